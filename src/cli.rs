@@ -1,0 +1,68 @@
+//! The command line: a file for each command, and the only place that prints.
+
+mod arguments;
+mod cosim;
+mod decode;
+mod design;
+mod encode;
+mod generate;
+mod init;
+mod print;
+mod vectors;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::{Error, Result};
+
+/// Generates polar permutation decoders: models, Verilog, golden vectors and co-simulation.
+#[derive(Parser)]
+#[command(
+    name = "polarperm",
+    version,
+    after_help = "Exit status: 0 done, 1 a check found a mismatch, 2 bad input or a missing tool."
+)]
+enum Command {
+    Init(init::Init),
+    Design(design::Show),
+    Encode(encode::Encode),
+    Decode(decode::Decode),
+    Generate(generate::Generate),
+    Vectors(vectors::Vectors),
+    Cosim(cosim::Cosim),
+}
+
+/// How a command ended that was able to do its work.
+enum Status {
+    Done,
+    CheckFailed,
+}
+
+impl Command {
+    fn run(self) -> Result<Status> {
+        match self {
+            Self::Init(command) => command.run()?,
+            Self::Design(command) => command.run()?,
+            Self::Encode(command) => command.run()?,
+            Self::Decode(command) => command.run()?,
+            Self::Generate(command) => command.run()?,
+            Self::Vectors(command) => command.run()?,
+            Self::Cosim(command) => return command.run(),
+        }
+        Ok(Status::Done)
+    }
+}
+
+pub fn main() -> ExitCode {
+    match Command::parse().run() {
+        Ok(Status::Done) => ExitCode::SUCCESS,
+        Ok(Status::CheckFailed) => ExitCode::from(1),
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            print::note(format!("error: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}

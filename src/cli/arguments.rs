@@ -1,0 +1,80 @@
+//! Arguments that several commands share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::print;
+use crate::files::{self, Output};
+use crate::{Design, Result};
+
+#[derive(Args)]
+pub struct DesignFile {
+    /// The design file
+    pub design: PathBuf,
+    /// Overrides a key of the design file; may be repeated
+    #[arg(long, value_name = "SECTION.KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+impl DesignFile {
+    pub fn overrides(&self) -> Vec<&str> {
+        self.set.iter().map(String::as_str).collect()
+    }
+
+    pub fn load(&self) -> Result<Design> {
+        Design::load(&self.design, &self.overrides())
+    }
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// Writes to this file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Replaces files that polarperm did not make
+    #[arg(long)]
+    pub force: bool,
+    /// Prints one JSON document
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Destination {
+    /// Commands open it before their work, so that a refusal comes at once.
+    pub fn open(&self) -> Result<Output> {
+        Output::create(self.output.as_deref(), self.force)
+    }
+
+    /// Writes the result in the form that was asked for.
+    pub fn deliver(&self, mut output: Output, text: &str, document: Value) -> Result<()> {
+        output.line(if self.json { print::json(document) } else { text.trim_end().to_owned() })?;
+        output.finish()
+    }
+}
+
+#[derive(Args)]
+pub struct Folder {
+    /// The folder to write into
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Replaces files that polarperm did not make
+    #[arg(long)]
+    pub force: bool,
+    /// Prints the files' names as one JSON document
+    #[arg(long)]
+    json: bool,
+}
+
+impl Folder {
+    pub fn write(&self, files: &[(String, String)]) -> Result<()> {
+        files::write_all(&self.output, files, self.force)?;
+        self.announce(files.iter().map(|(name, _)| name.as_str()))
+    }
+
+    pub fn announce<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<()> {
+        let paths: Vec<_> = names.map(|name| self.output.join(name).display().to_string()).collect();
+        print::out(&if self.json { print::json(json!({ "files": paths })) } else { paths.join("\n") })
+    }
+}

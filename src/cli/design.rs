@@ -1,0 +1,70 @@
+//! `polarperm design`
+
+use clap::Args;
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::arguments::{DesignFile, Destination};
+use super::print;
+use crate::design::{STOPS, spelling};
+use crate::model::Algorithm;
+use crate::{Design, Result};
+
+/// Shows a design; with -o, writes it with its frozen set and ensemble pinned
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm design decoder.toml -o pinned.toml")]
+pub struct Show {
+    #[command(flatten)]
+    file: DesignFile,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Show {
+    pub fn run(self) -> Result<()> {
+        let design = self.file.load()?;
+        if let Some(path) = &self.destination.output {
+            let mut output = self.destination.open()?;
+            output.write(design.pinned())?;
+            output.finish()?;
+            if path == "-" {
+                return Ok(());
+            }
+        }
+        print::out(&if self.destination.json { print::json(document(&design)) } else { summary(&design) })
+    }
+}
+
+fn document(design: &Design) -> Value {
+    let Algorithm { code, members, stop, widths } = &design.algorithm;
+    json!({
+        "name": design.name,
+        "n": code.n(),
+        "k": code.k(),
+        "crc": code.crc().to_string(),
+        "frozen": code.frozen_positions(),
+        "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
+        "stop": spelling(&STOPS, *stop),
+        "channel_bits": widths.channel,
+        "internal_bits": widths.internal,
+        "fraction_bits": widths.fraction,
+        "architecture": design.hardware.architecture.to_string(),
+        "cores": design.hardware.cores,
+        "lanes": design.hardware.lanes,
+        "llrs_per_beat": design.hardware.llrs_per_beat,
+        "bits_per_beat": design.hardware.bits_per_beat,
+    })
+}
+
+fn summary(design: &Design) -> String {
+    let Algorithm { code, members, stop, widths } = &design.algorithm;
+    let facts = print::facts(&[
+        ("name", design.name.clone()),
+        ("code", format!("({},{}), CRC {}", code.n(), code.k(), code.crc())),
+        ("frozen", code.frozen_positions().iter().join(" ")),
+        ("bits", format!("{} channel, {} internal, {} fraction", widths.channel, widths.internal, widths.fraction)),
+        ("hardware", design.hardware.to_string()),
+        ("ensemble", format!("L = {}, stop {}", members.len(), spelling(&STOPS, *stop))),
+    ]);
+    facts + &members.iter().enumerate().map(|(number, member)| format!("{number:8}  {member}")).join("\n")
+}

@@ -1,0 +1,40 @@
+//! `polarperm init`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::arguments::Destination;
+use super::print;
+use crate::{Result, design};
+
+/// Writes a commented design file to start from
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm init decoder.toml --set code.n=512 --set code.k=256")]
+pub struct Init {
+    /// The file to write; standard output without it
+    #[arg(conflicts_with = "output")]
+    file: Option<PathBuf>,
+    /// Sets a key of the new file; may be repeated
+    #[arg(long, value_name = "SECTION.KEY=VALUE")]
+    set: Vec<String>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Init {
+    pub fn run(self) -> Result<()> {
+        let text = design::template(&self.set.iter().map(String::as_str).collect::<Vec<_>>())?;
+        let Destination { output, force, json } = self.destination;
+        let path = self.file.or(output);
+        let destination = Destination { json: json && path.is_none(), output: path, force };
+        destination.deliver(destination.open()?, &text, json!({ "design": text }))?;
+        match destination.output {
+            Some(path) if json => print::out(&print::json(json!({ "files": [path.display().to_string()] })))?,
+            Some(path) => print::note(format!("wrote {}", path.display())),
+            None => {}
+        }
+        Ok(())
+    }
+}

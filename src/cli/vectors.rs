@@ -1,0 +1,35 @@
+//! `polarperm vectors`
+
+use clap::{Args, value_parser};
+
+use super::arguments::{DesignFile, Folder};
+use super::print;
+use crate::Result;
+use crate::flow::vectors;
+
+/// Writes golden vectors that $readmemh loads
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm vectors decoder.toml -o vectors --frames 500")]
+pub struct Vectors {
+    #[command(flatten)]
+    design: DesignFile,
+    /// The number of frames
+    #[arg(long, default_value_t = 100, value_parser = value_parser!(u64).range(1..=vectors::MOST_FRAMES))]
+    frames: u64,
+    /// Chooses the frames
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+impl Vectors {
+    pub fn run(self) -> Result<()> {
+        let design = self.design.load()?;
+        let bar = print::progress(self.frames);
+        let (folder, force) = (&self.folder.output, self.folder.force);
+        vectors::write(&design, self.frames as usize, self.seed, folder, force, |frames| bar.inc(frames as u64))?;
+        drop(bar);
+        self.folder.announce(vectors::FILES.iter().map(|file| file.name))
+    }
+}

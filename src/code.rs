@@ -1,0 +1,122 @@
+//! Polar codes: the transform, frozen sets, constructions and the CRC.
+
+pub mod crc;
+pub mod gaussian;
+pub mod nr;
+
+use std::ops::BitXorAssign;
+
+use crc::Crc;
+
+/// A polar code whose length is a power of two, with an optional outer CRC.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Code {
+    frozen: Vec<bool>,
+    information: Vec<usize>,
+    crc: Crc,
+}
+
+impl Code {
+    /// The caller has checked that the mask leaves room for a message beside the CRC.
+    pub fn new(frozen: Vec<bool>, crc: Crc) -> Self {
+        let information: Vec<_> = (0..frozen.len()).filter(|&i| !frozen[i]).collect();
+        assert!(frozen.len().is_power_of_two() && information.len() > crc.bits());
+        Self { frozen, information, crc }
+    }
+
+    pub fn n(&self) -> usize {
+        self.frozen.len()
+    }
+
+    /// log2(n).
+    pub fn layers(&self) -> usize {
+        self.n().ilog2() as usize
+    }
+
+    /// Message bits, the CRC not counted.
+    pub fn k(&self) -> usize {
+        self.information.len() - self.crc.bits()
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.k() as f64 / self.n() as f64
+    }
+
+    pub fn crc(&self) -> Crc {
+        self.crc
+    }
+
+    pub fn frozen(&self) -> &[bool] {
+        &self.frozen
+    }
+
+    pub fn frozen_positions(&self) -> Vec<usize> {
+        (0..self.n()).filter(|&i| self.frozen[i]).collect()
+    }
+
+    /// The positions of the message bits and then of the CRC bits, ascending.
+    pub fn information(&self) -> &[usize] {
+        &self.information
+    }
+
+    /// Encodes k bits, or k words that hold one frame in each bit.
+    pub fn encode<B: Bit>(&self, message: &[B]) -> Vec<B> {
+        let mut codeword = vec![B::default(); self.n()];
+        let check = self.crc.remainder(message.iter().copied());
+        for (&position, &bit) in self.information.iter().zip(message.iter().chain(&check)) {
+            codeword[position] = bit;
+        }
+        transform(&mut codeword);
+        codeword
+    }
+
+    /// The message and CRC bits behind a codeword.
+    pub fn information_bits<B: Bit>(&self, mut codeword: Vec<B>) -> Vec<B> {
+        transform(&mut codeword);
+        self.information.iter().map(|&i| codeword[i]).collect()
+    }
+}
+
+/// A bit, or a word of bits from as many frames.
+pub trait Bit: Copy + Default + BitXorAssign {}
+impl<B: Copy + Default + BitXorAssign> Bit for B {}
+
+/// x = u F^⊗m with F = [1 0; 1 1], in natural order. It is its own inverse.
+#[inline]
+pub fn transform<B: Bit>(bits: &mut [B]) {
+    for half in (0..bits.len().ilog2()).map(|layer| 1 << layer) {
+        for block in bits.chunks_exact_mut(2 * half) {
+            let (low, high) = block.split_at_mut(half);
+            low.iter_mut().zip(high).for_each(|(low, high)| *low ^= *high);
+        }
+    }
+}
+
+/// Freezes all but the last `dimension` entries of an order that runs from least to most reliable.
+pub fn freeze(order: &[usize], dimension: usize) -> Vec<bool> {
+    let mut frozen = vec![true; order.len()];
+    order.iter().rev().take(dimension).for_each(|&i| frozen[i] = false);
+    frozen
+}
+
+/// The noise variance of BPSK at an Eb/N0 in dB.
+pub fn noise_variance(ebn0: f64, rate: f64) -> f64 {
+    1.0 / (2.0 * rate * libm::pow(10.0, ebn0 / 10.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+
+    #[test]
+    fn the_transform_is_the_kronecker_power() {
+        let u = Random::new(1).bits(64);
+        let mut x = u.clone();
+        transform(&mut x);
+        for (column, &bit) in x.iter().enumerate() {
+            let ones = (0..64).filter(|&row| u[row] && row & column == column).count();
+            assert_eq!(bit, ones % 2 == 1);
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The outer CRC: a register that starts at zero, takes message bit 0 first, and is appended
+//! highest term first with no final XOR.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::Bit;
+use crate::error::quoted;
+
+/// A generator polynomial with its leading term. The polynomial 1 is "no CRC".
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Crc(u64);
+
+const NAMED: [(&str, Crc); 6] = [
+    ("none", Crc::NONE),
+    ("crc6", Crc(0x61)),
+    ("crc8", Crc::CRC8),
+    ("crc11", Crc(0xE21)),
+    ("crc16", Crc(0x11021)),
+    ("crc24c", Crc(0x1B2B117)),
+];
+
+impl Crc {
+    pub const NONE: Self = Self(1);
+    pub const CRC8: Self = Self(0x1D5);
+
+    pub fn bits(self) -> usize {
+        self.0.ilog2() as usize
+    }
+
+    /// The bits to append to `message`. They are all zero for a message that carries its CRC.
+    pub fn remainder<B: Bit>(self, message: impl Iterator<Item = B>) -> Vec<B> {
+        let bits = self.bits();
+        if bits == 0 {
+            return Vec::new();
+        }
+        let taps: Vec<_> = (1..=bits).filter(|lag| self.0 >> (bits - lag) & 1 == 1).collect();
+        let mut dividend: Vec<B> = message.chain(std::iter::repeat_n(B::default(), bits)).collect();
+        let length = dividend.len() - bits;
+        for position in 0..length {
+            let quotient = dividend[position];
+            taps.iter().for_each(|lag| dividend[position + lag] ^= quotient);
+        }
+        dividend.split_off(length)
+    }
+
+    /// Whether `bits` end in their CRC.
+    pub fn passes(self, bits: &[bool]) -> bool {
+        !self.remainder(bits.iter().copied()).contains(&true)
+    }
+
+    /// For each bit of a `length`-bit word, what it adds to the word's remainder.
+    pub fn columns(self, length: usize) -> Vec<u64> {
+        let reduce = |value: u64| if value >> self.bits() == 1 { value ^ self.0 } else { value };
+        let last = reduce(1 << self.bits());
+        let mut columns: Vec<_> =
+            std::iter::successors(Some(last), |column| Some(reduce(column << 1))).take(length).collect();
+        columns.reverse();
+        columns
+    }
+}
+
+impl FromStr for Crc {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let lower = text.to_ascii_lowercase();
+        if let Some(&(_, crc)) = NAMED.iter().find(|(name, _)| *name == lower.replace('-', "")) {
+            return Ok(crc);
+        }
+        match lower.strip_prefix("0x").and_then(|hex| u64::from_str_radix(hex, 16).ok()) {
+            Some(polynomial) if polynomial % 2 == 1 && (3..1 << 33).contains(&polynomial) => Ok(Self(polynomial)),
+            Some(_) => Err(format!(
+                "the polynomial {} needs a degree from 1 to 32 and both end terms, as in \"0x1D5\"",
+                quoted(text)
+            )),
+            None => Err(format!(
+                "{} is no CRC; use {} or a polynomial such as \"0x1D5\"",
+                quoted(text),
+                NAMED.map(|(name, _)| name).join(", ")
+            )),
+        }
+    }
+}
+
+impl fmt::Display for Crc {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match NAMED.iter().find(|(_, crc)| crc == self) {
+            Some((name, _)) => f.write_str(name),
+            None => write!(f, "0x{:X}", self.0),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_catalogue_check_values_come_out() {
+        let digits: Vec<bool> =
+            b"123456789".iter().flat_map(|byte| (0..8).rev().map(move |i| byte >> i & 1 == 1)).collect();
+        // CRC-16/XMODEM and CRC-8/DVB-S2 share these conventions.
+        for (name, check) in [("crc16", 0x31C3), ("crc8", 0xBC)] {
+            let crc: Crc = name.parse().unwrap();
+            let remainder = crc.remainder(digits.iter().copied());
+            assert_eq!(remainder.iter().fold(0, |sum, &bit| sum << 1 | u64::from(bit)), check);
+            assert!(crc.passes(&[digits.clone(), remainder].concat()));
+
+            let columns = crc.columns(digits.len());
+            assert_eq!(columns.iter().zip(&digits).filter(|(_, bit)| **bit).fold(0, |sum, (c, _)| sum ^ c), check);
+        }
+    }
+}

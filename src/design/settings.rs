@@ -1,0 +1,225 @@
+//! The keys of a design file and of `--set`, each with the place that it came from.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::{Range, RangeInclusive};
+use std::path::Path;
+
+use itertools::Itertools;
+use toml_edit::{Document, Item, TableLike, Value};
+
+use super::FORMAT;
+use crate::error::quoted;
+use crate::{Error, Result, files};
+
+pub const KEYS: &[&str] = &[
+    "format",
+    "name",
+    "code.n",
+    "code.k",
+    "code.construction",
+    "code.frozen",
+    "code.design_ebn0",
+    "code.crc",
+    "ensemble.size",
+    "ensemble.method",
+    "ensemble.min_distance",
+    "ensemble.seed",
+    "ensemble.layers",
+    "ensemble.maps",
+    "ensemble.stop",
+    "fixed.channel_bits",
+    "fixed.internal_bits",
+    "fixed.fraction_bits",
+    "hardware.architecture",
+    "hardware.cores",
+    "hardware.lanes",
+    "hardware.llrs_per_beat",
+    "hardware.bits_per_beat",
+];
+
+/// Keys that say the same thing in different ways. One from `--set` replaces the file's.
+const ALTERNATIVES: [&[&str]; 2] =
+    [&["code.construction", "code.frozen"], &["ensemble.method", "ensemble.layers", "ensemble.maps"]];
+
+#[derive(Clone)]
+struct Setting {
+    value: Value,
+    /// `None` for an override.
+    line: Option<usize>,
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    source: String,
+    values: BTreeMap<String, Setting>,
+}
+
+impl Settings {
+    pub fn load(path: &Path, overrides: &[&str]) -> Result<Self> {
+        Self::parse(&path.display().to_string(), &files::read_text(path)?, overrides)
+    }
+
+    pub fn parse(source: &str, text: &str, overrides: &[&str]) -> Result<Self> {
+        let text = files::normalise(text);
+        let ends: Vec<_> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        let line =
+            |span: Option<Range<usize>>| 1 + span.map_or(0, |span| ends.partition_point(|&end| end < span.start));
+        let document = Document::parse(text.as_str())
+            .map_err(|error| Error::input(format!("{source}:{}", line(error.span())), error.message()))?;
+        let mut settings = Self { source: source.to_owned(), values: BTreeMap::new() };
+        settings.collect("", document.as_table(), &line);
+        settings.with(overrides)
+    }
+
+    /// These settings with `section.key=value` overrides on top.
+    pub fn with(&self, overrides: &[&str]) -> Result<Self> {
+        let mut settings = self.clone();
+        for text in overrides {
+            let Some((key, value)) = text.split_once('=').map(|(key, value)| (key.trim(), value.trim())) else {
+                return Err(Error::input("--set", format!("{} is not `section.key=value`", quoted(text))));
+            };
+            for rival in ALTERNATIVES.iter().filter(|keys| keys.contains(&key)).copied().flatten() {
+                settings.values.retain(|other, setting| other != rival || setting.line.is_none());
+            }
+            // The shell eats quotes, so whatever is no TOML value is a string.
+            let value = value.parse().unwrap_or_else(|_| Value::from(value));
+            settings.values.insert(key.to_owned(), Setting { value, line: None });
+        }
+        settings.check()?;
+        Ok(settings)
+    }
+
+    fn collect(&mut self, prefix: &str, table: &dyn TableLike, line: &impl Fn(Option<Range<usize>>) -> usize) {
+        for (name, item) in table.iter() {
+            let key = format!("{prefix}{name}");
+            let is_section = KEYS.iter().any(|known| known.split_once('.').is_some_and(|(section, _)| section == key));
+            match (item.as_table_like(), Item::into_value(item.clone())) {
+                (Some(inner), _) if prefix.is_empty() && (is_section || !inner.is_empty()) => {
+                    self.collect(&format!("{key}."), inner, line);
+                }
+                (_, Ok(value)) => {
+                    let line = Some(line(table.key(name).and_then(|key| key.span())));
+                    self.values.insert(key, Setting { value, line });
+                }
+                (_, Err(_)) => {}
+            }
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        // A newer file has keys that this release lacks, and its version is the better message.
+        if let Some(format) = self.integer("format", 1..=usize::MAX)?.filter(|&format| format > FORMAT) {
+            return Err(
+                self.error("format", format!("is {format}, and this release reads up to {FORMAT}; upgrade polarperm"))
+            );
+        }
+        if let Some(key) = self.values.keys().find(|key| !KEYS.contains(&key.as_str())) {
+            let cause = format!("unknown key {}; did you mean `{}`?", quoted(key), nearest(key));
+            return Err(Error::input(self.place(key), cause));
+        }
+        for keys in ALTERNATIVES {
+            if let [first, second, ..] = keys.iter().filter(|key| self.has(key)).collect_vec()[..] {
+                return Err(self.error(second, format!("and `{first}` exclude each other; remove one")));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.values.contains_key(key)
+    }
+
+    /// The value of `key` as TOML text.
+    pub fn written(&self, key: &str) -> Option<String> {
+        self.values.get(key).map(|setting| setting.value.clone().decorated("", "").to_string())
+    }
+
+    fn place(&self, key: &str) -> String {
+        match self.values.get(key).map(|setting| setting.line) {
+            Some(Some(line)) => format!("{}:{line}", self.source),
+            Some(None) => format!("{} (--set)", self.source),
+            None => self.source.clone(),
+        }
+    }
+
+    /// An error that reads "place: `key` cause".
+    pub fn error(&self, key: &str, cause: impl Display) -> Error {
+        Error::input(self.place(key), format!("`{key}` {cause}"))
+    }
+
+    /// The value of `key` as `read` makes it out; where it cannot, an error with what is `expected`.
+    pub fn get<T>(&self, key: &str, expected: &str, read: impl FnOnce(&Value) -> Option<T>) -> Result<Option<T>> {
+        debug_assert!(KEYS.contains(&key), "{key}");
+        let Some(Setting { value, .. }) = self.values.get(key) else { return Ok(None) };
+        let found = || quoted(&self.written(key).unwrap_or_default()).replace("\\\"", "\"");
+        read(value).map(Some).ok_or_else(|| self.error(key, format!("must be {expected}, not {}", found())))
+    }
+
+    pub fn integer(&self, key: &str, range: RangeInclusive<usize>) -> Result<Option<usize>> {
+        let expected = match *range.end() {
+            usize::MAX => format!("an integer from {} up", range.start()),
+            end => format!("an integer from {} to {end}", range.start()),
+        };
+        self.get(key, &expected, |value| index(value).filter(|value| range.contains(value)))
+    }
+
+    pub fn power_of_two(&self, key: &str, range: RangeInclusive<usize>) -> Result<Option<usize>> {
+        let expected = format!("a power of two from {} to {}", range.start(), range.end());
+        self.get(key, &expected, |value| index(value).filter(|value| value.is_power_of_two() && range.contains(value)))
+    }
+
+    pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Result<Option<f64>> {
+        self.get(key, &format!("a number from {} to {}", range.start(), range.end()), |value| {
+            value.as_float().or(value.as_integer().map(|value| value as f64)).filter(|value| range.contains(value))
+        })
+    }
+
+    pub fn choice<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
+        let expected = choices.iter().map(|(name, _)| format!("\"{name}\"")).join(" or ");
+        self.get(key, &expected, |value| {
+            let text = value.as_str()?;
+            choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, choice)| choice)
+        })
+    }
+
+    /// A list of distinct positions below `n`.
+    pub fn positions(&self, key: &str, n: usize) -> Result<Option<Vec<usize>>> {
+        let positions = self.get(key, "a list of positions", indices)?;
+        let list = positions.as_deref().unwrap_or_default();
+        if let Some(position) = list.iter().find(|&&position| position >= n) {
+            return Err(self.error(key, format!("holds {position}, but positions run from 0 to {}", n - 1)));
+        }
+        if let Some(position) = list.iter().duplicates().next() {
+            return Err(self.error(key, format!("holds {position} twice")));
+        }
+        Ok(positions)
+    }
+}
+
+pub fn index(value: &Value) -> Option<usize> {
+    value.as_integer()?.try_into().ok()
+}
+
+pub fn indices(value: &Value) -> Option<Vec<usize>> {
+    value.as_array()?.iter().map(index).collect()
+}
+
+/// How a design file spells one of `choices`.
+pub fn spelling<T: PartialEq>(choices: &[(&'static str, T)], choice: T) -> &'static str {
+    choices.iter().find(|(_, other)| *other == choice).expect("every choice has a spelling").0
+}
+
+/// A key in the wrong section is nearest to itself in the right one.
+fn nearest(key: &str) -> &'static str {
+    let short = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
+    let last = |key: &str| short(key.rsplit('.').next().unwrap_or(key));
+    let distance = |known: &str| {
+        (strsim::damerau_levenshtein(&last(key), &last(known)) > 0, strsim::damerau_levenshtein(&short(key), known))
+    };
+    KEYS.iter().copied().min_by_key(|known| distance(known)).unwrap_or_default()
+}

@@ -1,0 +1,37 @@
+//! The commented design file that `init` writes.
+
+use super::{Design, Settings};
+use crate::Result;
+
+const TEMPLATE: &str = include_str!("template.toml");
+
+/// The template with `overrides` written in. It is checked as any design is.
+pub fn template(overrides: &[&str]) -> Result<String> {
+    let settings = Settings::parse("the new design", TEMPLATE, overrides)?;
+    Design::resolve(&settings)?;
+    let mut section = String::new();
+    let mut text = String::new();
+    for line in TEMPLATE.lines() {
+        if let Some(name) = line.strip_prefix('[') {
+            section = name.replace(']', ".");
+        }
+        let key = line.trim_start_matches("# ").split_once(" = ").map_or("", |(key, _)| key);
+        match settings.written(&format!("{section}{key}")) {
+            Some(value) => text += &format!("{key} = {value}{}\n", line.find("  #").map_or("", |at| &line[at..])),
+            None => text += &format!("{line}\n"),
+        }
+    }
+    Ok(text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_template_shows_every_key() {
+        for key in crate::design::settings::KEYS {
+            assert!(TEMPLATE.contains(&format!("{} = ", key.rsplit('.').next().unwrap())), "{key}");
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The members of an ensemble, and the ways to choose them.
+
+pub mod bound;
+pub mod gf2;
+mod map;
+
+use std::fmt;
+
+use itertools::Itertools;
+pub use map::IndexMap;
+
+use crate::code::{Code, transform};
+use crate::random::Random;
+
+/// One SC decoder's view of a frame: LLR i moves to position `map(i)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Member {
+    map: IndexMap,
+    positions: Vec<usize>,
+    frozen: Vec<bool>,
+}
+
+impl Member {
+    /// A layer permutation moves the frozen set along. Any other map must keep the code as it is,
+    /// since the permuted code would otherwise be no polar code; `None` says that it does not.
+    pub fn new(map: IndexMap, code: &Code) -> Option<Self> {
+        let mut member = Self { positions: map.positions(), map, frozen: code.frozen().to_vec() };
+        if member.map.layers().is_some() {
+            member.frozen = member.permute(code.frozen());
+        } else if !member.keeps(code) {
+            return None;
+        }
+        Some(member)
+    }
+
+    /// Permutes 128 random codewords at once. A map that does not keep the code moves at least
+    /// half of all codewords out of it.
+    fn keeps(&self, code: &Code) -> bool {
+        let mut random = Random::new(0);
+        let mut draw = || u128::from(random.word()) << 64 | u128::from(random.word());
+        let mut words: Vec<_> = code.frozen().iter().map(|&frozen| if frozen { 0 } else { draw() }).collect();
+        transform(&mut words);
+        words = self.permute(&words);
+        transform(&mut words);
+        words.iter().zip(code.frozen()).all(|(&word, &frozen)| !frozen || word == 0)
+    }
+
+    pub fn map(&self) -> &IndexMap {
+        &self.map
+    }
+
+    /// Where each of 0..n moves to.
+    pub fn positions(&self) -> &[usize] {
+        &self.positions
+    }
+
+    /// The frozen mask that this member decodes with.
+    pub fn frozen(&self) -> &[bool] {
+        &self.frozen
+    }
+
+    pub fn permute<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        let mut moved = values.to_vec();
+        self.positions.iter().zip(values).for_each(|(&to, &value)| moved[to] = value);
+        moved
+    }
+
+    pub fn unpermute<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        self.positions.iter().map(|&from| values[from]).collect()
+    }
+}
+
+impl fmt::Display for Member {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.map.layers() {
+            Some(layers) => write!(f, "layers {layers:?}"),
+            None => write!(f, "columns {:?}, offset {}", self.map.columns(), self.map.offset()),
+        }
+    }
+}
+
+/// m!, the number of layer permutations.
+pub fn layer_permutations(layers: usize) -> usize {
+    (1..=layers).fold(1, usize::saturating_mul)
+}
+
+/// The identity and then distinct random layer permutations, `size` in all and at most m!.
+pub fn random(layers: usize, size: usize, seed: u64) -> Vec<IndexMap> {
+    let mut random = Random::new(seed);
+    let identity: Vec<_> = (0..layers).collect();
+    let draws = std::iter::successors(Some(identity), |last| {
+        let mut next = last.clone();
+        random.shuffle(&mut next);
+        Some(next)
+    });
+    draws.unique().take(size.min(layer_permutations(layers))).map(|layers| IndexMap::of_layers(&layers)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::code::crc::Crc;
+
+    #[test]
+    fn llrs_and_frozen_flags_move_forward_under_a_three_cycle() {
+        let frozen = (0..8).map(|i| i < 2).collect();
+        let member = Member::new(IndexMap::of_layers(&[1, 2, 0]), &Code::new(frozen, Crc::NONE)).unwrap();
+        assert_eq!(member.positions(), [0, 2, 4, 6, 1, 3, 5, 7]);
+        assert_eq!(member.permute(&[0, 1, 2, 3, 4, 5, 6, 7]), [0, 4, 1, 5, 2, 6, 3, 7]);
+        assert_eq!(member.frozen().iter().positions(|&frozen| frozen).collect_vec(), [0, 2]);
+    }
+
+    #[test]
+    fn an_affine_map_must_keep_the_code() {
+        let code = |frozen: &[usize]| Code::new((0..8).map(|i| frozen.contains(&i)).collect(), Crc::NONE);
+        let map = IndexMap::new(vec![5, 2, 4], 3).unwrap();
+        assert!(Member::new(map.clone(), &code(&[0, 1, 2, 4])).is_some());
+        assert!(Member::new(map, &code(&[0, 1, 2])).is_none());
+    }
+
+    #[test]
+    fn a_random_ensemble_starts_with_the_identity_and_never_repeats() {
+        let maps = random(3, 16, 5);
+        assert_eq!(maps[0], IndexMap::identity(3));
+        assert_eq!(maps.iter().unique().count(), 6);
+    }
+}

@@ -1,0 +1,83 @@
+//! Builds and runs the testbench under Verilator or Icarus.
+
+use std::path::{Path, PathBuf};
+
+use super::tool::{self, Scratch, Tool};
+use crate::Result;
+
+const VERILATOR: Tool = Tool { program: "verilator", install: "sudo apt install verilator g++ make" };
+const MAKE: Tool = Tool { program: "make", ..VERILATOR };
+const IVERILOG: Tool = Tool { program: "iverilog", install: "sudo apt install iverilog" };
+const VVP: Tool = Tool { program: "vvp", ..IVERILOG };
+
+/// Below this many bytes of Verilog times cycles, optimising takes the compiler longer than it saves.
+const WORTH_OPTIMISING: usize = 1 << 35;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Simulator {
+    Verilator,
+    Icarus,
+}
+
+pub struct Sources<'a> {
+    pub name: &'a str,
+    pub decoder: &'a str,
+    pub testbench: String,
+    /// About how many cycles will run.
+    pub cycles: usize,
+}
+
+/// A compiled testbench.
+pub struct Simulation {
+    program: PathBuf,
+    arguments: Vec<String>,
+    _folder: Scratch,
+}
+
+impl Simulator {
+    pub fn require(self) -> Result<()> {
+        let tools = if self == Self::Verilator { [VERILATOR, MAKE] } else { [IVERILOG, VVP] };
+        tools.iter().try_for_each(Tool::require)
+    }
+
+    pub fn build(self, sources: &Sources, with_waveform: bool) -> Result<Simulation> {
+        let folder = Scratch::new()?;
+        folder.write("decoder.v", sources.decoder)?;
+        folder.write("testbench.v", &sources.testbench)?;
+        if self == Self::Icarus {
+            IVERILOG.run(folder.path(), &["-g2001", "-o", "testbench", "testbench.v", "decoder.v"])?;
+            let arguments = vec!["-n".into(), folder.path().join("testbench").display().to_string()];
+            return Ok(Simulation { program: VVP.program.into(), arguments, _folder: folder });
+        }
+        folder.write("harness.cpp", include_str!("../../testbench/harness.cpp"))?;
+        let trace = if with_waveform { "--trace" } else { "" };
+        let verilate = format!(
+            "--cc --exe --prefix Vtestbench --top-module {}_tb -DVERILATOR_HARNESS --x-initial unique --unroll-count 4 \
+             --output-split 0 --output-split-cfuncs 500 -Wno-fatal -Wno-lint {trace} testbench.v decoder.v harness.cpp",
+            sources.name
+        );
+        VERILATOR.run(folder.path(), &verilate.split_whitespace().collect::<Vec<_>>())?;
+        let level = u8::from(sources.cycles.saturating_mul(sources.decoder.len()) > WORTH_OPTIMISING);
+        let make = format!(
+            "-C obj_dir -f Vtestbench.mk -j {} OPT_FAST=-O{level} OPT_GLOBAL=-O0",
+            rayon::current_num_threads()
+        );
+        MAKE.run(folder.path(), &make.split(' ').collect::<Vec<_>>())?;
+        Ok(Simulation { program: folder.path().join("obj_dir/Vtestbench"), arguments: Vec::new(), _folder: folder })
+    }
+}
+
+impl Simulation {
+    /// Runs on the vectors in `folder`, and returns the log, which holds a verdict unless a
+    /// waveform cut the run short.
+    pub fn run(&self, folder: &Path, plusargs: &[String]) -> Result<String> {
+        let output = tool::start(&self.program, folder, &[&self.arguments, plusargs].concat())?;
+        let log = tool::printed(&output);
+        let has_verdict = log.lines().any(|line| line == "PASS" || line == "FAIL");
+        if has_verdict || folder.join("waveform.vcd").exists() {
+            Ok(log)
+        } else {
+            Err(tool::failure("the testbench", &output))
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Fills in the self-checking testbench.
+
+use crate::rtl::{BURST, Circuit, user};
+
+/// The testbench of a decoder, with room for `frames` frames.
+pub fn text(circuit: &Circuit, frames: usize) -> String {
+    let (design, timing) = (circuit.design(), circuit.timing());
+    let [.., metric] = user::fields(design);
+    let numbers = [
+        ("@N@", design.n()),
+        ("@K@", design.k()),
+        ("@FRAMES@", frames),
+        ("@BURST@", BURST),
+        ("@LLRS_PER_BEAT@", design.hardware.llrs_per_beat),
+        ("@BITS_PER_BEAT@", design.hardware.bits_per_beat),
+        ("@USER_BITS@", user::width(design)),
+        ("@METRIC_LOW@", metric.low),
+        ("@LATENCY@", timing.latency_cycles),
+        ("@SPACING@", timing.cycles_per_frame),
+    ];
+    let shortcuts = circuit.shortcut().map_or(String::new(), |signal| {
+        let indent = " ".repeat(12);
+        format!("`ifndef NETLIST\n{indent}if (pass == WORST_CASE) force dut.{signal} = 0;\n{indent}else release dut.{signal};\n`endif\n")
+    });
+    let text = include_str!("../../testbench/testbench.v")
+        .replace("@SHORTCUTS@\n", &shortcuts)
+        .replace("@NAME@", design.name());
+    numbers.iter().fold(text, |text, (key, number)| text.replace(key, &number.to_string()))
+}

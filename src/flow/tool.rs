@@ -1,0 +1,85 @@
+//! Outside programs, and the scratch folder that they run in.
+//!
+//! Tools see only file names of our own making, relative to that folder, so no path of a user's
+//! ever reaches a script or a shell.
+
+use std::ffi::OsStr;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+use std::{env, fs};
+
+use itertools::Itertools;
+use tempfile::TempDir;
+
+use crate::{Error, Result};
+
+pub struct Tool {
+    pub program: &'static str,
+    /// A command that installs it.
+    pub install: &'static str,
+}
+
+impl Tool {
+    pub fn require(&self) -> Result<()> {
+        let found = env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|folder| {
+            folder.join(self.program).is_file() || folder.join(self.program).with_extension("exe").is_file()
+        });
+        if found { Ok(()) } else { Err(self.missing()) }
+    }
+
+    fn missing(&self) -> Error {
+        Error::Tool(format!("`{}` is not on the PATH; install it with `{}`", self.program, self.install))
+    }
+
+    /// Runs the tool, and returns what it printed.
+    pub fn run(&self, folder: &Path, arguments: &[impl AsRef<OsStr>]) -> Result<String> {
+        let output = match start(self.program.as_ref(), folder, arguments) {
+            Err(Error::Io { source, .. }) if source.kind() == ErrorKind::NotFound => return Err(self.missing()),
+            other => other?,
+        };
+        if output.status.success() { Ok(printed(&output)) } else { Err(failure(self.program, &output)) }
+    }
+}
+
+pub fn start(program: &Path, folder: &Path, arguments: &[impl AsRef<OsStr>]) -> Result<Output> {
+    // Flags of a `make` that started us would steer the one that Verilator starts.
+    let mut command = Command::new(program);
+    command.args(arguments).current_dir(folder).env_remove("MAKEFLAGS").env("TMPDIR", folder).stdin(Stdio::null());
+    command.output().map_err(Error::io(program))
+}
+
+pub fn printed(output: &Output) -> String {
+    format!("{}{}", String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr))
+}
+
+pub fn failure(program: &str, output: &Output) -> Error {
+    Error::Tool(format!("`{program}` failed ({}):\n{}", output.status, printed(output).lines().tail(20).join("\n")))
+}
+
+/// A temporary folder, removed when dropped.
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    pub fn new() -> Result<Self> {
+        // Verilator's makefiles and Yosys' calls of ABC break on spaces, quotes and `$`.
+        let is_plain =
+            |path: &PathBuf| path.to_string_lossy().chars().all(|c| c.is_ascii_alphanumeric() || "/._-\\:".contains(c));
+        let parent = fs::canonicalize(env::temp_dir()).ok().filter(is_plain).unwrap_or("/tmp".into());
+        tempfile::Builder::new().prefix("polarperm-").tempdir_in(&parent).map(Self).map_err(Error::io(&parent))
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn write(&self, name: &str, text: &str) -> Result<()> {
+        let path = self.path().join(name);
+        fs::write(&path, text).map_err(Error::io(&path))
+    }
+
+    pub fn read(&self, name: &str) -> Result<String> {
+        let path = self.path().join(name);
+        fs::read_to_string(&path).map_err(Error::io(&path))
+    }
+}

@@ -1,0 +1,5 @@
+//! The `polarperm` command.
+
+fn main() -> std::process::ExitCode {
+    polarperm::cli::main()
+}

@@ -1,0 +1,25 @@
+//! The decoders in software. The reference judges the fixed-point model, and that model judges
+//! the hardware.
+
+pub mod fixed_point;
+pub mod ranking;
+pub mod reference;
+mod widths;
+
+pub use widths::Widths;
+
+use crate::code::Code;
+use crate::ensemble::Member;
+use ranking::Stop;
+
+/// All that the result of decoding depends on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Algorithm {
+    pub code: Code,
+    pub members: Vec<Member>,
+    pub stop: Stop,
+    pub widths: Widths,
+}
+
+#[cfg(test)]
+pub mod tests;

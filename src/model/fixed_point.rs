@@ -1,0 +1,133 @@
+//! The bit-accurate model. It interprets the schedule and defines what the hardware must do.
+
+use fixed::types::{I24F8, I56F8};
+
+use super::Algorithm;
+use super::ranking::{self, Decision};
+use crate::schedule::{self, Kind, Leaf, Operation};
+
+/// Wide enough for every design's LLRs, which are multiples of its step within its limit.
+pub type Llr = I24F8;
+type Metric = I56F8;
+
+pub fn f(a: Llr, b: Llr) -> Llr {
+    let magnitude = a.abs().min(b.abs());
+    if a.is_negative() == b.is_negative() { magnitude } else { -magnitude }
+}
+
+/// Before saturation.
+pub fn g(a: Llr, b: Llr, left: bool) -> Llr {
+    if left { b - a } else { b + a }
+}
+
+/// What deciding `bit` against `llr` costs.
+pub fn penalty(llr: Llr, bit: bool) -> Llr {
+    if llr.is_negative() == bit { Llr::ZERO } else { llr.abs() }
+}
+
+/// Decides a leaf, and returns whether a tie rule was needed: an LLR or a repetition's sum of 0
+/// decides 1, and of equal magnitudes the lowest index is the weakest.
+pub fn leaf(leaf: Leaf, llrs: &[Llr], bits: &mut [bool]) -> bool {
+    let hard = |bits: &mut [bool]| {
+        bits.iter_mut().zip(llrs).for_each(|(bit, llr)| *bit = !llr.is_positive());
+        llrs.contains(&Llr::ZERO)
+    };
+    match leaf {
+        Leaf::Rate1 => hard(bits),
+        Leaf::Rate0 => {
+            bits.fill(false);
+            false
+        }
+        Leaf::Repetition => {
+            let sum: Llr = llrs.iter().sum();
+            bits.fill(!sum.is_positive());
+            sum.is_zero()
+        }
+        Leaf::ParityCheck => {
+            let tied = hard(bits);
+            let odd = bits.iter().fold(false, |parity, bit| parity ^ bit);
+            let weakest = (0..llrs.len()).min_by_key(|&i| llrs[i].abs()).unwrap_or(0);
+            bits[weakest] ^= odd;
+            tied || odd && llrs[weakest + 1..].iter().any(|llr| llr.abs() == llrs[weakest].abs())
+        }
+    }
+}
+
+/// One member's way through one frame.
+pub struct Run {
+    pub decision: Decision,
+    /// Whether a tie or saturation let it depart from leaf-by-leaf SC.
+    pub inexact: bool,
+}
+
+pub struct Model<'a> {
+    algorithm: &'a Algorithm,
+    schedules: Vec<Vec<Operation>>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(algorithm: &'a Algorithm) -> Self {
+        let schedules = algorithm.members.iter().map(|member| schedule::compile(member.frozen())).collect();
+        Self { algorithm, schedules }
+    }
+
+    /// Decodes n LLRs given in steps, as the input port takes them.
+    pub fn decode(&self, bytes: &[i8]) -> Decision {
+        ranking::best(self.algorithm.stop, self.runs(bytes).map(|run| run.decision))
+    }
+
+    /// Whether nothing ties or saturates, so that the reference must decide the same.
+    pub fn is_exact(&self, bytes: &[i8]) -> bool {
+        self.runs(bytes).all(|run| !run.inexact)
+    }
+
+    fn runs(&self, bytes: &[i8]) -> impl Iterator<Item = Run> {
+        (0..self.schedules.len()).map(move |member| self.run(member, bytes, |_| ()))
+    }
+
+    /// Runs one member, and shows `observe` each penalty: one for a leaf, and one for each position
+    /// of a frozen half.
+    pub fn run(&self, number: usize, bytes: &[i8], mut observe: impl FnMut(Llr)) -> Run {
+        let Algorithm { code, members, widths, .. } = self.algorithm;
+        let in_steps = |steps: i16| Llr::from(steps) >> widths.fraction as u32;
+        let limit = in_steps(widths.internal_limit());
+        // The node at level t keeps its LLRs at 2^t..2^(t+1).
+        let mut llrs = vec![Llr::ZERO; code.n()];
+        llrs.extend(members[number].permute(bytes).iter().map(|&byte| in_steps(widths.saturate(byte).into())));
+        let mut bits = vec![false; code.n()];
+        let (mut metric, mut inexact) = (Metric::ZERO, false);
+
+        for operation in &self.schedules[number] {
+            let size = operation.size();
+            let (node, parent) = llrs[size..4 * size].split_at_mut(size);
+            let (a, b) = parent.split_at(size);
+            let (earlier, own) = bits[..operation.start + size].split_at_mut(operation.start);
+            let left = &mut earlier[operation.start.saturating_sub(size)..];
+            let mut charge = |penalty: Llr| {
+                metric -= Metric::from(penalty);
+                observe(penalty);
+            };
+            match operation.kind {
+                Kind::F => (0..size).for_each(|i| node[i] = f(a[i], b[i])),
+                Kind::G | Kind::GFrozen => {
+                    if operation.kind == Kind::GFrozen {
+                        left.fill(false);
+                        (0..size).for_each(|i| charge(penalty(f(a[i], b[i]), false)));
+                    }
+                    for i in 0..size {
+                        let sum = g(a[i], b[i], left[i]);
+                        node[i] = sum.clamp(-limit, limit);
+                        inexact |= node[i] != sum;
+                    }
+                }
+                Kind::Combine | Kind::CombineFrozen => (0..size).for_each(|i| left[i] ^= own[i]),
+                Kind::Leaf(kind) => {
+                    inexact |= leaf(kind, node, own);
+                    charge((0..size).map(|i| penalty(node[i], own[i])).sum());
+                }
+            }
+        }
+        let decision = Decision::new(code, members[number].unpermute(&bits), metric.to_num(), number);
+        Run { decision, inexact }
+    }
+}

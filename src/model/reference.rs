@@ -1,0 +1,74 @@
+//! The floating-point reference: Figs. 1 and 2 of Kamenev, Kameneva, Kurmaev and Maevskiy,
+//! "Permutation Decoding of Polar Codes", leaf by leaf. It shares nothing with the schedule.
+
+use super::Algorithm;
+use super::ranking::{self, Decision};
+
+/// Infinite LLRs are taken as this, so that opposite certainties cancel without a NaN.
+const CERTAIN: f64 = 1e30;
+
+/// How the floating-point decoders combine two LLRs at a check node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CheckNode {
+    /// sign(a) sign(b) min(|a|, |b|), as in the hardware.
+    MinSum,
+    /// 2 atanh(tanh(a/2) tanh(b/2)).
+    Exact,
+}
+
+impl CheckNode {
+    #[inline]
+    pub(crate) fn f(self, a: f64, b: f64) -> f64 {
+        let (x, y) = (a.abs(), b.abs());
+        let least = if x < y { x } else { y };
+        let magnitude = match self {
+            Self::MinSum => least,
+            // tanh loses large values, and the logarithms lose small ones.
+            Self::Exact if least < 1.0 => 2.0 * ((x / 2.0).tanh() * (y / 2.0).tanh()).atanh(),
+            Self::Exact => least + (-x - y).exp().ln_1p() - (-(x - y).abs()).exp().ln_1p(),
+        };
+        magnitude.copysign(a * b)
+    }
+}
+
+#[inline]
+pub fn g(a: f64, b: f64, left: bool) -> f64 {
+    if left { b - a } else { b + a }
+}
+
+/// Decodes one node into `bits` and returns its metric. `scratch` is as long as `llrs`.
+fn sc(rule: CheckNode, llrs: &[f64], frozen: &[bool], bits: &mut [bool], scratch: &mut [f64]) -> f64 {
+    if let [llr] = *llrs {
+        bits[0] = !frozen[0] && llr <= 0.0;
+        return if frozen[0] { llr.min(0.0) } else { 0.0 };
+    }
+    let half = llrs.len() / 2;
+    let (a, b) = llrs.split_at(half);
+    let (left, right) = bits.split_at_mut(half);
+    let (child, scratch) = scratch.split_at_mut(half);
+
+    (0..half).for_each(|i| child[i] = rule.f(a[i], b[i]));
+    let left_metric = sc(rule, child, &frozen[..half], left, scratch);
+    (0..half).for_each(|i| child[i] = g(a[i], b[i], left[i]));
+    let right_metric = sc(rule, child, &frozen[half..], right, scratch);
+    (0..half).for_each(|i| left[i] ^= right[i]);
+    left_metric + right_metric
+}
+
+pub fn decode(algorithm: &Algorithm, rule: CheckNode, llrs: &[f64]) -> Decision {
+    let llrs: Vec<_> = llrs.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)).collect();
+    let (mut bits, mut scratch) = (vec![false; llrs.len()], vec![0.0; llrs.len()]);
+    let mut seen: Vec<Vec<bool>> = Vec::new();
+    let mut metrics = Vec::new();
+    let candidates = algorithm.members.iter().enumerate().map(|(number, member)| {
+        let metric = sc(rule, &member.permute(&llrs), member.frozen(), &mut bits, &mut scratch);
+        let codeword = member.unpermute(&bits);
+        // Members that reach one codeword are tied, whatever rounding says.
+        let metric = seen.iter().position(|other| *other == codeword).map_or(metric, |first| metrics[first]);
+        seen.push(codeword.clone());
+        metrics.push(metric);
+        Decision::new(&algorithm.code, codeword, metric, number)
+    });
+    ranking::best(algorithm.stop, candidates)
+}

@@ -1,0 +1,89 @@
+//! Properties that tie the models to each other and to the theory.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::fixed_point::Model;
+use super::reference::{self, CheckNode};
+use super::*;
+use crate::code::crc::Crc;
+use crate::ensemble;
+use crate::random::Random;
+
+/// A code with any frozen set at all, so that every kind of node turns up.
+pub fn any_algorithm(random: &mut Random, layers: usize, widths: Widths, stop: Stop) -> Algorithm {
+    let n = 1 << layers;
+    let run = 1 << random.below(layers - 1);
+    let mut frozen: Vec<_> = random.bits(n / run).into_iter().flat_map(|frozen| vec![frozen; run]).collect();
+    (0..n / 8).for_each(|_| frozen[random.below(n)] ^= true);
+    frozen[n - 3..].fill(false);
+    let crc = if stop == Stop::Crc || random.below(2) == 0 { "0x7".parse().unwrap() } else { Crc::NONE };
+    let code = Code::new(frozen, crc);
+    let maps = ensemble::random(layers, 1 + random.below(5), random.word());
+    let members = maps.into_iter().map(|map| Member::new(map, &code).unwrap()).collect();
+    Algorithm { code, members, stop, widths }
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+const WIDE: Widths = Widths { channel: 8, internal: 12, fraction: 2 };
+
+/// Minus the magnitudes of the LLRs that a codeword disagrees with.
+fn discrepancy(llrs: &[f64], codeword: &[bool]) -> f64 {
+    -llrs.iter().zip(codeword).filter(|&(&llr, &bit)| (llr < 0.0) != bit).map(|(llr, _)| llr.abs()).sum::<f64>()
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn without_saturation_the_metric_is_the_codewords_discrepancy(seed: u64, layers in 3..8usize) {
+        let mut random = Random::new(seed);
+        let mut algorithm = any_algorithm(&mut random, layers, WIDE, Stop::Never);
+        algorithm.code = Code::new(algorithm.code.frozen().to_vec(), Crc::NONE);
+        let bytes: Vec<_> = (0..1 << layers).map(|_| random.below(31) as i8 - 15).collect();
+        let llrs: Vec<_> = bytes.iter().map(|&byte| f64::from(byte) / 4.0).collect();
+        for decision in [Model::new(&algorithm).decode(&bytes), reference::decode(&algorithm, CheckNode::MinSum, &llrs)] {
+            let message: Vec<_> = decision.message.iter().by_vals().collect();
+            prop_assert_eq!(decision.metric, discrepancy(&llrs, &algorithm.code.encode(&message)));
+        }
+    }
+
+    #[test]
+    fn the_metric_fits_its_register_under_saturation(seed: u64, layers in 3..8usize) {
+        let mut random = Random::new(seed);
+        let widths = Widths { channel: 3, internal: 3, fraction: 0 };
+        let algorithm = any_algorithm(&mut random, layers, widths, Stop::Never);
+        let bytes: Vec<_> = (0..1 << layers).map(|_| if random.below(8) == 0 { 127 } else { -128 }).collect();
+        prop_assert!(-Model::new(&algorithm).decode(&bytes).metric < f64::from(1 << widths.metric_bits(1 << layers)));
+    }
+}
+
+#[test]
+fn the_model_equals_the_reference_where_nothing_ties_or_saturates() {
+    let mut random = Random::new(2);
+    let mut compared = 0;
+    for case in 0..3000 {
+        let stop = [Stop::Never, Stop::Repeat, Stop::Crc][case % 3];
+        let algorithm = any_algorithm(&mut random, 3 + case % 4, WIDE, stop);
+        let bytes: Vec<_> = (0..algorithm.code.n()).map(|_| (random.below(255) as i16 - 127) as i8).collect();
+        let model = Model::new(&algorithm);
+        if model.is_exact(&bytes) {
+            let llrs: Vec<_> = bytes.iter().map(|&byte| f64::from(byte) / 4.0).collect();
+            assert_eq!(model.decode(&bytes), reference::decode(&algorithm, CheckNode::MinSum, &llrs));
+            compared += 1;
+        }
+    }
+    assert!(compared > 1500, "{compared}");
+}
+
+#[test]
+fn the_exact_rule_matches_its_definition_and_keeps_tiny_values() {
+    for (a, b) in [(0.3f64, -2.0f64), (4.0, 5.0), (-1.5, -1.0), (20.0, -0.5)] {
+        let defined = (((a + b).exp() + 1.0) / (a.exp() + b.exp())).ln();
+        assert!((CheckNode::Exact.f(a, b) - defined).abs() < 1e-12);
+    }
+    assert!((CheckNode::Exact.f(1e-20, -1e-20) / -5e-41 - 1.0).abs() < 1e-12);
+}

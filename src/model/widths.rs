@@ -1,0 +1,54 @@
+//! Fixed-point formats, and the one quantiser.
+
+/// The `[fixed]` section. Widths include the sign, and ranges are symmetric.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Widths {
+    pub channel: usize,
+    pub internal: usize,
+    pub fraction: usize,
+}
+
+impl Widths {
+    /// The largest channel LLR, in steps.
+    pub fn channel_limit(self) -> i8 {
+        ((1 << (self.channel - 1)) - 1) as i8
+    }
+
+    /// The largest internal LLR, in steps.
+    pub fn internal_limit(self) -> i16 {
+        (1 << (self.internal - 1)) - 1
+    }
+
+    /// The LLR that one step stands for.
+    pub fn step(self) -> f64 {
+        1.0 / f64::from(1 << self.fraction)
+    }
+
+    /// Scales to steps, rounds halves away from zero, and saturates.
+    pub fn quantise(self, llr: f64) -> i8 {
+        self.saturate((llr / self.step()).round() as i8)
+    }
+
+    /// What the decoder makes of an input byte.
+    pub fn saturate(self, byte: i8) -> i8 {
+        byte.clamp(-self.channel_limit(), self.channel_limit())
+    }
+
+    /// The bits of a metric's magnitude. Saturation only shrinks penalties, so a metric is at most
+    /// the sum of all channel magnitudes.
+    pub fn metric_bits(self, n: usize) -> usize {
+        n.ilog2() as usize + self.channel - 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn halves_round_away_from_zero_and_the_range_is_symmetric() {
+        let widths = Widths { channel: 5, internal: 6, fraction: 1 };
+        let llrs = [0.24, 0.25, -0.25, 1.25, -1.25, 7.75, -1e9, f64::INFINITY];
+        assert_eq!(llrs.map(|llr| widths.quantise(llr)), [0, 1, -1, 3, -3, 15, -15, 15]);
+    }
+}

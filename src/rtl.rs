@@ -1,0 +1,93 @@
+//! The decoder as hardware.
+
+mod blocks;
+mod builder;
+mod folded;
+mod header;
+pub mod user;
+
+use std::rc::Rc;
+
+use builder::{Definition, Instance, Module};
+use folded::Plan;
+
+use crate::model::fixed_point::Model;
+use crate::{Design, Error, Result};
+
+const LONGEST: usize = 4096;
+
+/// The frames sent back to back to find the worst spacing. It repeats well within these.
+pub const BURST: usize = 6;
+
+/// Worst cases, exact to the cycle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timing {
+    /// From the edge that accepts a frame's last beat to the first edge with its output valid.
+    pub latency_cycles: usize,
+    /// The spacing of frames that come back to back.
+    pub cycles_per_frame: usize,
+    /// The part of either that the cores are at work.
+    pub decode_cycles: usize,
+}
+
+/// A design that hardware can be made of.
+pub struct Circuit<'a> {
+    plan: Plan<'a>,
+}
+
+impl<'a> Circuit<'a> {
+    pub fn new(design: &'a Design) -> Result<Self> {
+        if design.n() > LONGEST {
+            return Err(Error::input(
+                &design.source,
+                format!("`code.n` is {}, but hardware ends at {LONGEST}", design.n()),
+            ));
+        }
+        Ok(Self { plan: Plan::new(design) })
+    }
+
+    pub fn design(&self) -> &'a Design {
+        self.plan.design
+    }
+
+    pub fn timing(&self) -> Timing {
+        self.plan.timing()
+    }
+
+    /// The cycles by which early stops shorten one frame.
+    pub fn cycles_saved(&self, model: &Model, bytes: &[i8]) -> usize {
+        if self.shortcut().is_some() { self.timing().decode_cycles - self.plan.decode_cycles(model, bytes) } else { 0 }
+    }
+
+    /// Where the time depends on the data: the signal to force low for the worst case.
+    pub fn shortcut(&self) -> Option<&'static str> {
+        (self.plan.rounds() > 1).then_some(folded::HURRY)
+    }
+
+    /// All modules of the decoder, in one file.
+    pub fn verilog(&self) -> String {
+        let modules = builder::verilog(&self.design().name, &folded::decoder(&self.plan));
+        format!("{}\n`default_nettype none\n{modules}\n`default_nettype wire\n", header::header(self))
+    }
+}
+
+/// A top module with its inputs, in the order of the interface.
+fn top_module(design: &Design) -> Module {
+    let mut m = Module::new("", "The top module.");
+    m.input("rst", 1);
+    m.input("s_axis_tdata", 8 * design.hardware.llrs_per_beat);
+    for name in ["s_axis_tvalid", "s_axis_tlast", "m_axis_tready"] {
+        m.input(name, 1);
+    }
+    m
+}
+
+fn finish_top(mut m: Module, loader: &Instance, sender: &Instance) -> Rc<Definition> {
+    m.output("s_axis_tready", &loader.output("s_axis_tready"));
+    for name in ["m_axis_tdata", "m_axis_tvalid", "m_axis_tlast", "m_axis_tuser"] {
+        m.output(name, &sender.output(name));
+    }
+    let top = m.finish();
+    assert_eq!(top.inputs.len(), 5, "an input of a block has no source: {:?}", top.inputs);
+    top
+}

@@ -1,0 +1,33 @@
+//! Hardware blocks that do not depend on the architecture.
+//!
+//! Inside the decoder an LLR is a sign bit above a magnitude, and zero may carry either sign.
+
+pub mod adder_tree;
+pub mod banks;
+pub mod element;
+pub mod gather;
+pub mod leaf;
+pub mod loader;
+pub mod permuter;
+pub mod rank;
+pub mod transform;
+
+use super::builder::{Expr, concat};
+
+pub fn sign(llr: &Expr) -> Expr {
+    llr.top()
+}
+
+pub fn magnitude(llr: &Expr) -> Expr {
+    llr.slice(0, llr.width() - 1)
+}
+
+/// The same LLR in another number of bits, which must hold it.
+pub fn resize(llr: &Expr, width: usize) -> Expr {
+    concat([magnitude(llr).resize(width - 1), sign(llr)])
+}
+
+/// The bit that an LLR stands for; zero decides 1.
+pub fn hard(llr: &Expr) -> Expr {
+    sign(llr).or(&magnitude(llr).is(0))
+}

@@ -1,0 +1,97 @@
+//! The LLRs of the nodes between the root and the current one.
+//!
+//! A node's first half lies in the low RAM and its second half in the high one, so one address
+//! gives every lane both operands. A result can be read in the cycle after it was made.
+
+use std::rc::Rc;
+
+use super::Plan;
+use crate::rtl::builder::{Definition, Expr, Memory, Module, Read, bits_for, concat, constant, mux, zeros};
+
+/// A RAM of this depth fills a LUT.
+const SHALLOW: usize = 16;
+
+/// Where each level lies. A node of 2^j words a half has addresses 2^j up to 2^(j+1). Nodes that
+/// fit within the lanes take a word each: the largest takes address 0, the rest follow the others.
+pub struct Slots {
+    lane_bits: usize,
+    layers: usize,
+    small: Vec<usize>,
+    large_words: usize,
+}
+
+impl Slots {
+    pub fn new(plan: &Plan) -> Self {
+        let large_words = 1 << (plan.layers - 1 - plan.lane_bits);
+        Self { lane_bits: plan.lane_bits, layers: plan.layers, small: plan.small_parents(), large_words }
+    }
+
+    fn address_bits(&self) -> usize {
+        bits_for(self.large_words + self.small.len().saturating_sub(1))
+    }
+
+    pub fn address(&self, level: usize, word: &Expr) -> Expr {
+        let width = self.address_bits();
+        match self.small.iter().position(|&small| small == level) {
+            Some(index @ 1..) => constant(width, self.large_words + index - 1),
+            None if (self.lane_bits + 1..self.layers).contains(&level) => {
+                concat([word.slice(0, level - 1 - self.lane_bits), constant(1, 1)]).resize(width)
+            }
+            _ => zeros(width),
+        }
+    }
+
+    /// Which of the two RAMs take a word of results.
+    pub fn halves(&self, level: usize, word: &Expr) -> Expr {
+        match level.checked_sub(self.lane_bits + 1) {
+            Some(bit) => concat([word.bit(bit).not(), word.bit(bit)]),
+            None => constant(2, if self.small.contains(&level) { 3 } else { 0 }),
+        }
+    }
+}
+
+pub fn llr_memory(plan: &Plan) -> Rc<Definition> {
+    let mut m = Module::new(
+        "llr_memory",
+        "The LLRs of the open nodes: first halves in the low RAM, second halves in the high one.",
+    );
+    let (slots, width) = (Slots::new(plan), plan.widths().internal);
+    let results = m.input("results", plan.lanes() * width);
+    let (write, split) = (m.input("llr_write", 2), m.input("llr_split", slots.small.len()));
+    let write_address = m.input("llr_write_address", slots.address_bits());
+    let read_address = m.input("llr_read_address", slots.address_bits());
+
+    // The second half of a small node moves down to the lowest lanes.
+    let high = slots.small.iter().zip(split.fields(1)).fold(results.clone(), |high, (level, splits)| {
+        let half = width << (level - 1);
+        m.wire(
+            &format!("split_{level}"),
+            &concat([mux(&splits, &results.slice(half, half), &high.slice(0, half)), high.above(half)]),
+        )
+    });
+
+    // Only the lowest lanes need the addresses past the large nodes, which would double all RAMs.
+    let deep = match slots.small.get(1) {
+        Some(level) if slots.large_words >= SHALLOW => width << (level - 1),
+        _ => results.width(),
+    };
+    for (half, (name, data)) in [("low", results), ("high", high)].into_iter().enumerate() {
+        let mut ram = |suffix: &str, write_data: Expr, address_bits: usize| {
+            let memory = Memory {
+                read: Read::Transparent,
+                write: write.bit(half).unless(&write_address.above(address_bits).any()),
+                write_address: write_address.slice(0, address_bits),
+                write_data,
+                read_enable: constant(1, 1),
+                read_address: read_address.slice(0, address_bits),
+            };
+            m.memory(&format!("{name}_{suffix}"), memory)
+        };
+        let llrs = [
+            ram("ram", data.slice(0, deep), slots.address_bits()),
+            ram("upper_lanes", data.above(deep), bits_for(slots.large_words)),
+        ];
+        m.output(&format!("stored_{name}"), &concat(llrs));
+    }
+    m.finish()
+}

@@ -1,0 +1,85 @@
+//! The folded decoder's exact cycle counts.
+
+use super::control::{self, Phases};
+use super::{Plan, output};
+use crate::model::fixed_point::{Llr, Model};
+use crate::model::ranking::{Ranking, Stop};
+use crate::rtl::{BURST, Timing};
+use crate::schedule::{self, Kind};
+
+impl Plan<'_> {
+    pub fn timing(&self) -> Timing {
+        let phases = Phases::new(self);
+        let (first_beat, last_beat) = output::latencies(self);
+        let beats = self.design.n() / self.design.hardware.llrs_per_beat;
+        // From the idle cycle that sees a frame: to the end of its first ranking, and to its finish.
+        let ranked = phases.decode[0] + phases.check + phases.rank;
+        let finish: usize = phases.decode.iter().map(|decode| decode + phases.check + phases.rank + phases.emit).sum();
+
+        // A frame waits for a buffer to load into, for the cores, and for the output to be free.
+        let (mut loaded, mut finishes, mut spacing) = (0, [0, 0], 0);
+        for frame in 0..BURST {
+            loaded = loaded.max(finishes[0]) + beats;
+            let mut end = loaded.max(finishes[1]) + 1 + finish;
+            if frame > 0 {
+                end = end.max(finishes[1] + last_beat + 1 + finish - ranked);
+                spacing = spacing.max(end - finishes[1]);
+            }
+            finishes = [finishes[1], end];
+        }
+        Timing { latency_cycles: finish + first_beat + 1, cycles_per_frame: spacing, decode_cycles: finish + 1 }
+    }
+
+    /// The cycles that the cores spend on one frame, early stops included.
+    pub fn decode_cycles(&self, model: &Model, bytes: &[i8]) -> usize {
+        let phases = Phases::new(self);
+        let mut ranking = Ranking::new(self.stop());
+        let mut cycles = 1;
+        for (round, &decode) in phases.decode.iter().enumerate() {
+            let bar = ranking.best().filter(|best| !best.crc_failed).map(|best| Llr::from_num(-best.metric));
+            let mut beaten = Some(0);
+            for core in 0..self.cores() {
+                let member = self.member_at(core, round);
+                let mut penalties = Vec::new();
+                let run = model.run(member, bytes, |penalty| penalties.push(penalty));
+                beaten =
+                    beaten.zip(bar.and_then(|bar| self.cycle_beaten(member, &penalties, bar))).map(|(a, b)| a.max(b));
+                ranking.offer(run.decision);
+            }
+            // The cycle after the metrics show it is the round's last, and an idle one follows.
+            match beaten.map(|cycle| cycle + control::first_penalty(self) + 2).filter(|&spent| spent <= decode) {
+                Some(spent) => cycles += spent + usize::from(round + 1 < self.rounds()),
+                None => {
+                    let improved = ranking.best().is_some_and(|best| best.winner / self.cores() == round);
+                    cycles += decode + phases.check + phases.rank + if improved { phases.emit } else { 0 };
+                }
+            }
+            if ranking.is_settled() {
+                break;
+            }
+        }
+        cycles
+    }
+
+    /// The cycle of a member's program whose penalties take its metric past hope.
+    fn cycle_beaten(&self, member: usize, mut penalties: &[Llr], bar: Llr) -> Option<usize> {
+        let (mut cycle, mut metric) = (0, Llr::ZERO);
+        for operation in schedule::compile(self.members()[member].frozen()) {
+            let cycles = self.cycles(operation.kind, operation.level);
+            let count = match operation.kind {
+                Kind::GFrozen => operation.size(),
+                kind => usize::from(matches!(kind, Kind::Leaf(_))),
+            };
+            let words = penalties.split_off(..count)?.chunks(self.lanes()).rev();
+            let stride = cycles / words.len().max(1);
+            for (index, word) in words.enumerate() {
+                metric += word.iter().sum::<Llr>();
+                if metric > bar || metric == bar && self.stop() != Stop::Repeat {
+                    return Some(cycle + (index + 1) * stride - 1);
+                }
+            }
+            cycle += cycles;
+        }
+        None
+    }
+}

@@ -1,0 +1,40 @@
+//! The comment at the top of a generated Verilog file.
+
+use itertools::Itertools;
+
+use super::{Circuit, user};
+use crate::files::MARK;
+
+pub fn header(circuit: &Circuit) -> String {
+    let (design, timing) = (circuit.design(), circuit.timing());
+    let (hardware, widths) = (design.hardware, design.algorithm.widths);
+    let mut lines = vec![
+        format!("{}: a polar permutation decoder. {MARK} {}.", design.name, env!("CARGO_PKG_VERSION")),
+        "This file is yours to use, change and ship without any condition.".into(),
+        String::new(),
+        "clk, rst      rising edge; synchronous reset, active high".into(),
+        format!(
+            "s_axis_tdata  {} LLRs, a two's-complement byte each, lowest index in the lowest byte;",
+            hardware.llrs_per_beat
+        ),
+        format!(
+            "              positive means 0, a step is {}, and a byte saturates at +-{}",
+            widths.step(),
+            widths.channel_limit()
+        ),
+        format!(
+            "m_axis_tdata  {} message bits, lowest index in bit 0; the last beat is padded with 0",
+            hardware.bits_per_beat
+        ),
+    ];
+    for (index, field) in user::fields(design).iter().enumerate() {
+        lines.push(format!("{:14}{} {}", if index == 0 { "m_axis_tuser" } else { "" }, field.range(), field.about));
+    }
+    lines.push(format!(
+        "At worst, latency is {} cycles and frames are {} cycles apart.",
+        timing.latency_cycles, timing.cycles_per_frame
+    ));
+    lines.extend([String::new(), "This design file makes it again:".into(), String::new()]);
+    lines.extend(design.pinned().lines().skip(1).map(|line| format!("  {line}")));
+    lines.iter().map(|line| format!("// {line}").trim_end().to_owned() + "\n").join("")
+}

@@ -1,0 +1,68 @@
+//! A spread of designs, each through lint, synthesis and both simulators.
+
+use crate::support::{Sandbox, design};
+
+fn check(n: usize, k: usize, keys: &str) {
+    let sandbox = Sandbox::with(&format!("name = \"dut\"\n{}", design(n, k, keys)));
+    sandbox.run("generate d.toml -o .");
+    assert_eq!(
+        sandbox
+            .tool("verilator", &["--lint-only", "--quiet-exit", "-Wall", "-Wno-DECLFILENAME", "dut.v"])
+            .matches('%')
+            .count(),
+        0
+    );
+    let script =
+        "read_verilog dut.v; hierarchy -check -top dut; proc; select -assert-none t:$*latch*; flatten; check -assert";
+    sandbox.tool("yosys", &["-q", "-p", script]);
+    for (simulator, frames) in [("verilator", 150), ("icarus", if n > 64 { 3 } else { 20 })] {
+        // The testbench also holds latency and frame spacing to their predicted values.
+        let outcome = sandbox.json(&format!("cosim d.toml --simulator {simulator} --frames {frames}"));
+        assert_eq!((&outcome["frames"], &outcome["mismatches"]), (&frames.into(), &0.into()));
+        assert!(outcome["latency_cycles"].is_u64() && outcome["cycles_per_frame"].is_u64());
+    }
+}
+
+macro_rules! designs {
+    ($($name:ident: $n:literal, $k:literal, $keys:literal;)*) => {$(
+        #[test]
+        fn $name() {
+            check($n, $k, $keys);
+        }
+    )*};
+}
+
+designs! {
+    one_message_bit: 8, 1, "ensemble.size = 3; hardware = { cores = 1, lanes = 1, llrs_per_beat = 1, bits_per_beat = 1 }";
+    nothing_frozen: 32, 32, "ensemble.size = 3; hardware = { cores = 3, lanes = 16, llrs_per_beat = 32, bits_per_beat = 5 }";
+    plain_sc_on_one_lane: 64, 30, "ensemble.size = 1; hardware = { lanes = 1, llrs_per_beat = 2, bits_per_beat = 64 }";
+    narrowest_llrs: 64, 33, "fixed = { channel_bits = 3, internal_bits = 3, fraction_bits = 0 }; hardware = { cores = 1, lanes = 8 }";
+    widest_llrs: 32, 9, "code.crc = 'crc6'; ensemble.size = 3; fixed = { channel_bits = 8, internal_bits = 12, fraction_bits = 7 }; hardware = { cores = 2, lanes = 4 }";
+    a_core_for_each_member: 32, 16, "hardware = { cores = 16, lanes = 2, bits_per_beat = 3 }";
+    cores_that_do_not_divide_the_ensemble: 128, 50, "code.crc = 'crc11'; hardware = { cores = 3, lanes = 4, llrs_per_beat = 16, bits_per_beat = 7 }";
+    half_as_many_lanes_as_positions: 128, 100, "ensemble = { size = 3, method = 'random' }; hardware = { cores = 1, lanes = 64 }";
+    an_irregular_frozen_set: 16, 7, "code.frozen = [0, 3, 4, 6, 7, 12, 13, 14, 15]; ensemble.size = 5; hardware = { cores = 2, lanes = 2 }";
+    affine_members: 16, 11, "ensemble.maps = [{ columns = [1, 2, 4, 8] }, { columns = [3, 6, 12, 8], offset = 5 }, { columns = [8, 5, 2, 1], offset = 9 }]; hardware = { cores = 2, lanes = 4 }";
+    stop_at_a_repeat: 64, 32, "ensemble = { size = 7, stop = 'repeat' }; hardware = { cores = 2, lanes = 8 }";
+    stop_at_a_passed_crc: 64, 24, "code.crc = 'crc6'; ensemble = { size = 8, stop = 'crc' }; hardware = { cores = 3, lanes = 8 }";
+    a_long_code: 1024, 512, "code.crc = 'crc24c'; ensemble.size = 3; hardware = { cores = 1, lanes = 16, bits_per_beat = 24 }";
+    a_high_rate: 512, 470, "code.construction = 'ga'; ensemble.size = 1; hardware.lanes = 8";
+}
+
+#[test]
+fn two_decoders_compile_into_one_design() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    sandbox.run("generate d.toml -o . --set name=first");
+    sandbox.run("generate d.toml -o . --set name=second --set code.k=20");
+    assert_eq!(sandbox.tool("iverilog", &["-g2001", "-s", "first", "-s", "second", "first.v", "second.v"]), "");
+    sandbox.tool("yosys", &["-q", "-p", "read_verilog -nooverwrite first.v; read_verilog second.v; hierarchy -check"]);
+}
+
+#[test]
+fn llrs_sit_in_ram() {
+    let sandbox = Sandbox::with(&design(1024, 512, "name = 'dut'; ensemble.size = 1; hardware.lanes = 4"));
+    sandbox.run("generate d.toml -o .");
+    // Fewer flip-flops than one frame has LLRs.
+    let script = "read_verilog dut.v; synth_ecp5 -top dut -run :map_luts; select -assert-max 1000 t:TRELLIS_FF";
+    sandbox.tool("yosys", &["-q", "-p", script]);
+}

@@ -1,0 +1,9 @@
+//! Tests of the product as its users meet it: the command, and the tools that read its output.
+
+mod coding;
+mod cosim;
+mod design_file;
+mod examples;
+mod faults;
+mod hardware;
+mod support;

@@ -1,0 +1,101 @@
+//! Runs the command and outside tools in a folder of the test's own.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use assert_cmd::Command;
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A file of the outside data, which may be absent.
+pub fn outside(path: &str) -> Option<PathBuf> {
+    let path = project("../shared/data").join(path);
+    if !path.exists() {
+        eprintln!("not compared: {} is absent", path.display());
+    }
+    path.exists().then_some(path)
+}
+
+/// A design file from `n`, `k` and further keys, which `;` separates.
+pub fn design(n: usize, k: usize, keys: &str) -> String {
+    format!("code.n = {n}\ncode.k = {k}\n{}\n", keys.replace("; ", "\n"))
+}
+
+pub struct Sandbox(TempDir);
+
+impl Sandbox {
+    /// The folder's name holds what breaks careless scripts.
+    pub fn new() -> Self {
+        Self(tempfile::Builder::new().prefix("a b'$c\"").tempdir().unwrap())
+    }
+
+    /// With `text` as d.toml.
+    pub fn with(text: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("d.toml", text);
+        sandbox
+    }
+
+    pub fn with_example(name: &str) -> Self {
+        Self::with(&fs::read_to_string(project(&format!("designs/{name}.toml"))).unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_polarperm"));
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    /// Standard output of a command that must succeed.
+    pub fn pipe(&self, arguments: &str, input: impl Into<Vec<u8>>) -> String {
+        let output = self.command(arguments).write_stdin(input).output().unwrap();
+        let design = fs::read_to_string(self.path("d.toml")).unwrap_or_default();
+        assert!(output.status.success(), "{arguments}\n{design}\n{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub fn run(&self, arguments: &str) -> String {
+        self.pipe(arguments, "")
+    }
+
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.run(&format!("{arguments} --json"))).unwrap()
+    }
+
+    /// Standard error of a command that must end with `status`.
+    pub fn fail(&self, status: i32, arguments: &str) -> String {
+        let assert = self.command(arguments).assert().append_context("arguments", arguments.to_owned()).code(status);
+        String::from_utf8_lossy(&assert.get_output().stderr).into_owned()
+    }
+
+    /// Asserts that a command refuses its input with a message that holds `expected`.
+    pub fn refuses(&self, arguments: &str, expected: &str) {
+        let message = self.fail(2, arguments);
+        assert!(message.contains(expected), "{arguments}: expected `{expected}` in: {message}");
+    }
+
+    /// All that an outside tool printed. It must exist and succeed.
+    pub fn tool(&self, program: &str, arguments: &[&str]) -> String {
+        let output = Command::new(program).current_dir(self.0.path()).args(arguments).output();
+        let output = output.unwrap_or_else(|error| panic!("{program}: {error}; `make tools` installs it"));
+        let printed = format!("{}{}", String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+        assert!(output.status.success(), "{program} {arguments:?}\n{printed}");
+        printed
+    }
+}
