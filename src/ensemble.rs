@@ -113,7 +113,7 @@ mod tests {
     #[test]
     fn an_affine_map_must_keep_the_code() {
         let code = |frozen: &[usize]| Code::new((0..8).map(|i| frozen.contains(&i)).collect(), Crc::NONE);
-        let map = IndexMap::new(vec![5, 2, 4], 3).unwrap();
+        let map = IndexMap::new(vec![1, 2, 5], 3).unwrap();
         assert!(Member::new(map.clone(), &code(&[0, 1, 2, 4])).is_some());
         assert!(Member::new(map, &code(&[0, 1, 2])).is_none());
     }

@@ -18,7 +18,7 @@ fn a_bad_design_names_its_line_and_cause() {
         ("ensemble.stop = 'crc'", "needs a CRC"),
         ("fixed.internal_bits = 4", "from 5 to 12"),
         ("name = 'wire'", "a Verilog keyword"),
-        ("name = 'a; b'", "d.toml:3"),
+        ("name = 'a;b'", "d.toml:3: `name` must be a letter"),
     ] {
         Sandbox::with(&design(8, 4, keys)).refuses("design d.toml", cause);
     }
