@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use builder::{Definition, Instance, Module};
 use folded::Plan;
+use rayon::prelude::*;
 
 use crate::model::fixed_point::Model;
 use crate::{Design, Error, Result};
@@ -26,8 +27,6 @@ pub struct Timing {
     pub latency_cycles: usize,
     /// The spacing of frames that come back to back.
     pub cycles_per_frame: usize,
-    /// The part of either that the cores are at work.
-    pub decode_cycles: usize,
 }
 
 /// A design that hardware can be made of.
@@ -54,9 +53,14 @@ impl<'a> Circuit<'a> {
         self.plan.timing()
     }
 
-    /// The cycles by which early stops shorten one frame.
-    pub fn cycles_saved(&self, model: &Model, bytes: &[i8]) -> usize {
-        if self.shortcut().is_some() { self.timing().decode_cycles - self.plan.decode_cycles(model, bytes) } else { 0 }
+    /// The cycles from the end of the first of some back-to-back frames to the end of the last,
+    /// early stops included.
+    pub fn cycles_between<'b>(&self, frames: impl IndexedParallelIterator<Item = &'b [i8]>) -> usize {
+        if self.shortcut().is_none() {
+            return self.plan.spacings(&vec![self.plan.worst_decode_cycles(); frames.len()]).iter().sum();
+        }
+        let model = Model::new(&self.design().algorithm);
+        self.plan.spacings(&frames.map(|bytes| self.plan.decode_cycles(&model, bytes)).collect::<Vec<_>>()).iter().sum()
     }
 
     /// Where the time depends on the data: the signal to force low for the worst case.

@@ -37,11 +37,6 @@ impl Lines {
         &self.name
     }
 
-    /// The number of the line last returned.
-    pub fn number(&self) -> usize {
-        self.number
-    }
-
     pub fn error_at(&self, line: usize, cause: impl Display) -> Error {
         Error::input(format!("{}:{line}", self.name), cause)
     }

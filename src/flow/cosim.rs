@@ -94,6 +94,8 @@ pub fn run(
         let logs = passes.into_par_iter().map(|pass| Ok((pass, simulation.run(folder.path(), &plusargs(pass))?)));
 
         let mut faults = compare_with_reference(design, &batch, &mut outcome);
+        let expected_end =
+            outcome.gaps.0 + circuit.cycles_between(batch.par_iter().map(|vector| &vector.frame.bytes[..]));
         for (pass, log) in logs.collect::<Result<Vec<_>>>()? {
             let found = read_log(&log, &mut outcome);
             if let (Some(Fault { cycle, .. }), None) = (found.first(), &outcome.waveform) {
@@ -102,6 +104,11 @@ pub fn run(
                 outcome.waveform = Some(waveform(&simulator.build(&sources, true)?, &folder, &plusargs.concat())?);
             }
             faults.extend(found);
+        }
+        if faults.is_empty() && outcome.gaps.0 != expected_end {
+            let what =
+                format!("back to back, it ends {} cycles after the first frame, not {expected_end}", outcome.gaps.0);
+            faults.push(Fault { frame: batch.len() - 1, cycle: 0, what });
         }
         outcome.mismatches = faults.iter().map(|fault| fault.frame).collect::<BTreeSet<_>>().len();
         let describe = |Fault { frame, what, .. }: &Fault| {

@@ -53,7 +53,7 @@ impl Simulator {
         let trace = if with_waveform { "--trace" } else { "" };
         let verilate = format!(
             "--cc --exe --prefix Vtestbench --top-module {}_tb -DVERILATOR_HARNESS --x-initial unique --unroll-count 4 \
-             --output-split 0 --output-split-cfuncs 500 -Wno-fatal -Wno-lint {trace} testbench.v decoder.v harness.cpp",
+             --output-split 1000000000 --output-split-cfuncs 500 -Wno-fatal -Wno-lint {trace} testbench.v decoder.v harness.cpp",
             sources.name
         );
         VERILATOR.run(folder.path(), &verilate.split_whitespace().collect::<Vec<_>>())?;

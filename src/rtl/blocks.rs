@@ -31,3 +31,10 @@ pub fn resize(llr: &Expr, width: usize) -> Expr {
 pub fn hard(llr: &Expr) -> Expr {
     sign(llr).or(&magnitude(llr).is(0))
 }
+
+/// The model's value of an LLR of `width` bits.
+#[cfg(test)]
+fn value(llr: u128, width: usize) -> crate::model::fixed_point::Llr {
+    let size = (llr % (1 << (width - 1))) as i16;
+    if llr >> (width - 1) & 1 == 1 { -size } else { size }.into()
+}

@@ -6,6 +6,8 @@
 //! general case. A failed check is a bug in a block, and panics.
 
 mod emit;
+#[cfg(test)]
+mod evaluate;
 mod expr;
 mod module;
 mod prune;

@@ -6,4 +6,5 @@ mod design_file;
 mod examples;
 mod faults;
 mod hardware;
+mod snapshots;
 mod support;

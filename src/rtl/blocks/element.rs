@@ -36,3 +36,25 @@ pub fn element(width: usize) -> Rc<Definition> {
     m.output("result", &mux(&is_f, &f, &concat([g_size, g_sign])));
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::model::fixed_point::{Llr, f, g};
+    use crate::rtl::blocks::value;
+
+    #[test]
+    fn the_element_equals_the_model_on_every_input() {
+        for width in [3, 6] {
+            let (element, limit) = (element(width), Llr::from_num((1 << (width - 1)) - 1));
+            for (a, b, left, is_f) in iproduct!(0..1 << width, 0..1 << width, 0..2, 0..2) {
+                let signals = element.evaluate(&[("a", a), ("b", b), ("left", left), ("is_f", is_f)]);
+                let (a, b) = (value(a, width), value(b, width));
+                let expected = if is_f == 1 { f(a, b) } else { g(a, b, left == 1).clamp(-limit, limit) };
+                assert_eq!(value(signals["result"], width), expected);
+            }
+        }
+    }
+}

@@ -43,3 +43,35 @@ pub fn weakest(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
     }
     m.wire("weakest", &concat(wins))
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+    use crate::model::fixed_point::leaf;
+    use crate::random::Random;
+    use crate::rtl::blocks::value;
+    use crate::schedule::Leaf;
+
+    #[test]
+    fn repetition_and_the_weakest_llr_equal_the_model() {
+        let mut m = Module::new("leaf", "");
+        let llrs = m.input("llrs", 8 * 3).fields(3);
+        let (repeated, flips) = (repetition(&mut m, &llrs), weakest(&mut m, &llrs, &vec![constant(1, 1); 8]));
+        m.output("repeated", &concat(repeated));
+        m.output("flips", &flips);
+        let (block, mut random) = (m.finish(), Random::new(1));
+        for _ in 0..5000 {
+            let word = random.below(1 << 24) as u128;
+            let (signals, llrs) =
+                (block.evaluate(&[("llrs", word)]), (0..8).map(|i| value(word >> (3 * i), 3)).collect_vec());
+            for level in 1..=3 {
+                let mut bits = vec![false; 1 << level];
+                leaf(Leaf::Repetition, &llrs[..1 << level], &mut bits);
+                assert_eq!(signals["repeated"] >> (level - 1) & 1 == 1, bits[0]);
+            }
+            assert_eq!(signals["flips"], 1 << llrs.iter().position_min_by_key(|llr| llr.abs()).unwrap());
+        }
+    }
+}

@@ -63,3 +63,24 @@ pub fn loader(n: usize, llrs_per_beat: usize, width: usize) -> Rc<Definition> {
     m.output("misframed", &mux(&read_buffer, &flags[1], &flags[0]));
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Widths;
+    use crate::rtl::blocks::value;
+
+    #[test]
+    fn every_byte_saturates_as_in_the_model() {
+        for channel in 3..=8 {
+            let mut m = Module::new("convert", "");
+            let byte = m.input("byte", 8);
+            let llr = convert(&mut m, 0, &byte, channel);
+            m.output("llr", &llr);
+            let (block, widths) = (m.finish(), Widths { channel, internal: channel, fraction: 0 });
+            for byte in 0..=255 {
+                assert_eq!(value(block.evaluate(&[("byte", byte)])["llr"], channel), widths.saturate(byte as i8));
+            }
+        }
+    }
+}

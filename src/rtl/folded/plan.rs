@@ -35,7 +35,7 @@ impl<'a> Plan<'a> {
             let lanes_of = |(bit, column): (usize, &usize)| {
                 if bit < lane_bits { *column != 1 << bit } else { column % hardware.lanes != 0 }
             };
-            map.offset() % hardware.lanes != 0 || map.columns().iter().enumerate().any(lanes_of)
+            !map.offset().is_multiple_of(hardware.lanes) || map.columns().iter().enumerate().any(lanes_of)
         };
         Self {
             design,

@@ -8,26 +8,39 @@ use crate::rtl::{BURST, Timing};
 use crate::schedule::{self, Kind};
 
 impl Plan<'_> {
-    pub fn timing(&self) -> Timing {
+    /// The cycles that the cores spend on a frame that never stops early, an idle one included.
+    pub fn worst_decode_cycles(&self) -> usize {
         let phases = Phases::new(self);
-        let (first_beat, last_beat) = output::latencies(self);
+        1 + phases.decode.iter().map(|decode| decode + phases.check + phases.rank + phases.emit).sum::<usize>()
+    }
+
+    pub fn timing(&self) -> Timing {
+        let decode_cycles = self.worst_decode_cycles();
+        Timing {
+            latency_cycles: decode_cycles + output::latencies(self).0,
+            cycles_per_frame: self.spacings(&[decode_cycles; BURST]).into_iter().max().unwrap_or(0),
+        }
+    }
+
+    /// The gaps between back-to-back frames, given the cycles that the cores spend on each.
+    pub fn spacings(&self, decode_cycles: &[usize]) -> Vec<usize> {
+        let phases = Phases::new(self);
+        let last_beat = output::latencies(self).1;
         let beats = self.design.n() / self.design.hardware.llrs_per_beat;
-        // From the idle cycle that sees a frame: to the end of its first ranking, and to its finish.
-        let ranked = phases.decode[0] + phases.check + phases.rank;
-        let finish: usize = phases.decode.iter().map(|decode| decode + phases.check + phases.rank + phases.emit).sum();
+        let first_ranking = phases.decode[0] + phases.check + phases.rank;
 
         // A frame waits for a buffer to load into, for the cores, and for the output to be free.
-        let (mut loaded, mut finishes, mut spacing) = (0, [0, 0], 0);
-        for frame in 0..BURST {
+        let (mut loaded, mut finishes, mut gaps) = (0, [0, 0], Vec::new());
+        for (frame, cycles) in decode_cycles.iter().enumerate() {
             loaded = loaded.max(finishes[0]) + beats;
-            let mut end = loaded.max(finishes[1]) + 1 + finish;
+            let mut end = loaded.max(finishes[1]) + cycles;
             if frame > 0 {
-                end = end.max(finishes[1] + last_beat + 1 + finish - ranked);
-                spacing = spacing.max(end - finishes[1]);
+                end = end.max(finishes[1] + last_beat + cycles - first_ranking);
+                gaps.push(end - finishes[1]);
             }
             finishes = [finishes[1], end];
         }
-        Timing { latency_cycles: finish + first_beat + 1, cycles_per_frame: spacing, decode_cycles: finish + 1 }
+        gaps
     }
 
     /// The cycles that the cores spend on one frame, early stops included.

@@ -1,0 +1,36 @@
+DESIGN ?= designs/nr_256_128.toml
+FRAMES ?= 2000
+OUT ?= build
+
+# Recipes read these from the environment and unexpanded, so any character may stand in a path.
+export design := $(value DESIGN)
+export out := $(value OUT)
+unexport DESIGN OUT
+
+POLARPERM := cargo run --quiet --release --locked --
+
+.PHONY: cosim verilog test tools examples
+
+# Runs DESIGN's Verilog against the models.
+cosim:
+	@scripts/install-tools g++ verilator
+	cargo build --release --locked
+	$(POLARPERM) cosim "$$design" --frames $(FRAMES)
+
+# Writes DESIGN's Verilog into OUT.
+verilog:
+	@scripts/install-tools g++
+	cargo build --release --locked
+	$(POLARPERM) generate "$$design" -o "$$out"
+
+test: tools
+	cargo test --locked
+
+# Every outside program that the tests start.
+tools:
+	@scripts/install-tools g++ verilator iverilog yosys
+
+# Remakes hdl/ and vectors/.
+examples:
+	$(POLARPERM) generate designs/paper_8_4.toml -o hdl
+	$(POLARPERM) vectors designs/paper_8_4.toml -o vectors --frames 28
