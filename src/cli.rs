@@ -1,13 +1,17 @@
 //! The command line: a file for each command, and the only place that prints.
 
 mod arguments;
+mod campaign;
 mod cosim;
 mod decode;
 mod design;
 mod encode;
 mod generate;
 mod init;
+mod interrupt;
 mod print;
+mod simulate;
+mod values;
 mod vectors;
 
 use std::io::ErrorKind;
@@ -29,6 +33,7 @@ enum Command {
     Design(design::Show),
     Encode(encode::Encode),
     Decode(decode::Decode),
+    Simulate(simulate::Simulate),
     Generate(generate::Generate),
     Vectors(vectors::Vectors),
     Cosim(cosim::Cosim),
@@ -38,6 +43,7 @@ enum Command {
 enum Status {
     Done,
     CheckFailed,
+    Interrupted,
 }
 
 impl Command {
@@ -47,6 +53,7 @@ impl Command {
             Self::Design(command) => command.run()?,
             Self::Encode(command) => command.run()?,
             Self::Decode(command) => command.run()?,
+            Self::Simulate(command) => return command.run(),
             Self::Generate(command) => command.run()?,
             Self::Vectors(command) => command.run()?,
             Self::Cosim(command) => return command.run(),
@@ -56,9 +63,11 @@ impl Command {
 }
 
 pub fn main() -> ExitCode {
+    interrupt::install();
     match Command::parse().run() {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::CheckFailed) => ExitCode::from(1),
+        Ok(Status::Interrupted) => ExitCode::from(interrupt::STATUS),
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
             print::note(format!("error: {error}"));

@@ -2,7 +2,9 @@
 
 pub mod crc;
 pub mod gaussian;
+pub mod joint;
 pub mod nr;
+pub mod symmetric;
 
 use std::ops::BitXorAssign;
 
@@ -82,12 +84,26 @@ pub trait Bit: Copy + Default + BitXorAssign {}
 impl<B: Copy + Default + BitXorAssign> Bit for B {}
 
 /// x = u F^⊗m with F = [1 0; 1 1], in natural order. It is its own inverse.
-#[inline]
+#[inline(always)]
 pub fn transform<B: Bit>(bits: &mut [B]) {
-    for half in (0..bits.len().ilog2()).map(|layer| 1 << layer) {
-        for block in bits.chunks_exact_mut(2 * half) {
-            let (low, high) = block.split_at_mut(half);
-            low.iter_mut().zip(high).for_each(|(low, high)| *low ^= *high);
+    // With a constant length the compiler unrolls the three lowest layers.
+    let (eights, rest) = bits.as_chunks_mut::<8>();
+    for eight in eights {
+        add_halves(eight, 1);
+        add_halves(eight, 2);
+        add_halves(eight, 4);
+    }
+    for layer in if rest.is_empty() { 3 } else { 0 }..bits.len().ilog2() {
+        add_halves(bits, 1 << layer);
+    }
+}
+
+#[inline(always)]
+fn add_halves<B: Bit>(bits: &mut [B], half: usize) {
+    for block in bits.chunks_exact_mut(2 * half) {
+        let (low, high) = block.split_at_mut(half);
+        for (low, high) in low.iter_mut().zip(high) {
+            *low ^= *high;
         }
     }
 }

@@ -48,7 +48,7 @@ impl Design {
     }
 
     pub(crate) fn resolve(settings: &Settings) -> Result<Self> {
-        let built = code::resolve(settings)?;
+        let built = code::resolve(settings, ensemble::wanted_size(settings)?)?;
         let members = ensemble::resolve(settings, &built)?;
         let stop = settings.choice("ensemble.stop", &STOPS)?.unwrap_or(Stop::Never);
         if stop == Stop::Crc && built.code.crc().bits() == 0 {

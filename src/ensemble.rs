@@ -1,5 +1,6 @@
 //! The members of an ensemble, and the ways to choose them.
 
+pub mod automorphism;
 pub mod bound;
 pub mod gf2;
 mod map;
@@ -27,22 +28,10 @@ impl Member {
         let mut member = Self { positions: map.positions(), map, frozen: code.frozen().to_vec() };
         if member.map.layers().is_some() {
             member.frozen = member.permute(code.frozen());
-        } else if !member.keeps(code) {
+        } else if !keeps(&member.map, code) {
             return None;
         }
         Some(member)
-    }
-
-    /// Permutes 128 random codewords at once. A map that does not keep the code moves at least
-    /// half of all codewords out of it.
-    fn keeps(&self, code: &Code) -> bool {
-        let mut random = Random::new(0);
-        let mut draw = || u128::from(random.word()) << 64 | u128::from(random.word());
-        let mut words: Vec<_> = code.frozen().iter().map(|&frozen| if frozen { 0 } else { draw() }).collect();
-        transform(&mut words);
-        words = self.permute(&words);
-        transform(&mut words);
-        words.iter().zip(code.frozen()).all(|(&word, &frozen)| !frozen || word == 0)
     }
 
     pub fn map(&self) -> &IndexMap {
@@ -77,6 +66,18 @@ impl fmt::Display for Member {
             None => write!(f, "columns {:?}, offset {}", self.map.columns(), self.map.offset()),
         }
     }
+}
+
+/// Whether a map is an automorphism. It permutes 128 random codewords at once, and a map that is
+/// none moves at least half of all codewords out of the code.
+fn keeps(map: &IndexMap, code: &Code) -> bool {
+    let mut random = Random::new(0);
+    let mut draw = || u128::from(random.word()) << 64 | u128::from(random.word());
+    let mut words: Vec<_> = code.frozen().iter().map(|&frozen| if frozen { 0 } else { draw() }).collect();
+    transform(&mut words);
+    words = map.positions().into_iter().map(|position| words[position]).collect();
+    transform(&mut words);
+    words.iter().zip(code.frozen()).all(|(&word, &frozen)| !frozen || word == 0)
 }
 
 /// m!, the number of layer permutations.

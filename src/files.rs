@@ -4,6 +4,7 @@ mod lines;
 mod llrs;
 mod messages;
 mod output;
+mod unfinished;
 
 use std::fs::File;
 use std::io::Read;
@@ -12,7 +13,8 @@ use std::path::Path;
 pub use lines::Lines;
 pub use llrs::LlrReader;
 pub use messages::{bit_string, next_message};
-pub use output::{Output, write_all};
+pub use output::{Output, write, write_all};
+pub use unfinished::{Unfinished, remove_unfinished};
 
 use crate::{Error, Result};
 

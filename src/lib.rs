@@ -33,15 +33,19 @@ mod model;
 mod design;
 
 mod rtl;
+mod sim;
 
 mod api;
 mod flow;
 
+#[doc(hidden)]
+pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 
 pub use api::{reference, verilog};
 pub use design::Design;
 pub use error::{Error, Result};
+pub use model::decoder::{Decisions, Decoder};
 pub use model::ranking::Decision;
 pub use model::reference::CheckNode;

@@ -1,7 +1,10 @@
 //! The decoders in software. The reference judges the fixed-point model, and that model judges
-//! the hardware.
+//! the batch decoder and the hardware.
 
+pub mod batch;
+pub mod decoder;
 pub mod fixed_point;
+pub mod list;
 pub mod ranking;
 pub mod reference;
 mod widths;

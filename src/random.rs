@@ -30,6 +30,11 @@ impl Random {
         (0..count).map(|_| self.word() >> 63 == 1).collect()
     }
 
+    /// From 0 up to, but not including, 1.
+    pub fn uniform(&mut self) -> f64 {
+        (self.word() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
     pub fn normal(&mut self) -> f64 {
         StandardNormal.sample(&mut self.0)
     }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, value_parser};
 use serde_json::{Value, json};
 
 use super::print;
 use crate::files::{self, Output};
-use crate::{Design, Result};
+use crate::{Design, Error, Result};
 
 #[derive(Args)]
 pub struct DesignFile {
@@ -76,5 +76,20 @@ impl Folder {
     pub fn announce<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<()> {
         let paths: Vec<_> = names.map(|name| self.output.join(name).display().to_string()).collect();
         print::out(&if self.json { print::json(json!({ "files": paths })) } else { paths.join("\n") })
+    }
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// The number of threads [default: all cores]
+    #[arg(long, value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    /// Comes before any parallel work.
+    pub fn start(&self) -> Result<()> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
+        pool.build_global().map_err(|error| Error::input("--threads", error))
     }
 }

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::arguments::{DesignFile, Destination};
 use super::{Status, print};
 use crate::Result;
-use crate::files::{self, LlrReader, Output};
+use crate::files::{self, LlrReader};
 use crate::flow::cosim::{self, Frames, Outcome};
 use crate::flow::simulator::Simulator;
 use crate::flow::vectors::MOST_FRAMES;
@@ -60,8 +60,7 @@ impl Cosim {
         outcome.findings.iter().for_each(|finding| print::note(format!("mismatch: {finding}")));
         if let Some(waveform) = &outcome.waveform {
             let path = self.waveform.clone().unwrap_or_else(|| format!("{}_mismatch.vcd", design.name).into());
-            let saved = Output::create(Some(&path), self.destination.force)
-                .and_then(|mut file| file.write(waveform).and_then(|()| file.finish()));
+            let saved = files::write(&path, waveform, self.destination.force);
             print::note(
                 saved
                     .map_or_else(|error| format!("no waveform: {error}"), |()| format!("waveform: {}", path.display())),

@@ -8,9 +8,8 @@ use serde_json::json;
 use super::arguments::{DesignFile, Destination};
 use super::print::Records;
 use crate::files::{self, LlrReader};
-use crate::model::fixed_point::Model;
-use crate::model::reference;
-use crate::{CheckNode, Decision, Result};
+use crate::model::batch::FRAMES;
+use crate::{CheckNode, Decision, Decoder, Result};
 
 /// Decodes n LLRs per line into a message per line, bit for bit as the hardware does
 #[derive(Args)]
@@ -38,14 +37,23 @@ impl Decode {
         let design = self.design.load()?;
         let mut reader = LlrReader::open(self.file.as_deref(), design.n())?;
         let mut records = Records::new(self.destination.open()?, self.destination.json, "frames")?;
-        let model = Model::new(&design.algorithm);
-        while let Some(llrs) = reader.next_frame()? {
-            let decision = match (self.exact, self.float) {
-                (true, _) => reference::decode(&design.algorithm, CheckNode::Exact, &llrs),
-                (_, true) => reference::decode(&design.algorithm, CheckNode::MinSum, &llrs),
-                _ => model.decode(&llrs.iter().map(|&llr| design.quantise(llr)).collect::<Vec<_>>()),
-            };
-            self.record(&mut records, decision)?;
+        let rule = if self.exact { Some(CheckNode::Exact) } else { self.float.then_some(CheckNode::MinSum) };
+        let (mut decoder, mut bytes) = (Decoder::new(&design), Vec::new());
+        loop {
+            // The frames before a faulty line still get their answers.
+            let frame = reader.next_frame();
+            match (&frame, rule) {
+                (Ok(Some(llrs)), Some(rule)) => self.record(&mut records, crate::reference(&design, rule, llrs)?)?,
+                (Ok(Some(llrs)), None) => bytes.extend(llrs.iter().map(|&llr| design.quantise(llr))),
+                _ => {}
+            }
+            if bytes.len() == FRAMES * design.n() || !matches!(frame, Ok(Some(_))) {
+                decoder.decode(&bytes)?.iter().try_for_each(|decision| self.record(&mut records, decision))?;
+                bytes.clear();
+            }
+            if frame?.is_none() {
+                break;
+            }
         }
         records.finish()
     }

@@ -30,18 +30,24 @@ impl Crc {
 
     /// The bits to append to `message`. They are all zero for a message that carries its CRC.
     pub fn remainder<B: Bit>(self, message: impl Iterator<Item = B>) -> Vec<B> {
-        let bits = self.bits();
-        if bits == 0 {
-            return Vec::new();
+        let mut dividend: Vec<B> = message.chain(std::iter::repeat_n(B::default(), self.bits())).collect();
+        self.reduce(&mut dividend).to_vec()
+    }
+
+    /// Divides by the polynomial in place, and returns the end of `dividend`, where the rest is.
+    #[inline]
+    pub fn reduce<B: Bit>(self, dividend: &mut [B]) -> &[B] {
+        let length = dividend.len() - self.bits();
+        // Bit j stands for the term j + 1 places below the leading one.
+        let taps = self.0.reverse_bits() >> self.0.leading_zeros() >> 1;
+        for position in 0..if taps == 0 { 0 } else { length } {
+            let (quotient, mut left) = (dividend[position], taps);
+            while left != 0 {
+                dividend[position + 1 + left.trailing_zeros() as usize] ^= quotient;
+                left &= left - 1;
+            }
         }
-        let taps: Vec<_> = (1..=bits).filter(|lag| self.0 >> (bits - lag) & 1 == 1).collect();
-        let mut dividend: Vec<B> = message.chain(std::iter::repeat_n(B::default(), bits)).collect();
-        let length = dividend.len() - bits;
-        for position in 0..length {
-            let quotient = dividend[position];
-            taps.iter().for_each(|lag| dividend[position + lag] ^= quotient);
-        }
-        dividend.split_off(length)
+        &dividend[length..]
     }
 
     /// Whether `bits` end in their CRC.

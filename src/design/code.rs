@@ -1,19 +1,30 @@
 //! Resolves the `[code]` section.
 
+use itertools::Itertools;
+
 use super::{Settings, spelling};
 use crate::Result;
 use crate::code::crc::Crc;
-use crate::code::{Code, freeze, gaussian, nr};
+use crate::code::{Code, freeze, gaussian, joint, nr, symmetric};
+use crate::ensemble::layer_permutations;
 
 const LONGEST: usize = 32768;
+const DEFAULT_FIXED_LAYERS: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Construction {
     Nr,
     Gaussian,
+    Joint,
+    Symmetric,
 }
 
-const CONSTRUCTIONS: [(&str, Construction); 2] = [("nr", Construction::Nr), ("ga", Construction::Gaussian)];
+const CONSTRUCTIONS: [(&str, Construction); 4] = [
+    ("nr", Construction::Nr),
+    ("ga", Construction::Gaussian),
+    ("joint", Construction::Joint),
+    ("symmetric", Construction::Symmetric),
+];
 
 /// A code, and what the choice of its ensemble needs to know about it.
 pub struct Built {
@@ -21,6 +32,8 @@ pub struct Built {
     /// `None` for an explicit frozen set.
     pub construction: Option<Construction>,
     pub design_ebn0: f64,
+    /// Of a joint code.
+    pub fixed_layers: Option<usize>,
 }
 
 impl Built {
@@ -29,7 +42,8 @@ impl Built {
     }
 }
 
-pub fn resolve(settings: &Settings) -> Result<Built> {
+/// `members` is the size of the ensemble that is asked for.
+pub fn resolve(settings: &Settings, members: usize) -> Result<Built> {
     let required = |key| settings.error(key, "is required");
     let n = settings.power_of_two("code.n", 8..=LONGEST)?.ok_or_else(|| required("code.n"))?;
     let k = settings.integer("code.k", 1..=n)?.ok_or_else(|| required("code.k"))?;
@@ -41,7 +55,8 @@ pub fn resolve(settings: &Settings) -> Result<Built> {
         );
     }
     let design_ebn0 = settings.number("code.design_ebn0", -10.0..=20.0)?.unwrap_or(3.5);
-    let built = |frozen, construction| Built { code: Code::new(frozen, crc), construction, design_ebn0 };
+    let built =
+        |frozen, construction| Built { code: Code::new(frozen, crc), construction, design_ebn0, fixed_layers: None };
 
     if let Some(positions) = settings.positions("code.frozen", n)? {
         if positions.len() != n - dimension {
@@ -53,17 +68,59 @@ pub fn resolve(settings: &Settings) -> Result<Built> {
         return Ok(built(frozen, None));
     }
 
-    let default = if n <= nr::LONGEST { Construction::Nr } else { Construction::Gaussian };
+    let generators = settings.positions("code.min_info", n)?;
+    let default = match generators {
+        Some(_) => Construction::Symmetric,
+        None if n <= nr::LONGEST => Construction::Nr,
+        None => Construction::Gaussian,
+    };
     let construction = settings.choice("code.construction", &CONSTRUCTIONS)?.unwrap_or(default);
+    if generators.is_some() && construction != default && !settings.is_override("code.construction") {
+        return Err(settings.error("code.min_info", "needs `code.construction` to be \"symmetric\""));
+    }
     let rate = k as f64 / n as f64;
+    let fixed_layers = (construction == Construction::Joint).then(|| fixed_layers(settings, n, members)).transpose()?;
     let frozen = match construction {
         Construction::Nr if n > nr::LONGEST => {
             return Err(settings.error("code.construction", format!("\"nr\" ends at n = {}; use \"ga\"", nr::LONGEST)));
         }
         Construction::Nr => freeze(&nr::order(n), dimension),
         Construction::Gaussian => freeze(&gaussian::order(n, design_ebn0, rate), dimension),
+        Construction::Joint => {
+            joint::frozen(&gaussian::log_costs(n, design_ebn0, rate), dimension, fixed_layers.unwrap_or(0))
+        }
+        Construction::Symmetric => {
+            symmetric(settings, symmetric::Goal { n, k, crc_bits: crc.bits(), design_ebn0 }, generators)?
+        }
     };
-    Ok(built(frozen, Some(construction)))
+    Ok(Built { fixed_layers, ..built(frozen, Some(construction)) })
+}
+
+fn fixed_layers(settings: &Settings, n: usize, members: usize) -> Result<usize> {
+    let layers = n.ilog2() as usize;
+    let fitting = (0..=DEFAULT_FIXED_LAYERS.min(layers)).rfind(|fixed| layer_permutations(layers - fixed) >= members);
+    Ok(settings.integer("code.fixed_layers", 0..=layers)?.or(fitting).unwrap_or(0))
+}
+
+fn symmetric(settings: &Settings, goal: symmetric::Goal, generators: Option<Vec<usize>>) -> Result<Vec<bool>> {
+    let symmetric::Goal { n, k, crc_bits, .. } = goal;
+    let Some(generators) = generators else {
+        return symmetric::search(goal).map_err(|nearest| {
+            let nearest = nearest.iter().map(|k| format!("k = {k}")).join(" and ");
+            settings.error(
+                "code.k",
+                format!("is {k}, which has no good symmetric code at n = {n}; the nearest are {nearest}"),
+            )
+        });
+    };
+    let frozen = symmetric::closure(n, &generators);
+    match frozen.iter().filter(|&&frozen| !frozen).count() {
+        dimension if dimension == k + crc_bits => Ok(frozen),
+        dimension => {
+            let cause = format!("generates {dimension} information positions, but k + CRC bits is {}", k + crc_bits);
+            Err(settings.error("code.min_info", cause))
+        }
+    }
 }
 
 fn crc(settings: &Settings) -> Result<Crc> {

@@ -4,10 +4,10 @@ use itertools::Itertools;
 use toml_edit::Value;
 
 use super::Settings;
-use super::code::Built;
+use super::code::{Built, Construction};
 use super::settings::{index, indices};
 use crate::Result;
-use crate::ensemble::{self, IndexMap, Member, bound};
+use crate::ensemble::{self, IndexMap, Member, automorphism, bound};
 
 const LARGEST: usize = 256;
 const DEFAULT_SIZE: usize = 16;
@@ -17,9 +17,16 @@ const DEFAULT_DISTANCE: usize = 5;
 enum Method {
     Bound,
     Random,
+    Automorphism,
 }
 
-const METHODS: [(&str, Method); 2] = [("bound", Method::Bound), ("random", Method::Random)];
+const METHODS: [(&str, Method); 3] =
+    [("bound", Method::Bound), ("random", Method::Random), ("automorphism", Method::Automorphism)];
+
+/// The size that a method is asked for.
+pub fn wanted_size(settings: &Settings) -> Result<usize> {
+    Ok(settings.integer("ensemble.size", 1..=LARGEST)?.unwrap_or(DEFAULT_SIZE))
+}
 
 pub fn resolve(settings: &Settings, built: &Built) -> Result<Vec<Member>> {
     let size = settings.integer("ensemble.size", 1..=LARGEST)?;
@@ -28,7 +35,7 @@ pub fn resolve(settings: &Settings, built: &Built) -> Result<Vec<Member>> {
             return Err(settings.error(key, format!("must list from 1 to {LARGEST} members, not {}", maps.len())));
         }
         Some(listed) => listed,
-        None => ("ensemble.method", chosen(settings, built, size.unwrap_or(DEFAULT_SIZE))?),
+        None => ("ensemble.method", chosen(settings, built, wanted_size(settings)?)?),
     };
     if let Some(size) = size.filter(|&size| size != maps.len()) {
         let limit = if settings.has("ensemble.min_distance") { " at this `ensemble.min_distance`" } else { "" };
@@ -48,12 +55,17 @@ pub fn resolve(settings: &Settings, built: &Built) -> Result<Vec<Member>> {
 /// Up to `size` maps, by the design's method.
 fn chosen(settings: &Settings, built: &Built, size: usize) -> Result<Vec<IndexMap>> {
     let layers = built.code.layers();
-    let method = settings.choice("ensemble.method", &METHODS)?.unwrap_or(Method::Bound);
+    let default = match built.construction {
+        Some(Construction::Joint | Construction::Symmetric) => Method::Automorphism,
+        _ => Method::Bound,
+    };
+    let method = settings.choice("ensemble.method", &METHODS)?.unwrap_or(default);
     let distance = settings.integer("ensemble.min_distance", 0..=usize::MAX)?;
     let seed = settings.integer("ensemble.seed", 0..=usize::MAX)?.unwrap_or(1) as u64;
     let by_bound = |size, distance| bound::choose(&built.code, built.design_ebn0, size, distance);
     Ok(match (method, distance) {
         _ if size == 1 => vec![IndexMap::identity(layers)],
+        (Method::Automorphism, _) => automorphism::choose(&built.code, built.fixed_layers, size, seed),
         (Method::Random, _) => ensemble::random(layers, size, seed),
         (Method::Bound, Some(distance)) if distance > layers => {
             return Err(

@@ -20,6 +20,8 @@ pub const KEYS: &[&str] = &[
     "code.construction",
     "code.frozen",
     "code.design_ebn0",
+    "code.fixed_layers",
+    "code.min_info",
     "code.crc",
     "ensemble.size",
     "ensemble.method",
@@ -132,6 +134,11 @@ impl Settings {
 
     pub fn has(&self, key: &str) -> bool {
         self.values.contains_key(key)
+    }
+
+    /// Whether `key` came from `--set`.
+    pub fn is_override(&self, key: &str) -> bool {
+        self.values.get(key).is_some_and(|setting| setting.line.is_none())
     }
 
     /// The value of `key` as TOML text.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::MARK;
+use super::{MARK, Unfinished};
 use crate::{Error, Result};
 
 /// Marks the files whose format has no room for [`MARK`], where the file system allows it. It
@@ -17,7 +17,7 @@ pub struct Output {
     name: PathBuf,
     writer: BufWriter<Box<dyn Write>>,
     /// The file being written, and where `finish` moves it.
-    pending: Option<(TempPath, PathBuf)>,
+    pending: Option<(TempPath, PathBuf, Unfinished)>,
 }
 
 impl Output {
@@ -53,7 +53,8 @@ impl Output {
         if let Some(metadata) = existing {
             file.set_permissions(metadata.permissions()).map_err(Error::io(path))?;
         }
-        Ok(Self { pending: Some((temporary, target)), ..direct(path, Box::new(file)) })
+        let listed = Unfinished::new(&temporary);
+        Ok(Self { pending: Some((temporary, target, listed)), ..direct(path, Box::new(file)) })
     }
 
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
@@ -68,7 +69,7 @@ impl Output {
     /// Puts the file in its place. Dropped without this, it leaves nothing behind.
     pub fn finish(mut self) -> Result<()> {
         self.writer.flush().map_err(Error::io(&self.name))?;
-        if let Some((temporary, target)) = self.pending {
+        if let Some((temporary, target, _listed)) = self.pending {
             // Without the attribute, replacing the file merely takes --force.
             let _ = stamp(&temporary).and_then(|stamp| xattr::set(&temporary, ATTRIBUTE, stamp.as_bytes()));
             temporary.persist(target).map_err(|failure| Error::io(&self.name)(failure.error))?;
@@ -88,6 +89,13 @@ fn is_ours(path: &Path) -> bool {
         && String::from_utf8_lossy(&head).contains(MARK);
     marked
         || matches!((xattr::get_deref(path, ATTRIBUTE), stamp(path)), (Ok(Some(kept)), Ok(now)) if kept == now.as_bytes())
+}
+
+/// Writes one file whole.
+pub fn write(path: &Path, bytes: impl AsRef<[u8]>, force: bool) -> Result<()> {
+    let mut output = Output::create(Some(path), force)?;
+    output.write(bytes)?;
+    output.finish()
 }
 
 /// Writes named files into a folder, and none of them if one would be refused.

@@ -12,6 +12,7 @@ use std::{env, fs};
 use itertools::Itertools;
 use tempfile::TempDir;
 
+use crate::files::Unfinished;
 use crate::{Error, Result};
 
 pub struct Tool {
@@ -58,7 +59,10 @@ pub fn failure(program: &str, output: &Output) -> Error {
 }
 
 /// A temporary folder, removed when dropped.
-pub struct Scratch(TempDir);
+pub struct Scratch {
+    folder: TempDir,
+    _listed: Unfinished,
+}
 
 impl Scratch {
     pub fn new() -> Result<Self> {
@@ -66,11 +70,12 @@ impl Scratch {
         let is_plain =
             |path: &PathBuf| path.to_string_lossy().chars().all(|c| c.is_ascii_alphanumeric() || "/._-\\:".contains(c));
         let parent = fs::canonicalize(env::temp_dir()).ok().filter(is_plain).unwrap_or("/tmp".into());
-        tempfile::Builder::new().prefix("polarperm-").tempdir_in(&parent).map(Self).map_err(Error::io(&parent))
+        let folder = tempfile::Builder::new().prefix("polarperm-").tempdir_in(&parent).map_err(Error::io(&parent))?;
+        Ok(Self { _listed: Unfinished::new(folder.path()), folder })
     }
 
     pub fn path(&self) -> &Path {
-        self.0.path()
+        self.folder.path()
     }
 
     pub fn write(&self, name: &str, text: &str) -> Result<()> {

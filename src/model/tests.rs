@@ -1,8 +1,12 @@
 //! Properties that tie the models to each other and to the theory.
 
+use fearless_simd::Level;
+use itertools::Itertools;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::batch::{self, Batch, FRAMES, Row};
+use super::decoder::Decoder;
 use super::fixed_point::Model;
 use super::reference::{self, CheckNode};
 use super::*;
@@ -86,4 +90,75 @@ fn the_exact_rule_matches_its_definition_and_keeps_tiny_values() {
         assert!((CheckNode::Exact.f(a, b) - defined).abs() < 1e-12);
     }
     assert!((CheckNode::Exact.f(1e-20, -1e-20) / -5e-41 - 1.0).abs() < 1e-12);
+}
+
+/// Every SIMD path that this machine has, and the portable one.
+pub fn levels() -> Vec<Level> {
+    [batch::levels(), vec![Level::fallback()]].concat()
+}
+
+/// Codewords under noise of any strength, full scale and far out of range included.
+fn any_frames(random: &mut Random, algorithm: &Algorithm, count: usize) -> Vec<i8> {
+    let mut frame = || {
+        let (amplitude, noise) = ([0.7, 3.0, 20.0, 500.0][random.below(4)], [0.0, 0.4, 0.8, 5.0][random.below(4)]);
+        let codeword = algorithm.code.encode(&random.bits(algorithm.code.k()));
+        let llr = |bit: bool| amplitude * (if bit { -1.0 } else { 1.0 } + noise * random.normal());
+        codeword.into_iter().map(llr).map(|llr| llr.round() as i8).collect_vec()
+    };
+    (0..count).flat_map(|_| frame()).collect()
+}
+
+#[test]
+fn every_simd_path_equals_the_model_at_every_length_and_width() {
+    let mut random = Random::new(4);
+    let all_widths = (3..=8).flat_map(|channel| (channel..=12).map(move |internal| (channel, internal)));
+    for (case, ((channel, internal), layers)) in all_widths.cartesian_product(3..=15).enumerate() {
+        let widths = Widths { channel, internal, fraction: case % channel };
+        let algorithm = any_algorithm(&mut random, layers, widths, [Stop::Never, Stop::Repeat, Stop::Crc][case % 3]);
+        let count = if layers < 10 { [1, 63, 64, 65, 150][case % 5] } else { 2 };
+        let (bytes, model) = (any_frames(&mut random, &algorithm, count), Model::new(&algorithm));
+        let expected = bytes.chunks(1 << layers).map(|frame| model.decode(frame)).collect_vec();
+        for level in levels() {
+            let found = Decoder::on(level, &algorithm).run(&bytes).iter().collect_vec();
+            assert!(found == expected, "{level:?}, n = 2^{layers}, {widths:?}");
+        }
+    }
+}
+
+#[test]
+fn the_float_batch_decides_as_the_reference() {
+    let mut random = Random::new(5);
+    for case in 0..60 {
+        let algorithm =
+            any_algorithm(&mut random, 3 + case % 5, WIDE, [Stop::Never, Stop::Repeat, Stop::Crc][case % 3]);
+        let mut rows = Row::<f32>::zeros(algorithm.code.n());
+        rows.iter_mut().for_each(|row| row.0.fill_with(|| 1.0 + random.normal() as f32));
+        for level in levels() {
+            let mut batch = Batch::new(&algorithm, level);
+            let selection = batch.decode_float(&rows);
+            for frame in 0..FRAMES {
+                let llrs = rows.iter().map(|row| f64::from(row.0[frame])).collect_vec();
+                let expected = reference::decode(&algorithm, CheckNode::MinSum, &llrs);
+                assert!(
+                    selection.message.iter().map(|word| word >> frame & 1 == 1).eq(expected.message),
+                    "case {case}"
+                );
+                assert_eq!(usize::from(selection.winners.0[frame]), expected.winner);
+                assert!((f64::from(f32::from_bits(selection.costs.0[frame])) + expected.metric).abs() < 1e-3);
+            }
+        }
+    }
+}
+
+#[test]
+fn automorphic_members_are_told_apart_by_sc() {
+    let code = Code::new(crate::code::symmetric::closure(32, &[7]), Crc::NONE);
+    let mut random = Random::new(6);
+    let frames = (0..100).map(|_| (0..32).map(|_| random.normal()).collect_vec()).collect_vec();
+    let answers = |map| {
+        let members = vec![Member::new(map, &code).unwrap()];
+        let algorithm = Algorithm { code: code.clone(), members, stop: Stop::Never, widths: WIDE };
+        frames.iter().map(|llrs| reference::decode(&algorithm, CheckNode::MinSum, llrs).message).collect_vec()
+    };
+    assert_eq!(ensemble::automorphism::choose(&code, None, 200, 1).into_iter().map(answers).unique().count(), 200);
 }

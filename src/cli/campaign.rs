@@ -1,0 +1,196 @@
+//! What the simulating commands share: their flags, the progress bar, the results file and the
+//! table, CSV and plot.
+
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use serde_json::json;
+
+use super::arguments::Threads;
+use super::{Status, interrupt, print, values};
+use crate::Result;
+use crate::files::{self, Output};
+use crate::sim::monte_carlo::{self, Counts, Target, Trial};
+use crate::sim::plot::Series;
+use crate::sim::results::{Point, Results, Setting};
+
+/// The steps of the progress bar.
+const STEPS: u64 = 10_000;
+
+/// After the label and the setting: a key of a point, its title, and whether it is a rate.
+const COLUMNS: [(&str, &str, bool); 9] = [
+    ("frames", "frames", false),
+    ("frame_errors", "errors", false),
+    ("fer", "FER", true),
+    ("fer_low", "95% from", true),
+    ("fer_high", "to", true),
+    ("ber", "BER", true),
+    ("frames_per_second", "frames/s", false),
+    ("mean_cycles_per_frame", "mean cycles", false),
+    ("cycles_per_frame", "at worst", false),
+];
+
+#[derive(Args)]
+pub struct Flags {
+    /// A point ends at this many frame errors
+    #[arg(long, default_value = "300", value_parser = values::count)]
+    errors: u64,
+    /// Or at this many frames
+    #[arg(long, default_value = "1e9", value_parser = values::count)]
+    max_frames: u64,
+    /// A curve ends after its first point below this frame error rate
+    #[arg(long, default_value_t = 0.0, hide_default_value = true, value_parser = values::within(0.0..=1.0))]
+    min_fer: f64,
+    /// Chooses the messages and the noise
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    threads: Threads,
+    /// Names the curve
+    #[arg(long)]
+    label: Option<String>,
+    /// The JSON results file; a run adds to it, and goes on from the counts that it holds
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Plots all curves as SVG, those of the results file included
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Writes all points as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Replaces files that polarperm did not make
+    #[arg(long)]
+    force: bool,
+    /// Prints this run's points as one JSON document
+    #[arg(long)]
+    json: bool,
+}
+
+pub struct Campaign {
+    flags: Flags,
+    all: Results,
+    /// The points of this run.
+    own: Vec<Point>,
+    /// Computed curves, for the plot.
+    pub computed: Vec<Series>,
+}
+
+/// One curve to measure.
+pub struct Curve<'a> {
+    pub label: String,
+    /// Spells out all that its counts depend on, apart from setting and seed.
+    pub identity: String,
+    pub settings: &'a [Setting],
+}
+
+impl Campaign {
+    /// Whatever would keep the results from being written is an error now, not after the work.
+    pub fn open(mut flags: Flags) -> Result<Self> {
+        flags.threads.start()?;
+        flags.json |= flags.output.take_if(|path| path.as_os_str() == "-").is_some();
+        let all = match flags.output.as_deref().map(Results::load) {
+            Some(Err(error)) if !flags.force => return Err(error),
+            loaded => loaded.and_then(Result::ok).unwrap_or_default(),
+        };
+        let is_our_csv = |path| {
+            fs::read(path).is_ok_and(|bytes| {
+                bytes.starts_with(b"label,") && bytes.windows(17).any(|part| part == b",fingerprint,seed")
+            })
+        };
+        for (path, is_ours) in
+            [(&flags.output, true), (&flags.plot, false), (&flags.csv, flags.csv.as_ref().is_some_and(is_our_csv))]
+        {
+            Output::create(path.as_deref(), flags.force || is_ours)?;
+        }
+        interrupt::defer();
+        Ok(Self { flags, all, own: Vec::new(), computed: Vec::new() })
+    }
+
+    /// `make` gives the trial for a setting's value, and `annotate` may add figures to a point.
+    pub fn measure<T: Trial>(
+        &mut self,
+        curve: Curve,
+        make: impl Fn(f64) -> T + Sync,
+        annotate: impl Fn(&mut Point),
+    ) -> Result<()> {
+        let label = self.flags.label.clone().unwrap_or(curve.label);
+        let target = Target { errors: self.flags.errors, frames: self.flags.max_frames };
+        for &setting in curve.settings.iter().take_while(|_| !interrupt::is_requested()) {
+            let mut point = self.all.resume(Point::new(&label, &curve.identity, setting, self.flags.seed));
+            let bar = print::progress(STEPS).with_message(format!("{label} at {}", setting.value()));
+            let watch = |counts: &Counts| {
+                bar.set_position((target.progress(counts) * STEPS as f64) as u64);
+                if interrupt::is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
+            let _ = watch(&point.tally.counts);
+            bar.reset_eta();
+            let began = Instant::now();
+            let tally = monte_carlo::run(|| make(setting.value()), point.stream_seed(), point.tally, target, watch);
+            point.record(tally, began.elapsed().as_secs_f64());
+            drop(bar);
+            annotate(&mut point);
+            self.keep(point)?;
+            if tally.counts.fer() < self.flags.min_fer {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, point: Point) -> Result<()> {
+        self.all.keep(point.clone());
+        if let Some(path) = &self.flags.output {
+            files::write(
+                path,
+                print::json(json!({ "points": self.all.points })).replace("{\"label\"", "\n{\"label\"") + "\n",
+                true,
+            )?;
+        }
+        if !self.flags.json {
+            print::out(&rows(&point, self.own.last()))?;
+        }
+        self.own.push(point);
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Status> {
+        if let (Some(path), Some(point)) = (&self.flags.plot, self.own.first()) {
+            let mut chart = self.all.chart(point.setting);
+            chart.series.extend(self.computed);
+            files::write(path, chart.svg(), true)?;
+        }
+        if let Some(path) = &self.flags.csv {
+            files::write(path, self.all.csv(), true)?;
+        }
+        if self.flags.json {
+            print::out(&print::json(json!({ "points": self.own })))?;
+        }
+        if !interrupt::is_requested() {
+            return Ok(Status::Done);
+        }
+        print::note(match self.flags.output {
+            Some(path) => format!("interrupted; the same command goes on from {}", path.display()),
+            None => "interrupted; with -o FILE, a later run can go on from the counts".into(),
+        });
+        Ok(Status::Interrupted)
+    }
+}
+
+/// A point's row of the table, under a heading where it opens a curve.
+fn rows(point: &Point, previous: Option<&Point>) -> String {
+    let values = json!(point);
+    let (mut titles, mut cells) = (format!("{:>11}", point.setting.title()), format!("{:>11}", point.setting.value()));
+    for (key, title, is_rate) in COLUMNS {
+        if let Some(value) = values[key].as_f64() {
+            titles += &format!(" {title:>11}");
+            cells += &if is_rate { format!(" {value:>11.2e}") } else { format!(" {value:>11}") };
+        }
+    }
+    match previous {
+        Some(previous) if previous.fingerprint == point.fingerprint && previous.label == point.label => cells,
+        _ => format!("{}{}\n{titles}\n{cells}", if previous.is_some() { "\n" } else { "" }, point.label),
+    }
+}

@@ -1,0 +1,236 @@
+//! Codes with a large affine automorphism group (Geiselhart, Elkelesh, Ebada, Cammerer and ten
+//! Brink, "On the Automorphism Group of Polar Codes"). They follow the universal partial order, and
+//! treat the index bits within each of a few blocks alike.
+
+use std::collections::BTreeMap;
+use std::f64::consts::LN_10;
+
+use itertools::Itertools;
+use libm::{erfc, exp, exp2, expm1, log, pow, sqrt};
+
+use super::{gaussian, noise_variance};
+
+/// The orbits around the threshold of reliability among which the search chooses.
+const WINDOW: usize = 64;
+
+/// Whether setting bits and moving ones upward leads from `worse` to `better`.
+pub fn precedes(worse: usize, better: usize) -> bool {
+    (0..=worse.checked_ilog2().unwrap_or(0)).all(|bit| (worse >> bit).count_ones() <= (better >> bit).count_ones())
+}
+
+/// The frozen mask of the smallest code that follows the partial order and holds `generators`.
+pub fn closure(n: usize, generators: &[usize]) -> Vec<bool> {
+    let mut frozen = vec![true; n];
+    generators.iter().for_each(|&position| frozen[position] = false);
+    for position in 0..n {
+        if !frozen[position] {
+            successors(position, n).for_each(|better| frozen[better] = false);
+        }
+    }
+    frozen
+}
+
+/// The positions one step above this one in the partial order.
+pub fn successors(position: usize, n: usize) -> impl Iterator<Item = usize> {
+    let moved = (0..n.ilog2() - 1).filter(move |bit| position >> bit & 3 == 1).map(move |bit| position + (1 << bit));
+    moved.chain(position.is_multiple_of(2).then_some(position + 1))
+}
+
+/// What the search is for.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub n: usize,
+    pub k: usize,
+    pub crc_bits: usize,
+    pub design_ebn0: f64,
+}
+
+/// The frozen mask of the best code, or the nearest smaller and larger k that have a good one.
+pub fn search(goal: Goal) -> Result<Vec<bool>, Vec<usize>> {
+    good(goal).ok_or_else(|| {
+        let has_code = |&k: &usize| good(Goal { k, ..goal }).is_some();
+        let (below, above) = ((1..goal.k).rev().find(has_code), (goal.k + 1..=goal.n - goal.crc_bits).find(has_code));
+        below.into_iter().chain(above).collect()
+    })
+}
+
+/// A code is good unless one with somewhat more message bits is far better.
+fn good(goal: Goal) -> Option<Vec<bool>> {
+    let dimension = goal.k + goal.crc_bits;
+    let terms = terms(goal);
+    let (mut best, mut rival) = (None::<(f64, Vec<bool>)>, 0.0f64);
+    for blocks in profiles(goal.n.ilog2() as usize) {
+        let family = Family::new(&blocks, &terms, dimension);
+        for (size, choice) in family.choices(dimension + goal.n / 16) {
+            let score = log(family.score(choice.terms).max(f64::MIN_POSITIVE));
+            if size > dimension {
+                rival = rival.min(score);
+            } else if size == dimension && best.as_ref().is_none_or(|(least, _)| score < *least) {
+                best = Some((score, family.frozen(choice, goal.n)));
+            }
+        }
+    }
+    best.filter(|(score, _)| score - rival < LN_10.max(-rival / 4.0)).map(|(_, frozen)| frozen)
+}
+
+/// Block sizes from the lowest bit: single bits, one block, and a top block that is large enough
+/// to give an ensemble.
+fn profiles(layers: usize) -> impl Iterator<Item = Vec<usize>> {
+    (4.min(layers - 1)..=layers).flat_map(move |top| {
+        let middles = (0..=layers - top).filter(|&middle| middle != 1);
+        middles.map(move |middle| [vec![1; layers - top - middle], vec![middle, top]].concat())
+    })
+}
+
+/// What positions add to two estimates of the frame error rate.
+#[derive(Clone, Copy, Default)]
+struct Terms {
+    successive: f64,
+    likeliest: f64,
+}
+
+impl Terms {
+    fn plus(self, other: Self) -> Self {
+        Self { successive: self.successive + other.successive, likeliest: self.likeliest + other.likeliest }
+    }
+}
+
+/// The second term is the union bound over the codewords that lower-triangular maps make of a
+/// position's row, of which there are 2^(its degree + the ones below each of its zeros).
+fn terms(Goal { n, k, design_ebn0, .. }: Goal) -> Vec<Terms> {
+    let rate = k as f64 / n as f64;
+    let variance = noise_variance(design_ebn0, rate);
+    let term = |(position, log_cost): (usize, f64)| {
+        let zeros = (0..n.ilog2()).filter(|bit| position >> bit & 1 == 0);
+        let freedom: u32 = zeros.map(|bit| 1 + (position % (1 << bit)).count_ones()).sum();
+        let pairwise = erfc(sqrt(f64::from(1 << position.count_ones()) / (2.0 * variance))) / 2.0;
+        Terms { successive: exp(log_cost), likeliest: exp2(freedom.into()) * pairwise }
+    };
+    gaussian::log_costs(n, design_ebn0, rate).into_iter().enumerate().map(term).collect()
+}
+
+/// Positions with the same weight in each block, ascending.
+struct Orbit {
+    positions: Vec<usize>,
+    terms: Terms,
+}
+
+/// Some of the orbits in the window.
+#[derive(Clone, Copy)]
+struct Choice {
+    taken: u64,
+    terms: Terms,
+}
+
+/// The codes of one block profile near one dimension.
+struct Family {
+    /// In an order that agrees with the partial order, best first.
+    orbits: Vec<Orbit>,
+    /// Where the window begins. All orbits before it are taken.
+    first: usize,
+    /// How many independent tries the ensemble is worth. The rule is a rough fit to the codes of
+    /// length 128 and 256.
+    tries: f64,
+}
+
+impl Family {
+    fn new(blocks: &[usize], terms: &[Terms], dimension: usize) -> Self {
+        // The β-expansion with β = 2^(1/4), averaged over the orbit.
+        let (mut keys, mut merits, mut low) = (vec![0], vec![0.0], 0);
+        for &size in blocks.iter().filter(|&&size| size > 0) {
+            let merit = (low..low + size).map(|bit| exp2(bit as f64 / 4.0)).sum::<f64>() / size as f64;
+            let weights = (0..1usize << size).map(|bits| bits.count_ones() as usize);
+            let stride = merits.len();
+            keys = weights.flat_map(|weight| keys.iter().map(move |key| key + weight * stride)).collect();
+            merits = (0..=size).flat_map(|weight| merits.iter().map(move |sum| sum + weight as f64 * merit)).collect();
+            low += size;
+        }
+        let mut orbits = merits.iter().map(|_| Orbit { positions: Vec::new(), terms: Terms::default() }).collect_vec();
+        for (position, &key) in keys.iter().enumerate() {
+            orbits[key].positions.push(position);
+            orbits[key].terms = orbits[key].terms.plus(terms[position]);
+        }
+        let ranked = orbits.into_iter().zip(merits).sorted_by(|a, b| b.1.total_cmp(&a.1));
+        let orbits = ranked.map(|(orbit, _)| orbit).collect_vec();
+        let mut size = 0;
+        let threshold = orbits.iter().map(|orbit| orbit.positions.len()).take_while(|count| {
+            size += count;
+            size < dimension
+        });
+        let first = threshold.count().saturating_sub(WINDOW / 2).min(orbits.len().saturating_sub(WINDOW));
+        let pairs: usize = blocks.iter().map(|size| size * size.saturating_sub(1) / 2).sum();
+        Self { orbits, first, tries: 1.0 + (pairs as f64 / 8.0).min(1.2) }
+    }
+
+    fn score(&self, terms: Terms) -> f64 {
+        terms.likeliest + pow(-expm1(-terms.successive), self.tries)
+    }
+
+    /// By dimension up to `most`, the best choice found that follows the partial order.
+    fn choices(&self, most: usize) -> BTreeMap<usize, Choice> {
+        let (sure, window) = self.orbits.split_at(self.first);
+        let terms = sure.iter().fold(Terms::default(), |sum, orbit| sum.plus(orbit.terms));
+        let size = sure.iter().map(|orbit| orbit.positions.len()).sum();
+        let mut choices = BTreeMap::from([(size, Choice { taken: 0, terms })]);
+        for (number, orbit) in window.iter().enumerate().take(WINDOW) {
+            let is_above = |other: &Orbit| precedes(orbit.positions[0], other.positions[0]);
+            let needed = window[..number].iter().positions(is_above).fold(0, |set, other| set | 1 << other);
+            let open = choices.iter().filter(|(_, choice)| choice.taken & needed == needed);
+            let grown = open.map(|(size, choice)| {
+                let choice = Choice { taken: choice.taken | 1 << number, terms: choice.terms.plus(orbit.terms) };
+                (size + orbit.positions.len(), choice)
+            });
+            for (size, choice) in grown.take_while(|&(size, _)| size <= most).collect_vec() {
+                let kept = choices.entry(size).or_insert(choice);
+                if self.score(choice.terms) < self.score(kept.terms) {
+                    *kept = choice;
+                }
+            }
+        }
+        choices
+    }
+
+    fn frozen(&self, choice: Choice, n: usize) -> Vec<bool> {
+        let window = (0..WINDOW).filter(|number| choice.taken >> number & 1 == 1).map(|number| self.first + number);
+        let mut frozen = vec![true; n];
+        for orbit in (0..self.first).chain(window) {
+            self.orbits[orbit].positions.iter().for_each(|&position| frozen[position] = false);
+        }
+        frozen
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn goal(n: usize, k: usize) -> Goal {
+        Goal { n, k, crc_bits: 0, design_ebn0: 3.5 }
+    }
+
+    #[test]
+    fn the_steps_and_the_counting_rule_give_one_order() {
+        for worse in 0..64 {
+            assert_eq!(closure(64, &[worse]), (0..64).map(|better| !precedes(worse, better)).collect_vec());
+        }
+    }
+
+    #[test]
+    fn the_search_finds_the_published_codes() {
+        assert_eq!(search(goal(128, 60)), Ok(closure(128, &[27])));
+        assert_eq!(search(goal(256, 128)), Ok(closure(256, &[31, 57])));
+    }
+
+    #[test]
+    fn every_k_gets_a_code_that_follows_the_order_or_neighbours_that_do() {
+        for k in 1..=64 {
+            match search(goal(64, k)) {
+                Ok(frozen) => {
+                    let information = frozen.iter().positions(|&frozen| !frozen).collect_vec();
+                    assert_eq!((information.len(), closure(64, &information)), (k, frozen));
+                }
+                Err(nearest) => assert!(!nearest.is_empty() && nearest.iter().all(|&k| search(goal(64, k)).is_ok())),
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The `automorphism` ensemble: linear maps of the index bits that keep the code, and that SC
+//! tells apart.
+//!
+//! SC pairs the positions that agree in all but the top bit, then in all but the top two, and so
+//! on. So it sees of a map only the spaces that its lowest 1, 2, ... rows span, and of those not
+//! the ones at which the code makes the order of two layers irrelevant.
+
+use itertools::Itertools;
+
+use super::gf2::Span;
+use super::{IndexMap, keeps};
+use crate::code::Code;
+use crate::random::Random;
+
+/// A walk ends after this many draws in a row without a new class.
+const PATIENCE: usize = 200;
+
+/// The identity and then members that differ most from those before them, `size` at most.
+/// Permutations of the layers from `lowest_free` up, which a joint code is made for, come first.
+pub fn choose(code: &Code, lowest_free: Option<usize>, size: usize, seed: u64) -> Vec<IndexMap> {
+    let layers = code.layers();
+    let mut chooser = Chooser { seen: seen_cuts(code), random: Random::new(seed), size, taken: Vec::new() };
+    chooser.taken.push(Candidate::new(IndexMap::identity(layers)));
+    let swap = |(a, b): (usize, usize)| {
+        let mut places = (0..layers).collect_vec();
+        places.swap(a, b);
+        IndexMap::of_layers(&places)
+    };
+    let add = |from: usize, to: usize| {
+        let columns = (0..layers).map(|bit| 1 << bit | usize::from(bit == from) << to).collect();
+        IndexMap::new(columns, 0).expect("a transvection is invertible")
+    };
+    let pairs = |lowest: usize| (lowest..layers).flat_map(move |high| (lowest..high).map(move |low| (low, high)));
+    if let Some(lowest) = lowest_free {
+        chooser.extend(&pairs(lowest).map(swap).collect_vec());
+    }
+    if chooser.taken.len() < size {
+        // Adding a lower bit to a higher one makes nothing new unless the reverse is allowed too.
+        let mixing = pairs(0).filter(|&(low, high)| keeps(&add(high, low), code));
+        let generators = mixing.flat_map(|(low, high)| [add(high, low), add(low, high)]).chain(pairs(0).map(swap));
+        chooser.extend(&generators.filter(|map| keeps(map, code)).collect_vec());
+    }
+    chooser.taken.into_iter().map(|candidate| candidate.map).collect()
+}
+
+/// For each layer, whether SC can tell it from the next higher one. It cannot where every node
+/// that the two split has only its last quarter open, or all of its last three.
+fn seen_cuts(code: &Code) -> Vec<bool> {
+    let is_seen = |layer: usize| {
+        let quarter = 1 << layer;
+        code.frozen()
+            .chunks(4 * quarter)
+            .any(|node| node[..3 * quarter].contains(&false) && node[quarter..].contains(&true))
+    };
+    (0..code.layers() - 1).map(is_seen).collect()
+}
+
+struct Candidate {
+    map: IndexMap,
+    rows: Vec<usize>,
+}
+
+impl Candidate {
+    fn new(map: IndexMap) -> Self {
+        let row = |bit| map.columns().iter().rfold(0, |row, column| row << 1 | column >> bit & 1);
+        Self { rows: (0..map.columns().len()).map(row).collect(), map }
+    }
+}
+
+struct Chooser {
+    seen: Vec<bool>,
+    random: Random,
+    size: usize,
+    taken: Vec<Candidate>,
+}
+
+impl Chooser {
+    /// The dimensions by which two maps' spaces differ, summed. SC takes maps at distance 0 alike.
+    fn distance(&self, a: &Candidate, b: &Candidate) -> usize {
+        let mut both = Span::default();
+        let excess = |(layer, &seen): (usize, &bool)| {
+            both.insert(a.rows[layer]);
+            both.insert(b.rows[layer]);
+            usize::from(seen) * (both.rank() - layer - 1)
+        };
+        self.seen.iter().enumerate().map(excess).sum()
+    }
+
+    /// Maps of different classes, by a random walk through the group of `generators`.
+    fn draw(&mut self, generators: &[IndexMap]) -> Vec<Candidate> {
+        let (mut pool, mut misses) = (Vec::new(), 0);
+        let mut map = IndexMap::identity(self.seen.len() + 1);
+        while !generators.is_empty() && pool.len() < 128 + 2 * self.size && misses < PATIENCE + 8 * pool.len() {
+            for _ in 0..generators.len() + self.random.below(2) {
+                map = generators[self.random.below(generators.len())].after(&map);
+            }
+            let candidate = Candidate::new(map.clone());
+            misses += 1;
+            if self.taken.iter().chain(&pool).all(|other| self.distance(&candidate, other) > 0) {
+                pool.push(candidate);
+                misses = 0;
+            }
+        }
+        pool
+    }
+
+    /// A member that is close to a taken one fails with it, so closeness counts exponentially.
+    fn extend(&mut self, generators: &[IndexMap]) {
+        let mut pool = self.draw(generators).into_iter().map(|candidate| (0.0, candidate)).collect_vec();
+        let mut counted = 0;
+        while self.taken.len() < self.size && !pool.is_empty() {
+            for (closeness, candidate) in &mut pool {
+                let distances = self.taken[counted..].iter().map(|other| self.distance(candidate, other));
+                *closeness += distances.map(|distance| libm::exp2(-(distance as f64))).sum::<f64>();
+            }
+            counted = self.taken.len();
+            let farthest = pool.iter().position_min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or(0);
+            self.taken.push(pool.remove(farthest).1);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::code::crc::Crc;
+    use crate::code::symmetric;
+
+    #[test]
+    fn the_classes_of_small_codes_are_all_found() {
+        // Flags of GF(2)^4 without the line number 15 x 7; SC decodes RM(1,3) in 7 ways.
+        for (n, generator, classes) in [(16, 7, 105), (8, 3, 7), (16, 15, 1), (16, 1, 1)] {
+            let code = Code::new(symmetric::closure(n, &[generator]), Crc::NONE);
+            let maps = choose(&code, None, 256, 1);
+            assert_eq!(maps.len(), classes, "{n} {generator}");
+            assert!(maps.iter().all(|map| keeps(map, &code)));
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The batch decoder: 64 frames at once, each in its own SIMD lane. Their bits lie in words, one
+//! frame to a bit.
+
+mod lanes;
+mod member;
+mod selection;
+pub mod transpose;
+
+use std::mem::discriminant;
+
+use fearless_simd::{Level, Simd, dispatch};
+use itertools::Itertools;
+use lanes::{Float, Lanes, Narrow, Wide};
+use member::{Memory, Program};
+use selection::Selection;
+
+use super::Algorithm;
+
+pub const FRAMES: usize = 64;
+
+/// One position's LLR from each frame.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Row<T>(pub [T; FRAMES]);
+
+impl<T: Copy + Default> Row<T> {
+    pub fn zeros(count: usize) -> Vec<Self> {
+        vec![Self([T::default(); FRAMES]); count]
+    }
+}
+
+/// The SIMD paths that this machine has, the fastest first.
+pub fn levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let lower = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2), best.as_sse2().map(Level::Sse2)];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let lower = [None];
+    [best].into_iter().chain(lower.into_iter().flatten()).dedup_by(|a, b| discriminant(a) == discriminant(b)).collect()
+}
+
+pub struct Batch {
+    level: Level,
+    algorithm: Algorithm,
+    programs: Vec<Program>,
+    memory: Memory,
+    selection: Selection,
+}
+
+impl Batch {
+    pub fn new(algorithm: &Algorithm, level: Level) -> Self {
+        let programs = algorithm.members.iter().map(Program::new).collect();
+        let (memory, selection) = (Memory::new(algorithm.code.n()), Selection::new(&algorithm.code));
+        Self { level, algorithm: algorithm.clone(), programs, memory, selection }
+    }
+
+    /// Decodes as the fixed-point model does. The n rows must lie within the channel's range.
+    pub fn decode(&mut self, channel: &[Row<i8>]) -> &Selection {
+        if self.algorithm.widths.internal <= Narrow::BITS {
+            dispatch!(self.level, simd => self.run::<_, Narrow>(simd, channel));
+        } else {
+            dispatch!(self.level, simd => self.run::<_, Wide>(simd, channel));
+        }
+        &self.selection
+    }
+
+    /// Decodes with min-sum in single precision.
+    pub fn decode_float(&mut self, channel: &[Row<f32>]) -> &Selection {
+        dispatch!(self.level, simd => self.run::<_, Float>(simd, channel));
+        &self.selection
+    }
+
+    #[inline(always)]
+    fn run<S: Simd, L: Lanes>(&mut self, simd: S, channel: &[Row<L::Channel>]) {
+        let Algorithm { code, members, stop, widths } = &self.algorithm;
+        self.selection.reset();
+        for (number, (program, member)) in self.programs.iter().zip(members).enumerate() {
+            let (bits, costs) = self.memory.decode::<S, L>(simd, program, channel, widths.internal_limit());
+            let candidate = selection::Candidate { number, member, bits, costs, is_rounded: L::ROUNDS };
+            if self.selection.offer(simd, code, *stop, candidate) {
+                break;
+            }
+        }
+        self.selection.finish(code);
+    }
+}

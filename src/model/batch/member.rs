@@ -1,0 +1,216 @@
+//! One member's schedule, run on a batch. Each operation equals its namesake in `fixed_point`.
+//!
+//! All of it is inlined into the caller, which is compiled once for each instruction set.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{u8x64, u32x16};
+
+use super::lanes::{Lanes, Sums};
+use super::{FRAMES, Row};
+use crate::ensemble::Member;
+use crate::schedule::{self, Kind, LEAF_LEVEL, Leaf, Operation};
+
+/// The penalties that are summed within a lane before they go to the wide sums.
+const GROUP: usize = 1 << LEAF_LEVEL;
+
+pub struct Program {
+    operations: Vec<Operation>,
+    /// For each pair that the root combines, the channel's two rows.
+    sources: Vec<[u32; 2]>,
+}
+
+impl Program {
+    pub fn new(member: &Member) -> Self {
+        let sources = member.map().inverse().positions();
+        let (a, b) = sources.split_at(sources.len() / 2);
+        let sources = a.iter().zip(b).map(|(&a, &b)| [a as u32, b as u32]).collect();
+        Self { operations: schedule::compile(member.frozen()), sources }
+    }
+}
+
+pub struct Memory {
+    /// The node at level t keeps its LLRs at 2^t..2^(t+1).
+    llrs: Vec<Row<u8>>,
+    /// The bits of the part that is being decoded.
+    part: Vec<u64>,
+    bits: Vec<u64>,
+    costs: Row<u32>,
+}
+
+impl Memory {
+    pub fn new(n: usize) -> Self {
+        Self { llrs: Row::zeros(n), part: vec![0; n], bits: vec![0; n], costs: Row([0; FRAMES]) }
+    }
+
+    /// The codewords in the member's order, and the magnitudes of their metrics.
+    #[inline(always)]
+    pub fn decode<S: Simd, L: Lanes>(
+        &mut self,
+        simd: S,
+        program: &Program,
+        channel: &[Row<L::Channel>],
+        limit: i16,
+    ) -> (&[u64], &Row<u32>) {
+        let width = L::Vector::<S>::LEN;
+        for part in 0..FRAMES / width {
+            let sums = [u32x16::splat(simd, 0); 4];
+            let mut core = Core::<S, L> { simd, limit: L::splat(simd, limit), sums };
+            let bits = if part == 0 { &mut self.bits[..] } else { &mut self.part[..] };
+            let root = Root { sources: &program.sources, channel, part };
+            for operation in &program.operations {
+                // Constant sizes unroll the loops of the many small operations.
+                match operation.level {
+                    _ if 2 << operation.level == bits.len() => core.top(operation, &root, &mut self.llrs, bits),
+                    0 => core.step(operation, 1, &mut self.llrs, bits),
+                    1 => core.step(operation, 2, &mut self.llrs, bits),
+                    2 => core.step(operation, 4, &mut self.llrs, bits),
+                    3 => core.step(operation, 8, &mut self.llrs, bits),
+                    level => core.step(operation, GROUP * (1 << level >> LEAF_LEVEL), &mut self.llrs, bits),
+                }
+            }
+            L::total(core.sums, &mut self.costs.0[part * width..][..width]);
+            if part > 0 {
+                for (all, new) in self.bits.iter_mut().zip(&self.part) {
+                    *all |= new << (part * width);
+                }
+            }
+        }
+        (&self.bits, &self.costs)
+    }
+}
+
+/// Where an f or a g finds its inputs.
+trait Pairs<S: Simd, L: Lanes> {
+    fn get(&self, simd: S, i: usize) -> (L::Vector<S>, L::Vector<S>);
+}
+
+struct Root<'a, T> {
+    sources: &'a [[u32; 2]],
+    channel: &'a [Row<T>],
+    part: usize,
+}
+
+impl<S: Simd, L: Lanes> Pairs<S, L> for Root<'_, L::Channel> {
+    #[inline(always)]
+    fn get(&self, simd: S, i: usize) -> (L::Vector<S>, L::Vector<S>) {
+        let [a, b] = self.sources[i];
+        (L::fetch(simd, &self.channel[a as usize], self.part), L::fetch(simd, &self.channel[b as usize], self.part))
+    }
+}
+
+impl<S: Simd, L: Lanes> Pairs<S, L> for (&[Row<u8>], &[Row<u8>]) {
+    #[inline(always)]
+    fn get(&self, simd: S, i: usize) -> (L::Vector<S>, L::Vector<S>) {
+        (load::<S, L>(simd, &self.0[i]), load::<S, L>(simd, &self.1[i]))
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd, L: Lanes>(simd: S, row: &Row<u8>) -> L::Vector<S> {
+    Bytes::from_bytes(u8x64::load_array_ref(simd, &row.0))
+}
+
+struct Core<S: Simd, L: Lanes> {
+    simd: S,
+    limit: L::Vector<S>,
+    sums: Sums<S>,
+}
+
+impl<S: Simd, L: Lanes> Core<S, L> {
+    /// An operation on a child of the root.
+    #[inline(always)]
+    fn top(&mut self, operation: &Operation, root: &Root<L::Channel>, llrs: &mut [Row<u8>], bits: &mut [u64]) {
+        let size = root.sources.len();
+        self.apply(operation, &mut llrs[size..][..size], root, bits);
+    }
+
+    #[inline(always)]
+    fn step(&mut self, operation: &Operation, size: usize, llrs: &mut [Row<u8>], bits: &mut [u64]) {
+        let (node, parent) = llrs[size..].split_at_mut(size);
+        let (a, b) = parent.split_at(size);
+        self.apply(operation, node, &(a, &b[..size]), bits);
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, operation: &Operation, node: &mut [Row<u8>], pairs: &impl Pairs<S, L>, bits: &mut [u64]) {
+        let (simd, size, start) = (self.simd, node.len(), operation.start);
+        let zero = L::splat(simd, 0);
+        match operation.kind {
+            Kind::F => {
+                for (i, row) in node.iter_mut().enumerate() {
+                    let (a, b) = pairs.get(simd, i);
+                    L::f(simd, a, b).to_bytes().store_array(&mut row.0);
+                }
+            }
+            Kind::G => {
+                for (i, (row, &left)) in node.iter_mut().zip(&bits[start - size..][..size]).enumerate() {
+                    let (a, b) = pairs.get(simd, i);
+                    let sum = <L::Vector<S> as SimdBase<S>>::Mask::from_bitmask(simd, left).select(b - a, b + a);
+                    L::saturate(sum, self.limit).to_bytes().store_array(&mut row.0);
+                }
+            }
+            Kind::GFrozen => {
+                let mut penalty = zero;
+                for (i, row) in node.iter_mut().enumerate() {
+                    let (a, b) = pairs.get(simd, i);
+                    penalty -= L::f(simd, a, b).min(zero);
+                    L::saturate(a + b, self.limit).to_bytes().store_array(&mut row.0);
+                    if (i + 1).is_multiple_of(GROUP) || i + 1 == size {
+                        L::charge(&mut self.sums, std::mem::replace(&mut penalty, zero));
+                    }
+                }
+            }
+            Kind::Combine => {
+                let (left, own) = bits[start - size..].split_at_mut(size);
+                for (left, own) in left.iter_mut().zip(&own[..size]) {
+                    *left ^= own;
+                }
+            }
+            Kind::CombineFrozen => {
+                let (left, own) = bits[start - size..].split_at_mut(size);
+                left.copy_from_slice(&own[..size]);
+            }
+            Kind::Leaf(leaf) => self.leaf(leaf, node, &mut bits[start..][..size]),
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, leaf: Leaf, node: &[Row<u8>], bits: &mut [u64]) {
+        let (simd, zero) = (self.simd, L::splat(self.simd, 0));
+        match leaf {
+            Leaf::Rate1 => {
+                for (bit, row) in bits.iter_mut().zip(node) {
+                    *bit = load::<S, L>(simd, row).simd_le(zero).to_bitmask();
+                }
+            }
+            Leaf::Rate0 | Leaf::Repetition => {
+                let (mut against_zeros, mut against_ones) = (zero, zero);
+                for row in node {
+                    let llr = load::<S, L>(simd, row);
+                    against_zeros -= llr.min(zero);
+                    against_ones += llr.max(zero);
+                }
+                let allowed = <L::Vector<S> as SimdBase<S>>::Mask::splat(simd, leaf == Leaf::Repetition);
+                let ones = L::at_most(against_ones, against_zeros) & allowed;
+                L::charge(&mut self.sums, ones.select(against_ones, against_zeros));
+                bits.fill(ones.to_bitmask());
+            }
+            Leaf::ParityCheck => {
+                let (mut weakest, mut odd) = (load::<S, L>(simd, &node[0]).abs(), 0);
+                for (bit, row) in bits.iter_mut().zip(node) {
+                    let llr = load::<S, L>(simd, row);
+                    weakest = weakest.min(llr.abs());
+                    *bit = llr.simd_le(zero).to_bitmask();
+                    odd ^= *bit;
+                }
+                let penalty = <L::Vector<S> as SimdBase<S>>::Mask::from_bitmask(simd, odd).select(weakest, zero);
+                L::charge(&mut self.sums, penalty);
+                for (bit, row) in bits.iter_mut().zip(node) {
+                    let flip = odd & load::<S, L>(simd, row).abs().simd_eq(weakest).to_bitmask();
+                    *bit ^= flip;
+                    odd ^= flip;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The running best of each frame in a batch, by the rules of `ranking`.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{mask8x64, mask32x16, u8x64, u32x16};
+
+use super::{FRAMES, Row};
+use crate::code::{Code, transform};
+use crate::ensemble::Member;
+use crate::model::ranking::{SIGNATURE, Stop};
+
+/// What one member made of the batch.
+pub struct Candidate<'a> {
+    pub number: usize,
+    pub member: &'a Member,
+    pub bits: &'a [u64],
+    pub costs: &'a Row<u32>,
+    /// Whether equal codewords may differ in cost, and must be taken as tied.
+    pub is_rounded: bool,
+}
+
+/// A word holds a flag of each frame.
+pub struct Selection {
+    /// The k message bits.
+    pub message: Vec<u64>,
+    /// The magnitude of the metric: in steps, or as the bits of an `f32`.
+    pub costs: Row<u32>,
+    pub winners: Row<u8>,
+    pub passed: u64,
+    settled: u64,
+    best: Vec<u64>,
+    codeword: Vec<u64>,
+    scratch: Vec<u64>,
+}
+
+impl Selection {
+    pub fn new(code: &Code) -> Self {
+        Self {
+            message: vec![0; code.k()],
+            costs: Row([0; FRAMES]),
+            winners: Row([0; FRAMES]),
+            passed: 0,
+            settled: 0,
+            best: vec![0; code.n()],
+            codeword: vec![0; code.n()],
+            scratch: vec![0; code.n() + SIGNATURE.bits()],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn reset(&mut self) {
+        (self.costs, self.passed, self.settled) = (Row([u32::MAX; FRAMES]), 0, 0);
+    }
+
+    /// Returns whether no later member can change any frame.
+    #[inline(always)]
+    pub(super) fn offer<S: Simd>(&mut self, simd: S, code: &Code, stop: Stop, candidate: Candidate) -> bool {
+        let (mut lower, mut equal, mut perfect) = (0, 0, 0);
+        for low in (0..FRAMES).step_by(16) {
+            let new = u32x16::from_slice(simd, &candidate.costs.0[low..low + 16]);
+            let old = u32x16::from_slice(simd, &self.costs.0[low..low + 16]);
+            lower |= new.simd_lt(old).to_bitmask() << low;
+            equal |= new.simd_eq(old).to_bitmask() << low;
+            perfect |= new.simd_eq(0).to_bitmask() << low;
+        }
+        let may_repeat = stop == Stop::Repeat && (equal != 0 || candidate.is_rounded);
+        if (lower | !self.passed) & !self.settled == 0 && !may_repeat {
+            return false;
+        }
+        for (bit, &from) in self.codeword.iter_mut().zip(candidate.member.positions()) {
+            *bit = candidate.bits[from];
+        }
+        if candidate.is_rounded && candidate.number > 0 {
+            let differs = self.codeword.iter().zip(&self.best).fold(0, |differs, (new, old)| differs | new ^ old);
+            (lower, equal) = (lower & differs, equal | !differs);
+        }
+        let passed = self.passes(code);
+        let wins = !self.settled & (passed & !self.passed | lower & !(passed ^ self.passed));
+        if may_repeat {
+            self.settled |= equal & passed & self.passed & self.has_the_best_signature(code);
+        }
+        self.settled |= wins & passed & if stop == Stop::Crc { !0 } else { perfect };
+        self.passed |= wins & passed;
+        self.keep(simd, wins, &candidate);
+        self.settled == !0
+    }
+
+    #[inline(always)]
+    fn keep<S: Simd>(&mut self, simd: S, wins: u64, candidate: &Candidate) {
+        for (old, new) in self.best.iter_mut().zip(&self.codeword) {
+            *old ^= (*old ^ new) & wins;
+        }
+        for low in (0..FRAMES).step_by(16) {
+            let (new, old) = (&candidate.costs.0[low..low + 16], &mut self.costs.0[low..low + 16]);
+            let wins = mask32x16::from_bitmask(simd, wins >> low);
+            wins.select(u32x16::from_slice(simd, new), u32x16::from_slice(simd, old)).store_slice(old);
+        }
+        let (new, old) = (u8x64::splat(simd, candidate.number as u8), u8x64::load_array_ref(simd, &self.winners.0));
+        mask8x64::from_bitmask(simd, wins).select(new, old).store_array(&mut self.winners.0);
+    }
+
+    #[inline(always)]
+    fn passes(&mut self, code: &Code) -> u64 {
+        if code.crc().bits() == 0 {
+            return !0;
+        }
+        self.scratch[..code.n()].copy_from_slice(&self.codeword);
+        !any(code.crc().reduce(information(code, &mut self.scratch)))
+    }
+
+    /// A signature is linear, so two are equal where that of the codewords' sum is zero.
+    #[inline(always)]
+    fn has_the_best_signature(&mut self, code: &Code) -> u64 {
+        for (sum, (new, old)) in self.scratch.iter_mut().zip(self.codeword.iter().zip(&self.best)) {
+            *sum = new ^ old;
+        }
+        information(code, &mut self.scratch);
+        let dividend = &mut self.scratch[..code.k() + SIGNATURE.bits()];
+        dividend[code.k()..].fill(0);
+        !any(SIGNATURE.reduce(dividend))
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(&mut self, code: &Code) {
+        transform(&mut self.best);
+        for (bit, &position) in self.message.iter_mut().zip(code.information()) {
+            *bit = self.best[position];
+        }
+    }
+}
+
+/// Turns the codeword at the start of `words` into its message and CRC.
+#[inline(always)]
+fn information<'a>(code: &Code, words: &'a mut [u64]) -> &'a mut [u64] {
+    transform(&mut words[..code.n()]);
+    for (to, &from) in code.information().iter().enumerate() {
+        words[to] = words[from];
+    }
+    &mut words[..code.information().len()]
+}
+
+fn any(words: &[u64]) -> u64 {
+    words.iter().fold(0, |any, word| any | word)
+}

@@ -1,0 +1,110 @@
+//! The batch decoder for frames that lie one after another.
+
+use bitvec::prelude::*;
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::batch::{Batch, FRAMES, Row, transpose};
+use super::ranking::Decision;
+use super::{Algorithm, Widths};
+
+/// Decodes many frames at once, bit for bit as the hardware does, with the widest SIMD
+/// instructions that the machine has. It works on one thread, and is fastest on multiples of 64
+/// frames.
+///
+/// ```
+/// use polarperm::{Decoder, Design};
+///
+/// let design = Design::parse("code = { n = 8, k = 4 }")?;
+/// let two_frames = [[4.0; 8], [-4.0; 8]].concat();
+/// let bytes: Vec<i8> = two_frames.iter().map(|&llr| design.quantise(llr)).collect();
+/// let mut decoder = Decoder::new(&design);
+/// let decisions = decoder.decode(&bytes)?;
+/// assert_eq!(decisions.iter().map(|decision| decision.message.count_ones()).collect::<Vec<_>>(), [0, 1]);
+/// # Ok::<(), polarperm::Error>(())
+/// ```
+pub struct Decoder {
+    level: Level,
+    batch: Batch,
+    pub(crate) n: usize,
+    rows: Vec<Row<i8>>,
+    /// Takes what does not fill whole tiles.
+    padded: Vec<i8>,
+    decisions: Decisions,
+}
+
+/// What a [`Decoder`] made of some frames.
+#[derive(Debug)]
+pub struct Decisions {
+    k: usize,
+    widths: Widths,
+    /// Each frame's message, padded to whole words.
+    messages: Vec<[u8; 8]>,
+    costs: Vec<u32>,
+    winners: Vec<u8>,
+    /// A word for each batch.
+    passed: Vec<u64>,
+}
+
+impl Decoder {
+    pub(crate) fn on(level: Level, algorithm: &Algorithm) -> Self {
+        let (n, k, widths) = (algorithm.code.n(), algorithm.code.k(), algorithm.widths);
+        let decisions = Decisions { k, widths, messages: vec![], costs: vec![], winners: vec![], passed: vec![] };
+        let (rows, padded) = (Row::zeros(n.max(FRAMES)), vec![0; n.max(FRAMES) * FRAMES]);
+        Self { level, batch: Batch::new(algorithm, level), n, rows, padded, decisions }
+    }
+
+    /// `bytes` holds whole frames.
+    pub(crate) fn run(&mut self, bytes: &[i8]) -> &Decisions {
+        let Decisions { k, messages, costs, winners, passed, .. } = &mut self.decisions;
+        messages.resize(bytes.len() / self.n * k.div_ceil(64), [0; 8]);
+        costs.clear();
+        winners.clear();
+        passed.clear();
+        for frames in bytes.chunks(FRAMES * self.n) {
+            dispatch!(self.level, simd => self.run_batch(simd, frames));
+        }
+        &self.decisions
+    }
+
+    #[inline(always)]
+    fn run_batch<S: Simd>(&mut self, simd: S, frames: &[i8]) {
+        let Decisions { k, widths, messages, costs, winners, passed } = &mut self.decisions;
+        let (count, words) = (frames.len() / self.n, k.div_ceil(64));
+        let frames = if frames.len() == self.padded.len() {
+            frames
+        } else {
+            for (slot, frame) in self.padded.chunks_exact_mut(self.rows.len()).zip(frames.chunks_exact(self.n)) {
+                slot[..self.n].copy_from_slice(frame);
+            }
+            &self.padded
+        };
+        transpose::load(simd, frames, widths.channel_limit(), &mut self.rows);
+        let selection = self.batch.decode(&self.rows[..self.n]);
+        for (word, bits) in selection.message.chunks(64).enumerate() {
+            let slots = messages[costs.len() * words..].chunks_exact_mut(words);
+            for (slot, bits) in slots.zip(&transpose::bits(simd, bits)) {
+                slot[word] = bits.to_le_bytes();
+            }
+        }
+        costs.extend_from_slice(&selection.costs.0[..count]);
+        winners.extend_from_slice(&selection.winners.0[..count]);
+        passed.push(selection.passed);
+    }
+}
+
+impl Decisions {
+    /// Each frame's message, without a copy.
+    pub fn messages(&self) -> impl ExactSizeIterator<Item = &BitSlice<u8>> {
+        self.messages.chunks_exact(self.k.div_ceil(64)).map(|words| &words.as_flattened().view_bits()[..self.k])
+    }
+
+    /// Each frame's message with its metric, winner and CRC flag.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Decision> {
+        self.messages().enumerate().map(|(frame, message)| Decision {
+            message: message.iter().by_vals().collect(),
+            metric: 0.0 - f64::from(self.costs[frame]) * self.widths.step(),
+            winner: self.winners[frame].into(),
+            crc_failed: self.passed[frame / FRAMES] >> (frame % FRAMES) & 1 == 0,
+        })
+    }
+}

@@ -1,0 +1,8 @@
+//! Error rates: channels, the Monte-Carlo loop, and what is made of its counts.
+
+pub mod channel;
+pub mod link;
+pub mod monte_carlo;
+mod noise;
+pub mod plot;
+pub mod results;

@@ -1,0 +1,136 @@
+//! The Monte-Carlo loop, for any channel and decoder.
+//!
+//! Frames come in numbered chunks, each with a random stream of its own. Threads take whichever
+//! chunk is next, but chunks are counted in order, so the counts do not depend on the threads.
+
+use std::collections::BTreeMap;
+use std::ops::{AddAssign, ControlFlow};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use serde::{Deserialize, Serialize};
+
+use crate::random::Random;
+
+/// One thread's sender, channel and receiver.
+pub trait Trial {
+    /// The frames in a chunk.
+    fn chunk(&self) -> u64;
+
+    /// The counts may depend on nothing but the arguments.
+    fn run(&mut self, random: &mut Random, frames: u64) -> Counts;
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Counts {
+    pub frames: u64,
+    pub frame_errors: u64,
+    pub bits: u64,
+    pub bit_errors: u64,
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.frames += other.frames;
+        self.frame_errors += other.frame_errors;
+        self.bits += other.bits;
+        self.bit_errors += other.bit_errors;
+    }
+}
+
+pub fn rate(events: u64, trials: u64) -> f64 {
+    events as f64 / trials.max(1) as f64
+}
+
+impl Counts {
+    pub fn fer(&self) -> f64 {
+        rate(self.frame_errors, self.frames)
+    }
+
+    /// Wilson's 95% interval of the frame error rate.
+    pub fn interval(&self) -> (f64, f64) {
+        const Z: f64 = 1.959_964;
+        let (errors, frames) = (self.frame_errors as f64, self.frames as f64);
+        let spread = Z * (errors * (1.0 - self.fer()) + Z * Z / 4.0).sqrt();
+        let [low, high] = [-spread, spread].map(|spread| (errors + Z * Z / 2.0 + spread) / (frames + Z * Z));
+        (low.clamp(0.0, self.fer()), high.clamp(self.fer(), 1.0))
+    }
+}
+
+/// Where a point ends: at either.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub errors: u64,
+    pub frames: u64,
+}
+
+impl Target {
+    /// From 0 to 1.
+    pub fn progress(self, counts: &Counts) -> f64 {
+        rate(counts.frame_errors, self.errors).max(rate(counts.frames, self.frames)).min(1.0)
+    }
+
+    fn is_met(self, counts: &Counts) -> bool {
+        counts.frame_errors >= self.errors || counts.frames >= self.frames
+    }
+}
+
+/// The sum of a seed's first chunks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub chunks: u64,
+    #[serde(flatten)]
+    pub counts: Counts,
+}
+
+/// Goes on from `start` until the target is met or `watch`, which sees each new sum, breaks off.
+pub fn run<T: Trial>(
+    make: impl Fn() -> T + Sync,
+    seed: u64,
+    start: Tally,
+    target: Target,
+    watch: impl Fn(&Counts) -> ControlFlow<()> + Sync,
+) -> Tally {
+    if target.is_met(&start.counts) {
+        return start;
+    }
+    let next = AtomicU64::new(0);
+    let shared = Mutex::new((start, BTreeMap::new(), false));
+    rayon::broadcast(|_| {
+        let mut trial = make();
+        loop {
+            let number = next.fetch_add(1, Ordering::Relaxed);
+            let left = (target.frames - start.counts.frames).saturating_sub(number * trial.chunk());
+            if left == 0 {
+                return;
+            }
+            let counts = trial.run(&mut Random::stream(seed, start.chunks + number), left.min(trial.chunk()));
+            let (tally, waiting, ended) = &mut *shared.lock().expect("no thread panics");
+            waiting.insert(start.chunks + number, counts);
+            while !*ended && let Some(counts) = waiting.remove(&tally.chunks) {
+                tally.counts += counts;
+                tally.chunks += 1;
+                *ended = watch(&tally.counts).is_break() || target.is_met(&tally.counts);
+            }
+            if *ended {
+                return;
+            }
+        }
+    });
+    shared.into_inner().expect("no thread panics").0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_count_lies_two_deviations_from_either_end_of_the_interval() {
+        for (frame_errors, frames) in [(81, 263), (1, 29), (300, 1_000_000_000)] {
+            let counts = Counts { frames, frame_errors, ..Counts::default() };
+            let deviations = |p: f64| (counts.fer() - p) / (p * (1.0 - p) / frames as f64).sqrt();
+            let (low, high) = counts.interval();
+            assert!((deviations(low) - 1.96).abs() < 1e-3 && (deviations(high) + 1.96).abs() < 1e-3);
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Measured points, and the results file that keeps them between runs.
+
+use std::path::Path;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::monte_carlo::{Tally, rate};
+use super::plot::{Chart, Mark, Series};
+use crate::{Error, Result, files};
+
+/// The newest version of the results file that this release reads.
+const FORMAT: u64 = 1;
+
+/// What a curve varies.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Setting {
+    Ebn0(f64),
+    Crossover(f64),
+}
+
+impl Setting {
+    pub fn value(self) -> f64 {
+        let (Self::Ebn0(value) | Self::Crossover(value)) = self;
+        value
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Ebn0(_) => "Eb/N0 (dB)",
+            Self::Crossover(_) => "crossover",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Point {
+    pub label: String,
+    #[serde(flatten)]
+    pub setting: Setting,
+    /// A hash of what was simulated.
+    pub fingerprint: String,
+    pub seed: u64,
+    #[serde(flatten)]
+    pub tally: Tally,
+    pub seconds: f64,
+    /// Rates and whatever else is known of the point.
+    #[serde(flatten)]
+    pub figures: Map<String, Value>,
+}
+
+impl Point {
+    pub fn new(label: &str, identity: &str, setting: Setting, seed: u64) -> Self {
+        let fingerprint = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(identity.as_bytes()));
+        Self {
+            label: label.into(),
+            setting,
+            fingerprint,
+            seed,
+            tally: Tally::default(),
+            seconds: 0.0,
+            figures: Map::new(),
+        }
+    }
+
+    /// The points of a curve are independent. Curves with one seed share their random numbers.
+    pub fn stream_seed(&self) -> u64 {
+        crate::random::Random::stream(self.seed, self.setting.value().to_bits()).word()
+    }
+
+    pub fn record(&mut self, tally: Tally, seconds: f64) {
+        self.seconds += if tally == self.tally { 0.0 } else { seconds };
+        self.tally = tally;
+        let (counts, (low, high)) = (tally.counts, tally.counts.interval());
+        let figures = [
+            ("fer", counts.fer()),
+            ("fer_low", low),
+            ("fer_high", high),
+            ("ber", rate(counts.bit_errors, counts.bits)),
+            ("frames_per_second", (counts.frames as f64 / self.seconds.max(1e-9)).round()),
+        ];
+        self.figures.extend(figures.map(|(key, value)| (key.to_owned(), value.into())));
+    }
+
+    fn curve(&self) -> (&str, u64, &'static str) {
+        (&self.fingerprint, self.seed, self.setting.title())
+    }
+
+    fn is_possible(&self) -> bool {
+        let Tally { chunks, counts } = self.tally;
+        let bounds = [(counts.frame_errors, counts.frames), (counts.bit_errors, counts.bits), (chunks, counts.frames)];
+        bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)
+    }
+}
+
+#[derive(Default, Deserialize)]
+pub struct Results {
+    pub points: Vec<Point>,
+}
+
+impl Results {
+    /// No points where there is no file yet.
+    pub fn load(path: &Path) -> Result<Self> {
+        if !path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
+            return Ok(Self::default());
+        }
+        let text = files::read_text(path)?;
+        let unusable = |error: serde_json::Error| {
+            Error::input(
+                format!("{}:{}", path.display(), error.line()),
+                format!("is no results file ({error}); pass --force to replace it"),
+            )
+        };
+        let document: Value = serde_json::from_str(&text).map_err(unusable)?;
+        if let Some(format) = document["format"].as_u64().filter(|&format| format > FORMAT) {
+            return Err(Error::input(
+                path.display(),
+                format!("has format {format}, and this release reads up to {FORMAT}"),
+            ));
+        }
+        let results: Self = serde_json::from_str(&text).map_err(unusable)?;
+        match results.points.iter().position(|point| !point.is_possible()) {
+            Some(number) => Err(Error::input(path.display(), format!("point {number} has impossible counts"))),
+            None => Ok(results),
+        }
+    }
+
+    /// What is already counted of a new point.
+    pub fn resume(&self, new: Point) -> Point {
+        self.position(&new).map_or(new.clone(), |at| Point { label: new.label, ..self.points[at].clone() })
+    }
+
+    pub fn keep(&mut self, point: Point) {
+        match self.position(&point) {
+            Some(at) => self.points[at] = point,
+            None => self.points.push(point),
+        }
+    }
+
+    fn position(&self, point: &Point) -> Option<usize> {
+        self.points.iter().position(|other| other.curve() == point.curve() && other.setting == point.setting)
+    }
+
+    /// The curves that vary what `setting` varies. A point without errors has no place on them.
+    pub fn chart(&self, setting: Setting) -> Chart {
+        let points = self.points.iter().filter(|point| point.setting.title() == setting.title());
+        let series = points.clone().unique_by(|point| point.curve()).map(|first| {
+            let own =
+                points.clone().filter(|point| point.curve() == first.curve() && point.tally.counts.frame_errors > 0);
+            let mark = |point: &Point| Mark {
+                x: point.setting.value(),
+                y: point.tally.counts.fer(),
+                range: Some(point.tally.counts.interval()),
+            };
+            Series {
+                label: first.label.clone(),
+                marks: own.map(mark).sorted_by(|a, b| a.x.total_cmp(&b.x)).collect(),
+                dashed: false,
+            }
+        });
+        Chart { x_title: setting.title().into(), y_title: "frame error rate".into(), series: series.collect() }
+    }
+
+    /// A row for each point, with a column for each key that any of them has.
+    pub fn csv(&self) -> Vec<u8> {
+        let rows =
+            self.points.iter().filter_map(|point| serde_json::to_value(point).ok()?.as_object().cloned()).collect_vec();
+        let keys = rows.iter().flat_map(Map::keys).unique().collect_vec();
+        // A spreadsheet would run text that begins like a formula.
+        let text =
+            |text: &str| format!("{}{text}", if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" });
+        let cell =
+            |value: Option<&Value>| value.map_or(String::new(), |value| value.as_str().map_or(value.to_string(), text));
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let header = keys.iter().map(|key| text(key)).collect_vec();
+        for record in
+            std::iter::once(header).chain(rows.iter().map(|row| keys.iter().map(|&key| cell(row.get(key))).collect()))
+        {
+            writer.write_record(record).expect("the rows are equally long");
+        }
+        writer.into_inner().expect("a vector takes any bytes")
+    }
+}
