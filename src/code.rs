@@ -86,24 +86,22 @@ impl<B: Copy + Default + BitXorAssign> Bit for B {}
 /// x = u F^⊗m with F = [1 0; 1 1], in natural order. It is its own inverse.
 #[inline(always)]
 pub fn transform<B: Bit>(bits: &mut [B]) {
-    // With a constant length the compiler unrolls the three lowest layers.
+    // On pieces of a constant length the compiler unrolls and vectorises.
     let (eights, rest) = bits.as_chunks_mut::<8>();
-    for eight in eights {
-        add_halves(eight, 1);
-        add_halves(eight, 2);
-        add_halves(eight, 4);
+    for eight in &mut *eights {
+        butterflies(eight, |low, high| *low ^= high);
     }
-    for layer in if rest.is_empty() { 3 } else { 0 }..bits.len().ilog2() {
-        add_halves(bits, 1 << layer);
-    }
+    butterflies(eights, |low, high| low.iter_mut().zip(&high).for_each(|(low, high)| *low ^= *high));
+    butterflies(rest, |low, high| *low ^= high);
 }
 
 #[inline(always)]
-fn add_halves<B: Bit>(bits: &mut [B], half: usize) {
-    for block in bits.chunks_exact_mut(2 * half) {
-        let (low, high) = block.split_at_mut(half);
-        for (low, high) in low.iter_mut().zip(high) {
-            *low ^= *high;
+fn butterflies<T: Copy>(items: &mut [T], add: impl Fn(&mut T, T)) {
+    for layer in 0..items.len().checked_ilog2().unwrap_or(0) {
+        for pair in 0..items.len() / 2 {
+            let low = pair + (pair >> layer << layer);
+            let high = items[low + (1 << layer)];
+            add(&mut items[low], high);
         }
     }
 }

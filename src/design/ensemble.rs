@@ -18,10 +18,15 @@ enum Method {
     Bound,
     Random,
     Automorphism,
+    Affine,
 }
 
-const METHODS: [(&str, Method); 3] =
-    [("bound", Method::Bound), ("random", Method::Random), ("automorphism", Method::Automorphism)];
+const METHODS: [(&str, Method); 4] = [
+    ("bound", Method::Bound),
+    ("random", Method::Random),
+    ("automorphism", Method::Automorphism),
+    ("affine", Method::Affine),
+];
 
 /// The size that a method is asked for.
 pub fn wanted_size(settings: &Settings) -> Result<usize> {
@@ -63,9 +68,12 @@ fn chosen(settings: &Settings, built: &Built, size: usize) -> Result<Vec<IndexMa
     let distance = settings.integer("ensemble.min_distance", 0..=usize::MAX)?;
     let seed = settings.integer("ensemble.seed", 0..=usize::MAX)?.unwrap_or(1) as u64;
     let by_bound = |size, distance| bound::choose(&built.code, built.design_ebn0, size, distance);
+    let by_symmetry =
+        |layers_first| automorphism::choose(&built.code, built.fixed_layers.unwrap_or(0), layers_first, size, seed);
     Ok(match (method, distance) {
         _ if size == 1 => vec![IndexMap::identity(layers)],
-        (Method::Automorphism, _) => automorphism::choose(&built.code, built.fixed_layers, size, seed),
+        (Method::Automorphism, _) => by_symmetry(built.fixed_layers.is_some()),
+        (Method::Affine, _) => by_symmetry(false),
         (Method::Random, _) => ensemble::random(layers, size, seed),
         (Method::Bound, Some(distance)) if distance > layers => {
             return Err(

@@ -15,9 +15,10 @@ use crate::random::Random;
 /// A walk ends after this many draws in a row without a new class.
 const PATIENCE: usize = 200;
 
-/// The identity and then members that differ most from those before them, `size` at most.
-/// Permutations of the layers from `lowest_free` up, which a joint code is made for, come first.
-pub fn choose(code: &Code, lowest_free: Option<usize>, size: usize, seed: u64) -> Vec<IndexMap> {
+/// The identity and then members that differ most from those before them, `size` at most. They
+/// leave the layers below `lowest` alone. With `layers_first`, other maps only make up for a lack
+/// of layer permutations.
+pub fn choose(code: &Code, lowest: usize, layers_first: bool, size: usize, seed: u64) -> Vec<IndexMap> {
     let layers = code.layers();
     let mut chooser = Chooser { seen: seen_cuts(code), random: Random::new(seed), size, taken: Vec::new() };
     chooser.taken.push(Candidate::new(IndexMap::identity(layers)));
@@ -30,14 +31,14 @@ pub fn choose(code: &Code, lowest_free: Option<usize>, size: usize, seed: u64) -
         let columns = (0..layers).map(|bit| 1 << bit | usize::from(bit == from) << to).collect();
         IndexMap::new(columns, 0).expect("a transvection is invertible")
     };
-    let pairs = |lowest: usize| (lowest..layers).flat_map(move |high| (lowest..high).map(move |low| (low, high)));
-    if let Some(lowest) = lowest_free {
-        chooser.extend(&pairs(lowest).map(swap).collect_vec());
+    let pairs = (lowest..layers).flat_map(|high| (lowest..high).map(move |low| (low, high)));
+    if layers_first {
+        chooser.extend(&pairs.clone().map(swap).collect_vec());
     }
     if chooser.taken.len() < size {
         // Adding a lower bit to a higher one makes nothing new unless the reverse is allowed too.
-        let mixing = pairs(0).filter(|&(low, high)| keeps(&add(high, low), code));
-        let generators = mixing.flat_map(|(low, high)| [add(high, low), add(low, high)]).chain(pairs(0).map(swap));
+        let mixing = pairs.clone().filter(|&(low, high)| keeps(&add(high, low), code));
+        let generators = mixing.flat_map(|(low, high)| [add(high, low), add(low, high)]).chain(pairs.map(swap));
         chooser.extend(&generators.filter(|map| keeps(map, code)).collect_vec());
     }
     chooser.taken.into_iter().map(|candidate| candidate.map).collect()
@@ -131,7 +132,7 @@ mod tests {
         // Flags of GF(2)^4 without the line number 15 x 7; SC decodes RM(1,3) in 7 ways.
         for (n, generator, classes) in [(16, 7, 105), (8, 3, 7), (16, 15, 1), (16, 1, 1)] {
             let code = Code::new(symmetric::closure(n, &[generator]), Crc::NONE);
-            let maps = choose(&code, None, 256, 1);
+            let maps = choose(&code, 0, false, 256, 1);
             assert_eq!(maps.len(), classes, "{n} {generator}");
             assert!(maps.iter().all(|map| keeps(map, &code)));
         }

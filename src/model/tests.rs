@@ -160,5 +160,5 @@ fn automorphic_members_are_told_apart_by_sc() {
         let algorithm = Algorithm { code: code.clone(), members, stop: Stop::Never, widths: WIDE };
         frames.iter().map(|llrs| reference::decode(&algorithm, CheckNode::MinSum, llrs).message).collect_vec()
     };
-    assert_eq!(ensemble::automorphism::choose(&code, None, 200, 1).into_iter().map(answers).unique().count(), 200);
+    assert_eq!(ensemble::automorphism::choose(&code, 0, false, 200, 1).into_iter().map(answers).unique().count(), 200);
 }

@@ -8,55 +8,63 @@ use super::{FRAMES, Row};
 
 type Eight<S> = [u64x8<S>; 8];
 
+/// Spells out eight elements, so that they stay in registers.
+macro_rules! eight {
+    ($i:ident => $element:expr) => {
+        eight!($i => $element; 0 1 2 3 4 5 6 7)
+    };
+    ($i:ident => $element:expr; $($number:literal)*) => {
+        [$({
+            let $i: usize = $number;
+            $element
+        }),*]
+    };
+}
+
 /// Exchanges the number of the vector with that of the 64-bit lane.
 #[inline(always)]
-fn exchange_lanes<S: Simd>(mut vectors: Eight<S>) -> Eight<S> {
-    for _ in 0..3 {
-        let old = vectors;
-        for i in 0..4 {
-            (vectors[2 * i], vectors[2 * i + 1]) = old[i].interleave(old[i + 4]);
-        }
-    }
-    vectors
+fn exchange_lanes<S: Simd>(vectors: Eight<S>) -> Eight<S> {
+    shuffle(shuffle(shuffle(vectors)))
+}
+
+#[inline(always)]
+fn shuffle<S: Simd>([a, b, c, d, e, f, g, h]: Eight<S>) -> Eight<S> {
+    let (ae, bf, cg, dh) = (a.interleave(e), b.interleave(f), c.interleave(g), d.interleave(h));
+    [ae.0, ae.1, bf.0, bf.1, cg.0, cg.1, dh.0, dh.1]
 }
 
 /// Exchanges the number of the vector with that of the field, among each eight fields of `width` bits.
 #[inline(always)]
-fn exchange_fields<S: Simd>(mut vectors: Eight<S>, width: u32) -> Eight<S> {
-    for (distance, lows) in [(1, [0, 2, 4, 6]), (2, [0, 1, 4, 5]), (4, [0, 1, 2, 3])] {
-        let shift = width * distance as u32;
-        let even = u64::MAX / ((1 << shift) + 1);
-        for low in lows {
-            let (a, b) = (vectors[low], vectors[low + distance]);
-            let change = (a >> shift ^ b) & even;
-            (vectors[low], vectors[low + distance]) = (a ^ change << shift, b ^ change);
-        }
-    }
-    vectors
+fn exchange_fields<S: Simd>(vectors: Eight<S>, width: u32) -> Eight<S> {
+    swap_fields(swap_fields(swap_fields(vectors, 1, width), 2, width), 4, width)
+}
+
+#[inline(always)]
+fn swap_fields<S: Simd>(vectors: Eight<S>, distance: usize, width: u32) -> Eight<S> {
+    let shift = width * distance as u32;
+    let even = u64::MAX / ((1 << shift) + 1);
+    eight!(i => {
+        let (low, high) = (vectors[i & !distance], vectors[i | distance]);
+        if i & distance == 0 { low & even | high << shift & !even } else { low >> shift & even | high & !even }
+    })
 }
 
 /// Saturates 64 frames, each as long as `rows` and a multiple of 64, into rows.
 #[inline(always)]
 pub fn load<S: Simd>(simd: S, frames: &[i8], limit: i8, rows: &mut [Row<i8>]) {
     let (pieces, tiles) = (frames.as_chunks::<FRAMES>().0, rows.len() / FRAMES);
-    let mut vectors = [u64x8::splat(simd, 0); 8];
-    for (column, tile) in rows.as_chunks_mut::<FRAMES>().0.iter_mut().enumerate() {
-        for high in 0..8 {
-            for (low, vector) in vectors.iter_mut().enumerate() {
-                let bytes = i8x64::load_array_ref(simd, &pieces[(8 * high + low) * tiles + column]);
-                *vector = bytes.min(limit).max(-limit).bitcast();
-            }
-            for (low, vector) in exchange_fields(vectors, 8).into_iter().enumerate() {
-                vector.bitcast::<i8x64<S>>().store_array(&mut tile[8 * high + low].0);
-            }
+    for (high, pieces) in pieces.chunks_exact(8 * tiles).enumerate().take(8) {
+        for (column, tile) in rows.as_chunks_mut::<FRAMES>().0.iter_mut().enumerate() {
+            let bytes = eight!(low => i8x64::load_array_ref(simd, &pieces[low * tiles + column]));
+            let vectors = exchange_fields(eight!(low => bytes[low].min(limit).max(-limit).bitcast()), 8);
+            eight!(low => vectors[low].bitcast::<i8x64<S>>().store_array(&mut tile[8 * high + low].0));
         }
+    }
+    for tile in rows.as_chunks_mut::<FRAMES>().0 {
         for low in 0..8 {
-            for (high, vector) in vectors.iter_mut().enumerate() {
-                *vector = i8x64::load_array_ref(simd, &tile[8 * high + low].0).bitcast();
-            }
-            for (high, vector) in exchange_lanes(vectors).into_iter().enumerate() {
-                vector.bitcast::<i8x64<S>>().store_array(&mut tile[8 * high + low].0);
-            }
+            let vectors =
+                exchange_lanes(eight!(high => i8x64::load_array_ref(simd, &tile[8 * high + low].0).bitcast()));
+            eight!(high => vectors[high].bitcast::<i8x64<S>>().store_array(&mut tile[8 * high + low].0));
         }
     }
 }
@@ -66,13 +74,8 @@ pub fn load<S: Simd>(simd: S, frames: &[i8], limit: i8, rows: &mut [Row<i8>]) {
 pub fn bits<S: Simd>(simd: S, words: &[u64]) -> [u64; FRAMES] {
     let mut tile = [0; FRAMES];
     tile[..words.len()].copy_from_slice(words);
-    let mut vectors = [u64x8::splat(simd, 0); 8];
-    for (vector, words) in vectors.iter_mut().zip(tile.as_chunks().0) {
-        *vector = u64x8::load_array_ref(simd, words);
-    }
-    vectors = exchange_lanes(exchange_fields(exchange_lanes(exchange_fields(vectors, 8)), 1));
-    for (vector, words) in vectors.iter().zip(tile.as_chunks_mut().0) {
-        vector.store_array(words);
-    }
+    let vectors = eight!(i => u64x8::from_slice(simd, &tile[8 * i..][..8]));
+    let vectors = exchange_lanes(exchange_fields(exchange_lanes(exchange_fields(vectors, 8)), 1));
+    eight!(i => vectors[i].store_slice(&mut tile[8 * i..][..8]));
     tile
 }
