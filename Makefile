@@ -9,7 +9,7 @@ unexport DESIGN OUT
 
 POLARPERM := cargo run --quiet --release --locked --
 
-.PHONY: cosim verilog test tools examples
+.PHONY: cosim verilog test tools examples bench figures
 
 # Runs DESIGN's Verilog against the models.
 cosim:
@@ -34,3 +34,11 @@ tools:
 examples:
 	$(POLARPERM) generate designs/paper_8_4.toml -o hdl
 	$(POLARPERM) vectors designs/paper_8_4.toml -o vectors --frames 28
+
+bench:
+	cargo bench --locked
+
+# Redraws docs/figures; FIGURES names some of them.
+figures:
+	cargo build --release --locked
+	scripts/figures target/release/polarperm $(FIGURES)

@@ -62,3 +62,10 @@ fn a_users_file_is_replaced_only_by_force() {
     sandbox.run("design d.toml -o d.toml --force");
     assert!(sandbox.read("d.toml").contains("frozen = [\n"));
 }
+
+#[test]
+fn a_symmetric_code_that_does_not_exist_names_its_neighbours() {
+    let sandbox = Sandbox::with("code = { n = 128, k = 61, construction = 'symmetric' }");
+    sandbox.refuses("design d.toml", "the nearest are k = 60 and k = 64");
+    sandbox.refuses("design d.toml --set code.min_info=[27]", "generates 60 information positions");
+}

@@ -45,6 +45,9 @@ designs! {
     affine_members: 16, 11, "ensemble.maps = [{ columns = [1, 2, 4, 8] }, { columns = [3, 6, 12, 8], offset = 5 }, { columns = [8, 5, 2, 1], offset = 9 }]; hardware = { cores = 2, lanes = 4 }";
     stop_at_a_repeat: 64, 32, "ensemble = { size = 7, stop = 'repeat' }; hardware = { cores = 2, lanes = 8 }";
     stop_at_a_passed_crc: 64, 24, "code.crc = 'crc6'; ensemble = { size = 8, stop = 'crc' }; hardware = { cores = 3, lanes = 8 }";
+    a_joint_code: 128, 64, "code.construction = 'joint'; ensemble.size = 6; hardware = { cores = 2, lanes = 4 }";
+    a_joint_code_between_orbits: 32, 14, "code.construction = 'joint'; code.fixed_layers = 0; ensemble.size = 4; hardware.lanes = 2";
+    a_symmetric_code: 128, 60, "code.min_info = [27]; ensemble.size = 8; hardware = { cores = 2, lanes = 8 }";
     a_long_code: 1024, 512, "code.crc = 'crc24c'; ensemble.size = 3; hardware = { cores = 1, lanes = 16, bits_per_beat = 24 }";
     a_high_rate: 512, 470, "code.construction = 'ga'; ensemble.size = 1; hardware.lanes = 8";
 }

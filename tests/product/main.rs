@@ -3,8 +3,10 @@
 mod coding;
 mod cosim;
 mod design_file;
+mod error_rates;
 mod examples;
 mod faults;
 mod hardware;
+mod simulate;
 mod snapshots;
 mod support;

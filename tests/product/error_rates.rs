@@ -1,0 +1,104 @@
+//! Error rates against those of other implementations, and against theory.
+
+use crate::support::{Sandbox, design, outside};
+
+fn rates(sandbox: &Sandbox, flags: &str) -> Vec<f64> {
+    let document = sandbox.json(&format!("simulate d.toml {flags}"));
+    document["points"].as_array().unwrap().iter().map(|point| point["fer"].as_f64().unwrap()).collect()
+}
+
+/// The other implementation's figures rest on 70 to 1,000 errors, and ours on 400.
+fn compare(n: usize, k: usize, keys: &str, flags: &str, expected: &[(f64, f64)]) {
+    let sandbox = Sandbox::with(&design(n, k, keys));
+    for (ebn0, expected) in expected {
+        let ours = rates(&sandbox, &format!("--ebn0 {ebn0} --errors 400 {flags}"))[0];
+        assert!(
+            (0.7..1.35).contains(&(ours / expected)),
+            "({n},{k}) {keys} {flags} at {ebn0} dB: {ours:e}, not {expected:e}"
+        );
+    }
+}
+
+#[test]
+fn the_nr_code_of_length_256_decodes_as_in_an_independent_implementation() {
+    compare(256, 128, "", "--float --decoder sc", &[(2.0, 1.6e-1), (2.5, 5.6e-2), (3.0, 1.7e-2), (3.5, 3.6e-3)]);
+    compare(
+        256,
+        128,
+        "ensemble.method = 'random'",
+        "--float",
+        &[(2.0, 1.2e-1), (2.5, 3.3e-2), (3.0, 7.2e-3), (3.5, 1.5e-3)],
+    );
+    compare(
+        256,
+        128,
+        "ensemble.min_distance = 0",
+        "--float",
+        &[(2.0, 8.3e-2), (2.5, 2.5e-2), (3.0, 7.2e-3), (3.5, 1.8e-3)],
+    );
+    compare(256, 128, "", "--float", &[(2.0, 4.8e-2), (2.5, 1.3e-2), (3.0, 4.1e-3), (3.5, 1.2e-3)]);
+    compare(256, 128, "", "", &[(2.5, 1.4e-2), (3.0, 4.1e-3)]);
+    compare(
+        256,
+        128,
+        "fixed = { channel_bits = 4, internal_bits = 5, fraction_bits = 0 }",
+        "",
+        &[(2.5, 1.5e-2), (3.0, 4.6e-3)],
+    );
+    compare(256, 128, "", "--float --decoder scl", &[(2.0, 3.3e-2), (2.5, 1.1e-2)]);
+    compare(256, 128, "code.crc = 'crc11'", "--float --decoder scl --list 8", &[(2.0, 3.5e-2), (2.5, 5.1e-3)]);
+}
+
+#[test]
+fn the_codes_of_length_512_decode_as_in_an_independent_implementation() {
+    let (nr, joint) = ("code.design_ebn0 = 3", "code.design_ebn0 = 3; code.construction = 'joint'");
+    compare(512, 256, nr, "--float --decoder sc", &[(2.0, 1.4e-1), (2.5, 4.2e-2), (3.0, 8.6e-3)]);
+    compare(512, 256, nr, "--float", &[(2.0, 4.3e-2), (2.5, 1.1e-2), (3.0, 3.5e-3)]);
+    compare(512, 256, joint, "--float", &[(2.0, 1.4e-1), (2.5, 2.1e-2), (3.0, 2.0e-3)]);
+    compare(512, 256, joint, "--float --decoder scl", &[(2.0, 1.5e-1), (2.5, 2.4e-2)]);
+    compare(512, 170, nr, "--float --decoder sc", &[(2.0, 5.9e-2), (2.5, 1.2e-2), (3.0, 2.5e-3)]);
+    compare(512, 170, nr, "--float", &[(2.0, 1.0e-2), (2.5, 2.9e-3), (3.0, 7.1e-4)]);
+    compare(512, 170, joint, "--float", &[(2.0, 4.5e-2), (2.5, 6.9e-3), (3.0, 5.7e-4)]);
+}
+
+#[test]
+fn symmetric_codes_decode_as_in_an_independent_implementation() {
+    compare(256, 128, "code.min_info = [31, 57]", "--float", &[(2.0, 2.9e-2), (2.5, 5.3e-3), (3.0, 6.8e-4)]);
+    compare(128, 60, "code.min_info = [27]", "--float --decoder sc", &[(3.0, 5.8e-2), (3.5, 2.1e-2)]);
+    compare(128, 60, "code.min_info = [27]; ensemble.size = 4", "--float", &[(3.0, 5.7e-3), (3.5, 9.9e-4)]);
+    compare(128, 60, "code.crc = 'crc11'", "--float --decoder scl --list 8", &[(3.0, 4.9e-3)]);
+}
+
+#[test]
+fn eight_automorphisms_in_fixed_point_beat_a_list_of_eight_with_a_crc() {
+    let sandbox = Sandbox::with_example("symmetric_128_60");
+    let list = "--decoder scl --list 8 --float --set code.construction=nr --set code.crc=crc11";
+    assert!(2.0 * rates(&sandbox, "--ebn0 3.5")[0] < rates(&sandbox, &format!("--ebn0 3.5 --errors 100 {list}"))[0]);
+}
+
+#[test]
+fn sc_follows_the_published_curve_of_aff3ct() {
+    let Some(path) = outside("curves/Polar_N1024_K512_SC_5G_intra_p32.txt") else { return };
+    let (text, sandbox) =
+        (std::fs::read_to_string(path).unwrap(), Sandbox::with(&design(1024, 512, "ensemble.size = 1")));
+    let rows =
+        text.lines().map(|line| line.split('|').filter_map(|cell| cell.trim().parse().ok()).collect::<Vec<f64>>());
+    let rows: Vec<_> = rows.filter(|row| row.len() > 6 && row[6] > 1e-3).collect();
+    assert!(rows.len() > 20);
+    for row in rows {
+        let ours = rates(&sandbox, &format!("--float --errors 500 --ebn0 {}", row[1]))[0];
+        assert!((ours / row[6]).ln().abs() < 3.5 * (2.0f64 / 500.0).sqrt(), "{ours:e} for {row:?}");
+    }
+}
+
+#[test]
+fn a_repetition_code_on_the_bsc_fails_as_a_majority_vote_does() {
+    // Five or more of eight bits flip at p = 0.2, or four do and the tie goes the wrong way.
+    let expected = 0.010_406_4 + 0.045_875_2 / 2.0;
+    for arithmetic in ["", "--float"] {
+        let flags = format!("--crossover 0.2 --errors 20000 --decoder sc,scl --set fixed.internal_bits=8 {arithmetic}");
+        for rate in rates(&Sandbox::with(&design(8, 1, "")), &flags) {
+            assert!((rate / expected - 1.0).abs() < 0.03, "{rate}");
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! What `simulate` promises, apart from the rates themselves.
+
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::support::{Sandbox, design};
+
+fn counts(document: &Value) -> Vec<[u64; 3]> {
+    let counts = |point: &Value| ["frames", "frame_errors", "bit_errors"].map(|key| point[key].as_u64().unwrap());
+    document["points"].as_array().unwrap().iter().map(counts).collect()
+}
+
+#[test]
+fn a_seed_gives_the_same_counts_on_any_number_of_threads() {
+    let sandbox = Sandbox::with(&design(64, 32, "code.crc = 'crc6'"));
+    for arithmetic in ["", "--float"] {
+        let run = |flags| {
+            counts(&sandbox.json(&format!(
+                "simulate d.toml --ebn0 2,4 --decoder ensemble,scl --list 4 --errors 99 {arithmetic} {flags}"
+            )))
+        };
+        assert_eq!(run("--threads 1"), run("--threads 5"));
+        assert_ne!(run("--threads 1"), run("--seed 2"));
+    }
+}
+
+#[test]
+fn a_later_run_ends_where_one_long_run_does() {
+    let sandbox = Sandbox::with(&design(64, 32, ""));
+    sandbox.run("simulate d.toml --ebn0 4 --errors 100 -o r.json");
+    sandbox.run("simulate d.toml --ebn0 4 --errors 100 -o r.json --set fixed.fraction_bits=0");
+    let resumed = sandbox.json("simulate d.toml --ebn0 4 --errors 900 -o r.json");
+    assert_eq!(counts(&resumed), counts(&sandbox.json("simulate d.toml --ebn0 4 --errors 900")));
+    assert_eq!(counts(&resumed), counts(&sandbox.json("simulate d.toml --ebn0 4 --errors 1 -o r.json")));
+    assert_eq!(counts(&serde_json::from_str(&sandbox.read("r.json")).unwrap()).len(), 2);
+}
+
+#[test]
+fn ctrl_c_keeps_the_counts() {
+    let sandbox = Sandbox::with(&design(64, 32, ""));
+    let arguments = "simulate d.toml --ebn0 0,30 --max-frames 1e15 -o r.json".split(' ');
+    let mut command = Command::new(env!("CARGO_BIN_EXE_polarperm"));
+    let mut child = command.current_dir(sandbox.path("")).args(arguments).stdout(Stdio::null()).spawn().unwrap();
+    while !sandbox.path("r.json").exists() {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    std::thread::sleep(Duration::from_millis(500));
+    sandbox.tool("sh", &["-c", &format!("kill -INT {}", child.id())]);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    let kept = counts(&serde_json::from_str(&sandbox.read("r.json")).unwrap());
+    assert!(kept[1][0] > 0);
+    assert_eq!(counts(&sandbox.json("simulate d.toml --ebn0 0,30 --max-frames 1 -o r.json")), kept);
+}
+
+#[test]
+fn the_frame_limit_is_exact_and_no_errors_give_an_upper_bound() {
+    let point =
+        &Sandbox::with(&design(32, 16, "")).json("simulate d.toml --crossover 0 --max-frames 100001")["points"][0];
+    assert_eq!((&point["frames"], &point["fer_low"]), (&100_001.into(), &0.0.into()));
+    assert!((3e-5..4e-5).contains(&point["fer_high"].as_f64().unwrap()));
+}
+
+#[test]
+fn a_label_stays_text_in_the_plot_and_the_csv() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    sandbox.run("simulate d.toml --ebn0 1:1:3 -o r.json --label =a,<b>&\"c");
+    sandbox.run("simulate d.toml --ebn0 2,30 --max-frames 999 -o r.json --decoder sc --plot p.svg --csv p.csv");
+    let (plot, csv) = (sandbox.read("p.svg"), sandbox.read("p.csv"));
+    assert!(plot.contains("=a,&lt;b&gt;&amp;") && plot.contains("SC, bits 5/6/1"));
+    assert!(
+        csv.starts_with("label,ebn0,") && csv.contains("\n\"'=a,<b>&\"\"c\",1.0,") && csv.lines().count() == 6,
+        "{csv}"
+    );
+}
+
+#[test]
+fn a_file_that_is_not_ours_stops_the_run_and_stays() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    sandbox.write("notes", "mine\n");
+    for flag in ["-o", "--plot", "--csv"] {
+        sandbox.refuses(&format!("simulate d.toml --ebn0 30 --max-frames 1e15 {flag} notes"), "--force");
+    }
+    assert_eq!(sandbox.read("notes"), "mine\n");
+}
+
+#[test]
+fn a_results_file_of_format_1_goes_on() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    sandbox.write("r.json", include_str!("stored/results_1.json"));
+    let stored = counts(&serde_json::from_str(&sandbox.read("r.json")).unwrap());
+    assert_eq!(counts(&sandbox.json("simulate d.toml --ebn0 3 --max-frames 1 -o r.json")), stored);
+}
+
+#[test]
+fn early_stops_lower_the_mean_cycles() {
+    let sandbox = Sandbox::with(&design(64, 24, "code.crc = 'crc8'; ensemble.size = 8; hardware.cores = 1"));
+    let mean = |stop: &str| {
+        let point =
+            &sandbox.json(&format!("simulate d.toml --ebn0 4 --errors 1 --set ensemble.stop={stop}"))["points"][0];
+        point["mean_cycles_per_frame"].as_f64().unwrap() / point["cycles_per_frame"].as_f64().unwrap()
+    };
+    assert!(mean("crc") < mean("repeat") && mean("repeat") < mean("never") && mean("never") < 1.0);
+}
