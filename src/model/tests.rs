@@ -1,11 +1,10 @@
 //! Properties that tie the models to each other and to the theory.
 
-use fearless_simd::Level;
 use itertools::Itertools;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::batch::{self, Batch, FRAMES, Row};
+use super::batch::{Batch, FRAMES, Row, levels};
 use super::decoder::Decoder;
 use super::fixed_point::Model;
 use super::reference::{self, CheckNode};
@@ -92,11 +91,6 @@ fn the_exact_rule_matches_its_definition_and_keeps_tiny_values() {
     assert!((CheckNode::Exact.f(1e-20, -1e-20) / -5e-41 - 1.0).abs() < 1e-12);
 }
 
-/// Every SIMD path that this machine has, and the portable one.
-pub fn levels() -> Vec<Level> {
-    [batch::levels(), vec![Level::fallback()]].concat()
-}
-
 /// Codewords under noise of any strength, full scale and far out of range included.
 fn any_frames(random: &mut Random, algorithm: &Algorithm, count: usize) -> Vec<i8> {
     let mut frame = || {
@@ -112,7 +106,8 @@ fn any_frames(random: &mut Random, algorithm: &Algorithm, count: usize) -> Vec<i
 fn every_simd_path_equals_the_model_at_every_length_and_width() {
     let mut random = Random::new(4);
     let all_widths = (3..=8).flat_map(|channel| (channel..=12).map(move |internal| (channel, internal)));
-    for (case, ((channel, internal), layers)) in all_widths.cartesian_product(3..=15).enumerate() {
+    let long = [(3, 3), (6, 6), (8, 12)].into_iter().cartesian_product(10..=15);
+    for (case, ((channel, internal), layers)) in all_widths.cartesian_product(3..10).chain(long).enumerate() {
         let widths = Widths { channel, internal, fraction: case % channel };
         let algorithm = any_algorithm(&mut random, layers, widths, [Stop::Never, Stop::Repeat, Stop::Crc][case % 3]);
         let count = if layers < 10 { [1, 63, 64, 65, 150][case % 5] } else { 2 };

@@ -118,7 +118,7 @@ mod tests {
 
     use super::*;
     use crate::model::Widths;
-    use crate::model::tests::levels;
+    use crate::model::batch::levels;
     use crate::sim::channel::Channel;
 
     /// How often zeros arrive as each byte.

@@ -58,14 +58,20 @@ impl Memory {
             let bits = if part == 0 { &mut self.bits[..] } else { &mut self.part[..] };
             let root = Root { sources: &program.sources, channel, part };
             for operation in &program.operations {
-                // Constant sizes unroll the loops of the many small operations.
-                match operation.level {
-                    _ if 2 << operation.level == bits.len() => core.top(operation, &root, &mut self.llrs, bits),
-                    0 => core.step(operation, 1, &mut self.llrs, bits),
-                    1 => core.step(operation, 2, &mut self.llrs, bits),
-                    2 => core.step(operation, 4, &mut self.llrs, bits),
-                    3 => core.step(operation, 8, &mut self.llrs, bits),
-                    level => core.step(operation, GROUP * (1 << level >> LEAF_LEVEL), &mut self.llrs, bits),
+                let llrs = &mut self.llrs[..];
+                if 2 << operation.level == bits.len() {
+                    core.top(operation, &root, llrs, bits);
+                } else if const { S::u8s::LEN < 32 && !cfg!(target_arch = "aarch64") } {
+                    // Unrolling for old machines too would double the time to compile.
+                    core.step(operation, operation.size(), llrs, bits);
+                } else {
+                    // Constant sizes unroll the loops of the many small operations.
+                    match operation.level {
+                        1 => core.step(operation, 2, llrs, bits),
+                        2 => core.step(operation, 4, llrs, bits),
+                        3 => core.step(operation, 8, llrs, bits),
+                        _ => core.step(operation, operation.size(), llrs, bits),
+                    }
                 }
             }
             L::total(core.sums, &mut self.costs.0[part * width..][..width]);
