@@ -6,10 +6,12 @@ mod cosim;
 mod decode;
 mod design;
 mod encode;
+mod fit;
 mod generate;
 mod init;
 mod interrupt;
 mod print;
+mod report;
 mod simulate;
 mod values;
 mod vectors;
@@ -37,6 +39,9 @@ enum Command {
     Generate(generate::Generate),
     Vectors(vectors::Vectors),
     Cosim(cosim::Cosim),
+    Report(report::Report),
+    #[command(hide = true)]
+    Fit(fit::Fit),
 }
 
 /// How a command ended that was able to do its work.
@@ -56,6 +61,8 @@ impl Command {
             Self::Simulate(command) => return command.run(),
             Self::Generate(command) => command.run()?,
             Self::Vectors(command) => command.run()?,
+            Self::Report(command) => command.run()?,
+            Self::Fit(command) => command.run()?,
             Self::Cosim(command) => return command.run(),
         }
         Ok(Status::Done)

@@ -12,7 +12,7 @@ use std::path::Path;
 
 use bitvec::slice::BitSlice;
 use bitvec::vec::BitVec;
-pub(crate) use hardware::Hardware;
+pub(crate) use hardware::{Architecture, Hardware};
 pub(crate) use settings::{Settings, spelling};
 pub(crate) use template::template;
 
@@ -58,9 +58,20 @@ impl Design {
             name: name::resolve(settings, &built)?,
             source: settings.source().to_owned(),
             design_ebn0: built.design_ebn0,
-            hardware: Hardware::resolve(settings, built.code.n(), members.len())?,
+            hardware: Hardware::resolve(settings, built.code.n(), &members)?,
             algorithm: Algorithm { code: built.code, members, stop, widths: widths(settings)? },
         })
+    }
+
+    /// The members that each core takes in turn.
+    pub(crate) fn rounds(&self) -> usize {
+        self.algorithm.members.len().div_ceil(self.hardware.cores)
+    }
+
+    /// A core with nothing to do in the last round repeats its member, which cannot win again.
+    pub(crate) fn member_at(&self, core: usize, round: usize) -> usize {
+        let member = round * self.hardware.cores + core;
+        if member < self.algorithm.members.len() { member } else { member - self.hardware.cores }
     }
 
     /// The name of the top module.

@@ -4,6 +4,7 @@ mod lines;
 mod llrs;
 mod messages;
 mod output;
+pub mod table;
 mod unfinished;
 
 use std::fs::File;

@@ -4,14 +4,17 @@ mod blocks;
 mod builder;
 mod folded;
 mod header;
+mod unrolled;
 pub mod user;
 
 use std::rc::Rc;
 
+pub use builder::census::{Block, Census, Ram};
 use builder::{Definition, Instance, Module};
 use folded::Plan;
 use rayon::prelude::*;
 
+use crate::design::Architecture;
 use crate::model::fixed_point::Model;
 use crate::{Design, Error, Result};
 
@@ -31,7 +34,13 @@ pub struct Timing {
 
 /// A design that hardware can be made of.
 pub struct Circuit<'a> {
-    plan: Plan<'a>,
+    design: &'a Design,
+    form: Form<'a>,
+}
+
+enum Form<'a> {
+    Folded(Plan<'a>),
+    Unrolled(Rc<Definition>, Timing),
 }
 
 impl<'a> Circuit<'a> {
@@ -42,35 +51,59 @@ impl<'a> Circuit<'a> {
                 format!("`code.n` is {}, but hardware ends at {LONGEST}", design.n()),
             ));
         }
-        Ok(Self { plan: Plan::new(design) })
+        let form = match design.hardware.architecture {
+            Architecture::Folded => Form::Folded(Plan::new(design)),
+            Architecture::Unrolled => {
+                let (top, timing) = unrolled::decoder(design);
+                Form::Unrolled(top, timing)
+            }
+        };
+        Ok(Self { design, form })
     }
 
     pub fn design(&self) -> &'a Design {
-        self.plan.design
+        self.design
     }
 
     pub fn timing(&self) -> Timing {
-        self.plan.timing()
+        match &self.form {
+            Form::Folded(plan) => plan.timing(),
+            Form::Unrolled(_, timing) => *timing,
+        }
     }
 
     /// The cycles from the end of the first of some back-to-back frames to the end of the last,
     /// early stops included.
     pub fn cycles_between<'b>(&self, frames: impl IndexedParallelIterator<Item = &'b [i8]>) -> usize {
-        if self.shortcut().is_none() {
-            return self.plan.spacings(&vec![self.plan.worst_decode_cycles(); frames.len()]).iter().sum();
-        }
-        let model = Model::new(&self.design().algorithm);
-        self.plan.spacings(&frames.map(|bytes| self.plan.decode_cycles(&model, bytes)).collect::<Vec<_>>()).iter().sum()
+        let Form::Folded(plan) = &self.form else { return (frames.len() - 1) * self.timing().cycles_per_frame };
+        let model = Model::new(&self.design.algorithm);
+        let cycles = match self.shortcut() {
+            Some(_) => frames.map(|bytes| plan.decode_cycles(&model, bytes)).collect(),
+            None => vec![plan.worst_decode_cycles(); frames.len()],
+        };
+        plan.spacings(&cycles).iter().sum()
     }
 
     /// Where the time depends on the data: the signal to force low for the worst case.
     pub fn shortcut(&self) -> Option<&'static str> {
-        (self.plan.rounds() > 1).then_some(folded::HURRY)
+        (matches!(self.form, Form::Folded(_)) && self.design.rounds() > 1).then_some(folded::HURRY)
+    }
+
+    fn top(&self) -> Rc<Definition> {
+        match &self.form {
+            Form::Folded(plan) => folded::decoder(plan),
+            Form::Unrolled(top, _) => top.clone(),
+        }
+    }
+
+    /// What each kind of block is made of.
+    pub fn blocks(&self) -> Vec<Block> {
+        builder::census::blocks(&self.top())
     }
 
     /// All modules of the decoder, in one file.
     pub fn verilog(&self) -> String {
-        let modules = builder::verilog(&self.design().name, &folded::decoder(&self.plan));
+        let modules = builder::verilog(&self.design.name, &self.top());
         format!("{}\n`default_nettype none\n{modules}\n`default_nettype wire\n", header::header(self))
     }
 }

@@ -51,6 +51,7 @@ fn document(design: &Design) -> Value {
         "architecture": design.hardware.architecture.to_string(),
         "cores": design.hardware.cores,
         "lanes": design.hardware.lanes,
+        "logic_levels": design.hardware.logic_levels,
         "llrs_per_beat": design.hardware.llrs_per_beat,
         "bits_per_beat": design.hardware.bits_per_beat,
     })

@@ -3,14 +3,20 @@
 use clap::Args;
 
 use super::arguments::{DesignFile, Folder};
+use super::values;
 use crate::Result;
+use crate::flow::package;
+use crate::rtl::Circuit;
 
-/// Writes the decoder's Verilog
+/// Writes the decoder's Verilog, with a datasheet, a testbench, a FuseSoC core and constraints
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm generate decoder.toml -o rtl")]
 pub struct Generate {
     #[command(flatten)]
     design: DesignFile,
+    /// The clock rate in the constraint files
+    #[arg(long, value_name = "MHZ", default_value_t = 75.0, value_parser = values::within(0.001..=10_000.0))]
+    clock: f64,
     #[command(flatten)]
     folder: Folder,
 }
@@ -18,6 +24,6 @@ pub struct Generate {
 impl Generate {
     pub fn run(self) -> Result<()> {
         let design = self.design.load()?;
-        self.folder.write(&[(format!("{}.v", design.name), crate::verilog(&design)?)])
+        self.folder.write(&package::files(&Circuit::new(&design)?, self.clock))
     }
 }

@@ -39,6 +39,7 @@ pub fn text(design: &Design) -> String {
         format!("architecture = \"{}\"", hardware.architecture),
         format!("cores = {}", hardware.cores),
         format!("lanes = {}", hardware.lanes),
+        format!("logic_levels = {}", hardware.logic_levels),
         format!("llrs_per_beat = {}", hardware.llrs_per_beat),
         format!("bits_per_beat = {}\n", hardware.bits_per_beat),
     ];

@@ -36,6 +36,7 @@ pub const KEYS: &[&str] = &[
     "hardware.architecture",
     "hardware.cores",
     "hardware.lanes",
+    "hardware.logic_levels",
     "hardware.llrs_per_beat",
     "hardware.bits_per_beat",
 ];

@@ -78,7 +78,7 @@ pub fn run(
     let (design, timing) = (circuit.design(), circuit.timing());
     let mut batch = frames.next_batch(design, seed, 0)?;
     let expected = if let Frames::Made(count) = frames { count } else { batch.len() };
-    let testbench = testbench::text(circuit, batch.len());
+    let testbench = testbench::text(circuit, batch.len(), "");
     let sources =
         Sources { name: design.name(), decoder: verilog, testbench, cycles: expected * timing.cycles_per_frame };
     let simulation = simulator.build(&sources, false)?;

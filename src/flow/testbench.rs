@@ -2,8 +2,9 @@
 
 use crate::rtl::{BURST, Circuit, user};
 
-/// The testbench of a decoder, with room for `frames` frames.
-pub fn text(circuit: &Circuit, frames: usize) -> String {
+/// The testbench of a decoder, with room for `frames` frames. The names of its vector files begin
+/// with `prefix`.
+pub fn text(circuit: &Circuit, frames: usize, prefix: &str) -> String {
     let (design, timing) = (circuit.design(), circuit.timing());
     let [.., metric] = user::fields(design);
     let numbers = [
@@ -24,6 +25,7 @@ pub fn text(circuit: &Circuit, frames: usize) -> String {
     });
     let text = include_str!("../../testbench/testbench.v")
         .replace("@SHORTCUTS@\n", &shortcuts)
+        .replace("@PREFIX@", prefix)
         .replace("@NAME@", design.name());
     numbers.iter().fold(text, |text, (key, number)| text.replace(key, &number.to_string()))
 }

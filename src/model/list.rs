@@ -208,7 +208,12 @@ mod tests {
         let words = (0..1u32 << 16).map(|word| {
             let mut bits = (0..16).rev().map(|bit| word >> bit & 1 == 1).collect_vec();
             transform(&mut bits);
-            bits.iter().zip(llrs).filter(|&(&bit, &llr)| bit != (llr < 0.0)).map(|(_, llr)| llr.abs()).sum::<f32>().abs()
+            bits.iter()
+                .zip(llrs)
+                .filter(|&(&bit, &llr)| bit != (llr < 0.0))
+                .map(|(_, llr)| llr.abs())
+                .sum::<f32>()
+                .abs()
         });
         let costs = words.collect_vec();
         let mut paths = vec![0];

@@ -4,6 +4,7 @@
 
 pub mod adder_tree;
 pub mod banks;
+pub mod checksum;
 pub mod element;
 pub mod gather;
 pub mod leaf;
@@ -25,6 +26,11 @@ pub fn magnitude(llr: &Expr) -> Expr {
 /// The same LLR in another number of bits, which must hold it.
 pub fn resize(llr: &Expr, width: usize) -> Expr {
     concat([magnitude(llr).resize(width - 1), sign(llr)])
+}
+
+/// The two's complement where `condition` holds. Negating flips the bits above the lowest 1.
+pub fn negate(value: &Expr, condition: &Expr) -> Expr {
+    concat((0..value.width()).map(|bit| value.bit(bit).xor(&condition.and(&value.slice(0, bit).any()))))
 }
 
 /// The bit that an LLR stands for; zero decides 1.

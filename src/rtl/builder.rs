@@ -5,10 +5,12 @@
 //! width, and logic that no output needs, vanish; a block is therefore written once, for the
 //! general case. A failed check is a bug in a block, and panics.
 
+pub mod census;
 mod emit;
 #[cfg(test)]
 mod evaluate;
 mod expr;
+mod gates;
 mod module;
 mod prune;
 

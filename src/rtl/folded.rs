@@ -11,6 +11,7 @@ mod control;
 mod core;
 mod decide;
 mod llr_memory;
+mod loader;
 mod metric;
 mod output;
 mod partial_sums;
@@ -25,7 +26,6 @@ use std::rc::Rc;
 
 pub use plan::Plan;
 
-use super::blocks::loader::loader;
 use super::builder::{Definition, Expr, Module, concat, zeros};
 
 /// The register that a testbench holds at 0 to see the worst case, below the top module.
@@ -33,8 +33,7 @@ pub const HURRY: &str = "control.hurry_reg$q";
 
 pub fn decoder(plan: &Plan) -> Rc<Definition> {
     let mut m = super::top_module(plan.design);
-    let loader =
-        m.instance("loader", &loader(plan.design.n(), plan.design.hardware.llrs_per_beat, plan.widths().channel));
+    let loader = m.instance("loader", &loader::loader(plan.design));
     let control = m.instance("control", &control::control(plan));
     let selector = m.instance("selector", &selector::selector(plan));
     let output = m.instance("sender", &output::output(plan));

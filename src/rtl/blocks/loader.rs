@@ -1,67 +1,59 @@
-//! The input stream: frames it, saturates its bytes, and counts the two frame buffers.
-//!
-//! `write` and `write_word` lead `write_data` by a cycle. `frame_ready` rises at the edge that
-//! accepts a frame's last beat.
+//! The input stream: frames it, and saturates its bytes. A frame whose `tlast` is early is padded,
+//! and beats up to a late one are dropped.
 
-use std::rc::Rc;
-
-use crate::rtl::builder::{Definition, Expr, Module, concat, constant, mux, zeros};
+use super::negate;
+use crate::Design;
+use crate::rtl::builder::{Expr, Module, bits_for, concat, constant, mux, zeros};
 
 /// A two's-complement byte as a saturated sign and magnitude of `width` bits.
 fn convert(m: &mut Module, lane: usize, byte: &Expr, width: usize) -> Expr {
     let low = m.wire(&format!("low_{lane}"), &byte.slice(0, width - 1));
     let (negative, high) = (byte.top(), byte.above(width - 1));
     let too_large = mux(&negative, &high.not().any().or(&low.is(0)), &high.any());
-    // Negating flips the bits above the lowest 1.
-    let size = concat((0..width - 1).map(|bit| low.bit(bit).xor(&negative.and(&low.slice(0, bit).any()))));
+    let size = negate(&low, &negative);
     m.wire(&format!("llr_{lane}"), &concat([mux(&too_large, &zeros(width - 1).not(), &size), negative]))
 }
 
-pub fn loader(n: usize, llrs_per_beat: usize, width: usize) -> Rc<Definition> {
-    let mut m = Module::new(
-        "loader",
-        "Takes the input stream into one frame buffer while the other is decoded.\n\
-         It pads a frame whose tlast is early, and drops beats up to a late one.",
-    );
-    let data = m.input("s_axis_tdata", 8 * llrs_per_beat);
-    let (valid, last) = (m.input("s_axis_tvalid", 1), m.input("s_axis_tlast", 1));
-    let finish = m.input("finish", 1);
+/// What happens at the end of this cycle.
+pub struct Framing {
+    /// Whether `llrs` become the frame's beat number `beat`.
+    pub storing: Expr,
+    pub beat: Expr,
+    pub llrs: Expr,
+    /// Whether that completes the frame, and if so, whether its `tlast` was out of place.
+    pub commit: Expr,
+    pub misframed: Expr,
+}
 
-    let beat_bits = (n / llrs_per_beat).ilog2() as usize;
-    let position = m.register("position", beat_bits + 1);
-    let read_buffer = m.register("read_buffer", 1);
-    let stored = m.register("stored", 2);
-    let (ready, padding, dropping) = (m.register("ready", 1), m.register("padding", 1), m.register("dropping", 1));
+pub fn beats(design: &Design) -> usize {
+    design.n() / design.hardware.llrs_per_beat
+}
+
+/// Adds the ports of the stream. `will_have_room` is given `commit`, and says whether a beat can be
+/// stored in the next cycle.
+pub fn framing(m: &mut Module, design: &Design, will_have_room: impl FnOnce(&mut Module, &Expr) -> Expr) -> Framing {
+    let data = m.input("s_axis_tdata", 8 * design.hardware.llrs_per_beat);
+    let (valid, last) = (m.input("s_axis_tvalid", 1), m.input("s_axis_tlast", 1));
+    let beat = m.register("position", bits_for(beats(design)));
+    let (ready, padder, dropping) = (m.register("ready", 1), m.register("padding", 1), m.register("dropping", 1));
+    let can_pad = constant(1, (beats(design) > 1).into());
+    let padding = padder.and(&can_pad);
 
     let take = m.wire("take", &valid.and(&ready));
     let storing = m.wire("storing", &take.unless(&dropping).or(&padding));
-    let commit = m.wire("commit", &storing.and(&position.slice(0, beat_bits).not().is(0)));
-    let will_pad = m.wire("will_pad", &storing.unless(&commit).and(&padding.or(&last)));
+    let commit = m.wire("commit", &storing.and(&beat.not().is(0)));
+    let will_pad = m.wire("will_pad", &storing.unless(&commit).and(&padding.or(&last)).and(&can_pad));
     let will_drop = m.wire("will_drop", &mux(&dropping, &take.and(&last).not(), &commit.unless(&padding.or(&last))));
-    // A thermometer: bit i says that more than i frames wait.
-    let (more, fewer) = (concat([constant(1, 1), stored.bit(0)]), stored.top().resize(2));
-    let will_store = m.wire("will_store", &mux(&commit.xor(&finish), &mux(&commit, &more, &fewer), &stored));
+    let room = will_have_room(m, &commit);
 
-    m.next_or_reset(&position, &mux(&storing, &position.increment(), &position));
-    m.next_or_reset(&read_buffer, &read_buffer.xor(&finish));
-    m.next_or_reset(&stored, &will_store);
-    m.next_or_reset(&padding, &will_pad);
+    m.next_or_reset(&beat, &mux(&storing, &beat.increment(), &beat));
+    m.next_or_reset(&padder, &will_pad);
     m.next_or_reset(&dropping, &will_drop);
-    m.next_or_reset(&ready, &will_drop.or(&will_store.top().not()).unless(&will_pad));
-    let flags = [0, 1].map(|buffer| {
-        m.hold(&format!("misframed_{buffer}"), &commit.and(&position.top().is(buffer)), &padding.or(&last.not()))
-    });
-    let llrs = concat(data.fields(8).iter().enumerate().map(|(lane, byte)| convert(&mut m, lane, byte, width)));
-
+    m.next_or_reset(&ready, &will_drop.or(&room).unless(&will_pad));
     m.output("s_axis_tready", &ready);
-    m.output("write", &storing);
-    m.output("write_word", &position.slice(0, beat_bits));
-    m.output("write_buffer", &position.top());
-    m.registered_output("write_data", &llrs.unless(&padding));
-    m.output("frame_ready", &stored.bit(0));
-    m.output("read_buffer", &read_buffer);
-    m.output("misframed", &mux(&read_buffer, &flags[1], &flags[0]));
-    m.finish()
+    let width = design.algorithm.widths.channel;
+    let llrs = concat(data.fields(8).iter().enumerate().map(|(lane, byte)| convert(m, lane, byte, width)));
+    Framing { storing, beat, llrs: llrs.unless(&padding), commit, misframed: padding.or(&last.not()) }
 }
 
 #[cfg(test)]

@@ -35,6 +35,13 @@ impl Ranker {
         if self.stop == Stop::Crc { better.and(&self.failed(earlier)) } else { better }
     }
 
+    /// Whether two results agree in all but the lowest `own_bits` of their cargo.
+    pub fn agree(self, a: &Expr, b: &Expr, own_bits: usize) -> Expr {
+        let common =
+            |result: &Expr| concat([result.slice(0, self.metric_bits + 1), self.cargo(result).above(own_bits)]);
+        common(a).equals(&common(b))
+    }
+
     /// Keeps the better of each two neighbours.
     pub fn knock_out(self, m: &mut Module, name: &str, results: &[Expr]) -> Vec<Expr> {
         let play = |(node, pair): (usize, &[Expr])| match pair {

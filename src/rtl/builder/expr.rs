@@ -207,6 +207,14 @@ impl Expr {
         (0..self.width / width).map(|field| self.slice(field * width, width)).collect()
     }
 
+    /// As `fields(1)`, in time that is linear for a long concatenation too.
+    pub fn each_bit(&self) -> Vec<Self> {
+        match &*self.node {
+            Node::Concat(parts) => parts.iter().flat_map(|part| part.fields(1)).collect(),
+            _ => self.fields(1),
+        }
+    }
+
     /// Extended with zeros, or cut to its low bits.
     pub fn resize(&self, width: usize) -> Self {
         concat([self.slice(0, width.min(self.width)), zeros(width.saturating_sub(self.width))])

@@ -17,6 +17,8 @@ pub struct Port {
 pub enum Read {
     /// The data is registered. A word must not be read while it is written.
     Registered,
+    /// As `Registered`, and in block RAM however shallow it is.
+    Block,
     /// The address is registered, so the data shows a write at the same edge.
     Transparent,
 }
@@ -54,7 +56,7 @@ impl Part {
                     ("write_data", width),
                     ("read_address", address_bits),
                 ];
-                inputs.extend((read == Read::Registered).then_some(("read", 1)));
+                inputs.extend((read != Read::Transparent).then_some(("read", 1)));
                 (ports(&inputs), ports(&[("read_data", width)]))
             }
             Self::Block(ref definition) => (definition.inputs.clone(), definition.outputs.clone()),
@@ -240,7 +242,7 @@ impl Module {
         let (width, address_bits) = (write_data.width(), write_address.width());
         if address_bits == 0 || width == 0 {
             let word = self.hold(name, &write, &write_data);
-            return if read == Read::Registered {
+            return if read != Read::Transparent {
                 self.hold(&format!("{name}_read"), &read_enable, &word)
             } else {
                 word

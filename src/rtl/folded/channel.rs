@@ -13,7 +13,7 @@ use crate::rtl::blocks::permuter::Permuter;
 use crate::rtl::builder::{Definition, Module, bits_for, constant};
 
 pub fn channel(plan: &Plan, core: usize, kind: &str) -> Rc<Definition> {
-    let members = (0..plan.rounds()).map(|round| plan.member_at(core, round)).dedup().join(", ");
+    let members = (0..plan.rounds()).map(|round| plan.design.member_at(core, round)).dedup().join(", ");
     let mut m = Module::new(kind, format!("The channel LLRs of core {core}, which runs members {members}."));
     let (lane_bits, width) = (plan.lane_bits, plan.widths().channel);
     let read_bits = lane_bits + usize::from(!plan.half_rate);

@@ -1,36 +1,15 @@
 //! A core's CRC check, and its signature where repeats stop the decoder.
 //!
-//! Both are linear in the codeword, so a table of masks takes the place of un-permuting,
-//! transforming and dividing, and all cores check at once. `checking` and `lead_word` lead
-//! `codeword` by a cycle, and `remainder` follows the last word by `LATENCY`.
+//! Each core has a table of masks for its own permuted codeword, so all check at once. `checking`
+//! and `lead_word` lead `codeword` by a cycle, and `remainder` follows the last word by `LATENCY`.
 
 use std::rc::Rc;
 
 use super::Plan;
-use crate::code::transform;
-use crate::model::ranking::{SIGNATURE, Stop};
+use crate::rtl::blocks::checksum::columns;
 use crate::rtl::builder::{Definition, Module, bits_for, concat, select};
 
 pub const LATENCY: usize = 2;
-
-/// What each bit of the codeword adds to the checksums.
-fn columns(plan: &Plan) -> Vec<u64> {
-    let code = &plan.design.algorithm.code;
-    let mut columns = vec![0; code.n()];
-    for (&position, column) in code.information().iter().zip(code.crc().columns(code.information().len())) {
-        columns[position] = column;
-    }
-    if plan.stop() == Stop::Repeat {
-        for (&position, column) in code.information().iter().zip(SIGNATURE.columns(code.k())) {
-            columns[position] |= column << code.crc().bits();
-        }
-    }
-    // Those were the columns for u. The transposed transform is the transform, back to front.
-    columns.reverse();
-    transform(&mut columns);
-    columns.reverse();
-    columns
-}
 
 pub fn checksum(plan: &Plan, core: usize, kind: &str) -> Rc<Definition> {
     let mut m =
@@ -39,7 +18,7 @@ pub fn checksum(plan: &Plan, core: usize, kind: &str) -> Rc<Definition> {
     let (round, word) = (m.input("round", bits_for(plan.rounds())), m.input("lead_word", plan.word_bits()));
     let (checking, codeword) = (m.input("checking", 1), m.input("codeword", span));
 
-    let natural = columns(plan);
+    let natural = columns(&plan.design.algorithm);
     let columns: Vec<_> = plan.members_of(core).flat_map(|member| member.permute(&natural)).collect();
     let row =
         |columns: &[u64]| (0..bits).flat_map(|bit| columns.iter().map(move |column| column >> bit & 1 == 1)).collect();

@@ -36,7 +36,7 @@ impl Phases {
         let cycles =
             |member: usize| plan.programs[member].iter().map(|step| plan.cycles(step.kind, step.level)).sum::<usize>();
         let longest =
-            |round: usize| (0..plan.cores()).map(|core| cycles(plan.member_at(core, round))).max().unwrap_or(0);
+            |round: usize| (0..plan.cores()).map(|core| cycles(plan.design.member_at(core, round))).max().unwrap_or(0);
         let emit = 1 << plan.word_bits();
         let check = if plan.checksum_bits() > 0 { emit } else { 0 };
         let metrics_ready = (EXECUTE + metric::latency(plan) - 1).saturating_sub(check);

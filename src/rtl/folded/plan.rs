@@ -6,7 +6,8 @@ use super::program::{self, Instruction};
 use crate::Design;
 use crate::ensemble::Member;
 use crate::model::Widths;
-use crate::model::ranking::{SIGNATURE, Stop};
+use crate::model::ranking::Stop;
+use crate::rtl::blocks::checksum;
 use crate::rtl::builder::bits_for;
 use crate::schedule::{Kind, LEAF_LEVEL, Leaf};
 
@@ -67,22 +68,16 @@ impl<'a> Plan<'a> {
     }
 
     pub fn rounds(&self) -> usize {
-        self.members().len().div_ceil(self.cores())
-    }
-
-    /// A core with nothing to do in the last round repeats its member, which cannot win again.
-    pub(super) fn member_at(&self, core: usize, round: usize) -> usize {
-        let member = round * self.cores() + core;
-        if member < self.members().len() { member } else { member - self.cores() }
+        self.design.rounds()
     }
 
     /// A core's members, by round.
     pub(super) fn members_of(&self, core: usize) -> impl Iterator<Item = &Member> {
-        (0..self.rounds()).map(move |round| &self.members()[self.member_at(core, round)])
+        (0..self.rounds()).map(move |round| &self.members()[self.design.member_at(core, round)])
     }
 
     pub(super) fn programs_of(&self, core: usize) -> Vec<&[Instruction]> {
-        (0..self.rounds()).map(|round| &self.programs[self.member_at(core, round)][..]).collect()
+        (0..self.rounds()).map(|round| &self.programs[self.design.member_at(core, round)][..]).collect()
     }
 
     pub(super) fn lanes(&self) -> usize {
@@ -102,9 +97,8 @@ impl<'a> Plan<'a> {
         self.widths().metric_bits(self.design.n())
     }
 
-    /// The CRC's remainder, and above it the signature where repeats are looked for.
     pub(super) fn checksum_bits(&self) -> usize {
-        self.design.algorithm.code.crc().bits() + if self.stop() == Stop::Repeat { SIGNATURE.bits() } else { 0 }
+        checksum::bits(&self.design.algorithm)
     }
 
     /// The cycles of an f or g at `level`.

@@ -64,10 +64,7 @@ pub fn selector(plan: &Plan) -> Rc<Definition> {
     m.update(&best, &take, &candidate);
     m.next(&improved, &take.or(&improved).unless(&run));
 
-    let without_core =
-        |result: &Expr| concat([result.slice(0, plan.metric_bits() + 1), ranker.cargo(result).above(core_bits)]);
-    let repeats =
-        if plan.stop() == Stop::Repeat { without_core(&candidate).equals(&without_core(&best)) } else { zeros(1) };
+    let repeats = if plan.stop() == Stop::Repeat { ranker.agree(&candidate, &best, core_bits) } else { zeros(1) };
     let unbeatable = if plan.stop() == Stop::Crc { constant(1, 1) } else { ranker.metric(&candidate).is(0) };
     let ends = mux(&take, &unbeatable, &repeats).unless(&ranker.failed(&candidate));
     m.update(&settled, &offer, &ends.or(&settled.unless(&first)));

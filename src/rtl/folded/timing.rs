@@ -4,6 +4,7 @@ use super::control::{self, Phases};
 use super::{Plan, output};
 use crate::model::fixed_point::{Llr, Model};
 use crate::model::ranking::{Ranking, Stop};
+use crate::rtl::blocks::loader;
 use crate::rtl::{BURST, Timing};
 use crate::schedule::{self, Kind};
 
@@ -26,7 +27,7 @@ impl Plan<'_> {
     pub fn spacings(&self, decode_cycles: &[usize]) -> Vec<usize> {
         let phases = Phases::new(self);
         let last_beat = output::latencies(self).1;
-        let beats = self.design.n() / self.design.hardware.llrs_per_beat;
+        let beats = loader::beats(self.design);
         let first_ranking = phases.decode[0] + phases.check + phases.rank;
 
         // A frame waits for a buffer to load into, for the cores, and for the output to be free.
@@ -52,7 +53,7 @@ impl Plan<'_> {
             let bar = ranking.best().filter(|best| !best.crc_failed).map(|best| Llr::from_num(-best.metric));
             let mut beaten = Some(0);
             for core in 0..self.cores() {
-                let member = self.member_at(core, round);
+                let member = self.design.member_at(core, round);
                 let mut penalties = Vec::new();
                 let run = model.run(member, bytes, |penalty| penalties.push(penalty));
                 beaten =

@@ -56,17 +56,19 @@ pub fn kind(part: &Part) -> &str {
     match part {
         Part::Register { .. } => "register",
         Part::Ram { read: Read::Registered, .. } => "ram",
+        Part::Ram { read: Read::Block, .. } => "block_ram",
         Part::Ram { read: Read::Transparent, .. } => "transparent_ram",
         Part::Block(definition) => &definition.kind,
     }
 }
 
 /// The module of a register or a RAM, with `NAME` for its name.
-pub fn text(part: &Part) -> &'static str {
+pub fn text(part: &Part) -> String {
     match part {
-        Part::Ram { read: Read::Registered, .. } => RAM,
-        Part::Ram { read: Read::Transparent, .. } => TRANSPARENT_RAM,
-        _ => REGISTER,
+        Part::Ram { read: Read::Registered, .. } => RAM.into(),
+        Part::Ram { read: Read::Block, .. } => RAM.replace("no_rw_check", "no_rw_check, ram_style = \"block\""),
+        Part::Ram { read: Read::Transparent, .. } => TRANSPARENT_RAM.into(),
+        _ => REGISTER.into(),
     }
 }
 

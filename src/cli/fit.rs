@@ -1,0 +1,47 @@
+//! `polarperm fit`, which is for maintainers: `make fit` runs it.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::print;
+use crate::flow::estimate::estimate;
+use crate::flow::fit;
+use crate::{Result, files};
+
+/// Fits the weights of the area estimate to Yosys, and shows its errors
+#[derive(Args)]
+pub struct Fit {
+    /// Where the weights go
+    weights: PathBuf,
+    /// A folder that keeps Yosys' counts
+    cache: PathBuf,
+}
+
+impl Fit {
+    pub fn run(self) -> Result<()> {
+        let bar = print::progress(1);
+        let samples = fit::samples(&self.cache, |all| {
+            bar.set_length(all as u64);
+            bar.inc(1);
+        })?;
+        drop(bar);
+        let weights = fit::weights(&samples);
+        files::write(&self.weights, format!("{}\n", serde_json::json!(weights)), true)?;
+        samples.iter().try_for_each(|sample| {
+            let (ours, real) = (estimate(&sample.census, sample.target, &weights), sample.synthesis);
+            let error =
+                |ours: usize, real: usize| format!("{real:6} {:+5.1}%", 100.0 * (ours as f64 / real as f64 - 1.0));
+            let (luts, ffs, role) = (
+                error(ours.luts, real.luts),
+                error(ours.ffs, real.ffs),
+                if sample.is_held_out { "check" } else { "fit" },
+            );
+            let title = sample.target.family().title;
+            print::out(&format!(
+                "{role:5} {title:15} LUTs {luts}  FFs {ffs}  RAMs {:2} {:2}  {}",
+                real.brams, ours.brams, sample.keys
+            ))
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! `polarperm report`
+
+use clap::Args;
+use serde_json::json;
+
+use super::arguments::{DesignFile, Destination};
+use super::print;
+use crate::Result;
+use crate::files::{MARK, table};
+use crate::flow::report::Report as Figures;
+use crate::flow::synthesis;
+use crate::flow::target::Target;
+use crate::rtl::Circuit;
+
+/// Gives exact latency and throughput, and the area as an estimate or from synthesis
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm report decoder.toml --target ecp5 --route")]
+pub struct Report {
+    #[command(flatten)]
+    design: DesignFile,
+    /// The FPGA family
+    #[arg(long, value_enum, default_value_t = Target::Ecp5)]
+    target: Target,
+    /// Runs Yosys for the real counts
+    #[arg(long)]
+    synth: bool,
+    /// Runs Yosys and nextpnr for the clock rate
+    #[arg(long)]
+    route: bool,
+    /// Prints Markdown, as an output file that ends in .md also gets
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Report {
+    pub fn run(self) -> Result<()> {
+        let design = self.design.load()?;
+        let circuit = Circuit::new(&design)?;
+        let output = self.destination.open()?;
+        let mut report = Figures::new(&circuit, &circuit.blocks(), self.target);
+        if self.synth || self.route {
+            synthesis::require(self.target, self.route)?;
+            let spinner = print::spinner("synthesising");
+            let netlist = synthesis::synthesise(design.name(), &circuit.verilog(), self.target)?;
+            report.add_synthesis(&netlist);
+            if self.route {
+                spinner.set_message("placing and routing");
+                report.add_routing(netlist.route()?);
+            }
+        }
+        let is_markdown = self.destination.output.as_ref().is_some_and(|path| path.extension() == Some("md".as_ref()));
+        let text = if self.markdown || is_markdown {
+            let facts: String = report.facts().iter().map(|(label, value)| format!("- {label}: {value}\n")).collect();
+            format!("<!-- {MARK} -->\n# {}\n\n{facts}\n{}", report.name, table::markdown(&report.resources()))
+        } else {
+            format!(
+                "{}. {MARK}.\n\n{}\n{}",
+                report.name,
+                print::facts(&report.facts()),
+                table::text(&report.resources())
+            )
+        };
+        self.destination.deliver(output, &text, json!(report))
+    }
+}

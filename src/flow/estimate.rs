@@ -1,0 +1,70 @@
+//! Resources from a circuit's structure, with no outside tool.
+//!
+//! Memories go where Yosys would put them. LUTs and flip-flops are weighted sums of what the circuit
+//! is made of; `fit` finds the weights.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::target::{Family, Resources, Target};
+use crate::rtl::{Census, Ram};
+
+/// For LUTs: covering tables, adder bits, comparator bits, ROM bits, and the LUTs of memories. For
+/// flip-flops: those of the logic, and those of memories.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Terms {
+    pub luts: Vec<f64>,
+    pub ffs: Vec<f64>,
+}
+
+pub type Weights = BTreeMap<Target, Terms>;
+
+pub fn weights() -> Weights {
+    serde_json::from_str(include_str!("weights.json")).expect("`make fit` wrote it")
+}
+
+pub fn terms(census: &Census, target: Target) -> Terms {
+    let (family, memories) = (target.family(), memories(census, target));
+    let tables = census.tables[usize::from(family.lut_inputs == 6)];
+    let luts = [tables, census.adder_bits, census.comparator_bits, census.rom_bits, memories.luts];
+    Terms { luts: luts.map(|count| count as f64).into(), ffs: vec![census.flip_flops as f64, memories.ffs as f64] }
+}
+
+pub fn estimate(census: &Census, target: Target, weights: &Weights) -> Resources {
+    let (terms, weights) = (terms(census, target), &weights[&target]);
+    let sum =
+        |terms: &[f64], weights: &[f64]| terms.iter().zip(weights).map(|(a, b)| a * b).sum::<f64>().round() as usize;
+    Resources {
+        luts: sum(&terms.luts, &weights.luts),
+        ffs: sum(&terms.ffs, &weights.ffs),
+        brams: memories(census, target).brams,
+    }
+}
+
+fn memories(census: &Census, target: Target) -> Resources {
+    census.rams.iter().map(|ram| memory(ram, target.family())).sum()
+}
+
+/// The cheapest of flip-flops, distributed RAM and block RAM.
+fn memory(&Ram { width, depth, transparent, must_be_block }: &Ram, family: &Family) -> Resources {
+    let address_bits = depth.ilog2() as usize;
+    let multiplexer =
+        |words: usize| (width * (words - 1) * 3).div_ceil(family.lut_inputs * family.lut_inputs / 4) + words;
+    let read_register = if transparent { address_bits } else { width };
+
+    let (_, price, shapes) = family.bram;
+    let brams = shapes.iter().map(|&(words, bits)| depth.div_ceil(words) * width.div_ceil(bits)).min().unwrap_or(0);
+    // A block RAM shows a write at the same edge only through a bypass.
+    let bypass = if transparent { width + address_bits } else { 0 };
+    let block = (brams * price + 2 * usize::from(transparent), Resources { luts: bypass, ffs: bypass, brams });
+    let plain = (width * depth, Resources { luts: multiplexer(depth), ffs: width * depth + read_register, brams: 0 });
+    let distributed = family.lut_rams.iter().map(|cell| {
+        let (rows, columns) = (depth.div_ceil(cell.depth), width.div_ceil(cell.width));
+        let resources =
+            Resources { luts: rows * columns * cell.luts + multiplexer(rows), ffs: read_register, brams: 0 };
+        (rows * columns * cell.price + width * (rows - 1) / 2, resources)
+    });
+    let others = distributed.chain([plain]).filter(|_| !must_be_block);
+    others.chain([block]).min_by_key(|&(price, _)| price).unwrap_or(block).1
+}

@@ -1,0 +1,127 @@
+//! Real counts from Yosys, and the clock rate from nextpnr.
+
+use std::collections::{HashMap, HashSet};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::target::{Resources, Router, Target};
+use super::tool::{Scratch, Tool};
+use crate::{Error, Result};
+
+const YOSYS: Tool = Tool { program: "yosys", install: "sudo apt install yosys" };
+
+/// The rate that nextpnr is asked for, in MHz. It reports what it reached, more or less.
+const AIM: usize = 100;
+
+pub struct Netlist {
+    pub resources: Resources,
+    /// Yosys' name and version.
+    pub tool: String,
+    target: Target,
+    folder: Scratch,
+}
+
+#[derive(Serialize)]
+pub struct Routed {
+    pub device: &'static str,
+    pub fmax_mhz: f64,
+}
+
+#[derive(Deserialize)]
+struct Document {
+    creator: String,
+    modules: HashMap<String, Cells>,
+}
+
+#[derive(Deserialize)]
+struct Cells {
+    cells: HashMap<String, Cell>,
+}
+
+#[derive(Deserialize)]
+struct Cell {
+    #[serde(rename = "type")]
+    kind: String,
+    connections: HashMap<String, Vec<Value>>,
+}
+
+/// Fails at once where a tool is missing.
+pub fn require(target: Target, route: bool) -> Result<()> {
+    if route {
+        router(target)?.0.require()?;
+    }
+    YOSYS.require()
+}
+
+fn router(target: Target) -> Result<(Tool, &'static Router)> {
+    let family = target.family();
+    let router = family
+        .router
+        .as_ref()
+        .ok_or_else(|| Error::input("--route", format!("nextpnr routes ice40 and ecp5, and not {}", family.title)))?;
+    let tool = |program| Tool { program, install: router.install };
+    let found = router.programs.iter().copied().map(tool).find(|tool| tool.require().is_ok());
+    Ok((found.unwrap_or(tool(router.programs[0])), router))
+}
+
+fn read<T: serde::de::DeserializeOwned>(folder: &Scratch, name: &str) -> Result<T> {
+    serde_json::from_str(&folder.read(name)?)
+        .map_err(|error| Error::Tool(format!("the tool's {name} is unreadable: {error}")))
+}
+
+pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> {
+    let (folder, family) = (Scratch::new()?, target.family());
+    folder.write("decoder.v", verilog)?;
+    // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
+    let ports = if target == Target::Ice40 { format!("delete -port {name}/x:* {name}/clk %d;") } else { String::new() };
+    let script = format!("read_verilog decoder.v; {} -top {name}; {ports} write_json netlist.json", family.synth);
+    YOSYS.run(folder.path(), &["-q", "-p", &script])?;
+
+    let document: Document = read(&folder, "netlist.json")?;
+    let cells: Vec<_> = document.modules.get(name).into_iter().flat_map(|module| module.cells.values()).collect();
+    let takes =
+        |cell: &&Cell| family.cells.iter().find(|(start, _)| cell.kind.starts_with(start)).map(|&(_, takes)| takes);
+    let mut resources: Resources = cells.iter().filter_map(takes).sum();
+    resources.luts += lone_carries(&cells);
+    Ok(Netlist { resources, tool: document.creator.split(" (").next().unwrap_or_default().into(), target, folder })
+}
+
+/// Carry cells that occupy a LUT which no logic uses. On iCE40 one shares a cell with a LUT on the
+/// same two inputs, and on 7-series each bit is fed by the LUT beside it.
+fn lone_carries(cells: &[&Cell]) -> usize {
+    let net = |cell: &Cell, port: &str| cell.connections.get(port).and_then(|nets| nets.first()?.as_u64());
+    let of = |start: &'static str| cells.iter().filter(move |cell| cell.kind.starts_with(start));
+    let mut pairs: HashSet<_> = of("SB_LUT4").map(|lut| (net(lut, "I1"), net(lut, "I2"))).collect();
+    let mut outputs: HashSet<_> = of("LUT").chain(of("INV")).filter_map(|lut| net(lut, "O")).collect();
+    let selects = of("CARRY4").filter_map(|carry| carry.connections.get("S")).flatten().filter_map(Value::as_u64);
+    of("SB_CARRY").filter(|carry| !pairs.remove(&(net(carry, "I0"), net(carry, "I1")))).count()
+        + selects.filter(|select| !outputs.remove(select)).count()
+}
+
+impl Netlist {
+    /// On the smallest device that it fills to three quarters at most, or else on the largest.
+    pub fn route(&self) -> Result<Routed> {
+        let ((tool, router), used) = (router(self.target)?, self.resources);
+        let fits = |size: Resources, quarters: usize| {
+            4 * used.luts.max(used.ffs) <= quarters * size.luts && used.brams <= size.brams
+        };
+        let largest = router.devices[router.devices.len() - 1];
+        let (device, flags, size) = router.devices.iter().copied().find(|&(.., size)| fits(size, 3)).unwrap_or(largest);
+        if !fits(size, 4) {
+            let describe =
+                |Resources { luts, ffs, brams }| format!("{luts} LUTs, {ffs} flip-flops and {brams} block RAMs");
+            return Err(Error::input(
+                "--route",
+                format!("the design takes {}, and {device} has {}", describe(used), describe(size)),
+            ));
+        }
+        let flags =
+            format!("{flags} --json netlist.json --report report.json --freq {AIM} --timing-allow-fail --seed 1");
+        tool.run(self.folder.path(), &flags.split(' ').collect::<Vec<_>>())?;
+        let report: Value = read(&self.folder, "report.json")?;
+        let achieved = report["fmax"].as_object().and_then(|clocks| clocks.values().next()?["achieved"].as_f64());
+        let achieved = achieved.ok_or_else(|| Error::Tool(format!("`{}` reported no clock rate", tool.program)))?;
+        Ok(Routed { device, fmax_mhz: (10.0 * achieved).floor() / 10.0 })
+    }
+}

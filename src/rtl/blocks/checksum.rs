@@ -1,0 +1,28 @@
+//! The CRC's remainder, and above it the signature where repeats stop the decoder. Both are linear
+//! in the codeword, so masks take the place of transforming and dividing.
+
+use crate::code::transform;
+use crate::model::Algorithm;
+use crate::model::ranking::{SIGNATURE, Stop};
+
+pub fn bits(algorithm: &Algorithm) -> usize {
+    algorithm.code.crc().bits() + if algorithm.stop == Stop::Repeat { SIGNATURE.bits() } else { 0 }
+}
+
+/// What each bit of the codeword adds to the checksums.
+pub fn columns(Algorithm { code, stop, .. }: &Algorithm) -> Vec<u64> {
+    let mut columns = vec![0; code.n()];
+    for (&position, column) in code.information().iter().zip(code.crc().columns(code.information().len())) {
+        columns[position] = column;
+    }
+    if *stop == Stop::Repeat {
+        for (&position, column) in code.information().iter().zip(SIGNATURE.columns(code.k())) {
+            columns[position] |= column << code.crc().bits();
+        }
+    }
+    // Those were the columns for u. The transposed transform is the transform, back to front.
+    columns.reverse();
+    transform(&mut columns);
+    columns.reverse();
+    columns
+}

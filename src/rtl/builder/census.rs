@@ -1,0 +1,260 @@
+//! Counts what a circuit is made of, bit by bit and for no particular FPGA.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::rc::Rc;
+
+use itertools::Itertools;
+
+use super::expr::{Binary, Expr, Node, Unary};
+use super::gates::{Gates, Net, ONE, ZERO};
+use super::module::{Definition, Part, Read};
+
+#[derive(Clone, Copy)]
+pub struct Ram {
+    pub width: usize,
+    pub depth: usize,
+    /// Whether a read shows a write at the same edge.
+    pub transparent: bool,
+    pub must_be_block: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Census {
+    /// The look-up tables that cover the gates, with four inputs and with six.
+    pub tables: [usize; 2],
+    pub adder_bits: usize,
+    pub comparator_bits: usize,
+    /// Constants that an index chooses among.
+    pub rom_bits: usize,
+    pub flip_flops: usize,
+    pub rams: Vec<Ram>,
+}
+
+impl Census {
+    pub fn of_all(blocks: &[Block]) -> Self {
+        let mut all = Self::default();
+        blocks.iter().for_each(|block| all.add(&block.census));
+        all
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.tables = [0, 1].map(|size| self.tables[size] + other.tables[size]);
+        self.adder_bits += other.adder_bits;
+        self.comparator_bits += other.comparator_bits;
+        self.rom_bits += other.rom_bits;
+        self.flip_flops += other.flip_flops;
+        self.rams.extend(&other.rams);
+    }
+}
+
+pub struct Block {
+    pub name: String,
+    pub count: usize,
+    /// Of all `count` together.
+    pub census: Census,
+}
+
+/// The parts of the top module, those that differ only in their number taken together.
+pub fn blocks(top: &Definition) -> Vec<Block> {
+    let (mut known, mut blocks) = (HashMap::new(), Vec::<Block>::new());
+    for (name, part) in &top.parts {
+        let Part::Block(definition) = part else { continue };
+        let name = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_');
+        let at = blocks.iter().position(|block| block.name == name).unwrap_or_else(|| {
+            blocks.push(Block { name: name.into(), count: 0, census: Census::default() });
+            blocks.len() - 1
+        });
+        blocks[at].count += 1;
+        blocks[at].census.add(&with_parts(definition, &mut known));
+    }
+    blocks
+}
+
+fn with_parts(definition: &Definition, known: &mut HashMap<String, Rc<Census>>) -> Rc<Census> {
+    if !known.contains_key(&definition.kind) {
+        let mut census = Counter::count(definition);
+        for (_, part) in &definition.parts {
+            match *part {
+                Part::Block(ref block) => census.add(&with_parts(block, known)),
+                Part::Ram { read, width, address_bits } => census.rams.push(Ram {
+                    width,
+                    depth: 1 << address_bits,
+                    transparent: read == Read::Transparent,
+                    must_be_block: read == Read::Block,
+                }),
+                Part::Register { .. } => {}
+            }
+        }
+        known.insert(definition.kind.clone(), census.into());
+    }
+    known[&definition.kind].clone()
+}
+
+/// What makes a net, where no gate does.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Cell {
+    FlipFlop,
+    Adder,
+    Comparator(usize),
+}
+
+struct Counter {
+    gates: Gates,
+    signals: HashMap<String, Vec<Net>>,
+    cells: HashMap<Net, (Cell, Vec<Net>)>,
+    /// Cells with the same inputs are one.
+    shared: HashMap<(Cell, Vec<Net>), Net>,
+    rom_bits: usize,
+}
+
+impl Counter {
+    fn count(definition: &Definition) -> Census {
+        let mut counter = Self {
+            gates: Gates::new(),
+            signals: HashMap::new(),
+            cells: HashMap::new(),
+            shared: HashMap::new(),
+            rom_bits: 0,
+        };
+        let wires: HashSet<_> = definition.wires.iter().map(|wire| &wire.name).collect();
+        let mut roots = Vec::new();
+        for (target, value) in &definition.assignments {
+            match target.strip_suffix("_reg$d") {
+                Some(register) => counter.register(format!("{register}_reg$q"), value),
+                None if wires.contains(target) => {
+                    let nets = counter.nets(value);
+                    counter.signals.insert(target.clone(), nets);
+                }
+                None => roots.extend(counter.nets(value)),
+            }
+        }
+
+        // Only what the outputs depend on counts.
+        let (mut pending, mut seen, mut cells) = (roots.clone(), HashSet::new(), BTreeMap::new());
+        while let Some(net) = pending.pop() {
+            if seen.insert(net / 2) {
+                pending.extend(counter.gates.inputs(net).into_iter().flatten());
+                if let Some((cell, inputs)) = counter.cells.get(&(net & !1)) {
+                    *cells.entry(*cell).or_insert(0) += 1;
+                    pending.extend(inputs);
+                    roots.extend(inputs);
+                }
+            }
+        }
+        let mut census = Census {
+            tables: [4, 6].map(|size| counter.gates.tables(&roots, size)),
+            rom_bits: counter.rom_bits,
+            ..Census::default()
+        };
+        for (cell, count) in cells {
+            match cell {
+                Cell::FlipFlop => census.flip_flops += count,
+                Cell::Adder => census.adder_bits += count,
+                Cell::Comparator(width) => census.comparator_bits += count * width,
+            }
+        }
+        census
+    }
+
+    fn cell(&mut self, cell: Cell, inputs: Vec<Net>) -> Net {
+        *self.shared.entry((cell, inputs)).or_insert_with_key(|key| {
+            let net = self.gates.source();
+            self.cells.insert(net, key.clone());
+            net
+        })
+    }
+
+    /// A flip-flop has its own inputs for a reset and an enable.
+    fn register(&mut self, name: String, mut value: &Expr) {
+        let (own, mut controls, mut may_reset) = (Expr::signal(&name, value.width()), Vec::new(), true);
+        while let Node::Mux(condition, then, otherwise) = &*value.node {
+            value = match (then.bits(), otherwise.bits()) {
+                _ if *otherwise == own => then,
+                _ if *then == own => otherwise,
+                (Some(_), None) if std::mem::take(&mut may_reset) => otherwise,
+                (None, Some(_)) if std::mem::take(&mut may_reset) => then,
+                _ => break,
+            };
+            controls.extend(self.nets(condition));
+        }
+        let inputs = self.nets(value).into_iter().map(|net| [&[net], &controls[..]].concat()).collect_vec();
+        match self.signals.get(&name) {
+            Some(nets) => {
+                self.cells.extend(nets.iter().zip(inputs).map(|(&net, inputs)| (net, (Cell::FlipFlop, inputs))))
+            }
+            None => {
+                let flip_flop = |inputs: Vec<Net>| {
+                    if inputs[0] <= ONE && may_reset { inputs[0] } else { self.cell(Cell::FlipFlop, inputs) }
+                };
+                let nets = inputs.into_iter().map(flip_flop).collect();
+                self.signals.insert(name, nets);
+            }
+        }
+    }
+
+    fn nets(&mut self, expr: &Expr) -> Vec<Net> {
+        match &*expr.node {
+            Node::Signal { name, whole, low } => {
+                let sources = || (0..*whole).map(|_| self.gates.source()).collect();
+                self.signals.entry(name.to_string()).or_insert_with(sources)[*low..low + expr.width()].to_vec()
+            }
+            Node::Constant(bits) => bits.iter().map(|&bit| bit.into()).collect(),
+            Node::Concat(parts) => parts.iter().flat_map(|part| self.nets(part)).collect(),
+            Node::Unary(Unary::Not, a) => self.nets(a).iter().map(|net| net ^ 1).collect(),
+            Node::Unary(Unary::Any, a) => {
+                vec![self.nets(a).into_iter().fold(ONE, |none, net| self.gates.and(none, net ^ 1)) ^ 1]
+            }
+            Node::Unary(Unary::Parity, a) => {
+                vec![self.nets(a).into_iter().fold(ZERO, |sum, net| self.gates.xor(sum, net))]
+            }
+            Node::Binary(operator, a, b) => {
+                let pairs = self.nets(a).into_iter().zip(self.nets(b)).collect();
+                self.binary(*operator, pairs)
+            }
+            Node::Mux(condition, then, otherwise) => self.select(condition, [otherwise, then].into_iter()),
+            Node::Select(index, values) => {
+                let constants = values.iter().filter(|value| value.bits().is_some());
+                self.rom_bits += if values.len() > 16 { constants.map(Expr::width).sum() } else { 0 };
+                self.select(index, values.iter())
+            }
+        }
+    }
+
+    fn binary(&mut self, operator: Binary, pairs: Vec<(Net, Net)>) -> Vec<Net> {
+        let (gates, bits) = (&mut self.gates, pairs.iter());
+        match operator {
+            Binary::And => bits.map(|&(a, b)| gates.and(a, b)).collect(),
+            Binary::Or => bits.map(|&(a, b)| gates.and(a ^ 1, b ^ 1) ^ 1).collect(),
+            Binary::Xor => bits.map(|&(a, b)| gates.xor(a, b)).collect(),
+            Binary::Equal => vec![bits.fold(ONE, |equal, &(a, b)| {
+                let differ = gates.xor(a, b);
+                gates.and(equal, differ ^ 1)
+            })],
+            Binary::Less => vec![self.cell(Cell::Comparator(pairs.len()), bits.flat_map(|&(a, b)| [a, b]).collect())],
+            Binary::Add | Binary::Sub => {
+                let mut lower = Net::from(operator == Binary::Sub);
+                let bit = |&(a, b): &(Net, Net)| {
+                    lower = self.cell(Cell::Adder, vec![a, b, lower]);
+                    lower
+                };
+                bits.map(bit).collect()
+            }
+        }
+    }
+
+    fn select<'a>(&mut self, index: &Expr, values: impl Iterator<Item = &'a Expr>) -> Vec<Net> {
+        let mut values = values.map(|value| self.nets(value)).collect_vec();
+        for condition in self.nets(index) {
+            let last = values[values.len() - 1].clone();
+            let choose = |pair: &[Vec<Net>]| {
+                pair[0]
+                    .iter()
+                    .zip(pair.get(1).unwrap_or(&last))
+                    .map(|(&zero, &one)| self.gates.mux(condition, one, zero))
+                    .collect()
+            };
+            values = values.chunks(2).map(choose).collect();
+        }
+        values.swap_remove(0)
+    }
+}

@@ -1,0 +1,142 @@
+//! Places registers. Logic is written step by step as if it had none; each step goes into the
+//! earliest cycle that has its inputs and room for it, and earlier inputs are delayed to meet it.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+
+use crate::rtl::builder::{Expr, Memory, Module, Read, bits_for, concat, constant};
+
+/// The levels of logic that a carry chain counts as.
+pub const ADDER: usize = 2;
+
+/// From this many cycles and bits, a delay line is a RAM.
+const RAM_FROM: (usize, usize) = (10, 24);
+
+/// The cycles since a frame entered, and the levels of logic since the last register.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time {
+    pub cycle: usize,
+    pub levels: usize,
+}
+
+impl Time {
+    pub fn later(self, cycles: usize) -> Self {
+        Self { cycle: self.cycle + cycles, ..self }
+    }
+}
+
+#[derive(Clone)]
+pub struct Timed {
+    pub name: String,
+    /// Signals and constants, with no logic.
+    pub value: Expr,
+    pub time: Time,
+}
+
+impl Timed {
+    pub fn new(name: impl Into<String>, value: Expr, time: Time) -> Self {
+        Self { name: name.into(), value, time }
+    }
+
+    /// Some of the bits, which then get delay lines of their own.
+    pub fn part(&self, name: &str, pick: impl FnOnce(&Expr) -> Expr) -> Self {
+        Self::new(name, pick(&self.value), self.time)
+    }
+}
+
+pub struct Timeline {
+    pub m: Module,
+    levels: usize,
+    /// By name: the distinct bits of a value after each number of cycles for which they exist.
+    lines: HashMap<String, Vec<(usize, Expr)>>,
+    /// By the cycles of a delay line in RAM: its write and read addresses.
+    addresses: HashMap<usize, (Expr, Expr)>,
+}
+
+impl Timeline {
+    pub fn new(m: Module, levels: usize) -> Self {
+        Self { m, levels, lines: HashMap::new(), addresses: HashMap::new() }
+    }
+
+    /// Adds logic that is `levels` deep. It must name what it makes, so that its result is wiring.
+    pub fn step<const N: usize>(
+        &mut self,
+        name: &str,
+        levels: usize,
+        inputs: [&Timed; N],
+        logic: impl FnOnce(&mut Module, [Expr; N]) -> Expr,
+    ) -> Timed {
+        let mut time = inputs
+            .iter()
+            .filter(|input| input.value.bits().is_none())
+            .map(|input| input.time)
+            .max()
+            .unwrap_or_default();
+        if levels > 0 && time.levels > 0 && time.levels + levels > self.levels {
+            time = Time { cycle: time.cycle + 1, levels: 0 };
+        }
+        let inputs = inputs.map(|input| self.at(input, time.cycle));
+        Timed::new(name, logic(&mut self.m, inputs), Time { levels: time.levels + levels, ..time })
+    }
+
+    /// A step whose logic is one expression.
+    pub fn wire<const N: usize>(
+        &mut self,
+        name: &str,
+        levels: usize,
+        inputs: [&Timed; N],
+        logic: impl FnOnce([Expr; N]) -> Expr,
+    ) -> Timed {
+        self.step(name, levels, inputs, |m, inputs| m.wire(name, &logic(inputs)))
+    }
+
+    /// The value in a later cycle. Constant and repeated bits take no register.
+    pub fn at(&mut self, timed: &Timed, cycle: usize) -> Expr {
+        if timed.value.bits().is_some() || cycle == timed.time.cycle {
+            return timed.value.clone();
+        }
+        let (bits, cycles) = (timed.value.each_bit(), cycle - timed.time.cycle);
+        let distinct = bits.iter().filter(|bit| bit.bits().is_none()).unique().collect_vec();
+        let mut line =
+            self.lines.remove(&timed.name).unwrap_or_else(|| vec![(0, concat(distinct.iter().copied().cloned()))]);
+        let (mut age, mut value) =
+            line.iter().filter(|(age, _)| *age <= cycles).max_by_key(|(age, _)| *age).cloned().expect("age 0");
+        while age < cycles {
+            // A register on each side of a RAM takes up the way there and back.
+            let in_ram = age > 0 && cycles - age + 1 >= RAM_FROM.0 && value.width() >= RAM_FROM.1;
+            let step = if in_ram { cycles - age - 1 } else { 1 };
+            age += step;
+            let name = format!("{}_after_{age}", timed.name);
+            value = if in_ram { self.ram(&format!("{name}_ram"), step, value) } else { self.m.delay(&name, &value) };
+            line.extend((!in_ram).then(|| (age, value.clone())));
+        }
+        self.lines.insert(timed.name.clone(), line);
+        let places: HashMap<_, _> = distinct.into_iter().zip(0..).collect();
+        concat(bits.iter().map(|bit| places.get(bit).map_or(bit.clone(), |&place| value.bit(place))))
+    }
+
+    fn ram(&mut self, name: &str, cycles: usize, write_data: Expr) -> Expr {
+        let (write_address, read_address) = self
+            .addresses
+            .entry(cycles)
+            .or_insert_with(|| {
+                let write = self.m.register(&format!("line_{cycles}_write"), bits_for(cycles));
+                self.m.next_or_reset(&write, &write.increment());
+                let read =
+                    self.m.delay(&format!("line_{cycles}_read"), &write.sub(&constant(write.width(), cycles - 2)));
+                (write, read)
+            })
+            .clone();
+        let always = constant(1, 1);
+        let memory = Memory {
+            read: Read::Block,
+            write: always.clone(),
+            write_address,
+            write_data,
+            read_enable: always,
+            read_address,
+        };
+        self.m.memory(name, memory)
+    }
+}
