@@ -3,12 +3,14 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use crate::code::crc::Crc;
+use crate::code::{Code, freeze};
 use crate::model::fixed_point::Model;
 use crate::random::Random;
 use crate::sim::channel::Channel;
 use crate::sim::link::{Link, Scheme};
 use crate::sim::monte_carlo::Trial;
-use crate::{Decoder, Design, Result};
+use crate::{Decoder, Design, Result, sync};
 
 /// The best rate of five spells, each a tenth of a second or one call.
 fn per_second(frames: usize, mut work: impl FnMut()) -> f64 {
@@ -41,5 +43,36 @@ pub fn run(show: impl Fn(String)) -> Result<()> {
         }
         row("whole simulation", per_second(4096, || _ = black_box(link.run(&mut random, 4096))));
     }
+    drift(&show);
     Ok(())
+}
+
+fn drift(show: &impl Fn(String)) {
+    show("\nMilliseconds a frame on one thread, at D = 4, pi = pd = 0.005 and rate 0.8".into());
+    let channel = sync::channel::Channel { insertion: 0.005, deletion: 0.005, substitution: 0.0, max_drift: 4 };
+    for (n, list, frames) in [(1024, 1, 200), (4096, 1, 200), (4096, 16, 200), (1 << 14, 1, 20), (1 << 17, 1, 4)] {
+        let code =
+            Code::new(freeze(&sync::construction::survey(channel, n, frames, 1, || ()).order(), n * 4 / 5), Crc::NONE);
+        let design = sync::design::Design { code, channel, list, widths: sync::Widths { bits: 6, fraction: 0 } };
+        let (mut random, mut decoder) = (Random::new(1), sync::decoder::Decoder::new(&design, false));
+        let row = |what: &str, rate: f64| {
+            show(format!(
+                "n = {n:<7} {what:<16} {:>9.2}, {:>6.1} ns for each of n log2 n",
+                1e3 / rate,
+                1e9 / rate / (n * n.ilog2() as usize) as f64
+            ));
+        };
+        row(&format!("L = {list}"), per_second(1, || _ = black_box(decoder.run(&mut random, 1))));
+        if (n, list) == (4096, 1) {
+            let sent = sync::reverse_order(&design.code.encode(&random.bits(design.code.k())));
+            let received = channel.send(&mut random, &sent);
+            let plain = || {
+                let mut frozen = design.code.frozen().iter();
+                sync::reference::decode(&channel, n, &received, |[zero, one]| {
+                    frozen.next() == Some(&false) && black_box(zero < one)
+                });
+            };
+            row("plain recursion", per_second(1, plain));
+        }
+    }
 }

@@ -12,7 +12,9 @@ mod init;
 mod interrupt;
 mod print;
 mod report;
+mod shuffle;
 mod simulate;
+mod sync;
 mod values;
 mod vectors;
 
@@ -40,6 +42,10 @@ enum Command {
     Vectors(vectors::Vectors),
     Cosim(cosim::Cosim),
     Report(report::Report),
+    #[command(subcommand)]
+    Shuffle(shuffle::Shuffle),
+    #[command(subcommand)]
+    Sync(sync::Sync),
     #[command(hide = true)]
     Fit(fit::Fit),
 }
@@ -62,6 +68,8 @@ impl Command {
             Self::Generate(command) => command.run()?,
             Self::Vectors(command) => command.run()?,
             Self::Report(command) => command.run()?,
+            Self::Shuffle(command) => return command.run(),
+            Self::Sync(command) => return command.run(),
             Self::Fit(command) => command.run()?,
             Self::Cosim(command) => return command.run(),
         }

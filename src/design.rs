@@ -12,8 +12,10 @@ use std::path::Path;
 
 use bitvec::slice::BitSlice;
 use bitvec::vec::BitVec;
+pub(crate) use code::{dimensions, listed_frozen};
 pub(crate) use hardware::{Architecture, Hardware};
-pub(crate) use settings::{Settings, spelling};
+pub(crate) use pin::code_section;
+pub(crate) use settings::{KEYS, Settings, spelling};
 pub(crate) use template::template;
 
 use crate::model::ranking::Stop;
@@ -21,7 +23,7 @@ use crate::model::{Algorithm, Widths};
 use crate::{Error, Result, files};
 
 /// The version of the design file that this release writes, and the newest that it reads.
-const FORMAT: usize = 1;
+pub(crate) const FORMAT: usize = 1;
 
 pub(crate) const STOPS: [(&str, Stop); 3] = [("never", Stop::Never), ("repeat", Stop::Repeat), ("crc", Stop::Crc)];
 
@@ -39,12 +41,12 @@ pub struct Design {
 impl Design {
     /// Reads a design file. Each override is a `section.key=value`, as `--set` takes it.
     pub fn load(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
-        Self::resolve(&Settings::load(path.as_ref(), overrides)?)
+        Self::resolve(&Settings::load(KEYS, path.as_ref(), overrides)?)
     }
 
     /// Reads the text of a design file.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::resolve(&Settings::parse("design", text, &[])?)
+        Self::resolve(&Settings::parse(KEYS, "design", text, &[])?)
     }
 
     pub(crate) fn resolve(settings: &Settings) -> Result<Self> {
@@ -89,7 +91,7 @@ impl Design {
         self.algorithm.code.k()
     }
 
-    /// The codeword of k message bits.
+    /// The codeword of k message bits, with no coset leader added.
     pub fn encode(&self, message: &BitSlice) -> Result<BitVec> {
         if message.len() != self.k() {
             return Err(Error::input("message", format!("{} bits, but k is {}", message.len(), self.k())));

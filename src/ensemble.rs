@@ -6,32 +6,62 @@ pub mod gf2;
 mod map;
 
 use std::fmt;
+use std::ops::Neg;
 
 use itertools::Itertools;
 pub use map::IndexMap;
 
 use crate::code::{Code, transform};
+use crate::files::bit_string;
 use crate::random::Random;
 
-/// One SC decoder's view of a frame: LLR i moves to position `map(i)`.
+/// One SC decoder's view of a frame: LLR i changes sign where the coset leader has a 1, and moves
+/// to position `map(i)`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Member {
     map: IndexMap,
     positions: Vec<usize>,
     frozen: Vec<bool>,
+    leader: Option<Vec<bool>>,
 }
 
 impl Member {
     /// A layer permutation moves the frozen set along. Any other map must keep the code as it is,
     /// since the permuted code would otherwise be no polar code; `None` says that it does not.
     pub fn new(map: IndexMap, code: &Code) -> Option<Self> {
-        let mut member = Self { positions: map.positions(), map, frozen: code.frozen().to_vec() };
+        let mut member = Self { positions: map.positions(), map, frozen: code.frozen().to_vec(), leader: None };
         if member.map.layers().is_some() {
             member.frozen = member.permute(code.frozen());
         } else if !keeps(&member.map, code) {
             return None;
         }
         Some(member)
+    }
+
+    /// Plain SC, on the code itself or on a coset of it.
+    pub fn plain(code: &Code, leader: Option<Vec<bool>>) -> Self {
+        let map = IndexMap::identity(code.layers());
+        Self { positions: map.positions(), map, frozen: code.frozen().to_vec(), leader }
+    }
+
+    pub fn leader(&self) -> Option<&[bool]> {
+        self.leader.as_deref()
+    }
+
+    /// Whether the leader has a 1 at this position of the frame.
+    pub fn flips(&self, position: usize) -> bool {
+        self.leader().is_some_and(|leader| leader[position])
+    }
+
+    /// From a codeword to the word of this member's coset, and back.
+    pub fn add_leader(&self, mut word: Vec<bool>) -> Vec<bool> {
+        word.iter_mut().zip(self.leader().unwrap_or_default()).for_each(|(bit, flip)| *bit ^= flip);
+        word
+    }
+
+    /// The LLRs that this member decodes.
+    pub fn view<T: Copy + Neg<Output = T>>(&self, llrs: impl Iterator<Item = T>) -> Vec<T> {
+        self.permute(&llrs.enumerate().map(|(i, llr)| if self.flips(i) { -llr } else { llr }).collect_vec())
     }
 
     pub fn map(&self) -> &IndexMap {
@@ -61,9 +91,10 @@ impl Member {
 
 impl fmt::Display for Member {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.map.layers() {
-            Some(layers) => write!(f, "layers {layers:?}"),
-            None => write!(f, "columns {:?}, offset {}", self.map.columns(), self.map.offset()),
+        match (self.leader(), self.map.layers()) {
+            (Some(leader), _) => write!(f, "leader {}", bit_string(leader.iter().copied())),
+            (_, Some(layers)) => write!(f, "layers {layers:?}"),
+            _ => write!(f, "columns {:?}, offset {}", self.map.columns(), self.map.offset()),
         }
     }
 }
@@ -95,6 +126,20 @@ pub fn random(layers: usize, size: usize, seed: u64) -> Vec<IndexMap> {
         Some(next)
     });
     draws.unique().take(size.min(layer_permutations(layers))).map(|layers| IndexMap::of_layers(&layers)).collect()
+}
+
+/// What tells the cosets of a code apart: a word's transform on the frozen positions.
+pub fn syndrome(code: &Code, word: &[bool]) -> Vec<bool> {
+    let mut bits = word.to_vec();
+    transform(&mut bits);
+    bits.into_iter().zip(code.frozen()).filter(|(_, frozen)| **frozen).map(|(bit, _)| bit).collect()
+}
+
+/// Random leaders of `size` different cosets, or of as many as the code has.
+pub fn cosets(code: &Code, size: usize, seed: u64) -> Vec<Member> {
+    let (mut random, all) = (Random::new(seed), 1 << code.frozen_positions().len().min(30));
+    let leaders = std::iter::repeat_with(|| random.bits(code.n())).unique_by(|leader| syndrome(code, leader));
+    leaders.take(size.min(all)).map(|leader| Member::plain(code, Some(leader))).collect()
 }
 
 #[cfg(test)]

@@ -7,13 +7,12 @@ mod output;
 pub mod table;
 mod unfinished;
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 pub use lines::Lines;
 pub use llrs::LlrReader;
-pub use messages::{bit_string, next_message};
+pub use messages::{bit_string, next_bits, next_message};
 pub use output::{Output, write, write_all};
 pub use unfinished::{Unfinished, remove_unfinished};
 
@@ -30,15 +29,26 @@ fn transcode(reader: impl Read) -> impl Read {
     encoding_rs_io::DecodeReaderBytesBuilder::new().bom_override(true).strip_bom(true).build(reader)
 }
 
-/// Reads a small text file. Bytes that are no UTF-8, as in a Latin-1 comment, become U+FFFD.
-pub fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let file = File::open(path).map_err(Error::io(path))?;
-    transcode(file).take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(Error::io(path))?;
-    if bytes.len() > MOST_BYTES {
-        return Err(Error::input(path.display(), format!("is larger than the limit of {} MiB", MOST_BYTES >> 20)));
+/// Reads a whole file, or standard input for `-` or none.
+pub fn read_bytes(path: Option<&Path>, most: usize) -> Result<Vec<u8>> {
+    let ((name, reader), mut bytes) = (lines::open(path)?, Vec::new());
+    reader.take(most as u64 + 1).read_to_end(&mut bytes).map_err(Error::io(&name))?;
+    if bytes.len() > most {
+        return Err(Error::input(name, format!("is larger than the limit of {} MiB", most >> 20)));
     }
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    Ok(bytes)
+}
+
+/// Reads a small text file.
+pub fn read_text(path: &Path) -> Result<String> {
+    read_bytes(Some(path), MOST_BYTES).map(|bytes| text_of(&bytes))
+}
+
+/// Bytes that are no UTF-8, as in a Latin-1 comment, become U+FFFD.
+fn text_of(bytes: &[u8]) -> String {
+    let mut text = Vec::new();
+    transcode(bytes).read_to_end(&mut text).expect("memory can be read");
+    String::from_utf8_lossy(&text).into_owned()
 }
 
 /// Undoes what editors and word processors do to plain text.

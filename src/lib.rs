@@ -37,6 +37,8 @@ mod sim;
 
 mod api;
 mod flow;
+mod shuffle;
+mod sync;
 
 #[doc(hidden)]
 pub mod bench;

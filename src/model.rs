@@ -24,5 +24,12 @@ pub struct Algorithm {
     pub widths: Widths,
 }
 
+impl Algorithm {
+    /// Whether the members are cosets, of which the sender chooses one.
+    pub fn has_cosets(&self) -> bool {
+        self.members[0].leader().is_some()
+    }
+}
+
 #[cfg(test)]
 pub mod tests;

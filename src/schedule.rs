@@ -52,31 +52,38 @@ impl Operation {
 /// The root always splits, so the LLRs of every leaf come from an f or a g.
 pub fn compile(frozen: &[bool]) -> Vec<Operation> {
     let mut operations = Vec::new();
-    split(frozen, 0, &mut operations);
+    split(frozen, 0, true, &mut operations);
     operations
 }
 
-fn split(frozen: &[bool], start: usize, operations: &mut Vec<Operation>) {
+/// Visits each frozen position by itself, for arithmetic in which fast leaves are not exact.
+pub fn compile_leafwise(frozen: &[bool]) -> Vec<Operation> {
+    let mut operations = Vec::new();
+    split(frozen, 0, false, &mut operations);
+    operations
+}
+
+fn split(frozen: &[bool], start: usize, fast: bool, operations: &mut Vec<Operation>) {
     let (left, right) = frozen.split_at(frozen.len() / 2);
     let (level, middle) = (left.len().ilog2() as usize, start + left.len());
-    let (g, combine) = if left.contains(&false) {
+    let (g, combine) = if left.contains(&false) || !fast {
         operations.push(Operation { kind: Kind::F, level, start });
-        descend(left, start, operations);
+        descend(left, start, fast, operations);
         (Kind::G, Kind::Combine)
     } else {
         (Kind::GFrozen, Kind::CombineFrozen)
     };
     operations.push(Operation { kind: g, level, start: middle });
-    descend(right, middle, operations);
+    descend(right, middle, fast, operations);
     operations.push(Operation { kind: combine, level, start: middle });
 }
 
-fn descend(frozen: &[bool], start: usize, operations: &mut Vec<Operation>) {
-    match leaf(frozen) {
+fn descend(frozen: &[bool], start: usize, fast: bool, operations: &mut Vec<Operation>) {
+    match leaf(frozen).filter(|&leaf| fast || leaf == Leaf::Rate1 || frozen.len() == 1) {
         Some(leaf) => {
             operations.push(Operation { kind: Kind::Leaf(leaf), level: frozen.len().ilog2() as usize, start })
         }
-        None => split(frozen, start, operations),
+        None => split(frozen, start, fast, operations),
     }
 }
 

@@ -47,6 +47,10 @@ impl Destination {
         Output::create(self.output.as_deref(), self.force)
     }
 
+    pub fn ends_in(&self, extensions: &[&str]) -> bool {
+        self.output.as_ref().and_then(|path| path.extension()?.to_str()).is_some_and(|own| extensions.contains(&own))
+    }
+
     /// Writes the result in the form that was asked for.
     pub fn deliver(&self, mut output: Output, text: &str, document: Value) -> Result<()> {
         output.line(if self.json { print::json(document) } else { text.trim_end().to_owned() })?;

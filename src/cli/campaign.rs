@@ -14,20 +14,24 @@ use super::{Status, interrupt, print, values};
 use crate::Result;
 use crate::files::{self, Output};
 use crate::sim::monte_carlo::{self, Counts, Target, Trial};
-use crate::sim::plot::Series;
-use crate::sim::results::{Point, Results, Setting};
+use crate::sim::results::{Point, Rate, Results, Setting};
+
+const MOST_FRAMES: u64 = 1_000_000_000_000_000;
 
 /// The steps of the progress bar.
 const STEPS: u64 = 10_000;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 9] = [
+const COLUMNS: [(&str, &str, bool); 12] = [
     ("frames", "frames", false),
     ("frame_errors", "errors", false),
     ("fer", "FER", true),
     ("fer_low", "95% from", true),
     ("fer_high", "to", true),
     ("ber", "BER", true),
+    ("fer_formula", "FER formula", true),
+    ("index_error_rate", "index errs", true),
+    ("index_error_bound", "their bound", true),
     ("frames_per_second", "frames/s", false),
     ("mean_cycles_per_frame", "mean cycles", false),
     ("cycles_per_frame", "at worst", false),
@@ -36,10 +40,10 @@ const COLUMNS: [(&str, &str, bool); 9] = [
 #[derive(Args)]
 pub struct Flags {
     /// A point ends at this many frame errors
-    #[arg(long, default_value = "300", value_parser = values::count)]
+    #[arg(long, default_value = "300", value_parser = values::count_to(MOST_FRAMES))]
     errors: u64,
     /// Or at this many frames
-    #[arg(long, default_value = "1e9", value_parser = values::count)]
+    #[arg(long, default_value = "1e9", value_parser = values::count_to(MOST_FRAMES))]
     max_frames: u64,
     /// A curve ends after its first point below this frame error rate
     #[arg(long, default_value_t = 0.0, hide_default_value = true, value_parser = values::within(0.0..=1.0))]
@@ -49,7 +53,7 @@ pub struct Flags {
     seed: u64,
     #[command(flatten)]
     threads: Threads,
-    /// Names the curve
+    /// Names the curve; points under one name are drawn as one curve
     #[arg(long)]
     label: Option<String>,
     /// The JSON results file; a run adds to it, and goes on from the counts that it holds
@@ -58,6 +62,9 @@ pub struct Flags {
     /// Plots all curves as SVG, those of the results file included
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// What the plot shows
+    #[arg(long, value_enum, default_value_t = Rate::Fer)]
+    plot_rate: Rate,
     /// Writes all points as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
@@ -74,8 +81,6 @@ pub struct Campaign {
     all: Results,
     /// The points of this run.
     own: Vec<Point>,
-    /// Computed curves, for the plot.
-    pub computed: Vec<Series>,
 }
 
 /// One curve to measure.
@@ -106,7 +111,7 @@ impl Campaign {
             Output::create(path.as_deref(), flags.force || is_ours)?;
         }
         interrupt::defer();
-        Ok(Self { flags, all, own: Vec::new(), computed: Vec::new() })
+        Ok(Self { flags, all, own: Vec::new() })
     }
 
     /// `make` gives the trial for a setting's value, and `annotate` may add figures to a point.
@@ -116,7 +121,11 @@ impl Campaign {
         make: impl Fn(f64) -> T + Sync,
         annotate: impl Fn(&mut Point),
     ) -> Result<()> {
-        let label = self.flags.label.clone().unwrap_or(curve.label);
+        let label = match &self.flags.label {
+            Some(label) if self.own.is_empty() => label.clone(),
+            Some(label) => format!("{label}: {}", curve.label),
+            None => curve.label,
+        };
         let target = Target { errors: self.flags.errors, frames: self.flags.max_frames };
         for &setting in curve.settings.iter().take_while(|_| !interrupt::is_requested()) {
             let mut point = self.all.resume(Point::new(&label, &curve.identity, setting, self.flags.seed));
@@ -132,6 +141,9 @@ impl Campaign {
             point.record(tally, began.elapsed().as_secs_f64());
             drop(bar);
             annotate(&mut point);
+            if self.flags.label.is_some() {
+                point.note("named", true);
+            }
             self.keep(point)?;
             if tally.counts.fer() < self.flags.min_fer {
                 break;
@@ -158,9 +170,7 @@ impl Campaign {
 
     pub fn finish(self) -> Result<Status> {
         if let (Some(path), Some(point)) = (&self.flags.plot, self.own.first()) {
-            let mut chart = self.all.chart(point.setting);
-            chart.series.extend(self.computed);
-            files::write(path, chart.svg(), true)?;
+            files::write(path, self.all.chart(point.setting, self.flags.plot_rate).svg(), true)?;
         }
         if let Some(path) = &self.flags.csv {
             files::write(path, self.all.csv(), true)?;

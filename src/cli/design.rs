@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::arguments::{DesignFile, Destination};
 use super::print;
 use crate::design::{STOPS, spelling};
+use crate::files::bit_string;
 use crate::model::Algorithm;
 use crate::{Design, Result};
 
@@ -44,6 +45,7 @@ fn document(design: &Design) -> Value {
         "crc": code.crc().to_string(),
         "frozen": code.frozen_positions(),
         "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
+        "leaders": members.iter().filter_map(|member| member.leader()).map(|leader| bit_string(leader.iter().copied())).collect_vec(),
         "stop": spelling(&STOPS, *stop),
         "channel_bits": widths.channel,
         "internal_bits": widths.internal,

@@ -1,13 +1,14 @@
 //! `polarperm encode`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::arguments::{DesignFile, Destination};
 use super::print::Records;
-use crate::Result;
 use crate::files::{self, Lines};
+use crate::model::Algorithm;
+use crate::{Error, Result};
 
 /// Encodes a message per line into a codeword per line
 #[derive(Args)]
@@ -17,19 +18,36 @@ pub struct Encode {
     design: DesignFile,
     /// Lines of k bits, lowest index first; standard input without it
     file: Option<PathBuf>,
+    /// With cosets: the member whose leader is added
+    #[arg(long, default_value_t = 0)]
+    member: usize,
     #[command(flatten)]
     destination: Destination,
 }
 
 impl Encode {
     pub fn run(self) -> Result<()> {
-        let code = self.design.load()?.algorithm.code;
-        let mut lines = Lines::open(self.file.as_deref())?;
-        let mut records = Records::new(self.destination.open()?, self.destination.json, "codewords")?;
-        while let Some(message) = files::next_message(&mut lines, code.k())? {
-            let codeword = files::bit_string(code.encode(&message));
-            records.push(|| codeword.clone(), || codeword.as_str().into())?;
-        }
-        records.finish()
+        let Algorithm { code, members, .. } = self.design.load()?.algorithm;
+        let member = members.get(self.member);
+        let member =
+            member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;
+        encode_lines(self.file.as_deref(), &self.destination, code.k(), |message| {
+            member.add_leader(code.encode(message))
+        })
     }
+}
+
+pub fn encode_lines(
+    file: Option<&Path>,
+    destination: &Destination,
+    k: usize,
+    encode: impl Fn(&[bool]) -> Vec<bool>,
+) -> Result<()> {
+    let mut lines = Lines::open(file)?;
+    let mut records = Records::new(destination.open()?, destination.json, "codewords")?;
+    while let Some(message) = files::next_message(&mut lines, k)? {
+        let codeword = files::bit_string(encode(&message));
+        records.push(|| codeword.clone(), || codeword.as_str().into())?;
+    }
+    records.finish()
 }

@@ -50,8 +50,7 @@ impl Report {
                 report.add_routing(netlist.route()?);
             }
         }
-        let is_markdown = self.destination.output.as_ref().is_some_and(|path| path.extension() == Some("md".as_ref()));
-        let text = if self.markdown || is_markdown {
+        let text = if self.markdown || self.destination.ends_in(&["md"]) {
             let facts: String = report.facts().iter().map(|(label, value)| format!("- {label}: {value}\n")).collect();
             format!("<!-- {MARK} -->\n# {}\n\n{facts}\n{}", report.name, table::markdown(&report.resources()))
         } else {

@@ -108,6 +108,6 @@ fn add_cycles(point: &mut Point, circuit: &Circuit, mut link: Link) {
     let frames = (CYCLE_SAMPLE.0 / design.n() / design.algorithm.members.len().max(16)).clamp(CYCLE_SAMPLE.1, 1024);
     let bytes = link.sample(&mut Random::new(point.stream_seed()), frames + 1);
     let mean = circuit.cycles_between(bytes.par_chunks(design.n())) as f64 / frames as f64;
-    point.figures.insert("mean_cycles_per_frame".into(), ((10.0 * mean).round() / 10.0).into());
-    point.figures.insert("cycles_per_frame".into(), circuit.timing().cycles_per_frame.into());
+    point.note("mean_cycles_per_frame", (10.0 * mean).round() / 10.0);
+    point.note("cycles_per_frame", circuit.timing().cycles_per_frame);
 }

@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 const MOST_POINTS: usize = 1000;
-const MOST_COUNT: f64 = 1e15;
 
 /// The points of a curve.
 #[derive(Clone)]
@@ -21,9 +20,11 @@ pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String
 }
 
 /// A whole number, which may be written as `1e6` or `1_000_000`.
-pub fn count(text: &str) -> Result<u64, String> {
-    let value = number(&text.replace('_', ""), &(1.0..=MOST_COUNT)).ok().filter(|value| value.fract() == 0.0);
-    value.map(|value| value as u64).ok_or_else(|| format!("it must be a whole number from 1 to {MOST_COUNT:e}"))
+pub fn count_to(most: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {
+    move |text| {
+        let value = number(&text.replace('_', ""), &(1.0..=most as f64)).ok().filter(|value| value.fract() == 0.0);
+        value.map(|value| value as u64).ok_or_else(|| format!("it must be a whole number from 1 to {most:e}"))
+    }
 }
 
 /// Values and ranges `first:step:last`, between commas.
@@ -48,6 +49,11 @@ pub fn grid(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<Grid, String>
         }
         Ok(Grid(values.into_iter().unique_by(|value| value.to_bits()).collect()))
     }
+}
+
+/// How a choice is written on the command line.
+pub fn spelling(choice: &impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map_or(String::new(), |value| value.get_name().into())
 }
 
 #[cfg(test)]

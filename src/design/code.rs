@@ -42,29 +42,38 @@ impl Built {
     }
 }
 
+/// n, k and the CRC.
+pub fn dimensions(settings: &Settings, longest: usize) -> Result<(usize, usize, Crc)> {
+    let required = |key| settings.error(key, "is required");
+    let n = settings.power_of_two("code.n", 8..=longest)?.ok_or_else(|| required("code.n"))?;
+    let (k, crc) = (settings.integer("code.k", 1..=n)?.ok_or_else(|| required("code.k"))?, crc(settings)?);
+    if k + crc.bits() > n {
+        let cause = format!("and the CRC's {} bits make {}, more than n = {n}", crc.bits(), k + crc.bits());
+        return Err(settings.error("code.k", cause));
+    }
+    Ok((n, k, crc))
+}
+
+/// The mask of `code.frozen`.
+pub fn listed_frozen(settings: &Settings, n: usize, dimension: usize) -> Result<Option<Vec<bool>>> {
+    let Some(positions) = settings.positions("code.frozen", n)? else { return Ok(None) };
+    if positions.len() != n - dimension {
+        let cause = format!("has {} entries, but n - k - CRC bits is {}", positions.len(), n - dimension);
+        return Err(settings.error("code.frozen", cause));
+    }
+    let mut frozen = vec![false; n];
+    positions.into_iter().for_each(|position| frozen[position] = true);
+    Ok(Some(frozen))
+}
+
 /// `members` is the size of the ensemble that is asked for.
 pub fn resolve(settings: &Settings, members: usize) -> Result<Built> {
-    let required = |key| settings.error(key, "is required");
-    let n = settings.power_of_two("code.n", 8..=LONGEST)?.ok_or_else(|| required("code.n"))?;
-    let k = settings.integer("code.k", 1..=n)?.ok_or_else(|| required("code.k"))?;
-    let crc = crc(settings)?;
+    let (n, k, crc) = dimensions(settings, LONGEST)?;
     let dimension = k + crc.bits();
-    if dimension > n {
-        return Err(
-            settings.error("code.k", format!("and the CRC's {} bits make {dimension}, more than n = {n}", crc.bits()))
-        );
-    }
     let design_ebn0 = settings.number("code.design_ebn0", -10.0..=20.0)?.unwrap_or(3.5);
     let built =
         |frozen, construction| Built { code: Code::new(frozen, crc), construction, design_ebn0, fixed_layers: None };
-
-    if let Some(positions) = settings.positions("code.frozen", n)? {
-        if positions.len() != n - dimension {
-            let cause = format!("has {} entries, but n - k - CRC bits is {}", positions.len(), n - dimension);
-            return Err(settings.error("code.frozen", cause));
-        }
-        let mut frozen = vec![false; n];
-        positions.into_iter().for_each(|position| frozen[position] = true);
+    if let Some(frozen) = listed_frozen(settings, n, dimension)? {
         return Ok(built(frozen, None));
     }
 

@@ -29,6 +29,7 @@ pub const KEYS: &[&str] = &[
     "ensemble.seed",
     "ensemble.layers",
     "ensemble.maps",
+    "ensemble.leaders",
     "ensemble.stop",
     "fixed.channel_bits",
     "fixed.internal_bits",
@@ -42,8 +43,10 @@ pub const KEYS: &[&str] = &[
 ];
 
 /// Keys that say the same thing in different ways. One from `--set` replaces the file's.
-const ALTERNATIVES: [&[&str]; 2] =
-    [&["code.construction", "code.frozen"], &["ensemble.method", "ensemble.layers", "ensemble.maps"]];
+const ALTERNATIVES: [&[&str]; 2] = [
+    &["code.construction", "code.frozen"],
+    &["ensemble.method", "ensemble.layers", "ensemble.maps", "ensemble.leaders"],
+];
 
 #[derive(Clone)]
 struct Setting {
@@ -54,23 +57,25 @@ struct Setting {
 
 #[derive(Clone)]
 pub struct Settings {
+    known: &'static [&'static str],
     source: String,
     values: BTreeMap<String, Setting>,
 }
 
 impl Settings {
-    pub fn load(path: &Path, overrides: &[&str]) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &files::read_text(path)?, overrides)
+    pub fn load(known: &'static [&'static str], path: &Path, overrides: &[&str]) -> Result<Self> {
+        Self::parse(known, &path.display().to_string(), &files::read_text(path)?, overrides)
     }
 
-    pub fn parse(source: &str, text: &str, overrides: &[&str]) -> Result<Self> {
+    /// `known` are the keys that this kind of file may have.
+    pub fn parse(known: &'static [&'static str], source: &str, text: &str, overrides: &[&str]) -> Result<Self> {
         let text = files::normalise(text);
         let ends: Vec<_> = text.match_indices('\n').map(|(offset, _)| offset).collect();
         let line =
             |span: Option<Range<usize>>| 1 + span.map_or(0, |span| ends.partition_point(|&end| end < span.start));
         let document = Document::parse(text.as_str())
             .map_err(|error| Error::input(format!("{source}:{}", line(error.span())), error.message()))?;
-        let mut settings = Self { source: source.to_owned(), values: BTreeMap::new() };
+        let mut settings = Self { known, source: source.to_owned(), values: BTreeMap::new() };
         settings.collect("", document.as_table(), &line);
         settings.with(overrides)
     }
@@ -96,7 +101,8 @@ impl Settings {
     fn collect(&mut self, prefix: &str, table: &dyn TableLike, line: &impl Fn(Option<Range<usize>>) -> usize) {
         for (name, item) in table.iter() {
             let key = format!("{prefix}{name}");
-            let is_section = KEYS.iter().any(|known| known.split_once('.').is_some_and(|(section, _)| section == key));
+            let is_section =
+                self.known.iter().any(|known| known.split_once('.').is_some_and(|(section, _)| section == key));
             match (item.as_table_like(), Item::into_value(item.clone())) {
                 (Some(inner), _) if prefix.is_empty() && (is_section || !inner.is_empty()) => {
                     self.collect(&format!("{key}."), inner, line);
@@ -117,8 +123,11 @@ impl Settings {
                 self.error("format", format!("is {format}, and this release reads up to {FORMAT}; upgrade polarperm"))
             );
         }
-        if let Some(key) = self.values.keys().find(|key| !KEYS.contains(&key.as_str())) {
-            let cause = format!("unknown key {}; did you mean `{}`?", quoted(key), nearest(key));
+        if let Some(key) = self.values.keys().find(|key| !self.known.contains(&key.as_str())) {
+            let cause = match key.starts_with("channel.") && self.known == KEYS {
+                true => "[channel] belongs to a design for `polarperm sync`".into(),
+                false => format!("unknown key {}; did you mean `{}`?", quoted(key), nearest(self.known, key)),
+            };
             return Err(Error::input(self.place(key), cause));
         }
         for keys in ALTERNATIVES {
@@ -162,7 +171,7 @@ impl Settings {
 
     /// The value of `key` as `read` makes it out; where it cannot, an error with what is `expected`.
     pub fn get<T>(&self, key: &str, expected: &str, read: impl FnOnce(&Value) -> Option<T>) -> Result<Option<T>> {
-        debug_assert!(KEYS.contains(&key), "{key}");
+        debug_assert!(self.known.contains(&key), "{key}");
         let Some(Setting { value, .. }) = self.values.get(key) else { return Ok(None) };
         let found = || quoted(&self.written(key).unwrap_or_default()).replace("\\\"", "\"");
         read(value).map(Some).ok_or_else(|| self.error(key, format!("must be {expected}, not {}", found())))
@@ -223,11 +232,11 @@ pub fn spelling<T: PartialEq>(choices: &[(&'static str, T)], choice: T) -> &'sta
 }
 
 /// A key in the wrong section is nearest to itself in the right one.
-fn nearest(key: &str) -> &'static str {
+fn nearest(known: &[&'static str], key: &str) -> &'static str {
     let short = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
     let last = |key: &str| short(key.rsplit('.').next().unwrap_or(key));
     let distance = |known: &str| {
         (strsim::damerau_levenshtein(&last(key), &last(known)) > 0, strsim::damerau_levenshtein(&short(key), known))
     };
-    KEYS.iter().copied().min_by_key(|known| distance(known)).unwrap_or_default()
+    known.iter().copied().min_by_key(|known| distance(known)).unwrap_or_default()
 }

@@ -1,13 +1,13 @@
 //! The commented design file that `init` writes.
 
-use super::{Design, Settings};
+use super::{Design, KEYS, Settings};
 use crate::Result;
 
 const TEMPLATE: &str = include_str!("template.toml");
 
 /// The template with `overrides` written in. It is checked as any design is.
 pub fn template(overrides: &[&str]) -> Result<String> {
-    let settings = Settings::parse("the new design", TEMPLATE, overrides)?;
+    let settings = Settings::parse(KEYS, "the new design", TEMPLATE, overrides)?;
     Design::resolve(&settings)?;
     let mut section = String::new();
     let mut text = String::new();
@@ -30,7 +30,7 @@ mod tests {
 
     #[test]
     fn the_template_shows_every_key() {
-        for key in crate::design::settings::KEYS {
+        for key in KEYS {
             assert!(TEMPLATE.contains(&format!("{} = ", key.rsplit('.').next().unwrap())), "{key}");
         }
     }

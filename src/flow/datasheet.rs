@@ -36,7 +36,7 @@ pub fn text(circuit: &Circuit) -> String {
         ("@FACTS@", reports[0].facts().iter().map(|(label, value)| format!("- {label}: {value}\n")).collect()),
         ("@RESOURCES@", reports.iter().map(|report| table::markdown(&report.resources())).join("\n")),
         ("@FROZEN@", code.frozen_positions().chunks(20).map(|row| row.iter().join(" ")).join("\n")),
-        ("@MEMBERS@", two_columns(["member", "where the index bits go"], numbered.collect())),
+        ("@MEMBERS@", two_columns(["member", "its view of the frame"], numbered.collect())),
     ];
     values.iter().fold(include_str!("datasheet.md").into(), |text, (key, value)| text.replace(key, value))
 }

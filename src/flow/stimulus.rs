@@ -112,7 +112,10 @@ impl<'a> Stimulus<'a> {
     /// A random message, and its codeword as +1 and -1.
     fn send(&self, random: &mut Random) -> (Vec<bool>, Vec<i8>) {
         let message = random.bits(self.design.k());
-        let signs = self.design.algorithm.code.encode(&message).iter().map(|&bit| 1 - 2 * i8::from(bit)).collect();
+        let algorithm = &self.design.algorithm;
+        let sender = &algorithm.members[if algorithm.has_cosets() { random.below(algorithm.members.len()) } else { 0 }];
+        let signs =
+            sender.add_leader(algorithm.code.encode(&message)).iter().map(|&bit| 1 - 2 * i8::from(bit)).collect();
         (message, signs)
     }
 

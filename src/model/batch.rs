@@ -39,7 +39,16 @@ pub fn levels() -> Vec<Level> {
     [best].into_iter().chain(lower.into_iter().flatten()).dedup_by(|a, b| discriminant(a) == discriminant(b)).collect()
 }
 
+/// The floating-point arithmetic. The default is that of the hardware.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Rule {
+    pub exact: bool,
+    /// Scores by the sum of the frozen LLRs instead of the path metric.
+    pub sums_llrs: bool,
+}
+
 pub struct Batch {
+    rule: Rule,
     level: Level,
     algorithm: Algorithm,
     programs: Vec<Program>,
@@ -48,10 +57,10 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new(algorithm: &Algorithm, level: Level) -> Self {
-        let programs = algorithm.members.iter().map(Program::new).collect();
+    pub fn new(algorithm: &Algorithm, rule: Rule, level: Level) -> Self {
+        let programs = algorithm.members.iter().map(|member| Program::new(member, rule != Rule::default())).collect();
         let (memory, selection) = (Memory::new(algorithm.code.n()), Selection::new(&algorithm.code));
-        Self { level, algorithm: algorithm.clone(), programs, memory, selection }
+        Self { rule, level, algorithm: algorithm.clone(), programs, memory, selection }
     }
 
     /// Decodes as the fixed-point model does. The n rows must lie within the channel's range.
@@ -64,9 +73,14 @@ impl Batch {
         &self.selection
     }
 
-    /// Decodes with min-sum in single precision.
+    /// Decodes in single precision.
     pub fn decode_float(&mut self, channel: &[Row<f32>]) -> &Selection {
-        dispatch!(self.level, simd => self.run::<_, Float>(simd, channel));
+        match (self.rule.exact, self.rule.sums_llrs) {
+            (false, false) => dispatch!(self.level, simd => self.run::<_, Float<false, false>>(simd, channel)),
+            (false, true) => dispatch!(self.level, simd => self.run::<_, Float<false, true>>(simd, channel)),
+            (true, false) => dispatch!(self.level, simd => self.run::<_, Float<true, false>>(simd, channel)),
+            (true, true) => dispatch!(self.level, simd => self.run::<_, Float<true, true>>(simd, channel)),
+        }
         &self.selection
     }
 
@@ -76,7 +90,13 @@ impl Batch {
         self.selection.reset();
         for (number, (program, member)) in self.programs.iter().zip(members).enumerate() {
             let (bits, costs) = self.memory.decode::<S, L>(simd, program, channel, widths.internal_limit());
-            let candidate = selection::Candidate { number, member, bits, costs, is_rounded: L::ROUNDS };
+            let candidate = selection::Candidate {
+                number,
+                member,
+                bits,
+                costs,
+                is_rounded: L::ROUNDS && member.leader().is_none(),
+            };
             if self.selection.offer(simd, code, *stop, candidate) {
                 break;
             }

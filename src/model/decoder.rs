@@ -3,7 +3,7 @@
 use bitvec::prelude::*;
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::batch::{Batch, FRAMES, Row, transpose};
+use super::batch::{Batch, FRAMES, Row, Rule, transpose};
 use super::ranking::Decision;
 use super::{Algorithm, Widths};
 
@@ -50,7 +50,7 @@ impl Decoder {
         let (n, k, widths) = (algorithm.code.n(), algorithm.code.k(), algorithm.widths);
         let decisions = Decisions { k, widths, messages: vec![], costs: vec![], winners: vec![], passed: vec![] };
         let (rows, padded) = (Row::zeros(n.max(FRAMES)), vec![0; n.max(FRAMES) * FRAMES]);
-        Self { level, batch: Batch::new(algorithm, level), n, rows, padded, decisions }
+        Self { level, batch: Batch::new(algorithm, Rule::default(), level), n, rows, padded, decisions }
     }
 
     /// `bytes` holds whole frames.

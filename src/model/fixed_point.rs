@@ -93,7 +93,7 @@ impl<'a> Model<'a> {
         let limit = in_steps(widths.internal_limit());
         // The node at level t keeps its LLRs at 2^t..2^(t+1).
         let mut llrs = vec![Llr::ZERO; code.n()];
-        llrs.extend(members[number].permute(bytes).iter().map(|&byte| in_steps(widths.saturate(byte).into())));
+        llrs.extend(members[number].view(bytes.iter().map(|&byte| in_steps(widths.saturate(byte).into()))));
         let mut bits = vec![false; code.n()];
         let (mut metric, mut inexact) = (Metric::ZERO, false);
 

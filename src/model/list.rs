@@ -1,27 +1,41 @@
-//! Successive-cancellation list decoding with min-sum (Tal and Vardy, "List Decoding of Polar
-//! Codes"), the baseline that an ensemble is measured against.
+//! Successive-cancellation list decoding (Tal and Vardy, "List Decoding of Polar Codes"), for any
+//! kind of belief about the bits.
 //!
 //! An array holds the values of all paths side by side for each position. No path is ever copied:
 //! a node tells its parent from which path each survivor descends.
 
-use fearless_simd::{Level, Simd, dispatch};
+mod min_sum;
 
-use crate::code::{Code, transform};
+use fearless_simd::{Level, Simd, dispatch};
+pub use min_sum::MinSum;
+
+use crate::code::Code;
 
 pub const LONGEST_LIST: usize = 256;
 
-pub struct ListDecoder {
-    level: Level,
-    code: Code,
+/// What the paths know of the open nodes, of which there is one of each size. `costs` has an entry
+/// for each path, infinite for one that does not exist.
+pub trait Beliefs {
+    /// Whether `llrs` serves nodes of any size, which are then decided at once where that is exact.
+    const SHORTCUTS: bool;
+
+    /// Makes a left child of `size` from its parent.
+    fn left<S: Simd>(&mut self, simd: S, size: usize, costs: &[f32]);
+
+    /// Makes a right child. Where the left one has moved the paths, `origins` says how.
+    fn right<S: Simd>(&mut self, simd: S, size: usize, costs: &[f32], origins: Option<&[u8]>, left_bits: &[u8]);
+
+    /// A node's LLRs. It adds to `costs` whatever even the likelier bit costs.
+    fn llrs(&mut self, size: usize, costs: &mut [f32]) -> &[f32];
+}
+
+pub struct List {
     /// The information positions below each position, and below n.
     opened: Vec<usize>,
     paths: Paths,
-    /// The node of s positions keeps its LLRs at s..2s.
-    llrs: Vec<f32>,
     bits: Vec<u8>,
     /// For each level, the ancestors through its left child.
     ancestors: Vec<u8>,
-    limit: f32,
 }
 
 /// The list. A path that does not exist has an infinite cost.
@@ -34,82 +48,77 @@ struct Paths {
     bounds: Vec<f32>,
 }
 
-impl ListDecoder {
-    /// Sums of LLRs saturate at `limit`.
-    pub fn new(code: &Code, list: usize, limit: f32, level: Level) -> Self {
-        let opened = (0..=code.n()).map(|end| code.information().partition_point(|&position| position < end));
+impl List {
+    pub fn new(frozen: &[bool], size: usize) -> Self {
+        let counts = frozen.iter().scan(0, |count, &frozen| {
+            *count += usize::from(!frozen);
+            Some(*count)
+        });
         Self {
-            level,
-            code: code.clone(),
-            opened: opened.collect(),
-            paths: Paths { costs: vec![0.0; list], origins: vec![0; list], forks: vec![], bounds: vec![0.0; list] },
-            llrs: vec![0.0; 2 * code.n() * list],
-            bits: vec![0; code.n() * list],
-            ancestors: vec![0; (code.layers() + 1) * list],
-            limit,
+            opened: [0].into_iter().chain(counts).collect(),
+            paths: Paths { costs: vec![0.0; size], origins: vec![0; size], forks: vec![], bounds: vec![0.0; size] },
+            bits: vec![0; frozen.len() * size],
+            ancestors: vec![0; frozen.len().ilog2() as usize * size],
         }
     }
 
-    /// The message of the best path that passes the CRC, or else of the best path.
-    pub fn decode(&mut self, llrs: impl Iterator<Item = f32>) -> Vec<bool> {
-        let (n, list) = (self.code.n(), self.paths.costs.len());
-        self.llrs[n * list..].chunks_exact_mut(list).zip(llrs).for_each(|(paths, llr)| paths.fill(llr));
+    /// Walks the whole tree. `beliefs` must hold the root.
+    pub fn run(&mut self, beliefs: &mut impl Beliefs) {
         self.paths.costs.fill(f32::INFINITY);
         self.paths.costs[0] = 0.0;
-        dispatch!(self.level, simd => self.node(simd, n, 0));
+        dispatch!(Level::new(), simd => self.node(simd, beliefs, self.opened.len() - 1, 0));
+    }
 
+    /// The message of the best path that passes the CRC, or else as an error that of the best path.
+    pub fn message(&self, code: &Code) -> Result<Vec<bool>, Vec<bool>> {
         let costs = &self.paths.costs;
-        let mut ranked: Vec<_> = (0..list).filter(|&path| costs[path].is_finite()).collect();
+        let mut ranked: Vec<_> = (0..costs.len()).collect();
         ranked.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
         let information = |&path: &usize| {
-            let mut bits: Vec<_> = self.bits.chunks_exact(list).map(|paths| paths[path] == 1).collect();
-            transform(&mut bits);
-            self.code.information().iter().map(|&position| bits[position]).collect::<Vec<_>>()
+            code.information_bits(self.bits.chunks_exact(costs.len()).map(|paths| paths[path] == 1).collect())
         };
-        let passing = ranked.iter().map(information).find(|bits| self.code.crc().passes(bits));
-        let mut bits = passing.unwrap_or_else(|| information(&ranked[0]));
-        bits.truncate(self.code.k());
-        bits
+        let passing = ranked
+            .iter()
+            .filter(|&&path| costs[path].is_finite())
+            .map(information)
+            .find(|bits| code.crc().passes(bits));
+        passing.map(|bits| bits[..code.k()].to_vec()).ok_or_else(|| information(&ranked[0])[..code.k()].to_vec())
     }
 
     /// Returns whether paths changed places; if so, `origins` says how.
-    fn node<S: Simd>(&mut self, simd: S, size: usize, start: usize) -> bool {
+    fn node<S: Simd, B: Beliefs>(&mut self, simd: S, beliefs: &mut B, size: usize, start: usize) -> bool {
         simd.vectorize(
             #[inline(always)]
             || {
-                let list = self.paths.costs.len();
-                let (llrs, bits) =
-                    (&self.llrs[size * list..][..size * list], &mut self.bits[start * list..][..size * list]);
-                match self.opened[start + size] - self.opened[start] {
-                    0 => self.paths.freeze(llrs, bits),
-                    open if open == size && self.paths.follow(llrs, bits) => false,
-                    _ if size == 1 => self.paths.fork(llrs, bits),
-                    _ => self.split(simd, size / 2, start),
+                let (list, open) = (self.paths.costs.len(), self.opened[start + size] - self.opened[start]);
+                if size == 1 || B::SHORTCUTS && (open == 0 || open == size) {
+                    let (llrs, bits) =
+                        (beliefs.llrs(size, &mut self.paths.costs), &mut self.bits[start * list..][..size * list]);
+                    if open == 0 {
+                        return self.paths.freeze(llrs, bits);
+                    } else if self.paths.follow(llrs, bits) {
+                        return false;
+                    } else if size == 1 {
+                        return self.paths.fork(llrs, bits);
+                    }
                 }
+                self.split(simd, beliefs, size / 2, start)
             },
         )
     }
 
     #[inline(always)]
-    fn split<S: Simd>(&mut self, simd: S, half: usize, start: usize) -> bool {
-        let (list, limit) = (self.paths.costs.len(), self.limit);
+    fn split<S: Simd>(&mut self, simd: S, beliefs: &mut impl Beliefs, half: usize, start: usize) -> bool {
+        let list = self.paths.costs.len();
         let (length, kept) = (half * list, half.ilog2() as usize * list);
-        let (child, parent) = self.llrs[length..4 * length].split_at_mut(length);
-        for (child, (a, b)) in child.iter_mut().zip(parent.iter().zip(&parent[length..])) {
-            *child = most(least(*a, *b), -most(*a, *b));
-        }
-        let left_moved = self.node(simd, half, start);
-
-        let (child, parent) = self.llrs[length..4 * length].split_at_mut(length);
+        beliefs.left(simd, half, &self.paths.costs);
+        let left_moved = self.node(simd, beliefs, half, start);
         if left_moved {
             self.ancestors[kept..kept + list].copy_from_slice(&self.paths.origins);
-            reorder(parent, &self.paths.origins, &mut child[..list]);
         }
-        let inputs = parent.iter().zip(&parent[length..]).zip(&self.bits[start * list..]);
-        for (child, ((a, b), &bit)) in child.iter_mut().zip(inputs) {
-            *child = most(least(b + f32::from_bits(a.to_bits() ^ u32::from(bit) << 31), limit), -limit);
-        }
-        let right_moved = self.node(simd, half, start + half);
+        let origins = left_moved.then_some(&self.paths.origins[..]);
+        beliefs.right(simd, half, &self.paths.costs, origins, &self.bits[start * list..][..length]);
+        let right_moved = self.node(simd, beliefs, half, start + half);
 
         let (left, right) = self.bits[start * list..][..2 * length].split_at_mut(length);
         if right_moved {
@@ -138,8 +147,9 @@ fn most(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// Gives each path the values of its origin. `old` is scratch for one position.
 #[inline(always)]
-fn reorder<T: Copy>(values: &mut [T], origins: &[u8], old: &mut [T]) {
+pub fn reorder<T: Copy>(values: &mut [T], origins: &[u8], old: &mut [T]) {
     for paths in values.chunks_exact_mut(origins.len()) {
         old.copy_from_slice(paths);
         for (value, &origin) in paths.iter_mut().zip(origins) {
@@ -191,53 +201,5 @@ impl Paths {
             bits[path] = u8::from((llrs[origin] <= 0.0) != against);
         }
         true
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use itertools::Itertools;
-
-    use super::*;
-    use crate::code::crc::Crc;
-    use crate::code::{freeze, nr};
-    use crate::random::Random;
-
-    /// Keeps whole prefixes of u, and scores each by the best word that continues it, frozen or not.
-    fn naive(code: &Code, list: usize, llrs: &[f32]) -> Vec<bool> {
-        let words = (0..1u32 << 16).map(|word| {
-            let mut bits = (0..16).rev().map(|bit| word >> bit & 1 == 1).collect_vec();
-            transform(&mut bits);
-            bits.iter()
-                .zip(llrs)
-                .filter(|&(&bit, &llr)| bit != (llr < 0.0))
-                .map(|(_, llr)| llr.abs())
-                .sum::<f32>()
-                .abs()
-        });
-        let costs = words.collect_vec();
-        let mut paths = vec![0];
-        for (position, &frozen) in code.frozen().iter().enumerate() {
-            let cost = |path: &usize| {
-                costs[path << (15 - position)..][..1 << (15 - position)].iter().map(|cost| cost.to_bits()).min()
-            };
-            let forks = paths.iter().flat_map(|path| 2 * path..2 * path + if frozen { 1 } else { 2 });
-            paths = forks.sorted_by_cached_key(cost).take(list).collect();
-        }
-        let bits =
-            |path: &usize| code.information().iter().map(|position| path >> (15 - position) & 1 == 1).collect_vec();
-        paths.iter().map(bits).find(|bits| code.crc().passes(bits)).unwrap_or(bits(&paths[0]))[..code.k()].to_vec()
-    }
-
-    #[test]
-    fn it_decides_as_a_list_of_whole_prefixes_does() {
-        let mut random = Random::new(3);
-        for case in 0..90 {
-            let crc = if case % 2 == 0 { Crc::NONE } else { "0xB".parse().unwrap() };
-            let (code, list) = (Code::new(freeze(&nr::order(16), 5 + case % 9), crc), [1, 2, 3, 8, 32][case % 5]);
-            let llrs = (0..16).map(|_| random.normal() as f32).collect_vec();
-            let ours = ListDecoder::new(&code, list, f32::INFINITY, Level::new()).decode(llrs.iter().copied());
-            assert_eq!(ours, naive(&code, list, &llrs), "case {case}");
-        }
     }
 }

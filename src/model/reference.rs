@@ -62,11 +62,12 @@ pub fn decode(algorithm: &Algorithm, rule: CheckNode, llrs: &[f64]) -> Decision 
     let mut seen: Vec<Vec<bool>> = Vec::new();
     let mut metrics = Vec::new();
     let candidates = algorithm.members.iter().enumerate().map(|(number, member)| {
-        let metric = sc(rule, &member.permute(&llrs), member.frozen(), &mut bits, &mut scratch);
+        let metric = sc(rule, &member.view(llrs.iter().copied()), member.frozen(), &mut bits, &mut scratch);
         let codeword = member.unpermute(&bits);
         // Members that reach one codeword are tied, whatever rounding says.
-        let metric = seen.iter().position(|other| *other == codeword).map_or(metric, |first| metrics[first]);
-        seen.push(codeword.clone());
+        let word = member.add_leader(codeword.clone());
+        let metric = seen.iter().position(|other| *other == word).map_or(metric, |first| metrics[first]);
+        seen.push(word);
         metrics.push(metric);
         Decision::new(&algorithm.code, codeword, metric, number)
     });

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::batch::{Batch, FRAMES, Row, levels};
+use super::batch::{Batch, FRAMES, Row, Rule, levels};
 use super::decoder::Decoder;
 use super::fixed_point::Model;
 use super::reference::{self, CheckNode};
@@ -23,7 +23,10 @@ pub fn any_algorithm(random: &mut Random, layers: usize, widths: Widths, stop: S
     let crc = if stop == Stop::Crc || random.below(2) == 0 { "0x7".parse().unwrap() } else { Crc::NONE };
     let code = Code::new(frozen, crc);
     let maps = ensemble::random(layers, 1 + random.below(5), random.word());
-    let members = maps.into_iter().map(|map| Member::new(map, &code).unwrap()).collect();
+    let members = match random.below(4) {
+        0 => ensemble::cosets(&code, maps.len(), random.word()),
+        _ => maps.into_iter().map(|map| Member::new(map, &code).unwrap()).collect(),
+    };
     Algorithm { code, members, stop, widths }
 }
 
@@ -50,7 +53,8 @@ proptest! {
         let llrs: Vec<_> = bytes.iter().map(|&byte| f64::from(byte) / 4.0).collect();
         for decision in [Model::new(&algorithm).decode(&bytes), reference::decode(&algorithm, CheckNode::MinSum, &llrs)] {
             let message: Vec<_> = decision.message.iter().by_vals().collect();
-            prop_assert_eq!(decision.metric, discrepancy(&llrs, &algorithm.code.encode(&message)));
+            let word = algorithm.members[decision.winner].add_leader(algorithm.code.encode(&message));
+            prop_assert_eq!(decision.metric, discrepancy(&llrs, &word));
         }
     }
 
@@ -128,12 +132,17 @@ fn the_float_batch_decides_as_the_reference() {
             any_algorithm(&mut random, 3 + case % 5, WIDE, [Stop::Never, Stop::Repeat, Stop::Crc][case % 3]);
         let mut rows = Row::<f32>::zeros(algorithm.code.n());
         rows.iter_mut().for_each(|row| row.0.fill_with(|| 1.0 + random.normal() as f32));
-        for level in levels() {
-            let mut batch = Batch::new(&algorithm, level);
+        for (level, exact) in levels().into_iter().cartesian_product([false, true]) {
+            // Under the exact rule, unreliable information bits have LLRs that only doubles resolve.
+            if exact && algorithm.code.n() > 8 {
+                continue;
+            }
+            let mut batch = Batch::new(&algorithm, Rule { exact, sums_llrs: false }, level);
             let selection = batch.decode_float(&rows);
             for frame in 0..FRAMES {
                 let llrs = rows.iter().map(|row| f64::from(row.0[frame])).collect_vec();
-                let expected = reference::decode(&algorithm, CheckNode::MinSum, &llrs);
+                let expected =
+                    reference::decode(&algorithm, if exact { CheckNode::Exact } else { CheckNode::MinSum }, &llrs);
                 assert!(
                     selection.message.iter().map(|word| word >> frame & 1 == 1).eq(expected.message),
                     "case {case}"

@@ -23,6 +23,11 @@ pub fn magnitude(llr: &Expr) -> Expr {
     llr.slice(0, llr.width() - 1)
 }
 
+/// Minus the LLR where `flip` holds.
+pub fn flipped(llr: &Expr, flip: &Expr) -> Expr {
+    concat([magnitude(llr), sign(llr).xor(flip)])
+}
+
 /// The same LLR in another number of bits, which must hold it.
 pub fn resize(llr: &Expr, width: usize) -> Expr {
     concat([magnitude(llr).resize(width - 1), sign(llr)])

@@ -9,6 +9,7 @@ mod channel;
 mod checksum;
 mod control;
 mod core;
+mod coset;
 mod decide;
 mod llr_memory;
 mod loader;
@@ -27,6 +28,7 @@ use std::rc::Rc;
 pub use plan::Plan;
 
 use super::builder::{Definition, Expr, Module, concat, zeros};
+use crate::ensemble::Member;
 
 /// The register that a testbench holds at 0 to see the worst case, below the top module.
 pub const HURRY: &str = "control.hurry_reg$q";
@@ -39,8 +41,9 @@ pub fn decoder(plan: &Plan) -> Rc<Definition> {
     let output = m.instance("sender", &output::output(plan));
 
     let core = core::core(plan);
-    // Cores that run the same programs, as automorphic members do, share a sequencer.
-    let mut sequencers = HashMap::new();
+    // Cores that run the same programs, as automorphic members do, share a sequencer. Cosets also
+    // read in the same order, and share the channel memory.
+    let (mut sequencers, mut channels) = (HashMap::new(), HashMap::new());
     let (mut metrics, mut checksums, mut codewords): (Vec<Expr>, Vec<Expr>, Vec<Expr>) = Default::default();
     for index in 0..plan.cores() {
         let programs = plan.programs_of(index);
@@ -50,10 +53,22 @@ pub fn decoder(plan: &Plan) -> Rc<Definition> {
             m.connect_rest(&sequencer, &[&control]);
             sequencer
         });
-        let channel = part(&mut m, "channel", index, |name| channel::channel(plan, index, name));
-        m.connect_rest(&channel, &[&loader, &control, sequencer]);
+        let maps: Vec<_> = plan.members_of(index).map(Member::map).collect();
+        let channel = &*channels.entry(maps).or_insert_with(|| {
+            let channel = part(&mut m, "channel", index, |name| channel::channel(plan, index, name));
+            m.connect_rest(&channel, &[&loader, &control, sequencer]);
+            channel
+        });
         let core = m.instance(&format!("core_{index}"), &core);
-        m.connect_rest(&core, &[&channel, &control, sequencer]);
+        if plan.design.algorithm.has_cosets() {
+            let coset = part(&mut m, "coset", index, |name| coset::coset(plan, index, name));
+            m.connect_rest(&coset, &[channel, &control, sequencer]);
+            m.connect(
+                &core,
+                &[("channel_low", &coset.output("signed_low")), ("channel_high", &coset.output("signed_high"))],
+            );
+        }
+        m.connect_rest(&core, &[channel, &control, sequencer]);
 
         checksums.push(if plan.checksum_bits() == 0 {
             zeros(0)

@@ -19,8 +19,9 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::Timing;
+use super::blocks::flipped;
 use super::blocks::loader::beats;
-use super::builder::{Definition, Module, bits_for, concat, select};
+use super::builder::{Definition, Module, bits_for, concat, constant, select};
 use crate::Design;
 
 pub fn decoder(design: &Design) -> (Rc<Definition>, Timing) {
@@ -67,8 +68,9 @@ fn permute(design: &Design, core: usize) -> Rc<Definition> {
     let (frame, round) =
         (m.input("frame", design.n() * width).fields(width), m.input("round", bits_for(design.rounds())));
     let view = |round| {
-        let sources = design.algorithm.members[design.member_at(core, round)].map().inverse().positions();
-        concat(sources.into_iter().map(|source| frame[source].clone()))
+        let member = &design.algorithm.members[design.member_at(core, round)];
+        let flip = |source: usize| constant(1, member.flips(source).into());
+        concat(member.map().inverse().positions().into_iter().map(|source| flipped(&frame[source], &flip(source))))
     };
     let llrs = m.delay_by("llrs", usize::from(design.rounds() > 1), &select(&round, (0..design.rounds()).map(view)));
     m.output("llrs", &llrs);

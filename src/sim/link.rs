@@ -7,10 +7,11 @@ use super::channel::Channel;
 use super::monte_carlo::{Counts, Trial};
 use super::noise::{Generators, Sampler};
 use crate::code::transform;
-use crate::ensemble::{IndexMap, Member};
+use crate::ensemble::Member;
+use crate::files::bit_string;
 use crate::model::Algorithm;
-use crate::model::batch::{Batch, FRAMES, Row};
-use crate::model::list::ListDecoder;
+use crate::model::batch::{Batch, FRAMES, Row, Rule};
+use crate::model::list::{List, MinSum};
 use crate::model::ranking::Stop;
 use crate::random::Random;
 
@@ -29,25 +30,27 @@ pub struct Scheme {
 impl Scheme {
     /// The same code without its ensemble.
     pub fn plain(algorithm: &Algorithm, list: Option<usize>, float: bool) -> Self {
-        let members = Member::new(IndexMap::identity(algorithm.code.layers()), &algorithm.code).into_iter().collect();
+        let members = vec![Member::plain(&algorithm.code, None)];
         Self { algorithm: Algorithm { members, stop: Stop::Never, ..algorithm.clone() }, list, float }
     }
 
     /// Spells out all that the error rate depends on. Results files hold its hash, so it is fixed.
     pub fn identity(&self) -> String {
         let Algorithm { code, members, stop, widths } = &self.algorithm;
+        let leaders =
+            members.iter().filter_map(Member::leader).map(|leader| bit_string(leader.iter().copied())).join(" ");
         let maps = members.iter().map(|member| member.map());
         let members = maps.map(|map| format!("{}+{}", map.columns().iter().join(","), map.offset())).join(" ");
         let bits =
             if self.float { [0; 3] } else { [widths.channel, widths.internal, widths.fraction] }.iter().join("/");
         let (frozen, list) = (code.frozen_positions().iter().join(","), self.list.unwrap_or(0));
-        format!("{} {} {frozen};{members};{};{list};{bits}", code.n(), code.crc(), *stop as u8)
+        format!("{} {} {frozen};{members}{leaders};{};{list};{bits}", code.n(), code.crc(), *stop as u8)
     }
 }
 
 enum Receiver {
     Ensemble(Box<Batch>),
-    List(Box<ListDecoder>),
+    List(Box<(List, MinSum)>),
 }
 
 pub struct Link<'a> {
@@ -67,8 +70,8 @@ impl<'a> Link<'a> {
         let Algorithm { code, widths, .. } = &scheme.algorithm;
         let limit = if scheme.float { f32::INFINITY } else { widths.internal_limit().into() };
         let receiver = match scheme.list {
-            Some(list) => Receiver::List(ListDecoder::new(code, list, limit, Level::new()).into()),
-            None => Receiver::Ensemble(Batch::new(&scheme.algorithm, Level::new()).into()),
+            Some(list) => Receiver::List((List::new(code.frozen(), list), MinSum::new(code.n(), list, limit)).into()),
+            None => Receiver::Ensemble(Batch::new(&scheme.algorithm, Rule::default(), Level::new()).into()),
         };
         Self {
             scheme,
@@ -107,6 +110,11 @@ impl<'a> Link<'a> {
             self.codeword[position] = word;
         }
         transform(&mut self.codeword);
+        if self.scheme.algorithm.has_cosets() {
+            let members = &self.scheme.algorithm.members;
+            let leader = members[random.below(members.len())].leader().unwrap_or_default();
+            self.codeword.iter_mut().zip(leader).for_each(|(word, &flip)| *word = if flip { !*word } else { *word });
+        }
 
         if !self.scheme.float {
             return self.sampler.send(generators, random, &self.codeword, &mut self.bytes);
@@ -134,10 +142,12 @@ impl<'a> Link<'a> {
                 Receiver::List(decoder) => {
                     listed = vec![0; k];
                     for frame in 0..count {
-                        let message = match float {
-                            true => decoder.decode(self.floats.iter().map(|row| row.0[frame])),
-                            false => decoder.decode(self.bytes.iter().map(|row| row.0[frame].into())),
-                        };
+                        let (list, beliefs) = &mut **decoder;
+                        list.run(match float {
+                            true => beliefs.load(self.floats.iter().map(|row| row.0[frame])),
+                            false => beliefs.load(self.bytes.iter().map(|row| row.0[frame].into())),
+                        });
+                        let message = list.message(&self.scheme.algorithm.code).unwrap_or_else(|best| best);
                         listed.iter_mut().zip(message).for_each(|(word, bit)| *word |= u64::from(bit) << frame);
                     }
                     &listed

@@ -27,6 +27,15 @@ pub struct Counts {
     pub frame_errors: u64,
     pub bits: u64,
     pub bit_errors: u64,
+    /// Of a shuffling channel.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub reads: u64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub index_errors: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl AddAssign for Counts {
@@ -35,6 +44,8 @@ impl AddAssign for Counts {
         self.frame_errors += other.frame_errors;
         self.bits += other.bits;
         self.bit_errors += other.bit_errors;
+        self.reads += other.reads;
+        self.index_errors += other.index_errors;
     }
 }
 

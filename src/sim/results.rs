@@ -19,11 +19,25 @@ const FORMAT: u64 = 1;
 pub enum Setting {
     Ebn0(f64),
     Crossover(f64),
+    Strands(f64),
+    /// The probability of an insertion.
+    Pi(f64),
+}
+
+/// What a plot shows.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Rate {
+    /// Frame errors
+    Fer,
+    /// Bit errors
+    Ber,
+    /// Reads of a shuffling channel that are taken for another strand
+    Index,
 }
 
 impl Setting {
     pub fn value(self) -> f64 {
-        let (Self::Ebn0(value) | Self::Crossover(value)) = self;
+        let (Self::Ebn0(value) | Self::Crossover(value) | Self::Strands(value) | Self::Pi(value)) = self;
         value
     }
 
@@ -31,6 +45,8 @@ impl Setting {
         match self {
             Self::Ebn0(_) => "Eb/N0 (dB)",
             Self::Crossover(_) => "crossover",
+            Self::Strands(_) => "strands",
+            Self::Pi(_) => "insertions",
         }
     }
 }
@@ -81,7 +97,18 @@ impl Point {
             ("ber", rate(counts.bit_errors, counts.bits)),
             ("frames_per_second", (counts.frames as f64 / self.seconds.max(1e-9)).round()),
         ];
-        self.figures.extend(figures.map(|(key, value)| (key.to_owned(), value.into())));
+        let index = (counts.reads > 0).then(|| ("index_error_rate", rate(counts.index_errors, counts.reads)));
+        figures.into_iter().chain(index).for_each(|(key, value)| self.note(key, value));
+    }
+
+    pub fn note(&mut self, key: &str, value: impl Into<Value>) {
+        self.figures.insert(key.into(), value.into());
+    }
+
+    /// Points that the user gave one label are one curve, whatever was simulated.
+    pub fn is_drawn_with(&self, other: &Self) -> bool {
+        let is_named = |point: &Self| point.figures.contains_key("named");
+        self.curve() == other.curve() || is_named(self) && is_named(other) && self.label == other.label
     }
 
     fn curve(&self) -> (&str, u64, &'static str) {
@@ -90,7 +117,12 @@ impl Point {
 
     fn is_possible(&self) -> bool {
         let Tally { chunks, counts } = self.tally;
-        let bounds = [(counts.frame_errors, counts.frames), (counts.bit_errors, counts.bits), (chunks, counts.frames)];
+        let bounds = [
+            (counts.frame_errors, counts.frames),
+            (counts.bit_errors, counts.bits),
+            (chunks, counts.frames),
+            (counts.index_errors, counts.reads),
+        ];
         bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)
     }
 }
@@ -143,24 +175,32 @@ impl Results {
         self.points.iter().position(|other| other.curve() == point.curve() && other.setting == point.setting)
     }
 
-    /// The curves that vary what `setting` varies. A point without errors has no place on them.
-    pub fn chart(&self, setting: Setting) -> Chart {
-        let points = self.points.iter().filter(|point| point.setting.title() == setting.title());
-        let series = points.clone().unique_by(|point| point.curve()).map(|first| {
-            let own =
-                points.clone().filter(|point| point.curve() == first.curve() && point.tally.counts.frame_errors > 0);
-            let mark = |point: &Point| Mark {
-                x: point.setting.value(),
-                y: point.tally.counts.fer(),
-                range: Some(point.tally.counts.interval()),
-            };
-            Series {
-                label: first.label.clone(),
-                marks: own.map(mark).sorted_by(|a, b| a.x.total_cmp(&b.x)).collect(),
-                dashed: false,
+    /// The curves that vary what `setting` varies, each followed by its formula where it has one. A
+    /// point without errors has no place on them.
+    pub fn chart(&self, setting: Setting, rate: Rate) -> Chart {
+        let (y_title, keys) = match rate {
+            Rate::Fer => ("frame error rate", ["fer", "fer_formula"]),
+            Rate::Ber => ("bit error rate", ["ber", "ber_formula"]),
+            Rate::Index => ("index errors per read", ["index_error_rate", "index_error_bound"]),
+        };
+        let mut curves: Vec<Vec<&Point>> = Vec::new();
+        for point in self.points.iter().filter(|point| point.setting.title() == setting.title()) {
+            match curves.iter_mut().find(|curve| curve[0].is_drawn_with(point)) {
+                Some(curve) => curve.push(point),
+                None => curves.push(vec![point]),
             }
+        }
+        let series = curves.iter().cartesian_product([false, true]).map(|(curve, dashed)| {
+            let mark = |point: &&Point| {
+                let y = point.figures.get(keys[usize::from(dashed)])?.as_f64().filter(|y| (1e-15..=1.0).contains(y))?;
+                let range = (rate == Rate::Fer && !dashed).then(|| point.tally.counts.interval());
+                Some(Mark { x: point.setting.value(), y, range })
+            };
+            let marks = curve.iter().filter_map(mark).sorted_by(|a, b| a.x.total_cmp(&b.x)).collect_vec();
+            Series { label: format!("{}{}", curve[0].label, if dashed { ", by formula" } else { "" }), marks, dashed }
         });
-        Chart { x_title: setting.title().into(), y_title: "frame error rate".into(), series: series.collect() }
+        let series = series.filter(|series| !series.dashed || !series.marks.is_empty()).collect();
+        Chart { x_title: setting.title().into(), y_title: y_title.into(), series }
     }
 
     /// A row for each point, with a column for each key that any of them has.

@@ -1,4 +1,4 @@
-//! The three arithmetics of the batch decoder. Each fills a 512-bit vector, so the wider ones take
+//! The arithmetics of the batch decoder. Each fills a 512-bit vector, so the wider ones take
 //! a batch in parts.
 
 use fearless_simd::prelude::*;
@@ -14,6 +14,10 @@ pub trait Lanes {
     type Vector<S: Simd>: SimdBase<S, ByteVector = u8x64<S>> + std::ops::Neg<Output = Self::Vector<S>>;
     /// Whether a metric depends on the order of its sum.
     const ROUNDS: bool = false;
+    /// Whether it needs the schedule without fast leaves.
+    const LEAFWISE: bool = false;
+    /// Whether the metric is the sum of all frozen LLRs, and not only of the negative ones.
+    const SUMS_LLRS: bool = false;
 
     fn splat<S: Simd>(simd: S, value: i16) -> Self::Vector<S>;
 
@@ -120,13 +124,30 @@ impl Lanes for Wide {
     }
 }
 
-/// The bits of floats that are not negative order as the floats do.
-pub struct Float;
+/// Single precision. `EXACT` is the exact check-node rule, and `SUM` the metric of `SUMS_LLRS`.
+pub struct Float<const EXACT: bool, const SUM: bool>;
 
-impl Lanes for Float {
+/// ln(1 + e^-x) for x from 0 up, to within 1e-5.
+#[inline(always)]
+fn correction<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    let (u, mut power) = (x.min(16.0) * (-1.0 / 32.0), f32x16::splat(x.token(), 1.0));
+    for term in (1..=5u8).rev() {
+        power = (power * u).mul_add(1.0 / f32::from(term), 1.0);
+    }
+    for _ in 0..5 {
+        power *= power;
+    }
+    let z = power / (power + 2.0);
+    let square = z * z;
+    square.mul_add(2.0 / 9.0, 2.0 / 7.0).mul_add(square, 0.4).mul_add(square, 2.0 / 3.0).mul_add(square, 2.0) * z
+}
+
+impl<const EXACT: bool, const SUM: bool> Lanes for Float<EXACT, SUM> {
     type Channel = f32;
     type Vector<S: Simd> = f32x16<S>;
     const ROUNDS: bool = true;
+    const LEAFWISE: bool = EXACT || SUM;
+    const SUMS_LLRS: bool = SUM;
 
     #[inline(always)]
     fn splat<S: Simd>(simd: S, value: i16) -> f32x16<S> {
@@ -138,10 +159,16 @@ impl Lanes for Float {
         f32x16::from_slice(simd, &row.0[part % 4 * 16..][..16])
     }
 
-    /// This form does not round.
+    /// This form of min-sum does not round.
     #[inline(always)]
     fn f<S: Simd>(_: S, a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
-        a.min(b).max(-a.max(b))
+        let min_sum = a.min(b).max(-a.max(b));
+        if !EXACT {
+            return min_sum;
+        }
+        let size = min_sum.abs() + correction(a.abs() + b.abs()) - correction((a.abs() - b.abs()).abs());
+        // What is too small to resolve keeps its sign.
+        size.max(min_sum.abs().min(1e-6)).copysign(min_sum)
     }
 
     #[inline(always)]
@@ -156,6 +183,8 @@ impl Lanes for Float {
 
     #[inline(always)]
     fn total<S: Simd>(sums: Sums<S>, costs: &mut [u32]) {
-        sums[0].store_slice(costs);
+        // The bits of floats order as the floats do, and those of negative ones in reverse.
+        let negative = sums[0].simd_ge(1 << 31);
+        if SUM { negative.select(!sums[0], sums[0] | 1 << 31) } else { sums[0] }.store_slice(costs);
     }
 }

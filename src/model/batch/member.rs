@@ -15,16 +15,17 @@ const GROUP: usize = 1 << LEAF_LEVEL;
 
 pub struct Program {
     operations: Vec<Operation>,
-    /// For each pair that the root combines, the channel's two rows.
-    sources: Vec<[u32; 2]>,
+    /// For each pair that the root combines, the channel's two rows, and whether each changes sign.
+    sources: Vec<[(u16, bool); 2]>,
 }
 
 impl Program {
-    pub fn new(member: &Member) -> Self {
+    pub fn new(member: &Member, leafwise: bool) -> Self {
         let sources = member.map().inverse().positions();
         let (a, b) = sources.split_at(sources.len() / 2);
-        let sources = a.iter().zip(b).map(|(&a, &b)| [a as u32, b as u32]).collect();
-        Self { operations: schedule::compile(member.frozen()), sources }
+        let sources = a.iter().zip(b).map(|(&a, &b)| [a, b].map(|row| (row as u16, member.flips(row)))).collect();
+        let compile = if leafwise { schedule::compile_leafwise } else { schedule::compile };
+        Self { operations: compile(member.frozen()), sources }
     }
 }
 
@@ -61,8 +62,8 @@ impl Memory {
                 let llrs = &mut self.llrs[..];
                 if 2 << operation.level == bits.len() {
                     core.top(operation, &root, llrs, bits);
-                } else if const { S::u8s::LEN < 32 && !cfg!(target_arch = "aarch64") } {
-                    // Unrolling for old machines too would double the time to compile.
+                } else if const { L::LEAFWISE || S::u8s::LEN < 32 && !cfg!(target_arch = "aarch64") } {
+                    // Unrolling for these rare cases too would double the time to compile.
                     core.step(operation, operation.size(), llrs, bits);
                 } else {
                     // Constant sizes unroll the loops of the many small operations.
@@ -91,7 +92,7 @@ trait Pairs<S: Simd, L: Lanes> {
 }
 
 struct Root<'a, T> {
-    sources: &'a [[u32; 2]],
+    sources: &'a [[(u16, bool); 2]],
     channel: &'a [Row<T>],
     part: usize,
 }
@@ -99,8 +100,10 @@ struct Root<'a, T> {
 impl<S: Simd, L: Lanes> Pairs<S, L> for Root<'_, L::Channel> {
     #[inline(always)]
     fn get(&self, simd: S, i: usize) -> (L::Vector<S>, L::Vector<S>) {
-        let [a, b] = self.sources[i];
-        (L::fetch(simd, &self.channel[a as usize], self.part), L::fetch(simd, &self.channel[b as usize], self.part))
+        let [(a, flip_a), (b, flip_b)] = self.sources[i];
+        let a = L::fetch(simd, &self.channel[usize::from(a)], self.part);
+        let b = L::fetch(simd, &self.channel[usize::from(b)], self.part);
+        (if flip_a { -a } else { a }, if flip_b { -b } else { b })
     }
 }
 
@@ -198,7 +201,8 @@ impl<S: Simd, L: Lanes> Core<S, L> {
                 }
                 let allowed = <L::Vector<S> as SimdBase<S>>::Mask::splat(simd, leaf == Leaf::Repetition);
                 let ones = L::at_most(against_ones, against_zeros) & allowed;
-                L::charge(&mut self.sums, ones.select(against_ones, against_zeros));
+                let penalty = if L::SUMS_LLRS { against_zeros - against_ones } else { against_zeros };
+                L::charge(&mut self.sums, ones.select(against_ones, penalty));
                 bits.fill(ones.to_bitmask());
             }
             Leaf::ParityCheck => {

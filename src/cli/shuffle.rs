@@ -1,0 +1,28 @@
+//! `polarperm shuffle`
+
+mod decode;
+mod encode;
+mod simulate;
+
+use clap::Subcommand;
+
+use super::Status;
+use crate::Result;
+
+/// Strands that arrive noisy and in any order, as in DNA storage
+#[derive(Subcommand)]
+pub enum Shuffle {
+    Encode(encode::Encode),
+    Decode(decode::Decode),
+    Simulate(Box<simulate::Simulate>),
+}
+
+impl Shuffle {
+    pub fn run(self) -> Result<Status> {
+        match self {
+            Self::Encode(command) => command.run().map(|()| Status::Done),
+            Self::Decode(command) => command.run(),
+            Self::Simulate(command) => command.run(),
+        }
+    }
+}

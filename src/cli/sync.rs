@@ -1,0 +1,60 @@
+//! `polarperm sync`
+
+mod construct;
+mod decode;
+mod encode;
+mod report;
+mod simulate;
+
+use clap::{Args, Subcommand};
+
+use super::Status;
+use super::arguments::DesignFile;
+use crate::Result;
+use crate::sync::design::Design;
+
+/// Codes for a channel that inserts, deletes and substitutes bits
+#[derive(Subcommand)]
+pub enum Sync {
+    Construct(construct::Construct),
+    Encode(encode::Encode),
+    Decode(decode::Decode),
+    Simulate(simulate::Simulate),
+    Report(report::Report),
+}
+
+impl Sync {
+    pub fn run(self) -> Result<Status> {
+        match self {
+            Self::Construct(command) => command.run()?,
+            Self::Encode(command) => command.run()?,
+            Self::Decode(command) => command.run()?,
+            Self::Simulate(command) => return command.run(),
+            Self::Report(command) => command.run()?,
+        }
+        Ok(Status::Done)
+    }
+}
+
+/// A design, and the decoder to use on it.
+#[derive(Args)]
+struct Decoding {
+    #[command(flatten)]
+    file: DesignFile,
+    /// The list size; 1 is SC [default: the design's]
+    #[arg(long)]
+    list: Option<usize>,
+    /// Uses the fixed-point model
+    #[arg(long)]
+    fixed: bool,
+    /// Uses floating point, which is the default
+    #[arg(long, conflicts_with = "fixed")]
+    float: bool,
+}
+
+impl Decoding {
+    fn load(&self) -> Result<Design> {
+        let list = self.list.map(|list| format!("decoder.list={list}"));
+        Design::load(&self.file.design, &[self.file.overrides(), list.as_deref().into_iter().collect()].concat())
+    }
+}

@@ -1,0 +1,32 @@
+//! `polarperm sync report`
+
+use clap::Args;
+use serde_json::json;
+
+use crate::Result;
+use crate::cli::arguments::{DesignFile, Destination};
+use crate::cli::print;
+use crate::sync::cost::cost;
+use crate::sync::design::Design;
+
+/// Counts the fixed-point model's operations and memory for one path through a frame
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm sync report drift.toml --set fixed.cost_bits=5")]
+pub struct Report {
+    #[command(flatten)]
+    design: DesignFile,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Report {
+    pub fn run(self) -> Result<()> {
+        let cost = cost(&Design::load(&self.design.design, &self.design.overrides())?);
+        let text = print::facts(&[
+            ("add-compares", cost.add_compares.to_string()),
+            ("subtractions", cost.subtractions.to_string()),
+            ("memory bits", cost.memory_bits.to_string()),
+        ]);
+        self.destination.deliver(self.destination.open()?, &text, json!(cost))
+    }
+}

@@ -1,0 +1,27 @@
+//! Unordered strands, after Haghighat and Duman, "A Practical Concatenated Coding Scheme for Noisy
+//! Shuffling Channels with Coset-based Indexing". A Reed-Solomon codeword is cut into segments, and
+//! each goes out in a coset of its own, which tells the receiver its place.
+
+pub mod archive;
+pub mod formulas;
+pub mod slots;
+pub mod strands;
+pub mod trial;
+
+use crate::code::crc::Crc;
+use crate::code::{Code, freeze, nr};
+use crate::ensemble::Member;
+use crate::model::ranking::Stop;
+use crate::model::{Algorithm, Widths};
+
+/// The symbols of a full Reed-Solomon codeword.
+pub const OUTER_LENGTH: usize = 255;
+
+fn inner_code(n: usize, k: usize) -> Code {
+    Code::new(freeze(&nr::order(n), k), Crc::NONE)
+}
+
+/// Reads are LLRs of ±1, so a metric counts the bits that a read differs in.
+fn receiver(code: Code, members: Vec<Member>) -> Algorithm {
+    Algorithm { code, members, stop: Stop::Never, widths: Widths { channel: 3, internal: 6, fraction: 0 } }
+}

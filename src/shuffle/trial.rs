@@ -1,0 +1,172 @@
+//! A frame through the shuffling or the shuffling-sampling channel.
+//!
+//! The outer decoder is judged by counting, as it succeeds just where twice the symbol errors and
+//! the erasures are within its parity. Where it fails, the data stays as it was received.
+
+use fearless_simd::Level;
+use itertools::Itertools;
+
+use super::slots::{Policy, Slot};
+use super::{OUTER_LENGTH, inner_code, receiver};
+use crate::code::Code;
+use crate::ensemble::{self, Member};
+use crate::model::batch::{Batch, FRAMES, Row, Rule};
+use crate::random::Random;
+use crate::sim::channel::Channel;
+use crate::sim::link::Scheme;
+use crate::sim::monte_carlo::{Counts, Trial};
+
+/// The reads in a chunk, whose frames share their coset leaders.
+const CHUNK_READS: usize = 2048;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub n: usize,
+    pub segment_bits: usize,
+    pub strands: usize,
+    /// The outer code's parity symbols.
+    pub parity: usize,
+    /// Drawn with replacement; without it, each strand is read once.
+    pub reads: Option<usize>,
+}
+
+impl Layout {
+    /// The code is shortened where the segments hold less.
+    pub fn outer_length(&self) -> usize {
+        OUTER_LENGTH.min(self.strands * self.segment_bits / 8)
+    }
+
+    pub fn index_bits(&self) -> usize {
+        self.strands.next_power_of_two().ilog2() as usize
+    }
+
+    /// Plain SC on the inner code.
+    pub fn inner(&self) -> Scheme {
+        Scheme::plain(&receiver(inner_code(self.n, self.segment_bits), Vec::new()), None, true)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Index {
+    /// A strand's coset is its index
+    Implicit,
+    /// The index follows the segment, in a code of higher rate
+    Explicit,
+}
+
+pub struct Shuffling {
+    layout: Layout,
+    index: Index,
+    rule: Rule,
+    policy: Policy,
+    crossover: f64,
+    code: Code,
+}
+
+impl Shuffling {
+    pub fn new(layout: Layout, index: Index, rule: Rule, policy: Policy, crossover: f64) -> Self {
+        let is_explicit = index == Index::Explicit;
+        let code = inner_code(layout.n, layout.segment_bits + if is_explicit { layout.index_bits() } else { 0 });
+        Self {
+            layout,
+            index,
+            rule: Rule { sums_llrs: rule.sums_llrs && !is_explicit, ..rule },
+            policy,
+            crossover,
+            code,
+        }
+    }
+
+    fn reads(&self) -> usize {
+        self.layout.reads.unwrap_or(self.layout.strands)
+    }
+
+    fn strand(&self, members: &[Member], number: usize, segment: &[bool]) -> Vec<bool> {
+        let index = (0..self.code.k() - segment.len()).map(|bit| number >> bit & 1 == 1);
+        members[number % members.len()]
+            .add_leader(self.code.encode(&segment.iter().copied().chain(index).collect_vec()))
+    }
+
+    /// For each of up to 64 strands: the slot that its read claims, the segment, and the cost.
+    fn receive(&self, batch: &mut Batch, random: &mut Random, strands: &[&[bool]]) -> Vec<(usize, Vec<bool>, u32)> {
+        let crossover = self.crossover.max(1e-12);
+        let size = if self.rule.exact { libm::log((1.0 - crossover) / crossover) as f32 } else { 1.0 };
+        let mut rows = Row::<f32>::zeros(self.code.n());
+        for (position, row) in rows.iter_mut().enumerate() {
+            Channel::BinarySymmetric { crossover: self.crossover }.draw(random, &mut row.0);
+            row.0.iter_mut().zip(strands).for_each(|(llr, strand)| *llr *= if strand[position] { -size } else { size });
+        }
+        let selection = match self.rule == Rule::default() {
+            true => batch.decode(&rows.iter().map(|row| Row(row.0.map(|llr| llr as i8))).collect_vec()),
+            false => batch.decode_float(&rows),
+        };
+        let claim = |read: usize| {
+            let mut segment = selection.message.iter().map(|word| word >> read & 1 == 1).collect_vec();
+            let index = segment.drain(self.layout.segment_bits..).rfold(0, |index, bit| 2 * index + usize::from(bit));
+            (index + usize::from(selection.winners.0[read]), segment, selection.costs.0[read])
+        };
+        (0..strands.len()).map(claim).collect()
+    }
+
+    fn judge(&self, sent: &[bool], slots: &[Slot<Vec<bool>>]) -> Counts {
+        let (length, bits) = (self.layout.outer_length(), self.layout.segment_bits);
+        let data_bits = 8 * length.saturating_sub(self.layout.parity);
+        let (mut costs, mut bit_errors) = (vec![0; length], 0);
+        for (number, (slot, sent)) in slots.iter().zip(sent[..8 * length].chunks(bits)).enumerate() {
+            let is_erased = slot.segment().is_none() && self.policy != Policy::Overwrite;
+            for (bit, &sent) in sent.iter().enumerate() {
+                let (at, is_wrong) = (number * bits + bit, slot.segment().is_some_and(|segment| segment[bit]) != sent);
+                bit_errors += u64::from(is_wrong && at < data_bits);
+                // An erasure costs one parity symbol, and an error two.
+                costs[at / 8] =
+                    if is_erased || costs[at / 8] == 1 { 1 } else { costs[at / 8] | (2 * usize::from(is_wrong)) };
+            }
+        }
+        let failed = u64::from(costs.iter().sum::<usize>() > self.layout.parity);
+        Counts {
+            frames: 1,
+            frame_errors: failed,
+            bits: data_bits as u64,
+            bit_errors: failed * bit_errors,
+            ..Counts::default()
+        }
+    }
+}
+
+impl Trial for Shuffling {
+    fn chunk(&self) -> u64 {
+        CHUNK_READS.div_ceil(self.reads()) as u64
+    }
+
+    fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
+        let Layout { strands, segment_bits, .. } = self.layout;
+        let members = match self.index {
+            Index::Implicit => ensemble::cosets(&self.code, strands, random.word()),
+            Index::Explicit => vec![Member::plain(&self.code, None)],
+        };
+        let mut batch = Batch::new(&receiver(self.code.clone(), members.clone()), self.rule, Level::new());
+        let data = (0..frames).map(|_| random.bits(strands * segment_bits)).collect_vec();
+        let segments = data.iter().flat_map(|frame| frame.chunks(segment_bits).enumerate());
+        let sent = segments.map(|(number, segment)| self.strand(&members, number, segment)).collect_vec();
+
+        let mut picks = Vec::new();
+        for frame in 0..data.len() {
+            let pick = |read| frame * strands + if self.layout.reads.is_some() { random.below(strands) } else { read };
+            picks.extend((0..self.reads()).map(pick));
+            random.shuffle(&mut picks[frame * self.reads()..]);
+        }
+        let mut counts = Counts { reads: picks.len() as u64, ..Counts::default() };
+        let mut slots = vec![Slot::default(); sent.len()];
+        for picks in picks.chunks(FRAMES) {
+            let claims = self.receive(&mut batch, random, &picks.iter().map(|&pick| &sent[pick][..]).collect_vec());
+            for (pick, (index, segment, cost)) in picks.iter().zip(claims) {
+                counts.index_errors += u64::from(index != pick % strands);
+                if index < strands {
+                    slots[pick - pick % strands + index].claim(self.policy, segment, cost);
+                }
+            }
+        }
+        data.iter().zip(slots.chunks(strands)).for_each(|(sent, slots)| counts += self.judge(sent, slots));
+        counts
+    }
+}

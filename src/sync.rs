@@ -1,0 +1,27 @@
+//! Decoding through insertions and deletions, after Koremura and Kaneko, "Insertion/Deletion/
+//! Substitution Error Correction by a Modified Successive Cancellation Decoding of Polar Code".
+//!
+//! The paper's transform is the project's with its bits in reverse order: position i of a codeword
+//! is sent as number `reversed(i)`. So the two halves of a node are neighbours on the channel.
+
+pub mod channel;
+pub mod construction;
+pub mod cost;
+pub mod decoder;
+pub mod design;
+mod drift;
+mod matrices;
+pub mod reference;
+#[cfg(test)]
+mod tests;
+
+pub use matrices::Widths;
+
+fn reversed(position: usize, n: usize) -> usize {
+    position.reverse_bits() >> (usize::BITS - n.ilog2())
+}
+
+/// From the project's order to the channel's, or back.
+pub fn reverse_order(bits: &[bool]) -> Vec<bool> {
+    (0..bits.len()).map(|position| bits[reversed(position, bits.len())]).collect()
+}

@@ -1,0 +1,67 @@
+//! The Monte-Carlo construction: SC on random words, with the true bits fed back.
+
+use std::f64::consts::LN_2;
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+
+use super::channel::Channel;
+use super::drift::Drift;
+use super::matrices::Probabilities;
+use crate::model::list::List;
+use crate::random::Random;
+
+/// Information is summed in integers of this many to a bit, so the order of the frames is of no
+/// account.
+const UNIT: f64 = (1u64 << 32) as f64;
+
+/// For each position of u.
+pub struct Survey {
+    /// In bits.
+    pub information: Vec<f64>,
+    /// The share of the frames on which SC would miss it.
+    pub error_rates: Vec<f64>,
+}
+
+/// Calls `progress` for each frame.
+pub fn survey(channel: Channel, n: usize, frames: u64, seed: u64, progress: impl Fn() + Sync) -> Survey {
+    let sums: Vec<[AtomicI64; 2]> = (0..n).map(|_| Default::default()).collect();
+    let next = AtomicU64::new(0);
+    rayon::broadcast(|_| {
+        // In the coset of the word that was sent, every true bit is a frozen 0.
+        let (mut list, mut beliefs) = (List::new(&vec![true; n], 1), Drift::new(Probabilities, channel, n, 1));
+        for frame in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&frame| frame < frames) {
+            let random = &mut Random::stream(seed, frame);
+            let sent = random.bits(n);
+            list.run(beliefs.load(&channel.send(random, &sent), &sent));
+            for ([lost, misses], &llr) in sums.iter().zip(&beliefs.history).filter(|(_, llr)| llr.is_finite()) {
+                lost.fetch_add((libm::log1p(libm::exp(-f64::from(llr))) / LN_2 * UNIT) as i64, Relaxed);
+                // A tie is missed half of the time.
+                misses.fetch_add(if llr == f32::MIN_POSITIVE { 1 } else { 2 * i64::from(llr < 0.0) }, Relaxed);
+            }
+            progress();
+        }
+    });
+    let mean = |which: usize| sums.iter().map(move |sums| sums[which].load(Relaxed) as f64 / frames as f64);
+    Survey {
+        information: mean(0).map(|lost| 1.0 - lost / UNIT).collect(),
+        error_rates: mean(1).map(|halves| halves / 2.0).collect(),
+    }
+}
+
+impl Survey {
+    /// The positions, least reliable first; of equals the higher is the more reliable.
+    pub fn order(&self) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.information.len()).collect();
+        order.sort_by(|&a, &b| self.information[a].total_cmp(&self.information[b]));
+        order
+    }
+
+    /// The symmetric information rate: a frame's terms add up to log2(p(y|x) / p(y)).
+    pub fn information_rate(&self) -> f64 {
+        self.information.iter().sum::<f64>() / self.information.len() as f64
+    }
+
+    /// On the frame error rate of SC.
+    pub fn union_bound(&self, positions: &[usize]) -> f64 {
+        positions.iter().map(|&position| self.error_rates[position]).sum::<f64>() + 0.0
+    }
+}

@@ -1,0 +1,70 @@
+//! The drift-aware list decoder in either arithmetic, and a frame's way through it.
+
+use super::channel::Channel;
+use super::design::Design;
+use super::drift::Drift;
+use super::matrices::Probabilities;
+use super::{Widths, reverse_order};
+use crate::code::Code;
+use crate::model::list::List;
+use crate::random::Random;
+use crate::sim::monte_carlo::{Counts, Trial};
+
+/// The positions that the paths walk in a chunk.
+const CHUNK_BITS: usize = 1 << 14;
+
+enum Beliefs {
+    Float(Drift<Probabilities>),
+    Fixed(Drift<Widths>),
+}
+
+pub struct Decoder<'a> {
+    code: &'a Code,
+    channel: Channel,
+    paths: usize,
+    list: List,
+    beliefs: Beliefs,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(design: &'a Design, fixed: bool) -> Self {
+        Self::on(design.channel, design, fixed)
+    }
+
+    /// For another channel than the design's own.
+    pub fn on(channel: Channel, Design { code, list, widths, .. }: &'a Design, fixed: bool) -> Self {
+        let beliefs = match fixed {
+            true => Beliefs::Fixed(Drift::new(*widths, channel, code.n(), *list)),
+            false => Beliefs::Float(Drift::new(Probabilities, channel, code.n(), *list)),
+        };
+        Self { code, channel, paths: *list, list: List::new(code.frozen(), *list), beliefs }
+    }
+
+    /// `received` must be within the drift limit. Where no path is possible and passes the CRC, the
+    /// best guess comes as an error.
+    pub fn decode(&mut self, received: &[bool]) -> Result<Vec<bool>, Vec<bool>> {
+        match &mut self.beliefs {
+            Beliefs::Float(beliefs) => self.list.run(beliefs.load(received, &[])),
+            Beliefs::Fixed(beliefs) => self.list.run(beliefs.load(received, &[])),
+        }
+        self.list.message(self.code)
+    }
+}
+
+impl Trial for Decoder<'_> {
+    fn chunk(&self) -> u64 {
+        CHUNK_BITS.div_ceil(self.code.n() * self.paths) as u64
+    }
+
+    fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
+        let mut counts = Counts { frames, bits: frames * self.code.k() as u64, ..Counts::default() };
+        for _ in 0..frames {
+            let message = random.bits(self.code.k());
+            let received = self.channel.send(random, &reverse_order(&self.code.encode(&message)));
+            let decoded = self.decode(&received).unwrap_or_else(|best| best);
+            counts.frame_errors += u64::from(decoded != message);
+            counts.bit_errors += decoded.iter().zip(&message).filter(|(a, b)| a != b).count() as u64;
+        }
+        counts
+    }
+}

@@ -1,0 +1,176 @@
+//! A block's two drift matrices and their products, as probabilities or as fixed-point costs.
+
+use std::ops::Range;
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+pub const LANES: usize = 16;
+
+/// Sixteen columns of one row, for both values of the bit. A block's pair of matrices is the rows
+/// of its first sixteen columns, then those of the next sixteen.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Strip(pub [[f32; LANES]; 2]);
+
+/// How likelihoods are held, joined and kept in range.
+pub trait Arithmetic: Copy {
+    const IMPOSSIBLE: f32;
+    const CERTAIN: f32;
+
+    fn of(self, probability: f64) -> f32;
+
+    /// `sum`, or else `a` and then `b`.
+    fn or_both<S: Simd>(sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S>;
+
+    fn likelier<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S>;
+
+    /// Takes the likeliest of `peaks` as certain.
+    fn rescale<S: Simd>(self, peaks: f32x16<S>) -> impl Fn(f32x16<S>) -> f32x16<S>;
+
+    /// What the likelier bit costs a path, and the LLR.
+    fn judge(entries: [f32; 2]) -> (f32, f32);
+}
+
+#[derive(Clone, Copy)]
+pub struct Probabilities;
+
+impl Probabilities {
+    /// Less than this share of a block's likeliest entry counts as 0, so no product underflows.
+    const LEAST: f32 = 2e-19;
+}
+
+impl Arithmetic for Probabilities {
+    const IMPOSSIBLE: f32 = 0.0;
+    const CERTAIN: f32 = 1.0;
+
+    fn of(self, probability: f64) -> f32 {
+        if probability > 0.0 { (probability as f32).max(Self::LEAST) } else { 0.0 }
+    }
+
+    #[inline(always)]
+    fn or_both<S: Simd>(sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
+        b.mul_add(a, sum)
+    }
+
+    #[inline(always)]
+    fn likelier<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+        a.max(b)
+    }
+
+    #[inline(always)]
+    fn rescale<S: Simd>(self, peaks: f32x16<S>) -> impl Fn(f32x16<S>) -> f32x16<S> {
+        let factor = 1.0 / peaks.reduce_max().max(f32::MIN_POSITIVE);
+        #[inline(always)]
+        move |entries| {
+            (entries * factor).simd_lt(Self::LEAST).select(f32x16::splat(entries.token(), 0.0), entries * factor)
+        }
+    }
+
+    fn judge([zero, one]: [f32; 2]) -> (f32, f32) {
+        let odds = zero.min(one) / zero.max(one);
+        if zero + one > 0.0 { (odds.ln_1p(), odds.ln().copysign(zero - one)) } else { (f32::INFINITY, 0.0) }
+    }
+}
+
+/// The fixed-point model. A cost is -log2 of a probability, in whole steps of 2^-`fraction`. The
+/// highest code of `bits` stands for "impossible", and others saturate below it.
+/// Floats hold these small integers exactly.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Widths {
+    pub bits: usize,
+    pub fraction: usize,
+}
+
+impl Widths {
+    fn highest(self) -> f32 {
+        ((1 << self.bits) - 1) as f32
+    }
+}
+
+impl Arithmetic for Widths {
+    const IMPOSSIBLE: f32 = f32::INFINITY;
+    const CERTAIN: f32 = 0.0;
+
+    fn of(self, probability: f64) -> f32 {
+        let cost = libm::round(-libm::log2(probability) * f64::from(1 << self.fraction)) as f32;
+        if probability > 0.0 { cost.min(self.highest() - 1.0) } else { Self::IMPOSSIBLE }
+    }
+
+    #[inline(always)]
+    fn or_both<S: Simd>(sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
+        sum.min(b + a)
+    }
+
+    #[inline(always)]
+    fn likelier<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+        a.min(b)
+    }
+
+    #[inline(always)]
+    fn rescale<S: Simd>(self, peaks: f32x16<S>) -> impl Fn(f32x16<S>) -> f32x16<S> {
+        let (least, dearest) = (peaks.reduce_min().min(f32::MAX), self.highest() - 1.0);
+        #[inline(always)]
+        move |costs| costs.simd_eq(Self::IMPOSSIBLE).select(costs, (costs - least).min(dearest))
+    }
+
+    fn judge([zero, one]: [f32; 2]) -> (f32, f32) {
+        if zero.min(one).is_finite() { (0.0, one - zero) } else { (f32::INFINITY, 0.0) }
+    }
+}
+
+/// Which entries of a product are needed, and which of its left factor can be possible.
+pub struct Shape {
+    pub states: usize,
+    pub rows: Range<usize>,
+    /// The left block changes the drift by at most this.
+    pub band: usize,
+}
+
+/// With no left bit, W_c = A_c B_0 + A_(c+1) B_1. With the left bit v, W_c = A_(v+c) B_c.
+#[inline(always)]
+pub fn join<S: Simd, A: Arithmetic>(
+    simd: S,
+    arithmetic: A,
+    shape: &Shape,
+    [a, b]: [&[Strip]; 2],
+    left_bit: Option<usize>,
+    out: &mut [Strip],
+) {
+    let (states, none) = (shape.states, f32x16::splat(simd, A::IMPOSSIBLE));
+    let (v, mut peaks) = (left_bit.unwrap_or(0) & 1, none);
+    for (b, out) in b.chunks_exact(states).zip(out.chunks_exact_mut(states)) {
+        for row in shape.rows.clone() {
+            let (mut straight, mut crossed) = ([none; 2], [none; 2]);
+            let (first, end) = (row.saturating_sub(shape.band), states.min(row + shape.band + 1));
+            for strip in first / LANES..end.div_ceil(LANES) {
+                let (a, from) = (&a[strip * states + row].0, first.max(strip * LANES));
+                for (middle, Strip(b)) in (from..).zip(&b[from..end.min((strip + 1) * LANES)]) {
+                    let (a, b) = (
+                        [a[v][middle % LANES], a[v ^ 1][middle % LANES]],
+                        [f32x16::load_array_ref(simd, &b[0]), f32x16::load_array_ref(simd, &b[1])],
+                    );
+                    straight = [A::or_both(straight[0], a[0], b[0]), A::or_both(straight[1], a[1], b[1])];
+                    if left_bit.is_none() {
+                        crossed = [A::or_both(crossed[0], a[1], b[0]), A::or_both(crossed[1], a[0], b[1])];
+                    }
+                }
+            }
+            let pair = match left_bit {
+                Some(_) => straight,
+                None => {
+                    [A::or_both(straight[0], A::CERTAIN, straight[1]), A::or_both(crossed[0], A::CERTAIN, crossed[1])]
+                }
+            };
+            peaks = A::likelier(peaks, A::likelier(pair[0], pair[1]));
+            out[row] = Strip([pair[0].to_array(), pair[1].to_array()]);
+        }
+    }
+    let rescale = arithmetic.rescale(peaks);
+    for out in out.chunks_exact_mut(states) {
+        for Strip([zero, one]) in &mut out[shape.rows.clone()] {
+            rescale(f32x16::load_array_ref(simd, zero)).store_array(zero);
+            rescale(f32x16::load_array_ref(simd, one)).store_array(one);
+        }
+    }
+}
