@@ -2,10 +2,12 @@
 
 mod arguments;
 mod campaign;
+mod completions;
 mod cosim;
 mod decode;
 mod design;
 mod encode;
+mod explore;
 mod fit;
 mod generate;
 mod init;
@@ -42,10 +44,12 @@ enum Command {
     Vectors(vectors::Vectors),
     Cosim(cosim::Cosim),
     Report(report::Report),
+    Explore(explore::Explore),
     #[command(subcommand)]
     Shuffle(shuffle::Shuffle),
     #[command(subcommand)]
     Sync(sync::Sync),
+    Completions(completions::Completions),
     #[command(hide = true)]
     Fit(fit::Fit),
 }
@@ -70,6 +74,8 @@ impl Command {
             Self::Report(command) => command.run()?,
             Self::Shuffle(command) => return command.run(),
             Self::Sync(command) => return command.run(),
+            Self::Explore(command) => return command.run(),
+            Self::Completions(command) => command.run()?,
             Self::Fit(command) => command.run()?,
             Self::Cosim(command) => return command.run(),
         }

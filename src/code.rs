@@ -106,6 +106,11 @@ fn butterflies<T: Copy>(items: &mut [T], add: impl Fn(&mut T, T)) {
     }
 }
 
+/// A position below `n` with its bits in reverse order.
+pub fn reversed(position: usize, n: usize) -> usize {
+    position.reverse_bits() >> (usize::BITS - n.ilog2())
+}
+
 /// Freezes all but the last `dimension` entries of an order that runs from least to most reliable.
 pub fn freeze(order: &[usize], dimension: usize) -> Vec<bool> {
     let mut frozen = vec![true; order.len()];

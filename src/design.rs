@@ -2,6 +2,7 @@
 
 mod code;
 mod ensemble;
+mod frozen_file;
 mod hardware;
 mod name;
 mod pin;
@@ -33,9 +34,12 @@ pub struct Design {
     pub(crate) name: String,
     /// The file it came from, for messages.
     pub(crate) source: String,
+    /// The construction's name.
+    pub(crate) family: &'static str,
     pub(crate) design_ebn0: f64,
     pub(crate) algorithm: Algorithm,
     pub(crate) hardware: Hardware,
+    notes: Vec<String>,
 }
 
 impl Design {
@@ -59,7 +63,9 @@ impl Design {
         Ok(Self {
             name: name::resolve(settings, &built)?,
             source: settings.source().to_owned(),
+            family: built.family(),
             design_ebn0: built.design_ebn0,
+            notes: built.notes,
             hardware: Hardware::resolve(settings, built.code.n(), &members)?,
             algorithm: Algorithm { code: built.code, members, stop, widths: widths(settings)? },
         })
@@ -79,6 +85,11 @@ impl Design {
     /// The name of the top module.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What a user should know: how `code.file` was read, and what is odd about a frozen set.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The code's length.

@@ -40,6 +40,8 @@ mod flow;
 mod shuffle;
 mod sync;
 
+mod explore;
+
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]

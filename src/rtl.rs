@@ -4,6 +4,7 @@ mod blocks;
 mod builder;
 mod folded;
 mod header;
+mod limits;
 mod unrolled;
 pub mod user;
 
@@ -12,13 +13,12 @@ use std::rc::Rc;
 pub use builder::census::{Block, Census, Ram};
 use builder::{Definition, Instance, Module};
 use folded::Plan;
+pub use limits::LONGEST;
 use rayon::prelude::*;
 
 use crate::design::Architecture;
 use crate::model::fixed_point::Model;
-use crate::{Design, Error, Result};
-
-const LONGEST: usize = 4096;
+use crate::{Design, Result};
 
 /// The frames sent back to back to find the worst spacing. It repeats well within these.
 pub const BURST: usize = 6;
@@ -45,12 +45,7 @@ enum Form<'a> {
 
 impl<'a> Circuit<'a> {
     pub fn new(design: &'a Design) -> Result<Self> {
-        if design.n() > LONGEST {
-            return Err(Error::input(
-                &design.source,
-                format!("`code.n` is {}, but hardware ends at {LONGEST}", design.n()),
-            ));
-        }
+        limits::check(design)?;
         let form = match design.hardware.architecture {
             Architecture::Folded => Form::Folded(Plan::new(design)),
             Architecture::Unrolled => {

@@ -17,9 +17,7 @@ mod tests;
 
 pub use matrices::Widths;
 
-fn reversed(position: usize, n: usize) -> usize {
-    position.reverse_bits() >> (usize::BITS - n.ilog2())
-}
+use crate::code::reversed;
 
 /// From the project's order to the channel's, or back.
 pub fn reverse_order(bits: &[bool]) -> Vec<bool> {

@@ -1,12 +1,12 @@
 //! Arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
 use serde_json::{Value, json};
 
-use super::print;
-use crate::files::{self, Output};
+use super::{print, values};
+use crate::files::{self, Format, FrameReader, Output};
 use crate::{Design, Error, Result};
 
 #[derive(Args)]
@@ -24,7 +24,12 @@ impl DesignFile {
     }
 
     pub fn load(&self) -> Result<Design> {
-        Design::load(&self.design, &self.overrides())
+        self.load_other(&self.design)
+    }
+
+    /// Another file, under the same overrides.
+    pub fn load_other(&self, path: &Path) -> Result<Design> {
+        Design::load(path, &self.overrides()).inspect(|design| design.notes().iter().for_each(print::note))
     }
 }
 
@@ -95,5 +100,38 @@ impl Threads {
     pub fn start(&self) -> Result<()> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
         pool.build_global().map_err(|error| Error::input("--threads", error))
+    }
+}
+
+#[derive(Args)]
+pub struct InputFormat {
+    /// How the input is stored [default: by its content and name]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+}
+
+impl InputFormat {
+    pub fn open(&self, path: Option<&Path>, length: usize) -> Result<FrameReader> {
+        FrameReader::open(path, self.format, length)
+    }
+}
+
+#[derive(Args)]
+pub struct LlrFormat {
+    #[command(flatten)]
+    format: InputFormat,
+    /// Takes LLRs of the opposite sign, in which positive means 1
+    #[arg(long)]
+    negate: bool,
+    /// Multiplies the LLRs by this
+    #[arg(long, default_value_t = 1.0, value_parser = values::within(1e-9..=1e9))]
+    scale: f64,
+}
+
+impl LlrFormat {
+    pub fn open(&self, path: Option<&Path>, n: usize) -> Result<FrameReader> {
+        let mut reader = self.format.open(path, n)?;
+        reader.scale = if self.negate { -self.scale } else { self.scale };
+        Ok(reader)
     }
 }

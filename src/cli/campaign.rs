@@ -2,7 +2,6 @@
 //! table, CSV and plot.
 
 use std::fs;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -96,10 +95,7 @@ impl Campaign {
     pub fn open(mut flags: Flags) -> Result<Self> {
         flags.threads.start()?;
         flags.json |= flags.output.take_if(|path| path.as_os_str() == "-").is_some();
-        let all = match flags.output.as_deref().map(Results::load) {
-            Some(Err(error)) if !flags.force => return Err(error),
-            loaded => loaded.and_then(Result::ok).unwrap_or_default(),
-        };
+        let all = Results::open(flags.output.as_deref(), flags.force)?;
         let is_our_csv = |path| {
             fs::read(path).is_ok_and(|bytes| {
                 bytes.starts_with(b"label,") && bytes.windows(17).any(|part| part == b",fingerprint,seed")
@@ -129,23 +125,14 @@ impl Campaign {
         let target = Target { errors: self.flags.errors, frames: self.flags.max_frames };
         for &setting in curve.settings.iter().take_while(|_| !interrupt::is_requested()) {
             let mut point = self.all.resume(Point::new(&label, &curve.identity, setting, self.flags.seed));
-            let bar = print::progress(STEPS).with_message(format!("{label} at {}", setting.value()));
-            let watch = |counts: &Counts| {
-                bar.set_position((target.progress(counts) * STEPS as f64) as u64);
-                if interrupt::is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            };
-            let _ = watch(&point.tally.counts);
-            bar.reset_eta();
-            let began = Instant::now();
-            let tally = monte_carlo::run(|| make(setting.value()), point.stream_seed(), point.tally, target, watch);
-            point.record(tally, began.elapsed().as_secs_f64());
-            drop(bar);
+            advance(&mut point, target, || make(setting.value()));
             annotate(&mut point);
             if self.flags.label.is_some() {
                 point.note("named", true);
             }
+            let fer = point.tally.counts.fer();
             self.keep(point)?;
-            if tally.counts.fer() < self.flags.min_fer {
+            if fer < self.flags.min_fer {
                 break;
             }
         }
@@ -154,13 +141,7 @@ impl Campaign {
 
     fn keep(&mut self, point: Point) -> Result<()> {
         self.all.keep(point.clone());
-        if let Some(path) = &self.flags.output {
-            files::write(
-                path,
-                print::json(json!({ "points": self.all.points })).replace("{\"label\"", "\n{\"label\"") + "\n",
-                true,
-            )?;
-        }
+        self.flags.output.iter().try_for_each(|path| self.all.save(path))?;
         if !self.flags.json {
             print::out(&rows(&point, self.own.last()))?;
         }
@@ -187,6 +168,20 @@ impl Campaign {
         });
         Ok(Status::Interrupted)
     }
+}
+
+/// Simulates under a progress bar until the point meets the target or the user interrupts.
+pub fn advance<T: Trial>(point: &mut Point, target: Target, make: impl Fn() -> T + Sync) {
+    let bar = print::progress(STEPS).with_message(format!("{} at {}", point.label, point.setting.value()));
+    let watch = |counts: &Counts| {
+        bar.set_position((target.progress(counts) * STEPS as f64) as u64);
+        interrupt::check()
+    };
+    let _ = watch(&point.tally.counts);
+    bar.reset_eta();
+    let began = Instant::now();
+    let tally = monte_carlo::run(make, point.stream_seed(), point.tally, target, watch);
+    point.record(tally, began.elapsed().as_secs_f64());
 }
 
 /// A point's row of the table, under a heading where it opens a curve.

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use serde_json::json;
 
-use super::arguments::{DesignFile, Destination};
+use super::arguments::{DesignFile, Destination, LlrFormat};
 use super::{Status, print};
 use crate::Result;
-use crate::files::{self, LlrReader};
+use crate::files;
 use crate::flow::cosim::{self, Frames, Outcome};
 use crate::flow::simulator::Simulator;
 use crate::flow::vectors::MOST_FRAMES;
@@ -26,6 +26,8 @@ pub struct Cosim {
     /// Takes the frames from a file of LLRs
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
+    #[command(flatten)]
+    format: LlrFormat,
     /// The Verilog simulator
     #[arg(long, value_enum, default_value_t = Simulator::Verilator)]
     simulator: Simulator,
@@ -50,7 +52,7 @@ impl Cosim {
         let verilog = self.verilog.as_deref().map_or_else(|| Ok(circuit.verilog()), files::read_text)?;
         let count = self.frames.map(|frames| frames as usize);
         let frames = match &self.input {
-            Some(path) => Frames::Read(LlrReader::open(Some(path), design.n())?, count.unwrap_or(usize::MAX)),
+            Some(path) => Frames::Read(self.format.open(Some(path), design.n())?, count.unwrap_or(usize::MAX)),
             None => Frames::Made(count.unwrap_or(200)),
         };
         let bar = print::progress(self.frames.unwrap_or(200)).with_message("co-simulating");

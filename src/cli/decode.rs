@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::{DesignFile, Destination};
-use super::print::Records;
-use crate::files::{self, LlrReader};
+use super::arguments::{DesignFile, Destination, LlrFormat};
+use super::print::{self, Records};
+use crate::files;
 use crate::model::batch::FRAMES;
 use crate::{CheckNode, Decision, Decoder, Result};
 
@@ -19,6 +19,8 @@ pub struct Decode {
     design: DesignFile,
     /// LLRs, positive for 0; standard input without it
     file: Option<PathBuf>,
+    #[command(flatten)]
+    format: LlrFormat,
     /// Uses the floating-point reference
     #[arg(long)]
     float: bool,
@@ -35,13 +37,13 @@ pub struct Decode {
 impl Decode {
     pub fn run(self) -> Result<()> {
         let design = self.design.load()?;
-        let mut reader = LlrReader::open(self.file.as_deref(), design.n())?;
+        let mut reader = self.format.open(self.file.as_deref(), design.n())?;
         let mut records = Records::new(self.destination.open()?, self.destination.json, "frames")?;
         let rule = if self.exact { Some(CheckNode::Exact) } else { self.float.then_some(CheckNode::MinSum) };
         let (mut decoder, mut bytes) = (Decoder::new(&design), Vec::new());
         loop {
             // The frames before a faulty line still get their answers.
-            let frame = reader.next_frame();
+            let frame = reader.next_llrs();
             match (&frame, rule) {
                 (Ok(Some(llrs)), Some(rule)) => self.record(&mut records, crate::reference(&design, rule, llrs)?)?,
                 (Ok(Some(llrs)), None) => bytes.extend(llrs.iter().map(|&llr| design.quantise(llr))),
@@ -55,6 +57,7 @@ impl Decode {
                 break;
             }
         }
+        print::headings(&reader);
         records.finish()
     }
 

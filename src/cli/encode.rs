@@ -1,12 +1,12 @@
 //! `polarperm encode`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::{DesignFile, Destination};
-use super::print::Records;
-use crate::files::{self, Lines};
+use super::arguments::{DesignFile, Destination, InputFormat};
+use super::print::{self, Records};
+use crate::files::{self, FrameReader};
 use crate::model::Algorithm;
 use crate::{Error, Result};
 
@@ -18,6 +18,8 @@ pub struct Encode {
     design: DesignFile,
     /// Lines of k bits, lowest index first; standard input without it
     file: Option<PathBuf>,
+    #[command(flatten)]
+    format: InputFormat,
     /// With cosets: the member whose leader is added
     #[arg(long, default_value_t = 0)]
     member: usize,
@@ -31,23 +33,21 @@ impl Encode {
         let member = members.get(self.member);
         let member =
             member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;
-        encode_lines(self.file.as_deref(), &self.destination, code.k(), |message| {
-            member.add_leader(code.encode(message))
-        })
+        let reader = self.format.open(self.file.as_deref(), code.k())?;
+        encode_all(reader, &self.destination, |message| member.add_leader(code.encode(message)))
     }
 }
 
-pub fn encode_lines(
-    file: Option<&Path>,
+pub fn encode_all(
+    mut reader: FrameReader,
     destination: &Destination,
-    k: usize,
     encode: impl Fn(&[bool]) -> Vec<bool>,
 ) -> Result<()> {
-    let mut lines = Lines::open(file)?;
     let mut records = Records::new(destination.open()?, destination.json, "codewords")?;
-    while let Some(message) = files::next_message(&mut lines, k)? {
+    while let Some(message) = reader.next_message()? {
         let codeword = files::bit_string(encode(&message));
         records.push(|| codeword.clone(), || codeword.as_str().into())?;
     }
+    print::headings(&reader);
     records.finish()
 }

@@ -4,13 +4,12 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::Result;
-use crate::files::{MARK, Output};
-
-/// The version of every JSON document.
-pub const FORMAT: u64 = 1;
+pub use crate::files::json;
+use crate::files::{FrameReader, Output};
 
 /// Prints to standard output.
 pub fn out(text: &str) -> Result<()> {
@@ -24,13 +23,11 @@ pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-/// An object as a document with its version.
-pub fn json(body: Value) -> String {
-    let mut document = json!({ "format": FORMAT, "about": MARK });
-    if let (Some(document), Value::Object(body)) = (document.as_object_mut(), body) {
-        document.extend(body);
+/// Says which lines of an input were no frames.
+pub fn headings(reader: &FrameReader) {
+    if !reader.headings.is_empty() {
+        note(format!("{}:{}: taken as a title or header", reader.name(), reader.headings.iter().join(",")));
     }
-    document.to_string()
 }
 
 /// Lines of a label and a value, aligned.

@@ -42,13 +42,7 @@ impl Report {
         let mut report = Figures::new(&circuit, &circuit.blocks(), self.target);
         if self.synth || self.route {
             synthesis::require(self.target, self.route)?;
-            let spinner = print::spinner("synthesising");
-            let netlist = synthesis::synthesise(design.name(), &circuit.verilog(), self.target)?;
-            report.add_synthesis(&netlist);
-            if self.route {
-                spinner.set_message("placing and routing");
-                report.add_routing(netlist.route()?);
-            }
+            measure(&mut report, &circuit, self.route)?;
         }
         let text = if self.markdown || self.destination.ends_in(&["md"]) {
             let facts: String = report.facts().iter().map(|(label, value)| format!("- {label}: {value}\n")).collect();
@@ -63,4 +57,16 @@ impl Report {
         };
         self.destination.deliver(output, &text, json!(report))
     }
+}
+
+/// Adds what Yosys finds, and with `route` what nextpnr does.
+pub fn measure(report: &mut Figures, circuit: &Circuit, route: bool) -> Result<()> {
+    let spinner = print::spinner("synthesising");
+    let netlist = synthesis::synthesise(&report.name, &circuit.verilog(), report.target)?;
+    report.add_synthesis(&netlist);
+    if route {
+        spinner.set_message("placing and routing");
+        report.add_routing(netlist.route()?);
+    }
+    Ok(())
 }

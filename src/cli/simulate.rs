@@ -10,6 +10,7 @@ use super::Status;
 use super::arguments::DesignFile;
 use super::campaign::{self, Campaign, Curve};
 use super::values::{self, Grid};
+use crate::Result;
 use crate::model::Widths;
 use crate::model::list::LONGEST_LIST;
 use crate::random::Random;
@@ -17,7 +18,6 @@ use crate::rtl::Circuit;
 use crate::sim::channel::Channel;
 use crate::sim::link::{Link, Scheme};
 use crate::sim::results::{Point, Setting};
-use crate::{Design, Result};
 
 /// The LLRs that the members take in for the mean of the cycles, and the fewest frames.
 const CYCLE_SAMPLE: (usize, usize) = (1 << 22, 32);
@@ -66,7 +66,7 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<Status> {
         let paths = [&self.design.design].into_iter().chain(&self.others);
-        let designs: Vec<_> = paths.map(|path| Design::load(path, &self.design.overrides())).try_collect()?;
+        let designs: Vec<_> = paths.map(|path| self.design.load_other(path)).try_collect()?;
         let on_awgn = self.ebn0.is_some();
         let values = self.ebn0.into_iter().chain(self.crossover).flat_map(|grid| grid.0);
         let settings = values.map(if on_awgn { Setting::Ebn0 } else { Setting::Crossover }).collect_vec();

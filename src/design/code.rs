@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::{Settings, spelling};
+use super::{Settings, frozen_file, spelling};
 use crate::Result;
 use crate::code::crc::Crc;
-use crate::code::{Code, freeze, gaussian, joint, nr, symmetric};
+use crate::code::{Code, freeze, gaussian, joint, nr, reversed, symmetric};
 use crate::ensemble::layer_permutations;
 
 const LONGEST: usize = 32768;
@@ -34,6 +34,7 @@ pub struct Built {
     pub design_ebn0: f64,
     /// Of a joint code.
     pub fixed_layers: Option<usize>,
+    pub notes: Vec<String>,
 }
 
 impl Built {
@@ -71,10 +72,23 @@ pub fn resolve(settings: &Settings, members: usize) -> Result<Built> {
     let (n, k, crc) = dimensions(settings, LONGEST)?;
     let dimension = k + crc.bits();
     let design_ebn0 = settings.number("code.design_ebn0", -10.0..=20.0)?.unwrap_or(3.5);
-    let built =
-        |frozen, construction| Built { code: Code::new(frozen, crc), construction, design_ebn0, fixed_layers: None };
-    if let Some(frozen) = listed_frozen(settings, n, dimension)? {
-        return Ok(built(frozen, None));
+    let built = |frozen, construction| Built {
+        code: Code::new(frozen, crc),
+        construction,
+        design_ebn0,
+        fixed_layers: None,
+        notes: Vec::new(),
+    };
+    let given = match listed_frozen(settings, n, dimension)? {
+        Some(frozen) if settings.flag("code.bit_reversed")? == Some(true) => {
+            Some(("code.frozen", (0..n).map(|position| frozen[reversed(position, n)]).collect(), None))
+        }
+        Some(frozen) => Some(("code.frozen", frozen, None)),
+        None => frozen_file::resolve(settings, n, dimension)?.map(|(frozen, note)| ("code.file", frozen, Some(note))),
+    };
+    if let Some((key, frozen, note)) = given {
+        let warning = frozen_file::warning(&frozen).map(|cause| format!("warning: {}", settings.error(key, cause)));
+        return Ok(Built { notes: note.into_iter().chain(warning).collect(), ..built(frozen, None) });
     }
 
     let generators = settings.positions("code.min_info", n)?;

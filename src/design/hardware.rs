@@ -6,7 +6,7 @@ use super::{Settings, spelling};
 use crate::Result;
 use crate::ensemble::Member;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Architecture {
     Folded,
     Unrolled,
@@ -15,7 +15,7 @@ pub enum Architecture {
 const ARCHITECTURES: [(&str, Architecture); 2] =
     [("folded", Architecture::Folded), ("unrolled", Architecture::Unrolled)];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Hardware {
     pub architecture: Architecture,
     pub cores: usize,

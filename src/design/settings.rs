@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use toml_edit::{Document, Item, TableLike, Value};
@@ -19,6 +19,10 @@ pub const KEYS: &[&str] = &[
     "code.k",
     "code.construction",
     "code.frozen",
+    "code.file",
+    "code.file_kind",
+    "code.file_base",
+    "code.bit_reversed",
     "code.design_ebn0",
     "code.fixed_layers",
     "code.min_info",
@@ -44,7 +48,7 @@ pub const KEYS: &[&str] = &[
 
 /// Keys that say the same thing in different ways. One from `--set` replaces the file's.
 const ALTERNATIVES: [&[&str]; 2] = [
-    &["code.construction", "code.frozen"],
+    &["code.construction", "code.frozen", "code.file"],
     &["ensemble.method", "ensemble.layers", "ensemble.maps", "ensemble.leaders"],
 ];
 
@@ -151,6 +155,13 @@ impl Settings {
         self.values.get(key).is_some_and(|setting| setting.line.is_none())
     }
 
+    /// These settings without the file's values of some keys.
+    pub fn without(&self, keys: &[&str]) -> Self {
+        let mut settings = self.clone();
+        settings.values.retain(|key, setting| setting.line.is_none() || !keys.contains(&key.as_str()));
+        settings
+    }
+
     /// The value of `key` as TOML text.
     pub fn written(&self, key: &str) -> Option<String> {
         self.values.get(key).map(|setting| setting.value.clone().decorated("", "").to_string())
@@ -201,6 +212,18 @@ impl Settings {
         self.get(key, &expected, |value| {
             let text = value.as_str()?;
             choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, choice)| choice)
+        })
+    }
+
+    pub fn flag(&self, key: &str) -> Result<Option<bool>> {
+        self.get(key, "true or false", Value::as_bool)
+    }
+
+    /// Relative to the design file, or from `--set` to the working directory.
+    pub fn path(&self, key: &str) -> Result<Option<PathBuf>> {
+        let folder = Path::new(&self.source).parent().filter(|_| !self.is_override(key)).unwrap_or(Path::new(""));
+        self.get(key, "a file's name", |value| {
+            value.as_str().filter(|name| !name.is_empty()).map(|name| folder.join(name))
         })
     }
 

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::{MOST_BYTES, normalise, transcode};
+use super::{MOST_BYTES, normalise, tokens, transcode};
 use crate::{Error, Result};
 
 pub struct Lines {
@@ -77,20 +77,19 @@ impl Lines {
         }
     }
 
-    /// The next line that holds more than a comment (`#`, `%` or `//`) and separators.
+    /// The next line that holds more than a comment and separators.
     pub fn next_content(&mut self) -> Result<Option<String>> {
         while let Some(mut line) = self.next_raw()? {
-            let comment = memchr::memchr2(b'#', b'%', line.as_bytes()).into_iter().chain(line.find("//")).min();
-            line.truncate(comment.unwrap_or(line.len()));
-            if line.contains(|character| !is_separator(character)) {
+            line.truncate(tokens::comment(&line));
+            if tokens::split(&line).next().is_some() {
                 return Ok(Some(line));
             }
         }
         Ok(None)
     }
-}
 
-/// What stands between and around values in CSV files, arrays and plain lists.
-pub fn is_separator(character: char) -> bool {
-    character.is_whitespace() || matches!(character, ',' | ';' | '|' | '[' | ']' | '"' | '\'')
+    /// That of the last line read.
+    pub fn number(&self) -> usize {
+        self.number
+    }
 }

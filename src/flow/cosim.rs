@@ -11,7 +11,7 @@ use super::stimulus::Frame;
 use super::testbench;
 use super::tool::Scratch;
 use super::vectors::{self, DRIVING, FILES, Vector};
-use crate::files::{LlrReader, MARK};
+use crate::files::{FrameReader, MARK};
 use crate::model::fixed_point::Model;
 use crate::model::reference;
 use crate::rtl::Circuit;
@@ -24,7 +24,7 @@ pub enum Frames {
     /// This many golden vectors.
     Made(usize),
     /// At most this many of a user's frames.
-    Read(LlrReader, usize),
+    Read(FrameReader, usize),
 }
 
 #[derive(Default)]
@@ -57,7 +57,7 @@ impl Frames {
         let (Self::Made(count) | Self::Read(_, count)) = *self;
         let numbers = first..count.min(first + vectors::batch(design));
         let Self::Read(reader, _) = self else { return Ok(vectors::make(design, seed, numbers)) };
-        let frames: Vec<_> = numbers.map_while(|_| reader.next_frame().transpose()).try_collect()?;
+        let frames: Vec<_> = numbers.map_while(|_| reader.next_llrs().transpose()).try_collect()?;
         if first + frames.len() == 0 {
             return Err(Error::input(reader.name(), "holds no frame"));
         }

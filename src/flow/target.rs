@@ -39,6 +39,8 @@ pub struct Family {
     pub title: &'static str,
     pub lut_inputs: usize,
     pub synth: &'static str,
+    /// The clock rates in MHz that `explore` assumes for a folded and for an unrolled decoder.
+    pub clocks: [f64; 2],
     /// The beginnings of cell names, each with what such a cell takes.
     pub cells: &'static [(&'static str, Resources)],
     /// What a block RAM is called, its price, and its shapes as depth and width.
@@ -73,6 +75,7 @@ const ICE40: Family = Family {
     title: "iCE40",
     lut_inputs: 4,
     synth: "synth_ice40",
+    clocks: [40.0, 60.0],
     cells: &[("SB_LUT4", luts(1)), ("SB_DFF", FLIP_FLOP), ("SB_RAM40", brams(1))],
     bram: ("4-kbit", 64, &[(256, 16), (512, 8), (1024, 4), (2048, 2)]),
     lut_rams: &[],
@@ -87,7 +90,8 @@ const ECP5: Family = Family {
     title: "ECP5",
     lut_inputs: 4,
     // Wide LUTs are faster, but each takes up to eight LUT4.
-    synth: "synth_ecp5 -nowidelut",
+    synth: "synth_ecp5 -nowidelut -abc9",
+    clocks: [70.0, 100.0],
     cells: &[
         ("LUT4", luts(1)),
         ("CCU2C", luts(2)),
@@ -113,6 +117,7 @@ const XC7: Family = Family {
     title: "Xilinx 7-series",
     lut_inputs: 6,
     synth: "synth_xilinx -flatten -noiopad -noclkbuf -nowidelut",
+    clocks: [70.0, 100.0],
     cells: &[
         ("LUT", luts(1)),
         ("INV", luts(1)),

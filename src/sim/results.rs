@@ -8,10 +8,8 @@ use serde_json::{Map, Value};
 
 use super::monte_carlo::{Tally, rate};
 use super::plot::{Chart, Mark, Series};
+use crate::files::JSON_FORMAT;
 use crate::{Error, Result, files};
-
-/// The newest version of the results file that this release reads.
-const FORMAT: u64 = 1;
 
 /// What a curve varies.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -134,7 +132,7 @@ pub struct Results {
 
 impl Results {
     /// No points where there is no file yet.
-    pub fn load(path: &Path) -> Result<Self> {
+    fn load(path: &Path) -> Result<Self> {
         if !path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
             return Ok(Self::default());
         }
@@ -146,10 +144,10 @@ impl Results {
             )
         };
         let document: Value = serde_json::from_str(&text).map_err(unusable)?;
-        if let Some(format) = document["format"].as_u64().filter(|&format| format > FORMAT) {
+        if let Some(format) = document["format"].as_u64().filter(|&format| format > JSON_FORMAT) {
             return Err(Error::input(
                 path.display(),
-                format!("has format {format}, and this release reads up to {FORMAT}"),
+                format!("has format {format}, and this release reads up to {JSON_FORMAT}"),
             ));
         }
         let results: Self = serde_json::from_str(&text).map_err(unusable)?;
@@ -157,6 +155,18 @@ impl Results {
             Some(number) => Err(Error::input(path.display(), format!("point {number} has impossible counts"))),
             None => Ok(results),
         }
+    }
+
+    /// With `force`, a file that cannot be read counts as empty.
+    pub fn open(path: Option<&Path>, force: bool) -> Result<Self> {
+        let results = path.map_or(Ok(Self::default()), Self::load);
+        if force { Ok(results.unwrap_or_default()) } else { results }
+    }
+
+    /// Over the file that `open` has read. A point takes a line.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let text = files::json(serde_json::json!({ "points": self.points }));
+        files::write(path, text.replace("{\"label\":", "\n{\"label\":") + "\n", true)
     }
 
     /// What is already counted of a new point.

@@ -9,7 +9,7 @@ use fearless_simd::Simd;
 
 use super::channel::Channel;
 use super::matrices::{self, Arithmetic, LANES, Shape, Strip};
-use super::reversed;
+use crate::code::reversed;
 use crate::model::list::{Beliefs, LONGEST_LIST, reorder};
 
 struct Node {

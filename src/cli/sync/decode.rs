@@ -10,7 +10,7 @@ use super::Decoding;
 use crate::Result;
 use crate::cli::arguments::Destination;
 use crate::cli::print::{self, Records};
-use crate::files::{self, Lines};
+use crate::files::{self, Format, FrameReader};
 use crate::sync::decoder::Decoder;
 use crate::sync::design::Design;
 
@@ -29,14 +29,14 @@ pub struct Decode {
 impl Decode {
     pub fn run(self) -> Result<()> {
         let design = self.decoding.load()?;
-        let mut lines = Lines::open(self.received.as_deref())?;
+        let mut reader = FrameReader::open(self.received.as_deref(), Some(Format::Text), design.code.n())?;
         let mut records = Records::new(self.destination.open()?, self.destination.json, "frames")?;
         let mut decoders: Vec<_> =
             (0..rayon::current_num_threads()).map(|_| Decoder::new(&design, self.decoding.fixed)).collect();
         let mut failures = 0;
         loop {
             let frames: Vec<_> =
-                decoders.iter().map_while(|_| next_frame(&mut lines, &design).transpose()).collect::<Result<_>>()?;
+                decoders.iter().map_while(|_| next_frame(&mut reader, &design).transpose()).collect::<Result<_>>()?;
             let decoded: Vec<_> =
                 decoders.par_iter_mut().zip(&frames).map(|(decoder, frame)| decoder.decode(frame)).collect();
             for outcome in decoded {
@@ -48,6 +48,7 @@ impl Decode {
                 break;
             }
         }
+        print::headings(&reader);
         if failures > 0 {
             print::note(format!("warning: on {failures} frames no path was possible and passed the CRC"));
         }
@@ -55,10 +56,10 @@ impl Decode {
     }
 }
 
-fn next_frame(lines: &mut Lines, design: &Design) -> Result<Option<Vec<bool>>> {
+fn next_frame(reader: &mut FrameReader, design: &Design) -> Result<Option<Vec<bool>>> {
     let (n, limit) = (design.code.n(), design.channel.max_drift);
-    match files::next_bits(lines)? {
-        Some(bits) if bits.len().abs_diff(n) > limit => Err(lines.error(format!(
+    match reader.next_bits()? {
+        Some(bits) if bits.len().abs_diff(n) > limit => Err(reader.error(format!(
             "{} bits are beyond the drift limit: n is {n}, and `channel.max_drift` {limit}",
             bits.len()
         ))),

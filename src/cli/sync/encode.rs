@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::Result;
-use crate::cli::arguments::{DesignFile, Destination};
-use crate::cli::encode::encode_lines;
+use crate::cli::arguments::{DesignFile, Destination, InputFormat};
+use crate::cli::encode::encode_all;
 use crate::sync::design::Design;
 use crate::sync::reverse_order;
 
@@ -19,12 +19,15 @@ pub struct Encode {
     /// Lines of k bits; standard input without it
     file: Option<PathBuf>,
     #[command(flatten)]
+    format: InputFormat,
+    #[command(flatten)]
     destination: Destination,
 }
 
 impl Encode {
     pub fn run(self) -> Result<()> {
         let code = Design::load(&self.design.design, &self.design.overrides())?.code;
-        encode_lines(self.file.as_deref(), &self.destination, code.k(), |message| reverse_order(&code.encode(message)))
+        let reader = self.format.open(self.file.as_deref(), code.k())?;
+        encode_all(reader, &self.destination, |message| reverse_order(&code.encode(message)))
     }
 }

@@ -1,33 +1,34 @@
 //! The logic of the model's `leaf` for repetition and parity-check nodes.
 
-use super::{magnitude, sign};
+use super::{magnitude, negate, sign};
 use crate::rtl::builder::{Expr, Module, concat, constant, mux};
 
-/// The decisions of repetition leaves of 2, 4, ... of these LLRs: whether their sum is at most 0.
+/// The decision of a repetition leaf: whether the sum of the `active` LLRs is at most 0. The first
+/// is always active.
 ///
-/// The tree adds the negated LLRs in offset binary. Each is a ones' complement plus a carry, and
-/// every adder takes one of the carries in.
-pub fn repetition(m: &mut Module, llrs: &[Expr]) -> Vec<Expr> {
+/// The tree adds the negated LLRs in offset binary. Each but the first is a ones' complement plus a
+/// carry, and every adder takes one of the carries in.
+pub fn repetition(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
     let term = |(lane, llr): (usize, &Expr)| {
-        let digits = mux(&sign(llr), &magnitude(llr), &magnitude(llr).not());
-        (m.wire(&format!("negated_{lane}"), &concat([digits, sign(llr)])), sign(llr).not())
+        let (size, positive) = (magnitude(llr), sign(llr).not().and(&active[lane]));
+        let digits = match lane {
+            0 => concat([negate(&size, &positive), positive.and(&size.any()).not()]),
+            _ => concat([mux(&positive, &size.not(), &size.when(&active[lane])), positive.not()]),
+        };
+        (m.wire(&format!("negated_{lane}"), &digits), positive)
     };
     let mut terms: Vec<_> = llrs.iter().enumerate().map(term).collect();
-    let mut decisions = Vec::new();
     while terms.len() > 1 {
-        let size = 2 << decisions.len();
+        let size = 2 * llrs.len() / terms.len();
         let add = |(node, pair): (usize, &[(Expr, Expr)])| {
             let width = pair[0].0.width() + 1;
             let low = concat([constant(1, 1), pair[0].0.resize(width)]);
-            let high = concat([pair[0].1.clone(), pair[1].0.resize(width)]);
-            (m.wire(&format!("sum_{size}_{node}"), &low.add(&high)).above(1), pair[1].1.clone())
+            let high = concat([pair[1].1.clone(), pair[1].0.resize(width)]);
+            (m.wire(&format!("sum_{size}_{node}"), &low.add(&high)).above(1), pair[0].1.clone())
         };
         terms = terms.chunks(2).enumerate().map(add).collect();
-        let (sum, carry) = &terms[0];
-        let one_short = magnitude(sum).not().is(0);
-        decisions.push(m.wire(&format!("repeats_one_{size}"), &sum.top().or(&one_short.and(carry))));
     }
-    decisions
+    terms.first().map_or(constant(1, 0), |(sum, _)| sum.top())
 }
 
 /// One bit for each LLR, set at the weakest of those that are `active`; of equals, the lowest.
@@ -58,19 +59,18 @@ mod tests {
     fn repetition_and_the_weakest_llr_equal_the_model() {
         let mut m = Module::new("leaf", "");
         let llrs = m.input("llrs", 8 * 3).fields(3);
-        let (repeated, flips) = (repetition(&mut m, &llrs), weakest(&mut m, &llrs, &vec![constant(1, 1); 8]));
-        m.output("repeated", &concat(repeated));
+        let active = m.input("active", 8).fields(1);
+        let (repeated, flips) = (repetition(&mut m, &llrs, &active), weakest(&mut m, &llrs, &active));
+        m.output("repeated", &repeated);
         m.output("flips", &flips);
         let (block, mut random) = (m.finish(), Random::new(1));
         for _ in 0..5000 {
             let word = random.below(1 << 24) as u128;
-            let (signals, llrs) =
-                (block.evaluate(&[("llrs", word)]), (0..8).map(|i| value(word >> (3 * i), 3)).collect_vec());
-            for level in 1..=3 {
-                let mut bits = vec![false; 1 << level];
-                leaf(Leaf::Repetition, &llrs[..1 << level], &mut bits);
-                assert_eq!(signals["repeated"] >> (level - 1) & 1 == 1, bits[0]);
-            }
+            let size = 2 << random.below(3);
+            let signals = block.evaluate(&[("llrs", word), ("active", (1 << size) - 1)]);
+            let (llrs, mut bits) = ((0..size).map(|i| value(word >> (3 * i), 3)).collect_vec(), vec![false; size]);
+            leaf(Leaf::Repetition, &llrs, &mut bits);
+            assert_eq!(signals["repeated"] == 1, bits[0]);
             assert_eq!(signals["flips"], 1 << llrs.iter().position_min_by_key(|llr| llr.abs()).unwrap());
         }
     }

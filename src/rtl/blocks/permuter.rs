@@ -16,11 +16,16 @@ use crate::ensemble::IndexMap;
 use crate::ensemble::gf2::{self, Span};
 use crate::rtl::builder::{Definition, Expr, Memory, Module, Read, bits_for, concat, mux, select, table};
 
+/// The least depth for which a block RAM is worth it, and its width.
+const BLOCK_SHAPE: (usize, usize) = (32, 36);
+
 pub struct Permuter {
     /// The bits of one value.
     pub width: usize,
     /// 1 for two frame buffers, 0 for one.
     pub buffer_bits: usize,
+    /// Whether wide banks go into block RAM, even where they fill little of it.
+    pub spares_luts: bool,
     pub write: Access,
     pub read: Access,
 }
@@ -142,15 +147,27 @@ impl Permuter {
             let target = m.wire(&format!("target_{ram}"), &target);
             let data = |member: &Placement| concat(banks.iter().map(|&bank| skewed[member.lane(bank)].clone()));
             let read_address = read_rest.above(bank_bits);
-            let memory = Memory {
-                read: Read::Registered,
-                write: writing.and(&target.slice(0, bank_bits).is(0)),
-                write_address: target.above(bank_bits),
-                write_data: select(&write_member, writer.members.iter().map(data)),
-                read_enable: read.clone(),
-                read_address: read_address.xor(&table(&reader.member, read_address.width(), read_rests)),
-            };
-            let values = m.memory(&format!("bank_{ram}"), memory).fields(self.width);
+            let read_address = m.wire(
+                &format!("source_{ram}"),
+                &read_address.xor(&table(&reader.member, read_address.width(), read_rests)),
+            );
+            let data = m.wire(&format!("data_{ram}"), &select(&write_member, writer.members.iter().map(data)));
+            let is_worth_a_block = self.spares_luts && 1 << read_address.width() >= BLOCK_SHAPE.0;
+            let in_blocks = if is_worth_a_block { data.width() / BLOCK_SHAPE.1 * BLOCK_SHAPE.1 } else { 0 };
+            let parts =
+                [("block", Read::Block, data.slice(0, in_blocks)), ("bank", Read::Registered, data.above(in_blocks))];
+            let values = parts.map(|(name, kind, write_data)| {
+                let memory = Memory {
+                    read: kind,
+                    write: writing.and(&target.slice(0, bank_bits).is(0)),
+                    write_address: target.above(bank_bits),
+                    write_data,
+                    read_enable: read.clone(),
+                    read_address: read_address.clone(),
+                };
+                m.memory(&format!("{name}_{ram}"), memory)
+            });
+            let values = concat(values).fields(self.width);
             banks.iter().zip(values).for_each(|(&bank, value)| outputs[bank] = Some(value));
         }
 

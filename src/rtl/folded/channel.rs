@@ -25,6 +25,7 @@ pub fn channel(plan: &Plan, core: usize, kind: &str) -> Rc<Definition> {
     let memory = Permuter {
         width,
         buffer_bits: 1,
+        spares_luts: plan.cores() > 1,
         write: Access::in_order(plan.layers, bits_for(plan.design.hardware.llrs_per_beat)),
         read: Access {
             lane_bits: read_bits,

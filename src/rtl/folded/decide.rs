@@ -1,7 +1,8 @@
 //! The leaves: the model's `leaf`.
 //!
 //! It registers each word of results, and decides it in the next cycle. With no leaf kind chosen,
-//! the bits are the hard decisions of a rate-1 leaf.
+//! the bits are the hard decisions of a rate-1 leaf. A repetition's sum takes the whole cycle, so its
+//! bits leave as zeros, and `inverted` says from the next cycle on whether they are ones.
 
 use std::rc::Rc;
 
@@ -9,7 +10,7 @@ use itertools::Itertools;
 
 use super::Plan;
 use crate::rtl::blocks::{hard, leaf, magnitude, sign};
-use crate::rtl::builder::{Definition, Expr, Module, concat, constant, mux, zeros};
+use crate::rtl::builder::{Definition, Expr, Module, concat, constant, zeros};
 use crate::schedule::Leaf;
 
 /// Whether a lane lies within the current node. Bit t of `exceeds` says that its level is above t.
@@ -46,20 +47,17 @@ pub fn decide(plan: &Plan) -> Rc<Definition> {
     let odd = m.wire("odd", &parity.and(&is_parity_check));
     let weakest = leaf::weakest(&mut m, &llrs[..checked], &active[..checked]).resize(plan.span());
 
-    let sums = leaf::repetition(&mut m, &llrs[..size(plan, Leaf::Repetition)]);
-    let repeated = sums
-        .into_iter()
-        .enumerate()
-        .reduce(|(_, smaller), (level, larger)| (level, mux(&exceeds.bit(level), &larger, &smaller)));
-    let repeated = m.wire("repeated", &repeated.map_or(zeros(1), |(_, bit)| bit.and(&is_repetition)));
+    let repeated = leaf::repetition(&mut m, &llrs[..size(plan, Leaf::Repetition)], &active);
+    let (repeated, is_leaf) = (m.wire("repeated", &repeated.and(&is_repetition)), m.input("is_leaf", 1));
+    let inverted = m.hold("inverted", &is_leaf, &repeated);
 
     let small = penalised_lanes(plan);
     let uniform = m.wire("uniform", &is_rate_0.or(&is_repetition));
-    let bit = |lane: usize| mux(&uniform, &repeated, &hard.bit(lane).xor(&odd.and(&weakest.bit(lane))));
-    let decided = m.wire("decided", &concat((0..small).map(bit)));
-    let against =
-        |lane: usize| decided.bit(lane).xor(&sign(&llrs[lane])).and(&active[lane]).and(&uniform.or(&is_parity_check));
+    let flips = m.wire("flips", &weakest.slice(0, small).when(&odd));
+    let decided = m.wire("decided", &hard.slice(0, small).xor(&flips).unless(&uniform));
+    let against = |lane: usize| repeated.xor(&sign(&llrs[lane])).and(&active[lane].and(&uniform)).or(&flips.bit(lane));
 
+    m.output("inverted", &inverted);
     m.output("leaf_against", &concat((0..small).map(against)));
     m.output("leaf_sizes", &concat(llrs[..small].iter().map(magnitude)));
     m.output("leaf_bits", &concat([decided, hard.above(small)]));

@@ -55,7 +55,13 @@ impl Stream {
     }
 
     fn store(&self, m: &mut Module, plan: &Plan, name: &str, about: &str, write: Access) -> Instance {
-        let memory = Permuter { width: 1, buffer_bits: 0, write, read: Access::in_order(plan.layers, plan.span_bits) };
+        let memory = Permuter {
+            width: 1,
+            buffer_bits: 0,
+            spares_luts: false,
+            write,
+            read: Access::in_order(plan.layers, plan.span_bits),
+        };
         let memory = m.instance(name, &memory.build(name, about));
         m.connect(&memory, &[("write", &self.valid), ("write_word", &self.word), ("write_data", &self.data)]);
         memory

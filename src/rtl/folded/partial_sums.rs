@@ -52,6 +52,7 @@ pub fn partial_sums(plan: &Plan) -> Rc<Definition> {
     });
     let terms = concat([last_leaf].into_iter().chain(large));
     m.connect(&adder, &[("terms", &terms), ("merge", &merge.above(span_bits))]);
+    m.connect_rest(&adder, &[]);
     for (level, left) in small.iter().enumerate() {
         m.update(left, &keep.bit(level), &word.slice(0, width(level)));
     }
@@ -69,6 +70,7 @@ fn word_adder(plan: &Plan) -> Rc<Definition> {
     let mut chosen = |(term, level): (&Expr, usize)| m.wire(&format!("child_{level}"), &term.when(&merge.bit(level)));
     let children =
         terms[1..].iter().zip(levels).map(&mut chosen).fold(zeros(plan.span()), |sum, child| sum.xor(&child));
-    m.output("word", &terms[0].xor(&children));
+    let inverted = concat(vec![m.input("inverted", 1); plan.span()]);
+    m.output("word", &terms[0].xor(&inverted).xor(&children));
     m.finish()
 }

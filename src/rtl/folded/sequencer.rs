@@ -127,6 +127,7 @@ fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) {
 fn steer_bits(m: &mut Module, plan: &Plan, stage: &Stage) {
     let levels = (0..plan.layers).collect_vec();
     let (word, is_leaf) = (stage.word.above(plan.span_bits - plan.lane_bits), stage.is_leaf());
+    m.registered_output("is_leaf", &is_leaf);
     m.registered_output("exceeds", &stage.flags(plan, &levels[..plan.span_bits], |level, own| own > level));
     m.registered_output("keep", &stage.flags(plan, &levels, |level, own| own == level).when(&stage.is(Kind::G)));
     let merged = m.hold("merged", &is_leaf, &stage.merges.above(plan.span_bits));

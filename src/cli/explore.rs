@@ -1,0 +1,180 @@
+//! `polarperm explore`
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use clap::Args;
+use itertools::Itertools;
+use serde_json::json;
+
+use super::arguments::{DesignFile, Destination, Threads};
+use super::{Status, campaign, interrupt, print, values};
+use crate::design::{KEYS, Settings};
+use crate::explore::demand::{self, Candidate, Demand};
+use crate::explore::{self, Measured, Space};
+use crate::files::{self, Output, table};
+use crate::flow::synthesis;
+use crate::flow::target::Target;
+use crate::rtl::{Circuit, LONGEST};
+use crate::sim::channel::Channel;
+use crate::sim::link::{Link, Scheme};
+use crate::sim::monte_carlo;
+use crate::sim::results::{Point, Results, Setting};
+use crate::{Design, Error, Result};
+
+/// The errors that a rate rests on, and the rate down to which it is followed without a demand.
+const ERRORS: u64 = 300;
+const LOWEST_RATE: f64 = 1e-4;
+/// The rows of the table, and the designs that --synth tries before it gives up.
+const ROWS: usize = 20;
+const TRIES: usize = 3;
+
+/// Searches code, ensemble, widths and hardware for the smallest decoder that meets a demand
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  polarperm explore decoder.toml --fer 1e-4 --ebn0 3.5 --max-luts 20000 --max-latency-us 5 -o chosen.toml"
+)]
+pub struct Explore {
+    #[command(flatten)]
+    design: DesignFile,
+    /// The highest frame error rate
+    #[arg(long, value_parser = values::within(1e-9..=1.0))]
+    fer: Option<f64>,
+    /// At this Eb/N0 in dB [default: the design's]
+    #[arg(long, allow_hyphen_values = true, value_parser = values::within(-10.0..=20.0))]
+    ebn0: Option<f64>,
+    /// The most LUTs
+    #[arg(long, value_parser = values::count_to(100_000_000))]
+    max_luts: Option<u64>,
+    /// The most block RAMs
+    #[arg(long)]
+    max_brams: Option<u16>,
+    /// The longest latency in microseconds
+    #[arg(long, value_parser = values::within(1e-3..=1e9))]
+    max_latency_us: Option<f64>,
+    /// The least throughput in Mb/s of message bits
+    #[arg(long, value_parser = values::within(1e-6..=1e9))]
+    min_mbps: Option<f64>,
+    /// The FPGA family
+    #[arg(long, value_enum, default_value_t = Target::Ecp5)]
+    target: Target,
+    /// The clock rate to assume [default: one for each family and architecture]
+    #[arg(long, value_name = "MHZ", value_parser = values::within(0.001..=10_000.0))]
+    clock: Option<f64>,
+    /// Confirms the chosen design's area with Yosys
+    #[arg(long)]
+    synth: bool,
+    /// Confirms its clock rate with nextpnr too
+    #[arg(long)]
+    route: bool,
+    /// Keeps the error counts for later runs [default: explore_N_K.json]
+    #[arg(long, value_name = "FILE")]
+    results: Option<PathBuf>,
+    /// Plots latency over area as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Explore {
+    pub fn run(self) -> Result<Status> {
+        self.threads.start()?;
+        let (design, force) = (self.design.load()?, self.destination.force);
+        let (ebn0, demand) = (self.ebn0.unwrap_or(design.design_ebn0), self.demand());
+        let space = Space::new(&Settings::load(KEYS, &self.design.design, &self.design.overrides())?, ebn0);
+        if self.synth || self.route {
+            synthesis::require(self.target, self.route)?;
+        }
+        [&self.destination.output, &self.plot]
+            .iter()
+            .try_for_each(|path| Output::create(path.as_deref(), force).map(drop))?;
+
+        interrupt::defer();
+        let measured = self.simulate(&design, &space, &demand, ebn0)?;
+        let builds = space.builds(&demand, &measured);
+        let bar = print::progress(builds.len() as u64).with_message("estimating");
+        let candidates = explore::estimate(&demand, builds, || {
+            bar.inc(1);
+            interrupt::check()
+        });
+        drop(bar);
+        if interrupt::is_requested() {
+            print::note("interrupted; the same command goes on from the counts so far");
+            return Ok(Status::Interrupted);
+        }
+        let mut frontier = demand.frontier(candidates);
+        if frontier.is_empty() {
+            return Err(Error::input(
+                &design.source,
+                format!("no decoder can be built: hardware ends at n = {LONGEST}, and the keys of --set must fit"),
+            ));
+        }
+        self.plot.iter().try_for_each(|path| files::write(path, demand::chart(&frontier).svg(), force))?;
+        let chosen = self.confirm(&demand, &mut frontier)?;
+        self.show(&demand, &frontier, chosen.map(|at| &frontier[at]))
+    }
+
+    fn demand(&self) -> Demand {
+        let (luts, brams) = (self.max_luts.map(|luts| luts as usize), self.max_brams.map(usize::from));
+        Demand {
+            target: self.target,
+            clock: self.clock,
+            fer: self.fer,
+            luts,
+            brams,
+            latency_us: self.max_latency_us,
+            mbps: self.min_mbps,
+        }
+    }
+
+    fn simulate(&self, design: &Design, space: &Space, demand: &Demand, ebn0: f64) -> Result<Vec<Measured>> {
+        let path = self.results.clone().unwrap_or_else(|| format!("explore_{}_{}.json", design.n(), design.k()).into());
+        let mut results = Results::open(Some(&path), self.destination.force)?;
+        let target =
+            monte_carlo::Target { errors: ERRORS, frames: (ERRORS as f64 / self.fer.unwrap_or(LOWEST_RATE)) as u64 };
+        space.algorithms(demand, |design, about| {
+            let scheme = Scheme { algorithm: design.algorithm.clone(), list: None, float: false };
+            let mut point = results.resume(Point::new(about, &scheme.identity(), Setting::Ebn0(ebn0), 1));
+            campaign::advance(&mut point, target, || {
+                Link::new(&scheme, Channel::at_ebn0(ebn0, design.algorithm.code.rate()))
+            });
+            let counts = point.tally.counts;
+            results.keep(point);
+            results.save(&path)?;
+            Ok(interrupt::check().map_continue(|()| counts))
+        })
+    }
+
+    /// The first design that meets the demand, by the tools' figures where those are asked for.
+    fn confirm(&self, demand: &Demand, frontier: &mut [Candidate]) -> Result<Option<usize>> {
+        for (at, one) in frontier.iter_mut().enumerate().take(TRIES) {
+            if (self.synth || self.route) && demand.misses(one).is_empty() && !interrupt::is_requested() {
+                super::report::measure(&mut one.report, &Circuit::new(&one.design)?, self.route)?;
+            }
+            if demand.misses(one).is_empty() {
+                return Ok(Some(at));
+            }
+        }
+        Ok(None)
+    }
+
+    fn show(&self, demand: &Demand, frontier: &[Candidate], chosen: Option<&Candidate>) -> Result<Status> {
+        if let (Some(path), Some(chosen)) = (&self.destination.output, chosen) {
+            files::write(path, chosen.design.pinned(), self.destination.force)?;
+        }
+        print::out(&if self.destination.json {
+            let designs = frontier.iter().map(|one| demand.document(one)).collect_vec();
+            print::json(json!({ "chosen": chosen.map(|one| demand.document(one)), "designs": designs }))
+        } else {
+            let verdict = chosen.map_or("No design meets the demand; these come nearest.".into(), |one| {
+                format!("Chosen: {}, {}", one.algorithm, one.report.hardware)
+            });
+            let rows = table::text(&demand.table(&frontier[..frontier.len().min(ROWS)]));
+            format!("{rows}\n~ marks an estimate or an assumed clock rate.\n{verdict}")
+        })?;
+        Ok(if chosen.is_some() { Status::Done } else { Status::CheckFailed })
+    }
+}

@@ -1,0 +1,136 @@
+//! What a user needs, and how designs measure up to it.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use crate::Design;
+use crate::flow::report::Report;
+use crate::flow::target::{Resources, Target};
+use crate::sim::monte_carlo::Counts;
+use crate::sim::plot::{Chart, Mark, Series};
+
+/// What an estimate of LUTs may fall short by.
+const MARGIN: f64 = 1.15;
+const MOST_CURVES: usize = 10;
+
+pub struct Demand {
+    pub target: Target,
+    pub clock: Option<f64>,
+    pub fer: Option<f64>,
+    pub luts: Option<usize>,
+    pub brams: Option<usize>,
+    pub latency_us: Option<f64>,
+    pub mbps: Option<f64>,
+}
+
+pub struct Candidate {
+    pub design: Design,
+    /// Code, ensemble and widths in words.
+    pub algorithm: String,
+    pub counts: Counts,
+    pub report: Report,
+    /// Assumed, until the design is routed.
+    pub clock_mhz: f64,
+}
+
+impl Candidate {
+    pub fn resources(&self) -> Resources {
+        self.report.synthesis.unwrap_or(self.report.estimate)
+    }
+
+    pub fn latency_us(&self) -> f64 {
+        self.report.latency_cycles as f64 / self.report.fmax_mhz.unwrap_or(self.clock_mhz)
+    }
+
+    pub fn mbps(&self) -> f64 {
+        self.report.bits_per_cycle * self.report.fmax_mhz.unwrap_or(self.clock_mhz)
+    }
+}
+
+impl Demand {
+    /// Each demand that a design misses, and by what factor. The error rate counts at the top of
+    /// its interval, and estimated LUTs with their margin.
+    pub fn misses(&self, one: &Candidate) -> Vec<(&'static str, f64)> {
+        let luts = one.resources().luts as f64 * if one.report.synthesis.is_some() { 1.0 } else { MARGIN };
+        let factors = [
+            ("error rate", self.fer.map(|most| one.counts.interval().1 / most)),
+            ("LUTs", self.luts.map(|most| luts / most as f64)),
+            ("block RAMs", self.brams.map(|most| (one.resources().brams + 1) as f64 / (most + 1) as f64)),
+            ("latency", self.latency_us.map(|most| one.latency_us() / most)),
+            ("throughput", self.mbps.map(|least| least / one.mbps())),
+        ];
+        factors
+            .into_iter()
+            .filter_map(|(name, factor)| Some((name, factor?)))
+            .filter(|&(_, factor)| factor > 1.0)
+            .collect()
+    }
+
+    /// The designs that no other beats: first those that meet the demand, from the smallest, and
+    /// then the others, from the nearest. Error rates that meet it count as equal.
+    pub fn frontier(&self, candidates: Vec<Candidate>) -> Vec<Candidate> {
+        let merits = |one: &Candidate| {
+            let (Resources { luts, brams, .. }, fer) =
+                (one.resources(), one.counts.interval().1.max(self.fer.unwrap_or(0.0)));
+            [
+                fer,
+                luts as f64,
+                one.latency_us(),
+                self.mbps.map_or(0.0, |_| -one.mbps()),
+                self.brams.map_or(0.0, |_| brams as f64),
+            ]
+        };
+        let all = candidates.iter().map(merits).collect_vec();
+        let is_beaten = |own: [f64; 5]| {
+            all.iter().any(|other| *other != own && other.iter().zip(own).all(|(other, own)| *other <= own))
+        };
+        let shortfall = |one: &Candidate| self.misses(one).iter().map(|(_, factor)| factor).product::<f64>();
+        let kept = candidates.into_iter().filter(|one| !is_beaten(merits(one)));
+        kept.sorted_by(|a, b| shortfall(a).total_cmp(&shortfall(b)).then(a.resources().luts.cmp(&b.resources().luts)))
+            .collect()
+    }
+
+    pub fn table(&self, candidates: &[Candidate]) -> Vec<Vec<String>> {
+        let titles = ["design", "FER", "LUTs", "RAMs", "cycles", "MHz", "us", "Mb/s", "misses"].map(String::from);
+        let row = |one: &Candidate| {
+            let about = |is_measured: bool| if is_measured { "" } else { "~" };
+            let (area, time) = (about(one.report.synthesis.is_some()), about(one.report.fmax_mhz.is_some()));
+            vec![
+                format!("{}, {}", one.algorithm, one.report.hardware),
+                format!("{:.1e}", one.counts.fer()),
+                format!("{area}{}", one.resources().luts),
+                format!("{area}{}", one.resources().brams),
+                one.report.latency_cycles.to_string(),
+                format!("{time}{}", one.report.fmax_mhz.unwrap_or(one.clock_mhz)),
+                format!("{time}{:.2}", one.latency_us()),
+                format!("{time}{:.1}", one.mbps()),
+                self.misses(one).iter().map(|(name, factor)| format!("{name} x{factor:.2}")).join(", "),
+            ]
+        };
+        [titles.into()].into_iter().chain(candidates.iter().map(row)).collect()
+    }
+
+    pub fn document(&self, one: &Candidate) -> Value {
+        json!({
+            "algorithm": one.algorithm,
+            "fer": one.counts.fer(),
+            "fer_high": one.counts.interval().1,
+            "assumed_mhz": one.clock_mhz,
+            "latency_us": one.latency_us(),
+            "throughput_mbps": one.mbps(),
+            "misses": self.misses(one).iter().map(|(name, _)| name).collect_vec(),
+            "report": one.report,
+        })
+    }
+}
+
+/// Latency over area, with a curve for each of the first algorithms.
+pub fn chart(frontier: &[Candidate]) -> Chart {
+    let series = frontier.iter().unique_by(|one| &one.algorithm).take(MOST_CURVES).map(|first| {
+        let own =
+            frontier.iter().filter(|one| one.algorithm == first.algorithm).sorted_by_key(|one| one.resources().luts);
+        let marks = own.map(|one| Mark { x: one.resources().luts as f64, y: one.latency_us(), range: None }).collect();
+        Series { label: format!("{}: FER {:.1e}", first.algorithm, first.counts.fer()), marks, dashed: false }
+    });
+    Chart { x_title: "LUTs, estimated".into(), y_title: "latency (µs), estimated".into(), series: series.collect() }
+}
