@@ -47,6 +47,9 @@ pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 
+#[cfg(test)]
+mod tests;
+
 pub use api::{reference, verilog};
 pub use design::Design;
 pub use error::{Error, Result};

@@ -1,6 +1,5 @@
 //! `polarperm explore`
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Args;

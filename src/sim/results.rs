@@ -121,7 +121,7 @@ impl Point {
             (chunks, counts.frames),
             (counts.index_errors, counts.reads),
         ];
-        bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)
+        self.setting.value().abs() <= 1e3 && bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)
     }
 }
 

@@ -12,14 +12,17 @@ fn check(n: usize, k: usize, keys: &str) {
             .count(),
         0
     );
-    let script =
-        "read_verilog dut.v; hierarchy -check -top dut; proc; select -assert-none t:$*latch*; flatten; check -assert";
+    // No latch, no loop, and no output within reach of an input but through a clocked cell.
+    let script = "read_verilog dut.v; hierarchy -check -top dut; proc; select -assert-none t:$*latch*; flatten; check -assert; \
+                  memory_collect; select -assert-none i:* %co*:-$dff,$mem_v2 o:* %i";
     sandbox.tool("yosys", &["-q", "-p", script]);
+    let report = sandbox.json("report d.toml");
     for (simulator, frames) in [("verilator", 150), ("icarus", if n > 64 { 3 } else { 20 })] {
-        // The testbench also holds latency and frame spacing to their predicted values.
         let outcome = sandbox.json(&format!("cosim d.toml --simulator {simulator} --frames {frames}"));
         assert_eq!((&outcome["frames"], &outcome["mismatches"]), (&frames.into(), &0.into()));
-        assert!(outcome["latency_cycles"].is_u64() && outcome["cycles_per_frame"].is_u64());
+        for key in ["latency_cycles", "cycles_per_frame"] {
+            assert_eq!(outcome[key].as_u64().unwrap(), report[key]);
+        }
     }
 }
 
@@ -48,6 +51,13 @@ designs! {
     a_joint_code: 128, 64, "code.construction = 'joint'; ensemble.size = 6; hardware = { cores = 2, lanes = 4 }";
     a_joint_code_between_orbits: 32, 14, "code.construction = 'joint'; code.fixed_layers = 0; ensemble.size = 4; hardware.lanes = 2";
     a_symmetric_code: 128, 60, "code.min_info = [27]; ensemble.size = 8; hardware = { cores = 2, lanes = 8 }";
+    cosets: 32, 12, "ensemble = { size = 5, method = 'coset' }; hardware = { cores = 2, lanes = 4 }";
+    unrolled_at_full_rate: 32, 16, "ensemble.size = 3; hardware = { architecture = 'unrolled', llrs_per_beat = 32, bits_per_beat = 16 }";
+    unrolled_with_narrow_ports: 16, 3, "code.crc = 'crc6'; ensemble = { size = 2, stop = 'crc' }; fixed = { channel_bits = 3, internal_bits = 3 }; hardware = { architecture = 'unrolled', logic_levels = 1, llrs_per_beat = 2, bits_per_beat = 2 }";
+    unrolled_members_in_turn: 32, 16, "code.min_info = [7]; ensemble.size = 7; hardware = { architecture = 'unrolled', cores = 2, llrs_per_beat = 16, bits_per_beat = 32 }";
+    unrolled_with_a_stop_at_a_repeat: 16, 5, "code.min_info = [3]; code.crc = 'crc6'; ensemble = { size = 5, stop = 'repeat' }; hardware = { architecture = 'unrolled', cores = 2, logic_levels = 40, llrs_per_beat = 16, bits_per_beat = 1 }";
+    unrolled_cosets: 16, 7, "code.frozen = [0, 3, 4, 6, 7, 12, 13, 14, 15]; ensemble = { size = 4, method = 'coset' }; hardware = { architecture = 'unrolled', cores = 1, llrs_per_beat = 16 }";
+    unrolled_with_nothing_frozen: 8, 8, "ensemble.size = 1; fixed = { channel_bits = 8, internal_bits = 12 }; hardware.architecture = 'unrolled'";
     a_long_code: 1024, 512, "code.crc = 'crc24c'; ensemble.size = 3; hardware = { cores = 1, lanes = 16, bits_per_beat = 24 }";
     a_high_rate: 512, 470, "code.construction = 'ga'; ensemble.size = 1; hardware.lanes = 8";
 }
@@ -68,4 +78,11 @@ fn llrs_sit_in_ram() {
     // Fewer flip-flops than one frame has LLRs.
     let script = "read_verilog dut.v; synth_ecp5 -top dut -run :map_luts; select -assert-max 1000 t:TRELLIS_FF";
     sandbox.tool("yosys", &["-q", "-p", script]);
+}
+
+#[test]
+fn only_automorphisms_share_a_pipeline() {
+    let sandbox =
+        Sandbox::with(&design(64, 32, "ensemble.size = 4; hardware = { architecture = 'unrolled', cores = 2 }"));
+    sandbox.refuses("generate d.toml -o .", "needs `cores` = L = 4");
 }

@@ -92,10 +92,32 @@ impl Sandbox {
 
     /// All that an outside tool printed. It must exist and succeed.
     pub fn tool(&self, program: &str, arguments: &[&str]) -> String {
-        let output = Command::new(program).current_dir(self.0.path()).args(arguments).output();
+        self.try_tool(program, arguments).unwrap_or_else(|printed| panic!("{program} {arguments:?}\n{printed}"))
+    }
+
+    pub fn try_tool(&self, program: &str, arguments: &[&str]) -> Result<String, String> {
+        let binary = Path::new(env!("CARGO_BIN_EXE_polarperm")).parent().unwrap().to_owned();
+        let path = std::env::var_os("PATH").unwrap();
+        let path = std::env::join_paths(
+            [binary].into_iter().chain(std::env::split_paths(&path)).chain([project("build/tools/bin")]),
+        );
+        let output =
+            Command::new(program).current_dir(self.0.path()).env("PATH", path.unwrap()).args(arguments).output();
         let output = output.unwrap_or_else(|error| panic!("{program}: {error}; `make tools` installs it"));
         let printed = format!("{}{}", String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
-        assert!(output.status.success(), "{program} {arguments:?}\n{printed}");
-        printed
+        if output.status.success() { Ok(printed) } else { Err(printed) }
     }
+
+    /// For outside tools whose own scripts break on the usual folder's name.
+    pub fn plain(text: &str) -> Self {
+        let sandbox = Self(TempDir::new().unwrap());
+        sandbox.write("d.toml", text);
+        sandbox
+    }
+}
+
+/// A .npy file, as NumPy lays it out.
+pub fn npy(kind: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
+    let header = format!("{:117}\n", format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}"));
+    b"\x93NUMPY\x01\x00\x76\x00".iter().copied().chain(header.bytes()).chain(data).collect()
 }

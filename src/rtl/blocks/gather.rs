@@ -69,8 +69,9 @@ pub fn gather(steps: &[Step], lanes: usize, word_bits: usize, bits_per_beat: usi
             .chain(fields.iter().flat_map(|field| field.bits().unwrap_or_default().iter().copied()))
             .collect()
     };
-    let fetched_step = m.hold("fetched_step", &advance, &step);
-    let plan = m.hold("plan", &advance, &select(&fetched_step, steps.iter().enumerate().map(entry)));
+    // The table may become a block RAM, whose output is too slow for the multiplexers.
+    let fetched_plan = m.hold("fetched_plan", &advance, &select(&step, steps.iter().enumerate().map(entry)));
+    let plan = m.hold("plan", &advance, &fetched_plan);
 
     let mut fields = plan.above(2);
     let beat = sources.iter().enumerate().map(|(bit, lanes)| {

@@ -1,0 +1,34 @@
+//! `explore` on a code that is small enough for a test.
+
+use crate::support::{Sandbox, design};
+
+#[test]
+fn the_chosen_design_meets_the_demand_afresh() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    let found = sandbox.json(
+        "explore d.toml --fer 3e-3 --ebn0 4 --max-luts 3000 --max-latency-us 2 -o chosen.toml --plot p.svg --synth",
+    );
+    assert!(found["chosen"]["report"]["synthesis"]["luts"].as_u64().unwrap() <= 3000);
+    let point = &sandbox.json("simulate chosen.toml --ebn0 4 --seed 9 --errors 2000")["points"][0];
+    assert!(point["fer"].as_f64().unwrap() <= 3e-3);
+    assert_eq!(sandbox.json("report chosen.toml")["latency_cycles"], found["chosen"]["report"]["latency_cycles"]);
+    assert!(sandbox.read("p.svg").contains("symmetric"));
+}
+
+#[test]
+fn a_demand_out_of_reach_names_what_stops_the_nearest_designs() {
+    let sandbox = Sandbox::with(&design(16, 8, ""));
+    let run = || {
+        sandbox
+            .command("explore d.toml --fer 0.1 --max-luts 50 -o chosen.toml")
+            .assert()
+            .code(1)
+            .get_output()
+            .stdout
+            .clone()
+    };
+    let (table, counts) = (run(), sandbox.read("explore_16_8.json"));
+    assert!(String::from_utf8_lossy(&table).contains("LUTs x") && !sandbox.path("chosen.toml").exists());
+    // The second run simulates nothing, so even the times stay.
+    assert_eq!((run(), sandbox.read("explore_16_8.json")), (table, counts));
+}

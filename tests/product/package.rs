@@ -1,0 +1,73 @@
+//! What `generate` ships, in the hands of the tools that an FPGA engineer has.
+
+use crate::support::{Sandbox, design};
+
+fn package(keys: &str) -> Sandbox {
+    let sandbox = Sandbox::plain(&design(16, 8, &format!("name = 'dut'; ensemble.size = 3; {keys}")));
+    sandbox.run("generate d.toml -o .");
+    sandbox
+}
+
+#[test]
+fn the_netlist_passes_the_testbench() {
+    let sandbox = package("hardware = { cores = 2, lanes = 2 }");
+    let script = "read_verilog dut.v; synth_ice40 -top dut; write_verilog -noattr netlist.v; write_file cells.v +/ice40/cells_sim.v";
+    sandbox.tool("yosys", &["-q", "-p", script]);
+    sandbox.tool(
+        "iverilog",
+        &["-g2012", "-DNETLIST", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-s", "dut_tb", "dut_tb.v", "netlist.v", "cells.v"],
+    );
+    assert!(sandbox.tool("vvp", &["a.out", "+frames=16"]).contains("PASS"));
+}
+
+#[test]
+fn the_fusesoc_targets_run_and_a_wrong_vector_fails_them() {
+    let sandbox = package("");
+    let run = |target: &str| {
+        sandbox.try_tool("fusesoc", &["--cores-root", ".", "run", "--target", target, "polarperm:decoder:dut"])
+    };
+    assert!(run("sim").unwrap().contains("PASS"));
+    run("lint").unwrap();
+    sandbox.write("dut_model_user.hex", "7f\n".repeat(48));
+    assert!(run("sim").unwrap_err().contains("FAIL"));
+}
+
+#[test]
+fn the_pinned_file_makes_the_same_package() {
+    let sandbox = package("code.crc = 'crc6'; code.construction = 'joint'");
+    let files = sandbox.json("generate dut_pinned.toml -o again");
+    for path in files["files"].as_array().unwrap().iter().map(|path| path.as_str().unwrap()) {
+        assert_eq!(sandbox.read(path), sandbox.read(path.trim_start_matches("again/")));
+    }
+    assert!(!sandbox.read("dut.md").contains('@'));
+}
+
+/// What property-directed reachability makes of the rules, over all inputs and all time.
+fn prove(hardware: &str, edit: fn(String) -> String) -> String {
+    let keys = format!(
+        "name = 'dut'; ensemble.size = 1; fixed = {{ channel_bits = 3, internal_bits = 3 }}; hardware = {{ {hardware}, llrs_per_beat = 4, bits_per_beat = 2 }}"
+    );
+    let sandbox = Sandbox::with(&design(8, 4, &keys));
+    sandbox.run("generate d.toml -o .");
+    sandbox.write("dut.v", edit(sandbox.read("dut.v")));
+    sandbox.write("rules.sv", include_str!("stream_rules.sv"));
+    let script = "read_verilog dut.v; read_verilog -formal -sv rules.sv; prep -flatten -top stream_rules; memory_map; opt -keepdc -fast; \
+                  techmap; opt -keepdc -fast; async2sync; dffunmap; setundef -undriven -zero; aigmap; opt_clean; write_aiger -zinit rules.aig";
+    sandbox.tool("yosys", &["-q", "-p", script]);
+    sandbox.tool("yosys-abc", &["-c", "read_aiger rules.aig; fold; strash; pdr -T 300"])
+}
+
+#[test]
+fn the_stream_rules_are_proved() {
+    for hardware in ["lanes = 4", "architecture = 'unrolled', logic_levels = 20"] {
+        assert!(prove(hardware, |verilog| verilog).contains("Property proved"), "{hardware}");
+    }
+}
+
+#[test]
+fn the_proof_fails_on_a_decoder_that_ignores_a_stall() {
+    assert!(
+        prove("lanes = 4", |verilog| verilog.replace("advance = m_axis_tready", "advance = rst | ~rst"))
+            .contains("was asserted")
+    );
+}

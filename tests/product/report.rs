@@ -1,0 +1,30 @@
+//! `report` against the tools.
+
+use crate::support::{Sandbox, design};
+
+#[test]
+fn the_estimate_is_near_what_yosys_counts() {
+    let sandbox = Sandbox::with(&design(64, 28, "ensemble.size = 4; hardware = { cores = 1, lanes = 8 }"));
+    for target in ["ice40", "ecp5", "xc7"] {
+        let report = sandbox.json(&format!("report d.toml --target {target} --synth"));
+        for key in ["luts", "ffs"] {
+            let ratio = report["estimate"][key].as_f64().unwrap() / report["synthesis"][key].as_f64().unwrap();
+            assert!((0.8..1.25).contains(&ratio), "{report}");
+        }
+    }
+}
+
+#[test]
+fn routing_turns_cycles_into_time() {
+    let report = Sandbox::with_example("paper_8_4").json("report d.toml --target ice40 --route --set hardware.cores=1");
+    let [clock, cycles, time] = ["fmax_mhz", "latency_cycles", "latency_us"].map(|key| report[key].as_f64().unwrap());
+    assert!((20.0..200.0).contains(&clock) && (time * clock - cycles).abs() < 1e-6, "{report}");
+}
+
+#[test]
+fn a_plain_report_needs_no_tool_and_marks_its_estimates() {
+    let sandbox = Sandbox::with_example("nr_256_128");
+    sandbox.command("report d.toml -o r.md").env("PATH", "").assert().success();
+    insta::assert_snapshot!(sandbox.read("r.md"));
+    sandbox.refuses("report d.toml --target xc7 --route", "nextpnr routes ice40 and ecp5");
+}

@@ -1,0 +1,95 @@
+//! Files through the shuffling channel, and its error rates.
+
+use itertools::Itertools;
+use rand::prelude::*;
+use rand::rngs::Xoshiro256PlusPlus;
+
+use crate::support::Sandbox;
+
+fn stored(bytes: usize) -> (Sandbox, Vec<u8>, Xoshiro256PlusPlus) {
+    let (sandbox, mut random) = (Sandbox::new(), Xoshiro256PlusPlus::seed_from_u64(1));
+    let file = (0..bytes).map(|_| random.random()).collect_vec();
+    sandbox.write("file", &file);
+    (sandbox, file, random)
+}
+
+fn reads(strands: &str, coverage: usize, random: &mut impl Rng) -> String {
+    let strands = strands.lines().collect_vec();
+    let mut read = || {
+        strands
+            .choose(random)
+            .unwrap()
+            .bytes()
+            .map(|bit| char::from(bit ^ u8::from(random.random_bool(0.01))))
+            .collect::<String>()
+    };
+    (0..coverage * strands.len()).map(|_| read()).join("\n")
+}
+
+#[test]
+fn a_file_comes_back_from_six_noisy_reads_a_strand() {
+    for bytes in [0, 430, 431, 100_000] {
+        let (sandbox, file, mut random) = stored(bytes);
+        let reads = reads(&sandbox.run("shuffle encode file"), 6, &mut random) + "\n0101\n";
+        assert!(sandbox.pipe("shuffle decode -o back --json", reads).contains("\"wrong_length\":1,"));
+        assert_eq!(std::fs::read(sandbox.path("back")).unwrap(), file);
+    }
+}
+
+#[test]
+fn too_few_reads_write_nothing_and_say_what_is_lost() {
+    let (sandbox, _, mut random) = stored(5000);
+    let strands = sandbox.run("shuffle encode file");
+    sandbox.write("few", reads(&strands, 1, &mut random));
+    assert!(sandbox.fail(1, "shuffle decode few -o back").contains("lost"));
+    sandbox.write(
+        "gap",
+        strands.lines().enumerate().filter(|(number, _)| !(40..45).contains(number)).map(|(_, line)| line).join("\n"),
+    );
+    assert!(sandbox.fail(1, "shuffle decode gap -o back").contains("1 of 12 blocks are lost: bytes 430-875"));
+    let other = sandbox.pipe("shuffle encode", vec![7; 5000]);
+    sandbox.write("mixed", strands.lines().take(64).chain(other.lines().skip(64)).join("\n"));
+    assert!(sandbox.fail(1, "shuffle decode mixed -o back").contains("checksum"));
+    assert!(!sandbox.path("back").exists());
+}
+
+#[test]
+fn fasta_and_fastq_are_read_as_sequencers_write_them() {
+    let sandbox = Sandbox::new();
+    let fasta = sandbox.pipe("shuffle encode --fasta", "a small file");
+    let bases = || fasta.lines().filter(|line| !line.starts_with('>'));
+    let wrapped = bases().map(|read| format!(">r x\r\n{}\r\n{}\r\n", read[..60].to_lowercase(), &read[60..])).join("");
+    let fastq = bases().rev().map(|read| format!("@r\nNN{}\n+\n@{}\n", &read[2..], "I".repeat(127))).join("");
+    for reads in [&fasta, &wrapped, &fastq] {
+        assert_eq!(sandbox.pipe("shuffle decode", reads.clone()), "a small file");
+    }
+    sandbox.write("bad", ">r\nACGT\nACXT\n");
+    sandbox.refuses("shuffle decode bad", "bad:3: `XT` is neither a bit nor a base");
+}
+
+#[test]
+fn error_rates_are_those_of_an_independent_implementation() {
+    let cases = [
+        ("--crossover 0.04 --index explicit", [0.31, 0.17, 0.077]),
+        ("--crossover 0.05 --index implicit", [0.27, 0.19, 0.11]),
+        ("--crossover 0.05 --index implicit --metric sum", [0.45, 0.34, 0.19]),
+        ("--crossover 0.05 --index explicit --exact", [0.72, 0.63, 0.44]),
+        ("--crossover 0.05 --index implicit --exact", [0.40, 0.26, 0.10]),
+        ("--crossover 0.05 --index implicit --exact --metric sum", [0.26, 0.19, 0.13]),
+    ];
+    for (flags, expected) in cases {
+        let document = Sandbox::new().json(&format!("shuffle simulate {flags} --policy overwrite,erase,best"));
+        for (point, expected) in document["points"].as_array().unwrap().iter().zip_eq(expected) {
+            assert!((point["fer"].as_f64().unwrap() / expected - 1.0).abs() < 0.25, "{point}, not {expected}");
+        }
+    }
+}
+
+#[test]
+fn the_winner_of_a_bank_of_cosets_is_the_strands_index() {
+    let sandbox = Sandbox::with_example("strands_128_64");
+    sandbox.run("design d.toml -o pinned.toml");
+    let message = "0110".repeat(16);
+    let llrs = sandbox.pipe("encode d.toml --member 21", message.clone()).replace('1', "-2 ").replace('0', "2 ");
+    assert_eq!(sandbox.pipe("decode pinned.toml --metric", llrs), format!("{message} 0 21\n"));
+}

@@ -1,0 +1,41 @@
+//! The commands for the insertion-deletion channel.
+
+use crate::support::Sandbox;
+
+#[test]
+fn rate_bound_and_errors_are_those_of_an_independent_implementation() {
+    let sandbox = Sandbox::new();
+    let built = sandbox.json("sync construct --n 1024 --k 819 --pi 0.005 --pd 0.005 -o d.toml");
+    assert!((built["information_rate"].as_f64().unwrap() - 0.929).abs() < 0.002);
+    assert!((built["union_bound"].as_f64().unwrap() - 0.046).abs() < 0.01);
+    let fer = sandbox.json("sync simulate d.toml")["points"][0]["fer"].as_f64().unwrap();
+    assert!((fer / 0.044 - 1.0).abs() < 0.25, "{fer}");
+}
+
+#[test]
+fn a_line_of_any_length_within_the_limit_decodes() {
+    let sandbox = Sandbox::new();
+    let construct = "sync construct --n 256 --k 100 --pi 0.01 --pd 0.01 --ps 0.001 --crc crc8 --list 4 --frames 500";
+    sandbox.write("d.toml", sandbox.run(construct));
+    assert_eq!(sandbox.run(&format!("{construct} --threads 3")), sandbox.read("d.toml"));
+    let message = "0110100".repeat(15)[..100].to_owned();
+    let sent = sandbox.pipe("sync encode d.toml", message.clone());
+    let received = format!("{}{}{}{}{}", &sent[..50], &sent[51..200], &sent[202..], &sent[..100], &sent[99..]);
+    for arithmetic in ["--float", "--fixed"] {
+        assert_eq!(
+            sandbox.pipe(&format!("sync decode d.toml {arithmetic}"), received.clone()),
+            format!("{message}\n{message}\n")
+        );
+    }
+    sandbox.write("short", format!("{sent}{}", &sent[5..]));
+    sandbox.refuses("sync decode d.toml short", "short:2: 251 bits are beyond the drift limit");
+    sandbox.refuses("design d.toml", "polarperm sync");
+}
+
+#[test]
+fn without_drift_the_count_of_operations_is_that_of_sc() {
+    let sandbox = Sandbox::new();
+    sandbox.run("sync construct --n 64 --k 32 --pi 0 --pd 0 --ps 0.1 --max-drift 0 --frames 10 -o d.toml");
+    // Each of the n/2 log2 n butterflies takes four products for f and two for g.
+    assert_eq!(sandbox.json("sync report d.toml")["add_compares"], 6 * 32 * 6);
+}
