@@ -60,7 +60,7 @@ pub fn bits(token: &str) -> Result<Vec<f64>, String> {
             Ok(token.bytes().map(|byte| f64::from(byte & 1)).collect())
         }
         Ok(value @ (0.0 | 1.0)) => Ok(vec![value]),
-        _ => Err(format!("{} is not a bit", quoted(token.trim_start_matches(['0', '1'])))),
+        _ => Err(format!("{} is not a bit", quoted(token))),
     }
 }
 

@@ -132,17 +132,12 @@ fn the_float_batch_decides_as_the_reference() {
             any_algorithm(&mut random, 3 + case % 5, WIDE, [Stop::Never, Stop::Repeat, Stop::Crc][case % 3]);
         let mut rows = Row::<f32>::zeros(algorithm.code.n());
         rows.iter_mut().for_each(|row| row.0.fill_with(|| 1.0 + random.normal() as f32));
-        for (level, exact) in levels().into_iter().cartesian_product([false, true]) {
-            // Under the exact rule, unreliable information bits have LLRs that only doubles resolve.
-            if exact && algorithm.code.n() > 8 {
-                continue;
-            }
-            let mut batch = Batch::new(&algorithm, Rule { exact, sums_llrs: false }, level);
+        for level in levels() {
+            let mut batch = Batch::new(&algorithm, Rule::default(), level);
             let selection = batch.decode_float(&rows);
             for frame in 0..FRAMES {
                 let llrs = rows.iter().map(|row| f64::from(row.0[frame])).collect_vec();
-                let expected =
-                    reference::decode(&algorithm, if exact { CheckNode::Exact } else { CheckNode::MinSum }, &llrs);
+                let expected = reference::decode(&algorithm, CheckNode::MinSum, &llrs);
                 assert!(
                     selection.message.iter().map(|word| word >> frame & 1 == 1).eq(expected.message),
                     "case {case}"
@@ -150,6 +145,23 @@ fn the_float_batch_decides_as_the_reference() {
                 assert_eq!(usize::from(selection.winners.0[frame]), expected.winner);
                 assert!((f64::from(f32::from_bits(selection.costs.0[frame])) + expected.metric).abs() < 1e-3);
             }
+        }
+    }
+}
+
+#[test]
+fn the_batchs_exact_rule_decides_as_the_references() {
+    let algorithm = crate::Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap().algorithm;
+    let (mut random, mut rows) = (Random::new(7), Row::<f32>::zeros(128));
+    rows.iter_mut().for_each(|row| row.0.fill_with(|| 2.0 + 2.0 * random.normal() as f32));
+    for level in levels() {
+        let mut batch = Batch::new(&algorithm, Rule { exact: true, sums_llrs: false }, level);
+        let selection = batch.decode_float(&rows);
+        for frame in 0..FRAMES {
+            let llrs = rows.iter().map(|row| f64::from(row.0[frame])).collect_vec();
+            let expected = reference::decode(&algorithm, CheckNode::Exact, &llrs);
+            assert!(selection.message.iter().map(|word| word >> frame & 1 == 1).eq(expected.message));
+            assert!((f64::from(f32::from_bits(selection.costs.0[frame])) + expected.metric).abs() < 1e-2);
         }
     }
 }

@@ -150,7 +150,12 @@ impl Results {
                 format!("has format {format}, and this release reads up to {JSON_FORMAT}"),
             ));
         }
-        let results: Self = serde_json::from_str(&text).map_err(unusable)?;
+        let mut results: Self = serde_json::from_str(&text).map_err(unusable)?;
+        for point in &mut results.points {
+            // serde hands the flattened counts to `figures` as well, where they would go stale.
+            let counts = serde_json::json!(point.tally);
+            point.figures.retain(|key, _| counts.get(key).is_none());
+        }
         match results.points.iter().position(|point| !point.is_possible()) {
             Some(number) => Err(Error::input(path.display(), format!("point {number} has impossible counts"))),
             None => Ok(results),

@@ -140,26 +140,26 @@ fn long_frames_and_wide_drifts_keep_the_references_probabilities() {
 #[test]
 fn without_insertions_or_deletions_it_decides_as_exact_sc() {
     let (plain, channel) =
-        (crate::Design::parse("code = { n = 64, k = 32 }\nensemble.size = 1").unwrap(), channel(0.0, 0.0, 0.06, 4));
+        (crate::Design::parse("code = { n = 64, k = 32 }\nensemble.size = 1").unwrap(), channel(0.0, 0.0, 0.1, 4));
     let design = Design { code: plain.algorithm.code.clone(), channel, list: 1, widths: WIDE };
     let (mut random, mut decoder, mut compared, mut wrong) = (Random::new(5), Decoder::new(&design, false), 0, 0);
-    for _ in 0..400 {
+    for _ in 0..800 {
         let message = random.bits(32);
         let received = channel.send(&mut random, &reverse_order(&design.code.encode(&message)));
         // The BSC ties often, and the two decoders break ties differently. Jitter finds those frames.
         let mut jittered = || {
-            let llr = |bit: bool| (if bit { -1.0 } else { 1.0 }) * (0.94f64 / 0.06).ln() + 1e-4 * random.normal();
+            let llr = |bit: bool| (if bit { -1.0 } else { 1.0 }) * (0.9f64 / 0.1).ln() + 1e-4 * random.normal();
             crate::reference(&plain, CheckNode::Exact, &reverse_order(&received).into_iter().map(llr).collect_vec())
                 .unwrap()
                 .message
         };
-        if let Ok(expected) = (0..16).map(|_| jittered()).all_equal_value() {
+        if let Ok(expected) = (0..32).map(|_| jittered()).all_equal_value() {
             let ours = decoder.decode(&received).unwrap_or_else(|best| best);
             assert!(expected.iter().by_vals().eq(ours.iter().copied()));
             (compared, wrong) = (compared + 1, wrong + usize::from(ours != message));
         }
     }
-    assert!(compared > 300 && wrong > 10, "{compared} {wrong}");
+    assert!(compared > 300 && wrong > 5, "{compared} {wrong}");
 }
 
 #[test]

@@ -78,5 +78,5 @@ fn a_bad_frame_names_its_line_and_leaves_no_file() {
         assert!(!sandbox.path("out.txt").exists());
     }
     sandbox.write("in.txt", "0110\n01x0\n");
-    sandbox.refuses("encode d.toml in.txt", "in.txt:2: `x` is not a bit");
+    sandbox.refuses("encode d.toml in.txt", "in.txt:2: `01x0` is not a bit");
 }

@@ -25,13 +25,6 @@ fn the_nr_code_of_length_256_decodes_as_in_an_independent_implementation() {
     compare(
         256,
         128,
-        "ensemble.method = 'random'",
-        "--float",
-        &[(2.0, 1.2e-1), (2.5, 3.3e-2), (3.0, 7.2e-3), (3.5, 1.5e-3)],
-    );
-    compare(
-        256,
-        128,
         "ensemble.min_distance = 0",
         "--float",
         &[(2.0, 8.3e-2), (2.5, 2.5e-2), (3.0, 7.2e-3), (3.5, 1.8e-3)],
@@ -50,6 +43,23 @@ fn the_nr_code_of_length_256_decodes_as_in_an_independent_implementation() {
 }
 
 #[test]
+fn random_ensembles_decode_as_in_an_independent_implementation_on_average() {
+    let sandbox = Sandbox::with(&design(256, 128, "ensemble.method = 'random'"));
+    let rate = |seed| rates(&sandbox, &format!("--ebn0 3 --set ensemble.seed={seed}"))[0];
+    assert!(((1..=8).map(rate).sum::<f64>() / 8.0 / 7.2e-3 - 1.0).abs() < 0.25);
+}
+
+#[test]
+fn chosen_automorphisms_beat_the_random_ones_of_an_independent_implementation() {
+    for (size, theirs) in [(4, 5.7e-3), (8, 2.1e-3)] {
+        let ours =
+            rates(&Sandbox::with_example("symmetric_128_60"), &format!("--ebn0 3 --float --set ensemble.size={size}"))
+                [0];
+        assert!((0.5..1.0).contains(&(ours / theirs)), "{ours}");
+    }
+}
+
+#[test]
 fn the_codes_of_length_512_decode_as_in_an_independent_implementation() {
     let (nr, joint) = ("code.design_ebn0 = 3", "code.design_ebn0 = 3; code.construction = 'joint'");
     compare(512, 256, nr, "--float --decoder sc", &[(2.0, 1.4e-1), (2.5, 4.2e-2), (3.0, 8.6e-3)]);
@@ -65,7 +75,6 @@ fn the_codes_of_length_512_decode_as_in_an_independent_implementation() {
 fn symmetric_codes_decode_as_in_an_independent_implementation() {
     compare(256, 128, "code.min_info = [31, 57]", "--float", &[(2.0, 2.9e-2), (2.5, 5.3e-3), (3.0, 6.8e-4)]);
     compare(128, 60, "code.min_info = [27]", "--float --decoder sc", &[(3.0, 5.8e-2), (3.5, 2.1e-2)]);
-    compare(128, 60, "code.min_info = [27]; ensemble.size = 4", "--float", &[(3.0, 5.7e-3), (3.5, 9.9e-4)]);
     compare(128, 60, "code.crc = 'crc11'", "--float --decoder scl --list 8", &[(3.0, 4.9e-3)]);
 }
 

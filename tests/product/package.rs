@@ -34,7 +34,7 @@ fn the_fusesoc_targets_run_and_a_wrong_vector_fails_them() {
 
 #[test]
 fn the_pinned_file_makes_the_same_package() {
-    let sandbox = package("code.crc = 'crc6'; code.construction = 'joint'");
+    let sandbox = package("code.crc = 'crc6'; code.construction = 'ga'");
     let files = sandbox.json("generate dut_pinned.toml -o again");
     for path in files["files"].as_array().unwrap().iter().map(|path| path.as_str().unwrap()) {
         assert_eq!(sandbox.read(path), sandbox.read(path.trim_start_matches("again/")));

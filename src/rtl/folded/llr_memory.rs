@@ -1,12 +1,14 @@
 //! The LLRs of the nodes between the root and the current one.
 //!
 //! A node's first half lies in the low RAM and its second half in the high one, so one address
-//! gives every lane both operands. A result can be read in the cycle after it was made.
+//! gives every lane both operands. Nodes of up to eight LLRs lie in registers, which keeps their
+//! multiplexers off the way into the RAM. A result can be read in the cycle after it was made.
 
 use std::rc::Rc;
 
 use super::Plan;
 use crate::rtl::builder::{Definition, Expr, Memory, Module, Read, bits_for, concat, constant, mux, zeros};
+use crate::schedule::LEAF_LEVEL;
 
 /// A RAM of this depth fills a LUT.
 const SHALLOW: usize = 16;
@@ -16,14 +18,17 @@ const SHALLOW: usize = 16;
 pub struct Slots {
     lane_bits: usize,
     layers: usize,
-    small: Vec<usize>,
+    /// The levels that fit within the lanes: in RAM, and in registers.
+    pub small: Vec<usize>,
+    pub held: Vec<usize>,
     large_words: usize,
 }
 
 impl Slots {
     pub fn new(plan: &Plan) -> Self {
         let large_words = 1 << (plan.layers - 1 - plan.lane_bits);
-        Self { lane_bits: plan.lane_bits, layers: plan.layers, small: plan.small_parents(), large_words }
+        let (held, small) = plan.small_parents().into_iter().partition(|&level| level <= LEAF_LEVEL);
+        Self { lane_bits: plan.lane_bits, layers: plan.layers, small, held, large_words }
     }
 
     fn address_bits(&self) -> usize {
@@ -61,6 +66,12 @@ pub fn llr_memory(plan: &Plan) -> Rc<Definition> {
     let write_address = m.input("llr_write_address", slots.address_bits());
     let read_address = m.input("llr_read_address", slots.address_bits());
 
+    let (hold, recall) = (m.input("llr_hold", slots.held.len()), m.input("llr_recall", slots.held.len()));
+    let register = |(index, level): (usize, &usize)| {
+        m.hold(&format!("node_{}", 1 << level), &hold.bit(index), &results.slice(0, width << level))
+    };
+    let held: Vec<_> = slots.held.iter().enumerate().map(register).collect();
+
     // The second half of a small node moves down to the lowest lanes.
     let high = slots.small.iter().zip(split.fields(1)).fold(results.clone(), |high, (level, splits)| {
         let half = width << (level - 1);
@@ -91,7 +102,12 @@ pub fn llr_memory(plan: &Plan) -> Rc<Definition> {
             ram("ram", data.slice(0, deep), slots.address_bits()),
             ram("upper_lanes", data.above(deep), bits_for(slots.large_words)),
         ];
-        m.output(&format!("stored_{name}"), &concat(llrs));
+        let llrs = held.iter().zip(recall.fields(1)).fold(concat(llrs), |llrs, (node, recalls)| {
+            let own = &node.fields(node.width() / 2)[half];
+            let chosen = mux(&recalls, own, &llrs.slice(0, own.width()));
+            concat([m.wire(&format!("{name}_or_node_{}", node.width() / width), &chosen), llrs.above(own.width())])
+        });
+        m.output(&format!("stored_{name}"), &llrs);
     }
     m.finish()
 }

@@ -108,7 +108,9 @@ fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) {
     m.output("llr_read_address", &by_level(&|level| slots.address(level + 1, &stage.word)));
     m.registered_output("llr_write_address", &by_level(&|level| slots.address(level, &stage.word)));
     m.registered_output("llr_write", &halves.when(&makes_llrs));
-    m.registered_output("llr_split", &stage.flags(plan, &plan.small_parents(), |level, own| level == own));
+    m.registered_output("llr_split", &stage.flags(plan, &slots.small, |level, own| level == own));
+    m.registered_output("llr_hold", &stage.flags(plan, &slots.held, |level, own| level == own));
+    m.registered_output("llr_recall", &stage.flags(plan, &slots.held, |level, own| level == own + 1));
     m.registered_output("at_root", &stage.level.is(plan.layers - 1));
     m.registered_output("chunk", &stage.word.slice(0, plan.span_bits - plan.lane_bits));
     let kinds = [

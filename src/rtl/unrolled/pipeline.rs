@@ -67,15 +67,16 @@ impl Layout<'_> {
             }
             Kind::Leaf(kind) => {
                 let (bits, penalty) = leaves::leaf(&mut self.line, kind, &self.llrs, size);
-                self.bits.push(bits);
-                self.penalties.push(penalty);
+                self.bits.push(self.line.cut(bits));
+                self.penalties.push(self.line.cut(penalty));
             }
             Kind::Combine | Kind::CombineFrozen => {
                 let (both, name) = (self.bits.split_off(self.bits.len() - 2), format!("{name}_combined"));
                 let levels = usize::from(operation.kind == Kind::Combine);
-                self.bits.push(self.line.step(&name, levels, [&both[0], &both[1]], |m, [left, right]| {
+                let bits = self.line.step(&name, levels, [&both[0], &both[1]], |m, [left, right]| {
                     concat([if levels == 0 { right.clone() } else { m.wire(&name, &left.xor(&right)) }, right])
-                }));
+                });
+                self.bits.push(if levels == 0 { bits } else { self.line.cut(bits) });
             }
         }
     }

@@ -91,15 +91,32 @@ impl Timeline {
         self.step(name, levels, inputs, |m, inputs| m.wire(name, &logic(inputs)))
     }
 
+    /// The same value through a module of wires. All logic of a module is one `always` block, and
+    /// without such a cut Verilator sees a loop where logic both feeds and follows an element.
+    pub fn cut(&mut self, timed: Timed) -> Timed {
+        let bits = timed.value.each_bit();
+        if timed.value.bits().is_some() || timed.time.levels >= self.levels {
+            return timed;
+        }
+        let distinct = distinct(&bits);
+        let mut wires = Module::new(
+            format!("wires_{}", distinct.width()),
+            "Wires, which let a simulator order the logic around them.",
+        );
+        let through = wires.input("before_cut", distinct.width());
+        wires.output("after_cut", &through);
+        let instance = self.m.instance(&format!("{}_cut", timed.name), &wires.finish());
+        self.m.connect(&instance, &[("before_cut", &distinct)]);
+        Timed { value: spread(&bits, &instance.output("after_cut")), ..timed }
+    }
+
     /// The value in a later cycle. Constant and repeated bits take no register.
     pub fn at(&mut self, timed: &Timed, cycle: usize) -> Expr {
         if timed.value.bits().is_some() || cycle == timed.time.cycle {
             return timed.value.clone();
         }
         let (bits, cycles) = (timed.value.each_bit(), cycle - timed.time.cycle);
-        let distinct = bits.iter().filter(|bit| bit.bits().is_none()).unique().collect_vec();
-        let mut line =
-            self.lines.remove(&timed.name).unwrap_or_else(|| vec![(0, concat(distinct.iter().copied().cloned()))]);
+        let mut line = self.lines.remove(&timed.name).unwrap_or_else(|| vec![(0, distinct(&bits))]);
         let (mut age, mut value) =
             line.iter().filter(|(age, _)| *age <= cycles).max_by_key(|(age, _)| *age).cloned().expect("age 0");
         while age < cycles {
@@ -112,8 +129,7 @@ impl Timeline {
             line.extend((!in_ram).then(|| (age, value.clone())));
         }
         self.lines.insert(timed.name.clone(), line);
-        let places: HashMap<_, _> = distinct.into_iter().zip(0..).collect();
-        concat(bits.iter().map(|bit| places.get(bit).map_or(bit.clone(), |&place| value.bit(place))))
+        spread(&bits, &value)
     }
 
     fn ram(&mut self, name: &str, cycles: usize, write_data: Expr) -> Expr {
@@ -139,4 +155,15 @@ impl Timeline {
         };
         self.m.memory(name, memory)
     }
+}
+
+/// Each bit once, and no constant.
+fn distinct(bits: &[Expr]) -> Expr {
+    concat(bits.iter().filter(|bit| bit.bits().is_none()).unique().cloned())
+}
+
+/// `bits` again, from a copy of their distinct ones.
+fn spread(bits: &[Expr], copy: &Expr) -> Expr {
+    let places: HashMap<_, _> = distinct(bits).each_bit().into_iter().zip(0..).collect();
+    concat(bits.iter().map(|bit| places.get(bit).map_or(bit.clone(), |&place| copy.bit(place))))
 }
