@@ -10,7 +10,7 @@ pub mod user;
 
 use std::rc::Rc;
 
-pub use builder::census::{Block, Census, Ram};
+pub use builder::census::{Block, Census, Ram, Rom};
 use builder::{Definition, Instance, Module};
 use folded::Plan;
 pub use limits::LONGEST;

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::target::{Family, Resources, Target};
-use crate::rtl::{Census, Ram};
+use crate::rtl::{Census, Ram, Rom};
 
-/// For LUTs: covering tables, adder bits, comparator bits, ROM bits, and the LUTs of memories. For
+/// For LUTs: covering tables, adder bits, comparator bits, and the LUTs of ROMs and RAMs. For
 /// flip-flops: those of the logic, and those of memories.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Terms {
@@ -25,10 +25,12 @@ pub fn weights() -> Weights {
 }
 
 pub fn terms(census: &Census, target: Target) -> Terms {
-    let (family, memories) = (target.family(), memories(census, target));
-    let tables = census.tables[usize::from(family.lut_inputs == 6)];
-    let luts = [tables, census.adder_bits, census.comparator_bits, census.rom_bits, memories.luts];
-    Terms { luts: luts.map(|count| count as f64).into(), ffs: vec![census.flip_flops as f64, memories.ffs as f64] }
+    let [roms, rams] = memories(census, target.family());
+    let luts = [target.family().tables(census.tables), census.adder_bits, census.comparator_bits, roms.luts, rams.luts];
+    Terms {
+        luts: luts.map(|count| count as f64).into(),
+        ffs: vec![(census.flip_flops + roms.ffs) as f64, rams.ffs as f64],
+    }
 }
 
 pub fn estimate(census: &Census, target: Target, weights: &Weights) -> Resources {
@@ -38,26 +40,40 @@ pub fn estimate(census: &Census, target: Target, weights: &Weights) -> Resources
     Resources {
         luts: sum(&terms.luts, &weights.luts),
         ffs: sum(&terms.ffs, &weights.ffs),
-        brams: memories(census, target).brams,
+        brams: memories(census, target.family()).iter().map(|memories| memories.brams).sum(),
     }
 }
 
-fn memories(census: &Census, target: Target) -> Resources {
-    census.rams.iter().map(|ram| memory(ram, target.family())).sum()
+fn memories(census: &Census, family: &Family) -> [Resources; 2] {
+    [census.roms.iter().map(|one| rom(one, family)).sum(), census.rams.iter().map(|one| ram(one, family)).sum()]
+}
+
+/// How many block RAMs hold a memory, and their price.
+fn blocks(width: usize, depth: usize, family: &Family) -> (usize, usize) {
+    let (_, price, shapes) = family.bram;
+    let count = shapes.iter().map(|&(words, bits)| depth.div_ceil(words) * width.div_ceil(bits)).min().unwrap_or(0);
+    (count, count * price)
+}
+
+/// Yosys prices logic by the table, taking one for each 2^inputs bits.
+fn rom(&Rom { width, depth, tables }: &Rom, family: &Family) -> Resources {
+    match blocks(width, depth, family) {
+        (brams, price) if price < (width * depth) >> family.lut_inputs => Resources { luts: 0, ffs: 0, brams },
+        _ => Resources { luts: family.tables(tables), ffs: width, brams: 0 },
+    }
 }
 
 /// The cheapest of flip-flops, distributed RAM and block RAM.
-fn memory(&Ram { width, depth, transparent, must_be_block }: &Ram, family: &Family) -> Resources {
+fn ram(&Ram { width, depth, transparent, must_be_block }: &Ram, family: &Family) -> Resources {
     let address_bits = depth.ilog2() as usize;
     let multiplexer =
         |words: usize| (width * (words - 1) * 3).div_ceil(family.lut_inputs * family.lut_inputs / 4) + words;
     let read_register = if transparent { address_bits } else { width };
 
-    let (_, price, shapes) = family.bram;
-    let brams = shapes.iter().map(|&(words, bits)| depth.div_ceil(words) * width.div_ceil(bits)).min().unwrap_or(0);
+    let (brams, price) = blocks(width, depth, family);
     // A block RAM shows a write at the same edge only through a bypass.
     let bypass = if transparent { width + address_bits } else { 0 };
-    let block = (brams * price + 2 * usize::from(transparent), Resources { luts: bypass, ffs: bypass, brams });
+    let block = (price + 2 * usize::from(transparent), Resources { luts: bypass, ffs: bypass, brams });
     let plain = (width * depth, Resources { luts: multiplexer(depth), ffs: width * depth + read_register, brams: 0 });
     let distributed = family.lut_rams.iter().map(|cell| {
         let (rows, columns) = (depth.div_ceil(cell.depth), width.div_ceil(cell.width));

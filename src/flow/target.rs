@@ -140,6 +140,13 @@ const XC7: Family = Family {
     router: None,
 };
 
+impl Family {
+    /// Of the counts for four inputs and for six, the one that holds here.
+    pub fn tables(&self, tables: [usize; 2]) -> usize {
+        tables[usize::from(self.lut_inputs == 6)]
+    }
+}
+
 impl Target {
     pub const ALL: [Self; 3] = [Self::Ice40, Self::Ecp5, Self::Xc7];
 

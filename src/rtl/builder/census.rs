@@ -18,16 +18,27 @@ pub struct Ram {
     pub must_be_block: bool,
 }
 
+/// A table of constants before a register, which synthesis may put into a block RAM.
+#[derive(Clone, Copy)]
+pub struct Rom {
+    pub width: usize,
+    pub depth: usize,
+    /// As logic, it takes these look-up tables of four inputs, or these of six.
+    pub tables: [usize; 2],
+}
+
+/// A ROM of more bits is a block RAM on every target, and is not looked at as logic.
+const LARGEST_LOGIC: usize = 1 << 16;
+
 #[derive(Clone, Default)]
 pub struct Census {
     /// The look-up tables that cover the gates, with four inputs and with six.
     pub tables: [usize; 2],
     pub adder_bits: usize,
     pub comparator_bits: usize,
-    /// Constants that an index chooses among.
-    pub rom_bits: usize,
     pub flip_flops: usize,
     pub rams: Vec<Ram>,
+    pub roms: Vec<Rom>,
 }
 
 impl Census {
@@ -41,7 +52,7 @@ impl Census {
         self.tables = [0, 1].map(|size| self.tables[size] + other.tables[size]);
         self.adder_bits += other.adder_bits;
         self.comparator_bits += other.comparator_bits;
-        self.rom_bits += other.rom_bits;
+        self.roms.extend(&other.roms);
         self.flip_flops += other.flip_flops;
         self.rams.extend(&other.rams);
     }
@@ -104,18 +115,19 @@ struct Counter {
     cells: HashMap<Net, (Cell, Vec<Net>)>,
     /// Cells with the same inputs are one.
     shared: HashMap<(Cell, Vec<Net>), Net>,
-    rom_bits: usize,
+    roms: Vec<Rom>,
+    /// The nets that something other than a gate or a cell needs.
+    roots: Vec<Net>,
 }
 
 impl Counter {
+    fn new() -> Self {
+        let (signals, cells, shared) = Default::default();
+        Self { gates: Gates::new(), signals, cells, shared, roms: Vec::new(), roots: Vec::new() }
+    }
+
     fn count(definition: &Definition) -> Census {
-        let mut counter = Self {
-            gates: Gates::new(),
-            signals: HashMap::new(),
-            cells: HashMap::new(),
-            shared: HashMap::new(),
-            rom_bits: 0,
-        };
+        let mut counter = Self::new();
         let wires: HashSet<_> = definition.wires.iter().map(|wire| &wire.name).collect();
         let mut roots = Vec::new();
         for (target, value) in &definition.assignments {
@@ -130,6 +142,7 @@ impl Counter {
         }
 
         // Only what the outputs depend on counts.
+        roots.append(&mut counter.roots);
         let (mut pending, mut seen, mut cells) = (roots.clone(), HashSet::new(), BTreeMap::new());
         while let Some(net) = pending.pop() {
             if seen.insert(net / 2) {
@@ -143,7 +156,7 @@ impl Counter {
         }
         let mut census = Census {
             tables: [4, 6].map(|size| counter.gates.tables(&roots, size)),
-            rom_bits: counter.rom_bits,
+            roms: counter.roms,
             ..Census::default()
         };
         for (cell, count) in cells {
@@ -176,6 +189,19 @@ impl Counter {
                 _ => break,
             };
             controls.extend(self.nets(condition));
+        }
+        if let Node::Select(index, rows) = &*value.node
+            && let Some(rows) = rows.iter().map(Expr::bits).collect::<Option<Vec<_>>>().filter(|rows| rows.len() > 16)
+        {
+            let (width, depth) = (
+                (0..value.width()).filter(|&bit| !rows.iter().map(|row| row[bit]).all_equal()).count(),
+                1 << index.width(),
+            );
+            let mut alone = Self::new();
+            let outputs = if width * depth <= LARGEST_LOGIC { alone.nets(value) } else { Vec::new() };
+            self.roms.push(Rom { width, depth, tables: [4, 6].map(|size| alone.gates.tables(&outputs, size)) });
+            controls.extend(self.nets(index));
+            return self.roots.extend(controls);
         }
         let inputs = self.nets(value).into_iter().map(|net| [&[net], &controls[..]].concat()).collect_vec();
         match self.signals.get(&name) {
@@ -212,11 +238,7 @@ impl Counter {
                 self.binary(*operator, pairs)
             }
             Node::Mux(condition, then, otherwise) => self.select(condition, [otherwise, then].into_iter()),
-            Node::Select(index, values) => {
-                let constants = values.iter().filter(|value| value.bits().is_some());
-                self.rom_bits += if values.len() > 16 { constants.map(Expr::width).sum() } else { 0 };
-                self.select(index, values.iter())
-            }
+            Node::Select(index, values) => self.select(index, values.iter()),
         }
     }
 

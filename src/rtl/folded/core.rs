@@ -11,8 +11,7 @@ use super::llr_memory::llr_memory;
 use super::metric::metric;
 use super::partial_sums::partial_sums;
 use crate::rtl::blocks::element::element;
-use crate::rtl::blocks::resize;
-use crate::rtl::builder::{Definition, Module, concat, mux};
+use crate::rtl::builder::{Definition, Module, concat};
 
 pub fn core(plan: &Plan) -> Rc<Definition> {
     let mut m = Module::new("core", "A semi-parallel Fast-SSC decoder, steered by a sequencer.");
@@ -28,21 +27,10 @@ pub fn core(plan: &Plan) -> Rc<Definition> {
 }
 
 fn lanes(plan: &Plan) -> Rc<Definition> {
-    let mut m = Module::new(
-        "lanes",
-        "The processing elements. The root's operands come from the channel, all others from RAM.",
-    );
+    let mut m = Module::new("lanes", "The processing elements.");
     let widths = plan.widths();
-    let (at_root, is_f, left) = (m.input("at_root", 1), m.input("is_f", 1), m.input("left", plan.lanes()));
-    let [low, high] = ["low", "high"].map(|half| {
-        let channel = m.input(&format!("channel_{half}"), plan.lanes() * widths.channel).fields(widths.channel);
-        let stored = m.input(&format!("stored_{half}"), plan.lanes() * widths.internal).fields(widths.internal);
-        channel
-            .iter()
-            .zip(&stored)
-            .map(|(channel, stored)| mux(&at_root, &resize(channel, widths.internal), stored))
-            .collect::<Vec<_>>()
-    });
+    let (is_f, left) = (m.input("is_f", 1), m.input("left", plan.lanes()));
+    let [low, high] = ["low", "high"].map(|half| m.input(half, plan.lanes() * widths.internal).fields(widths.internal));
 
     let element = element(widths.internal);
     let lane = |lane: usize| {

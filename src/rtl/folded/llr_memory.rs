@@ -1,4 +1,4 @@
-//! The LLRs of the nodes between the root and the current one.
+//! The operands of f and g: the channel's LLRs at the root, and below it those of the open nodes.
 //!
 //! A node's first half lies in the low RAM and its second half in the high one, so one address
 //! gives every lane both operands. Nodes of up to eight LLRs lie in registers, which keeps their
@@ -7,6 +7,7 @@
 use std::rc::Rc;
 
 use super::Plan;
+use crate::rtl::blocks::resize;
 use crate::rtl::builder::{Definition, Expr, Memory, Module, Read, bits_for, concat, constant, mux, zeros};
 use crate::schedule::LEAF_LEVEL;
 
@@ -102,12 +103,22 @@ pub fn llr_memory(plan: &Plan) -> Rc<Definition> {
             ram("ram", data.slice(0, deep), slots.address_bits()),
             ram("upper_lanes", data.above(deep), bits_for(slots.large_words)),
         ];
-        let llrs = held.iter().zip(recall.fields(1)).fold(concat(llrs), |llrs, (node, recalls)| {
+        // The RAM's word comes last, so it passes only one multiplexer.
+        let channel =
+            m.input(&format!("channel_{name}"), plan.lanes() * plan.widths().channel).fields(plan.widths().channel);
+        let mut early = concat(channel.iter().map(|llr| resize(llr, width)));
+        for (node, recalls) in held.iter().zip(recall.fields(1)) {
             let own = &node.fields(node.width() / 2)[half];
-            let chosen = mux(&recalls, own, &llrs.slice(0, own.width()));
-            concat([m.wire(&format!("{name}_or_node_{}", node.width() / width), &chosen), llrs.above(own.width())])
-        });
-        m.output(&format!("stored_{name}"), &llrs);
+            let chosen = m.wire(
+                &format!("{name}_or_node_{}", node.width() / width),
+                &mux(&recalls, own, &early.slice(0, own.width())),
+            );
+            early = concat([chosen, early.above(own.width())]);
+        }
+        let (llrs, at_root, reach) =
+            (concat(llrs), m.input("at_root", 1), held.first().map_or(0, |node| node.width() / 2));
+        let lowest = mux(&at_root.or(&recall.any()), &early.slice(0, reach), &llrs.slice(0, reach));
+        m.output(name, &concat([lowest, mux(&at_root, &early.above(reach), &llrs.above(reach))]));
     }
     m.finish()
 }
