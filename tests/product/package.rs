@@ -67,8 +67,8 @@ fn the_stream_rules_are_proved() {
 
 #[test]
 fn a_pipeline_keeps_the_stream_rules_for_its_first_cycles() {
-    let outcome = prove("bmc3 -F 18", "architecture = 'unrolled', logic_levels = 100", |verilog| verilog);
-    assert!(outcome.contains("No output asserted in 18 frames"), "{outcome}");
+    let outcome = prove("bmc3 -F 24", "architecture = 'unrolled', logic_levels = 100", |verilog| verilog);
+    assert!(outcome.contains("No output asserted in 24 frames"), "{outcome}");
 }
 
 #[test]

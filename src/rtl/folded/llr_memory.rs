@@ -14,6 +14,10 @@ use crate::schedule::LEAF_LEVEL;
 /// A RAM of this depth fills a LUT.
 const SHALLOW: usize = 16;
 
+/// From this many lanes, the upper ones get address registers of their own. Their addresses are
+/// inverted, or synthesis would merge the copies again.
+const WIDE: usize = 64;
+
 /// Where each level lies. A node of 2^j words a half has addresses 2^j up to 2^(j+1). Nodes that
 /// fit within the lanes take a word each: the largest takes address 0, the rest follow the others.
 pub struct Slots {
@@ -85,23 +89,27 @@ pub fn llr_memory(plan: &Plan) -> Rc<Definition> {
     // Only the lowest lanes need the addresses past the large nodes, which would double all RAMs.
     let deep = match slots.small.get(1) {
         Some(level) if slots.large_words >= SHALLOW => width << (level - 1),
+        _ if plan.lanes() >= WIDE => results.width() / 2,
         _ => results.width(),
     };
     for (half, (name, data)) in [("low", results), ("high", high)].into_iter().enumerate() {
-        let mut ram = |suffix: &str, write_data: Expr, address_bits: usize| {
+        let mut ram = |suffix: &str, write_data: Expr, address_bits: usize, inverted: bool| {
+            let own = |address: &Expr| {
+                address.slice(0, address_bits).xor(&vec![inverted; address_bits].into_iter().collect())
+            };
             let memory = Memory {
                 read: Read::Transparent,
                 write: write.bit(half).unless(&write_address.above(address_bits).any()),
-                write_address: write_address.slice(0, address_bits),
+                write_address: own(&write_address),
                 write_data,
                 read_enable: constant(1, 1),
-                read_address: read_address.slice(0, address_bits),
+                read_address: own(&read_address),
             };
             m.memory(&format!("{name}_{suffix}"), memory)
         };
         let llrs = [
-            ram("ram", data.slice(0, deep), slots.address_bits()),
-            ram("upper_lanes", data.above(deep), bits_for(slots.large_words)),
+            ram("ram", data.slice(0, deep), slots.address_bits(), false),
+            ram("upper_lanes", data.above(deep), bits_for(slots.large_words), plan.lanes() >= WIDE),
         ];
         // The RAM's word comes last, so it passes only one multiplexer.
         let channel =
