@@ -20,10 +20,10 @@
 //   n = 8
 //   k = 4
 //   crc = "none"
-//   design_ebn0 = 3.5
 //   frozen = [
 //       0, 1, 2, 4,
 //   ]
+//   design_ebn0 = 3.5
 //
 //   [ensemble]
 //   stop = "never"
@@ -41,6 +41,7 @@
 //   architecture = "folded"
 //   cores = 2
 //   lanes = 4
+//   logic_levels = 5
 //   llrs_per_beat = 8
 //   bits_per_beat = 8
 
@@ -63,10 +64,10 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     output reg  [12:0] m_axis_tuser;
     
     // Stub signals
+    reg  loader$finish;
     reg  [63:0] loader$s_axis_tdata;
     reg  loader$s_axis_tvalid;
     reg  loader$s_axis_tlast;
-    reg  loader$finish;
     reg  loader$rst;
     wire  loader$s_axis_tready;
     wire  loader$write;
@@ -115,6 +116,7 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     wire  sequencer_0$is_g;
     wire  sequencer_0$is_repetition;
     wire  sequencer_0$is_parity_check;
+    wire  sequencer_0$is_leaf;
     wire  [2:0] sequencer_0$exceeds;
     wire  [2:0] sequencer_0$keep;
     wire  [2:0] sequencer_0$merge;
@@ -126,15 +128,16 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     wire  [31:0] channel_0$channel_low;
     wire  [31:0] channel_0$channel_high;
     reg  [1:0] core_0$llr_write;
-    reg  core_0$at_root;
-    reg  core_0$is_f;
     reg  [31:0] core_0$channel_low;
+    reg  core_0$at_root;
     reg  [31:0] core_0$channel_high;
+    reg  core_0$is_f;
     reg  core_0$chunk;
     reg  [2:0] core_0$exceeds;
     reg  core_0$is_rate_0;
     reg  core_0$is_repetition;
     reg  core_0$is_parity_check;
+    reg  core_0$is_leaf;
     reg  [2:0] core_0$keep;
     reg  [2:0] core_0$merge;
     reg  core_0$is_g;
@@ -150,15 +153,16 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     wire  [31:0] channel_1$channel_low;
     wire  [31:0] channel_1$channel_high;
     reg  [1:0] core_1$llr_write;
-    reg  core_1$at_root;
-    reg  core_1$is_f;
     reg  [31:0] core_1$channel_low;
+    reg  core_1$at_root;
     reg  [31:0] core_1$channel_high;
+    reg  core_1$is_f;
     reg  core_1$chunk;
     reg  [2:0] core_1$exceeds;
     reg  core_1$is_rate_0;
     reg  core_1$is_repetition;
     reg  core_1$is_parity_check;
+    reg  core_1$is_leaf;
     reg  [2:0] core_1$keep;
     reg  [2:0] core_1$merge;
     reg  core_1$is_g;
@@ -174,10 +178,10 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     // Sub module instances
     paper_8_4_loader loader(
         .clk(clk),
+        .finish(loader$finish),
         .s_axis_tdata(loader$s_axis_tdata),
         .s_axis_tvalid(loader$s_axis_tvalid),
         .s_axis_tlast(loader$s_axis_tlast),
-        .finish(loader$finish),
         .rst(loader$rst),
         .s_axis_tready(loader$s_axis_tready),
         .write(loader$write),
@@ -238,6 +242,7 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
         .is_g(sequencer_0$is_g),
         .is_repetition(sequencer_0$is_repetition),
         .is_parity_check(sequencer_0$is_parity_check),
+        .is_leaf(sequencer_0$is_leaf),
         .exceeds(sequencer_0$exceeds),
         .keep(sequencer_0$keep),
         .merge(sequencer_0$merge),
@@ -255,15 +260,16 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     paper_8_4_core core_0(
         .clk(clk),
         .llr_write(core_0$llr_write),
-        .at_root(core_0$at_root),
-        .is_f(core_0$is_f),
         .channel_low(core_0$channel_low),
+        .at_root(core_0$at_root),
         .channel_high(core_0$channel_high),
+        .is_f(core_0$is_f),
         .chunk(core_0$chunk),
         .exceeds(core_0$exceeds),
         .is_rate_0(core_0$is_rate_0),
         .is_repetition(core_0$is_repetition),
         .is_parity_check(core_0$is_parity_check),
+        .is_leaf(core_0$is_leaf),
         .keep(core_0$keep),
         .merge(core_0$merge),
         .is_g(core_0$is_g),
@@ -285,15 +291,16 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
     paper_8_4_core core_1(
         .clk(clk),
         .llr_write(core_1$llr_write),
-        .at_root(core_1$at_root),
-        .is_f(core_1$is_f),
         .channel_low(core_1$channel_low),
+        .at_root(core_1$at_root),
         .channel_high(core_1$channel_high),
+        .is_f(core_1$is_f),
         .chunk(core_1$chunk),
         .exceeds(core_1$exceeds),
         .is_rate_0(core_1$is_rate_0),
         .is_repetition(core_1$is_repetition),
         .is_parity_check(core_1$is_parity_check),
+        .is_leaf(core_1$is_leaf),
         .keep(core_1$keep),
         .merge(core_1$merge),
         .is_g(core_1$is_g),
@@ -312,15 +319,16 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
         channel_0$read_buffer = loader$read_buffer;
         channel_0$write_data = loader$write_data;
         core_0$llr_write = 2'd0;
-        core_0$at_root = sequencer_0$at_root;
-        core_0$is_f = sequencer_0$is_f;
         core_0$channel_low = channel_0$channel_low;
+        core_0$at_root = sequencer_0$at_root;
         core_0$channel_high = channel_0$channel_high;
+        core_0$is_f = sequencer_0$is_f;
         core_0$chunk = 1'd0;
         core_0$exceeds = sequencer_0$exceeds;
         core_0$is_rate_0 = 1'd0;
         core_0$is_repetition = sequencer_0$is_repetition;
         core_0$is_parity_check = sequencer_0$is_parity_check;
+        core_0$is_leaf = sequencer_0$is_leaf;
         core_0$keep = sequencer_0$keep;
         core_0$merge = sequencer_0$merge;
         core_0$is_g = sequencer_0$is_g;
@@ -332,15 +340,16 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
         channel_1$read_buffer = loader$read_buffer;
         channel_1$write_data = loader$write_data;
         core_1$llr_write = 2'd0;
-        core_1$at_root = sequencer_0$at_root;
-        core_1$is_f = sequencer_0$is_f;
         core_1$channel_low = channel_1$channel_low;
+        core_1$at_root = sequencer_0$at_root;
         core_1$channel_high = channel_1$channel_high;
+        core_1$is_f = sequencer_0$is_f;
         core_1$chunk = 1'd0;
         core_1$exceeds = sequencer_0$exceeds;
         core_1$is_rate_0 = 1'd0;
         core_1$is_repetition = sequencer_0$is_repetition;
         core_1$is_parity_check = sequencer_0$is_parity_check;
+        core_1$is_leaf = sequencer_0$is_leaf;
         core_1$keep = sequencer_0$keep;
         core_1$merge = sequencer_0$merge;
         core_1$is_g = sequencer_0$is_g;
@@ -349,10 +358,10 @@ module paper_8_4(clk,rst,s_axis_tdata,s_axis_tvalid,s_axis_tlast,m_axis_tready,s
         core_1$clear = control$clear;
         selector$metrics = {core_1$metric, core_0$metric};
         sender$codewords = {core_1$codeword, core_0$codeword};
+        loader$finish = control$finish;
         loader$s_axis_tdata = s_axis_tdata;
         loader$s_axis_tvalid = s_axis_tvalid;
         loader$s_axis_tlast = s_axis_tlast;
-        loader$finish = control$finish;
         loader$rst = rst;
         control$frame_ready = loader$frame_ready;
         control$busy = sender$busy;
@@ -381,14 +390,14 @@ endmodule // paper_8_4
 
 // Takes the input stream into one frame buffer while the other is decoded.
 // It pads a frame whose tlast is early, and drops beats up to a late one.
-module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s_axis_tready,write,write_buffer,write_data,frame_ready,read_buffer,misframed);
+module paper_8_4_loader(clk,finish,s_axis_tdata,s_axis_tvalid,s_axis_tlast,rst,s_axis_tready,write,write_buffer,write_data,frame_ready,read_buffer,misframed);
     
     // Module arguments
     input wire  clk;
+    input wire  finish;
     input wire  [63:0] s_axis_tdata;
     input wire  s_axis_tvalid;
     input wire  s_axis_tlast;
-    input wire  finish;
     input wire  rst;
     output reg  s_axis_tready;
     output reg  write;
@@ -399,16 +408,14 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
     output reg  misframed;
     
     // Stub signals
-    reg  position_reg$d;
-    wire  position_reg$q;
+    reg  write_buffer_reg$d;
+    wire  write_buffer_reg$q;
     reg  read_buffer_reg$d;
     wire  read_buffer_reg$q;
     reg  [1:0] stored_reg$d;
     wire  [1:0] stored_reg$q;
     reg  ready_reg$d;
     wire  ready_reg$q;
-    reg  padding_reg$d;
-    wire  padding_reg$q;
     reg  dropping_reg$d;
     wire  dropping_reg$q;
     reg  misframed_0_reg$d;
@@ -422,7 +429,6 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
     reg  take;
     reg  storing;
     reg  commit;
-    reg  will_pad;
     reg  will_drop;
     reg  [1:0] will_store;
     reg  [6:0] low_0;
@@ -451,10 +457,10 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
     reg  llr_7_term7;
     
     // Sub module instances
-    paper_8_4_register #(.WIDTH(1)) position_reg(
+    paper_8_4_register #(.WIDTH(1)) write_buffer_reg(
         .clk(clk),
-        .d(position_reg$d),
-        .q(position_reg$q)
+        .d(write_buffer_reg$d),
+        .q(write_buffer_reg$q)
     );
     paper_8_4_register #(.WIDTH(1)) read_buffer_reg(
         .clk(clk),
@@ -470,11 +476,6 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
         .clk(clk),
         .d(ready_reg$d),
         .q(ready_reg$q)
-    );
-    paper_8_4_register #(.WIDTH(1)) padding_reg(
-        .clk(clk),
-        .d(padding_reg$d),
-        .q(padding_reg$q)
     );
     paper_8_4_register #(.WIDTH(1)) dropping_reg(
         .clk(clk),
@@ -500,14 +501,13 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
     // Update code
     always @(*) begin
         take = s_axis_tvalid & ready_reg$q;
-        storing = (take & (~dropping_reg$q)) | padding_reg$q;
+        storing = take & (~dropping_reg$q);
         commit = storing;
-        will_pad = storing & (~commit) & (padding_reg$q | s_axis_tlast);
         if (dropping_reg$q) begin
             will_drop = ~(take & s_axis_tlast);
         end
         else begin
-            will_drop = commit & (~(padding_reg$q | s_axis_tlast));
+            will_drop = commit & (~s_axis_tlast);
         end
         if (commit ^ finish) begin
             if (commit) begin
@@ -523,31 +523,10 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
             will_store = stored_reg$q;
         end
         if (rst) begin
-            position_reg$d = 1'd0;
-        end
-        else if (storing) begin
-            position_reg$d = position_reg$q + 1'd1;
-        end
-        else begin
-            position_reg$d = position_reg$q;
-        end
-        if (rst) begin
-            read_buffer_reg$d = 1'd0;
-        end
-        else begin
-            read_buffer_reg$d = read_buffer_reg$q ^ finish;
-        end
-        if (rst) begin
             stored_reg$d = 2'd0;
         end
         else begin
             stored_reg$d = will_store;
-        end
-        if (rst) begin
-            padding_reg$d = 1'd0;
-        end
-        else begin
-            padding_reg$d = will_pad;
         end
         if (rst) begin
             dropping_reg$d = 1'd0;
@@ -559,20 +538,9 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
             ready_reg$d = 1'd0;
         end
         else begin
-            ready_reg$d = (will_drop | (~will_store[1])) & (~will_pad);
+            ready_reg$d = will_drop | (~will_store[1]);
         end
-        if (commit & (position_reg$q == 1'd0)) begin
-            misframed_0_reg$d = padding_reg$q | (~s_axis_tlast);
-        end
-        else begin
-            misframed_0_reg$d = misframed_0_reg$q;
-        end
-        if (commit & (position_reg$q == 1'd1)) begin
-            misframed_1_reg$d = padding_reg$q | (~s_axis_tlast);
-        end
-        else begin
-            misframed_1_reg$d = misframed_1_reg$q;
-        end
+        s_axis_tready = ready_reg$q;
         low_0 = s_axis_tdata[(0)+:(7)];
         if (s_axis_tdata[7]) begin
             llr_0_term0 = (~s_axis_tdata[7]) | (low_0 == 7'd0);
@@ -733,15 +701,33 @@ module paper_8_4_loader(clk,s_axis_tdata,s_axis_tvalid,s_axis_tlast,finish,rst,s
             llr_7[6] = low_7[6] ^ (s_axis_tdata[63] & (|low_7[(0)+:(6)]));
         end
         llr_7[7] = s_axis_tdata[63];
-        s_axis_tready = ready_reg$q;
-        write = storing;
-        write_buffer = position_reg$q;
-        if (padding_reg$q) begin
-            write_data_reg$d = 64'd0;
+        if (rst) begin
+            write_buffer_reg$d = 1'd0;
         end
         else begin
-            write_data_reg$d = {llr_7, llr_6, llr_5, llr_4, llr_3, llr_2, llr_1, llr_0};
+            write_buffer_reg$d = write_buffer_reg$q ^ commit;
         end
+        if (rst) begin
+            read_buffer_reg$d = 1'd0;
+        end
+        else begin
+            read_buffer_reg$d = read_buffer_reg$q ^ finish;
+        end
+        if (commit & (write_buffer_reg$q == 1'd0)) begin
+            misframed_0_reg$d = ~s_axis_tlast;
+        end
+        else begin
+            misframed_0_reg$d = misframed_0_reg$q;
+        end
+        if (commit & (write_buffer_reg$q == 1'd1)) begin
+            misframed_1_reg$d = ~s_axis_tlast;
+        end
+        else begin
+            misframed_1_reg$d = misframed_1_reg$q;
+        end
+        write = storing;
+        write_buffer = write_buffer_reg$q;
+        write_data_reg$d = {llr_7, llr_6, llr_5, llr_4, llr_3, llr_2, llr_1, llr_0};
         write_data = write_data_reg$q;
         frame_ready = stored_reg$q[0];
         read_buffer = read_buffer_reg$q;
@@ -1350,6 +1336,9 @@ module paper_8_4_unpermute(clk,write_member,write,read,write_data,read_data);
     reg  [7:0] read_data_reg$d;
     wire  [7:0] read_data_reg$q;
     
+    // Local signals
+    reg  [7:0] data_0;
+    
     // Sub module instances
     paper_8_4_register #(.WIDTH(1)) writing_reg(
         .clk(clk),
@@ -1381,16 +1370,17 @@ module paper_8_4_unpermute(clk,write_member,write,read,write_data,read_data);
     always @(*) begin
         writing_reg$d = write;
         write_member_reg$d = write_member;
+        if (write_member_reg$q) begin
+            data_0[(0)+:(2)] = write_data[(0)+:(2)];
+            data_0[(2)+:(2)] = write_data[(4)+:(2)];
+            data_0[(4)+:(2)] = write_data[(2)+:(2)];
+            data_0[(6)+:(2)] = write_data[(6)+:(2)];
+        end
+        else begin
+            data_0 = write_data;
+        end
         if (writing_reg$q) begin
-            if (write_member_reg$q) begin
-                bank_0_reg$d[(0)+:(2)] = write_data[(0)+:(2)];
-                bank_0_reg$d[(2)+:(2)] = write_data[(4)+:(2)];
-                bank_0_reg$d[(4)+:(2)] = write_data[(2)+:(2)];
-                bank_0_reg$d[(6)+:(2)] = write_data[(6)+:(2)];
-            end
-            else begin
-                bank_0_reg$d = write_data;
-            end
+            bank_0_reg$d = data_0;
         end
         else begin
             bank_0_reg$d = bank_0_reg$q;
@@ -1528,7 +1518,7 @@ endmodule // paper_8_4_gather
 // Holds a core's schedules and decodes them into control signals.
 // An instruction is {levels merged after a leaf, level, opcode}; the opcodes are
 // 0 none, 1 f, 2 g, 3 g after a frozen half, 4 rate-1, 5 rate-0, 6 repetition, 7 parity check.
-module paper_8_4_sequencer_0(clk,run,at_root,is_f,is_g,is_repetition,is_parity_check,exceeds,keep,merge,leaf_write);
+module paper_8_4_sequencer_0(clk,run,at_root,is_f,is_g,is_repetition,is_parity_check,is_leaf,exceeds,keep,merge,leaf_write);
     
     // Module arguments
     input wire  clk;
@@ -1538,6 +1528,7 @@ module paper_8_4_sequencer_0(clk,run,at_root,is_f,is_g,is_repetition,is_parity_c
     output reg  is_g;
     output reg  is_repetition;
     output reg  is_parity_check;
+    output reg  is_leaf;
     output reg  [2:0] exceeds;
     output reg  [2:0] keep;
     output reg  [2:0] merge;
@@ -1562,6 +1553,8 @@ module paper_8_4_sequencer_0(clk,run,at_root,is_f,is_g,is_repetition,is_parity_c
     wire  is_repetition_reg$q;
     reg  is_parity_check_reg$d;
     wire  is_parity_check_reg$q;
+    reg  is_leaf_reg$d;
+    wire  is_leaf_reg$q;
     reg  [2:0] exceeds_reg$d;
     wire  [2:0] exceeds_reg$q;
     reg  [2:0] keep_reg$d;
@@ -1620,6 +1613,11 @@ module paper_8_4_sequencer_0(clk,run,at_root,is_f,is_g,is_repetition,is_parity_c
         .clk(clk),
         .d(is_parity_check_reg$d),
         .q(is_parity_check_reg$q)
+    );
+    paper_8_4_register #(.WIDTH(1)) is_leaf_reg(
+        .clk(clk),
+        .d(is_leaf_reg$d),
+        .q(is_leaf_reg$q)
     );
     paper_8_4_register #(.WIDTH(3)) exceeds_reg(
         .clk(clk),
@@ -1701,6 +1699,8 @@ module paper_8_4_sequencer_0(clk,run,at_root,is_f,is_g,is_repetition,is_parity_c
         is_repetition = is_repetition_reg$q;
         is_parity_check_reg$d = decoding_reg$q[(0)+:(3)] == 3'd7;
         is_parity_check = is_parity_check_reg$q;
+        is_leaf_reg$d = decoding_reg$q[2];
+        is_leaf = is_leaf_reg$q;
         case (decoding_reg$q[(3)+:(2)])
             2'd0:
                 begin
@@ -1816,6 +1816,8 @@ module paper_8_4_channel_0_memory(clk,write,read,write_buffer,read_buffer,write_
     
     // Local signals
     reg  [3:0] target_0;
+    reg  source_0;
+    reg  [63:0] data_0;
     
     // Sub module instances
     paper_8_4_register #(.WIDTH(4)) write_rest_reg(
@@ -1848,10 +1850,12 @@ module paper_8_4_channel_0_memory(clk,write,read,write_buffer,read_buffer,write_
         write_rest_reg$d = {write_buffer, 3'd0};
         writing_reg$d = write;
         target_0 = write_rest_reg$q;
+        source_0 = read_buffer;
+        data_0 = write_data;
         bank_0$write = writing_reg$q & (target_0[(0)+:(3)] == 3'd0);
         bank_0$write_address = target_0[3];
-        bank_0$write_data = write_data;
-        bank_0$read_address = read_buffer;
+        bank_0$write_data = data_0;
+        bank_0$read_address = source_0;
         bank_0$read = read;
         if (read) begin
             read_data_reg$d = bank_0$read_data;
@@ -1882,20 +1886,21 @@ module paper_8_4_ram #(parameter WIDTH = 1, parameter ADDRESS_BITS = 1) (
 endmodule
 
 // A semi-parallel Fast-SSC decoder, steered by a sequencer.
-module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,exceeds,is_rate_0,is_repetition,is_parity_check,keep,merge,is_g,leaf_write,is_g_frozen,clear,codeword,metric);
+module paper_8_4_core(clk,llr_write,channel_low,at_root,channel_high,is_f,chunk,exceeds,is_rate_0,is_repetition,is_parity_check,is_leaf,keep,merge,is_g,leaf_write,is_g_frozen,clear,codeword,metric);
     
     // Module arguments
     input wire  clk;
     input wire  [1:0] llr_write;
-    input wire  at_root;
-    input wire  is_f;
     input wire  [31:0] channel_low;
+    input wire  at_root;
     input wire  [31:0] channel_high;
+    input wire  is_f;
     input wire  chunk;
     input wire  [2:0] exceeds;
     input wire  is_rate_0;
     input wire  is_repetition;
     input wire  is_parity_check;
+    input wire  is_leaf;
     input wire  [2:0] keep;
     input wire  [2:0] merge;
     input wire  is_g;
@@ -1908,15 +1913,15 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
     // Stub signals
     reg  [39:0] the_llr_memory$results;
     reg  [1:0] the_llr_memory$llr_write;
-    wire  [39:0] the_llr_memory$stored_low;
-    wire  [39:0] the_llr_memory$stored_high;
-    reg  the_lanes$at_root;
+    reg  [31:0] the_llr_memory$channel_low;
+    reg  the_llr_memory$at_root;
+    reg  [31:0] the_llr_memory$channel_high;
+    wire  [39:0] the_llr_memory$low;
+    wire  [39:0] the_llr_memory$high;
     reg  the_lanes$is_f;
     reg  [3:0] the_lanes$left;
-    reg  [31:0] the_lanes$channel_low;
-    reg  [39:0] the_lanes$stored_low;
-    reg  [31:0] the_lanes$channel_high;
-    reg  [39:0] the_lanes$stored_high;
+    reg  [39:0] the_lanes$low;
+    reg  [39:0] the_lanes$high;
     wire  [39:0] the_lanes$results;
     wire  [39:0] the_lanes$f_results;
     reg  [39:0] the_decide$results;
@@ -1925,6 +1930,8 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
     reg  the_decide$is_rate_0;
     reg  the_decide$is_repetition;
     reg  the_decide$is_parity_check;
+    reg  the_decide$is_leaf;
+    wire  the_decide$inverted;
     wire  [3:0] the_decide$leaf_against;
     wire  [35:0] the_decide$leaf_sizes;
     wire  [7:0] the_decide$leaf_bits;
@@ -1935,6 +1942,7 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
     reg  the_partial_sums$is_g;
     reg  the_partial_sums$chunk;
     reg  the_partial_sums$leaf_write;
+    reg  the_partial_sums$inverted;
     wire  [3:0] the_partial_sums$left;
     wire  [7:0] the_partial_sums$codeword;
     reg  [39:0] the_metric$f_results;
@@ -1950,17 +1958,17 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
         .clk(clk),
         .results(the_llr_memory$results),
         .llr_write(the_llr_memory$llr_write),
-        .stored_low(the_llr_memory$stored_low),
-        .stored_high(the_llr_memory$stored_high)
+        .channel_low(the_llr_memory$channel_low),
+        .at_root(the_llr_memory$at_root),
+        .channel_high(the_llr_memory$channel_high),
+        .low(the_llr_memory$low),
+        .high(the_llr_memory$high)
     );
     paper_8_4_lanes the_lanes(
-        .at_root(the_lanes$at_root),
         .is_f(the_lanes$is_f),
         .left(the_lanes$left),
-        .channel_low(the_lanes$channel_low),
-        .stored_low(the_lanes$stored_low),
-        .channel_high(the_lanes$channel_high),
-        .stored_high(the_lanes$stored_high),
+        .low(the_lanes$low),
+        .high(the_lanes$high),
         .results(the_lanes$results),
         .f_results(the_lanes$f_results)
     );
@@ -1972,6 +1980,8 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
         .is_rate_0(the_decide$is_rate_0),
         .is_repetition(the_decide$is_repetition),
         .is_parity_check(the_decide$is_parity_check),
+        .is_leaf(the_decide$is_leaf),
+        .inverted(the_decide$inverted),
         .leaf_against(the_decide$leaf_against),
         .leaf_sizes(the_decide$leaf_sizes),
         .leaf_bits(the_decide$leaf_bits)
@@ -1985,6 +1995,7 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
         .is_g(the_partial_sums$is_g),
         .chunk(the_partial_sums$chunk),
         .leaf_write(the_partial_sums$leaf_write),
+        .inverted(the_partial_sums$inverted),
         .left(the_partial_sums$left),
         .codeword(the_partial_sums$codeword)
     );
@@ -2003,19 +2014,20 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
     always @(*) begin
         the_llr_memory$results = the_lanes$results;
         the_llr_memory$llr_write = llr_write;
-        the_lanes$at_root = at_root;
+        the_llr_memory$channel_low = channel_low;
+        the_llr_memory$at_root = at_root;
+        the_llr_memory$channel_high = channel_high;
         the_lanes$is_f = is_f;
         the_lanes$left = the_partial_sums$left;
-        the_lanes$channel_low = channel_low;
-        the_lanes$stored_low = the_llr_memory$stored_low;
-        the_lanes$channel_high = channel_high;
-        the_lanes$stored_high = the_llr_memory$stored_high;
+        the_lanes$low = the_llr_memory$low;
+        the_lanes$high = the_llr_memory$high;
         the_decide$results = the_lanes$results;
         the_decide$chunk = chunk;
         the_decide$exceeds = exceeds;
         the_decide$is_rate_0 = is_rate_0;
         the_decide$is_repetition = is_repetition;
         the_decide$is_parity_check = is_parity_check;
+        the_decide$is_leaf = is_leaf;
         the_partial_sums$leaf_bits = the_decide$leaf_bits;
         the_partial_sums$exceeds = exceeds;
         the_partial_sums$keep = keep;
@@ -2023,6 +2035,7 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
         the_partial_sums$is_g = is_g;
         the_partial_sums$chunk = chunk;
         the_partial_sums$leaf_write = leaf_write;
+        the_partial_sums$inverted = the_decide$inverted;
         the_metric$f_results = the_lanes$f_results;
         the_metric$leaf_sizes = the_decide$leaf_sizes;
         the_metric$leaf_against = the_decide$leaf_against;
@@ -2036,14 +2049,17 @@ module paper_8_4_core(clk,llr_write,at_root,is_f,channel_low,channel_high,chunk,
 endmodule // paper_8_4_core
 
 // The LLRs of the open nodes: first halves in the low RAM, second halves in the high one.
-module paper_8_4_llr_memory(clk,results,llr_write,stored_low,stored_high);
+module paper_8_4_llr_memory(clk,results,llr_write,channel_low,at_root,channel_high,low,high);
     
     // Module arguments
     input wire  clk;
     input wire  [39:0] results;
     input wire  [1:0] llr_write;
-    output reg  [39:0] stored_low;
-    output reg  [39:0] stored_high;
+    input wire  [31:0] channel_low;
+    input wire  at_root;
+    input wire  [31:0] channel_high;
+    output reg  [39:0] low;
+    output reg  [39:0] high;
     
     // Stub signals
     reg  [39:0] low_ram_reg$d;
@@ -2071,29 +2087,52 @@ module paper_8_4_llr_memory(clk,results,llr_write,stored_low,stored_high);
         else begin
             low_ram_reg$d = low_ram_reg$q;
         end
-        stored_low = low_ram_reg$q;
+        if (at_root) begin
+            low[(0)+:(7)] = channel_low[(0)+:(7)];
+            low[(7)+:(2)] = 2'd0;
+            low[(9)+:(8)] = channel_low[(7)+:(8)];
+            low[(17)+:(2)] = 2'd0;
+            low[(19)+:(8)] = channel_low[(15)+:(8)];
+            low[(27)+:(2)] = 2'd0;
+            low[(29)+:(8)] = channel_low[(23)+:(8)];
+            low[(37)+:(2)] = 2'd0;
+            low[39] = channel_low[31];
+        end
+        else begin
+            low = low_ram_reg$q;
+        end
         if (llr_write[1]) begin
             high_ram_reg$d = results;
         end
         else begin
             high_ram_reg$d = high_ram_reg$q;
         end
-        stored_high = high_ram_reg$q;
+        if (at_root) begin
+            high[(0)+:(7)] = channel_high[(0)+:(7)];
+            high[(7)+:(2)] = 2'd0;
+            high[(9)+:(8)] = channel_high[(7)+:(8)];
+            high[(17)+:(2)] = 2'd0;
+            high[(19)+:(8)] = channel_high[(15)+:(8)];
+            high[(27)+:(2)] = 2'd0;
+            high[(29)+:(8)] = channel_high[(23)+:(8)];
+            high[(37)+:(2)] = 2'd0;
+            high[39] = channel_high[31];
+        end
+        else begin
+            high = high_ram_reg$q;
+        end
     end
     
 endmodule // paper_8_4_llr_memory
 
-// The processing elements. The root's operands come from the channel, all others from RAM.
-module paper_8_4_lanes(at_root,is_f,left,channel_low,stored_low,channel_high,stored_high,results,f_results);
+// The processing elements.
+module paper_8_4_lanes(is_f,left,low,high,results,f_results);
     
     // Module arguments
-    input wire  at_root;
     input wire  is_f;
     input wire  [3:0] left;
-    input wire  [31:0] channel_low;
-    input wire  [39:0] stored_low;
-    input wire  [31:0] channel_high;
-    input wire  [39:0] stored_high;
+    input wire  [39:0] low;
+    input wire  [39:0] high;
     output reg  [39:0] results;
     output reg  [39:0] f_results;
     
@@ -2159,76 +2198,20 @@ module paper_8_4_lanes(at_root,is_f,left,channel_low,stored_low,channel_high,sto
     
     // Update code
     always @(*) begin
-        if (at_root) begin
-            element_0$a[(0)+:(7)] = channel_low[(0)+:(7)];
-            element_0$a[(7)+:(2)] = 2'd0;
-            element_0$a[9] = channel_low[7];
-        end
-        else begin
-            element_0$a = stored_low[(0)+:(10)];
-        end
-        if (at_root) begin
-            element_0$b[(0)+:(7)] = channel_high[(0)+:(7)];
-            element_0$b[(7)+:(2)] = 2'd0;
-            element_0$b[9] = channel_high[7];
-        end
-        else begin
-            element_0$b = stored_high[(0)+:(10)];
-        end
+        element_0$a = low[(0)+:(10)];
+        element_0$b = high[(0)+:(10)];
         element_0$left = left[0];
         element_0$is_f = is_f;
-        if (at_root) begin
-            element_1$a[(0)+:(7)] = channel_low[(8)+:(7)];
-            element_1$a[(7)+:(2)] = 2'd0;
-            element_1$a[9] = channel_low[15];
-        end
-        else begin
-            element_1$a = stored_low[(10)+:(10)];
-        end
-        if (at_root) begin
-            element_1$b[(0)+:(7)] = channel_high[(8)+:(7)];
-            element_1$b[(7)+:(2)] = 2'd0;
-            element_1$b[9] = channel_high[15];
-        end
-        else begin
-            element_1$b = stored_high[(10)+:(10)];
-        end
+        element_1$a = low[(10)+:(10)];
+        element_1$b = high[(10)+:(10)];
         element_1$left = left[1];
         element_1$is_f = is_f;
-        if (at_root) begin
-            element_2$a[(0)+:(7)] = channel_low[(16)+:(7)];
-            element_2$a[(7)+:(2)] = 2'd0;
-            element_2$a[9] = channel_low[23];
-        end
-        else begin
-            element_2$a = stored_low[(20)+:(10)];
-        end
-        if (at_root) begin
-            element_2$b[(0)+:(7)] = channel_high[(16)+:(7)];
-            element_2$b[(7)+:(2)] = 2'd0;
-            element_2$b[9] = channel_high[23];
-        end
-        else begin
-            element_2$b = stored_high[(20)+:(10)];
-        end
+        element_2$a = low[(20)+:(10)];
+        element_2$b = high[(20)+:(10)];
         element_2$left = left[2];
         element_2$is_f = is_f;
-        if (at_root) begin
-            element_3$a[(0)+:(7)] = channel_low[(24)+:(7)];
-            element_3$a[(7)+:(2)] = 2'd0;
-            element_3$a[9] = channel_low[31];
-        end
-        else begin
-            element_3$a = stored_low[(30)+:(10)];
-        end
-        if (at_root) begin
-            element_3$b[(0)+:(7)] = channel_high[(24)+:(7)];
-            element_3$b[(7)+:(2)] = 2'd0;
-            element_3$b[9] = channel_high[31];
-        end
-        else begin
-            element_3$b = stored_high[(30)+:(10)];
-        end
+        element_3$a = low[(30)+:(10)];
+        element_3$b = high[(30)+:(10)];
         element_3$left = left[3];
         element_3$is_f = is_f;
         results = {element_3$result, element_2$result, element_1$result, element_0$result};
@@ -2253,22 +2236,22 @@ module paper_8_4_element(a,b,left,is_f,f,result);
     reg  [8:0] size_a;
     reg  [8:0] size_b;
     reg  [9:0] sum;
-    reg  [8:0] a_minus_b;
     reg  [9:0] b_minus_a;
     reg  a_larger;
     reg  [8:0] smaller;
     reg  [8:0] gap;
-    reg  [8:0] saturated;
     reg  differ;
+    reg  [8:0] saturated;
+    reg  subtracts;
     reg  [8:0] g_size;
     reg  g_sign;
+    reg  unused;
     
     // Update code
     always @(*) begin
         size_a = a[(0)+:(9)];
         size_b = b[(0)+:(9)];
         sum = {1'd0, size_a} + {1'd0, size_b};
-        a_minus_b = size_a - size_b;
         b_minus_a = {1'd0, size_b} - {1'd0, size_a};
         a_larger = b_minus_a[9];
         if (a_larger) begin
@@ -2277,31 +2260,31 @@ module paper_8_4_element(a,b,left,is_f,f,result);
         else begin
             smaller = size_a;
         end
-        if (a_larger) begin
-            gap = a_minus_b;
-        end
-        else begin
-            gap = b_minus_a[(0)+:(9)];
-        end
+        gap[0] = b_minus_a[0];
+        gap[1] = b_minus_a[1] ^ (a_larger & b_minus_a[0]);
+        gap[2] = b_minus_a[2] ^ (a_larger & (|b_minus_a[(0)+:(2)]));
+        gap[3] = b_minus_a[3] ^ (a_larger & (|b_minus_a[(0)+:(3)]));
+        gap[4] = b_minus_a[4] ^ (a_larger & (|b_minus_a[(0)+:(4)]));
+        gap[5] = b_minus_a[5] ^ (a_larger & (|b_minus_a[(0)+:(5)]));
+        gap[6] = b_minus_a[6] ^ (a_larger & (|b_minus_a[(0)+:(6)]));
+        gap[7] = b_minus_a[7] ^ (a_larger & (|b_minus_a[(0)+:(7)]));
+        gap[8] = b_minus_a[8] ^ (a_larger & (|b_minus_a[(0)+:(8)]));
+        differ = a[9] ^ b[9];
         if (sum[9]) begin
             saturated = 9'h1ff;
         end
         else begin
-            saturated = sum[(0)+:(9)];
+            saturated[0] = gap[0];
+            saturated[(1)+:(8)] = sum[(1)+:(8)];
         end
-        differ = a[9] ^ b[9];
-        if (differ ^ left) begin
+        subtracts = differ ^ left;
+        if (subtracts) begin
             g_size = gap;
         end
         else begin
             g_size = saturated;
         end
-        if (a_larger) begin
-            g_sign = a[9] ^ left;
-        end
-        else begin
-            g_sign = b[9];
-        end
+        g_sign = b[9] ^ (a_larger & subtracts);
         f = {differ, smaller};
         if (is_f) begin
             result = {differ, smaller};
@@ -2309,12 +2292,13 @@ module paper_8_4_element(a,b,left,is_f,f,result);
         else begin
             result = {g_sign, g_size};
         end
+        unused = sum[0];
     end
     
 endmodule // paper_8_4_element
 
 // Decides rate-1, rate-0, repetition and parity-check leaves. An LLR of 0 decides 1.
-module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_parity_check,leaf_against,leaf_sizes,leaf_bits);
+module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_parity_check,is_leaf,inverted,leaf_against,leaf_sizes,leaf_bits);
     
     // Module arguments
     input wire  clk;
@@ -2324,6 +2308,8 @@ module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_par
     input wire  is_rate_0;
     input wire  is_repetition;
     input wire  is_parity_check;
+    input wire  is_leaf;
+    output reg  inverted;
     output reg  [3:0] leaf_against;
     output reg  [35:0] leaf_sizes;
     output reg  [7:0] leaf_bits;
@@ -2333,6 +2319,8 @@ module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_par
     wire  [39:0] llrs_0_reg$q;
     reg  [39:0] llrs_1_reg$d;
     wire  [39:0] llrs_1_reg$q;
+    reg  inverted_reg$d;
+    wire  inverted_reg$q;
     
     // Local signals
     reg  [7:0] hard;
@@ -2350,18 +2338,16 @@ module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_par
     reg  [9:0] negated_3;
     reg  [11:0] sum_2_0;
     reg  [11:0] sum_2_1;
-    reg  repeats_one_2;
     reg  [12:0] sum_4_0;
-    reg  repeats_one_4;
     reg  repeated;
     reg  uniform;
+    reg  [3:0] flips;
     reg  [3:0] decided;
-    reg  [3:0] unused;
+    reg  [14:0] unused;
     reg  [11:0] sum_2_0_term0;
     reg  [11:0] sum_2_1_term1;
     reg  [12:0] sum_4_0_term2;
     reg  [12:0] sum_4_0_term3;
-    reg  repeated_term4;
     
     // Sub module instances
     paper_8_4_register #(.WIDTH(40)) llrs_0_reg(
@@ -2373,6 +2359,11 @@ module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_par
         .clk(clk),
         .d(llrs_1_reg$d),
         .q(llrs_1_reg$q)
+    );
+    paper_8_4_register #(.WIDTH(1)) inverted_reg(
+        .clk(clk),
+        .d(inverted_reg$d),
+        .q(inverted_reg$q)
     );
     
     // Update code
@@ -2408,87 +2399,86 @@ module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_par
         weakest[1] = exceeds[0] & weaker_1_0 & (~(weaker_2_1 & exceeds[1])) & (~(weaker_3_1 & exceeds[1]));
         weakest[2] = exceeds[1] & weaker_2_0 & weaker_2_1 & (~(weaker_3_2 & exceeds[1]));
         weakest[3] = exceeds[1] & weaker_3_0 & weaker_3_1 & weaker_3_2;
-        if (llrs_0_reg$q[9]) begin
-            negated_0[(0)+:(9)] = llrs_0_reg$q[(0)+:(9)];
+        negated_0[0] = llrs_0_reg$q[0];
+        negated_0[1] = llrs_0_reg$q[1] ^ ((~llrs_0_reg$q[9]) & llrs_0_reg$q[0]);
+        negated_0[2] = llrs_0_reg$q[2] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(2)]));
+        negated_0[3] = llrs_0_reg$q[3] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(3)]));
+        negated_0[4] = llrs_0_reg$q[4] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(4)]));
+        negated_0[5] = llrs_0_reg$q[5] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(5)]));
+        negated_0[6] = llrs_0_reg$q[6] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(6)]));
+        negated_0[7] = llrs_0_reg$q[7] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(7)]));
+        negated_0[8] = llrs_0_reg$q[8] ^ ((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(8)]));
+        negated_0[9] = ~((~llrs_0_reg$q[9]) & (|llrs_0_reg$q[(0)+:(9)]));
+        if ((~llrs_0_reg$q[19]) & exceeds[0]) begin
+            negated_1[(0)+:(9)] = ~llrs_0_reg$q[(10)+:(9)];
         end
-        else begin
-            negated_0[(0)+:(9)] = ~llrs_0_reg$q[(0)+:(9)];
-        end
-        negated_0[9] = llrs_0_reg$q[9];
-        if (llrs_0_reg$q[19]) begin
+        else if (exceeds[0]) begin
             negated_1[(0)+:(9)] = llrs_0_reg$q[(10)+:(9)];
         end
         else begin
-            negated_1[(0)+:(9)] = ~llrs_0_reg$q[(10)+:(9)];
+            negated_1[(0)+:(9)] = 9'd0;
         end
-        negated_1[9] = llrs_0_reg$q[19];
-        if (llrs_0_reg$q[29]) begin
+        negated_1[9] = ~((~llrs_0_reg$q[19]) & exceeds[0]);
+        if ((~llrs_0_reg$q[29]) & exceeds[1]) begin
+            negated_2[(0)+:(9)] = ~llrs_0_reg$q[(20)+:(9)];
+        end
+        else if (exceeds[1]) begin
             negated_2[(0)+:(9)] = llrs_0_reg$q[(20)+:(9)];
         end
         else begin
-            negated_2[(0)+:(9)] = ~llrs_0_reg$q[(20)+:(9)];
+            negated_2[(0)+:(9)] = 9'd0;
         end
-        negated_2[9] = llrs_0_reg$q[29];
-        if (llrs_0_reg$q[39]) begin
+        negated_2[9] = ~((~llrs_0_reg$q[29]) & exceeds[1]);
+        if ((~llrs_0_reg$q[39]) & exceeds[1]) begin
+            negated_3[(0)+:(9)] = ~llrs_0_reg$q[(30)+:(9)];
+        end
+        else if (exceeds[1]) begin
             negated_3[(0)+:(9)] = llrs_0_reg$q[(30)+:(9)];
         end
         else begin
-            negated_3[(0)+:(9)] = ~llrs_0_reg$q[(30)+:(9)];
+            negated_3[(0)+:(9)] = 9'd0;
         end
-        negated_3[9] = llrs_0_reg$q[39];
-        sum_2_0_term0[0] = ~llrs_0_reg$q[9];
+        negated_3[9] = ~((~llrs_0_reg$q[39]) & exceeds[1]);
+        sum_2_0_term0[0] = (~llrs_0_reg$q[19]) & exceeds[0];
         sum_2_0_term0[(1)+:(10)] = negated_1;
         sum_2_0_term0[11] = 1'd0;
         sum_2_0 = {1'd0, negated_0, 1'd1} + sum_2_0_term0;
-        sum_2_1_term1[0] = ~llrs_0_reg$q[29];
+        sum_2_1_term1[0] = (~llrs_0_reg$q[39]) & exceeds[1];
         sum_2_1_term1[(1)+:(10)] = negated_3;
         sum_2_1_term1[11] = 1'd0;
         sum_2_1 = {1'd0, negated_2, 1'd1} + sum_2_1_term1;
-        repeats_one_2 = sum_2_0[11] | (((~sum_2_0[(1)+:(10)]) == 10'd0) & (~llrs_0_reg$q[19]));
         sum_4_0_term2[0] = 1'd1;
         sum_4_0_term2[(1)+:(11)] = sum_2_0[(1)+:(11)];
         sum_4_0_term2[12] = 1'd0;
-        sum_4_0_term3[0] = ~llrs_0_reg$q[19];
+        sum_4_0_term3[0] = (~llrs_0_reg$q[29]) & exceeds[1];
         sum_4_0_term3[(1)+:(11)] = sum_2_1[(1)+:(11)];
         sum_4_0_term3[12] = 1'd0;
         sum_4_0 = sum_4_0_term2 + sum_4_0_term3;
-        repeats_one_4 = sum_4_0[12] | (((~sum_4_0[(1)+:(11)]) == 11'd0) & (~llrs_0_reg$q[39]));
-        if (exceeds[1]) begin
-            repeated_term4 = repeats_one_4;
+        repeated = sum_4_0[12] & is_repetition;
+        if (is_leaf) begin
+            inverted_reg$d = repeated;
         end
         else begin
-            repeated_term4 = repeats_one_2;
+            inverted_reg$d = inverted_reg$q;
         end
-        repeated = repeated_term4 & is_repetition;
         uniform = is_rate_0 | is_repetition;
-        if (uniform) begin
-            decided[0] = repeated;
+        if (odd) begin
+            flips = weakest;
         end
         else begin
-            decided[0] = hard[0] ^ (odd & weakest[0]);
+            flips = 4'd0;
         end
         if (uniform) begin
-            decided[1] = repeated;
+            decided = 4'd0;
         end
         else begin
-            decided[1] = hard[1] ^ (odd & weakest[1]);
+            decided = hard[(0)+:(4)] ^ flips;
         end
-        if (uniform) begin
-            decided[2] = repeated;
-        end
-        else begin
-            decided[2] = hard[2] ^ (odd & weakest[2]);
-        end
-        if (uniform) begin
-            decided[3] = repeated;
-        end
-        else begin
-            decided[3] = hard[3] ^ (odd & weakest[3]);
-        end
-        leaf_against[0] = (decided[0] ^ llrs_0_reg$q[9]) & (uniform | is_parity_check);
-        leaf_against[1] = (decided[1] ^ llrs_0_reg$q[19]) & exceeds[0] & (uniform | is_parity_check);
-        leaf_against[2] = (decided[2] ^ llrs_0_reg$q[29]) & exceeds[1] & (uniform | is_parity_check);
-        leaf_against[3] = (decided[3] ^ llrs_0_reg$q[39]) & exceeds[1] & (uniform | is_parity_check);
+        inverted = inverted_reg$q;
+        leaf_against[0] = ((repeated ^ llrs_0_reg$q[9]) & uniform) | flips[0];
+        leaf_against[1] = ((repeated ^ llrs_0_reg$q[19]) & (exceeds[0] & uniform)) | flips[1];
+        leaf_against[2] = ((repeated ^ llrs_0_reg$q[29]) & (exceeds[1] & uniform)) | flips[2];
+        leaf_against[3] = ((repeated ^ llrs_0_reg$q[39]) & (exceeds[1] & uniform)) | flips[3];
         leaf_sizes[(0)+:(9)] = llrs_0_reg$q[(0)+:(9)];
         leaf_sizes[(9)+:(9)] = llrs_0_reg$q[(10)+:(9)];
         leaf_sizes[(18)+:(9)] = llrs_0_reg$q[(20)+:(9)];
@@ -2498,13 +2488,13 @@ module paper_8_4_decide(clk,results,chunk,exceeds,is_rate_0,is_repetition,is_par
         unused[0] = exceeds[2];
         unused[1] = sum_2_0[0];
         unused[2] = sum_2_1[0];
-        unused[3] = sum_4_0[0];
+        unused[(3)+:(12)] = sum_4_0[(0)+:(12)];
     end
     
 endmodule // paper_8_4_decide
 
 // Keeps the last leaf and each level's left child, and adds them up as a word is read.
-module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_write,left,codeword);
+module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_write,inverted,left,codeword);
     
     // Module arguments
     input wire  clk;
@@ -2515,6 +2505,7 @@ module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_w
     input wire  is_g;
     input wire  chunk;
     input wire  leaf_write;
+    input wire  inverted;
     output reg  [3:0] left;
     output reg  [7:0] codeword;
     
@@ -2522,6 +2513,7 @@ module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_w
     reg  [3:0] left_2_reg$d;
     wire  [3:0] left_2_reg$q;
     reg  [7:0] adder$terms;
+    reg  adder$inverted;
     wire  [7:0] adder$word;
     reg  [7:0] last_leaf_reg$d;
     wire  [7:0] last_leaf_reg$q;
@@ -2543,6 +2535,7 @@ module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_w
     );
     paper_8_4_word_adder adder(
         .terms(adder$terms),
+        .inverted(adder$inverted),
         .word(adder$word)
     );
     paper_8_4_register #(.WIDTH(8)) last_leaf_reg(
@@ -2592,6 +2585,7 @@ module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_w
             last_leaf_reg$d = last_leaf_reg$q;
         end
         adder$terms = last_leaf_reg$q;
+        adder$inverted = inverted;
         if (keep[2]) begin
             left_2_reg$d = adder$word[(0)+:(4)];
         end
@@ -2618,15 +2612,16 @@ module paper_8_4_partial_sums(clk,leaf_bits,exceeds,keep,merge,is_g,chunk,leaf_w
 endmodule // paper_8_4_partial_sums
 
 // Adds the chosen left children to a word of the last leaf.
-module paper_8_4_word_adder(terms,word);
+module paper_8_4_word_adder(terms,inverted,word);
     
     // Module arguments
     input wire  [7:0] terms;
+    input wire  inverted;
     output reg  [7:0] word;
     
     // Update code
     always @(*) begin
-        word = terms;
+        word = terms ^ {inverted, inverted, inverted, inverted, inverted, inverted, inverted, inverted};
     end
     
 endmodule // paper_8_4_word_adder
@@ -2833,6 +2828,8 @@ module paper_8_4_channel_1_memory(clk,write,read,write_buffer,read_buffer,write_
     
     // Local signals
     reg  [3:0] target_0;
+    reg  source_0;
+    reg  [63:0] data_0;
     
     // Sub module instances
     paper_8_4_register #(.WIDTH(4)) write_rest_reg(
@@ -2865,10 +2862,12 @@ module paper_8_4_channel_1_memory(clk,write,read,write_buffer,read_buffer,write_
         write_rest_reg$d = {write_buffer, 3'd0};
         writing_reg$d = write;
         target_0 = write_rest_reg$q;
+        source_0 = read_buffer;
+        data_0 = write_data;
         bank_0$write = writing_reg$q & (target_0[(0)+:(3)] == 3'd0);
         bank_0$write_address = target_0[3];
-        bank_0$write_data = write_data;
-        bank_0$read_address = read_buffer;
+        bank_0$write_data = data_0;
+        bank_0$read_address = source_0;
         bank_0$read = read;
         if (read) begin
             read_data_reg$d[(0)+:(16)] = bank_0$read_data[(0)+:(16)];

@@ -38,6 +38,7 @@ impl Show {
 
 fn document(design: &Design) -> Value {
     let Algorithm { code, members, stop, widths } = &design.algorithm;
+    let leaders = members.iter().filter_map(|member| member.leader()).map(|leader| bit_string(leader.iter().copied()));
     json!({
         "name": design.name,
         "n": code.n(),
@@ -45,7 +46,7 @@ fn document(design: &Design) -> Value {
         "crc": code.crc().to_string(),
         "frozen": code.frozen_positions(),
         "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
-        "leaders": members.iter().filter_map(|member| member.leader()).map(|leader| bit_string(leader.iter().copied())).collect_vec(),
+        "leaders": leaders.collect_vec(),
         "stop": spelling(&STOPS, *stop),
         "channel_bits": widths.channel,
         "internal_bits": widths.internal,

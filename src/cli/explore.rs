@@ -31,7 +31,7 @@ const TRIES: usize = 3;
 /// Searches code, ensemble, widths and hardware for the smallest decoder that meets a demand
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  polarperm explore decoder.toml --fer 1e-4 --ebn0 3.5 --max-luts 20000 --max-latency-us 5 -o chosen.toml"
+    after_help = "Example:\n  polarperm explore decoder.toml --fer 1e-4 --ebn0 3.5 --max-luts 20000 -o chosen.toml"
 )]
 pub struct Explore {
     #[command(flatten)]

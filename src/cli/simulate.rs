@@ -36,7 +36,7 @@ enum Decoder {
 #[derive(Args)]
 #[command(
     group(ArgGroup::new("channel").required(true)),
-    after_help = "Example:\n  polarperm simulate decoder.toml --ebn0 2:0.5:4 --decoder ensemble,sc -o fer.json --plot fer.svg"
+    after_help = "Example:\n  polarperm simulate decoder.toml --ebn0 2:0.5:4 --decoder ensemble,sc --plot fer.svg"
 )]
 pub struct Simulate {
     #[command(flatten)]

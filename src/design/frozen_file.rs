@@ -32,6 +32,9 @@ const KINDS: [(&str, Kind); 8] = [
     ("costs", Kind::Costs),
 ];
 
+const GUESSED_REVERSAL: &str = "\nwarning: as it stands it breaks the polar partial order, \
+    so it is taken as bit-reversed; `code.bit_reversed` settles that";
+
 struct Reading {
     kind: Kind,
     base: usize,
@@ -116,6 +119,10 @@ pub fn resolve(settings: &Settings, n: usize, dimension: usize) -> Result<Option
     let Some(path) = settings.path("code.file")? else { return Ok(None) };
     let List { numbers, title } = list::read(&path)?;
     let (kind, base) = (settings.choice("code.file_kind", &KINDS)?, settings.integer("code.file_base", 0..=1)?);
+    if kind.is_none() && numbers.len() >= n && numbers.iter().tuple_windows().all(|(a, b)| b - a == 1.0) {
+        let cause = format!("names {}, which only counts; is a column missing?", path.display());
+        return Err(settings.error("code.file", cause));
+    }
     let is_reversed = settings.flag("code.bit_reversed")?;
     let ways = iproduct!([false, true], [0, 1], KINDS).filter(|&(reversal, first, (_, own))| {
         is_reversed.is_none_or(|given| given == reversal)
@@ -134,29 +141,25 @@ pub fn resolve(settings: &Settings, n: usize, dimension: usize) -> Result<Option
     let readings = ways.filter_map(reading).collect_vec();
     let file = path.display();
     let reading = choose(&readings, &title).map_err(|kinds| {
-        let cause = match &kinds[..] {
-            [] => format!(
-                "holds {} numbers, which are neither {} distinct frozen positions below {n}, nor {dimension} information \
-                 positions, nor a mask of them, nor an order of all",
+        let cause = match kinds.join("\" or \"") {
+            kinds if kinds.is_empty() => format!(
+                "holds {} numbers, which are neither {} distinct frozen positions below {n}, \
+                 nor {dimension} information positions, nor a mask of them, nor an order of all",
                 numbers.len(),
                 n - dimension
             ),
-            _ => format!("follows the partial order under no reading; set `code.file_kind` to \"{}\"", kinds.join("\" or \"")),
+            kinds => format!("follows the partial order under no reading; set `code.file_kind` to \"{kinds}\""),
         };
         settings.error("code.file", format!("names {file}, which {cause}"))
     })?;
     let base = if reading.base == 1 { ", counted from 1" } else { "" };
     let reversal = match (reading.is_reversed, is_reversed) {
-        (true, None) => {
-            ". Warning: as it stands it breaks the polar partial order, so it is taken as bit-reversed; `code.bit_reversed` settles that"
-        }
+        (true, None) => GUESSED_REVERSAL,
         (true, _) => ", bit-reversed",
         _ => "",
     };
-    Ok(Some((
-        reading.frozen.clone(),
-        format!("{file} is read as `code.file_kind` = \"{}\"{base}{reversal}", spelling(&KINDS, reading.kind)),
-    )))
+    let note = format!("{file} is read as `code.file_kind` = \"{}\"{base}{reversal}", spelling(&KINDS, reading.kind));
+    Ok(Some((reading.frozen.clone(), note)))
 }
 
 /// The reading that follows the order best, unreversed if that is good enough. Where none does, the

@@ -33,8 +33,8 @@ impl Hardware {
         let cores = settings.integer("hardware.cores", 1..=size)?.unwrap_or(if can_share { size.min(4) } else { size });
         if cores < size && !can_share {
             let cause = format!(
-                "is {cores}, but an unrolled pipeline takes members in turn only if they are automorphisms of the code; \
-                 this ensemble needs `cores` = L = {size}"
+                "is {cores}, but an unrolled pipeline takes members in turn only if they are \
+                 automorphisms of the code; this ensemble needs `cores` = L = {size}"
             );
             return Err(settings.error("hardware.cores", cause));
         }

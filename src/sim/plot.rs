@@ -68,7 +68,7 @@ impl Chart {
         for (number, (series, &(r, g, b))) in self.series.iter().zip(COLOURS.iter().cycle()).enumerate() {
             let (line, marks) = (RGBColor(r, g, b).stroke_width(2), &series.marks);
             // The second turn through the palette has hollow marks.
-            let dot = if number / COLOURS.len() % 2 == 0 { line.filled() } else { line };
+            let dot = if (number / COLOURS.len()).is_multiple_of(2) { line.filled() } else { line };
             let (dash, gap) = if series.dashed { (6, 5) } else { (10_000, 1) };
             chart.draw_series(DashedLineSeries::new(marks.iter().map(|mark| (mark.x, mark.y)), dash, gap, line))?;
             let bar =

@@ -96,8 +96,10 @@ impl Design {
             widths: Widths { bits, fraction },
         } = self;
         format!(
-            "# {MARK}. {comment}\nformat = {}\n\n[channel]\npi = {insertion:?}\npd = {deletion:?}\nps = {substitution:?}\n\
-             max_drift = {max_drift}\n\n[decoder]\nlist = {list}\n\n[fixed]\ncost_bits = {bits}\nfraction_bits = {fraction}\n\n{}\n",
+            "# {MARK}. {comment}\nformat = {}\n\n\
+             [channel]\npi = {insertion:?}\npd = {deletion:?}\nps = {substitution:?}\nmax_drift = {max_drift}\n\n\
+             [decoder]\nlist = {list}\n\n\
+             [fixed]\ncost_bits = {bits}\nfraction_bits = {fraction}\n\n{}\n",
             design::FORMAT,
             design::code_section(code)
         )

@@ -81,6 +81,7 @@ fn an_unclear_file_names_the_key_that_settles_it() {
     assert!(load(16, 8, odd, "").1.contains("set `code.file_kind` to \"frozen\" or \"info\""));
     let (frozen, said) = load(16, 8, odd, "code.file_kind = 'info'");
     assert!(frozen == json!([1, 2, 4, 7, 8, 11, 13, 14]) && said.contains("warning"));
+    assert!(load(16, 8, (0..16).join(";\n"), "").1.contains("only counts"));
     assert!(load(16, 8, "0 1 2", "").1.contains("holds 3 numbers"));
     assert!(load(16, 8, "0 1 2\n3 4 x5\n", "").1.contains("the set:2: `x5` is not a number"));
 }

@@ -61,11 +61,17 @@ pub struct Construct {
 impl Construct {
     pub fn run(self) -> Result<()> {
         let Self { n, k, pi, pd, ps, max_drift, crc, list, .. } = &self;
-        let flags = format!(
-            "code.n={n}\ncode.k={k}\nchannel.pi={pi:?}\nchannel.pd={pd:?}\nchannel.ps={ps:?}\nchannel.max_drift={max_drift}\ndecoder.list={list}"
-        );
-        let crc = format!("code.crc={crc}");
-        let keys: Vec<_> = flags.lines().chain([&crc].into_iter().chain(&self.set).map(String::as_str)).collect();
+        let flags = [
+            format!("code.n={n}"),
+            format!("code.k={k}"),
+            format!("code.crc={crc}"),
+            format!("channel.pi={pi:?}"),
+            format!("channel.pd={pd:?}"),
+            format!("channel.ps={ps:?}"),
+            format!("channel.max_drift={max_drift}"),
+            format!("decoder.list={list}"),
+        ];
+        let keys: Vec<_> = flags.iter().chain(&self.set).map(String::as_str).collect();
         let outline = Outline::resolve(&Settings::parse(KEYS, "the new design", "", &keys)?)?;
         let mut output = self.destination.open()?;
         self.threads.start()?;
