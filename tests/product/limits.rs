@@ -29,6 +29,7 @@ fn what_is_beyond_a_limit_is_refused() {
         ("polarperm simulate d.toml --ebn0 0:0.0001:9", "1000 points"),
         ("polarperm simulate d.toml --ebn0 1 --list 257", "256"),
         ("polarperm shuffle simulate --strands 257", "to 256"),
+        ("polarperm shuffle simulate --strands 2 --k 8", "hold 2 symbols"),
         ("polarperm shuffle encode /dev/zero", "256 MiB"),
         (&format!("{sync} --n 262144"), "to 131072"),
         (&format!("{sync} --n 64 --max-drift 32"), "to 31"),

@@ -91,7 +91,14 @@ impl Simulate {
             );
             return Err(Error::input("--n", cause));
         }
-        Ok(layout)
+        let symbols =
+            self.strands.0.iter().map(|&strands| Layout { strands: strands as usize, ..layout }.outer_length());
+        match symbols.min().filter(|&symbols| symbols <= parity) {
+            Some(symbols) => {
+                Err(Error::input("--ko", format!("leaves {parity} for parity, but the strands hold {symbols} symbols")))
+            }
+            None => Ok(layout),
+        }
     }
 
     pub fn run(self) -> Result<Status> {
