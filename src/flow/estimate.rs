@@ -26,11 +26,16 @@ pub fn weights() -> Weights {
 
 pub fn terms(census: &Census, target: Target) -> Terms {
     let [roms, rams] = memories(census, target.family());
-    let luts = [target.family().tables(census.tables), census.adder_bits, census.comparator_bits, roms.luts, rams.luts];
-    Terms {
-        luts: luts.map(|count| count as f64).into(),
-        ffs: vec![(census.flip_flops + roms.ffs) as f64, rams.ffs as f64],
-    }
+    let (chains, shifted) = if target.family().shifts { (census.shift_registers, census.shifted_bits) } else { (0, 0) };
+    let luts = [
+        target.family().tables(census.tables),
+        census.adder_bits,
+        census.comparator_bits,
+        roms.luts,
+        rams.luts + chains,
+    ];
+    let ffs = [census.flip_flops - shifted + roms.ffs, rams.ffs];
+    Terms { luts: luts.map(|count| count as f64).into(), ffs: ffs.map(|count| count as f64).into() }
 }
 
 pub fn estimate(census: &Census, target: Target, weights: &Weights) -> Resources {

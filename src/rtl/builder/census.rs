@@ -29,6 +29,7 @@ pub struct Rom {
 
 /// A ROM of more bits is a block RAM on every target, and is not looked at as logic.
 const LARGEST_LOGIC: usize = 1 << 16;
+const SHORTEST_SHIFT: usize = 3;
 
 #[derive(Clone, Default)]
 pub struct Census {
@@ -37,6 +38,9 @@ pub struct Census {
     pub adder_bits: usize,
     pub comparator_bits: usize,
     pub flip_flops: usize,
+    /// The chains among them that a LUT could hold, and the flip-flops in those.
+    pub shift_registers: usize,
+    pub shifted_bits: usize,
     pub rams: Vec<Ram>,
     pub roms: Vec<Rom>,
 }
@@ -54,6 +58,8 @@ impl Census {
         self.comparator_bits += other.comparator_bits;
         self.roms.extend(&other.roms);
         self.flip_flops += other.flip_flops;
+        self.shift_registers += other.shift_registers;
+        self.shifted_bits += other.shifted_bits;
         self.rams.extend(&other.rams);
     }
 }
@@ -143,9 +149,9 @@ impl Counter {
 
         // Only what the outputs depend on counts.
         roots.append(&mut counter.roots);
-        let (mut pending, mut seen, mut cells) = (roots.clone(), HashSet::new(), BTreeMap::new());
+        let (mut pending, mut users, mut cells) = (roots.clone(), BTreeMap::new(), BTreeMap::new());
         while let Some(net) = pending.pop() {
-            if seen.insert(net / 2) {
+            if *users.entry(net & !1).and_modify(|count| *count += 1).or_insert(1) == 1 {
                 pending.extend(counter.gates.inputs(net).into_iter().flatten());
                 if let Some((cell, inputs)) = counter.cells.get(&(net & !1)) {
                     *cells.entry(*cell).or_insert(0) += 1;
@@ -156,9 +162,13 @@ impl Counter {
         }
         let mut census = Census {
             tables: [4, 6].map(|size| counter.gates.tables(&roots, size)),
-            roms: counter.roms,
+            roms: counter.roms.clone(),
             ..Census::default()
         };
+        for length in counter.chains(&users).filter(|&length| length >= SHORTEST_SHIFT) {
+            census.shift_registers += 1;
+            census.shifted_bits += length;
+        }
         for (cell, count) in cells {
             match cell {
                 Cell::FlipFlop => census.flip_flops += count,
@@ -167,6 +177,20 @@ impl Counter {
             }
         }
         census
+    }
+
+    /// The lengths of the runs of plain flip-flops in which each feeds only the next.
+    fn chains(&self, users: &BTreeMap<Net, usize>) -> impl Iterator<Item = usize> + use<> {
+        let mut lengths = HashMap::new();
+        for &net in users.keys() {
+            if let Some((Cell::FlipFlop, inputs)) = self.cells.get(&net)
+                && let [source] = inputs[..]
+            {
+                let before = if users.get(&source) == Some(&1) { lengths.remove(&source) } else { None };
+                lengths.insert(net, before.unwrap_or(0) + 1);
+            }
+        }
+        lengths.into_values()
     }
 
     fn cell(&mut self, cell: Cell, inputs: Vec<Net>) -> Net {
