@@ -75,7 +75,9 @@ pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> 
     folder.write("decoder.v", verilog)?;
     // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
     let ports = if target == Target::Ice40 { format!("delete -port {name}/x:* {name}/clk %d;") } else { String::new() };
-    let script = format!("read_verilog decoder.v; {} -top {name}; {ports} write_json netlist.json", family.synth);
+    // Newer Yosys leaves cells that only name scopes, which older nextpnr cannot place.
+    let finish = "delete t:$scopeinfo; write_json netlist.json";
+    let script = format!("read_verilog decoder.v; {} -top {name}; {ports} {finish}", family.synth);
     YOSYS.run(folder.path(), &["-q", "-p", &script])?;
 
     let document: Document = read(&folder, "netlist.json")?;
