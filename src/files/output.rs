@@ -32,6 +32,9 @@ impl Target {
         let Some(path) = path.filter(|&path| path != "-") else {
             return Ok(Self { place: Place::Stdout, kind, format: None });
         };
+        if let Some(file) = path.ancestors().skip(1).find(|folder| folder.is_file()) {
+            return Err(Error::input(file.display(), "is a file, but the output needs a folder of that name"));
+        }
         let place = match fs::metadata(path) {
             Ok(metadata) if metadata.is_dir() => return Err(Error::input(path.display(), "is a directory")),
             Ok(metadata) if !metadata.is_file() || path.starts_with("/dev/stdout") => Place::Stream(path.into()),
@@ -81,6 +84,7 @@ struct Pending {
     file: File,
     temporary: TempPath,
     destination: PathBuf,
+    has_blank_seal: bool,
     _listed: Unfinished,
 }
 
@@ -92,7 +96,7 @@ impl Pending {
         fs::create_dir_all(folder)?;
         let temporary = tempfile::Builder::new().prefix(".polarperm-").make_in(folder, |path| File::create_new(path));
         let (file, temporary) = temporary?.into_parts();
-        Ok(Self { file, _listed: Unfinished::new(&temporary), temporary, destination })
+        Ok(Self { file, _listed: Unfinished::new(&temporary), temporary, destination, has_blank_seal: false })
     }
 
     fn overwrite(&mut self, offset: usize, bytes: &[u8]) -> io::Result<()> {
@@ -101,7 +105,9 @@ impl Pending {
     }
 
     fn persist(mut self, kind: Kind, may_replace: bool) -> io::Result<()> {
-        if let Some((offset, digits)) = seal::close(&self.temporary, kind)? {
+        if !self.has_blank_seal {
+            seal::record(&self.temporary, kind)?;
+        } else if let Some((offset, digits)) = seal::filling(&self.temporary)? {
             self.overwrite(offset, digits.as_bytes())?;
         }
         if let Ok(replaced) = fs::metadata(&self.destination) {
@@ -122,6 +128,14 @@ pub struct Output {
 impl Output {
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.writer.write_all(bytes.as_ref()).map_err(Error::io(&self.name))
+    }
+
+    /// Begins the output with a `header` that holds `MARK`, and has `finish` seal it there.
+    pub fn begin_sealed(&mut self, header: &str) -> Result<()> {
+        if let Some(pending) = &mut self.pending {
+            pending.has_blank_seal = true;
+        }
+        self.write(seal::opened(self.kind, header))
     }
 
     pub fn line(&mut self, text: impl AsRef<[u8]>) -> Result<()> {

@@ -31,15 +31,20 @@ pub enum Origin {
     Foreign,
 }
 
-/// `text` with a blank seal behind its `MARK`. Writing it to a file fills in the digits.
-pub fn opened(kind: Kind, text: &str) -> String {
-    text.replacen(MARK, &format!("{MARK} [{} {BLANK}]", kind.tag()), 1)
+/// `text` with a seal of these `digits` behind its first `MARK`, which must be polarperm's own.
+fn with_digits(kind: Kind, text: &str, digits: &str) -> String {
+    text.replacen(MARK, &format!("{MARK} [{} {digits}]", kind.tag()), 1)
+}
+
+/// The beginning of a file with a blank seal, whose digits `filling` gives once the file is complete.
+pub(super) fn opened(kind: Kind, text: &str) -> String {
+    with_digits(kind, text, BLANK)
 }
 
 /// `text`, which must be complete, with its seal.
 pub fn sealed(kind: Kind, text: &str) -> String {
-    let text = opened(kind, text);
-    text.replacen(BLANK, &checksum(Cursor::new(&text)).expect("memory can be read").digits, 1)
+    let digits = checksum(Cursor::new(opened(kind, text))).expect("memory can be read").digits;
+    with_digits(kind, text, &digits)
 }
 
 /// A seal as it is found in a file.
@@ -81,18 +86,22 @@ fn checksum(mut reader: impl Read) -> io::Result<Checksum> {
     Ok(Checksum { digits: format!("{:016x}", hasher.digest()), seal })
 }
 
-/// Records a finished file's kind and checksum. Returns digits to write into it, and where, if it
-/// has a blank seal.
-pub fn close(path: &Path, kind: Kind) -> io::Result<Option<(usize, String)>> {
+/// The digits for the seal of a file that was begun with `opened`, and where they belong.
+pub(super) fn filling(path: &Path) -> io::Result<Option<(usize, String)>> {
     let Checksum { digits, seal } = checksum(File::open(path)?)?;
-    match seal.filter(|seal| seal.tag == kind.tag()) {
-        Some(seal) => Ok(Some((seal.offset, digits))),
-        None => {
-            // Without the attribute, replacing the file merely takes --force.
-            let _ = xattr::set(path, ATTRIBUTE, format!("{} {digits}", kind.tag()).as_bytes());
-            Ok(None)
-        }
+    Ok(seal.map(|seal| (seal.offset, digits)))
+}
+
+/// Records a finished file's kind and checksum, unless its seal has them. The bytes stay as they are, since what
+/// looks like a seal may be a user's label, or the content of a recovered file.
+pub(super) fn record(path: &Path, kind: Kind) -> io::Result<()> {
+    let Checksum { digits, seal } = checksum(File::open(path)?)?;
+    let is_sealed = seal.is_some_and(|seal| seal.tag == kind.tag() && seal.digits == digits);
+    if !is_sealed {
+        // Without the attribute, replacing the file merely takes --force.
+        let _ = xattr::set(path, ATTRIBUTE, format!("{} {digits}", kind.tag()).as_bytes());
     }
+    Ok(())
 }
 
 pub fn origin(path: &Path) -> io::Result<Origin> {

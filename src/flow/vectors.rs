@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::generated::Specification;
 use super::stimulus::Frame;
-use crate::files::{Claims, Kind, MARK, Output, seal};
+use crate::files::{Claims, Kind, MARK, Output};
 use crate::{Decision, Result};
 
 pub const FORMAT: usize = 1;
@@ -112,10 +112,7 @@ pub fn write(
 ) -> Result<()> {
     let mut outputs: Vec<_> =
         FILES.iter().map(|file| claims.output(Some(&folder.join(file.name)), Kind::Vectors)?.create()).try_collect()?;
-    outputs
-        .iter_mut()
-        .zip(&FILES)
-        .try_for_each(|(output, file)| output.write(seal::opened(Kind::Vectors, &file.header(block))))?;
+    outputs.iter_mut().zip(&FILES).try_for_each(|(output, file)| output.begin_sealed(&file.header(block)))?;
     for first in (0..frames).step_by(batch(block)) {
         let vectors = block.solve(block.stimulus(seed, first..frames.min(first + batch(block))));
         outputs.iter_mut().zip(&FILES).try_for_each(|(output, file)| output.write(file.lines(&vectors)))?;
