@@ -98,6 +98,8 @@ pub fn main() -> ExitCode {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::CheckFailed) => ExitCode::from(1),
         Ok(Status::Interrupted) => ExitCode::from(interrupt::STATUS),
+        // The signal has ended the tool, which is not at fault.
+        Err(Error::Tool(_)) if interrupt::is_requested() => ExitCode::from(interrupt::STATUS),
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
             print::note(format!("error: {error}"));

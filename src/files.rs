@@ -3,6 +3,7 @@
 mod binary;
 mod claims;
 pub mod curves;
+mod factor;
 mod frames;
 mod input;
 mod kind;
@@ -70,17 +71,22 @@ fn text_of(input: Input) -> Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-/// Undoes what editors and word processors do to plain text.
-pub fn normalise(text: &str) -> String {
-    let plain = |character| match character {
-        '\u{feff}' | '\u{200b}' | '\u{1a}' => None,
-        '\r' => Some('\n'),
-        '\u{a0}' | '\u{202f}' => Some(' '),
-        '\u{2212}' => Some('-'),
-        '\u{201c}' | '\u{201d}' => Some('"'),
+/// Undoes what editors and word processors do to numbers and their separators. It is not for names and labels.
+fn normalise(text: &str) -> String {
+    text.chars().filter(|character| !INVISIBLE.contains(character)).map(plain_form).collect()
+}
+
+/// A byte-order mark, a space of no width, and the Ctrl-Z of DOS.
+const INVISIBLE: [char; 3] = ['\u{feff}', '\u{200b}', '\u{1a}'];
+
+/// The ASCII character that a typographic one stands for. Any other stays.
+pub fn plain_form(character: char) -> char {
+    match character {
+        '\u{a0}' | '\u{202f}' => ' ',
+        '\u{2212}' => '-',
+        '\u{201c}' | '\u{201d}' => '"',
         // The full-width forms of ASCII.
-        '\u{ff01}'..='\u{ff5e}' => char::from_u32(u32::from(character) - 0xfee0),
-        other => Some(other),
-    };
-    text.replace("\r\n", "\n").chars().filter_map(plain).collect()
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(character) - 0xfee0) as u8),
+        other => other,
+    }
 }

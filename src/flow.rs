@@ -20,5 +20,5 @@ pub mod target;
 mod testbench;
 #[cfg(test)]
 mod tests;
-mod tool;
+pub mod tool;
 pub mod vectors;

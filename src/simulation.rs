@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use curves::measure_all;
 
+use crate::model::list::CRC_TESTS;
 use crate::nr::Chain;
 use crate::sim::campaign::{Campaign, Observer};
 use crate::sim::monte_carlo::{self, MOST_FRAMES, Target};
@@ -154,6 +155,29 @@ impl<'a> Simulation<'a> {
     /// Chooses the messages and the noise.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// What a reader of these error rates would not expect: that a long list tests the CRC of only some of its paths.
+    pub fn warning(&self) -> Option<String> {
+        let size = self.list_beyond_its_crc_tests()?;
+        let remedy = match self.subject {
+            Subject::Design(_) => "; the decoder `scl` tests every path",
+            Subject::Nr { .. } => "",
+        };
+        Some(format!(
+            "this list of {size} tests the CRC of at most {CRC_TESTS} candidates, so it can fail more often than \
+             CA-SCL-{size}{remedy}"
+        ))
+    }
+
+    /// The size of the list that runs, if it has more paths than it tests with its CRC.
+    fn list_beyond_its_crc_tests(&self) -> Option<usize> {
+        let list = match self.subject {
+            Subject::Design(_) if self.baseline.is_some() => None,
+            Subject::Design(design) => design.list.filter(|_| design.ensemble.code.crc().bits() > 0),
+            Subject::Nr { chain, .. } => Some(chain.design.list),
+        };
+        list.map(|list| list.size).filter(|&size| size > CRC_TESTS)
     }
 
     /// [`ebn0`](Self::ebn0) without fading.

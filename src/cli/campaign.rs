@@ -105,7 +105,7 @@ impl Flags {
         measure(&mut campaign)?;
 
         if let (Some(plot), Some(point)) = (plot, campaign.points.first()) {
-            campaign.store.results.chart(point.setting, self.plot_rate).write(&plot)?;
+            super::plot::draw(&campaign.store.results.chart(point.setting, self.plot_rate), &plot)?;
         }
         csv.iter().try_for_each(|csv| csv.write(campaign.store.results.csv()))?;
         if terminal.is_json {
@@ -141,6 +141,10 @@ impl Observer for Terminal {
 
     fn progress(&self, done: f64) {
         self.progress.progress(done);
+    }
+
+    fn warn(&self, warning: &str) {
+        print::note(format!("warning: {warning}"));
     }
 
     fn finished(&self, point: &Point, previous: Option<&Point>) -> Result<()> {

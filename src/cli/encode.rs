@@ -37,14 +37,14 @@ impl Encode {
         let member = members.get(self.member);
         let member =
             member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;
-        let reader = self.format.open(self.file.as_deref(), Content::Bits, Length::Known("k", code.k()))?;
-        encode_all(reader, &sink, |message| Ok(code.matching().send(&member.add_leader(code.encode(message)))))
+        let mut reader = self.format.open(self.file.as_deref(), Content::Bits, Length::Known("k", code.k()))?;
+        encode_all(&mut reader, &sink, |message| Ok(code.matching().send(&member.add_leader(code.encode(message)))))
     }
 }
 
 /// `encode` may refuse a message, and say why.
 pub fn encode_all(
-    mut reader: FrameReader,
+    reader: &mut FrameReader,
     sink: &Sink,
     mut encode: impl FnMut(&[bool]) -> Result<Vec<bool>, String>,
 ) -> Result<()> {

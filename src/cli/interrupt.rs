@@ -2,30 +2,46 @@
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
 
 use crate::files;
+use crate::flow::tool;
 
 pub const STATUS: u8 = 130;
 
 static DEFERRED: AtomicBool = AtomicBool::new(false);
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
-/// From here on a signal removes unfinished files before it ends the process.
+/// From here on a signal ends the outside tools and removes unfinished files before it ends the process.
+#[cfg(unix)]
 pub fn install() {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    let wanted = [SIGINT, SIGTERM].into_iter().chain((!is_hangup_ignored()).then_some(SIGHUP));
     // Without a handler a signal still ends the process.
-    let _ = ctrlc::set_handler(on_signal);
-    #[cfg(unix)]
-    {
-        use signal_hook::consts::{SIGHUP, SIGTERM};
-        let wanted = [SIGTERM].into_iter().chain((!is_hangup_ignored()).then_some(SIGHUP));
-        if let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) {
-            std::thread::spawn(move || signals.forever().for_each(|_| on_signal()));
-        }
+    if let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) {
+        thread::spawn(move || signals.forever().for_each(|_| on_signal()));
+    }
+}
+
+/// Elsewhere a signal cannot be waited for, and only sets a flag.
+#[cfg(not(unix))]
+pub fn install() {
+    let has_come = std::sync::Arc::new(AtomicBool::new(false));
+    if signal_hook::flag::register(signal_hook::consts::SIGINT, has_come.clone()).is_ok() {
+        thread::spawn(move || {
+            loop {
+                thread::sleep(std::time::Duration::from_millis(10));
+                if has_come.swap(false, Ordering::Relaxed) {
+                    on_signal();
+                }
+            }
+        });
     }
 }
 
 fn on_signal() {
-    REQUESTED.store(true, Ordering::Relaxed);
+    REQUESTED.store(true, Ordering::SeqCst);
+    tool::end_all();
     if !DEFERRED.swap(false, Ordering::Relaxed) {
         files::remove_unfinished();
         std::process::exit(STATUS.into());
@@ -48,7 +64,7 @@ pub fn defer() {
 }
 
 pub fn is_requested() -> bool {
-    REQUESTED.load(Ordering::Relaxed)
+    REQUESTED.load(Ordering::SeqCst)
 }
 
 pub fn check() -> ControlFlow<()> {

@@ -4,9 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::print;
 use crate::Result;
-use crate::files::{Claims, Kind};
+use crate::error::quoted;
+use crate::files::{Claims, Kind, Target, picture};
 use crate::sim::figure;
+use crate::sim::plot::{Chart, Series};
 use crate::sim::results::{Rate, Setting};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -50,6 +53,20 @@ impl Plot {
             Axis::Strands => Setting::Strands(0.0),
             Axis::Pi => Setting::Pi(0.0),
         });
-        figure::chart(&self.files, axis, self.rate)?.write(&target)
+        draw(&figure::chart(&self.files, axis, self.rate)?, &target)
     }
+}
+
+/// Writes a chart that has a user's labels, and warns of what a PNG or a PDF cannot show of them.
+pub fn draw(chart: &Chart, target: &Target) -> Result<()> {
+    if matches!(target.format, Some("png" | "pdf")) {
+        let missing = picture::missing_characters(&chart.series.iter().map(Series::legend).collect::<String>());
+        if !missing.is_empty() {
+            print::note(format!(
+                "warning: the built-in font lacks {}, so the labels show boxes; an .svg plot takes the viewer's fonts",
+                quoted(&missing)
+            ));
+        }
+    }
+    chart.write(target)
 }

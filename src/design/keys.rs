@@ -57,8 +57,12 @@ pub const ALTERNATIVES: [&[&str]; 2] = [
 /// The sections of the two algorithms. A key of one from `--set` replaces the file's other.
 pub const RIVAL_SECTIONS: [[&str; 2]; 2] = [["ensemble", "list"], ["list", "ensemble"]];
 
-/// Sections that belong to another kind of design, each with the command that reads it.
-pub const FOREIGN_SECTIONS: [(&str, &str); 2] = [("channel", "sync"), ("nr", "nr")];
+/// Sections that only some kinds of design have, each with what to say where another kind is wanted.
+pub const FOREIGN_SECTIONS: [(&str, &str); 3] = [
+    ("channel", "belongs to a design for `polarperm sync`, as in `polarperm sync simulate FILE`"),
+    ("nr", "belongs to a design for `polarperm nr`, as in `polarperm nr simulate --design FILE`"),
+    ("code", "has no place here: 5G chooses the code of each frame, so this design takes [nr] instead of [code]"),
+];
 
 /// The keys whose one value is a list.
 pub const LISTS: [&str; 6] =

@@ -6,7 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
-use toml_edit::{Document, Item, TableLike, Value};
+use toml_edit::{Document, Item, TableLike, TomlError, Value};
 
 use super::FORMAT;
 use super::keys::{ALTERNATIVES, FOREIGN_SECTIONS, KEYS, RIVAL_SECTIONS};
@@ -45,12 +45,11 @@ impl Settings {
 
     /// `known` are the keys that this kind of file may have.
     pub fn parse(known: &'static [&'static str], source: &str, text: &str, overrides: &[&str]) -> Result<Self> {
-        let text = files::normalise(text);
         let ends: Vec<_> = text.match_indices('\n').map(|(offset, _)| offset).collect();
         let line =
             |span: Option<Range<usize>>| 1 + span.map_or(0, |span| ends.partition_point(|&end| end < span.start));
-        let document = Document::parse(text.as_str())
-            .map_err(|error| Error::input(format!("{source}:{}", line(error.span())), error.message()))?;
+        let document = Document::parse(text)
+            .map_err(|error| Error::input(format!("{source}:{}", line(error.span())), syntax_fault(text, &error)))?;
         let mut settings = Self { known, source: source.to_owned(), values: BTreeMap::new(), sections: Vec::new() };
         settings.collect("", document.as_table(), &line);
         settings.with(overrides)
@@ -58,7 +57,7 @@ impl Settings {
 
     /// Whether a file has a section, which tells what keys it may have.
     pub fn text_has_section(text: &str, section: &str) -> bool {
-        Document::parse(files::normalise(text)).is_ok_and(|document| document.contains_key(section))
+        Document::parse(text).is_ok_and(|document| document.contains_key(section))
     }
 
     /// The keys of a design that a program has set.
@@ -113,17 +112,7 @@ impl Settings {
                 self.error("format", format!("is {format}, and this release reads up to {FORMAT}; upgrade polarperm"))
             );
         }
-        if let Some(key) = self.values.keys().find(|key| !self.known.contains(&key.as_str())) {
-            let is_foreign = |(section, _): &&(&str, &str)| section_of(key) == *section && !self.knows_section(section);
-            let cause = match FOREIGN_SECTIONS.iter().find(is_foreign) {
-                Some((section, command)) => format!("[{section}] belongs to a design for `polarperm {command}`"),
-                None if section_of(key) == "code" && !self.knows_section("code") => {
-                    "5G chooses the code of each frame, so this design takes [nr] instead of [code]".into()
-                }
-                None => format!("unknown key {}; did you mean `{}`?", quoted(key), nearest(self.known, key)),
-            };
-            return Err(Error::input(self.place(key), cause));
-        }
+        self.refuse_unknown_keys()?;
         for keys in ALTERNATIVES {
             if let [first, second, ..] = keys.iter().filter(|key| self.has(key)).collect_vec()[..] {
                 return Err(self.error(second, format!("and `{first}` exclude each other; remove one")));
@@ -133,6 +122,19 @@ impl Settings {
             Some(key) if self.has_section("list") => Err(self.error(key, "and [list] exclude each other; remove one")),
             _ => Ok(()),
         }
+    }
+
+    /// A section of another kind of design explains all other unknown keys, so it is named first.
+    fn refuse_unknown_keys(&self) -> Result<()> {
+        let unknown = self.values.keys().filter(|key| !self.known.contains(&key.as_str())).collect_vec();
+        for (section, cause) in FOREIGN_SECTIONS.iter().filter(|(section, _)| !self.knows_section(section)) {
+            if let Some(key) = unknown.iter().find(|key| section_of(key) == *section) {
+                return Err(Error::input(self.place(key), format!("[{section}] {cause}")));
+            }
+        }
+        let Some(key) = unknown.first() else { return Ok(()) };
+        let cause = format!("unknown key {}; did you mean `{}`?", quoted(key), nearest(self.known, key));
+        Err(Error::input(self.place(key), cause))
     }
 
     fn knows_section(&self, section: &str) -> bool {
@@ -252,6 +254,19 @@ impl Settings {
             return Err(self.error(key, format!("holds {position} twice")));
         }
         Ok(positions)
+    }
+}
+
+/// The parser's message. A typographic character looks just like the one that TOML wants, so the first one from
+/// the fault to the end of its line is named.
+fn syntax_fault(text: &str, error: &TomlError) -> String {
+    let rest = error.span().and_then(|span| text.get(span.start..)?.lines().next()).unwrap_or_default();
+    match rest.chars().find(|&character| files::plain_form(character) != character) {
+        Some(odd) => {
+            let plain = files::plain_form(odd);
+            format!("{}; the line has `{odd}` (U+{:04X}), and TOML takes only `{plain}`", error.message(), odd as u32)
+        }
+        None => error.message().into(),
     }
 }
 

@@ -4,11 +4,15 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::{Lines, tokens};
+use super::{Lines, normalise, tokens};
 use crate::error::quoted;
 use crate::{Error, Result};
 
 const MOST_ROWS: usize = 100_000;
+const MOST_COLUMNS: usize = 1000;
+
+/// In one plot.
+pub const MOST_CURVES: usize = 200;
 
 /// The key that a point has for a quantity, and the other titles of such a column, in letters and digits alone.
 const QUANTITIES: [(&str, &[&str]); 5] = [
@@ -42,14 +46,19 @@ pub fn read(path: &Path, axis: &str, rate: &str) -> Result<Vec<Curve>> {
     let mut lines = Lines::open(Some(path))?;
     let table = Table::read(&mut lines, path.file_stem().unwrap_or_default().to_string_lossy().into())?;
     let (x, ys) = table.columns(axis, rate).map_err(|cause| Error::input(lines.name(), cause))?;
-    let (labels, mut curves) = (table.column("label"), Vec::<Curve>::new());
+    let labels = table.column("label");
+    let has_a_column_for_each = table.column(rate).is_none();
+    let mut curves = Vec::<Curve>::new();
     for (y, (line, cells)) in ys.into_iter().cartesian_product(&table.rows) {
         let Some(point) = point(cells, x, y).map_err(|cause| lines.error_at(*line, cause))? else { continue };
-        let own_title = table.header.get(y).filter(|_| table.column(rate).is_none());
+        let own_title = table.header.get(y).filter(|_| has_a_column_for_each);
         let label = labels.and_then(|column| cells.get(column)).or(own_title).unwrap_or(&table.title);
         match curves.iter_mut().find(|curve| curve.label == *label) {
             Some(curve) => curve.points.push(point),
             None => curves.push(Curve { label: label.clone(), points: vec![point] }),
+        }
+        if curves.len() > MOST_CURVES {
+            return Err(lines.error_at(*line, format!("is beyond the limit of {MOST_CURVES} curves")));
         }
     }
     for Curve { points, .. } in &mut curves {
@@ -78,11 +87,11 @@ fn point(cells: &[String], x: usize, y: usize) -> Result<Option<(f64, f64)>, Str
 }
 
 fn number(cell: &str) -> Option<f64> {
-    tokens::numbers(cell, 1).ok()?.into_iter().exactly_one().ok()
+    tokens::numbers(&normalise(cell), 1).ok()?.into_iter().exactly_one().ok()
 }
 
 fn letters(title: &str) -> String {
-    title.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
+    normalise(title).chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
 }
 
 fn quantity(title: &str) -> Option<&'static str> {
@@ -91,7 +100,8 @@ fn quantity(title: &str) -> Option<&'static str> {
 }
 
 fn cells(line: &str) -> Vec<String> {
-    let cells = match tokens::delimiter(line) {
+    let full_width = || ['；', '，'].into_iter().find(|&delimiter| line.contains(delimiter));
+    let cells = match tokens::delimiter(line).or_else(full_width) {
         _ if line.contains(" |") => line.split('|').filter(|cell| !cell.is_empty()).collect(),
         Some(delimiter) => tokens::cells_between(line, delimiter),
         None => line.split_whitespace().collect(),
@@ -105,9 +115,12 @@ impl Table {
     fn read(lines: &mut Lines, title: String) -> Result<Self> {
         let mut table = Self { title, header: Vec::new(), rows: Vec::new() };
         let names_a_quantity = |cells: &[String]| cells.len() > 1 && cells.iter().any(|cell| quantity(cell).is_some());
-        while let Some(line) = lines.next_raw()? {
+        while let Some(line) = lines.next_verbatim()? {
             let (is_comment, cells) =
                 (tokens::comment(line.trim_start()) == 0, cells(line.trim_start_matches(['#', '%'])));
+            if cells.len() > MOST_COLUMNS && !is_comment {
+                return Err(lines.error(format!("is beyond the limit of {MOST_COLUMNS} columns")));
+            }
             let is_row = !is_comment && cells.iter().any(|cell| number(cell).is_some());
             if let Some(title) = line.strip_prefix("title=") {
                 table.title = title.split_whitespace().join(" ");

@@ -1,11 +1,14 @@
 //! Streams frames of LLRs or bits from text, NumPy and raw files.
 
+mod grid;
 mod text;
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
+use itertools::Itertools;
 use text::TextFrames;
 
 use super::Lines;
@@ -54,6 +57,9 @@ pub struct FrameReader {
     length: usize,
     /// The frames so far, faulty ones included.
     count: u64,
+    /// The lengths that they had.
+    lengths: BTreeSet<usize>,
+    content: Content,
     /// Multiplies each LLR.
     pub scale: f64,
     /// What messages call the length of a frame; `None` where each may have its own.
@@ -143,7 +149,7 @@ impl FrameReader {
             Format::I8 => raw(input, Element::INT8)?,
         };
         let length_name = if let Length::Known(name, _) = length { Some(name) } else { None };
-        Ok(Self { source, length: values, count: 0, scale: 1.0, length_name })
+        Ok(Self { source, length: values, count: 0, lengths: BTreeSet::new(), content, scale: 1.0, length_name })
     }
 
     pub fn name(&self) -> &str {
@@ -156,6 +162,23 @@ impl FrameReader {
     /// What the user should know of how the file is read.
     pub fn notes(&self) -> &[String] {
         if let Source::Text(frames) = &self.source { &frames.notes } else { &[] }
+    }
+
+    /// Warnings, once all is read, where frames took their lengths from their rows. `is_length` says which lengths a
+    /// frame could have, and giving the length by `flag` settles all doubt.
+    pub fn doubts(&self, flag: &str, is_length: impl Fn(usize) -> bool) -> Vec<String> {
+        let text = if let Source::Text(frames) = &self.source { Some(frames) } else { None };
+        // Lines of bits are words, which nobody writes downwards.
+        let may_be_in_columns = self.length_name.is_none()
+            && (text.is_none() || self.content == Content::Llrs)
+            && self.count > 1
+            && is_length(self.count as usize);
+        let shape = self.lengths.iter().exactly_one().ok().filter(|_| may_be_in_columns).map(|length| {
+            let (name, count) = (self.name(), self.count);
+            format!("{name}: taken as {count} frames of {length}, one in each row; transpose it if they are in columns")
+        });
+        let doubts = text.and_then(|frames| frames.doubt.clone()).into_iter().chain(shape);
+        doubts.map(|doubt| format!("warning: {doubt}; `{flag}` states the length")).collect()
     }
 
     /// An error at the frame that was read last.
@@ -204,6 +227,9 @@ impl FrameReader {
             Source::Raw { name, reader, element } => found(element.read(reader, self.length).map_err(Error::io(name))?),
         };
         self.count += u64::from(frame.is_some());
+        if let Some(Ok(values)) = &frame {
+            self.lengths.insert(values.len());
+        }
         if self.count == 0 {
             return Err(Error::input(self.name(), "is empty: it holds no frame"));
         }

@@ -72,6 +72,12 @@ impl Lines {
         Ok(self.take())
     }
 
+    /// As `next_raw`, but with typographic characters as they are written, for a line that may hold a user's label.
+    pub fn next_verbatim(&mut self) -> Result<Option<String>> {
+        self.peek(0, Some)?;
+        Ok(self.take())
+    }
+
     /// The next line that holds more than a comment and separators.
     pub fn next_content(&mut self) -> Result<Option<String>> {
         self.peek_content(0)?;
@@ -80,12 +86,13 @@ impl Lines {
 
     /// The line that `next_raw` will give after `skipped` others.
     pub fn peek_raw(&mut self, skipped: usize) -> Result<Option<&str>> {
-        self.peek(skipped, Some)
+        self.peek(skipped, |line| Some(plain(line)))
     }
 
     /// The line that `next_content` will give after `skipped` others.
     pub fn peek_content(&mut self, skipped: usize) -> Result<Option<&str>> {
-        self.peek(skipped, |mut line| {
+        self.peek(skipped, |line| {
+            let mut line = plain(line);
             line.truncate(tokens::comment(&line));
             Some(tokens::without_python(line)).filter(|line| tokens::split(line).next().is_some())
         })
@@ -126,9 +133,13 @@ impl Lines {
             }
             if ended {
                 self.count += 1;
-                let (text, is_plain) = (String::from_utf8_lossy(&line), line.is_ascii() && !line.ends_with(b"\x1a"));
-                return Ok(Some(if is_plain { text.into_owned() } else { normalise(&text) }));
+                return Ok(Some(String::from_utf8_lossy(&line).into_owned()));
             }
         }
     }
+}
+
+/// `normalise`, without a copy of the usual line.
+fn plain(line: String) -> String {
+    if line.is_ascii() && !line.ends_with('\x1a') { line } else { normalise(&line) }
 }

@@ -8,6 +8,7 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::Value;
 
+use super::factor::Factor;
 use super::input::Input;
 use super::numpy::{self, Array, Wanted};
 use super::{Lines, MOST_BYTES, text_of, tokens};
@@ -124,23 +125,26 @@ fn take_aff3ct_header(lines: &mut [Line]) -> Option<usize> {
 
 /// Titles, and then lines of numbers alone.
 fn from_rows(lines: &[Line]) -> Result<List, Fault> {
-    let (mut rows, mut title, mut exponent) = (Vec::<Vec<f64>>::new(), String::new(), 0);
+    let mut rows = Vec::<Vec<f64>>::new();
+    let mut title = String::new();
+    let mut factor = Factor::default();
     for (number, line) in lines {
         let (variable, values) =
             line.rsplit_once('=').filter(|(_, values)| values.contains(['[', '{'])).unwrap_or(("", line));
         if rows.is_empty() && !variable.is_empty() {
             title = variable.to_lowercase();
         }
-        if let Some(factor) = tokens::common_factor(values) {
-            exponent = factor;
-        } else if tokens::split(values).next().is_none() || is_matlab_block_title(values) {
+        if factor.take(values) || tokens::split(values).next().is_none() {
             continue;
+        } else if is_matlab_block_title(values) {
+            factor.carry_over();
         } else if rows.is_empty() && tokens::is_heading(values) {
             title = line.to_lowercase();
         } else {
+            factor.begin_row(*number);
             let value = |token: &str| match tokens::bits(token) {
                 Ok(bits) if token.len() > LONGEST_INDEX => Ok(bits),
-                _ => tokens::number(token).map(|value| vec![tokens::scaled(value, exponent)]),
+                _ => tokens::number(token).map(|value| vec![factor.apply(value)]),
             };
             rows.push(tokens::split(values).map(value).flatten_ok().try_collect().map_err(|cause| (*number, cause))?);
         }

@@ -1,5 +1,6 @@
 //! Turns a plot into PNG or PDF. The font is built in, so the picture is the same on every machine.
 
+use itertools::Itertools;
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{Options, Tree};
 
@@ -15,6 +16,12 @@ pub fn converted(svg: String, format: Option<&str>) -> Vec<u8> {
         }
         _ => svg.into_bytes(),
     }
+}
+
+/// The characters of a `text` that the font lacks, each once.
+pub fn missing_characters(text: &str) -> String {
+    let font = ttf_parser::Face::parse(dejavu::sans::regular(), 0).expect("the font is whole");
+    text.chars().filter(|&character| font.glyph_index(character).is_none()).unique().collect()
 }
 
 fn parsed(svg: &str) -> Tree {

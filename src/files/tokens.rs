@@ -174,11 +174,6 @@ pub fn common_factor(line: &str) -> Option<i32> {
     exponent.parse().ok().filter(|_| mantissa.parse() == Ok(1.0))
 }
 
-/// Moves the decimal point. Unlike a product, that gives just the number that was printed.
-pub fn scaled(value: f64, exponent: i32) -> f64 {
-    if exponent == 0 { value } else { format!("{value}e{exponent}").parse().unwrap_or(value) }
-}
-
 /// Whether a line is mostly words, and so a title or a header and no damaged row of values.
 pub fn is_heading(line: &str) -> bool {
     let is_value = |token: &&str| {

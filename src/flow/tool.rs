@@ -3,12 +3,29 @@
 //! Tools see only file names of our own making, relative to that folder, so no path of a user's
 //! ever reaches a script or a shell.
 
+#[cfg(unix)]
+mod group;
+
+/// Without process groups, the console gives Ctrl-C to the tools too.
+#[cfg(not(unix))]
+mod group {
+    use std::process::{Child, Command};
+
+    pub fn spawn(command: &mut Command) -> crate::Result<(Child, ())> {
+        Ok((command.spawn().map_err(crate::Error::io(command.get_program()))?, ()))
+    }
+
+    pub fn end_all() {}
+}
+
 use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::{env, fs};
 
+#[cfg(feature = "cli")]
+pub use group::end_all;
 use itertools::Itertools;
 use tempfile::TempDir;
 
@@ -44,7 +61,8 @@ pub fn start(program: &Path, folder: &Path, arguments: &[impl AsRef<OsStr>]) -> 
     // Flags of a `make` that started us would steer the one that Verilator starts.
     let mut command = Command::new(program);
     command.args(arguments).current_dir(folder).env_remove("MAKEFLAGS").env("TMPDIR", folder).stdin(Stdio::null());
-    command.output().map_err(Error::io(program))
+    let (tool, _group) = group::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+    tool.wait_with_output().map_err(Error::io(program))
 }
 
 pub fn printed(output: &Output) -> String {

@@ -23,6 +23,9 @@ pub trait Observer: Sync {
 
     fn progress(&self, _done: f64) {}
 
+    /// Something about the next curve that its reader would not expect.
+    fn warn(&self, _warning: &str) {}
+
     /// A point is complete, or interrupted, and saved.
     fn finished(&self, _point: &Point, _previous: Option<&Point>) -> Result<()> {
         Ok(())

@@ -3,32 +3,59 @@
 use std::path::{Path, PathBuf};
 
 use super::plot::{Chart, Mark, Series};
-use super::results::{self, Rate, Results, Setting};
+use super::results::{self, Point, Rate, Results, Setting};
+use crate::files::curves::MOST_CURVES;
 use crate::files::{self, curves};
 use crate::{Error, Result};
 
-const MOST_CURVES: usize = 200;
-
 /// Without an `axis`, it is that of the first point in a results file, or else Eb/N0.
-pub fn chart(paths: &[PathBuf], axis: Option<Setting>, rate: Rate) -> Result<Chart> {
-    let (mut own, mut others) = (Results::default(), Vec::new());
+pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result<Chart> {
+    let mut points = Vec::new();
+    let mut others = Vec::new();
     for path in paths {
-        if files::read_text(path)?.trim_start().starts_with('{') {
-            results::load(path)?.points.into_iter().for_each(|point| own.keep(point));
-        } else {
+        if !files::read_text(path)?.trim_start().starts_with('{') {
             others.push(path);
+            continue;
         }
+        for point in results::load(path)?.points {
+            if point.place(*axis.get_or_insert(point.setting)).is_some() {
+                points.push(point);
+            }
+        }
+        // Merging takes quadratic time, so the limit comes first.
+        check_count(path, count_curves(&points))?;
     }
-    let axis = axis.or(own.points.first().map(|point| point.setting)).unwrap_or(Setting::Ebn0(0.0));
+    let axis = axis.unwrap_or(Setting::Ebn0(0.0));
+    let mut own = Results::default();
+    points.into_iter().for_each(|point| own.keep(point));
     let mut chart = own.chart(axis, rate);
+    check_count(&paths[0], chart.series.len())?;
     for path in others {
         chart.series.extend(outside(path, axis, rate)?);
+        check_count(path, chart.series.len())?;
     }
-    match chart.series.len() {
-        0 => Err(Error::input(paths[0].display(), format!("has no point over {}", axis.title()))),
-        1..=MOST_CURVES => Ok(chart),
-        count => Err(Error::input(paths[0].display(), format!("{count} curves are beyond the limit of {MOST_CURVES}"))),
+    if chart.series.is_empty() {
+        return Err(Error::input(paths[0].display(), format!("has no point over {}", axis.title())));
     }
+    Ok(chart)
+}
+
+/// It stops at the first one beyond the limit.
+fn count_curves(points: &[Point]) -> usize {
+    let mut firsts: Vec<&Point> = Vec::new();
+    for point in points {
+        if firsts.len() <= MOST_CURVES && !firsts.iter().any(|first| first.is_drawn_with(point)) {
+            firsts.push(point);
+        }
+    }
+    firsts.len()
+}
+
+fn check_count(path: &Path, curves: usize) -> Result<()> {
+    if curves > MOST_CURVES {
+        return Err(Error::input(path.display(), format!("takes the plot beyond the limit of {MOST_CURVES} curves")));
+    }
+    Ok(())
 }
 
 fn outside(path: &Path, axis: Setting, rate: Rate) -> Result<Vec<Series>> {

@@ -45,6 +45,14 @@ pub struct Series {
     pub is_computed: bool,
 }
 
+impl Series {
+    /// As much of the label as there is room for, without the characters that XML forbids.
+    pub fn legend(&self) -> String {
+        let is_allowed = |c: &char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
+        self.label.chars().filter(is_allowed).take(LONGEST_LABEL).collect()
+    }
+}
+
 pub struct Chart {
     pub x_title: String,
     pub y_title: String,
@@ -126,15 +134,7 @@ impl Chart {
     }
 
     fn draw(&self, svg: &mut String) -> Drawn {
-        let shown = |series: &Series| -> String {
-            series
-                .label
-                .chars()
-                .filter(|&c| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}'))
-                .take(LONGEST_LABEL)
-                .collect()
-        };
-        let labels = self.series.iter().map(shown).collect_vec();
+        let labels = self.series.iter().map(Series::legend).collect_vec();
         let width = labels.iter().map(|label| 140 + 7 * label.chars().count() as u32).fold(720, u32::max);
         let root = SVGBackend::with_string(svg, (width, 480 + 22 * labels.len() as u32)).into_drawing_area();
         root.fill(&WHITE)?;

@@ -125,7 +125,7 @@ impl Point {
     }
 
     /// Where the point lies on the axis of `setting`, if it has a place there.
-    fn place(&self, axis: Setting) -> Option<f64> {
+    pub fn place(&self, axis: Setting) -> Option<f64> {
         if self.setting.key() == axis.key() { Some(self.setting.value()) } else { self.figure(axis.key()) }
     }
 

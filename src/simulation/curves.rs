@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{Simulation, Subject};
 use crate::flow::mean;
 use crate::model::Ensemble;
+use crate::model::list::CRC_TESTS;
 use crate::model::stop::Stop;
 use crate::nr::{self, Chain};
 use crate::rtl::Circuit;
@@ -26,6 +27,9 @@ pub fn measure_all<'a>(
     for (simulation, swept, label, _) in &curves {
         let is_ambiguous = !swept.is_empty() && curves.iter().filter(|other| other.2 == *label).count() > 1;
         let label = if is_ambiguous { format!("{label}, {swept}") } else { label.clone() };
+        if let Some(warning) = simulation.warning() {
+            campaign.observer.warn(&format!("{label}: {warning}"));
+        }
         simulation.with_cycles().measure(campaign, label, settings)?;
     }
     Ok(())
@@ -103,7 +107,8 @@ impl<'a> Simulation<'a> {
             Subject::Design(design) => self.label_of(design),
             Subject::Nr { chain, is_noise_only } => self.nr_scheme(chain, is_noise_only).label(),
         };
-        decoder + &self.radio.suffix()
+        let tests = self.list_beyond_its_crc_tests().map_or(String::new(), |_| format!(", {CRC_TESTS} CRC tests"));
+        decoder + &tests + &self.radio.suffix()
     }
 
     fn label_of(self, design: &Design) -> String {

@@ -79,3 +79,30 @@ fn a_polynomial_shows_its_degree_and_one_without_its_leading_term_draws_a_warnin
     assert!(sandbox.notes("sync construct --n 64 --k 9 --pi 0 --pd 0 --frames 9 --crc 0x8005").contains("0x18005"));
     assert_eq!(sandbox.notes("design d.toml --set code.crc=0x11021"), "");
 }
+
+#[test]
+fn a_string_is_taken_as_written_and_a_typographic_character_outside_one_is_named() {
+    for name in ["集合（1）.txt", "“a”\u{a0}−1.txt"] {
+        let sandbox = Sandbox::with(&design(8, 4, &format!("code.file = \"{name}\" # “mine”")).replace('\n', "\r\n"));
+        sandbox.write(name, "0 1 2 3");
+        assert_eq!(sandbox.json("design d.toml")["frozen"], serde_json::json!([0, 1, 2, 3]));
+    }
+    for (line, cause) in [
+        ("name = “dut”", "`“` (U+201C), and TOML takes only `\"`"),
+        ("ensemble.size ＝ 2", "(U+FF1D), and TOML takes only `=`"),
+        ("ensemble.size\u{a0}= 2", "(U+00A0)"),
+        ("code.frozen = [0，1，2，4]", "(U+FF0C)"),
+    ] {
+        let message = Sandbox::with(&design(8, 4, line)).fail(2, "design d.toml");
+        assert!(message.contains("d.toml:3: ") && message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_design_of_another_kind_is_sent_to_its_command() {
+    Sandbox::with_example("nr_control").refuses("simulate d.toml --ebn0 3", "`polarperm nr simulate --design FILE`");
+    let sandbox = Sandbox::with_example("nr_256_128");
+    sandbox.refuses("nr simulate --design d.toml --link dci --a 40 --e 108 --ebn0 3", "takes [nr] instead of [code]");
+    sandbox.run("sync construct --n 16 --k 4 --pi 0.01 --pd 0.01 --frames 9 -o drift.toml");
+    sandbox.refuses("simulate drift.toml --ebn0 3", "`polarperm sync simulate FILE`");
+}

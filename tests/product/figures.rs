@@ -107,3 +107,71 @@ fn members_come_from_index_vectors() {
         sandbox.refuses("design d.toml --set ensemble.file=m.txt", cause);
     }
 }
+
+#[test]
+fn a_list_that_tests_only_some_crcs_says_so() {
+    let sandbox = Sandbox::with(&design(64, 20, "name = 'd'; code.crc = 'crc11'; list.size = 32"));
+    let simulate = "simulate d.toml --ebn0 0 --max-frames 1";
+    for command in [
+        simulate,
+        &format!("{simulate} --float"),
+        "nr simulate --link uci --a 12 --e 32 --ebn0 0 --max-frames 1 --list 32",
+    ] {
+        assert!(sandbox.notes(command).contains("this list of 32 tests the CRC of at most 8 candidates"), "{command}");
+    }
+    assert_eq!(
+        labels(&sandbox, &format!("{simulate} --float --decoder own,scl --list 32")),
+        ["d, CRC crc11, SCL-32, float, 8 CRC tests", "d, CRC crc11, SCL-32, float"]
+    );
+    for flags in ["--set list.size=8", "--set code.crc=none", "--decoder scl --list 32"] {
+        assert_eq!(sandbox.notes(&format!("{simulate} {flags}")), "");
+    }
+}
+
+#[test]
+fn each_ml_bound_has_a_label_of_its_own_and_rests_on_ten_errors() {
+    let sandbox = Sandbox::with(&design(32, 16, "name = 'd'"));
+    sandbox.run("simulate d.toml --ebn0 0 --errors 99 --decoder sc --bound --set code.k=8,9 -o r.json");
+    let mut results: serde_json::Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
+    let mut bounds = |errors: u64| {
+        results["points"][0]["ml_errors"] = errors.into();
+        sandbox.write("r.json", results.to_string());
+        let svg = sandbox.run("plot r.json");
+        svg.lines().filter_map(|line| line.strip_suffix(", ML lower bound")).map(String::from).collect::<Vec<_>>()
+    };
+    let both = bounds(10);
+    assert!(both.len() == 2 && both[0].ends_with("code.k=8") && both[1].ends_with("code.k=9"), "{both:?}");
+    assert_eq!(bounds(9), ["d"]);
+}
+
+#[test]
+fn a_label_is_drawn_as_written_or_its_missing_characters_are_named() {
+    let sandbox = Sandbox::with(&design(8, 4, ""));
+    sandbox.write("t.csv", "label,ebn0,fer\n列表（8），é,−1,0.1\n");
+    assert!(sandbox.run("plot t.csv").contains("列表（8），é"));
+    for command in ["plot t.csv -o p.png", "plot t.csv -o p.pdf"] {
+        assert!(sandbox.notes(command).contains("the built-in font lacks `列表（），`"));
+    }
+    assert!(sandbox.notes("simulate d.toml --ebn0 0 --label 表 --plot p.pdf").contains("lacks `表`"));
+    assert_eq!(sandbox.notes("plot t.csv -o p.svg"), "");
+}
+
+#[test]
+fn too_many_curves_are_refused_at_the_first_one_beyond_the_limit() {
+    let sandbox = Sandbox::with(&design(8, 4, ""));
+    let rows: String = (0..9000).map(|label| format!("c{label},1,0.1\n")).collect();
+    sandbox.write("long.csv", format!("label,ebn0,fer\n{rows}"));
+    sandbox.refuses("plot long.csv", "long.csv:202: is beyond the limit of 200 curves");
+    sandbox.write("wide.csv", format!("1{}\n", ",0.1".repeat(1000)));
+    sandbox.refuses("plot wide.csv", "wide.csv:1: is beyond the limit of 1000 columns");
+
+    let mut results = sandbox.json("simulate d.toml --ebn0 0");
+    let with_seed = |seed: u64| {
+        let mut point = results["points"][0].clone();
+        point["seed"] = seed.into();
+        point
+    };
+    results["points"] = (0..201).map(with_seed).collect();
+    sandbox.write("r.json", results.to_string());
+    sandbox.refuses("plot r.json", "r.json: takes the plot beyond the limit of 200 curves");
+}

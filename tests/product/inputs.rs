@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::support::{Sandbox, design, gzip, in_fortran_order, npy, zip};
+use crate::support::{Sandbox, clean_llrs, design, gzip, in_fortran_order, npy, zip};
 
 const FRAMES: [[f32; 8]; 2] =
     [[-3.5, 3.0, 3.25, 1.5, 1.0, 0.25, 2.0, -6.0], [1.5, 100.0, -3.0, 4.5, 1.25, 0.5, -2.0, 6.5]];
@@ -199,4 +199,87 @@ fn endless_input_streams_and_a_closed_pipe_ends_it_quietly() {
         Sandbox::with_example("paper_8_4").tool("sh", &["-c", script]).split_once('\n').unwrap().1,
         "status 0\n"
     );
+}
+
+#[test]
+fn matlabs_factor_holds_for_its_own_matrix_alone() {
+    let sandbox = Sandbox::with_example("paper_8_4");
+    let decode = |text: String| sandbox.pipe("decode d.toml --float --metric", text);
+    let plain = table(" ", |llr| llr.to_string());
+    let scaled = format!("   1.0e+02 *\n\n{}", table("  ", |llr| format!("{:.4}", llr / 100.0)));
+    assert_eq!(decode(format!("{scaled}\n{plain}\n{scaled}")), decode(plain.repeat(3)));
+
+    // A list goes on from block to block of its columns.
+    let blocks = "1.0e+01 *\n\nColumns 1 through 2\n\n0 0.1\n\nColumns 3 through 4\n\n0.2 0.3\n";
+    for text in [blocks, "1.0e+01 *\n\n0 0.1\n\n2 3\n"] {
+        sandbox.write("set", text);
+        assert_eq!(sandbox.json("design d.toml --set code.file=set")["frozen"], serde_json::json!([0, 1, 2, 3]));
+    }
+}
+
+const NR_DECODE: &str = "nr decode --link uci --a 12 in";
+
+/// 40 cells, of which some are replaced.
+fn row_with(replaced: &[(usize, &str)]) -> String {
+    let cell = |column| replaced.iter().find(|(own, _)| *own == column).map_or("2.5", |(_, cell)| cell);
+    (0..40).map(cell).join(",") + "\n"
+}
+
+fn header_of_40() -> String {
+    (0..40).map(|column| format!("y{column}")).join(",") + "\n"
+}
+
+#[test]
+fn a_cell_without_a_value_does_not_shorten_a_5g_frame() {
+    let sandbox = Sandbox::new();
+    let header = header_of_40();
+    let whole = row_with(&[]);
+    let holes = [(0, ""), (17, ""), (0, "lost"), (17, "lost"), (39, "lost")];
+    for damaged in holes.map(|hole| row_with(&[hole])) {
+        for (text, place) in [
+            (format!("{header}{whole}{damaged}"), "in:3: "),
+            (format!("{header}{damaged}{whole}"), "in:2: "),
+            (format!("{whole}{damaged}"), "in:2: "),
+            (format!("name,{header}a,{whole}b,{damaged}"), "in:3: "),
+            (format!("{header}{whole}{damaged}").replace(',', ";"), "in:3: "),
+        ] {
+            sandbox.write("in", &text);
+            let output = sandbox.command(NR_DECODE).output().unwrap();
+            let message = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.code() == Some(2) && message.contains(&format!("error: {place}")), "{text}{message}");
+        }
+    }
+    sandbox.write("in", "0,1,1,0,1,0,,1,1,0,0,0,1\n");
+    sandbox.refuses("nr encode --link uci --e 48 in", "in:1: cell 7 is empty");
+}
+
+#[test]
+fn a_5g_frame_that_ends_before_its_table_does_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    let header = header_of_40();
+    let whole = row_with(&[]);
+    for short in [row_with(&[(39, "")]), whole.replacen("2.5,", "", 1)] {
+        sandbox.write("in", format!("{header}{whole}{short}"));
+        assert!(sandbox.notes(NR_DECODE).contains("warning: in:3: the row has 39 values, but the header names 40"));
+    }
+    // The rows' numbers are no LLRs.
+    let llrs = clean_llrs(&sandbox.pipe("nr encode --link uci --e 40", "011010111000")).replace(' ', ",");
+    sandbox.write("in", format!("frame,{header}0,{llrs}1,{llrs}"));
+    assert_eq!(sandbox.run(NR_DECODE), "011010111000 ok\n".repeat(2));
+    assert!(!sandbox.notes(NR_DECODE).contains("warning"));
+}
+
+#[test]
+fn frames_that_may_stand_in_columns_draw_a_warning() {
+    let sandbox = Sandbox::new();
+    for contents in [npy("|i1", "48, 30", [1; 48 * 30]), ("1 ".repeat(30) + "\n").repeat(48).into()] {
+        sandbox.write("in", contents);
+        assert!(sandbox.notes(NR_DECODE).contains("warning: in: taken as 48 frames of 30, one in each row"));
+        assert_eq!(sandbox.notes(&format!("{NR_DECODE} --e 30")), "");
+    }
+    // No frame is as short as 3.
+    sandbox.write("in", npy("|i1", "3, 30", [1; 3 * 30]));
+    assert_eq!(sandbox.notes(NR_DECODE), "");
+    sandbox.write("in", npy("|u1", "12, 20", [1; 12 * 20]));
+    assert!(sandbox.notes("nr encode --link uci --e 48 in").contains("taken as 12 frames of 20"));
 }

@@ -25,6 +25,7 @@ mod outputs;
 mod package;
 mod report;
 mod shuffle;
+mod signals;
 mod simulate;
 mod snapshots;
 mod stops;

@@ -85,6 +85,7 @@ fn what_the_standard_forbids_is_refused_with_its_rule() {
         ("uci --a 11 --e 64", "no polar code"),
         ("uci --a 12 --e 20", "take 21 bits"),
         ("uci --a 1707 --e 4000", "at most 1706 bits"),
+        ("uci --a 1013 --e 1035", "518 bits in each of the two segments"),
         ("uci --a 1706 --e 1727", "864 bits in each of the two segments"),
         ("uci --a 40 --e 99999999999999", "at most 8192 bits"),
     ];

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::{Address, Decoding};
 use crate::cli::arguments::{Destination, LlrFormat};
+use crate::cli::print;
 use crate::cli::records::Records;
 use crate::files::{self, FrameReader, Kind, Length};
 use crate::model::batch::FRAMES;
@@ -61,7 +62,9 @@ impl Decode {
         let mut waiting = None;
         let outcome = self.read_all(&design, &mut reader, &mut waiting, &mut records);
         waiting.iter_mut().try_for_each(|waiting| self.answer(waiting, &mut records))?;
-        outcome.and_then(|()| records.finish())
+        outcome?;
+        print::notes(&reader.doubts("--e", |e| design.format(self.address.link, self.a, e, 0).is_ok()));
+        records.finish()
     }
 
     fn read_all(

@@ -8,6 +8,7 @@ use super::Address;
 use crate::Result;
 use crate::cli::arguments::{Destination, InputFormat};
 use crate::cli::encode::encode_all;
+use crate::cli::print;
 use crate::files::{Content, Kind, Length};
 use crate::nr::format::Format;
 
@@ -38,9 +39,12 @@ impl Encode {
         let sink =
             self.destination.claim(&mut self.destination.claims().reading(self.file.as_deref()), Kind::Codewords)?;
         let length = self.a.map_or(Length::OfItsRow { flag: "--a" }, |a| Length::Known("A", a));
-        encode_all(self.format.open(self.file.as_deref(), Content::Bits, length)?, &sink, |payload| {
+        let mut reader = self.format.open(self.file.as_deref(), Content::Bits, length)?;
+        encode_all(&mut reader, &sink, |payload| {
             let fitting = last.take().filter(|format: &Format| format.a() == payload.len());
             Ok(last.insert(fitting.map_or_else(|| self.address.format(payload.len(), self.e), Ok)?).encode(payload))
-        })
+        })?;
+        print::notes(&reader.doubts("--a", |a| self.address.format(a, self.e).is_ok()));
+        Ok(())
     }
 }

@@ -29,7 +29,7 @@ impl Encode {
         let code = super::load(&self.design, None)?.code;
         let mut claims = self.destination.claims().reading(Some(&self.design.design)).reading(self.file.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Codewords)?;
-        let reader = self.format.open(self.file.as_deref(), Content::Bits, Length::Known("k", code.k()))?;
-        encode_all(reader, &sink, |message| Ok(reverse_order(&code.encode(message))))
+        let mut reader = self.format.open(self.file.as_deref(), Content::Bits, Length::Known("k", code.k()))?;
+        encode_all(&mut reader, &sink, |message| Ok(reverse_order(&code.encode(message))))
     }
 }

@@ -2,9 +2,11 @@
 
 use itertools::Itertools;
 
+use super::grid::Grid;
 use super::{Content, Length};
 use crate::Result;
 use crate::error::quoted;
+use crate::files::factor::Factor;
 use crate::files::{Lines, tokens};
 
 /// The lines of titles and headers that may come before the first frame.
@@ -32,8 +34,11 @@ pub struct TextFrames {
     length: usize,
     is_ragged: bool,
     layout: Layout,
-    /// MATLAB prints a power of ten above a matrix, and divides the values by it.
-    exponent: i32,
+    /// For rows that may differ.
+    grid: Option<Grid>,
+    /// About the first row that may have lost values, or that has too many.
+    pub doubt: Option<String>,
+    factor: Factor,
     /// For each value of a frame, its column, where the header names them out of order.
     columns: Option<Vec<usize>>,
     /// Whether the column begins with a `0` that may have been its name after all.
@@ -53,14 +58,21 @@ impl TextFrames {
             length,
             is_ragged,
             layout,
-            exponent: 0,
+            grid: None,
+            doubt: None,
+            factor: Factor::default(),
             columns: None,
             may_have_header: false,
         };
         let headings = frames.skip_headings(header)?;
         let last_heading = headings.last().map(|(_, text)| text.as_str());
         match (frames.lines.peek_content(0)?.map(str::to_owned), headings.first()) {
-            (Some(first), _) if headings.len() < MOST_HEADINGS => frames.layout = frames.layout(&first, last_heading),
+            (Some(first), _) if headings.len() < MOST_HEADINGS => {
+                if is_ragged {
+                    frames.lay_grid(&first, last_heading);
+                }
+                frames.layout = frames.layout(&first, last_heading);
+            }
             (_, Some((number, text))) => {
                 return Err(frames.lines.error_at(*number, format!("{} is no frame, and none follows", quoted(text))));
             }
@@ -73,7 +85,7 @@ impl TextFrames {
             frames.notes.push(format!("{}:{numbers}: taken as a title or header{remedy}", frames.lines.name()));
         }
         if let Some((number, columns)) =
-            headings.iter().find_map(|(number, text)| Some((number, shuffled_columns(text, length)?)))
+            headings.iter().find_map(|(number, text)| Some((number, shuffled_columns(text, frames.length)?)))
         {
             frames
                 .notes
@@ -81,6 +93,16 @@ impl TextFrames {
             frames.columns = Some(columns);
         }
         Ok(frames)
+    }
+
+    fn lay_grid(&mut self, first: &str, header: Option<&str>) {
+        let counted = header.and_then(counted_columns).map(|columns| columns.len()).filter(|&count| count > 1);
+        // One value more than the header counts may be the row's number, which `layout` then finds.
+        if counted.is_some_and(|count| count + 1 == self.length) {
+            self.length -= 1;
+        }
+        let width = tokens::cells(first).len();
+        self.grid = Some(Grid { width, full: counted.unwrap_or(self.length), is_counted_by_header: counted.is_some() });
     }
 
     /// What to add to the complaint about a frame of the wrong length.
@@ -93,7 +115,7 @@ impl TextFrames {
         let mut headings = Vec::new();
         while let Some(line) = self.lines.peek_content(0)?.map(str::to_owned).filter(|_| headings.len() < MOST_HEADINGS)
         {
-            if self.take_factor(&line) {
+            if self.factor.take(&line) {
                 self.lines.next_content()?;
                 continue;
             }
@@ -114,10 +136,6 @@ impl TextFrames {
             }
         }
         Ok(headings)
-    }
-
-    fn take_factor(&mut self, line: &str) -> bool {
-        tokens::common_factor(line).map(|exponent| self.exponent = exponent).is_some()
     }
 
     /// Whether the next line, which is `line`, only numbers the columns, as pandas does by default.
@@ -188,22 +206,35 @@ impl TextFrames {
             count @ 2.. if layout.is_column => {
                 Err(format!("has {count} values, but the lines before it have one each"))
             }
-            _ => Ok(values.into_iter().map(|value| tokens::scaled(value, self.exponent)).collect()),
+            _ => Ok(values.into_iter().map(|value| self.factor.apply(value)).collect()),
         }
+    }
+
+    /// The values of the `line` that was taken last.
+    fn row(&mut self, line: &str, is_whole_frame: bool) -> Result<Vec<f64>, String> {
+        self.factor.begin_row(self.lines.number());
+        let values = self.values(line, self.layout)?;
+        if let Some(grid) = self.grid.as_ref().filter(|_| is_whole_frame && !self.layout.is_column)
+            && let Some(doubt) = grid.check(line, values.len())?
+        {
+            self.doubt.get_or_insert_with(|| self.lines.error(doubt).to_string());
+        }
+        Ok(values)
     }
 
     /// The inner error is that of one line, after which reading can go on.
     pub fn next(&mut self) -> Result<Option<Result<Vec<f64>>>> {
         let (mut frame, mut is_open) = (Vec::new(), false);
         while let Some(line) = self.lines.next_content()? {
-            if frame.is_empty() && self.take_factor(&line) {
+            if frame.is_empty() && self.factor.take(&line) {
                 continue;
             }
-            match self.values(&line, self.layout) {
+            is_open = tokens::runs_on(&line, is_open);
+            let is_whole_frame = frame.is_empty() && !is_open;
+            match self.row(&line, is_whole_frame) {
                 Ok(values) => frame.extend(values),
                 Err(cause) => return Ok(Some(Err(self.lines.error(cause)))),
             }
-            is_open = tokens::runs_on(&line, is_open);
             if frame.len() >= self.length && !self.is_ragged || !self.layout.is_column && !is_open {
                 break;
             }
@@ -238,9 +269,8 @@ fn first_length(lines: &mut Lines, content: Content) -> Result<usize> {
     Ok(1)
 }
 
-/// Where a header has `length` names such as `y0, y1, y10, y11, y2`, which count but not in order:
-/// the column of each, from the lowest number.
-fn shuffled_columns(header: &str, length: usize) -> Option<Vec<usize>> {
+/// Where a header has names that count, such as `y0, y1, y2`, in any order: the column of each, from the lowest number.
+fn counted_columns(header: &str) -> Option<Vec<usize>> {
     let numbered = |name| {
         let stem = str::trim_end_matches(name, |last: char| last.is_ascii_digit());
         Some((stem, name[stem.len()..].parse::<usize>().ok()?)).filter(|_| !stem.is_empty())
@@ -248,5 +278,10 @@ fn shuffled_columns(header: &str, length: usize) -> Option<Vec<usize>> {
     let names = tokens::split(header).filter_map(numbered).collect_vec();
     let columns = (0..names.len()).sorted_by_key(|&column| names[column]).collect_vec();
     let counts = columns.iter().map(|&column| names[column]).tuple_windows().all(|(a, b)| a.0 == b.0 && b.1 - a.1 == 1);
-    (names.len() == length && counts && !columns.is_sorted()).then_some(columns)
+    counts.then_some(columns)
+}
+
+/// The same for `length` names that are out of order, as in `y0, y1, y10, y11, y2`.
+fn shuffled_columns(header: &str, length: usize) -> Option<Vec<usize>> {
+    counted_columns(header).filter(|columns| columns.len() == length && !columns.is_sorted())
 }

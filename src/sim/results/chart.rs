@@ -21,6 +21,9 @@ pub enum Rate {
 /// A bound is drawn only this far below the lowest rate that was measured.
 const BELOW_THE_MEASURED: f64 = 1e-3;
 
+/// A bound is drawn without an interval, and fewer errors than these leave it open by more than a factor of two.
+const FEWEST_ML_ERRORS: u64 = 10;
+
 impl Rate {
     /// The title of its axis, its key in a point, and the key of its formula.
     pub fn names(self) -> [&'static str; 3] {
@@ -64,16 +67,8 @@ impl Results {
         }
         if rate == Rate::Fer {
             let lowest = series.iter().flat_map(|series| &series.marks).map(|mark| mark.y).fold(1.0, f64::min);
-            series.extend(self.bounds(axis, "ml_fer", &["code"], |point| {
-                format!("{}, ML lower bound", point.label.split(", ").next().unwrap_or_default())
-            }));
-            series.extend(self.bounds(axis, "bound_fer", &["e", "k"], |point| {
-                format!(
-                    "normal approximation, ({},{})",
-                    point.figure("e").unwrap_or(0.0),
-                    point.figure("k").unwrap_or(0.0)
-                )
-            }));
+            series.extend(self.ml_bounds(axis));
+            series.extend(self.normal_approximations(axis));
             let computed = series.iter_mut().filter(|series| series.is_computed);
             computed.for_each(|series| series.marks.retain(|mark| mark.y >= lowest * BELOW_THE_MEASURED));
         }
@@ -81,17 +76,47 @@ impl Results {
         Chart { x_title: axis.title().into(), y_title: y_title.into(), series }
     }
 
-    /// One curve of the bound under `key` for all points that agree in the `shared` keys. At each place it takes
-    /// the decoder with the fewest errors, whose ML bound is the tightest.
-    fn bounds(&self, axis: Setting, key: &str, shared: &[&str], label: impl Fn(&Point) -> String) -> Vec<Series> {
-        let points = self.points.iter().filter(|point| point.figure(key).is_some());
-        let groups = groups(points, |a, b| shared.iter().all(|&key| a.figures.get(key) == b.figures.get(key)));
-        let series = |group: Vec<&Point>| {
-            let best_first =
-                group.iter().copied().sorted_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()));
-            let best = best_first.unique_by(|point| point.place(axis).map(f64::to_bits));
-            Series { label: label(group[0]), marks: marks(best, axis, key), is_computed: true }
+    /// One for each code, through the points that have enough errors to show it.
+    fn ml_bounds(&self, axis: Setting) -> Vec<Series> {
+        let is_shown = |point: &&Point| {
+            let has_enough_errors = point.tally.counts.ml_errors.is_some_and(|errors| errors >= FEWEST_ML_ERRORS);
+            has_enough_errors && point.figure("ml_fer").is_some() && point.place(axis).is_some()
         };
-        groups.into_iter().map(series).collect()
+        let codes = groups(self.points.iter().filter(is_shown), |a, b| agree_in(&["code"], a, b));
+        let all_names = codes.iter().map(|points| code_names(points[0])).collect_vec();
+        let series = |(points, names): (&Vec<&Point>, &[String; 3])| {
+            let is_unique = |name: &&String| all_names.iter().filter(|others| others.contains(name)).count() == 1;
+            let name = names.iter().find(is_unique).unwrap_or(&names[2]);
+            bound(format!("{name}, ML lower bound"), points, axis, "ml_fer")
+        };
+        codes.iter().zip(&all_names).map(series).collect()
     }
+
+    /// One for each pair of lengths.
+    fn normal_approximations(&self, axis: Setting) -> Vec<Series> {
+        let points = self.points.iter().filter(|point| point.figure("bound_fer").is_some());
+        let series = |points: Vec<&Point>| {
+            let [e, k] = ["e", "k"].map(|key| points[0].figure(key).unwrap_or(0.0));
+            bound(format!("normal approximation, ({e},{k})"), &points, axis, "bound_fer")
+        };
+        groups(points, |a, b| agree_in(&["e", "k"], a, b)).into_iter().map(series).collect()
+    }
+}
+
+fn agree_in(keys: &[&str], a: &Point, b: &Point) -> bool {
+    keys.iter().all(|&key| a.figures.get(key) == b.figures.get(key))
+}
+
+/// Ever longer names for a point's code: that of its design, that of its curve, and that with the code's hash.
+fn code_names(point: &Point) -> [String; 3] {
+    let design = point.label.split(", ").next().unwrap_or_default();
+    let hash = point.figures.get("code").and_then(|code| code.as_str()).unwrap_or_default();
+    [design.into(), point.label.clone(), format!("{} [{hash:.6}]", point.label)]
+}
+
+/// The bound under `key`. At each place it takes the decoder with the fewest errors, whose ML bound is the tightest.
+fn bound(label: String, points: &[&Point], axis: Setting, key: &str) -> Series {
+    let best_first = points.iter().copied().sorted_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()));
+    let best = best_first.unique_by(|point| point.place(axis).map(f64::to_bits));
+    Series { label, marks: marks(best, axis, key), is_computed: true }
 }
