@@ -9,7 +9,10 @@ use serde_json::json;
 
 pub fn exception(error: Error) -> PyErr {
     match &error {
-        Error::Input { .. } => PyValueError::new_err(error.to_string()),
+        // Keywords reach the library as the command's `--set` does, but their user has typed no such flag.
+        Error::Input { place, cause } => {
+            PyValueError::new_err(format!("{}: {cause}", place.trim_end_matches(" (--set)")))
+        }
         Error::Io { source, .. } => std::io::Error::new(source.kind(), error.to_string()).into(),
         _ => PyRuntimeError::new_err(error.to_string()),
     }
@@ -66,7 +69,7 @@ pub struct Campaign {
 }
 
 impl Campaign {
-    /// Measures at the `value` of `ebn0`, `esn0` or `crossover`, and gives the point as JSON.
+    /// Measures at the `value` of `ebn0`, `esn0` or `crossover`, and gives the point as JSON, with a `warning`.
     pub fn measure(
         &self,
         simulation: Simulation,
@@ -104,6 +107,7 @@ impl Campaign {
             "fer_high": rate.fer_interval.1,
             "ber": rate.ber,
             "bound_fer": rate.bound_fer,
+            "warning": simulation.warning(),
         });
         Ok(point.to_string())
     }

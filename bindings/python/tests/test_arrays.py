@@ -95,3 +95,12 @@ def test_a_design_goes_to_a_forked_worker():
     expected = errors(DESIGN)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(errors, [DESIGN]).get(60) == expected
+
+
+def test_llrs_without_a_sign_draw_a_warning_at_the_call():
+    wrapped = 3 - 6 * DESIGN.encode(np.ones(11))
+    for llrs in [wrapped, wrapped > 3]:
+        for call in [DESIGN.decode, DESIGN.quantise, lambda llrs: polarperm.nr.decode(llrs, "uci", 12)]:
+            with pytest.warns(UserWarning, match=f"{llrs.dtype}, which has no sign") as caught:
+                call(llrs)
+            assert caught[0].filename == __file__

@@ -1,5 +1,6 @@
 """Brings a user's arrays into the flat form that the native half takes, without a copy where they have it."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,18 @@ def frames(values: ArrayLike, what: str, length: int | None = None) -> NDArray[A
         raise ValueError(f"{what} have masked values; fill them first")
     if array.ndim == 0 or length not in (None, array.shape[-1]):
         raise ValueError(f"{what} must have the shape (..., {length or 'length'}), not {array.shape}")
+    return array
+
+
+def llr_frames(values: ArrayLike, length: int | None = None) -> NDArray[Any]:
+    """As `frames`, with a warning to the caller's caller if the type has no sign."""
+    array = frames(values, "LLRs", length)
+    if array.dtype.kind in "bu":
+        warnings.warn(
+            f"the LLRs are {array.dtype}, which has no sign, so none of them stands for a 1; bits are uint8, "
+            "and `3 - 6 * bits` wraps round where `3.0 - 6.0 * bits` does not",
+            stacklevel=3,
+        )
     return array
 
 

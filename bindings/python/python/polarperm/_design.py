@@ -104,7 +104,7 @@ class Design:
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """The bytes that the hardware takes."""
-        array = _arrays.frames(llrs, "LLRs", self.e)
+        array = _arrays.llr_frames(llrs, self.e)
         return self._native.quantise(_arrays.flat(array, np.float64)).reshape(array.shape)
 
     def decode(
@@ -123,7 +123,7 @@ class Design:
         `decoder` may also be "sc", or "scl" with `list` paths. `float` takes min-sum in floating point, and `exact`
         the exact rule. With `quantised`, the LLRs are the hardware's own bytes.
         """
-        array = _arrays.frames(llrs, "LLRs", self.e)
+        array = _arrays.llr_frames(llrs, self.e)
         decoding = Decoding(float, exact, threads, quantised, decoder, list)
         messages, metrics, winners, crc_ok = self._native.decode(_arrays.llrs(array, quantised), decoding)
         shape = array.shape[:-1]

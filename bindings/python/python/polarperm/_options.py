@@ -1,5 +1,6 @@
 """Checks the arguments that several functions share, and turns keywords into keys of a design file."""
 
+import difflib
 import json
 import os
 from dataclasses import dataclass
@@ -7,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-# A keyword names a key of one of these sections, or else one of [code].
+# A keyword names a key of one of these sections.
 SECTIONS = {
+    "code": "n k e rate_matching subblock_interleaver systematic construction frozen file file_kind file_base "
+    "bit_reversed design_ebn0 fixed_layers min_info crc",
     "ensemble": "size method min_distance seed layers maps leaders stop stop_metric stop_step",
     "list": "adaptive",
     "nr": "links max_a max_e",
@@ -22,8 +25,16 @@ KEYS |= {"name": "name", "list": "list.size", "list_size": "list.size"}
 
 def overrides(keys: dict[str, Any]) -> list[str]:
     """As `--set` takes them. A value of None leaves its key alone."""
-    named = ((key if "." in key else KEYS.get(key, f"code.{key}"), value) for key, value in keys.items())
-    return [f"{key}={toml(value)}" for key, value in named if value is not None]
+    return [f"{full_key(keyword)}={toml(value)}" for keyword, value in keys.items() if value is not None]
+
+
+def full_key(keyword: str) -> str:
+    if "." in keyword:
+        return keyword
+    if keyword not in KEYS:
+        [nearest] = difflib.get_close_matches(keyword.lower(), KEYS, n=1, cutoff=0)
+        raise ValueError(f"unknown keyword `{keyword}`; did you mean `{nearest}`?")
+    return KEYS[keyword]
 
 
 def toml(value: Any) -> str:

@@ -1,9 +1,12 @@
 """What a simulation gives."""
 
+from __future__ import annotations
+
 import json
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -46,6 +49,22 @@ class Curve(list[Point]):
             raise AttributeError(field)
         return np.array([point[field] for point in self], dtype=np.float64)
 
+    @overload
+    def __getitem__(self, index: SupportsIndex, /) -> Point: ...
+
+    @overload
+    def __getitem__(self, index: slice, /) -> Curve: ...
+
+    def __getitem__(self, index: SupportsIndex | slice, /) -> Point | Curve:
+        return Curve(super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
+
+    # A list may be joined to one of anything, but a curve is meant for points.
+    def __add__(self, points: list[Point], /) -> Curve:  # type: ignore[override]
+        return Curve(super().__add__(points))
+
+    def copy(self) -> Curve:
+        return Curve(self)
+
 
 def curve(measure: Callable[[str, float], str], **axes: ArrayLike | None) -> Curve:
     """Measures along the one axis that has values."""
@@ -57,4 +76,7 @@ def curve(measure: Callable[[str, float], str], **axes: ArrayLike | None) -> Cur
         raise ValueError(f"{axis} must be a number, or a list of at most {MOST_POINTS} of them")
     # A point's random numbers follow from its value, which is rounded as the command rounds it.
     rounded = (round(float(value), 12) + 0.0 for value in values.reshape(-1))
-    return Curve(Point(**json.loads(measure(axis, value))) for value in rounded)
+    points = [json.loads(measure(axis, value)) for value in rounded]
+    for warning in {point.pop("warning") for point in points} - {None}:
+        warnings.warn(warning, stacklevel=3)
+    return Curve(Point(**point) for point in points)

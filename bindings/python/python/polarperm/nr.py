@@ -64,7 +64,7 @@ def decode(
     **keys: Any,
 ) -> Decoded:
     """Decodes LLRs in the order sent, bit for bit as the hardware does. `Design.decode` describes the flags."""
-    array = _arrays.frames(llrs, "LLRs")
+    array = _arrays.llr_frames(llrs)
     chain, shape = _chain(link, a, array.shape[-1], rnti, design, **keys), array.shape[:-1]
     messages, _, _, crc_ok = chain.decode(_arrays.llrs(array, quantised), Decoding(float, exact, threads, quantised))
     return Decoded(messages.reshape(*shape, int(a)), crc_ok.reshape(shape))
