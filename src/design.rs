@@ -29,7 +29,7 @@ pub(crate) use code::listed_frozen;
 pub use construction::Construction;
 pub use ensemble::Method;
 pub use hardware::Architecture;
-pub(crate) use hardware::{Hardware, INTERLEAVED_DEPTH, Options};
+pub(crate) use hardware::{Clock, Hardware, INTERLEAVED_DEPTH, Options, width_warning};
 pub(crate) use keys::KEYS;
 use limits::Extent;
 pub(crate) use settings::{Settings, spelling};

@@ -7,6 +7,9 @@
 // Plusargs: +frames=N, +seed=S, +pass=P (that pass alone), and +dump_from=C +dump_to=C, which write those cycles to
 // waveform.vcd.
 
+// A word that is read while it is written comes out as garbage, in the files that are compiled after this one.
+`define POLARPERM_COLLISIONS
+
 module @NAME@_tb
 `ifdef VERILATOR_HARNESS
     (input wire clk)
@@ -36,7 +39,7 @@ module @NAME@_tb
     integer source_idles = 0, control_idles = 0, sink_idles = 0;
     integer began_at, loaded_at, ended_at, latency, spacing;
     reg [31:0] random;
-    reg stalled = 0, chance;
+    reg was_reset = 0, stalled = 0, chance;
 
 `ifndef VERILATOR_HARNESS
     reg clk = 0;
@@ -172,6 +175,8 @@ module @NAME@_tb
 
     always @(posedge clk) begin
         rst <= 0;
+        if (was_reset) compare("a handshake in reset", 0, {m_valid, s_ready, HAS_CONTROL && c_ready});
+        was_reset = rst;
         if (rst) begin
             // Whatever was under way is lost, and is sent again.
             {sent, controlled} = {2{received}};

@@ -9,6 +9,9 @@
 // and +dump_from=C +dump_to=C, which write those cycles to waveform.vcd. Define NETLIST to test a
 // synthesised netlist.
 
+// A word that is read while it is written comes out as garbage, in the files that are compiled after this one.
+`define POLARPERM_COLLISIONS
+
 module @NAME@_tb
 `ifdef VERILATOR_HARNESS
     (input wire clk)
@@ -17,8 +20,11 @@ module @NAME@_tb
     localparam N = @N@, K = @K@, FRAMES = @FRAMES@, BURST = @BURST@;
     localparam LLRS_PER_BEAT = @LLRS_PER_BEAT@, BITS_PER_BEAT = @BITS_PER_BEAT@;
     localparam USER_BITS = @USER_BITS@, METRIC_LOW = @METRIC_LOW@;
+    // Latencies count from a frame's last beat in: to its first beat out and to its last if the decoder is idle, and
+    // at most to its last under load.
+    localparam LATENCY = @LATENCY@, LAST_BEAT = @LAST_BEAT@, LOADED = @LOADED@;
     // The spacing is the mean over any GROUP frames in a row.
-    localparam LATENCY = @LATENCY@, SPACING = @SPACING@, GROUP = @GROUP@;
+    localparam SPACING = @SPACING@, GROUP = @GROUP@;
     localparam BEATS_IN = (N + LLRS_PER_BEAT - 1) / LLRS_PER_BEAT;
     localparam BEATS_OUT = (K + BITS_PER_BEAT - 1) / BITS_PER_BEAT;
     localparam FRAME_TIME = LATENCY + SPACING + BEATS_IN + BEATS_OUT;
@@ -41,10 +47,11 @@ module @NAME@_tb
 
     integer frames, pass, last_pass, total, cycle = 0, failures = 0, blamed = -1;
     integer sent, in_beat, in_length, received, out_beat, silence, reset_in;
-    integer source_idles = 0, sink_idles = 0, loaded_at, started_at, ended_at, latency, spacing;
+    integer source_idles = 0, sink_idles = 0, started_at, ended_at, latency, last_beat, loaded, spacing;
+    integer loaded_at [0:(FRAMES > BURST ? FRAMES : BURST)-1];
     integer group_ended_at [0:GROUP-1];
     reg [31:0] random;
-    reg stalled = 0, sink_waits = 0, chance, records;
+    reg was_reset = 0, stalled = 0, sink_waits = 0, chance, records;
 
 `ifndef VERILATOR_HARNESS
     reg clk = 0;
@@ -67,7 +74,7 @@ module @NAME@_tb
     task begin_pass;
         begin
             total = pass == WORST_CASE ? BURST : frames;
-            {sent, in_beat, received, out_beat, silence, reset_in, spacing} = 0;
+            {sent, in_beat, received, out_beat, silence, reset_in, loaded, spacing} = 0;
             latency = -1;
         end
     endtask
@@ -113,7 +120,7 @@ module @NAME@_tb
         integer lane;
         begin
             if (s_valid && s_ready) begin
-                if (sent == 0 && s_last) loaded_at = cycle;
+                if (s_last) loaded_at[sent] = cycle;
                 in_beat = s_last ? 0 : in_beat + 1;
                 if (s_last) sent = sent + 1;
             end
@@ -158,6 +165,9 @@ module @NAME@_tb
     task end_frame;
         begin
             if (received == 0) started_at = cycle;
+            if (received == 0) last_beat = cycle - loaded_at[0];
+            if (cycle - loaded_at[received] > loaded) loaded = cycle - loaded_at[received];
+            if (pass != STALLS) check(loaded <= LOADED, "the latency under load", LOADED, loaded);
             if (received >= GROUP && cycle - group_ended_at[received % GROUP] > spacing * GROUP)
                 spacing = (cycle - group_ended_at[received % GROUP] + GROUP - 1) / GROUP;
             group_ended_at[received % GROUP] = cycle;
@@ -185,7 +195,7 @@ module @NAME@_tb
             if (stalled) compare("a stalled m_axis_tvalid", 1, m_valid);
             stalled = m_valid && !m_ready;
             if (m_valid) begin
-                if (latency < 0) latency = cycle - loaded_at;
+                if (latency < 0) latency = cycle - loaded_at[0];
                 check_beat;
                 if (m_ready && received < total) begin
                     if (records && pass == BACK_TO_BACK) $display("BEAT %b", m_data);
@@ -203,7 +213,9 @@ module @NAME@_tb
             compare("the count of frames out", total, received);
             if (pass == WORST_CASE && failures == 0) begin
                 $display("WORST_CASE latency %0d spacing %0d", latency, spacing);
+                $display("LAST_BEAT idle %0d loaded %0d", last_beat, loaded);
                 compare("latency_cycles", LATENCY, latency);
+                compare("last_beat_cycles", LAST_BEAT, last_beat);
                 compare("cycles_per_frame", SPACING, spacing);
             end
             if (pass == BACK_TO_BACK && received == total)
@@ -226,6 +238,8 @@ module @NAME@_tb
 
     always @(posedge clk) begin
         rst <= 0;
+        if (was_reset) compare("a handshake in reset", 0, {m_valid, s_ready});
+        was_reset = rst;
         if (rst) begin
             // Whatever was under way is lost, and is sent again.
             sent = received;

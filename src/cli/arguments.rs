@@ -34,7 +34,9 @@ impl DesignFile {
         let (source, text) = (self.design.display().to_string(), files::read_text(&self.design)?);
         let parse = |keys| Settings::parse(keys, &source, &text, &self.overrides());
         Ok(match Settings::text_has_section(&text, "nr") {
-            true => AnyDesign::Nr(nr::design::Design::resolve(&parse(nr::design::KEYS)?)?),
+            true => AnyDesign::Nr(
+                nr::design::Design::resolve(&parse(nr::design::KEYS)?).inspect(|design| print::notes(&design.notes))?,
+            ),
             false => AnyDesign::Fixed(resolve(purpose, &parse(KEYS)?)?.into()),
         })
     }

@@ -78,6 +78,7 @@ fn document(design: &Design) -> Value {
         "tid_bits": design.hardware.tid_bits,
         "reset": design.hardware.options.reset_level(),
         "encoder": design.hardware.options.has_encoder,
+        "clock_mhz": design.hardware.options.clock_mhz(),
     })
 }
 
@@ -97,6 +98,7 @@ fn nr_document(design: &crate::nr::design::Design) -> Value {
         "bits_per_beat": design.bits_per_beat,
         "reset": design.options.reset_level(),
         "encoder": design.options.has_encoder,
+        "clock_mhz": design.options.clock_mhz(),
     })
 }
 

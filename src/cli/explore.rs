@@ -9,8 +9,7 @@ use serde_json::json;
 use super::arguments::{DesignFile, Destination, Threads};
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
-use crate::Result;
-use crate::design::{KEYS, Settings};
+use crate::design::{Clock, KEYS, Settings};
 use crate::explore::demand::{self, Best, Candidate, Demand};
 use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
@@ -18,6 +17,7 @@ use crate::flow::synthesis;
 use crate::flow::target::Target;
 use crate::rtl::Circuit;
 use crate::sim::results::Store;
+use crate::{Design, Result};
 
 /// The rows of the table.
 const ROWS: usize = 20;
@@ -42,7 +42,7 @@ pub struct Explore {
     /// The most block RAMs
     #[arg(long)]
     max_brams: Option<u16>,
-    /// The longest latency in microseconds
+    /// The longest time from the last beat in to the last beat out of an idle decoder, in microseconds
     #[arg(long, value_parser = values::within(1e-3..=1e9))]
     max_latency_us: Option<f64>,
     /// The least throughput at worst, in Mb/s of message bits
@@ -57,8 +57,8 @@ pub struct Explore {
     /// The FPGA family
     #[arg(long, value_enum, default_value_t = Target::Ecp5)]
     target: Target,
-    /// The clock rate to assume [default: one for each family and architecture]
-    #[arg(long, value_name = "MHZ", value_parser = values::within(0.001..=10_000.0))]
+    /// The clock rate to assume [default: hardware.clock_mhz, or one for each family and architecture]
+    #[arg(long, value_name = "MHZ", value_parser = values::within(Clock::RANGE_MHZ))]
     clock: Option<f64>,
     /// Confirms the chosen design's area with Yosys
     #[arg(long)]
@@ -96,7 +96,7 @@ impl Explore {
         store.note.iter().for_each(print::note);
 
         interrupt::defer();
-        let (demand, progress) = (self.demand(), Progress::in_logs_too());
+        let (demand, progress) = (self.demand(&design), Progress::in_logs_too());
         space.tune(&progress);
         let frontier = explore::search(&space, &demand, store, &progress)?;
         progress.clear();
@@ -114,11 +114,11 @@ impl Explore {
         self.show(output, &demand, &frontier, chosen.map(|at| &frontier[at]))
     }
 
-    fn demand(&self) -> Demand {
+    fn demand(&self, design: &Design) -> Demand {
         let (luts, brams) = (self.max_luts.map(|luts| luts as usize), self.max_brams.map(usize::from));
         Demand {
             target: self.target,
-            clock: self.clock,
+            clock: self.clock.or(design.hardware.options.clock_mhz()),
             fer: self.fer,
             luts,
             brams,
@@ -137,7 +137,7 @@ impl Explore {
         chosen: Option<&Candidate>,
     ) -> Result<Status> {
         if let (Some(output), Some(chosen)) = (output, chosen) {
-            output.write(chosen.design.pinned())?;
+            output.write(chosen.pinned())?;
         }
         print::out(&if self.destination.json {
             let designs = frontier.iter().map(|one| demand.document(one)).collect_vec();

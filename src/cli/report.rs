@@ -72,14 +72,15 @@ impl Report {
             let (unit, timing) = (rtl::encoder::unit(design)?, rtl::encoder::timing(design));
             let subject =
                 Subject { name: unit.name.clone(), summary: "encoder".into(), timing, message_bits: design.k() };
-            return self.measured(Figures::new(subject, &unit.blocks(), self.target), || unit.verilog());
+            let report = Figures::new(subject, &unit.blocks(), self.target);
+            return self.measured(report.completed(&unit.verilog(), design.hardware.options), || unit.verilog());
         }
         let circuit = Circuit::new(design)?;
         self.measured(Figures::of(&circuit, self.target, self.ebn0.unwrap_or(design.design_ebn0)), || circuit.verilog())
     }
 
     fn of_5g(&self, design: &nr::design::Design) -> Result<Figures> {
-        let link = self.link.unwrap_or(design.links[0]);
+        let link = self.link.unwrap_or(design.first_link());
         let (a, e) = if link == Link::Bch { link.longest() } else { (design.most_a.min(40), design.most_e.min(216)) };
         let (a, e) = (self.a.unwrap_or(a), self.e.unwrap_or(e));
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;

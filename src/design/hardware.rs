@@ -1,6 +1,7 @@
 //! Resolves the `[hardware]` section, which never changes a decoded result.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use super::{Settings, spelling};
 use crate::Result;
@@ -41,6 +42,24 @@ pub struct Hardware {
 pub struct Options {
     pub is_reset_low: bool,
     pub has_encoder: bool,
+    /// The rate that the design was chosen for.
+    pub clock: Option<Clock>,
+}
+
+/// A clock rate, to the nearest kHz.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Clock(u32);
+
+impl Clock {
+    pub const RANGE_MHZ: RangeInclusive<f64> = 0.001..=10_000.0;
+
+    pub fn of_mhz(mhz: f64) -> Self {
+        Self((mhz * 1e3).round() as u32)
+    }
+
+    pub fn mhz(self) -> f64 {
+        f64::from(self.0) / 1e3
+    }
 }
 
 pub const RESETS: [(&str, bool); 2] = [("high", false), ("low", true)];
@@ -50,7 +69,12 @@ impl Options {
         Ok(Self {
             is_reset_low: settings.choice("hardware.reset", &RESETS)?.unwrap_or(false),
             has_encoder: settings.flag("hardware.encoder")?.unwrap_or(false),
+            clock: settings.number("hardware.clock_mhz", Clock::RANGE_MHZ)?.map(Clock::of_mhz),
         })
+    }
+
+    pub fn clock_mhz(self) -> Option<f64> {
+        self.clock.map(Clock::mhz)
     }
 
     /// The name of the port.
@@ -130,14 +154,14 @@ impl Hardware {
     pub fn is_interleaved(&self) -> bool {
         self.architecture == Architecture::Folded && self.depth > 1
     }
+}
 
-    /// What to say of a port that other people's AXI4-Stream blocks will not take.
-    pub fn warning(&self) -> Option<String> {
-        let (bits, padded) = (self.bits_per_beat, self.bits_per_beat.next_multiple_of(8));
-        (bits != padded).then(|| {
-            format!("`m_axis_tdata` has {bits} bits, but AXI4-Stream wants whole bytes; `hardware.bits_per_beat` = {padded} gives those")
-        })
-    }
+/// What to say of a port that other people's AXI4-Stream blocks will not take.
+pub fn width_warning(bits: usize) -> Option<String> {
+    let padded = bits.next_multiple_of(8);
+    (bits != padded).then(|| {
+        format!("`m_axis_tdata` has {bits} bits, but AXI4-Stream wants whole bytes; `hardware.bits_per_beat` = {padded} gives those")
+    })
 }
 
 impl fmt::Display for Architecture {

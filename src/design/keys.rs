@@ -46,6 +46,7 @@ pub const KEYS: &[&str] = &[
     "hardware.tid_bits",
     "hardware.reset",
     "hardware.encoder",
+    "hardware.clock_mhz",
 ];
 
 /// Keys that say the same thing in different ways. One from `--set` replaces the file's.

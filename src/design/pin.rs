@@ -62,6 +62,9 @@ fn ensemble_section(Ensemble { members, stop, .. }: &Ensemble) -> Item {
 
 pub fn add_options(hardware: &mut Item, options: Options) {
     (hardware["reset"], hardware["encoder"]) = (value(options.reset_level()), value(options.has_encoder));
+    if let Some(mhz) = options.clock_mhz() {
+        hardware["clock_mhz"] = value(mhz);
+    }
 }
 
 pub fn text(design: &Design) -> String {

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::Design;
+use crate::design::Clock;
 use crate::flow::report::Report;
 use crate::flow::target::{Device, Resources, Target};
 use crate::sim::monte_carlo::Counts;
@@ -21,7 +22,7 @@ pub enum Best {
     Area,
     /// The highest mean throughput
     Speed,
-    /// The shortest latency at worst
+    /// The shortest latency to the last beat, at worst
     Latency,
 }
 
@@ -57,17 +58,38 @@ impl Candidate {
         Some(self.report.target.family().router.as_ref()?.device_for(self.resources()))
     }
 
-    pub fn latency_us(&self) -> f64 {
-        self.report.latency_cycles as f64 / self.report.fmax_mhz.unwrap_or(self.clock_mhz)
+    fn mhz(&self) -> f64 {
+        self.report.fmax_mhz.unwrap_or(self.clock_mhz)
+    }
+
+    /// To the first beat.
+    fn latency_us(&self) -> f64 {
+        self.report.latency_cycles as f64 / self.mhz()
+    }
+
+    /// A message is of use only once it is whole, so this is what a demand holds.
+    fn last_beat_us(&self) -> f64 {
+        self.report.last_beat_cycles as f64 / self.mhz()
+    }
+
+    fn loaded_last_beat_us(&self) -> f64 {
+        self.report.loaded_last_beat_cycles as f64 / self.mhz()
     }
 
     pub fn mbps(&self) -> f64 {
-        self.report.bits_per_cycle * self.report.fmax_mhz.unwrap_or(self.clock_mhz)
+        self.report.bits_per_cycle * self.mhz()
     }
 
     /// Known where the demand asks for it.
     pub fn mean_mbps(&self) -> Option<f64> {
-        Some(self.report.mean_bits_per_cycle()? * self.report.fmax_mhz.unwrap_or(self.clock_mhz))
+        Some(self.report.mean_bits_per_cycle()? * self.mhz())
+    }
+
+    /// Its design file, with the clock rate on which its times rest.
+    pub fn pinned(&self) -> String {
+        let mut design = self.design.clone();
+        design.hardware.options.clock = Some(Clock::of_mhz(self.mhz()));
+        design.pinned()
     }
 }
 
@@ -82,7 +104,7 @@ impl Demand {
         match self.best {
             Best::Area => one.resources().luts as f64,
             Best::Speed => -one.mean_mbps().unwrap_or(one.mbps()),
-            Best::Latency => one.latency_us(),
+            Best::Latency => one.last_beat_us(),
         }
     }
 
@@ -103,7 +125,7 @@ impl Demand {
             ("the device's LUTs", size.map(|size| luts / size.luts as f64)),
             ("the device's flip-flops", size.map(|size| used.ffs as f64 / size.ffs as f64)),
             ("the device's block RAMs", size.map(|size| used.brams as f64 / size.brams as f64)),
-            ("latency", self.latency_us.map(|most| one.latency_us() / most)),
+            ("latency", self.latency_us.map(|most| one.last_beat_us() / most)),
             ("throughput", self.mbps.map(|least| least / one.mbps())),
             ("mean throughput", self.mean_mbps.zip(one.mean_mbps()).map(|(least, mean)| least / mean)),
         ];
@@ -123,7 +145,7 @@ impl Demand {
             [
                 fer,
                 luts as f64,
-                one.latency_us(),
+                one.last_beat_us(),
                 self.mbps.map_or(0.0, |_| -one.mbps()),
                 -one.mean_mbps().unwrap_or(0.0),
                 self.brams.map_or(0.0, |_| brams as f64),
@@ -142,8 +164,8 @@ impl Demand {
     }
 
     pub fn table(&self, candidates: &[Candidate]) -> Vec<Vec<String>> {
-        let titles =
-            ["design", "FER", "LUTs", "RAMs", "device", "cycles", "MHz", "us", "Mb/s", "misses"].map(String::from);
+        let titles = ["design", "FER", "LUTs", "RAMs", "device", "cycles", "MHz", "us", "loaded", "Mb/s", "misses"]
+            .map(String::from);
         let row = |one: &Candidate| {
             let about = |is_measured: bool| if is_measured { "" } else { "~" };
             let (area, time) = (about(one.report.synthesis.is_some()), about(one.report.fmax_mhz.is_some()));
@@ -154,9 +176,10 @@ impl Demand {
                 format!("{area}{}", one.resources().luts),
                 format!("{area}{}", one.resources().brams),
                 one.device().map_or("", |device| device.name).into(),
-                one.report.latency_cycles.to_string(),
-                format!("{time}{}", one.report.fmax_mhz.unwrap_or(one.clock_mhz)),
-                format!("{time}{:.2}", one.latency_us()),
+                one.report.last_beat_cycles.to_string(),
+                format!("{time}{}", one.mhz()),
+                format!("{time}{:.2}", one.last_beat_us()),
+                format!("{time}{:.2}", one.loaded_last_beat_us()),
                 format!("{time}{:.1}{mean}", one.mbps()),
                 self.misses(one).iter().map(|(name, factor)| format!("{name} x{factor:.2}")).join(", "),
             ]
@@ -168,6 +191,8 @@ impl Demand {
     pub fn legend(&self) -> String {
         format!(
             "~ marks an estimate or an assumed clock rate. A miss is the factor by which a design falls short.\n\
+             Cycles and us count from the last beat in to the last beat out of an idle decoder; loaded is the same in us\n\
+             for frames back to back.\n\
              Estimated LUTs count with a margin of {:.0}%, and the error rate at the top of its 95% interval.",
             100.0 * (MARGIN - 1.0)
         )
@@ -181,6 +206,8 @@ impl Demand {
             "device": one.device().map(|device| device.name),
             "assumed_mhz": one.clock_mhz,
             "latency_us": one.latency_us(),
+            "last_beat_us": one.last_beat_us(),
+            "loaded_last_beat_us": one.loaded_last_beat_us(),
             "throughput_mbps": one.mbps(),
             "mean_throughput_mbps": one.mean_mbps(),
             "misses": self.misses(one).iter().map(|(name, _)| name).collect_vec(),
@@ -194,8 +221,13 @@ pub fn chart(frontier: &[Candidate]) -> Chart {
     let series = frontier.iter().unique_by(|one| &one.algorithm).take(MOST_CURVES).map(|first| {
         let own =
             frontier.iter().filter(|one| one.algorithm == first.algorithm).sorted_by_key(|one| one.resources().luts);
-        let marks = own.map(|one| Mark { x: one.resources().luts as f64, y: one.latency_us(), range: None }).collect();
+        let marks =
+            own.map(|one| Mark { x: one.resources().luts as f64, y: one.last_beat_us(), range: None }).collect();
         Series { label: format!("{}: FER {:.1e}", first.algorithm, first.counts.fer()), marks, is_computed: false }
     });
-    Chart { x_title: "LUTs, estimated".into(), y_title: "latency (µs), estimated".into(), series: series.collect() }
+    Chart {
+        x_title: "LUTs, estimated".into(),
+        y_title: "latency to the last beat (µs), estimated".into(),
+        series: series.collect(),
+    }
 }

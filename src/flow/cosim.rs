@@ -51,6 +51,9 @@ pub struct Outcome {
     pub rtl_errors: usize,
     pub reference_errors: usize,
     pub latency_cycles: Option<usize>,
+    pub last_beat_cycles: Option<usize>,
+    /// The longest in the burst, which may end before the decoder's queues are full.
+    pub loaded_last_beat_cycles: Option<usize>,
     pub cycles_per_frame: Option<usize>,
     /// The cycles between back-to-back frames, and how many such gaps there were.
     gaps: (usize, usize),
@@ -187,6 +190,9 @@ impl Session<'_> {
             }
             let found = read_log(&log, |word, a, b| match word {
                 "WORST_CASE" => (self.outcome.latency_cycles, self.outcome.cycles_per_frame) = (Some(a), Some(b)),
+                "LAST_BEAT" => {
+                    (self.outcome.last_beat_cycles, self.outcome.loaded_last_beat_cycles) = (Some(a), Some(b))
+                }
                 "BACK_TO_BACK" => self.outcome.gaps = (self.outcome.gaps.0 + a, self.outcome.gaps.1 + b),
                 _ => {}
             });

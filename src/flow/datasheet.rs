@@ -8,7 +8,7 @@ use super::{diagram, mean};
 use crate::Design;
 use crate::code::crc::Crc;
 use crate::code::{Code, transform};
-use crate::design::Options;
+use crate::design::{Options, width_warning};
 use crate::files::{bit_string, table};
 use crate::model::Ensemble;
 use crate::model::stop::{Stop, StopRule};
@@ -43,7 +43,7 @@ pub fn text(circuit: &Circuit) -> String {
         ("@SENDING@", sending(&design.ensemble)),
         ("@SENT@", sent_positions(code)),
         ("@FRAME@", worked_frame(&design.ensemble)),
-        ("@WARNING@", hardware.warning().map_or(String::new(), |warning| format!("\nNote that {warning}.\n"))),
+        ("@WARNING@", width_note(hardware.bits_per_beat)),
         ("@STEP@", widths.step().to_string()),
         ("@LIMIT@", widths.channel_limit().to_string()),
         ("@DATA_IN@", (8 * hardware.llrs_per_beat).to_string()),
@@ -51,7 +51,7 @@ pub fn text(circuit: &Circuit) -> String {
         ("@BEATS_IN@", ports::beats_in(design).to_string()),
         ("@BEATS_OUT@", ports::beats_out(design).to_string()),
         ("@USER_BITS@", status::layout(design).width().to_string()),
-        ("@USER@", field_table("m_axis_tuser", status::layout(design).fields())),
+        ("@USER@", field_table("m_axis_tuser", status::fields(design))),
         ("@FACTS@", table::markdown_facts(&reports[0].facts())),
         ("@RESOURCES@", reports.iter().map(|report| table::markdown(&report.resources())).join("\n")),
         ("@FROZEN@", rows(&code.clone().tightened().frozen_positions())),
@@ -77,6 +77,10 @@ pub(super) fn encoder_files(options: Options) -> String {
     if options.has_encoder { row.into() } else { String::new() }
 }
 
+pub(super) fn width_note(bits_per_beat: usize) -> String {
+    width_warning(bits_per_beat).map_or(String::new(), |warning| format!("\nNote that {warning}.\n"))
+}
+
 fn tid_ports(bits: usize) -> String {
     let row = format!(
         "| `s_axis_tid`, `m_axis_tid` | in, out | {bits} | that of a frame's first beat leaves with all of its message |\n"
@@ -98,21 +102,26 @@ fn about(design: &Design) -> String {
 }
 
 fn algorithm(design: &Design) -> String {
+    let has_crc = design.ensemble.code.crc().bits() > 0;
     if let Some(rule) = design.list {
+        let winner = if has_crc {
+            "The best path that passes the CRC wins. At most eight are tested."
+        } else {
+            "The best path wins."
+        };
         let first = if rule.has_sc_pass() {
             " Plain SC runs beside it, and goes first where it settles the frame."
         } else {
             ""
         };
-        return format!(
-            "## The list\n\nThe best path that passes the CRC, if there is one, wins. At most eight are tested.{first}\nEvery frame takes the same time.\n"
-        );
+        return format!("## The list\n\n{winner}{first}\nEvery frame takes the same time.\n");
     }
     let numbered =
         design.members().iter().enumerate().map(|(number, member)| [number.to_string(), format!("`{member}`")]);
     format!(
-        "## The ensemble\n\nMembers rank by CRC passed, then by metric, then by lowest number. {}\n\n{}",
-        stop_in_words(design.ensemble.stop),
+        "## The ensemble\n\nMembers rank by {}metric, then by lowest number. {}\n\n{}",
+        if has_crc { "CRC passed, then by " } else { "" },
+        stop_in_words(design.ensemble.stop, has_crc),
         two_columns(["member", "its view of the frame"], numbered)
     )
 }
@@ -139,13 +148,14 @@ fn sent_positions(code: &Code) -> String {
     format!("Of the {} bits of x, these are sent, in this order:\n\n```text\n{positions}\n```\n\n", code.n())
 }
 
-fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule) -> String {
+fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule, has_crc: bool) -> String {
     if kind != Stop::Metric {
         return format!("The early stop is `{stop}`.");
     }
+    let passes = if has_crc { "passes the CRC and " } else { "" };
     format!(
-        "A frame ends as soon as the best candidate passes the CRC,\n\
-         if there is one, and has a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}.\n\n\
+        "A frame ends as soon as the best candidate {passes}has\n\
+         a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}.\n\n\
          **The LLRs must be true to scale.** If they are too small, the decoder stops too soon, and its error rate falls back\n\
          toward that of plain SC. If they are too large, it runs longer."
     )

@@ -57,6 +57,8 @@ fn document(outcome: &Outcome, ebn0: Option<f64>) -> Value {
         "frames": outcome.frames,
         "mismatches": outcome.mismatches,
         "latency_cycles": outcome.latency_cycles,
+        "last_beat_cycles": outcome.last_beat_cycles,
+        "loaded_last_beat_cycles": outcome.loaded_last_beat_cycles,
         "cycles_per_frame": outcome.cycles_per_frame,
         "mean_cycles_per_frame": outcome.mean_cycles_per_frame(),
         "mean_ebn0": ebn0,

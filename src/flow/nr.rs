@@ -41,7 +41,7 @@ pub fn report(design: &Design, format: &Format, side: Side, target: Target) -> R
     };
     let summary = format!("{about}; for {} with A = {} and E = {}", format.link, format.a(), format.e);
     let subject = Subject { name: unit.name.clone(), summary, timing, message_bits: format.a() };
-    Ok((Report::new(subject, &unit.blocks(), target), unit))
+    Ok((Report::new(subject, &unit.blocks(), target).completed(&unit.verilog(), design.options), unit))
 }
 
 /// Where the frames come from.

@@ -8,12 +8,16 @@ use super::streams::{Exchange, Harness};
 use super::vectors::{DRIVING, FILES};
 use super::{encoder, nr, testbench};
 use crate::Result;
+use crate::design::Options;
 use crate::files::{Kind, MARK, seal};
 use crate::rtl::{self, Circuit, Unit};
 
 /// The frames of the testbench: all the corners, and noisy ones as far as these cycles allow.
 const FRAMES: (usize, usize) = (12, 48);
 const CYCLES: usize = 20_000;
+
+/// That of a design that names none.
+const USUAL_CLOCK_MHZ: f64 = 75.0;
 
 /// A file's name, kind and text.
 pub type File = (String, Kind, String);
@@ -23,14 +27,14 @@ fn sealed(name: String, kind: Kind, text: &str) -> File {
 }
 
 /// The Verilog comes first, and every name begins with the design's.
-pub fn files(circuit: &Circuit, clock_mhz: f64) -> Result<Vec<File>> {
+pub fn files(circuit: &Circuit) -> Result<Vec<File>> {
     let (design, block) = (circuit.design(), circuit.specification());
     let frames = (CYCLES / circuit.timing().cycles_per_frame).clamp(FRAMES.0, FRAMES.1);
     let golden = block.solve(block.stimulus(1, 0..frames));
     let tables = FILES[..DRIVING].iter().map(|file| (file.name, file.text(block, &golden))).collect();
     let testbench = testbench::text(circuit, frames, &format!("{}_", design.name));
     let mut files = module(&design.name, "decoder", circuit.verilog(), &testbench, tables);
-    files.extend(papers(&design.name, &circuit.datasheet(), design.pinned(), clock_mhz));
+    files.extend(papers(&design.name, &circuit.datasheet(), design.pinned(), design.hardware.options));
     if design.hardware.options.has_encoder {
         let exchanges = encoder::exchanges(design, 1, 0..FRAMES.1, FRAMES.1);
         files.extend(streamed(&rtl::encoder::unit(design)?, "encoder", &encoder::harness(design), &exchanges));
@@ -39,14 +43,14 @@ pub fn files(circuit: &Circuit, clock_mhz: f64) -> Result<Vec<File>> {
 }
 
 /// The same for the 5G decoder.
-pub fn nr_files(design: &crate::nr::design::Design, clock_mhz: f64) -> Result<Vec<File>> {
+pub fn nr_files(design: &crate::nr::design::Design) -> Result<Vec<File>> {
     let of_side = |unit: &Unit, role, side| {
         let stimulus = Stimulus { design, side, source: &Source::Random(FRAMES.0), seed: 1 };
         streamed(unit, role, &stimulus.harness(), &stimulus.exchanges(0..FRAMES.0))
     };
     let decoder = rtl::nr::decoder::unit(design)?;
     let mut files = of_side(&decoder, "decoder", Side::Decoder);
-    files.extend(papers(&design.name, &nr::datasheet(design, &decoder), design.pinned(), clock_mhz));
+    files.extend(papers(&design.name, &nr::datasheet(design, &decoder), design.pinned(), design.options));
     if design.options.has_encoder {
         files.extend(of_side(&rtl::nr::encoder::unit(design), "encoder", Side::Encoder));
     }
@@ -75,7 +79,8 @@ fn module(name: &str, role: &str, verilog: String, testbench: &str, tables: Vec<
 }
 
 /// The datasheet, the design file and the constraints.
-fn papers(name: &str, datasheet: &str, pinned: String, clock_mhz: f64) -> [File; 5] {
+fn papers(name: &str, datasheet: &str, pinned: String, options: Options) -> [File; 5] {
+    let clock_mhz = options.clock_mhz().unwrap_or(USUAL_CLOCK_MHZ);
     let clock = format!("# {MARK}\ncreate_clock -name clk -period {:.3} [get_ports clk]\n", 1e3 / clock_mhz);
     [
         sealed(format!("{name}.md"), Kind::Datasheet, datasheet),

@@ -10,6 +10,7 @@ use super::mean;
 use super::synthesis::{self, Routed};
 use super::target::{Resources, Target};
 use crate::Result;
+use crate::design::Options;
 use crate::files::{MARK, table};
 use crate::rtl::{self, Circuit, Inventory, Timing};
 
@@ -27,8 +28,12 @@ pub struct Report {
     pub target: Target,
     /// The architecture in a few words.
     pub hardware: String,
-    /// At worst, from a frame's last beat in to its first beat out.
+    /// At worst, from a frame's last beat in to its first beat out, on an idle decoder.
     pub latency_cycles: usize,
+    /// The same to its last beat out.
+    pub last_beat_cycles: usize,
+    /// The same where frames come as fast as the decoder takes them.
+    pub loaded_last_beat_cycles: usize,
     /// At worst, between frames that come back to back.
     pub cycles_per_frame: usize,
     /// Message bits, at worst.
@@ -42,6 +47,8 @@ pub struct Report {
     /// From the circuit's structure, with no outside tool.
     pub estimate: Resources,
     pub(crate) estimated_blocks: Vec<Share>,
+    /// A checksum of the Verilog without its comments. Two figures are of the same circuit just if this is equal.
+    pub netlist: Option<String>,
     /// What Yosys counts, if it has run.
     pub synthesis: Option<Resources>,
     /// Yosys' name and version.
@@ -50,8 +57,12 @@ pub struct Report {
     pub device: Option<&'static str>,
     /// The routed clock rate.
     pub fmax_mhz: Option<f64>,
+    /// The rate at which the times hold: the routed one, or else `hardware.clock_mhz`.
+    pub clock_mhz: Option<f64>,
     /// The latency at that rate.
     pub latency_us: Option<f64>,
+    /// The time to the last beat at that rate, on an idle decoder.
+    pub last_beat_us: Option<f64>,
     /// The throughput at that rate, in message bits.
     pub throughput_mbps: Option<f64>,
     /// The mean throughput at that rate.
@@ -98,6 +109,8 @@ impl Report {
             target,
             hardware: summary,
             latency_cycles: timing.latency_cycles,
+            last_beat_cycles: timing.last_beat_cycles,
+            loaded_last_beat_cycles: timing.loaded_last_beat_cycles,
             cycles_per_frame: timing.cycles_per_frame,
             bits_per_cycle: message_bits as f64 / timing.cycles_per_frame as f64,
             mean_ebn0: None,
@@ -105,11 +118,14 @@ impl Report {
             memory_bits: Inventory::of_all(blocks).rams.iter().map(|ram| ram.width * ram.depth).sum(),
             estimate: shares.iter().map(|share| share.resources).sum(),
             estimated_blocks: shares,
+            netlist: None,
             synthesis: None,
             synthesis_tool: None,
             device: None,
             fmax_mhz: None,
+            clock_mhz: None,
             latency_us: None,
+            last_beat_us: None,
             throughput_mbps: None,
             mean_throughput_mbps: None,
         }
@@ -124,6 +140,14 @@ impl Report {
     pub(crate) fn of(circuit: &Circuit, target: Target, ebn0: f64) -> Self {
         Self::new(Subject::of(circuit), &circuit.blocks(), target)
             .with_mean(ebn0, mean::at_ebn0(circuit, ebn0, MEAN_FRAMES))
+            .completed(&circuit.verilog(), circuit.design().hardware.options)
+    }
+
+    /// Adds the netlist's name, and the times at the design's clock.
+    pub(crate) fn completed(mut self, verilog: &str, options: Options) -> Self {
+        self.netlist = Some(synthesis::checksum(verilog));
+        options.clock_mhz().into_iter().for_each(|mhz| self.set_clock(mhz));
+        self
     }
 
     pub(crate) fn mean_bits_per_cycle(&self) -> Option<f64> {
@@ -135,28 +159,38 @@ impl Report {
         synthesis::require(self.target, route)?;
         begin("synthesising");
         let netlist = synthesis::synthesise(&self.name, verilog, self.target)?;
+        self.netlist = Some(synthesis::checksum(verilog));
         (self.synthesis, self.synthesis_tool) = (Some(netlist.resources), Some(netlist.tool.clone()));
         if route {
             begin("placing and routing");
-            self.add_routing(netlist.route()?);
+            let Routed { device, fmax_mhz } = netlist.route()?;
+            (self.device, self.fmax_mhz) = (Some(device), Some(fmax_mhz));
+            self.set_clock(fmax_mhz);
         }
         Ok(())
     }
 
-    fn add_routing(&mut self, Routed { device, fmax_mhz }: Routed) {
-        (self.device, self.fmax_mhz) = (Some(device), Some(fmax_mhz));
-        self.latency_us = Some(self.latency_cycles as f64 / fmax_mhz);
-        self.throughput_mbps = Some(self.bits_per_cycle * fmax_mhz);
-        self.mean_throughput_mbps = self.mean_bits_per_cycle().map(|bits| bits * fmax_mhz);
+    fn set_clock(&mut self, mhz: f64) {
+        self.clock_mhz = Some(mhz);
+        self.latency_us = Some(self.latency_cycles as f64 / mhz);
+        self.last_beat_us = Some(self.last_beat_cycles as f64 / mhz);
+        self.throughput_mbps = Some(self.bits_per_cycle * mhz);
+        self.mean_throughput_mbps = self.mean_bits_per_cycle().map(|bits| bits * mhz);
     }
 
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
         let also = |value: Option<f64>, digits: usize, unit: &str| {
             value.map_or(String::new(), |value| format!(", {value:.digits$} {unit}"))
         };
+        let at_worst = |cycles: usize, condition: &str| {
+            let time = also(self.clock_mhz.map(|mhz| cycles as f64 / mhz), 2, "us");
+            format!("{cycles} cycles at worst{time}, {condition}")
+        };
         let mut facts = vec![
             ("hardware", self.hardware.clone()),
-            ("latency", format!("{} cycles at worst{}", self.latency_cycles, also(self.latency_us, 2, "us"))),
+            ("latency", at_worst(self.latency_cycles, "to the first beat, when idle")),
+            ("last beat", at_worst(self.last_beat_cycles, "when idle")),
+            ("under load", at_worst(self.loaded_last_beat_cycles, "to the last beat, with frames back to back")),
             ("frame spacing", format!("{} cycles at worst", self.cycles_per_frame)),
             (
                 "throughput",
@@ -172,9 +206,9 @@ impl Report {
             facts.push(("on average", format!("{cycles:.2} cycles a frame{rate}, at an Eb/N0 of {ebn0} dB")));
         }
         facts.push(("memory", format!("{} bits", self.memory_bits)));
-        facts.extend(
-            self.fmax_mhz.zip(self.device).map(|(rate, device)| ("clock", format!("{rate} MHz, routed on {device}"))),
-        );
+        let origin = self.device.map_or("as the design assumes".into(), |device| format!("routed on {device}"));
+        facts.extend(self.clock_mhz.map(|mhz| ("clock", format!("{mhz} MHz, {origin}"))));
+        facts.extend(self.netlist.clone().map(|netlist| ("netlist", netlist)));
         facts
     }
 

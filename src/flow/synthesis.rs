@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::target::{Device, Resources, Router, Target};
 use super::tool::{Scratch, Tool};
@@ -70,9 +71,21 @@ fn read<T: serde::de::DeserializeOwned>(folder: &Scratch, name: &str) -> Result<
         .map_err(|error| Error::Tool(format!("the tool's {name} is unreadable: {error}")))
 }
 
+/// Yosys names cells after their lines, and the order of the names steers its mapping and nextpnr's placement. So a
+/// longer comment would move every figure, and the tools get none.
+fn without_comments(verilog: &str) -> String {
+    let lines = verilog.lines().map(|line| line.split_once("//").map_or(line, |(code, _)| code).trim_end());
+    lines.filter(|line| !line.is_empty()).flat_map(|line| [line, "\n"]).collect()
+}
+
+/// The name of what the tools get.
+pub fn checksum(verilog: &str) -> String {
+    format!("{:08x}", xxh3_64(without_comments(verilog).as_bytes()) as u32)
+}
+
 pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> {
     let (folder, family) = (Scratch::new()?, target.family());
-    folder.write("decoder.v", verilog)?;
+    folder.write("decoder.v", &without_comments(verilog))?;
     // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
     let ports = if target == Target::Ice40 { format!("delete -port {name}/x:* {name}/clk %d;") } else { String::new() };
     // Newer Yosys leaves cells that only name scopes, which older nextpnr cannot place.

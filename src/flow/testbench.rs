@@ -20,6 +20,8 @@ pub fn text(block: &dyn Generated, frames: usize, prefix: &str) -> String {
         ("@METRIC_LOW@", ports.status.last().map_or(0, |metric| metric.low)),
         ("@TID_BITS@", ports.tid_bits),
         ("@LATENCY@", timing.latency_cycles),
+        ("@LAST_BEAT@", timing.last_beat_cycles),
+        ("@LOADED@", timing.loaded_last_beat_cycles),
         ("@SPACING@", timing.cycles_per_frame),
     ];
     let force = |(wire, value): &(&str, bool)| {

@@ -51,3 +51,22 @@ fn a_missing_flag_is_caught() {
     let found = findings(Simulator::Icarus, "loader", &|loader| loader.change("misframed_1", |_| flag(false)));
     assert!(found.contains("misframed"), "{found}");
 }
+
+#[test]
+fn a_word_that_is_read_while_it_is_written_is_garbage() {
+    let design =
+        Design::parse("name = 'dut'\ncode = { n = 64, k = 32 }\nensemble.size = 1\nhardware.lanes = 4").unwrap();
+    let circuit = Circuit::new(&design).unwrap();
+    // With a blocking write, a simulator gives the new word, but nothing provides for that in hardware.
+    let lucky = circuit.verilog().replace("words[write_address] <= write_data", "words[write_address] = write_data");
+    let lucky = lucky.replace("dut_transparent_ram #(.W", "lucky_ram #(.W")
+        + "module lucky_ram #(parameter WIDTH = 1, ADDRESS_BITS = 1) (input clk, write,
+               input [ADDRESS_BITS-1:0] write_address, read_address, input [WIDTH-1:0] write_data, output [WIDTH-1:0] read_data);
+           dut_ram #(WIDTH, ADDRESS_BITS) ram (clk, write, write_address, write_data, 1'b1, read_address, read_data);
+           endmodule";
+    let mismatches = |verilog: &str| {
+        cosim::run(&circuit, verilog, Simulator::Icarus, Frames::Made(2), None, 1, |_| ()).unwrap().mismatches
+    };
+    assert_eq!(mismatches(&lucky.replace("`ifdef POLARPERM_COLLISIONS", "`ifdef NEVER")), 0);
+    assert!(mismatches(&lucky) > 0);
+}

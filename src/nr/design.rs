@@ -30,6 +30,7 @@ pub const KEYS: &[&str] = &[
     "hardware.bits_per_beat",
     "hardware.reset",
     "hardware.encoder",
+    "hardware.clock_mhz",
 ];
 
 /// A decoder for the control channels: the links that it serves, its list, its arithmetic and its hardware.
@@ -51,6 +52,8 @@ pub struct Design {
     pub(crate) llrs_per_beat: usize,
     pub(crate) bits_per_beat: usize,
     pub(crate) options: Options,
+    /// What a user should know.
+    pub(crate) notes: Vec<String>,
 }
 
 impl Default for Design {
@@ -78,7 +81,7 @@ impl Design {
         let fraction = settings.integer("fixed.fraction_bits", 0..=channel - 1)?.unwrap_or(channel.saturating_sub(4));
         let internal = settings.integer("fixed.internal_bits", 3..=WIDEST_LLR)?.unwrap_or(7);
         let kept = settings.integer("fixed.internal_fraction_bits", 0..=fraction.min(internal - 1))?;
-        Ok(Self {
+        let design = Self {
             name: crate::design::name::given(settings)?.unwrap_or("nr_control".into()),
             source: settings.source().into(),
             links,
@@ -96,7 +99,39 @@ impl Design {
             llrs_per_beat: settings.power_of_two("hardware.llrs_per_beat", 1..=64)?.unwrap_or(8),
             bits_per_beat: settings.integer("hardware.bits_per_beat", 1..=256)?.unwrap_or(8),
             options: Options::resolve(settings)?,
-        })
+            notes: Vec::new(),
+        };
+        design.checked(settings)
+    }
+
+    /// Refuses limits that leave no frame at all, and warns of a link that the file names in vain.
+    fn checked(mut self, settings: &Settings) -> Result<Self> {
+        let unserved = self.links.iter().filter(|&&link| !self.serves(link)).map(|&link| {
+            let (a, e) = link.shortest();
+            let (key, most) = if a > self.most_a { ("nr.max_a", self.most_a) } else { ("nr.max_e", self.most_e) };
+            settings.error(
+                key,
+                format!("is {most}, which leaves no frame of \"{link}\": its shortest has A = {a} and E = {e}"),
+            )
+        });
+        let mut unserved = unserved.collect_vec();
+        if unserved.len() == self.links.len() {
+            return Err(unserved.remove(0));
+        }
+        if settings.has("nr.links") {
+            self.notes = unserved.iter().map(|error| format!("warning: {error}")).collect();
+        }
+        Ok(self)
+    }
+
+    fn serves(&self, link: Link) -> bool {
+        let (a, e) = link.shortest();
+        a <= self.most_a && e <= self.most_e
+    }
+
+    /// The first link of which it takes a frame.
+    pub(crate) fn first_link(&self) -> Link {
+        self.links.iter().copied().find(|&link| self.serves(link)).expect("a design serves a link")
     }
 
     /// The error says why this decoder does not serve a link.

@@ -41,6 +41,15 @@ impl Link {
         }
     }
 
+    /// The smallest A and E, which go together.
+    pub(crate) fn shortest(self) -> (usize, usize) {
+        match self {
+            Self::Dci => (1, SHORTEST_PAYLOAD + Crc::CRC24C.bits()),
+            Self::Bch => self.longest(),
+            Self::Uci => (SHORTEST_PAYLOAD, SHORTEST_PAYLOAD + Crc::CRC6.bits() + PARITY_CHECKS),
+        }
+    }
+
     /// The error names the rule that a payload of `a` bits breaks.
     pub(crate) fn check_payload(self, a: usize) -> Result<(), String> {
         let rule = match (self, a) {

@@ -20,8 +20,14 @@ fn stages(code: &Code) -> usize {
 /// A beat takes two cycles to come in, and one to leave.
 pub fn timing(design: &Design) -> Timing {
     let (code, width) = (&design.ensemble.code, design.hardware.bits_per_beat);
-    let cycles_per_frame = (2 * code.k().div_ceil(width) + stages(code) + 1).max(code.e().div_ceil(width) + 1);
-    Timing { latency_cycles: stages(code) + 3, cycles_per_frame, group: 1 }
+    let taking = 2 * code.k().div_ceil(width) + stages(code) + 1;
+    let beats_out = code.e().div_ceil(width);
+    let latency_cycles = stages(code) + 3;
+    let cycles_per_frame = taking.max(beats_out + 1);
+    let last_beat_cycles = latency_cycles + beats_out - 1;
+    // Where the output sets the pace, a codeword waits for the one before it to leave.
+    let loaded_last_beat_cycles = last_beat_cycles + cycles_per_frame - taking;
+    Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, group: 1 }
 }
 
 pub fn unit(design: &Design) -> Result<Unit> {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Circuit, status};
+use super::{Circuit, Timing, status};
 use crate::design::Options;
 use crate::files::MARK;
 
@@ -24,13 +24,19 @@ pub fn header(circuit: &Circuit) -> String {
             hardware.bits_per_beat
         ),
     ];
-    for (index, field) in status::layout(design).fields().iter().enumerate() {
+    for (index, field) in status::fields(design).iter().enumerate() {
         lines.push(format!("{:14}{} {}", if index == 0 { "m_axis_tuser" } else { "" }, field.range(), field.about));
     }
-    lines.push(format!(
-        "At worst, latency is {} cycles and frames are {} cycles apart.",
-        timing.latency_cycles, timing.cycles_per_frame
-    ));
+    let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
+    lines.extend([
+        format!(
+            "At worst, frames are {cycles_per_frame} cycles apart. After a frame's last beat in, its first beat leaves"
+        ),
+        format!(
+            "within {latency_cycles} cycles and its last within {last_beat_cycles} if the decoder is idle, and within \
+             {loaded_last_beat_cycles} under load."
+        ),
+    ]);
     lines.extend((hardware.tid_bits > 0).then(|| "m_axis_tid is the s_axis_tid of the frame's first beat.".into()));
     let kind = if design.list.is_some() { "list" } else { "permutation" };
     comment(&format!("polar {kind} decoder {}", design.name), hardware.options, lines, &design.pinned())

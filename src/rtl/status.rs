@@ -1,6 +1,6 @@
 //! A frame's status, which `m_axis_tuser` shows.
 
-use super::builder::{Expr, Layout, bits_for, constant, flag, signals, zeros};
+use super::builder::{Expr, Field, Layout, bits_for, constant, flag, signals, zeros};
 use crate::model::list::CRC_TESTS;
 use crate::{Decision, Design};
 
@@ -27,6 +27,15 @@ pub fn widths(design: &Design) -> (usize, usize) {
 pub fn layout(design: &Design) -> Layout<Status> {
     let (winner, metric) = widths(design);
     Layout::of(Status { crc_failed: zeros(1), misframed: zeros(1), winner: zeros(winner), metric: zeros(metric) })
+}
+
+/// The fields as a user is told of them.
+pub fn fields(design: &Design) -> Vec<Field> {
+    let mut fields = layout(design).fields();
+    if design.ensemble.code.crc().bits() == 0 {
+        fields[0].about = "always 0, since the code has no CRC";
+    }
+    fields
 }
 
 /// What the port must show for the model's decision on a frame of the right length.

@@ -47,11 +47,7 @@ pub fn decoder(m: &mut Module, design: &Design, Inputs { llrs, message_ready }: 
     let pipelines = pipelines.collect_vec();
     let arrivals = pipelines.iter().map(|pipeline| pipeline.arrivals.later(permute_latency(design))).collect_vec();
     let (selector, selector_latency) = selector::selector(m, design, &arrivals);
-    let timing = Timing {
-        latency_cycles: loader::latency(design) + selector_latency + sender::LATENCY,
-        cycles_per_frame: beats_in(design).max(design.rounds()).max(beats_out(design)),
-        group: 1,
-    };
+    let timing = timing(design, loader::latency(design) + selector_latency + sender::LATENCY);
     let queue_bits = queue_bits(design, timing);
 
     let has_left = m.forward("has_left", 1);
@@ -67,6 +63,24 @@ pub fn decoder(m: &mut Module, design: &Design, Inputs { llrs, message_ready }: 
     let sender = sender::sender(m, design, queue_bits, sender::Inputs { results, ready: message_ready });
     m.resolve(&has_left, &sender.has_left);
     (Outputs { llrs_ready: loader.ready, message: sender.message }, timing)
+}
+
+fn timing(design: &Design, latency_cycles: usize) -> Timing {
+    let taking = beats_in(design).max(design.rounds());
+    let last_beat_cycles = latency_cycles + beats_out(design) - 1;
+    let idle = Timing {
+        latency_cycles,
+        last_beat_cycles,
+        loaded_last_beat_cycles: last_beat_cycles,
+        cycles_per_frame: taking.max(beats_out(design)),
+        group: 1,
+    };
+    if beats_out(design) <= taking {
+        return idle;
+    }
+    // A narrow output fills the queue. A frame then begins to come in two cycles after another has left.
+    let stay = beats_out(design) << queue_bits(design, idle);
+    Timing { loaded_last_beat_cycles: stay - beats_in(design) - 1, ..idle }
 }
 
 /// The queue holds all frames that fit between a first beat in and the news that it has left.

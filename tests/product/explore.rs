@@ -78,3 +78,21 @@ fn a_code_that_leans_on_its_crc_gets_a_list() {
     assert!(found["chosen"]["algorithm"].as_str().unwrap().contains("list of"), "{}", found["chosen"]);
     assert_eq!(sandbox.json("report chosen.toml")["latency_cycles"], found["chosen"]["report"]["latency_cycles"]);
 }
+
+#[test]
+fn a_deadline_holds_for_the_last_beat_at_the_clock_of_the_constraints() {
+    let sandbox = Sandbox::with(&design(32, 24, "name = 'dut'; hardware.bits_per_beat = 1"));
+    let keys = "--target xc7 --set ensemble.size=1 --set code.construction=nr --set hardware.architecture=folded";
+    let smallest = sandbox.json(&format!("explore d.toml {keys}"))["chosen"].clone();
+    // The smallest design's first beat meets this deadline, and its last does not.
+    let deadline = smallest["last_beat_us"].as_f64().unwrap() - 0.01;
+    assert!(smallest["latency_us"].as_f64().unwrap() < deadline);
+    sandbox.run(&format!("explore d.toml {keys} --max-latency-us {deadline} -o chosen.toml"));
+    sandbox.run("generate chosen.toml -o .");
+    let period: f64 = sandbox.read("dut.xdc").split("-period ").nth(1).unwrap()[..6].parse().unwrap();
+    let cycles = sandbox.json("cosim chosen.toml --simulator icarus --frames 4")["last_beat_cycles"].as_f64().unwrap();
+    assert!(cycles * period <= 1e3 * deadline, "{cycles} cycles of {period} ns");
+    assert!(
+        (sandbox.json("report chosen.toml")["last_beat_us"].as_f64().unwrap() - cycles * period / 1e3).abs() < 1e-3
+    );
+}

@@ -25,8 +25,12 @@ fn check(n: usize, k: usize, keys: &str) {
     for (simulator, frames) in [("verilator", 150), ("icarus", (256 / n).clamp(2, 16))] {
         let outcome = sandbox.json(&format!("cosim d.toml --simulator {simulator} --frames {frames}"));
         assert_eq!((&outcome["frames"], &outcome["mismatches"]), (&frames.into(), &0.into()));
-        for key in ["latency_cycles", "cycles_per_frame"] {
+        for key in ["latency_cycles", "last_beat_cycles", "cycles_per_frame"] {
             assert_eq!(outcome[key].as_u64().unwrap(), report[key]);
+        }
+        // The testbench holds every frame to this bound. Its burst reaches it, unless a long queue has to fill.
+        if !keys.contains("unrolled") {
+            assert_eq!(outcome["loaded_last_beat_cycles"], report["loaded_last_beat_cycles"]);
         }
     }
 }

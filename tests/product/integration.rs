@@ -44,6 +44,37 @@ fn a_port_of_broken_bytes_draws_a_warning() {
     let sandbox = Sandbox::with(&design(16, 8, ""));
     assert!(sandbox.notes("generate d.toml -o . --set hardware.bits_per_beat=12").contains("wants whole bytes"));
     assert_eq!(sandbox.notes("generate d.toml -o . --set hardware.bits_per_beat=16"), "");
+    sandbox.write("d.toml", "nr = { links = ['uci'], max_a = 12, max_e = 32 }\nhardware.bits_per_beat = 5");
+    assert!(sandbox.notes("generate d.toml -o .").contains("wants whole bytes"));
+    assert!(sandbox.read("nr_control.md").contains("wants whole bytes"));
+}
+
+#[test]
+fn a_code_without_a_crc_is_not_said_to_fail_one() {
+    for keys in ["ensemble = { size = 2, stop = 'metric', stop_metric = 3, stop_step = 0 }", "list.size = 2"] {
+        let sandbox = Sandbox::with(&design(16, 8, &format!("name = 'dut'; {keys}")));
+        sandbox.run("generate d.toml -o .");
+        let sheet = sandbox.read("dut.md");
+        assert_eq!(sheet.matches("CRC").count(), sheet.matches("has no CRC").count(), "{sheet}");
+        assert!(!sandbox.read("dut.v").contains("[0] the CRC failed"));
+    }
+}
+
+/// By Vivado's UG901 and Quartus' guide to design compilation.
+#[test]
+fn every_memory_tells_the_vendors_tools_what_a_collision_must_give() {
+    let sandbox = Sandbox::with(&design(128, 64, "name = 'dut'; hardware = { cores = 1, lanes = 4, tid_bits = 1 }"));
+    sandbox.run("generate d.toml -o .");
+    let verilog = sandbox.read("dut.v");
+    let memories = verilog.split("endmodule").filter(|module| module.contains(" words [")).collect_vec();
+    assert_eq!(memories.len(), 3);
+    for module in memories {
+        let needs_the_new_word = module.contains("held_address");
+        assert_eq!(module.contains("rw_addr_collision = \"yes\""), needs_the_new_word);
+        for promise in ["(* no_rw_check", "rw_addr_collision = \"no\"", "ramstyle = \"no_rw_check\"", "$random"] {
+            assert_eq!(module.contains(promise), !needs_the_new_word, "{promise} in {module}");
+        }
+    }
 }
 
 /// Follows the datasheet's steps with nothing but what it says.

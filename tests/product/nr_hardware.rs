@@ -91,3 +91,15 @@ fn a_fault_in_the_verilog_and_one_in_a_file_of_frames_are_found() {
     sandbox.run("vectors d.toml -o vectors --frames 5");
     assert_eq!(sandbox.read("vectors/control.hex").lines().count(), 2 + 5);
 }
+
+#[test]
+fn limits_that_leave_no_frame_are_refused_and_the_narrowest_that_leave_one_are_tested_on_it() {
+    let sandbox = Sandbox::with("nr = { links = ['bch'], max_a = 10 }\nlist.size = 1");
+    for command in ["generate d.toml -o .", "cosim d.toml", "report d.toml", "vectors d.toml -o ."] {
+        sandbox.refuses(command, "d.toml:1: `nr.max_a` is 10, which leaves no frame of \"bch\"");
+    }
+    sandbox.refuses("design d.toml --set nr.links=['dci'] --set nr.max_e=35", "`nr.max_e` is 35");
+    let narrowest = "d.toml --set nr.links=['dci','uci'] --set nr.max_a=12 --set nr.max_e=21";
+    assert!(sandbox.notes(&format!("report {narrowest}")).contains("leaves no frame of \"dci\""));
+    assert!(number(&sandbox.json(&format!("cosim {narrowest} --frames 12"))["passed_frames"]) >= 2);
+}

@@ -28,3 +28,12 @@ fn a_plain_report_needs_no_tool_and_marks_its_estimates() {
     insta::assert_snapshot!(sandbox.read("r.md"));
     sandbox.refuses("report d.toml --target xc7 --route", "nextpnr routes ice40 and ecp5");
 }
+
+#[test]
+fn a_netlist_keeps_its_name_until_the_circuit_changes() {
+    let sandbox = Sandbox::with(&design(16, 8, ""));
+    let netlist = |flags: &str| sandbox.json(&format!("report d.toml {flags}"))["netlist"].as_str().unwrap().to_owned();
+    // The clock rate adds a line to the header.
+    assert_eq!(netlist(""), netlist("--set hardware.clock_mhz=50"));
+    assert_ne!(netlist(""), netlist("--set hardware.lanes=2"));
+}

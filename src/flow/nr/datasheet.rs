@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use crate::files::table;
-use crate::flow::datasheet::{encoder_files, field_table};
+use crate::flow::datasheet::{encoder_files, field_table, width_note};
 use crate::flow::report::{Report, Subject};
 use crate::flow::target::Target;
 use crate::nr::design::Design;
 use crate::nr::format::Link;
-use crate::rtl::Unit;
 use crate::rtl::nr::{control_layout, status_layout, timing::timing};
+use crate::rtl::{Timing, Unit};
 
 /// The frames whose cycles are listed, where the design serves them.
 const FRAMES: [(Link, usize, usize); 10] = [
@@ -28,14 +28,13 @@ const FRAMES: [(Link, usize, usize); 10] = [
 pub fn datasheet(design: &Design, decoder: &Unit) -> String {
     let row = |&(link, a, e): &(Link, usize, usize)| {
         let timing = timing(design, &design.format(link, a, e, 0).ok()?);
-        Some(
-            [link.to_string()]
-                .into_iter()
-                .chain([a, e, timing.latency_cycles, timing.cycles_per_frame].map(|number| number.to_string()))
-                .collect(),
-        )
+        let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
+        let numbers = [a, e, latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame];
+        Some([link.to_string()].into_iter().chain(numbers.map(|number| number.to_string())).collect())
     };
-    let titles = ["link", "A", "E", "latency", "cycles per frame"].map(String::from).into();
+    let titles = ["link", "A", "E", "first beat, idle", "last beat, idle", "last beat, under load", "cycles per frame"]
+        .map(String::from)
+        .into();
     let (subject, blocks) = (Subject { name: design.name.clone(), ..Subject::default() }, decoder.blocks());
     let resources =
         Target::ALL.map(|target| table::markdown(&Report::new(subject.clone(), &blocks, target).resources()));
@@ -51,6 +50,7 @@ pub fn datasheet(design: &Design, decoder: &Unit) -> String {
         ("@LIMIT@", design.input.channel_limit().to_string()),
         ("@CONTROL@", field_table("s_axis_ctrl_tdata", control_layout().fields())),
         ("@USER@", field_table("m_axis_tuser", status_layout().fields())),
+        ("@WARNING@", width_note(design.bits_per_beat)),
         ("@CYCLES@", table::markdown(&[titles].into_iter().chain(FRAMES.iter().filter_map(row)).collect_vec())),
         ("@RESOURCES@", resources.join("\n")),
     ];

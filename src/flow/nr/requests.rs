@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::quoted;
 use crate::files::Lines;
 use crate::nr::design::Design;
-use crate::nr::format::{Format, LINKS};
+use crate::nr::format::{Format, LINKS, Link};
 use crate::random::Random;
 use crate::rtl::nr::control_word;
 use crate::{Error, Result};
@@ -51,7 +51,13 @@ impl Request {
         };
         let is_legal = random.below(5) > 0;
         let found = (0..1000).map(|_| draw(random)).find(|request| request.format(design).is_some() == is_legal);
-        found.unwrap_or_else(|| draw(random))
+        found.unwrap_or_else(|| if is_legal { Self::shortest(design.first_link(), random) } else { draw(random) })
+    }
+
+    /// For a design whose limits leave so few formats that no draw hits one.
+    fn shortest(link: Link, random: &mut Random) -> Self {
+        let (a, e) = link.shortest();
+        Self { link: link as u8, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None }
     }
 
     /// `None` if the design must refuse it.

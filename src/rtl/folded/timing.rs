@@ -18,11 +18,8 @@ impl Plan<'_> {
 
     pub fn timing(&self) -> Timing {
         let decode_cycles = self.worst_decode_cycles();
-        Timing {
-            latency_cycles: recovery::latency(self.design) + decode_cycles + sender::latencies(self).0,
-            cycles_per_frame: self.spacings(&[decode_cycles; BURST]).into_iter().max().unwrap_or(0),
-            group: 1,
-        }
+        let spacing = self.spacings(&[decode_cycles; BURST]).into_iter().max().unwrap_or(0);
+        Timing::double_buffered(self.design, decode_cycles, sender::latencies(self), spacing)
     }
 
     /// The gaps between back-to-back frames, given the cycles that the cores spend on each.

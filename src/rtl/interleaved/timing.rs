@@ -15,12 +15,15 @@ impl Plan<'_> {
     /// At worst every frame runs all members. Frames then set out in groups, one for each place.
     pub fn timing(&self) -> Timing {
         let cycles_per_frame = self.members() * self.period;
+        let settled = recovery::latency(self.design) + 1 + JOBS * cycles_per_frame + SETTLED_LATENCY;
+        let last_beat_cycles = settled + sender::cycles(self) - 1;
+        // The first frame of a group is loaded right behind the last of the group before, and waits for that
+        // group's first to end.
+        let wait = JOBS * cycles_per_frame - (JOBS - 1) * self.period - (recovery::loading_cycles(self.design) + 1);
         Timing {
-            latency_cycles: recovery::latency(self.design)
-                + 1
-                + JOBS * cycles_per_frame
-                + SETTLED_LATENCY
-                + sender::latency(self),
+            latency_cycles: settled + sender::latency(self),
+            last_beat_cycles,
+            loaded_last_beat_cycles: last_beat_cycles + wait,
             cycles_per_frame,
             group: JOBS,
         }

@@ -54,11 +54,8 @@ impl<'a> FixedList<'a> {
             back_end::reporting_cycles(&self.plan, &self.program),
         );
         let (first_beat, last_beat) = back_end::sending_cycles(&self.plan, self.design.k());
-        Timing {
-            latency_cycles: recovery::latency(self.design) + decoding + judging + first_beat,
-            cycles_per_frame: decoding.max(judging + last_beat + reporting).max(recovery::loading_cycles(self.design)),
-            group: 1,
-        }
+        let spacing = decoding.max(judging + last_beat + reporting).max(recovery::loading_cycles(self.design));
+        Timing::double_buffered(self.design, decoding, (judging + first_beat, judging + last_beat), spacing)
     }
 
     pub fn decoder(&self, m: &mut Module, Inputs { llrs, message_ready }: Inputs) -> Outputs {

@@ -47,7 +47,8 @@ pub fn unit(design: &Design) -> Unit {
 fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
     let (has_left, control_ready) = (m.forward("has_left", 1), m.register("is_idle", 1));
     let accepts = m.wire("accepts", &control.is_taken(&control_ready));
-    m.next_or_reset_to(&control_ready, &has_left.or(&control_ready.unless(&accepts)), 1);
+    let is_awake = m.strobe("is_awake", 1, &flag(true));
+    m.next_or_reset(&control_ready, &is_awake.not().or(&has_left).or(&control_ready.unless(&accepts)));
     let word = control_layout().unpack(&m.hold("word", &accepts, &control.item));
     let (format, is_derived) =
         (format::format(m, sizes, word.clone()), m.strobe("is_derived", format::LATENCY + 1, &accepts));

@@ -20,8 +20,10 @@ pub fn timing(design: &Design, format: &Format) -> Timing {
 
     // Each of these is the cycle in which a stage last finished a segment.
     let (mut handed_over, mut decoded, mut back_end_ended) = (0, 0, None);
-    let (mut latency_cycles, mut ends) = (None, Vec::new());
-    for _ in 0..BURST {
+    // For each frame, the cycle of its last beat out, and how long after its last beat in that is.
+    let (mut ends, mut stays) = (Vec::new(), Vec::new());
+    // The stays grow until every stage before the slowest is full.
+    while stays.len() < BURST || stays[stays.len() - 1] > stays[stays.len() - 2] {
         let mut input = Input {
             per_beat: design.llrs_per_beat,
             in_beat: 0,
@@ -41,11 +43,13 @@ pub fn timing(design: &Design, format: &Format) -> Timing {
                 .max(back_end_ended.map_or(0, |end| end + back_end::reporting_cycles(&plan, &program)));
             (loads, back_end_ended) = (handed_over, Some(decoded + judging + if segment == 0 { last_beat } else { 0 }));
         }
-        latency_cycles.get_or_insert(decoded + judging + first_beat - input.last_beat);
+        stays.push(decoded + judging + last_beat - input.last_beat);
         ends.extend(back_end_ended);
     }
     Timing {
-        latency_cycles: latency_cycles.unwrap_or(0),
+        latency_cycles: stays[0] - (last_beat - first_beat),
+        last_beat_cycles: stays[0],
+        loaded_last_beat_cycles: stays[stays.len() - 1],
         cycles_per_frame: ends[BURST - 1] - ends[BURST - 2],
         group: 1,
     }
@@ -58,8 +62,11 @@ pub fn encoder_timing(design: &Design, format: &Format) -> Timing {
     let with_pauses = |bits: usize| bits + bits.div_ceil(per_beat);
     let columns = if format.link == Link::Uci { interleavers::side(code.e()) } else { 1 };
     let preparing = encoder::preparing_cycles(format) + columns * (1 + order::PAUSE);
+    let last_beat_cycles = per_beat + format.segments * preparing + with_pauses(format.e);
     Timing {
         latency_cycles: per_beat + preparing + with_pauses(per_beat),
+        last_beat_cycles,
+        loaded_last_beat_cycles: last_beat_cycles,
         cycles_per_frame: format::LATENCY
             + with_pauses(format.a())
             + format.segments * preparing
@@ -106,20 +113,62 @@ impl Input {
 
 #[cfg(test)]
 mod tests {
-    use itertools::iproduct;
+    use itertools::{Itertools, iproduct};
 
     use super::*;
+    use crate::code::matching::{Mode, RateMatching, mother_length};
+    use crate::code::nr;
+    use crate::nr::format::LONGEST_ON_THE_DOWNLINK;
+
+    fn forks(frozen: &[bool], parity_checks: &[usize]) -> usize {
+        program::forks(&program::compile(&schedule::compile_for_a_list(frozen, parity_checks), parity_checks))
+    }
+
+    /// The most forks of the codes of this rate matching, up to a dimension. The codes are nested, and no fork is
+    /// wider than a byte of the mask, so each further position changes the count of one byte.
+    fn most_forks_up_to(dimension: usize, matching: &RateMatching, of_a_byte: &[usize], order: &[usize]) -> usize {
+        let frozen = nr::frozen(matching, dimension).unwrap();
+        let (mut bytes, mut count, mut most) = (vec![0; frozen.len() / 8], 0, 0);
+        for &position in order.iter().rev().filter(|&&position| !frozen[position]) {
+            let byte = &mut bytes[position / 8];
+            count -= of_a_byte[*byte];
+            *byte |= 1 << (position % 8);
+            count += of_a_byte[*byte];
+            most = most.max(count);
+        }
+        assert_eq!(count, forks(&frozen, &[]));
+        most
+    }
 
     #[test]
-    fn the_trace_has_room_for_the_forks_of_every_code() {
-        for (a, e) in iproduct!((12..1013).step_by(3), (21..1100).step_by(11)) {
+    fn the_trace_has_room_for_the_forks_of_every_code_without_parity_checks() {
+        let mask = |open: usize| (0..16).map(|bit| open >> bit & 1 == 0).collect_vec();
+        let of_a_byte = (0..256).map(|open| if open == 0 { 0 } else { forks(&mask(open), &[]) }).collect_vec();
+        for layers in 5..=10 {
+            let (n, order) = (1 << layers, nr::order(1 << layers));
+            // Every E from N on has the codes of N itself.
+            for (e, mode) in iproduct!(1..n, [Mode::Puncturing, Mode::Shortening]).chain([(n, Mode::Repetition)]) {
+                let is_legal = |&dimension: &usize| {
+                    let lengths = [LONGEST_ON_THE_DOWNLINK, nr::LONGEST].map(|most| mother_length(e, dimension, most));
+                    lengths.contains(&n) && Mode::standard(n, e, dimension) == mode
+                };
+                let Some(dimension) = (31..=e).rev().find(is_legal) else { continue };
+                let matching = RateMatching::new(nr::subblock_order(n), e, mode);
+                let most = most_forks_up_to(dimension, &matching, &of_a_byte, &order);
+                assert!(most <= decoder::most_forks(layers), "N = {n}, E = {e}: {most}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_trace_has_room_for_the_forks_of_every_code_with_parity_checks() {
+        // These codes are at most 256 long, and none changes from there on.
+        for (a, e) in iproduct!(12..20, 21..=290) {
             let Ok(Format { code, .. }) = Format::new(Link::Uci, a, e, 0) else { continue };
-            let most_forks = decoder::most_forks(code.layers());
-            let program = program::compile(
-                &schedule::compile_for_a_list(code.frozen(), code.parity_checks()),
-                code.parity_checks(),
+            assert!(
+                forks(code.frozen(), code.parity_checks()) <= decoder::most_forks(code.layers()),
+                "A = {a}, E = {e}"
             );
-            assert!(program::forks(&program) * 10 <= most_forks * 9, "A = {a}, E = {}", code.e());
         }
     }
 }

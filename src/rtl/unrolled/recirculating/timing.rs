@@ -7,6 +7,9 @@ use crate::rtl::Timing;
 use crate::rtl::ports::beats_out;
 use crate::rtl::unrolled::sender;
 
+/// The reorder queue asks for an unsettled frame in every third cycle, so it may see it settled this much later.
+const RETRY: usize = 2;
+
 pub struct Plan {
     members: usize,
     /// The cycles from a job's start to that of its frame's next.
@@ -49,12 +52,37 @@ impl Plan {
         let departures = self.departures(&vec![self.members; timing.burst()]);
         let groups =
             departures.iter().zip(&departures[self.trip..]).map(|(first, next)| (next - first).div_ceil(self.trip));
-        Timing { latency_cycles: departures[0] + 1, cycles_per_frame: groups.max().unwrap_or(0), ..timing }
+        Timing {
+            latency_cycles: departures[0] + 1,
+            last_beat_cycles: departures[0] + self.beats_out,
+            loaded_last_beat_cycles: self.longest_stay(),
+            cycles_per_frame: groups.max().unwrap_or(0),
+            ..timing
+        }
+    }
+
+    /// A frame stays longest where all frames are hard, or where easy ones pile up behind a hard one.
+    fn longest_stay(&self) -> usize {
+        let all_hard = vec![self.members; 2 * self.trip + 1];
+        let one_hard = [vec![self.members], vec![1; 4 * self.most_frames()]].concat();
+        self.longest_stay_of(&all_hard).max(self.longest_stay_of(&one_hard)) + RETRY
+    }
+
+    /// A frame is accepted in the cycle in which the one before it sets out.
+    fn longest_stay_of(&self, members_run: &[usize]) -> usize {
+        let (starts, departures) = self.run(members_run);
+        let stays = starts.iter().zip(&departures[1..]).map(|(accepted, first_beat)| first_beat - accepted);
+        stays.max().unwrap_or(0) + self.beats_out - 1
     }
 
     /// The cycle of each message's first beat, for frames that come back to back and run these numbers of
     /// members. The first frame is taken in cycle 0.
     pub fn departures(&self, members_run: &[usize]) -> Vec<usize> {
+        self.run(members_run).1
+    }
+
+    /// The cycle in which each frame sets out, and its departure.
+    fn run(&self, members_run: &[usize]) -> (Vec<usize>, Vec<usize>) {
         let mut input =
             Dispatching { is_open: true, slots_in_use: 0, is_out_of_slots: false, free_from: vec![0; self.trip] };
         let (mut output, mut taken_in, mut departures) = (Reordering::default(), Vec::new(), Vec::new());
@@ -74,7 +102,7 @@ impl Plan {
             self.reorder(&mut output, cycle, read, &mut departures);
             cycle += 1;
         }
-        departures
+        (taken_in, departures)
     }
 
     fn reorder(&self, output: &mut Reordering, cycle: usize, read: Option<bool>, departures: &mut Vec<usize>) {
@@ -88,5 +116,31 @@ impl Plan {
             [_, Some(false)] => (departures.len(), [None; 2]),
             [later, _] => (output.asked + usize::from(read.is_some()), [read, later]),
         };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::random::Random;
+
+    #[test]
+    fn no_mixture_of_easy_and_hard_frames_stays_longer_than_is_promised() {
+        let mut random = Random::new(1);
+        for (members, trip, beats_out) in iproduct!([2, 3, 8], [13, 14, 15], [1, 2, 5]) {
+            let plan = Plan { members, trip, slots: ((members / 2).max(2) * 2 * trip).next_power_of_two(), beats_out };
+            let mut stay = |rarity: usize| {
+                let runs = (0..1500).map(|_| if random.below(rarity) == 0 { members } else { 1 + random.below(2) });
+                plan.longest_stay_of(&runs.collect::<Vec<_>>())
+            };
+            let longest = [1, 2, 5, 20, 200].map(&mut stay).into_iter().max().unwrap();
+            let promised = plan.timing().loaded_last_beat_cycles;
+            assert!(
+                longest <= promised && 3 * longest > 2 * promised,
+                "{members} {trip} {beats_out}: {longest}, {promised}"
+            );
+        }
     }
 }
