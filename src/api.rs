@@ -1,10 +1,12 @@
 //! The library's entry points, which check their arguments once.
 
-use crate::flow::nr::Side;
+use crate::flow::block::{Block, Conditions};
+use crate::flow::decoder::DecoderBlock;
+use crate::flow::encoder::EncoderBlock;
+use crate::flow::nr::{NrBlock, Side};
 use crate::model::scl::{LONGEST_LIST, Scl};
 use crate::model::{Algorithm, Ensemble, rows};
-use crate::rtl::{self, Circuit};
-use crate::{CheckNode, Decision, Decisions, Decoder, Design, Error, Report, Result, Target, flow, nr};
+use crate::{CheckNode, Decision, Decisions, Decoder, Design, Error, Report, Result, Target, nr};
 
 /// Decodes one frame of e LLRs with the floating-point reference. That of a list forks at every bit.
 pub fn reference(design: &Design, rule: CheckNode, llrs: &[f64]) -> Result<Decision> {
@@ -23,7 +25,7 @@ pub enum Baseline {
 
 impl Baseline {
     pub(crate) fn algorithm(self, design: &Design) -> Result<Algorithm> {
-        let (code, widths) = (design.ensemble.code.clone().tightened(), design.ensemble.widths);
+        let (code, widths) = (design.code().clone().tightened(), design.widths());
         match self {
             Self::Sc => Ok(Algorithm::Ensemble(Ensemble::plain(code, widths))),
             Self::Scl(size) => Error::unless_within("the list's size", size, 1..=LONGEST_LIST)
@@ -46,7 +48,7 @@ impl Baseline {
 impl Decoder {
     /// A decoder with buffers of its own.
     pub fn new(design: &Design) -> Self {
-        Self::on(fearless_simd::Level::new(), &design.algorithm())
+        Self::on(fearless_simd::Level::new(), design.algorithm())
     }
 
     /// Decodes frames of e bytes each, as [`Design::quantise_all`] makes them and the hardware takes them.
@@ -64,7 +66,7 @@ impl Decoder {
 
 /// The decoder as one Verilog-2001 file.
 pub fn verilog(design: &Design) -> Result<String> {
-    Ok(Circuit::new(design)?.verilog())
+    Ok(DecoderBlock::new(design).generate()?.verilog())
 }
 
 impl Design {
@@ -85,7 +87,7 @@ impl Design {
 
     /// The encoder as one Verilog-2001 file.
     pub fn encoder_verilog(&self) -> Result<String> {
-        Ok(rtl::encoder::unit(self)?.verilog())
+        Ok(EncoderBlock(self).generate()?.verilog())
     }
 
     /// Decodes frames of e LLRs each, bit for bit as the hardware does. NaN is an error. A
@@ -97,8 +99,7 @@ impl Design {
     /// Exact latency and throughput at worst, the mean at the design's Eb/N0, and an estimate of the area.
     /// It needs no outside tool.
     pub fn report(&self, target: Target) -> Result<Report> {
-        let circuit = Circuit::new(self)?;
-        Ok(Report::of(&circuit, target, self.design_ebn0))
+        Ok(Report::of(&DecoderBlock::new(self), Conditions::default(), target)?.0)
     }
 
     /// As [`report`](Self::report), with the counts of Yosys, which must be on the `PATH`.
@@ -112,27 +113,27 @@ impl Design {
     }
 
     fn measure(&self, target: Target, route: bool) -> Result<Report> {
-        let circuit = Circuit::new(self)?;
-        let mut report = Report::of(&circuit, target, self.design_ebn0);
-        report.measure(&circuit.verilog(), route, |_| ()).map(|()| report)
+        let (mut report, verilog) = Report::of(&DecoderBlock::new(self), Conditions::default(), target)?;
+        report.measure(&verilog, route, |_| ()).map(|()| report)
     }
 }
 
 impl nr::Design {
     /// The 5G decoder as one Verilog-2001 file.
     pub fn verilog(&self) -> Result<String> {
-        Ok(rtl::nr::decoder::unit(self)?.verilog())
+        Ok(NrBlock::new(self, Side::Decoder).generate()?.verilog())
     }
 
     /// The 5G encoder likewise.
     pub fn encoder_verilog(&self) -> String {
-        rtl::nr::encoder::unit(self).verilog()
+        NrBlock::new(self, Side::Encoder).generate().expect("the encoder has no limits").verilog()
     }
 }
 
 impl nr::Chain {
     /// The decoder's cycles for frames of this format, and an estimate of its area.
     pub fn report(&self, target: Target) -> Result<Report> {
-        Ok(flow::nr::report(&self.design, &self.format, Side::Decoder, target)?.0)
+        let frames = Conditions { link: Some(self.format.link), a: Some(self.a()), e: Some(self.e()), ebn0: None };
+        Ok(Report::of(&NrBlock::new(&self.design, Side::Decoder), frames, target)?.0)
     }
 }

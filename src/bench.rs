@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 
 use crate::code::crc::Crc;
 use crate::code::{Code, freeze};
-use crate::model::fixed_point::Model;
 use crate::random::Random;
 use crate::sim::channel::Memoryless;
 use crate::sim::link::Scheme;
@@ -30,12 +29,12 @@ pub fn run(show: impl Fn(String)) -> Result<()> {
     show("Frames a second on one thread, at bits 5/6/1 and 3 dB".into());
     for (n, size) in [(256, 1), (1024, 1), (256, 16)] {
         let design = Design::parse(&format!("code = {{ n = {n}, k = {} }}\nensemble.size = {size}", n / 2))?;
-        let scheme = Scheme::fixed(design.algorithm());
+        let scheme = Scheme::fixed(design.algorithm().clone());
         let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.0, 0.5)), Random::new(1));
-        let (bytes, model) = (link.sample(&mut random, 256), Model::new(&design.ensemble));
+        let (bytes, model) = (link.sample(&mut random, 256), design.algorithm().model());
         let row = |what: &str, rate: f64| show(format!("nr ({n},{}), L = {size:<3} {what:<16} {rate:>12.0}", n / 2));
 
-        row("scalar model", per_second(256, || bytes.chunks(n).for_each(|frame| drop(black_box(model.decode(frame))))));
+        row("scalar model", per_second(256, || bytes.chunks(n).for_each(|frame| drop(black_box(model(frame))))));
         for level in crate::model::batch::levels() {
             let mut decoder = Decoder::on(level, &scheme.algorithm);
             let name = format!("{level:?}").split('(').next().unwrap_or_default().to_lowercase();
@@ -56,12 +55,14 @@ fn early_stop(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second of the whole simulation on one thread: compact_128_60 at 3.5 dB".into());
     for stop in ["\"never\"", "\"metric\""] {
         let design = Design::parse(&include_str!("../designs/compact_128_60.toml").replace("\"metric\"", stop))?;
-        let scheme = Scheme::fixed(design.algorithm());
-        let (mut link, mut random) =
-            (scheme.over(Memoryless::at_ebn0(3.5, design.ensemble.code.rate())), Random::new(1));
+        let scheme = Scheme::fixed(design.algorithm().clone());
+        let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.5, design.code().rate())), Random::new(1));
         let chunk = link.chunk();
         let rate = per_second(chunk as usize, || _ = black_box(link.run(&mut random, chunk)));
-        show(format!("stop {:<32} {rate:>12.0}", design.ensemble.stop.to_string()));
+        show(format!(
+            "stop {:<32} {rate:>12.0}",
+            design.algorithm().as_ensemble().map_or(String::new(), |own| own.stop.to_string())
+        ));
     }
     Ok(())
 }
@@ -70,17 +71,20 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second on one thread: nr (256,128) with CRC-11 at 2.5 dB".into());
     for is_adaptive in [false, true] {
         let design = Design::builder(256, 128).crc("crc11").list(8).set("list.adaptive", is_adaptive).build()?;
-        let scheme = Scheme::fixed(design.algorithm());
+        let scheme = Scheme::fixed(design.algorithm().clone());
         let bytes = scheme.over(Memoryless::at_ebn0(2.5, 0.5)).sample(&mut Random::new(1), 1024);
         let mut decoder = Decoder::new(&design);
         let rate = per_second(1024, || _ = black_box(decoder.run(&bytes)));
-        show(format!("{:<37} {rate:>12.0}", design.list.map_or(String::new(), |rule| rule.to_string())));
+        show(format!(
+            "{:<37} {rate:>12.0}",
+            design.algorithm().as_list().map_or(String::new(), |list| list.rule.to_string())
+        ));
     }
 
     show("\nFrames a second of all of `nr simulate` on one thread: DCI with A = 40 and E = 216 at 4.1 dB".into());
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0)?;
     let scheme = nr::trial::Scheme { chain: &chain, arithmetic: Arithmetic::Fixed, is_noise_only: false };
-    let mut trial = scheme.over(Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(chain.design.input));
+    let mut trial = scheme.over(Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(chain.design.decoding().input));
     let (mut random, mut counts) = (Random::new(1), Counts::default());
     let chunk = trial.chunk();
     let rate = per_second(chunk as usize, || counts += trial.run(&mut random, chunk));

@@ -6,12 +6,12 @@ mod construction;
 mod ensemble;
 mod fixed;
 mod frozen_file;
-mod hardware;
+pub(crate) mod hardware;
 mod keys;
-mod limits;
-pub(crate) mod list;
+mod list;
 mod member_file;
-pub(crate) mod name;
+mod name;
+pub(crate) mod nr;
 pub(crate) mod pin;
 mod settings;
 mod shape;
@@ -21,6 +21,7 @@ mod template;
 mod tuned;
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use bitvec::slice::BitSlice;
 use bitvec::vec::BitVec;
@@ -29,9 +30,8 @@ pub(crate) use code::listed_frozen;
 pub use construction::Construction;
 pub use ensemble::Method;
 pub use hardware::Architecture;
-pub(crate) use hardware::{Clock, Hardware, INTERLEAVED_DEPTH, Options, width_warning};
+pub(crate) use hardware::{Clock, Options, width_warning};
 pub(crate) use keys::KEYS;
-use limits::Extent;
 pub(crate) use settings::{Settings, spelling};
 use shape::Shape;
 pub(crate) use shape::{MODES, crc_warning, dimensions};
@@ -39,9 +39,12 @@ pub(crate) use stop::STOPS;
 pub(crate) use template::template;
 use tuned::Tuner;
 
+use crate::code::Code;
 use crate::files::{Claims, Kind};
-use crate::model::list::{ListDecoding, ListRule};
-use crate::model::{Algorithm, Ensemble, rows};
+use crate::model::list::ListDecoding;
+use crate::model::{Algorithm, Ensemble, Widths, rows};
+use crate::rtl::blueprint::{Extent, Planned};
+use crate::rtl::spec::{Hardware, Spec};
 use crate::sim::campaign::Observer;
 use crate::{Error, Member, Result};
 
@@ -68,11 +71,12 @@ pub struct Design {
     /// The construction's name.
     pub(crate) family: &'static str,
     pub(crate) design_ebn0: f64,
-    /// Plain SC where there is a list.
-    pub(crate) ensemble: Ensemble,
-    pub(crate) list: Option<ListRule>,
-    pub(crate) hardware: Hardware,
+    /// The algorithm, with its code and widths, and the core.
+    pub(crate) spec: Spec,
+    pub(crate) options: Options,
     notes: Vec<String>,
+    /// What `members` lends for a list.
+    identity: OnceLock<[Member; 1]>,
 }
 
 impl Design {
@@ -100,28 +104,24 @@ impl Design {
         // A search for code and ensemble may take half a minute, so all else is checked first.
         let (shape, is_list) = (Shape::read(settings)?, settings.has_section("list"));
         let (name, widths) = (name::given(settings)?, fixed::resolve(settings, is_list)?);
+        let options = Options::resolve(settings)?;
         let stop = stop::Asked::read(settings, shape.crc)?;
         check_ahead(purpose, settings, &shape, shape.crc.bits() + stop.foreseen().signature_bits())?;
 
         let tune = || Tuner { settings, widths, is_list, observer }.choose(&shape);
         let built = code::resolve(settings, &shape, ensemble::wanted_size(settings)?, tune)?;
-        let list = is_list.then(|| list::resolve(settings, built.code.crc().bits() > 0)).transpose()?;
-        let mut ensemble = match list {
-            Some(_) => Ensemble::plain(built.code.clone().tightened(), widths),
-            None => Ensemble {
-                code: built.code.clone(),
-                members: ensemble::resolve(settings, &built)?,
-                stop: stop.foreseen(),
-                widths,
-            },
+        let code = built.code.clone();
+        let mut algorithm = if is_list {
+            let rule = list::resolve(settings, code.crc().bits() > 0)?;
+            Algorithm::List(ListDecoding { code: code.tightened(), rule, widths })
+        } else {
+            let members = ensemble::resolve(settings, &built)?;
+            Algorithm::Ensemble(Ensemble { code, members, stop: stop.foreseen(), widths })
         };
-        let hardware =
-            Hardware::resolve(settings, built.code.matching(), ensemble.members.len(), ensemble.has_one_schedule())?;
-        if hardware.recirculates() && !ensemble.is_cyclic() {
-            let cause = "needs two members or more that are the powers of one automorphism, as `ensemble.method` = \"cyclic\" gives";
-            return Err(settings.error("hardware.recirculate", cause));
+        let hardware = hardware::resolve_for(settings, &algorithm)?;
+        if let Algorithm::Ensemble(ensemble) = &mut algorithm {
+            ensemble.stop = stop.resolve(ensemble, built.design_ebn0);
         }
-        ensemble.stop = stop.resolve(&ensemble, built.design_ebn0);
         let is_tuned = construction::chosen(settings, shape.n())? == Some(Construction::Tuned);
         let family = if is_tuned { "tuned" } else { built.family() };
         Ok(Self {
@@ -131,23 +131,17 @@ impl Design {
             family,
             design_ebn0: built.design_ebn0,
             notes: crc_warning(settings, shape.crc).into_iter().chain(built.notes).collect(),
-            hardware,
-            ensemble,
-            list,
+            spec: Spec { algorithm, hardware },
+            options,
+            identity: OnceLock::new(),
         })
     }
 
-    /// Fails on a design that cannot be built as hardware.
-    pub(crate) fn check_limits(&self) -> Result<()> {
-        if let Some(rule) = self.list {
-            return limits::check_list(&self.source, &self.ensemble.code, rule, self.hardware);
-        }
-        let Ensemble { code, members, stop, .. } = &self.ensemble;
-        let checksum_bits = code.crc().bits() + stop.signature_bits();
-        limits::check(
-            &self.source,
-            Extent { n: code.n(), e: code.e(), members: members.len(), checksum_bits, hardware: self.hardware },
-        )
+    /// The decoder as hardware, unless it is beyond the limits.
+    pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
+        let blueprint = self.hardware().core.blueprint();
+        Extent::of(&self.spec).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
+        Ok(blueprint.plan(&self.spec))
     }
 
     /// Says that the frozen set was tuned, though it was given.
@@ -165,28 +159,25 @@ impl Design {
     }
 
     /// What decodes this design's frames.
-    pub(crate) fn algorithm(&self) -> Algorithm {
-        let Ensemble { code, widths, .. } = &self.ensemble;
-        match self.list {
-            Some(rule) => Algorithm::List(ListDecoding { code: code.clone(), rule, widths: *widths }),
-            None => Algorithm::Ensemble(self.ensemble.clone()),
-        }
+    pub(crate) fn algorithm(&self) -> &Algorithm {
+        &self.spec.algorithm
+    }
+
+    pub(crate) fn code(&self) -> &Code {
+        self.spec.code()
+    }
+
+    pub(crate) fn widths(&self) -> Widths {
+        self.spec.widths()
+    }
+
+    pub(crate) fn hardware(&self) -> Hardware {
+        self.spec.hardware
     }
 
     /// The hardware in a few words.
     pub(crate) fn hardware_summary(&self) -> String {
-        self.list.map_or_else(|| self.hardware.to_string(), |rule| format!("{rule}, {} lanes", self.hardware.lanes))
-    }
-
-    /// The members that each core takes in turn.
-    pub(crate) fn rounds(&self) -> usize {
-        self.ensemble.members.len().div_ceil(self.hardware.cores)
-    }
-
-    /// A core with nothing to do in the last round repeats its member, which cannot win again.
-    pub(crate) fn member_at(&self, core: usize, round: usize) -> usize {
-        let member = round * self.hardware.cores + core;
-        if member < self.ensemble.members.len() { member } else { member - self.hardware.cores }
+        self.hardware().core.blueprint().summary(&self.spec)
     }
 
     /// The name of the top module.
@@ -201,27 +192,30 @@ impl Design {
 
     /// The code's length.
     pub fn n(&self) -> usize {
-        self.ensemble.code.n()
+        self.code().n()
     }
 
     /// The bits that are sent, and so the LLRs of a frame. Without rate matching it is n.
     pub fn e(&self) -> usize {
-        self.ensemble.code.e()
+        self.code().e()
     }
 
     /// The number of message bits, the CRC not counted.
     pub fn k(&self) -> usize {
-        self.ensemble.code.k()
+        self.code().k()
     }
 
     /// The frozen positions, ascending.
     pub fn frozen(&self) -> Vec<usize> {
-        self.ensemble.code.frozen_positions()
+        self.code().frozen_positions()
     }
 
     /// The members of the ensemble, in the order in which they rank at a tie. A list has only the identity.
     pub fn members(&self) -> &[Member] {
-        &self.ensemble.members
+        match self.algorithm().as_ensemble() {
+            Some(ensemble) => &ensemble.members,
+            None => self.identity.get_or_init(|| [Member::plain(self.code(), None)]),
+        }
     }
 
     /// The e bits that are sent for k message bits, with no coset leader added.
@@ -230,23 +224,23 @@ impl Design {
             return Err(Error::input("message", format!("{} bits, but k is {}", message.len(), self.k())));
         }
         let message: Vec<_> = message.iter().by_vals().collect();
-        Ok(self.ensemble.code.transmit(&message).into_iter().collect())
+        Ok(self.code().transmit(&message).into_iter().collect())
     }
 
     /// [`encode`](Self::encode) for many messages one after another, with a bit in each byte.
     pub fn encode_all(&self, messages: &[u8]) -> Result<Vec<u8>> {
-        rows::encode(messages, self.k(), |words| self.ensemble.code.transmit(words))
+        rows::encode(messages, self.k(), |words| self.code().transmit(words))
     }
 
     /// LLRs as the bytes that the hardware takes: scaled, rounded and saturated. NaN is an error.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        self.ensemble.widths.quantise_all(llrs).map_err(rows::not_a_number)
+        self.widths().quantise_all(llrs).map_err(rows::not_a_number)
     }
 
     /// One LLR that is known to be a number, as its byte. It has no way to refuse NaN, which becomes
     /// 0, so [`quantise_all`](Self::quantise_all) is the one for data from outside.
     pub fn quantise(&self, llr: f64) -> i8 {
-        self.ensemble.widths.quantise(llr)
+        self.widths().quantise(llr)
     }
 
     /// The design file with frozen set and ensemble spelled out, which every later release reads
@@ -260,14 +254,30 @@ impl Design {
 fn check_ahead(purpose: Purpose, settings: &Settings, shape: &Shape, checksum_bits: usize) -> Result<()> {
     let (n, e, is_list) = (shape.n(), shape.matching.e(), settings.has_section("list"));
     let (fewest, most) = if is_list { (1, 1) } else { ensemble::foreseen_sizes(settings, n)?.into_inner() };
-    let hardware = Hardware::resolve(settings, &shape.matching, most, true)?;
-    match purpose {
+    let hardware = hardware::resolve(settings, &shape.matching, most, true)?;
+    let hardware = Hardware { cores: hardware.cores.min(fewest), ..hardware };
+    let extent = Extent { n, e, size: fewest, checksum_bits, is_systematic: false, hardware };
+    let outcome = match purpose {
         Purpose::Model => Ok(()),
-        Purpose::Search => limits::check_length(settings.source(), n),
-        Purpose::Hardware if is_list => limits::check_length(settings.source(), n),
-        Purpose::Hardware => {
-            let hardware = Hardware { cores: hardware.cores.min(fewest), ..hardware };
-            limits::check(settings.source(), Extent { n, e, members: fewest, checksum_bits, hardware })
+        Purpose::Search => extent.check_length(),
+        Purpose::Hardware => extent.check(hardware.core.blueprint()),
+    };
+    outcome.map_err(|cause| Error::input(settings.source(), cause))
+}
+
+/// A design file of either kind, for the commands that take both.
+pub(crate) enum AnyDesign {
+    /// For one code.
+    Fixed(Box<Design>),
+    Nr(nr::NrDesign),
+}
+
+impl AnyDesign {
+    /// Keeps outputs off the files that the design was read from.
+    pub fn protect(&self, claims: Claims) -> Claims {
+        match self {
+            Self::Fixed(design) => design.protect(claims),
+            Self::Nr(design) => claims.rewriting(design.source.as_ref(), Kind::Design),
         }
     }
 }

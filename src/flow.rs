@@ -1,20 +1,22 @@
-//! Golden vectors, reports, the IP package, and all that starts an outside tool.
+//! From a design to its files and figures: golden vectors, co-simulation, reports and the IP package.
+//!
+//! Each of those knows a generated block only as a `Block`. `decoder`, `encoder` and `nr` hold the blocks.
 
+pub mod block;
 pub mod cosim;
 mod datasheet;
-mod diagram;
+pub mod decoder;
 pub mod encoder;
 pub mod estimate;
 pub mod finding;
 pub mod fit;
-pub mod generated;
-pub mod mean;
+mod header;
+mod misframing;
 pub mod nr;
 pub mod package;
+pub mod product;
 pub mod report;
 pub mod simulator;
-pub mod stimulus;
-pub mod streams;
 pub mod synthesis;
 pub mod target;
 mod testbench;

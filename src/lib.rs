@@ -43,10 +43,12 @@ mod schedule;
 
 mod model;
 
-mod design;
+mod circuit;
+mod sim;
 
 mod rtl;
-mod sim;
+
+mod design;
 
 mod flow;
 pub mod nr;

@@ -6,6 +6,7 @@ pub mod batch;
 pub mod decoder;
 pub mod fixed_point;
 pub mod list;
+pub mod nr;
 pub mod ranking;
 pub mod recovery;
 pub mod reference;
@@ -14,6 +15,7 @@ pub mod scl;
 pub mod stop;
 pub mod stragglers;
 mod widths;
+pub mod winner;
 
 pub use algorithm::{Algorithm, Arithmetic, Batch, Sample};
 pub use widths::Widths;

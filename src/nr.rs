@@ -15,17 +15,12 @@
 //! # Ok::<(), polarperm::Error>(())
 //! ```
 
-// `format` turns a link, A and E into one `Code`, which holds everything from the CRC on. So the list
-// decoders know nothing of 5G, and the receiver only has to cut a frame into segments and strip its padding.
 mod chain;
-pub(crate) mod design;
-pub(crate) mod format;
-pub(crate) mod interleavers;
-pub(crate) mod receiver;
 #[cfg(test)]
 mod tests;
 pub(crate) mod trial;
 
 pub use chain::{Chain, Decoded};
-pub use design::Design;
-pub use format::Link;
+
+pub use crate::code::nr::format::Link;
+pub use crate::design::nr::NrDesign as Design;

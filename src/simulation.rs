@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use curves::measure_all;
 
+use crate::model::Algorithm;
 use crate::model::list::CRC_TESTS;
 use crate::nr::Chain;
 use crate::sim::campaign::{Campaign, Observer};
@@ -174,8 +175,11 @@ impl<'a> Simulation<'a> {
     fn list_beyond_its_crc_tests(&self) -> Option<usize> {
         let list = match self.subject {
             Subject::Design(_) if self.baseline.is_some() => None,
-            Subject::Design(design) => design.list.filter(|_| design.ensemble.code.crc().bits() > 0),
-            Subject::Nr { chain, .. } => Some(chain.design.list),
+            Subject::Design(design) => match design.algorithm() {
+                Algorithm::List(list) if list.code.crc().bits() > 0 => Some(list.rule),
+                _ => None,
+            },
+            Subject::Nr { chain, .. } => Some(chain.design.decoding().list),
         };
         list.map(|list| list.size).filter(|&size| size > CRC_TESTS)
     }

@@ -7,9 +7,10 @@ use clap::{Args, value_parser};
 use serde_json::{Value, json};
 
 use super::{print, values};
-use crate::design::{KEYS, Purpose, Settings};
+use crate::design::nr::{self, NrDesign};
+use crate::design::{AnyDesign, KEYS, Purpose, Settings};
 use crate::files::{self, Claims, Content, Format, FrameReader, Hints, Kind, Length, Target, seal};
-use crate::{Arithmetic, Design, Error, Result, nr};
+use crate::{Arithmetic, Design, Error, Result};
 
 #[derive(Args)]
 pub struct DesignFile {
@@ -34,9 +35,7 @@ impl DesignFile {
         let (source, text) = (self.design.display().to_string(), files::read_text(&self.design)?);
         let parse = |keys| Settings::parse(keys, &source, &text, &self.overrides());
         Ok(match Settings::text_has_section(&text, "nr") {
-            true => AnyDesign::Nr(
-                nr::design::Design::resolve(&parse(nr::design::KEYS)?).inspect(|design| print::notes(&design.notes))?,
-            ),
+            true => AnyDesign::Nr(NrDesign::resolve(&parse(nr::KEYS)?).inspect(|design| print::notes(&design.notes))?),
             false => AnyDesign::Fixed(resolve(purpose, &parse(KEYS)?)?.into()),
         })
     }
@@ -45,22 +44,6 @@ impl DesignFile {
 pub fn resolve(purpose: Purpose, settings: &Settings) -> Result<Design> {
     let design = Design::resolve_before(&print::Progress::in_logs_too(), purpose, settings);
     design.inspect(|design| print::notes(design.notes()))
-}
-
-pub enum AnyDesign {
-    /// For one code.
-    Fixed(Box<Design>),
-    Nr(nr::design::Design),
-}
-
-impl AnyDesign {
-    /// Keeps outputs off the files that the design was read from.
-    pub fn protect(&self, claims: Claims) -> Claims {
-        match self {
-            Self::Fixed(design) => design.protect(claims),
-            Self::Nr(design) => claims.rewriting(design.source.as_ref(), Kind::Design),
-        }
-    }
 }
 
 #[derive(Args)]

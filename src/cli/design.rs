@@ -4,13 +4,15 @@ use clap::Args;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::arguments::{AnyDesign, DesignFile, Destination};
+use super::arguments::{DesignFile, Destination};
 use super::print;
-use crate::design::{MODES, Purpose, STOPS, spelling};
+use crate::design::hardware::CoreKeys;
+use crate::design::nr::NrDesign;
+use crate::design::{AnyDesign, MODES, Purpose, STOPS, spelling};
 use crate::files::Kind;
 use crate::files::table;
 use crate::model::Ensemble;
-use crate::model::stop::Stop;
+use crate::model::stop::{Stop, StopRule};
 use crate::{Design, Result};
 
 /// Shows a design; with -o, writes it with its frozen set and ensemble pinned
@@ -44,7 +46,9 @@ impl Show {
 }
 
 fn document(design: &Design) -> Value {
-    let Ensemble { code, members, stop, widths } = &design.ensemble;
+    let (code, members, widths, hardware) = (design.code(), design.members(), design.widths(), design.hardware());
+    let stop = design.algorithm().as_ensemble().map_or(StopRule::from(Stop::Never), |ensemble| ensemble.stop);
+    let CoreKeys { architecture, depth, recirculate } = CoreKeys::of(hardware.core);
     let leaders = members.iter().filter_map(|member| member.leader_string());
     json!({
         "name": design.name,
@@ -59,7 +63,7 @@ fn document(design: &Design) -> Value {
         "crc_bits": code.crc().bits(),
         "frozen": code.frozen_positions(),
         "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
-        "list": design.list.map(|rule| json!({ "size": rule.size, "adaptive": rule.is_adaptive })),
+        "list": design.algorithm().as_list().map(|list| json!({ "size": list.rule.size, "adaptive": list.rule.is_adaptive })),
         "leaders": leaders.collect_vec(),
         "stop": spelling(&STOPS, stop.kind),
         "stop_metric": (stop.kind == Stop::Metric).then_some(stop.threshold),
@@ -67,35 +71,36 @@ fn document(design: &Design) -> Value {
         "channel_bits": widths.channel,
         "internal_bits": widths.internal,
         "fraction_bits": widths.fraction,
-        "architecture": design.hardware.architecture.to_string(),
-        "cores": design.hardware.cores,
-        "lanes": design.hardware.lanes,
-        "depth": design.hardware.depth,
-        "logic_levels": design.hardware.logic_levels,
-        "recirculate": design.hardware.recirculate,
-        "llrs_per_beat": design.hardware.llrs_per_beat,
-        "bits_per_beat": design.hardware.bits_per_beat,
-        "tid_bits": design.hardware.tid_bits,
-        "reset": design.hardware.options.reset_level(),
-        "encoder": design.hardware.options.has_encoder,
-        "clock_mhz": design.hardware.options.clock_mhz(),
+        "architecture": architecture.to_string(),
+        "cores": hardware.cores,
+        "lanes": hardware.lanes,
+        "depth": depth,
+        "logic_levels": hardware.logic_levels,
+        "recirculate": recirculate,
+        "llrs_per_beat": hardware.llrs_per_beat,
+        "bits_per_beat": hardware.bits_per_beat,
+        "tid_bits": hardware.tid_bits,
+        "reset": design.options.reset_level(),
+        "encoder": design.options.has_encoder,
+        "clock_mhz": design.options.clock_mhz(),
     })
 }
 
-fn nr_document(design: &crate::nr::design::Design) -> Value {
+fn nr_document(design: &NrDesign) -> Value {
+    let (spec, decoding) = (&design.spec, design.decoding());
     json!({
         "name": design.name,
-        "links": design.links.iter().map(ToString::to_string).collect_vec(),
-        "max_a": design.most_a,
-        "max_e": design.most_e,
-        "list": { "size": design.list.size, "adaptive": design.list.is_adaptive },
-        "channel_bits": design.input.channel,
-        "fraction_bits": design.input.fraction,
-        "internal_bits": design.core.internal,
-        "internal_fraction_bits": design.core.fraction,
-        "lanes": design.lanes,
-        "llrs_per_beat": design.llrs_per_beat,
-        "bits_per_beat": design.bits_per_beat,
+        "links": decoding.links.iter().map(ToString::to_string).collect_vec(),
+        "max_a": decoding.most_a,
+        "max_e": decoding.most_e,
+        "list": { "size": decoding.list.size, "adaptive": decoding.list.is_adaptive },
+        "channel_bits": decoding.input.channel,
+        "fraction_bits": decoding.input.fraction,
+        "internal_bits": decoding.core.internal,
+        "internal_fraction_bits": decoding.core.fraction,
+        "lanes": spec.lanes,
+        "llrs_per_beat": spec.llrs_per_beat,
+        "bits_per_beat": spec.bits_per_beat,
         "reset": design.options.reset_level(),
         "encoder": design.options.has_encoder,
         "clock_mhz": design.options.clock_mhz(),
@@ -103,7 +108,7 @@ fn nr_document(design: &crate::nr::design::Design) -> Value {
 }
 
 fn summary(design: &Design) -> String {
-    let Ensemble { code, members, stop, widths } = &design.ensemble;
+    let (code, widths) = (design.code(), design.widths());
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
     let form = matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
     let mut facts = vec![
@@ -113,9 +118,9 @@ fn summary(design: &Design) -> String {
         ("bits", format!("{} channel, {} internal, {} fraction", widths.channel, widths.internal, widths.fraction)),
     ];
     facts.push(("hardware", design.hardware_summary()));
-    if design.list.is_some() {
+    let Some(Ensemble { members, stop, .. }) = design.algorithm().as_ensemble() else {
         return table::facts(&facts).trim_end().into();
-    }
+    };
     facts.push(("ensemble", format!("L = {}, stop {stop}", members.len())));
     table::facts(&facts)
         + &members.iter().enumerate().map(|(number, member)| format!("{number:8}  {member}")).join("\n")

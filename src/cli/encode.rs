@@ -8,7 +8,6 @@ use super::arguments::{DesignFile, Destination, InputFormat, Sink};
 use super::records::Records;
 use crate::design::Purpose;
 use crate::files::{self, Content, FrameReader, Kind, Length};
-use crate::model::Ensemble;
 use crate::{Error, Result};
 
 /// Encodes a message per line into a codeword per line
@@ -33,7 +32,7 @@ impl Encode {
         let design = self.design.load(Purpose::Model)?;
         let mut claims = design.protect(self.destination.claims()).reading(self.file.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Codewords)?;
-        let Ensemble { code, members, .. } = design.ensemble;
+        let (code, members) = (design.code(), design.members());
         let member = members.get(self.member);
         let member =
             member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;

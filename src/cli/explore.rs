@@ -15,7 +15,6 @@ use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
 use crate::flow::synthesis;
 use crate::flow::target::Target;
-use crate::rtl::Circuit;
 use crate::sim::results::Store;
 use crate::{Design, Result};
 
@@ -107,7 +106,7 @@ impl Explore {
         plot.iter().try_for_each(|plot| demand::chart(&frontier).write(plot))?;
         let chosen = explore::confirm(&demand, &mut frontier, |one| {
             match (self.synth || self.route) && !interrupt::is_requested() {
-                true => super::report::measure(&mut one.report, &Circuit::new(&one.design)?.verilog(), self.route),
+                true => super::report::measure(&mut one.report, &crate::verilog(&one.design)?, self.route),
                 false => Ok(()),
             }
         })?;
@@ -118,7 +117,7 @@ impl Explore {
         let (luts, brams) = (self.max_luts.map(|luts| luts as usize), self.max_brams.map(usize::from));
         Demand {
             target: self.target,
-            clock: self.clock.or(design.hardware.options.clock_mhz()),
+            clock: self.clock.or(design.options.clock_mhz()),
             fer: self.fer,
             luts,
             brams,

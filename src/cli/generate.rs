@@ -2,12 +2,12 @@
 
 use clap::Args;
 
-use super::arguments::{AnyDesign, DesignFile, Folder};
+use super::arguments::{DesignFile, Folder};
 use super::{print, values};
 use crate::Result;
 use crate::design::{Clock, Purpose, width_warning};
 use crate::flow::package;
-use crate::rtl::Circuit;
+use crate::flow::product::Product;
 
 /// Writes the decoder's Verilog, with a datasheet, a testbench, a FuseSoC core and constraints
 #[derive(Args)]
@@ -27,13 +27,11 @@ impl Generate {
         // As a key, the clock gets into the pinned design too.
         self.design.set.extend(self.clock.map(|mhz| format!("hardware.clock_mhz={mhz}")));
         let design = self.design.load_any(Purpose::Hardware)?;
-        let (files, source, bits_per_beat) = match &design {
-            AnyDesign::Fixed(design) => {
-                (package::files(&Circuit::new(design)?)?, &design.source, design.hardware.bits_per_beat)
-            }
-            AnyDesign::Nr(design) => (package::nr_files(design)?, &design.source, design.bits_per_beat),
-        };
-        width_warning(bits_per_beat).iter().for_each(|warning| print::note(format!("warning: {source}: {warning}")));
+        let product = Product::of(&design);
+        let files = package::files(&product)?;
+        if let Some(warning) = width_warning(product.decoder.harness().bits_out) {
+            print::note(format!("warning: {}: {warning}", product.source));
+        }
         design.protect(self.folder.claims()).write_all(&self.folder.output, &files)?;
         self.folder.announce(files.iter().map(|(name, ..)| name.as_str()))
     }

@@ -12,10 +12,10 @@ use itertools::Itertools;
 
 use super::arguments::Numbers;
 use super::{Status, print};
+use crate::code::nr::format::{Format, Link};
+use crate::design::nr::NrDesign;
 use crate::files::Claims;
 use crate::model::list::LONGEST;
-use crate::nr::design::Design;
-use crate::nr::format::{Format, Link};
 use crate::{Error, Result};
 
 /// The 5G control channels: the whole chain of 3GPP TS 38.212
@@ -102,12 +102,12 @@ impl Decoding {
         self.set.iter().cloned().chain(list).collect()
     }
 
-    fn load(&self, link: Link) -> Result<Design> {
+    fn load(&self, link: Link) -> Result<NrDesign> {
         self.load_with(link, &self.overrides().iter().map(String::as_str).collect_vec())
     }
 
-    fn load_with(&self, link: Link, overrides: &[&str]) -> Result<Design> {
-        let design = Design::load(self.design.as_deref(), overrides)?;
+    fn load_with(&self, link: Link, overrides: &[&str]) -> Result<NrDesign> {
+        let design = NrDesign::load(self.design.as_deref(), overrides)?;
         design.check_link(link).map_err(|cause| Error::input("--link", cause))?;
         Ok(design)
     }

@@ -3,16 +3,16 @@
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::{AnyDesign, DesignFile, Destination};
+use super::arguments::{DesignFile, Destination};
 use super::{print, values};
+use crate::Result;
+use crate::code::nr::format::Link;
 use crate::design::Purpose;
 use crate::files::Kind;
-use crate::flow::nr::Side;
-use crate::flow::report::{Report as Figures, Subject};
+use crate::flow::block::Conditions;
+use crate::flow::product::Product;
+use crate::flow::report::Report as Figures;
 use crate::flow::target::Target;
-use crate::nr::format::Link;
-use crate::rtl::{self, Circuit};
-use crate::{Design, Error, Result, flow, nr};
 
 /// Gives exact latency and throughput, and the area as an estimate or from synthesis
 #[derive(Args)]
@@ -55,45 +55,16 @@ impl Report {
     pub fn run(self) -> Result<()> {
         let design = self.design.load_any(Purpose::Hardware)?;
         let sink = self.destination.claim(&mut design.protect(self.destination.claims()), Kind::Report)?;
-        let report = match &design {
-            AnyDesign::Fixed(design) => self.of_one_code(design)?,
-            AnyDesign::Nr(design) => self.of_5g(design)?,
-        };
+        let product = Product::of(&design);
+        let block = if self.encoder { &product.encoder } else { &product.decoder };
+        let conditions = Conditions { ebn0: self.ebn0, link: self.link, a: self.a, e: self.e };
+        let (mut report, verilog) = Figures::of(block.as_ref(), conditions, self.target)?;
+        if self.synth || self.route {
+            measure(&mut report, &verilog, self.route)?;
+        }
         let text =
             if self.markdown || sink.target.format == Some("md") { report.markdown() } else { report.to_string() };
         sink.deliver(&text, json!(report))
-    }
-
-    fn of_one_code(&self, design: &Design) -> Result<Figures> {
-        if self.link.is_some() || self.a.or(self.e).is_some() {
-            return Err(Error::input(&design.source, "has one code; --link, --a and --e are for a design with [nr]"));
-        }
-        if self.encoder {
-            let (unit, timing) = (rtl::encoder::unit(design)?, rtl::encoder::timing(design));
-            let subject =
-                Subject { name: unit.name.clone(), summary: "encoder".into(), timing, message_bits: design.k() };
-            let report = Figures::new(subject, &unit.blocks(), self.target);
-            return self.measured(report.completed(&unit.verilog(), design.hardware.options), || unit.verilog());
-        }
-        let circuit = Circuit::new(design)?;
-        self.measured(Figures::of(&circuit, self.target, self.ebn0.unwrap_or(design.design_ebn0)), || circuit.verilog())
-    }
-
-    fn of_5g(&self, design: &nr::design::Design) -> Result<Figures> {
-        let link = self.link.unwrap_or(design.first_link());
-        let (a, e) = if link == Link::Bch { link.longest() } else { (design.most_a.min(40), design.most_e.min(216)) };
-        let (a, e) = (self.a.unwrap_or(a), self.e.unwrap_or(e));
-        let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
-        let side = if self.encoder { Side::Encoder } else { Side::Decoder };
-        let (report, unit) = flow::nr::report(design, &format, side, self.target)?;
-        self.measured(report, || unit.verilog())
-    }
-
-    fn measured(&self, mut report: Figures, verilog: impl FnOnce() -> String) -> Result<Figures> {
-        if self.synth || self.route {
-            measure(&mut report, &verilog(), self.route)?;
-        }
-        Ok(report)
     }
 }
 

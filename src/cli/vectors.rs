@@ -2,16 +2,13 @@
 
 use clap::{Args, value_parser};
 
-use super::arguments::{AnyDesign, DesignFile, Folder};
+use super::arguments::{DesignFile, Folder};
 use super::print;
+use crate::Result;
 use crate::design::Purpose;
-use crate::files::{Kind, seal};
-use crate::flow::nr::{Side, Source, Stimulus};
+use crate::flow::block::Source;
+use crate::flow::product::Product;
 use crate::flow::vectors;
-use crate::{Error, Result};
-
-/// The vectors of a 5G decoder are all held in memory.
-const MOST_NR_FRAMES: usize = 20_000;
 
 /// Writes golden vectors that $readmemh loads
 #[derive(Args)]
@@ -32,26 +29,11 @@ pub struct Vectors {
 impl Vectors {
     pub fn run(self) -> Result<()> {
         let design = self.design.load_any(Purpose::Model)?;
-        let (folder, mut claims) = (&self.folder.output, design.protect(self.folder.claims()));
-        let frames = self.frames as usize;
-        match design {
-            AnyDesign::Fixed(design) => {
-                let bar = print::progress(self.frames);
-                vectors::write(&*design, frames, self.seed, folder, claims, |frames| bar.inc(frames as u64))?;
-                drop(bar);
-                self.folder.announce(vectors::FILES.iter().map(|file| file.name))
-            }
-            AnyDesign::Nr(design) => {
-                Error::unless_within("--frames", frames, 1..=MOST_NR_FRAMES)?;
-                let stimulus =
-                    Stimulus { design: &design, side: Side::Decoder, source: &Source::Random(frames), seed: self.seed };
-                let sealed =
-                    |(name, text): (&str, String)| (name.into(), Kind::Vectors, seal::sealed(Kind::Vectors, &text));
-                let files: Vec<_> =
-                    stimulus.harness().files(&stimulus.exchanges(0..frames)).into_iter().map(sealed).collect();
-                claims.write_all(folder, &files)?;
-                self.folder.announce(files.iter().map(|(name, ..)| name.as_str()))
-            }
-        }
+        let (source, claims) = (Source::made(self.seed, self.frames as usize), design.protect(self.folder.claims()));
+        let bar = print::progress(self.frames);
+        let progress = |frames: usize| bar.inc(frames as u64);
+        let names = vectors::write(&*Product::of(&design).decoder, &source, &self.folder.output, claims, &progress)?;
+        drop(bar);
+        self.folder.announce(names.into_iter())
     }
 }

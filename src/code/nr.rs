@@ -1,4 +1,7 @@
-//! The frozen sets of the 5G NR polar codes, from 3GPP TS 38.212.
+//! The 5G NR polar codes of 3GPP TS 38.212: their frozen sets here, and the whole chain in `format`.
+
+pub mod format;
+pub mod interleavers;
 
 use super::freeze_without;
 use super::matching::{Mode, RateMatching};

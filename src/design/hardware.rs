@@ -6,6 +6,9 @@ use std::ops::RangeInclusive;
 use super::{Settings, spelling};
 use crate::Result;
 use crate::code::matching::RateMatching;
+use crate::model::Algorithm;
+use crate::rtl::INTERLEAVED_DEPTH;
+use crate::rtl::spec::{Core, Hardware};
 
 /// What a core is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,23 +22,6 @@ pub enum Architecture {
 
 const ARCHITECTURES: [(&str, Architecture); 2] =
     [("folded", Architecture::Folded), ("unrolled", Architecture::Unrolled)];
-
-/// The stages of an interleaved core, and so the jobs that take turns in it.
-pub const INTERLEAVED_DEPTH: usize = 8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Hardware {
-    pub architecture: Architecture,
-    pub cores: usize,
-    pub lanes: usize,
-    pub depth: usize,
-    pub logic_levels: usize,
-    pub recirculate: bool,
-    pub llrs_per_beat: usize,
-    pub bits_per_beat: usize,
-    pub tid_bits: usize,
-    pub options: Options,
-}
 
 /// What every kind of design may ask of its package.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -88,72 +74,99 @@ impl Options {
     }
 }
 
-impl Hardware {
-    /// For `size` members, which have `one_schedule` if they all decode with the same frozen mask.
-    pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_schedule: bool) -> Result<Self> {
-        let (n, e) = (matching.n(), matching.e());
-        // A list has one kind of core. It ignores the keys of the others, so that `--set` can switch.
-        let of_ensembles = ["hardware.architecture", "hardware.cores", "hardware.depth", "hardware.recirculate"];
-        let ignored = of_ensembles.into_iter().filter(|_| settings.has_section("list"));
-        let settings = &ignored.fold(settings.clone(), Settings::dropping);
-        let architecture = settings.choice("hardware.architecture", &ARCHITECTURES)?.unwrap_or(Architecture::Folded);
-        let can_share = architecture == Architecture::Folded || one_schedule;
-        let is_depth = |depth: &i64| [1, INTERLEAVED_DEPTH as i64].contains(depth);
-        let depth = settings.get("hardware.depth", "1 or 8", |value| value.as_integer().filter(is_depth))?.unwrap_or(1);
-        let recirculate = settings.flag("hardware.recirculate")?.unwrap_or(false);
-        let recirculates = recirculate && architecture == Architecture::Unrolled;
-        let usual_cores = match architecture {
-            _ if recirculates => 1,
-            Architecture::Folded if depth > 1 => 1,
-            _ if can_share => size.min(4),
-            _ => size,
-        };
-        let cores = settings.integer("hardware.cores", 1..=size)?.unwrap_or(usual_cores);
-        if cores < size && !can_share {
-            let cause = format!(
-                "is {cores}, but an unrolled pipeline takes members in turn only if they are \
-                 automorphisms of the code; this ensemble needs `cores` = L = {size}"
-            );
-            return Err(settings.error("hardware.cores", cause));
-        }
-        let whole_frame = e.next_power_of_two();
-        let widest_beat = if architecture == Architecture::Unrolled { n.max(whole_frame) } else { n };
-        let hardware = Self {
-            architecture,
-            cores,
-            depth: depth as usize,
-            recirculate,
-            logic_levels: settings.integer("hardware.logic_levels", 1..=1000)?.unwrap_or(5),
-            lanes: settings.power_of_two("hardware.lanes", 1..=n / 2)?.unwrap_or(16.min(n / 2)),
-            llrs_per_beat: settings
-                .power_of_two("hardware.llrs_per_beat", 1..=widest_beat)?
-                .unwrap_or(if recirculates { whole_frame } else { 8 }),
-            bits_per_beat: settings.integer("hardware.bits_per_beat", 1..=4096)?.unwrap_or(8),
-            tid_bits: settings.integer("hardware.tid_bits", 0..=32)?.unwrap_or(0),
-            options: Options::resolve(settings)?,
-        };
-        if hardware.is_interleaved() && (cores > 1 || !(8..=64).contains(&hardware.lanes)) {
-            let cause = format!("is {depth}, which needs 1 core of 8 to 64 lanes, not {cores} of {}", hardware.lanes);
-            return Err(settings.error("hardware.depth", cause));
-        }
-        if recirculates && (cores > 1 || hardware.llrs_per_beat < e) {
-            return Err(settings.error(
-                "hardware.recirculate",
-                format!("needs `cores` = 1 and `llrs_per_beat` = {whole_frame}, a whole frame"),
-            ));
-        }
-        Ok(hardware)
-    }
+/// How a design file spells a core.
+#[derive(Clone, Copy)]
+pub struct CoreKeys {
+    pub architecture: Architecture,
+    pub depth: usize,
+    pub recirculate: bool,
+}
 
-    /// Whether unsettled frames go through an unrolled pipeline again.
-    pub fn recirculates(&self) -> bool {
-        self.architecture == Architecture::Unrolled && self.recirculate
+impl CoreKeys {
+    pub fn of(core: Core) -> Self {
+        let is_unrolled = matches!(core, Core::Unrolled | Core::Recirculating);
+        Self {
+            architecture: if is_unrolled { Architecture::Unrolled } else { Architecture::Folded },
+            depth: if core == Core::Interleaved { INTERLEAVED_DEPTH } else { 1 },
+            recirculate: core == Core::Recirculating,
+        }
     }
+}
 
-    /// Whether several jobs take turns in a folded core.
-    pub fn is_interleaved(&self) -> bool {
-        self.architecture == Architecture::Folded && self.depth > 1
+/// The keys that a list ignores, so that `--set` can switch.
+pub const OF_ENSEMBLES: [&str; 4] =
+    ["hardware.architecture", "hardware.cores", "hardware.depth", "hardware.recirculate"];
+
+/// Each architecture ignores the key of the other.
+fn core(settings: &Settings) -> Result<Core> {
+    let architecture = settings.choice("hardware.architecture", &ARCHITECTURES)?.unwrap_or(Architecture::Folded);
+    let is_depth = |depth: &i64| [1, INTERLEAVED_DEPTH as i64].contains(depth);
+    let depth = settings.get("hardware.depth", "1 or 8", |value| value.as_integer().filter(is_depth))?.unwrap_or(1);
+    let recirculate = settings.flag("hardware.recirculate")?.unwrap_or(false);
+    Ok(match architecture {
+        _ if settings.has_section("list") => Core::List,
+        Architecture::Folded if depth > 1 => Core::Interleaved,
+        Architecture::Folded => Core::Folded,
+        Architecture::Unrolled if recirculate => Core::Recirculating,
+        Architecture::Unrolled => Core::Unrolled,
+    })
+}
+
+/// For `size` members, which have `one_schedule` if they all decode with the same frozen mask.
+pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_schedule: bool) -> Result<Hardware> {
+    let (n, e) = (matching.n(), matching.e());
+    let ignored = OF_ENSEMBLES.into_iter().filter(|_| settings.has_section("list"));
+    let settings = &ignored.fold(settings.clone(), Settings::dropping);
+    let core = core(settings)?;
+    let is_unrolled = CoreKeys::of(core).architecture == Architecture::Unrolled;
+    let can_share = one_schedule || !is_unrolled;
+    let usual_cores = match core {
+        Core::Folded | Core::Unrolled if can_share => size.min(4),
+        Core::Folded | Core::Unrolled => size,
+        Core::Interleaved | Core::Recirculating | Core::List => 1,
+    };
+    let cores = settings.integer("hardware.cores", 1..=size)?.unwrap_or(usual_cores);
+    if cores < size && !can_share {
+        let cause = format!(
+            "is {cores}, but an unrolled pipeline takes members in turn only if they are \
+             automorphisms of the code; this ensemble needs `cores` = L = {size}"
+        );
+        return Err(settings.error("hardware.cores", cause));
     }
+    let whole_frame = e.next_power_of_two();
+    let widest_beat = if is_unrolled { n.max(whole_frame) } else { n };
+    let usual_beat = if core == Core::Recirculating { whole_frame } else { 8 };
+    let hardware = Hardware {
+        core,
+        cores,
+        logic_levels: settings.integer("hardware.logic_levels", 1..=1000)?.unwrap_or(5),
+        lanes: settings.power_of_two("hardware.lanes", 1..=n / 2)?.unwrap_or(16.min(n / 2)),
+        llrs_per_beat: settings.power_of_two("hardware.llrs_per_beat", 1..=widest_beat)?.unwrap_or(usual_beat),
+        bits_per_beat: settings.integer("hardware.bits_per_beat", 1..=4096)?.unwrap_or(8),
+        tid_bits: settings.integer("hardware.tid_bits", 0..=32)?.unwrap_or(0),
+    };
+    if core == Core::Interleaved && (cores > 1 || !(8..=64).contains(&hardware.lanes)) {
+        let cause =
+            format!("is {INTERLEAVED_DEPTH}, which needs 1 core of 8 to 64 lanes, not {cores} of {}", hardware.lanes);
+        return Err(settings.error("hardware.depth", cause));
+    }
+    if core == Core::Recirculating && (cores > 1 || hardware.llrs_per_beat < e) {
+        let cause = format!("needs `cores` = 1 and `llrs_per_beat` = {whole_frame}, a whole frame");
+        return Err(settings.error("hardware.recirculate", cause));
+    }
+    Ok(hardware)
+}
+
+/// `resolve` once the algorithm is known.
+pub fn resolve_for(settings: &Settings, algorithm: &Algorithm) -> Result<Hardware> {
+    let matching = algorithm.code().matching();
+    let Some(ensemble) = algorithm.as_ensemble() else { return resolve(settings, matching, 1, true) };
+    let hardware = resolve(settings, matching, ensemble.members.len(), ensemble.has_one_schedule())?;
+    if hardware.core == Core::Recirculating && !ensemble.is_cyclic() {
+        let cause = "needs two members or more that are the powers of one automorphism, as `ensemble.method` = \"cyclic\" gives";
+        return Err(settings.error("hardware.recirculate", cause));
+    }
+    Ok(hardware)
 }
 
 /// What to say of a port that other people's AXI4-Stream blocks will not take.
@@ -167,20 +180,5 @@ pub fn width_warning(bits: usize) -> Option<String> {
 impl fmt::Display for Architecture {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(spelling(&ARCHITECTURES, *self))
-    }
-}
-
-impl fmt::Display for Hardware {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.architecture {
-            Architecture::Folded if self.is_interleaved() => {
-                write!(f, "folded, {} lanes, {} deep", self.lanes, self.depth)
-            }
-            Architecture::Folded => write!(f, "folded, {} x {} lanes", self.cores, self.lanes),
-            Architecture::Unrolled if self.recirculate => {
-                write!(f, "unrolled, recirculating, {} levels of logic", self.logic_levels)
-            }
-            Architecture::Unrolled => write!(f, "unrolled, {} x {} levels of logic", self.cores, self.logic_levels),
-        }
     }
 }

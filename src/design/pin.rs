@@ -2,13 +2,15 @@
 
 use toml_edit::{Array, DocumentMut, Item, Table, Value, value};
 
+use super::hardware::CoreKeys;
 use super::shape::MODES;
 use super::{Design, FORMAT, Options, STOPS, spelling};
 use crate::code::Code;
 use crate::ensemble::Spelling;
 use crate::files::{Kind, MARK, seal};
-use crate::model::Ensemble;
+use crate::model::list::ListRule;
 use crate::model::stop::Stop;
+use crate::model::{Algorithm, Ensemble};
 
 const POSITIONS_PER_LINE: usize = 16;
 
@@ -60,6 +62,10 @@ fn ensemble_section(Ensemble { members, stop, .. }: &Ensemble) -> Item {
     keys
 }
 
+pub fn list_section(rule: ListRule) -> Item {
+    section([("size", integer(rule.size)), ("adaptive", value(rule.is_adaptive))])
+}
+
 pub fn add_options(hardware: &mut Item, options: Options) {
     (hardware["reset"], hardware["encoder"]) = (value(options.reset_level()), value(options.has_encoder));
     if let Some(mhz) = options.clock_mhz() {
@@ -68,12 +74,14 @@ pub fn add_options(hardware: &mut Item, options: Options) {
 }
 
 pub fn text(design: &Design) -> String {
-    let Design { name, design_ebn0, hardware, ensemble: Ensemble { code, widths, .. }, .. } = design;
-    let mut code = code_section(code);
-    code["design_ebn0"] = value(*design_ebn0);
-    let algorithm = match design.list {
-        Some(rule) => ("list", section([("size", integer(rule.size)), ("adaptive", value(rule.is_adaptive))])),
-        None => ("ensemble", ensemble_section(&design.ensemble)),
+    let (hardware, widths) = (design.hardware(), design.widths());
+    let CoreKeys { architecture, depth, recirculate } = CoreKeys::of(hardware.core);
+    let mut code = code_section(design.code());
+    code["design_ebn0"] = value(design.design_ebn0);
+    let algorithm = match design.algorithm() {
+        Algorithm::Ensemble(ensemble) => ("ensemble", ensemble_section(ensemble)),
+        Algorithm::List(list) => ("list", list_section(list.rule)),
+        Algorithm::Scl(_) => unreachable!("a baseline is no design"),
     };
     let fixed = section([
         ("channel_bits", integer(widths.channel)),
@@ -81,17 +89,17 @@ pub fn text(design: &Design) -> String {
         ("fraction_bits", integer(widths.fraction)),
     ]);
     let mut keys = section([
-        ("architecture", value(hardware.architecture.to_string())),
+        ("architecture", value(architecture.to_string())),
         ("cores", integer(hardware.cores)),
         ("lanes", integer(hardware.lanes)),
-        ("depth", integer(hardware.depth)),
+        ("depth", integer(depth)),
         ("logic_levels", integer(hardware.logic_levels)),
-        ("recirculate", value(hardware.recirculate)),
+        ("recirculate", value(recirculate)),
         ("llrs_per_beat", integer(hardware.llrs_per_beat)),
         ("bits_per_beat", integer(hardware.bits_per_beat)),
         ("tid_bits", integer(hardware.tid_bits)),
     ]);
-    add_options(&mut keys, hardware.options);
-    let keys = [("name", value(name)), ("code", code), algorithm, ("fixed", fixed), ("hardware", keys)];
+    add_options(&mut keys, design.options);
+    let keys = [("name", value(&design.name)), ("code", code), algorithm, ("fixed", fixed), ("hardware", keys)];
     file(Kind::Design, &format!("The frozen set and the {} are pinned.", keys[2].0), keys)
 }

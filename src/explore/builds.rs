@@ -7,23 +7,20 @@ use rayon::prelude::*;
 
 use super::demand::{Candidate, Demand};
 use super::space::{Measured, Space};
-use crate::design::{Architecture, Hardware, INTERLEAVED_DEPTH};
-use crate::flow::mean;
-use crate::flow::report::{Report, Subject};
-use crate::rtl::Circuit;
+use crate::Design;
+use crate::circuit::inventory;
+use crate::design::hardware;
+use crate::flow::decoder::DecoderBlock;
+use crate::flow::report::Report;
+use crate::rtl::INTERLEAVED_DEPTH;
+use crate::rtl::spec::{Core, Hardware};
 use crate::sim::campaign::Observer;
-use crate::{Design, Target};
 
 const ROUNDS: [usize; 8] = [1, 2, 3, 4, 6, 8, 16, 32];
 const LANES: [usize; 5] = [4, 8, 16, 32, 64];
 
-/// The first is the one that the assumed clock rates hold for. Fewer route no faster, since a block RAM then
-/// sets the clock. More take fewer flip-flops and block RAMs.
+/// The first is the fastest. More take fewer flip-flops and block RAMs.
 const LOGIC_LEVELS: [usize; 2] = [5, 9];
-
-/// Hardware is not looked at where these LUTs for each element already exceed twice the demand.
-const LUTS_PER_LANE: usize = 70;
-const LUTS_PER_PAIR: usize = 20;
 
 /// The frames that a mean throughput rests on.
 const MEAN_FRAMES: usize = 256;
@@ -32,14 +29,11 @@ impl Space {
     /// The hardware to try: for the algorithms that meet the demand, and of the others for those
     /// that no smaller or narrower one beats.
     pub(super) fn builds<'a>(&self, demand: &Demand, measured: &'a [Measured]) -> Vec<(&'a Measured, Hardware)> {
-        let effort = |one: &Measured| {
-            (one.design.list.map_or(one.design.members().len(), |rule| rule.size), one.design.ensemble.widths.internal)
-        };
+        let effort = |one: &Measured| (one.design.algorithm().size(), one.design.widths().internal);
+        let is_list = |one: &Measured| one.design.hardware().core == Core::List;
         let is_beaten = |one: &Measured| {
             let is_cheaper = |other: &&Measured| {
-                other.design.list.is_some() == one.design.list.is_some()
-                    && effort(other).0 <= effort(one).0
-                    && effort(other).1 <= effort(one).1
+                is_list(other) == is_list(one) && effort(other).0 <= effort(one).0 && effort(other).1 <= effort(one).1
             };
             measured.iter().filter(is_cheaper).any(|other| other.counts.fer() < one.counts.fer())
         };
@@ -50,12 +44,12 @@ impl Space {
     }
 
     fn hardware(&self, demand: &Demand, design: &Design) -> Vec<Hardware> {
-        let (n, members) = (design.n(), &design.ensemble.members);
-        if design.list.is_some() {
+        let (n, members) = (design.n(), design.members());
+        if design.hardware().core == Core::List {
             let is_open = |lanes: &usize| {
-                *lanes <= n / 2 && (!self.settings.is_override("hardware.lanes") || *lanes == design.hardware.lanes)
+                *lanes <= n / 2 && (!self.settings.is_override("hardware.lanes") || *lanes == design.hardware().lanes)
             };
-            return LANES.into_iter().filter(is_open).map(|lanes| Hardware { lanes, ..design.hardware }).collect();
+            return LANES.into_iter().filter(is_open).map(|lanes| Hardware { lanes, ..design.hardware() }).collect();
         }
         let folded = iproduct!(LANES, [1, INTERLEAVED_DEPTH]).map(|(lanes, depth)| {
             vec![
@@ -80,19 +74,10 @@ impl Space {
             let open = keys.iter().filter(|(key, _)| !self.settings.is_override(&format!("hardware.{key}")));
             let overrides = open.map(|(key, value)| format!("hardware.{key}={value}")).collect_vec();
             let settings = self.settings.with(&overrides.iter().map(String::as_str).collect_vec()).ok()?;
-            Hardware::resolve(
-                &settings,
-                design.ensemble.code.matching(),
-                members.len(),
-                design.ensemble.has_one_schedule(),
-            )
-            .ok()
-            .filter(|hardware| !hardware.recirculates() || design.ensemble.is_cyclic())
+            hardware::resolve_for(&settings, design.algorithm()).ok()
         };
-        let least_luts = |hardware: &Hardware| match hardware.architecture {
-            Architecture::Folded => hardware.cores * hardware.lanes * LUTS_PER_LANE,
-            Architecture::Unrolled => hardware.cores * n * n.ilog2() as usize / 2 * LUTS_PER_PAIR,
-        };
+        // Hardware is not looked at where it surely takes more than twice the LUTs that are allowed.
+        let least_luts = |hardware: &Hardware| hardware.core.blueprint().fewest_luts(*hardware, n);
         let all = iproduct!(ROUNDS, folded.chain(unrolled)).filter_map(resolve).unique().collect_vec();
         let most = all.iter().map(least_luts).min().unwrap_or(0).max(demand.luts.map_or(100_000, |luts| 2 * luts));
         all.into_iter().filter(|hardware| least_luts(hardware) <= most).collect()
@@ -111,27 +96,14 @@ pub fn estimate(
         observer.check().continue_value()?;
         observer.progress(begun.fetch_add(1, Ordering::Relaxed) as f64 / all as f64);
         let mut design = design.clone();
-        design.hardware = hardware;
-        let circuit = Circuit::new(&design).ok()?;
-        let mut report = Report::new(Subject::of(&circuit), &circuit.blocks(), demand.target);
-        if demand.needs_the_mean() {
-            report = report.with_mean(ebn0, mean::at_ebn0(&circuit, ebn0, MEAN_FRAMES));
-        }
-        let clock_mhz = demand.clock.unwrap_or(assumed_clock(demand.target, &design));
-        drop(circuit);
+        design.spec.hardware = hardware;
+        let block = DecoderBlock::new(&design);
+        let subject = block.subject_over(demand.needs_the_mean().then_some((ebn0, MEAN_FRAMES))).ok()?;
+        let report = Report::new(&subject, &inventory::blocks(&block.plan().ok()?.netlist()), demand.target);
+        let clock_mhz =
+            demand.clock.unwrap_or(hardware.core.blueprint().clock_mhz(hardware, demand.target.family().clocks));
+        drop(block);
         Some(Candidate { algorithm: about.clone(), counts: *counts, report, clock_mhz, design })
     };
     builds.into_par_iter().with_max_len(1).filter_map(candidate).collect()
-}
-
-/// In MHz. The power fits ECP5 runs of one pipeline: 141 MHz at 5 levels of logic, 80 at 9, and 55 at 16.
-fn assumed_clock(target: Target, design: &Design) -> f64 {
-    let ([folded, pipelined], hardware) = (target.family().clocks, design.hardware);
-    match hardware.architecture {
-        Architecture::Folded if hardware.is_interleaved() || design.list.is_some() => pipelined,
-        Architecture::Folded => folded,
-        Architecture::Unrolled => {
-            (pipelined * (LOGIC_LEVELS[0] as f64 / hardware.logic_levels as f64).min(1.0).powf(0.9)).round()
-        }
-    }
 }

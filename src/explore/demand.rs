@@ -88,7 +88,7 @@ impl Candidate {
     /// Its design file, with the clock rate on which its times rest.
     pub fn pinned(&self) -> String {
         let mut design = self.design.clone();
-        design.hardware.options.clock = Some(Clock::of_mhz(self.mhz()));
+        design.options.clock = Some(Clock::of_mhz(self.mhz()));
         design.pinned()
     }
 }

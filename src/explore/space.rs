@@ -3,8 +3,9 @@
 use itertools::{Itertools, iproduct};
 
 use super::demand::Demand;
+use crate::design::hardware::OF_ENSEMBLES;
 use crate::design::{MODES, Purpose, Settings, spelling};
-use crate::model::Ensemble;
+use crate::model::Algorithm;
 use crate::model::stop::Stop;
 use crate::sim::campaign::{Campaign, Observer};
 use crate::sim::monte_carlo::Counts;
@@ -90,7 +91,7 @@ impl Space {
         else {
             return;
         };
-        let (code, matching) = (&design.ensemble.code, design.ensemble.code.matching());
+        let (code, matching) = (design.code(), design.code().matching());
         self.tuned = vec![
             ("code.n", code.n().to_string()),
             ("code.frozen", format!("{:?}", code.frozen_positions())),
@@ -192,8 +193,7 @@ impl Space {
 
     /// `None` where the user has set a key of an ensemble, or of its hardware.
     fn list(&self, crc: &str, widths: [usize; 3], size: usize) -> Option<Design> {
-        let of_ensembles = ["hardware.architecture", "hardware.cores", "hardware.depth", "hardware.recirculate"];
-        if of_ensembles.iter().any(|key| self.settings.is_override(key)) {
+        if OF_ENSEMBLES.iter().any(|key| self.settings.is_override(key)) {
             return None;
         }
         let code = if self.is_only_tuned { self.tuned.clone() } else { vec![("code.crc", crc.into())] };
@@ -204,15 +204,20 @@ impl Space {
 
     /// `None` if the observer has broken off.
     fn simulate(&self, design: Design, campaign: &mut Campaign) -> Result<Option<Measured>> {
-        let Ensemble { code, members, widths, stop } = &design.ensemble;
-        let stop = if stop.kind == Stop::Never { String::new() } else { format!(", stop {stop}") };
-        let cyclic = if members.len() > 2 && design.ensemble.is_cyclic() { " cyclic" } else { "" };
-        let about = match design.list {
-            Some(rule) => format!("{} with CRC {}, {rule}, {widths}", design.family, code.crc()),
-            None => format!("{}{cyclic}, L = {}{stop}, {widths}", design.family, members.len()),
-        };
+        let about = format!("{}{}, {}", design.family, decoder_in_words(design.algorithm()), design.widths());
         Simulation::new(&design).measure(campaign, about.clone(), &[Setting::Ebn0(self.ebn0)])?;
         let point = campaign.points.last().filter(|_| campaign.observer.check().is_continue());
         Ok(point.map(|point| Measured { design, about, counts: point.tally.counts }))
     }
+}
+
+/// What follows the name of the code's family.
+fn decoder_in_words(algorithm: &Algorithm) -> String {
+    let Some(ensemble) = algorithm.as_ensemble() else {
+        let rule = algorithm.as_list().map_or(String::new(), |list| list.rule.to_string());
+        return format!(" with CRC {}, {rule}", algorithm.code().crc());
+    };
+    let cyclic = if ensemble.members.len() > 2 && ensemble.is_cyclic() { " cyclic" } else { "" };
+    let stop = if ensemble.stop.kind == Stop::Never { String::new() } else { format!(", stop {}", ensemble.stop) };
+    format!("{cyclic}, L = {}{stop}", ensemble.members.len())
 }

@@ -1,34 +1,81 @@
-//! What the encoder of one code must do.
+//! The encoder of one code, as the flows see it.
 
-use std::ops::Range;
-
-use super::streams::{Exchange, Harness, MOST_EXTRA_BEATS, framed};
-use crate::Design;
+use super::block::{Block, Conditions, Exchange, Feed, Generated, Harness, Layout, Pace, Source, Subject, feed_of};
+use super::decoder::refuse_a_format;
+use super::header;
+use super::misframing::{MOST_EXTRA_BEATS, framed};
 use crate::random::Random;
+use crate::{Design, Error, Result, rtl};
 
-pub fn harness(design: &Design) -> Harness {
-    let width = design.hardware.bits_per_beat;
-    Harness {
-        name: format!("{}_encoder", design.name),
-        options: design.hardware.options,
-        has_control: false,
-        bits_in: width,
-        bits_out: width,
-        most_beats: (design.k().div_ceil(width) + MOST_EXTRA_BEATS, design.e().div_ceil(width)),
-        patience: 1000 + design.k(),
+pub struct EncoderBlock<'a>(pub &'a Design);
+
+impl EncoderBlock<'_> {
+    fn name(&self) -> String {
+        format!("{}_encoder", self.0.name)
+    }
+
+    /// A random message. The first and the last three of `count` are well framed, so that their timing is the usual one.
+    fn exchange(&self, seed: u64, number: usize, count: usize) -> Exchange {
+        let (design, random) = (self.0, &mut Random::stream(seed, number as u64));
+        let may_misframe = (1..count.saturating_sub(3)).contains(&number);
+        let mut message = random.bits(design.k());
+        let junk = |random: &mut Random| random.below(2) == 1;
+        let (input, is_misframed) = framed(random, &mut message, design.hardware().bits_per_beat, junk, may_misframe);
+        Exchange {
+            label: if is_misframed { "tlast is out of place" } else { "a random message" }.into(),
+            control: 0,
+            input: input.into_iter().map(i8::from).collect(),
+            output: design.code().transmit(&message),
+            status: 0,
+            background: None,
+        }
     }
 }
 
-/// Random messages. The first and the last three of `count` are well framed, so that their timing is the usual one.
-pub fn exchanges(design: &Design, seed: u64, numbers: Range<usize>, count: usize) -> Vec<Exchange> {
-    let exchange = |number: usize| {
-        let (random, may_misframe) =
-            (&mut Random::stream(seed, number as u64), (1..count.saturating_sub(3)).contains(&number));
-        let mut message = random.bits(design.k());
-        let (input, misframed) =
-            framed(random, &mut message, design.hardware.bits_per_beat, |random| random.below(2) == 1, may_misframe);
-        let label = if misframed { "tlast is out of place" } else { "a random message" }.into();
-        Exchange { label, control: 0, input, output: design.ensemble.code.transmit(&message), status: 0 }
-    };
-    numbers.map(exchange).collect()
+impl Block for EncoderBlock<'_> {
+    fn harness(&self) -> Harness {
+        let (design, width) = (self.0, self.0.hardware().bits_per_beat);
+        Harness {
+            name: self.name(),
+            role: "encoder",
+            options: design.options,
+            item_bits: 1,
+            bits_in: width,
+            bits_out: width,
+            status: Vec::new(),
+            tid_bits: 0,
+            has_control: false,
+            layout: Layout::Beats {
+                most_in: design.k().div_ceil(width) + MOST_EXTRA_BEATS,
+                most_out: design.e().div_ceil(width),
+            },
+        }
+    }
+
+    /// A user's LLRs are nothing to an encoder, so it always gets random messages.
+    fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>> {
+        let (seed, count) = (source.seed, source.count());
+        Ok(feed_of(count, move |numbers| Ok(numbers.map(|number| self.exchange(seed, number, count)).collect())))
+    }
+
+    fn generate(&self) -> Result<Generated> {
+        let (design, name) = (self.0, self.name());
+        let netlist = rtl::encoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?;
+        let (width, k, e) = (design.hardware().bits_per_beat, design.k(), design.e());
+        let lines = vec![
+            format!("s_axis_tdata  {width} of the {k} message bits, lowest index in bit 0; bits past them are ignored"),
+            format!(
+                "m_axis_tdata  {width} of the {e} bits to send, lowest index in bit 0; the last beat is padded with 0"
+            ),
+            "An early s_axis_tlast fills the message with zeros, and beats up to a late one are dropped.".into(),
+        ];
+        let header = header::comment(&format!("polar encoder {name}"), design.options, lines, &design.pinned());
+        Ok(Generated { name, options: design.options, header, netlist, pace: Pace::Within(1000 + k) })
+    }
+
+    fn subject(&self, conditions: Conditions) -> Result<Subject> {
+        refuse_a_format(self.0, conditions)?;
+        let timing = rtl::encoder::timing(&self.0.spec);
+        Ok(Subject { name: self.name(), summary: "encoder".into(), timing, message_bits: self.0.k(), mean: None })
+    }
 }

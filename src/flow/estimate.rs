@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::target::{Family, Resources, Target};
-use crate::rtl::{Inventory, Ram, Rom};
+use crate::circuit::inventory::{Inventory, Ram, Rom};
 
 /// For LUTs: covering tables, adder bits, comparator bits, and the LUTs of ROMs and RAMs. For
 /// flip-flops: those of the logic, and those of memories.

@@ -2,60 +2,86 @@
 
 use serde_json::{Value, json};
 
-use super::cosim::Outcome;
-use super::streams;
+use super::cosim::{Errors, Outcome};
 
 pub struct Finding {
-    pub facts: Vec<(&'static str, String)>,
-    pub document: Value,
-    pub mismatches: Vec<String>,
-    pub waveform: Option<String>,
+    pub decoder: Outcome,
+    pub encoder: Option<Outcome>,
+    /// That of the decoder's AWGN frames, if it had some.
+    pub ebn0: Option<f64>,
 }
 
 impl Finding {
-    /// `ebn0` is that of its AWGN frames, if it had some.
-    pub fn of_one_code(outcome: Outcome, ebn0: Option<f64>) -> Self {
-        let (facts, document) = (summary(&outcome, ebn0), document(&outcome, ebn0));
-        Self { facts, document, mismatches: outcome.findings, waveform: outcome.waveform }
+    /// The first of them, in words.
+    pub fn mismatches(&self) -> Vec<String> {
+        let of_encoder = self.encoder.iter().flat_map(|encoder| &encoder.findings);
+        self.decoder
+            .findings
+            .iter()
+            .cloned()
+            .chain(of_encoder.map(|finding| format!("the encoder, {finding}")))
+            .collect()
     }
 
-    pub fn of_5g(outcome: streams::Outcome) -> Self {
-        let facts = vec![
-            ("frames", format!("{}, back to back and again with stalls and resets", outcome.frames)),
-            ("mismatches", outcome.mismatches.to_string()),
-            ("passed", format!("{} frames without a flag", outcome.unflagged_frames)),
-            ("cycles", format!("{} for all of them, back to back", outcome.cycles)),
-        ];
-        Self { facts, document: stream_document(&outcome), mismatches: outcome.findings, waveform: outcome.waveform }
+    pub fn waveform(&self) -> Option<&String> {
+        self.decoder.waveform.as_ref().or_else(|| self.encoder.as_ref()?.waveform.as_ref())
     }
 
     /// The encoder's mismatches count with the decoder's.
-    pub fn add_encoder(&mut self, encoder: streams::Outcome) {
-        self.facts.push(("encoder", format!("{} frames, {} mismatches", encoder.frames, encoder.mismatches)));
-        self.document["mismatches"] =
-            (self.document["mismatches"].as_u64().unwrap_or(0) + encoder.mismatches as u64).into();
-        self.document["encoder"] = stream_document(&encoder);
-        self.mismatches.extend(encoder.findings.iter().map(|finding| format!("the encoder, {finding}")));
-        self.waveform = self.waveform.take().or(encoder.waveform);
+    pub fn document(&self) -> Value {
+        let mut whole = document(&self.decoder, self.ebn0);
+        if let Some(encoder) = &self.encoder {
+            whole["mismatches"] = (self.decoder.mismatches + encoder.mismatches).into();
+            whole["encoder"] = document(encoder, None);
+        }
+        whole
+    }
+
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let Outcome { frames, mismatches, compared_exactly, unflagged_frames, cycles, .. } = self.decoder;
+        let mut facts = vec![
+            ("frames", format!("{frames}, back to back and again with stalls, resets and misplaced tlast")),
+            ("mismatches", mismatches.to_string()),
+            (
+                "compared exactly",
+                format!("{compared_exactly} frames that no tie or saturation decides, with the reference"),
+            ),
+        ];
+        match self.decoder.errors {
+            Some(errors) => facts.extend([("frame errors", errors_in_words(errors))].into_iter().chain(self.timing())),
+            None => facts.extend([
+                ("passed", format!("{unflagged_frames} frames without a flag")),
+                ("cycles", format!("{cycles} for all of them, back to back")),
+            ]),
+        }
+        let summary = |encoder: &Outcome| format!("{} frames, {} mismatches", encoder.frames, encoder.mismatches);
+        facts.extend(self.encoder.iter().map(|encoder| ("encoder", summary(encoder))));
+        facts
+    }
+
+    fn timing(&self) -> [(&'static str, String); 3] {
+        let outcome = &self.decoder;
+        let cycles =
+            |count: Option<usize>| count.map_or("not measured".into(), |count| format!("{count} cycles at worst"));
+        let over =
+            self.ebn0.map_or(String::new(), |ebn0| format!(" over {} AWGN frames at {ebn0} dB", outcome.awgn_frames));
+        let mean =
+            outcome.mean_cycles_per_frame().map_or(String::new(), |mean| format!(", {mean:.2} on average{over}"));
+        [
+            ("latency", cycles(outcome.latency_cycles)),
+            ("last beat", cycles(outcome.last_beat_cycles)),
+            ("frame spacing", cycles(outcome.cycles_per_frame) + &mean),
+        ]
     }
 }
 
-fn stream_document(outcome: &streams::Outcome) -> Value {
+fn document(outcome: &Outcome, ebn0: Option<f64>) -> Value {
+    let errors = outcome.errors;
     json!({
         "frames": outcome.frames,
         "mismatches": outcome.mismatches,
         "passed_frames": outcome.unflagged_frames,
         "cycles": outcome.cycles,
-        "latency_cycles": outcome.latency_cycles,
-        "cycles_per_frame": outcome.cycles_per_frame,
-        "first_mismatches": outcome.findings,
-    })
-}
-
-fn document(outcome: &Outcome, ebn0: Option<f64>) -> Value {
-    json!({
-        "frames": outcome.frames,
-        "mismatches": outcome.mismatches,
         "latency_cycles": outcome.latency_cycles,
         "last_beat_cycles": outcome.last_beat_cycles,
         "loaded_last_beat_cycles": outcome.loaded_last_beat_cycles,
@@ -64,31 +90,16 @@ fn document(outcome: &Outcome, ebn0: Option<f64>) -> Value {
         "mean_ebn0": ebn0,
         "awgn_frames": outcome.awgn_frames,
         "compared_exactly": outcome.compared_exactly,
-        "noisy_frames": outcome.noisy_frames,
-        "frame_errors": { "rtl": outcome.rtl_errors, "reference": outcome.reference_errors },
-        "differ_from_reference": outcome.differ_from_reference,
+        "noisy_frames": errors.map(|errors| errors.noisy_frames),
+        "frame_errors": errors.map(|errors| json!({ "rtl": errors.of_the_rtl, "reference": errors.of_the_reference })),
+        "differ_from_reference": errors.map(|errors| errors.differ_from_reference),
         "first_mismatches": outcome.findings,
     })
 }
 
-fn summary(outcome: &Outcome, ebn0: Option<f64>) -> Vec<(&'static str, String)> {
-    let Outcome { noisy_frames, rtl_errors, reference_errors, differ_from_reference, .. } = outcome;
-    let cycles = |count: Option<usize>| count.map_or("not measured".into(), |count| format!("{count} cycles at worst"));
-    let over = ebn0.map_or(String::new(), |ebn0| format!(" over {} AWGN frames at {ebn0} dB", outcome.awgn_frames));
-    let mean = outcome.mean_cycles_per_frame().map_or(String::new(), |mean| format!(", {mean:.2} on average{over}"));
-    let errors = match noisy_frames {
+fn errors_in_words(Errors { noisy_frames, of_the_rtl, of_the_reference, differ_from_reference }: Errors) -> String {
+    match noisy_frames {
         0 => format!("unknown; the reference decides {differ_from_reference} messages otherwise"),
-        _ => format!("{rtl_errors} by the RTL and {reference_errors} by the reference, in {noisy_frames} noisy frames"),
-    };
-    vec![
-        ("frames", format!("{}, back to back and again with stalls, resets and misplaced tlast", outcome.frames)),
-        ("mismatches", outcome.mismatches.to_string()),
-        (
-            "compared exactly",
-            format!("{} frames without tie or saturation, with the reference", outcome.compared_exactly),
-        ),
-        ("frame errors", errors),
-        ("latency", cycles(outcome.latency_cycles)),
-        ("frame spacing", cycles(outcome.cycles_per_frame) + &mean),
-    ]
+        _ => format!("{of_the_rtl} by the RTL and {of_the_reference} by the reference, in {noisy_frames} noisy frames"),
+    }
 }

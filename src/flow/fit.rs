@@ -6,11 +6,13 @@ use std::path::Path;
 use itertools::Itertools;
 use rayon::prelude::*;
 
+use super::block::Block;
+use super::decoder::DecoderBlock;
 use super::estimate::{self, Terms, Weights};
 use super::synthesis;
 use super::target::{Resources, Target};
+use crate::circuit::inventory::Inventory;
 use crate::files::{Claims, Kind};
-use crate::rtl::{Circuit, Inventory};
 use crate::{Design, Result};
 
 /// A design to a line; those for the check follow an empty one.
@@ -31,8 +33,8 @@ pub fn samples(cache: &Path, progress: impl Fn(usize) + Sync) -> Result<Vec<Samp
     let jobs = designs.cartesian_product(Target::ALL).collect_vec();
     let sample = |&((keys, is_held_out), target): &((&'static str, bool), Target)| {
         let design = Design::parse(&keys.replace("; ", "\n"))?;
-        let circuit = Circuit::new(&design)?;
-        let verilog = circuit.verilog();
+        let generated = DecoderBlock::new(&design).generate()?;
+        let verilog = generated.verilog();
         let hash = xxhash_rust::xxh3::xxh3_64(format!("{}{verilog}", target.family().synth).as_bytes());
         let path = cache.join(format!("{hash:016x}.json"));
         let synthesis = match fs::read(&path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()) {
@@ -41,7 +43,7 @@ pub fn samples(cache: &Path, progress: impl Fn(usize) + Sync) -> Result<Vec<Samp
         };
         Claims::new(true).output(Some(&path), Kind::Report)?.write(serde_json::json!(synthesis).to_string())?;
         progress(jobs.len());
-        Ok(Sample { keys, target, is_held_out, inventory: Inventory::of_all(&circuit.blocks()), synthesis })
+        Ok(Sample { keys, target, is_held_out, inventory: Inventory::of_all(&generated.shares()), synthesis })
     };
     jobs.par_iter().with_max_len(1).map(sample).collect()
 }

@@ -1,192 +1,173 @@
-//! What the 5G decoder and encoder must do: frames of random formats, legal or not, with the model's answers.
+//! The 5G decoder and encoder, as the flows see them.
 
 mod datasheet;
-pub mod requests;
+mod requests;
+mod stimulus;
 
-use std::ops::Range;
+use std::cell::OnceCell;
+use std::path::Path;
+use std::rc::Rc;
 
-pub use datasheet::datasheet;
-use itertools::Itertools;
 use rayon::prelude::*;
 use requests::Request;
+pub use stimulus::Side;
+use stimulus::Stimulus;
 
-use super::report::{Report, Subject};
-use super::streams::{Exchange, Harness, MOST_EXTRA_BEATS, framed};
-use super::target::Target;
-use crate::code::noise_variance;
-use crate::model::batch::Row;
-use crate::nr::design::Design;
-use crate::nr::format::Format;
-use crate::nr::receiver::Receiver;
-use crate::random::Random;
-use crate::rtl::Unit;
-use crate::rtl::nr::{decoder, encoder, status_word, timing};
-use crate::{Arithmetic, Result};
+use super::block::{
+    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Layout, Origin, Pace, Source, Subject, feed_of,
+};
+use super::header;
+use super::misframing::MOST_EXTRA_BEATS;
+use crate::code::nr::format::Link;
+use crate::design::nr::NrDesign;
+use crate::model::list::horizon;
+use crate::model::recovery;
+use crate::rtl::nr::{control_layout, decoder, encoder, status_layout, timing};
+use crate::{Error, Result};
 
 /// Longer than any stage takes for the longest frame, at any list size.
 const PATIENCE: usize = 80_000;
 
-/// Which of a design's two blocks.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Side {
-    Decoder,
-    Encoder,
+pub struct NrBlock<'a> {
+    design: &'a NrDesign,
+    side: Side,
+    /// Both sides take a user's file, and standard input can be read only once.
+    requests: Rc<OnceCell<Vec<Request>>>,
 }
 
-/// One side's figures for frames of a format, and the circuit that they are of.
-pub fn report(design: &Design, format: &Format, side: Side, target: Target) -> Result<(Report, Unit)> {
-    let (unit, about, timing) = match side {
-        Side::Decoder => (decoder::unit(design)?, design.summary(), timing::timing(design, format)),
-        Side::Encoder => (encoder::unit(design), "encoder".into(), timing::encoder_timing(design, format)),
-    };
-    let summary = format!("{about}; for {} with A = {} and E = {}", format.link, format.a(), format.e);
-    let subject = Subject { name: unit.name.clone(), summary, timing, message_bits: format.a() };
-    Ok((Report::new(subject, &unit.blocks(), target).completed(&unit.verilog(), design.options), unit))
-}
+impl<'a> NrBlock<'a> {
+    pub fn new(design: &'a NrDesign, side: Side) -> Self {
+        Self { design, side, requests: Rc::default() }
+    }
 
-/// Where the frames come from.
-pub enum Source {
-    /// This many.
-    Random(usize),
-    Given(Vec<Request>),
-}
+    /// The decoder and the encoder.
+    pub fn both(design: &'a NrDesign) -> [Self; 2] {
+        let requests = Rc::default();
+        [Side::Decoder, Side::Encoder].map(|side| Self { design, side, requests: Rc::clone(&requests) })
+    }
 
-pub struct Stimulus<'a> {
-    pub design: &'a Design,
-    pub side: Side,
-    pub source: &'a Source,
-    pub seed: u64,
-}
+    fn name(&self) -> String {
+        format!("{}{}", self.design.name, if self.side == Side::Encoder { "_encoder" } else { "" })
+    }
 
-impl Source {
-    pub fn count(&self) -> usize {
-        match self {
-            Self::Random(count) => *count,
-            Self::Given(requests) => requests.len(),
+    fn requests(&self, path: &Path) -> Result<&[Request]> {
+        if let Some(requests) = self.requests.get() {
+            return Ok(requests);
+        }
+        let requests = requests::read(path)?;
+        Ok(self.requests.get_or_init(|| requests))
+    }
+
+    /// What the header says of the data streams.
+    fn streams(&self) -> Vec<String> {
+        let (llrs, bits, input) =
+            (self.design.spec.llrs_per_beat, self.design.spec.bits_per_beat, self.design.decoding().input);
+        let (step, limit) = (input.step(), input.channel_limit());
+        match self.side {
+            Side::Decoder => vec![
+                format!(
+                    "s_axis_tdata  {llrs} of the E LLRs in the order sent, a two's-complement byte each, the first lowest;"
+                ),
+                format!("              positive means 0, a step is {step}, and a byte saturates at +-{limit}"),
+                format!(
+                    "m_axis_tdata  {bits} of the A payload bits, the first in bit 0; the last beat is padded with 0"
+                ),
+            ],
+            Side::Encoder => vec![
+                format!("s_axis_tdata  {bits} of the A payload bits, the first in bit 0; bits past them are ignored"),
+                format!(
+                    "m_axis_tdata  {bits} of the E bits to send, the first in bit 0; the last beat is padded with 0"
+                ),
+            ],
         }
     }
 }
 
-impl Stimulus<'_> {
-    pub fn harness(&self) -> Harness {
-        let design = self.design;
-        let (payload, sent) = (design.most_a.div_ceil(design.bits_per_beat), design.most_e);
-        let (suffix, bits_in, beats_in, beats_out) = match self.side {
-            Side::Decoder => ("", 8 * design.llrs_per_beat, sent.div_ceil(design.llrs_per_beat), payload),
-            Side::Encoder => ("_encoder", design.bits_per_beat, payload, sent.div_ceil(design.bits_per_beat)),
+/// The check of a frame's first segment, unless it is refused or cut short.
+fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
+    let decisions = Request::of_control(exchange.control).format(design).and_then(|format| {
+        let (decoding, segment) = (design.decoding(), exchange.input.get(..format.code.e())?);
+        let channel = recovery::bytes_behind(format.code.matching(), decoding.input, decoding.core, segment);
+        horizon::comparison(&decoding.list(&format), &channel)
+    });
+    CrossCheck::of(decisions)
+}
+
+impl Block for NrBlock<'_> {
+    fn harness(&self) -> Harness {
+        let (spec, decoding) = (&self.design.spec, self.design.decoding());
+        let payload_beats = decoding.most_a.div_ceil(spec.bits_per_beat);
+        let (role, item_bits, per_beat, beats_in, most_out) = match self.side {
+            Side::Decoder => {
+                ("decoder", 8, spec.llrs_per_beat, decoding.most_e.div_ceil(spec.llrs_per_beat), payload_beats)
+            }
+            Side::Encoder => {
+                ("encoder", 1, spec.bits_per_beat, payload_beats, decoding.most_e.div_ceil(spec.bits_per_beat))
+            }
         };
         Harness {
-            name: format!("{}{suffix}", design.name),
-            options: design.options,
+            name: self.name(),
+            role,
+            options: self.design.options,
+            item_bits,
+            bits_in: item_bits * per_beat,
+            bits_out: spec.bits_per_beat,
+            status: status_layout().fields(),
+            tid_bits: 0,
             has_control: true,
-            bits_in,
-            bits_out: design.bits_per_beat,
-            most_beats: (beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, beats_out),
-            patience: PATIENCE,
+            layout: Layout::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
         }
     }
 
-    /// A frame depends on the seed and its number alone.
-    pub fn exchanges(&self, numbers: Range<usize>) -> Vec<Exchange> {
-        numbers.into_par_iter().map(|number| self.exchange(number)).collect()
-    }
-
-    fn exchange(&self, number: usize) -> Exchange {
-        let random = &mut Random::stream(self.seed, number as u64);
-        let (request, is_random) = match self.source {
-            Source::Random(_) => (Request::random(self.design, random), true),
-            Source::Given(requests) => (requests[number].clone(), false),
-        };
-        let (tag, label) = (number as u8, request.to_string());
-        let control = request.control(tag);
-        let Some(format) = request.format(self.design) else {
-            let beats = 1 + random.below(MOST_EXTRA_BEATS);
-            let input = random.bits(beats * self.harness().bits_in);
-            let status = status_word(self.side == Side::Decoder, false, true, tag);
-            return Exchange { label: format!("{label}, refused"), control, input, output: Vec::new(), status };
-        };
-        let mut payload = request.payload.clone().unwrap_or_else(|| random.bits(format.a()));
-        if self.side == Side::Encoder {
-            let (input, misframed) =
-                framed(random, &mut payload, self.design.bits_per_beat, |random| random.below(2) == 1, is_random);
-            return Exchange {
-                label,
-                control,
-                input,
-                output: format.encode(&payload),
-                status: status_word(false, misframed, false, tag),
-            };
-        }
-        let reception = match &request.payload {
-            _ if is_random => RECEPTIONS[random.below(RECEPTIONS.len())],
-            Some(_) => Reception::Clean,
-            None => Reception::Noise,
-        };
-        let mut bytes = self.received(random, &request, &format, &payload, reception);
-        let (input, misframed) =
-            framed(random, &mut bytes, self.design.llrs_per_beat, |random| random.word() as i8, is_random);
-        let rows = bytes.iter().map(|&byte| Row([self.design.input.saturate(byte); _])).collect_vec();
-        let (output, has_passed) = Receiver::new(self.design, format, Arithmetic::Fixed).decode(&rows, 1).frame(0);
-        Exchange {
-            label: format!("{label}, {reception:?}").to_lowercase(),
-            control,
-            input: input.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1)).collect(),
-            output,
-            status: status_word(!has_passed, misframed, false, tag),
-        }
-    }
-
-    fn received(
-        &self,
-        random: &mut Random,
-        request: &Request,
-        format: &Format,
-        payload: &[bool],
-        reception: Reception,
-    ) -> Vec<i8> {
-        let sender = match reception {
-            Reception::Neighbour => {
-                Format::new(format.link, format.a(), format.e, request.rnti ^ 1 << random.below(16)).ok()
-            }
-            _ => None,
-        };
-        // The CRC takes its share of the energy, so this is near where SC fails on a third of the frames.
-        let rate = (format.segments * format.code.information().len()) as f64 / format.e as f64;
-        let ebn0 = 4.0 * rate * rate + if reception == Reception::Neighbour { 2.0 } else { 1.5 * random.uniform() };
-        let (variance, input) = (noise_variance(ebn0, rate), self.design.input);
-        let byte = |bit: bool| {
-            let (sign, noise) = (if bit { -1.0 } else { 1.0 }, variance.sqrt() * random.normal());
-            match reception {
-                Reception::Noisy | Reception::Neighbour => input.quantise(2.0 * (sign + noise) / variance),
-                Reception::Noise => input.quantise(2.0 * noise / variance),
-                Reception::Clean => input.quantise(4.0 * sign),
-                Reception::Silence => 0,
-                Reception::Coarse => input.quantise(sign * [-0.25, 0.0, 0.25, 0.25, 0.25][random.below(5)]),
-                Reception::Wild => random.word() as i8,
+    fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>> {
+        let requests = match source.origin {
+            Origin::Made => None,
+            Origin::File(path, _) => Some(self.requests(path)?),
+            Origin::Awgn(_) => {
+                return Err(Error::input(
+                    "--ebn0",
+                    "the 5G decoder's cycles do not depend on the noise; `report` gives them",
+                ));
             }
         };
-        sender.as_ref().unwrap_or(format).encode(payload).into_iter().map(byte).collect()
+        let count = requests.map_or(source.count(), |given| given.len().min(source.frames.unwrap_or(usize::MAX)));
+        let stimulus = Stimulus { design: self.design, side: self.side, requests, seed: source.seed };
+        Ok(feed_of(count, move |numbers| Ok(numbers.into_par_iter().map(|number| stimulus.exchange(number)).collect())))
+    }
+
+    fn generate(&self) -> Result<Generated> {
+        let (design, Harness { name, role, status, options, .. }) = (self.design, self.harness());
+        let netlist = match self.side {
+            Side::Decoder => decoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?,
+            Side::Encoder => encoder::netlist(&design.spec),
+        };
+        let control = header::fields("s_axis_ctrl", &control_layout().fields());
+        let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
+        let header = header::comment(&format!("5G polar {role} {name}"), options, lines, &design.pinned());
+        Ok(Generated { name, options, header, netlist, pace: Pace::Within(PATIENCE) })
+    }
+
+    fn subject(&self, Conditions { link, a, e, .. }: Conditions) -> Result<Subject> {
+        let (design, decoding) = (self.design, self.design.decoding());
+        let link = link.unwrap_or(design.first_link());
+        let usual =
+            if link == Link::Bch { link.longest() } else { (decoding.most_a.min(40), decoding.most_e.min(216)) };
+        let (a, e) = (a.unwrap_or(usual.0), e.unwrap_or(usual.1));
+        let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
+        let (about, timing) = match self.side {
+            Side::Decoder => (design.summary(), timing::timing(&design.spec, &format)),
+            Side::Encoder => ("encoder".into(), timing::encoder_timing(&design.spec, &format)),
+        };
+        let summary = format!("{about}; for {link} with A = {a} and E = {e}");
+        Ok(Subject { name: self.name(), summary, timing, message_bits: a, mean: None })
+    }
+
+    fn datasheet(&self, generated: &Generated) -> Result<Option<String>> {
+        Ok((self.side == Side::Decoder).then(|| datasheet::text(self.design, &generated.shares())))
+    }
+
+    fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {
+        let (design, decoded) = (self.design, if self.side == Side::Decoder { exchanges } else { &[] });
+        decoded.par_iter().map(|exchange| cross_check(design, exchange)).collect()
     }
 }
-
-/// What the channel makes of a frame.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Reception {
-    Noisy,
-    /// It was sent to an RNTI that differs in one bit.
-    Neighbour,
-    /// Nothing was sent.
-    Noise,
-    Clean,
-    /// All LLRs are 0.
-    Silence,
-    /// They are so coarse that they tie everywhere.
-    Coarse,
-    /// Any bytes, in range or not.
-    Wild,
-}
-
-const RECEPTIONS: [Reception; 12] = {
-    use Reception::{Clean, Coarse, Neighbour, Noise, Noisy, Silence, Wild};
-    [Noisy, Noisy, Noisy, Noisy, Noisy, Noisy, Neighbour, Noise, Clean, Silence, Coarse, Wild]
-};

@@ -2,15 +2,14 @@
 
 use itertools::Itertools;
 
-use super::generated::Generated;
-use super::nr::{Side, Source, Stimulus};
-use super::streams::{Exchange, Harness};
-use super::vectors::{DRIVING, FILES};
-use super::{encoder, nr, testbench};
+use super::block::{Block, Generated, Pace, Source};
+use super::datasheet::filled;
+use super::product::Product;
+use super::testbench::{self, Room};
+use super::vectors;
 use crate::Result;
-use crate::design::Options;
 use crate::files::{Kind, MARK, seal};
-use crate::rtl::{self, Circuit, Unit};
+use crate::rtl::timing::Timing;
 
 /// The frames of the testbench: all the corners, and noisy ones as far as these cycles allow.
 const FRAMES: (usize, usize) = (12, 48);
@@ -27,64 +26,51 @@ fn sealed(name: String, kind: Kind, text: &str) -> File {
 }
 
 /// The Verilog comes first, and every name begins with the design's.
-pub fn files(circuit: &Circuit) -> Result<Vec<File>> {
-    let (design, block) = (circuit.design(), circuit.specification());
-    let frames = (CYCLES / circuit.timing().cycles_per_frame).clamp(FRAMES.0, FRAMES.1);
-    let golden = block.solve(block.stimulus(1, 0..frames));
-    let tables = FILES[..DRIVING].iter().map(|file| (file.name, file.text(block, &golden))).collect();
-    let testbench = testbench::text(circuit, frames, &format!("{}_", design.name));
-    let mut files = module(&design.name, "decoder", circuit.verilog(), &testbench, tables);
-    files.extend(papers(&design.name, &circuit.datasheet(), design.pinned(), design.hardware.options));
-    if design.hardware.options.has_encoder {
-        let exchanges = encoder::exchanges(design, 1, 0..FRAMES.1, FRAMES.1);
-        files.extend(streamed(&rtl::encoder::unit(design)?, "encoder", &encoder::harness(design), &exchanges));
+pub fn files(product: &Product) -> Result<Vec<File>> {
+    let mut files = Vec::new();
+    for block in product.blocks() {
+        let generated = block.generate()?;
+        files.extend(module(block, &generated)?);
+        if let Some(datasheet) = block.datasheet(&generated)? {
+            files.extend(papers(product, &generated.name, &datasheet));
+        }
     }
     Ok(files)
 }
 
-/// The same for the 5G decoder.
-pub fn nr_files(design: &crate::nr::design::Design) -> Result<Vec<File>> {
-    let of_side = |unit: &Unit, role, side| {
-        let stimulus = Stimulus { design, side, source: &Source::Random(FRAMES.0), seed: 1 };
-        streamed(unit, role, &stimulus.harness(), &stimulus.exchanges(0..FRAMES.0))
-    };
-    let decoder = rtl::nr::decoder::unit(design)?;
-    let mut files = of_side(&decoder, "decoder", Side::Decoder);
-    files.extend(papers(&design.name, &nr::datasheet(design, &decoder), design.pinned(), design.options));
-    if design.options.has_encoder {
-        files.extend(of_side(&rtl::nr::encoder::unit(design), "encoder", Side::Encoder));
-    }
-    Ok(files)
-}
-
-fn streamed(unit: &Unit, role: &str, harness: &Harness, exchanges: &[Exchange]) -> Vec<File> {
-    let testbench = harness.testbench_for(exchanges, &format!("{}_", unit.name));
-    module(&unit.name, role, unit.verilog(), &testbench, harness.files(exchanges))
-}
-
-/// A top module with its FuseSoC core, its testbench, and that one's `tables`.
-fn module(name: &str, role: &str, verilog: String, testbench: &str, tables: Vec<(&str, String)>) -> Vec<File> {
-    let tables =
-        tables.into_iter().map(|(table, text)| sealed(format!("{name}_{table}"), Kind::Vectors, &text)).collect_vec();
+/// A top module with its FuseSoC core, its testbench, and that one's vectors.
+fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
+    let (harness, name) = (block.harness(), &generated.name);
+    let (Pace::Promised(Timing { cycles_per_frame: cycles, .. }, _) | Pace::Within(cycles)) = generated.pace;
+    let frames = (CYCLES / cycles).clamp(FRAMES.0, FRAMES.1);
+    let exchanges = block.feed(&Source::made(1, frames))?(0..frames)?;
+    let testbench =
+        testbench::text(&harness, generated.pace, Room::for_just(&harness, &exchanges), &format!("{name}_"));
+    let tables = vectors::for_the_testbench(&harness, &exchanges).into_iter();
+    let tables = tables.map(|(table, text)| sealed(format!("{name}_{table}"), Kind::Vectors, &text)).collect_vec();
     let copies =
         tables.iter().map(|(table, ..)| format!("      - {table}: {{file_type: user, copyto: {table}}}")).join("\n");
-    let keys = [("@VECTORS@", &*copies), ("@ROLE@", role), ("@VERSION@", env!("CARGO_PKG_VERSION")), ("@NAME@", name)];
-    let core = keys.iter().fold(include_str!("package.core").to_owned(), |text, (key, value)| text.replace(key, value));
-    let files = [
-        (format!("{name}.v"), Kind::Verilog, verilog),
-        sealed(format!("{name}.core"), Kind::Setup, &core),
-        sealed(format!("{name}_tb.v"), Kind::Verilog, testbench),
+    let keys = [
+        ("@VECTORS@", copies),
+        ("@ROLE@", harness.role.into()),
+        ("@VERSION@", env!("CARGO_PKG_VERSION").into()),
+        ("@NAME@", name.clone()),
     ];
-    files.into_iter().chain(tables).collect()
+    let files = [
+        (format!("{name}.v"), Kind::Verilog, generated.verilog()),
+        sealed(format!("{name}.core"), Kind::Setup, &filled(include_str!("package.core"), &keys)),
+        sealed(format!("{name}_tb.v"), Kind::Verilog, &testbench),
+    ];
+    Ok(files.into_iter().chain(tables).collect())
 }
 
 /// The datasheet, the design file and the constraints.
-fn papers(name: &str, datasheet: &str, pinned: String, options: Options) -> [File; 5] {
-    let clock_mhz = options.clock_mhz().unwrap_or(USUAL_CLOCK_MHZ);
+fn papers(product: &Product, name: &str, datasheet: &str) -> [File; 5] {
+    let clock_mhz = product.options.clock_mhz().unwrap_or(USUAL_CLOCK_MHZ);
     let clock = format!("# {MARK}\ncreate_clock -name clk -period {:.3} [get_ports clk]\n", 1e3 / clock_mhz);
     [
         sealed(format!("{name}.md"), Kind::Datasheet, datasheet),
-        (format!("{name}_pinned.toml"), Kind::Design, pinned),
+        (format!("{name}_pinned.toml"), Kind::Design, product.pinned.clone()),
         sealed(format!("{name}.sdc"), Kind::Setup, &clock),
         sealed(format!("{name}.xdc"), Kind::Setup, &clock),
         sealed(format!("{name}.lpf"), Kind::Setup, &format!("# {MARK}\nFREQUENCY PORT \"clk\" {clock_mhz} MHZ;\n")),

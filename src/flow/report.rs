@@ -4,18 +4,13 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::block::{Block, Conditions, Subject};
 use super::estimate::{self, estimate};
-use super::generated::Generated;
-use super::mean;
 use super::synthesis::{self, Routed};
 use super::target::{Resources, Target};
 use crate::Result;
-use crate::design::Options;
+use crate::circuit::inventory::{self, Inventory};
 use crate::files::{MARK, table};
-use crate::rtl::{self, Circuit, Inventory, Timing};
-
-/// A few frames take many members, so a mean needs many frames to be good to a percent or two.
-pub(super) const MEAN_FRAMES: usize = 4 * mean::FRAMES;
 
 /// What a decoder takes and gives on one FPGA family. It serialises as `polarperm report --json`
 /// prints it, and displays as the command's text.
@@ -77,28 +72,12 @@ pub(crate) struct Share {
     resources: Resources,
 }
 
-/// What a report is about.
-#[derive(Clone, Default)]
-pub(crate) struct Subject {
-    pub name: String,
-    /// Its architecture in a few words.
-    pub summary: String,
-    pub timing: Timing,
-    pub message_bits: usize,
-}
-
-impl Subject {
-    pub fn of(block: &dyn Generated) -> Self {
-        let (design, summary, timing) = (block.specification(), block.summary(), block.timing());
-        Self { name: design.name().into(), summary, timing, message_bits: design.ports().bits_out }
-    }
-}
-
 impl Report {
     /// `blocks` are those of the subject, which serve for every target.
-    pub(crate) fn new(subject: Subject, blocks: &[rtl::Share], target: Target) -> Self {
-        let (Subject { name, summary, timing, message_bits }, weights) = (subject, estimate::weights());
-        let share = |rtl::Share { name, count, inventory }: &rtl::Share| Share {
+    pub(crate) fn new(subject: &Subject, blocks: &[inventory::Share], target: Target) -> Self {
+        let Subject { name, summary, timing, message_bits, mean } = subject.clone();
+        let weights = estimate::weights();
+        let share = |inventory::Share { name, count, inventory }: &inventory::Share| Share {
             name: name.clone(),
             count: *count,
             resources: estimate(inventory, target, &weights),
@@ -113,8 +92,8 @@ impl Report {
             loaded_last_beat_cycles: timing.loaded_last_beat_cycles,
             cycles_per_frame: timing.cycles_per_frame,
             bits_per_cycle: message_bits as f64 / timing.cycles_per_frame as f64,
-            mean_ebn0: None,
-            mean_cycles_per_frame: None,
+            mean_ebn0: mean.map(|mean| mean.ebn0),
+            mean_cycles_per_frame: mean.map(|mean| mean.cycles_per_frame),
             memory_bits: Inventory::of_all(blocks).rams.iter().map(|ram| ram.width * ram.depth).sum(),
             estimate: shares.iter().map(|share| share.resources).sum(),
             estimated_blocks: shares,
@@ -131,23 +110,14 @@ impl Report {
         }
     }
 
-    /// Adds the mean at an Eb/N0.
-    pub(crate) fn with_mean(self, ebn0: f64, cycles_per_frame: f64) -> Self {
-        Self { mean_ebn0: Some(ebn0), mean_cycles_per_frame: Some(cycles_per_frame), ..self }
-    }
-
-    /// The whole report on a circuit, with the mean at an Eb/N0.
-    pub(crate) fn of(circuit: &Circuit, target: Target, ebn0: f64) -> Self {
-        Self::new(Subject::of(circuit), &circuit.blocks(), target)
-            .with_mean(ebn0, mean::at_ebn0(circuit, ebn0, MEAN_FRAMES))
-            .completed(&circuit.verilog(), circuit.design().hardware.options)
-    }
-
-    /// Adds the netlist's name, and the times at the design's clock.
-    pub(crate) fn completed(mut self, verilog: &str, options: Options) -> Self {
-        self.netlist = Some(synthesis::checksum(verilog));
-        options.clock_mhz().into_iter().for_each(|mhz| self.set_clock(mhz));
-        self
+    /// The whole report on a block, and the Verilog that it is of.
+    pub(crate) fn of(block: &dyn Block, conditions: Conditions, target: Target) -> Result<(Self, String)> {
+        let (subject, generated) = (block.subject(conditions)?, block.generate()?);
+        let verilog = generated.verilog();
+        let netlist = Some(synthesis::checksum(&verilog));
+        let mut report = Self { netlist, ..Self::new(&subject, &generated.shares(), target) };
+        generated.options.clock_mhz().into_iter().for_each(|mhz| report.set_clock(mhz));
+        Ok((report, verilog))
     }
 
     pub(crate) fn mean_bits_per_cycle(&self) -> Option<f64> {

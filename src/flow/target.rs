@@ -4,6 +4,8 @@ use std::iter::Sum;
 
 use serde::{Deserialize, Serialize};
 
+use crate::rtl::blueprint::Clocks;
+
 /// An FPGA family.
 #[non_exhaustive]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -49,8 +51,8 @@ pub struct Family {
     pub title: &'static str,
     pub lut_inputs: usize,
     pub synth: &'static str,
-    /// The clock rates in MHz that `explore` assumes for a folded decoder of depth 1, and for a pipelined one.
-    pub clocks: [f64; 2],
+    /// The clock rates that `explore` assumes.
+    pub clocks: Clocks,
     /// The beginnings of cell names, each with what such a cell takes.
     pub cells: &'static [(&'static str, Resources)],
     /// What a block RAM is called, its price, and its shapes as depth and width.
@@ -103,7 +105,7 @@ const ICE40: Family = Family {
     title: "iCE40",
     lut_inputs: 4,
     synth: "synth_ice40",
-    clocks: [40.0, 60.0],
+    clocks: Clocks { folded: 40.0, pipelined: 60.0 },
     cells: &[("SB_LUT4", luts(1)), ("SB_DFF", FLIP_FLOP), ("SB_RAM40", brams(1))],
     bram: ("4-kbit", 64, &[(256, 16), (512, 8), (1024, 4), (2048, 2)]),
     lut_rams: &[],
@@ -120,7 +122,7 @@ const ECP5: Family = Family {
     lut_inputs: 4,
     // Wide LUTs are faster, but each takes up to eight LUT4.
     synth: "synth_ecp5 -nowidelut -abc9",
-    clocks: [70.0, 100.0],
+    clocks: Clocks { folded: 70.0, pipelined: 100.0 },
     cells: &[
         ("LUT4", luts(1)),
         ("CCU2C", luts(2)),
@@ -147,7 +149,7 @@ const XC7: Family = Family {
     title: "Xilinx 7-series",
     lut_inputs: 6,
     synth: "synth_xilinx -flatten -noiopad -noclkbuf -nowidelut",
-    clocks: [70.0, 100.0],
+    clocks: Clocks { folded: 70.0, pipelined: 100.0 },
     cells: &[
         ("LUT", luts(1)),
         ("INV", luts(1)),

@@ -1,59 +1,122 @@
 //! Fills in the self-checking testbench.
 
-use super::generated::Generated;
-use crate::design::Options;
-use crate::rtl::with_directives;
+use itertools::Itertools;
 
-/// The testbench of a block, with room for `frames` frames. The names of its vector files begin
-/// with `prefix`.
-pub fn text(block: &dyn Generated, frames: usize, prefix: &str) -> String {
-    let (ports, timing) = (block.specification().ports(), block.timing());
-    let numbers = [
-        ("@N@", ports.bytes_in),
-        ("@K@", ports.bits_out),
-        ("@FRAMES@", frames),
-        ("@BURST@", timing.burst()),
-        ("@GROUP@", timing.group),
-        ("@LLRS_PER_BEAT@", ports.bytes_per_beat),
-        ("@BITS_PER_BEAT@", ports.bits_per_beat),
-        ("@USER_BITS@", ports.status_bits()),
-        ("@METRIC_LOW@", ports.status.last().map_or(0, |metric| metric.low)),
-        ("@TID_BITS@", ports.tid_bits),
+use super::block::{Exchange, Harness, Layout, Pace};
+use super::datasheet::filled;
+use crate::circuit::{Field, with_directives};
+use crate::rtl::blueprint::Shortcut;
+use crate::rtl::timing::Timing;
+
+/// What a testbench has memory for.
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub frames: usize,
+    beats_in: usize,
+    beats_out: usize,
+}
+
+impl Room {
+    pub fn for_any(harness: &Harness, frames: usize) -> Self {
+        let (beats_in, beats_out) = most_beats(harness);
+        Self { frames, beats_in: frames * beats_in, beats_out: frames * beats_out }
+    }
+
+    pub fn for_just(harness: &Harness, exchanges: &[Exchange]) -> Self {
+        Self {
+            frames: exchanges.len(),
+            beats_in: exchanges.iter().map(|exchange| harness.beats_in(exchange)).sum(),
+            beats_out: exchanges.iter().map(|exchange| harness.beats_out(exchange)).sum(),
+        }
+    }
+}
+
+/// Those of a frame, in and out.
+fn most_beats(harness: &Harness) -> (usize, usize) {
+    match harness.layout {
+        Layout::Frames { e, k } => ((e * harness.item_bits).div_ceil(harness.bits_in), k.div_ceil(harness.bits_out)),
+        Layout::Beats { most_in, most_out } => (most_in, most_out),
+    }
+}
+
+/// The names of its vector files begin with `prefix`.
+pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
+    let (vectors, sizes) = match harness.layout {
+        Layout::Frames { e, k } => (include_str!("../../testbench/frames.vh"), [("@N@", e), ("@K@", k)]),
+        Layout::Beats { .. } => {
+            (include_str!("../../testbench/beats.vh"), [("@BEATS_IN@", room.beats_in), ("@BEATS_OUT@", room.beats_out)])
+        }
+    };
+    let (ports, ties) = optional_ports(harness);
+    let parts = [
+        ("@VECTORS@", vectors.into()),
+        ("@PORTS@", ports),
+        ("@TIES@", ties),
+        ("@FIELDS@\n", harness.status.iter().map(comparison).collect()),
+        (
+            "@SHORTCUTS@\n",
+            if let Pace::Promised(_, shortcuts @ [_, ..]) = pace { forcing(shortcuts) } else { String::new() },
+        ),
+        ("@RESET@", if harness.options.is_reset_low { ".rst_n(!rst)" } else { ".rst(rst)" }.into()),
+        ("@PREFIX@", prefix.into()),
+        ("@NAME@", harness.name.clone()),
+    ];
+    let shape = [
+        ("@FRAMES@", room.frames),
+        ("@BITS_IN@", harness.bits_in),
+        ("@BITS_OUT@", harness.bits_out),
+        ("@HAS_CONTROL@", harness.has_control.into()),
+        ("@TID_BITS@", harness.tid_bits),
+    ];
+    let numbers = sizes.into_iter().chain(shape).chain(cycles(harness, pace));
+    let values = parts.into_iter().chain(numbers.map(|(key, number)| (key, number.to_string()))).collect_vec();
+    let text = filled(include_str!("../../testbench/testbench.v"), &values);
+    let (comment, module) = text.split_once("\n\n").expect("an empty line follows the comment");
+    format!("{comment}\n{}", with_directives(module))
+}
+
+fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 8] {
+    let (timing, burst, patience, aftermath) = match pace {
+        Pace::Promised(timing, _) => {
+            let frame_time = timing.last_beat_cycles + timing.cycles_per_frame + most_beats(harness).0;
+            (timing, timing.burst(), 100 * frame_time, 2 * frame_time)
+        }
+        Pace::Within(patience) => (Timing { group: 1, ..Timing::default() }, 0, patience, 200),
+    };
+    [
+        ("@BURST@", burst),
         ("@LATENCY@", timing.latency_cycles),
         ("@LAST_BEAT@", timing.last_beat_cycles),
         ("@LOADED@", timing.loaded_last_beat_cycles),
         ("@SPACING@", timing.cycles_per_frame),
-    ];
-    let force = |(wire, value): &(&str, bool)| {
-        format!(
-            "{:12}if (pass == WORST_CASE) force dut.{wire} = {};\n{:12}else release dut.{wire};\n",
-            "",
-            u8::from(*value),
-            ""
-        )
-    };
-    let shortcuts = match block.shortcuts() {
-        [] => String::new(),
-        wires => format!("`ifndef NETLIST\n{}`endif\n", wires.iter().map(force).collect::<String>()),
-    };
-    let tid = match ports.tid_bits {
-        0 => "\n    );\n    assign m_id = 0;".into(),
-        bits => {
-            let zeros = if bits < 32 { "\n    assign m_id[31:TID_BITS] = 0;" } else { "" };
-            format!(", .s_axis_tid(s_id[TID_BITS-1:0]), .m_axis_tid(m_id[TID_BITS-1:0])\n    );{zeros}")
-        }
-    };
-    let template =
-        include_str!("../../testbench/testbench.v").replace("@SHORTCUTS@\n", &shortcuts).replace("@TID@", &tid);
-    filled(&template, block.specification().name(), prefix, ports.options, &numbers)
+        ("@GROUP@", timing.group),
+        ("@PATIENCE@", patience),
+        ("@AFTERMATH@", aftermath),
+    ]
 }
 
-/// Fills in what all testbenches have.
-pub fn filled(template: &str, name: &str, prefix: &str, options: Options, numbers: &[(&str, usize)]) -> String {
-    let reset = if options.is_reset_low { ".rst_n(!rst)" } else { ".rst(rst)" };
-    let template = template.replace("@TASKS@\n", include_str!("../../testbench/tasks.vh"));
-    let text = template.replace("@RESET@", reset).replace("@PREFIX@", prefix).replace("@NAME@", name);
-    let text = numbers.iter().fold(text, |text, (key, number)| text.replace(key, &number.to_string()));
-    let (comment, module) = text.split_once("\n\n").expect("an empty line follows the comment");
-    format!("{comment}\n{}", with_directives(module))
+/// The connections of the ports that not every block has, and the zeros for the wires that they leave open.
+fn optional_ports(harness: &Harness) -> (String, String) {
+    let (user_bits, tid_bits) = (harness.status.iter().map(|field| field.width).sum::<usize>(), harness.tid_bits);
+    let ports = [
+        (user_bits > 0).then(|| format!(".m_axis_tuser(m_user[{}:0])", user_bits - 1)),
+        (tid_bits > 0).then(|| format!(".s_axis_tid(s_id[{0}:0]), .m_axis_tid(m_id[{0}:0])", tid_bits - 1)),
+        (harness.has_control)
+            .then(|| ".s_axis_ctrl_tdata(c_data), .s_axis_ctrl_tvalid(c_valid), .s_axis_ctrl_tready(c_ready)".into()),
+    ];
+    let ready = if harness.has_control { "" } else { ", c_ready" };
+    let ties = format!("    assign {{m_user[63:{user_bits}], m_id[63:{tid_bits}]{ready}}} = 0;\n");
+    (ports.iter().flatten().map(|ports| format!(",\n        {ports}")).collect(), ties)
+}
+
+fn comparison(field: &Field) -> String {
+    format!("{:12}compare(\"{}\", user{range}, m_user{range});\n", "", field.name, range = field.range())
+}
+
+fn forcing(shortcuts: &[Shortcut]) -> String {
+    let force = |(wire, value): &Shortcut| {
+        let value = u8::from(*value);
+        format!("{0:12}if (pass == WORST_CASE) force dut.{wire} = {value};\n{0:12}else release dut.{wire};\n", "")
+    };
+    format!("`ifndef NETLIST\n{}`endif\n", shortcuts.iter().map(force).join(""))
 }

@@ -1,69 +1,108 @@
-//! Golden vectors: frames with the answers of reference and model, in files that `$readmemh` loads.
+//! Golden vectors: a block's frames with their answers, in files that `$readmemh` loads.
 
 use std::fmt::Write;
 use std::path::Path;
 
 use itertools::Itertools;
 
-use super::generated::Specification;
-use super::stimulus::Frame;
+use super::block::{Background, Block, Exchange, Harness, Layout, Source};
 use crate::files::{Claims, Kind, MARK, Output};
-use crate::{Decision, Result};
+use crate::{Error, Result};
 
-pub const FORMAT: usize = 1;
+const FORMAT: usize = 1;
 pub const MOST_FRAMES: u64 = 100_000_000;
 
-/// The LLRs that are held in memory at a time.
+/// `index.hex` counts beats in 32 bits, and a simulator holds them all in memory.
+const MOST_FRAMES_OF_BEATS: usize = 20_000;
+
+/// What is held in memory at a time: LLRs of whole frames, or frames of beats.
 const BATCH_LLRS: usize = 1 << 18;
+const BATCH_OF_BEATS: usize = 250;
 
-pub struct Vector {
-    pub frame: Frame,
-    /// From the floating-point LLRs.
-    pub reference: Decision,
-    pub model: Decision,
-    /// The `m_axis_tuser` that goes with it.
-    pub status: u64,
+/// A frame on its way into the files.
+struct Entry<'a> {
+    harness: &'a Harness,
+    exchange: &'a Exchange,
+    /// The beats in and out up to its end.
+    ends: (usize, usize),
 }
 
-pub struct File {
-    pub name: &'static str,
+impl Entry<'_> {
+    fn background(&self) -> &Background {
+        self.exchange.background.as_ref().expect("whole frames have a background")
+    }
+}
+
+struct File {
+    name: &'static str,
     about: &'static str,
-    line: fn(&Vector) -> String,
+    line: fn(&Entry) -> String,
 }
 
-/// The testbench reads the first `DRIVING` of these.
-pub const FILES: [File; 7] = [
-    File { name: "llr.hex", about: "n two's-complement bytes", line: |vector| bytes(&vector.frame.bytes) },
+/// The testbench reads the first three.
+const OF_FRAMES: [File; 7] = [
+    File { name: "llr.hex", about: "n two's-complement bytes", line: |entry| bytes(&entry.exchange.input) },
     File {
         name: "model_message.hex",
         about: "the model's message, bit 0 lowest",
-        line: |vector| word(vector.model.message.iter().by_vals()),
+        line: |entry| word(&entry.exchange.output),
     },
-    File { name: "model_user.hex", about: "the model's m_axis_tuser", line: |vector| format!("{:x}", vector.status) },
+    File {
+        name: "model_user.hex",
+        about: "the model's m_axis_tuser",
+        line: |entry| format!("{:x}", entry.exchange.status),
+    },
     File {
         name: "message.hex",
         about: "the message that was sent, bit 0 lowest",
-        line: |vector| format!("{} // {}", word(vector.frame.message.iter().copied()), vector.frame.label),
+        line: |entry| format!("{} // {}", word(&entry.background().message), entry.exchange.label),
     },
     File {
         name: "llr_float.hex",
         about: "n IEEE 754 doubles, for $bitstoreal",
-        line: |vector| vector.frame.llrs.iter().map(|llr| format!("{:016x}", llr.to_bits())).join(" "),
+        line: |entry| entry.background().llrs.iter().map(|llr| format!("{:016x}", llr.to_bits())).join(" "),
     },
     File {
         name: "reference_message.hex",
         about: "the reference's message, bit 0 lowest",
-        line: |vector| word(vector.reference.message.iter().by_vals()),
+        line: |entry| word(&entry.background().reference.message.iter().by_vals().collect_vec()),
     },
     File {
         name: "reference_status.hex",
         about: "three words: the CRC failed, the winner, the metric as a double",
-        line: |Vector { reference, .. }| {
+        line: |entry| {
+            let reference = &entry.background().reference;
             format!("{} {:x} {:016x}", u8::from(reference.crc_failed), reference.winner, reference.metric.to_bits())
         },
     },
 ];
-pub const DRIVING: usize = 3;
+
+const OF_BEATS: [File; 4] = [
+    File {
+        name: "index.hex",
+        about: "where its beats end in input.hex and in output.hex, and its m_axis_tuser",
+        line: |Entry { exchange, ends, .. }| {
+            format!("{:x} {:x} {:x} // {}", ends.0, ends.1, exchange.status, exchange.label)
+        },
+    },
+    File { name: "control.hex", about: "its control word", line: |entry| format!("{:016x}", entry.exchange.control) },
+    File {
+        name: "input.hex",
+        about: "its beats of s_axis_tdata",
+        line: |Entry { harness, exchange, .. }| {
+            let bits =
+                exchange.input.iter().flat_map(|item| (0..harness.item_bits).map(move |bit| item >> bit & 1 == 1));
+            beats(bits, harness.bits_in, harness.beats_in(exchange))
+        },
+    },
+    File {
+        name: "output.hex",
+        about: "its beats of m_axis_tdata",
+        line: |Entry { harness, exchange, .. }| {
+            beats(exchange.output.iter().copied(), harness.bits_out, harness.beats_out(exchange))
+        },
+    },
+];
 
 fn bytes(bytes: &[i8]) -> String {
     let mut text = String::new();
@@ -72,51 +111,92 @@ fn bytes(bytes: &[i8]) -> String {
     text
 }
 
-pub fn word(bits: impl Iterator<Item = bool>) -> String {
+fn word(bits: &[bool]) -> String {
     let digit =
         |bits: &[bool]| char::from(b"0123456789abcdef"[bits.iter().rfold(0, |sum, &bit| 2 * sum + usize::from(bit))]);
-    bits.collect_vec().chunks(4).rev().map(digit).collect()
+    bits.chunks(4).rev().map(digit).collect()
 }
 
-impl File {
-    fn header(&self, block: &dyn Specification) -> String {
-        let (name, n, k) = (block.name(), block.ports().bytes_in, block.ports().bits_out);
-        format!(
-            "// {MARK}: vectors format {FORMAT}, {name}, n = {n}, k = {k}.\n// A line for each frame: {}.\n",
-            self.about
-        )
+fn beats(bits: impl Iterator<Item = bool>, width: usize, count: usize) -> String {
+    bits.pad_using(count * width, |_| false).collect_vec().chunks(width).map(word).join(" ")
+}
+
+/// A block's files, as frames are added to them.
+struct Writer<'a> {
+    harness: &'a Harness,
+    files: &'static [File],
+    ends: (usize, usize),
+}
+
+impl<'a> Writer<'a> {
+    fn new(harness: &'a Harness) -> Self {
+        let files = if let Layout::Frames { .. } = harness.layout { &OF_FRAMES[..] } else { &OF_BEATS };
+        Self { harness, files, ends: (0, 0) }
     }
 
-    fn lines(&self, vectors: &[Vector]) -> String {
-        vectors.iter().map(|vector| (self.line)(vector) + "\n").collect()
+    fn header(&self, file: &File) -> String {
+        let name = &self.harness.name;
+        let title = match self.harness.layout {
+            Layout::Frames { e, k } => format!("vectors format {FORMAT}, {name}, n = {e}, k = {k}"),
+            Layout::Beats { .. } => format!("stream vectors format {FORMAT}, {name}"),
+        };
+        format!("// {MARK}: {title}.\n// A line for each frame: {}.\n", file.about)
     }
 
-    pub fn text(&self, block: &dyn Specification, vectors: &[Vector]) -> String {
-        self.header(block) + &self.lines(vectors)
+    /// What these frames add to each file.
+    fn lines(&mut self, exchanges: &[Exchange]) -> Vec<String> {
+        let harness = self.harness;
+        let mut texts = vec![String::new(); self.files.len()];
+        for exchange in exchanges {
+            self.ends = (self.ends.0 + harness.beats_in(exchange), self.ends.1 + harness.beats_out(exchange));
+            let entry = Entry { harness, exchange, ends: self.ends };
+            texts.iter_mut().zip(self.files).for_each(|(text, file)| text.extend([&(file.line)(&entry), "\n"]));
+        }
+        texts
     }
+}
+
+/// The name and the text of each file that the testbench reads.
+pub fn for_the_testbench(harness: &Harness, exchanges: &[Exchange]) -> Vec<(&'static str, String)> {
+    let mut writer = Writer::new(harness);
+    if let Layout::Frames { .. } = harness.layout {
+        writer.files = &OF_FRAMES[..3];
+    }
+    let lines = writer.lines(exchanges);
+    writer.files.iter().zip(lines).map(|(file, lines)| (file.name, writer.header(file) + &lines)).collect()
 }
 
 /// The frames in a batch.
-pub fn batch(block: &dyn Specification) -> usize {
-    BATCH_LLRS / block.ports().bytes_in.max(64)
+pub fn batch(harness: &Harness) -> usize {
+    match harness.layout {
+        Layout::Frames { e, .. } => BATCH_LLRS / e.max(64),
+        Layout::Beats { .. } => BATCH_OF_BEATS,
+    }
 }
 
-/// Writes all of `FILES`, and tells `progress` of each batch of frames.
+/// Writes all files of a block and returns their names. It tells `progress` of each batch of frames.
 pub fn write(
-    block: &dyn Specification,
-    frames: usize,
-    seed: u64,
+    block: &dyn Block,
+    source: &Source,
     folder: &Path,
     mut claims: Claims,
-    progress: impl Fn(usize),
-) -> Result<()> {
-    let mut outputs: Vec<_> =
-        FILES.iter().map(|file| claims.output(Some(&folder.join(file.name)), Kind::Vectors)?.create()).try_collect()?;
-    outputs.iter_mut().zip(&FILES).try_for_each(|(output, file)| output.begin_sealed(&file.header(block)))?;
-    for first in (0..frames).step_by(batch(block)) {
-        let vectors = block.solve(block.stimulus(seed, first..frames.min(first + batch(block))));
-        outputs.iter_mut().zip(&FILES).try_for_each(|(output, file)| output.write(file.lines(&vectors)))?;
-        progress(vectors.len());
+    progress: &dyn Fn(usize),
+) -> Result<Vec<&'static str>> {
+    let harness = block.harness();
+    if let Layout::Beats { .. } = harness.layout {
+        Error::unless_within("--frames", source.count(), 1..=MOST_FRAMES_OF_BEATS)?;
     }
-    outputs.into_iter().try_for_each(Output::finish)
+    let (mut writer, mut feed) = (Writer::new(&harness), block.feed(source)?);
+    let create = |file: &File| claims.output(Some(&folder.join(file.name)), Kind::Vectors)?.create();
+    let mut outputs: Vec<_> = writer.files.iter().map(create).try_collect()?;
+    for (output, file) in outputs.iter_mut().zip(writer.files) {
+        output.begin_sealed(&writer.header(file))?;
+    }
+    for first in (0..source.count()).step_by(batch(&harness)) {
+        let exchanges = feed(first..first + batch(&harness))?;
+        outputs.iter_mut().zip(writer.lines(&exchanges)).try_for_each(|(output, lines)| output.write(lines))?;
+        progress(exchanges.len());
+    }
+    outputs.into_iter().try_for_each(Output::finish)?;
+    Ok(writer.files.iter().map(|file| file.name).collect())
 }

@@ -79,6 +79,9 @@ enum BatchDecoder {
 /// Decodes one frame of bytes, as the input port takes them.
 pub type ScalarModel<'a> = Box<dyn Fn(&[i8]) -> Decision + Sync + 'a>;
 
+/// The model's decision and the reference's on the n LLRs of a frame, where the two must be equal.
+pub type Comparison<'a> = Box<dyn Fn(&[i8]) -> Option<(Decision, Decision)> + Sync + 'a>;
+
 impl Algorithm {
     pub fn code(&self) -> &Code {
         let (Self::Ensemble(Ensemble { code, .. })
@@ -94,12 +97,26 @@ impl Algorithm {
         *widths
     }
 
+    pub fn as_ensemble(&self) -> Option<&Ensemble> {
+        if let Self::Ensemble(ensemble) = self { Some(ensemble) } else { None }
+    }
+
+    pub fn as_list(&self) -> Option<&ListDecoding> {
+        if let Self::List(list) = self { Some(list) } else { None }
+    }
+
+    /// L: the members of an ensemble, or the paths of a list.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Ensemble(ensemble) => ensemble.members.len(),
+            Self::List(list) => list.rule.size,
+            Self::Scl(scl) => scl.size,
+        }
+    }
+
     /// The leaders of the cosets among which the sender chooses; none for a plain code.
     pub fn leaders(&self) -> Vec<&[bool]> {
-        match self {
-            Self::Ensemble(ensemble) => ensemble.members.iter().filter_map(Member::leader).collect(),
-            Self::List(_) | Self::Scl(_) => Vec::new(),
-        }
+        self.as_ensemble().iter().flat_map(|ensemble| &ensemble.members).filter_map(Member::leader).collect()
     }
 
     /// Decodes one frame in floating point.
@@ -127,6 +144,17 @@ impl Algorithm {
                     recovery::bytes(scl.code.matching(), scl.widths, bytes).into_iter().map_into().collect_vec();
                 SclBatch::new(scl, CheckNode::MinSum).decode_frame(&steps, Some(scl.widths))
             }),
+        }
+    }
+
+    pub fn comparison(&self) -> Comparison<'_> {
+        match self {
+            Self::Ensemble(ensemble) => {
+                let model = Model::new(ensemble);
+                Box::new(move |channel| model.comparison(channel))
+            }
+            Self::List(list) => Box::new(|channel| list::horizon::comparison(list, channel)),
+            Self::Scl(_) => Box::new(|_| None),
         }
     }
 

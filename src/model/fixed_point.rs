@@ -1,6 +1,7 @@
 //! The bit-accurate model. It interprets the schedule and defines what the hardware must do.
 
 use super::ranking::{self, Decision};
+use super::reference::{self, CheckNode};
 pub use super::widths::{Cost, Llr};
 use super::{Ensemble, recovery};
 use crate::schedule::{self, Kind, Leaf, Operation};
@@ -86,18 +87,34 @@ impl<'a> Model<'a> {
         self.runs(bytes).all(|run| !run.inexact)
     }
 
+    /// Its decision and the reference's on the n LLRs of a frame, if they must be equal.
+    pub fn comparison(&self, channel: &[i8]) -> Option<(Decision, Decision)> {
+        let runs = (0..self.schedules.len()).map(|member| self.run_channel(member, channel, |_| ()));
+        let decisions: Vec<_> = runs.map(|run| (!run.inexact).then_some(run.decision)).collect::<Option<_>>()?;
+        let llrs: Vec<_> = channel.iter().map(|&byte| self.ensemble.widths.llr(byte).to_num()).collect();
+        Some((ranking::best(self.ensemble.stop, decisions), reference::decode(self.ensemble, CheckNode::MinSum, &llrs)))
+    }
+
+    fn channel(&self, bytes: &[i8]) -> Vec<i8> {
+        recovery::bytes(self.ensemble.code.matching(), self.ensemble.widths, bytes)
+    }
+
     fn runs(&self, bytes: &[i8]) -> impl Iterator<Item = Run> {
-        (0..self.schedules.len()).map(move |member| self.run(member, bytes, |_| ()))
+        let channel = self.channel(bytes);
+        (0..self.schedules.len()).map(move |member| self.run_channel(member, &channel, |_| ()))
     }
 
     /// Runs one member, and shows `observe` each penalty: one for a leaf, and one for each position
     /// of a frozen half.
-    pub fn run(&self, number: usize, bytes: &[i8], mut observe: impl FnMut(Llr)) -> Run {
+    pub fn run(&self, number: usize, bytes: &[i8], observe: impl FnMut(Llr)) -> Run {
+        self.run_channel(number, &self.channel(bytes), observe)
+    }
+
+    fn run_channel(&self, number: usize, channel: &[i8], mut observe: impl FnMut(Llr)) -> Run {
         let Ensemble { code, members, widths, .. } = self.ensemble;
         // The node at level t keeps its LLRs at 2^t..2^(t+1).
         let mut llrs = vec![Llr::ZERO; code.n()];
-        let channel = recovery::bytes(code.matching(), *widths, bytes);
-        llrs.extend(members[number].view(channel.into_iter().map(|byte| widths.llr(byte))));
+        llrs.extend(members[number].view(channel.iter().map(|&byte| widths.llr(byte))));
         let mut bits = vec![false; code.n()];
         let (mut cost, mut inexact) = (Cost::ZERO, false);
 

@@ -1,9 +1,10 @@
 //! The list decoder that needs no sorter: it forks once at each leaf, and keeps the offers below a threshold.
 //!
-//! `scalar` states the rules, `engine` runs them in SIMD lanes, and `scl` judges both.
+//! `scalar` states the rules, `engine` runs them in SIMD lanes, and `scl` judges both, by `horizon`.
 
 mod batch;
 mod engine;
+pub mod horizon;
 mod offers;
 mod paths;
 pub mod scalar;

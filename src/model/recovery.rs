@@ -13,8 +13,13 @@ pub fn floats(matching: &RateMatching, llrs: &[f64]) -> Vec<f64> {
 
 /// The bytes of an input port as the n channel LLRs of a decoder with the same step.
 pub fn bytes(matching: &RateMatching, widths: Widths, bytes: &[i8]) -> Vec<i8> {
-    let sums = matching.recover(bytes.iter().map(|&byte| i16::from(widths.saturate(byte))), i16::MAX);
-    sums.into_iter().map(|sum| rounded(sum, 0, widths.channel_limit())).collect()
+    bytes_behind(matching, widths, widths, bytes)
+}
+
+/// The same behind an `input` whose step may be finer than the decoder's.
+pub fn bytes_behind(matching: &RateMatching, input: Widths, decoder: Widths, bytes: &[i8]) -> Vec<i8> {
+    let sums = matching.recover(bytes.iter().map(|&byte| i16::from(input.saturate(byte))), i16::MAX);
+    sums.into_iter().map(|sum| rounded(sum, input.fraction - decoder.fraction, decoder.channel_limit())).collect()
 }
 
 /// A sum without its lowest bits, halves rounding away from zero, and saturated.

@@ -13,20 +13,11 @@ use fearless_simd::{Level, Simd, dispatch};
 use min_sum::MinSum;
 
 use super::Widths;
+use super::winner::{self, Winner};
 use crate::code::Code;
 use crate::code::precoding::CHECK_PERIOD;
 
 pub const LONGEST_LIST: usize = 256;
-
-/// In LLR units.
-pub const ANOTHERS_FROM: f64 = 7.5;
-
-/// Whether a frame is meant for another receiver, though a path that is `behind` the best one, in LLR units, passes
-/// the CRC. A frame for a neighbouring address is a near codeword with the same message, so a list often holds
-/// ours too. Noise turns one into the other as well, but by this much only once in some thousand times.
-pub fn is_anothers(code: &Code, behind: f64, has_the_best_message: impl FnOnce() -> bool) -> bool {
-    code.is_addressed() && behind >= ANOTHERS_FROM && has_the_best_message()
-}
 
 /// A code under CRC-aided list decoding that forks at every bit.
 #[derive(Clone, Debug, PartialEq)]
@@ -120,23 +111,11 @@ impl List {
         dispatch!(Level::new(), simd => self.node(simd, likelihoods, self.opened.len() - 1, 0));
     }
 
-    /// The first of the best `crc_tests` paths that passes the CRC, or else the best path.
+    /// Only the best `crc_tests` paths can pass.
     pub fn best(&self, code: &Code, crc_tests: usize) -> Best {
-        let costs = &self.paths.costs;
-        let mut ranked: Vec<_> = (0..costs.len()).collect();
-        ranked.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-        let path = |(rank, &path): (usize, &usize)| {
-            let mut bits =
-                code.information_bits(self.bits.chunks_exact(costs.len()).map(|paths| paths[path] == 1).collect());
-            let passes = costs[path].is_finite() && code.crc().passes(&bits);
-            bits.truncate(code.k());
-            Best { message: bits, cost: costs[path], rank, passes }
-        };
-        let (best, passing) =
-            (path((0, &ranked[0])), ranked.iter().enumerate().take(crc_tests).map(path).find(|path| path.passes));
-        passing
-            .filter(|own| !is_anothers(code, f64::from(own.cost - best.cost), || own.message == best.message))
-            .unwrap_or(best)
+        let ending = Ending { list: self, code };
+        let Winner { path, rank, passes } = winner::winner(code, crc_tests, &ending);
+        Best { message: ending.bits(path)[..code.k()].to_vec(), cost: self.paths.costs[path], rank, passes }
     }
 
     /// Returns whether paths changed places; if so, `origins` says how.
@@ -192,6 +171,39 @@ impl List {
             }
         }
         left_moved || right_moved
+    }
+}
+
+/// A list that has walked the whole tree.
+struct Ending<'a> {
+    list: &'a List,
+    code: &'a Code,
+}
+
+impl Ending<'_> {
+    /// A path's message and CRC.
+    fn bits(&self, path: usize) -> Vec<bool> {
+        let positions = self.list.bits.chunks_exact(self.list.paths.costs.len());
+        self.code.information_bits(positions.map(|paths| paths[path] == 1).collect())
+    }
+}
+
+impl winner::Paths for Ending<'_> {
+    fn count(&self) -> usize {
+        self.list.paths.costs.len()
+    }
+
+    fn cost(&self, path: usize) -> f64 {
+        self.list.paths.costs[path].into()
+    }
+
+    fn passes(&self, path: usize) -> bool {
+        let crc = self.code.crc();
+        self.cost(path).is_finite() && (crc.bits() == 0 || crc.passes(&self.bits(path)))
+    }
+
+    fn have_one_message(&self, a: usize, b: usize) -> bool {
+        self.bits(a)[..self.code.k()] == self.bits(b)[..self.code.k()]
     }
 }
 

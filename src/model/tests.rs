@@ -201,7 +201,8 @@ fn the_float_batch_decides_as_the_reference() {
 
 #[test]
 fn the_batchs_exact_rule_decides_as_the_references() {
-    let ensemble = crate::Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap().ensemble;
+    let design = crate::Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap();
+    let ensemble = Ensemble::plain(design.code().clone(), design.widths());
     let (mut random, mut rows) = (Random::new(7), Row::<f32>::zeros(128));
     rows.iter_mut().for_each(|row| row.0.fill_with(|| 2.0 + 2.0 * random.normal() as f32));
     for level in levels() {
@@ -269,8 +270,9 @@ fn the_threshold_grows_with_each_repeat_of_the_best() {
 fn stragglers_are_decided_and_counted_as_any_frame_is() {
     let keys = "code = { n = 32, k = 12, crc = '0x7' }\nensemble = { size = 12, stop = 'metric', stop_metric = 5, stop_step = 0.7 }";
     let design = crate::Design::parse(keys).unwrap();
-    let scheme = Scheme::fixed(design.algorithm());
-    let (mut link, model) = (scheme.over(Memoryless::at_ebn0(4.0, 12.0 / 32.0)), Model::new(&design.ensemble));
+    let scheme = Scheme::fixed(design.algorithm().clone());
+    let (mut link, model) =
+        (scheme.over(Memoryless::at_ebn0(4.0, 12.0 / 32.0)), Model::new(design.algorithm().as_ensemble().unwrap()));
     let mut random = Random::new(1);
     let mut noise = Noise::new(&mut random);
     let sent = (0..40).flat_map(|_| link.draw(&mut noise, None)).collect_vec();

@@ -1,16 +1,16 @@
 //! The library's way into the chain.
 
-use super::design::Design;
-use super::format::{Format, Link};
-use super::receiver::{Received, Receiver};
+use crate::code::nr::format::{Format, Link};
+use crate::design::nr::NrDesign;
 use crate::model::batch::FRAMES;
+use crate::model::nr::{Received, Receiver};
 use crate::model::rows;
 use crate::{Arithmetic, Error, Result};
 
 /// Both ends of a link, for frames of one format. Frames lie one after another, with a bit in each byte.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    pub(crate) design: Design,
+    pub(crate) design: NrDesign,
     pub(crate) format: Format,
     pub(crate) rnti: u16,
 }
@@ -28,7 +28,7 @@ pub struct Decoded {
 impl Chain {
     /// For `a` payload bits that are sent as `e`. Only DCI has an RNTI, and the other links ignore it. The error
     /// names the rule of the standard, or the limit of the design, that the lengths break.
-    pub fn new(design: &Design, link: Link, a: usize, e: usize, rnti: u16) -> Result<Self> {
+    pub fn new(design: &NrDesign, link: Link, a: usize, e: usize, rnti: u16) -> Result<Self> {
         let rnti = if link == Link::Dci { rnti } else { 0 };
         let format = design.format(link, a, e, rnti).map_err(|rule| Error::input(link, rule))?;
         Ok(Self { design: design.clone(), format, rnti })
@@ -71,7 +71,7 @@ impl Chain {
 
     /// LLRs as the bytes that the hardware takes. NaN is an error.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        self.design.input.quantise_all(llrs).map_err(rows::not_a_number)
+        self.design.decoding().input.quantise_all(llrs).map_err(rows::not_a_number)
     }
 
     /// Decodes frames of E LLRs in the order sent. NaN is an error.
@@ -93,7 +93,7 @@ impl Chain {
     ) -> Result<Decoded> {
         rows::count(llrs.len(), self.format.e, "LLRs")?;
         let (mut receiver, mut decoded) =
-            (Receiver::new(&self.design, self.format.clone(), arithmetic), Decoded::default());
+            (Receiver::new(self.design.decoding(), self.format.clone(), arithmetic), Decoded::default());
         for batch in llrs.chunks(FRAMES * self.format.e) {
             let (received, frames) = (decode(&mut receiver, batch), batch.len() / self.format.e);
             rows::unpack(&received.payload, frames, &mut decoded.payloads);

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use proptest::prelude::*;
 
-use super::design::Design;
-use super::format::{Format, Link};
-use super::receiver::Receiver;
+use super::Design;
+use crate::code::nr::format::{Format, Link};
+use crate::model::nr::Receiver;
 use crate::model::tests::seeded;
 use crate::random::Random;
 
@@ -26,9 +26,13 @@ fn llrs(bits: &[bool]) -> Vec<f64> {
 
 fn receive(format: &Format, llrs: Vec<f64>, float: bool) -> (Vec<bool>, bool) {
     let design = Design::load(None, &[]).unwrap();
-    Receiver::new(&design, format.clone(), if float { crate::Arithmetic::Float } else { crate::Arithmetic::Fixed })
-        .decode_llrs(&llrs)
-        .frame(0)
+    Receiver::new(
+        design.decoding(),
+        format.clone(),
+        if float { crate::Arithmetic::Float } else { crate::Arithmetic::Fixed },
+    )
+    .decode_llrs(&llrs)
+    .frame(0)
 }
 
 proptest! {

@@ -3,9 +3,9 @@
 use fearless_simd::{Level, dispatch};
 
 use super::Chain;
-use super::receiver::Receiver;
 use crate::model::batch::{FRAMES, Row, Share};
-use crate::model::{Arithmetic, Sample};
+use crate::model::nr::Receiver;
+use crate::model::{Algorithm, Arithmetic, Sample};
 use crate::random::Random;
 use crate::sim::bounds::ml_errors;
 use crate::sim::channel::Channel;
@@ -26,12 +26,12 @@ pub struct Scheme<'a> {
 
 impl<'a> Scheme<'a> {
     pub fn over(self, channel: Box<dyn Channel>) -> impl Trial + 'a {
-        let receiver = Receiver::new(&self.chain.design, self.chain.format.clone(), self.arithmetic);
+        let receiver = Receiver::new(self.chain.design.decoding(), self.chain.format.clone(), self.arithmetic);
         Link { scheme: self, channel, receiver }
     }
 
     pub fn label(self) -> String {
-        let (format, list) = (&self.chain.format, self.chain.design.list);
+        let (format, list) = (&self.chain.format, self.chain.design.decoding().list);
         let scl = if self.arithmetic.is_float() { format!("SCL-{}, ", list.size) } else { String::new() };
         let (link, noise) =
             (format.link.to_string().to_uppercase(), if self.is_noise_only { ", noise alone" } else { "" });
@@ -40,7 +40,8 @@ impl<'a> Scheme<'a> {
 
     pub fn identity(self) -> String {
         let Chain { design, format, rnti } = self.chain;
-        let (decoder, input) = (design.algorithm(format).identity(self.arithmetic), design.input);
+        let decoder = Algorithm::List(design.decoding().list(format)).identity(self.arithmetic);
+        let input = design.decoding().input;
         let bits =
             if self.arithmetic.is_float() { String::new() } else { format!("{}/{}", input.channel, input.fraction) };
         format!("{} {} {} {rnti} {};{bits};{decoder}", format.link, format.a(), format.e, self.is_noise_only)

@@ -18,7 +18,7 @@ pub mod recovery;
 pub mod transform;
 pub mod unpacker;
 
-use super::builder::{Expr, concat};
+use crate::circuit::{Expr, concat};
 
 pub fn llr(sign: &Expr, magnitude: &Expr) -> Expr {
     concat([magnitude.clone(), sign.clone()])

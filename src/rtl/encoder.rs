@@ -5,12 +5,12 @@ use itertools::Itertools;
 
 use super::blocks::transform::within_word;
 use super::blocks::unpacker::{self, unpacker};
-use super::builder::{Expr, Module, Stream, bits_for, concat, constant, mux, zeros};
 use super::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
-use super::{Timing, Unit, header};
+use super::spec::Spec;
+use super::timing::Timing;
+use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, mux, zeros};
 use crate::code::{Code, transform};
 use crate::random::Random;
-use crate::{Design, Error, Result};
 
 /// A register behind the CRC, and one behind each transform.
 fn stages(code: &Code) -> usize {
@@ -18,8 +18,8 @@ fn stages(code: &Code) -> usize {
 }
 
 /// A beat takes two cycles to come in, and one to leave.
-pub fn timing(design: &Design) -> Timing {
-    let (code, width) = (&design.ensemble.code, design.hardware.bits_per_beat);
+pub fn timing(spec: &Spec) -> Timing {
+    let (code, width) = (spec.code(), spec.hardware.bits_per_beat);
     let taking = 2 * code.k().div_ceil(width) + stages(code) + 1;
     let beats_out = code.e().div_ceil(width);
     let latency_cycles = stages(code) + 3;
@@ -30,38 +30,20 @@ pub fn timing(design: &Design) -> Timing {
     Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, group: 1 }
 }
 
-pub fn unit(design: &Design) -> Result<Unit> {
-    let (code, width) = (&design.ensemble.code, design.hardware.bits_per_beat);
-    if design.ensemble.has_cosets() {
-        return Err(Error::input(&design.source, "`hardware.encoder` has no port by which to choose a coset"));
+/// The error says why a design has no encoder.
+pub fn netlist(spec: &Spec) -> Result<Netlist, &'static str> {
+    let (code, width) = (spec.code(), spec.hardware.bits_per_beat);
+    if !spec.algorithm.leaders().is_empty() {
+        return Err("`hardware.encoder` has no port by which to choose a coset");
     }
     if code.is_systematic() && !is_systematic_by_two_transforms(code) {
-        let cause = "`hardware.encoder` needs a systematic code's frozen set to follow the polar partial order";
-        return Err(Error::input(&design.source, cause));
+        return Err("`hardware.encoder` needs a systematic code's frozen set to follow the polar partial order");
     }
-    let netlist = ports::top_module(Shape { data_bits: width, ..Shape::default() }, |m, inputs, _| Wired {
+    Ok(ports::top_module(Shape { data_bits: width, ..Shape::default() }, |m, inputs, _| Wired {
         outputs: encoder(m, code, width, inputs),
         most_frames: 0,
         control_ready: zeros(0),
-    });
-    let (name, options) = (format!("{}_encoder", design.name), design.hardware.options);
-    let lines = vec![
-        format!(
-            "s_axis_tdata  {width} of the {} message bits, lowest index in bit 0; bits past them are ignored",
-            code.k()
-        ),
-        format!(
-            "m_axis_tdata  {width} of the {} bits to send, lowest index in bit 0; the last beat is padded with 0",
-            code.e()
-        ),
-        "An early s_axis_tlast fills the message with zeros, and beats up to a late one are dropped.".into(),
-    ];
-    Ok(Unit {
-        header: header::comment(&format!("polar encoder {name}"), options, lines, &design.pinned()),
-        name,
-        options,
-        netlist,
-    })
+    }))
 }
 
 /// Sarkis, Tal, Giard, Vardy, Thibeault and Gross, "Flexible and Low-Complexity Encoding and Decoding of Systematic

@@ -27,21 +27,77 @@ mod timing;
 
 use std::collections::HashMap;
 
-pub use control::SHORTCUTS;
 use itertools::Itertools;
-pub use plan::Plan;
+use plan::Plan;
+use rayon::prelude::*;
 
 use super::blocks::loader;
-use super::builder::Module;
-use super::ports::{Inputs, Outputs};
+use super::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, at_most};
+use super::ports::{self, DOUBLE_BUFFERED, Inputs, Outputs};
+use super::spec::{Hardware, Spec};
+use super::timing::Timing;
+use crate::circuit::{Module, Netlist};
 use crate::ensemble::Member;
+use crate::model::fixed_point::Model;
 
-pub fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
+const DIAGRAM: &str = "
+            +-> channel memory -> core -+
+s_axis -> loader     ...          ...   +-> selector -> transform -> un-permute -> m_axis
+            +-> channel memory -> core -+
+                                   ^
+                   control -> sequencers";
+
+pub struct Folded;
+
+impl Blueprint for Folded {
+    fn summary(&self, spec: &Spec) -> String {
+        format!("folded, {} x {} lanes", spec.hardware.cores, spec.hardware.lanes)
+    }
+
+    fn diagram(&self) -> &'static str {
+        DIAGRAM
+    }
+
+    fn check_limits(&self, &Extent { size, hardware, .. }: &Extent) -> Result<(), String> {
+        at_most("`ensemble.size` x `hardware.lanes`", size * hardware.lanes, 1 << 14)?;
+        at_most("`hardware.cores` x `hardware.llrs_per_beat`", hardware.cores * hardware.llrs_per_beat, 1 << 14)
+    }
+
+    fn clock_mhz(&self, _: Hardware, clocks: Clocks) -> f64 {
+        clocks.folded
+    }
+
+    fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
+        Box::new(Plan::new(spec))
+    }
+}
+
+impl Planned for Plan<'_> {
+    fn timing(&self) -> Timing {
+        self.worst_case()
+    }
+
+    fn span(&self, bytes: &[i8]) -> usize {
+        let (model, worst) = (Model::new(self.spec.ensemble()), self.worst_decode_cycles());
+        let cycles = |frame| if self.rounds() > 1 { self.decode_cycles(&model, frame) } else { worst };
+        self.spacings(&bytes.par_chunks(self.spec.e()).map(cycles).collect::<Vec<_>>()).iter().sum()
+    }
+
+    fn shortcuts(&self) -> &'static [Shortcut] {
+        if self.rounds() > 1 { &control::SHORTCUTS } else { &[] }
+    }
+
+    fn netlist(&self) -> Netlist {
+        ports::fixed_decoder(self.spec, |m, inputs| (decoder(m, self, inputs), DOUBLE_BUFFERED))
+    }
+}
+
+fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
     // The control is in a loop with each of the other three.
     let (finish, sender_is_busy) = (m.forward("finish", 1), m.forward("sender_is_busy", 1));
     let standing = selector::Standing::forward(m);
 
-    let loader = loader::loader(m, plan.design, loader::Inputs { llrs, finish: finish.clone() });
+    let loader = loader::loader(m, plan.spec, loader::Inputs { llrs, finish: finish.clone() });
     let inputs = control::Inputs {
         has_frame: loader.has_frame.clone(),
         sender_is_busy: sender_is_busy.clone(),
@@ -100,7 +156,7 @@ fn cores(m: &mut Module, plan: &Plan, frames: &loader::Frames, control: &control
                 channel::channel(m, plan, index, channel::Inputs { frames: frames.clone(), reading: reading.clone() })
             })
             .clone();
-        if plan.design.ensemble.has_cosets() {
+        if plan.spec.ensemble().has_cosets() {
             channel = coset::coset(m, plan, index, coset::Inputs { reading, channel });
         }
         let sequencer::Outputs { step, llrs, sums, .. } = sequencer.clone();

@@ -26,13 +26,60 @@ mod sequencer;
 mod tests;
 mod timing;
 
-pub use collector::SHORTCUTS;
-pub use plan::Plan;
+pub use plan::DEPTH;
+use plan::Plan;
 
-use super::builder::{Module, zeros};
-use super::ports::{Inputs, Outputs};
+use super::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most, span_by_members};
+use super::ports::{self, Inputs, Outputs};
+use super::spec::Spec;
+use super::timing::Timing;
+use crate::circuit::{Module, Netlist, zeros};
 
-pub fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
+const DIAGRAM: &str = "
+s_axis -> loader -> dispatcher -> feeder -> core, 8 jobs in turn -> collector -> sender -> m_axis
+                        ^                                               |
+                        +--------- the next member, if unsettled -------+";
+
+pub struct Interleaved;
+
+impl Blueprint for Interleaved {
+    fn summary(&self, spec: &Spec) -> String {
+        format!("folded, {} lanes, {DEPTH} deep", spec.hardware.lanes)
+    }
+
+    fn diagram(&self) -> &'static str {
+        DIAGRAM
+    }
+
+    fn check_limits(&self, &Extent { n, size, .. }: &Extent) -> Result<(), String> {
+        at_most("`code.n` with a `hardware.depth` above 1", n, 1024)?;
+        at_most("`ensemble.size` x `code.n` with a `hardware.depth` above 1", size * n, 1 << 15)
+    }
+
+    fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
+        Box::new(Plan::new(spec))
+    }
+}
+
+impl Planned for Plan<'_> {
+    fn timing(&self) -> Timing {
+        self.worst_case()
+    }
+
+    fn span(&self, bytes: &[i8]) -> usize {
+        span_by_members(self.spec, bytes, |members_run| self.departures(members_run))
+    }
+
+    fn shortcuts(&self) -> &'static [Shortcut] {
+        if self.members() > 1 { &collector::SHORTCUTS } else { &[] }
+    }
+
+    fn netlist(&self) -> Netlist {
+        ports::fixed_decoder(self.spec, |m, inputs| (decoder(m, self, inputs), self.most_frames()))
+    }
+}
+
+fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
     // The dispatcher is in a loop with the loader, the collector and the sender.
     let (has_frame, misframed) = (m.forward("has_frame", 1), m.forward("misframed", 1));
     let oldest_slot = m.forward("oldest_slot", plan.slot_bits());
@@ -46,7 +93,7 @@ pub fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inpu
     let dispatcher::Outputs { period, takes_frame, free_buffer, fed, started, collected, oldest_is_settled } =
         dispatcher::dispatcher(m, plan, inputs);
 
-    let loader = loader::loader(m, plan.design, loader::Inputs { llrs, takes_frame, free_buffer });
+    let loader = loader::loader(m, plan.spec, loader::Inputs { llrs, takes_frame, free_buffer });
     let root = feeder::feeder(m, plan, feeder::Inputs { beat: loader.beat, period: period.clone(), job: fed });
     let inputs = sequencer::Inputs { begins: period.begins.clone(), job: started };
     let sequence = sequencer::sequencer(m, plan, inputs);

@@ -31,8 +31,8 @@ pub use llrs::{RootWord, root_word};
 use plan::Plan;
 use program::Step;
 
-use super::builder::{Expr, Module, Stream, signals};
 use super::ports::MessageBeat;
+use crate::circuit::{Expr, Module, Stream, signals};
 
 signals! {
     pub struct Inputs {

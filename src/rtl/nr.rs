@@ -18,14 +18,23 @@ mod recovery;
 pub mod timing;
 mod walker;
 
-use super::builder::{Expr, Layout, bits_for, constant, flag, signals, zeros};
 use super::ports::CONTROL_BITS;
+use crate::circuit::{Expr, Layout, bits_for, constant, flag, signals, zeros};
+use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
 use crate::code::nr::{LONGEST, MOST_SENT};
-use crate::nr::design::Design;
-use crate::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
+use crate::model::nr::NrDecoding;
 
 /// log2 of the shortest code, which has a position in each of the 32 sub-blocks.
 const FEWEST_LAYERS: usize = 5;
+
+/// What the 5G decoder and encoder are built from.
+#[derive(Clone, Debug)]
+pub struct NrSpec {
+    pub decoding: NrDecoding,
+    pub lanes: usize,
+    pub llrs_per_beat: usize,
+    pub bits_per_beat: usize,
+}
 
 signals! {
     /// A word of the control stream, from bit 0 up. The fields' comments go into the datasheet.
@@ -86,21 +95,10 @@ pub fn status_word(has_failed: bool, misframed: bool, is_refused: bool, tag: u8)
         .value() as u64
 }
 
-/// The lines of a header that name the fields of both.
-fn fields_in_words() -> Vec<String> {
-    let ports = [("s_axis_ctrl", control_layout().fields()), ("m_axis_tuser", status_layout().fields())];
-    let lines = ports.into_iter().flat_map(|(port, fields)| {
-        fields.into_iter().enumerate().map(move |(number, field)| {
-            format!("{:14}{} {}", if number == 0 { port } else { "" }, field.range(), field.about)
-        })
-    });
-    lines.collect()
-}
-
 /// How wide a design's numbers are.
 #[derive(Clone, Copy)]
 struct Sizes<'a> {
-    design: &'a Design,
+    spec: &'a NrSpec,
     /// log2 of the longest code.
     layers: usize,
     /// They hold E, and N too.
@@ -110,20 +108,20 @@ struct Sizes<'a> {
 }
 
 impl<'a> Sizes<'a> {
-    fn of(design: &'a Design) -> Self {
-        let dimension = design.most_a.max(SHORTEST_PAYLOAD) + 1 + 24;
-        let longest = if design.links.contains(&Link::Uci) { LONGEST } else { LONGEST_ON_THE_DOWNLINK };
-        let layers = bits_for(longest.min(design.most_e).min(8 * dimension)).max(FEWEST_LAYERS);
+    fn of(spec: &'a NrSpec) -> Self {
+        let dimension = spec.decoding.most_a.max(SHORTEST_PAYLOAD) + 1 + 24;
+        let longest = if spec.decoding.links.contains(&Link::Uci) { LONGEST } else { LONGEST_ON_THE_DOWNLINK };
+        let layers = bits_for(longest.min(spec.decoding.most_e).min(8 * dimension)).max(FEWEST_LAYERS);
         Self {
-            design,
+            spec,
             layers,
-            e_bits: bits_for(design.most_e + 1).max(layers + 1),
+            e_bits: bits_for(spec.decoding.most_e + 1).max(layers + 1),
             index_bits: bits_for(dimension + 1).max(9),
         }
     }
 
     /// The bits by which the sum of a position's copies outgrows one LLR. No code of a long frame is below 256.
     fn growth_bits(self) -> usize {
-        bits_for(self.design.most_e.min(MOST_SENT).div_ceil(256).max(2))
+        bits_for(self.spec.decoding.most_e.min(MOST_SENT).div_ceil(256).max(2))
     }
 }

@@ -1,7 +1,7 @@
 //! The top module's ports, and the two streams that they stand for.
 
-use super::builder::{Expr, Module, Netlist, Stream, bits_for, signals, top, zeros};
-use crate::Design;
+use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, signals, top, zeros};
+use crate::rtl::spec::Spec;
 
 signals! {
     /// A beat of the input stream.
@@ -54,14 +54,6 @@ signals! {
         llrs_ready: Expr,
         message: Stream<MessageBeat>,
     }
-}
-
-pub fn beats_in(design: &Design) -> usize {
-    design.e().div_ceil(design.hardware.llrs_per_beat)
-}
-
-pub fn beats_out(design: &Design) -> usize {
-    design.k().div_ceil(design.hardware.bits_per_beat)
 }
 
 pub const CONTROL_BITS: usize = 64;
@@ -119,10 +111,13 @@ pub fn top_module(shape: Shape, block: impl FnOnce(&mut Module, Inputs, Stream<E
     })
 }
 
+/// The frames in a decoder that has two buffers, and sends a third frame.
+pub const DOUBLE_BUFFERED: usize = 3;
+
 /// The top module around a decoder of one code, which also says how many frames it can hold.
-pub fn fixed_decoder(design: &Design, decoder: impl FnOnce(&mut Module, Inputs) -> (Outputs, usize)) -> Netlist {
+pub fn fixed_decoder(spec: &Spec, decoder: impl FnOnce(&mut Module, Inputs) -> (Outputs, usize)) -> Netlist {
     let shape =
-        Shape { data_bits: 8 * design.hardware.llrs_per_beat, tid_bits: design.hardware.tid_bits, has_control: false };
+        Shape { data_bits: 8 * spec.hardware.llrs_per_beat, tid_bits: spec.hardware.tid_bits, has_control: false };
     top_module(shape, |m, inputs, _| {
         let (outputs, most_frames) = decoder(m, inputs);
         Wired { outputs, most_frames, control_ready: zeros(0) }

@@ -1,8 +1,10 @@
 //! A frame's status, which `m_axis_tuser` shows.
 
-use super::builder::{Expr, Field, Layout, bits_for, constant, flag, signals, zeros};
+use crate::circuit::{Expr, Field, Layout, bits_for, constant, flag, signals, zeros};
+use crate::model::Algorithm;
 use crate::model::list::CRC_TESTS;
-use crate::{Decision, Design};
+use crate::model::ranking::Decision;
+use crate::rtl::spec::Spec;
 
 signals! {
     /// From bit 0 up. The fields' comments go into the Verilog's header and the datasheet.
@@ -19,33 +21,36 @@ signals! {
 }
 
 /// The bits of the winner and of the metric.
-pub fn widths(design: &Design) -> (usize, usize) {
-    let winners = design.list.map_or(design.ensemble.members.len(), |rule| rule.size.min(CRC_TESTS));
-    (bits_for(winners).max(1), design.ensemble.widths.metric_bits(design.n()))
+pub fn widths(spec: &Spec) -> (usize, usize) {
+    let winners = match &spec.algorithm {
+        Algorithm::List(list) => list.rule.size.min(CRC_TESTS),
+        other => other.size(),
+    };
+    (bits_for(winners).max(1), spec.widths().metric_bits(spec.n()))
 }
 
-pub fn layout(design: &Design) -> Layout<Status> {
-    let (winner, metric) = widths(design);
+pub fn layout(spec: &Spec) -> Layout<Status> {
+    let (winner, metric) = widths(spec);
     Layout::of(Status { crc_failed: zeros(1), misframed: zeros(1), winner: zeros(winner), metric: zeros(metric) })
 }
 
 /// The fields as a user is told of them.
-pub fn fields(design: &Design) -> Vec<Field> {
-    let mut fields = layout(design).fields();
-    if design.ensemble.code.crc().bits() == 0 {
+pub fn fields(spec: &Spec) -> Vec<Field> {
+    let mut fields = layout(spec).fields();
+    if spec.code().crc().bits() == 0 {
         fields[0].about = "always 0, since the code has no CRC";
     }
     fields
 }
 
 /// What the port must show for the model's decision on a frame of the right length.
-pub fn expected(design: &Design, decision: &Decision) -> u64 {
-    let ((winner_bits, metric_bits), steps) = (widths(design), -decision.metric / design.ensemble.widths.step());
+pub fn expected(spec: &Spec, decision: &Decision) -> u64 {
+    let ((winner_bits, metric_bits), steps) = (widths(spec), -decision.metric / spec.widths().step());
     let status = Status {
         crc_failed: flag(decision.crc_failed),
         misframed: flag(false),
         winner: constant(winner_bits, decision.winner),
         metric: constant(metric_bits, steps as usize),
     };
-    layout(design).pack(&status).value() as u64
+    layout(spec).pack(&status).value() as u64
 }

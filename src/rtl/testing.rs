@@ -1,15 +1,17 @@
 //! What the tests of the blocks share.
 
-use super::builder::{Expr, Stream, concat, constant, flag};
 use super::ports::LlrBeat;
 use crate::Design;
+use crate::circuit::{Expr, Stream, concat, constant, flag};
 use crate::model::fixed_point::{Llr, Model};
 use crate::random::Random;
+use crate::rtl::spec::Spec;
 
 /// A design from `n`, `k` and further keys, which `;` separates. A step of its LLRs is 1.
-pub fn design(n: usize, k: usize, keys: &str) -> Design {
+pub fn spec(n: usize, k: usize, keys: &str) -> Spec {
     Design::parse(&format!("code.n = {n}\ncode.k = {k}\nfixed.fraction_bits = 0\n{}", keys.replace("; ", "\n")))
         .unwrap()
+        .spec
 }
 
 /// The model's value of a constant in sign and magnitude.
@@ -40,19 +42,19 @@ pub fn noise(random: &mut Random, width: usize, count: usize) -> Vec<i8> {
 }
 
 /// What a member's core is to see of a frame.
-pub fn view(design: &Design, member: usize, bytes: &[i8]) -> Vec<i8> {
-    let llrs = design.ensemble.members[member].view(bytes.iter().map(|&byte| design.ensemble.widths.llr(byte)));
+pub fn view(spec: &Spec, member: usize, bytes: &[i8]) -> Vec<i8> {
+    let llrs = spec.members()[member].view(bytes.iter().map(|&byte| spec.widths().llr(byte)));
     llrs.into_iter().map(|llr| llr.to_num()).collect()
 }
 
 /// A message's codeword in a member's order.
-pub fn codeword(design: &Design, member: usize, message: &[bool]) -> Expr {
-    design.ensemble.members[member].permute(&design.ensemble.code.encode(message)).into_iter().collect()
+pub fn codeword(spec: &Spec, member: usize, message: &[bool]) -> Expr {
+    spec.members()[member].permute(&spec.code().encode(message)).into_iter().collect()
 }
 
 /// The model's codeword and the magnitude of its metric, for a member of a code without a CRC.
-pub fn decoded(design: &Design, member: usize, bytes: &[i8]) -> (Expr, usize) {
-    let run = Model::new(&design.ensemble).run(member, bytes, |_| ());
+pub fn decoded(spec: &Spec, member: usize, bytes: &[i8]) -> (Expr, usize) {
+    let run = Model::new(spec.ensemble()).run(member, bytes, |_| ());
     let message: Vec<bool> = run.decision.message.iter().by_vals().collect();
-    (codeword(design, member, &message), run.cost.to_num())
+    (codeword(spec, member, &message), run.cost.to_num())
 }

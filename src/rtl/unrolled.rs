@@ -9,6 +9,7 @@
 
 mod leaves;
 mod loader;
+mod outlay;
 mod pipeline;
 pub mod recirculating;
 mod selector;
@@ -22,11 +23,12 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use pipeline::Pipeline;
 
-use super::Timing;
 use super::blocks::flipped;
-use super::builder::{Expr, Module, bits_for, concat, flag, select, signals};
-use super::ports::{Inputs, Outputs, beats_in, beats_out};
-use crate::Design;
+use super::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
+use super::ports::{self, Inputs, Outputs};
+use super::spec::{Hardware, Spec};
+use super::timing::Timing;
+use crate::circuit::{Expr, Module, Netlist, bits_for, concat, flag, select, signals};
 
 signals! {
     /// A frame, which stays for a cycle for each round.
@@ -38,68 +40,127 @@ signals! {
     }
 }
 
-/// The timing follows from where the registers fall, so it is known only with the circuit.
-pub fn decoder(m: &mut Module, design: &Design, Inputs { llrs, message_ready }: Inputs) -> (Outputs, Timing) {
-    let (members, mut distinct) = (&design.ensemble.members[..design.hardware.cores], HashMap::new());
+const DIAGRAM: &str = "
+                    +-> permute -> pipeline -> un-permute -+
+s_axis -> loader ---+     ...        ...          ...      +-> selector -> transform -> queue -> m_axis
+                    +-> permute -> pipeline -> un-permute -+";
+
+pub struct Unrolled;
+
+impl Blueprint for Unrolled {
+    fn summary(&self, spec: &Spec) -> String {
+        format!("unrolled, {} x {} levels of logic", spec.hardware.cores, spec.hardware.logic_levels)
+    }
+
+    fn diagram(&self) -> &'static str {
+        DIAGRAM
+    }
+
+    fn check_limits(&self, extent: &Extent) -> Result<(), String> {
+        outlay::check_limits(extent)
+    }
+
+    fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
+        outlay::fewest_luts(hardware, n)
+    }
+
+    fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
+        outlay::clock_mhz(hardware, clocks)
+    }
+
+    fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
+        let mut timing = Timing::default();
+        let netlist = ports::fixed_decoder(spec, |m, inputs| {
+            let outputs;
+            (outputs, timing) = decoder(m, spec, inputs);
+            (outputs, (1 << queue_bits(spec, timing)) + 1)
+        });
+        Box::new(Built { spec, timing, netlist })
+    }
+}
+
+/// The timing follows from where the registers fall, so it is known only with the netlist.
+struct Built<'a> {
+    spec: &'a Spec,
+    timing: Timing,
+    netlist: Netlist,
+}
+
+impl Planned for Built<'_> {
+    fn timing(&self) -> Timing {
+        self.timing
+    }
+
+    fn span(&self, bytes: &[i8]) -> usize {
+        even_span(self.spec, bytes, self.timing)
+    }
+
+    fn netlist(&self) -> Netlist {
+        self.netlist.clone()
+    }
+}
+
+fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs) -> (Outputs, Timing) {
+    let (members, mut distinct) = (&spec.members()[..spec.hardware.cores], HashMap::new());
     let pipelines = members.iter().map(|member| {
-        distinct.entry(member.frozen()).or_insert_with(|| Pipeline::new(m, design, member.frozen())).clone()
+        distinct.entry(member.frozen()).or_insert_with(|| Pipeline::new(m, spec, member.frozen())).clone()
     });
     let pipelines = pipelines.collect_vec();
-    let arrivals = pipelines.iter().map(|pipeline| pipeline.arrivals.later(permute_latency(design))).collect_vec();
-    let (selector, selector_latency) = selector::selector(m, design, &arrivals);
-    let timing = timing(design, loader::latency(design) + selector_latency + sender::LATENCY);
-    let queue_bits = queue_bits(design, timing);
+    let arrivals = pipelines.iter().map(|pipeline| pipeline.arrivals.later(permute_latency(spec))).collect_vec();
+    let (selector, selector_latency) = selector::selector(m, spec, &arrivals);
+    let timing = timing(spec, loader::latency(spec) + selector_latency + sender::LATENCY);
+    let queue_bits = queue_bits(spec, timing);
 
     let has_left = m.forward("has_left", 1);
-    let loader = loader::loader(m, design, queue_bits, loader::Inputs { llrs, has_left: has_left.clone() });
+    let loader = loader::loader(m, spec, queue_bits, loader::Inputs { llrs, has_left: has_left.clone() });
     let core = |(core, pipeline): (usize, &Pipeline)| {
-        let permuted = permute(m, design, core, loader.frame.clone());
+        let permuted = permute(m, spec, core, loader.frame.clone());
         m.instance(&format!("pipeline_{core}"), &pipeline.block, &permuted)
     };
     let cores = pipelines.iter().enumerate().map(core).collect();
     let inputs =
         selector::Inputs { start: loader.start, round: loader.frame.round, misframed: loader.misframed, cores };
     let results = m.instance("selector", &selector, &inputs);
-    let sender = sender::sender(m, design, queue_bits, sender::Inputs { results, ready: message_ready });
+    let sender = sender::sender(m, spec, queue_bits, sender::Inputs { results, ready: message_ready });
     m.resolve(&has_left, &sender.has_left);
     (Outputs { llrs_ready: loader.ready, message: sender.message }, timing)
 }
 
-fn timing(design: &Design, latency_cycles: usize) -> Timing {
-    let taking = beats_in(design).max(design.rounds());
-    let last_beat_cycles = latency_cycles + beats_out(design) - 1;
+fn timing(spec: &Spec, latency_cycles: usize) -> Timing {
+    let taking = spec.beats_in().max(spec.rounds());
+    let last_beat_cycles = latency_cycles + spec.beats_out() - 1;
     let idle = Timing {
         latency_cycles,
         last_beat_cycles,
         loaded_last_beat_cycles: last_beat_cycles,
-        cycles_per_frame: taking.max(beats_out(design)),
+        cycles_per_frame: taking.max(spec.beats_out()),
         group: 1,
     };
-    if beats_out(design) <= taking {
+    if spec.beats_out() <= taking {
         return idle;
     }
     // A narrow output fills the queue. A frame then begins to come in two cycles after another has left.
-    let stay = beats_out(design) << queue_bits(design, idle);
-    Timing { loaded_last_beat_cycles: stay - beats_in(design) - 1, ..idle }
+    let stay = spec.beats_out() << queue_bits(spec, idle);
+    Timing { loaded_last_beat_cycles: stay - spec.beats_in() - 1, ..idle }
 }
 
 /// The queue holds all frames that fit between a first beat in and the news that it has left.
-pub fn queue_bits(design: &Design, timing: Timing) -> usize {
-    let stay = beats_in(design) + timing.latency_cycles + beats_out(design) + 2;
+fn queue_bits(spec: &Spec, timing: Timing) -> usize {
+    let stay = spec.beats_in() + timing.latency_cycles + spec.beats_out() + 2;
     bits_for(stay / timing.cycles_per_frame + 2)
 }
 
 /// Wires take no time, but a multiplexer among a core's members takes a register.
-fn permute_latency(design: &Design) -> usize {
-    usize::from(design.rounds() > 1)
+fn permute_latency(spec: &Spec) -> usize {
+    usize::from(spec.rounds() > 1)
 }
 
-fn permute(parent: &mut Module, design: &Design, core: usize, frame: Frame) -> pipeline::Inputs {
-    let about = format!("The frame in the order of this core's member, {} cycles later.", permute_latency(design));
+fn permute(parent: &mut Module, spec: &Spec, core: usize, frame: Frame) -> pipeline::Inputs {
+    let about = format!("The frame in the order of this core's member, {} cycles later.", permute_latency(spec));
     let (mut m, Frame { llrs, round }) = parent.block("permute", &about, frame);
-    let llrs = llrs.fields(design.ensemble.widths.channel);
+    let llrs = llrs.fields(spec.widths().channel);
     let view = |round| {
-        let member = &design.ensemble.members[design.member_at(core, round)];
+        let member = &spec.members()[spec.member_at(core, round)];
         concat(
             member
                 .map()
@@ -109,6 +170,6 @@ fn permute(parent: &mut Module, design: &Design, core: usize, frame: Frame) -> p
                 .map(|source| flipped(&llrs[source], &flag(member.flips(source)))),
         )
     };
-    let permuted = m.delay_by("permuted", permute_latency(design), &select(&round, (0..design.rounds()).map(view)));
+    let permuted = m.delay_by("permuted", permute_latency(spec), &select(&round, (0..spec.rounds()).map(view)));
     pipeline::Inputs { llrs: m.finish_numbered(core, permuted) }
 }

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 
 use super::{Simulation, Subject};
-use crate::flow::mean;
-use crate::model::Ensemble;
+use crate::flow::decoder::mean;
 use crate::model::list::CRC_TESTS;
 use crate::model::stop::Stop;
+use crate::model::{Algorithm, Ensemble};
 use crate::nr::{self, Chain};
-use crate::rtl::Circuit;
+use crate::rtl::blueprint::Planned;
 use crate::sim::campaign::{Campaign, Curve};
 use crate::sim::link::{Link, Scheme};
 use crate::sim::results::{Point, Setting};
@@ -52,15 +52,15 @@ impl<'a> Simulation<'a> {
     }
 
     fn measure_design(self, campaign: &mut Campaign, curve: Curve, design: &Design) -> Result<()> {
-        let (scheme, Ensemble { code, widths, .. }) = (self.scheme(design)?, &design.ensemble);
-        let link = |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), *widths, false));
+        let (scheme, code) = (self.scheme(design)?, design.code());
+        let link = |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), design.widths(), false));
         // A design that cannot be built has error rates all the same.
         let is_the_hardware = self.has_cycles && self.baseline.is_none() && !self.arithmetic.is_float();
-        let circuit = is_the_hardware.then(|| Circuit::new(design).ok()).flatten();
+        let plan = is_the_hardware.then(|| design.plan().ok()).flatten();
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
         campaign.measure(curve, link, |point| {
             self.annotate(point, &code_alone, (code.e(), code.k()));
-            circuit.iter().for_each(|circuit| add_cycles(point, circuit, &mut link(point.setting)));
+            plan.iter().for_each(|plan| add_cycles(point, design, plan.as_ref(), &mut link(point.setting)));
         })
     }
 
@@ -68,7 +68,8 @@ impl<'a> Simulation<'a> {
     fn measure_nr(self, campaign: &mut Campaign, curve: Curve, scheme: nr::trial::Scheme) -> Result<()> {
         let Chain { design, format, .. } = scheme.chain;
         let rate = format.a() as f64 / format.e as f64;
-        let link = |setting| scheme.over(self.radio.channel(setting, rate, design.input, scheme.is_noise_only));
+        let link =
+            |setting| scheme.over(self.radio.channel(setting, rate, design.decoding().input, scheme.is_noise_only));
         campaign.measure(curve, link, |point| {
             self.annotate(point, &format!("{} {} {}", format.link, format.a(), format.e), (format.e, format.a()));
             if scheme.is_noise_only {
@@ -86,7 +87,8 @@ impl<'a> Simulation<'a> {
     }
 
     fn scheme(self, design: &Design) -> Result<Scheme> {
-        let algorithm = self.baseline.map_or_else(|| Ok(design.algorithm()), |baseline| baseline.algorithm(design))?;
+        let algorithm =
+            self.baseline.map_or_else(|| Ok(design.algorithm().clone()), |baseline| baseline.algorithm(design))?;
         Ok(Scheme { algorithm, arithmetic: self.arithmetic })
     }
 
@@ -112,14 +114,14 @@ impl<'a> Simulation<'a> {
     }
 
     fn label_of(self, design: &Design) -> String {
-        let Ensemble { code, members, stop, widths } = &design.ensemble;
-        let decoder = match (self.baseline, design.list) {
-            (None, Some(rule)) if self.arithmetic.is_float() => format!("SCL-{}", rule.size),
-            (None, Some(rule)) => rule.to_string(),
-            (None, None) if stop.kind == Stop::Never => format!("L = {}", members.len()),
-            (None, None) => format!("L = {}, stop {stop}", members.len()),
+        let (code, widths, size) = (design.code(), design.widths(), design.algorithm().size());
+        let decoder = match (self.baseline, design.algorithm()) {
             (Some(Baseline::Sc), _) => "SC".into(),
             (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
+            (None, Algorithm::Ensemble(Ensemble { stop, .. })) if stop.kind == Stop::Never => format!("L = {size}"),
+            (None, Algorithm::Ensemble(Ensemble { stop, .. })) => format!("L = {size}, stop {stop}"),
+            (None, Algorithm::List(list)) if !self.arithmetic.is_float() => list.rule.to_string(),
+            (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
         };
         let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
         [Some(design.name.clone()), crc, Some(decoder), Some(self.arithmetic.name(widths))]
@@ -129,8 +131,8 @@ impl<'a> Simulation<'a> {
     }
 }
 
-fn add_cycles(point: &mut Point, circuit: &Circuit, link: &mut Link) {
-    let mean = mean::cycles_per_frame(circuit, link, point.stream_seed(), mean::FRAMES);
+fn add_cycles(point: &mut Point, design: &Design, plan: &dyn Planned, link: &mut Link) {
+    let mean = mean::cycles_per_frame(design, plan, link, point.stream_seed(), mean::FRAMES);
     point.note("mean_cycles_per_frame", (100.0 * mean).round() / 100.0);
-    point.note("cycles_per_frame", circuit.timing().cycles_per_frame);
+    point.note("cycles_per_frame", plan.timing().cycles_per_frame);
 }

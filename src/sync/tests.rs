@@ -172,7 +172,7 @@ fn long_frames_and_wide_drifts_keep_the_references_probabilities() {
 fn without_insertions_or_deletions_it_decides_as_exact_sc() {
     let (plain, channel) =
         (crate::Design::parse("code = { n = 64, k = 32 }\nensemble.size = 1").unwrap(), channel(0.0, 0.0, 0.1, 4));
-    let design = Design { code: plain.ensemble.code.clone(), channel, list: 1, widths: WIDE };
+    let design = Design { code: plain.code().clone(), channel, list: 1, widths: WIDE };
     let (mut random, mut decoder, mut compared, mut wrong) = (Random::new(5), Decoder::new(&design, false), 0, 0);
     for _ in 0..800 {
         let message = random.bits(32);

@@ -18,6 +18,12 @@ fn hundreds_of_frames_are_compared_exactly_at_the_widest_llrs() {
 }
 
 #[test]
+fn a_list_is_compared_exactly_with_the_textbook_list() {
+    let outcome = Sandbox::with_example("list_128_60").json("cosim d.toml --frames 200");
+    assert!(outcome["compared_exactly"].as_u64() >= Some(50), "{outcome}");
+}
+
+#[test]
 fn sixteen_cores_decode_within_200_cycles() {
     let outcome = Sandbox::with_example("nr_256_128").json("cosim d.toml --set hardware.cores=16 --frames 10");
     assert!(outcome["latency_cycles"].as_u64().unwrap() <= 200, "{outcome}");

@@ -17,7 +17,10 @@ fn encoders_of_any_length_pass_their_testbench_and_lint() {
         sandbox.tool("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "dut_encoder.v"]);
         sandbox.tool("iverilog", &["-g2001", "dut_encoder_tb.v", "dut_encoder.v", "dut.v", "-s", "dut_encoder_tb"]);
         let (log, report) = (sandbox.tool("vvp", &["a.out"]), sandbox.json("report d.toml --encoder"));
-        let timing = format!("latency {} spacing {}\n", report["latency_cycles"], report["cycles_per_frame"]);
+        let keys_of_cycles = ["latency_cycles", "last_beat_cycles", "cycles_per_frame", "loaded_last_beat_cycles"];
+        let [latency, last_beat, spacing, loaded] = keys_of_cycles.map(|key| &report[key]);
+        let timing =
+            format!("IDLE latency {latency} last_beat {last_beat}\nLOADED spacing {spacing} last_beat {loaded}\n");
         assert!(log.contains("PASS") && log.contains(&timing), "{keys}: {timing}{log}");
     }
 }
@@ -27,7 +30,7 @@ fn cosim_takes_the_encoder_in_and_a_wrong_vector_fails_its_testbench() {
     let sandbox = Sandbox::with(&design(16, 8, "name = 'dut'; ensemble.size = 1; hardware.encoder = true"));
     assert_eq!(sandbox.json("cosim d.toml --simulator icarus --frames 20")["encoder"]["frames"], 20);
     sandbox.run("generate d.toml -o .");
-    sandbox.write("dut_encoder_output.hex", "01 00\n".repeat(48));
+    sandbox.write("dut_encoder_output.hex", "01 00\n".repeat(19));
     sandbox.tool("iverilog", &["dut_encoder_tb.v", "dut_encoder.v"]);
     assert!(sandbox.try_tool("vvp", &["a.out"]).unwrap_err().contains("MISMATCH"));
     sandbox.refuses("report d.toml --encoder --set ensemble.method=coset", "choose a coset");

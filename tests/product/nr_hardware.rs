@@ -22,6 +22,7 @@ fn the_rtl_decodes_and_encodes_every_outside_vector() {
 fn random_control_words_and_frames_spoil_nothing() {
     let outcome = Sandbox::with_example("nr_control").json("cosim d.toml --frames 240");
     assert!((60..200).contains(&number(&outcome["passed_frames"])), "{outcome}");
+    assert!(number(&outcome["compared_exactly"]) >= 20, "{outcome}");
 }
 
 #[test]
@@ -52,7 +53,7 @@ fn a_capped_design_is_smaller_and_passes_under_icarus_as_its_report_says() {
         sandbox.write("frames.txt", format!("link={link} A={a} E={e}\n").repeat(4));
         let outcome = sandbox.json("cosim d.toml --input frames.txt --simulator icarus");
         let report = |flags: &str| sandbox.json(&format!("report d.toml --link {link} --a {a} --e {e} {flags}"));
-        for key in ["latency_cycles", "cycles_per_frame"] {
+        for key in ["latency_cycles", "last_beat_cycles", "loaded_last_beat_cycles", "cycles_per_frame"] {
             assert_eq!(outcome[key], report("")[key]);
             assert!(
                 (0..60).contains(&(number(&report("--encoder")[key]) as i64 - number(&outcome["encoder"][key]) as i64))

@@ -9,10 +9,10 @@ use super::{Address, Decoding};
 use crate::cli::arguments::{Destination, LlrFormat};
 use crate::cli::print;
 use crate::cli::records::Records;
+use crate::design::nr::NrDesign;
 use crate::files::{self, FrameReader, Kind, Length};
 use crate::model::batch::FRAMES;
-use crate::nr::design::Design;
-use crate::nr::receiver::Receiver;
+use crate::model::nr::Receiver;
 use crate::{Error, Result};
 
 /// Decodes E LLRs per line into the payload and `ok` or `fail`
@@ -69,7 +69,7 @@ impl Decode {
 
     fn read_all(
         &self,
-        design: &Design,
+        design: &NrDesign,
         reader: &mut FrameReader,
         waiting: &mut Option<Waiting>,
         records: &mut Records,
@@ -86,7 +86,7 @@ impl Decode {
                         .format(self.address.link, self.a, llrs.len(), self.address.rnti())
                         .map_err(|rule| reader.error(rule + hint))?;
                     waiting.insert(Waiting {
-                        receiver: Receiver::new(design, format, self.decoding.numbers.arithmetic()),
+                        receiver: Receiver::new(design.decoding(), format, self.decoding.numbers.arithmetic()),
                         frames: Vec::new(),
                     })
                 }

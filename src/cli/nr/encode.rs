@@ -9,8 +9,8 @@ use crate::Result;
 use crate::cli::arguments::{Destination, InputFormat};
 use crate::cli::encode::encode_all;
 use crate::cli::print;
+use crate::code::nr::format::Format;
 use crate::files::{Content, Kind, Length};
-use crate::nr::format::Format;
 
 /// Encodes a payload per line into E bits per line
 #[derive(Args)]

@@ -2,14 +2,15 @@
 
 use itertools::Itertools;
 
+use crate::circuit::inventory::Share;
+use crate::code::nr::format::Link;
+use crate::design::nr::NrDesign;
 use crate::files::table;
-use crate::flow::datasheet::{encoder_files, field_table, width_note};
-use crate::flow::report::{Report, Subject};
-use crate::flow::target::Target;
-use crate::nr::design::Design;
-use crate::nr::format::Link;
-use crate::rtl::nr::{control_layout, status_layout, timing::timing};
-use crate::rtl::{Timing, Unit};
+use crate::flow::block::Subject;
+use crate::flow::datasheet::{encoder_files, field_table, filled, resources, width_note};
+use crate::rtl::nr::timing::timing;
+use crate::rtl::nr::{control_layout, status_layout};
+use crate::rtl::timing::Timing;
 
 /// The frames whose cycles are listed, where the design serves them.
 const FRAMES: [(Link, usize, usize); 10] = [
@@ -25,9 +26,9 @@ const FRAMES: [(Link, usize, usize); 10] = [
     (Link::Uci, 1706, 4096),
 ];
 
-pub fn datasheet(design: &Design, decoder: &Unit) -> String {
+pub fn text(design: &NrDesign, shares: &[Share]) -> String {
     let row = |&(link, a, e): &(Link, usize, usize)| {
-        let timing = timing(design, &design.format(link, a, e, 0).ok()?);
+        let timing = timing(&design.spec, &design.format(link, a, e, 0).ok()?);
         let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
         let numbers = [a, e, latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame];
         Some([link.to_string()].into_iter().chain(numbers.map(|number| number.to_string())).collect())
@@ -35,24 +36,21 @@ pub fn datasheet(design: &Design, decoder: &Unit) -> String {
     let titles = ["link", "A", "E", "first beat, idle", "last beat, idle", "last beat, under load", "cycles per frame"]
         .map(String::from)
         .into();
-    let (subject, blocks) = (Subject { name: design.name.clone(), ..Subject::default() }, decoder.blocks());
-    let resources =
-        Target::ALL.map(|target| table::markdown(&Report::new(subject.clone(), &blocks, target).resources()));
     let values = [
         ("@ENCODER_FILES@", encoder_files(design.options)),
         ("@NAME@", design.name.clone()),
         ("@SUMMARY@", design.summary()),
         ("@RESET@", design.options.reset().into()),
         ("@LEVEL@", design.options.reset_level().into()),
-        ("@DATA_IN@", (8 * design.llrs_per_beat).to_string()),
-        ("@DATA_OUT@", design.bits_per_beat.to_string()),
-        ("@STEP@", design.input.step().to_string()),
-        ("@LIMIT@", design.input.channel_limit().to_string()),
+        ("@DATA_IN@", (8 * design.spec.llrs_per_beat).to_string()),
+        ("@DATA_OUT@", design.spec.bits_per_beat.to_string()),
+        ("@STEP@", design.decoding().input.step().to_string()),
+        ("@LIMIT@", design.decoding().input.channel_limit().to_string()),
         ("@CONTROL@", field_table("s_axis_ctrl_tdata", control_layout().fields())),
         ("@USER@", field_table("m_axis_tuser", status_layout().fields())),
-        ("@WARNING@", width_note(design.bits_per_beat)),
+        ("@WARNING@", width_note(design.spec.bits_per_beat)),
         ("@CYCLES@", table::markdown(&[titles].into_iter().chain(FRAMES.iter().filter_map(row)).collect_vec())),
-        ("@RESOURCES@", resources.join("\n")),
+        ("@RESOURCES@", resources(&Subject::default(), shares)),
     ];
-    values.iter().fold(include_str!("datasheet.md").into(), |text, (key, value)| text.replace(key, value))
+    filled(include_str!("datasheet.md"), &values)
 }

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::path::Path;
 
+use crate::circuit::constant;
+use crate::code::nr::format::{Format, LINKS, Link};
+use crate::design::nr::NrDesign;
 use crate::error::quoted;
 use crate::files::Lines;
-use crate::nr::design::Design;
-use crate::nr::format::{Format, LINKS, Link};
 use crate::random::Random;
-use crate::rtl::nr::control_word;
+use crate::rtl::nr::{Control, control_layout, control_word};
 use crate::{Error, Result};
 
 const MOST_LINES: usize = 100_000;
@@ -29,7 +30,7 @@ pub struct Request {
 
 impl Request {
     /// Four in five are legal. Most are short, since those take less time and have more special cases.
-    pub fn random(design: &Design, random: &mut Random) -> Self {
+    pub fn random(design: &NrDesign, random: &mut Random) -> Self {
         let draw = |random: &mut Random| {
             let link =
                 if random.below(12) == 0 { random.word() as u8 >> random.below(8) } else { random.below(3) as u8 };
@@ -61,12 +62,19 @@ impl Request {
     }
 
     /// `None` if the design must refuse it.
-    pub fn format(&self, design: &Design) -> Option<Format> {
+    pub fn format(&self, design: &NrDesign) -> Option<Format> {
         design.format(LINKS.get(usize::from(self.link))?.1, self.a.into(), self.e.into(), self.rnti).ok()
     }
 
     pub fn control(&self, tag: u8) -> u64 {
         control_word(self.a, self.e, self.rnti, self.link, tag)
+    }
+
+    pub fn of_control(word: u64) -> Self {
+        let Control { a, e, rnti, link, .. } =
+            control_layout().unpack(&constant(control_layout().width(), word as usize));
+        let [a, e, rnti] = [a, e, rnti].map(|field| field.value() as u16);
+        Self { link: link.value() as u8, a, e, rnti, payload: None }
     }
 
     /// A line has `link=dci A=40 E=216`, and may have `rnti=` and a payload `in=`. Other fields are skipped.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::ListDecoding;
 use super::engine::Engine;
 use crate::model::batch::{Decided, FRAMES, Row, Share, lanes_of};
-use crate::model::scl::is_anothers;
+use crate::model::winner::{Paths, Winner, winner};
 
 pub struct ListBatch {
     list: ListDecoding,
@@ -21,6 +21,32 @@ pub struct ListBatch {
 struct Found {
     message: Vec<u64>,
     passed: u64,
+}
+
+/// The paths of one frame, which begin in lane `first`.
+struct Group<'a> {
+    engine: &'a Engine,
+    found: &'a Found,
+    first: usize,
+    step: f64,
+}
+
+impl Paths for Group<'_> {
+    fn count(&self) -> usize {
+        self.engine.live
+    }
+
+    fn cost(&self, path: usize) -> f64 {
+        f64::from(self.engine.cost(self.first + path)) * self.step
+    }
+
+    fn passes(&self, path: usize) -> bool {
+        self.found.passed >> (self.first + path) & 1 == 1
+    }
+
+    fn have_one_message(&self, a: usize, b: usize) -> bool {
+        self.found.message.iter().all(|bits| (bits >> (self.first + a) ^ bits >> (self.first + b)) & 1 == 0)
+    }
 }
 
 impl ListBatch {
@@ -57,23 +83,14 @@ impl ListBatch {
 
     /// Decides a frame whose paths begin in lane `first`.
     fn settle(&mut self, frame: usize, first: usize, found: &Found) {
-        let (lanes, standing) = (first..first + self.engine.live, |lane: &usize| (self.engine.cost(*lane), *lane));
-        let rank = |lane: usize| lanes.clone().filter(|other| standing(other) < standing(&lane)).count();
-        let passing = lanes.clone().filter(|lane| found.passed >> lane & 1 == 1).min_by_key(standing);
-        let best = lanes.clone().min_by_key(standing).unwrap_or(first);
-        let is_ours = |lane: usize| {
-            let behind = f64::from(self.engine.cost(lane) - self.engine.cost(best)) * self.list.widths.step();
-            !is_anothers(&self.list.code, behind, || {
-                found.message.iter().all(|bits| (bits >> lane ^ bits >> best) & 1 == 0)
-            })
-        };
-        let passing = passing.filter(|&lane| rank(lane) < self.list.crc_tests() && is_ours(lane));
-        let lane = passing.unwrap_or(best);
+        let group = Group { engine: &self.engine, found, first, step: self.list.widths.step() };
+        let Winner { path, rank, passes } = winner(&self.list.code, self.list.crc_tests(), &group);
+        let lane = first + path;
         for (word, bits) in self.decided.message.iter_mut().zip(&found.message) {
             *word = *word & !(1 << frame) | (bits >> lane & 1) << frame;
         }
-        self.decided.passed |= u64::from(passing.is_some()) << frame;
-        (self.decided.costs.0[frame], self.decided.winners.0[frame]) = (self.engine.cost(lane), rank(lane) as u8);
+        self.decided.passed |= u64::from(passes) << frame;
+        (self.decided.costs.0[frame], self.decided.winners.0[frame]) = (self.engine.cost(lane), rank as u8);
     }
 }
 

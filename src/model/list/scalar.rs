@@ -9,7 +9,7 @@ use crate::code::transform;
 use crate::model::fixed_point::{Llr, f, g, penalty};
 use crate::model::ranking::Decision;
 use crate::model::recovery;
-use crate::model::scl::is_anothers;
+use crate::model::winner::{Paths, Winner, winner};
 use crate::schedule::{Kind, Leaf, Operation};
 
 #[derive(Clone)]
@@ -25,39 +25,67 @@ struct Path {
     rival: u32,
 }
 
-/// Decodes e LLRs given in steps, as the input port takes them.
-pub fn decode(list: &ListDecoding, bytes: &[i8]) -> Decision {
-    let (code, channel) = (&list.code, recovery::bytes(list.code.matching(), list.widths, bytes));
-    let decide = |path: Path| Decision::new(code, path.bits, -f64::from(path.cost) * list.widths.step(), 0);
-    let is_sure = |path: &Path| list.allowed_regret().is_none_or(|most| path.cost.saturating_sub(path.rival) <= most);
-    let first = list.rule.has_sc_pass().then(|| run(list, 1, &channel).remove(0)).filter(is_sure).map(decide);
-    let decision = first.filter(|first| !first.crc_failed).unwrap_or_else(|| {
-        let paths = run(list, list.rule.size, &channel).into_iter();
-        let mut ranked = paths.sorted_by_key(|path| path.cost).map(decide).collect_vec();
-        let passing = ranked.iter().take(list.crc_tests()).position(|candidate| !candidate.crc_failed);
-        let is_ours = |&rank: &usize| {
-            !is_anothers(code, ranked[0].metric - ranked[rank].metric, || ranked[0].message == ranked[rank].message)
-        };
-        passing.filter(is_ours).map_or(ranked[0].clone(), |winner| Decision { winner, ..ranked.remove(winner) })
-    });
-    let is_silent = code.matching().sent().iter().all(|&position| channel[position] == 0);
-    Decision { crc_failed: decision.crc_failed || is_silent && code.crc().bits() > 0, ..decision }
+/// A list at the end of a frame.
+pub struct Ending {
+    pub size: usize,
+    /// Each path's result, as if it were the winner.
+    pub paths: Vec<Decision>,
+    /// For the SC pass: it has ended too far behind an offer that it passed over.
+    is_doubtful: bool,
+    /// In steps: the least cost of a path that a tie, a saturation or a word that was not offered may have changed.
+    pub horizon: u32,
 }
 
-/// The paths of a list of `size` at the end of the frame.
-fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> Vec<Path> {
+impl Paths for Ending {
+    fn count(&self) -> usize {
+        self.paths.len()
+    }
+
+    fn cost(&self, path: usize) -> f64 {
+        self.paths[path].metric.abs()
+    }
+
+    fn passes(&self, path: usize) -> bool {
+        !self.paths[path].crc_failed
+    }
+
+    fn have_one_message(&self, a: usize, b: usize) -> bool {
+        self.paths[a].message == self.paths[b].message
+    }
+}
+
+/// Decodes e LLRs given in steps, as the input port takes them.
+pub fn decode(list: &ListDecoding, bytes: &[i8]) -> Decision {
+    decode_channel(list, &recovery::bytes(list.code.matching(), list.widths, bytes)).0
+}
+
+/// Decodes the n LLRs of the mother code, and also returns the pass that has settled them.
+pub fn decode_channel(list: &ListDecoding, channel: &[i8]) -> (Decision, Ending) {
+    let code = &list.code;
+    let sc_pass = list.rule.has_sc_pass().then(|| run(list, 1, channel));
+    let settled = sc_pass.filter(|sc| sc.passes(0) && !sc.is_doubtful);
+    let ending = settled.unwrap_or_else(|| run(list, list.rule.size, channel));
+    let Winner { path, rank, passes } = winner(code, list.crc_tests(), &ending);
+    let is_silent = code.crc().bits() > 0 && code.matching().sent().iter().all(|&position| channel[position] == 0);
+    (Decision { winner: rank, crc_failed: !passes || is_silent, ..ending.paths[path].clone() }, ending)
+}
+
+fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> Ending {
     let n = list.code.n();
     let llrs = std::iter::repeat_n(Llr::ZERO, n).chain(channel.iter().map(|&byte| list.widths.llr(byte))).collect();
     let mut paths = vec![Path { llrs, bits: vec![false; n], u: vec![false; n], cost: 0, rival: u32::MAX }];
+    let mut horizon = u32::MAX;
     for operation in list.schedule() {
         match operation.kind {
             Kind::Leaf(leaf) if leaf != Leaf::Rate0 || list.code.parity_checks().contains(&operation.start) => {
-                paths = fork(list, size, &paths, leaf, operation)
+                paths = fork(list, size, &paths, leaf, operation, &mut horizon);
             }
-            _ => paths.iter_mut().for_each(|path| step(list, path, operation)),
+            _ => paths.iter_mut().for_each(|path| step(list, path, operation, &mut horizon)),
         }
     }
-    paths
+    let is_doubtful = list.allowed_regret().is_some_and(|most| paths[0].cost.saturating_sub(paths[0].rival) > most);
+    let decide = |path: Path| Decision::new(&list.code, path.bits, -f64::from(path.cost) * list.widths.step(), 0);
+    Ending { size, paths: paths.into_iter().map(decide).collect(), is_doubtful, horizon }
 }
 
 fn steps(list: &ListDecoding, penalty: Llr) -> u32 {
@@ -65,8 +93,10 @@ fn steps(list: &ListDecoding, penalty: Llr) -> u32 {
 }
 
 /// An operation that does not fork.
-fn step(list: &ListDecoding, path: &mut Path, operation: Operation) {
+fn step(list: &ListDecoding, path: &mut Path, operation: Operation, horizon: &mut u32) {
     let (size, start) = (operation.size(), operation.start);
+    // An LLR that has saturated changes a decision or a penalty only once a path has paid its whole magnitude.
+    let after_a_saturation = path.cost + list.widths.internal_limit() as u32;
     for i in 0..size {
         let (own, a, b) = (path.llrs[size + i], path.llrs[2 * size + i], path.llrs[3 * size + i]);
         match operation.kind {
@@ -75,7 +105,11 @@ fn step(list: &ListDecoding, path: &mut Path, operation: Operation) {
                 if operation.kind == Kind::GFrozen {
                     path.cost += steps(list, penalty(f(a, b), false));
                 }
-                path.llrs[size + i] = list.widths.saturate_sum(g(a, b, path.bits[start - size + i]));
+                let sum = g(a, b, path.bits[start - size + i]);
+                path.llrs[size + i] = list.widths.saturate_sum(sum);
+                if path.llrs[size + i] != sum {
+                    *horizon = after_a_saturation.min(*horizon);
+                }
             }
             Kind::Combine | Kind::CombineFrozen => path.bits[start - size + i] ^= path.bits[start + i],
             Kind::Leaf(_) => path.cost += steps(list, penalty(own, false)),
@@ -118,12 +152,23 @@ fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, operation: Operation) ->
 
 /// The cheapest offers survive. Ties go to the lower path and then to the earlier offer, and survivors keep
 /// that order.
-fn fork(list: &ListDecoding, size: usize, paths: &[Path], leaf: Leaf, operation: Operation) -> Vec<Path> {
+fn fork(
+    list: &ListDecoding,
+    size: usize,
+    paths: &[Path],
+    leaf: Leaf,
+    operation: Operation,
+    horizon: &mut u32,
+) -> Vec<Path> {
     let (node, best) = (operation.size(), paths.iter().map(|path| path.cost).min().unwrap_or(0));
+    // The costs from which this fork may differ from one that tries every word and never saturates.
+    let mut doubts = vec![best + u32::from(list.farthest())];
     let children = |parent: &Path| {
         let cost = |penalty: u32| (parent.cost + penalty).min(best + u32::from(list.farthest()));
         let offers = offers(list, parent, leaf, operation);
         let rival = offers.get(1).map_or(parent.rival, |second| parent.rival.min(cost(second.0)));
+        // No word that a leaf holds back is cheaper than its third offer.
+        doubts.extend(offers.get(2).filter(|_| node > 2).map(|third| cost(third.0)));
         let child = |(penalty, mut word): (u32, Vec<bool>)| {
             let mut path = Path { cost: cost(penalty), rival, ..parent.clone() };
             path.bits[operation.start..][..node].copy_from_slice(&word);
@@ -133,6 +178,10 @@ fn fork(list: &ListDecoding, size: usize, paths: &[Path], leaf: Leaf, operation:
         };
         offers.into_iter().map(child).collect_vec()
     };
-    let cheapest = paths.iter().flat_map(children).enumerate().sorted_by_key(|(_, path)| path.cost).take(size);
-    cheapest.sorted_by_key(|&(number, _)| number).map(|(_, path)| path).collect()
+    let ranked = paths.iter().flat_map(children).enumerate().sorted_by_key(|(_, path)| path.cost).collect_vec();
+    // The first offer that is dropped matters if it ties with the last that is kept.
+    doubts.extend(ranked.get(size).map(|(_, path)| path.cost));
+    let threshold = ranked.get(size - 1).map_or(u32::MAX, |(_, path)| path.cost);
+    *horizon = doubts.into_iter().filter(|&doubt| doubt <= threshold).fold(*horizon, u32::min);
+    ranked.into_iter().take(size).sorted_by_key(|&(number, _)| number).map(|(_, path)| path).collect()
 }

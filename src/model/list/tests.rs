@@ -50,6 +50,29 @@ fn every_simd_path_equals_the_scalar_model() {
 }
 
 #[test]
+fn below_its_horizon_a_list_decides_as_the_textbook_does() {
+    let (mut random, mut compared, mut saved) = (Random::new(5), 0, 0);
+    for case in 0..3000 {
+        let channel = 4 + random.below(4);
+        let widths = Widths { channel, internal: channel + random.below(9 - channel), fraction: 1 };
+        let code = any_ensemble(&mut random, 3 + case % 3, widths, Stop::Never).code;
+        let code = if case % 4 == 0 { with_checks(&mut random, code) } else { code };
+        let amplitude = f64::from(widths.channel_limit()) / 2.0;
+        let llr = |bit: bool| widths.saturate((amplitude * (1.0 - 2.0 * f64::from(bit) + 0.7 * random.normal())) as i8);
+        let bytes = code.encode(&Random::new(case as u64).bits(code.k())).into_iter().map(llr).collect_vec();
+        let sc = ListDecoding { code, rule: ListRule { size: 1, is_adaptive: false }, widths };
+        let is_adaptive = sc.code.crc().bits() > 0 && case % 2 == 1;
+        let list = ListDecoding { rule: ListRule { size: [2, 3, 4, 8, 16][case % 5], is_adaptive }, ..sc.clone() };
+        if let Some((model, reference)) = horizon::comparison(&list, &bytes) {
+            assert_eq!(model, reference, "case {case}");
+            compared += 1;
+            saved += usize::from(model.message != scalar::decode(&sc, &bytes).message);
+        }
+    }
+    assert!(compared > 1000 && saved > 100, "{compared}, {saved}");
+}
+
+#[test]
 fn a_list_of_one_is_sc_where_nothing_ties() {
     let (mut random, mut compared) = (Random::new(2), 0);
     for case in 0..500 {

@@ -1,6 +1,6 @@
 //! Sums of unsigned numbers.
 
-use crate::rtl::builder::{Expr, Module, bits_for};
+use crate::circuit::{Expr, Module, bits_for};
 
 /// Adds neighbours, which halves the number of terms. No sum overflows.
 pub fn add_pairs(m: &mut Module, name: &str, terms: &[Expr]) -> Vec<Expr> {

@@ -4,7 +4,7 @@
 //! only steers a multiplexer. A pipeline puts its delay line between the two halves.
 
 use super::{llr, magnitude, negate, sign};
-use crate::rtl::builder::{Block, Expr, Layout, Module, concat, mux, pack, signals, zeros};
+use crate::circuit::{Block, Expr, Layout, Module, concat, mux, pack, signals, zeros};
 
 signals! {
     /// The operands of f and g, a from the first half of a node and b from the second.
@@ -120,8 +120,8 @@ mod tests {
     use itertools::iproduct;
 
     use super::*;
+    use crate::circuit::{Bench, constant};
     use crate::model::fixed_point::{Llr, f, g};
-    use crate::rtl::builder::{Bench, constant};
     use crate::rtl::testing::value;
 
     #[test]

@@ -4,9 +4,9 @@
 //! way the decoder gets one whole frame, flagged, and is in step for the next.
 
 use super::{llr, negate};
-use crate::Design;
-use crate::rtl::builder::{Expr, Module, Stream, concat, mux, signals, zeros};
-use crate::rtl::ports::{LlrBeat, beats_in};
+use crate::circuit::{Expr, Module, Stream, concat, mux, signals, zeros};
+use crate::rtl::ports::LlrBeat;
+use crate::rtl::spec::Spec;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
@@ -40,12 +40,12 @@ pub fn saturated(number: &Expr, width: usize) -> Expr {
 }
 
 /// `will_have_room` says whether a beat can be stored in the next cycle.
-pub fn framing(m: &mut Module, design: &Design, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
+pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
     use State::{Dropping, Padding, Taking};
     // A frame of one beat cannot end early.
     let mut state =
-        m.state_machine("state", [Taking, Dropping].into_iter().chain((beats_in(design) > 1).then_some(Padding)));
-    let (ready, beat, last) = (m.register("ready", 1), m.counter("beat", beats_in(design)), &beats.item.last);
+        m.state_machine("state", [Taking, Dropping].into_iter().chain((spec.beats_in() > 1).then_some(Padding)));
+    let (ready, beat, last) = (m.register("ready", 1), m.counter("beat", spec.beats_in()), &beats.item.last);
 
     let taken = m.wire("taken", &beats.is_taken(&ready));
     let storing = m.wire("storing", &taken.and(&state.is(Taking)).or(&state.is(Padding)));
@@ -57,7 +57,7 @@ pub fn framing(m: &mut Module, design: &Design, beats: &Stream<LlrBeat>, will_ha
 
     beat.step(m, &storing);
     m.next_or_reset(&ready, &state.will_be(Dropping).or(will_have_room).unless(&state.will_be(Padding)));
-    let (is_padding, width) = (m.wire("is_padding", &state.is(Padding)), design.ensemble.widths.channel);
+    let (is_padding, width) = (m.wire("is_padding", &state.is(Padding)), spec.widths().channel);
     let llrs = concat(
         beats
             .item
@@ -80,9 +80,9 @@ pub fn framing(m: &mut Module, design: &Design, beats: &Stream<LlrBeat>, will_ha
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::circuit::{Bench, constant, flag};
     use crate::model::Widths;
-    use crate::rtl::builder::{Bench, constant, flag};
-    use crate::rtl::testing::{beat, design, value};
+    use crate::rtl::testing::{beat, spec, value};
 
     #[test]
     fn every_byte_saturates_as_in_the_model() {
@@ -97,8 +97,8 @@ mod tests {
 
     #[test]
     fn a_short_frame_is_padded_and_a_long_one_cut() {
-        let design = design(8, 4, "hardware.llrs_per_beat = 2");
-        let mut bench = Bench::new(&beat(&[0; 2], false), |m, beats| framing(m, &design, &beats, &flag(true)));
+        let spec = spec(8, 4, "hardware.llrs_per_beat = 2");
+        let mut bench = Bench::new(&beat(&[0; 2], false), |m, beats| framing(m, &spec, &beats, &flag(true)));
         let lengths = [4, 2, 6, 1, 4];
         let mut beats = lengths
             .iter()

@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use crate::rtl::builder::{
+use crate::circuit::{
     Expr, Layout, Module, Stream, bits_for, concat, constant, flag, mux, select, signals, table, zeros,
 };
 

@@ -1,7 +1,7 @@
 //! The input interleaver of 5G, as a pass through its table.
 
-use crate::nr::interleavers::INPUT;
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, constant, table};
+use crate::circuit::{Expr, Module, Stream, bits_for, constant, table};
+use crate::code::nr::interleavers::INPUT;
 
 /// From `start` to `is_done`.
 pub const CYCLES: usize = INPUT.len() + 2;

@@ -1,7 +1,7 @@
 //! A row of processing elements as a pipeline of two cycles.
 
 use super::element::{self, Pair, SecondHalf};
-use crate::rtl::builder::{Expr, Module, mux, signals};
+use crate::circuit::{Expr, Module, mux, signals};
 
 signals! {
     pub struct LaneInputs {

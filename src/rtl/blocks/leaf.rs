@@ -1,7 +1,7 @@
 //! The logic of the model's `leaf` for repetition and parity-check nodes.
 
 use super::{magnitude, negate, sign};
-use crate::rtl::builder::{Expr, Module, concat, flag, mux};
+use crate::circuit::{Expr, Module, concat, flag, mux};
 
 /// The decision of a repetition leaf: whether the sum of the `active` LLRs is at most 0. The first
 /// is always active.
@@ -51,9 +51,9 @@ mod tests {
     use itertools::Itertools;
 
     use super::*;
+    use crate::circuit::{Bench, constant, zeros};
     use crate::model::fixed_point::leaf;
     use crate::random::Random;
-    use crate::rtl::builder::{Bench, constant, zeros};
     use crate::rtl::testing::value;
     use crate::schedule::Leaf;
 

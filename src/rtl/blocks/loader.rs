@@ -3,10 +3,10 @@
 //! The buffers themselves lie in the cores. `has_frame` rises at the edge that accepts a
 //! frame's last beat.
 
-use crate::Design;
+use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals};
 use crate::rtl::blocks::recovery::framing_in_order;
-use crate::rtl::builder::{Expr, Module, Stream, concat, flag, mux, signals};
 use crate::rtl::ports::LlrBeat;
+use crate::rtl::spec::Spec;
 
 signals! {
     pub struct Inputs {
@@ -37,7 +37,7 @@ signals! {
     }
 }
 
-pub fn loader(parent: &mut Module, design: &Design, inputs: Inputs) -> Outputs {
+pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let about = "Takes the input stream into one frame buffer while the other is decoded. It pads a frame whose\n\
                  tlast is early, and drops beats up to a late one. has_frame rises as the last beat is accepted.";
     let (mut m, Inputs { llrs, finish }) = parent.block("loader", about, inputs);
@@ -46,7 +46,7 @@ pub fn loader(parent: &mut Module, design: &Design, inputs: Inputs) -> Outputs {
     let full = m.register("full", 2);
 
     let will_be_full = m.forward("will_be_full", 2);
-    let framed = framing_in_order(&mut m, design, &llrs, &will_be_full.top().not());
+    let framed = framing_in_order(&mut m, spec, &llrs, &will_be_full.top().not());
     let (one_more, one_fewer) = (concat([flag(true), full.bit(0)]), full.top().resize(2));
     m.resolve(&will_be_full, &mux(&framed.completes.xor(&finish), &mux(&finish, &one_fewer, &one_more), &full));
     m.next_or_reset(&full, &will_be_full);

@@ -1,7 +1,7 @@
 //! Nodes that are smaller than a word of lanes. Bit t of `is_larger_than` says that the node has more than 2^t
 //! positions.
 
-use crate::rtl::builder::{Expr, Module, concat, flag, mux};
+use crate::circuit::{Expr, Module, concat, flag, mux};
 
 /// Whether a lane lies within the node.
 pub fn holds(is_larger_than: &Expr, lane: usize) -> Expr {

@@ -15,7 +15,7 @@ pub use banks::Access;
 use itertools::Itertools;
 use side::{Placement, Side};
 
-use crate::rtl::builder::{Expr, Memory, Module, Read, concat, select, signals, table};
+use crate::circuit::{Expr, Memory, Module, Read, concat, select, signals, table};
 
 /// The least depth for which a block RAM is worth it, and its width.
 const BLOCK_SHAPE: (usize, usize) = (32, 36);

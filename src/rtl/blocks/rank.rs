@@ -1,8 +1,8 @@
 //! How members' results are compared. The rule itself is `model::stop`'s, run on signals.
 
+use crate::circuit::{Expr, Module, bits_for, choose, concat, flag, signals, table, zeros};
 use crate::model::stop::{Comparison, Limits, Logic, Stop, StopRule, Verdict};
 use crate::model::{Ensemble, Widths};
-use crate::rtl::builder::{Expr, Module, bits_for, choose, concat, flag, signals, table, zeros};
 
 signals! {
     /// A member's result. An architecture leaves out what it has no use for.

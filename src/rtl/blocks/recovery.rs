@@ -8,25 +8,25 @@ use itertools::Itertools;
 
 use super::framing::{Framed, framing, saturated};
 use super::{magnitude, negate, sign};
-use crate::Design;
-use crate::rtl::builder::{Expr, Memory, Module, Read, Stream, bits_for, concat, constant, flag, select, table, zeros};
-use crate::rtl::ports::{LlrBeat, beats_in};
+use crate::circuit::{Expr, Memory, Module, Read, Stream, bits_for, concat, constant, flag, select, table, zeros};
+use crate::rtl::ports::LlrBeat;
+use crate::rtl::spec::Spec;
 
 /// One for the RAM, and one to choose and add.
 const COPY_LATENCY: usize = 2;
 
-fn beats_of_the_codeword(design: &Design) -> usize {
-    design.n() / design.hardware.llrs_per_beat
+fn beats_of_the_codeword(spec: &Spec) -> usize {
+    spec.n() / spec.hardware.llrs_per_beat
 }
 
 /// The cycles from a frame's last beat to the last beat of its codeword.
-pub fn latency(design: &Design) -> usize {
-    if design.ensemble.code.matching().is_whole() { 0 } else { beats_of_the_codeword(design) + COPY_LATENCY }
+pub fn latency(spec: &Spec) -> usize {
+    if spec.code().matching().is_whole() { 0 } else { beats_of_the_codeword(spec) + COPY_LATENCY }
 }
 
 /// The cycles that the input is busy with a frame.
-pub fn loading_cycles(design: &Design) -> usize {
-    beats_in(design) + latency(design)
+pub fn loading_cycles(spec: &Spec) -> usize {
+    spec.beats_in() + latency(spec)
 }
 
 /// A bit that is surely 0.
@@ -46,8 +46,8 @@ fn sum(m: &mut Module, name: &str, copies: &[Expr], width: usize) -> Expr {
 }
 
 /// The n LLRs behind those of a whole frame. Without repetition it is only wiring.
-pub fn of_a_frame(m: &mut Module, design: &Design, received: &Expr) -> Expr {
-    let (matching, width) = (design.ensemble.code.matching(), design.ensemble.widths.channel);
+pub fn of_a_frame(m: &mut Module, spec: &Spec, received: &Expr) -> Expr {
+    let (matching, width) = (spec.code().matching(), spec.widths().channel);
     let (received, positions) = (received.fields(width), matching.copies().into_iter().zip(matching.shortened_mask()));
     let llr = |(position, (copies, is_shortened)): (usize, (Vec<usize>, bool))| {
         let copies = copies.iter().map(|&copy| received[copy].clone()).collect_vec();
@@ -57,15 +57,15 @@ pub fn of_a_frame(m: &mut Module, design: &Design, received: &Expr) -> Expr {
 }
 
 /// `framing` whose beats are those of the codeword. The stream waits while they are copied out.
-pub fn framing_in_order(m: &mut Module, design: &Design, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
-    if design.ensemble.code.matching().is_whole() {
-        return framing(m, design, beats, will_have_room);
+pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
+    if spec.code().matching().is_whole() {
+        return framing(m, spec, beats, will_have_room);
     }
     let will_be_busy = m.forward("will_be_busy", 1);
-    let received = framing(m, design, beats, &will_have_room.unless(&will_be_busy));
+    let received = framing(m, spec, beats, &will_have_room.unless(&will_be_busy));
     let received = Framed { llrs: m.wire("received", &received.llrs), ..received };
 
-    let (is_copying, beat) = (m.register("is_copying", 1), m.counter("copied_beat", beats_of_the_codeword(design)));
+    let (is_copying, beat) = (m.register("is_copying", 1), m.counter("copied_beat", beats_of_the_codeword(spec)));
     m.next_or_reset(&is_copying, &received.completes.or(&is_copying.unless(&beat.is_last)));
     beat.step(m, &is_copying);
     let completes = m.strobe("is_copied", COPY_LATENCY, &is_copying.and(&beat.is_last));
@@ -74,7 +74,7 @@ pub fn framing_in_order(m: &mut Module, design: &Design, beats: &Stream<LlrBeat>
     m.next_or_reset(&is_busy, &will_be_busy);
 
     let llrs =
-        (0..design.hardware.llrs_per_beat).map(|lane| of_a_lane(m, design, &received, &beat.value, lane)).collect_vec();
+        (0..spec.hardware.llrs_per_beat).map(|lane| of_a_lane(m, spec, &received, &beat.value, lane)).collect_vec();
     Framed {
         storing: m.strobe("has_copied", COPY_LATENCY, &is_copying),
         beat: m.delay_by("stored_beat", COPY_LATENCY, &beat.value),
@@ -86,9 +86,8 @@ pub fn framing_in_order(m: &mut Module, design: &Design, beats: &Stream<LlrBeat>
 }
 
 /// One lane of the codeword's beats, a cycle behind `beat`.
-fn of_a_lane(m: &mut Module, design: &Design, received: &Framed, beat: &Expr, lane: usize) -> Expr {
-    let (matching, lanes, width) =
-        (design.ensemble.code.matching(), design.hardware.llrs_per_beat, design.ensemble.widths.channel);
+fn of_a_lane(m: &mut Module, spec: &Spec, received: &Framed, beat: &Expr, lane: usize) -> Expr {
+    let (matching, lanes, width) = (spec.code().matching(), spec.hardware.llrs_per_beat, spec.widths().channel);
     let own = matching.copies().into_iter().skip(lane).step_by(lanes).collect_vec();
     let unsent = if matching.shortened().is_empty() { zeros(width) } else { known(width) };
     let copy = |number: usize| {

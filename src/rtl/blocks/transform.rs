@@ -3,8 +3,8 @@
 //! A word of the result needs only itself and higher words, so each leaves `LATENCY` cycles after
 //! it came. As in a pipelined FFT, the stage for word bit t looks back 2^t cycles.
 
+use crate::circuit::{Expr, Memory, Module, Read, concat, signals};
 use crate::code::Code;
-use crate::rtl::builder::{Expr, Memory, Module, Read, concat, signals};
 
 pub const LATENCY: usize = 2;
 
@@ -70,8 +70,8 @@ mod tests {
     use itertools::Itertools;
 
     use super::*;
+    use crate::circuit::{Bench, constant};
     use crate::random::Random;
-    use crate::rtl::builder::{Bench, constant};
 
     #[test]
     fn a_frame_that_streams_by_comes_out_transformed() {

@@ -1,7 +1,7 @@
 //! Hands out a frame's items one by one, whatever its `tlast` does. A frame that ends early goes on with zeros, and
 //! beats past its end are dropped up to `tlast`.
 
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, zeros};
 use crate::rtl::ports::LlrBeat;
 
 signals! {

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::Plan;
 use super::core::Operands;
 use super::loader::Frames;
+use crate::circuit::{Expr, Module, bits_for, flag, signals, zeros};
 use crate::ensemble::IndexMap;
 use crate::rtl::blocks::permuter::{self, Access, Address, Permuter};
-use crate::rtl::builder::{Expr, Module, bits_for, flag, signals, zeros};
 
 signals! {
     pub struct Inputs {
@@ -35,7 +35,7 @@ pub fn channel(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) ->
     let pairing = IndexMap::of_layers(&(0..lane_bits).chain([top]).chain(lane_bits..top).collect_vec());
     let memory = Permuter {
         spares_luts: plan.cores() > 1,
-        write: Access::in_order(plan.layers, bits_for(plan.design.hardware.llrs_per_beat)),
+        write: Access::in_order(plan.layers, bits_for(plan.spec.hardware.llrs_per_beat)),
         read: Access {
             lane_bits: lane_bits + usize::from(!plan.half_rate),
             maps: plan.members_of(core).map(|member| member.map().inverse().after(&pairing)).collect(),

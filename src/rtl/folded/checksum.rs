@@ -4,8 +4,8 @@
 //! follow the last word of the codeword by `LATENCY` cycles.
 
 use super::Plan;
+use crate::circuit::{Expr, Module, concat, select, signals};
 use crate::rtl::blocks::checksum::columns;
-use crate::rtl::builder::{Expr, Module, concat, select, signals};
 
 pub const LATENCY: usize = 2;
 
@@ -31,7 +31,7 @@ pub fn checksum(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -
     let (bits, word_size) = (plan.checksum_bits(), plan.word_size());
 
     // A row of the table has a mask for each bit of the checksums: the word's bits that add to it.
-    let natural = columns(&plan.design.ensemble);
+    let natural = columns(plan.spec.ensemble());
     let columns: Vec<_> = plan.members_of(core).flat_map(|member| member.permute(&natural)).collect();
     let row =
         |columns: &[u64]| (0..bits).flat_map(|bit| columns.iter().map(move |column| column >> bit & 1 == 1)).collect();

@@ -13,7 +13,7 @@
 
 use super::selector::{Offer, Standing};
 use super::{Plan, checksum, metric, selector, sequencer};
-use crate::rtl::builder::{Expr, Module, StateMachine, Timer, bits_for, constant, flag, mux, signals, table};
+use crate::circuit::{Expr, Module, StateMachine, Timer, bits_for, constant, flag, mux, signals, table};
 
 /// The cycles from the counter of the sequencer, or `read_out_word`, to the cycle that executes it.
 pub const EXECUTE: usize = 2;
@@ -83,7 +83,7 @@ pub struct Lengths {
 impl Lengths {
     pub fn new(plan: &Plan) -> Self {
         let longest =
-            |round: usize| (0..plan.cores()).map(|core| plan.program_cycles(plan.design.member_at(core, round))).max();
+            |round: usize| (0..plan.cores()).map(|core| plan.program_cycles(plan.spec.member_at(core, round))).max();
         let words = 1 << plan.word_bits();
         let check = if plan.checksum_bits() > 0 { words } else { 0 };
         // Counted from the start of the rank phase.

@@ -15,8 +15,8 @@
 
 use super::sequencer::Step;
 use super::{Plan, decide, llr_memory, metric, partial_sums};
+use crate::circuit::{Expr, Module, concat, signals};
 use crate::rtl::blocks::element::{self, element};
-use crate::rtl::builder::{Expr, Module, concat, signals};
 
 signals! {
     pub struct Inputs {

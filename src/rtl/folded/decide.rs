@@ -8,8 +8,8 @@ use itertools::Itertools;
 
 use super::Plan;
 use super::sequencer::Step;
+use crate::circuit::{Expr, Module, concat, flag, signals};
 use crate::rtl::blocks::{hard, leaf, magnitude, sign};
-use crate::rtl::builder::{Expr, Module, concat, flag, signals};
 use crate::schedule::Leaf;
 
 signals! {

@@ -10,8 +10,8 @@ pub use slots::Slots;
 
 use super::Plan;
 use super::core::Operands;
+use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, flag, mux, signals};
 use crate::rtl::blocks::resize;
-use crate::rtl::builder::{Expr, Memory, Module, Read, bits_for, concat, flag, mux, signals};
 
 /// A RAM of this depth fills a LUT.
 const LUT_DEPTH: usize = 16;

@@ -5,9 +5,9 @@
 use super::Plan;
 use super::decide::Penalties;
 use super::sequencer::Step;
+use crate::circuit::{Expr, Module, mux, signals, zeros};
 use crate::rtl::blocks::adder_tree::add_pairs;
 use crate::rtl::blocks::{magnitude, sign};
-use crate::rtl::builder::{Expr, Module, mux, signals, zeros};
 
 const ADDERS_PER_CYCLE: usize = 3;
 

@@ -8,7 +8,7 @@
 use super::Plan;
 use super::decide::Decision;
 use super::sequencer::Step;
-use crate::rtl::builder::{Expr, Memory, Module, Read, concat, flag, mux, select, signals};
+use crate::circuit::{Expr, Memory, Module, Read, concat, flag, mux, select, signals};
 
 signals! {
     pub struct Inputs {

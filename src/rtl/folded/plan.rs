@@ -3,16 +3,16 @@
 use itertools::Itertools;
 
 use super::program::{self, Instruction, Opcode};
-use crate::Design;
+use crate::circuit::bits_for;
 use crate::ensemble::{IndexMap, Member};
 use crate::model::Widths;
 use crate::model::stop::StopRule;
 use crate::rtl::blocks::checksum;
-use crate::rtl::builder::bits_for;
+use crate::rtl::spec::Spec;
 use crate::schedule::{LEAF_LEVEL, Leaf};
 
 pub struct Plan<'a> {
-    pub design: &'a Design,
+    pub spec: &'a Spec,
     /// One for each member.
     pub(super) programs: Vec<Vec<Instruction>>,
     /// The distinct instructions of all programs. The cores hold logic for these alone.
@@ -27,15 +27,15 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(design: &'a Design) -> Self {
-        let (members, hardware) = (&design.ensemble.members, design.hardware);
+    pub fn new(spec: &'a Spec) -> Self {
+        let (members, hardware) = (spec.members(), spec.hardware);
         let programs = members.iter().map(|member| program::compile(member.frozen())).collect_vec();
         let lane_bits = bits_for(hardware.lanes);
         Self {
-            design,
+            spec,
             instructions: programs.iter().flatten().copied().unique().collect(),
             programs,
-            layers: design.ensemble.code.layers(),
+            layers: spec.code().layers(),
             lane_bits,
             word_size_bits: lane_bits.max(LEAF_LEVEL),
             half_rate: hardware.cores < members.len()
@@ -45,32 +45,32 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn widths(&self) -> Widths {
-        self.design.ensemble.widths
+        self.spec.widths()
     }
 
     pub(super) fn stop(&self) -> StopRule {
-        self.design.ensemble.stop
+        self.spec.ensemble().stop
     }
 
     pub(super) fn members(&self) -> &[Member] {
-        &self.design.ensemble.members
+        self.spec.members()
     }
 
     pub(super) fn cores(&self) -> usize {
-        self.design.hardware.cores
+        self.spec.hardware.cores
     }
 
     pub fn rounds(&self) -> usize {
-        self.design.rounds()
+        self.spec.rounds()
     }
 
     /// A core's members, by round.
     pub(super) fn members_of(&self, core: usize) -> impl Iterator<Item = &Member> {
-        (0..self.rounds()).map(move |round| &self.members()[self.design.member_at(core, round)])
+        (0..self.rounds()).map(move |round| &self.members()[self.spec.member_at(core, round)])
     }
 
     pub(super) fn programs_of(&self, core: usize) -> Vec<&[Instruction]> {
-        (0..self.rounds()).map(|round| &self.programs[self.design.member_at(core, round)][..]).collect()
+        (0..self.rounds()).map(|round| &self.programs[self.spec.member_at(core, round)][..]).collect()
     }
 
     pub(super) fn lanes(&self) -> usize {
@@ -88,11 +88,11 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn metric_bits(&self) -> usize {
-        self.widths().metric_bits(self.design.n())
+        self.widths().metric_bits(self.spec.n())
     }
 
     pub(super) fn checksum_bits(&self) -> usize {
-        checksum::bits(&self.design.ensemble)
+        checksum::bits(self.spec.ensemble())
     }
 
     /// The cycles of an f or g at `level`.

@@ -3,7 +3,7 @@
 //! Combining costs no cycle and no instruction. A leaf names the levels that are combined after
 //! it, and the partial sums are added as the next g reads them.
 
-use crate::rtl::builder::{Expr, Layout, bits_for, constant, named, signals, zeros};
+use crate::circuit::{Expr, Layout, bits_for, constant, named, signals, zeros};
 use crate::schedule::{self, Kind, Leaf};
 
 const OPCODE_BITS: usize = 3;

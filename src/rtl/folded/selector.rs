@@ -7,8 +7,8 @@
 use itertools::Itertools;
 
 use super::Plan;
+use crate::circuit::{Expr, Layout, Module, bits_for, constant, pack, select, signals, table, zeros};
 use crate::rtl::blocks::rank::{Candidate, History, Judge};
-use crate::rtl::builder::{Expr, Layout, Module, bits_for, constant, pack, select, signals, table, zeros};
 
 const COMPARISONS_PER_CYCLE: usize = 2;
 
@@ -79,7 +79,7 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (mut m, inputs) = parent.block("selector", about, inputs);
     let (Inputs { metrics, round, is_decoding, offer, .. }, stop) = (&inputs, plan.stop());
     let candidate = candidate(&mut m, plan, &inputs);
-    let (judge, best) = (Judge::new(&plan.design.ensemble), m.registers("best", &candidate));
+    let (judge, best) = (Judge::new(plan.spec.ensemble()), m.registers("best", &candidate));
     let (has_improved, is_settled) = (m.register("has_improved", 1), m.register("is_settled", 1));
     let history = History { is_settled, repeats: m.register("repeats", judge.no_history().repeats.width()) };
 
@@ -105,7 +105,7 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
 /// The core that is offered, or the best of all.
 fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, .. }: &Inputs) -> Candidate {
-    let crc_bits = plan.design.ensemble.code.crc().bits();
+    let crc_bits = plan.spec.code().crc().bits();
     let of_core = |core: usize| Candidate {
         metric: metrics[core].clone(),
         crc_failed: checksums[core].slice(0, crc_bits).any(),
@@ -115,7 +115,7 @@ fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, ..
     };
     let cores = (0..plan.cores()).map(of_core).collect_vec();
     if offers(plan) == 1 {
-        return knock_out(m, Judge::new(&plan.design.ensemble), cores);
+        return knock_out(m, Judge::new(plan.spec.ensemble()), cores);
     }
     let offered = m.wire("candidate", &select(&offer.still_to_come, cores.iter().rev().map(pack)));
     Layout::of(cores[0].clone()).unpack(&offered)

@@ -11,10 +11,10 @@
 use super::Plan;
 use super::control::EXECUTE;
 use super::selector::Best;
+use crate::circuit::{Expr, Module, Stream, flag, select, signals, zeros};
 use crate::rtl::blocks::gather::{self, Step};
 use crate::rtl::blocks::permuter::{self, Access, Address, Permuter};
 use crate::rtl::blocks::transform;
-use crate::rtl::builder::{Expr, Module, Stream, flag, select, signals, zeros};
 use crate::rtl::ports::MessageBeat;
 use crate::rtl::status::{self, Status};
 
@@ -60,8 +60,8 @@ fn has_second_pass(plan: &Plan) -> bool {
 }
 
 fn steps(plan: &Plan) -> Vec<Step> {
-    let code = &plan.design.ensemble.code;
-    gather::steps(&code.information()[..code.k()], plan.word_size(), plan.design.hardware.bits_per_beat)
+    let code = plan.spec.code();
+    gather::steps(&code.information()[..code.k()], plan.word_size(), plan.spec.hardware.bits_per_beat)
 }
 
 /// The cycles from `finish` to the first and to the last valid beat, without stalls.
@@ -106,7 +106,7 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (Stream { valid, item: gather::Beat { bits, last } }, is_busy) = (gathered.beats, m.register("is_busy", 1));
     m.next_or_reset(&is_busy, &finish.or(&is_busy.unless(&valid.and(&ready).and(&last))));
     let status = Status { crc_failed: best.crc_failed, misframed, winner: best.member, metric: best.metric };
-    let status = m.hold_or_reset("status", &finish, &status::layout(plan.design).pack(&status));
+    let status = m.hold_or_reset("status", &finish, &status::layout(plan.spec).pack(&status));
     m.finish(Outputs { message: Stream { valid, item: MessageBeat { bits, last, status } }, is_busy })
 }
 
@@ -123,7 +123,7 @@ fn transformed(m: &mut Module, plan: &Plan, words: &Words) -> Words {
         word: m.delay_by("transformed_word", transform::LATENCY, &words.word),
         bits: transform::information(
             m,
-            &plan.design.ensemble.code,
+            plan.spec.code(),
             transform::Inputs { word: words.word.clone(), bits: words.bits.clone() },
         ),
     }

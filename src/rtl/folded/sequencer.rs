@@ -13,7 +13,7 @@ use itertools::Itertools;
 use super::llr_memory::{self, Slots};
 use super::program::Opcode;
 use super::{Plan, partial_sums};
-use crate::rtl::builder::{Expr, Module, concat, flag, select, signals};
+use crate::circuit::{Expr, Module, concat, flag, select, signals};
 use crate::schedule::Leaf;
 
 signals! {

@@ -6,7 +6,7 @@ use super::{Plan, sender};
 use crate::model::fixed_point::{Cost, Llr, Model};
 use crate::model::ranking::Ranking;
 use crate::rtl::blocks::recovery;
-use crate::rtl::{BURST, Timing};
+use crate::rtl::timing::{BURST, Timing};
 use crate::schedule::{self, Kind};
 
 impl Plan<'_> {
@@ -16,17 +16,17 @@ impl Plan<'_> {
         1 + lengths.decode.iter().map(|decode| decode + lengths.check + lengths.rank + lengths.emit).sum::<usize>()
     }
 
-    pub fn timing(&self) -> Timing {
+    pub fn worst_case(&self) -> Timing {
         let decode_cycles = self.worst_decode_cycles();
         let spacing = self.spacings(&[decode_cycles; BURST]).into_iter().max().unwrap_or(0);
-        Timing::double_buffered(self.design, decode_cycles, sender::latencies(self), spacing)
+        Timing::double_buffered(self.spec, decode_cycles, sender::latencies(self), spacing)
     }
 
     /// The gaps between back-to-back frames, given the cycles that the cores spend on each.
     pub fn spacings(&self, decode_cycles: &[usize]) -> Vec<usize> {
         let lengths = Lengths::new(self);
         let last_beat = sender::latencies(self).1;
-        let loading = recovery::loading_cycles(self.design);
+        let loading = recovery::loading_cycles(self.spec);
         let first_ranking = lengths.decode[0] + lengths.check + lengths.rank;
 
         // A frame waits for a buffer to load into, for the cores, and for the output to be free.
@@ -52,7 +52,7 @@ impl Plan<'_> {
             let to_beat = ranking.best().filter(|best| !best.crc_failed).map(|best| costs[best.winner]);
             let mut beaten = Some(0);
             for core in 0..self.cores() {
-                let member = self.design.member_at(core, round);
+                let member = self.spec.member_at(core, round);
                 let mut penalties = Vec::new();
                 let run = model.run(member, bytes, |penalty| penalties.push(penalty));
                 beaten = beaten

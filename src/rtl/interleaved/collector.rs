@@ -10,9 +10,9 @@ use super::core::{self, Decoded};
 use super::dispatcher::{Job, Period};
 use super::plan::{DEPTH, READ_LATENCY};
 use super::{Plan, sequencer};
+use crate::circuit::{Expr, Module, Stream, choose, concat, constant, flag, select, signals, zeros};
 use crate::rtl::blocks::rank::{Candidate, History, Judge};
 use crate::rtl::blocks::{checksum, transform};
-use crate::rtl::builder::{Expr, Module, Stream, choose, concat, constant, flag, select, signals, zeros};
 use crate::rtl::status::{self, Status};
 
 /// The wire by which a frame can finish early, and the value that never lets it.
@@ -77,7 +77,7 @@ signals! {
 impl Best {
     /// Zeros, in the widths of a design.
     pub fn none(plan: &Plan) -> Self {
-        let ensemble = &plan.design.ensemble;
+        let ensemble = plan.spec.ensemble();
         Self { candidate: Candidate::none(ensemble), history: Judge::new(ensemble).no_history(), half: zeros(1) }
     }
 }
@@ -89,8 +89,7 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         1 << plan.stream_bits
     );
     let (mut m, Inputs { period, job, decoded }) = parent.block("collector", &about, inputs);
-    let (at, crc_bits) =
-        (m.stages("cycle", FIRST_WORD + transform::LATENCY, &period), plan.design.ensemble.code.crc().bits());
+    let (at, crc_bits) = (m.stages("cycle", FIRST_WORD + transform::LATENCY, &period), plan.spec.code().crc().bits());
     let codeword = m.hold("codeword", &at[CODEWORD].begins, &decoded.codeword);
     let bits = unpermuted(
         &mut m,
@@ -115,13 +114,12 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         address: concat([last.word.clone(), job.frame.best.half.not(), job.frame.slot.clone()]),
         bits: transform::information(
             &mut m,
-            &plan.design.ensemble.code,
+            plan.spec.code(),
             transform::Inputs { word: at[FIRST_WORD - 1].word.clone(), bits },
         ),
     };
     let Candidate { metric, crc_failed, number: winner, .. } = best.candidate.clone();
-    let status =
-        status::layout(plan.design).pack(&Status { crc_failed, misframed: job.frame.misframed, winner, metric });
+    let status = status::layout(plan.spec).pack(&Status { crc_failed, misframed: job.frame.misframed, winner, metric });
     let settled = Settled { slot: job.frame.slot, half: best.half.clone(), status };
     m.finish(Outputs {
         u: Stream { valid: last.is_streaming.and(&job.is_valid), item: u },
@@ -132,7 +130,7 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
 /// The word of the frame's own codeword that `index` names with its member, two cycles behind the table.
 fn unpermuted(m: &mut Module, plan: &Plan, codeword: &Expr, index: &Expr) -> Expr {
-    let positions = plan.design.ensemble.members.iter().flat_map(|member| member.positions());
+    let positions = plan.spec.members().iter().flat_map(|member| member.positions());
     let row = m.delay_by(
         "positions",
         READ_LATENCY,
@@ -152,7 +150,7 @@ fn unpermuted(m: &mut Module, plan: &Plan, codeword: &Expr, index: &Expr) -> Exp
 
 /// The CRC's remainder with the signature above it, two cycles after the last word. `at[1]` goes with `bits`.
 fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
-    let (width, columns) = (checksum::bits(&plan.design.ensemble), checksum::columns(&plan.design.ensemble));
+    let (width, columns) = (checksum::bits(plan.spec.ensemble()), checksum::columns(plan.spec.ensemble()));
     if width == 0 {
         return zeros(0);
     }
@@ -166,7 +164,7 @@ fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
 
 /// The frame's best with this candidate, three cycles later, and a cycle before that whether it is final.
 fn rank(m: &mut Module, plan: &Plan, job: &Job, candidate: &Candidate) -> (Best, Expr) {
-    let (judge, before, member) = (Judge::new(&plan.design.ensemble), &job.frame.best, &job.task.member);
+    let (judge, before, member) = (Judge::new(plan.spec.ensemble()), &job.frame.best, &job.task.member);
     let (is_first, is_last) = (m.delay("is_first", &member.is(0)), m.delay("is_last", &member.is(plan.members() - 1)));
     let (wins, history) = judge.judge_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
     let is_settled = history.is_settled.and(&flag(plan.members() > 1));

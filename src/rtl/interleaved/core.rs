@@ -17,12 +17,12 @@ use super::plan::{DEPTH, READ_LATENCY};
 use super::program::{Control, LlrControl};
 use super::sequencer::Sequence;
 use super::{Plan, leaf, partial_sums};
+use crate::circuit::{Expr, Memory, Module, Read, concat, flag, mux, signals};
 use crate::rtl::blocks::adder_tree::add_pairs;
 use crate::rtl::blocks::element::Pair;
 use crate::rtl::blocks::lanes::{LaneInputs, lanes};
 use crate::rtl::blocks::nodes::{holds, second_half};
 use crate::rtl::blocks::{magnitude, resize, sign};
-use crate::rtl::builder::{Expr, Memory, Module, Read, concat, flag, mux, signals};
 
 /// The cycles of a step in which each of these is there.
 const OPERANDS: usize = READ_LATENCY + 1;

@@ -7,7 +7,7 @@
 use super::Plan;
 use super::collector::{Best, Outcome};
 use super::plan::{BUFFER_BITS, JOBS, READ_LATENCY};
-use crate::rtl::builder::{Expr, Module, bits_for, concat, constant, flag, mux, signals, zeros};
+use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, mux, signals, zeros};
 
 /// The cycles from the end of a period until `oldest_is_settled` shows what has settled in it. The
 /// sender needs them to read the status of that frame.

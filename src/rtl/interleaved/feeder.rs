@@ -9,8 +9,8 @@ use super::Plan;
 use super::dispatcher::{Period, Task};
 use super::loader::Beat;
 use super::plan::READ_LATENCY;
+use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, constant, flag, select, signals};
 use crate::rtl::blocks::flipped;
-use crate::rtl::builder::{Expr, Memory, Module, Read, bits_for, concat, constant, flag, select, signals};
 
 /// The table, the buffers, a cycle to pick the LLRs, and one to line them up.
 const LATENCY: usize = 2 * READ_LATENCY + 2;
@@ -34,7 +34,7 @@ signals! {
 
 /// For each position that a member sees: where it lies in the frame, and above that whether its sign turns.
 fn sources(plan: &Plan) -> Vec<Expr> {
-    plan.rows(plan.design.ensemble.members.iter().flat_map(|member| {
+    plan.rows(plan.spec.members().iter().flat_map(|member| {
         let sources = member.map().inverse().positions();
         sources.into_iter().map(|source| concat([constant(plan.layers, source), flag(member.flips(source))]))
     }))
@@ -47,7 +47,7 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
         1 << plan.stream_bits
     );
     let (mut m, Inputs { beat, period, job }) = parent.block("feeder", &about, inputs);
-    let (width, beat_bits) = (plan.widths().channel, bits_for(plan.design.hardware.llrs_per_beat));
+    let (width, beat_bits) = (plan.widths().channel, bits_for(plan.spec.hardware.llrs_per_beat));
     let row = m.delay_by("sources", READ_LATENCY, &select(&concat([period.word.clone(), job.member]), sources(plan)));
     let pick = |(number, entry): (usize, &Expr)| {
         let memory = Memory {
@@ -63,7 +63,7 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
             m.delay_by(&format!("beat_{number}"), READ_LATENCY - 1, &llrs),
             m.delay_by(&format!("source_{number}"), READ_LATENCY, entry),
         );
-        let is_turned = if plan.design.ensemble.has_cosets() { entry.top() } else { flag(false) };
+        let is_turned = if plan.spec.ensemble().has_cosets() { entry.top() } else { flag(false) };
         let llr = m.wire(&format!("llr_{number}"), &select(&entry.slice(0, beat_bits), llrs.fields(width)));
         m.delay(&format!("picked_{number}"), &flipped(&llr, &is_turned))
     };

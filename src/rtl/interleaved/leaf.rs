@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::program::LeafKind;
+use crate::circuit::{Expr, Module, choose, concat, constant, mux, signals};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;
 use crate::rtl::blocks::{hard, magnitude, sign};
-use crate::rtl::builder::{Expr, Module, choose, concat, constant, mux, signals};
 use crate::schedule::LEAF_LEVEL;
 
 /// A cycle to choose the terms, one for each level of the trees, and one to decide.

@@ -1,9 +1,9 @@
 //! Fills a frame buffer from the input stream, until the dispatcher exchanges it for a free one.
 
-use crate::Design;
+use crate::circuit::{Expr, Module, Stream, concat, signals};
 use crate::rtl::blocks::recovery::framing_in_order;
-use crate::rtl::builder::{Expr, Module, Stream, concat, signals};
 use crate::rtl::ports::LlrBeat;
+use crate::rtl::spec::Spec;
 
 /// The cycles from one frame's being taken to the next one's, beyond those of its beats.
 pub const OVERHEAD: usize = 1;
@@ -36,12 +36,12 @@ signals! {
     }
 }
 
-pub fn loader(parent: &mut Module, design: &Design, inputs: Inputs) -> Outputs {
+pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let about = "Takes the input stream into the free frame buffer. It pads a frame whose tlast is early, and drops\n\
                  beats up to a late one. has_frame rises as the last beat is accepted.";
     let (mut m, Inputs { llrs, takes_frame, free_buffer }) = parent.block("loader", about, inputs);
     let (is_full, will_be_full) = (m.register("is_full", 1), m.forward("will_be_full", 1));
-    let framed = framing_in_order(&mut m, design, &llrs, &will_be_full.not());
+    let framed = framing_in_order(&mut m, spec, &llrs, &will_be_full.not());
     m.resolve(&will_be_full, &framed.completes.or(&is_full.unless(&takes_frame)));
     m.next_or_reset(&is_full, &will_be_full);
     let beat = Beat { write: framed.storing, address: concat([framed.beat, free_buffer]), llrs: framed.llrs };

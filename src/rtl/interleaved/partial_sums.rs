@@ -8,8 +8,8 @@
 use super::Plan;
 use super::plan::DEPTH;
 use super::program::SumControl;
+use crate::circuit::{Expr, Module, concat, constant, select, signals};
 use crate::rtl::blocks::nodes::{moved_down, repeated};
-use crate::rtl::builder::{Expr, Module, concat, constant, select, signals};
 
 /// The cycles by which the control comes before the bits, and from the bits to the outputs.
 pub const LEAD: usize = 2;
@@ -43,7 +43,7 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
     let (mut m, Inputs { bits, is_larger_than, sums, is_first, is_next_new }) =
         parent.block("partial_sums", &about, inputs);
     let (at, lanes) = (m.stages("cycle", LEAD + 1, &sums), plan.lanes());
-    let codeword = m.register("codeword", plan.design.n());
+    let codeword = m.register("codeword", plan.spec.n());
     let returning = m.delay_by("waiting", DEPTH - LEAD - LATENCY, &codeword);
     let so_far = m.delay("so_far", &returning.unless(&is_first));
 

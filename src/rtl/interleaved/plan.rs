@@ -3,14 +3,13 @@
 use itertools::Itertools;
 
 use super::{collector, loader, program, sender};
-use crate::Design;
-use crate::design::INTERLEAVED_DEPTH;
+use crate::circuit::{Expr, bits_for, concat};
 use crate::model::Widths;
 use crate::rtl::blocks::{gather, recovery};
-use crate::rtl::builder::{Expr, bits_for, concat};
+use crate::rtl::spec::Spec;
 
 /// The jobs in the core, which is also the cycles from one step of a job to its next.
-pub const DEPTH: usize = INTERLEAVED_DEPTH;
+pub const DEPTH: usize = 8;
 
 /// The jobs under way: one more is being fed, and one collected.
 pub const JOBS: usize = DEPTH + 2;
@@ -30,7 +29,7 @@ const MOST_STREAM_BITS: usize = 3;
 const SLOTS_PER_MEMBER: usize = 4;
 
 pub struct Plan<'a> {
-    pub design: &'a Design,
+    pub spec: &'a Spec,
     pub(super) layers: usize,
     pub(super) lane_bits: usize,
     /// One for each member, or one for all where they decode alike.
@@ -42,30 +41,30 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(design: &'a Design) -> Self {
-        let (ensemble, lane_bits) = (&design.ensemble, bits_for(design.hardware.lanes));
+    pub fn new(spec: &'a Spec) -> Self {
+        let (ensemble, lane_bits) = (spec.ensemble(), bits_for(spec.hardware.lanes));
         let distinct = &ensemble.members[..if ensemble.has_one_schedule() { 1 } else { ensemble.members.len() }];
         let programs = distinct.iter().map(|member| program::compile(member.frozen(), lane_bits)).collect_vec();
         let steps = programs.iter().map(Vec::len).max().unwrap_or(0);
 
         // Each further position a cycle takes a multiplexer over the whole codeword, which is not worth
         // less than an eighth of the period.
-        let collecting = |stream_bits: usize| (design.n() >> stream_bits) + collector::OVERHEAD;
+        let collecting = |stream_bits: usize| (spec.n() >> stream_bits) + collector::OVERHEAD;
         let stream_bits =
             (0..MOST_STREAM_BITS).find(|&bits| 8 * collecting(bits) <= 9 * steps).unwrap_or(MOST_STREAM_BITS);
-        let plan = Self { design, layers: ensemble.code.layers(), lane_bits, programs, stream_bits, period: 0 };
+        let plan = Self { spec, layers: ensemble.code.layers(), lane_bits, programs, stream_bits, period: 0 };
 
         // With an odd period, eight jobs in a row begin in eight different cycles of the core's turn.
-        let (loading, sending) = (recovery::loading_cycles(design) + loader::OVERHEAD, sender::cycles(&plan));
+        let (loading, sending) = (recovery::loading_cycles(spec) + loader::OVERHEAD, sender::cycles(&plan));
         Self { period: steps.max(collecting(stream_bits)).max(loading).max(sending) | 1, ..plan }
     }
 
     pub(super) fn widths(&self) -> Widths {
-        self.design.ensemble.widths
+        self.spec.widths()
     }
 
     pub(super) fn members(&self) -> usize {
-        self.design.ensemble.members.len()
+        self.spec.members().len()
     }
 
     pub(super) fn lanes(&self) -> usize {
@@ -73,7 +72,7 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn metric_bits(&self) -> usize {
-        self.widths().metric_bits(self.design.n())
+        self.widths().metric_bits(self.spec.n())
     }
 
     /// The bits that number the words of feeder and collector.
@@ -86,8 +85,8 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn gather_steps(&self) -> Vec<gather::Step> {
-        let code = &self.design.ensemble.code;
-        gather::steps(&code.information()[..code.k()], 1 << self.stream_bits, self.design.hardware.bits_per_beat)
+        let code = self.spec.code();
+        gather::steps(&code.information()[..code.k()], 1 << self.stream_bits, self.spec.hardware.bits_per_beat)
     }
 
     /// The rows of a table with an entry for each position, by member and then by word.

@@ -4,7 +4,7 @@
 //! into every node above it, so neither takes a step of its own.
 
 use super::Plan;
-use crate::rtl::builder::{Expr, Signals, bits_for, constant, flag, signals, zeros};
+use crate::circuit::{Expr, Signals, bits_for, constant, flag, signals, zeros};
 use crate::schedule::{self, Kind, Leaf, Operation};
 
 /// One word of an f or a g.
@@ -121,7 +121,7 @@ impl Plan<'_> {
             .map_or(0, |next| next.operation.start - next.operation.size() + next.word * self.lanes());
         SumControl {
             span: constant(self.lane_bits, span % self.lanes()),
-            adds_to: (0..self.design.n() / self.lanes()).map(adds_to).collect(),
+            adds_to: (0..self.spec.n() / self.lanes()).map(adds_to).collect(),
             next_left: constant(self.layers, next_left),
             adds_to_next_left: flag(adds_to(next_left / self.lanes())),
         }

@@ -3,8 +3,8 @@
 use super::Plan;
 use super::collector::{Settled, Word};
 use super::plan::READ_LATENCY;
+use crate::circuit::{Expr, Memory, Module, Read, Stream, concat, flag, signals};
 use crate::rtl::blocks::gather;
-use crate::rtl::builder::{Expr, Memory, Module, Read, Stream, concat, flag, signals};
 use crate::rtl::ports::MessageBeat;
 
 signals! {

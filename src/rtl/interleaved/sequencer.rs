@@ -7,7 +7,7 @@ use super::Plan;
 use super::dispatcher::Task;
 use super::plan::DEPTH;
 use super::program::Control;
-use crate::rtl::builder::{Expr, Layout, Module, bits_for, choose, concat, pack, select, signals, zeros};
+use crate::circuit::{Expr, Layout, Module, bits_for, choose, concat, pack, select, signals, zeros};
 
 /// The cycles from the beginning of a period to the first step of the job that starts in it.
 pub const LATENCY: usize = 3;

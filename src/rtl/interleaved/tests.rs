@@ -9,17 +9,17 @@ use super::feeder::{self, RootWord};
 use super::plan::{BUFFER_BITS, DEPTH, JOBS};
 use super::program::LeafKind;
 use super::{Plan, leaf, loader, sender, sequencer};
-use crate::Design;
+use crate::circuit::{Bench, Expr, Stream, concat, constant, flag, signals, zeros};
 use crate::model::fixed_point::{self, Llr, Model};
 use crate::random::Random;
-use crate::rtl::builder::{Bench, Expr, Stream, concat, constant, flag, signals, zeros};
+use crate::rtl::spec::Spec;
 use crate::rtl::status;
-use crate::rtl::testing::{beat, decoded, design, noise, view, word};
+use crate::rtl::testing::{beat, decoded, noise, spec, view, word};
 use crate::schedule::Leaf;
 
 /// Four members with schedules of their own, on eight lanes.
-fn four_members(keys: &str) -> Design {
-    design(32, 16, &format!("ensemble.size = 4; hardware = {{ depth = 8, lanes = 8 }}; {keys}"))
+fn four_members(keys: &str) -> Spec {
+    spec(32, 16, &format!("ensemble.size = 4; hardware = {{ depth = 8, lanes = 8 }}; {keys}"))
 }
 
 fn task(buffer: usize, member: usize) -> Task {
@@ -81,8 +81,8 @@ signals! {
 #[test]
 fn a_loaded_frame_is_fed_as_each_member_sees_it() {
     for method in ["random", "coset"] {
-        let design = four_members(&format!("ensemble.method = '{method}'"));
-        let (plan, width) = (Plan::new(&design), design.ensemble.widths.channel);
+        let spec = four_members(&format!("ensemble.method = '{method}'"));
+        let (plan, width) = (Plan::new(&spec), spec.widths().channel);
         let bytes = noise(&mut Random::new(1), width, 32);
         let inputs = |llrs, cycle, member| Feeding {
             loader: loader::Inputs { llrs, takes_frame: flag(false), free_buffer: constant(BUFFER_BITS, 5) },
@@ -91,7 +91,7 @@ fn a_loaded_frame_is_fed_as_each_member_sees_it() {
         };
         let (silence, last) = (Stream { valid: flag(false), ..beat(&[0; 8], false) }, plan.period - 1);
         let mut bench = Bench::new(&inputs(silence.clone(), last, 0), |m, Feeding { loader, period, job }| {
-            let beat = loader::loader(m, &design, loader).beat;
+            let beat = loader::loader(m, &spec, loader).beat;
             feeder::feeder(m, &plan, feeder::Inputs { beat, period, job })
         });
         let beats = bytes.chunks(8).enumerate().map(|(number, llrs)| beat(llrs, number == 3));
@@ -100,15 +100,15 @@ fn a_loaded_frame_is_fed_as_each_member_sees_it() {
             let words = (0..plan.period).map(|cycle| bench.cycle(&inputs(silence.clone(), cycle, member)));
             let written = words.filter(|word| word.write.any().is_set());
             let in_order = written.sorted_by_key(|word| (word.write.value(), word.address.value()));
-            assert_eq!(concat(in_order.map(|word| word.llrs)), word(width, &view(&design, member, &bytes)));
+            assert_eq!(concat(in_order.map(|word| word.llrs)), word(width, &view(&spec, member, &bytes)));
         }
     }
 }
 
 #[test]
 fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
-    let (design, mut random) = (four_members("ensemble.method = 'random'"), Random::new(1));
-    let (plan, width) = (Plan::new(&design), design.ensemble.widths.channel);
+    let (spec, mut random) = (four_members("ensemble.method = 'random'"), Random::new(1));
+    let (plan, width) = (Plan::new(&spec), spec.widths().channel);
     let frames = (0..DEPTH).map(|_| noise(&mut random, width, 32)).collect_vec();
     let inputs = |root: &RootWord, begins, job: usize| Running {
         root: root.clone(),
@@ -120,7 +120,7 @@ fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
         core::core(m, &plan, core::Inputs { root, sequence })
     });
     for (job, bytes) in frames.iter().enumerate() {
-        for (number, llrs) in view(&design, job % 4, bytes).chunks(8).enumerate() {
+        for (number, llrs) in view(&spec, job % 4, bytes).chunks(8).enumerate() {
             let (write, address) = (constant(2, 1 << (number / 2)), constant(1 + BUFFER_BITS, 2 * job + number % 2));
             bench.cycle(&inputs(&RootWord { write, address, llrs: word(width, llrs) }, false, 0));
         }
@@ -131,14 +131,14 @@ fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
         let last_step = job * plan.period + sequencer::LATENCY + (plan.period - 1) * DEPTH;
         let found =
             (shown[last_step + core::CODEWORD].codeword.clone(), shown[last_step + core::METRIC].metric.value());
-        assert_eq!(found, decoded(&design, job % 4, bytes));
+        assert_eq!(found, decoded(&spec, job % 4, bytes));
     }
 }
 
 #[test]
 fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
-    let design = four_members("");
-    let plan = Plan::new(&design);
+    let spec = four_members("");
+    let plan = Plan::new(&spec);
     let inputs = |goes_on| dispatcher::Inputs {
         has_frame: flag(true),
         misframed: flag(false),
@@ -161,8 +161,8 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
 
 #[test]
 fn the_collector_settles_a_frame_where_the_model_does() {
-    let design = four_members("ensemble.stop = 'metric'; ensemble.stop_metric = 12; ensemble.stop_step = 6");
-    let (plan, model, mut random) = (Plan::new(&design), Model::new(&design.ensemble), Random::new(1));
+    let spec = four_members("ensemble.stop = 'metric'; ensemble.stop_metric = 12; ensemble.stop_step = 6");
+    let (plan, model, mut random) = (Plan::new(&spec), Model::new(spec.ensemble()), Random::new(1));
     let inputs = |cycle, member, best: &Best, (codeword, metric): &(Expr, usize)| collector::Inputs {
         period: period(&plan, cycle),
         job: Job {
@@ -177,20 +177,20 @@ fn the_collector_settles_a_frame_where_the_model_does() {
     for _ in 0..30 {
         let (bytes, mut best) = (noise(&mut random, 4, 32), Best::none(&plan));
         let collect = |member: usize| {
-            let result = decoded(&design, member, &bytes);
+            let result = decoded(&spec, member, &bytes);
             let last = (0..plan.period).map(|cycle| bench.cycle(&inputs(cycle, member, &best, &result))).last()?;
             best = last.outcome.best;
             last.settled.valid.is_set().then(|| (member + 1, last.settled.item.status.value() as u64))
         };
-        let expected = (model.members_run(&bytes), status::expected(&design, &model.decode(&bytes)));
+        let expected = (model.members_run(&bytes), status::expected(&spec, &model.decode(&bytes)));
         assert_eq!((0..4).find_map(collect), Some(expected));
     }
 }
 
 #[test]
 fn the_sender_gives_the_winning_half_of_each_slot_in_order() {
-    let (design, mut random) = (four_members(""), Random::new(1));
-    let (plan, code) = (Plan::new(&design), &design.ensemble.code);
+    let (spec, mut random) = (four_members(""), Random::new(1));
+    let (plan, code) = (Plan::new(&spec), spec.code());
     let (slot_bits, address_bits) = (plan.slot_bits(), plan.word_bits() + 1 + plan.slot_bits());
     let settled =
         |slot: usize| Settled { slot: constant(slot_bits, slot), half: flag(slot == 1), status: constant(4, slot + 5) };

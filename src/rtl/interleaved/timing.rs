@@ -3,8 +3,8 @@
 use super::dispatcher::{ROOM_LATENCY, SETTLED_LATENCY};
 use super::plan::JOBS;
 use super::{Plan, sender};
-use crate::rtl::Timing;
 use crate::rtl::blocks::recovery;
+use crate::rtl::timing::Timing;
 
 impl Plan<'_> {
     /// Those in the slots, and one that is loading.
@@ -13,13 +13,13 @@ impl Plan<'_> {
     }
 
     /// At worst every frame runs all members. Frames then set out in groups, one for each place.
-    pub fn timing(&self) -> Timing {
+    pub fn worst_case(&self) -> Timing {
         let cycles_per_frame = self.members() * self.period;
-        let settled = recovery::latency(self.design) + 1 + JOBS * cycles_per_frame + SETTLED_LATENCY;
+        let settled = recovery::latency(self.spec) + 1 + JOBS * cycles_per_frame + SETTLED_LATENCY;
         let last_beat_cycles = settled + sender::cycles(self) - 1;
         // The first frame of a group is loaded right behind the last of the group before, and waits for that
         // group's first to end.
-        let wait = JOBS * cycles_per_frame - (JOBS - 1) * self.period - (recovery::loading_cycles(self.design) + 1);
+        let wait = JOBS * cycles_per_frame - (JOBS - 1) * self.period - (recovery::loading_cycles(self.spec) + 1);
         Timing {
             latency_cycles: settled + sender::latency(self),
             last_beat_cycles,

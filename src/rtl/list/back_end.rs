@@ -11,8 +11,8 @@ use super::core::{self, Decoded};
 use super::plan::Plan;
 use super::program::Instruction;
 use super::{checker, judge, sender, tracer};
+use crate::circuit::{Expr, Module, Stream, Writing, choose, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::interleaver;
-use crate::rtl::builder::{Expr, Module, Stream, Writing, choose, constant, flag, mux, signals, zeros};
 
 /// The cycles from an address to its word: a register, the block RAM, and another register.
 pub const READ: usize = 3;

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::back_end::{Block, READ};
 use super::plan::Plan;
-use crate::rtl::builder::{Expr, Module, Stream, concat, mux, select, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, concat, mux, select, signals, zeros};
 
 /// From the last address to `is_done`: the column, the best path's bit, the registers, and their test.
 const TAIL: usize = READ + 3;

@@ -16,8 +16,8 @@ use super::plan::Plan;
 use super::scheduler::Issue;
 use super::tracer::{self, Trace};
 use super::{history, offers, ranker};
+use crate::circuit::{Expr, Module, Stream, concat, signals, zeros};
 use crate::rtl::blocks::lanes::{LaneInputs, lanes};
-use crate::rtl::builder::{Expr, Module, Stream, concat, signals, zeros};
 use crate::schedule::LEAF_LEVEL;
 
 /// The cycles of a word in which each of these is there.

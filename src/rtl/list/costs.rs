@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::core::{COST, OFFERS, RESULTS};
 use super::plan::Plan;
 use super::scheduler::Issue;
+use crate::circuit::{Expr, Module, Stream, Writing, constant, flag, mux, signals};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;
 use crate::rtl::blocks::{magnitude, sign};
-use crate::rtl::builder::{Expr, Module, Stream, Writing, constant, flag, mux, signals};
 
 /// The cycles from a job's cost to how far it is behind.
 pub const BEHIND: usize = 2;

@@ -2,21 +2,62 @@
 
 use super::back_end::{self, Block, Division, Verdict};
 use super::llrs::RootWord;
-use super::plan::Plan;
+use super::plan::{MOST_PATHS, Plan};
 use super::program::{self, Instruction, Step};
 use super::root_word;
-use crate::Design;
-use crate::model::list::ListDecoding;
-use crate::rtl::Timing;
-use crate::rtl::blocks::{loader, magnitude, recovery};
-use crate::rtl::builder::{
-    Expr, Layout, Module, Stream, bits_for, concat, constant, flag, pack, select, signals, zeros,
+use crate::circuit::{
+    Expr, Layout, Module, Netlist, Stream, bits_for, concat, constant, flag, pack, select, signals, zeros,
 };
-use crate::rtl::ports::{Inputs, Outputs};
+use crate::model::list::ListDecoding;
+use crate::rtl::blocks::{loader, magnitude, recovery};
+use crate::rtl::blueprint::{Blueprint, Extent, Planned, at_most, even_span};
+use crate::rtl::ports::{self, DOUBLE_BUFFERED, Inputs, Outputs};
+use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
+use crate::rtl::timing::Timing;
 
-pub struct FixedList<'a> {
-    design: &'a Design,
+const DIAGRAM: &str = "
+s_axis -> loader -> core, the paths in turn -> tracer -> checker -> judge -> sender -> m_axis
+                     ^      ^           |
+             scheduler      +- ranker <-+";
+
+pub struct List;
+
+impl Blueprint for List {
+    fn summary(&self, spec: &Spec) -> String {
+        format!("{}, {} lanes", list_of(spec).rule, spec.hardware.lanes)
+    }
+
+    fn diagram(&self) -> &'static str {
+        DIAGRAM
+    }
+
+    fn check_limits(&self, &Extent { n, size, is_systematic, hardware, .. }: &Extent) -> Result<(), String> {
+        at_most("`list.size`", size, MOST_PATHS)?;
+        at_most("`code.n` with a [list]", n, 1024)?;
+        if is_systematic {
+            return Err("a [list] in hardware traces the bits of u, so its code cannot be systematic".into());
+        }
+        let lanes = hardware.lanes;
+        if !(8..=64).contains(&lanes) {
+            return Err(format!(
+                "a [list] in hardware needs 8 to 64 `hardware.lanes`, and so n = 16 or more, not {lanes} lanes"
+            ));
+        }
+        at_most("`hardware.llrs_per_beat` with a [list] of these `hardware.lanes`", hardware.llrs_per_beat, lanes)
+    }
+
+    fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
+        Box::new(FixedList::new(spec, list_of(spec)))
+    }
+}
+
+fn list_of(spec: &Spec) -> &ListDecoding {
+    spec.algorithm.as_list().expect("a list core gets a list")
+}
+
+struct FixedList<'a> {
+    spec: &'a Spec,
     plan: Plan,
     program: Vec<Instruction>,
 }
@@ -29,38 +70,48 @@ signals! {
     }
 }
 
+impl Planned for FixedList<'_> {
+    /// The slowest of loader, core and back end sets the pace.
+    fn timing(&self) -> Timing {
+        let decoding = 2 + self.plan.decode_cycles(&self.program);
+        let (judging, reporting) = (
+            back_end::judging_cycles(&self.plan, &self.program, false),
+            back_end::reporting_cycles(&self.plan, &self.program),
+        );
+        let (first_beat, last_beat) = back_end::sending_cycles(&self.plan, self.spec.k());
+        let spacing = decoding.max(judging + last_beat + reporting).max(recovery::loading_cycles(self.spec));
+        Timing::double_buffered(self.spec, decoding, (judging + first_beat, judging + last_beat), spacing)
+    }
+
+    fn span(&self, bytes: &[i8]) -> usize {
+        even_span(self.spec, bytes, self.timing())
+    }
+
+    fn netlist(&self) -> Netlist {
+        ports::fixed_decoder(self.spec, |m, inputs| (self.decoder(m, inputs), DOUBLE_BUFFERED))
+    }
+}
+
 impl<'a> FixedList<'a> {
-    pub fn new(design: &'a Design, list: &ListDecoding) -> Self {
+    fn new(spec: &'a Spec, list: &ListDecoding) -> Self {
         let program = program::compile(&list.schedule(), &[]);
         let plan = Plan {
             layers: list.code.layers(),
-            lane_bits: bits_for(design.hardware.lanes),
+            lane_bits: bits_for(spec.hardware.lanes),
             rule: list.rule,
             widths: list.widths,
             allowed_regret: list.allowed_regret(),
             has_parity_checks: false,
             most_forks: program::forks(&program),
             index_bits: bits_for(list.code.information().len() + 1),
-            bits_per_beat: design.hardware.bits_per_beat,
+            bits_per_beat: spec.hardware.bits_per_beat,
         };
-        Self { design, plan, program }
+        Self { spec, plan, program }
     }
 
-    /// The slowest of loader, core and back end sets the pace.
-    pub fn timing(&self) -> Timing {
-        let decoding = 2 + self.plan.decode_cycles(&self.program);
-        let (judging, reporting) = (
-            back_end::judging_cycles(&self.plan, &self.program, false),
-            back_end::reporting_cycles(&self.plan, &self.program),
-        );
-        let (first_beat, last_beat) = back_end::sending_cycles(&self.plan, self.design.k());
-        let spacing = decoding.max(judging + last_beat + reporting).max(recovery::loading_cycles(self.design));
-        Timing::double_buffered(self.design, decoding, (judging + first_beat, judging + last_beat), spacing)
-    }
-
-    pub fn decoder(&self, m: &mut Module, Inputs { llrs, message_ready }: Inputs) -> Outputs {
+    fn decoder(&self, m: &mut Module, Inputs { llrs, message_ready }: Inputs) -> Outputs {
         let (is_decoded, step_ready) = (m.forward("finish", 1), m.forward("step_ready", 1));
-        let loaded = loader::loader(m, self.design, loader::Inputs { llrs, finish: is_decoded.clone() });
+        let loaded = loader::loader(m, self.spec, loader::Inputs { llrs, finish: is_decoded.clone() });
         let (root, is_silent) = self.root(m, &loaded.frames);
         let steps = self.sequencer(
             m,
@@ -69,14 +120,14 @@ impl<'a> FixedList<'a> {
         let block = self.block(is_silent, loaded.misframed);
         let inputs = super::Inputs { root, buffer: loaded.frames.read_buffer, steps, block, message_ready };
         let decoded = super::decoder(m, &self.plan, inputs, |Verdict { has_failed, rank, cost }, misframed| {
-            let (winner, metric) = status::widths(self.design);
+            let (winner, metric) = status::widths(self.spec);
             let status = Status {
                 crc_failed: has_failed.clone(),
                 misframed: misframed.clone(),
                 winner: rank.resize(winner),
                 metric: cost.resize(metric),
             };
-            status::layout(self.design).pack(&status)
+            status::layout(self.spec).pack(&status)
         });
         m.resolve(&is_decoded, &decoded.is_decoded);
         m.resolve(&step_ready, &decoded.step_ready);
@@ -87,13 +138,13 @@ impl<'a> FixedList<'a> {
     fn root(&self, m: &mut Module, frames: &loader::Frames) -> (Stream<RootWord>, Expr) {
         let (beat, code) = (
             m.pass_on("beat", &Stream { valid: frames.write.clone(), item: frames.write_beat.clone() }),
-            &self.design.ensemble.code,
+            self.spec.code(),
         );
         let (buffer, half_bits) = (m.delay("buffer", &frames.write_buffer), beat.item.width() - 1);
         let address = concat([beat.item.slice(0, half_bits), buffer.clone()]);
         let piece = RootWord { is_second_half: beat.item.top(), address, llrs: frames.write_data.clone() };
 
-        let (lanes, is_shortened) = (self.design.hardware.llrs_per_beat, code.matching().shortened_mask());
+        let (lanes, is_shortened) = (self.spec.hardware.llrs_per_beat, code.matching().shortened_mask());
         let was_sent =
             select(&beat.item, is_shortened.chunks(lanes).map(|lanes| lanes.iter().map(|lane| !lane).collect()));
         let is_loud = concat(frames.write_data.fields(self.plan.widths.channel).iter().map(|llr| magnitude(llr).any()))
@@ -124,7 +175,7 @@ impl<'a> FixedList<'a> {
     }
 
     fn block(&self, is_silent: Expr, misframed: Expr) -> Block {
-        let (code, no) = (&self.design.ensemble.code, flag(false));
+        let (code, no) = (self.spec.code(), flag(false));
         let (index, crc_bits) = (|value| constant(self.plan.index_bits, value), code.crc().bits());
         Block {
             last_index: index(code.information().len() - 1),

@@ -13,12 +13,10 @@ use super::plan::Plan;
 use super::program::Step;
 use super::ranker::Survivor;
 use super::scheduler::Issue;
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
 use crate::code::precoding::CHECK_PERIOD;
 use crate::rtl::blocks::nodes::{moved_down, repeated};
 use crate::rtl::blocks::transform::within_word;
-use crate::rtl::builder::{
-    Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros,
-};
 
 /// The cycle in which a job's new state is complete.
 const UPDATED: usize = 4;

@@ -1,13 +1,13 @@
-//! Names the job whose message leaves, by the rules of the model's `decode`. It goes through the costs three times:
+//! Names the job whose message leaves, by the rules of the model's `winner`. It goes through the costs three times:
 //! for the best path as they come, for the best that passes, and to count that one's rank.
 
 use super::back_end::{Block, Verdict};
 use super::checker::Findings;
 use super::costs::Final;
 use super::plan::Plan;
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, choose, concat, constant, mux, select, signals};
 use crate::model::list::CRC_TESTS;
-use crate::model::scl::ANOTHERS_FROM;
-use crate::rtl::builder::{Expr, Module, Stream, Writing, bits_for, choose, concat, constant, mux, select, signals};
+use crate::model::winner::{ANOTHERS_FROM, Passing};
 
 signals! {
     pub struct Inputs {
@@ -79,14 +79,14 @@ pub fn judge(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
     let far = (ANOTHERS_FROM / plan.widths.step()).ceil() as usize;
     let gap = m.delay("gap", &chosen.cost.sub(&best.cost)).resize(plan.cost_bits().max(bits_for(far + 1)));
-    let is_anothers = gap
-        .less(&constant(gap.width(), far))
-        .not()
-        .and(&block.is_addressed)
-        .unless(&of(&chosen.job, &findings.differs));
-    let is_anothers = m.delay("is_anothers", &is_anothers);
-    let is_tested = rank.less(&constant(rank.width(), CRC_TESTS - plan.first_path()));
-    let list_passes = m.delay("list_passes", &has_any.and(&is_tested).unless(&is_anothers));
+    let passing = Passing {
+        exists: has_any,
+        is_tested: rank.less(&constant(rank.width(), CRC_TESTS - plan.first_path())),
+        is_far_behind: gap.less(&constant(gap.width(), far)).not(),
+        is_addressed: block.is_addressed.clone(),
+        differs: of(&chosen.job, &findings.differs),
+    };
+    let list_passes = passing.wins(|name, value| m.delay(name, &value));
     let sc_passes = findings.passes.bit(0).and(&plan.is_sc(&plan.job(0))).unless(&is_doubtful.and(&block.crc.is_short));
 
     let result = choose(&sc_passes, &Standing { job: plan.job(0), cost: of_sc }, &choose(&list_passes, &chosen, &best));

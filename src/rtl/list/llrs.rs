@@ -4,10 +4,10 @@
 use super::core::{OPERANDS, OWNER, RESULTS};
 use super::plan::Plan;
 use super::scheduler::Issue;
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, signals, table};
 use crate::rtl::blocks::element::Pair;
 use crate::rtl::blocks::nodes::second_half;
 use crate::rtl::blocks::resize;
-use crate::rtl::builder::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, signals, table};
 
 signals! {
     /// A word of a frame on its way into a root buffer.

@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::plan::Plan;
 use super::program::{Fork, Step};
+use crate::circuit::{Expr, Module, choose, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;
 use crate::rtl::blocks::{hard, magnitude, sign};
-use crate::rtl::builder::{Expr, Module, choose, concat, constant, flag, mux, signals, zeros};
 use crate::schedule::LEAF_LEVEL;
 
 const SIZE: usize = 1 << LEAF_LEVEL;

@@ -1,8 +1,11 @@
 //! What a list decoder's blocks agree on.
 
+use crate::circuit::{Expr, bits_for, constant, select};
 use crate::model::Widths;
 use crate::model::list::ListRule;
-use crate::rtl::builder::{Expr, bits_for, constant, select};
+
+/// The ranker grows with the square of the paths.
+pub const MOST_PATHS: usize = 32;
 
 #[derive(Clone)]
 pub struct Plan {

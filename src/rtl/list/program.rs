@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::{core, ranker};
-use crate::rtl::builder::{Expr, constant, flag, signals};
+use crate::circuit::{Expr, constant, flag, signals};
 use crate::schedule::{Kind, Leaf, Operation};
 
 signals! {

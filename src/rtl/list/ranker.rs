@@ -7,10 +7,10 @@ use itertools::{Itertools, iproduct};
 
 use super::offers::Offers;
 use super::plan::Plan;
-use crate::rtl::blocks::adder_tree::pipelined_sum;
-use crate::rtl::builder::{
+use crate::circuit::{
     Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, select, signals, table, zeros,
 };
+use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::schedule::LEAF_LEVEL;
 
 const OFFERS: usize = 4;

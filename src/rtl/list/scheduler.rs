@@ -4,7 +4,7 @@
 
 use super::plan::Plan;
 use super::program::Step;
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, table};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, table};
 
 signals! {
     pub struct Inputs {

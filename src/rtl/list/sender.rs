@@ -2,7 +2,7 @@
 
 use super::back_end::{Block, READ};
 use super::plan::Plan;
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals};
 
 /// The cycles of a beat beyond its bits: the column, the winner's bit, and the beat itself.
 const OVERHEAD: usize = READ + 2;

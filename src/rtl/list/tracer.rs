@@ -6,8 +6,8 @@ use super::back_end::{Column, READ};
 use super::plan::Plan;
 use super::program::{Instruction, Role, Step};
 use super::ranker::Survivor;
+use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, select, signals, zeros};
 use crate::rtl::blocks::transform::within_word;
-use crate::rtl::builder::{Expr, Module, Stream, Writing, concat, constant, mux, select, signals, zeros};
 use crate::schedule::LEAF_LEVEL;
 
 const SIZE: usize = 1 << LEAF_LEVEL;

@@ -1,21 +1,17 @@
 //! The 5G decoder: an intake that prepares one segment after another, before the list decoder.
 
 use super::format::{self, Format};
-use super::{
-    FEWEST_LAYERS, Sizes, Status, control_layout, fields_in_words, mask, order, recovery, status_layout, walker,
-};
+use super::{FEWEST_LAYERS, NrSpec, Sizes, Status, control_layout, mask, order, recovery, status_layout, walker};
+use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, flag, mux, select, signals, zeros};
 use crate::code::crc::Crc;
+use crate::code::nr::format::Link;
 use crate::model::list::allowed_regret;
-use crate::nr::design::Design;
-use crate::nr::format::Link;
 use crate::rtl::blocks::unpacker::{self, unpacker};
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, select, signals, zeros};
+use crate::rtl::blueprint::at_most;
 use crate::rtl::list::back_end::Block;
-use crate::rtl::list::plan::Plan;
+use crate::rtl::list::plan::{MOST_PATHS, Plan};
 use crate::rtl::list::{self, RootWord, root_word};
 use crate::rtl::ports::{self, Inputs, Outputs, Shape, Wired};
-use crate::rtl::{Unit, header};
-use crate::{Error, Result};
 
 /// From the last position that is asked for until its word and its byte of the mask are stored.
 pub(super) const COPY_TAIL: usize = recovery::LATENCY + 1;
@@ -61,52 +57,32 @@ pub(super) fn most_forks(layers: usize) -> usize {
     (1 << layers) / 5 + 16
 }
 
-pub(super) fn plan(design: &Design) -> Plan {
-    let (sizes, has_uplink) = (Sizes::of(design), design.links.contains(&Link::Uci));
+pub(super) fn plan(spec: &NrSpec) -> Plan {
+    let (sizes, has_uplink) = (Sizes::of(spec), spec.decoding.links.contains(&Link::Uci));
     Plan {
         layers: sizes.layers,
-        lane_bits: bits_for(design.lanes),
-        rule: design.list,
-        widths: design.core,
-        allowed_regret: allowed_regret(Crc::CRC6, design.core).filter(|_| has_uplink),
+        lane_bits: bits_for(spec.lanes),
+        rule: spec.decoding.list,
+        widths: spec.decoding.core,
+        allowed_regret: allowed_regret(Crc::CRC6, spec.decoding.core).filter(|_| has_uplink),
         has_parity_checks: has_uplink,
         most_forks: most_forks(sizes.layers),
         index_bits: sizes.index_bits,
-        bits_per_beat: design.bits_per_beat,
+        bits_per_beat: spec.bits_per_beat,
     }
 }
 
-pub fn unit(design: &Design) -> Result<Unit> {
-    if design.list.size > 32 {
-        return Err(Error::input(
-            &design.source,
-            format!("`list.size` is {}, but hardware ends at 32", design.list.size),
-        ));
-    }
-    let shape = Shape { data_bits: 8 * design.llrs_per_beat, tid_bits: 0, has_control: true };
-    let netlist = ports::top_module(shape, |m, inputs, control| decoder(m, design, inputs, control));
-    let (step, limit) = (design.input.step(), design.input.channel_limit());
-    let streams = [
-        format!(
-            "s_axis_tdata  {} of the E LLRs in the order sent, a two's-complement byte each, the first lowest;",
-            design.llrs_per_beat
-        ),
-        format!("              positive means 0, a step is {step}, and a byte saturates at +-{limit}"),
-        format!(
-            "m_axis_tdata  {} of the A payload bits, the first in bit 0; the last beat is padded with 0",
-            design.bits_per_beat
-        ),
-    ];
-    let lines = streams.into_iter().chain(fields_in_words()).collect();
-    let header = header::comment(&format!("5G polar decoder {}", design.name), design.options, lines, &design.pinned());
-    Ok(Unit { name: design.name.clone(), header, options: design.options, netlist })
+/// The error names the limit that is broken.
+pub fn netlist(spec: &NrSpec) -> Result<Netlist, String> {
+    at_most("`list.size`", spec.decoding.list.size, MOST_PATHS)?;
+    let shape = Shape { data_bits: 8 * spec.llrs_per_beat, tid_bits: 0, has_control: true };
+    Ok(ports::top_module(shape, |m, inputs, control| decoder(m, spec, inputs, control)))
 }
 
-fn decoder(m: &mut Module, design: &Design, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
-    let (plan, is_decoded, step_ready) = (plan(design), m.forward("finish", 1), m.forward("step_ready", 1));
+fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
+    let (plan, is_decoded, step_ready) = (plan(spec), m.forward("finish", 1), m.forward("step_ready", 1));
     let core_is_busy = m.forward("core_is_busy", 1);
-    let prepared =
-        intake(m, Sizes::of(design), &plan, IntakeInputs { control, llrs, core_is_free: core_is_busy.not() });
+    let prepared = intake(m, Sizes::of(spec), &plan, IntakeInputs { control, llrs, core_is_free: core_is_busy.not() });
     let Prepared { root, roles, hands_over, top_level, block, buffer, .. } = prepared;
     let is_busy = m.span("is_decoding", &hands_over, &is_decoded);
     m.resolve(&core_is_busy, &is_busy);
@@ -222,7 +198,7 @@ fn piece(format: &Format, position: &Expr, buffer: &Expr, llr: Expr) -> RootWord
 }
 
 fn block(sizes: Sizes, format: &Format, is_second: &Expr, has_sequel: Expr, is_silent: Expr, passed_on: Expr) -> Block {
-    let has_downlink = sizes.design.links != [Link::Uci];
+    let has_downlink = sizes.spec.decoding.links != [Link::Uci];
     Block {
         last_index: format.last_index.clone(),
         message_bits: format.message_bits.clone(),

@@ -10,38 +10,24 @@ mod passes;
 use output::{closed, packed};
 use passes::{Pass, Passes, READ, ram};
 
-use super::{Sizes, Status, control_layout, fields_in_words, format, mask, status_layout};
-use crate::nr::design::Design;
-use crate::nr::format::Link;
+use super::{NrSpec, Sizes, Status, control_layout, format, mask, status_layout};
+use crate::circuit::{Expr, Module, Netlist, Stream, flag, zeros};
+use crate::code::nr::format::Link;
 use crate::rtl::blocks::interleaver;
 use crate::rtl::blocks::unpacker::{self, unpacker};
-use crate::rtl::builder::{Expr, Module, Stream, flag, zeros};
 use crate::rtl::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
-use crate::rtl::{Unit, header};
 
 /// More than the cycles from a stored payload to a segment's first bit at the packer, but for the triangle's.
-pub(super) fn preparing_cycles(format: &crate::nr::format::Format) -> usize {
+pub(super) fn preparing_cycles(format: &crate::code::nr::format::Format) -> usize {
     /// The tails of all passes together.
     const TAILS: usize = 40;
     let (n, interleaving) = (format.code.n(), if format.link == Link::Uci { 0 } else { interleaver::CYCLES });
     (format.code.information().len() + interleaving + 2 * (READ + 2)).max(mask::cycles(n)) + 2 * n + TAILS
 }
 
-pub fn unit(design: &Design) -> Unit {
-    let (name, width) = (format!("{}_encoder", design.name), design.bits_per_beat);
-    let shape = Shape { data_bits: width, tid_bits: 0, has_control: true };
-    let netlist = ports::top_module(shape, |m, inputs, control| encoder(m, Sizes::of(design), inputs, control));
-    let streams = [
-        format!("s_axis_tdata  {width} of the A payload bits, the first in bit 0; bits past them are ignored"),
-        format!("m_axis_tdata  {width} of the E bits to send, the first in bit 0; the last beat is padded with 0"),
-    ];
-    let header = header::comment(
-        &format!("5G polar encoder {name}"),
-        design.options,
-        streams.into_iter().chain(fields_in_words()).collect(),
-        &design.pinned(),
-    );
-    Unit { name, header, options: design.options, netlist }
+pub fn netlist(spec: &NrSpec) -> Netlist {
+    let shape = Shape { data_bits: spec.bits_per_beat, tid_bits: 0, has_control: true };
+    ports::top_module(shape, |m, inputs, control| encoder(m, Sizes::of(spec), inputs, control))
 }
 
 fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
@@ -86,7 +72,7 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
         &ends,
         &has_a_bit_over,
     );
-    let (beats, room) = packed(m, sizes.design.bits_per_beat, &bits, &message_ready);
+    let (beats, room) = packed(m, sizes.spec.bits_per_beat, &bits, &message_ready);
     m.resolve(&has_room, &room);
     m.resolve(&has_left, &beats.is_taken(&message_ready).and(&beats.item.last));
 

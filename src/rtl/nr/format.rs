@@ -1,10 +1,10 @@
 //! The model's `Format::new`, as a chain of registers behind a control word that holds still.
 
 use super::{Control, FEWEST_LAYERS, Sizes};
+use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, mux, select, signals, table, zeros};
 use crate::code::crc::Crc;
+use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, PARITY_CHECKS, SHORTEST_PAYLOAD};
 use crate::code::nr::{MOST_SENT, SUBBLOCKS};
-use crate::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, PARITY_CHECKS, SHORTEST_PAYLOAD};
-use crate::rtl::builder::{Expr, Module, bits_for, concat, constant, flag, mux, select, signals, table, zeros};
 use crate::rtl::list::back_end::Division;
 
 /// The cycles until all of a format is right.
@@ -79,12 +79,12 @@ fn wide(value: usize) -> Expr {
 pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
     let about = format!("Works out the code of a control word by TS 38.212, within {LATENCY} cycles.");
     let (mut m, control) = parent.block("format", &about, control);
-    let (design, a, total) = (sizes.design, control.a.resize(WIDE), control.e.resize(WIDE));
+    let (spec, a, total) = (sizes.spec, control.a.resize(WIDE), control.e.resize(WIDE));
     let [is_dci, is_bch, is_uci] = [Link::Dci, Link::Bch, Link::Uci].map(|link| {
-        m.delay(&format!("is_{link}"), &control.link.is(link as usize).and(&flag(design.links.contains(&link))))
+        m.delay(&format!("is_{link}"), &control.link.is(link as usize).and(&flag(spec.decoding.links.contains(&link))))
     });
     let is_long =
-        at_least(&a, 1013).or(&at_least(&a, 360).and(&at_least(&total, 1088))).and(&flag(design.most_a >= 360));
+        at_least(&a, 1013).or(&at_least(&a, 360).and(&at_least(&total, 1088))).and(&flag(spec.decoding.most_a >= 360));
     let (is_long, is_short) = (m.delay("is_long", &is_long), m.delay("is_short", &at_least(&a, 20).not()));
     let (has_two, has_checks) =
         (m.delay("has_two", &is_uci.and(&is_long)), m.delay("has_checks", &is_uci.and(&is_short)));
@@ -109,7 +109,7 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
             SHORTEST_PAYLOAD,
             1706,
         ))),
-        within(&a, 0, design.most_a).and(&within(&total, 0, design.most_e)),
+        within(&a, 0, spec.decoding.most_a).and(&within(&total, 0, spec.decoding.most_e)),
         within(&e, 0, MOST_SENT),
         e.less(&m.delay("needed", &dimension.add(&wide(PARITY_CHECKS).when(&has_checks)))).not(),
     ];

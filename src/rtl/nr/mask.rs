@@ -2,9 +2,9 @@
 
 use super::format::{Format, MOVING};
 use super::{FEWEST_LAYERS, Sizes};
+use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, flag, mux, signals, table};
 use crate::code::nr;
-use crate::nr::format::PARITY_CHECKS;
-use crate::rtl::builder::{Expr, Module, Stream, Writing, concat, constant, flag, mux, signals, table};
+use crate::code::nr::format::PARITY_CHECKS;
 
 /// The cycles from an address to the role of its position.
 pub const READ: usize = 2;

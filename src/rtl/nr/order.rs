@@ -4,7 +4,7 @@
 //! cell shorter than the last, so down a column the number grows by a step that shrinks.
 
 use super::format::Matching;
-use crate::rtl::builder::{Expr, Module, constant, mux, signals, zeros};
+use crate::circuit::{Expr, Module, constant, mux, signals, zeros};
 
 /// The side of the largest triangle is 128.
 const SIDE_BITS: usize = 8;

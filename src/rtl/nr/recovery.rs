@@ -3,9 +3,9 @@
 
 use super::Sizes;
 use super::format::{MOVING, Matching};
+use crate::circuit::{Expr, Module, Stream, Writing, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::framing::saturated;
 use crate::rtl::blocks::{llr, magnitude, negate, sign};
-use crate::rtl::builder::{Expr, Module, Stream, Writing, constant, flag, mux, signals, zeros};
 
 /// From a position to its LLR: the interleaver, the RAM, and a cycle each for the magnitude and its rounding.
 pub const LATENCY: usize = MOVING + 4;
@@ -36,7 +36,7 @@ pub fn recovery(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
         1 << sizes.layers
     );
     let (mut m, Inputs { matching, bytes, place, positions }) = parent.block("recovery", &about, inputs);
-    let (input, core) = (sizes.design.input, sizes.design.core);
+    let (input, core) = (sizes.spec.decoding.input, sizes.spec.decoding.core);
     let is_awake = m.strobe("is_awake", 1, &flag(true));
     let clearing = m.sweep("clearing", &is_awake.not(), &zeros(sizes.layers).not());
 

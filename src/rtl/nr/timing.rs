@@ -1,17 +1,16 @@
 //! The 5G blocks' cycle counts for frames of one format. They do not depend on the data.
 
 use super::decoder::{self, COPY_TAIL};
-use super::{encoder, format, mask, order, walker};
-use crate::nr::design::Design;
-use crate::nr::format::{Format, Link};
-use crate::nr::interleavers;
+use super::{NrSpec, encoder, format, mask, order, walker};
+use crate::code::nr::format::{Format, Link};
+use crate::code::nr::interleavers;
 use crate::rtl::list::{back_end, program};
-use crate::rtl::{BURST, Timing};
+use crate::rtl::timing::{BURST, Timing};
 use crate::schedule;
 
 /// The latency counts from the last beat of the LLRs, and the spacing is that of a long run.
-pub fn timing(design: &Design, format: &Format) -> Timing {
-    let (plan, code) = (decoder::plan(design), &format.code);
+pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
+    let (plan, code) = (decoder::plan(spec), &format.code);
     let program =
         program::compile(&schedule::compile_for_a_list(code.frozen(), code.parity_checks()), code.parity_checks());
     let decoding = 1 + walker::LATENCY + plan.decode_cycles(&program);
@@ -25,7 +24,7 @@ pub fn timing(design: &Design, format: &Format) -> Timing {
     // The stays grow until every stage before the slowest is full.
     while stays.len() < BURST || stays[stays.len() - 1] > stays[stays.len() - 2] {
         let mut input = Input {
-            per_beat: design.llrs_per_beat,
+            per_beat: spec.llrs_per_beat,
             in_beat: 0,
             last_beat: 0,
             next_beat: handed_over + format::LATENCY + 3,
@@ -57,8 +56,8 @@ pub fn timing(design: &Design, format: &Format) -> Timing {
 
 /// Bounds for the encoder, which takes one frame at a time. A bit takes a cycle, and each beat and each column add
 /// their pauses, of which some may overlap.
-pub fn encoder_timing(design: &Design, format: &Format) -> Timing {
-    let (code, per_beat) = (&format.code, design.bits_per_beat);
+pub fn encoder_timing(spec: &NrSpec, format: &Format) -> Timing {
+    let (code, per_beat) = (&format.code, spec.bits_per_beat);
     let with_pauses = |bits: usize| bits + bits.div_ceil(per_beat);
     let columns = if format.link == Link::Uci { interleavers::side(code.e()) } else { 1 };
     let preparing = encoder::preparing_cycles(format) + columns * (1 + order::PAUSE);
@@ -118,7 +117,7 @@ mod tests {
     use super::*;
     use crate::code::matching::{Mode, RateMatching, mother_length};
     use crate::code::nr;
-    use crate::nr::format::LONGEST_ON_THE_DOWNLINK;
+    use crate::code::nr::format::LONGEST_ON_THE_DOWNLINK;
 
     fn forks(frozen: &[bool], parity_checks: &[usize]) -> usize {
         program::forks(&program::compile(&schedule::compile_for_a_list(frozen, parity_checks), parity_checks))

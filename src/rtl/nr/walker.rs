@@ -4,7 +4,7 @@
 //! next of these lies beyond it, and a node within that byte is told by its bits.
 
 use super::mask::Role;
-use crate::rtl::builder::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, select, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, select, signals, zeros};
 use crate::rtl::list::plan::Plan;
 use crate::rtl::list::program::{Fork, Step};
 use crate::schedule::LEAF_LEVEL;

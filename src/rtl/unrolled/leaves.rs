@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::timeline::{ADDER, Timed, Timeline};
+use crate::circuit::{Expr, concat, mux, zeros};
 use crate::rtl::blocks::adder_tree::add_pairs;
 use crate::rtl::blocks::{hard, magnitude, sign};
-use crate::rtl::builder::{Expr, concat, mux, zeros};
 use crate::schedule::Leaf;
 
 /// The bits of a leaf of `size` LLRs, and its penalty.

@@ -2,11 +2,11 @@
 //! result.
 
 use super::Frame;
-use crate::Design;
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::framing::framing;
 use crate::rtl::blocks::recovery;
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
-use crate::rtl::ports::{LlrBeat, beats_in};
+use crate::rtl::ports::LlrBeat;
+use crate::rtl::spec::Spec;
 
 signals! {
     pub struct Inputs {
@@ -27,35 +27,35 @@ signals! {
 
 /// A frame that stays for several rounds while the next one comes in takes a cycle to be copied, and so
 /// does one whose repeated bits are added.
-pub fn latency(design: &Design) -> usize {
-    usize::from(design.rounds() > 1 && beats_in(design) > 1 || design.e() > design.n())
+pub fn latency(spec: &Spec) -> usize {
+    usize::from(spec.rounds() > 1 && spec.beats_in() > 1 || spec.e() > spec.n())
 }
 
 /// The queue holds 2^`queue_bits` results.
-pub fn loader(parent: &mut Module, design: &Design, queue_bits: usize, inputs: Inputs) -> Outputs {
+pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Inputs) -> Outputs {
     let about = format!(
         "Collects a frame, if the queue will have room for its result. It pads a frame whose tlast is early,\n\
          and drops beats up to a late one. start comes {} cycles after the last beat.",
-        latency(design)
+        latency(spec)
     );
     let (mut m, Inputs { llrs, has_left }) = parent.block("loader", &about, inputs);
     let will_have_room = m.forward("will_have_room", 1);
-    let framed = framing(&mut m, design, &llrs, &will_have_room);
+    let framed = framing(&mut m, spec, &llrs, &will_have_room);
     let will_be_full = will_be_full(&mut m, queue_bits, &framed.completes, &has_left);
-    let will_pause = will_pause(&mut m, design, &framed.completes);
+    let will_pause = will_pause(&mut m, spec, &framed.completes);
     m.resolve(&will_have_room, &will_be_full.or(&will_pause).not());
 
     // Beats shift in from the top. A frame of one beat and one round is there for a single cycle.
-    let mut frame = m.register("collected", framed.llrs.width() * beats_in(design));
-    let shifts = framed.storing.or(&flag(beats_in(design) * design.rounds() == 1));
+    let mut frame = m.register("collected", framed.llrs.width() * spec.beats_in());
+    let shifts = framed.storing.or(&flag(spec.beats_in() * spec.rounds() == 1));
     m.update(&frame, &shifts, &concat([frame.above(framed.llrs.width()), framed.llrs]));
-    let misframed = m.delay_by("misframed", 1 + latency(design), &framed.misframed);
-    let start = m.strobe("completed", latency(design), &framed.completes);
-    frame = recovery::of_a_frame(&mut m, design, &frame);
-    if latency(design) > 0 {
+    let misframed = m.delay_by("misframed", 1 + latency(spec), &framed.misframed);
+    let start = m.strobe("completed", latency(spec), &framed.completes);
+    frame = recovery::of_a_frame(&mut m, spec, &frame);
+    if latency(spec) > 0 {
         frame = m.hold("held", &start, &frame);
     }
-    let round = m.register("round", bits_for(design.rounds()));
+    let round = m.register("round", bits_for(spec.rounds()));
     m.next(&round, &round.increment().unless(&start));
     m.finish(Outputs { ready: framed.ready, start, frame: Frame { llrs: frame, round }, misframed })
 }
@@ -71,8 +71,8 @@ fn will_be_full(m: &mut Module, queue_bits: usize, enters: &Expr, has_left: &Exp
 }
 
 /// Where a frame has more rounds than beats, the stream pauses behind it for the difference.
-fn will_pause(m: &mut Module, design: &Design, completes: &Expr) -> Expr {
-    let cycles = design.rounds().saturating_sub(beats_in(design));
+fn will_pause(m: &mut Module, spec: &Spec, completes: &Expr) -> Expr {
+    let cycles = spec.rounds().saturating_sub(spec.beats_in());
     let left = m.register("pause", bits_for(cycles + 1));
     let next =
         m.wire("next_pause", &mux(completes, &constant(left.width(), cycles), &left.decrement().when(&left.any())));

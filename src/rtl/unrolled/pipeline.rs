@@ -7,9 +7,9 @@ use std::collections::HashMap;
 
 use super::leaves;
 use super::timeline::{ADDER, Time, Timed, Timeline};
-use crate::Design;
+use crate::circuit::{Block, Expr, Module, concat, signals, zeros};
 use crate::rtl::blocks::element::{self, FirstHalf, Pair, SecondHalf};
-use crate::rtl::builder::{Block, Expr, Module, concat, signals, zeros};
+use crate::rtl::spec::Spec;
 use crate::schedule::{self, Kind, Operation};
 
 signals! {
@@ -47,7 +47,7 @@ pub struct Pipeline {
 
 /// A schedule, as far as it has been laid out.
 struct Unrolling<'a> {
-    design: &'a Design,
+    spec: &'a Spec,
     line: Timeline<'a>,
     /// The LLRs that the last f or g made.
     llrs: Timed,
@@ -62,16 +62,15 @@ struct Unrolling<'a> {
 }
 
 impl Pipeline {
-    pub fn new(m: &Module, design: &Design, frozen: &[bool]) -> Self {
+    pub fn new(m: &Module, spec: &Spec, frozen: &[bool]) -> Self {
         let about = "An unrolled Fast-SSC decoder that takes a frame in every cycle. A signal is named after its node,\n\
                      as n64_at_128 for the 64 positions from 128, and _after_3 is that signal three cycles later.";
-        let (widths, mut arrivals) =
-            (Inputs { llrs: zeros(design.n() * design.ensemble.widths.channel) }, Arrivals::default());
+        let (widths, mut arrivals) = (Inputs { llrs: zeros(spec.n() * spec.widths().channel) }, Arrivals::default());
         let block = m.define("pipeline", about, &widths, |m, Inputs { llrs }| {
             let (line, llrs) =
-                (Timeline::new(m, design.hardware.logic_levels), Timed::new("llrs", llrs, Time::default()));
+                (Timeline::new(m, spec.hardware.logic_levels), Timed::new("llrs", llrs, Time::default()));
             let (terms, bits, penalties, f_halves, g_halves) = Default::default();
-            let mut unrolling = Unrolling { design, line, llrs, terms, bits, penalties, f_halves, g_halves };
+            let mut unrolling = Unrolling { spec, line, llrs, terms, bits, penalties, f_halves, g_halves };
             schedule::compile(frozen).iter().for_each(|operation| unrolling.place(operation));
             let (codeword, metric) = (unrolling.bits.remove(0), unrolling.metric());
             arrivals = Arrivals { codeword: codeword.time, metric: metric.time };
@@ -134,7 +133,7 @@ impl Unrolling<'_> {
         let (terms, left) = (self.terms.pop().expect("every g has its f"), &self.bits[self.bits.len() - 1]);
         // The terms of operands of w bits have 2w + 1.
         let terms_width = terms.value.width() / size;
-        let (from, internal) = (terms_width / 2, self.design.ensemble.widths.internal);
+        let (from, internal) = (terms_width / 2, self.spec.widths().internal);
         let element =
             self.g_halves.entry(from).or_insert_with(|| element::g_half(self.line.m, from, internal.min(from + 1)));
         self.line.step(name, 2, [&terms, left], |m, [terms, left]| {
@@ -147,7 +146,7 @@ impl Unrolling<'_> {
 
     /// Adds the penalties in the order in which they are ready.
     fn metric(&mut self) -> Timed {
-        let widest = self.design.ensemble.widths.metric_bits(self.design.n());
+        let widest = self.spec.widths().metric_bits(self.spec.n());
         self.penalties.retain(|penalty| penalty.value.width() > 0);
         self.penalties.sort_by_key(|penalty| penalty.time);
         let (mut total, mut most) = (Timed::new("nothing", zeros(0), Time::default()), 0usize);

@@ -17,38 +17,101 @@ mod reorder;
 mod tests;
 mod timing;
 
-pub use collector::SHORTCUTS;
-pub use timing::Plan;
+use timing::Plan;
 
 use super::pipeline::{self, Pipeline};
-use super::sender;
-use crate::Design;
-use crate::rtl::builder::{Module, bits_for};
-use crate::rtl::ports::{Inputs, Outputs};
+use super::{outlay, sender};
+use crate::circuit::{Module, Netlist, bits_for};
+use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
+use crate::rtl::ports::{self, Inputs, Outputs};
+use crate::rtl::spec::{Hardware, Spec};
+use crate::rtl::timing::Timing;
 
 /// More than the cycles that collector and dispatcher add to the pipeline's.
 const WAY_BACK: usize = 24;
 
-/// The plan follows from where the registers fall, so it is known only with the circuit.
-pub fn decoder(m: &mut Module, design: &Design, Inputs { llrs, message_ready }: Inputs) -> (Outputs, Plan) {
-    let pipeline = Pipeline::new(m, design, design.ensemble.members[0].frozen());
+const DIAGRAM: &str = "
+s_axis -> loader -> dispatcher -> pipeline -> collector -> reorder queue -> m_axis
+                        ^                         |
+                        +- permuted, if unsettled +";
+
+pub struct Recirculating;
+
+impl Blueprint for Recirculating {
+    fn summary(&self, spec: &Spec) -> String {
+        format!("unrolled, recirculating, {} levels of logic", spec.hardware.logic_levels)
+    }
+
+    fn diagram(&self) -> &'static str {
+        DIAGRAM
+    }
+
+    fn check_limits(&self, extent: &Extent) -> Result<(), String> {
+        outlay::check_limits(extent)
+    }
+
+    fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
+        outlay::fewest_luts(hardware, n)
+    }
+
+    fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
+        outlay::clock_mhz(hardware, clocks)
+    }
+
+    fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
+        let mut plan = None;
+        let netlist = ports::fixed_decoder(spec, |m, inputs| {
+            let (outputs, own) = decoder(m, spec, inputs);
+            (outputs, plan.insert(own).most_frames())
+        });
+        Box::new(Built { spec, plan: plan.expect("the decoder was built"), netlist })
+    }
+}
+
+/// The plan follows from where the registers fall, so it is known only with the netlist.
+struct Built<'a> {
+    spec: &'a Spec,
+    plan: Plan,
+    netlist: Netlist,
+}
+
+impl Planned for Built<'_> {
+    fn timing(&self) -> Timing {
+        self.plan.timing()
+    }
+
+    fn span(&self, bytes: &[i8]) -> usize {
+        span_by_members(self.spec, bytes, |members_run| self.plan.departures(members_run))
+    }
+
+    fn shortcuts(&self) -> &'static [Shortcut] {
+        &collector::SHORTCUTS
+    }
+
+    fn netlist(&self) -> Netlist {
+        self.netlist.clone()
+    }
+}
+
+fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs) -> (Outputs, Plan) {
+    let pipeline = Pipeline::new(m, spec, spec.members()[0].frozen());
     // A frame that runs up to half of the members holds no other up.
     let longest_trip = pipeline.arrivals.codeword.max(pipeline.arrivals.metric).cycle + WAY_BACK;
-    let slot_bits = bits_for((design.members().len() / 2).max(2) * longest_trip);
-    let (collector, trip) = collector::collector(m, design, slot_bits, pipeline.arrivals);
+    let slot_bits = bits_for((spec.members().len() / 2).max(2) * longest_trip);
+    let (collector, trip) = collector::collector(m, spec, slot_bits, pipeline.arrivals);
 
-    let returning = m.forwards("returning", &dispatcher::Returning::none(design, slot_bits));
+    let returning = m.forwards("returning", &dispatcher::Returning::none(spec, slot_bits));
     let (oldest_slot, has_left) = (m.forward("oldest_slot", slot_bits), m.forward("has_left", 1));
     let inputs = dispatcher::Inputs { llrs, returning: returning.clone(), oldest_slot: oldest_slot.clone() };
-    let dispatcher::Outputs { ready, job } = dispatcher::dispatcher(m, design, inputs);
+    let dispatcher::Outputs { ready, job } = dispatcher::dispatcher(m, spec, inputs);
     let decoded = m.instance("pipeline", &pipeline.block, &pipeline::Inputs { llrs: job.item.llrs.clone() });
     let collected = m.instance("collector", &collector, &collector::Inputs { job, decoded });
     let reordered = reorder::reorder(m, reorder::Inputs { update: collected.update, has_left: has_left.clone() });
     let inputs = sender::Inputs { results: reordered.results, ready: message_ready };
-    let sender = sender::sender(m, design, reorder::QUEUE_BITS, inputs);
+    let sender = sender::sender(m, spec, reorder::QUEUE_BITS, inputs);
 
     m.resolve(&returning, &collected.returning);
     m.resolve(&oldest_slot, &reordered.oldest_slot);
     m.resolve(&has_left, &sender.has_left);
-    (Outputs { llrs_ready: ready, message: sender.message }, Plan::new(design, trip, slot_bits))
+    (Outputs { llrs_ready: ready, message: sender.message }, Plan::new(spec, trip, slot_bits))
 }

@@ -7,12 +7,12 @@ use itertools::Itertools;
 
 use super::pipeline::{self, Arrivals};
 use super::timeline::{ADDER, Time, Timed, Timeline};
-use crate::Design;
-use crate::rtl::blocks::rank::{Candidate, Judge};
-use crate::rtl::blocks::{checksum, transform};
-use crate::rtl::builder::{
+use crate::circuit::{
     Block, Expr, Layout, Module, Stream, bits_for, concat, flag, mux, pack, select, signals, table, zeros,
 };
+use crate::rtl::blocks::rank::{Candidate, Judge};
+use crate::rtl::blocks::{checksum, transform};
+use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
 
 /// The levels of logic of a comparison, and of a multiplexer as wide as the codeword.
@@ -41,22 +41,22 @@ signals! {
 
 /// A packed `Candidate` is what the timeline carries.
 struct Selector<'a> {
-    design: &'a Design,
+    spec: &'a Spec,
     line: Timeline<'a>,
     layout: Layout<Candidate>,
     round: Timed,
 }
 
 /// The module, and the cycles from a frame's entering the pipelines to its outcome.
-pub fn selector(m: &Module, design: &Design, arrivals: &[Arrivals]) -> (Block<Inputs, Stream<Outcome>>, usize) {
-    let (ensemble, metric) = (&design.ensemble, zeros(design.ensemble.widths.metric_bits(design.n())));
-    let cores = vec![pipeline::Outputs { codeword: zeros(design.n()), metric: metric.clone() }; arrivals.len()];
-    let widths = Inputs { start: zeros(1), round: zeros(bits_for(design.rounds())), misframed: zeros(1), cores };
+pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs, Stream<Outcome>>, usize) {
+    let (ensemble, metric) = (spec.ensemble(), zeros(spec.widths().metric_bits(spec.n())));
+    let cores = vec![pipeline::Outputs { codeword: zeros(spec.n()), metric: metric.clone() }; arrivals.len()];
+    let widths = Inputs { start: zeros(1), round: zeros(bits_for(spec.rounds())), misframed: zeros(1), cores };
     let layout = Layout::of(Candidate {
         metric,
         crc_failed: zeros(1),
         number: zeros(bits_for(ensemble.members.len())),
-        codeword: zeros(design.n()),
+        codeword: zeros(spec.n()),
         signature: zeros(ensemble.stop.signature_bits()),
     });
     let about = "Keeps the best member: CRC passed, then the metric, then the lowest number. It is a pipeline, and\n\
@@ -64,7 +64,7 @@ pub fn selector(m: &Module, design: &Design, arrivals: &[Arrivals]) -> (Block<In
     let mut latency = 0;
     let block = m.define("selector", about, &widths, |m, inputs| {
         let round = Timed::new("round", inputs.round, Time::default());
-        let mut selector = Selector { design, line: Timeline::new(m, design.hardware.logic_levels), layout, round };
+        let mut selector = Selector { spec, line: Timeline::new(m, spec.hardware.logic_levels), layout, round };
         let candidates = inputs.cores.into_iter().zip(arrivals).enumerate();
         let candidates =
             candidates.map(|(core, (outputs, arrivals))| selector.candidate(core, outputs, arrivals)).collect_vec();
@@ -75,16 +75,16 @@ pub fn selector(m: &Module, design: &Design, arrivals: &[Arrivals]) -> (Block<In
         };
         let outcome = selector.outcome(&best, &Timed::new("misframed", inputs.misframed, Time::default()));
         latency = outcome.time.cycle;
-        let item = Outcome { message: outcome.value.slice(0, design.k()), status: outcome.value.above(design.k()) };
+        let item = Outcome { message: outcome.value.slice(0, spec.k()), status: outcome.value.above(spec.k()) };
         Stream { valid: m.strobe("started", latency + 1, &inputs.start), item }
     });
     (block, latency)
 }
 
 /// Each bit is the parity of some of the codeword's, which is a tree of four-input LUTs.
-pub fn checksums(line: &mut Timeline, design: &Design, name: &str, codeword: &Timed) -> Timed {
-    let (columns, bits) = (checksum::columns(&design.ensemble), checksum::bits(&design.ensemble));
-    let levels = if bits > 0 { design.ensemble.code.layers().div_ceil(2) } else { 0 };
+pub fn checksums(line: &mut Timeline, spec: &Spec, name: &str, codeword: &Timed) -> Timed {
+    let (columns, bits) = (checksum::columns(spec.ensemble()), checksum::bits(spec.ensemble()));
+    let levels = if bits > 0 { spec.code().layers().div_ceil(2) } else { 0 };
     line.wire(name, levels, [codeword], |[codeword]| {
         let codeword = codeword.fields(1);
         let masked =
@@ -94,8 +94,8 @@ pub fn checksums(line: &mut Timeline, design: &Design, name: &str, codeword: &Ti
 }
 
 /// The message of a codeword in the frame's own order.
-pub fn message(line: &mut Timeline, design: &Design, codeword: &Timed) -> Timed {
-    let code = &design.ensemble.code;
+pub fn message(line: &mut Timeline, spec: &Spec, codeword: &Timed) -> Timed {
+    let code = spec.code();
     let levels = if code.is_systematic() { 0 } else { code.layers().div_ceil(2) };
     line.step("message", levels, [codeword], |m, [codeword]| {
         let u = if code.is_systematic() { codeword } else { transform::within_word(m, "transform", codeword) };
@@ -106,8 +106,8 @@ pub fn message(line: &mut Timeline, design: &Design, codeword: &Timed) -> Timed 
 impl Selector<'_> {
     /// What a core has made of its member, un-permuted and checked.
     fn candidate(&mut self, core: usize, outputs: pipeline::Outputs, arrivals: &Arrivals) -> Timed {
-        let (design, ensemble) = (self.design, &self.design.ensemble);
-        let members = (0..design.rounds()).map(|round| design.member_at(core, round));
+        let (spec, ensemble) = (self.spec, self.spec.ensemble());
+        let members = (0..spec.rounds()).map(|round| spec.member_at(core, round));
         let codeword = Timed::new(format!("codeword_{core}"), outputs.codeword, arrivals.codeword);
         let metric = Timed::new(format!("metric_{core}"), outputs.metric, arrivals.metric);
 
@@ -123,7 +123,7 @@ impl Selector<'_> {
                     }),
                 )
             });
-        let checksums = checksums(&mut self.line, design, &format!("checksums_{core}"), &codeword);
+        let checksums = checksums(&mut self.line, spec, &format!("checksums_{core}"), &codeword);
         let crc_bits = ensemble.code.crc().bits();
         let inputs = [&metric, &checksums, &codeword, &self.round];
         self.line.step(
@@ -145,7 +145,7 @@ impl Selector<'_> {
 
     /// The best of a round's candidates, and then the best of the rounds.
     fn by_rounds(&mut self, mut left: Vec<Timed>) -> Timed {
-        let (layout, judge, rounds) = (&self.layout, Judge::new(&self.design.ensemble), self.design.rounds());
+        let (layout, judge, rounds) = (&self.layout, Judge::new(self.spec.ensemble()), self.spec.rounds());
         for level in 1..=bits_for(left.len()) {
             let better = |(game, pair): (usize, &[Timed])| {
                 let (name, [earlier, later]) = (format!("better_{level}_{game}"), pair) else { return pair[0].clone() };
@@ -173,7 +173,7 @@ impl Selector<'_> {
 
     /// A core's signals show its next member a cycle later. Above the best rides its history.
     fn in_order(&mut self, cores: &[Timed]) -> Timed {
-        let (layout, ensemble, judge) = (&self.layout, &self.design.ensemble, Judge::new(&self.design.ensemble));
+        let (layout, ensemble, judge) = (&self.layout, self.spec.ensemble(), Judge::new(self.spec.ensemble()));
         let (history, width) = (Layout::of(judge.no_history()), layout.width());
         let levels = COMPARISON + if ensemble.stop.grows() { LIMIT_TABLE } else { 0 };
         let first = cores[0].part("best_of_1", |first| concat([first.clone(), pack(&judge.no_history())]));
@@ -192,10 +192,10 @@ impl Selector<'_> {
 
     /// The winner's message, with the status above it.
     fn outcome(&mut self, best: &Timed, misframed: &Timed) -> Timed {
-        let design = self.design;
+        let spec = self.spec;
         let Candidate { metric, crc_failed, number, codeword, .. } = self.layout.unpack(&best.value);
         let timed = |name: &str, value| Timed::new(name, value, best.time);
-        let message = message(&mut self.line, design, &timed("best_codeword", codeword));
+        let message = message(&mut self.line, spec, &timed("best_codeword", codeword));
         let inputs = [
             &message,
             &timed("best_metric", metric),
@@ -205,7 +205,7 @@ impl Selector<'_> {
         ];
         // The way to the queue's RAM takes its share of the cycle.
         self.line.step("outcome", 2, inputs, |_, [message, metric, crc_failed, winner, misframed]| {
-            concat([message, status::layout(design).pack(&Status { crc_failed, misframed, winner, metric })])
+            concat([message, status::layout(spec).pack(&Status { crc_failed, misframed, winner, metric })])
         })
     }
 }

@@ -1,9 +1,9 @@
 //! Queues the results, and sends each message beat by beat.
 
 use super::selector::Outcome;
-use crate::Design;
-use crate::rtl::builder::{Expr, Module, Stream, concat, mux, signals};
-use crate::rtl::ports::{MessageBeat, beats_out};
+use crate::circuit::{Expr, Module, Stream, concat, mux, signals};
+use crate::rtl::ports::MessageBeat;
+use crate::rtl::spec::Spec;
 
 /// The edges from the start of the cycle with a valid result to the first with a valid beat.
 pub const LATENCY: usize = 4;
@@ -22,16 +22,16 @@ signals! {
 }
 
 /// The queue holds 2^`queue_bits` results.
-pub fn sender(parent: &mut Module, design: &Design, queue_bits: usize, inputs: Inputs) -> Outputs {
+pub fn sender(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Inputs) -> Outputs {
     let about = format!(
         "Queues the results, and sends each message beat by beat, from {} cycles after its result.",
         LATENCY - 1
     );
     let (mut m, Inputs { results, ready }) = parent.block("sender", &about, inputs);
-    let beat_width = design.hardware.bits_per_beat;
-    let (valid, beat) = (m.register("valid", 1), m.counter("beat", beats_out(design)));
+    let beat_width = spec.hardware.bits_per_beat;
+    let (valid, beat) = (m.register("valid", 1), m.counter("beat", spec.beats_out()));
     // The beats that are still to be sent, the next one lowest.
-    let unsent = m.register("unsent", beat_width * beats_out(design));
+    let unsent = m.register("unsent", beat_width * spec.beats_out());
 
     let is_free =
         m.explained("is_free", "no message is being sent after this cycle", &valid.not().or(&ready.and(&beat.is_last)));

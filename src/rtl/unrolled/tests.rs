@@ -6,27 +6,27 @@ use super::pipeline::{self, Arrivals, Pipeline};
 use super::selector::{self, Outcome};
 use super::timeline::{Time, Timed, Timeline};
 use super::{Frame, leaves, loader, permute, sender};
+use crate::circuit::{Bench, Expr, Stream, bits_for, concat, constant, flag, zeros};
 use crate::model::fixed_point::{self, Llr, Model};
 use crate::random::Random;
-use crate::rtl::builder::{Bench, Expr, Stream, bits_for, concat, constant, flag, zeros};
 use crate::rtl::status;
-use crate::rtl::testing::{beat, decoded, design, noise, values, view, word};
+use crate::rtl::testing::{beat, decoded, noise, spec, values, view, word};
 use crate::schedule::Leaf;
 
 const UNROLLED: &str = "hardware.architecture = 'unrolled'";
 
 #[test]
 fn the_loader_collects_frames_until_the_queue_is_spoken_for() {
-    let design = design(8, 4, &format!("{UNROLLED}; ensemble.size = 1; hardware.llrs_per_beat = 4"));
+    let spec = spec(8, 4, &format!("{UNROLLED}; ensemble.size = 1; hardware.llrs_per_beat = 4"));
     let offer = |llrs: &[i8], is_last, has_left| loader::Inputs { llrs: beat(llrs, is_last), has_left: flag(has_left) };
-    let mut bench = Bench::new(&offer(&[0; 4], false, false), |m, inputs| loader::loader(m, &design, 1, inputs));
+    let mut bench = Bench::new(&offer(&[0; 4], false, false), |m, inputs| loader::loader(m, &spec, 1, inputs));
     bench.cycle(&offer(&[0; 4], false, false));
     for _ in 0..2 {
         bench.cycle(&offer(&[1, -2, 3, -4], false, false));
         assert!(bench.cycle(&offer(&[5, -6, 7, 0], true, false)).start.is_set());
     }
     let full = bench.cycle(&offer(&[0; 4], false, true));
-    assert_eq!(full.frame.llrs, word(design.ensemble.widths.channel, &[1, -2, 3, -4, 5, -6, 7, 0]));
+    assert_eq!(full.frame.llrs, word(spec.widths().channel, &[1, -2, 3, -4, 5, -6, 7, 0]));
     assert!(!full.ready.is_set() && bench.cycle(&offer(&[0; 4], false, false)).ready.is_set());
 }
 
@@ -34,14 +34,14 @@ fn the_loader_collects_frames_until_the_queue_is_spoken_for() {
 fn a_core_sees_the_frame_as_its_member_does() {
     for (method, cores) in [("affine", 2), ("coset", 4)] {
         let keys = format!("code.construction = 'symmetric'; ensemble = {{ size = 4, method = '{method}' }}");
-        let design = design(32, 16, &format!("{UNROLLED}; hardware.cores = {cores}; {keys}"));
-        let width = design.ensemble.widths.channel;
+        let spec = spec(32, 16, &format!("{UNROLLED}; hardware.cores = {cores}; {keys}"));
+        let width = spec.widths().channel;
         let bytes = noise(&mut Random::new(1), width, 32);
-        let frame = |round| Frame { llrs: word(width, &bytes), round: constant(bits_for(design.rounds()), round) };
-        let mut bench = Bench::new(&frame(0), |m, frame| permute(m, &design, 1, frame));
-        for round in 0..design.rounds() {
+        let frame = |round| Frame { llrs: word(width, &bytes), round: constant(bits_for(spec.rounds()), round) };
+        let mut bench = Bench::new(&frame(0), |m, frame| permute(m, &spec, 1, frame));
+        for round in 0..spec.rounds() {
             let [_, seen] = [(); 2].map(|()| bench.cycle(&frame(round)));
-            assert_eq!(values(&seen.llrs.fields(width)), view(&design, design.member_at(1, round), &bytes));
+            assert_eq!(values(&seen.llrs.fields(width)), view(&spec, spec.member_at(1, round), &bytes));
         }
     }
 }
@@ -84,10 +84,10 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
 
 #[test]
 fn a_pipeline_decodes_a_frame_in_every_cycle() {
-    let (design, mut random) = (design(32, 16, &format!("{UNROLLED}; ensemble.size = 1")), Random::new(1));
-    let (width, mut arrivals) = (design.ensemble.widths.channel, Arrivals::default());
+    let (spec, mut random) = (spec(32, 16, &format!("{UNROLLED}; ensemble.size = 1")), Random::new(1));
+    let (width, mut arrivals) = (spec.widths().channel, Arrivals::default());
     let mut bench = Bench::new(&pipeline::Inputs { llrs: zeros(32 * width) }, |m, inputs| {
-        let pipeline = Pipeline::new(m, &design, design.ensemble.code.frozen());
+        let pipeline = Pipeline::new(m, &spec, spec.code().frozen());
         arrivals = pipeline.arrivals;
         m.instance("pipeline", &pipeline.block, &inputs)
     });
@@ -95,22 +95,21 @@ fn a_pipeline_decodes_a_frame_in_every_cycle() {
     let outputs = frames.iter().map(|bytes| bench.cycle(&pipeline::Inputs { llrs: word(width, bytes) })).collect_vec();
     for (number, bytes) in frames[..20].iter().enumerate() {
         let codeword = outputs[number + arrivals.codeword.cycle].codeword.clone();
-        assert_eq!((codeword, outputs[number + arrivals.metric.cycle].metric.value()), decoded(&design, 0, bytes));
+        assert_eq!((codeword, outputs[number + arrivals.metric.cycle].metric.value()), decoded(&spec, 0, bytes));
     }
 }
 
 #[test]
 fn the_selector_gives_the_decision_of_the_model() {
-    let design =
-        design(16, 8, &format!("{UNROLLED}; hardware.cores = 4; ensemble = {{ size = 4, method = 'random' }}"));
-    let (mut random, metric_bits, mut latency) = (Random::new(1), design.ensemble.widths.metric_bits(16), 0);
+    let spec = spec(16, 8, &format!("{UNROLLED}; hardware.cores = 4; ensemble = {{ size = 4, method = 'random' }}"));
+    let (mut random, metric_bits, mut latency) = (Random::new(1), spec.widths().metric_bits(16), 0);
     let inputs = |bytes: &[i8], start| {
         let core = |(codeword, metric)| pipeline::Outputs { codeword, metric: constant(metric_bits, metric) };
-        let cores = (0..4).map(|member| core(decoded(&design, member, bytes))).collect();
+        let cores = (0..4).map(|member| core(decoded(&spec, member, bytes))).collect();
         selector::Inputs { start: flag(start), round: zeros(0), misframed: flag(false), cores }
     };
     let mut bench = Bench::new(&inputs(&[0; 16], false), |m, inputs| {
-        let (block, cycles) = selector::selector(m, &design, &[Arrivals::default(); 4]);
+        let (block, cycles) = selector::selector(m, &spec, &[Arrivals::default(); 4]);
         latency = cycles;
         m.instance("selector", &block, &inputs)
     });
@@ -119,21 +118,21 @@ fn the_selector_gives_the_decision_of_the_model() {
     let outcomes = frames.iter().map(|bytes| bench.cycle(&inputs(bytes, true))).collect_vec();
     assert_eq!(outcomes.iter().position(|outcome| outcome.valid.is_set()), Some(latency));
     for (bytes, Stream { item, .. }) in frames.iter().zip(&outcomes[latency..]) {
-        let decision = Model::new(&design.ensemble).decode(bytes);
+        let decision = Model::new(spec.ensemble()).decode(bytes);
         assert_eq!(item.message, decision.message.iter().by_vals().collect::<Expr>());
-        assert_eq!(item.status.value() as u64, status::expected(&design, &decision));
+        assert_eq!(item.status.value() as u64, status::expected(&spec, &decision));
     }
 }
 
 #[test]
 fn the_sender_gives_each_result_in_beats_under_stalls() {
-    let (design, mut random) = (design(16, 8, &format!("{UNROLLED}; hardware.bits_per_beat = 4")), Random::new(1));
+    let (spec, mut random) = (spec(16, 8, &format!("{UNROLLED}; hardware.bits_per_beat = 4")), Random::new(1));
     let inputs = |message: Option<&usize>, ready| {
         let [message_bits, status] = [8, 8].map(|width| constant(width, message.copied().unwrap_or(0)));
         let results = Stream { valid: flag(message.is_some()), item: Outcome { message: message_bits, status } };
         sender::Inputs { results, ready: flag(ready) }
     };
-    let mut bench = Bench::new(&inputs(None, false), |m, inputs| sender::sender(m, &design, 2, inputs));
+    let mut bench = Bench::new(&inputs(None, false), |m, inputs| sender::sender(m, &spec, 2, inputs));
     let taken = |cycle: usize| {
         let ready = random.below(2) == 0;
         let Stream { valid, item } = bench.cycle(&inputs([0x21, 0x43, 0x65].get(cycle), ready)).message;

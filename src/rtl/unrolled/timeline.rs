@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use crate::rtl::builder::{Expr, Memory, Module, Read, concat, constant, flag};
+use crate::circuit::{Expr, Memory, Module, Read, concat, constant, flag};
 
 /// The levels of logic that a carry chain counts as.
 pub const ADDER: usize = 2;

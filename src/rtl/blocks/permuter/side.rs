@@ -6,9 +6,9 @@
 use itertools::Itertools;
 
 use super::banks::{Access, Layout};
+use crate::circuit::{Expr, Module, concat, mux, table};
 use crate::ensemble::IndexMap;
 use crate::ensemble::gf2::{self, Span};
-use crate::rtl::builder::{Expr, Module, concat, mux, table};
 
 /// How one member's lanes and words fall on the banks.
 pub struct Placement {

@@ -7,7 +7,7 @@
 //! | one word       | the RAMs: the largest at address 0, the others behind the nodes of several |
 //! | 8 LLRs or less | a register, if that is one word                                            |
 
-use crate::rtl::builder::{Expr, bits_for, concat, constant, flag, zeros};
+use crate::circuit::{Expr, bits_for, concat, constant, flag, zeros};
 use crate::rtl::folded::Plan;
 use crate::schedule::LEAF_LEVEL;
 

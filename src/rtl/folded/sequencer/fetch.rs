@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Inputs;
-use crate::rtl::builder::{Expr, Module, bits_for, choose, concat, flag, mux, select, table, zeros};
+use crate::circuit::{Expr, Module, bits_for, choose, concat, flag, mux, select, table, zeros};
 use crate::rtl::folded::Plan;
 use crate::rtl::folded::program::{Instruction, Opcode, Word};
 

@@ -4,15 +4,15 @@ use std::collections::VecDeque;
 
 use itertools::Itertools;
 
-use crate::Design;
+use crate::circuit::{Bench, Expr, Signals, bits_for, concat, constant, flag, pack, signals, zeros};
 use crate::model::fixed_point::{self, Llr};
 use crate::random::Random;
-use crate::rtl::builder::{Bench, Expr, Signals, bits_for, concat, constant, flag, pack, signals, zeros};
 use crate::rtl::folded::core::{self, Operands};
 use crate::rtl::folded::program::Opcode;
 use crate::rtl::folded::sequencer::{self, Step, sequencer};
 use crate::rtl::folded::{Plan, control, decide, llr_memory, metric, partial_sums};
-use crate::rtl::testing::{decoded, design, noise, values, word};
+use crate::rtl::spec::Spec;
+use crate::rtl::testing::{decoded, noise, spec, values, word};
 use crate::schedule::{self, Kind, Leaf, Operation};
 
 const LANES: usize = 8;
@@ -21,10 +21,10 @@ const LANES: usize = 8;
 const START: usize = 1 + control::EXECUTE;
 
 /// Its program has every opcode, and no leaf of more than a word.
-fn one_core() -> Design {
+fn one_core() -> Spec {
     let frozen =
         "[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 17, 18, 20, 24, 32, 33, 34, 35, 44, 45, 46, 47, 48]";
-    design(64, 35, &format!("code.frozen = {frozen}; ensemble.size = 1; hardware.lanes = {LANES}"))
+    spec(64, 35, &format!("code.frozen = {frozen}; ensemble.size = 1; hardware.lanes = {LANES}"))
 }
 
 /// For each cycle of the program, its operation and the word that it works on.
@@ -79,8 +79,8 @@ fn step(kind: Option<Kind>, level: usize) -> Step {
 
 #[test]
 fn the_sequencer_steps_through_the_schedule() {
-    let design = one_core();
-    let plan = Plan::new(&design);
+    let spec = one_core();
+    let plan = Plan::new(&spec);
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(0) };
     let mut bench = Bench::new(&idle, |m, inputs| sequencer(m, &plan, 0, inputs.sequence).step);
     let running = start(&mut bench, &idle);
@@ -92,8 +92,8 @@ fn the_sequencer_steps_through_the_schedule() {
 
 #[test]
 fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
-    let (design, mut random) = (one_core(), Random::new(1));
-    let (plan, width) = (Plan::new(&design), design.ensemble.widths.internal);
+    let (spec, mut random) = (one_core(), Random::new(1));
+    let (plan, width) = (Plan::new(&spec), spec.widths().internal);
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES * width) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
         let all = |llr: i8| word(plan.widths().channel, &[llr; LANES]).fields(plan.widths().channel);
@@ -119,8 +119,8 @@ fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
 
 #[test]
 fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
-    let (design, mut random) = (one_core(), Random::new(1));
-    let plan = Plan::new(&design);
+    let (spec, mut random) = (one_core(), Random::new(1));
+    let plan = Plan::new(&spec);
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
         let sequencer::Outputs { step, sums, .. } = sequencer(m, &plan, 0, sequence);
@@ -149,8 +149,8 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
 
 #[test]
 fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
-    let (design, mut random) = (one_core(), Random::new(1));
-    let (plan, width) = (Plan::new(&design), design.ensemble.widths.internal);
+    let (spec, mut random) = (one_core(), Random::new(1));
+    let (plan, width) = (Plan::new(&spec), spec.widths().internal);
     let idle = decide::Inputs { results: zeros(LANES * width), step: step(None, 0) };
     let mut bench = Bench::new(&idle, |m, inputs| decide::decide(m, &plan, inputs));
     for (kind, _) in itertools::iproduct!([Leaf::Rate1, Leaf::Rate0, Leaf::Repetition, Leaf::ParityCheck], 0..50) {
@@ -172,8 +172,8 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
 
 #[test]
 fn the_metric_sums_the_penalties_of_frozen_halves_and_of_leaves() {
-    let design = one_core();
-    let (plan, width) = (Plan::new(&design), design.ensemble.widths.internal);
+    let spec = one_core();
+    let (plan, width) = (Plan::new(&spec), spec.widths().internal);
     let inputs = |kind, level, is_against, clear_metric| metric::Inputs {
         f_results: word(width, &[-1, 2, -4, 0, -8, 3, 3, -16]).fields(width),
         leaf: decide::Penalties { sizes: vec![constant(width - 1, 7); LANES], is_against: constant(LANES, is_against) },
@@ -205,8 +205,8 @@ signals! {
 
 #[test]
 fn a_core_finds_the_codeword_and_the_metric_of_the_model() {
-    let (design, mut random) = (one_core(), Random::new(1));
-    let (plan, width) = (Plan::new(&design), design.ensemble.widths.channel);
+    let (spec, mut random) = (one_core(), Random::new(1));
+    let (plan, width) = (Plan::new(&spec), spec.widths().channel);
     let fed = |sequence, bytes: &[i8], number: usize, clear_metric| {
         let [low, high] = [0, 32].map(|half| word(width, &bytes[half + number * LANES..][..LANES]).fields(width));
         Fed { sequence, channel: Operands { low, high }, clear_metric: flag(clear_metric) }
@@ -229,6 +229,6 @@ fn a_core_finds_the_codeword_and_the_metric_of_the_model() {
         let read_out = (0..64 / LANES).rev().map(Some).chain([None; START]);
         let outputs = read_out.map(|word| cycle(false, word, false)).skip(START).collect_vec();
         let codeword = concat(outputs.iter().rev().map(|outputs| outputs.codeword.clone()));
-        assert_eq!((codeword, outputs[outputs.len() - 1].metric.value()), decoded(&design, 0, &bytes));
+        assert_eq!((codeword, outputs[outputs.len() - 1].metric.value()), decoded(&spec, 0, &bytes));
     }
 }

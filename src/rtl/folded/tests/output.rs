@@ -3,18 +3,18 @@
 use itertools::Itertools;
 
 use crate::Decision;
+use crate::circuit::{Bench, Expr, bits_for, concat, constant, flag, zeros};
 use crate::model::ranking;
 use crate::random::Random;
-use crate::rtl::builder::{Bench, Expr, bits_for, concat, constant, flag, zeros};
 use crate::rtl::folded::selector::{self, Best, Offer, Standing};
 use crate::rtl::folded::{Plan, checksum, control, sender};
 use crate::rtl::status;
-use crate::rtl::testing::{codeword, design};
+use crate::rtl::testing::{codeword, spec};
 
 #[test]
 fn the_control_takes_as_long_as_the_timing_says() {
-    let design = design(64, 26, "code.crc = 'crc6'; ensemble.size = 4; hardware.cores = 1");
-    let plan = Plan::new(&design);
+    let spec = spec(64, 26, "code.crc = 'crc6'; ensemble.size = 4; hardware.cores = 1");
+    let plan = Plan::new(&spec);
     let inputs = |has_frame, has_improved, is_settled| control::Inputs {
         has_frame: flag(has_frame),
         sender_is_busy: flag(false),
@@ -32,9 +32,9 @@ fn the_control_takes_as_long_as_the_timing_says() {
 
 #[test]
 fn the_checksum_is_zero_where_the_crc_passes() {
-    let (design, mut random) =
-        (design(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }"), Random::new(1));
-    let (plan, code) = (Plan::new(&design), &design.ensemble.code);
+    let (spec, mut random) =
+        (spec(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }"), Random::new(1));
+    let (plan, code) = (Plan::new(&spec), spec.code());
     let inputs = |round, word: Option<usize>, codeword| checksum::Inputs {
         round: constant(2, round),
         is_checking: flag(word.is_some()),
@@ -44,7 +44,7 @@ fn the_checksum_is_zero_where_the_crc_passes() {
     let mut bench = Bench::new(&inputs(0, None, zeros(8)), |m, inputs| checksum::checksum(m, &plan, 0, inputs));
     for (round, is_damaged) in itertools::iproduct!(0..4, [false, true]) {
         // The word of all ones is the transform's last row, which carries the CRC's last bit.
-        let sent = codeword(&design, round, &random.bits(code.k())).xor(&flag(is_damaged).repeat(32));
+        let sent = codeword(&spec, round, &random.bits(code.k())).xor(&flag(is_damaged).repeat(32));
         // Each word follows its number by a cycle.
         let words = [zeros(8)].into_iter().chain(sent.fields(8).into_iter().rev());
         for (number, word) in (0..4).rev().map(Some).chain([None]).zip(words) {
@@ -57,9 +57,8 @@ fn the_checksum_is_zero_where_the_crc_passes() {
 
 #[test]
 fn the_selector_keeps_the_member_that_the_ranking_keeps() {
-    let (design, mut random) =
-        (design(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3"), Random::new(1));
-    let plan = Plan::new(&design);
+    let (spec, mut random) = (spec(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3"), Random::new(1));
+    let plan = Plan::new(&spec);
     let inputs = |round: usize, cores: &[Decision], is_offered| selector::Inputs {
         metrics: cores.iter().map(|core| constant(plan.metric_bits(), -core.metric as usize)).collect(),
         checksums: cores.iter().map(|core| flag(core.crc_failed).resize(6)).collect(),
@@ -88,9 +87,9 @@ fn the_selector_keeps_the_member_that_the_ranking_keeps() {
 
 /// Stores a message's codeword in a member's order, and collects the beats under random stalls.
 fn sends_the_winners_message(keys: &str) {
-    let design =
-        design(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 8, bits_per_beat = 4 }}; {keys}"));
-    let (plan, mut random) = (Plan::new(&design), Random::new(1));
+    let spec =
+        spec(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 8, bits_per_beat = 4 }}; {keys}"));
+    let (plan, mut random) = (Plan::new(&spec), Random::new(1));
     let idle = |member: usize| sender::Inputs {
         codewords: vec![zeros(8)],
         is_storing: flag(false),
@@ -109,7 +108,7 @@ fn sends_the_winners_message(keys: &str) {
     (0..10).for_each(|_| drop(bench.cycle(&idle(0))));
     for member in 0..4 {
         let message = random.bits(16);
-        let words = [zeros(8)].into_iter().chain(codeword(&design, member, &message).fields(8).into_iter().rev());
+        let words = [zeros(8)].into_iter().chain(codeword(&spec, member, &message).fields(8).into_iter().rev());
         for (cycle, bits) in words.enumerate() {
             let (is_storing, word) = (flag(cycle < 4), constant(2, 3_usize.saturating_sub(cycle)));
             let finish = flag(cycle == 3 - control::EXECUTE);
@@ -123,7 +122,7 @@ fn sends_the_winners_message(keys: &str) {
         let beats = (0..60).filter_map(taken).collect_vec();
         assert_eq!(concat(beats.iter().map(|beat| beat.bits.clone())), message.into_iter().collect::<Expr>());
         assert_eq!(concat(beats.iter().map(|beat| beat.last.clone())).value(), 0b1000);
-        let status = status::layout(&design).unpack(&beats[0].status);
+        let status = status::layout(&spec).unpack(&beats[0].status);
         assert_eq!((status.winner.value(), status.metric.value()), (member, 9));
     }
 }

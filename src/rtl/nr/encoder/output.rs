@@ -1,6 +1,6 @@
 //! From the encoder's single bits, which cannot stall, to beats that can.
 
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, zeros};
 use crate::rtl::ports::MessageBeat;
 
 /// The output's FIFO holds 2^this bits, and sending pauses once it is half full.

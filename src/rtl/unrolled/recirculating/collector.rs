@@ -3,9 +3,9 @@
 
 use super::dispatcher::{Job, Returning};
 use super::reorder::Update;
-use crate::Design;
+use crate::circuit::{Block, Layout, Module, Stream, choose, concat, mux, pack, signals, zeros};
 use crate::rtl::blocks::rank::{Candidate, Judge};
-use crate::rtl::builder::{Block, Layout, Module, Stream, choose, concat, mux, pack, signals, zeros};
+use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
 use crate::rtl::unrolled::pipeline::{self, Arrivals};
 use crate::rtl::unrolled::selector::{self, Outcome};
@@ -31,22 +31,22 @@ signals! {
 }
 
 /// The module, and the cycles of a trip. An update comes two cycles before the trip's end.
-pub fn collector(m: &Module, design: &Design, slot_bits: usize, arrivals: Arrivals) -> (Block<Inputs, Outputs>, usize) {
-    let job = Returning::none(design, slot_bits).job;
-    let decoded = pipeline::Outputs { codeword: zeros(design.n()), metric: job.best.metric.clone() };
+pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) -> (Block<Inputs, Outputs>, usize) {
+    let job = Returning::none(spec, slot_bits).job;
+    let decoded = pipeline::Outputs { codeword: zeros(spec.n()), metric: job.best.metric.clone() };
     let about = "Ranks each job against the best of its frame, and says whether the frame is settled. It is a\n\
                  pipeline, and takes the codeword and the metric in the cycles in which they are ready.";
     let (widths, mut trip) = (Inputs { job: Stream { valid: zeros(1), item: job }, decoded }, 0);
     let block = m.define("collector", about, &widths, |m, Inputs { job, decoded }| {
-        let mut line = Timeline::new(m, design.hardware.logic_levels);
+        let mut line = Timeline::new(m, spec.hardware.logic_levels);
         let codeword =
-            unpermuted(&mut line, design, Timed::new("codeword", decoded.codeword, arrivals.codeword), &job.item);
-        let checksums = selector::checksums(&mut line, design, "checksums", &codeword);
+            unpermuted(&mut line, spec, Timed::new("codeword", decoded.codeword, arrivals.codeword), &job.item);
+        let checksums = selector::checksums(&mut line, spec, "checksums", &codeword);
         let (message, metric) =
-            (selector::message(&mut line, design, &codeword), Timed::new("metric", decoded.metric, arrivals.metric));
+            (selector::message(&mut line, spec, &codeword), Timed::new("metric", decoded.metric, arrivals.metric));
 
         let ready = checksums.time.max(message.time).max(metric.time).cycle + 1;
-        let (checksums, crc_bits) = (line.at(&checksums, ready), design.ensemble.code.crc().bits());
+        let (checksums, crc_bits) = (line.at(&checksums, ready), spec.code().crc().bits());
         let candidate = Candidate {
             metric: line.at(&metric, ready),
             crc_failed: checksums.slice(0, crc_bits).any(),
@@ -55,7 +55,7 @@ pub fn collector(m: &Module, design: &Design, slot_bits: usize, arrivals: Arriva
             signature: checksums.above(crc_bits),
         };
         trip = ready + 5;
-        rank(&mut line, design, &job, &candidate, &message, ready)
+        rank(&mut line, spec, &job, &candidate, &message, ready)
     });
     (block, trip)
 }
@@ -68,11 +68,11 @@ fn later(line: &mut Timeline, job: &Job, cycle: usize) -> Job {
 }
 
 /// Member m is the m-th power of member 1, so each bit of m undoes one power of two.
-fn unpermuted(line: &mut Timeline, design: &Design, codeword: Timed, job: &Job) -> Timed {
+fn unpermuted(line: &mut Timeline, spec: &Spec, codeword: Timed, job: &Job) -> Timed {
     let number = Timed::new("member", job.member.clone(), Time::default());
     (0..job.member.width()).fold(codeword, |codeword, bit| {
         line.wire(&format!("unpermuted_{bit}"), WIDE_CHOICE, [&codeword, &number], |[codeword, number]| {
-            let (bits, positions) = (codeword.fields(1), design.members()[1 << bit].positions());
+            let (bits, positions) = (codeword.fields(1), spec.members()[1 << bit].positions());
             mux(&number.bit(bit), &concat(positions.iter().map(|&from| bits[from].clone())), &codeword)
         })
     })
@@ -81,7 +81,7 @@ fn unpermuted(line: &mut Timeline, design: &Design, codeword: Timed, job: &Job) 
 /// The candidate is there in cycle `ready`, and its verdict two cycles later.
 fn rank(
     line: &mut Timeline,
-    design: &Design,
+    spec: &Spec,
     job: &Stream<Job>,
     candidate: &Candidate,
     message: &Timed,
@@ -90,17 +90,16 @@ fn rank(
     let [early, compared, judged] = [ready - 1, ready, ready + 2].map(|cycle| later(line, &job.item, cycle));
     let (message, llrs) =
         (line.at(message, ready + 2), line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4));
-    let (m, judge) = (&mut *line.m, Judge::new(&design.ensemble));
+    let (m, judge) = (&mut *line.m, Judge::new(spec.ensemble()));
     let (wins, history) = judge.judge_in_stages(m, candidate, &compared.best, &early.member.is(0), &early.history);
     let candidate = m.delay_by("candidate", 2, candidate);
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));
 
     let stops_early = m.explained("stops_early", "no later member can change the result", &history.is_settled);
-    let is_settled = m.wire("is_over", &stops_early.or(&judged.member.is(design.members().len() - 1)));
+    let is_settled = m.wire("is_over", &stops_early.or(&judged.member.is(spec.members().len() - 1)));
     let is_valid = m.strobe("started", ready + 2, &job.valid);
     let Candidate { metric, crc_failed, number: winner, .. } = best.clone();
-    let status =
-        status::layout(design).pack(&Status { crc_failed, misframed: judged.misframed.clone(), winner, metric });
+    let status = status::layout(spec).pack(&Status { crc_failed, misframed: judged.misframed.clone(), winner, metric });
     let update = Update {
         slot: judged.slot.clone(),
         is_first: judged.member.is(0),

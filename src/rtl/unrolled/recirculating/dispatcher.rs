@@ -1,11 +1,11 @@
 //! Starts a job in every cycle: a frame that comes back unsettled, or else a new one.
 
-use crate::Design;
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::framing::framing;
 use crate::rtl::blocks::rank::{Candidate, History, Judge};
 use crate::rtl::blocks::recovery;
-use crate::rtl::builder::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::ports::LlrBeat;
+use crate::rtl::spec::Spec;
 
 /// The slots that are kept free, because the count of those in use is some cycles old.
 pub const SPARE_SLOTS: usize = 8;
@@ -46,20 +46,20 @@ signals! {
 
 impl Returning {
     /// Zeros, in the widths of a design.
-    pub fn none(design: &Design, slot_bits: usize) -> Self {
+    pub fn none(spec: &Spec, slot_bits: usize) -> Self {
         let job = Job {
-            llrs: zeros(design.n() * design.ensemble.widths.channel),
-            member: zeros(bits_for(design.members().len())),
+            llrs: zeros(spec.n() * spec.widths().channel),
+            member: zeros(bits_for(spec.members().len())),
             slot: zeros(slot_bits),
             misframed: flag(false),
-            best: Candidate::none(&design.ensemble),
-            history: Judge::new(&design.ensemble).no_history(),
+            best: Candidate::none(spec.ensemble()),
+            history: Judge::new(spec.ensemble()).no_history(),
         };
         Self { will_go_on: flag(false), job }
     }
 }
 
-pub fn dispatcher(parent: &mut Module, design: &Design, inputs: Inputs) -> Outputs {
+pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let about = "Starts a job in the cycle after a frame comes back unsettled, or else after a new frame has waited\n\
                  for a cycle. It drops beats up to a late tlast.";
     let (mut m, Inputs { llrs, returning, oldest_slot }) = parent.block("dispatcher", about, inputs);
@@ -74,19 +74,18 @@ pub fn dispatcher(parent: &mut Module, design: &Design, inputs: Inputs) -> Outpu
 
     // The frame that waits is replaced in the very cycle in which it starts.
     let (is_full, will_have_room) = (m.register("is_full", 1), m.forward("will_have_room", 1));
-    let framed = framing(&mut m, design, &llrs, &will_have_room);
+    let framed = framing(&mut m, spec, &llrs, &will_have_room);
     let will_be_full = m.wire("will_be_full", &framed.completes.or(&is_full.unless(&is_open)));
     m.resolve(&will_have_room, &will_be_open.or(&will_be_full.not()));
     m.next_or_reset(&is_full, &will_be_full);
     let has_room = m.strobe("has_room", 1, &will_have_room);
     let (frame, misframed) =
         (m.hold("frame", &has_room, &framed.llrs), m.hold("is_misframed", &has_room, &framed.misframed));
-    let frame = recovery::of_a_frame(&mut m, design, &frame);
+    let frame = recovery::of_a_frame(&mut m, spec, &frame);
     let takes = m.wire("takes", &is_full.and(&is_open));
     next_slot.step(&mut m, &takes);
 
-    let (before, sources) =
-        (back.llrs.fields(design.ensemble.widths.channel), design.members()[1].map().inverse().positions());
+    let (before, sources) = (back.llrs.fields(spec.widths().channel), spec.members()[1].map().inverse().positions());
     let job = Job {
         llrs: mux(&goes_on, &concat(sources.into_iter().map(|source| before[source].clone())), &frame),
         member: back.member.increment().when(&goes_on),

@@ -3,7 +3,7 @@
 //! It reads ahead, a slot in every cycle. Two cycles later it sees whether that frame is settled, and if
 //! it is not, it goes back and tries again.
 
-use crate::rtl::builder::{Expr, Memory, Module, Read, Stream, concat, constant, flag, mux, signals, zeros};
+use crate::circuit::{Expr, Memory, Module, Read, Stream, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::unrolled::selector::Outcome;
 
 /// The sender's queue holds 2^this results. Reading pauses once it is half full.

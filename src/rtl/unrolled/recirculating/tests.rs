@@ -5,18 +5,18 @@ use itertools::Itertools;
 use super::collector;
 use super::dispatcher::{self, Job, Returning};
 use super::reorder::{self, Update};
-use crate::Design;
+use crate::circuit::{Bench, Expr, Stream, constant, flag, zeros};
 use crate::model::fixed_point::Model;
 use crate::random::Random;
-use crate::rtl::builder::{Bench, Expr, Stream, constant, flag, zeros};
+use crate::rtl::spec::Spec;
 use crate::rtl::status;
-use crate::rtl::testing::{beat, decoded, design, noise, view, word};
+use crate::rtl::testing::{beat, decoded, noise, spec, view, word};
 use crate::rtl::unrolled::pipeline::{self, Arrivals};
 use crate::rtl::unrolled::selector::Outcome;
 
-fn five_powers() -> Design {
+fn five_powers() -> Spec {
     let ensemble = "ensemble = { size = 5, method = 'cyclic', stop = 'metric', stop_metric = 14, stop_step = 5 }";
-    design(
+    spec(
         32,
         16,
         &format!("code.min_info = [7]; {ensemble}; hardware = {{ architecture = 'unrolled', recirculate = true }}"),
@@ -25,20 +25,20 @@ fn five_powers() -> Design {
 
 #[test]
 fn a_frame_that_comes_back_is_seen_as_the_next_member_sees_it() {
-    let (design, mut job) = (five_powers(), None);
-    let (width, none) = (design.ensemble.widths.channel, Returning::none(&design, 6));
+    let (spec, mut job) = (five_powers(), None);
+    let (width, none) = (spec.widths().channel, Returning::none(&spec, 6));
     let bytes = noise(&mut Random::new(1), width, 32);
     let inputs = |will_go_on, job: &Job| dispatcher::Inputs {
         llrs: beat(&bytes, true),
         returning: Returning { will_go_on: flag(will_go_on), job: job.clone() },
         oldest_slot: zeros(6),
     };
-    let mut bench = Bench::new(&inputs(false, &none.job), |m, inputs| dispatcher::dispatcher(m, &design, inputs));
+    let mut bench = Bench::new(&inputs(false, &none.job), |m, inputs| dispatcher::dispatcher(m, &spec, inputs));
     for member in 0..5 {
         let back = job.unwrap_or(none.job.clone());
         let [.., outputs] = [(); 4].map(|()| bench.cycle(&inputs(member > 0, &back)));
         assert!(outputs.job.valid.is_set() && outputs.ready.is_set() == (member == 0));
-        assert_eq!(outputs.job.item.llrs, word(width, &view(&design, member, &bytes)));
+        assert_eq!(outputs.job.item.llrs, word(width, &view(&spec, member, &bytes)));
         assert_eq!((outputs.job.item.member.value(), outputs.job.item.slot.value()), (member, 0));
         job = Some(outputs.job.item);
     }
@@ -46,8 +46,8 @@ fn a_frame_that_comes_back_is_seen_as_the_next_member_sees_it() {
 
 #[test]
 fn the_collector_settles_a_frame_where_the_model_does() {
-    let (design, mut random, mut trip) = (five_powers(), Random::new(1), 0);
-    let (model, none) = (Model::new(&design.ensemble), Returning::none(&design, 6).job);
+    let (spec, mut random, mut trip) = (five_powers(), Random::new(1), 0);
+    let (model, none) = (Model::new(spec.ensemble()), Returning::none(&spec, 6).job);
     let inputs = |job: Job, (codeword, metric): (Expr, usize)| collector::Inputs {
         decoded: pipeline::Outputs { codeword, metric: constant(job.best.metric.width(), metric) },
         job: Stream { valid: flag(true), item: job },
@@ -58,13 +58,13 @@ fn the_collector_settles_a_frame_where_the_model_does() {
     };
     let mut bench = Bench::new(&idle, |m, inputs| {
         let block;
-        (block, trip) = collector::collector(m, &design, 6, Arrivals::default());
+        (block, trip) = collector::collector(m, &spec, 6, Arrivals::default());
         m.instance("collector", &block, &inputs)
     });
     for _ in 0..20 {
         let (bytes, mut job, mut message) = (noise(&mut random, 4, 32), none.clone(), zeros(16));
         let collect = |member: usize| {
-            bench.cycle(&inputs(Job { member: constant(3, member), ..job.clone() }, decoded(&design, member, &bytes)));
+            bench.cycle(&inputs(Job { member: constant(3, member), ..job.clone() }, decoded(&spec, member, &bytes)));
             let (judged, back) = (1..trip).map(|_| bench.cycle(&idle)).tuple_windows().last()?;
             let Update { wins, is_settled, outcome, .. } = judged.update.item;
             assert!(judged.update.valid.is_set() && judged.returning.will_go_on != is_settled);
@@ -75,7 +75,7 @@ fn the_collector_settles_a_frame_where_the_model_does() {
         let expected = (
             model.members_run(&bytes),
             decision.message.iter().by_vals().collect(),
-            status::expected(&design, &decision),
+            status::expected(&spec, &decision),
         );
         assert_eq!((0..5).find_map(collect), Some(expected));
     }

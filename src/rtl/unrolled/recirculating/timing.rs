@@ -2,9 +2,8 @@
 
 use super::dispatcher::SPARE_SLOTS;
 use super::reorder::QUEUE_BITS;
-use crate::Design;
-use crate::rtl::Timing;
-use crate::rtl::ports::beats_out;
+use crate::rtl::spec::Spec;
+use crate::rtl::timing::Timing;
 use crate::rtl::unrolled::sender;
 
 /// The reorder queue asks for an unsettled frame in every third cycle, so it may see it settled this much later.
@@ -37,8 +36,8 @@ struct Reordering {
 }
 
 impl Plan {
-    pub fn new(design: &Design, trip: usize, slot_bits: usize) -> Self {
-        Self { members: design.members().len(), trip, slots: 1 << slot_bits, beats_out: beats_out(design) }
+    pub fn new(spec: &Spec, trip: usize, slot_bits: usize) -> Self {
+        Self { members: spec.members().len(), trip, slots: 1 << slot_bits, beats_out: spec.beats_out() }
     }
 
     /// Those in the slots, in the sender's queue, and at either port.

@@ -1,0 +1,140 @@
+//! Hands a netlist to rust-hdl, which writes the Verilog.
+//!
+//! rust-hdl's own driver repeats a module for every instance. Here each distinct module is a root
+//! of its own, and its parts are black boxes that carry only a name and ports.
+
+mod order;
+mod primitives;
+mod scope;
+mod statements;
+mod text;
+mod tidy;
+
+use std::collections::{HashMap, HashSet};
+
+use itertools::Itertools;
+use rust_hdl_core::atom::AtomKind;
+use scope::Scope;
+use statements::Statements;
+use tidy::Tidied;
+
+use super::expr::Name;
+use super::netlist::{Instance, Netlist, Part, port_signal};
+use super::reach::Reach;
+
+/// The top module, named `prefix`, and then each module below it, once.
+pub fn verilog(prefix: &str, top: &Netlist) -> String {
+    let mut writer = Writer { prefix, names: HashMap::new(), taken: HashSet::new(), reach: Reach::at_once() };
+    let (mut text, mut written) = (String::new(), HashSet::new());
+    let mut pending = vec![Part::Block(top.clone())];
+    while let Some(part) = pending.pop() {
+        let name = writer.name(&part);
+        if written.insert(name.clone()) {
+            match &part {
+                Part::Ram { read, .. } => text += &primitives::text(*read, &name),
+                Part::Block(module) => {
+                    text += &writer.module(&name, module);
+                    pending.extend(module.instances.iter().rev().map(|instance| instance.part.clone()));
+                }
+            }
+        }
+    }
+    text
+}
+
+/// Modules between the directives that they need. Most simulators want a timescale on every module
+/// once one has it. Verilator would take ours amiss beside a user's file without one, and lets the
+/// complaint about a missing one be turned off.
+pub fn with_directives(modules: &str) -> String {
+    format!(
+        "`ifndef VERILATOR\n`timescale 1ns / 1ps\n`endif\n`default_nettype none\n/* verilator lint_off TIMESCALEMOD */\n\
+         {modules}\n/* verilator lint_on TIMESCALEMOD */\n`default_nettype wire\n`ifndef VERILATOR\n`resetall\n`endif\n"
+    )
+}
+
+struct Writer<'a> {
+    prefix: &'a str,
+    names: HashMap<Netlist, String>,
+    taken: HashSet<String>,
+    reach: Reach,
+}
+
+impl Writer<'_> {
+    /// Modules of one kind that differ in content get a letter: `channel`, `channel_b`, `channel_c`.
+    fn name(&mut self, part: &Part) -> String {
+        let module = match part {
+            Part::Ram { read, .. } => return format!("{}_{}", self.prefix, primitives::kind(*read)),
+            Part::Block(module) if module.kind.is_empty() => return self.prefix.into(),
+            Part::Block(module) => module,
+        };
+        let name = self.names.entry(module.clone()).or_insert_with(|| {
+            let suffix = |number: u32| match char::from_digit(10 + number, 36) {
+                _ if number == 0 => String::new(),
+                letter => letter.map_or(format!("_{number}"), |letter| format!("_{letter}")),
+            };
+            let mut names = (0..).map(|number| format!("{}_{}{}", self.prefix, module.kind, suffix(number)));
+            names.find(|name| self.taken.insert(name.clone())).expect("there is no last number")
+        });
+        name.clone()
+    }
+
+    fn module(&mut self, name: &str, netlist: &Netlist) -> String {
+        let Tidied { module, mut links } = tidy::tidy(netlist);
+        let statements = Statements::new(&module, &order::stages(&module, &mut links, &mut self.reach));
+
+        let mut scope = Scope::new(
+            &Part::Block(netlist.clone()),
+            &module.inputs.iter().map(|port| (port.name.clone(), port.width)).collect_vec(),
+        );
+        let outputs: HashSet<_> = module.outputs.iter().map(|(port, _)| &port.name).collect();
+        let registers = module.registers.iter().map(|register| (register.name.clone(), register.next.width()));
+        let wires = module.wires.iter().map(|wire| (wire.name.clone(), wire.value.width()));
+        for (name, width) in
+            registers.chain(wires).chain(statements.temporaries.clone()).filter(|(name, _)| !outputs.contains(name))
+        {
+            scope.declare(name, width, AtomKind::LocalSignal);
+        }
+        for instance in &module.instances {
+            scope.add_child(&instance.name, self.black_box(instance));
+        }
+
+        let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
+        let comments = module
+            .wires
+            .iter()
+            .map(|wire| (&*wire.name, wire.about))
+            .chain(ports.map(|port| (&*port.name, port.about)));
+        let clocks = module.instances.iter().flat_map(clock_links);
+        let text = scope.print(
+            name,
+            clocks.chain(links).collect(),
+            &statements,
+            &comments.filter(|(_, about)| !about.is_empty()).collect(),
+        );
+        format!("\n{}{text}", module.about.lines().map(|line| format!("// {line}\n")).join(""))
+    }
+
+    fn black_box(&mut self, instance: &Instance) -> Scope {
+        let inputs = instance.inputs.iter().map(|(port, value)| (port.clone(), value.width())).collect_vec();
+        let parameters = match instance.part {
+            Part::Ram { width, address_bits, .. } => format!(" #(.WIDTH({width}), .ADDRESS_BITS({address_bits}))"),
+            Part::Block(_) => String::new(),
+        };
+        Scope::new(&instance.part, &inputs).into_black_box(self.name(&instance.part) + &parameters)
+    }
+}
+
+/// A port of a part that is wired straight to a port of its parent.
+pub struct Link {
+    pub outer: Name,
+    pub inner: Name,
+}
+
+/// Through an `always @(*)` the clock would come a delta cycle late, and in SystemVerilog a reset
+/// that is high from the start would not come at all.
+fn clock_links(instance: &Instance) -> impl Iterator<Item = Link> {
+    let needed = [("clk", instance.part.is_clocked()), ("rst", instance.part.is_reset())].into_iter();
+    needed
+        .filter(|&(_, is_needed)| is_needed)
+        .map(|(port, _)| Link { outer: port.into(), inner: port_signal(&instance.name, port) })
+}

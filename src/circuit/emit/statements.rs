@@ -1,0 +1,98 @@
+//! Turns a module's logic into rust-hdl statements.
+
+use std::collections::BTreeMap;
+
+use rust_hdl_core::ast::{VerilogBlock, VerilogCase, VerilogExpression, VerilogMatch, VerilogStatement};
+
+use super::text;
+use crate::circuit::expr::{Expr, Name, Node, mux, named};
+use crate::circuit::netlist::Definition;
+
+#[derive(Default)]
+pub struct Statements {
+    /// The named constants, as in `[2:0] OP_F = 3'd1`.
+    pub constants: Vec<String>,
+    /// The bodies of the `always @(*)` blocks.
+    pub stages: Vec<VerilogBlock>,
+    /// The body of the clocked block, with blocking assignments for now.
+    pub clocked: VerilogBlock,
+    /// A table within an expression gets a wire of its own. These are their names and widths.
+    pub temporaries: Vec<(Name, usize)>,
+    named: BTreeMap<Name, Vec<bool>>,
+}
+
+fn raw(text: &str) -> VerilogExpression {
+    VerilogExpression::Signal(text.into())
+}
+
+impl Statements {
+    /// `stages` are the assignments to wires, outputs and the inputs of parts, in their order.
+    pub fn new(module: &Definition, stages: &[Vec<(Name, Expr)>]) -> Self {
+        let mut all = Self::default();
+        for assignments in stages {
+            let mut block = Vec::new();
+            assignments.iter().for_each(|(target, value)| all.assign(target, value, &mut block));
+            all.stages.push(block);
+        }
+        // A table that feeds a register stands in the clocked block's way, so it gets a last stage.
+        let mut tables = Vec::new();
+        for register in &module.registers {
+            let reset = Expr::signal(&"rst".into(), 1);
+            let next =
+                register.reset.as_ref().map_or(register.next.clone(), |value| mux(&reset, value, &register.next));
+            let statement = all.assignment(&register.name, &next, &mut tables);
+            all.clocked.push(statement);
+        }
+        all.stages.extend((!tables.is_empty()).then_some(tables));
+        let mut named: Vec<_> = all.named.iter().collect();
+        named.sort_by_key(|(_, bits)| (bits.len(), text::literal(bits)));
+        all.constants = named
+            .iter()
+            .map(|(name, bits)| format!("[{}:0] {name} = {}", bits.len() - 1, text::literal(bits)))
+            .collect();
+        all
+    }
+
+    fn assign(&mut self, target: &Name, value: &Expr, block: &mut VerilogBlock) {
+        let statement = match &*value.node {
+            Node::Select { index, values, names } => {
+                let mut case = |(at, value): (usize, &Expr)| {
+                    let condition = match names.get(at) {
+                        // Every state has its name, and the last one takes the codes that none has.
+                        Some(name) if at + 1 < values.len() || values.len() == 1 << index.width() => {
+                            self.text(target, &named(name, index.width(), at), block)
+                        }
+                        _ if at + 1 == values.len() => "default".into(),
+                        _ => format!("{}'d{at}", index.width()),
+                    };
+                    VerilogCase { condition, block: vec![self.assignment(target, value, block)] }
+                };
+                let cases = values.iter().enumerate().map(&mut case).collect();
+                VerilogStatement::Match(VerilogMatch { test: raw(&self.text(target, index, block)), cases })
+            }
+            _ => self.assignment(target, value, block),
+        };
+        block.push(statement);
+    }
+
+    fn assignment(&mut self, target: &Name, value: &Expr, before: &mut VerilogBlock) -> VerilogStatement {
+        VerilogStatement::Assignment(raw(target), raw(&self.text(target, value, before)))
+    }
+
+    /// Tables are assigned in `before`, outside any branch, so that none is a latch.
+    fn text(&mut self, target: &Name, value: &Expr, before: &mut VerilogBlock) -> String {
+        text::wrap(&text::expression(value, &mut |part| match &*part.node {
+            Node::Constant { bits, name: Some(name) } => {
+                let earlier = self.named.insert(name.clone(), bits.clone());
+                assert!(earlier.is_none_or(|earlier| earlier == *bits), "{name} names two constants");
+                name.to_string()
+            }
+            _ => {
+                let name = Name::from(format!("{}_table{}", target.replace('$', "_"), self.temporaries.len()));
+                self.temporaries.push((name.clone(), part.width()));
+                self.assign(&name, part, before);
+                name.to_string()
+            }
+        }))
+    }
+}

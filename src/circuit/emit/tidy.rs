@@ -1,0 +1,137 @@
+//! Shortens a module for its reader, and changes no logic.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Link;
+use crate::circuit::expr::{Expr, Name, Node, concat};
+use crate::circuit::netlist::{Definition, Wire, port_signal};
+
+/// A wire with one user is folded into it while that stays within this many operands and operators.
+const LONGEST_FOLDED: usize = 16;
+
+/// rust-hdl searches all links for each port, so a module with more parts gets copies instead.
+const MOST_LINKED_PARTS: usize = 64;
+
+/// Gathers bits that exist and are not needed, such as a sum's dropped bit. Linters know the name.
+const UNUSED: &str = "unused";
+
+pub struct Tidied {
+    /// An output whose value is the signal of its own name is that wire, register or part's port.
+    pub module: Definition,
+    pub links: Vec<Link>,
+}
+
+pub fn tidy(module: &Definition) -> Tidied {
+    let mut module = module.clone();
+    fold_copies(&mut module);
+    fold_single_uses(&mut module);
+    gather_unused(&mut module);
+    let mut links = name_after_outputs(&mut module);
+    if module.instances.len() <= MOST_LINKED_PARTS {
+        links.extend(passed_inputs(&module));
+    }
+    Tidied { module, links }
+}
+
+/// Puts the values of some wires in their places, and drops those wires.
+fn fold(module: &mut Definition, values: &HashMap<Name, Expr>) {
+    if !values.is_empty() {
+        module.wires.retain(|wire| !values.contains_key(&wire.name));
+        module.rewrite(|value| value.substitute(values));
+    }
+}
+
+fn fold_copies(module: &mut Definition) {
+    let is_copy = |wire: &&Wire| wire.about.is_empty() && wire.value.operands().is_empty();
+    fold(module, &module.wires.iter().filter(is_copy).map(|wire| (wire.name.clone(), wire.value.clone())).collect());
+}
+
+fn size(value: &Expr) -> usize {
+    match &*value.node {
+        Node::Select { .. } => LONGEST_FOLDED,
+        _ => 1 + value.operands().into_iter().map(size).sum::<usize>(),
+    }
+}
+
+fn fold_single_uses(module: &mut Definition) {
+    // For each signal: its uses, the bits of the last one, and the number of the expression it is in.
+    let (mut uses, mut sizes) = (HashMap::<Name, (usize, usize, usize)>::new(), Vec::new());
+    for (user, value) in module.expressions().enumerate() {
+        value.visit_signals(&mut |name, bits| {
+            let count = uses.get(name).map_or(0, |earlier| earlier.0);
+            uses.insert(name.clone(), (count + 1, bits.len(), user));
+        });
+        sizes.push(size(value));
+    }
+    // The wires are the first expressions, and nearly always come before their users.
+    let mut folded = HashMap::new();
+    for (own, wire) in module.wires.iter().enumerate().filter(|(_, wire)| wire.about.is_empty()) {
+        if let Some(&(1, bits, user)) = uses.get(&wire.name)
+            && bits == wire.value.width()
+            && user > own
+            && sizes[user] + sizes[own] - 1 <= LONGEST_FOLDED
+        {
+            sizes[user] += sizes[own] - 1;
+            folded.insert(wire.name.clone(), wire.value.clone());
+        }
+    }
+    fold(module, &folded);
+}
+
+fn gather_unused(module: &mut Definition) {
+    let signals = module.signals();
+    let mut read: HashMap<_, _> = signals.iter().map(|(name, width)| (name.clone(), vec![false; *width])).collect();
+    for value in module.expressions() {
+        value.visit_signals(&mut |name, bits| {
+            read.get_mut(name).expect("pruning has checked the names")[bits].fill(true)
+        });
+    }
+    let unused = concat(signals.iter().flat_map(|(name, width)| {
+        let (signal, read) = (Expr::signal(name, *width), &read[name]);
+        (0..*width).filter(|&bit| !read[bit]).map(move |bit| signal.bit(bit))
+    }));
+    if unused.width() > 0 {
+        module.wires.push(Wire { name: UNUSED.into(), value: unused, about: "" });
+    }
+}
+
+/// Lets a wire, a register or a part's port that an output only copies be that output. Any other
+/// signal that has an output's name gives it up. Returns the links to the parts' ports.
+fn name_after_outputs(module: &mut Definition) -> Vec<Link> {
+    let (mut names, mut links) = (HashMap::<Name, Name>::new(), Vec::new());
+    let inputs: HashSet<_> = module.inputs.iter().map(|input| &input.name).collect();
+    for (port, value) in &module.outputs {
+        let is_free = |name: &&Name| !inputs.contains(name) && !names.contains_key(*name);
+        if let Some(name) = value
+            .name()
+            .filter(is_free)
+            .filter(|name| !name.contains('$') || module.instances.len() <= MOST_LINKED_PARTS)
+        {
+            links.extend(name.contains('$').then(|| Link { outer: port.name.clone(), inner: name.clone() }));
+            names.insert(name.clone(), port.name.clone());
+        }
+    }
+    for (port, _) in &module.outputs {
+        names.entry(port.name.clone()).or_insert_with(|| format!("{}_inside", port.name).into());
+    }
+    let widths: HashMap<_, _> = module.signals().into_iter().collect();
+    module.rewrite(|value| value.replace_signals(&mut |name| Some(Expr::signal(names.get(name)?, widths[name]))));
+    let declared = module
+        .wires
+        .iter_mut()
+        .map(|wire| &mut wire.name)
+        .chain(module.registers.iter_mut().map(|register| &mut register.name));
+    declared.for_each(|name| *name = names.get(name).unwrap_or(name).clone());
+    links
+}
+
+/// The inputs of parts that are inputs of the module itself.
+fn passed_inputs(module: &Definition) -> Vec<Link> {
+    let connections =
+        module.instances.iter().flat_map(|instance| instance.inputs.iter().map(move |input| (instance, input)));
+    let links = connections.filter_map(|(instance, (port, value))| {
+        let outer = value.name().filter(|&name| module.inputs.iter().any(|input| input.name == *name))?;
+        Some(Link { outer: outer.clone(), inner: port_signal(&instance.name, port) })
+    });
+    links.collect()
+}

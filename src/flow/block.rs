@@ -1,0 +1,230 @@
+//! The seam between a generated block and the flows: streams in, streams out, a model, and perhaps a reference.
+
+use std::ops::Range;
+use std::path::Path;
+
+use crate::circuit::inventory::{self, Share};
+use crate::circuit::{self, Field, Netlist};
+use crate::code::nr::format::Link;
+use crate::design::Options;
+use crate::files::{FrameReader, Kind, Length, seal};
+use crate::rtl::blueprint::Shortcut;
+use crate::rtl::timing::Timing;
+use crate::{Decision, Result};
+
+pub trait Block {
+    fn harness(&self) -> Harness;
+
+    /// Frames with the model's answers. It works even where the block is too large to be built.
+    fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>>;
+
+    fn generate(&self) -> Result<Generated>;
+
+    /// What a report says of it besides its area.
+    fn subject(&self, conditions: Conditions) -> Result<Subject>;
+
+    fn datasheet(&self, _generated: &Generated) -> Result<Option<String>> {
+        Ok(None)
+    }
+
+    /// The cycles from the end of the first of these frames to the end of the last, back to back, if it has a
+    /// cycle-exact model.
+    fn span(&self, _exchanges: &[Exchange]) -> Option<usize> {
+        None
+    }
+
+    /// Holds the model to the reference on each frame.
+    fn cross_check(&self, _exchanges: &[Exchange]) -> Vec<CrossCheck> {
+        Vec::new()
+    }
+}
+
+/// What a testbench must know of a block.
+#[derive(Clone)]
+pub struct Harness {
+    /// That of the top module.
+    pub name: String,
+    /// "decoder" or "encoder".
+    pub role: &'static str,
+    pub options: Options,
+    /// Of an item that goes in: 8 for an LLR, and 1 for a bit.
+    pub item_bits: usize,
+    /// Of a beat.
+    pub bits_in: usize,
+    pub bits_out: usize,
+    /// The fields of `m_axis_tuser`, lowest first.
+    pub status: Vec<Field>,
+    pub tid_bits: usize,
+    pub has_control: bool,
+    pub layout: Layout,
+}
+
+/// How the files of vectors hold a block's frames.
+#[derive(Clone, Copy)]
+pub enum Layout {
+    /// Whole frames of `e` LLRs and `k` bits. The testbench cuts them into beats, and misplaces `tlast` by itself.
+    Frames { e: usize, k: usize },
+    /// Beats as they go in and out, and at most these in a frame.
+    Beats { most_in: usize, most_out: usize },
+}
+
+impl Harness {
+    pub fn beats_in(&self, exchange: &Exchange) -> usize {
+        (exchange.input.len() * self.item_bits).div_ceil(self.bits_in)
+    }
+
+    /// A frame without bits is one beat of zeros.
+    pub fn beats_out(&self, exchange: &Exchange) -> usize {
+        exchange.output.len().div_ceil(self.bits_out).max(1)
+    }
+}
+
+/// A frame going in, and the one that must come out.
+pub struct Exchange {
+    /// What kind of frame it is, in words.
+    pub label: String,
+    pub control: u64,
+    /// An item in each byte.
+    pub input: Vec<i8>,
+    /// Without the last beat's padding.
+    pub output: Vec<bool>,
+    /// Its `m_axis_tuser`.
+    pub status: u64,
+    /// Every frame of `Layout::Frames` has one.
+    pub background: Option<Background>,
+}
+
+/// What was sent, and what the floating-point reference makes of it.
+pub struct Background {
+    /// Zeros where there is none.
+    pub message: Vec<bool>,
+    /// Whether it came through the AWGN channel, so that errors in it are worth counting.
+    pub is_noisy: bool,
+    pub llrs: Vec<f64>,
+    pub reference: Decision,
+}
+
+pub enum CrossCheck {
+    /// A tie or saturation lets the model depart from the reference on this frame.
+    Inexact,
+    Agrees,
+    Differs(String),
+}
+
+impl CrossCheck {
+    /// Of the model's decision and the reference's, where the two must be equal.
+    pub fn of(decisions: Option<(Decision, Decision)>) -> Self {
+        match decisions {
+            None => Self::Inexact,
+            Some((model, reference)) if model == reference => Self::Agrees,
+            Some((model, reference)) => {
+                Self::Differs(format!("the model gives {model:?}, but the reference {reference:?}"))
+            }
+        }
+    }
+}
+
+/// Gives the frames of these numbers, and fewer once it has no more. The numbers go on from call to call.
+pub type Feed<'a> = Box<dyn FnMut(Range<usize>) -> Result<Vec<Exchange>> + 'a>;
+
+/// Where frames come from. One that is made depends on the seed and its number alone.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub origin: Origin<'a>,
+    pub seed: u64,
+    /// By default `USUAL_FRAMES`, or all of a file.
+    pub frames: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Origin<'a> {
+    /// Corner cases, and frames of every kind.
+    Made,
+    /// The AWGN channel at an Eb/N0.
+    Awgn(f64),
+    /// A user's file, and how to open it if it is one of LLRs.
+    File(&'a Path, &'a dyn Fn(Length) -> Result<FrameReader>),
+}
+
+const USUAL_FRAMES: usize = 200;
+
+impl Source<'_> {
+    pub fn made(seed: u64, frames: usize) -> Self {
+        Self { origin: Origin::Made, seed, frames: Some(frames) }
+    }
+
+    /// The frames to make.
+    pub fn count(&self) -> usize {
+        self.frames.unwrap_or(USUAL_FRAMES)
+    }
+}
+
+/// A feed that ends after `count` frames.
+pub fn feed_of<'a>(count: usize, mut make: impl FnMut(Range<usize>) -> Result<Vec<Exchange>> + 'a) -> Feed<'a> {
+    Box::new(move |numbers| make(numbers.start..numbers.end.min(count)))
+}
+
+/// A block as hardware.
+pub struct Generated {
+    pub name: String,
+    pub options: Options,
+    /// The comment at the top of its file.
+    pub header: String,
+    pub netlist: Netlist,
+    pub pace: Pace,
+}
+
+#[derive(Clone, Copy)]
+pub enum Pace {
+    /// The testbench holds it to this worst case, which it brings about by forcing the shortcuts.
+    Promised(Timing, &'static [Shortcut]),
+    /// Its time depends on the frame. Its streams never all stand still for this many cycles.
+    Within(usize),
+}
+
+impl Generated {
+    /// What each kind of part is made of.
+    pub fn shares(&self) -> Vec<Share> {
+        inventory::blocks(&self.netlist)
+    }
+
+    /// All modules, in one file.
+    pub fn verilog(&self) -> String {
+        let mut modules = circuit::verilog(&self.name, &self.netlist);
+        if self.options.is_reset_low {
+            modules = modules.replacen("(clk, rst,", "(clk, rst_n,", 1).replacen(
+                "input wire rst;",
+                "input wire rst_n;\n    wire rst = !rst_n;",
+                1,
+            );
+        }
+        seal::sealed(Kind::Verilog, &format!("{}\n{}", self.header, circuit::with_directives(&modules)))
+    }
+}
+
+/// The frames that a report's cycles are to hold for. Each block has its defaults.
+#[derive(Clone, Copy, Default)]
+pub struct Conditions {
+    pub ebn0: Option<f64>,
+    pub link: Option<Link>,
+    pub a: Option<usize>,
+    pub e: Option<usize>,
+}
+
+/// What a report is about.
+#[derive(Clone, Default)]
+pub struct Subject {
+    pub name: String,
+    /// Its architecture in a few words.
+    pub summary: String,
+    pub timing: Timing,
+    pub message_bits: usize,
+    pub mean: Option<Mean>,
+}
+
+/// The spacing of AWGN frames that come back to back.
+#[derive(Clone, Copy)]
+pub struct Mean {
+    pub ebn0: f64,
+    pub cycles_per_frame: f64,
+}

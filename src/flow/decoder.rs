@@ -1,0 +1,173 @@
+//! The decoder of one code, as the flows see it.
+
+mod datasheet;
+pub mod mean;
+mod stimulus;
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use stimulus::{Frame, Stimulus};
+
+use super::block::{
+    Background, Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Layout, Mean, Origin, Pace, Source,
+    Subject, feed_of,
+};
+use super::header;
+use crate::files::Length;
+use crate::model::recovery;
+use crate::rtl::blueprint::Planned;
+use crate::rtl::status;
+use crate::rtl::timing::Timing;
+use crate::{CheckNode, Design, Error, Result};
+
+pub struct DecoderBlock<'a> {
+    design: &'a Design,
+    /// A pipeline takes seconds to plan, so that is done once.
+    plan: OnceCell<Box<dyn Planned + 'a>>,
+}
+
+impl<'a> DecoderBlock<'a> {
+    pub fn new(design: &'a Design) -> Self {
+        Self { design, plan: OnceCell::new() }
+    }
+
+    pub fn plan(&self) -> Result<&dyn Planned> {
+        if self.plan.get().is_none() {
+            let plan = self.design.plan()?;
+            self.plan.get_or_init(|| plan);
+        }
+        Ok(self.plan.get().expect("it has just been planned").as_ref())
+    }
+
+    /// Its mean, if `mean` gives an Eb/N0, rests on about as many frames as that says.
+    pub fn subject_over(&self, mean: Option<(f64, usize)>) -> Result<Subject> {
+        let (design, plan) = (self.design, self.plan()?);
+        Ok(Subject {
+            name: design.name.clone(),
+            summary: design.hardware_summary(),
+            timing: plan.timing(),
+            message_bits: design.k(),
+            mean: mean.map(|(ebn0, frames)| Mean { ebn0, cycles_per_frame: mean::at_ebn0(design, plan, ebn0, frames) }),
+        })
+    }
+
+    /// Adds the answers of the model and of the reference.
+    fn solve(&self, frames: Vec<Frame>) -> Vec<Exchange> {
+        let (spec, model) = (&self.design.spec, self.design.algorithm().model());
+        let solve = |Frame { label, message, noisy, llrs, bytes }| {
+            let decision = model(&bytes);
+            let reference = spec.algorithm.reference(CheckNode::MinSum, &llrs);
+            Exchange {
+                label,
+                control: 0,
+                input: bytes,
+                output: decision.message.iter().by_vals().collect(),
+                status: status::expected(spec, &decision),
+                background: Some(Background { message, is_noisy: noisy, llrs, reference }),
+            }
+        };
+        frames.into_par_iter().map(solve).collect()
+    }
+
+    fn header(&self, timing: Timing) -> String {
+        let (design, hardware) = (self.design, self.design.hardware());
+        let (step, limit) = (design.widths().step(), design.widths().channel_limit());
+        let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
+        let (llrs, bits) = (hardware.llrs_per_beat, hardware.bits_per_beat);
+        let mut lines = vec![
+            format!("s_axis_tdata  {llrs} LLRs, a two's-complement byte each, lowest index in the lowest byte;"),
+            format!("              positive means 0, a step is {step}, and a byte saturates at +-{limit}"),
+            format!("m_axis_tdata  {bits} message bits, lowest index in bit 0; the last beat is padded with 0"),
+        ];
+        lines.extend(header::fields("m_axis_tuser", &status::fields(&design.spec)));
+        lines.extend([
+            format!("At worst, frames are {cycles_per_frame} cycles apart. After a frame's last beat in, its first beat leaves"),
+            format!(
+                "within {latency_cycles} cycles and its last within {last_beat_cycles} if the decoder is idle, and within \
+                 {loaded_last_beat_cycles} under load."
+            ),
+        ]);
+        lines.extend((hardware.tid_bits > 0).then(|| "m_axis_tid is the s_axis_tid of the frame's first beat.".into()));
+        let kind = if design.algorithm().as_list().is_some() { "list" } else { "permutation" };
+        header::comment(&format!("polar {kind} decoder {}", design.name), design.options, lines, &design.pinned())
+    }
+}
+
+/// Fails where the conditions name a 5G frame.
+pub fn refuse_a_format(design: &Design, Conditions { link, a, e, .. }: Conditions) -> Result<()> {
+    if link.is_some() || a.or(e).is_some() {
+        return Err(Error::input(&design.source, "has one code; --link, --a and --e are for a design with [nr]"));
+    }
+    Ok(())
+}
+
+impl Block for DecoderBlock<'_> {
+    fn harness(&self) -> Harness {
+        let (design, hardware) = (self.design, self.design.hardware());
+        Harness {
+            name: design.name.clone(),
+            role: "decoder",
+            options: design.options,
+            item_bits: 8,
+            bits_in: 8 * hardware.llrs_per_beat,
+            bits_out: hardware.bits_per_beat,
+            status: status::fields(&design.spec),
+            tid_bits: hardware.tid_bits,
+            has_control: false,
+            layout: Layout::Frames { e: design.e(), k: design.k() },
+        }
+    }
+
+    fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>> {
+        let design = self.design;
+        let ebn0 = match source.origin {
+            Origin::Made => None,
+            Origin::Awgn(ebn0) => Some(ebn0),
+            Origin::File(_, open) => {
+                let mut reader = open(Length::Known(design.length_name(), design.e()))?;
+                return Ok(feed_of(source.frames.unwrap_or(usize::MAX), move |numbers: Range<usize>| {
+                    let frames = numbers.map_while(|_| reader.next_llrs().transpose());
+                    Ok(self.solve(frames.map_ok(|llrs| Frame::of_llrs(design, llrs)).try_collect()?))
+                }));
+            }
+        };
+        let stimulus = Stimulus::new(design, source.seed);
+        Ok(feed_of(source.count(), move |numbers| Ok(self.solve(stimulus.frames(numbers, ebn0)))))
+    }
+
+    fn generate(&self) -> Result<Generated> {
+        let plan = self.plan()?;
+        let timing = plan.timing();
+        Ok(Generated {
+            name: self.design.name.clone(),
+            options: self.design.options,
+            header: self.header(timing),
+            netlist: plan.netlist(),
+            pace: Pace::Promised(timing, plan.shortcuts()),
+        })
+    }
+
+    fn subject(&self, conditions: Conditions) -> Result<Subject> {
+        refuse_a_format(self.design, conditions)?;
+        self.subject_over(Some((conditions.ebn0.unwrap_or(self.design.design_ebn0), mean::REPORT_FRAMES)))
+    }
+
+    fn datasheet(&self, generated: &Generated) -> Result<Option<String>> {
+        Ok(Some(datasheet::text(self.design, &self.subject(Conditions::default())?, &generated.shares())))
+    }
+
+    fn span(&self, exchanges: &[Exchange]) -> Option<usize> {
+        let bytes = exchanges.iter().flat_map(|exchange| &exchange.input).copied().collect_vec();
+        Some(self.plan.get()?.span(&bytes))
+    }
+
+    fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {
+        let algorithm = self.design.algorithm();
+        let (compare, widths) = (algorithm.comparison(), algorithm.widths());
+        let channel = |exchange: &Exchange| recovery::bytes(algorithm.code().matching(), widths, &exchange.input);
+        exchanges.par_iter().map(|exchange| CrossCheck::of(compare(&channel(exchange)))).collect()
+    }
+}

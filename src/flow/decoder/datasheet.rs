@@ -1,0 +1,181 @@
+//! Fills in the datasheet.
+
+use itertools::Itertools;
+
+use crate::Design;
+use crate::circuit::inventory::Share;
+use crate::code::crc::Crc;
+use crate::code::{Code, transform};
+use crate::ensemble::Member;
+use crate::files::{bit_string, table};
+use crate::flow::block::Subject;
+use crate::flow::datasheet::{encoder_files, field_table, filled, resources, two_columns, width_note};
+use crate::flow::report::Report;
+use crate::flow::target::Target;
+use crate::model::Ensemble;
+use crate::model::list::ListRule;
+use crate::model::stop::{Stop, StopRule};
+use crate::random::Random;
+use crate::rtl::status;
+
+const SENDING_A_COSET: &str = "XOR onto x the leader of one member, which the decoder will name, and send x[0] first.";
+
+const SYSTEMATIC: &str =
+    "\n   The code is systematic, so take instead the one codeword whose x has the bits at those positions.";
+
+/// The bits of a worked frame that stand in one line.
+const LINE_BITS: usize = 64;
+
+pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
+    let (spec, code, widths, hardware) = (&design.spec, design.code(), design.widths(), design.hardware());
+    let first_coset = design.members().first().filter(|member| member.leader().is_some());
+    let values = [
+        ("@ENCODER_FILES@", encoder_files(design.options)),
+        ("@NAME@", design.name.clone()),
+        ("@ABOUT@", about(design)),
+        ("@DIAGRAM@", hardware.core.blueprint().diagram().trim_start_matches('\n').into()),
+        ("@RESET@", design.options.reset().into()),
+        ("@LEVEL@", design.options.reset_level().into()),
+        ("@TID@", tid_ports(hardware.tid_bits)),
+        ("@CRC@", crc_step(code.crc(), code.k())),
+        ("@DIMENSION@", code.information().len().to_string()),
+        ("@ENCODING@", if code.is_systematic() { SYSTEMATIC } else { "" }.into()),
+        ("@SENDING@", sending(code, first_coset)),
+        ("@SENT@", sent_positions(code)),
+        ("@FRAME@", worked_frame(code, first_coset)),
+        ("@WARNING@", width_note(hardware.bits_per_beat)),
+        ("@STEP@", widths.step().to_string()),
+        ("@LIMIT@", widths.channel_limit().to_string()),
+        ("@DATA_IN@", (8 * hardware.llrs_per_beat).to_string()),
+        ("@DATA_OUT@", hardware.bits_per_beat.to_string()),
+        ("@BEATS_IN@", spec.beats_in().to_string()),
+        ("@BEATS_OUT@", spec.beats_out().to_string()),
+        ("@USER_BITS@", status::layout(spec).width().to_string()),
+        ("@USER@", field_table("m_axis_tuser", status::fields(spec))),
+        ("@FACTS@", table::markdown_facts(&Report::new(subject, shares, Target::Ecp5).facts())),
+        ("@RESOURCES@", resources(subject, shares)),
+        ("@FROZEN@", rows(&code.clone().tightened().frozen_positions())),
+        ("@ALGORITHM@", algorithm(design)),
+    ];
+    filled(include_str!("datasheet.md"), &values)
+}
+
+fn tid_ports(bits: usize) -> String {
+    let row = format!(
+        "| `s_axis_tid`, `m_axis_tid` | in, out | {bits} | that of a frame's first beat leaves with all of its message |\n"
+    );
+    if bits > 0 { row } else { String::new() }
+}
+
+fn about(design: &Design) -> String {
+    let (code, members) = (format!("({},{})", design.e(), design.k()), design.members().len());
+    match design.algorithm().as_list() {
+        Some(list) => format!(
+            "A polar list decoder for the {code} code. It keeps {} paths, and needs no sorter to choose\nthem.",
+            list.rule.size
+        ),
+        None => format!(
+            "A polar permutation decoder for the {code} code. It keeps the best of {members} successive-cancellation\ndecodings of each frame."
+        ),
+    }
+}
+
+fn algorithm(design: &Design) -> String {
+    let has_crc = design.code().crc().bits() > 0;
+    let list = design.algorithm().as_list().map(|list| the_list(list.rule, has_crc));
+    let ensemble = design.algorithm().as_ensemble().map(|ensemble| the_ensemble(ensemble, has_crc));
+    list.or(ensemble).unwrap_or_default()
+}
+
+fn the_list(rule: ListRule, has_crc: bool) -> String {
+    let winner = if has_crc {
+        "The best path that passes the CRC wins. At most eight are tested."
+    } else {
+        "The best path wins."
+    };
+    let first =
+        if rule.has_sc_pass() { " Plain SC runs beside it, and goes first where it settles the frame." } else { "" };
+    format!("## The list\n\n{winner}{first}\nEvery frame takes the same time.\n")
+}
+
+fn the_ensemble(Ensemble { members, stop, .. }: &Ensemble, has_crc: bool) -> String {
+    let numbered = members.iter().enumerate().map(|(number, member)| [number.to_string(), format!("`{member}`")]);
+    format!(
+        "## The ensemble\n\nMembers rank by {}metric, then by lowest number. {}\n\n{}",
+        if has_crc { "CRC passed, then by " } else { "" },
+        stop_in_words(*stop, has_crc),
+        two_columns(["member", "its view of the frame"], numbered)
+    )
+}
+
+fn rows(positions: &[usize]) -> String {
+    positions.chunks(20).map(|row| row.iter().join(" ")).join("\n")
+}
+
+fn sending(code: &Code, first_coset: Option<&Member>) -> String {
+    match code.matching() {
+        _ if first_coset.is_some() => SENDING_A_COSET.into(),
+        matching if matching.is_whole() => "Send x[0] first.".into(),
+        matching => {
+            format!("Send the {} bits of x that are listed below, by {}.", matching.e(), matching.mode().name())
+        }
+    }
+}
+
+fn sent_positions(code: &Code) -> String {
+    if code.matching().is_whole() {
+        return String::new();
+    }
+    let positions = rows(code.matching().sent());
+    format!("Of the {} bits of x, these are sent, in this order:\n\n```text\n{positions}\n```\n\n", code.n())
+}
+
+fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule, has_crc: bool) -> String {
+    if kind != Stop::Metric {
+        return format!("The early stop is `{stop}`.");
+    }
+    let passes = if has_crc { "passes the CRC and " } else { "" };
+    format!(
+        "A frame ends as soon as the best candidate {passes}has\n\
+         a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}.\n\n\
+         **The LLRs must be true to scale.** If they are too small, the decoder stops too soon, and its error rate falls back\n\
+         toward that of plain SC. If they are too large, it runs longer."
+    )
+}
+
+fn crc_step(crc: Crc, k: usize) -> String {
+    if crc.bits() == 0 {
+        return format!("Take the {k} message bits. This code has no CRC.");
+    }
+    let (bits, terms) = (crc.bits(), crc.terms());
+    format!(
+        "Append a CRC of {bits} bits to the {k} message bits. Its polynomial is {terms},\n   \
+         or {crc:#} with the leading term. The register starts at zero and takes message bit 0 first, so that bit is the\n   \
+         highest term of the dividend. Nothing is reflected, and there is no final XOR. The remainder is appended with\n   \
+         its highest term first."
+    )
+}
+
+/// One message at each step of the transmitter.
+fn worked_frame(code: &Code, first_coset: Option<&Member>) -> String {
+    let mut random = Random::new(1);
+    // A message that began with zeros would hide a wrong order of bits.
+    let message = [vec![true], random.bits(code.k() - 1)].concat();
+    let (check, codeword) = (code.crc().remainder(message.iter().copied()), code.encode(&message));
+    let mut u = codeword.clone();
+    transform(&mut u);
+    let in_coset = first_coset.map_or(Vec::new(), |member| member.add_leader(codeword.clone()));
+    let sent = if code.matching().is_whole() { Vec::new() } else { code.matching().send(&codeword) };
+    let steps = [
+        ("message", message),
+        ("CRC", check),
+        ("u", u),
+        ("codeword", codeword),
+        ("member 0", in_coset),
+        ("sent", sent),
+    ];
+    let lines = steps.iter().filter(|(_, bits)| !bits.is_empty()).map(|(name, bits)| {
+        format!("{name:10}{}", bits.chunks(LINE_BITS).map(|line| bit_string(line.iter().copied())).join("\n          "))
+    });
+    lines.collect_vec().join("\n")
+}

@@ -1,0 +1,224 @@
+//! The frames of the golden vectors. A frame depends on the seed and its own number alone.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::code::{gaussian, noise_variance};
+use crate::model::Ensemble;
+use crate::model::fixed_point::Model;
+use crate::random::Random;
+use crate::{Decision, Design};
+
+/// Noisy frames lie where plain SC fails this often.
+const ERROR_RATES: [f64; 4] = [0.45, 0.3, 0.1, 0.01];
+
+/// The draws that a frame with a wanted property may take.
+const ATTEMPTS: usize = 14;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    /// At one of `ERROR_RATES`.
+    Noisy(usize),
+    /// Plain SC fails, and the ensemble does not.
+    Saved,
+    /// Both fail.
+    Lost,
+    /// Scaled so that nothing ties or saturates.
+    Exact,
+    /// The same byte throughout.
+    Level(i8),
+    /// Full-scale LLRs, and one in `.0` with the wrong sign.
+    FullScale(usize),
+    /// Any bytes, in range or not.
+    Wild,
+    /// Only -1, 0 and 1, which ties everywhere.
+    Coarse,
+    /// Equally far from two codewords, which ties members.
+    Midway,
+    /// Ends in zeros, so that a testbench may send it with an early `tlast`.
+    ZeroTail,
+}
+
+use Kind::{Coarse, Exact, FullScale, Level, Lost, Midway, Noisy, Saved, Wild, ZeroTail};
+
+const OPENING: [Kind; 8] = [Saved, Lost, Level(0), Level(127), Level(-127), Level(-128), FullScale(usize::MAX), Midway];
+#[rustfmt::skip]
+const CYCLE: [Kind; 20] = [
+    Noisy(0), Exact, ZeroTail, Noisy(1), Wild, Noisy(2), Exact, Coarse, Noisy(3), FullScale(12),
+    Noisy(0), Exact, Noisy(1), Midway, Noisy(2), Exact, Noisy(3), Noisy(1), Exact, Noisy(2),
+];
+
+pub struct Frame {
+    /// What kind of frame it is, in words.
+    pub label: String,
+    /// The message behind it; zeros where there is none.
+    pub message: Vec<bool>,
+    /// Whether it came through the AWGN channel, so that errors in it are worth counting.
+    pub noisy: bool,
+    pub llrs: Vec<f64>,
+    /// What the input port gets.
+    pub bytes: Vec<i8>,
+}
+
+impl Frame {
+    /// A frame whose message is unknown.
+    pub fn of_llrs(design: &Design, llrs: Vec<f64>) -> Self {
+        let bytes = llrs.iter().map(|&llr| design.quantise(llr)).collect();
+        Self { label: "from the input file".into(), message: vec![false; design.k()], noisy: false, llrs, bytes }
+    }
+
+    fn is_missed_by(&self, decision: &Decision) -> bool {
+        !decision.message.iter().by_vals().eq(self.message.iter().copied())
+    }
+}
+
+pub struct Stimulus<'a> {
+    design: &'a Design,
+    /// What picks the hard and the exact frames. For a list that is plain SC.
+    ensemble: Ensemble,
+    ebn0: [f64; 4],
+    seed: u64,
+}
+
+impl<'a> Stimulus<'a> {
+    pub fn new(design: &'a Design, seed: u64) -> Self {
+        let ebn0 = ERROR_RATES.map(|rate| (10.0 * gaussian::ebn0_at(design.code(), rate)).round() / 10.0);
+        let plain = || Ensemble::plain(design.code().clone(), design.widths());
+        Self { design, ensemble: design.algorithm().as_ensemble().cloned().unwrap_or_else(plain), ebn0, seed }
+    }
+
+    /// With `ebn0` they all come from the AWGN channel, and follow no pattern, as a mean needs them.
+    pub fn frames(&self, numbers: Range<usize>, ebn0: Option<f64>) -> Vec<Frame> {
+        let model = Model::new(&self.ensemble);
+        let frame = |number: usize| match ebn0 {
+            Some(ebn0) => self.at_ebn0(&mut Random::stream(!self.seed, number as u64), ebn0),
+            None => self.frame(&model, number),
+        };
+        numbers.into_par_iter().map(frame).collect()
+    }
+
+    fn frame(&self, model: &Model, number: usize) -> Frame {
+        let kind = OPENING.get(number).copied().unwrap_or_else(|| CYCLE[(number - OPENING.len()) % CYCLE.len()]);
+        let random = &mut Random::stream(self.seed, number as u64);
+        let limit = self.design.widths().channel_limit();
+        match kind {
+            Noisy(level) => self.noisy(random, level),
+            Saved | Lost => self.hard(model, random, matches!(kind, Saved)),
+            Exact => self.exact(model, random),
+            Level(byte) => Frame {
+                message: vec![false; self.design.k()],
+                ..self.built(random, &format!("all {byte}"), |_, _| byte)
+            },
+            FullScale(rarity) => self.built(random, "full scale", |random, sign| {
+                sign * if random.below(rarity) == 0 { -limit } else { limit }
+            }),
+            Wild => self.built(random, "any bytes", |random, _| random.word() as i8),
+            Coarse => self.built(random, "coarse", |random, sign| sign * [-1, 0, 0, 1, 1, 1, 1, 1][random.below(8)]),
+            Midway => self.midway(random),
+            ZeroTail => {
+                let mut frame = self.noisy(random, 3);
+                let kept = self.design.e() - 1 - random.below(self.design.e() - 1);
+                frame.llrs[kept..].fill(0.0);
+                frame.bytes[kept..].fill(0);
+                Frame { label: "ends in zeros".into(), noisy: false, ..frame }
+            }
+        }
+    }
+
+    /// A random message, and its codeword as +1 and -1.
+    fn send(&self, random: &mut Random) -> (Vec<bool>, Vec<i8>) {
+        let message = random.bits(self.design.k());
+        let ensemble = &self.ensemble;
+        let sender = &ensemble.members[if ensemble.has_cosets() { random.below(ensemble.members.len()) } else { 0 }];
+        let sent = ensemble.code.matching().send(&sender.add_leader(ensemble.code.encode(&message)));
+        (message, sent.iter().map(|&bit| 1 - 2 * i8::from(bit)).collect())
+    }
+
+    fn noisy(&self, random: &mut Random, level: usize) -> Frame {
+        self.at_ebn0(random, self.ebn0[level])
+    }
+
+    fn at_ebn0(&self, random: &mut Random, ebn0: f64) -> Frame {
+        let (message, signs) = self.send(random);
+        let variance = noise_variance(ebn0, self.design.code().rate());
+        let llrs = signs.iter().map(|&sign| 2.0 * (f64::from(sign) + variance.sqrt() * random.normal()) / variance);
+        let label = format!("noisy at {ebn0} dB");
+        Frame { label, message, noisy: true, ..Frame::of_llrs(self.design, llrs.collect()) }
+    }
+
+    /// Some designs have no such frame; those get a plain noisy one.
+    fn hard(&self, model: &Model, random: &mut Random, saved: bool) -> Frame {
+        let found = (0..10 * ATTEMPTS).map(|_| self.noisy(random, 0)).find(|frame| {
+            frame.is_missed_by(&model.run(0, &frame.bytes, |_| ()).decision)
+                && frame.is_missed_by(&model.decode(&frame.bytes)) != saved
+        });
+        let fate = if saved { "member 0 fails and the ensemble succeeds" } else { "the ensemble fails" };
+        found
+            .map_or_else(|| self.noisy(random, 0), |frame| Frame { label: format!("{}; {fate}", frame.label), ..frame })
+    }
+
+    fn built(&self, random: &mut Random, label: &str, mut byte: impl FnMut(&mut Random, i8) -> i8) -> Frame {
+        let (message, signs) = self.send(random);
+        let bytes: Vec<_> = signs.iter().map(|&sign| byte(random, sign)).collect();
+        let llrs = bytes.iter().map(|&byte| f64::from(byte) * self.design.widths().step()).collect();
+        Frame { label: label.into(), message, noisy: false, llrs, bytes }
+    }
+
+    /// Lowers the amplitude against saturation, and the noise against ties.
+    fn exact(&self, model: &Model, random: &mut Random) -> Frame {
+        let widths = self.design.widths();
+        let (mut amplitude, mut noise) = (f64::from(widths.channel_limit()) / 2.0, 0.7);
+        let mut attempt = || {
+            let frame = self.built(random, "made to avoid ties and saturation", |random, sign| {
+                let llr = amplitude * (f64::from(sign) + noise * random.normal());
+                widths.saturate(llr.abs().round().max(1.0).copysign(llr) as i8)
+            });
+            (amplitude, noise) = (0.8 * amplitude, 0.9 * noise);
+            frame
+        };
+        (0..ATTEMPTS).map(|_| attempt()).find(|frame| model.is_exact(&frame.bytes)).unwrap_or_else(attempt)
+    }
+
+    fn midway(&self, random: &mut Random) -> Frame {
+        let (mut flipped, mut against) = (vec![false; self.design.k()], false);
+        flipped[random.below(self.design.k())] = true;
+        let mut differs = self.design.code().transmit(&flipped).into_iter();
+        self.built(random, "midway between two codewords", |_, sign| match differs.next() {
+            Some(true) => {
+                against = !against;
+                if against { -sign } else { sign }
+            }
+            _ => 2 * sign,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_frames_hold_the_hard_cases_and_the_corners() {
+        let design = Design::parse("code = { n = 128, k = 64 }").unwrap();
+        let (stimulus, model) = (Stimulus::new(&design, 1), Model::new(design.algorithm().as_ensemble().unwrap()));
+        let frames = stimulus.frames(0..100, None);
+        let plain = Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap();
+        let fates = |frame: &Frame| {
+            [&Model::new(plain.algorithm().as_ensemble().unwrap()), &model]
+                .map(|model| frame.is_missed_by(&model.decode(&frame.bytes)))
+        };
+        for fate in [[true, false], [true, true], [false, false]] {
+            assert!(frames.iter().any(|frame| frame.noisy && fates(frame) == fate), "{fate:?}");
+        }
+        for byte in [0, 127, -128] {
+            assert!(frames.iter().any(|frame| frame.bytes == [byte; 128]));
+        }
+        let members_tie = |frame: &Frame| {
+            let best = model.decode(&frame.bytes);
+            let mut decisions = (0..16).map(|member| model.run(member, &frame.bytes, |_| ()).decision);
+            decisions.any(|other| other.metric == best.metric && other.message != best.message)
+        };
+        assert!(frames.iter().any(members_tie));
+    }
+}

@@ -1,0 +1,152 @@
+//! What the 5G decoder and encoder must do: frames of any format, legal or not, with the model's answers.
+
+use itertools::Itertools;
+
+use super::requests::Request;
+use crate::Arithmetic;
+use crate::code::noise_variance;
+use crate::code::nr::format::Format;
+use crate::design::nr::NrDesign;
+use crate::flow::block::Exchange;
+use crate::flow::misframing::{MOST_EXTRA_BEATS, framed};
+use crate::model::nr::Receiver;
+use crate::random::Random;
+use crate::rtl::nr::status_word;
+
+/// Which of a design's two blocks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Decoder,
+    Encoder,
+}
+
+pub struct Stimulus<'a> {
+    pub design: &'a NrDesign,
+    pub side: Side,
+    /// Without them, formats are drawn at random, and a frame may be misframed or spoilt in any way.
+    pub requests: Option<&'a [Request]>,
+    pub seed: u64,
+}
+
+/// What a block makes of a frame.
+struct Answer {
+    input: Vec<i8>,
+    output: Vec<bool>,
+    has_failed: bool,
+    is_misframed: bool,
+    /// What follows the request in the frame's label.
+    remark: String,
+}
+
+impl Stimulus<'_> {
+    /// A frame depends on the seed and its number alone.
+    pub fn exchange(&self, number: usize) -> Exchange {
+        let random = &mut Random::stream(self.seed, number as u64);
+        let request = self.requests.map_or_else(|| Request::random(self.design, random), |given| given[number].clone());
+        let format = request.format(self.design);
+        let answer = match &format {
+            None => self.refusal(random),
+            Some(format) => {
+                let payload = request.payload.clone().unwrap_or_else(|| random.bits(format.a()));
+                match self.side {
+                    Side::Encoder => self.encoding(random, format, payload),
+                    Side::Decoder => self.decoding(random, &request, format, &payload),
+                }
+            }
+        };
+        let Answer { input, output, has_failed, is_misframed, remark } = answer;
+        let tag = number as u8;
+        let status = status_word(has_failed, is_misframed, format.is_none(), tag);
+        let is_decoded = self.side == Side::Decoder && format.is_some();
+        let label = if is_decoded { format!("{request}{remark}").to_lowercase() } else { format!("{request}{remark}") };
+        Exchange { label, control: request.control(tag), input, output, status, background: None }
+    }
+
+    /// A few beats of junk.
+    fn refusal(&self, random: &mut Random) -> Answer {
+        let (spec, beats) = (&self.design.spec, 1 + random.below(MOST_EXTRA_BEATS));
+        let (item_bits, per_beat) =
+            if self.side == Side::Decoder { (8, spec.llrs_per_beat) } else { (1, spec.bits_per_beat) };
+        let item = |bits: &[bool]| bits.iter().rfold(0, |item: i8, &bit| item << 1 | i8::from(bit));
+        let input = random.bits(beats * per_beat * item_bits).chunks(item_bits).map(item).collect();
+        let has_failed = self.side == Side::Decoder;
+        Answer { input, output: Vec::new(), has_failed, is_misframed: false, remark: ", refused".into() }
+    }
+
+    fn encoding(&self, random: &mut Random, format: &Format, mut payload: Vec<bool>) -> Answer {
+        let junk = |random: &mut Random| random.below(2) == 1;
+        let (input, is_misframed) =
+            framed(random, &mut payload, self.design.spec.bits_per_beat, junk, self.requests.is_none());
+        let input = input.into_iter().map_into().collect();
+        Answer { input, output: format.encode(&payload), has_failed: false, is_misframed, remark: String::new() }
+    }
+
+    fn decoding(&self, random: &mut Random, request: &Request, format: &Format, payload: &[bool]) -> Answer {
+        let reception = match request.payload {
+            _ if self.requests.is_none() => RECEPTIONS[random.below(RECEPTIONS.len())],
+            Some(_) => Reception::Clean,
+            None => Reception::Noise,
+        };
+        let mut bytes = self.received(random, request, format, payload, reception);
+        let junk = |random: &mut Random| random.word() as i8;
+        let (input, is_misframed) =
+            framed(random, &mut bytes, self.design.spec.llrs_per_beat, junk, self.requests.is_none());
+        let mut receiver = Receiver::new(self.design.decoding(), format.clone(), Arithmetic::Fixed);
+        let (output, has_passed) = receiver.decode_bytes(&bytes).frame(0);
+        Answer { input, output, has_failed: !has_passed, is_misframed, remark: format!(", {reception:?}") }
+    }
+
+    fn received(
+        &self,
+        random: &mut Random,
+        request: &Request,
+        format: &Format,
+        payload: &[bool],
+        reception: Reception,
+    ) -> Vec<i8> {
+        let sender = match reception {
+            Reception::Neighbour => {
+                Format::new(format.link, format.a(), format.e, request.rnti ^ 1 << random.below(16)).ok()
+            }
+            _ => None,
+        };
+        // The CRC takes its share of the energy, so this is near where SC fails on a third of the frames.
+        let rate = (format.segments * format.code.information().len()) as f64 / format.e as f64;
+        let ebn0 = 4.0 * rate * rate + if reception == Reception::Neighbour { 2.0 } else { 1.5 * random.uniform() };
+        let (variance, input) = (noise_variance(ebn0, rate), self.design.decoding().input);
+        let byte = |bit: bool| {
+            let (sign, noise) = (if bit { -1.0 } else { 1.0 }, variance.sqrt() * random.normal());
+            match reception {
+                Reception::Noisy | Reception::Neighbour => input.quantise(2.0 * (sign + noise) / variance),
+                Reception::Noise => input.quantise(2.0 * noise / variance),
+                Reception::Clean => input.quantise(4.0 * sign),
+                Reception::Silence => 0,
+                Reception::Coarse => input.quantise(sign * [-0.25, 0.0, 0.25, 0.25, 0.25][random.below(5)]),
+                Reception::Wild => random.word() as i8,
+            }
+        };
+        sender.as_ref().unwrap_or(format).encode(payload).into_iter().map(byte).collect()
+    }
+}
+
+/// What the channel makes of a frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Reception {
+    Noisy,
+    /// It was sent to an RNTI that differs in one bit.
+    Neighbour,
+    /// Nothing was sent.
+    Noise,
+    Clean,
+    /// All LLRs are 0.
+    Silence,
+    /// They are so coarse that they tie everywhere.
+    Coarse,
+    /// Any bytes, in range or not.
+    Wild,
+}
+
+const RECEPTIONS: [Reception; 12] = {
+    use Reception::{Clean, Coarse, Neighbour, Noise, Noisy, Silence, Wild};
+    [Noisy, Noisy, Noisy, Noisy, Noisy, Noisy, Neighbour, Noise, Clean, Silence, Coarse, Wild]
+};

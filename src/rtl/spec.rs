@@ -1,0 +1,84 @@
+//! What the decoder of one code is built from.
+
+use crate::code::Code;
+use crate::ensemble::Member;
+use crate::model::{Algorithm, Ensemble, Widths};
+
+/// The architectures. The first four run an ensemble.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Core {
+    Folded,
+    Interleaved,
+    Unrolled,
+    Recirculating,
+    List,
+}
+
+/// A core and its dimensions, none of which changes a decoded result. Each core looks only at those that it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Hardware {
+    pub core: Core,
+    pub cores: usize,
+    pub lanes: usize,
+    pub logic_levels: usize,
+    pub llrs_per_beat: usize,
+    pub bits_per_beat: usize,
+    pub tid_bits: usize,
+}
+
+/// An algorithm, which has the code and the widths, and the hardware that runs it.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub algorithm: Algorithm,
+    pub hardware: Hardware,
+}
+
+impl Spec {
+    pub fn code(&self) -> &Code {
+        self.algorithm.code()
+    }
+
+    pub fn widths(&self) -> Widths {
+        self.algorithm.widths()
+    }
+
+    pub fn n(&self) -> usize {
+        self.code().n()
+    }
+
+    pub fn e(&self) -> usize {
+        self.code().e()
+    }
+
+    pub fn k(&self) -> usize {
+        self.code().k()
+    }
+
+    pub fn beats_in(&self) -> usize {
+        self.e().div_ceil(self.hardware.llrs_per_beat)
+    }
+
+    pub fn beats_out(&self) -> usize {
+        self.k().div_ceil(self.hardware.bits_per_beat)
+    }
+
+    /// For the cores that run one.
+    pub(super) fn ensemble(&self) -> &Ensemble {
+        self.algorithm.as_ensemble().expect("only a list core gets a list")
+    }
+
+    pub(super) fn members(&self) -> &[Member] {
+        &self.ensemble().members
+    }
+
+    /// The members that each core takes in turn.
+    pub(super) fn rounds(&self) -> usize {
+        self.members().len().div_ceil(self.hardware.cores)
+    }
+
+    /// A core with nothing to do in the last round repeats its member, which cannot win again.
+    pub(super) fn member_at(&self, core: usize, round: usize) -> usize {
+        let member = round * self.hardware.cores + core;
+        if member < self.members().len() { member } else { member - self.hardware.cores }
+    }
+}
