@@ -1,5 +1,6 @@
 //! Unsigned expressions of known width. Constants fold as they are built.
 
+mod operators;
 mod walk;
 
 use std::rc::Rc;
