@@ -1,5 +1,7 @@
 //! The library's entry points, which check their arguments once.
 
+pub mod simulation;
+
 use crate::flow::block::{Block, Conditions};
 use crate::flow::decoder::DecoderBlock;
 use crate::flow::encoder::EncoderBlock;

@@ -244,6 +244,11 @@ pub fn noise_variance(ebn0: f64, rate: f64) -> f64 {
     1.0 / (2.0 * rate * libm::pow(10.0, ebn0 / 10.0))
 }
 
+/// Bits as the digits 0 and 1.
+pub fn bit_string(bits: impl IntoIterator<Item = bool>) -> String {
+    bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

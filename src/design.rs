@@ -45,7 +45,7 @@ use crate::model::list::ListDecoding;
 use crate::model::{Algorithm, Ensemble, Widths, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
-use crate::sim::campaign::Observer;
+use crate::sim::observer::Observer;
 use crate::{Error, Member, Result};
 
 /// The version of the design file that this release writes, and the newest that it reads.

@@ -9,9 +9,9 @@ use builds::estimate;
 use demand::{Candidate, Demand};
 pub use space::Space;
 
-use crate::sim::campaign::{Campaign, Observer};
+use crate::campaign::results::Store;
+use crate::campaign::{Audience, Campaign};
 use crate::sim::monte_carlo;
-use crate::sim::results::Store;
 use crate::{Error, Result};
 
 /// The errors that a rate rests on, and the rate down to which it is followed without a demand.
@@ -22,10 +22,10 @@ const LOWEST_RATE: f64 = 1e-4;
 const TRIES: usize = 3;
 
 /// The designs that no other beats, the best first, or `None` if the observer has broken off.
-pub fn search(space: &Space, demand: &Demand, store: Store, observer: &dyn Observer) -> Result<Option<Vec<Candidate>>> {
+pub fn search(space: &Space, demand: &Demand, store: Store, observer: &dyn Audience) -> Result<Option<Vec<Candidate>>> {
     let frames = (ERRORS as f64 / demand.fer.unwrap_or(LOWEST_RATE)) as u64;
     let measured = space
-        .algorithms(demand, &mut Campaign::new(store, monte_carlo::Target { errors: ERRORS, frames }, observer))?;
+        .algorithms(demand, &mut Campaign::new(store, monte_carlo::Enough { errors: ERRORS, frames }, observer))?;
     let frontier = demand.frontier(estimate(demand, space.ebn0, space.builds(demand, &measured), observer));
     if observer.check().is_break() {
         return Ok(None);

@@ -49,10 +49,6 @@ pub fn json(body: Value) -> String {
     document.to_string()
 }
 
-pub fn bit_string(bits: impl IntoIterator<Item = bool>) -> String {
-    bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect()
-}
-
 /// Reads a whole file as it is stored, or standard input for `-` or none.
 pub fn read_bytes(path: Option<&Path>, most: usize) -> Result<Vec<u8>> {
     let input = Input::verbatim(path)?;

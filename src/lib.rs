@@ -28,16 +28,11 @@
 //! - An LLR is ln(P(0) / P(1)), and an LLR of 0 decides 1.
 //! - Members rank by CRC passed, then by metric, then by lowest number.
 
-// Much of the crate serves only the command.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
-// Each module uses only those above it.
+// Each module uses only those above it. Those with an `expect` have parts that only the command calls.
 mod error;
 mod random;
 
 mod code;
-mod files;
-
 mod ensemble;
 mod schedule;
 
@@ -48,16 +43,26 @@ mod sim;
 
 mod rtl;
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod campaign;
+#[cfg_attr(not(feature = "cli"), expect(dead_code, unused_imports))]
 mod design;
-
+#[cfg_attr(not(feature = "cli"), expect(dead_code, unused_imports))]
+mod files;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod flow;
+
 pub mod nr;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod shuffle;
-mod simulation;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod sync;
 
 mod api;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod dna;
+
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod explore;
 
 #[doc(hidden)]
@@ -69,6 +74,7 @@ pub mod cli;
 #[cfg(test)]
 mod tests;
 
+pub use api::simulation::{ErrorRate, Simulation};
 pub use api::{Baseline, reference, verilog};
 /// The crate of the bit vectors that messages and codewords are.
 pub use bitvec;
@@ -83,4 +89,3 @@ pub use model::ranking::Decision;
 pub use model::reference::CheckNode;
 pub use model::stop::Stop;
 pub use sim::modem::{Fading, Modulation};
-pub use simulation::{ErrorRate, Simulation};

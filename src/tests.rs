@@ -5,12 +5,12 @@ use std::io::Cursor;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use crate::campaign::results::{Rate, Store};
 use crate::design::Settings;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::Receiver;
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Length, Lines};
 use crate::model::tests::seeded;
-use crate::sim::results::{Rate, Store};
 use crate::{Design, sync};
 
 fn soup(start: &'static [u8], pieces: &'static str) -> impl Strategy<Value = Vec<u8>> {
@@ -81,7 +81,7 @@ proptest! {
     #[test]
     fn curves(bytes in soup(b"", "ebn0~fer~label~,~;~ | ~\n~\n~#~1~0.5~1e999~-~\"~title=~é")) {
         with_file(&bytes, |path| {
-            let chart = crate::sim::figure::chart(&[path.into()], None, Rate::Fer);
+            let chart = crate::campaign::figure::chart(&[path.into()], None, Rate::Fer);
             check(chart.map(|chart| chart.svg()), path.to_str().unwrap());
         });
     }

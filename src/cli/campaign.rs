@@ -11,10 +11,11 @@ use super::arguments::Threads;
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
 use crate::Result;
+use crate::campaign::results::{Point, Rate, Store};
+use crate::campaign::{Audience, Campaign};
 use crate::files::{Claims, Kind};
-use crate::sim::campaign::{Campaign, Observer};
-use crate::sim::monte_carlo::{MOST_FRAMES, Target};
-use crate::sim::results::{Point, Rate, Store};
+use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
+use crate::sim::observer::Observer;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
 const COLUMNS: [(&str, &str, bool); 15] = [
@@ -99,7 +100,7 @@ impl Flags {
             is_json: self.json || self.output.is_some() && results.is_none(),
             has_files: results.is_some() || plot.is_some() || csv.is_some(),
         };
-        let campaign = Campaign::new(store, Target { errors: self.errors, frames: self.max_frames }, &terminal);
+        let campaign = Campaign::new(store, Enough { errors: self.errors, frames: self.max_frames }, &terminal);
         let mut campaign = Campaign { min_fer: self.min_fer, seed: self.seed, label: self.label.clone(), ..campaign };
         interrupt::defer();
         measure(&mut campaign)?;
@@ -142,7 +143,9 @@ impl Observer for Terminal {
     fn progress(&self, done: f64) {
         self.progress.progress(done);
     }
+}
 
+impl Audience for Terminal {
     fn warn(&self, warning: &str) {
         print::note(format!("warning: {warning}"));
     }

@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::arguments::{DesignFile, Destination, LlrFormat, Numbers};
 use super::records::Records;
+use crate::code::bit_string;
 use crate::design::Purpose;
-use crate::files::{self, Kind, Length};
+use crate::files::{Kind, Length};
 use crate::model::batch::FRAMES;
 use crate::{Decision, Decoder, Result};
 
@@ -63,7 +64,7 @@ impl Decode {
 
     fn record(&self, records: &mut Records, decision: Decision) -> Result<()> {
         let Decision { message, metric, winner, crc_failed } = decision;
-        let message = files::bit_string(message);
+        let message = bit_string(message);
         let fields = if self.metric { vec![short(metric).to_string(), winner.to_string()] } else { Vec::new() };
         records.push(
             &message,

@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::arguments::{DesignFile, Destination, InputFormat, Sink};
 use super::records::Records;
+use crate::code::bit_string;
 use crate::design::Purpose;
-use crate::files::{self, Content, FrameReader, Kind, Length};
+use crate::files::{Content, FrameReader, Kind, Length};
 use crate::{Error, Result};
 
 /// Encodes a message per line into a codeword per line
@@ -49,7 +50,7 @@ pub fn encode_all(
 ) -> Result<()> {
     let mut records = Records::new(sink, "codewords")?;
     while let Some(message) = reader.next_message()? {
-        let codeword = files::bit_string(encode(&message).map_err(|cause| reader.error(cause))?);
+        let codeword = bit_string(encode(&message).map_err(|cause| reader.error(cause))?);
         records.push(&codeword, &[], || codeword.as_str().into())?;
     }
     records.finish()

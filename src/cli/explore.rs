@@ -9,13 +9,13 @@ use serde_json::json;
 use super::arguments::{DesignFile, Destination, Threads};
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
+use crate::campaign::results::Store;
 use crate::design::{Clock, KEYS, Settings};
 use crate::explore::demand::{self, Best, Candidate, Demand};
 use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
 use crate::flow::synthesis;
 use crate::flow::target::Target;
-use crate::sim::results::Store;
 use crate::{Design, Result};
 
 /// The rows of the table.

@@ -6,11 +6,12 @@ use clap::{Args, ValueEnum};
 
 use super::print;
 use crate::Result;
+use crate::campaign::figure;
+use crate::campaign::plot::{Chart, Series};
+use crate::campaign::results::Rate;
 use crate::error::quoted;
 use crate::files::{Claims, Kind, Target, picture};
-use crate::sim::figure;
-use crate::sim::plot::{Chart, Series};
-use crate::sim::results::{Rate, Setting};
+use crate::sim::setting::Setting;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Axis {

@@ -9,8 +9,9 @@ use std::sync::{Mutex, MutexGuard};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::interrupt;
+use crate::campaign::Audience;
 pub use crate::files::json;
-use crate::sim::campaign::Observer;
+use crate::sim::observer::Observer;
 use crate::{Error, Result};
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
@@ -68,6 +69,8 @@ impl Progress {
         *self.bar() = None;
     }
 }
+
+impl Audience for Progress {}
 
 impl Observer for Progress {
     fn check(&self) -> ControlFlow<()> {

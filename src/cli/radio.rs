@@ -4,9 +4,9 @@ use clap::Args;
 
 use super::print;
 use super::values::{self, Grid};
+use crate::api::simulation::SNR;
 use crate::sim::radio::Radio;
-use crate::sim::results::Setting;
-use crate::simulation::SNR;
+use crate::sim::setting::Setting;
 use crate::{Fading, Modulation, Simulation};
 
 /// A command puts its other kinds of setting into the group `setting` too.

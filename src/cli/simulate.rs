@@ -8,10 +8,11 @@ use itertools::{Itertools, iproduct};
 use super::arguments::{self, DesignFile, Numbers};
 use super::values::{self, Grid};
 use super::{Status, campaign, radio};
+use crate::api::simulation::labels::measure_all;
 use crate::design::{KEYS, Purpose, Settings, sweep};
 use crate::model::scl::LONGEST_LIST;
-use crate::sim::results::Setting;
-use crate::{Baseline, Result, Simulation, simulation};
+use crate::sim::setting::Setting;
+use crate::{Baseline, Result, Simulation};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Decoder {
@@ -69,7 +70,7 @@ impl Simulate {
             (baseline.map_or(own, |baseline| own.baseline(baseline)), *swept)
         });
         let claims = designs.iter().fold(self.campaign.claims(), |claims, (design, _)| design.protect(claims));
-        self.campaign.run(claims, |campaign| simulation::measure_all(campaign, curves, &settings))
+        self.campaign.run(claims, |campaign| measure_all(campaign, curves, &settings))
     }
 
     /// `None` stands for the design's own decoder.

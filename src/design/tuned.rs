@@ -15,7 +15,7 @@ use crate::code::{gaussian, information_of, symmetric};
 use crate::model::list::ListDecoding;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble, Widths};
-use crate::sim::campaign::Observer;
+use crate::sim::observer::Observer;
 use crate::sim::race;
 use crate::{Error, Result};
 

@@ -7,8 +7,7 @@ use itertools::Itertools;
 use toml_edit::{Array, InlineTable, Value};
 
 use super::{IndexMap, Member};
-use crate::code::Code;
-use crate::files::bit_string;
+use crate::code::{Code, bit_string};
 
 /// The ways to write a member, each under its own key of `[ensemble]`.
 #[derive(Clone, Copy, PartialEq)]

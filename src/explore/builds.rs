@@ -14,7 +14,7 @@ use crate::flow::decoder::DecoderBlock;
 use crate::flow::report::Report;
 use crate::rtl::INTERLEAVED_DEPTH;
 use crate::rtl::spec::{Core, Hardware};
-use crate::sim::campaign::Observer;
+use crate::sim::observer::Observer;
 
 const ROUNDS: [usize; 8] = [1, 2, 3, 4, 6, 8, 16, 32];
 const LANES: [usize; 5] = [4, 8, 16, 32, 64];

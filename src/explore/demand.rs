@@ -4,11 +4,11 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::Design;
+use crate::campaign::plot::{Chart, Mark, Series};
 use crate::design::Clock;
 use crate::flow::report::Report;
 use crate::flow::target::{Device, Resources, Target};
 use crate::sim::monte_carlo::Counts;
-use crate::sim::plot::{Chart, Mark, Series};
 
 /// What an estimate of LUTs may fall short by.
 const MARGIN: f64 = 1.15;

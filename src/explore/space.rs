@@ -3,13 +3,14 @@
 use itertools::{Itertools, iproduct};
 
 use super::demand::Demand;
+use crate::campaign::Campaign;
 use crate::design::hardware::OF_ENSEMBLES;
 use crate::design::{MODES, Purpose, Settings, spelling};
 use crate::model::Algorithm;
 use crate::model::stop::Stop;
-use crate::sim::campaign::{Campaign, Observer};
 use crate::sim::monte_carlo::Counts;
-use crate::sim::results::Setting;
+use crate::sim::observer::Observer;
+use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
 /// What the search decides, whatever the file says. Keys from `--set` stay as they are.

@@ -50,15 +50,6 @@ impl Arithmetic {
     pub(crate) fn is_float(self) -> bool {
         self != Self::Fixed
     }
-
-    /// For a label, where `fixed` describes the fixed point.
-    pub(crate) fn name(self, fixed: impl ToString) -> String {
-        match self {
-            Self::Fixed => fixed.to_string(),
-            Self::Float => "float".into(),
-            Self::Exact => "exact".into(),
-        }
-    }
 }
 
 /// Decodes up to 64 frames at a time.

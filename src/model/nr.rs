@@ -21,7 +21,7 @@ pub struct NrDecoding {
     pub core: Widths,
 }
 
-pub struct Receiver {
+pub struct NrDecoder {
     pub format: Format,
     input: Widths,
     arithmetic: Arithmetic,
@@ -42,7 +42,7 @@ impl NrDecoding {
     }
 }
 
-impl Receiver {
+impl NrDecoder {
     pub fn new(decoding: &NrDecoding, format: Format, arithmetic: Arithmetic) -> Self {
         let batch = Algorithm::List(decoding.list(&format)).batch_behind(decoding.input, arithmetic, Level::new());
         Self { batch, input: decoding.input, arithmetic, format }

@@ -3,7 +3,7 @@
 use crate::code::nr::format::{Format, Link};
 use crate::design::nr::NrDesign;
 use crate::model::batch::FRAMES;
-use crate::model::nr::{Received, Receiver};
+use crate::model::nr::{NrDecoder, Received};
 use crate::model::rows;
 use crate::{Arithmetic, Error, Result};
 
@@ -77,23 +77,23 @@ impl Chain {
     /// Decodes frames of E LLRs in the order sent. NaN is an error.
     pub fn decode<T: Copy + Into<f64>>(&self, llrs: &[T], arithmetic: Arithmetic) -> Result<Decoded> {
         rows::refuse_nan(llrs)?;
-        self.in_batches(llrs, arithmetic, Receiver::decode_llrs)
+        self.in_batches(llrs, arithmetic, NrDecoder::decode_llrs)
     }
 
     /// Decodes frames of E bytes, bit for bit as the hardware does.
     pub fn decode_bytes(&self, bytes: &[i8]) -> Result<Decoded> {
-        self.in_batches(bytes, Arithmetic::Fixed, Receiver::decode_bytes)
+        self.in_batches(bytes, Arithmetic::Fixed, NrDecoder::decode_bytes)
     }
 
     fn in_batches<T>(
         &self,
         llrs: &[T],
         arithmetic: Arithmetic,
-        decode: impl Fn(&mut Receiver, &[T]) -> Received,
+        decode: impl Fn(&mut NrDecoder, &[T]) -> Received,
     ) -> Result<Decoded> {
         rows::count(llrs.len(), self.format.e, "LLRs")?;
         let (mut receiver, mut decoded) =
-            (Receiver::new(self.design.decoding(), self.format.clone(), arithmetic), Decoded::default());
+            (NrDecoder::new(self.design.decoding(), self.format.clone(), arithmetic), Decoded::default());
         for batch in llrs.chunks(FRAMES * self.format.e) {
             let (received, frames) = (decode(&mut receiver, batch), batch.len() / self.format.e);
             rows::unpack(&received.payload, frames, &mut decoded.payloads);

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::Design;
 use crate::code::nr::format::{Format, Link};
-use crate::model::nr::Receiver;
+use crate::model::nr::NrDecoder;
 use crate::model::tests::seeded;
 use crate::random::Random;
 
@@ -26,7 +26,7 @@ fn llrs(bits: &[bool]) -> Vec<f64> {
 
 fn receive(format: &Format, llrs: Vec<f64>, float: bool) -> (Vec<bool>, bool) {
     let design = Design::load(None, &[]).unwrap();
-    Receiver::new(
+    NrDecoder::new(
         design.decoding(),
         format.clone(),
         if float { crate::Arithmetic::Float } else { crate::Arithmetic::Fixed },

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::Chain;
 use crate::model::batch::{FRAMES, Row, Share};
-use crate::model::nr::Receiver;
+use crate::model::nr::NrDecoder;
 use crate::model::{Algorithm, Arithmetic, Sample};
 use crate::random::Random;
 use crate::sim::bounds::ml_errors;
@@ -26,16 +26,8 @@ pub struct Scheme<'a> {
 
 impl<'a> Scheme<'a> {
     pub fn over(self, channel: Box<dyn Channel>) -> impl Trial + 'a {
-        let receiver = Receiver::new(self.chain.design.decoding(), self.chain.format.clone(), self.arithmetic);
+        let receiver = NrDecoder::new(self.chain.design.decoding(), self.chain.format.clone(), self.arithmetic);
         Link { scheme: self, channel, receiver }
-    }
-
-    pub fn label(self) -> String {
-        let (format, list) = (&self.chain.format, self.chain.design.decoding().list);
-        let scl = if self.arithmetic.is_float() { format!("SCL-{}, ", list.size) } else { String::new() };
-        let (link, noise) =
-            (format.link.to_string().to_uppercase(), if self.is_noise_only { ", noise alone" } else { "" });
-        format!("{link}, A = {}, E = {}, {scl}{}{noise}", format.a(), format.e, self.arithmetic.name(list))
     }
 
     pub fn identity(self) -> String {
@@ -51,7 +43,7 @@ impl<'a> Scheme<'a> {
 struct Link<'a> {
     scheme: Scheme<'a>,
     channel: Box<dyn Channel>,
-    receiver: Receiver,
+    receiver: NrDecoder,
 }
 
 impl Link<'_> {

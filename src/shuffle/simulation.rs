@@ -6,14 +6,15 @@ use super::slots::Policy;
 use super::trial::{Index, Layout, Shuffling};
 use super::{OUTER_LENGTH, formulas};
 use crate::Result;
+use crate::campaign::results::Point;
+use crate::campaign::{Campaign, Curve};
 use crate::model::batch::Rule;
-use crate::sim::campaign::{Campaign, Curve};
 use crate::sim::channel::Memoryless;
-use crate::sim::monte_carlo::{self, Tally, Target};
-use crate::sim::results::{Point, Setting};
+use crate::sim::monte_carlo::{self, Enough, Tally};
+use crate::sim::setting::Setting;
 
 /// How well the formula needs to know the inner code's bit error rate.
-const INNER: Target = Target { errors: 500, frames: 200_000 };
+const INNER: Enough = Enough { errors: 500, frames: 200_000 };
 
 /// The most unread strands whose probability a point lists.
 const MOST_UNREAD: usize = 8;

@@ -5,7 +5,7 @@ use fearless_simd::{Level, Simd, dispatch};
 use super::channel::{Channel, Memoryless};
 use super::monte_carlo::{Counts, Trial};
 use super::noise::Noise;
-use super::receiver::{Errors, Receiver};
+use super::receiver::{Errors, Reception};
 use crate::model::batch::{FRAMES, Share, lanes_of};
 use crate::model::list::{ListDecoding, ListRule};
 use crate::model::scl::Scl;
@@ -53,8 +53,8 @@ pub struct Link<'a> {
     codewords: Vec<u64>,
     /// The codewords behind the rate matching, unless that changes nothing.
     sent: Option<Vec<u64>>,
-    bytes: Receiver<i8>,
-    floats: Receiver<f32>,
+    bytes: Reception<i8>,
+    floats: Reception<f32>,
 }
 
 impl<'a> Link<'a> {
@@ -68,8 +68,8 @@ impl<'a> Link<'a> {
             messages: vec![0; code.k()],
             codewords: vec![0; code.n()],
             sent: (!code.matching().is_whole()).then(Vec::new),
-            bytes: Receiver::new(code.e()),
-            floats: Receiver::new(if scheme.arithmetic.is_float() { code.e() } else { 0 }),
+            bytes: Reception::new(code.e()),
+            floats: Reception::new(if scheme.arithmetic.is_float() { code.e() } else { 0 }),
         }
     }
 

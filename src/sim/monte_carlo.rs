@@ -109,12 +109,12 @@ impl Counts {
 
 /// Where a point ends: at either.
 #[derive(Clone, Copy)]
-pub struct Target {
+pub struct Enough {
     pub errors: u64,
     pub frames: u64,
 }
 
-impl Target {
+impl Enough {
     /// From 0 to 1.
     pub fn progress(self, counts: &Counts) -> f64 {
         rate(counts.frame_errors, self.errors).max(rate(counts.frames, self.frames)).min(1.0)
@@ -138,7 +138,7 @@ pub fn run<T: Trial>(
     make: impl Fn() -> T + Sync,
     seed: u64,
     start: Tally,
-    target: Target,
+    target: Enough,
     watch: impl Fn(&Tally) -> ControlFlow<()> + Sync,
 ) -> Tally {
     if target.is_met(&start.counts) {

@@ -3,10 +3,10 @@
 
 use itertools::Itertools;
 
-use super::campaign::Observer;
 use super::channel::Memoryless;
 use super::link::{Link, Scheme};
-use super::monte_carlo::{self, Counts, Tally, Target, Trial};
+use super::monte_carlo::{self, Counts, Enough, Tally, Trial};
+use super::observer::Observer;
 use crate::model::Algorithm;
 use crate::model::batch::FRAMES;
 use crate::model::stop::{Stop, StopRule};
@@ -56,7 +56,7 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, observer: &dyn Observer) ->
         observer.begin(format!("choosing among {} codes", field.len()), 0.0);
         let count = field.len();
         for (place, Entrant { scheme, tally, .. }) in field.iter_mut().enumerate() {
-            let target = Target { errors, frames: tally.counts.frames + (ROUND_LLRS / e / count) as u64 };
+            let target = Enough { errors, frames: tally.counts.frames + (ROUND_LLRS / e / count) as u64 };
             *tally = monte_carlo::run(|| Heat(scheme.over(channel), e), SEED, *tally, target, |_| observer.check());
             observer.progress((place + 1) as f64 / count as f64);
         }

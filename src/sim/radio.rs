@@ -1,11 +1,11 @@
-//! From a user's choice of modulation, fading and SNR to a channel, and to what a point says of it.
+//! From a user's choice of modulation, fading and SNR to a channel.
 
 use libm::log10;
 
 use super::bounds::normal_approximation;
 use super::channel::{Channel, Memoryless};
 use super::modem::{Fading, Modem, Modulation};
-use super::results::{Point, Setting};
+use super::setting::Setting;
 use crate::model::Widths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -52,12 +52,10 @@ impl Radio {
         if self == Self::default() { String::new() } else { format!(", {}{fading}", self.modulation) }
     }
 
-    /// Adds the other of the two ratios.
-    pub fn note_ratio(self, point: &mut Point, rate: f64) {
-        if let Some((ebn0, esn0)) = self.ratios(point.setting, rate) {
-            let (key, other) = if let Setting::Esn0(_) = point.setting { ("ebn0", ebn0) } else { ("esn0", esn0) };
-            point.note(key, (other * 1e6).round() / 1e6);
-        }
+    /// The other of the two ratios, if the setting is one.
+    pub fn other_ratio(self, setting: Setting, rate: f64) -> Option<Setting> {
+        let (ebn0, esn0) = self.ratios(setting, rate)?;
+        Some(if let Setting::Esn0(_) = setting { Setting::Ebn0(ebn0) } else { Setting::Esn0(esn0) })
     }
 
     /// The normal approximation for k bits in e, where this channel has one.

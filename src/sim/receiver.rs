@@ -8,7 +8,7 @@ use crate::model::stragglers::{Settled, Stragglers};
 use crate::model::{Batch, Sample};
 
 /// The receiver's memory in one arithmetic.
-pub struct Receiver<T> {
+pub struct Reception<T> {
     pub rows: Vec<Row<T>>,
     stragglers: Stragglers<T>,
 }
@@ -41,7 +41,7 @@ impl<'a> Errors<'a> {
     }
 }
 
-impl<T: Sample> Receiver<T> {
+impl<T: Sample> Reception<T> {
     pub fn new(e: usize) -> Self {
         Self { rows: Row::zeros(e), stragglers: Stragglers::new(e) }
     }

@@ -7,8 +7,8 @@ use super::channel::Channel;
 use super::decoder::Decoder;
 use super::design::Design;
 use crate::Result;
-use crate::sim::campaign::{Campaign, Curve};
-use crate::sim::results::Setting;
+use crate::campaign::{Campaign, Curve};
+use crate::sim::setting::Setting;
 
 /// Each of `probabilities` is that of an insertion and of a deletion. Without them, the curve is one
 /// point on the design's own channel.

@@ -9,10 +9,11 @@ use super::{Address, Decoding};
 use crate::cli::arguments::{Destination, LlrFormat};
 use crate::cli::print;
 use crate::cli::records::Records;
+use crate::code::bit_string;
 use crate::design::nr::NrDesign;
-use crate::files::{self, FrameReader, Kind, Length};
+use crate::files::{FrameReader, Kind, Length};
 use crate::model::batch::FRAMES;
-use crate::model::nr::Receiver;
+use crate::model::nr::NrDecoder;
 use crate::{Error, Result};
 
 /// Decodes E LLRs per line into the payload and `ok` or `fail`
@@ -39,7 +40,7 @@ pub struct Decode {
 
 /// Frames of one length that wait to be decoded together.
 struct Waiting {
-    receiver: Receiver,
+    receiver: NrDecoder,
     frames: Vec<Vec<f64>>,
 }
 
@@ -86,7 +87,7 @@ impl Decode {
                         .format(self.address.link, self.a, llrs.len(), self.address.rnti())
                         .map_err(|rule| reader.error(rule + hint))?;
                     waiting.insert(Waiting {
-                        receiver: Receiver::new(design.decoding(), format, self.decoding.numbers.arithmetic()),
+                        receiver: NrDecoder::new(design.decoding(), format, self.decoding.numbers.arithmetic()),
                         frames: Vec::new(),
                     })
                 }
@@ -106,7 +107,7 @@ impl Decode {
         }
         let received = waiting.receiver.decode_llrs(&frames.concat());
         (0..frames.len()).map(|lane| received.frame(lane)).try_for_each(|(payload, has_passed)| {
-            let (payload, verdict) = (files::bit_string(payload), if has_passed { "ok" } else { "fail" });
+            let (payload, verdict) = (bit_string(payload), if has_passed { "ok" } else { "fail" });
             records.push(&payload, &[verdict.into()], || json!({ "message": payload, "crc_failed": !has_passed }))
         })
     }

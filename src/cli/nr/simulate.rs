@@ -4,11 +4,12 @@ use clap::{ArgGroup, Args};
 use itertools::{Itertools, iproduct};
 
 use super::{Address, Decoding};
+use crate::api::simulation::labels::measure_all;
 use crate::cli::{Status, campaign, radio};
 use crate::design::sweep;
 use crate::nr::Chain;
-use crate::sim::results::Setting;
-use crate::{Error, Result, Simulation, simulation};
+use crate::sim::setting::Setting;
+use crate::{Error, Result, Simulation};
 
 /// Where a receiver that hears only noise takes itself to be, unless it is told.
 const USUAL_EBN0: f64 = 3.0;
@@ -55,6 +56,6 @@ impl Simulate {
             (self.radio.apply(simulation).arithmetic(self.decoding.numbers.arithmetic()), *swept)
         });
         let claims = self.decoding.protect(self.campaign.claims());
-        self.campaign.run(claims, |campaign| simulation::measure_all(campaign, curves, &settings))
+        self.campaign.run(claims, |campaign| measure_all(campaign, curves, &settings))
     }
 }

@@ -7,6 +7,7 @@ use clap::Args;
 use crate::cli::arguments::Destination;
 use crate::cli::records::Records;
 use crate::cli::{print, values};
+use crate::code::bit_string;
 use crate::dna::bases::{self, Base};
 use crate::dna::format_2::{Encoded, HIGHEST_REDUNDANCY};
 use crate::dna::inner::Format;
@@ -51,7 +52,7 @@ impl Encode {
         let mut write = |strand: Vec<Base>| {
             let strand = match is_fasta || self.primers.is_some() {
                 true => bases::text(&primers.around(&strand)),
-                false => files::bit_string(bases::bits(&strand)),
+                false => bit_string(bases::bits(&strand)),
             };
             number += 1;
             let text = if is_fasta { format!(">strand_{number}\n{strand}") } else { strand.clone() };

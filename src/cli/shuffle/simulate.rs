@@ -11,7 +11,7 @@ use crate::shuffle::OUTER_LENGTH;
 use crate::shuffle::simulation::Simulation;
 use crate::shuffle::slots::Policy;
 use crate::shuffle::trial::{Index, Layout};
-use crate::sim::results::Setting;
+use crate::sim::setting::Setting;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -10,7 +10,8 @@ use super::Decoding;
 use crate::cli::arguments::{Destination, InputFormat};
 use crate::cli::print;
 use crate::cli::records::{Records, Skipped};
-use crate::files::{self, Content, FrameReader, Kind, Length};
+use crate::code::bit_string;
+use crate::files::{Content, FrameReader, Kind, Length};
 use crate::model::scl::Best;
 use crate::sync::decoder::Decoder;
 use crate::sync::design::Design;
@@ -74,7 +75,7 @@ impl Counts {
     fn record(&mut self, records: &mut Records, k: usize, outcome: Result<Best>) -> Result<()> {
         match outcome {
             Ok(decision) => {
-                let (failed, message) = (!decision.passes, files::bit_string(decision.message));
+                let (failed, message) = (!decision.passes, bit_string(decision.message));
                 (self.decoded, self.failed) = (self.decoded + 1, self.failed + usize::from(failed));
                 records.push(&message, &[], || json!({ "message": message, "failed": failed }))
             }

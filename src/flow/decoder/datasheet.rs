@@ -4,10 +4,11 @@ use itertools::Itertools;
 
 use crate::Design;
 use crate::circuit::inventory::Share;
+use crate::code::bit_string;
 use crate::code::crc::Crc;
 use crate::code::{Code, transform};
 use crate::ensemble::Member;
-use crate::files::{bit_string, table};
+use crate::files::table;
 use crate::flow::block::Subject;
 use crate::flow::datasheet::{encoder_files, field_table, filled, resources, two_columns, width_note};
 use crate::flow::report::Report;

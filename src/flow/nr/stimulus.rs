@@ -9,7 +9,7 @@ use crate::code::nr::format::Format;
 use crate::design::nr::NrDesign;
 use crate::flow::block::Exchange;
 use crate::flow::misframing::{MOST_EXTRA_BEATS, framed};
-use crate::model::nr::Receiver;
+use crate::model::nr::NrDecoder;
 use crate::random::Random;
 use crate::rtl::nr::status_word;
 
@@ -91,7 +91,7 @@ impl Stimulus<'_> {
         let junk = |random: &mut Random| random.word() as i8;
         let (input, is_misframed) =
             framed(random, &mut bytes, self.design.spec.llrs_per_beat, junk, self.requests.is_none());
-        let mut receiver = Receiver::new(self.design.decoding(), format.clone(), Arithmetic::Fixed);
+        let mut receiver = NrDecoder::new(self.design.decoding(), format.clone(), Arithmetic::Fixed);
         let (output, has_passed) = receiver.decode_bytes(&bytes).frame(0);
         Answer { input, output, has_failed: !has_passed, is_misframed, remark: format!(", {reception:?}") }
     }

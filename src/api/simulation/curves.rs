@@ -1,45 +1,16 @@
-//! A simulation as a curve of a campaign: its label, its identity, and what each point says besides its counts.
-
-use itertools::Itertools;
+//! A simulation as a curve of a campaign: its identity, and what each point says besides its counts.
 
 use super::{Simulation, Subject};
+use crate::campaign::results::Point;
+use crate::campaign::{Campaign, Curve};
 use crate::flow::decoder::mean;
-use crate::model::list::CRC_TESTS;
-use crate::model::stop::Stop;
-use crate::model::{Algorithm, Ensemble};
 use crate::nr::{self, Chain};
 use crate::rtl::blueprint::Planned;
-use crate::sim::campaign::{Campaign, Curve};
 use crate::sim::link::{Link, Scheme};
-use crate::sim::results::{Point, Setting};
+use crate::sim::setting::Setting;
 use crate::{Arithmetic, Baseline, Design, Result};
 
-/// Adds curves to a campaign, whose target and seed count. Each comes with the keys that a sweep has set for
-/// it, which join its label where that would otherwise be another's too. A curve that comes twice runs once.
-pub fn measure_all<'a>(
-    campaign: &mut Campaign,
-    curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
-    settings: &[Setting],
-) -> Result<()> {
-    let named = curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.label(), simulation.identity()?)));
-    let curves = named.collect::<Result<Vec<_>>>()?;
-    let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
-    for (simulation, swept, label, _) in &curves {
-        let is_ambiguous = !swept.is_empty() && curves.iter().filter(|other| other.2 == *label).count() > 1;
-        let label = if is_ambiguous { format!("{label}, {swept}") } else { label.clone() };
-        if let Some(warning) = simulation.warning() {
-            campaign.observer.warn(&format!("{label}: {warning}"));
-        }
-        simulation.with_cycles().measure(campaign, label, settings)?;
-    }
-    Ok(())
-}
-
 impl<'a> Simulation<'a> {
-    fn with_cycles(self) -> Self {
-        Self { has_cycles: true, ..self }
-    }
-
     /// Adds a curve to a campaign.
     pub(crate) fn measure(self, campaign: &mut Campaign, label: String, settings: &[Setting]) -> Result<()> {
         let curve = Curve { label, identity: self.identity()?, settings };
@@ -80,7 +51,9 @@ impl<'a> Simulation<'a> {
     }
 
     fn annotate(self, point: &mut Point, code: &str, (e, k): (usize, usize)) {
-        self.radio.note_ratio(point, k as f64 / e as f64);
+        if let Some(other) = self.radio.other_ratio(point.setting, k as f64 / e as f64) {
+            point.note(other.key(), (other.value() * 1e6).round() / 1e6);
+        }
         if self.has_bounds {
             point.note_bounds(&format!("{code}{}", self.radio.suffix()), (e, k), self.radio.bound(point.setting, e, k));
         }
@@ -96,38 +69,12 @@ impl<'a> Simulation<'a> {
         nr::trial::Scheme { chain, arithmetic: self.arithmetic, is_noise_only }
     }
 
-    fn identity(self) -> Result<String> {
+    pub(super) fn identity(self) -> Result<String> {
         let decoder = match self.subject {
             Subject::Design(design) => self.scheme(design)?.identity(),
             Subject::Nr { chain, is_noise_only } => self.nr_scheme(chain, is_noise_only).identity(),
         };
         Ok(decoder + &self.radio.suffix())
-    }
-
-    fn label(self) -> String {
-        let decoder = match self.subject {
-            Subject::Design(design) => self.label_of(design),
-            Subject::Nr { chain, is_noise_only } => self.nr_scheme(chain, is_noise_only).label(),
-        };
-        let tests = self.list_beyond_its_crc_tests().map_or(String::new(), |_| format!(", {CRC_TESTS} CRC tests"));
-        decoder + &tests + &self.radio.suffix()
-    }
-
-    fn label_of(self, design: &Design) -> String {
-        let (code, widths, size) = (design.code(), design.widths(), design.algorithm().size());
-        let decoder = match (self.baseline, design.algorithm()) {
-            (Some(Baseline::Sc), _) => "SC".into(),
-            (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
-            (None, Algorithm::Ensemble(Ensemble { stop, .. })) if stop.kind == Stop::Never => format!("L = {size}"),
-            (None, Algorithm::Ensemble(Ensemble { stop, .. })) => format!("L = {size}, stop {stop}"),
-            (None, Algorithm::List(list)) if !self.arithmetic.is_float() => list.rule.to_string(),
-            (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
-        };
-        let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
-        [Some(design.name.clone()), crc, Some(decoder), Some(self.arithmetic.name(widths))]
-            .into_iter()
-            .flatten()
-            .join(", ")
     }
 }
 

@@ -1,28 +1,24 @@
 //! Measures curves point by point, and keeps their counts in a results file.
 
+pub mod figure;
+pub mod plot;
+pub mod results;
+
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::monte_carlo::{self, Tally, Target, Trial};
-use super::results::{Point, Setting, Store};
 use crate::Result;
+use crate::sim::monte_carlo::{self, Enough, Tally, Trial};
+use crate::sim::observer::Observer;
+use crate::sim::setting::Setting;
+use results::{Point, Store};
 
 /// A run that is killed loses at most this much of its work.
 const SAVE_EVERY: Duration = Duration::from_secs(3);
 
-/// Whoever waits for a campaign. The defaults see nothing and never interrupt.
-pub trait Observer: Sync {
-    /// Whether to go on at all. It is asked many times a second.
-    fn check(&self) -> ControlFlow<()> {
-        ControlFlow::Continue(())
-    }
-
-    /// Work on a point or another task begins, of which `done` is done already, from 0 to 1.
-    fn begin(&self, _task: String, _done: f64) {}
-
-    fn progress(&self, _done: f64) {}
-
+/// Whoever waits for a campaign's points.
+pub trait Audience: Observer {
     /// Something about the next curve that its reader would not expect.
     fn warn(&self, _warning: &str) {}
 
@@ -32,19 +28,18 @@ pub trait Observer: Sync {
     }
 }
 
-/// No observer.
-impl Observer for () {}
+impl Audience for () {}
 
 pub struct Campaign<'a> {
     pub store: Store,
     /// Where a point ends.
-    pub target: Target,
+    pub target: Enough,
     /// A curve ends after its first point below this frame error rate.
     pub min_fer: f64,
     pub seed: u64,
     /// The user's name for the first curve, which is then drawn with all others of that name.
     pub label: Option<String>,
-    pub observer: &'a dyn Observer,
+    pub observer: &'a dyn Audience,
     /// The points of this run.
     pub points: Vec<Point>,
 }
@@ -58,7 +53,7 @@ pub struct Curve<'a> {
 }
 
 impl<'a> Campaign<'a> {
-    pub fn new(store: Store, target: Target, observer: &'a dyn Observer) -> Self {
+    pub fn new(store: Store, target: Enough, observer: &'a dyn Audience) -> Self {
         Self { store, target, min_fer: 0.0, seed: 1, label: None, observer, points: Vec::new() }
     }
 

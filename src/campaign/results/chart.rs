@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Point, Results, Setting};
-use crate::sim::plot::{Chart, Mark, Series};
+use crate::campaign::plot::{Chart, Mark, Series};
 
 /// What a plot shows.
 #[derive(Clone, Copy, PartialEq)]

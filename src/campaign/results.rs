@@ -7,50 +7,10 @@ mod store;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::monte_carlo::{Tally, rate};
+use crate::sim::monte_carlo::{Tally, rate};
+use crate::sim::setting::Setting;
 pub use chart::Rate;
 pub use store::{Store, load};
-
-/// What a curve varies.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Setting {
-    Ebn0(f64),
-    Esn0(f64),
-    Crossover(f64),
-    Strands(f64),
-    /// The probability of an insertion.
-    Pi(f64),
-}
-
-impl Setting {
-    pub fn value(self) -> f64 {
-        let (Self::Ebn0(value) | Self::Esn0(value) | Self::Crossover(value) | Self::Strands(value) | Self::Pi(value)) =
-            self;
-        value
-    }
-
-    /// Its key in a point.
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::Ebn0(_) => "ebn0",
-            Self::Esn0(_) => "esn0",
-            Self::Crossover(_) => "crossover",
-            Self::Strands(_) => "strands",
-            Self::Pi(_) => "pi",
-        }
-    }
-
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Ebn0(_) => "Eb/N0 (dB)",
-            Self::Esn0(_) => "Es/N0 (dB)",
-            Self::Crossover(_) => "crossover",
-            Self::Strands(_) => "strands",
-            Self::Pi(_) => "insertions",
-        }
-    }
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Point {

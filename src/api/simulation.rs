@@ -1,19 +1,21 @@
 //! The error rates of a design, of a baseline on its code, or of a 5G link.
 
 mod curves;
+#[cfg(feature = "cli")]
+pub(crate) mod labels;
 
 use std::ops::{ControlFlow, RangeInclusive};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub(crate) use curves::measure_all;
-
+use crate::campaign::results::{Point, Store};
+use crate::campaign::{Audience, Campaign};
 use crate::model::Algorithm;
 use crate::model::list::CRC_TESTS;
 use crate::nr::Chain;
-use crate::sim::campaign::{Campaign, Observer};
-use crate::sim::monte_carlo::{self, MOST_FRAMES, Target};
+use crate::sim::monte_carlo::{self, Enough, MOST_FRAMES};
+use crate::sim::observer::Observer;
 use crate::sim::radio::Radio;
-use crate::sim::results::{Point, Setting, Store};
+use crate::sim::setting::Setting;
 use crate::{Arithmetic, Baseline, Design, Error, Fading, Modulation, Result};
 
 /// Eb/N0 and Es/N0, in dB.
@@ -219,7 +221,7 @@ impl<'a> Simulation<'a> {
         if self.baseline.is_some() && !matches!(self.subject, Subject::Design(_)) {
             return Err(Error::input("baseline", "a 5G link has none; floating point gives CA-SCL"));
         }
-        let (target, interrupt) = (Target { errors: self.errors, frames: self.max_frames }, Interrupt(self.interrupt));
+        let (target, interrupt) = (Enough { errors: self.errors, frames: self.max_frames }, Interrupt(self.interrupt));
         let mut campaign = Campaign { seed: self.seed, ..Campaign::new(Store::default(), target, &interrupt) };
         self.with_bounds(true).measure(&mut campaign, String::new(), &[setting])?;
         Ok(ErrorRate::of(&campaign.points.pop().unwrap_or_else(|| Point::new("", "", setting, self.seed))))
@@ -244,6 +246,8 @@ impl ErrorRate {
 }
 
 struct Interrupt<'a>(Option<&'a AtomicBool>);
+
+impl Audience for Interrupt<'_> {}
 
 impl Observer for Interrupt<'_> {
     fn check(&self) -> ControlFlow<()> {

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::plot::{Chart, Mark, Series};
-use super::results::{self, Point, Rate, Results, Setting};
+use super::results::{self, Point, Rate, Results};
 use crate::files::curves::MOST_CURVES;
 use crate::files::{self, curves};
+use crate::sim::setting::Setting;
 use crate::{Error, Result};
 
 /// Without an `axis`, it is that of the first point in a results file, or else Eb/N0.

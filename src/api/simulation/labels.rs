@@ -1,0 +1,74 @@
+//! Several simulations in one campaign, each under a label that tells it from the others.
+
+use itertools::Itertools;
+
+use super::{Simulation, Subject};
+use crate::campaign::Campaign;
+use crate::model::list::CRC_TESTS;
+use crate::model::stop::Stop;
+use crate::model::{Algorithm, Ensemble};
+use crate::nr::Chain;
+use crate::sim::setting::Setting;
+use crate::{Arithmetic, Baseline, Design, Result};
+
+/// Adds curves to a campaign, whose target and seed count. Each comes with the keys that a sweep has set for
+/// it, which join its label where that would otherwise be another's too. A curve that comes twice runs once.
+pub fn measure_all<'a>(
+    campaign: &mut Campaign,
+    curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
+    settings: &[Setting],
+) -> Result<()> {
+    let named = curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.label(), simulation.identity()?)));
+    let curves = named.collect::<Result<Vec<_>>>()?;
+    let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
+    for (simulation, swept, label, _) in &curves {
+        let is_ambiguous = !swept.is_empty() && curves.iter().filter(|other| other.2 == *label).count() > 1;
+        let label = if is_ambiguous { format!("{label}, {swept}") } else { label.clone() };
+        if let Some(warning) = simulation.warning() {
+            campaign.observer.warn(&format!("{label}: {warning}"));
+        }
+        Simulation { has_cycles: true, ..*simulation }.measure(campaign, label, settings)?;
+    }
+    Ok(())
+}
+
+impl Simulation<'_> {
+    fn label(self) -> String {
+        let decoder = match self.subject {
+            Subject::Design(design) => self.label_of(design),
+            Subject::Nr { chain, is_noise_only } => self.label_of_link(chain, is_noise_only),
+        };
+        let tests = self.list_beyond_its_crc_tests().map_or(String::new(), |_| format!(", {CRC_TESTS} CRC tests"));
+        decoder + &tests + &self.radio.suffix()
+    }
+
+    fn label_of(self, design: &Design) -> String {
+        let (code, widths, size) = (design.code(), design.widths(), design.algorithm().size());
+        let decoder = match (self.baseline, design.algorithm()) {
+            (Some(Baseline::Sc), _) => "SC".into(),
+            (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
+            (None, Algorithm::Ensemble(Ensemble { stop, .. })) if stop.kind == Stop::Never => format!("L = {size}"),
+            (None, Algorithm::Ensemble(Ensemble { stop, .. })) => format!("L = {size}, stop {stop}"),
+            (None, Algorithm::List(list)) if !self.arithmetic.is_float() => list.rule.to_string(),
+            (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
+        };
+        let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
+        [Some(design.name.clone()), crc, Some(decoder), Some(self.numbers(widths))].into_iter().flatten().join(", ")
+    }
+
+    fn label_of_link(self, chain: &Chain, is_noise_only: bool) -> String {
+        let (format, list) = (&chain.format, chain.design.decoding().list);
+        let scl = if self.arithmetic.is_float() { format!("SCL-{}, ", list.size) } else { String::new() };
+        let (link, noise) = (format.link.to_string().to_uppercase(), if is_noise_only { ", noise alone" } else { "" });
+        format!("{link}, A = {}, E = {}, {scl}{}{noise}", format.a(), format.e, self.numbers(list))
+    }
+
+    /// The arithmetic, where `fixed` describes the fixed point.
+    fn numbers(self, fixed: impl ToString) -> String {
+        match self.arithmetic {
+            Arithmetic::Fixed => fixed.to_string(),
+            Arithmetic::Float => "float".into(),
+            Arithmetic::Exact => "exact".into(),
+        }
+    }
+}
