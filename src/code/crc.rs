@@ -60,7 +60,7 @@ impl Crc {
         [1, 0x3, 0x7, 0xB, 0x13, 0x25, 0x61, 0x89, 0x11D, 0x211, 0x409, 0xE21, 0x1053].get(bits).copied().map(Self)
     }
 
-    pub fn bits(self) -> usize {
+    pub const fn bits(self) -> usize {
         self.0.ilog2() as usize
     }
 

@@ -12,7 +12,7 @@
 
 pub mod back_end;
 mod checker;
-pub mod core;
+mod core;
 mod costs;
 pub mod fixed;
 mod history;
@@ -24,12 +24,13 @@ pub mod program;
 mod ranker;
 mod scheduler;
 mod sender;
+mod stages;
 mod tracer;
+pub mod wires;
 
-use back_end::Block;
-pub use llrs::{RootWord, root_word};
+pub use llrs::root_word;
 use plan::Plan;
-use program::Step;
+use wires::{Block, RootWord, Step, Verdict};
 
 use super::ports::MessageBeat;
 use crate::circuit::{Expr, Module, Stream, signals};
@@ -54,12 +55,7 @@ signals! {
 }
 
 /// `status` makes `m_axis_tuser` of a verdict.
-pub fn decoder(
-    m: &mut Module,
-    plan: &Plan,
-    inputs: Inputs,
-    status: impl Fn(&back_end::Verdict, &Expr) -> Expr,
-) -> Outputs {
+pub fn decoder(m: &mut Module, plan: &Plan, inputs: Inputs, status: impl Fn(&Verdict, &Expr) -> Expr) -> Outputs {
     let Inputs { root, buffer, steps, block, message_ready } = inputs;
     let can_report = m.forward("can_report", 1);
     let scheduled = scheduler::scheduler(m, plan, scheduler::Inputs { steps, can_report: can_report.clone() });

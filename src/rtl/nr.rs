@@ -12,20 +12,29 @@
 pub mod decoder;
 pub mod encoder;
 mod format;
+mod intake;
+mod loader;
 mod mask;
 mod order;
 mod recovery;
+mod request;
+mod sequencer;
+mod store;
 pub mod timing;
 mod walker;
 
 use super::ports::CONTROL_BITS;
 use crate::circuit::{Expr, Layout, bits_for, constant, flag, signals, zeros};
+use crate::code::crc::Crc;
 use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
-use crate::code::nr::{LONGEST, MOST_SENT};
+use crate::code::nr::{LONGEST, MOST_SENT, SUBBLOCKS};
 use crate::model::nr::NrDecoding;
 
 /// log2 of the shortest code, which has a position in each of the 32 sub-blocks.
-const FEWEST_LAYERS: usize = 5;
+const FEWEST_LAYERS: usize = SUBBLOCKS.len().ilog2() as usize;
+
+/// Those of the longest CRC, whose register the others share.
+const CRC_BITS: usize = Crc::CRC24C.bits();
 
 /// What the 5G decoder and encoder are built from.
 #[derive(Clone, Debug)]
@@ -109,7 +118,7 @@ struct Sizes<'a> {
 
 impl<'a> Sizes<'a> {
     fn of(spec: &'a NrSpec) -> Self {
-        let dimension = spec.decoding.most_a.max(SHORTEST_PAYLOAD) + 1 + 24;
+        let dimension = spec.decoding.most_a.max(SHORTEST_PAYLOAD) + 1 + CRC_BITS;
         let longest = if spec.decoding.links.contains(&Link::Uci) { LONGEST } else { LONGEST_ON_THE_DOWNLINK };
         let layers = bits_for(longest.min(spec.decoding.most_e).min(8 * dimension)).max(FEWEST_LAYERS);
         Self {

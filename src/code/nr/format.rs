@@ -4,7 +4,7 @@
 //! 5G, and the receiver only has to cut a frame into segments and strip its padding.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use itertools::Itertools;
 
@@ -35,6 +35,13 @@ pub const SHORTEST_PAYLOAD: usize = 12;
 pub const LONGEST_ON_THE_DOWNLINK: usize = 512;
 pub const PARITY_CHECKS: usize = 3;
 
+/// UCI has two segments where A and E reach those of either pair.
+pub const SEGMENTED_FROM: [(usize, usize); 2] = [(1013, 0), (360, 1088)];
+/// From this A on, UCI has a CRC of 11 bits in place of 6 and the parity checks.
+pub const UNCHECKED_FROM: usize = 20;
+/// From this E - K on, the third parity check takes the lightest row.
+pub const LIGHT_CHECK_FROM: usize = 190;
+
 impl Link {
     /// The largest A and E. Two segments of an odd E leave a bit over.
     pub(crate) fn longest(self) -> (usize, usize) {
@@ -54,16 +61,22 @@ impl Link {
         }
     }
 
+    /// The values that A may have.
+    pub(crate) fn payloads(self) -> RangeInclusive<usize> {
+        self.shortest().0..=self.longest().0
+    }
+
     /// The error names the rule that a payload of `a` bits breaks.
     pub(crate) fn check_payload(self, a: usize) -> Result<(), String> {
-        let rule = match (self, a) {
-            (Self::Dci, 1..=140) | (Self::Bch, 32) | (Self::Uci, SHORTEST_PAYLOAD..=1706) => return Ok(()),
-            (Self::Dci, _) => "DCI has from 1 to 140 bits (TS 38.212, clauses 7.3.2 and 5.3.1.1)",
-            (Self::Bch, _) => "BCH has 32 bits (TS 38.212, clause 7.1.1)",
-            (Self::Uci, ..SHORTEST_PAYLOAD) => {
-                "UCI below 12 bits takes a short block code and no polar code (TS 38.212, clause 6.3.1.2)"
+        let (least, most) = self.payloads().into_inner();
+        let rule = match self {
+            _ if self.payloads().contains(&a) => return Ok(()),
+            Self::Dci => format!("DCI has from {least} to {most} bits (TS 38.212, clauses 7.3.2 and 5.3.1.1)"),
+            Self::Bch => format!("BCH has {most} bits (TS 38.212, clause 7.1.1)"),
+            Self::Uci if a < least => {
+                format!("UCI below {least} bits takes a short block code and no polar code (TS 38.212, clause 6.3.1.2)")
             }
-            (Self::Uci, _) => "UCI has at most 1706 bits (TS 38.212, clause 5.2.1)",
+            Self::Uci => format!("UCI has at most {most} bits (TS 38.212, clause 5.2.1)"),
         };
         Err(format!("A is {a}, but {rule}"))
     }
@@ -71,7 +84,7 @@ impl Link {
     /// Clauses 6.3.1.2.1, 7.1.3 and 7.3.2.
     fn crc(self, a: usize) -> Crc {
         match self {
-            Self::Uci if a < 20 => Crc::CRC6,
+            Self::Uci if a < UNCHECKED_FROM => Crc::CRC6,
             Self::Uci => Crc::CRC11,
             Self::Dci | Self::Bch => Crc::CRC24C,
         }
@@ -101,7 +114,8 @@ impl Format {
     pub fn new(link: Link, a: usize, e: usize, rnti: u16) -> Result<Self, String> {
         link.check_payload(a)?;
         // Clause 6.3.1.2.1. An odd payload gets a zero in front.
-        let segments = if link == Link::Uci && (a >= 1013 || a >= 360 && e >= 1088) { 2 } else { 1 };
+        let is_long = SEGMENTED_FROM.iter().any(|&(least_a, least_e)| a >= least_a && e >= least_e);
+        let segments = if link == Link::Uci && is_long { 2 } else { 1 };
         let (k, crc) = (a.div_ceil(segments).max(SHORTEST_PAYLOAD), link.crc(a));
         let (dimension, checks) = (k + crc.bits(), if crc == Crc::CRC6 { PARITY_CHECKS } else { 0 });
         check_length(link, e, segments, dimension + checks)?;
@@ -136,8 +150,9 @@ impl Format {
 /// Each segment must have room for the `needed` bits of message, CRC and parity checks.
 fn check_length(link: Link, e: usize, segments: usize, needed: usize) -> Result<(), String> {
     let each = if segments > 1 { " in each of the two segments" } else { "" };
+    let (_, broadcast) = Link::Bch.longest();
     let rule = match e / segments {
-        _ if link == Link::Bch && e != 864 => "BCH sends 864 bits (TS 38.212, clause 7.1.5)".into(),
+        _ if link == Link::Bch && e != broadcast => format!("BCH sends {broadcast} bits (TS 38.212, clause 7.1.5)"),
         sent if sent < needed => {
             format!("payload, padding, CRC and parity checks take {needed} bits{each} (TS 38.212, clause 5.3.1)")
         }
@@ -161,7 +176,8 @@ fn matching(link: Link, e: usize, dimension: usize) -> RateMatching {
 fn parity_checks(frozen: &[bool], redundancy: usize) -> Vec<usize> {
     let open = nr::order(frozen.len()).into_iter().filter(|&position| !frozen[position]).collect_vec();
     let (weakest, others) = open.split_at(PARITY_CHECKS);
-    let lightest = others.iter().rev().min_by_key(|position| position.count_ones()).filter(|_| redundancy > 189);
+    let lightest =
+        others.iter().rev().min_by_key(|position| position.count_ones()).filter(|_| redundancy >= LIGHT_CHECK_FROM);
     [weakest[0], weakest[1], *lightest.unwrap_or(&weakest[2])].into_iter().sorted().collect()
 }
 

@@ -7,15 +7,13 @@
 //!
 //! A *column* holds one bit of message or CRC from each job. The blocks take the RAM of columns one after another.
 
-use super::core::{self, Decoded};
 use super::plan::Plan;
 use super::program::Instruction;
+use super::stages::{COST, READ};
+use super::wires::{Block, Column, Decoded, Verdict};
 use super::{checker, judge, sender, tracer};
 use crate::circuit::{Expr, Module, Stream, Writing, choose, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::interleaver;
-
-/// The cycles from an address to its word: a register, the block RAM, and another register.
-pub const READ: usize = 3;
 
 signals! {
     pub struct Inputs {
@@ -31,55 +29,6 @@ signals! {
         /// it holds with the beats
         verdict: Verdict,
         passed_on: Expr,
-    }
-
-    /// What the bits of a codeword are. A frame of 5G may have two, which are called segments.
-    pub struct Block {
-        /// the number of the last bit of message and CRC
-        last_index: Expr,
-        message_bits: Expr,
-        /// where this segment's bits go among the frame's
-        offset: Expr,
-        /// where the payload begins and ends among those
-        payload_start: Expr,
-        payload_end: Expr,
-        may_have_padding: Expr,
-        /// another segment follows
-        has_sequel: Expr,
-        /// the bits have been through the input interleaver of 5G
-        is_interleaved: Expr,
-        /// the CRC carries an RNTI
-        is_addressed: Expr,
-        crc: Division,
-        /// there is a CRC, and all LLRs were 0
-        is_silent: Expr,
-        /// there is no codeword, and the frame fails
-        is_refused: Expr,
-        /// what else the frame's status needs
-        passed_on: Expr,
-    }
-
-    /// A CRC, with its highest term in the highest bit.
-    pub struct Division {
-        /// without its leading term
-        polynomial: Expr,
-        preset: Expr,
-        /// what the sender has added to the CRC
-        mask: Expr,
-        /// SC must also be sure to settle a frame
-        is_short: Expr,
-    }
-
-    pub struct Column {
-        index: Expr,
-        bits: Expr,
-    }
-
-    pub struct Verdict {
-        has_failed: Expr,
-        /// the paths with a lower cost
-        rank: Expr,
-        cost: Expr,
     }
 }
 
@@ -97,7 +46,7 @@ pub fn sending_cycles(plan: &Plan, payload: usize) -> (usize, usize) {
 
 /// From the back end's last cycle with one segment to the earliest `is_decoded` of the next.
 pub fn reporting_cycles(plan: &Plan, program: &[Instruction]) -> usize {
-    1 + plan.last_jobs(program) + core::COST
+    1 + plan.last_jobs(program) + COST
 }
 
 pub fn back_end(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
@@ -128,8 +77,8 @@ pub fn back_end(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let judged = judge::judge(&mut m, plan, inputs);
     m.resolve(&best, &judged.best);
 
-    let (waits_for_sequel, is_refused) =
-        (judged.is_done.and(&block.has_sequel), m.strobe("started", 1, &start).and(&block.is_refused));
+    let waits_for_sequel = judged.is_done.and(&block.has_sequel);
+    let is_refused = m.strobe("started", 1, &start).and(&block.is_refused);
     let sends = m.wire("sends", &judged.is_done.unless(&block.has_sequel).or(&is_refused));
     let earlier_winner = m.hold("earlier_winner", &waits_for_sequel, &judged.winner);
     let has_failed_earlier =
@@ -180,8 +129,8 @@ fn in_order(m: &mut Module, plan: &Plan, block: &Block, traced: &tracer::Outputs
     let (sources, has_read) = interleaver::sources(m, &traced.is_done.and(&block.is_interleaved), &block.last_index);
     let next = m.register("next_interleaved", width);
     m.next(&next, &mux(&traced.is_done, &upper, &mux(&sources.valid, &next.increment(), &next)));
-    let (moved, has_moved) =
-        (m.pipeline("moving", READ, &sources).remove(READ), m.strobe("has_moved", READ + 1, &has_read));
+    let moved = m.pipeline("moving", READ, &sources).remove(READ);
+    let has_moved = m.strobe("has_moved", READ + 1, &has_read);
     let item = choose(&moved.valid, &Column { index: moved.item.clone(), bits: column.clone() }, &direct);
     Ordered {
         address: Stream { valid: sources.valid, item: next },

@@ -3,8 +3,9 @@
 
 use itertools::Itertools;
 
-use super::back_end::{Block, READ};
 use super::plan::Plan;
+use super::stages::READ;
+use super::wires::{Block, Findings, shifted};
 use crate::circuit::{Expr, Module, Stream, concat, mux, select, signals, zeros};
 
 /// From the last address to `is_done`: the column, the best path's bit, the registers, and their test.
@@ -23,15 +24,6 @@ signals! {
         address: Stream<Expr>,
         findings: Findings,
         is_done: Expr,
-    }
-
-    /// A bit for each job.
-    pub struct Findings {
-        passes: Expr,
-        /// its message is not the best path's
-        differs: Expr,
-        /// a bit of its padding is 1
-        has_padding_set: Expr,
     }
 
     /// What a bit is part of.
@@ -53,8 +45,8 @@ pub fn checker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (mut m, Inputs { start, block, best, column }) = parent.block("crc_checker", &about, inputs);
     let sweep = m.sweep("checking", &start, &block.last_index);
     let address = m.wire("place", &block.offset.add(&sweep.index));
-    let (is_message, later) =
-        (m.delay("is_message", &sweep.index.less(&block.message_bits)), m.delay("later_place", &address));
+    let is_message = m.delay("is_message", &sweep.index.less(&block.message_bits));
+    let later = m.delay("later_place", &address);
     let is_payload = later.less(&block.payload_start).not().and(&later.less(&block.payload_end));
     let place = Place { is_padding: is_message.unless(&is_payload).and(&block.may_have_padding), is_message };
     let (place, is_valid) = (m.delay_by("bit", READ, &place), m.strobe("has_bit", READ + 1, &sweep.is_active));
@@ -84,8 +76,4 @@ pub fn checker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let findings = Findings { passes: m.delay("passes", &passes), differs, has_padding_set };
     let is_done = m.strobe("checked", TAIL, &sweep.ends);
     m.finish(Outputs { address: Stream { valid: sweep.is_active, item: address }, findings, is_done })
-}
-
-fn shifted(register: &Expr) -> Expr {
-    concat([zeros(1), register.clone()]).slice(0, register.width())
 }

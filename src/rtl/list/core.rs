@@ -10,26 +10,13 @@
 //!
 //! No path is copied. A survivor is only its parent's number and its word, which each step looks up anew.
 
-use super::costs::{self, Final};
-use super::llrs::{self, RootWord};
 use super::plan::Plan;
-use super::scheduler::Issue;
-use super::tracer::{self, Trace};
-use super::{history, offers, ranker};
+use super::stages::{COST, F, OFFERS, OWNER, RESULTS};
+use super::wires::{Decoded, Issue, RootWord};
+use super::{costs, history, llrs, offers, ranker, tracer};
 use crate::circuit::{Expr, Module, Stream, concat, signals, zeros};
 use crate::rtl::blocks::lanes::{LaneInputs, lanes};
 use crate::schedule::LEAF_LEVEL;
-
-/// The cycles of a word in which each of these is there.
-pub const OWNER: usize = 3;
-pub const OPERANDS: usize = OWNER + 4;
-pub const F: usize = OPERANDS + 1;
-pub const RESULTS: usize = F + 1;
-pub const COST: usize = RESULTS + 6;
-pub const OFFERS: usize = RESULTS + offers::LATENCY;
-
-/// From a word's address, in the cycle after `OWNER`, to the first cycle in which its result can be read.
-pub const LOOP: usize = RESULTS + 2 - (OWNER + 1);
 
 // The offers' last cycle adds how far their path is behind.
 const _: () = assert!(COST + costs::BEHIND == OFFERS - 1);
@@ -42,15 +29,6 @@ signals! {
         root: Stream<RootWord>,
         /// the root buffer that is being decoded
         buffer: Expr,
-    }
-
-    pub struct Decoded {
-        trace: Stream<Trace>,
-        /// where the last fork's survivors begin in the trace
-        last_fork: Expr,
-        costs: Stream<Final>,
-        /// after the costs: SC has ended too far behind an offer that it passed over
-        is_doubtful: Expr,
     }
 }
 

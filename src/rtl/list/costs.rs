@@ -2,9 +2,10 @@
 
 use itertools::Itertools;
 
-use super::core::{COST, OFFERS, RESULTS};
+use super::offers::cut;
 use super::plan::Plan;
-use super::scheduler::Issue;
+use super::stages::{COST, OFFERS, RESULTS};
+use super::wires::{Final, Issue};
 use crate::circuit::{Expr, Module, Stream, Writing, constant, flag, mux, signals};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;
@@ -35,13 +36,6 @@ signals! {
         finals: Stream<Final>,
         is_doubtful: Expr,
     }
-
-    /// A job's cost at the end of its frame.
-    pub struct Final {
-        job: Expr,
-        cost: Expr,
-        is_last: Expr,
-    }
 }
 
 pub fn costs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
@@ -53,13 +47,13 @@ pub fn costs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     // The first job of a step takes the least cost of the step before, and the others the same.
     let (least, Issue { job, past, step, is_last_job, .. }) = (m.register("least", cost.width()), &at[SUMMED].item);
     let is_first = m.delay("is_first_job", &at[SUMMED - 1].item.job.is(0));
-    let (held, so_far) =
-        (m.register("held_least", cost.width()), least.unless(&past.is_before_forks.unless(&past.has_summed)));
+    let held = m.register("held_least", cost.width());
+    let so_far = least.unless(&past.is_before_forks.unless(&past.has_summed));
     let of_the_list = m.wire("least_before", &mux(&is_first, &so_far, &held));
     m.next(&held, &of_the_list);
     let best = m.wire("own_best", &mux(&plan.is_sc(job), &cost, &of_the_list));
-    let (gap, width) = (m.delay("gap", &cost.sub(&best)), plan.widths.internal);
-    let behind = m.delay("saturated_gap", &gap.slice(0, width).or(&gap.above(width).any().repeat(width)));
+    let gap = m.delay("gap", &cost.sub(&best));
+    let behind = m.delay("saturated_gap", &cut(&gap, plan.widths.internal));
     let best = m.delay_by("best", OFFERED - SUMMED, &best);
 
     let of_offer = |offer: &Expr| best.add(&offer.resize(cost.width()));
@@ -67,10 +61,8 @@ pub fn costs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let offering = &at[OFFERED + 1];
     let has_offered = m.wire("has_offered", &offering.valid.and(&offering.item.step.fork.any()));
     let has_summed = at[SUMMED].valid.and(&at[SUMMED].item.is_last_word).unless(&step.fork.any());
-    let (new, of_job) = (
-        m.wire("new_cost", &mux(&has_offered, &cheapest, &cost)),
-        m.wire("new_job", &mux(&has_offered, &offering.item.job, job)),
-    );
+    let new = m.wire("new_cost", &mux(&has_offered, &cheapest, &cost));
+    let of_job = m.wire("new_job", &mux(&has_offered, &offering.item.job, job));
     let is_least = of_job.is(plan.first_path()).or(&new.less(&least));
     m.update(&least, &has_offered.or(&has_summed).and(&is_least), &new);
 
@@ -95,8 +87,8 @@ fn cost(m: &mut Module, plan: &Plan, at: &[Stream<Issue>], llrs: &[Expr], inheri
 
     let cost = m.register("cost", plan.cost_bits());
     let writing = Writing { enable: &at[SUMMED].valid, address: &at[SUMMED].item.job, word: &cost };
-    let (summed, inherited) =
-        (m.ram("summed", writing, &at[SUMMED - 3].item.job), m.delay_by("inherited", SUMMED - 2, inherited));
+    let summed = m.ram("summed", writing, &at[SUMMED - 3].item.job);
+    let inherited = m.delay_by("inherited", SUMMED - 2, inherited);
     let before = m.delay("cost_before", &mux(&at[SUMMED - 2].item.past.has_summed, &summed, &inherited));
     let is_first_word = m.delay("is_first_word", &at[SUMMED - 2].item.word.is(0));
     m.next(&cost, &mux(&is_first_word, &before, &cost).add(&penalty));

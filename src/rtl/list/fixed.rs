@@ -1,10 +1,9 @@
 //! The list decoder for one code: its steps are a ROM, and its block is constant.
 
-use super::back_end::{self, Block, Division, Verdict};
-use super::llrs::RootWord;
 use super::plan::{MOST_PATHS, Plan};
-use super::program::{self, Instruction, Step};
-use super::root_word;
+use super::program::{self, Instruction};
+use super::wires::{Block, Division, RootWord, Step, Verdict};
+use super::{back_end, root_word};
 use crate::circuit::{
     Expr, Layout, Module, Netlist, Stream, bits_for, concat, constant, flag, pack, select, signals, zeros,
 };
@@ -74,10 +73,8 @@ impl Planned for FixedList<'_> {
     /// The slowest of loader, core and back end sets the pace.
     fn timing(&self) -> Timing {
         let decoding = 2 + self.plan.decode_cycles(&self.program);
-        let (judging, reporting) = (
-            back_end::judging_cycles(&self.plan, &self.program, false),
-            back_end::reporting_cycles(&self.plan, &self.program),
-        );
+        let judging = back_end::judging_cycles(&self.plan, &self.program, false);
+        let reporting = back_end::reporting_cycles(&self.plan, &self.program);
         let (first_beat, last_beat) = back_end::sending_cycles(&self.plan, self.spec.k());
         let spacing = decoding.max(judging + last_beat + reporting).max(recovery::loading_cycles(self.spec));
         Timing::double_buffered(self.spec, decoding, (judging + first_beat, judging + last_beat), spacing)
@@ -136,10 +133,8 @@ impl<'a> FixedList<'a> {
 
     /// The frame's words, and whether the frame that is being decoded is silent.
     fn root(&self, m: &mut Module, frames: &loader::Frames) -> (Stream<RootWord>, Expr) {
-        let (beat, code) = (
-            m.pass_on("beat", &Stream { valid: frames.write.clone(), item: frames.write_beat.clone() }),
-            self.spec.code(),
-        );
+        let beat = m.pass_on("beat", &Stream { valid: frames.write.clone(), item: frames.write_beat.clone() });
+        let code = self.spec.code();
         let (buffer, half_bits) = (m.delay("buffer", &frames.write_buffer), beat.item.width() - 1);
         let address = concat([beat.item.slice(0, half_bits), buffer.clone()]);
         let piece = RootWord { is_second_half: beat.item.top(), address, llrs: frames.write_data.clone() };

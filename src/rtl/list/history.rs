@@ -8,11 +8,9 @@
 
 use itertools::Itertools;
 
-use super::core::{F, OWNER, RESULTS};
 use super::plan::Plan;
-use super::program::Step;
-use super::ranker::Survivor;
-use super::scheduler::Issue;
+use super::stages::{F, OWNER, RESULTS};
+use super::wires::{Issue, Step, Survivor};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
 use crate::code::precoding::CHECK_PERIOD;
 use crate::rtl::blocks::nodes::{moved_down, repeated};
@@ -110,10 +108,8 @@ impl Context<'_> {
         let among = |bits: &Expr| {
             concat((0..1 << bits.width()).map(|other| constant(bits.width(), other).and(&bits.not()).is(0)))
         };
-        let (lanes, words) = (
-            m.delay("in_span", &among(&span)),
-            m.delay("adds_to", &among(&start.slice(plan.lane_bits, plan.word_bits()))),
-        );
+        let lanes = m.delay("in_span", &among(&span));
+        let words = m.delay("adds_to", &among(&start.slice(plan.lane_bits, plan.word_bits())));
         let repeated = repeated(m, &self.word.resize(plan.lanes()), &is_larger_than);
         let addend = m.delay_by("addend", 2, &repeated.and(&lanes));
         concat(words.fields(1).iter().map(|adds| addend.when(adds)))
@@ -121,8 +117,8 @@ impl Context<'_> {
 
     fn left(&self, m: &mut Module) -> Expr {
         let (plan, sums) = (self.plan, m.register("sums", 1 << (self.plan.layers - 1)));
-        let (inherited, addends) =
-            (m.block_ram("partial_sums", self.writing(&sums), &self.read_address), self.addends(m));
+        let inherited = m.block_ram("partial_sums", self.writing(&sums), &self.read_address);
+        let addends = self.addends(m);
         m.next(&sums, &inherited.xor(&addends).unless(&self.at[UPDATED - 1].item.past.has_no_sums));
 
         // The left sibling begins where the child does, but for the bit of its size.
@@ -142,8 +138,8 @@ impl Context<'_> {
         let residue = |start: &Expr| {
             table(&start.slice(0, bits_for(positions)), 3, (0..positions).map(|position| position % CHECK_PERIOD))
         };
-        let (u, shift) =
-            (within_word(m, "u", self.word.clone()), m.delay("fork_residue", &residue(&self.last_fork.start)));
+        let u = within_word(m, "u", self.word.clone());
+        let shift = m.delay("fork_residue", &residue(&self.last_fork.start));
         let folded = u.slice(0, CHECK_PERIOD).xor(&u.above(CHECK_PERIOD).resize(CHECK_PERIOD));
         let folded = m.delay("folded", &folded.unless(&self.last_fork.fork.is_check_bit));
         let rotated = |by: usize| concat([folded.above(CHECK_PERIOD - by), folded.slice(0, CHECK_PERIOD - by)]);

@@ -1,10 +1,8 @@
 //! Names the job whose message leaves, by the rules of the model's `winner`. It goes through the costs three times:
 //! for the best path as they come, for the best that passes, and to count that one's rank.
 
-use super::back_end::{Block, Verdict};
-use super::checker::Findings;
-use super::costs::Final;
 use super::plan::Plan;
+use super::wires::{Block, Final, Findings, Verdict};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, choose, concat, constant, mux, select, signals};
 use crate::model::list::CRC_TESTS;
 use crate::model::winner::{ANOTHERS_FROM, Passing};
@@ -71,10 +69,8 @@ pub fn judge(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     m.resolve(&has_chosen, &is_chosen);
 
     let is_counted = m.strobe("is_counted", 1, &ranking.is_active.and(&is_path));
-    let (is_ahead, rank) = (
-        m.strobe("is_ahead", 1, &is_counted.and(&own.is_ahead_of(&chosen))),
-        m.register("rank", bits_for(plan.rule.size.max(CRC_TESTS) + 1)),
-    );
+    let is_ahead = m.strobe("is_ahead", 1, &is_counted.and(&own.is_ahead_of(&chosen)));
+    let rank = m.register("rank", bits_for(plan.rule.size.max(CRC_TESTS) + 1));
     m.next(&rank, &mux(&is_ahead, &rank.increment(), &rank).unless(&start));
 
     let far = (ANOTHERS_FROM / plan.widths.step()).ceil() as usize;

@@ -1,23 +1,15 @@
 //! The LLRs of the root, and those of each job's open nodes: first halves in the low RAMs, second halves in the
 //! high ones. A job writes only its own nodes, and reads those of their owner.
 
-use super::core::{OPERANDS, OWNER, RESULTS};
 use super::plan::Plan;
-use super::scheduler::Issue;
+use super::stages::{OPERANDS, OWNER, RESULTS};
+use super::wires::{Issue, RootWord};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, signals, table};
 use crate::rtl::blocks::element::Pair;
 use crate::rtl::blocks::nodes::second_half;
 use crate::rtl::blocks::resize;
 
 signals! {
-    /// A word of a frame on its way into a root buffer.
-    pub struct RootWord {
-        is_second_half: Expr,
-        /// its number within the half, with the buffer above
-        address: Expr,
-        llrs: Expr,
-    }
-
     pub struct Inputs {
         issue: Stream<Issue>,
         owner: Expr,
@@ -35,8 +27,8 @@ signals! {
 /// Lines up pieces of a frame as words, which follow their last piece by a cycle. `address` numbers the pieces
 /// within their half.
 pub fn root_word(m: &mut Module, plan: &Plan, pieces: &Stream<RootWord>) -> Stream<RootWord> {
-    let (RootWord { is_second_half, address, llrs }, word) =
-        (&pieces.item, m.register("lined_up", plan.lanes() * plan.widths.channel));
+    let RootWord { is_second_half, address, llrs } = &pieces.item;
+    let word = m.register("lined_up", plan.lanes() * plan.widths.channel);
     m.update(&word, &pieces.valid, &concat([word.above(llrs.width()), llrs.clone()]));
     let (address, part_bits) = (m.wire("piece", address), bits_for(word.width() / llrs.width()));
     let place =
@@ -75,8 +67,9 @@ pub fn llrs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         RESULTS - OWNER
     );
     let (mut m, Inputs { issue, owner, root, buffer, results }) = parent.block("llrs", &about, inputs);
-    let (widths, at, Issue { step, word, .. }) =
-        (plan.widths, m.pipeline("cycle", RESULTS - OWNER, &issue), &issue.item);
+    let widths = plan.widths;
+    let at = m.pipeline("cycle", RESULTS - OWNER, &issue);
+    let Issue { step, word, .. } = &issue.item;
     let parent_node =
         plan.by_level(&step.level, |level| plan.address(plan.first_address((level + 1).min(plan.layers - 1))));
     let read_address =
@@ -119,10 +112,8 @@ fn writes(m: &mut Module, plan: &Plan, at: &[Stream<Issue>]) -> (Expr, Expr) {
         None => flag(true).repeat(2),
     };
     let is_stored = step.pays.or(&step.fork.any()).or(&step.is_report).not();
-    let (place, halves) = (
-        m.delay("place", &plan.by_level(&step.level, place)),
-        m.delay("halves", &plan.by_level(&step.level, halves).when(&is_stored)),
-    );
+    let place = m.delay("place", &plan.by_level(&step.level, place));
+    let halves = m.delay("halves", &plan.by_level(&step.level, halves).when(&is_stored));
     (
         m.delay("write_address", &place.add(&plan.base(&at[1].item.job))),
         m.strobe("writes", 1, &halves.when(&at[1].valid)),

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::plan::Plan;
-use super::program::{Fork, Step};
+use super::wires::{Fork, Offers, Step};
 use crate::circuit::{Expr, Module, choose, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;
@@ -37,14 +37,6 @@ signals! {
         behind: Expr,
     }
 
-    /// Four, the cheapest first.
-    pub struct Offers {
-        /// how far each is behind the best path; one that does not exist has a further bit set
-        costs: Vec<Expr>,
-        /// zero beyond the leaf
-        words: Vec<Expr>,
-    }
-
     struct Offer {
         penalty: Expr,
         word: Expr,
@@ -52,7 +44,7 @@ signals! {
 }
 
 /// The lowest `width` bits, or all ones where the number is larger.
-fn cut(number: &Expr, width: usize) -> Expr {
+pub fn cut(number: &Expr, width: usize) -> Expr {
     number.resize(width).or(&number.above(width.min(number.width())).any().repeat(width))
 }
 

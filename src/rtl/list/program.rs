@@ -1,44 +1,10 @@
 //! A list's schedule as the core runs it: a step for each f or g, which also deals with the child that it makes.
 
 use super::plan::Plan;
-use super::{core, ranker};
-use crate::circuit::{Expr, constant, flag, signals};
+use super::wires::{Fork, Step};
+use super::{ranker, stages};
+use crate::circuit::{constant, flag};
 use crate::schedule::{Kind, Leaf, Operation};
-
-signals! {
-    pub struct Step {
-        /// of the child, which has 2^level positions
-        level: Expr,
-        /// its first position
-        start: Expr,
-        is_g: Expr,
-        from_root: Expr,
-        /// the child is all zeros, so the paths pay for its negative LLRs
-        pays: Expr,
-        fork: Fork,
-        /// it is no f or g, but reports each job's cost and ends the frame
-        is_report: Expr,
-    }
-
-    /// The kind of leaf that the child is, if it forks.
-    pub struct Fork {
-        is_rate_1: Expr,
-        is_parity_check: Expr,
-        is_repetition: Expr,
-        /// a parity-check bit of 5G
-        is_check_bit: Expr,
-    }
-}
-
-impl Fork {
-    pub fn has_four_offers(&self) -> Expr {
-        self.is_rate_1.or(&self.is_parity_check)
-    }
-
-    pub fn any(&self) -> Expr {
-        self.has_four_offers().or(&self.is_repetition).or(&self.is_check_bit)
-    }
-}
 
 /// What becomes of a step's child.
 #[derive(Clone, Copy, PartialEq)]
@@ -126,12 +92,12 @@ impl Instruction {
 impl Plan {
     /// The idle cycles behind a fork, until its first survivor can be read.
     pub fn gap_after_a_fork(&self) -> usize {
-        core::OFFERS + ranker::latency(self)
+        stages::OFFERS + ranker::latency(self)
     }
 
     /// Those behind any other step of some `jobs`, until the last job's LLRs can be read.
     pub fn gap_after_a_step(&self, jobs: usize) -> usize {
-        core::LOOP.saturating_sub(jobs)
+        stages::LOOP.saturating_sub(jobs)
     }
 
     /// The jobs at the end of a program.
@@ -142,7 +108,7 @@ impl Plan {
 
     /// The cycles from that in which the first step is taken to that of `is_decoded`.
     pub fn decode_cycles(&self, program: &[Instruction]) -> usize {
-        let (mut cycles, mut paths) = (core::COST, 1);
+        let (mut cycles, mut paths) = (stages::COST, 1);
         for instruction in program {
             let jobs = self.first_path() + paths;
             cycles += jobs << instruction.level.saturating_sub(self.lane_bits);

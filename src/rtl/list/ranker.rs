@@ -5,8 +5,8 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::offers::Offers;
 use super::plan::Plan;
+use super::wires::{Offers, Survivor};
 use crate::circuit::{
     Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, select, signals, table, zeros,
 };
@@ -29,14 +29,6 @@ signals! {
         offers: Offers,
         /// the cost from which the offers' costs count
         best: Expr,
-    }
-
-    pub struct Survivor {
-        /// its number from now on
-        job: Expr,
-        parent: Expr,
-        word: Expr,
-        cost: Expr,
     }
 }
 

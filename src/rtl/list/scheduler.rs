@@ -3,7 +3,7 @@
 //! How many paths there are follows from the steps alone, so the scheduler waits fixed times, and never for data.
 
 use super::plan::Plan;
-use super::program::Step;
+use super::wires::{Issue, Past, Step};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, table};
 
 signals! {
@@ -18,30 +18,6 @@ signals! {
         issue: Stream<Issue>,
         /// some cycles into a step: the paths that will be left after it
         kept: Expr,
-    }
-
-    /// One word of one job's step.
-    pub struct Issue {
-        step: Step,
-        job: Expr,
-        word: Expr,
-        is_last_job: Expr,
-        is_last_word: Expr,
-        past: Past,
-    }
-
-    /// What the steps before this one have left.
-    pub struct Past {
-        /// none of this frame has forked
-        is_before_forks: Expr,
-        /// there was a step since the last fork, so the jobs' costs are those that it has summed
-        has_summed: Expr,
-        /// this half of the frame has no partial sums yet
-        has_no_sums: Expr,
-        /// a bit for each level that all jobs have written since the last fork
-        written: Expr,
-        /// the half of the history's RAMs that holds the last fork's parents
-        bank: Expr,
     }
 }
 

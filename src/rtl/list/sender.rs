@@ -1,7 +1,8 @@
 //! Gathers the winner's payload into beats, a bit in each cycle.
 
-use super::back_end::{Block, READ};
 use super::plan::Plan;
+use super::stages::READ;
+use super::wires::Block;
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals};
 
 /// The cycles of a beat beyond its bits: the column, the winner's bit, and the beat itself.
@@ -52,10 +53,8 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
     let job = m.delay_by("job", READ, &mux(&address.less(&block.offset), &earlier_winner, &winner));
     let is_payload = m.delay_by("is_payload", READ, &reads);
-    let (bit, bits) = (
-        m.delay("payload_bit", &select(&job, column.fields(1)).and(&is_payload)),
-        m.register("beat", plan.bits_per_beat),
-    );
+    let bit = m.delay("payload_bit", &select(&job, column.fields(1)).and(&is_payload));
+    let bits = m.register("beat", plan.bits_per_beat);
     let shifts = m.strobe("shifts", READ + 1, &filling.is_active);
     m.next_or_reset(&bits, &mux(&shifts, &concat([bits.above(1), bit]), &bits));
     let filled = m.strobe("filled", READ + 1, &filling.ends);

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::back_end::{Column, READ};
 use super::plan::Plan;
-use super::program::{Instruction, Role, Step};
-use super::ranker::Survivor;
+use super::program::{Instruction, Role};
+use super::stages::READ;
+use super::wires::{Column, Record, Step, Survivor, Trace, shifted};
 use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, select, signals, zeros};
 use crate::rtl::blocks::transform::within_word;
 use crate::schedule::LEAF_LEVEL;
@@ -13,19 +13,6 @@ use crate::schedule::LEAF_LEVEL;
 const SIZE: usize = 1 << LEAF_LEVEL;
 
 signals! {
-    pub struct Trace {
-        address: Expr,
-        record: Record,
-    }
-
-    pub struct Record {
-        parent: Expr,
-        /// the leaf's u, with its last bit on top
-        bits: Expr,
-        /// how many of them, from the top, are message or CRC
-        count: Expr,
-    }
-
     pub struct Inputs {
         trace: Stream<Trace>,
         /// the core has finished a frame
@@ -119,10 +106,7 @@ pub fn tracer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let bit = |(job, ancestor): (usize, &Expr)| {
         let (is_own, bits) = (fetched.valid.and(&fetched.item.is(job)), m.register(&format!("bits_{job}"), SIZE));
         m.next(ancestor, &mux(&begins, &plan.job(job), &mux(&is_own, &record.parent, ancestor)));
-        m.next(
-            &bits,
-            &mux(&is_own, &record.bits, &mux(&is_shifting, &concat([zeros(1), bits.slice(0, SIZE - 1)]), &bits)),
-        );
+        m.next(&bits, &mux(&is_own, &record.bits, &mux(&is_shifting, &shifted(&bits), &bits)));
         bits.top()
     };
     let bits = concat(ancestors.iter().enumerate().map(bit).collect_vec());

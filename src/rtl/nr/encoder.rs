@@ -10,8 +10,9 @@ mod passes;
 use output::{closed, packed};
 use passes::{Pass, Passes, READ, ram};
 
-use super::{NrSpec, Sizes, Status, control_layout, format, mask, status_layout};
-use crate::circuit::{Expr, Module, Netlist, Stream, flag, zeros};
+use super::request::Request;
+use super::{NrSpec, Sizes, mask};
+use crate::circuit::{Expr, Module, Netlist, Stream, flag};
 use crate::code::nr::format::Link;
 use crate::rtl::blocks::interleaver;
 use crate::rtl::blocks::unpacker::{self, unpacker};
@@ -32,22 +33,20 @@ pub fn netlist(spec: &NrSpec) -> Netlist {
 
 fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
     let (has_left, control_ready) = (m.forward("has_left", 1), m.register("is_idle", 1));
-    let accepts = m.wire("accepts", &control.is_taken(&control_ready));
+    let request = Request::new(m, sizes, &control, &control_ready);
+    let Request { accepts, word, format, is_derived } = &request;
     let is_awake = m.strobe("is_awake", 1, &flag(true));
-    m.next_or_reset(&control_ready, &is_awake.not().or(&has_left).or(&control_ready.unless(&accepts)));
-    let word = control_layout().unpack(&m.hold("word", &accepts, &control.item));
-    let (format, is_derived) =
-        (format::format(m, sizes, word.clone()), m.strobe("is_derived", format::LATENCY + 1, &accepts));
+    m.next_or_reset(&control_ready, &is_awake.not().or(&has_left).or(&control_ready.unless(accepts)));
     let passes = Passes { sizes, format: format.clone(), bit: m.forward("read_bit", 1) };
 
     let (takes, count) = (m.forward("takes", 1), word.a.slice(0, sizes.index_bits).unless(&format.is_refused));
     let input =
         unpacker(m, 1, unpacker::Inputs { beats: llrs, start: is_derived.clone(), count, takes: takes.clone() });
     m.resolve(&takes, &input.items.valid);
-    let stored = passes.store(m, &is_derived, &input);
+    let stored = passes.store(m, is_derived, &input);
 
     let (is_second, goes_on) = (m.register("is_second", 1), m.forward("goes_on", 1));
-    m.next(&is_second, &is_second.or(&goes_on).unless(&is_derived));
+    m.next(&is_second, &is_second.or(&goes_on).unless(is_derived));
     let begins = m.strobe("begins", 1, &stored.is_done.unless(&format.is_refused).or(&goes_on));
     let position = m.forward("position", sizes.layers);
     let mask = mask::mask(
@@ -76,14 +75,7 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     m.resolve(&has_room, &room);
     m.resolve(&has_left, &beats.is_taken(&message_ready).and(&beats.item.last));
 
-    let status = Status {
-        has_failed: flag(false),
-        misframed: input.misframed,
-        is_refused: format.is_refused,
-        reserved: zeros(0),
-        tag: word.tag,
-    };
-    let status = m.hold_or_reset("status", &stored.is_done, &status_layout().pack(&status));
+    let status = m.hold_or_reset("status", &stored.is_done, &request.status(input.misframed));
     let idle = Stream { valid: flag(false), ..sent.writes.clone() };
     let bit = ram(m, &[stored, checked, interleaved, placed, transformed, Pass { writes: idle, ..sent }]);
     m.resolve(&passes.bit, &bit);

@@ -1,11 +1,15 @@
 //! The model's `Format::new`, as a chain of registers behind a control word that holds still.
 
-use super::{Control, FEWEST_LAYERS, Sizes};
+use std::ops::RangeInclusive;
+
+use super::{CRC_BITS, Control, FEWEST_LAYERS, Sizes};
 use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, mux, select, signals, table, zeros};
 use crate::code::crc::Crc;
-use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, PARITY_CHECKS, SHORTEST_PAYLOAD};
+use crate::code::nr::format::{
+    LIGHT_CHECK_FROM, LONGEST_ON_THE_DOWNLINK, Link, PARITY_CHECKS, SEGMENTED_FROM, SHORTEST_PAYLOAD, UNCHECKED_FROM,
+};
 use crate::code::nr::{MOST_SENT, SUBBLOCKS};
-use crate::rtl::list::back_end::Division;
+use crate::rtl::list::wires::Division;
 
 /// The cycles until all of a format is right.
 pub const LATENCY: usize = 9;
@@ -64,8 +68,8 @@ fn at_least(value: &Expr, bound: usize) -> Expr {
     value.less(&constant(value.width(), bound)).not()
 }
 
-fn within(value: &Expr, least: usize, most: usize) -> Expr {
-    at_least(value, least).unless(&at_least(value, most + 1))
+fn within(value: &Expr, range: RangeInclusive<usize>) -> Expr {
+    at_least(value, *range.start()).unless(&at_least(value, range.end() + 1))
 }
 
 fn times(value: &Expr, power_of_two: usize) -> Expr {
@@ -83,34 +87,31 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
     let [is_dci, is_bch, is_uci] = [Link::Dci, Link::Bch, Link::Uci].map(|link| {
         m.delay(&format!("is_{link}"), &control.link.is(link as usize).and(&flag(spec.decoding.links.contains(&link))))
     });
-    let is_long =
-        at_least(&a, 1013).or(&at_least(&a, 360).and(&at_least(&total, 1088))).and(&flag(spec.decoding.most_a >= 360));
-    let (is_long, is_short) = (m.delay("is_long", &is_long), m.delay("is_short", &at_least(&a, 20).not()));
-    let (has_two, has_checks) =
-        (m.delay("has_two", &is_uci.and(&is_long)), m.delay("has_checks", &is_uci.and(&is_short)));
+    let [(long_a, _), (least_a, least_e)] = SEGMENTED_FROM;
+    let is_long = at_least(&a, long_a).or(&at_least(&a, least_a).and(&at_least(&total, least_e)));
+    let is_long = m.delay("is_long", &is_long.and(&flag(spec.decoding.most_a >= least_a)));
+    let is_short = m.delay("is_short", &at_least(&a, UNCHECKED_FROM).not());
+    let has_two = m.delay("has_two", &is_uci.and(&is_long));
+    let has_checks = m.delay("has_checks", &is_uci.and(&is_short));
 
-    let (half, padded) = (
-        m.delay("half", &a.increment()).above(1).resize(WIDE),
-        m.delay("padded", &mux(&at_least(&a, SHORTEST_PAYLOAD), &a, &wide(SHORTEST_PAYLOAD))),
-    );
-    let (k, e) = (
-        m.delay("k", &mux(&has_two, &half, &padded)),
-        m.delay("e", &mux(&has_two, &total.above(1).resize(WIDE), &total)),
-    );
+    let half = m.delay("half", &a.increment()).above(1).resize(WIDE);
+    let padded = m.delay("padded", &mux(&at_least(&a, SHORTEST_PAYLOAD), &a, &wide(SHORTEST_PAYLOAD)));
+    let k = m.delay("k", &mux(&has_two, &half, &padded));
+    let e = m.delay("e", &mux(&has_two, &total.above(1).resize(WIDE), &total));
     let of_crc = |value: &dyn Fn(Crc) -> Expr| {
         mux(&has_checks, &value(Crc::CRC6), &mux(&is_uci, &value(Crc::CRC11), &value(Crc::CRC24C)))
     };
     let crc_bits = m.delay("crc_bits", &of_crc(&|crc| wide(crc.bits())));
     let dimension = m.delay("dimension", &k.add(&crc_bits));
 
+    let (bch_a, bch_e) = Link::Bch.longest();
+    let fits_dci = is_dci.and(&within(&a, Link::Dci.payloads()));
+    let fits_bch = is_bch.and(&a.is(bch_a)).and(&total.is(bch_e));
+    let fits_uci = is_uci.and(&within(&a, Link::Uci.payloads()));
     let is_legal = [
-        is_dci.and(&within(&a, 1, 140)).or(&is_bch.and(&a.is(32)).and(&total.is(864))).or(&is_uci.and(&within(
-            &a,
-            SHORTEST_PAYLOAD,
-            1706,
-        ))),
-        within(&a, 0, spec.decoding.most_a).and(&within(&total, 0, spec.decoding.most_e)),
-        within(&e, 0, MOST_SENT),
+        fits_dci.or(&fits_bch).or(&fits_uci),
+        within(&a, 0..=spec.decoding.most_a).and(&within(&total, 0..=spec.decoding.most_e)),
+        within(&e, 0..=MOST_SENT),
         e.less(&m.delay("needed", &dimension.add(&wide(PARITY_CHECKS).when(&has_checks)))).not(),
     ];
     let is_legal = m.delay("is_legal", &concat(is_legal));
@@ -118,11 +119,11 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
 
     let (index, filler) = (|value: &Expr| value.slice(0, sizes.index_bits), has_two.and(&a.bit(0)).unless(&is_refused));
     let redundancy = m.delay("redundancy", &e.sub(&dimension));
-    let ones = Crc::CRC24C.remainder([true; 24].into_iter()).into_iter().rev().collect::<Expr>();
+    let ones = Crc::CRC24C.remainder([true; CRC_BITS].into_iter()).into_iter().rev().collect::<Expr>();
     let crc = Division {
-        polynomial: of_crc(&|crc| constant(24, crc.taps() << (24 - crc.bits()))),
+        polynomial: of_crc(&|crc| constant(CRC_BITS, crc.taps() << (CRC_BITS - crc.bits()))),
         preset: ones.when(&is_dci),
-        mask: control.rnti.resize(24).when(&is_dci),
+        mask: control.rnti.resize(CRC_BITS).when(&is_dci),
         is_short: has_checks.clone(),
     };
     let format = Format {
@@ -131,7 +132,7 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
         last_index: m.delay("last", &index(&dimension).decrement()),
         checks: Checks {
             exist: has_checks.clone(),
-            is_light: m.delay("is_light", &at_least(&redundancy, 190)),
+            is_light: m.delay("is_light", &at_least(&redundancy, LIGHT_CHECK_FROM)),
             is_long: control.a.bit(4),
         },
         matching: matching(&mut m, sizes, &e, &dimension, &is_uci),
@@ -152,9 +153,9 @@ fn matching(m: &mut Module, sizes: Sizes, e: &Expr, dimension: &Expr, is_uplink:
     let would_shorten = m.delay("would_shorten", &seven_e.less(&times(dimension, 16)));
     // N is above a length where each of its three bounds is.
     let exceeds = (FEWEST_LAYERS..sizes.layers).map(|layers| {
-        let (length, mut is_above) = (1 << layers, |name: &str, value: &Expr, bound: usize| {
-            m.delay(&format!("{name}_{layers}"), &at_least(value, bound + 1))
-        });
+        let length = 1 << layers;
+        let mut is_above =
+            |name: &str, value: &Expr, bound: usize| m.delay(&format!("{name}_{layers}"), &at_least(value, bound + 1));
         let by_e =
             mux(&is_low_rate, &is_above("e_is_far_above", e, 9 * length / 8), &is_above("e_is_above", e, length));
         by_e.and(&is_above("k_is_above", dimension, length / 8))
@@ -176,8 +177,8 @@ fn matching(m: &mut Module, sizes: Sizes, e: &Expr, dimension: &Expr, is_uplink:
     let share =
         |bits: usize| unsent.above(bits).resize(sizes.layers).add(&unsent.slice(0, bits).any().resize(sizes.layers));
     let is_mild = m.delay("is_mild", &sixteenths(4).less(&unsent).not());
-    let (mild, severe) =
-        (m.delay("if_mild", &sixteenths(4).add(&share(1))), m.delay("if_severe", &sixteenths(5).add(&share(2))));
+    let mild = m.delay("if_mild", &sixteenths(4).add(&share(1)));
+    let severe = m.delay("if_severe", &sixteenths(5).add(&share(2)));
     let punctures = m.delay("is_punctured", &is_cut.unless(&would_shorten));
     Matching {
         shortens: m.delay("is_shortened", &is_cut.and(&would_shorten)),
@@ -210,10 +211,8 @@ impl Matching {
             &format!("{name}_block"),
             &select(&self.size, sizes.clone().map(|size| number.slice(size, FEWEST_LAYERS))),
         );
-        let (block, number) = (
-            m.delay(&format!("{name}_moved_block"), &table(&block, FEWEST_LAYERS, blocks)),
-            m.delay(&format!("{name}_before"), number),
-        );
+        let block = m.delay(&format!("{name}_moved_block"), &table(&block, FEWEST_LAYERS, blocks));
+        let number = m.delay(&format!("{name}_before"), number);
         m.delay(
             name,
             &select(

@@ -41,8 +41,8 @@ pub fn recovery(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let clearing = m.sweep("clearing", &is_awake.not(), &zeros(sizes.layers).not());
 
     // One pipeline serves both: it adds a byte to a sum, or it replaces the sum by 0.
-    let (asked, is_asked) =
-        (matching.place_of(&mut m, &positions.item), m.strobe("is_asked", MOVING, &positions.valid));
+    let asked = matching.place_of(&mut m, &positions.item);
+    let is_asked = m.strobe("is_asked", MOVING, &positions.valid);
     let byte = m.pass_on("taken", &bytes);
     let address = m.wire("address", &mux(&clearing.is_active, &clearing.index, &mux(&byte.valid, &place, &asked)));
     let at = m.pipeline(

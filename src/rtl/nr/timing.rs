@@ -1,7 +1,7 @@
 //! The 5G blocks' cycle counts for frames of one format. They do not depend on the data.
 
-use super::decoder::{self, COPY_TAIL};
-use super::{NrSpec, encoder, format, mask, order, walker};
+use super::store::COPY_TAIL;
+use super::{NrSpec, decoder, encoder, format, mask, order, walker};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
 use crate::rtl::list::{back_end, program};

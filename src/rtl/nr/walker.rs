@@ -6,7 +6,7 @@
 use super::mask::Role;
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, select, signals, zeros};
 use crate::rtl::list::plan::Plan;
-use crate::rtl::list::program::{Fork, Step};
+use crate::rtl::list::wires::{Fork, Step};
 use crate::schedule::LEAF_LEVEL;
 
 const BYTE: usize = 1 << LEAF_LEVEL;
@@ -48,8 +48,8 @@ pub fn walker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Stream<Step> 
         "Holds the masks of two codewords, and walks the tree of one. A step comes {LATENCY} cycles after the last was taken."
     );
     let (mut m, Inputs { roles, start, top_level, is_refused, ready }) = parent.block("walker", &about, inputs);
-    let (top_level, cursor) =
-        (m.hold("top_level", &start, &top_level), m.register("cursor", plan.layers - LEAF_LEVEL + 1));
+    let top_level = m.hold("top_level", &start, &top_level);
+    let cursor = m.register("cursor", plan.layers - LEAF_LEVEL + 1);
     let (entry, is_past_the_last) = entries(&mut m, plan, &roles, &start, &cursor);
     let widths =
         Node { level: top_level.clone(), start: zeros(plan.layers + 1), is_g: flag(false), is_report: flag(false) };
@@ -105,8 +105,9 @@ pub fn walker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Stream<Step> 
 
 /// The entry at `cursor` of the codeword that is being walked, two cycles later, and whether there is none.
 fn entries(m: &mut Module, plan: &Plan, roles: &Stream<Role>, start: &Expr, cursor: &Expr) -> (Entry, Expr) {
-    let (position, count, bank) =
-        (m.register("position", plan.layers), m.register("count", cursor.width()), m.counter("bank", 2));
+    let position = m.register("position", plan.layers);
+    let count = m.register("count", cursor.width());
+    let bank = m.counter("bank", 2);
     bank.step(m, start);
     m.next_or_reset(&position, &mux(&roles.valid, &position.increment(), &position).unless(start));
     let [open, checks] = [("open", &roles.item.is_open), ("checks", &roles.item.is_check)].map(|(name, bit)| {
@@ -118,8 +119,8 @@ fn entries(m: &mut Module, plan: &Plan, roles: &Stream<Role>, start: &Expr, curs
     let is_kept = m.wire("is_kept", &is_whole.and(&open.or(&checks).any()));
     m.next_or_reset(&count, &mux(&is_kept, &count.increment(), &count).unless(start));
 
-    let (entry, bits) =
-        (Entry { number: m.delay("number", &position.above(LEAF_LEVEL)), open, checks }, cursor.width() - 1);
+    let entry = Entry { number: m.delay("number", &position.above(LEAF_LEVEL)), open, checks };
+    let bits = cursor.width() - 1;
     let writing =
         Writing { enable: &is_kept, address: &concat([count.slice(0, bits), bank.value.clone()]), word: &entry };
     let entry = m.block_ram("entries", writing, &concat([cursor.slice(0, bits), bank.value.not()]));
@@ -138,8 +139,8 @@ fn kind(m: &mut Module, plan: &Plan, node: &Node, entry: &Entry, is_past_the_las
     let is_elsewhere = m.delay("is_elsewhere", &is_elsewhere);
     let of_size =
         |bits: fn(usize) -> usize| plan.by_level(&node.level, |level| constant(BYTE, bits(1 << level.min(LEAF_LEVEL))));
-    let (all, last) =
-        (m.delay("all", &of_size(|size| (1 << size) - 1)), m.delay("last", &of_size(|size| 1 << (size - 1))));
+    let all = m.delay("all", &of_size(|size| (1 << size) - 1));
+    let last = m.delay("last", &of_size(|size| 1 << (size - 1)));
     let own = |byte: &Expr| {
         select(&node.start.slice(0, LEAF_LEVEL), (0..BYTE).map(|first| byte.above(first).resize(BYTE))).and(&all)
     };

@@ -16,17 +16,18 @@ signals! {
 
 /// Holds each bit back until the next comes or the frame `ends`, to mark the last. A frame may end with a zero more.
 pub fn closed(m: &mut Module, bits: &Stream<Expr>, ends: &Expr, has_a_bit_over: &Expr) -> Stream<Sent> {
-    let (comes, is_over) =
-        (m.wire("bit_comes", &bits.valid.or(&ends.and(has_a_bit_over))), m.strobe("is_over", 1, ends));
-    let (bit, has_bit) =
-        (m.hold("held_bit", &comes, &bits.item.and(&bits.valid)), m.span("has_held_bit", &comes, &is_over));
+    let comes = m.wire("bit_comes", &bits.valid.or(&ends.and(has_a_bit_over)));
+    let is_over = m.strobe("is_over", 1, ends);
+    let bit = m.hold("held_bit", &comes, &bits.item.and(&bits.valid));
+    let has_bit = m.span("has_held_bit", &comes, &is_over);
     m.pass_on("closed", &Stream { valid: has_bit.and(&comes.or(&is_over)), item: Sent { bit, is_last: is_over } })
 }
 
 /// The beats, and whether the FIFO before them has room for all bits that may be under way.
 pub fn packed(m: &mut Module, width: usize, bits: &Stream<Sent>, ready: &Expr) -> (Stream<MessageBeat>, Expr) {
-    let (valid, place, beat) =
-        (m.register("valid", 1), m.register("bit_place", bits_for(width)), m.register("beat", width));
+    let valid = m.register("valid", 1);
+    let place = m.register("bit_place", bits_for(width));
+    let beat = m.register("beat", width);
     let head = m.fifo("queue", QUEUE_BITS, bits, &valid.not());
     let takes = m.wire("packs", &head.is_taken(&valid.not()));
     let completes = m.wire("completes", &takes.and(&head.item.is_last.or(&place.is(width - 1))));

@@ -3,8 +3,9 @@
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, signals, zeros};
 use crate::code::precoding::CHECK_PERIOD;
 use crate::rtl::blocks::{interleaver, transform, unpacker};
+use crate::rtl::list::wires::shifted;
 use crate::rtl::nr::format::{Format, MOVING};
-use crate::rtl::nr::{Sizes, mask, order};
+use crate::rtl::nr::{CRC_BITS, Sizes, mask, order};
 
 /// The cycles from an address to its bit: a register, the block RAM, and another register.
 pub const READ: usize = 3;
@@ -106,8 +107,7 @@ impl Passes<'_> {
         let is_message = m.delay("is_message", &at[READ].item.less(message_bits));
         let (bit, has_bit) = (m.wire("message_bit", &self.bit.and(&is_payload)), &at[READ + 1].valid);
 
-        let (remainder, mask) = (m.register("remainder", 24), m.register("crc_mask", 24));
-        let shifted = |register: &Expr| concat([zeros(1), register.slice(0, 23)]);
+        let (remainder, mask) = (m.register("remainder", CRC_BITS), m.register("crc_mask", CRC_BITS));
         let divided = shifted(&remainder).xor(&crc.polynomial.when(&remainder.top().xor(&bit).and(&is_message)));
         m.next(&remainder, &mux(start, &crc.preset, &mux(has_bit, &divided, &remainder)));
         m.next(&mask, &mux(start, &crc.mask, &mux(&has_bit.unless(&is_message), &shifted(&mask), &mask)));
@@ -197,8 +197,8 @@ impl Passes<'_> {
             valid: m.strobe("has_place", 1 + MOVING, &takes),
             item: self.format.matching.position_at(m, &order.place),
         };
-        let (has_bit, is_sending) =
-            (m.strobe("has_sent_bit", READ, &positions.valid), m.span("is_sending", start, &order.is_idle));
+        let has_bit = m.strobe("has_sent_bit", READ, &positions.valid);
+        let is_sending = m.span("is_sending", start, &order.is_idle);
         Pass {
             reads: self.read(Region::Codeword, &positions),
             writes: self.write(Region::Codeword, &Stream { valid: has_bit, item: zeros(0) }, self.bit.clone()),

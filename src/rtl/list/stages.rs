@@ -1,0 +1,17 @@
+//! The cycles that the list's blocks agree on. `core` has the picture.
+
+use super::offers;
+
+/// The cycles of a word in which each of these is there.
+pub const OWNER: usize = 3;
+pub const OPERANDS: usize = OWNER + 4;
+pub const F: usize = OPERANDS + 1;
+pub const RESULTS: usize = F + 1;
+pub const COST: usize = RESULTS + 6;
+pub const OFFERS: usize = RESULTS + offers::LATENCY;
+
+/// From a word's address, in the cycle after `OWNER`, to the first cycle in which its result can be read.
+pub const LOOP: usize = RESULTS + 2 - (OWNER + 1);
+
+/// From an address of the back end to its word: a register, the block RAM, and another register.
+pub const READ: usize = 3;
