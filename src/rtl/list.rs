@@ -60,7 +60,7 @@ pub fn decoder(m: &mut Module, plan: &Plan, inputs: Inputs, status: impl Fn(&Ver
     let can_report = m.forward("can_report", 1);
     let scheduled = scheduler::scheduler(m, plan, scheduler::Inputs { steps, can_report: can_report.clone() });
     let decoded = core::core(m, plan, core::Inputs { issue: scheduled.issue, kept: scheduled.kept, root, buffer });
-    let is_decoded = m.wire("is_decoded", &decoded.costs.valid.and(&decoded.costs.item.is_last));
+    let is_decoded = m.wire("is_decoded", &(&decoded.costs.valid & &decoded.costs.item.is_last));
     let back_end = back_end::back_end(m, plan, back_end::Inputs { decoded, block, ready: message_ready });
     m.resolve(&can_report, &back_end.is_idle);
 

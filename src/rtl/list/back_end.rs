@@ -53,7 +53,7 @@ pub fn back_end(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = "Traces each job's bits, tests them, and sends the winner's payload. It takes one frame at a time.";
     let (mut m, Inputs { decoded, block, ready }) = parent.block("back_end", about, inputs);
     let Decoded { trace, last_fork, costs, is_doubtful } = decoded;
-    let start = m.wire("start", &costs.valid.and(&costs.item.is_last));
+    let start = m.wire("start", &(&costs.valid & &costs.item.is_last));
     let (block, last_job) = (m.hold("held", &start, &block), m.hold("last_job", &start, &costs.item.job));
     let column = m.forward("column", plan.jobs());
 
@@ -77,13 +77,13 @@ pub fn back_end(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let judged = judge::judge(&mut m, plan, inputs);
     m.resolve(&best, &judged.best);
 
-    let waits_for_sequel = judged.is_done.and(&block.has_sequel);
-    let is_refused = m.strobe("started", 1, &start).and(&block.is_refused);
-    let sends = m.wire("sends", &judged.is_done.unless(&block.has_sequel).or(&is_refused));
+    let waits_for_sequel = &judged.is_done & &block.has_sequel;
+    let is_refused = m.strobe("started", 1, &start) & &block.is_refused;
+    let sends = m.wire("sends", &((&judged.is_done & !&block.has_sequel) | &is_refused));
     let earlier_winner = m.hold("earlier_winner", &waits_for_sequel, &judged.winner);
     let has_failed_earlier =
-        m.hold_or_reset("has_failed_earlier", &judged.is_done, &judged.verdict.has_failed.and(&block.has_sequel));
-    let has_failed = judged.verdict.has_failed.or(&has_failed_earlier).or(&block.is_refused);
+        m.hold_or_reset("has_failed_earlier", &judged.is_done, &(&judged.verdict.has_failed & &block.has_sequel));
+    let has_failed = &judged.verdict.has_failed | &has_failed_earlier | &block.is_refused;
     let verdict = m.hold_or_reset("verdict", &sends, &Verdict { has_failed, ..judged.verdict });
     let passed_on = m.hold_or_reset("status", &sends, &block.passed_on);
     let inputs = sender::Inputs {
@@ -99,14 +99,14 @@ pub fn back_end(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let readers = [ordered.address, checked.address, sent.address];
     let address = m.delay(
         "read_address",
-        &readers.iter().fold(zeros(plan.index_bits), |any, own| any.or(&own.item.when(&own.valid))),
+        &readers.iter().fold(zeros(plan.index_bits), |any, own| &any | own.item.when(&own.valid)),
     );
     let Stream { valid, item: Column { index, bits } } = m.pass_on("stored", &ordered.columns);
     let word = m.block_ram("columns", Writing { enable: &valid, address: &index, word: &bits }, &address);
     m.resolve(&column, &word);
     let is_busy =
-        m.span("is_busy", &start, &waits_for_sequel.or(&sent.beats.is_taken(&ready).and(&sent.beats.item.last)));
-    m.finish(Outputs { is_idle: is_busy.not(), beats: sent.beats, verdict, passed_on })
+        m.span("is_busy", &start, &(&waits_for_sequel | (sent.beats.is_taken(&ready) & &sent.beats.item.last)));
+    m.finish(Outputs { is_idle: !&is_busy, beats: sent.beats, verdict, passed_on })
 }
 
 /// What is read and written to bring the columns into the order of message and CRC.
@@ -121,12 +121,12 @@ struct Ordered {
 fn in_order(m: &mut Module, plan: &Plan, block: &Block, traced: &tracer::Outputs, column: &Expr) -> Ordered {
     let (width, Column { index, bits }) = (plan.index_bits, traced.columns.item.clone());
     let upper = constant(width, 1 << (width - 1));
-    let direct = Column { index: index.add(&mux(&block.is_interleaved, &upper, &block.offset)), bits };
+    let direct = Column { index: &index + mux(&block.is_interleaved, &upper, &block.offset), bits };
     if block.is_interleaved == flag(false) {
         let (address, valid) = (Stream { valid: flag(false), item: zeros(width) }, traced.columns.valid.clone());
         return Ordered { address, columns: Stream { valid, item: direct }, is_done: traced.is_done.clone() };
     }
-    let (sources, has_read) = interleaver::sources(m, &traced.is_done.and(&block.is_interleaved), &block.last_index);
+    let (sources, has_read) = interleaver::sources(m, &(&traced.is_done & &block.is_interleaved), &block.last_index);
     let next = m.register("next_interleaved", width);
     m.next(&next, &mux(&traced.is_done, &upper, &mux(&sources.valid, &next.increment(), &next)));
     let moved = m.pipeline("moving", READ, &sources).remove(READ);
@@ -134,7 +134,7 @@ fn in_order(m: &mut Module, plan: &Plan, block: &Block, traced: &tracer::Outputs
     let item = choose(&moved.valid, &Column { index: moved.item.clone(), bits: column.clone() }, &direct);
     Ordered {
         address: Stream { valid: sources.valid, item: next },
-        columns: Stream { valid: moved.valid.or(&traced.columns.valid), item },
-        is_done: traced.is_done.unless(&block.is_interleaved).or(&has_moved),
+        columns: Stream { valid: &moved.valid | &traced.columns.valid, item },
+        is_done: (&traced.is_done & !&block.is_interleaved) | &has_moved,
     }
 }

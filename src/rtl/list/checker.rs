@@ -44,23 +44,23 @@ pub fn checker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     );
     let (mut m, Inputs { start, block, best, column }) = parent.block("crc_checker", &about, inputs);
     let sweep = m.sweep("checking", &start, &block.last_index);
-    let address = m.wire("place", &block.offset.add(&sweep.index));
+    let address = m.wire("place", &(&block.offset + &sweep.index));
     let is_message = m.delay("is_message", &sweep.index.less(&block.message_bits));
     let later = m.delay("later_place", &address);
-    let is_payload = later.less(&block.payload_start).not().and(&later.less(&block.payload_end));
-    let place = Place { is_padding: is_message.unless(&is_payload).and(&block.may_have_padding), is_message };
+    let is_payload = !later.less(&block.payload_start) & later.less(&block.payload_end);
+    let place = Place { is_padding: &is_message & !&is_payload & &block.may_have_padding, is_message };
     let (place, is_valid) = (m.delay_by("bit", READ, &place), m.strobe("has_bit", READ + 1, &sweep.is_active));
     let (of_the_best, column) = (m.delay("of_the_best", &select(&best, column.fields(1))), m.delay("bits", &column));
 
     // The mask is added to the CRC's bits as they come, the highest first.
     let mask = m.register("mask", block.crc.mask.width());
-    m.next(&mask, &mux(&start, &block.crc.mask, &mux(&is_valid.unless(&place.is_message), &shifted(&mask), &mask)));
-    let added = if mask.width() == 0 { zeros(1) } else { m.wire("added", &mask.top().unless(&place.is_message)) };
+    m.next(&mask, &mux(&start, &block.crc.mask, &mux(&(&is_valid & !&place.is_message), &shifted(&mask), &mask)));
+    let added = if mask.width() == 0 { zeros(1) } else { m.wire("added", &(mask.top() & !&place.is_message)) };
     let passes = (0..plan.jobs()).map(|job| {
         let remainder = m.register(&format!("remainder_{job}"), block.crc.polynomial.width());
         if remainder.width() > 0 {
-            let divides = m.wire(&format!("divides_{job}"), &remainder.top().xor(&column.bit(job)).xor(&added));
-            let next = shifted(&remainder).xor(&block.crc.polynomial.when(&divides));
+            let divides = m.wire(&format!("divides_{job}"), &(remainder.top() ^ column.bit(job) ^ &added));
+            let next = shifted(&remainder) ^ block.crc.polynomial.when(&divides);
             m.next(&remainder, &mux(&start, &block.crc.preset, &mux(&is_valid, &next, &remainder)));
         }
         remainder.is(0)
@@ -68,10 +68,10 @@ pub fn checker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let passes = concat(passes.collect_vec());
     let mut any = |name: &str, counts: &Expr, bits: &Expr| {
         let found = m.register(name, plan.jobs());
-        m.next(&found, &found.or(&bits.when(&is_valid.and(counts))).unless(&start));
+        m.next(&found, &(&found | bits.when(&(&is_valid & counts))).unless(&start));
         found
     };
-    let differs = any("differs", &place.is_message, &column.xor(&of_the_best.repeat(plan.jobs())));
+    let differs = any("differs", &place.is_message, &(&column ^ of_the_best.repeat(plan.jobs())));
     let has_padding_set = any("has_padding_set", &place.is_padding, &column).when(&block.may_have_padding);
     let findings = Findings { passes: m.delay("passes", &passes), differs, has_padding_set };
     let is_done = m.strobe("checked", TAIL, &sweep.ends);

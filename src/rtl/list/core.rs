@@ -39,8 +39,8 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
     );
     let (mut m, Inputs { issue, kept, root, buffer }) = parent.block("core", &about, inputs);
     let at = m.pipeline("cycle", OFFERS, &issue);
-    let forks = m.wire("is_offering", &at[OFFERS].valid.and(&at[OFFERS].item.step.fork.any()));
-    let has_offered = m.wire("has_offered", &forks.and(&at[OFFERS].item.is_last_job));
+    let forks = m.wire("is_offering", &(&at[OFFERS].valid & at[OFFERS].item.step.fork.any()));
+    let has_offered = m.wire("has_offered", &(&forks & &at[OFFERS].item.is_last_job));
     let last_fork = m.hold("forked", &has_offered, &at[OFFERS].item.step);
 
     let survivors = m.forwards("survivors", &ranker::no_survivor(plan));
@@ -51,7 +51,7 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
     let inputs =
         llrs::Inputs { issue: at[OWNER].clone(), owner: history.owner, root, buffer, results: results.clone() };
     let llrs::Outputs { operands } = llrs::llrs(&mut m, plan, inputs);
-    let lanes = lanes(&mut m, LaneInputs { operands, left: history.left, is_f: at[F].item.step.is_g.not() });
+    let lanes = lanes(&mut m, LaneInputs { operands, left: history.left, is_f: !&at[F].item.step.is_g });
     m.resolve(&results, &concat(lanes.results.clone()));
 
     let offered = m.forwards("offered", &vec![zeros(plan.widths.internal); 2]);

@@ -142,15 +142,16 @@ impl<'a> FixedList<'a> {
         let (lanes, is_shortened) = (self.spec.hardware.llrs_per_beat, code.matching().shortened_mask());
         let was_sent =
             select(&beat.item, is_shortened.chunks(lanes).map(|lanes| lanes.iter().map(|lane| !lane).collect()));
-        let is_loud = concat(frames.write_data.fields(self.plan.widths.channel).iter().map(|llr| magnitude(llr).any()))
-            .and(&was_sent)
-            .any();
+        let is_loud =
+            (concat(frames.write_data.fields(self.plan.widths.channel).iter().map(|llr| magnitude(llr).any()))
+                & &was_sent)
+                .any();
         let heard = [0, 1].map(|own| {
             let is_heard = m.register(&format!("is_heard_{own}"), 1);
-            m.update(&is_heard, &beat.valid.and(&buffer.is(own)), &is_loud.or(&is_heard.and(&beat.item.any())));
+            m.update(&is_heard, &(&beat.valid & buffer.is(own)), &(&is_loud | (&is_heard & beat.item.any())));
             is_heard
         });
-        let is_silent = select(&frames.read_buffer, heard).not().and(&flag(code.crc().bits() > 0));
+        let is_silent = !select(&frames.read_buffer, heard) & flag(code.crc().bits() > 0);
         (root_word(m, &self.plan, &Stream { valid: beat.valid, item: piece }), is_silent)
     }
 
@@ -160,9 +161,9 @@ impl<'a> FixedList<'a> {
         let (mut m, SequencerInputs { has_frame, is_decoded, ready }) = parent.block("sequencer", about, inputs);
         let (counter, begins) = (m.counter("number", self.program.len()), m.forward("begins", 1));
         let is_busy = m.span("is_busy", &begins, &is_decoded);
-        m.resolve(&begins, &has_frame.unless(&is_busy));
-        let valid = m.span("is_offering", &begins, &ready.and(&counter.is_last));
-        counter.step(&mut m, &valid.and(&ready));
+        m.resolve(&begins, &(&has_frame & !&is_busy));
+        let valid = m.span("is_offering", &begins, &(&ready & &counter.is_last));
+        counter.step(&mut m, &(&valid & &ready));
         let steps: Vec<_> =
             self.program.iter().map(|instruction| instruction.step(&self.plan, self.plan.layers)).collect();
         let row = m.delay_by("row", 2, &select(&counter.value, steps.iter().map(pack)));

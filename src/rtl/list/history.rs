@@ -69,8 +69,8 @@ pub fn history(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         last_fork: &last_fork,
         word: own.word,
         read_address: concat([own.parent, looking.bank.clone()]),
-        commits: m.wire("commits", &updated.valid.and(&updated.item.step.fork.any())),
-        write_address: m.wire("write_address", &concat([updated.item.job.clone(), updated.item.past.bank.not()])),
+        commits: m.wire("commits", &(&updated.valid & updated.item.step.fork.any())),
+        write_address: m.wire("write_address", &concat([updated.item.job.clone(), !&updated.item.past.bank])),
     };
     let outputs = Outputs {
         owner: context.owner(&mut m),
@@ -104,14 +104,13 @@ impl Context<'_> {
     fn addends(&self, m: &mut Module) -> Expr {
         let (plan, Step { level, start, .. }) = (self.plan, self.last_fork);
         let is_larger_than = m.delay("fork_is_larger_than", &plan.is_larger_than(level));
-        let span = m.wire("span", &start.slice(0, plan.lane_bits).or(&is_larger_than));
-        let among = |bits: &Expr| {
-            concat((0..1 << bits.width()).map(|other| constant(bits.width(), other).and(&bits.not()).is(0)))
-        };
+        let span = m.wire("span", &(start.slice(0, plan.lane_bits) | &is_larger_than));
+        let among =
+            |bits: &Expr| concat((0..1 << bits.width()).map(|other| (constant(bits.width(), other) & !bits).is(0)));
         let lanes = m.delay("in_span", &among(&span));
         let words = m.delay("adds_to", &among(&start.slice(plan.lane_bits, plan.word_bits())));
         let repeated = repeated(m, &self.word.resize(plan.lanes()), &is_larger_than);
-        let addend = m.delay_by("addend", 2, &repeated.and(&lanes));
+        let addend = m.delay_by("addend", 2, &(&repeated & &lanes));
         concat(words.fields(1).iter().map(|adds| addend.when(adds)))
     }
 
@@ -119,13 +118,13 @@ impl Context<'_> {
         let (plan, sums) = (self.plan, m.register("sums", 1 << (self.plan.layers - 1)));
         let inherited = m.block_ram("partial_sums", self.writing(&sums), &self.read_address);
         let addends = self.addends(m);
-        m.next(&sums, &inherited.xor(&addends).unless(&self.at[UPDATED - 1].item.past.has_no_sums));
+        m.next(&sums, &(&inherited ^ &addends).unless(&self.at[UPDATED - 1].item.past.has_no_sums));
 
         // The left sibling begins where the child does, but for the bit of its size.
         let Issue { step, word, .. } = &self.at[UPDATED - 1].item;
         let size =
             plan.by_level(&step.level, |level| constant(plan.layers - 1, (1 << level) % (1 << (plan.layers - 1))));
-        let start = step.start.slice(0, plan.layers - 1).xor(&size).or(&concat([zeros(plan.lane_bits), word.clone()]));
+        let start = (step.start.slice(0, plan.layers - 1) ^ &size) | concat([zeros(plan.lane_bits), word.clone()]);
         let start = m.stages("left_start", 2, &start);
         let picked = m.delay("left_word", &select(&start[1].above(plan.lane_bits), sums.fields(plan.lanes())));
         let moved = moved_down(m, &picked, &start[2].slice(0, plan.lane_bits));
@@ -140,7 +139,7 @@ impl Context<'_> {
         };
         let u = within_word(m, "u", self.word.clone());
         let shift = m.delay("fork_residue", &residue(&self.last_fork.start));
-        let folded = u.slice(0, CHECK_PERIOD).xor(&u.above(CHECK_PERIOD).resize(CHECK_PERIOD));
+        let folded = u.slice(0, CHECK_PERIOD) ^ u.above(CHECK_PERIOD).resize(CHECK_PERIOD);
         let folded = m.delay("folded", &folded.unless(&self.last_fork.fork.is_check_bit));
         let rotated = |by: usize| concat([folded.above(CHECK_PERIOD - by), folded.slice(0, CHECK_PERIOD - by)]);
         let addend = m.delay("parity_addend", &select(&shift, (0..CHECK_PERIOD).map(rotated)));
@@ -148,7 +147,7 @@ impl Context<'_> {
         let sums = m.register("check_sums", CHECK_PERIOD);
         let inherited = m.ram("parity_sums", self.writing(&sums), &self.read_address);
         let inherited = m.delay("inherited_sums", &inherited);
-        m.next(&sums, &inherited.xor(&addend).unless(&self.at[UPDATED - 1].item.past.is_before_forks));
+        m.next(&sums, &(&inherited ^ &addend).unless(&self.at[UPDATED - 1].item.past.is_before_forks));
         let own = m.delay("own_residue", &residue(&self.at[UPDATED - 1].item.step.start));
         m.delay_by("check_bit", RESULTS - UPDATED, &select(&own, sums.fields(1)))
     }

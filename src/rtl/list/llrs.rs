@@ -33,8 +33,7 @@ pub fn root_word(m: &mut Module, plan: &Plan, pieces: &Stream<RootWord>) -> Stre
     let (address, part_bits) = (m.wire("piece", address), bits_for(word.width() / llrs.width()));
     let place =
         RootWord { is_second_half: is_second_half.clone(), address: address.above(part_bits), llrs: constant(0, 0) };
-    let lined_up =
-        m.pass_on("root", &Stream { valid: pieces.valid.and(&address.slice(0, part_bits).all()), item: place });
+    let lined_up = m.pass_on("root", &Stream { valid: &pieces.valid & address.slice(0, part_bits).all(), item: place });
     Stream { item: RootWord { llrs: word, ..lined_up.item }, ..lined_up }
 }
 
@@ -72,8 +71,7 @@ pub fn llrs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let Issue { step, word, .. } = &issue.item;
     let parent_node =
         plan.by_level(&step.level, |level| plan.address(plan.first_address((level + 1).min(plan.layers - 1))));
-    let read_address =
-        m.delay("read_address", &parent_node.add(&word.resize(parent_node.width())).add(&plan.base(&owner)));
+    let read_address = m.delay("read_address", &(&parent_node + word.resize(parent_node.width()) + plan.base(&owner)));
     let root_address = concat([at[1].item.word.clone(), buffer]);
 
     let (write_address, writes) = writes(&mut m, plan, &at[RESULTS - OWNER - 1..]);
@@ -87,7 +85,7 @@ pub fn llrs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         let (enable, word) = (&writes.bit(half), &m.delay(&format!("{name}_results"), results));
         let of_node =
             m.block_ram(&format!("{name}_nodes"), Writing { enable, address: &write_address, word }, &read_address);
-        let enable = &root.valid.and(&root.item.is_second_half.is(half));
+        let enable = &(&root.valid & root.item.is_second_half.is(half));
         let of_root = m.block_ram(
             &format!("{name}_root"),
             Writing { enable, address: &root.item.address, word: &root.item.llrs },
@@ -105,17 +103,17 @@ fn writes(m: &mut Module, plan: &Plan, at: &[Stream<Issue>]) -> (Expr, Expr) {
     let Issue { step, word, .. } = &at[0].item;
     let place = |level: usize| {
         let within = word.slice(0, bits_for(plan.half_words(level))).resize(plan.address(0).width());
-        plan.address(plan.first_address(level)).add(&within)
+        plan.address(plan.first_address(level)) + &within
     };
     let halves = |level: usize| match level.checked_sub(plan.lane_bits + 1) {
-        Some(bit) => concat([word.bit(bit).not(), word.bit(bit)]),
+        Some(bit) => concat([!word.bit(bit), word.bit(bit)]),
         None => flag(true).repeat(2),
     };
-    let is_stored = step.pays.or(&step.fork.any()).or(&step.is_report).not();
+    let is_stored = !(&step.pays | step.fork.any() | &step.is_report);
     let place = m.delay("place", &plan.by_level(&step.level, place));
     let halves = m.delay("halves", &plan.by_level(&step.level, halves).when(&is_stored));
     (
-        m.delay("write_address", &place.add(&plan.base(&at[1].item.job))),
+        m.delay("write_address", &(&place + plan.base(&at[1].item.job))),
         m.strobe("writes", 1, &halves.when(&at[1].valid)),
     )
 }

@@ -45,7 +45,7 @@ signals! {
 
 /// The lowest `width` bits, or all ones where the number is larger.
 pub fn cut(number: &Expr, width: usize) -> Expr {
-    number.resize(width).or(&number.above(width.min(number.width())).any().repeat(width))
+    number.resize(width) | number.above(width.min(number.width())).any().repeat(width)
 }
 
 pub fn offers(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Offers {
@@ -59,12 +59,12 @@ pub fn offers(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Offers {
     let flipping = by_flipping(&mut m, &llrs, &in_leaf, &fork, width);
     let uniform = uniform(&mut m, &llrs, &in_leaf, &check_bit, &fork, width);
     let (fork, has_four) = (&fork[LATENCY - 1], m.delay("has_four", &fork[LATENCY - 2].has_four_offers()));
-    let exists = [flag(true), fork.is_check_bit.not(), has_four.clone(), has_four.clone()];
+    let exists = [flag(true), !&fork.is_check_bit, has_four.clone(), has_four.clone()];
     let priced = |(number, offer): (usize, &Offer)| {
         let Offer { penalty, word } =
             uniform.get(number).map_or(offer.clone(), |other| choose(&has_four, offer, other));
-        let cost = m.wire(&format!("cost_{number}"), &concat([penalty, flag(false)]).add(&behind.resize(width + 1)));
-        (concat([cut(&cost, width), exists[number].not()]), word)
+        let cost = m.wire(&format!("cost_{number}"), &(concat([penalty, flag(false)]) + behind.resize(width + 1)));
+        (concat([cut(&cost, width), !&exists[number]]), word)
     };
     let (costs, words) = flipping.iter().enumerate().map(priced).unzip();
     let offers = m.delay("offered", &Offers { costs, words });
@@ -76,7 +76,7 @@ pub fn offers(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Offers {
 fn weakest(m: &mut Module, llrs: &[Expr], in_leaf: &Expr) -> Vec<Expr> {
     let key = |lane: usize| {
         let size = magnitude(&llrs[lane]);
-        concat([constant(LEAF_LEVEL, lane), size.or(&in_leaf.bit(lane).not().repeat(size.width()))])
+        concat([constant(LEAF_LEVEL, lane), &size | (!in_leaf.bit(lane)).repeat(size.width())])
     };
     let mut keys = (0..SIZE).map(|lane| m.wire(&format!("key_{lane}"), &key(lane))).collect_vec();
     for (level, pairs) in NETWORK.iter().enumerate() {
@@ -92,8 +92,8 @@ fn weakest(m: &mut Module, llrs: &[Expr], in_leaf: &Expr) -> Vec<Expr> {
 /// The offers of a rate-1 leaf or a parity check, a cycle before the end. A rate-1 leaf is taken as an even parity
 /// check that has one more LLR, of 0, and whose fourth weakest never counts.
 fn by_flipping(m: &mut Module, llrs: &[Expr], in_leaf: &Expr, fork: &[Fork], width: usize) -> Vec<Offer> {
-    let hard = m.delay("hard", &concat(llrs.iter().map(hard)).and(in_leaf));
-    let is_odd = m.delay_by("is_odd", SORTED - 1, &hard.parity().and(&fork[1].is_parity_check));
+    let hard = m.delay("hard", &(concat(llrs.iter().map(hard)) & in_leaf));
+    let is_odd = m.delay_by("is_odd", SORTED - 1, &(hard.parity() & &fork[1].is_parity_check));
     let (hard, is_check) = (m.delay_by("hard_word", SORTED - 1, &hard), &fork[SORTED].is_parity_check);
     let flip = |key: &Expr| Offer {
         penalty: key.above(LEAF_LEVEL).resize(width),
@@ -106,36 +106,31 @@ fn by_flipping(m: &mut Module, llrs: &[Expr], in_leaf: &Expr, fork: &[Fork], wid
     let d = &ranked[4];
 
     // The weakest mends the parity: it flips with an even number of others where that is odd, and else with one.
-    let with_none = Offer { penalty: a.penalty.when(&is_odd), word: hard.xor(&a.word.when(&is_odd)) };
-    let with_one = Offer { penalty: a.penalty.unless(&is_odd), word: hard.xor(&a.word.unless(&is_odd)) };
-    let plus = |one: &Offer, other: &Offer| Offer {
-        penalty: one.penalty.add(&other.penalty),
-        word: one.word.xor(&other.word),
-    };
+    let with_none = Offer { penalty: a.penalty.when(&is_odd), word: &hard ^ a.word.when(&is_odd) };
+    let with_one = Offer { penalty: a.penalty.unless(&is_odd), word: &hard ^ a.word.unless(&is_odd) };
+    let plus =
+        |one: &Offer, other: &Offer| Offer { penalty: &one.penalty + &other.penalty, word: &one.word ^ &other.word };
     let first = m.delay("first", &vec![with_none, plus(&with_one, &b), plus(&with_one, &c)]);
     let (pair, fourth) = (m.delay("pair", &plus(&b, &c)), m.delay("fourth", &plus(&with_one, d)));
 
-    let both = m.wire("both", &first[0].penalty.resize(width + 1).add(&pair.penalty.resize(width + 1)));
-    let takes_fourth = fourth.penalty.resize(width + 1).less(&both).and(&fork[SORTED + 1].is_parity_check);
+    let both = m.wire("both", &(first[0].penalty.resize(width + 1) + pair.penalty.resize(width + 1)));
+    let takes_fourth = fourth.penalty.resize(width + 1).less(&both) & &fork[SORTED + 1].is_parity_check;
     let takes_fourth = m.wire("takes_fourth", &takes_fourth);
-    let last =
-        choose(&takes_fourth, &fourth, &Offer { penalty: cut(&both, width), word: first[0].word.xor(&pair.word) });
+    let last = choose(&takes_fourth, &fourth, &Offer { penalty: cut(&both, width), word: &first[0].word ^ &pair.word });
     m.delay("flipped", &[first, vec![last]].concat())
 }
 
 /// The two words of a repetition or a parity-check bit, a cycle before the end.
 fn uniform(m: &mut Module, llrs: &[Expr], in_leaf: &Expr, check_bit: &Expr, fork: &[Fork], width: usize) -> Vec<Offer> {
     let [of_zeros, of_ones] = [("against_zeros", true), ("against_ones", false)].map(|(name, is_negative)| {
-        let term = |lane: usize| {
-            magnitude(&llrs[lane]).when(&sign(&llrs[lane]).is(is_negative.into()).and(&in_leaf.bit(lane)))
-        };
+        let term =
+            |lane: usize| magnitude(&llrs[lane]).when(&(sign(&llrs[lane]).is(is_negative.into()) & in_leaf.bit(lane)));
         let terms = m.delay(name, &(0..SIZE).map(term).collect_vec());
         let sum = pipelined_sum(m, name, terms, LEAF_LEVEL);
         m.delay_by(&format!("{name}_cut"), SORTED - LEAF_LEVEL, &cut(&sum, width))
     });
     let (ones, check_bit) = (m.delay_by("ones", SORTED + 1, in_leaf), m.delay_by("check_bit", SORTED + 1, check_bit));
-    let ones_first =
-        m.wire("ones_first", &mux(&fork[SORTED + 1].is_check_bit, &check_bit, &of_zeros.less(&of_ones).not()));
+    let ones_first = m.wire("ones_first", &mux(&fork[SORTED + 1].is_check_bit, &check_bit, &!of_zeros.less(&of_ones)));
     let (zeros, ones) = (Offer { penalty: of_zeros, word: zeros(SIZE) }, Offer { penalty: of_ones, word: ones });
     m.delay("uniform", &vec![choose(&ones_first, &ones, &zeros), choose(&ones_first, &zeros, &ones)])
 }

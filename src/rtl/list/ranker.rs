@@ -60,10 +60,11 @@ pub fn ranker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Stream<Surviv
     let at = m.pipeline("cycle", ranked, &bids);
     let ranks = ranks(&mut m, plan, &at);
 
-    let (is_over, last_job) = (at[ranked].valid.and(&at[ranked].item.is_last_job), &at[ranked].item.job);
+    let is_over = &at[ranked].valid & &at[ranked].item.is_last_job;
+    let last_job = &at[ranked].item.job;
     let survives = |(number, rank): (usize, &Expr)| {
-        let has_bid = last_job.less(&plan.job(plan.first_path() + number / OFFERS)).not();
-        has_bid.and(&rank.less(&kept.resize(rank.width())))
+        let has_bid = !last_job.less(&plan.job(plan.first_path() + number / OFFERS));
+        &has_bid & rank.less(&kept.resize(rank.width()))
     };
     // The SC pass goes on with its first offer.
     let chosen = concat(
@@ -91,7 +92,7 @@ fn ranks(m: &mut Module, plan: &Plan, at: &[Stream<Bid>]) -> Vec<Expr> {
         let beats = m.delay(&format!("is_beaten_{path}"), &beats);
         let is_earlier = m.delay(&format!("is_earlier_{path}"), &own.less(&at[0].item.job));
         for (offer, counts) in ahead.iter_mut().enumerate() {
-            let unbeaten = count(beats.iter().skip(offer).step_by(OFFERS).map(Expr::not));
+            let unbeaten = count(beats.iter().skip(offer).step_by(OFFERS).map(|beat| !beat));
             counts.push(m.delay(&format!("ahead_{path}_{offer}"), &unbeaten.when(&is_earlier)));
         }
         let counts = beats.chunks(OFFERS).map(|beats| count(beats.iter().cloned()).when(&is_earlier)).collect_vec();
@@ -106,7 +107,7 @@ fn ranks(m: &mut Module, plan: &Plan, at: &[Stream<Bid>]) -> Vec<Expr> {
     let (first_ranks, bid) = (ahead.into_iter().enumerate().map(first_rank).collect_vec(), &at[cycles + 2]);
     let rank = |(path, offer): (usize, usize)| {
         let rank = m.register(&format!("rank_{path}_{offer}"), width);
-        let later = overtaking.get(OFFERS * path + offer).map_or(rank.clone(), |count| rank.add(&count.resize(width)));
+        let later = overtaking.get(OFFERS * path + offer).map_or(rank.clone(), |count| &rank + count.resize(width));
         m.update(&rank, &bid.valid, &mux(&bid.item.job.is(plan.first_path() + path), &first_ranks[offer], &later));
         rank
     };
@@ -118,8 +119,8 @@ fn survivors(m: &mut Module, plan: &Plan, bids: &Stream<Bid>, chosen: &Stream<Ex
     // Taking 1 away clears the lowest bit that is set, and sets only bits that were clear.
     let left = m.register("left", chosen.item.width());
     let borrowed = m.wire("borrowed", &left.decrement());
-    m.next_or_reset(&left, &mux(&chosen.valid, &chosen.item, &left.and(&borrowed)));
-    let picked = m.pass_on("picked", &Stream { valid: left.any(), item: left.and(&borrowed.not()) });
+    m.next_or_reset(&left, &mux(&chosen.valid, &chosen.item, &(&left & &borrowed)));
+    let picked = m.pass_on("picked", &Stream { valid: left.any(), item: &left & !&borrowed });
     let bit_of_its_number = |bit: usize| {
         concat((0..left.width()).filter(|number| number >> bit & 1 == 1).map(|number| picked.item.bit(number))).any()
     };
@@ -131,7 +132,7 @@ fn survivors(m: &mut Module, plan: &Plan, bids: &Stream<Bid>, chosen: &Stream<Ex
     let (offer, job) = (number.slice(0, 2), m.register("next_job", plan.job_bits()));
     m.next(&job, &job.increment().when(&valid));
     let behind = select(&offer, bid.offers.costs.iter().map(|cost| cost.slice(0, plan.widths.internal)));
-    let cost = bid.best.add(&concat([behind, zeros(plan.cost_bits() - plan.widths.internal)]));
+    let cost = &bid.best + concat([behind, zeros(plan.cost_bits() - plan.widths.internal)]);
     m.pass_on(
         "survivor",
         &Stream {

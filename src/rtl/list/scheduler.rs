@@ -31,8 +31,8 @@ pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let takes = m.forward("takes", 1);
     let step = m.hold("step", &takes, &steps.item);
     let forks = m.hold_or_reset("forks", &takes, &steps.item.fork.any());
-    let is_within_a_frame = m.hold_or_reset("is_within_a_frame", &takes, &steps.item.is_report.not());
-    let past = past(&mut m, plan, &takes, &step, &forks, &is_within_a_frame.not());
+    let is_within_a_frame = m.hold_or_reset("is_within_a_frame", &takes, &!&steps.item.is_report);
+    let past = past(&mut m, plan, &takes, &step, &forks, &!&is_within_a_frame);
     let (next_last_job, last_job, kept) = paths(&mut m, plan, &takes, &step, &is_within_a_frame);
 
     let next_last_word = plan.by_level(&steps.item.level, |level| {
@@ -41,10 +41,10 @@ pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let last_word = m.hold("last_word", &takes, &next_last_word);
     let (job, word) = (m.register("job", plan.job_bits()), m.register("word", plan.word_bits()));
     let (is_last_job, is_last_word) = (m.register("is_last_job", 1), m.register("is_last_word", 1));
-    let is_issuing = m.span("is_issuing", &takes, &is_last_job.and(&is_last_word));
-    let ends = m.wire("ends", &is_issuing.and(&is_last_job).and(&is_last_word));
-    let next_word = m.wire("next_word", &word.increment().when(&is_issuing.unless(&is_last_word)));
-    let next_job = m.wire("next_job", &mux(&is_last_word, &job.increment(), &job).when(&is_issuing.unless(&ends)));
+    let is_issuing = m.span("is_issuing", &takes, &(&is_last_job & &is_last_word));
+    let ends = m.wire("ends", &(&is_issuing & &is_last_job & &is_last_word));
+    let next_word = m.wire("next_word", &word.increment().when(&(&is_issuing & !&is_last_word)));
+    let next_job = m.wire("next_job", &mux(&is_last_word, &job.increment(), &job).when(&(&is_issuing & !&ends)));
     m.next(&word, &next_word);
     m.next(&job, &next_job);
     // Whether the next step is taken hangs on these two, so they are compared a cycle ahead.
@@ -55,8 +55,8 @@ pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let after_a_step = table(&last_job, idle.left.width(), (1..=plan.jobs()).map(|jobs| plan.gap_after_a_step(jobs)));
     let gap = m.wire("gap", &mux(&forks, &constant(idle.left.width(), plan.gap_after_a_fork()), &after_a_step));
     idle.load(&mut m, &[(ends.clone(), gap.clone())]);
-    let is_free = mux(&is_issuing, &ends.and(&gap.is(0)), &idle.left.above(1).is(0));
-    let ready = m.wire("is_ready", &is_free.and(&can_report.or(&steps.item.is_report.not())));
+    let is_free = mux(&is_issuing, &(&ends & gap.is(0)), &idle.left.above(1).is(0));
+    let ready = m.wire("is_ready", &(&is_free & (&can_report | !&steps.item.is_report)));
     m.resolve(&takes, &steps.is_taken(&ready));
 
     let issue = Stream { valid: is_issuing, item: Issue { step, job, word, is_last_job, is_last_word, past } };
@@ -66,20 +66,21 @@ pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 /// As a step is taken, the one `before` it joins the past.
 fn past(m: &mut Module, plan: &Plan, takes: &Expr, before: &Step, has_forked: &Expr, begins: &Expr) -> Past {
     let (is_before_forks, has_no_sums) = (m.register("is_before_forks", 1), m.register("has_no_sums", 1));
-    m.update(&is_before_forks, takes, &begins.or(&is_before_forks.unless(has_forked)));
+    m.update(&is_before_forks, takes, &(begins | (&is_before_forks & !has_forked)));
     // Once the root's g has used the first half's partial sums, the second half's take their place.
-    m.update(&has_no_sums, takes, &begins.or(&has_no_sums.or(&before.is_g.and(&before.from_root)).unless(has_forked)));
-    let (written, is_fresh) = (m.register("written", plan.layers), begins.or(has_forked));
+    m.update(&has_no_sums, takes, &(begins | ((&has_no_sums | (&before.is_g & &before.from_root)) & !has_forked)));
+    let written = m.register("written", plan.layers);
+    let is_fresh = begins | has_forked;
     m.update(
         &written,
         takes,
-        &written.or(&concat((0..plan.layers).map(|level| before.level.is(level)))).unless(&is_fresh),
+        &(&written | concat((0..plan.layers).map(|level| before.level.is(level)))).unless(&is_fresh),
     );
     let bank = m.counter("bank", 2);
-    bank.step(m, &takes.and(has_forked));
+    bank.step(m, &(takes & has_forked));
     Past {
         is_before_forks,
-        has_summed: m.hold("has_summed", takes, &is_fresh.not()),
+        has_summed: m.hold("has_summed", takes, &!&is_fresh),
         has_no_sums,
         written,
         bank: bank.value,

@@ -47,13 +47,13 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let is_past = m.wire("is_past", &address.equals(&block.payload_end));
     let (valid, last) = (m.span("valid", &is_filled, &ready), m.hold_or_reset("last", &is_filled, &is_past));
     let last_bit = constant(bits_for(plan.bits_per_beat), plan.bits_per_beat - 1);
-    let filling = m.sweep("filling", &start.or(&valid.and(&ready).unless(&last)), &last_bit);
-    let reads = m.wire("reads", &filling.is_active.unless(&is_past));
+    let filling = m.sweep("filling", &(&start | (&valid & &ready & !&last)), &last_bit);
+    let reads = m.wire("reads", &(&filling.is_active & !&is_past));
     m.next(&address, &mux(&start, &block.payload_start, &mux(&reads, &address.increment(), &address)));
 
     let job = m.delay_by("job", READ, &mux(&address.less(&block.offset), &earlier_winner, &winner));
     let is_payload = m.delay_by("is_payload", READ, &reads);
-    let bit = m.delay("payload_bit", &select(&job, column.fields(1)).and(&is_payload));
+    let bit = m.delay("payload_bit", &(select(&job, column.fields(1)) & &is_payload));
     let bits = m.register("beat", plan.bits_per_beat);
     let shifts = m.strobe("shifts", READ + 1, &filling.is_active);
     m.next_or_reset(&bits, &mux(&shifts, &concat([bits.above(1), bit]), &bits));

@@ -45,11 +45,7 @@ pub fn record(
     is_first: &Expr,
 ) -> (Stream<Trace>, Expr) {
     let base = m.register("fork_address", plan.trace_bits());
-    m.update(
-        &base,
-        has_offered,
-        &base.add(&constant(base.width(), plan.jobs() % (1 << base.width()))).unless(is_first),
-    );
+    m.update(&base, has_offered, &(&base + constant(base.width(), plan.jobs() % (1 << base.width()))).unless(is_first));
     let (level, u) = (fork.level.slice(0, 2), within_word(m, "u", survivors.item.word.clone()));
     let bits =
         select(&level, (0..=LEAF_LEVEL).map(|level| concat([zeros(SIZE - (1 << level)), u.slice(0, 1 << level)])));
@@ -58,7 +54,7 @@ pub fn record(
     let few = fork.fork.is_repetition.resize(LEAF_LEVEL + 1);
     let count = mux(&fork.fork.is_rate_1, &all_but(0), &mux(&fork.fork.is_parity_check, &all_but(1), &few));
     let record = Record { parent: survivors.item.parent.clone(), bits, count };
-    let trace = Trace { address: base.add(&survivors.item.job.resize(base.width())), record };
+    let trace = Trace { address: &base + survivors.item.job.resize(base.width()), record };
     (m.pass_on("traced", &Stream { valid: survivors.valid.clone(), item: trace }), base)
 }
 
@@ -76,20 +72,20 @@ pub fn tracer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         parent.block("tracer", about, inputs);
     let (bank, base, goes_on) = (m.counter("bank", 2), m.register("base", plan.trace_bits()), m.forward("goes_on", 1));
     bank.step(&mut m, &start);
-    let earlier = base.sub(&constant(base.width(), plan.jobs() % (1 << base.width())));
+    let earlier = &base - constant(base.width(), plan.jobs() % (1 << base.width()));
     m.next(&base, &mux(&start, &last_fork, &mux(&goes_on, &earlier, &base)));
-    let begins = m.strobe("started", 1, &start).unless(&is_skipped);
+    let begins = m.strobe("started", 1, &start) & !&is_skipped;
 
-    let fetch = m.sweep("fetching", &begins.or(&goes_on), &last_job);
+    let fetch = m.sweep("fetching", &(&begins | &goes_on), &last_job);
     let ancestors = (0..plan.jobs()).map(|job| m.register(&format!("ancestor_{job}"), plan.job_bits())).collect_vec();
     let ancestor = m.wire("ancestor", &select(&fetch.index, ancestors.clone()));
-    let address = m.delay("address", &base.add(&ancestor.resize(base.width())));
+    let address = m.delay("address", &(&base + ancestor.resize(base.width())));
     let writing = Writing {
         enable: &trace.valid,
         address: &concat([trace.item.address, bank.value.clone()]),
         word: &trace.item.record,
     };
-    let record = m.block_ram("records", writing, &concat([address, bank.value.not()]));
+    let record = m.block_ram("records", writing, &concat([address, !&bank.value]));
     let fetched = m.pipeline("fetched", READ, &Stream { valid: fetch.is_active, item: fetch.index }).remove(READ);
     let has_all = m.strobe("has_all", READ, &fetch.ends);
 
@@ -97,14 +93,15 @@ pub fn tracer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (left, index) = (m.register("left", record.count.width()), m.register("index", last_index.width()));
     let is_ending = m.wire("is_ending", &left.above(1).is(0));
     let is_shifting = m.span("is_shifting", &has_all, &is_ending);
-    let gives = m.wire("gives", &is_shifting.and(&left.any()));
-    let is_over = m.wire("is_over", &gives.and(&index.is(0)));
+    let gives = m.wire("gives", &(&is_shifting & left.any()));
+    let is_over = m.wire("is_over", &(&gives & index.is(0)));
     m.next(&left, &mux(&is_shifting, &left.decrement(), &record.count));
     m.next(&index, &mux(&begins, &last_index, &mux(&gives, &index.decrement(), &index)));
-    m.resolve(&goes_on, &is_shifting.and(&is_ending).unless(&is_over));
+    m.resolve(&goes_on, &(&is_shifting & &is_ending & !&is_over));
 
     let bit = |(job, ancestor): (usize, &Expr)| {
-        let (is_own, bits) = (fetched.valid.and(&fetched.item.is(job)), m.register(&format!("bits_{job}"), SIZE));
+        let is_own = &fetched.valid & fetched.item.is(job);
+        let bits = m.register(&format!("bits_{job}"), SIZE);
         m.next(ancestor, &mux(&begins, &plan.job(job), &mux(&is_own, &record.parent, ancestor)));
         m.next(&bits, &mux(&is_own, &record.bits, &mux(&is_shifting, &shifted(&bits), &bits)));
         bits.top()

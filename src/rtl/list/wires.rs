@@ -61,11 +61,11 @@ signals! {
 
 impl Fork {
     pub fn has_four_offers(&self) -> Expr {
-        self.is_rate_1.or(&self.is_parity_check)
+        &self.is_rate_1 | &self.is_parity_check
     }
 
     pub fn any(&self) -> Expr {
-        self.has_four_offers().or(&self.is_repetition).or(&self.is_check_bit)
+        self.has_four_offers() | &self.is_repetition | &self.is_check_bit
     }
 }
 

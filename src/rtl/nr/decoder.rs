@@ -41,7 +41,7 @@ pub fn netlist(spec: &NrSpec) -> Result<Netlist, String> {
 fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
     let (plan, is_decoded, step_ready) = (plan(spec), m.forward("finish", 1), m.forward("step_ready", 1));
     let core_is_busy = m.forward("core_is_busy", 1);
-    let inputs = intake::Inputs { control, llrs, core_is_free: core_is_busy.not() };
+    let inputs = intake::Inputs { control, llrs, core_is_free: !&core_is_busy };
     let prepared = intake::intake(m, Sizes::of(spec), &plan, inputs);
     let Prepared { root, roles, hands_over, top_level, block, buffer, .. } = prepared;
     let is_busy = m.span("is_decoding", &hands_over, &is_decoded);

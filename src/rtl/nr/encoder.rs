@@ -36,7 +36,7 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     let request = Request::new(m, sizes, &control, &control_ready);
     let Request { accepts, word, format, is_derived } = &request;
     let is_awake = m.strobe("is_awake", 1, &flag(true));
-    m.next_or_reset(&control_ready, &is_awake.not().or(&has_left).or(&control_ready.unless(accepts)));
+    m.next_or_reset(&control_ready, &(!&is_awake | &has_left | (&control_ready & !accepts)));
     let passes = Passes { sizes, format: format.clone(), bit: m.forward("read_bit", 1) };
 
     let (takes, count) = (m.forward("takes", 1), word.a.slice(0, sizes.index_bits).unless(&format.is_refused));
@@ -46,8 +46,8 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     let stored = passes.store(m, is_derived, &input);
 
     let (is_second, goes_on) = (m.register("is_second", 1), m.forward("goes_on", 1));
-    m.next(&is_second, &is_second.or(&goes_on).unless(is_derived));
-    let begins = m.strobe("begins", 1, &stored.is_done.unless(&format.is_refused).or(&goes_on));
+    m.next(&is_second, &((&is_second | &goes_on) & !is_derived));
+    let begins = m.strobe("begins", 1, &((&stored.is_done & !&format.is_refused) | &goes_on));
     let position = m.forward("position", sizes.layers);
     let mask = mask::mask(
         m,
@@ -56,15 +56,15 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     );
     let checked = passes.add_the_crc(m, &begins, &is_second);
     let interleaved = passes.interleave(m, &checked.is_done);
-    let waits = m.span("waits_for_the_mask", &interleaved.is_done, &mask.is_busy.not());
-    let placed = passes.place(m, &waits.unless(&mask.is_busy), &position, &mask.role);
+    let waits = m.span("waits_for_the_mask", &interleaved.is_done, &!&mask.is_busy);
+    let placed = passes.place(m, &(&waits & !&mask.is_busy), &position, &mask.role);
     let transformed = passes.transform(m, &placed.is_done);
     let has_room = m.forward("has_room", 1);
     let sent = passes.send(m, &transformed.is_done, &has_room);
-    m.resolve(&goes_on, &sent.is_done.and(&format.has_two_segments).unless(&is_second));
+    m.resolve(&goes_on, &(&sent.is_done & &format.has_two_segments & !&is_second));
 
-    let ends = stored.is_done.and(&format.is_refused).or(&sent.is_done.unless(&goes_on));
-    let has_a_bit_over = format.is_refused.or(&format.has_two_segments.and(&word.e.bit(0)));
+    let ends = (&stored.is_done & &format.is_refused) | (&sent.is_done & !&goes_on);
+    let has_a_bit_over = &format.is_refused | (&format.has_two_segments & word.e.bit(0));
     let bits = closed(
         m,
         &Stream { valid: sent.writes.valid.clone(), item: sent.writes.item.bit.clone() },
@@ -73,7 +73,7 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     );
     let (beats, room) = packed(m, sizes.spec.bits_per_beat, &bits, &message_ready);
     m.resolve(&has_room, &room);
-    m.resolve(&has_left, &beats.is_taken(&message_ready).and(&beats.item.last));
+    m.resolve(&has_left, &(beats.is_taken(&message_ready) & &beats.item.last));
 
     let status = m.hold_or_reset("status", &stored.is_done, &request.status(input.misframed));
     let idle = Stream { valid: flag(false), ..sent.writes.clone() };

@@ -65,11 +65,11 @@ signals! {
 }
 
 fn at_least(value: &Expr, bound: usize) -> Expr {
-    value.less(&constant(value.width(), bound)).not()
+    !value.less(&constant(value.width(), bound))
 }
 
 fn within(value: &Expr, range: RangeInclusive<usize>) -> Expr {
-    at_least(value, *range.start()).unless(&at_least(value, range.end() + 1))
+    at_least(value, *range.start()) & !at_least(value, range.end() + 1)
 }
 
 fn times(value: &Expr, power_of_two: usize) -> Expr {
@@ -85,14 +85,14 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
     let (mut m, control) = parent.block("format", &about, control);
     let (spec, a, total) = (sizes.spec, control.a.resize(WIDE), control.e.resize(WIDE));
     let [is_dci, is_bch, is_uci] = [Link::Dci, Link::Bch, Link::Uci].map(|link| {
-        m.delay(&format!("is_{link}"), &control.link.is(link as usize).and(&flag(spec.decoding.links.contains(&link))))
+        m.delay(&format!("is_{link}"), &(control.link.is(link as usize) & flag(spec.decoding.links.contains(&link))))
     });
     let [(long_a, _), (least_a, least_e)] = SEGMENTED_FROM;
-    let is_long = at_least(&a, long_a).or(&at_least(&a, least_a).and(&at_least(&total, least_e)));
-    let is_long = m.delay("is_long", &is_long.and(&flag(spec.decoding.most_a >= least_a)));
-    let is_short = m.delay("is_short", &at_least(&a, UNCHECKED_FROM).not());
-    let has_two = m.delay("has_two", &is_uci.and(&is_long));
-    let has_checks = m.delay("has_checks", &is_uci.and(&is_short));
+    let is_long = at_least(&a, long_a) | (at_least(&a, least_a) & at_least(&total, least_e));
+    let is_long = m.delay("is_long", &(&is_long & flag(spec.decoding.most_a >= least_a)));
+    let is_short = m.delay("is_short", &!at_least(&a, UNCHECKED_FROM));
+    let has_two = m.delay("has_two", &(&is_uci & &is_long));
+    let has_checks = m.delay("has_checks", &(&is_uci & &is_short));
 
     let half = m.delay("half", &a.increment()).above(1).resize(WIDE);
     let padded = m.delay("padded", &mux(&at_least(&a, SHORTEST_PAYLOAD), &a, &wide(SHORTEST_PAYLOAD)));
@@ -102,23 +102,24 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
         mux(&has_checks, &value(Crc::CRC6), &mux(&is_uci, &value(Crc::CRC11), &value(Crc::CRC24C)))
     };
     let crc_bits = m.delay("crc_bits", &of_crc(&|crc| wide(crc.bits())));
-    let dimension = m.delay("dimension", &k.add(&crc_bits));
+    let dimension = m.delay("dimension", &(&k + &crc_bits));
 
     let (bch_a, bch_e) = Link::Bch.longest();
-    let fits_dci = is_dci.and(&within(&a, Link::Dci.payloads()));
-    let fits_bch = is_bch.and(&a.is(bch_a)).and(&total.is(bch_e));
-    let fits_uci = is_uci.and(&within(&a, Link::Uci.payloads()));
+    let fits_dci = &is_dci & within(&a, Link::Dci.payloads());
+    let fits_bch = &is_bch & a.is(bch_a) & total.is(bch_e);
+    let fits_uci = &is_uci & within(&a, Link::Uci.payloads());
     let is_legal = [
-        fits_dci.or(&fits_bch).or(&fits_uci),
-        within(&a, 0..=spec.decoding.most_a).and(&within(&total, 0..=spec.decoding.most_e)),
+        &fits_dci | &fits_bch | &fits_uci,
+        within(&a, 0..=spec.decoding.most_a) & within(&total, 0..=spec.decoding.most_e),
         within(&e, 0..=MOST_SENT),
-        e.less(&m.delay("needed", &dimension.add(&wide(PARITY_CHECKS).when(&has_checks)))).not(),
+        !e.less(&m.delay("needed", &(&dimension + wide(PARITY_CHECKS).when(&has_checks)))),
     ];
     let is_legal = m.delay("is_legal", &concat(is_legal));
-    let is_refused = m.delay("refused", &is_legal.all().not());
+    let is_refused = m.delay("refused", &!is_legal.all());
 
-    let (index, filler) = (|value: &Expr| value.slice(0, sizes.index_bits), has_two.and(&a.bit(0)).unless(&is_refused));
-    let redundancy = m.delay("redundancy", &e.sub(&dimension));
+    let index = |value: &Expr| value.slice(0, sizes.index_bits);
+    let filler = &has_two & a.bit(0) & !&is_refused;
+    let redundancy = m.delay("redundancy", &(&e - &dimension));
     let ones = Crc::CRC24C.remainder([true; CRC_BITS].into_iter()).into_iter().rev().collect::<Expr>();
     let crc = Division {
         polynomial: of_crc(&|crc| constant(CRC_BITS, crc.taps() << (CRC_BITS - crc.bits()))),
@@ -127,7 +128,7 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
         is_short: has_checks.clone(),
     };
     let format = Format {
-        payload_end: m.delay("end_of_payload", &index(&a).add(&filler.resize(sizes.index_bits)).unless(&is_refused)),
+        payload_end: m.delay("end_of_payload", &(index(&a) + filler.resize(sizes.index_bits)).unless(&is_refused)),
         message_bits: index(&k),
         last_index: m.delay("last", &index(&dimension).decrement()),
         checks: Checks {
@@ -136,7 +137,7 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
             is_long: control.a.bit(4),
         },
         matching: matching(&mut m, sizes, &e, &dimension, &is_uci),
-        has_two_segments: has_two.unless(&is_refused),
+        has_two_segments: &has_two & !&is_refused,
         is_uplink: is_uci,
         is_refused,
         is_dci,
@@ -148,7 +149,7 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
 
 /// Clauses 5.3.1 and 5.4.1.2, within five cycles of the dimension.
 fn matching(m: &mut Module, sizes: Sizes, e: &Expr, dimension: &Expr, is_uplink: &Expr) -> Matching {
-    let (nine_e, seven_e) = (m.delay("nine_e", &times(e, 8).add(e)), m.delay("seven_e", &times(e, 8).sub(e)));
+    let (nine_e, seven_e) = (m.delay("nine_e", &(times(e, 8) + e)), m.delay("seven_e", &(times(e, 8) - e)));
     let is_low_rate = m.delay("is_low_rate", &times(dimension, 16).less(&nine_e));
     let would_shorten = m.delay("would_shorten", &seven_e.less(&times(dimension, 16)));
     // N is above a length where each of its three bounds is.
@@ -158,8 +159,7 @@ fn matching(m: &mut Module, sizes: Sizes, e: &Expr, dimension: &Expr, is_uplink:
             |name: &str, value: &Expr, bound: usize| m.delay(&format!("{name}_{layers}"), &at_least(value, bound + 1));
         let by_e =
             mux(&is_low_rate, &is_above("e_is_far_above", e, 9 * length / 8), &is_above("e_is_above", e, length));
-        by_e.and(&is_above("k_is_above", dimension, length / 8))
-            .and(&is_uplink.or(&flag(length < LONGEST_ON_THE_DOWNLINK)))
+        &by_e & is_above("k_is_above", dimension, length / 8) & (is_uplink | flag(length < LONGEST_ON_THE_DOWNLINK))
     });
     let exceeds = concat(exceeds.collect::<Vec<_>>());
     let exceeds = m.delay("exceeds", &exceeds);
@@ -171,17 +171,17 @@ fn matching(m: &mut Module, sizes: Sizes, e: &Expr, dimension: &Expr, is_uplink:
 
     // With d = N - E, the standard freezes the first N/4 + d/2 positions up to d = N/4, and else 5N/16 + d/4.
     let e = e.slice(0, sizes.e_bits);
-    let is_cut = m.delay("is_cut", &last_position.resize(e.width()).less(&e).not());
-    let unsent = m.delay("unsent", &e.slice(0, sizes.layers).not().increment().and(&last_position));
+    let is_cut = m.delay("is_cut", &!last_position.resize(e.width()).less(&e));
+    let unsent = m.delay("unsent", &((!e.slice(0, sizes.layers)).increment() & &last_position));
     let sixteenths = |count: usize| select(&size, (0..choices).map(|size| constant(sizes.layers, count << (size + 1))));
     let share =
-        |bits: usize| unsent.above(bits).resize(sizes.layers).add(&unsent.slice(0, bits).any().resize(sizes.layers));
-    let is_mild = m.delay("is_mild", &sixteenths(4).less(&unsent).not());
-    let mild = m.delay("if_mild", &sixteenths(4).add(&share(1)));
-    let severe = m.delay("if_severe", &sixteenths(5).add(&share(2)));
-    let punctures = m.delay("is_punctured", &is_cut.unless(&would_shorten));
+        |bits: usize| unsent.above(bits).resize(sizes.layers) + unsent.slice(0, bits).any().resize(sizes.layers);
+    let is_mild = m.delay("is_mild", &!sixteenths(4).less(&unsent));
+    let mild = m.delay("if_mild", &(sixteenths(4) + share(1)));
+    let severe = m.delay("if_severe", &(sixteenths(5) + share(2)));
+    let punctures = m.delay("is_punctured", &(&is_cut & !&would_shorten));
     Matching {
-        shortens: m.delay("is_shortened", &is_cut.and(&would_shorten)),
+        shortens: m.delay("is_shortened", &(&is_cut & &would_shorten)),
         punctured: m.delay("punctured_bits", &unsent.when(&punctures)),
         weakened: m.delay("weakened_bits", &mux(&is_mild, &mild, &severe)),
         punctures,
@@ -223,6 +223,6 @@ impl Matching {
     }
 
     pub fn is_shortened(&self, place: &Expr) -> Expr {
-        self.shortens.unless(&place.less(&self.e.slice(0, place.width())))
+        &self.shortens & !place.less(&self.e.slice(0, place.width()))
     }
 }

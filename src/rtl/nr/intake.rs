@@ -71,10 +71,10 @@ pub fn intake(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) ->
     let inputs = store::Inputs { format: format.clone(), loads, bytes, place, copies, buffer: buffer.clone() };
     let store::Outputs { is_cleared, is_masking, root, roles, is_copied, is_silent } =
         store::store(&mut m, sizes, plan, inputs);
-    let is_loaded = is_idle.unless(&is_masking);
+    let is_loaded = &is_idle & !&is_masking;
     m.resolve(&progress, &Progress { is_cleared, is_loaded, has_ended: frame.is_done, is_copied });
 
-    let top_level = format.matching.size.resize(plan.level_bits()).add(&constant(plan.level_bits(), FEWEST_LAYERS - 1));
+    let top_level = format.matching.size.resize(plan.level_bits()) + constant(plan.level_bits(), FEWEST_LAYERS - 1);
     let block = block(sizes, format, &is_second, has_sequel, is_silent, request.status(frame.misframed).above(1));
     m.finish(Prepared { control_ready, llrs_ready: frame.ready, root, roles, hands_over, buffer, top_level, block })
 }
@@ -89,7 +89,7 @@ fn block(sizes: Sizes, format: &Format, is_second: &Expr, has_sequel: Expr, is_s
         payload_end: format.payload_end.clone(),
         may_have_padding: flag(true),
         has_sequel,
-        is_interleaved: format.is_uplink.not().and(&flag(has_downlink)),
+        is_interleaved: !&format.is_uplink & flag(has_downlink),
         is_addressed: format.is_dci.clone(),
         crc: format.crc.clone(),
         is_silent,

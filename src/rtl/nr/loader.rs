@@ -38,8 +38,8 @@ pub fn loader(parent: &mut Module, inputs: Inputs) -> Outputs {
     let frame = unpacker(&mut m, 8, unpacker::Inputs { beats, start, count, takes: takes.clone() });
     let Format { is_uplink, matching, .. } = format;
     let order = order::order(&mut m, order::Inputs { start: loads, is_uplink, matching, takes: sums.clone() });
-    m.resolve(&sums, &frame.items.valid.and(&order.is_running));
-    m.resolve(&takes, &frame.items.valid.and(&order.is_running.or(&drops)));
+    m.resolve(&sums, &(&frame.items.valid & &order.is_running));
+    m.resolve(&takes, &(&frame.items.valid & (&order.is_running | &drops)));
     let bytes = Stream { valid: sums, item: frame.items.item.clone() };
     m.finish(Outputs { bytes, place: order.place, is_idle: order.is_idle, frame })
 }

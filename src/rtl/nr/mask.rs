@@ -50,28 +50,28 @@ pub fn mask(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
 
     // The table has the order of length N from address N on.
     let orders = (FEWEST_LAYERS..=layers).flat_map(|layers| nr::order(1 << layers).into_iter().rev());
-    let length = concat([flag(true), matching.last_position.clone()]).xor(&matching.last_position.resize(layers + 1));
-    let address = m.delay("address", &length.or(&sweep.index.resize(layers + 1)));
+    let length = concat([flag(true), matching.last_position.clone()]) ^ matching.last_position.resize(layers + 1);
+    let address = m.delay("address", &(&length | sweep.index.resize(layers + 1)));
     let position =
         m.delay_by("position", 2, &table(&address, layers, std::iter::repeat_n(0, 1 << FEWEST_LAYERS).chain(orders)));
     let (is_valid, place) = (m.strobe("has_position", 3, &sweep.is_active), matching.place_of(&mut m, &position));
     let at = m.pipeline("later", MOVING + 2, &Stream { valid: is_valid, item: position });
 
     let position = &at[MOVING].item;
-    let is_hidden = matching.punctures.and(&place.less(&matching.punctured).or(&position.less(&matching.weakened)));
-    let is_usable = m.strobe("is_usable", 1, &at[MOVING].valid.unless(&is_hidden.or(&matching.is_shortened(&place))));
+    let is_hidden = &matching.punctures & (place.less(&matching.punctured) | position.less(&matching.weakened));
+    let is_usable = m.strobe("is_usable", 1, &(&at[MOVING].valid & !(&is_hidden | matching.is_shortened(&place))));
     let lightest = mux(&format.checks.is_long, &constant(10, LIGHTEST[1]), &constant(10, LIGHTEST[0]));
     let is_lightest = m.delay("is_lightest", &position.resize(10).equals(&lightest));
 
     // It counts the positions still to be taken, less one, so that its sign says when all are.
     let left = m.register("left", sizes.index_bits + 1);
     let wanted =
-        format.last_index.resize(left.width()).add(&constant(left.width(), PARITY_CHECKS).when(&format.checks.exist));
-    let takes = m.wire("takes", &is_usable.unless(&left.top()));
+        format.last_index.resize(left.width()) + constant(left.width(), PARITY_CHECKS).when(&format.checks.exist);
+    let takes = m.wire("takes", &(&is_usable & !left.top()));
     m.next(&left, &mux(&start, &wanted, &mux(&takes, &left.decrement(), &left)));
     let is_third = mux(&format.checks.is_light, &is_lightest, &left.is(PARITY_CHECKS - 1));
-    let is_check = m.wire("is_check", &format.checks.exist.and(&left.above(1).is(0).or(&is_third)));
-    let role = m.delay("own", &Role { is_open: takes.unless(&is_check), is_check: takes.and(&is_check) });
+    let is_check = m.wire("is_check", &(&format.checks.exist & (left.above(1).is(0) | &is_third)));
+    let role = m.delay("own", &Role { is_open: &takes & !&is_check, is_check: &takes & &is_check });
 
     let role = m.block_ram(
         "roles",
@@ -81,7 +81,7 @@ pub fn mask(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let is_whole = m.strobe("is_whole", TAIL, &sweep.ends);
     let outputs = Outputs {
         is_busy: m.span("is_building", &start, &is_whole),
-        role: Role { is_check: role.is_check.when(&format.checks.exist), ..role },
+        role: Role { is_check: &role.is_check & &format.checks.exist, ..role },
     };
     m.finish(outputs)
 }

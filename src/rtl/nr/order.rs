@@ -48,36 +48,36 @@ pub fn order(parent: &mut Module, inputs: Inputs) -> Outputs {
     let mut state = m.state_machine("state", [Idle, Measuring, Turning, Running]);
 
     let (side, area) = (m.register("side", SIDE_BITS), m.register("area", width));
-    let grows = m.wire("grows", &is_uplink.and(&area.less(&e)));
+    let grows = m.wire("grows", &(&is_uplink & area.less(&e)));
     let one = constant(SIDE_BITS, 1);
-    m.next(&side, &mux(&state.is(Idle), &one, &mux(&state.is(Measuring).and(&grows), &side.increment(), &side)));
-    m.next(&area, &mux(&state.is(Idle), &one.resize(width), &area.add(&side.resize(width)).increment()));
+    m.next(&side, &mux(&state.is(Idle), &one, &mux(&(state.is(Measuring) & &grows), &side.increment(), &side)));
+    m.next(&area, &mux(&state.is(Idle), &one.resize(width), &(&area + side.resize(width)).increment()));
 
     let [column, step] = ["column", "step"].map(|name| m.register(name, SIDE_BITS));
     let [number, next, left] = ["number", "next", "left"].map(|name| m.register(name, width));
     let (is_turning, is_last) = (state.is(Turning), m.register("is_last", 1));
-    let ends_column = m.wire("ends_column", &is_uplink.and(&next.less(&e).not().or(&step.equals(&column))));
-    m.next(&column, &mux(&takes.and(&ends_column), &column.increment(), &column).unless(&state.is(Idle)));
-    m.update(&number, &is_turning.or(&takes), &mux(&is_turning, &column.resize(width), &next));
+    let ends_column = m.wire("ends_column", &(&is_uplink & (!next.less(&e) | step.equals(&column))));
+    m.next(&column, &mux(&(&takes & &ends_column), &column.increment(), &column).unless(&state.is(Idle)));
+    m.update(&number, &(&is_turning | &takes), &mux(&is_turning, &column.resize(width), &next));
     m.update(
         &next,
-        &is_turning.or(&takes),
-        &mux(&is_turning, &column.resize(width), &next).add(&mux(&is_turning, &side, &step).resize(width)),
+        &(&is_turning | &takes),
+        &(mux(&is_turning, &column.resize(width), &next) + mux(&is_turning, &side, &step).resize(width)),
     );
-    m.update(&step, &is_turning.or(&takes), &mux(&is_uplink, &mux(&is_turning, &side, &step).decrement(), &one));
+    m.update(&step, &(&is_turning | &takes), &mux(&is_uplink, &mux(&is_turning, &side, &step).decrement(), &one));
     m.next(&left, &mux(&state.is(Idle), &e, &mux(&takes, &left.decrement(), &left)));
-    m.next(&is_last, &mux(&takes, &left.is(2), &is_last).unless(&state.is(Idle)));
+    m.next(&is_last, &(mux(&takes, &left.is(2), &is_last) & !state.is(Idle)));
 
     let pause = m.register("pause", 2);
     m.next(&pause, &mux(&is_turning, &pause.increment(), &zeros(2)));
     state.on(Idle, &start, Measuring);
-    state.on(Measuring, &grows.not(), Turning);
+    state.on(Measuring, &!&grows, Turning);
     state.on(Turning, &pause.is(PAUSE - 1), Running);
-    state.on(Running, &takes.and(&is_last), Idle);
-    state.on(Running, &takes.and(&ends_column), Turning);
+    state.on(Running, &(&takes & &is_last), Idle);
+    state.on(Running, &(&takes & &ends_column), Turning);
     let state = state.finish(&mut m);
 
-    let place = number.slice(0, matching.punctured.width()).add(&matching.punctured).and(&matching.last_position);
+    let place = (number.slice(0, matching.punctured.width()) + &matching.punctured) & &matching.last_position;
     let outputs =
         Outputs { is_running: state.is(Running), is_idle: state.is(Idle), place: m.delay("own_place", &place) };
     m.finish(outputs)

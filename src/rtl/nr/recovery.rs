@@ -38,37 +38,31 @@ pub fn recovery(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let (mut m, Inputs { matching, bytes, place, positions }) = parent.block("recovery", &about, inputs);
     let (input, core) = (sizes.spec.decoding.input, sizes.spec.decoding.core);
     let is_awake = m.strobe("is_awake", 1, &flag(true));
-    let clearing = m.sweep("clearing", &is_awake.not(), &zeros(sizes.layers).not());
+    let clearing = m.sweep("clearing", &!&is_awake, &!zeros(sizes.layers));
 
     // One pipeline serves both: it adds a byte to a sum, or it replaces the sum by 0.
     let asked = matching.place_of(&mut m, &positions.item);
     let is_asked = m.strobe("is_asked", MOVING, &positions.valid);
     let byte = m.pass_on("taken", &bytes);
     let address = m.wire("address", &mux(&clearing.is_active, &clearing.index, &mux(&byte.valid, &place, &asked)));
-    let at = m.pipeline(
-        "later",
-        3,
-        &Stream { valid: byte.valid.or(&is_asked).or(&clearing.is_active), item: address.clone() },
-    );
+    let at =
+        m.pipeline("later", 3, &Stream { valid: &byte.valid | &is_asked | &clearing.is_active, item: address.clone() });
     let sum =
         m.register("sum", (input.channel + sizes.growth_bits()).max(core.channel + input.fraction - core.fraction));
     let before = m.block_ram("sums", Writing { enable: &at[3].valid, address: &at[3].item, word: &sum }, &address);
     let received = m.delay("received", &saturated(&byte.item, input.channel));
     let addend = m.delay("addend", &negate(&magnitude(&received).resize(sum.width()), &sign(&received)));
     let adds = m.delay_by("adds", 2, &byte.valid);
-    m.next(&sum, &before.add(&addend).when(&adds));
+    m.next(&sum, &(&before + &addend).when(&adds));
 
     let (dropped, width) = (input.fraction - core.fraction, core.channel - 1);
     let size = m.delay("size", &negate(&before, &before.top()));
-    let rounded = m.wire("rounded", &size.add(&constant(size.width(), 1 << dropped >> 1))).above(dropped);
+    let rounded = m.wire("rounded", &(&size + constant(size.width(), 1 << dropped >> 1))).above(dropped);
     let is_shortened = m.delay_by("is_shortened", 3, &matching.is_shortened(&asked));
-    let size = rounded.slice(0, width).or(&rounded.above(width).any().or(&is_shortened).repeat(width));
+    let size = rounded.slice(0, width) | (rounded.above(width).any() | &is_shortened).repeat(width);
     let is_negative = m.delay("is_negative", &before.top());
-    let (own, was_sent) = (m.delay("own", &llr(&is_negative, &size)), m.delay("was_sent", &is_shortened.not()));
-    let outputs = Outputs {
-        is_ready: is_awake.unless(&clearing.is_active),
-        is_heard: was_sent.and(&magnitude(&own).any()),
-        llr: own,
-    };
+    let (own, was_sent) = (m.delay("own", &llr(&is_negative, &size)), m.delay("was_sent", &!&is_shortened));
+    let outputs =
+        Outputs { is_ready: &is_awake & !&clearing.is_active, is_heard: &was_sent & magnitude(&own).any(), llr: own };
     m.finish(outputs)
 }

@@ -63,27 +63,27 @@ pub fn sequencer(parent: &mut Module, inputs: Inputs) -> Outputs {
         parent.block("intake_sequencer", about, inputs);
     let mut state = m.state_machine("state", [Idle, Deriving, Loading, Draining, Copying, Offering]);
     let (is_second, buffer) = (m.register("is_second", 1), m.counter("write_buffer", 2));
-    let has_sequel = m.delay("has_sequel", &has_two_segments.unless(&is_second));
-    let is_drained = m.wire("is_drained", &has_sequel.or(&progress.has_ended));
-    let hands_over = m.wire("is_taken", &state.is(Offering).and(&core_is_free));
+    let has_sequel = m.delay("has_sequel", &(&has_two_segments & !&is_second));
+    let is_drained = m.wire("is_drained", &(&has_sequel | &progress.has_ended));
+    let hands_over = m.wire("is_taken", &(state.is(Offering) & &core_is_free));
     m.next_or_reset(&is_second, &mux(&hands_over, &has_sequel, &is_second));
     buffer.step(&mut m, &hands_over);
 
     state.on(Idle, &accepts, Deriving);
-    state.on(Deriving, &is_derived.and(&is_refused), Draining);
+    state.on(Deriving, &(&is_derived & &is_refused), Draining);
     state.on(Deriving, &is_derived, Loading);
     state.on(Loading, &progress.is_loaded, Draining);
-    state.on(Draining, &is_drained.and(&is_refused), Offering);
+    state.on(Draining, &(&is_drained & &is_refused), Offering);
     state.on(Draining, &is_drained, Copying);
     state.on(Copying, &progress.is_copied, Offering);
-    state.on(Offering, &core_is_free.and(&has_sequel), Loading);
+    state.on(Offering, &(&core_is_free & &has_sequel), Loading);
     state.on(Offering, &core_is_free, Idle);
     let state = state.finish(&mut m);
     let control_ready = m.register("is_ready", 1);
-    m.next_or_reset(&control_ready, &state.will_be(Idle).and(&progress.is_cleared));
+    m.next_or_reset(&control_ready, &(state.will_be(Idle) & &progress.is_cleared));
 
-    let loads = is_derived.unless(&is_refused).or(&hands_over.and(&has_sequel));
-    let drops = state.is(Draining).unless(&has_sequel);
-    let copies = state.is(Draining).and(&is_drained).unless(&is_refused);
+    let loads = (&is_derived & !&is_refused) | (&hands_over & &has_sequel);
+    let drops = state.is(Draining) & !&has_sequel;
+    let copies = state.is(Draining) & &is_drained & !&is_refused;
     m.finish(Outputs { control_ready, loads, drops, copies, hands_over, is_second, has_sequel, buffer: buffer.value })
 }

@@ -49,21 +49,21 @@ pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> 
 
     let Stream { valid, item: position } = at[recovery::LATENCY].clone();
     let is_heard = m.register("is_heard", 1);
-    m.next(&is_heard, &is_heard.or(&recovered.is_heard.and(&valid)).unless(&copies));
+    m.next(&is_heard, &((&is_heard | (&recovered.is_heard & &valid)) & !&copies));
     let outputs = Outputs {
         is_cleared: recovered.is_ready,
         is_masking: mask.is_busy,
         root: root_word(&mut m, plan, &Stream { valid, item: piece(&format, &position, &buffer, recovered.llr) }),
         roles: Stream { valid: at[mask::READ].valid.clone(), item: mask.role },
         is_copied: m.strobe("is_copied", COPY_TAIL, &copying.ends),
-        is_silent: is_heard.not(),
+        is_silent: !&is_heard,
     };
     m.finish(outputs)
 }
 
 /// One LLR of the root. Which bit of its position tells the halves apart depends on N.
 fn piece(format: &Format, position: &Expr, buffer: &Expr, llr: Expr) -> RootWord {
-    let within = position.slice(0, position.width() - 1).and(&format.matching.last_position.above(1));
+    let within = position.slice(0, position.width() - 1) & format.matching.last_position.above(1);
     let is_second_half = select(&format.matching.size, position.above(FEWEST_LAYERS - 1).fields(1));
     RootWord { is_second_half, address: concat([within, buffer.clone()]), llrs: llr }
 }

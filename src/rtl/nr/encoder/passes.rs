@@ -47,10 +47,7 @@ pub fn ram(m: &mut Module, passes: &[Pass]) -> Expr {
     let first = (passes[0].reads.item.clone(), passes[0].writes.clone());
     let (address, writes) = passes[1..].iter().fold(first, |(address, writes), pass| {
         let item = choose(&pass.writes.valid, &pass.writes.item, &writes.item);
-        (
-            mux(&pass.reads.valid, &pass.reads.item, &address),
-            Stream { valid: writes.valid.or(&pass.writes.valid), item },
-        )
+        (mux(&pass.reads.valid, &pass.reads.item, &address), Stream { valid: &writes.valid | &pass.writes.valid, item })
     });
     let (address, Stream { valid, item }) = (m.delay("read_address", &address), m.pass_on("written", &writes));
     m.block_ram("bits", Writing { enable: &valid, address: &item.address, word: &item.bit }, &address)
@@ -93,7 +90,7 @@ impl Passes<'_> {
         Pass {
             reads,
             writes: self.write(Region::Payload, &indices, input.items.item.clone()),
-            is_done: m.wire("is_stored", &is_storing.and(&input.is_done)),
+            is_done: m.wire("is_stored", &(&is_storing & &input.is_done)),
         }
     }
 
@@ -102,36 +99,32 @@ impl Passes<'_> {
         let Format { message_bits, last_index, filler, payload_end, crc, .. } = &self.format;
         let sweep = m.sweep("checking", start, last_index);
         let at = m.pipeline("checked", READ + 1, &Stream { valid: sweep.is_active, item: sweep.index.clone() });
-        let place = m.delay("payload_place", &sweep.index.add(&message_bits.when(is_second)));
-        let is_payload = m.delay_by("is_payload", READ, &place.less(payload_end).unless(&place.is(0).and(filler)));
+        let place = m.delay("payload_place", &(&sweep.index + message_bits.when(is_second)));
+        let is_payload = m.delay_by("is_payload", READ, &(place.less(payload_end) & !(place.is(0) & filler)));
         let is_message = m.delay("is_message", &at[READ].item.less(message_bits));
-        let (bit, has_bit) = (m.wire("message_bit", &self.bit.and(&is_payload)), &at[READ + 1].valid);
+        let bit = m.wire("message_bit", &(&self.bit & &is_payload));
+        let has_bit = &at[READ + 1].valid;
 
         let (remainder, mask) = (m.register("remainder", CRC_BITS), m.register("crc_mask", CRC_BITS));
-        let divided = shifted(&remainder).xor(&crc.polynomial.when(&remainder.top().xor(&bit).and(&is_message)));
+        let divided = shifted(&remainder) ^ crc.polynomial.when(&((remainder.top() ^ &bit) & &is_message));
         m.next(&remainder, &mux(start, &crc.preset, &mux(has_bit, &divided, &remainder)));
-        m.next(&mask, &mux(start, &crc.mask, &mux(&has_bit.unless(&is_message), &shifted(&mask), &mask)));
+        m.next(&mask, &mux(start, &crc.mask, &mux(&(has_bit & !&is_message), &shifted(&mask), &mask)));
         Pass {
             reads: self.read(Region::Payload, &Stream { valid: at[1].valid.clone(), item: place }),
-            writes: self.write(
-                Region::Message,
-                &at[READ + 1],
-                mux(&is_message, &bit, &remainder.top().xor(&mask.top())),
-            ),
+            writes: self.write(Region::Message, &at[READ + 1], mux(&is_message, &bit, &(remainder.top() ^ mask.top()))),
             is_done: m.strobe("has_crc", READ + 2, &sweep.ends),
         }
     }
 
     /// The uplink skips it.
     pub fn interleave(&self, m: &mut Module, start: &Expr) -> Pass {
-        let (sources, has_read) =
-            interleaver::sources(m, &start.unless(&self.format.is_uplink), &self.format.last_index);
+        let (sources, has_read) = interleaver::sources(m, &(start & !&self.format.is_uplink), &self.format.last_index);
         let has_bit = m.strobe("has_source", READ, &sources.valid);
         let indices = Self::numbered(m, "interleaved_index", start, &has_bit, &zeros(8));
         Pass {
             reads: self.read(Region::Message, &sources),
             writes: self.write(Region::Interleaved, &indices, self.bit.clone()),
-            is_done: m.strobe("has_interleaved", READ + 1, &has_read).or(&start.and(&self.format.is_uplink)),
+            is_done: m.strobe("has_interleaved", READ + 1, &has_read) | (start & &self.format.is_uplink),
         }
     }
 
@@ -144,17 +137,18 @@ impl Passes<'_> {
             m,
             "placed_index",
             start,
-            &at[mask::READ].valid.and(&role.is_open),
+            &(&at[mask::READ].valid & &role.is_open),
             &zeros(self.sizes.index_bits),
         );
         let [plain, interleaved] =
             [Region::Message, Region::Interleaved].map(|region| self.address(region, &indices.item));
         let (role, placed) = (m.delay_by("placed_role", READ, role), &at[mask::READ + READ]);
-        let (sums, bit) = (m.register("check_sums", CHECK_PERIOD), m.wire("open_bit", &self.bit.and(&role.is_open)));
-        m.next(&sums, &concat([sums.above(1), sums.bit(0).xor(&bit)]).when(&placed.valid));
+        let sums = m.register("check_sums", CHECK_PERIOD);
+        let bit = m.wire("open_bit", &(&self.bit & &role.is_open));
+        m.next(&sums, &concat([sums.above(1), sums.bit(0) ^ &bit]).when(&placed.valid));
         Pass {
             reads: Stream { valid: indices.valid, item: mux(&self.format.is_uplink, &plain, &interleaved) },
-            writes: self.write(Region::U, placed, bit.or(&sums.bit(0).and(&role.is_check))),
+            writes: self.write(Region::U, placed, &bit | (sums.bit(0) & &role.is_check)),
             is_done: m.strobe("has_placed", mask::READ + READ + 1, &sweep.ends),
         }
     }
@@ -167,9 +161,9 @@ impl Passes<'_> {
         let at = m.pipeline(
             "transformed",
             READ + transform::LATENCY,
-            &Stream { valid: sweep.is_active, item: sweep.index.not() },
+            &Stream { valid: sweep.is_active, item: !&sweep.index },
         );
-        let own = |words: &Stream<Expr>| Stream { valid: words.valid.clone(), item: words.item.and(last) };
+        let own = |words: &Stream<Expr>| Stream { valid: words.valid.clone(), item: &words.item & last };
         let own = [own(&at[0]), own(&at[READ + transform::LATENCY])].map(|own| m.wire("own_position", &own));
         let bit =
             transform::transform(m, transform::Inputs { word: at[READ - 1].item.clone(), bits: self.bit.clone() });
@@ -192,7 +186,7 @@ impl Passes<'_> {
                 takes: takes.clone(),
             },
         );
-        m.resolve(&takes, &order.is_running.and(has_room));
+        m.resolve(&takes, &(&order.is_running & has_room));
         let positions = Stream {
             valid: m.strobe("has_place", 1 + MOVING, &takes),
             item: self.format.matching.position_at(m, &order.place),
@@ -202,7 +196,7 @@ impl Passes<'_> {
         Pass {
             reads: self.read(Region::Codeword, &positions),
             writes: self.write(Region::Codeword, &Stream { valid: has_bit, item: zeros(0) }, self.bit.clone()),
-            is_done: m.strobe("has_sent", MOVING + READ + 1, &is_sending.and(&order.is_idle)),
+            is_done: m.strobe("has_sent", MOVING + READ + 1, &(&is_sending & &order.is_idle)),
         }
     }
 }
