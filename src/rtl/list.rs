@@ -25,6 +25,8 @@ mod ranker;
 mod scheduler;
 mod sender;
 mod stages;
+#[cfg(test)]
+mod tests;
 mod tracer;
 pub mod wires;
 

@@ -20,6 +20,8 @@ mod recovery;
 mod request;
 mod sequencer;
 mod store;
+#[cfg(test)]
+mod tests;
 pub mod timing;
 mod walker;
 

@@ -1,0 +1,162 @@
+//! The blocks of the core: from a step to its survivors, and what those inherit.
+
+use itertools::{Itertools, iproduct};
+
+use super::{hold, plan};
+use crate::circuit::{Bench, Expr, Signals, Stream, constant, flag, zeros};
+use crate::code::transform;
+use crate::random::Random;
+use crate::rtl::list::plan::Plan;
+use crate::rtl::list::program::{Instruction, Role};
+use crate::rtl::list::stages::{F, OWNER, RESULTS};
+use crate::rtl::list::wires::{Issue, Offers, Past, Step, Survivor};
+use crate::rtl::list::{history, offers, ranker, scheduler};
+use crate::rtl::testing::{noise, word};
+use crate::schedule::Leaf;
+
+fn step(plan: &Plan, level: usize, start: usize, role: Role) -> Step {
+    Instruction { level, start, is_g: start >> level & 1 == 1, role }.step(plan, plan.layers)
+}
+
+#[test]
+fn the_scheduler_issues_each_step_once_for_each_path_that_there_is() {
+    let plan = plan(4, true);
+    let roles = [Role::Frozen, Role::Fork(Leaf::Repetition), Role::Parent, Role::Fork(Leaf::Rate1), Role::Report];
+    let steps = roles.map(|role| step(&plan, 1, 0, role));
+    let inputs = |taken: usize| scheduler::Inputs {
+        steps: Stream { valid: flag(taken < 2 * steps.len()), item: steps[taken % steps.len()].clone() },
+        can_report: flag(true),
+    };
+    let mut bench = Bench::new(&inputs(2 * steps.len()), |m, inputs| scheduler::scheduler(m, &plan, inputs));
+    let (mut taken, mut issued) = (0, Vec::new());
+    for _ in 0..200 {
+        let scheduler::Outputs { ready, issue, .. } = bench.cycle(&inputs(taken));
+        taken += ready.value();
+        issued.extend(issue.valid.is_set().then(|| (issue.item.step, issue.item.job.value())));
+    }
+    let frame = steps.iter().zip([1, 1, 2, 2, 4]).flat_map(|(step, paths)| (0..=paths).map(|job| (step.clone(), job)));
+    assert_eq!(issued, frame.clone().chain(frame).collect_vec());
+}
+
+#[test]
+fn a_leaf_offers_its_words_at_their_true_costs_and_misses_no_cheaper_one() {
+    let (plan, mut random) = (plan(4, false), Random::new(1));
+    let inputs = |llrs: &[i8], leaf, level| offers::Inputs {
+        llrs: word(6, llrs).fields(6),
+        step: step(&plan, level, 0, Role::Fork(leaf)),
+        check_bit: flag(false),
+        behind: constant(6, 3),
+    };
+    let mut bench = Bench::new(&inputs(&[0; 8], Leaf::Rate1, 3), |m, inputs| offers::offers(m, &plan, inputs));
+    // A rate-1 leaf flips only its two weakest bits, so only its three cheapest words are sure to be offered.
+    let leaves = [(Leaf::Repetition, 2), (Leaf::Rate1, 3), (Leaf::ParityCheck, 4)];
+    for ((leaf, sure), level, _) in iproduct!(leaves, [2, 3], 0..4) {
+        let (llrs, size) = (noise(&mut random, 4, 8), 1 << level);
+        let cost = |word: usize| {
+            let against = (0..size).filter(|&lane| (word >> lane & 1 == 1) != (llrs[lane] < 0));
+            3 + against.map(|lane| usize::from(llrs[lane].unsigned_abs())).sum::<usize>()
+        };
+        let is_codeword = |word: &usize| match leaf {
+            Leaf::Repetition => word.count_ones().is_multiple_of(size as u32),
+            Leaf::ParityCheck => word.count_ones().is_multiple_of(2),
+            _ => true,
+        };
+        let cheapest = (0..1 << size).filter(is_codeword).map(cost).sorted().take(sure).collect_vec();
+
+        let offers = hold(&mut bench, &inputs(&llrs, leaf, level), offers::LATENCY + 1).remove(offers::LATENCY);
+        let words = offers.words[..sure].iter().map(Expr::value).collect_vec();
+        assert!(words.iter().all(is_codeword) && words.iter().all_unique(), "{leaf:?} of {llrs:?}");
+        assert_eq!(words.into_iter().map(cost).collect_vec(), cheapest, "{leaf:?} of {llrs:?}");
+        assert_eq!(offers.costs[..sure].iter().map(Expr::value).collect_vec(), cheapest);
+    }
+}
+
+#[test]
+fn the_ranker_keeps_what_a_stable_sort_keeps() {
+    let (plan, mut random) = (plan(4, true), Random::new(1));
+    // A word is the number of its offer among those of all jobs.
+    let inputs = |is_valid, job, paths, costs: &[usize]| {
+        let offers = Offers {
+            costs: costs[4 * job..][..4].iter().map(|&cost| constant(7, cost)).collect(),
+            words: (0..4).map(|offer| constant(8, 4 * job + offer)).collect(),
+        };
+        let best = constant(plan.cost_bits(), 100);
+        let item = ranker::Bid { job: plan.job(job), is_last_job: flag(job == paths), offers, best };
+        ranker::Inputs { bids: Stream { valid: flag(is_valid), item }, kept: constant(3, 4) }
+    };
+    let mut bench = Bench::new(&inputs(false, 0, 1, &[0; 4]), |m, inputs| ranker::ranker(m, &plan, inputs));
+    for paths in [1, 4, 2, 4, 3, 4, 4, 4] {
+        let costs = (0..=paths).flat_map(|_| (0..4).map(|_| random.below(6)).sorted()).collect_vec();
+        for job in 0..=paths {
+            bench.cycle(&inputs(true, job, paths, &costs));
+        }
+        let outputs = hold(&mut bench, &inputs(false, 0, paths, &costs), ranker::latency(&plan) + plan.jobs());
+        assert_eq!(outputs.iter().position(|survivor| survivor.valid.is_set()), Some(ranker::latency(&plan) - 1));
+
+        let survivors = outputs.iter().filter(|survivor| survivor.valid.is_set());
+        let found = survivors.map(|survivor| survivor.item.flatten().iter().map(Expr::value).collect_vec());
+        let kept = (4..costs.len()).sorted_by_key(|&offer| costs[offer]).take(4).chain([0]).sorted();
+        let expected = kept.enumerate().map(|(job, offer)| vec![job, offer / 4, offer, 100 + costs[offer]]);
+        assert_eq!(found.collect_vec(), expected.collect_vec(), "{costs:?}");
+    }
+}
+
+/// A path as a list that copies would hold it.
+#[derive(Clone, Default)]
+struct Path {
+    u: Vec<bool>,
+    /// The job that wrote its LLRs of the root's left child.
+    owner: usize,
+    cost: usize,
+}
+
+#[test]
+fn the_history_gives_a_job_what_a_copy_of_its_parent_would_hold() {
+    let (plan, mut random) = (Plan { layers: 5, ..plan(4, false) }, Random::new(1));
+    // The first half of the frame has four leaves of four positions. Only before the first are its LLRs written.
+    let fork = |leaf: usize| step(&plan, 2, 4 * leaf, Role::Fork(Leaf::Rate1));
+    let inputs = |is_valid, step, job, forks: usize| {
+        let past = Past {
+            is_before_forks: flag(forks == 0),
+            has_summed: flag(false),
+            has_no_sums: flag(forks == 0),
+            written: constant(5, if forks == 0 { 1 << 4 } else { 0 }),
+            bank: constant(1, forks % 2),
+        };
+        let item =
+            Issue { step, job: plan.job(job), word: zeros(1), is_last_job: zeros(1), is_last_word: flag(true), past };
+        history::Inputs {
+            issue: Stream { valid: flag(is_valid), item },
+            survivors: ranker::no_survivor(&plan),
+            last_fork: fork(forks.saturating_sub(1)),
+        }
+    };
+    let mut bench = Bench::new(&inputs(false, fork(0), 0, 0), |m, inputs| history::history(m, &plan, inputs));
+    for _ in 0..4 {
+        let mut paths = (0..4).map(|owner| Path { owner, ..Path::default() }).collect_vec();
+        for leaf in 0..2 {
+            for job in 0..4 {
+                bench.cycle(&inputs(true, fork(leaf), job, leaf));
+            }
+            let parents = paths.clone();
+            for (job, path) in paths.iter_mut().enumerate() {
+                let (parent, mut bits) = (random.below(4), random.bits(4));
+                *path = Path { cost: random.below(100), ..parents[parent].clone() };
+                path.u.extend(&bits);
+                transform(&mut bits);
+                let word = Expr::from_iter(bits).resize(8);
+                let cost = constant(plan.cost_bits(), path.cost);
+                let item = Survivor { job: plan.job(job), parent: plan.job(parent), word, cost };
+                let survivors = Stream { valid: flag(true), item };
+                hold(&mut bench, &history::Inputs { survivors, ..inputs(false, fork(leaf), 0, leaf) }, 2);
+            }
+        }
+        for (job, mut path) in paths.into_iter().enumerate() {
+            let found = hold(&mut bench, &inputs(true, step(&plan, 3, 8, Role::Parent), job, 2), RESULTS + 1);
+            transform(&mut path.u);
+            assert_eq!(found[OWNER].owner.value(), path.owner);
+            assert_eq!(found[F].left, Expr::from_iter(path.u));
+            assert_eq!(found[RESULTS].cost.value(), path.cost);
+        }
+    }
+}
