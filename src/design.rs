@@ -11,6 +11,7 @@ mod keys;
 mod list;
 mod member_file;
 mod name;
+mod noiseless;
 pub(crate) mod nr;
 pub(crate) mod pin;
 mod settings;
@@ -101,6 +102,11 @@ impl Design {
 
     /// The `observer` sees the progress of a code that is tuned.
     pub(crate) fn resolve_before(observer: &dyn Observer, purpose: Purpose, settings: &Settings) -> Result<Self> {
+        noiseless::decodable(settings, |settings| Self::as_written(observer, purpose, settings))
+    }
+
+    /// What the settings and the defaults say, whether it decodes or not.
+    fn as_written(observer: &dyn Observer, purpose: Purpose, settings: &Settings) -> Result<Self> {
         // A search for code and ensemble may take half a minute, so all else is checked first.
         let (shape, is_list) = (Shape::read(settings)?, settings.has_section("list"));
         let (name, widths) = (name::given(settings)?, fixed::resolve(settings, is_list)?);

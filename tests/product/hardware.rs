@@ -95,7 +95,7 @@ fn any_keys() -> impl Strategy<Value = (usize, usize, String)> {
     let code = (4..7_usize, 0.1..0.9_f64, select(&["none", "0x7"]), select(&["random", "coset"]), 2..6_usize);
     let stop = (0.0..12.0_f64, select(&[0.0, 0.7, 3.0]));
     let hardware = (select(&[8, 8, 1]), 3..6_usize, 0..5_usize, 1..20_usize, 3..7_usize);
-    (code, stop, hardware).prop_map(|((layers, rate, crc, method, size), (threshold, step), hardware)| {
+    let keys = (code, stop, hardware).prop_map(|((layers, rate, crc, method, size), (threshold, step), hardware)| {
         let (depth, lane_bits, beat_bits, bits_per_beat, channel) = hardware;
         let (n, llrs_per_beat) = (1 << layers, 1 << beat_bits);
         let keys = format!(
@@ -105,6 +105,9 @@ fn any_keys() -> impl Strategy<Value = (usize, usize, String)> {
             (1 << lane_bits).min(n / 2)
         );
         (n, 1 + (rate * (n - 5) as f64) as usize, keys)
+    });
+    keys.prop_filter("the stop must not end in a wrong coset", |(n, k, keys)| {
+        !polarperm::Design::parse(&design(*n, *k, keys)).is_err_and(|error| error.to_string().contains("wrong coset"))
     })
 }
 

@@ -19,6 +19,7 @@ mod library;
 mod limits;
 mod list;
 mod manual;
+mod noiseless;
 mod nr;
 mod nr_hardware;
 mod outputs;
