@@ -5,6 +5,7 @@ mod claims;
 pub mod curves;
 mod factor;
 mod frames;
+mod gzip;
 mod input;
 mod kind;
 mod lines;

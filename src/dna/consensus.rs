@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::BASES;
 use super::alignment::{Step, align};
 use super::bases::{Base, HIGHEST_WEIGHT};
+use super::{BASES, primers};
 
 /// More reads add nothing but time.
 pub const MOST_READS: usize = 24;
@@ -87,6 +87,15 @@ impl Consensus {
     /// The 128 columns that most reads have.
     pub fn best(&self) -> Option<Vec<Base>> {
         Some(self.of_columns(self.ranking.get(..BASES)?.iter().copied()))
+    }
+
+    /// Each 128 columns in a row, where the reads share a few more: what is left of primers that were trimmed.
+    pub fn windows(&self) -> Vec<Vec<Base>> {
+        let bases = if self.reads > 1 { self.by_majority() } else { Vec::new() };
+        // A longer rest could be the primer of another file.
+        let is_rest = |bases: usize| bases < *primers::LENGTHS.start();
+        let fits = |start: usize| is_rest(start) && is_rest(bases.len() - start - BASES);
+        bases.windows(BASES).enumerate().filter(|&(start, _)| fits(start)).map(|(_, window)| window.to_vec()).collect()
     }
 
     /// Other choices among the columns that the reads dispute. Without a dispute, it must be one gap that they share.

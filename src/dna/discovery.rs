@@ -1,100 +1,148 @@
-//! Learns from the first reads which formats a pool has, and what its primers are.
+//! Learns from the reads which formats a pool has, and what its primers are.
+//!
+//! It goes on from batch to batch until it knows both primers: the first reads may be of something else, or show only one
+//! end of their strands.
 
 use itertools::Itertools;
-use rayon::prelude::*;
 
-use super::BASES;
 use super::bases::{Base, PLAIN, reverse_complement};
-use super::inner::{Bank, Claim, FORMATS, Format, nearest};
-use super::primers::{LENGTHS, Primers, Trimmer};
+use super::inner::{FORMATS, Format};
+use super::primers::{LENGTHS, Primers};
+use super::search::{Find, Search, spread};
+use super::trimmer::Trimmer;
 
-/// The reads that are looked at, and those after which the search for strands in them may end.
-pub const SAMPLE: usize = 1 << 13;
-const ROUND: usize = 128;
+/// The strands that it learns from, and the guesses that it may take to find them, which is some seconds.
 const ENOUGH: usize = 48;
+const CREDIT: usize = 1 << 21;
 
-/// The search also ends once it has tried so many offsets, which takes some seconds.
-const MOST_TRIES: usize = 1 << 20;
-
-/// The bases beside a strand that are taken for its primer, and the longest read that is searched for one.
-const FLANK: usize = 20;
+/// Only so many bases of a read are searched.
 const LONGEST: usize = 1000;
 
-/// A strand that has been found in a read.
-struct Find {
-    claim: Claim,
-    /// The bases before it and after it, the nearest first.
-    flanks: [Vec<Base>; 2],
+/// The bases of a learned primer by which reads are cut. Further out it may be an adapter that only some reads have.
+const TRUSTED: usize = 20;
+
+/// So many strands with the same flanks are no chance.
+const FEWEST_ALIKE: usize = 4;
+
+/// The reads of a batch that show how the reverse primer is meant.
+const WITNESSES: usize = 128;
+
+pub struct Discovery {
+    /// As far as they are known.
+    pub primers: Primers,
+    are_given: bool,
+    /// Those that have been seen.
+    formats: Vec<Format>,
+    search: Search,
 }
 
-/// The primers and the formats. Primers that are given are kept, but the reverse one may have been written as it
-/// stands in the strand.
-pub fn discover(reads: &[Vec<Base>], given: Option<&Primers>) -> (Primers, Vec<Format>) {
-    let sample = &reads[..reads.len().min(SAMPLE)];
-    let (mut finds, mut tries) = (Vec::new(), 0);
-    for round in sample.chunks(ROUND) {
-        finds.par_extend(round.par_iter().map_init(|| Bank::new(&FORMATS), |bank, read| find(bank, read)).flatten());
-        tries += round
-            .iter()
-            .filter(|read| read.len() <= LONGEST)
-            .map(|read| read.len().saturating_sub(BASES))
-            .sum::<usize>();
-        if finds.len() >= ENOUGH || tries >= MOST_TRIES {
-            break;
+impl Discovery {
+    pub fn new(given: Option<Primers>) -> Self {
+        Self {
+            are_given: given.is_some(),
+            primers: given.unwrap_or_default(),
+            formats: Vec::new(),
+            search: Search::new(CREDIT),
         }
     }
-    let formats =
-        FORMATS.into_iter().filter(|&format| finds.iter().any(|find| find.claim.word.format == format)).collect_vec();
-    let primers = given.map_or_else(|| learned(&finds), |given| as_meant(given, sample));
-    (primers, if formats.is_empty() { FORMATS.into() } else { formats })
-}
 
-/// Decodes at every offset, both ways round. Only a read that is nearly a word counts, as so many tries pass a check
-/// by chance.
-fn find(bank: &mut Bank, read: &[Base]) -> Option<Find> {
-    const MOST_FLIPS: f32 = 3.0;
-    let ways = [read.to_vec(), reverse_complement(read)];
-    let places = ways
-        .iter()
-        .cartesian_product(0..=read.len().checked_sub(BASES).filter(|_| read.len() <= LONGEST)?)
-        .collect_vec();
-    let claims = bank.decode(&places.iter().map(|(way, start)| way[*start..][..BASES].to_vec()).collect_vec());
-    let claim = nearest(claims.iter().copied()).filter(|claim| claim.flips <= MOST_FLIPS)?;
-    let (way, start) = places[claims.iter().position(|other| other.is_some_and(|other| other.word == claim.word))?];
-    let flanks = [
-        way[..start].iter().rev().take(FLANK).copied().collect(),
-        way[start + BASES..].iter().take(FLANK).copied().collect(),
-    ];
-    Some(Find { claim, flanks })
-}
+    /// All of them, until one has been seen.
+    pub fn formats(&self) -> &[Format] {
+        if self.formats.is_empty() { &FORMATS } else { &self.formats }
+    }
 
-/// A pool may have several pairs of primers. This is the one that most strands have.
-fn learned(finds: &[Find]) -> Primers {
-    let resemble = |a: &Find, b: &Find| {
-        let pairs = a.flanks.iter().zip(&b.flanks).flat_map(|(a, b)| a.iter().zip(b)).collect_vec();
-        3 * pairs.iter().filter(|(a, b)| a.letter() == b.letter()).count() > 2 * pairs.len()
-    };
-    let kin = finds.iter().map(|find| finds.iter().filter(|other| resemble(find, other)).collect_vec());
-    let kin = kin.max_by_key(Vec::len).unwrap_or_default();
-    let [before, after] = [0, 1].map(|side| {
-        let agreed = |place: usize| {
-            let letters =
-                kin.iter().filter_map(|find| find.flanks[side].get(place)).map(|base| base.letter()).collect_vec();
-            let (letter, votes) = letters.iter().counts().into_iter().max_by_key(|&(letter, votes)| (votes, letter))?;
-            (2 * votes > letters.len() && 4 * letters.len() >= kin.len()).then(|| Base::new(*letter as u8, PLAIN))
+    pub fn trimmer(&self) -> Trimmer {
+        Trimmer::new(&self.primers.innermost(if self.are_given { *LENGTHS.end() } else { TRUSTED }))
+    }
+
+    /// Whether a strand is of this run, and not of a file with other primers. Primers that are given decide alone,
+    /// since nothing else tells two files of one tag apart.
+    pub fn admits(&self, find: &Find, is_of_a_known_file: bool) -> bool {
+        !contradicts(find, &self.primers) || (is_of_a_known_file && !self.are_given)
+    }
+
+    /// Before the last batch: restores the credit, if the primers are still to be learned and nothing has been found.
+    pub fn try_hard_once_more(&mut self) {
+        if self.formats.is_empty() && !self.are_given {
+            self.search = Search::new(CREDIT);
+        }
+    }
+
+    pub fn learn(&mut self, reads: &[Vec<Base>]) {
+        if self.are_given {
+            self.turn_the_reverse_primer_if_it_fits_better(reads);
+        }
+        let lacks_a_primer = self.primers.before.is_empty() || self.primers.after.is_empty();
+        if !lacks_a_primer && !self.formats.is_empty() {
+            return;
+        }
+        let starts = reads.iter().map(|read| &read[..read.len().min(LONGEST)]).collect_vec();
+        let finds = self.search.until(ENOUGH, &starts, |_| true).into_iter().flatten().collect_vec();
+        let is_seen = |format: &Format| {
+            self.formats.contains(format) || finds.iter().any(|find| find.claim.word.format == *format)
         };
-        Some((0..FLANK).map_while(agreed).collect_vec())
-            .filter(|flank| LENGTHS.contains(&flank.len()))
-            .unwrap_or_default()
-    });
-    Primers { before: before.into_iter().rev().collect(), after }
+        self.formats = FORMATS.into_iter().filter(is_seen).collect();
+
+        let ours = finds.iter().filter(|find| !contradicts(find, &self.primers)).collect_vec();
+        let [before, after] = usual_flanks(&ours);
+        if self.primers.before.is_empty() {
+            self.primers.before = before.into_iter().rev().collect();
+        }
+        if self.primers.after.is_empty() {
+            self.primers.after = after;
+        }
+    }
+
+    /// It may have been written as it stands in the strand. A chance match or two does not show that.
+    fn turn_the_reverse_primer_if_it_fits_better(&mut self, reads: &[Vec<Base>]) {
+        let turned = Primers { before: self.primers.before.clone(), after: reverse_complement(&self.primers.after) };
+        let fits = |primers: &Primers| {
+            let trimmer = Trimmer::new(primers);
+            spread(reads.len()).take(WITNESSES).map(|number| trimmer.clear_primers(&reads[number])).sum::<usize>()
+        };
+        if fits(&turned) >= fits(&self.primers) + FEWEST_ALIKE {
+            self.primers = turned;
+        }
+    }
 }
 
-fn as_meant(given: &Primers, sample: &[Vec<Base>]) -> Primers {
-    let turned = Primers { before: given.before.clone(), after: reverse_complement(&given.after) };
-    let fits = |primers: &Primers| {
-        let trimmer = Trimmer::new(primers);
-        sample.iter().filter(|read| trimmer.has_both(read)).count()
-    };
-    if fits(&turned) > fits(given) { turned } else { given.clone() }
+/// Whether two flanks agree in two thirds of their inner bases. `None` where they have too few in common to tell.
+fn agree(one: &[Base], other: &[Base]) -> Option<bool> {
+    let pairs = one.iter().zip(other).take(TRUSTED);
+    let length = pairs.len();
+    let alike = pairs.filter(|(a, b)| a.letter() == b.letter()).count();
+    (length >= *LENGTHS.start()).then_some(3 * alike > 2 * length)
+}
+
+/// What each side has to say of two pairs of flanks, if anything.
+fn verdicts(one: &[Vec<Base>; 2], other: &[Vec<Base>; 2]) -> Vec<bool> {
+    one.iter().zip(other).filter_map(|(one, other)| agree(one, other)).collect()
+}
+
+/// Whether a strand has something else where a primer should be, and neither primer.
+fn contradicts(find: &Find, primers: &Primers) -> bool {
+    let verdicts = verdicts(&find.flanks, &primers.flanks());
+    verdicts.contains(&false) && !verdicts.contains(&true)
+}
+
+/// A pool may have several pairs of primers. These are the flanks that most strands have; either may be empty.
+fn usual_flanks(finds: &[&Find]) -> [Vec<Base>; 2] {
+    let is_long = |flank: &Vec<Base>| flank.len() >= *LENGTHS.start();
+    let flanked = finds.iter().map(|find| &find.flanks).filter(|flanks| flanks.iter().any(is_long)).collect_vec();
+    let kin_of = |own| flanked.iter().filter(|other| !verdicts(own, other).contains(&false)).collect_vec();
+    let kin = flanked.iter().copied().map(kin_of).max_by_key(Vec::len).unwrap_or_default();
+    [0, 1].map(|side| {
+        let flanks = kin.iter().map(|flanks| &flanks[side]).filter(|flank| is_long(flank)).collect_vec();
+        let on_this_side = flanked.iter().filter(|flanks| is_long(&flanks[side])).count();
+        let is_chance = flanks.len() < FEWEST_ALIKE && 2 * flanks.len() <= on_this_side;
+        let agreed = (0..*LENGTHS.end()).map_while(|place| agreed_base(&flanks, place)).collect_vec();
+        if is_long(&agreed) && !is_chance { agreed } else { Vec::new() }
+    })
+}
+
+/// The base that most flanks have at a place, if a third of them reach so far.
+fn agreed_base(flanks: &[&Vec<Base>], place: usize) -> Option<Base> {
+    let letters = flanks.iter().filter_map(|flank| flank.get(place)).map(|base| base.letter()).collect_vec();
+    let (&letter, _) = letters.iter().counts().into_iter().find(|&(_, votes)| 2 * votes > letters.len())?;
+    (3 * letters.len() >= flanks.len()).then(|| Base::new(letter as u8, PLAIN))
 }

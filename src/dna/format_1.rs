@@ -1,4 +1,4 @@
-//! Strand format 1, of which every constant here but the two for reading is a part.
+//! Strand format 1, of which every constant here is a part.
 //!
 //! A header and the file are cut into blocks. A block is two Reed-Solomon codewords, spread over 32
 //! strands. A strand holds eight symbols of each and the block's number, and its coset is its slot.
@@ -7,10 +7,10 @@ use fec::reed_solomon as rs;
 use itertools::Itertools;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::LARGEST_FILE;
 use super::bases::Base;
-use super::inner::{COSETS as SLOTS, Format, LONGEST_MESSAGE, Word};
-use super::pool::Strands;
-use super::{LARGEST_FILE, Recovery, report};
+use super::inner::{COSETS as SLOTS, Format, LONGEST_MESSAGE, SHORTEST_MESSAGE as MESSAGE, Word};
+use super::recovery::{Recovery, Strands, Tally};
 use crate::Result;
 use crate::shuffle::OUTER_LENGTH;
 
@@ -20,18 +20,12 @@ const MAGIC: &[u8; 3] = b"pps";
 const HEADER: usize = 16;
 
 const SYMBOLS: usize = 8;
-const NUMBER_BYTES: usize = 3;
-pub const MESSAGE: usize = 2 * SYMBOLS + NUMBER_BYTES;
+const NUMBER_BYTES: usize = MESSAGE - 2 * SYMBOLS;
 const PARITY: usize = 32;
 const DATA: usize = OUTER_LENGTH - PARITY;
 const BLOCK: usize = 2 * DATA;
 /// The field's polynomial. The generator's roots are α, α², and so on.
 const FIELD: u16 = 0x11D;
-
-/// A read this near to a word is taken to be that word. One that is further still makes its claim, up to the second
-/// number.
-pub const SURE_FLIPS: f32 = 8.0;
-pub const MOST_FLIPS: f32 = 18.0;
 
 pub fn number(word: &Word) -> u32 {
     let block = word.message[2 * SYMBOLS..MESSAGE].iter().rfold(0, |sum, &byte| sum << 8 | u32::from(byte));
@@ -102,7 +96,7 @@ pub fn recover(strands: &Strands) -> Recovery {
         0 => Some("every block decodes, but the checksum fails: reads are too few, or of several files".into()),
         _ => Some(format!("{lost} of {blocks} blocks are lost")),
     };
-    let counts = report::Strands::count(strands, 0..(blocks * SLOTS) as u32, blocks * PARITY / SYMBOLS);
+    let counts = Tally::count(strands, 0..(blocks * SLOTS) as u32, blocks * PARITY / SYMBOLS);
     Recovery { bytes: Some(stream), failure, strands: Some(counts), ..recovery }
 }
 

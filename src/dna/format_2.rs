@@ -12,9 +12,9 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::bases::Base;
 use super::inner::{COSETS, Format, LONGEST_MESSAGE, Word};
 use super::outer::{Outer, SHARD, Shard};
-use super::pool::Strands;
 use super::primers::Primers;
-use super::{BASES, LARGEST_FILE, Recovery, report};
+use super::recovery::{Recovery, Strands, Tally};
+use super::{BASES, LARGEST_FILE};
 use crate::{Error, Result};
 
 const FORMAT: u8 = 2;
@@ -222,7 +222,7 @@ pub fn recover(strands: &Strands, tag: u16) -> Recovery {
         .positions(Option::is_none)
         .for_each(|shard| recovery.lose(shard * SHARD..length.min((shard + 1) * SHARD)));
     let bytes = shards.into_iter().flat_map(Option::unwrap_or_default).take(length).collect_vec();
-    let counts = report::Strands::count(strands, header.numbers().map(|number| number as u32), header.outer().parity);
+    let counts = Tally::count(strands, header.numbers().map(|number| number as u32), header.outer().parity);
     let failure = match recovery.lost.is_empty() {
         true => (checksum(&bytes) != header.checksum)
             .then(|| "the checksum fails, so a strand is wrong; more reads would outvote it".into()),

@@ -1,19 +1,23 @@
-//! A strand as a word of the inner code, in either format, and the bank of decoders that takes reads back.
+//! A strand as a word of the inner code, in either format, and a read's claim to be one.
 
 use std::sync::LazyLock;
 
-use bitvec::prelude::*;
-use fearless_simd::Level;
 use itertools::Itertools;
 
+use super::BASES;
 use super::bases::{self, Base};
-use super::{BASES, format_1, format_2};
-use crate::model::{Algorithm, Ensemble, Widths};
+use crate::ensemble;
+use crate::model::{Ensemble, Widths};
 use crate::shuffle::{inner_code, receiver};
-use crate::{Decoder, ensemble};
 
 pub const COSETS: usize = 32;
+
+/// The bytes of a message in format 1, and in format 2.
+pub const SHORTEST_MESSAGE: usize = 19;
 pub const LONGEST_MESSAGE: usize = 24;
+
+/// A read this near to a word of format 1 is taken to be that word.
+const SURE_FLIPS: f32 = 8.0;
 
 /// LLRs are the weights of the bases.
 const WIDTHS: Widths = Widths { channel: 4, internal: 6, fraction: 0 };
@@ -58,9 +62,9 @@ pub struct Claim {
 }
 
 impl Format {
-    fn ensemble(self) -> &'static Ensemble {
+    pub(super) fn ensemble(self) -> &'static Ensemble {
         static ENSEMBLES: LazyLock<[Ensemble; 2]> = LazyLock::new(|| {
-            [(format_1::MESSAGE, 1), (LONGEST_MESSAGE, 2)].map(|(bytes, seed)| {
+            [(SHORTEST_MESSAGE, 1), (LONGEST_MESSAGE, 2)].map(|(bytes, seed)| {
                 let code = inner_code(2 * BASES, 8 * bytes);
                 let members = ensemble::cosets(&code, COSETS, seed);
                 Ensemble { widths: WIDTHS, ..receiver(code, members) }
@@ -81,49 +85,6 @@ impl Word {
 impl Claim {
     /// Format 1 has no check, so only a read that is near its word can be believed.
     pub fn is_sure(&self) -> bool {
-        self.word.format == Format::Two || self.flips <= format_1::SURE_FLIPS
+        self.word.format == Format::Two || self.flips <= SURE_FLIPS
     }
-}
-
-/// One thread's decoders.
-pub struct Bank(Vec<(Format, Decoder)>);
-
-impl Bank {
-    pub fn new(formats: &[Format]) -> Self {
-        let decoder = |format: Format| Decoder::on(Level::new(), &Algorithm::Ensemble(format.ensemble().clone()));
-        Self(formats.iter().map(|&format| (format, decoder(format))).collect())
-    }
-
-    /// The best claim of each guess at a strand, if it has one. Each guess has 128 bases.
-    pub fn decode(&mut self, guesses: &[Vec<Base>]) -> Vec<Option<Claim>> {
-        let mut llrs = Vec::with_capacity(guesses.len() * BASES);
-        guesses.iter().for_each(|guess| llrs.extend(guess.iter().map(|base| base.llrs())));
-        let mut claims: Vec<Option<Claim>> = vec![None; guesses.len()];
-        for (format, decoder) in &mut self.0 {
-            let decisions = decoder.run(llrs.as_flattened());
-            let decided = decisions.messages().zip(decisions.winners()).zip(decisions.metrics());
-            for ((best, guess), ((bits, coset), metric)) in claims.iter_mut().zip(guesses).zip(decided) {
-                let mut word = Word { format: *format, coset: coset as u8, message: [0; LONGEST_MESSAGE] };
-                word.message.view_bits_mut::<Lsb0>()[..bits.len()].copy_from_bitslice(bits);
-                *best = nearest([*best, claim(word, -metric as f32, guess)]);
-            }
-        }
-        claims
-    }
-}
-
-pub fn nearest(claims: impl IntoIterator<Item = Option<Claim>>) -> Option<Claim> {
-    claims.into_iter().flatten().min_by(|a, b| b.is_sure().cmp(&a.is_sure()).then(a.flips.total_cmp(&b.flips)))
-}
-
-fn claim(word: Word, cost: f32, guess: &[Base]) -> Option<Claim> {
-    let (tag, number) = match word.format {
-        Format::One => (0, format_1::number(&word)),
-        Format::Two => format_2::identify(&word)?,
-    };
-    // A read that is mostly unknown fits any word without a flip.
-    let known = guess.iter().filter(|base| base.weight() > 0).count();
-    let flips = cost * BASES as f32 / guess.iter().map(|base| f32::from(base.weight())).sum::<f32>();
-    let is_possible = 2 * known >= BASES && flips <= format_1::MOST_FLIPS;
-    is_possible.then_some(Claim { word, file: FileId { format: word.format, tag }, number, flips })
 }

@@ -1,24 +1,16 @@
 //! The strands that reads have claimed, by file.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::inner::{Claim, FileId, Format};
-use super::{Recovery, format_1, format_2};
+use super::inner::{COSETS, Claim, FileId, Format};
+use super::recovery::{Recovery, Strand, Strands};
+use super::{format_1, format_2};
 
 /// A wrong word passes its check once in 256 times, under any of 65,536 tags. So this many strands make a file.
 const FEWEST_STRANDS: usize = 6;
-
-pub struct Strand {
-    /// The nearest.
-    pub claim: Claim,
-    pub reads: u32,
-}
-
-/// One file's strands, by their numbers.
-pub type Strands = HashMap<u32, Strand>;
 
 #[derive(Default)]
 pub struct Pool {
@@ -42,12 +34,25 @@ impl Pool {
 
     /// The files that are more than chance, from the one with the most reads.
     pub fn real_files(&self) -> Vec<(FileId, &Strands)> {
-        let is_real = |(file, strands): &(FileId, &Strands)| {
-            strands.values().filter(|strand| strand.claim.is_sure()).count() >= FEWEST_STRANDS
-                || length(*file, strands).is_some()
-        };
-        let files = self.files.iter().map(|(&file, strands)| (file, strands)).filter(is_real);
-        files.sorted_by_cached_key(|(_, strands)| Reverse(reads(strands))).collect()
+        let files = self.files.iter().map(|(&file, strands)| (file, strands));
+        let real = files.filter(|&(file, strands)| is_real(file, strands));
+        real.sorted_by_cached_key(|(_, strands)| Reverse(reads(strands))).collect()
+    }
+
+    /// Whether a file of format 2 has shown itself beyond chance.
+    pub fn knows(&self, file: FileId) -> bool {
+        file.format == Format::Two && self.files.get(&file).is_some_and(|strands| is_real(file, strands))
+    }
+}
+
+fn is_real(file: FileId, strands: &Strands) -> bool {
+    match file.format {
+        Format::Two => strands.len() >= FEWEST_STRANDS || length(file, strands).is_some(),
+        // All wrong words fall to this one file, as it has no tag. But they are strewn over its 2^24 blocks.
+        Format::One => {
+            let sure = strands.values().map(|strand| strand.claim).filter(Claim::is_sure);
+            sure.counts_by(|claim| claim.number / COSETS as u32).into_values().any(|count| count >= FEWEST_STRANDS)
+        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! Reads as text: FASTQ, FASTA, and lines of bits or bases, in any mixture.
 //!
-//! `noodles` takes the regular FASTQ records, which are nearly all that a sequencer gives. It ends at the first that
-//! is wrapped or damaged, so those and the other forms are taken line by line, and reading goes on behind them.
+//! A record's first character tells its form. Reading goes on behind a record that is damaged.
+
+use std::fmt::Display;
+use std::io::ErrorKind;
 
 use noodles_fastq as fastq;
 
@@ -10,133 +12,176 @@ use crate::error::quoted;
 use crate::files::Lines;
 use crate::{Error, Result};
 
-/// A longer read is given as an empty one.
+/// The bases of a read.
 pub const LONGEST: usize = 10_000;
+
+/// A header, the bases, a `+` and the qualities.
+const FASTQ_LINES: usize = 4;
+
+pub enum Record {
+    Read(Vec<Base>),
+    /// It is empty, longer than the limit, or ends in half a base.
+    WrongLength(Error),
+    Damaged(Error),
+}
 
 pub struct Reads {
     lines: Lines,
-    regular: fastq::Record,
+    /// The line on which the last record begins.
+    start: usize,
+    /// The rest of the file cannot be unpacked.
+    is_broken_off: bool,
+    /// The last FASTQ record as text and as parsed, kept for their memory.
+    text: Vec<u8>,
+    parsed: fastq::Record,
 }
 
-/// A record as far as it has been read.
+/// The bases of a record as far as it has been read.
 #[derive(Default)]
-struct Record {
+struct Sequence {
     bases: Vec<Base>,
     /// The first bit of a base that is written as two.
     half: Option<bool>,
-    /// The first thing that is wrong with it.
-    fault: Option<Error>,
+    /// The first line that holds something else, and what that is.
+    fault: Option<(usize, String)>,
+}
+
+impl Sequence {
+    fn add(&mut self, line: &[u8], number: usize) {
+        self.bases.reserve(line.len().min(LONGEST));
+        for (at, &byte) in line.iter().enumerate() {
+            match (Base::spelled(byte), byte) {
+                (Some(base), _) => self.bases.push(base),
+                (_, b'0' | b'1') => match self.half.take() {
+                    Some(first) => self.bases.extend(bases::of_bits(&[first, byte == b'1'])),
+                    None => self.half = Some(byte == b'1'),
+                },
+                (_, b' ' | b'\t' | b',' | b';' | b'"') => {}
+                _ => {
+                    let rest = quoted(&String::from_utf8_lossy(&line[at..]));
+                    self.fault.get_or_insert((number, format!("{rest} is neither a bit nor a base")));
+                    break;
+                }
+            }
+        }
+        self.bases.truncate(LONGEST + 1);
+    }
 }
 
 impl Reads {
     pub fn new(lines: Lines) -> Self {
-        Self { lines, regular: fastq::Record::default() }
+        Self { lines, start: 0, is_broken_off: false, text: Vec::new(), parsed: fastq::Record::default() }
     }
 
     pub fn name(&self) -> &str {
         self.lines.name()
     }
 
-    /// The inner error is that of one damaged record.
-    pub fn next(&mut self) -> Result<Option<Result<Vec<Base>>>> {
-        if let Some(bases) = self.lines.take_buffered(|bytes| regular(bytes, &mut self.regular))? {
-            return Ok(Some(Ok(bases)));
+    /// An error in the last record.
+    pub fn error(&self, cause: impl Display) -> Error {
+        self.lines.error_at(self.start, cause)
+    }
+
+    /// Where a gzip file breaks off, its rest is one damaged record.
+    pub fn next(&mut self) -> Result<Option<Record>> {
+        if self.is_broken_off {
+            return Ok(None);
         }
-        let mut record = Record::default();
-        loop {
-            let Some(line) = self.lines.next_raw()? else { return Ok(None) };
+        match self.record() {
+            Err(Error::Io { source, .. }) if source.kind() == ErrorKind::InvalidData => {
+                self.is_broken_off = true;
+                Ok(Some(Record::Damaged(self.lines.error(format!("{source}; nothing behind this line can be read")))))
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn record(&mut self) -> Result<Option<Record>> {
+        while let Some(line) = self.lines.next_raw()? {
+            self.start = self.lines.number();
             match first_byte(&line) {
-                None | Some(b'#' | b';' | b'`') => continue,
-                Some(b'>') => drop(self.sequence(&mut record, b">@")?),
-                Some(b'@') => self.fastq(&mut record)?,
-                Some(_) => self.parse(&line, &mut record),
-            }
-            let is_whole = record.half.is_none() && record.bases.len() <= LONGEST;
-            return Ok(Some(record.fault.map_or(Ok(if is_whole { record.bases } else { Vec::new() }), Err)));
-        }
-    }
-
-    /// Reads up to a line that begins with one of `ends`. Returns the lines and the characters.
-    fn sequence(&mut self, record: &mut Record, ends: &[u8]) -> Result<(usize, usize)> {
-        let (mut lines, mut length) = (0, 0);
-        while self.lines.peek_raw(0)?.is_some_and(|line| first_byte(line).is_none_or(|first| !ends.contains(&first))) {
-            let line = self.lines.next_raw()?.unwrap_or_default();
-            if !matches!(first_byte(&line), None | Some(b'#' | b';' | b'`')) {
-                (lines, length) = (lines + 1, length + line.trim().len());
-                self.parse(&line, record);
-            }
-        }
-        Ok((lines, length))
-    }
-
-    /// Qualities may begin with any character, `@` too, so their end is told by counting. They take
-    /// no more lines than the bases do, which keeps a short line from swallowing the next record.
-    fn fastq(&mut self, record: &mut Record) -> Result<()> {
-        let (mut lines, bases) = self.sequence(record, b">@+")?;
-        if self.lines.peek_raw(0)?.and_then(first_byte) != Some(b'+') {
-            record.fault.get_or_insert(self.lines.error("the FASTQ record ends here without its qualities"));
-            return Ok(());
-        }
-        self.lines.next_raw()?;
-        let mut qualities = 0;
-        while lines > 0 && qualities < bases && !(lines == 1 && self.is_at_header(bases - qualities)?) {
-            let Some(line) = self.lines.next_raw()? else { break };
-            for (base, quality) in record.bases.iter_mut().skip(qualities).zip(line.trim().bytes()) {
-                *base = base.with_quality(quality);
-            }
-            qualities += line.trim().len();
-            lines -= usize::from(first_byte(&line).is_some());
-        }
-        if qualities != bases {
-            record
-                .fault
-                .get_or_insert(self.lines.error(format!("the read has {bases} bases, but {qualities} qualities")));
-        }
-        Ok(())
-    }
-
-    /// Whether the next line opens a record although `missing` qualities are due: it begins with
-    /// `@`, is not of their length, and has bases below it.
-    fn is_at_header(&mut self, missing: usize) -> Result<bool> {
-        let may_be = self.lines.peek_raw(0)?.is_some_and(|line| line.starts_with('@') && line.trim().len() != missing);
-        Ok(may_be && self.lines.peek_raw(1)?.and_then(first_byte).is_some_and(|first| first.is_ascii_alphabetic()))
-    }
-
-    fn parse(&self, line: &str, Record { bases, half, fault }: &mut Record) {
-        for (at, byte) in line.bytes().enumerate() {
-            match (Base::spelled(byte), byte) {
-                (Some(base), _) => bases.push(base),
-                (_, b'0' | b'1') => match half.take() {
-                    Some(first) => bases.extend(bases::of_bits(&[first, byte == b'1'])),
-                    None => *half = Some(byte == b'1'),
-                },
-                (_, b' ' | b'\t' | b',' | b';' | b'"') => {}
+                _ if is_idle(&line) => {}
+                Some(b'@') => return self.fastq(&line).map(Some),
+                Some(b'>') => return self.fasta().map(Some),
                 _ => {
-                    fault.get_or_insert(
-                        self.lines.error(format!("{} is neither a bit nor a base", quoted(&line[at..]))),
-                    );
-                    break;
+                    let mut sequence = Sequence::default();
+                    sequence.add(line.as_bytes(), self.start);
+                    return Ok(Some(self.judged(sequence)));
                 }
             }
         }
-        bases.truncate(LONGEST + 1);
+        Ok(None)
     }
-}
 
-/// The bases of a FASTQ record of four lines at the start of `bytes`, and its bytes and lines.
-fn regular(bytes: &[u8], record: &mut fastq::Record) -> Option<(Vec<Base>, usize, usize)> {
-    let length = fastq::io::Reader::new(bytes).read_record(record).ok()?;
-    let (letters, qualities) = (record.sequence(), record.quality_scores());
-    if !bytes[..length].ends_with(b"\n") || letters.len() != qualities.len() || letters.len() > LONGEST {
-        return None;
+    fn judged(&self, Sequence { bases, half, fault }: Sequence) -> Record {
+        let wrong_length = |cause: &str| Record::WrongLength(self.error(format!("the record {cause}")));
+        match fault {
+            Some((line, cause)) => Record::Damaged(self.lines.error_at(line, cause)),
+            None if bases.len() > LONGEST => wrong_length(&format!("is longer than the limit of {LONGEST} bases")),
+            None if half.is_some() => wrong_length("has an odd number of bits"),
+            None if bases.is_empty() => wrong_length("has no bases"),
+            None => Record::Read(bases),
+        }
     }
-    let mut bases = Vec::with_capacity(letters.len());
-    for (&letter, &quality) in letters.iter().zip(qualities) {
-        bases.push(Base::spelled(letter)?.with_quality(quality));
+
+    /// All lines up to the next header.
+    fn fasta(&mut self) -> Result<Record> {
+        let mut sequence = Sequence::default();
+        while self.lines.peek_raw(0)?.is_some_and(|line| !is_header(line)) {
+            if let Some(line) = self.lines.next_raw()?.filter(|line| !is_idle(line)) {
+                sequence.add(line.as_bytes(), self.lines.number());
+            }
+        }
+        Ok(self.judged(sequence))
     }
-    Some((bases, length, 4))
+
+    /// The lines below the `header` are taken only once they have proved to be its record's.
+    fn fastq(&mut self, header: &str) -> Result<Record> {
+        self.text.clear();
+        self.text.extend_from_slice(header.trim_ascii().as_bytes());
+        for below in 0..FASTQ_LINES - 1 {
+            self.text.push(b'\n');
+            self.text.extend_from_slice(self.lines.peek_raw(below)?.unwrap_or_default().trim_ascii().as_bytes());
+        }
+        if fastq::io::Reader::new(self.text.as_slice()).read_record(&mut self.parsed).is_err() {
+            let cause = "the FASTQ record has no `+` in its third line; if it is wrapped, `seqtk seq` unwraps it";
+            return self.skip_damaged(self.error(cause));
+        }
+        let letters = self.parsed.sequence();
+        let qualities = self.parsed.quality_scores();
+        if letters.len() != qualities.len() {
+            let cause = format!("the read has {} bases, but {} qualities", letters.len(), qualities.len());
+            return self.skip_damaged(self.lines.error_at(self.start + FASTQ_LINES - 1, cause));
+        }
+        let mut sequence = Sequence::default();
+        sequence.add(letters, self.start + 1);
+        sequence.bases.iter_mut().zip(qualities).for_each(|(base, &quality)| *base = base.with_quality(quality));
+        (1..FASTQ_LINES).try_for_each(|_| self.lines.next_raw().map(drop))?;
+        Ok(self.judged(sequence))
+    }
+
+    /// Goes on to the next header. Qualities may begin as one does, but they have no bases below them.
+    fn skip_damaged(&mut self, fault: Error) -> Result<Record> {
+        while let Some(may_be_header) = self.lines.peek_raw(0)?.map(is_header) {
+            let has_bases_below = self.lines.peek_raw(1)?.and_then(first_byte).and_then(Base::spelled).is_some();
+            if may_be_header && has_bases_below {
+                break;
+            }
+            self.lines.next_raw()?;
+        }
+        Ok(Record::Damaged(fault))
+    }
 }
 
 fn first_byte(line: &str) -> Option<u8> {
     line.trim_start().bytes().next()
+}
+
+fn is_header(line: &str) -> bool {
+    matches!(first_byte(line), Some(b'>' | b'@'))
+}
+
+/// Whether a line is empty, a comment, or a fence of Markdown.
+fn is_idle(line: &str) -> bool {
+    matches!(first_byte(line), None | Some(b'#' | b';' | b'`'))
 }

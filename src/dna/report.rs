@@ -5,76 +5,14 @@ use std::ops::Range;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::alignment::{Pattern, Step, align};
-use super::bases::{Base, reverse_complement};
+use super::BASES;
+use super::counts::Counts;
 use super::inner::{FileId, Format};
+use super::pool;
 use super::receiver::Received;
+use super::recovery::{Recovery, Strands, Tally};
 use super::sequencer::Errors;
-use super::{Recovery, pool};
 use crate::files::table;
-use crate::sim::monte_carlo::rate;
-
-/// The reads, and those that never reach a decoder.
-#[derive(Clone, Copy, Default, Serialize)]
-pub struct Counts {
-    pub reads: usize,
-    pub wrong_length: usize,
-    pub damaged: usize,
-    pub no_primer: usize,
-}
-
-/// The strands of one file.
-#[derive(Clone, Copy, Serialize)]
-pub struct Strands {
-    pub total: usize,
-    pub missing: usize,
-    /// In format 1, and in a file above 590 kB, only if they are spread evenly.
-    pub allowed: usize,
-    #[serde(skip)]
-    reads: usize,
-}
-
-impl Strands {
-    pub fn count(found: &pool::Strands, numbers: impl Iterator<Item = u32>, allowed: usize) -> Self {
-        let mut counts = Self { total: 0, missing: 0, allowed, reads: 0 };
-        for strand in numbers.map(|number| found.get(&number)) {
-            counts.total += 1;
-            counts.missing += usize::from(strand.is_none());
-            counts.reads += strand.map_or(0, |strand| strand.reads as usize);
-        }
-        counts
-    }
-}
-
-#[derive(Default)]
-pub struct ErrorCounts {
-    bases: u64,
-    substitutions: u64,
-    insertions: u64,
-    deletions: u64,
-}
-
-impl ErrorCounts {
-    /// The read may be either way round. One that is far from the strand is no read of it.
-    pub fn add(&mut self, strand: &[Base], read: &[Base]) {
-        let (pattern, ways) = (Pattern::new(strand), [read.to_vec(), reverse_complement(read)]);
-        let Some(read) = ways.iter().find(|way| 4 * pattern.distance(way) < strand.len()) else { return };
-        self.bases += strand.len() as u64;
-        for (place, step) in align(strand, read) {
-            match step {
-                Step::Aligned(base) => self.substitutions += u64::from(base.letter() != strand[place].letter()),
-                Step::Inserted(_) => self.insertions += 1,
-                Step::Deleted => self.deletions += 1,
-            }
-        }
-    }
-
-    fn rates(&self) -> Option<Errors> {
-        let [substitutions, insertions, deletions] =
-            [self.substitutions, self.insertions, self.deletions].map(|count| rate(count, self.bases));
-        (self.bases > 0).then_some(Errors { substitutions, insertions, deletions })
-    }
-}
 
 #[derive(Serialize)]
 struct File {
@@ -97,7 +35,7 @@ pub struct Report {
     primers: Option<[String; 2]>,
     strand_format: Option<u8>,
     tag: Option<String>,
-    strands: Option<Strands>,
+    strands: Option<Tally>,
     /// The reads that were used, for each strand of the file.
     coverage: Option<f64>,
     error_rates: Option<Errors>,
@@ -125,28 +63,27 @@ impl Received {
         let recovery = match chosen {
             Some((file, strands)) => pool::recover(file, strands),
             None if files.is_empty() => Recovery::failed(
-                "no file is found, so all is lost: the reads are too few, too noisy, or of something else",
+                "no file is found, so all is lost: the reads are too few, too noisy, too short, or of something else",
             ),
             None => Recovery::failed("the pool has no such file"),
         };
-        let other = |(file, strands): (FileId, &pool::Strands)| File {
+        let other = |(file, strands): (FileId, &Strands)| File {
             strand_format: file.format as u8,
             tag: tag(file),
             reads: pool::reads(strands),
             strands: strands.len(),
             bytes: pool::length(file, strands),
         };
-        let (Recovery { bytes, lost, failure, strands }, other_files) =
-            (recovery, files.into_iter().map(other).collect_vec());
+        let Recovery { bytes, lost, failure, strands } = recovery;
+        let other_files = files.into_iter().map(other).collect_vec();
         let used =
             strands.map(|strands| strands.reads).or(chosen.map(|(_, strands)| pool::reads(strands))).unwrap_or(0);
-        let (Counts { reads, wrong_length, damaged, no_primer }, of_other_files) =
-            (self.counts, other_files.iter().map(|file| file.reads).sum());
+        let of_other_files = other_files.iter().map(|file| file.reads).sum();
         let report = Report {
             counts: self.counts,
             used,
             of_other_files,
-            undecoded: reads - wrong_length - damaged - no_primer - used - of_other_files,
+            undecoded: self.counts.tried() - used - of_other_files,
             primers: Some(self.primers.spelled()).filter(|primers| !primers.concat().is_empty()),
             strand_format: chosen.map(|(file, _)| file.format as u8),
             tag: chosen.and_then(|(file, _)| tag(file)),
@@ -178,7 +115,7 @@ fn first_ranges(lost: &[Range<usize>], length: usize) -> String {
 
 impl Report {
     pub fn text(&self) -> String {
-        let Counts { reads, wrong_length, damaged, no_primer } = self.counts;
+        let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated } = self.counts;
         let percent = |rate: f64| format!("{:.2}%", 100.0 * rate);
         let mut facts = vec![(
             "reads",
@@ -187,6 +124,12 @@ impl Report {
                 self.used, self.of_other_files, self.undecoded
             ),
         )];
+        if cut_short > 0 {
+            facts.push(("cut short", format!("{cut_short} reads end within the {BASES} bases behind their primer")));
+        }
+        if ligated > 0 {
+            facts.push(("ligated", format!("{ligated} further strands in reads that hold several")));
+        }
         facts.extend(self.primers.iter().map(|primers| ("primers", primers.join(","))));
         facts.extend(self.strand_format.map(|format| {
             (
@@ -197,7 +140,7 @@ impl Report {
                 ),
             )
         }));
-        if let Some((Strands { total, missing, allowed, .. }, coverage)) = self.strands.zip(self.coverage) {
+        if let Some((Tally { total, missing, allowed, .. }, coverage)) = self.strands.zip(self.coverage) {
             facts.push(("strands", format!("{missing} of {total} are missing, and up to {allowed} may be")));
             facts.push(("coverage", format!("{coverage:.1} reads a strand")));
         }

@@ -5,8 +5,8 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
+use super::gzip::Gunzip;
 use crate::{Error, Result};
 
 /// The bytes by which a format is recognised.
@@ -14,7 +14,7 @@ const SNIFFED: u64 = 256;
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b\x08";
 
 /// How the formats begin that users hand in by mistake, each with what to say of it.
-const FOREIGN: [(&[u8], &str); 19] = [
+const FOREIGN: [(&[u8], &str); 20] = [
     (b"MATLAB 5.0 MAT", "a MATLAB .mat file; save the array with writematrix, or as .npy"),
     (b"MATLAB 7.3 MAT", "a MATLAB .mat file; save the array with writematrix, or as .npy"),
     (b"\x89HDF\r\n", "an HDF5 file; save the array as .npy"),
@@ -24,6 +24,7 @@ const FOREIGN: [(&[u8], &str); 19] = [
     (b"ARROW1\0", "an Arrow file; save the table as CSV"),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet or an office document; save the table as CSV"),
     (b"BAM\x01", "a BAM file; convert it with `samtools fastq`"),
+    (b"CRAM\x03", "a CRAM file; convert it with `samtools fastq`"),
     (b"BZh91AY", "compressed with bzip2; unpack it, or use gzip"),
     (b"\xfd7zXZ\0", "compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
@@ -59,7 +60,7 @@ impl Input {
         if !input.head.starts_with(GZIP_MAGIC) {
             return Ok(input);
         }
-        Self::new(input.name.clone(), MultiGzDecoder::new(input.bytes()))
+        Self::new(input.name.clone(), Gunzip::new(input.bytes()))
     }
 
     pub fn new(name: String, mut reader: impl Read + 'static) -> Result<Self> {
@@ -81,6 +82,7 @@ impl Input {
         let is_tar = self.head.len() == SNIFFED as usize && self.head[100..].starts_with(b"0000") && self.head[99] == 0;
         match FOREIGN.iter().find(|(magic, _)| self.head.starts_with(magic)) {
             Some((_, what)) => Err(self.error(format!("is {what}"))),
+            None if is_sam(&self.head) => Err(self.error("is a SAM file; convert it with `samtools fastq`")),
             None if is_tar => Err(self.error("is a tar archive; unpack it")),
             None => Ok(()),
         }
@@ -111,6 +113,18 @@ impl Input {
         let marked = self.missing_mark().unwrap_or_default().chain(self.bytes());
         Box::new(DecodeReaderBytesBuilder::new().bom_override(true).strip_bom(true).build(marked))
     }
+}
+
+/// Whether a file begins with a header line of SAM, or with an alignment: a name, flags, a reference, a position, a
+/// quality and a CIGAR string.
+fn is_sam(head: &[u8]) -> bool {
+    const HEADERS: [&[u8]; 4] = [b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:"];
+    let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
+    let is_cigar = |field: &[u8]| matches!(field, b"*" | [b'1'..=b'9', .., b'M' | b'S' | b'H' | b'=' | b'X']);
+    let fields: Vec<_> = head.split(|&byte| byte == b'\t').collect();
+    let is_alignment = matches!(fields[..], [_, flags, _, position, quality, cigar, ..]
+        if [flags, position, quality].into_iter().all(is_number) && is_cigar(cigar));
+    is_alignment || HEADERS.iter().any(|header| head.starts_with(header))
 }
 
 /// Whether no text holds this byte. Tabs, line ends and the Ctrl-Z of DOS are text.

@@ -53,20 +53,6 @@ impl Lines {
         self.error_at(self.number, cause)
     }
 
-    /// Lets `parse` take whole lines straight from the buffer. It gives a value, and how many bytes and lines that was.
-    pub fn take_buffered<T>(&mut self, parse: impl FnOnce(&[u8]) -> Option<(T, usize, usize)>) -> Result<Option<T>> {
-        if !self.ahead.is_empty() {
-            return Ok(None);
-        }
-        let buffer = self.reader.fill_buf().map_err(Error::io(&self.name))?;
-        let skip = usize::from(self.after_return && buffer.first() == Some(&b'\n'));
-        let Some((value, bytes, lines)) = parse(&buffer[skip..]) else { return Ok(None) };
-        self.reader.consume(skip + bytes);
-        (self.after_return, self.count) = (false, self.count + lines);
-        self.number = self.count;
-        Ok(Some(value))
-    }
-
     pub fn next_raw(&mut self) -> Result<Option<String>> {
         self.peek_raw(0)?;
         Ok(self.take())
@@ -133,7 +119,8 @@ impl Lines {
             }
             if ended {
                 self.count += 1;
-                return Ok(Some(String::from_utf8_lossy(&line).into_owned()));
+                let text = String::from_utf8(line).unwrap_or_else(|bad| String::from_utf8_lossy(bad.as_bytes()).into());
+                return Ok(Some(text));
             }
         }
     }

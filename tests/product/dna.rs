@@ -4,12 +4,16 @@ use itertools::Itertools;
 use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Gamma, Poisson};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{Sandbox, gzip};
 
 const FORWARD: &str = "ACACGACGCTCTTCCGATCT";
 const REVERSE: &str = "AGACGTGTGCTCTTCCGATC";
+
+/// Illumina's Nextera primers, whose last 19 bases are the same.
+const LONG_FORWARD: &str = "TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG";
+const LONG_REVERSE: &str = "GTCTCGTGGGCTCGGAGATGTGTATAAGAGACAG";
 
 fn opposite(read: &str) -> String {
     read.chars().rev().map(|base| char::from(b"TGCA"["ACGT".find(base).unwrap()])).collect()
@@ -217,4 +221,165 @@ fn the_simulated_sequencer_gives_what_it_is_asked_for() {
     for (measured, expected) in rates.into_iter().chain([(&report["coverage"], 7.2)]) {
         assert!((measured.as_f64().unwrap() / expected - 1.0).abs() < 0.15, "{report}");
     }
+}
+
+fn random_bases(length: usize, random: &mut impl Rng) -> String {
+    (0..length).map(|_| "ACGT".chars().choose(random).unwrap()).collect()
+}
+
+/// The 128 bases of a strand that `stored` gives.
+fn payload(strand: &str) -> &str {
+    &strand[FORWARD.len()..][..128]
+}
+
+/// No flag, and the one that gives the primers.
+fn without_and_with_primers() -> [String; 2] {
+    [String::new(), format!("--primers {FORWARD},{REVERSE}")]
+}
+
+#[test]
+fn reversed_reads_that_are_cut_short_count_though_one_seems_to_have_both_primers() {
+    let (sandbox, strands) = stored(&noise(60), "");
+    let mut reads = strands.iter().map(|strand| opposite(strand)[..150].to_owned()).collect_vec();
+    reads.push(format!("{REVERSE}{}{REVERSE}", random_bases(110, &mut Xoshiro256PlusPlus::seed_from_u64(1))));
+    sandbox.write("reads", fastq(&reads));
+    for flags in without_and_with_primers() {
+        assert_eq!(recovered(&sandbox, &format!("reads {flags}"))["used"], strands.len());
+    }
+}
+
+#[test]
+fn the_second_file_of_a_paired_run_counts_and_teaches_the_other_primer() {
+    let (sandbox, strands) = stored(&noise(60), "");
+    let (first, second) = strands.split_at(strands.len() / 2);
+    let first = first.iter().map(|strand| strand[..150].to_owned());
+    // The primer dimers put the second file into a later batch.
+    let dimers = std::iter::repeat_n(FORWARD.to_owned(), 17_000);
+    sandbox.write("R1.fastq", fastq(&first.chain(dimers).collect_vec()));
+    sandbox.write("R2.fastq", fastq(&second.iter().map(|strand| opposite(strand)[..150].to_owned()).collect_vec()));
+    let report = recovered(&sandbox, "R1.fastq R2.fastq");
+    assert!(report["used"] == strands.len() && report["primers"] == json!([FORWARD, REVERSE]), "{report}");
+}
+
+#[test]
+fn a_read_counts_with_any_part_of_its_primers() {
+    let (sandbox, strands) = stored(&noise(60), "");
+    let rests = [(0, 3), (2, 2), (5, 0), (7, 7), (12, 12), (15, 1), (0, 14), (20, 0)].into_iter().cycle();
+    let reads = strands.iter().zip(rests).map(|(strand, (before, after))| strand[20 - before..148 + after].to_owned());
+    sandbox.write("reads", fastq(&reads.flat_map(|read| [opposite(&read), read]).collect_vec()));
+    for flags in without_and_with_primers() {
+        assert_eq!(recovered(&sandbox, &format!("reads {flags}"))["used"], 2 * strands.len(), "{flags}");
+    }
+}
+
+#[test]
+fn reads_with_gaps_and_only_a_rest_of_their_primers_find_their_consensus() {
+    let (sandbox, strands) = stored(&noise(50), "");
+    for rest in [3, 12] {
+        let with_a_gap =
+            |(strand, gap): (&String, usize)| strand[20 - rest..gap].to_owned() + &strand[gap + 1..148 + rest];
+        sandbox.write("reads", fastq(&strands.iter().cartesian_product([50, 80, 110]).map(with_a_gap).collect_vec()));
+        assert_eq!(recovered(&sandbox, &format!("reads --primers {FORWARD},{REVERSE}"))["used"], 3 * strands.len());
+    }
+}
+
+#[test]
+fn strands_between_any_bases_count_unless_other_primers_are_asked_for() {
+    let (sandbox, strands) = stored(&noise(100), "");
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let reads = strands.iter().map(|strand| random_bases(15, random) + payload(strand) + &random_bases(15, random));
+    sandbox.write("reads", fastq(&reads.collect_vec()));
+    let report = recovered(&sandbox, "reads");
+    assert!(report["used"] == strands.len() && report["primers"].is_null(), "{report}");
+    assert!(sandbox.fail(1, &format!("shuffle decode reads --primers {FORWARD},{REVERSE}")).contains("no file"));
+}
+
+#[test]
+fn long_primers_are_learned_whole_and_reads_that_they_leave_too_short_are_called_so() {
+    let (sandbox, strands) = stored(&noise(60), "");
+    let strands = strands.iter().map(|strand| format!("{LONG_FORWARD}{}{}", payload(strand), opposite(LONG_REVERSE)));
+    let reads = strands.flat_map(|strand| [opposite(&strand), strand]).collect_vec();
+    sandbox.write("whole", fastq(&reads));
+    let report = recovered(&sandbox, "whole");
+    assert!(report["used"] == reads.len() && report["primers"] == json!([LONG_FORWARD, LONG_REVERSE]), "{report}");
+    sandbox.write("short", fastq(&reads.iter().map(|read| read[..150].to_owned()).collect_vec()));
+    let flags = format!("--primers {LONG_FORWARD},{LONG_REVERSE}");
+    sandbox.refuses(&format!("shuffle decode short {flags}"), &format!("{} are too short", reads.len()));
+}
+
+#[test]
+fn words_of_format_1_that_share_no_block_are_no_file() {
+    let (sandbox, strands) = stored(&noise(5000), "--strand-format 1");
+    sandbox.write("reads", fastq(strands.iter().step_by(32)));
+    let said = sandbox.fail(1, "shuffle decode reads");
+    assert!(said.contains("no file is found") && !said.contains("strand format 1"), "{said}");
+}
+
+#[test]
+fn rubbish_in_front_does_as_little_harm_as_behind() {
+    let (sandbox, strands) = stored(&noise(60), "");
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let lengths = std::iter::repeat_n(30, 25_000).chain([150; 20]);
+    sandbox.write("rubbish", fastq(&lengths.map(|length| random_bases(length, random)).collect_vec()));
+    sandbox.write("reads", fastq(&strands));
+    let report = recovered(&sandbox, "rubbish reads");
+    assert!(report["used"] == strands.len() && report["primers"] == json!([FORWARD, REVERSE]), "{report}");
+}
+
+#[test]
+fn a_gzip_file_that_is_cut_short_or_padded_gives_the_reads_that_it_has() {
+    let (sandbox, strands) = stored(&noise(300), "");
+    let packed = gzip(fastq(&strands));
+    sandbox.write("padded.gz", [&packed[..], &[0; 1000]].concat());
+    let report = recovered(&sandbox, "padded.gz");
+    assert!(report["used"] == strands.len() && report["damaged"] == 0, "{report}");
+    sandbox.write("cut.gz", &packed[..packed.len() - 100]);
+    let report = recovered(&sandbox, "cut.gz");
+    assert!(report["used"].as_u64().unwrap() as usize >= strands.len() - 4 && report["damaged"] == 1, "{report}");
+    let said = sandbox.notes("shuffle decode cut.gz");
+    assert!(said.contains("warning: cut.gz:") && said.contains("the gzip file is cut short"), "{said}");
+    sandbox.refuses("shuffle reads cut.gz", "the gzip file is cut short");
+}
+
+#[test]
+fn each_strand_of_a_ligated_read_counts() {
+    let (sandbox, strands) = stored(&noise(60), "");
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut either_way = |strand: &String| if random.random() { opposite(strand) } else { strand.clone() };
+    let reads = strands.chunks(3).map(|strands| strands.iter().map(&mut either_way).join("")).collect_vec();
+    sandbox.write("reads", fastq(&reads));
+    for flags in without_and_with_primers() {
+        let report = recovered(&sandbox, &format!("reads {flags}"));
+        assert!(report["used"] == strands.len() && report["ligated"] == strands.len() - reads.len(), "{report}");
+        assert_eq!(report["undecoded"], 0);
+    }
+}
+
+#[test]
+fn the_simulated_sequencer_refuses_what_is_no_strand() {
+    let sandbox = Sandbox::new();
+    for (record, cause) in [
+        ("ACGT".repeat(3000), "the record is longer than the limit of 10000 bases"),
+        ("011".into(), "the record has an odd number of bits"),
+        (String::new(), "the record has no bases"),
+        ("ACNT".into(), "base 3 of the strand is none of A, C, G and T"),
+    ] {
+        sandbox.write("strands.fa", format!(">good\nACGT\n>bad\n{record}\n"));
+        sandbox.refuses("shuffle reads strands.fa -o reads.fastq", &format!("strands.fa:3: {cause}"));
+        assert!(!sandbox.path("reads.fastq").exists());
+    }
+}
+
+#[test]
+fn a_sam_file_and_a_wrapped_fastq_file_are_called_so() {
+    let sandbox = Sandbox::new();
+    let alignment = "read\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\tFFFF\n";
+    for sam in
+        [format!("@HD\tVN:1.6\n{alignment}"), alignment.into(), "r\t0\tchr\t7\t60\t4M\t*\t0\t0\tACGT\t*\n".into()]
+    {
+        sandbox.write("reads", sam);
+        sandbox.refuses("shuffle decode reads", "reads: is a SAM file; convert it with `samtools fastq`");
+    }
+    sandbox.write("reads", "@r\nAC\nGT\n+\nFF\nFF\n");
+    sandbox.refuses("shuffle decode reads", "reads:1: the FASTQ record has no `+` in its third line; if it is wrapped");
 }

@@ -82,8 +82,9 @@ impl Decode {
             .iter()
             .filter(|&path| path != "-")
             .try_for_each(|path| path.metadata().map(drop).map_err(Error::io(path)))?;
-        let (mut receiver, mut damaged, mut names) =
-            (Receiver::new(self.primers.clone()), Skipped::default(), Vec::new());
+        let mut receiver = Receiver::new(self.primers.clone());
+        let mut damaged = Skipped::default();
+        let mut names = Vec::new();
         let spinner = print::spinner("reading");
         for path in &self.files {
             let mut reads = Reads::new(Lines::open(Some(path))?);
@@ -92,11 +93,16 @@ impl Decode {
             names.push(reads.name().to_owned());
         }
         spinner.set_message("aligning the reads that are left");
-        let (name, received) = (names.join(", "), receiver.finish());
+        let name = names.join(", ");
+        let received = receiver.finish();
         let counts = received.counts;
         if counts.reads == counts.wrong_length + counts.damaged {
+            let hint = match counts.cut_short {
+                0 => String::new(),
+                short => format!("; {short} are too short, and end within the {BASES} bases behind their primer"),
+            };
             let cause = format!(
-                "none of its {} reads has {} bits, alone or between primers that could be found",
+                "none of its {} reads has {} bits, alone or between primers that could be found{hint}",
                 counts.reads,
                 2 * BASES
             );

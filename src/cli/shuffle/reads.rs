@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::values;
-use crate::dna::reads::Reads;
+use crate::dna::bases::Base;
+use crate::dna::reads::{Reads, Record};
 use crate::dna::sequencer::{Errors, Sequencer};
 use crate::files::{Claims, Kind, Lines};
 use crate::{Error, Result};
@@ -57,15 +58,29 @@ impl Sequence {
         let Self { coverage, shape, dropout, reversed, substitutions, insertions, deletions, seed, .. } = self;
         let target =
             Claims::new(self.force).reading(self.file.as_deref()).output(self.output.as_deref(), Kind::Reads)?;
-        let (mut reader, mut strands) = (Reads::new(Lines::open(self.file.as_deref())?), Vec::new());
-        while let Some(strand) = reader.next()?.filter(|_| strands.len() <= MOST_STRANDS) {
-            strands.push(strand?);
-        }
-        if !(1..=MOST_STRANDS).contains(&strands.len()) {
-            return Err(Error::input(reader.name(), format!("must hold from 1 to {MOST_STRANDS} strands")));
-        }
-        let (errors, mut output) = (Errors { substitutions, insertions, deletions }, target.create()?);
+        let strands = strands(Reads::new(Lines::open(self.file.as_deref())?))?;
+        let errors = Errors { substitutions, insertions, deletions };
+        let mut output = target.create()?;
         Sequencer { coverage, shape, dropout, reversed, errors, seed }.run(&strands, |record| output.line(record))?;
         output.finish()
     }
+}
+
+/// All records of a file. Each must be something that can be synthesised.
+fn strands(mut reader: Reads) -> Result<Vec<Vec<Base>>> {
+    let mut strands = Vec::new();
+    while let Some(record) = reader.next()?.filter(|_| strands.len() <= MOST_STRANDS) {
+        let strand = match record {
+            Record::Read(strand) => strand,
+            Record::WrongLength(fault) | Record::Damaged(fault) => return Err(fault),
+        };
+        if let Some(place) = strand.iter().position(|base| base.weight() == 0) {
+            return Err(reader.error(format!("base {} of the strand is none of A, C, G and T", place + 1)));
+        }
+        strands.push(strand);
+    }
+    if !(1..=MOST_STRANDS).contains(&strands.len()) {
+        return Err(Error::input(reader.name(), format!("must hold from 1 to {MOST_STRANDS} strands")));
+    }
+    Ok(strands)
 }

@@ -1,0 +1,58 @@
+//! What the receiver counts: the reads that it cannot use, and the errors in those that it can.
+
+use serde::Serialize;
+
+use super::alignment::{Pattern, Step, align};
+use super::bases::{Base, reverse_complement};
+use super::sequencer::Errors;
+use crate::sim::monte_carlo::rate;
+
+/// The reads, and those that never reach a decoder.
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct Counts {
+    pub reads: usize,
+    pub wrong_length: usize,
+    pub damaged: usize,
+    pub no_primer: usize,
+    /// Those of the wrong length that show a primer, and end before its strand does.
+    pub cut_short: usize,
+    /// The strands that reads hold beyond their first. Each is taken as a read of its own.
+    pub ligated: usize,
+}
+
+impl Counts {
+    /// The reads of strands that have reached a decoder.
+    pub fn tried(self) -> usize {
+        self.reads + self.ligated - self.wrong_length - self.damaged - self.no_primer
+    }
+}
+
+#[derive(Default)]
+pub struct ErrorCounts {
+    bases: u64,
+    substitutions: u64,
+    insertions: u64,
+    deletions: u64,
+}
+
+impl ErrorCounts {
+    /// The read may be either way round. One that is far from the strand is no read of it.
+    pub fn add(&mut self, strand: &[Base], read: &[Base]) {
+        let (pattern, ways) = (Pattern::new(strand), [read.to_vec(), reverse_complement(read)]);
+        let Some(read) = ways.iter().find(|way| 4 * pattern.distance(way) < strand.len()) else { return };
+        self.bases += strand.len() as u64;
+        for (place, step) in align(strand, read) {
+            match step {
+                Step::Aligned(base) => self.substitutions += u64::from(base.letter() != strand[place].letter()),
+                Step::Inserted(_) => self.insertions += 1,
+                Step::Deleted => self.deletions += 1,
+            }
+        }
+    }
+
+    pub fn rates(&self) -> Option<Errors> {
+        let [substitutions, insertions, deletions] =
+            [self.substitutions, self.insertions, self.deletions].map(|count| rate(count, self.bases));
+        (self.bases > 0).then_some(Errors { substitutions, insertions, deletions })
+    }
+}

@@ -1,0 +1,65 @@
+//! What either format's outer code takes and gives: a file's strands, and what comes back of the file.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::inner::Claim;
+
+pub struct Strand {
+    /// The nearest.
+    pub claim: Claim,
+    pub reads: u32,
+}
+
+/// One file's strands, by their numbers.
+pub type Strands = HashMap<u32, Strand>;
+
+/// How many strands of one file are there.
+#[derive(Clone, Copy, Serialize)]
+pub struct Tally {
+    pub total: usize,
+    pub missing: usize,
+    /// In format 1, and in a file above 590 kB, only if they are spread evenly.
+    pub allowed: usize,
+    #[serde(skip)]
+    pub reads: usize,
+}
+
+impl Tally {
+    pub fn count(found: &Strands, numbers: impl Iterator<Item = u32>, allowed: usize) -> Self {
+        let mut counts = Self { total: 0, missing: 0, allowed, reads: 0 };
+        for strand in numbers.map(|number| found.get(&number)) {
+            counts.total += 1;
+            counts.missing += usize::from(strand.is_none());
+            counts.reads += strand.map_or(0, |strand| strand.reads as usize);
+        }
+        counts
+    }
+}
+
+/// What the strands of a pool give back of one file.
+#[derive(Default)]
+pub struct Recovery {
+    /// With zeros in the lost ranges. `None` where not even its length is known.
+    pub bytes: Option<Vec<u8>>,
+    pub lost: Vec<Range<usize>>,
+    /// Why the bytes are not the exact file.
+    pub failure: Option<String>,
+    pub strands: Option<Tally>,
+}
+
+impl Recovery {
+    pub fn failed(failure: impl ToString) -> Self {
+        Self { failure: Some(failure.to_string()), ..Self::default() }
+    }
+
+    /// Adds a lost range behind the others.
+    pub fn lose(&mut self, range: Range<usize>) {
+        match self.lost.last_mut() {
+            Some(last) if last.end == range.start => last.end = range.end,
+            _ => self.lost.push(range),
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! Finds the strands within a read, by the primers at their ends.
+
+use std::ops::RangeInclusive;
+
+use super::BASES;
+use super::alignment::Pattern;
+use super::bases::{Base, reverse_complement};
+use super::primers::{LENGTHS, Primers};
+
+/// A read of a strand has at most this many bases more or fewer.
+const SLACK: usize = 20;
+
+/// A read that ends at most this many bases before its strand is due to may just have lost them on the way.
+const MOST_DELETED: usize = 3;
+
+/// A primer that is not found counts as more edits than two can have.
+const ABSENT: usize = 40;
+
+/// So many edits are the noise of a good read. A fit that is better by no more than that proves nothing.
+const NOISE: usize = 2;
+
+/// The fewest bases of a primer that count at the edge of a read. They are there by chance once in 4,096 times.
+const SHORTEST_REST: usize = 6;
+
+/// What is taken for a read of a strand.
+#[derive(Clone)]
+pub struct Insert {
+    pub bases: Vec<Base>,
+    /// A primer has shown which way round it is.
+    pub is_oriented: bool,
+}
+
+impl Insert {
+    /// Its bases in each way that they may be meant.
+    pub fn ways(&self) -> Vec<Vec<Base>> {
+        let other = (!self.is_oriented).then(|| reverse_complement(&self.bases));
+        [self.bases.clone()].into_iter().chain(other).collect()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Refusal {
+    WrongLength,
+    /// It shows a primer, and ends before the strand does.
+    CutShort,
+    NoPrimer,
+}
+
+pub struct Trimmer {
+    /// As they stand in a read of the strand, and in one of its opposite.
+    primers: [Primers; 2],
+    before: Option<Primer>,
+    /// Backwards, since a search tells where a match ends.
+    after: Option<Primer>,
+    /// The two primers are so alike that a read of the opposite strand fits them too.
+    is_symmetric: bool,
+}
+
+struct Primer {
+    pattern: Pattern,
+    length: usize,
+}
+
+/// Where a primer lies in a read.
+struct Hit {
+    edits: usize,
+    /// The places at which the strand may meet it.
+    places: RangeInclusive<usize>,
+    /// It fits well enough to count without the other primer.
+    is_close: bool,
+}
+
+/// Where a strand lies in a read, and how well the primers fit there: 0 for both without an edit.
+#[derive(Clone, Copy)]
+struct Cut {
+    start: usize,
+    end: usize,
+    misfit: usize,
+}
+
+impl Primer {
+    fn new<'a>(bases: impl ExactSizeIterator<Item = &'a Base>) -> Option<Self> {
+        let length = bases.len();
+        (length > 0).then(|| Self { pattern: Pattern::new(bases), length })
+    }
+
+    /// A quarter of its bases may be wrong, or a sixth where it stands alone, lest it be a chance match.
+    fn find<'a>(&self, text: impl Iterator<Item = &'a Base>) -> Option<Hit> {
+        let found = self.pattern.search(text);
+        let is_close = 6 * found.edits <= self.length;
+        (4 * found.edits <= self.length).then_some(Hit { edits: found.edits, places: found.ends, is_close })
+    }
+}
+
+impl Hit {
+    fn middle(&self) -> usize {
+        self.places.start().midpoint(*self.places.end())
+    }
+
+    fn nearest_to(&self, wanted: usize) -> usize {
+        wanted.clamp(*self.places.start(), *self.places.end())
+    }
+}
+
+impl Trimmer {
+    pub fn new(primers: &Primers) -> Self {
+        let mut trimmer = Self {
+            primers: [primers.clone(), primers.opposite()],
+            before: Primer::new(primers.before.iter()),
+            after: Primer::new(primers.after.iter().rev()),
+            is_symmetric: false,
+        };
+        let opposite = primers.opposite().around(&[Base::ERASED; BASES]);
+        trimmer.is_symmetric = trimmer.cut(&opposite).is_some_and(|cut| cut.misfit <= 2 * NOISE);
+        trimmer
+    }
+
+    /// The strands that a primer marks, or what the read's edge has left of one. A read of just a strand's length is
+    /// taken whole.
+    pub fn trim(&self, read: &[Base]) -> Vec<Insert> {
+        let inserts = self.strands(read);
+        match inserts.is_empty() {
+            true if read.len() == BASES => vec![Insert { bases: read.to_vec(), is_oriented: false }],
+            true => self.strands_by_rests(read),
+            false => inserts,
+        }
+    }
+
+    /// For a read in which `trim` finds nothing.
+    pub fn take_as_trimmed(&self, read: &[Base]) -> Result<Insert, Refusal> {
+        let shows_a_primer = |way: &[Base]| {
+            let hits = [self.find_before(way), self.find_after(way, 0)];
+            hits.into_iter().flatten().any(|hit| hit.is_close)
+        };
+        let has_primers = self.before.is_some() || self.after.is_some();
+        if read.len().abs_diff(BASES) <= SLACK {
+            Ok(Insert { bases: read.to_vec(), is_oriented: false })
+        } else if shows_a_primer(read) || shows_a_primer(&reverse_complement(read)) {
+            Err(Refusal::CutShort)
+        } else if read.len() < BASES || !has_primers {
+            Err(Refusal::WrongLength)
+        } else {
+            Err(Refusal::NoPrimer)
+        }
+    }
+
+    /// How many primers stand beside a strand in the read, nearly as they should: 0, 1 or 2.
+    pub fn clear_primers(&self, read: &[Base]) -> usize {
+        match self.best(read).map(|(cut, _)| cut.misfit) {
+            Some(misfit) if misfit <= NOISE => 2,
+            Some(ABSENT) => 1,
+            _ => 0,
+        }
+    }
+
+    /// Strands may be ligated, so it takes the one that fits best, and goes on with what lies on either side of it.
+    fn strands(&self, read: &[Base]) -> Vec<Insert> {
+        let mut inserts = Vec::with_capacity(1);
+        let mut pieces = vec![read];
+        while let Some(piece) = pieces.pop() {
+            if let Some((cut, insert)) = self.best(piece) {
+                inserts.push(insert);
+                pieces.extend([&piece[..cut.start], &piece[cut.end..]]);
+            }
+        }
+        inserts
+    }
+
+    /// The best cut of either way round, with its places as they are in `read`.
+    fn best(&self, read: &[Base]) -> Option<(Cut, Insert)> {
+        if read.len() < BASES - SLACK {
+            return None;
+        }
+        let forward = self.cut(read);
+        let is_settled = !self.is_symmetric && forward.is_some_and(|cut| cut.misfit <= NOISE);
+        let backward = if is_settled { None } else { self.cut(&reverse_complement(read)) };
+        let backward = backward.map(|cut| Cut { start: read.len() - cut.end, end: read.len() - cut.start, ..cut });
+        let is_oriented = forward.zip(backward).is_none_or(|(one, other)| one.misfit.abs_diff(other.misfit) > NOISE);
+
+        let cuts = [forward.map(|cut| (cut, false)), backward.map(|cut| (cut, true))];
+        let (cut, is_backward) = cuts.into_iter().flatten().min_by_key(|(cut, _)| cut.misfit)?;
+        let bases = &read[cut.start..cut.end];
+        let bases = if is_backward { reverse_complement(bases) } else { bases.to_vec() };
+        Some((cut, Insert { bases, is_oriented }))
+    }
+
+    fn find_before(&self, read: &[Base]) -> Option<Hit> {
+        self.before.as_ref()?.find(read.iter())
+    }
+
+    /// The second primer behind the place `from`.
+    fn find_after(&self, read: &[Base], from: usize) -> Option<Hit> {
+        let hit = self.after.as_ref()?.find(read[from..].iter().rev())?;
+        Some(Hit { places: read.len() - hit.places.end()..=read.len() - hit.places.start(), ..hit })
+    }
+
+    /// By both primers where they are a strand apart, and else by one.
+    fn cut(&self, read: &[Base]) -> Option<Cut> {
+        const SHORTEST: usize = BASES - SLACK;
+        let before = self.find_before(&read[..read.len().checked_sub(SHORTEST)?]);
+        let by_before = before.and_then(|before| {
+            // Behind a first primer, the second is sought only where it is due.
+            let reach = read.len().min(before.places.end() + BASES + SLACK + LENGTHS.end());
+            let after = self.find_after(&read[..reach], before.places.start() + SHORTEST);
+            let end = read.len().min(before.middle() + BASES);
+            after.and_then(|after| between(&before, &after)).or_else(|| beside(&before, before.middle(), end))
+        });
+        by_before.or_else(|| {
+            let after = self.find_after(read, SHORTEST)?;
+            beside(&after, after.middle().saturating_sub(BASES), after.middle())
+        })
+    }
+
+    /// The strands of a read that begins or ends within a primer, found by giving it the bases that it lacks. The two
+    /// primers often share their inner bases, so a rest does not show the way round.
+    fn strands_by_rests(&self, read: &[Base]) -> Vec<Insert> {
+        let ways = self.primers.iter().filter_map(|primers| completed(read, primers));
+        let inserts = ways.max_by_key(|&(ends, _)| ends).map_or_else(Vec::new, |(_, read)| self.strands(&read));
+        inserts.into_iter().map(|insert| Insert { is_oriented: false, ..insert }).collect()
+    }
+}
+
+/// How many ends of a read lie within a primer, if any, and the read with the outer bases of those.
+fn completed(read: &[Base], Primers { before, after }: &Primers) -> Option<(usize, Vec<Base>)> {
+    let head = lacking_bases(read.iter(), before.iter());
+    let tail = lacking_bases(read.iter().rev(), after.iter().rev());
+    let ends = usize::from(head > 0) + usize::from(tail > 0);
+    (ends > 0).then(|| (ends, [&before[..head], read, &after[after.len() - tail..]].concat()))
+}
+
+/// How many of a primer's first bases a read lacks that begins with the others, or 0. One base in ten may differ.
+fn lacking_bases<'a, Bases>(read: Bases, primer: Bases) -> usize
+where
+    Bases: ExactSizeIterator<Item = &'a Base> + Clone,
+{
+    let fits = |&lacking: &usize| {
+        let rest = primer.len() - lacking;
+        let alike = read.clone().zip(primer.clone().skip(lacking)).filter(|(a, b)| a.letter() == b.letter()).count();
+        10 * (rest - alike) <= rest
+    };
+    (1..=primer.len().saturating_sub(SHORTEST_REST)).find(fits).unwrap_or(0)
+}
+
+fn between(before: &Hit, after: &Hit) -> Option<Cut> {
+    let start = before.nearest_to(after.middle().saturating_sub(BASES));
+    let end = after.nearest_to(start + BASES);
+    ((end - start).abs_diff(BASES) <= SLACK).then_some(Cut { start, end, misfit: before.edits + after.edits })
+}
+
+/// The cut beside a primer that stands alone.
+fn beside(primer: &Hit, start: usize, end: usize) -> Option<Cut> {
+    let is_whole = end - start + MOST_DELETED >= BASES;
+    (primer.is_close && is_whole).then_some(Cut { start, end, misfit: primer.edits + ABSENT })
+}
