@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use itertools::Itertools;
+
 use super::BASES;
 use super::alignment::Pattern;
 use super::bases::{Base, reverse_complement};
@@ -121,7 +123,7 @@ impl Trimmer {
         let inserts = self.strands(read);
         match inserts.is_empty() {
             true if read.len() == BASES => vec![Insert { bases: read.to_vec(), is_oriented: false }],
-            true => self.strands_by_rests(read),
+            true => self.by_rests(read).into_iter().collect(),
             false => inserts,
         }
     }
@@ -211,34 +213,39 @@ impl Trimmer {
         })
     }
 
-    /// The strands of a read that begins or ends within a primer, found by giving it the bases that it lacks. The two
-    /// primers often share their inner bases, so a rest does not show the way round.
-    fn strands_by_rests(&self, read: &[Base]) -> Vec<Insert> {
-        let ways = self.primers.iter().filter_map(|primers| completed(read, primers));
-        let inserts = ways.max_by_key(|&(ends, _)| ends).map_or_else(Vec::new, |(_, read)| self.strands(&read));
-        inserts.into_iter().map(|insert| Insert { is_oriented: false, ..insert }).collect()
+    /// The strand of a read that begins or ends within a primer. The two primers often share their inner bases, so such a
+    /// rest does not show the way round. Where both ways fit, the insert covers what either takes for the strand.
+    fn by_rests(&self, read: &[Base]) -> Option<Insert> {
+        let cuts =
+            self.primers.iter().filter_map(|primers| within_rests(read, primers)).min_set_by_key(|cut| cut.misfit);
+        let start = cuts.iter().map(|cut| cut.start).min()?;
+        let end = cuts.iter().map(|cut| cut.end).max()?;
+        Some(Insert { bases: read[start..end].to_vec(), is_oriented: false })
     }
 }
 
-/// How many ends of a read lie within a primer, if any, and the read with the outer bases of those.
-fn completed(read: &[Base], Primers { before, after }: &Primers) -> Option<(usize, Vec<Base>)> {
-    let head = lacking_bases(read.iter(), before.iter());
-    let tail = lacking_bases(read.iter().rev(), after.iter().rev());
-    let ends = usize::from(head > 0) + usize::from(tail > 0);
-    (ends > 0).then(|| (ends, [&before[..head], read, &after[after.len() - tail..]].concat()))
+fn within_rests(read: &[Base], Primers { before, after }: &Primers) -> Option<Cut> {
+    let start = rest(read.iter(), before.iter());
+    let end = rest(read.iter().rev(), after.iter().rev()).map(|rest| read.len() - rest);
+    let cut = match (start, end) {
+        (Some(start), Some(end)) => Cut { start, end, misfit: 0 },
+        (Some(start), None) => Cut { start, end: read.len().min(start + BASES), misfit: ABSENT },
+        (None, Some(end)) => Cut { start: end.saturating_sub(BASES), end, misfit: ABSENT },
+        (None, None) => return None,
+    };
+    let shortest = BASES - if cut.misfit == ABSENT { MOST_DELETED } else { SLACK };
+    (cut.start + shortest..=cut.start + BASES + SLACK).contains(&cut.end).then_some(cut)
 }
 
-/// How many of a primer's first bases a read lacks that begins with the others, or 0. One base in ten may differ.
-fn lacking_bases<'a, Bases>(read: Bases, primer: Bases) -> usize
+/// With how many of a primer's last bases a read begins. One base in ten may differ.
+fn rest<'a, Bases>(read: Bases, primer: Bases) -> Option<usize>
 where
     Bases: ExactSizeIterator<Item = &'a Base> + Clone,
 {
-    let fits = |&lacking: &usize| {
-        let rest = primer.len() - lacking;
-        let alike = read.clone().zip(primer.clone().skip(lacking)).filter(|(a, b)| a.letter() == b.letter()).count();
-        10 * (rest - alike) <= rest
-    };
-    (1..=primer.len().saturating_sub(SHORTEST_REST)).find(fits).unwrap_or(0)
+    (SHORTEST_REST..=primer.len().min(read.len())).rfind(|&rest| {
+        let pairs = read.clone().zip(primer.clone().skip(primer.len() - rest));
+        10 * pairs.filter(|(a, b)| a.letter() != b.letter()).count() <= rest
+    })
 }
 
 fn between(before: &Hit, after: &Hit) -> Option<Cut> {
