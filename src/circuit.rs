@@ -7,7 +7,7 @@
 //! pub fn toggle(parent: &mut Module, inputs: Inputs) -> Outputs {
 //!     let (mut m, Inputs { flip }) = parent.block("toggle", "Turns over in the cycle after flip.", inputs);
 //!     let state = m.register("state", 1);
-//!     m.next_or_reset(&state, &state.xor(&flip));
+//!     m.next_or_reset(&state, &(&state ^ &flip));
 //!     m.finish(Outputs { state })
 //! }
 //! ```

@@ -48,8 +48,8 @@ impl Module {
     pub fn sweep(&mut self, name: &str, start: &Expr, last: &Expr) -> Sweep {
         let (is_active, index) =
             (self.register(&format!("is_{name}"), 1), self.register(&format!("{name}_index"), last.width()));
-        let ends = self.wire(&format!("{name}_ends"), &is_active.and(&index.equals(last)));
-        self.next_or_reset(&is_active, &start.or(&is_active.unless(&ends)));
+        let ends = self.wire(&format!("{name}_ends"), &(&is_active & index.equals(last)));
+        self.next_or_reset(&is_active, &(start | (&is_active & !&ends)));
         self.next(&index, &index.increment().when(&is_active).unless(start));
         Sweep { is_active, index, ends }
     }
@@ -57,7 +57,7 @@ impl Module {
     /// Is set from the cycle after `start` to that of `end`.
     pub fn span(&mut self, name: &str, start: &Expr, end: &Expr) -> Expr {
         let is_set = self.register(name, 1);
-        self.next_or_reset(&is_set, &start.or(&is_set.unless(end)));
+        self.next_or_reset(&is_set, &(start | (&is_set & !end)));
         is_set
     }
 

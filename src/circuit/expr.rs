@@ -346,7 +346,7 @@ impl Expr {
                 Binary::And if a.is_all(false) || b.is_all(true) => return a.clone(),
                 Binary::Or if a.is_all(true) || b.is_all(false) => return a.clone(),
                 Binary::Xor | Binary::Add if b.is_all(false) => return a.clone(),
-                Binary::Xor if b.is_all(true) => return a.not(),
+                Binary::Xor if b.is_all(true) => return !a,
                 Binary::Less if other.is_all(false) => return zeros(1),
                 _ => {}
             }
@@ -386,27 +386,27 @@ impl Expr {
 
     pub fn is(&self, value: usize) -> Self {
         match self.width {
-            1 if value == 0 => self.not(),
+            1 if value == 0 => !self,
             1 if value == 1 => self.clone(),
             _ => self.equals(&constant(self.width, value)),
         }
     }
 
     pub fn increment(&self) -> Self {
-        self.add(&constant(self.width, self.width.min(1)))
+        self + constant(self.width, self.width.min(1))
     }
 
     pub fn decrement(&self) -> Self {
-        self.sub(&constant(self.width, self.width.min(1)))
+        self - constant(self.width, self.width.min(1))
     }
 
     /// This where `condition` holds, and zero elsewhere.
     pub fn when(&self, condition: &Self) -> Self {
-        if self.width == 1 { self.and(condition) } else { mux(condition, self, &zeros(self.width)) }
+        if self.width == 1 { self & condition } else { mux(condition, self, &zeros(self.width)) }
     }
 
     /// This where `condition` does not hold, and zero elsewhere.
     pub fn unless(&self, condition: &Self) -> Self {
-        if self.width == 1 { self.and(&condition.not()) } else { mux(condition, &zeros(self.width), self) }
+        if self.width == 1 { self & !condition } else { mux(condition, &zeros(self.width), self) }
     }
 }

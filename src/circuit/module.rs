@@ -159,7 +159,7 @@ mod tests {
         let netlist = top(&zeros(2), |m, input| {
             let inverted = |(number, bit): (usize, usize)| {
                 let (child, input) = m.block("child", "", input.clone());
-                child.finish_numbered(number, input.bit(bit).not())
+                child.finish_numbered(number, !input.bit(bit))
             };
             [0, 1, 0].into_iter().enumerate().map(inverted).collect::<Vec<_>>()
         });

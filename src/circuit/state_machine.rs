@@ -84,7 +84,7 @@ impl<S: Copy + Debug + PartialEq> Transitions<S> {
 
     /// Whether the next cycle is the first in `state`.
     pub fn enters(&self, state: S) -> Expr {
-        self.will_be(state).unless(&self.is(state))
+        self.will_be(state) & !self.is(state)
     }
 }
 

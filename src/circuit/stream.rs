@@ -24,12 +24,12 @@ impl<T: Signals> Signals for Stream<T> {
 impl<T> Stream<T> {
     /// Whether an item is taken in this cycle.
     pub fn is_taken(&self, ready: &Expr) -> Expr {
-        self.valid.and(ready)
+        &self.valid & ready
     }
 
     /// Whether the register that gives this stream may load in this cycle: it is empty, or emptying.
     pub fn has_room(&self, ready: &Expr) -> Expr {
-        ready.or(&self.valid.not())
+        ready | !&self.valid
     }
 }
 
@@ -56,8 +56,8 @@ impl Module {
         let [written, read] =
             ["written", "read"].map(|pointer| self.counter(&format!("{name}_{pointer}"), 2 << depth_bits));
         let valid = self.register(&format!("{name}_valid"), 1);
-        let advance = self.wire(&format!("{name}_advance"), &ready.or(&valid.not()));
-        let is_stocked = self.wire(&format!("{name}_is_stocked"), &written.value.equals(&read.value).not());
+        let advance = self.wire(&format!("{name}_advance"), &(ready | !&valid));
+        let is_stocked = self.wire(&format!("{name}_is_stocked"), &!written.value.equals(&read.value));
         let memory = Memory {
             read: Read::Block,
             write: input.valid.clone(),
@@ -68,8 +68,8 @@ impl Module {
         };
         let head = self.memory(name, memory);
         written.step(self, &input.valid);
-        read.step(self, &advance.and(&is_stocked));
-        self.next_or_reset(&valid, &is_stocked.or(&advance.not()));
+        read.step(self, &(&advance & &is_stocked));
+        self.next_or_reset(&valid, &(&is_stocked | !&advance));
         Stream { valid, item: Layout::of(input.item.clone()).unpack(&head) }
     }
 }

@@ -34,7 +34,7 @@ pub fn magnitude(llr: &Expr) -> Expr {
 
 /// Minus the LLR where `flip` holds.
 pub fn flipped(llr: &Expr, flip: &Expr) -> Expr {
-    concat([magnitude(llr), sign(llr).xor(flip)])
+    concat([magnitude(llr), sign(llr) ^ flip])
 }
 
 /// The same LLR in another number of bits, which must hold it.
@@ -44,10 +44,10 @@ pub fn resize(llr: &Expr, width: usize) -> Expr {
 
 /// The two's complement where `condition` holds. Negating flips the bits above the lowest 1.
 pub fn negate(value: &Expr, condition: &Expr) -> Expr {
-    concat((0..value.width()).map(|bit| value.bit(bit).xor(&condition.and(&value.slice(0, bit).any()))))
+    concat((0..value.width()).map(|bit| value.bit(bit) ^ (condition & value.slice(0, bit).any())))
 }
 
 /// The bit that an LLR stands for; zero decides 1.
 pub fn hard(llr: &Expr) -> Expr {
-    sign(llr).or(&magnitude(llr).is(0))
+    sign(llr) | magnitude(llr).is(0)
 }

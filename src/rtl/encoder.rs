@@ -97,17 +97,17 @@ fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_rea
 
     // The message stays until its codeword has moved on, so the stages between need no control.
     let (loads, is_open) = (m.forward("loads", 1), m.register("is_open", 1));
-    let is_whole = m.wire("is_whole", &is_open.and(&input.is_done));
-    m.next_or_reset(&is_open, &start.or(&is_open.unless(&is_whole)));
+    let is_whole = m.wire("is_whole", &(&is_open & &input.is_done));
+    m.next_or_reset(&is_open, &(&start | (&is_open & !&is_whole)));
     let is_through = m.strobe("is_through", stages(code) - 1, &is_whole);
     let has_codeword = m.span("has_codeword", &is_through, &loads);
-    let is_awake = m.strobe("is_awake", 1, &zeros(1).not());
-    m.resolve(&start, &loads.or(&is_awake.not()));
+    let is_awake = m.strobe("is_awake", 1, &!zeros(1));
+    m.resolve(&start, &(&loads | !&is_awake));
 
     let (beat, unsent) = (m.counter("beat", beats_out), m.register("unsent", beats_out * width));
-    let valid = m.span("valid", &loads, &message_ready.and(&beat.is_last));
-    m.resolve(&loads, &has_codeword.unless(&valid));
-    let gives = m.wire("gives", &valid.and(&message_ready));
+    let valid = m.span("valid", &loads, &(&message_ready & &beat.is_last));
+    m.resolve(&loads, &(&has_codeword & !&valid));
+    let gives = m.wire("gives", &(&valid & &message_ready));
     beat.step(m, &gives);
     let shifted = concat([unsent.above(width), zeros(width)]);
     m.next_or_reset(&unsent, &mux(&loads, &sent.resize(unsent.width()), &mux(&gives, &shifted, &unsent)));

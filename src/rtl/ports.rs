@@ -128,9 +128,9 @@ pub fn fixed_decoder(spec: &Spec, decoder: impl FnOnce(&mut Module, Inputs) -> (
 /// frames leave in order.
 fn passed_on(m: &mut Module, tid: &Expr, inputs: &Inputs, outputs: &Outputs, most_frames: usize) -> Expr {
     let taken = m.wire("takes_a_beat", &inputs.llrs.is_taken(&outputs.llrs_ready));
-    let is_within_a_frame = m.hold_or_reset("is_within_a_frame", &taken, &inputs.llrs.item.last.not());
-    let leaves = outputs.message.is_taken(&inputs.message_ready).and(&outputs.message.item.last);
-    let ids = Stream { valid: taken.unless(&is_within_a_frame), item: tid.clone() };
+    let is_within_a_frame = m.hold_or_reset("is_within_a_frame", &taken, &!&inputs.llrs.item.last);
+    let leaves = outputs.message.is_taken(&inputs.message_ready) & &outputs.message.item.last;
+    let ids = Stream { valid: &taken & !&is_within_a_frame, item: tid.clone() };
     let oldest = m.fifo("ids", bits_for(most_frames + 1), &ids, &leaves);
     oldest.item.when(&oldest.valid)
 }

@@ -68,12 +68,12 @@ fn terms_layout(width: usize) -> Layout<Terms> {
 /// Returns f and the terms of g.
 fn compare(m: &mut Module, a: &Expr, b: &Expr) -> (Expr, Terms) {
     let (size_a, size_b) = (magnitude(a).resize(a.width()), magnitude(b).resize(b.width()));
-    let sum = m.wire("sum", &size_a.add(&size_b));
-    let b_minus_a = m.wire("b_minus_a", &size_b.sub(&size_a));
+    let sum = m.wire("sum", &(&size_a + &size_b));
+    let b_minus_a = m.wire("b_minus_a", &(&size_b - &size_a));
     let a_is_larger = b_minus_a.top();
     let smaller = m.wire("smaller", &mux(&a_is_larger, &magnitude(b), &magnitude(a)));
     let gap = m.wire("gap", &negate(&magnitude(&b_minus_a), &a_is_larger));
-    let signs_differ = m.wire("signs_differ", &sign(a).xor(&sign(b)));
+    let signs_differ = m.wire("signs_differ", &(sign(a) ^ sign(b)));
     (llr(&signs_differ, &smaller), Terms { signs_differ, sign_of_b: sign(b), a_is_larger, gap, half_sum: sum.above(1) })
 }
 
@@ -81,11 +81,10 @@ fn compare(m: &mut Module, a: &Expr, b: &Expr) -> (Expr, Terms) {
 /// agree once `left` has turned a, the magnitudes add. Elsewhere the larger operand gives the sign.
 fn combine(m: &mut Module, terms: &Terms, left: &Expr, width: usize) -> Expr {
     let sum = concat([terms.gap.bit(0), terms.half_sum.clone()]);
-    let saturated =
-        m.wire("saturated", &mux(&sum.above(width - 1).any(), &zeros(width - 1).not(), &sum.resize(width - 1)));
-    let subtracts = m.wire("subtracts", &terms.signs_differ.xor(left));
+    let saturated = m.wire("saturated", &mux(&sum.above(width - 1).any(), &!zeros(width - 1), &sum.resize(width - 1)));
+    let subtracts = m.wire("subtracts", &(&terms.signs_differ ^ left));
     let size = m.wire("g_size", &mux(&subtracts, &terms.gap.resize(width - 1), &saturated));
-    llr(&m.wire("g_sign", &terms.sign_of_b.xor(&terms.a_is_larger.and(&subtracts))), &size)
+    llr(&m.wire("g_sign", &(&terms.sign_of_b ^ (&terms.a_is_larger & &subtracts))), &size)
 }
 
 pub fn element(m: &Module, width: usize) -> Block<Inputs, Outputs> {

@@ -35,8 +35,8 @@ signals! {
 pub fn saturated(number: &Expr, width: usize) -> Expr {
     let (low, high, negative) = (number.slice(0, width - 1), number.above(width - 1), number.top());
     // The range is symmetric, so -2^(width - 1), whose low bits are 0, is too large as well.
-    let too_large = mux(&negative, &high.all().not().or(&low.is(0)), &high.any());
-    llr(&negative, &mux(&too_large, &zeros(width - 1).not(), &negate(&low, &negative)))
+    let too_large = mux(&negative, &(!high.all() | low.is(0)), &high.any());
+    llr(&negative, &mux(&too_large, &!zeros(width - 1), &negate(&low, &negative)))
 }
 
 /// `will_have_room` says whether a beat can be stored in the next cycle.
@@ -48,15 +48,15 @@ pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_r
     let (ready, beat, last) = (m.register("ready", 1), m.counter("beat", spec.beats_in()), &beats.item.last);
 
     let taken = m.wire("taken", &beats.is_taken(&ready));
-    let storing = m.wire("storing", &taken.and(&state.is(Taking)).or(&state.is(Padding)));
-    state.on(Taking, &taken.and(last).unless(&beat.is_last), Padding);
-    state.on(Taking, &taken.unless(last).and(&beat.is_last), Dropping);
+    let storing = m.wire("storing", &((&taken & state.is(Taking)) | state.is(Padding)));
+    state.on(Taking, &(&taken & last & !&beat.is_last), Padding);
+    state.on(Taking, &(&taken & !last & &beat.is_last), Dropping);
     state.on(Padding, &beat.is_last, Taking);
-    state.on(Dropping, &taken.and(last), Taking);
+    state.on(Dropping, &(&taken & last), Taking);
     let state = state.finish(m);
 
     beat.step(m, &storing);
-    m.next_or_reset(&ready, &state.will_be(Dropping).or(will_have_room).unless(&state.will_be(Padding)));
+    m.next_or_reset(&ready, &((state.will_be(Dropping) | will_have_room) & !state.will_be(Padding)));
     let (is_padding, width) = (m.wire("is_padding", &state.is(Padding)), spec.widths().channel);
     let llrs = concat(
         beats
@@ -68,8 +68,8 @@ pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_r
             .map(|(lane, byte)| m.wire(&format!("llr_{lane}"), &saturated(byte, width))),
     );
     Framed {
-        completes: m.wire("completes", &storing.and(&beat.is_last)),
-        misframed: is_padding.or(&last.not()),
+        completes: m.wire("completes", &(&storing & &beat.is_last)),
+        misframed: &is_padding | !last,
         llrs: llrs.unless(&is_padding),
         beat: beat.value,
         storing,

@@ -113,8 +113,8 @@ pub fn gather(parent: &mut Module, steps: &[Step], word_bits: usize, read_cycles
     // A step is at the memory's address, then inside it, and then at its output.
     let advance = m.explained("advance", "the output can take a new beat", &beats.has_room(&ready));
     let asking = m.register("asking", 1);
-    m.next_or_reset(&asking, &start.or(&asking.unless(&advance.and(&step.is_last))));
-    step.step(&mut m, &advance.and(&asking));
+    m.next_or_reset(&asking, &(&start | (&asking & !(&advance & &step.is_last))));
+    step.step(&mut m, &(&advance & &asking));
     let mut fetching = m.hold_or_reset("fetching", &advance, &asking);
 
     // The table may become a block RAM, whose output is too slow for the multiplexers.
@@ -130,10 +130,10 @@ pub fn gather(parent: &mut Module, steps: &[Step], word_bits: usize, read_cycles
         let copied = select(&copying.source, lanes.iter().map(|lane| lane.map_or(flag(false), |lane| word.bit(lane))));
         mux(&copying.is_copied, &copied, &kept)
     });
-    let copies = m.wire("copies", &advance.and(&copying));
+    let copies = m.wire("copies", &(&advance & &copying));
     m.next_or_reset(&beats.item.bits, &mux(&copies, &concat(filled), &beats.item.bits));
     m.next_or_reset(&beats.item.last, &mux(&copies, &entry.ends_message, &beats.item.last));
-    m.next_or_reset(&beats.valid, &mux(&advance, &copying.and(&entry.ends_beat), &beats.valid));
+    m.next_or_reset(&beats.valid, &mux(&advance, &(&copying & &entry.ends_beat), &beats.valid));
 
     let read_word = table(&step.value, word_bits, steps.iter().map(|step| step.word));
     m.finish(Outputs { read: advance, read_word, beats })

@@ -11,11 +11,11 @@ pub const CYCLES: usize = INPUT.len() + 2;
 pub fn sources(m: &mut Module, start: &Expr, last_index: &Expr) -> (Stream<Expr>, Expr) {
     let (width, entry_bits) = (last_index.width(), bits_for(INPUT.len()));
     let sweep = m.sweep("interleaving", start, &constant(entry_bits, INPUT.len() - 1));
-    let skipped = m.delay("skipped", &constant(width, INPUT.len() - 1).sub(last_index));
+    let skipped = m.delay("skipped", &(constant(width, INPUT.len() - 1) - last_index));
     let entry = m.delay("entry", &table(&sweep.index, entry_bits, INPUT)).resize(width);
-    let is_used = m.strobe("has_entry", 1, &sweep.is_active).unless(&entry.less(&skipped));
+    let is_used = m.strobe("has_entry", 1, &sweep.is_active) & !entry.less(&skipped);
     (
-        m.pass_on("source", &Stream { valid: is_used, item: entry.sub(&skipped) }),
+        m.pass_on("source", &Stream { valid: is_used, item: &entry - &skipped }),
         m.strobe("is_interleaved", 2, &sweep.ends),
     )
 }

@@ -10,10 +10,10 @@ use crate::circuit::{Expr, Module, concat, flag, mux};
 /// carry, and every adder takes one of the carries in.
 pub fn repetition(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
     let term = |(lane, llr): (usize, &Expr)| {
-        let (size, positive) = (magnitude(llr), sign(llr).not().and(&active[lane]));
+        let (size, positive) = (magnitude(llr), !sign(llr) & &active[lane]);
         let digits = match lane {
-            0 => concat([negate(&size, &positive), positive.and(&size.any()).not()]),
-            _ => concat([mux(&positive, &size.not(), &size.when(&active[lane])), positive.not()]),
+            0 => concat([negate(&size, &positive), !(&positive & size.any())]),
+            _ => concat([mux(&positive, &!&size, &size.when(&active[lane])), !&positive]),
         };
         (m.wire(&format!("negated_{lane}"), &digits), positive)
     };
@@ -25,7 +25,7 @@ pub fn repetition(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
             // A 1 beside the carry passes it up into the sum.
             let low = concat([flag(true), pair[0].0.resize(width)]);
             let high = concat([pair[1].1.clone(), pair[1].0.resize(width)]);
-            (m.wire(&format!("sum_{size}_{node}"), &low.add(&high)).above(1), pair[0].1.clone())
+            (m.wire(&format!("sum_{size}_{node}"), &(&low + &high)).above(1), pair[0].1.clone())
         };
         terms = terms.chunks(2).enumerate().map(add).collect();
     }
@@ -39,8 +39,8 @@ pub fn weakest(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
     for (high, llr) in llrs.iter().enumerate() {
         for low in 0..high {
             let weaker = m.wire(&format!("weaker_{high}_{low}"), &magnitude(llr).less(&magnitude(&llrs[low])));
-            wins[low] = wins[low].unless(&weaker.and(&active[high]));
-            wins[high] = wins[high].and(&weaker);
+            wins[low] = &wins[low] & !(&weaker & &active[high]);
+            wins[high] = &wins[high] & &weaker;
         }
     }
     m.wire("weakest", &concat(wins))

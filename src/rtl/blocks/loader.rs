@@ -46,15 +46,15 @@ pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let full = m.register("full", 2);
 
     let will_be_full = m.forward("will_be_full", 2);
-    let framed = framing_in_order(&mut m, spec, &llrs, &will_be_full.top().not());
+    let framed = framing_in_order(&mut m, spec, &llrs, &!will_be_full.top());
     let (one_more, one_fewer) = (concat([flag(true), full.bit(0)]), full.top().resize(2));
-    m.resolve(&will_be_full, &mux(&framed.completes.xor(&finish), &mux(&finish, &one_fewer, &one_more), &full));
+    m.resolve(&will_be_full, &mux(&(&framed.completes ^ &finish), &mux(&finish, &one_fewer, &one_more), &full));
     m.next_or_reset(&full, &will_be_full);
     write_buffer.step(&mut m, &framed.completes);
     read_buffer.step(&mut m, &finish);
 
     let [first, second] = [0, 1].map(|buffer| {
-        m.hold(&format!("misframed_{buffer}"), &framed.completes.and(&write_buffer.value.is(buffer)), &framed.misframed)
+        m.hold(&format!("misframed_{buffer}"), &(&framed.completes & write_buffer.value.is(buffer)), &framed.misframed)
     });
     let misframed = mux(&read_buffer.value, &second, &first);
     let frames = Frames {

@@ -106,18 +106,18 @@ impl Permuter {
             let Traffic { write_residue, write_member, read_residue, read, .. } = traffic;
             let target = m.wire(
                 &format!("target_{ram}"),
-                &write_residue.xor(&table(write_member, write_residue.width(), write_offsets)),
+                &(write_residue ^ table(write_member, write_residue.width(), write_offsets)),
             );
             let source = m.wire(
                 &format!("source_{ram}"),
-                &read_residue.xor(&table(&read.member, read_residue.width(), read_offsets)),
+                &(read_residue ^ table(&read.member, read_residue.width(), read_offsets)),
             );
             let data =
                 |member: &Placement| concat(banks.iter().map(|&bank| traffic.write_values[member.lane(bank)].clone()));
             let memory = Memory {
                 read: Read::Registered,
                 // The word uses these banks if no bank bit is left over.
-                write: traffic.is_writing.and(&target.slice(0, bank_bits).is(0)),
+                write: &traffic.is_writing & target.slice(0, bank_bits).is(0),
                 write_address: target.above(bank_bits),
                 write_data: m.wire(&format!("data_{ram}"), &select(write_member, writer.members.iter().map(data))),
                 read_enable: read.enable.clone(),

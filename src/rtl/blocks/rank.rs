@@ -32,15 +32,15 @@ impl Logic for Expr {
     }
 
     fn and(&self, other: &Self) -> Self {
-        self.and(other)
+        self & other
     }
 
     fn or(&self, other: &Self) -> Self {
-        self.or(other)
+        self | other
     }
 
     fn not(&self) -> Self {
-        self.not()
+        !self
     }
 }
 
@@ -66,7 +66,7 @@ impl Candidate {
         match limit.bits() {
             Some(bits) if !bits.contains(&false) => flag(true),
             Some(bits) if !bits.contains(&true) => self.metric.is(0),
-            _ => limit.less(&self.metric).not(),
+            _ => !limit.less(&self.metric),
         }
     }
 
@@ -131,7 +131,7 @@ impl Judge {
         let comparison = Comparison {
             outranks: stage("outranks", candidate.key().less(&best.key())),
             repeats: stage("is_alike", candidate.likeness().equals(&best.likeness())),
-            passes: stage("passes", candidate.crc_failed.not()),
+            passes: stage("passes", !&candidate.crc_failed),
             is_likely: stage("is_likely", candidate.is_within(&limit)),
             is_likely_as_a_repeat: stage("is_likely_as_a_repeat", candidate.is_within(&limit_for_a_repeat)),
         };
@@ -156,8 +156,8 @@ impl Judge {
     /// rule that ends only there needs no logic.
     pub fn history_of(self, best: &Candidate) -> History {
         let can_end = flag(matches!(self.stop.kind, Stop::Crc | Stop::Metric));
-        let is_likely = best.is_within(&self.limits(&zeros(0), best.metric.width()).for_a_new_best).and(&can_end);
-        History { is_settled: best.crc_failed.not().and(&is_likely), ..self.no_history() }
+        let is_likely = best.is_within(&self.limits(&zeros(0), best.metric.width()).for_a_new_best) & &can_end;
+        History { is_settled: !&best.crc_failed & &is_likely, ..self.no_history() }
     }
 
     /// Whether a later member takes the place of an earlier one, where repeats do not count.

@@ -40,7 +40,7 @@ fn sum(m: &mut Module, name: &str, copies: &[Expr], width: usize) -> Expr {
         return copies.first().cloned().unwrap_or(zeros(width));
     }
     let signed = |copy: &Expr| negate(&magnitude(copy).resize(width + bits_for(copies.len())), &sign(copy));
-    let total = copies.iter().map(signed).reduce(|sum, copy| sum.add(&copy)).expect("there are copies");
+    let total = copies.iter().map(signed).reduce(|sum, copy| &sum + &copy).expect("there are copies");
     let total = m.wire(&format!("{name}_sum"), &total);
     m.wire(name, &saturated(&total, width))
 }
@@ -62,15 +62,15 @@ pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, wi
         return framing(m, spec, beats, will_have_room);
     }
     let will_be_busy = m.forward("will_be_busy", 1);
-    let received = framing(m, spec, beats, &will_have_room.unless(&will_be_busy));
+    let received = framing(m, spec, beats, &(will_have_room & !&will_be_busy));
     let received = Framed { llrs: m.wire("received", &received.llrs), ..received };
 
     let (is_copying, beat) = (m.register("is_copying", 1), m.counter("copied_beat", beats_of_the_codeword(spec)));
-    m.next_or_reset(&is_copying, &received.completes.or(&is_copying.unless(&beat.is_last)));
+    m.next_or_reset(&is_copying, &(&received.completes | (&is_copying & !&beat.is_last)));
     beat.step(m, &is_copying);
-    let completes = m.strobe("is_copied", COPY_LATENCY, &is_copying.and(&beat.is_last));
+    let completes = m.strobe("is_copied", COPY_LATENCY, &(&is_copying & &beat.is_last));
     let is_busy = m.register("is_recovering", 1);
-    m.resolve(&will_be_busy, &received.completes.or(&is_busy.unless(&completes)));
+    m.resolve(&will_be_busy, &(&received.completes | (&is_busy & !&completes)));
     m.next_or_reset(&is_busy, &will_be_busy);
 
     let llrs =

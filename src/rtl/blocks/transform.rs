@@ -23,7 +23,7 @@ signals! {
 pub fn within_word(m: &mut Module, name: &str, mut word: Expr) -> Expr {
     for layer in 0..word.width().ilog2() {
         let blocks = word.fields(1 << layer);
-        let pairs = blocks.chunks(2).flat_map(|pair| [pair[0].xor(&pair[1]), pair[1].clone()]);
+        let pairs = blocks.chunks(2).flat_map(|pair| [&pair[0] ^ &pair[1], pair[1].clone()]);
         word = m.wire(&format!("{name}_{layer}"), &concat(pairs));
     }
     word
@@ -54,12 +54,12 @@ pub fn transform(parent: &mut Module, inputs: Inputs) -> Expr {
                 write: is_upper.clone(),
                 write_address: word.slice(0, stage),
                 write_data: bits.clone(),
-                read_enable: next_word.bit(stage).not(),
+                read_enable: !next_word.bit(stage),
                 read_address: next_word.slice(0, stage),
             };
             m.memory(&name, memory)
         };
-        bits = m.wire(&format!("stage_{stage}"), &bits.xor(&upper.unless(&is_upper)));
+        bits = m.wire(&format!("stage_{stage}"), &(&bits ^ upper.unless(&is_upper)));
     }
     let transformed = m.delay("transformed", &bits);
     m.finish(transformed)

@@ -38,20 +38,20 @@ pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     m.next(&left, &mux(&start, &count, &mux(&takes, &left.decrement(), &left)));
     let is_second_last = left.resize(left.width().max(2)).is(2);
     m.next(&is_last, &mux(&start, &count.is(1), &mux(&takes, &is_second_last, &is_last)));
-    m.next_or_reset(&has_left, &mux(&start, &count.any(), &has_left.unless(&takes.and(&is_last))));
+    m.next_or_reset(&has_left, &mux(&start, &count.any(), &(&has_left & !(&takes & &is_last))));
     m.next(&beat, &mux(&has_beat, &mux(&takes, &concat([beat.above(width), zeros(width)]), &beat), &beats.item.bytes));
     m.next(&lane, &mux(&takes, &lane.increment(), &lane).when(&has_beat));
 
-    let is_spent = takes.and(&is_last.or(&lane.equals(&constant(lane.width(), per_beat - 1))));
-    let will_have_beat = m.wire("will_have_beat", &accepts.and(&has_left).or(&has_beat.unless(&is_spent)));
-    let will_have_ended = m.wire("will_have_ended", &has_ended.unless(&start).or(&accepts.and(&beats.item.last)));
+    let is_spent = &takes & (&is_last | lane.equals(&constant(lane.width(), per_beat - 1)));
+    let will_have_beat = m.wire("will_have_beat", &((&accepts & &has_left) | (&has_beat & !&is_spent)));
+    let will_have_ended = m.wire("will_have_ended", &((&has_ended & !&start) | (&accepts & &beats.item.last)));
     m.next_or_reset(&has_beat, &will_have_beat);
     m.next_or_reset_to(&has_ended, &will_have_ended, 1);
-    m.next_or_reset(&ready, &will_have_beat.or(&will_have_ended).not());
+    m.next_or_reset(&ready, &!(&will_have_beat | &will_have_ended));
 
     let (is_wanted, misframed) = (m.hold("is_wanted", &start, &count.any()), m.register("is_misframed", 1));
-    let is_out_of_place = takes.unless(&has_beat).or(&accepts.and(&is_wanted).unless(&has_left));
-    m.next(&misframed, &misframed.or(&is_out_of_place).unless(&start));
-    let items = Stream { valid: has_left.and(&has_beat.or(&has_ended)), item: beat.slice(0, width).when(&has_beat) };
-    m.finish(Outputs { ready, items, is_done: has_ended.unless(&has_left), misframed })
+    let is_out_of_place = (&takes & !&has_beat) | (&accepts & &is_wanted & !&has_left);
+    m.next(&misframed, &((&misframed | &is_out_of_place) & !&start));
+    let items = Stream { valid: &has_left & (&has_beat | &has_ended), item: beat.slice(0, width).when(&has_beat) };
+    m.finish(Outputs { ready, items, is_done: &has_ended & !&has_left, misframed })
 }

@@ -132,11 +132,11 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let is_decoding = m.wire("is_decoding", &phase.is(Decode));
     let metric_is_current = metric_is_current(&mut m, plan, &is_decoding);
     let Shortcuts { drops_round, skips_emit, stops_early } = shortcuts(&mut m, plan, &standing, &metric_is_current);
-    let is_last_round = m.wire("is_last_round", &next_round.is(0).or(&stops_early));
+    let is_last_round = m.wire("is_last_round", &(next_round.is(0) | &stops_early));
     let is_ranked = m.explained(
         "is_ranked",
         "ranking is over, and the sender is free for a new codeword",
-        &timer.is_expired.unless(&sender_is_busy),
+        &(&timer.is_expired & !&sender_is_busy),
     );
 
     phase.on(Idle, &has_frame, Decode);
@@ -144,13 +144,13 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     phase.on(Decode, &drops_round, Idle);
     phase.on(Decode, &timer.is_expired, if lengths.check > 0 { Check } else { Rank });
     phase.on(Check, &timer.is_expired, Rank);
-    end_round(&mut phase, Rank, &is_ranked.and(&skips_emit), &is_last_round);
+    end_round(&mut phase, Rank, &(&is_ranked & &skips_emit), &is_last_round);
     phase.on(Rank, &is_ranked, Emit);
     end_round(&mut phase, Emit, &timer.is_expired, &is_last_round);
     let phase = phase.finish(&mut m);
 
     let begins_round = m.wire("begins_round", &phase.enters(Decode));
-    let finish = m.wire("finish", &phase.enters(Idle).and(&is_last_round));
+    let finish = m.wire("finish", &(phase.enters(Idle) & &is_last_round));
     let following = next_round.increment().unless(&next_round.is(plan.rounds() - 1));
     m.next_or_reset(&next_round, &mux(&begins_round, &following, &next_round).unless(&finish));
 
@@ -158,7 +158,7 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let loads = [
         (begins_round.clone(), table(&next_round, timer.left.width(), lengths.decode.iter().map(|cycles| cycles - 1))),
         (phase.enters(Rank), lasting(lengths.rank)),
-        (phase.enters(Check).or(&phase.enters(Emit)), lasting(lengths.emit)),
+        (phase.enters(Check) | phase.enters(Emit), lasting(lengths.emit)),
     ];
     timer.load(&mut m, &loads);
 
@@ -166,15 +166,15 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let word = timer.left.slice(0, plan.word_bits());
     let outputs = Outputs {
         round: m.hold("round", &begins_round, &next_round),
-        clear_metric: is_decoding.unless(&metric_is_current),
+        clear_metric: &is_decoding & !&metric_is_current,
         offer: offer(&mut m, plan, &phase.is(Rank), &timer),
         codeword_word: m.delay_by("word", EXECUTE, &word),
         is_checking: m.delay_by("is_checking", EXECUTE, &phase.is(Check)),
-        is_storing: m.delay_by("is_storing", EXECUTE, &phase.is(Emit).and(&standing.has_improved)),
+        is_storing: m.delay_by("is_storing", EXECUTE, &(phase.is(Emit) & &standing.has_improved)),
         sequence: sequencer::Inputs {
             run: is_decoding,
             next_round,
-            read_out: phase.is(Check).or(&phase.is(Emit)),
+            read_out: phase.is(Check) | phase.is(Emit),
             read_out_word: word,
         },
         finish,
@@ -183,30 +183,30 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 }
 
 fn end_round(phase: &mut StateMachine<Phase>, from: Phase, is_over: &Expr, is_last_round: &Expr) {
-    phase.on(from, &is_over.and(is_last_round), Idle);
+    phase.on(from, &(is_over & is_last_round), Idle);
     phase.on(from, is_over, Decode);
 }
 
 /// Whether the round has run so long that the last penalties of the one before have drained.
 fn metric_is_current(m: &mut Module, plan: &Plan, is_decoding: &Expr) -> Expr {
-    let older = |so_far: Expr, cycles: usize| is_decoding.and(&m.delay(&format!("has_decoded_for_{cycles}"), &so_far));
+    let older = |so_far: Expr, cycles: usize| is_decoding & m.delay(&format!("has_decoded_for_{cycles}"), &so_far);
     (1..first_penalty(plan) - 1).fold(is_decoding.clone(), older)
 }
 
 fn shortcuts(m: &mut Module, plan: &Plan, standing: &Standing, metric_is_current: &Expr) -> Shortcuts {
     let has_rounds = flag(plan.rounds() > 1);
-    let is_lost = m.delay("round_is_lost", &standing.cannot_win.and(metric_is_current).and(&has_rounds));
+    let is_lost = m.delay("round_is_lost", &(&standing.cannot_win & metric_is_current & &has_rounds));
     Shortcuts {
         drops_round: m.explained("drops_round", "no member of this round can win any more", &is_lost),
         skips_emit: m.explained(
             "skips_emit",
             "this round found nothing better",
-            &standing.has_improved.not().and(&has_rounds),
+            &(!&standing.has_improved & &has_rounds),
         ),
         stops_early: m.explained(
             "stops_early",
             "no later round can change the result",
-            &standing.is_settled.and(&has_rounds),
+            &(&standing.is_settled & &has_rounds),
         ),
     }
 }
@@ -215,7 +215,7 @@ fn shortcuts(m: &mut Module, plan: &Plan, standing: &Standing, metric_is_current
 /// timer is 1 and more. The signals are registered, so they are made while it is 2 and more.
 fn offer(m: &mut Module, plan: &Plan, is_ranking: &Expr, timer: &Timer) -> Offer {
     let (offers, width) = (selector::offers(plan), timer.left.width());
-    let still_to_come = m.wire("offers_to_come", &timer.left.sub(&constant(width, 2)));
-    let valid = is_ranking.and(&still_to_come.less(&constant(width, offers)));
+    let still_to_come = m.wire("offers_to_come", &(&timer.left - constant(width, 2)));
+    let valid = is_ranking & still_to_come.less(&constant(width, offers));
     m.delay("offer", &Offer { valid, still_to_come: still_to_come.slice(0, bits_for(offers)) })
 }

@@ -56,19 +56,18 @@ pub fn decide(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let hard = m.wire("hard", &concat(llrs.iter().map(hard)));
 
     // A parity check of odd parity flips its weakest bit.
-    let parity = (0..checked).fold(flag(false), |parity, lane| parity.xor(&hard.bit(lane).and(&in_leaf[lane])));
-    let is_odd = m.wire("is_odd", &parity.and(&step.is_parity_check));
+    let parity = (0..checked).fold(flag(false), |parity, lane| &parity ^ (hard.bit(lane) & &in_leaf[lane]));
+    let is_odd = m.wire("is_odd", &(&parity & &step.is_parity_check));
     let weakest = leaf::weakest(&mut m, &llrs[..checked], &in_leaf[..checked]).resize(penalised);
     let flips = m.wire("flips", &weakest.when(&is_odd));
 
     // All bits of a rate-0 leaf or a repetition are alike.
-    let is_uniform = m.wire("is_uniform", &step.is_rate_0.or(&step.is_repetition));
+    let is_uniform = m.wire("is_uniform", &(&step.is_rate_0 | &step.is_repetition));
     let repeated_bit = leaf::repetition(&mut m, &llrs[..repeated], &in_leaf);
-    let is_ones = m.wire("is_ones", &repeated_bit.and(&step.is_repetition));
+    let is_ones = m.wire("is_ones", &(&repeated_bit & &step.is_repetition));
 
-    let decided = m.wire("decided", &hard.slice(0, penalised).xor(&flips).unless(&is_uniform));
-    let is_against =
-        |lane: usize| is_ones.xor(&sign(&llrs[lane])).and(&in_leaf[lane].and(&is_uniform)).or(&flips.bit(lane));
+    let decided = m.wire("decided", &(hard.slice(0, penalised) ^ &flips).unless(&is_uniform));
+    let is_against = |lane: usize| ((&is_ones ^ sign(&llrs[lane])) & (&in_leaf[lane] & &is_uniform)) | flips.bit(lane);
     let outputs = Outputs {
         decision: Decision {
             bits: concat([decided, hard.above(penalised)]),

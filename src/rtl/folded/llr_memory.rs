@@ -89,7 +89,7 @@ fn ram(m: &mut Module, name: &str, plan: &Plan, slots: &Slots, data: &Expr, writ
     };
     let mut part = |suffix: &str, write_data: Expr, address_bits: usize, is_inverted: bool| {
         // Synthesis would merge a copy of the address registers, but not an inverted copy.
-        let own = |address: &Expr| address.slice(0, address_bits).xor(&flag(is_inverted).repeat(address_bits));
+        let own = |address: &Expr| address.slice(0, address_bits) ^ flag(is_inverted).repeat(address_bits);
         let memory = Memory {
             read: Read::Transparent,
             write: write.unless(&control.write_address.above(address_bits).any()),
@@ -123,6 +123,6 @@ fn choose_source(
     }
     let reach = registers.first().map_or(0, Expr::width);
     let lowest =
-        mux(&control.from_channel.or(&control.from_register.any()), &early.slice(0, reach), &from_ram.slice(0, reach));
+        mux(&(&control.from_channel | control.from_register.any()), &early.slice(0, reach), &from_ram.slice(0, reach));
     m.wire(name, &concat([lowest, mux(&control.from_channel, &early.above(reach), &from_ram.above(reach))]))
 }

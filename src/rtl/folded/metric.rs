@@ -35,11 +35,10 @@ pub fn metric(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Expr {
     let (mut m, Inputs { f_results, leaf, step, clear_metric }) = parent.block("path_metric", &about, inputs);
     // A lane's magnitude, and whether it counts. A frozen half is zeros, so it pays for negative LLRs.
     let penalty = |lane: usize| {
-        let of_frozen =
-            f_results.get(lane).map(|f| (magnitude(f), sign(f).and(&step.is_g_frozen).and(&step.holds(lane))));
+        let of_frozen = f_results.get(lane).map(|f| (magnitude(f), sign(f) & &step.is_g_frozen & step.holds(lane)));
         let of_leaf = leaf.sizes.get(lane).map(|size| (size.clone(), leaf.is_against.bit(lane)));
         let penalty = match (of_frozen, of_leaf) {
-            (Some(frozen), Some(leaf)) => mux(&step.is_g_frozen, &frozen.0, &leaf.0).when(&frozen.1.or(&leaf.1)),
+            (Some(frozen), Some(leaf)) => mux(&step.is_g_frozen, &frozen.0, &leaf.0).when(&(&frozen.1 | &leaf.1)),
             (Some((size, counts)), None) | (None, Some((size, counts))) => size.when(&counts),
             (None, None) => zeros(plan.widths().internal - 1),
         };
@@ -53,6 +52,6 @@ pub fn metric(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Expr {
         }
     }
     let total = m.register("total", plan.metric_bits());
-    m.next(&total, &total.add(&terms[0].resize(total.width())).unless(&clear_metric));
+    m.next(&total, &(&total + terms[0].resize(total.width())).unless(&clear_metric));
     m.finish(total)
 }

@@ -58,7 +58,7 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
     // From one bit, double the node up to a word: by the leaf's own bits while it is within the leaf,
     // and above that by a copy, with the left child added to the first half.
     let combined = small_children.iter().enumerate().fold(leaf.bits.bit(0), |right, (level, left)| {
-        let low = right.xor(&left.resize(1 << level).when(&sums.add.bit(level)));
+        let low = &right ^ left.resize(1 << level).when(&sums.add.bit(level));
         let high = mux(&step.is_larger_than.bit(level), &leaf.bits.slice(1 << level, 1 << level), &right);
         m.wire(&format!("combined_{}", 2 << level), &concat([low, high]))
     });
@@ -70,7 +70,7 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
         let (to, from) = (sums.word.slice(0, level - small_levels), sums.next_word.slice(0, level - small_levels));
         m.memory(&format!("left_{level}"), ram(sums.keep.bit(level), to, word.clone(), from)).when(&sums.add.bit(level))
     });
-    let sum = large_children.fold(last_leaf.xor(&leaf.is_inverted.repeat(word_size)), |sum, child| sum.xor(&child));
+    let sum = large_children.fold(&last_leaf ^ leaf.is_inverted.repeat(word_size), |sum, child| &sum ^ &child);
     m.resolve(&word, &sum);
     for (level, left) in small_children.iter().enumerate() {
         m.update(left, &sums.keep.bit(level), &word.slice(0, left.width()));

@@ -83,22 +83,21 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (has_improved, is_settled) = (m.register("has_improved", 1), m.register("is_settled", 1));
     let history = History { is_settled, repeats: m.register("repeats", judge.no_history().repeats.width()) };
 
-    let is_first = m.wire("is_first", &round.is(0).and(&offer.still_to_come.is(offers(plan) - 1)));
+    let is_first = m.wire("is_first", &(round.is(0) & offer.still_to_come.is(offers(plan) - 1)));
     let (wins, next_history) = judge.judge(&candidate, &best, &is_first, &history);
-    let takes = m.wire("takes", &offer.valid.and(&wins));
+    let takes = m.wire("takes", &(&offer.valid & &wins));
     m.update(&best, &takes, &candidate);
     m.update(&history, &offer.valid, &next_history);
-    m.next(&has_improved, &takes.or(&has_improved).unless(is_decoding));
+    m.next(&has_improved, &((&takes | &has_improved) & !is_decoding));
 
     let member_bits = bits_for(plan.members().len());
     let first_of_round = table(round, member_bits, (0..plan.rounds()).map(|round| round * plan.cores()));
-    let member = m.hold("best_member", &takes, &first_of_round.add(&candidate.number.resize(member_bits)));
+    let member = m.hold("best_member", &takes, &(&first_of_round + candidate.number.resize(member_bits)));
 
     // A best that has failed the CRC loses to any member that passes, whatever its metric.
     let is_beaten =
-        |metric: &Expr| if stop.counts_repeats() { best.metric.less(metric) } else { metric.less(&best.metric).not() };
-    let cannot_win =
-        metrics.iter().fold(round.any().unless(&best.crc_failed), |all, metric| all.and(&is_beaten(metric)));
+        |metric: &Expr| if stop.counts_repeats() { best.metric.less(metric) } else { !metric.less(&best.metric) };
+    let cannot_win = metrics.iter().fold(round.any() & !&best.crc_failed, |all, metric| &all & is_beaten(metric));
     let best = Best { member, core: best.number, metric: best.metric, crc_failed: best.crc_failed };
     m.finish(Outputs { best, standing: Standing { has_improved, is_settled: history.is_settled, cannot_win } })
 }

@@ -95,7 +95,7 @@ pub fn sequencer(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) 
 
 fn step(m: &mut Module, plan: &Plan, stage: &Stage) -> Step {
     // The cores have no logic for an opcode that no program uses.
-    let is = |opcode: Opcode| stage.instruction.is(opcode).and(&flag(plan.uses(opcode)));
+    let is = |opcode: Opcode| stage.instruction.is(opcode) & flag(plan.uses(opcode));
     let step = Step {
         is_f: is(Opcode::F),
         is_g: is(Opcode::G),
@@ -113,7 +113,7 @@ fn step(m: &mut Module, plan: &Plan, stage: &Stage) -> Step {
 /// An f or g reads the level above its own, and writes its own.
 fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) -> llr_memory::Control {
     let (slots, Stage { instruction, word }) = (Slots::new(plan), stage);
-    let makes_llrs = instruction.is(Opcode::None).or(&instruction.is_leaf()).not();
+    let makes_llrs = !(instruction.is(Opcode::None) | instruction.is_leaf());
     llr_memory::Control {
         read_address: stage.by_level(plan, |level| slots.address(level + 1, word)),
         from_channel: m.delay("from_channel", &instruction.level.is(plan.layers - 1)),
@@ -133,7 +133,7 @@ fn steer_sums(m: &mut Module, plan: &Plan, stage: &Stage) -> partial_sums::Contr
     // The small levels are added at the leaf. The others wait for the words to be read, and each is
     // added to those in the first half of its node.
     let large_merges = m.hold("large_merges", &is_leaf, &instruction.merges.above(small_levels));
-    let add = concat([instruction.merges.slice(0, small_levels), large_merges.and(&next_word.not())]);
+    let add = concat([instruction.merges.slice(0, small_levels), &large_merges & !&next_word]);
     let keep = stage.is_below(0, &(0..plan.layers).collect_vec()).when(&instruction.is(Opcode::G));
 
     // Leaves of several words take turns in two halves of a RAM, since a g may be making one while it
@@ -146,9 +146,9 @@ fn steer_sums(m: &mut Module, plan: &Plan, stage: &Stage) -> partial_sums::Contr
     partial_sums::Control {
         add: m.delay("add", &add),
         keep: m.delay("keep", &keep),
-        leaf_write: m.delay("leaf_write", &is_leaf.or(&flag(bits > 0))),
-        leaf_write_address: m.delay("leaf_write_address", &concat([word.slice(0, bits), half.value.not()])),
-        leaf_read_address: concat([next_word.slice(0, bits).and(&leaf_words), half.value]),
+        leaf_write: m.delay("leaf_write", &(&is_leaf | flag(bits > 0))),
+        leaf_write_address: m.delay("leaf_write_address", &concat([word.slice(0, bits), !&half.value])),
+        leaf_read_address: concat([next_word.slice(0, bits) & &leaf_words, half.value]),
         next_word,
         word,
     }

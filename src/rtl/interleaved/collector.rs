@@ -107,11 +107,11 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         signature: checksums.above(crc_bits),
     };
     let (best, is_over) = rank(&mut m, plan, &job, &candidate);
-    let goes_on = m.strobe("goes_on", 1, &job.is_valid.unless(&is_over));
+    let goes_on = m.strobe("goes_on", 1, &(&job.is_valid & !&is_over));
 
     let last = &at[FIRST_WORD + transform::LATENCY];
     let u = Word {
-        address: concat([last.word.clone(), job.frame.best.half.not(), job.frame.slot.clone()]),
+        address: concat([last.word.clone(), !&job.frame.best.half, job.frame.slot.clone()]),
         bits: transform::information(
             &mut m,
             plan.spec.code(),
@@ -122,8 +122,8 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let status = status::layout(plan.spec).pack(&Status { crc_failed, misframed: job.frame.misframed, winner, metric });
     let settled = Settled { slot: job.frame.slot, half: best.half.clone(), status };
     m.finish(Outputs {
-        u: Stream { valid: last.is_streaming.and(&job.is_valid), item: u },
-        settled: Stream { valid: period.ends.and(&job.is_valid).unless(&goes_on), item: settled },
+        u: Stream { valid: &last.is_streaming & &job.is_valid, item: u },
+        settled: Stream { valid: &period.ends & &job.is_valid & !&goes_on, item: settled },
         outcome: Outcome { goes_on, best },
     })
 }
@@ -156,9 +156,9 @@ fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
     }
     let rows = plan.rows(columns.iter().map(|&column| constant(width, column as usize)));
     let columns = m.delay("columns", &select(&at[0].word, rows)).fields(width);
-    let sum = columns.iter().zip(bits.fields(1)).fold(zeros(width), |sum, (column, bit)| sum.xor(&column.when(&bit)));
+    let sum = columns.iter().zip(bits.fields(1)).fold(zeros(width), |sum, (column, bit)| &sum ^ column.when(&bit));
     let (addend, remainder) = (m.delay("addend", &sum), m.register("remainder", width));
-    m.update(&remainder, &at[2].is_streaming, &addend.xor(&remainder.unless(&at[2].begins)));
+    m.update(&remainder, &at[2].is_streaming, &(&addend ^ remainder.unless(&at[2].begins)));
     remainder
 }
 
@@ -167,8 +167,8 @@ fn rank(m: &mut Module, plan: &Plan, job: &Job, candidate: &Candidate) -> (Best,
     let (judge, before, member) = (Judge::new(plan.spec.ensemble()), &job.frame.best, &job.task.member);
     let (is_first, is_last) = (m.delay("is_first", &member.is(0)), m.delay("is_last", &member.is(plan.members() - 1)));
     let (wins, history) = judge.judge_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
-    let is_settled = history.is_settled.and(&flag(plan.members() > 1));
+    let is_settled = &history.is_settled & flag(plan.members() > 1);
     let stops_early = m.explained("stops_early", "no later member can change the result", &is_settled);
-    let best = Best { candidate: choose(&wins, candidate, &before.candidate), history, half: before.half.xor(&wins) };
-    (m.delay("best", &best), stops_early.or(&is_last))
+    let best = Best { candidate: choose(&wins, candidate, &before.candidate), history, half: &before.half ^ &wins };
+    (m.delay("best", &best), &stops_early | &is_last)
 }

@@ -96,14 +96,14 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
         is_larger_than: at[BITS].control.is_larger_than.clone(),
         sums: early.control.sums.clone(),
         is_first: early.is_first.clone(),
-        is_next_new: at[F - 1].is_first.and(&flag(plan.begins_with_g())),
+        is_next_new: &at[F - 1].is_first & flag(plan.begins_with_g()),
     };
     let sums = partial_sums::partial_sums(&mut m, plan, inputs);
 
     let Control { is_g_frozen, is_larger_than, .. } = &at[F].control;
     let inputs = MetricInputs {
         f_results: lanes.f_results,
-        is_frozen: concat((0..plan.lanes()).map(|lane| is_g_frozen.and(&holds(is_larger_than, lane)))),
+        is_frozen: concat((0..plan.lanes()).map(|lane| is_g_frozen & holds(is_larger_than, lane))),
         leaf_penalty: leaf.penalty,
         is_first: at[PENALTIES].is_first.clone(),
     };
@@ -155,7 +155,7 @@ fn metric(parent: &mut Module, plan: &Plan, inputs: MetricInputs) -> Expr {
     let (mut m, MetricInputs { f_results, is_frozen, leaf_penalty, is_first }) =
         parent.block("path_metric", &about, inputs);
     // A frozen half is zeros, so it pays for its negative LLRs.
-    let pays = |(lane, f): (usize, &Expr)| magnitude(f).when(&sign(f).and(&is_frozen.bit(lane)));
+    let pays = |(lane, f): (usize, &Expr)| magnitude(f).when(&(sign(f) & is_frozen.bit(lane)));
     let mut terms = m.delay("penalties", &f_results.iter().enumerate().map(pays).collect_vec());
     for level in 1..=plan.lane_bits {
         let sums = add_pairs(&mut m, &format!("sum_{level}"), &terms);
@@ -166,6 +166,6 @@ fn metric(parent: &mut Module, plan: &Plan, inputs: MetricInputs) -> Expr {
     let (of_step, total) = (m.delay("of_step", &of_step), m.register("total", plan.metric_bits()));
     let returning = m.delay_by("waiting", DEPTH - 2, &total);
     let so_far = m.delay("so_far", &returning.unless(&is_first));
-    m.next(&total, &so_far.add(&of_step.resize(total.width())));
+    m.next(&total, &(&so_far + of_step.resize(total.width())));
     m.finish(total)
 }

@@ -81,16 +81,16 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     );
     let (mut m, Inputs { has_frame, misframed, oldest_slot, outcome }) = parent.block("dispatcher", &about, inputs);
     let (is_running, next_slot) = (m.register("is_running", 1), m.counter("next_slot", 1 << plan.slot_bits()));
-    let ends = m.wire("ends", &is_running.not());
+    let ends = m.wire("ends", &!&is_running);
     // The slot below the oldest may still be sending.
     let is_out_of_slots = m.strobe("is_out_of_slots", 1, &next_slot.value.increment().equals(&oldest_slot));
-    let takes_frame = m.wire("takes", &ends.and(&has_frame).unless(&outcome.goes_on).unless(&is_out_of_slots));
+    let takes_frame = m.wire("takes", &(&ends & &has_frame & !&outcome.goes_on & !&is_out_of_slots));
     next_slot.step(&mut m, &takes_frame);
 
     let (jobs, free_buffer) = (empty_places(&mut m, plan, &outcome.best), m.register("free", BUFFER_BITS));
     let (last, goes_on) = (&jobs[JOBS - 1], &outcome.goes_on);
     let newcomer = Job {
-        is_valid: takes_frame.or(goes_on),
+        is_valid: &takes_frame | goes_on,
         task: Task {
             buffer: mux(&takes_frame, &free_buffer, &last.task.buffer),
             member: last.task.member.increment().when(goes_on),
@@ -98,7 +98,7 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         frame: Frame {
             slot: mux(goes_on, &last.frame.slot, &next_slot.value),
             misframed: mux(goes_on, &last.frame.misframed, &misframed),
-            best: Best { half: outcome.best.half.and(goes_on), ..outcome.best.clone() },
+            best: Best { half: &outcome.best.half & goes_on, ..outcome.best.clone() },
         },
     };
     move_on(&mut m, &jobs, newcomer, &ends);
@@ -106,7 +106,7 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
     let has_jobs = m.strobe("has_jobs", 1, &concat(jobs.iter().map(|job| job.is_valid.clone())).any());
     let outputs = Outputs {
-        period: period(&mut m, plan, &is_running, &takes_frame.or(&ends.and(&has_jobs))),
+        period: period(&mut m, plan, &is_running, &(&takes_frame | (&ends & &has_jobs))),
         oldest_is_settled: is_settled(&mut m, &jobs, &oldest_slot, &next_slot.value),
         takes_frame,
         free_buffer,
@@ -139,18 +139,18 @@ fn move_on(m: &mut Module, jobs: &[Job], newcomer: Job, ends: &Expr) {
 fn period(m: &mut Module, plan: &Plan, is_running: &Expr, will_begin: &Expr) -> Period {
     let cycle = m.register("cycle", bits_for(plan.period));
     m.next_or_reset(&cycle, &cycle.increment().when(is_running));
-    m.next_or_reset(is_running, &will_begin.or(&is_running.unless(&cycle.is(plan.period - 2))));
+    m.next_or_reset(is_running, &(will_begin | (is_running & !cycle.is(plan.period - 2))));
     Period {
         begins: m.strobe("begun", 1, will_begin),
-        ends: is_running.not(),
-        is_streaming: is_running.and(&cycle.less(&constant(cycle.width(), 1 << plan.word_bits()))),
-        word: cycle.slice(0, plan.word_bits()).not(),
+        ends: !is_running,
+        is_streaming: is_running & cycle.less(&constant(cycle.width(), 1 << plan.word_bits())),
+        word: !cycle.slice(0, plan.word_bits()),
     }
 }
 
 /// A frame is settled if it has been given its slot, and no job has that slot any more.
 fn is_settled(m: &mut Module, jobs: &[Job], slot: &Expr, next_slot: &Expr) -> Expr {
-    let others = jobs.iter().map(|job| job.is_valid.and(&job.frame.slot.equals(slot)).not());
-    let conditions = m.strobe("is_not_holding", 1, &concat(others.chain([slot.equals(next_slot).not()])));
+    let others = jobs.iter().map(|job| !(&job.is_valid & job.frame.slot.equals(slot)));
+    let conditions = m.strobe("is_not_holding", 1, &concat(others.chain([!slot.equals(next_slot)])));
     m.strobe("oldest_settled", SETTLED_LATENCY - 2, &conditions.all())
 }

@@ -73,9 +73,9 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
     let llrs = m.register("lined_up", plan.lanes() * width);
     m.next(&llrs, &concat([picked, llrs.clone()]).slice(0, llrs.width()));
     let (word, parts) = (m.delay_by("word", LATENCY - 1, &period.word), plan.lane_bits - plan.stream_bits);
-    let is_whole = m.delay_by("is_streaming", LATENCY - 1, &period.is_streaming).and(&word.slice(0, parts).is(0));
+    let is_whole = m.delay_by("is_streaming", LATENCY - 1, &period.is_streaming) & word.slice(0, parts).is(0);
     let outputs = RootWord {
-        write: m.delay("writes", &concat([word.top().not(), word.top()]).when(&is_whole)),
+        write: m.delay("writes", &concat([!word.top(), word.top()]).when(&is_whole)),
         address: concat([m.delay("root_word", &word.slice(parts, plan.root_bits())), job.buffer]),
         llrs,
     };

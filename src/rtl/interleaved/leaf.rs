@@ -47,10 +47,7 @@ fn sum(m: &mut Module, name: &str, llrs: &[Expr], counts: impl Fn(usize) -> Expr
 fn weakest(m: &mut Module, llrs: &[Expr], is_larger_than: &Expr) -> Weakest {
     let entrant = |lane: usize| {
         let size = magnitude(&llrs[lane]);
-        Weakest {
-            size: size.or(&holds(is_larger_than, lane).not().repeat(size.width())),
-            lane: constant(LEAF_LEVEL, lane),
-        }
+        Weakest { size: &size | (!holds(is_larger_than, lane)).repeat(size.width()), lane: constant(LEAF_LEVEL, lane) }
     };
     let entrants = m.delay("entrant", &(0..SIZE).map(entrant).collect_vec());
     let level = |left: Vec<Weakest>, level: usize| {
@@ -70,28 +67,28 @@ pub fn leaf(parent: &mut Module, inputs: Inputs) -> Outputs {
     );
     let (mut m, Inputs { llrs, kind, is_larger_than }) = parent.block("leaf", &about, inputs);
     let in_leaf = |lane: usize| holds(&is_larger_than, lane);
-    let against_zeros = sum(&mut m, "negative", &llrs, |lane| sign(&llrs[lane]).and(&in_leaf(lane)));
-    let against_ones = sum(&mut m, "positive", &llrs, |lane| sign(&llrs[lane]).not().and(&in_leaf(lane)));
+    let against_zeros = sum(&mut m, "negative", &llrs, |lane| sign(&llrs[lane]) & in_leaf(lane));
+    let against_ones = sum(&mut m, "positive", &llrs, |lane| !sign(&llrs[lane]) & in_leaf(lane));
     let weakest = weakest(&mut m, &llrs, &is_larger_than);
 
     // The rest waits for the trees. All bits of a rate-0 leaf or a repetition are alike.
-    let is_uniform = kind.is_rate_0.or(&kind.is_repetition);
+    let is_uniform = &kind.is_rate_0 | &kind.is_repetition;
     let hard = m.delay("hard", &concat(llrs.iter().map(hard)).unless(&is_uniform));
     let checked = m.delay("checked", &concat((0..SIZE).map(in_leaf)).when(&kind.is_parity_check));
-    let is_odd = m.delay_by("is_odd", LEAF_LEVEL, &hard.slice(0, SIZE).and(&checked).parity());
+    let is_odd = m.delay_by("is_odd", LEAF_LEVEL, &(hard.slice(0, SIZE) & &checked).parity());
     let hard = m.delay_by("waiting", LEAF_LEVEL, &hard);
     let is_uniform = m.delay_by("is_uniform", LATENCY - 1, &is_uniform);
     let is_repetition = m.delay_by("is_repetition", LATENCY - 1, &kind.is_repetition);
 
     // A parity check of odd parity flips its weakest bit.
     let flips = concat((0..SIZE).map(|lane| weakest.lane.is(lane))).when(&is_odd).resize(llrs.len());
-    let decided = m.delay("decided", &hard.xor(&flips));
-    let is_ones = m.delay("is_ones", &against_zeros.less(&against_ones).not().and(&is_repetition));
+    let decided = m.delay("decided", &(&hard ^ &flips));
+    let is_ones = m.delay("is_ones", &(!against_zeros.less(&against_ones) & &is_repetition));
 
-    let paid = against_zeros.when(&is_uniform).or(&weakest.size.when(&is_odd).resize(against_zeros.width()));
+    let paid = against_zeros.when(&is_uniform) | weakest.size.when(&is_odd).resize(against_zeros.width());
     let (paid, paid_for_ones) = (m.delay("paid", &paid), m.delay("paid_for_ones", &against_ones));
     let outputs = Outputs {
-        bits: decided.or(&is_ones.repeat(SIZE).resize(llrs.len())),
+        bits: &decided | is_ones.repeat(SIZE).resize(llrs.len()),
         penalty: m.delay("leaf_penalty", &mux(&is_ones, &paid_for_ones, &paid)),
     };
     m.finish(outputs)

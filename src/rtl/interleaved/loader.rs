@@ -41,8 +41,8 @@ pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
                  beats up to a late one. has_frame rises as the last beat is accepted.";
     let (mut m, Inputs { llrs, takes_frame, free_buffer }) = parent.block("loader", about, inputs);
     let (is_full, will_be_full) = (m.register("is_full", 1), m.forward("will_be_full", 1));
-    let framed = framing_in_order(&mut m, spec, &llrs, &will_be_full.not());
-    m.resolve(&will_be_full, &framed.completes.or(&is_full.unless(&takes_frame)));
+    let framed = framing_in_order(&mut m, spec, &llrs, &!&will_be_full);
+    m.resolve(&will_be_full, &(&framed.completes | (&is_full & !&takes_frame)));
     m.next_or_reset(&is_full, &will_be_full);
     let beat = Beat { write: framed.storing, address: concat([framed.beat, free_buffer]), llrs: framed.llrs };
     let outputs = Outputs {

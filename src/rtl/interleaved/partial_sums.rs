@@ -51,14 +51,14 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
     let moved = moved_down(&mut m, &left_word, &at[2].next_left.slice(0, plan.lane_bits));
     let left_so_far = m.delay("left_so_far", &moved);
 
-    let is_in_span = |lane: usize| constant(plan.lane_bits, lane).and(&at[LEAD - 1].span.not()).is(0);
+    let is_in_span = |lane: usize| (constant(plan.lane_bits, lane) & !&at[LEAD - 1].span).is(0);
     let in_span = m.delay("in_span", &concat((0..lanes).map(is_in_span)));
     let repeated = repeated(&mut m, &bits, &is_larger_than);
-    let addend = m.delay("addend", &repeated.and(&in_span));
+    let addend = m.delay("addend", &(&repeated & &in_span));
 
     let SumControl { adds_to, adds_to_next_left, .. } = &at[LEAD + 1];
     let so_far = m.delay_by("picked_from", LEAD, &so_far);
-    m.next(&codeword, &so_far.xor(&concat(adds_to.fields(1).iter().map(|adds| addend.when(adds)))));
-    let left = m.delay("left_bits", &left_so_far.xor(&addend.when(adds_to_next_left)).unless(&is_next_new));
+    m.next(&codeword, &(&so_far ^ concat(adds_to.fields(1).iter().map(|adds| addend.when(adds)))));
+    let left = m.delay("left_bits", &(&left_so_far ^ addend.when(adds_to_next_left)).unless(&is_next_new));
     m.finish(Outputs { left, codeword })
 }

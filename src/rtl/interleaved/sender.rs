@@ -41,7 +41,7 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     );
     let (mut m, Inputs { u, settled, oldest_is_settled, ready }) = parent.block("sender", &about, inputs);
     let (oldest, is_busy) = (m.counter("oldest", 1 << plan.slot_bits()), m.register("is_busy", 1));
-    let start = m.wire("start", &oldest_is_settled.unless(&is_busy));
+    let start = m.wire("start", &(&oldest_is_settled & !&is_busy));
     oldest.step(&mut m, &start);
 
     let memory = Memory {
@@ -74,6 +74,6 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     m.resolve(&read_word, &gathered.read_word);
 
     let Stream { valid, item: gather::Beat { bits, last } } = gathered.beats;
-    m.next_or_reset(&is_busy, &start.or(&is_busy.unless(&valid.and(&ready).and(&last))));
+    m.next_or_reset(&is_busy, &(&start | (&is_busy & !(&valid & &ready & &last))));
     m.finish(Outputs { message: Stream { valid, item: MessageBeat { bits, last, status } }, oldest_slot: oldest.value })
 }

@@ -33,11 +33,10 @@ fn magnitudes(llrs: &Timed, size: usize) -> Timed {
 fn repetition(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed) {
     let name = &llrs.name;
     let (of_zeros, all) = (against_zeros(line, llrs, size), sum(line, magnitudes(llrs, size), size));
-    let of_ones =
-        line.wire(&format!("{name}_positive"), ADDER, [&all, &of_zeros], |[all, of_zeros]| all.sub(&of_zeros));
+    let of_ones = line.wire(&format!("{name}_positive"), ADDER, [&all, &of_zeros], |[all, of_zeros]| &all - &of_zeros);
     let both = line.step(&format!("{name}_repeats"), ADDER + 1, [&of_ones, &of_zeros], |m, [of_ones, of_zeros]| {
         let is_zeros = m.wire(&format!("{name}_is_zeros"), &of_zeros.less(&of_ones));
-        m.wire(&format!("{name}_repeats"), &concat([is_zeros.not(), mux(&is_zeros, &of_zeros, &of_ones)]))
+        m.wire(&format!("{name}_repeats"), &concat([!&is_zeros, mux(&is_zeros, &of_zeros, &of_ones)]))
     });
     (
         both.part(&format!("{name}_bit"), |both| both.bit(0).repeat(size)),
@@ -52,7 +51,7 @@ fn parity_check(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed
     let is_odd = line.wire(&format!("{name}_is_odd"), 2, [&hard], |[hard]| hard.parity());
     let weakest = weakest(line, magnitudes(llrs, size), size);
     let bits = line.wire(&format!("{name}_bits"), 2, [&hard, &is_odd, &weakest], |[hard, is_odd, weakest]| {
-        concat((0..size).map(|lane| hard.bit(lane).xor(&is_odd.and(&weakest.above(magnitude_bits).is(lane)))))
+        concat((0..size).map(|lane| hard.bit(lane) ^ (&is_odd & weakest.above(magnitude_bits).is(lane))))
     });
     let penalty = |[is_odd, weakest]: [Expr; 2]| weakest.slice(0, magnitude_bits).when(&is_odd);
     (bits, line.wire(&format!("{name}_penalty"), 1, [&is_odd, &weakest], penalty))

@@ -43,11 +43,11 @@ pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     let framed = framing(&mut m, spec, &llrs, &will_have_room);
     let will_be_full = will_be_full(&mut m, queue_bits, &framed.completes, &has_left);
     let will_pause = will_pause(&mut m, spec, &framed.completes);
-    m.resolve(&will_have_room, &will_be_full.or(&will_pause).not());
+    m.resolve(&will_have_room, &!(&will_be_full | &will_pause));
 
     // Beats shift in from the top. A frame of one beat and one round is there for a single cycle.
     let mut frame = m.register("collected", framed.llrs.width() * spec.beats_in());
-    let shifts = framed.storing.or(&flag(spec.beats_in() * spec.rounds() == 1));
+    let shifts = &framed.storing | flag(spec.beats_in() * spec.rounds() == 1);
     m.update(&frame, &shifts, &concat([frame.above(framed.llrs.width()), framed.llrs]));
     let misframed = m.delay_by("misframed", 1 + latency(spec), &framed.misframed);
     let start = m.strobe("completed", latency(spec), &framed.completes);
@@ -63,9 +63,9 @@ pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
 /// Counts the frames between here and the queue's far end.
 fn will_be_full(m: &mut Module, queue_bits: usize, enters: &Expr, has_left: &Expr) -> Expr {
     let under_way = m.register("under_way", queue_bits + 1);
-    let (minus_one, plus_one) = (zeros(queue_bits + 1).not(), constant(queue_bits + 1, 1));
-    let changed = m.wire("changed", &under_way.add(&mux(has_left, &minus_one, &plus_one)));
-    let next = m.wire("will_be_under_way", &mux(&enters.xor(has_left), &changed, &under_way));
+    let (minus_one, plus_one) = (!zeros(queue_bits + 1), constant(queue_bits + 1, 1));
+    let changed = m.wire("changed", &(&under_way + mux(has_left, &minus_one, &plus_one)));
+    let next = m.wire("will_be_under_way", &mux(&(enters ^ has_left), &changed, &under_way));
     m.next_or_reset(&under_way, &next);
     next.top()
 }

@@ -102,7 +102,7 @@ impl Unrolling<'_> {
                 let (both, name) = (self.bits.split_off(self.bits.len() - 2), format!("{name}_combined"));
                 let levels = usize::from(operation.kind == Kind::Combine);
                 let bits = self.line.step(&name, levels, [&both[0], &both[1]], |m, [left, right]| {
-                    concat([if levels == 0 { right.clone() } else { m.wire(&name, &left.xor(&right)) }, right])
+                    concat([if levels == 0 { right.clone() } else { m.wire(&name, &(&left ^ &right)) }, right])
                 });
                 self.bits.push(bits);
             }
@@ -153,7 +153,7 @@ impl Unrolling<'_> {
         for (number, penalty) in self.penalties.iter().enumerate() {
             most += (1 << penalty.value.width()) - 1;
             let width = widest.min(most.ilog2() as usize + 1);
-            let add = |[total, penalty]: [Expr; 2]| total.resize(width).add(&penalty.resize(width));
+            let add = |[total, penalty]: [Expr; 2]| total.resize(width) + penalty.resize(width);
             total = self.line.wire(&format!("metric_{number}"), ADDER, [&total, penalty], add);
         }
         total.part("metric", |total| total.resize(widest))

@@ -162,7 +162,7 @@ impl Selector<'_> {
             let best = m.register("best", candidate.width());
             m.update(
                 &best,
-                &round.is(0).or(&judge.beats(&layout.unpack(&candidate), &layout.unpack(&best))),
+                &(round.is(0) | judge.beats(&layout.unpack(&candidate), &layout.unpack(&best))),
                 &candidate,
             );
             best

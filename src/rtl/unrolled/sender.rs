@@ -34,17 +34,17 @@ pub fn sender(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     let unsent = m.register("unsent", beat_width * spec.beats_out());
 
     let is_free =
-        m.explained("is_free", "no message is being sent after this cycle", &valid.not().or(&ready.and(&beat.is_last)));
+        m.explained("is_free", "no message is being sent after this cycle", &(!&valid | (&ready & &beat.is_last)));
     let head = m.fifo("queue", queue_bits, &results, &is_free);
-    m.next_or_reset(&valid, &head.valid.or(&is_free.not()));
-    beat.step(&mut m, &valid.and(&ready));
+    m.next_or_reset(&valid, &(&head.valid | !&is_free));
+    beat.step(&mut m, &(&valid & &ready));
 
     // The top beat is not looked at again after a shift, so it may as well load.
     let loaded = head.item.message.resize(unsent.width());
     let shifted = concat([unsent.above(beat_width), loaded.above(unsent.width() - beat_width)]);
     m.next_or_reset(&unsent, &mux(&mux(&is_free, &head.valid, &ready), &mux(&is_free, &loaded, &shifted), &unsent));
     let status = m.hold_or_reset("status", &head.is_taken(&is_free), &head.item.status);
-    let has_left = m.strobe("has_left", 1, &valid.and(&is_free));
+    let has_left = m.strobe("has_left", 1, &(&valid & &is_free));
 
     let item = MessageBeat { bits: unsent.slice(0, beat_width), last: beat.is_last, status };
     m.finish(Outputs { message: Stream { valid, item }, has_left })

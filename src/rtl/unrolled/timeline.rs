@@ -125,7 +125,7 @@ impl<'a> Timeline<'a> {
                 counter.step(self.m, &flag(true));
                 let write = counter.value;
                 let read =
-                    self.m.delay(&format!("line_{cycles}_read"), &write.sub(&constant(write.width(), cycles - 2)));
+                    self.m.delay(&format!("line_{cycles}_read"), &(&write - constant(write.width(), cycles - 2)));
                 (write, read)
             })
             .clone();

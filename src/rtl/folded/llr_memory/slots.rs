@@ -48,7 +48,7 @@ impl Slots {
     /// Whether a word of a node goes into the low RAM, in bit 0, and into the high one, in bit 1.
     pub fn halves(&self, level: usize, word: &Expr) -> Expr {
         match level.checked_sub(self.lane_bits + 1) {
-            Some(top) => concat([word.bit(top).not(), word.bit(top)]),
+            Some(top) => concat([!word.bit(top), word.bit(top)]),
             None => flag(self.one_word.contains(&level)).repeat(2),
         }
     }

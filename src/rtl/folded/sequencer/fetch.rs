@@ -34,7 +34,7 @@ pub fn fetch(m: &mut Module, plan: &Plan, programs: &[&[Instruction]], inputs: &
     let is_done = m.explained("is_done", "the counted instruction is in its last cycle", &cycles_left.is(0));
     let address =
         m.wire("address", &mux(run, &program_counter, &table(&inputs.next_round, program_counter.width(), starts)));
-    let fetches = m.wire("fetches", &run.not().or(&is_done.unless(&fetched.is(Opcode::None))));
+    let fetches = m.wire("fetches", &(!run | (&is_done & !fetched.is(Opcode::None))));
     m.update(&program_counter, &fetches, &address.increment());
     m.update(
         &fetched_word,
@@ -58,7 +58,7 @@ fn decoding_stage(m: &mut Module, plan: &Plan, counted: &Word, cycles_left: &Exp
     let word_bits = plan.layers - plan.lane_bits;
     let at_root = counted.level.is(plan.layers - 1);
     let (waits, word) = match plan.half_rate {
-        true => (at_root.and(&cycles_left.bit(0)), mux(&at_root, &cycles_left.above(1).resize(word_bits), cycles_left)),
+        true => (&at_root & cycles_left.bit(0), mux(&at_root, &cycles_left.above(1).resize(word_bits), cycles_left)),
         false => (flag(false), cycles_left.resize(word_bits)),
     };
     let read_out_word = concat([zeros(plan.word_size_bits - plan.lane_bits), inputs.read_out_word.clone()]);

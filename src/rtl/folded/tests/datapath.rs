@@ -141,7 +141,7 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
             Kind::Leaf(_) => finished.push(bits.slice(0, size)),
             Kind::Combine | Kind::CombineFrozen => {
                 let (right, left) = (finished.pop().unwrap(), finished.pop().unwrap());
-                finished.push(concat([left.xor(&right), right]));
+                finished.push(concat([&left ^ &right, right]));
             }
         }
     }
@@ -163,7 +163,7 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
         bench.cycle(&decide::Inputs { results: word(width, &bytes), ..idle.clone() });
         let leaf = bench.cycle(&decide::Inputs { step: step(Some(Kind::Leaf(kind)), level), ..idle.clone() });
         let is_inverted = bench.cycle(&idle).decision.is_inverted;
-        assert_eq!(leaf.decision.bits.xor(&is_inverted.repeat(LANES)).to_vec()[..llrs.len()], expected);
+        assert_eq!((&leaf.decision.bits ^ is_inverted.repeat(LANES)).to_vec()[..llrs.len()], expected);
         let sizes = leaf.penalties.sizes.iter().zip(leaf.penalties.is_against.fields(1));
         let paid: usize = sizes.map(|(size, is_against)| size.when(&is_against).value()).sum();
         assert_eq!(paid, llrs.iter().zip(expected).map(|(&llr, bit)| fixed_point::penalty(llr, bit)).sum::<Llr>());

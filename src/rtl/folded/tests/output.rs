@@ -44,7 +44,7 @@ fn the_checksum_is_zero_where_the_crc_passes() {
     let mut bench = Bench::new(&inputs(0, None, zeros(8)), |m, inputs| checksum::checksum(m, &plan, 0, inputs));
     for (round, is_damaged) in itertools::iproduct!(0..4, [false, true]) {
         // The word of all ones is the transform's last row, which carries the CRC's last bit.
-        let sent = codeword(&spec, round, &random.bits(code.k())).xor(&flag(is_damaged).repeat(32));
+        let sent = codeword(&spec, round, &random.bits(code.k())) ^ flag(is_damaged).repeat(32);
         // Each word follows its number by a cycle.
         let words = [zeros(8)].into_iter().chain(sent.fields(8).into_iter().rev());
         for (number, word) in (0..4).rev().map(Some).chain([None]).zip(words) {

@@ -96,7 +96,7 @@ fn rank(
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));
 
     let stops_early = m.explained("stops_early", "no later member can change the result", &history.is_settled);
-    let is_settled = m.wire("is_over", &stops_early.or(&judged.member.is(spec.members().len() - 1)));
+    let is_settled = m.wire("is_over", &(&stops_early | judged.member.is(spec.members().len() - 1)));
     let is_valid = m.strobe("started", ready + 2, &job.valid);
     let Candidate { metric, crc_failed, number: winner, .. } = best.clone();
     let status = status::layout(spec).pack(&Status { crc_failed, misframed: judged.misframed.clone(), winner, metric });
@@ -110,7 +110,7 @@ fn rank(
     Outputs {
         update: Stream { valid: m.strobe("updates", 1, &is_valid), item: m.delay("updating", &update) },
         returning: Returning {
-            will_go_on: m.strobe("goes_on", 1, &is_valid.unless(&is_settled)),
+            will_go_on: m.strobe("goes_on", 1, &(&is_valid & !&is_settled)),
             job: Job { llrs, ..m.delay_by("ranked", 2, &Job { best, history, ..judged }) },
         },
     }

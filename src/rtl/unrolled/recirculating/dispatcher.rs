@@ -65,24 +65,24 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let (mut m, Inputs { llrs, returning, oldest_slot }) = parent.block("dispatcher", about, inputs);
     let Returning { will_go_on, job: back } = returning;
     let (slot_bits, next_slot) = (oldest_slot.width(), m.counter("next_slot", 1 << oldest_slot.width()));
-    let in_use = m.strobe("slots_in_use", 1, &next_slot.value.sub(&oldest_slot));
+    let in_use = m.strobe("slots_in_use", 1, &(&next_slot.value - &oldest_slot));
     let is_out_of_slots =
-        m.strobe("is_out_of_slots", 1, &in_use.less(&constant(slot_bits, (1 << slot_bits) - SPARE_SLOTS)).not());
+        m.strobe("is_out_of_slots", 1, &!in_use.less(&constant(slot_bits, (1 << slot_bits) - SPARE_SLOTS)));
     let will_be_open =
-        m.explained("will_be_open", "a new frame can start in the next cycle", &will_go_on.or(&is_out_of_slots).not());
+        m.explained("will_be_open", "a new frame can start in the next cycle", &!(&will_go_on | &is_out_of_slots));
     let (goes_on, is_open) = (m.strobe("goes_on", 1, &will_go_on), m.strobe("is_open", 1, &will_be_open));
 
     // The frame that waits is replaced in the very cycle in which it starts.
     let (is_full, will_have_room) = (m.register("is_full", 1), m.forward("will_have_room", 1));
     let framed = framing(&mut m, spec, &llrs, &will_have_room);
-    let will_be_full = m.wire("will_be_full", &framed.completes.or(&is_full.unless(&is_open)));
-    m.resolve(&will_have_room, &will_be_open.or(&will_be_full.not()));
+    let will_be_full = m.wire("will_be_full", &(&framed.completes | (&is_full & !&is_open)));
+    m.resolve(&will_have_room, &(&will_be_open | !&will_be_full));
     m.next_or_reset(&is_full, &will_be_full);
     let has_room = m.strobe("has_room", 1, &will_have_room);
     let (frame, misframed) =
         (m.hold("frame", &has_room, &framed.llrs), m.hold("is_misframed", &has_room, &framed.misframed));
     let frame = recovery::of_a_frame(&mut m, spec, &frame);
-    let takes = m.wire("takes", &is_full.and(&is_open));
+    let takes = m.wire("takes", &(&is_full & &is_open));
     next_slot.step(&mut m, &takes);
 
     let (before, sources) = (back.llrs.fields(spec.widths().channel), spec.members()[1].map().inverse().positions());
@@ -93,6 +93,6 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
         misframed: mux(&goes_on, &back.misframed, &misframed),
         ..back
     };
-    let job = Stream { valid: m.strobe("starts", 1, &takes.or(&goes_on)), item: m.delay("started", &job) };
+    let job = Stream { valid: m.strobe("starts", 1, &(&takes | &goes_on)), item: m.delay("started", &job) };
     m.finish(Outputs { ready: framed.ready, job })
 }

@@ -43,7 +43,7 @@ pub fn reorder(parent: &mut Module, inputs: Inputs) -> Outputs {
     let (filled, oldest, asked) =
         (m.counter("filled", slots), m.counter("oldest", slots), m.register("asked", update.slot.width()));
     let queued = m.register("queued", QUEUE_BITS);
-    let asks = m.wire("asks", &asked.equals(&filled.value).not().unless(&queued.top()));
+    let asks = m.wire("asks", &(!asked.equals(&filled.value) & !queued.top()));
 
     let mut ram = |name: &str, write: Expr, write_data: Expr| {
         let (write_address, read_address) = (update.slot.clone(), asked.clone());
@@ -53,20 +53,20 @@ pub fn reorder(parent: &mut Module, inputs: Inputs) -> Outputs {
         );
         m.delay(&format!("{name}_word"), &word)
     };
-    let message = ram("messages", valid.and(&update.wins), update.outcome.message);
+    let message = ram("messages", &valid & &update.wins, update.outcome.message);
     let entry = ram("entries", valid.clone(), concat([update.is_settled, update.outcome.status]));
-    let is_clashing = m.delay_by("was_being_written", 2, &valid.and(&update.slot.equals(&asked)));
+    let is_clashing = m.delay_by("was_being_written", 2, &(&valid & update.slot.equals(&asked)));
 
     let (is_reading, has_read) = (m.register("is_reading", 1), m.register("has_read", 1));
-    let passes = m.wire("passes", &has_read.and(&entry.bit(0).unless(&is_clashing)));
-    let goes_back = m.explained("goes_back", "the oldest frame is not settled", &has_read.unless(&passes));
-    m.next_or_reset(&is_reading, &asks.unless(&goes_back));
-    m.next_or_reset(&has_read, &is_reading.unless(&goes_back));
+    let passes = m.wire("passes", &(&has_read & (entry.bit(0) & !&is_clashing)));
+    let goes_back = m.explained("goes_back", "the oldest frame is not settled", &(&has_read & !&passes));
+    m.next_or_reset(&is_reading, &(&asks & !&goes_back));
+    m.next_or_reset(&has_read, &(&is_reading & !&goes_back));
     m.next_or_reset(&asked, &mux(&goes_back, &oldest.value, &mux(&asks, &asked.increment(), &asked)));
-    filled.step(&mut m, &valid.and(&update.is_first));
+    filled.step(&mut m, &(&valid & &update.is_first));
     oldest.step(&mut m, &passes);
-    let changed = queued.add(&mux(&has_left, &zeros(QUEUE_BITS).not(), &constant(QUEUE_BITS, 1)));
-    m.next_or_reset(&queued, &mux(&passes.xor(&has_left), &changed, &queued));
+    let changed = &queued + mux(&has_left, &!zeros(QUEUE_BITS), &constant(QUEUE_BITS, 1));
+    m.next_or_reset(&queued, &mux(&(&passes ^ &has_left), &changed, &queued));
 
     let results = Stream { valid: passes, item: Outcome { message, status: entry.above(1) } };
     m.finish(Outputs { results, oldest_slot: oldest.value })
