@@ -9,6 +9,7 @@ mod encoder;
 mod error_rates;
 mod examples;
 mod explore;
+mod faults;
 mod figures;
 mod frozen_files;
 mod hardware;
