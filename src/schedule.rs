@@ -67,6 +67,15 @@ pub fn compile_for_a_list(frozen: &[bool], parity_checks: &[usize]) -> Vec<Opera
     Compiler { frozen, fast: true, is_for_a_list: true, parity_checks }.run()
 }
 
+/// Each f and g of a schedule, with the kind of leaf that its child is, if it is one.
+pub(crate) fn descents(schedule: &[Operation]) -> impl Iterator<Item = (Operation, Option<Leaf>)> {
+    schedule.windows(2).filter_map(|pair| match (pair[0].kind, pair[1].kind) {
+        (Kind::F | Kind::G | Kind::GFrozen, Kind::Leaf(leaf)) => Some((pair[0], Some(leaf))),
+        (Kind::F | Kind::G | Kind::GFrozen, _) => Some((pair[0], None)),
+        _ => None,
+    })
+}
+
 struct Compiler<'a> {
     frozen: &'a [bool],
     fast: bool,

@@ -49,7 +49,7 @@ impl Module {
         let (is_active, index) =
             (self.register(&format!("is_{name}"), 1), self.register(&format!("{name}_index"), last.width()));
         let ends = self.wire(&format!("{name}_ends"), &(&is_active & index.equals(last)));
-        self.next_or_reset(&is_active, &(start | (&is_active & !&ends)));
+        self.set_or_clear(&is_active, start, &ends);
         self.next(&index, &index.increment().when(&is_active).unless(start));
         Sweep { is_active, index, ends }
     }
@@ -57,7 +57,7 @@ impl Module {
     /// Is set from the cycle after `start` to that of `end`.
     pub fn span(&mut self, name: &str, start: &Expr, end: &Expr) -> Expr {
         let is_set = self.register(name, 1);
-        self.next_or_reset(&is_set, &(start | (&is_set & !end)));
+        self.set_or_clear(&is_set, start, end);
         is_set
     }
 

@@ -40,6 +40,11 @@ impl Module {
         self.add_register(register, value, Some(constant(register.width(), reset)));
     }
 
+    /// Feeds a flag that `rst` clears. Where `set` and `clear` both hold, it is set.
+    pub fn set_or_clear(&mut self, register: &Expr, set: &Expr, clear: &Expr) {
+        self.next_or_reset(register, &(set | (register & !clear)));
+    }
+
     /// The value that `value` had when `enable` last held.
     pub fn hold<T: Signals>(&mut self, name: &str, enable: &Expr, value: &T) -> T {
         self.held(name, enable, value, false)

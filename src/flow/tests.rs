@@ -37,7 +37,7 @@ fn a_turned_comparison_is_caught() {
 
 #[test]
 fn a_tie_that_goes_to_the_later_member_is_caught() {
-    let found = findings(Simulator::Icarus, "selector", &|selector| compare_by(selector, &|a, b| b.less(a).not()));
+    let found = findings(Simulator::Icarus, "selector", &|selector| compare_by(selector, &|a, b| !b.less(a)));
     assert!(found.contains("winner"), "{found}");
 }
 

@@ -98,7 +98,7 @@ fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_rea
     // The message stays until its codeword has moved on, so the stages between need no control.
     let (loads, is_open) = (m.forward("loads", 1), m.register("is_open", 1));
     let is_whole = m.wire("is_whole", &(&is_open & &input.is_done));
-    m.next_or_reset(&is_open, &(&start | (&is_open & !&is_whole)));
+    m.set_or_clear(&is_open, &start, &is_whole);
     let is_through = m.strobe("is_through", stages(code) - 1, &is_whole);
     let has_codeword = m.span("has_codeword", &is_through, &loads);
     let is_awake = m.strobe("is_awake", 1, &!zeros(1));

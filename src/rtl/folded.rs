@@ -21,6 +21,7 @@ mod program;
 mod selector;
 mod sender;
 mod sequencer;
+mod step;
 #[cfg(test)]
 mod tests;
 mod timing;

@@ -12,9 +12,11 @@
 //! of order, and their messages wait in the sender until all before them have left.
 
 mod collector;
+mod control;
 mod core;
 mod dispatcher;
 mod feeder;
+mod job;
 mod leaf;
 mod loader;
 mod partial_sums;
@@ -83,7 +85,7 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) 
     // The dispatcher is in a loop with the loader, the collector and the sender.
     let (has_frame, misframed) = (m.forward("has_frame", 1), m.forward("misframed", 1));
     let oldest_slot = m.forward("oldest_slot", plan.slot_bits());
-    let outcome = m.forwards("outcome", &collector::Outcome { goes_on: zeros(1), best: collector::Best::none(plan) });
+    let outcome = m.forwards("outcome", &job::Outcome { goes_on: zeros(1), best: job::Best::none(plan) });
     let inputs = dispatcher::Inputs {
         has_frame: has_frame.clone(),
         misframed: misframed.clone(),

@@ -21,6 +21,7 @@ mod timeline;
 use std::collections::HashMap;
 
 use itertools::Itertools;
+use loader::Frame;
 use pipeline::Pipeline;
 
 use super::blocks::flipped;
@@ -28,17 +29,7 @@ use super::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
 use super::ports::{self, Inputs, Outputs};
 use super::spec::{Hardware, Spec};
 use super::timing::Timing;
-use crate::circuit::{Expr, Module, Netlist, bits_for, concat, flag, select, signals};
-
-signals! {
-    /// A frame, which stays for a cycle for each round.
-    pub struct Frame {
-        /// sign-magnitude LLRs
-        llrs: Expr,
-        /// which member each core takes in this cycle
-        round: Expr,
-    }
-}
+use crate::circuit::{Module, Netlist, bits_for, concat, flag, select};
 
 const DIAGRAM: &str = "
                     +-> permute -> pipeline -> un-permute -+

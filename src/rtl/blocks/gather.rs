@@ -113,7 +113,7 @@ pub fn gather(parent: &mut Module, steps: &[Step], word_bits: usize, read_cycles
     // A step is at the memory's address, then inside it, and then at its output.
     let advance = m.explained("advance", "the output can take a new beat", &beats.has_room(&ready));
     let asking = m.register("asking", 1);
-    m.next_or_reset(&asking, &(&start | (&asking & !(&advance & &step.is_last))));
+    m.set_or_clear(&asking, &start, &(&advance & &step.is_last));
     step.step(&mut m, &(&advance & &asking));
     let mut fetching = m.hold_or_reset("fetching", &advance, &asking);
 

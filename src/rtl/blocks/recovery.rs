@@ -40,7 +40,7 @@ fn sum(m: &mut Module, name: &str, copies: &[Expr], width: usize) -> Expr {
         return copies.first().cloned().unwrap_or(zeros(width));
     }
     let signed = |copy: &Expr| negate(&magnitude(copy).resize(width + bits_for(copies.len())), &sign(copy));
-    let total = copies.iter().map(signed).reduce(|sum, copy| &sum + &copy).expect("there are copies");
+    let total = copies.iter().map(signed).reduce(|sum, copy| sum + copy).expect("there are copies");
     let total = m.wire(&format!("{name}_sum"), &total);
     m.wire(name, &saturated(&total, width))
 }
@@ -66,7 +66,7 @@ pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, wi
     let received = Framed { llrs: m.wire("received", &received.llrs), ..received };
 
     let (is_copying, beat) = (m.register("is_copying", 1), m.counter("copied_beat", beats_of_the_codeword(spec)));
-    m.next_or_reset(&is_copying, &(&received.completes | (&is_copying & !&beat.is_last)));
+    m.set_or_clear(&is_copying, &received.completes, &beat.is_last);
     beat.step(m, &is_copying);
     let completes = m.strobe("is_copied", COPY_LATENCY, &(&is_copying & &beat.is_last));
     let is_busy = m.register("is_recovering", 1);

@@ -5,8 +5,8 @@
 use itertools::Itertools;
 
 use super::Plan;
-use super::core::Operands;
 use super::loader::Frames;
+use super::step::Operands;
 use crate::circuit::{Expr, Module, bits_for, flag, signals, zeros};
 use crate::ensemble::IndexMap;
 use crate::rtl::blocks::permuter::{self, Access, Address, Permuter};

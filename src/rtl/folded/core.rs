@@ -13,7 +13,7 @@
 //! An f or g makes one word of LLRs a cycle. A leaf is decided in the cycle after its LLRs, and the
 //! next g follows at once. The core has no control of its own: a sequencer steers every cycle.
 
-use super::sequencer::Step;
+use super::step::{Operands, Step};
 use super::{Plan, decide, llr_memory, metric, partial_sums};
 use crate::circuit::{Expr, Module, concat, signals};
 use crate::rtl::blocks::element::{self, element};
@@ -38,11 +38,6 @@ signals! {
         metric: Expr,
     }
 
-    /// An LLR for each lane from the first half of a node, and its partner from the second.
-    pub struct Operands {
-        low: Vec<Expr>,
-        high: Vec<Expr>,
-    }
 
     pub struct LaneInputs {
         operands: Operands,

@@ -4,7 +4,7 @@
 
 use super::Plan;
 use super::channel::Reading;
-use super::core::Operands;
+use super::step::Operands;
 use crate::circuit::{Expr, Module, concat, select, signals};
 use crate::rtl::blocks::flipped;
 

@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use super::Plan;
-use super::sequencer::Step;
+use super::step::Step;
 use crate::circuit::{Expr, Module, concat, flag, signals};
 use crate::rtl::blocks::{hard, leaf, magnitude, sign};
 use crate::schedule::Leaf;
@@ -56,7 +56,7 @@ pub fn decide(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let hard = m.wire("hard", &concat(llrs.iter().map(hard)));
 
     // A parity check of odd parity flips its weakest bit.
-    let parity = (0..checked).fold(flag(false), |parity, lane| &parity ^ (hard.bit(lane) & &in_leaf[lane]));
+    let parity = (0..checked).fold(flag(false), |parity, lane| parity ^ (hard.bit(lane) & &in_leaf[lane]));
     let is_odd = m.wire("is_odd", &(&parity & &step.is_parity_check));
     let weakest = leaf::weakest(&mut m, &llrs[..checked], &in_leaf[..checked]).resize(penalised);
     let flips = m.wire("flips", &weakest.when(&is_odd));

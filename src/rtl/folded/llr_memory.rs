@@ -9,7 +9,7 @@ mod slots;
 pub use slots::Slots;
 
 use super::Plan;
-use super::core::Operands;
+use super::step::Operands;
 use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, flag, mux, signals};
 use crate::rtl::blocks::resize;
 

@@ -4,7 +4,7 @@
 
 use super::Plan;
 use super::decide::Penalties;
-use super::sequencer::Step;
+use super::step::Step;
 use crate::circuit::{Expr, Module, mux, signals, zeros};
 use crate::rtl::blocks::adder_tree::add_pairs;
 use crate::rtl::blocks::{magnitude, sign};

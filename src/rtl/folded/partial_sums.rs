@@ -7,7 +7,7 @@
 
 use super::Plan;
 use super::decide::Decision;
-use super::sequencer::Step;
+use super::step::Step;
 use crate::circuit::{Expr, Memory, Module, Read, concat, flag, mux, select, signals};
 
 signals! {
@@ -70,7 +70,7 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
         let (to, from) = (sums.word.slice(0, level - small_levels), sums.next_word.slice(0, level - small_levels));
         m.memory(&format!("left_{level}"), ram(sums.keep.bit(level), to, word.clone(), from)).when(&sums.add.bit(level))
     });
-    let sum = large_children.fold(&last_leaf ^ leaf.is_inverted.repeat(word_size), |sum, child| &sum ^ &child);
+    let sum = large_children.fold(&last_leaf ^ leaf.is_inverted.repeat(word_size), |sum, child| sum ^ child);
     m.resolve(&word, &sum);
     for (level, left) in small_children.iter().enumerate() {
         m.update(left, &sums.keep.bit(level), &word.slice(0, left.width()));

@@ -97,7 +97,7 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     // A best that has failed the CRC loses to any member that passes, whatever its metric.
     let is_beaten =
         |metric: &Expr| if stop.counts_repeats() { best.metric.less(metric) } else { !metric.less(&best.metric) };
-    let cannot_win = metrics.iter().fold(round.any() & !&best.crc_failed, |all, metric| &all & is_beaten(metric));
+    let cannot_win = metrics.iter().fold(round.any() & !&best.crc_failed, |all, metric| all & is_beaten(metric));
     let best = Best { member, core: best.number, metric: best.metric, crc_failed: best.crc_failed };
     m.finish(Outputs { best, standing: Standing { has_improved, is_settled: history.is_settled, cannot_win } })
 }

@@ -104,7 +104,7 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     m.resolve(&read_word, &gathered.read_word);
 
     let (Stream { valid, item: gather::Beat { bits, last } }, is_busy) = (gathered.beats, m.register("is_busy", 1));
-    m.next_or_reset(&is_busy, &(&finish | (&is_busy & !(&valid & &ready & &last))));
+    m.set_or_clear(&is_busy, &finish, &(&valid & &ready & &last));
     let status = Status { crc_failed: best.crc_failed, misframed, winner: best.member, metric: best.metric };
     let status = m.hold_or_reset("status", &finish, &status::layout(plan.spec).pack(&status));
     m.finish(Outputs { message: Stream { valid, item: MessageBeat { bits, last, status } }, is_busy })
@@ -161,7 +161,7 @@ fn memory(
 fn second_pass(m: &mut Module, plan: &Plan, codeword: &Words, member: &Expr, start: &Expr) -> (Words, Expr) {
     let (is_passing, count) = (m.register("is_passing", 1), m.counter("pass_count", 1 << plan.word_bits()));
     let ends = m.wire("pass_ends", &(&is_passing & &count.is_last));
-    m.next_or_reset(&is_passing, &(start | (&is_passing & !&ends)));
+    m.set_or_clear(&is_passing, start, &ends);
     count.step(m, &is_passing);
 
     // The transform takes the highest word first.

@@ -12,6 +12,7 @@ use itertools::Itertools;
 
 use super::llr_memory::{self, Slots};
 use super::program::Opcode;
+use super::step::Step;
 use super::{Plan, partial_sums};
 use crate::circuit::{Expr, Module, concat, flag, select, signals};
 use crate::schedule::Leaf;
@@ -35,30 +36,6 @@ signals! {
         sums: partial_sums::Control,
     }
 
-    /// What a core does in this cycle.
-    pub struct Step {
-        is_f: Expr,
-        /// g with the left child's bits; low during is_g_frozen
-        is_g: Expr,
-        /// g after a frozen half, whose penalty is paid in the same cycle
-        is_g_frozen: Expr,
-        /// any leaf; it is rate-1 unless one of the next three holds
-        is_leaf: Expr,
-        is_rate_0: Expr,
-        is_repetition: Expr,
-        is_parity_check: Expr,
-        /// bit t: the leaf, or the child that f or g makes, has more than 2^t positions
-        is_larger_than: Expr,
-        /// which part of a word of bits the lanes work on, where they are fewer than eight
-        part: Expr,
-    }
-}
-
-impl Step {
-    /// Whether a lane lies within the node.
-    pub fn holds(&self, lane: usize) -> Expr {
-        lane.checked_ilog2().map_or(flag(true), |level| self.is_larger_than.bit(level as usize))
-    }
 }
 
 impl Stage {

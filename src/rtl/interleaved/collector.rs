@@ -7,11 +7,11 @@
 use itertools::Itertools;
 
 use super::core::{self, Decoded};
-use super::dispatcher::{Job, Period};
+use super::job::{Best, Job, Outcome, Period};
 use super::plan::{DEPTH, READ_LATENCY};
 use super::{Plan, sequencer};
 use crate::circuit::{Expr, Module, Stream, choose, concat, constant, flag, select, signals, zeros};
-use crate::rtl::blocks::rank::{Candidate, History, Judge};
+use crate::rtl::blocks::rank::{Candidate, Judge};
 use crate::rtl::blocks::{checksum, transform};
 use crate::rtl::status::{self, Status};
 
@@ -42,20 +42,6 @@ signals! {
         settled: Stream<Settled>,
     }
 
-    /// It holds in the last cycle of the period.
-    pub struct Outcome {
-        /// the frame needs its next member
-        goes_on: Expr,
-        best: Best,
-    }
-
-    /// The best of a frame's members so far.
-    pub struct Best {
-        candidate: Candidate,
-        history: History,
-        /// the half of the slot that holds its u
-        half: Expr,
-    }
 
     /// A word of a candidate's u.
     pub struct Word {
@@ -71,14 +57,6 @@ signals! {
         half: Expr,
         /// its m_axis_tuser
         status: Expr,
-    }
-}
-
-impl Best {
-    /// Zeros, in the widths of a design.
-    pub fn none(plan: &Plan) -> Self {
-        let ensemble = plan.spec.ensemble();
-        Self { candidate: Candidate::none(ensemble), history: Judge::new(ensemble).no_history(), half: zeros(1) }
     }
 }
 
@@ -156,7 +134,7 @@ fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
     }
     let rows = plan.rows(columns.iter().map(|&column| constant(width, column as usize)));
     let columns = m.delay("columns", &select(&at[0].word, rows)).fields(width);
-    let sum = columns.iter().zip(bits.fields(1)).fold(zeros(width), |sum, (column, bit)| &sum ^ column.when(&bit));
+    let sum = columns.iter().zip(bits.fields(1)).fold(zeros(width), |sum, (column, bit)| sum ^ column.when(&bit));
     let (addend, remainder) = (m.delay("addend", &sum), m.register("remainder", width));
     m.update(&remainder, &at[2].is_streaming, &(&addend ^ remainder.unless(&at[2].begins)));
     remainder

@@ -12,9 +12,9 @@
 
 use itertools::Itertools;
 
+use super::control::{Control, LlrControl};
 use super::feeder::RootWord;
 use super::plan::{DEPTH, READ_LATENCY};
-use super::program::{Control, LlrControl};
 use super::sequencer::Sequence;
 use super::{Plan, leaf, partial_sums};
 use crate::circuit::{Expr, Memory, Module, Read, concat, flag, mux, signals};

@@ -5,7 +5,7 @@
 //! on, so that a frame never waits on an idle decoder.
 
 use super::Plan;
-use super::collector::{Best, Outcome};
+use super::job::{Best, Frame, Job, Outcome, Period, Task};
 use super::plan::{BUFFER_BITS, JOBS, READ_LATENCY};
 use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, mux, signals, zeros};
 
@@ -41,36 +41,6 @@ signals! {
         oldest_is_settled: Expr,
     }
 
-    pub struct Period {
-        /// its first cycle
-        begins: Expr,
-        /// its last cycle
-        ends: Expr,
-        /// it begins with a cycle for each word of a frame, from the highest down
-        is_streaming: Expr,
-        word: Expr,
-    }
-
-    /// What is to be decoded.
-    pub struct Task {
-        buffer: Expr,
-        member: Expr,
-    }
-
-    pub struct Job {
-        /// the place is not empty
-        is_valid: Expr,
-        task: Task,
-        frame: Frame,
-    }
-
-    /// What a frame takes from one job to the next.
-    pub struct Frame {
-        /// where its message is to wait
-        slot: Expr,
-        misframed: Expr,
-        best: Best,
-    }
 }
 
 pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
@@ -139,7 +109,7 @@ fn move_on(m: &mut Module, jobs: &[Job], newcomer: Job, ends: &Expr) {
 fn period(m: &mut Module, plan: &Plan, is_running: &Expr, will_begin: &Expr) -> Period {
     let cycle = m.register("cycle", bits_for(plan.period));
     m.next_or_reset(&cycle, &cycle.increment().when(is_running));
-    m.next_or_reset(is_running, &(will_begin | (is_running & !cycle.is(plan.period - 2))));
+    m.set_or_clear(is_running, will_begin, &cycle.is(plan.period - 2));
     Period {
         begins: m.strobe("begun", 1, will_begin),
         ends: !is_running,

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::Plan;
-use super::dispatcher::{Period, Task};
+use super::job::{Period, Task};
 use super::loader::Beat;
 use super::plan::READ_LATENCY;
 use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, constant, flag, select, signals};

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::program::LeafKind;
+use super::control::LeafKind;
 use crate::circuit::{Expr, Module, choose, concat, constant, mux, signals};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;

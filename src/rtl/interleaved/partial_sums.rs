@@ -6,8 +6,8 @@
 //! afterwards, which keeps the multiplexers out of the core's loop.
 
 use super::Plan;
+use super::control::SumControl;
 use super::plan::DEPTH;
-use super::program::SumControl;
 use crate::circuit::{Expr, Module, concat, constant, select, signals};
 use crate::rtl::blocks::nodes::{moved_down, repeated};
 

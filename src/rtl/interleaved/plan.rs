@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::{collector, loader, program, sender};
+use super::program;
 use crate::circuit::{Expr, bits_for, concat};
 use crate::model::Widths;
-use crate::rtl::blocks::{gather, recovery};
+use crate::rtl::blocks::gather;
 use crate::rtl::spec::Spec;
 
 /// The jobs in the core, which is also the cycles from one step of a job to its next.
@@ -20,9 +20,6 @@ pub const READ_LATENCY: usize = 3;
 
 /// They number the frame buffers: one for each job, and one that is loading.
 pub const BUFFER_BITS: usize = 4;
-
-/// Feeder and collector permute at most 2^this positions in a cycle.
-const MOST_STREAM_BITS: usize = 3;
 
 /// The slots for waiting messages, for each member. A frame that runs all members lets about eight
 /// frames pass for each, so only the rare one that runs more than half of them holds the input up.
@@ -40,25 +37,7 @@ pub struct Plan<'a> {
     pub(super) period: usize,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(spec: &'a Spec) -> Self {
-        let (ensemble, lane_bits) = (spec.ensemble(), bits_for(spec.hardware.lanes));
-        let distinct = &ensemble.members[..if ensemble.has_one_schedule() { 1 } else { ensemble.members.len() }];
-        let programs = distinct.iter().map(|member| program::compile(member.frozen(), lane_bits)).collect_vec();
-        let steps = programs.iter().map(Vec::len).max().unwrap_or(0);
-
-        // Each further position a cycle takes a multiplexer over the whole codeword, which is not worth
-        // less than an eighth of the period.
-        let collecting = |stream_bits: usize| (spec.n() >> stream_bits) + collector::OVERHEAD;
-        let stream_bits =
-            (0..MOST_STREAM_BITS).find(|&bits| 8 * collecting(bits) <= 9 * steps).unwrap_or(MOST_STREAM_BITS);
-        let plan = Self { spec, layers: ensemble.code.layers(), lane_bits, programs, stream_bits, period: 0 };
-
-        // With an odd period, eight jobs in a row begin in eight different cycles of the core's turn.
-        let (loading, sending) = (recovery::loading_cycles(spec) + loader::OVERHEAD, sender::cycles(&plan));
-        Self { period: steps.max(collecting(stream_bits)).max(loading).max(sending) | 1, ..plan }
-    }
-
+impl Plan<'_> {
     pub(super) fn widths(&self) -> Widths {
         self.spec.widths()
     }

@@ -74,6 +74,6 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     m.resolve(&read_word, &gathered.read_word);
 
     let Stream { valid, item: gather::Beat { bits, last } } = gathered.beats;
-    m.next_or_reset(&is_busy, &(&start | (&is_busy & !(&valid & &ready & &last))));
+    m.set_or_clear(&is_busy, &start, &(&valid & &ready & &last));
     m.finish(Outputs { message: Stream { valid, item: MessageBeat { bits, last, status } }, oldest_slot: oldest.value })
 }

@@ -4,9 +4,9 @@
 //! job whose turn it is. A new job replaces the one that has just had its last step.
 
 use super::Plan;
-use super::dispatcher::Task;
+use super::control::Control;
+use super::job::Task;
 use super::plan::DEPTH;
-use super::program::Control;
 use crate::circuit::{Expr, Layout, Module, bits_for, choose, concat, pack, select, signals, zeros};
 
 /// The cycles from the beginning of a period to the first step of the job that starts in it.

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::collector::{self, Best, Settled, Word};
+use super::collector::{self, Settled, Word};
+use super::control::LeafKind;
 use super::core::{self, Decoded};
-use super::dispatcher::{self, Frame, Job, Period, Task};
 use super::feeder::{self, RootWord};
+use super::job::{Best, Frame, Job, Outcome, Period, Task};
 use super::plan::{BUFFER_BITS, DEPTH, JOBS};
-use super::program::LeafKind;
-use super::{Plan, leaf, loader, sender, sequencer};
+use super::{Plan, dispatcher, leaf, loader, sender, sequencer};
 use crate::circuit::{Bench, Expr, Stream, concat, constant, flag, signals, zeros};
 use crate::model::fixed_point::{self, Llr, Model};
 use crate::random::Random;
@@ -143,7 +143,7 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
         has_frame: flag(true),
         misframed: flag(false),
         oldest_slot: zeros(plan.slot_bits()),
-        outcome: collector::Outcome { goes_on: flag(goes_on), best: Best::none(&plan) },
+        outcome: Outcome { goes_on: flag(goes_on), best: Best::none(&plan) },
     };
     let mut bench = Bench::new(&inputs(false), |m, inputs| dispatcher::dispatcher(m, &plan, inputs));
     // Each turn begins with the last cycle of a period. Frame 0 needs a second member.

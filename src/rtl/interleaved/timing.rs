@@ -1,12 +1,38 @@
-//! The interleaved decoder's exact cycle counts.
+//! The interleaved decoder's period, and its exact cycle counts.
+
+use itertools::Itertools;
 
 use super::dispatcher::{ROOM_LATENCY, SETTLED_LATENCY};
 use super::plan::JOBS;
-use super::{Plan, sender};
+use super::{Plan, collector, loader, program, sender};
+use crate::circuit::bits_for;
 use crate::rtl::blocks::recovery;
+use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
-impl Plan<'_> {
+/// Feeder and collector permute at most 2^this positions in a cycle.
+const MOST_STREAM_BITS: usize = 3;
+
+impl<'a> Plan<'a> {
+    /// Finds the shortest period that every block keeps to.
+    pub fn new(spec: &'a Spec) -> Self {
+        let (ensemble, lane_bits) = (spec.ensemble(), bits_for(spec.hardware.lanes));
+        let distinct = &ensemble.members[..if ensemble.has_one_schedule() { 1 } else { ensemble.members.len() }];
+        let programs = distinct.iter().map(|member| program::compile(member.frozen(), lane_bits)).collect_vec();
+        let steps = programs.iter().map(Vec::len).max().unwrap_or(0);
+
+        // Each further position a cycle takes a multiplexer over the whole codeword, which is not worth
+        // less than an eighth of the period.
+        let collecting = |stream_bits: usize| (spec.n() >> stream_bits) + collector::OVERHEAD;
+        let stream_bits =
+            (0..MOST_STREAM_BITS).find(|&bits| 8 * collecting(bits) <= 9 * steps).unwrap_or(MOST_STREAM_BITS);
+        let plan = Self { spec, layers: ensemble.code.layers(), lane_bits, programs, stream_bits, period: 0 };
+
+        // With an odd period, eight jobs in a row begin in eight different cycles of the core's turn.
+        let (loading, sending) = (recovery::loading_cycles(spec) + loader::OVERHEAD, sender::cycles(&plan));
+        Self { period: steps.max(collecting(stream_bits)).max(loading).max(sending) | 1, ..plan }
+    }
+
     /// Those in the slots, and one that is loading.
     pub fn most_frames(&self) -> usize {
         (1 << self.slot_bits()) + 1

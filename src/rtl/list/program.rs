@@ -4,7 +4,7 @@ use super::plan::Plan;
 use super::wires::{Fork, Step};
 use super::{ranker, stages};
 use crate::circuit::{constant, flag};
-use crate::schedule::{Kind, Leaf, Operation};
+use crate::schedule::{Kind, Leaf, Operation, descents};
 
 /// What becomes of a step's child.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,19 +27,17 @@ pub struct Instruction {
 
 pub fn compile(schedule: &[Operation], parity_checks: &[usize]) -> Vec<Instruction> {
     let mut program = Vec::new();
-    for (number, &Operation { kind, level, start }) in schedule.iter().enumerate() {
-        let role = match schedule.get(number + 1).map(|next| next.kind) {
-            Some(Kind::Leaf(Leaf::Rate0)) if !parity_checks.contains(&start) => Role::Frozen,
-            Some(Kind::Leaf(Leaf::Rate1)) if level == 0 => Role::Fork(Leaf::Repetition),
-            Some(Kind::Leaf(leaf)) => Role::Fork(leaf),
-            _ => Role::Parent,
+    for (Operation { kind, level, start }, leaf) in descents(schedule) {
+        let role = match leaf {
+            Some(Leaf::Rate0) if !parity_checks.contains(&start) => Role::Frozen,
+            Some(Leaf::Rate1) if level == 0 => Role::Fork(Leaf::Repetition),
+            Some(leaf) => Role::Fork(leaf),
+            None => Role::Parent,
         };
         if kind == Kind::GFrozen {
             program.push(Instruction { level, start: start - (1 << level), is_g: false, role: Role::Frozen });
         }
-        if matches!(kind, Kind::F | Kind::G | Kind::GFrozen) {
-            program.push(Instruction { level, start, is_g: kind != Kind::F, role });
-        }
+        program.push(Instruction { level, start, is_g: kind != Kind::F, role });
     }
     program.push(Instruction { level: 0, start: 0, is_g: false, role: Role::Report });
     program

@@ -33,7 +33,7 @@ fn magnitudes(llrs: &Timed, size: usize) -> Timed {
 fn repetition(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed) {
     let name = &llrs.name;
     let (of_zeros, all) = (against_zeros(line, llrs, size), sum(line, magnitudes(llrs, size), size));
-    let of_ones = line.wire(&format!("{name}_positive"), ADDER, [&all, &of_zeros], |[all, of_zeros]| &all - &of_zeros);
+    let of_ones = line.wire(&format!("{name}_positive"), ADDER, [&all, &of_zeros], |[all, of_zeros]| all - of_zeros);
     let both = line.step(&format!("{name}_repeats"), ADDER + 1, [&of_ones, &of_zeros], |m, [of_ones, of_zeros]| {
         let is_zeros = m.wire(&format!("{name}_is_zeros"), &of_zeros.less(&of_ones));
         m.wire(&format!("{name}_repeats"), &concat([!&is_zeros, mux(&is_zeros, &of_zeros, &of_ones)]))

@@ -1,7 +1,6 @@
 //! Collects the beats of the input stream into a whole frame, if the queue will have room for its
 //! result.
 
-use super::Frame;
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::framing::framing;
 use crate::rtl::blocks::recovery;
@@ -9,6 +8,14 @@ use crate::rtl::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
 signals! {
+    /// A frame, which stays for a cycle for each round.
+    pub struct Frame {
+        /// sign-magnitude LLRs
+        llrs: Expr,
+        /// which member each core takes in this cycle
+        round: Expr,
+    }
+
     pub struct Inputs {
         llrs: Stream<LlrBeat>,
         /// a result has left the queue

@@ -83,7 +83,7 @@ impl Side {
         let columns = (0..=self.word.width()).map(column).collect_vec();
         let bit = |bit: usize| {
             let terms = columns[1..].iter().zip(self.word.fields(1)).map(|(column, word)| column.bit(bit) & &word);
-            terms.fold(columns[0].bit(bit), |sum, term| &sum ^ &term)
+            terms.fold(columns[0].bit(bit), |sum, term| sum ^ term)
         };
         m.wire(&name, &concat((0..width).map(bit)))
     }
