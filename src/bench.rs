@@ -5,11 +5,12 @@ use std::time::{Duration, Instant};
 
 use crate::code::crc::Crc;
 use crate::code::{Code, freeze};
+use crate::dna::sync;
 use crate::random::Random;
 use crate::sim::channel::Memoryless;
 use crate::sim::link::Scheme;
 use crate::sim::monte_carlo::{Counts, Trial};
-use crate::{Arithmetic, Decoder, Design, Result, nr, sync};
+use crate::{Arithmetic, Decoder, Design, Result, nr};
 
 /// The best rate of five spells, each a tenth of a second or one call.
 fn per_second(frames: usize, mut work: impl FnMut()) -> f64 {
@@ -98,7 +99,7 @@ fn drift(show: &impl Fn(String)) {
     for (n, list, frames) in [(1024, 1, 200), (4096, 1, 200), (4096, 16, 200), (1 << 14, 1, 20), (1 << 17, 1, 4)] {
         let code =
             Code::new(freeze(&sync::construction::survey(channel, n, frames, 1, || ()).order(), n * 4 / 5), Crc::NONE);
-        let design = sync::design::Design {
+        let design = sync::design::SyncDesign {
             code,
             channel,
             list,

@@ -4,6 +4,7 @@ mod builder;
 mod code;
 mod construction;
 mod ensemble;
+mod family;
 mod fixed;
 mod frozen_file;
 pub(crate) mod hardware;
@@ -28,8 +29,8 @@ use bitvec::slice::BitSlice;
 use bitvec::vec::BitVec;
 pub use builder::DesignBuilder;
 pub(crate) use code::listed_frozen;
-pub use construction::Construction;
 pub use ensemble::Method;
+pub use family::Construction;
 pub use hardware::Architecture;
 pub(crate) use hardware::{Clock, Options, width_warning};
 pub(crate) use keys::KEYS;
@@ -128,7 +129,7 @@ impl Design {
         if let Algorithm::Ensemble(ensemble) = &mut algorithm {
             ensemble.stop = stop.resolve(ensemble, built.design_ebn0);
         }
-        let is_tuned = construction::chosen(settings, shape.n())? == Some(Construction::Tuned);
+        let is_tuned = family::chosen(settings, shape.n())? == Some(Construction::Tuned);
         let family = if is_tuned { "tuned" } else { built.family() };
         Ok(Self {
             name: name.unwrap_or_else(|| format!("{family}_{}_{}", shape.matching.e(), shape.k)),
@@ -275,7 +276,7 @@ fn check_ahead(purpose: Purpose, settings: &Settings, shape: &Shape, checksum_bi
 pub(crate) enum AnyDesign {
     /// For one code.
     Fixed(Box<Design>),
-    Nr(nr::NrDesign),
+    Nr(Box<nr::NrDesign>),
 }
 
 impl AnyDesign {

@@ -8,6 +8,8 @@
 //! A strand is a word in one of 32 cosets of a polar code, as in `shuffle`. Most reads have no insertion or
 //! deletion, and the bank of SC decoders takes those as they are. Only the rest are aligned to each other. A read
 //! that shows no primer is searched for its strand, and such searches also teach the primers.
+//!
+//! `shuffle` and `sync` are the channels of two papers: strands out of order, and insertions and deletions.
 
 mod alignment;
 mod bank;
@@ -28,6 +30,8 @@ mod recovery;
 pub mod report;
 mod search;
 pub mod sequencer;
+pub mod shuffle;
+pub mod sync;
 mod trimmer;
 
 /// The bases of a strand between its primers.

@@ -52,15 +52,11 @@ mod files;
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod flow;
 
-pub mod nr;
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
-mod shuffle;
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
-mod sync;
-
-mod api;
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod dna;
+pub mod nr;
+
+mod api;
 
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod explore;

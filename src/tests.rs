@@ -5,13 +5,14 @@ use std::io::Cursor;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use crate::Design;
 use crate::campaign::results::{Rate, Store};
 use crate::design::Settings;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::Receiver;
+use crate::dna::sync;
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Length, Lines};
 use crate::model::tests::seeded;
-use crate::{Design, sync};
 
 fn soup(start: &'static [u8], pieces: &'static str) -> impl Strategy<Value = Vec<u8>> {
     let piece = prop_oneof![

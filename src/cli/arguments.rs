@@ -35,7 +35,9 @@ impl DesignFile {
         let (source, text) = (self.design.display().to_string(), files::read_text(&self.design)?);
         let parse = |keys| Settings::parse(keys, &source, &text, &self.overrides());
         Ok(match Settings::text_has_section(&text, "nr") {
-            true => AnyDesign::Nr(NrDesign::resolve(&parse(nr::KEYS)?).inspect(|design| print::notes(&design.notes))?),
+            true => AnyDesign::Nr(
+                NrDesign::resolve(&parse(nr::KEYS)?).inspect(|design| print::notes(&design.notes))?.into(),
+            ),
             false => AnyDesign::Fixed(resolve(purpose, &parse(KEYS)?)?.into()),
         })
     }

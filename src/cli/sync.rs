@@ -12,7 +12,7 @@ use super::arguments::DesignFile;
 use super::{Status, print};
 use crate::Result;
 use crate::design::{Settings, crc_warning};
-use crate::sync::design::{Design, KEYS};
+use crate::dna::sync::design::{KEYS, SyncDesign};
 
 /// Codes for a channel that inserts, deletes and substitutes bits
 #[derive(Subcommand)]
@@ -54,14 +54,15 @@ struct Decoding {
 }
 
 impl Decoding {
-    fn load(&self) -> Result<Design> {
+    fn load(&self) -> Result<SyncDesign> {
         load(&self.file, self.list)
     }
 }
 
-fn load(file: &DesignFile, list: Option<usize>) -> Result<Design> {
+fn load(file: &DesignFile, list: Option<usize>) -> Result<SyncDesign> {
     let list = list.map(|list| format!("decoder.list={list}"));
     let settings =
         Settings::load(KEYS, &file.design, &[file.overrides(), list.as_deref().into_iter().collect()].concat())?;
-    Design::resolve(&settings).inspect(|design| crc_warning(&settings, design.code.crc()).iter().for_each(print::note))
+    SyncDesign::resolve(&settings)
+        .inspect(|design| crc_warning(&settings, design.code.crc()).iter().for_each(print::note))
 }

@@ -5,8 +5,8 @@ use std::fmt::Display;
 
 use toml_edit::Value;
 
-use super::construction::CONSTRUCTIONS;
 use super::ensemble::METHODS;
+use super::family::CONSTRUCTIONS;
 use super::settings::loose_value;
 use super::{Architecture, Construction, Design, Method, Purpose, STOPS, Settings, spelling};
 use crate::{Result, Stop};

@@ -1,6 +1,7 @@
 //! Resolves the `[code]` section.
 
-use super::construction::{self, CONSTRUCTIONS, Construction};
+use super::construction;
+use super::family::{self, CONSTRUCTIONS, Construction};
 use super::shape::Shape;
 use super::{Settings, frozen_file, spelling};
 use crate::Result;
@@ -58,8 +59,7 @@ pub fn resolve(
     members: usize,
     tune: impl FnOnce() -> Result<Built>,
 ) -> Result<Built> {
-    let (design_ebn0, chosen, mut fixed_layers) =
-        (design_ebn0(settings)?, construction::chosen(settings, shape.n())?, None);
+    let (design_ebn0, chosen, mut fixed_layers) = (design_ebn0(settings)?, family::chosen(settings, shape.n())?, None);
     let frozen = match chosen {
         None => return given(settings, shape),
         Some(Construction::Tuned) => return tune(),

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use toml_edit::Array;
 
 use super::code::Built;
-use super::construction::{self, Construction};
+use super::family::{self, Construction};
 use super::{Settings, member_file};
 use crate::Result;
 use crate::code::Code;
@@ -61,7 +61,7 @@ pub fn foreseen_sizes(settings: &Settings, n: usize) -> Result<RangeInclusive<us
     }
     let permutes_layers = match settings.choice("ensemble.method", &METHODS)? {
         Some(method) => matches!(method, Method::Bound | Method::Random),
-        None => !construction::chosen(settings, n)?.is_some_and(Construction::has_automorphisms),
+        None => !family::chosen(settings, n)?.is_some_and(Construction::has_automorphisms),
     };
     let least = match settings.has("ensemble.size") {
         true => wanted,

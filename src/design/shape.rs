@@ -1,7 +1,7 @@
 //! Resolves what a code is before it has a frozen set: its lengths, its CRC and its rate matching.
 
 use super::Settings;
-use super::construction::{self, CONSTRUCTIONS, Construction};
+use super::family::{self, CONSTRUCTIONS, Construction};
 use crate::Result;
 use crate::code::crc::Crc;
 use crate::code::matching::{Mode, RateMatching, mother_length};
@@ -39,7 +39,7 @@ impl Shape {
         if e > MOST_COPIES * n {
             return Err(settings.error("code.e", format!("is {e}, more than the limit of {MOST_COPIES} times n = {n}")));
         }
-        let is_nr = construction::chosen(settings, n)? == Some(Construction::Nr);
+        let is_nr = family::chosen(settings, n)? == Some(Construction::Nr);
         Ok(Self { k, crc, matching: matching(settings, n, e, mode(settings, n, e, dimension)?, is_nr)? })
     }
 

@@ -6,7 +6,8 @@
 use itertools::{Itertools, iproduct};
 
 use super::code::{Built, design_ebn0};
-use super::construction::{self, Construction};
+use super::construction;
+use super::family::Construction;
 use super::shape::{self, Shape};
 use super::{Settings, ensemble};
 use crate::code::crc::Crc;

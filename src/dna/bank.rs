@@ -4,7 +4,7 @@ use bitvec::prelude::*;
 use fearless_simd::Level;
 
 use super::bases::Base;
-use super::inner::{Claim, FileId, Format, LONGEST_MESSAGE, Word};
+use super::inner::{Claim, FileId, LONGEST_MESSAGE, StrandFormat, Word};
 use super::{BASES, format_1, format_2};
 use crate::Decoder;
 use crate::model::Algorithm;
@@ -13,11 +13,11 @@ use crate::model::Algorithm;
 const MOST_FLIPS: f32 = 18.0;
 
 /// One thread's decoders.
-pub struct Bank(Vec<(Format, Decoder)>);
+pub struct Bank(Vec<(StrandFormat, Decoder)>);
 
 impl Bank {
-    pub fn new(formats: &[Format]) -> Self {
-        let decoder = |format: Format| Decoder::on(Level::new(), &Algorithm::Ensemble(format.ensemble().clone()));
+    pub fn new(formats: &[StrandFormat]) -> Self {
+        let decoder = |format: StrandFormat| Decoder::on(Level::new(), &Algorithm::Ensemble(format.ensemble().clone()));
         Self(formats.iter().map(|&format| (format, decoder(format))).collect())
     }
 
@@ -53,8 +53,8 @@ pub fn nearest(claims: impl IntoIterator<Item = Option<Claim>>) -> Option<Claim>
 
 fn claim(word: Word, cost: f32, guess: &[Base]) -> Option<Claim> {
     let (tag, number) = match word.format {
-        Format::One => (0, format_1::number(&word)),
-        Format::Two => format_2::identify(&word)?,
+        StrandFormat::One => (0, format_1::number(&word)),
+        StrandFormat::Two => format_2::identify(&word)?,
     };
     // A read that is mostly unknown fits any word without a flip.
     let known = guess.iter().filter(|base| base.weight() > 0).count();

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::bases::{Base, PLAIN, reverse_complement};
-use super::inner::{FORMATS, Format};
+use super::inner::{FORMATS, StrandFormat};
 use super::primers::{LENGTHS, Primers};
 use super::search::{Find, Search, spread};
 use super::trimmer::Trimmer;
@@ -32,7 +32,7 @@ pub struct Discovery {
     pub primers: Primers,
     are_given: bool,
     /// Those that have been seen.
-    formats: Vec<Format>,
+    formats: Vec<StrandFormat>,
     search: Search,
 }
 
@@ -47,7 +47,7 @@ impl Discovery {
     }
 
     /// All of them, until one has been seen.
-    pub fn formats(&self) -> &[Format] {
+    pub fn formats(&self) -> &[StrandFormat] {
         if self.formats.is_empty() { &FORMATS } else { &self.formats }
     }
 
@@ -78,7 +78,7 @@ impl Discovery {
         }
         let starts = reads.iter().map(|read| &read[..read.len().min(LONGEST)]).collect_vec();
         let finds = self.search.until(ENOUGH, &starts, |_| true).into_iter().flatten().collect_vec();
-        let is_seen = |format: &Format| {
+        let is_seen = |format: &StrandFormat| {
             self.formats.contains(format) || finds.iter().any(|find| find.claim.word.format == *format)
         };
         self.formats = FORMATS.into_iter().filter(is_seen).collect();

@@ -9,10 +9,10 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::LARGEST_FILE;
 use super::bases::Base;
-use super::inner::{COSETS as SLOTS, Format, LONGEST_MESSAGE, SHORTEST_MESSAGE as MESSAGE, Word};
+use super::inner::{COSETS as SLOTS, LONGEST_MESSAGE, SHORTEST_MESSAGE as MESSAGE, StrandFormat, Word};
 use super::recovery::{Recovery, Strands, Tally};
 use crate::Result;
-use crate::shuffle::OUTER_LENGTH;
+use crate::dna::shuffle::OUTER_LENGTH;
 
 const FORMAT: u8 = 1;
 const MAGIC: &[u8; 3] = b"pps";
@@ -47,7 +47,7 @@ pub fn encode(file: &[u8], mut emit: impl FnMut(Vec<Base>) -> Result<()>) -> Res
             let [first, second] = codewords.each_ref().map(|codeword| &codeword[slot * SYMBOLS..][..SYMBOLS]);
             let mut message = [0; LONGEST_MESSAGE];
             message[..MESSAGE].copy_from_slice(&[first, second, &number.to_le_bytes()[..NUMBER_BYTES]].concat());
-            emit(Word { format: Format::One, coset: slot as u8, message }.strand())?;
+            emit(Word { format: StrandFormat::One, coset: slot as u8, message }.strand())?;
         }
     }
     Ok(())

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::bases::Base;
-use super::inner::{COSETS, Format, LONGEST_MESSAGE, Word};
+use super::inner::{COSETS, LONGEST_MESSAGE, StrandFormat, Word};
 use super::outer::{Outer, SHARD, Shard};
 use super::primers::Primers;
 use super::recovery::{Recovery, Strands, Tally};
@@ -100,7 +100,7 @@ fn check(word: &Word) -> u32 {
 
 fn word(tag: u16, number: usize, seed: u32, payload: Shard) -> Word {
     let (coset, label) = ((number % COSETS) as u8, ((number / COSETS) as u32 * SEEDS + seed).to_le_bytes());
-    let mut word = Word { format: Format::Two, coset, message: [0; LONGEST_MESSAGE] };
+    let mut word = Word { format: StrandFormat::Two, coset, message: [0; LONGEST_MESSAGE] };
     word.message[..SHARD].copy_from_slice(&whitened(payload, tag, coset, &label));
     word.message[SHARD..][..3].copy_from_slice(&label[..3]);
     let sealed = (check(&word) ^ u32::from(tag)).to_le_bytes();

@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::BASES;
 use super::bases::{self, Base};
+use crate::dna::shuffle::{inner_code, receiver};
 use crate::ensemble;
 use crate::model::{Ensemble, Widths};
-use crate::shuffle::{inner_code, receiver};
 
 pub const COSETS: usize = 32;
 
@@ -24,7 +24,7 @@ const WIDTHS: Widths = Widths { channel: 4, internal: 6, fraction: 0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub enum Format {
+pub enum StrandFormat {
     /// Blocks of 32 strands, of which 4 may be lost
     #[cfg_attr(feature = "cli", value(name = "1"))]
     One = 1,
@@ -34,18 +34,18 @@ pub enum Format {
 }
 
 /// The format with a check comes first.
-pub const FORMATS: [Format; 2] = [Format::Two, Format::One];
+pub const FORMATS: [StrandFormat; 2] = [StrandFormat::Two, StrandFormat::One];
 
 /// What tells the files of a pool apart. All of format 1 have the tag 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId {
-    pub format: Format,
+    pub format: StrandFormat,
     pub tag: u16,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Word {
-    pub format: Format,
+    pub format: StrandFormat,
     pub coset: u8,
     pub message: [u8; LONGEST_MESSAGE],
 }
@@ -61,7 +61,7 @@ pub struct Claim {
     pub flips: f32,
 }
 
-impl Format {
+impl StrandFormat {
     pub(super) fn ensemble(self) -> &'static Ensemble {
         static ENSEMBLES: LazyLock<[Ensemble; 2]> = LazyLock::new(|| {
             [(SHORTEST_MESSAGE, 1), (LONGEST_MESSAGE, 2)].map(|(bytes, seed)| {
@@ -83,8 +83,8 @@ impl Word {
 }
 
 impl Claim {
-    /// Format 1 has no check, so only a read that is near its word can be believed.
+    /// StrandFormat 1 has no check, so only a read that is near its word can be believed.
     pub fn is_sure(&self) -> bool {
-        self.word.format == Format::Two || self.flips <= SURE_FLIPS
+        self.word.format == StrandFormat::Two || self.flips <= SURE_FLIPS
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::inner::{COSETS, Claim, FileId, Format};
+use super::inner::{COSETS, Claim, FileId, StrandFormat};
 use super::recovery::{Recovery, Strand, Strands};
 use super::{format_1, format_2};
 
@@ -24,7 +24,7 @@ impl Pool {
     pub fn add(&mut self, claim: Claim, reads: usize) {
         let strand =
             self.files.entry(claim.file).or_default().entry(claim.number).or_insert(Strand { claim, reads: 0 });
-        let is_clean = |claim: &Claim| claim.word.format == Format::One && claim.flips <= 2.0;
+        let is_clean = |claim: &Claim| claim.word.format == StrandFormat::One && claim.flips <= 2.0;
         self.conflicts += usize::from(claim.word != strand.claim.word && is_clean(&claim) && is_clean(&strand.claim));
         strand.reads += reads as u32;
         if claim.flips < strand.claim.flips {
@@ -41,15 +41,15 @@ impl Pool {
 
     /// Whether a file of format 2 has shown itself beyond chance.
     pub fn knows(&self, file: FileId) -> bool {
-        file.format == Format::Two && self.files.get(&file).is_some_and(|strands| is_real(file, strands))
+        file.format == StrandFormat::Two && self.files.get(&file).is_some_and(|strands| is_real(file, strands))
     }
 }
 
 fn is_real(file: FileId, strands: &Strands) -> bool {
     match file.format {
-        Format::Two => strands.len() >= FEWEST_STRANDS || length(file, strands).is_some(),
+        StrandFormat::Two => strands.len() >= FEWEST_STRANDS || length(file, strands).is_some(),
         // All wrong words fall to this one file, as it has no tag. But they are strewn over its 2^24 blocks.
-        Format::One => {
+        StrandFormat::One => {
             let sure = strands.values().map(|strand| strand.claim).filter(Claim::is_sure);
             sure.counts_by(|claim| claim.number / COSETS as u32).into_values().any(|count| count >= FEWEST_STRANDS)
         }
@@ -62,12 +62,12 @@ pub fn reads(strands: &Strands) -> usize {
 
 /// Where it can be told without decoding.
 pub fn length(file: FileId, strands: &Strands) -> Option<usize> {
-    (file.format == Format::Two).then(|| format_2::length(strands, file.tag)).flatten()
+    (file.format == StrandFormat::Two).then(|| format_2::length(strands, file.tag)).flatten()
 }
 
 pub fn recover(file: FileId, strands: &Strands) -> Recovery {
     match file.format {
-        Format::One => format_1::recover(strands),
-        Format::Two => format_2::recover(strands, file.tag),
+        StrandFormat::One => format_1::recover(strands),
+        StrandFormat::Two => format_2::recover(strands, file.tag),
     }
 }

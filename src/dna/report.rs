@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::BASES;
 use super::counts::Counts;
-use super::inner::{FileId, Format};
+use super::inner::{FileId, StrandFormat};
 use super::pool;
 use super::receiver::Received;
 use super::recovery::{Recovery, Strands, Tally};
@@ -40,7 +40,7 @@ pub struct Report {
     coverage: Option<f64>,
     error_rates: Option<Errors>,
     other_files: Vec<File>,
-    /// Format 1 has no tag, so two such files show only as strands that disagree.
+    /// StrandFormat 1 has no tag, so two such files show only as strands that disagree.
     conflicts: usize,
     /// The length of the exact file.
     bytes: Option<usize>,
@@ -51,7 +51,7 @@ pub struct Report {
 }
 
 fn tag(file: FileId) -> Option<String> {
-    (file.format == Format::Two).then(|| format!("{:04x}", file.tag))
+    (file.format == StrandFormat::Two).then(|| format!("{:04x}", file.tag))
 }
 
 impl Received {

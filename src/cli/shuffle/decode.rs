@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::cli::arguments::{Destination, Threads};
 use crate::cli::records::Skipped;
 use crate::cli::{Status, print};
-use crate::dna::inner::{FileId, Format};
+use crate::dna::inner::{FileId, StrandFormat};
 use crate::dna::primers::Primers;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::{Received, Receiver};
@@ -32,7 +32,7 @@ pub struct Decode {
     tag: Option<u16>,
     /// Picks among the files of this format
     #[arg(long, value_enum)]
-    strand_format: Option<Format>,
+    strand_format: Option<StrandFormat>,
     /// Writes what was recovered even if it is not all, with zeros in the ranges that it lists as lost
     #[arg(long)]
     partial: bool,
@@ -71,7 +71,7 @@ impl Decode {
     }
 
     fn wants(&self, file: FileId) -> bool {
-        self.tag.is_none_or(|tag| file == FileId { format: Format::Two, tag })
+        self.tag.is_none_or(|tag| file == FileId { format: StrandFormat::Two, tag })
             && self.strand_format.is_none_or(|format| file.format == format)
     }
 

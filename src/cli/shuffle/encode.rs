@@ -10,7 +10,7 @@ use crate::cli::{print, values};
 use crate::code::bit_string;
 use crate::dna::bases::{self, Base};
 use crate::dna::format_2::{Encoded, HIGHEST_REDUNDANCY};
-use crate::dna::inner::Format;
+use crate::dna::inner::StrandFormat;
 use crate::dna::primers::Primers;
 use crate::dna::{BASES, LARGEST_FILE, format_1};
 use crate::files::{self, Kind};
@@ -30,7 +30,7 @@ pub struct Encode {
     primers: Option<Primers>,
     /// The format to write
     #[arg(long, value_enum, default_value = "2")]
-    strand_format: Format,
+    strand_format: StrandFormat,
     /// Writes FASTA at two bits a base, as an output file that ends in .fa or .fasta also gets
     #[arg(long)]
     fasta: bool,
@@ -40,7 +40,7 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self) -> Result<()> {
-        if self.strand_format == Format::One && self.redundancy.is_some() {
+        if self.strand_format == StrandFormat::One && self.redundancy.is_some() {
             return Err(Error::input("--redundancy", "is fixed in strand format 1, at 4 strands of each 32"));
         }
         let sink =
@@ -58,7 +58,7 @@ impl Encode {
             let text = if is_fasta { format!(">strand_{number}\n{strand}") } else { strand.clone() };
             records.push(&text, &[], || strand.into())
         };
-        if self.strand_format == Format::One {
+        if self.strand_format == StrandFormat::One {
             return format_1::encode(&file, write).and_then(|()| records.finish());
         }
         let encoded = Encoded::new(&file, self.redundancy.unwrap_or(0.2), &primers)?;

@@ -6,11 +6,11 @@ use itertools::Itertools;
 use crate::cli::values::{self, Grid};
 use crate::cli::{Status, campaign};
 use crate::code::nr;
+use crate::dna::shuffle::OUTER_LENGTH;
+use crate::dna::shuffle::simulation::Simulation;
+use crate::dna::shuffle::slots::Policy;
+use crate::dna::shuffle::trial::{Index, Layout};
 use crate::model::batch::Rule;
-use crate::shuffle::OUTER_LENGTH;
-use crate::shuffle::simulation::Simulation;
-use crate::shuffle::slots::Policy;
-use crate::shuffle::trial::{Index, Layout};
 use crate::sim::setting::Setting;
 use crate::{Error, Result};
 

@@ -8,9 +8,9 @@ use crate::cli::arguments::{Destination, Threads};
 use crate::cli::{print, values};
 use crate::code::freeze;
 use crate::design::{Settings, crc_warning};
+use crate::dna::sync::construction::survey;
+use crate::dna::sync::design::{KEYS, Outline};
 use crate::files::Kind;
-use crate::sync::construction::survey;
-use crate::sync::design::{KEYS, Outline};
 
 const MOST_FRAMES: u64 = 10_000_000;
 

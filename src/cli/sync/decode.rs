@@ -11,10 +11,10 @@ use crate::cli::arguments::{Destination, InputFormat};
 use crate::cli::print;
 use crate::cli::records::{Records, Skipped};
 use crate::code::bit_string;
+use crate::dna::sync::decoder::Decoder;
+use crate::dna::sync::design::SyncDesign;
 use crate::files::{Content, FrameReader, Kind, Length};
 use crate::model::scl::Best;
-use crate::sync::decoder::Decoder;
-use crate::sync::design::Design;
 use crate::{Error, Result};
 
 /// Decodes a received line of any length within the drift limit into a message
@@ -103,7 +103,7 @@ impl Counts {
 }
 
 /// The inner error is that of one line.
-fn next_frame(reader: &mut FrameReader, design: &Design) -> Result<Option<Result<Vec<bool>>>> {
+fn next_frame(reader: &mut FrameReader, design: &SyncDesign) -> Result<Option<Result<Vec<bool>>>> {
     let (n, limit) = (design.code.n(), design.channel.max_drift);
     Ok(match reader.next_bits()? {
         Some(Ok(bits)) if bits.len().abs_diff(n) > limit => Some(Err(reader.error(format!(

@@ -7,8 +7,8 @@ use clap::Args;
 use crate::Result;
 use crate::cli::arguments::{DesignFile, Destination, InputFormat};
 use crate::cli::encode::encode_all;
+use crate::dna::sync::reverse_order;
 use crate::files::{Content, Kind, Length};
-use crate::sync::reverse_order;
 
 /// Encodes a message per line into a codeword per line, in the paper's bit order
 #[derive(Args)]

@@ -5,9 +5,9 @@ use serde_json::json;
 
 use crate::Result;
 use crate::cli::arguments::{DesignFile, Destination};
+use crate::dna::sync::cost::cost;
 use crate::files::Kind;
 use crate::files::table;
-use crate::sync::cost::cost;
 
 /// Counts the fixed-point model's operations and memory for one path through a frame
 #[derive(Args)]

@@ -6,7 +6,7 @@ use super::Decoding;
 use crate::Result;
 use crate::cli::values::{self, Grid};
 use crate::cli::{Status, campaign};
-use crate::sync::simulation;
+use crate::dna::sync::simulation;
 
 /// Measures error rates under insertions and deletions
 #[derive(Args)]

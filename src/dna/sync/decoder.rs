@@ -1,7 +1,7 @@
 //! The drift-aware list decoder in either arithmetic, and a frame's way through it.
 
 use super::channel::Channel;
-use super::design::Design;
+use super::design::SyncDesign;
 use super::drift::Drift;
 use super::matrices::{Corrected, Probabilities};
 use super::{Widths, reverse_order};
@@ -28,12 +28,12 @@ pub struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(design: &'a Design, fixed: bool) -> Self {
+    pub fn new(design: &'a SyncDesign, fixed: bool) -> Self {
         Self::on(design.channel, design, fixed)
     }
 
     /// For another channel than the design's own.
-    pub fn on(channel: Channel, Design { code, list, widths, .. }: &'a Design, fixed: bool) -> Self {
+    pub fn on(channel: Channel, SyncDesign { code, list, widths, .. }: &'a SyncDesign, fixed: bool) -> Self {
         let likelihoods = match fixed {
             true if widths.is_corrected => {
                 Likelihoods::Corrected(Drift::new(Corrected::new(*widths), channel, code.n(), *list))

@@ -34,7 +34,7 @@ const LARGEST_DRIFT: usize = 31;
 /// Of n x list x the 128-byte strips in a pair of matrices, which bounds a decoder's memory.
 const MOST_STRIPS: usize = 20 << 20;
 
-pub struct Design {
+pub struct SyncDesign {
     pub code: Code,
     pub channel: Channel,
     pub list: usize,
@@ -77,12 +77,12 @@ impl Outline {
         Ok(Self { n, k, crc, channel, list, widths })
     }
 
-    pub fn with(self, frozen: Vec<bool>) -> Design {
-        Design { code: Code::new(frozen, self.crc), channel: self.channel, list: self.list, widths: self.widths }
+    pub fn with(self, frozen: Vec<bool>) -> SyncDesign {
+        SyncDesign { code: Code::new(frozen, self.crc), channel: self.channel, list: self.list, widths: self.widths }
     }
 }
 
-impl Design {
+impl SyncDesign {
     pub fn resolve(settings: &Settings) -> Result<Self> {
         let outline = Outline::resolve(settings)?;
         let frozen = design::listed_frozen(settings, outline.n, outline.k + outline.crc.bits())?;

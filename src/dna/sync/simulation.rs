@@ -5,14 +5,14 @@ use itertools::Itertools;
 use super::Widths;
 use super::channel::Channel;
 use super::decoder::Decoder;
-use super::design::Design;
+use super::design::SyncDesign;
 use crate::Result;
 use crate::campaign::{Campaign, Curve};
 use crate::sim::setting::Setting;
 
 /// Each of `probabilities` is that of an insertion and of a deletion. Without them, the curve is one
 /// point on the design's own channel.
-pub fn measure(campaign: &mut Campaign, design: &Design, fixed: bool, probabilities: Option<&[f64]>) -> Result<()> {
+pub fn measure(campaign: &mut Campaign, design: &SyncDesign, fixed: bool, probabilities: Option<&[f64]>) -> Result<()> {
     let (code, own) = (&design.code, design.channel);
     let settings = probabilities.unwrap_or(&[own.insertion]).iter().copied().map(Setting::Pi).collect_vec();
     let channel = |setting: Setting| match probabilities {

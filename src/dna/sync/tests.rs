@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::channel::Channel;
 use super::decoder::Decoder;
-use super::design::Design;
+use super::design::SyncDesign;
 use super::drift::Drift;
 use super::matrices::{Arithmetic, Corrected, Probabilities};
 use super::{Widths, reference, reverse_order};
@@ -172,7 +172,7 @@ fn long_frames_and_wide_drifts_keep_the_references_probabilities() {
 fn without_insertions_or_deletions_it_decides_as_exact_sc() {
     let (plain, channel) =
         (crate::Design::parse("code = { n = 64, k = 32 }\nensemble.size = 1").unwrap(), channel(0.0, 0.0, 0.1, 4));
-    let design = Design { code: plain.code().clone(), channel, list: 1, widths: WIDE };
+    let design = SyncDesign { code: plain.code().clone(), channel, list: 1, widths: WIDE };
     let (mut random, mut decoder, mut compared, mut wrong) = (Random::new(5), Decoder::new(&design, false), 0, 0);
     for _ in 0..800 {
         let message = random.bits(32);
@@ -196,7 +196,7 @@ fn without_insertions_or_deletions_it_decides_as_exact_sc() {
 #[test]
 fn a_list_of_all_messages_finds_the_likeliest() {
     let (mut random, channel) = (Random::new(6), channel(0.1, 0.1, 0.1, 2));
-    let design = Design { code: Code::new(freeze(&nr::order(8), 4), Crc::NONE), channel, list: 16, widths: WIDE };
+    let design = SyncDesign { code: Code::new(freeze(&nr::order(8), 4), Crc::NONE), channel, list: 16, widths: WIDE };
     let mut decoder = Decoder::new(&design, false);
     for _ in 0..100 {
         let sent = |message: &[bool]| reverse_order(&design.code.encode(message));

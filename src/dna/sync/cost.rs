@@ -3,7 +3,7 @@
 use itertools::iproduct;
 use serde::Serialize;
 
-use super::design::Design;
+use super::design::SyncDesign;
 
 #[derive(Serialize)]
 pub struct Cost {
@@ -15,7 +15,7 @@ pub struct Cost {
     pub memory_bits: u64,
 }
 
-pub fn cost(Design { code, channel, widths, .. }: &Design) -> Cost {
+pub fn cost(SyncDesign { code, channel, widths, .. }: &SyncDesign) -> Cost {
     let (n, states, origin) = (code.n() as u64, channel.states(), channel.max_drift);
     let mut cost = Cost { add_compares: 0, subtractions: 0, memory_bits: 2 * n + origin as u64 };
     for level in 0..code.layers() {
