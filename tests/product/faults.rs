@@ -82,17 +82,17 @@ fn the_testbench_finds_each_planted_fault() {
     for Case { name, keys, module, faults } in CASES {
         let sandbox = Sandbox::with(&design(16, 11, &format!("name = 'dut'; {keys}")));
         sandbox.run("generate d.toml -o .");
-        let simulate = |verilog: &str| {
+        let first_verdict = |verilog: &str| {
             sandbox.write("tested.v", verilog);
             sandbox.tool("iverilog", &[&format!("{module}_tb.v"), "tested.v"]);
-            sandbox.try_tool("vvp", &["a.out"])
+            sandbox.shell("vvp -i a.out | grep -m 1 -E 'MISMATCH|PASS'")
         };
         let verilog = sandbox.read(&format!("{module}.v"));
-        assert!(simulate(&verilog).is_ok_and(|log| log.contains("PASS")), "{name} fails without a fault");
+        assert!(first_verdict(&verilog).contains("PASS"), "{name} fails without a fault");
         for (sound, faulty) in faults {
             assert!(verilog.contains(sound), "{name} has no `{sound}`");
-            let outcome = simulate(&verilog.replace(sound, faulty));
-            assert!(outcome.is_err_and(|log| log.contains("MISMATCH")), "`{faulty}` survives in {name}");
+            let verdict = first_verdict(&verilog.replace(sound, faulty));
+            assert!(verdict.contains("MISMATCH"), "`{faulty}` survives in {name}");
         }
     }
 }
