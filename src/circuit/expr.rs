@@ -318,10 +318,6 @@ impl Expr {
         }
     }
 
-    pub fn not(&self) -> Self {
-        self.unary(Unary::Not)
-    }
-
     /// Whether any bit is set.
     pub fn any(&self) -> Self {
         self.unary(Unary::Any)
@@ -353,27 +349,6 @@ impl Expr {
         }
         let width = if matches!(operator, Binary::Equal | Binary::Less) { 1 } else { self.width };
         Self::new(width, Node::Binary(operator, self.clone(), other.clone()))
-    }
-
-    pub fn and(&self, other: &Self) -> Self {
-        self.binary(Binary::And, other)
-    }
-
-    pub fn or(&self, other: &Self) -> Self {
-        self.binary(Binary::Or, other)
-    }
-
-    pub fn xor(&self, other: &Self) -> Self {
-        self.binary(Binary::Xor, other)
-    }
-
-    /// Wraps around, as does `sub`.
-    pub fn add(&self, other: &Self) -> Self {
-        self.binary(Binary::Add, other)
-    }
-
-    pub fn sub(&self, other: &Self) -> Self {
-        self.binary(Binary::Sub, other)
     }
 
     pub fn equals(&self, other: &Self) -> Self {
