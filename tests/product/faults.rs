@@ -63,7 +63,7 @@ const CASES: [Case; 6] = [
         name: "list",
         keys: "list.size = 2; hardware.lanes = 8",
         module: "dut",
-        faults: &[G_IGNORES_THE_LEFT_BIT, A_LATE_TLAST_IS_NOT_FLAGGED, ("key_1 < key_0", "key_1 > key_0")],
+        faults: &[G_IGNORES_THE_LEFT_BIT, A_LATE_TLAST_IS_NOT_FLAGGED, ("< chosen_cost", "> chosen_cost")],
     },
     Case {
         name: "encoder",
