@@ -68,7 +68,7 @@ proptest! {
         with_file(&bytes, |path| {
             check(Design::load(path, &[]), path.to_str().unwrap());
             let settings = Settings::load(sync::design::KEYS, path, &[]);
-            check(settings.and_then(|settings| sync::design::Design::resolve(&settings)), path.to_str().unwrap());
+            check(settings.and_then(|settings| sync::design::SyncDesign::resolve(&settings)), path.to_str().unwrap());
         });
     }
 
