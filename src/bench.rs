@@ -85,7 +85,7 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second of all of `nr simulate` on one thread: DCI with A = 40 and E = 216 at 4.1 dB".into());
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0)?;
     let scheme = nr::trial::Scheme { chain: &chain, arithmetic: Arithmetic::Fixed, is_noise_only: false };
-    let mut trial = scheme.over(Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(chain.design.decoding().input));
+    let mut trial = scheme.over(Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(chain.design.decoding().quantiser()));
     let (mut random, mut counts) = (Random::new(1), Counts::default());
     let chunk = trial.chunk();
     let rate = per_second(chunk as usize, || counts += trial.run(&mut random, chunk));

@@ -239,15 +239,17 @@ impl Design {
         rows::encode(messages, self.k(), |words| self.code().transmit(words))
     }
 
-    /// LLRs as the bytes that the hardware takes: scaled, rounded and saturated. NaN is an error.
+    /// LLRs as the bytes that the hardware takes: scaled, rounded and saturated. NaN is an error. With
+    /// `fixed.normalise` they must be whole frames, and each gets a scale of its own.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        self.widths().quantise_all(llrs).map_err(rows::not_a_number)
+        rows::quantise(self.algorithm().quantiser(), llrs, self.e())
     }
 
     /// One LLR that is known to be a number, as its byte. It has no way to refuse NaN, which becomes
-    /// 0, so [`quantise_all`](Self::quantise_all) is the one for data from outside.
+    /// 0, so [`quantise_all`](Self::quantise_all) is the one for data from outside. Nor can it see
+    /// a frame's scale, so it takes the LLR to be a true one.
     pub fn quantise(&self, llr: f64) -> i8 {
-        self.widths().quantise(llr)
+        self.algorithm().quantiser().bytes.quantise(llr)
     }
 
     /// The design file with frozen set and ensemble spelled out, which every later release reads

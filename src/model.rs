@@ -5,8 +5,10 @@ mod algorithm;
 pub mod batch;
 pub mod decoder;
 pub mod fixed_point;
+pub mod gain;
 pub mod list;
 pub mod nr;
+mod quantiser;
 pub mod ranking;
 pub mod recovery;
 pub mod reference;
@@ -18,7 +20,8 @@ mod widths;
 pub mod winner;
 
 pub use algorithm::{Algorithm, Arithmetic, Batch, Sample};
-pub use widths::Widths;
+pub use quantiser::Quantiser;
+pub use widths::{Normalising, Widths};
 
 use crate::code::Code;
 use crate::ensemble::Member;

@@ -47,7 +47,7 @@ impl Decode {
             let frame = reader.next_llrs();
             match (&frame, rule) {
                 (Ok(Some(llrs)), Some(rule)) => self.record(&mut records, algorithm.reference(rule, llrs))?,
-                (Ok(Some(llrs)), None) => bytes.extend(llrs.iter().map(|&llr| design.quantise(llr))),
+                (Ok(Some(llrs)), None) => bytes.extend(design.quantise_all(llrs)?),
                 _ => {}
             }
             let is_due = bytes.len() == FRAMES * design.e() || !matches!(frame, Ok(Some(_)));

@@ -2,8 +2,8 @@
 
 use super::Settings;
 use crate::Result;
-use crate::model::Widths;
 use crate::model::list::WIDEST_LLR;
+use crate::model::{Normalising, Widths};
 
 /// The bits of a channel LLR and of its fraction. A list tells closer candidates apart than an ensemble does,
 /// and takes a bit more to stay within a tenth of a dB of floating point.
@@ -19,5 +19,11 @@ pub fn resolve(settings: &Settings, is_list: bool) -> Result<Widths> {
         channel,
         internal: settings.integer("fixed.internal_bits", channel..=widest)?.unwrap_or((channel + 1).clamp(6, widest)),
         fraction: settings.integer("fixed.fraction_bits", 0..=channel - 1)?.unwrap_or(fraction),
+        normalising: normalising(settings, Normalising::Bytes)?,
     })
+}
+
+/// `way` if the design normalises.
+pub fn normalising(settings: &Settings, way: Normalising) -> Result<Normalising> {
+    Ok(if settings.flag("fixed.normalise")? == Some(true) { way } else { Normalising::Never })
 }

@@ -35,6 +35,7 @@ pub const KEYS: &[&str] = &[
     "fixed.channel_bits",
     "fixed.internal_bits",
     "fixed.fraction_bits",
+    "fixed.normalise",
     "hardware.architecture",
     "hardware.cores",
     "hardware.lanes",

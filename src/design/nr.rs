@@ -6,13 +6,13 @@ use itertools::Itertools;
 use toml_edit::{Array, value};
 
 use super::pin::{self, integer, section};
-use super::{Options, Settings, list, name};
+use super::{Options, Settings, fixed, list, name};
 use crate::Result;
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::files::Kind;
-use crate::model::Widths;
 use crate::model::list::WIDEST_LLR;
 use crate::model::nr::NrDecoding;
+use crate::model::{Normalising, Widths};
 use crate::rtl::nr::NrSpec;
 
 pub const KEYS: &[&str] = &[
@@ -27,6 +27,7 @@ pub const KEYS: &[&str] = &[
     "fixed.fraction_bits",
     "fixed.internal_bits",
     "fixed.internal_fraction_bits",
+    "fixed.normalise",
     "hardware.lanes",
     "hardware.llrs_per_beat",
     "hardware.bits_per_beat",
@@ -78,11 +79,12 @@ impl NrDesign {
             most_a: settings.integer("nr.max_a", 1..=usize::MAX)?.map_or(longest_a, |most| most.min(longest_a)),
             most_e: settings.integer("nr.max_e", 21..=usize::MAX)?.map_or(longest_e, |most| most.min(longest_e)),
             list: list::resolve(settings, true)?,
-            input: Widths { channel, internal: channel, fraction },
+            input: Widths::new(channel, channel, fraction),
             core: Widths {
                 channel: internal,
                 internal,
                 fraction: kept.unwrap_or(fraction.min(internal.saturating_sub(5))),
+                normalising: fixed::normalising(settings, Normalising::Sums)?,
             },
         };
         let spec = NrSpec {
@@ -179,12 +181,13 @@ impl NrDesign {
     /// The design file with every default spelled out.
     pub fn pinned(&self) -> String {
         let links: Array = self.decoding().links.iter().map(Link::to_string).collect();
-        let fixed = section([
+        let mut fixed = section([
             ("channel_bits", integer(self.decoding().input.channel)),
             ("fraction_bits", integer(self.decoding().input.fraction)),
             ("internal_bits", integer(self.decoding().core.internal)),
             ("internal_fraction_bits", integer(self.decoding().core.fraction)),
         ]);
+        pin::add_normalising(&mut fixed, self.decoding().core);
         let mut hardware = section([
             ("lanes", integer(self.spec.lanes)),
             ("llrs_per_beat", integer(self.spec.llrs_per_beat)),

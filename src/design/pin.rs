@@ -10,7 +10,7 @@ use crate::ensemble::Spelling;
 use crate::files::{Kind, MARK, seal};
 use crate::model::list::ListRule;
 use crate::model::stop::Stop;
-use crate::model::{Algorithm, Ensemble};
+use crate::model::{Algorithm, Ensemble, Widths};
 
 const POSITIONS_PER_LINE: usize = 16;
 
@@ -66,6 +66,12 @@ pub fn list_section(rule: ListRule) -> Item {
     section([("size", integer(rule.size)), ("adaptive", value(rule.is_adaptive))])
 }
 
+pub fn add_normalising(fixed: &mut Item, widths: Widths) {
+    if widths.normalises() {
+        fixed["normalise"] = value(true);
+    }
+}
+
 pub fn add_options(hardware: &mut Item, options: Options) {
     (hardware["reset"], hardware["encoder"]) = (value(options.reset_level()), value(options.has_encoder));
     if let Some(mhz) = options.clock_mhz() {
@@ -83,11 +89,12 @@ pub fn text(design: &Design) -> String {
         Algorithm::List(list) => ("list", list_section(list.rule)),
         Algorithm::Scl(_) => unreachable!("a baseline is no design"),
     };
-    let fixed = section([
+    let mut fixed = section([
         ("channel_bits", integer(widths.channel)),
         ("internal_bits", integer(widths.internal)),
         ("fraction_bits", integer(widths.fraction)),
     ]);
+    add_normalising(&mut fixed, widths);
     let mut keys = section([
         ("architecture", value(architecture.to_string())),
         ("cores", integer(hardware.cores)),

@@ -20,7 +20,7 @@ pub const LONGEST_MESSAGE: usize = 24;
 const SURE_FLIPS: f32 = 8.0;
 
 /// LLRs are the weights of the bases.
-const WIDTHS: Widths = Widths { channel: 4, internal: 6, fraction: 0 };
+const WIDTHS: Widths = Widths::new(4, 6, 0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]

@@ -21,7 +21,7 @@ pub fn inner_code(n: usize, k: usize) -> Code {
 }
 
 /// Reads are LLRs of ±1, so a metric counts the bits that a read differs in.
-const WIDTHS: Widths = Widths { channel: 3, internal: 6, fraction: 0 };
+const WIDTHS: Widths = Widths::new(3, 6, 0);
 
 pub fn receiver(code: Code, members: Vec<Member>) -> Ensemble {
     Ensemble { code, members, stop: Stop::Never.into(), widths: WIDTHS }

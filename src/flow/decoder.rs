@@ -166,8 +166,9 @@ impl Block for DecoderBlock<'_> {
 
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {
         let algorithm = self.design.algorithm();
-        let (compare, widths) = (algorithm.comparison(), algorithm.widths());
-        let channel = |exchange: &Exchange| recovery::bytes(algorithm.code().matching(), widths, &exchange.input);
+        // Normalised, nearly every frame saturates somewhere, and none would be left to compare.
+        let (compare, widths) = (algorithm.comparison(), algorithm.widths().without_normalising());
+        let channel = |exchange: &Exchange| recovery::bytes(algorithm.code(), widths, &exchange.input);
         exchanges.par_iter().map(|exchange| CrossCheck::of(compare(&channel(exchange)))).collect()
     }
 }

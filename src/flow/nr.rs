@@ -87,7 +87,7 @@ impl<'a> NrBlock<'a> {
 fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
     let decisions = Request::of_control(exchange.control).format(design).and_then(|format| {
         let (decoding, segment) = (design.decoding(), exchange.input.get(..format.code.e())?);
-        let channel = recovery::bytes_behind(format.code.matching(), decoding.input, decoding.core, segment);
+        let channel = recovery::bytes_behind(&format.code, decoding.input, decoding.core, segment);
         horizon::comparison(&decoding.list(&format), &channel)
     });
     CrossCheck::of(decisions)

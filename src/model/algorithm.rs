@@ -12,7 +12,7 @@ use super::recovery::{self, Recovery};
 use super::reference::{self, CheckNode};
 use super::scl::{Scl, SclBatch};
 use super::stop::{Stop, StopRule};
-use super::{Ensemble, Widths};
+use super::{Ensemble, Quantiser, Widths};
 use crate::code::Code;
 use crate::ensemble::{self, Member};
 
@@ -55,7 +55,6 @@ impl Arithmetic {
 /// Decodes up to 64 frames at a time.
 pub struct Batch {
     level: Level,
-    /// `None` where the rows come as the decoder takes them.
     recovery: Option<Recovery>,
     decoder: BatchDecoder,
 }
@@ -88,6 +87,10 @@ impl Algorithm {
         *widths
     }
 
+    pub fn quantiser(&self) -> Quantiser {
+        Quantiser::of(self.code(), self.widths())
+    }
+
     pub fn as_ensemble(&self) -> Option<&Ensemble> {
         if let Self::Ensemble(ensemble) = self { Some(ensemble) } else { None }
     }
@@ -110,9 +113,10 @@ impl Algorithm {
         self.as_ensemble().iter().flat_map(|ensemble| &ensemble.members).filter_map(Member::leader).collect()
     }
 
-    /// Decodes one frame in floating point.
+    /// Decodes one frame in floating point. The exact rule needs true LLRs, so it takes them as they are.
     pub fn reference(&self, rule: CheckNode, llrs: &[f64]) -> Decision {
-        let llrs = recovery::floats(self.code().matching(), llrs);
+        let widths = if rule == CheckNode::Exact { self.widths().without_normalising() } else { self.widths() };
+        let llrs = recovery::floats(self.code(), widths, llrs);
         let by_list =
             |scl| SclBatch::new(scl, rule).decode_frame(&llrs.iter().map(|&llr| llr as f32).collect_vec(), None);
         match self {
@@ -131,8 +135,7 @@ impl Algorithm {
             }
             Self::List(list) => Box::new(|bytes| list::scalar::decode(list, bytes)),
             Self::Scl(scl) => Box::new(|bytes| {
-                let steps =
-                    recovery::bytes(scl.code.matching(), scl.widths, bytes).into_iter().map_into().collect_vec();
+                let steps = recovery::bytes(&scl.code, scl.widths, bytes).into_iter().map_into().collect_vec();
                 SclBatch::new(scl, CheckNode::MinSum).decode_frame(&steps, Some(scl.widths))
             }),
         }
@@ -158,8 +161,7 @@ impl Algorithm {
     /// min-sum unless the `arithmetic` is exact.
     pub fn batch_behind(&self, input: Widths, arithmetic: Arithmetic, level: Level) -> Batch {
         let rule = arithmetic.check_node().unwrap_or(CheckNode::MinSum);
-        let (matching, widths) = (self.code().matching(), self.widths());
-        let recovery = (!matching.is_whole() || input != widths).then(|| Recovery::new(matching, input, widths));
+        let recovery = Recovery::new(self.code(), input, self.widths(), rule != CheckNode::Exact);
         let decoder = match self {
             Self::Ensemble(ensemble) => BatchDecoder::Ensemble(
                 EnsembleBatch::new(ensemble, Rule { exact: rule == CheckNode::Exact, sums_llrs: false }, level).into(),
@@ -174,7 +176,7 @@ impl Algorithm {
 
     /// Spells out all that the error rate depends on. Results files hold its hash, so it is fixed.
     pub fn identity(&self, arithmetic: Arithmetic) -> String {
-        let (code, Widths { channel, internal, fraction }) = (self.code(), self.widths());
+        let (code, Widths { channel, internal, fraction, .. }) = (self.code(), self.widths());
         let (plain, never) = (ensemble::identity(&[Member::plain(code, None)]), StopRule::from(Stop::Never));
         let (members, StopRule { kind, threshold, growth }, list) = match self {
             Self::Ensemble(Ensemble { members, stop, .. }) => (ensemble::identity(members), *stop, "0".into()),
@@ -188,12 +190,16 @@ impl Algorithm {
         let sent =
             matching.map_or(String::new(), |own| format!(";{} {}", own.mode().name(), own.sent().iter().join(",")));
         let form = if code.is_systematic() { ";systematic" } else { "" };
-        let rule = if arithmetic == Arithmetic::Exact { ";exact" } else { "" };
+        let rule = match arithmetic {
+            Arithmetic::Exact => ";exact",
+            _ if self.widths().normalises() => ";normalised",
+            _ => "",
+        };
         format!("{} {} {frozen};{members};{}{limits};{list};{bits}{sent}{form}{rule}", code.n(), code.crc(), kind as u8)
     }
 }
 
-/// The LLR of a row: a byte within the channel's range, or a float.
+/// The LLR of a row: a byte within the input's range, or a float.
 pub trait Sample: Copy + Default + Into<f32> {
     fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided;
 }

@@ -6,7 +6,7 @@ use fearless_simd::{Level, Simd, dispatch};
 use super::batch::{FRAMES, Row, transpose};
 use super::ranking::Decision;
 use super::stragglers::{self, Settled, Stragglers};
-use super::{Algorithm, Batch, Widths};
+use super::{Algorithm, Batch, Quantiser, Widths};
 
 /// Decodes many frames at once, bit for bit as the hardware does, with the widest SIMD
 /// instructions that the machine has. It works on one thread, and is fastest on multiples of 64
@@ -25,6 +25,7 @@ use super::{Algorithm, Batch, Widths};
 /// ```
 pub struct Decoder {
     level: Level,
+    quantiser: Quantiser,
     batch: Batch,
     /// The LLRs of a frame.
     pub(crate) e: usize,
@@ -53,7 +54,8 @@ impl Decoder {
         let (e, k, widths) = (algorithm.code().e(), algorithm.code().k(), algorithm.widths());
         let decisions = Decisions { k, widths, messages: vec![], costs: vec![], winners: vec![], passed: vec![] };
         let (rows, padded) = (Row::zeros(e.next_multiple_of(FRAMES)), vec![0; e.next_multiple_of(FRAMES) * FRAMES]);
-        Self { level, batch: algorithm.batch(level), e, rows, padded, stragglers: Stragglers::new(e), decisions }
+        let (quantiser, batch) = (algorithm.quantiser(), algorithm.batch(level));
+        Self { level, quantiser, batch, e, rows, padded, stragglers: Stragglers::new(e), decisions }
     }
 
     /// `bytes` holds whole frames.
@@ -69,7 +71,7 @@ impl Decoder {
     pub(crate) fn run_llrs<T: Copy + Into<f64>>(&mut self, llrs: &[T]) -> Result<&Decisions, usize> {
         self.begin(llrs.len());
         for (number, frames) in llrs.chunks(FRAMES * self.e).enumerate() {
-            let bytes = self.decisions.widths.quantise_all(frames).map_err(|at| number * FRAMES * self.e + at)?;
+            let bytes = self.quantiser.frames(frames, self.e).map_err(|at| number * FRAMES * self.e + at)?;
             self.run_batch(&bytes);
         }
         Ok(self.finish())
@@ -105,7 +107,7 @@ impl Decoder {
             }
             &self.padded
         };
-        transpose::load(simd, frames, widths.channel_limit(), &mut self.rows);
+        transpose::load(simd, frames, widths.byte_limit(), &mut self.rows);
         let decided = self.batch.decode(&self.rows[..self.e], stragglers::most_of(count));
         for (word, bits) in decided.message.chunks(64).enumerate() {
             let slots = messages[costs.len() * words..].chunks_exact_mut(words);

@@ -96,7 +96,7 @@ impl<'a> Model<'a> {
     }
 
     fn channel(&self, bytes: &[i8]) -> Vec<i8> {
-        recovery::bytes(self.ensemble.code.matching(), self.ensemble.widths, bytes)
+        recovery::bytes(&self.ensemble.code, self.ensemble.widths, bytes)
     }
 
     fn runs(&self, bytes: &[i8]) -> impl Iterator<Item = Run> {

@@ -5,7 +5,7 @@ use fearless_simd::Level;
 use super::batch::{Row, Share};
 use super::list::{ListDecoding, ListRule};
 use super::recovery::CERTAIN;
-use super::{Algorithm, Arithmetic, Batch, Sample, Widths, rows};
+use super::{Algorithm, Arithmetic, Batch, Quantiser, Sample, Widths, rows};
 use crate::code::nr::format::{Format, Link};
 
 /// The frames that a 5G decoder serves, and all that its results depend on.
@@ -23,7 +23,7 @@ pub struct NrDecoding {
 
 pub struct NrDecoder {
     pub format: Format,
-    input: Widths,
+    quantiser: Quantiser,
     arithmetic: Arithmetic,
     batch: Batch,
 }
@@ -36,6 +36,10 @@ pub struct Received {
 }
 
 impl NrDecoding {
+    pub fn quantiser(&self) -> Quantiser {
+        Quantiser::before_sums(self.input, self.core)
+    }
+
     /// What decodes a segment.
     pub fn list(&self, format: &Format) -> ListDecoding {
         ListDecoding { code: format.code.clone(), rule: self.list, widths: self.core }
@@ -45,7 +49,7 @@ impl NrDecoding {
 impl NrDecoder {
     pub fn new(decoding: &NrDecoding, format: Format, arithmetic: Arithmetic) -> Self {
         let batch = Algorithm::List(decoding.list(&format)).batch_behind(decoding.input, arithmetic, Level::new());
-        Self { batch, input: decoding.input, arithmetic, format }
+        Self { batch, quantiser: decoding.quantiser(), arithmetic, format }
     }
 
     /// Bytes go through the bit-accurate list, and floats through CA-SCL.
@@ -63,7 +67,7 @@ impl NrDecoder {
     /// Decodes up to 64 frames of E LLRs, none of which is NaN.
     pub fn decode_llrs<T: Copy + Into<f64>>(&mut self, llrs: &[T]) -> Received {
         if !self.arithmetic.is_float() {
-            return self.decode_bytes(&self.input.quantise_all(llrs).expect("the caller has refused NaN"));
+            return self.decode_bytes(&self.quantiser.frames(llrs, self.format.e).expect("the caller has refused NaN"));
         }
         let rows = rows::batch(llrs, self.format.e, |llr| llr.into().clamp(-CERTAIN, CERTAIN) as f32);
         self.decode(&rows, llrs.len() / self.format.e)
@@ -71,7 +75,10 @@ impl NrDecoder {
 
     /// The same for the bytes of the input port.
     pub fn decode_bytes(&mut self, bytes: &[i8]) -> Received {
-        self.decode(&rows::batch(bytes, self.format.e, |byte| self.input.saturate(byte)), bytes.len() / self.format.e)
+        self.decode(
+            &rows::batch(bytes, self.format.e, |byte| self.quantiser.bytes.saturate(byte)),
+            bytes.len() / self.format.e,
+        )
     }
 }
 

@@ -1,25 +1,52 @@
-//! Rate recovery: from the e LLRs that were received to the n of the mother code.
+//! From the e LLRs that were received to the n of the mother code: rate recovery, and normalising.
 
-use super::Widths;
+use itertools::Itertools;
+
 use super::batch::{FRAMES, Row};
-use crate::code::matching::RateMatching;
+use super::gain::{Normaliser, usual_magnitude};
+use super::widths::{Normalising, Widths};
+use crate::code::Code;
 
 /// What floating point takes for a known bit. It is finite, so opposite certainties cancel without a NaN.
 pub const CERTAIN: f64 = 1e30;
 
-pub fn floats(matching: &RateMatching, llrs: &[f64]) -> Vec<f64> {
-    matching.recover(llrs.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)), CERTAIN)
+/// In floating point, where normalising needs no ladder.
+pub fn floats(code: &Code, widths: Widths, llrs: &[f64]) -> Vec<f64> {
+    let (mut llrs, normaliser) = (llrs.to_vec(), Normaliser::of(code, widths));
+    let normalise = |llrs: &mut [f64]| {
+        let Some(normaliser) = normaliser else { return };
+        let (usual, heard) = (usual_magnitude(llrs), llrs.iter().filter(|&&llr| llr != 0.0).count().max(1));
+        let mean = f64::from(normaliser.wanted) * widths.step() / heard as f64;
+        llrs.iter_mut().for_each(|llr| *llr = (*llr / usual * mean).clamp(-CERTAIN, CERTAIN));
+    };
+    normalise(&mut llrs);
+    let mut sums = code.matching().recover(llrs.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)), 0.0);
+    if widths.normalising == Normalising::Sums {
+        normalise(&mut sums);
+    }
+    code.matching().shortened().iter().for_each(|&position| sums[position] = CERTAIN);
+    sums
 }
 
-/// The bytes of an input port as the n channel LLRs of a decoder with the same step.
-pub fn bytes(matching: &RateMatching, widths: Widths, bytes: &[i8]) -> Vec<i8> {
-    bytes_behind(matching, widths, widths, bytes)
+/// The bytes of an input port as the n channel LLRs of the decoder of one code.
+pub fn bytes(code: &Code, widths: Widths, bytes: &[i8]) -> Vec<i8> {
+    bytes_behind(code, widths, widths, bytes)
 }
 
 /// The same behind an `input` whose step may be finer than the decoder's.
-pub fn bytes_behind(matching: &RateMatching, input: Widths, decoder: Widths, bytes: &[i8]) -> Vec<i8> {
-    let sums = matching.recover(bytes.iter().map(|&byte| i16::from(input.saturate(byte))), i16::MAX);
-    sums.into_iter().map(|sum| rounded(sum, input.fraction - decoder.fraction, decoder.channel_limit())).collect()
+pub fn bytes_behind(code: &Code, input: Widths, decoder: Widths, bytes: &[i8]) -> Vec<i8> {
+    let (limit, normaliser) = (decoder.channel_limit(), Normaliser::of(code, decoder));
+    let mut received = bytes.iter().map(|&byte| i16::from(input.taken(byte))).collect_vec();
+    if let (Some(normaliser), Normalising::Bytes) = (normaliser, decoder.normalising) {
+        normaliser.apply(&mut received, limit);
+    }
+    let (mut sums, mut dropped_bits) = (code.matching().recover(received, 0), input.fraction - decoder.fraction);
+    if let (Some(normaliser), Normalising::Sums) = (normaliser, decoder.normalising) {
+        normaliser.apply(&mut sums, limit);
+        dropped_bits = 0;
+    }
+    code.matching().shortened().iter().for_each(|&position| sums[position] = i16::MAX);
+    sums.into_iter().map(|sum| rounded(sum, dropped_bits, limit)).collect()
 }
 
 /// A sum without its lowest bits, halves rounding away from zero, and saturated.
@@ -30,63 +57,147 @@ fn rounded(sum: i16, dropped_bits: usize, limit: i8) -> i8 {
     if sum < 0 { -magnitude } else { magnitude }
 }
 
-/// The same for batches. The input may have a finer step than the decoder: copies are summed as they came,
-/// and rounded once.
+/// The same for batches.
 pub struct Recovery {
+    code: Code,
+    widths: Widths,
+    normaliser: Option<Normaliser>,
+    normalises_floats: bool,
     copies: Vec<Vec<usize>>,
-    is_shortened: Vec<bool>,
     dropped_bits: usize,
-    limit: i8,
+    scaled: Vec<Row<i8>>,
+    sums: Vec<Row<i16>>,
     bytes: Vec<Row<i8>>,
     floats: Vec<Row<f32>>,
 }
 
 impl Recovery {
-    pub fn new(matching: &RateMatching, input: Widths, decoder: Widths) -> Self {
-        Self {
-            copies: matching.copies(),
-            is_shortened: matching.shortened_mask(),
+    /// `None` where the rows come as the decoder takes them.
+    pub fn new(code: &Code, input: Widths, decoder: Widths, normalises_floats: bool) -> Option<Self> {
+        let normaliser = Normaliser::of(code, decoder);
+        (!code.matching().is_whole() || input != decoder || normaliser.is_some()).then(|| Self {
+            code: code.clone(),
+            widths: decoder,
+            normaliser,
+            normalises_floats: normalises_floats && normaliser.is_some(),
+            copies: code.matching().copies(),
             dropped_bits: input.fraction - decoder.fraction,
-            limit: decoder.channel_limit(),
-            bytes: Row::zeros(matching.n()),
+            scaled: Row::zeros(if decoder.normalising == Normalising::Bytes { code.e() } else { 0 }),
+            sums: Row::zeros(code.n()),
+            bytes: Row::zeros(code.n()),
             floats: Vec::new(),
-        }
+        })
     }
 
     #[inline(always)]
     pub fn bytes(&mut self, received: &[Row<i8>]) -> &[Row<i8>] {
-        for ((row, copies), &is_shortened) in self.bytes.iter_mut().zip(&self.copies).zip(&self.is_shortened) {
-            let mut sums = [if is_shortened { i16::MAX } else { 0 }; FRAMES];
+        let (limit, normalising) = (self.widths.channel_limit(), self.widths.normalising);
+        let mut received = received;
+        if let (Some(normaliser), Normalising::Bytes) = (self.normaliser, normalising) {
+            normalise(normaliser, limit, received, &mut self.scaled);
+            if self.code.matching().is_whole() {
+                return &self.scaled;
+            }
+            received = &self.scaled;
+        }
+        for (row, copies) in self.sums.iter_mut().zip(&self.copies) {
+            let mut sums = [0i16; FRAMES];
             for &copy in copies {
                 sums.iter_mut().zip(&received[copy].0).for_each(|(sum, &llr)| *sum = sum.wrapping_add(llr.into()));
             }
-            row.0.iter_mut().zip(sums).for_each(|(llr, sum)| *llr = rounded(sum, self.dropped_bits, self.limit));
+            row.0 = sums;
         }
+        if let (Some(normaliser), Normalising::Sums) = (self.normaliser, normalising) {
+            normalise(normaliser, limit, &self.sums, &mut self.bytes);
+        } else {
+            for (row, sums) in self.bytes.iter_mut().zip(&self.sums) {
+                row.0.iter_mut().zip(sums.0).for_each(|(llr, sum)| *llr = rounded(sum, self.dropped_bits, limit));
+            }
+        }
+        self.code.matching().shortened().iter().for_each(|&position| self.bytes[position].0.fill(limit));
         &self.bytes
     }
 
     pub fn floats(&mut self, received: &[Row<f32>]) -> &[Row<f32>] {
-        self.floats.clear();
-        for (copies, &is_shortened) in self.copies.iter().zip(&self.is_shortened) {
-            let mut sums = [if is_shortened { CERTAIN as f32 } else { 0.0 }; FRAMES];
-            for &copy in copies {
-                sums.iter_mut().zip(&received[copy].0).for_each(|(sum, llr)| *sum += llr);
+        self.floats = Row::zeros(self.code.n());
+        if self.normalises_floats {
+            for lane in 0..FRAMES {
+                let frame =
+                    floats(&self.code, self.widths, &received.iter().map(|row| row.0[lane].into()).collect_vec());
+                self.floats.iter_mut().zip(frame).for_each(|(row, llr)| row.0[lane] = llr as f32);
             }
-            self.floats.push(Row(sums));
+            return &self.floats;
         }
+        for (sums, copies) in self.floats.iter_mut().zip(&self.copies) {
+            for &copy in copies {
+                sums.0.iter_mut().zip(&received[copy].0).for_each(|(sum, llr)| *sum += llr);
+            }
+        }
+        self.code.matching().shortened().iter().for_each(|&position| self.floats[position].0.fill(CERTAIN as f32));
         &self.floats
+    }
+}
+
+/// `Normaliser::apply` on every lane.
+#[inline(always)]
+fn normalise<T: Copy + Into<i16>>(normaliser: Normaliser, limit: i8, rows: &[Row<T>], scaled: &mut [Row<i8>]) {
+    /// Added to a small whole number, this leaves it in the lowest bits of the sum. A cast would not vectorise.
+    const SHIFTER: f32 = (3 << 22) as f32;
+    let mut totals = [0u32; FRAMES];
+    for row in rows {
+        for (total, number) in totals.iter_mut().zip(row.0) {
+            *total = total.wrapping_add(number.into().unsigned_abs().into());
+        }
+    }
+    let (gains, limit) = (totals.map(|total| normaliser.gain(total)), f32::from(limit));
+    for (scaled, row) in scaled.iter_mut().zip(rows) {
+        for ((llr, number), gain) in scaled.0.iter_mut().zip(row.0).zip(gains) {
+            let steps = f32::from(number.into()) * gain;
+            let magnitude = if steps.abs() < limit { steps.abs() } else { limit };
+            *llr = ((magnitude + 0.5).floor().copysign(steps) + SHIFTER).to_bits() as i8;
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use itertools::iproduct;
+
     use super::*;
+    use crate::code::crc::Crc;
+    use crate::code::matching::{Mode, RateMatching};
+    use crate::model::rows;
+    use crate::random::Random;
 
     #[test]
     fn sums_round_as_the_quantiser_does() {
-        let widths = Widths { channel: 7, internal: 7, fraction: 2 };
         for sum in -4000..4000 {
-            assert_eq!(rounded(sum, 2, 63), widths.quantise(f64::from(sum) / 16.0));
+            assert_eq!(rounded(sum, 2, 63), Widths::new(7, 7, 2).quantise(f64::from(sum) / 16.0));
+        }
+    }
+
+    #[test]
+    fn a_normalised_batch_equals_its_frames_which_follow_floating_point() {
+        let mut random = Random::new(1);
+        let lengths = [(64, Mode::Repetition), (150, Mode::Repetition), (50, Mode::Puncturing), (50, Mode::Shortening)];
+        for ((e, mode), normalising) in iproduct!(lengths, [Normalising::Bytes, Normalising::Sums]) {
+            let frozen = (0..64).map(|position| !(30..50).contains(&position)).collect();
+            let code = Code::matched(frozen, Crc::NONE, RateMatching::natural(64, e, mode));
+            let widths = Widths { normalising, ..Widths::new(7, 7, 2) };
+            let input = if normalising == Normalising::Bytes { widths } else { Widths::new(8, 8, 4) };
+            let byte = |place: usize| input.taken(((7 + place / e / 2) as f64 * random.normal()) as i8);
+            let frames = (0..FRAMES * e).map(byte).collect_vec();
+            let mut recovery = Recovery::new(&code, input, widths, true).unwrap();
+            let batch = recovery.bytes(&rows::batch(&frames, e, |byte| byte));
+            for (lane, frame) in frames.chunks(e).enumerate() {
+                let channel = bytes_behind(&code, input, widths, frame);
+                assert_eq!(channel, batch.iter().map(|row| row.0[lane]).collect_vec());
+                let exact = floats(&code, widths, &frame.iter().map(|&byte| byte.into()).collect_vec());
+                for (&own, exact) in channel.iter().zip(exact).filter(|(_, exact)| e <= 64 || exact.abs() < 2.0) {
+                    let steps = (exact / widths.step()).clamp(-63.0, 63.0);
+                    assert!((f64::from(own) - steps).abs() <= 0.2 * steps.abs() + 1.5, "{e} {normalising:?}");
+                }
+            }
         }
     }
 }

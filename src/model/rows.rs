@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::Quantiser;
 use super::batch::{FRAMES, Row};
 use crate::{Error, Result};
 
@@ -15,6 +16,14 @@ pub fn count(values: usize, length: usize, what: &str) -> Result<usize> {
 
 pub fn not_a_number(place: usize) -> Error {
     Error::input("frame", format!("LLR {place} is not a number"))
+}
+
+/// Only a quantiser that scales each frame needs whole ones.
+pub fn quantise(quantiser: Quantiser, llrs: &[f64], length: usize) -> Result<Vec<i8>> {
+    if quantiser.mean.is_some() {
+        count(llrs.len(), length, "LLRs")?;
+    }
+    quantiser.frames(llrs, length).map_err(not_a_number)
 }
 
 pub fn refuse_nan<T: Copy + Into<f64>>(llrs: &[T]) -> Result<()> {

@@ -62,7 +62,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-const WIDE: Widths = Widths { channel: 8, internal: 12, fraction: 2 };
+const WIDE: Widths = Widths::new(8, 12, 2);
 
 /// Minus the magnitudes of the LLRs that a codeword disagrees with.
 fn discrepancy(llrs: &[f64], codeword: &[bool]) -> f64 {
@@ -89,7 +89,7 @@ proptest! {
     #[test]
     fn the_metric_fits_its_register_under_saturation(seed: u64, layers in 3..8usize) {
         let mut random = Random::new(seed);
-        let widths = Widths { channel: 3, internal: 3, fraction: 0 };
+        let widths = Widths::new(3, 3, 0);
         let ensemble = any_ensemble(&mut random, layers, widths, Stop::Never);
         let bytes: Vec<_> = (0..1 << layers).map(|_| if random.below(8) == 0 { 127 } else { -128 }).collect();
         prop_assert!(-Model::new(&ensemble).decode(&bytes).metric < f64::from(1 << widths.metric_bits(1 << layers)));
@@ -140,7 +140,7 @@ fn every_simd_path_equals_the_model_at_every_length_and_width() {
     let all_widths = (3..=8).flat_map(|channel| (channel..=12).map(move |internal| (channel, internal)));
     let long = [(3, 3), (6, 6), (8, 12)].into_iter().cartesian_product(10..=15);
     for (case, ((channel, internal), layers)) in all_widths.cartesian_product(3..10).chain(long).enumerate() {
-        let widths = Widths { channel, internal, fraction: case % channel };
+        let widths = Widths::new(channel, internal, case % channel);
         let ensemble = any_ensemble(&mut random, layers, widths, STOPS[case % 4]);
         let count = if layers < 10 { [1, 63, 64, 65, 150][case % 5] } else { 2 };
         let (bytes, model) = (any_frames(&mut random, &ensemble.code, count), Model::new(&ensemble));
@@ -156,7 +156,7 @@ fn every_simd_path_equals_the_model_at_every_length_and_width() {
 fn any_length_comes_back_from_every_decoder_and_the_batch_equals_the_model() {
     let mut random = Random::new(9);
     for case in 0..150 {
-        let widths = Widths { channel: 5, internal: 6 + case % 2, fraction: 1 };
+        let widths = Widths::new(5, 6 + case % 2, 1);
         let Ensemble { code, stop, .. } = any_ensemble(&mut random, 3 + case % 5, widths, STOPS[case % 4]);
         let code = any_length(&mut random, &code);
         let maps = ensemble::random(code.layers(), 3, 1);

@@ -1,8 +1,7 @@
-//! Fixed-point formats, and the one quantiser.
+//! Fixed-point formats.
 
 use std::fmt;
 
-use fearless_simd::{Level, dispatch};
 use fixed::types::{I24F8, I56F8};
 
 /// Wide enough for every design's LLRs, which are multiples of its step within its limit.
@@ -16,9 +15,43 @@ pub struct Widths {
     pub channel: usize,
     pub internal: usize,
     pub fraction: usize,
+    pub normalising: Normalising,
+}
+
+/// What a decoder brings to one scale, frame by frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Normalising {
+    Never,
+    /// The bytes as they come, which have few copies.
+    Bytes,
+    /// The sums of the copies, which at the lowest rates of 5G are all that stands out of the noise.
+    Sums,
 }
 
 impl Widths {
+    /// Those of a decoder that takes its LLRs as they are.
+    pub const fn new(channel: usize, internal: usize, fraction: usize) -> Self {
+        Self { channel, internal, fraction, normalising: Normalising::Never }
+    }
+
+    pub fn normalises(self) -> bool {
+        self.normalising != Normalising::Never
+    }
+
+    pub fn without_normalising(self) -> Self {
+        Self { normalising: Normalising::Never, ..self }
+    }
+
+    /// The largest byte that the input port takes as it is.
+    pub fn byte_limit(self) -> i8 {
+        if self.normalising == Normalising::Bytes { i8::MAX } else { self.channel_limit() }
+    }
+
+    /// What the input port makes of a byte.
+    pub fn taken(self, byte: i8) -> i8 {
+        byte.clamp(-self.byte_limit(), self.byte_limit())
+    }
+
     /// The largest channel LLR, in steps.
     pub fn channel_limit(self) -> i8 {
         ((1 << (self.channel - 1)) - 1) as i8
@@ -39,7 +72,7 @@ impl Widths {
         (magnitude / self.step()) as u32
     }
 
-    /// The LLR of an input byte.
+    /// A channel LLR that is given in steps.
     pub fn llr(self, byte: i8) -> Llr {
         Llr::from(self.saturate(byte)) >> self.fraction as u32
     }
@@ -55,30 +88,7 @@ impl Widths {
         self.saturate((llr / self.step()).round() as i8)
     }
 
-    /// `quantise` for many. The error is the place of the first NaN.
-    pub fn quantise_all<T: Copy + Into<f64>>(self, llrs: &[T]) -> Result<Vec<i8>, usize> {
-        let mut bytes = vec![0; llrs.len()];
-        let has_nan = dispatch!(Level::new(), _simd => self.quantise_into(llrs, &mut bytes));
-        if has_nan { Err(llrs.iter().take_while(|&&llr| !llr.into().is_nan()).count()) } else { Ok(bytes) }
-    }
-
-    /// Returns whether there was a NaN. The compiler can vectorise neither `round` nor a saturating cast.
-    #[inline(always)]
-    fn quantise_into<T: Copy + Into<f64>>(self, llrs: &[T], bytes: &mut [i8]) -> bool {
-        /// Added to a small whole number, this leaves it in the lowest bits of the sum.
-        const SHIFTER: f64 = (3u64 << 51) as f64;
-        let (scale, limit, mut has_nan) = (1.0 / self.step(), f64::from(self.channel_limit()), false);
-        for (byte, &llr) in bytes.iter_mut().zip(llrs) {
-            let steps = llr.into() * scale;
-            let magnitude = if steps.abs() < limit { steps.abs() } else { limit };
-            // With a whole half, the sum of the number just below a half would be rounded up to 1.
-            *byte = ((magnitude + 0.5f64.next_down()).floor().copysign(steps) + SHIFTER).to_bits() as i8;
-            has_nan |= steps.is_nan();
-        }
-        has_nan
-    }
-
-    /// What the decoder makes of an input byte.
+    /// Into the range of a channel LLR.
     pub fn saturate(self, byte: i8) -> i8 {
         byte.clamp(-self.channel_limit(), self.channel_limit())
     }
@@ -92,7 +102,8 @@ impl Widths {
 
 impl fmt::Display for Widths {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "bits {}/{}/{}", self.channel, self.internal, self.fraction)
+        write!(f, "bits {}/{}/{}", self.channel, self.internal, self.fraction)?;
+        f.write_str(if self.normalises() { ", normalised" } else { "" })
     }
 }
 
@@ -102,19 +113,8 @@ mod tests {
 
     #[test]
     fn halves_round_away_from_zero_and_the_range_is_symmetric() {
-        let widths = Widths { channel: 5, internal: 6, fraction: 1 };
+        let widths = Widths::new(5, 6, 1);
         let llrs = [0.24, 0.25, -0.25, 1.25, -1.25, 7.75, -1e9, f64::INFINITY];
         assert_eq!(llrs.map(|llr| widths.quantise(llr)), [0, 1, -1, 3, -3, 15, -15, 15]);
-    }
-
-    #[test]
-    fn many_llrs_are_quantised_as_each_alone() {
-        let widths = Widths { channel: 8, internal: 8, fraction: 2 };
-        let edges = (-300..300).map(|eighths| f64::from(eighths) / 8.0);
-        let mut llrs: Vec<_> = edges.flat_map(|llr| [llr.next_down(), llr, llr.next_up()]).collect();
-        llrs.extend([f64::INFINITY, f64::MIN, -0.0]);
-        assert_eq!(widths.quantise_all(&llrs), Ok(llrs.iter().map(|&llr| widths.quantise(llr)).collect()));
-        llrs[77] = f64::NAN;
-        assert_eq!(widths.quantise_all(&llrs), Err(77));
     }
 }

@@ -69,9 +69,10 @@ impl Chain {
         rows::encode(payloads, self.format.a(), |words| self.format.encode(words))
     }
 
-    /// LLRs as the bytes that the hardware takes. NaN is an error.
+    /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise` they must be whole frames,
+    /// of any scale.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        self.design.decoding().input.quantise_all(llrs).map_err(rows::not_a_number)
+        rows::quantise(self.design.decoding().quantiser(), llrs, self.format.e)
     }
 
     /// Decodes frames of E LLRs in the order sent. NaN is an error.

@@ -1,12 +1,14 @@
 //! Channels: codewords in, LLRs out.
 
+use std::f64::consts::PI;
+
 use fearless_simd::{Level, dispatch};
-use libm::{erfc, log, sqrt};
+use libm::{erf, erfc, exp, log, sqrt};
 
 use super::noise::{Noise, Sampler};
 use crate::code::noise_variance;
-use crate::model::Widths;
-use crate::model::batch::Row;
+use crate::model::batch::{FRAMES, Row};
+use crate::model::{Quantiser, Widths};
 use crate::random::Random;
 
 /// Modulator, channel and demodulator for a batch of frames. A word of `codewords` holds one position
@@ -16,6 +18,15 @@ pub trait Channel {
     fn send(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<i8>]);
 
     fn send_float(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<f32>]);
+}
+
+/// Each lane is a frame.
+pub fn quantise_rows<T: Copy + Into<f64>>(quantiser: Quantiser, llrs: &[Row<T>], bytes: &mut [Row<i8>]) {
+    for lane in 0..FRAMES {
+        let frame: Vec<_> = llrs.iter().map(|row| row.0[lane]).collect();
+        let frame = quantiser.frames(&frame, frame.len()).expect("a channel gives numbers");
+        bytes.iter_mut().zip(frame).for_each(|(row, byte)| row.0[lane] = byte);
+    }
 }
 
 /// A memoryless channel before a quantiser, which is one table to draw from.
@@ -70,23 +81,40 @@ impl Memoryless {
         Self::NoiseAlone { mean: self.signal() }
     }
 
-    /// This channel with the quantiser of `widths` behind it.
-    pub fn quantised(self, widths: Widths) -> Box<dyn Channel> {
-        Box::new(Tabled { channel: self, sampler: Sampler::new(&self.levels(widths)) })
+    /// This channel with a quantiser behind it. One that scales does so by the channel's mean, as a receiver's gain
+    /// control does, and not by each frame's.
+    pub fn quantised(self, Quantiser { bytes, mean }: Quantiser) -> Box<dyn Channel> {
+        let step = mean.map_or(bytes.step(), |mean| self.mean_magnitude() / mean);
+        Box::new(Tabled { channel: self, sampler: Sampler::new(&self.levels_of(step, bytes.channel_limit())) })
+    }
+
+    /// That of its true LLRs.
+    pub fn mean_magnitude(self) -> f64 {
+        match self {
+            Self::BinarySymmetric { crossover } => log((1.0 - crossover) / crossover).abs(),
+            // The mean of a folded normal distribution, whose deviation is `spread` / √2.
+            Self::Gaussian { mean } | Self::NoiseAlone { mean } => {
+                let (signal, spread) = (self.signal(), 2.0 * sqrt(mean));
+                spread * exp(-(signal / spread).powi(2)) / sqrt(PI) + signal * erf(signal / spread)
+            }
+        }
     }
 
     /// Each quantised LLR that a 0 can arrive as, with its probability.
     pub fn levels(self, widths: Widths) -> Vec<(i8, f64)> {
-        let limit = widths.channel_limit();
+        self.levels_of(widths.step(), widths.channel_limit())
+    }
+
+    fn levels_of(self, step: f64, limit: i8) -> Vec<(i8, f64)> {
         match self {
             Self::BinarySymmetric { crossover } => {
-                let level = widths.quantise(log((1.0 - crossover) / crossover));
+                let level = ((log((1.0 - crossover) / crossover) / step).round() as i8).clamp(-limit, limit);
                 vec![(level, 1.0 - crossover), (-level, crossover)]
             }
             Self::Gaussian { mean } | Self::NoiseAlone { mean } => {
                 // A threshold of the quantiser, as (LLR - mean) / (deviation √2), which is what erfc takes.
                 let edge = |steps: f64| match steps.abs() < f64::from(limit) {
-                    true => (steps * widths.step() - self.signal()) / (2.0 * sqrt(mean)),
+                    true => (steps * step - self.signal()) / (2.0 * sqrt(mean)),
                     false => steps * f64::INFINITY,
                 };
                 let probability = |level: f64| {

@@ -34,7 +34,7 @@ impl Scheme {
 
     /// The link over a memoryless channel.
     pub fn over(&self, channel: Memoryless) -> Link<'_> {
-        Link::new(self, channel.quantised(self.algorithm.widths()))
+        Link::new(self, channel.quantised(self.algorithm.quantiser()))
     }
 }
 

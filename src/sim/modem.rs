@@ -7,9 +7,9 @@ use std::fmt;
 
 use libm::{exp, log, sqrt};
 
-use super::channel::Channel;
+use super::channel::{Channel, quantise_rows};
 use super::noise::Noise;
-use crate::model::Widths;
+use crate::model::Quantiser;
 use crate::model::batch::{FRAMES, Row};
 use crate::random::Random;
 
@@ -95,15 +95,15 @@ pub struct Modem {
     amplitudes: Vec<f64>,
     /// N0, for Es = 1.
     density: f64,
-    widths: Widths,
+    quantiser: Quantiser,
     /// The receiver hears noise alone.
     pub is_silent: bool,
 }
 
 impl Modem {
-    pub fn new(modulation: Modulation, fading: Fading, esn0: f64, widths: Widths) -> Self {
+    pub fn new(modulation: Modulation, fading: Fading, esn0: f64, quantiser: Quantiser) -> Self {
         let (amplitudes, density) = (modulation.amplitudes(), libm::exp10(-esn0 / 10.0));
-        Self { modulation, fading, amplitudes, density, widths, is_silent: false }
+        Self { modulation, fading, amplitudes, density, quantiser, is_silent: false }
     }
 
     /// |h|, whose square has a mean of 1.
@@ -154,7 +154,9 @@ impl Modem {
 
 impl Channel for Modem {
     fn send(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<i8>]) {
-        self.transmit(noise.random, codewords, llrs, |llr| self.widths.quantise(llr));
+        let mut floats = Row::zeros(llrs.len());
+        self.transmit(noise.random, codewords, &mut floats, |llr| llr);
+        quantise_rows(self.quantiser, &floats, llrs);
     }
 
     fn send_float(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<f32>]) {
@@ -205,7 +207,8 @@ mod tests {
     fn uncoded_bits_fail_as_the_closed_forms_say_and_as_their_llrs_promise() {
         let cases = [(Bpsk, 2.0), (Qpsk, 5.0), (Qam16, 12.0), (Qam64, 18.0), (Qam256, 24.0)];
         for ((modulation, esn0), (fading, more)) in iproduct!(cases, [(Fading::None, 0.0), (Fading::Rayleigh, 5.0)]) {
-            let modem = Modem::new(modulation, fading, esn0 + more, Widths { channel: 5, internal: 6, fraction: 1 });
+            let modem =
+                Modem::new(modulation, fading, esn0 + more, Quantiser::fixed(crate::model::Widths::new(5, 6, 1)));
             // An odd length leaves the last symbol short.
             let (mut random, mut llrs) = (Random::new(1), Row::<f32>::zeros(24_001));
             let words = (0..llrs.len()).map(|_| random.word()).collect_vec();

@@ -164,8 +164,7 @@ mod tests {
     #[test]
     fn every_path_draws_what_quantising_gaussian_noise_gives() {
         for (channel_bits, fraction) in [(3, 0), (5, 1), (7, 2), (8, 4)] {
-            let (widths, channel) =
-                (Widths { channel: channel_bits, internal: 8, fraction }, Memoryless::at_ebn0(2.0, 0.5));
+            let (widths, channel) = (Widths::new(channel_bits, 8, fraction), Memoryless::at_ebn0(2.0, 0.5));
             let (mut llrs, mut naive) = (vec![0.0; 20 * 64_000], vec![0.0; 256]);
             channel.draw(&mut Random::new(2), &mut llrs);
             llrs.iter().for_each(|&llr| naive[usize::from(widths.quantise(llr.into()) as u8)] += 1.0);
@@ -189,7 +188,7 @@ mod tests {
     fn the_far_tail_has_its_gaussian_probability() {
         // The lowest level begins 7.25 below 0, which is 8 deviations below this mean. Q(8) = 6.221e-16.
         let mean = 56.75 + (56.75f64.powi(2) - 7.25f64.powi(2)).sqrt();
-        let levels = Memoryless::Gaussian { mean }.levels(Widths { channel: 5, internal: 6, fraction: 1 });
+        let levels = Memoryless::Gaussian { mean }.levels(Widths::new(5, 6, 1));
         assert!((levels[0].1 / 6.221e-16 - 1.0).abs() < 1e-3, "{:?}", levels[0]);
     }
 }

@@ -9,6 +9,7 @@ use super::monte_carlo::{self, Counts, Enough, Tally, Trial};
 use super::observer::Observer;
 use crate::model::Algorithm;
 use crate::model::batch::FRAMES;
+use crate::model::gain::Normaliser;
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 
@@ -75,7 +76,11 @@ fn hastened(mut algorithm: Algorithm, channel: Memoryless) -> Algorithm {
     if let Algorithm::Ensemble(ensemble) = &mut algorithm {
         let wrong = channel.levels(ensemble.widths).into_iter().filter(|&(level, _)| level < 0);
         let mean_steps: f64 = wrong.map(|(level, probability)| -f64::from(level) * probability).sum();
-        let threshold = mean_steps * ensemble.widths.step() * ensemble.code.e() as f64;
+        let gain = Normaliser::of(&ensemble.code, ensemble.widths).map_or(1.0, |normaliser| {
+            f64::from(normaliser.wanted) * ensemble.widths.step()
+                / (channel.mean_magnitude() * ensemble.code.e() as f64)
+        });
+        let threshold = gain * mean_steps * ensemble.widths.step() * ensemble.code.e() as f64;
         ensemble.stop = StopRule { kind: Stop::Metric, threshold, growth: threshold / 10.0 };
     }
     algorithm

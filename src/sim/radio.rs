@@ -6,7 +6,7 @@ use super::bounds::normal_approximation;
 use super::channel::{Channel, Memoryless};
 use super::modem::{Fading, Modem, Modulation};
 use super::setting::Setting;
-use crate::model::Widths;
+use crate::model::Quantiser;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Radio {
@@ -31,15 +31,15 @@ impl Radio {
     }
 
     /// With `is_silent`, the receiver hears the noise alone.
-    pub fn channel(self, setting: Setting, rate: f64, widths: Widths, is_silent: bool) -> Box<dyn Channel> {
+    pub fn channel(self, setting: Setting, rate: f64, quantiser: Quantiser, is_silent: bool) -> Box<dyn Channel> {
         match self.ratios(setting, rate) {
-            None => Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(widths),
+            None => Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(quantiser),
             Some((ebn0, _)) if self.is_binary_awgn() => {
                 let channel = Memoryless::at_ebn0(ebn0, rate);
-                if is_silent { channel.silenced() } else { channel }.quantised(widths)
+                if is_silent { channel.silenced() } else { channel }.quantised(quantiser)
             }
             Some((_, esn0)) => {
-                let mut modem = Modem::new(self.modulation, self.fading, esn0, widths);
+                let mut modem = Modem::new(self.modulation, self.fading, esn0, quantiser);
                 modem.is_silent = is_silent;
                 Box::new(modem)
             }

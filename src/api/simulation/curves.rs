@@ -24,7 +24,8 @@ impl<'a> Simulation<'a> {
 
     fn measure_design(self, campaign: &mut Campaign, curve: Curve, design: &Design) -> Result<()> {
         let (scheme, code) = (self.scheme(design)?, design.code());
-        let link = |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), design.widths(), false));
+        let link =
+            |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
         // A design that cannot be built has error rates all the same.
         let is_the_hardware = self.has_cycles && self.baseline.is_none() && !self.arithmetic.is_float();
         let plan = is_the_hardware.then(|| design.plan().ok()).flatten();
@@ -39,8 +40,9 @@ impl<'a> Simulation<'a> {
     fn measure_nr(self, campaign: &mut Campaign, curve: Curve, scheme: nr::trial::Scheme) -> Result<()> {
         let Chain { design, format, .. } = scheme.chain;
         let rate = format.a() as f64 / format.e as f64;
-        let link =
-            |setting| scheme.over(self.radio.channel(setting, rate, design.decoding().input, scheme.is_noise_only));
+        let link = |setting| {
+            scheme.over(self.radio.channel(setting, rate, design.decoding().quantiser(), scheme.is_noise_only))
+        };
         campaign.measure(curve, link, |point| {
             self.annotate(point, &format!("{} {} {}", format.link, format.a(), format.e), (format.e, format.a()));
             if scheme.is_noise_only {

@@ -64,7 +64,7 @@ pub struct Frame {
 impl Frame {
     /// A frame whose message is unknown.
     pub fn of_llrs(design: &Design, llrs: Vec<f64>) -> Self {
-        let bytes = llrs.iter().map(|&llr| design.quantise(llr)).collect();
+        let bytes = design.quantise_all(&llrs).expect("frames are whole, and have no NaN");
         Self { label: "from the input file".into(), message: vec![false; design.k()], noisy: false, llrs, bytes }
     }
 
@@ -77,6 +77,8 @@ pub struct Stimulus<'a> {
     design: &'a Design,
     /// What picks the hard and the exact frames. For a list that is plain SC.
     ensemble: Ensemble,
+    /// The same without normalising, as the reference is compared with it.
+    unscaled: Ensemble,
     ebn0: [f64; 4],
     seed: u64,
 }
@@ -85,7 +87,9 @@ impl<'a> Stimulus<'a> {
     pub fn new(design: &'a Design, seed: u64) -> Self {
         let ebn0 = ERROR_RATES.map(|rate| (10.0 * gaussian::ebn0_at(design.code(), rate)).round() / 10.0);
         let plain = || Ensemble::plain(design.code().clone(), design.widths());
-        Self { design, ensemble: design.algorithm().as_ensemble().cloned().unwrap_or_else(plain), ebn0, seed }
+        let ensemble = design.algorithm().as_ensemble().cloned().unwrap_or_else(plain);
+        let unscaled = Ensemble { widths: ensemble.widths.without_normalising(), ..ensemble.clone() };
+        Self { design, ensemble, unscaled, ebn0, seed }
     }
 
     /// With `ebn0` they all come from the AWGN channel, and follow no pattern, as a mean needs them.
@@ -101,11 +105,11 @@ impl<'a> Stimulus<'a> {
     fn frame(&self, model: &Model, number: usize) -> Frame {
         let kind = OPENING.get(number).copied().unwrap_or_else(|| CYCLE[(number - OPENING.len()) % CYCLE.len()]);
         let random = &mut Random::stream(self.seed, number as u64);
-        let limit = self.design.widths().channel_limit();
+        let limit = self.design.widths().byte_limit();
         match kind {
             Noisy(level) => self.noisy(random, level),
             Saved | Lost => self.hard(model, random, matches!(kind, Saved)),
-            Exact => self.exact(model, random),
+            Exact => self.exact(&Model::new(&self.unscaled), random),
             Level(byte) => Frame {
                 message: vec![false; self.design.k()],
                 ..self.built(random, &format!("all {byte}"), |_, _| byte)
@@ -136,7 +140,13 @@ impl<'a> Stimulus<'a> {
     }
 
     fn noisy(&self, random: &mut Random, level: usize) -> Frame {
-        self.at_ebn0(random, self.ebn0[level])
+        let mut frame = self.at_ebn0(random, self.ebn0[level]);
+        if let Some(mean) = self.design.algorithm().quantiser().mean {
+            // A mean magnitude from 3 to 96 reaches every gain of a decoder that normalises.
+            let wanted = 3.0 * libm::exp2(5.0 * random.uniform());
+            frame.bytes.iter_mut().for_each(|byte| *byte = (f64::from(*byte) * wanted / mean).round() as i8);
+        }
+        frame
     }
 
     fn at_ebn0(&self, random: &mut Random, ebn0: f64) -> Frame {

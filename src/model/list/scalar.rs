@@ -56,7 +56,7 @@ impl Paths for Ending {
 
 /// Decodes e LLRs given in steps, as the input port takes them.
 pub fn decode(list: &ListDecoding, bytes: &[i8]) -> Decision {
-    decode_channel(list, &recovery::bytes(list.code.matching(), list.widths, bytes)).0
+    decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes)).0
 }
 
 /// Decodes the n LLRs of the mother code, and also returns the pass that has settled them.

@@ -15,7 +15,7 @@ use crate::model::tests::{any_ensemble, any_frames, any_length};
 use crate::model::{Algorithm, Ensemble};
 use crate::random::Random;
 
-const WIDE: Widths = Widths { channel: 8, internal: 8, fraction: 0 };
+const WIDE: Widths = Widths::new(8, 8, 0);
 
 /// Makes some frozen positions parity checks, and gives the CRC an address.
 fn with_checks(random: &mut Random, code: Code) -> Code {
@@ -29,7 +29,7 @@ fn every_simd_path_equals_the_scalar_model() {
     let mut random = Random::new(1);
     for (case, size) in [1, 2, 3, 4, 5, 8, 11, 16, 17, 32, 64].into_iter().cycle().take(220).enumerate() {
         let channel = 3 + random.below(6);
-        let widths = Widths { channel, internal: channel + random.below(9 - channel), fraction: random.below(channel) };
+        let widths = Widths::new(channel, channel + random.below(9 - channel), random.below(channel));
         let code = any_ensemble(&mut random, 3 + case % 5, widths, Stop::Never).code;
         let code = match case % 3 {
             0 => any_length(&mut random, &code).tightened(),
@@ -54,7 +54,7 @@ fn below_its_horizon_a_list_decides_as_the_textbook_does() {
     let (mut random, mut compared, mut saved) = (Random::new(5), 0, 0);
     for case in 0..3000 {
         let channel = 4 + random.below(4);
-        let widths = Widths { channel, internal: channel + random.below(9 - channel), fraction: 1 };
+        let widths = Widths::new(channel, channel + random.below(9 - channel), 1);
         let code = any_ensemble(&mut random, 3 + case % 3, widths, Stop::Never).code;
         let code = if case % 4 == 0 { with_checks(&mut random, code) } else { code };
         let amplitude = f64::from(widths.channel_limit()) / 2.0;

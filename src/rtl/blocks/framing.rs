@@ -88,7 +88,7 @@ mod tests {
     fn every_byte_saturates_as_in_the_model() {
         for channel in 3..=8 {
             let mut bench = Bench::new(&zeros(8), |_, byte| saturated(&byte, channel));
-            let widths = Widths { channel, internal: channel, fraction: 0 };
+            let widths = Widths::new(channel, channel, 0);
             for byte in 0..=255 {
                 assert_eq!(value(&bench.cycle(&constant(8, byte))), widths.saturate(byte as i8));
             }

@@ -14,7 +14,7 @@ fn plan(size: usize, is_adaptive: bool) -> Plan {
         layers: 4,
         lane_bits: 3,
         rule: ListRule { size, is_adaptive },
-        widths: Widths { channel: 5, internal: 6, fraction: 0 },
+        widths: Widths::new(5, 6, 0),
         allowed_regret: None,
         has_parity_checks: false,
         most_forks: 4,

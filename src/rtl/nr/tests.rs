@@ -33,8 +33,8 @@ fn spec(most_a: usize, most_e: usize) -> NrSpec {
         most_a,
         most_e,
         list: ListRule { size: 2, is_adaptive: false },
-        input: Widths { channel: 6, internal: 6, fraction: 1 },
-        core: Widths { channel: 5, internal: 5, fraction: 0 },
+        input: Widths::new(6, 6, 1),
+        core: Widths::new(5, 5, 0),
     };
     NrSpec { decoding, lanes: 8, llrs_per_beat: 1, bits_per_beat: 1 }
 }

@@ -15,9 +15,9 @@ SECTIONS = {
     "ensemble": "size method min_distance seed layers maps leaders stop stop_metric stop_step",
     "list": "adaptive",
     "nr": "links max_a max_e",
-    "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits",
+    "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
     "hardware": "architecture cores lanes depth logic_levels recirculate llrs_per_beat bits_per_beat tid_bits reset "
-    "encoder",
+    "encoder clock_mhz",
 }
 KEYS = {key: f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys.split()}
 KEYS |= {"name": "name", "list": "list.size", "list_size": "list.size"}

@@ -54,17 +54,20 @@ impl Plan {
         Timing {
             latency_cycles: departures[0] + 1,
             last_beat_cycles: departures[0] + self.beats_out,
-            loaded_last_beat_cycles: self.longest_stay(),
+            loaded_last_beat_cycles: self.longest_stay(departures[0] + self.beats_out),
             cycles_per_frame: groups.max().unwrap_or(0),
             ..timing
         }
     }
 
-    /// A frame stays longest where all frames are hard, or where easy ones pile up behind a hard one.
-    fn longest_stay(&self) -> usize {
-        let all_hard = vec![self.members; 2 * self.trip + 1];
-        let one_hard = [vec![self.members], vec![1; 4 * self.most_frames()]].concat();
-        self.longest_stay_of(&all_hard).max(self.longest_stay_of(&one_hard)) + RETRY
+    /// A bound. A frame stays longest where all frames are hard, or where frames pile up behind a hard one or before a
+    /// narrow port.
+    fn longest_stay(&self, idle: usize) -> usize {
+        let all_hard = self.longest_stay_of(&vec![self.members; 2 * self.trip + 1]);
+        let (most, beats) = (self.most_frames(), self.beats_out);
+        let behind_a_hard_one = idle + 1 + most * (beats - 1);
+        let before_the_port = if beats > 1 { most * beats } else { 0 };
+        all_hard.max(behind_a_hard_one).max(before_the_port) + RETRY
     }
 
     /// A frame is accepted in the cycle in which the one before it sets out.
