@@ -14,7 +14,7 @@ use crate::model::list::CRC_TESTS;
 use crate::nr::Chain;
 use crate::sim::monte_carlo::{self, Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
-use crate::sim::radio::Radio;
+use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
 use crate::{Arithmetic, Baseline, Design, Error, Fading, Modulation, Result};
 
@@ -136,6 +136,22 @@ impl<'a> Simulation<'a> {
         Self { radio: Radio { fading, ..self.radio }, ..self }
     }
 
+    /// Multiplies the true LLRs by 1e-6 to 1e6, as a receiver does that misjudges the noise. They are then quantised
+    /// frame by frame, as [`Decoder::decode_llrs`](crate::Decoder::decode_llrs) does it.
+    pub fn gain(self, gain: f64) -> Self {
+        self.scale(Some(Scale::Gain(gain)))
+    }
+
+    /// Instead of a gain: the receiver hands over bytes, with one scale for all frames. That gives them this mean
+    /// magnitude, from 1 to 127, before they saturate. It is for fixed point.
+    pub fn byte_mean(self, mean: f64) -> Self {
+        self.scale(Some(Scale::ByteMean(mean)))
+    }
+
+    pub(crate) fn scale(self, scale: Option<Scale>) -> Self {
+        Self { radio: Radio { scale, ..self.radio }, ..self }
+    }
+
     /// Once another thread sets this flag, a point ends with the counts that it has.
     pub fn interrupted_by(self, flag: &'a AtomicBool) -> Self {
         Self { interrupt: Some(flag), ..self }
@@ -210,7 +226,10 @@ impl<'a> Simulation<'a> {
             || self.arithmetic == Arithmetic::Exact
             || !matches!(self.subject, Subject::Design(_))
         {
-            return Err(Error::input("crossover", "goes with no modulation, fading, exact rule or 5G link"));
+            return Err(Error::input(
+                "crossover",
+                "goes with no modulation, fading, gain, byte mean, exact rule or 5G link",
+            ));
         }
         self.run(Setting::Crossover(crossover))
     }
@@ -220,6 +239,14 @@ impl<'a> Simulation<'a> {
         Error::unless_within("max_frames", self.max_frames, 1..=MOST_FRAMES)?;
         if self.baseline.is_some() && !matches!(self.subject, Subject::Design(_)) {
             return Err(Error::input("baseline", "a 5G link has none; floating point gives CA-SCL"));
+        }
+        match self.radio.scale {
+            Some(Scale::Gain(gain)) => Error::unless_within("gain", gain, Scale::GAINS)?,
+            Some(Scale::ByteMean(_)) if self.arithmetic.is_float() => {
+                return Err(Error::input("byte_mean", "bytes are for fixed point; floating point takes a gain"));
+            }
+            Some(Scale::ByteMean(mean)) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS)?,
+            None => {}
         }
         let (target, interrupt) = (Enough { errors: self.errors, frames: self.max_frames }, Interrupt(self.interrupt));
         let mut campaign = Campaign { seed: self.seed, ..Campaign::new(Store::default(), target, &interrupt) };

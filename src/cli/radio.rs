@@ -1,11 +1,12 @@
-//! The flags that `simulate` and `nr simulate` share: the channel, its SNRs, and the bounds.
+//! The flags that `simulate` and `nr simulate` share: the channel, its SNRs, the LLRs' scale, and the bounds.
 
 use clap::Args;
+use itertools::Itertools;
 
 use super::print;
 use super::values::{self, Grid};
 use crate::api::simulation::SNR;
-use crate::sim::radio::Radio;
+use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
 use crate::{Fading, Modulation, Simulation};
 
@@ -25,6 +26,12 @@ pub struct Flags {
     /// Gray-mapped, as in 3GPP TS 38.211
     #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
     modulation: Modulation,
+    /// Multiplies the true LLRs, as a receiver does that misjudges the noise; several give a curve each
+    #[arg(long, value_name = "G", allow_hyphen_values = true, value_parser = values::grid(Scale::GAINS))]
+    gain: Option<Grid>,
+    /// Or hands over bytes, at one scale that gives them this mean magnitude; several give a curve each
+    #[arg(long, value_name = "M", conflicts_with_all = ["gain", "float", "exact"], value_parser = values::grid(Scale::BYTE_MEANS))]
+    byte_mean: Option<Grid>,
     /// Adds the normal approximation and the maximum-likelihood lower bound
     #[arg(long)]
     bound: bool,
@@ -32,8 +39,13 @@ pub struct Flags {
 
 impl Flags {
     pub fn settings(&self) -> Vec<Setting> {
-        let values = |grid: &Option<Grid>| grid.clone().map_or(Vec::new(), |grid| grid.0).into_iter();
-        values(&self.ebn0).map(Setting::Ebn0).chain(values(&self.esn0).map(Setting::Esn0)).collect()
+        points(&self.ebn0).map(Setting::Ebn0).chain(points(&self.esn0).map(Setting::Esn0)).collect()
+    }
+
+    /// Each has a curve.
+    pub fn scales(&self) -> Vec<Option<Scale>> {
+        let scales = points(&self.gain).map(Scale::Gain).chain(points(&self.byte_mean).map(Scale::ByteMean));
+        scales.map(Some).pad_using(1, |_| None).collect()
     }
 
     pub fn apply<'a>(&self, simulation: Simulation<'a>) -> Simulation<'a> {
@@ -41,9 +53,13 @@ impl Flags {
     }
 
     pub fn warn(&self, settings: &[Setting]) {
-        let radio = Radio { modulation: self.modulation, fading: self.channel };
+        let radio = Radio { modulation: self.modulation, fading: self.channel, scale: None };
         if self.bound && radio.bound(settings[0], 2, 1).is_none() {
             print::note("warning: --bound gives the normal approximation for BPSK and QPSK over AWGN only");
         }
     }
+}
+
+fn points(grid: &Option<Grid>) -> impl Iterator<Item = f64> {
+    grid.iter().flat_map(|grid| &grid.0).copied()
 }

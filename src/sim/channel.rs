@@ -29,6 +29,26 @@ pub fn quantise_rows<T: Copy + Into<f64>>(quantiser: Quantiser, llrs: &[Row<T>],
     }
 }
 
+/// A channel whose LLRs the receiver multiplies before it quantises them.
+pub struct Amplified {
+    pub channel: Box<dyn Channel>,
+    pub gain: f64,
+    pub quantiser: Quantiser,
+}
+
+impl Channel for Amplified {
+    fn send(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<i8>]) {
+        let mut floats = Row::zeros(llrs.len());
+        self.send_float(noise, codewords, &mut floats);
+        quantise_rows(self.quantiser, &floats, llrs);
+    }
+
+    fn send_float(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<f32>]) {
+        self.channel.send_float(noise, codewords, llrs);
+        llrs.iter_mut().flat_map(|row| &mut row.0).for_each(|llr| *llr *= self.gain as f32);
+    }
+}
+
 /// A memoryless channel before a quantiser, which is one table to draw from.
 struct Tabled {
     channel: Memoryless,

@@ -106,6 +106,15 @@ impl Modem {
         Self { modulation, fading, amplitudes, density, quantiser, is_silent: false }
     }
 
+    /// That of its true LLRs, to about half a percent. It is measured, on the same symbols every time.
+    pub fn mean_magnitude(&self) -> f64 {
+        const ROWS: usize = 768;
+        let (mut random, mut llrs) = (Random::new(1), Row::zeros(ROWS));
+        let words: Vec<_> = (0..ROWS).map(|_| random.word()).collect();
+        self.transmit(&mut random, &words, &mut llrs, f64::abs);
+        llrs.iter().flat_map(|row| row.0).sum::<f64>() / (ROWS * FRAMES) as f64
+    }
+
     /// |h|, whose square has a mean of 1.
     fn gain(&self, random: &mut Random) -> f64 {
         match self.fading {

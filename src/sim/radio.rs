@@ -1,9 +1,11 @@
-//! From a user's choice of modulation, fading and SNR to a channel.
+//! From a user's choice of modulation, fading, SNR and scale to a channel.
+
+use std::ops::RangeInclusive;
 
 use libm::log10;
 
 use super::bounds::normal_approximation;
-use super::channel::{Channel, Memoryless};
+use super::channel::{Amplified, Channel, Memoryless};
 use super::modem::{Fading, Modem, Modulation};
 use super::setting::Setting;
 use crate::model::Quantiser;
@@ -12,6 +14,30 @@ use crate::model::Quantiser;
 pub struct Radio {
     pub modulation: Modulation,
     pub fading: Fading,
+    /// `None` for true LLRs.
+    pub scale: Option<Scale>,
+}
+
+/// How a receiver that does not know the noise scales its LLRs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scale {
+    /// It hands over the true LLRs times this, in floating point.
+    Gain(f64),
+    /// It hands over bytes, with one step for all frames. This is their mean magnitude before they saturate.
+    ByteMean(f64),
+}
+
+impl Scale {
+    pub const GAINS: RangeInclusive<f64> = 1e-6..=1e6;
+    pub const BYTE_MEANS: RangeInclusive<f64> = 1.0..=127.0;
+
+    /// Its key in a point, and its value.
+    pub fn figure(self) -> (&'static str, f64) {
+        match self {
+            Self::Gain(gain) => ("gain", gain),
+            Self::ByteMean(mean) => ("byte_mean", mean),
+        }
+    }
 }
 
 impl Radio {
@@ -32,24 +58,44 @@ impl Radio {
 
     /// With `is_silent`, the receiver hears the noise alone.
     pub fn channel(self, setting: Setting, rate: f64, quantiser: Quantiser, is_silent: bool) -> Box<dyn Channel> {
-        match self.ratios(setting, rate) {
-            None => Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(quantiser),
-            Some((ebn0, _)) if self.is_binary_awgn() => {
-                let channel = Memoryless::at_ebn0(ebn0, rate);
-                if is_silent { channel.silenced() } else { channel }.quantised(quantiser)
-            }
-            Some((_, esn0)) => {
-                let mut modem = Modem::new(self.modulation, self.fading, esn0, quantiser);
-                modem.is_silent = is_silent;
-                Box::new(modem)
+        let Some((ebn0, esn0)) = self.ratios(setting, rate) else {
+            return Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(quantiser);
+        };
+        if self.is_binary_awgn() {
+            let channel = Memoryless::at_ebn0(ebn0, rate);
+            let channel = if is_silent { channel.silenced() } else { channel };
+            return match self.scale {
+                None => channel.quantised(quantiser),
+                Some(Scale::Gain(gain)) => {
+                    Box::new(Amplified { channel: channel.quantised(quantiser), gain, quantiser })
+                }
+                Some(Scale::ByteMean(mean)) => channel.quantised(Quantiser { mean: Some(mean), ..quantiser }),
+            };
+        }
+        let mut modem = Modem::new(self.modulation, self.fading, esn0, quantiser);
+        modem.is_silent = is_silent;
+        match self.scale {
+            None => Box::new(modem),
+            Some(Scale::Gain(gain)) => Box::new(Amplified { channel: Box::new(modem), gain, quantiser }),
+            Some(Scale::ByteMean(mean)) => {
+                let gain = mean * quantiser.bytes.step() / modem.mean_magnitude();
+                Box::new(Amplified { channel: Box::new(modem), gain, quantiser: Quantiser::fixed(quantiser.bytes) })
             }
         }
     }
 
-    /// What follows a curve's label and its identity. BPSK over AWGN goes without saying.
+    /// What follows a curve's label and its identity. True LLRs of BPSK over AWGN go without saying.
     pub fn suffix(self) -> String {
-        let fading = if self.fading == Fading::Rayleigh { ", Rayleigh" } else { "" };
-        if self == Self::default() { String::new() } else { format!(", {}{fading}", self.modulation) }
+        let channel = match (self.modulation, self.fading) {
+            (Modulation::Bpsk, Fading::None) => String::new(),
+            (modulation, Fading::None) => format!(", {modulation}"),
+            (modulation, Fading::Rayleigh) => format!(", {modulation}, Rayleigh"),
+        };
+        match self.scale {
+            None => channel,
+            Some(Scale::Gain(gain)) => format!("{channel}, gain {gain}"),
+            Some(Scale::ByteMean(mean)) => format!("{channel}, byte mean {mean}"),
+        }
     }
 
     /// The other of the two ratios, if the setting is one.

@@ -66,6 +66,8 @@ pub struct Campaign {
     errors: u64,
     max_frames: u64,
     seed: u64,
+    gain: Option<f64>,
+    byte_mean: Option<f64>,
 }
 
 impl Campaign {
@@ -89,6 +91,8 @@ impl Campaign {
             .max_frames(self.max_frames)
             .seed(self.seed)
             .interrupted_by(stop);
+        let simulation = self.gain.map_or(simulation, |gain| simulation.gain(gain));
+        let simulation = self.byte_mean.map_or(simulation, |mean| simulation.byte_mean(mean));
         let rate = match axis {
             "ebn0" => simulation.ebn0(value),
             "esn0" => simulation.esn0(value),
@@ -97,6 +101,8 @@ impl Campaign {
         let rate = rate.map_err(exception)?;
         let point = json!({
             axis: value,
+            "gain": self.gain,
+            "byte_mean": self.byte_mean,
             "frames": rate.frames,
             "frame_errors": rate.frame_errors,
             "bit_errors": rate.bit_errors,

@@ -7,6 +7,7 @@ use crate::flow::decoder::mean;
 use crate::nr::{self, Chain};
 use crate::rtl::blueprint::Planned;
 use crate::sim::link::{Link, Scheme};
+use crate::sim::radio::Scale;
 use crate::sim::setting::Setting;
 use crate::{Arithmetic, Baseline, Design, Result};
 
@@ -55,6 +56,9 @@ impl<'a> Simulation<'a> {
     fn annotate(self, point: &mut Point, code: &str, (e, k): (usize, usize)) {
         if let Some(other) = self.radio.other_ratio(point.setting, k as f64 / e as f64) {
             point.note(other.key(), (other.value() * 1e6).round() / 1e6);
+        }
+        if let Some((key, value)) = self.radio.scale.map(Scale::figure) {
+            point.note(key, value);
         }
         if self.has_bounds {
             point.note_bounds(&format!("{code}{}", self.radio.suffix()), (e, k), self.radio.bound(point.setting, e, k));

@@ -51,9 +51,9 @@ impl Simulate {
         let settings = Some(self.radio.settings()).filter(|settings| !settings.is_empty());
         let settings = settings.unwrap_or(vec![Setting::Ebn0(USUAL_EBN0)]);
         self.radio.warn(&settings);
-        let curves = chains.iter().map(|(chain, swept)| {
+        let curves = iproduct!(&chains, self.radio.scales()).map(|((chain, swept), scale)| {
             let simulation = if self.noise_only { Simulation::false_alarms(chain) } else { Simulation::nr(chain) };
-            (self.radio.apply(simulation).arithmetic(self.decoding.numbers.arithmetic()), *swept)
+            (self.radio.apply(simulation).scale(scale).arithmetic(self.decoding.numbers.arithmetic()), *swept)
         });
         let claims = self.decoding.protect(self.campaign.claims());
         self.campaign.run(claims, |campaign| measure_all(campaign, curves, &settings))

@@ -139,6 +139,8 @@ class Design:
         crossover: ArrayLike | None = None,
         channel: str = "awgn",
         modulation: str = "bpsk",
+        gain: builtins.float | None = None,
+        byte_mean: builtins.float | None = None,
         decoder: str = "own",
         list: int = 16,
         float: bool = False,
@@ -150,7 +152,7 @@ class Design:
     ) -> Curve:
         """Measures error rates. The counts are those of `polarperm simulate` with the flags of the same names."""
         decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
-        campaign = Campaign(channel, modulation, errors, max_frames, seed)
+        campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean)
         return curve(
             lambda axis, value: self._native.simulate(axis, value, decoding, campaign),
             ebn0=ebn0,

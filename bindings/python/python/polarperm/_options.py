@@ -77,8 +77,12 @@ class Campaign:
     errors: float
     max_frames: float
     seed: int
+    gain: float | None
+    byte_mean: float | None
 
     def __post_init__(self) -> None:
+        if self.gain is not None and self.byte_mean is not None:
+            raise ValueError("give at most one of gain, byte_mean")
         self.errors = whole("errors", self.errors, 1, 10**15)
         self.max_frames = whole("max_frames", self.max_frames, 1, 10**15)
         self.seed = whole("seed", self.seed, 0, 2**64 - 1)

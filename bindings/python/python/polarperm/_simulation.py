@@ -31,6 +31,8 @@ class Point:
     ebn0: float | None = None
     esn0: float | None = None
     crossover: float | None = None
+    gain: float | None = None
+    byte_mean: float | None = None
 
     @property
     def ml_fer(self) -> float | None:

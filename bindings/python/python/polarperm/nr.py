@@ -81,6 +81,8 @@ def simulate(
     noise_only: bool = False,
     channel: str = "awgn",
     modulation: str = "bpsk",
+    gain: builtins.float | None = None,
+    byte_mean: builtins.float | None = None,
     float: bool = False,
     exact: bool = False,
     errors: builtins.float = 300,
@@ -92,7 +94,7 @@ def simulate(
 ) -> Curve:
     """Measures block error rates, or with `noise_only` false alarms, as `polarperm nr simulate` does."""
     chain, decoding = _chain(link, a, e, rnti, design, **keys), Decoding(float, exact, threads)
-    campaign = Campaign(channel, modulation, errors, max_frames, seed)
+    campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean)
     if noise_only and ebn0 is None and esn0 is None:
         ebn0 = _USUAL_EBN0
     return curve(lambda axis, value: chain.simulate(axis, value, decoding, campaign, noise_only), ebn0=ebn0, esn0=esn0)
