@@ -60,6 +60,12 @@ fn wait_for(sandbox: &Sandbox, child: &mut Child, condition: impl Fn(&[[u64; 3]]
     }
 }
 
+/// The processor time that a process has had. Unlike the clock, it stands still while others run.
+fn ticks(id: u32) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{id}/stat")).unwrap();
+    status.rsplit_once(") ").unwrap().1.split(' ').nth(11).unwrap().parse().unwrap()
+}
+
 fn end(sandbox: &Sandbox, mut child: Child, signal: &str) -> Option<i32> {
     sandbox.shell(&format!("kill -{signal} {}", child.id()));
     child.wait().unwrap().code()
@@ -69,8 +75,11 @@ fn end(sandbox: &Sandbox, mut child: Child, signal: &str) -> Option<i32> {
 fn a_signal_keeps_the_counts() {
     for signal in ["INT", "TERM"] {
         let sandbox = Sandbox::with(&design(64, 32, ""));
-        let child = endless(&sandbox, "env", "");
-        std::thread::sleep(Duration::from_millis(500));
+        let mut child = endless(&sandbox, "env", "--threads 1");
+        // The first point took a chunk of frames, so in three times its work the second has counted one.
+        let id = child.id();
+        let first_point = ticks(id).max(5);
+        wait_for(&sandbox, &mut child, |saved| saved.len() == 2 || ticks(id) > 4 * first_point);
         assert_eq!(end(&sandbox, child, signal), Some(130));
         assert!(saved(&sandbox)[1][0] > 0);
         assert_eq!(counts(&sandbox.json("simulate d.toml --ebn0 0,30 --max-frames 1 -o r.json")), saved(&sandbox));
