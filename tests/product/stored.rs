@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use serde_json::Value;
+
 use crate::support::{Sandbox, project};
 
 #[test]
@@ -50,4 +52,88 @@ fn vectors_of_format_1_are_still_what_the_design_makes_and_its_verilog_passes() 
     }
     sandbox.tool("iverilog", &["-o", "tb", "nr_64_26_tb.v", "nr_64_26.v"]);
     assert!(sandbox.tool("vvp", &["tb", "+frames=8"]).contains("PASS"));
+}
+
+/// The designs in stored/designs, each with the LLRs of its frames, and the `cksum` of what it decided on llrs.txt.
+const DESIGNS: [(&str, usize, &str); 11] = [
+    ("folded", 64, "3488510882 805"),
+    ("unrolled", 64, "1911580574 812"),
+    ("interleaved", 64, "2683076943 714"),
+    ("recirculating", 64, "4114850181 1181"),
+    ("list", 64, "3142683045 814"),
+    ("adaptive", 64, "604026110 801"),
+    ("cosets", 64, "1665697969 818"),
+    ("tuned", 16, "1676877131 362"),
+    ("punctured", 50, "1947998253 565"),
+    ("shortened", 50, "349124388 813"),
+    ("repeated", 72, "1024605926 815"),
+];
+
+fn stored(name: &str) -> String {
+    fs::read_to_string(project("tests/product/stored").join(name)).unwrap()
+}
+
+/// A stored design as its user wrote it, and as it was pinned.
+fn both_forms(name: &str) -> [Sandbox; 2] {
+    ["", "_pinned"].map(|form| Sandbox::with(&stored(&format!("designs/{name}{form}.toml"))))
+}
+
+/// The `cksum` of what `command` makes of the first `length` LLRs of each stored frame.
+fn decisions(sandbox: &Sandbox, command: &str, length: usize) -> String {
+    sandbox.write("llrs", stored("llrs.txt"));
+    sandbox.shell(&format!("cut -d' ' -f1-{length} llrs | polarperm {command} 2>notes | cksum")).trim().into()
+}
+
+#[test]
+fn a_design_of_every_kind_is_pinned_as_it_was() {
+    for name in DESIGNS.map(|(name, ..)| name).into_iter().chain(["nr"]) {
+        let pinned = stored(&format!("designs/{name}_pinned.toml"));
+        let below_header = |text: &str| text.split_once('\n').unwrap().1.to_owned();
+        for sandbox in both_forms(name) {
+            assert_eq!(below_header(&sandbox.run("design d.toml -o -")), below_header(&pinned), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_design_of_every_kind_decides_as_it_did() {
+    for (name, length, expected) in DESIGNS {
+        for sandbox in both_forms(name) {
+            assert_eq!(decisions(&sandbox, "decode d.toml --metric", length), expected, "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_5g_design_decides_as_it_did() {
+    let frames = [("dci --a 20", "3533841602 624"), ("uci --a 14", "2785129624 440"), ("uci --a 24", "1965387466 700")];
+    for sandbox in both_forms("nr") {
+        for (frame, expected) in frames {
+            assert_eq!(decisions(&sandbox, &format!("nr decode --design d.toml --link {frame} --e 72"), 72), expected);
+        }
+    }
+}
+
+#[test]
+fn a_sync_design_with_the_correction_term_decides_as_it_did() {
+    let sandbox = Sandbox::with(&stored("designs/sync_pinned.toml"));
+    sandbox.write("in", stored("sync_1_received.txt"));
+    assert_eq!(sandbox.shell("polarperm sync decode d.toml in --fixed 2>notes | cksum"), "4055844851 600\n");
+}
+
+#[test]
+fn results_of_format_1_are_plotted_and_resumed() {
+    let sandbox = Sandbox::with(&stored("designs/folded.toml"));
+    sandbox.write("r.json", stored("results_1_folded.json"));
+    let old: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
+    let plot = sandbox.run("plot r.json");
+    assert!(plot.contains("nr_64_26, CRC crc6, L = 4, stop crc") && plot.contains("nr_64_26, CRC crc6, SC"));
+
+    // Even the seconds are the old ones, so no point was simulated again.
+    let again = sandbox.json("simulate d.toml --ebn0 1,3 --decoder own,sc --errors 20 -o r.json");
+    assert_eq!(again["points"], old["points"]);
+
+    let longer = sandbox.json("simulate d.toml --ebn0 1 --errors 15000 -o r.json");
+    let counts = ["frames", "frame_errors", "bit_errors"].map(|key| longer["points"][0][key].as_u64().unwrap());
+    assert_eq!(counts, [65536, 29586, 263524]);
 }
