@@ -30,12 +30,6 @@ impl Element {
         matches!(self.kind, b'f' | b'i')
     }
 
-    /// Whether `bytes`, taken as such numbers, are all of a size that an LLR can have.
-    pub fn is_plausible(self, bytes: &[u8]) -> bool {
-        let mut sizes = bytes.chunks_exact(self.size).map(|bytes| self.value(bytes).abs());
-        bytes.len() >= self.size && sizes.all(|size| size == 0.0 || size.is_infinite() || (1e-9..1e9).contains(&size))
-    }
-
     /// Up to `count` numbers; fewer only at the end of the file.
     pub fn read(self, reader: &mut impl Read, count: usize) -> io::Result<Vec<f64>> {
         let mut bytes = Vec::new();

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::{Lines, normalise, tokens};
+use super::lines::Lines;
+use super::tokens::{self, normalise};
 use crate::error::quoted;
 use crate::{Error, Result};
 
@@ -87,11 +88,11 @@ fn point(cells: &[String], x: usize, y: usize) -> Result<Option<(f64, f64)>, Str
 }
 
 fn number(cell: &str) -> Option<f64> {
-    tokens::numbers(&normalise(cell), 1).ok()?.into_iter().exactly_one().ok()
+    tokens::numbers(&normalise(cell.into()), 1).ok()?.into_iter().exactly_one().ok()
 }
 
 fn letters(title: &str) -> String {
-    normalise(title).chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
+    normalise(title.into()).chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
 }
 
 fn quantity(title: &str) -> Option<&'static str> {
@@ -99,14 +100,22 @@ fn quantity(title: &str) -> Option<&'static str> {
     QUANTITIES.iter().find(|(key, others)| *key == title || others.contains(&&*title)).map(|&(key, _)| key)
 }
 
+fn names_a_quantity(cells: &[String]) -> bool {
+    cells.len() > 1 && cells.iter().any(|cell| quantity(cell).is_some())
+}
+
 fn cells(line: &str) -> Vec<String> {
-    let full_width = || ['；', '，'].into_iter().find(|&delimiter| line.contains(delimiter));
-    let cells = match tokens::delimiter(line).or_else(full_width) {
+    let cells = match tokens::delimiter(line) {
         _ if line.contains(" |") => line.split('|').filter(|cell| !cell.is_empty()).collect(),
         Some(delimiter) => tokens::cells_between(line, delimiter),
         None => line.split_whitespace().collect(),
     };
-    cells.into_iter().map(|cell| cell.trim().trim_matches('"').replace("\"\"", "\"")).collect()
+    let unquoted = |cell: &str| Some(cell.strip_prefix('"')?.strip_suffix('"')?.replace("\"\"", "\""));
+    cells
+        .into_iter()
+        .map(str::trim)
+        .map(|cell| unquoted(cell).unwrap_or_else(|| cell.trim_matches('"').into()))
+        .collect()
 }
 
 impl Table {
@@ -114,27 +123,19 @@ impl Table {
     /// the last line of text.
     fn read(lines: &mut Lines, title: String) -> Result<Self> {
         let mut table = Self { title, header: Vec::new(), rows: Vec::new() };
-        let names_a_quantity = |cells: &[String]| cells.len() > 1 && cells.iter().any(|cell| quantity(cell).is_some());
         while let Some(line) = lines.next_verbatim()? {
-            let (is_comment, cells) =
-                (tokens::comment(line.trim_start()) == 0, cells(line.trim_start_matches(['#', '%'])));
+            let is_comment = tokens::comment(line.trim_start()) == 0;
+            let cells = cells(line.trim_start_matches(['#', '%']));
             if cells.len() > MOST_COLUMNS && !is_comment {
                 return Err(lines.error(format!("is beyond the limit of {MOST_COLUMNS} columns")));
             }
-            let is_row = !is_comment && cells.iter().any(|cell| number(cell).is_some());
             if let Some(title) = line.strip_prefix("title=") {
                 table.title = title.split_whitespace().join(" ");
             } else if line.starts_with("command=") || cells.iter().all(String::is_empty) {
                 continue;
-            } else if is_row
-                && (!table.rows.is_empty()
-                    || names_a_quantity(&table.header) && cells.len() == table.header.len()
-                    || cells.iter().filter_map(|cell| number(cell)).count() > 1)
-            {
+            } else if !is_comment && table.is_row(&cells) {
                 table.rows.push((lines.number(), cells));
-            } else if table.rows.is_empty()
-                && (names_a_quantity(&cells) || !is_comment && cells.len() > 1 && !names_a_quantity(&table.header))
-            {
+            } else if table.rows.is_empty() && table.is_better_header(&cells, is_comment) {
                 table.header = cells;
             }
             if table.rows.len() > MOST_ROWS {
@@ -142,6 +143,18 @@ impl Table {
             }
         }
         Ok(table)
+    }
+
+    /// One number is enough below another row, or in line with a header that names a quantity.
+    fn is_row(&self, cells: &[String]) -> bool {
+        let is_under_header = names_a_quantity(&self.header) && cells.len() == self.header.len();
+        let fewest = if is_under_header || !self.rows.is_empty() { 1 } else { 2 };
+        cells.iter().filter_map(|cell| number(cell)).count() >= fewest
+    }
+
+    fn is_better_header(&self, cells: &[String], is_comment: bool) -> bool {
+        let may_be_titles = !is_comment && cells.len() > 1;
+        names_a_quantity(cells) || may_be_titles && !names_a_quantity(&self.header)
     }
 
     fn column(&self, key: &str) -> Option<usize> {

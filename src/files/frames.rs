@@ -11,9 +11,9 @@ use std::path::Path;
 use itertools::Itertools;
 use text::TextFrames;
 
-use super::Lines;
 use super::binary::Element;
 use super::input::Input;
+use super::lines::Lines;
 use super::numpy::{self, Array, Wanted};
 use crate::{Error, Result};
 
@@ -108,13 +108,7 @@ fn recognise(input: &Input, given: Option<Format>) -> Result<Format> {
     if input.is_text() {
         return Ok(Format::Text);
     }
-    // Half of a float64 is often a passable float32, and hardly ever the other way round.
-    Err(input.error(match [Element::FLOAT32, Element::FLOAT64].map(|element| element.is_plausible(input.head())) {
-        [true, true] => "is binary, and looks like raw floats; say which with `--format f32` or `--format f64`",
-        [true, false] => "is binary, and looks like raw float32; if so, pass `--format f32`",
-        [false, true] => "is binary, and looks like raw float64; if so, pass `--format f64`",
-        [false, false] => "is binary, but neither NumPy's format nor raw floats; raw signed bytes need `--format i8`",
-    }))
+    Err(input.error("is neither text nor a NumPy file; raw numbers need `--format f32`, `f64` or `i8`"))
 }
 
 impl Length {
@@ -243,18 +237,18 @@ fn open_array(input: Input, content: Content, length: Length, hints: &Hints) -> 
     let array =
         Array::open(input, Wanted { name: hints.array.as_deref(), words, remedy: "choose one with `--array`" })?;
     let row = array.shape.last().copied().unwrap_or(1);
-    let (wanted, length) = (length, length.known().unwrap_or(row as usize));
-    let cause = match (wanted, &array.shape[..]) {
+    let values = length.known().unwrap_or(row as usize);
+    let cause = match (length, &array.shape[..]) {
         (Length::OfItsRow { flag }, _) if row > LONGEST_ROW => {
             format!("has rows of {row} values, so `{flag}` must give the length of a frame")
         }
-        (_, [_, _, ..]) if row != length as u64 => {
-            format!("the array's shape is {:?}, but a row must be a frame of {length}", array.shape)
+        (_, [_, _, ..]) if row != values as u64 => {
+            format!("the array's shape is {:?}, but a row must be a frame of {values}", array.shape)
         }
         _ if content == Content::Llrs && !array.element.is_signed() => {
             "holds unsigned numbers, but an LLR needs a sign; save them as a signed type".into()
         }
-        _ => return Ok((array, length)),
+        _ => return Ok((array, values)),
     };
     Err(Error::input(&array.name, cause))
 }

@@ -9,32 +9,23 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::gzip::Gunzip;
 use crate::{Error, Result};
 
-/// The bytes by which a format is recognised.
-const SNIFFED: u64 = 256;
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b\x08";
+/// The longest line of frames, and the largest file that is read at once.
+pub const MOST_BYTES: usize = 16 << 20;
 
-/// How the formats begin that users hand in by mistake, each with what to say of it.
-const FOREIGN: [(&[u8], &str); 20] = [
+/// The bytes by which a format is recognised.
+const SNIFFED: u64 = 512;
+
+/// How the formats begin that users hand in by mistake and that `infer` does not know, each with what to say of it.
+const FOREIGN: [(&[u8], &str); 9] = [
     (b"MATLAB 5.0 MAT", "a MATLAB .mat file; save the array with writematrix, or as .npy"),
     (b"MATLAB 7.3 MAT", "a MATLAB .mat file; save the array with writematrix, or as .npy"),
     (b"\x89HDF\r\n", "an HDF5 file; save the array as .npy"),
     (b"\x80\x04\x95", "a Python pickle; save the array as .npy"),
     (b"\x80\x05\x95", "a Python pickle; save the array as .npy"),
     (b"PAR1\x15", "a Parquet file; save the table as CSV"),
-    (b"ARROW1\0", "an Arrow file; save the table as CSV"),
-    (b"\xd0\xcf\x11\xe0", "a spreadsheet or an office document; save the table as CSV"),
     (b"BAM\x01", "a BAM file; convert it with `samtools fastq`"),
     (b"CRAM\x03", "a CRAM file; convert it with `samtools fastq`"),
-    (b"BZh91AY", "compressed with bzip2; unpack it, or use gzip"),
-    (b"\xfd7zXZ\0", "compressed with xz; unpack it, or use gzip"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
-    (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive; unpack it"),
     (b"\xff\xfe\0\0", "text in UTF-32; save it as UTF-8"),
-    (b"%PDF-", "a PDF document"),
-    (b"\x89PNG\r\n", "a PNG picture"),
-    (b"\xff\xd8\xff", "a JPEG picture"),
-    (b"RIFF", "a sound or video file"),
-    (b"\x7fELF", "a program"),
 ];
 
 /// A stream of bytes whose beginning can be looked at before it is read.
@@ -57,7 +48,7 @@ impl Input {
     /// As `verbatim`, but it unpacks gzip, of one member or of several.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let input = Self::verbatim(path)?;
-        if !input.head.starts_with(GZIP_MAGIC) {
+        if !infer::archive::is_gz(&input.head) {
             return Ok(input);
         }
         Self::new(input.name.clone(), Gunzip::new(input.bytes()))
@@ -79,13 +70,15 @@ impl Input {
 
     /// Fails on a file that is plainly of a format that polarperm does not read.
     pub fn refuse_foreign(&self) -> Result<()> {
-        let is_tar = self.head.len() == SNIFFED as usize && self.head[100..].starts_with(b"0000") && self.head[99] == 0;
-        match FOREIGN.iter().find(|(magic, _)| self.head.starts_with(magic)) {
-            Some((_, what)) => Err(self.error(format!("is {what}"))),
-            None if is_sam(&self.head) => Err(self.error("is a SAM file; convert it with `samtools fastq`")),
-            None if is_tar => Err(self.error("is a tar archive; unpack it")),
-            None => Ok(()),
+        if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| self.head.starts_with(magic)) {
+            return Err(self.error(format!("is {what}")));
         }
+        if is_sam(&self.head) {
+            return Err(self.error("is a SAM file; convert it with `samtools fastq`"));
+        }
+        // Some signatures are two letters, with which a title may begin as well.
+        let Some(kind) = infer::get(&self.head).filter(|_| !self.is_text()) else { return Ok(()) };
+        Err(self.error(format!("looks like a .{} file; unpack it, or save what it holds as text", kind.extension())))
     }
 
     pub fn is_text(&self) -> bool {
@@ -112,6 +105,13 @@ impl Input {
     pub fn utf8(self) -> Box<dyn Read> {
         let marked = self.missing_mark().unwrap_or_default().chain(self.bytes());
         Box::new(DecodeReaderBytesBuilder::new().bom_override(true).strip_bom(true).build(marked))
+    }
+
+    /// All of a small text file. Bytes that are no UTF-8, as in a Latin-1 comment, become U+FFFD.
+    pub fn text(self) -> Result<String> {
+        self.refuse_foreign()?;
+        let bytes = read_whole(&self.name.clone(), self.utf8(), MOST_BYTES)?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 }
 

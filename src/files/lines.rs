@@ -5,8 +5,8 @@ use std::fmt::Display;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::input::Input;
-use super::{MOST_BYTES, normalise, tokens};
+use super::input::{Input, MOST_BYTES};
+use super::tokens::{self, normalise};
 use crate::{Error, Result};
 
 /// Lines are taken either raw or as content, and the two ways do not mix on one file.
@@ -72,13 +72,13 @@ impl Lines {
 
     /// The line that `next_raw` will give after `skipped` others.
     pub fn peek_raw(&mut self, skipped: usize) -> Result<Option<&str>> {
-        self.peek(skipped, |line| Some(plain(line)))
+        self.peek(skipped, |line| Some(normalise(line)))
     }
 
     /// The line that `next_content` will give after `skipped` others.
     pub fn peek_content(&mut self, skipped: usize) -> Result<Option<&str>> {
         self.peek(skipped, |line| {
-            let mut line = plain(line);
+            let mut line = normalise(line);
             line.truncate(tokens::comment(&line));
             Some(tokens::without_python(line)).filter(|line| tokens::split(line).next().is_some())
         })
@@ -124,9 +124,4 @@ impl Lines {
             }
         }
     }
-}
-
-/// `normalise`, without a copy of the usual line.
-fn plain(line: String) -> String {
-    if line.is_ascii() && !line.ends_with('\x1a') { line } else { normalise(&line) }
 }

@@ -9,9 +9,10 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::factor::Factor;
-use super::input::Input;
+use super::input::{Input, MOST_BYTES};
+use super::lines::Lines;
 use super::numpy::{self, Array, Wanted};
-use super::{Lines, MOST_BYTES, text_of, tokens};
+use super::tokens;
 use crate::error::quoted;
 use crate::{Error, Result};
 
@@ -43,33 +44,20 @@ pub fn read(path: &Path) -> Result<List> {
         return from_array(Array::open(input, Wanted { name: None, words: &NAMES, remedy })?);
     }
     let name = input.name.clone();
-    let text = text_of(input)?;
-    let relaxed = strict_json(&text);
-    match serde_json::from_str(&text).or_else(|_| serde_json::from_str(&relaxed)) {
-        Ok(Value::Object(object)) => from_json(&name, &object),
-        Err(error) if relaxed.trim_start().starts_with('{') && relaxed.contains(':') => {
-            Err(Error::input(format!("{name}:{}", error.line()), error))
-        }
-        _ => from_text(&name, text),
+    let text = input.text()?;
+    let content = text.lines().map(|line| &line[..tokens::comment(line)]).join("\n");
+    // Braces without a key are an array of C.
+    if !(content.trim_start().starts_with('{') && content.contains(':')) {
+        return from_text(&name, text);
     }
-}
-
-/// Makes JSON of what people and Python write for it: comments, a code fence, a last comma, single
-/// quotes, `True` and `NaN`. Each line keeps its number.
-fn strict_json(text: &str) -> String {
-    let lines = text.lines().map(|line| if line.starts_with("```") { "" } else { &line[..tokens::comment(line)] });
-    let spellings = [
-        ("'", "\""),
-        ("True", "true"),
-        ("False", "false"),
-        ("NaN", "null"),
-        ("-Infinity", "null"),
-        ("Infinity", "null"),
-    ];
-    let text =
-        spellings.iter().fold(lines.collect_vec().join("\n"), |text, (loose, strict)| text.replace(loose, strict));
-    let is_last_comma = |at: usize| text[at..].starts_with(',') && text[at + 1..].trim_start().starts_with([']', '}']);
-    text.char_indices().filter(|&(at, _)| !is_last_comma(at)).map(|(_, character)| character).collect()
+    // Python's `json` writes these words for numbers that JSON does not have.
+    let content = ["NaN", "-Infinity", "Infinity"].iter().fold(content, |text, word| text.replace(word, "null"));
+    // What looks like a comment may be part of a string.
+    let object = serde_json::from_str(&text).or_else(|_| serde_json::from_str(&content));
+    from_json(
+        &name,
+        &object.map_err(|error| Error::input(format!("{name}:{}", error.line()), format!("is no JSON: {error}")))?,
+    )
 }
 
 fn from_array(mut array: Array) -> Result<List> {
@@ -93,7 +81,8 @@ fn from_json(name: &str, object: &serde_json::Map<String, Value>) -> Result<List
 }
 
 fn from_text(name: &str, text: String) -> Result<List> {
-    let (mut reader, mut lines) = (Lines::new(Input::new(name.into(), Cursor::new(text))?), Vec::new());
+    let mut reader = Lines::new(Input::new(name.into(), Cursor::new(text))?);
+    let mut lines = Vec::new();
     while let Some(line) = reader.next_content()? {
         lines.push((reader.number(), line));
     }

@@ -171,11 +171,10 @@ impl Array {
 fn unpack(name: &str, archive: Vec<u8>, wanted: Wanted) -> Result<(String, Vec<u8>)> {
     let damaged = |error| Error::input(name, format!("is a damaged .npz or zip archive: {error}"));
     let mut archive = ZipArchive::new(Cursor::new(archive)).map_err(damaged)?;
-    let (mut arrays, mut is_workbook) = (Vec::new(), false);
+    let mut arrays = Vec::new();
     for index in 0..archive.len() {
         let mut member = archive.by_index(index).map_err(damaged)?;
         let path = String::from_utf8_lossy(member.name_raw()).into_owned();
-        is_workbook |= path.starts_with("xl/") || path == "content.xml";
         // Scalars, such as an Eb/N0 that was saved along, are never what is wanted.
         if let Some(title) = path.strip_suffix(".npy")
             && !Header::read(&mut member).is_ok_and(|header| header.shape.is_empty())
@@ -186,8 +185,7 @@ fn unpack(name: &str, archive: Vec<u8>, wanted: Wanted) -> Result<(String, Vec<u
     let (title, index) = choose(&arrays, wanted).ok_or_else(|| {
         let names = arrays.iter().take(10).map(|(title, _)| quoted(title)).join(", ");
         match arrays[..] {
-            _ if is_workbook => Error::input(name, "is a spreadsheet; save the table as CSV"),
-            [] => Error::input(name, "is a zip archive without a NumPy array; unpack it"),
+            [] => Error::input(name, "is a zip archive without a NumPy array; unpack it, or save a spreadsheet as CSV"),
             _ => Error::input(name, format!("holds the arrays {names}; {}", wanted.remedy)),
         }
     })?;

@@ -10,6 +10,29 @@ const BROKEN_CELLS: [&str; 7] = ["#DIV/0", "#N/A", "#NAME?", "#NULL!", "#NUM!", 
 /// What stands between the cells of a table, the least doubtful first.
 const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
 
+/// Undoes what editors and word processors do to numbers and their separators. It is not for names and labels.
+pub fn normalise(text: String) -> String {
+    if text.is_ascii() && !text.ends_with(INVISIBLE) {
+        return text;
+    }
+    text.chars().filter(|character| !INVISIBLE.contains(character)).map(plain_form).collect()
+}
+
+/// A byte-order mark, a space of no width, and the Ctrl-Z of DOS.
+const INVISIBLE: [char; 3] = ['\u{feff}', '\u{200b}', '\u{1a}'];
+
+/// The ASCII character that a typographic one stands for. Any other stays.
+pub fn plain_form(character: char) -> char {
+    match character {
+        '\u{a0}' | '\u{202f}' => ' ',
+        '\u{2212}' => '-',
+        '\u{201c}' | '\u{201d}' => '"',
+        // The full-width forms of ASCII.
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(character) - 0xfee0) as u8),
+        other => other,
+    }
+}
+
 /// Where a line's comment (`#`, `%` or `//`) begins, or else its length.
 pub fn comment(line: &str) -> usize {
     let marks = memchr::memchr2_iter(b'#', b'%', line.as_bytes());
@@ -22,35 +45,28 @@ pub fn without_python(line: String) -> String {
     if !line.contains(['(', ')']) && !line.contains("np.") {
         return line;
     }
-    let is_call =
-        |name: &str| name.starts_with("np.") || name.starts_with("numpy.") || ["array", "tensor"].contains(&name);
     let keywords = ["dtype=", "shape=", "device="].iter().filter_map(|keyword| line.find(keyword));
     let values = line[..keywords.min().unwrap_or(line.len())].replace("np.True_", "1").replace("np.False_", "0");
-    let (mut plain, mut open_calls) = (String::new(), 0);
-    for character in values.chars() {
-        let name = plain.rsplit(|other: char| !other.is_ascii_alphanumeric() && other != '.').next();
-        match (character, name.filter(|_| character == '(')) {
-            (_, Some(name)) if is_call(name) => {
-                plain.truncate(plain.len() - name.len());
-                open_calls += 1;
-            }
-            (')', _) if open_calls > 0 => open_calls -= 1,
-            // This closes an `array(` of an earlier line.
-            (')', _) if plain.ends_with(']') => {}
-            _ => plain.push(character),
-        }
-    }
-    plain
+    let pieces = values.split_inclusive('(').map(|piece| before_call(piece).unwrap_or(piece));
+    let opened: String = pieces.collect();
+    // Without a call in this line, only `])` closes one, which an earlier line opened.
+    if opened == values { opened.replace("])", "]") } else { opened.replace(')', "") }
+}
+
+/// What stands before the call that ends `text`, such as `np.int64(`.
+fn before_call(text: &str) -> Option<&str> {
+    let before = text.strip_suffix('(')?.trim_end_matches(|last: char| last.is_ascii_alphanumeric() || last == '.');
+    ["np.", "numpy.", "array(", "tensor("].iter().any(|call| text[before.len()..].starts_with(call)).then_some(before)
 }
 
 fn is_separator(character: char) -> bool {
     character.is_whitespace() || matches!(character, ',' | ';' | '|' | '[' | ']' | '{' | '}' | '"' | '\'')
 }
 
-/// Without the dots by which MATLAB continues a line, and the fence of a pasted code block.
+/// Without the dots by which MATLAB continues a line.
 pub fn split(line: &str) -> impl Iterator<Item = &str> {
     let continued = line.trim_end().strip_suffix("...").filter(|start| !start.trim().is_empty());
-    continued.unwrap_or(line).split(is_separator).filter(|token| !token.is_empty() && !token.starts_with("```"))
+    continued.unwrap_or(line).split(is_separator).filter(|token| !token.is_empty())
 }
 
 /// Whether a row goes on in the next line: after MATLAB's dots, or while a bracket is open, as in

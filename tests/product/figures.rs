@@ -149,6 +149,8 @@ fn a_label_is_drawn_as_written_or_its_missing_characters_are_named() {
     let sandbox = Sandbox::with(&design(8, 4, ""));
     sandbox.write("t.csv", "label,ebn0,fer\n列表（8），é,−1,0.1\n");
     assert!(sandbox.run("plot t.csv").contains("列表（8），é"));
+    sandbox.write("q.csv", "label,ebn0,fer\n\"SC, \"\"fast\"\"\",1,0.1\n");
+    assert!(sandbox.run("plot q.csv").contains("SC, &quot;fast&quot;"));
     for command in ["plot t.csv -o p.png", "plot t.csv -o p.pdf"] {
         assert!(sandbox.notes(command).contains("the built-in font lacks `列表（），`"));
     }

@@ -95,7 +95,8 @@ fn every_spelling_gives_the_same_set_and_says_how_it_was_read() {
                 "\"frozen\"",
             ),
             (frozen.iter().join(" ").encode_utf16().flat_map(u16::to_le_bytes).collect(), "\"frozen\""),
-            (format!("```json\n// mine\n{{'gain': NaN, 'frozen': {frozen:?},\n}}\n```").into(), "\"frozen\""),
+            (format!("// mine\n{{\"gain\": NaN, \"frozen\": {frozen:?}\n}}").into(), "\"frozen\""),
+            (json!({ "note": "#3, 50%", "frozen": frozen }).to_string().into(), "\"frozen\""),
             (gzip(frozen.iter().join(" ")), "\"frozen\""),
             (zip(&[("snr.npy", npy("|u1", "2,", [1, 2])), ("mask.npy", npy("|u1", "32,", mask(false)))]), "info_mask"),
             (npy("|u1", "32,", mask(false)), "info_mask"),
@@ -122,6 +123,7 @@ fn an_unclear_file_names_the_key_that_settles_it() {
     let (frozen, said) = load(16, 8, odd, "code.file_kind = 'info'");
     assert!(frozen == json!([1, 2, 4, 7, 8, 11, 13, 14]) && said.contains("warning"));
     assert!(load(16, 8, (0..16).join(";\n"), "").1.contains("only counts"));
+    assert!(load(8, 4, "{\n'frozen': [0, 1, 2, 4]}", "").1.contains("the set:2: is no JSON"));
     assert!(load(16, 8, "0 1 2", "").1.contains("holds 3 numbers"));
     assert!(load(16, 8, "0 1 2\n3 4 x5\n", "").1.contains("the set:2: `x5` is not a number"));
 }

@@ -127,14 +127,12 @@ fn a_row_that_counts_is_a_header_only_above_other_rows_and_the_user_hears_of_it(
 #[test]
 fn a_file_of_another_format_is_named_for_what_it_is() {
     let sandbox = Sandbox::with_example("paper_8_4");
-    let cases: [(Vec<u8>, &str); 7] = [
+    let cases: [(Vec<u8>, &str); 5] = [
         (format!("{:124}\0\x01IM", "MATLAB 5.0 MAT-file").into(), "MATLAB .mat file"),
         (b"\x89HDF\r\n\x1a\n\0\0".into(), "HDF5"),
         (b"\x80\x04\x95\x10\0\0\0".into(), "pickle"),
         (zip(&[("xl/workbook.xml", vec![])]), "spreadsheet"),
         (b"\xfd7zXZ\0\0\x04".into(), "xz"),
-        (FRAMES[0].iter().flat_map(|&llr| (f64::from(llr) / 3.0).to_le_bytes()).collect(), "--format f64"),
-        (vec![3, 250, 4, 7, 251, 0, 2, 9], "--format i8"),
     ];
     for (input, expected) in cases {
         sandbox.write("in", input);
@@ -182,7 +180,7 @@ fn a_damaged_file_is_refused_at_its_place() {
         ("1,5 2,5 3,5 4,5\n".into(), "in:1: the frame has 4 LLRs"),
         ("1\n".repeat(11).into(), "in:11: the frame has 3 LLRs"),
         ("only words\n".into(), "in:1:"),
-        (vec![0, 0, 128, 63], "--format f32"),
+        (vec![0, 0, 128, 63], "raw numbers need `--format f32`, `f64` or `i8`"),
         (npy("<f4", "2, 8", [0; 32]), "its header says 16"),
         (npy("|i1", "8, 2", [0; 16]), "a row must be a frame"),
     ];
@@ -190,6 +188,21 @@ fn a_damaged_file_is_refused_at_its_place() {
         sandbox.write("in", input);
         sandbox.refuses("decode d.toml in -o out", expected);
         assert!(!sandbox.path("out").exists());
+    }
+}
+
+#[test]
+fn a_npy_header_that_claims_too_much_is_refused_in_little_memory() {
+    let sandbox = Sandbox::with_example("paper_8_4");
+    let shapes = ["1000000000000, 8", "18446744073709551615, 18446744073709551615, 8", "99999999999999999999,", "-8,"];
+    let arrays = shapes.map(|shape| npy("<f8", shape, [0; 8]));
+    let endless_header = b"\x93NUMPY\x02\x00\xff\xff\xff\xff{".to_vec();
+    for contents in arrays.clone().into_iter().chain(arrays.map(in_fortran_order)).chain([endless_header]) {
+        sandbox.write("in", contents);
+        for command in ["decode d.toml in", "design d.toml --set code.file=in", "nr decode --link uci --a 12 in"] {
+            let said = sandbox.shell(&format!("ulimit -v 400000; polarperm {command} || echo status $?"));
+            assert!(said.contains("in: ") && said.contains("status 2"), "{command}: {said}");
+        }
     }
 }
 

@@ -50,14 +50,13 @@ impl TextFrames {
     pub fn new(mut lines: Lines, content: Content, length: Length, header: Option<bool>) -> Result<Self> {
         let is_ragged = length.known().is_none();
         let length = length.known().map_or_else(|| first_length(&mut lines, content), Ok)?;
-        let (notes, layout) = Default::default();
         let mut frames = Self {
             lines,
-            notes,
+            notes: Vec::new(),
             content,
             length,
             is_ragged,
-            layout,
+            layout: Layout::default(),
             grid: None,
             doubt: None,
             factor: Factor::default(),

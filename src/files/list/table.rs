@@ -9,10 +9,6 @@ use crate::files::tokens;
 /// Fewer rows are not taken for a table.
 const FEWEST_ROWS: usize = 3;
 
-/// The words by which a table calls a position frozen, and those for the other positions.
-const FROZEN: [&str; 4] = ["frozen", "froz", "fixed", "f"];
-const OPEN: [&str; 9] = ["info", "information", "data", "message", "free", "unfrozen", "crc", "i", "d"];
-
 /// Of two columns, one that counts the rows only puts the other in order.
 pub fn without_ranks(rows: Vec<Vec<f64>>) -> Vec<f64> {
     let counts = |column: usize| rows.iter().tuple_windows().all(|(a, b)| (b[column] - a[column]).abs() == 1.0);
@@ -49,7 +45,7 @@ impl<'a> Row<'a> {
     /// Whether the cell in `column` calls the row's position frozen, if it is such a word at all.
     fn is_frozen(&self, column: usize) -> Option<bool> {
         let word = tokens::split(self.cells.get(column)?).next()?.trim_matches(['*', '.']).to_lowercase();
-        [(&FROZEN[..], true), (&OPEN[..], false)].iter().find(|(words, _)| words.contains(&&*word)).map(|said| said.1)
+        (word == "frozen" || word.starts_with("info")).then_some(word == "frozen")
     }
 }
 
