@@ -28,6 +28,20 @@ pub fn floats(code: &Code, widths: Widths, llrs: &[f64]) -> Vec<f64> {
     sums
 }
 
+/// What is added to the magnitude of a byte at the end of the range, before the copies are summed.
+///
+/// Such a byte stands for all that was clipped. Where the noise fills the range, the mean of that is a quarter larger.
+pub fn clipped_excess(input: Widths, decoder: Widths) -> i16 {
+    if decoder.normalising == Normalising::Sums { i16::from(input.channel_limit()) / 4 } else { 0 }
+}
+
+/// What a byte within ±`limit` adds to its sum.
+#[inline(always)]
+fn unclipped(byte: i8, limit: i8, excess: i16) -> i16 {
+    let (byte, inner) = (i16::from(byte), i16::from(limit) - 1);
+    byte.wrapping_add(byte.wrapping_sub(byte.max(-inner).min(inner)).wrapping_mul(excess))
+}
+
 /// The bytes of an input port as the n channel LLRs of the decoder of one code.
 pub fn bytes(code: &Code, widths: Widths, bytes: &[i8]) -> Vec<i8> {
     bytes_behind(code, widths, widths, bytes)
@@ -36,7 +50,8 @@ pub fn bytes(code: &Code, widths: Widths, bytes: &[i8]) -> Vec<i8> {
 /// The same behind an `input` whose step may be finer than the decoder's.
 pub fn bytes_behind(code: &Code, input: Widths, decoder: Widths, bytes: &[i8]) -> Vec<i8> {
     let (limit, normaliser) = (decoder.channel_limit(), Normaliser::of(code, decoder));
-    let mut received = bytes.iter().map(|&byte| i16::from(input.taken(byte))).collect_vec();
+    let excess = clipped_excess(input, decoder);
+    let mut received = bytes.iter().map(|&byte| unclipped(input.taken(byte), input.byte_limit(), excess)).collect_vec();
     if let (Some(normaliser), Normalising::Bytes) = (normaliser, decoder.normalising) {
         normaliser.apply(&mut received, limit);
     }
@@ -60,6 +75,7 @@ fn rounded(sum: i16, dropped_bits: usize, limit: i8) -> i8 {
 /// The same for batches.
 pub struct Recovery {
     code: Code,
+    input: Widths,
     widths: Widths,
     normaliser: Option<Normaliser>,
     normalises_floats: bool,
@@ -77,6 +93,7 @@ impl Recovery {
         let normaliser = Normaliser::of(code, decoder);
         (!code.matching().is_whole() || input != decoder || normaliser.is_some()).then(|| Self {
             code: code.clone(),
+            input,
             widths: decoder,
             normaliser,
             normalises_floats: normalises_floats && normaliser.is_some(),
@@ -100,10 +117,13 @@ impl Recovery {
             }
             received = &self.scaled;
         }
+        let (byte_limit, excess) = (self.input.byte_limit(), clipped_excess(self.input, self.widths));
         for (row, copies) in self.sums.iter_mut().zip(&self.copies) {
             let mut sums = [0i16; FRAMES];
             for &copy in copies {
-                sums.iter_mut().zip(&received[copy].0).for_each(|(sum, &llr)| *sum = sum.wrapping_add(llr.into()));
+                for (sum, &byte) in sums.iter_mut().zip(&received[copy].0) {
+                    *sum = sum.wrapping_add(unclipped(byte, byte_limit, excess));
+                }
             }
             row.0 = sums;
         }
@@ -192,7 +212,8 @@ mod tests {
             for (lane, frame) in frames.chunks(e).enumerate() {
                 let channel = bytes_behind(&code, input, widths, frame);
                 assert_eq!(channel, batch.iter().map(|row| row.0[lane]).collect_vec());
-                let exact = floats(&code, widths, &frame.iter().map(|&byte| byte.into()).collect_vec());
+                let meant = |&byte: &i8| unclipped(byte, input.byte_limit(), clipped_excess(input, widths)).into();
+                let exact = floats(&code, widths, &frame.iter().map(meant).collect_vec());
                 for (&own, exact) in channel.iter().zip(exact).filter(|(_, exact)| e <= 64 || exact.abs() < 2.0) {
                     let steps = (exact / widths.step()).clamp(-63.0, 63.0);
                     assert!((f64::from(own) - steps).abs() <= 0.2 * steps.abs() + 1.5, "{e} {normalising:?}");
