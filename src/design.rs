@@ -37,18 +37,19 @@ pub(crate) use keys::KEYS;
 pub(crate) use settings::{Settings, spelling};
 use shape::Shape;
 pub(crate) use shape::{MODES, crc_warning, dimensions};
-pub(crate) use stop::STOPS;
+pub(crate) use stop::{CHANNELS, STOPS};
 pub(crate) use template::template;
 use tuned::Tuner;
 
 use crate::code::Code;
 use crate::files::{Claims, Kind};
+use crate::model::gauge::{Gauge, Window};
 use crate::model::list::ListDecoding;
 use crate::model::{Algorithm, Ensemble, Widths, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::sim::observer::Observer;
-use crate::{Error, Member, Result};
+use crate::{Error, Fading, Member, Result};
 
 /// The version of the design file that this release writes, and the newest that it reads.
 pub(crate) const FORMAT: usize = 1;
@@ -73,6 +74,7 @@ pub struct Design {
     /// The construction's name.
     pub(crate) family: &'static str,
     pub(crate) design_ebn0: f64,
+    pub(crate) design_channel: Fading,
     /// The algorithm, with its code and widths, and the core.
     pub(crate) spec: Spec,
     pub(crate) options: Options,
@@ -137,6 +139,7 @@ impl Design {
             files: settings.path("code.file")?.into_iter().chain(settings.path("ensemble.file")?).collect(),
             family,
             design_ebn0: built.design_ebn0,
+            design_channel: stop.fading,
             notes: crc_warning(settings, shape.crc).into_iter().chain(built.notes).collect(),
             spec: Spec { algorithm, hardware },
             options,
@@ -250,6 +253,12 @@ impl Design {
     /// a frame's scale, so it takes the LLR to be a true one.
     pub fn quantise(&self, llr: f64) -> i8 {
         self.algorithm().quantiser().bytes.quantise(llr)
+    }
+
+    /// What a user should know before these frames are decoded in fixed point: that most LLRs would be clipped, or
+    /// rounded to 0. It looks at a few frames only. With `fixed.normalise` there is nothing to say.
+    pub fn scale_warning<T: Copy + Into<f64>>(&self, llrs: &[T]) -> Option<String> {
+        Gauge::of_frames(Window::of(self.widths()), llrs, self.e()).warning()
     }
 
     /// The design file with frozen set and ensemble spelled out, which every later release reads

@@ -6,6 +6,7 @@ pub mod batch;
 pub mod decoder;
 pub mod fixed_point;
 pub mod gain;
+pub mod gauge;
 pub mod list;
 pub mod nr;
 mod quantiser;

@@ -6,11 +6,13 @@ use clap::Args;
 use serde_json::json;
 
 use super::arguments::{DesignFile, Destination, LlrFormat, Numbers};
+use super::print;
 use super::records::Records;
 use crate::code::bit_string;
 use crate::design::Purpose;
 use crate::files::{Kind, Length};
 use crate::model::batch::FRAMES;
+use crate::model::gauge::{Gauge, Window};
 use crate::{Decision, Decoder, Result};
 
 /// Decodes a frame of LLRs per line into a message per line, bit for bit as the hardware does
@@ -42,12 +44,16 @@ impl Decode {
         let mut records = Records::new(&sink, "frames")?;
         let (algorithm, mut decoder, mut bytes) =
             (design.algorithm(), rule.is_none().then(|| Decoder::new(&design)), Vec::new());
+        let mut gauge = Gauge::default();
         loop {
             // The frames before a faulty line still get their answers.
             let frame = reader.next_llrs();
             match (&frame, rule) {
                 (Ok(Some(llrs)), Some(rule)) => self.record(&mut records, algorithm.reference(rule, llrs))?,
-                (Ok(Some(llrs)), None) => bytes.extend(design.quantise_all(llrs)?),
+                (Ok(Some(llrs)), None) => {
+                    gauge.add(Window::of(design.widths()), llrs);
+                    bytes.extend(design.quantise_all(llrs)?);
+                }
                 _ => {}
             }
             let is_due = bytes.len() == FRAMES * design.e() || !matches!(frame, Ok(Some(_)));
@@ -59,6 +65,7 @@ impl Decode {
                 break;
             }
         }
+        print::warning(gauge.warning());
         records.finish()
     }
 

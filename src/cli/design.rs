@@ -8,7 +8,7 @@ use super::arguments::{DesignFile, Destination};
 use super::print;
 use crate::design::hardware::CoreKeys;
 use crate::design::nr::NrDesign;
-use crate::design::{AnyDesign, MODES, Purpose, STOPS, spelling};
+use crate::design::{AnyDesign, CHANNELS, MODES, Purpose, STOPS, spelling};
 use crate::files::Kind;
 use crate::files::table;
 use crate::model::Ensemble;
@@ -68,6 +68,8 @@ fn document(design: &Design) -> Value {
         "stop": spelling(&STOPS, stop.kind),
         "stop_metric": (stop.kind == Stop::Metric).then_some(stop.threshold),
         "stop_step": (stop.kind == Stop::Metric).then_some(stop.growth),
+        "design_channel": spelling(&CHANNELS, design.design_channel),
+        "normalise": widths.normalises(),
         "channel_bits": widths.channel,
         "internal_bits": widths.internal,
         "fraction_bits": widths.fraction,
@@ -111,11 +113,18 @@ fn summary(design: &Design) -> String {
     let (code, widths) = (design.code(), design.widths());
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
     let form = matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
+    let normalised = if widths.normalises() { ", normalised" } else { "" };
     let mut facts = vec![
         ("name", design.name.clone()),
         ("code", format!("({},{}), CRC {}{form}", code.n(), code.k(), code.crc().with_degree())),
         ("frozen", code.frozen_positions().iter().join(" ")),
-        ("bits", format!("{} channel, {} internal, {} fraction", widths.channel, widths.internal, widths.fraction)),
+        (
+            "bits",
+            format!(
+                "{} channel, {} internal, {} fraction{normalised}",
+                widths.channel, widths.internal, widths.fraction
+            ),
+        ),
     ];
     facts.push(("hardware", design.hardware_summary()));
     let Some(Ensemble { members, stop, .. }) = design.algorithm().as_ensemble() else {

@@ -40,6 +40,10 @@ pub fn notes(notes: &[String]) {
     notes.iter().for_each(note);
 }
 
+pub fn warning(warning: Option<String>) {
+    warning.iter().for_each(|warning| note(format!("warning: {warning}")));
+}
+
 /// A bar on a terminal's standard error, which is gone once it is dropped.
 pub fn progress(length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left").expect("a valid template");

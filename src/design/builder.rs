@@ -8,8 +8,8 @@ use toml_edit::Value;
 use super::ensemble::METHODS;
 use super::family::CONSTRUCTIONS;
 use super::settings::loose_value;
-use super::{Architecture, Construction, Design, Method, Purpose, STOPS, Settings, spelling};
-use crate::{Result, Stop};
+use super::{Architecture, CHANNELS, Construction, Design, Method, Purpose, STOPS, Settings, spelling};
+use crate::{Fading, Result, Stop};
 
 /// Collects the choices of a [`Design`]. Each method sets the key of the design file that it names,
 /// and what is left out has that key's default. [`build`](Self::build) checks them all.
@@ -84,6 +84,11 @@ impl DesignBuilder {
         self.with("code.design_ebn0", ebn0)
     }
 
+    /// `code.design_channel`: the channel for which a stop's settings are found.
+    pub fn design_channel(self, fading: Fading) -> Self {
+        self.with("code.design_channel", spelling(&CHANNELS, fading))
+    }
+
     /// `ensemble.size`: L, the number of members.
     pub fn size(self, members: usize) -> Self {
         self.set("ensemble.size", members)
@@ -104,6 +109,11 @@ impl DesignBuilder {
         self.set("fixed.channel_bits", channel)
             .set("fixed.internal_bits", internal)
             .set("fixed.fraction_bits", fraction)
+    }
+
+    /// `fixed.normalise`: whether the decoder finds each frame's gain itself.
+    pub fn normalise(self, normalises: bool) -> Self {
+        self.with("fixed.normalise", normalises)
     }
 
     /// `hardware.architecture`

@@ -16,6 +16,7 @@ pub const KEYS: &[&str] = &[
     "code.file_base",
     "code.bit_reversed",
     "code.design_ebn0",
+    "code.design_channel",
     "code.fixed_layers",
     "code.min_info",
     "code.crc",

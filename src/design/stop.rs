@@ -3,14 +3,16 @@
 use std::fmt;
 
 use super::{Settings, spelling};
-use crate::Result;
 use crate::code::crc::Crc;
 use crate::model::Ensemble;
 use crate::model::stop::{Stop, StopRule};
 use crate::sim::threshold;
+use crate::{Fading, Result};
 
 pub const STOPS: [(&str, Stop); 4] =
     [("never", Stop::Never), ("repeat", Stop::Repeat), ("crc", Stop::Crc), ("metric", Stop::Metric)];
+
+pub const CHANNELS: [(&str, Fading); 2] = [("awgn", Fading::None), ("rayleigh", Fading::Rayleigh)];
 
 /// In LLR units. No metric comes near it.
 const HIGHEST_THRESHOLD: f64 = 1e7;
@@ -20,6 +22,8 @@ pub struct Asked {
     kind: Stop,
     threshold: Option<f64>,
     growth: Option<f64>,
+    /// The channel for which the rest is found.
+    pub fading: Fading,
 }
 
 impl Asked {
@@ -30,7 +34,8 @@ impl Asked {
         }
         // Adding zero turns -0 into 0.
         let number = |key| Ok(settings.number(key, 0.0..=HIGHEST_THRESHOLD)?.map(|number| number + 0.0));
-        Ok(Self { kind, threshold: number("ensemble.stop_metric")?, growth: number("ensemble.stop_step")? })
+        let fading = settings.choice("code.design_channel", &CHANNELS)?.unwrap_or_default();
+        Ok(Self { kind, threshold: number("ensemble.stop_metric")?, growth: number("ensemble.stop_step")?, fading })
     }
 
     /// The rule before any search, with 0 for what is still to be found.
@@ -43,7 +48,7 @@ impl Asked {
 
     pub fn resolve(&self, ensemble: &Ensemble, design_ebn0: f64) -> StopRule {
         match self.kind {
-            Stop::Metric => threshold::find(ensemble, design_ebn0, self.threshold, self.growth),
+            Stop::Metric => threshold::find(ensemble, self.fading, design_ebn0, self.threshold, self.growth),
             kind => kind.into(),
         }
     }

@@ -18,6 +18,11 @@ pub trait Block {
     /// Frames with the model's answers. It works even where the block is too large to be built.
     fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>>;
 
+    /// What a user should know of the frames that have been fed from a file.
+    fn input_warning(&self) -> Option<String> {
+        None
+    }
+
     fn generate(&self) -> Result<Generated>;
 
     /// What a report says of it besides its area.

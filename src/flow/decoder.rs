@@ -4,7 +4,7 @@ mod datasheet;
 pub mod mean;
 mod stimulus;
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
 
 use itertools::Itertools;
@@ -17,6 +17,7 @@ use super::block::{
 };
 use super::header;
 use crate::files::Length;
+use crate::model::gauge::{Gauge, Window};
 use crate::model::recovery;
 use crate::rtl::blueprint::Planned;
 use crate::rtl::status;
@@ -27,11 +28,13 @@ pub struct DecoderBlock<'a> {
     design: &'a Design,
     /// A pipeline takes seconds to plan, so that is done once.
     plan: OnceCell<Box<dyn Planned + 'a>>,
+    /// Of the frames from a user's file.
+    gauge: RefCell<Gauge>,
 }
 
 impl<'a> DecoderBlock<'a> {
     pub fn new(design: &'a Design) -> Self {
-        Self { design, plan: OnceCell::new() }
+        Self { design, plan: OnceCell::new(), gauge: RefCell::default() }
     }
 
     pub fn plan(&self) -> Result<&dyn Planned> {
@@ -130,12 +133,19 @@ impl Block for DecoderBlock<'_> {
                 let mut reader = open(Length::Known(design.length_name(), design.e()))?;
                 return Ok(feed_of(source.frames.unwrap_or(usize::MAX), move |numbers: Range<usize>| {
                     let frames = numbers.map_while(|_| reader.next_llrs().transpose());
-                    Ok(self.solve(frames.map_ok(|llrs| Frame::of_llrs(design, llrs)).try_collect()?))
+                    let frames: Vec<_> = frames.map_ok(|llrs| Frame::of_llrs(design, llrs)).try_collect()?;
+                    let window = Window::of(design.widths());
+                    frames.iter().for_each(|frame| self.gauge.borrow_mut().add(window, &frame.llrs));
+                    Ok(self.solve(frames))
                 }));
             }
         };
         let stimulus = Stimulus::new(design, source.seed);
         Ok(feed_of(source.count(), move |numbers| Ok(self.solve(stimulus.frames(numbers, ebn0)))))
+    }
+
+    fn input_warning(&self) -> Option<String> {
+        self.gauge.borrow().warning()
     }
 
     fn generate(&self) -> Result<Generated> {

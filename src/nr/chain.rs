@@ -3,6 +3,7 @@
 use crate::code::nr::format::{Format, Link};
 use crate::design::nr::NrDesign;
 use crate::model::batch::FRAMES;
+use crate::model::gauge::{Gauge, Window};
 use crate::model::nr::{NrDecoder, Received};
 use crate::model::rows;
 use crate::{Arithmetic, Error, Result};
@@ -73,6 +74,11 @@ impl Chain {
     /// of any scale.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
         rows::quantise(self.design.decoding().quantiser(), llrs, self.format.e)
+    }
+
+    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    pub fn scale_warning<T: Copy + Into<f64>>(&self, llrs: &[T]) -> Option<String> {
+        Gauge::of_frames(Window::of_nr(self.design.decoding(), &self.format.code), llrs, self.format.e).warning()
     }
 
     /// Decodes frames of E LLRs in the order sent. NaN is an error.

@@ -11,6 +11,7 @@ use itertools::Itertools;
 
 use super::channel::Memoryless;
 use super::link::{Scheme, Sent};
+use super::modem::Fading;
 use super::noise::Noise;
 use crate::Decoder;
 use crate::model::batch::FRAMES;
@@ -63,13 +64,13 @@ impl Trace {
     }
 }
 
-/// The rule for an ensemble at an Eb/N0. What the user has given stays.
-pub fn find(ensemble: &Ensemble, ebn0: f64, threshold: Option<f64>, growth: Option<f64>) -> StopRule {
+/// The rule for an ensemble under BPSK at an Eb/N0. What the user has given stays.
+pub fn find(ensemble: &Ensemble, fading: Fading, ebn0: f64, threshold: Option<f64>, growth: Option<f64>) -> StopRule {
     let rule = |threshold, growth| StopRule { kind: Stop::Metric, threshold, growth };
     if threshold.is_some() && growth.is_some() || ensemble.members.len() == 1 {
         return rule(threshold.unwrap_or(0.0), growth.unwrap_or(0.0));
     }
-    let (sample, step) = (Sample::new(ensemble, ebn0), ensemble.widths.step());
+    let (sample, step) = (Sample::new(ensemble, fading, ebn0), ensemble.widths.step());
     let highest = |growth: f64| {
         let most = sample.hard.iter().chain(&sample.typical).map(|trace| trace.0[0].cost).fold(0.0, f64::max);
         let thresholds = (1..=ensemble.widths.whole_steps(most)).map(|steps| f64::from(steps) * step).collect_vec();
@@ -90,9 +91,9 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(ensemble: &Ensemble, ebn0: f64) -> Self {
+    fn new(ensemble: &Ensemble, fading: Fading, ebn0: f64) -> Self {
         let scheme = Scheme::fixed(Algorithm::Ensemble(ensemble.clone()));
-        let link = |ebn0| scheme.over(Memoryless::at_ebn0(ebn0, ensemble.code.rate()));
+        let link = |ebn0| scheme.over(Memoryless::faded(fading, ebn0, ensemble.code.rate()));
         let frames = (PART_LLRS / ensemble.code.n() / ensemble.members.len()).clamp(FRAMES, WORK_FRAMES);
         let (mut random, mut at_design) = (Random::new(1), link(ebn0));
         let mut noise = Noise::new(&mut random);

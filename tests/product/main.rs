@@ -26,6 +26,7 @@ mod nr_hardware;
 mod outputs;
 mod package;
 mod report;
+mod scales;
 mod shuffle;
 mod signals;
 mod simulate;

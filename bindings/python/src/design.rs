@@ -75,6 +75,14 @@ impl Design {
         }
     }
 
+    fn scale_warning(&self, llrs: LlrArray) -> PyResult<Option<String>> {
+        Ok(match llrs.view()? {
+            Llrs::Single(llrs) => self.0.scale_warning(llrs),
+            Llrs::Double(llrs) => self.0.scale_warning(llrs),
+            Llrs::Bytes(_) => None,
+        })
+    }
+
     fn simulate(
         &self,
         py: Python,

@@ -69,6 +69,14 @@ impl Chain {
         job.run(py, llrs.view()?, || Ok(decoder))
     }
 
+    fn scale_warning(&self, llrs: LlrArray) -> PyResult<Option<String>> {
+        Ok(match llrs.view()? {
+            Llrs::Single(llrs) => self.0.scale_warning(llrs),
+            Llrs::Double(llrs) => self.0.scale_warning(llrs),
+            Llrs::Bytes(_) => None,
+        })
+    }
+
     fn simulate(
         &self,
         py: Python,

@@ -13,6 +13,7 @@ use crate::code::bit_string;
 use crate::design::nr::NrDesign;
 use crate::files::{FrameReader, Kind, Length};
 use crate::model::batch::FRAMES;
+use crate::model::gauge::{Gauge, Window};
 use crate::model::nr::NrDecoder;
 use crate::{Error, Result};
 
@@ -75,6 +76,7 @@ impl Decode {
         waiting: &mut Option<Waiting>,
         records: &mut Records,
     ) -> Result<()> {
+        let mut gauge = Gauge::default();
         while let Some(llrs) = reader.next_llrs()? {
             if let Some(mut other) = waiting.take_if(|waiting| waiting.receiver.format.e != llrs.len()) {
                 self.answer(&mut other, records)?;
@@ -92,11 +94,15 @@ impl Decode {
                     })
                 }
             };
+            if !self.decoding.numbers.arithmetic().is_float() {
+                gauge.add(Window::of_nr(design.decoding(), &waiting.receiver.format.code), &llrs);
+            }
             waiting.frames.push(llrs);
             if waiting.frames.len() == FRAMES {
                 self.answer(waiting, records)?;
             }
         }
+        print::warning(gauge.warning());
         Ok(())
     }
 

@@ -50,3 +50,9 @@ def llrs(array: NDArray[Any], quantised: bool) -> NDArray[Any]:
             raise ValueError(f"quantised LLRs must be int8, not {array.dtype}")
         return flat(array, np.int8)
     return flat(array, np.float32 if np.can_cast(array.dtype, np.float32) else np.float64)
+
+
+def warn_of_scale(warning: str | None) -> None:
+    """To the caller's caller. Its text does not vary, so Python shows it once for each place in the code."""
+    if warning is not None:
+        warnings.warn(warning, stacklevel=3)

@@ -125,7 +125,10 @@ class Design:
         """
         array = _arrays.llr_frames(llrs, self.e)
         decoding = Decoding(float, exact, threads, quantised, decoder, list)
-        messages, metrics, winners, crc_ok = self._native.decode(_arrays.llrs(array, quantised), decoding)
+        flat = _arrays.llrs(array, quantised)
+        messages, metrics, winners, crc_ok = self._native.decode(flat, decoding)
+        if not (float or exact):
+            _arrays.warn_of_scale(self._native.scale_warning(flat))
         shape = array.shape[:-1]
         return Decoded(
             messages.reshape(*shape, self.k), metrics.reshape(shape), winners.reshape(shape), crc_ok.reshape(shape)

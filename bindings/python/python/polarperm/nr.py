@@ -66,7 +66,10 @@ def decode(
     """Decodes LLRs in the order sent, bit for bit as the hardware does. `Design.decode` describes the flags."""
     array = _arrays.llr_frames(llrs)
     chain, shape = _chain(link, a, array.shape[-1], rnti, design, **keys), array.shape[:-1]
-    messages, _, _, crc_ok = chain.decode(_arrays.llrs(array, quantised), Decoding(float, exact, threads, quantised))
+    flat = _arrays.llrs(array, quantised)
+    messages, _, _, crc_ok = chain.decode(flat, Decoding(float, exact, threads, quantised))
+    if not (float or exact):
+        _arrays.warn_of_scale(chain.scale_warning(flat))
     return Decoded(messages.reshape(*shape, int(a)), crc_ok.reshape(shape))
 
 
