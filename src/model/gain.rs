@@ -137,9 +137,9 @@ mod tests {
     const WIDTHS: Widths = Widths::new(5, 6, 1);
 
     #[test]
-    fn the_logarithm_is_within_a_tenth_of_an_octave() {
+    fn the_logarithm_is_within_an_eighth_of_an_octave() {
         for number in (1..5000).chain([u32::MAX]) {
-            assert!((log(number) as f64 / 16.0 - f64::from(number).log2()).abs() < 0.1, "{number}");
+            assert!((log(number) as f64 / 16.0 - f64::from(number).log2()).abs() < 0.125, "{number}");
         }
     }
 

@@ -6,6 +6,7 @@ pub mod adder_tree;
 pub mod checksum;
 pub mod element;
 pub mod framing;
+pub mod gain;
 pub mod gather;
 pub mod interleaver;
 pub mod lanes;
