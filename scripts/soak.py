@@ -64,6 +64,7 @@ def ensemble_keys(draw: random.Random, methods: list[str]) -> Keys:
 def keys_of(kind: str, draw: random.Random) -> Keys:
     ports: Keys = {
         "hardware.bits_per_beat": draw.choice([3, 8, 16]),
+        "hardware.ram": draw.choice(["auto", "block", "logic"]),
         "hardware.reset": draw.choice(["high", "low"]),
         "hardware.encoder": kind not in ("unrolled", "recirculating") and draw.random() < 0.3,
     }

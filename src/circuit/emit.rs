@@ -18,6 +18,7 @@ use scope::Scope;
 use statements::Statements;
 use tidy::Tidied;
 
+pub use self::primitives::NO_LUT_RAM;
 use super::expr::Name;
 use super::netlist::{Instance, Netlist, Part, port_signal};
 use super::reach::Reach;
@@ -31,7 +32,7 @@ pub fn verilog(prefix: &str, top: &Netlist) -> String {
         let name = writer.name(&part);
         if written.insert(name.clone()) {
             match &part {
-                Part::Ram { read, .. } => text += &primitives::text(*read, &name),
+                Part::Ram { read, place, .. } => text += &primitives::text(*read, *place, &name),
                 Part::Block(module) => {
                     text += &writer.module(&name, module);
                     pending.extend(module.instances.iter().rev().map(|instance| instance.part.clone()));
@@ -63,7 +64,7 @@ impl Writer<'_> {
     /// Modules of one kind that differ in content get a letter: `channel`, `channel_b`, `channel_c`.
     fn name(&mut self, part: &Part) -> String {
         let module = match part {
-            Part::Ram { read, .. } => return format!("{}_{}", self.prefix, primitives::kind(*read)),
+            Part::Ram { read, place, .. } => return format!("{}_{}", self.prefix, primitives::kind(*read, *place)),
             Part::Block(module) if module.kind.is_empty() => return self.prefix.into(),
             Part::Block(module) => module,
         };

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::expr::{Binary, Expr, Name, Node, Unary};
 use super::gates::{Gates, Net, ONE, ZERO};
-use super::netlist::{Definition, Instance, Netlist, Part, Read, Register};
+use super::netlist::{Definition, Instance, Netlist, Part, Place, Read, Register};
 
 #[derive(Clone, Copy)]
 pub struct Ram {
@@ -15,7 +15,7 @@ pub struct Ram {
     pub depth: usize,
     /// Whether a read shows a write at the same edge.
     pub transparent: bool,
-    pub must_be_block: bool,
+    pub place: Place,
 }
 
 /// A table of constants before a register, which synthesis may put into a block RAM.
@@ -94,11 +94,11 @@ fn with_parts(definition: &Netlist, known: &mut HashMap<Netlist, Rc<Inventory>>)
         for Instance { part, .. } in &definition.instances {
             match *part {
                 Part::Block(ref block) => inventory.add(&with_parts(block, known)),
-                Part::Ram { read, width, address_bits } => inventory.rams.push(Ram {
+                Part::Ram { read, place, width, address_bits } => inventory.rams.push(Ram {
                     width,
                     depth: 1 << address_bits,
                     transparent: read == Read::Transparent,
-                    must_be_block: read == Read::Block,
+                    place,
                 }),
             }
         }

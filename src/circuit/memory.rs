@@ -2,7 +2,7 @@
 
 use super::expr::{Expr, Name, flag};
 use super::module::Module;
-use super::netlist::{Part, READ_DATA, Read, port_signal};
+use super::netlist::{Part, Place, READ_DATA, Read, port_signal};
 use super::signals::{Layout, Signals, pack};
 
 /// The ports of a memory. Its data appears one cycle after `read_address`.
@@ -30,7 +30,7 @@ impl Module {
         self.ram_of(Read::Registered, name, writing, address)
     }
 
-    /// A block RAM of structs. Its output is slow, so a register follows, and the word takes two cycles.
+    /// A RAM of structs that may be a block RAM. Its output is slow, so a register follows, and the word takes two cycles.
     pub fn block_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, address: &Expr) -> T {
         let word = self.ram_of(Read::Block, name, writing, address);
         self.delay(&format!("{name}_word"), &word)
@@ -67,7 +67,7 @@ impl Module {
         ];
         inputs.extend((read != Read::Transparent).then_some(("read", read_enable)));
         let inputs = inputs.into_iter().map(|(port, value)| (Name::from(port), value)).collect();
-        let name = self.add_instance(name, Part::Ram { read, width, address_bits }, inputs);
+        let name = self.add_instance(name, Part::Ram { read, place: Place::Any, width, address_bits }, inputs);
         Expr::signal(&port_signal(&name, READ_DATA), width)
     }
 }

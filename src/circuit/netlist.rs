@@ -35,15 +35,25 @@ pub struct Register {
 pub enum Read {
     /// The data is registered. A word must not be read while it is written.
     Registered,
-    /// As `Registered`, and in block RAM however shallow it is.
+    /// As `Registered`, in a circuit that is built for block RAM. It gets that if its size warrants it.
     Block,
     /// The address is registered, so the data shows a write at the same edge.
     Transparent,
 }
 
+/// What synthesis is told to make a memory of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// Whatever the tool finds cheapest on its device.
+    Any,
+    Block,
+    /// Distributed RAM, or flip-flops on a device that has none.
+    Logic,
+}
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Part {
-    Ram { read: Read, width: usize, address_bits: usize },
+    Ram { read: Read, place: Place, width: usize, address_bits: usize },
     Block(Netlist),
 }
 

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::{Settings, spelling};
 use crate::Result;
+use crate::circuit::placement::Policy;
 use crate::code::matching::RateMatching;
 use crate::model::Algorithm;
 use crate::rtl::INTERLEAVED_DEPTH;
@@ -28,6 +29,7 @@ const ARCHITECTURES: [(&str, Architecture); 2] =
 pub struct Options {
     pub is_reset_low: bool,
     pub has_encoder: bool,
+    pub ram: Policy,
     /// The rate that the design was chosen for.
     pub clock: Option<Clock>,
 }
@@ -49,12 +51,14 @@ impl Clock {
 }
 
 pub const RESETS: [(&str, bool); 2] = [("high", false), ("low", true)];
+const RAMS: [(&str, Policy); 3] = [("auto", Policy::BySize), ("block", Policy::Block), ("logic", Policy::Logic)];
 
 impl Options {
     pub fn resolve(settings: &Settings) -> Result<Self> {
         Ok(Self {
             is_reset_low: settings.choice("hardware.reset", &RESETS)?.unwrap_or(false),
             has_encoder: settings.flag("hardware.encoder")?.unwrap_or(false),
+            ram: settings.choice("hardware.ram", &RAMS)?.unwrap_or(Policy::BySize),
             clock: settings.number("hardware.clock_mhz", Clock::RANGE_MHZ)?.map(Clock::of_mhz),
         })
     }
@@ -71,6 +75,17 @@ impl Options {
     /// The level at which it acts.
     pub fn reset_level(self) -> &'static str {
         spelling(&RESETS, self.is_reset_low)
+    }
+
+    /// Where memories go, as a design file spells it.
+    pub fn ram_name(self) -> &'static str {
+        spelling(&RAMS, self.ram)
+    }
+
+    /// Where the memories of a decoder with this core go. An unrolled one has them to save logic.
+    pub fn ram_of(self, core: Core) -> Policy {
+        let is_unrolled = CoreKeys::of(core).architecture == Architecture::Unrolled;
+        if is_unrolled && self.ram == Policy::BySize { Policy::SparingLuts } else { self.ram }
     }
 }
 

@@ -46,6 +46,7 @@ pub const KEYS: &[&str] = &[
     "hardware.llrs_per_beat",
     "hardware.bits_per_beat",
     "hardware.tid_bits",
+    "hardware.ram",
     "hardware.reset",
     "hardware.encoder",
     "hardware.clock_mhz",

@@ -31,6 +31,7 @@ pub const KEYS: &[&str] = &[
     "hardware.lanes",
     "hardware.llrs_per_beat",
     "hardware.bits_per_beat",
+    "hardware.ram",
     "hardware.reset",
     "hardware.encoder",
     "hardware.clock_mhz",

@@ -74,6 +74,7 @@ pub fn add_normalising(fixed: &mut Item, widths: Widths) {
 }
 
 pub fn add_options(hardware: &mut Item, options: Options) {
+    hardware["ram"] = value(options.ram_name());
     (hardware["reset"], hardware["encoder"]) = (value(options.reset_level()), value(options.has_encoder));
     if let Some(mhz) = options.clock_mhz() {
         hardware["clock_mhz"] = value(mhz);

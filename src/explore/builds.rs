@@ -99,7 +99,8 @@ pub fn estimate(
         design.spec.hardware = hardware;
         let block = DecoderBlock::new(&design);
         let subject = block.subject_over(demand.needs_the_mean().then_some((ebn0, MEAN_FRAMES))).ok()?;
-        let report = Report::new(&subject, &inventory::blocks(&block.plan().ok()?.netlist()), demand.target);
+        let netlist = block.netlist().ok()?;
+        let report = Report::new(&subject, &inventory::blocks(&netlist), demand.target);
         let clock_mhz =
             demand.clock.unwrap_or(hardware.core.blueprint().clock_mhz(hardware, demand.target.family().clocks));
         drop(block);

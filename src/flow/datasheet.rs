@@ -15,9 +15,9 @@ pub fn filled(template: &str, values: &[(&str, String)]) -> String {
     values.iter().fold(template.into(), |text, (key, value)| text.replace(key, value))
 }
 
-/// The estimates for every target.
+/// The estimates for every fabric.
 pub fn resources(subject: &Subject, shares: &[Share]) -> String {
-    Target::ALL.map(|target| table::markdown(&Report::new(subject, shares, target).resources())).join("\n")
+    Target::FABRICS.map(|target| table::markdown(&Report::new(subject, shares, target).resources())).join("\n")
 }
 
 pub fn two_columns(titles: [&str; 2], rows: impl Iterator<Item = [String; 2]>) -> String {

@@ -16,6 +16,8 @@ use super::block::{
     Subject, feed_of,
 };
 use super::header;
+use crate::circuit::Netlist;
+use crate::circuit::placement::place;
 use crate::files::Length;
 use crate::model::gauge::{Gauge, Window};
 use crate::model::recovery;
@@ -43,6 +45,11 @@ impl<'a> DecoderBlock<'a> {
             self.plan.get_or_init(|| plan);
         }
         Ok(self.plan.get().expect("it has just been planned").as_ref())
+    }
+
+    /// The circuit, with its memories in their places.
+    pub fn netlist(&self) -> Result<Netlist> {
+        Ok(place(&self.plan()?.netlist(), self.design.options.ram_of(self.design.hardware().core)))
     }
 
     /// Its mean, if `mean` gives an Eb/N0, rests on about as many frames as that says.
@@ -155,7 +162,7 @@ impl Block for DecoderBlock<'_> {
             name: self.design.name.clone(),
             options: self.design.options,
             header: self.header(timing),
-            netlist: plan.netlist(),
+            netlist: self.netlist()?,
             pace: Pace::Promised(timing, plan.shortcuts()),
         })
     }

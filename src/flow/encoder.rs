@@ -4,6 +4,7 @@ use super::block::{Block, Conditions, Exchange, Feed, Generated, Harness, Layout
 use super::decoder::refuse_a_format;
 use super::header;
 use super::misframing::{MOST_EXTRA_BEATS, framed};
+use crate::circuit::placement::place;
 use crate::random::Random;
 use crate::{Design, Error, Result, rtl};
 
@@ -61,6 +62,7 @@ impl Block for EncoderBlock<'_> {
     fn generate(&self) -> Result<Generated> {
         let (design, name) = (self.0, self.name());
         let netlist = rtl::encoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?;
+        let netlist = place(&netlist, design.options.ram);
         let (width, k, e) = (design.hardware().bits_per_beat, design.k(), design.e());
         let lines = vec![
             format!("s_axis_tdata  {width} of the {k} message bits, lowest index in bit 0; bits past them are ignored"),

@@ -8,7 +8,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::target::{Family, Resources, Target};
+use crate::circuit::Place;
 use crate::circuit::inventory::{Inventory, Ram, Rom};
+use crate::circuit::placement::block_rams;
 
 /// For LUTs: covering tables, adder bits, comparator bits, and the LUTs of ROMs and RAMs. For
 /// flip-flops: those of the logic, and those of memories.
@@ -47,7 +49,7 @@ pub fn terms(inventory: &Inventory, target: Target) -> Terms {
 }
 
 pub fn estimate(inventory: &Inventory, target: Target, weights: &Weights) -> Resources {
-    let (terms, weights) = (terms(inventory, target), &weights[&target]);
+    let (terms, weights) = (terms(inventory, target), &weights[&target.fabric()]);
     let sum =
         |terms: &[f64], weights: &[f64]| terms.iter().zip(weights).map(|(a, b)| a * b).sum::<f64>().round() as usize;
     Resources { luts: sum(&terms.luts, &weights.luts), ffs: sum(&terms.ffs, &weights.ffs), brams: terms.brams }
@@ -60,7 +62,7 @@ fn memories(inventory: &Inventory, family: &Family) -> [Resources; 2] {
 /// How many block RAMs hold a memory, and their price.
 fn blocks(width: usize, depth: usize, family: &Family) -> (usize, usize) {
     let (_, price, shapes) = family.bram;
-    let count = shapes.iter().map(|&(words, bits)| depth.div_ceil(words) * width.div_ceil(bits)).min().unwrap_or(0);
+    let count = block_rams(width, depth, shapes);
     (count, count * price)
 }
 
@@ -72,8 +74,8 @@ fn rom(&Rom { width, depth, tables }: &Rom, family: &Family) -> Resources {
     }
 }
 
-/// The cheapest of flip-flops, distributed RAM and block RAM.
-fn ram(&Ram { width, depth, transparent, must_be_block }: &Ram, family: &Family) -> Resources {
+/// The cheapest of flip-flops, distributed RAM and block RAM, as far as its place allows them.
+fn ram(&Ram { width, depth, transparent, place }: &Ram, family: &Family) -> Resources {
     let address_bits = depth.ilog2() as usize;
     let multiplexer =
         |words: usize| (width * (words - 1) * 3).div_ceil(family.lut_inputs * family.lut_inputs / 4) + words;
@@ -90,6 +92,10 @@ fn ram(&Ram { width, depth, transparent, must_be_block }: &Ram, family: &Family)
             Resources { luts: rows * columns * cell.luts + multiplexer(rows), ffs: read_register, brams: 0 };
         (rows * columns * cell.price + width * (rows - 1) / 2, resources)
     });
-    let others = distributed.chain([plain]).filter(|_| !must_be_block);
-    others.chain([block]).min_by_key(|&(price, _)| price).unwrap_or(block).1
+    let cheapest = match place {
+        Place::Any => distributed.chain([plain, block]).min_by_key(|&(price, _)| price),
+        Place::Block => Some(block),
+        Place::Logic => distributed.min_by_key(|&(price, _)| price),
+    };
+    cheapest.unwrap_or(plain).1
 }

@@ -30,7 +30,7 @@ pub struct Sample {
 pub fn samples(cache: &Path, progress: impl Fn(usize) + Sync) -> Result<Vec<Sample>> {
     let designs =
         DESIGNS.split("\n\n").enumerate().flat_map(|(part, lines)| lines.lines().map(move |keys| (keys, part > 0)));
-    let jobs = designs.cartesian_product(Target::ALL).collect_vec();
+    let jobs = designs.cartesian_product(Target::FABRICS).collect_vec();
     let sample = |&((keys, is_held_out), target): &((&'static str, bool), Target)| {
         let design = Design::parse(&keys.replace("; ", "\n"))?;
         let generated = DecoderBlock::new(&design).generate()?;
@@ -62,7 +62,7 @@ pub fn weights(samples: &[Sample]) -> Weights {
             },
         )
     };
-    Target::ALL.map(fit).into()
+    Target::FABRICS.map(fit).into()
 }
 
 /// The weights from 0 up with the least squared relative error, by coordinate descent.

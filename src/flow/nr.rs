@@ -18,6 +18,7 @@ use super::block::{
 };
 use super::header;
 use super::misframing::MOST_EXTRA_BEATS;
+use crate::circuit::placement::place;
 use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
 use crate::model::list::horizon;
@@ -144,7 +145,7 @@ impl Block for NrBlock<'_> {
         let control = header::fields("s_axis_ctrl", &control_layout().fields());
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
         let header = header::comment(&format!("5G polar {role} {name}"), options, lines, &design.pinned());
-        Ok(Generated { name, options, header, netlist, pace: Pace::Within(PATIENCE) })
+        Ok(Generated { name, options, header, netlist: place(&netlist, options.ram), pace: Pace::Within(PATIENCE) })
     }
 
     fn subject(&self, Conditions { link, a, e, .. }: Conditions) -> Result<Subject> {

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::target::{Device, Resources, Router, Target};
 use super::tool::{Scratch, Tool};
+use crate::circuit::NO_LUT_RAM;
 use crate::{Error, Result};
 
 const YOSYS: Tool = Tool { program: "yosys", install: "sudo apt install yosys" };
@@ -57,10 +58,9 @@ pub fn require(target: Target, route: bool) -> Result<()> {
 
 fn router(target: Target) -> Result<(Tool, &'static Router)> {
     let family = target.family();
-    let router = family
-        .router
-        .as_ref()
-        .ok_or_else(|| Error::input("--route", format!("nextpnr routes ice40 and ecp5, and not {}", family.title)))?;
+    let router = family.router.as_ref().ok_or_else(|| {
+        Error::input("--route", format!("nextpnr routes up5k, ice40 and ecp5, and not {}", family.title))
+    })?;
     let tool = |program| Tool { program, install: router.install };
     let found = router.programs.iter().copied().map(tool).find(|tool| tool.require().is_ok());
     Ok((found.unwrap_or(tool(router.programs[0])), router))
@@ -87,10 +87,15 @@ pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> 
     let (folder, family) = (Scratch::new()?, target.family());
     folder.write("decoder.v", &without_comments(verilog))?;
     // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
-    let ports = if target == Target::Ice40 { format!("delete -port {name}/x:* {name}/clk %d;") } else { String::new() };
+    let ports = if target.fabric() == Target::Ice40 {
+        format!("delete -port {name}/x:* {name}/clk %d;")
+    } else {
+        String::new()
+    };
     // Newer Yosys leaves cells that only name scopes, which older nextpnr cannot place.
     let finish = "delete t:$scopeinfo; write_json netlist.json";
-    let script = format!("read_verilog decoder.v; {} -top {name}; {ports} {finish}", family.synth);
+    let macros = if family.lut_rams.is_empty() { format!("-D{NO_LUT_RAM}") } else { String::new() };
+    let script = format!("read_verilog {macros} decoder.v; {} -top {name}; {ports} {finish}", family.synth);
     YOSYS.run(folder.path(), &["-q", "-p", &script])?;
 
     let document: Document = read(&folder, "netlist.json")?;

@@ -148,6 +148,20 @@ fn llrs_sit_in_ram() {
 }
 
 #[test]
+fn yosys_puts_memories_where_the_design_says() {
+    let sandbox = Sandbox::with(&design(32, 16, "name = 'dut'; ensemble.size = 1; hardware.lanes = 4"));
+    for (ram, macros, synth, cells) in [
+        ("block", "", "synth_ecp5", "-assert-any t:*16KD; select -assert-none t:TRELLIS_DPR16X4"),
+        ("logic", "", "synth_ecp5", "-assert-any t:TRELLIS_DPR16X4; select -assert-none t:*16KD"),
+        ("logic", "-DPOLARPERM_NO_LUT_RAM", "synth_ice40", "-assert-none t:SB_RAM40*"),
+    ] {
+        sandbox.run(&format!("generate d.toml -o . --set hardware.ram={ram}"));
+        let script = format!("read_verilog {macros} dut.v; {synth} -top dut -run :map_ffram; select {cells}");
+        sandbox.tool("yosys", &["-q", "-p", &script]);
+    }
+}
+
+#[test]
 fn only_automorphisms_share_a_pipeline() {
     let sandbox =
         Sandbox::with(&design(64, 32, "ensemble.size = 4; hardware = { architecture = 'unrolled', cores = 2 }"));

@@ -26,7 +26,7 @@ fn a_plain_report_needs_no_tool_and_marks_its_estimates() {
     let sandbox = Sandbox::with_example("nr_256_128");
     sandbox.command("report d.toml -o r.md").env("PATH", "").assert().success();
     insta::assert_snapshot!(sandbox.read("r.md"));
-    sandbox.refuses("report d.toml --target xc7 --route", "nextpnr routes ice40 and ecp5");
+    sandbox.refuses("report d.toml --target xc7 --route", "nextpnr routes up5k, ice40 and ecp5");
 }
 
 #[test]
@@ -36,4 +36,32 @@ fn a_netlist_keeps_its_name_until_the_circuit_changes() {
     // The clock rate adds a line to the header.
     assert_eq!(netlist(""), netlist("--set hardware.clock_mhz=50"));
     assert_ne!(netlist(""), netlist("--set hardware.lanes=2"));
+}
+
+#[test]
+fn the_up5k_has_the_cells_of_an_ice40_and_a_slower_clock() {
+    let sandbox = Sandbox::with_example("paper_8_4");
+    let [hx8k, up5k] = ["ice40", "up5k"]
+        .map(|target| sandbox.json(&format!("report d.toml --target {target} --route --set hardware.cores=1")));
+    assert_eq!(up5k["device"], "iCE40UP5K");
+    assert_eq!(up5k["estimate"], hx8k["estimate"]);
+    let ratio = hx8k["fmax_mhz"].as_f64().unwrap() / up5k["fmax_mhz"].as_f64().unwrap();
+    assert!((2.0..3.5).contains(&ratio), "{hx8k} {up5k}");
+}
+
+#[test]
+fn memories_go_where_their_size_or_the_design_says() {
+    let estimate = |example: &str, target: &str, ram: &str| {
+        let command = format!("report d.toml --target {target} --set hardware.ram={ram}");
+        let report = Sandbox::with_example(example).json(&command);
+        ["brams", "ffs"].map(|key| report["estimate"][key].as_u64().unwrap())
+    };
+    for example in ["list_128_60", "nr_control"] {
+        let [logic, auto, block] = ["logic", "auto", "block"].map(|ram| estimate(example, "xc7", ram)[0]);
+        assert!(logic < auto && 2 * auto < block, "{example}: {logic}, {auto} and {block} block RAMs");
+    }
+    // An iCE40 has only flip-flops for logic.
+    let [logic, auto, block] = ["logic", "auto", "block"].map(|ram| estimate("list_128_60", "ice40", ram)[1]);
+    assert!(auto == block && logic > 20_000, "{logic}, {auto} and {block} flip-flops");
+    Sandbox::with_example("paper_8_4").refuses("report d.toml --set hardware.ram=lut", "hardware.ram");
 }

@@ -26,7 +26,11 @@ pub fn choice<T: Copy>(argument: &str, given: &str, choices: &[(&str, T)]) -> Py
 }
 
 pub fn target(name: &str) -> PyResult<Target> {
-    choice("target", name, &[("ice40", Target::Ice40), ("ecp5", Target::Ecp5), ("xc7", Target::Xc7)])
+    choice(
+        "target",
+        name,
+        &[("ice40", Target::Ice40), ("ecp5", Target::Ecp5), ("xc7", Target::Xc7), ("up5k", Target::Up5k)],
+    )
 }
 
 pub fn strs(overrides: &[String]) -> Vec<&str> {

@@ -6,8 +6,19 @@
 //! |---|---|---|---|
 //! | that word is never used | `no_rw_check` | `rw_addr_collision = "no"` | `ramstyle = "no_rw_check"` |
 //! | it must be the new one | by default | `rw_addr_collision = "yes"` | by default |
+//!
+//! Each also says where it goes, unless that is left to the tool:
+//!
+//! | | Yosys and Vivado | Quartus |
+//! |---|---|---|
+//! | block RAM | `ram_style = "block"` | its own choice, since each family has another name for it |
+//! | distributed RAM | `ram_style = "distributed"` | `ramstyle = "MLAB"` |
+//! | flip-flops | `ram_style = "registers"` | `ramstyle = "logic"` |
 
-use crate::circuit::netlist::Read;
+use crate::circuit::netlist::{Place, Read};
+
+/// The macro that puts `Place::Logic` into flip-flops. Yosys refuses a distributed RAM where the device has none.
+pub const NO_LUT_RAM: &str = "POLARPERM_NO_LUT_RAM";
 
 const RAM: &str = r#"
 // A RAM with registered read data. The decoder never uses a word read while it is written.
@@ -21,7 +32,7 @@ module NAME #(parameter WIDTH = 1, parameter ADDRESS_BITS = 1) (
     input wire [ADDRESS_BITS-1:0] read_address,
     output reg [WIDTH-1:0] read_data
 );
-    (* no_rw_check, rw_addr_collision = "no", ramstyle = "no_rw_check"PLACE *)
+ATTRIBUTES
     reg [WIDTH-1:0] words [0:(1 << ADDRESS_BITS) - 1];
     always @(posedge clk) begin
         if (write) words[write_address] <= write_data;
@@ -44,7 +55,7 @@ module NAME #(parameter WIDTH = 1, parameter ADDRESS_BITS = 1) (
     input wire [ADDRESS_BITS-1:0] read_address,
     output wire [WIDTH-1:0] read_data
 );
-    (* rw_addr_collision = "yes" *)
+ATTRIBUTES
     reg [WIDTH-1:0] words [0:(1 << ADDRESS_BITS) - 1];
     reg [ADDRESS_BITS-1:0] held_address;
     always @(posedge clk) begin
@@ -55,19 +66,43 @@ module NAME #(parameter WIDTH = 1, parameter ADDRESS_BITS = 1) (
 endmodule
 "#;
 
-pub fn kind(read: Read) -> &'static str {
-    match read {
-        Read::Registered => "ram",
-        Read::Block => "block_ram",
-        Read::Transparent => "transparent_ram",
-    }
+pub fn kind(read: Read, place: Place) -> String {
+    let transparent = if read == Read::Transparent { "transparent_" } else { "" };
+    let place = match place {
+        Place::Any => "",
+        Place::Block => "block_",
+        Place::Logic => "logic_",
+    };
+    format!("{transparent}{place}ram")
 }
 
-pub fn text(read: Read, name: &str) -> String {
-    match read {
-        Read::Registered => RAM.replace("PLACE", ""),
-        Read::Block => RAM.replace("PLACE", r#", ram_style = "block""#),
-        Read::Transparent => TRANSPARENT_RAM.into(),
+pub fn text(read: Read, place: Place, name: &str) -> String {
+    let attributes = match place {
+        Place::Any => attributes(read, None, None),
+        Place::Block => attributes(read, Some("block"), None),
+        Place::Logic => format!(
+            "    // Define {NO_LUT_RAM} for a device without distributed RAM, such as an iCE40.\n\
+             `ifdef {NO_LUT_RAM}\n{}\n`else\n{}\n`endif",
+            attributes(read, Some("registers"), Some("logic")),
+            attributes(read, Some("distributed"), Some("MLAB")),
+        ),
+    };
+    let template = if read == Read::Transparent { TRANSPARENT_RAM } else { RAM };
+    template.replace("ATTRIBUTES", &attributes).replace("NAME", name)
+}
+
+/// The line before a memory's words. `style` is for Yosys and Vivado.
+fn attributes(read: Read, style: Option<&str>, quartus_style: Option<&str>) -> String {
+    let mut for_quartus = Vec::from_iter(quartus_style);
+    let mut all = if read == Read::Transparent {
+        vec![r#"rw_addr_collision = "yes""#.to_owned()]
+    } else {
+        for_quartus.push("no_rw_check");
+        vec![r#"no_rw_check, rw_addr_collision = "no""#.to_owned()]
+    };
+    if !for_quartus.is_empty() {
+        all.push(format!(r#"ramstyle = "{}""#, for_quartus.join(", ")));
     }
-    .replace("NAME", name)
+    all.extend(style.map(|style| format!(r#"ram_style = "{style}""#)));
+    format!("    (* {} *)", all.join(", "))
 }

@@ -17,7 +17,7 @@ SECTIONS = {
     "nr": "links max_a max_e",
     "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
     "hardware": "architecture cores lanes depth logic_levels recirculate llrs_per_beat bits_per_beat tid_bits reset "
-    "encoder clock_mhz",
+    "encoder ram clock_mhz",
 }
 KEYS = {key: f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys.split()}
 KEYS |= {"name": "name", "list": "list.size", "list_size": "list.size"}
