@@ -18,6 +18,7 @@ pub(crate) mod pin;
 mod settings;
 mod shape;
 mod stop;
+mod stream;
 pub(crate) mod sweep;
 mod template;
 mod tuned;
@@ -114,6 +115,7 @@ impl Design {
         let (shape, is_list) = (Shape::read(settings)?, settings.has_section("list"));
         let (name, widths) = (name::given(settings)?, fixed::resolve(settings, is_list)?);
         let options = Options::resolve(settings)?;
+        let stream = stream::Asked::read(settings)?;
         let stop = stop::Asked::read(settings, shape.crc)?;
         check_ahead(purpose, settings, &shape, shape.crc.bits() + stop.foreseen().signature_bits())?;
 
@@ -131,6 +133,8 @@ impl Design {
         if let Algorithm::Ensemble(ensemble) = &mut algorithm {
             ensemble.stop = stop.resolve(ensemble, built.design_ebn0);
         }
+        let mut spec = Spec { algorithm, hardware, queue: None };
+        spec.queue = stream.map(|stream| stream.resolve(settings, &spec)).transpose()?;
         let is_tuned = family::chosen(settings, shape.n())? == Some(Construction::Tuned);
         let family = if is_tuned { "tuned" } else { built.family() };
         Ok(Self {
@@ -141,7 +145,7 @@ impl Design {
             design_ebn0: built.design_ebn0,
             design_channel: stop.fading,
             notes: crc_warning(settings, shape.crc).into_iter().chain(built.notes).collect(),
-            spec: Spec { algorithm, hardware },
+            spec,
             options,
             identity: OnceLock::new(),
         })
@@ -151,7 +155,7 @@ impl Design {
     pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
         let blueprint = self.hardware().core.blueprint();
         Extent::of(&self.spec).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
-        Ok(blueprint.plan(&self.spec))
+        Ok(self.spec.plan())
     }
 
     /// Says that the frozen set was tuned, though it was given.

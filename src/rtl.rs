@@ -4,10 +4,12 @@ mod blocks;
 pub mod blueprint;
 pub mod encoder;
 mod folded;
+pub mod front;
 mod interleaved;
 mod list;
 pub mod nr;
 mod ports;
+pub mod queue;
 pub mod spec;
 pub mod status;
 #[cfg(test)]
@@ -15,9 +17,9 @@ mod testing;
 pub mod timing;
 mod unrolled;
 
-use blueprint::Blueprint;
+use blueprint::{Blueprint, Planned};
 pub use interleaved::DEPTH as INTERLEAVED_DEPTH;
-use spec::Core;
+use spec::{Core, Spec};
 
 impl Core {
     pub fn blueprint(self) -> &'static dyn Blueprint {
@@ -28,5 +30,13 @@ impl Core {
             Self::Recirculating => &unrolled::recirculating::Recirculating,
             Self::List => &list::fixed::List,
         }
+    }
+}
+
+impl Spec {
+    /// The whole decoder, which must be within the limits.
+    pub fn plan(&self) -> Box<dyn Planned + '_> {
+        let core = self.hardware.core.blueprint().plan(self);
+        if self.has_front() { Box::new(front::Fronted { spec: self, core }) } else { core }
     }
 }

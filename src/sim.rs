@@ -11,4 +11,5 @@ pub mod race;
 pub mod radio;
 mod receiver;
 pub mod setting;
+pub mod stream;
 pub mod threshold;

@@ -1,16 +1,22 @@
     // The vectors are whole frames, which are cut into beats here.
     localparam N = @N@, K = @K@, LLRS_PER_BEAT = BITS_IN / 8, MISFRAMES = 1;
     reg [7:0] llrs [0:FRAMES*N-1];
-    reg [K-1:0] messages [0:FRAMES-1];
-    reg [63:0] users [0:FRAMES-1];
+    // A stream has an answer for each number of members that a frame may be cut to, and m_axis_tuser says which holds.
+    localparam CUTS = @CUTS@;
+    reg [K-1:0] messages [0:FRAMES*CUTS-1];
+    reg [63:0] users [0:FRAMES*CUTS-1];
 
     task load;
         begin
             $readmemh("@PREFIX@llr.hex", llrs, 0, frames * N - 1);
-            $readmemh("@PREFIX@model_message.hex", messages, 0, frames - 1);
-            $readmemh("@PREFIX@model_user.hex", users, 0, frames - 1);
+            $readmemh("@PREFIX@@ANSWERS@_message.hex", messages, 0, frames * CUTS - 1);
+            $readmemh("@PREFIX@@ANSWERS@_user.hex", users, 0, frames * CUTS - 1);
         end
     endtask
+
+    function integer answer(input integer frame);
+        answer = frame * CUTS + (members_run >= 1 && members_run <= CUTS ? members_run[31:0] - 1 : 0);
+    endfunction
 
     function integer beats_in(input integer frame);
         beats_in = (N + LLRS_PER_BEAT - 1) / LLRS_PER_BEAT;
@@ -39,7 +45,7 @@
     endfunction
 
     function [BITS_OUT-1:0] beat_out(input integer frame, input integer beat);
-        beat_out = {{BITS_OUT{1'b0}}, messages[frame]} >> beat * BITS_OUT;
+        beat_out = {{BITS_OUT{1'b0}}, messages[answer(frame)]} >> beat * BITS_OUT;
     endfunction
 
     function [63:0] control_of(input integer frame);
@@ -47,5 +53,5 @@
     endfunction
 
     function [63:0] user_of(input integer frame);
-        user_of = users[frame];
+        user_of = users[answer(frame)];
     endfunction

@@ -65,6 +65,8 @@ pub struct ErrorRate {
     pub frame_errors: u64,
     /// The wrong frames that pass the CRC, if there is one.
     pub undetected_errors: Option<u64>,
+    /// The frames of a design with `[stream]` that had to leave unsettled, before their last member.
+    pub cut_short: Option<u64>,
     /// The message bits that came out wrong.
     pub bit_errors: u64,
     /// The frame error rate.
@@ -266,6 +268,7 @@ impl ErrorRate {
             fer: counts.fer(),
             fer_interval: counts.interval(),
             ber: monte_carlo::rate(counts.bit_errors, counts.bits),
+            cut_short: counts.cut_short,
             ml_errors: counts.ml_errors,
             bound_fer: point.figure("bound_fer"),
         }

@@ -1,6 +1,6 @@
 //! Counters.
 
-use super::expr::{Expr, bits_for, mux, zeros};
+use super::expr::{Expr, bits_for, constant, mux, zeros};
 use super::module::Module;
 
 /// Counts from 0 after a reset, and starts over behind its last value.
@@ -65,6 +65,16 @@ impl Module {
     pub fn counter(&mut self, name: &str, count: usize) -> Counter {
         let value = self.register(name, bits_for(count));
         Counter { is_last: if count.is_power_of_two() { value.all() } else { value.is(count - 1) }, value }
+    }
+
+    /// Counts the items in a queue, and says whether there will be 2^`bits` of them in the next cycle.
+    pub fn will_be_full(&mut self, bits: usize, enters: &Expr, has_left: &Expr) -> Expr {
+        let under_way = self.register("under_way", bits + 1);
+        let (minus_one, plus_one) = (!zeros(bits + 1), constant(bits + 1, 1));
+        let changed = self.wire("changed", &(&under_way + mux(has_left, &minus_one, &plus_one)));
+        let next = self.wire("will_be_under_way", &mux(&(enters ^ has_left), &changed, &under_way));
+        self.next_or_reset(&under_way, &next);
+        next.top()
     }
 
     /// A timer for up to `longest` cycles, which `load` must feed.

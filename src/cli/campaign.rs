@@ -18,10 +18,11 @@ use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 15] = [
+const COLUMNS: [(&str, &str, bool); 16] = [
     ("frames", "frames", false),
     ("frame_errors", "errors", false),
     ("undetected_errors", "undetected", false),
+    ("cut_short", "cut short", false),
     ("fer", "FER", true),
     ("fer_low", "95% from", true),
     ("fer_high", "to", true),

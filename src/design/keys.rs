@@ -37,6 +37,8 @@ pub const KEYS: &[&str] = &[
     "fixed.internal_bits",
     "fixed.fraction_bits",
     "fixed.normalise",
+    "stream.period",
+    "stream.deadline",
     "hardware.architecture",
     "hardware.cores",
     "hardware.lanes",

@@ -12,6 +12,7 @@ use crate::files::{Kind, MARK, seal};
 use crate::model::list::ListRule;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble, Widths};
+use crate::rtl::queue::Queue;
 
 const POSITIONS_PER_LINE: usize = 16;
 
@@ -112,6 +113,10 @@ pub fn text(design: &Design) -> String {
         ("tid_bits", integer(hardware.tid_bits)),
     ]);
     add_options(&mut keys, design.options);
-    let keys = [("name", value(&design.name)), ("code", code), algorithm, ("fixed", fixed), ("hardware", keys)];
+    let stream = design.spec.queue.map_or(Item::None, |Queue { promise, .. }| {
+        section([("period", integer(promise.period)), ("deadline", integer(promise.deadline))])
+    });
+    let name = value(&design.name);
+    let keys = [("name", name), ("code", code), algorithm, ("fixed", fixed), ("stream", stream), ("hardware", keys)];
     file(Kind::Design, &format!("The frozen set and the {} are pinned.", keys[2].0), keys)
 }

@@ -38,6 +38,11 @@ pub trait Block {
         None
     }
 
+    /// The members that each of these frames runs if they come as a stream.
+    fn members_run(&self, _exchanges: &[Exchange]) -> Option<Vec<usize>> {
+        None
+    }
+
     /// Holds the model to the reference on each frame.
     fn cross_check(&self, _exchanges: &[Exchange]) -> Vec<CrossCheck> {
         Vec::new()
@@ -62,6 +67,8 @@ pub struct Harness {
     pub tid_bits: usize,
     pub has_control: bool,
     pub layout: Layout,
+    /// Of a stream: the members, to any number of which a frame may be cut.
+    pub cuts: Option<usize>,
 }
 
 /// How the files of vectors hold a block's frames.
@@ -107,6 +114,8 @@ pub struct Background {
     pub is_noisy: bool,
     pub llrs: Vec<f64>,
     pub reference: Decision,
+    /// Of a stream: the message and status if the frame is cut to one member, to two, and so on until it is settled.
+    pub cuts: Vec<(Vec<bool>, u64)>,
 }
 
 pub enum CrossCheck {

@@ -142,10 +142,11 @@ impl Session<'_> {
         let logs: Vec<_> = logs.collect::<Result<_>>()?;
 
         let mut faults = self.outcome.count_cross_checks(self.block.cross_check(batch));
-        let span_before = self.outcome.span;
+        let (span_before, mut queueing) = (self.outcome.span, None);
         for (pass, log) in logs {
             if pass == BACK_TO_BACK {
                 self.outcome.count_errors(&self.harness, batch, &log);
+                queueing = self.block.members_run(batch).and_then(|expected| outcome::queueing_fault(&expected, &log));
             }
             let found = self.outcome.read_log(&log);
             if let (Some(first), None) = (found.first(), &self.outcome.waveform) {
@@ -153,6 +154,7 @@ impl Session<'_> {
             }
             faults.extend(found);
         }
+        faults.extend(queueing);
         let span = self.outcome.span - span_before;
         if let Some(expected) = self.block.span(batch).filter(|&expected| faults.is_empty() && expected != span) {
             let what = format!("back to back, it ends {span} cycles after the first frame, not {expected}");

@@ -3,6 +3,7 @@
 mod datasheet;
 pub mod mean;
 mod stimulus;
+mod verdict;
 
 use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
@@ -19,12 +20,15 @@ use super::header;
 use crate::circuit::Netlist;
 use crate::circuit::placement::place;
 use crate::files::Length;
+use crate::model::fixed_point::Model;
 use crate::model::gauge::{Gauge, Window};
+use crate::model::ranking::Effort;
 use crate::model::recovery;
 use crate::rtl::blueprint::Planned;
+use crate::rtl::queue::Promise;
 use crate::rtl::status;
 use crate::rtl::timing::Timing;
-use crate::{CheckNode, Design, Error, Result};
+use crate::{CheckNode, Decision, Design, Error, Result};
 
 pub struct DecoderBlock<'a> {
     design: &'a Design,
@@ -60,49 +64,70 @@ impl<'a> DecoderBlock<'a> {
             summary: design.hardware_summary(),
             timing: plan.timing(),
             message_bits: design.k(),
-            mean: mean.map(|(ebn0, frames)| Mean { ebn0, cycles_per_frame: mean::at_ebn0(design, plan, ebn0, frames) }),
+            // A stream has one rate.
+            mean: mean
+                .filter(|_| design.spec.queue.is_none())
+                .map(|(ebn0, frames)| Mean { ebn0, cycles_per_frame: mean::at_ebn0(design, plan, ebn0, frames) }),
         })
     }
 
     /// Adds the answers of the model and of the reference.
     fn solve(&self, frames: Vec<Frame>) -> Vec<Exchange> {
         let (spec, model) = (&self.design.spec, self.design.algorithm().model());
+        let stream_model = spec.queue.and(spec.algorithm.as_ensemble()).map(Model::new);
+        let answer = |(decision, effort): &(Decision, Effort)| {
+            (decision.message.iter().by_vals().collect_vec(), status::expected(spec, decision, *effort))
+        };
         let solve = |Frame { label, message, noisy, llrs, bytes }| {
-            let decision = model(&bytes);
+            let cuts = stream_model.iter().flat_map(|model| model.cuts(&bytes)).map(|cut| answer(&cut)).collect_vec();
+            let (output, status) = cuts.last().cloned().unwrap_or_else(|| answer(&(model(&bytes), Effort::default())));
             let reference = spec.algorithm.reference(CheckNode::MinSum, &llrs);
-            Exchange {
-                label,
-                control: 0,
-                input: bytes,
-                output: decision.message.iter().by_vals().collect(),
-                status: status::expected(spec, &decision),
-                background: Some(Background { message, is_noisy: noisy, llrs, reference }),
-            }
+            let background = Some(Background { message, is_noisy: noisy, llrs, reference, cuts });
+            Exchange { label, control: 0, input: bytes, output, status, background }
         };
         frames.into_par_iter().map(solve).collect()
     }
 
     fn header(&self, timing: Timing) -> String {
         let (design, hardware) = (self.design, self.design.hardware());
-        let (step, limit) = (design.widths().step(), design.widths().channel_limit());
-        let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
         let (llrs, bits) = (hardware.llrs_per_beat, hardware.bits_per_beat);
+        let scale = match design.widths() {
+            widths if widths.normalises() => {
+                "and any scale will do that gives a frame a mean magnitude of 6 to 64".into()
+            }
+            widths => format!("a step is {}, and a byte saturates at +-{}", widths.step(), widths.channel_limit()),
+        };
         let mut lines = vec![
             format!("s_axis_tdata  {llrs} LLRs, a two's-complement byte each, lowest index in the lowest byte;"),
-            format!("              positive means 0, a step is {step}, and a byte saturates at +-{limit}"),
+            format!("              positive means 0, {scale}"),
             format!("m_axis_tdata  {bits} message bits, lowest index in bit 0; the last beat is padded with 0"),
         ];
         lines.extend(header::fields("m_axis_tuser", &status::fields(&design.spec)));
-        lines.extend([
-            format!("At worst, frames are {cycles_per_frame} cycles apart. After a frame's last beat in, its first beat leaves"),
+        lines.extend(cycles_in_words(timing));
+        lines.extend((hardware.tid_bits > 0).then(|| "m_axis_tid is the s_axis_tid of the frame's first beat.".into()));
+        let kind = if design.algorithm().as_list().is_some() { "list" } else { "permutation" };
+        header::comment(&format!("polar {kind} decoder {}", design.name), design.options, lines, &design.pinned())
+    }
+}
+
+fn cycles_in_words(timing: Timing) -> [String; 2] {
+    let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
+    match timing.promise {
+        Some(Promise { period, deadline }) => [
+            format!(
+                "While m_axis_tready is high, it takes every beat of frames that begin {period} cycles apart or more,"
+            ),
+            format!("and each one's last beat leaves within {deadline} cycles of its last beat in."),
+        ],
+        None => [
+            format!(
+                "At worst, frames are {cycles_per_frame} cycles apart. After a frame's last beat in, its first beat leaves"
+            ),
             format!(
                 "within {latency_cycles} cycles and its last within {last_beat_cycles} if the decoder is idle, and within \
                  {loaded_last_beat_cycles} under load."
             ),
-        ]);
-        lines.extend((hardware.tid_bits > 0).then(|| "m_axis_tid is the s_axis_tid of the frame's first beat.".into()));
-        let kind = if design.algorithm().as_list().is_some() { "list" } else { "permutation" };
-        header::comment(&format!("polar {kind} decoder {}", design.name), design.options, lines, &design.pinned())
+        ],
     }
 }
 
@@ -127,6 +152,7 @@ impl Block for DecoderBlock<'_> {
             status: status::fields(&design.spec),
             tid_bits: hardware.tid_bits,
             has_control: false,
+            cuts: design.spec.queue.map(|_| design.algorithm().size()),
             layout: Layout::Frames { e: design.e(), k: design.k() },
         }
     }
@@ -178,7 +204,12 @@ impl Block for DecoderBlock<'_> {
 
     fn span(&self, exchanges: &[Exchange]) -> Option<usize> {
         let bytes = exchanges.iter().flat_map(|exchange| &exchange.input).copied().collect_vec();
-        Some(self.plan.get()?.span(&bytes))
+        Some(self.plan.get().filter(|_| self.design.spec.queue.is_none())?.span(&bytes))
+    }
+
+    fn members_run(&self, exchanges: &[Exchange]) -> Option<Vec<usize>> {
+        let needed = exchanges.iter().flat_map(|exchange| &exchange.background).map(|own| own.cuts.len());
+        Some(self.design.spec.queue?.serve(&needed.collect_vec()))
     }
 
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {

@@ -46,6 +46,7 @@ impl Block for EncoderBlock<'_> {
             status: Vec::new(),
             tid_bits: 0,
             has_control: false,
+            cuts: None,
             layout: Layout::Beats {
                 most_in: design.k().div_ceil(width) + MOST_EXTRA_BEATS,
                 most_out: design.e().div_ceil(width),

@@ -116,6 +116,7 @@ impl Block for NrBlock<'_> {
             status: status_layout().fields(),
             tid_bits: 0,
             has_control: true,
+            cuts: None,
             layout: Layout::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
         }
     }

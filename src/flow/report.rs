@@ -31,6 +31,12 @@ pub struct Report {
     pub loaded_last_beat_cycles: usize,
     /// At worst, between frames that come back to back.
     pub cycles_per_frame: usize,
+    /// Of a design with `[stream]`: frames that begin this far apart never wait.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period_cycles: Option<usize>,
+    /// Their last beat leaves within this many cycles of their last beat in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline_cycles: Option<usize>,
     /// Message bits, at worst.
     pub bits_per_cycle: f64,
     /// The Eb/N0 in dB at which the means hold.
@@ -91,6 +97,8 @@ impl Report {
             last_beat_cycles: timing.last_beat_cycles,
             loaded_last_beat_cycles: timing.loaded_last_beat_cycles,
             cycles_per_frame: timing.cycles_per_frame,
+            period_cycles: timing.promise.map(|promise| promise.period),
+            deadline_cycles: timing.promise.map(|promise| promise.deadline),
             bits_per_cycle: message_bits as f64 / timing.cycles_per_frame as f64,
             mean_ebn0: mean.map(|mean| mean.ebn0),
             mean_cycles_per_frame: mean.map(|mean| mean.cycles_per_frame),
@@ -156,11 +164,16 @@ impl Report {
             let time = also(self.clock_mhz.map(|mhz| cycles as f64 / mhz), 2, "us");
             format!("{cycles} cycles at worst{time}, {condition}")
         };
-        let mut facts = vec![
-            ("hardware", self.hardware.clone()),
-            ("latency", at_worst(self.latency_cycles, "to the first beat, when idle")),
-            ("last beat", at_worst(self.last_beat_cycles, "when idle")),
-            ("under load", at_worst(self.loaded_last_beat_cycles, "to the last beat, with frames back to back")),
+        let mut facts = vec![("hardware", self.hardware.clone())];
+        match self.deadline_cycles {
+            Some(deadline) => facts.push(("deadline", at_worst(deadline, "to the last beat, under any load"))),
+            None => facts.extend([
+                ("latency", at_worst(self.latency_cycles, "to the first beat, when idle")),
+                ("last beat", at_worst(self.last_beat_cycles, "when idle")),
+                ("under load", at_worst(self.loaded_last_beat_cycles, "to the last beat, with frames back to back")),
+            ]),
+        }
+        facts.extend([
             ("frame spacing", format!("{} cycles at worst", self.cycles_per_frame)),
             (
                 "throughput",
@@ -170,7 +183,7 @@ impl Report {
                     also(self.throughput_mbps, 1, "Mb/s")
                 ),
             ),
-        ];
+        ]);
         if let (Some(ebn0), Some(cycles)) = (self.mean_ebn0, self.mean_cycles_per_frame) {
             let rate = also(self.mean_throughput_mbps, 1, "Mb/s");
             facts.push(("on average", format!("{cycles:.2} cycles a frame{rate}, at an Eb/N0 of {ebn0} dB")));

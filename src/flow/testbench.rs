@@ -58,6 +58,7 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
             if let Pace::Promised(_, shortcuts @ [_, ..]) = pace { forcing(shortcuts) } else { String::new() },
         ),
         ("@RESET@", if harness.options.is_reset_low { ".rst_n(!rst)" } else { ".rst(rst)" }.into()),
+        ("@ANSWERS@", if harness.cuts.is_some() { "cut" } else { "model" }.into()),
         ("@PREFIX@", prefix.into()),
         ("@NAME@", harness.name.clone()),
     ];
@@ -67,6 +68,8 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
         ("@BITS_OUT@", harness.bits_out),
         ("@HAS_CONTROL@", harness.has_control.into()),
         ("@TID_BITS@", harness.tid_bits),
+        ("@CUTS@", harness.cuts.unwrap_or(1)),
+        ("@RUN_FROM@", harness.status.iter().find(|field| field.name == "members_run").map_or(64, |field| field.low)),
     ];
     let numbers = sizes.into_iter().chain(shape).chain(cycles(harness, pace));
     let values = parts.into_iter().chain(numbers.map(|(key, number)| (key, number.to_string()))).collect_vec();
@@ -75,7 +78,7 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
     format!("{comment}\n{}", with_directives(module))
 }
 
-fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 8] {
+fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 9] {
     let (timing, burst, patience, aftermath) = match pace {
         Pace::Promised(timing, _) => {
             let frame_time = timing.last_beat_cycles + timing.cycles_per_frame + most_beats(harness).0;
@@ -89,6 +92,7 @@ fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 8] {
         ("@LAST_BEAT@", timing.last_beat_cycles),
         ("@LOADED@", timing.loaded_last_beat_cycles),
         ("@SPACING@", timing.cycles_per_frame),
+        ("@PERIOD@", timing.promise.map_or(0, |promise| promise.period)),
         ("@GROUP@", timing.group),
         ("@PATIENCE@", patience),
         ("@AFTERMATH@", aftermath),

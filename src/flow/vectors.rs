@@ -31,6 +31,12 @@ impl Entry<'_> {
     fn background(&self) -> &Background {
         self.exchange.background.as_ref().expect("whole frames have a background")
     }
+
+    /// Once a frame is settled, more members change nothing.
+    fn cuts(&self) -> impl Iterator<Item = &(Vec<bool>, u64)> {
+        let cuts = &self.background().cuts;
+        (0..self.harness.cuts.unwrap_or(0)).map(|members| &cuts[members.min(cuts.len() - 1)])
+    }
 }
 
 struct File {
@@ -74,6 +80,20 @@ const OF_FRAMES: [File; 7] = [
             let reference = &entry.background().reference;
             format!("{} {:x} {:016x}", u8::from(reference.crc_failed), reference.winner, reference.metric.to_bits())
         },
+    },
+];
+
+/// What the testbench of a stream reads in place of the model's message and status.
+const OF_CUTS: [File; 2] = [
+    File {
+        name: "cut_message.hex",
+        about: "the model's message if the frame is cut to 1 member, to 2, and so on to all",
+        line: |entry| entry.cuts().map(|(message, _)| word(message)).join(" "),
+    },
+    File {
+        name: "cut_user.hex",
+        about: "the model's m_axis_tuser if the frame is cut to 1 member, to 2, and so on to all",
+        line: |entry| entry.cuts().map(|(_, status)| format!("{status:x}")).join(" "),
     },
 ];
 
@@ -124,13 +144,14 @@ fn beats(bits: impl Iterator<Item = bool>, width: usize, count: usize) -> String
 /// A block's files, as frames are added to them.
 struct Writer<'a> {
     harness: &'a Harness,
-    files: &'static [File],
+    files: Vec<&'static File>,
     ends: (usize, usize),
 }
 
 impl<'a> Writer<'a> {
     fn new(harness: &'a Harness) -> Self {
         let files = if let Layout::Frames { .. } = harness.layout { &OF_FRAMES[..] } else { &OF_BEATS };
+        let files = files.iter().chain(harness.cuts.iter().flat_map(|_| &OF_CUTS)).collect();
         Self { harness, files, ends: (0, 0) }
     }
 
@@ -150,7 +171,7 @@ impl<'a> Writer<'a> {
         for exchange in exchanges {
             self.ends = (self.ends.0 + harness.beats_in(exchange), self.ends.1 + harness.beats_out(exchange));
             let entry = Entry { harness, exchange, ends: self.ends };
-            texts.iter_mut().zip(self.files).for_each(|(text, file)| text.extend([&(file.line)(&entry), "\n"]));
+            texts.iter_mut().zip(&self.files).for_each(|(text, file)| text.extend([&(file.line)(&entry), "\n"]));
         }
         texts
     }
@@ -160,7 +181,7 @@ impl<'a> Writer<'a> {
 pub fn for_the_testbench(harness: &Harness, exchanges: &[Exchange]) -> Vec<(&'static str, String)> {
     let mut writer = Writer::new(harness);
     if let Layout::Frames { .. } = harness.layout {
-        writer.files = &OF_FRAMES[..3];
+        writer.files.drain(if harness.cuts.is_some() { 1 } else { 3 }..OF_FRAMES.len());
     }
     let lines = writer.lines(exchanges);
     writer.files.iter().zip(lines).map(|(file, lines)| (file.name, writer.header(file) + &lines)).collect()
@@ -187,9 +208,9 @@ pub fn write(
         Error::unless_within("--frames", source.count(), 1..=MOST_FRAMES_OF_BEATS)?;
     }
     let (mut writer, mut feed) = (Writer::new(&harness), block.feed(source)?);
-    let create = |file: &File| claims.output(Some(&folder.join(file.name)), Kind::Vectors)?.create();
+    let create = |file: &&File| claims.output(Some(&folder.join(file.name)), Kind::Vectors)?.create();
     let mut outputs: Vec<_> = writer.files.iter().map(create).try_collect()?;
-    for (output, file) in outputs.iter_mut().zip(writer.files) {
+    for (output, file) in outputs.iter_mut().zip(&writer.files) {
         output.begin_sealed(&writer.header(file))?;
     }
     for first in (0..source.count()).step_by(batch(&harness)) {

@@ -17,6 +17,7 @@ use member::{Memory, Program};
 use selection::Selection;
 
 use super::Ensemble;
+use super::ranking::Effort;
 use super::stop::Limits;
 use crate::code::Code;
 
@@ -58,13 +59,15 @@ pub struct Share {
     pub frames: usize,
     /// This many of them may be left unsettled, if that saves most of the members.
     pub stragglers: usize,
+    /// An ensemble is cut to this many members.
+    pub members: usize,
 }
 
 impl Share {
     pub const ALL: Self = Self::first(FRAMES);
 
     pub const fn first(frames: usize) -> Self {
-        Self { frames, stragglers: 0 }
+        Self { frames, stragglers: 0, members: usize::MAX }
     }
 
     /// A bit for each frame.
@@ -91,6 +94,8 @@ pub struct Decided {
     pub passed: u64,
     /// The frames that were left unsettled. Nothing above holds for them.
     pub stragglers: u64,
+    /// For each member of an ensemble that has run, the frames that were unsettled after it.
+    unsettled: Vec<u64>,
 }
 
 impl Decided {
@@ -101,6 +106,16 @@ impl Decided {
             winners: Row([0; FRAMES]),
             passed: 0,
             stragglers: 0,
+            unsettled: Vec::new(),
+        }
+    }
+
+    /// That of an ensemble on the frame in one lane.
+    pub fn effort(&self, lane: usize) -> Effort {
+        let settling = self.unsettled.iter().position(|frames| frames >> lane & 1 == 0);
+        Effort {
+            members_run: settling.map_or(self.unsettled.len(), |member| member + 1),
+            is_settled: settling.is_some(),
         }
     }
 }
@@ -156,7 +171,7 @@ impl EnsembleBatch {
     #[inline(always)]
     fn run<S: Simd, L: Lanes>(&mut self, simd: S, channel: &[Row<L::Channel>], share: Share) {
         let Ensemble { code, members, stop, widths } = &self.ensemble;
-        for (number, (program, member)) in self.programs.iter().zip(members).enumerate() {
+        for (number, (program, member)) in self.programs.iter().zip(members).enumerate().take(share.members) {
             let (bits, costs) = self.memory.decode::<S, L>(simd, program, channel, widths.internal_limit());
             let candidate = selection::Candidate {
                 number,
@@ -165,7 +180,9 @@ impl EnsembleBatch {
                 costs,
                 is_rounded: L::ROUNDS && member.leader().is_none(),
             };
-            let unsettled = self.selection.offer(simd, code, *stop, candidate).count_ones() as usize;
+            let unsettled = self.selection.offer(simd, code, *stop, candidate);
+            self.selection.decided.unsettled.push(unsettled);
+            let unsettled = unsettled.count_ones() as usize;
             // A straggler begins again, which pays only while most members are still to come.
             if unsettled == 0 || unsettled <= share.stragglers && 2 * (number + 1) < members.len() {
                 self.selection.leave_stragglers();

@@ -1,6 +1,8 @@
 //! The bit-accurate model. It interprets the schedule and defines what the hardware must do.
 
-use super::ranking::{self, Decision};
+use itertools::Itertools;
+
+use super::ranking::{self, Decision, Effort, Ranking};
 use super::reference::{self, CheckNode};
 pub use super::widths::{Cost, Llr};
 use super::{Ensemble, recovery};
@@ -80,6 +82,17 @@ impl<'a> Model<'a> {
         let mut run = 0;
         ranking::best(self.ensemble.stop, self.runs(bytes).inspect(|_| run += 1).map(|run| run.decision));
         run
+    }
+
+    /// The results of the ensemble cut to one member, to two, and so on until the frame is settled.
+    pub fn cuts(&self, bytes: &[i8]) -> Vec<(Decision, Effort)> {
+        let mut ranking = Ranking::new(self.ensemble.stop);
+        let cuts = self.runs(bytes).zip(1..).map(|(run, members_run)| {
+            ranking.offer(run.decision);
+            let best = ranking.best().expect("a member has run").clone();
+            (best, Effort { members_run, is_settled: ranking.is_settled() })
+        });
+        cuts.take_while_inclusive(|(_, effort)| !effort.is_settled).collect()
     }
 
     /// Whether nothing ties or saturates, so that the reference must decide the same.

@@ -40,6 +40,14 @@ impl Decision {
     }
 }
 
+/// How far an ensemble has gone with a frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Effort {
+    pub members_run: usize,
+    /// No later member can change the result.
+    pub is_settled: bool,
+}
+
 /// Takes the members' decisions in order.
 pub struct Ranking {
     stop: StopRule,

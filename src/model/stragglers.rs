@@ -12,7 +12,7 @@ const MOST_LEFT: usize = FRAMES / 4;
 
 /// Leaves stragglers of a batch that has `frames`.
 pub fn most_of(frames: usize) -> Share {
-    Share { frames, stragglers: MOST_LEFT.min(frames / 4) }
+    Share { stragglers: MOST_LEFT.min(frames / 4), ..Share::first(frames) }
 }
 
 pub struct Stragglers<T> {

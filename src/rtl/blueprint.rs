@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::queue::Ring;
 use super::spec::{Hardware, Spec};
 use super::timing::Timing;
 use crate::circuit::Netlist;
@@ -35,6 +36,11 @@ pub trait Blueprint {
     /// The rate to expect on a family that has these.
     fn clock_mhz(&self, _hardware: Hardware, clocks: Clocks) -> f64 {
         clocks.pipelined
+    }
+
+    /// Only a core whose frames take turns member by member can keep a stream's promise.
+    fn ring(&self, _spec: &Spec) -> Option<Ring> {
+        None
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a>;

@@ -34,7 +34,8 @@ use rayon::prelude::*;
 
 use super::blocks::loader;
 use super::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, at_most};
-use super::ports::{self, DOUBLE_BUFFERED, Inputs, Outputs};
+use super::front;
+use super::ports::{DOUBLE_BUFFERED, Inputs, Outputs};
 use super::spec::{Hardware, Spec};
 use super::timing::Timing;
 use crate::circuit::{Module, Netlist};
@@ -89,7 +90,7 @@ impl Planned for Plan<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        ports::fixed_decoder(self.spec, |m, inputs| (decoder(m, self, inputs), DOUBLE_BUFFERED))
+        front::fixed_decoder(self.spec, |m, inputs, _| (decoder(m, self, inputs), DOUBLE_BUFFERED))
     }
 }
 

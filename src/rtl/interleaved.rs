@@ -32,10 +32,12 @@ pub use plan::DEPTH;
 use plan::Plan;
 
 use super::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most, span_by_members};
-use super::ports::{self, Inputs, Outputs};
+use super::front::{self, lookout};
+use super::ports::{Inputs, Outputs};
+use super::queue::Ring;
 use super::spec::Spec;
 use super::timing::Timing;
-use crate::circuit::{Module, Netlist, zeros};
+use crate::circuit::{Expr, Module, Netlist, zeros};
 
 const DIAGRAM: &str = "
 s_axis -> loader -> dispatcher -> feeder -> core, 8 jobs in turn -> collector -> sender -> m_axis
@@ -58,6 +60,10 @@ impl Blueprint for Interleaved {
         at_most("`ensemble.size` x `code.n` with a `hardware.depth` above 1", size * n, 1 << 15)
     }
 
+    fn ring(&self, spec: &Spec) -> Option<Ring> {
+        Some(Plan::new(spec).ring())
+    }
+
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
         Box::new(Plan::new(spec))
     }
@@ -77,16 +83,20 @@ impl Planned for Plan<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        ports::fixed_decoder(self.spec, |m, inputs| (decoder(m, self, inputs), self.most_frames()))
+        front::fixed_decoder(self.spec, |m, inputs, arrives| (decoder(m, self, inputs, arrives), self.most_frames()))
     }
 }
 
-fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
+fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
     // The dispatcher is in a loop with the loader, the collector and the sender.
     let (has_frame, misframed) = (m.forward("has_frame", 1), m.forward("misframed", 1));
     let oldest_slot = m.forward("oldest_slot", plan.slot_bits());
     let outcome = m.forwards("outcome", &job::Outcome { goes_on: zeros(1), best: job::Best::none(plan) });
+    let is_taken = m.forward("is_taken", 1);
+    let waiting =
+        lookout::lookout(m, plan.spec.queue.as_ref(), lookout::Inputs { arrives, is_taken: is_taken.clone() });
     let inputs = dispatcher::Inputs {
+        is_restless: waiting.is_restless,
         has_frame: has_frame.clone(),
         misframed: misframed.clone(),
         oldest_slot: oldest_slot.clone(),
@@ -95,12 +105,17 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) 
     let dispatcher::Outputs { period, takes_frame, free_buffer, fed, started, collected, oldest_is_settled } =
         dispatcher::dispatcher(m, plan, inputs);
 
+    m.resolve(&is_taken, &takes_frame);
     let loader = loader::loader(m, plan.spec, loader::Inputs { llrs, takes_frame, free_buffer });
     let root = feeder::feeder(m, plan, feeder::Inputs { beat: loader.beat, period: period.clone(), job: fed });
     let inputs = sequencer::Inputs { begins: period.begins.clone(), job: started };
     let sequence = sequencer::sequencer(m, plan, inputs);
     let decoded = core::core(m, plan, core::Inputs { root, sequence });
-    let collector = collector::collector(m, plan, collector::Inputs { period, job: collected, decoded });
+    let collector = collector::collector(
+        m,
+        plan,
+        collector::Inputs { period, job: collected, decoded, is_overdue: waiting.is_overdue },
+    );
     let inputs = sender::Inputs { u: collector.u, settled: collector.settled, oldest_is_settled, ready: message_ready };
     let sender = sender::sender(m, plan, inputs);
 

@@ -1,7 +1,6 @@
 //! The top module's ports, and the two streams that they stand for.
 
 use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, signals, top, zeros};
-use crate::rtl::spec::Spec;
 
 signals! {
     /// A beat of the input stream.
@@ -113,16 +112,6 @@ pub fn top_module(shape: Shape, block: impl FnOnce(&mut Module, Inputs, Stream<E
 
 /// The frames in a decoder that has two buffers, and sends a third frame.
 pub const DOUBLE_BUFFERED: usize = 3;
-
-/// The top module around a decoder of one code, which also says how many frames it can hold.
-pub fn fixed_decoder(spec: &Spec, decoder: impl FnOnce(&mut Module, Inputs) -> (Outputs, usize)) -> Netlist {
-    let shape =
-        Shape { data_bits: 8 * spec.hardware.llrs_per_beat, tid_bits: spec.hardware.tid_bits, has_control: false };
-    top_module(shape, |m, inputs, _| {
-        let (outputs, most_frames) = decoder(m, inputs);
-        Wired { outputs, most_frames, control_ready: zeros(0) }
-    })
-}
 
 /// The `tid` of each frame's first beat waits in a FIFO. Whatever lies between two `tlast` gives one frame, and
 /// frames leave in order.

@@ -1,5 +1,6 @@
 //! What the decoder of one code is built from.
 
+use super::queue::Queue;
 use crate::code::Code;
 use crate::ensemble::Member;
 use crate::model::{Algorithm, Ensemble, Widths};
@@ -31,6 +32,8 @@ pub struct Hardware {
 pub struct Spec {
     pub algorithm: Algorithm,
     pub hardware: Hardware,
+    /// That of a stream, which is worked out for this very hardware.
+    pub queue: Option<Queue>,
 }
 
 impl Spec {
@@ -52,6 +55,15 @@ impl Spec {
 
     pub fn k(&self) -> usize {
         self.code().k()
+    }
+
+    pub fn period(&self) -> Option<usize> {
+        self.queue.map(|queue| queue.promise.period)
+    }
+
+    /// Whether frames reach the core through `front`.
+    pub fn has_front(&self) -> bool {
+        self.widths().normalises() || self.queue.is_some()
     }
 
     pub fn beats_in(&self) -> usize {

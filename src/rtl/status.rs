@@ -3,7 +3,7 @@
 use crate::circuit::{Expr, Field, Layout, bits_for, constant, flag, signals, zeros};
 use crate::model::Algorithm;
 use crate::model::list::CRC_TESTS;
-use crate::model::ranking::Decision;
+use crate::model::ranking::{Decision, Effort};
 use crate::rtl::spec::Spec;
 
 signals! {
@@ -17,6 +17,29 @@ signals! {
         winner: Expr,
         /// the magnitude of its metric, in LLR steps
         metric: Expr,
+        /// no member met the stop's rule, so the message is in doubt
+        unsettled: Expr,
+        /// the frame was still unsettled when it had to leave, before its last member
+        cut_short: Expr,
+        /// the members that ran; the result is that of the ensemble cut to them
+        members_run: Expr,
+    }
+}
+
+impl Status {
+    /// Without the verdict that only a stream has.
+    pub fn new(crc_failed: Expr, misframed: Expr, winner: Expr, metric: Expr) -> Self {
+        Self { crc_failed, misframed, winner, metric, unsettled: zeros(0), cut_short: zeros(0), members_run: zeros(0) }
+    }
+
+    /// Adds a stream's verdict on a frame whose result was final after its member `last`.
+    pub fn with_verdict(self, spec: &Spec, is_settled: &Expr, last: &Expr) -> Self {
+        if spec.queue.is_none() {
+            return self;
+        }
+        let size = spec.algorithm.size();
+        let (unsettled, members_run) = (!is_settled, last.resize(bits_for(size + 1)).increment());
+        Self { cut_short: &unsettled & !last.is(size - 1), unsettled, members_run, ..self }
     }
 }
 
@@ -31,26 +54,29 @@ pub fn widths(spec: &Spec) -> (usize, usize) {
 
 pub fn layout(spec: &Spec) -> Layout<Status> {
     let (winner, metric) = widths(spec);
-    Layout::of(Status { crc_failed: zeros(1), misframed: zeros(1), winner: zeros(winner), metric: zeros(metric) })
+    let status = Status::new(zeros(1), zeros(1), zeros(winner), zeros(metric));
+    Layout::of(status.with_verdict(spec, &zeros(1), &zeros(winner)))
 }
 
 /// The fields as a user is told of them.
 pub fn fields(spec: &Spec) -> Vec<Field> {
     let mut fields = layout(spec).fields();
+    fields.retain(|field| field.width > 0);
     if spec.code().crc().bits() == 0 {
         fields[0].about = "always 0, since the code has no CRC";
     }
     fields
 }
 
-/// What the port must show for the model's decision on a frame of the right length.
-pub fn expected(spec: &Spec, decision: &Decision) -> u64 {
+/// What the port must show for the model's result on a frame of the right length. Only a stream shows the `effort`.
+pub fn expected(spec: &Spec, decision: &Decision, effort: Effort) -> u64 {
     let ((winner_bits, metric_bits), steps) = (widths(spec), -decision.metric / spec.widths().step());
-    let status = Status {
-        crc_failed: flag(decision.crc_failed),
-        misframed: flag(false),
-        winner: constant(winner_bits, decision.winner),
-        metric: constant(metric_bits, steps as usize),
-    };
+    let (winner, metric) = (constant(winner_bits, decision.winner), constant(metric_bits, steps as usize));
+    let mut status = Status::new(flag(decision.crc_failed), flag(false), winner, metric);
+    if spec.queue.is_some() {
+        let (Effort { members_run, is_settled }, size) = (effort, spec.algorithm.size());
+        (status.unsettled, status.cut_short) = (flag(!is_settled), flag(!is_settled && members_run < size));
+        status.members_run = constant(bits_for(size + 1), members_run);
+    }
     layout(spec).pack(&status).value() as u64
 }

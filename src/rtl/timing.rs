@@ -1,6 +1,7 @@
 //! What a block promises of its cycles.
 
 use super::blocks::recovery;
+use super::queue::{Promise, Queue};
 use super::spec::Spec;
 
 /// The frames sent back to back to find the worst spacing. It repeats well within these.
@@ -20,6 +21,8 @@ pub struct Timing {
     pub cycles_per_frame: usize,
     /// The frames over which that spacing is a mean: 1, unless they leave in groups.
     pub group: usize,
+    /// That of a stream, whose latencies are bounds for any load.
+    pub promise: Option<Promise>,
 }
 
 impl Timing {
@@ -42,6 +45,19 @@ impl Timing {
             loaded_last_beat_cycles: loaded + last_beat,
             cycles_per_frame,
             group: 1,
+            promise: None,
+        }
+    }
+
+    pub(super) fn of_a_stream(queue: &Queue) -> Self {
+        let (latency_cycles, last_beat_cycles) = queue.longest_stay();
+        Self {
+            latency_cycles,
+            last_beat_cycles,
+            loaded_last_beat_cycles: last_beat_cycles,
+            cycles_per_frame: queue.promise.period,
+            group: 1,
+            promise: Some(queue.promise),
         }
     }
 

@@ -26,7 +26,8 @@ use pipeline::Pipeline;
 
 use super::blocks::flipped;
 use super::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
-use super::ports::{self, Inputs, Outputs};
+use super::front;
+use super::ports::{Inputs, Outputs};
 use super::spec::{Hardware, Spec};
 use super::timing::Timing;
 use crate::circuit::{Module, Netlist, bits_for, concat, flag, select};
@@ -61,7 +62,7 @@ impl Blueprint for Unrolled {
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
         let mut timing = Timing::default();
-        let netlist = ports::fixed_decoder(spec, |m, inputs| {
+        let netlist = front::fixed_decoder(spec, |m, inputs, _| {
             let outputs;
             (outputs, timing) = decoder(m, spec, inputs);
             (outputs, (1 << queue_bits(spec, timing)) + 1)
@@ -126,6 +127,7 @@ fn timing(spec: &Spec, latency_cycles: usize) -> Timing {
         loaded_last_beat_cycles: last_beat_cycles,
         cycles_per_frame: taking.max(spec.beats_out()),
         group: 1,
+        promise: None,
     };
     if spec.beats_out() <= taking {
         return idle;

@@ -31,12 +31,15 @@ pub struct Counts {
     pub frame_errors: u64,
     pub bits: u64,
     pub bit_errors: u64,
-    /// The frame errors that pass the CRC. `None` without one, and for frames counted before these were.
+    /// The frame errors that pass the CRC or, of a stream, are settled. `None` without either, and for frames counted before these were.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub undetected_errors: Option<u64>,
     /// The frame errors whose decision is likelier than what was sent. `None` where they are not counted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ml_errors: Option<u64>,
+    /// The frames of a stream that had to leave before they were settled or had run all members.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cut_short: Option<u64>,
     /// Of a shuffling channel.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub reads: u64,
@@ -54,6 +57,7 @@ impl AddAssign for Counts {
         let sum = |own: Option<u64>, other: Option<u64>| if is_empty { other } else { Some(own? + other?) };
         self.undetected_errors = sum(self.undetected_errors, other.undetected_errors);
         self.ml_errors = sum(self.ml_errors, other.ml_errors);
+        self.cut_short = sum(self.cut_short, other.cut_short);
         self.frames += other.frames;
         self.frame_errors += other.frame_errors;
         self.bits += other.bits;

@@ -6,9 +6,11 @@ use crate::campaign::{Campaign, Curve};
 use crate::flow::decoder::mean;
 use crate::nr::{self, Chain};
 use crate::rtl::blueprint::Planned;
+use crate::rtl::queue::Queue;
 use crate::sim::link::{Link, Scheme};
 use crate::sim::radio::Scale;
 use crate::sim::setting::Setting;
+use crate::sim::stream::StreamLink;
 use crate::{Arithmetic, Baseline, Design, Result};
 
 impl<'a> Simulation<'a> {
@@ -23,14 +25,32 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    fn is_the_hardware(self) -> bool {
+        self.baseline.is_none() && !self.arithmetic.is_float()
+    }
+
+    /// That of a stream, if it is what runs.
+    pub(super) fn queue(self) -> Option<Queue> {
+        let Subject::Design(design) = self.subject else { return None };
+        design.spec.queue.filter(|_| self.is_the_hardware())
+    }
+
     fn measure_design(self, campaign: &mut Campaign, curve: Curve, design: &Design) -> Result<()> {
         let (scheme, code) = (self.scheme(design)?, design.code());
         let link =
             |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
         // A design that cannot be built has error rates all the same.
-        let is_the_hardware = self.has_cycles && self.baseline.is_none() && !self.arithmetic.is_float();
-        let plan = is_the_hardware.then(|| design.plan().ok()).flatten();
+        let has_cycles = self.has_cycles && self.is_the_hardware() && self.queue().is_none();
+        let plan = has_cycles.then(|| design.plan().ok()).flatten();
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
+        if let Some(queue) = self.queue() {
+            let serve = |needed: &[usize]| queue.serve(needed);
+            let stream = |setting| StreamLink::new(&scheme, link(setting), &serve);
+            return campaign.measure(curve, stream, |point| {
+                self.annotate(point, &code_alone, (code.e(), code.k()));
+                point.note("period_cycles", queue.promise.period);
+            });
+        }
         campaign.measure(curve, link, |point| {
             self.annotate(point, &code_alone, (code.e(), code.k()));
             plan.iter().for_each(|plan| add_cycles(point, design, plan.as_ref(), &mut link(point.setting)));
@@ -80,7 +100,7 @@ impl<'a> Simulation<'a> {
             Subject::Design(design) => self.scheme(design)?.identity(),
             Subject::Nr { chain, is_noise_only } => self.nr_scheme(chain, is_noise_only).identity(),
         };
-        Ok(decoder + &self.radio.suffix())
+        Ok(decoder + &self.queue().map_or(String::new(), |queue| queue.identity()) + &self.radio.suffix())
     }
 }
 

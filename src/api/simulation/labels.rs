@@ -39,7 +39,8 @@ impl Simulation<'_> {
             Subject::Nr { chain, is_noise_only } => self.label_of_link(chain, is_noise_only),
         };
         let tests = self.list_beyond_its_crc_tests().map_or(String::new(), |_| format!(", {CRC_TESTS} CRC tests"));
-        decoder + &tests + &self.radio.suffix()
+        let period = self.queue().map_or(String::new(), |queue| format!(", period {}", queue.promise.period));
+        decoder + &tests + &period + &self.radio.suffix()
     }
 
     fn label_of(self, design: &Design) -> String {

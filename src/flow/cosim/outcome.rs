@@ -8,7 +8,7 @@ use crate::flow::block::{CrossCheck, Exchange, Harness};
 const MOST_FINDINGS: usize = 10;
 
 /// The fields of `m_axis_tuser` that flag a frame.
-const FLAGS: [&str; 4] = ["crc_failed", "has_failed", "misframed", "is_refused"];
+const FLAGS: [&str; 5] = ["unsettled", "crc_failed", "has_failed", "misframed", "is_refused"];
 
 #[derive(Default)]
 pub struct Outcome {
@@ -52,6 +52,13 @@ pub(super) struct Fault {
     pub frame: usize,
     pub cycle: usize,
     pub what: String,
+}
+
+/// The first frame of a stream that has run other than the `expected` members.
+pub(super) fn queueing_fault(expected: &[usize], log: &str) -> Option<Fault> {
+    let counts = log.lines().filter(|line| line.starts_with("RAN ")).filter_map(|line| line.rsplit(' ').next());
+    let (frame, (count, expected)) = counts.zip(expected).find_position(|(count, own)| count.parse() != Ok(**own))?;
+    Some(Fault { frame, cycle: 0, what: format!("as a stream, it runs {count} members, not {expected}") })
 }
 
 impl Outcome {

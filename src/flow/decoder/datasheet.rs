@@ -14,9 +14,11 @@ use crate::flow::datasheet::{encoder_files, field_table, filled, resources, two_
 use crate::flow::report::Report;
 use crate::flow::target::Target;
 use crate::model::Ensemble;
+use crate::model::Widths;
 use crate::model::list::ListRule;
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
+use crate::rtl::queue::Promise;
 use crate::rtl::status;
 
 const SENDING_A_COSET: &str = "XOR onto x the leader of one member, which the decoder will name, and send x[0] first.";
@@ -45,8 +47,9 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@SENT@", sent_positions(code)),
         ("@FRAME@", worked_frame(code, first_coset)),
         ("@WARNING@", width_note(hardware.bits_per_beat)),
-        ("@STEP@", widths.step().to_string()),
-        ("@LIMIT@", widths.channel_limit().to_string()),
+        ("@VERDICT@", spec.queue.map_or(String::new(), |queue| super::verdict::text(design, queue))),
+        ("@SCALE@", scale(widths)),
+        ("@LOAD@", load(subject.timing.promise)),
         ("@DATA_IN@", (8 * hardware.llrs_per_beat).to_string()),
         ("@DATA_OUT@", hardware.bits_per_beat.to_string()),
         ("@BEATS_IN@", spec.beats_in().to_string()),
@@ -59,6 +62,31 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@ALGORITHM@", algorithm(design)),
     ];
     filled(include_str!("datasheet.md"), &values)
+}
+
+fn scale(widths: Widths) -> String {
+    if widths.normalises() {
+        return "An LLR is ln(P(0)/P(1)) in two's complement, at any scale that gives its frame a mean magnitude of 6 to 64. The\n\
+                decoder finds each frame's gain, and the metric counts steps behind that gain. -128 is taken as -127."
+            .into();
+    }
+    let (step, limit) = (widths.step(), widths.channel_limit());
+    format!(
+        "An LLR is ln(P(0)/P(1)) in two's complement, in steps of {step}. A byte beyond ±{limit} saturates, -128 too."
+    )
+}
+
+fn load(promise: Option<Promise>) -> String {
+    match promise {
+        None => {
+            "Under load, frames come as fast as the\ndecoder takes them, and each waits behind those before it.".into()
+        }
+        Some(Promise { period, deadline }) => format!(
+            "Then `s_axis_tready` is high for\nevery beat of frames that begin {period} cycles apart or more, and each frame has \
+             left within {deadline} cycles, whatever it\nholds. Under overload, frames run fewer members. A frame that comes early \
+             waits for its period."
+        ),
+    }
 }
 
 fn tid_ports(bits: usize) -> String {

@@ -79,6 +79,7 @@ impl Selection {
 
     pub(super) fn reset(&mut self, share: Share, limits: &Arc<[Limits<u32>]>) {
         (self.decided.costs, self.decided.passed, self.decided.stragglers) = (Row([u32::MAX; FRAMES]), 0, 0);
+        self.decided.unsettled.clear();
         (self.used, self.settled, self.thresholds) = (share.mask(), 0, Thresholds::new(limits.clone()));
     }
 

@@ -4,7 +4,7 @@
 //! way the decoder gets one whole frame, flagged, and is in step for the next.
 
 use super::{llr, negate};
-use crate::circuit::{Expr, Module, Stream, concat, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals, zeros};
 use crate::rtl::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
@@ -41,15 +41,30 @@ pub fn saturated(number: &Expr, width: usize) -> Expr {
 
 /// `will_have_room` says whether a beat can be stored in the next cycle.
 pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
+    // A front has saturated the bytes, and filled up short frames.
+    let (width, is_raw) = (spec.widths().channel, !spec.has_front());
+    let convert = |byte: &Expr| if is_raw { saturated(byte, width) } else { byte.slice(0, width) };
+    framing_by(m, spec.beats_in(), is_raw, beats, will_have_room, convert)
+}
+
+/// The same for frames of `count` beats that `may_end_early`, with each byte converted.
+pub fn framing_by(
+    m: &mut Module,
+    count: usize,
+    may_end_early: bool,
+    beats: &Stream<LlrBeat>,
+    will_have_room: &Expr,
+    convert: impl Fn(&Expr) -> Expr,
+) -> Framed {
     use State::{Dropping, Padding, Taking};
     // A frame of one beat cannot end early.
     let mut state =
-        m.state_machine("state", [Taking, Dropping].into_iter().chain((spec.beats_in() > 1).then_some(Padding)));
-    let (ready, beat, last) = (m.register("ready", 1), m.counter("beat", spec.beats_in()), &beats.item.last);
+        m.state_machine("state", [Taking, Dropping].into_iter().chain((may_end_early && count > 1).then_some(Padding)));
+    let (ready, beat, last) = (m.register("ready", 1), m.counter("beat", count), &beats.item.last);
 
     let taken = m.wire("taken", &beats.is_taken(&ready));
     let storing = m.wire("storing", &((&taken & state.is(Taking)) | state.is(Padding)));
-    state.on(Taking, &(&taken & last & !&beat.is_last), Padding);
+    state.on(Taking, &(&taken & last & !&beat.is_last & flag(may_end_early)), Padding);
     state.on(Taking, &(&taken & !last & &beat.is_last), Dropping);
     state.on(Padding, &beat.is_last, Taking);
     state.on(Dropping, &(&taken & last), Taking);
@@ -57,7 +72,7 @@ pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_r
 
     beat.step(m, &storing);
     m.next_or_reset(&ready, &((state.will_be(Dropping) | will_have_room) & !state.will_be(Padding)));
-    let (is_padding, width) = (m.wire("is_padding", &state.is(Padding)), spec.widths().channel);
+    let is_padding = m.wire("is_padding", &state.is(Padding));
     let llrs = concat(
         beats
             .item
@@ -65,7 +80,7 @@ pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_r
             .fields(8)
             .iter()
             .enumerate()
-            .map(|(lane, byte)| m.wire(&format!("llr_{lane}"), &saturated(byte, width))),
+            .map(|(lane, byte)| m.wire(&format!("llr_{lane}"), &convert(byte))),
     );
     Framed {
         completes: m.wire("completes", &(&storing & &beat.is_last)),
@@ -80,7 +95,7 @@ pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_r
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::circuit::{Bench, constant, flag};
+    use crate::circuit::{Bench, constant};
     use crate::model::Widths;
     use crate::rtl::testing::{beat, spec, value};
 

@@ -105,7 +105,7 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
     let (Stream { valid, item: gather::Beat { bits, last } }, is_busy) = (gathered.beats, m.register("is_busy", 1));
     m.set_or_clear(&is_busy, &finish, &(&valid & &ready & &last));
-    let status = Status { crc_failed: best.crc_failed, misframed, winner: best.member, metric: best.metric };
+    let status = Status::new(best.crc_failed, misframed, best.member, best.metric);
     let status = m.hold_or_reset("status", &finish, &status::layout(plan.spec).pack(&status));
     m.finish(Outputs { message: Stream { valid, item: MessageBeat { bits, last, status } }, is_busy })
 }

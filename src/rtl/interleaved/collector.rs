@@ -8,9 +8,9 @@ use itertools::Itertools;
 
 use super::core::{self, Decoded};
 use super::job::{Best, Job, Outcome, Period};
-use super::plan::{DEPTH, READ_LATENCY};
+use super::plan::{DEPTH, JOBS, READ_LATENCY};
 use super::{Plan, sequencer};
-use crate::circuit::{Expr, Module, Stream, choose, concat, constant, flag, select, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, choose, concat, constant, flag, mux, select, signals, zeros};
 use crate::rtl::blocks::rank::{Candidate, Judge};
 use crate::rtl::blocks::{checksum, transform};
 use crate::rtl::status::{self, Status};
@@ -34,6 +34,8 @@ signals! {
         period: Period,
         job: Job,
         decoded: Decoded,
+        /// a new frame needs the place
+        is_overdue: Expr,
     }
 
     pub struct Outputs {
@@ -66,7 +68,7 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
          As the period ends it says whether the frame is settled.",
         1 << plan.stream_bits
     );
-    let (mut m, Inputs { period, job, decoded }) = parent.block("collector", &about, inputs);
+    let (mut m, Inputs { period, job, decoded, is_overdue }) = parent.block("collector", &about, inputs);
     let (at, crc_bits) = (m.stages("cycle", FIRST_WORD + transform::LATENCY, &period), plan.spec.code().crc().bits());
     let codeword = m.hold("codeword", &at[CODEWORD].begins, &decoded.codeword);
     let bits = unpermuted(
@@ -85,7 +87,7 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         signature: checksums.above(crc_bits),
     };
     let (best, is_over) = rank(&mut m, plan, &job, &candidate);
-    let goes_on = m.strobe("goes_on", 1, &(&job.is_valid & !&is_over));
+    let goes_on = m.strobe("goes_on", 1, &(&job.is_valid & !&is_over & !must_yield(plan, &job, &is_overdue)));
 
     let last = &at[FIRST_WORD + transform::LATENCY];
     let u = Word {
@@ -97,13 +99,22 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         ),
     };
     let Candidate { metric, crc_failed, number: winner, .. } = best.candidate.clone();
-    let status = status::layout(plan.spec).pack(&Status { crc_failed, misframed: job.frame.misframed, winner, metric });
+    let status = Status::new(crc_failed, job.frame.misframed, winner, metric);
+    let status = status::layout(plan.spec).pack(&status.with_verdict(plan.spec, &best.history.is_settled, &best.last));
     let settled = Settled { slot: job.frame.slot, half: best.half.clone(), status };
     m.finish(Outputs {
         u: Stream { valid: &last.is_streaming & &job.is_valid, item: u },
         settled: Stream { valid: &period.ends & &job.is_valid & !&goes_on, item: settled },
         outcome: Outcome { goes_on, best },
     })
+}
+
+/// Whether a stream takes the place from a job, or its follower goes on in its stead.
+fn must_yield(plan: &Plan, job: &Job, is_overdue: &Expr) -> Expr {
+    let (Some(queue), age) = (plan.spec.queue, &job.frame.age) else { return flag(false) };
+    let is_too_old =
+        queue.oldest.checked_sub(JOBS).map_or(flag(true), |oldest| constant(age.width(), oldest).less(age));
+    is_too_old | is_overdue | &job.has_follower
 }
 
 /// The word of the frame's own codeword that `index` names with its member, two cycles behind the table.
@@ -147,6 +158,9 @@ fn rank(m: &mut Module, plan: &Plan, job: &Job, candidate: &Candidate) -> (Best,
     let (wins, history) = judge.judge_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
     let is_settled = &history.is_settled & flag(plan.members() > 1);
     let stops_early = m.explained("stops_early", "no later member can change the result", &is_settled);
-    let best = Best { candidate: choose(&wins, candidate, &before.candidate), history, half: &before.half ^ &wins };
+    // A follower may set out before its frame is known to be settled, and then does not count.
+    let last = mux(&(&before.history.is_settled & !&is_first), &before.last, &member.resize(before.last.width()));
+    let best =
+        Best { last, candidate: choose(&wins, candidate, &before.candidate), history, half: &before.half ^ &wins };
     (m.delay("best", &best), &stops_early | &is_last)
 }

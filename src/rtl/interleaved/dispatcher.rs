@@ -3,11 +3,17 @@
 //! The records move on by one place as a period ends. The job that falls off the end comes back as its
 //! frame's next member, or else a new frame does. With nothing to do, the last cycle of the period goes
 //! on, so that a frame never waits on an idle decoder.
+//!
+//! In a stream, a follower may take the place instead, as `rtl::queue` has it. It takes over the frame's buffer
+//! from its leader, and the best so far once that has been judged.
+
+use itertools::Itertools;
 
 use super::Plan;
 use super::job::{Best, Frame, Job, Outcome, Period, Task};
 use super::plan::{BUFFER_BITS, JOBS, READ_LATENCY};
-use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, mux, signals, zeros};
+use crate::circuit::{Expr, Module, bits_for, choose, concat, constant, flag, mux, signals, zeros};
+use crate::rtl::queue::FIRST_LEADER;
 
 /// The cycles from the end of a period until `oldest_is_settled` shows what has settled in it. The
 /// sender needs them to read the status of that frame.
@@ -25,6 +31,8 @@ signals! {
         /// the slot whose message is to leave next
         oldest_slot: Expr,
         outcome: Outcome,
+        /// no follower may set out
+        is_restless: Expr,
     }
 
     pub struct Outputs {
@@ -49,61 +57,105 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
          A job comes back after {JOBS} of these periods.",
         plan.period
     );
-    let (mut m, Inputs { has_frame, misframed, oldest_slot, outcome }) = parent.block("dispatcher", &about, inputs);
+    let (mut m, Inputs { has_frame, misframed, oldest_slot, outcome, is_restless }) =
+        parent.block("dispatcher", &about, inputs);
     let (is_running, next_slot) = (m.register("is_running", 1), m.counter("next_slot", 1 << plan.slot_bits()));
     let ends = m.wire("ends", &!&is_running);
     // The slot below the oldest may still be sending.
     let is_out_of_slots = m.strobe("is_out_of_slots", 1, &next_slot.value.increment().equals(&oldest_slot));
-    let takes_frame = m.wire("takes", &(&ends & &has_frame & !&outcome.goes_on & !&is_out_of_slots));
-    next_slot.step(&mut m, &takes_frame);
-
     let (jobs, free_buffer) = (empty_places(&mut m, plan, &outcome.best), m.register("free", BUFFER_BITS));
     let (last, goes_on) = (&jobs[JOBS - 1], &outcome.goes_on);
+    let follows = may_follow(&mut m, plan, &jobs[0], &is_restless) & !goes_on;
+    let takes_frame = m.wire("takes", &(&ends & &has_frame & !goes_on & !&follows & !&is_out_of_slots));
+    next_slot.step(&mut m, &takes_frame);
+
     let newcomer = Job {
         is_valid: &takes_frame | goes_on,
         task: Task {
             buffer: mux(&takes_frame, &free_buffer, &last.task.buffer),
+            root: zeros(0),
             member: last.task.member.increment().when(goes_on),
         },
+        has_follower: zeros(last.has_follower.width()),
         frame: Frame {
             slot: mux(goes_on, &last.frame.slot, &next_slot.value),
             misframed: mux(goes_on, &last.frame.misframed, &misframed),
+            age: (&last.frame.age + constant(JOBS, JOBS).resize(last.frame.age.width())).when(goes_on),
             best: Best { half: &outcome.best.half & goes_on, ..outcome.best.clone() },
         },
     };
-    move_on(&mut m, &jobs, newcomer, &ends);
+    let mut moved = [newcomer].into_iter().chain(jobs[..JOBS - 1].iter().cloned()).collect_vec();
+    if plan.spec.queue.is_some() {
+        add_followers(&mut moved, last, &m.wire("follows", &follows), &outcome.best);
+    }
+    move_on(&mut m, &jobs, &moved, &ends);
     m.next_or_reset_to(&free_buffer, &mux(&takes_frame, &last.task.buffer, &free_buffer), JOBS);
 
     let has_jobs = m.strobe("has_jobs", 1, &concat(jobs.iter().map(|job| job.is_valid.clone())).any());
+    let [fed, started] = first_tasks(&mut m, plan, &jobs, &ends);
     let outputs = Outputs {
         period: period(&mut m, plan, &is_running, &(&takes_frame | (&ends & &has_jobs))),
         oldest_is_settled: is_settled(&mut m, &jobs, &oldest_slot, &next_slot.value),
         takes_frame,
         free_buffer,
-        fed: jobs[0].task.clone(),
-        started: jobs[1].task.clone(),
+        fed,
+        started,
         collected: last.clone(),
     };
     m.finish(outputs)
 }
 
 fn empty_places(m: &mut Module, plan: &Plan, best: &Best) -> Vec<Job> {
+    let age = zeros(plan.spec.queue.map_or(0, |queue| bits_for(queue.oldest + 1)));
     let widths = Job {
         is_valid: flag(false),
-        task: Task { buffer: zeros(BUFFER_BITS), member: zeros(bits_for(plan.members())) },
-        frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), best: best.clone() },
+        task: Task { buffer: zeros(BUFFER_BITS), root: zeros(0), member: zeros(bits_for(plan.members())) },
+        has_follower: zeros(plan.spec.queue.is_some().into()),
+        frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), age, best: best.clone() },
     };
     m.registers("job", &vec![widths; JOBS])
 }
 
+/// Whether the job that has just set out may get a follower, a cycle later.
+fn may_follow(m: &mut Module, plan: &Plan, leader: &Job, is_restless: &Expr) -> Expr {
+    let Some(queue) = plan.spec.queue.filter(|_| plan.members() > FIRST_LEADER + 1) else { return flag(false) };
+    let member = &leader.task.member;
+    let is_hard = !member.less(&constant(member.width(), FIRST_LEADER)) & !member.is(plan.members() - 1);
+    m.strobe("may_follow", 1, &(&leader.is_valid & is_hard & !leader.frame.age.is(queue.oldest) & !is_restless))
+}
+
+/// Changes the records that are about to move into the places. The `last` job falls off the end, with this `best`.
+fn add_followers(moved: &mut [Job], last: &Job, follows: &Expr, best: &Best) {
+    let mut follower = moved[1].clone();
+    (follower.task.member, follower.frame.age) = (follower.task.member.increment(), follower.frame.age.increment());
+    // Its own best is never looked at, so it may as well be the newcomer's.
+    follower.frame.best = moved[0].frame.best.clone();
+    moved[0] = choose(follows, &follower, &moved[0]);
+    moved[1].has_follower = follows.clone();
+    moved[1].task.buffer = mux(follows, &last.task.buffer, &moved[1].task.buffer);
+    moved[JOBS - 1].frame.best = choose(&last.has_follower, best, &moved[JOBS - 1].frame.best);
+}
+
 /// An empty place owns a buffer too, so a reset deals them out.
-fn move_on(m: &mut Module, jobs: &[Job], newcomer: Job, ends: &Expr) {
-    for (place, (job, next)) in jobs.iter().zip([&newcomer].into_iter().chain(jobs)).enumerate() {
+fn move_on(m: &mut Module, jobs: &[Job], moved: &[Job], ends: &Expr) {
+    for (place, (job, next)) in jobs.iter().zip(moved).enumerate() {
         m.next_or_reset(&job.is_valid, &mux(ends, &next.is_valid, &job.is_valid));
         m.next_or_reset_to(&job.task.buffer, &mux(ends, &next.task.buffer, &job.task.buffer), place);
+        m.next_or_reset(&job.has_follower, &mux(ends, &next.has_follower, &job.has_follower));
         m.update(&job.task.member, ends, &next.task.member);
         m.update(&job.frame, ends, &next.frame);
     }
+}
+
+/// Those of the jobs in their first and second period. A root has its frame's number, unless jobs share frames.
+fn first_tasks(m: &mut Module, plan: &Plan, jobs: &[Job], ends: &Expr) -> [Task; 2] {
+    let mut roots = [0, 1].map(|place| jobs[place].task.buffer.clone());
+    if plan.spec.queue.is_some() {
+        let newest = m.counter("newest_root", 1 << BUFFER_BITS);
+        newest.step(m, ends);
+        roots = [newest.value.clone(), m.hold_or_reset("root_before", ends, &newest.value)];
+    }
+    [0, 1].map(|place| Task { root: roots[place].clone(), ..jobs[place].task.clone() })
 }
 
 fn period(m: &mut Module, plan: &Plan, is_running: &Expr, will_begin: &Expr) -> Period {

@@ -76,7 +76,7 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
     let is_whole = m.delay_by("is_streaming", LATENCY - 1, &period.is_streaming) & word.slice(0, parts).is(0);
     let outputs = RootWord {
         write: m.delay("writes", &concat([!word.top(), word.top()]).when(&is_whole)),
-        address: concat([m.delay("root_word", &word.slice(parts, plan.root_bits())), job.buffer]),
+        address: concat([m.delay("root_word", &word.slice(parts, plan.root_bits())), job.root]),
         llrs,
     };
     m.finish(outputs)

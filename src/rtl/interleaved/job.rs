@@ -1,7 +1,7 @@
 //! What the dispatcher hands out about the period and the jobs, and what the collector hands back.
 
 use super::Plan;
-use crate::circuit::{Expr, signals, zeros};
+use crate::circuit::{Expr, bits_for, signals, zeros};
 use crate::rtl::blocks::rank::{Candidate, History, Judge};
 
 signals! {
@@ -17,7 +17,10 @@ signals! {
 
     /// What is to be decoded.
     pub struct Task {
+        /// the frame's buffer
         buffer: Expr,
+        /// where the core keeps the job's view of the frame
+        root: Expr,
         member: Expr,
     }
 
@@ -25,6 +28,8 @@ signals! {
         /// the place is not empty
         is_valid: Expr,
         task: Task,
+        /// the next member of its frame is right behind it
+        has_follower: Expr,
         frame: Frame,
     }
 
@@ -33,6 +38,8 @@ signals! {
         /// where its message is to wait
         slot: Expr,
         misframed: Expr,
+        /// of a stream: the periods from the frame's first job to this one
+        age: Expr,
         best: Best,
     }
 
@@ -49,6 +56,8 @@ signals! {
         history: History,
         /// the half of the slot that holds its u
         half: Expr,
+        /// of a stream: the last member that counts
+        last: Expr,
     }
 }
 
@@ -56,6 +65,7 @@ impl Best {
     /// Zeros, in the widths of a design.
     pub fn none(plan: &Plan) -> Self {
         let ensemble = plan.spec.ensemble();
-        Self { candidate: Candidate::none(ensemble), history: Judge::new(ensemble).no_history(), half: zeros(1) }
+        let last = zeros(if plan.spec.queue.is_some() { bits_for(plan.members()) } else { 0 });
+        Self { last, candidate: Candidate::none(ensemble), history: Judge::new(ensemble).no_history(), half: zeros(1) }
     }
 }

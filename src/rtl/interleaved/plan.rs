@@ -60,7 +60,12 @@ impl Plan<'_> {
     }
 
     pub(super) fn slot_bits(&self) -> usize {
-        bits_for((SLOTS_PER_MEMBER * self.members()).max(JOBS + 3))
+        // A stream must never run out of them.
+        let waiting = self
+            .spec
+            .queue
+            .map_or(SLOTS_PER_MEMBER * self.members(), |queue| queue.most_frames_in(queue.longest_stay().1) + 2);
+        bits_for(waiting.max(JOBS + 3))
     }
 
     pub(super) fn gather_steps(&self) -> Vec<gather::Step> {

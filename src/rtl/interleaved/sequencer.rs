@@ -43,7 +43,7 @@ pub fn sequencer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Sequence {
     );
     let (mut m, Inputs { begins, job }) = parent.block("sequencer", &about, inputs);
     let program = job.member.slice(0, bits_for(plan.programs.len()));
-    let first = Place { step: zeros(bits_for(plan.period)), program, buffer: job.buffer };
+    let first = Place { step: zeros(bits_for(plan.period)), program, buffer: job.root };
     let head = m.registers("head", &first);
     let returning = m.delay_by("waiting", DEPTH - 1, &Place { step: head.step.increment(), ..head.clone() });
     m.next(&head, &choose(&begins, &first, &returning));

@@ -23,7 +23,7 @@ fn four_members(keys: &str) -> Spec {
 }
 
 fn task(buffer: usize, member: usize) -> Task {
-    Task { buffer: constant(BUFFER_BITS, buffer), member: constant(2, member) }
+    Task { buffer: constant(BUFFER_BITS, buffer), root: constant(BUFFER_BITS, buffer), member: constant(2, member) }
 }
 
 fn period(plan: &Plan, cycle: usize) -> Period {
@@ -141,6 +141,7 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
     let plan = Plan::new(&spec);
     let inputs = |goes_on| dispatcher::Inputs {
         has_frame: flag(true),
+        is_restless: flag(false),
         misframed: flag(false),
         oldest_slot: zeros(plan.slot_bits()),
         outcome: Outcome { goes_on: flag(goes_on), best: Best::none(&plan) },
@@ -168,9 +169,11 @@ fn the_collector_settles_a_frame_where_the_model_does() {
         job: Job {
             is_valid: flag(true),
             task: task(0, member),
-            frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), best: best.clone() },
+            has_follower: zeros(0),
+            frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), age: zeros(0), best: best.clone() },
         },
         decoded: Decoded { codeword: codeword.clone(), metric: constant(plan.metric_bits(), *metric) },
+        is_overdue: flag(false),
     };
     let idle = inputs(plan.period - 1, 0, &Best::none(&plan), &(zeros(32), 0));
     let mut bench = Bench::new(&idle, |m, inputs| collector::collector(m, &plan, inputs));
@@ -182,7 +185,7 @@ fn the_collector_settles_a_frame_where_the_model_does() {
             best = last.outcome.best;
             last.settled.valid.is_set().then(|| (member + 1, last.settled.item.status.value() as u64))
         };
-        let expected = (model.members_run(&bytes), status::expected(&spec, &model.decode(&bytes)));
+        let expected = (model.members_run(&bytes), status::expected(&spec, &model.decode(&bytes), Default::default()));
         assert_eq!((0..4).find_map(collect), Some(expected));
     }
 }

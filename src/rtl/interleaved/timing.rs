@@ -7,6 +7,7 @@ use super::plan::JOBS;
 use super::{Plan, collector, loader, program, sender};
 use crate::circuit::bits_for;
 use crate::rtl::blocks::recovery;
+use crate::rtl::queue::Ring;
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
@@ -33,6 +34,20 @@ impl<'a> Plan<'a> {
         Self { period: steps.max(collecting(stream_bits)).max(loading).max(sending) | 1, ..plan }
     }
 
+    pub fn ring(&self) -> Ring {
+        Ring {
+            places: JOBS,
+            tick: self.period,
+            reloading: self.spec.beats_in(),
+            readying: recovery::latency(self.spec) + 1,
+            // A register in the lookout, and one for `goes_on` or `may_follow`.
+            lag: 2,
+            has_followers: true,
+            leaving: (SETTLED_LATENCY + sender::latency(self), SETTLED_LATENCY + sender::cycles(self) - 1),
+            shortest_period: self.period,
+        }
+    }
+
     /// Those in the slots, and one that is loading.
     pub fn most_frames(&self) -> usize {
         (1 << self.slot_bits()) + 1
@@ -52,6 +67,7 @@ impl<'a> Plan<'a> {
             loaded_last_beat_cycles: last_beat_cycles + wait,
             cycles_per_frame,
             group: JOBS,
+            promise: None,
         }
     }
 

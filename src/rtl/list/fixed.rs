@@ -10,7 +10,8 @@ use crate::circuit::{
 use crate::model::list::ListDecoding;
 use crate::rtl::blocks::{loader, magnitude, recovery};
 use crate::rtl::blueprint::{Blueprint, Extent, Planned, at_most, even_span};
-use crate::rtl::ports::{self, DOUBLE_BUFFERED, Inputs, Outputs};
+use crate::rtl::front;
+use crate::rtl::ports::{DOUBLE_BUFFERED, Inputs, Outputs};
 use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
 use crate::rtl::timing::Timing;
@@ -85,7 +86,7 @@ impl Planned for FixedList<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        ports::fixed_decoder(self.spec, |m, inputs| (self.decoder(m, inputs), DOUBLE_BUFFERED))
+        front::fixed_decoder(self.spec, |m, inputs, _| (self.decoder(m, inputs), DOUBLE_BUFFERED))
     }
 }
 
@@ -118,12 +119,7 @@ impl<'a> FixedList<'a> {
         let inputs = super::Inputs { root, buffer: loaded.frames.read_buffer, steps, block, message_ready };
         let decoded = super::decoder(m, &self.plan, inputs, |Verdict { has_failed, rank, cost }, misframed| {
             let (winner, metric) = status::widths(self.spec);
-            let status = Status {
-                crc_failed: has_failed.clone(),
-                misframed: misframed.clone(),
-                winner: rank.resize(winner),
-                metric: cost.resize(metric),
-            };
+            let status = Status::new(has_failed.clone(), misframed.clone(), rank.resize(winner), cost.resize(metric));
             status::layout(self.spec).pack(&status)
         });
         m.resolve(&is_decoded, &decoded.is_decoded);

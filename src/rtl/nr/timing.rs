@@ -51,6 +51,7 @@ pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
         loaded_last_beat_cycles: stays[stays.len() - 1],
         cycles_per_frame: ends[BURST - 1] - ends[BURST - 2],
         group: 1,
+        promise: None,
     }
 }
 
@@ -71,6 +72,7 @@ pub fn encoder_timing(spec: &NrSpec, format: &Format) -> Timing {
             + format.segments * preparing
             + with_pauses(format.e),
         group: 1,
+        promise: None,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Collects the beats of the input stream into a whole frame, if the queue will have room for its
 //! result.
 
-use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals};
 use crate::rtl::blocks::framing::framing;
 use crate::rtl::blocks::recovery;
 use crate::rtl::ports::LlrBeat;
@@ -48,7 +48,7 @@ pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     let (mut m, Inputs { llrs, has_left }) = parent.block("loader", &about, inputs);
     let will_have_room = m.forward("will_have_room", 1);
     let framed = framing(&mut m, spec, &llrs, &will_have_room);
-    let will_be_full = will_be_full(&mut m, queue_bits, &framed.completes, &has_left);
+    let will_be_full = m.will_be_full(queue_bits, &framed.completes, &has_left);
     let will_pause = will_pause(&mut m, spec, &framed.completes);
     m.resolve(&will_have_room, &!(&will_be_full | &will_pause));
 
@@ -65,16 +65,6 @@ pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     let round = m.register("round", bits_for(spec.rounds()));
     m.next(&round, &round.increment().unless(&start));
     m.finish(Outputs { ready: framed.ready, start, frame: Frame { llrs: frame, round }, misframed })
-}
-
-/// Counts the frames between here and the queue's far end.
-fn will_be_full(m: &mut Module, queue_bits: usize, enters: &Expr, has_left: &Expr) -> Expr {
-    let under_way = m.register("under_way", queue_bits + 1);
-    let (minus_one, plus_one) = (!zeros(queue_bits + 1), constant(queue_bits + 1, 1));
-    let changed = m.wire("changed", &(&under_way + mux(has_left, &minus_one, &plus_one)));
-    let next = m.wire("will_be_under_way", &mux(&(enters ^ has_left), &changed, &under_way));
-    m.next_or_reset(&under_way, &next);
-    next.top()
 }
 
 /// Where a frame has more rounds than beats, the stream pauses behind it for the difference.

@@ -17,13 +17,16 @@ mod reorder;
 mod tests;
 mod timing;
 
+use dispatcher::SPARE_SLOTS;
 use timing::Plan;
 
 use super::pipeline::{self, Pipeline};
 use super::{outlay, sender};
-use crate::circuit::{Module, Netlist, bits_for};
+use crate::circuit::{Expr, Module, Netlist, bits_for};
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
-use crate::rtl::ports::{self, Inputs, Outputs};
+use crate::rtl::front::{self, lookout};
+use crate::rtl::ports::{Inputs, Outputs};
+use crate::rtl::queue::Ring;
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
@@ -58,13 +61,12 @@ impl Blueprint for Recirculating {
         outlay::clock_mhz(hardware, clocks)
     }
 
+    fn ring(&self, spec: &Spec) -> Option<Ring> {
+        Some(Built::new(spec).plan.ring())
+    }
+
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
-        let mut plan = None;
-        let netlist = ports::fixed_decoder(spec, |m, inputs| {
-            let (outputs, own) = decoder(m, spec, inputs);
-            (outputs, plan.insert(own).most_frames())
-        });
-        Box::new(Built { spec, plan: plan.expect("the decoder was built"), netlist })
+        Box::new(Built::new(spec))
     }
 }
 
@@ -73,6 +75,17 @@ struct Built<'a> {
     spec: &'a Spec,
     plan: Plan,
     netlist: Netlist,
+}
+
+impl<'a> Built<'a> {
+    fn new(spec: &'a Spec) -> Self {
+        let mut plan = None;
+        let netlist = front::fixed_decoder(spec, |m, inputs, arrives| {
+            let (outputs, own) = decoder(m, spec, inputs, arrives);
+            (outputs, plan.insert(own).most_frames())
+        });
+        Self { spec, plan: plan.expect("the decoder was built"), netlist }
+    }
 }
 
 impl Planned for Built<'_> {
@@ -93,19 +106,23 @@ impl Planned for Built<'_> {
     }
 }
 
-fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs) -> (Outputs, Plan) {
+fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> (Outputs, Plan) {
     let pipeline = Pipeline::new(m, spec, spec.members()[0].frozen());
     // A frame that runs up to half of the members holds no other up.
     let longest_trip = pipeline.arrivals.codeword.max(pipeline.arrivals.metric).cycle + WAY_BACK;
-    let slot_bits = bits_for((spec.members().len() / 2).max(2) * longest_trip);
+    let usual_slots = (spec.members().len() / 2).max(2) * longest_trip;
+    // A stream must never run out of them.
+    let slots = spec.queue.map_or(usual_slots, |queue| queue.most_frames_in(queue.longest_stay().1) + 2 * SPARE_SLOTS);
+    let slot_bits = bits_for(slots);
     let (collector, trip) = collector::collector(m, spec, slot_bits, pipeline.arrivals);
 
     let returning = m.forwards("returning", &dispatcher::Returning::none(spec, slot_bits));
     let (oldest_slot, has_left) = (m.forward("oldest_slot", slot_bits), m.forward("has_left", 1));
     let inputs = dispatcher::Inputs { llrs, returning: returning.clone(), oldest_slot: oldest_slot.clone() };
-    let dispatcher::Outputs { ready, job } = dispatcher::dispatcher(m, spec, inputs);
+    let dispatcher::Outputs { ready, job, is_taken } = dispatcher::dispatcher(m, spec, inputs);
+    let is_overdue = lookout::lookout(m, spec.queue.as_ref(), lookout::Inputs { arrives, is_taken }).is_overdue;
     let decoded = m.instance("pipeline", &pipeline.block, &pipeline::Inputs { llrs: job.item.llrs.clone() });
-    let collected = m.instance("collector", &collector, &collector::Inputs { job, decoded });
+    let collected = m.instance("collector", &collector, &collector::Inputs { job, decoded, is_overdue });
     let reordered = reorder::reorder(m, reorder::Inputs { update: collected.update, has_left: has_left.clone() });
     let inputs = sender::Inputs { results: reordered.results, ready: message_ready };
     let sender = sender::sender(m, spec, reorder::QUEUE_BITS, inputs);

@@ -205,7 +205,7 @@ impl Selector<'_> {
         ];
         // The way to the queue's RAM takes its share of the cycle.
         self.line.step("outcome", 2, inputs, |_, [message, metric, crc_failed, winner, misframed]| {
-            concat([message, status::layout(spec).pack(&Status { crc_failed, misframed, winner, metric })])
+            concat([message, status::layout(spec).pack(&Status::new(crc_failed, misframed, winner, metric))])
         })
     }
 }

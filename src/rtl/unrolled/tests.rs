@@ -120,7 +120,7 @@ fn the_selector_gives_the_decision_of_the_model() {
     for (bytes, Stream { item, .. }) in frames.iter().zip(&outcomes[latency..]) {
         let decision = Model::new(spec.ensemble()).decode(bytes);
         assert_eq!(item.message, decision.message.iter().by_vals().collect::<Expr>());
-        assert_eq!(item.status.value() as u64, status::expected(&spec, &decision));
+        assert_eq!(item.status.value() as u64, status::expected(&spec, &decision, Default::default()));
     }
 }
 

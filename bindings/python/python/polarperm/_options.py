@@ -16,6 +16,7 @@ SECTIONS = {
     "list": "adaptive",
     "nr": "links max_a max_e",
     "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
+    "stream": "period deadline",
     "hardware": "architecture cores lanes depth logic_levels recirculate llrs_per_beat bits_per_beat tid_bits reset "
     "encoder ram clock_mhz",
 }

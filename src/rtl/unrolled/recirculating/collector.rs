@@ -3,7 +3,7 @@
 
 use super::dispatcher::{Job, Returning};
 use super::reorder::Update;
-use crate::circuit::{Block, Layout, Module, Stream, choose, concat, mux, pack, signals, zeros};
+use crate::circuit::{Block, Expr, Layout, Module, Stream, choose, concat, flag, mux, pack, signals, zeros};
 use crate::rtl::blocks::rank::{Candidate, Judge};
 use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
@@ -22,6 +22,8 @@ signals! {
         /// as it enters the pipeline
         job: Stream<Job>,
         decoded: pipeline::Outputs,
+        /// a new frame needs a place
+        is_overdue: Expr,
     }
 
     pub struct Outputs {
@@ -36,8 +38,8 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
     let decoded = pipeline::Outputs { codeword: zeros(spec.n()), metric: job.best.metric.clone() };
     let about = "Ranks each job against the best of its frame, and says whether the frame is settled. It is a\n\
                  pipeline, and takes the codeword and the metric in the cycles in which they are ready.";
-    let (widths, mut trip) = (Inputs { job: Stream { valid: zeros(1), item: job }, decoded }, 0);
-    let block = m.define("collector", about, &widths, |m, Inputs { job, decoded }| {
+    let (widths, mut trip) = (Inputs { job: Stream { valid: zeros(1), item: job }, decoded, is_overdue: zeros(1) }, 0);
+    let block = m.define("collector", about, &widths, |m, Inputs { job, decoded, is_overdue }| {
         let mut line = Timeline::new(m, spec.hardware.logic_levels);
         let codeword =
             unpermuted(&mut line, spec, Timed::new("codeword", decoded.codeword, arrivals.codeword), &job.item);
@@ -55,7 +57,7 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
             signature: checksums.above(crc_bits),
         };
         trip = ready + 5;
-        rank(&mut line, spec, &job, &candidate, &message, ready)
+        rank(&mut line, spec, &job, &candidate, &message, ready, &is_overdue)
     });
     (block, trip)
 }
@@ -86,6 +88,7 @@ fn rank(
     candidate: &Candidate,
     message: &Timed,
     ready: usize,
+    is_overdue: &Expr,
 ) -> Outputs {
     let [early, compared, judged] = [ready - 1, ready, ready + 2].map(|cycle| later(line, &job.item, cycle));
     let (message, llrs) =
@@ -95,11 +98,14 @@ fn rank(
     let candidate = m.delay_by("candidate", 2, candidate);
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));
 
+    let last = spec.queue.map_or(spec.members().len() - 1, |queue| queue.oldest / queue.ring.places);
     let stops_early = m.explained("stops_early", "no later member can change the result", &history.is_settled);
-    let is_settled = m.wire("is_over", &(&stops_early | judged.member.is(spec.members().len() - 1)));
+    let is_settled =
+        m.wire("is_over", &(&stops_early | judged.member.is(last) | is_overdue.when(&flag(spec.queue.is_some()))));
     let is_valid = m.strobe("started", ready + 2, &job.valid);
     let Candidate { metric, crc_failed, number: winner, .. } = best.clone();
-    let status = status::layout(spec).pack(&Status { crc_failed, misframed: judged.misframed.clone(), winner, metric });
+    let status = Status::new(crc_failed, judged.misframed.clone(), winner, metric);
+    let status = status::layout(spec).pack(&status.with_verdict(spec, &history.is_settled, &judged.member));
     let update = Update {
         slot: judged.slot.clone(),
         is_first: judged.member.is(0),

@@ -21,6 +21,8 @@ signals! {
     pub struct Outputs {
         ready: Expr,
         job: Stream<Job>,
+        /// a new frame starts in the next cycle
+        is_taken: Expr,
     }
 
     /// One member on one frame.
@@ -94,5 +96,5 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
         ..back
     };
     let job = Stream { valid: m.strobe("starts", 1, &(&takes | &goes_on)), item: m.delay("started", &job) };
-    m.finish(Outputs { ready: framed.ready, job })
+    m.finish(Outputs { ready: framed.ready, job, is_taken: takes })
 }

@@ -51,6 +51,7 @@ fn the_collector_settles_a_frame_where_the_model_does() {
     let inputs = |job: Job, (codeword, metric): (Expr, usize)| collector::Inputs {
         decoded: pipeline::Outputs { codeword, metric: constant(job.best.metric.width(), metric) },
         job: Stream { valid: flag(true), item: job },
+        is_overdue: flag(false),
     };
     let idle = collector::Inputs {
         job: Stream { valid: flag(false), item: none.clone() },
@@ -75,7 +76,7 @@ fn the_collector_settles_a_frame_where_the_model_does() {
         let expected = (
             model.members_run(&bytes),
             decision.message.iter().by_vals().collect(),
-            status::expected(&spec, &decision),
+            status::expected(&spec, &decision, Default::default()),
         );
         assert_eq!((0..5).find_map(collect), Some(expected));
     }

@@ -2,6 +2,7 @@
 
 use super::dispatcher::SPARE_SLOTS;
 use super::reorder::QUEUE_BITS;
+use crate::rtl::queue::Ring;
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 use crate::rtl::unrolled::sender;
@@ -38,6 +39,21 @@ struct Reordering {
 impl Plan {
     pub fn new(spec: &Spec, trip: usize, slot_bits: usize) -> Self {
         Self { members: spec.members().len(), trip, slots: 1 << slot_bits, beats_out: spec.beats_out() }
+    }
+
+    pub fn ring(&self) -> Ring {
+        let first_beat = self.departures(&[1])[0] - self.trip + RETRY;
+        Ring {
+            places: self.trip,
+            tick: 1,
+            reloading: 0,
+            readying: 1,
+            // A register in the lookout, one in the collector and one in the dispatcher.
+            lag: 3,
+            has_followers: false,
+            leaving: (first_beat, first_beat + self.beats_out - 1),
+            shortest_period: self.beats_out,
+        }
     }
 
     /// Those in the slots, in the sender's queue, and at either port.

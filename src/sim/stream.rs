@@ -1,0 +1,82 @@
+//! A link whose frames share a core, so that some are cut short.
+
+use fearless_simd::Level;
+use itertools::Itertools;
+
+use super::link::{Link, Scheme, Sent};
+use super::monte_carlo::{Counts, Trial};
+use super::noise::Noise;
+use crate::model::batch::{FRAMES, Share};
+use crate::model::ranking::Effort;
+use crate::model::{Batch, rows};
+use crate::random::Random;
+
+/// Each chunk finds the decoder idle, so it must be far longer than the frames that one can hold.
+const CHUNK_FRAMES: usize = 1 << 14;
+const CHUNK_LLRS: usize = 1 << 22;
+
+/// From the members that frames need to those that they get.
+pub type Serving<'a> = &'a (dyn Fn(&[usize]) -> Vec<usize> + Sync);
+
+pub struct StreamLink<'a> {
+    link: Link<'a>,
+    scheme: &'a Scheme,
+    decoder: Batch,
+    serve: Serving<'a>,
+}
+
+/// What some first members of the ensemble make of a frame.
+#[derive(Clone, Copy)]
+struct Fate {
+    effort: Effort,
+    bit_errors: u64,
+}
+
+impl<'a> StreamLink<'a> {
+    /// The `link` is that of the `scheme`, an ensemble in fixed point.
+    pub fn new(scheme: &'a Scheme, link: Link<'a>, serve: Serving<'a>) -> Self {
+        Self { link, scheme, decoder: scheme.algorithm.batch(Level::new()), serve }
+    }
+
+    fn fates(&mut self, frames: &[&Sent], members: usize) -> Vec<Fate> {
+        let mut fates = Vec::new();
+        for batch in frames.chunks(FRAMES) {
+            let bytes = batch.iter().map(|frame| &frame.bytes[..]).collect_vec().concat();
+            let rows = rows::batch(&bytes, batch[0].bytes.len(), |byte| byte);
+            let decided = self.decoder.decode(&rows, Share { members, ..Share::first(batch.len()) });
+            fates.extend(batch.iter().enumerate().map(|(lane, frame)| {
+                let wrong =
+                    frame.message.iter().zip(&decided.message).filter(|&(&bit, word)| bit != (word >> lane & 1 == 1));
+                Fate { effort: decided.effort(lane), bit_errors: wrong.count() as u64 }
+            }));
+        }
+        fates
+    }
+}
+
+impl Trial for StreamLink<'_> {
+    fn chunk(&self) -> u64 {
+        (CHUNK_LLRS / self.scheme.algorithm.code().e()).min(CHUNK_FRAMES) as u64
+    }
+
+    /// An error counts as undetected if its frame is settled, and so has no flag.
+    fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
+        let (noise, size) = (&mut Noise::new(random), self.scheme.algorithm.size());
+        let sent = std::iter::repeat_with(|| self.link.draw(noise, None)).flatten().take(frames as usize).collect_vec();
+        let mut fates = self.fates(&sent.iter().collect_vec(), size);
+        let served = (self.serve)(&fates.iter().map(|fate| fate.effort.members_run).collect_vec());
+        let cut = (0..sent.len()).filter(|&frame| served[frame] < fates[frame].effort.members_run).collect_vec();
+        for (members, frames) in cut.iter().copied().into_group_map_by(|&frame| served[frame]) {
+            let shorter = self.fates(&frames.iter().map(|&frame| &sent[frame]).collect_vec(), members);
+            frames.into_iter().zip(shorter).for_each(|(frame, fate)| fates[frame] = fate);
+        }
+        let code = self.scheme.algorithm.code();
+        let mut counts = Counts {
+            undetected_errors: Some(0),
+            cut_short: Some(cut.len() as u64),
+            ..Counts::of(frames, code.k(), code.crc())
+        };
+        fates.iter().for_each(|fate| counts.add_frame(fate.bit_errors, fate.effort.is_settled));
+        counts
+    }
+}
