@@ -63,13 +63,13 @@ impl<'a> NrBlock<'a> {
     fn streams(&self) -> Vec<String> {
         let (llrs, bits, input) =
             (self.design.spec.llrs_per_beat, self.design.spec.bits_per_beat, self.design.decoding().input);
-        let (step, limit) = (input.step(), input.channel_limit());
+        let (scale, limit) = (scale(self.design), input.channel_limit());
         match self.side {
             Side::Decoder => vec![
                 format!(
                     "s_axis_tdata  {llrs} of the E LLRs in the order sent, a two's-complement byte each, the first lowest;"
                 ),
-                format!("              positive means 0, a step is {step}, and a byte saturates at +-{limit}"),
+                format!("              positive means 0, {scale}, and a byte saturates at +-{limit}"),
                 format!(
                     "m_axis_tdata  {bits} of the A payload bits, the first in bit 0; the last beat is padded with 0"
                 ),
@@ -81,6 +81,14 @@ impl<'a> NrBlock<'a> {
                 ),
             ],
         }
+    }
+}
+
+/// What a byte stands for.
+fn scale(design: &NrDesign) -> String {
+    match design.decoding() {
+        decoding if decoding.core.normalises() => "a frame may have any scale".into(),
+        decoding => format!("a step is {}", decoding.input.step()),
     }
 }
 

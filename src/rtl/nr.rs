@@ -12,6 +12,7 @@
 pub mod decoder;
 pub mod encoder;
 mod format;
+mod gain;
 mod intake;
 mod loader;
 mod mask;
@@ -31,6 +32,7 @@ use crate::code::crc::Crc;
 use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
 use crate::code::nr::{LONGEST, MOST_SENT, SUBBLOCKS};
 use crate::model::nr::NrDecoding;
+use crate::model::recovery::clipped_excess;
 
 /// log2 of the shortest code, which has a position in each of the 32 sub-blocks.
 const FEWEST_LAYERS: usize = SUBBLOCKS.len().ilog2() as usize;
@@ -129,6 +131,17 @@ impl<'a> Sizes<'a> {
             e_bits: bits_for(spec.decoding.most_e + 1).max(layers + 1),
             index_bits: bits_for(dimension + 1).max(9),
         }
+    }
+
+    /// The magnitude that a byte at the end of the range adds to its sum.
+    fn largest_addend(self) -> usize {
+        let NrDecoding { input, core, .. } = self.spec.decoding;
+        (i16::from(input.channel_limit()) + clipped_excess(input, core)) as usize
+    }
+
+    /// With the sign.
+    fn addend_bits(self) -> usize {
+        bits_for(self.largest_addend() + 1) + 1
     }
 
     /// The bits by which the sum of a position's copies outgrows one LLR. No code of a long frame is below 256.

@@ -67,6 +67,26 @@ fn a_capped_design_is_smaller_and_passes_under_icarus_as_its_report_says() {
 }
 
 #[test]
+fn normalising_at_narrow_widths_equals_the_model_and_adds_five_cycles() {
+    let keys = "name = 'dut'\nnr = { links = ['uci'], max_a = 19, max_e = 48 }\nlist.size = 1\n\
+                fixed = { channel_bits = 5, internal_bits = 5, internal_fraction_bits = 1, normalise = true }";
+    let sandbox = Sandbox::with(keys);
+    sandbox.run("generate d.toml -o .");
+    sandbox.tool("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "dut.v"]);
+    assert!(sandbox.read("dut.v").contains("any scale") && sandbox.read("dut.md").contains("gain itself"));
+    sandbox.run("cosim d.toml --frames 24 --simulator icarus");
+
+    sandbox.write("frames.txt", "link=uci A=13 E=41\n".repeat(4));
+    let outcome = sandbox.json("cosim d.toml --input frames.txt --simulator icarus");
+    let report = |flags: &str| sandbox.json(&format!("report d.toml --link uci --a 13 --e 41 {flags}"));
+    let (normalising, plain) = (report(""), report("--set fixed.normalise=false"));
+    for key in ["latency_cycles", "last_beat_cycles", "loaded_last_beat_cycles", "cycles_per_frame"] {
+        assert_eq!(outcome[key], normalising[key]);
+    }
+    assert_eq!(number(&normalising["latency_cycles"]), number(&plain["latency_cycles"]) + 5);
+}
+
+#[test]
 fn a_fault_in_the_verilog_and_one_in_a_file_of_frames_are_found() {
     let sandbox = Sandbox::with("name = 'dut'\nnr = { links = ['uci'], max_a = 19, max_e = 32 }\nlist.size = 1");
     sandbox.run("generate d.toml -o .");

@@ -8,6 +8,7 @@ use crate::design::nr::NrDesign;
 use crate::files::table;
 use crate::flow::block::Subject;
 use crate::flow::datasheet::{encoder_files, field_table, filled, resources, width_note};
+use crate::model::nr::NrDecoding;
 use crate::rtl::nr::timing::timing;
 use crate::rtl::nr::{control_layout, status_layout};
 use crate::rtl::timing::Timing;
@@ -25,6 +26,17 @@ const FRAMES: [(Link, usize, usize); 10] = [
     (Link::Uci, 512, 1024),
     (Link::Uci, 1706, 4096),
 ];
+
+/// What the bytes must be scaled to.
+fn scale(decoding: &NrDecoding) -> String {
+    match decoding.quantiser().mean {
+        Some(mean) => format!(
+            "times any factor that holds for the whole frame: the decoder finds\n\
+             each segment's gain itself. Aim at a mean magnitude of {mean}; half or twice that costs little"
+        ),
+        None => format!("in steps of {}", decoding.input.step()),
+    }
+}
 
 pub fn text(design: &NrDesign, shares: &[Share]) -> String {
     let row = |&(link, a, e): &(Link, usize, usize)| {
@@ -44,7 +56,7 @@ pub fn text(design: &NrDesign, shares: &[Share]) -> String {
         ("@LEVEL@", design.options.reset_level().into()),
         ("@DATA_IN@", (8 * design.spec.llrs_per_beat).to_string()),
         ("@DATA_OUT@", design.spec.bits_per_beat.to_string()),
-        ("@STEP@", design.decoding().input.step().to_string()),
+        ("@SCALE@", scale(design.decoding())),
         ("@LIMIT@", design.decoding().input.channel_limit().to_string()),
         ("@CONTROL@", field_table("s_axis_ctrl_tdata", control_layout().fields())),
         ("@USER@", field_table("m_axis_tuser", status_layout().fields())),

@@ -12,6 +12,7 @@ use crate::flow::misframing::{MOST_EXTRA_BEATS, framed};
 use crate::model::nr::NrDecoder;
 use crate::random::Random;
 use crate::rtl::nr::status_word;
+use crate::sim::channel::Memoryless;
 
 /// Which of a design's two blocks.
 #[derive(Clone, Copy, PartialEq)]
@@ -114,18 +115,29 @@ impl Stimulus<'_> {
         let rate = (format.segments * format.code.information().len()) as f64 / format.e as f64;
         let ebn0 = 4.0 * rate * rate + if reception == Reception::Neighbour { 2.0 } else { 1.5 * random.uniform() };
         let (variance, input) = (noise_variance(ebn0, rate), self.design.decoding().input);
+        let gain = self.gain(random, variance);
         let byte = |bit: bool| {
             let (sign, noise) = (if bit { -1.0 } else { 1.0 }, variance.sqrt() * random.normal());
             match reception {
-                Reception::Noisy | Reception::Neighbour => input.quantise(2.0 * (sign + noise) / variance),
-                Reception::Noise => input.quantise(2.0 * noise / variance),
-                Reception::Clean => input.quantise(4.0 * sign),
+                Reception::Noisy | Reception::Neighbour => input.quantise(gain * 2.0 * (sign + noise) / variance),
+                Reception::Noise => input.quantise(gain * 2.0 * noise / variance),
+                Reception::Clean => input.quantise(gain * 4.0 * sign),
                 Reception::Silence => 0,
                 Reception::Coarse => input.quantise(sign * [-0.25, 0.0, 0.25, 0.25, 0.25][random.below(5)]),
                 Reception::Wild => random.word() as i8,
             }
         };
         sender.as_ref().unwrap_or(format).encode(payload).into_iter().map(byte).collect()
+    }
+
+    /// What true LLRs are multiplied by. A decoder that normalises gets anything from mostly 0 to mostly clipped.
+    fn gain(&self, random: &mut Random, variance: f64) -> f64 {
+        let decoding = self.design.decoding();
+        if !decoding.core.normalises() || self.requests.is_some() {
+            return 1.0;
+        }
+        let mean = 0.25 * libm::exp2((decoding.input.channel + 1) as f64 * random.uniform());
+        mean * decoding.input.step() / Memoryless::Gaussian { mean: 2.0 / variance }.mean_magnitude()
     }
 }
 

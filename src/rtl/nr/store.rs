@@ -1,14 +1,16 @@
 //! Holds the sums and the mask of one segment, and copies them to the core in the order of their positions.
 
 use super::format::Format;
-use super::{FEWEST_LAYERS, Sizes, mask, recovery};
+use super::{FEWEST_LAYERS, NrSpec, Sizes, mask, recovery};
 use crate::circuit::{Expr, Module, Stream, concat, select, signals};
 use crate::rtl::list::plan::Plan;
 use crate::rtl::list::root_word;
 use crate::rtl::list::wires::RootWord;
 
 /// From the last position that is asked for until its word and its byte of the mask are stored.
-pub const COPY_TAIL: usize = recovery::LATENCY + 1;
+pub fn copy_tail(spec: &NrSpec) -> usize {
+    recovery::latency(spec) + 1
+}
 
 signals! {
     pub struct Inputs {
@@ -37,17 +39,21 @@ signals! {
 }
 
 pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
-    let about = format!("Sums a segment's LLRs and builds its mask. Copying both out takes N + {COPY_TAIL} cycles.");
+    let (latency, tail) = (recovery::latency(sizes.spec), copy_tail(sizes.spec));
+    let about = format!("Sums a segment's LLRs and builds its mask. Copying both out takes N + {tail} cycles.");
     let (mut m, Inputs { format, loads, bytes, place, copies, buffer }) = parent.block("store", &about, inputs);
     let copying = m.sweep("copying", &copies, &format.matching.last_position);
     let positions = Stream { valid: copying.is_active, item: copying.index.clone() };
-    let at = m.pipeline("copied", recovery::LATENCY, &positions);
-    let mask =
-        mask::mask(&mut m, sizes, mask::Inputs { start: loads, format: format.clone(), position: copying.index });
-    let inputs = recovery::Inputs { matching: format.matching.clone(), bytes, place, positions };
+    let at = m.pipeline("copied", latency, &positions);
+    let mask = mask::mask(
+        &mut m,
+        sizes,
+        mask::Inputs { start: loads.clone(), format: format.clone(), position: copying.index },
+    );
+    let inputs = recovery::Inputs { format: format.clone(), start: loads, bytes, place, positions };
     let recovered = recovery::recovery(&mut m, sizes, inputs);
 
-    let Stream { valid, item: position } = at[recovery::LATENCY].clone();
+    let Stream { valid, item: position } = at[latency].clone();
     let is_heard = m.register("is_heard", 1);
     m.next(&is_heard, &((&is_heard | (&recovered.is_heard & &valid)) & !&copies));
     let outputs = Outputs {
@@ -55,7 +61,7 @@ pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> 
         is_masking: mask.is_busy,
         root: root_word(&mut m, plan, &Stream { valid, item: piece(&format, &position, &buffer, recovered.llr) }),
         roles: Stream { valid: at[mask::READ].valid.clone(), item: mask.role },
-        is_copied: m.strobe("is_copied", COPY_TAIL, &copying.ends),
+        is_copied: m.strobe("is_copied", tail, &copying.ends),
         is_silent: !&is_heard,
     };
     m.finish(outputs)

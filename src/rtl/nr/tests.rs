@@ -6,9 +6,10 @@ use super::{Control, NrSpec, Sizes, decoder, format, mask, order, recovery, sequ
 use crate::circuit::{Bench, Expr, Stream, constant, flag, zeros};
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::code::nr::subblock_order;
-use crate::model::Widths;
 use crate::model::list::ListRule;
 use crate::model::nr::NrDecoding;
+use crate::model::recovery::bytes_behind;
+use crate::model::{Normalising, Widths};
 use crate::random::Random;
 use crate::rtl::list::program;
 use crate::rtl::list::wires::Step;
@@ -140,32 +141,62 @@ fn the_order_names_the_position_of_each_bit_that_is_sent() {
     }
 }
 
-#[test]
-fn recovery_sums_and_rounds_the_copies_of_each_position() {
-    let (spec, mut random) = (spec(24, 256), Random::new(1));
-    let frames = frames(&spec);
+/// Gives the recovery block one segment after another, and asks for its LLRs as early as is allowed.
+fn recoverer(
+    spec: &NrSpec,
+    example: &format::Format,
+) -> impl FnMut(&Format, &format::Format, &[i8]) -> Vec<i8> + use<> {
     let stream = |item: Option<usize>| Stream { valid: flag(item.is_some()), item: constant(8, item.unwrap_or(0)) };
-    let inputs = |format: &format::Format, byte: Option<&i8>, place, position| recovery::Inputs {
-        matching: format.matching.clone(),
+    let inputs = move |format: &format::Format, byte: Option<&i8>, place, position| recovery::Inputs {
+        format: format.clone(),
+        start: flag(false),
         bytes: stream(byte.map(|&byte| usize::from(byte as u8))),
         place: constant(8, place),
         positions: stream(position),
     };
-    let idle = inputs(&frames[0].1, None, 0, None);
-    let mut bench = Bench::new(&idle, |m, inputs| recovery::recovery(m, Sizes::of(&spec), inputs));
+    let (idle, latency) = (inputs(example, None, 0, None), recovery::latency(spec));
+    let mut bench = Bench::new(&idle, |m, inputs| recovery::recovery(m, Sizes::of(spec), inputs));
     assert!((0..300).any(|_| bench.cycle(&idle).is_ready.is_set()));
-    for (format, derived) in &frames[..4] {
-        let (matching, n) = (format.code.matching(), format.code.n());
-        let (bytes, order) = (noise(&mut random, 6, format.e), subblock_order(n));
-        let places = matching.sent().iter().map(|sent| order.iter().position(|position| position == sent).unwrap());
-        for (cycle, place) in [0].into_iter().chain(places).chain([0; 3]).enumerate() {
+    move |format, derived, bytes| {
+        let (sent, order) = (format.code.matching().sent(), subblock_order(format.code.n()));
+        let places = sent.iter().map(|sent| order.iter().position(|position| position == sent).unwrap());
+        bench.cycle(&recovery::Inputs { start: flag(true), ..inputs(derived, None, 0, None) });
+        for (cycle, place) in [0].into_iter().chain(places).chain([0]).enumerate() {
             bench.cycle(&inputs(derived, bytes.get(cycle), place, None));
         }
-        let positions = (0..n).map(Some).chain([None; recovery::LATENCY]);
+        let positions = (0..format.code.n()).map(Some).chain(vec![None; latency]);
         let found = positions.map(|position| value(&bench.cycle(&inputs(derived, None, 0, position)).llr).to_num());
-        let sums = matching.recover(bytes.iter().map(|&byte| f64::from(byte) / 2.0), f64::INFINITY);
-        let expected = sums.iter().map(|sum| sum.round().clamp(-15.0, 15.0)).collect_vec();
-        assert_eq!(found.collect::<Vec<f64>>()[recovery::LATENCY..], expected, "E = {}", format.e);
+        found.collect_vec().split_off(latency)
+    }
+}
+
+#[test]
+fn recovery_sums_and_rounds_the_copies_of_each_position() {
+    let (spec, mut random) = (spec(24, 256), Random::new(1));
+    let frames = frames(&spec);
+    let mut recover = recoverer(&spec, &frames[0].1);
+    for (format, derived) in &frames[..4] {
+        let bytes = noise(&mut random, 6, format.e);
+        let sums = format.code.matching().recover(bytes.iter().map(|&byte| f64::from(byte) / 2.0), f64::INFINITY);
+        let expected = sums.iter().map(|sum| sum.round().clamp(-15.0, 15.0) as i8).collect_vec();
+        assert_eq!(recover(format, derived, &bytes), expected, "E = {}", format.e);
+    }
+}
+
+#[test]
+fn recovery_normalises_as_the_model_does_up_to_the_last_byte() {
+    let (mut spec, mut random) = (spec(24, 256), Random::new(1));
+    // At the first widths the range limits what most frames are scaled to, and at the second it does for none.
+    for core in [Widths::new(4, 4, 1), Widths::new(7, 7, 0)] {
+        spec.decoding.core = Widths { normalising: Normalising::Sums, ..core };
+        let frames = frames(&spec);
+        let mut recover = recoverer(&spec, &frames[0].1);
+        for ((format, derived), bits) in [0, 1, 2, 3, 7].map(|frame| &frames[frame]).into_iter().zip([6, 3, 2, 7, 1]) {
+            let mut bytes = noise(&mut random, bits, format.e);
+            bytes[format.e - 1] = i8::MIN;
+            let expected = bytes_behind(&format.code, spec.decoding.input, spec.decoding.core, &bytes);
+            assert_eq!(recover(format, derived, &bytes), expected, "{core}, E = {}", format.e);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The 5G blocks' cycle counts for frames of one format. They do not depend on the data.
 
-use super::store::COPY_TAIL;
+use super::store::copy_tail;
 use super::{NrSpec, decoder, encoder, format, mask, order, walker};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
@@ -37,7 +37,7 @@ pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
             } else {
                 loaded + 1
             };
-            handed_over = (drained + code.n() + COPY_TAIL + 1).max(decoded + 1);
+            handed_over = (drained + code.n() + copy_tail(spec) + 1).max(decoded + 1);
             decoded = (handed_over + decoding)
                 .max(back_end_ended.map_or(0, |end| end + back_end::reporting_cycles(&plan, &program)));
             (loads, back_end_ended) = (handed_over, Some(decoded + judging + if segment == 0 { last_beat } else { 0 }));
