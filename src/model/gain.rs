@@ -16,6 +16,9 @@ pub const LOG_FRACTIONS: [usize; 1 << LOG_BITS] = [0, 1, 3, 4, 5, 6, 7, 8, 9, 10
 /// The low bits of a level, which number the rungs of an octave.
 pub const RUNG_BITS: usize = 2;
 
+/// The part of a 5G frame's wanted sum that does not grow with its code, in halves of an LLR unit.
+pub const HALVES_OF_ANY_CODE: usize = 128;
+
 /// The gains that a decoder has.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ladder {
@@ -44,8 +47,18 @@ pub fn log(number: u32) -> usize {
 /// The means of a frame's true LLRs add up to 4 Eb/N0 for each bit, which is 8 at the 3 dB where short codes work.
 /// Noise adds about a half to each magnitude. At high rates that would clip, so the mean ends at 5/8 of the range.
 pub fn wanted(bits: usize, count: usize, widths: Widths) -> u32 {
-    let (of_true_llrs, in_range) = ((16 * bits + count) << widths.fraction >> 1, (5 * count) << widths.channel >> 4);
-    of_true_llrs.min(in_range) as u32
+    steps_in_range(16 * bits + count, count, widths)
+}
+
+/// The same for 5G, whose codes work from above 3 dB at 18 bits down to 1 dB at 500. On the scale of 3 dB the long
+/// ones would saturate.
+fn wanted_of_sums(bits: usize, count: usize, widths: Widths) -> u32 {
+    steps_in_range(10 * bits + HALVES_OF_ANY_CODE + count, count, widths)
+}
+
+/// A sum of `count` magnitudes, from halves of an LLR unit.
+fn steps_in_range(halves: usize, count: usize, widths: Widths) -> u32 {
+    (halves << widths.fraction >> 1).min((5 * count) << widths.channel >> 4) as u32
 }
 
 impl Ladder {
@@ -87,9 +100,10 @@ impl Normaliser {
                 let wanted = wanted(bits, code.e(), widths);
                 Some(Self { wanted, ladder: Ladder::of_bytes(wanted, code.e()) })
             }
-            Normalising::Sums => {
-                Some(Self { wanted: wanted(bits, code.e().min(code.n()), widths), ladder: Ladder::of_sums(widths) })
-            }
+            Normalising::Sums => Some(Self {
+                wanted: wanted_of_sums(bits, code.e().min(code.n()), widths),
+                ladder: Ladder::of_sums(widths),
+            }),
         }
     }
 

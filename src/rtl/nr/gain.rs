@@ -4,10 +4,10 @@
 
 use super::Sizes;
 use super::format::Format;
-use crate::circuit::{Expr, Module, bits_for, concat, mux, signals, zeros};
+use crate::circuit::{Expr, Module, bits_for, concat, constant, mux, signals, zeros};
 use crate::code::nr::MOST_SENT;
 use crate::model::Widths;
-use crate::model::gain::Ladder;
+use crate::model::gain::{HALVES_OF_ANY_CODE, Ladder};
 use crate::rtl::blocks::gain::{LEVEL_LATENCY, LOG_LATENCY, level, log};
 
 /// From a sum's change to the level: the difference, the total, its logarithm, and the level.
@@ -50,10 +50,10 @@ pub fn gain(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Expr {
     m.finish(level)
 }
 
-/// The model's `gain::wanted`. It is right within four cycles of the format, long before the shortest segment is in.
+/// The model's `wanted_of_sums`. It is right within five cycles of the format, long before the shortest segment is in.
 fn wanted(m: &mut Module, sizes: Sizes, format: &Format) -> Expr {
     let (matching, Widths { channel, fraction, .. }) = (&format.matching, sizes.spec.decoding.core);
-    // K and the count are at most N, so this holds 17 N.
+    // K and the count are at most N, so this holds 11 N and the constant.
     let width = sizes.layers + 5;
     let times = |value: &Expr, power_of_two| concat([zeros(bits_for(power_of_two)), value.clone()]).resize(width);
     let is_cut = &matching.punctures | &matching.shortens;
@@ -61,7 +61,9 @@ fn wanted(m: &mut Module, sizes: Sizes, format: &Format) -> Expr {
     let count = m.delay("count", &mux(&is_cut, &matching.e, &n)).slice(0, sizes.layers + 1);
     let bits = m.delay("bits", &format.last_index.increment());
 
-    let of_true_llrs = m.delay("halves", &(times(&bits, 16) + times(&count, 1)));
+    let of_bits = m.delay("halves_of_bits", &(times(&bits, 8) + times(&bits, 2)));
+    let of_count = m.delay("halves_of_count", &(times(&count, 1) + constant(width, HALVES_OF_ANY_CODE)));
+    let of_true_llrs = m.delay("halves", &(&of_bits + &of_count));
     let of_true_llrs = concat([zeros(fraction), of_true_llrs]).above(1);
     let in_range = m.delay("five_counts", &(times(&count, 4) + times(&count, 1)));
     let in_range = concat([zeros(channel), in_range]).above(4);

@@ -186,7 +186,7 @@ fn recovery_sums_and_rounds_the_copies_of_each_position() {
 #[test]
 fn recovery_normalises_as_the_model_does_up_to_the_last_byte() {
     let (mut spec, mut random) = (spec(24, 256), Random::new(1));
-    // At the first widths the range limits what most frames are scaled to, and at the second it does for none.
+    // At the first widths the range limits what the frames are scaled to, and at the second it does not.
     for core in [Widths::new(4, 4, 1), Widths::new(7, 7, 0)] {
         spec.decoding.core = Widths { normalising: Normalising::Sums, ..core };
         let frames = frames(&spec);
