@@ -5,7 +5,7 @@ use crate::design::nr::NrDesign;
 use crate::model::batch::FRAMES;
 use crate::model::gauge::{Gauge, Window};
 use crate::model::nr::{NrDecoder, Received};
-use crate::model::rows;
+use crate::model::{Quantiser, rows};
 use crate::{Arithmetic, Error, Result};
 
 /// Both ends of a link, for frames of one format. Frames lie one after another, with a bit in each byte.
@@ -70,10 +70,13 @@ impl Chain {
         rows::encode(payloads, self.format.a(), |words| self.format.encode(words))
     }
 
-    /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise` they must be whole frames,
-    /// of any scale.
+    /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise`, whole frames may have any
+    /// scale. Pieces of frames must fit together, so they are always taken as true LLRs.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        rows::quantise(self.design.decoding().quantiser(), llrs, self.format.e)
+        let (decoding, e) = (self.design.decoding(), self.format.e);
+        let quantiser =
+            if llrs.len().is_multiple_of(e) { decoding.quantiser() } else { Quantiser::fixed(decoding.input) };
+        rows::quantise(quantiser, llrs, e)
     }
 
     /// As [`Design::scale_warning`](crate::Design::scale_warning).

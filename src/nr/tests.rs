@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use proptest::prelude::*;
 
-use super::Design;
+use super::{Chain, Design};
 use crate::code::nr::format::{Format, Link};
 use crate::model::nr::NrDecoder;
 use crate::model::tests::seeded;
@@ -59,6 +59,13 @@ fn padding_that_is_not_zero_fails() {
     let verdicts = [false, true]
         .map(|last| receive(&short, llrs(&full.encode(&[[true; 11].to_vec(), vec![last]].concat())), false).1);
     assert_eq!(verdicts, [true, false]);
+}
+
+#[test]
+fn a_whole_frame_is_scaled_and_a_piece_of_one_is_quantised_as_it_is() {
+    let chain = Chain::new(&Design::default(), Link::Uci, 12, 32, 0).unwrap();
+    assert_eq!(chain.quantise_all(&[-0.5; 32]).unwrap(), [-24; 32]);
+    assert_eq!(chain.quantise_all(&[-0.5; 5]).unwrap(), [-8; 5]);
 }
 
 #[test]

@@ -2,6 +2,10 @@
 
 use std::collections::HashMap;
 
+use polarperm::Arithmetic;
+use polarperm::nr::{Chain, Design, Link};
+use serde_json::Value;
+
 use crate::support::{Sandbox, clean_llrs, npy, outside};
 
 const DCI: &str = "--link dci --rnti 0x1234";
@@ -135,4 +139,104 @@ fn a_decimal_comma_among_points_does_not_lengthen_a_frame() {
     let llrs =
         sandbox.pipe("nr encode --link uci --e 32", "011010011100").trim().replace('0', "4.5;").replace('1', "-4.5;");
     assert_eq!(sandbox.pipe("nr decode --link uci --a 12", llrs.replacen('.', ",", 2)), "011010011100 ok\n");
+}
+
+/// Formats of every kind: short with CRC6, long, in two segments, and with 16 copies of each bit. At these Eb/N0 a few
+/// blocks in a hundred are lost.
+const WATERFALLS: [&str; 6] = [
+    "dci --a 40 --e 216 --ebn0 3",
+    "bch --a 32 --e 864 --ebn0 2.8",
+    "uci --a 16 --e 64 --ebn0 2.3",
+    "uci --a 256 --e 512 --ebn0 1.6",
+    "uci --a 361 --e 1088 --ebn0 1.5",
+    "uci --a 20 --e 4096 --ebn0 2.3",
+];
+
+#[test]
+fn llrs_of_any_scale_give_the_errors_of_true_ones() {
+    let sandbox = Sandbox::new();
+    for frame in WATERFALLS {
+        let rates = |flags: &str| {
+            let outcome = sandbox.json(&format!("nr simulate --link {frame} --errors 1000 {flags}"));
+            points(&outcome).map(|point| point["fer"].as_f64().unwrap()).collect::<Vec<_>>()
+        };
+        let of_true_llrs = rates("--set fixed.normalise=false")[0];
+        for (flags, most) in [("--gain 1e-3,50", 1.15), ("--byte-mean 6,64", 1.3)] {
+            let rates = rates(flags);
+            assert!(
+                rates.len() == 2 && rates.iter().all(|rate| rate / of_true_llrs <= most),
+                "{frame} {flags}: {rates:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn strong_llrs_at_a_high_rate_do_not_clip() {
+    let outcome = Sandbox::new().json("nr simulate --link dci --a 80 --e 108 --ebn0 8 --max-frames 100000");
+    let point = &outcome["points"][0];
+    assert!(point["frames"] == 100_000 && point["frame_errors"].as_u64() <= Some(10), "{point}");
+}
+
+#[test]
+fn a_weak_frame_fails_under_a_neighbouring_rnti() {
+    let (sandbox, payload) = (Sandbox::new(), "1101".repeat(10));
+    let encoded = [108, 216, 1728].map(|e| sandbox.pipe(&format!("nr encode {DCI} --e {e}"), &*payload));
+    let llrs = encoded.concat().replace('0', "+.5 ").replace('1', "-.5 ");
+    assert_eq!(sandbox.pipe(&format!("nr decode {DCI} --a 40"), &*llrs), format!("{payload} ok\n").repeat(3));
+    assert_eq!(sandbox.pipe("nr decode --link dci --rnti 0x9234 --a 40", llrs).matches("fail").count(), 3);
+}
+
+#[test]
+fn recorded_frames_decode_at_any_scale_and_under_no_neighbouring_rnti() {
+    let design = Design::default();
+    for (file, link, count) in [("pdcch", Link::Dci, 94), ("pbch", Link::Bch, 18)] {
+        let Some(path) = outside(&format!("captures/{file}.txt")) else { return };
+        let text = std::fs::read_to_string(path).unwrap();
+        let lines: Vec<_> = text.lines().filter(|line| !line.starts_with('#')).collect();
+        assert_eq!(lines.len(), count);
+        for line in lines {
+            let fields: HashMap<_, _> = line.split(' ').filter_map(|field| field.split_once('=')).collect();
+            let payload: Vec<_> = fields["payload"].bytes().map(|bit| bit - b'0').collect();
+            let llrs: Vec<f64> = fields["llr"].split(',').map(|llr| llr.parse().unwrap()).collect();
+            let scales = [1e-4, 0.013, 0.4, 1.0, 3.0, 70.0, 1e4];
+            let scaled: Vec<_> = scales.iter().flat_map(|scale| llrs.iter().map(move |llr| llr * scale)).collect();
+            let decode = |rnti| {
+                let chain = Chain::new(&design, link, payload.len(), llrs.len(), rnti).unwrap();
+                chain.decode(&scaled, Arithmetic::Fixed).unwrap()
+            };
+            let rnti = fields.get("rnti").map_or(0, |rnti| rnti.parse().unwrap());
+            let own = decode(rnti);
+            assert!(own.payloads == payload.repeat(scales.len()) && !own.crc_ok.contains(&false), "{}", fields["src"]);
+            for bit in (0..16).filter(|_| link == Link::Dci) {
+                assert!(!decode(rnti ^ 1 << bit).crc_ok.contains(&true), "{}, bit {bit}", fields["src"]);
+            }
+        }
+    }
+}
+
+#[test]
+fn noise_passes_no_more_often_for_being_scaled() {
+    let sandbox = Sandbox::new();
+    for (a, bound, frames) in [(16, 1.0 / 8.0, 20_000), (24, 1.0 / 256.0, 100_000)] {
+        for scale in ["--gain 1e-3,1e3", "--byte-mean 2,100"] {
+            let flags = format!("--link uci --a {a} --e 64 --noise-only --errors 1e9 --max-frames {frames} {scale}");
+            for point in points(&sandbox.json(&format!("nr simulate {flags}"))) {
+                assert!(point["fer_low"].as_f64().unwrap() <= bound, "{flags}: {point}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_design_without_the_key_takes_llrs_as_they_are() {
+    let sandbox = Sandbox::with("nr.links = ['uci']");
+    let faint =
+        sandbox.pipe("nr encode --link uci --e 48", "011010111000").replace('0', "+2e-3 ").replace('1', "-2e-3 ");
+    assert!(sandbox.pipe("nr decode --link uci --a 12", &*faint).ends_with("ok\n"));
+    assert!(sandbox.pipe("nr decode --link uci --a 12 --design d.toml", faint).ends_with("fail\n"));
+}
+
+fn points(outcome: &Value) -> impl Iterator<Item = &Value> {
+    outcome["points"].as_array().unwrap().iter()
 }

@@ -61,6 +61,9 @@ polarperm_nr *polarperm_nr_new(const char *path, int link, size_t a, size_t e, u
 void polarperm_nr_free(polarperm_nr *nr);
 
 int polarperm_nr_encode(const polarperm_nr *nr, const uint8_t *payloads, size_t frames, uint8_t *sent);
+
+/* Under a design that normalises, as the default one does, whole frames of e may have any scale. Any other `count`
+ * is taken as true LLRs. */
 int polarperm_nr_quantise(const polarperm_nr *nr, const double *llrs, size_t count, int8_t *bytes);
 
 /* Takes e bytes for each frame, and gives a bits, and a 1 where the frame passes. `crc_ok` may be NULL. */
