@@ -18,7 +18,7 @@ pub(crate) mod pin;
 mod settings;
 mod shape;
 mod stop;
-mod stream;
+pub mod stream;
 pub(crate) mod sweep;
 mod template;
 mod tuned;

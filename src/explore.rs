@@ -4,6 +4,7 @@
 mod builds;
 pub mod demand;
 mod space;
+mod streams;
 
 use builds::estimate;
 use demand::{Candidate, Demand};
@@ -24,17 +25,22 @@ const TRIES: usize = 3;
 /// The designs that no other beats, the best first, or `None` if the observer has broken off.
 pub fn search(space: &Space, demand: &Demand, store: Store, observer: &dyn Audience) -> Result<Option<Vec<Candidate>>> {
     let frames = (ERRORS as f64 / demand.fer.unwrap_or(LOWEST_RATE)) as u64;
-    let measured = space
-        .algorithms(demand, &mut Campaign::new(store, monte_carlo::Enough { errors: ERRORS, frames }, observer))?;
-    let frontier = demand.frontier(estimate(demand, space.ebn0, space.builds(demand, &measured), observer));
+    let campaign = &mut Campaign::new(store, monte_carlo::Enough { errors: ERRORS, frames }, observer);
+    let measured = space.algorithms(demand, campaign)?;
+    let mut candidates = estimate(demand, space, space.builds(demand, &measured), observer);
+    if demand.stream.is_some() {
+        candidates = streams::simulated(demand, space.ebn0, candidates, campaign)?;
+    }
+    let frontier = demand.frontier(candidates);
     if observer.check().is_break() {
         return Ok(None);
     }
     if frontier.is_empty() {
-        return Err(Error::input(
-            space.settings.source(),
-            "no decoder can be built: the keys of --set must fit the limits of hardware",
-        ));
+        let cause = match demand.stream {
+            Some(_) => "no interleaved or recirculating decoder can keep this stream's period and deadline",
+            None => "no decoder can be built: the keys of --set must fit the limits of hardware",
+        };
+        return Err(Error::input(space.settings.source(), cause));
     }
     Ok(Some(frontier))
 }

@@ -10,8 +10,8 @@ use super::arguments::{DesignFile, Destination, Threads};
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
 use crate::campaign::results::Store;
-use crate::design::{Clock, KEYS, Settings};
-use crate::explore::demand::{self, Best, Candidate, Demand};
+use crate::design::{Clock, KEYS, Settings, stream};
+use crate::explore::demand::{self, Best, Candidate, Demand, Promised};
 use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
 use crate::flow::synthesis;
@@ -47,6 +47,9 @@ pub struct Explore {
     /// The least throughput at worst, in Mb/s of message bits
     #[arg(long, value_parser = values::within(1e-6..=1e9))]
     min_mbps: Option<f64>,
+    /// Promises --min-mbps and --max-latency-us to an input that cannot wait, under any load [default: the file's [stream]]
+    #[arg(long, requires = "min_mbps")]
+    stream: bool,
     /// The least mean throughput at the Eb/N0
     #[arg(long, value_parser = values::within(1e-6..=1e9))]
     min_mean_mbps: Option<f64>,
@@ -82,6 +85,8 @@ impl Explore {
         self.threads.start()?;
         let settings = Settings::load(KEYS, &self.design.design, &self.design.overrides())?;
         let (mut space, design) = Space::new(&settings, self.ebn0)?;
+        let stream =
+            if self.stream { Some(Promised::Times) } else { stream::Asked::read(&settings)?.map(Promised::Cycles) };
         print::notes(design.notes());
         if self.synth || self.route {
             synthesis::require(self.target, self.route)?;
@@ -95,7 +100,7 @@ impl Explore {
         store.note.iter().for_each(print::note);
 
         interrupt::defer();
-        let (demand, progress) = (self.demand(&design), Progress::in_logs_too());
+        let (demand, progress) = (self.demand(&design, stream), Progress::in_logs_too());
         space.tune(&progress);
         let frontier = explore::search(&space, &demand, store, &progress)?;
         progress.clear();
@@ -113,9 +118,10 @@ impl Explore {
         self.show(output, &demand, &frontier, chosen.map(|at| &frontier[at]))
     }
 
-    fn demand(&self, design: &Design) -> Demand {
+    fn demand(&self, design: &Design, stream: Option<Promised>) -> Demand {
         let (luts, brams) = (self.max_luts.map(|luts| luts as usize), self.max_brams.map(usize::from));
         Demand {
+            stream,
             target: self.target,
             clock: self.clock.or(design.options.clock_mhz()),
             fer: self.fer,

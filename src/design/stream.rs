@@ -18,6 +18,11 @@ pub struct Asked {
 }
 
 impl Asked {
+    /// Within the limits of a design file.
+    pub fn at_most(period: usize, deadline: Option<usize>) -> Self {
+        Self { period: period.min(LONGEST_PERIOD), deadline: deadline.map(|cycles| cycles.min(LONGEST_DEADLINE)) }
+    }
+
     pub fn read(settings: &Settings) -> Result<Option<Self>> {
         let deadline = settings.integer("stream.deadline", 1..=LONGEST_DEADLINE)?;
         match settings.integer("stream.period", 1..=LONGEST_PERIOD)? {

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::demand::{Candidate, Demand};
 use super::space::{Measured, Space};
+use super::streams;
 use crate::Design;
 use crate::circuit::inventory;
 use crate::design::hardware;
@@ -86,7 +87,7 @@ impl Space {
 
 pub fn estimate(
     demand: &Demand,
-    ebn0: f64,
+    space: &Space,
     builds: Vec<(&Measured, Hardware)>,
     observer: &dyn Observer,
 ) -> Vec<Candidate> {
@@ -97,12 +98,13 @@ pub fn estimate(
         observer.progress(begun.fetch_add(1, Ordering::Relaxed) as f64 / all as f64);
         let mut design = design.clone();
         design.spec.hardware = hardware;
-        let block = DecoderBlock::new(&design);
-        let subject = block.subject_over(demand.needs_the_mean().then_some((ebn0, MEAN_FRAMES))).ok()?;
-        let netlist = block.netlist().ok()?;
-        let report = Report::new(&subject, &inventory::blocks(&netlist), demand.target);
         let clock_mhz =
             demand.clock.unwrap_or(hardware.core.blueprint().clock_mhz(hardware, demand.target.family().clocks));
+        streams::promise(&mut design, demand, &space.settings, clock_mhz)?;
+        let block = DecoderBlock::new(&design);
+        let subject = block.subject_over(demand.needs_the_mean().then_some((space.ebn0, MEAN_FRAMES))).ok()?;
+        let netlist = block.netlist().ok()?;
+        let report = Report::new(&subject, &inventory::blocks(&netlist), demand.target);
         drop(block);
         Some(Candidate { algorithm: about.clone(), counts: *counts, report, clock_mhz, design })
     };

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::Design;
 use crate::campaign::plot::{Chart, Mark, Series};
-use crate::design::Clock;
+use crate::design::{Clock, stream};
 use crate::flow::report::Report;
 use crate::flow::target::{Device, Resources, Target};
 use crate::sim::monte_carlo::Counts;
@@ -26,7 +26,17 @@ pub enum Best {
     Latency,
 }
 
+/// What a stream must be promised.
+#[derive(Clone, Copy)]
+pub enum Promised {
+    /// The design file's `[stream]`.
+    Cycles(stream::Asked),
+    /// The demand's throughput and latency, at each design's clock rate.
+    Times,
+}
+
 pub struct Demand {
+    pub stream: Option<Promised>,
     pub best: Best,
     pub target: Target,
     pub clock: Option<f64>,
@@ -94,7 +104,11 @@ impl Candidate {
 }
 
 impl Demand {
-    /// Only then are early stops tried, and means measured.
+    pub fn needs_a_stop(&self) -> bool {
+        self.needs_the_mean() || self.stream.is_some()
+    }
+
+    /// Only then are means measured.
     pub fn needs_the_mean(&self) -> bool {
         self.mean_mbps.is_some() || self.best == Best::Speed
     }
@@ -157,10 +171,13 @@ impl Demand {
         let is_beaten = |own: [f64; 7]| {
             all.iter().any(|other| *other != own && other.iter().zip(own).all(|(other, own)| *other <= own))
         };
+        self.sorted(candidates.into_iter().filter(|one| !is_beaten(merits(one))).collect())
+    }
+
+    pub fn sorted(&self, candidates: Vec<Candidate>) -> Vec<Candidate> {
         let shortfall = |one: &Candidate| self.misses(one).iter().map(|(_, factor)| factor).product::<f64>();
-        let kept = candidates.into_iter().filter(|one| !is_beaten(merits(one)));
         let order = |one: &Candidate| [shortfall(one), self.score(one), one.resources().luts as f64];
-        kept.sorted_by(|a, b| order(a).partial_cmp(&order(b)).expect("no figure is NaN")).collect()
+        candidates.into_iter().sorted_by(|a, b| order(a).partial_cmp(&order(b)).expect("no figure is NaN")).collect()
     }
 
     pub fn table(&self, candidates: &[Candidate]) -> Vec<Vec<String>> {

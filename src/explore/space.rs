@@ -67,7 +67,9 @@ pub struct Measured {
 impl Space {
     /// Returns the first design too, which has the file's n, k and name.
     pub fn new(settings: &Settings, ebn0: Option<f64>) -> Result<(Self, Design)> {
-        let settings = settings.without(&SEARCHED).without_section("list");
+        let settings =
+            settings.without(&SEARCHED).without_section("list").dropping("stream.period").dropping("stream.deadline");
+        let settings = settings.without_section("stream");
         let is_only_tuned =
             settings.written("code.construction").is_some_and(|name| name.to_lowercase().contains(TUNED));
         let settings = if is_only_tuned { settings.dropping("code.construction") } else { settings };
@@ -145,8 +147,12 @@ impl Space {
     /// Grows each family's ensemble until it meets the demand.
     pub(super) fn algorithms(&self, demand: &Demand, campaign: &mut Campaign) -> Result<Vec<Measured>> {
         let mut measured: Vec<Measured> = Vec::new();
-        let stops: &[&str] = if demand.needs_the_mean() { &["never", "metric"] } else { &["never"] };
-        let usual = FAMILIES.into_iter().chain(demand.needs_the_mean().then_some(RECIRCULATING));
+        let stops: &[&str] = match demand.needs_a_stop() {
+            _ if demand.stream.is_some() => &["metric"],
+            true => &["never", "metric"],
+            false => &["never"],
+        };
+        let usual = FAMILIES.into_iter().chain(demand.needs_a_stop().then_some(RECIRCULATING));
         // A code without automorphisms has no second member by `affine`.
         let tuned = [(TUNED, "affine"), (TUNED, "bound")].into_iter().filter(|_| !self.tuned.is_empty());
         let families = usual.filter(|_| !self.is_only_tuned).chain(tuned);
@@ -158,7 +164,7 @@ impl Space {
                 &mut measured,
             )?;
         }
-        for (crc, widths) in iproduct!(LIST_CRCS, WIDTHS) {
+        for (crc, widths) in iproduct!(LIST_CRCS, WIDTHS).filter(|_| demand.stream.is_none()) {
             self.grow(
                 LIST_SIZES.into_iter().map_while(|size| self.list(crc, widths, size)),
                 demand,
@@ -177,6 +183,7 @@ impl Space {
         campaign: &mut Campaign,
         measured: &mut Vec<Measured>,
     ) -> Result<()> {
+        let mut met = 0;
         while let Some(design) = campaign.observer.check().continue_value().and_then(|()| designs.next()) {
             let place = measured
                 .iter()
@@ -185,7 +192,9 @@ impl Space {
             if place == measured.len() {
                 measured.extend(self.simulate(design, campaign)?);
             }
-            if measured.get(place).is_none_or(|one| demand.is_rate_met(&one.counts)) {
+            met += usize::from(measured.get(place).is_some_and(|one| demand.is_rate_met(&one.counts)));
+            // A stream loses a little, which a larger ensemble may make good.
+            if place == measured.len() || met > usize::from(demand.stream.is_some()) {
                 break;
             }
         }

@@ -48,10 +48,8 @@ fn own_passage(spec: &Spec) -> usize {
 
 /// The FIFO holds 2^this frames: all that can wait, or else enough to keep the core fed.
 fn frame_bits(spec: &Spec) -> usize {
-    bits_for(match &spec.queue {
-        Some(queue) => queue.most_frames_in(queue.longest_wait + 1) + 1,
-        None => (own_passage(spec) + 2).div_ceil(spec.beats_in()) + 1,
-    })
+    let to_keep_it_fed = (own_passage(spec) + 2).div_ceil(spec.beats_in()) + 1;
+    spec.queue.map_or(bits_for(to_keep_it_fed), |queue| queue.waiting_bits())
 }
 
 /// The top module around the core of one code. That also gets the strobe of each frame's arrival, if there is a

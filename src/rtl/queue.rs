@@ -11,6 +11,8 @@
 
 use std::collections::VecDeque;
 
+use crate::circuit::bits_for;
+
 /// A frame gets followers once this member has set out. Most that need a second member need no third.
 pub const FIRST_LEADER: usize = 2;
 
@@ -117,6 +119,11 @@ impl Queue {
     /// The frames that can end within some cycles. One of them may have come slowly, and another hard behind it.
     pub fn most_frames_in(&self, cycles: usize) -> usize {
         cycles.div_ceil(self.promise.period) + 1
+    }
+
+    /// Room for 2^this frames before the core leaves room for the next to come in.
+    pub fn waiting_bits(&self) -> usize {
+        bits_for(self.most_frames_in(self.longest_wait + 1) + 1)
     }
 
     /// The cycle-exact model: the members that count for each of some frames, which come one in every period into an

@@ -25,11 +25,16 @@ fn check(n: usize, k: usize, keys: &str) {
     for (simulator, frames) in [("verilator", 150), ("icarus", (256 / n).clamp(2, 16))] {
         let outcome = sandbox.json(&format!("cosim d.toml --simulator {simulator} --frames {frames}"));
         assert_eq!((&outcome["frames"], &outcome["mismatches"]), (&frames.into(), &0.into()));
+        // The testbench holds a stream's latencies to their bound, which few frames come near.
+        if keys.contains("stream") {
+            assert_eq!(outcome["cycles_per_frame"], report["period_cycles"]);
+            continue;
+        }
         for key in ["latency_cycles", "last_beat_cycles", "cycles_per_frame"] {
             assert_eq!(outcome[key].as_u64().unwrap(), report[key]);
         }
         // The testbench holds every frame to this bound. Its burst reaches it, unless a long queue has to fill.
-        if !keys.contains("unrolled") {
+        if !keys.contains("unrolled") && !keys.contains("normalise") {
             assert_eq!(outcome["loaded_last_beat_cycles"], report["loaded_last_beat_cycles"]);
         }
     }
@@ -86,6 +91,12 @@ designs! {
     an_adaptive_list: 64, 22, "code.crc = 'crc6'; list.size = 5; hardware = { tid_bits = 3, reset = 'low' }";
     a_list_on_an_irregular_frozen_set: 16, 7, "code.frozen = [0, 3, 4, 6, 7, 12, 13, 14, 15]; list.size = 2; fixed = { channel_bits = 3, internal_bits = 3 }; hardware = { llrs_per_beat = 1, bits_per_beat = 3 }";
     a_list_of_one_on_a_shortened_code: 64, 20, "code.e = 50; code.crc = 'crc11'; list.size = 1; fixed.channel_bits = 8; hardware = { lanes = 8, bits_per_beat = 32 }";
+    normalised_and_repeated: 16, 5, "code.e = 41; fixed.normalise = true; ensemble.size = 2; hardware = { cores = 1, lanes = 2, llrs_per_beat = 4, tid_bits = 4 }";
+    a_normalised_list_on_a_shortened_code: 32, 9, "code.e = 27; code.crc = 'crc6'; list.size = 2; fixed = { normalise = true, channel_bits = 8 }; hardware.llrs_per_beat = 1";
+    normalised_and_unrolled: 16, 8, "fixed = { normalise = true, channel_bits = 3 }; ensemble.size = 2; hardware = { architecture = 'unrolled', llrs_per_beat = 16 }";
+    an_interleaved_stream: 32, 12, "code.e = 29; fixed.normalise = true; ensemble = { size = 9, method = 'random', stop = 'metric', stop_metric = 4, stop_step = 1 }; stream = { period = 100, deadline = 2500 }; hardware = { depth = 8, lanes = 8, llrs_per_beat = 2, tid_bits = 7 }";
+    a_recirculating_stream: 16, 9, "code.min_info = [3]; code.crc = '0x7'; fixed.normalise = true; ensemble = { size = 4, method = 'cyclic', stop = 'crc' }; stream = { period = 2, deadline = 90 }; hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40, tid_bits = 9 }";
+    a_stream_of_true_llrs: 16, 7, "ensemble = { size = 5, method = 'coset' }; stream.period = 50; hardware = { depth = 8, llrs_per_beat = 16 }";
     a_long_code: 1024, 512, "code.crc = 'crc24c'; ensemble.size = 3; hardware = { cores = 1, lanes = 16, bits_per_beat = 24 }";
     a_high_rate: 512, 470, "code.construction = 'ga'; ensemble.size = 1; hardware.lanes = 8";
 }

@@ -33,6 +33,7 @@ mod simulate;
 mod snapshots;
 mod stops;
 mod stored;
+mod streams;
 mod support;
 mod sync;
 mod tuned;

@@ -69,8 +69,10 @@ fn small_decoder(n: usize, ensemble: &str, hardware: &str) -> Sandbox {
 /// `rules` names a module and its file. An input that the rules leave open may be anything.
 fn check_rules(sandbox: &Sandbox, rules: &str, engine: &str, flags: &str) -> String {
     sandbox.write("rules.sv", std::fs::read(project(&format!("tests/product/{rules}.sv"))).unwrap());
+    // Where only time matters, any member may settle its frame, and the proof need not look into the decoding.
+    let freeing = if rules == "promise_rules" { "cutpoint dut_collector/w:stops_early;" } else { "" };
     let script = format!(
-        "read_verilog dut.v; read_verilog -formal -sv {flags} rules.sv; hierarchy -top {rules}; proc; memory_collect; memory_map; \
+        "read_verilog dut.v; read_verilog -formal -sv {flags} rules.sv; hierarchy -top {rules}; proc; {freeing} memory_collect; memory_map; \
          flatten; prep -top {rules}; techmap; opt -keepdc -fast; async2sync; dffunmap; setundef -undriven -anyseq; aigmap; \
          opt_clean; write_aiger -zinit rules.aig"
     );
@@ -126,4 +128,19 @@ fn the_blocks_at_the_ports_of_lists_and_encoders_are_proved() {
         assert!(check_rules(&sandbox, rules, PROOF, "").contains("Property proved"), "{rules}");
         assert!(check_rules(&sandbox, rules, PROOF, "-DPLANT_A_FAULT").contains("was asserted"), "{rules}");
     }
+}
+
+#[test]
+fn a_stream_keeps_its_period_and_deadline_for_its_first_cycles_whatever_comes() {
+    let keys = format!(
+        "name = 'dut'; ensemble = {{ size = 2, method = 'cyclic' }}; stream = {{ period = 2, deadline = 28 }}; hardware = {{ {RECIRCULATING} }}"
+    );
+    let sandbox = Sandbox::with(&design(8, 4, &keys));
+    sandbox.run("generate d.toml -o .");
+    let check = |period: usize, deadline: usize| {
+        let flags = format!("-DDATA_BITS=64 -DPERIOD={period} -DDEADLINE={deadline}");
+        check_rules(&sandbox, "promise_rules", "scleanup; dc2; scorr; bmc3 -F 40", &flags)
+    };
+    assert!(check(2, 28).contains("No output asserted in 40 frames"));
+    assert!(check(1, 28).contains("was asserted") && check(2, 20).contains("was asserted"));
 }

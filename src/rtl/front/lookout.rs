@@ -30,9 +30,9 @@ pub fn lookout(parent: &mut Module, queue: Option<&Queue>, inputs: Inputs) -> Wa
     // Only a sink that stalls lets a wait wrap round, and no promise holds then.
     let now = m.counter("now", 2 << bits_for(queue.longest_wait));
     now.step(&mut m, &flag(true));
-    // It has room for a full front and for the frame in the core's loader.
-    let depth_bits = bits_for(queue.most_frames_in(queue.longest_wait + 1) + 1) + 1;
-    let oldest = m.fifo("arrivals", depth_bits, &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
+    // Its RAM has room for a full front, and its head for the frame in the core's loader.
+    let oldest =
+        m.fifo("arrivals", queue.waiting_bits(), &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
     let waited = m.wire("waited", &(&now.value - &oldest.item));
     let mut from = |name: &str, cycles: usize| {
         m.strobe(name, 1, &(&oldest.valid & !waited.less(&constant(waited.width(), cycles))))

@@ -1,0 +1,105 @@
+//! Decoders for an input that cannot wait.
+
+use itertools::Itertools;
+use serde_json::Value;
+
+use crate::support::{Sandbox, design};
+
+const ENSEMBLE: &str = "name = 'dut'; code.min_info = [7]; fixed.normalise = true; \
+    ensemble = { size = 6, method = 'cyclic', stop = 'metric', stop_metric = 5, stop_step = 1 }";
+const INTERLEAVED: &str = "hardware = { depth = 8, lanes = 8, llrs_per_beat = 2 }";
+const RECIRCULATING: &str = "hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40 }";
+
+fn sandbox(hardware: &str, stream: &str) -> Sandbox {
+    Sandbox::with(&design(32, 16, &format!("{ENSEMBLE}; {hardware}; stream = {{ {stream} }}")))
+}
+
+/// The period and deadline that a refusal names.
+fn nearest(sandbox: &Sandbox, command: &str, key: &str) -> (u64, u64) {
+    let message = sandbox.fail(2, command);
+    assert!(message.contains(key) && message.contains("cannot keep"), "{message}");
+    let pair = message.split_once("period = ").unwrap().1.split_once(", deadline = ").unwrap();
+    (pair.0.parse().unwrap(), pair.1.trim().parse().unwrap())
+}
+
+fn point(sandbox: &Sandbox, flags: &str) -> Value {
+    sandbox.json(&format!("simulate d.toml --ebn0 2 --errors 100000 --max-frames 16384 {flags}"))["points"][0].clone()
+}
+
+#[test]
+fn the_nearest_pair_is_kept_on_noise_and_nothing_nearer_is_accepted() {
+    for hardware in [INTERLEAVED, RECIRCULATING] {
+        let sandbox = sandbox(hardware, "period = 1, deadline = 1");
+        let (period, deadline) = nearest(&sandbox, "report d.toml", "d.toml:");
+        let set = |period, deadline| format!("d.toml --set stream.period={period} --set stream.deadline={deadline}");
+        let too_soon = format!("report {}", set(period, deadline - 1));
+        assert_eq!(nearest(&sandbox, &too_soon, "stream.deadline"), (period, deadline));
+        let too_often = format!("report {}", set(period - 1, 100_000));
+        assert_eq!(nearest(&sandbox, &too_often, "stream.period"), (period, 100_000));
+
+        let report = sandbox.json(&format!("report {}", set(period, deadline)));
+        assert_eq!((&report["period_cycles"], &report["deadline_cycles"]), (&period.into(), &deadline.into()));
+        // At the shortest period there is no place for a second member, however long the deadline.
+        let outcome = sandbox.json(&format!("cosim {} --frames 300 --ebn0 -10", set(period, 3 * deadline)));
+        assert_eq!((&outcome["mismatches"], &outcome["cycles_per_frame"]), (&0.into(), &period.into()));
+        assert!(outcome["loaded_last_beat_cycles"].as_u64() <= Some(3 * deadline), "{outcome}");
+    }
+}
+
+#[test]
+fn the_testbench_finds_a_broken_promise_and_cosim_a_needless_cut() {
+    let sandbox = sandbox(RECIRCULATING, "period = 4, deadline = 150");
+    sandbox.run("generate d.toml -o .");
+    let verilog = sandbox.read("dut.v");
+    let overdue = verilog.lines().find(|line| line.contains("is_overdue <=")).unwrap();
+    for (planted, finding) in [("is_overdue <= 1'd0;", "under load"), ("is_overdue <= 1'd1;", "as a stream")] {
+        sandbox.write("edited.v", verilog.replace(overdue, planted));
+        let message = sandbox.fail(1, "cosim d.toml --verilog edited.v --frames 120 --simulator icarus");
+        assert!(message.contains(finding) || message.contains("s_axis_tready"), "{planted}: {message}");
+    }
+}
+
+#[test]
+fn quality_gives_way_to_load_from_the_ensembles_down_to_that_of_sc() {
+    let sandbox = sandbox(RECIRCULATING, "period = 8");
+    let unloaded = Sandbox::with(&design(32, 16, ENSEMBLE));
+    let points = [8, 3, 2].map(|period| point(&sandbox, &format!("--set stream.period={period}")));
+    let full = point(&sandbox, "--set stream.period=1 --set hardware.bits_per_beat=16");
+    let count = |point: &Value, key: &str| point[key].as_f64().unwrap();
+    assert_eq!(points[0]["cut_short"], 0);
+    assert!(points.iter().chain([&full]).map(|point| count(point, "cut_short")).tuple_windows().all(|(a, b)| a <= b));
+    for (own, other) in [(&points[0], point(&unloaded, "")), (&full, point(&unloaded, "--decoder sc"))] {
+        let ratio = count(own, "frame_errors") / count(&other, "frame_errors");
+        assert!((0.9..1.1).contains(&ratio), "{own} {other}");
+    }
+    assert!(count(&full, "cut_short") > 1000.0 && count(&full, "undetected_errors") < count(&full, "frame_errors"));
+}
+
+#[test]
+fn a_stream_without_a_deadline_pins_one_that_means_the_same() {
+    for hardware in [INTERLEAVED, RECIRCULATING] {
+        let sandbox = sandbox(hardware, "period = 70");
+        sandbox.run("generate d.toml -o .");
+        assert_eq!(sandbox.json("report d.toml"), sandbox.json("report dut_pinned.toml"));
+        let sheet = sandbox.read("dut.md");
+        assert!(sheet.contains("frames of noise alone") && sheet.contains("70 cycles apart"), "{sheet}");
+    }
+}
+
+#[test]
+fn other_cores_and_a_missing_period_are_refused() {
+    sandbox("hardware.cores = 1", "period = 500").refuses("report d.toml", "`hardware.depth` = 8");
+    sandbox(INTERLEAVED, "deadline = 500").refuses("report d.toml", "stream.period");
+}
+
+#[test]
+fn explore_turns_a_rate_and_a_time_into_a_promise() {
+    let sandbox =
+        Sandbox::with(&design(32, 16, "code.frozen = [0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 16, 17, 18, 20, 24]"));
+    let demand = "--fer 0.1 --ebn0 2.5 --clock 100 --min-mbps 20 --max-latency-us 30 --set fixed.channel_bits=5 \
+                  --set fixed.internal_bits=6 --set fixed.fraction_bits=1 --set ensemble.stop_metric=5 --set ensemble.stop_step=1";
+    let chosen = &sandbox.json(&format!("explore d.toml --stream {demand} -o chosen.toml"))["chosen"];
+    let report = sandbox.json("report chosen.toml");
+    assert_eq!((&report["period_cycles"], &report["deadline_cycles"]), (&80.into(), &3000.into()));
+    assert!(chosen["fer_high"].as_f64() < Some(0.1), "{chosen}");
+}
