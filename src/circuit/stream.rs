@@ -52,6 +52,28 @@ impl Module {
     /// A FIFO of 2^`depth_bits` items in block RAM. It has no ready of its own: the sender counts
     /// what is under way. An item is offered two cycles after it came, at the earliest.
     pub fn fifo<T: Signals>(&mut self, name: &str, depth_bits: usize, input: &Stream<T>, ready: &Expr) -> Stream<T> {
+        self.fifo_of(Read::Block, name, depth_bits, input, ready)
+    }
+
+    /// The same in a small RAM, whose item comes early enough in its cycle to go into logic.
+    pub fn small_fifo<T: Signals>(
+        &mut self,
+        name: &str,
+        depth_bits: usize,
+        input: &Stream<T>,
+        ready: &Expr,
+    ) -> Stream<T> {
+        self.fifo_of(Read::Registered, name, depth_bits, input, ready)
+    }
+
+    fn fifo_of<T: Signals>(
+        &mut self,
+        kind: Read,
+        name: &str,
+        depth_bits: usize,
+        input: &Stream<T>,
+        ready: &Expr,
+    ) -> Stream<T> {
         // The pointers have a bit to spare, which tells a full FIFO from an empty one.
         let [written, read] =
             ["written", "read"].map(|pointer| self.counter(&format!("{name}_{pointer}"), 2 << depth_bits));
@@ -59,7 +81,7 @@ impl Module {
         let advance = self.wire(&format!("{name}_advance"), &(ready | !&valid));
         let is_stocked = self.wire(&format!("{name}_is_stocked"), &!written.value.equals(&read.value));
         let memory = Memory {
-            read: Read::Block,
+            read: kind,
             write: input.valid.clone(),
             write_address: written.value.slice(0, depth_bits),
             write_data: pack(&input.item),

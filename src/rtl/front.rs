@@ -19,8 +19,8 @@ use super::spec::Spec;
 use super::timing::Timing;
 use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, mux, signals, zeros};
 
-/// From a beat's being stored to its being on offer.
-const FIFO_LATENCY: usize = 2;
+/// From a beat's being stored to its being on offer: two cycles, and one more since a block RAM's output is slow.
+const FIFO_LATENCY: usize = 3;
 
 signals! {
     struct Offered {
@@ -95,22 +95,26 @@ fn front(parent: &mut Module, spec: &Spec, inputs: Offered) -> Buffered {
     if normalises {
         beats = normaliser::normaliser(&mut m, spec, beats);
     }
-    let pops = m.forward("pops", 1);
-    let Stream { valid, item: head } = m.fifo("waiting", frame_bits(spec) + bits_for(spec.beats_in()), &beats, &pops);
-
-    // The core learns of a misplaced tlast by one of its own: the last beat goes twice, and only then has a tlast.
-    let (is_repeating, taken) =
-        (m.register("is_repeating", 1), m.wire("taken_by_the_core", &(&valid & &core_is_ready)));
-    let will_repeat = m.wire("will_repeat", &(&valid & &head.is_last & &head.misframed & !&is_repeating));
-    m.next_or_reset(&is_repeating, &mux(&taken, &will_repeat, &is_repeating));
-    m.resolve(&pops, &(&core_is_ready & !&will_repeat));
-    let last = m.wire("last", &(&valid & &head.is_last & !&will_repeat));
-    let leaves = m.strobe("leaves", 1, &(&taken & &last));
+    let (Stream { valid, item: head }, last) = queued(&mut m, spec, &beats, &core_is_ready);
+    let leaves = m.strobe("leaves", 1, &(&valid & &core_is_ready & &last));
     m.resolve(&has_left, &leaves);
 
-    let bytes = concat(head.llrs.fields(width).iter().map(|llr| llr.resize(8)));
+    let bytes = concat(head.fields(width).iter().map(|llr| llr.resize(8)));
     let to_the_core = Stream { valid, item: LlrBeat { bytes, last } };
     m.finish(Buffered { ready: framed.ready, arrives: framed.completes, to_the_core })
+}
+
+/// The LLRs that are on offer to the core, and their tlast. The core learns of a misplaced tlast by one of its own:
+/// the last beat goes twice, and only then has a tlast.
+fn queued(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, ready: &Expr) -> (Stream<Expr>, Expr) {
+    let (valid, will_repeat) = (m.register("is_offering", 1), m.register("will_repeat", 1));
+    let advance = m.wire("advance", &(!&valid | (ready & !&will_repeat)));
+    let next = m.fifo("waiting", frame_bits(spec) + bits_for(spec.beats_in()), beats, &advance);
+    let ends = &next.valid & &next.item.is_last;
+    m.next_or_reset(&valid, &(&next.valid | !&advance));
+    m.next_or_reset(&will_repeat, &mux(&advance, &(&ends & &next.item.misframed), &(&will_repeat & !ready)));
+    let last = m.hold_or_reset("ends", &advance, &ends) & !will_repeat;
+    (Stream { valid, item: m.hold("offered", &advance, &next.item.llrs) }, m.wire("last", &last))
 }
 
 /// Whether a frame that began in the next cycle would break the stream's period.

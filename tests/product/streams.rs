@@ -48,13 +48,13 @@ fn the_nearest_pair_is_kept_on_noise_and_nothing_nearer_is_accepted() {
 
 #[test]
 fn the_testbench_finds_a_broken_promise_and_cosim_a_needless_cut() {
-    let sandbox = sandbox(RECIRCULATING, "period = 4, deadline = 150");
+    let sandbox = sandbox(RECIRCULATING, "period = 2, deadline = 150");
     sandbox.run("generate d.toml -o .");
     let verilog = sandbox.read("dut.v");
     let overdue = verilog.lines().find(|line| line.contains("is_overdue <=")).unwrap();
     for (planted, finding) in [("is_overdue <= 1'd0;", "under load"), ("is_overdue <= 1'd1;", "as a stream")] {
         sandbox.write("edited.v", verilog.replace(overdue, planted));
-        let message = sandbox.fail(1, "cosim d.toml --verilog edited.v --frames 120 --simulator icarus");
+        let message = sandbox.fail(1, "cosim d.toml --verilog edited.v --frames 120 --ebn0 -10 --simulator icarus");
         assert!(message.contains(finding) || message.contains("s_axis_tready"), "{planted}: {message}");
     }
 }

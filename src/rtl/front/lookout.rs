@@ -32,7 +32,7 @@ pub fn lookout(parent: &mut Module, queue: Option<&Queue>, inputs: Inputs) -> Wa
     now.step(&mut m, &flag(true));
     // Its RAM has room for a full front, and its head for the frame in the core's loader.
     let oldest =
-        m.fifo("arrivals", queue.waiting_bits(), &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
+        m.small_fifo("arrivals", queue.waiting_bits(), &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
     let waited = m.wire("waited", &(&now.value - &oldest.item));
     let mut from = |name: &str, cycles: usize| {
         m.strobe(name, 1, &(&oldest.valid & !waited.less(&constant(waited.width(), cycles))))
