@@ -70,6 +70,8 @@ impl Space {
         let settings =
             settings.without(&SEARCHED).without_section("list").dropping("stream.period").dropping("stream.deadline");
         let settings = settings.without_section("stream");
+        let settings =
+            if settings.has("fixed.normalise") { settings } else { settings.with(&["fixed.normalise=true"])? };
         let is_only_tuned =
             settings.written("code.construction").is_some_and(|name| name.to_lowercase().contains(TUNED));
         let settings = if is_only_tuned { settings.dropping("code.construction") } else { settings };

@@ -48,6 +48,8 @@ fn init_writes_a_design_with_the_given_keys() {
     sandbox.run("init d.toml --set code.n=64 --set code.k=20 --set code.crc=crc6");
     let shown = sandbox.json("design d.toml");
     assert_eq!((&shown["n"], &shown["k"], &shown["crc"]), (&64.into(), &20.into(), &"crc6".into()));
+    assert_eq!(shown["normalise"], true);
+    assert!(sandbox.run("init --set fixed.normalise=false").contains("\nnormalise = false "));
 }
 
 #[test]

@@ -40,6 +40,16 @@ fn a_design_comes_from_standard_input_and_the_table_explains_its_margin() {
 }
 
 #[test]
+fn the_chosen_design_normalises_unless_the_file_says_otherwise() {
+    for (key, normalises) in [("", true), ("fixed.normalise = false", false)] {
+        let sandbox = Sandbox::with(&design(16, 8, key));
+        let keys = "--set ensemble.size=1 --set hardware.architecture=folded --set code.construction=nr";
+        sandbox.run(&format!("explore d.toml --fer 0.1 {keys} -o chosen.toml"));
+        assert_eq!(sandbox.json("design chosen.toml")["normalise"], normalises);
+    }
+}
+
+#[test]
 fn a_design_with_more_block_rams_than_the_device_is_flagged() {
     let sandbox = Sandbox::with(&design(128, 60, ""));
     let keys = "--set ensemble.size=1 --set hardware.architecture=unrolled --set code.construction=nr";

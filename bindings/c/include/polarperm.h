@@ -42,7 +42,8 @@ size_t polarperm_design_e(const polarperm_design *design);
 /* Takes k bits for each frame, and gives e. */
 int polarperm_encode(const polarperm_design *design, const uint8_t *messages, size_t frames, uint8_t *codewords);
 
-/* Scales, rounds and saturates `count` LLRs. NaN is an error. */
+/* Scales, rounds and saturates `count` LLRs. NaN is an error. With `fixed.normalise` they must be whole frames, and
+ * each gets a scale of its own. */
 int polarperm_quantise(const polarperm_design *design, const double *llrs, size_t count, int8_t *bytes);
 
 /* Takes e bytes for each frame, and gives k bits and a status. `statuses` may be NULL. */

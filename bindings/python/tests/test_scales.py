@@ -41,9 +41,10 @@ def test_without_normalising_a_wrong_scale_warns_at_the_call(llr, fate):
 @pytest.mark.parametrize("key", ["gain", "byte_mean"])
 def test_a_simulated_scale_is_that_of_the_command(command, key):
     design = polarperm.Design(n=32, k=16, size=2)
+    flag = "--" + key.replace("_", "-")
     Path("d.toml").write_text(design.pinned())
-    [theirs] = json.loads(command(f"simulate d.toml --ebn0 2 --{key.replace('_', '-')} 4 --json"))["points"]
-    [ours] = design.simulate(2, **{key: 4})
+    [theirs] = json.loads(command(f"simulate d.toml --ebn0 2 --max-frames 999 {flag} 4 --json"))["points"]
+    [ours] = design.simulate(2, max_frames=999, **{key: 4})
     assert (ours[key], ours.bit_errors) == (theirs[key], theirs["bit_errors"])
     for bad in [dict(ebn0=2, **{key: 0}), dict(crossover=0.1, **{key: 4}), dict(ebn0=2, gain=4, byte_mean=4)]:
         with pytest.raises(ValueError, match="gain|byte_mean"):
