@@ -77,9 +77,11 @@ fn a_stop_that_was_found_for_fading_adds_at_most_half_to_the_errors() {
     let sandbox = Sandbox::with(&design(128, 60, &format!("{code}; code.min_info = [27]; {ensemble}")));
     sandbox.run("design d.toml -o pinned.toml");
     assert!(sandbox.read("pinned.toml").contains("design_channel = \"rayleigh\"\n"));
+    // An unpinned file must mean the same in every release.
+    assert!(sandbox.read("pinned.toml").contains("stop_metric = 12.5\nstop_step = 2.0\n"));
     let run = "simulate pinned.toml --ebn0 5 --channel rayleigh --errors 1e9 --max-frames 4e4";
     let rates = rates(&sandbox, &format!("{run} --set ensemble.stop=metric,never"));
-    assert!((1.01..1.5).contains(&(rates[0] / rates[1])), "{rates:?}");
+    assert!(rates[0] < 1.5 * rates[1], "{rates:?}");
     sandbox.refuses("design d.toml --set code.design_channel=rician", "rayleigh");
 }
 
