@@ -107,14 +107,19 @@ fn front(parent: &mut Module, spec: &Spec, inputs: Offered) -> Buffered {
 /// The LLRs that are on offer to the core, and their tlast. The core learns of a misplaced tlast by one of its own:
 /// the last beat goes twice, and only then has a tlast.
 fn queued(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, ready: &Expr) -> (Stream<Expr>, Expr) {
-    let (valid, will_repeat) = (m.register("is_offering", 1), m.register("will_repeat", 1));
-    let advance = m.wire("advance", &(!&valid | (ready & !&will_repeat)));
-    let next = m.fifo("waiting", frame_bits(spec) + bits_for(spec.beats_in()), beats, &advance);
-    let ends = &next.valid & &next.item.is_last;
+    let (valid, advance) = (m.register("is_offering", 1), m.forward("advance", 1));
+    let item = Beat { misframed: &beats.item.misframed & &beats.item.is_last, ..beats.item.clone() };
+    let stored = Stream { valid: beats.valid.clone(), item };
+    let next = m.fifo("waiting", frame_bits(spec) + bits_for(spec.beats_in()), &stored, &advance);
     m.next_or_reset(&valid, &(&next.valid | !&advance));
-    m.next_or_reset(&will_repeat, &mux(&advance, &(&ends & &next.item.misframed), &(&will_repeat & !ready)));
-    let last = m.hold_or_reset("ends", &advance, &ends) & !will_repeat;
-    (Stream { valid, item: m.hold("offered", &advance, &next.item.llrs) }, m.wire("last", &last))
+    let Beat { llrs, is_last, misframed } = m.hold("offered", &advance, &next.item);
+
+    let is_repeating = m.register("is_repeating", 1);
+    let will_repeat = m.wire("will_repeat", &(misframed & !&is_repeating));
+    m.next_or_reset(&is_repeating, &mux(&(&valid & ready), &will_repeat, &is_repeating));
+    m.resolve(&advance, &(!&valid | (ready & !&will_repeat)));
+    let last = m.wire("last", &(&valid & is_last & !will_repeat));
+    (Stream { valid, item: llrs }, last)
 }
 
 /// Whether a frame that began in the next cycle would break the stream's period.
