@@ -18,6 +18,7 @@ use crate::rtl::spec::{Core, Hardware};
 use crate::sim::observer::Observer;
 
 const ROUNDS: [usize; 8] = [1, 2, 3, 4, 6, 8, 16, 32];
+const NARROW_BEAT: usize = 2;
 const LANES: [usize; 5] = [4, 8, 16, 32, 64];
 
 /// The first is the fastest. More take fewer flip-flops and block RAMs.
@@ -40,8 +41,19 @@ impl Space {
         };
         let worthy = measured.iter().filter(|one| demand.is_rate_met(&one.counts) || !is_beaten(one));
         worthy
-            .flat_map(|one| self.hardware(demand, &one.design).into_iter().map(move |hardware| (one, hardware)))
+            .flat_map(|one| {
+                let all = self.hardware(demand, &one.design);
+                let narrow = all.iter().filter_map(|&hardware| self.narrowed(&one.design, hardware)).collect_vec();
+                all.into_iter().chain(narrow).map(move |hardware| (one, hardware))
+            })
             .collect()
+    }
+
+    /// Normalising costs logic for each LLR of a beat, so a narrow port is tried too, unless the user has set its width.
+    fn narrowed(&self, design: &Design, hardware: Hardware) -> Option<Hardware> {
+        let is_open = design.widths().normalises() && !self.settings.has("hardware.llrs_per_beat");
+        let is_unrolled = matches!(hardware.core, Core::Unrolled | Core::Recirculating);
+        (is_open && !is_unrolled).then_some(Hardware { llrs_per_beat: NARROW_BEAT, ..hardware })
     }
 
     fn hardware(&self, demand: &Demand, design: &Design) -> Vec<Hardware> {

@@ -188,7 +188,12 @@ impl Demand {
             let (area, time) = (about(one.report.synthesis.is_some()), about(one.report.fmax_mhz.is_some()));
             let mean = one.mean_mbps().map_or(String::new(), |mean| format!(", mean {mean:.1}"));
             vec![
-                format!("{}, {}", one.algorithm, one.report.hardware),
+                format!(
+                    "{}, {}, {} LLRs a beat",
+                    one.algorithm,
+                    one.report.hardware,
+                    one.design.hardware().llrs_per_beat
+                ),
                 format!("{:.1e}", one.counts.fer()),
                 format!("{area}{}", one.resources().luts),
                 format!("{area}{}", one.resources().brams),

@@ -16,6 +16,10 @@ use crate::circuit::bits_for;
 /// A frame gets followers once this member has set out. Most that need a second member need no third.
 pub const FIRST_LEADER: usize = 2;
 
+/// A new frame waits for at most this many periods, and for one part in this many of the time to spare.
+const PATIENT_PERIODS: usize = 8;
+const PATIENT_SHARE: usize = 7;
+
 /// The `[stream]` section, in cycles.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Promise {
@@ -81,14 +85,14 @@ impl Queue {
         let shortest = soonest + overrun + ring.places * ring.tick + ring.leaving.1;
         let slack = promise.deadline.checked_sub(shortest).ok_or(shortest)?;
         // A few waiting frames even out nearly all bursts, so most of the slack goes to further members.
-        let patience = (slack / 8).min(4 * promise.period + 8);
+        let patience = (slack / PATIENT_SHARE).min(PATIENT_PERIODS * promise.period);
         let ticks = ((slack - patience) / ring.tick).min((members - 1) * ring.places);
         Ok(Self {
             promise,
             ring,
             members,
             passage,
-            restless_from: soonest + patience / 4,
+            restless_from: soonest + 2 * patience / 5,
             overdue_from: soonest + patience,
             longest_wait: soonest + patience + overrun,
             oldest: if ring.has_followers { ticks } else { ticks / ring.places * ring.places },
@@ -111,9 +115,8 @@ impl Queue {
     /// A deadline that leaves time for every member and all patience.
     pub fn unhurried_deadline(&self) -> usize {
         let patience = self.overdue_from - self.passage - self.ring.readying;
-        // Patience is an eighth of the slack at most.
         let members = self.oldest * self.ring.tick;
-        self.longest_stay().1 + (7 * patience).saturating_sub(members)
+        self.longest_stay().1 + ((PATIENT_SHARE - 1) * patience).saturating_sub(members)
     }
 
     /// The frames that can end within some cycles. One of them may have come slowly, and another hard behind it.

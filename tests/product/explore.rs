@@ -59,7 +59,7 @@ fn a_design_with_more_block_rams_than_the_device_is_flagged() {
 
 #[test]
 fn more_levels_of_logic_save_block_rams_at_a_slower_clock() {
-    let sandbox = Sandbox::with(&design(32, 16, "hardware.ram = 'block'"));
+    let sandbox = Sandbox::with(&design(32, 16, "fixed.normalise = false; hardware.ram = 'block'"));
     let keys = "--set ensemble.size=1 --set hardware.architecture=unrolled --set code.construction=nr";
     let chosen = |flags: &str| sandbox.json(&format!("explore d.toml --best speed {keys} {flags}"))["chosen"].clone();
     let (fastest, frugal) = (chosen(""), chosen("--max-brams 1"));

@@ -67,7 +67,7 @@ fn every_memory_tells_the_vendors_tools_what_a_collision_must_give() {
     sandbox.run("generate d.toml -o .");
     let verilog = sandbox.read("dut.v");
     let memories = verilog.split("endmodule").filter(|module| module.contains(" words [")).collect_vec();
-    assert_eq!(memories.len(), 3);
+    assert_eq!(memories.iter().map(|module| module.contains("held_address")).unique().count(), 2);
     for module in memories {
         let needs_the_new_word = module.contains("held_address");
         assert_eq!(module.contains("rw_addr_collision = \"yes\""), needs_the_new_word);

@@ -56,7 +56,7 @@ fn a_recirculating_decoders_mean_does_not_depend_on_the_frames_asked_for() {
 
 #[test]
 fn explore_finds_the_fastest_within_a_budget_and_says_what_it_does_when_piped() {
-    let sandbox = Sandbox::with(&design(32, 16, ""));
+    let sandbox = Sandbox::with(&design(32, 16, "fixed.normalise = false"));
     let search = "explore d.toml --fer 3e-3 --ebn0 4 --max-luts 3000 --set code.construction=symmetric --set fixed.channel_bits=5 \
                   --set fixed.internal_bits=6 --set fixed.fraction_bits=1";
     assert!(sandbox.notes(search).contains("estimating"));

@@ -88,7 +88,8 @@ fn decisions(sandbox: &Sandbox, command: &str, length: usize) -> String {
 fn a_design_of_every_kind_is_pinned_as_it_was() {
     for name in DESIGNS.map(|(name, ..)| name).into_iter().chain(["nr"]) {
         let pinned = stored(&format!("designs/{name}_pinned.toml"));
-        let below_header = |text: &str| text.split_once('\n').unwrap().1.to_owned();
+        // `hardware.ram` is newer than these files, and changes no decision.
+        let below_header = |text: &str| text.split_once('\n').unwrap().1.replace("ram = \"auto\"\n", "");
         for sandbox in both_forms(name) {
             assert_eq!(below_header(&sandbox.run("design d.toml -o -")), below_header(&pinned), "{name}");
         }
