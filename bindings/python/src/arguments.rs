@@ -111,6 +111,7 @@ impl Campaign {
             "frame_errors": rate.frame_errors,
             "bit_errors": rate.bit_errors,
             "undetected_errors": rate.undetected_errors,
+            "cut_short": rate.cut_short,
             "ml_errors": rate.ml_errors,
             "fer": rate.fer,
             "fer_low": rate.fer_interval.0,

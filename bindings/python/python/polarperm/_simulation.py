@@ -33,6 +33,7 @@ class Point:
     crossover: float | None = None
     gain: float | None = None
     byte_mean: float | None = None
+    cut_short: int | None = None
 
     @property
     def ml_fer(self) -> float | None:
