@@ -116,7 +116,7 @@ impl Folder {
         let paths: Vec<_> = names.map(|name| self.output.join(name).display().to_string()).collect();
         let extension = self.output.extension();
         if extension.is_some() && paths.iter().any(|path| Path::new(path).extension() == extension) {
-            print::note(format!("warning: `-o` names a folder, so {} is one", self.output.display()));
+            print::warning(format!("`-o` names a folder, so {} is one", self.output.display()));
         }
         print::out(&if self.json { print::json(json!({ "files": paths })) } else { paths.join("\n") })
     }

@@ -148,7 +148,7 @@ impl Observer for Terminal {
 
 impl Audience for Terminal {
     fn warn(&self, warning: &str) {
-        print::note(format!("warning: {warning}"));
+        print::warning(warning);
     }
 
     fn finished(&self, point: &Point, previous: Option<&Point>) -> Result<()> {

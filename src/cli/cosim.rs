@@ -59,7 +59,7 @@ impl Cosim {
         let named_waveform = claims.optional_output(self.waveform.as_deref(), Kind::Waveform)?;
         let product = Product::of(&design);
         let finding = self.test(&product)?;
-        print::warning(product.decoder.input_warning());
+        product.decoder.input_warning().iter().for_each(print::warning);
         let mismatches = finding.mismatches();
         mismatches.iter().for_each(|mismatch| print::note(format!("mismatch: {mismatch}")));
         if let Some(waveform) = finding.waveform() {

@@ -65,7 +65,7 @@ impl Decode {
                 break;
             }
         }
-        print::warning(gauge.warning());
+        gauge.warning().iter().for_each(print::warning);
         records.finish()
     }
 

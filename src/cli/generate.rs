@@ -30,7 +30,7 @@ impl Generate {
         let product = Product::of(&design);
         let files = package::files(&product)?;
         if let Some(warning) = width_warning(product.decoder.harness().bits_out) {
-            print::note(format!("warning: {}: {warning}", product.source));
+            print::warning(format!("{}: {warning}", product.source));
         }
         design.protect(self.folder.claims()).write_all(&self.folder.output, &files)?;
         self.folder.announce(files.iter().map(|(name, ..)| name.as_str()))

@@ -64,7 +64,7 @@ impl Address {
 
     fn warn(&self) {
         if self.rnti != self.rnti() {
-            print::note(format!("warning: --rnti is ignored, since only `dci` has one, and not `{}`", self.link));
+            print::warning(format!("--rnti is ignored, since only `dci` has one, and not `{}`", self.link));
         }
     }
 

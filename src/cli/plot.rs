@@ -63,8 +63,8 @@ pub fn draw(chart: &Chart, target: &Target) -> Result<()> {
     if matches!(target.format, Some("png" | "pdf")) {
         let missing = picture::missing_characters(&chart.series.iter().map(Series::legend).collect::<String>());
         if !missing.is_empty() {
-            print::note(format!(
-                "warning: the built-in font lacks {}, so the labels show boxes; an .svg plot takes the viewer's fonts",
+            print::warning(format!(
+                "the built-in font lacks {}, so the labels show boxes; an .svg plot takes the viewer's fonts",
                 quoted(&missing)
             ));
         }

@@ -40,8 +40,8 @@ pub fn notes(notes: &[String]) {
     notes.iter().for_each(note);
 }
 
-pub fn warning(warning: Option<String>) {
-    warning.iter().for_each(|warning| note(format!("warning: {warning}")));
+pub fn warning(text: impl Display) {
+    note(format_args!("warning: {text}"));
 }
 
 /// A bar on a terminal's standard error, which is gone once it is dropped.

@@ -55,7 +55,7 @@ impl Flags {
     pub fn warn(&self, settings: &[Setting]) {
         let radio = Radio { modulation: self.modulation, fading: self.channel, scale: None };
         if self.bound && radio.bound(settings[0], 2, 1).is_none() {
-            print::note("warning: --bound gives the normal approximation for BPSK and QPSK over AWGN only");
+            print::warning("--bound gives the normal approximation for BPSK and QPSK over AWGN only");
         }
     }
 }

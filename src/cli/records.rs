@@ -83,7 +83,7 @@ impl Skipped {
     pub fn add(&mut self, fault: Error) {
         self.count += 1;
         if self.count <= Self::MOST_NAMED {
-            super::print::note(format!("warning: {fault}"));
+            super::print::warning(fault);
         }
     }
 }

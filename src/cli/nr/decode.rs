@@ -102,7 +102,7 @@ impl Decode {
                 self.answer(waiting, records)?;
             }
         }
-        print::warning(gauge.warning());
+        gauge.warning().iter().for_each(print::warning);
         Ok(())
     }
 

@@ -93,10 +93,10 @@ impl Counts {
             return Err(Error::input(input, format!("none of its {skipped} lines can be decoded")));
         }
         if skipped > 0 {
-            print::note(format!("warning: {skipped} of {} lines were skipped, and stand as `?`", skipped + decoded));
+            print::warning(format!("{skipped} of {} lines were skipped, and stand as `?`", skipped + decoded));
         }
         if failed > 0 {
-            print::note(format!("warning: on {failed} frames no path was possible and passed the CRC"));
+            print::warning(format!("on {failed} frames no path was possible and passed the CRC"));
         }
         Ok(())
     }
