@@ -139,7 +139,8 @@ impl Recovery {
     }
 
     pub fn floats(&mut self, received: &[Row<f32>]) -> &[Row<f32>] {
-        self.floats = Row::zeros(self.code.n());
+        self.floats.clear();
+        self.floats.resize(self.code.n(), Row([0.0; FRAMES]));
         if self.normalises_floats {
             for lane in 0..FRAMES {
                 let frame =

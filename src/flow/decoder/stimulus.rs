@@ -94,22 +94,22 @@ impl<'a> Stimulus<'a> {
 
     /// With `ebn0` they all come from the AWGN channel, and follow no pattern, as a mean needs them.
     pub fn frames(&self, numbers: Range<usize>, ebn0: Option<f64>) -> Vec<Frame> {
-        let model = Model::new(&self.ensemble);
+        let (model, unscaled) = (Model::new(&self.ensemble), Model::new(&self.unscaled));
         let frame = |number: usize| match ebn0 {
             Some(ebn0) => self.at_ebn0(&mut Random::stream(!self.seed, number as u64), ebn0),
-            None => self.frame(&model, number),
+            None => self.frame(&model, &unscaled, number),
         };
         numbers.into_par_iter().map(frame).collect()
     }
 
-    fn frame(&self, model: &Model, number: usize) -> Frame {
+    fn frame(&self, model: &Model, unscaled: &Model, number: usize) -> Frame {
         let kind = OPENING.get(number).copied().unwrap_or_else(|| CYCLE[(number - OPENING.len()) % CYCLE.len()]);
         let random = &mut Random::stream(self.seed, number as u64);
         let limit = self.design.widths().byte_limit();
         match kind {
             Noisy(level) => self.noisy(random, level),
             Saved | Lost => self.hard(model, random, matches!(kind, Saved)),
-            Exact => self.exact(&Model::new(&self.unscaled), random),
+            Exact => self.exact(unscaled, random),
             Level(byte) => Frame {
                 message: vec![false; self.design.k()],
                 ..self.built(random, &format!("all {byte}"), |_, _| byte)
