@@ -3,8 +3,7 @@
 use crate::support::{Sandbox, design, outside};
 
 fn rates(sandbox: &Sandbox, flags: &str) -> Vec<f64> {
-    let document = sandbox.json(&format!("simulate d.toml {flags}"));
-    document["points"].as_array().unwrap().iter().map(|point| point["fer"].as_f64().unwrap()).collect()
+    sandbox.rates(&format!("simulate d.toml {flags}"))
 }
 
 /// The other implementation's figures rest on 70 to 1,000 errors, and ours on 400, or on 150 where they are rare.

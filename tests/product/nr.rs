@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use polarperm::Arithmetic;
 use polarperm::nr::{Chain, Design, Link};
-use serde_json::Value;
 
 use crate::support::{Sandbox, clean_llrs, npy, outside};
 
@@ -156,10 +155,7 @@ const WATERFALLS: [&str; 6] = [
 fn llrs_of_any_scale_give_the_errors_of_true_ones() {
     let sandbox = Sandbox::new();
     for frame in WATERFALLS {
-        let rates = |flags: &str| {
-            let outcome = sandbox.json(&format!("nr simulate --link {frame} --errors 1000 {flags}"));
-            points(&outcome).map(|point| point["fer"].as_f64().unwrap()).collect::<Vec<_>>()
-        };
+        let rates = |flags: &str| sandbox.rates(&format!("nr simulate --link {frame} --errors 1000 {flags}"));
         let of_true_llrs = rates("--set fixed.normalise=false")[0];
         for (flags, most) in [("--gain 1e-3,50", 1.15), ("--byte-mean 6,64", 1.3)] {
             let rates = rates(flags);
@@ -221,7 +217,7 @@ fn noise_passes_no_more_often_for_being_scaled() {
     for (a, bound, frames) in [(16, 1.0 / 8.0, 20_000), (24, 1.0 / 256.0, 100_000)] {
         for scale in ["--gain 1e-3,1e3", "--byte-mean 2,100"] {
             let flags = format!("--link uci --a {a} --e 64 --noise-only --errors 1e9 --max-frames {frames} {scale}");
-            for point in points(&sandbox.json(&format!("nr simulate {flags}"))) {
+            for point in sandbox.points(&format!("nr simulate {flags}")) {
                 assert!(point["fer_low"].as_f64().unwrap() <= bound, "{flags}: {point}");
             }
         }
@@ -235,8 +231,4 @@ fn a_design_without_the_key_takes_llrs_as_they_are() {
         sandbox.pipe("nr encode --link uci --e 48", "011010111000").replace('0', "+2e-3 ").replace('1', "-2e-3 ");
     assert!(sandbox.pipe("nr decode --link uci --a 12", &*faint).ends_with("ok\n"));
     assert!(sandbox.pipe("nr decode --link uci --a 12 --design d.toml", faint).ends_with("fail\n"));
-}
-
-fn points(outcome: &Value) -> impl Iterator<Item = &Value> {
-    outcome["points"].as_array().unwrap().iter()
 }

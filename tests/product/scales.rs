@@ -1,23 +1,14 @@
 //! LLRs of any scale: the flags that simulate them, `fixed.normalise`, and the warning without it.
 
 use itertools::Itertools;
-use serde_json::Value;
 
 use crate::support::{Sandbox, clean_llrs, design};
 
 const NORMALISED: &str = "--set fixed.normalise=true";
 
-fn points(sandbox: &Sandbox, command: &str) -> Vec<Value> {
-    sandbox.json(command)["points"].as_array().unwrap().clone()
-}
-
-fn rates(sandbox: &Sandbox, command: &str) -> Vec<f64> {
-    points(sandbox, command).iter().map(|point| point["fer"].as_f64().unwrap()).collect()
-}
-
 fn normalising_makes_the_scale_of_no_account(example: &str) {
     let sandbox = Sandbox::with_example(example);
-    let rates = |flags: &str| rates(&sandbox, &format!("simulate d.toml --ebn0 2 --errors 1500 {flags}"));
+    let rates = |flags: &str| sandbox.rates(&format!("simulate d.toml --ebn0 2 --errors 1500 {flags}"));
     let true_llrs = rates("")[0];
     assert!(rates("--gain 4")[0] > 2.0 * true_llrs);
     let floats = rates(&format!("{NORMALISED} --gain 1e-3,0.5,1e3"));
@@ -41,7 +32,7 @@ fn a_list_that_normalises_takes_any_scale() {
 fn each_scale_has_a_curve_of_its_own() {
     let sandbox = Sandbox::with(&design(32, 16, "ensemble.size = 2"));
     for command in ["simulate d.toml", "nr simulate --link uci --a 20 --e 64"] {
-        let run = |flags: &str| points(&sandbox, &format!("{command} --ebn0 1 --max-frames 64 {flags}"));
+        let run = |flags: &str| sandbox.points(&format!("{command} --ebn0 1 --max-frames 64 {flags}"));
         let points = [run(""), run("--gain 0.5,1"), run("--byte-mean 8")].concat();
         assert!(["label", "fingerprint"].iter().all(|key| points.iter().map(|point| &point[key]).all_unique()));
         let figures = points.iter().map(|point| (point["gain"].as_f64(), point["byte_mean"].as_f64())).collect_vec();
@@ -60,7 +51,7 @@ fn each_scale_has_a_curve_of_its_own() {
 fn a_gain_reaches_every_channel_and_arithmetic() {
     let sandbox = Sandbox::with(&design(32, 16, "ensemble.size = 2"));
     for channel in ["--ebn0 2", "--ebn0 6 --modulation 16qam --channel rayleigh"] {
-        let rates = |flags: &str| rates(&sandbox, &format!("simulate d.toml {channel} --max-frames 2000 {flags}"));
+        let rates = |flags: &str| sandbox.rates(&format!("simulate d.toml {channel} --max-frames 2000 {flags}"));
         let min_sum = rates("--float")[0];
         assert_eq!(rates("--float --gain 0.125,64"), [min_sum; 2]);
         assert!(rates("--gain 0.01")[0] > 0.99);
@@ -80,7 +71,7 @@ fn a_stop_that_was_found_for_fading_adds_at_most_half_to_the_errors() {
     // An unpinned file must mean the same in every release.
     assert!(sandbox.read("pinned.toml").contains("stop_metric = 12.5\nstop_step = 2.0\n"));
     let run = "simulate pinned.toml --ebn0 5 --channel rayleigh --errors 1e9 --max-frames 4e4";
-    let rates = rates(&sandbox, &format!("{run} --set ensemble.stop=metric,never"));
+    let rates = sandbox.rates(&format!("{run} --set ensemble.stop=metric,never"));
     assert!(rates[0] < 1.5 * rates[1], "{rates:?}");
     sandbox.refuses("design d.toml --set code.design_channel=rician", "rayleigh");
 }

@@ -90,6 +90,16 @@ impl Sandbox {
         serde_json::from_str(&self.run(&format!("{arguments} --json"))).unwrap()
     }
 
+    /// The points of a simulation.
+    pub fn points(&self, arguments: &str) -> Vec<Value> {
+        self.json(arguments)["points"].as_array().unwrap().clone()
+    }
+
+    /// Their frame error rates.
+    pub fn rates(&self, arguments: &str) -> Vec<f64> {
+        self.points(arguments).iter().map(|point| point["fer"].as_f64().unwrap()).collect()
+    }
+
     /// Standard error of a command that must end with `status`.
     pub fn fail(&self, status: i32, arguments: &str) -> String {
         let assert = self.command(arguments).assert().append_context("arguments", arguments.to_owned()).code(status);
