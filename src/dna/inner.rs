@@ -83,7 +83,7 @@ impl Word {
 }
 
 impl Claim {
-    /// StrandFormat 1 has no check, so only a read that is near its word can be believed.
+    /// Format 1 has no check, so only a read that is near its word can be believed.
     pub fn is_sure(&self) -> bool {
         self.word.format == StrandFormat::Two || self.flips <= SURE_FLIPS
     }

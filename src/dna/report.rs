@@ -40,7 +40,7 @@ pub struct Report {
     coverage: Option<f64>,
     error_rates: Option<Errors>,
     other_files: Vec<File>,
-    /// StrandFormat 1 has no tag, so two such files show only as strands that disagree.
+    /// Format 1 has no tag, so two such files show only as strands that disagree.
     conflicts: usize,
     /// The length of the exact file.
     bytes: Option<usize>,

@@ -40,7 +40,7 @@ pub struct Ring {
     pub readying: usize,
     /// How old the news of a waiting frame is when a place is given.
     pub lag: usize,
-    /// Where a job carries its frame's LLRs, a frame can have only one.
+    /// Whether a frame may have several jobs on their way. It cannot where a job carries the frame's LLRs.
     pub has_followers: bool,
     /// From the end of a frame's last trip to its first beat out, and to its last.
     pub leaving: (usize, usize),
