@@ -84,8 +84,7 @@ impl Options {
 
     /// Where the memories of a decoder with this core go. An unrolled one has them to save logic.
     pub fn ram_of(self, core: Core) -> Policy {
-        let is_unrolled = CoreKeys::of(core).architecture == Architecture::Unrolled;
-        if is_unrolled && self.ram == Policy::BySize { Policy::SparingLuts } else { self.ram }
+        if core.is_unrolled() && self.ram == Policy::BySize { Policy::SparingLuts } else { self.ram }
     }
 }
 
@@ -99,9 +98,8 @@ pub struct CoreKeys {
 
 impl CoreKeys {
     pub fn of(core: Core) -> Self {
-        let is_unrolled = matches!(core, Core::Unrolled | Core::Recirculating);
         Self {
-            architecture: if is_unrolled { Architecture::Unrolled } else { Architecture::Folded },
+            architecture: if core.is_unrolled() { Architecture::Unrolled } else { Architecture::Folded },
             depth: if core == Core::Interleaved { INTERLEAVED_DEPTH } else { 1 },
             recirculate: core == Core::Recirculating,
         }
@@ -133,7 +131,7 @@ pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_sc
     let ignored = OF_ENSEMBLES.into_iter().filter(|_| settings.has_section("list"));
     let settings = &ignored.fold(settings.clone(), Settings::dropping);
     let core = core(settings)?;
-    let is_unrolled = CoreKeys::of(core).architecture == Architecture::Unrolled;
+    let is_unrolled = core.is_unrolled();
     let can_share = one_schedule || !is_unrolled;
     let usual_cores = match core {
         Core::Folded | Core::Unrolled if can_share => size.min(4),

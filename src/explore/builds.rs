@@ -52,8 +52,7 @@ impl Space {
     /// Normalising costs logic for each LLR of a beat, so a narrow port is tried too, unless the user has set its width.
     fn narrowed(&self, design: &Design, hardware: Hardware) -> Option<Hardware> {
         let is_open = design.widths().normalises() && !self.settings.has("hardware.llrs_per_beat");
-        let is_unrolled = matches!(hardware.core, Core::Unrolled | Core::Recirculating);
-        (is_open && !is_unrolled).then_some(Hardware { llrs_per_beat: NARROW_BEAT, ..hardware })
+        (is_open && !hardware.core.is_unrolled()).then_some(Hardware { llrs_per_beat: NARROW_BEAT, ..hardware })
     }
 
     fn hardware(&self, demand: &Demand, design: &Design) -> Vec<Hardware> {

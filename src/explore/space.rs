@@ -149,10 +149,12 @@ impl Space {
     /// Grows each family's ensemble until it meets the demand.
     pub(super) fn algorithms(&self, demand: &Demand, campaign: &mut Campaign) -> Result<Vec<Measured>> {
         let mut measured: Vec<Measured> = Vec::new();
-        let stops: &[&str] = match demand.needs_a_stop() {
-            _ if demand.stream.is_some() => &["metric"],
-            true => &["never", "metric"],
-            false => &["never"],
+        let stops: &[&str] = if demand.stream.is_some() {
+            &["metric"]
+        } else if demand.needs_the_mean() {
+            &["never", "metric"]
+        } else {
+            &["never"]
         };
         let usual = FAMILIES.into_iter().chain(demand.needs_a_stop().then_some(RECIRCULATING));
         // A code without automorphisms has no second member by `affine`.

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch};
 
 use super::gain::{Normaliser, usual_magnitude};
-use super::widths::{Normalising, Widths};
+use super::widths::Widths;
 use crate::code::Code;
 
 /// A mean magnitude of bytes that neither clips nor rounds much. The best is from here to twice this.
@@ -33,7 +33,7 @@ impl Quantiser {
     pub fn before_sums(input: Widths, core: Widths) -> Self {
         // 24 for a whole byte.
         let mean = 3.0 / 16.0 * (f64::from(input.channel_limit()) + 1.0);
-        Self { bytes: input, mean: (core.normalising != Normalising::Never).then_some(mean) }
+        Self { bytes: input, mean: core.normalises().then_some(mean) }
     }
 
     /// With one step for all frames.

@@ -13,7 +13,7 @@ mod normaliser;
 use normaliser::Beat;
 
 use super::blocks::framing::{Framed, framing_by, saturated};
-use super::blueprint::{Planned, Shortcut};
+use super::blueprint::{Planned, Shortcut, even_span};
 use super::ports::{self, Inputs, LlrBeat, Outputs, Shape, Wired};
 use super::spec::Spec;
 use super::timing::Timing;
@@ -158,7 +158,7 @@ impl Planned for Fronted<'_> {
     }
 
     fn span(&self, bytes: &[i8]) -> usize {
-        self.spec.period().map_or_else(|| self.core.span(bytes), |period| (bytes.len() / self.spec.e() - 1) * period)
+        if self.spec.queue.is_some() { even_span(self.spec, bytes, self.timing()) } else { self.core.span(bytes) }
     }
 
     /// A stream's worst case is a matter of load, and needs no forcing.

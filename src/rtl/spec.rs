@@ -15,6 +15,13 @@ pub enum Core {
     List,
 }
 
+impl Core {
+    /// Whether it is built round the unrolled pipeline.
+    pub fn is_unrolled(self) -> bool {
+        matches!(self, Self::Unrolled | Self::Recirculating)
+    }
+}
+
 /// A core and its dimensions, none of which changes a decoded result. Each core looks only at those that it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Hardware {

@@ -39,9 +39,6 @@ impl<'a> Simulation<'a> {
         let (scheme, code) = (self.scheme(design)?, design.code());
         let link =
             |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
-        // A design that cannot be built has error rates all the same.
-        let has_cycles = self.has_cycles && self.is_the_hardware() && self.queue().is_none();
-        let plan = has_cycles.then(|| design.plan().ok()).flatten();
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
         if let Some(queue) = self.queue() {
             let serve = |needed: &[usize]| queue.serve(needed);
@@ -51,6 +48,8 @@ impl<'a> Simulation<'a> {
                 point.note("period_cycles", queue.promise.period);
             });
         }
+        // A design that cannot be built has error rates all the same.
+        let plan = (self.has_cycles && self.is_the_hardware()).then(|| design.plan().ok()).flatten();
         campaign.measure(curve, link, |point| {
             self.annotate(point, &code_alone, (code.e(), code.k()));
             plan.iter().for_each(|plan| add_cycles(point, design, plan.as_ref(), &mut link(point.setting)));
