@@ -32,6 +32,7 @@ pub mod placement;
 mod prune;
 mod reach;
 mod register;
+mod reset;
 mod signals;
 mod state_machine;
 mod stream;
@@ -47,6 +48,7 @@ pub use module::Module;
 #[cfg(test)]
 pub use netlist::Definition;
 pub use netlist::{Netlist, Place, Read};
+pub use reset::Reset;
 pub(crate) use signals::signals;
 pub use signals::{Field, Label, Layout, Signals, choose, pack};
 pub use state_machine::StateMachine;

@@ -22,9 +22,11 @@ pub use self::primitives::NO_LUT_RAM;
 use super::expr::Name;
 use super::netlist::{Instance, Netlist, Part, port_signal};
 use super::reach::Reach;
+use super::reset::Reset;
 
-/// The top module, named `prefix`, and then each module below it, once.
-pub fn verilog(prefix: &str, top: &Netlist) -> String {
+/// The top module, named `prefix`, and then each module below it, once. Only the top one has the `reset` that is asked
+/// for; the others are reset by a high level.
+pub fn verilog(prefix: &str, top: &Netlist, reset: Reset) -> String {
     let mut writer = Writer { prefix, names: HashMap::new(), taken: HashSet::new(), reach: Reach::at_once() };
     let (mut text, mut written) = (String::new(), HashSet::new());
     let mut pending = vec![Part::Block(top.clone())];
@@ -34,7 +36,7 @@ pub fn verilog(prefix: &str, top: &Netlist) -> String {
             match &part {
                 Part::Ram { read, place, .. } => text += &primitives::text(*read, *place, &name),
                 Part::Block(module) => {
-                    text += &writer.module(&name, module);
+                    text += &writer.module(&name, module, if module == top { reset } else { Reset::High });
                     pending.extend(module.instances.iter().rev().map(|instance| instance.part.clone()));
                 }
             }
@@ -79,13 +81,14 @@ impl Writer<'_> {
         name.clone()
     }
 
-    fn module(&mut self, name: &str, netlist: &Netlist) -> String {
+    fn module(&mut self, name: &str, netlist: &Netlist, reset: Reset) -> String {
         let Tidied { module, mut links } = tidy::tidy(netlist);
-        let statements = Statements::new(&module, &order::stages(&module, &mut links, &mut self.reach));
+        let statements = Statements::new(&module, &order::stages(&module, &mut links, &mut self.reach), reset);
 
         let mut scope = Scope::new(
             &Part::Block(netlist.clone()),
             &module.inputs.iter().map(|port| (port.name.clone(), port.width)).collect_vec(),
+            reset,
         );
         let outputs: HashSet<_> = module.outputs.iter().map(|(port, _)| &port.name).collect();
         let registers = module.registers.iter().map(|register| (register.name.clone(), register.next.width()));
@@ -105,7 +108,7 @@ impl Writer<'_> {
             .iter()
             .map(|wire| (&*wire.name, wire.about))
             .chain(ports.map(|port| (&*port.name, port.about)));
-        let clocks = module.instances.iter().flat_map(clock_links);
+        let clocks = module.instances.iter().flat_map(|instance| clock_links(instance, reset));
         let text = scope.print(
             name,
             clocks.chain(links).collect(),
@@ -121,7 +124,7 @@ impl Writer<'_> {
             Part::Ram { width, address_bits, .. } => format!(" #(.WIDTH({width}), .ADDRESS_BITS({address_bits}))"),
             Part::Block(_) => String::new(),
         };
-        Scope::new(&instance.part, &inputs).into_black_box(self.name(&instance.part) + &parameters)
+        Scope::new(&instance.part, &inputs, Reset::High).into_black_box(self.name(&instance.part) + &parameters)
     }
 }
 
@@ -133,9 +136,9 @@ pub struct Link {
 
 /// Through an `always @(*)` the clock would come a delta cycle late, and in SystemVerilog a reset
 /// that is high from the start would not come at all.
-fn clock_links(instance: &Instance) -> impl Iterator<Item = Link> {
-    let needed = [("clk", instance.part.is_clocked()), ("rst", instance.part.is_reset())].into_iter();
-    needed
-        .filter(|&(_, is_needed)| is_needed)
-        .map(|(port, _)| Link { outer: port.into(), inner: port_signal(&instance.name, port) })
+fn clock_links(instance: &Instance, reset: Reset) -> impl Iterator<Item = Link> {
+    let link = |port, outer: &str| Link { outer: outer.into(), inner: port_signal(&instance.name, port) };
+    let is_reset = text::expression(&reset.is_active(), &mut |_| unreachable!("a reset holds no table"));
+    let clock = instance.part.is_clocked().then(|| link("clk", "clk"));
+    clock.into_iter().chain(instance.part.is_reset().then(|| link("rst", &is_reset)))
 }

@@ -24,7 +24,7 @@ pub struct Module {
 impl Module {
     pub(super) fn new(kind: &str, about: &str, library: Rc<RefCell<Library>>) -> Self {
         let definition = Definition { kind: kind.into(), about: about.into(), ..Definition::default() };
-        let names = ["clk", "rst", "unused"].map(Name::from).into();
+        let names = ["clk", "rst", "rst_n", "unused"].map(Name::from).into();
         Self { definition, library, names, open: HashSet::new(), resolved: HashMap::new() }
     }
 
@@ -163,7 +163,10 @@ mod tests {
             };
             [0, 1, 0].into_iter().enumerate().map(inverted).collect::<Vec<_>>()
         });
-        assert_eq!(crate::circuit::verilog("dut", &netlist).matches("\nmodule dut_child").count(), 2);
+        assert_eq!(
+            crate::circuit::verilog("dut", &netlist, crate::circuit::Reset::High).matches("\nmodule dut_child").count(),
+            2
+        );
     }
 
     #[test]

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::{Settings, spelling};
 use crate::Result;
+use crate::circuit::Reset;
 use crate::circuit::placement::Policy;
 use crate::code::matching::RateMatching;
 use crate::model::Algorithm;
@@ -27,7 +28,7 @@ const ARCHITECTURES: [(&str, Architecture); 2] =
 /// What every kind of design may ask of its package.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
-    pub is_reset_low: bool,
+    pub reset: Reset,
     pub has_encoder: bool,
     pub ram: Policy,
     /// The rate that the design was chosen for.
@@ -50,13 +51,13 @@ impl Clock {
     }
 }
 
-pub const RESETS: [(&str, bool); 2] = [("high", false), ("low", true)];
+pub const RESETS: [(&str, Reset); 2] = [("high", Reset::High), ("low", Reset::Low)];
 const RAMS: [(&str, Policy); 3] = [("auto", Policy::BySize), ("block", Policy::Block), ("logic", Policy::Logic)];
 
 impl Options {
     pub fn resolve(settings: &Settings) -> Result<Self> {
         Ok(Self {
-            is_reset_low: settings.choice("hardware.reset", &RESETS)?.unwrap_or(false),
+            reset: settings.choice("hardware.reset", &RESETS)?.unwrap_or(Reset::High),
             has_encoder: settings.flag("hardware.encoder")?.unwrap_or(false),
             ram: settings.choice("hardware.ram", &RAMS)?.unwrap_or(Policy::BySize),
             clock: settings.number("hardware.clock_mhz", Clock::RANGE_MHZ)?.map(Clock::of_mhz),
@@ -67,14 +68,9 @@ impl Options {
         self.clock.map(Clock::mhz)
     }
 
-    /// The name of the port.
-    pub fn reset(self) -> &'static str {
-        if self.is_reset_low { "rst_n" } else { "rst" }
-    }
-
-    /// The level at which it acts.
+    /// As a design file spells it.
     pub fn reset_level(self) -> &'static str {
-        spelling(&RESETS, self.is_reset_low)
+        spelling(&RESETS, self.reset)
     }
 
     /// Where memories go, as a design file spells it.

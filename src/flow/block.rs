@@ -204,14 +204,7 @@ impl Generated {
 
     /// All modules, in one file.
     pub fn verilog(&self) -> String {
-        let mut modules = circuit::verilog(&self.name, &self.netlist);
-        if self.options.is_reset_low {
-            modules = modules.replacen("(clk, rst,", "(clk, rst_n,", 1).replacen(
-                "input wire rst;",
-                "input wire rst_n;\n    wire rst = !rst_n;",
-                1,
-            );
-        }
+        let modules = circuit::verilog(&self.name, &self.netlist, self.options.reset);
         seal::sealed(Kind::Verilog, &format!("{}\n{}", self.header, circuit::with_directives(&modules)))
     }
 }

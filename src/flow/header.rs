@@ -21,7 +21,7 @@ pub fn comment(title: &str, options: Options, ports: Vec<String>, pinned: &str) 
         format!("The {title}. {MARK} {}.", env!("CARGO_PKG_VERSION")),
         "This file is yours to use, change and ship without any condition.".into(),
         String::new(),
-        format!("clk, {:9}rising edge; synchronous reset, active {}", options.reset(), options.reset_level()),
+        format!("clk, {:9}rising edge; synchronous reset, active {}", options.reset.port(), options.reset_level()),
     ];
     let design = ["", "This design file makes it again:", ""]
         .map(String::from)

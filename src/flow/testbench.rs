@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::block::{Exchange, Harness, Layout, Pace};
 use super::datasheet::filled;
-use crate::circuit::{Field, with_directives};
+use crate::circuit::{Field, Reset, with_directives};
 use crate::rtl::blueprint::Shortcut;
 use crate::rtl::timing::Timing;
 
@@ -57,7 +57,7 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
             "@SHORTCUTS@\n",
             if let Pace::Promised(_, shortcuts @ [_, ..]) = pace { forcing(shortcuts) } else { String::new() },
         ),
-        ("@RESET@", if harness.options.is_reset_low { ".rst_n(!rst)" } else { ".rst(rst)" }.into()),
+        ("@RESET@", if harness.options.reset == Reset::Low { ".rst_n(!rst)" } else { ".rst(rst)" }.into()),
         ("@ANSWERS@", if harness.cuts.is_some() { "cut" } else { "model" }.into()),
         ("@PREFIX@", prefix.into()),
         ("@NAME@", harness.name.clone()),

@@ -18,6 +18,7 @@ use super::statements::Statements;
 use super::{Link, text};
 use crate::circuit::expr::Name;
 use crate::circuit::netlist::Part;
+use crate::circuit::reset::Reset;
 
 struct Signal {
     name: Name,
@@ -33,10 +34,11 @@ pub struct Scope {
 
 impl Scope {
     /// The ports of `part`, whose inputs are given by name and width.
-    pub fn new(part: &Part, inputs: &[(Name, usize)]) -> Self {
+    pub fn new(part: &Part, inputs: &[(Name, usize)], reset: Reset) -> Self {
         let mut scope = Self { signals: Vec::new(), children: Vec::new(), code: Verilog::Empty };
-        let clocks =
-            [("clk", part.is_clocked()), ("rst", part.is_reset())].into_iter().filter(|&(_, is_needed)| is_needed);
+        let clocks = [("clk", part.is_clocked()), (reset.port(), part.is_reset())]
+            .into_iter()
+            .filter(|&(_, is_needed)| is_needed);
         for (name, width) in clocks.map(|(name, _)| (name.into(), 1)).chain(inputs.iter().cloned()) {
             scope.declare(name, width, AtomKind::InputParameter);
         }

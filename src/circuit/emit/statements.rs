@@ -7,6 +7,7 @@ use rust_hdl_core::ast::{VerilogBlock, VerilogCase, VerilogExpression, VerilogMa
 use super::text;
 use crate::circuit::expr::{Expr, Name, Node, mux, named};
 use crate::circuit::netlist::Definition;
+use crate::circuit::reset::Reset;
 
 #[derive(Default)]
 pub struct Statements {
@@ -27,7 +28,7 @@ fn raw(text: &str) -> VerilogExpression {
 
 impl Statements {
     /// `stages` are the assignments to wires, outputs and the inputs of parts, in their order.
-    pub fn new(module: &Definition, stages: &[Vec<(Name, Expr)>]) -> Self {
+    pub fn new(module: &Definition, stages: &[Vec<(Name, Expr)>], reset: Reset) -> Self {
         let mut all = Self::default();
         for assignments in stages {
             let mut block = Vec::new();
@@ -37,9 +38,10 @@ impl Statements {
         // A table that feeds a register stands in the clocked block's way, so it gets a last stage.
         let mut tables = Vec::new();
         for register in &module.registers {
-            let reset = Expr::signal(&"rst".into(), 1);
-            let next =
-                register.reset.as_ref().map_or(register.next.clone(), |value| mux(&reset, value, &register.next));
+            let next = register
+                .reset
+                .as_ref()
+                .map_or(register.next.clone(), |value| mux(&reset.is_active(), value, &register.next));
             let statement = all.assignment(&register.name, &next, &mut tables);
             all.clocked.push(statement);
         }

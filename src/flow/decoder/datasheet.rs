@@ -26,6 +26,10 @@ const SENDING_A_COSET: &str = "XOR onto x the leader of one member, which the de
 const SYSTEMATIC: &str =
     "\n   The code is systematic, so take instead the one codeword whose x has the bits at those positions.";
 
+const NEEDING_TRUE_LLRS: &str = "\n\n\
+    **The LLRs must be true to scale.** If they are too small, the decoder stops too soon, and its error rate falls back\n\
+    toward that of plain SC. If they are too large, it runs longer.";
+
 /// The bits of a worked frame that stand in one line.
 const LINE_BITS: usize = 64;
 
@@ -37,7 +41,7 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@NAME@", design.name.clone()),
         ("@ABOUT@", about(design)),
         ("@DIAGRAM@", hardware.core.blueprint().diagram().trim_start_matches('\n').into()),
-        ("@RESET@", design.options.reset().into()),
+        ("@RESET@", design.options.reset.port().into()),
         ("@LEVEL@", design.options.reset_level().into()),
         ("@TID@", tid_ports(hardware.tid_bits)),
         ("@CRC@", crc_step(code.crc(), code.k())),
@@ -127,12 +131,12 @@ fn the_list(rule: ListRule, has_crc: bool) -> String {
     format!("## The list\n\n{winner}{first}\nEvery frame takes the same time.\n")
 }
 
-fn the_ensemble(Ensemble { members, stop, .. }: &Ensemble, has_crc: bool) -> String {
+fn the_ensemble(Ensemble { members, stop, widths, .. }: &Ensemble, has_crc: bool) -> String {
     let numbered = members.iter().enumerate().map(|(number, member)| [number.to_string(), format!("`{member}`")]);
     format!(
         "## The ensemble\n\nMembers rank by {}metric, then by lowest number. {}\n\n{}",
         if has_crc { "CRC passed, then by " } else { "" },
-        stop_in_words(*stop, has_crc),
+        stop_in_words(*stop, has_crc, *widths),
         two_columns(["member", "its view of the frame"], numbered)
     )
 }
@@ -159,16 +163,15 @@ fn sent_positions(code: &Code) -> String {
     format!("Of the {} bits of x, these are sent, in this order:\n\n```text\n{positions}\n```\n\n", code.n())
 }
 
-fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule, has_crc: bool) -> String {
+fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule, has_crc: bool, widths: Widths) -> String {
     if kind != Stop::Metric {
         return format!("The early stop is `{stop}`.");
     }
+    let scale = if widths.normalises() { "" } else { NEEDING_TRUE_LLRS };
     let passes = if has_crc { "passes the CRC and " } else { "" };
     format!(
         "A frame ends as soon as the best candidate {passes}has\n\
-         a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}.\n\n\
-         **The LLRs must be true to scale.** If they are too small, the decoder stops too soon, and its error rate falls back\n\
-         toward that of plain SC. If they are too large, it runs longer."
+         a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}.{scale}"
     )
 }
 

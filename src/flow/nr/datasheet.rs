@@ -52,7 +52,7 @@ pub fn text(design: &NrDesign, shares: &[Share]) -> String {
         ("@ENCODER_FILES@", encoder_files(design.options)),
         ("@NAME@", design.name.clone()),
         ("@SUMMARY@", design.summary()),
-        ("@RESET@", design.options.reset().into()),
+        ("@RESET@", design.options.reset.port().into()),
         ("@LEVEL@", design.options.reset_level().into()),
         ("@DATA_IN@", (8 * design.spec.llrs_per_beat).to_string()),
         ("@DATA_OUT@", design.spec.bits_per_beat.to_string()),
