@@ -14,7 +14,11 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
     let mut points = Vec::new();
     let mut others = Vec::new();
     for path in paths {
-        if !files::read_text(path)?.trim_start().starts_with('{') {
+        let text = files::read_text(path)?;
+        if text.trim().is_empty() {
+            return Err(Error::input(path.display(), "is empty: it holds no curve"));
+        }
+        if !text.trim_start().starts_with('{') {
             others.push(path);
             continue;
         }

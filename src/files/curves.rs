@@ -105,17 +105,21 @@ fn names_a_quantity(cells: &[String]) -> bool {
 }
 
 fn cells(line: &str) -> Vec<String> {
-    let cells = match tokens::delimiter(line) {
-        _ if line.contains(" |") => line.split('|').filter(|cell| !cell.is_empty()).collect(),
-        Some(delimiter) => tokens::cells_between(line, delimiter),
-        None => line.split_whitespace().collect(),
+    // AFF3CT has two bars between groups of columns.
+    let has_bars = line.contains(" |");
+    let Some(delimiter) = tokens::delimiter(line).filter(|_| !has_bars) else {
+        let cells = line.split(|character: char| if has_bars { character == '|' } else { character.is_whitespace() });
+        return cells.filter(|cell| !cell.is_empty()).map(|cell| cell.trim().trim_matches('"').into()).collect();
     };
-    let unquoted = |cell: &str| Some(cell.strip_prefix('"')?.strip_suffix('"')?.replace("\"\"", "\""));
-    cells
-        .into_iter()
-        .map(str::trim)
-        .map(|cell| unquoted(cell).unwrap_or_else(|| cell.trim_matches('"').into()))
-        .collect()
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter as u8).from_reader(line.as_bytes());
+    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
+    record.iter().map(|cell| cell.trim().into()).collect()
+}
+
+/// A spreadsheet's row of sums, which is no point.
+fn is_total(cells: &[String]) -> bool {
+    ["total", "sum"].contains(&&*letters(&cells[0]))
 }
 
 impl Table {
@@ -131,7 +135,7 @@ impl Table {
             }
             if let Some(title) = line.strip_prefix("title=") {
                 table.title = title.split_whitespace().join(" ");
-            } else if line.starts_with("command=") || cells.iter().all(String::is_empty) {
+            } else if line.starts_with("command=") || cells.iter().all(String::is_empty) || is_total(&cells) {
                 continue;
             } else if !is_comment && table.is_row(&cells) {
                 table.rows.push((lines.number(), cells));

@@ -58,6 +58,7 @@ fn a_table_gives_the_same_curve_however_it_is_saved() {
         assert_eq!(plot(text), plain, "{text}");
     }
     for (text, cause) in [
+        ("\n", "t.csv: is empty"),
         ("ebn0,fer\n1,0.1\n2,7\n", "t.csv:3: `7` is no number from 0 to 1"),
         ("label,ebn0,fer\nSC,n/a,0.1\n", "t.csv:2: `n/a`"),
         ("esn0,fer\n1,0.1\n", "no column `ebn0`"),
@@ -149,6 +150,8 @@ fn a_label_is_drawn_as_written_or_its_missing_characters_are_named() {
     let sandbox = Sandbox::with(&design(8, 4, ""));
     sandbox.write("t.csv", "label,ebn0,fer\n列表（8），é,−1,0.1\n");
     assert!(sandbox.run("plot t.csv").contains("列表（8），é"));
+    sandbox.write("total.csv", sandbox.read("t.csv") + "Total,-1,0.1\n");
+    assert_eq!(sandbox.run("plot total.csv"), sandbox.run("plot t.csv"));
     sandbox.write("q.csv", "label,ebn0,fer\n\"SC, \"\"fast\"\"\",1,0.1\n");
     assert!(sandbox.run("plot q.csv").contains("SC, &quot;fast&quot;"));
     for command in ["plot t.csv -o p.png", "plot t.csv -o p.pdf"] {

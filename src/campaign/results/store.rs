@@ -56,7 +56,8 @@ impl Store {
             let mut output = target.create()?;
             output.write(text(&merged))?;
             // With no file there was nothing to lock, and another run may be first to make one.
-            if if lock.is_some() { output.finish().map(|()| true)? } else { output.finish_as_new()? } {
+            let is_saved = if lock.is_some() { output.finish().map(|()| true)? } else { output.finish_as_new()? };
+            if is_saved {
                 self.results = merged;
                 return Ok(());
             }
