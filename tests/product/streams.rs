@@ -103,3 +103,12 @@ fn explore_turns_a_rate_and_a_time_into_a_promise() {
     assert_eq!((&report["period_cycles"], &report["deadline_cycles"]), (&80.into(), &3000.into()));
     assert!(chosen["fer_high"].as_f64() < Some(0.1), "{chosen}");
 }
+
+#[test]
+fn a_stream_shows_its_promise_and_its_datasheet_asks_for_no_scale() {
+    let sandbox = Sandbox::with_example("stream_128_60");
+    let shown = sandbox.json("design d.toml --set stream.period=120 --set stream.deadline=7000");
+    assert_eq!([&shown["period_cycles"], &shown["deadline_cycles"]], [120, 7000]);
+    sandbox.run("generate d.toml -o .");
+    assert!(!sandbox.read("stream_128_60.md").contains("true to scale"));
+}
