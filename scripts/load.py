@@ -10,7 +10,7 @@ import sys
 import matplotlib.pyplot as plt
 
 # The core takes a job in this many cycles, so the first is a load of 1.
-PERIODS = [69, 75, 81, 88, 98, 108, 128, 150, 200, 300]
+PERIODS = [69, 75, 81, 88, 98, 112, 128, 150, 200, 300]
 EBN0 = [2.5, 3.0, 3.5]
 
 
