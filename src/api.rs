@@ -135,7 +135,7 @@ impl nr::Design {
 impl nr::Chain {
     /// The decoder's cycles for frames of this format, and an estimate of its area.
     pub fn report(&self, target: Target) -> Result<Report> {
-        let frames = Conditions { link: Some(self.format.link), a: Some(self.a()), e: Some(self.e()), ebn0: None };
+        let frames = Conditions { link: Some(self.coding.link()), a: Some(self.a()), e: Some(self.e()), ebn0: None };
         Ok(Report::of(&NrBlock::new(&self.design, Side::Decoder), frames, target)?.0)
     }
 }

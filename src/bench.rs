@@ -4,13 +4,13 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use crate::code::crc::Crc;
-use crate::code::{Code, freeze};
+use crate::code::{Code, freeze, noise_variance};
 use crate::dna::sync;
 use crate::random::Random;
 use crate::sim::channel::Memoryless;
 use crate::sim::link::Scheme;
 use crate::sim::monte_carlo::{Counts, Trial};
-use crate::{Arithmetic, Decoder, Design, Result, nr};
+use crate::{Arithmetic, Decoder, Design, Error, Result, nr};
 
 /// The best rate of five spells, each a tenth of a second or one call.
 fn per_second(frames: usize, mut work: impl FnMut()) -> f64 {
@@ -48,6 +48,7 @@ pub fn run(show: impl Fn(String)) -> Result<()> {
     }
     early_stop(&show)?;
     lists(&show)?;
+    one_at_a_time(&show)?;
     drift(&show);
     Ok(())
 }
@@ -84,12 +85,55 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
 
     show("\nFrames a second of all of `nr simulate` on one thread: DCI with A = 40 and E = 216 at 4.1 dB".into());
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0)?;
-    let scheme = nr::trial::Scheme { chain: &chain, arithmetic: Arithmetic::Fixed, is_noise_only: false };
-    let mut trial = scheme.over(Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(chain.design.decoding().quantiser()));
+    let scheme = nr::trial::Scheme {
+        chain: &chain,
+        arithmetic: Arithmetic::Fixed,
+        sending: nr::trial::Sending::Own,
+        is_blind: false,
+    };
+    let quantiser = chain.design.decoding().quantiser();
+    let mut trial = scheme.over(|_| Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(quantiser));
     let (mut random, mut counts) = (Random::new(1), Counts::default());
     let chunk = trial.chunk();
     let rate = per_second(chunk as usize, || counts += trial.run(&mut random, chunk));
     show(format!("{:<37} {rate:>12.0}", format!("BLER {:.1e}", counts.fer())));
+    Ok(())
+}
+
+fn one_at_a_time(show: &impl Fn(String)) -> Result<()> {
+    const FRAMES: usize = 1024;
+    show("\nMicroseconds a frame on one thread: alone, in a batch, and their ratio".into());
+    let compare = |what: &str, bytes: &[i8], decode: &mut dyn FnMut(&[i8])| {
+        let alone = 1e6 / per_second(FRAMES, || bytes.chunks(bytes.len() / FRAMES).for_each(&mut *decode));
+        let together = 1e6 / per_second(FRAMES, || decode(bytes));
+        show(format!("{what:<46} {alone:>7.2} {together:>7.2} {:>7.1}", alone / together));
+    };
+    let mut random = Random::new(1);
+    for stop in ["never", "metric"] {
+        let key = format!("ensemble.stop={stop}");
+        let design = Design::parse_with(include_str!("../designs/compact_128_60.toml"), &[&key])?;
+        let scheme = Scheme::fixed(design.algorithm().clone());
+        let bytes = scheme.over(Memoryless::at_ebn0(3.5, design.code().rate())).sample(&mut random, FRAMES);
+        let mut decoder = Decoder::new(&design);
+        let what = format!("(128,60), L = 32, stop {stop}, at 3.5 dB");
+        compare(&what, &bytes, &mut |bytes| _ = black_box(decoder.run(bytes)));
+    }
+    let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0x1234)?;
+    let sent = chain.encode(&random.bits(40 * FRAMES).into_iter().map(u8::from).collect::<Vec<_>>())?;
+    let sigma = noise_variance(4.1, 40.0 / 216.0).sqrt();
+    let llrs: Vec<_> = sent.iter().map(|&bit| 1.0 - 2.0 * f64::from(bit) + sigma * random.normal()).collect();
+    let what = "DCI, A = 40, E = 216, at 4.1 dB";
+    compare(what, &chain.quantise_all(&llrs)?, &mut |bytes| _ = black_box(chain.decode_bytes(bytes)));
+
+    show("\nMicroseconds a search on one thread: 12, 12, 6, 4 and 2 candidates of noise, A = 41 and 70".into());
+    let lengths = [(12, 108), (12, 216), (6, 432), (4, 864), (2, 1728)].map(|(count, e)| vec![e; count]).concat();
+    let mut noise = |&e: &usize| (0..e).map(|_| random.normal() as f32).collect::<Vec<_>>();
+    let slots: Vec<Vec<_>> = (0..16).map(|_| lengths.iter().map(&mut noise).collect()).collect();
+    let blind = || Ok::<_, Error>(nr::Search::new(&nr::Design::default(), &[41, 70])?.scrambled(500, 0));
+    for (what, mut search) in [("under four RNTIs", blind()?.rntis(&[1, 2, 3, 4])?), ("under any RNTI", blind()?)] {
+        let rate = per_second(slots.len(), || slots.iter().for_each(|slot| _ = black_box(search.run(slot))));
+        show(format!("{what:<46} {:>7.0}", 1e6 / rate));
+    }
     Ok(())
 }
 

@@ -44,6 +44,12 @@ impl Code {
         Self { precoding, ..self }
     }
 
+    /// With another mask on its CRC.
+    pub fn masked(mut self, crc_mask: Vec<bool>) -> Self {
+        self.precoding.crc_mask = crc_mask;
+        self
+    }
+
     /// With `is_systematic`, message and CRC stand at the information positions of x instead of u.
     pub fn systematic(self, is_systematic: bool) -> Self {
         Self { is_systematic, ..self }

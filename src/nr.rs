@@ -1,7 +1,8 @@
-//! The polar chain of the 5G control channels, from 3GPP TS 38.212, both ways.
+//! The 5G control channels, between a message and a demodulator's soft bits. A [`Chain`] serves one format, a
+//! [`Search`] finds DCI among candidates, and a [`Broadcast`] carries the MIB.
 //!
 //! ```text
-//! payload -> pad, segment -> CRC, RNTI -> interleave -> parity checks -> transform -> rate matching -> e bits
+//! payload -> pad, segment -> CRC, RNTI -> interleave -> parity checks -> transform -> rate matching -> scrambling
 //! ```
 //!
 //! ```
@@ -15,12 +16,19 @@
 //! # Ok::<(), polarperm::Error>(())
 //! ```
 
+mod broadcast;
 mod chain;
+mod search;
 #[cfg(test)]
 mod tests;
 pub(crate) mod trial;
 
+pub use broadcast::{Block, Broadcast};
+#[cfg(feature = "cli")]
+pub(crate) use chain::FALSE_ALARMS;
 pub use chain::{Chain, Decoded};
+pub use search::{Find, Search};
 
 pub use crate::code::nr::format::Link;
+pub use crate::code::nr::mib::Mib;
 pub use crate::design::nr::NrDesign as Design;

@@ -12,6 +12,7 @@ use crate::campaign::{Audience, Campaign};
 use crate::model::Algorithm;
 use crate::model::list::CRC_TESTS;
 use crate::nr::Chain;
+use crate::nr::trial::Sending;
 use crate::sim::monte_carlo::{self, Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
 use crate::sim::radio::{Radio, Scale};
@@ -24,7 +25,7 @@ pub(crate) const SNR: RangeInclusive<f64> = -30.0..=60.0;
 #[derive(Clone, Copy, Debug)]
 enum Subject<'a> {
     Design(&'a Design),
-    Nr { chain: &'a Chain, is_noise_only: bool },
+    Nr { chain: &'a Chain, sending: Sending, is_blind: bool },
 }
 
 /// A Monte-Carlo simulation with random messages, on all threads of rayon's pool. Its counts are
@@ -67,6 +68,8 @@ pub struct ErrorRate {
     pub undetected_errors: Option<u64>,
     /// The frames of a design with `[stream]` that had to leave unsettled, before their last member.
     pub cut_short: Option<u64>,
+    /// Of a 5G chain with a limit on the quality: those that pass among as many frames of noise alone.
+    pub false_alarms: Option<u64>,
     /// The message bits that came out wrong.
     pub bit_errors: u64,
     /// The frame error rate.
@@ -90,12 +93,16 @@ impl<'a> Simulation<'a> {
 
     /// The same for a 5G link, whose Eb/N0 counts the payload alone. A block that fails its CRC is an error.
     pub fn nr(chain: &'a Chain) -> Self {
-        Self::of(Subject::Nr { chain, is_noise_only: false })
+        Self::of_link(chain, Sending::Own, false)
     }
 
     /// A 5G receiver that hears noise alone. Each frame that passes is an error.
     pub fn false_alarms(chain: &'a Chain) -> Self {
-        Self::of(Subject::Nr { chain, is_noise_only: true })
+        Self::of_link(chain, Sending::Nothing, false)
+    }
+
+    pub(crate) fn of_link(chain: &'a Chain, sending: Sending, is_blind: bool) -> Self {
+        Self::of(Subject::Nr { chain, sending, is_blind })
     }
 
     fn of(subject: Subject<'a>) -> Self {
@@ -199,7 +206,7 @@ impl<'a> Simulation<'a> {
                 Algorithm::List(list) if list.code.crc().bits() > 0 => Some(list.rule),
                 _ => None,
             },
-            Subject::Nr { chain, .. } => Some(chain.design.decoding().list),
+            Subject::Nr { chain, .. } => chain.coding.polar().map(|_| chain.design.decoding().list),
         };
         list.map(|list| list.size).filter(|&size| size > CRC_TESTS)
     }
@@ -269,6 +276,7 @@ impl ErrorRate {
             fer_interval: counts.interval(),
             ber: monte_carlo::rate(counts.bit_errors, counts.bits),
             cut_short: counts.cut_short,
+            false_alarms: counts.noise_passed,
             ml_errors: counts.ml_errors,
             bound_fer: point.figure("bound_fer"),
         }

@@ -66,7 +66,18 @@ impl Point {
         if let Some(undetected) = counts.undetected_errors {
             self.note("detected_errors", counts.frame_errors - undetected);
         }
+        if let Some(passed) = counts.noise_passed {
+            let misses = counts.frame_errors - counts.undetected_errors.unwrap_or(0);
+            self.note("misses", misses);
+            self.note("miss_rate", rate(misses, counts.frames));
+            self.note_false_alarms(passed);
+        }
         self.note_ml_rate();
+    }
+
+    pub fn note_false_alarms(&mut self, count: u64) {
+        self.note("false_alarms", count);
+        self.note("false_alarm_rate", rate(count, self.tally.counts.frames));
     }
 
     /// Makes the point carry its bounds. `code` spells out the code and the channel that they hold for.
@@ -114,6 +125,7 @@ impl Point {
             (counts.bit_errors, counts.bits),
             (counts.undetected_errors.unwrap_or(0), counts.frame_errors),
             (counts.ml_errors.unwrap_or(0), counts.frame_errors),
+            (counts.noise_passed.unwrap_or(0), counts.frames),
             (chunks, counts.frames),
             (counts.index_errors, counts.reads),
         ];

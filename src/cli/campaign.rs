@@ -18,7 +18,7 @@ use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 16] = [
+const COLUMNS: [(&str, &str, bool); 18] = [
     ("frames", "frames", false),
     ("frame_errors", "errors", false),
     ("undetected_errors", "undetected", false),
@@ -27,6 +27,8 @@ const COLUMNS: [(&str, &str, bool); 16] = [
     ("fer_low", "95% from", true),
     ("fer_high", "to", true),
     ("ber", "BER", true),
+    ("miss_rate", "misses", true),
+    ("false_alarm_rate", "false alarm", true),
     ("ml_fer", "ML bound", true),
     ("bound_fer", "normal appr", true),
     ("fer_formula", "FER formula", true),

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 
 use super::arguments::{DesignFile, Destination, LlrFormat};
+use super::nr::recording::Recording;
 use super::{Status, print, values};
-use crate::Result;
-use crate::design::Purpose;
+use crate::design::{AnyDesign, Purpose};
 use crate::files::{self, Kind, table};
 use crate::flow::block::{Origin, Source};
 use crate::flow::cosim::{self, Run};
@@ -15,6 +15,7 @@ use crate::flow::finding::Finding;
 use crate::flow::product::Product;
 use crate::flow::simulator::Simulator;
 use crate::flow::vectors::MOST_FRAMES;
+use crate::{Error, Result};
 
 /// Runs the Verilog against the fixed-point model and the floating-point reference
 #[derive(Args)]
@@ -25,11 +26,13 @@ pub struct Cosim {
     /// The number of frames [default: 200, or all of --input]
     #[arg(long, value_parser = value_parser!(u64).range(1..=MOST_FRAMES))]
     frames: Option<u64>,
-    /// Takes the frames from a file of LLRs; for [nr], from lines such as `link=dci A=40 E=216`
+    /// Takes the frames from a file of LLRs; for [nr] without --link, from lines such as `link=dci A=40 E=216`
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
     #[command(flatten)]
     format: LlrFormat,
+    #[command(flatten)]
+    recording: Recording,
     /// Adds as many AWGN frames at this Eb/N0 in dB, back to back, and gives their mean spacing
     #[arg(long, allow_hyphen_values = true, value_parser = values::within(-10.0..=20.0))]
     ebn0: Option<f64>,
@@ -57,7 +60,7 @@ impl Cosim {
             inputs.fold(design.protect(self.destination.claims()), |claims, path| claims.reading(Some(path)));
         let sink = self.destination.claim(&mut claims, Kind::CosimReport)?;
         let named_waveform = claims.optional_output(self.waveform.as_deref(), Kind::Waveform)?;
-        let product = Product::of(&design);
+        let product = self.product(&design)?;
         let finding = self.test(&product)?;
         product.decoder.input_warning().iter().for_each(print::warning);
         let mismatches = finding.mismatches();
@@ -74,6 +77,17 @@ impl Cosim {
         }
         sink.deliver(&table::facts(&finding.facts()), finding.document())?;
         Ok(if mismatches.is_empty() { Status::Done } else { Status::CheckFailed })
+    }
+
+    fn product<'a>(&self, design: &'a AnyDesign) -> Result<Product<'a>> {
+        let open = |length| self.format.open(self.input.as_deref(), length);
+        match design {
+            AnyDesign::Nr(design) => Ok(Product::of_nr(design, self.recording.read(design, &open)?)),
+            AnyDesign::Fixed(_) if self.recording.is_given() => {
+                Err(Error::input("--link and --n-id", "are for a design with [nr]"))
+            }
+            AnyDesign::Fixed(_) => Ok(Product::of(design)),
+        }
     }
 
     fn test(&self, product: &Product) -> Result<Finding> {

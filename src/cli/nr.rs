@@ -1,29 +1,35 @@
 //! `polarperm nr`
 
+mod address;
+mod broadcast;
 mod decode;
 mod describe;
 mod encode;
+pub mod recording;
+mod search;
 mod simulate;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand, value_parser};
 use itertools::Itertools;
 
-use super::arguments::Numbers;
-use super::{Status, print};
-use crate::code::nr::format::{Format, Link};
+use super::arguments::{Destination, Sink};
+use super::{Status, values};
+use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
-use crate::files::Claims;
+use crate::files::{Claims, Kind};
 use crate::model::list::LONGEST;
+use crate::nr::{Chain, FALSE_ALARMS};
 use crate::{Error, Result};
 
-/// The 5G control channels: the whole chain of 3GPP TS 38.212
+/// The 5G control channels, between messages and soft bits
 #[derive(Subcommand)]
 pub enum Nr {
     Describe(describe::Describe),
     Encode(encode::Encode),
     Decode(decode::Decode),
+    Search(search::Search),
     Simulate(simulate::Simulate),
 }
 
@@ -33,51 +39,16 @@ impl Nr {
             Self::Describe(command) => command.run()?,
             Self::Encode(command) => command.run()?,
             Self::Decode(command) => command.run()?,
+            Self::Search(command) => command.run()?,
             Self::Simulate(command) => return command.run(),
         }
         Ok(Status::Done)
     }
 }
 
-/// A link, and whom its frames are for.
-#[derive(Args)]
-struct Address {
-    /// The control channel
-    #[arg(long, value_enum, ignore_case = true)]
-    link: Link,
-    /// The RNTI of `dci`, decimal or as 0x1234
-    #[arg(long, default_value = "0", value_parser = rnti)]
-    rnti: u16,
-}
-
-fn rnti(text: &str) -> Result<u16, String> {
-    let text = text.trim().to_ascii_lowercase();
-    let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16));
-    value.map_err(|_| "an RNTI has 16 bits: from 0 to 65535, or 0x0000 to 0xFFFF".into())
-}
-
-impl Address {
-    /// The RNTI that counts.
-    fn rnti(&self) -> u16 {
-        if self.link == Link::Dci { self.rnti } else { 0 }
-    }
-
-    fn warn(&self) {
-        if self.rnti != self.rnti() {
-            print::warning(format!("--rnti is ignored, since only `dci` has one, and not `{}`", self.link));
-        }
-    }
-
-    /// The error names the rule that the lengths break.
-    fn format(&self, a: usize, e: usize) -> Result<Format, String> {
-        Format::new(self.link, a, e, self.rnti())
-    }
-
-    /// For lengths that flags have given.
-    fn given_format(&self, a: usize, e: usize) -> Result<Format> {
-        self.link.check_payload(a).map_err(|rule| Error::input("--a", rule))?;
-        self.format(a, e).map_err(|rule| Error::input("--e", rule))
-    }
+/// A quality as it is printed.
+fn rounded(quality: f64) -> f64 {
+    (quality * 1e3).round() / 1e3
 }
 
 /// The decoder to use.
@@ -92,8 +63,9 @@ struct Decoding {
     /// The list size [default: the design's]
     #[arg(long, value_delimiter = ',', value_parser = value_parser!(u16).range(1..=LONGEST as i64))]
     list: Vec<u16>,
-    #[command(flatten)]
-    numbers: Numbers,
+    /// Passes only frames of a quality that noise reaches at this rate at most
+    #[arg(long, value_name = "RATE", value_parser = values::within(FALSE_ALARMS))]
+    false_alarms: Option<f64>,
 }
 
 impl Decoding {
@@ -112,7 +84,23 @@ impl Decoding {
         Ok(design)
     }
 
+    fn limited(&self, chain: Chain) -> Result<Chain> {
+        match self.false_alarms {
+            Some(rate) => chain.false_alarms(rate),
+            None => Ok(chain),
+        }
+    }
+
     fn protect(&self, claims: Claims) -> Claims {
         self.design.iter().fold(claims, |claims, path| claims.reading(Some(path)))
+    }
+
+    /// The place for messages that each have more to say than their bits.
+    fn claim(&self, destination: &Destination, input: Option<&Path>) -> Result<Sink> {
+        let sink = destination.claim(&mut self.protect(destination.claims()).reading(input), Kind::Messages)?;
+        if sink.target.format == Some("npy") {
+            return Err(Error::input("--output", "a .npy file has no place for the verdicts; use .json or .csv"));
+        }
+        Ok(sink)
     }
 }

@@ -25,7 +25,7 @@ pub struct Flags {
     channel: Fading,
     /// Gray-mapped, as in 3GPP TS 38.211
     #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
-    modulation: Modulation,
+    pub modulation: Modulation,
     /// Multiplies the true LLRs, as a receiver does that misjudges the noise; several give a curve each
     #[arg(long, value_name = "G", allow_hyphen_values = true, value_parser = values::grid(Scale::GAINS))]
     gain: Option<Grid>,

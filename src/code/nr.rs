@@ -1,7 +1,13 @@
 //! The 5G NR polar codes of 3GPP TS 38.212: their frozen sets here, and the whole chain in `format`.
 
+pub mod coding;
 pub mod format;
 pub mod interleavers;
+pub mod mib;
+pub mod scrambling;
+pub mod short;
+
+use std::sync::LazyLock;
 
 use super::freeze_without;
 use super::matching::{Mode, RateMatching};
@@ -26,11 +32,10 @@ pub fn subblock_order(n: usize) -> Vec<usize> {
 
 /// The positions below `n`, least reliable first: Table 5.3.1.2-1.
 pub fn order(n: usize) -> Vec<usize> {
-    include_str!("nr_sequence.txt")
-        .lines()
-        .map(|line| line.parse().expect("the table holds integers"))
-        .filter(|&position| position < n)
-        .collect()
+    static SEQUENCE: LazyLock<Vec<usize>> = LazyLock::new(|| {
+        include_str!("nr_sequence.txt").lines().map(|line| line.parse().expect("the table holds integers")).collect()
+    });
+    SEQUENCE.iter().copied().filter(|&position| position < n).collect()
 }
 
 /// The frozen mask of clause 5.4.1.2 with `dimension` open positions, or `None` if it leaves too few.

@@ -8,7 +8,9 @@ use toml_edit::{Array, value};
 use super::pin::{self, integer, section};
 use super::{Options, Settings, fixed, list, name};
 use crate::Result;
+use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, LINKS, Link};
+use crate::code::nr::short::Short;
 use crate::files::Kind;
 use crate::model::list::WIDEST_LLR;
 use crate::model::nr::NrDecoding;
@@ -165,6 +167,15 @@ impl NrDesign {
             }
             None => Ok(format),
         }
+    }
+
+    /// The same for software, which has the block codes too. They are laid out for BPSK.
+    pub(crate) fn coding(&self, link: Link, a: usize, e: usize, rnti: u16) -> Result<Coding, String> {
+        if Coding::is_short(link, a) {
+            self.check_link(link)?;
+            return Short::new(a, e, 1).map(Coding::Short);
+        }
+        self.format(link, a, e, rnti).map(Coding::from)
     }
 
     /// The decoder in a few words.

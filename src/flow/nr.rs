@@ -9,7 +9,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use rayon::prelude::*;
-use requests::Request;
+pub use requests::{MOST_LINES, Request};
 pub use stimulus::Side;
 use stimulus::Stimulus;
 
@@ -41,9 +41,9 @@ impl<'a> NrBlock<'a> {
         Self { design, side, requests: Rc::default() }
     }
 
-    /// The decoder and the encoder.
-    pub fn both(design: &'a NrDesign) -> [Self; 2] {
-        let requests = Rc::default();
+    /// The decoder and the encoder. The frames of a `recording` stand for those of a user's file.
+    pub fn both(design: &'a NrDesign, recording: Option<Vec<Request>>) -> [Self; 2] {
+        let requests = Rc::new(recording.map_or_else(OnceCell::new, OnceCell::from));
         [Side::Decoder, Side::Encoder].map(|side| Self { design, side, requests: Rc::clone(&requests) })
     }
 

@@ -3,7 +3,8 @@
 use super::block::Block;
 use super::decoder::DecoderBlock;
 use super::encoder::EncoderBlock;
-use super::nr::NrBlock;
+use super::nr::{NrBlock, Request};
+use crate::design::nr::NrDesign;
 use crate::design::{AnyDesign, Options};
 
 pub struct Product<'a> {
@@ -25,11 +26,14 @@ impl<'a> Product<'a> {
                 decoder: Box::new(DecoderBlock::new(design)),
                 encoder: Box::new(EncoderBlock(design)),
             },
-            AnyDesign::Nr(design) => {
-                let [decoder, encoder] = NrBlock::both(design).map(Box::new);
-                Self { source: &design.source, pinned: design.pinned(), options: design.options, decoder, encoder }
-            }
+            AnyDesign::Nr(design) => Self::of_nr(design, None),
         }
+    }
+
+    /// The frames of a `recording` stand for those of a user's file.
+    pub fn of_nr(design: &'a NrDesign, recording: Option<Vec<Request>>) -> Self {
+        let [decoder, encoder] = NrBlock::both(design, recording).map(Box::new);
+        Self { source: &design.source, pinned: design.pinned(), options: design.options, decoder, encoder }
     }
 
     /// The decoder, and the encoder if the design asks for it.

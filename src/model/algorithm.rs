@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::batch::{Decided, EnsembleBatch, Row, Rule, Share};
 use super::fixed_point::Model;
-use super::list::{self, ListBatch, ListDecoding};
+use super::list::{self, Addresses, ListBatch, ListDecoding};
 use super::ranking::Decision;
 use super::recovery::{self, Recovery};
 use super::reference::{self, CheckNode};
@@ -230,6 +230,13 @@ impl Sample for f32 {
 }
 
 impl Batch {
+    /// For a list without an SC pass, in fixed point.
+    pub fn listen_for(&mut self, addresses: Addresses) {
+        if let BatchDecoder::List(decoders) = &mut self.decoder {
+            decoders.0.addresses = addresses;
+        }
+    }
+
     /// Decodes a share of the frames in the e rows.
     pub fn decode<T: Sample>(&mut self, received: &[Row<T>], share: Share) -> &Decided {
         T::decode(self, received, share)

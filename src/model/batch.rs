@@ -1,6 +1,7 @@
 //! The batch decoder: 64 frames at once, each in its own SIMD lane. Their bits lie in words, one
 //! frame to a bit.
 
+mod abreast;
 mod lanes;
 mod member;
 mod selection;
@@ -9,6 +10,7 @@ pub mod transpose;
 use std::mem::discriminant;
 use std::sync::Arc;
 
+use abreast::Abreast;
 use fearless_simd::{Level, Simd, dispatch};
 use itertools::Itertools;
 pub use lanes::exact_f;
@@ -90,6 +92,8 @@ pub struct Decided {
     /// The magnitude of the metric: in steps, or as the bits of an `f32`.
     pub costs: Row<u32>,
     pub winners: Row<u8>,
+    /// Of a list that listens for several addresses: the one that its result implies.
+    pub addresses: Row<u16>,
     /// Whether the message passes the CRC.
     pub passed: u64,
     /// The frames that were left unsettled. Nothing above holds for them.
@@ -104,6 +108,7 @@ impl Decided {
             message: vec![0; code.k()],
             costs: Row([0; FRAMES]),
             winners: Row([0; FRAMES]),
+            addresses: Row([0; FRAMES]),
             passed: 0,
             stragglers: 0,
             unsettled: Vec::new(),
@@ -125,6 +130,7 @@ pub struct EnsembleBatch {
     level: Level,
     ensemble: Ensemble,
     programs: Vec<Program>,
+    abreast: Option<Abreast>,
     memory: Memory,
     selection: Selection,
     /// The stop's limits as costs, by the number of repeats.
@@ -142,16 +148,36 @@ impl EnsembleBatch {
         // Floats that are not negative rank as their bits do.
         let limits_as_floats = limits(&|limit| (limit as f32).to_bits());
         let limits_in_steps = limits(&|limit| ensemble.widths.whole_steps(limit));
-        Self { rule, level, ensemble: ensemble.clone(), programs, memory, selection, limits_in_steps, limits_as_floats }
+        let abreast = Abreast::new(ensemble);
+        Self {
+            rule,
+            level,
+            ensemble: ensemble.clone(),
+            programs,
+            abreast,
+            memory,
+            selection,
+            limits_in_steps,
+            limits_as_floats,
+        }
     }
 
     /// Decodes as the fixed-point model does. The n rows must lie within the channel's range.
     pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &Decided {
         self.selection.reset(share, &self.limits_in_steps);
+        let abreast = self.abreast.as_mut().filter(|_| Abreast::pays(&self.ensemble, share.frames));
+        let passes = match abreast {
+            Some(abreast) => {
+                dispatch!(self.level, simd => abreast.gather(simd, &self.ensemble.members, channel, share.frames));
+                Passes::Abreast(&abreast.program, &abreast.rows)
+            }
+            None => Passes::InTurn(&self.programs, channel),
+        };
+        let run = Run { ensemble: &self.ensemble, memory: &mut self.memory, selection: &mut self.selection, share };
         if self.ensemble.widths.internal <= Narrow::BITS {
-            dispatch!(self.level, simd => self.run::<_, Narrow>(simd, channel, share));
+            dispatch!(self.level, simd => run.through::<_, Narrow>(simd, passes));
         } else {
-            dispatch!(self.level, simd => self.run::<_, Wide>(simd, channel, share));
+            dispatch!(self.level, simd => run.through::<_, Wide>(simd, passes));
         }
         &self.selection.decided
     }
@@ -159,36 +185,64 @@ impl EnsembleBatch {
     /// Decodes in single precision.
     pub fn decode_float(&mut self, channel: &[Row<f32>], share: Share) -> &Decided {
         self.selection.reset(share, &self.limits_as_floats);
+        let passes = Passes::InTurn(&self.programs, channel);
+        let run = Run { ensemble: &self.ensemble, memory: &mut self.memory, selection: &mut self.selection, share };
         match (self.rule.exact, self.rule.sums_llrs) {
-            (false, false) => dispatch!(self.level, simd => self.run::<_, Float<false, false>>(simd, channel, share)),
-            (false, true) => dispatch!(self.level, simd => self.run::<_, Float<false, true>>(simd, channel, share)),
-            (true, false) => dispatch!(self.level, simd => self.run::<_, Float<true, false>>(simd, channel, share)),
-            (true, true) => dispatch!(self.level, simd => self.run::<_, Float<true, true>>(simd, channel, share)),
+            (false, false) => dispatch!(self.level, simd => run.through::<_, Float<false, false>>(simd, passes)),
+            (false, true) => dispatch!(self.level, simd => run.through::<_, Float<false, true>>(simd, passes)),
+            (true, false) => dispatch!(self.level, simd => run.through::<_, Float<true, false>>(simd, passes)),
+            (true, true) => dispatch!(self.level, simd => run.through::<_, Float<true, true>>(simd, passes)),
         }
         &self.selection.decided
     }
+}
 
+/// How the members go through SC.
+enum Passes<'a, T> {
+    /// Each has its program, and a pass over the channel's rows.
+    InTurn(&'a [Program], &'a [Row<T>]),
+    /// Several lie side by side in each n of these rows.
+    Abreast(&'a Program, &'a [Row<T>]),
+}
+
+/// An ensemble at work on a batch.
+struct Run<'a> {
+    ensemble: &'a Ensemble,
+    memory: &'a mut Memory,
+    selection: &'a mut Selection,
+    share: Share,
+}
+
+impl Run<'_> {
     #[inline(always)]
-    fn run<S: Simd, L: Lanes>(&mut self, simd: S, channel: &[Row<L::Channel>], share: Share) {
-        let Ensemble { code, members, stop, widths } = &self.ensemble;
-        for (number, (program, member)) in self.programs.iter().zip(members).enumerate().take(share.members) {
-            let (bits, costs) = self.memory.decode::<S, L>(simd, program, channel, widths.internal_limit());
-            let candidate = selection::Candidate {
-                number,
-                member,
-                bits,
-                costs,
-                is_rounded: L::ROUNDS && member.leader().is_none(),
+    fn through<S: Simd, L: Lanes>(self, simd: S, passes: Passes<L::Channel>) {
+        let Self { ensemble: Ensemble { code, members, stop, widths }, memory, selection, share } = self;
+        let in_a_pass = if matches!(passes, Passes::Abreast(..)) { FRAMES / share.frames } else { 1 };
+        let mut moved_costs = Row([0; FRAMES]);
+        'members: for (pass, group) in members[..share.members.min(members.len())].chunks(in_a_pass).enumerate() {
+            let (program, rows) = match passes {
+                Passes::InTurn(programs, channel) => (&programs[pass], channel),
+                Passes::Abreast(program, rows) => (program, &rows[pass * code.n()..][..code.n()]),
             };
-            let unsettled = self.selection.offer(simd, code, *stop, candidate);
-            self.selection.decided.unsettled.push(unsettled);
-            let unsettled = unsettled.count_ones() as usize;
-            // A straggler begins again, which pays only while most members are still to come.
-            if unsettled == 0 || unsettled <= share.stragglers && 2 * (number + 1) < members.len() {
-                self.selection.leave_stragglers();
-                break;
+            let (bits, costs) = memory.decode::<S, L>(simd, program, rows, widths.internal_limit());
+            for (place, member) in group.iter().enumerate() {
+                let (number, first_lane) = (pass * in_a_pass + place, place * share.frames);
+                if place > 0 {
+                    moved_costs.0[..share.frames].copy_from_slice(&costs.0[first_lane..][..share.frames]);
+                }
+                let costs = if place > 0 { &moved_costs } else { costs };
+                let is_rounded = L::ROUNDS && member.leader().is_none();
+                let candidate = selection::Candidate { number, member, bits, first_lane, costs, is_rounded };
+                let unsettled = selection.offer(simd, code, *stop, candidate);
+                selection.decided.unsettled.push(unsettled);
+                let unsettled = unsettled.count_ones() as usize;
+                // A straggler begins again, which pays only while most members are still to come.
+                if unsettled == 0 || unsettled <= share.stragglers && 2 * (number + 1) < members.len() {
+                    selection.leave_stragglers();
+                    break 'members;
+                }
             }
         }
-        self.selection.finish(code);
+        selection.finish(code);
     }
 }

@@ -35,6 +35,11 @@ impl Window {
         (!widths.normalises()).then_some(Self { step, limit: step * f64::from(widths.channel_limit()) })
     }
 
+    /// That of the 5G decoder's input, whatever the format.
+    pub fn of_input(decoding: &NrDecoding) -> Option<Self> {
+        Self::of(decoding.core).and(Self::of(decoding.input))
+    }
+
     /// The 5G decoder rounds a second time, once the copies of a bit are summed.
     pub fn of_nr(decoding: &NrDecoding, code: &Code) -> Option<Self> {
         let (input, core) = (Self::of(decoding.input)?, Self::of(decoding.core)?);

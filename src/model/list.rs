@@ -2,6 +2,7 @@
 //!
 //! `scalar` states the rules, `engine` runs them in SIMD lanes, and `scl` judges both, by `horizon`.
 
+mod addresses;
 mod batch;
 mod engine;
 pub mod horizon;
@@ -11,6 +12,7 @@ pub mod scalar;
 #[cfg(test)]
 mod tests;
 
+pub use addresses::Addresses;
 pub use batch::ListBatch;
 
 use super::Widths;
@@ -46,6 +48,10 @@ pub struct ListRule {
 impl ListRule {
     pub fn has_sc_pass(self) -> bool {
         self.is_adaptive && self.size > 1
+    }
+
+    pub fn without_sc_pass(self) -> Self {
+        Self { is_adaptive: false, ..self }
     }
 }
 

@@ -1,12 +1,17 @@
 //! The 5G receiver: from the E LLRs of up to 64 frames to their payloads and verdicts.
 
+pub mod quality;
+mod short;
+
 use fearless_simd::Level;
 
-use super::batch::{Row, Share};
-use super::list::{ListDecoding, ListRule};
+use super::batch::{FRAMES, Row, Share};
+use super::list::{Addresses, ListDecoding, ListRule};
 use super::recovery::CERTAIN;
 use super::{Algorithm, Arithmetic, Batch, Quantiser, Sample, Widths, rows};
+use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, Link};
+use crate::code::nr::short::Short;
 
 /// The frames that a 5G decoder serves, and all that its results depend on.
 #[derive(Clone, Debug)]
@@ -22,17 +27,28 @@ pub struct NrDecoding {
 }
 
 pub struct NrDecoder {
-    pub format: Format,
+    decoder: Decoder,
+    e: usize,
     quantiser: Quantiser,
-    arithmetic: Arithmetic,
-    batch: Batch,
+    pub arithmetic: Arithmetic,
+    /// What the sender has added to its bits. Empty for nothing.
+    scrambling: Vec<bool>,
+    /// It is kept between calls, since one frame takes less time than clearing it.
+    bytes: Vec<Row<i8>>,
+}
+
+enum Decoder {
+    Polar(Box<(Format, Batch)>),
+    Short(Short),
 }
 
 /// A `u64` here holds one bit of each frame.
 pub struct Received {
     pub payload: Vec<u64>,
-    /// Every segment passes its CRC, and the padding is zero.
+    /// Every segment passes its CRC, and the padding is zero. Without a CRC: no other payload is as likely.
     pub passed: u64,
+    /// Of a search: the RNTI under which each frame has passed.
+    pub rntis: [u16; FRAMES],
 }
 
 impl NrDecoding {
@@ -47,39 +63,84 @@ impl NrDecoding {
 }
 
 impl NrDecoder {
-    pub fn new(decoding: &NrDecoding, format: Format, arithmetic: Arithmetic) -> Self {
-        let batch = Algorithm::List(decoding.list(&format)).batch_behind(decoding.input, arithmetic, Level::new());
-        Self { batch, quantiser: decoding.quantiser(), arithmetic, format }
+    pub fn new(decoding: &NrDecoding, coding: Coding, arithmetic: Arithmetic) -> Self {
+        let e = coding.e();
+        let decoder = match coding {
+            Coding::Polar(format) => {
+                let list = Algorithm::List(decoding.list(&format));
+                Decoder::Polar((*format, list.batch_behind(decoding.input, arithmetic, Level::new())).into())
+            }
+            Coding::Short(short) => Decoder::Short(short),
+        };
+        Self { decoder, e, quantiser: decoding.quantiser(), arithmetic, scrambling: Vec::new(), bytes: Vec::new() }
     }
 
-    /// Bytes go through the bit-accurate list, and floats through CA-SCL.
-    pub fn decode<T: Sample>(&mut self, rows: &[Row<T>], frames: usize) -> Received {
-        let (mut messages, mut passed) = (Vec::new(), u64::MAX);
-        for segment in rows.chunks_exact(self.format.code.e()) {
-            let decided = self.batch.decode(segment, Share::first(frames));
-            messages.extend_from_slice(&decided.message);
-            passed &= decided.passed;
+    /// For DCI under any of some `addresses`, in fixed point. The `format` is that of the RNTI 0.
+    ///
+    /// It has no SC pass: most candidates are noise, and the bits of an unknown RNTI have no CRC to vouch for them.
+    pub fn searching(decoding: &NrDecoding, format: Format, addresses: Addresses) -> Self {
+        let decoding = NrDecoding { list: decoding.list.without_sc_pass(), ..decoding.clone() };
+        let mut receiver = Self::new(&decoding, format.into(), Arithmetic::Fixed);
+        if let Decoder::Polar(polar) = &mut receiver.decoder {
+            polar.1.listen_for(addresses);
         }
-        let payload = messages.drain(self.format.payload.clone()).collect();
-        Received { payload, passed: messages.iter().fold(passed, |passed, padding| passed & !padding) }
+        receiver
+    }
+
+    /// It undoes this on LLRs and bytes that lie frame after frame.
+    pub fn descrambling(self, scrambling: Vec<bool>) -> Self {
+        Self { scrambling, ..self }
+    }
+
+    /// For a polar code, bytes go through the bit-accurate list, and floats through CA-SCL.
+    pub fn decode<T: Sample>(&mut self, rows: &[Row<T>], frames: usize) -> Received {
+        match &mut self.decoder {
+            Decoder::Polar(polar) => decode_segments(&polar.0, &mut polar.1, rows, frames),
+            Decoder::Short(short) => decode_short(short, rows, frames),
+        }
     }
 
     /// Decodes up to 64 frames of E LLRs, none of which is NaN.
     pub fn decode_llrs<T: Copy + Into<f64>>(&mut self, llrs: &[T]) -> Received {
-        if !self.arithmetic.is_float() {
-            return self.decode_bytes(&self.quantiser.frames(llrs, self.format.e).expect("the caller has refused NaN"));
+        if !self.arithmetic.is_float() && matches!(self.decoder, Decoder::Polar(_)) {
+            return self.decode_bytes(&self.quantiser.frames(llrs, self.e).expect("the caller has refused NaN"));
         }
-        let rows = rows::batch(llrs, self.format.e, |llr| llr.into().clamp(-CERTAIN, CERTAIN) as f32);
-        self.decode(&rows, llrs.len() / self.format.e)
+        let mut rows = Row::zeros(self.e);
+        rows::fill(&mut rows, llrs, &self.scrambling, |llr| llr.into().clamp(-CERTAIN, CERTAIN) as f32);
+        self.decode(&rows, llrs.len() / self.e)
     }
 
     /// The same for the bytes of the input port.
     pub fn decode_bytes(&mut self, bytes: &[i8]) -> Received {
-        self.decode(
-            &rows::batch(bytes, self.format.e, |byte| self.quantiser.bytes.saturate(byte)),
-            bytes.len() / self.format.e,
-        )
+        let (mut rows, limit) = (std::mem::take(&mut self.bytes), self.quantiser.bytes.channel_limit());
+        rows.resize(self.e, Row([0; FRAMES]));
+        rows::fill(&mut rows, bytes, &self.scrambling, |byte| byte.max(-limit).min(limit));
+        let received = self.decode(&rows, bytes.len() / self.e);
+        self.bytes = rows;
+        received
     }
+}
+
+fn decode_segments<T: Sample>(format: &Format, batch: &mut Batch, rows: &[Row<T>], frames: usize) -> Received {
+    let (mut messages, mut passed, mut rntis) = (Vec::new(), u64::MAX, [0; FRAMES]);
+    for segment in rows.chunks_exact(format.code.e()) {
+        let decided = batch.decode(segment, Share::first(frames));
+        messages.extend_from_slice(&decided.message);
+        passed &= decided.passed;
+        rntis = decided.addresses.0;
+    }
+    let payload = messages.drain(format.payload.clone()).collect();
+    Received { payload, passed: messages.iter().fold(passed, |passed, padding| passed & !padding), rntis }
+}
+
+fn decode_short<T: Sample>(code: &Short, rows: &[Row<T>], frames: usize) -> Received {
+    let mut received = Received { payload: vec![0; code.a], passed: 0, rntis: [0; FRAMES] };
+    for lane in 0..frames {
+        let (payload, is_alone) = short::decode(code, rows.iter().map(|row| f64::from(row.0[lane].into())));
+        received.payload.iter_mut().enumerate().for_each(|(bit, word)| *word |= (payload as u64 >> bit & 1) << lane);
+        received.passed |= u64::from(is_alone) << lane;
+    }
+    received
 }
 
 impl Received {

@@ -209,7 +209,9 @@ mod tests {
             let byte = |place: usize| input.taken(((7 + place / e / 2) as f64 * random.normal()) as i8);
             let frames = (0..FRAMES * e).map(byte).collect_vec();
             let mut recovery = Recovery::new(&code, input, widths, true).unwrap();
-            let batch = recovery.bytes(&rows::batch(&frames, e, |byte| byte));
+            let mut received = Row::zeros(e);
+            rows::fill(&mut received, &frames, &[], |byte| byte);
+            let batch = recovery.bytes(&received);
             for (lane, frame) in frames.chunks(e).enumerate() {
                 let channel = bytes_behind(&code, input, widths, frame);
                 assert_eq!(channel, batch.iter().map(|row| row.0[lane]).collect_vec());

@@ -1,5 +1,7 @@
 //! Frames as a program hands them in: one after another, with a bit or an LLR in each element.
 
+use std::ops::Neg;
+
 use itertools::Itertools;
 
 use super::Quantiser;
@@ -52,11 +54,21 @@ pub fn unpack(words: &[u64], frames: usize, bits: &mut Vec<u8>) {
     (0..frames).for_each(|lane| bits.extend(words.iter().map(|word| (word >> lane & 1) as u8)));
 }
 
-/// Up to 64 frames of `length` as a batch.
-pub fn batch<T: Copy, U: Copy + Default>(frames: &[T], length: usize, convert: impl Fn(T) -> U) -> Vec<Row<U>> {
-    let mut rows = Row::zeros(length);
-    for (lane, frame) in frames.chunks(length).enumerate() {
-        rows.iter_mut().zip(frame).for_each(|(row, &llr)| row.0[lane] = convert(llr));
+/// Puts up to 64 frames, each as long as `rows`, into their lanes, and negates them where the `scrambling` is 1.
+pub fn fill<T: Copy, U: Copy + Neg<Output = U>>(
+    rows: &mut [Row<U>],
+    frames: &[T],
+    scrambling: &[bool],
+    convert: impl Fn(T) -> U,
+) {
+    for (lane, frame) in frames.chunks(rows.len()).enumerate().take(FRAMES) {
+        let places = rows.iter_mut().map(|row| &mut row.0[lane]).zip(frame);
+        if scrambling.is_empty() {
+            places.for_each(|(place, &llr)| *place = convert(llr));
+        } else {
+            // An index in place of a branch, which would be a coin toss.
+            let signed = |llr, flips: bool| [convert(llr), -convert(llr)][usize::from(flips)];
+            places.zip(scrambling).for_each(|((place, &llr), &flips)| *place = signed(llr, flips));
+        }
     }
-    rows
 }

@@ -153,6 +153,23 @@ fn every_simd_path_equals_the_model_at_every_length_and_width() {
 }
 
 #[test]
+fn a_few_frames_with_their_members_side_by_side_equal_the_model() {
+    let mut random = Random::new(9);
+    for (size, stop) in [5, 32, 70].into_iter().cartesian_product(["never", "repeat", "crc", "metric"]) {
+        let keys = format!("size = {size}, stop = '{stop}'{}", if stop == "metric" { ", stop_metric = 9" } else { "" });
+        let code = "n = 64, k = 26, crc = 'crc6', construction = 'symmetric'";
+        let design = crate::Design::parse(&format!("code = {{ {code} }}\nensemble = {{ {keys} }}")).unwrap();
+        let (algorithm, model) = (design.algorithm(), design.algorithm().model());
+        for mut decoder in levels().into_iter().map(|level| Decoder::on(level, algorithm)) {
+            for count in [1, 2, 3, 8, 1] {
+                let bytes = any_frames(&mut random, design.code(), count);
+                assert!(decoder.run(&bytes).iter().eq(bytes.chunks(64).map(&model)), "{size} {stop} {count}");
+            }
+        }
+    }
+}
+
+#[test]
 fn any_length_comes_back_from_every_decoder_and_the_batch_equals_the_model() {
     let mut random = Random::new(9);
     for case in 0..150 {

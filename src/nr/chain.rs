@@ -1,19 +1,51 @@
 //! The library's way into the chain.
 
-use crate::code::nr::format::{Format, Link};
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex};
+
+use crate::code::nr::coding::Coding;
+use crate::code::nr::format::Link;
+use crate::code::nr::scrambling;
+use crate::code::nr::short::Short;
 use crate::design::nr::NrDesign;
 use crate::model::batch::FRAMES;
 use crate::model::gauge::{Gauge, Window};
+use crate::model::nr::quality::Evidence;
 use crate::model::nr::{NrDecoder, Received};
 use crate::model::{Quantiser, rows};
-use crate::{Arithmetic, Error, Result};
+use crate::{Arithmetic, Error, Modulation, Result};
+
+/// The rates that a limit on the quality can be asked for.
+pub const FALSE_ALARMS: RangeInclusive<f64> = 1e-30..=1.0;
+
+/// The largest scrambling id of the PUCCH.
+const LAST_UPLINK_ID: u16 = 1023;
 
 /// Both ends of a link, for frames of one format. Frames lie one after another, with a bit in each byte.
+///
+/// It keeps its buffers between calls, so a receiver that takes one frame at a time should keep its chain.
 #[derive(Clone, Debug)]
 pub struct Chain {
     pub(crate) design: NrDesign,
-    pub(crate) format: Format,
+    pub(crate) coding: Coding,
     pub(crate) rnti: u16,
+    /// n_ID and n_RNTI.
+    identities: Option<(u16, u16)>,
+    /// What they add to the bits. Empty for nothing.
+    scrambling: Vec<bool>,
+    pub(crate) false_alarms: Option<f64>,
+    idle: IdleReceivers,
+}
+
+/// Those that calls have left, for whichever thread comes next.
+#[derive(Clone, Default)]
+struct IdleReceivers(Arc<Mutex<Vec<NrDecoder>>>);
+
+impl fmt::Debug for IdleReceivers {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("..")
+    }
 }
 
 /// What the receiver made of some frames.
@@ -22,66 +54,119 @@ pub struct Chain {
 pub struct Decoded {
     /// A bits for each frame.
     pub payloads: Vec<u8>,
-    /// Whether each frame passes its CRCs, with its padding zero.
+    /// Whether each frame passes its CRCs, with its padding zero, and meets the limit on its quality if there is one.
+    /// UCI below 12 bits has no CRC, and passes unless two payloads are equally likely.
     pub crc_ok: Vec<bool>,
 }
 
 impl Chain {
-    /// For `a` payload bits that are sent as `e`. Only DCI has an RNTI, and the other links ignore it. The error
-    /// names the rule of the standard, or the limit of the design, that the lengths break.
+    /// For `a` payload bits that are sent as `e`. The RNTI masks the CRC of DCI, and scrambles UCI if that is
+    /// [`scrambled`](Self::scrambled). The error names the rule of the standard, or the limit of the design, that the
+    /// lengths break.
     pub fn new(design: &NrDesign, link: Link, a: usize, e: usize, rnti: u16) -> Result<Self> {
-        let rnti = if link == Link::Dci { rnti } else { 0 };
-        let format = design.format(link, a, e, rnti).map_err(|rule| Error::input(link, rule))?;
-        Ok(Self { design: design.clone(), format, rnti })
+        let coding = design.coding(link, a, e, rnti).map_err(|rule| Error::input(link, rule))?;
+        let (scrambling, idle) = Default::default();
+        Ok(Self { design: design.clone(), coding, rnti, identities: None, scrambling, false_alarms: None, idle })
+    }
+
+    /// With the scrambling of the PDCCH, or of the PUCCH formats 2 to 4. Only the former has an `n_rnti`, which is 0
+    /// except in a terminal's own search space with a scrambling id of its own.
+    pub fn scrambled(self, n_id: u16, n_rnti: u16) -> Result<Self> {
+        match self.coding.link() {
+            Link::Bch => Err(Error::input("n_id", "the PBCH is scrambled by its cell's id and its block's index")),
+            Link::Uci if n_rnti != 0 => Err(Error::input("n_rnti", "is for DCI; UCI is scrambled by its RNTI")),
+            Link::Uci => Error::unless_within("n_id", n_id, 0..=LAST_UPLINK_ID),
+            Link::Dci => Ok(()),
+        }?;
+        Ok(Self { identities: Some((n_id, n_rnti)), ..self }.renewed())
+    }
+
+    /// UCI of 1 or 2 bits fills whole symbols, which are those of BPSK unless this is set. It changes no other frame.
+    pub fn modulation(mut self, modulation: Modulation) -> Self {
+        if let Coding::Short(short) = &mut self.coding {
+            *short = Short::new(short.a, short.e, modulation.bits()).expect("the lengths were checked");
+        }
+        self.renewed()
+    }
+
+    /// A frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1.
+    pub fn false_alarms(self, rate: f64) -> Result<Self> {
+        Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
+        Ok(Self { false_alarms: Some(rate), ..self })
+    }
+
+    /// After a change that its receivers do not know of.
+    fn renewed(self) -> Self {
+        let scrambling = match (self.identities, self.coding.link()) {
+            (None, _) => Vec::new(),
+            (Some((n_id, n_rnti)), Link::Dci) => self.coding.scrambling(scrambling::of_pdcch(n_id, n_rnti)),
+            (Some((n_id, _)), _) => self.coding.scrambling(scrambling::of_pucch(n_id, self.rnti)),
+        };
+        Self { scrambling, idle: IdleReceivers::default(), ..self }
     }
 
     /// The payload's bits.
     pub fn a(&self) -> usize {
-        self.format.a()
+        self.coding.a()
     }
 
     /// The bits that are sent.
     pub fn e(&self) -> usize {
-        self.format.e
+        self.coding.e()
     }
 
-    /// The length of a segment's mother code.
+    /// The length of a segment's mother code, or of the block code.
     pub fn n(&self) -> usize {
-        self.format.code.n()
+        match &self.coding {
+            Coding::Polar(format) => format.code.n(),
+            Coding::Short(short) => short.n(),
+        }
     }
 
     /// A segment's bits of payload, padding and CRC.
     pub fn k(&self) -> usize {
-        self.format.code.information().len()
+        self.coding.polar().map_or(self.a(), |format| format.code.information().len())
     }
 
     /// `"repetition"`, `"puncturing"` or `"shortening"`.
     pub fn mode(&self) -> &'static str {
-        self.format.code.matching().mode().name()
+        let of_a_block_code = if self.e() < self.n() { "puncturing" } else { "repetition" };
+        self.coding.polar().map_or(of_a_block_code, |format| format.code.matching().mode().name())
     }
 
     /// 1 or 2.
     pub fn segments(&self) -> usize {
-        self.format.segments
+        self.coding.polar().map_or(1, |format| format.segments)
     }
 
     /// The E bits to send for each payload.
     pub fn encode(&self, payloads: &[u8]) -> Result<Vec<u8>> {
-        rows::encode(payloads, self.format.a(), |words| self.format.encode(words))
+        let mut sent = rows::encode(payloads, self.a(), |words| self.coding.encode(words))?;
+        scrambling::scramble(&mut sent, &self.scrambling);
+        Ok(sent)
     }
 
     /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise`, whole frames may have any
     /// scale. Pieces of frames must fit together, so they are always taken as true LLRs.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        let (decoding, e) = (self.design.decoding(), self.format.e);
+        let (decoding, e) = (self.design.decoding(), self.e());
         let quantiser =
             if llrs.len().is_multiple_of(e) { decoding.quantiser() } else { Quantiser::fixed(decoding.input) };
         rows::quantise(quantiser, llrs, e)
     }
 
+    /// A frame's LLRs as they would be without the scrambling.
+    pub(crate) fn descrambled(&self, llrs: Vec<f64>) -> Vec<f64> {
+        if self.scrambling.is_empty() { llrs } else { scrambling::descrambled(&llrs, &self.scrambling).collect() }
+    }
+
+    pub(crate) fn window(&self) -> Option<Window> {
+        Window::of_nr(self.design.decoding(), &self.coding.polar()?.code)
+    }
+
     /// As [`Design::scale_warning`](crate::Design::scale_warning).
     pub fn scale_warning<T: Copy + Into<f64>>(&self, llrs: &[T]) -> Option<String> {
-        Gauge::of_frames(Window::of_nr(self.design.decoding(), &self.format.code), llrs, self.format.e).warning()
+        Gauge::of_frames(self.window(), llrs, self.e()).warning()
     }
 
     /// Decodes frames of E LLRs in the order sent. NaN is an error.
@@ -95,20 +180,48 @@ impl Chain {
         self.in_batches(bytes, Arithmetic::Fixed, NrDecoder::decode_bytes)
     }
 
-    fn in_batches<T>(
+    /// How well each frame of LLRs or bytes bears out its payload, at any scale: from 0 for noise, to 1 where every
+    /// sign agrees.
+    pub fn qualities<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<f64>> {
+        rows::refuse_nan(llrs)?;
+        Ok(self.evidence(llrs, payloads)?.into_iter().map(Evidence::quality).collect())
+    }
+
+    pub(crate) fn evidence<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<Evidence>> {
+        let (frames, sent) = (rows::count(llrs.len(), self.e(), "LLRs")?, self.encode(payloads)?);
+        if sent.len() != llrs.len() {
+            return Err(Error::input("payloads", format!("{} are given for {frames} frames", sent.len() / self.e())));
+        }
+        let of = |(llrs, sent): (&[T], &[u8])| Evidence::of(&self.coding, llrs, sent.iter().map(|&bit| bit == 1));
+        Ok(llrs.chunks(self.e()).zip(sent.chunks(self.e())).map(of).collect())
+    }
+
+    fn in_batches<T: Copy + Into<f64>>(
         &self,
         llrs: &[T],
         arithmetic: Arithmetic,
         decode: impl Fn(&mut NrDecoder, &[T]) -> Received,
     ) -> Result<Decoded> {
-        rows::count(llrs.len(), self.format.e, "LLRs")?;
-        let (mut receiver, mut decoded) =
-            (NrDecoder::new(self.design.decoding(), self.format.clone(), arithmetic), Decoded::default());
-        for batch in llrs.chunks(FRAMES * self.format.e) {
-            let (received, frames) = (decode(&mut receiver, batch), batch.len() / self.format.e);
+        rows::count(llrs.len(), self.e(), "LLRs")?;
+        let (mut receiver, mut decoded) = (self.receiver(arithmetic), Decoded::default());
+        for batch in llrs.chunks(FRAMES * self.e()) {
+            let (received, frames) = (decode(&mut receiver, batch), batch.len() / self.e());
             rows::unpack(&received.payload, frames, &mut decoded.payloads);
             decoded.crc_ok.extend((0..frames).map(|lane| received.passed >> lane & 1 == 1));
         }
+        self.idle.0.lock().expect("no thread panics").push(receiver);
+        if let Some(rate) = self.false_alarms.filter(|_| decoded.crc_ok.contains(&true)) {
+            let evidence = self.evidence(llrs, &decoded.payloads)?;
+            decoded.crc_ok.iter_mut().zip(evidence).for_each(|(is_ok, evidence)| *is_ok &= evidence.suffices(rate, 0));
+        }
         Ok(decoded)
+    }
+
+    fn receiver(&self, arithmetic: Arithmetic) -> NrDecoder {
+        let idle = self.idle.0.lock().expect("no thread panics").pop();
+        idle.filter(|receiver| receiver.arithmetic == arithmetic).unwrap_or_else(|| {
+            let receiver = NrDecoder::new(self.design.decoding(), self.coding.clone(), arithmetic);
+            receiver.descrambling(self.scrambling.clone())
+        })
     }
 }

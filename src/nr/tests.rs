@@ -28,7 +28,7 @@ fn receive(format: &Format, llrs: Vec<f64>, float: bool) -> (Vec<bool>, bool) {
     let design = Design::load(None, &[]).unwrap();
     NrDecoder::new(
         design.decoding(),
-        format.clone(),
+        format.clone().into(),
         if float { crate::Arithmetic::Float } else { crate::Arithmetic::Fixed },
     )
     .decode_llrs(&llrs)

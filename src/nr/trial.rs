@@ -1,10 +1,15 @@
 //! Random payloads through the chain, a channel and the receiver: block errors, or false alarms.
 
 use fearless_simd::{Level, dispatch};
+use itertools::Itertools;
 
-use super::Chain;
-use crate::model::batch::{FRAMES, Row, Share};
-use crate::model::nr::NrDecoder;
+use super::{Chain, search};
+use crate::code::nr::coding::Coding;
+use crate::code::nr::format::Link;
+use crate::model::batch::{FRAMES, Row, Share, lanes_of};
+use crate::model::list::Addresses;
+use crate::model::nr::quality::Evidence;
+use crate::model::nr::{NrDecoder, Received};
 use crate::model::{Algorithm, Arithmetic, Sample};
 use crate::random::Random;
 use crate::sim::bounds::ml_errors;
@@ -15,71 +20,147 @@ use crate::sim::noise::Noise;
 /// The LLRs of a chunk in fixed point. A stored point goes on from its number of chunks, so this is fixed.
 const CHUNK_LLRS: usize = 1 << 20;
 
+/// What is on the air. Of all but the receiver's own frames, each that passes is an error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sending {
+    Own,
+    Nothing,
+    /// DCI for this RNTI.
+    To(u16),
+}
+
 /// A chain as it is simulated.
 #[derive(Clone, Copy, Debug)]
 pub struct Scheme<'a> {
     pub chain: &'a Chain,
     pub arithmetic: Arithmetic,
-    /// Nothing is sent, and each frame that passes is an error.
-    pub is_noise_only: bool,
+    pub sending: Sending,
+    /// The receiver of DCI does not know the RNTI, and must find it. It works in fixed point.
+    pub is_blind: bool,
 }
 
 impl<'a> Scheme<'a> {
-    pub fn over(self, channel: Box<dyn Channel>) -> impl Trial + 'a {
-        let receiver = NrDecoder::new(self.chain.design.decoding(), self.chain.format.clone(), self.arithmetic);
-        Link { scheme: self, channel, receiver }
+    /// `channel` makes one that is silent, or not.
+    pub fn over<C: Fn(bool) -> Box<dyn Channel>>(self, channel: C) -> impl Trial + use<'a, C> {
+        let Chain { design, coding, .. } = self.chain;
+        let addressed = |rnti| coding.polar().map(|format| format.addressed_to(rnti));
+        let receiver = match addressed(0).filter(|_| self.is_blind) {
+            Some(format) => NrDecoder::searching(design.decoding(), format, Addresses::Any),
+            None => NrDecoder::new(design.decoding(), coding.clone(), self.arithmetic),
+        };
+        let for_another = if let Sending::To(rnti) = self.sending { addressed(rnti) } else { None };
+        Session {
+            scheme: self,
+            sender: for_another.map_or(coding.clone(), Coding::from),
+            channel: channel(self.sending == Sending::Nothing),
+            silence: (self.sending == Sending::Own && self.limit().0.is_some()).then(|| channel(true)),
+            receiver,
+        }
+    }
+
+    fn limit(self) -> (Option<f64>, usize) {
+        search::limit(&if self.is_blind { Addresses::Any } else { Addresses::Own }, self.chain.false_alarms)
     }
 
     pub fn identity(self) -> String {
-        let Chain { design, format, rnti } = self.chain;
-        let decoder = Algorithm::List(design.decoding().list(format)).identity(self.arithmetic);
-        let input = design.decoding().input;
+        let Chain { design, coding, .. } = self.chain;
+        let decoder = match coding {
+            Coding::Polar(format) => Algorithm::List(design.decoding().list(format)).identity(self.arithmetic),
+            Coding::Short(_) => format!("block code of {} {}", self.chain.n(), design.decoding().core.normalises()),
+        };
+        let (link, input) = (coding.link(), design.decoding().input);
         let bits =
             if self.arithmetic.is_float() { String::new() } else { format!("{}/{}", input.channel, input.fraction) };
-        format!("{} {} {} {rnti} {};{bits};{decoder}", format.link, format.a(), format.e, self.is_noise_only)
+        let (rnti, is_silent) = (if link == Link::Dci { self.chain.rnti } else { 0 }, self.sending == Sending::Nothing);
+        format!("{link} {} {} {rnti} {is_silent};{bits};{decoder}{}", coding.a(), coding.e(), self.suffix())
+    }
+
+    /// What sets it apart from a plain link, for its identity and its label.
+    pub fn suffix(self) -> String {
+        let sent = if let Sending::To(rnti) = self.sending { format!(", sent to {rnti:#06X}") } else { String::new() };
+        let limit = self.limit().0.map_or(String::new(), |rate| format!(", false alarms {rate:e}"));
+        format!("{sent}{}{limit}", if self.is_blind { ", any RNTI" } else { "" })
     }
 }
 
-struct Link<'a> {
+struct Session<'a> {
     scheme: Scheme<'a>,
+    sender: Coding,
     channel: Box<dyn Channel>,
+    /// Under a limit on the quality, each frame is followed by one of noise alone.
+    silence: Option<Box<dyn Channel>>,
     receiver: NrDecoder,
 }
 
-impl Link<'_> {
+impl Session<'_> {
     fn run_with<T: Sample>(
         &mut self,
         random: &mut Random,
         frames: u64,
         send: impl Fn(&dyn Channel, &mut Noise, &[u64], &mut [Row<T>]),
     ) -> Counts {
-        let (format, is_noise_only) = (&self.scheme.chain.format, self.scheme.is_noise_only);
-        let mut counts = Counts::of(frames, if is_noise_only { 0 } else { format.a() }, format.code.crc());
-        let (noise, mut payload, mut llrs) = (&mut Noise::new(random), vec![0; format.a()], Row::zeros(format.e));
+        let (coding, is_own) = (&self.scheme.chain.coding, self.scheme.sending == Sending::Own);
+        let mut counts = Counts::of(frames, if is_own { coding.a() } else { 0 }, coding.crc());
+        counts.undetected_errors = Some(0);
+        let (noise, mut payload, mut llrs) = (&mut Noise::new(random), vec![0; coding.a()], Row::zeros(coding.e()));
         for first in (0..frames).step_by(FRAMES) {
             dispatch!(Level::new(), simd => noise.fill(simd, &mut payload));
-            let (sent, share) = (format.encode(&payload), Share::first(FRAMES.min((frames - first) as usize)));
+            let (sent, share) = (self.sender.encode(&payload), Share::first(FRAMES.min((frames - first) as usize)));
             send(&*self.channel, noise, &sent, &mut llrs);
-            let received = self.receiver.decode(&llrs, share.frames);
-            if is_noise_only {
-                counts.frame_errors += u64::from((received.passed & share.mask()).count_ones());
+            let received = self.receive(&llrs, share);
+            if !is_own {
+                counts.frame_errors += u64::from(received.passed.count_ones());
                 counts.undetected_errors = Some(counts.frame_errors);
                 continue;
             }
-            let wrong = counts.add_batch(&payload, &received.payload, received.passed, share.mask());
-            // A receiver drops a block that fails, even if its payload happens to be right.
-            counts.frame_errors += u64::from((share.mask() & !wrong & !received.passed).count_ones());
+            let wrong = self.count(&mut counts, &payload, &received, share);
             let likelier =
-                if wrong == 0 { 0 } else { ml_errors(&sent, &format.encode(&received.payload), &llrs, wrong) };
+                if wrong == 0 { 0 } else { ml_errors(&sent, &coding.encode(&received.payload), &llrs, wrong) };
             *counts.ml_errors.get_or_insert(0) += likelier;
+            if let Some(silence) = &self.silence {
+                send(&**silence, noise, &sent, &mut llrs);
+                *counts.noise_passed.get_or_insert(0) += u64::from(self.receive(&llrs, share).passed.count_ones());
+            }
         }
         counts
     }
+
+    /// Counts a batch of the receiver's own frames, and returns those whose payload is wrong.
+    fn count(&self, counts: &mut Counts, payload: &[u64], received: &Received, share: Share) -> u64 {
+        let wrong = counts.add_batch(payload, &received.payload, received.passed, share.mask());
+        // A receiver drops a block that fails, even if its payload happens to be right.
+        counts.frame_errors += u64::from((share.mask() & !wrong & !received.passed).count_ones());
+        if self.scheme.is_blind {
+            let is_misaddressed = |&lane: &usize| received.rntis[lane] != self.scheme.chain.rnti;
+            let misaddressed = lanes_of(received.passed & !wrong).filter(is_misaddressed).count() as u64;
+            counts.frame_errors += misaddressed;
+            counts.undetected_errors.iter_mut().for_each(|count| *count += misaddressed);
+        }
+        wrong
+    }
+
+    /// With the limit on the quality applied.
+    fn receive<T: Sample>(&mut self, llrs: &[Row<T>], share: Share) -> Received {
+        let mut received = self.receiver.decode(llrs, share.frames);
+        received.passed &= share.mask();
+        let (Some(rate), unknown_bits) = self.scheme.limit() else { return received };
+        let own = &self.scheme.chain.coding;
+        for lane in lanes_of(received.passed) {
+            let format = own.polar().filter(|_| self.scheme.is_blind);
+            let found = format.map(|format| Coding::from(format.addressed_to(received.rntis[lane])));
+            let (coding, frame) = (found.as_ref().unwrap_or(own), llrs.iter().map(|row| row.0[lane].into()));
+            let sent = coding.encode(&received.frame(lane).0).into_iter();
+            if !Evidence::of::<f32>(coding, &frame.collect_vec(), sent).suffices(rate, unknown_bits) {
+                received.passed ^= 1 << lane;
+            }
+        }
+        received
+    }
 }
 
-impl Trial for Link<'_> {
+impl Trial for Session<'_> {
     fn chunk(&self) -> u64 {
-        let frames = if self.scheme.arithmetic.is_float() { FRAMES } else { CHUNK_LLRS / self.scheme.chain.format.e };
+        let frames = if self.scheme.arithmetic.is_float() { FRAMES } else { CHUNK_LLRS / self.sender.e() };
         frames.next_multiple_of(FRAMES) as u64
     }
 

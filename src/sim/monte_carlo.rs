@@ -40,6 +40,9 @@ pub struct Counts {
     /// The frames of a stream that had to leave before they were settled or had run all members.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cut_short: Option<u64>,
+    /// Under a limit on the quality, a 5G receiver hears as many frames of noise alone: those that it passes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_passed: Option<u64>,
     /// Of a shuffling channel.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub reads: u64,
@@ -58,6 +61,7 @@ impl AddAssign for Counts {
         self.undetected_errors = sum(self.undetected_errors, other.undetected_errors);
         self.ml_errors = sum(self.ml_errors, other.ml_errors);
         self.cut_short = sum(self.cut_short, other.cut_short);
+        self.noise_passed = sum(self.noise_passed, other.noise_passed);
         self.frames += other.frames;
         self.frame_errors += other.frame_errors;
         self.bits += other.bits;

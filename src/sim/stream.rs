@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::link::{Link, Scheme, Sent};
 use super::monte_carlo::{Counts, Trial};
 use super::noise::Noise;
-use crate::model::batch::{FRAMES, Share};
+use crate::model::batch::{FRAMES, Row, Share};
 use crate::model::ranking::Effort;
 use crate::model::{Batch, rows};
 use crate::random::Random;
@@ -42,7 +42,8 @@ impl<'a> StreamLink<'a> {
         let mut fates = Vec::new();
         for batch in frames.chunks(FRAMES) {
             let bytes = batch.iter().map(|frame| &frame.bytes[..]).collect_vec().concat();
-            let rows = rows::batch(&bytes, batch[0].bytes.len(), |byte| byte);
+            let mut rows = Row::zeros(batch[0].bytes.len());
+            rows::fill(&mut rows, &bytes, &[], |byte| byte);
             let decided = self.decoder.decode(&rows, Share { members, ..Share::first(batch.len()) });
             fates.extend(batch.iter().enumerate().map(|(lane, frame)| {
                 let wrong =

@@ -23,6 +23,7 @@ mod manual;
 mod noiseless;
 mod nr;
 mod nr_hardware;
+mod nr_receiver;
 mod outputs;
 mod package;
 mod report;

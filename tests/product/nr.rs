@@ -85,7 +85,8 @@ fn what_the_standard_forbids_is_refused_with_its_rule() {
         ("dci --a 40 --e 8193", "at most 8192 bits"),
         ("bch --a 24 --e 864", "BCH has 32 bits"),
         ("bch --a 32 --e 432", "BCH sends 864 bits"),
-        ("uci --a 11 --e 64", "no polar code"),
+        ("uci --a 11 --e 10", "11 bits are sent as 11 to 8192"),
+        ("uci --a 0 --e 10", "at least 1 bit"),
         ("uci --a 12 --e 20", "take 21 bits"),
         ("uci --a 1707 --e 4000", "at most 1706 bits"),
         ("uci --a 1013 --e 1035", "518 bits in each of the two segments"),
@@ -96,8 +97,8 @@ fn what_the_standard_forbids_is_refused_with_its_rule() {
         let message = sandbox.fail(2, &format!("nr describe --link {flags}"));
         assert!(message.contains(rule) && message.contains("TS 38.212, clause"), "{message}");
     }
-    sandbox.write("payloads.txt", "010101010101\n0101\n");
-    sandbox.refuses("nr encode --link uci --e 64 payloads.txt -o out.txt", "payloads.txt:2: A is 4");
+    sandbox.write("payloads.txt", "010101010101\n01010101010101010101\n");
+    sandbox.refuses("nr encode --link uci --e 24 payloads.txt -o out.txt", "payloads.txt:2: E is 24");
     assert!(!sandbox.path("out.txt").exists());
     sandbox.refuses("nr encode --link dci --e 108 --rnti 0x10000", "an RNTI has 16 bits");
     sandbox.refuses("nr decode --link dci --a 40 --design d.toml", "`nr.links` of d.toml does not have \"dci\"");

@@ -57,9 +57,19 @@ typedef struct polarperm_nr polarperm_nr;
 enum { POLARPERM_DCI = 0, POLARPERM_BCH = 1, POLARPERM_UCI = 2 };
 
 /* Both ends of a link, for `a` payload bits that are sent as `e`. `path` names a design file with [nr], and NULL
- * or "" stands for the default one. Only DCI has an RNTI. */
+ * or "" stands for the default one. The RNTI masks the CRC of DCI, and scrambles UCI if that is scrambled. The handle
+ * keeps its buffers, so keep it from frame to frame. */
 polarperm_nr *polarperm_nr_new(const char *path, int link, size_t a, size_t e, uint16_t rnti);
 void polarperm_nr_free(polarperm_nr *nr);
+
+/* From now on, the bits are scrambled as on the PDCCH, or on the PUCCH formats 2 to 4. Only DCI has an `n_rnti`. */
+int polarperm_nr_scramble(polarperm_nr *nr, uint16_t n_id, uint16_t n_rnti);
+
+/* UCI of 1 or 2 bits fills whole symbols, which have 1 bit until this is called. */
+int polarperm_nr_modulation(polarperm_nr *nr, int bits_per_symbol);
+
+/* From now on, a frame passes only with a quality that noise reaches at this rate at most. */
+int polarperm_nr_limit(polarperm_nr *nr, double false_alarms);
 
 int polarperm_nr_encode(const polarperm_nr *nr, const uint8_t *payloads, size_t frames, uint8_t *sent);
 
@@ -69,6 +79,70 @@ int polarperm_nr_quantise(const polarperm_nr *nr, const double *llrs, size_t cou
 
 /* Takes e bytes for each frame, and gives a bits, and a 1 where the frame passes. `crc_ok` may be NULL. */
 int polarperm_nr_decode(const polarperm_nr *nr, const int8_t *bytes, size_t frames, uint8_t *payloads, uint8_t *crc_ok);
+
+/* How well each frame's bytes bear out its payload: from 0 for noise, to 1 where every sign agrees. */
+int polarperm_nr_quality(const polarperm_nr *nr, const int8_t *bytes, size_t frames, const uint8_t *payloads,
+                         double *qualities);
+
+/* ---- The blind search of the PDCCH ---- */
+
+typedef struct polarperm_search polarperm_search;
+
+typedef struct polarperm_find {
+  double quality;
+  uint32_t frame; /* the candidate's number */
+  uint16_t a;
+  uint16_t rnti;
+  uint8_t message[140]; /* the first `a` count */
+} polarperm_find;
+
+/* For DCI of some sizes under some RNTIs, or under any if `rnti_count` is 0. `false_alarms` is the rate for each
+ * candidate and size. With 0 it is 1e-5 under any RNTI, and the CRC alone guards given ones. */
+polarperm_search *polarperm_search_new(const char *path, const size_t *sizes, size_t size_count, const uint16_t *rntis,
+                                       size_t rnti_count, double false_alarms);
+void polarperm_search_free(polarperm_search *search);
+int polarperm_search_scramble(polarperm_search *search, uint16_t n_id, uint16_t n_rnti);
+
+/* Takes the LLRs of all candidates one after another, and the length of each. `finds` needs room for one for each
+ * candidate, and `found` gets their number. */
+int polarperm_search_run(polarperm_search *search, const double *llrs, const size_t *lengths, size_t candidates,
+                         polarperm_find *finds, size_t *found);
+
+/* ---- The MIB ---- */
+
+typedef struct polarperm_pbch polarperm_pbch;
+
+typedef struct polarperm_mib {
+  uint16_t sfn;
+  uint8_t half_frame;
+  uint8_t scs_common; /* 0 for 15 or 60 kHz, and 1 for 30 or 120 kHz */
+  uint8_t k_ssb;
+  uint8_t dmrs_position; /* 2 or 3 */
+  uint8_t coreset0;
+  uint8_t search_space0;
+  uint8_t cell_barred;                 /* 1 if it is barred */
+  uint8_t intra_frequency_reselection; /* 1 if that is allowed */
+  uint8_t spare;
+} polarperm_mib;
+
+typedef struct polarperm_block {
+  double quality;
+  polarperm_mib mib;
+  uint8_t crc_ok; /* without it, the rest is only a guess */
+  uint8_t ssb_indices[8];
+} polarperm_block;
+
+/* For a cell whose bursts have `l_max` blocks at most: 4, 8 or 64. */
+polarperm_pbch *polarperm_pbch_new(const char *path, uint16_t cell_id, size_t l_max);
+void polarperm_pbch_free(polarperm_pbch *pbch);
+
+/* Gives 864 bits. */
+int polarperm_pbch_encode(const polarperm_pbch *pbch, const polarperm_mib *mib, size_t ssb_index, uint8_t *sent);
+
+/* Takes 864 soft bits for each of 1 to 8 blocks of a burst, and gives one result for all. Where `ssb_indices` is NULL,
+ * it finds them. */
+int polarperm_pbch_decode(const polarperm_pbch *pbch, const double *soft_bits, size_t blocks, const size_t *ssb_indices,
+                          polarperm_block *block);
 
 #ifdef __cplusplus
 }

@@ -2,11 +2,12 @@
 //! Rust code can call them with pointers of its own making.
 
 mod boundary;
+mod nr;
 
 use std::ffi::c_int;
 
 use boundary::{Array, Text, handle, present, status};
-use library::{Decoder, Design, nr};
+use library::{Decoder, Design};
 
 struct Fixed {
     design: Design,
@@ -91,65 +92,5 @@ extern "C" fn polarperm_decode(
         let own =
             fields.map(|((metric, winner), crc_ok)| Status { metric, winner: winner as u32, crc_ok: crc_ok.into() });
         if statuses.is_null() { Ok(()) } else { statuses.write(&own.collect::<Vec<_>>()) }
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn polarperm_nr_new(path: Text, link: c_int, a: usize, e: usize, rnti: u16) -> Option<Box<nr::Chain>> {
-    handle(|| {
-        let link = match link {
-            0 => nr::Link::Dci,
-            1 => nr::Link::Bch,
-            2 => nr::Link::Uci,
-            other => return Err(format!("the link is {other}, but it must be 0, 1 or 2").into()),
-        };
-        let path = Some(path.get()?).filter(|path| !path.is_empty());
-        Ok(nr::Chain::new(&nr::Design::load(path.map(AsRef::as_ref), &[])?, link, a, e, rnti)?)
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn polarperm_nr_free(_: Option<Box<nr::Chain>>) {}
-
-#[unsafe(no_mangle)]
-extern "C" fn polarperm_nr_encode(
-    chain: Option<&nr::Chain>,
-    payloads: Array<u8>,
-    frames: usize,
-    sent: Array<u8>,
-) -> c_int {
-    status(|| {
-        let chain = present(chain)?;
-        sent.write(&chain.encode(payloads.read(frames, chain.a())?)?)
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn polarperm_nr_quantise(
-    chain: Option<&nr::Chain>,
-    llrs: Array<f64>,
-    count: usize,
-    bytes: Array<i8>,
-) -> c_int {
-    status(|| bytes.write(&present(chain)?.quantise_all(llrs.read(count, 1)?)?))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn polarperm_nr_decode(
-    chain: Option<&nr::Chain>,
-    bytes: Array<i8>,
-    frames: usize,
-    payloads: Array<u8>,
-    crc_ok: Array<u8>,
-) -> c_int {
-    status(|| {
-        let chain = present(chain)?;
-        let decoded = chain.decode_bytes(bytes.read(frames, chain.e())?)?;
-        payloads.write(&decoded.payloads)?;
-        if crc_ok.is_null() {
-            Ok(())
-        } else {
-            crc_ok.write(&decoded.crc_ok.into_iter().map(u8::from).collect::<Vec<_>>())
-        }
     })
 }

@@ -44,6 +44,63 @@ static void a_5g_frame_passes_under_its_own_rnti_alone(void) {
   polarperm_nr_free(other);
 }
 
+static void soften(const uint8_t *bits, int count, double *llrs) {
+  for (int i = 0; i < count; i++) llrs[i] = bits[i] ? -0.01 : 0.01;
+}
+
+static void a_search_finds_a_scrambled_dci_and_its_rnti(void) {
+  const size_t sizes[2] = {39, 41}, lengths[2] = {108, 216}, too_long = (size_t)-1;
+  const uint16_t others[2] = {0x4600, 0xFFFF};
+  polarperm_nr *sender = polarperm_nr_new(NULL, POLARPERM_DCI, 41, 216, 0x4601);
+  polarperm_search *blind = polarperm_search_new(NULL, sizes, 2, NULL, 0, 0);
+  polarperm_search *deaf = polarperm_search_new(NULL, sizes, 2, others, 2, 1e-6);
+  uint8_t payload[41] = {1, 0, 1, 1}, sent[216];
+  double llrs[108 + 216] = {0};
+  polarperm_find finds[2];
+  size_t found;
+  CHECK(polarperm_nr_scramble(sender, 500, 7) == 0 && polarperm_nr_encode(sender, payload, 1, sent) == 0);
+  soften(sent, 216, llrs + 108);
+  CHECK(polarperm_search_run(blind, llrs, lengths, 2, finds, &found) == 0 && found == 0);
+  CHECK(polarperm_search_scramble(blind, 500, 7) == 0 && polarperm_search_scramble(deaf, 500, 7) == 0);
+  CHECK(polarperm_search_run(blind, llrs, lengths, 2, finds, &found) == 0 && found == 1 && finds[0].frame == 1);
+  CHECK(finds[0].a == 41 && finds[0].rnti == 0x4601 && finds[0].quality == 1 && !memcmp(finds[0].message, payload, 41));
+  CHECK(polarperm_search_run(deaf, llrs, lengths, 2, finds, &found) == 0 && found == 0);
+  CHECK(polarperm_search_run(blind, llrs, &too_long, 1, finds, &found) == -1 && says("limit"));
+  polarperm_search_free(blind);
+  polarperm_search_free(deaf);
+  polarperm_nr_free(sender);
+}
+
+static void two_bits_of_uci_are_told_from_silence_by_their_quality(void) {
+  polarperm_nr *uci = polarperm_nr_new(NULL, POLARPERM_UCI, 2, 24, 9);
+  uint8_t payload[2] = {0, 1}, decoded[2], sent[24], crc_ok;
+  int8_t bytes[24];
+  double quality;
+  CHECK(polarperm_nr_modulation(uci, 3) == -1 && polarperm_nr_modulation(uci, 2) == 0);
+  CHECK(polarperm_nr_encode(uci, payload, 1, sent) == 0 && memcmp(sent, "\0\1\1\0\1\1", 6) == 0);
+  CHECK(polarperm_nr_limit(uci, 2) == -1 && polarperm_nr_limit(uci, 1e-2) == 0);
+  for (int i = 0; i < 24; i++) bytes[i] = sent[i] ? -9 : 9;
+  CHECK(polarperm_nr_decode(uci, bytes, 1, decoded, &crc_ok) == 0 && crc_ok && memcmp(decoded, payload, 2) == 0);
+  CHECK(polarperm_nr_quality(uci, bytes, 1, decoded, &quality) == 0 && quality == 1);
+  for (int i = 0; i < 10; i++) bytes[i] = -bytes[i];
+  CHECK(polarperm_nr_decode(uci, bytes, 1, decoded, &crc_ok) == 0 && !crc_ok);
+  polarperm_nr_free(uci);
+}
+
+static void a_mib_comes_back_with_the_indices_of_its_blocks(void) {
+  polarperm_pbch *cell = polarperm_pbch_new(NULL, 500, 64);
+  const polarperm_mib mib = {777, 1, 0, 13, 3, 5, 9, 1, 0, 1};
+  uint8_t sent[2 * 864];
+  double soft_bits[2 * 864];
+  polarperm_block block;
+  CHECK(polarperm_pbch_encode(cell, &mib, 42, sent) == 0 && polarperm_pbch_encode(cell, &mib, 47, sent + 864) == 0);
+  soften(sent, 2 * 864, soft_bits);
+  CHECK(polarperm_pbch_decode(cell, soft_bits, 2, NULL, &block) == 0 && block.crc_ok && block.quality == 1);
+  CHECK(block.ssb_indices[0] == 42 && block.ssb_indices[1] == 47 && memcmp(&block.mib, &mib, 11) == 0);
+  CHECK(polarperm_pbch_encode(cell, &mib, 64, sent) == -1 && !polarperm_pbch_new(NULL, 500, 5) && says("4, 8 or 64"));
+  polarperm_pbch_free(cell);
+}
+
 static void bad_arguments_are_errors(void) {
   polarperm_design *design = polarperm_design_parse("code = { n = 8, k = 4 }");
   const double nan = NAN;
@@ -52,7 +109,7 @@ static void bad_arguments_are_errors(void) {
   CHECK(!polarperm_design_parse("code = { n = 9, k = 4 }") && says("power of two"));
   CHECK(!polarperm_design_read("absent.toml") && says("absent.toml"));
   CHECK(!polarperm_design_read(NULL) && !polarperm_design_parse("\xff"));
-  CHECK(!polarperm_nr_new(NULL, 3, 40, 216, 0) && !polarperm_nr_new(NULL, POLARPERM_UCI, 5, 216, 0) && says("38.212"));
+  CHECK(!polarperm_nr_new(NULL, 3, 40, 216, 0) && !polarperm_nr_new(NULL, POLARPERM_UCI, 50, 20, 0) && says("38.212"));
   CHECK(polarperm_decode(NULL, bytes, 1, out, NULL) == -1 && polarperm_decode(design, NULL, 1, out, NULL) == -1);
   CHECK(polarperm_decode(design, bytes, 1, NULL, NULL) == -1 && polarperm_decode(design, NULL, 0, NULL, NULL) == 0);
   CHECK(polarperm_decode(design, bytes, (size_t)-1, out, NULL) == -1 && says("limit"));
@@ -66,6 +123,9 @@ int main(int count, char **arguments) {
   CHECK(count == 2);
   the_papers_frame_decodes(arguments[1]);
   a_5g_frame_passes_under_its_own_rnti_alone();
+  a_search_finds_a_scrambled_dci_and_its_rnti();
+  two_bits_of_uci_are_told_from_silence_by_their_quality();
+  a_mib_comes_back_with_the_indices_of_its_blocks();
   bad_arguments_are_errors();
   puts("PASS");
   return 0;

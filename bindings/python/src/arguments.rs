@@ -33,6 +33,15 @@ pub fn target(name: &str) -> PyResult<Target> {
     )
 }
 
+pub fn modulation(name: &str) -> PyResult<Modulation> {
+    use Modulation::{Bpsk, Qam16, Qam64, Qam256, Qpsk};
+    choice(
+        "modulation",
+        name,
+        &[("bpsk", Bpsk), ("qpsk", Qpsk), ("16qam", Qam16), ("64qam", Qam64), ("256qam", Qam256)],
+    )
+}
+
 pub fn strs(overrides: &[String]) -> Vec<&str> {
     overrides.iter().map(String::as_str).collect()
 }
@@ -83,13 +92,11 @@ impl Campaign {
         (axis, value): (&str, f64),
         stop: &AtomicBool,
     ) -> PyResult<String> {
-        use Modulation::{Bpsk, Qam16, Qam64, Qam256, Qpsk};
-        let modulations = [("bpsk", Bpsk), ("qpsk", Qpsk), ("16qam", Qam16), ("64qam", Qam64), ("256qam", Qam256)];
         let simulation = decoding
             .baseline()?
             .map_or(simulation, |baseline| simulation.baseline(baseline))
             .arithmetic(decoding.arithmetic())
-            .modulation(choice("modulation", &self.modulation, &modulations)?)
+            .modulation(modulation(&self.modulation)?)
             .fading(choice("channel", &self.channel, &[("awgn", Fading::None), ("rayleigh", Fading::Rayleigh)])?)
             .errors(self.errors)
             .max_frames(self.max_frames)
@@ -112,6 +119,7 @@ impl Campaign {
             "bit_errors": rate.bit_errors,
             "undetected_errors": rate.undetected_errors,
             "cut_short": rate.cut_short,
+            "false_alarms": rate.false_alarms,
             "ml_errors": rate.ml_errors,
             "fer": rate.fer,
             "fer_low": rate.fer_interval.0,

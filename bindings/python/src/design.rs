@@ -1,7 +1,7 @@
 //! A design for one code.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use polarperm::{Baseline, CheckNode, Decoder, Simulation};
@@ -12,7 +12,10 @@ use crate::frames::{Job, LlrArray, Llrs, Piece, Results};
 use crate::work::in_the_background;
 
 #[pyclass(frozen, module = "polarperm._native")]
-pub struct Design(Arc<polarperm::Design>);
+pub struct Design(Arc<polarperm::Design>, Kept);
+
+/// The decoder of an earlier call. Making one takes far longer than a frame does.
+type Kept = Mutex<Option<Decoder>>;
 
 #[pymethods]
 impl Design {
@@ -68,9 +71,13 @@ impl Design {
         match rule {
             Some(rule) => job.run(py, llrs.view()?, || Ok(|piece: Piece| in_floats(design, baseline, rule, piece))),
             None => job.run(py, llrs.view()?, || {
-                let mut decoder =
-                    baseline.map_or_else(|| Ok(Decoder::new(design)), |baseline| baseline.decoder(design))?;
-                Ok(move |piece: Piece| in_fixed_point(&mut decoder, piece))
+                // One thread at a time gets the kept decoder, and the others make their own.
+                let mut kept = self.1.try_lock().ok().filter(|_| baseline.is_none());
+                let mut own = baseline.map(|baseline| baseline.decoder(design)).transpose()?;
+                Ok(move |piece: Piece| {
+                    let place = kept.as_deref_mut().unwrap_or(&mut own);
+                    in_fixed_point(place.get_or_insert_with(|| Decoder::new(design)), piece)
+                })
             }),
         }
     }
@@ -123,7 +130,7 @@ impl Design {
         py: Python,
         make: impl FnOnce() -> polarperm::Result<polarperm::Design> + Send + 'static,
     ) -> PyResult<Self> {
-        in_the_background(py, 0, move |_| Ok(Self(make().map_err(exception)?.into())))
+        in_the_background(py, 0, move |_| Ok(Self(make().map_err(exception)?.into(), Kept::default())))
     }
 }
 

@@ -111,7 +111,7 @@ impl Job {
         } else {
             self.threads
         };
-        let threads = threads.min(inputs.len()).max(1);
+        let threads = if inputs.len() > 1 { threads.min(inputs.len()) } else { 0 };
 
         let with_messages = inputs.into_iter().zip(places.0.as_slice_mut()?.chunks_mut(size * k));
         let statuses = places.1.as_slice_mut()?.chunks_mut(size).zip(places.2.as_slice_mut()?.chunks_mut(size));

@@ -13,5 +13,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<design::Design>()?;
     module.add_class::<nr::NrDesign>()?;
-    module.add_class::<nr::Chain>()
+    module.add_class::<nr::Chain>()?;
+    module.add_class::<nr::Search>()?;
+    module.add_class::<nr::Broadcast>()
 }

@@ -1,12 +1,14 @@
 //! The 5G chain.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use polarperm::nr::{self, Link};
 use polarperm::{Arithmetic, Simulation};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use serde_json::json;
 
 use crate::arguments::{self, Campaign, Decoding, choice, exception, strs};
 use crate::frames::{Job, LlrArray, Llrs, Piece, Results};
@@ -27,15 +29,38 @@ impl NrDesign {
     }
 }
 
+/// The attributes of `polarperm._options.Reception`.
+#[derive(FromPyObject)]
+struct Reception {
+    n_id: Option<u16>,
+    n_rnti: u16,
+    false_alarms: Option<f64>,
+}
+
 #[pyclass(frozen, module = "polarperm._native")]
 pub struct Chain(Arc<nr::Chain>);
 
 #[pymethods]
 impl Chain {
     #[new]
-    fn new(design: &NrDesign, link: &str, a: usize, e: usize, rnti: u16) -> PyResult<Self> {
+    fn new(
+        design: &NrDesign,
+        link: &str,
+        a: usize,
+        e: usize,
+        rnti: u16,
+        modulation: &str,
+        reception: Reception,
+    ) -> PyResult<Self> {
         let link = choice("link", link, &[("dci", Link::Dci), ("bch", Link::Bch), ("uci", Link::Uci)])?;
-        Ok(Self(nr::Chain::new(&design.0, link, a, e, rnti).map_err(exception)?.into()))
+        let mut chain = nr::Chain::new(&design.0, link, a, e, rnti).map_err(exception)?;
+        if let Some(n_id) = reception.n_id {
+            chain = chain.scrambled(n_id, reception.n_rnti).map_err(exception)?;
+        }
+        if let Some(rate) = reception.false_alarms {
+            chain = chain.false_alarms(rate).map_err(exception)?;
+        }
+        Ok(Self(chain.modulation(arguments::modulation(modulation)?).into()))
     }
 
     /// n, k, the mode and the segments.
@@ -48,7 +73,7 @@ impl Chain {
         Ok(py.detach(|| self.0.encode(payloads)).map_err(exception)?.into_pyarray(py))
     }
 
-    /// Metrics and winners stay 0.
+    /// The qualities take the place of the metrics, and the winners stay 0.
     fn decode<'py>(&self, py: Python<'py>, llrs: LlrArray, decoding: Decoding) -> PyResult<Results<'py>> {
         let (chain, arithmetic) = (&*self.0, decoding.arithmetic());
         let job = Job {
@@ -62,6 +87,12 @@ impl Chain {
                 Llrs::Double(llrs) => chain.decode(llrs, arithmetic),
                 Llrs::Bytes(bytes) => chain.decode_bytes(bytes),
             }?;
+            let qualities = match piece.llrs {
+                Llrs::Single(llrs) => chain.qualities(llrs, &decoded.payloads),
+                Llrs::Double(llrs) => chain.qualities(llrs, &decoded.payloads),
+                Llrs::Bytes(bytes) => chain.qualities(bytes, &decoded.payloads),
+            }?;
+            piece.metrics.copy_from_slice(&qualities);
             piece.messages.copy_from_slice(&decoded.payloads);
             piece.crc_ok.copy_from_slice(&decoded.crc_ok);
             Ok(())
@@ -96,6 +127,83 @@ impl Chain {
     /// As JSON.
     fn report(&self, py: Python, target: &str) -> PyResult<String> {
         let target = arguments::target(target)?;
-        Ok(serde_json::json!(py.detach(|| self.0.report(target)).map_err(exception)?).to_string())
+        Ok(json!(py.detach(|| self.0.report(target)).map_err(exception)?).to_string())
+    }
+}
+
+#[pyclass(frozen, module = "polarperm._native")]
+pub struct Search(Mutex<nr::Search>);
+
+/// The frame, A, the RNTI, the message and the quality.
+type Find = (usize, usize, u16, Vec<u8>, f64);
+
+#[pymethods]
+impl Search {
+    #[new]
+    fn new(design: &NrDesign, sizes: Vec<usize>, rntis: Option<Vec<u16>>, reception: Reception) -> PyResult<Self> {
+        let mut search = nr::Search::new(&design.0, &sizes).map_err(exception)?;
+        if let Some(rntis) = rntis {
+            search = search.rntis(&rntis).map_err(exception)?;
+        }
+        if let Some(n_id) = reception.n_id {
+            search = search.scrambled(n_id, reception.n_rnti);
+        }
+        if let Some(rate) = reception.false_alarms {
+            search = search.false_alarms(rate).map_err(exception)?;
+        }
+        Ok(Self(search.into()))
+    }
+
+    /// With a warning about the LLRs' scale.
+    fn run(&self, py: Python, candidates: Vec<PyReadonlyArray1<f64>>) -> PyResult<(Vec<Find>, Option<String>)> {
+        let candidates = candidates.iter().map(|llrs| llrs.as_slice()).collect::<Result<Vec<_>, _>>()?;
+        py.detach(|| {
+            let mut search = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let finds = search.run(&candidates).map_err(exception)?.into_iter();
+            let finds = finds.map(|find| (find.frame, find.a, find.rnti, find.message, find.quality));
+            Ok((finds.collect(), search.scale_warning(&candidates)))
+        })
+    }
+}
+
+#[pyclass(frozen, module = "polarperm._native")]
+pub struct Broadcast(nr::Broadcast);
+
+#[pymethods]
+impl Broadcast {
+    #[new]
+    fn new(design: &NrDesign, cell_id: u16, l_max: usize, false_alarms: Option<f64>) -> PyResult<Self> {
+        let broadcast = nr::Broadcast::new(&design.0, cell_id, l_max).map_err(exception)?;
+        match false_alarms {
+            Some(rate) => broadcast.false_alarms(rate).map(Self).map_err(exception),
+            None => Ok(Self(broadcast)),
+        }
+    }
+
+    /// Takes the MIB as JSON.
+    fn encode<'py>(&self, py: Python<'py>, mib: &str, ssb_index: usize) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        let mib = serde_json::from_str(mib).map_err(|error| PyValueError::new_err(format!("mib: {error}")))?;
+        Ok(self.0.encode(&mib, ssb_index).map_err(exception)?.into_pyarray(py))
+    }
+
+    /// As JSON, with a `warning` about the scale.
+    fn decode(
+        &self,
+        py: Python,
+        soft_bits: PyReadonlyArray1<f64>,
+        ssb_indices: Option<Vec<usize>>,
+        decoding: Decoding,
+    ) -> PyResult<String> {
+        let (soft_bits, arithmetic) = (soft_bits.as_slice()?, decoding.arithmetic());
+        let block = py.detach(|| self.0.decode(soft_bits, ssb_indices.as_deref(), arithmetic)).map_err(exception)?;
+        let block = json!({
+            "crc_ok": block.crc_ok,
+            "mib": block.mib,
+            "message": block.message,
+            "ssb_indices": block.ssb_indices,
+            "quality": block.quality,
+            "warning": self.0.scale_warning(soft_bits).filter(|_| arithmetic == Arithmetic::Fixed),
+        });
+        Ok(block.to_string())
     }
 }

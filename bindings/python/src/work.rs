@@ -29,8 +29,12 @@ pub fn in_the_background<T: Send + 'static>(
 }
 
 /// Runs `work` on each of so many `threads`. It may borrow, so it is waited for, and must look at its flag often.
+/// With none it runs on the caller's, which spares short work the start of a thread, and hears no signal.
 pub fn on_threads(py: Python, threads: usize, work: impl Fn(&AtomicBool) -> PyResult<()> + Sync) -> PyResult<()> {
     let (stop, work) = (&AtomicBool::new(false), &work);
+    if threads == 0 {
+        return py.detach(|| work(stop));
+    }
     py.detach(|| {
         thread::scope(|scope| {
             let (sender, receiver) = mpsc::channel();

@@ -61,7 +61,7 @@ def test_the_baselines_rank_as_they_should(rng):
         lambda: DESIGN.simulate(3, errors=-1),
         lambda: polarperm.Design(n=100, k=4),
         lambda: polarperm.Design(n=8, k=4, sise=2),
-        lambda: polarperm.nr.encode(np.zeros(5), "uci", 100),
+        lambda: polarperm.nr.encode(np.zeros(5), "uci", 4),
         lambda: polarperm.nr.decode(np.full(108, np.nan), "dci", 40),
         lambda: polarperm.nr.decode(np.zeros(108), "dci", 40, rnti=-1),
     ],

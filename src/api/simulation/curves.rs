@@ -4,6 +4,7 @@ use super::{Simulation, Subject};
 use crate::campaign::results::Point;
 use crate::campaign::{Campaign, Curve};
 use crate::flow::decoder::mean;
+use crate::nr::trial::Sending;
 use crate::nr::{self, Chain};
 use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Queue;
@@ -19,8 +20,8 @@ impl<'a> Simulation<'a> {
         let curve = Curve { label, identity: self.identity()?, settings };
         match self.subject {
             Subject::Design(design) => self.measure_design(campaign, curve, design),
-            Subject::Nr { chain, is_noise_only } => {
-                self.measure_nr(campaign, curve, self.nr_scheme(chain, is_noise_only))
+            Subject::Nr { chain, sending, is_blind } => {
+                self.measure_nr(campaign, curve, self.nr_scheme(chain, sending, is_blind))
             }
         }
     }
@@ -58,16 +59,15 @@ impl<'a> Simulation<'a> {
 
     /// Eb/N0 counts the payload alone.
     fn measure_nr(self, campaign: &mut Campaign, curve: Curve, scheme: nr::trial::Scheme) -> Result<()> {
-        let Chain { design, format, .. } = scheme.chain;
-        let rate = format.a() as f64 / format.e as f64;
+        let Chain { design, coding, .. } = scheme.chain;
+        let (a, e, quantiser) = (coding.a(), coding.e(), design.decoding().quantiser());
         let link = |setting| {
-            scheme.over(self.radio.channel(setting, rate, design.decoding().quantiser(), scheme.is_noise_only))
+            scheme.over(move |is_silent| self.radio.channel(setting, a as f64 / e as f64, quantiser, is_silent))
         };
         campaign.measure(curve, link, |point| {
-            self.annotate(point, &format!("{} {} {}", format.link, format.a(), format.e), (format.e, format.a()));
-            if scheme.is_noise_only {
-                point.note("false_alarms", point.tally.counts.frame_errors);
-                point.note("false_alarm_rate", point.tally.counts.fer());
+            self.annotate(point, &format!("{} {a} {e}", coding.link()), (e, a));
+            if scheme.sending != Sending::Own {
+                point.note_false_alarms(point.tally.counts.frame_errors);
             }
         })
     }
@@ -90,14 +90,14 @@ impl<'a> Simulation<'a> {
         Ok(Scheme { algorithm, arithmetic: self.arithmetic })
     }
 
-    fn nr_scheme(self, chain: &'a Chain, is_noise_only: bool) -> nr::trial::Scheme<'a> {
-        nr::trial::Scheme { chain, arithmetic: self.arithmetic, is_noise_only }
+    pub(super) fn nr_scheme(self, chain: &'a Chain, sending: Sending, is_blind: bool) -> nr::trial::Scheme<'a> {
+        nr::trial::Scheme { chain, arithmetic: self.arithmetic, sending, is_blind }
     }
 
     pub(super) fn identity(self) -> Result<String> {
         let decoder = match self.subject {
             Subject::Design(design) => self.scheme(design)?.identity(),
-            Subject::Nr { chain, is_noise_only } => self.nr_scheme(chain, is_noise_only).identity(),
+            Subject::Nr { chain, sending, is_blind } => self.nr_scheme(chain, sending, is_blind).identity(),
         };
         Ok(decoder + &self.queue().map_or(String::new(), |queue| queue.identity()) + &self.radio.suffix())
     }

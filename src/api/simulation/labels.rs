@@ -7,7 +7,7 @@ use crate::campaign::Campaign;
 use crate::model::list::CRC_TESTS;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble};
-use crate::nr::Chain;
+use crate::nr::trial::{Scheme, Sending};
 use crate::sim::setting::Setting;
 use crate::{Arithmetic, Baseline, Design, Result};
 
@@ -36,7 +36,7 @@ impl Simulation<'_> {
     fn label(self) -> String {
         let decoder = match self.subject {
             Subject::Design(design) => self.label_of(design),
-            Subject::Nr { chain, is_noise_only } => self.label_of_link(chain, is_noise_only),
+            Subject::Nr { chain, sending, is_blind } => self.label_of_link(self.nr_scheme(chain, sending, is_blind)),
         };
         let tests = self.list_beyond_its_crc_tests().map_or(String::new(), |_| format!(", {CRC_TESTS} CRC tests"));
         let period = self.queue().map_or(String::new(), |queue| format!(", period {}", queue.promise.period));
@@ -57,11 +57,16 @@ impl Simulation<'_> {
         [Some(design.name.clone()), crc, Some(decoder), Some(self.numbers(widths))].into_iter().flatten().join(", ")
     }
 
-    fn label_of_link(self, chain: &Chain, is_noise_only: bool) -> String {
-        let (format, list) = (&chain.format, chain.design.decoding().list);
-        let scl = if self.arithmetic.is_float() { format!("SCL-{}, ", list.size) } else { String::new() };
-        let (link, noise) = (format.link.to_string().to_uppercase(), if is_noise_only { ", noise alone" } else { "" });
-        format!("{link}, A = {}, E = {}, {scl}{}{noise}", format.a(), format.e, self.numbers(list))
+    fn label_of_link(self, scheme: Scheme) -> String {
+        let (coding, list) = (&scheme.chain.coding, scheme.chain.design.decoding().list);
+        let decoder = match coding.polar() {
+            None => format!("maximum likelihood, {}", self.numbers("bytes")),
+            Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.numbers("")),
+            Some(_) => if scheme.is_blind { list.without_sc_pass() } else { list }.to_string(),
+        };
+        let link = coding.link().to_string().to_uppercase();
+        let noise = if scheme.sending == Sending::Nothing { ", noise alone" } else { "" };
+        format!("{link}, A = {}, E = {}, {decoder}{noise}{}", coding.a(), coding.e(), scheme.suffix())
     }
 
     /// The arithmetic, where `fixed` describes the fixed point.

@@ -5,100 +5,117 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::{Address, Decoding};
-use crate::cli::arguments::{Destination, LlrFormat};
+use super::address::{Address, Scrambling, Symbols, cause};
+use super::broadcast::Cell;
+use super::{Decoding, rounded};
+use crate::Result;
+use crate::cli::arguments::{Destination, LlrFormat, Numbers};
 use crate::cli::print;
 use crate::cli::records::Records;
 use crate::code::bit_string;
 use crate::design::nr::NrDesign;
-use crate::files::{FrameReader, Kind, Length};
+use crate::files::{FrameReader, Length};
 use crate::model::batch::FRAMES;
-use crate::model::gauge::{Gauge, Window};
-use crate::model::nr::NrDecoder;
-use crate::{Error, Result};
+use crate::model::gauge::Gauge;
+use crate::nr::Chain;
 
 /// Decodes E LLRs per line into the payload and `ok` or `fail`
 #[derive(Args)]
-#[command(after_help = "Example:\n  polarperm nr decode --link dci --a 40 --rnti 0x1234 llrs.txt")]
+#[command(after_help = "Examples:\n  polarperm nr decode --link dci --a 40 --rnti 0x1234 --n-id 500 llrs.txt\n  \
+    polarperm nr decode --link bch --cell-id 500 --l-max 8 pbch.txt")]
 pub struct Decode {
     #[command(flatten)]
     address: Address,
-    /// The payload's bits, before padding and CRC
+    /// The payload's bits, before padding and CRC; `bch` has 32
     #[arg(long)]
-    a: usize,
+    a: Option<usize>,
     /// The LLRs of a frame [default: as many as each line has]
     #[arg(long)]
     e: Option<usize>,
     /// LLRs in the order sent, positive for 0; standard input without it
     file: Option<PathBuf>,
     #[command(flatten)]
+    scrambling: Scrambling,
+    #[command(flatten)]
+    symbols: Symbols,
+    #[command(flatten)]
+    cell: Cell,
+    /// Combines each so many lines, as blocks of one burst [default: as many as --ssb-index has]
+    #[arg(long, value_name = "BLOCKS", requires = "cell_id")]
+    combine: Option<usize>,
+    /// Adds each frame's quality to its line, from 0 for noise to 1; JSON always has it
+    #[arg(long)]
+    quality: bool,
+    #[command(flatten)]
     format: LlrFormat,
     #[command(flatten)]
     decoding: Decoding,
+    #[command(flatten)]
+    numbers: Numbers,
     #[command(flatten)]
     destination: Destination,
 }
 
 /// Frames of one length that wait to be decoded together.
 struct Waiting {
-    receiver: NrDecoder,
-    frames: Vec<Vec<f64>>,
+    chain: Chain,
+    llrs: Vec<f64>,
 }
 
 impl Decode {
     pub fn run(self) -> Result<()> {
-        self.address.warn();
-        self.address.link.check_payload(self.a).map_err(|rule| Error::input("--a", rule))?;
-        self.e.map(|e| self.address.given_format(self.a, e)).transpose()?;
-        let design = self.decoding.load(self.address.link)?;
-        let mut claims = self.decoding.protect(self.destination.claims()).reading(self.file.as_deref());
-        let sink = self.destination.claim(&mut claims, Kind::Messages)?;
-        if sink.target.format == Some("npy") {
-            return Err(Error::input("--output", "a .npy file has no place for the verdicts; use .json or .csv"));
-        }
-        let length = self.e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e));
-        let (mut reader, mut records) =
-            (self.format.open(self.file.as_deref(), length)?, Records::new(&sink, "frames")?);
+        self.address.check(&self.scrambling)?;
+        let (link, a) = (self.address.link, self.address.a(self.a)?);
+        self.e.map(|e| self.address.given_chain(Some(a), Some(e))).transpose()?;
+        let design = self.decoding.load(link)?;
+        let broadcast = self.cell.broadcast(link, &design)?;
+        let sink = self.decoding.claim(&self.destination, self.file.as_deref())?;
+        let e = self.address.e(self.e).ok();
+        let length = e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e));
+        let mut reader = self.format.open(self.file.as_deref(), length)?;
+        let mut records = Records::new(&sink, "frames")?;
 
+        if let Some(mut broadcast) = broadcast {
+            if let Some(rate) = self.decoding.false_alarms {
+                broadcast = broadcast.false_alarms(rate)?;
+            }
+            self.cell.decode_all(&broadcast, (self.combine, self.numbers.arithmetic()), &mut reader, &mut records)?;
+            return records.finish();
+        }
         // The frames before a faulty line still get their answers.
         let mut waiting = None;
-        let outcome = self.read_all(&design, &mut reader, &mut waiting, &mut records);
+        let outcome = self.read_all((&design, a), &mut reader, &mut waiting, &mut records);
         waiting.iter_mut().try_for_each(|waiting| self.answer(waiting, &mut records))?;
         outcome?;
-        print::notes(&reader.doubts("--e", |e| design.format(self.address.link, self.a, e, 0).is_ok()));
+        print::notes(&reader.doubts("--e", |e| design.coding(link, a, e, 0).is_ok()));
         records.finish()
     }
 
     fn read_all(
         &self,
-        design: &NrDesign,
+        (design, a): (&NrDesign, usize),
         reader: &mut FrameReader,
         waiting: &mut Option<Waiting>,
         records: &mut Records,
     ) -> Result<()> {
         let mut gauge = Gauge::default();
         while let Some(llrs) = reader.next_llrs()? {
-            if let Some(mut other) = waiting.take_if(|waiting| waiting.receiver.format.e != llrs.len()) {
+            if let Some(mut other) = waiting.take_if(|waiting| waiting.chain.e() != llrs.len()) {
                 self.answer(&mut other, records)?;
             }
             let waiting = match waiting {
                 Some(waiting) => waiting,
                 None => {
                     let hint = if llrs.len() == 1 { "; a column of LLRs needs `--e`" } else { "" };
-                    let format = design
-                        .format(self.address.link, self.a, llrs.len(), self.address.rnti())
-                        .map_err(|rule| reader.error(rule + hint))?;
-                    waiting.insert(Waiting {
-                        receiver: NrDecoder::new(design.decoding(), format, self.decoding.numbers.arithmetic()),
-                        frames: Vec::new(),
-                    })
+                    let chain = self.chain(design, a, llrs.len()).map_err(|rule| reader.error(rule + hint))?;
+                    waiting.insert(Waiting { chain, llrs: Vec::new() })
                 }
             };
-            if !self.decoding.numbers.arithmetic().is_float() {
-                gauge.add(Window::of_nr(design.decoding(), &waiting.receiver.format.code), &llrs);
+            if !self.numbers.arithmetic().is_float() {
+                gauge.add(waiting.chain.window(), &llrs);
             }
-            waiting.frames.push(llrs);
-            if waiting.frames.len() == FRAMES {
+            waiting.llrs.extend(llrs);
+            if waiting.llrs.len() == FRAMES * waiting.chain.e() {
                 self.answer(waiting, records)?;
             }
         }
@@ -106,15 +123,25 @@ impl Decode {
         Ok(())
     }
 
-    fn answer(&self, waiting: &mut Waiting, records: &mut Records) -> Result<()> {
-        let frames = std::mem::take(&mut waiting.frames);
-        if frames.is_empty() {
-            return Ok(());
+    fn chain(&self, design: &NrDesign, a: usize, e: usize) -> Result<Chain, String> {
+        let chain = self.address.chain(design, (a, e), &self.scrambling)?.modulation(self.symbols.modulation);
+        self.decoding.limited(chain).map_err(cause)
+    }
+
+    fn answer(&self, Waiting { chain, llrs }: &mut Waiting, records: &mut Records) -> Result<()> {
+        let llrs = std::mem::take(llrs);
+        let decoded = chain.decode(&llrs, self.numbers.arithmetic())?;
+        let qualities = chain.qualities(&llrs, &decoded.payloads)?.into_iter().map(rounded);
+        for ((payload, is_ok), quality) in decoded.payloads.chunks(chain.a()).zip(decoded.crc_ok).zip(qualities) {
+            let payload = bit_string(payload.iter().map(|&bit| bit == 1));
+            let mut fields = vec![if is_ok { "ok" } else { "fail" }.into()];
+            fields.extend(self.quality.then(|| quality.to_string()));
+            records.push(
+                &payload,
+                &fields,
+                || json!({ "message": payload, "crc_failed": !is_ok, "quality": quality }),
+            )?;
         }
-        let received = waiting.receiver.decode_llrs(&frames.concat());
-        (0..frames.len()).map(|lane| received.frame(lane)).try_for_each(|(payload, has_passed)| {
-            let (payload, verdict) = (bit_string(payload), if has_passed { "ok" } else { "fail" });
-            records.push(&payload, &[verdict.into()], || json!({ "message": payload, "crc_failed": !has_passed }))
-        })
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use clap::Args;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::Address;
+use super::address::{Address, Symbols};
 use crate::Result;
 use crate::cli::print;
 use crate::files::table;
@@ -15,12 +15,14 @@ use crate::files::table;
 pub struct Describe {
     #[command(flatten)]
     address: Address,
-    /// The payload's bits, before padding and CRC
+    /// The payload's bits, before padding and CRC; `bch` has 32
     #[arg(long)]
-    a: usize,
-    /// The bits that are sent
+    a: Option<usize>,
+    /// The bits that are sent; `bch` has 864
     #[arg(long)]
-    e: usize,
+    e: Option<usize>,
+    #[command(flatten)]
+    symbols: Symbols,
     /// Prints one JSON document
     #[arg(long)]
     json: bool,
@@ -28,38 +30,42 @@ pub struct Describe {
 
 impl Describe {
     pub fn run(self) -> Result<()> {
-        let format = self.address.given_format(self.a, self.e)?;
-        let (code, padding) = (&format.code, format.segments * format.code.k() - self.a);
-        let (k, mode) = (code.information().len(), code.matching().mode().name());
+        let chain = self.address.given_chain(self.a, self.e)?.modulation(self.symbols.modulation);
+        let (link, a, e, crc) = (self.address.link, chain.a(), chain.e(), chain.coding.crc());
+        let (n, k, mode, segments) = (chain.n(), chain.k(), chain.mode(), chain.segments());
+        let code = chain.coding.polar().map(|format| &format.code);
+        let (information, parity_checks) =
+            code.map(|code| (code.information(), code.parity_checks())).unwrap_or_default();
+        let padding = segments * (k - crc.bits()) - a;
         if self.json {
             return print::out(&print::json(json!({
-                "link": format.link.to_string(),
-                "a": self.a,
-                "e": self.e,
-                "n": code.n(),
+                "link": link.to_string(),
+                "a": a,
+                "e": e,
+                "n": n,
                 "k": k,
                 "mode": mode,
-                "segments": format.segments,
-                "segment_e": code.e(),
+                "segments": segments,
+                "segment_e": e / segments,
                 "padding": padding,
-                "crc": code.crc().to_string(),
-                "crc_bits": code.crc().bits(),
-                "information": code.information(),
-                "parity_checks": code.parity_checks(),
+                "crc": crc.to_string(),
+                "crc_bits": crc.bits(),
+                "information": information,
+                "parity_checks": parity_checks,
             })));
         }
         let positions =
             |positions: &[usize]| if positions.is_empty() { "none".into() } else { positions.iter().join(" ") };
-        print::out(
-            table::facts(&[
-                ("frame", format!("{}, A = {}, E = {}, with {padding} bits of padding", format.link, self.a, self.e)),
-                ("segments", format.segments.to_string()),
-                ("code", format!("N = {}, K = {k} with CRC {}", code.n(), code.crc().with_degree())),
-                ("rate matching", format!("{mode} to {} bits", code.e())),
-                ("information", positions(code.information())),
-                ("parity checks", positions(code.parity_checks())),
-            ])
-            .trim_end(),
-        )
+        let mut facts = vec![
+            ("frame", format!("{link}, A = {a}, E = {e}, with {padding} bits of padding")),
+            ("segments", segments.to_string()),
+            ("code", format!("N = {n}, K = {k} with CRC {}", crc.with_degree())),
+            ("rate matching", format!("{mode} to {} bits", e / segments)),
+        ];
+        facts.extend(match code {
+            Some(_) => vec![("information", positions(information)), ("parity checks", positions(parity_checks))],
+            None => vec![("decoder", "maximum likelihood for a block code, in software only".into())],
+        });
+        print::out(table::facts(&facts).trim_end())
     }
 }

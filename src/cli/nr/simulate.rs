@@ -3,11 +3,14 @@
 use clap::{ArgGroup, Args};
 use itertools::{Itertools, iproduct};
 
-use super::{Address, Decoding};
+use super::Decoding;
+use super::address::{self, Address, Scrambling};
 use crate::api::simulation::labels::measure_all;
+use crate::cli::arguments::Numbers;
 use crate::cli::{Status, campaign, radio};
 use crate::design::sweep;
-use crate::nr::Chain;
+use crate::nr::Link;
+use crate::nr::trial::Sending;
 use crate::sim::setting::Setting;
 use crate::{Error, Result, Simulation};
 
@@ -20,42 +23,63 @@ const USUAL_EBN0: f64 = 3.0;
 pub struct Simulate {
     #[command(flatten)]
     address: Address,
-    /// The payload's bits, before padding and CRC
+    /// The payload's bits, before padding and CRC; `bch` has 32
     #[arg(long)]
-    a: usize,
+    a: Option<usize>,
     /// The bits that are sent; several give a curve each
-    #[arg(long, required = true, value_delimiter = ',')]
+    #[arg(long, value_delimiter = ',')]
     e: Vec<usize>,
     #[command(flatten)]
     radio: radio::Flags,
     /// Sends nothing, and counts each frame that passes as an error; --ebn0 sets the noise [default: 3]
     #[arg(long, conflicts_with = "bound")]
     noise_only: bool,
+    /// Sends DCI to this other RNTI, and counts each frame that passes as an error
+    #[arg(long, value_name = "RNTI", conflicts_with_all = ["bound", "noise_only", "any_rnti"], value_parser = address::rnti)]
+    sent_to: Option<u16>,
+    /// The receiver of DCI must find the RNTI too, as `nr search` does without one
+    #[arg(long, conflicts_with_all = ["float", "exact"])]
+    any_rnti: bool,
     #[command(flatten)]
     decoding: Decoding,
+    #[command(flatten)]
+    numbers: Numbers,
     #[command(flatten)]
     campaign: campaign::Flags,
 }
 
 impl Simulate {
     pub fn run(self) -> Result<Status> {
-        self.address.warn();
-        let (link, rnti) = (self.address.link, self.address.rnti());
-        self.e.iter().try_for_each(|&e| self.address.given_format(self.a, e).map(drop))?;
+        self.address.check(&Scrambling::default())?;
+        let (sending, a) = (self.sending()?, self.address.a(self.a)?);
+        let lengths = if self.e.is_empty() { vec![self.address.e(None)?] } else { self.e.clone() };
+        lengths.iter().try_for_each(|&e| self.address.given_chain(Some(a), Some(e)).map(drop))?;
         let (variants, mut chains) = (sweep::variants(&self.decoding.overrides())?, Vec::new());
-        for (variant, &e) in iproduct!(&variants, self.e.iter().unique()) {
-            let design = self.decoding.load_with(link, &variant.overrides())?;
-            let format = design.format(link, self.a, e, rnti).map_err(|cause| Error::input("--design", cause))?;
-            chains.push((Chain { design, format, rnti }, variant.swept.as_str()));
+        for (variant, &e) in iproduct!(&variants, lengths.iter().unique()) {
+            let design = self.decoding.load_with(self.address.link, &variant.overrides())?;
+            let chain = self.address.chain(&design, (a, e), &Scrambling::default());
+            let chain = chain.map_err(|cause| Error::input("--design", cause))?.modulation(self.radio.modulation);
+            chains.push((self.decoding.limited(chain)?, variant.swept.as_str()));
         }
         let settings = Some(self.radio.settings()).filter(|settings| !settings.is_empty());
         let settings = settings.unwrap_or(vec![Setting::Ebn0(USUAL_EBN0)]);
         self.radio.warn(&settings);
         let curves = iproduct!(&chains, self.radio.scales()).map(|((chain, swept), scale)| {
-            let simulation = if self.noise_only { Simulation::false_alarms(chain) } else { Simulation::nr(chain) };
-            (self.radio.apply(simulation).scale(scale).arithmetic(self.decoding.numbers.arithmetic()), *swept)
+            let simulation = Simulation::of_link(chain, sending, self.any_rnti);
+            (self.radio.apply(simulation).scale(scale).arithmetic(self.numbers.arithmetic()), *swept)
         });
         let claims = self.decoding.protect(self.campaign.claims());
         self.campaign.run(claims, |campaign| measure_all(campaign, curves, &settings))
+    }
+
+    fn sending(&self) -> Result<Sending> {
+        if self.address.link != Link::Dci && (self.any_rnti || self.sent_to.is_some()) {
+            return Err(Error::input("--link", "--any-rnti and --sent-to are for `dci`, whose CRC carries an RNTI"));
+        }
+        match self.sent_to {
+            Some(rnti) if rnti == self.address.rnti => Err(Error::input("--sent-to", "must differ from --rnti")),
+            Some(rnti) => Ok(Sending::To(rnti)),
+            None => Ok(if self.noise_only { Sending::Nothing } else { Sending::Own }),
+        }
     }
 }

@@ -8,7 +8,7 @@ use std::ops::{Range, RangeInclusive};
 
 use itertools::Itertools;
 
-use super::interleavers;
+use super::{interleavers, mib};
 use crate::code::crc::Crc;
 use crate::code::matching::{Mode, RateMatching, mother_length};
 use crate::code::precoding::Precoding;
@@ -34,6 +34,7 @@ pub const LINKS: [(&str, Link); 3] = [("dci", Link::Dci), ("bch", Link::Bch), ("
 pub const SHORTEST_PAYLOAD: usize = 12;
 pub const LONGEST_ON_THE_DOWNLINK: usize = 512;
 pub const PARITY_CHECKS: usize = 3;
+pub const RNTI_BITS: usize = 16;
 
 /// UCI has two segments where A and E reach those of either pair.
 pub const SEGMENTED_FROM: [(usize, usize); 2] = [(1013, 0), (360, 1088)];
@@ -47,7 +48,7 @@ impl Link {
     pub(crate) fn longest(self) -> (usize, usize) {
         match self {
             Self::Dci => (140, nr::MOST_SENT),
-            Self::Bch => (32, 864),
+            Self::Bch => (mib::BITS, mib::SENT),
             Self::Uci => (1706, 2 * nr::MOST_SENT + 1),
         }
     }
@@ -74,7 +75,7 @@ impl Link {
             Self::Dci => format!("DCI has from {least} to {most} bits (TS 38.212, clauses 7.3.2 and 5.3.1.1)"),
             Self::Bch => format!("BCH has {most} bits (TS 38.212, clause 7.1.1)"),
             Self::Uci if a < least => {
-                format!("UCI below {least} bits takes a short block code and no polar code (TS 38.212, clause 6.3.1.2)")
+                format!("UCI below {least} bits has no polar code, and so no hardware (TS 38.212, clause 6.3.1.2)")
             }
             Self::Uci => format!("UCI has at most {most} bits (TS 38.212, clause 5.2.1)"),
         };
@@ -135,6 +136,11 @@ impl Format {
 
     pub fn a(&self) -> usize {
         self.payload.len()
+    }
+
+    /// The same DCI for another RNTI.
+    pub fn addressed_to(&self, rnti: u16) -> Self {
+        Self { code: self.code.clone().masked(dci_mask(self.code.k(), rnti)), ..self.clone() }
     }
 
     /// Encodes A bits, or A words that hold one frame in each bit. Two segments of an odd E end with a zero.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use itertools::Itertools;
+
 use crate::circuit::constant;
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::design::nr::NrDesign;
@@ -12,7 +14,9 @@ use crate::random::Random;
 use crate::rtl::nr::{Control, control_layout, control_word};
 use crate::{Error, Result};
 
-const MOST_LINES: usize = 100_000;
+pub const MOST_LINES: usize = 100_000;
+
+const SEPARATORS: [char; 4] = [' ', '\t', ',', ';'];
 
 /// The payloads and lengths at which a rule changes.
 const EDGES_OF_A: [usize; 18] = [0, 1, 11, 12, 15, 16, 19, 20, 32, 140, 141, 359, 360, 361, 1012, 1013, 1706, 1707];
@@ -26,6 +30,8 @@ pub struct Request {
     e: u16,
     pub rnti: u16,
     pub payload: Option<Vec<bool>>,
+    /// What was received, without its scrambling.
+    pub llrs: Option<Vec<f64>>,
 }
 
 impl Request {
@@ -48,7 +54,7 @@ impl Request {
                 _ => a + random.below(3 * a + 250),
             };
             let (a, e) = if link == 1 && random.below(32) == 0 { (32, 864) } else { (a, e) };
-            Self { link, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None }
+            Self { link, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None, llrs: None }
         };
         let is_legal = random.below(5) > 0;
         let found = (0..1000).map(|_| draw(random)).find(|request| request.format(design).is_some() == is_legal);
@@ -58,7 +64,11 @@ impl Request {
     /// For a design whose limits leave so few formats that no draw hits one.
     fn shortest(link: Link, random: &mut Random) -> Self {
         let (a, e) = link.shortest();
-        Self { link: link as u8, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None }
+        Self { link: link as u8, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None, llrs: None }
+    }
+
+    pub fn recorded(link: Link, a: usize, rnti: u16, llrs: Vec<f64>) -> Self {
+        Self { link: link as u8, a: a as u16, e: llrs.len() as u16, rnti, payload: None, llrs: Some(llrs) }
     }
 
     /// `None` if the design must refuse it.
@@ -74,12 +84,13 @@ impl Request {
         let Control { a, e, rnti, link, .. } =
             control_layout().unpack(&constant(control_layout().width(), word as usize));
         let [a, e, rnti] = [a, e, rnti].map(|field| field.value() as u16);
-        Self { link: link.value() as u8, a, e, rnti, payload: None }
+        Self { link: link.value() as u8, a, e, rnti, payload: None, llrs: None }
     }
 
-    /// A line has `link=dci A=40 E=216`, and may have `rnti=` and a payload `in=`. Other fields are skipped.
+    /// A line has `link=dci A=40 E=216`, and may have `rnti=`, a payload `in=`, and LLRs as `llr=1.5,-2,...`.
+    /// Other fields are skipped.
     fn parse(line: &str) -> Result<Self, String> {
-        let fields: Vec<_> = line.split([' ', '\t', ',', ';']).filter_map(|field| field.split_once('=')).collect();
+        let fields: Vec<_> = line.split(SEPARATORS).filter_map(|field| field.split_once('=')).collect();
         let field = |key: &str| fields.iter().find(|(own, _)| own.eq_ignore_ascii_case(key)).map(|&(_, value)| value);
         let number = |key: &str| {
             let text = field(key).ok_or_else(|| format!("has no `{key}=`; a line is like `link=dci A=40 E=216`"))?;
@@ -94,8 +105,21 @@ impl Request {
         {
             return Err(format!("`in` must be A = {a} bits"));
         }
-        Ok(Self { link: link.ok_or("needs `link=` with dci, bch or uci")? as u8, a, e, rnti, payload })
+        let llrs = field("llr").map(|_| llrs_of(line, e.into())).transpose()?;
+        Ok(Self { link: link.ok_or("needs `link=` with dci, bch or uci")? as u8, a, e, rnti, payload, llrs })
     }
+}
+
+/// The values from `llr=` up to the next field.
+fn llrs_of(line: &str, e: usize) -> Result<Vec<f64>, String> {
+    let mut words = line.split(SEPARATORS).filter(|word| !word.is_empty());
+    let first = words.find_map(|word| Some(word.split_once('=').filter(|(key, _)| key.eq_ignore_ascii_case("llr"))?.1));
+    let llr = |word: &str| {
+        let llr = word.parse().ok().filter(|llr: &f64| !llr.is_nan());
+        llr.ok_or_else(|| format!("`llr` has {}, which is not a number", quoted(word)))
+    };
+    let llrs: Vec<_> = first.into_iter().chain(words.take_while(|word| !word.contains('='))).map(llr).try_collect()?;
+    if llrs.len() == e { Ok(llrs) } else { Err(format!("`llr` has {} values, but E is {e}", llrs.len())) }
 }
 
 impl fmt::Display for Request {

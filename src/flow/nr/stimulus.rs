@@ -84,6 +84,7 @@ impl Stimulus<'_> {
 
     fn decoding(&self, random: &mut Random, request: &Request, format: &Format, payload: &[bool]) -> Answer {
         let reception = match request.payload {
+            _ if request.llrs.is_some() => Reception::Recorded,
             _ if self.requests.is_none() => RECEPTIONS[random.below(RECEPTIONS.len())],
             Some(_) => Reception::Clean,
             None => Reception::Noise,
@@ -92,7 +93,7 @@ impl Stimulus<'_> {
         let junk = |random: &mut Random| random.word() as i8;
         let (input, is_misframed) =
             framed(random, &mut bytes, self.design.spec.llrs_per_beat, junk, self.requests.is_none());
-        let mut receiver = NrDecoder::new(self.design.decoding(), format.clone(), Arithmetic::Fixed);
+        let mut receiver = NrDecoder::new(self.design.decoding(), format.clone().into(), Arithmetic::Fixed);
         let (output, has_passed) = receiver.decode_bytes(&bytes).frame(0);
         Answer { input, output, has_failed: !has_passed, is_misframed, remark: format!(", {reception:?}") }
     }
@@ -105,6 +106,9 @@ impl Stimulus<'_> {
         payload: &[bool],
         reception: Reception,
     ) -> Vec<i8> {
+        if let Some(llrs) = &request.llrs {
+            return self.design.decoding().quantiser().frames(llrs, llrs.len()).expect("the reader has refused NaN");
+        }
         let sender = match reception {
             Reception::Neighbour => {
                 Format::new(format.link, format.a(), format.e, request.rnti ^ 1 << random.below(16)).ok()
@@ -122,7 +126,7 @@ impl Stimulus<'_> {
                 Reception::Noisy | Reception::Neighbour => input.quantise(gain * 2.0 * (sign + noise) / variance),
                 Reception::Noise => input.quantise(gain * 2.0 * noise / variance),
                 Reception::Clean => input.quantise(gain * 4.0 * sign),
-                Reception::Silence => 0,
+                Reception::Silence | Reception::Recorded => 0,
                 Reception::Coarse => input.quantise(sign * [-0.25, 0.0, 0.25, 0.25, 0.25][random.below(5)]),
                 Reception::Wild => random.word() as i8,
             }
@@ -156,6 +160,8 @@ enum Reception {
     Coarse,
     /// Any bytes, in range or not.
     Wild,
+    /// The user's own LLRs.
+    Recorded,
 }
 
 const RECEPTIONS: [Reception; 12] = {

@@ -27,6 +27,13 @@ impl Program {
         let compile = if leafwise { schedule::compile_leafwise } else { schedule::compile };
         Self { operations: compile(member.frozen()), sources }
     }
+
+    /// For rows that come in the member's own order.
+    pub fn unpermuted(frozen: &[bool]) -> Self {
+        let half = frozen.len() / 2;
+        let sources = (0..half).map(|row| [row, half + row].map(|row| (row as u16, false))).collect();
+        Self { operations: schedule::compile(frozen), sources }
+    }
 }
 
 pub struct Memory {

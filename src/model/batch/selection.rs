@@ -15,6 +15,8 @@ pub struct Candidate<'a> {
     pub number: usize,
     pub member: &'a Member,
     pub bits: &'a [u64],
+    /// The bit of those words that has the first frame.
+    pub first_lane: usize,
     pub costs: &'a Row<u32>,
     /// Whether equal codewords may differ in cost, and must be taken as tied.
     pub is_rounded: bool,
@@ -101,7 +103,7 @@ impl Selection {
             return self.unsettled();
         }
         for (bit, &from) in self.codeword.iter_mut().zip(candidate.member.positions()) {
-            *bit = candidate.bits[from];
+            *bit = candidate.bits[from] >> candidate.first_lane;
         }
         if candidate.is_rounded && candidate.number > 0 {
             self.tie_equal_codewords(&mut costs);

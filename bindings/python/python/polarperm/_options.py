@@ -55,6 +55,24 @@ def whole(name: str, value: float, least: int, most: int) -> int:
     return int(value)
 
 
+def field(name: str, value: float) -> int:
+    """A number of the 5G chain, none of which has more than 16 bits."""
+    return whole(name, value, 0, 0xFFFF)
+
+
+@dataclass(unsafe_hash=True)
+class Reception:
+    n_id: int | None = None
+    n_rnti: int = 0
+    false_alarms: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_id is None and self.n_rnti != 0:
+            raise ValueError("n_rnti needs n_id")
+        self.n_id = None if self.n_id is None else field("n_id", self.n_id)
+        self.n_rnti = field("n_rnti", self.n_rnti)
+
+
 @dataclass
 class Decoding:
     float: bool

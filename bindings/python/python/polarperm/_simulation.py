@@ -6,16 +6,18 @@ import json
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, SupportsIndex, overload
+from typing import SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ._results import Record
 
 MOST_POINTS = 1000
 
 
 @dataclass(frozen=True)
-class Point:
+class Point(Record):
     """The counts at one setting, under the names that the command's JSON has. `point["fer"]` works too."""
 
     frames: int
@@ -34,14 +36,12 @@ class Point:
     gain: float | None = None
     byte_mean: float | None = None
     cut_short: int | None = None
+    false_alarms: int | None = None
 
     @property
     def ml_fer(self) -> float | None:
         """The rate at which even a maximum-likelihood decoder would have failed, at the least."""
         return None if self.ml_errors is None else self.ml_errors / self.frames
-
-    def __getitem__(self, key: str) -> Any:
-        return getattr(self, key)
 
 
 class Curve(list[Point]):

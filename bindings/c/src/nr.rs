@@ -1,0 +1,280 @@
+//! The 5G control channels.
+
+use std::ffi::c_int;
+
+use library::{Arithmetic, Modulation, nr};
+
+use crate::boundary::{Array, Outcome, Text, handle, present, status};
+
+const LONGEST_DCI: usize = 140;
+const PBCH_BITS: usize = 864;
+
+/// NULL and "" stand for the default.
+fn design(path: &Text) -> Outcome<nr::Design> {
+    Ok(nr::Design::load(Some(path.get()?).filter(|path| !path.is_empty()).map(AsRef::as_ref), &[])?)
+}
+
+/// Leaves the chain as it was if that fails.
+fn change(chain: Option<&mut nr::Chain>, changed: impl FnOnce(nr::Chain) -> Outcome<nr::Chain>) -> c_int {
+    status(|| {
+        let chain = present(chain)?;
+        *chain = changed(chain.clone())?;
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_new(path: Text, link: c_int, a: usize, e: usize, rnti: u16) -> Option<Box<nr::Chain>> {
+    handle(|| {
+        let link = match link {
+            0 => nr::Link::Dci,
+            1 => nr::Link::Bch,
+            2 => nr::Link::Uci,
+            other => return Err(format!("the link is {other}, but it must be 0, 1 or 2").into()),
+        };
+        Ok(nr::Chain::new(&design(&path)?, link, a, e, rnti)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_free(_: Option<Box<nr::Chain>>) {}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_encode(
+    chain: Option<&nr::Chain>,
+    payloads: Array<u8>,
+    frames: usize,
+    sent: Array<u8>,
+) -> c_int {
+    status(|| {
+        let chain = present(chain)?;
+        sent.write(&chain.encode(payloads.read(frames, chain.a())?)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_quantise(
+    chain: Option<&nr::Chain>,
+    llrs: Array<f64>,
+    count: usize,
+    bytes: Array<i8>,
+) -> c_int {
+    status(|| bytes.write(&present(chain)?.quantise_all(llrs.read(count, 1)?)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_decode(
+    chain: Option<&nr::Chain>,
+    bytes: Array<i8>,
+    frames: usize,
+    payloads: Array<u8>,
+    crc_ok: Array<u8>,
+) -> c_int {
+    status(|| {
+        let chain = present(chain)?;
+        let decoded = chain.decode_bytes(bytes.read(frames, chain.e())?)?;
+        payloads.write(&decoded.payloads)?;
+        if crc_ok.is_null() {
+            Ok(())
+        } else {
+            crc_ok.write(&decoded.crc_ok.into_iter().map(u8::from).collect::<Vec<_>>())
+        }
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_scramble(chain: Option<&mut nr::Chain>, n_id: u16, n_rnti: u16) -> c_int {
+    change(chain, |chain| Ok(chain.scrambled(n_id, n_rnti)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_modulation(chain: Option<&mut nr::Chain>, bits_per_symbol: c_int) -> c_int {
+    change(chain, |chain| {
+        Ok(chain.modulation(match bits_per_symbol {
+            1 => Modulation::Bpsk,
+            2 => Modulation::Qpsk,
+            4 => Modulation::Qam16,
+            6 => Modulation::Qam64,
+            8 => Modulation::Qam256,
+            other => return Err(format!("a symbol has 1, 2, 4, 6 or 8 bits, not {other}").into()),
+        }))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_limit(chain: Option<&mut nr::Chain>, false_alarms: f64) -> c_int {
+    change(chain, |chain| Ok(chain.false_alarms(false_alarms)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_quality(
+    chain: Option<&nr::Chain>,
+    bytes: Array<i8>,
+    frames: usize,
+    payloads: Array<u8>,
+    qualities: Array<f64>,
+) -> c_int {
+    status(|| {
+        let chain = present(chain)?;
+        qualities.write(&chain.qualities(bytes.read(frames, chain.e())?, payloads.read(frames, chain.a())?)?)
+    })
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct Find {
+    quality: f64,
+    frame: u32,
+    a: u16,
+    rnti: u16,
+    message: [u8; LONGEST_DCI],
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_search_new(
+    path: Text,
+    sizes: Array<usize>,
+    size_count: usize,
+    rntis: Array<u16>,
+    rnti_count: usize,
+    false_alarms: f64,
+) -> Option<Box<Option<nr::Search>>> {
+    handle(|| {
+        let mut search = nr::Search::new(&design(&path)?, sizes.read(size_count, 1)?)?;
+        if rnti_count > 0 {
+            search = search.rntis(rntis.read(rnti_count, 1)?)?;
+        }
+        Ok(Some(if false_alarms == 0.0 { search } else { search.false_alarms(false_alarms)? }))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_search_free(_: Option<Box<Option<nr::Search>>>) {}
+
+/// The handle holds an `Option` so that the search can be moved out of it here.
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_search_scramble(search: Option<&mut Option<nr::Search>>, n_id: u16, n_rnti: u16) -> c_int {
+    status(|| {
+        let search = present(search)?;
+        *search = search.take().map(|search| search.scrambled(n_id, n_rnti));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_search_run(
+    search: Option<&mut Option<nr::Search>>,
+    llrs: Array<f64>,
+    lengths: Array<usize>,
+    candidates: usize,
+    finds: Array<Find>,
+    found: Array<usize>,
+) -> c_int {
+    status(|| {
+        let (search, lengths) = (present(search.and_then(Option::as_mut))?, lengths.read(candidates, 1)?);
+        let mut rest = llrs.read(lengths.iter().fold(0, |sum: usize, &length| sum.saturating_add(length)), 1)?;
+        let candidates: Vec<_> = lengths.iter().filter_map(|&length| rest.split_off(..length)).collect();
+        let own = search.run(&candidates)?.into_iter().map(|find| Find {
+            quality: find.quality,
+            frame: find.frame as u32,
+            a: find.a as u16,
+            rnti: find.rnti,
+            message: std::array::from_fn(|bit| find.message.get(bit).copied().unwrap_or(0)),
+        });
+        let own: Vec<_> = own.collect();
+        finds.write(&own).and_then(|()| found.write(&[own.len()]))
+    })
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct Mib {
+    sfn: u16,
+    half_frame: u8,
+    scs_common: u8,
+    k_ssb: u8,
+    dmrs_position: u8,
+    coreset0: u8,
+    search_space0: u8,
+    cell_barred: u8,
+    intra_frequency_reselection: u8,
+    spare: u8,
+}
+
+impl From<nr::Mib> for Mib {
+    fn from(mib: nr::Mib) -> Self {
+        let nr::Mib { sfn, half_frame, scs_common, k_ssb, dmrs_position, coreset0, search_space0, spare, .. } = mib;
+        Self {
+            sfn,
+            half_frame,
+            scs_common,
+            k_ssb,
+            dmrs_position,
+            coreset0,
+            search_space0,
+            cell_barred: mib.cell_barred.into(),
+            intra_frequency_reselection: mib.intra_frequency_reselection.into(),
+            spare,
+        }
+    }
+}
+
+impl From<Mib> for nr::Mib {
+    fn from(own: Mib) -> Self {
+        let mut mib = Self::default();
+        mib.sfn = own.sfn;
+        mib.half_frame = own.half_frame;
+        mib.scs_common = own.scs_common;
+        mib.k_ssb = own.k_ssb;
+        mib.dmrs_position = own.dmrs_position;
+        mib.coreset0 = own.coreset0;
+        mib.search_space0 = own.search_space0;
+        mib.cell_barred = own.cell_barred != 0;
+        mib.intra_frequency_reselection = own.intra_frequency_reselection != 0;
+        mib.spare = own.spare;
+        mib
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct Block {
+    quality: f64,
+    mib: Mib,
+    crc_ok: u8,
+    ssb_indices: [u8; 8],
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_pbch_new(path: Text, cell_id: u16, l_max: usize) -> Option<Box<nr::Broadcast>> {
+    handle(|| Ok(nr::Broadcast::new(&design(&path)?, cell_id, l_max)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_pbch_free(_: Option<Box<nr::Broadcast>>) {}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_pbch_encode(
+    pbch: Option<&nr::Broadcast>,
+    mib: Array<Mib>,
+    ssb_index: usize,
+    sent: Array<u8>,
+) -> c_int {
+    status(|| sent.write(&present(pbch)?.encode(&mib.read(1, 1)?[0].into(), ssb_index)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_pbch_decode(
+    pbch: Option<&nr::Broadcast>,
+    soft_bits: Array<f64>,
+    blocks: usize,
+    ssb_indices: Array<usize>,
+    block: Array<Block>,
+) -> c_int {
+    status(|| {
+        let given = (!ssb_indices.is_null()).then(|| ssb_indices.read(blocks, 1)).transpose()?;
+        let own = present(pbch)?.decode(soft_bits.read(blocks, PBCH_BITS)?, given, Arithmetic::Fixed)?;
+        let ssb_indices = std::array::from_fn(|number| own.ssb_indices.get(number).map_or(0, |&index| index as u8));
+        block.write(&[Block { quality: own.quality, mib: own.mib.into(), crc_ok: own.crc_ok.into(), ssb_indices }])
+    })
+}

@@ -1,0 +1,111 @@
+//! `polarperm nr encode` and `nr decode` between the MIB and the PBCH's bits.
+
+use clap::Args;
+use itertools::Itertools;
+use serde_json::{Map, Value, json};
+
+use super::address::{as_flag, cause};
+use super::rounded;
+use crate::cli::print;
+use crate::cli::records::Records;
+use crate::code::bit_string;
+use crate::code::nr::format::Link;
+use crate::code::nr::mib::SENT;
+use crate::design::nr::NrDesign;
+use crate::error::quoted;
+use crate::files::FrameReader;
+use crate::nr::{Block, Broadcast, Mib};
+use crate::{Arithmetic, Error, Result};
+
+#[derive(Args)]
+pub struct Cell {
+    /// For `bch`: the cell's id, with which the chain runs from the MIB to the PBCH's scrambled bits
+    #[arg(long, value_name = "C", requires = "l_max")]
+    cell_id: Option<u16>,
+    /// The most blocks of that cell's bursts: 4, 8 or 64
+    #[arg(long, value_name = "L", requires = "cell_id")]
+    l_max: Option<usize>,
+    /// The block's index, or those of several blocks of a burst [default: 0 to encode; decoding finds it]
+    #[arg(long, value_name = "I", requires = "cell_id", value_delimiter = ',')]
+    ssb_index: Vec<usize>,
+}
+
+/// From fields such as `sfn=17,k_ssb=4`. Those that are left out have their defaults.
+pub fn mib(text: &str) -> Result<Mib, String> {
+    let field = |field: &str| {
+        let (key, value) = field.split_once('=').ok_or_else(|| format!("{} is not like `sfn=17`", quoted(field)))?;
+        let value = value.trim().parse().map_err(|_| format!("{} is no number, `true` or `false`", quoted(value)))?;
+        Ok((key.trim().to_owned(), value))
+    };
+    let fields = text.split(',').map(field).collect::<Result<Map<_, _>, String>>()?;
+    serde_json::from_value(Value::Object(fields)).map_err(|error| error.to_string())
+}
+
+impl Cell {
+    /// `None` unless a cell is named.
+    pub fn broadcast(&self, link: Link, design: &NrDesign) -> Result<Option<Broadcast>> {
+        let Some((id, l_max)) = self.cell_id.zip(self.l_max) else { return Ok(None) };
+        if link != Link::Bch {
+            return Err(Error::input("--cell-id", format!("is for `bch`; `{link}` is scrambled by --n-id")));
+        }
+        let broadcast = Broadcast::new(design, id, l_max).map_err(as_flag)?;
+        self.ssb_index.iter().try_for_each(|&index| broadcast.check_blocks(1, Some(&[index]))).map_err(as_flag)?;
+        Ok(Some(broadcast))
+    }
+
+    /// Those of the blocks to send.
+    pub fn indices(&self) -> &[usize] {
+        if self.ssb_index.is_empty() { &[0] } else { &self.ssb_index }
+    }
+
+    /// Answers each so many blocks together, or else as many as have their indices given.
+    pub fn decode_all(
+        &self,
+        broadcast: &Broadcast,
+        (combine, arithmetic): (Option<usize>, Arithmetic),
+        reader: &mut FrameReader,
+        records: &mut Records,
+    ) -> Result<()> {
+        let indices = Some(&self.ssb_index[..]).filter(|indices| !indices.is_empty());
+        let blocks = combine.unwrap_or(self.indices().len());
+        broadcast.check_blocks(blocks, indices).map_err(as_flag)?;
+        let (mut soft_bits, mut warning) = (Vec::new(), None);
+        while let Some(llrs) = reader.next_llrs()? {
+            soft_bits.extend(llrs);
+            if soft_bits.len() == blocks * SENT {
+                warning = warning.or_else(|| broadcast.scale_warning(&soft_bits).filter(|_| !arithmetic.is_float()));
+                let block = broadcast.decode(&std::mem::take(&mut soft_bits), indices, arithmetic);
+                answer(&block.map_err(|error| reader.error(cause(error)))?, records)?;
+            }
+        }
+        warning.iter().for_each(print::warning);
+        match soft_bits.len() / SENT {
+            0 => Ok(()),
+            left => Err(reader.error(format!("the last burst has {left} of its {blocks} blocks"))),
+        }
+    }
+}
+
+/// A block that fails has no fields.
+fn answer(block: &Block, records: &mut Records) -> Result<()> {
+    let (message, quality) = (bit_string(block.message.iter().map(|&bit| bit == 1)), rounded(block.quality));
+    let (passed, mib) = (block.crc_ok.then_some(block), json!(block.mib));
+    let fields = mib.as_object().into_iter().flatten().map(|(key, value)| format!("{key}={value}"));
+    let words = match passed {
+        Some(_) => {
+            let indices = format!("ssb_index={}", block.ssb_indices.iter().join("+"));
+            ["ok".into(), indices].into_iter().chain(fields).chain([format!("quality={quality}")]).collect()
+        }
+        None => vec!["fail".into()],
+    };
+    records.push(&message, &words, || {
+        json!({
+            "message": message,
+            "crc_failed": !block.crc_ok,
+            "quality": quality,
+            "ssb_index": passed.map(|block| block.ssb_indices[0]),
+            "ssb_indices": passed.map(|block| &block.ssb_indices),
+            "mib": passed.map(|block| block.mib),
+        })
+    })
+}

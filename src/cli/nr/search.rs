@@ -1,0 +1,105 @@
+//! `polarperm nr search`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::address::{self, Scrambling, as_flag};
+use super::{Decoding, rounded};
+use crate::cli::arguments::{Destination, LlrFormat};
+use crate::cli::print;
+use crate::cli::records::Records;
+use crate::code::bit_string;
+use crate::code::nr::format::Link;
+use crate::files::{FrameReader, Length};
+use crate::nr::{self, Find};
+use crate::{Error, Result};
+
+/// The candidates that are searched together: enough to fill the lanes at each aggregation level.
+const TOGETHER: usize = 256;
+
+/// Finds DCI among candidates, one on each line, and recovers RNTIs that are not given
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm nr search --a 39,41 --n-id 500 candidates.txt")]
+pub struct Search {
+    /// The sizes to try, before padding and CRC
+    #[arg(long, required = true, value_delimiter = ',')]
+    a: Vec<usize>,
+    /// The RNTIs to look for, decimal or as 0x1234 [default: any, at 1e-5 false alarms]
+    #[arg(long, value_delimiter = ',', value_parser = address::rnti)]
+    rnti: Vec<u16>,
+    /// The LLRs of a candidate [default: as many as each line has]
+    #[arg(long)]
+    e: Option<usize>,
+    /// LLRs in the order sent, positive for 0; standard input without it
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    scrambling: Scrambling,
+    #[command(flatten)]
+    format: LlrFormat,
+    #[command(flatten)]
+    decoding: Decoding,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Search {
+    pub fn run(self) -> Result<()> {
+        let mut search = self.search()?;
+        self.e.iter().try_for_each(|&e| search.check_length(e)).map_err(|rule| Error::input("--e", rule))?;
+        let sink = self.decoding.claim(&self.destination, self.file.as_deref())?;
+        let length = self.e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e));
+        let mut reader = self.format.open(self.file.as_deref(), length)?;
+        let (mut records, mut warning) = (Records::new(&sink, "found")?, None);
+        for first in (0..).step_by(TOGETHER) {
+            // The candidates before a faulty line are still searched.
+            let mut candidates = Vec::new();
+            let outcome = read(&search, &mut reader, &mut candidates);
+            warning = warning.or_else(|| search.scale_warning(&candidates));
+            search.run(&candidates)?.iter().try_for_each(|find| answer(first, find, &mut records))?;
+            outcome?;
+            if candidates.len() < TOGETHER {
+                break;
+            }
+        }
+        warning.iter().for_each(print::warning);
+        print::notes(&reader.doubts("--e", |e| search.check_length(e).is_ok()));
+        records.finish()
+    }
+
+    fn search(&self) -> Result<nr::Search> {
+        let mut search = nr::Search::new(&self.decoding.load(Link::Dci)?, &self.a).map_err(as_flag)?;
+        if !self.rnti.is_empty() {
+            search = search.rntis(&self.rnti)?;
+        }
+        if let Some(rate) = self.decoding.false_alarms {
+            search = search.false_alarms(rate)?;
+        }
+        if let Some((n_id, n_rnti)) = self.scrambling.identities() {
+            search = search.scrambled(n_id, n_rnti);
+        }
+        Ok(search)
+    }
+}
+
+fn read(search: &nr::Search, reader: &mut FrameReader, candidates: &mut Vec<Vec<f64>>) -> Result<()> {
+    while candidates.len() < TOGETHER
+        && let Some(llrs) = reader.next_llrs()?
+    {
+        let hint = if llrs.len() == 1 { "; a column of LLRs needs `--e`" } else { "" };
+        search.check_length(llrs.len()).map_err(|rule| reader.error(rule + hint))?;
+        candidates.push(llrs);
+    }
+    Ok(())
+}
+
+/// For a find among the candidates from `first` on.
+fn answer(first: usize, find: &Find, records: &mut Records) -> Result<()> {
+    let (frame, a, rnti, quality) = (first + find.frame, find.a, find.rnti, rounded(find.quality));
+    let message = bit_string(find.message.iter().map(|&bit| bit == 1));
+    let fields =
+        [format!("frame={frame}"), format!("a={a}"), format!("rnti={rnti:#06X}"), format!("quality={quality}")];
+    let element = || json!({ "frame": frame, "a": a, "rnti": rnti, "message": message, "quality": quality });
+    records.push(&message, &fields, element)
+}

@@ -1,0 +1,145 @@
+//! How strongly a frame's LLRs speak for a payload, whatever their scale and whichever decoder has found it.
+//!
+//! The *cost* of a word is the sum of the magnitudes whose signs it goes against. The signs of noise are coin tosses,
+//! and the *evidence* is -log2 of the probability that those would give a cost as low. So noise gives one of 2^A words
+//! an evidence of I bits with a probability of at most 2^(A - I), by the union bound.
+
+use libm::{exp, log, sqrt};
+
+use crate::code::nr::coding::Coding;
+use crate::model::gain::usual_magnitude;
+use crate::model::recovery::CERTAIN;
+
+/// Magnitudes are counted in whole steps, of which the usual one has this many.
+const USUAL_STEPS: f64 = 8.0;
+const MOST_STEPS: usize = 63;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    bits: f64,
+    /// The magnitudes that are not 0. A word that agrees with all their signs has as many bits of evidence.
+    heard: usize,
+    /// A.
+    payload_bits: usize,
+}
+
+impl Evidence {
+    /// For the E bits that a payload is `sent` as.
+    ///
+    /// A polar code's copies of a bit are summed first. They also agree in a frame of another size, which is to count
+    /// as noise.
+    pub fn of<T: Copy + Into<f64>>(coding: &Coding, llrs: &[T], sent: impl Iterator<Item = bool>) -> Self {
+        let signed = |(&llr, bit): (&T, bool)| (llr.into() * if bit { -1.0 } else { 1.0 }).clamp(-CERTAIN, CERTAIN);
+        let mut agreements = llrs.iter().zip(sent).map(signed);
+        let sums: Vec<_> = match coding {
+            Coding::Polar(format) => {
+                let segment = |_| format.code.matching().recover(agreements.by_ref(), 0.0);
+                (0..format.segments).flat_map(segment).collect()
+            }
+            Coding::Short(short) => {
+                agreements.zip(short.masks()).filter(|&(_, mask)| mask != 0).map(|(llr, _)| llr).collect()
+            }
+        };
+        let (scale, mut counts, mut cost) = (USUAL_STEPS / usual_magnitude(&sums), [0; MOST_STEPS + 1], 0);
+        for sum in sums {
+            let steps = ((sum.abs() * scale + 0.5) as usize).min(MOST_STEPS);
+            counts[steps] += 1;
+            cost += steps * usize::from(sum < 0.0);
+        }
+        let heard = counts[1..].iter().sum();
+        let bits = if cost == 0 { heard as f64 } else { surprise(&counts, cost as f64).min(heard as f64) };
+        Self { bits, heard, payload_bits: coding.a() }
+    }
+
+    /// The bits beyond those that choosing the payload explains.
+    pub fn surplus(self) -> f64 {
+        self.bits - self.payload_bits as f64
+    }
+
+    /// The surplus as a share of the most that it could be: 0 for noise, and 1 where every sign agrees.
+    pub fn quality(self) -> f64 {
+        (self.surplus() / self.heard.saturating_sub(self.payload_bits).max(1) as f64).clamp(0.0, 1.0)
+    }
+
+    /// Whether noise comes this far at a rate of `false_alarms` at most, where the receiver has `unknown_bits` more to
+    /// choose than the payload.
+    pub fn suffices(self, false_alarms: f64, unknown_bits: usize) -> bool {
+        self.surplus() >= unknown_bits as f64 - libm::log2(false_alarms)
+    }
+}
+
+/// Each size of step that there is, with how many there are.
+fn sizes(counts: &[usize]) -> impl Iterator<Item = (usize, f64)> {
+    counts.iter().enumerate().skip(1).filter(|(_, count)| **count > 0).map(|(size, &count)| (size, count as f64))
+}
+
+/// -log2 of the probability that coin tosses pick magnitudes of at most `cost` in all, where `counts[m]` have m steps.
+///
+/// This is the saddle-point approximation. The coins are tilted, so that a magnitude m is picked at odds of e^(-θm)
+/// and the mean is the cost. Chernoff's bound is then e^(θ cost) Π (1 + e^(-θm)) / 2, and the probability is below it
+/// by the factor h / ((1 - e^(-θh)) σ √(2π)), for a tilted variance σ² and sums that lie h apart.
+fn surprise(counts: &[usize; MOST_STEPS + 1], cost: f64) -> f64 {
+    let (mut theta, mut odds) = (0.0, [1.0; MOST_STEPS + 1]);
+    let (mut mean, mut variance) = moments(counts, &odds);
+    if cost >= mean {
+        return 0.0;
+    }
+    // Newton's method on the logarithm of the mean, which is nearly linear in θ.
+    for _ in 0..20 {
+        theta = (theta + log(mean / cost) * mean / variance).max(theta / 2.0);
+        let ratio = exp(-theta);
+        (1..odds.len()).for_each(|size| odds[size] = odds[size - 1] * ratio);
+        (mean, variance) = moments(counts, &odds);
+        if (mean / cost - 1.0).abs() < 0.01 {
+            break;
+        }
+    }
+    let chernoff = theta * cost + sizes(counts).map(|(size, count)| count * log(0.5 + 0.5 * odds[size])).sum::<f64>();
+    let divides_all = |span: &usize| sizes(counts).all(|(size, _)| size % span == 0);
+    let span = (1..=sizes(counts).next().map_or(1, |(least, _)| least)).rfind(divides_all).unwrap_or(1);
+    let factor = span as f64 / ((1.0 - odds[span]) * sqrt(std::f64::consts::TAU * variance));
+    (-(chernoff + log(factor.min(1.0))) / std::f64::consts::LN_2).max(0.0)
+}
+
+/// The mean and the variance of the cost, where each magnitude is picked at its `odds`.
+fn moments(counts: &[usize], odds: &[f64]) -> (f64, f64) {
+    sizes(counts).fold((0.0, 0.0), |(mean, variance), (size, count)| {
+        let (picked, size) = (odds[size] / (1.0 + odds[size]), size as f64);
+        (mean + count * size * picked, variance + count * size * size * picked * (1.0 - picked))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::random::Random;
+
+    /// Convolves the coins one by one.
+    fn exact_surprise(counts: &[usize], cost: usize) -> f64 {
+        let mut chances = vec![0.0; cost + 1];
+        chances[0] = 1.0;
+        for size in counts.iter().enumerate().flat_map(|(size, &count)| std::iter::repeat_n(size, count)) {
+            for sum in (0..=cost).rev() {
+                chances[sum] = (chances[sum] + sum.checked_sub(size).map_or(0.0, |rest| chances[rest])) / 2.0;
+            }
+        }
+        -chances.iter().sum::<f64>().log2()
+    }
+
+    #[test]
+    fn the_saddle_point_is_within_half_a_bit_of_the_exact_probability() {
+        let mut random = Random::new(1);
+        for (n, share, is_hard) in iproduct!([20, 64, 216, 900], [0.01, 0.05, 0.15, 0.25], [false, true]) {
+            let (mut counts, mut cost) = ([0; MOST_STEPS + 1], 0);
+            for place in 0..n {
+                let size = if is_hard { 8 } else { 1 + (9.0 * random.normal()).abs() as usize };
+                counts[size] += 1;
+                cost += if place == 0 || random.uniform() < share { size } else { 0 };
+            }
+            let (own, exact) = (surprise(&counts, cost as f64), exact_surprise(&counts, cost));
+            assert!((own - exact).abs() < 0.5 || own < exact && exact < 5.0, "{n} {share} {is_hard}: {own} {exact}");
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! The PBCH, between the MIB and the soft bits of SS/PBCH blocks.
+
+use itertools::Itertools;
+
+use super::chain::{Chain, FALSE_ALARMS};
+use crate::code::nr::format::Link;
+use crate::code::nr::mib::{BITS, Cell, Mib, SENT};
+use crate::code::nr::scrambling;
+use crate::design::nr::NrDesign;
+use crate::model::recovery::CERTAIN;
+use crate::model::rows;
+use crate::{Arithmetic, Error, Result};
+
+const LAST_CELL_ID: u16 = 1007;
+
+/// Both ends of one cell's broadcast channel.
+///
+/// ```
+/// use polarperm::Arithmetic;
+/// use polarperm::nr::{Broadcast, Design, Mib};
+///
+/// let (cell, mut mib) = (Broadcast::new(&Design::default(), 500, 8)?, Mib::default());
+/// mib.sfn = 777;
+/// let heard: Vec<f32> = cell.encode(&mib, 5)?.iter().map(|&bit| 0.5 - f32::from(bit)).collect();
+/// let block = cell.decode(&heard, None, Arithmetic::Fixed)?;
+/// assert_eq!((block.crc_ok, block.mib, block.ssb_indices), (true, mib, vec![5]));
+/// # Ok::<(), polarperm::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Broadcast {
+    chain: Chain,
+    cell: Cell,
+    /// The second scrambling, for each of its phases.
+    scramblings: Vec<Vec<bool>>,
+    false_alarms: Option<f64>,
+}
+
+/// What the receiver made of a block, or of several together. Unless `crc_ok` is set, the rest is only a guess.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Block {
+    /// Whether it passes its CRC, and meets the limit on its quality if there is one.
+    pub crc_ok: bool,
+    /// The fields of `message`.
+    pub mib: Mib,
+    /// The 24 bits of the BCCH-BCH message and the 8 of timing, a bit in each byte: TS 38.212, clause 7.1.1.
+    pub message: Vec<u8>,
+    /// The index of each block.
+    pub ssb_indices: Vec<usize>,
+    /// As [`Chain::qualities`] gives it.
+    pub quality: f64,
+}
+
+impl Broadcast {
+    /// For a cell with an id up to 1007, whose bursts have `l_max` blocks at most: 4, 8 or 64.
+    pub fn new(design: &NrDesign, cell_id: u16, l_max: usize) -> Result<Self> {
+        Error::unless_within("cell_id", cell_id, 0..=LAST_CELL_ID)?;
+        if ![4, 8, 64].contains(&l_max) {
+            return Err(Error::input("l_max", format!("must be 4, 8 or 64, not {l_max}")));
+        }
+        let (chain, cell) = (Chain::new(design, Link::Bch, BITS, SENT, 0)?, Cell { id: cell_id, l_max });
+        Ok(Self { chain, cell, scramblings: cell.scramblings(), false_alarms: None })
+    }
+
+    /// As [`Chain::false_alarms`], for each index that is tried.
+    pub fn false_alarms(self, rate: f64) -> Result<Self> {
+        Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
+        Ok(Self { false_alarms: Some(rate), ..self })
+    }
+
+    /// The 864 bits of the block with this index. The error names a field that is out of its range.
+    pub fn encode(&self, mib: &Mib, ssb_index: usize) -> Result<Vec<u8>> {
+        let bits = mib.bits(self.cell.has_long_index()).map_err(|cause| Error::input("mib", cause))?;
+        self.encode_bits(bits, ssb_index)
+    }
+
+    /// The same from the bits of [`Block::message`]. Where L_max is 64, the index takes the place of the last three.
+    pub(crate) fn encode_bits(&self, bits: [bool; BITS], ssb_index: usize) -> Result<Vec<u8>> {
+        self.check_indices(&[ssb_index])?;
+        let mut sent = self.chain.encode(&self.cell.payload(bits, ssb_index).map(u8::from))?;
+        scrambling::scramble(&mut sent, &self.scramblings[ssb_index % self.cell.phases()]);
+        Ok(sent)
+    }
+
+    /// Decodes the 864 soft bits of a block, or those of several blocks of one burst together, at a common scale. Without
+    /// their indices it finds them. Where L_max is 64, only blocks whose indices agree above their lowest three bits can
+    /// be combined. NaN is an error.
+    pub fn decode<T: Copy + Into<f64>>(
+        &self,
+        soft_bits: &[T],
+        ssb_indices: Option<&[usize]>,
+        arithmetic: Arithmetic,
+    ) -> Result<Block> {
+        rows::refuse_nan(soft_bits)?;
+        let blocks = rows::count(soft_bits.len(), SENT, "soft bits")?;
+        self.check_blocks(blocks, ssb_indices)?;
+        let soft_bits = soft_bits.iter().map(|&llr| llr.into().clamp(-CERTAIN, CERTAIN)).collect_vec();
+        let guesses = match ssb_indices {
+            Some(indices) => vec![indices.iter().map(|index| index % self.cell.phases()).collect()],
+            None => self.guesses(&soft_bits),
+        };
+        let llrs = guesses.iter().flat_map(|phases| self.combined(&soft_bits, phases)).collect_vec();
+        let decoded = self.chain.decode(&llrs, arithmetic)?;
+        let evidence = self.chain.evidence(&llrs, &decoded.payloads)?;
+        let standing = |guess: usize| (decoded.crc_ok[guess], evidence[guess].surplus());
+        let best =
+            (1..guesses.len()).fold(0, |best, guess| if standing(guess) > standing(best) { guess } else { best });
+
+        let bits = self.cell.bits(std::array::from_fn(|place| decoded.payloads[best * BITS + place] == 1));
+        Ok(Block {
+            crc_ok: decoded.crc_ok[best] && self.false_alarms.is_none_or(|rate| evidence[best].suffices(rate, 0)),
+            mib: Mib::of(&bits, self.cell.has_long_index()),
+            message: bits.map(u8::from).into(),
+            ssb_indices: guesses[best].iter().map(|&phase| self.cell.index(&bits, phase)).collect(),
+            quality: evidence[best].quality(),
+        })
+    }
+
+    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    pub fn scale_warning<T: Copy + Into<f64>>(&self, soft_bits: &[T]) -> Option<String> {
+        self.chain.scale_warning(soft_bits)
+    }
+
+    pub(crate) fn check_blocks(&self, blocks: usize, ssb_indices: Option<&[usize]>) -> Result<()> {
+        Error::unless_within("the number of blocks", blocks, 1..=self.cell.phases())?;
+        match ssb_indices {
+            Some(indices) if indices.len() != blocks => {
+                Err(Error::input("ssb_index", format!("{} are given for {blocks} blocks", indices.len())))
+            }
+            indices => self.check_indices(indices.unwrap_or_default()),
+        }
+    }
+
+    fn check_indices(&self, indices: &[usize]) -> Result<()> {
+        indices.iter().try_for_each(|&index| Error::unless_within("ssb_index", index, 0..=self.cell.l_max - 1))?;
+        if indices.iter().map(|index| index / 8).all_equal() {
+            return Ok(());
+        }
+        Err(Error::input("ssb_index", "only blocks whose indices agree above their lowest three bits are alike"))
+    }
+
+    /// The sum of the blocks, each descrambled for its phase.
+    fn combined(&self, soft_bits: &[f64], phases: &[usize]) -> Vec<f64> {
+        let mut sums = vec![0.0; SENT];
+        for (block, &phase) in soft_bits.chunks(SENT).zip(phases) {
+            let llrs = scrambling::descrambled(block, &self.scramblings[phase]);
+            sums.iter_mut().zip(llrs).for_each(|(sum, llr)| *sum += llr);
+        }
+        sums
+    }
+
+    /// The phases of all blocks, for each that the first may have. Under the right ones all copies of a bit agree, so
+    /// each further block takes the phase that gives their sums the most energy. That needs no decoding.
+    fn guesses(&self, soft_bits: &[f64]) -> Vec<Vec<usize>> {
+        let matching = self.chain.coding.polar().expect("the BCH has a polar code").code.matching();
+        let energy = |phases: &[usize]| -> f64 {
+            matching.recover(self.combined(soft_bits, phases), 0.0).iter().map(|sum| sum * sum).sum()
+        };
+        let likeliest = |phases: &[usize], block: usize| {
+            let with = |phase| energy(&[&phases[..block], &[phase], &phases[block + 1..]].concat());
+            (0..self.cell.phases()).map(with).position_max_by(f64::total_cmp).unwrap_or(0)
+        };
+        let guess = |first: usize| {
+            let mut phases = vec![first];
+            while phases.len() < soft_bits.len() / SENT {
+                phases.push(0);
+                let last = phases.len() - 1;
+                phases[last] = likeliest(&phases, last);
+            }
+            // The early blocks had few others to go by.
+            (1..phases.len().saturating_sub(1)).for_each(|block| phases[block] = likeliest(&phases, block));
+            phases
+        };
+        (0..self.cell.phases()).map(guess).collect()
+    }
+}

@@ -1,0 +1,188 @@
+//! The blind search of the PDCCH.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use itertools::Itertools;
+
+use super::chain::FALSE_ALARMS;
+use crate::code::nr::coding::Coding;
+use crate::code::nr::format::{Format, Link, RNTI_BITS};
+use crate::code::nr::{MOST_SENT, scrambling};
+use crate::design::nr::NrDesign;
+use crate::model::batch::{FRAMES, Share, lanes_of};
+use crate::model::gauge::{Gauge, Window};
+use crate::model::list::Addresses;
+use crate::model::nr::NrDecoder;
+use crate::model::nr::quality::Evidence;
+use crate::{Error, Result};
+
+/// For each decoding under an unknown RNTI, unless the user asks for another rate.
+pub const BLIND_FALSE_ALARMS: f64 = 1e-5;
+
+const MOST_RNTIS: usize = 4096;
+
+/// The receivers that are kept between calls, at most. One for the longest candidate holds half a megabyte.
+const MOST_KEPT: usize = 256;
+
+/// Looks for DCI of several sizes among candidates of any lengths. One decoding serves all RNTIs. It keeps its buffers
+/// between calls, and works on one thread.
+///
+/// ```
+/// use polarperm::nr::{Chain, Design, Link, Search};
+///
+/// let sender = Chain::new(&Design::default(), Link::Dci, 41, 216, 0x4601)?.scrambled(500, 0)?;
+/// let heard: Vec<f32> = sender.encode(&[1; 41])?.iter().map(|&bit| 0.5 - f32::from(bit)).collect();
+/// let mut search = Search::new(&Design::default(), &[39, 41])?.scrambled(500, 0);
+/// let finds = search.run(&[vec![0.0; 108], heard])?;
+/// assert_eq!(finds.iter().map(|find| (find.frame, find.a, find.rnti)).collect::<Vec<_>>(), [(1, 41, 0x4601)]);
+/// # Ok::<(), polarperm::Error>(())
+/// ```
+pub struct Search {
+    design: NrDesign,
+    /// Ascending.
+    sizes: Vec<usize>,
+    addresses: Addresses,
+    /// For the longest candidate.
+    scrambling: Vec<bool>,
+    false_alarms: Option<f64>,
+    /// By E and A, with the format of the RNTI 0. `None` where A does not fit into E.
+    receivers: BTreeMap<(usize, usize), Option<(Format, NrDecoder)>>,
+}
+
+/// A DCI that a search has found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Find {
+    /// The candidate's number, from 0.
+    pub frame: usize,
+    /// The payload's bits.
+    pub a: usize,
+    /// The RNTI that masks its CRC.
+    pub rnti: u16,
+    /// A bit in each byte.
+    pub message: Vec<u8>,
+    /// As [`Chain::qualities`](super::Chain::qualities) gives it.
+    pub quality: f64,
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Search").field("sizes", &self.sizes).field("rntis", &self.addresses).finish_non_exhaustive()
+    }
+}
+
+impl Search {
+    /// For payloads of these `sizes`, under any RNTI and without scrambling.
+    pub fn new(design: &NrDesign, sizes: &[usize]) -> Result<Self> {
+        if sizes.is_empty() {
+            return Err(Error::input("a", "a search needs at least one size"));
+        }
+        let longest = design.decoding().most_e.min(MOST_SENT);
+        for &a in sizes {
+            design.format(Link::Dci, a, longest, 0).map_err(|rule| Error::input("a", rule))?;
+        }
+        Ok(Self {
+            design: design.clone(),
+            sizes: sizes.iter().copied().sorted().dedup().collect(),
+            addresses: Addresses::Any,
+            scrambling: vec![false; MOST_SENT],
+            false_alarms: None,
+            receivers: BTreeMap::new(),
+        })
+    }
+
+    /// Only under these RNTIs, of which there are 1 to 4096.
+    pub fn rntis(self, rntis: &[u16]) -> Result<Self> {
+        Error::unless_within("the number of RNTIs", rntis.len(), 1..=MOST_RNTIS)?;
+        Ok(Self { addresses: Addresses::Among(rntis.into()), receivers: BTreeMap::new(), ..self })
+    }
+
+    /// As [`Chain::scrambled`](super::Chain::scrambled).
+    pub fn scrambled(self, n_id: u16, n_rnti: u16) -> Self {
+        let scrambling = scrambling::of_pdcch(n_id, n_rnti).take(MOST_SENT).collect();
+        Self { scrambling, receivers: BTreeMap::new(), ..self }
+    }
+
+    /// A find then needs a quality that noise reaches at this rate at most, for each candidate and size. Without this
+    /// call, the rate is 1e-5 under any RNTI, and the CRC alone guards given ones.
+    pub fn false_alarms(self, rate: f64) -> Result<Self> {
+        Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
+        Ok(Self { false_alarms: Some(rate), ..self })
+    }
+
+    /// Takes the LLRs of each candidate in the order sent, and gives one find for each at most, in their order. A size
+    /// that does not fit into a candidate is not tried on it. NaN is an error, and so is a length that no DCI has.
+    pub fn run<T: Copy + Into<f64>>(&mut self, candidates: &[impl AsRef<[T]>]) -> Result<Vec<Find>> {
+        let mut by_length = BTreeMap::<_, Vec<_>>::new();
+        for (frame, llrs) in candidates.iter().map(AsRef::as_ref).enumerate() {
+            self.check_length(llrs.len()).map_err(|rule| Error::input(format!("candidate {frame}"), rule))?;
+            by_length.entry(llrs.len()).or_default().push((frame, llrs));
+        }
+        let mut finds = Vec::new();
+        for batch in by_length.values().flat_map(|alike| alike.chunks(FRAMES)) {
+            let bytes = self.quantised(batch)?;
+            (0..self.sizes.len()).for_each(|size| finds.extend(self.try_size(self.sizes[size], batch, &bytes)));
+        }
+        // The codes are nested, so a short DCI is a codeword of the longer sizes too. Its own has the most surplus.
+        finds.sort_by(|(one, its), (other, others)| one.frame.cmp(&other.frame).then(others.total_cmp(its)));
+        Ok(finds.into_iter().map(|(find, _)| find).dedup_by(|one, other| one.frame == other.frame).collect())
+    }
+
+    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    pub fn scale_warning<T: Copy + Into<f64>>(&self, candidates: &[impl AsRef<[T]>]) -> Option<String> {
+        let (window, mut gauge) = (Window::of_input(self.design.decoding()), Gauge::default());
+        candidates.iter().for_each(|llrs| gauge.add(window, llrs.as_ref()));
+        gauge.warning()
+    }
+
+    /// The error names the rule that a candidate of `e` LLRs breaks.
+    pub(crate) fn check_length(&self, e: usize) -> Result<(), String> {
+        let (least, most) = (Link::Dci.shortest().1, self.design.decoding().most_e.min(MOST_SENT));
+        if (least..=most).contains(&e) { Ok(()) } else { self.design.format(Link::Dci, 1, e, 0).map(drop) }
+    }
+
+    fn quantised<T: Copy + Into<f64>>(&self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
+        let mut bytes = Vec::with_capacity(batch.len() * batch[0].1.len());
+        for (frame, llrs) in batch {
+            let not_a_number = |at| Error::input(format!("candidate {frame}"), format!("LLR {at} is not a number"));
+            bytes.extend(self.design.decoding().quantiser().frames(llrs, llrs.len()).map_err(not_a_number)?);
+        }
+        Ok(bytes)
+    }
+
+    /// The finds of one size among numbered candidates of one length, each with the surplus of its evidence.
+    fn try_size<T: Copy + Into<f64>>(&mut self, a: usize, batch: &[(usize, &[T])], bytes: &[i8]) -> Vec<(Find, f64)> {
+        let e = batch[0].1.len();
+        if self.receivers.len() > MOST_KEPT {
+            self.receivers.clear();
+        }
+        let make = || {
+            let format = self.design.format(Link::Dci, a, e, 0).ok()?;
+            let receiver = NrDecoder::searching(self.design.decoding(), format.clone(), self.addresses.clone());
+            Some((format, receiver.descrambling(self.scrambling[..e].to_vec())))
+        };
+        let Some((format, receiver)) = self.receivers.entry((e, a)).or_insert_with(make) else { return Vec::new() };
+        let received = receiver.decode_bytes(bytes);
+        let (limit, unknown_bits) = limit(&self.addresses, self.false_alarms);
+        let find = |lane: usize| {
+            let ((frame, llrs), (payload, _), rnti) = (batch[lane], received.frame(lane), received.rntis[lane]);
+            let coding = Coding::from(format.addressed_to(rnti));
+            let sent = coding.encode(&payload).into_iter().zip(&self.scrambling).map(|(bit, flips)| bit ^ flips);
+            let evidence = Evidence::of(&coding, llrs, sent);
+            let message = payload.into_iter().map_into().collect();
+            let find = Find { frame, a, rnti, message, quality: evidence.quality() };
+            limit.is_none_or(|rate| evidence.suffices(rate, unknown_bits)).then_some((find, evidence.surplus()))
+        };
+        lanes_of(received.passed & Share::first(batch.len()).mask()).filter_map(find).collect()
+    }
+}
+
+/// The rate of false alarms that a find is held to, and the bits that a search chooses besides the payload.
+pub fn limit(addresses: &Addresses, asked: Option<f64>) -> (Option<f64>, usize) {
+    match addresses {
+        Addresses::Own => (asked, 0),
+        Addresses::Among(rntis) => (asked, rntis.len().next_power_of_two().ilog2() as usize),
+        Addresses::Any => (asked.or(Some(BLIND_FALSE_ALARMS)), RNTI_BITS),
+    }
+}

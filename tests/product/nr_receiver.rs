@@ -1,0 +1,267 @@
+//! From a demodulator's soft bits to the message: scrambling, the MIB, the search, the quality and the shortest UCI.
+
+use std::collections::HashMap;
+
+use itertools::{Itertools, iproduct};
+use polarperm::nr::{Broadcast, Chain, Design, Link, Mib, Search};
+use polarperm::{Arithmetic, Modulation};
+use serde_json::{Value, json};
+
+use crate::support::{Sandbox, clean_llrs, outside};
+
+type Case = HashMap<String, String>;
+
+/// The `count` lines of an outside file, or none where that is absent.
+fn cases(file: &str, count: usize) -> Vec<Case> {
+    let Some(path) = outside(&format!("{file}.txt")) else { return Vec::new() };
+    let fields = |line: &str| {
+        line.split(' ').filter_map(|field| field.split_once('=')).map(|(k, v)| (k.into(), v.into())).collect()
+    };
+    let cases =
+        std::fs::read_to_string(path).unwrap().lines().filter(|line| !line.starts_with('#')).map(fields).collect_vec();
+    assert_eq!(cases.len(), count, "{file}");
+    cases
+}
+
+fn number(case: &Case, key: &str) -> usize {
+    case[key].parse().unwrap()
+}
+
+fn document(sandbox: &Sandbox, arguments: &str, input: &str) -> Value {
+    serde_json::from_str(&sandbox.pipe(&format!("{arguments} --json"), input)).unwrap()
+}
+
+fn mib_of(case: &Case) -> Value {
+    json!({
+        "sfn": number(case, "sfn"),
+        "half_frame": number(case, "hrf"),
+        "scs_common": number(case, "scs_common"),
+        "k_ssb": number(case, "k_ssb"),
+        "dmrs_position": number(case, "dmrs_pos"),
+        "coreset0": number(case, "coreset0"),
+        "search_space0": number(case, "ss0"),
+        "cell_barred": case["cell_barred"] == "0",
+        "intra_frequency_reselection": case["intra_freq"] == "0",
+        "spare": number(case, "spare"),
+    })
+}
+
+fn cell_of(case: &Case) -> String {
+    format!("--link bch --cell-id {} --l-max {}", case["pci"], case["lmax"])
+}
+
+fn assert_gives_its_mib(sandbox: &Sandbox, case: &Case, soft_bits: &str) {
+    let block = &document(sandbox, &format!("nr decode {}", cell_of(case)), soft_bits)["frames"][0];
+    assert_eq!((&block["mib"], &block["ssb_index"]), (&mib_of(case), &number(case, "issb").into()));
+    assert_eq!(block["message"], case["abar"]);
+}
+
+#[test]
+fn recorded_blocks_give_their_mibs_and_indices() {
+    let sandbox = Sandbox::new();
+    cases("captures/pbch", 18).iter().for_each(|case| assert_gives_its_mib(&sandbox, case, &case["raw"]));
+}
+
+#[test]
+fn recorded_candidates_give_their_dci_under_their_cells_sizes_with_no_rnti_known() {
+    let (sandbox, cases) = (Sandbox::new(), cases("captures/pdcch", 94));
+    let by_cell =
+        cases.iter().into_group_map_by(|case| (case["src"].split('/').nth(1), &case["n_id"], &case["n_rnti"]));
+    for ((_, n_id, n_rnti), cases) in by_cell {
+        let sizes = cases.iter().map(|case| &case["A"]).unique().join(",");
+        let command = format!("nr search --a {sizes},70 --n-id {n_id} --n-rnti {n_rnti}");
+        let finds = document(&sandbox, &command, &cases.iter().map(|case| &case["raw"]).join("\n"));
+        let found =
+            finds["found"].as_array().unwrap().iter().map(|own| json!([own["frame"], own["rnti"], own["message"]]));
+        let sent = cases.iter().enumerate().map(|(frame, case)| json!([frame, number(case, "rnti"), case["payload"]]));
+        assert_eq!(found.collect_vec(), sent.collect_vec());
+    }
+}
+
+#[test]
+fn outside_blocks_are_reproduced_and_decode() {
+    let sandbox = Sandbox::new();
+    for case in cases("vectors/matlab_pbch", 26).iter().chain(&cases("vectors/py5gphy_pbch", 16)) {
+        let encode = format!("nr encode {} --ssb-index {}", cell_of(case), case["issb"]);
+        let fields = mib_of(case).as_object().unwrap().iter().map(|(key, value)| format!("{key}={value}")).join(",");
+        assert_eq!(sandbox.run(&format!("{encode} --mib {fields}")).trim(), case["sent"]);
+        assert_eq!(sandbox.pipe(&encode, &*case["abar"]).trim(), case["sent"]);
+        assert_gives_its_mib(&sandbox, case, &clean_llrs(&case["sent"]));
+    }
+}
+
+#[test]
+fn outside_dci_and_uci_are_reproduced_and_decode() {
+    let sandbox = Sandbox::new();
+    for (link, file, count) in [("dci", "pdcch", 30), ("uci", "pucch", 40)] {
+        for case in cases(&format!("vectors/matlab_{file}"), count) {
+            let n_rnti = case.get("n_rnti").map_or(String::new(), |n_rnti| format!("--n-rnti {n_rnti}"));
+            for (key, scrambling) in [("coded", String::new()), ("sent", format!("--n-id {} {n_rnti}", case["n_id"]))] {
+                let Some(bits) = case.get(key) else { continue };
+                let flags = format!("--link {link} --rnti {} {scrambling}", case["rnti"]);
+                assert_eq!(
+                    sandbox.pipe(&format!("nr encode {flags} --e {}", case["E"]), &*case["payload"]).trim(),
+                    bits
+                );
+                let decoded = sandbox.pipe(&format!("nr decode {flags} --a {} --quality", case["A"]), clean_llrs(bits));
+                assert_eq!(decoded, format!("{} ok 1\n", case["payload"]));
+            }
+        }
+    }
+}
+
+fn bits(text: &str) -> Vec<u8> {
+    text.bytes().map(|bit| bit - b'0').collect()
+}
+
+fn soft(bits: &[u8]) -> Vec<f64> {
+    bits.iter().map(|&bit| 0.5 - f64::from(bit)).collect()
+}
+
+#[test]
+fn outside_block_codes_are_reproduced_and_their_placeholders_outlast_scrambling() {
+    use Modulation::{Bpsk, Qam16, Qam64, Qam256, Qpsk};
+    for case in cases("vectors/matlab_smallblock", 19).iter().chain(&cases("vectors/py5gphy_smallblock", 41)) {
+        let modulation = [Bpsk, Qpsk, Qam16, Qam64, Qam256][case.get("qm").map_or(0, |_| number(case, "qm") / 2)];
+        let (payload, coded) = (bits(&case["payload"]), case["coded"].repeat(3));
+        let plain =
+            Chain::new(&Design::default(), Link::Uci, payload.len(), coded.len(), 77).unwrap().modulation(modulation);
+        for (chain, is_plain) in [(plain.clone(), true), (plain.scrambled(500, 0).unwrap(), false)] {
+            let sent = chain.encode(&payload).unwrap();
+            for (place, symbol) in coded.bytes().enumerate() {
+                match symbol {
+                    b'x' => assert_eq!(sent[place], 1),
+                    b'y' => assert_eq!(sent[place], sent[place - 1]),
+                    _ => assert!(!is_plain || sent[place] == symbol - b'0', "{case:?}"),
+                }
+            }
+            let decoded = chain.decode(&soft(&sent), Arithmetic::Fixed).unwrap();
+            assert_eq!((&decoded.payloads, decoded.crc_ok), (&payload, vec![true]));
+        }
+    }
+}
+
+/// No outside vector has L_max = 64, so this holds the block to the plain BCH's view of it.
+#[test]
+fn with_64_blocks_the_top_of_the_index_stands_clear_in_the_payload() {
+    let (design, mut mib) = (Design::default(), Mib::default());
+    (mib.sfn, mib.k_ssb, mib.coreset0) = (1001, 15, 9);
+    let (cell, plain) =
+        (Broadcast::new(&design, 321, 64).unwrap(), Chain::new(&design, Link::Bch, 32, 864, 0).unwrap());
+    let first = cell.encode(&mib, 0).unwrap();
+    let offset = plain.encode(&[0; 32]).unwrap();
+    for index in 0..64 {
+        let sent = cell.encode(&mib, index).unwrap();
+        let block = cell.decode(&soft(&sent), None, Arithmetic::Fixed).unwrap();
+        assert_eq!((block.crc_ok, block.mib, block.ssb_indices), (true, mib, vec![index]));
+        if index % 8 == 0 {
+            // Table 7.1.1-1 puts the index's sixth, fifth and fourth bit at 5, 3 and 2.
+            let difference = (0..864).map(|place| sent[place] ^ first[place] ^ offset[place]).collect_vec();
+            let mut expected = vec![0; 32];
+            [(5, 32), (3, 16), (2, 8)]
+                .into_iter()
+                .for_each(|(place, bit)| expected[place] = u8::from(index & bit != 0));
+            assert_eq!(plain.decode(&soft(&difference), Arithmetic::Fixed).unwrap().payloads, expected);
+        }
+    }
+}
+
+#[test]
+fn blocks_that_each_hold_too_little_decode_together() {
+    let (sandbox, cell) = (Sandbox::new(), "--link bch --cell-id 77 --l-max 8");
+    let sent = sandbox.run(&format!("nr encode {cell} --ssb-index 5,0,6 --mib sfn=99"));
+    // Of each block's signs, 38% are wrong.
+    let soft_bit = |block: usize, place: usize, bit: u8| {
+        let is_wrong = xxhash_rust::xxh3::xxh3_64(format!("{block} {place}").as_bytes()) % 100 < 38;
+        if (bit == b'1') != is_wrong { "-1" } else { "1" }
+    };
+    let line =
+        |(block, bits): (usize, &str)| bits.bytes().enumerate().map(|(at, bit)| soft_bit(block, at, bit)).join(" ");
+    let soft_bits = sent.lines().enumerate().map(line).join("\n");
+    assert_eq!(sandbox.pipe(&format!("nr decode {cell}"), &*soft_bits).matches("fail").count(), 3);
+    for flags in ["--combine 3", "--ssb-index 5,0,6"] {
+        let block = &document(&sandbox, &format!("nr decode {cell} {flags}"), &soft_bits)["frames"][0];
+        assert_eq!((&block["mib"]["sfn"], &block["ssb_indices"]), (&json!(99), &json!([5, 0, 6])));
+    }
+    sandbox.write("blocks.txt", soft_bits);
+    sandbox.refuses(&format!("nr decode {cell} --combine 2 blocks.txt"), "blocks.txt:3: the last burst has 1 of its 2");
+}
+
+#[test]
+fn a_short_dci_is_found_once_and_under_its_own_size() {
+    let design = Design::default();
+    for (a, e) in iproduct!([12, 39], [108, 432, 1728]) {
+        let mut search = Search::new(&design, &(a..=70).collect_vec()).unwrap();
+        let payload = |seed: usize| (0..a).map(|bit| ((seed * 2_654_435_761) >> (bit % 32) & 1) as u8).collect_vec();
+        let chain = Chain::new(&design, Link::Dci, a, e, 0x8001).unwrap();
+        let candidates = (0..70).map(|seed| soft(&chain.encode(&payload(seed)).unwrap())).collect_vec();
+        let finds = search.run(&candidates).unwrap().into_iter().map(|find| (find.frame, find.rnti, find.message));
+        assert_eq!(finds.collect_vec(), (0..70).map(|seed| (seed, 0x8001, payload(seed))).collect_vec(), "{a} {e}");
+    }
+}
+
+#[test]
+fn without_an_rnti_noise_is_rarely_found_and_less_than_a_db_is_lost() {
+    let sandbox = Sandbox::new();
+    let dci = "nr simulate --link dci --a 40 --e 216 --rnti 0x1234";
+    let noise = &sandbox.points(&format!("{dci} --any-rnti --noise-only --max-frames 2e5"))[0];
+    assert!(noise["frames"] == 200_000 && noise["fer_high"].as_f64() < Some(1e-4), "{noise}");
+    let [known, blind] =
+        ["--ebn0 3.4", "--ebn0 4.4 --any-rnti"].map(|flags| sandbox.rates(&format!("{dci} {flags} --errors 100"))[0]);
+    assert!(known > 1e-2 && blind < 1e-2, "{known} {blind}");
+}
+
+#[test]
+fn a_limit_keeps_the_false_alarms_that_were_asked_for_and_gives_little_away() {
+    let sandbox = Sandbox::new();
+    for (frame, rate) in iproduct!(["--a 16 --e 64", "--a 7 --e 32", "--a 1 --e 40 --modulation qpsk"], [1e-2, 2e-3]) {
+        let flags = format!("{frame} --ebn0 4 --false-alarms {rate} --max-frames 4e4 --errors 4e4 --gain 30");
+        let point = &sandbox.points(&format!("nr simulate --link uci {flags}"))[0];
+        assert!((0.4..1.3).contains(&(point["false_alarm_rate"].as_f64().unwrap() / rate)), "{flags}: {point}");
+        assert!(point["misses"].as_u64() > Some(0) && point["miss_rate"].as_f64() < Some(0.9), "{flags}: {point}");
+    }
+}
+
+#[test]
+fn a_recording_goes_through_the_verilog() {
+    let sandbox =
+        Sandbox::with("nr = { links = ['dci'], max_a = 20, max_e = 108 }\nlist.size = 2\nfixed.normalise = true");
+    let frame =
+        |flags: &str| clean_llrs(&sandbox.pipe(&format!("nr encode --link dci --e 108 {flags}"), "1101".repeat(4)));
+    sandbox.write("raw.txt", ["--rnti 7 --n-id 5", "--rnti 8 --n-id 5", "--rnti 7 --n-id 5"].map(frame).concat());
+    let own = frame("--rnti 7").trim().replace(' ', ", ");
+    sandbox.write("lines.txt", [7, 8].map(|rnti| format!("link=dci A=16 llr={own} E=108 rnti={rnti}\n")).concat());
+    for (flags, passed) in [("raw.txt --link dci --a 16 --rnti 7 --n-id 5", 2), ("lines.txt", 1)] {
+        let outcome = sandbox.json(&format!("cosim d.toml --simulator icarus --input {flags}"));
+        assert_eq!((&outcome["mismatches"], &outcome["passed_frames"]), (&json!(0), &json!(passed)));
+    }
+    sandbox.write("lines.txt", "link=dci A=16 E=108 llr=1,2\n");
+    sandbox.refuses("cosim d.toml --input lines.txt", "lines.txt:1: `llr` has 2 values, but E is 108");
+}
+
+#[test]
+fn flags_that_do_not_go_together_are_refused() {
+    let (sandbox, cell) = (Sandbox::new(), "--link bch --cell-id 1 --l-max 64");
+    sandbox.write("short.txt", format!("{}\n1 2 3\n", "1 ".repeat(108)));
+    for (arguments, cause) in [
+        ("decode --link dci".into(), "--a: must give"),
+        ("encode --link uci".into(), "--e: must give"),
+        ("encode --link uci --e 64 --n-id 1024".into(), "--n-id: must be from 0 to 1023"),
+        ("encode --link uci --e 64 --n-id 1 --n-rnti 1".into(), "--n-rnti: is for DCI"),
+        ("decode --link bch --n-id 1".into(), "--cell-id"),
+        ("decode --link dci --a 40 --cell-id 1 --l-max 4".into(), "--cell-id: is for `bch`"),
+        ("decode --link bch --cell-id 1008 --l-max 4".into(), "--cell-id: must be from 0 to 1007"),
+        ("decode --link bch --cell-id 1 --l-max 5".into(), "--l-max: must be 4, 8 or 64"),
+        (format!("decode {cell} --ssb-index 64"), "--ssb-index: must be from 0 to 63"),
+        (format!("decode {cell} --ssb-index 7,8"), "lowest three bits"),
+        (format!("decode {cell} --combine 9"), "from 1 to 8"),
+        (format!("encode {cell} --mib k_ssb=16"), "`k_ssb` must be from 0 to 15"),
+        (format!("encode {cell} --mib sfm=1"), "unknown field `sfm`"),
+        ("search --a 39,141".into(), "--a: A is 141"),
+        ("search --a 39 short.txt".into(), "short.txt:2: E is 3"),
+        ("simulate --link uci --a 20 --e 64 --ebn0 1 --any-rnti".into(), "are for `dci`"),
+    ] {
+        let arguments: String = arguments;
+        sandbox.refuses(&format!("nr {arguments}"), cause);
+    }
+}
