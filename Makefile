@@ -40,7 +40,7 @@ soak:
 # Every outside program that the tests start.
 tools:
 	@scripts/install-tools g++ ccache verilator iverilog yosys nextpnr-ice40 fusesoc \
-		pip:numpy pip:matplotlib pip:pytest pip:cocotb pip:cocotbext-axi
+		pip:numpy pip:matplotlib pip:pytest pip:cocotb pip:cocotbext-axi pip:distributed
 
 # Writes the C header and both libraries into OUT.
 c:

@@ -2,13 +2,16 @@
 
 pub mod simulation;
 
+use itertools::Itertools;
+
 use crate::flow::block::{Block, Conditions};
 use crate::flow::decoder::DecoderBlock;
 use crate::flow::encoder::EncoderBlock;
 use crate::flow::nr::{NrBlock, Side};
+use crate::model::list::{ListDecoding, ListRule};
 use crate::model::scl::{LONGEST_LIST, Scl};
-use crate::model::{Algorithm, Ensemble, rows};
-use crate::{CheckNode, Decision, Decisions, Decoder, Design, Error, Report, Result, Target, nr};
+use crate::model::{Algorithm, Ensemble, confidence, recovery, rows};
+use crate::{CheckNode, Decision, Decisions, Decoder, Design, Distance, Error, Report, Result, Target, nr};
 
 /// Decodes one frame of e LLRs with the floating-point reference. That of a list forks at every bit.
 pub fn reference(design: &Design, rule: CheckNode, llrs: &[f64]) -> Result<Decision> {
@@ -29,6 +32,10 @@ impl Baseline {
     pub(crate) fn algorithm(self, design: &Design) -> Result<Algorithm> {
         let (code, widths) = (design.code().clone().tightened(), design.widths());
         match self {
+            // Only a list carries a register, and a list of one is SC.
+            Self::Sc if code.convolution().is_some() => {
+                Ok(Algorithm::List(ListDecoding { code, rule: ListRule::plain(1, false), widths }))
+            }
             Self::Sc => Ok(Algorithm::Ensemble(Ensemble::plain(code, widths))),
             Self::Scl(size) => Error::unless_within("the list's size", size, 1..=LONGEST_LIST)
                 .map(|()| Algorithm::Scl(Scl { code, size, crc_tests: size, widths })),
@@ -93,9 +100,44 @@ impl Design {
     }
 
     /// Decodes frames of e LLRs each, bit for bit as the hardware does. NaN is an error. A
-    /// [`Decoder`] does the same faster where there are many calls.
+    /// [`Decoder`] does the same without a copy of each message.
     pub fn decode(&self, llrs: &[f64]) -> Result<Vec<Decision>> {
-        Ok(Decoder::new(self).decode_llrs(llrs)?.iter().collect())
+        let mut decoder = self.idle.take().unwrap_or_else(|| Decoder::new(self));
+        let decisions = decoder.decode_llrs(llrs)?.iter().collect();
+        self.idle.leave(decoder);
+        Ok(decisions)
+    }
+
+    /// What one frame of e LLRs comes down to, in fixed point and each message once: the paths of a list, or the results
+    /// of the members that run. Those that pass the CRC come first, and then those with the higher metric. A path's
+    /// `winner` is its rank by its metric.
+    pub fn candidates(&self, llrs: &[f64]) -> Result<Vec<Decision>> {
+        self.check_frame(llrs)?;
+        let mut candidates = self.algorithm().candidates(&self.quantise_all(llrs)?);
+        candidates.sort_by(|a, b| b.metric.total_cmp(&a.metric));
+        if self.algorithm().as_list().is_some() {
+            candidates.iter_mut().enumerate().for_each(|(rank, path)| path.winner = rank);
+        }
+        candidates.sort_by_key(|candidate| candidate.crc_failed);
+        Ok(candidates.into_iter().unique_by(|candidate| candidate.message.clone()).collect())
+    }
+
+    /// As [`Decisions::confidences`], for the decision of any decoder on a frame of e LLRs. It goes by the word alone,
+    /// as that of an ensemble does.
+    pub fn confidence(&self, llrs: &[f64], decision: &Decision) -> Result<f64> {
+        self.check_frame(llrs)?;
+        Error::unless_within("the message's bits", decision.message.len(), self.k()..=self.k())?;
+        let (code, members) = (self.code(), self.members());
+        let word = code.encode(&decision.message.iter().by_vals().collect_vec());
+        let word = members.get(decision.winner).unwrap_or(&members[0]).add_leader(word);
+        let own = confidence::of_a_word(code, &recovery::floats(code, self.widths(), llrs), &word);
+        Ok(confidence::unless_failed(own, !decision.crc_failed))
+    }
+
+    /// The lightest codewords. Unless the code is a plain polar one, that takes a search, which gives up beyond n = 2048
+    /// or after a quarter of a minute.
+    pub fn distance(&self) -> Result<Distance> {
+        Distance::of(&self.code().clone().tightened()).map_err(|cause| Error::input(&self.source, cause))
     }
 
     /// Exact latency and throughput at worst, the mean at the design's Eb/N0, and an estimate of the area.

@@ -10,7 +10,7 @@ use crate::random::Random;
 use crate::sim::channel::Memoryless;
 use crate::sim::link::Scheme;
 use crate::sim::monte_carlo::{Counts, Trial};
-use crate::{Arithmetic, Decoder, Design, Error, Result, nr};
+use crate::{Arithmetic, Baseline, Decoder, Design, Error, Result, nr};
 
 /// The best rate of five spells, each a tenth of a second or one call.
 fn per_second(frames: usize, mut work: impl FnMut()) -> f64 {
@@ -82,6 +82,18 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
             design.algorithm().as_list().map_or(String::new(), |list| list.rule.to_string())
         ));
     }
+
+    show("\nFrames a second of the whole simulation on one thread: pac_128_64 at 3 dB".into());
+    let design = Design::parse(include_str!("../designs/pac_128_64.toml"))?;
+    let staged = Scheme::fixed(design.algorithm().clone());
+    let textbook = Scheme { algorithm: Baseline::Scl(32).algorithm(&design)?, arithmetic: Arithmetic::Float };
+    let [own, other] = [staged, textbook].map(|scheme| {
+        let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.0, 0.5)), Random::new(1));
+        let chunk = link.chunk();
+        per_second(chunk as usize, || _ = black_box(link.run(&mut random, chunk)))
+    });
+    show(format!("{:<37} {own:>12.0}, {:.0} times", "its stages", own / other));
+    show(format!("{:<37} {other:>12.0}", "SCL-32 in floating point"));
 
     show("\nFrames a second of all of `nr simulate` on one thread: DCI with A = 40 and E = 216 at 4.1 dB".into());
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0)?;

@@ -8,10 +8,12 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use crate::Result;
 use crate::sim::monte_carlo::{self, Enough, Tally, Trial};
 use crate::sim::observer::Observer;
 use crate::sim::setting::Setting;
+use crate::sim::shard::Shard;
+use crate::sim::workers::{self, Assignment, Workers};
+use crate::{Error, Result};
 use results::{Point, Store};
 
 /// A run that is killed loses at most this much of its work.
@@ -37,6 +39,10 @@ pub struct Campaign<'a> {
     /// A curve ends after its first point below this frame error rate.
     pub min_fer: f64,
     pub seed: u64,
+    /// This run's share of each point. The target is that of all shards together.
+    pub shard: Shard,
+    /// They stand in for this machine's threads.
+    pub workers: Option<&'a dyn Workers>,
     /// The user's name for the first curve, which is then drawn with all others of that name.
     pub label: Option<String>,
     pub observer: &'a dyn Audience,
@@ -54,7 +60,17 @@ pub struct Curve<'a> {
 
 impl<'a> Campaign<'a> {
     pub fn new(store: Store, target: Enough, observer: &'a dyn Audience) -> Self {
-        Self { store, target, min_fer: 0.0, seed: 1, label: None, observer, points: Vec::new() }
+        Self {
+            store,
+            target,
+            min_fer: 0.0,
+            seed: 1,
+            shard: Shard::default(),
+            workers: None,
+            label: None,
+            observer,
+            points: Vec::new(),
+        }
     }
 
     /// `make` gives the trial for a setting, and `annotate` may add figures to a point.
@@ -71,7 +87,7 @@ impl<'a> Campaign<'a> {
         };
         let observer = self.observer;
         for &setting in curve.settings.iter().take_while(|_| observer.check().is_continue()) {
-            let mut point = Point::new(&label, &curve.identity, setting, self.seed);
+            let mut point = Point { shard: self.shard, ..Point::new(&label, &curve.identity, setting, self.seed) };
             if self.label.is_some() {
                 point.note("named", true);
             }
@@ -90,7 +106,18 @@ impl<'a> Campaign<'a> {
 
     /// Simulates until the point meets the target or the observer breaks off, and saves on the way.
     fn advance<T: Trial>(&mut self, before: Point, make: impl Fn() -> T + Sync) -> Result<Point> {
-        let (target, observer, began) = (self.target, self.observer, Instant::now());
+        let target = self.own_target(|| make().chunk());
+        if !before.parts.is_empty() && !target.is_met(&before.tally.counts) {
+            let place = self.store.path().map_or(String::new(), |path| path.display().to_string());
+            let cause = format!(
+                "{} at {} is merged from several runs, and cannot go on: let one of those go on, or run another seed \
+                 into a new file, and merge again",
+                before.label,
+                before.setting.value()
+            );
+            return Err(Error::input(place, cause));
+        }
+        let (observer, began) = (self.observer, Instant::now());
         let at = |tally: Tally| {
             let mut point = before.clone();
             point.record(tally, began.elapsed().as_secs_f64());
@@ -107,7 +134,32 @@ impl<'a> Campaign<'a> {
         };
         observer
             .begin(format!("{} at {}", before.label, before.setting.value()), target.progress(&before.tally.counts));
-        let point = at(monte_carlo::run(make, before.stream_seed(), before.tally, target, watch));
-        saving.into_inner().expect("no thread panics").2.map(|()| point)
+        let tally = match self.workers {
+            None => monte_carlo::run_shard(make, (before.stream_seed(), self.shard), before.tally, target, watch),
+            Some(workers) => {
+                let mut tally = before.tally;
+                let outcome = workers::run(workers, (&assignment(&before, target), make().chunk()), &mut tally, watch);
+                workers.cancel();
+                if let Err(error) = outcome {
+                    return self.store.keep(&at(tally)).and(Err(error));
+                }
+                tally
+            }
+        };
+        saving.into_inner().expect("no thread panics").2.map(|()| at(tally))
     }
+
+    /// Shards cannot see each other's errors, so each counts its share of them.
+    fn own_target(&self, chunk: impl Fn() -> u64) -> Enough {
+        if self.shard.is_whole() {
+            return self.target;
+        }
+        let Enough { errors, frames } = self.target;
+        Enough { errors: errors.div_ceil(self.shard.of), frames: self.shard.share_of_frames(frames, chunk()) }
+    }
+}
+
+fn assignment(point: &Point, target: Enough) -> Assignment {
+    let (fingerprint, stream_seed) = (point.fingerprint.clone(), point.stream_seed());
+    Assignment { fingerprint, setting: point.setting, stream_seed, first_chunk: point.tally.chunks, target }
 }

@@ -12,6 +12,7 @@ mod fit;
 mod generate;
 mod init;
 mod interrupt;
+mod merge;
 mod nr;
 mod plot;
 mod print;
@@ -44,6 +45,7 @@ enum Command {
     Encode(encode::Encode),
     Decode(decode::Decode),
     Simulate(simulate::Simulate),
+    Merge(merge::Merge),
     Plot(plot::Plot),
     Generate(generate::Generate),
     Vectors(vectors::Vectors),
@@ -76,6 +78,7 @@ impl Command {
             Self::Encode(command) => command.run()?,
             Self::Decode(command) => command.run()?,
             Self::Simulate(command) => return command.run(),
+            Self::Merge(command) => command.run()?,
             Self::Plot(command) => command.run()?,
             Self::Generate(command) => command.run()?,
             Self::Vectors(command) => command.run()?,

@@ -1,11 +1,13 @@
 //! Polar codes: the transform, frozen sets, constructions, rate matching and the CRC.
 
 pub mod crc;
+pub mod distance;
 pub mod gaussian;
 pub mod joint;
 pub mod matching;
 pub mod nr;
 pub mod precoding;
+pub mod register;
 pub mod symmetric;
 
 use std::ops::{BitOr, BitXorAssign, Not};
@@ -13,6 +15,7 @@ use std::ops::{BitOr, BitXorAssign, Not};
 use crc::Crc;
 use matching::RateMatching;
 use precoding::Precoding;
+use register::{Register, Taps};
 
 /// A polar code whose length is a power of two, with an optional outer CRC and rate matching.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +25,9 @@ pub struct Code {
     crc: Crc,
     matching: RateMatching,
     precoding: Precoding,
+    convolution: Taps,
+    /// That of the convolution, or of the parity checks.
+    register: Option<Register>,
     is_systematic: bool,
 }
 
@@ -37,11 +43,34 @@ impl Code {
     pub fn matched(frozen: Vec<bool>, crc: Crc, matching: RateMatching) -> Self {
         let information = information_of(&frozen, &matching);
         assert!(frozen.len().is_power_of_two() && information.len() > crc.bits());
-        Self { frozen, information, crc, matching, precoding: Precoding::default(), is_systematic: false }
+        let (precoding, convolution) = (Precoding::default(), Taps::NONE);
+        Self { frozen, information, crc, matching, precoding, convolution, register: None, is_systematic: false }
     }
 
     pub fn precoded(self, precoding: Precoding) -> Self {
-        Self { precoding, ..self }
+        let checks = &precoding.parity_checks;
+        let register = (!checks.is_empty()).then(|| Register::of_parity_checks(self.n(), checks));
+        Self { precoding, register, ..self }
+    }
+
+    /// The PAC code on the same positions. It must be neither systematic nor have parity checks.
+    pub fn convolved(self, convolution: Taps) -> Self {
+        let register = Register::of_convolution(convolution, &self.matching.shortened_mask());
+        Self { convolution, register: (convolution != Taps::NONE).then_some(register), ..self }
+    }
+
+    /// `None` unless it is a PAC code.
+    pub fn convolution(&self) -> Option<Taps> {
+        Some(self.convolution).filter(|&taps| taps != Taps::NONE)
+    }
+
+    pub fn register(&self) -> Option<&Register> {
+        self.register.as_ref()
+    }
+
+    /// For each position, whether it is frozen to a value that depends on the message.
+    pub fn dynamic(&self) -> Vec<bool> {
+        self.register().map_or(vec![false; self.n()], |register| register.dynamic(&self.frozen))
     }
 
     /// With another mask on its CRC.
@@ -145,7 +174,9 @@ impl Code {
         for (from, &to) in self.information.iter().enumerate().rev() {
             codeword[to] = std::mem::take(&mut codeword[from]);
         }
-        self.precoding.fill_checks(codeword, &self.information);
+        if let Some(register) = &self.register {
+            register.encode(codeword);
+        }
         if self.is_systematic { complete(codeword, 0, &self.information) } else { transform(codeword) }
     }
 
@@ -159,6 +190,10 @@ impl Code {
     pub fn extract<'a, B: Bit>(&self, codeword: &'a mut [B]) -> &'a mut [B] {
         if !self.is_systematic {
             transform(codeword);
+        }
+        // Parity checks leave the open positions as they are.
+        if let Some(register) = self.convolution().and(self.register()) {
+            register.decode(codeword);
         }
         for (to, &from) in self.information.iter().enumerate() {
             codeword[to] = codeword[from];

@@ -43,14 +43,17 @@ pub(crate) use template::template;
 use tuned::Tuner;
 
 use crate::code::Code;
+use crate::code::register::Taps;
 use crate::files::{Claims, Kind};
 use crate::model::gauge::{Gauge, Window};
-use crate::model::list::ListDecoding;
+use crate::model::idle::Idle;
+use crate::model::list::{ListDecoding, ListRule};
 use crate::model::{Algorithm, Ensemble, Widths, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
+use crate::sim::margin;
 use crate::sim::observer::Observer;
-use crate::{Error, Fading, Member, Result};
+use crate::{Decoder, Error, Fading, Member, Result};
 
 /// The version of the design file that this release writes, and the newest that it reads.
 pub(crate) const FORMAT: usize = 1;
@@ -82,6 +85,8 @@ pub struct Design {
     notes: Vec<String>,
     /// What `members` lends for a list.
     identity: OnceLock<[Member; 1]>,
+    /// What `decode` has used. Nothing changes the algorithm of a design that has decoded.
+    pub(crate) idle: Idle<Decoder>,
 }
 
 impl Design {
@@ -123,15 +128,19 @@ impl Design {
         let built = code::resolve(settings, &shape, ensemble::wanted_size(settings)?, tune)?;
         let code = built.code.clone();
         let mut algorithm = if is_list {
-            let rule = list::resolve(settings, code.crc().bits() > 0)?;
+            let rule = list::resolve(settings, code.crc().bits() > 0, 0.0)?;
             Algorithm::List(ListDecoding { code: code.tightened(), rule, widths })
         } else {
             let members = ensemble::resolve(settings, &built)?;
             Algorithm::Ensemble(Ensemble { code, members, stop: stop.foreseen(), widths })
         };
         let hardware = hardware::resolve_for(settings, &algorithm)?;
-        if let Algorithm::Ensemble(ensemble) = &mut algorithm {
-            ensemble.stop = stop.resolve(ensemble, built.design_ebn0);
+        match &mut algorithm {
+            Algorithm::Ensemble(ensemble) => ensemble.stop = stop.resolve(ensemble, built.design_ebn0),
+            Algorithm::List(list) if list.rule.stages.is_some() && !settings.has("list.margin") => {
+                list.rule = list.rule.with_margin(margin::find(list, stop.fading, built.design_ebn0));
+            }
+            _ => {}
         }
         let mut spec = Spec { algorithm, hardware, queue: None };
         spec.queue = stream.map(|stream| stream.resolve(settings, &spec)).transpose()?;
@@ -148,12 +157,16 @@ impl Design {
             spec,
             options,
             identity: OnceLock::new(),
+            idle: Idle::default(),
         })
     }
 
     /// The decoder as hardware, unless it is beyond the limits.
     pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
         let blueprint = self.hardware().core.blueprint();
+        if let Some(list) = self.algorithm().as_list() {
+            check_list(&self.source, list.rule, list.code.convolution().is_some())?;
+        }
         Extent::of(&self.spec).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
         Ok(self.spec.plan())
     }
@@ -279,12 +292,23 @@ fn check_ahead(purpose: Purpose, settings: &Settings, shape: &Shape, checksum_bi
     let hardware = hardware::resolve(settings, &shape.matching, most, true)?;
     let hardware = Hardware { cores: hardware.cores.min(fewest), ..hardware };
     let extent = Extent { n, e, size: fewest, checksum_bits, is_systematic: false, hardware };
+    if is_list && purpose == Purpose::Hardware {
+        // The code may still get a CRC.
+        check_list(settings.source(), list::resolve(settings, true, 0.0)?, shape.convolution != Taps::NONE)?;
+    }
     let outcome = match purpose {
         Purpose::Model => Ok(()),
         Purpose::Search => extent.check_length(),
         Purpose::Hardware => extent.check(hardware.core.blueprint()),
     };
     outcome.map_err(|cause| Error::input(settings.source(), cause))
+}
+
+fn check_list(source: &str, rule: ListRule, has_convolution: bool) -> Result<()> {
+    if rule.is_plain() && !has_convolution {
+        return Ok(());
+    }
+    Err(Error::input(source, format!("{} are for software: the list in hardware has none of them", list::OF_SOFTWARE)))
 }
 
 /// A design file of either kind, for the commands that take both.

@@ -74,6 +74,7 @@ pub use api::simulation::{ErrorRate, Simulation};
 pub use api::{Baseline, reference, verilog};
 /// The crate of the bit vectors that messages and codewords are.
 pub use bitvec;
+pub use code::distance::Distance;
 pub use design::{Architecture, Construction, Design, DesignBuilder, Method};
 pub use ensemble::Member;
 pub use error::{Error, Result};
@@ -84,4 +85,6 @@ pub use model::decoder::{Decisions, Decoder};
 pub use model::ranking::Decision;
 pub use model::reference::CheckNode;
 pub use model::stop::Stop;
+pub use sim::bounds::Bound;
 pub use sim::modem::{Fading, Modulation};
+pub use sim::workers::Workers;

@@ -3,10 +3,12 @@
 
 mod algorithm;
 pub mod batch;
+pub mod confidence;
 pub mod decoder;
 pub mod fixed_point;
 pub mod gain;
 pub mod gauge;
+pub mod idle;
 pub mod list;
 pub mod nr;
 mod quantiser;

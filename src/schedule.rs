@@ -53,18 +53,53 @@ impl Operation {
 
 /// The root always splits, so the LLRs of every leaf come from an f or a g.
 pub fn compile(frozen: &[bool]) -> Vec<Operation> {
-    Compiler { frozen, fast: true, is_for_a_list: false, parity_checks: &[] }.run()
+    Compiler { frozen, fast: true, list: None }.run()
 }
 
 /// Visits each frozen position by itself, for arithmetic in which fast leaves are not exact.
 pub fn compile_leafwise(frozen: &[bool]) -> Vec<Operation> {
-    Compiler { frozen, fast: false, is_for_a_list: false, parity_checks: &[] }.run()
+    Compiler { frozen, fast: false, list: None }.run()
 }
 
 /// A list forks once at each leaf, so its rate-1 leaves are no larger than the others, while its rate-0
 /// leaves have any size. A parity-check bit is a rate-0 leaf of its own, whose value the list knows.
 pub fn compile_for_a_list(frozen: &[bool], parity_checks: &[usize]) -> Vec<Operation> {
-    Compiler { frozen, fast: true, is_for_a_list: true, parity_checks }.run()
+    Leaves { parity_checks, dynamic: &[], widest: 1 << LEAF_LEVEL }.compile(frozen)
+}
+
+/// What cuts the leaves of a list further.
+#[derive(Clone, Copy)]
+pub struct Leaves<'a> {
+    pub parity_checks: &'a [usize],
+    /// For each position, whether it is frozen to a value that depends on the path. Such a value only moves its leaf
+    /// to a coset, so a rate-0 leaf that has one is no larger than the others. Empty for none.
+    pub dynamic: &'a [bool],
+    /// Of the leaves that have more than two words.
+    pub widest: usize,
+}
+
+impl Leaves<'_> {
+    pub fn compile(self, frozen: &[bool]) -> Vec<Operation> {
+        Compiler { frozen, fast: true, list: Some(self) }.run()
+    }
+
+    fn has_check(self, node: &Range<usize>) -> bool {
+        self.parity_checks.iter().any(|check| node.contains(check))
+    }
+
+    /// Whether all frozen bits of a node are 0 on every path.
+    fn is_static(self, node: &Range<usize>) -> bool {
+        !self.has_check(node) && !self.dynamic.get(node.clone()).is_some_and(|own| own.contains(&true))
+    }
+
+    fn allows(self, leaf: Leaf, node: &Range<usize>) -> bool {
+        let widest = match leaf {
+            Leaf::Rate0 if self.is_static(node) => usize::MAX,
+            Leaf::Rate0 | Leaf::Repetition => 1 << LEAF_LEVEL,
+            Leaf::Rate1 | Leaf::ParityCheck => self.widest,
+        };
+        node.len() <= widest && !self.has_check(node)
+    }
 }
 
 /// Each f and g of a schedule, with the kind of leaf that its child is, if it is one.
@@ -79,8 +114,7 @@ pub(crate) fn descents(schedule: &[Operation]) -> impl Iterator<Item = (Operatio
 struct Compiler<'a> {
     frozen: &'a [bool],
     fast: bool,
-    is_for_a_list: bool,
-    parity_checks: &'a [usize],
+    list: Option<Leaves<'a>>,
 }
 
 impl Compiler<'_> {
@@ -90,14 +124,12 @@ impl Compiler<'_> {
         operations
     }
 
-    fn has_check(&self, node: &Range<usize>) -> bool {
-        self.parity_checks.iter().any(|check| node.contains(check))
-    }
-
     fn split(&self, node: Range<usize>, operations: &mut Vec<Operation>) {
         let (start, middle) = (node.start, node.start.midpoint(node.end));
         let (left, level) = (start..middle, (middle - start).ilog2() as usize);
-        let (g, combine) = if self.frozen[left.clone()].contains(&false) || !self.fast || self.has_check(&left) {
+        let is_zeros =
+            !self.frozen[left.clone()].contains(&false) && self.list.is_none_or(|list| list.is_static(&left));
+        let (g, combine) = if !is_zeros || !self.fast {
             operations.push(Operation { kind: Kind::F, level, start });
             self.descend(left, operations);
             (Kind::G, Kind::Combine)
@@ -110,11 +142,10 @@ impl Compiler<'_> {
     }
 
     fn descend(&self, node: Range<usize>, operations: &mut Vec<Operation>) {
-        let is_allowed = |&leaf: &Leaf| match leaf {
+        let is_allowed = |&leaf: &Leaf| match self.list {
             _ if node.len() == 1 => true,
-            Leaf::Rate1 if !self.is_for_a_list => true,
-            Leaf::Rate0 if self.is_for_a_list => !self.has_check(&node),
-            _ => self.fast && node.len() <= 1 << LEAF_LEVEL && !self.has_check(&node),
+            Some(list) => list.allows(leaf, &node),
+            None => leaf == Leaf::Rate1 || self.fast && node.len() <= 1 << LEAF_LEVEL,
         };
         match leaf(&self.frozen[node.clone()]).filter(is_allowed) {
             Some(leaf) => operations.push(Operation {

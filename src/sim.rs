@@ -3,6 +3,7 @@
 pub mod bounds;
 pub mod channel;
 pub mod link;
+pub mod margin;
 pub mod modem;
 pub mod monte_carlo;
 pub mod noise;
@@ -11,5 +12,7 @@ pub mod race;
 pub mod radio;
 mod receiver;
 pub mod setting;
+pub mod shard;
 pub mod stream;
 pub mod threshold;
+pub mod workers;

@@ -1,23 +1,25 @@
 //! The error rates of a design, of a baseline on its code, or of a 5G link.
 
 mod curves;
-#[cfg(feature = "cli")]
 pub(crate) mod labels;
 
 use std::ops::{ControlFlow, RangeInclusive};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::campaign::results::{Point, Store};
+use crate::campaign::results::{Point, Store, fingerprint};
 use crate::campaign::{Audience, Campaign};
+use crate::files::Claims;
 use crate::model::Algorithm;
-use crate::model::list::CRC_TESTS;
+use crate::model::list::ListRule;
 use crate::nr::Chain;
 use crate::nr::trial::Sending;
 use crate::sim::monte_carlo::{self, Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
 use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
-use crate::{Arithmetic, Baseline, Design, Error, Fading, Modulation, Result};
+use crate::sim::workers::Assignment;
+use crate::{Arithmetic, Baseline, Bound, Design, Error, Fading, Modulation, Result, Workers};
 
 /// Eb/N0 and Es/N0, in dB.
 pub(crate) const SNR: RangeInclusive<f64> = -30.0..=60.0;
@@ -47,10 +49,13 @@ pub struct Simulation<'a> {
     baseline: Option<Baseline>,
     arithmetic: Arithmetic,
     radio: Radio,
-    /// Whether a point is given its bounds, and the hardware's cycles.
-    has_bounds: bool,
+    bounds: &'a [Bound],
+    /// Whether a point is given the hardware's cycles.
     has_cycles: bool,
     interrupt: Option<&'a AtomicBool>,
+    results: Option<&'a Path>,
+    label: Option<&'a str>,
+    workers: Option<&'a dyn Workers>,
     errors: u64,
     max_frames: u64,
     seed: u64,
@@ -83,6 +88,12 @@ pub struct ErrorRate {
     pub ml_errors: Option<u64>,
     /// The normal approximation for a code of these lengths, for BPSK or QPSK over AWGN.
     pub bound_fer: Option<f64>,
+    /// [`Bound::Rcu`], if it is asked for and this channel has one.
+    pub rcu_fer: Option<f64>,
+    /// [`Bound::Converse`] likewise.
+    pub converse_fer: Option<f64>,
+    /// [`Bound::Union`] likewise.
+    pub union_fer: Option<f64>,
 }
 
 impl<'a> Simulation<'a> {
@@ -111,9 +122,12 @@ impl<'a> Simulation<'a> {
             baseline: None,
             arithmetic: Arithmetic::Fixed,
             radio: Radio::default(),
-            has_bounds: false,
+            bounds: &[],
             has_cycles: false,
             interrupt: None,
+            results: None,
+            label: None,
+            workers: None,
             errors: 300,
             max_frames: 1_000_000_000,
             seed: 1,
@@ -166,8 +180,36 @@ impl<'a> Simulation<'a> {
         Self { interrupt: Some(flag), ..self }
     }
 
-    pub(crate) fn with_bounds(self, has_bounds: bool) -> Self {
-        Self { has_bounds, ..self }
+    /// Gives each point these bounds, in the results file too. A 5G link has no union bound.
+    pub fn bounds(self, bounds: &'a [Bound]) -> Self {
+        Self { bounds, ..self }
+    }
+
+    /// Keeps the counts in a results file as `polarperm simulate -o` does, and goes on from those that it holds.
+    pub fn results(self, path: &'a Path) -> Self {
+        Self { results: Some(path), ..self }
+    }
+
+    /// Names the curve in the results file. Points under one name are drawn as one curve.
+    pub fn label(self, label: &'a str) -> Self {
+        Self { label: Some(label), ..self }
+    }
+
+    /// Hands the frames to other processes or machines. The counts stay the same.
+    pub fn workers(self, workers: &'a dyn Workers) -> Self {
+        Self { workers: Some(workers), ..self }
+    }
+
+    /// Answers an assignment that [`Workers`] have got from a simulation of the same decoder and channel.
+    pub fn work(self, assignment: &str) -> Result<String> {
+        let assignment = Assignment::read(assignment)?;
+        self.check(assignment.setting)?;
+        if assignment.fingerprint != fingerprint(&self.identity()?) {
+            return Err(Error::input("the assignment", "is for another decoder or channel than this worker has"));
+        }
+        let interrupt = Interrupt(self.interrupt);
+        let worker = Self { bounds: &[], ..self };
+        worker.with_trials(|make, _| Ok(assignment.answer(|| make(assignment.setting), || interrupt.check())))
     }
 
     /// A point ends at this many frame errors.
@@ -187,19 +229,19 @@ impl<'a> Simulation<'a> {
 
     /// What a reader of these error rates would not expect: that a long list tests the CRC of only some of its paths.
     pub fn warning(&self) -> Option<String> {
-        let size = self.list_beyond_its_crc_tests()?;
+        let ListRule { size, crc_tests, .. } = self.list_beyond_its_crc_tests()?;
         let remedy = match self.subject {
-            Subject::Design(_) => "; the decoder `scl` tests every path",
+            Subject::Design(_) => "; `list.crc_tests = \"all\"` and the decoder `scl` test every path",
             Subject::Nr { .. } => "",
         };
         Some(format!(
-            "this list of {size} tests the CRC of at most {CRC_TESTS} candidates, so it can fail more often than \
+            "this list of {size} tests the CRC of at most {crc_tests} candidates, so it can fail more often than \
              CA-SCL-{size}{remedy}"
         ))
     }
 
-    /// The size of the list that runs, if it has more paths than it tests with its CRC.
-    fn list_beyond_its_crc_tests(&self) -> Option<usize> {
+    /// The list that runs, if it has more paths than it tests with its CRC.
+    fn list_beyond_its_crc_tests(&self) -> Option<ListRule> {
         let list = match self.subject {
             Subject::Design(_) if self.baseline.is_some() => None,
             Subject::Design(design) => match design.algorithm() {
@@ -208,7 +250,7 @@ impl<'a> Simulation<'a> {
             },
             Subject::Nr { chain, .. } => chain.coding.polar().map(|_| chain.design.decoding().list),
         };
-        list.map(|list| list.size).filter(|&size| size > CRC_TESTS)
+        list.filter(|list| list.size > list.crc_tests)
     }
 
     /// [`ebn0`](Self::ebn0) without fading.
@@ -218,49 +260,62 @@ impl<'a> Simulation<'a> {
 
     /// Measures at an Eb/N0 from -30 to 60 dB.
     pub fn ebn0(self, ebn0: f64) -> Result<ErrorRate> {
-        Error::unless_within("Eb/N0", ebn0, SNR)?;
         self.run(Setting::Ebn0(ebn0))
     }
 
     /// Measures at an Es/N0 from -30 to 60 dB.
     pub fn esn0(self, esn0: f64) -> Result<ErrorRate> {
-        Error::unless_within("Es/N0", esn0, SNR)?;
         self.run(Setting::Esn0(esn0))
     }
 
     /// The binary symmetric channel at a crossover probability up to 0.5.
     pub fn bsc(self, crossover: f64) -> Result<ErrorRate> {
-        Error::unless_within("crossover", crossover, 0.0..=0.5)?;
-        if self.radio != Radio::default()
-            || self.arithmetic == Arithmetic::Exact
-            || !matches!(self.subject, Subject::Design(_))
-        {
-            return Err(Error::input(
-                "crossover",
-                "goes with no modulation, fading, gain, byte mean, exact rule or 5G link",
-            ));
-        }
         self.run(Setting::Crossover(crossover))
     }
 
-    fn run(self, setting: Setting) -> Result<ErrorRate> {
+    fn check_channel(self, setting: Setting) -> Result<()> {
+        let has_only_hard_decisions = self.radio == Radio::default()
+            && self.arithmetic != Arithmetic::Exact
+            && matches!(self.subject, Subject::Design(_));
+        match setting {
+            Setting::Ebn0(ebn0) => Error::unless_within("Eb/N0", ebn0, SNR),
+            Setting::Esn0(esn0) => Error::unless_within("Es/N0", esn0, SNR),
+            Setting::Crossover(crossover) if has_only_hard_decisions => {
+                Error::unless_within("crossover", crossover, 0.0..=0.5)
+            }
+            _ => Err(Error::input(
+                setting.key(),
+                "goes with no modulation, fading, gain, byte mean, exact rule or 5G link",
+            )),
+        }
+    }
+
+    fn check(self, setting: Setting) -> Result<()> {
+        self.check_channel(setting)?;
         Error::unless_within("errors", self.errors, 1..=MOST_FRAMES)?;
         Error::unless_within("max_frames", self.max_frames, 1..=MOST_FRAMES)?;
         if self.baseline.is_some() && !matches!(self.subject, Subject::Design(_)) {
             return Err(Error::input("baseline", "a 5G link has none; floating point gives CA-SCL"));
         }
         match self.radio.scale {
-            Some(Scale::Gain(gain)) => Error::unless_within("gain", gain, Scale::GAINS)?,
+            Some(Scale::Gain(gain)) => Error::unless_within("gain", gain, Scale::GAINS),
             Some(Scale::ByteMean(_)) if self.arithmetic.is_float() => {
-                return Err(Error::input("byte_mean", "bytes are for fixed point; floating point takes a gain"));
+                Err(Error::input("byte_mean", "bytes are for fixed point; floating point takes a gain"))
             }
-            Some(Scale::ByteMean(mean)) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS)?,
-            None => {}
+            Some(Scale::ByteMean(mean)) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS),
+            None => Ok(()),
         }
+    }
+
+    fn run(self, setting: Setting) -> Result<ErrorRate> {
+        self.check(setting)?;
         let (target, interrupt) = (Enough { errors: self.errors, frames: self.max_frames }, Interrupt(self.interrupt));
-        let mut campaign = Campaign { seed: self.seed, ..Campaign::new(Store::default(), target, &interrupt) };
-        self.with_bounds(true).measure(&mut campaign, String::new(), &[setting])?;
-        Ok(ErrorRate::of(&campaign.points.pop().unwrap_or_else(|| Point::new("", "", setting, self.seed))))
+        let campaign = Campaign::new(Store::open(&mut Claims::new(false), self.results)?, target, &interrupt);
+        let mut campaign =
+            Campaign { seed: self.seed, workers: self.workers, label: self.label.map(Into::into), ..campaign };
+        self.measure(&mut campaign, self.description(), &[setting])?;
+        let point = campaign.points.pop().unwrap_or_else(|| Point::new("", "", setting, self.seed));
+        Ok(ErrorRate { bound_fer: self.bound(Bound::Normal, setting, None), ..ErrorRate::of(&point) })
     }
 }
 
@@ -278,7 +333,10 @@ impl ErrorRate {
             cut_short: counts.cut_short,
             false_alarms: counts.noise_passed,
             ml_errors: counts.ml_errors,
-            bound_fer: point.figure("bound_fer"),
+            bound_fer: point.figure(Bound::Normal.key()),
+            rcu_fer: point.figure(Bound::Rcu.key()),
+            converse_fer: point.figure(Bound::Converse.key()),
+            union_fer: point.figure(Bound::Union.key()),
         }
     }
 }

@@ -22,7 +22,7 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
             others.push(path);
             continue;
         }
-        for point in results::load(path)?.points {
+        for point in results::parse(path, &text)?.points {
             if point.place(*axis.get_or_insert(point.setting)).is_some() {
                 points.push(point);
             }

@@ -1,11 +1,15 @@
 //! Plots with a logarithmic vertical axis. Curves differ in marker and dashes too, so that grey print tells them apart.
 
+mod window;
+
 use itertools::Itertools;
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use crate::files::{Kind, MARK, seal};
+use window::Frame;
+pub use window::Window;
 
 /// The palette of Okabe and Ito, which colour-blind readers can tell apart.
 const COLOURS: [(u8, u8, u8); 7] =
@@ -57,6 +61,7 @@ pub struct Chart {
     pub x_title: String,
     pub y_title: String,
     pub series: Vec<Series>,
+    pub window: Window,
 }
 
 #[derive(Clone, Copy)]
@@ -148,19 +153,14 @@ impl Chart {
     }
 
     fn draw_curves(&self, root: &DrawingArea<SVGBackend, Shift>) -> Drawn {
-        let marks = self.series.iter().flat_map(|series| &series.marks);
-        let (left, right) = marks.clone().map(|mark| mark.x).minmax().into_option().unwrap_or((0.0, 1.0));
-        let (low, high) = marks.map(|mark| mark.y.log10()).minmax().into_option().unwrap_or((-1.0, 0.0));
-        let margin = if right > left { (right - left) / 30.0 } else { left.abs().max(1e-3) / 10.0 };
-        // A power of ten that is the very end of the axis may be rounded off it, and lose its label.
-        let (bottom, top) = (0.999 * 10f64.powf((low - 0.01).floor()), 1.001 * 10f64.powf(high.ceil()));
-
+        let frame = self.window.frame(self.series.iter().flat_map(|series| &series.marks));
+        let Frame { left, right, bottom, top } = frame;
         let (plot, _) = root.split_vertically(470);
         let mut chart = ChartBuilder::on(&plot)
             .margin(16)
             .x_label_area_size(44)
             .y_label_area_size(64)
-            .build_cartesian_2d(left - margin..right + margin, (bottom..top).log_scale())?;
+            .build_cartesian_2d(left..right, (bottom..top).log_scale())?;
         chart
             .configure_mesh()
             .x_desc(&self.x_title)
@@ -174,11 +174,15 @@ impl Chart {
 
         for (Series { marks, .. }, style) in self.series.iter().zip(self.styles()) {
             let (Style { line, dashes: (dash, gap), .. }, places) = (style, marks.iter().map(|mark| (mark.x, mark.y)));
-            chart.draw_series(DashedLineSeries::new(places.clone(), dash, gap, line))?;
+            for stretch in frame.clip(places) {
+                chart.draw_series(DashedLineSeries::new(stretch, dash, gap, line))?;
+            }
+            let marks = marks.iter().filter(|mark| frame.holds((mark.x, mark.y)));
             let bar =
                 |mark: &Mark| mark.range.map(|(low, high)| vec![(mark.x, low.max(bottom)), (mark.x, high.min(top))]);
-            chart.draw_series(marks.iter().filter_map(bar).map(|ends| PathElement::new(ends, line.stroke_width(1))))?;
-            places.into_iter().try_for_each(|place| style.draw_marker(root, chart.backend_coord(&place)))?;
+            chart
+                .draw_series(marks.clone().filter_map(bar).map(|ends| PathElement::new(ends, line.stroke_width(1))))?;
+            marks.into_iter().try_for_each(|mark| style.draw_marker(root, chart.backend_coord(&(mark.x, mark.y))))?;
         }
         Ok(())
     }

@@ -2,15 +2,19 @@
 
 mod chart;
 mod export;
+mod merge;
 mod store;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::sim::bounds::Bound;
 use crate::sim::monte_carlo::{Tally, rate};
 use crate::sim::setting::Setting;
+use crate::sim::shard::Shard;
 pub use chart::Rate;
-pub use store::{Store, load};
+use merge::Part;
+pub use store::{Store, parse};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Point {
@@ -20,15 +24,20 @@ pub struct Point {
     /// A hash of what was simulated.
     pub fingerprint: String,
     pub seed: u64,
+    #[serde(default, skip_serializing_if = "Shard::is_whole")]
+    pub shard: Shard,
     #[serde(flatten)]
     pub tally: Tally,
     pub seconds: f64,
+    /// The runs that it is merged from, unless it equals one long run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Part>,
     /// Rates and whatever else is known of the point.
     #[serde(flatten)]
     pub figures: Map<String, Value>,
 }
 
-fn fingerprint(identity: &str) -> String {
+pub fn fingerprint(identity: &str) -> String {
     format!("{:016x}", xxhash_rust::xxh3::xxh3_64(identity.as_bytes()))
 }
 
@@ -39,8 +48,10 @@ impl Point {
             setting,
             fingerprint: fingerprint(identity),
             seed,
+            shard: Shard::default(),
             tally: Tally::default(),
             seconds: 0.0,
+            parts: Vec::new(),
             figures: Map::new(),
         }
     }
@@ -72,7 +83,9 @@ impl Point {
             self.note("miss_rate", rate(misses, counts.frames));
             self.note_false_alarms(passed);
         }
-        self.note_ml_rate();
+        if self.figures.contains_key(Bound::Ml.key()) {
+            self.note_ml_rate();
+        }
     }
 
     pub fn note_false_alarms(&mut self, count: u64) {
@@ -80,18 +93,16 @@ impl Point {
         self.note("false_alarm_rate", rate(count, self.tally.counts.frames));
     }
 
-    /// Makes the point carry its bounds. `code` spells out the code and the channel that they hold for.
-    pub fn note_bounds(&mut self, code: &str, (e, k): (usize, usize), normal_approximation: Option<f64>) {
+    /// What its bounds hold for: `code` spells out the code and the channel.
+    pub fn note_code(&mut self, code: &str, (e, k): (usize, usize)) {
         self.note("code", fingerprint(code));
         self.note("e", e);
         self.note("k", k);
-        normal_approximation.into_iter().for_each(|fer| self.note("bound_fer", fer));
-        self.note_ml_rate();
     }
 
-    fn note_ml_rate(&mut self) {
-        if let Some(errors) = self.tally.counts.ml_errors.filter(|_| self.figures.contains_key("code")) {
-            self.note("ml_fer", rate(errors, self.tally.counts.frames));
+    pub fn note_ml_rate(&mut self) {
+        if let Some(errors) = self.tally.counts.ml_errors {
+            self.note(Bound::Ml.key(), rate(errors, self.tally.counts.frames));
         }
     }
 
@@ -114,22 +125,14 @@ impl Point {
         self.curve() == other.curve() || is_named(self) && is_named(other) && self.label == other.label
     }
 
-    fn curve(&self) -> (&str, u64, &'static str) {
-        (&self.fingerprint, self.seed, self.setting.title())
+    fn curve(&self) -> (&str, u64, Shard, &'static str) {
+        (&self.fingerprint, self.seed, self.shard, self.setting.title())
     }
 
     fn is_possible(&self) -> bool {
-        let Tally { chunks, counts } = self.tally;
-        let bounds = [
-            (counts.frame_errors, counts.frames),
-            (counts.bit_errors, counts.bits),
-            (counts.undetected_errors.unwrap_or(0), counts.frame_errors),
-            (counts.ml_errors.unwrap_or(0), counts.frame_errors),
-            (counts.noise_passed.unwrap_or(0), counts.frames),
-            (chunks, counts.frames),
-            (counts.index_errors, counts.reads),
-        ];
-        self.setting.value().abs() <= 1e3 && bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)
+        self.setting.value().abs() <= 1e3
+            && self.tally.is_possible()
+            && self.parts.iter().all(|part| part.tally.is_possible())
     }
 }
 
@@ -173,6 +176,10 @@ impl Results {
         };
         match self.points.iter().find(is_rival) {
             None => point.label.clone(),
+            Some(rival) if rival.fingerprint == point.fingerprint && rival.shard != point.shard => {
+                let seed = if rival.seed == point.seed { String::new() } else { format!(", seed {}", point.seed) };
+                format!("{}{seed}, shard {}", point.label, point.shard)
+            }
             Some(rival) if rival.fingerprint == point.fingerprint => format!("{}, seed {}", point.label, point.seed),
             Some(_) => format!("{} [{:.6}, seed {}]", point.label, point.fingerprint, point.seed),
         }

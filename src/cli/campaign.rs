@@ -9,16 +9,17 @@ use serde_json::json;
 
 use super::arguments::Threads;
 use super::print::Progress;
-use super::{Status, interrupt, print, values};
+use super::{Status, interrupt, plot, print, values};
 use crate::Result;
 use crate::campaign::results::{Point, Rate, Store};
 use crate::campaign::{Audience, Campaign};
 use crate::files::{Claims, Kind};
 use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
+use crate::sim::shard::Shard;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 18] = [
+const COLUMNS: [(&str, &str, bool); 21] = [
     ("frames", "frames", false),
     ("frame_errors", "errors", false),
     ("undetected_errors", "undetected", false),
@@ -31,6 +32,9 @@ const COLUMNS: [(&str, &str, bool); 18] = [
     ("false_alarm_rate", "false alarm", true),
     ("ml_fer", "ML bound", true),
     ("bound_fer", "normal appr", true),
+    ("rcu_fer", "RCU bound", true),
+    ("converse_fer", "converse", true),
+    ("union_fer", "union bound", true),
     ("fer_formula", "FER formula", true),
     ("index_error_rate", "index errs", true),
     ("index_error_bound", "their bound", true),
@@ -53,6 +57,9 @@ pub struct Flags {
     /// Chooses the messages and the noise
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Runs share I of N, from 0, for `merge` to add up; --errors and --max-frames are those of all shares together
+    #[arg(long, value_name = "I/N", default_value_t, hide_default_value = true)]
+    shard: Shard,
     #[command(flatten)]
     threads: Threads,
     /// Names the curve; points under one name are drawn as one curve
@@ -67,6 +74,8 @@ pub struct Flags {
     /// What the plot shows
     #[arg(long, value_enum, default_value_t = Rate::Fer)]
     plot_rate: Rate,
+    #[command(flatten)]
+    limits: plot::Limits,
     /// Writes all points as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
@@ -104,12 +113,18 @@ impl Flags {
             has_files: results.is_some() || plot.is_some() || csv.is_some(),
         };
         let campaign = Campaign::new(store, Enough { errors: self.errors, frames: self.max_frames }, &terminal);
-        let mut campaign = Campaign { min_fer: self.min_fer, seed: self.seed, label: self.label.clone(), ..campaign };
+        let mut campaign = Campaign {
+            min_fer: self.min_fer,
+            seed: self.seed,
+            shard: self.shard,
+            label: self.label.clone(),
+            ..campaign
+        };
         interrupt::defer();
         measure(&mut campaign)?;
 
         if let (Some(plot), Some(point)) = (plot, campaign.points.first()) {
-            super::plot::draw(&campaign.store.results.chart(point.setting, self.plot_rate), &plot)?;
+            self.limits.draw(campaign.store.results.chart(point.setting, self.plot_rate), &plot)?;
         }
         csv.iter().try_for_each(|csv| csv.write(campaign.store.results.csv()))?;
         if terminal.is_json {
@@ -160,7 +175,7 @@ impl Audience for Terminal {
 }
 
 /// A point's row of the table, under a heading where it opens a curve.
-fn rows(point: &Point, previous: Option<&Point>) -> String {
+pub fn rows(point: &Point, previous: Option<&Point>) -> String {
     let values = json!(point);
     let (mut titles, mut cells) = (format!("{:>11}", point.setting.title()), format!("{:>11}", point.setting.value()));
     for (key, title, is_rate) in COLUMNS {

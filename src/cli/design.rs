@@ -12,8 +12,9 @@ use crate::design::{AnyDesign, CHANNELS, MODES, Purpose, STOPS, spelling};
 use crate::files::Kind;
 use crate::files::table;
 use crate::model::Ensemble;
+use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
-use crate::{Design, Result};
+use crate::{Design, Distance, Error, Result};
 
 /// Shows a design; with -o, writes it with its frozen set and ensemble pinned
 #[derive(Args)]
@@ -21,6 +22,9 @@ use crate::{Design, Result};
 pub struct Show {
     #[command(flatten)]
     file: DesignFile,
+    /// Adds the minimum distance, and counts the words that have it
+    #[arg(long)]
+    distance: bool,
     #[command(flatten)]
     destination: Destination,
 }
@@ -29,7 +33,13 @@ impl Show {
     pub fn run(self) -> Result<()> {
         let design = self.file.load_any(Purpose::Model)?;
         let (pinned, document, summary) = match &design {
-            AnyDesign::Fixed(design) => (design.pinned(), document(design), summary(design)),
+            AnyDesign::Fixed(design) => {
+                let distance = self.distance.then(|| design.distance()).transpose()?;
+                (design.pinned(), document(design, distance), summary(design, distance))
+            }
+            AnyDesign::Nr(_) if self.distance => {
+                return Err(Error::input("--distance", "needs a design with one `[code]`, and not `[nr]`"));
+            }
             AnyDesign::Nr(design) => {
                 (design.pinned(), nr_document(design), format!("{}: {}", design.name, design.summary()))
             }
@@ -45,7 +55,29 @@ impl Show {
     }
 }
 
-fn document(design: &Design) -> Value {
+fn document(design: &Design, distance: Option<Distance>) -> Value {
+    let mut document = keys(design);
+    if let Some(Distance { min_distance, min_weight_words: words }) = distance {
+        document["min_distance"] = min_distance.into();
+        // JSON's readers have no wider whole numbers.
+        document["min_weight_words"] = u64::try_from(words).map_or(json!(words as f64), Value::from);
+    }
+    document
+}
+
+fn list_keys(list: ListRule) -> Value {
+    json!({
+        "size": list.size,
+        "adaptive": list.is_adaptive,
+        "stages": list.stages.map(|_| list.sizes()),
+        "margin": list.stages.map(|stages| stages.margin),
+        "offers": list.offers,
+        "leaf": list.leaf,
+        "crc_tests": if list.crc_tests == ALL_TESTED { json!("all") } else { json!(list.crc_tests) },
+    })
+}
+
+fn keys(design: &Design) -> Value {
     let (code, members, widths, hardware) = (design.code(), design.members(), design.widths(), design.hardware());
     let stop = design.algorithm().as_ensemble().map_or(StopRule::from(Stop::Never), |ensemble| ensemble.stop);
     let CoreKeys { architecture, depth, recirculate } = CoreKeys::of(hardware.core);
@@ -61,9 +93,10 @@ fn document(design: &Design) -> Value {
         "information": code.information(),
         "crc": code.crc().to_string(),
         "crc_bits": code.crc().bits(),
+        "convolution": code.convolution().map(|taps| taps.to_string()),
         "frozen": code.frozen_positions(),
         "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
-        "list": design.algorithm().as_list().map(|list| json!({ "size": list.rule.size, "adaptive": list.rule.is_adaptive })),
+        "list": design.algorithm().as_list().map(|list| list_keys(list.rule)),
         "leaders": leaders.collect_vec(),
         "stop": spelling(&STOPS, stop.kind),
         "stop_metric": (stop.kind == Stop::Metric).then_some(stop.threshold),
@@ -114,10 +147,11 @@ fn nr_document(design: &NrDesign) -> Value {
     })
 }
 
-fn summary(design: &Design) -> String {
+fn summary(design: &Design, distance: Option<Distance>) -> String {
     let (code, widths) = (design.code(), design.widths());
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
-    let form = matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
+    let taps = code.convolution().map_or(String::new(), |taps| format!(", PAC with the taps {taps}"));
+    let form = taps + &matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
     let normalised = if widths.normalises() { ", normalised" } else { "" };
     let mut facts = vec![
         ("name", design.name.clone()),
@@ -131,6 +165,8 @@ fn summary(design: &Design) -> String {
             ),
         ),
     ];
+    let lightest = |own: Distance| format!("{}, in {} words", own.min_distance, own.min_weight_words);
+    facts.extend(distance.map(|distance| ("distance", lightest(distance))));
     facts.push(("hardware", design.hardware_summary()));
     let Some(Ensemble { members, stop, .. }) = design.algorithm().as_ensemble() else {
         return table::facts(&facts).trim_end().into();

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::print;
+use super::{print, values};
 use crate::Result;
 use crate::campaign::figure;
-use crate::campaign::plot::{Chart, Series};
+use crate::campaign::plot::{Chart, Series, Window};
 use crate::campaign::results::Rate;
 use crate::error::quoted;
 use crate::files::{Claims, Kind, Target, picture};
@@ -38,6 +38,8 @@ pub struct Plot {
     /// The horizontal axis [default: that of the first results, or ebn0]
     #[arg(long, value_enum)]
     axis: Option<Axis>,
+    #[command(flatten)]
+    limits: Limits,
     /// Replaces a file that is edited, of another kind, or not made by polarperm
     #[arg(long)]
     force: bool,
@@ -54,20 +56,34 @@ impl Plot {
             Axis::Strands => Setting::Strands(0.0),
             Axis::Pi => Setting::Pi(0.0),
         });
-        draw(&figure::chart(&self.files, axis, self.rate)?, &target)
+        self.limits.draw(figure::chart(&self.files, axis, self.rate)?, &target)
     }
 }
 
-/// Writes a chart that has a user's labels, and warns of what a PNG or a PDF cannot show of them.
-pub fn draw(chart: &Chart, target: &Target) -> Result<()> {
-    if matches!(target.format, Some("png" | "pdf")) {
-        let missing = picture::missing_characters(&chart.series.iter().map(Series::legend).collect::<String>());
-        if !missing.is_empty() {
-            print::warning(format!(
-                "the built-in font lacks {}, so the labels show boxes; an .svg plot takes the viewer's fonts",
-                quoted(&missing)
-            ));
+/// The ends of a plot's axes.
+#[derive(Args)]
+#[group(skip)]
+pub struct Limits {
+    /// The ends of the horizontal axis, as `1,4.5` [default: around the points]
+    #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true, value_parser = values::ends(-1e6..=1e6))]
+    xlim: Option<(f64, f64)>,
+    /// The ends of the vertical axis, as `1e-6,1`
+    #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true, value_parser = values::ends(1e-15..=1.0))]
+    ylim: Option<(f64, f64)>,
+}
+
+impl Limits {
+    /// Writes a chart that has a user's labels, and warns of what a PNG or a PDF cannot show of them.
+    pub fn draw(&self, chart: Chart, target: &Target) -> Result<()> {
+        if matches!(target.format, Some("png" | "pdf")) {
+            let missing = picture::missing_characters(&chart.series.iter().map(Series::legend).collect::<String>());
+            if !missing.is_empty() {
+                print::warning(format!(
+                    "the built-in font lacks {}, so the labels show boxes; an .svg plot takes the viewer's fonts",
+                    quoted(&missing)
+                ));
+            }
         }
+        Chart { window: Window { x: self.xlim, y: self.ylim }, ..chart }.write(target)
     }
-    chart.write(target)
 }

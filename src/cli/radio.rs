@@ -8,7 +8,7 @@ use super::values::{self, Grid};
 use crate::api::simulation::SNR;
 use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
-use crate::{Fading, Modulation, Simulation};
+use crate::{Bound, Fading, Modulation, Simulation};
 
 /// A command puts its other kinds of setting into the group `setting` too.
 #[derive(Args)]
@@ -35,6 +35,9 @@ pub struct Flags {
     /// Adds the normal approximation and the maximum-likelihood lower bound
     #[arg(long)]
     bound: bool,
+    /// Or adds these bounds
+    #[arg(long, value_enum, ignore_case = true, value_delimiter = ',', conflicts_with = "bound")]
+    bounds: Vec<Bound>,
 }
 
 impl Flags {
@@ -48,14 +51,21 @@ impl Flags {
         scales.map(Some).pad_using(1, |_| None).collect()
     }
 
-    pub fn apply<'a>(&self, simulation: Simulation<'a>) -> Simulation<'a> {
-        simulation.modulation(self.modulation).fading(self.channel).with_bounds(self.bound)
+    fn bounds(&self) -> &[Bound] {
+        if self.bound { &[Bound::Normal, Bound::Ml] } else { &self.bounds }
+    }
+
+    pub fn apply<'a>(&'a self, simulation: Simulation<'a>) -> Simulation<'a> {
+        simulation.modulation(self.modulation).fading(self.channel).bounds(self.bounds())
     }
 
     pub fn warn(&self, settings: &[Setting]) {
         let radio = Radio { modulation: self.modulation, fading: self.channel, scale: None };
-        if self.bound && radio.bound(settings[0], 2, 1).is_none() {
-            print::warning("--bound gives the normal approximation for BPSK and QPSK over AWGN only");
+        let left_out =
+            self.bounds().iter().filter(|&&bound| bound != Bound::Ml).map(|bound| bound.title()).join(", the ");
+        if !left_out.is_empty() && radio.ebn0_for_bounds(settings[0], 1.0).is_none() {
+            let flag = if self.bound { "--bound" } else { "--bounds" };
+            print::warning(format!("{flag} gives the {left_out} for BPSK and QPSK over AWGN only"));
         }
     }
 }

@@ -19,6 +19,17 @@ pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String
     move |text| number(text, &range)
 }
 
+/// The two ends of an axis.
+pub fn ends(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<(f64, f64), String> + Clone {
+    move |text| {
+        let (low, high) = text.split_once([',', ':']).ok_or("it must be two numbers with a comma between them")?;
+        let (low, high) = (number(low, &range)?, number(high, &range)?);
+        // Ticks between ends that all but agree could not be told apart.
+        let is_wide = high - low > 1e-6 * low.abs().max(high.abs()).max(1e-12);
+        if is_wide { Ok((low, high)) } else { Err("the first number must be below the second".into()) }
+    }
+}
+
 /// A whole number, which may be written as `1e6` or `1_000_000`.
 pub fn count_to(most: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {
     move |text| {

@@ -2,9 +2,6 @@
 
 use super::Bit;
 
-/// A parity-check bit sums the bits before it whose positions are alike modulo this.
-pub const CHECK_PERIOD: usize = 5;
-
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Precoding {
     /// Is added to the CRC. Empty for none.
@@ -36,17 +33,6 @@ impl Precoding {
     fn add_mask<B: Bit>(&self, bits: &mut [B]) {
         for (bit, _) in bits.iter_mut().rev().zip(self.crc_mask.iter().rev()).filter(|(_, flips)| **flips) {
             *bit = !*bit;
-        }
-    }
-
-    /// Sets the parity checks of a u whose `information` positions are filled.
-    #[inline(always)]
-    pub fn fill_checks<B: Bit>(&self, u: &mut [B], information: &[usize]) {
-        for &check in &self.parity_checks {
-            for &position in information.iter().filter(|&&other| other < check && (check - other) % CHECK_PERIOD == 0) {
-                let bit = u[position];
-                u[check] ^= bit;
-            }
         }
     }
 }

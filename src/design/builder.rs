@@ -79,6 +79,16 @@ impl DesignBuilder {
         self.set("list.size", paths)
     }
 
+    /// `list.stages`: lists of these rising sizes, of which each runs only if the one before is in doubt.
+    pub fn stages(self, sizes: &[usize]) -> Self {
+        self.set("list.stages", format!("{sizes:?}"))
+    }
+
+    /// `code.convolution`: the taps of a PAC code, such as `0o133`, the first one highest.
+    pub fn convolution(self, taps: u32) -> Self {
+        self.with("code.convolution", format!("{taps:#o}"))
+    }
+
     /// `code.design_ebn0`, in dB.
     pub fn design_ebn0(self, ebn0: f64) -> Self {
         self.with("code.design_ebn0", ebn0)

@@ -28,11 +28,17 @@ impl Built {
     ) -> Result<Self> {
         let is_systematic = settings.flag("code.systematic")?.unwrap_or(false);
         let code = Code::matched(frozen, shape.crc, shape.matching.clone()).systematic(is_systematic);
+        let code = code.convolved(shape.convolution);
         Ok(Self { code, construction, design_ebn0: design_ebn0(settings)?, fixed_layers: None, notes: Vec::new() })
     }
 
     pub fn family(&self) -> &'static str {
-        self.construction.map_or("polar", |construction| spelling(&CONSTRUCTIONS, construction))
+        match self.construction {
+            _ if self.code.convolution().is_some() => "pac",
+            None => "polar",
+            Some(Construction::RmPolar) => "rm_polar",
+            Some(construction) => spelling(&CONSTRUCTIONS, construction),
+        }
     }
 }
 
@@ -70,6 +76,7 @@ pub fn resolve(
             construction::joint(shape, design_ebn0, layers)
         }
         Some(Construction::Symmetric) => construction::symmetric(settings, shape, design_ebn0)?,
+        Some(Construction::RmPolar) => construction::rm_polar(shape, design_ebn0),
         Some(Construction::ReedMuller) => construction::reed_muller(settings, shape)?,
     };
     Ok(Built { fixed_layers, ..Built::new(settings, shape, frozen, chosen)? })

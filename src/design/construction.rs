@@ -23,6 +23,20 @@ pub fn gaussian(shape: &Shape, design_ebn0: f64) -> Vec<bool> {
     freeze_without(&order, shape.dimension(), shape.matching.unsent()).expect("e is at least the dimension")
 }
 
+pub fn rm_polar(shape: &Shape, design_ebn0: f64) -> Vec<bool> {
+    heavy_rows(shape, design_ebn0).next().expect("e is at least the dimension")
+}
+
+/// The most reliable positions among the rows of some weight or more, for each weight that has enough, from the largest.
+/// A row has 2^j ones where its index has j.
+pub fn heavy_rows(shape: &Shape, ebn0: f64) -> impl Iterator<Item = Vec<bool>> {
+    let order = gaussian::order(&shape.matching, ebn0, shape.rate());
+    (0..=shape.n().ilog2()).rev().filter_map(move |fewest_ones| {
+        let light = (0..shape.n()).filter(|position| position.count_ones() < fewest_ones);
+        freeze_without(&order, shape.dimension(), &light.chain(shape.matching.unsent().iter().copied()).collect_vec())
+    })
+}
+
 /// Shortened positions cost nothing, so the orbits are chosen with all of them. Where some stay out, the
 /// worst of the others make up for it.
 pub fn joint(shape: &Shape, design_ebn0: f64, fixed_layers: usize) -> Vec<bool> {

@@ -20,14 +20,17 @@ pub enum Construction {
     ReedMuller,
     /// The best of many codes in a simulation of the design's own decoder.
     Tuned,
+    /// The most reliable positions among those of the largest minimum weight that k allows.
+    RmPolar,
 }
 
-pub const CONSTRUCTIONS: [(&str, Construction); 6] = [
+pub const CONSTRUCTIONS: [(&str, Construction); 7] = [
     ("nr", Construction::Nr),
     ("ga", Construction::Gaussian),
     ("joint", Construction::Joint),
     ("symmetric", Construction::Symmetric),
     ("rm", Construction::ReedMuller),
+    ("rm-polar", Construction::RmPolar),
     ("tuned", Construction::Tuned),
 ];
 

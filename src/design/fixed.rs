@@ -9,9 +9,12 @@ use crate::model::{Normalising, Widths};
 /// and takes a bit more to stay within a tenth of a dB of floating point.
 const OF_AN_ENSEMBLE: (usize, usize) = (5, 1);
 const OF_A_LIST: (usize, usize) = (6, 2);
+/// Stages go down to error rates at which clipping the channel shows too.
+const OF_STAGES: (usize, usize) = (7, 2);
 
 pub fn resolve(settings: &Settings, is_list: bool) -> Result<Widths> {
-    let ((usual, usual_fraction), widest) = if is_list { (OF_A_LIST, WIDEST_LLR) } else { (OF_AN_ENSEMBLE, 12) };
+    let of_this_list = if settings.has("list.stages") { OF_STAGES } else { OF_A_LIST };
+    let ((usual, usual_fraction), widest) = if is_list { (of_this_list, WIDEST_LLR) } else { (OF_AN_ENSEMBLE, 12) };
     let channel = settings.integer("fixed.channel_bits", 3..=8)?.unwrap_or(usual);
     // A narrower channel gives up its fraction before its range.
     let fraction = usual_fraction.min(channel.saturating_sub(4)).max(1);

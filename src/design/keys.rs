@@ -20,6 +20,7 @@ pub const KEYS: &[&str] = &[
     "code.fixed_layers",
     "code.min_info",
     "code.crc",
+    "code.convolution",
     "ensemble.size",
     "ensemble.method",
     "ensemble.min_distance",
@@ -33,6 +34,11 @@ pub const KEYS: &[&str] = &[
     "ensemble.stop_step",
     "list.size",
     "list.adaptive",
+    "list.stages",
+    "list.margin",
+    "list.offers",
+    "list.leaf",
+    "list.crc_tests",
     "fixed.channel_bits",
     "fixed.internal_bits",
     "fixed.fraction_bits",
@@ -55,7 +61,9 @@ pub const KEYS: &[&str] = &[
 ];
 
 /// Keys that say the same thing in different ways. One from `--set` replaces the file's.
-pub const ALTERNATIVES: [&[&str]; 2] = [
+pub const ALTERNATIVES: [&[&str]; 4] = [
+    &["list.size", "list.stages"],
+    &["list.adaptive", "list.stages"],
     &["code.construction", "code.frozen", "code.file"],
     &["ensemble.method", "ensemble.layers", "ensemble.maps", "ensemble.leaders", "ensemble.file"],
 ];
@@ -71,5 +79,5 @@ pub const FOREIGN_SECTIONS: [(&str, &str); 3] = [
 ];
 
 /// The keys whose one value is a list.
-pub const LISTS: [&str; 6] =
-    ["code.frozen", "code.min_info", "ensemble.layers", "ensemble.maps", "ensemble.leaders", "nr.links"];
+pub const LISTS: [&str; 7] =
+    ["code.frozen", "code.min_info", "ensemble.layers", "ensemble.maps", "ensemble.leaders", "list.stages", "nr.links"];

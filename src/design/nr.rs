@@ -81,7 +81,7 @@ impl NrDesign {
             links,
             most_a: settings.integer("nr.max_a", 1..=usize::MAX)?.map_or(longest_a, |most| most.min(longest_a)),
             most_e: settings.integer("nr.max_e", 21..=usize::MAX)?.map_or(longest_e, |most| most.min(longest_e)),
-            list: list::resolve(settings, true)?,
+            list: list::plain(settings, true)?,
             input: Widths::new(channel, channel, fraction),
             core: Widths {
                 channel: internal,

@@ -9,7 +9,7 @@ use crate::Fading;
 use crate::code::Code;
 use crate::ensemble::Spelling;
 use crate::files::{Kind, MARK, seal};
-use crate::model::list::ListRule;
+use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble, Widths};
 use crate::rtl::queue::Queue;
@@ -45,6 +45,9 @@ pub fn code_section(code: &Code) -> Item {
     if code.is_systematic() {
         keys["systematic"] = value(true);
     }
+    if let Some(taps) = code.convolution() {
+        keys["convolution"] = value(taps.to_string());
+    }
     (keys["crc"], keys["frozen"]) = (value(code.crc().to_string()), frozen);
     keys
 }
@@ -65,7 +68,16 @@ fn ensemble_section(Ensemble { members, stop, .. }: &Ensemble) -> Item {
 }
 
 pub fn list_section(rule: ListRule) -> Item {
-    section([("size", integer(rule.size)), ("adaptive", value(rule.is_adaptive))])
+    let sizes: Array = rule.sizes().into_iter().map(|size| size as i64).collect();
+    let mut keys = match rule.stages {
+        Some(stages) => section([("stages", value(sizes)), ("margin", value(stages.margin))]),
+        None => section([("size", integer(rule.size)), ("adaptive", value(rule.is_adaptive))]),
+    };
+    if !rule.is_plain() {
+        (keys["offers"], keys["leaf"]) = (integer(rule.offers), integer(rule.leaf));
+        keys["crc_tests"] = if rule.crc_tests == ALL_TESTED { value("all") } else { integer(rule.crc_tests) };
+    }
+    keys
 }
 
 pub fn add_normalising(fixed: &mut Item, widths: Widths) {

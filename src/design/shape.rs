@@ -1,4 +1,4 @@
-//! Resolves what a code is before it has a frozen set: its lengths, its CRC and its rate matching.
+//! Resolves what a code is before it has a frozen set: its lengths, its CRC, its rate matching and its convolution.
 
 use super::Settings;
 use super::family::{self, CONSTRUCTIONS, Construction};
@@ -6,6 +6,7 @@ use crate::Result;
 use crate::code::crc::Crc;
 use crate::code::matching::{Mode, RateMatching, mother_length};
 use crate::code::nr;
+use crate::code::register::Taps;
 
 pub const LONGEST: usize = 32768;
 
@@ -23,6 +24,7 @@ pub struct Shape {
     pub k: usize,
     pub crc: Crc,
     pub matching: RateMatching,
+    pub convolution: Taps,
 }
 
 impl Shape {
@@ -40,7 +42,8 @@ impl Shape {
             return Err(settings.error("code.e", format!("is {e}, more than the limit of {MOST_COPIES} times n = {n}")));
         }
         let is_nr = family::chosen(settings, n)? == Some(Construction::Nr);
-        Ok(Self { k, crc, matching: matching(settings, n, e, mode(settings, n, e, dimension)?, is_nr)? })
+        let matching = matching(settings, n, e, mode(settings, n, e, dimension)?, is_nr)?;
+        Ok(Self { k, crc, matching, convolution: convolution(settings)? })
     }
 
     pub fn n(&self) -> usize {
@@ -111,6 +114,33 @@ fn crc(settings: &Settings) -> Result<Crc> {
     text.map_or(Ok(Crc::NONE), |text| {
         text.parse().map_err(|cause| settings.error("code.crc", format!("is unusable: {cause}")))
     })
+}
+
+/// The papers write taps in octal, so a bare 133 would be ambiguous.
+fn convolution(settings: &Settings) -> Result<Taps> {
+    const KEY: &str = "code.convolution";
+    let written = settings.written(KEY).unwrap_or_default().to_ascii_lowercase();
+    let expected = format!("up to {} taps in octal, such as \"0o133\", or \"none\"", Taps::MOST);
+    let taps = settings.get(KEY, &expected, |value| {
+        match value.as_str().unwrap_or(&written).to_ascii_lowercase().as_str() {
+            "none" => Some(Taps::NONE),
+            digits => {
+                let digits = digits.strip_prefix("0o").or(value.is_str().then_some(digits))?;
+                Taps::new(u32::from_str_radix(digits, 8).ok()?)
+            }
+        }
+    })?;
+    match taps.unwrap_or(Taps::NONE) {
+        Taps::NONE => Ok(Taps::NONE),
+        _ if !settings.has_section("list") => {
+            Err(settings
+                .error(KEY, "leaves a code no automorphisms, so it needs a [list], such as `stages = [1, 4, 32]`"))
+        }
+        _ if settings.flag("code.systematic")? == Some(true) => {
+            Err(settings.error(KEY, "and `code.systematic` exclude each other; remove one"))
+        }
+        taps => Ok(taps),
+    }
 }
 
 /// What to say of a polynomial that is probably not the one that was meant.

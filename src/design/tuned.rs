@@ -3,6 +3,8 @@
 //! The codes that an ensemble decodes best come in few dimensions. So larger ones are candidates too, and
 //! their spare bits become a CRC, or are frozen. An unpinned design means what this finds, so all of it is fixed.
 
+mod staged;
+
 use itertools::{Itertools, iproduct};
 
 use super::code::{Built, design_ebn0};
@@ -37,6 +39,9 @@ const SUBCODES: usize = 6;
 /// Errors are too rare to count beyond the Eb/N0 at which SC fails this often on the first candidate.
 const LOWEST_SC_RATE: f64 = 1e-3;
 
+/// That of stages in a race, unless the design has its own. It adds few errors, and to all candidates alike.
+const RACING_MARGIN: f64 = 3.0;
+
 /// What decodes the candidates.
 #[derive(Clone, Copy)]
 pub struct Tuner<'a> {
@@ -53,6 +58,9 @@ impl Tuner<'_> {
             return Err(settings.error("code.construction", format!("\"tuned\" ends at n = {LONGEST}")));
         }
         self.observer.begin("drawing up codes".into(), 0.0);
+        if settings.has("list.stages") {
+            return self.choose_for_stages(shape, design_ebn0);
+        }
         let candidates = [self.by_reliability(shape, design_ebn0)?, self.by_symmetry(shape, design_ebn0)?].concat();
         let distinct = candidates.into_iter().unique_by(|built| format!("{:?}", built.code));
         let (entrants, faults): (Vec<_>, Vec<Error>) = distinct.map(|built| self.entrant(built)).partition_result();
@@ -62,21 +70,24 @@ impl Tuner<'_> {
 
         let ebn0 = design_ebn0.min(gaussian::ebn0_at(&first.code, LOWEST_SC_RATE));
         let (mut candidates, algorithms): (Vec<_>, Vec<_>) = entrants.into_iter().unzip();
-        let note = format!(
-            "{}: \"tuned\" has chosen among {} codes by simulation, and does so each time that the design is read; \
+        let notes = vec![self.note(candidates.len())];
+        let winner = race::winner(algorithms, ebn0, race::ROUND_LLRS, self.observer);
+        Ok(Built { notes, ..candidates.swap_remove(winner) })
+    }
+
+    fn note(self, codes: usize) -> String {
+        format!(
+            "{}: \"tuned\" has chosen among {codes} codes by simulation, and does so each time that the design is read; \
              `polarperm design -o FILE` pins the choice",
-            settings.source(),
-            candidates.len()
-        );
-        let winner = race::winner(algorithms, ebn0, self.observer);
-        Ok(Built { notes: vec![note], ..candidates.swap_remove(winner) })
+            self.settings.source()
+        )
     }
 
     /// A candidate with its decoder. A code that has too few automorphisms gets layer permutations.
     fn entrant(self, mut built: Built) -> Result<(Built, Algorithm)> {
         let (code, widths) = (built.code.clone(), self.widths);
         if self.is_list {
-            let rule = super::list::resolve(self.settings, code.crc().bits() > 0)?;
+            let rule = super::list::resolve(self.settings, code.crc().bits() > 0, RACING_MARGIN)?;
             return Ok((built, Algorithm::List(ListDecoding { code: code.tightened(), rule, widths })));
         }
         let wanted = ensemble::wanted_size(self.settings)?;

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::Design;
-use crate::campaign::plot::{Chart, Mark, Series};
+use crate::campaign::plot::{Chart, Mark, Series, Window};
 use crate::design::{Clock, stream};
 use crate::flow::report::Report;
 use crate::flow::target::{Device, Resources, Target};
@@ -251,5 +251,6 @@ pub fn chart(frontier: &[Candidate]) -> Chart {
         x_title: "LUTs, estimated".into(),
         y_title: "latency to the last beat (µs), estimated".into(),
         series: series.collect(),
+        window: Window::default(),
     }
 }

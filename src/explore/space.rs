@@ -14,8 +14,9 @@ use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
 /// What the search decides, whatever the file says. Keys from `--set` stay as they are.
-const SEARCHED: [&str; 18] = [
+const SEARCHED: [&str; 19] = [
     "code.construction",
+    "code.convolution",
     "code.min_info",
     "code.fixed_layers",
     "ensemble.size",

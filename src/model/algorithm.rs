@@ -5,6 +5,7 @@ use fearless_simd::{Level, dispatch};
 use itertools::Itertools;
 
 use super::batch::{Decided, EnsembleBatch, Row, Rule, Share};
+use super::confidence::OfWords;
 use super::fixed_point::Model;
 use super::list::{self, Addresses, ListBatch, ListDecoding};
 use super::ranking::Decision;
@@ -57,6 +58,8 @@ pub struct Batch {
     level: Level,
     recovery: Option<Recovery>,
     decoder: BatchDecoder,
+    /// For the confidence of a decoder that is no list, if that is asked for.
+    of_words: Option<OfWords>,
 }
 
 enum BatchDecoder {
@@ -141,6 +144,17 @@ impl Algorithm {
         }
     }
 
+    /// What a frame of bytes comes down to: the paths of a list's last stage, or else each member's result.
+    pub fn candidates(&self, bytes: &[i8]) -> Vec<Decision> {
+        match self {
+            Self::Ensemble(ensemble) => Model::new(ensemble).candidates(bytes),
+            Self::List(list) => {
+                list::scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes)).1.paths
+            }
+            Self::Scl(_) => vec![self.model()(bytes)],
+        }
+    }
+
     pub fn comparison(&self) -> Comparison<'_> {
         match self {
             Self::Ensemble(ensemble) => {
@@ -171,7 +185,7 @@ impl Algorithm {
             }
             Self::Scl(scl) => BatchDecoder::Scl(SclBatch::new(scl, rule).into()),
         };
-        Batch { level, recovery, decoder }
+        Batch { level, recovery, decoder, of_words: None }
     }
 
     /// Spells out all that the error rate depends on. Results files hold its hash, so it is fixed.
@@ -180,7 +194,7 @@ impl Algorithm {
         let (plain, never) = (ensemble::identity(&[Member::plain(code, None)]), StopRule::from(Stop::Never));
         let (members, StopRule { kind, threshold, growth }, list) = match self {
             Self::Ensemble(Ensemble { members, stop, .. }) => (ensemble::identity(members), *stop, "0".into()),
-            Self::List(ListDecoding { rule, .. }) => (plain, never, format!("{} {}", rule.size, rule.is_adaptive)),
+            Self::List(ListDecoding { rule, .. }) => (plain, never, rule.identity()),
             Self::Scl(scl) => (plain, never, scl.size.to_string()),
         };
         let bits = if arithmetic.is_float() { [0; 3] } else { [channel, internal, fraction] }.iter().join("/");
@@ -189,7 +203,8 @@ impl Algorithm {
         let matching = Some(code.matching()).filter(|matching| !matching.is_whole());
         let sent =
             matching.map_or(String::new(), |own| format!(";{} {}", own.mode().name(), own.sent().iter().join(",")));
-        let form = if code.is_systematic() { ";systematic" } else { "" };
+        let form = if code.is_systematic() { ";systematic".into() } else { String::new() };
+        let form = code.convolution().map_or(form, |taps| format!(";{taps}"));
         let rule = match arithmetic {
             Arithmetic::Exact => ";exact",
             _ if self.widths().normalises() => ";normalised",
@@ -207,14 +222,18 @@ pub trait Sample: Copy + Default + Into<f32> {
 impl Sample for i8 {
     fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided {
         let channel = match &mut batch.recovery {
-            Some(recovery) => dispatch!(batch.level, _simd => recovery.bytes(received)),
+            Some(recovery) => dispatch!(batch.level, _simd => recovery.bytes(received, share.frames)),
             None => received,
         };
-        match &mut batch.decoder {
+        let decided = match &mut batch.decoder {
             BatchDecoder::Ensemble(decoder) => decoder.decode(channel, share),
-            BatchDecoder::List(decoders) => decoders.0.decode(channel, share.frames),
+            BatchDecoder::List(decoders) => return decoders.0.decode(channel, share),
             BatchDecoder::Scl(decoder) => decoder.decode(channel, share.frames),
+        };
+        if let Some(of_words) = &batch.of_words {
+            decided.confidences = dispatch!(batch.level, simd => of_words.of(simd, channel, &decided.costs));
         }
+        decided
     }
 }
 
@@ -230,6 +249,14 @@ impl Sample for f32 {
 }
 
 impl Batch {
+    /// From now on, bytes get their confidence too. It must be the batch of this `code` at these `widths`.
+    pub fn give_confidence(&mut self, code: &Code, widths: Widths) {
+        match &mut self.decoder {
+            BatchDecoder::List(decoders) => decoders.0.gives_confidence = true,
+            _ => self.of_words = Some(OfWords::new(code, widths)),
+        }
+    }
+
     /// For a list without an SC pass, in fixed point.
     pub fn listen_for(&mut self, addresses: Addresses) {
         if let BatchDecoder::List(decoders) = &mut self.decoder {

@@ -94,6 +94,10 @@ pub struct Decided {
     pub winners: Row<u8>,
     /// Of a list that listens for several addresses: the one that its result implies.
     pub addresses: Row<u16>,
+    /// Of a list: how far its result is ahead of all that it has dropped, in steps.
+    pub leads: Row<i32>,
+    /// Where they are asked for, and before the CRC's verdict is taken in.
+    pub confidences: Row<f32>,
     /// Whether the message passes the CRC.
     pub passed: u64,
     /// The frames that were left unsettled. Nothing above holds for them.
@@ -109,6 +113,8 @@ impl Decided {
             costs: Row([0; FRAMES]),
             winners: Row([0; FRAMES]),
             addresses: Row([0; FRAMES]),
+            leads: Row([0; FRAMES]),
+            confidences: Row([0.0; FRAMES]),
             passed: 0,
             stragglers: 0,
             unsettled: Vec::new(),
@@ -163,7 +169,7 @@ impl EnsembleBatch {
     }
 
     /// Decodes as the fixed-point model does. The n rows must lie within the channel's range.
-    pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &Decided {
+    pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &mut Decided {
         self.selection.reset(share, &self.limits_in_steps);
         let abreast = self.abreast.as_mut().filter(|_| Abreast::pays(&self.ensemble, share.frames));
         let passes = match abreast {
@@ -179,7 +185,7 @@ impl EnsembleBatch {
         } else {
             dispatch!(self.level, simd => run.through::<_, Wide>(simd, passes));
         }
-        &self.selection.decided
+        &mut self.selection.decided
     }
 
     /// Decodes in single precision.

@@ -6,7 +6,8 @@ use fearless_simd::{Level, Simd, dispatch};
 use super::batch::{FRAMES, Row, transpose};
 use super::ranking::Decision;
 use super::stragglers::{self, Settled, Stragglers};
-use super::{Algorithm, Batch, Quantiser, Widths};
+use super::{Algorithm, Batch, Quantiser, Widths, confidence};
+use crate::code::Code;
 
 /// Decodes many frames at once, bit for bit as the hardware does, with the widest SIMD
 /// instructions that the machine has. It works on one thread, and is fastest on multiples of 64
@@ -27,6 +28,7 @@ pub struct Decoder {
     level: Level,
     quantiser: Quantiser,
     batch: Batch,
+    code: Code,
     /// The LLRs of a frame.
     pub(crate) e: usize,
     rows: Vec<Row<i8>>,
@@ -47,15 +49,43 @@ pub struct Decisions {
     winners: Vec<u8>,
     /// A word for each batch.
     passed: Vec<u64>,
+    /// If they are asked for.
+    confidences: Option<Vec<f32>>,
 }
 
 impl Decoder {
     pub(crate) fn on(level: Level, algorithm: &Algorithm) -> Self {
         let (e, k, widths) = (algorithm.code().e(), algorithm.code().k(), algorithm.widths());
-        let decisions = Decisions { k, widths, messages: vec![], costs: vec![], winners: vec![], passed: vec![] };
+        let decisions = Decisions {
+            k,
+            widths,
+            messages: vec![],
+            costs: vec![],
+            winners: vec![],
+            passed: vec![],
+            confidences: None,
+        };
         let (rows, padded) = (Row::zeros(e.next_multiple_of(FRAMES)), vec![0; e.next_multiple_of(FRAMES) * FRAMES]);
         let (quantiser, batch) = (algorithm.quantiser(), algorithm.batch(level));
-        Self { level, quantiser, batch, e, rows, padded, stragglers: Stragglers::new(e), decisions }
+        Self {
+            level,
+            quantiser,
+            batch,
+            code: algorithm.code().clone(),
+            e,
+            rows,
+            padded,
+            stragglers: Stragglers::new(e),
+            decisions,
+        }
+    }
+
+    /// Makes it give [`Decisions::confidences`] too, which takes a little time.
+    #[must_use]
+    pub fn with_confidence(mut self) -> Self {
+        self.batch.give_confidence(&self.code, self.decisions.widths);
+        self.decisions.confidences = Some(Vec::new());
+        self
     }
 
     /// `bytes` holds whole frames.
@@ -78,11 +108,12 @@ impl Decoder {
     }
 
     fn begin(&mut self, llrs: usize) {
-        let Decisions { k, messages, costs, winners, passed, .. } = &mut self.decisions;
+        let Decisions { k, messages, costs, winners, passed, confidences, .. } = &mut self.decisions;
         messages.resize(llrs / self.e * k.div_ceil(64), [0; 8]);
         costs.clear();
         winners.clear();
         passed.clear();
+        confidences.iter_mut().for_each(Vec::clear);
         self.stragglers.clear();
     }
 
@@ -97,7 +128,7 @@ impl Decoder {
 
     #[inline(always)]
     fn run_batch_on<S: Simd>(&mut self, simd: S, frames: &[i8]) {
-        let Decisions { k, widths, messages, costs, winners, passed } = &mut self.decisions;
+        let Decisions { k, widths, messages, costs, winners, passed, confidences } = &mut self.decisions;
         let (count, words) = (frames.len() / self.e, k.div_ceil(64));
         let frames = if frames.len() == self.padded.len() {
             frames
@@ -118,6 +149,7 @@ impl Decoder {
         costs.extend_from_slice(&decided.costs.0[..count]);
         winners.extend_from_slice(&decided.winners.0[..count]);
         passed.push(decided.passed);
+        confidences.iter_mut().for_each(|own| own.extend_from_slice(&decided.confidences.0[..count]));
         let (left, first) = (decided.stragglers, costs.len() - count);
         self.stragglers.add(&mut self.batch, &self.rows, left, first, |settled| self.decisions.replace(settled));
     }
@@ -141,6 +173,7 @@ impl Decisions {
             *slot = words.iter().rev().fold(0, |bits, word| bits << 1 | word >> lane & 1).to_le_bytes();
         }
         (self.costs[frame], self.winners[frame]) = (decided.costs.0[lane], decided.winners.0[lane]);
+        self.confidences.iter_mut().for_each(|own| own[frame] = decided.confidences.0[lane]);
         let (passed, place) = (&mut self.passed[frame / FRAMES], frame % FRAMES);
         *passed = *passed & !(1 << place) | (decided.passed >> lane & 1) << place;
     }
@@ -178,6 +211,13 @@ impl Decisions {
     /// Each frame's [`Decision::winner`].
     pub fn winners(&self) -> impl ExactSizeIterator<Item = usize> {
         self.winners.iter().map(|&winner| winner.into())
+    }
+
+    /// For each frame, an estimate of the log-odds that its message is right, in LLR units. It is at most 0 where the CRC
+    /// fails. There are none unless the decoder was made [`with_confidence`](Decoder::with_confidence).
+    pub fn confidences(&self) -> impl ExactSizeIterator<Item = f64> {
+        let own = self.confidences.as_deref().unwrap_or_default().iter().enumerate();
+        own.map(|(frame, &own)| confidence::unless_failed(own.into(), self.standing(frame).1))
     }
 
     /// Whether each frame passes the CRC.

@@ -77,6 +77,11 @@ impl<'a> Model<'a> {
         ranking::best(self.ensemble.stop, self.runs(bytes).map(|run| run.decision))
     }
 
+    /// The results of the members that run.
+    pub fn candidates(&self, bytes: &[i8]) -> Vec<Decision> {
+        self.runs(bytes).take(self.members_run(bytes)).map(|run| run.decision).collect()
+    }
+
     /// How many members run until the frame is settled.
     pub fn members_run(&self, bytes: &[i8]) -> usize {
         let mut run = 0;

@@ -1,32 +1,36 @@
-//! The list decoder that needs no sorter: it forks once at each leaf, and keeps the offers below a threshold.
+//! The list decoder that needs no sorter: it forks at each leaf, and keeps the offers below a threshold.
 //!
 //! `scalar` states the rules, `engine` runs them in SIMD lanes, and `scl` judges both, by `horizon`.
 
+mod across;
 mod addresses;
+mod alone;
 mod batch;
+mod cosets;
 mod engine;
 pub mod horizon;
 mod offers;
+mod part;
 mod paths;
+mod rule;
 pub mod scalar;
+mod steps;
 #[cfg(test)]
 mod tests;
 
 pub use addresses::Addresses;
 pub use batch::ListBatch;
+pub use rule::{ALL_TESTED, CRC_TESTS, ListRule, MOST_STAGES};
 
 use super::Widths;
 use super::scl::Scl;
 use crate::code::Code;
 use crate::code::crc::Crc;
-use crate::schedule::{self, Operation};
+use crate::schedule::{LEAF_LEVEL, Leaves, Operation};
 
-/// A frame's paths lie in one SIMD vector of bytes.
-pub const LONGEST: usize = 64;
+/// A path's number is a byte.
+pub const LONGEST: usize = 256;
 pub const WIDEST_LLR: usize = 8;
-
-/// The candidates whose CRC is tested. 5G sets three bits of each CRC aside for them.
-pub const CRC_TESTS: usize = 8;
 
 /// A shorter CRC lets more of SC's mistakes through than a list of 8 makes in all.
 const TRUSTED_CRC_BITS: usize = 11;
@@ -37,24 +41,6 @@ pub fn allowed_regret(crc: Crc, widths: Widths) -> Option<u32> {
     (crc.bits() < TRUSTED_CRC_BITS).then_some((crc.bits() << widths.fraction) as u32)
 }
 
-/// The `[list]` section.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ListRule {
-    pub size: usize,
-    /// SC goes first, and the list runs only where that does not settle the frame.
-    pub is_adaptive: bool,
-}
-
-impl ListRule {
-    pub fn has_sc_pass(self) -> bool {
-        self.is_adaptive && self.size > 1
-    }
-
-    pub fn without_sc_pass(self) -> Self {
-        Self { is_adaptive: false, ..self }
-    }
-}
-
 /// A code under a list: all that the result depends on.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ListDecoding {
@@ -63,18 +49,58 @@ pub struct ListDecoding {
     pub widths: Widths,
 }
 
+/// The cheapest of the offers that a list has dropped, in steps.
+#[derive(Clone, Copy)]
+pub struct Rivals {
+    /// As it stood.
+    pub dropped: u32,
+    /// With what it would still have paid, by estimate.
+    pub at_the_end: u32,
+}
+
+impl Rivals {
+    /// Far beyond any cost, and still within an `i32`.
+    const NONE: Self = Self { dropped: 1 << 30, at_the_end: 1 << 30 };
+
+    /// How far a path of this cost is ahead of all that was dropped.
+    fn lead(self, cost: u32) -> i32 {
+        self.at_the_end as i32 - cost as i32
+    }
+}
+
+/// What a result that passes its CRC must meet to end its frame before the last stage, in steps.
+#[derive(Clone, Copy)]
+enum Bar {
+    Lead(i32),
+    Regret(Option<u32>),
+}
+
+impl Bar {
+    fn is_met(self, cost: u32, rivals: Rivals) -> bool {
+        match self {
+            Self::Lead(margin) => rivals.lead(cost) >= margin,
+            Self::Regret(allowed) => allowed.is_none_or(|most| cost.saturating_sub(rivals.dropped) <= most),
+        }
+    }
+}
+
 impl ListDecoding {
-    pub fn schedule(&self) -> Vec<Operation> {
-        schedule::compile_for_a_list(self.code.frozen(), self.code.parity_checks())
+    /// That of a stage of `size`. SC loses nothing at a wide leaf, so it takes the widest.
+    pub fn schedule(&self, size: usize) -> Vec<Operation> {
+        let widest = if size == 1 { 1 << LEAF_LEVEL } else { self.rule.leaf };
+        let leaves = Leaves { parity_checks: self.code.parity_checks(), dynamic: &self.code.dynamic(), widest };
+        leaves.compile(self.code.frozen())
     }
 
     pub fn allowed_regret(&self) -> Option<u32> {
         allowed_regret(self.code.crc(), self.widths)
     }
 
-    /// The tests that are left to the list.
-    fn crc_tests(&self) -> usize {
-        CRC_TESTS - usize::from(self.rule.has_sc_pass())
+    fn bar(&self) -> Bar {
+        match self.rule.stages {
+            Some(stages) => Bar::Lead((stages.margin / self.widths.step()).ceil() as i32),
+            None => Bar::Regret(self.allowed_regret()),
+        }
     }
 
     /// How far an offer can be behind the best path, in steps: twice the largest LLR, and one.
@@ -82,14 +108,8 @@ impl ListDecoding {
         u8::MAX >> (WIDEST_LLR - self.widths.internal)
     }
 
-    /// The list that forks at every bit, with no SC pass.
+    /// The list that forks at every bit, with the last stage alone.
     pub fn judge(&self) -> Scl {
-        Scl { code: self.code.clone(), size: self.rule.size, crc_tests: CRC_TESTS, widths: self.widths }
-    }
-}
-
-impl std::fmt::Display for ListRule {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{}list of {}", if self.is_adaptive { "adaptive " } else { "" }, self.size)
+        Scl { code: self.code.clone(), size: self.rule.size, crc_tests: self.rule.crc_tests, widths: self.widths }
     }
 }

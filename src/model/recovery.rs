@@ -72,6 +72,9 @@ fn rounded(sum: i16, dropped_bits: usize, limit: i8) -> i8 {
     if sum < 0 { -magnitude } else { magnitude }
 }
 
+/// So many frames of 5G take less time one by one than in all lanes.
+const FEW_FRAMES: usize = 8;
+
 /// The same for batches.
 pub struct Recovery {
     code: Code,
@@ -107,8 +110,14 @@ impl Recovery {
     }
 
     #[inline(always)]
-    pub fn bytes(&mut self, received: &[Row<i8>]) -> &[Row<i8>] {
+    pub fn bytes(&mut self, received: &[Row<i8>], frames: usize) -> &[Row<i8>] {
         let (limit, normalising) = (self.widths.channel_limit(), self.widths.normalising);
+        if let Some(normaliser) = self.normaliser.filter(|_| normalising == Normalising::Sums && frames <= FEW_FRAMES) {
+            for lane in 0..frames {
+                self.normalise_sums_of(lane, normaliser, received);
+            }
+            return &self.bytes;
+        }
         let mut received = received;
         if let (Some(normaliser), Normalising::Bytes) = (self.normaliser, normalising) {
             normalise(normaliser, limit, received, &mut self.scaled);
@@ -138,6 +147,21 @@ impl Recovery {
         &self.bytes
     }
 
+    /// One frame, along the vectors.
+    #[inline(always)]
+    fn normalise_sums_of(&mut self, lane: usize, normaliser: Normaliser, received: &[Row<i8>]) {
+        let (matching, limit) = (self.code.matching(), self.widths.channel_limit());
+        let (byte_limit, excess) = (self.input.byte_limit(), clipped_excess(self.input, self.widths));
+        let mut sums = vec![0i16; matching.n()];
+        for (&position, row) in matching.sent().iter().zip(received) {
+            sums[position] = sums[position].wrapping_add(unclipped(row.0[lane], byte_limit, excess));
+        }
+        let gain = normaliser.gain(sums.iter().fold(0, |total, sum| total.wrapping_add(sum.unsigned_abs().into())));
+        sums.iter_mut().for_each(|sum| *sum = scale(*sum, gain, limit.into()).into());
+        self.bytes.iter_mut().zip(sums).for_each(|(row, llr)| row.0[lane] = llr as i8);
+        matching.shortened().iter().for_each(|&position| self.bytes[position].0[lane] = limit);
+    }
+
     pub fn floats(&mut self, received: &[Row<f32>]) -> &[Row<f32>] {
         self.floats.clear();
         self.floats.resize(self.code.n(), Row([0.0; FRAMES]));
@@ -162,8 +186,6 @@ impl Recovery {
 /// `Normaliser::apply` on every lane.
 #[inline(always)]
 fn normalise<T: Copy + Into<i16>>(normaliser: Normaliser, limit: i8, rows: &[Row<T>], scaled: &mut [Row<i8>]) {
-    /// Added to a small whole number, this leaves it in the lowest bits of the sum. A cast would not vectorise.
-    const SHIFTER: f32 = (3 << 22) as f32;
     let mut totals = [0u32; FRAMES];
     for row in rows {
         for (total, number) in totals.iter_mut().zip(row.0) {
@@ -173,11 +195,18 @@ fn normalise<T: Copy + Into<i16>>(normaliser: Normaliser, limit: i8, rows: &[Row
     let (gains, limit) = (totals.map(|total| normaliser.gain(total)), f32::from(limit));
     for (scaled, row) in scaled.iter_mut().zip(rows) {
         for ((llr, number), gain) in scaled.0.iter_mut().zip(row.0).zip(gains) {
-            let steps = f32::from(number.into()) * gain;
-            let magnitude = if steps.abs() < limit { steps.abs() } else { limit };
-            *llr = ((magnitude + 0.5).floor().copysign(steps) + SHIFTER).to_bits() as i8;
+            *llr = scale(number.into(), gain, limit);
         }
     }
+}
+
+#[inline(always)]
+fn scale(number: i16, gain: f32, limit: f32) -> i8 {
+    /// Added to a small whole number, this leaves it in the lowest bits of the sum. A cast would not vectorise.
+    const SHIFTER: f32 = (3 << 22) as f32;
+    let steps = f32::from(number) * gain;
+    let magnitude = if steps.abs() < limit { steps.abs() } else { limit };
+    ((magnitude + 0.5).floor().copysign(steps) + SHIFTER).to_bits() as i8
 }
 
 #[cfg(test)]
@@ -211,7 +240,9 @@ mod tests {
             let mut recovery = Recovery::new(&code, input, widths, true).unwrap();
             let mut received = Row::zeros(e);
             rows::fill(&mut received, &frames, &[], |byte| byte);
-            let batch = recovery.bytes(&received);
+            let few = recovery.bytes(&received, FEW_FRAMES).to_vec();
+            let batch = recovery.bytes(&received, FRAMES);
+            assert!(few.iter().zip(batch).all(|(few, all)| few.0[..FEW_FRAMES] == all.0[..FEW_FRAMES]));
             for (lane, frame) in frames.chunks(e).enumerate() {
                 let channel = bytes_behind(&code, input, widths, frame);
                 assert_eq!(channel, batch.iter().map(|row| row.0[lane]).collect_vec());

@@ -15,7 +15,7 @@ use min_sum::MinSum;
 use super::Widths;
 use super::winner::{self, Winner};
 use crate::code::Code;
-use crate::code::precoding::CHECK_PERIOD;
+use crate::code::register::Register;
 
 pub const LONGEST_LIST: usize = 256;
 
@@ -48,7 +48,7 @@ pub trait Likelihoods {
 pub struct List {
     /// The information positions below each position, and below n.
     opened: Vec<usize>,
-    parity_checks: Vec<usize>,
+    register: Option<Register>,
     paths: Paths,
     bits: Vec<u8>,
     /// For each level, the ancestors through its left child.
@@ -73,8 +73,8 @@ struct Paths {
     /// A fork's candidates, each as its cost above its number, so that they sort by both.
     forks: Vec<u64>,
     bounds: Vec<f32>,
-    /// The running sums of the parity checks, a bit for each residue of the position.
-    check_sums: Vec<u8>,
+    /// Those of the code's register.
+    states: Vec<u16>,
 }
 
 impl List {
@@ -85,29 +85,29 @@ impl List {
         });
         Self {
             opened: [0].into_iter().chain(counts).collect(),
-            parity_checks: Vec::new(),
+            register: None,
             paths: Paths {
                 costs: vec![0.0; size],
                 origins: vec![0; size],
                 forks: vec![],
                 bounds: vec![0.0; size],
-                check_sums: vec![0; size],
+                states: vec![0; size],
             },
             bits: vec![0; frozen.len() * size],
             ancestors: vec![0; frozen.len().ilog2() as usize * size],
         }
     }
 
-    /// Makes some of the frozen positions parity checks.
-    pub fn with_checks(self, positions: &[usize]) -> Self {
-        Self { parity_checks: positions.to_vec(), ..self }
+    /// For a code whose frozen bits may depend on earlier ones.
+    pub fn with_register(self, code: &Code) -> Self {
+        Self { register: code.register().cloned(), ..self }
     }
 
     /// Walks the whole tree. `likelihoods` must hold the root.
     pub fn run(&mut self, likelihoods: &mut impl Likelihoods) {
         self.paths.costs.fill(f32::INFINITY);
         self.paths.costs[0] = 0.0;
-        self.paths.check_sums.fill(0);
+        self.paths.states.fill(0);
         dispatch!(Level::new(), simd => self.node(simd, likelihoods, self.opened.len() - 1, 0));
     }
 
@@ -124,20 +124,25 @@ impl List {
             #[inline(always)]
             || {
                 let (list, open) = (self.paths.costs.len(), self.opened[start + size] - self.opened[start]);
-                let has_checks = !self.parity_checks.is_empty();
-                if size == 1 || B::SHORTCUTS && !has_checks && (open == 0 || open == size) {
+                if size == 1 || B::SHORTCUTS && (open == 0 || open == size) {
                     let (llrs, bits) =
                         (likelihoods.llrs(size, &mut self.paths.costs), &mut self.bits[start * list..][..size * list]);
-                    if has_checks && self.parity_checks.contains(&start) {
-                        return self.paths.obey_check(llrs, bits, start);
-                    } else if open == 0 {
-                        return self.paths.freeze(llrs, bits);
-                    } else if has_checks {
-                        return self.paths.fork_and_sum(llrs, bits, start);
-                    } else if self.paths.follow(llrs, bits) {
+                    if open == 0 {
+                        match &self.register {
+                            Some(register) => self.paths.obey(register, start, llrs, bits),
+                            None => self.paths.freeze(llrs, bits),
+                        }
                         return false;
-                    } else if size == 1 {
-                        return self.paths.fork(llrs, bits);
+                    }
+                    let follows = self.paths.follow(llrs, bits);
+                    if follows || size == 1 {
+                        if !follows {
+                            self.paths.fork(llrs, bits);
+                        }
+                        if let Some(register) = &self.register {
+                            self.paths.move_on(register, start, bits, !follows);
+                        }
+                        return !follows;
                     }
                 }
                 self.split(simd, likelihoods, size / 2, start)
@@ -231,33 +236,48 @@ pub fn reorder<T: Copy>(values: &mut [T], origins: &[u8], old: &mut [T]) {
 
 impl Paths {
     #[inline(always)]
-    fn freeze(&mut self, llrs: &[f32], bits: &mut [u8]) -> bool {
+    fn freeze(&mut self, llrs: &[f32], bits: &mut [u8]) {
         for paths in llrs.chunks_exact(self.costs.len()) {
             for (cost, &llr) in self.costs.iter_mut().zip(paths) {
                 *cost -= least(llr, 0.0);
             }
         }
         bits.fill(0);
-        false
     }
 
-    /// A parity-check bit is frozen to the sum that its path has come to.
-    fn obey_check(&mut self, llrs: &[f32], bits: &mut [u8], position: usize) -> bool {
-        for (path, (bit, &llr)) in bits.iter_mut().zip(llrs).enumerate() {
-            *bit = self.check_sums[path] >> (position % CHECK_PERIOD) & 1;
-            self.costs[path] -= least(if *bit == 1 { -llr } else { llr }, 0.0);
+    /// A node from `start` on whose bits are all frozen to what each path's register gives.
+    #[inline(always)]
+    fn obey(&mut self, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
+        let list = self.costs.len();
+        for (position, paths) in (start..).zip(bits.chunks_exact_mut(list)) {
+            for (bit, state) in paths.iter_mut().zip(&mut self.states) {
+                let u = register.pending(*state, position);
+                (*bit, *state) = (u.into(), register.advance(*state, position, u));
+            }
         }
-        false
+        transform_paths(bits, list);
+        for (llrs, bits) in llrs.chunks_exact(list).zip(bits.chunks_exact(list)) {
+            for (cost, (&llr, &bit)) in self.costs.iter_mut().zip(llrs.iter().zip(bits)) {
+                *cost -= least(if bit == 1 { -llr } else { llr }, 0.0);
+            }
+        }
     }
 
-    /// An information bit of a code with parity checks.
-    fn fork_and_sum(&mut self, llrs: &[f32], bits: &mut [u8], position: usize) -> bool {
-        let has_moved = !self.follow(llrs, bits) && self.fork(llrs, bits);
-        if has_moved {
-            reorder(&mut self.check_sums, &self.origins, &mut [0; LONGEST_LIST][..bits.len()]);
+    /// Takes the words of an open node from `start` on through each path's register.
+    #[inline(always)]
+    fn move_on(&mut self, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
+        let list = self.costs.len();
+        if has_forked {
+            reorder(&mut self.states, &self.origins, &mut [0; LONGEST_LIST][..list]);
         }
-        self.check_sums.iter_mut().zip(bits).for_each(|(sums, bit)| *sums ^= *bit << (position % CHECK_PERIOD));
-        has_moved
+        transform_paths(bits, list);
+        for (position, paths) in (start..).zip(bits.chunks_exact(list)) {
+            self.states
+                .iter_mut()
+                .zip(paths)
+                .for_each(|(state, &u)| *state = register.advance(*state, position, u == 1));
+        }
+        transform_paths(bits, list);
     }
 
     /// Lets every path follow its LLRs, unless going against one could earn a place in the list.
@@ -277,7 +297,7 @@ impl Paths {
 
     /// After `follow` has failed on one position, and left the bits and the bounds.
     #[inline(always)]
-    fn fork(&mut self, llrs: &[f32], bits: &mut [u8]) -> bool {
+    fn fork(&mut self, llrs: &[f32], bits: &mut [u8]) {
         let list = self.costs.len();
         self.forks.clear();
         let costs = self.costs.iter().chain(&self.bounds).enumerate();
@@ -290,6 +310,16 @@ impl Paths {
             self.origins[path] = origin as u8;
             bits[path] = u8::from((llrs[origin] <= 0.0) != against);
         }
-        true
+    }
+}
+
+/// The polar transform of every path's bits, which lie side by side for each position.
+#[inline(always)]
+fn transform_paths(bits: &mut [u8], list: usize) {
+    for half in std::iter::successors(Some(list), |half| Some(2 * half)).take((bits.len() / list).ilog2() as usize) {
+        for pair in bits.chunks_exact_mut(2 * half) {
+            let (low, high) = pair.split_at_mut(half);
+            low.iter_mut().zip(high).for_each(|(low, high)| *low ^= *high);
+        }
     }
 }

@@ -1,8 +1,6 @@
 //! The library's way into the chain.
 
-use std::fmt;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex};
 
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
@@ -11,6 +9,7 @@ use crate::code::nr::short::Short;
 use crate::design::nr::NrDesign;
 use crate::model::batch::FRAMES;
 use crate::model::gauge::{Gauge, Window};
+use crate::model::idle::Idle;
 use crate::model::nr::quality::Evidence;
 use crate::model::nr::{NrDecoder, Received};
 use crate::model::{Quantiser, rows};
@@ -35,17 +34,7 @@ pub struct Chain {
     /// What they add to the bits. Empty for nothing.
     scrambling: Vec<bool>,
     pub(crate) false_alarms: Option<f64>,
-    idle: IdleReceivers,
-}
-
-/// Those that calls have left, for whichever thread comes next.
-#[derive(Clone, Default)]
-struct IdleReceivers(Arc<Mutex<Vec<NrDecoder>>>);
-
-impl fmt::Debug for IdleReceivers {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("..")
-    }
+    idle: Idle<NrDecoder>,
 }
 
 /// What the receiver made of some frames.
@@ -102,7 +91,7 @@ impl Chain {
             (Some((n_id, n_rnti)), Link::Dci) => self.coding.scrambling(scrambling::of_pdcch(n_id, n_rnti)),
             (Some((n_id, _)), _) => self.coding.scrambling(scrambling::of_pucch(n_id, self.rnti)),
         };
-        Self { scrambling, idle: IdleReceivers::default(), ..self }
+        Self { scrambling, idle: Idle::default(), ..self }
     }
 
     /// The payload's bits.
@@ -209,7 +198,7 @@ impl Chain {
             rows::unpack(&received.payload, frames, &mut decoded.payloads);
             decoded.crc_ok.extend((0..frames).map(|lane| received.passed >> lane & 1 == 1));
         }
-        self.idle.0.lock().expect("no thread panics").push(receiver);
+        self.idle.leave(receiver);
         if let Some(rate) = self.false_alarms.filter(|_| decoded.crc_ok.contains(&true)) {
             let evidence = self.evidence(llrs, &decoded.payloads)?;
             decoded.crc_ok.iter_mut().zip(evidence).for_each(|(is_ok, evidence)| *is_ok &= evidence.suffices(rate, 0));
@@ -218,8 +207,7 @@ impl Chain {
     }
 
     fn receiver(&self, arithmetic: Arithmetic) -> NrDecoder {
-        let idle = self.idle.0.lock().expect("no thread panics").pop();
-        idle.filter(|receiver| receiver.arithmetic == arithmetic).unwrap_or_else(|| {
+        self.idle.take().filter(|receiver| receiver.arithmetic == arithmetic).unwrap_or_else(|| {
             let receiver = NrDecoder::new(self.design.decoding(), self.coding.clone(), arithmetic);
             receiver.descrambling(self.scrambling.clone())
         })

@@ -67,6 +67,17 @@ fn placed<B: Clone>(code: &Code, bits: impl Iterator<Item = B>, zero: B) -> Vec<
     word
 }
 
+/// From v to u, which differ in a PAC code alone.
+fn convolved(code: &Code, v: Vec<Expr>) -> Vec<Expr> {
+    let Some(taps) = code.convolution() else { return v };
+    let is_shortened = code.matching().shortened_mask();
+    let sum = |position: usize| {
+        let earlier = taps.delays().filter(|_| !is_shortened[position]).filter_map(|delay| position.checked_sub(delay));
+        concat(earlier.filter(|&other| !code.frozen()[other]).chain([position]).map(|term| v[term].clone())).parity()
+    };
+    (0..code.n()).map(sum).collect()
+}
+
 /// The bits to send, `stages` cycles after the message.
 fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
     let columns = code.crc().columns(code.k());
@@ -77,7 +88,7 @@ fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
     let mut bits = concat([message.clone(), crc]).fields(1);
     let mut codeword = zeros(0);
     for pass in 1..stages(code) {
-        let u = m.wire(&format!("u_{pass}"), &concat(placed(code, bits.into_iter(), zeros(1))));
+        let u = m.wire(&format!("u_{pass}"), &concat(convolved(code, placed(code, bits.into_iter(), zeros(1)))));
         let transformed = within_word(m, &format!("layer_{pass}"), u);
         codeword = m.delay(&format!("x_{pass}"), &transformed);
         bits = code.information().iter().map(|&position| codeword.bit(position)).collect();

@@ -2,7 +2,6 @@
 
 use crate::circuit::{Expr, Field, Layout, bits_for, constant, flag, signals, zeros};
 use crate::model::Algorithm;
-use crate::model::list::CRC_TESTS;
 use crate::model::ranking::{Decision, Effort};
 use crate::rtl::spec::Spec;
 
@@ -46,7 +45,7 @@ impl Status {
 /// The bits of the winner and of the metric.
 pub fn widths(spec: &Spec) -> (usize, usize) {
     let winners = match &spec.algorithm {
-        Algorithm::List(list) => list.rule.size.min(CRC_TESTS),
+        Algorithm::List(list) => list.rule.size.min(list.rule.crc_tests),
         other => other.size(),
     };
     (bits_for(winners).max(1), spec.widths().metric_bits(spec.n()))

@@ -1,12 +1,78 @@
 //! What no code can beat by much, and what no decoder of one code can beat.
 
+mod saddle;
+
 use std::f64::consts::{LN_2, SQRT_2, TAU};
 
 use libm::{erfc, exp, log1p, log2, sqrt};
 
+use crate::code::distance::Distance;
 use crate::code::noise_variance;
 use crate::model::Sample;
 use crate::model::batch::{FRAMES, Row, lanes_of};
+
+/// A frame error rate to set beside a measured one. All but [`Ml`](Self::Ml) are for BPSK and QPSK over AWGN.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Bound {
+    /// The normal approximation of the best code of these lengths
+    Normal,
+    /// The errors that a maximum-likelihood decoder of this code makes too
+    Ml,
+    /// The random-coding union bound, which some code of these lengths meets
+    Rcu,
+    /// The meta-converse, which no code of these lengths beats
+    Converse,
+    /// The union bound from this code's lightest words
+    Union,
+}
+
+impl Bound {
+    /// Its key in a point.
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Self::Normal => "bound_fer",
+            Self::Ml => "ml_fer",
+            Self::Rcu => "rcu_fer",
+            Self::Converse => "converse_fer",
+            Self::Union => "union_fer",
+        }
+    }
+
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Normal => "normal approximation",
+            Self::Ml => "ML lower bound",
+            Self::Rcu => "RCU bound",
+            Self::Converse => "meta-converse",
+            Self::Union => "union bound of the lightest words",
+        }
+    }
+
+    /// For k bits in e, if it follows from these.
+    pub(crate) fn at(self, (e, k): (usize, usize), distance: Option<Distance>, ebn0: f64) -> Option<f64> {
+        let variance = noise_variance(ebn0, k as f64 / e as f64);
+        let outputs = || (variance >= saddle::LEAST_VARIANCE).then(|| saddle::Outputs::new(e, k, variance));
+        match self {
+            Self::Normal => Some(normal_approximation(e, k, ebn0)),
+            Self::Ml => None,
+            Self::Rcu => Some(outputs()?.rcu()),
+            Self::Converse => Some(outputs()?.converse()),
+            Self::Union => distance.map(|distance| union_bound(distance, variance)),
+        }
+    }
+}
+
+/// A word at the distance d is likelier than the one sent with the probability Q(√d / σ).
+fn union_bound(Distance { min_distance, min_weight_words }: Distance, noise_variance: f64) -> f64 {
+    (min_weight_words as f64 * erfc(sqrt(min_distance as f64 / noise_variance) / SQRT_2) / 2.0).min(1.0)
+}
+
+/// ln(1 + e^x), without overflow.
+fn softplus(x: f64) -> f64 {
+    x.max(0.0) + log1p(exp(-x.abs()))
+}
 
 /// The capacity of the binary-input AWGN channel in bits, and its dispersion. They are the mean and the variance
 /// of the information density 1 - log2(1 + e^-LLR), where the LLR is Gaussian with twice its mean as variance.
@@ -16,7 +82,7 @@ fn capacity_and_dispersion(noise_variance: f64) -> (f64, f64) {
     let mean = 2.0 / noise_variance;
     let samples = (-600..=600).map(|steps| f64::from(steps) * STEP).map(|z| {
         let llr = mean + sqrt(2.0 * mean) * z;
-        (STEP * exp(-z * z / 2.0) / sqrt(TAU), 1.0 - ((-llr).max(0.0) + log1p(exp(-llr.abs()))) / LN_2)
+        (STEP * exp(-z * z / 2.0) / sqrt(TAU), 1.0 - softplus(-llr) / LN_2)
     });
     let capacity: f64 = samples.clone().map(|(weight, density)| weight * density).sum();
     (capacity, samples.map(|(weight, density)| weight * (density - capacity).powi(2)).sum())

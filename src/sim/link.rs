@@ -16,6 +16,9 @@ use crate::random::Random;
 /// The LLRs that decoders take in for one chunk, which then lasts about a millisecond.
 const CHUNK_LLRS: usize = 1 << 23;
 
+/// What a staged list is taken to cost, in passes of SC.
+const STAGED_EFFORT: usize = 8;
+
 /// An algorithm in one arithmetic.
 #[derive(Clone)]
 pub struct Scheme {
@@ -138,7 +141,7 @@ impl Trial for Link<'_> {
                     .next_multiple_of(FRAMES)
             }
             Algorithm::List(list) if !self.scheme.arithmetic.is_float() => {
-                frames(list.rule.size).next_multiple_of(FRAMES)
+                frames(if list.rule.stages.is_some() { STAGED_EFFORT } else { list.rule.size }).next_multiple_of(FRAMES)
             }
             Algorithm::List(ListDecoding { rule: ListRule { size, .. }, .. }) | Algorithm::Scl(Scl { size, .. }) => {
                 let frames = frames(32 * size);

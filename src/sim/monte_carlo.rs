@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::{Deserialize, Serialize};
 
+use super::shard::Shard;
 use crate::code::crc::Crc;
 use crate::random::Random;
 
@@ -23,6 +24,16 @@ pub trait Trial {
 
     /// The counts may depend on nothing but the arguments.
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts;
+}
+
+impl Trial for Box<dyn Trial + '_> {
+    fn chunk(&self) -> u64 {
+        (**self).chunk()
+    }
+
+    fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
+        (**self).run(random, frames)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -56,6 +67,9 @@ fn is_zero(count: &u64) -> bool {
 
 impl AddAssign for Counts {
     fn add_assign(&mut self, other: Self) {
+        if other.frames == 0 {
+            return;
+        }
         let is_empty = self.frames == 0;
         let sum = |own: Option<u64>, other: Option<u64>| if is_empty { other } else { Some(own? + other?) };
         self.undetected_errors = sum(self.undetected_errors, other.undetected_errors);
@@ -116,7 +130,7 @@ impl Counts {
 }
 
 /// Where a point ends: at either.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Enough {
     pub errors: u64,
     pub frames: u64,
@@ -128,7 +142,7 @@ impl Enough {
         rate(counts.frame_errors, self.errors).max(rate(counts.frames, self.frames)).min(1.0)
     }
 
-    fn is_met(self, counts: &Counts) -> bool {
+    pub fn is_met(self, counts: &Counts) -> bool {
         counts.frame_errors >= self.errors || counts.frames >= self.frames
     }
 }
@@ -141,10 +155,39 @@ pub struct Tally {
     pub counts: Counts,
 }
 
+impl Tally {
+    /// Whether a run can have counted this. Two such can be added without overflow.
+    pub fn is_possible(&self) -> bool {
+        let Self { chunks, counts } = *self;
+        let bounds = [
+            (counts.frame_errors, counts.frames),
+            (counts.bit_errors, counts.bits),
+            (counts.undetected_errors.unwrap_or(0), counts.frame_errors),
+            (counts.ml_errors.unwrap_or(0), counts.frame_errors),
+            (counts.cut_short.unwrap_or(0), counts.frames),
+            (counts.noise_passed.unwrap_or(0), counts.frames),
+            (chunks, counts.frames),
+            (counts.index_errors, counts.reads),
+        ];
+        bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)
+    }
+}
+
 /// Goes on from `start` until the target is met or `watch`, which sees each new sum, breaks off.
 pub fn run<T: Trial>(
     make: impl Fn() -> T + Sync,
     seed: u64,
+    start: Tally,
+    target: Enough,
+    watch: impl Fn(&Tally) -> ControlFlow<()> + Sync,
+) -> Tally {
+    run_shard(make, (seed, Shard::default()), start, target, watch)
+}
+
+/// The same on a shard's chunks. The tally and the target count those alone.
+pub fn run_shard<T: Trial>(
+    make: impl Fn() -> T + Sync,
+    (seed, shard): (u64, Shard),
     start: Tally,
     target: Enough,
     watch: impl Fn(&Tally) -> ControlFlow<()> + Sync,
@@ -162,7 +205,8 @@ pub fn run<T: Trial>(
             if left == 0 {
                 return;
             }
-            let counts = trial.run(&mut Random::stream(seed, start.chunks + number), left.min(trial.chunk()));
+            let mut random = Random::stream(seed, shard.chunk(start.chunks + number));
+            let counts = trial.run(&mut random, left.min(trial.chunk()));
             let (tally, waiting, ended) = &mut *shared.lock().expect("no thread panics");
             waiting.insert(start.chunks + number, counts);
             while !*ended && let Some(counts) = waiting.remove(&tally.chunks) {

@@ -13,8 +13,8 @@ use crate::model::gain::Normaliser;
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 
-/// The LLRs that are sent in a round, over all entrants, and in a chunk.
-const ROUND_LLRS: usize = 1 << 30;
+/// The LLRs that are usually sent in a round, over all entrants, and those of a chunk.
+pub const ROUND_LLRS: usize = 1 << 30;
 const CHUNK_LLRS: usize = 1 << 20;
 
 /// An entrant's rate is known well enough at these errors in the first round, and at twice as many in each next.
@@ -45,7 +45,7 @@ impl Trial for Heat<'_> {
 }
 
 /// The place of the best among `algorithms`, which have one k and one e. The earlier one wins a tie.
-pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, observer: &dyn Observer) -> usize {
+pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer: &dyn Observer) -> usize {
     let (e, channel) = (algorithms[0].code().e(), Memoryless::at_ebn0(ebn0, algorithms[0].code().rate()));
     let entrant = |(number, algorithm)| Entrant {
         number,
@@ -57,7 +57,7 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, observer: &dyn Observer) ->
         observer.begin(format!("choosing among {} codes", field.len()), 0.0);
         let count = field.len();
         for (place, Entrant { scheme, tally, .. }) in field.iter_mut().enumerate() {
-            let target = Enough { errors, frames: tally.counts.frames + (ROUND_LLRS / e / count) as u64 };
+            let target = Enough { errors, frames: tally.counts.frames + (round_llrs / e / count) as u64 };
             *tally = monte_carlo::run(|| Heat(scheme.over(channel), e), SEED, *tally, target, |_| observer.check());
             observer.progress((place + 1) as f64 / count as f64);
         }
@@ -68,6 +68,19 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, observer: &dyn Observer) ->
         errors *= 2;
     }
     field[0].number
+}
+
+/// The highest Eb/N0, in steps of a quarter of a dB down from `ebn0`, at which a race can count an algorithm's errors.
+pub fn countable_ebn0(algorithm: Algorithm, ebn0: f64, observer: &dyn Observer) -> f64 {
+    const LLRS: usize = 1 << 25;
+    let (e, rate) = (algorithm.code().e(), algorithm.code().rate());
+    let (scheme, target) = (Scheme::fixed(algorithm), Enough { errors: 16, frames: (LLRS / e) as u64 });
+    let has_enough = |&ebn0: &f64| {
+        let heat = || Heat(scheme.over(Memoryless::at_ebn0(ebn0, rate)), e);
+        let counts = monte_carlo::run(heat, SEED, Tally::default(), target, |_| observer.check()).counts;
+        counts.frame_errors >= target.errors || observer.check().is_break()
+    };
+    (0..).map(|steps| ebn0 - f64::from(steps) / 4.0).find(has_enough).expect("enough noise makes errors")
 }
 
 /// An ensemble gets a stop that is too cautious to add many errors: it begins at the mean metric of the word

@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use libm::log10;
 
-use super::bounds::normal_approximation;
 use super::channel::{Amplified, Channel, Memoryless};
 use super::modem::{Fading, Modem, Modulation};
 use super::setting::Setting;
@@ -104,9 +103,8 @@ impl Radio {
         Some(if let Setting::Esn0(_) = setting { Setting::Ebn0(ebn0) } else { Setting::Esn0(esn0) })
     }
 
-    /// The normal approximation for k bits in e, where this channel has one.
-    pub fn bound(self, setting: Setting, e: usize, k: usize) -> Option<f64> {
-        let (ebn0, _) = self.ratios(setting, k as f64 / e as f64).filter(|_| self.is_binary_awgn())?;
-        Some(normal_approximation(e, k, ebn0))
+    /// Eb/N0 at this setting, if the channel is one for which there are bounds.
+    pub fn ebn0_for_bounds(self, setting: Setting, rate: f64) -> Option<f64> {
+        self.ratios(setting, rate).filter(|_| self.is_binary_awgn()).map(|(ebn0, _)| ebn0)
     }
 }

@@ -25,7 +25,7 @@ fn a_list_and_an_ensemble_exclude_each_other_but_either_can_be_set() {
     assert_eq!(sandbox.json("design d.toml --set list.size=2")["list"]["size"], 2);
     sandbox.refuses("design d.toml --set list.size=2 --set ensemble.size=2", "exclude each other");
     sandbox.refuses("design d.toml --set list.adaptive=true", "needs a CRC");
-    sandbox.refuses("design d.toml --set list.size=65", "from 1 to 64");
+    sandbox.refuses("design d.toml --set list.size=257", "from 1 to 256");
     sandbox.refuses("design d.toml --set list.size=2 --set fixed.internal_bits=9", "from 6 to 8");
     sandbox.refuses("generate d.toml --set list.size=33 -o rtl", "hardware ends at 32");
     sandbox.refuses("report d.toml --set list.size=2 --set code.systematic=true", "cannot be systematic");

@@ -1,5 +1,6 @@
 //! Tests of the product as its users meet it: the command, and the tools that read its output.
 
+mod bounds;
 mod channels;
 mod coding;
 mod cosim;
@@ -20,6 +21,7 @@ mod library;
 mod limits;
 mod list;
 mod manual;
+mod merge;
 mod noiseless;
 mod nr;
 mod nr_hardware;
@@ -32,6 +34,7 @@ mod shuffle;
 mod signals;
 mod simulate;
 mod snapshots;
+mod stages;
 mod stops;
 mod stored;
 mod streams;

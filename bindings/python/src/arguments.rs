@@ -1,11 +1,8 @@
 //! From Python's strings and dictionaries to the library's types, and from its errors to exceptions.
 
-use std::sync::atomic::AtomicBool;
-
-use polarperm::{Arithmetic, Baseline, Error, Fading, Modulation, Simulation, Target};
+use polarperm::{Arithmetic, Baseline, Error, Modulation, Target};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use serde_json::json;
 
 pub fn exception(error: Error) -> PyErr {
     match &error {
@@ -68,66 +65,5 @@ impl Decoding {
             (false, true) => Arithmetic::Float,
             (false, false) => Arithmetic::Fixed,
         }
-    }
-}
-
-/// The attributes of `polarperm._options.Campaign`.
-#[derive(FromPyObject)]
-pub struct Campaign {
-    channel: String,
-    modulation: String,
-    errors: u64,
-    max_frames: u64,
-    seed: u64,
-    gain: Option<f64>,
-    byte_mean: Option<f64>,
-}
-
-impl Campaign {
-    /// Measures at the `value` of `ebn0`, `esn0` or `crossover`, and gives the point as JSON, with a `warning`.
-    pub fn measure(
-        &self,
-        simulation: Simulation,
-        decoding: &Decoding,
-        (axis, value): (&str, f64),
-        stop: &AtomicBool,
-    ) -> PyResult<String> {
-        let simulation = decoding
-            .baseline()?
-            .map_or(simulation, |baseline| simulation.baseline(baseline))
-            .arithmetic(decoding.arithmetic())
-            .modulation(modulation(&self.modulation)?)
-            .fading(choice("channel", &self.channel, &[("awgn", Fading::None), ("rayleigh", Fading::Rayleigh)])?)
-            .errors(self.errors)
-            .max_frames(self.max_frames)
-            .seed(self.seed)
-            .interrupted_by(stop);
-        let simulation = self.gain.map_or(simulation, |gain| simulation.gain(gain));
-        let simulation = self.byte_mean.map_or(simulation, |mean| simulation.byte_mean(mean));
-        let rate = match axis {
-            "ebn0" => simulation.ebn0(value),
-            "esn0" => simulation.esn0(value),
-            _ => simulation.bsc(value),
-        };
-        let rate = rate.map_err(exception)?;
-        let point = json!({
-            axis: value,
-            "gain": self.gain,
-            "byte_mean": self.byte_mean,
-            "frames": rate.frames,
-            "frame_errors": rate.frame_errors,
-            "bit_errors": rate.bit_errors,
-            "undetected_errors": rate.undetected_errors,
-            "cut_short": rate.cut_short,
-            "false_alarms": rate.false_alarms,
-            "ml_errors": rate.ml_errors,
-            "fer": rate.fer,
-            "fer_low": rate.fer_interval.0,
-            "fer_high": rate.fer_interval.1,
-            "ber": rate.ber,
-            "bound_fer": rate.bound_fer,
-            "warning": simulation.warning(),
-        });
-        Ok(point.to_string())
     }
 }

@@ -7,7 +7,8 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use polarperm::{Baseline, CheckNode, Decoder, Simulation};
 use pyo3::prelude::*;
 
-use crate::arguments::{self, Campaign, Decoding, exception, strs};
+use crate::arguments::{self, Decoding, exception, strs};
+use crate::campaign::{Campaign, Task};
 use crate::frames::{Job, LlrArray, Llrs, Piece, Results};
 use crate::work::in_the_background;
 
@@ -16,6 +17,9 @@ pub struct Design(Arc<polarperm::Design>, Kept);
 
 /// The decoder of an earlier call. Making one takes far longer than a frame does.
 type Kept = Mutex<Option<Decoder>>;
+
+/// Its message, its metric, its member or rank, and whether it passes the CRC.
+type Candidate = (Vec<u8>, f64, usize, bool);
 
 #[pymethods]
 impl Design {
@@ -73,13 +77,28 @@ impl Design {
             None => job.run(py, llrs.view()?, || {
                 // One thread at a time gets the kept decoder, and the others make their own.
                 let mut kept = self.1.try_lock().ok().filter(|_| baseline.is_none());
-                let mut own = baseline.map(|baseline| baseline.decoder(design)).transpose()?;
+                let mut own =
+                    baseline.map(|baseline| baseline.decoder(design)).transpose()?.map(Decoder::with_confidence);
                 Ok(move |piece: Piece| {
                     let place = kept.as_deref_mut().unwrap_or(&mut own);
-                    in_fixed_point(place.get_or_insert_with(|| Decoder::new(design)), piece)
+                    in_fixed_point(place.get_or_insert_with(|| Decoder::new(design).with_confidence()), piece)
                 })
             }),
         }
+    }
+
+    fn candidates(&self, py: Python, llrs: PyReadonlyArray1<f64>) -> PyResult<Vec<Candidate>> {
+        let llrs = llrs.as_slice()?;
+        let candidates = py.detach(|| self.0.candidates(llrs)).map_err(exception)?.into_iter();
+        Ok(candidates
+            .map(|own| (own.message.into_iter().map(u8::from).collect(), own.metric, own.winner, !own.crc_failed))
+            .collect())
+    }
+
+    fn distance(&self, py: Python) -> PyResult<(usize, u128)> {
+        let design = self.0.clone();
+        let distance = in_the_background(py, 0, move |_| design.distance().map_err(exception))?;
+        Ok((distance.min_distance, distance.min_weight_words))
     }
 
     fn scale_warning(&self, llrs: LlrArray) -> PyResult<Option<String>> {
@@ -90,17 +109,10 @@ impl Design {
         })
     }
 
-    fn simulate(
-        &self,
-        py: Python,
-        axis: String,
-        value: f64,
-        decoding: Decoding,
-        campaign: Campaign,
-    ) -> PyResult<String> {
+    fn simulate(&self, py: Python, task: Task, decoding: Decoding, campaign: Campaign) -> PyResult<String> {
         let design = self.0.clone();
         in_the_background(py, decoding.threads, move |stop| {
-            campaign.measure(Simulation::new(&design), &decoding, (&axis, value), stop)
+            campaign.run(Simulation::new(&design), &decoding, task, stop)
         })
     }
 
@@ -144,6 +156,7 @@ fn in_fixed_point(decoder: &mut Decoder, piece: Piece) -> polarperm::Result<()> 
     piece.metrics.iter_mut().zip(decisions.metrics()).for_each(|(place, metric)| *place = metric);
     piece.winners.iter_mut().zip(decisions.winners()).for_each(|(place, winner)| *place = winner as i64);
     piece.crc_ok.iter_mut().zip(decisions.crc_ok()).for_each(|(place, is_ok)| *place = is_ok);
+    piece.confidences.iter_mut().zip(decisions.confidences()).for_each(|(place, confidence)| *place = confidence);
     Ok(())
 }
 
@@ -158,6 +171,7 @@ fn in_floats(
             Some(baseline) => baseline.reference(design, rule, llrs),
             None => polarperm::reference(design, rule, llrs),
         }?;
+        piece.confidences[frame] = design.confidence(llrs, &decision)?;
         let places = piece.messages[frame * design.k()..].iter_mut();
         places.zip(decision.message).for_each(|(place, bit)| *place = bit.into());
         (piece.metrics[frame], piece.winners[frame]) = (decision.metric, decision.winner as i64);

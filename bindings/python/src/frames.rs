@@ -72,12 +72,13 @@ pub struct Piece<'a> {
     pub metrics: &'a mut [f64],
     pub winners: &'a mut [i64],
     pub crc_ok: &'a mut [bool],
+    pub confidences: &'a mut [f64],
 }
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// Messages, metrics, winners and verdicts.
-pub type Results<'py> = (Array<'py, u8>, Array<'py, f64>, Array<'py, i64>, Array<'py, bool>);
+/// Messages, metrics, winners, verdicts and confidences.
+pub type Results<'py> = (Array<'py, u8>, Array<'py, f64>, Array<'py, i64>, Array<'py, bool>, Array<'py, f64>);
 
 pub struct Job {
     /// The LLRs of a frame, and its message bits.
@@ -103,8 +104,15 @@ impl Job {
             PyArray1::zeros(py, frames, false),
             PyArray1::zeros(py, frames, false),
             PyArray1::zeros(py, frames, false),
+            PyArray1::zeros(py, frames, false),
         );
-        let mut places = (results.0.readwrite(), results.1.readwrite(), results.2.readwrite(), results.3.readwrite());
+        let mut places = (
+            results.0.readwrite(),
+            results.1.readwrite(),
+            results.2.readwrite(),
+            results.3.readwrite(),
+            results.4.readwrite(),
+        );
         let inputs = llrs.chunks(size * e);
         let threads = if self.threads == 0 && inputs.len() > 1 {
             std::thread::available_parallelism()?.get()
@@ -115,13 +123,15 @@ impl Job {
 
         let with_messages = inputs.into_iter().zip(places.0.as_slice_mut()?.chunks_mut(size * k));
         let statuses = places.1.as_slice_mut()?.chunks_mut(size).zip(places.2.as_slice_mut()?.chunks_mut(size));
-        let pieces = with_messages.zip(statuses).zip(places.3.as_slice_mut()?.chunks_mut(size));
-        let pieces = pieces.map(|(((llrs, messages), (metrics, winners)), crc_ok)| Piece {
+        let verdicts = places.3.as_slice_mut()?.chunks_mut(size).zip(places.4.as_slice_mut()?.chunks_mut(size));
+        let pieces = with_messages.zip(statuses).zip(verdicts);
+        let pieces = pieces.map(|(((llrs, messages), (metrics, winners)), (crc_ok, confidences))| Piece {
             llrs,
             messages,
             metrics,
             winners,
             crc_ok,
+            confidences,
         });
         let queue = Mutex::new(pieces.enumerate());
         let next = || queue.lock().ok()?.next();

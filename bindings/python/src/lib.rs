@@ -1,6 +1,7 @@
 //! `polarperm._native`. The Python half brings arrays into shape and names the results, and this half does the work.
 
 mod arguments;
+mod campaign;
 mod design;
 mod frames;
 mod nr;

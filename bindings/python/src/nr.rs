@@ -10,7 +10,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::arguments::{self, Campaign, Decoding, choice, exception, strs};
+use crate::arguments::{self, Decoding, choice, exception, strs};
+use crate::campaign::{Campaign, Task};
 use crate::frames::{Job, LlrArray, Llrs, Piece, Results};
 use crate::work::in_the_background;
 
@@ -111,8 +112,7 @@ impl Chain {
     fn simulate(
         &self,
         py: Python,
-        axis: String,
-        value: f64,
+        task: Task,
         decoding: Decoding,
         campaign: Campaign,
         noise_only: bool,
@@ -120,7 +120,7 @@ impl Chain {
         let chain = self.0.clone();
         in_the_background(py, decoding.threads, move |stop| {
             let simulation = if noise_only { Simulation::false_alarms(&chain) } else { Simulation::nr(&chain) };
-            campaign.measure(simulation, &decoding, (&axis, value), stop)
+            campaign.run(simulation, &decoding, task, stop)
         })
     }
 

@@ -9,19 +9,33 @@ use crate::nr::{self, Chain};
 use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Queue;
 use crate::sim::link::{Link, Scheme};
+use crate::sim::monte_carlo::Trial;
 use crate::sim::radio::Scale;
 use crate::sim::setting::Setting;
 use crate::sim::stream::StreamLink;
-use crate::{Arithmetic, Baseline, Design, Result};
+use crate::{Arithmetic, Baseline, Bound, Design, Distance, Error, Result};
+
+/// Makes a thread's trial for a setting.
+type Maker<'a> = &'a (dyn Fn(Setting) -> Box<dyn Trial + 'a> + Sync);
+
+/// Adds to a point what it says besides its counts.
+type Annotator<'a> = &'a dyn Fn(&mut Point);
 
 impl<'a> Simulation<'a> {
     /// Adds a curve to a campaign.
     pub(crate) fn measure(self, campaign: &mut Campaign, label: String, settings: &[Setting]) -> Result<()> {
         let curve = Curve { label, identity: self.identity()?, settings };
+        self.with_trials(|make, annotate| campaign.measure(curve, make, annotate))
+    }
+
+    pub(super) fn with_trials<R>(self, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
         match self.subject {
-            Subject::Design(design) => self.measure_design(campaign, curve, design),
+            Subject::Design(design) => self.with_trials_of_design(design, run),
+            Subject::Nr { .. } if self.bounds.contains(&Bound::Union) => {
+                Err(Error::input("the union bound", "is given for a design's code, and not for a 5G link"))
+            }
             Subject::Nr { chain, sending, is_blind } => {
-                self.measure_nr(campaign, curve, self.nr_scheme(chain, sending, is_blind))
+                self.with_trials_of_link(self.nr_scheme(chain, sending, is_blind), run)
             }
         }
     }
@@ -36,51 +50,77 @@ impl<'a> Simulation<'a> {
         design.spec.queue.filter(|_| self.is_the_hardware())
     }
 
-    fn measure_design(self, campaign: &mut Campaign, curve: Curve, design: &Design) -> Result<()> {
+    fn with_trials_of_design<R>(self, design: &Design, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
         let (scheme, code) = (self.scheme(design)?, design.code());
         let link =
             |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
+        let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
             let serve = |needed: &[usize]| queue.serve(needed);
-            let stream = |setting| StreamLink::new(&scheme, link(setting), &serve);
-            return campaign.measure(curve, stream, |point| {
-                self.annotate(point, &code_alone, (code.e(), code.k()));
+            return run(&|setting| Box::new(StreamLink::new(&scheme, link(setting), &serve)), &|point| {
+                self.annotate(point, &code_alone, distance);
                 point.note("period_cycles", queue.promise.period);
             });
         }
         // A design that cannot be built has error rates all the same.
         let plan = (self.has_cycles && self.is_the_hardware()).then(|| design.plan().ok()).flatten();
-        campaign.measure(curve, link, |point| {
-            self.annotate(point, &code_alone, (code.e(), code.k()));
+        run(&|setting| Box::new(link(setting)), &|point| {
+            self.annotate(point, &code_alone, distance);
             plan.iter().for_each(|plan| add_cycles(point, design, plan.as_ref(), &mut link(point.setting)));
         })
     }
 
-    /// Eb/N0 counts the payload alone.
-    fn measure_nr(self, campaign: &mut Campaign, curve: Curve, scheme: nr::trial::Scheme) -> Result<()> {
+    fn with_trials_of_link<R>(
+        self,
+        scheme: nr::trial::Scheme,
+        run: impl FnOnce(Maker, Annotator) -> Result<R>,
+    ) -> Result<R> {
         let Chain { design, coding, .. } = scheme.chain;
         let (a, e, quantiser) = (coding.a(), coding.e(), design.decoding().quantiser());
-        let link = |setting| {
-            scheme.over(move |is_silent| self.radio.channel(setting, a as f64 / e as f64, quantiser, is_silent))
-        };
-        campaign.measure(curve, link, |point| {
-            self.annotate(point, &format!("{} {a} {e}", coding.link()), (e, a));
+        let link =
+            |setting| scheme.over(move |is_silent| self.radio.channel(setting, self.rate(), quantiser, is_silent));
+        run(&|setting| Box::new(link(setting)), &|point| {
+            self.annotate(point, &format!("{} {a} {e}", coding.link()), None);
             if scheme.sending != Sending::Own {
                 point.note_false_alarms(point.tally.counts.frame_errors);
             }
         })
     }
 
-    fn annotate(self, point: &mut Point, code: &str, (e, k): (usize, usize)) {
-        if let Some(other) = self.radio.other_ratio(point.setting, k as f64 / e as f64) {
+    /// The bits that are sent, and those of the message. Of a 5G link, Eb/N0 counts the payload alone.
+    fn lengths(self) -> (usize, usize) {
+        match self.subject {
+            Subject::Design(design) => (design.e(), design.k()),
+            Subject::Nr { chain, .. } => (chain.e(), chain.a()),
+        }
+    }
+
+    fn rate(self) -> f64 {
+        let (e, k) = self.lengths();
+        k as f64 / e as f64
+    }
+
+    pub(super) fn bound(self, bound: Bound, setting: Setting, distance: Option<Distance>) -> Option<f64> {
+        bound.at(self.lengths(), distance, self.radio.ebn0_for_bounds(setting, self.rate())?)
+    }
+
+    fn annotate(self, point: &mut Point, code: &str, distance: Option<Distance>) {
+        if let Some(other) = self.radio.other_ratio(point.setting, self.rate()) {
             point.note(other.key(), (other.value() * 1e6).round() / 1e6);
         }
         if let Some((key, value)) = self.radio.scale.map(Scale::figure) {
             point.note(key, value);
         }
-        if self.has_bounds {
-            point.note_bounds(&format!("{code}{}", self.radio.suffix()), (e, k), self.radio.bound(point.setting, e, k));
+        if !self.bounds.is_empty() {
+            point.note_code(&format!("{code}{}", self.radio.suffix()), self.lengths());
+        }
+        for &bound in self.bounds {
+            match self.bound(bound, point.setting, distance) {
+                Some(fer) => point.note(bound.key(), fer),
+                None if bound == Bound::Ml => point.note_ml_rate(),
+                None => {}
+            }
         }
     }
 

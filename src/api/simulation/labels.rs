@@ -4,7 +4,6 @@ use itertools::Itertools;
 
 use super::{Simulation, Subject};
 use crate::campaign::Campaign;
-use crate::model::list::CRC_TESTS;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble};
 use crate::nr::trial::{Scheme, Sending};
@@ -13,12 +12,14 @@ use crate::{Arithmetic, Baseline, Design, Result};
 
 /// Adds curves to a campaign, whose target and seed count. Each comes with the keys that a sweep has set for
 /// it, which join its label where that would otherwise be another's too. A curve that comes twice runs once.
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub fn measure_all<'a>(
     campaign: &mut Campaign,
     curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
     settings: &[Setting],
 ) -> Result<()> {
-    let named = curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.label(), simulation.identity()?)));
+    let named =
+        curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.description(), simulation.identity()?)));
     let curves = named.collect::<Result<Vec<_>>>()?;
     let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
     for (simulation, swept, label, _) in &curves {
@@ -33,12 +34,13 @@ pub fn measure_all<'a>(
 }
 
 impl Simulation<'_> {
-    fn label(self) -> String {
+    pub(super) fn description(self) -> String {
         let decoder = match self.subject {
             Subject::Design(design) => self.label_of(design),
             Subject::Nr { chain, sending, is_blind } => self.label_of_link(self.nr_scheme(chain, sending, is_blind)),
         };
-        let tests = self.list_beyond_its_crc_tests().map_or(String::new(), |_| format!(", {CRC_TESTS} CRC tests"));
+        let tests =
+            self.list_beyond_its_crc_tests().map_or(String::new(), |list| format!(", {} CRC tests", list.crc_tests));
         let period = self.queue().map_or(String::new(), |queue| format!(", period {}", queue.promise.period));
         decoder + &tests + &period + &self.radio.suffix()
     }

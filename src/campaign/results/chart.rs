@@ -3,7 +3,8 @@
 use itertools::Itertools;
 
 use super::{Point, Results, Setting};
-use crate::campaign::plot::{Chart, Mark, Series};
+use crate::campaign::plot::{Chart, Mark, Series, Window};
+use crate::sim::bounds::Bound;
 
 /// What a plot shows.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,37 +68,40 @@ impl Results {
         }
         if rate == Rate::Fer {
             let lowest = series.iter().flat_map(|series| &series.marks).map(|mark| mark.y).fold(1.0, f64::min);
-            series.extend(self.ml_bounds(axis));
-            series.extend(self.normal_approximations(axis));
+            series.extend([Bound::Ml, Bound::Union].into_iter().flat_map(|bound| self.bounds_of_codes(bound, axis)));
+            let of_lengths = [Bound::Normal, Bound::Rcu, Bound::Converse];
+            series.extend(of_lengths.into_iter().flat_map(|bound| self.bounds_of_lengths(bound, axis)));
             let computed = series.iter_mut().filter(|series| series.is_computed);
             computed.for_each(|series| series.marks.retain(|mark| mark.y >= lowest * BELOW_THE_MEASURED));
         }
         series.retain(|series| !series.is_computed || !series.marks.is_empty());
-        Chart { x_title: axis.title().into(), y_title: y_title.into(), series }
+        Chart { x_title: axis.title().into(), y_title: y_title.into(), series, window: Window::default() }
     }
 
-    /// One for each code, through the points that have enough errors to show it.
-    fn ml_bounds(&self, axis: Setting) -> Vec<Series> {
+    /// One for each code. The ML bound goes through the points that have enough errors to show it.
+    fn bounds_of_codes(&self, bound: Bound, axis: Setting) -> Vec<Series> {
         let is_shown = |point: &&Point| {
             let has_enough_errors = point.tally.counts.ml_errors.is_some_and(|errors| errors >= FEWEST_ML_ERRORS);
-            has_enough_errors && point.figure("ml_fer").is_some() && point.place(axis).is_some()
+            (has_enough_errors || bound != Bound::Ml)
+                && point.figure(bound.key()).is_some()
+                && point.place(axis).is_some()
         };
         let codes = groups(self.points.iter().filter(is_shown), |a, b| agree_in(&["code"], a, b));
         let all_names = codes.iter().map(|points| code_names(points[0])).collect_vec();
         let series = |(points, names): (&Vec<&Point>, &[String; 3])| {
             let is_unique = |name: &&String| all_names.iter().filter(|others| others.contains(name)).count() == 1;
             let name = names.iter().find(is_unique).unwrap_or(&names[2]);
-            bound(format!("{name}, ML lower bound"), points, axis, "ml_fer")
+            series_of(bound, format!("{name}, {}", bound.title()), points, axis)
         };
         codes.iter().zip(&all_names).map(series).collect()
     }
 
     /// One for each pair of lengths.
-    fn normal_approximations(&self, axis: Setting) -> Vec<Series> {
-        let points = self.points.iter().filter(|point| point.figure("bound_fer").is_some());
+    fn bounds_of_lengths(&self, bound: Bound, axis: Setting) -> Vec<Series> {
+        let points = self.points.iter().filter(|point| point.figure(bound.key()).is_some());
         let series = |points: Vec<&Point>| {
             let [e, k] = ["e", "k"].map(|key| points[0].figure(key).unwrap_or(0.0));
-            bound(format!("normal approximation, ({e},{k})"), &points, axis, "bound_fer")
+            series_of(bound, format!("{}, ({e},{k})", bound.title()), &points, axis)
         };
         groups(points, |a, b| agree_in(&["e", "k"], a, b)).into_iter().map(series).collect()
     }
@@ -114,9 +118,9 @@ fn code_names(point: &Point) -> [String; 3] {
     [design.into(), point.label.clone(), format!("{} [{hash:.6}]", point.label)]
 }
 
-/// The bound under `key`. At each place it takes the decoder with the fewest errors, whose ML bound is the tightest.
-fn bound(label: String, points: &[&Point], axis: Setting, key: &str) -> Series {
+/// At each place it takes the decoder with the fewest errors, whose ML bound is the tightest.
+fn series_of(bound: Bound, label: String, points: &[&Point], axis: Setting) -> Series {
     let best_first = points.iter().copied().sorted_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()));
     let best = best_first.unique_by(|point| point.place(axis).map(f64::to_bits));
-    Series { label, marks: marks(best, axis, key), is_computed: true }
+    Series { label, marks: marks(best, axis, bound.key()), is_computed: true }
 }

@@ -44,21 +44,36 @@ impl Store {
     /// Adds a point to what the file holds by now, which another run may have changed.
     pub fn keep(&mut self, point: &Point) -> Result<()> {
         self.results.keep(point.clone());
+        self.save(|own, mut stored| {
+            let is_missing = |own: &&Point| stored.position(own).is_none();
+            let missing: Vec<_> = own.points.iter().filter(is_missing).collect();
+            missing.into_iter().chain([point]).for_each(|point| stored.keep(point.clone()));
+            Ok(stored)
+        })
+    }
+
+    /// Adds up `points` and what the file holds by now, and gives the warnings.
+    pub fn merge(&mut self, points: &[Point]) -> Result<Vec<String>> {
+        let place = self.path().map_or("the result".into(), |path| path.display().to_string());
+        let merged = |stored: Results| stored.merged(points).map_err(|cause| Error::input(&place, cause));
+        let warnings;
+        (self.results, warnings) = merged(std::mem::take(&mut self.results))?;
+        self.save(|_, stored| Ok(merged(stored)?.0)).map(|()| warnings)
+    }
+
+    /// Replaces the file by what `update` makes of this run's results and of the file's.
+    fn save(&mut self, update: impl Fn(&Results, Results) -> Result<Results>) -> Result<()> {
         let Some(target) = &self.target else { return Ok(()) };
         let Some(path) = target.path() else { return target.write(text(&self.results)) };
         loop {
             let lock = lock(path).map_err(Error::io(path))?;
-            let mut merged = load(path)?;
-            let is_missing = |own: &&Point| merged.position(own).is_none();
-            let missing: Vec<_> = self.results.points.iter().filter(is_missing).collect();
-            missing.into_iter().chain([point]).for_each(|point| merged.keep(point.clone()));
-
+            let updated = update(&self.results, load(path)?)?;
             let mut output = target.create()?;
-            output.write(text(&merged))?;
+            output.write(text(&updated))?;
             // With no file there was nothing to lock, and another run may be first to make one.
             let is_saved = if lock.is_some() { output.finish().map(|()| true)? } else { output.finish_as_new()? };
             if is_saved {
-                self.results = merged;
+                self.results = updated;
                 return Ok(());
             }
         }
@@ -87,22 +102,25 @@ fn lock(path: &Path) -> io::Result<Option<Handle>> {
 }
 
 /// No points where there is no file yet.
-pub fn load(path: &Path) -> Result<Results> {
+fn load(path: &Path) -> Result<Results> {
     if !path.metadata().is_ok_and(|metadata| metadata.len() > 0) {
         return Ok(Results::default());
     }
-    let text = files::read_text(path)?;
+    parse(path, &files::read_text(path)?)
+}
+
+pub fn parse(path: &Path, text: &str) -> Result<Results> {
     let unusable = |error: serde_json::Error| {
         Error::input(format!("{}:{}", path.display(), error.line()), format!("is no results file ({error})"))
     };
-    let document: Value = serde_json::from_str(&text).map_err(unusable)?;
+    let document: Value = serde_json::from_str(text).map_err(unusable)?;
     if let Some(format) = document["format"].as_u64().filter(|&format| format > JSON_FORMAT) {
         return Err(Error::input(
             path.display(),
             format!("has format {format}, and this release reads up to {JSON_FORMAT}"),
         ));
     }
-    let mut results: Results = serde_json::from_str(&text).map_err(unusable)?;
+    let mut results: Results = serde_json::from_str(text).map_err(unusable)?;
     for point in &mut results.points {
         // serde hands the flattened counts to `figures` as well, where they would go stale.
         let counts = json!(point.tally);

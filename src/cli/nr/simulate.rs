@@ -32,10 +32,10 @@ pub struct Simulate {
     #[command(flatten)]
     radio: radio::Flags,
     /// Sends nothing, and counts each frame that passes as an error; --ebn0 sets the noise [default: 3]
-    #[arg(long, conflicts_with = "bound")]
+    #[arg(long, conflicts_with_all = ["bound", "bounds"])]
     noise_only: bool,
     /// Sends DCI to this other RNTI, and counts each frame that passes as an error
-    #[arg(long, value_name = "RNTI", conflicts_with_all = ["bound", "noise_only", "any_rnti"], value_parser = address::rnti)]
+    #[arg(long, value_name = "RNTI", conflicts_with_all = ["bound", "bounds", "noise_only", "any_rnti"], value_parser = address::rnti)]
     sent_to: Option<u16>,
     /// The receiver of DCI must find the RNTI too, as `nr search` does without one
     #[arg(long, conflicts_with_all = ["float", "exact"])]

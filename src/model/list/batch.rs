@@ -1,24 +1,25 @@
-//! The list decoder on a batch: SC on all its frames at once, and then the list on those that need it.
+//! The list decoder on a batch: each stage on all frames that the one before has left.
 
 use fearless_simd::{Level, dispatch};
 use itertools::Itertools;
 
 use super::engine::Engine;
-use super::{Addresses, ListDecoding};
+use super::{Addresses, Bar, ListDecoding};
 use crate::model::batch::{Decided, FRAMES, Row, Share, lanes_of};
+use crate::model::confidence;
 use crate::model::winner::{Paths, Winner, winner};
 
 pub struct ListBatch {
     list: ListDecoding,
     level: Level,
     /// A list of one is SC, with a frame in every lane.
-    sc_pass: Option<Engine>,
-    engine: Engine,
+    stages: Vec<Engine>,
     pub addresses: Addresses,
+    pub gives_confidence: bool,
     decided: Decided,
 }
 
-/// What an engine has found. A `u64` here holds one bit of each of its lanes.
+/// What a part of an engine has found. A `u64` here holds one bit of each of its lanes.
 struct Found {
     message: Vec<u64>,
     /// What the CRC leaves.
@@ -29,15 +30,27 @@ struct Found {
 /// The paths of one frame, which begin in lane `first`.
 struct Group<'a> {
     engine: &'a Engine,
-    found: &'a Found,
+    found: &'a [Found],
     first: usize,
     step: f64,
     is_blind: bool,
 }
 
+impl Group<'_> {
+    /// A path's part, and its lane in that.
+    fn place(&self, path: usize) -> (&Found, usize) {
+        (&self.found[(self.first + path) / FRAMES], (self.first + path) % FRAMES)
+    }
+
+    fn message(&self, path: usize) -> impl Iterator<Item = u64> {
+        let (found, lane) = self.place(path);
+        found.message.iter().map(move |bits| bits >> lane & 1)
+    }
+}
+
 impl Paths for Group<'_> {
     fn count(&self) -> usize {
-        self.engine.live
+        self.engine.live()
     }
 
     fn cost(&self, path: usize) -> f64 {
@@ -45,83 +58,109 @@ impl Paths for Group<'_> {
     }
 
     fn passes(&self, path: usize) -> bool {
-        self.found.passed >> (self.first + path) & 1 == 1
+        let (found, lane) = self.place(path);
+        found.passed >> lane & 1 == 1
     }
 
     /// Without an address few bits guard a path, so one that is far behind never wins, whatever its message.
     fn have_one_message(&self, a: usize, b: usize) -> bool {
-        let is_alike = |bits: &u64| (bits >> (self.first + a) ^ bits >> (self.first + b)) & 1 == 0;
-        self.is_blind || self.found.message.iter().all(is_alike)
+        self.is_blind || self.message(a).eq(self.message(b))
     }
 }
 
 impl ListBatch {
     pub fn new(list: &ListDecoding, level: Level) -> Self {
-        let (sc_pass, engine) =
-            (list.rule.has_sc_pass().then(|| Engine::new(list, 1)), Engine::new(list, list.rule.size));
         Self {
             list: list.clone(),
             level,
-            sc_pass,
-            engine,
+            stages: list.rule.sizes().into_iter().map(|size| Engine::new(list, size)).collect(),
             addresses: Addresses::Own,
+            gives_confidence: false,
             decided: Decided::new(&list.code),
         }
     }
 
     /// Decodes as the scalar model does. The n rows must lie within the channel's range.
-    pub fn decode(&mut self, channel: &[Row<i8>], frames: usize) -> &Decided {
-        self.decided.passed = 0;
-        if let Some(engine) = &mut self.sc_pass {
-            let found = run(self.level, &self.list, &self.addresses, engine, channel, &(0..frames).collect_vec());
-            let is_sure = |&lane: &usize| self.list.allowed_regret().is_none_or(|most| engine.regret(lane) <= most);
-            self.decided.passed = lanes_of(found.passed).filter(is_sure).map(|lane| 1 << lane).sum();
-            self.decided.message = found.message;
-            (self.decided.costs.0, self.decided.winners.0) =
-                (std::array::from_fn(|lane| engine.cost(lane)), [0; FRAMES]);
-        }
-        let unsettled = lanes_of(Share::first(frames).mask() & !self.decided.passed).collect_vec();
-        for group in unsettled.chunks(FRAMES / self.engine.width()) {
-            let found = run(self.level, &self.list, &self.addresses, &mut self.engine, channel, group);
-            group
-                .iter()
-                .enumerate()
-                .for_each(|(place, &frame)| self.settle(frame, place * self.engine.width(), &found));
+    pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &Decided {
+        let (bar, mut unsettled) = (self.list.bar(), share.mask());
+        self.decided.stragglers = 0;
+        for stage in 0..self.stages.len() {
+            let (frames, in_a_run) = (lanes_of(unsettled).collect_vec(), FRAMES / self.stages[stage].width());
+            // Stragglers begin again, which pays only where these frames would leave lanes empty.
+            if stage > 0 && frames.len() <= share.stragglers && frames.len() < in_a_run {
+                self.decided.stragglers = unsettled;
+                break;
+            }
+            for frames in frames.chunks(in_a_run) {
+                let found = self.run(stage, channel, frames);
+                if in_a_run == FRAMES && matches!(self.addresses, Addresses::Own) {
+                    unsettled &= !self.take_all(found, share, bar);
+                    continue;
+                }
+                for (place, &frame) in frames.iter().enumerate() {
+                    unsettled &= !(u64::from(self.take(stage, (frame, place), &found, bar)) << frame);
+                }
+            }
         }
         if self.list.code.crc().bits() > 0 {
-            self.decided.passed &= !silent_frames(self.list.code.matching().sent(), channel, frames);
+            self.decided.passed &= !silent_frames(self.list.code.matching().sent(), channel, share.frames);
         }
         &self.decided
     }
 
-    /// Decides a frame whose paths begin in lane `first`.
-    fn settle(&mut self, frame: usize, first: usize, found: &Found) {
-        let is_blind = matches!(self.addresses, Addresses::Any);
-        let group = Group { engine: &self.engine, found, first, step: self.list.widths.step(), is_blind };
-        let Winner { path, rank, passes } = winner(&self.list.code, self.list.crc_tests(), &group);
-        let lane = first + path;
-        for (word, bits) in self.decided.message.iter_mut().zip(&found.message) {
-            *word = *word & !(1 << frame) | (bits >> lane & 1) << frame;
-        }
-        self.decided.passed |= u64::from(passes) << frame;
-        self.decided.addresses.0[frame] = self.addresses.of_path(&found.remainder, lane);
-        (self.decided.costs.0[frame], self.decided.winners.0[frame]) = (self.engine.cost(lane), rank as u8);
+    fn run(&mut self, stage: usize, channel: &[Row<i8>], frames: &[usize]) -> Vec<Found> {
+        let (engine, code) = (&mut self.stages[stage], &self.list.code);
+        dispatch!(self.level, simd => {
+            let mut found = Vec::new();
+            for mut codewords in engine.run(simd, channel, frames) {
+                let bits = code.extract(&mut codewords);
+                let message = bits[..code.k()].to_vec();
+                let remainder = code.crc().reduce(bits).to_vec();
+                found.push(Found { message, passed: self.addresses.passing(&remainder), remainder });
+            }
+            found
+        })
     }
-}
 
-fn run(
-    level: Level,
-    list: &ListDecoding,
-    addresses: &Addresses,
-    engine: &mut Engine,
-    channel: &[Row<i8>],
-    frames: &[usize],
-) -> Found {
-    let mut codewords = dispatch!(level, simd => engine.run(simd, channel, frames));
-    let bits = list.code.extract(&mut codewords);
-    let message = bits[..list.code.k()].to_vec();
-    let remainder = list.code.crc().reduce(bits).to_vec();
-    Found { message, passed: addresses.passing(&remainder), remainder }
+    /// Takes the results of SC, which is the first stage and has each frame in its own lane. Returns the frames that
+    /// they settle.
+    fn take_all(&mut self, mut found: Vec<Found>, share: Share, bar: Bar) -> u64 {
+        let (engine, decided, Found { message, passed, .. }) = (&self.stages[0], &mut self.decided, found.remove(0));
+        (decided.message, decided.passed, decided.winners.0) = (message, passed, [0; FRAMES]);
+        let mut settled = 0;
+        for lane in 0..share.frames {
+            let (cost, rivals) = (engine.cost(lane), engine.rivals(lane));
+            (decided.costs.0[lane], decided.leads.0[lane]) = (cost, rivals.lead(cost));
+            settled |= u64::from(bar.is_met(cost, rivals)) << lane;
+        }
+        if self.gives_confidence {
+            let step = self.list.widths.step() as f32;
+            decided.confidences.0 = decided.leads.0.map(|lead| lead as f32 * step);
+        }
+        settled & passed
+    }
+
+    /// Takes the result of a frame, which had this place in its run. Returns whether that settles it.
+    fn take(&mut self, stage: usize, (frame, place): (usize, usize), found: &[Found], bar: Bar) -> bool {
+        let (engine, decided, step) = (&self.stages[stage], &mut self.decided, self.list.widths.step());
+        let is_blind = matches!(self.addresses, Addresses::Any);
+        let group = Group { engine, found, first: place * engine.width(), step, is_blind };
+        let Winner { path, rank, passes } = winner(&self.list.code, self.list.rule.tests(), &group);
+        for (word, bit) in decided.message.iter_mut().zip(group.message(path)) {
+            *word = *word & !(1 << frame) | bit << frame;
+        }
+        decided.passed = decided.passed & !(1 << frame) | u64::from(passes) << frame;
+        let (cost, rivals, (own, lane)) =
+            (engine.cost(group.first + path), engine.rivals(group.first), group.place(path));
+        decided.addresses.0[frame] = self.addresses.of_path(&own.remainder, lane);
+        (decided.costs.0[frame], decided.winners.0[frame], decided.leads.0[frame]) =
+            (cost, rank as u8, rivals.lead(cost));
+        if self.gives_confidence {
+            decided.confidences.0[frame] =
+                confidence::of_a_list(&group, path, f64::from(rivals.lead(cost)) * step) as f32;
+        }
+        passes && bar.is_met(cost, rivals)
+    }
 }
 
 /// The frames whose LLRs are 0 at all the positions that were `sent`.

@@ -1,270 +1,264 @@
-//! The list's schedule on a vector of paths: 64 lanes hold the paths of one frame or of several.
+//! The list's schedule on vectors of paths: 64 lanes hold the paths of several frames, or a long list takes several.
 //!
-//! No path is copied. LLRs and partial sums stay in the lane that wrote them, and a fork only shuffles a
-//! pointer for each level. All of it is inlined into the caller, which is compiled for each instruction set.
+//! All of it is inlined into the caller, which is compiled for each instruction set.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{i8x64, u8x64};
 
-use super::ListDecoding;
+use super::across::{self, Fork, MOST_PARTS, Table};
+use super::alone::Alone;
+use super::cosets::Cosets;
 use super::offers::{self, Offers};
+use super::part::{Part, bytes};
 use super::paths::Groups;
-use crate::code::precoding::CHECK_PERIOD;
+use super::steps::{Step, steps};
+use super::{LONGEST, ListDecoding, Rivals};
 use crate::model::batch::{FRAMES, Row};
 use crate::schedule::{Kind, Leaf, Operation};
 
 pub struct Engine {
-    operations: Vec<Operation>,
-    parity_checks: Vec<usize>,
+    steps: Vec<(Step, Option<Box<Cosets>>)>,
+    lists: Lists,
+    alone: Alone,
+}
+
+/// The paths of the frames that are being decoded.
+struct Lists {
     size: usize,
     cost_bits: usize,
     farthest: u8,
     limit: i8,
-    /// The node at level t keeps its LLRs at 2^t..2^(t+1).
-    llrs: Vec<Row<i8>>,
-    /// The partial sums, with -1 for a one.
-    bits: Vec<Row<i8>>,
-    /// For each level, the lane that a path had when the node of that level was begun.
-    origins: Vec<Row<u8>>,
-    /// A path's cost is the best at the last fork, how far it was behind that, and what it has paid since.
-    best: Row<u32>,
-    behind: Row<u8>,
-    paid: Row<u32>,
+    parts: Vec<Part>,
+    /// Of a list in several parts.
+    table: Table,
+    /// Whether a path has paid since the last fork.
     has_paid: bool,
-    /// For each path, the running sums of the parity checks, a bit for each residue of the position.
-    check_sums: Row<u8>,
-    /// Of the SC pass, where that counts: the cheapest offer that it has passed over.
-    rivals: Option<Row<u32>>,
     /// The paths that a frame has so far.
-    pub live: usize,
-}
-
-#[inline(always)]
-fn load<S: Simd>(simd: S, row: &Row<i8>) -> i8x64<S> {
-    i8x64::load_array_ref(simd, &row.0)
-}
-
-/// Min-sum, in a form that cannot overflow.
-#[inline(always)]
-fn f<S: Simd>(a: i8x64<S>, b: i8x64<S>) -> i8x64<S> {
-    a.min(b).max(-a.max(b))
-}
-
-/// Minus the LLR where `mask` is -1.
-#[inline(always)]
-fn flipped<S: Simd>(llr: i8x64<S>, mask: i8x64<S>) -> i8x64<S> {
-    (llr ^ mask) - mask
-}
-
-/// Pays for the LLRs that are below 0.
-#[inline(always)]
-fn pay<S: Simd>(paid: &mut Row<u32>, llr: i8x64<S>) {
-    add(paid, llr.min(0).unsigned_abs());
-}
-
-#[inline(always)]
-fn add<S: Simd>(sums: &mut Row<u32>, terms: u8x64<S>) {
-    sums.0.iter_mut().zip(terms.to_array()).for_each(|(sum, term)| *sum = sum.wrapping_add(term.into()));
+    live: usize,
 }
 
 impl Engine {
     pub fn new(list: &ListDecoding, size: usize) -> Self {
-        Self {
-            operations: list.schedule(),
-            parity_checks: list.code.parity_checks().to_vec(),
+        let with_cosets = |step: Step| (step, step.is_registered.then(|| Cosets::new(list, &step).into()));
+        let lists = Lists {
             size,
             cost_bits: list.widths.internal,
             farthest: list.farthest(),
             limit: list.widths.internal_limit() as i8,
-            llrs: Row::zeros(2 * list.code.n()),
-            bits: Row::zeros(list.code.n()),
-            origins: Row::zeros(list.code.layers()),
-            best: Row([0; FRAMES]),
-            behind: Row([0; FRAMES]),
-            paid: Row([0; FRAMES]),
+            parts: (0..size.div_ceil(FRAMES)).map(|number| Part::new(list.code.n(), number)).collect(),
+            table: Table { penalties: [[0; LONGEST]; 4], words: [[0; LONGEST]; 4] },
             has_paid: false,
-            check_sums: Row([0; FRAMES]),
-            rivals: (size < list.rule.size && list.allowed_regret().is_some()).then_some(Row([0; FRAMES])),
             live: 1,
+        };
+        Self {
+            steps: steps(list, size).into_iter().map(with_cosets).collect(),
+            lists,
+            alone: Alone::new(list.code.n()),
         }
     }
 
-    /// The lanes of a frame.
+    /// The lanes of a frame within one vector.
     pub fn width(&self) -> usize {
-        self.size.next_power_of_two()
+        self.lists.width()
     }
 
-    /// Decodes the `frames` of a batch, each in a group of lanes. Returns the codewords, a path to a bit.
-    #[inline(always)]
-    pub fn run<S: Simd>(&mut self, simd: S, channel: &[Row<i8>], frames: &[usize]) -> Vec<u64> {
-        let width = self.width();
-        let sources = Row::<u8>(std::array::from_fn(|lane| frames.get(lane / width).map_or(0, |&frame| frame as u8)));
-        let sources = u8x64::load_array_ref(simd, &sources.0);
-        for (root, row) in self.llrs[channel.len()..].iter_mut().zip(channel) {
-            load(simd, row).cast_unsigned().swizzle_dyn(sources).cast_signed().store_array(&mut root.0);
-        }
-        (self.best, self.behind, self.paid) = (Row([0; FRAMES]), Row([0; FRAMES]), Row([0; FRAMES]));
-        (self.check_sums, self.has_paid, self.live) = (Row([0; FRAMES]), false, 1);
-        self.rivals.iter_mut().for_each(|rivals| rivals.0.fill(u32::MAX));
+    /// The paths that a frame has at its end.
+    pub fn live(&self) -> usize {
+        self.lists.live
+    }
 
-        let groups = Groups::new(simd, width);
-        for number in 0..self.operations.len() {
-            let operation = self.operations[number];
-            match operation.kind {
-                Kind::F | Kind::G | Kind::GFrozen => self.descend(simd, groups, operation),
-                Kind::Combine | Kind::CombineFrozen => self.combine(simd, groups, operation),
-                Kind::Leaf(Leaf::Rate0) if !self.parity_checks.contains(&operation.start) => {
-                    self.freeze(simd, operation)
+    /// The magnitude of a lane's metric, in steps. The lanes of further parts count on from 64.
+    pub fn cost(&self, lane: usize) -> u32 {
+        self.lists.parts[lane / FRAMES].cost(lane % FRAMES)
+    }
+
+    /// Those of the frame that begins in a lane.
+    pub fn rivals(&self, lane: usize) -> Rivals {
+        self.lists.parts[0].rivals(lane)
+    }
+
+    /// Decodes the `frames` of a batch, each in a group of lanes. Returns each part's codewords, a path to a bit.
+    #[inline(always)]
+    pub fn run<S: Simd>(&mut self, simd: S, channel: &[Row<i8>], frames: &[usize]) -> Vec<Vec<u64>> {
+        let (width, lists) = (self.width(), &mut self.lists);
+        let (groups, group_bits) = (Groups::new(simd, width), width.ilog2());
+        let sources = Row(std::array::from_fn(|lane| frames.get(lane >> group_bits).map_or(0, |&frame| frame as u8)));
+        let mut alone = (lists.size == 1 && frames == [0]).then_some(&mut self.alone);
+        alone.iter_mut().for_each(|alone| alone.begin(channel));
+        for part in &mut lists.parts {
+            part.begin(simd, if alone.is_some() { &[] } else { channel }, bytes(simd, &sources));
+        }
+        (lists.has_paid, lists.live) = (false, 1);
+        let mut paid_alone = 0;
+        for (step, cosets) in &self.steps {
+            let operation = step.operation;
+            if let Some(alone) = &mut alone {
+                if step.forks == 0 && cosets.is_none() {
+                    paid_alone += alone.step(operation, lists.limit);
+                    continue;
                 }
-                Kind::Leaf(leaf) => self.fork(simd, groups, leaf, operation),
+                lists.parts[0].pay_all(std::mem::take(&mut paid_alone));
+                alone.lend_leaf(&mut lists.parts[0], operation);
+            }
+            match operation.kind {
+                Kind::Leaf(leaf) => lists.leaf(simd, groups, leaf, step, cosets.as_deref()),
+                _ => lists.climb(simd, groups, operation),
+            }
+            if let Some(alone) = &mut alone {
+                alone.take_word(&lists.parts[0], operation);
             }
         }
-        let mut codewords = vec![0; self.bits.len()];
-        for (word, row) in codewords.iter_mut().zip(&self.bits) {
-            *word = load(simd, row).simd_lt(0).to_bitmask();
+        if let Some(alone) = alone {
+            lists.parts[0].pay_all(paid_alone);
+            return vec![alone.codeword()];
+        }
+        let mut codewords = Vec::with_capacity(lists.parts.len());
+        for part in &lists.parts {
+            codewords.push(part.codewords(simd));
         }
         codewords
     }
+}
 
-    /// The magnitude of a lane's metric, in steps.
-    pub fn cost(&self, lane: usize) -> u32 {
-        self.best.0[lane] + u32::from(self.behind.0[lane]) + self.paid.0[lane]
+impl Lists {
+    fn width(&self) -> usize {
+        self.size.next_power_of_two().min(FRAMES)
     }
 
-    /// How far a lane of the SC pass has ended behind the cheapest offer that it passed over.
-    pub fn regret(&self, lane: usize) -> u32 {
-        self.rivals.as_ref().map_or(0, |rivals| self.cost(lane).saturating_sub(rivals.0[lane]))
-    }
-
+    /// An operation between a node and its parent.
     #[inline(always)]
-    fn pass_over(&mut self, penalties: u8x64<impl Simd>) {
-        let Some(rivals) = &mut self.rivals else { return };
-        for (lane, (rival, penalty)) in rivals.0.iter_mut().zip(penalties.to_array()).enumerate() {
-            *rival = (*rival).min(self.best.0[lane] + self.paid.0[lane] + u32::from(penalty));
+    fn climb<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
+        if self.parts.len() > 1 && matches!(operation.kind, Kind::G | Kind::Combine) {
+            self.bring_home(simd, groups, operation);
         }
-    }
-
-    /// Makes a child's LLRs. Only a left child with information in it can have moved the paths.
-    #[inline(always)]
-    fn descend<S: Simd>(&mut self, simd: S, groups: Groups<S>, Operation { kind, level, start }: Operation) {
-        let (size, limit) = (1 << level, self.limit);
-        let (node, parent) = self.llrs[size..4 * size].split_at_mut(size);
-        let rows = node.iter_mut().zip(parent.iter().zip(&parent[size..]));
-        if kind == Kind::F {
-            for (row, (a, b)) in rows {
-                f(load(simd, a), load(simd, b)).store_array(&mut row.0);
-            }
-        } else if kind == Kind::GFrozen {
-            self.has_paid = true;
-            for (row, (a, b)) in rows {
-                let (a, b) = (load(simd, a), load(simd, b));
-                pay(&mut self.paid, f(a, b));
-                a.saturating_add(b).min(limit).max(-limit).store_array(&mut row.0);
-            }
-        } else {
-            let origins = u8x64::load_array_ref(simd, &self.origins[level].0);
-            for ((row, (a, b)), left) in rows.zip(&self.bits[start - size..]) {
-                let a = groups.shuffle(load(simd, a).cast_unsigned(), origins).cast_signed();
-                let b = groups.shuffle(load(simd, b).cast_unsigned(), origins).cast_signed();
-                flipped(a, load(simd, left)).saturating_add(b).min(limit).max(-limit).store_array(&mut row.0);
+        self.has_paid |= operation.kind == Kind::GFrozen;
+        for part in &mut self.parts {
+            match operation.kind {
+                Kind::Combine | Kind::CombineFrozen => part.combine(simd, groups, operation),
+                _ => part.descend(simd, groups, operation, self.limit),
             }
         }
-        groups.own.store_array(&mut self.origins[level].0);
     }
 
+    /// Moves what a g or a combination reads into the lanes of the paths that read it. Nothing else needs it later.
     #[inline(always)]
-    fn combine<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
-        let (left, right) = self.bits[operation.start - operation.size()..].split_at_mut(operation.size());
-        if operation.kind == Kind::CombineFrozen {
-            return left.copy_from_slice(&right[..left.len()]);
-        }
-        let origins = u8x64::load_array_ref(simd, &self.origins[operation.level].0);
-        for (left, right) in left.iter_mut().zip(right) {
-            let moved = groups.shuffle(load(simd, left).cast_unsigned(), origins).cast_signed();
-            (moved ^ load(simd, right)).store_array(&mut left.0);
-        }
-    }
-
-    #[inline(always)]
-    fn freeze<S: Simd>(&mut self, simd: S, operation: Operation) {
-        for (bit, llr) in
-            self.bits[operation.start..].iter_mut().zip(&self.llrs[operation.size()..2 * operation.size()])
-        {
-            pay(&mut self.paid, load(simd, llr));
-            bit.0 = [0; FRAMES];
-        }
-        self.has_paid = true;
-    }
-
-    #[inline(always)]
-    fn fork<S: Simd>(&mut self, simd: S, groups: Groups<S>, leaf: Leaf, operation: Operation) {
-        let node = &self.llrs[operation.size()..2 * operation.size()];
-        let Offers { count, penalties: mut costs, words } = match leaf {
-            Leaf::Rate1 if node.len() > 1 => offers::rate_1(simd, node),
-            Leaf::ParityCheck => offers::parity_check(simd, node),
-            Leaf::Rate0 => {
-                let sum = u8x64::load_array_ref(simd, &self.check_sums.0) >> (operation.start % CHECK_PERIOD) as u32;
-                offers::forced(simd, &node[0], u8x64::splat(simd, 0) - (sum & 1))
+    fn bring_home<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
+        let (Operation { kind, level, start }, size) = (operation, operation.size());
+        for row in if kind == Kind::G { 2 * size..4 * size } else { start - size..start } {
+            let mut fetched = [Row([0; FRAMES]); MOST_PARTS];
+            for (number, fetched) in fetched.iter_mut().enumerate().take(self.parts.len()) {
+                *fetched = across::fetch(simd, groups, &self.parts, (number, level), |part| {
+                    if kind == Kind::G { &part.llrs[row] } else { &part.bits[row] }
+                });
             }
+            for (part, fetched) in self.parts.iter_mut().zip(&fetched) {
+                *if kind == Kind::G { &mut part.llrs[row] } else { &mut part.bits[row] } = *fetched;
+            }
+        }
+        for part in &mut self.parts {
+            part.settle(groups, level);
+        }
+    }
+
+    #[inline(always)]
+    fn leaf<S: Simd>(&mut self, simd: S, groups: Groups<S>, leaf: Leaf, step: &Step, cosets: Option<&Cosets>) {
+        for part in &mut self.parts {
+            if let Some(cosets) = cosets {
+                part.turn(simd, cosets, step.operation);
+            }
+            if step.forks == 0 {
+                part.freeze(simd, step.operation);
+                self.has_paid = true;
+            }
+        }
+        for fork in 0..step.forks {
+            self.fork(simd, groups, leaf, step, fork);
+        }
+        if step.forks > 0 || cosets.is_some() {
+            for part in &mut self.parts {
+                part.decide(simd, cosets, step.operation);
+            }
+        }
+    }
+
+    /// The fork with this number at a leaf.
+    #[inline(always)]
+    fn fork<S: Simd>(&mut self, simd: S, groups: Groups<S>, leaf: Leaf, step: &Step, fork: usize) {
+        let mut count = 0;
+        for number in 0..self.parts.len() {
+            let offers = self.offers(simd, groups, (leaf, step, fork), number);
+            if self.size == 1 {
+                return self.parts[0].follow(&offers, self.farthest, step.to_come);
+            } else if self.parts.len() == 1 {
+                return self.choose(simd, groups, offers, step);
+            }
+            count = offers.count;
+            for offer in 0..count {
+                offers.penalties[offer].store_slice(&mut self.table.penalties[offer][number * FRAMES..][..FRAMES]);
+                offers.words[offer].store_slice(&mut self.table.words[offer][number * FRAMES..][..FRAMES]);
+            }
+        }
+        let (live, kept, level) = (self.live, self.size.min(self.live * count), step.operation.level);
+        let fork = Fork { live, count, kept, farthest: self.farthest, level, to_come: step.to_come };
+        across::choose(&mut self.parts, &self.table, fork);
+        self.live = kept;
+    }
+
+    /// Those of the part with this number.
+    #[inline(always)]
+    fn offers<S: Simd>(
+        &mut self,
+        simd: S,
+        groups: Groups<S>,
+        (leaf, step, fork): (Leaf, &Step, usize),
+        number: usize,
+    ) -> Offers<S> {
+        let (operation, size) = (step.operation, step.operation.size());
+        if fork > 0 {
+            for place in 0..size {
+                let row = across::fetch(simd, groups, &self.parts, (number, operation.level), |part| {
+                    &part.llrs[size + place]
+                });
+                self.parts[number].leaf[place] = row;
+            }
+            let Part { leaf: node, words, .. } = &self.parts[number];
+            return offers::further(simd, &node[..size], bytes(simd, words), fork, leaf == Leaf::ParityCheck);
+        }
+        let node = self.parts[number].node(operation);
+        match leaf {
+            Leaf::Rate1 if size > 1 => offers::rate_1(simd, node),
+            Leaf::ParityCheck => offers::parity_check(simd, node, step.forks > 1),
+            Leaf::Rate0 => offers::forced(simd, &node[0]),
             _ => offers::repetition(simd, node, self.farthest),
-        };
-        if self.size == 1 {
-            if count > 1 {
-                self.pass_over(costs[1].min(self.farthest));
-            }
-            add(&mut self.best, costs[0].min(self.farthest));
-            return self.decide(simd, words[0], operation);
         }
-        let behind = self.rebase(simd, groups);
+    }
+
+    /// The fork of lists that lie in one vector.
+    #[inline(always)]
+    fn choose<S: Simd>(&mut self, simd: S, groups: Groups<S>, offers: Offers<S>, step: &Step) {
+        let (Offers { count, penalties: mut costs, words }, width) = (offers, self.width());
+        let part = &mut self.parts[0];
+        if std::mem::take(&mut self.has_paid) {
+            part.take_payments(width, self.live, self.farthest);
+        }
+        let behind = part.rebase(simd, groups, self.live);
         for cost in &mut costs {
             *cost = cost.saturating_add(behind).min(self.farthest);
         }
-        self.live = self.size.min(self.live * count);
-        let survivors = groups.choose(&costs[..count], self.cost_bits, self.live as u8);
-        groups.pick(&survivors, &costs[..count]).store_array(&mut self.behind.0);
-        for row in self.origins[operation.level..].iter_mut().chain([&mut self.check_sums]) {
-            groups.shuffle(u8x64::load_array_ref(simd, &row.0), survivors.origins).store_array(&mut row.0);
+        let (costs, offered) = (&costs[..count], self.live * count);
+        self.live = self.size.min(offered);
+        let survivors = groups.choose(costs, self.cost_bits, self.live as u8);
+        if offered > self.live {
+            part.drop_offer(groups.cheapest_dropped(&survivors, costs), step.to_come);
         }
-        self.decide(simd, groups.pick(&survivors, &words[..count]), operation);
-    }
-
-    /// Moves the best path's cost into `best`, and returns how far each lane is behind. A lane without a path
-    /// is as far as can be, and as one of the last it loses every tie.
-    #[inline(always)]
-    fn rebase<S: Simd>(&mut self, simd: S, groups: Groups<S>) -> u8x64<S> {
-        if std::mem::take(&mut self.has_paid) {
-            for first in (0..FRAMES).step_by(self.width()) {
-                let best = (first..first + self.live).map(|lane| self.cost(lane)).min().unwrap_or(0);
-                for lane in first..first + self.width() {
-                    let behind = self.cost(lane).saturating_sub(best).min(self.farthest.into());
-                    (self.best.0[lane], self.behind.0[lane], self.paid.0[lane]) = (best, behind as u8, 0);
-                }
+        groups.pick(&survivors, costs).store_array(&mut part.behind.0);
+        groups.pick(&survivors, &words[..count]).store_array(&mut part.words.0);
+        for row in &mut part.origins[step.operation.level..] {
+            groups.shuffle(bytes(simd, row), survivors.origins).store_array(&mut row.0);
+        }
+        if step.is_registered {
+            for row in &mut part.state {
+                groups.shuffle(bytes(simd, row), survivors.origins).store_array(&mut row.0);
             }
         }
-        let is_dead = groups.path.simd_ge(self.live as u8).select(u8x64::splat(simd, u8::MAX), u8x64::splat(simd, 0));
-        let behind = u8x64::load_array_ref(simd, &self.behind.0) | is_dead;
-        let least = groups.least(behind);
-        add(&mut self.best, least);
-        (behind - least) | is_dead
     }
-
-    /// Takes a leaf's words as its bits.
-    #[inline(always)]
-    fn decide<S: Simd>(&mut self, simd: S, words: u8x64<S>, operation: Operation) {
-        let (zeros, mut check_sums) = (u8x64::splat(simd, 0), u8x64::load_array_ref(simd, &self.check_sums.0));
-        let is_summed = !self.parity_checks.is_empty() && operation.kind != Kind::Leaf(Leaf::Rate0);
-        for (i, row) in self.bits[operation.start..][..operation.size()].iter_mut().enumerate() {
-            let bit = (words & (1u8 << i)).simd_eq(0).select(zeros, !zeros);
-            bit.cast_signed().store_array(&mut row.0);
-            if is_summed {
-                check_sums ^= bit & check_column(operation.start, i);
-            }
-        }
-        check_sums.store_array(&mut self.check_sums.0);
-    }
-}
-
-/// The parity sums that bit i of a leaf's word adds to. It is a term of each u[j] with j among the bits of i.
-fn check_column(start: usize, i: usize) -> u8 {
-    (0..=i).filter(|j| j & i == *j).fold(0, |column, j| column ^ 1 << ((start + j) % CHECK_PERIOD))
 }

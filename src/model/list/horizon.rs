@@ -16,7 +16,7 @@ use crate::model::scl::{Scl, SclBatch};
 pub fn comparison(list: &ListDecoding, channel: &[i8]) -> Option<(Decision, Decision)> {
     let (decision, ending) = scalar::decode_channel(list, channel);
     is_exact(list, &ending).then(|| {
-        let textbook = Scl { size: ending.size, crc_tests: list.crc_tests(), ..list.judge() };
+        let textbook = Scl { size: ending.size, crc_tests: list.rule.tests(), ..list.judge() };
         let llrs = channel.iter().map(|&byte| list.widths.llr(byte).to_num()).collect_vec();
         (decision, SclBatch::new(&textbook, CheckNode::MinSum).decode_frame(&llrs, None))
     })
@@ -25,7 +25,7 @@ pub fn comparison(list: &ListDecoding, channel: &[i8]) -> Option<(Decision, Deci
 /// Whether all paths up to the first that passes, or else all that are tested, are below the horizon and do not tie.
 fn is_exact(list: &ListDecoding, Ending { size, paths, horizon, .. }: &Ending) -> bool {
     let ranked = paths.iter().sorted_by(|a, b| b.metric.total_cmp(&a.metric)).collect_vec();
-    let tested = list.crc_tests().min(*size);
+    let tested = list.rule.tests().min(*size);
     let last = ranked.iter().take(tested).position(|path| !path.crc_failed).unwrap_or(tested - 1);
     let is_below_the_horizon = ranked.get(last).is_some_and(|path| list.widths.whole_steps(-path.metric) < *horizon);
     is_below_the_horizon && ranked.iter().take(last + 2).tuple_windows().all(|(a, b)| a.metric != b.metric)

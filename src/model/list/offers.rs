@@ -62,13 +62,15 @@ pub fn rate_1<S: Simd>(simd: S, node: &[Row<i8>]) -> Offers<S> {
 }
 
 /// The four cheapest even words. Each flips some of the second to fourth weakest bits, while the weakest
-/// mends the parity: none, the second, the third, and then both of those or the fourth.
+/// mends the parity: none, the second, the third, and then both of those or the fourth. If a further fork follows,
+/// the fourth is left to that.
 #[inline(always)]
-pub fn parity_check<S: Simd>(simd: S, node: &[Row<i8>]) -> Offers<S> {
+pub fn parity_check<S: Simd>(simd: S, node: &[Row<i8>], is_followed: bool) -> Offers<S> {
     let (hard, is_odd, [a, b, c, d]) = survey(simd, node);
     let (if_odd, if_even) = (a.magnitude & is_odd, a.magnitude & !is_odd);
     let (even, odd) = (hard ^ a.bit & is_odd, hard ^ a.bit & !is_odd);
-    let (both, fourth) = (if_odd.saturating_add(b.magnitude + c.magnitude), if_even + d.magnitude);
+    let both = if_odd.saturating_add(b.magnitude + c.magnitude);
+    let fourth = if is_followed { both } else { if_even + d.magnitude };
     Offers {
         count: 4,
         penalties: [if_odd, if_even + b.magnitude, if_even + c.magnitude, both.min(fourth)],
@@ -95,10 +97,26 @@ pub fn repetition<S: Simd>(simd: S, node: &[Row<i8>], farthest: u8) -> Offers<S>
     }
 }
 
-/// The one word of a parity-check bit. `is_one` is a mask.
+/// The one word of a parity-check bit, which is 0 in its coset.
 #[inline(always)]
-pub fn forced<S: Simd>(simd: S, llr: &Row<i8>, is_one: u8x64<S>) -> Offers<S> {
-    let llr = i8x64::load_array_ref(simd, &llr.0);
-    let penalty = llr.max(0).cast_unsigned() & is_one | llr.min(0).unsigned_abs() & !is_one;
-    Offers { count: 1, penalties: [penalty; 4], words: [is_one; 4] }
+pub fn forced<S: Simd>(simd: S, llr: &Row<i8>) -> Offers<S> {
+    let penalty = i8x64::load_array_ref(simd, &llr.0).min(0).unsigned_abs();
+    Offers { count: 1, penalties: [penalty; 4], words: [u8x64::splat(simd, 0); 4] }
+}
+
+/// At the `fork` of this number after the first: the `words` that the paths have taken, and those with the next weakest
+/// bit flipped. In a parity check, the weakest bit then flips too, which may undo its cost.
+#[inline(always)]
+pub fn further<S: Simd>(simd: S, node: &[Row<i8>], words: u8x64<S>, fork: usize, has_parity: bool) -> Offers<S> {
+    let (hard, _, weakest) = survey::<S, 5>(simd, node);
+    let none = u8x64::splat(simd, 0);
+    let next = weakest[fork + 1 + usize::from(has_parity)];
+    let mender = if has_parity { weakest[0] } else { Weak { magnitude: none, bit: none } };
+    let is_unflipped = ((words ^ hard) & mender.bit).simd_eq(0);
+    let penalty = is_unflipped.select(next.magnitude + mender.magnitude, next.magnitude - mender.magnitude);
+    Offers {
+        count: 2,
+        penalties: [none, penalty, none, none],
+        words: [words, words ^ next.bit ^ mender.bit, none, none],
+    }
 }

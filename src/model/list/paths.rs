@@ -28,6 +28,8 @@ pub struct Survivors<S: Simd> {
     pub origins: u8x64<S>,
     /// Which of that parent's offers it is.
     offer: u8x64<S>,
+    /// How many offers of the path that had this lane have survived.
+    children: u8x64<S>,
 }
 
 impl<S: Simd> Groups<S> {
@@ -89,7 +91,8 @@ impl<S: Simd> Groups<S> {
         let below = threshold.simd_eq(0).select(threshold, count_up_to(costs, threshold - 1));
         let tied = count_up_to(costs, threshold) - below;
         let left = u8x64::splat(threshold.token(), kept) - self.total(below);
-        let first_places = self.before(below + tied.min(left.saturating_sub(self.before(tied))));
+        let children = below + tied.min(left.saturating_sub(self.before(tied)));
+        let first_places = self.before(children);
 
         // A binary search for the last parent whose survivors begin at this lane or before it.
         let mut origins = self.own - self.path;
@@ -97,7 +100,17 @@ impl<S: Simd> Groups<S> {
             let trial = origins | (1u8 << bit);
             origins = self.shuffle(first_places, trial).simd_le(self.path).select(trial, origins);
         }
-        Survivors { origins, offer: self.path - self.shuffle(first_places, origins) }
+        Survivors { origins, offer: self.path - self.shuffle(first_places, origins), children }
+    }
+
+    /// Gives each lane the least cost among the offers of its group that have not survived.
+    #[inline(always)]
+    pub fn cheapest_dropped(self, survivors: &Survivors<S>, costs: &[u8x64<S>]) -> u8x64<S> {
+        let mut dropped = u8x64::splat(self.own.token(), u8::MAX);
+        for (offer, &cost) in costs.iter().enumerate() {
+            dropped = survivors.children.simd_eq(offer as u8).select(cost, dropped);
+        }
+        self.least(dropped)
     }
 
     /// Gives each survivor its own of the values that go with the offers.

@@ -3,9 +3,8 @@
 
 use itertools::Itertools;
 
-use super::ListDecoding;
-use crate::code::precoding::CHECK_PERIOD;
-use crate::code::transform;
+use super::steps::{Step, steps};
+use super::{ListDecoding, Rivals};
 use crate::model::fixed_point::{Llr, f, g, penalty};
 use crate::model::ranking::Decision;
 use crate::model::recovery;
@@ -18,11 +17,19 @@ struct Path {
     llrs: Vec<Llr>,
     /// The partial sums, which end as the codeword.
     bits: Vec<bool>,
-    u: Vec<bool>,
+    /// That of the code's register.
+    state: u16,
     /// The magnitude of the metric, in steps.
     cost: u32,
-    /// The cheapest second offer on its way.
-    rival: u32,
+}
+
+/// A list on its way through a frame.
+struct Walk<'a> {
+    list: &'a ListDecoding,
+    size: usize,
+    paths: Vec<Path>,
+    rivals: Rivals,
+    horizon: u32,
 }
 
 /// A list at the end of a frame.
@@ -30,8 +37,7 @@ pub struct Ending {
     pub size: usize,
     /// Each path's result, as if it were the winner.
     pub paths: Vec<Decision>,
-    /// For the SC pass: it has ended too far behind an offer that it passed over.
-    is_doubtful: bool,
+    pub rivals: Rivals,
     /// In steps: the least cost of a path that a tie, a saturation or a word that was not offered may have changed.
     pub horizon: u32,
 }
@@ -59,13 +65,16 @@ pub fn decode(list: &ListDecoding, bytes: &[i8]) -> Decision {
     decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes)).0
 }
 
-/// Decodes the n LLRs of the mother code, and also returns the pass that has settled them.
+/// Decodes the n LLRs of the mother code, and also returns the stage that has ended them.
 pub fn decode_channel(list: &ListDecoding, channel: &[i8]) -> (Decision, Ending) {
     let code = &list.code;
-    let sc_pass = list.rule.has_sc_pass().then(|| run(list, 1, channel));
-    let settled = sc_pass.filter(|sc| sc.passes(0) && !sc.is_doubtful);
-    let ending = settled.unwrap_or_else(|| run(list, list.rule.size, channel));
-    let Winner { path, rank, passes } = winner(code, list.crc_tests(), &ending);
+    let stages = list.rule.sizes().into_iter().map(|size| run(list, size, channel));
+    let results = stages.map(|ending| (winner(code, list.rule.tests(), &ending), ending));
+    let is_in_doubt = |(winner, ending): &(Winner, Ending)| {
+        !winner.passes || !list.bar().is_met(list.widths.whole_steps(ending.cost(winner.path)), ending.rivals)
+    };
+    let (Winner { path, rank, passes }, ending) =
+        results.take_while_inclusive(is_in_doubt).last().expect("there is a stage");
     let is_silent = code.crc().bits() > 0 && code.matching().sent().iter().all(|&position| channel[position] == 0);
     (Decision { winner: rank, crc_failed: !passes || is_silent, ..ending.paths[path].clone() }, ending)
 }
@@ -73,37 +82,34 @@ pub fn decode_channel(list: &ListDecoding, channel: &[i8]) -> (Decision, Ending)
 fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> Ending {
     let n = list.code.n();
     let llrs = std::iter::repeat_n(Llr::ZERO, n).chain(channel.iter().map(|&byte| list.widths.llr(byte))).collect();
-    let mut paths = vec![Path { llrs, bits: vec![false; n], u: vec![false; n], cost: 0, rival: u32::MAX }];
-    let mut horizon = u32::MAX;
-    for operation in list.schedule() {
-        match operation.kind {
-            Kind::Leaf(leaf) if leaf != Leaf::Rate0 || list.code.parity_checks().contains(&operation.start) => {
-                paths = fork(list, size, &paths, leaf, operation, &mut horizon);
-            }
-            _ => paths.iter_mut().for_each(|path| step(list, path, operation, &mut horizon)),
+    let paths = vec![Path { llrs, bits: vec![false; n], state: 0, cost: 0 }];
+    let mut walk = Walk { list, size, paths, rivals: Rivals::NONE, horizon: u32::MAX };
+    for step in steps(list, size) {
+        match step.operation.kind {
+            Kind::Leaf(leaf) => walk.leaf(leaf, &step),
+            _ => walk.paths.iter_mut().for_each(|path| climb(list, path, step.operation, &mut walk.horizon)),
         }
     }
-    let is_doubtful = list.allowed_regret().is_some_and(|most| paths[0].cost.saturating_sub(paths[0].rival) > most);
     let decide = |path: Path| Decision::new(&list.code, path.bits, -f64::from(path.cost) * list.widths.step(), 0);
-    Ending { size, paths: paths.into_iter().map(decide).collect(), is_doubtful, horizon }
+    Ending { size, paths: walk.paths.into_iter().map(decide).collect(), rivals: walk.rivals, horizon: walk.horizon }
 }
 
-fn steps(list: &ListDecoding, penalty: Llr) -> u32 {
+fn in_steps(list: &ListDecoding, penalty: Llr) -> u32 {
     (penalty << list.widths.fraction as u32).to_num()
 }
 
-/// An operation that does not fork.
-fn step(list: &ListDecoding, path: &mut Path, operation: Operation, horizon: &mut u32) {
+/// An operation between a node and its parent.
+fn climb(list: &ListDecoding, path: &mut Path, operation: Operation, horizon: &mut u32) {
     let (size, start) = (operation.size(), operation.start);
     // An LLR that has saturated changes a decision or a penalty only once a path has paid its whole magnitude.
     let after_a_saturation = path.cost + list.widths.internal_limit() as u32;
     for i in 0..size {
-        let (own, a, b) = (path.llrs[size + i], path.llrs[2 * size + i], path.llrs[3 * size + i]);
+        let (a, b) = (path.llrs[2 * size + i], path.llrs[3 * size + i]);
         match operation.kind {
             Kind::F => path.llrs[size + i] = f(a, b),
             Kind::G | Kind::GFrozen => {
                 if operation.kind == Kind::GFrozen {
-                    path.cost += steps(list, penalty(f(a, b), false));
+                    path.cost += in_steps(list, penalty(f(a, b), false));
                 }
                 let sum = g(a, b, path.bits[start - size + i]);
                 path.llrs[size + i] = list.widths.saturate_sum(sum);
@@ -111,77 +117,105 @@ fn step(list: &ListDecoding, path: &mut Path, operation: Operation, horizon: &mu
                     *horizon = after_a_saturation.min(*horizon);
                 }
             }
-            Kind::Combine | Kind::CombineFrozen => path.bits[start - size + i] ^= path.bits[start + i],
-            Kind::Leaf(_) => path.cost += steps(list, penalty(own, false)),
+            _ => path.bits[start - size + i] ^= path.bits[start + i],
         }
     }
 }
 
-/// The words that a path offers at a leaf, each with its penalty, the cheapest first.
-fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, operation: Operation) -> Vec<(u32, Vec<bool>)> {
-    let llrs = &path.llrs[operation.size()..2 * operation.size()];
-    let priced = |word: Vec<bool>| {
-        (llrs.iter().zip(&word).map(|(&llr, &bit)| steps(list, penalty(llr, bit))).sum::<u32>(), word)
-    };
+impl Path {
+    /// A leaf's LLRs, and the word that the path has there so far.
+    fn at(&self, operation: Operation) -> (&[Llr], &[bool]) {
+        (&self.llrs[operation.size()..][..operation.size()], &self.bits[operation.start..][..operation.size()])
+    }
+}
+
+/// What a word costs against a leaf's LLRs.
+fn price(list: &ListDecoding, llrs: &[Llr], word: &[bool]) -> u32 {
+    llrs.iter().zip(word).map(|(&llr, &bit)| in_steps(list, penalty(llr, bit))).sum()
+}
+
+/// The words that a path offers at a leaf's `fork` of this number, each with its penalty, the cheapest first.
+fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, step: &Step, fork: usize) -> Vec<(u32, Vec<bool>)> {
+    let (llrs, taken) = path.at(step.operation);
+    let priced = |word: Vec<bool>| (price(list, llrs, &word), word);
     if leaf == Leaf::Rate0 {
-        let checked = list.code.information().iter().filter(|&&position| position < operation.start);
-        let alike = checked.filter(|&position| position % CHECK_PERIOD == operation.start % CHECK_PERIOD);
-        return vec![priced(vec![alike.fold(false, |sum, &position| sum ^ path.u[position])])];
+        return vec![priced(vec![false])];
     }
     if leaf == Leaf::Repetition || llrs.len() == 1 {
         let both = [true, false].map(|bit| priced(vec![bit; llrs.len()])).into_iter();
         return both.sorted_by_key(|offer| offer.0.min(list.farthest().into())).collect();
     }
     let hard = llrs.iter().map(|llr| !llr.is_positive()).collect_vec();
+    let (word, paid) = if fork == 0 { (&hard[..], 0) } else { (taken, price(list, llrs, taken)) };
     let weakest = (0..llrs.len()).sorted_by_key(|&i| llrs[i].abs()).collect_vec();
     // The bits that each offer flips, by their rank from the weakest.
-    let flipped: &[&[usize]] = match leaf {
-        Leaf::ParityCheck if hard.iter().fold(false, |parity, bit| parity ^ bit) => {
+    let flipped: &[&[usize]] = match (leaf, fork) {
+        (Leaf::ParityCheck, 0) if hard.iter().fold(false, |parity, bit| parity ^ bit) => {
             &[&[0], &[1], &[2], &[0, 1, 2], &[3]]
         }
-        Leaf::ParityCheck => &[&[], &[0, 1], &[0, 2], &[1, 2], &[0, 3]],
-        _ => &[&[], &[0], &[1], &[0, 1]],
+        (Leaf::ParityCheck, 0) => &[&[], &[0, 1], &[0, 2], &[1, 2], &[0, 3]],
+        (Leaf::ParityCheck, _) => &[&[], &[0, fork + 2]],
+        (_, 0) => &[&[], &[0], &[1], &[0, 1]],
+        _ => &[&[], &[fork + 1]],
     };
     let offer = |ranks: &&[usize]| {
-        let mut word = hard.clone();
+        let mut word = word.to_vec();
         ranks.iter().for_each(|&rank| word[weakest[rank]] ^= true);
-        priced(word)
+        (price(list, llrs, &word) - paid, word)
     };
-    flipped.iter().map(offer).sorted_by_key(|offer| offer.0).take(4).collect()
+    // A fifth word competes for the fourth place, unless a further fork will offer it.
+    flipped.iter().take(if step.forks > 1 { 4 } else { 5 }).map(offer).sorted_by_key(|offer| offer.0).take(4).collect()
 }
 
-/// The cheapest offers survive. Ties go to the lower path and then to the earlier offer, and survivors keep
-/// that order.
-fn fork(
-    list: &ListDecoding,
-    size: usize,
-    paths: &[Path],
-    leaf: Leaf,
-    operation: Operation,
-    horizon: &mut u32,
-) -> Vec<Path> {
-    let (node, best) = (operation.size(), paths.iter().map(|path| path.cost).min().unwrap_or(0));
-    // The costs from which this fork may differ from one that tries every word and never saturates.
-    let mut doubts = vec![best + u32::from(list.farthest())];
-    let children = |parent: &Path| {
-        let cost = |penalty: u32| (parent.cost + penalty).min(best + u32::from(list.farthest()));
-        let offers = offers(list, parent, leaf, operation);
-        let rival = offers.get(1).map_or(parent.rival, |second| parent.rival.min(cost(second.0)));
-        // No word that a leaf holds back is cheaper than its third offer.
-        doubts.extend(offers.get(2).filter(|_| node > 2).map(|third| cost(third.0)));
-        let child = |(penalty, mut word): (u32, Vec<bool>)| {
-            let mut path = Path { cost: cost(penalty), rival, ..parent.clone() };
-            path.bits[operation.start..][..node].copy_from_slice(&word);
-            transform(&mut word);
-            path.u[operation.start..][..node].copy_from_slice(&word);
+impl Walk<'_> {
+    /// Each path turns the LLRs' signs by its coset, decides as at a plain leaf, and turns its word back.
+    fn leaf(&mut self, leaf: Leaf, step: &Step) {
+        let (list, Operation { start, .. }, size) = (self.list, step.operation, step.operation.size());
+        for path in &mut self.paths {
+            let turned = path.llrs[size..].iter_mut().zip(step.coset(list, path.state)).filter(|(_, flips)| *flips);
+            turned.for_each(|(llr, _)| *llr = -*llr);
+            if step.forks == 0 {
+                let (llrs, zeros) = path.at(step.operation);
+                path.cost += price(list, llrs, zeros);
+            }
+        }
+        (0..step.forks).for_each(|fork| self.fork(leaf, step, fork));
+        for path in self.paths.iter_mut().filter(|_| step.is_registered) {
+            let word = &mut path.bits[start..][..size];
+            word.iter_mut().zip(step.coset(list, path.state)).for_each(|(bit, flips)| *bit ^= flips);
+            path.state = step.state_behind(list, path.state, word);
+        }
+    }
+
+    /// The cheapest offers survive. Ties go to the lower path and then to the earlier offer, and survivors keep
+    /// that order.
+    fn fork(&mut self, leaf: Leaf, step: &Step, fork: usize) {
+        let list = self.list;
+        let farthest = self.paths.iter().map(|path| path.cost).min().unwrap_or(0) + u32::from(list.farthest());
+        // The costs from which this fork may differ from one that tries every word and never saturates.
+        let mut doubts = vec![farthest];
+        let mut children = Vec::new();
+        for parent in &self.paths {
+            let cost = |penalty: u32| (parent.cost + penalty).min(farthest);
+            let offers = offers(list, parent, leaf, step, fork);
+            // No word that a leaf holds back is cheaper than its third offer.
+            doubts.extend(offers.get(2).filter(|_| step.holds_back).map(|third| cost(third.0)));
+            children.extend(offers.into_iter().map(|(penalty, word)| (cost(penalty), parent, word)));
+        }
+        let ranked = children.into_iter().enumerate().sorted_by_key(|(_, child)| child.0).collect_vec();
+        if let Some(&(_, (dropped, ..))) = ranked.get(self.size) {
+            self.rivals.dropped = self.rivals.dropped.min(dropped);
+            self.rivals.at_the_end = self.rivals.at_the_end.min(dropped + step.to_come);
+            // It matters if it ties with the last that is kept.
+            doubts.push(dropped);
+        }
+        let threshold = ranked.get(self.size - 1).map_or(u32::MAX, |(_, child)| child.0);
+        self.horizon = doubts.into_iter().filter(|&doubt| doubt <= threshold).fold(self.horizon, u32::min);
+        let survivor = |(_, (cost, parent, word)): (usize, (u32, &Path, Vec<bool>))| {
+            let mut path = Path { cost, ..parent.clone() };
+            path.bits[step.operation.start..][..word.len()].copy_from_slice(&word);
             path
         };
-        offers.into_iter().map(child).collect_vec()
-    };
-    let ranked = paths.iter().flat_map(children).enumerate().sorted_by_key(|(_, path)| path.cost).collect_vec();
-    // The first offer that is dropped matters if it ties with the last that is kept.
-    doubts.extend(ranked.get(size).map(|(_, path)| path.cost));
-    let threshold = ranked.get(size - 1).map_or(u32::MAX, |(_, path)| path.cost);
-    *horizon = doubts.into_iter().filter(|&doubt| doubt <= threshold).fold(*horizon, u32::min);
-    ranked.into_iter().take(size).sorted_by_key(|&(number, _)| number).map(|(_, path)| path).collect()
+        self.paths = ranked.into_iter().take(self.size).sorted_by_key(|&(number, _)| number).map(survivor).collect();
+    }
 }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::*;
 use crate::code::crc::Crc;
 use crate::code::precoding::Precoding;
+use crate::code::register::Taps;
 use crate::code::{freeze, nr};
 use crate::model::batch::levels;
 use crate::model::decoder::Decoder;
@@ -12,7 +13,8 @@ use crate::model::fixed_point::Model;
 use crate::model::reference::CheckNode;
 use crate::model::stop::Stop;
 use crate::model::tests::{any_ensemble, any_frames, any_length};
-use crate::model::{Algorithm, Ensemble};
+use crate::model::winner::winner;
+use crate::model::{Algorithm, Ensemble, confidence, recovery};
 use crate::random::Random;
 
 const WIDE: Widths = Widths::new(8, 8, 0);
@@ -24,29 +26,64 @@ fn with_checks(random: &mut Random, code: Code) -> Code {
     code.precoded(Precoding { parity_checks, crc_mask, ..Precoding::default() })
 }
 
+fn with_a_convolution(random: &mut Random, code: Code) -> Code {
+    let taps = 2 + random.below((1 << Taps::MOST) - 2) as u32;
+    code.systematic(false).convolved(Taps::new((taps >> random.below(14)).max(3)).unwrap())
+}
+
+/// Half are plain. The others have any leaves, and may have stages.
+fn any_rule(random: &mut Random, size: usize, has_crc: bool) -> ListRule {
+    let plain = ListRule::plain(size, has_crc && random.below(2) == 0);
+    let sizes =
+        [1, 2, 4, 9, 70].into_iter().filter(|&own| own < size && random.below(2) == 0).chain([size]).collect_vec();
+    let (offers, leaf, crc_tests) = (4 << random.below(3), 2 << random.below(3), [1, 3, ALL_TESTED][random.below(3)]);
+    match random.below(6) {
+        0..3 => plain,
+        3 => ListRule { offers, leaf, crc_tests, ..plain },
+        _ => ListRule { offers, leaf, crc_tests, ..ListRule::staged(&sizes, random.below(30) as f64 / 3.0 - 2.0) },
+    }
+}
+
 #[test]
 fn every_simd_path_equals_the_scalar_model() {
     let mut random = Random::new(1);
-    for (case, size) in [1, 2, 3, 4, 5, 8, 11, 16, 17, 32, 64].into_iter().cycle().take(220).enumerate() {
+    for (case, size) in [1, 2, 3, 4, 5, 8, 11, 16, 17, 32, 64, 65, 256].into_iter().cycle().take(390).enumerate() {
         let channel = 3 + random.below(6);
         let widths = Widths::new(channel, channel + random.below(9 - channel), random.below(channel));
         let code = any_ensemble(&mut random, 3 + case % 5, widths, Stop::Never).code;
-        let code = match case % 3 {
-            0 => any_length(&mut random, &code).tightened(),
-            1 => with_checks(&mut random, code),
+        let code = if case % 3 == 0 { any_length(&mut random, &code).tightened() } else { code };
+        let code = match case % 6 {
+            1 | 4 => with_checks(&mut random, code),
+            0 | 2 => with_a_convolution(&mut random, code),
             _ => code,
         };
-        let rule = ListRule { size, is_adaptive: code.crc().bits() > 0 && random.below(2) == 0 };
+        let rule = any_rule(&mut random, size, code.crc().bits() > 0);
         let mut bytes = any_frames(&mut random, &code, [5, 70][usize::from(size < 9)]);
         bytes[..code.e()].fill(0);
         let list = ListDecoding { code, rule, widths };
         let expected = bytes.chunks(list.code.e()).map(|frame| scalar::decode(&list, frame)).collect_vec();
         assert_eq!(expected[0].crc_failed, list.code.crc().bits() > 0);
+        let confidences = bytes.chunks(list.code.e()).take(5).map(|frame| confidence_of(&list, frame)).collect_vec();
         for level in levels() {
-            let found = Decoder::on(level, &Algorithm::List(list.clone())).run(&bytes).iter().collect_vec();
-            assert!(found == expected, "case {case}, {level:?}");
+            let mut decoder = Decoder::on(level, &Algorithm::List(list.clone())).with_confidence();
+            let decisions = decoder.run(&bytes);
+            assert!(decisions.iter().collect_vec() == expected, "case {case}, {level:?}");
+            assert_eq!(decisions.confidences().take(5).collect_vec(), confidences, "case {case}, {level:?}");
+            for (number, frame) in bytes.chunks(list.code.e()).enumerate().take(5) {
+                let alone = decoder.run(frame);
+                let alone = alone.iter().zip(alone.confidences()).collect_vec();
+                assert!(alone == [(expected[number].clone(), confidences[number])], "case {case}, {level:?}");
+            }
         }
     }
+}
+
+/// By the scalar model.
+fn confidence_of(list: &ListDecoding, bytes: &[i8]) -> f64 {
+    let (decision, ending) = scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes));
+    let path = winner(&list.code, list.rule.tests(), &ending).path;
+    let lead = f64::from(ending.rivals.lead(list.widths.whole_steps(-decision.metric))) * list.widths.step();
+    confidence::unless_failed(f64::from(confidence::of_a_list(&ending, path, lead) as f32), !decision.crc_failed)
 }
 
 #[test]
@@ -56,13 +93,17 @@ fn below_its_horizon_a_list_decides_as_the_textbook_does() {
         let channel = 4 + random.below(4);
         let widths = Widths::new(channel, channel + random.below(9 - channel), 1);
         let code = any_ensemble(&mut random, 3 + case % 3, widths, Stop::Never).code;
-        let code = if case % 4 == 0 { with_checks(&mut random, code) } else { code };
+        let code = match case % 4 {
+            0 => with_checks(&mut random, code),
+            1 => with_a_convolution(&mut random, code),
+            _ => code,
+        };
         let amplitude = f64::from(widths.channel_limit()) / 2.0;
         let llr = |bit: bool| widths.saturate((amplitude * (1.0 - 2.0 * f64::from(bit) + 0.7 * random.normal())) as i8);
         let bytes = code.encode(&Random::new(case as u64).bits(code.k())).into_iter().map(llr).collect_vec();
-        let sc = ListDecoding { code, rule: ListRule { size: 1, is_adaptive: false }, widths };
-        let is_adaptive = sc.code.crc().bits() > 0 && case % 2 == 1;
-        let list = ListDecoding { rule: ListRule { size: [2, 3, 4, 8, 16][case % 5], is_adaptive }, ..sc.clone() };
+        let sc = ListDecoding { code, rule: ListRule::plain(1, false), widths };
+        let rule = any_rule(&mut random, [2, 3, 4, 8, 16][case % 5], sc.code.crc().bits() > 0);
+        let list = ListDecoding { rule, ..sc.clone() };
         if let Some((model, reference)) = horizon::comparison(&list, &bytes) {
             assert_eq!(model, reference, "case {case}");
             compared += 1;
@@ -80,7 +121,7 @@ fn a_list_of_one_is_sc_where_nothing_ties() {
         let bytes = (0..code.n()).map(|_| random.below(61) as i8 - 30).collect_vec();
         let sc = Ensemble::plain(code.clone(), WIDE);
         if Model::new(&sc).is_exact(&bytes) {
-            let list = ListDecoding { code, rule: ListRule { size: 1, is_adaptive: false }, widths: WIDE };
+            let list = ListDecoding { code, rule: ListRule::plain(1, false), widths: WIDE };
             assert_eq!(scalar::decode(&list, &bytes), Model::new(&sc).decode(&bytes));
             compared += 1;
         }
@@ -92,17 +133,16 @@ fn a_list_of_one_is_sc_where_nothing_ties() {
 #[test]
 fn a_list_with_room_for_every_codeword_finds_the_likeliest_as_its_judge_does() {
     let mut random = Random::new(3);
-    for _ in 0..200 {
+    for precode in [with_checks, with_a_convolution].into_iter().cycle().take(400) {
         let frozen = (0..16).map(|position| ![3, 6, 7, 11, 15].contains(&position)).collect();
-        let code = with_checks(&mut random, Code::new(frozen, Crc::NONE));
+        let code = precode(&mut random, Code::new(frozen, Crc::NONE));
         let bytes = (0..16).map(|_| random.below(15) as i8 - 7).collect_vec();
         let cost = |message: usize| {
             let codeword = code.encode(&(0..5).map(|bit| message >> bit & 1 == 1).collect_vec());
             bytes.iter().zip(codeword).filter(|&(&llr, bit)| (llr < 0) != bit).map(|(llr, _)| llr.abs()).sum::<i8>()
         };
         let least = f64::from((0..32).map(cost).min().unwrap());
-        let list =
-            Algorithm::List(ListDecoding { code, rule: ListRule { size: 32, is_adaptive: false }, widths: WIDE });
+        let list = Algorithm::List(ListDecoding { code, rule: ListRule::plain(32, false), widths: WIDE });
         assert_eq!(-list.model()(&bytes).metric, least);
         assert_eq!(-list.reference(CheckNode::MinSum, &bytes.iter().copied().map_into().collect_vec()).metric, least);
     }
@@ -114,7 +154,7 @@ fn no_path_beyond_the_eighth_candidate_passes() {
     let mut random = Random::new(4);
     let bytes = (0..64 * 600).map(|_| random.below(41) as i8 - 20).collect_vec();
     for (is_adaptive, last) in [(false, 7), (true, 6)] {
-        let list = ListDecoding { code: code.clone(), rule: ListRule { size: 32, is_adaptive }, widths: WIDE };
+        let list = ListDecoding { code: code.clone(), rule: ListRule::plain(32, is_adaptive), widths: WIDE };
         let mut decoder = Decoder::on(levels()[0], &Algorithm::List(list));
         assert_eq!(decoder.run(&bytes).iter().map(|decision| decision.winner).max(), Some(last));
     }

@@ -18,8 +18,7 @@ pub struct SclBatch {
 impl SclBatch {
     pub fn new(scl: &Scl, rule: CheckNode) -> Self {
         let Scl { code, size, .. } = scl;
-        let (list, llrs) =
-            (List::new(code.frozen(), *size).with_checks(code.parity_checks()), MinSum::new(code.n(), *size));
+        let (list, llrs) = (List::new(code.frozen(), *size).with_register(code), MinSum::new(code.n(), *size));
         Self { scl: scl.clone(), rule, list, llrs, decided: Decided::new(code) }
     }
 
@@ -38,7 +37,7 @@ impl SclBatch {
         Decision { message: best.message.into_iter().collect(), metric, winner: best.rank, crc_failed }
     }
 
-    pub fn decode(&mut self, channel: &[Row<i8>], frames: usize) -> &Decided {
+    pub fn decode(&mut self, channel: &[Row<i8>], frames: usize) -> &mut Decided {
         let widths = self.scl.widths;
         self.decode_rows(channel, frames, Some(widths), |metric| (-metric / widths.step()) as u32)
     }
@@ -53,7 +52,7 @@ impl SclBatch {
         frames: usize,
         widths: Option<Widths>,
         cost: impl Fn(f64) -> u32,
-    ) -> &Decided {
+    ) -> &mut Decided {
         self.decided.message.fill(0);
         self.decided.passed = 0;
         for frame in 0..frames {
@@ -68,6 +67,6 @@ impl SclBatch {
             self.decided.winners.0[frame] = decision.winner as u8;
             self.decided.passed |= u64::from(!decision.crc_failed) << frame;
         }
-        &self.decided
+        &mut self.decided
     }
 }

@@ -92,7 +92,7 @@ impl Planned for FixedList<'_> {
 
 impl<'a> FixedList<'a> {
     fn new(spec: &'a Spec, list: &ListDecoding) -> Self {
-        let program = program::compile(&list.schedule(), &[]);
+        let program = program::compile(&list.schedule(list.rule.size), &[]);
         let plan = Plan {
             layers: list.code.layers(),
             lane_bits: bits_for(spec.hardware.lanes),

@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::stages::{F, OWNER, RESULTS};
 use super::wires::{Issue, Step, Survivor};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
-use crate::code::precoding::CHECK_PERIOD;
+use crate::code::register::CHECK_PERIOD;
 use crate::rtl::blocks::nodes::{moved_down, repeated};
 use crate::rtl::blocks::transform::within_word;
 

@@ -13,7 +13,7 @@ fn plan(size: usize, is_adaptive: bool) -> Plan {
     Plan {
         layers: 4,
         lane_bits: 3,
-        rule: ListRule { size, is_adaptive },
+        rule: ListRule::plain(size, is_adaptive),
         widths: Widths::new(5, 6, 0),
         allowed_regret: None,
         has_parity_checks: false,

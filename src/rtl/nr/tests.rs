@@ -33,7 +33,7 @@ fn spec(most_a: usize, most_e: usize) -> NrSpec {
         links: LINKS.map(|(_, link)| link).to_vec(),
         most_a,
         most_e,
-        list: ListRule { size: 2, is_adaptive: false },
+        list: ListRule::plain(2, false),
         input: Widths::new(6, 6, 1),
         core: Widths::new(5, 5, 0),
     };

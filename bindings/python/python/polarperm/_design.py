@@ -6,7 +6,10 @@ import builtins
 import json
 import os
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._options import Campaign, Decoding, overrides
-from ._simulation import Curve, curve
+from ._simulation import Curve, Run, Task, grid
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,18 @@ class Decoded:
     """The member that found the message, or the rank of a list's path."""
     crc_ok: NDArray[np.bool_]
     """True also for a code without a CRC."""
+    confidence: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+    """An estimate of the log-odds that the message is right, in LLR units."""
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """What one frame comes down to, a row for each message: those that pass the CRC first, and then the likelier."""
+
+    messages: NDArray[np.uint8]
+    metrics: NDArray[np.float64]
+    winners: NDArray[np.int64]
+    crc_ok: NDArray[np.bool_]
 
 
 class Design:
@@ -58,7 +73,7 @@ class Design:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Design.parse, (self.pinned(),)
+        return _unpickled, (self.pinned(),)
 
     def __repr__(self) -> str:
         return f"<polarperm.Design {self.name}: n={self.n}, k={self.k}, e={self.e}>"
@@ -126,13 +141,30 @@ class Design:
         array = _arrays.llr_frames(llrs, self.e)
         decoding = Decoding(float, exact, threads, quantised, decoder, list)
         flat = _arrays.llrs(array, quantised)
-        messages, metrics, winners, crc_ok = self._native.decode(flat, decoding)
+        messages, metrics, winners, crc_ok, confidence = self._native.decode(flat, decoding)
         if not (float or exact):
             _arrays.warn_of_scale(self._native.scale_warning(flat))
         shape = array.shape[:-1]
         return Decoded(
-            messages.reshape(*shape, self.k), metrics.reshape(shape), winners.reshape(shape), crc_ok.reshape(shape)
+            messages.reshape(*shape, self.k),
+            metrics.reshape(shape),
+            winners.reshape(shape),
+            crc_ok.reshape(shape),
+            confidence.reshape(shape),
         )
+
+    def candidates(self, llrs: ArrayLike) -> Candidates:
+        """The paths of a list, or the results of an ensemble's members, for one frame of e LLRs."""
+        array = _arrays.llr_frames(llrs, self.e)
+        if array.size != self.e:
+            raise ValueError(f"llrs must be one frame, and not {array.size // self.e}")
+        messages, metrics, winners, crc_ok = zip(*self._native.candidates(_arrays.flat(array, np.float64)), strict=True)
+        bits = np.array([[*message] for message in messages], dtype=np.uint8)
+        return Candidates(bits, np.array(metrics), np.array(winners, dtype=np.int64), np.array(crc_ok))
+
+    def distance(self) -> dict[str, int]:
+        """The lightest codewords: `min_distance`, and how many have it, `min_weight_words`."""
+        return dict(zip(["min_distance", "min_weight_words"], self._native.distance(), strict=True))
 
     def simulate(
         self,
@@ -152,16 +184,25 @@ class Design:
         max_frames: builtins.float = 1e9,
         seed: int = 1,
         threads: int | None = None,
+        min_fer: builtins.float = 0,
+        bounds: Sequence[str] = (),
+        results: str | os.PathLike[str] | None = None,
+        label: str | None = None,
+        executor: Executor | None = None,
+        tasks: int = 64,
     ) -> Curve:
-        """Measures error rates. The counts are those of `polarperm simulate` with the flags of the same names."""
+        """Measures error rates. The counts are those of `polarperm simulate` with the flags of the same names.
+
+        `results` is the file of its `-o`. An `executor` gets the frames in up to `tasks` tasks at once, which leaves
+        the counts as they are.
+        """
         decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
-        campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean)
-        return curve(
-            lambda axis, value: self._native.simulate(axis, value, decoding, campaign),
-            ebn0=ebn0,
-            esn0=esn0,
-            crossover=crossover,
-        )
+        campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
+        run = Run(self._simulate, decoding, campaign, min_fer, executor, tasks)
+        return run.curve(*grid(ebn0=ebn0, esn0=esn0, crossover=crossover))
+
+    def _simulate(self, task: Task, decoding: Decoding, campaign: Campaign) -> str:
+        return self._native.simulate(task, decoding, campaign)
 
     def verilog(self, *, encoder: bool = False) -> str:
         """The decoder, or the encoder, as one Verilog-2001 file."""
@@ -170,3 +211,9 @@ class Design:
     def report(self, target: str = "ecp5", *, synth: bool = False, route: bool = False) -> dict[str, Any]:
         """Latency and area, as `polarperm report --json` gives them. `synth` needs Yosys, and `route` nextpnr too."""
         return dict(json.loads(self._native.report(target, synth, route)))
+
+
+@lru_cache(maxsize=8)
+def _unpickled(text: str) -> Design:
+    """A worker gets the same design with every task, and reads it once."""
+    return Design.parse(text)

@@ -3,6 +3,7 @@
 import difflib
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,9 @@ import numpy as np
 # A keyword names a key of one of these sections.
 SECTIONS = {
     "code": "n k e rate_matching subblock_interleaver systematic construction frozen file file_kind file_base "
-    "bit_reversed design_ebn0 design_channel fixed_layers min_info crc",
+    "bit_reversed design_ebn0 design_channel fixed_layers min_info crc convolution",
     "ensemble": "size method min_distance seed layers maps leaders stop stop_metric stop_step",
-    "list": "adaptive",
+    "list": "adaptive stages margin offers leaf crc_tests",
     "nr": "links max_a max_e",
     "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
     "stream": "period deadline",
@@ -26,7 +27,10 @@ KEYS |= {"name": "name", "list": "list.size", "list_size": "list.size"}
 
 def overrides(keys: dict[str, Any]) -> list[str]:
     """As `--set` takes them. A value of None leaves its key alone."""
-    return [f"{full_key(keyword)}={toml(value)}" for keyword, value in keys.items() if value is not None]
+    given = {full_key(keyword): value for keyword, value in keys.items() if value is not None}
+    if isinstance(taps := given.get("code.convolution"), int | np.integer) and not isinstance(taps, bool):
+        given["code.convolution"] = oct(taps)
+    return [f"{key}={toml(value)}" for key, value in given.items()]
 
 
 def full_key(keyword: str) -> str:
@@ -98,8 +102,12 @@ class Campaign:
     seed: int
     gain: float | None
     byte_mean: float | None
+    bounds: Sequence[str] = ()
+    results: str | os.PathLike[str] | None = None
+    label: str | None = None
 
     def __post_init__(self) -> None:
+        self.bounds = self.bounds.split(",") if isinstance(self.bounds, str) else [*self.bounds]
         if self.gain is not None and self.byte_mean is not None:
             raise ValueError("give at most one of gain, byte_mean")
         self.errors = whole("errors", self.errors, 1, 10**15)

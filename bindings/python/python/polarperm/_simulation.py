@@ -5,15 +5,24 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._executor import Assignments
+from ._options import Campaign, Decoding, whole
 from ._results import Record
 
 MOST_POINTS = 1000
+
+Task = tuple[str, float, Assignments | None] | str
+"""A point's axis, its value and who does the work, or an assignment from another machine."""
+
+Simulator = Callable[[Task, Decoding, Campaign], str]
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,9 @@ class Point(Record):
     byte_mean: float | None = None
     cut_short: int | None = None
     false_alarms: int | None = None
+    rcu_fer: float | None = None
+    converse_fer: float | None = None
+    union_fer: float | None = None
 
     @property
     def ml_fer(self) -> float | None:
@@ -69,8 +81,8 @@ class Curve(list[Point]):
         return Curve(self)
 
 
-def curve(measure: Callable[[str, float], str], **axes: ArrayLike | None) -> Curve:
-    """Measures along the one axis that has values."""
+def grid(**axes: ArrayLike | None) -> tuple[str, list[float]]:
+    """The one axis that has values, and those."""
     given = [(axis, np.asarray(values, dtype=np.float64)) for axis, values in axes.items() if values is not None]
     if len(given) != 1:
         raise ValueError(f"give exactly one of {', '.join(axes)}")
@@ -78,8 +90,42 @@ def curve(measure: Callable[[str, float], str], **axes: ArrayLike | None) -> Cur
     if values.ndim > 1 or values.size > MOST_POINTS or not np.isfinite(values).all():
         raise ValueError(f"{axis} must be a number, or a list of at most {MOST_POINTS} of them")
     # A point's random numbers follow from its value, which is rounded as the command rounds it.
-    rounded = (round(float(value), 12) + 0.0 for value in values.reshape(-1))
-    points = [json.loads(measure(axis, value)) for value in rounded]
-    for warning in {point.pop("warning") for point in points} - {None}:
-        warnings.warn(warning, stacklevel=3)
-    return Curve(Point(**point) for point in points)
+    return axis, [round(float(value), 12) + 0.0 for value in values.reshape(-1)]
+
+
+def _work(simulator: Simulator, decoding: Decoding, campaign: Campaign, assignment: str) -> str:
+    return simulator(assignment, decoding, campaign)
+
+
+@dataclass
+class Run:
+    """The `simulator` can be pickled, so that an executor's workers get it."""
+
+    simulator: Simulator
+    decoding: Decoding
+    campaign: Campaign
+    min_fer: float
+    executor: Executor | None
+    tasks: int
+
+    def assignments(self) -> Assignments | None:
+        if self.executor is None:
+            return None
+        # The executor spreads the work over the cores, so a task takes one unless it is told otherwise.
+        decoding = replace(self.decoding, threads=self.decoding.threads or 1)
+        work = partial(_work, self.simulator, decoding, replace(self.campaign, results=None))
+        return Assignments(self.executor, work, whole("tasks", self.tasks, 1, 100_000))
+
+    def curve(self, axis: str, values: list[float]) -> Curve:
+        if not 0 <= self.min_fer <= 1:
+            raise ValueError(f"min_fer must be from 0 to 1, not {self.min_fer}")
+        curve, remarks = Curve(), set()
+        for value in values:
+            point = json.loads(self.simulator((axis, value, self.assignments()), self.decoding, self.campaign))
+            remarks.add(point.pop("warning"))
+            curve.append(Point(**point))
+            if point["fer"] < self.min_fer:
+                break
+        for remark in remarks - {None}:
+            warnings.warn(remark, stacklevel=3)
+        return curve

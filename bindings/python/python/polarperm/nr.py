@@ -9,9 +9,10 @@ in `list=16`.
 import builtins
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native, _options
 from ._options import Campaign, Decoding, Reception, overrides
 from ._results import Block, Find, Mib
-from ._simulation import Curve, curve
+from ._simulation import Curve, Run, Task, grid
 
 __all__ = [
     "Block",
@@ -128,7 +129,7 @@ def decode(
     array, reception = _arrays.llr_frames(llrs), Reception(n_id, n_rnti, false_alarms)
     chain, shape = _chain((link, a, array.shape[-1], rnti), modulation, reception, design, **keys), array.shape[:-1]
     flat = _arrays.llrs(array, quantised)
-    messages, quality, _, crc_ok = chain.decode(flat, Decoding(float, exact, threads, quantised))
+    messages, quality, _, crc_ok, _ = chain.decode(flat, Decoding(float, exact, threads, quantised))
     if not (float or exact):
         _arrays.warn_of_scale(chain.scale_warning(flat))
     return Decoded(messages.reshape(*shape, int(a)), crc_ok.reshape(shape), quality.reshape(shape))
@@ -212,16 +213,30 @@ def simulate(
     max_frames: builtins.float = 1e9,
     seed: int = 1,
     threads: int | None = None,
+    min_fer: builtins.float = 0,
+    bounds: Sequence[str] = (),
+    results: str | os.PathLike[str] | None = None,
+    label: str | None = None,
+    executor: Executor | None = None,
+    tasks: int = 64,
     design: _Path = None,
     **keys: Any,
 ) -> Curve:
     """Measures block error rates, or with `noise_only` false alarms, as `polarperm nr simulate` does."""
-    chain = _chain((link, a, e, rnti), modulation, Reception(false_alarms=false_alarms), design, **keys)
-    decoding = Decoding(float, exact, threads)
-    campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean)
+    chain = partial(_chain, (link, a, e, rnti), modulation, Reception(false_alarms=false_alarms), design, **keys)
+    campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
+    run = Run(
+        partial(_simulate, chain, noise_only), Decoding(float, exact, threads), campaign, min_fer, executor, tasks
+    )
     if noise_only and ebn0 is None and esn0 is None:
         ebn0 = _USUAL_EBN0
-    return curve(lambda axis, value: chain.simulate(axis, value, decoding, campaign, noise_only), ebn0=ebn0, esn0=esn0)
+    return run.curve(*grid(ebn0=ebn0, esn0=esn0))
+
+
+def _simulate(
+    chain: Callable[[], _native.Chain], noise_only: bool, task: Task, decoding: Decoding, campaign: Campaign
+) -> str:
+    return chain().simulate(task, decoding, campaign, noise_only)
 
 
 def verilog(design: _Path = None, *, encoder: bool = False, **keys: Any) -> str:

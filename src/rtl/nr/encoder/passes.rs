@@ -1,7 +1,7 @@
 //! The encoder's passes. Each reads one region of a RAM of bits, and writes the next.
 
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, signals, zeros};
-use crate::code::precoding::CHECK_PERIOD;
+use crate::code::register::CHECK_PERIOD;
 use crate::rtl::blocks::{interleaver, transform, unpacker};
 use crate::rtl::list::wires::shifted;
 use crate::rtl::nr::format::{Format, MOVING};

@@ -1,0 +1,92 @@
+//! Finds the margin of a staged list: the least that adds at most a twenty-fifth to its errors.
+//!
+//! A margin adds an error where a stage is wrong with so much of a lead, and a later one would have been right. So only
+//! the frames that the first stage gets wrong count, and each only until a stage gets it right. An unpinned design means
+//! what this finds, so the constants and the random stream are fixed.
+
+use fearless_simd::Level;
+use itertools::Itertools;
+
+use super::channel::Memoryless;
+use super::link::{Scheme, Sent};
+use super::modem::Fading;
+use super::noise::Noise;
+use crate::model::batch::{FRAMES, Row, Share};
+use crate::model::list::{ListDecoding, ListRule};
+use crate::model::{Algorithm, Batch, rows};
+use crate::random::Random;
+
+/// The errors of the last stage that are wanted, and those that a margin may add to them.
+const ERRORS: usize = 250;
+const ADDED_ERRORS: usize = ERRORS / 25;
+
+/// The LLRs that may be sent for each of those errors. Where they are rarer, the Eb/N0 is lowered until they are not. A lead
+/// is a log-probability at any noise level, so the best margin hardly moves with it.
+const LLRS_PER_ERROR: usize = 1 << 18;
+const BACK_OFF_DB: f64 = 0.5;
+
+/// In LLR units. A long CRC needs no margin at all, and gets the lowest.
+const LOWEST: f64 = -16.0;
+const GRID: f64 = 0.5;
+
+/// For BPSK at an Eb/N0.
+pub fn find(list: &ListDecoding, fading: Fading, ebn0: f64) -> f64 {
+    if list.rule.sizes().len() == 1 {
+        return 0.0;
+    }
+    let mut tries = (0..).map(|tries| ebn0 - f64::from(tries) * BACK_OFF_DB);
+    let leads = tries.find_map(|ebn0| misleading_leads(list, fading, ebn0)).expect("enough noise makes errors");
+    let first_refused = leads.into_iter().sorted().rev().nth(ADDED_ERRORS);
+    first_refused
+        .map_or(LOWEST, |lead| ((f64::from(lead) * list.widths.step() / GRID).floor() * GRID + GRID).max(LOWEST))
+}
+
+/// For each frame that a later stage gets right, the greatest lead of an earlier one that is wrong and passes the CRC.
+/// `None` where errors are too rare to count.
+fn misleading_leads(list: &ListDecoding, fading: Fading, ebn0: f64) -> Option<Vec<i32>> {
+    let alone =
+        |size| Algorithm::List(ListDecoding { rule: ListRule { size, ..list.rule.without_sc_pass() }, ..list.clone() });
+    let mut stages = list.rule.sizes().into_iter().map(|size| alone(size).batch(Level::new())).collect_vec();
+    let (scheme, mut random) = (Scheme::fixed(alone(1)), Random::new(1));
+    let (mut link, mut noise) =
+        (scheme.over(Memoryless::faded(fading, ebn0, list.code.rate())), Noise::new(&mut random));
+    let (mut leads, mut errors, mut llrs) = (Vec::new(), 0, 0);
+    while errors < ERRORS {
+        let mut frames = Vec::new();
+        while frames.len() < FRAMES {
+            // The count so far is given a start of some errors before it is taken to be heading too low.
+            if llrs > (errors + ADDED_ERRORS) * LLRS_PER_ERROR {
+                return None;
+            }
+            frames.extend(link.draw(&mut noise, Some(&mut stages[0])).into_iter().map(|frame| (frame, None)));
+            llrs += FRAMES * list.code.e();
+        }
+        stages.iter_mut().for_each(|stage| frames = still_wrong(stage, std::mem::take(&mut frames), &mut leads));
+        errors += frames.len();
+    }
+    Some(leads)
+}
+
+/// A frame, and the greatest lead of a wrong result so far.
+type Followed = (Sent, Option<i32>);
+
+/// Runs a stage. The frames that it gets right leave their `leads`.
+fn still_wrong(stage: &mut Batch, frames: Vec<Followed>, leads: &mut Vec<i32>) -> Vec<Followed> {
+    let mut wrong = Vec::new();
+    for batch in &frames.into_iter().chunks(FRAMES) {
+        let batch = batch.collect_vec();
+        let mut rows = Row::zeros(batch[0].0.bytes.len());
+        rows::fill(&mut rows, &batch.iter().map(|(frame, _)| &frame.bytes[..]).collect_vec().concat(), &[], |byte| {
+            byte
+        });
+        let decided = stage.decode(&rows, Share::first(batch.len()));
+        for (lane, (frame, lead)) in batch.into_iter().enumerate() {
+            if decided.message.iter().map(|word| word >> lane & 1 == 1).eq(frame.message.iter().copied()) {
+                leads.extend(lead);
+            } else {
+                wrong.push((frame, lead.max((decided.passed >> lane & 1 == 1).then_some(decided.leads.0[lane]))));
+            }
+        }
+    }
+    wrong
+}
