@@ -24,8 +24,7 @@ use super::netlist::{Instance, Netlist, Part, port_signal};
 use super::reach::Reach;
 use super::reset::Reset;
 
-/// The top module, named `prefix`, and then each module below it, once. Only the top one has the `reset` that is asked
-/// for; the others are reset by a high level.
+/// The top module, named `prefix`, and then each module below it, once. All have the same `reset`.
 pub fn verilog(prefix: &str, top: &Netlist, reset: Reset) -> String {
     let mut writer = Writer { prefix, names: HashMap::new(), taken: HashSet::new(), reach: Reach::at_once() };
     let (mut text, mut written) = (String::new(), HashSet::new());
@@ -36,7 +35,7 @@ pub fn verilog(prefix: &str, top: &Netlist, reset: Reset) -> String {
             match &part {
                 Part::Ram { read, place, .. } => text += &primitives::text(*read, *place, &name),
                 Part::Block(module) => {
-                    text += &writer.module(&name, module, if module == top { reset } else { Reset::High });
+                    text += &writer.module(&name, module, reset);
                     pending.extend(module.instances.iter().rev().map(|instance| instance.part.clone()));
                 }
             }
@@ -99,7 +98,7 @@ impl Writer<'_> {
             scope.declare(name, width, AtomKind::LocalSignal);
         }
         for instance in &module.instances {
-            scope.add_child(&instance.name, self.black_box(instance));
+            scope.add_child(&instance.name, self.black_box(instance, reset));
         }
 
         let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
@@ -118,13 +117,13 @@ impl Writer<'_> {
         format!("\n{}{text}", module.about.lines().map(|line| format!("// {line}\n")).join(""))
     }
 
-    fn black_box(&mut self, instance: &Instance) -> Scope {
+    fn black_box(&mut self, instance: &Instance, reset: Reset) -> Scope {
         let inputs = instance.inputs.iter().map(|(port, value)| (port.clone(), value.width())).collect_vec();
         let parameters = match instance.part {
             Part::Ram { width, address_bits, .. } => format!(" #(.WIDTH({width}), .ADDRESS_BITS({address_bits}))"),
             Part::Block(_) => String::new(),
         };
-        Scope::new(&instance.part, &inputs, Reset::High).into_black_box(self.name(&instance.part) + &parameters)
+        Scope::new(&instance.part, &inputs, reset).into_black_box(self.name(&instance.part) + &parameters)
     }
 }
 
@@ -137,8 +136,8 @@ pub struct Link {
 /// Through an `always @(*)` the clock would come a delta cycle late, and in SystemVerilog a reset
 /// that is high from the start would not come at all.
 fn clock_links(instance: &Instance, reset: Reset) -> impl Iterator<Item = Link> {
-    let link = |port, outer: &str| Link { outer: outer.into(), inner: port_signal(&instance.name, port) };
-    let is_reset = text::expression(&reset.is_active(), &mut |_| unreachable!("a reset holds no table"));
-    let clock = instance.part.is_clocked().then(|| link("clk", "clk"));
-    clock.into_iter().chain(instance.part.is_reset().then(|| link("rst", &is_reset)))
+    let needed = [("clk", instance.part.is_clocked()), (reset.port(), instance.part.is_reset())].into_iter();
+    needed
+        .filter(|&(_, is_needed)| is_needed)
+        .map(|(port, _)| Link { outer: port.into(), inner: port_signal(&instance.name, port) })
 }

@@ -59,7 +59,7 @@ pub struct Batch {
     recovery: Option<Recovery>,
     decoder: BatchDecoder,
     /// For the confidence of a decoder that is no list, if that is asked for.
-    of_words: Option<OfWords>,
+    of_words: Option<Box<OfWords>>,
 }
 
 enum BatchDecoder {
@@ -253,7 +253,7 @@ impl Batch {
     pub fn give_confidence(&mut self, code: &Code, widths: Widths) {
         match &mut self.decoder {
             BatchDecoder::List(decoders) => decoders.0.gives_confidence = true,
-            _ => self.of_words = Some(OfWords::new(code, widths)),
+            _ => self.of_words = Some(OfWords::new(code, widths).into()),
         }
     }
 

@@ -73,7 +73,8 @@ fn every_command_has_an_example_and_a_completion() {
     while let Some(command) = pending.pop() {
         let help = sandbox.run(&format!("{command} -h"));
         let Some((_, list)) = help.split_once("Commands:\n") else {
-            assert!(help.contains(&format!("Example:\n  polarperm{command} ")), "{command}");
+            let examples = help.split_once("\nExample").map_or("", |(_, examples)| examples);
+            assert!(examples.contains(&format!(":\n  polarperm{command} ")), "{command}");
             assert!(completions.contains(command.rsplit(' ').next().unwrap()));
             continue;
         };

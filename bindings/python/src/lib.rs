@@ -7,14 +7,21 @@ mod frames;
 mod nr;
 mod work;
 
+use pyo3::PyClass;
 use pyo3::prelude::*;
+
+/// Python aligns its objects to 16 bytes, so a class must not hold a SIMD row but in a box.
+fn add<Class: PyClass>(module: &Bound<PyModule>) -> PyResult<()> {
+    const { assert!(align_of::<Class>() <= 16) };
+    module.add_class::<Class>()
+}
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<design::Design>()?;
-    module.add_class::<nr::NrDesign>()?;
-    module.add_class::<nr::Chain>()?;
-    module.add_class::<nr::Search>()?;
-    module.add_class::<nr::Broadcast>()
+    add::<design::Design>(module)?;
+    add::<nr::NrDesign>(module)?;
+    add::<nr::Chain>(module)?;
+    add::<nr::Search>(module)?;
+    add::<nr::Broadcast>(module)
 }
