@@ -15,7 +15,7 @@ from pathlib import Path
 DESIGNS = 100
 
 # Each kind with its frames. They take turns, and one whose frame takes fewer cycles gets more of them.
-KINDS = {"unrolled": 27_000, "recirculating": 24_000, "folded": 4_000, "interleaved": 2_500, "list": 2_000, "nr": 300}
+KINDS = {"unrolled": 32_000, "recirculating": 28_000, "folded": 4_000, "interleaved": 2_500, "list": 2_000, "stages": 2_000, "nr": 300}
 
 Keys = dict[str, object]
 
@@ -28,9 +28,31 @@ def nr_keys(draw: random.Random) -> Keys:
         "nr.max_e": draw.randint(60, 220),
         "list.size": draw.choice([1, 2, 4, 8]),
         "list.adaptive": draw.random() < 0.7,
-        "hardware.lanes": draw.choice([8, 16]),
         "hardware.llrs_per_beat": draw.choice([1, 4, 8]),
+        "nr.rntis": draw.choice([1, 1, 2, 5]),
+        "nr.status": draw.choice(["narrow", "wide"]),
     }
+
+
+def list_hardware(draw: random.Random) -> Keys:
+    return {
+        "hardware.cores": draw.choice([1, 1, 2, 3]),
+        "hardware.frames": draw.choice([1, 2, 4, 8]),
+        "hardware.lanes": draw.choice([8, 16]),
+    }
+
+
+def list_keys(kind: str, draw: random.Random) -> Keys:
+    rules: Keys = {
+        "code.convolution": draw.choice(["none", "0o133", "0o3211", "0o3"]),
+        "list.offers": draw.choice([4, 8, 16]),
+        "list.leaf": draw.choice([2, 4, 8]),
+        "list.crc_tests": draw.choice([2, 8, "all"]),
+    }
+    if kind == "list":
+        return {"list.size": draw.randint(1, 8)} | (rules if draw.random() < 0.5 else {})
+    rules |= {"list.stages": sorted(draw.sample([1, 1, 1, 2, 3, 4, 8], 3)), "list.margin": draw.randint(-2, 8)}
+    return rules | ({"stream.period": draw.randint(60, 600)} if draw.random() < 0.6 else {})
 
 
 def code_keys(draw: random.Random, n: int) -> Keys:
@@ -66,14 +88,15 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
         "hardware.bits_per_beat": draw.choice([3, 8, 16]),
         "hardware.ram": draw.choice(["auto", "block", "logic"]),
         "hardware.reset": draw.choice(["high", "low"]),
+        "fixed.normalise": draw.random() < 0.4,
         "hardware.encoder": kind not in ("unrolled", "recirculating") and draw.random() < 0.3,
     }
     if kind == "nr":
-        return nr_keys(draw) | ports
+        return nr_keys(draw) | list_hardware(draw) | ports
     n = draw.choice([8, 16, 32] if kind in ("unrolled", "recirculating") else [16, 32, 64])
     keys = code_keys(draw, n) | ports
-    if kind == "list":
-        return keys | {"list.size": draw.randint(1, 8), "hardware.lanes": draw.choice([8, 16])}
+    if kind in ("list", "stages"):
+        return keys | list_keys(kind, draw) | list_hardware(draw)
     keys |= ensemble_keys(draw, ["cyclic"] if kind == "recirculating" else ["bound", "random", "affine", "coset"])
     if kind == "folded":
         return keys | {"hardware.cores": draw.randint(1, 3), "hardware.lanes": draw.choice([2, 4, 8])}

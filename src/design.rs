@@ -43,11 +43,10 @@ pub(crate) use template::template;
 use tuned::Tuner;
 
 use crate::code::Code;
-use crate::code::register::Taps;
 use crate::files::{Claims, Kind};
 use crate::model::gauge::{Gauge, Window};
 use crate::model::idle::Idle;
-use crate::model::list::{ListDecoding, ListRule};
+use crate::model::list::ListDecoding;
 use crate::model::{Algorithm, Ensemble, Widths, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
@@ -164,9 +163,6 @@ impl Design {
     /// The decoder as hardware, unless it is beyond the limits.
     pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
         let blueprint = self.hardware().core.blueprint();
-        if let Some(list) = self.algorithm().as_list() {
-            check_list(&self.source, list.rule, list.code.convolution().is_some())?;
-        }
         Extent::of(&self.spec).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
         Ok(self.spec.plan())
     }
@@ -288,27 +284,21 @@ impl Design {
 /// Checks the `[hardware]` section and the limits, as far as that can be done without code and ensemble.
 fn check_ahead(purpose: Purpose, settings: &Settings, shape: &Shape, checksum_bits: usize) -> Result<()> {
     let (n, e, is_list) = (shape.n(), shape.matching.e(), settings.has_section("list"));
-    let (fewest, most) = if is_list { (1, 1) } else { ensemble::foreseen_sizes(settings, n)?.into_inner() };
+    let (fewest, most) = if is_list {
+        // The code may still get a CRC.
+        (list::resolve(settings, true, 0.0)?.size, 1)
+    } else {
+        ensemble::foreseen_sizes(settings, n)?.into_inner()
+    };
     let hardware = hardware::resolve(settings, &shape.matching, most, true)?;
     let hardware = Hardware { cores: hardware.cores.min(fewest), ..hardware };
     let extent = Extent { n, e, size: fewest, checksum_bits, is_systematic: false, hardware };
-    if is_list && purpose == Purpose::Hardware {
-        // The code may still get a CRC.
-        check_list(settings.source(), list::resolve(settings, true, 0.0)?, shape.convolution != Taps::NONE)?;
-    }
     let outcome = match purpose {
         Purpose::Model => Ok(()),
         Purpose::Search => extent.check_length(),
         Purpose::Hardware => extent.check(hardware.core.blueprint()),
     };
     outcome.map_err(|cause| Error::input(settings.source(), cause))
-}
-
-fn check_list(source: &str, rule: ListRule, has_convolution: bool) -> Result<()> {
-    if rule.is_plain() && !has_convolution {
-        return Ok(());
-    }
-    Err(Error::input(source, format!("{} are for software: the list in hardware has none of them", list::OF_SOFTWARE)))
 }
 
 /// A design file of either kind, for the commands that take both.

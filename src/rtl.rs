@@ -6,7 +6,7 @@ pub mod encoder;
 mod folded;
 pub mod front;
 mod interleaved;
-mod list;
+pub mod list;
 pub mod nr;
 mod ports;
 pub mod queue;
@@ -16,6 +16,7 @@ pub mod status;
 mod testing;
 pub mod timing;
 mod unrolled;
+mod waves;
 
 use blueprint::{Blueprint, Planned};
 pub use interleaved::DEPTH as INTERLEAVED_DEPTH;
@@ -34,6 +35,11 @@ impl Core {
 }
 
 impl Spec {
+    /// The members or stages that the frames of its stream get, if they would settle after the `needed` ones.
+    pub fn serve(&self, needed: &[usize]) -> Vec<usize> {
+        self.hardware.core.blueprint().serve(self, needed)
+    }
+
     /// The whole decoder, which must be within the limits.
     pub fn plan(&self) -> Box<dyn Planned + '_> {
         let core = self.hardware.core.blueprint().plan(self);

@@ -61,13 +61,8 @@ pub fn compile_leafwise(frozen: &[bool]) -> Vec<Operation> {
     Compiler { frozen, fast: false, list: None }.run()
 }
 
-/// A list forks once at each leaf, so its rate-1 leaves are no larger than the others, while its rate-0
-/// leaves have any size. A parity-check bit is a rate-0 leaf of its own, whose value the list knows.
-pub fn compile_for_a_list(frozen: &[bool], parity_checks: &[usize]) -> Vec<Operation> {
-    Leaves { parity_checks, dynamic: &[], widest: 1 << LEAF_LEVEL }.compile(frozen)
-}
-
-/// What cuts the leaves of a list further.
+/// A list forks at each leaf, so its rate-1 leaves are no larger than the others, while its rate-0 leaves have any size. A
+/// parity-check bit is a rate-0 leaf of its own, whose value the list knows. This is what cuts its leaves further.
 #[derive(Clone, Copy)]
 pub struct Leaves<'a> {
     pub parity_checks: &'a [usize],

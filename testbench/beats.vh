@@ -1,8 +1,8 @@
     // The vectors are the beats themselves, and have their own misplaced tlast.
     localparam MISFRAMES = 0;
     // Three words a frame: where its beats end in either file, and its m_axis_tuser.
-    reg [31:0] index [0:3*FRAMES-1];
-    reg [63:0] controls [0:FRAMES-1];
+    reg [63:0] index [0:3*FRAMES-1];
+    reg [CONTROL_BITS-1:0] controls [0:FRAMES-1];
     reg [BITS_IN-1:0] inputs [0:@BEATS_IN@-1];
     reg [BITS_OUT-1:0] outputs [0:@BEATS_OUT@-1];
 
@@ -40,7 +40,7 @@
         beat_out = outputs[first_beat(frame, 1) + beat];
     endfunction
 
-    function [63:0] control_of(input integer frame);
+    function [CONTROL_BITS-1:0] control_of(input integer frame);
         control_of = controls[frame];
     endfunction
 

@@ -48,7 +48,7 @@
         beat_out = {{BITS_OUT{1'b0}}, messages[answer(frame)]} >> beat * BITS_OUT;
     endfunction
 
-    function [63:0] control_of(input integer frame);
+    function [CONTROL_BITS-1:0] control_of(input integer frame);
         control_of = 0;
     endfunction
 

@@ -19,11 +19,14 @@ module @NAME@_tb
 `endif
 ;
     localparam FRAMES = @FRAMES@, BITS_IN = @BITS_IN@, BITS_OUT = @BITS_OUT@;
-    localparam HAS_CONTROL = @HAS_CONTROL@, TID_BITS = @TID_BITS@;
+    localparam HAS_CONTROL = @HAS_CONTROL@, CONTROL_BITS = @CONTROL_BITS@, TID_BITS = @TID_BITS@;
     // The promise, if BURST is not 0. Latencies count from a frame's last beat in: to its first beat out and to its
     // last if the block is idle, and at most to its last under load. The spacing is the mean over any GROUP frames.
     localparam BURST = @BURST@, LATENCY = @LATENCY@, LAST_BEAT = @LAST_BEAT@, LOADED = @LOADED@;
     localparam SPACING = @SPACING@, GROUP = @GROUP@;
+    // In a list, frames hold each other up, so ALONE of them go before the burst, for the latencies of an idle block.
+    // Forced through all its stages, it gives the result of the last, so that pass then checks only its beats.
+    localparam ALONE = @ALONE@, FORCING_SPOILS = @FORCING_SPOILS@;
     // If PERIOD is not 0, no beat may wait whose frame begins that long after the one before.
     localparam PERIOD = @PERIOD@;
     // The streams may all stand still for PATIENCE cycles. After the last frame, nothing may leave for AFTERMATH.
@@ -33,7 +36,7 @@ module @NAME@_tb
 
     reg rst = 1, s_valid = 0, s_last = 0, c_valid = 0, m_ready = 0;
     reg [BITS_IN-1:0] s_data = 0;
-    reg [63:0] c_data = 0;
+    reg [CONTROL_BITS-1:0] c_data = 0;
     // A frame's tid is its number.
     reg [31:0] s_id = 0;
     wire s_ready, c_ready, m_valid, m_last;
@@ -45,7 +48,7 @@ module @NAME@_tb
     integer sent, in_beat, in_length, controlled, received, out_beat, silence, reset_in;
     integer source_idles = 0, control_idles = 0, sink_idles = 0;
     integer began_at, due_at, first_ended_at, ended_at, latency, last_beat, loaded, spacing;
-    integer loaded_at [0:(FRAMES > BURST ? FRAMES : BURST)-1];
+    integer loaded_at [0:FRAMES > BURST ? FRAMES : BURST];
     integer group_ended_at [0:GROUP-1];
     reg misframed [0:FRAMES-1];
     reg [31:0] random;
@@ -94,7 +97,7 @@ module @NAME@_tb
 
     task begin_pass;
         begin
-            total = pass == WORST_CASE && PERIOD == 0 ? BURST : frames;
+            total = pass == WORST_CASE && PERIOD == 0 ? ALONE + BURST : frames;
             {received, reset_in, loaded, spacing, due_at, source_idles} = 0;
             {began_at, latency, blamed} = {3{-32'd1}};
         end
@@ -149,6 +152,7 @@ module @NAME@_tb
             if (!s_valid || s_ready) begin
                 roll(source_idles);
                 if (in_beat == 0 && cycle + 1 < due_at) chance = 1;
+                if (pass == WORST_CASE && PERIOD == 0 && sent == ALONE && received < ALONE) chance = 1;
                 s_valid <= sent < total && !chance;
                 s_id <= in_beat == 0 ? sent : random;
                 if (sent < total && !chance) begin
@@ -174,7 +178,7 @@ module @NAME@_tb
                 // At its idlest, the control word waits until its frame's first beat is on offer.
                 if (control_idles > 12 && !(s_valid && sent >= controlled)) chance = 1;
                 c_valid <= controlled < total && !chance;
-                c_data <= controlled < total && !chance ? control_of(controlled % frames) : {2{random}};
+                c_data <= controlled < total && !chance ? control_of(controlled % frames) : {6{random}};
             end
         end
     endtask
@@ -186,6 +190,7 @@ module @NAME@_tb
         begin
             beat = beat_out(frame, out_beat);
             user = user_of(frame) | misframed[frame] << 1;
+            if (FORCING_SPOILS && pass == WORST_CASE) {beat, user} = {m_data, m_user};
             check(m_data === beat, "m_axis_tdata", beat, m_data);
 @FIELDS@
             compare("m_axis_tid", received % (64'd1 << TID_BITS), m_id);
@@ -198,7 +203,7 @@ module @NAME@_tb
         integer stay, gap;
         begin
             stay = cycle - loaded_at[received];
-            gap = received < GROUP ? 0 : (cycle - group_ended_at[received % GROUP] + GROUP - 1) / GROUP;
+            gap = received < GROUP + (pass == WORST_CASE ? ALONE : 0) ? 0 : (cycle - group_ended_at[received % GROUP] + GROUP - 1) / GROUP;
             if (PERIOD > 0 && received > 0) gap = loaded_at[received] - loaded_at[received - 1];
             if (received == 0) {first_ended_at, last_beat} = {cycle, stay};
             if (BURST == 0 || stay > loaded) loaded = stay;

@@ -77,6 +77,15 @@ impl Module {
         next.top()
     }
 
+    /// Feeds a register that counts `up` and `down` from 0, and returns its next value.
+    pub fn count(&mut self, register: &Expr, up: &Expr, down: &Expr) -> Expr {
+        let changed = mux(down, &register.decrement(), &register.increment());
+        let name = format!("next_{}", register.name().map_or("count", |name| name));
+        let next = self.wire(&name, &mux(&(up ^ down), &changed, register));
+        self.next_or_reset(register, &next);
+        next
+    }
+
     /// A timer for up to `longest` cycles, which `load` must feed.
     pub fn timer(&mut self, name: &str, longest: usize) -> Timer {
         let left = self.register(name, bits_for(longest));

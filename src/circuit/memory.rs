@@ -3,7 +3,7 @@
 use super::expr::{Expr, Name, flag};
 use super::module::Module;
 use super::netlist::{Part, Place, READ_DATA, Read, port_signal};
-use super::signals::{Layout, Signals, pack};
+use super::signals::{Layout, Signals, pack, with_constants_of, without_constants};
 
 /// The ports of a memory. Its data appears one cycle after `read_address`.
 #[derive(Clone)]
@@ -34,6 +34,25 @@ impl Module {
     pub fn block_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, address: &Expr) -> T {
         let word = self.ram_of(Read::Block, name, writing, address);
         self.delay(&format!("{name}_word"), &word)
+    }
+
+    /// `ram` whose word shows a write in the cycle of `address` too.
+    pub fn transparent_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, address: &Expr) -> T {
+        self.ram_of(Read::Transparent, name, writing, address)
+    }
+
+    /// `ram` whose word holds until the next cycle that `reads`. A constant field is not stored, and stays a constant.
+    pub fn held_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, reads: &Expr, address: &Expr) -> T {
+        let stored = without_constants(writing.word);
+        let memory = Memory {
+            read: Read::Registered,
+            write: writing.enable.clone(),
+            write_address: writing.address.clone(),
+            write_data: pack(&stored),
+            read_enable: reads.clone(),
+            read_address: address.clone(),
+        };
+        with_constants_of(writing.word, &Layout::of(stored).unpack(&self.memory(name, memory)))
     }
 
     fn ram_of<T: Signals>(&mut self, read: Read, name: &str, writing: Writing<T>, address: &Expr) -> T {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::expr::{Expr, concat, mux};
+use super::expr::{Expr, concat, mux, zeros};
 
 /// What a signal is called and what it is for, as its place in a struct says.
 #[derive(Clone, Default)]
@@ -99,6 +99,19 @@ pub fn choose<T: Signals>(condition: &Expr, then: &T, otherwise: &T) -> T {
     then.refill(
         then.flatten().iter().zip_eq(otherwise.flatten()).map(|(then, otherwise)| mux(condition, then, &otherwise)),
     )
+}
+
+/// The fields that are worth storing. The others get no width.
+pub fn without_constants<T: Signals>(fields: &T) -> T {
+    fields.map(&Label::default(), &mut |_, field| if field.bits().is_some() { zeros(0) } else { field.clone() })
+}
+
+/// Puts back what `without_constants` has left out of the `original`.
+pub fn with_constants_of<T: Signals>(original: &T, stored: &T) -> T {
+    let mut stored = stored.flatten().into_iter();
+    original.map(&Label::default(), &mut |_, field| {
+        stored.next().filter(|_| field.bits().is_none()).unwrap_or_else(|| field.clone())
+    })
 }
 
 /// The fields as one word, the first one lowest.

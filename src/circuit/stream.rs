@@ -4,7 +4,7 @@ use super::expr::{Expr, flag};
 use super::memory::Memory;
 use super::module::Module;
 use super::netlist::Read;
-use super::signals::{Label, Layout, Signals, pack};
+use super::signals::{Label, Layout, Signals, pack, with_constants_of, without_constants};
 
 /// Items that are offered one after another. An item is taken in a cycle in which `valid` and the
 /// receiver's ready both hold, and stays unchanged until then. Ready flows against the stream, so
@@ -64,6 +64,19 @@ impl Module {
         ready: &Expr,
     ) -> Stream<T> {
         self.fifo_of(Read::Registered, name, depth_bits, input, ready)
+    }
+
+    /// `small_fifo` that stores no constant field, and gives it as that constant.
+    pub fn lean_fifo<T: Signals>(
+        &mut self,
+        name: &str,
+        depth_bits: usize,
+        input: &Stream<T>,
+        ready: &Expr,
+    ) -> Stream<T> {
+        let stored = Stream { valid: input.valid.clone(), item: without_constants(&input.item) };
+        let Stream { valid, item } = self.small_fifo(name, depth_bits, &stored, ready);
+        Stream { valid, item: with_constants_of(&input.item, &item) }
     }
 
     fn fifo_of<T: Signals>(

@@ -136,6 +136,11 @@ impl DesignBuilder {
         self.set("hardware.cores", cores)
     }
 
+    /// `hardware.frames`
+    pub fn frames(self, frames: usize) -> Self {
+        self.set("hardware.frames", frames)
+    }
+
     /// `hardware.lanes`
     pub fn lanes(self, lanes: usize) -> Self {
         self.set("hardware.lanes", lanes)

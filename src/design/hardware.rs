@@ -10,6 +10,7 @@ use crate::circuit::placement::Policy;
 use crate::code::matching::RateMatching;
 use crate::model::Algorithm;
 use crate::rtl::INTERLEAVED_DEPTH;
+use crate::rtl::list::plan::{MOST_CORES, MOST_FRAMES};
 use crate::rtl::spec::{Core, Hardware};
 
 /// What a core is.
@@ -103,8 +104,18 @@ impl CoreKeys {
 }
 
 /// The keys that a list ignores, so that `--set` can switch.
-pub const OF_ENSEMBLES: [&str; 4] =
-    ["hardware.architecture", "hardware.cores", "hardware.depth", "hardware.recirculate"];
+pub const OF_ENSEMBLES: [&str; 3] = ["hardware.architecture", "hardware.depth", "hardware.recirculate"];
+
+/// The `frames` of a list that has stages, unless the file gives them.
+const FRAMES_OF_STAGES: usize = 8;
+
+/// The cores of a list, and the frames in each.
+pub fn list_shape(settings: &Settings) -> Result<(usize, usize)> {
+    let usual = if settings.has("list.stages") { FRAMES_OF_STAGES } else { 1 };
+    // A file that was switched from an ensemble may name more cores than a list can have.
+    let cores = settings.integer("hardware.cores", 1..=usize::MAX)?.map_or(1, |cores| cores.min(MOST_CORES));
+    Ok((cores, settings.power_of_two("hardware.frames", 1..=MOST_FRAMES)?.unwrap_or(usual)))
+}
 
 /// Each architecture ignores the key of the other.
 fn core(settings: &Settings) -> Result<Core> {
@@ -134,7 +145,11 @@ pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_sc
         Core::Folded | Core::Unrolled => size,
         Core::Interleaved | Core::Recirculating | Core::List => 1,
     };
-    let cores = settings.integer("hardware.cores", 1..=size)?.unwrap_or(usual_cores);
+    let (cores, frames) = if core == Core::List {
+        list_shape(settings)?
+    } else {
+        (settings.integer("hardware.cores", 1..=size)?.unwrap_or(usual_cores), 1)
+    };
     if cores < size && !can_share {
         let cause = format!(
             "is {cores}, but an unrolled pipeline takes members in turn only if they are \
@@ -148,6 +163,7 @@ pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_sc
     let hardware = Hardware {
         core,
         cores,
+        frames,
         logic_levels: settings.integer("hardware.logic_levels", 1..=1000)?.unwrap_or(5),
         lanes: settings.power_of_two("hardware.lanes", 1..=n / 2)?.unwrap_or(16.min(n / 2)),
         llrs_per_beat: settings.power_of_two("hardware.llrs_per_beat", 1..=widest_beat)?.unwrap_or(usual_beat),

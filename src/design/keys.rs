@@ -47,6 +47,7 @@ pub const KEYS: &[&str] = &[
     "stream.deadline",
     "hardware.architecture",
     "hardware.cores",
+    "hardware.frames",
     "hardware.lanes",
     "hardware.depth",
     "hardware.logic_levels",

@@ -12,9 +12,6 @@ const DEFAULT_SIZE: usize = 8;
 /// In LLR units, either way.
 const WIDEST_MARGIN: f64 = 1000.0;
 
-/// The keys that a list in hardware does not have.
-pub const OF_SOFTWARE: &str = "`code.convolution`, `list.stages`, `list.offers`, `list.leaf` and `list.crc_tests`";
-
 /// The list of `list.size` and `list.adaptive`.
 pub fn plain(settings: &Settings, has_crc: bool) -> Result<ListRule> {
     let size = settings.integer("list.size", 1..=LONGEST)?.unwrap_or(DEFAULT_SIZE);

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use toml_edit::{Array, value};
 
 use super::pin::{self, integer, section};
-use super::{Options, Settings, fixed, list, name};
+use super::{Options, Settings, fixed, list, name, spelling};
 use crate::Result;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, LINKS, Link};
@@ -15,7 +15,9 @@ use crate::files::Kind;
 use crate::model::list::WIDEST_LLR;
 use crate::model::nr::NrDecoding;
 use crate::model::{Normalising, Widths};
-use crate::rtl::nr::NrSpec;
+use crate::rtl::list::plan::{MOST_CORES, MOST_FRAMES};
+use crate::rtl::list::shape_in_words;
+use crate::rtl::nr::{NrSpec, Ports};
 
 pub const KEYS: &[&str] = &[
     "format",
@@ -23,6 +25,8 @@ pub const KEYS: &[&str] = &[
     "nr.links",
     "nr.max_a",
     "nr.max_e",
+    "nr.rntis",
+    "nr.status",
     "list.size",
     "list.adaptive",
     "fixed.channel_bits",
@@ -30,6 +34,8 @@ pub const KEYS: &[&str] = &[
     "fixed.internal_bits",
     "fixed.internal_fraction_bits",
     "fixed.normalise",
+    "hardware.cores",
+    "hardware.frames",
     "hardware.lanes",
     "hardware.llrs_per_beat",
     "hardware.bits_per_beat",
@@ -38,6 +44,9 @@ pub const KEYS: &[&str] = &[
     "hardware.encoder",
     "hardware.clock_mhz",
 ];
+
+/// Whether each is wide.
+pub const STATUSES: [(&str, bool); 2] = [("narrow", false), ("wide", true)];
 
 /// A decoder for the control channels: the links that it serves, its list, its arithmetic and its hardware.
 /// The default is that of `designs/nr_control.toml`.
@@ -90,10 +99,16 @@ impl NrDesign {
                 normalising: fixed::normalising(settings, Normalising::Sums)?,
             },
         };
+        let ports = Ports {
+            rntis: settings.integer("nr.rntis", 1..=Ports::MOST_RNTIS)?.unwrap_or(1),
+            is_wide: settings.choice("nr.status", &STATUSES)?.unwrap_or(false),
+        };
         let spec = NrSpec {
             decoding,
-            // A word of lanes must fit half of the shortest code.
-            lanes: settings.power_of_two("hardware.lanes", 8..=16)?.unwrap_or(16),
+            ports,
+            cores: settings.integer("hardware.cores", 1..=MOST_CORES)?.unwrap_or(1),
+            frames: settings.power_of_two("hardware.frames", 1..=MOST_FRAMES)?.unwrap_or(1),
+            lanes: settings.power_of_two("hardware.lanes", 8..=32)?.unwrap_or(16),
             llrs_per_beat: settings.power_of_two("hardware.llrs_per_beat", 1..=64)?.unwrap_or(8),
             bits_per_beat: settings.integer("hardware.bits_per_beat", 1..=256)?.unwrap_or(8),
         };
@@ -181,12 +196,12 @@ impl NrDesign {
     /// The decoder in a few words.
     pub(crate) fn summary(&self) -> String {
         format!(
-            "{} up to A = {} and E = {}, {}, {} lanes",
+            "{} up to A = {} and E = {}, {}, {}",
             self.decoding().links.iter().join(", "),
             self.decoding().most_a,
             self.decoding().most_e,
             self.decoding().list,
-            self.spec.lanes
+            shape_in_words(self.spec.cores, self.spec.frames, self.spec.lanes)
         )
     }
 
@@ -201,6 +216,8 @@ impl NrDesign {
         ]);
         pin::add_normalising(&mut fixed, self.decoding().core);
         let mut hardware = section([
+            ("cores", integer(self.spec.cores)),
+            ("frames", integer(self.spec.frames)),
             ("lanes", integer(self.spec.lanes)),
             ("llrs_per_beat", integer(self.spec.llrs_per_beat)),
             ("bits_per_beat", integer(self.spec.bits_per_beat)),
@@ -214,6 +231,8 @@ impl NrDesign {
                     ("links", value(links)),
                     ("max_a", integer(self.decoding().most_a)),
                     ("max_e", integer(self.decoding().most_e)),
+                    ("rntis", integer(self.spec.ports.rntis)),
+                    ("status", value(spelling(&STATUSES, self.spec.ports.is_wide))),
                 ]),
             ),
             ("list", pin::list_section(self.decoding().list)),

@@ -124,6 +124,9 @@ pub fn text(design: &Design) -> String {
         ("bits_per_beat", integer(hardware.bits_per_beat)),
         ("tid_bits", integer(hardware.tid_bits)),
     ]);
+    if design.algorithm().as_list().is_some() {
+        keys["frames"] = integer(hardware.frames);
+    }
     add_options(&mut keys, design.options);
     let stream = design.spec.queue.map_or(Item::None, |Queue { promise, .. }| {
         section([("period", integer(promise.period)), ("deadline", integer(promise.deadline))])

@@ -38,17 +38,18 @@ impl Asked {
         let (blueprint, error) =
             (spec.hardware.core.blueprint(), |cause: String| settings.error("stream.period", cause));
         Extent::of(spec).check(blueprint).map_err(|cause| error(format!("is a promise of hardware, but {cause}")))?;
-        let ring = blueprint.ring(spec).ok_or_else(|| {
+        let sharing = blueprint.sharing(spec).ok_or_else(|| {
             error(format!(
-                "needs an ensemble with `hardware.depth` = 8, or with `hardware.recirculate`. Any other decoder keeps \
+                "needs an ensemble with `hardware.depth` = 8 or with `hardware.recirculate`, or a list on one core that \
+                 has stages, or is adaptive with `hardware.frames` of 4 or more. Any other decoder keeps \
                  the worst case that `polarperm report` gives for it; this one is {}",
                 blueprint.summary(spec)
             ))
         })?;
-        let period = self.period.max(ring.shortest_period);
+        let period = self.period.max(sharing.shortest_period());
         let queue = |deadline| {
             let passage = front::passage(spec, Some(period));
-            Queue::new(Promise { period, deadline }, ring, passage, spec.beats_in(), spec.algorithm.size())
+            Queue::new(Promise { period, deadline }, sharing, passage, spec.beats_in(), spec.algorithm.most_effort())
         };
         let nearest =
             |deadline: usize| format!("the nearest pair that it can is period = {period}, deadline = {deadline}");

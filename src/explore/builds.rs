@@ -55,13 +55,33 @@ impl Space {
         (is_open && !hardware.core.is_unrolled()).then_some(Hardware { llrs_per_beat: NARROW_BEAT, ..hardware })
     }
 
+    /// More frames pay where a rate is asked for, and more cores only where the worst one is.
+    fn list_hardware(&self, demand: &Demand, design: &Design) -> Vec<Hardware> {
+        let own = design.hardware();
+        let tried = |key: &str, own: usize, values: &[usize]| {
+            if self.settings.is_override(key) { vec![own] } else { values.to_vec() }
+        };
+        let has_a_rate = demand.mbps.is_some() && demand.stream.is_none();
+        let frames: &[usize] = match (demand.needs_a_stop(), has_a_rate) {
+            (true, _) => &[8],
+            (false, true) => &[1, 2],
+            (false, false) => &[1],
+        };
+        let shapes = iproduct!(
+            tried("hardware.lanes", own.lanes, &LANES),
+            tried("hardware.frames", own.frames, frames),
+            tried("hardware.cores", own.cores, if has_a_rate { &[1, 2, 4] } else { &[1] })
+        );
+        shapes
+            .filter(|shape| shape.0 <= design.n() / 2)
+            .map(|(lanes, frames, cores)| Hardware { lanes, frames, cores, ..own })
+            .collect()
+    }
+
     fn hardware(&self, demand: &Demand, design: &Design) -> Vec<Hardware> {
         let (n, members) = (design.n(), design.members());
         if design.hardware().core == Core::List {
-            let is_open = |lanes: &usize| {
-                *lanes <= n / 2 && (!self.settings.is_override("hardware.lanes") || *lanes == design.hardware().lanes)
-            };
-            return LANES.into_iter().filter(is_open).map(|lanes| Hardware { lanes, ..design.hardware() }).collect();
+            return self.list_hardware(demand, design);
         }
         let folded = iproduct!(LANES, [1, INTERLEAVED_DEPTH]).map(|(lanes, depth)| {
             vec![

@@ -4,6 +4,7 @@ use itertools::{Itertools, iproduct};
 
 use super::demand::Demand;
 use crate::campaign::Campaign;
+use crate::code::Code;
 use crate::design::hardware::OF_ENSEMBLES;
 use crate::design::{MODES, Purpose, Settings, spelling};
 use crate::model::Algorithm;
@@ -14,7 +15,7 @@ use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
 /// What the search decides, whatever the file says. Keys from `--set` stay as they are.
-const SEARCHED: [&str; 19] = [
+const SEARCHED: [&str; 20] = [
     "code.construction",
     "code.convolution",
     "code.min_info",
@@ -30,6 +31,7 @@ const SEARCHED: [&str; 19] = [
     "fixed.fraction_bits",
     "hardware.architecture",
     "hardware.cores",
+    "hardware.frames",
     "hardware.lanes",
     "hardware.depth",
     "hardware.logic_levels",
@@ -45,6 +47,9 @@ const RECIRCULATING: (&str, &str) = ("symmetric", "cyclic");
 /// The lists that are tried, on the standard's code and with each of these CRCs, unless the design has its own.
 const LIST_SIZES: [usize; 6] = [2, 3, 4, 8, 16, 32];
 const LIST_CRCS: [&str; 2] = ["crc6", "crc11"];
+/// Where a frame's mean time counts: the stages that are tried, with few offers, on the code that is tuned for the last.
+const STAGES: [&str; 3] = ["[1, 8]", "[1, 4, 16]", "[1, 4, 32]"];
+const STAGE_WIDTHS: [usize; 3] = [6, 7, 2];
 const WIDTHS: [[usize; 3]; 3] = [[5, 6, 1], [4, 5, 0], [6, 7, 1]];
 const SIZES: [usize; 11] = [1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32];
 
@@ -97,14 +102,7 @@ impl Space {
         else {
             return;
         };
-        let (code, matching) = (design.code(), design.code().matching());
-        self.tuned = vec![
-            ("code.n", code.n().to_string()),
-            ("code.frozen", format!("{:?}", code.frozen_positions())),
-            ("code.crc", format!("\"{}\"", code.crc())),
-            ("code.rate_matching", spelling(&MODES, matching.mode()).into()),
-            ("code.subblock_interleaver", (!matching.is_natural()).to_string()),
-        ];
+        self.tuned = keys_of(design.code());
     }
 
     /// Leaves out the keys that the user has settled.
@@ -169,13 +167,16 @@ impl Space {
                 &mut measured,
             )?;
         }
-        for (crc, widths) in iproduct!(LIST_CRCS, WIDTHS).filter(|_| demand.stream.is_none()) {
+        for (crc, widths) in iproduct!(LIST_CRCS, WIDTHS) {
             self.grow(
                 LIST_SIZES.into_iter().map_while(|size| self.list(crc, widths, size)),
                 demand,
                 campaign,
                 &mut measured,
             )?;
+        }
+        if demand.needs_a_stop() {
+            self.grow(self.staged_lists(campaign.observer), demand, campaign, &mut measured)?;
         }
         Ok(measured)
     }
@@ -208,13 +209,35 @@ impl Space {
 
     /// `None` where the user has set a key of an ensemble, or of its hardware.
     fn list(&self, crc: &str, widths: [usize; 3], size: usize) -> Option<Design> {
-        if OF_ENSEMBLES.iter().any(|key| self.settings.is_override(key)) {
+        if self.has_an_ensembles_keys() {
             return None;
         }
         let code = if self.is_only_tuned { self.tuned.clone() } else { vec![("code.crc", crc.into())] };
         let keys = [code, self.common_keys(widths), vec![("list.size", size.to_string())]].concat();
         let settings = self.with(&keys)?;
         Design::resolve(Purpose::Search, &settings).ok()
+    }
+
+    /// The code is tuned once, unless the user has settled it.
+    fn staged_lists(&self, observer: &dyn Observer) -> impl Iterator<Item = Design> + use<> {
+        let resolve = |stages: &str, code: Vec<(&str, String)>| {
+            let rule = vec![("list.stages", stages.into()), ("list.offers", "8".into()), ("list.leaf", "8".into())];
+            let settings = self.with(&[code, self.common_keys(STAGE_WIDTHS), rule].concat())?;
+            Design::resolve_before(observer, Purpose::Search, &settings).ok().filter(|_| !self.has_an_ensembles_keys())
+        };
+        let tuned = resolve(STAGES[STAGES.len() - 1], vec![("code.construction", TUNED.into())]);
+        let of_stages = |stages: &str| {
+            let mut design = resolve(stages, keys_of(tuned.as_ref()?.code()))?;
+            if tuned.as_ref()?.family == TUNED {
+                design.call_tuned();
+            }
+            Some(design)
+        };
+        STAGES.into_iter().filter_map(of_stages).collect_vec().into_iter()
+    }
+
+    fn has_an_ensembles_keys(&self) -> bool {
+        OF_ENSEMBLES.iter().any(|key| self.settings.is_override(key))
     }
 
     /// `None` if the observer has broken off.
@@ -226,11 +249,24 @@ impl Space {
     }
 }
 
+/// Those that give a code as it has been tuned.
+fn keys_of(code: &Code) -> Vec<(&'static str, String)> {
+    let keys = [
+        ("code.n", code.n().to_string()),
+        ("code.frozen", format!("{:?}", code.frozen_positions())),
+        ("code.crc", format!("\"{}\"", code.crc())),
+        ("code.rate_matching", spelling(&MODES, code.matching().mode()).into()),
+        ("code.subblock_interleaver", (!code.matching().is_natural()).to_string()),
+    ];
+    keys.into_iter().chain(code.convolution().map(|taps| ("code.convolution", format!("\"{taps}\"")))).collect()
+}
+
 /// What follows the name of the code's family.
 fn decoder_in_words(algorithm: &Algorithm) -> String {
     let Some(ensemble) = algorithm.as_ensemble() else {
         let rule = algorithm.as_list().map_or(String::new(), |list| list.rule.to_string());
-        return format!(" with CRC {}, {rule}", algorithm.code().crc());
+        let taps = algorithm.code().convolution().map_or(String::new(), |taps| format!(" and the taps {taps}"));
+        return format!(" with CRC {}{taps}, {rule}", algorithm.code().crc());
     };
     let cyclic = if ensemble.members.len() > 2 && ensemble.is_cyclic() { " cyclic" } else { "" };
     let stop = if ensemble.stop.kind == Stop::Never { String::new() } else { format!(", stop {}", ensemble.stop) };

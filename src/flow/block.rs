@@ -65,10 +65,13 @@ pub struct Harness {
     /// The fields of `m_axis_tuser`, lowest first.
     pub status: Vec<Field>,
     pub tid_bits: usize,
-    pub has_control: bool,
+    /// 0 without a control stream.
+    pub control_bits: usize,
     pub layout: Layout,
-    /// Of a stream: the members, to any number of which a frame may be cut.
+    /// Of a stream: the members or stages, to any number of which a frame may be cut.
     pub cuts: Option<usize>,
+    /// A frame may hold up one that came before it, and with the shortcuts forced, each stage replaces the last one's result.
+    pub is_list: bool,
 }
 
 /// How the files of vectors hold a block's frames.
@@ -95,7 +98,8 @@ impl Harness {
 pub struct Exchange {
     /// What kind of frame it is, in words.
     pub label: String,
-    pub control: u64,
+    /// Its control word, bit 0 first.
+    pub control: Vec<bool>,
     /// An item in each byte.
     pub input: Vec<i8>,
     /// Without the last beat's padding.

@@ -20,7 +20,6 @@ use super::header;
 use crate::circuit::Netlist;
 use crate::circuit::placement::place;
 use crate::files::Length;
-use crate::model::fixed_point::Model;
 use crate::model::gauge::{Gauge, Window};
 use crate::model::ranking::Effort;
 use crate::model::recovery;
@@ -74,16 +73,16 @@ impl<'a> DecoderBlock<'a> {
     /// Adds the answers of the model and of the reference.
     fn solve(&self, frames: Vec<Frame>) -> Vec<Exchange> {
         let (spec, model) = (&self.design.spec, self.design.algorithm().model());
-        let stream_model = spec.queue.and(spec.algorithm.as_ensemble()).map(Model::new);
+        let stream_model = spec.queue.map(|_| spec.algorithm.cuts());
         let answer = |(decision, effort): &(Decision, Effort)| {
             (decision.message.iter().by_vals().collect_vec(), status::expected(spec, decision, *effort))
         };
         let solve = |Frame { label, message, noisy, llrs, bytes }| {
-            let cuts = stream_model.iter().flat_map(|model| model.cuts(&bytes)).map(|cut| answer(&cut)).collect_vec();
+            let cuts = stream_model.iter().flat_map(|cuts| cuts(&bytes)).map(|cut| answer(&cut)).collect_vec();
             let (output, status) = cuts.last().cloned().unwrap_or_else(|| answer(&(model(&bytes), Effort::default())));
             let reference = spec.algorithm.reference(CheckNode::MinSum, &llrs);
             let background = Some(Background { message, is_noisy: noisy, llrs, reference, cuts });
-            Exchange { label, control: 0, input: bytes, output, status, background }
+            Exchange { label, control: Vec::new(), input: bytes, output, status, background }
         };
         frames.into_par_iter().map(solve).collect()
     }
@@ -151,8 +150,9 @@ impl Block for DecoderBlock<'_> {
             bits_out: hardware.bits_per_beat,
             status: status::fields(&design.spec),
             tid_bits: hardware.tid_bits,
-            has_control: false,
-            cuts: design.spec.queue.map(|_| design.algorithm().size()),
+            control_bits: 0,
+            is_list: design.algorithm().as_list().is_some(),
+            cuts: design.spec.queue.map(|_| design.algorithm().most_effort()),
             layout: Layout::Frames { e: design.e(), k: design.k() },
         }
     }
@@ -209,7 +209,7 @@ impl Block for DecoderBlock<'_> {
 
     fn members_run(&self, exchanges: &[Exchange]) -> Option<Vec<usize>> {
         let needed = exchanges.iter().flat_map(|exchange| &exchange.background).map(|own| own.cuts.len());
-        Some(self.design.spec.queue?.serve(&needed.collect_vec()))
+        self.design.spec.queue.map(|_| self.design.spec.serve(&needed.collect_vec()))
     }
 
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {

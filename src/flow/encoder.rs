@@ -24,7 +24,7 @@ impl EncoderBlock<'_> {
         let (input, is_misframed) = framed(random, &mut message, design.hardware().bits_per_beat, junk, may_misframe);
         Exchange {
             label: if is_misframed { "tlast is out of place" } else { "a random message" }.into(),
-            control: 0,
+            control: Vec::new(),
             input: input.into_iter().map(i8::from).collect(),
             output: design.code().transmit(&message),
             status: 0,
@@ -45,7 +45,8 @@ impl Block for EncoderBlock<'_> {
             bits_out: width,
             status: Vec::new(),
             tid_bits: 0,
-            has_control: false,
+            control_bits: 0,
+            is_list: false,
             cuts: None,
             layout: Layout::Beats {
                 most_in: design.k().div_ceil(width) + MOST_EXTRA_BEATS,

@@ -18,12 +18,13 @@ use super::block::{
 };
 use super::header;
 use super::misframing::MOST_EXTRA_BEATS;
+use crate::circuit::Field;
 use crate::circuit::placement::place;
 use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
 use crate::model::list::horizon;
 use crate::model::recovery;
-use crate::rtl::nr::{control_layout, decoder, encoder, status_layout, timing};
+use crate::rtl::nr::{decoder, encoder, timing};
 use crate::{Error, Result};
 
 /// Longer than any stage takes for the longest frame, at any list size.
@@ -55,7 +56,7 @@ impl<'a> NrBlock<'a> {
         if let Some(requests) = self.requests.get() {
             return Ok(requests);
         }
-        let requests = requests::read(path)?;
+        let requests = requests::read(path, self.design.spec.ports.rntis)?;
         Ok(self.requests.get_or_init(|| requests))
     }
 
@@ -84,6 +85,11 @@ impl<'a> NrBlock<'a> {
     }
 }
 
+/// The fields that a port has in this design.
+fn present(fields: Vec<Field>) -> Vec<Field> {
+    fields.into_iter().filter(|field| field.width > 0).collect()
+}
+
 /// What a byte stands for.
 fn scale(design: &NrDesign) -> String {
     match design.decoding() {
@@ -94,7 +100,7 @@ fn scale(design: &NrDesign) -> String {
 
 /// The check of a frame's first segment, unless it is refused or cut short.
 fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
-    let decisions = Request::of_control(exchange.control).format(design).and_then(|format| {
+    let decisions = Request::of_control(design.spec.ports, &exchange.control).format(design).and_then(|format| {
         let (decoding, segment) = (design.decoding(), exchange.input.get(..format.code.e())?);
         let channel = recovery::bytes_behind(&format.code, decoding.input, decoding.core, segment);
         horizon::comparison(&decoding.list(&format), &channel)
@@ -121,9 +127,10 @@ impl Block for NrBlock<'_> {
             item_bits,
             bits_in: item_bits * per_beat,
             bits_out: spec.bits_per_beat,
-            status: status_layout().fields(),
+            status: present(self.side.ports(self.design).status().fields()),
             tid_bits: 0,
-            has_control: true,
+            control_bits: self.side.ports(self.design).control().width(),
+            is_list: self.side == Side::Decoder,
             cuts: None,
             layout: Layout::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
         }
@@ -151,7 +158,7 @@ impl Block for NrBlock<'_> {
             Side::Decoder => decoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?,
             Side::Encoder => encoder::netlist(&design.spec),
         };
-        let control = header::fields("s_axis_ctrl", &control_layout().fields());
+        let control = header::fields("s_axis_ctrl", &present(self.side.ports(design).control().fields()));
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
         let header = header::comment(&format!("5G polar {role} {name}"), options, lines, &design.pinned());
         Ok(Generated { name, options, header, netlist: place(&netlist, options.ram), pace: Pace::Within(PATIENCE) })

@@ -66,7 +66,10 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
         ("@FRAMES@", room.frames),
         ("@BITS_IN@", harness.bits_in),
         ("@BITS_OUT@", harness.bits_out),
-        ("@HAS_CONTROL@", harness.has_control.into()),
+        ("@CONTROL_BITS@", harness.control_bits.max(1)),
+        ("@HAS_CONTROL@", (harness.control_bits > 0).into()),
+        ("@ALONE@", harness.is_list.into()),
+        ("@FORCING_SPOILS@", (harness.is_list && matches!(pace, Pace::Promised(_, [_, ..]))).into()),
         ("@TID_BITS@", harness.tid_bits),
         ("@CUTS@", harness.cuts.unwrap_or(1)),
         ("@RUN_FROM@", harness.status.iter().find(|field| field.name == "members_run").map_or(64, |field| field.low)),
@@ -105,10 +108,10 @@ fn optional_ports(harness: &Harness) -> (String, String) {
     let ports = [
         (user_bits > 0).then(|| format!(".m_axis_tuser(m_user[{}:0])", user_bits - 1)),
         (tid_bits > 0).then(|| format!(".s_axis_tid(s_id[{0}:0]), .m_axis_tid(m_id[{0}:0])", tid_bits - 1)),
-        (harness.has_control)
+        (harness.control_bits > 0)
             .then(|| ".s_axis_ctrl_tdata(c_data), .s_axis_ctrl_tvalid(c_valid), .s_axis_ctrl_tready(c_ready)".into()),
     ];
-    let ready = if harness.has_control { "" } else { ", c_ready" };
+    let ready = if harness.control_bits > 0 { "" } else { ", c_ready" };
     let ties = format!("    assign {{m_user[63:{user_bits}], m_id[63:{tid_bits}]{ready}}} = 0;\n");
     (ports.iter().flatten().map(|ports| format!(",\n        {ports}")).collect(), ties)
 }

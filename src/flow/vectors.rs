@@ -105,7 +105,7 @@ const OF_BEATS: [File; 4] = [
             format!("{:x} {:x} {:x} // {}", ends.0, ends.1, exchange.status, exchange.label)
         },
     },
-    File { name: "control.hex", about: "its control word", line: |entry| format!("{:016x}", entry.exchange.control) },
+    File { name: "control.hex", about: "its control word", line: |entry| word(&entry.exchange.control) },
     File {
         name: "input.hex",
         about: "its beats of s_axis_tdata",
@@ -213,8 +213,14 @@ pub fn write(
     for (output, file) in outputs.iter_mut().zip(&writer.files) {
         output.begin_sealed(&writer.header(file))?;
     }
-    for first in (0..source.count()).step_by(batch(&harness)) {
+    for first in (0..).step_by(batch(&harness)) {
         let exchanges = feed(first..first + batch(&harness))?;
+        if exchanges.is_empty() {
+            break;
+        }
+        if let Layout::Beats { .. } = harness.layout {
+            Error::unless_within("the number of frames", first + exchanges.len(), 1..=MOST_FRAMES_OF_BEATS)?;
+        }
         outputs.iter_mut().zip(writer.lines(&exchanges)).try_for_each(|(output, lines)| output.write(lines))?;
         progress(exchanges.len());
     }

@@ -8,7 +8,7 @@ use super::batch::{Decided, EnsembleBatch, Row, Rule, Share};
 use super::confidence::OfWords;
 use super::fixed_point::Model;
 use super::list::{self, Addresses, ListBatch, ListDecoding};
-use super::ranking::Decision;
+use super::ranking::{Decision, Effort};
 use super::recovery::{self, Recovery};
 use super::reference::{self, CheckNode};
 use super::scl::{Scl, SclBatch};
@@ -72,6 +72,8 @@ enum BatchDecoder {
 /// Decodes one frame of bytes, as the input port takes them.
 pub type ScalarModel<'a> = Box<dyn Fn(&[i8]) -> Decision + Sync + 'a>;
 
+pub type Cuts<'a> = Box<dyn Fn(&[i8]) -> Vec<(Decision, Effort)> + Sync + 'a>;
+
 /// The model's decision and the reference's on the n LLRs of a frame, where the two must be equal.
 pub type Comparison<'a> = Box<dyn Fn(&[i8]) -> Option<(Decision, Decision)> + Sync + 'a>;
 
@@ -108,6 +110,23 @@ impl Algorithm {
             Self::Ensemble(ensemble) => ensemble.members.len(),
             Self::List(list) => list.rule.size,
             Self::Scl(scl) => scl.size,
+        }
+    }
+
+    /// The most members or stages that a frame runs.
+    pub fn most_effort(&self) -> usize {
+        self.as_list().map_or(self.size(), |list| list.rule.sizes().len())
+    }
+
+    /// A frame's result if it is cut to one member or stage, to two, and so on until it is settled.
+    pub fn cuts(&self) -> Cuts<'_> {
+        match self {
+            Self::Ensemble(ensemble) => {
+                let model = Model::new(ensemble);
+                Box::new(move |bytes| model.cuts(bytes))
+            }
+            Self::List(list) => Box::new(|bytes| list::scalar::cuts(list, bytes)),
+            Self::Scl(_) => Box::new(|bytes| vec![(self.model()(bytes), Effort { members_run: 1, is_settled: true })]),
         }
     }
 
@@ -257,7 +276,7 @@ impl Batch {
         }
     }
 
-    /// For a list without an SC pass, in fixed point.
+    /// For a list in fixed point.
     pub fn listen_for(&mut self, addresses: Addresses) {
         if let BatchDecoder::List(decoders) = &mut self.decoder {
             decoders.0.addresses = addresses;

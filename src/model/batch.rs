@@ -61,7 +61,7 @@ pub struct Share {
     pub frames: usize,
     /// This many of them may be left unsettled, if that saves most of the members.
     pub stragglers: usize,
-    /// An ensemble is cut to this many members.
+    /// An ensemble is cut to this many members, and a list to this many stages.
     pub members: usize,
 }
 
@@ -102,8 +102,8 @@ pub struct Decided {
     pub passed: u64,
     /// The frames that were left unsettled. Nothing above holds for them.
     pub stragglers: u64,
-    /// For each member of an ensemble that has run, the frames that were unsettled after it.
-    unsettled: Vec<u64>,
+    /// For each member or stage that has run, the frames that were unsettled after it.
+    pub(super) unsettled: Vec<u64>,
 }
 
 impl Decided {
@@ -121,7 +121,7 @@ impl Decided {
         }
     }
 
-    /// That of an ensemble on the frame in one lane.
+    /// That on the frame in one lane.
     pub fn effort(&self, lane: usize) -> Effort {
         let settling = self.unsettled.iter().position(|frames| frames >> lane & 1 == 0);
         Effort {

@@ -20,7 +20,8 @@ mod tests;
 
 pub use addresses::Addresses;
 pub use batch::ListBatch;
-pub use rule::{ALL_TESTED, CRC_TESTS, ListRule, MOST_STAGES};
+pub use rule::{ALL_TESTED, ListRule, MOST_STAGES};
+pub use steps::steps;
 
 use super::Widths;
 use super::scl::Scl;
@@ -70,7 +71,7 @@ impl Rivals {
 
 /// What a result that passes its CRC must meet to end its frame before the last stage, in steps.
 #[derive(Clone, Copy)]
-enum Bar {
+pub enum Bar {
     Lead(i32),
     Regret(Option<u32>),
 }
@@ -92,14 +93,11 @@ impl ListDecoding {
         leaves.compile(self.code.frozen())
     }
 
-    pub fn allowed_regret(&self) -> Option<u32> {
-        allowed_regret(self.code.crc(), self.widths)
-    }
-
-    fn bar(&self) -> Bar {
+    /// That of a stage of `size`. Without stages, only SC must be sure.
+    pub fn bar(&self, size: usize) -> Bar {
         match self.rule.stages {
             Some(stages) => Bar::Lead((stages.margin / self.widths.step()).ceil() as i32),
-            None => Bar::Regret(self.allowed_regret()),
+            None => Bar::Regret(allowed_regret(self.code.crc(), self.widths).filter(|_| size == 1)),
         }
     }
 

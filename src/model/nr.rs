@@ -49,6 +49,8 @@ pub struct Received {
     pub passed: u64,
     /// Of a search: the RNTI under which each frame has passed.
     pub rntis: [u16; FRAMES],
+    /// Of a polar code: that of the first frame's last segment.
+    pub first_cost: u32,
 }
 
 impl NrDecoding {
@@ -80,7 +82,12 @@ impl NrDecoder {
     /// It has no SC pass: most candidates are noise, and the bits of an unknown RNTI have no CRC to vouch for them.
     pub fn searching(decoding: &NrDecoding, format: Format, addresses: Addresses) -> Self {
         let decoding = NrDecoding { list: decoding.list.without_sc_pass(), ..decoding.clone() };
-        let mut receiver = Self::new(&decoding, format.into(), Arithmetic::Fixed);
+        Self::listening(&decoding, format, addresses)
+    }
+
+    /// The same with the design's own list, as the hardware has it.
+    pub fn listening(decoding: &NrDecoding, format: Format, addresses: Addresses) -> Self {
+        let mut receiver = Self::new(decoding, format.into(), Arithmetic::Fixed);
         if let Decoder::Polar(polar) = &mut receiver.decoder {
             polar.1.listen_for(addresses);
         }
@@ -122,19 +129,19 @@ impl NrDecoder {
 }
 
 fn decode_segments<T: Sample>(format: &Format, batch: &mut Batch, rows: &[Row<T>], frames: usize) -> Received {
-    let (mut messages, mut passed, mut rntis) = (Vec::new(), u64::MAX, [0; FRAMES]);
+    let (mut messages, mut passed, mut rntis, mut first_cost) = (Vec::new(), u64::MAX, [0; FRAMES], 0);
     for segment in rows.chunks_exact(format.code.e()) {
         let decided = batch.decode(segment, Share::first(frames));
         messages.extend_from_slice(&decided.message);
         passed &= decided.passed;
-        rntis = decided.addresses.0;
+        (rntis, first_cost) = (decided.addresses.0, decided.costs.0[0]);
     }
     let payload = messages.drain(format.payload.clone()).collect();
-    Received { payload, passed: messages.iter().fold(passed, |passed, padding| passed & !padding), rntis }
+    Received { payload, passed: messages.iter().fold(passed, |passed, padding| passed & !padding), rntis, first_cost }
 }
 
 fn decode_short<T: Sample>(code: &Short, rows: &[Row<T>], frames: usize) -> Received {
-    let mut received = Received { payload: vec![0; code.a], passed: 0, rntis: [0; FRAMES] };
+    let mut received = Received { payload: vec![0; code.a], passed: 0, rntis: [0; FRAMES], first_cost: 0 };
     for lane in 0..frames {
         let (payload, is_alone) = short::decode(code, rows.iter().map(|row| f64::from(row.0[lane].into())));
         received.payload.iter_mut().enumerate().for_each(|(bit, word)| *word |= (payload as u64 >> bit & 1) << lane);

@@ -40,7 +40,7 @@ impl Decision {
     }
 }
 
-/// How far an ensemble has gone with a frame.
+/// How far an ensemble has gone with a frame. For a list, its stages count as members.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Effort {
     pub members_run: usize,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::queue::Ring;
+use super::queue::Sharing;
 use super::spec::{Hardware, Spec};
 use super::timing::Timing;
 use crate::circuit::Netlist;
@@ -38,9 +38,14 @@ pub trait Blueprint {
         clocks.pipelined
     }
 
-    /// Only a core whose frames take turns member by member can keep a stream's promise.
-    fn ring(&self, _spec: &Spec) -> Option<Ring> {
+    /// Only a core whose frames take turns, member by member or stage by stage, can keep a stream's promise.
+    fn sharing(&self, _spec: &Spec) -> Option<Sharing> {
         None
+    }
+
+    /// `Spec::serve`. Without a stream, every frame gets what it needs.
+    fn serve(&self, spec: &Spec, needed: &[usize]) -> Vec<usize> {
+        spec.queue.map_or_else(|| needed.to_vec(), |queue| queue.serve(needed))
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a>;

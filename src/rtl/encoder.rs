@@ -8,7 +8,7 @@ use super::blocks::unpacker::{self, unpacker};
 use super::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
 use super::spec::Spec;
 use super::timing::Timing;
-use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, mux, zeros};
+use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, flag, mux, zeros};
 use crate::code::{Code, transform};
 use crate::random::Random;
 
@@ -100,7 +100,11 @@ fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_rea
     let (beats_in, beats_out) = (code.k().div_ceil(width), code.e().div_ceil(width));
     let (start, takes, count) =
         (m.forward("start", 1), m.forward("takes", 1), constant(bits_for(beats_in + 1), beats_in));
-    let input = unpacker(m, width, unpacker::Inputs { beats: llrs, start: start.clone(), count, takes: takes.clone() });
+    let input = unpacker(
+        m,
+        width,
+        unpacker::Inputs { beats: llrs, start: start.clone(), count, takes: takes.clone(), drains: flag(false) },
+    );
     m.resolve(&takes, &input.items.valid);
     let message = m.register("message", beats_in * width);
     m.update(&message, &takes, &concat([message.above(width), input.items.item]));

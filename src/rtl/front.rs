@@ -55,8 +55,7 @@ fn frame_bits(spec: &Spec) -> usize {
 /// The top module around the core of one code. That also gets the strobe of each frame's arrival, if there is a
 /// front, and says how many frames it can hold.
 pub fn fixed_decoder(spec: &Spec, core: impl FnOnce(&mut Module, Inputs, Expr) -> (Outputs, usize)) -> Netlist {
-    let shape =
-        Shape { data_bits: 8 * spec.hardware.llrs_per_beat, tid_bits: spec.hardware.tid_bits, has_control: false };
+    let shape = Shape { data_bits: 8 * spec.hardware.llrs_per_beat, tid_bits: spec.hardware.tid_bits, control_bits: 0 };
     ports::top_module(shape, |m, inputs, _| {
         if !spec.has_front() {
             let (outputs, most_frames) = core(m, inputs, zeros(0));

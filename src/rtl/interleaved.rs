@@ -34,7 +34,7 @@ use plan::Plan;
 use super::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most, span_by_members};
 use super::front::{self, lookout};
 use super::ports::{Inputs, Outputs};
-use super::queue::Ring;
+use super::queue::Sharing;
 use super::spec::Spec;
 use super::timing::Timing;
 use crate::circuit::{Expr, Module, Netlist, zeros};
@@ -60,8 +60,8 @@ impl Blueprint for Interleaved {
         at_most("`ensemble.size` x `code.n` with a `hardware.depth` above 1", size * n, 1 << 15)
     }
 
-    fn ring(&self, spec: &Spec) -> Option<Ring> {
-        Some(Plan::new(spec).ring())
+    fn sharing(&self, spec: &Spec) -> Option<Sharing> {
+        Some(Sharing::Ring(Plan::new(spec).ring()))
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {

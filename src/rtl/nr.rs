@@ -1,22 +1,24 @@
 //! The 5G decoder and encoder, which take their code with each frame.
 //!
 //! ```text
-//! control -> format -+-> mask -----------------------> walker -> steps -+
-//!                    +-> order -+                                       +-> list decoder -> payload
-//! llrs -> unpacker -------------+-> recovery -> root words -------------+
+//! control -> format -+-> mask -> walker -> programs -------+
+//!                    +-> order -+                          +-> list decoder -> payload
+//! llrs -> unpacker -------------+-> sums -> root words ----+
 //! ```
 //!
-//! All that is outside the list's core handles one bit or LLR in a cycle. That is enough, because the next frame is
-//! prepared while the core is at this one.
+//! The next frame is prepared while the cores are at those before it. The more frames they hold, the wider the sums are.
 
 pub mod decoder;
 pub mod encoder;
 mod format;
 mod gain;
 mod intake;
+mod library;
 mod loader;
 mod mask;
 mod order;
+mod ports;
+mod quality;
 mod recovery;
 mod request;
 mod sequencer;
@@ -26,8 +28,9 @@ mod tests;
 pub mod timing;
 mod walker;
 
-use super::ports::CONTROL_BITS;
-use crate::circuit::{Expr, Layout, bits_for, constant, flag, signals, zeros};
+pub use ports::{Control, Ports, Status};
+
+use crate::circuit::bits_for;
 use crate::code::crc::Crc;
 use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
 use crate::code::nr::{LONGEST, MOST_SENT, SUBBLOCKS};
@@ -40,72 +43,19 @@ const FEWEST_LAYERS: usize = SUBBLOCKS.len().ilog2() as usize;
 /// Those of the longest CRC, whose register the others share.
 const CRC_BITS: usize = Crc::CRC24C.bits();
 
+/// They must fit a word of the fewest lanes.
+const MOST_BANKS: usize = 8;
+
 /// What the 5G decoder and encoder are built from.
 #[derive(Clone, Debug)]
 pub struct NrSpec {
     pub decoding: NrDecoding,
+    pub ports: Ports,
+    pub cores: usize,
+    pub frames: usize,
     pub lanes: usize,
     pub llrs_per_beat: usize,
     pub bits_per_beat: usize,
-}
-
-signals! {
-    /// A word of the control stream, from bit 0 up. The fields' comments go into the datasheet.
-    pub struct Control {
-        /// A, the bits of the payload
-        a: Expr,
-        /// E, the bits that are sent
-        e: Expr,
-        /// the RNTI, which only DCI has
-        rnti: Expr,
-        /// the link: 0 for DCI, 1 for BCH, 2 for UCI
-        link: Expr,
-        /// a tag, which leaves with the frame
-        tag: Expr,
-    }
-
-    /// `m_axis_tuser`, from bit 0 up.
-    pub struct Status {
-        /// the frame has failed: its CRC, its padding, or its control word; always 0 from the encoder
-        has_failed: Expr,
-        /// s_axis_tlast came early or late
-        misframed: Expr,
-        /// the control word was refused
-        is_refused: Expr,
-        /// zeros
-        reserved: Expr,
-        /// the control word's tag
-        tag: Expr,
-    }
-}
-
-pub fn control_layout() -> Layout<Control> {
-    let layout = Layout::of(Control { a: zeros(16), e: zeros(16), rnti: zeros(16), link: zeros(8), tag: zeros(8) });
-    assert_eq!(layout.width(), CONTROL_BITS);
-    layout
-}
-
-pub fn status_layout() -> Layout<Status> {
-    Layout::of(Status {
-        has_failed: zeros(1),
-        misframed: zeros(1),
-        is_refused: zeros(1),
-        reserved: zeros(5),
-        tag: zeros(8),
-    })
-}
-
-pub fn control_word(a: u16, e: u16, rnti: u16, link: u8, tag: u8) -> u64 {
-    let [a, e, rnti] = [a, e, rnti].map(|value| constant(16, value.into()));
-    let fields = Control { a, e, rnti, link: constant(8, link.into()), tag: constant(8, tag.into()) };
-    control_layout().pack(&fields).value() as u64
-}
-
-pub fn status_word(has_failed: bool, misframed: bool, is_refused: bool, tag: u8) -> u64 {
-    let [has_failed, misframed, is_refused] = [has_failed, misframed, is_refused].map(flag);
-    status_layout()
-        .pack(&Status { has_failed, misframed, is_refused, reserved: zeros(0), tag: constant(8, tag.into()) })
-        .value() as u64
 }
 
 /// How wide a design's numbers are.
@@ -118,6 +68,8 @@ struct Sizes<'a> {
     e_bits: usize,
     /// They number the bits of a frame's messages and its last CRC, and those of an interleaved message above.
     index_bits: usize,
+    /// Those of the sums, and so the LLRs that the downlink takes in a cycle.
+    banks: usize,
 }
 
 impl<'a> Sizes<'a> {
@@ -130,6 +82,7 @@ impl<'a> Sizes<'a> {
             layers,
             e_bits: bits_for(spec.decoding.most_e + 1).max(layers + 1),
             index_bits: bits_for(dimension + 1).max(9),
+            banks: (spec.cores * spec.frames).next_power_of_two().min(spec.llrs_per_beat).min(MOST_BANKS),
         }
     }
 

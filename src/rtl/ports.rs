@@ -55,14 +55,13 @@ signals! {
     }
 }
 
-pub const CONTROL_BITS: usize = 64;
-
 /// The ports that not every block has alike.
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
     pub data_bits: usize,
     pub tid_bits: usize,
-    pub has_control: bool,
+    /// 0 without a control stream.
+    pub control_bits: usize,
 }
 
 /// What a block gives the top module.
@@ -76,15 +75,14 @@ pub struct Wired {
 
 /// The top module around a block, which gets the control stream too.
 pub fn top_module(shape: Shape, block: impl FnOnce(&mut Module, Inputs, Stream<Expr>) -> Wired) -> Netlist {
-    let control = usize::from(shape.has_control);
     let widths = InputPorts {
         s_axis_tdata: zeros(shape.data_bits),
         s_axis_tvalid: zeros(1),
         s_axis_tlast: zeros(1),
         m_axis_tready: zeros(1),
         s_axis_tid: zeros(shape.tid_bits),
-        s_axis_ctrl_tdata: zeros(CONTROL_BITS * control),
-        s_axis_ctrl_tvalid: zeros(control),
+        s_axis_ctrl_tdata: zeros(shape.control_bits),
+        s_axis_ctrl_tvalid: zeros(shape.control_bits.min(1)),
     };
     top(&widths, |m, ports| {
         let llrs = Stream {

@@ -1,6 +1,6 @@
 //! How a decoder shares its core among the frames of a stream that cannot wait, and why it keeps its promise.
 //!
-//! The core is a ring of places, one of which comes round in each tick. A job is one member on one frame, and takes
+//! A list runs in waves, which have their own page. The core of an ensemble is a ring of places, one of which comes round in each tick. A job is one member on one frame, and takes
 //! one trip. The place that comes round goes to the first of these:
 //!
 //! 1. the next member of the frame that is just back, if that is unsettled, not too old, and no new frame is overdue;
@@ -11,6 +11,7 @@
 
 use std::collections::VecDeque;
 
+use super::waves::Waves;
 use crate::circuit::bits_for;
 
 /// A frame gets followers once this member has set out. Most that need a second member need no third.
@@ -48,11 +49,27 @@ pub struct Ring {
     pub shortest_period: usize,
 }
 
-/// A ring with the limits that keep a promise.
+/// How a core is shared.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sharing {
+    Ring(Ring),
+    Waves(Waves),
+}
+
+impl Sharing {
+    pub fn shortest_period(self) -> usize {
+        match self {
+            Self::Ring(ring) => ring.shortest_period,
+            Self::Waves(waves) => waves.shortest_period(),
+        }
+    }
+}
+
+/// A core with the limits that keep a promise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Queue {
     pub promise: Promise,
-    pub ring: Ring,
+    sharing: Sharing,
     members: usize,
     /// From a frame's last beat in to the core's accepting it.
     passage: usize,
@@ -60,7 +77,7 @@ pub struct Queue {
     pub restless_from: usize,
     /// One that has waited this long cuts others short.
     pub overdue_from: usize,
-    /// The most that a frame waits.
+    /// The most that a frame waits: for its first place in a ring, or until it has left the waves.
     pub longest_wait: usize,
     /// The most ticks from a frame's first job to its last.
     pub oldest: usize,
@@ -77,8 +94,26 @@ struct Job {
 
 impl Queue {
     /// For frames of so many `beats` that need up to so many `members`. The error is the shortest deadline that can
-    /// be kept. The period must be one that the ring can keep.
-    pub fn new(promise: Promise, ring: Ring, passage: usize, beats: usize, members: usize) -> Result<Self, usize> {
+    /// be kept. The period must be one that the core can keep.
+    pub fn new(
+        promise: Promise,
+        sharing: Sharing,
+        passage: usize,
+        beats: usize,
+        members: usize,
+    ) -> Result<Self, usize> {
+        match sharing {
+            Sharing::Ring(ring) => Self::of_a_ring(promise, ring, passage, beats, members),
+            Sharing::Waves(waves) => {
+                let shortest = passage + waves.shortest_stay();
+                let patience = promise.deadline.checked_sub(shortest).ok_or(shortest)?.min(waves.unhurried_patience());
+                let (restless_from, overdue_from, longest_wait) = (patience, patience, shortest + patience);
+                Ok(Self { promise, sharing, members, passage, restless_from, overdue_from, longest_wait, oldest: 0 })
+            }
+        }
+    }
+
+    fn of_a_ring(promise: Promise, ring: Ring, passage: usize, beats: usize, members: usize) -> Result<Self, usize> {
         let soonest = passage + ring.readying;
         // An overdue frame is taken at the next tick. Gaps between the beats may bunch frames by less than another.
         let overrun = ring.lag + ring.tick - 1 + ring.tick.saturating_sub(beats);
@@ -89,7 +124,7 @@ impl Queue {
         let ticks = ((slack - patience) / ring.tick).min((members - 1) * ring.places);
         Ok(Self {
             promise,
-            ring,
+            sharing: Sharing::Ring(ring),
             members,
             passage,
             restless_from: soonest + 2 * patience / 5,
@@ -101,21 +136,35 @@ impl Queue {
 
     /// The most cycles from a frame's last beat in to its first beat out, and to its last.
     pub fn longest_stay(&self) -> (usize, usize) {
-        let decided = self.longest_wait + (self.oldest + self.ring.places) * self.ring.tick;
-        (decided + self.ring.leaving.0, decided + self.ring.leaving.1)
+        let Sharing::Ring(ring) = self.sharing else { return (self.longest_wait, self.longest_wait) };
+        let decided = self.longest_wait + (self.oldest + ring.places) * ring.tick;
+        (decided + ring.leaving.0, decided + ring.leaving.1)
+    }
+
+    /// For the cores that are one.
+    pub fn ring(&self) -> Ring {
+        let Sharing::Ring(ring) = self.sharing else { unreachable!("only a list has waves") };
+        ring
     }
 
     /// Spells out all that `serve` depends on. Results files hold its hash.
     pub fn identity(&self) -> String {
-        let Ring { places, tick, reloading, readying, lag, has_followers, .. } = self.ring;
+        let core = match self.sharing {
+            Sharing::Ring(Ring { places, tick, reloading, readying, lag, has_followers, .. }) => {
+                [places, tick, reloading, readying, lag, has_followers.into()]
+            }
+            Sharing::Waves(Waves { frames, longest_wave, longest_run, all_runs, loading, sending }) => {
+                [frames, longest_wave, longest_run, all_runs, loading, sending]
+            }
+        };
         let limits = [self.promise.period, self.passage, self.restless_from, self.overdue_from, self.oldest];
-        format!(";stream {limits:?} {:?}", [places, tick, reloading, readying, lag, has_followers.into()])
+        format!(";stream {limits:?} {core:?}")
     }
 
     /// A deadline that leaves time for every member and all patience.
     pub fn unhurried_deadline(&self) -> usize {
-        let patience = self.overdue_from - self.passage - self.ring.readying;
-        let members = self.oldest * self.ring.tick;
+        let Sharing::Ring(ring) = self.sharing else { return self.longest_wait };
+        let (patience, members) = (self.overdue_from - self.passage - ring.readying, self.oldest * ring.tick);
         self.longest_stay().1 + ((PATIENT_SHARE - 1) * patience).saturating_sub(members)
     }
 
@@ -129,10 +178,16 @@ impl Queue {
         bits_for(self.most_frames_in(self.longest_wait + 1) + 1)
     }
 
-    /// The cycle-exact model: the members that count for each of some frames, which come one in every period into an
+    /// The same for all that have come and are still watched. A stalled sink leaves a list's buffers full as well.
+    pub fn watched_bits(&self) -> usize {
+        let Sharing::Waves(waves) = self.sharing else { return self.waiting_bits() };
+        bits_for((1 << self.waiting_bits()) + 2 * waves.frames)
+    }
+
+    /// The cycle-exact model of a ring: the members that count for each of some frames, which come one in every period into an
     /// idle decoder, and would settle after the `needed` members.
     pub fn serve(&self, needed: &[usize]) -> Vec<usize> {
-        let Ring { places, tick, reloading, readying, lag, .. } = self.ring;
+        let Ring { places, tick, reloading, readying, lag, .. } = self.ring();
         let (mut ring, mut counted) = (VecDeque::from(vec![None::<Job>; places]), vec![0; needed.len()]);
         let (mut taken_at, mut open, mut cycle) = (Vec::<usize>::new(), needed.len(), 0);
         while open > 0 {
@@ -176,7 +231,7 @@ impl Queue {
     }
 
     fn follower(&self, leader: &mut Job, waited: usize) -> Option<Job> {
-        let is_due = self.ring.has_followers && leader.member >= FIRST_LEADER && waited < self.restless_from;
+        let is_due = self.ring().has_followers && leader.member >= FIRST_LEADER && waited < self.restless_from;
         self.next_member(*leader, 1).filter(|_| is_due).inspect(|_| leader.has_follower = true)
     }
 }
@@ -199,7 +254,7 @@ mod tests {
     };
 
     fn served(ring: Ring, period: usize, deadline: usize, needed: &[usize]) -> Vec<usize> {
-        Queue::new(Promise { period, deadline }, ring, 2, 8, 32).unwrap().serve(needed)
+        Queue::new(Promise { period, deadline }, Sharing::Ring(ring), 2, 8, 32).unwrap().serve(needed)
     }
 
     #[test]

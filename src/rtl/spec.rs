@@ -27,6 +27,8 @@ impl Core {
 pub struct Hardware {
     pub core: Core,
     pub cores: usize,
+    /// Of a list: those in each core at once.
+    pub frames: usize,
     pub lanes: usize,
     pub logic_levels: usize,
     pub llrs_per_beat: usize,

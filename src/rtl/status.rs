@@ -16,11 +16,11 @@ signals! {
         winner: Expr,
         /// the magnitude of its metric, in LLR steps
         metric: Expr,
-        /// no member met the stop's rule, so the message is in doubt
+        /// no member or stage met the rule that ends a frame, so the message is in doubt
         unsettled: Expr,
-        /// the frame was still unsettled when it had to leave, before its last member
+        /// the frame was still unsettled when it had to leave, before its last member or stage
         cut_short: Expr,
-        /// the members that ran; the result is that of the ensemble cut to them
+        /// the members or stages that ran; the result is that of the decoder cut to them
         members_run: Expr,
     }
 }
@@ -36,7 +36,7 @@ impl Status {
         if spec.queue.is_none() {
             return self;
         }
-        let size = spec.algorithm.size();
+        let size = spec.algorithm.most_effort();
         let (unsettled, members_run) = (!is_settled, last.resize(bits_for(size + 1)).increment());
         Self { cut_short: &unsettled & !last.is(size - 1), unsettled, members_run, ..self }
     }
@@ -73,7 +73,7 @@ pub fn expected(spec: &Spec, decision: &Decision, effort: Effort) -> u64 {
     let (winner, metric) = (constant(winner_bits, decision.winner), constant(metric_bits, steps as usize));
     let mut status = Status::new(flag(decision.crc_failed), flag(false), winner, metric);
     if spec.queue.is_some() {
-        let (Effort { members_run, is_settled }, size) = (effort, spec.algorithm.size());
+        let (Effort { members_run, is_settled }, size) = (effort, spec.algorithm.most_effort());
         (status.unsettled, status.cut_short) = (flag(!is_settled), flag(!is_settled && members_run < size));
         status.members_run = constant(bits_for(size + 1), members_run);
     }

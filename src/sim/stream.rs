@@ -25,7 +25,7 @@ pub struct StreamLink<'a> {
     serve: Serving<'a>,
 }
 
-/// What some first members of the ensemble make of a frame.
+/// What some first members or stages make of a frame.
 #[derive(Clone, Copy)]
 struct Fate {
     effort: Effort,
@@ -33,7 +33,7 @@ struct Fate {
 }
 
 impl<'a> StreamLink<'a> {
-    /// The `link` is that of the `scheme`, an ensemble in fixed point.
+    /// The `link` is that of the `scheme`, in fixed point.
     pub fn new(scheme: &'a Scheme, link: Link<'a>, serve: Serving<'a>) -> Self {
         Self { link, scheme, decoder: scheme.algorithm.batch(Level::new()), serve }
     }

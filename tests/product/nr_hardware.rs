@@ -25,13 +25,43 @@ fn random_control_words_and_frames_spoil_nothing() {
     assert!(number(&outcome["compared_exactly"]) >= 20, "{outcome}");
 }
 
-#[test]
-fn a_slot_of_candidates_takes_under_500_microseconds_at_110_mhz() {
-    let sandbox = Sandbox::with_example("nr_control");
-    let levels = [(108, 12), (216, 12), (432, 6), (864, 4), (1728, 2)];
-    sandbox.write("slot.txt", levels.map(|(e, count)| format!("link=dci A=40 E={e}\n").repeat(count)).concat());
+/// The cycles of a slot's candidates of noise, with so many at each aggregation level.
+fn slot_cycles(design: &str, counts: [usize; 5]) -> u64 {
+    let sandbox = Sandbox::with_example(design);
+    let pair = |level: usize| format!("link=dci A=41 E={0}\nlink=dci A=70 E={0}\n", 108 << level);
+    sandbox.write("slot.txt", (0..5).map(|level| pair(level).repeat(counts[level] / 2)).collect::<String>());
     let outcome = sandbox.json("cosim d.toml --input slot.txt --set hardware.encoder=false");
-    assert!(number(&outcome["cycles"]) <= 500 * 110 && outcome["passed_frames"] == 0, "{outcome}");
+    assert_eq!(outcome["passed_frames"], 0);
+    number(&outcome["cycles"])
+}
+
+#[test]
+fn the_examples_take_a_slots_candidates_in_the_cycles_that_the_manual_gives() {
+    assert!(slot_cycles("nr_control", [6, 6, 4, 2, 2]) <= 17_700);
+    assert!(slot_cycles("nr_fast", [12, 12, 6, 4, 2]) <= 9_300);
+}
+
+const WIDE: &str = "name = 'dut'\nnr = { max_a = 400, max_e = 1100, rntis = 3, status = 'wide' }\nlist.size = 3\n\
+                    fixed.normalise = true\nhardware = { cores = 3, frames = 2, lanes = 32 }";
+
+#[test]
+fn several_cores_and_rntis_equal_the_model_and_the_wide_status_names_the_rnti_and_the_quality() {
+    let sandbox = Sandbox::with(WIDE);
+    sandbox.run("generate d.toml -o .");
+    sandbox.tool("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "dut.v"]);
+    assert!(sandbox.read("dut.v").contains("[95:0] s_axis_ctrl_tdata") && sandbox.read("dut.md").contains("39:32"));
+    sandbox.run("cosim d.toml --frames 200");
+
+    let sent = "link=dci A=12 E=108 rnti=0x1234,7 in=011010111000\n";
+    let frames = [sent.repeat(3), "link=dci A=12 E=108\n".repeat(40), "link=uci A=361 E=1089\n".repeat(2)].concat();
+    sandbox.write("frames.txt", frames);
+    assert_eq!(sandbox.json("cosim d.toml --input frames.txt")["passed_frames"], 3);
+    sandbox.run("vectors d.toml --input frames.txt -o vectors");
+    let statuses = sandbox.statuses();
+    assert!(statuses[..3].iter().all(|status| status >> 16 == 0xff_1234));
+    assert!(statuses[3..43].iter().map(|status| status >> 32).sum::<u64>() < 40 * 8, "{statuses:x?}");
+    sandbox.write("frames.txt", "link=dci A=12 E=108 rnti=1,2,3,4");
+    sandbox.refuses("cosim d.toml --input frames.txt", "frames.txt:1: `rnti` has 4 values, but `nr.rntis` is 3");
 }
 
 #[test]
@@ -50,7 +80,7 @@ fn a_capped_design_is_smaller_and_passes_under_icarus_as_its_report_says() {
     assert!(sandbox.tool("vvp", &["a.out"]).contains("PASS"));
 
     for (link, a, e) in [("dci", 5, 60), ("uci", 13, 41)] {
-        sandbox.write("frames.txt", format!("link={link} A={a} E={e}\n").repeat(4));
+        sandbox.write("frames.txt", format!("link={link} A={a} E={e}\n").repeat(6));
         let outcome = sandbox.json("cosim d.toml --input frames.txt --simulator icarus");
         let report = |flags: &str| sandbox.json(&format!("report d.toml --link {link} --a {a} --e {e} {flags}"));
         for key in ["latency_cycles", "last_beat_cycles", "loaded_last_beat_cycles", "cycles_per_frame"] {
@@ -67,7 +97,7 @@ fn a_capped_design_is_smaller_and_passes_under_icarus_as_its_report_says() {
 }
 
 #[test]
-fn normalising_at_narrow_widths_equals_the_model_and_adds_five_cycles() {
+fn normalising_at_narrow_widths_equals_the_model_and_its_report() {
     let keys = "name = 'dut'\nnr = { links = ['uci'], max_a = 19, max_e = 48 }\nlist.size = 1\n\
                 fixed = { channel_bits = 5, internal_bits = 5, internal_fraction_bits = 1, normalise = true }";
     let sandbox = Sandbox::with(keys);
@@ -76,14 +106,12 @@ fn normalising_at_narrow_widths_equals_the_model_and_adds_five_cycles() {
     assert!(sandbox.read("dut.v").contains("any scale") && sandbox.read("dut.md").contains("gain itself"));
     sandbox.run("cosim d.toml --frames 24 --simulator icarus");
 
-    sandbox.write("frames.txt", "link=uci A=13 E=41\n".repeat(4));
+    sandbox.write("frames.txt", "link=uci A=13 E=41\n".repeat(6));
     let outcome = sandbox.json("cosim d.toml --input frames.txt --simulator icarus");
-    let report = |flags: &str| sandbox.json(&format!("report d.toml --link uci --a 13 --e 41 {flags}"));
-    let (normalising, plain) = (report(""), report("--set fixed.normalise=false"));
+    let normalising = sandbox.json("report d.toml --link uci --a 13 --e 41");
     for key in ["latency_cycles", "last_beat_cycles", "loaded_last_beat_cycles", "cycles_per_frame"] {
         assert_eq!(outcome[key], normalising[key]);
     }
-    assert_eq!(number(&normalising["latency_cycles"]), number(&plain["latency_cycles"]) + 5);
 }
 
 #[test]

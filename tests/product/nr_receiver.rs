@@ -265,3 +265,30 @@ fn flags_that_do_not_go_together_are_refused() {
         sandbox.refuses(&format!("nr {arguments}"), cause);
     }
 }
+
+/// The co-simulation holds the RTL to the vectors, whose status is read here.
+#[test]
+fn recorded_frames_come_out_of_the_rtl_with_their_rntis_known_or_not() {
+    let (dci, bch) = (cases("captures/pdcch", 94), cases("captures/pbch", 18));
+    if dci.is_empty() {
+        return;
+    }
+    let line = |case: &Case, rntis: String| {
+        format!("link=dci A={} E={} rnti={rntis} llr={}\n", case["A"], case["E"], case["llr"])
+    };
+    let known = dci.iter().map(|case| line(case, format!("7,{},8", case["rnti"])));
+    let unknown = dci.iter().map(|case| line(case, "7".into()));
+    let blocks = bch.iter().map(|case| format!("link=bch A=32 E=864 llr={}\n", case["llr"]));
+    let sandbox = Sandbox::with("nr = { links = ['dci', 'bch'], rntis = 4, status = 'wide' }\nfixed.normalise = true");
+    sandbox.write("frames.txt", known.chain(unknown).chain(blocks).join(""));
+    assert_eq!(sandbox.json("cosim d.toml --input frames.txt")["passed_frames"], 94 + 18);
+
+    sandbox.run("vectors d.toml --input frames.txt -o vectors");
+    let (statuses, outputs) = (sandbox.statuses(), sandbox.read("vectors/output.hex"));
+    for ((case, status), beats) in dci.iter().chain(&dci).zip(statuses).zip(outputs.lines().skip(2)) {
+        let bits =
+            beats.split(' ').flat_map(|beat| (0..8).map(move |bit| u8::from_str_radix(beat, 16).unwrap() >> bit & 1));
+        assert_eq!(bits.take(number(case, "A")).join(""), case["payload"]);
+        assert!(status as usize >> 16 & 0xffff == number(case, "rnti") && status >> 32 > 64, "{status:x}");
+    }
+}

@@ -119,12 +119,12 @@ fn the_dispatcher_and_the_reorder_queue_keep_every_frame_and_its_place_by_induct
 }
 
 #[test]
-fn the_blocks_at_the_ports_of_lists_and_encoders_are_proved() {
-    let keys = "name = 'dut'; list.size = 2; hardware = { bits_per_beat = 2, encoder = true }";
+fn the_blocks_that_order_a_lists_frames_and_keep_an_encoders_apart_are_proved() {
+    let keys = "name = 'dut'; list.size = 2; hardware = { cores = 2, bits_per_beat = 2, encoder = true }";
     let sandbox = Sandbox::with(&design(16, 5, keys));
     sandbox.run("generate d.toml -o .");
     sandbox.write("dut.v", sandbox.read("dut.v") + &sandbox.read("dut_encoder.v"));
-    for rules in ["sender_rules", "unpacker_rules"] {
+    for rules in ["order_rules", "unpacker_rules"] {
         assert!(check_rules(&sandbox, rules, PROOF, "").contains("Property proved"), "{rules}");
         assert!(check_rules(&sandbox, rules, PROOF, "-DPLANT_A_FAULT").contains("was asserted"), "{rules}");
     }

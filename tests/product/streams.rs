@@ -112,3 +112,20 @@ fn a_stream_shows_its_promise_and_its_datasheet_asks_for_no_scale() {
     sandbox.run("generate d.toml -o .");
     assert!(!sandbox.read("stream_128_60.md").contains("true to scale"));
 }
+
+#[test]
+fn a_staged_list_keeps_the_nearest_pair_on_noise_and_loses_errors_only_under_load() {
+    let keys =
+        "name = 'dut'; code.convolution = '0o133'; list = { stages = [1, 2, 8], margin = 4 }; hardware.frames = 4";
+    let sandbox = Sandbox::with(&design(32, 16, &format!("{keys}; stream = {{ period = 1, deadline = 1 }}")));
+    let (period, deadline) = nearest(&sandbox, "report d.toml", "stream.period");
+    let set = |period, deadline| format!("--set stream.period={period} --set stream.deadline={deadline}");
+    let outcome = sandbox.json(&format!("cosim d.toml {} --frames 300 --ebn0 -10", set(period, 2 * deadline)));
+    assert_eq!((&outcome["mismatches"], &outcome["cycles_per_frame"]), (&0.into(), &period.into()));
+
+    let [hurried, at_ease] =
+        [set(period, deadline), set(20 * period, 9 * deadline)].map(|flags| point(&sandbox, &flags));
+    assert!(hurried["cut_short"].as_u64() > Some(1000) && at_ease["cut_short"] == 0, "{hurried} {at_ease}");
+    assert!(hurried["frame_errors"].as_u64() > at_ease["frame_errors"].as_u64());
+    sandbox.refuses("report d.toml --set hardware.cores=2", "a list on one core");
+}

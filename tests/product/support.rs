@@ -64,6 +64,12 @@ impl Sandbox {
         fs::write(self.path(name), contents).unwrap();
     }
 
+    /// The `m_axis_tuser` of each frame in the 5G vectors.
+    pub fn statuses(&self) -> Vec<u64> {
+        let status = |line: &str| u64::from_str_radix(line.split(' ').nth(2).unwrap(), 16).unwrap();
+        self.read("vectors/index.hex").lines().skip(2).map(status).collect()
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }

@@ -57,7 +57,7 @@ impl<'a> Simulation<'a> {
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
         let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
-            let serve = |needed: &[usize]| queue.serve(needed);
+            let serve = |needed: &[usize]| design.spec.serve(needed);
             return run(&|setting| Box::new(StreamLink::new(&scheme, link(setting), &serve)), &|point| {
                 self.annotate(point, &code_alone, distance);
                 point.note("period_cycles", queue.promise.period);

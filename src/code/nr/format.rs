@@ -34,6 +34,8 @@ pub const LINKS: [(&str, Link); 3] = [("dci", Link::Dci), ("bch", Link::Bch), ("
 pub const SHORTEST_PAYLOAD: usize = 12;
 pub const LONGEST_ON_THE_DOWNLINK: usize = 512;
 pub const PARITY_CHECKS: usize = 3;
+/// The codes with parity checks have at most 2^this positions.
+pub const CHECKED_LAYERS: usize = 8;
 pub const RNTI_BITS: usize = 16;
 
 /// UCI has two segments where A and E reach those of either pair.

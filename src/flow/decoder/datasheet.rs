@@ -15,7 +15,7 @@ use crate::flow::report::Report;
 use crate::flow::target::Target;
 use crate::model::Ensemble;
 use crate::model::Widths;
-use crate::model::list::ListRule;
+use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 use crate::rtl::queue::Promise;
@@ -46,12 +46,12 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@TID@", tid_ports(hardware.tid_bits)),
         ("@CRC@", crc_step(code.crc(), code.k())),
         ("@DIMENSION@", code.information().len().to_string()),
-        ("@ENCODING@", if code.is_systematic() { SYSTEMATIC } else { "" }.into()),
+        ("@ENCODING@", encoding(code)),
         ("@SENDING@", sending(code, first_coset)),
         ("@SENT@", sent_positions(code)),
         ("@FRAME@", worked_frame(code, first_coset)),
         ("@WARNING@", width_note(hardware.bits_per_beat)),
-        ("@VERDICT@", spec.queue.map_or(String::new(), |queue| super::verdict::text(design, queue))),
+        ("@VERDICT@", spec.queue.map_or(String::new(), |_| super::verdict::text(design))),
         ("@SCALE@", scale(widths)),
         ("@LOAD@", load(subject.timing.promise)),
         ("@DATA_IN@", (8 * hardware.llrs_per_beat).to_string()),
@@ -87,7 +87,7 @@ fn load(promise: Option<Promise>) -> String {
         }
         Some(Promise { period, deadline }) => format!(
             "Then `s_axis_tready` is high for\nevery beat of frames that begin {period} cycles apart or more, and each frame has \
-             left within {deadline} cycles, whatever it\nholds. Under overload, frames run fewer members. A frame that comes early \
+             left within {deadline} cycles, whatever it\nholds. Under overload, frames run fewer members or stages. A frame that comes early \
              waits for its period."
         ),
     }
@@ -120,15 +120,33 @@ fn algorithm(design: &Design) -> String {
     list.or(ensemble).unwrap_or_default()
 }
 
+fn encoding(code: &Code) -> String {
+    match code.convolution() {
+        Some(taps) => format!(
+            "\n   Call that v, and take its convolution with the taps {taps} as u: u[i] is the XOR of v[i] and of v[i - j] for j = {}.\n   \
+             A shortened position stays 0.",
+            taps.delays().join(", ")
+        ),
+        None => if code.is_systematic() { SYSTEMATIC } else { "" }.into(),
+    }
+}
+
 fn the_list(rule: ListRule, has_crc: bool) -> String {
-    let winner = if has_crc {
-        "The best path that passes the CRC wins. At most eight are tested."
-    } else {
-        "The best path wins."
+    let winner = match rule.crc_tests {
+        _ if !has_crc => "The best path wins.".into(),
+        ALL_TESTED => "The best path that passes the CRC wins.".into(),
+        tests => format!("The best path that passes the CRC wins. At most {tests} are tested."),
     };
-    let first =
-        if rule.has_sc_pass() { " Plain SC runs beside it, and goes first where it settles the frame." } else { "" };
-    format!("## The list\n\n{winner}{first}\nEvery frame takes the same time.\n")
+    let first = match rule.stages {
+        Some(stages) => format!(
+            " The list has {} paths in turn, until its result is {} LLR units ahead\nof all that it has dropped.",
+            rule.sizes().iter().join(", "),
+            stages.margin
+        ),
+        None if rule.has_sc_pass() => " Plain SC has the first word, where it settles the frame.".into(),
+        None => String::new(),
+    };
+    format!("## The list\n\n{winner}{first}\n")
 }
 
 fn the_ensemble(Ensemble { members, stop, widths, .. }: &Ensemble, has_crc: bool) -> String {

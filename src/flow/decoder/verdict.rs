@@ -2,7 +2,6 @@
 
 use crate::Design;
 use crate::random::Random;
-use crate::rtl::queue::Queue;
 use crate::sim::channel::Memoryless;
 use crate::sim::link::Scheme;
 use crate::sim::monte_carlo::{Counts, Trial};
@@ -16,8 +15,8 @@ const MOST_CHUNKS: usize = 32;
 const NOISE_SHARE: u64 = 4;
 
 /// A paragraph of the datasheet.
-pub fn text(design: &Design, queue: Queue) -> String {
-    let (scheme, serve) = (Scheme::fixed(design.algorithm().clone()), |needed: &[usize]| queue.serve(needed));
+pub fn text(design: &Design) -> String {
+    let (scheme, serve) = (Scheme::fixed(design.algorithm().clone()), |needed: &[usize]| design.spec.serve(needed));
     let channel = Memoryless::at_ebn0(design.design_ebn0, design.code().rate());
     let [mut signal, mut noise] =
         [channel, channel.silenced()].map(|own| StreamLink::new(&scheme, scheme.over(own), &serve));

@@ -10,7 +10,6 @@ use crate::flow::block::Subject;
 use crate::flow::datasheet::{encoder_files, field_table, filled, resources, width_note};
 use crate::model::nr::NrDecoding;
 use crate::rtl::nr::timing::timing;
-use crate::rtl::nr::{control_layout, status_layout};
 use crate::rtl::timing::Timing;
 
 /// The frames whose cycles are listed, where the design serves them.
@@ -58,8 +57,10 @@ pub fn text(design: &NrDesign, shares: &[Share]) -> String {
         ("@DATA_OUT@", design.spec.bits_per_beat.to_string()),
         ("@SCALE@", scale(design.decoding())),
         ("@LIMIT@", design.decoding().input.channel_limit().to_string()),
-        ("@CONTROL@", field_table("s_axis_ctrl_tdata", control_layout().fields())),
-        ("@USER@", field_table("m_axis_tuser", status_layout().fields())),
+        ("@CONTROL_BITS@", design.spec.ports.control().width().to_string()),
+        ("@USER_BITS@", design.spec.ports.status().width().to_string()),
+        ("@CONTROL@", field_table("s_axis_ctrl_tdata", super::present(design.spec.ports.control().fields()))),
+        ("@USER@", field_table("m_axis_tuser", super::present(design.spec.ports.status().fields()))),
         ("@WARNING@", width_note(design.spec.bits_per_beat)),
         ("@CYCLES@", table::markdown(&[titles].into_iter().chain(FRAMES.iter().filter_map(row)).collect_vec())),
         ("@RESOURCES@", resources(&Subject::default(), shares)),

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::circuit::constant;
+use crate::circuit::{concat, constant};
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::design::nr::NrDesign;
 use crate::error::quoted;
 use crate::files::Lines;
 use crate::random::Random;
-use crate::rtl::nr::{Control, control_layout, control_word};
+use crate::rtl::nr::{Control, Ports};
 use crate::{Error, Result};
 
 pub const MOST_LINES: usize = 100_000;
@@ -28,7 +28,8 @@ pub struct Request {
     link: u8,
     a: u16,
     e: u16,
-    pub rnti: u16,
+    /// The frame is sent under the first. A control word that has more repeats them.
+    pub rntis: Vec<u16>,
     pub payload: Option<Vec<bool>>,
     /// What was received, without its scrambling.
     pub llrs: Option<Vec<f64>>,
@@ -37,6 +38,12 @@ pub struct Request {
 impl Request {
     /// Four in five are legal. Most are short, since those take less time and have more special cases.
     pub fn random(design: &NrDesign, random: &mut Random) -> Self {
+        let mut request = Self::with_one_rnti(design, random);
+        request.rntis.extend((1..design.spec.ports.rntis).map(|_| random.word() as u16));
+        request
+    }
+
+    fn with_one_rnti(design: &NrDesign, random: &mut Random) -> Self {
         let draw = |random: &mut Random| {
             let link =
                 if random.below(12) == 0 { random.word() as u8 >> random.below(8) } else { random.below(3) as u8 };
@@ -54,7 +61,7 @@ impl Request {
                 _ => a + random.below(3 * a + 250),
             };
             let (a, e) = if link == 1 && random.below(32) == 0 { (32, 864) } else { (a, e) };
-            Self { link, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None, llrs: None }
+            Self { link, a: a as u16, e: e as u16, rntis: vec![random.word() as u16], payload: None, llrs: None }
         };
         let is_legal = random.below(5) > 0;
         let found = (0..1000).map(|_| draw(random)).find(|request| request.format(design).is_some() == is_legal);
@@ -64,40 +71,63 @@ impl Request {
     /// For a design whose limits leave so few formats that no draw hits one.
     fn shortest(link: Link, random: &mut Random) -> Self {
         let (a, e) = link.shortest();
-        Self { link: link as u8, a: a as u16, e: e as u16, rnti: random.word() as u16, payload: None, llrs: None }
+        Self {
+            link: link as u8,
+            a: a as u16,
+            e: e as u16,
+            rntis: vec![random.word() as u16],
+            payload: None,
+            llrs: None,
+        }
     }
 
     pub fn recorded(link: Link, a: usize, rnti: u16, llrs: Vec<f64>) -> Self {
-        Self { link: link as u8, a: a as u16, e: llrs.len() as u16, rnti, payload: None, llrs: Some(llrs) }
+        Self { link: link as u8, a: a as u16, e: llrs.len() as u16, rntis: vec![rnti], payload: None, llrs: Some(llrs) }
     }
 
     /// `None` if the design must refuse it.
     pub fn format(&self, design: &NrDesign) -> Option<Format> {
-        design.format(LINKS.get(usize::from(self.link))?.1, self.a.into(), self.e.into(), self.rnti).ok()
+        design.format(LINKS.get(usize::from(self.link))?.1, self.a.into(), self.e.into(), self.rntis[0]).ok()
     }
 
-    pub fn control(&self, tag: u8) -> u64 {
-        control_word(self.a, self.e, self.rnti, self.link, tag)
+    /// The RNTIs go round by one place with each `tag`, so that the one which passes stands in each.
+    pub fn control(&self, ports: Ports, tag: u8) -> Vec<bool> {
+        let mut rntis =
+            self.rntis.iter().cycle().take(ports.rntis).map(|&rnti| constant(16, rnti.into())).collect_vec();
+        rntis.rotate_right(usize::from(tag) % ports.rntis);
+        let [a, e] = [self.a, self.e].map(|value| constant(16, value.into()));
+        let [link, tag] = [self.link, tag].map(|value| constant(8, value.into()));
+        let word =
+            ports.control().pack(&Control { a, e, rnti: rntis.remove(0), link, tag, further_rntis: concat(rntis) });
+        word.bits().expect("it is a constant").to_vec()
     }
 
-    pub fn of_control(word: u64) -> Self {
-        let Control { a, e, rnti, link, .. } =
-            control_layout().unpack(&constant(control_layout().width(), word as usize));
-        let [a, e, rnti] = [a, e, rnti].map(|field| field.value() as u16);
-        Self { link: link.value() as u8, a, e, rnti, payload: None, llrs: None }
+    pub fn of_control(ports: Ports, word: &[bool]) -> Self {
+        let word = ports.control().unpack(&word.iter().copied().collect());
+        let rntis = word.rntis().iter().map(|rnti| rnti.value() as u16).collect();
+        let [a, e] = [word.a, word.e].map(|field| field.value() as u16);
+        Self { link: word.link.value() as u8, a, e, rntis, payload: None, llrs: None }
     }
 
-    /// A line has `link=dci A=40 E=216`, and may have `rnti=`, a payload `in=`, and LLRs as `llr=1.5,-2,...`.
+    /// A line has `link=dci A=40 E=216`, and may have up to `most_rntis` as `rnti=1,2`, a payload `in=`, and LLRs as `llr=1.5,-2,...`.
     /// Other fields are skipped.
-    fn parse(line: &str) -> Result<Self, String> {
+    fn parse(line: &str, most_rntis: usize) -> Result<Self, String> {
         let fields: Vec<_> = line.split(SEPARATORS).filter_map(|field| field.split_once('=')).collect();
         let field = |key: &str| fields.iter().find(|(own, _)| own.eq_ignore_ascii_case(key)).map(|&(_, value)| value);
-        let number = |key: &str| {
-            let text = field(key).ok_or_else(|| format!("has no `{key}=`; a line is like `link=dci A=40 E=216`"))?;
+        let parsed = |key: &str, text: &str| {
             let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16));
             value.map_err(|_| format!("`{key}` must be a number of 16 bits, not {}", quoted(text)))
         };
-        let (a, e, rnti) = (number("A")?, number("E")?, if field("rnti").is_some() { number("rnti")? } else { 0 });
+        let number = |key: &str| {
+            parsed(key, field(key).ok_or_else(|| format!("has no `{key}=`; a line is like `link=dci A=40 E=216`"))?)
+        };
+        let (a, e) = (number("A")?, number("E")?);
+        // A design with one RNTI skips what follows it, as it does any other word.
+        let rntis = values(line, "rnti").take(if most_rntis == 1 { 1 } else { usize::MAX });
+        let rntis: Vec<_> = rntis.map(|text| parsed("rnti", text)).pad_using(1, |_| Ok(0)).try_collect()?;
+        if rntis.len() > most_rntis {
+            return Err(format!("`rnti` has {} values, but `nr.rntis` is {most_rntis}", rntis.len()));
+        }
         let link = LINKS.iter().position(|(name, _)| field("link").is_some_and(|own| own.eq_ignore_ascii_case(name)));
         let payload = field("in")
             .map(|bits| bits.chars().filter_map(|bit| bit.to_digit(2)).map(|bit| bit == 1).collect::<Vec<_>>());
@@ -106,19 +136,23 @@ impl Request {
             return Err(format!("`in` must be A = {a} bits"));
         }
         let llrs = field("llr").map(|_| llrs_of(line, e.into())).transpose()?;
-        Ok(Self { link: link.ok_or("needs `link=` with dci, bch or uci")? as u8, a, e, rnti, payload, llrs })
+        Ok(Self { link: link.ok_or("needs `link=` with dci, bch or uci")? as u8, a, e, rntis, payload, llrs })
     }
 }
 
-/// The values from `llr=` up to the next field.
-fn llrs_of(line: &str, e: usize) -> Result<Vec<f64>, String> {
+/// The words from `key=` up to the next field.
+fn values<'a>(line: &'a str, key: &str) -> impl Iterator<Item = &'a str> {
     let mut words = line.split(SEPARATORS).filter(|word| !word.is_empty());
-    let first = words.find_map(|word| Some(word.split_once('=').filter(|(key, _)| key.eq_ignore_ascii_case("llr"))?.1));
+    let first = words.find_map(|word| Some(word.split_once('=').filter(|(own, _)| own.eq_ignore_ascii_case(key))?.1));
+    first.into_iter().chain(words.take_while(|word| !word.contains('=')))
+}
+
+fn llrs_of(line: &str, e: usize) -> Result<Vec<f64>, String> {
     let llr = |word: &str| {
         let llr = word.parse().ok().filter(|llr: &f64| !llr.is_nan());
         llr.ok_or_else(|| format!("`llr` has {}, which is not a number", quoted(word)))
     };
-    let llrs: Vec<_> = first.into_iter().chain(words.take_while(|word| !word.contains('='))).map(llr).try_collect()?;
+    let llrs: Vec<_> = values(line, "llr").map(llr).try_collect()?;
     if llrs.len() == e { Ok(llrs) } else { Err(format!("`llr` has {} values, but E is {e}", llrs.len())) }
 }
 
@@ -129,13 +163,13 @@ impl fmt::Display for Request {
     }
 }
 
-pub fn read(path: &Path) -> Result<Vec<Request>> {
+pub fn read(path: &Path, most_rntis: usize) -> Result<Vec<Request>> {
     let (mut lines, mut requests) = (Lines::open(Some(path))?, Vec::new());
     while let Some(line) = lines.next_content()? {
         if requests.len() == MOST_LINES {
             return Err(lines.error(format!("that is more than the limit of {MOST_LINES} frames")));
         }
-        requests.push(Request::parse(&line).map_err(|cause| lines.error(cause))?);
+        requests.push(Request::parse(&line, most_rntis).map_err(|cause| lines.error(cause))?);
     }
     if requests.is_empty() { Err(Error::input(lines.name(), "is empty: it holds no frame")) } else { Ok(requests) }
 }

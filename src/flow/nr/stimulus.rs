@@ -4,14 +4,17 @@ use itertools::Itertools;
 
 use super::requests::Request;
 use crate::Arithmetic;
+use crate::circuit::{constant, flag};
 use crate::code::noise_variance;
-use crate::code::nr::format::Format;
+use crate::code::nr::format::{Format, Link, RNTI_BITS};
 use crate::design::nr::NrDesign;
 use crate::flow::block::Exchange;
 use crate::flow::misframing::{MOST_EXTRA_BEATS, framed};
-use crate::model::nr::NrDecoder;
+use crate::model::list::Addresses;
+use crate::model::nr::{NrDecoder, quality};
+use crate::model::recovery;
 use crate::random::Random;
-use crate::rtl::nr::status_word;
+use crate::rtl::nr::{Ports, Status};
 use crate::sim::channel::Memoryless;
 
 /// Which of a design's two blocks.
@@ -19,6 +22,12 @@ use crate::sim::channel::Memoryless;
 pub enum Side {
     Decoder,
     Encoder,
+}
+
+impl Side {
+    pub fn ports(self, design: &NrDesign) -> Ports {
+        if self == Self::Decoder { design.spec.ports } else { Ports::NARROW }
+    }
 }
 
 pub struct Stimulus<'a> {
@@ -30,11 +39,15 @@ pub struct Stimulus<'a> {
 }
 
 /// What a block makes of a frame.
+#[derive(Default)]
 struct Answer {
     input: Vec<i8>,
     output: Vec<bool>,
     has_failed: bool,
     is_misframed: bool,
+    /// Of a wide status.
+    rnti: u16,
+    quality: u8,
     /// What follows the request in the frame's label.
     remark: String,
 }
@@ -55,12 +68,17 @@ impl Stimulus<'_> {
                 }
             }
         };
-        let Answer { input, output, has_failed, is_misframed, remark } = answer;
-        let tag = number as u8;
-        let status = status_word(has_failed, is_misframed, format.is_none(), tag);
+        let Answer { input, output, has_failed, is_misframed, rnti, quality, remark } = answer;
+        let (tag, ports) = (number as u8, self.side.ports(self.design));
+        let mut status =
+            Status::narrow(flag(has_failed), flag(is_misframed), flag(format.is_none()), constant(8, tag.into()));
+        if ports.is_wide {
+            (status.rnti, status.quality) = (constant(RNTI_BITS, rnti.into()), constant(8, quality.into()));
+        }
+        let status = ports.status().pack(&status).value() as u64;
         let is_decoded = self.side == Side::Decoder && format.is_some();
         let label = if is_decoded { format!("{request}{remark}").to_lowercase() } else { format!("{request}{remark}") };
-        Exchange { label, control: request.control(tag), input, output, status, background: None }
+        Exchange { label, control: request.control(ports, tag), input, output, status, background: None }
     }
 
     /// A few beats of junk.
@@ -71,7 +89,7 @@ impl Stimulus<'_> {
         let item = |bits: &[bool]| bits.iter().rfold(0, |item: i8, &bit| item << 1 | i8::from(bit));
         let input = random.bits(beats * per_beat * item_bits).chunks(item_bits).map(item).collect();
         let has_failed = self.side == Side::Decoder;
-        Answer { input, output: Vec::new(), has_failed, is_misframed: false, remark: ", refused".into() }
+        Answer { input, has_failed, remark: ", refused".into(), ..Answer::default() }
     }
 
     fn encoding(&self, random: &mut Random, format: &Format, mut payload: Vec<bool>) -> Answer {
@@ -79,7 +97,7 @@ impl Stimulus<'_> {
         let (input, is_misframed) =
             framed(random, &mut payload, self.design.spec.bits_per_beat, junk, self.requests.is_none());
         let input = input.into_iter().map_into().collect();
-        Answer { input, output: format.encode(&payload), has_failed: false, is_misframed, remark: String::new() }
+        Answer { input, output: format.encode(&payload), is_misframed, ..Answer::default() }
     }
 
     fn decoding(&self, random: &mut Random, request: &Request, format: &Format, payload: &[bool]) -> Answer {
@@ -93,9 +111,19 @@ impl Stimulus<'_> {
         let junk = |random: &mut Random| random.word() as i8;
         let (input, is_misframed) =
             framed(random, &mut bytes, self.design.spec.llrs_per_beat, junk, self.requests.is_none());
-        let mut receiver = NrDecoder::new(self.design.decoding(), format.clone().into(), Arithmetic::Fixed);
-        let (output, has_passed) = receiver.decode_bytes(&bytes).frame(0);
-        Answer { input, output, has_failed: !has_passed, is_misframed, remark: format!(", {reception:?}") }
+        let (decoding, code) = (self.design.decoding(), &format.code);
+        let mut receiver = match Format::new(format.link, format.a(), format.e, 0) {
+            Ok(unmasked) if format.link == Link::Dci => {
+                NrDecoder::listening(decoding, unmasked, Addresses::Among(request.rntis.clone().into()))
+            }
+            _ => NrDecoder::new(decoding, format.clone().into(), Arithmetic::Fixed),
+        };
+        let received = receiver.decode_bytes(&bytes);
+        let last_segment = &bytes[(format.segments - 1) * code.e()..][..code.e()];
+        let channel = recovery::bytes_behind(code, decoding.input, decoding.core, last_segment);
+        let ((output, has_passed), quality) = (received.frame(0), quality::byte(code, &channel, received.first_cost));
+        let (rnti, remark) = (received.rntis[0], format!(", {reception:?}"));
+        Answer { input, output, has_failed: !has_passed, is_misframed, rnti, quality, remark }
     }
 
     fn received(
@@ -111,7 +139,7 @@ impl Stimulus<'_> {
         }
         let sender = match reception {
             Reception::Neighbour => {
-                Format::new(format.link, format.a(), format.e, request.rnti ^ 1 << random.below(16)).ok()
+                Format::new(format.link, format.a(), format.e, request.rntis[0] ^ 1 << random.below(16)).ok()
             }
             _ => None,
         };

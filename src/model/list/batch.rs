@@ -14,6 +14,8 @@ pub struct ListBatch {
     level: Level,
     /// A list of one is SC, with a frame in every lane.
     stages: Vec<Engine>,
+    /// For each stage.
+    bars: Vec<Bar>,
     pub addresses: Addresses,
     pub gives_confidence: bool,
     decided: Decided,
@@ -74,6 +76,7 @@ impl ListBatch {
             list: list.clone(),
             level,
             stages: list.rule.sizes().into_iter().map(|size| Engine::new(list, size)).collect(),
+            bars: list.rule.sizes().into_iter().map(|size| list.bar(size)).collect(),
             addresses: Addresses::Own,
             gives_confidence: false,
             decided: Decided::new(&list.code),
@@ -82,9 +85,11 @@ impl ListBatch {
 
     /// Decodes as the scalar model does. The n rows must lie within the channel's range.
     pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &Decided {
-        let (bar, mut unsettled) = (self.list.bar(), share.mask());
+        let mut unsettled = share.mask();
         self.decided.stragglers = 0;
-        for stage in 0..self.stages.len() {
+        self.decided.unsettled.clear();
+        for stage in 0..self.stages.len().min(share.members) {
+            let bar = self.bars[stage];
             let (frames, in_a_run) = (lanes_of(unsettled).collect_vec(), FRAMES / self.stages[stage].width());
             // Stragglers begin again, which pays only where these frames would leave lanes empty.
             if stage > 0 && frames.len() <= share.stragglers && frames.len() < in_a_run {
@@ -101,6 +106,7 @@ impl ListBatch {
                     unsettled &= !(u64::from(self.take(stage, (frame, place), &found, bar)) << frame);
                 }
             }
+            self.decided.unsettled.push(unsettled);
         }
         if self.list.code.crc().bits() > 0 {
             self.decided.passed &= !silent_frames(self.list.code.matching().sent(), channel, share.frames);

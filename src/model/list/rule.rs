@@ -35,7 +35,7 @@ pub struct Stages {
 }
 
 impl ListRule {
-    /// The list that hardware builds.
+    /// That of a design file without the keys that stages have brought.
     pub const fn plain(size: usize, is_adaptive: bool) -> Self {
         Self { size, is_adaptive, stages: None, offers: 4, leaf: 8, crc_tests: CRC_TESTS }
     }

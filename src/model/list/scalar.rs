@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::steps::{Step, steps};
 use super::{ListDecoding, Rivals};
 use crate::model::fixed_point::{Llr, f, g, penalty};
-use crate::model::ranking::Decision;
+use crate::model::ranking::{Decision, Effort};
 use crate::model::recovery;
 use crate::model::winner::{Paths, Winner, winner};
 use crate::schedule::{Kind, Leaf, Operation};
@@ -67,16 +67,28 @@ pub fn decode(list: &ListDecoding, bytes: &[i8]) -> Decision {
 
 /// Decodes the n LLRs of the mother code, and also returns the stage that has ended them.
 pub fn decode_channel(list: &ListDecoding, channel: &[i8]) -> (Decision, Ending) {
+    let (decision, _, ending) = stages(list, channel).last().expect("there is a stage");
+    (decision, ending)
+}
+
+/// The result of each stage that e LLRs need.
+pub fn cuts(list: &ListDecoding, bytes: &[i8]) -> Vec<(Decision, Effort)> {
+    let channel = recovery::bytes(&list.code, list.widths, bytes);
+    stages(list, &channel).map(|(decision, effort, _)| (decision, effort)).collect()
+}
+
+/// Runs them up to the first that settles the frame.
+fn stages(list: &ListDecoding, channel: &[i8]) -> impl Iterator<Item = (Decision, Effort, Ending)> {
     let code = &list.code;
-    let stages = list.rule.sizes().into_iter().map(|size| run(list, size, channel));
-    let results = stages.map(|ending| (winner(code, list.rule.tests(), &ending), ending));
-    let is_in_doubt = |(winner, ending): &(Winner, Ending)| {
-        !winner.passes || !list.bar().is_met(list.widths.whole_steps(ending.cost(winner.path)), ending.rivals)
-    };
-    let (Winner { path, rank, passes }, ending) =
-        results.take_while_inclusive(is_in_doubt).last().expect("there is a stage");
     let is_silent = code.crc().bits() > 0 && code.matching().sent().iter().all(|&position| channel[position] == 0);
-    (Decision { winner: rank, crc_failed: !passes || is_silent, ..ending.paths[path].clone() }, ending)
+    let stage = move |(earlier, size): (usize, usize)| {
+        let ending = run(list, size, channel);
+        let Winner { path, rank, passes } = winner(code, list.rule.tests(), &ending);
+        let is_settled = passes && list.bar(size).is_met(list.widths.whole_steps(ending.cost(path)), ending.rivals);
+        let decision = Decision { winner: rank, crc_failed: !passes || is_silent, ..ending.paths[path].clone() };
+        (decision, Effort { members_run: earlier + 1, is_settled }, ending)
+    };
+    list.rule.sizes().into_iter().enumerate().map(stage).take_while_inclusive(|(_, effort, _)| !effort.is_settled)
 }
 
 fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> Ending {

@@ -6,8 +6,9 @@
 
 use libm::{exp, log, sqrt};
 
+use crate::code::Code;
 use crate::code::nr::coding::Coding;
-use crate::model::gain::usual_magnitude;
+use crate::model::gain::{self, LOG_BITS, usual_magnitude};
 use crate::model::recovery::CERTAIN;
 
 /// Magnitudes are counted in whole steps, of which the usual one has this many.
@@ -107,6 +108,31 @@ fn moments(counts: &[usize], odds: &[f64]) -> (f64, f64) {
         let (picked, size) = (odds[size] / (1.0 + odds[size]), size as f64);
         (mean + count * size * picked, variance + count * size * size * picked * (1.0 - picked))
     })
+}
+
+/// Of the `byte`: 16 log2 of 16/5, and the lead from which a frame counts as clean.
+pub const NOISE_OFFSET: usize = 27;
+pub const STEPS_TO_CLEAN: usize = 128;
+
+/// The hardware's quality, which needs no more than four logarithms: 255 (1 - `cost` / that of noise), for the n LLRs that
+/// the list has got.
+///
+/// The word that is nearest to Gaussian noise costs about 5/16 r² of the sum of its magnitudes, where r is the share of
+/// the sent positions that neither message nor CRC can steer. A list does not find that word, so noise nearly always gets 0.
+pub fn byte(code: &Code, channel: &[i8], cost: u32) -> u8 {
+    let heard = channel.iter().zip(code.matching().shortened_mask()).filter(|(_, is_shortened)| !is_shortened);
+    let (total, count) = (heard.map(|(llr, _)| u32::from(llr.unsigned_abs())).sum(), code.e().min(code.n()) as u32);
+    let noise = gain::log(total) + 2 * gain::log(count - code.information().len() as u32);
+    match noise.saturating_sub(2 * gain::log(count) + NOISE_OFFSET + gain::log(cost)) {
+        _ if total == 0 => 0,
+        lead if cost == 0 || lead >= STEPS_TO_CLEAN => u8::MAX,
+        lead => byte_at(lead),
+    }
+}
+
+/// For a cost that lies this many sixteenths of an octave below that of noise.
+pub fn byte_at(lead: usize) -> u8 {
+    (255.0 * (1.0 - libm::exp2(-(lead as f64) / f64::from(1 << LOG_BITS)))).round() as u8
 }
 
 #[cfg(test)]

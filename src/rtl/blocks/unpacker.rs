@@ -1,7 +1,7 @@
 //! Hands out a frame's items one by one, whatever its `tlast` does. A frame that ends early goes on with zeros, and
 //! beats past its end are dropped up to `tlast`.
 
-use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, mux, signals, zeros};
 use crate::rtl::ports::LlrBeat;
 
 signals! {
@@ -13,6 +13,8 @@ signals! {
         count: Expr,
         /// only while an item is offered
         takes: Expr,
+        /// an item that is offered in the next cycle will be taken, so the next beat need not wait for that
+        drains: Expr,
     }
 
     pub struct Outputs {
@@ -28,7 +30,7 @@ signals! {
 /// For items of `width` bits.
 pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     let about = "Takes a beat, and gives its items from the next cycle on, the lowest first.";
-    let (mut m, Inputs { beats, start, count, takes }) = parent.block("unpacker", about, inputs);
+    let (mut m, Inputs { beats, start, count, takes, drains }) = parent.block("unpacker", about, inputs);
     let (ready, has_beat, has_ended, has_left) =
         ["is_ready", "has_beat", "has_ended", "has_left"].map(|name| m.register(name, 1)).into();
     let (left, per_beat) = (m.register("left", count.width()), beats.item.bytes.width() / width);
@@ -38,19 +40,21 @@ pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     m.next(&left, &mux(&start, &count, &mux(&takes, &left.decrement(), &left)));
     let is_second_last = left.resize(left.width().max(2)).is(2);
     m.next(&is_last, &mux(&start, &count.is(1), &mux(&takes, &is_second_last, &is_last)));
-    m.next_or_reset(&has_left, &mux(&start, &count.any(), &(&has_left & !(&takes & &is_last))));
-    m.next(&beat, &mux(&has_beat, &mux(&takes, &concat([beat.above(width), zeros(width)]), &beat), &beats.item.bytes));
-    m.next(&lane, &mux(&takes, &lane.increment(), &lane).when(&has_beat));
+    let wants_more = m.wire("wants_more", &(&has_left & !(&takes & &is_last)));
+    m.next_or_reset(&has_left, &mux(&start, &count.any(), &wants_more));
+    m.next(&beat, &mux(&ready, &beats.item.bytes, &mux(&takes, &concat([beat.above(width), zeros(width)]), &beat)));
+    let next_lane = m.wire("next_lane", &mux(&takes, &lane.increment(), &lane).unless(&ready));
+    m.next(&lane, &next_lane);
 
-    let is_spent = &takes & (&is_last | lane.equals(&constant(lane.width(), per_beat - 1)));
-    let will_have_beat = m.wire("will_have_beat", &((&accepts & &has_left) | (&has_beat & !&is_spent)));
+    let is_spent = &takes & (&is_last | lane.is(per_beat - 1));
+    let will_have_beat = m.wire("will_have_beat", &((&accepts & &wants_more) | (&has_beat & !&is_spent)));
     let will_have_ended = m.wire("will_have_ended", &((&has_ended & !&start) | (&accepts & &beats.item.last)));
     m.next_or_reset(&has_beat, &will_have_beat);
     m.next_or_reset_to(&has_ended, &will_have_ended, 1);
-    m.next_or_reset(&ready, &!(&will_have_beat | &will_have_ended));
+    m.next_or_reset(&ready, &((!&will_have_beat | (drains & next_lane.is(per_beat - 1))) & !&will_have_ended));
 
     let (is_wanted, misframed) = (m.hold("is_wanted", &start, &count.any()), m.register("is_misframed", 1));
-    let is_out_of_place = (&takes & !&has_beat) | (&accepts & &is_wanted & !&has_left);
+    let is_out_of_place = (&takes & !&has_beat) | (&accepts & &is_wanted & !&wants_more);
     m.next(&misframed, &((&misframed | &is_out_of_place) & !&start));
     let items = Stream { valid: &has_left & (&has_beat | &has_ended), item: beat.slice(0, width).when(&has_beat) };
     m.finish(Outputs { ready, items, is_done: &has_ended & !&has_left, misframed })

@@ -1,4 +1,4 @@
-//! Watches how long the oldest frame of a stream has waited for its first place.
+//! Watches how long the oldest frame of a stream has waited: for its first place in a ring, or to leave a list.
 
 use crate::circuit::{Expr, Module, Stream, bits_for, constant, flag, signals};
 use crate::rtl::queue::Queue;
@@ -7,7 +7,7 @@ signals! {
     pub struct Inputs {
         /// a frame's last beat is accepted
         arrives: Expr,
-        /// the oldest frame that waits gets its place
+        /// the oldest frame waits no more
         is_taken: Expr,
     }
 
@@ -32,7 +32,7 @@ pub fn lookout(parent: &mut Module, queue: Option<&Queue>, inputs: Inputs) -> Wa
     now.step(&mut m, &flag(true));
     // Its RAM has room for a full front, and its head for the frame in the core's loader.
     let oldest =
-        m.small_fifo("arrivals", queue.waiting_bits(), &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
+        m.small_fifo("arrivals", queue.watched_bits(), &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
     let waited = m.wire("waited", &(&now.value - &oldest.item));
     let mut from = |name: &str, cycles: usize| {
         m.strobe(name, 1, &(&oldest.valid & !waited.less(&constant(waited.width(), cycles))))

@@ -1,140 +1,116 @@
-//! From a decoded frame to its message, while the core is at the next one.
+//! From a decoded run to its verdict, while the core is at other runs.
 //!
 //! ```text
-//! trace -> tracer -> columns -+-> checker -> judge -+
-//!                             +-> sender <----------+
+//! trace -> tracer -> columns, perhaps put in order -> checker -> judge
 //! ```
-//!
-//! A *column* holds one bit of message or CRC from each job. The blocks take the RAM of columns one after another.
 
 use super::plan::Plan;
 use super::program::Instruction;
-use super::stages::{COST, READ};
-use super::wires::{Block, Column, Decoded, Verdict};
-use super::{checker, judge, sender, tracer};
-use crate::circuit::{Expr, Module, Stream, Writing, choose, constant, flag, mux, signals, zeros};
+use super::wires::{Coding, Column, Decoded, Issue, Run, Verdict};
+use super::{checker, judge, tracer};
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, choose, concat, flag, mux, signals};
+use crate::code::nr::interleavers::INPUT;
 use crate::rtl::blocks::interleaver;
+
+/// From a run's last cost to the first cycle in which it can be taken.
+pub const QUEUEING: usize = 2;
+
+/// From the index of an interleaved bit to its column: two block RAMs.
+const LOOKING_UP: usize = 4;
 
 signals! {
     pub struct Inputs {
         decoded: Decoded,
-        /// with the last cost
-        block: Block,
-        ready: Expr,
+        codings: Stream<Coding>,
+        /// with codings
+        buffer: Expr,
     }
 
     pub struct Outputs {
-        is_idle: Expr,
-        beats: Stream<sender::Beat>,
-        /// it holds with the beats
-        verdict: Verdict,
-        passed_on: Expr,
+        /// it holds with the columns and the verdict
+        run: Run,
+        columns: Stream<Column>,
+        verdicts: Stream<Verdict>,
+    }
+
+    /// A run that the core is done with.
+    struct Ended {
+        run: Run,
+        last_job: Expr,
+        /// of its trace
+        end: Expr,
     }
 }
 
-/// The cycles from `is_decoded` to a segment's verdict.
-pub fn judging_cycles(plan: &Plan, program: &[Instruction], is_interleaved: bool) -> usize {
-    let (jobs, dimension) = (plan.last_jobs(program), program.iter().map(|step| step.information_bits()).sum());
-    let reordering = if is_interleaved { interleaver::CYCLES + READ + 1 } else { 0 };
-    tracer::cycles(program, jobs) + reordering + checker::cycles(dimension) + judge::cycles(jobs)
-}
-
-/// From the last verdict to the first beat of a payload, and to its last.
-pub fn sending_cycles(plan: &Plan, payload: usize) -> (usize, usize) {
-    (sender::beat_cycles(plan), sender::beat_cycles(plan) * payload.div_ceil(plan.bits_per_beat))
-}
-
-/// From the back end's last cycle with one segment to the earliest `is_decoded` of the next.
-pub fn reporting_cycles(plan: &Plan, program: &[Instruction]) -> usize {
-    1 + plan.last_jobs(program) + COST
+/// From a run's being taken to its verdict, with `jobs` at the end of its program. The next is taken a cycle later.
+pub fn cycles(program: &[Instruction], jobs: usize, is_interleaved: bool) -> usize {
+    let dimension: usize = program.iter().map(|step| step.information_bits()).sum();
+    let traced = tracer::cycles(program, jobs);
+    let ordered = if is_interleaved { traced.max(interleaver::CYCLES) + 1 + dimension + LOOKING_UP } else { traced };
+    1 + ordered + 1 + judge::cycles(jobs)
 }
 
 pub fn back_end(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
-    let about = "Traces each job's bits, tests them, and sends the winner's payload. It takes one frame at a time.";
-    let (mut m, Inputs { decoded, block, ready }) = parent.block("back_end", about, inputs);
-    let Decoded { trace, last_fork, costs, is_doubtful } = decoded;
-    let start = m.wire("start", &(&costs.valid & &costs.item.is_last));
-    let (block, last_job) = (m.hold("held", &start, &block), m.hold("last_job", &start, &costs.item.job));
-    let column = m.forward("column", plan.jobs());
+    let about =
+        "Traces each job's bits, tests them, and names the winner. It takes one run at a time, as they have ended.";
+    let (mut m, Inputs { decoded, codings, buffer }) = parent.block("back_end", about, inputs);
+    let Decoded { trace, rivals, costs } = decoded;
+    let (Issue { run, job, is_last_job, past, .. }, is_busy) = (costs.item.issue.clone(), m.register("is_busy", 1));
+    let ended = Stream { valid: &costs.valid & is_last_job, item: Ended { run, last_job: job, end: past.trace } };
+    let next = m.small_fifo("ended", bits_for(2 * plan.slots()), &ended, &!&is_busy);
+    let takes = m.wire("takes", &(&next.valid & !&is_busy));
+    let (begins, Ended { run, last_job, end }) = (m.strobe("begins", 1, &takes), m.hold("held", &takes, &next.item));
+    let writing = Writing { enable: &codings.valid, address: &buffer, word: &codings.item };
+    let coding = m.held_ram("codings", writing, &takes, &next.item.run.buffer);
+    let writing = Writing { enable: &rivals.valid, address: &rivals.item.shelf, word: &rivals.item.rival };
+    let rival = m.held_ram("rivals", writing, &begins, &concat([run.shelf.clone(), plan.slot_of(&run)]));
 
-    let (is_skipped, last_index) = (block.is_refused.clone(), block.last_index.clone());
+    let (start, stride) = (m.delay("shelf_start", &plan.shelf_start_of(&run)), plan.stride_of(&next.item.run));
+    let shelf = tracer::Shelf { start, end, stride: m.hold("stride", &takes, &stride) };
+    let (start, last_index) = (begins.clone(), coding.last_index.clone());
+    let traced =
+        tracer::tracer(&mut m, plan, tracer::Inputs { trace, start, shelf, last_job: last_job.clone(), last_index });
+    let ordered = in_order(&mut m, &begins, &coding, traced);
+    let start = m.strobe("is_traced", 1, &(&ordered.valid & ordered.item.index.is(0)));
+    let (columns, best) = (m.pass_on("column", &ordered), m.forward("best", plan.job_bits()));
+
     let inputs =
-        tracer::Inputs { trace, start: start.clone(), last_fork, is_skipped, last_job: last_job.clone(), last_index };
-    let traced = tracer::tracer(&mut m, plan, inputs);
-    let ordered = in_order(&mut m, plan, &block, &traced, &column);
-    let best = m.forward("best", plan.job_bits());
-    let inputs =
-        checker::Inputs { start: ordered.is_done, block: block.clone(), best: best.clone(), column: column.clone() };
-    let checked = checker::checker(&mut m, plan, inputs);
-    let inputs = judge::Inputs {
-        costs,
-        is_doubtful,
-        start: checked.is_done,
-        findings: checked.findings,
-        block: block.clone(),
-        last_job,
-    };
+        checker::Inputs { start: begins.clone(), coding: coding.clone(), best: best.clone(), columns: columns.clone() };
+    let findings = checker::checker(&mut m, plan, inputs);
+    let inputs = judge::Inputs { costs, begins, run: run.clone(), last_job, coding, rival, start, findings };
     let judged = judge::judge(&mut m, plan, inputs);
     m.resolve(&best, &judged.best);
-
-    let waits_for_sequel = &judged.is_done & &block.has_sequel;
-    let is_refused = m.strobe("started", 1, &start) & &block.is_refused;
-    let sends = m.wire("sends", &((&judged.is_done & !&block.has_sequel) | &is_refused));
-    let earlier_winner = m.hold("earlier_winner", &waits_for_sequel, &judged.winner);
-    let has_failed_earlier =
-        m.hold_or_reset("has_failed_earlier", &judged.is_done, &(&judged.verdict.has_failed & &block.has_sequel));
-    let has_failed = &judged.verdict.has_failed | &has_failed_earlier | &block.is_refused;
-    let verdict = m.hold_or_reset("verdict", &sends, &Verdict { has_failed, ..judged.verdict });
-    let passed_on = m.hold_or_reset("status", &sends, &block.passed_on);
-    let inputs = sender::Inputs {
-        start: sends,
-        block,
-        winner: judged.winner,
-        earlier_winner,
-        column: column.clone(),
-        ready: ready.clone(),
-    };
-    let sent = sender::sender(&mut m, plan, inputs);
-
-    let readers = [ordered.address, checked.address, sent.address];
-    let address = m.delay(
-        "read_address",
-        &readers.iter().fold(zeros(plan.index_bits), |any, own| &any | own.item.when(&own.valid)),
-    );
-    let Stream { valid, item: Column { index, bits } } = m.pass_on("stored", &ordered.columns);
-    let word = m.block_ram("columns", Writing { enable: &valid, address: &index, word: &bits }, &address);
-    m.resolve(&column, &word);
-    let is_busy =
-        m.span("is_busy", &start, &(&waits_for_sequel | (sent.beats.is_taken(&ready) & &sent.beats.item.last)));
-    m.finish(Outputs { is_idle: !&is_busy, beats: sent.beats, verdict, passed_on })
+    m.set_or_clear(&is_busy, &takes, &judged.verdicts.valid);
+    m.finish(Outputs { run, columns, verdicts: judged.verdicts })
 }
 
-/// What is read and written to bring the columns into the order of message and CRC.
-struct Ordered {
-    address: Stream<Expr>,
-    columns: Stream<Column>,
-    is_done: Expr,
-}
-
-/// Interleaved columns wait in the upper half of the RAM. A pass through the interleaver's table then moves each
-/// to its place.
-fn in_order(m: &mut Module, plan: &Plan, block: &Block, traced: &tracer::Outputs, column: &Expr) -> Ordered {
-    let (width, Column { index, bits }) = (plan.index_bits, traced.columns.item.clone());
-    let upper = constant(width, 1 << (width - 1));
-    let direct = Column { index: &index + mux(&block.is_interleaved, &upper, &block.offset), bits };
-    if block.is_interleaved == flag(false) {
-        let (address, valid) = (Stream { valid: flag(false), item: zeros(width) }, traced.columns.valid.clone());
-        return Ordered { address, columns: Stream { valid, item: direct }, is_done: traced.is_done.clone() };
+/// Interleaved columns wait in a RAM, while a pass through the interleaver's table notes where each bit will be found in
+/// it. They are then read from the last bit down.
+fn in_order(m: &mut Module, begins: &Expr, coding: &Coding, traced: Stream<Column>) -> Stream<Column> {
+    if coding.is_interleaved == flag(false) {
+        return traced;
     }
-    let (sources, has_read) = interleaver::sources(m, &(&traced.is_done & &block.is_interleaved), &block.last_index);
+    let (width, Column { index, bits }) = (bits_for(INPUT.len()), &traced.item);
+    let starts = m.wire("is_to_be_ordered", &(begins & &coding.is_interleaved));
+    let (sources, has_read) = interleaver::sources(m, &starts, &coding.last_index);
     let next = m.register("next_interleaved", width);
-    m.next(&next, &mux(&traced.is_done, &upper, &mux(&sources.valid, &next.increment(), &next)));
-    let moved = m.pipeline("moving", READ, &sources).remove(READ);
-    let has_moved = m.strobe("has_moved", READ + 1, &has_read);
-    let item = choose(&moved.valid, &Column { index: moved.item.clone(), bits: column.clone() }, &direct);
-    Ordered {
-        address: Stream { valid: sources.valid, item: next },
-        columns: Stream { valid: &moved.valid | &traced.columns.valid, item },
-        is_done: (&traced.is_done & !&block.is_interleaved) | &has_moved,
-    }
+    m.next(&next, &mux(&sources.valid, &next.increment(), &next).unless(&starts));
+
+    let is_listing = m.span("is_listing", &starts, &has_read);
+    let is_tracing = m.span("is_tracing", &starts, &(&traced.valid & index.is(0)));
+    let has_all = m.wire("has_all", &!(is_listing | is_tracing));
+    let (is_waiting, down) = (m.span("is_waiting", &starts, &has_all), m.register("next_in_order", index.width()));
+    let is_reading = m.span("is_reading", &(is_waiting & has_all), &down.is(0));
+    m.next(&down, &mux(&is_reading, &down.decrement(), &coding.last_index));
+
+    let writing = Writing { enable: &sources.valid, address: &sources.item.resize(width), word: &next };
+    let place = m.block_ram("places", writing, &down.resize(width));
+    let word = m.block_ram(
+        "interleaved",
+        Writing { enable: &traced.valid, address: &index.resize(width), word: bits },
+        &place,
+    );
+    let read = m.pipeline("reading", LOOKING_UP, &Stream { valid: is_reading, item: down }).remove(LOOKING_UP);
+    let item = choose(&coding.is_interleaved, &Column { index: read.item, bits: word }, &traced.item);
+    Stream { valid: mux(&coding.is_interleaved, &read.valid, &traced.valid), item }
 }

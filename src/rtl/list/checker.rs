@@ -1,79 +1,67 @@
-//! Tests all jobs at once, a bit in each cycle: their CRCs, their padding, and whether they have the best path's
+//! Tests all jobs at once as their bits go by: their CRCs, their padding, and whether they have the best path's
 //! message.
+//!
+//! The bits come from the last one on. The i-th of them stands for x^i, so a job that has a 1 there adds that power's
+//! remainder, which one register gives for all.
 
 use itertools::Itertools;
 
 use super::plan::Plan;
-use super::stages::READ;
-use super::wires::{Block, Findings, shifted};
-use crate::circuit::{Expr, Module, Stream, concat, mux, select, signals, zeros};
-
-/// From the last address to `is_done`: the column, the best path's bit, the registers, and their test.
-const TAIL: usize = READ + 3;
+use super::wires::{Coding, Column, Findings, Payload, shifted};
+use crate::circuit::{Expr, Module, Stream, mux, select, signals, table, zeros};
+use crate::code::crc::Crc;
 
 signals! {
     pub struct Inputs {
+        /// before the first column
         start: Expr,
-        block: Block,
+        coding: Coding,
         /// the job of the best path
         best: Expr,
-        column: Expr,
-    }
-
-    pub struct Outputs {
-        address: Stream<Expr>,
-        findings: Findings,
-        is_done: Expr,
-    }
-
-    /// What a bit is part of.
-    struct Place {
-        is_message: Expr,
-        is_padding: Expr,
+        columns: Stream<Column>,
     }
 }
 
-/// From `start` to `is_done`, for a message and CRC of this many bits.
-pub fn cycles(dimension: usize) -> usize {
-    dimension + TAIL
-}
-
-pub fn checker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
-    let about = format!(
-        "Divides each job's bits by the CRC's polynomial. The findings hold from {TAIL} cycles after the last address."
-    );
-    let (mut m, Inputs { start, block, best, column }) = parent.block("crc_checker", &about, inputs);
-    let sweep = m.sweep("checking", &start, &block.last_index);
-    let address = m.wire("place", &(&block.offset + &sweep.index));
-    let is_message = m.delay("is_message", &sweep.index.less(&block.message_bits));
-    let later = m.delay("later_place", &address);
-    let is_payload = !later.less(&block.payload_start) & later.less(&block.payload_end);
-    let place = Place { is_padding: &is_message & !&is_payload & &block.may_have_padding, is_message };
-    let (place, is_valid) = (m.delay_by("bit", READ, &place), m.strobe("has_bit", READ + 1, &sweep.is_active));
-    let (of_the_best, column) = (m.delay("of_the_best", &select(&best, column.fields(1))), m.delay("bits", &column));
-
-    // The mask is added to the CRC's bits as they come, the highest first.
-    let mask = m.register("mask", block.crc.mask.width());
-    m.next(&mask, &mux(&start, &block.crc.mask, &mux(&(&is_valid & !&place.is_message), &shifted(&mask), &mask)));
-    let added = if mask.width() == 0 { zeros(1) } else { m.wire("added", &(mask.top() & !&place.is_message)) };
-    let passes = (0..plan.jobs()).map(|job| {
-        let remainder = m.register(&format!("remainder_{job}"), block.crc.polynomial.width());
-        if remainder.width() > 0 {
-            let divides = m.wire(&format!("divides_{job}"), &(remainder.top() ^ column.bit(job) ^ &added));
-            let next = shifted(&remainder) ^ block.crc.polynomial.when(&divides);
-            m.next(&remainder, &mux(&start, &block.crc.preset, &mux(&is_valid, &next, &remainder)));
+pub fn checker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Findings {
+    let about = "Divides each job's bits by the CRC's polynomial. The remainders hold from the cycle after the last column,\n\
+                 and the other findings from the one after that.";
+    let (mut m, Inputs { start, coding, best, columns }) = parent.block("crc_checker", about, inputs);
+    let (width, Stream { valid, item: Column { index, bits } }) = (plan.crc_bits(), columns);
+    // A shorter CRC has the high bits of the registers.
+    let of_crc = |value: fn(Crc) -> usize| {
+        table(&coding.crc, width, plan.crcs.iter().map(|&crc| (value(crc) << (width - crc.bits())) % (1 << width)))
+    };
+    let polynomial = m.delay("polynomial", &of_crc(Crc::taps));
+    let mut times_x = |name: &str, first: Expr| {
+        if first.bits().is_some_and(|bits| !bits.contains(&true)) {
+            return first;
         }
-        remainder.is(0)
-    });
-    let passes = concat(passes.collect_vec());
+        let term = m.register(name, width);
+        m.next(&term, &mux(&start, &first, &mux(&valid, &(shifted(&term) ^ polynomial.when(&term.top())), &term)));
+        term
+    };
+    // The ones that an addressed CRC begins with stand before the first bit.
+    let (power, preset) =
+        (times_x("power", of_crc(|_| 1)), times_x("preset", (!zeros(width)).when(&coding.is_addressed)));
+    let remainder = |job: usize| {
+        let remainder = m.register(&format!("remainder_{job}"), width);
+        m.next(&remainder, &(&remainder ^ power.when(&(&valid & bits.bit(job)))).unless(&start));
+        remainder
+    };
+    let remainders = (0..plan.jobs()).map(remainder).collect_vec();
+
+    let Payload { first, last } = &coding.payload;
+    let is_message = m.delay("is_message", &(&valid & index.less(&coding.message_bits)));
+    let is_padding = &is_message & m.delay("is_outside", &(index.less(first) | last.less(&index)));
+    let (of_the_best, bits) = (m.delay("of_the_best", &select(&best, bits.fields(1))), m.delay("bits", &bits));
     let mut any = |name: &str, counts: &Expr, bits: &Expr| {
         let found = m.register(name, plan.jobs());
-        m.next(&found, &(&found | bits.when(&(&is_valid & counts))).unless(&start));
+        m.next(&found, &(&found | bits.when(counts)).unless(&start));
         found
     };
-    let differs = any("differs", &place.is_message, &(&column ^ of_the_best.repeat(plan.jobs())));
-    let has_padding_set = any("has_padding_set", &place.is_padding, &column).when(&block.may_have_padding);
-    let findings = Findings { passes: m.delay("passes", &passes), differs, has_padding_set };
-    let is_done = m.strobe("checked", TAIL, &sweep.ends);
-    m.finish(Outputs { address: Stream { valid: sweep.is_active, item: address }, findings, is_done })
+    let differs = any("differs", &is_message, &(&bits ^ of_the_best.repeat(plan.jobs())));
+    let may_have_padding = first.bits().is_none() || last.bits().is_none();
+    let has_padding_set =
+        if may_have_padding { any("has_padding_set", &is_padding, &bits) } else { zeros(plan.jobs()) };
+    m.finish(Findings { remainders, preset, differs, has_padding_set })
 }

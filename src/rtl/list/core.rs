@@ -1,33 +1,37 @@
 //! The model's list, as a pipeline that takes one word of one job in each cycle.
 //!
 //! ```text
-//! cycle  0          3        4          7          9                15      18
+//! cycle  0          3        4          7          9          11                17      20
 //!        history -> owner -> address -> operands -> f or g -+-> write
-//!           ^                                               +-> pay -> cost -+
-//!           |                                               +-> sort --------+-> offers -> ranker -+
-//!           +------------------------------------ survivors ---------------------------------------+
+//!           ^                                               +-> f -+-> pay -> cost -+
+//!           |                                                      +-> sort --------+-> offers -> ranker -+
+//!           +---------------------------------------- survivors ------------------------------------------+
 //! ```
 //!
-//! No path is copied. A survivor is only its parent's number and its word, which each step looks up anew.
+//! No path is copied. A survivor is only its parent's number and its word, which each step looks up anew. The words of
+//! a step follow each other without a gap, but the next step may be of any run.
+
+use itertools::Itertools;
 
 use super::plan::Plan;
-use super::stages::{COST, F, OFFERS, OWNER, RESULTS};
+use super::program::widest_descent;
+use super::stages::{COST, F, LEAF, OFFERS, OWNER, RESULTS};
 use super::wires::{Decoded, Issue, RootWord};
-use super::{costs, history, llrs, offers, ranker, tracer};
-use crate::circuit::{Expr, Module, Stream, concat, signals, zeros};
+use super::{convolution, costs, history, llrs, offers, ranker, tracer};
+use crate::circuit::{Expr, Module, Stream, concat, mux, signals};
+use crate::rtl::blocks::element::Pair;
 use crate::rtl::blocks::lanes::{LaneInputs, lanes};
+use crate::rtl::blocks::{flipped, llr, magnitude, sign};
 use crate::schedule::LEAF_LEVEL;
 
 // The offers' last cycle adds how far their path is behind.
-const _: () = assert!(COST + costs::BEHIND == OFFERS - 1);
+const _: () = assert!(COST + costs::BEHIND == OFFERS - 1 && LEAF + offers::LATENCY == OFFERS);
 
 signals! {
     pub struct Inputs {
         issue: Stream<Issue>,
-        /// during a fork: the paths that it leaves
-        kept: Expr,
         root: Stream<RootWord>,
-        /// the root buffer that is being decoded
+        /// the one that the root's words go into
         buffer: Expr,
     }
 }
@@ -37,45 +41,66 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
         "Runs a word of a step for one job in each cycle. Its LLRs are there {RESULTS} cycles later, its cost after\n\
          {COST}, and at a fork its offers after {OFFERS}."
     );
-    let (mut m, Inputs { issue, kept, root, buffer }) = parent.block("core", &about, inputs);
+    let (mut m, Inputs { issue, root, buffer }) = parent.block("core", &about, inputs);
     let at = m.pipeline("cycle", OFFERS, &issue);
-    let forks = m.wire("is_offering", &(&at[OFFERS].valid & at[OFFERS].item.step.fork.any()));
-    let has_offered = m.wire("has_offered", &(&forks & &at[OFFERS].item.is_last_job));
-    let last_fork = m.hold("forked", &has_offered, &at[OFFERS].item.step);
-
     let survivors = m.forwards("survivors", &ranker::no_survivor(plan));
-    let inputs = history::Inputs { issue: issue.clone(), survivors: survivors.clone(), last_fork: last_fork.clone() };
-    let history = history::history(&mut m, plan, inputs);
+    let history =
+        history::history(&mut m, plan, history::Inputs { issue: issue.clone(), survivors: survivors.clone() });
+    let states = m.forwards("states", &convolution::no_state(plan));
+    let turn = convolution::cosets(&mut m, plan, &at, &states);
 
     let results = m.forward("results", plan.lanes() * plan.widths.internal);
     let inputs =
-        llrs::Inputs { issue: at[OWNER].clone(), owner: history.owner, root, buffer, results: results.clone() };
-    let llrs::Outputs { operands } = llrs::llrs(&mut m, plan, inputs);
+        llrs::Inputs { issue: at[OWNER - 1].clone(), owner: history.owner, root, buffer, results: results.clone() };
+    let llrs::Outputs { operands, halves } = llrs::llrs(&mut m, plan, inputs);
     let lanes = lanes(&mut m, LaneInputs { operands, left: history.left, is_f: !&at[F].item.step.is_g });
     m.resolve(&results, &concat(lanes.results.clone()));
+    let coset = turn.coset.resize(plan.lanes()).fields(1);
+    let leaf = leaf_llrs(&mut m, plan, &halves, &at[LEAF - 1].item.step.descends);
+    let turned = m.wire("turned", &leaf.iter().zip(&coset).map(|(llr, flip)| flipped(llr, flip)).collect_vec());
 
-    let offered = m.forwards("offered", &vec![zeros(plan.widths.internal); 2]);
+    let cheapest = m.forward("cheapest", plan.widths.internal);
     let inputs = costs::Inputs {
-        issue: at[RESULTS].clone(),
-        llrs: lanes.results.clone(),
+        issue: at[LEAF].clone(),
+        llrs: turned.clone(),
+        left_llrs: m.delay_by("f_results", LEAF - F, &lanes.f_results),
         inherited: history.cost,
-        offered: offered.clone(),
+        cheapest: cheapest.clone(),
     };
     let costs = costs::costs(&mut m, plan, inputs);
     let inputs = offers::Inputs {
-        llrs: lanes.results[..1 << LEAF_LEVEL].to_vec(),
-        step: at[RESULTS].item.step.clone(),
+        llrs: turned[..1 << LEAF_LEVEL].to_vec(),
+        step: at[LEAF].item.step.clone(),
+        coset: turn.coset,
+        taken: history.word,
         check_bit: history.check_bit,
         behind: costs.behind,
     };
     let offers = offers::offers(&mut m, plan, inputs);
-    m.resolve(&offered, &offers.costs[..2].iter().map(|cost| cost.slice(0, plan.widths.internal)).collect());
+    m.resolve(&cheapest, &offers.costs[0].slice(0, plan.widths.internal));
 
-    let Issue { job, is_last_job, past, .. } = at[OFFERS].item.clone();
-    let item = ranker::Bid { job, is_last_job, offers, best: costs.best };
-    let ranked = ranker::ranker(&mut m, plan, ranker::Inputs { bids: Stream { valid: forks, item }, kept });
-    m.resolve(&survivors, &ranked);
+    let Stream { valid, item: issue } = at[OFFERS].clone();
+    let valid = m.wire("is_offering", &(valid & issue.step.fork.any()));
+    let bid = ranker::Bid { offers, best: costs.best, state: turn.state };
+    let ranked = ranker::ranker(&mut m, plan, ranker::Inputs { valid, issue, bid });
+    m.resolve(&survivors, &ranked.survivors);
 
-    let (trace, last_fork) = tracer::record(&mut m, plan, &ranked, &last_fork, &has_offered, &past.is_before_forks);
-    m.finish(Decoded { trace, last_fork, costs: costs.finals, is_doubtful: costs.is_doubtful })
+    let (decided, advanced) = convolution::decided(&mut m, plan, &ranked);
+    m.resolve(&states, &advanced);
+    let trace = tracer::record(&mut m, plan, &decided);
+    let rivals = costs::rivals(&mut m, plan, &ranked.dropped, &ranked.fork);
+    m.finish(Decoded { trace, rivals, costs: costs.finals })
+}
+
+/// A cycle after the `halves` of a word: its own LLRs, or where it `descends`, those of its left child.
+fn leaf_llrs(m: &mut Module, plan: &Plan, halves: &[Pair], descends: &Expr) -> Vec<Expr> {
+    let of_lane = |(lane, Pair { a, b }): (usize, &Pair)| {
+        if lane >= 1 << (widest_descent(plan.lane_bits) - 1) {
+            return a.clone();
+        }
+        let takes_b = m.wire(&format!("takes_b_{lane}"), &(descends & magnitude(b).less(&magnitude(a))));
+        llr(&(sign(a) ^ (sign(b) & descends)), &mux(&takes_b, &magnitude(b), &magnitude(a)))
+    };
+    let llrs = halves.iter().enumerate().map(of_lane).collect_vec();
+    m.delay("leaf", &llrs)
 }

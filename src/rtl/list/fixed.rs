@@ -1,31 +1,39 @@
-//! The list decoder for one code: its steps are a ROM, and its block is constant.
+//! The list decoder for one code: its programs are a ROM, and its frames differ only in their LLRs.
 
-use super::plan::{MOST_PATHS, Plan};
+use itertools::Itertools;
+
+use super::plan::{MOST_PATHS, Plan, SC_FIRST_FROM, Stage};
 use super::program::{self, Instruction};
-use super::wires::{Block, Division, RootWord, Step, Verdict};
-use super::{back_end, root_word};
+use super::wires::{Coding, Frame, Parcel, Payload, RootWord, Step};
+use super::{Codes, PROGRAM, Report, SETTLES, fixed_pace};
 use crate::circuit::{
-    Expr, Layout, Module, Netlist, Stream, bits_for, concat, constant, flag, pack, select, signals, zeros,
+    Expr, Label, Layout, Module, Netlist, Signals, Stream, bits_for, concat, constant, flag, pack, select, zeros,
 };
+use crate::code::register::Taps;
 use crate::model::list::ListDecoding;
-use crate::rtl::blocks::{loader, magnitude, recovery};
-use crate::rtl::blueprint::{Blueprint, Extent, Planned, at_most, even_span};
-use crate::rtl::front;
-use crate::rtl::ports::{DOUBLE_BUFFERED, Inputs, Outputs};
+use crate::rtl::blocks::framing::Framed;
+use crate::rtl::blocks::{magnitude, recovery};
+use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most};
+use crate::rtl::front::{self, lookout};
+use crate::rtl::ports::{Inputs, Outputs};
+use crate::rtl::queue::Sharing;
 use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
 use crate::rtl::timing::Timing;
 
 const DIAGRAM: &str = "
-s_axis -> loader -> core, the paths in turn -> tracer -> checker -> judge -> sender -> m_axis
-                     ^      ^           |
-             scheduler      +- ranker <-+";
+s_axis -> buffers -> core, the paths in turn -> tracer -> checker -> judge -> sender -> m_axis
+                      ^      ^           |                             |
+              scheduler      +- ranker <-+                             |
+                      ^                                                |
+             dispatcher <----------------- in doubt -------------------+";
 
 pub struct List;
 
 impl Blueprint for List {
     fn summary(&self, spec: &Spec) -> String {
-        format!("{}, {} lanes", list_of(spec).rule, spec.hardware.lanes)
+        let hardware = spec.hardware;
+        format!("{}, {}", list_of(spec).rule, super::shape_in_words(hardware.cores, hardware.frames, hardware.lanes))
     }
 
     fn diagram(&self) -> &'static str {
@@ -33,7 +41,7 @@ impl Blueprint for List {
     }
 
     fn check_limits(&self, &Extent { n, size, is_systematic, hardware, .. }: &Extent) -> Result<(), String> {
-        at_most("`list.size`", size, MOST_PATHS)?;
+        at_most("`list.size`, or the last of `list.stages`,", size, MOST_PATHS)?;
         at_most("`code.n` with a [list]", n, 1024)?;
         if is_systematic {
             return Err("a [list] in hardware traces the bits of u, so its code cannot be systematic".into());
@@ -47,8 +55,19 @@ impl Blueprint for List {
         at_most("`hardware.llrs_per_beat` with a [list] of these `hardware.lanes`", hardware.llrs_per_beat, lanes)
     }
 
+    fn sharing(&self, spec: &Spec) -> Option<Sharing> {
+        let FixedList { plan, programs, .. } = FixedList::new(spec);
+        let plan = Plan { has_waves: true, ..plan };
+        (plan.has_later_stages() && plan.cores == 1)
+            .then(|| Sharing::Waves(fixed_pace::Paced::new(spec, &plan, &programs).waves()))
+    }
+
+    fn serve(&self, spec: &Spec, needed: &[usize]) -> Vec<usize> {
+        FixedList::new(spec).paced().serve(needed)
+    }
+
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
-        Box::new(FixedList::new(spec, list_of(spec)))
+        Box::new(FixedList::new(spec))
     }
 }
 
@@ -59,135 +78,152 @@ fn list_of(spec: &Spec) -> &ListDecoding {
 struct FixedList<'a> {
     spec: &'a Spec,
     plan: Plan,
-    program: Vec<Instruction>,
-}
-
-signals! {
-    struct SequencerInputs {
-        has_frame: Expr,
-        is_decoded: Expr,
-        ready: Expr,
-    }
+    /// For each stage.
+    programs: Vec<Vec<Instruction>>,
 }
 
 impl Planned for FixedList<'_> {
-    /// The slowest of loader, core and back end sets the pace.
     fn timing(&self) -> Timing {
-        let decoding = 2 + self.plan.decode_cycles(&self.program);
-        let judging = back_end::judging_cycles(&self.plan, &self.program, false);
-        let reporting = back_end::reporting_cycles(&self.plan, &self.program);
-        let (first_beat, last_beat) = back_end::sending_cycles(&self.plan, self.spec.k());
-        let spacing = decoding.max(judging + last_beat + reporting).max(recovery::loading_cycles(self.spec));
-        Timing::double_buffered(self.spec, decoding, (judging + first_beat, judging + last_beat), spacing)
+        self.paced().timing()
     }
 
     fn span(&self, bytes: &[i8]) -> usize {
-        even_span(self.spec, bytes, self.timing())
+        self.paced().span(bytes)
+    }
+
+    fn shortcuts(&self) -> &'static [Shortcut] {
+        if self.plan.has_later_stages() { &[SETTLES] } else { &[] }
     }
 
     fn netlist(&self) -> Netlist {
-        front::fixed_decoder(self.spec, |m, inputs, _| (self.decoder(m, inputs), DOUBLE_BUFFERED))
+        // One more frame may be in the sender.
+        front::fixed_decoder(self.spec, |m, inputs, arrives| {
+            (self.decoder(m, inputs, arrives), self.plan.capacity() + 1)
+        })
+    }
+}
+
+impl Codes for FixedList<'_> {
+    fn step(&self, m: &mut Module, address: &Expr) -> Step {
+        let steps = self.programs.iter().flatten().map(|own| own.step(&self.plan, self.plan.layers)).collect_vec();
+        // A field that is the same in all steps stays a constant, and takes all logic for its other values with it.
+        let fields = steps.iter().map(Signals::flatten).collect_vec();
+        let varying = |step: &Step| {
+            let mut varies = (0..fields[0].len()).map(|field| !fields.iter().map(|own| &own[field]).all_equal());
+            step.map(&Label::default(), &mut |_, field| {
+                if varies.next() == Some(true) { field.clone() } else { zeros(0) }
+            })
+        };
+        let row = m.delay_by("row", PROGRAM, &select(address, steps.iter().map(|step| pack(&varying(step)))));
+        let read = Layout::of(varying(&steps[0])).unpack(&row);
+        let mut constants = fields[0].clone().into_iter();
+        read.map(&Label::default(), &mut |_, field| {
+            constants.next().filter(|_| field.width() == 0).unwrap_or(field.clone())
+        })
+    }
+
+    fn status(&self, _: &mut Module, Report { verdict, parcel }: &Report) -> Expr {
+        let (winner, metric) = status::widths(self.spec);
+        let (rank, cost) = (verdict.rank.resize(winner), verdict.cost.resize(metric));
+        let status = Status::new(verdict.has_failed.clone(), parcel.passed_on.clone(), rank, cost);
+        status::layout(self.spec).pack(&status.with_verdict(self.spec, &verdict.is_settled, &verdict.stage))
     }
 }
 
 impl<'a> FixedList<'a> {
-    fn new(spec: &'a Spec, list: &ListDecoding) -> Self {
-        let program = program::compile(&list.schedule(list.rule.size), &[]);
+    fn new(spec: &'a Spec) -> Self {
+        let (list, hardware) = (list_of(spec), spec.hardware);
+        let has_sc_job = list.rule.has_sc_pass() && hardware.frames < SC_FIRST_FROM;
+        let sizes = list.rule.sizes().split_off(has_sc_job.into());
+        let programs = sizes.iter().map(|&size| program::compile(list, size, bits_for(hardware.lanes))).collect_vec();
+        let stage = |(number, &size): (usize, &usize)| Stage {
+            size,
+            most_forks: program::forks(&programs[number]),
+            entry: programs[..number].iter().map(Vec::len).sum(),
+        };
         let plan = Plan {
             layers: list.code.layers(),
-            lane_bits: bits_for(spec.hardware.lanes),
+            lane_bits: bits_for(hardware.lanes),
+            cores: hardware.cores,
+            frames: hardware.frames,
             rule: list.rule,
             widths: list.widths,
-            allowed_regret: list.allowed_regret(),
+            stages: sizes.iter().enumerate().map(stage).collect(),
+            has_sc_job,
+            bar: list.bar(1),
+            crcs: vec![list.code.crc()],
             has_parity_checks: false,
-            most_forks: program::forks(&program),
+            taps: list.code.convolution().unwrap_or(Taps::NONE),
+            address_bits: bits_for(programs.iter().map(Vec::len).sum()),
             index_bits: bits_for(list.code.information().len() + 1),
-            bits_per_beat: spec.hardware.bits_per_beat,
+            longest_payload: spec.k(),
+            bits_per_beat: hardware.bits_per_beat,
+            gives_address: false,
+            has_waves: spec.queue.is_some(),
         };
-        Self { spec, plan, program }
+        Self { spec, plan, programs }
     }
 
-    fn decoder(&self, m: &mut Module, Inputs { llrs, message_ready }: Inputs) -> Outputs {
-        let (is_decoded, step_ready) = (m.forward("finish", 1), m.forward("step_ready", 1));
-        let loaded = loader::loader(m, self.spec, loader::Inputs { llrs, finish: is_decoded.clone() });
-        let (root, is_silent) = self.root(m, &loaded.frames);
-        let steps = self.sequencer(
-            m,
-            SequencerInputs { has_frame: loaded.has_frame, is_decoded: is_decoded.clone(), ready: step_ready.clone() },
-        );
-        let block = self.block(is_silent, loaded.misframed);
-        let inputs = super::Inputs { root, buffer: loaded.frames.read_buffer, steps, block, message_ready };
-        let decoded = super::decoder(m, &self.plan, inputs, |Verdict { has_failed, rank, cost }, misframed| {
-            let (winner, metric) = status::widths(self.spec);
-            let status = Status::new(has_failed.clone(), misframed.clone(), rank.resize(winner), cost.resize(metric));
-            status::layout(self.spec).pack(&status)
-        });
-        m.resolve(&is_decoded, &decoded.is_decoded);
-        m.resolve(&step_ready, &decoded.step_ready);
-        Outputs { llrs_ready: loaded.ready, message: decoded.message }
+    fn paced(&self) -> fixed_pace::Paced<'_> {
+        fixed_pace::Paced::new(self.spec, &self.plan, &self.programs)
     }
 
-    /// The frame's words, and whether the frame that is being decoded is silent.
-    fn root(&self, m: &mut Module, frames: &loader::Frames) -> (Stream<RootWord>, Expr) {
-        let beat = m.pass_on("beat", &Stream { valid: frames.write.clone(), item: frames.write_beat.clone() });
-        let code = self.spec.code();
-        let (buffer, half_bits) = (m.delay("buffer", &frames.write_buffer), beat.item.width() - 1);
-        let address = concat([beat.item.slice(0, half_bits), buffer.clone()]);
-        let piece = RootWord { is_second_half: beat.item.top(), address, llrs: frames.write_data.clone() };
-
-        let (lanes, is_shortened) = (self.spec.hardware.llrs_per_beat, code.matching().shortened_mask());
-        let was_sent =
-            select(&beat.item, is_shortened.chunks(lanes).map(|lanes| lanes.iter().map(|lane| !lane).collect()));
-        let is_loud =
-            (concat(frames.write_data.fields(self.plan.widths.channel).iter().map(|llr| magnitude(llr).any()))
-                & &was_sent)
-                .any();
-        let heard = [0, 1].map(|own| {
-            let is_heard = m.register(&format!("is_heard_{own}"), 1);
-            m.update(&is_heard, &(&beat.valid & buffer.is(own)), &(&is_loud | (&is_heard & beat.item.any())));
-            is_heard
-        });
-        let is_silent = !select(&frames.read_buffer, heard) & flag(code.crc().bits() > 0);
-        (root_word(m, &self.plan, &Stream { valid: beat.valid, item: piece }), is_silent)
+    fn decoder(&self, m: &mut Module, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
+        let (will_have_room, leaves) = (m.forward("will_have_room", 1), m.forward("leaves", 1));
+        let framed = recovery::framing_in_order(m, self.spec, &llrs, &will_have_room);
+        let (root, is_silent) = self.root(m, &framed);
+        let misframed = m.delay_by("misframed", fixed_pace::HANDING_OVER, &framed.misframed);
+        let frames = Stream {
+            valid: m.strobe("hands_over", fixed_pace::HANDING_OVER, &framed.completes),
+            item: self.frame(is_silent, misframed),
+        };
+        let watched = lookout::Inputs { arrives, is_taken: leaves.clone() };
+        let is_overdue = lookout::lookout(m, self.spec.queue.as_ref(), watched).is_overdue;
+        let inputs = super::Inputs { enters: framed.completes, root, frames, is_overdue, message_ready };
+        let decoded = super::decoder(m, &self.plan, self, inputs);
+        m.resolve(&will_have_room, &decoded.will_have_room);
+        m.resolve(&leaves, &decoded.leaves);
+        Outputs { llrs_ready: framed.ready, message: decoded.message }
     }
 
-    fn sequencer(&self, parent: &mut Module, inputs: SequencerInputs) -> Stream<Step> {
-        let about = "Holds the steps, and offers them from the cycle after a frame is there. The next one is fetched while\n\
-                     the core is at the last.";
-        let (mut m, SequencerInputs { has_frame, is_decoded, ready }) = parent.block("sequencer", about, inputs);
-        let (counter, begins) = (m.counter("number", self.program.len()), m.forward("begins", 1));
-        let is_busy = m.span("is_busy", &begins, &is_decoded);
-        m.resolve(&begins, &(&has_frame & !&is_busy));
-        let valid = m.span("is_offering", &begins, &(&ready & &counter.is_last));
-        counter.step(&mut m, &(&valid & &ready));
-        let steps: Vec<_> =
-            self.program.iter().map(|instruction| instruction.step(&self.plan, self.plan.layers)).collect();
-        let row = m.delay_by("row", 2, &select(&counter.value, steps.iter().map(pack)));
-        m.finish(Stream { valid, item: Layout::of(steps[0].clone()).unpack(&row) })
+    /// Lines the beats up as words, which follow their last beat by two cycles. With the last word it says whether the
+    /// frame is silent.
+    fn root(&self, m: &mut Module, framed: &Framed) -> (Stream<RootWord>, Expr) {
+        let beat = m.pass_on("beat", &Stream { valid: framed.storing.clone(), item: framed.beat.clone() });
+        let (llrs, channel) = (m.delay("beat_llrs", &framed.llrs), self.plan.widths.channel);
+        let word = m.register("lined_up", self.plan.lanes() * channel);
+        m.update(&word, &beat.valid, &concat([word.above(llrs.width()), llrs.clone()]));
+        let (part, number) = (beat.item.slice(0, bits_for(word.width() / llrs.width())), &beat.item);
+        let place = RootWord {
+            is_second_half: number.top(),
+            address: number.slice(part.width(), self.plan.word_bits()),
+            llrs: zeros(0),
+        };
+        let Stream { valid, item: place } = m.pass_on("root", &Stream { valid: &beat.valid & part.all(), item: place });
+
+        let (code, lanes) = (self.spec.code(), self.spec.hardware.llrs_per_beat);
+        let is_shortened = code.matching().shortened_mask();
+        let was_sent = select(number, is_shortened.chunks(lanes).map(|lanes| lanes.iter().map(|lane| !lane).collect()));
+        let is_loud = (concat(llrs.fields(channel).iter().map(|llr| magnitude(llr).any())) & was_sent).any();
+        let is_heard = m.register("is_heard", 1);
+        m.update(&is_heard, &beat.valid, &(is_loud | (&is_heard & number.any())));
+        (Stream { valid, item: RootWord { llrs: word, ..place } }, !is_heard & flag(code.crc().bits() > 0))
     }
 
-    fn block(&self, is_silent: Expr, misframed: Expr) -> Block {
-        let (code, no) = (self.spec.code(), flag(false));
-        let (index, crc_bits) = (|value| constant(self.plan.index_bits, value), code.crc().bits());
-        Block {
+    fn frame(&self, is_silent: Expr, misframed: Expr) -> Frame {
+        let (code, index) = (self.spec.code(), |value| constant(self.plan.index_bits, value));
+        let payload = Payload { first: index(0), last: index(code.k() - 1) };
+        let coding = Coding {
             last_index: index(code.information().len() - 1),
             message_bits: index(code.k()),
-            offset: index(0),
-            payload_start: index(0),
-            payload_end: index(code.k()),
-            may_have_padding: no.clone(),
-            has_sequel: no.clone(),
-            is_interleaved: no.clone(),
-            is_addressed: no.clone(),
-            crc: Division {
-                polynomial: constant(crc_bits, code.crc().taps()),
-                preset: zeros(crc_bits),
-                mask: zeros(0),
-                is_short: flag(true),
-            },
-            is_silent,
-            is_refused: no,
-            passed_on: misframed,
-        }
+            payload: payload.clone(),
+            crc: zeros(0),
+            is_interleaved: flag(false),
+            is_addressed: flag(false),
+            addresses: vec![zeros(0)],
+        };
+        let parcel =
+            Parcel { payload, has_sequel: flag(false), is_silent, is_refused: flag(false), passed_on: misframed };
+        Frame { entry: zeros(self.plan.address_bits), coding, parcel }
     }
 }

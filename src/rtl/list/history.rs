@@ -9,9 +9,10 @@
 use itertools::Itertools;
 
 use super::plan::Plan;
-use super::stages::{F, OWNER, RESULTS};
-use super::wires::{Issue, Step, Survivor};
+use super::stages::{F, LEAF, OWNER};
+use super::wires::{Issue, Leaf, Survivor};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
+use crate::code::nr::format::CHECKED_LAYERS;
 use crate::code::register::CHECK_PERIOD;
 use crate::rtl::blocks::nodes::{moved_down, repeated};
 use crate::rtl::blocks::transform::within_word;
@@ -19,15 +20,10 @@ use crate::rtl::blocks::transform::within_word;
 /// The cycle in which a job's new state is complete.
 const UPDATED: usize = 4;
 
-/// The codes with parity checks have at most 2^this positions.
-const CHECKED_LAYERS: usize = 8;
-
 signals! {
     pub struct Inputs {
         issue: Stream<Issue>,
         survivors: Stream<Survivor>,
-        /// the step that made them
-        last_fork: Step,
     }
 
     pub struct Outputs {
@@ -39,6 +35,8 @@ signals! {
         check_bit: Expr,
         /// with them too: the job's cost at the last fork
         cost: Expr,
+        /// and the word that it took there
+        word: Expr,
     }
 }
 
@@ -46,7 +44,6 @@ signals! {
 struct Context<'a> {
     plan: &'a Plan,
     at: &'a [Stream<Issue>],
-    last_fork: &'a Step,
     word: Expr,
     read_address: Expr,
     commits: Expr,
@@ -56,61 +53,70 @@ struct Context<'a> {
 pub fn history(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = format!(
         "Looks up a job's parent, and gives the owner of its LLRs after {OWNER} cycles, its left bits after {F},\n\
-         and its cost after {RESULTS}."
+         and its cost after {LEAF}."
     );
-    let (mut m, Inputs { issue, survivors, last_fork }) = parent.block("history", &about, inputs);
+    let (mut m, Inputs { issue, survivors }) = parent.block("history", &about, inputs);
     let at = m.pipeline("cycle", F, &issue);
-    let writing = Writing { enable: &survivors.valid, address: &survivors.item.job, word: &survivors.item };
-    let own = m.ram("survivors", writing, &issue.item.job);
+    let word = &Survivor { place: zeros(0), ..survivors.item.clone() };
+    let writing = Writing { enable: &survivors.valid, address: &survivors.item.place, word };
+    let own = m.ram("survivors", writing, &issue.item.place());
     let (looking, updated) = (&at[1].item.past, &at[UPDATED]);
     let context = Context {
         plan,
         at: &at,
-        last_fork: &last_fork,
-        word: own.word,
-        read_address: concat([own.parent, looking.bank.clone()]),
+        word: own.word.clone(),
+        read_address: m.wire("read_address", &concat([at[1].item.place_of(&own.parent), looking.bank.clone()])),
         commits: m.wire("commits", &(&updated.valid & updated.item.step.fork.any())),
-        write_address: m.wire("write_address", &concat([updated.item.job.clone(), !&updated.item.past.bank])),
+        write_address: m.wire("write_address", &concat([updated.item.place(), !&updated.item.past.bank])),
     };
     let outputs = Outputs {
         owner: context.owner(&mut m),
         left: context.left(&mut m),
         check_bit: if plan.has_parity_checks { context.check_bit(&mut m) } else { zeros(1) },
-        cost: m.delay_by("cost", RESULTS - 1, &own.cost.unless(&looking.is_before_forks)),
+        cost: m.delay_by("cost", LEAF - 1, &own.cost.unless(&looking.is_before_forks)),
+        word: m.delay_by("word", LEAF - 1, &own.word),
     };
     m.finish(outputs)
 }
 
 impl Context<'_> {
+    fn last_fork(&self, cycle: usize) -> &Leaf {
+        &self.at[cycle].item.past.last_fork
+    }
+
     fn writing<'a>(&'a self, word: &'a Expr) -> Writing<'a, Expr> {
         Writing { enable: &self.commits, address: &self.write_address, word }
     }
 
-    /// A job has a pointer for each level from 1 up. A level that was written since the fork is its own.
+    /// A job has a pointer for each level from 1 up. A level that was written since the fork, or is now, is its own.
     fn owner(&self, m: &mut Module) -> Expr {
         let (plan, Issue { step, job, past, .. }) = (self.plan, &self.at[2].item);
         let next = m.forward("next_pointers", (plan.layers - 1) * plan.job_bits());
         let inherited = m.ram("pointers", self.writing(&next), &self.read_address).fields(plan.job_bits());
-        let pointers =
-            inherited.iter().enumerate().map(|(below, pointer)| mux(&past.written.bit(below + 1), job, pointer));
-        let pointers = m.wire("own_pointers", &pointers.collect_vec());
-        let delayed = m.delay_by("pointers", UPDATED - 2, &concat(pointers.clone()));
+        let pointers = inherited
+            .iter()
+            .enumerate()
+            .map(|(below, pointer)| mux(&(past.written.bit(below + 1) | step.level.is(below + 1)), job, pointer));
+        // The pointers of a long list lie in block RAM, whose output leaves no time for the choice among them.
+        let pointers = m.delay("own_pointers", &pointers.collect_vec());
+        let delayed = m.delay_by("pointers", UPDATED - OWNER, &concat(pointers.clone()));
         m.resolve(&next, &delayed);
-        m.delay("owner_job", &select(&step.level, pointers))
+        m.wire("owner_job", &select(&self.at[OWNER].item.step.level, pointers))
     }
 
     /// The last fork's word, for each word of the partial sums. Row s of the transform has its ones in the columns
     /// whose bits are among those of s, so a leaf adds to each block of its size that begins at such a column.
     fn addends(&self, m: &mut Module) -> Expr {
-        let (plan, Step { level, start, .. }) = (self.plan, self.last_fork);
-        let is_larger_than = m.delay("fork_is_larger_than", &plan.is_larger_than(level));
+        let (plan, Leaf { start, is_followed, .. }) = (self.plan, self.last_fork(1));
+        let is_larger_than = m.delay("fork_is_larger_than", &plan.is_larger_than(&self.last_fork(0).level));
         let span = m.wire("span", &(start.slice(0, plan.lane_bits) | &is_larger_than));
         let among =
             |bits: &Expr| concat((0..1 << bits.width()).map(|other| (constant(bits.width(), other) & !bits).is(0)));
-        let lanes = m.delay("in_span", &among(&span));
-        let words = m.delay("adds_to", &among(&start.slice(plan.lane_bits, plan.word_bits())));
+        let lanes = m.delay("in_span", &among(&span).unless(is_followed));
+        let words = m.delay("adds_to", &among(&self.last_fork(2).start.slice(plan.lane_bits, plan.word_bits())));
         let repeated = repeated(m, &self.word.resize(plan.lanes()), &is_larger_than);
-        let addend = m.delay_by("addend", 2, &(&repeated & &lanes));
+        let repeated = m.delay("repeated", &repeated);
+        let addend = m.delay("addend", &(&repeated & &lanes));
         concat(words.fields(1).iter().map(|adds| addend.when(adds)))
     }
 
@@ -138,9 +144,9 @@ impl Context<'_> {
             table(&start.slice(0, bits_for(positions)), 3, (0..positions).map(|position| position % CHECK_PERIOD))
         };
         let u = within_word(m, "u", self.word.clone());
-        let shift = m.delay("fork_residue", &residue(&self.last_fork.start));
+        let shift = m.delay("fork_residue", &residue(&self.last_fork(1).start));
         let folded = u.slice(0, CHECK_PERIOD) ^ u.above(CHECK_PERIOD).resize(CHECK_PERIOD);
-        let folded = m.delay("folded", &folded.unless(&self.last_fork.fork.is_check_bit));
+        let folded = m.delay("folded", &folded.unless(&self.last_fork(1).is_check_bit));
         let rotated = |by: usize| concat([folded.above(CHECK_PERIOD - by), folded.slice(0, CHECK_PERIOD - by)]);
         let addend = m.delay("parity_addend", &select(&shift, (0..CHECK_PERIOD).map(rotated)));
 
@@ -149,6 +155,6 @@ impl Context<'_> {
         let inherited = m.delay("inherited_sums", &inherited);
         m.next(&sums, &(&inherited ^ &addend).unless(&self.at[UPDATED - 1].item.past.is_before_forks));
         let own = m.delay("own_residue", &residue(&self.at[UPDATED - 1].item.step.start));
-        m.delay_by("check_bit", RESULTS - UPDATED, &select(&own, sums.fields(1)))
+        m.delay_by("check_bit", LEAF - UPDATED, &select(&own, sums.fields(1)))
     }
 }

@@ -1,30 +1,40 @@
-//! Names the job whose message leaves, by the rules of the model's `winner`. It goes through the costs three times:
-//! for the best path as they come, for the best that passes, and to count that one's rank.
+//! Names the job whose message leaves, by the rules of the model's `winner`, and says whether that settles the frame.
+//! It goes through the costs three times: for the best path, for the best that passes, and to count that one's rank.
 
 use super::plan::Plan;
-use super::wires::{Block, Final, Findings, Verdict};
-use crate::circuit::{Expr, Module, Stream, Writing, bits_for, choose, concat, constant, mux, select, signals};
-use crate::model::list::CRC_TESTS;
+use super::wires::{Coding, Final, Findings, Rival, Run, Verdict};
+use crate::circuit::{
+    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, zeros,
+};
+use crate::code::nr::format::RNTI_BITS;
+use crate::model::list::{Bar, allowed_regret};
 use crate::model::winner::{ANOTHERS_FROM, Passing};
+
+/// From a job's turn to its cost, and to whether it passes.
+const LOOKING: usize = 2;
+
+/// From the last turn of the last sweep to the verdict: its rank, the result, and the test of that.
+const TAIL: usize = LOOKING + 5;
 
 signals! {
     pub struct Inputs {
+        /// of any run
         costs: Stream<Final>,
-        is_doubtful: Expr,
-        /// the findings are there
+        /// a run begins to be traced; all below holds from then on
+        begins: Expr,
+        run: Run,
+        last_job: Expr,
+        coding: Coding,
+        rival: Rival,
+        /// the remainders are there from the next cycle on
         start: Expr,
         findings: Findings,
-        block: Block,
-        last_job: Expr,
     }
 
     pub struct Outputs {
-        /// from the cycle after the last cost: the job of the best path
+        /// from three cycles after the last job's turn: the job of the best path
         best: Expr,
-        /// it holds from is_done on
-        winner: Expr,
-        verdict: Verdict,
-        is_done: Expr,
+        verdicts: Stream<Verdict>,
     }
 
     /// The lower ranks first.
@@ -40,61 +50,104 @@ impl Standing {
     }
 }
 
-/// From `start` to `is_done`.
+/// From `start` to the verdict.
 pub fn cycles(jobs: usize) -> usize {
-    2 * jobs + 7
+    2 * jobs + TAIL
 }
 
 pub fn judge(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
-    let about = "Takes the SC pass if it settles the frame, or else the best path that passes among those that are tested,\n\
+    let about = "Takes the SC job if it settles the frame, or else the best path that passes among those that are tested,\n\
                  or else the best path.";
-    let (mut m, Inputs { costs, is_doubtful, start, findings, block, last_job }) = parent.block("judge", about, inputs);
-    let new = Standing { job: costs.item.job.clone(), cost: costs.item.cost.clone() };
-    let best = m.registers("best", &new);
-    let of_sc = m.hold("sc", &(&costs.valid & plan.is_sc(&new.job)), &new.cost);
-    m.update(&best, &(&costs.valid & (new.job.is(plan.first_path()) | new.cost.less(&best.cost))), &new);
+    let (mut m, Inputs { costs, begins, run, last_job, coding, rival, start, findings }) =
+        parent.block("judge", about, inputs);
+    let (surveying, choosing) = (m.sweep("surveying", &begins, &last_job), m.sweep("choosing", &start, &last_job));
+    let (ranking, winner) = (m.sweep("ranking", &choosing.ends, &last_job), m.forward("winner", plan.job_bits()));
+    let sweeps = [&surveying, &choosing, &ranking];
+    let job =
+        m.wire("job", &sweeps.iter().fold(winner.clone(), |job, sweep| mux(&sweep.is_active, &sweep.index, &job)));
+    let own = Standing { job: m.delay_by("own_job", LOOKING, &job), cost: cost_of(&mut m, plan, &costs, &run, &job) };
+    let (remainder, passes) = remainder_of(&mut m, &findings, &coding, &job);
+    let [is_surveyed, is_chosen_from, is_ranked] =
+        sweeps.map(|sweep| m.strobe("has_a_turn", LOOKING, &sweep.is_active));
+    let (is_sc, of) = (plan.is_sc(&own.job), |job: &Expr, bits: &Expr| select(job, bits.fields(1)));
 
-    let has_chosen = m.forward("has_chosen", 1);
-    let (choosing, ranking) = (m.sweep("choosing", &start, &last_job), m.sweep("ranking", &has_chosen, &last_job));
-    let job = m.wire("job", &mux(&choosing.is_active, &choosing.index, &ranking.index));
-    let cost = m.ram("costs", Writing { enable: &costs.valid, address: &new.job, word: &new.cost }, &job);
-    let own = Standing { job: m.delay("own_job", &job), cost };
-    let is_path = !plan.is_sc(&job);
-    let of = |job: &Expr, bits: &Expr| select(job, bits.fields(1));
+    let best = m.registers("best", &own);
+    m.update(&best, &(&is_surveyed & (own.job.is(plan.first_path()) | own.cost.less(&best.cost))), &own);
+    let sc = Standing { job: plan.job(0), cost: m.hold("sc_cost", &(&is_chosen_from & &is_sc), &own.cost) };
+    let sc_passes = m.hold("sc_passes", &(&is_chosen_from & &is_sc), &passes) & flag(plan.has_sc_job);
 
-    let is_candidate = m.strobe("is_candidate", 1, &(&choosing.is_active & &is_path & of(&job, &findings.passes)));
-    let (chosen, has_any) = (m.registers("chosen", &new), m.span("has_any", &is_candidate, &start));
     // Until a path passes, the best stands in, so that all below has a job to look at.
+    let is_candidate = m.wire("is_candidate", &(&is_chosen_from & &passes & !&is_sc));
+    let (chosen, has_any) = (m.registers("chosen", &own), m.span("has_any", &is_candidate, &start));
     let takes = &is_candidate & (own.cost.less(&chosen.cost) | !&has_any);
     m.update(&chosen, &(&start | &takes), &choose(&start, &best, &own));
-    let is_chosen = m.strobe("is_chosen", 1, &choosing.ends);
-    m.resolve(&has_chosen, &is_chosen);
-
-    let is_counted = m.strobe("is_counted", 1, &(&ranking.is_active & &is_path));
-    let is_ahead = m.strobe("is_ahead", 1, &(&is_counted & own.is_ahead_of(&chosen)));
-    let rank = m.register("rank", bits_for(plan.rule.size.max(CRC_TESTS) + 1));
+    let is_ahead = m.strobe("is_ahead", 1, &(&is_ranked & !&is_sc & own.is_ahead_of(&chosen)));
+    let rank = m.register("rank", bits_for(plan.rule.size + 1));
     m.next(&rank, &mux(&is_ahead, &rank.increment(), &rank).unless(&start));
 
     let far = (ANOTHERS_FROM / plan.widths.step()).ceil() as usize;
     let gap = m.delay("gap", &(&chosen.cost - &best.cost)).resize(plan.cost_bits().max(bits_for(far + 1)));
     let passing = Passing {
         exists: has_any,
-        is_tested: rank.less(&constant(rank.width(), CRC_TESTS - plan.first_path())),
+        is_tested: rank.less(&constant(rank.width(), plan.rule.tests().min(plan.rule.size))),
         is_far_behind: !gap.less(&constant(gap.width(), far)),
-        is_addressed: block.is_addressed.clone(),
+        is_addressed: coding.is_addressed.clone(),
         differs: of(&chosen.job, &findings.differs),
     };
     let list_passes = passing.wins(|name, value| m.delay(name, &value));
-    let sc_passes = findings.passes.bit(0) & plan.is_sc(&plan.job(0)) & !(&is_doubtful & &block.crc.is_short);
 
-    let result = choose(&sc_passes, &Standing { job: plan.job(0), cost: of_sc }, &choose(&list_passes, &chosen, &best));
-    let result = m.delay("result", &result);
-    let is_spoilt = &block.is_silent | of(&result.job, &findings.has_padding_set);
+    let result = m.registers("result", &own);
+    let is_sure = is_sure(&mut m, plan, &run, &coding, &rival, if plan.has_sc_job { &sc.cost } else { &result.cost });
+    let sc_wins = m.wire("sc_wins", &(sc_passes & &is_sure));
+    m.next(&result, &choose(&sc_wins, &sc, &choose(&list_passes, &chosen, &best)));
+    m.resolve(&winner, &result.job);
     let verdict = Verdict {
-        has_failed: m.delay("has_failed", &(!(&sc_passes | &list_passes) | &is_spoilt)),
-        rank: m.delay("result_rank", &rank.slice(0, bits_for(CRC_TESTS)).when(&(&list_passes & !&sc_passes))),
+        has_failed: m.delay("has_failed", &(!(&sc_wins | &list_passes) | of(&result.job, &findings.has_padding_set))),
+        rank: m.delay(
+            "result_rank",
+            &rank.resize(bits_for(plan.rule.size.min(plan.rule.crc_tests))).when(&(&list_passes & !&sc_wins)),
+        ),
+        is_settled: if plan.has_later_stages() { list_passes & is_sure } else { flag(true) },
+        stage: run.stage,
+        address: if plan.gives_address { remainder.resize(RNTI_BITS).when(&coding.is_addressed) } else { zeros(0) },
+        winner: result.job,
         cost: result.cost,
     };
-    let is_done = m.strobe("judged", 6, &ranking.ends);
-    m.finish(Outputs { best: best.job, winner: result.job, verdict, is_done })
+    let valid = m.strobe("judged", TAIL, &ranking.ends);
+    m.finish(Outputs { best: best.job, verdicts: Stream { valid, item: verdict } })
+}
+
+/// Holds the costs of all runs, and gives that of a `job` of this one `LOOKING` cycles later.
+fn cost_of(m: &mut Module, plan: &Plan, costs: &Stream<Final>, run: &Run, job: &Expr) -> Expr {
+    let Final { issue, cost } = &costs.item;
+    let writing =
+        Writing { enable: &costs.valid, address: &concat([issue.place(), issue.run.shelf.clone()]), word: cost };
+    let first_place = m.delay("first_place", &plan.first_place_of(&plan.slot_of(run)));
+    m.block_ram("costs", writing, &concat([first_place | job.resize(plan.place_bits()), run.shelf.clone()]))
+}
+
+/// A job's remainder a cycle after its turn, and a cycle later whether that is one of the addresses.
+fn remainder_of(m: &mut Module, findings: &Findings, coding: &Coding, job: &Expr) -> (Expr, Expr) {
+    let remainder = m.delay("remainder", &(select(job, findings.remainders.clone()) ^ &findings.preset));
+    let is_left = |address: &Expr| remainder.equals(&address.resize(remainder.width()));
+    let passes = m.delay("passes", &concat(coding.addresses.iter().map(is_left)).any());
+    (remainder, passes)
+}
+
+/// The model's `Bar::is_met`, a cycle after `cost`. The rival must have held for two cycles.
+fn is_sure(m: &mut Module, plan: &Plan, run: &Run, coding: &Coding, rival: &Rival, cost: &Expr) -> Expr {
+    let (margin, is_waived) = match plan.bar {
+        Bar::Lead(margin) => (margin, flag(false)),
+        Bar::Regret(None) => return flag(true),
+        Bar::Regret(Some(allowed)) => {
+            let is_trusted = plan.crcs.iter().map(|&crc| flag(allowed_regret(crc, plan.widths).is_none()));
+            (-(allowed as i32), select(&coding.crc, is_trusted) | run.stage.any())
+        }
+    };
+    // One bit for the sum, and one for its sign.
+    let size = margin.unsigned_abs() as usize;
+    let width = rival.cost.width().max(bits_for(size + 1)) + 2;
+    let (rival_cost, size) = (rival.cost.resize(width), constant(width, size));
+    let highest = m.delay("highest_sure_cost", &if margin < 0 { rival_cost + size } else { rival_cost - size });
+    m.delay("is_sure", &(is_waived | &rival.is_absent | !(highest.top() | highest.less(&cost.resize(width)))))
 }

@@ -12,8 +12,10 @@ use crate::rtl::blocks::resize;
 signals! {
     pub struct Inputs {
         issue: Stream<Issue>,
+        /// a cycle after the issue
         owner: Expr,
         root: Stream<RootWord>,
+        /// with the root
         buffer: Expr,
         /// of the same word, once the lanes have made them
         results: Expr,
@@ -21,20 +23,9 @@ signals! {
 
     pub struct Outputs {
         operands: Vec<Pair>,
+        /// a cycle after the results: those, each beside its partner if the node fits a word
+        halves: Vec<Pair>,
     }
-}
-
-/// Lines up pieces of a frame as words, which follow their last piece by a cycle. `address` numbers the pieces
-/// within their half.
-pub fn root_word(m: &mut Module, plan: &Plan, pieces: &Stream<RootWord>) -> Stream<RootWord> {
-    let RootWord { is_second_half, address, llrs } = &pieces.item;
-    let word = m.register("lined_up", plan.lanes() * plan.widths.channel);
-    m.update(&word, &pieces.valid, &concat([word.above(llrs.width()), llrs.clone()]));
-    let (address, part_bits) = (m.wire("piece", address), bits_for(word.width() / llrs.width()));
-    let place =
-        RootWord { is_second_half: is_second_half.clone(), address: address.above(part_bits), llrs: constant(0, 0) };
-    let lined_up = m.pass_on("root", &Stream { valid: &pieces.valid & address.slice(0, part_bits).all(), item: place });
-    Stream { item: RootWord { llrs: word, ..lined_up.item }, ..lined_up }
 }
 
 impl Plan {
@@ -48,11 +39,20 @@ impl Plan {
         (1..level).map(|lower| self.half_words(lower)).sum()
     }
 
-    fn address(&self, address: usize) -> Expr {
-        constant(bits_for(self.jobs() * self.first_address(self.layers)), address)
+    /// The words of all slots before this one.
+    fn words_before(&self, slot: usize) -> usize {
+        (0..slot).map(|earlier| self.jobs_in(earlier)).sum::<usize>() * self.first_address(self.layers)
     }
 
-    /// The first word of a job.
+    fn address(&self, address: usize) -> Expr {
+        constant(bits_for(self.words_before(self.slots())), address)
+    }
+
+    fn slot_base(&self, slot: &Expr) -> Expr {
+        table(slot, self.address(0).width(), (0..self.slots()).map(|slot| self.words_before(slot)))
+    }
+
+    /// The first word of a job within its slot.
     fn base(&self, job: &Expr) -> Expr {
         table(job, self.address(0).width(), (0..self.jobs()).map(|job| job * self.first_address(self.layers)))
     }
@@ -60,19 +60,21 @@ impl Plan {
 
 pub fn llrs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = format!(
-        "Two root buffers, and each job's open nodes. The operands follow the owner by {} cycles, and the\n\
+        "The root buffers, and each job's open nodes. The operands follow the owner by {} cycles, and the\n\
          results are taken {} cycles after it.",
         OPERANDS - OWNER,
         RESULTS - OWNER
     );
     let (mut m, Inputs { issue, owner, root, buffer, results }) = parent.block("llrs", &about, inputs);
     let widths = plan.widths;
-    let at = m.pipeline("cycle", RESULTS - OWNER, &issue);
-    let Issue { step, word, .. } = &issue.item;
+    let at = m.pipeline("cycle", RESULTS - OWNER + 1, &issue).split_off(1);
+    let Issue { step, word, slot, .. } = &issue.item;
     let parent_node =
         plan.by_level(&step.level, |level| plan.address(plan.first_address((level + 1).min(plan.layers - 1))));
-    let read_address = m.delay("read_address", &(&parent_node + word.resize(parent_node.width()) + plan.base(&owner)));
-    let root_address = concat([at[1].item.word.clone(), buffer]);
+    let in_slot = m.delay("in_slot", &(&parent_node + word.resize(parent_node.width()) + plan.slot_base(slot)));
+    let read_address = m.delay("read_address", &(in_slot + plan.base(&owner)));
+    let root_address = concat([at[1].item.word.clone(), at[1].item.run.buffer.clone()]);
+    let loaded_address = concat([root.item.address.clone(), buffer]);
 
     let (write_address, writes) = writes(&mut m, plan, &at[RESULTS - OWNER - 1..]);
     let split = plan.by_level(&at[RESULTS - OWNER - 1].item.step.level, |level| {
@@ -80,27 +82,31 @@ pub fn llrs(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     });
     let split = m.delay("split", &split);
     let halves = [("low", results.clone()), ("high", second_half(&mut m, &results, widths.internal, &split))];
-    let [low, high] = [0, 1].map(|half| {
-        let (name, results) = &halves[half];
-        let (enable, word) = (&writes.bit(half), &m.delay(&format!("{name}_results"), results));
+    let halves = halves.map(|(name, results)| (name, m.delay(&format!("{name}_results"), &results)));
+    let operands = [0, 1].map(|half| {
+        let ((name, word), enable) = (&halves[half], &writes.bit(half));
         let of_node =
             m.block_ram(&format!("{name}_nodes"), Writing { enable, address: &write_address, word }, &read_address);
         let enable = &(&root.valid & root.item.is_second_half.is(half));
         let of_root = m.block_ram(
             &format!("{name}_root"),
-            Writing { enable, address: &root.item.address, word: &root.item.llrs },
+            Writing { enable, address: &loaded_address, word: &root.item.llrs },
             &root_address,
         );
         let of_root = concat(of_root.fields(widths.channel).iter().map(|llr| resize(llr, widths.internal)));
         let from_root = &at[OPERANDS - OWNER - 1].item.step.from_root;
-        m.delay(&format!("{name}_operands"), &mux(from_root, &of_root, &of_node)).fields(widths.internal)
+        m.delay(&format!("{name}_operands"), &mux(from_root, &of_root, &of_node))
     });
-    m.finish(Outputs { operands: low.into_iter().zip(high).map(|(a, b)| Pair { a, b }).collect() })
+    let pairs = |words: [Expr; 2]| {
+        let [low, high] = words.map(|word| word.fields(widths.internal));
+        low.into_iter().zip(high).map(|(a, b)| Pair { a, b }).collect()
+    };
+    m.finish(Outputs { operands: pairs(operands), halves: pairs(halves.map(|half| half.1)) })
 }
 
 /// Where a word's results go, and a bit for each of the two RAMs that takes them, two cycles after `at[0]`.
 fn writes(m: &mut Module, plan: &Plan, at: &[Stream<Issue>]) -> (Expr, Expr) {
-    let Issue { step, word, .. } = &at[0].item;
+    let Issue { step, word, slot, .. } = &at[0].item;
     let place = |level: usize| {
         let within = word.slice(0, bits_for(plan.half_words(level))).resize(plan.address(0).width());
         plan.address(plan.first_address(level)) + &within
@@ -109,11 +115,9 @@ fn writes(m: &mut Module, plan: &Plan, at: &[Stream<Issue>]) -> (Expr, Expr) {
         Some(bit) => concat([!word.bit(bit), word.bit(bit)]),
         None => flag(true).repeat(2),
     };
-    let is_stored = !(&step.pays | step.fork.any() | &step.is_report);
-    let place = m.delay("place", &plan.by_level(&step.level, place));
+    let is_stored = &step.descends | !(&step.pays | step.fork.any() | &step.is_report);
+    let (place, job) = (m.delay("place", &plan.by_level(&step.level, place)), &at[0].item.job);
+    let base = m.delay("write_base", &(plan.slot_base(slot) + plan.base(job)));
     let halves = m.delay("halves", &plan.by_level(&step.level, halves).when(&is_stored));
-    (
-        m.delay("write_address", &(&place + plan.base(&at[1].item.job))),
-        m.strobe("writes", 1, &halves.when(&at[1].valid)),
-    )
+    (m.delay("write_address", &(place + base)), m.strobe("writes", 1, &halves.when(&at[1].valid)))
 }

@@ -1,53 +1,63 @@
 //! What a list decoder's blocks agree on.
 
-use crate::circuit::{Expr, bits_for, constant, select};
+use super::wires::{Issue, Run, Start};
+use crate::circuit::{Expr, Stream, bits_for, concat, constant, flag, mux, select, table, zeros};
+use crate::code::crc::Crc;
+use crate::code::register::Taps;
 use crate::model::Widths;
-use crate::model::list::ListRule;
+use crate::model::list::{Bar, ListRule};
 
 /// The ranker grows with the square of the paths.
 pub const MOST_PATHS: usize = 32;
+pub const MOST_CORES: usize = 8;
+pub const MOST_FRAMES: usize = 16;
+
+/// With fewer slots than this, SC alone would leave the pipeline idle for longer than a list takes.
+pub const SC_FIRST_FROM: usize = 4;
 
 #[derive(Clone)]
 pub struct Plan {
     /// log2 of the longest code.
     pub layers: usize,
     pub lane_bits: usize,
+    pub cores: usize,
+    /// The slots of a core for first stages, a power of two. All later stages share one more.
+    pub frames: usize,
     pub rule: ListRule,
     pub widths: Widths,
-    /// How far SC may end behind an offer that it has passed over, in steps, if any code asks.
-    pub allowed_regret: Option<u32>,
+    /// The runs that a frame may get, in their order.
+    pub stages: Vec<Stage>,
+    /// SC is job 0 of the only stage.
+    pub has_sc_job: bool,
+    /// What settles a frame that passes. A `Bar::Regret` holds only under a CRC that is not trusted.
+    pub bar: Bar,
+    /// Those among which a frame's `Coding` chooses.
+    pub crcs: Vec<Crc>,
     pub has_parity_checks: bool,
-    /// The most leaves of a frame that fork.
-    pub most_forks: usize,
-    /// They number the bits of message and CRC that the back end holds.
+    pub taps: Taps,
+    /// They number the steps of all programs.
+    pub address_bits: usize,
+    /// They number the bits of message and CRC of a codeword.
     pub index_bits: usize,
+    pub longest_payload: usize,
     pub bits_per_beat: usize,
+    /// A verdict has the address that its path implies.
+    pub gives_address: bool,
+    /// Runs start in waves, as a stream's promise needs.
+    pub has_waves: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub size: usize,
+    pub most_forks: usize,
+    /// Where its program begins. That of the first stage comes with each frame.
+    pub entry: usize,
 }
 
 impl Plan {
     pub fn lanes(&self) -> usize {
         1 << self.lane_bits
-    }
-
-    /// The job of the list's first path: 1 behind the SC pass, or else 0.
-    pub fn first_path(&self) -> usize {
-        usize::from(self.rule.has_sc_pass())
-    }
-
-    pub fn jobs(&self) -> usize {
-        self.first_path() + self.rule.size
-    }
-
-    pub fn job_bits(&self) -> usize {
-        bits_for(self.jobs()).max(1)
-    }
-
-    pub fn job(&self, job: usize) -> Expr {
-        constant(self.job_bits(), job)
-    }
-
-    pub fn is_sc(&self, job: &Expr) -> Expr {
-        job.less(&self.job(self.first_path()))
     }
 
     /// They number the words of either half of the root.
@@ -74,8 +84,152 @@ impl Plan {
         self.widths.metric_bits(1 << self.layers).max(self.widths.internal + 1)
     }
 
-    /// They number the survivors of all forks of a frame.
+    /// Those of what a dropped offer would still have paid, which is less than an LLR unit for each position.
+    pub fn to_come_bits(&self) -> usize {
+        self.layers + self.widths.fraction + 1
+    }
+
+    /// Those of the longest CRC, whose registers the others share.
+    pub fn crc_bits(&self) -> usize {
+        self.crcs.iter().map(|crc| crc.bits()).max().unwrap_or(0)
+    }
+
+    /// The bits of the convolution's state.
+    pub fn memory(&self) -> usize {
+        self.taps.delays().max().unwrap_or(0)
+    }
+}
+
+/// Jobs.
+impl Plan {
+    /// The job of the list's first path.
+    pub fn first_path(&self) -> usize {
+        usize::from(self.has_sc_job)
+    }
+
+    pub fn jobs_of(&self, stage: usize) -> usize {
+        self.first_path() + self.stages[stage].size
+    }
+
+    /// The most that a run has.
+    pub fn jobs(&self) -> usize {
+        self.jobs_of(self.stages.len() - 1)
+    }
+
+    pub fn job_bits(&self) -> usize {
+        bits_for(self.jobs()).max(1)
+    }
+
+    pub fn job(&self, job: usize) -> Expr {
+        constant(self.job_bits(), job)
+    }
+
+    pub fn is_sc(&self, job: &Expr) -> Expr {
+        job.less(&self.job(self.first_path()))
+    }
+
+    /// The jobs that are left of these if each path offers so many words.
+    pub fn jobs_behind(&self, stage: usize, jobs: usize, offers: usize) -> usize {
+        self.jobs_of(stage).min(self.first_path() + offers * (jobs - self.first_path()))
+    }
+}
+
+/// Slots, and where their jobs' state lies.
+impl Plan {
+    pub fn has_later_stages(&self) -> bool {
+        self.stages.len() > 1
+    }
+
+    pub fn slots(&self) -> usize {
+        self.frames + usize::from(self.has_later_stages())
+    }
+
+    pub fn slot_bits(&self) -> usize {
+        bits_for(self.slots())
+    }
+
+    /// Those of a core: for each slot one that is decoded, and one that is loaded or sent.
+    pub fn buffers(&self) -> usize {
+        2 * self.frames
+    }
+
+    /// The frames that the decoder holds.
+    pub fn capacity(&self) -> usize {
+        self.cores * self.buffers()
+    }
+
+    /// The stages that a slot runs.
+    pub fn stages_in(&self, slot: usize) -> std::ops::Range<usize> {
+        if slot < self.frames { 0..1 } else { 1..self.stages.len() }
+    }
+
+    pub fn jobs_in(&self, slot: usize) -> usize {
+        self.jobs_of(self.stages_in(slot).end - 1)
+    }
+
+    pub fn slot_of(&self, run: &Run) -> Expr {
+        let first = run.buffer.slice(0, bits_for(self.frames)).resize(self.slot_bits());
+        if self.has_later_stages() {
+            mux(&run.stage.any(), &constant(self.slot_bits(), self.frames), &first)
+        } else {
+            first
+        }
+    }
+
+    /// A *place* numbers a job among those of all slots. Each slot's begin at a multiple of a power of two that holds
+    /// them, so a job is added by an OR. The widest slot comes first.
+    fn first_place(&self, slot: usize) -> usize {
+        let before = if self.has_later_stages() { 1 << self.job_bits() } else { 0 };
+        if slot < self.frames { before + (slot << bits_for(self.jobs_of(0))) } else { 0 }
+    }
+
+    pub fn place_bits(&self) -> usize {
+        bits_for(self.first_place(self.frames - 1) + self.jobs_of(0)).max(self.job_bits())
+    }
+
+    pub fn first_place_of(&self, slot: &Expr) -> Expr {
+        table(slot, self.place_bits(), (0..self.slots()).map(|slot| self.first_place(slot)))
+    }
+
+    /// The words of a slot's trace. It has two such shelves, so that one is traced while the other is filled.
+    fn shelf_words(&self, slot: usize) -> usize {
+        self.stages_in(slot).map(|stage| self.stages[stage].most_forks * self.jobs_of(stage)).max().unwrap_or(0)
+    }
+
+    /// The shelves are numbered with the slot above.
+    fn shelf_start(&self, shelf: usize) -> usize {
+        (0..shelf).map(|earlier| self.shelf_words(earlier / 2)).sum()
+    }
+
     pub fn trace_bits(&self) -> usize {
-        bits_for(self.most_forks * self.jobs()).max(self.job_bits())
+        bits_for(self.shelf_start(2 * self.slots())).max(self.job_bits())
+    }
+
+    pub fn shelf_start_of(&self, run: &Run) -> Expr {
+        let starts = (0..2 * self.slots()).map(|shelf| self.shelf_start(shelf));
+        table(&concat([run.shelf.clone(), self.slot_of(run)]), self.trace_bits(), starts)
+    }
+
+    /// The words of the trace that each of a run's forks takes.
+    pub fn stride_of(&self, run: &Run) -> Expr {
+        table(&run.stage, self.trace_bits(), (0..self.stages.len()).map(|stage| self.jobs_of(stage)))
+    }
+
+    /// For a block that is built before what starts its runs.
+    pub fn no_start(&self) -> Stream<Start> {
+        let run =
+            Run { buffer: zeros(bits_for(self.buffers())), stage: zeros(bits_for(self.stages.len())), shelf: zeros(1) };
+        Stream { valid: flag(false), item: Start { run, address: zeros(self.address_bits) } }
+    }
+}
+
+impl Issue {
+    /// That of one of this run's jobs.
+    pub fn place_of(&self, job: &Expr) -> Expr {
+        &self.first_place | job.resize(self.first_place.width())
+    }
+
+    pub fn place(&self) -> Expr {
+        self.place_of(&self.job)
     }
 }

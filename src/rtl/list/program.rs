@@ -1,17 +1,24 @@
-//! A list's schedule as the core runs it: a step for each f or g, which also deals with the child that it makes.
+//! A list's schedule as the core runs it: a step for each f or g, which also deals with the child that it makes. Where the
+//! core can do two of those in one pass, they are one step.
+
+use itertools::Itertools;
 
 use super::plan::Plan;
 use super::wires::{Fork, Step};
-use super::{ranker, stages};
 use crate::circuit::{constant, flag};
-use crate::schedule::{Kind, Leaf, Operation, descents};
+use crate::model::list::{ListDecoding, steps};
+use crate::schedule::{Kind, LEAF_LEVEL, Leaf, Operation};
 
 /// What becomes of a step's child.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// Its LLRs are stored for its own children.
     Parent,
+    /// The same behind a sibling of zeros, for which the paths pay on the way.
+    ParentBehindZeros,
     Frozen,
+    /// Frozen to a word that depends on the path.
+    Coset,
     /// `Leaf::Rate0` stands for a parity-check bit, and a single open position is a repetition.
     Fork(Leaf),
     Report,
@@ -19,104 +26,146 @@ pub enum Role {
 
 #[derive(Clone, Copy)]
 pub struct Instruction {
+    /// Of the node that has the role.
     pub level: usize,
+    /// The step makes that node's parent first.
+    descends: bool,
     pub start: usize,
-    pub is_g: bool,
     pub role: Role,
+    /// The forks that its leaf has had, and whether it gets another.
+    number: usize,
+    is_followed: bool,
+    /// As in a `Step`.
+    to_come: usize,
+    distance: usize,
+    dynamic: usize,
 }
 
-pub fn compile(schedule: &[Operation], parity_checks: &[usize]) -> Vec<Instruction> {
-    let mut program = Vec::new();
-    for (Operation { kind, level, start }, leaf) in descents(schedule) {
-        let role = match leaf {
-            Some(Leaf::Rate0) if !parity_checks.contains(&start) => Role::Frozen,
-            Some(Leaf::Rate1) if level == 0 => Role::Fork(Leaf::Repetition),
-            Some(leaf) => Role::Fork(leaf),
-            None => Role::Parent,
+/// For a stage of `size`.
+pub fn compile(list: &ListDecoding, size: usize, lane_bits: usize) -> Vec<Instruction> {
+    // A fork counts from the best cost before it, so no step both pays for a sibling and forks. The root's g is where the
+    // partial sums begin anew, so it does not fork either.
+    let widest = widest_descent(lane_bits).min(list.code.layers() - 2);
+    let merged = |first: Instruction, next: Instruction| match (first.role, next.role) {
+        (Role::Frozen, Role::Parent) if !first.descends && !first.is_right_child() => {
+            Ok(Instruction { role: Role::ParentBehindZeros, ..next })
+        }
+        (Role::Parent, Role::Frozen | Role::Coset | Role::Fork(_)) if first.level <= widest => {
+            Ok(Instruction { descends: true, ..next })
+        }
+        _ => Err((first, next)),
+    };
+    single_steps(list, size).into_iter().coalesce(merged).collect()
+}
+
+/// The level up to which a step may go on to its child's left child. The child must fit a word.
+pub fn widest_descent(lane_bits: usize) -> usize {
+    lane_bits.min(LEAF_LEVEL + 1)
+}
+
+/// One for each f or g, and for each further fork.
+fn single_steps(list: &ListDecoding, size: usize) -> Vec<Instruction> {
+    let (mut program, mut last_fork, dynamic) = (Vec::new(), 0, list.code.dynamic());
+    let has_convolution = list.code.convolution().is_some();
+    for pair in steps(list, size).windows(2) {
+        let (Operation { kind, level, start }, child) = (pair[0].operation, pair[1]);
+        let role = match (kind, child.operation.kind) {
+            (Kind::Combine | Kind::CombineFrozen | Kind::Leaf(_), _) => continue,
+            (_, Kind::Leaf(_)) if child.forks == 0 && child.is_registered => Role::Coset,
+            (_, Kind::Leaf(_)) if child.forks == 0 => Role::Frozen,
+            (_, Kind::Leaf(Leaf::Rate1)) if level == 0 => Role::Fork(Leaf::Repetition),
+            (_, Kind::Leaf(leaf)) => Role::Fork(leaf),
+            _ => Role::Parent,
         };
         if kind == Kind::GFrozen {
-            program.push(Instruction { level, start: start - (1 << level), is_g: false, role: Role::Frozen });
+            program.push(Instruction::new(level, start - (1 << level), Role::Frozen));
         }
-        program.push(Instruction { level, start, is_g: kind != Kind::F, role });
+        for number in 0..child.forks.max(1) {
+            let mut own =
+                Instruction { number, is_followed: number + 1 < child.forks, ..Instruction::new(level, start, role) };
+            if own.forks() && list.rule.stages.is_some() {
+                own.to_come = child.to_come as usize;
+            }
+            if own.forks() && has_convolution {
+                own.distance = start - std::mem::replace(&mut last_fork, start);
+                own.dynamic = (0..1 << level).map(|lane| usize::from(dynamic[start + lane]) << lane).sum();
+            }
+            program.push(own);
+        }
     }
-    program.push(Instruction { level: 0, start: 0, is_g: false, role: Role::Report });
+    program.push(Instruction::new(0, 0, Role::Report));
     program
 }
 
 pub fn forks(program: &[Instruction]) -> usize {
-    program.iter().filter(|instruction| matches!(instruction.role, Role::Fork(_))).count()
+    program.iter().filter(|instruction| instruction.forks()).count()
 }
 
 impl Instruction {
+    pub fn new(level: usize, start: usize, role: Role) -> Self {
+        Self { level, descends: false, start, role, number: 0, is_followed: false, to_come: 0, distance: 0, dynamic: 0 }
+    }
+
     /// For a code of 2^`layers` positions.
     pub fn step(self, plan: &Plan, layers: usize) -> Step {
-        let is = |leaf| flag(self.role == Role::Fork(leaf));
+        let (is, reach) = (|role| flag(self.role == role), plan.memory() + (1 << LEAF_LEVEL));
+        let level = self.made_level();
         Step {
-            level: constant(plan.level_bits(), self.level),
+            level: constant(plan.level_bits(), level),
             start: constant(plan.layers, self.start),
-            is_g: flag(self.is_g),
-            from_root: flag(self.level + 1 == layers),
-            pays: flag(self.role == Role::Frozen),
+            is_g: flag(self.start >> level & 1 == 1),
+            from_root: flag(level + 1 == layers),
+            descends: flag(self.descends),
+            leaf_level: constant(plan.level_bits(), self.level),
+            pays: is(Role::Frozen) | is(Role::Coset),
+            pays_left: is(Role::ParentBehindZeros),
             fork: Fork {
-                is_rate_1: is(Leaf::Rate1),
-                is_parity_check: is(Leaf::ParityCheck),
-                is_repetition: is(Leaf::Repetition),
-                is_check_bit: is(Leaf::Rate0),
+                is_rate_1: is(Role::Fork(Leaf::Rate1)),
+                is_parity_check: is(Role::Fork(Leaf::ParityCheck)),
+                is_repetition: is(Role::Fork(Leaf::Repetition)),
+                is_check_bit: is(Role::Fork(Leaf::Rate0)),
+                is_coset: is(Role::Coset),
+                number: constant(2, self.number),
+                is_followed: flag(self.is_followed),
             },
-            is_report: flag(self.role == Role::Report),
+            is_report: is(Role::Report),
+            to_come: constant(plan.to_come_bits(), self.to_come),
+            distance: constant(reach.ilog2() as usize + 1, self.distance.min(reach)),
+            dynamic: constant(1 << LEAF_LEVEL, self.dynamic),
         }
     }
 
+    /// That of the node whose LLRs the lanes make.
+    pub fn made_level(self) -> usize {
+        self.level + usize::from(self.descends)
+    }
+
+    fn is_right_child(self) -> bool {
+        self.start >> self.level & 1 == 1
+    }
+
+    /// Whether its paths go through the ranker.
+    pub fn forks(self) -> bool {
+        matches!(self.role, Role::Fork(_) | Role::Coset)
+    }
+
     /// The words that each path offers.
-    fn offers(self) -> usize {
+    pub fn offers(self) -> usize {
         match self.role {
-            Role::Fork(Leaf::Rate1 | Leaf::ParityCheck) => 4,
-            Role::Fork(Leaf::Repetition) => 2,
+            Role::Fork(Leaf::Rate1 | Leaf::ParityCheck) if self.number == 0 => 4,
+            Role::Fork(Leaf::Rate1 | Leaf::ParityCheck | Leaf::Repetition) => 2,
             _ => 1,
         }
     }
 
-    /// The bits of message and CRC that it decides.
+    /// The bits of message and CRC that it settles.
     pub fn information_bits(self) -> usize {
         match self.role {
+            _ if self.is_followed => 0,
             Role::Fork(Leaf::Rate1) => 1 << self.level,
             Role::Fork(Leaf::ParityCheck) => (1 << self.level) - 1,
             Role::Fork(Leaf::Repetition) => 1,
             _ => 0,
         }
-    }
-}
-
-impl Plan {
-    /// The idle cycles behind a fork, until its first survivor can be read.
-    pub fn gap_after_a_fork(&self) -> usize {
-        stages::OFFERS + ranker::latency(self)
-    }
-
-    /// Those behind any other step of some `jobs`, until the last job's LLRs can be read.
-    pub fn gap_after_a_step(&self, jobs: usize) -> usize {
-        stages::LOOP.saturating_sub(jobs)
-    }
-
-    /// The jobs at the end of a program.
-    pub fn last_jobs(&self, program: &[Instruction]) -> usize {
-        self.first_path()
-            + program.iter().fold(1, |paths, instruction| self.rule.size.min(paths * instruction.offers()))
-    }
-
-    /// The cycles from that in which the first step is taken to that of `is_decoded`.
-    pub fn decode_cycles(&self, program: &[Instruction]) -> usize {
-        let (mut cycles, mut paths) = (stages::COST, 1);
-        for instruction in program {
-            let jobs = self.first_path() + paths;
-            cycles += jobs << instruction.level.saturating_sub(self.lane_bits);
-            cycles += match instruction.role {
-                Role::Fork(_) => self.gap_after_a_fork(),
-                Role::Parent | Role::Frozen => self.gap_after_a_step(jobs),
-                Role::Report => 0,
-            };
-            paths = self.rule.size.min(paths * instruction.offers());
-        }
-        cycles
     }
 }

@@ -1,105 +1,235 @@
-//! Issues each step once for each job and word, and keeps what all paths have in common.
+//! Issues the steps of the runs in a core's slots, each once for each job and word.
 //!
-//! How many paths there are follows from the steps alone, so the scheduler waits fixed times, and never for data.
+//! ```text
+//! start -> fetch -> turns -> pick -> issue -+-> the core
+//!            ^                ^             |
+//!            +----------------+-- wake -----+
+//! ```
+//!
+//! As a step begins, the next of its run is fetched and put by. The slot then sleeps until that step can read what this
+//! one writes. How many paths there are follows from the steps alone, so it sleeps for fixed times, and never waits for data.
 
 use super::plan::Plan;
-use super::wires::{Issue, Past, Step};
-use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, table};
+use super::ranker;
+use super::stages::{LOOP, OFFERS, PROGRAM};
+use super::wires::{Issue, Leaf, Past, Run, Start, Step};
+use crate::circuit::{
+    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, table, zeros,
+};
+
+/// From a slot's being awake to its step's first word: it is picked, read, and taken.
+pub const PICKING: usize = 3;
+
+/// From a start's being taken to its slot's being awake.
+pub const STARTING: usize = 1 + PROGRAM;
+
+// A step is put by before its slot can be picked again.
+const _: () = assert!(STARTING <= LOOP - PICKING);
 
 signals! {
     pub struct Inputs {
-        steps: Stream<Step>,
-        /// the back end can take a frame
-        can_report: Expr,
+        starts: Stream<Start>,
+        /// some cycles after its address
+        step: Step,
     }
 
     pub struct Outputs {
-        ready: Expr,
+        start_ready: Expr,
+        address: Expr,
         issue: Stream<Issue>,
-        /// some cycles into a step: the paths that will be left after it
-        kept: Expr,
+        /// a slot whose run has issued its last word
+        frees: Stream<Expr>,
+    }
+
+    /// How far a run has come.
+    struct Context {
+        run: Run,
+        address: Expr,
+        last_job: Expr,
+        past: Past,
+    }
+
+    /// A step that waits for its turn.
+    struct Turn {
+        context: Context,
+        step: Step,
+        last_word: Expr,
+        /// it forks, and may end before the ranker has given out the survivors of the fork before it
+        is_short_fork: Expr,
+    }
+}
+
+impl Plan {
+    /// The idle cycles of a slot behind a fork, until its first survivor can be read.
+    pub fn gap_after_a_fork(&self) -> usize {
+        OFFERS + ranker::latency(self)
     }
 }
 
 pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = format!(
-        "Issues a step for each job in turn, a word in each cycle, from the cycle after it is taken.\n\
-         Behind a fork it idles for {} cycles.",
+        "Issues a step of the lowest slot that is awake, a word of a job in each cycle. Behind a fork, that slot\n\
+         sleeps for {} cycles.",
         plan.gap_after_a_fork()
     );
-    let (mut m, Inputs { steps, can_report }) = parent.block("scheduler", &about, inputs);
-    let takes = m.forward("takes", 1);
-    let step = m.hold("step", &takes, &steps.item);
-    let forks = m.hold_or_reset("forks", &takes, &steps.item.fork.any());
-    let is_within_a_frame = m.hold_or_reset("is_within_a_frame", &takes, &!&steps.item.is_report);
-    let past = past(&mut m, plan, &takes, &step, &forks, &!&is_within_a_frame);
-    let (next_last_job, last_job, kept) = paths(&mut m, plan, &takes, &step, &is_within_a_frame);
+    let (mut m, Inputs { starts, step }) = parent.block("scheduler", &about, inputs);
+    let first = first_context(plan, &starts.item);
+    let fetched = m.forwards("fetching", &Stream { valid: flag(false), item: first.clone() });
+    let (takes, awoken) = (m.forward("takes", 1), m.forward("awoken", plan.slots()));
+    let turn = next_turn(&mut m, plan, &fetched, step, &awoken, &takes);
+    let Issuing { issue, context, ends } = issuing(&mut m, plan, &turn.item, &takes);
+    let must_wait = &turn.item.is_short_fork & is_ranker_busy(&mut m, plan, &turn.item, &takes, &issue);
+    m.resolve(&takes, &(&turn.valid & (&ends | !&issue.valid) & !must_wait));
 
-    let next_last_word = plan.by_level(&steps.item.level, |level| {
-        constant(plan.word_bits(), (1 << level.saturating_sub(plan.lane_bits)) - 1)
-    });
-    let last_word = m.hold("last_word", &takes, &next_last_word);
+    let goes_on = m.strobe("goes_on", 1, &(&takes & !&turn.item.step.is_report));
+    let item = choose(&goes_on, &following(plan, &context, &issue.item), &first);
+    let fetching = m.pass_on("fetch", &Stream { valid: &goes_on | &starts.valid, item });
+    m.resolve(&fetched, &fetching);
+
+    let started = Stream { valid: &starts.valid & !&goes_on, item: plan.slot_of(&starts.item.run) };
+    let wakes = wakes(&mut m, plan, &started, &issue, &context.last_job);
+    m.resolve(&awoken, &wakes);
+    let frees = Stream { valid: &ends & &issue.item.step.is_report, item: issue.item.slot.clone() };
+    m.finish(Outputs { start_ready: !goes_on, address: fetching.item.address, issue, frees })
+}
+
+fn first_context(plan: &Plan, Start { run, address }: &Start) -> Context {
+    let (level, start) = (zeros(plan.level_bits()), zeros(plan.layers));
+    let past = Past {
+        is_before_forks: flag(true),
+        has_summed: flag(false),
+        has_no_sums: flag(true),
+        written: zeros(plan.layers),
+        bank: zeros(1),
+        last_fork: Leaf { level, start, is_check_bit: flag(false), is_followed: flag(false) },
+        has_bits: flag(false),
+        trace: plan.shelf_start_of(run),
+    };
+    Context { run: run.clone(), address: address.clone(), last_job: plan.job(plan.first_path()), past }
+}
+
+/// The context behind a step.
+fn following(plan: &Plan, context: &Context, Issue { step, past, run, next_last_job, .. }: &Issue) -> Context {
+    let (forks, Step { leaf_level: level, start, fork, .. }) = (step.fork.any(), step.clone());
+    let has_bits = &past.has_bits | fork.decides();
+    let leaf = Leaf { level, start, is_check_bit: fork.is_check_bit, is_followed: fork.is_followed };
+    let past = Past {
+        is_before_forks: &past.is_before_forks & !&forks,
+        has_summed: !&forks,
+        // Once the root's g has used the first half's partial sums, the second half's take their place.
+        has_no_sums: (&past.has_no_sums | (&step.is_g & &step.from_root)) & !&forks,
+        written: (&past.written | concat((0..plan.layers).map(|level| step.level.is(level)))).unless(&forks),
+        bank: &past.bank ^ &forks,
+        last_fork: choose(&forks, &leaf, &past.last_fork),
+        // Forks before the first bit are not worth tracing, so the next one takes their place.
+        trace: mux(&(&forks & &has_bits), &(&past.trace + plan.stride_of(run)), &past.trace),
+        has_bits,
+    };
+    Context { run: run.clone(), address: context.address.increment(), last_job: next_last_job.clone(), past }
+}
+
+/// Puts each step by as it comes, and offers that of the lowest slot that is awake.
+fn next_turn(
+    m: &mut Module,
+    plan: &Plan,
+    fetched: &Stream<Context>,
+    step: Step,
+    awoken: &Expr,
+    takes: &Expr,
+) -> Stream<Turn> {
+    let Stream { valid: has_step, item: context } = m.pipeline("fetched", PROGRAM, fetched).remove(PROGRAM);
+    let last_word =
+        plan.by_level(&step.level, |level| constant(plan.word_bits(), (1 << level.saturating_sub(plan.lane_bits)) - 1));
+    let is_short_fork = step.fork.any() & !context.last_job.is(plan.jobs() - 1) & flag(plan.slots() > 1);
+    let (slot, turn) = (plan.slot_of(&context.run), Turn { context, step, last_word, is_short_fork });
+
+    let [is_picked, valid] = ["is_picked", "has_turn"].map(|name| m.register(name, 1));
+    let reads = m.wire("reads", &(takes | !&valid));
+    let picks = m.wire("picks", &(&reads | !&is_picked));
+    let awake = m.register("awake", plan.slots());
+    let lowest = m.wire("lowest", &concat((0..plan.slots()).map(|slot| awake.bit(slot) & !awake.slice(0, slot).any())));
+    m.next_or_reset(&awake, &((&awake & !lowest.when(&picks)) | awoken));
+    m.next_or_reset(&is_picked, &(awake.any() | !&picks));
+    m.next_or_reset(&valid, &(&is_picked | !&reads));
+    let picked = m.hold("picked", &picks, &ranker::number_of(&lowest));
+    Stream {
+        valid,
+        item: m.held_ram("turns", Writing { enable: &has_step, address: &slot, word: &turn }, &reads, &picked),
+    }
+}
+
+struct Issuing {
+    issue: Stream<Issue>,
+    context: Context,
+    /// This is the step's last word.
+    ends: Expr,
+}
+
+fn issuing(m: &mut Module, plan: &Plan, next: &Turn, takes: &Expr) -> Issuing {
+    let Turn { context, step, last_word, .. } = m.hold("turn", takes, next);
+    let slot = m.wire("next_slot", &plan.slot_of(&next.context.run));
+    let (first_place, slot) = (m.hold("first_place", takes, &plan.first_place_of(&slot)), m.hold("slot", takes, &slot));
+
     let (job, word) = (m.register("job", plan.job_bits()), m.register("word", plan.word_bits()));
     let (is_last_job, is_last_word) = (m.register("is_last_job", 1), m.register("is_last_word", 1));
-    let is_issuing = m.span("is_issuing", &takes, &(&is_last_job & &is_last_word));
+    let is_issuing = m.span("is_issuing", takes, &(&is_last_job & &is_last_word));
     let ends = m.wire("ends", &(&is_issuing & &is_last_job & &is_last_word));
     let next_word = m.wire("next_word", &word.increment().when(&(&is_issuing & !&is_last_word)));
     let next_job = m.wire("next_job", &mux(&is_last_word, &job.increment(), &job).when(&(&is_issuing & !&ends)));
     m.next(&word, &next_word);
     m.next(&job, &next_job);
     // Whether the next step is taken hangs on these two, so they are compared a cycle ahead.
-    m.next(&is_last_word, &mux(&takes, &next_last_word.is(0), &next_word.equals(&last_word)));
-    m.next(&is_last_job, &mux(&takes, &next_last_job.is(0), &next_job.equals(&last_job)));
+    m.next(&is_last_word, &mux(takes, &next.last_word.is(0), &next_word.equals(&last_word)));
+    m.next(&is_last_job, &mux(takes, &next.context.last_job.is(0), &next_job.equals(&context.last_job)));
 
-    let idle = m.timer("idle", plan.gap_after_a_fork() + 1);
-    let after_a_step = table(&last_job, idle.left.width(), (1..=plan.jobs()).map(|jobs| plan.gap_after_a_step(jobs)));
-    let gap = m.wire("gap", &mux(&forks, &constant(idle.left.width(), plan.gap_after_a_fork()), &after_a_step));
-    idle.load(&mut m, &[(ends.clone(), gap.clone())]);
-    let is_free = mux(&is_issuing, &(&ends & gap.is(0)), &idle.left.above(1).is(0));
-    let ready = m.wire("is_ready", &(&is_free & (&can_report | !&steps.item.is_report)));
-    m.resolve(&takes, &steps.is_taken(&ready));
-
-    let issue = Stream { valid: is_issuing, item: Issue { step, job, word, is_last_job, is_last_word, past } };
-    m.finish(Outputs { ready, issue, kept })
-}
-
-/// As a step is taken, the one `before` it joins the past.
-fn past(m: &mut Module, plan: &Plan, takes: &Expr, before: &Step, has_forked: &Expr, begins: &Expr) -> Past {
-    let (is_before_forks, has_no_sums) = (m.register("is_before_forks", 1), m.register("has_no_sums", 1));
-    m.update(&is_before_forks, takes, &(begins | (&is_before_forks & !has_forked)));
-    // Once the root's g has used the first half's partial sums, the second half's take their place.
-    m.update(&has_no_sums, takes, &(begins | ((&has_no_sums | (&before.is_g & &before.from_root)) & !has_forked)));
-    let written = m.register("written", plan.layers);
-    let is_fresh = begins | has_forked;
-    m.update(
-        &written,
-        takes,
-        &(&written | concat((0..plan.layers).map(|level| before.level.is(level)))).unless(&is_fresh),
-    );
-    let bank = m.counter("bank", 2);
-    bank.step(m, &(takes & has_forked));
-    Past {
-        is_before_forks,
-        has_summed: m.hold("has_summed", takes, &!&is_fresh),
-        has_no_sums,
-        written,
-        bank: bank.value,
-    }
-}
-
-/// The last job of the next step and of the present one, and the paths behind the present one.
-fn paths(m: &mut Module, plan: &Plan, takes: &Expr, step: &Step, is_within_a_frame: &Expr) -> (Expr, Expr, Expr) {
-    let (last_job, size, first) = (m.register("last_job", plan.job_bits()), plan.rule.size, plan.first_path());
-    let times = |offers: usize| {
-        table(&last_job, bits_for(size + 1), (1..=plan.jobs()).map(|jobs| size.min(offers * (jobs - first))))
+    let behind = |offers: usize| {
+        let of_stage = |stage: usize| {
+            let jobs = (1..=plan.jobs_of(stage)).map(|jobs| jobs.max(plan.first_path() + 1));
+            table(&context.last_job, plan.job_bits(), jobs.map(|jobs| plan.jobs_behind(stage, jobs, offers) - 1))
+        };
+        select(&context.run.stage, (0..plan.stages.len()).map(of_stage))
     };
-    let kept = m.delay(
-        "kept_paths",
-        &mux(&step.fork.has_four_offers(), &times(4), &mux(&step.fork.is_repetition, &times(2), &times(1))),
-    );
-    let next_last_job =
-        m.delay("next_last_job", &select(&kept, (0..=size).map(|paths| plan.job(first + paths.max(1) - 1))));
-    let next_last_job = mux(is_within_a_frame, &next_last_job, &plan.job(first));
-    m.update(&last_job, takes, &next_last_job);
-    (next_last_job, last_job, kept)
+    let if_few = mux(&step.fork.has_two_offers(), &behind(2), &context.last_job);
+    let next_last_job = m.wire("next_last_job", &mux(&step.fork.has_four_offers(), &behind(4), &if_few));
+    let Context { run, past, .. } = context.clone();
+    let item = Issue { step, run, slot, first_place, job, word, is_last_job, is_last_word, next_last_job, past };
+    Issuing { issue: Stream { valid: is_issuing, item }, context, ends }
+}
+
+/// The ranker gives out a survivor in each cycle, so it needs a fork's end to lie as many cycles before the next one's.
+fn is_ranker_busy(m: &mut Module, plan: &Plan, next: &Turn, takes: &Expr, issue: &Stream<Issue>) -> Expr {
+    let (left, is_busy) = (m.register("survivors_left", plan.job_bits()), m.register("is_ranker_busy", 1));
+    let most = table(&next.context.run.stage, plan.job_bits(), (0..plan.stages.len()).map(|own| plan.jobs_of(own) - 1));
+    let loads = m.wire("takes_a_fork", &(takes & next.step.fork.any()));
+    let is_bidding = &issue.valid & issue.item.step.fork.any() & !&issue.item.is_last_job;
+    let counts = m.wire("counts_down", &(&is_busy & !is_bidding));
+    m.next(&left, &mux(&loads, &most, &mux(&counts, &left.decrement(), &left)));
+    m.next_or_reset(&is_busy, &mux(&loads, &most.any(), &(&is_busy & !(&counts & left.is(1)))));
+    is_busy
+}
+
+/// A bit for each slot that will be awake in the next cycle.
+fn wakes(m: &mut Module, plan: &Plan, started: &Stream<Expr>, issue: &Stream<Issue>, last_job: &Expr) -> Expr {
+    let Issue { step, slot, job, word, is_last_job, .. } = &issue.item;
+    let forked = Stream { valid: &issue.valid & step.fork.any() & is_last_job, item: slot.clone() };
+    let forked = m.pipeline("forked", plan.gap_after_a_fork() - PICKING, &forked).pop();
+    let started = m.pipeline("started", STARTING - 1, started).pop();
+
+    // The next step may have a word for each job, and its last job must come `LOOP` cycles after this one's. So it may
+    // begin `LOOP` cycles after the word that has one word to go for each further job, or for `LOOP` - 1 of them.
+    let is_plain = &issue.valid & !step.fork.any() & !&step.is_report;
+    let plain = m.pass_on("plain", &Stream { valid: is_plain, item: slot.clone() });
+    let early = m.delay("early", &table(last_job, bits_for(LOOP), (0..plan.jobs()).map(|last| last.min(LOOP - 1))));
+    let (jobs_left, words_left) = (m.delay("jobs_left", &(last_job - job)), m.delay("words_left", &!word));
+    let level = m.delay("plain_level", &step.level);
+    let is_due = plan.by_level(&level, |level| {
+        let left = concat([words_left.slice(0, level.saturating_sub(plan.lane_bits)), jobs_left.clone()]);
+        let width = left.width().max(early.width());
+        left.resize(width).equals(&early.resize(width))
+    });
+    let plain =
+        m.pipeline("rested", LOOP - PICKING - 2, &Stream { valid: &plain.valid & is_due, item: plain.item }).pop();
+
+    let woken = [forked, started, plain].into_iter().flatten().collect::<Vec<_>>();
+    concat((0..plan.slots()).map(|slot| concat(woken.iter().map(|own| &own.valid & own.item.is(slot))).any()))
 }

@@ -3,23 +3,67 @@
 mod back_end;
 mod forks;
 
-use super::plan::Plan;
-use crate::circuit::{Bench, Signals};
+use super::plan::{Plan, Stage};
+use super::program::{Instruction, Role};
+use super::wires::{Issue, Leaf, Past, Step};
+use crate::circuit::{Bench, Signals, constant, flag, zeros};
+use crate::code::crc::Crc;
+use crate::code::register::Taps;
 use crate::model::Widths;
-use crate::model::list::ListRule;
+use crate::model::list::{Bar, ListRule};
 
 /// For codes of 16 positions.
-fn plan(size: usize, is_adaptive: bool) -> Plan {
+fn plan(size: usize, has_sc_job: bool) -> Plan {
     Plan {
         layers: 4,
         lane_bits: 3,
-        rule: ListRule::plain(size, is_adaptive),
+        cores: 1,
+        frames: 1,
+        rule: ListRule::plain(size, has_sc_job),
         widths: Widths::new(5, 6, 0),
-        allowed_regret: None,
+        stages: vec![Stage { size, most_forks: 4, entry: 0 }],
+        has_sc_job,
+        bar: Bar::Regret(Some(1)),
+        crcs: vec![Crc::CRC6],
         has_parity_checks: false,
-        most_forks: 4,
+        taps: Taps::NONE,
+        address_bits: 3,
         index_bits: 5,
+        longest_payload: 24,
         bits_per_beat: 4,
+        gives_address: false,
+        has_waves: false,
+    }
+}
+
+fn step(plan: &Plan, level: usize, start: usize, role: Role) -> Step {
+    Instruction::new(level, start, role).step(plan, plan.layers)
+}
+
+/// The only word of a `job` in the first slot, before anything has happened.
+fn issue(plan: &Plan, step: Step, job: usize, is_last_job: bool) -> Issue {
+    let (level, start) = (step.level.clone(), step.start.clone());
+    let past = Past {
+        is_before_forks: flag(true),
+        has_summed: flag(false),
+        has_no_sums: flag(true),
+        written: zeros(plan.layers),
+        bank: zeros(1),
+        last_fork: Leaf { level, start, is_check_bit: flag(false), is_followed: flag(false) },
+        has_bits: flag(false),
+        trace: zeros(plan.trace_bits()),
+    };
+    Issue {
+        step,
+        run: plan.no_start().item.run,
+        slot: zeros(plan.slot_bits()),
+        first_place: zeros(plan.place_bits()),
+        job: plan.job(job),
+        word: zeros(plan.word_bits()),
+        is_last_job: flag(is_last_job),
+        is_last_word: flag(true),
+        next_last_job: constant(plan.job_bits(), plan.jobs() - 1),
+        past,
     }
 }
 

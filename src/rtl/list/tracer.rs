@@ -1,115 +1,105 @@
-//! Writes down each fork's survivors, and follows them back from the end of the frame to find each job's bits.
+//! Writes down each fork's survivors, and follows them back from the end of the run to find each job's bits.
 
 use itertools::Itertools;
 
+use super::convolution::Decided;
 use super::plan::Plan;
-use super::program::{Instruction, Role};
+use super::program::Instruction;
 use super::stages::READ;
-use super::wires::{Column, Record, Step, Survivor, Trace, shifted};
-use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, select, signals, zeros};
-use crate::rtl::blocks::transform::within_word;
+use super::wires::{Column, Record, Trace, shifted};
+use crate::circuit::{Expr, Module, Stream, Writing, concat, flag, mux, select, signals, zeros};
 use crate::schedule::LEAF_LEVEL;
 
 const SIZE: usize = 1 << LEAF_LEVEL;
 
+/// A job's ancestor at one fork is known this many cycles after that at the fork behind it.
+const CHASE: usize = READ + 1;
+
 signals! {
     pub struct Inputs {
         trace: Stream<Trace>,
-        /// the core has finished a frame
         start: Expr,
-        /// with start: where its last fork begins
-        last_fork: Expr,
-        /// a cycle after start: there is nothing to trace
-        is_skipped: Expr,
-        /// from then on
+        /// these hold from start on
+        shelf: Shelf,
         last_job: Expr,
-        /// from then on: the number of the last bit of message and CRC
+        /// the number of the last bit of message and CRC
         last_index: Expr,
     }
 
-    pub struct Outputs {
-        /// from the last index down
-        columns: Stream<Column>,
-        is_done: Expr,
+    /// Where a run's forks lie in the trace.
+    pub struct Shelf {
+        start: Expr,
+        end: Expr,
+        /// the words of each fork
+        stride: Expr,
     }
 }
 
-/// The trace of the survivors, and where the last fork begins in it. `has_offered` comes before each fork's
-/// survivors, and with it `is_first`.
-pub fn record(
-    m: &mut Module,
-    plan: &Plan,
-    survivors: &Stream<Survivor>,
-    fork: &Step,
-    has_offered: &Expr,
-    is_first: &Expr,
-) -> (Stream<Trace>, Expr) {
-    let base = m.register("fork_address", plan.trace_bits());
-    m.update(&base, has_offered, &(&base + constant(base.width(), plan.jobs() % (1 << base.width()))).unless(is_first));
-    let (level, u) = (fork.level.slice(0, 2), within_word(m, "u", survivors.item.word.clone()));
-    let bits =
-        select(&level, (0..=LEAF_LEVEL).map(|level| concat([zeros(SIZE - (1 << level)), u.slice(0, 1 << level)])));
-    let all_but =
-        |frozen: usize| select(&level, (0..=LEAF_LEVEL).map(|level| constant(LEAF_LEVEL + 1, (1 << level) - frozen)));
-    let few = fork.fork.is_repetition.resize(LEAF_LEVEL + 1);
-    let count = mux(&fork.fork.is_rate_1, &all_but(0), &mux(&fork.fork.is_parity_check, &all_but(1), &few));
-    let record = Record { parent: survivors.item.parent.clone(), bits, count };
-    let trace = Trace { address: &base + survivors.item.job.resize(base.width()), record };
-    (m.pass_on("traced", &Stream { valid: survivors.valid.clone(), item: trace }), base)
+pub fn record(m: &mut Module, plan: &Plan, decided: &Stream<Decided>) -> Stream<Trace> {
+    let Decided { fork, job, parent, open, v } = &decided.item;
+    let mut on_top = |name: &str, bits: &Expr| {
+        let of_level = |level: usize| concat([zeros(SIZE - (1 << level)), bits.slice(0, 1 << level)]);
+        m.wire(name, &select(&fork.step.leaf_level.slice(0, 2), (0..=LEAF_LEVEL).map(of_level)))
+    };
+    // The open positions are a leaf's last, so the closing 1 goes just below the lowest of them.
+    let (open, v) = (on_top("open_on_top", open), on_top("v_on_top", v));
+    let bits = concat([flag(false), v]) | (concat([open.clone(), flag(true)]) & !concat([flag(false), open]));
+    let item = Trace {
+        address: &fork.past.trace + job.resize(plan.trace_bits()),
+        record: Record { parent: parent.clone(), bits },
+    };
+    m.pass_on("traced", &Stream { valid: decided.valid.clone(), item })
 }
 
-/// From `start` to `is_done`, with `jobs` at the end of the program.
+/// From `start` to the last column, with `jobs` at the end of the program.
 pub fn cycles(program: &[Instruction], jobs: usize) -> usize {
-    let forks = program.iter().filter(|instruction| matches!(instruction.role, Role::Fork(_)));
-    let traced = forks.skip_while(|fork| fork.information_bits() == 0);
-    2 + traced.map(|fork| jobs + READ + fork.information_bits().max(1)).sum::<usize>()
+    let counts = program.iter().filter(|step| step.forks()).map(|fork| fork.information_bits());
+    let mut traced = counts.skip_while(|&count| count == 0);
+    CHASE + jobs + traced.next().unwrap_or(0) + traced.map(|count| count.max(jobs).max(CHASE)).sum::<usize>()
 }
 
-pub fn tracer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
-    let about = "Holds the survivors of two frames. From the last fork back, it fetches each job's ancestor, and then\n\
-                 gives a column of all jobs' bits in each cycle.";
-    let (mut m, Inputs { trace, start, last_fork, is_skipped, last_job, last_index }) =
-        parent.block("tracer", about, inputs);
-    let (bank, base, goes_on) = (m.counter("bank", 2), m.register("base", plan.trace_bits()), m.forward("goes_on", 1));
-    bank.step(&mut m, &start);
-    let earlier = &base - constant(base.width(), plan.jobs() % (1 << base.width()));
-    m.next(&base, &mux(&start, &last_fork, &mux(&goes_on, &earlier, &base)));
-    let begins = m.strobe("started", 1, &start) & !&is_skipped;
+/// The columns come from the last index down.
+pub fn tracer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Stream<Column> {
+    let about = "Holds the survivors of all runs. From a run's last fork back, it fetches each job's ancestor. Meanwhile\n\
+                 it gives the bits of the fork before, a column of all jobs' in each cycle.";
+    let (mut m, Inputs { trace, start, shelf, last_job, last_index }) = parent.block("tracer", about, inputs);
+    let (base, goes_on) = (m.register("base", plan.trace_bits()), m.forward("goes_on", 1));
+    let begins = m.wire("begins", &(&start | &goes_on));
+    let earlier = m.delay("earlier", &(&base - &shelf.stride));
+    m.update(&base, &begins, &mux(&start, &(&shelf.end - &shelf.stride), &earlier));
 
-    let fetch = m.sweep("fetching", &(&begins | &goes_on), &last_job);
+    let fetch = m.sweep("fetching", &begins, &last_job);
     let ancestors = (0..plan.jobs()).map(|job| m.register(&format!("ancestor_{job}"), plan.job_bits())).collect_vec();
     let ancestor = m.wire("ancestor", &select(&fetch.index, ancestors.clone()));
     let address = m.delay("address", &(&base + ancestor.resize(base.width())));
-    let writing = Writing {
-        enable: &trace.valid,
-        address: &concat([trace.item.address, bank.value.clone()]),
-        word: &trace.item.record,
-    };
-    let record = m.block_ram("records", writing, &concat([address, !&bank.value]));
-    let fetched = m.pipeline("fetched", READ, &Stream { valid: fetch.is_active, item: fetch.index }).remove(READ);
-    let has_all = m.strobe("has_all", READ, &fetch.ends);
+    let writing = Writing { enable: &trace.valid, address: &trace.item.address, word: &trace.item.record };
+    let record = m.block_ram("records", writing, &address);
+    let fetched =
+        m.pipeline("fetched", READ, &Stream { valid: fetch.is_active.clone(), item: fetch.index }).remove(READ);
 
-    // A fork without a bit of the message still takes a cycle.
-    let (left, index) = (m.register("left", record.count.width()), m.register("index", last_index.width()));
-    let is_ending = m.wire("is_ending", &left.above(1).is(0));
-    let is_shifting = m.span("is_shifting", &has_all, &is_ending);
-    let gives = m.wire("gives", &(&is_shifting & left.any()));
-    let is_over = m.wire("is_over", &(&gives & index.is(0)));
-    m.next(&left, &mux(&is_shifting, &left.decrement(), &record.count));
-    m.next(&index, &mux(&begins, &last_index, &mux(&gives, &index.decrement(), &index)));
-    m.resolve(&goes_on, &(&is_shifting & &is_ending & !&is_over));
+    // The next fork's bits must not come before this one's are out. Those beyond `CHASE` show in the record's low bits.
+    let (is_first_record, beyond) = (m.strobe("has_begun", CHASE, &begins), m.register("bits_beyond", SIZE - CHASE));
+    let is_last_fork = m.delay("is_last_fork", &base.equals(&shelf.start));
+    let is_due = m.register("is_due", 1);
+    let will_wait = m.wire("will_wait", &mux(&is_first_record, &record.bits.slice(0, SIZE - CHASE), &beyond));
+    let is_open = m.wire("is_open", &((&is_first_record & !is_last_fork) | &is_due));
+    m.next(&beyond, &shifted(&will_wait));
+    m.resolve(&goes_on, &(&is_open & will_wait.is(0) & (fetch.ends.clone() | !&fetch.is_active)));
+    m.next_or_reset(&is_due, &(&is_open & !&goes_on));
 
-    let bit = |(job, ancestor): (usize, &Expr)| {
-        let is_own = &fetched.valid & fetched.item.is(job);
-        let bits = m.register(&format!("bits_{job}"), SIZE);
-        m.next(ancestor, &mux(&begins, &plan.job(job), &mux(&is_own, &record.parent, ancestor)));
-        m.next(&bits, &mux(&is_own, &record.bits, &mux(&is_shifting, &shifted(&bits), &bits)));
-        bits.top()
+    let has_all = m.strobe("has_all", READ + 1, &fetch.ends);
+    let bits = |(job, ancestor): (usize, &Expr)| {
+        let is_own = m.wire(&format!("is_of_{job}"), &(&fetched.valid & fetched.item.is(job)));
+        m.next(ancestor, &mux(&start, &plan.job(job), &mux(&is_own, &record.parent, ancestor)));
+        // Job 0 keeps the closing 1 for all, so it is reset.
+        let next = m.hold(&format!("next_bits_{job}"), &is_own, &record.bits.above(usize::from(job > 0)));
+        let bits = m.register(&format!("bits_{job}"), next.width());
+        let feed = if job == 0 { Module::next_or_reset } else { Module::next };
+        feed(&mut m, &bits, &mux(&has_all, &next, &shifted(&bits)));
+        bits
     };
-    let bits = concat(ancestors.iter().enumerate().map(bit).collect_vec());
-    let outputs = Outputs {
-        columns: Stream { valid: gives, item: Column { index, bits } },
-        is_done: m.strobe("traced", 1, &is_over),
-    };
-    m.finish(outputs)
+    let bits = ancestors.iter().enumerate().map(bits).collect_vec();
+    let (gives, index) = (m.wire("gives", &bits[0].slice(0, SIZE).any()), m.register("index", last_index.width()));
+    m.next(&index, &mux(&start, &last_index, &mux(&gives, &index.decrement(), &index)));
+    m.finish(Stream { valid: gives, item: Column { index, bits: concat(bits.iter().map(Expr::top)) } })
 }

@@ -1,14 +1,17 @@
 //! The 5G decoder: an intake that prepares one segment after another, before the list decoder.
 
 use super::intake::{self, Prepared};
-use super::{NrSpec, Sizes, walker};
-use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat};
+use super::{NrSpec, Sizes, Status, library, quality, walker};
+use crate::circuit::{Expr, Module, Netlist, Stream, Writing, bits_for, zeros};
 use crate::code::crc::Crc;
+use crate::code::nr::LONGEST;
 use crate::code::nr::format::Link;
-use crate::model::list::allowed_regret;
+use crate::code::register::Taps;
+use crate::model::list::{Bar, allowed_regret};
 use crate::rtl::blueprint::at_most;
-use crate::rtl::list;
-use crate::rtl::list::plan::{MOST_PATHS, Plan};
+use crate::rtl::list::plan::{MOST_PATHS, Plan, Stage};
+use crate::rtl::list::wires::Step;
+use crate::rtl::list::{self, Codes, Report};
 use crate::rtl::ports::{self, Inputs, Outputs, Shape, Wired};
 
 /// A bound on the forks of the standard's codes of up to 2^`layers` positions.
@@ -17,51 +20,82 @@ pub(super) fn most_forks(layers: usize) -> usize {
 }
 
 pub(super) fn plan(spec: &NrSpec) -> Plan {
-    let (sizes, has_uplink) = (Sizes::of(spec), spec.decoding.links.contains(&Link::Uci));
+    let (sizes, decoding) = (Sizes::of(spec), &spec.decoding);
+    let has_uplink = decoding.links.contains(&Link::Uci);
     Plan {
         layers: sizes.layers,
-        lane_bits: bits_for(spec.lanes),
-        rule: spec.decoding.list,
-        widths: spec.decoding.core,
-        allowed_regret: allowed_regret(Crc::CRC6, spec.decoding.core).filter(|_| has_uplink),
+        // A word must fit half of the longest code.
+        lane_bits: bits_for(spec.lanes).min(sizes.layers - 1),
+        cores: spec.cores,
+        frames: spec.frames,
+        rule: decoding.list,
+        widths: decoding.core,
+        stages: vec![Stage { size: decoding.list.size, most_forks: most_forks(sizes.layers), entry: 0 }],
+        // Most candidates are noise, so SC would hardly ever spare a frame its list.
+        has_sc_job: decoding.list.has_sc_pass(),
+        bar: Bar::Regret(allowed_regret(Crc::CRC6, decoding.core).filter(|_| has_uplink)),
+        crcs: vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6],
         has_parity_checks: has_uplink,
-        most_forks: most_forks(sizes.layers),
-        index_bits: sizes.index_bits,
+        taps: Taps::NONE,
+        address_bits: library::page_bits(sizes.layers) + bits_for(library::PAGES),
+        index_bits: sizes.index_bits.min(bits_for(LONGEST)),
+        longest_payload: decoding.most_a,
         bits_per_beat: spec.bits_per_beat,
+        gives_address: spec.ports.is_wide,
+        has_waves: false,
     }
 }
 
 /// The error names the limit that is broken.
 pub fn netlist(spec: &NrSpec) -> Result<Netlist, String> {
     at_most("`list.size`", spec.decoding.list.size, MOST_PATHS)?;
-    let shape = Shape { data_bits: 8 * spec.llrs_per_beat, tid_bits: 0, has_control: true };
+    let shape = Shape { data_bits: 8 * spec.llrs_per_beat, tid_bits: 0, control_bits: spec.ports.control().width() };
     Ok(ports::top_module(shape, |m, inputs, control| decoder(m, spec, inputs, control)))
 }
 
 fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
-    let (plan, is_decoded, step_ready) = (plan(spec), m.forward("finish", 1), m.forward("step_ready", 1));
-    let core_is_busy = m.forward("core_is_busy", 1);
-    let inputs = intake::Inputs { control, llrs, core_is_free: !&core_is_busy };
-    let prepared = intake::intake(m, Sizes::of(spec), &plan, inputs);
-    let Prepared { root, roles, hands_over, top_level, block, buffer, .. } = prepared;
-    let is_busy = m.span("is_decoding", &hands_over, &is_decoded);
-    m.resolve(&core_is_busy, &is_busy);
-
-    let inputs = walker::Inputs {
-        roles,
-        start: hands_over.clone(),
-        top_level,
-        is_refused: block.is_refused.clone(),
-        ready: step_ready.clone(),
+    let (plan, has_room, leaves) = (plan(spec), m.register("has_room", 1), m.forward("leaves", 1));
+    let will_be_held = m.forward("will_be_held", bits_for(plan.capacity() + 1));
+    let inputs = intake::Inputs {
+        control,
+        llrs,
+        has_room: has_room.clone(),
+        will_be_held: will_be_held.clone(),
+        leaves: leaves.clone(),
     };
-    let steps = walker::walker(m, &plan, inputs);
-    let (block, buffer) = (m.hold("block", &hands_over, &block), m.hold("buffer", &hands_over, &buffer));
-    let decoded =
-        list::decoder(m, &plan, list::Inputs { root, buffer, steps, block, message_ready }, |verdict, others| {
-            concat([verdict.has_failed.clone(), others.clone()])
-        });
-    m.resolve(&is_decoded, &decoded.is_decoded);
-    m.resolve(&step_ready, &decoded.step_ready);
-    let outputs = Outputs { llrs_ready: prepared.llrs_ready, message: decoded.message };
-    Wired { outputs, most_frames: 0, control_ready: prepared.control_ready }
+    let Prepared { control_ready, llrs_ready, root, rows, frames } = intake::intake(m, Sizes::of(spec), &plan, inputs);
+    let inputs = list::Inputs { enters: frames.valid.clone(), root, frames, is_overdue: zeros(1), message_ready };
+    let decoded = list::decoder(m, &plan, &Formats { spec, plan: &plan, rows }, inputs);
+    m.next_or_reset(&has_room, &decoded.will_have_room);
+    m.resolve(&will_be_held, &decoded.will_be_held);
+    m.resolve(&leaves, &decoded.leaves);
+    Wired { outputs: Outputs { llrs_ready, message: decoded.message }, most_frames: 0, control_ready }
+}
+
+/// The codes that the library keeps.
+struct Formats<'a> {
+    spec: &'a NrSpec,
+    plan: &'a Plan,
+    rows: Stream<walker::Stored>,
+}
+
+impl Codes for Formats<'_> {
+    /// Each core has a copy of the programs.
+    fn step(&self, m: &mut Module, address: &Expr) -> Step {
+        let Stream { valid, item } = &self.rows;
+        let row = m.block_ram("programs", Writing { enable: valid, address: &item.address, word: &item.row }, address);
+        m.delay("step", &row.step(self.plan))
+    }
+
+    fn status(&self, m: &mut Module, Report { verdict, parcel }: &Report) -> Expr {
+        let [misframed, tag, log_noise] =
+            parcel.passed_on.split([1, 8, parcel.passed_on.width() - 9]).try_into().expect("three widths");
+        let mut status = Status::narrow(verdict.has_failed.clone(), misframed, parcel.is_refused.clone(), tag);
+        if self.spec.ports.is_wide {
+            status.rnti = verdict.address.unless(&parcel.is_refused);
+            status.quality =
+                quality::quality(m, &log_noise, &verdict.cost).unless(&(&parcel.is_refused | &parcel.is_silent));
+        }
+        self.spec.ports.status().pack(&status)
+    }
 }

@@ -11,7 +11,7 @@ use output::{closed, packed};
 use passes::{Pass, Passes, READ, ram};
 
 use super::request::Request;
-use super::{NrSpec, Sizes, mask};
+use super::{NrSpec, Ports, Sizes, Status, mask};
 use crate::circuit::{Expr, Module, Netlist, Stream, flag};
 use crate::code::nr::format::Link;
 use crate::rtl::blocks::interleaver;
@@ -22,26 +22,29 @@ use crate::rtl::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
 pub(super) fn preparing_cycles(format: &crate::code::nr::format::Format) -> usize {
     /// The tails of all passes together.
     const TAILS: usize = 40;
-    let (n, interleaving) = (format.code.n(), if format.link == Link::Uci { 0 } else { interleaver::CYCLES });
-    (format.code.information().len() + interleaving + 2 * (READ + 2)).max(mask::cycles(n)) + 2 * n + TAILS
+    let (code, interleaving) = (&format.code, if format.link == Link::Uci { 0 } else { interleaver::CYCLES });
+    (code.information().len() + interleaving + 2 * (READ + 2)).max(mask::cycles(code)) + 2 * code.n() + TAILS
 }
 
 pub fn netlist(spec: &NrSpec) -> Netlist {
-    let shape = Shape { data_bits: spec.bits_per_beat, tid_bits: 0, has_control: true };
+    let shape = Shape { data_bits: spec.bits_per_beat, tid_bits: 0, control_bits: Ports::NARROW.control().width() };
     ports::top_module(shape, |m, inputs, control| encoder(m, Sizes::of(spec), inputs, control))
 }
 
 fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
     let (has_left, control_ready) = (m.forward("has_left", 1), m.register("is_idle", 1));
-    let request = Request::new(m, sizes, &control, &control_ready);
+    let request = Request::new(m, sizes, Ports::NARROW, &control, &control_ready);
     let Request { accepts, word, format, is_derived } = &request;
     let is_awake = m.strobe("is_awake", 1, &flag(true));
     m.next_or_reset(&control_ready, &(!&is_awake | &has_left | (&control_ready & !accepts)));
     let passes = Passes { sizes, format: format.clone(), bit: m.forward("read_bit", 1) };
 
     let (takes, count) = (m.forward("takes", 1), word.a.slice(0, sizes.index_bits).unless(&format.is_refused));
-    let input =
-        unpacker(m, 1, unpacker::Inputs { beats: llrs, start: is_derived.clone(), count, takes: takes.clone() });
+    let input = unpacker(
+        m,
+        1,
+        unpacker::Inputs { beats: llrs, start: is_derived.clone(), count, takes: takes.clone(), drains: flag(false) },
+    );
     m.resolve(&takes, &input.items.valid);
     let stored = passes.store(m, is_derived, &input);
 
@@ -52,7 +55,7 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     let mask = mask::mask(
         m,
         sizes,
-        mask::Inputs { start: begins.clone(), format: format.clone(), position: position.clone() },
+        mask::Inputs { start: is_derived & !&format.is_refused, format: format.clone(), position: position.clone() },
     );
     let checked = passes.add_the_crc(m, &begins, &is_second);
     let interleaved = passes.interleave(m, &checked.is_done);
@@ -75,7 +78,8 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     m.resolve(&has_room, &room);
     m.resolve(&has_left, &(beats.is_taken(&message_ready) & &beats.item.last));
 
-    let status = m.hold_or_reset("status", &stored.is_done, &request.status(input.misframed));
+    let status = Status::narrow(flag(false), input.misframed, format.is_refused.clone(), word.tag.clone());
+    let status = m.hold_or_reset("status", &stored.is_done, &Ports::NARROW.status().pack(&status));
     let idle = Stream { valid: flag(false), ..sent.writes.clone() };
     let bit = ram(m, &[stored, checked, interleaved, placed, transformed, Pass { writes: idle, ..sent }]);
     m.resolve(&passes.bit, &bit);

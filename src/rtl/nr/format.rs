@@ -9,7 +9,6 @@ use crate::code::nr::format::{
     LIGHT_CHECK_FROM, LONGEST_ON_THE_DOWNLINK, Link, PARITY_CHECKS, SEGMENTED_FROM, SHORTEST_PAYLOAD, UNCHECKED_FROM,
 };
 use crate::code::nr::{MOST_SENT, SUBBLOCKS};
-use crate::rtl::list::wires::Division;
 
 /// The cycles until all of a format is right.
 pub const LATENCY: usize = 9;
@@ -40,6 +39,15 @@ signals! {
         matching: Matching,
     }
 
+    /// A CRC, with its highest term in the highest bit.
+    pub struct Division {
+        /// without its leading term
+        polynomial: Expr,
+        preset: Expr,
+        /// what the sender adds to it
+        mask: Expr,
+    }
+
     pub struct Checks {
         /// there are three parity-check bits
         exist: Expr,
@@ -64,8 +72,10 @@ signals! {
     }
 }
 
+/// As gates, from the lowest bit up. Against a constant, they take a third of the LUTs that a carry chain does.
 fn at_least(value: &Expr, bound: usize) -> Expr {
-    !value.less(&constant(value.width(), bound))
+    let bits = value.fields(1).into_iter().zip(constant(value.width(), bound).fields(1));
+    bits.fold(flag(true), |below, (bit, wanted)| if wanted == flag(true) { bit & below } else { bit | below })
 }
 
 fn within(value: &Expr, range: RangeInclusive<usize>) -> Expr {
@@ -125,7 +135,6 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
         polynomial: of_crc(&|crc| constant(CRC_BITS, crc.taps() << (CRC_BITS - crc.bits()))),
         preset: ones.when(&is_dci),
         mask: control.rnti.resize(CRC_BITS).when(&is_dci),
-        is_short: has_checks.clone(),
     };
     let format = Format {
         payload_end: m.delay("end_of_payload", &(index(&a) + filler.resize(sizes.index_bits)).unless(&is_refused)),
@@ -192,6 +201,12 @@ fn matching(m: &mut Module, sizes: Sizes, e: &Expr, dimension: &Expr, is_uplink:
 }
 
 impl Matching {
+    /// The positions that are sent.
+    pub fn count(&self) -> Expr {
+        let n = self.last_position.resize(self.last_position.width() + 1).increment();
+        mux(&(&self.punctures | &self.shortens), &self.e.resize(n.width()), &n)
+    }
+
     /// Where a position stands behind the sub-block interleaver, `MOVING` cycles later.
     pub fn place_of(&self, m: &mut Module, position: &Expr) -> Expr {
         let inverse = (0..SUBBLOCKS.len())

@@ -8,39 +8,47 @@ use crate::circuit::{Expr, Module, bits_for, concat, constant, mux, signals, zer
 use crate::code::nr::MOST_SENT;
 use crate::model::Widths;
 use crate::model::gain::{HALVES_OF_ANY_CODE, Ladder};
+use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::gain::{LEVEL_LATENCY, LOG_LATENCY, level, log};
 
-/// From a sum's change to the level: the difference, the total, its logarithm, and the level.
-pub const LATENCY: usize = 2 + LOG_LATENCY + LEVEL_LATENCY;
+/// From the banks' changes to the level: their sum, the total, its logarithm, and the level.
+pub fn latency(sizes: Sizes) -> usize {
+    bits_for(sizes.banks) + 1 + LOG_LATENCY + LEVEL_LATENCY
+}
+
+pub fn level_bits(sizes: Sizes) -> usize {
+    let core = sizes.spec.decoding.core;
+    if core.normalises() { bits_for(Ladder::of_sums(core).levels) } else { 0 }
+}
 
 signals! {
     pub struct Inputs {
         format: Format,
         /// a segment begins
         start: Expr,
-        /// a sum changes
-        adds: Expr,
-        /// with adds: its magnitude before
-        old_size: Expr,
-        /// with adds: its magnitude now
-        new_size: Expr,
+        /// for each bank, in two's complement: by how much the magnitude of a sum has grown
+        changes: Vec<Expr>,
     }
 }
 
 /// The level on the ladder of gains.
 pub fn gain(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Expr {
-    let about = format!(
-        "Totals the magnitudes of a segment's sums, and gives the level of their gain {LATENCY} cycles after the last change."
-    );
-    let (mut m, Inputs { format, start, adds, old_size, new_size }) = parent.block("gain", &about, inputs);
     let decoding = &sizes.spec.decoding;
+    if !decoding.core.normalises() {
+        return zeros(0);
+    }
+    let about = format!(
+        "Totals the magnitudes of a segment's sums, and gives the level of their gain {} cycles after the last change.",
+        latency(sizes)
+    );
+    let (mut m, Inputs { format, start, changes }) = parent.block("gain", &about, inputs);
     let largest = decoding.most_e.min(MOST_SENT) * sizes.largest_addend();
     let total = m.register("total", bits_for(largest + 1));
 
-    // A magnitude changes by an addend's at most, so the low bits tell the difference.
-    let bits = sizes.addend_bits();
-    let change = m.delay("change", &(new_size.resize(bits) - old_size.resize(bits)).when(&adds));
-    let change = concat([change.clone(), change.top().repeat(total.width() - bits)]);
+    let extended = |number: &Expr, width: usize| concat([number.clone(), number.top().repeat(width)]).resize(width);
+    let (cycles, width) = (bits_for(sizes.banks), sizes.addend_bits() + bits_for(sizes.banks));
+    let change = pipelined_sum(&mut m, "change", changes.iter().map(|own| extended(own, width)).collect(), cycles);
+    let change = extended(&change.resize(width), total.width());
     m.next(&total, &(&total + &change).unless(&start));
 
     let wanted = wanted(&mut m, sizes, &format);
@@ -56,9 +64,7 @@ fn wanted(m: &mut Module, sizes: Sizes, format: &Format) -> Expr {
     // K and the count are at most N, so this holds 11 N and the constant.
     let width = sizes.layers + 5;
     let times = |value: &Expr, power_of_two| concat([zeros(bits_for(power_of_two)), value.clone()]).resize(width);
-    let is_cut = &matching.punctures | &matching.shortens;
-    let n = matching.last_position.resize(matching.e.width()).increment();
-    let count = m.delay("count", &mux(&is_cut, &matching.e, &n)).slice(0, sizes.layers + 1);
+    let count = m.delay("count", &matching.count());
     let bits = m.delay("bits", &format.last_index.increment());
 
     let of_bits = m.delay("halves_of_bits", &(times(&bits, 8) + times(&bits, 2)));

@@ -1,99 +1,107 @@
-//! Prepares one segment after another for the core.
+//! Prepares one segment after another for the list decoder.
 //!
 //! ```text
-//! control -> request -> sequencer
-//!                        |      |
-//! llrs -------------> loader -> store -> root words, roles
+//!                     +-> library -> programs
+//! control -> request -+-> sequencer
+//!                          |      |
+//! llrs ---------------> loader -> store -> root words
 //! ```
 
 use super::format::Format;
 use super::request::Request;
 use super::sequencer::{self, Progress};
-use super::{FEWEST_LAYERS, Sizes, loader, mask, store};
-use crate::circuit::{Expr, Module, Stream, constant, flag, signals};
+use super::{Sizes, library, loader, quality, store, walker};
+use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals, zeros};
 use crate::code::nr::format::Link;
 use crate::rtl::list::plan::Plan;
-use crate::rtl::list::wires::{Block, RootWord};
+use crate::rtl::list::wires::{Coding, Frame, Parcel, Payload, RootWord};
 use crate::rtl::ports::LlrBeat;
 
 signals! {
     pub struct Inputs {
         control: Stream<Expr>,
         llrs: Stream<LlrBeat>,
-        core_is_free: Expr,
+        /// the list decoder has a free buffer
+        has_room: Expr,
+        /// the segments that it will hold in the next cycle
+        will_be_held: Expr,
+        /// it is done with the oldest
+        leaves: Expr,
     }
 
     pub struct Prepared {
         control_ready: Expr,
         llrs_ready: Expr,
         root: Stream<RootWord>,
-        roles: Stream<mask::Role>,
-        /// the core takes the segment
-        hands_over: Expr,
-        /// with hands_over: the buffer that has it
-        buffer: Expr,
-        top_level: Expr,
-        block: Block,
+        rows: Stream<walker::Stored>,
+        frames: Stream<Frame>,
     }
 }
 
 pub fn intake(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Prepared {
-    let about = "Takes a control word and then its LLRs, and prepares each segment for the core, in the buffer that the\n\
-                 core is not using.";
-    let (mut m, Inputs { control, llrs, core_is_free }) = parent.block("intake", about, inputs);
+    let about = "Takes a control word and then its LLRs. It has each segment copied into a free buffer, and hands it over\n\
+                 with a program for its code.";
+    let (mut m, Inputs { control, llrs, has_room, will_be_held, leaves }) = parent.block("intake", about, inputs);
     let control_ready = m.forward("is_ready", 1);
-    let request = Request::new(&mut m, sizes, &control, &control_ready);
+    let request = Request::new(&mut m, sizes, sizes.spec.ports, &control, &control_ready);
     let Request { accepts, word, format, is_derived } = &request;
-    let [is_cleared, is_loaded, has_ended, is_copied] =
-        ["is_cleared", "is_loaded", "has_ended", "is_copied"].map(|name| m.forward(name, 1));
-    let progress = Progress { is_cleared, is_loaded, has_ended, is_copied };
+    let [is_cleared, is_loaded, has_ended, is_copied, has_program] =
+        ["is_cleared", "is_loaded", "has_ended", "is_copied", "has_program"].map(|name| m.forward(name, 1));
+    let progress = Progress { is_cleared, is_loaded, has_ended, is_copied, has_program };
     let inputs = sequencer::Inputs {
         accepts: accepts.clone(),
         is_derived: is_derived.clone(),
         is_refused: format.is_refused.clone(),
         has_two_segments: format.has_two_segments.clone(),
         progress: progress.clone(),
-        core_is_free,
+        has_room,
     };
-    let phase = sequencer::sequencer(&mut m, inputs);
-    m.resolve(&control_ready, &phase.control_ready);
+    let sequencer::Outputs { control_ready: is_ready, loads, drops, copies, hands_over, is_second, has_sequel } =
+        sequencer::sequencer(&mut m, inputs);
+    m.resolve(&control_ready, &is_ready);
 
-    let inputs = loader::Inputs {
-        beats: llrs,
-        format: format.clone(),
-        start: is_derived.clone(),
-        count: word.e.slice(0, sizes.e_bits),
-        loads: phase.loads.clone(),
-        drops: phase.drops,
-    };
-    let loader::Outputs { bytes, place, is_idle, frame } = loader::loader(&mut m, inputs);
-    let sequencer::Outputs { loads, copies, hands_over, is_second, has_sequel, buffer, .. } = phase;
-    let inputs = store::Inputs { format: format.clone(), loads, bytes, place, copies, buffer: buffer.clone() };
-    let store::Outputs { is_cleared, is_masking, root, roles, is_copied, is_silent } =
-        store::store(&mut m, sizes, plan, inputs);
-    let is_loaded = &is_idle & !&is_masking;
-    m.resolve(&progress, &Progress { is_cleared, is_loaded, has_ended: frame.is_done, is_copied });
+    let (start, count) = (is_derived.clone(), word.e.slice(0, sizes.e_bits));
+    let inputs = loader::Inputs { beats: llrs, format: format.clone(), start, count, loads: loads.clone(), drops };
+    let loader::Outputs { addends, is_idle, frame } = loader::loader(&mut m, sizes, inputs);
+    let stored = store::store(&mut m, sizes, plan, store::Inputs { format: format.clone(), loads, addends, copies });
+    let [asks, is_used] = [is_derived, &hands_over].map(|event| event & !&format.is_refused);
+    let inputs = library::Inputs { asks, format: format.clone(), is_used, will_be_held, leaves };
+    let library::Outputs { has_program, entry, rows } = library::library(&mut m, sizes, plan, inputs);
+    let store::Outputs { is_cleared, root, is_copied, is_silent, total } = stored;
+    m.resolve(
+        &progress,
+        &Progress { is_cleared, is_loaded: is_idle, has_ended: frame.is_done, is_copied, has_program },
+    );
 
-    let top_level = format.matching.size.resize(plan.level_bits()) + constant(plan.level_bits(), FEWEST_LAYERS - 1);
-    let block = block(sizes, format, &is_second, has_sequel, is_silent, request.status(frame.misframed).above(1));
-    m.finish(Prepared { control_ready, llrs_ready: frame.ready, root, roles, hands_over, buffer, top_level, block })
+    let noise = if sizes.spec.ports.is_wide { quality::log_noise(&mut m, sizes, format, &total) } else { zeros(0) };
+    let passed_on = concat([frame.misframed, word.tag.clone(), noise]);
+    let coding = coding(&mut m, sizes, plan, &request, &is_second);
+    let payload = Payload { first: coding.payload.first.clone(), last: coding.payload.last.unless(&format.is_refused) };
+    let parcel = Parcel { payload, has_sequel, is_silent, is_refused: format.is_refused.clone(), passed_on };
+    let frames = Stream { valid: hands_over, item: Frame { entry, coding, parcel } };
+    m.finish(Prepared { control_ready, llrs_ready: frame.ready, root, rows, frames })
 }
 
-fn block(sizes: Sizes, format: &Format, is_second: &Expr, has_sequel: Expr, is_silent: Expr, passed_on: Expr) -> Block {
-    let has_downlink = sizes.spec.decoding.links != [Link::Uci];
-    Block {
-        last_index: format.last_index.clone(),
-        message_bits: format.message_bits.clone(),
-        offset: format.message_bits.when(is_second),
-        payload_start: format.filler.resize(sizes.index_bits),
-        payload_end: format.payload_end.clone(),
-        may_have_padding: flag(true),
-        has_sequel,
-        is_interleaved: !&format.is_uplink & flag(has_downlink),
-        is_addressed: format.is_dci.clone(),
-        crc: format.crc.clone(),
-        is_silent,
-        is_refused: format.is_refused.clone(),
-        passed_on,
+fn coding(
+    m: &mut Module,
+    sizes: Sizes,
+    plan: &Plan,
+    Request { word, format, .. }: &Request,
+    is_second: &Expr,
+) -> Coding {
+    let Format { last_index, message_bits, payload_end, filler, has_two_segments, is_uplink, is_dci, checks, .. } =
+        format;
+    let index = |value: &Expr| value.resize(plan.index_bits);
+    // Two segments have no padding but the filler.
+    let last =
+        m.delay("last_payload_bit", &mux(has_two_segments, &index(message_bits), &index(payload_end)).decrement());
+    Coding {
+        last_index: index(last_index),
+        message_bits: index(message_bits),
+        payload: Payload { first: index(&(filler & !is_second)), last },
+        crc: concat([is_uplink & !&checks.exist, checks.exist.clone()]),
+        is_interleaved: !is_uplink & flag(sizes.spec.decoding.links != [Link::Uci]),
+        is_addressed: is_dci.clone(),
+        addresses: word.rntis().iter().map(|rnti| rnti.when(is_dci)).collect(),
     }
 }

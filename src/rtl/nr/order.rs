@@ -4,7 +4,7 @@
 //! cell shorter than the last, so down a column the number grows by a step that shrinks.
 
 use super::format::Matching;
-use crate::circuit::{Expr, Module, constant, mux, signals, zeros};
+use crate::circuit::{Expr, Module, bits_for, constant, mux, signals, zeros};
 
 /// The side of the largest triangle is 128.
 const SIDE_BITS: usize = 8;
@@ -27,19 +27,22 @@ signals! {
         start: Expr,
         is_uplink: Expr,
         matching: Matching,
-        /// the bit goes by; only while is_running
+        /// the bit goes by, or on the downlink as many as there are lanes; only while is_running
         takes: Expr,
     }
 
     pub struct Outputs {
         is_running: Expr,
+        will_run: Expr,
         is_idle: Expr,
         /// a cycle after takes
         place: Expr,
+        /// with place: the further bits that have gone by, at the next places
+        further: Expr,
     }
 }
 
-pub fn order(parent: &mut Module, inputs: Inputs) -> Outputs {
+pub fn order(parent: &mut Module, lanes: usize, inputs: Inputs) -> Outputs {
     use State::{Idle, Measuring, Running, Turning};
     let about =
         format!("Counts through a segment's E bits. On the uplink it pauses for {PAUSE} cycles before each column.");
@@ -59,14 +62,15 @@ pub fn order(parent: &mut Module, inputs: Inputs) -> Outputs {
     let ends_column = m.wire("ends_column", &(&is_uplink & (!next.less(&e) | step.equals(&column))));
     m.next(&column, &mux(&(&takes & &ends_column), &column.increment(), &column).unless(&state.is(Idle)));
     m.update(&number, &(&is_turning | &takes), &mux(&is_turning, &column.resize(width), &next));
-    m.update(
-        &next,
-        &(&is_turning | &takes),
-        &(mux(&is_turning, &column.resize(width), &next) + mux(&is_turning, &side, &step).resize(width)),
-    );
-    m.update(&step, &(&is_turning | &takes), &mux(&is_uplink, &mux(&is_turning, &side, &step).decrement(), &one));
-    m.next(&left, &mux(&state.is(Idle), &e, &mux(&takes, &left.decrement(), &left)));
-    m.next(&is_last, &(mux(&takes, &left.is(2), &is_last) & !state.is(Idle)));
+    let stride = m.wire("stride", &mux(&is_uplink, &mux(&is_turning, &side, &step), &constant(SIDE_BITS, lanes)));
+    m.update(&next, &(&is_turning | &takes), &(mux(&is_turning, &column.resize(width), &next) + stride.resize(width)));
+    m.update(&step, &(&is_turning | &takes), &stride.decrement());
+    // It counts the bits that are left, less one.
+    let (lane_bits, at_once) = (bits_for(lanes), mux(&is_uplink, &constant(width, 1), &constant(width, lanes)));
+    m.next(&left, &mux(&state.is(Idle), &e.decrement(), &mux(&takes, &(&left - at_once), &left)));
+    let is_second_last = mux(&is_uplink, &left.is(1), &left.above(lane_bits).is(1));
+    m.next(&is_last, &(mux(&takes, &is_second_last, &is_last) & !state.is(Idle)));
+    let further = mux(&is_last, &left.slice(0, lane_bits), &!zeros(lane_bits)).unless(&is_uplink);
 
     let pause = m.register("pause", 2);
     m.next(&pause, &mux(&is_turning, &pause.increment(), &zeros(2)));
@@ -78,7 +82,12 @@ pub fn order(parent: &mut Module, inputs: Inputs) -> Outputs {
     let state = state.finish(&mut m);
 
     let place = (number.slice(0, matching.punctured.width()) + &matching.punctured) & &matching.last_position;
-    let outputs =
-        Outputs { is_running: state.is(Running), is_idle: state.is(Idle), place: m.delay("own_place", &place) };
+    let outputs = Outputs {
+        is_running: state.is(Running),
+        will_run: state.will_be(Running),
+        is_idle: state.is(Idle),
+        place: m.delay("own_place", &place),
+        further: m.delay("further_bits", &further),
+    };
     m.finish(outputs)
 }

@@ -1,75 +1,144 @@
-//! Holds the sums and the mask of one segment, and copies them to the core in the order of their positions.
+//! Holds the sums of one segment in banks, and copies them to the list decoder in the order of their positions.
+//!
+//! The sub-block interleaver moves runs of N/32 positions whole. A *piece* is as much of a run as the banks give at once.
 
-use super::format::Format;
-use super::{FEWEST_LAYERS, NrSpec, Sizes, mask, recovery};
-use crate::circuit::{Expr, Module, Stream, concat, select, signals};
+use itertools::Itertools;
+
+use super::format::{Format, MOVING};
+use super::loader::Addend;
+use super::recovery::{self, Access};
+use super::{FEWEST_LAYERS, Sizes, gain, quality};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, select, signals, zeros};
+use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::list::plan::Plan;
-use crate::rtl::list::root_word;
 use crate::rtl::list::wires::RootWord;
-
-/// From the last position that is asked for until its word and its byte of the mask are stored.
-pub fn copy_tail(spec: &NrSpec) -> usize {
-    recovery::latency(spec) + 1
-}
 
 signals! {
     pub struct Inputs {
         format: Format,
         /// a segment begins
         loads: Expr,
-        bytes: Stream<Expr>,
-        /// a cycle after its byte
-        place: Expr,
-        /// the segment is whole
+        /// for each bank
+        addends: Vec<Stream<Addend>>,
+        /// the segment is whole; a cycle after its last addend at the soonest
         copies: Expr,
-        buffer: Expr,
     }
 
     pub struct Outputs {
         /// the sums have been cleared since the reset
         is_cleared: Expr,
-        /// the mask is not whole yet
-        is_masking: Expr,
         root: Stream<RootWord>,
-        roles: Stream<mask::Role>,
         is_copied: Expr,
         /// from then on: all LLRs that were sent are 0
         is_silent: Expr,
+        /// some cycles before: the sum of their magnitudes
+        total: Expr,
     }
 }
 
-pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
-    let (latency, tail) = (recovery::latency(sizes.spec), copy_tail(sizes.spec));
-    let about = format!("Sums a segment's LLRs and builds its mask. Copying both out takes N + {tail} cycles.");
-    let (mut m, Inputs { format, loads, bytes, place, copies, buffer }) = parent.block("store", &about, inputs);
-    let copying = m.sweep("copying", &copies, &format.matching.last_position);
-    let positions = Stream { valid: copying.is_active, item: copying.index.clone() };
-    let at = m.pipeline("copied", latency, &positions);
-    let mask = mask::mask(
-        &mut m,
-        sizes,
-        mask::Inputs { start: loads.clone(), format: format.clone(), position: copying.index },
-    );
-    let inputs = recovery::Inputs { format: format.clone(), start: loads, bytes, place, positions };
-    let recovered = recovery::recovery(&mut m, sizes, inputs);
+/// How long a piece waits for the gain. The first one's access would come `MOVING` + 2 cycles after the last addend's.
+fn waiting(sizes: Sizes) -> usize {
+    let until_the_level = recovery::CHANGING + gain::latency(sizes) - recovery::SIZING;
+    if sizes.spec.decoding.core.normalises() { until_the_level - (MOVING + 2) } else { 0 }
+}
 
-    let Stream { valid, item: position } = at[latency].clone();
-    let is_heard = m.register("is_heard", 1);
-    m.next(&is_heard, &((&is_heard | (&recovered.is_heard & &valid)) & !&copies));
+/// From a piece's turn to its LLRs.
+fn latency(sizes: Sizes) -> usize {
+    waiting(sizes) + MOVING + 1 + recovery::latency(sizes.spec)
+}
+
+/// From the last piece's turn until its word is stored, and all is known of the segment.
+fn tail(sizes: Sizes) -> usize {
+    latency(sizes) + 1 + if sizes.spec.ports.is_wide { bits_for(sizes.banks) + quality::LATENCY } else { 0 }
+}
+
+/// From `copies` to `is_copied`.
+pub fn copying_cycles(sizes: Sizes, n: usize) -> usize {
+    (n / sizes.banks).max(1 << FEWEST_LAYERS) + tail(sizes)
+}
+
+pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
+    let (bank_bits, address_bits) = (bits_for(sizes.banks), sizes.layers - bits_for(sizes.banks));
+    let about = format!(
+        "Sums a segment's LLRs, and then copies up to {} out in each cycle. After a reset it clears its RAMs, which\n\
+         takes {} cycles.",
+        sizes.banks,
+        1 << address_bits
+    );
+    let (mut m, Inputs { format, loads, addends, copies }) = parent.block("store", &about, inputs);
+    let is_awake = m.strobe("is_awake", 1, &flag(true));
+    let clearing = m.sweep("clearing", &!&is_awake, &!zeros(address_bits));
+
+    // The low bits of a position that stay within its piece.
+    let (matching, position) = (&format.matching, m.register("position", sizes.layers));
+    let within = matching.last_position.above(FEWEST_LAYERS).resize(bank_bits).resize(sizes.layers);
+    let last_of_piece = m.wire("last_of_piece", &(&position | &within));
+    let is_last = m.wire("is_last_piece", &last_of_piece.equals(&matching.last_position));
+    let is_copying = m.span("is_copying", &copies, &is_last);
+    m.next(&position, &last_of_piece.increment().when(&is_copying));
+    let at = m.pipeline("copied", latency(sizes), &Stream { valid: is_copying.clone(), item: position });
+    let place = matching.place_of(&mut m, &at[waiting(sizes)].item);
+    let is_among = |first: &Expr, lane: usize, bits: usize| {
+        ((first.slice(0, bits) ^ constant(bits, lane)) & !within.slice(0, bits)).is(0)
+    };
+
+    let (level, asked) = (m.forward("level", gain::level_bits(sizes)), &at[waiting(sizes) + MOVING]);
+    let bank = |(bank, Stream { valid: adds, item }): (usize, Stream<Addend>)| {
+        let is_read = &asked.valid & is_among(&place, bank, bank_bits);
+        let address = mux(&clearing.is_active, &clearing.index, &mux(&adds, &item.address, &place.above(bank_bits)));
+        let is_shortened = matching.is_shortened(&concat([constant(bank_bits, bank), place.above(bank_bits)]));
+        let valid = &adds | is_read | &clearing.is_active;
+        let accesses = m.pass_on(
+            &format!("access_{bank}"),
+            &Stream { valid, item: Access { address, adds, byte: item.byte, is_shortened } },
+        );
+        recovery::recovery(&mut m, sizes, recovery::Inputs { accesses, level: level.clone() })
+    };
+    let banks = addends.into_iter().enumerate().map(bank).collect_vec();
+    let changes = banks.iter().map(|bank| bank.change.clone()).collect();
+    let found = gain::gain(&mut m, sizes, gain::Inputs { format: format.clone(), start: loads, changes });
+    m.resolve(&level, &found);
+
+    // A piece lies in other banks than its positions' lanes by one XOR of their numbers.
+    let swaps = m.delay_by(
+        "swaps",
+        1 + recovery::latency(sizes.spec),
+        &(place.slice(0, bank_bits) ^ asked.item.slice(0, bank_bits)),
+    );
+    let llrs = (0..bank_bits).fold(banks.iter().map(|bank| bank.llr.clone()).collect_vec(), |llrs, bit| {
+        let swapped = (0..sizes.banks).map(|lane| mux(&swaps.bit(bit), &llrs[lane ^ 1 << bit], &llrs[lane]));
+        m.wire(&format!("swapped_{bit}"), &swapped.collect_vec())
+    });
+    let Stream { valid, item: position } = &at[latency(sizes)];
+    // Half of the shortest code may fill only a part of a word.
+    let in_half = matching.last_position.slice(1, plan.lane_bits);
+    let first_lane = m.wire("first_lane", &(position.slice(0, plan.lane_bits) & &in_half));
+    let lane = |lane: usize| {
+        m.hold(&format!("lane_{lane}"), &is_among(&first_lane, lane, plan.lane_bits), &llrs[lane % sizes.banks])
+    };
+    let llrs = concat((0..plan.lanes()).map(lane).collect_vec());
+    let is_whole = valid & (&first_lane | within.slice(0, plan.lane_bits) | !in_half).all();
+    let Stream { valid: has_word, item } =
+        m.pass_on("root", &Stream { valid: is_whole, item: word_at(&format, plan, position) });
+
+    let (heard, is_heard) = (banks.into_iter().map(|bank| bank.heard).collect_vec(), m.register("is_heard", 1));
+    m.next(&is_heard, &((&is_heard | concat(heard.clone()).any()) & !&copies));
+    let (heard, total) =
+        (pipelined_sum(&mut m, "heard", heard, bank_bits), m.register("total", sizes.layers + plan.widths.channel - 1));
+    m.next(&total, &(&total + heard.resize(total.width())).unless(&copies));
     let outputs = Outputs {
-        is_cleared: recovered.is_ready,
-        is_masking: mask.is_busy,
-        root: root_word(&mut m, plan, &Stream { valid, item: piece(&format, &position, &buffer, recovered.llr) }),
-        roles: Stream { valid: at[mask::READ].valid.clone(), item: mask.role },
-        is_copied: m.strobe("is_copied", tail, &copying.ends),
-        is_silent: !&is_heard,
+        is_cleared: &is_awake & !&clearing.is_active,
+        root: Stream { valid: has_word, item: RootWord { llrs, ..item } },
+        is_copied: m.strobe("is_copied", tail(sizes), &(is_copying & is_last)),
+        is_silent: !is_heard,
+        total,
     };
     m.finish(outputs)
 }
 
-/// One LLR of the root. Which bit of its position tells the halves apart depends on N.
-fn piece(format: &Format, position: &Expr, buffer: &Expr, llr: Expr) -> RootWord {
-    let within = position.slice(0, position.width() - 1) & format.matching.last_position.above(1);
+/// Where the word of a position goes. Which bit of the position tells the halves apart depends on N.
+fn word_at(format: &Format, plan: &Plan, position: &Expr) -> RootWord {
+    let in_half = format.matching.last_position.above(1 + plan.lane_bits);
     let is_second_half = select(&format.matching.size, position.above(FEWEST_LAYERS - 1).fields(1));
-    RootWord { is_second_half, address: concat([within, buffer.clone()]), llrs: llr }
+    RootWord { is_second_half, address: position.slice(plan.lane_bits, plan.word_bits()) & in_half, llrs: zeros(0) }
 }

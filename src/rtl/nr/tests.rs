@@ -2,7 +2,7 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::{Control, NrSpec, Sizes, decoder, format, mask, order, recovery, sequencer, walker};
+use super::{Control, NrSpec, Ports, Sizes, decoder, format, library, loader, mask, order, sequencer, store};
 use crate::circuit::{Bench, Expr, Stream, constant, flag, zeros};
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::code::nr::subblock_order;
@@ -13,8 +13,7 @@ use crate::model::{Normalising, Widths};
 use crate::random::Random;
 use crate::rtl::list::program;
 use crate::rtl::list::wires::Step;
-use crate::rtl::testing::{noise, value};
-use crate::schedule;
+use crate::rtl::testing::{beat, noise, value};
 
 /// Shortened, punctured mildly and severely, and repeated; with parity checks of all three kinds, and without.
 const FRAMES: [(Link, usize, usize); 8] = [
@@ -37,11 +36,18 @@ fn spec(most_a: usize, most_e: usize) -> NrSpec {
         input: Widths::new(6, 6, 1),
         core: Widths::new(5, 5, 0),
     };
-    NrSpec { decoding, lanes: 8, llrs_per_beat: 1, bits_per_beat: 1 }
+    NrSpec { decoding, ports: Ports::NARROW, cores: 1, frames: 1, lanes: 8, llrs_per_beat: 8, bits_per_beat: 1 }
 }
 
 fn control(link: usize, a: usize, e: usize) -> Control {
-    Control { a: constant(16, a), e: constant(16, e), rnti: zeros(16), link: constant(8, link), tag: zeros(8) }
+    Control {
+        a: constant(16, a),
+        e: constant(16, e),
+        rnti: zeros(16),
+        link: constant(8, link),
+        tag: zeros(8),
+        further_rntis: zeros(0),
+    }
 }
 
 /// What the format block makes of one control word after another.
@@ -110,8 +116,9 @@ fn the_mask_is_the_standards_frozen_set() {
     let mut bench = Bench::new(&inputs(false, &frames[0].1, 0), |m, inputs| mask::mask(m, Sizes::of(&spec), inputs));
     for (format, derived) in &frames {
         let n = format.code.n();
-        let is_busy = (0..=mask::cycles(n)).map(|cycle| bench.cycle(&inputs(cycle == 0, derived, 0)).is_busy);
-        assert_eq!(is_busy.filter(Expr::is_set).count(), mask::cycles(n) - 1);
+        let is_busy =
+            (0..=mask::cycles(&format.code)).map(|cycle| bench.cycle(&inputs(cycle == 0, derived, 0)).is_busy);
+        assert_eq!(is_busy.filter(Expr::is_set).count(), mask::cycles(&format.code) - 1);
         let found = (0..n + mask::READ).map(|position| bench.cycle(&inputs(false, derived, position)).role);
         assert_eq!(found.collect_vec()[mask::READ..], roles(format), "A = {}, E = {}", format.a(), format.e);
     }
@@ -128,7 +135,7 @@ fn the_order_names_the_position_of_each_bit_that_is_sent() {
     };
     let mut bench = Bench::new(&inputs(false, &frames[0].1), |m, inputs| {
         let takes = m.forward("takes", 1);
-        let outputs = order::order(m, order::Inputs { takes: takes.clone(), ..inputs });
+        let outputs = order::order(m, 1, order::Inputs { takes: takes.clone(), ..inputs });
         m.resolve(&takes, &outputs.is_running);
         outputs
     });
@@ -141,45 +148,57 @@ fn the_order_names_the_position_of_each_bit_that_is_sent() {
     }
 }
 
-/// Gives the recovery block one segment after another, and asks for its LLRs as early as is allowed.
-fn recoverer(
-    spec: &NrSpec,
-    example: &format::Format,
-) -> impl FnMut(&Format, &format::Format, &[i8]) -> Vec<i8> + use<> {
-    let stream = |item: Option<usize>| Stream { valid: flag(item.is_some()), item: constant(8, item.unwrap_or(0)) };
-    let inputs = move |format: &format::Format, byte: Option<&i8>, place, position| recovery::Inputs {
+/// Gives loader and store one segment after another, and has it copied as early as is allowed.
+fn recoverer(spec: &NrSpec, example: &format::Format) -> impl FnMut(&format::Format, &[i8]) -> Vec<i8> + use<> {
+    let inputs = |format: &format::Format, starts, beats| loader::Inputs {
+        beats,
         format: format.clone(),
-        start: flag(false),
-        bytes: stream(byte.map(|&byte| usize::from(byte as u8))),
-        place: constant(8, place),
-        positions: stream(position),
+        start: flag(starts),
+        count: format.matching.e.clone(),
+        loads: flag(starts),
+        drops: flag(false),
     };
-    let (idle, latency) = (inputs(example, None, 0, None), recovery::latency(spec));
-    let mut bench = Bench::new(&idle, |m, inputs| recovery::recovery(m, Sizes::of(spec), inputs));
-    assert!((0..300).any(|_| bench.cycle(&idle).is_ready.is_set()));
-    move |format, derived, bytes| {
-        let (sent, order) = (format.code.matching().sent(), subblock_order(format.code.n()));
-        let places = sent.iter().map(|sent| order.iter().position(|position| position == sent).unwrap());
-        bench.cycle(&recovery::Inputs { start: flag(true), ..inputs(derived, None, 0, None) });
-        for (cycle, place) in [0].into_iter().chain(places).chain([0]).enumerate() {
-            bench.cycle(&inputs(derived, bytes.get(cycle), place, None));
+    let (sizes, plan, none) =
+        (Sizes::of(spec), decoder::plan(spec), Stream { valid: flag(false), ..beat(&[0; 8], false) });
+    let mut bench = Bench::new(&inputs(example, false, none.clone()), |m, inputs| {
+        let (format, loads, copies) = (inputs.format.clone(), inputs.loads.clone(), m.forward("copies", 1));
+        let loaded = loader::loader(m, sizes, loader::Inputs { drops: copies.clone(), ..inputs });
+        let is_loading = m.span("is_loading", &loads, &loaded.is_idle);
+        let is_loaded = m.strobe("is_loaded", 1, &(is_loading & loaded.is_idle));
+        m.resolve(&copies, &is_loaded);
+        let stored = store::store(m, sizes, &plan, store::Inputs { format, loads, addends: loaded.addends, copies });
+        vec![loaded.frame.ready, stored.is_cleared, stored.is_copied, stored.root.valid, stored.root.item.llrs]
+    });
+    assert!((0..300).any(|_| bench.cycle(&inputs(example, false, none.clone()))[1].is_set()));
+    let width = spec.decoding.core.channel;
+    move |derived, bytes| {
+        let (mut beats, mut llrs) = (bytes.chunks(8).peekable(), Vec::new());
+        for cycle in 0.. {
+            let padded = |own: &&[i8]| own.iter().copied().pad_using(8, |_| 77).collect_vec();
+            let offered = beats.peek().map(padded).map_or(none.clone(), |own| beat(&own, beats.len() == 1));
+            let outputs = bench.cycle(&inputs(derived, cycle == 1, offered));
+            beats.next_if(|_| outputs[0].is_set());
+            llrs.extend(
+                outputs[4].fields(width).iter().filter(|_| outputs[3].is_set()).map(|llr| value(llr).to_num::<i8>()),
+            );
+            if outputs[2].is_set() {
+                break;
+            }
         }
-        let positions = (0..format.code.n()).map(Some).chain(vec![None; latency]);
-        let found = positions.map(|position| value(&bench.cycle(&inputs(derived, None, 0, position)).llr).to_num());
-        found.collect_vec().split_off(latency)
+        llrs
     }
 }
 
 #[test]
 fn recovery_sums_and_rounds_the_copies_of_each_position() {
-    let (spec, mut random) = (spec(24, 256), Random::new(1));
+    let (spec, mut random) = (NrSpec { frames: 4, ..spec(24, 256) }, Random::new(1));
     let frames = frames(&spec);
     let mut recover = recoverer(&spec, &frames[0].1);
     for (format, derived) in &frames[..4] {
         let bytes = noise(&mut random, 6, format.e);
         let sums = format.code.matching().recover(bytes.iter().map(|&byte| f64::from(byte) / 2.0), f64::INFINITY);
         let expected = sums.iter().map(|sum| sum.round().clamp(-15.0, 15.0) as i8).collect_vec();
-        assert_eq!(recover(format, derived, &bytes), expected, "E = {}", format.e);
+        assert_eq!(recover(derived, &bytes), expected, "E = {}", format.e);
     }
 }
 
@@ -187,46 +206,48 @@ fn recovery_sums_and_rounds_the_copies_of_each_position() {
 fn recovery_normalises_as_the_model_does_up_to_the_last_byte() {
     let (mut spec, mut random) = (spec(24, 256), Random::new(1));
     // At the first widths the range limits what the frames are scaled to, and at the second it does not.
-    for core in [Widths::new(4, 4, 1), Widths::new(7, 7, 0)] {
-        spec.decoding.core = Widths { normalising: Normalising::Sums, ..core };
+    for (core, banks) in [(Widths::new(4, 4, 1), 1), (Widths::new(7, 7, 0), 8)] {
+        (spec.decoding.core, spec.frames) = (Widths { normalising: Normalising::Sums, ..core }, banks);
         let frames = frames(&spec);
         let mut recover = recoverer(&spec, &frames[0].1);
         for ((format, derived), bits) in [0, 1, 2, 3, 7].map(|frame| &frames[frame]).into_iter().zip([6, 3, 2, 7, 1]) {
             let mut bytes = noise(&mut random, bits, format.e);
             bytes[format.e - 1] = i8::MIN;
             let expected = bytes_behind(&format.code, spec.decoding.input, spec.decoding.core, &bytes);
-            assert_eq!(recover(format, derived, &bytes), expected, "{core}, E = {}", format.e);
+            assert_eq!(recover(derived, &bytes), expected, "{core}, E = {}", format.e);
         }
     }
 }
 
 #[test]
-fn the_walker_makes_the_steps_that_the_compiler_makes() {
-    let plan = decoder::plan(&spec(24, 256));
-    let idle = walker::Inputs {
-        roles: Stream { valid: flag(false), item: mask::Role { is_open: flag(false), is_check: flag(false) } },
-        start: flag(false),
-        top_level: zeros(plan.level_bits()),
-        is_refused: flag(false),
-        ready: flag(true),
+fn the_library_writes_the_program_that_the_compiler_makes_unless_it_has_it_still() {
+    let spec = spec(24, 256);
+    let (sizes, plan, frames) = (Sizes::of(&spec), decoder::plan(&spec), frames(&spec));
+    let inputs = |asks, format: &format::Format| library::Inputs {
+        asks: flag(asks),
+        format: format.clone(),
+        is_used: flag(false),
+        will_be_held: zeros(2),
+        leaves: flag(false),
     };
-    let mut bench = Bench::new(&idle, |m, inputs| walker::walker(m, &plan, inputs));
-    for (link, a, e) in FRAMES {
-        let format = Format::new(link, a, e, 0).unwrap();
-        for item in roles(&format) {
-            bench.cycle(&walker::Inputs { roles: Stream { valid: flag(true), item }, ..idle.clone() });
-        }
-        let (code, checks) = (&format.code, format.code.parity_checks());
-        let top_level = constant(plan.level_bits(), code.layers() - 1);
-        bench.cycle(&idle);
-        bench.cycle(&walker::Inputs { start: flag(true), top_level, ..idle.clone() });
-        for instruction in program::compile(&schedule::compile_for_a_list(code.frozen(), checks), checks) {
-            let found =
-                (0..=walker::LATENCY).map(|_| bench.cycle(&idle)).find(|step| step.valid.is_set()).unwrap().item;
-            let expected = instruction.step(&plan, code.layers());
-            // The report's start means nothing.
-            let start = if expected.is_report.is_set() { found.start.clone() } else { expected.start };
-            assert_eq!(found, Step { start, ..expected }, "A = {a}, E = {e}");
+    let mut bench = Bench::new(&inputs(false, &frames[0].1), |m, inputs| library::library(m, sizes, &plan, inputs));
+    let mut rows = std::collections::HashMap::new();
+    let is_new = [(0, true), (2, true), (0, false), (3, true), (7, true), (2, false), (4, true), (0, true), (7, false)];
+    for (frame, is_new) in is_new.into_iter().chain([1, 5, 6].map(|frame| (frame, true))) {
+        let (format, derived) = &frames[frame];
+        let program = program::compile(&spec.decoding.list(format), 2, plan.lane_bits);
+        let ready = if is_new { library::making_cycles(sizes, &format.code) } else { library::LOOKING };
+        let outputs =
+            (0..ready + 6 * program.len()).map(|cycle| bench.cycle(&inputs(cycle == 0, derived))).collect_vec();
+        assert_eq!(outputs.iter().rposition(|own| !own.has_program.is_set()), Some(ready - 1));
+        let written = outputs.iter().map(|own| &own.rows).filter(|row| row.valid.is_set());
+        rows.extend(written.map(|row| (row.item.address.value(), row.item.row.clone())));
+        for (address, instruction) in (outputs[ready].entry.value()..).zip(program) {
+            let (found, expected) = (rows[&address].step(&plan), instruction.step(&plan, format.code.layers()));
+            // The report's place means nothing.
+            let place = if expected.is_report.is_set() { &found } else { &expected };
+            let (start, is_g) = (place.start.clone(), place.is_g.clone());
+            assert_eq!(found, Step { start, is_g, ..expected }, "A = {}, E = {}", format.a(), format.e);
         }
     }
 }
@@ -243,13 +264,14 @@ fn the_sequencer_loads_copies_and_hands_over_each_segment_and_only_hands_over_a_
             is_loaded: flag(cycle % 10 == 5),
             has_ended: flag(cycle >= 17),
             is_copied: flag(cycle % 10 == 9),
+            has_program: flag(cycle % 10 == 2),
         },
-        core_is_free: flag(cycle % 10 == 2),
+        has_room: flag(cycle != 6),
     };
     let mut bench = Bench::new(&inputs(0, false, false), sequencer::sequencer);
     // For each frame, the cycles in which it loads, copies and hands over.
     let frames: [(bool, bool, [&[usize]; 3]); 3] = [
-        (false, true, [&[3, 12], &[6, 17], &[12, 22]]),
+        (false, true, [&[3, 12], &[7, 17], &[12, 22]]),
         (true, false, [&[], &[], &[22]]),
         (false, false, [&[3], &[17], &[22]]),
     ];

@@ -1,58 +1,47 @@
 //! The 5G blocks' cycle counts for frames of one format. They do not depend on the data.
 
-use super::store::copy_tail;
-use super::{NrSpec, decoder, encoder, format, mask, order, walker};
+use itertools::Itertools;
+
+use super::{NrSpec, Sizes, decoder, encoder, format, library, order, store};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
-use crate::rtl::list::{back_end, program};
-use crate::rtl::timing::{BURST, Timing};
-use crate::schedule;
+use crate::rtl::list::pace::{Departure, Lap, Load, Model};
+use crate::rtl::list::plan::Plan;
+use crate::rtl::list::program;
+use crate::rtl::timing::Timing;
 
-/// The latency counts from the last beat of the LLRs, and the spacing is that of a long run.
+/// The latency counts from the last beat of the LLRs, and is that of a format which is new to the decoder.
 pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
-    let (plan, code) = (decoder::plan(spec), &format.code);
-    let program =
-        program::compile(&schedule::compile_for_a_list(code.frozen(), code.parity_checks()), code.parity_checks());
-    let decoding = 1 + walker::LATENCY + plan.decode_cycles(&program);
-    let judging = back_end::judging_cycles(&plan, &program, format.link != Link::Uci);
-    let (first_beat, last_beat) = back_end::sending_cycles(&plan, format.a());
+    let (plan, list) = (decoder::plan(spec), spec.decoding.list(format));
+    let laps = [Lap::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
+    plan.timing(|frames| burst(Sizes::of(spec), &plan, &laps, format, frames))
+}
 
-    // Each of these is the cycle in which a stage last finished a segment.
-    let (mut handed_over, mut decoded, mut back_end_ended) = (0, 0, None);
-    // For each frame, the cycle of its last beat out, and how long after its last beat in that is.
-    let (mut ends, mut stays) = (Vec::new(), Vec::new());
-    // The stays grow until every stage before the slowest is full.
-    while stays.len() < BURST || stays[stays.len() - 1] > stays[stays.len() - 2] {
-        let mut input = Input {
-            per_beat: spec.llrs_per_beat,
-            in_beat: 0,
-            last_beat: 0,
-            next_beat: handed_over + format::LATENCY + 3,
-        };
-        let mut loads = input.next_beat - 1;
-        for segment in (0..format.segments).rev() {
-            let loaded = (input.load(format, loads) + 1).max(loads + mask::cycles(code.n()));
-            let drained = if segment == 0 && !format.e.is_multiple_of(format.segments) {
-                input.take(loaded + 1) + 1
+/// For each of some frames that come back to back: the cycle of its last beat in, and its departure.
+fn burst(sizes: Sizes, plan: &Plan, laps: &[Lap], format: &Format, frames: usize) -> Vec<(usize, Departure)> {
+    let (mut model, mut handed_over, mut last_beats) = (Model::new(plan, laps), 0, Vec::new());
+    for frame in 0..frames {
+        let derived = handed_over + format::LATENCY + 2;
+        let has_program =
+            derived + if frame == 0 { library::making_cycles(sizes, &format.code) } else { library::LOOKING };
+        let (mut input, mut loads) = (Input::new(sizes, derived + 1), derived);
+        for segment in 0..format.segments {
+            let (has_sequel, draining) = (segment + 1 < format.segments, input.load(format, loads) + 2);
+            let drained = if has_sequel { draining } else { input.drain(format, draining) };
+            let copied = drained.max(model.room_from()) + store::copying_cycles(sizes, format.code.n());
+            handed_over = (copied + 1).max(has_program);
+            let payload = if format.segments == 1 {
+                format.a()
             } else {
-                loaded + 1
+                format.code.k() - format.payload.start * usize::from(has_sequel)
             };
-            handed_over = (drained + code.n() + copy_tail(spec) + 1).max(decoded + 1);
-            decoded = (handed_over + decoding)
-                .max(back_end_ended.map_or(0, |end| end + back_end::reporting_cycles(&plan, &program)));
-            (loads, back_end_ended) = (handed_over, Some(decoded + judging + if segment == 0 { last_beat } else { 0 }));
+            model.add(Load { handed_over, stages: 1, payload, has_sequel, overdue_from: usize::MAX });
+            loads = handed_over;
         }
-        stays.push(decoded + judging + last_beat - input.last_beat);
-        ends.extend(back_end_ended);
+        last_beats.push(input.last_beat);
     }
-    Timing {
-        latency_cycles: stays[0] - (last_beat - first_beat),
-        last_beat_cycles: stays[0],
-        loaded_last_beat_cycles: stays[stays.len() - 1],
-        cycles_per_frame: ends[BURST - 1] - ends[BURST - 2],
-        group: 1,
-        promise: None,
-    }
+    let departures = (1..=frames).map(|frames| model.departure(frames * format.segments - 1));
+    last_beats.into_iter().zip(departures).collect_vec()
 }
 
 /// Bounds for the encoder, which takes one frame at a time. A bit takes a cycle, and each beat and each column add
@@ -79,72 +68,102 @@ pub fn encoder_timing(spec: &NrSpec, format: &Format) -> Timing {
 /// The unpacker, with a source that never waits.
 struct Input {
     per_beat: usize,
-    /// The LLRs that are left of its beat.
-    in_beat: usize,
+    /// The LLRs of an item.
+    banks: usize,
+    /// Those that have been summed.
+    summed: usize,
     /// The cycles in which the last beat came in, and in which the next can.
     last_beat: usize,
     next_beat: usize,
 }
 
 impl Input {
-    /// The cycle in which an LLR is taken that is wanted from cycle `wanted` on.
-    fn take(&mut self, wanted: usize) -> usize {
-        if self.in_beat == 0 {
-            (self.in_beat, self.last_beat) = (self.per_beat, self.next_beat);
+    fn new(sizes: Sizes, first_beat: usize) -> Self {
+        Self { per_beat: sizes.spec.llrs_per_beat, banks: sizes.banks, summed: 0, last_beat: 0, next_beat: first_beat }
+    }
+
+    /// The cycle in which some LLRs are summed that are wanted from cycle `wanted` on. A beat comes in as the last
+    /// of the one before is taken.
+    fn take(&mut self, count: usize, wanted: usize) -> usize {
+        if self.summed.is_multiple_of(self.per_beat) {
+            self.last_beat = self.next_beat;
         }
         let taken = wanted.max(self.last_beat + 1);
-        (self.in_beat, self.next_beat) = (self.in_beat - 1, taken + 1);
+        (self.summed, self.next_beat) = (self.summed + count, taken);
         taken
     }
 
-    /// The cycle in which the last LLR of a segment is taken that `starts` in this cycle.
+    /// The cycle in which the last LLR of a segment is summed that `starts` in this cycle.
     fn load(&mut self, format: &Format, starts: usize) -> usize {
         let e = format.code.e();
-        let numbers = if format.link == Link::Uci { interleavers::channel(e) } else { (0..e).collect() };
-        let measuring = if format.link == Link::Uci { interleavers::side(e) } else { 1 };
-        let mut cycle = starts + measuring + order::PAUSE;
-        for (place, number) in numbers.iter().enumerate() {
+        if format.link != Link::Uci {
+            return (0..e.div_ceil(self.banks))
+                .fold(starts + 1 + order::PAUSE, |cycle, _| self.take(self.banks, cycle + 1));
+        }
+        let side = interleavers::side(e);
+        let mut cycle = starts + side + order::PAUSE;
+        for (place, number) in interleavers::channel(e).into_iter().enumerate() {
             // Only the first row has a cell in every column.
-            let begins_a_column = format.link == Link::Uci && place > 0 && *number < measuring;
-            cycle = self.take(cycle + 1 + if begins_a_column { order::PAUSE } else { 0 });
+            cycle = self.take(1, cycle + 1 + if place > 0 && number < side { order::PAUSE } else { 0 });
         }
         cycle
+    }
+
+    /// The first cycle in which nothing is left of the frame. What is left of an item is dropped from cycle `from` on.
+    fn drain(&mut self, format: &Format, from: usize) -> usize {
+        let is_spent = self.summed >= format.e.next_multiple_of(self.banks);
+        if is_spent { from } else { self.take(1, from) + 1 }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use itertools::{Itertools, iproduct};
+    use itertools::iproduct;
 
     use super::*;
     use crate::code::matching::{Mode, RateMatching, mother_length};
     use crate::code::nr;
     use crate::code::nr::format::LONGEST_ON_THE_DOWNLINK;
+    use crate::schedule::{Kind, Leaf, Leaves, Operation};
 
-    fn forks(frozen: &[bool], parity_checks: &[usize]) -> usize {
-        program::forks(&program::compile(&schedule::compile_for_a_list(frozen, parity_checks), parity_checks))
+    /// The forks of a program, and its steps before any are merged.
+    fn sizes(frozen: &[bool], parity_checks: &[usize]) -> [usize; 2] {
+        let schedule = Leaves { parity_checks, dynamic: &[], widest: 8 }.compile(frozen);
+        let is_fork = |own: &&Operation| match own.kind {
+            Kind::Leaf(leaf) => leaf != Leaf::Rate0 || parity_checks.contains(&own.start),
+            _ => false,
+        };
+        let splits = schedule.iter().filter(|own| matches!(own.kind, Kind::G | Kind::GFrozen)).count();
+        [schedule.iter().filter(is_fork).count(), 2 * splits + 1]
     }
 
-    /// The most forks of the codes of this rate matching, up to a dimension. The codes are nested, and no fork is
-    /// wider than a byte of the mask, so each further position changes the count of one byte.
-    fn most_forks_up_to(dimension: usize, matching: &RateMatching, of_a_byte: &[usize], order: &[usize]) -> usize {
+    /// The most forks and steps of the codes of this rate matching, up to a dimension. The codes are nested, and no fork
+    /// is wider than a byte of the mask, so each further position changes the counts of one byte. The nodes above the
+    /// bytes are all taken to split.
+    fn most_up_to(dimension: usize, matching: &RateMatching, of_a_byte: &[[usize; 2]], order: &[usize]) -> [usize; 2] {
         let frozen = nr::frozen(matching, dimension).unwrap();
-        let (mut bytes, mut count, mut most) = (vec![0; frozen.len() / 8], 0, 0);
+        let (mut bytes, mut counts, mut most) = (vec![0; frozen.len() / 8], [0, frozen.len() / 4 - 1], [0; 2]);
         for &position in order.iter().rev().filter(|&&position| !frozen[position]) {
-            let byte = &mut bytes[position / 8];
-            count -= of_a_byte[*byte];
-            *byte |= 1 << (position % 8);
-            count += of_a_byte[*byte];
-            most = most.max(count);
+            let before = bytes[position / 8];
+            bytes[position / 8] |= 1 << (position % 8);
+            counts = [0, 1].map(|own| counts[own] + of_a_byte[bytes[position / 8]][own] - of_a_byte[before][own]);
+            most = [0, 1].map(|own| most[own].max(counts[own]));
         }
-        assert_eq!(count, forks(&frozen, &[]));
+        let [forks, steps] = sizes(&frozen, &[]);
+        assert!(counts[0] == forks && counts[1] >= steps);
         most
     }
 
+    fn fits([forks, steps]: [usize; 2], layers: usize) -> bool {
+        forks <= decoder::most_forks(layers) && steps <= 1 << library::page_bits(layers)
+    }
+
     #[test]
-    fn the_trace_has_room_for_the_forks_of_every_code_without_parity_checks() {
+    fn the_trace_and_a_page_have_room_for_every_code_without_parity_checks() {
         let mask = |open: usize| (0..16).map(|bit| open >> bit & 1 == 0).collect_vec();
-        let of_a_byte = (0..256).map(|open| if open == 0 { 0 } else { forks(&mask(open), &[]) }).collect_vec();
+        // The root of those 16 positions has three steps of its own, with the report.
+        let of_a_byte =
+            (0..256).map(|open| sizes(&mask(open), &[])).map(|[forks, steps]| [forks, steps - 3]).collect_vec();
         for layers in 5..=10 {
             let (n, order) = (1 << layers, nr::order(1 << layers));
             // Every E from N on has the codes of N itself.
@@ -155,21 +174,18 @@ mod tests {
                 };
                 let Some(dimension) = (31..=e).rev().find(is_legal) else { continue };
                 let matching = RateMatching::new(nr::subblock_order(n), e, mode);
-                let most = most_forks_up_to(dimension, &matching, &of_a_byte, &order);
-                assert!(most <= decoder::most_forks(layers), "N = {n}, E = {e}: {most}");
+                let most = most_up_to(dimension, &matching, &of_a_byte, &order);
+                assert!(fits(most, layers), "N = {n}, E = {e}: {most:?}");
             }
         }
     }
 
     #[test]
-    fn the_trace_has_room_for_the_forks_of_every_code_with_parity_checks() {
+    fn the_trace_and_a_page_have_room_for_every_code_with_parity_checks() {
         // These codes are at most 256 long, and none changes from there on.
         for (a, e) in iproduct!(12..20, 21..=290) {
             let Ok(Format { code, .. }) = Format::new(Link::Uci, a, e, 0) else { continue };
-            assert!(
-                forks(code.frozen(), code.parity_checks()) <= decoder::most_forks(code.layers()),
-                "A = {a}, E = {e}"
-            );
+            assert!(fits(sizes(code.frozen(), code.parity_checks()), code.layers()), "A = {a}, E = {e}");
         }
     }
 }

@@ -26,7 +26,7 @@ use crate::circuit::{Expr, Module, Netlist, bits_for};
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
 use crate::rtl::front::{self, lookout};
 use crate::rtl::ports::{Inputs, Outputs};
-use crate::rtl::queue::Ring;
+use crate::rtl::queue::Sharing;
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
@@ -61,8 +61,8 @@ impl Blueprint for Recirculating {
         outlay::clock_mhz(hardware, clocks)
     }
 
-    fn ring(&self, spec: &Spec) -> Option<Ring> {
-        Some(Built::new(spec).plan.ring())
+    fn sharing(&self, spec: &Spec) -> Option<Sharing> {
+        Some(Sharing::Ring(Built::new(spec).plan.ring()))
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {

@@ -19,6 +19,7 @@ SECTIONS = {
     "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
     "stream": "period deadline",
     "hardware": "architecture cores lanes depth logic_levels recirculate llrs_per_beat bits_per_beat tid_bits reset "
+    "frames "
     "encoder ram clock_mhz",
 }
 KEYS = {key: f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys.split()}

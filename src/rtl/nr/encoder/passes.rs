@@ -179,6 +179,7 @@ impl Passes<'_> {
         let (takes, matching) = (m.forward("sends", 1), self.format.matching.clone());
         let order = order::order(
             m,
+            1,
             order::Inputs {
                 start: start.clone(),
                 is_uplink: self.format.is_uplink.clone(),

@@ -98,7 +98,7 @@ fn rank(
     let candidate = m.delay_by("candidate", 2, candidate);
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));
 
-    let last = spec.queue.map_or(spec.members().len() - 1, |queue| queue.oldest / queue.ring.places);
+    let last = spec.queue.map_or(spec.members().len() - 1, |queue| queue.oldest / queue.ring().places);
     let stops_early = m.explained("stops_early", "no later member can change the result", &history.is_settled);
     let is_settled =
         m.wire("is_over", &(&stops_early | judged.member.is(last) | is_overdue.when(&flag(spec.queue.is_some()))));

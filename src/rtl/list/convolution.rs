@@ -1,0 +1,97 @@
+//! The convolution of a PAC code, for each job. Without one, this is only the way from a leaf's word to its bits.
+//!
+//! A job's *state* holds what its v so far adds to u, from the start of its last fork on. The frozen bits of a leaf stand
+//! before its open ones, so they are simply those of the state.
+
+use super::plan::Plan;
+use super::ranker::Ranked;
+use super::stages::{LEAF, OFFERS};
+use super::wires::{Issue, Step};
+use crate::circuit::{Expr, Module, Stream, Writing, concat, flag, select, signals, zeros};
+use crate::rtl::blocks::nodes::holds;
+use crate::rtl::blocks::transform::within_word;
+use crate::schedule::LEAF_LEVEL;
+
+const SIZE: usize = 1 << LEAF_LEVEL;
+
+signals! {
+    pub struct Stored {
+        place: Expr,
+        state: Expr,
+    }
+
+    /// A survivor with the bits that it has decided.
+    pub struct Decided {
+        fork: Issue,
+        job: Expr,
+        parent: Expr,
+        /// a bit for each position of the leaf that is message or CRC, unless another fork follows
+        open: Expr,
+        /// zero where it is not open
+        v: Expr,
+    }
+}
+
+pub struct Turn {
+    /// With a step's LLRs: the leaf's word if its open bits are 0. It is 0 for any other step.
+    pub coset: Expr,
+    /// With its offers: the state from the leaf's start on.
+    pub state: Expr,
+}
+
+fn state_bits(plan: &Plan) -> usize {
+    if plan.memory() == 0 { 0 } else { SIZE + plan.memory() }
+}
+
+pub fn no_state(plan: &Plan) -> Stream<Stored> {
+    Stream { valid: flag(false), item: Stored { place: zeros(plan.place_bits()), state: zeros(state_bits(plan)) } }
+}
+
+/// `at` has the issue of each cycle.
+pub fn cosets(m: &mut Module, plan: &Plan, at: &[Stream<Issue>], states: &Stream<Stored>) -> Turn {
+    if plan.memory() == 0 {
+        return Turn { coset: zeros(SIZE), state: zeros(0) };
+    }
+    let writing = Writing { enable: &states.valid, address: &states.item.place, word: &states.item.state };
+    let stored = m.block_ram("states", writing, &at[LEAF - 4].item.place());
+    let Issue { step, past, .. } = &at[LEAF - 2].item;
+    let moved = select(&step.distance, (0..=stored.width()).map(|by| stored.above(by).resize(stored.width())));
+    // A state reaches no further than the convolution does, so its high bits are 0 once it has left its leaf.
+    let state = m.delay("state", &moved.unless(&past.is_before_forks)).slice(0, plan.memory());
+    let frozen = m.wire("frozen_bits", &(state.resize(SIZE) & &at[LEAF - 1].item.step.dynamic));
+    let coset = within_word(m, "coset", frozen);
+    Turn { coset: m.delay("coset", &coset), state: m.delay_by("state", OFFERS - LEAF + 1, &state) }
+}
+
+fn open_positions(m: &mut Module, plan: &Plan, Step { leaf_level, fork, .. }: &Step) -> Expr {
+    let is_larger_than = m.wire("is_larger_than", &plan.is_larger_than(leaf_level));
+    let all = m.wire("in_leaf", &concat((0..SIZE).map(|lane| holds(&is_larger_than, lane))));
+    let (but_the_first, the_last) = (concat([flag(false), all.above(1)]), &all ^ all.above(1).resize(SIZE));
+    let open =
+        all.when(&fork.is_rate_1) | but_the_first.when(&fork.is_parity_check) | the_last.when(&fork.is_repetition);
+    open.unless(&fork.is_followed)
+}
+
+/// The survivors' bits and their new states, two cycles after the survivors.
+pub fn decided(m: &mut Module, plan: &Plan, ranked: &Ranked) -> (Stream<Decided>, Stream<Stored>) {
+    let Ranked { survivors, fork, job, state, .. } = ranked;
+    let (u, open) = (within_word(m, "u", survivors.item.word.clone()), open_positions(m, plan, &fork.step));
+    let (parent, v) = (survivors.item.parent.clone(), (u ^ state.resize(SIZE)) & &open);
+    let item = Decided { fork: fork.clone(), job: job.clone(), parent, open, v };
+    let Stream { valid, item } = m.pass_on("transformed", &Stream { valid: survivors.valid.clone(), item });
+
+    // What is left of u without the earlier leaves' share is this leaf's v convolved. Each bit undoes those before it.
+    let mut v = Vec::<Expr>::new();
+    for lane in 0..SIZE {
+        let earlier = plan.taps.delays().filter_map(|delay| v.get(lane.checked_sub(delay)?));
+        v.push(m.wire(&format!("v_{lane}"), &earlier.fold(item.v.bit(lane), |sum, bit| sum ^ bit)));
+    }
+    let decided = m.pass_on("decided", &Stream { valid, item: Decided { v: concat(v) & &item.open, ..item } });
+
+    let Decided { fork, job, v, .. } = &decided.item;
+    let before = m.delay_by("state_before", 2, state).resize(state_bits(plan));
+    let state =
+        plan.taps.delays().fold(before, |sum, delay| sum ^ concat([zeros(delay), v.clone()]).resize(state_bits(plan)));
+    let states = Stream { valid: decided.valid.clone(), item: Stored { place: fork.place_of(job), state } };
+    (decided, states)
+}
