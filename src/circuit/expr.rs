@@ -343,7 +343,7 @@ impl Expr {
                 Binary::Or if a.is_all(true) || b.is_all(false) => return a.clone(),
                 Binary::Xor | Binary::Add if b.is_all(false) => return a.clone(),
                 Binary::Xor if b.is_all(true) => return !a,
-                Binary::Less if other.is_all(false) => return zeros(1),
+                Binary::Less if other.is_all(false) || self.is_all(true) => return zeros(1),
                 _ => {}
             }
         }

@@ -59,7 +59,12 @@ impl Signals for Expr {
     fn map_list(list: &[Self], label: &Label, replace: &mut dyn FnMut(&Label, &Expr) -> Expr) -> Vec<Self> {
         let (whole, widths) = (concat(list.iter().cloned()), list.iter().map(Expr::width));
         let replaced = replace(label, &whole);
-        if replaced == whole { list.to_vec() } else { replaced.split(widths) }
+        match replaced.width() {
+            _ if replaced == whole => list.to_vec(),
+            // The whole list was left out.
+            0 => vec![replaced; list.len()],
+            _ => replaced.split(widths),
+        }
     }
 }
 

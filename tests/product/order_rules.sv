@@ -43,25 +43,33 @@ module order_rules (
     always @(posedge clk) begin
         started <= 1;
         {stalled, shown} <= {valid && !sink_is_ready, bits, last, status};
-        if (enters) {entering, is_held[entering], is_open[entering]} <= {entering + 2'd1, 2'b11};
+        if (enters) entering <= entering + 2'd1;
+        if (enters) is_held[entering] <= 1;
+        if (enters) is_open[entering] <= 1;
         if (enters && entering == 0) followed_mark <= mark;
         if (has_verdict[0] && !judged_buffer[0]) followed_verdict <= has_failed[0];
         if (has_verdict[0] && is_final[0]) is_open[{judged_buffer[0], 1'b0}] <= 0;
         if (has_verdict[1] && is_final[1]) is_open[{judged_buffer[1], 1'b1}] <= 0;
-        if (leaves) {leaving, is_held[leaving], is_sending} <= {leaving + 2'd1, 2'b01};
+        if (leaves) {leaving, is_sending} <= {leaving + 2'd1, 1'b1};
+        if (leaves) is_held[leaving] <= 0;
         if (leaves) expected <= {followed_mark, followed_verdict};
         if (is_taken) beat <= last ? 0 : beat + 1;
         if (is_taken && last) {sending, is_sending} <= {sending + 2'd1, 1'b0};
-        if (rst) {stalled, entering, leaving, sending, beat, is_held, is_open, is_sending} <= 0;
+        if (rst) {stalled, entering, leaving, sending, beat, is_sending} <= 0;
+        if (rst) {is_held, is_open} <= 0;
     end
 
     always @(*) if (started) begin
-        // Buffers are given up in order, each once it is final, and never before the last frame is out.
-        if (leaves) assert ({buffer, core} == leaving && is_held[leaving] && !is_open[leaving] && !is_sending);
+        // Buffers are given up in order, each once it is final.
+        if (leaves) assert ({buffer, core} == leaving && is_held[leaving] && !is_open[leaving]);
+`ifndef ORDER_ALONE
+        // None is before the last frame is out.
+        if (leaves) assert (!is_sending);
         // Valid holds, data is stable under a stall, and a frame has its beats.
         if (stalled) assert (valid && shown == {bits, last, status});
         if (valid) assert (last == (beat == BEATS - 1) && (is_sending || is_held[sending] && !is_open[sending] && !last));
         // It has its own status.
         if (valid && sending == 0) assert (status[1:0] == (is_sending ? expected : {followed_mark, followed_verdict}));
+`endif
     end
 endmodule

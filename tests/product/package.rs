@@ -44,6 +44,7 @@ fn the_pinned_file_makes_the_same_package() {
 
 /// Property-directed reachability, which covers all time.
 const PROOF: &str = "pdr -T 300";
+const ORDER_ALONE: &str = "-DORDER_ALONE";
 
 const FOLDED: &str = "lanes = 4, llrs_per_beat = 4";
 const RECIRCULATING: &str = "architecture = 'unrolled', recirculate = true, logic_levels = 100";
@@ -69,8 +70,13 @@ fn small_decoder(n: usize, ensemble: &str, hardware: &str) -> Sandbox {
 /// `rules` names a module and its file. An input that the rules leave open may be anything.
 fn check_rules(sandbox: &Sandbox, rules: &str, engine: &str, flags: &str) -> String {
     sandbox.write("rules.sv", std::fs::read(project(&format!("tests/product/{rules}.sv"))).unwrap());
-    // Where only time matters, any member may settle its frame, and the proof need not look into the decoding.
-    let freeing = if rules == "promise_rules" { "cutpoint dut_collector/w:stops_early;" } else { "" };
+    let freeing = match rules {
+        // Where only time matters, any member may settle its frame, and the proof need not look into the decoding.
+        "promise_rules" => "cutpoint dut_collector/w:stops_early;",
+        // Nor does the order depend on when the last frame's beats are out.
+        _ if flags.contains(ORDER_ALONE) => "cutpoint dut_sender/w:is_open;",
+        _ => "",
+    };
     let script = format!(
         "read_verilog dut.v; read_verilog -formal -sv {flags} rules.sv; hierarchy -top {rules}; proc; {freeing} memory_collect; memory_map; \
          flatten; prep -top {rules}; techmap; opt -keepdc -fast; async2sync; dffunmap; setundef -undriven -anyseq; aigmap; \
@@ -124,9 +130,14 @@ fn the_blocks_that_order_a_lists_frames_and_keep_an_encoders_apart_are_proved() 
     let sandbox = Sandbox::with(&design(16, 5, keys));
     sandbox.run("generate d.toml -o .");
     sandbox.write("dut.v", sandbox.read("dut.v") + &sandbox.read("dut_encoder.v"));
-    for rules in ["order_rules", "unpacker_rules"] {
-        assert!(check_rules(&sandbox, rules, PROOF, "").contains("Property proved"), "{rules}");
-        assert!(check_rules(&sandbox, rules, PROOF, "-DPLANT_A_FAULT").contains("was asserted"), "{rules}");
+    for (rules, engine, flags, verdict) in [
+        ("order_rules", PROOF, ORDER_ALONE, "Property proved"),
+        ("order_rules", "bmc3 -F 48", "", "No output asserted in 48 frames"),
+        ("unpacker_rules", PROOF, "", "Property proved"),
+    ] {
+        assert!(check_rules(&sandbox, rules, engine, flags).contains(verdict), "{rules} {flags}");
+        let faulty = check_rules(&sandbox, rules, engine, &format!("{flags} -DPLANT_A_FAULT"));
+        assert!(faulty.contains("was asserted"), "{rules} {flags}");
     }
 }
 

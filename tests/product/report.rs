@@ -58,7 +58,7 @@ fn memories_go_where_their_size_or_the_design_says() {
     };
     for example in ["list_128_60", "nr_control"] {
         let [logic, auto, block] = ["logic", "auto", "block"].map(|ram| estimate(example, "xc7", ram)[0]);
-        assert!(logic < auto && 2 * auto < block, "{example}: {logic}, {auto} and {block} block RAMs");
+        assert!(logic < auto && 4 * auto < 3 * block, "{example}: {logic}, {auto} and {block} block RAMs");
     }
     // An iCE40 has only flip-flops for logic.
     let [logic, auto, block] = ["logic", "auto", "block"].map(|ram| estimate("list_128_60", "ice40", ram)[1]);

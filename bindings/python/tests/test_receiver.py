@@ -28,9 +28,11 @@ def test_a_search_finds_each_dci_under_its_own_size_and_rnti():
 
 def test_a_mib_comes_back_from_blocks_too_weak_to_decode_alone():
     mib = nr.Mib(sfn=777, k_ssb=21, cell_barred=True)
-    blocks = heard(np.array([nr.encode_mib(mib, 500, 8, index) for index in (6, 1, 2, 4)]), 4.7)
+    sent = np.array([nr.encode_mib(mib, 500, 8, index) for index in (6, 1, 2, 4)])
+    blocks = heard(sent, 4.7)
     assert all(nr.decode_mib(block, cell_id=500, l_max=8).mib is None for block in blocks)
-    block = nr.decode_mib(blocks, cell_id=500, l_max=8)
+    assert nr.decode_mib(blocks, cell_id=500, l_max=8, ssb_index=[6, 1, 2, 4]).mib == mib
+    block = nr.decode_mib(heard(sent, 3), cell_id=500, l_max=8)
     assert (block.mib, block.ssb_indices, block.ssb_index, block["mib"]["sfn"]) == (mib, [6, 1, 2, 4], 6, 777)
     assert np.array_equal(nr.encode_mib({"sfn": np.int64(3)}, 1, 4), nr.encode_mib(nr.Mib(sfn=3), 1, 4))
 

@@ -108,13 +108,13 @@ pub fn ranker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Ranked {
 
     let dropped = match plan.bar {
         Bar::Lead(_) => {
-            let first_out = m.delay_by("first_out", 2, &those(&is_first_out));
+            let first_out = m.delay("first_out", &those(&is_first_out));
             let (offers, state) = (Offers { words: Vec::new(), ..bids.word.offers.clone() }, zeros(0));
             let (word, number) = (Bid { offers, state, ..bids.word.clone() }, number_of(&first_out));
-            let number = m.wire("first_out_number", &number.resize(2 + plan.job_bits()));
+            let number = m.delay("first_out_number", &number.resize(2 + plan.job_bits()));
             let (bid, offer) = bids.fetch(&mut m, plan, "prices", &word, &bank, &number);
             let Rival { cost, is_absent } = bid.rival(&offer);
-            Rival { cost, is_absent: is_absent | m.delay_by("keeps_all", cycles, &!first_out.any()) }
+            Rival { cost, is_absent: is_absent | m.delay_by("keeps_all", 1 + cycles, &!first_out.any()) }
         }
         // The first survivor is that of SC.
         Bar::Regret(_) => bid.rival(&constant(2, 1)),

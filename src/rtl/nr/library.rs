@@ -68,7 +68,7 @@ pub const LOOKING: usize = 2;
 
 /// The same for a new one, with the walker idle and the page free.
 pub fn making_cycles(sizes: Sizes, code: &Code) -> usize {
-    LOOKING + mask::cycles(code) + (code.n() >> LEAF_LEVEL) + mask::READ + 2 + head_start(sizes.layers)
+    LOOKING + mask::cycles(code) + (code.n() >> LEAF_LEVEL) + mask::READ + 1 + head_start(sizes.layers)
 }
 
 pub fn library(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {

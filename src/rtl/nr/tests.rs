@@ -238,7 +238,7 @@ fn the_library_writes_the_program_that_the_compiler_makes_unless_it_has_it_still
         let program = program::compile(&spec.decoding.list(format), 2, plan.lane_bits);
         let ready = if is_new { library::making_cycles(sizes, &format.code) } else { library::LOOKING };
         let outputs =
-            (0..ready + 6 * program.len()).map(|cycle| bench.cycle(&inputs(cycle == 0, derived))).collect_vec();
+            (0..ready + 12 * program.len()).map(|cycle| bench.cycle(&inputs(cycle == 0, derived))).collect_vec();
         assert_eq!(outputs.iter().rposition(|own| !own.has_program.is_set()), Some(ready - 1));
         let written = outputs.iter().map(|own| &own.rows).filter(|row| row.valid.is_set());
         rows.extend(written.map(|row| (row.item.address.value(), row.item.row.clone())));

@@ -15,12 +15,11 @@ SECTIONS = {
     "bit_reversed design_ebn0 design_channel fixed_layers min_info crc convolution",
     "ensemble": "size method min_distance seed layers maps leaders stop stop_metric stop_step",
     "list": "adaptive stages margin offers leaf crc_tests",
-    "nr": "links max_a max_e",
+    "nr": "links max_a max_e rntis status",
     "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
     "stream": "period deadline",
     "hardware": "architecture cores lanes depth logic_levels recirculate llrs_per_beat bits_per_beat tid_bits reset "
-    "frames "
-    "encoder ram clock_mhz",
+    "frames encoder ram clock_mhz",
 }
 KEYS = {key: f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys.split()}
 KEYS |= {"name": "name", "list": "list.size", "list_size": "list.size"}
