@@ -75,11 +75,13 @@ comparison:
 	cargo build --release --locked
 	scripts/comparison target/release/polarperm
 
-# Prints the table of docs/strands.md, and redraws its figure of recovery.
+# Prints the tables of docs/strands.md, and redraws its figure of recovery. EDITS names the edits of nanopore reads.
+EDITS ?= ../shared/data/reads/nanopore_payload_edits.txt.gz
 dna:
 	@scripts/install-tools pip:numpy pip:matplotlib
 	cargo build --release --locked
-	build/tools/bin/python scripts/dna.py target/release/polarperm table
+	build/tools/bin/python scripts/dna.py target/release/polarperm table $(EDITS)
+	build/tools/bin/python scripts/dna.py target/release/polarperm drift $(EDITS)
 	build/tools/bin/python scripts/dna.py target/release/polarperm figure
 
 # Runs the tests of the SIMD code on NEON, under QEMU. It needs Rust's target for it: rustup target add $(ARM).

@@ -1,33 +1,47 @@
 """Measures how files come back from reads, for docs/strands.md. Its sequencer shares no code with the product.
 
-Usage: python scripts/dna.py POLARPERM table|figure
+Usage: python scripts/dna.py POLARPERM figure | table EDITS [ROW...] | drift EDITS
+EDITS is a gzipped file with a line for each nanopore read of 128 bases, such as `25d,33s2,67iC`, or `-` for no edit.
 """
 
+import gzip
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import NDArray
 
-PRIMERS = "ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC"
-LETTERS = np.frombuffer(b"ACGT", np.uint8)
+PRIMERS = "--primers ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC"
+LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
+NUMBERS = bytes.maketrans(b"ACGT", bytes(range(4)))
+
+Bases = NDArray[np.uint8]
+Channel = Callable[[Bases, np.random.Generator], list[bytes]]
+"""From a strand in each row to its read, both with the numbers 0 to 3 for A, C, G and T."""
 
 
 @dataclass
 class Case:
-    size: int
+    errors: str
+    channel: Channel
     coverage: float
-    substitutions: float
-    gaps: float
-    """Insertions and deletions together, half of each."""
+    size: int = 20_000
+    dropout: float = 0.0
+    layout: str = ""
+    primers: str = PRIMERS
+    cycles: int | None = None
+    """The bases of each read of a pair."""
+    runs: int = 20
+    decoding: str = ""
 
 
 @dataclass
@@ -39,45 +53,74 @@ class Outcome:
     megabytes: float
 
 
-def fastq(strands: NDArray[np.uint8], case: Case, rng: np.random.Generator) -> Iterator[bytes]:
-    """Coverage is negative-binomial with shape 5, 3% of the strands are never read, and half the reads are reversed."""
-    copies = rng.negative_binomial(5, 5 / (5 + case.coverage), len(strands)) * (rng.random(len(strands)) >= 0.03)
-    order = rng.permutation(np.repeat(np.arange(len(strands)), copies))
+def independent(substitutions: float, insertions: float, deletions: float) -> tuple[str, Channel]:
+    def channel(bases: Bases, rng: np.random.Generator) -> list[bytes]:
+        draws = rng.random(bases.shape, np.float32)
+        wrong = draws > 1 - substitutions
+        bases[wrong] = (bases[wrong] + rng.integers(1, 4, wrong.sum())) % 4
+        # A base is left out, or written twice with the first copy redrawn.
+        counts = 1 - (draws < deletions) + ((draws >= deletions) & (draws < deletions + insertions))
+        flat, ends = np.repeat(bases.ravel(), counts.ravel()), np.cumsum(counts.ravel())
+        inserted = ends[counts.ravel() == 2] - 2
+        flat[inserted] = rng.integers(0, 4, len(inserted))
+        text, bounds = flat.tobytes(), [0, *ends[bases.shape[1] - 1 :: bases.shape[1]].tolist()]
+        return [text[a:b] for a, b in zip(bounds, bounds[1:], strict=False)]
+
+    return f"{substitutions:.1%}, {insertions:.2%}, {deletions:.2%}", channel
+
+
+def nanopore(path: str) -> tuple[str, Channel]:
+    """Replays the edits of a real read on each strand, as far as the strand goes."""
+    with gzip.open(path, "rt") as lines:
+        patterns = [re.findall(r"(\d+)([sdi])(\w?)", line) for line in lines]
+
+    def edited(strand: Bases, edits: list[tuple[str, str, str]]) -> bytes:
+        own, before = [bytes([base]) for base in strand] + [b""], [b""] * (len(strand) + 1)
+        for place, kind, what in ((int(place), kind, what) for place, kind, what in edits):
+            if kind == "i" and place <= len(strand):
+                before[place] += what.encode().translate(NUMBERS)
+            elif place < len(strand):
+                own[place] = bytes([(strand[place] + int(what)) % 4]) if kind == "s" else b""
+        return b"".join(first + second for first, second in zip(before, own, strict=True))
+
+    return "nanopore", lambda bases, rng: [edited(row, patterns[rng.integers(len(patterns))]) for row in bases]
+
+
+def molecules(strands: Bases, case: Case, rng: np.random.Generator) -> Iterator[Bases]:
+    """Coverage is negative-binomial with shape 5, and half the molecules are read from their other end."""
+    copies = rng.negative_binomial(5, 5 / (5 + case.coverage), len(strands))
+    order = rng.permutation(np.repeat(np.arange(len(strands)), copies * (rng.random(len(strands)) >= case.dropout)))
     for chosen in np.array_split(order, len(order) // 10_000 + 1):
         bases = strands[chosen]
         turned = rng.random(len(bases)) < 0.5
         bases[turned] = 3 - bases[turned, ::-1]
-        draws = rng.random(bases.shape, np.float32)
-        wrong = draws > 1 - case.substitutions
-        bases[wrong] = (bases[wrong] + rng.integers(1, 4, wrong.sum())) % 4
-        # A base is left out, or written twice with the first copy redrawn.
-        counts = 1 - (draws < case.gaps / 2) + ((draws >= case.gaps / 2) & (draws < case.gaps))
-        flat, ends = np.repeat(bases.ravel(), counts.ravel()), np.cumsum(counts.ravel())
-        inserted = ends[counts.ravel() == 2] - 2
-        flat[inserted] = rng.integers(0, 4, len(inserted))
-        text, bounds = LETTERS[flat].tobytes(), [0, *ends[bases.shape[1] - 1 :: bases.shape[1]].tolist()]
-        yield b"".join(
-            b"@r\n%b\n+\n%b\n" % (text[a:b], b"F" * (b - a)) for a, b in zip(bounds, bounds[1:], strict=False)
-        )
+        yield bases
+
+
+def sequence(strands: Bases, case: Case, rng: np.random.Generator, folder: Path) -> list[str]:
+    """Writes FASTQ with one quality for all bases, and returns the arguments that name it."""
+    paths = [folder / "1.fastq", folder / "2.fastq"][: 2 if case.cycles else 1]
+    for bases in molecules(strands, case, rng):
+        for path, way in zip(paths, [bases, 3 - bases[:, ::-1]], strict=False):
+            reads = [read[: case.cycles].translate(LETTERS) for read in case.channel(way, rng)]
+            with path.open("ab") as output:
+                output.writelines(b"@r\n%b\n+\n%b\n" % (read, b"F" * len(read)) for read in reads)
+    return [*map(str, paths), *["--paired"] * bool(case.cycles)]
 
 
 def attempt(polarperm: str, case: Case, seed: int) -> Outcome:
     rng = np.random.default_rng(seed)
     file = rng.bytes(case.size)
-    lines = subprocess.run(
-        [polarperm, "shuffle", "encode", "--primers", PRIMERS], input=file, capture_output=True, check=True
-    ).stdout
-    letters = np.frombuffer(lines, np.uint8).reshape(-1, lines.index(b"\n") + 1)[:, :-1]
-    strands = np.frombuffer(letters.tobytes().translate(bytes.maketrans(b"ACGT", bytes(range(4)))), np.uint8)
+    command = [polarperm, "shuffle", "encode", "--fasta", *case.layout.split(), *case.primers.split()]
+    lines = subprocess.run(command, input=file, capture_output=True, check=True).stdout.split()[1::2]
+    strands = np.frombuffer(b"".join(lines).translate(NUMBERS), np.uint8).reshape(len(lines), -1)
     with tempfile.TemporaryDirectory() as folder:
-        reads, back = Path(folder, "reads.fastq"), Path(folder, "back")
-        with reads.open("wb") as output:
-            output.writelines(fastq(strands.reshape(letters.shape), case, rng))
+        reads, back = sequence(strands, case, rng, Path(folder)), Path(folder, "back")
         began = time.monotonic()
-        command = [polarperm, "shuffle", "decode", str(reads), "--primers", PRIMERS, "--json", "-o", str(back)]
+        flags = f"{case.primers} {case.decoding} --json -o".split()
         with Path(folder, "report").open("w+") as report:
-            child = subprocess.Popen(command, stdout=report, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(child.pid, 0)
+            command = [polarperm, "shuffle", "decode", *reads, *flags, str(back)]
+            _, status, usage = os.wait4(subprocess.Popen(command, stdout=report, stderr=subprocess.DEVNULL).pid, 0)
             report.seek(0)
             counts = json.load(report)["strands"]
         if status == 0 and back.read_bytes() != file:
@@ -86,18 +129,22 @@ def attempt(polarperm: str, case: Case, seed: int) -> Outcome:
         return Outcome(status == 0, missing, time.monotonic() - began, usage.ru_maxrss / 1e3)
 
 
-def table(polarperm: str) -> None:
-    print("| file | coverage | substitutions | insertions and deletions | exact | strands missing | seconds | MB |")
-    print("|---|---|---|---|---|---|---|---|")
-    for case, runs in [
-        (Case(10**5, 6, 0.01, 0.01), 20),
-        (Case(10**5, 20, 0.02, 0.03), 20),
-        (Case(10**7, 5, 0.005, 0.003), 1),
-    ]:
-        outcomes = [attempt(polarperm, case, seed) for seed in range(runs)]
+def table(polarperm: str, edits: str, *rows: str) -> None:
+    cases = [
+        Case(*independent(0.008, 0, 0.007), 15, dropout=0.3, layout="--length 200 --density 1"),
+        Case(*nanopore(edits), 5, layout="--length 110 --density 0.8", primers=""),
+        Case(*nanopore(edits), 3.5, primers=""),
+        Case(*independent(0.005, 0, 0), 5, layout="--length 200", cycles=150),
+        Case(*independent(0.02, 0.015, 0.015), 20, size=10**5, dropout=0.03, runs=3),
+        Case(*independent(0.005, 0.0015, 0.0015), 5, size=10**7, dropout=0.03, runs=1),
+    ]
+    print("| file | strands | coverage | never read | errors | exact | strands missing | seconds | MB |")
+    print("|---|---|---|---|---|---|---|---|---|")
+    for case in [cases[int(row)] for row in rows] or cases:
+        outcomes = [attempt(polarperm, case, seed) for seed in range(case.runs)]
         cells = [
-            f"{case.size // 1000:,} kB | {case.coverage} | {case.substitutions:.1%} | {case.gaps:.1%}",
-            f"{sum(outcome.is_exact for outcome in outcomes)} of {runs}",
+            f"{case.size // 1000:,} kB | {case.layout} | {case.coverage} | {case.dropout:.0%} | {case.errors}",
+            f"{sum(outcome.is_exact for outcome in outcomes)} of {case.runs}",
             f"{max(outcome.missing for outcome in outcomes):.1%}",
             f"{max(outcome.seconds for outcome in outcomes):.0f}",
             f"{max(outcome.megabytes for outcome in outcomes):.0f}",
@@ -105,12 +152,25 @@ def table(polarperm: str) -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def drift(polarperm: str, edits: str) -> None:
+    """With no redundancy the file is never whole, so the drift decoder has every read that is left."""
+    lists = [0, 64, 256, 1024]
+    print(f"| strands | coverage | {' | '.join(map(str, lists))} |\n|---|---|{'---|' * len(lists)}")
+    for layout in ["", "--length 128"]:
+        case = Case(*nanopore(edits), 3.5, layout=f"{layout} --redundancy 0", primers="")
+        outcomes = [attempt(polarperm, replace(case, decoding=f"--partial --drift-list {own}"), 1) for own in lists]
+        cells = (f"{outcome.missing:.1%} in {outcome.seconds:.0f} s" for outcome in outcomes)
+        print(f"| {layout} | {case.coverage} | {' | '.join(cells)} |", flush=True)
+
+
 def figure(polarperm: str) -> None:
     coverages = [2, 3, 4, 6, 8, 12, 20, 30]
     rates = [(0.005, 0.003), (0.01, 0.01), (0.02, 0.03), (0.04, 0.04), (0.05, 0.07)]
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "fixed"})
     for (substitutions, gaps), marker in zip(rates, "os^vD", strict=True):
-        outcomes = [attempt(polarperm, Case(20_000, coverage, substitutions, gaps), 1) for coverage in coverages]
+        errors = independent(substitutions, gaps / 2, gaps / 2)
+        cases = [Case(*errors, coverage, dropout=0.03, decoding="--drift-list 0") for coverage in coverages]
+        outcomes = [attempt(polarperm, case, 1) for case in cases]
         found = [100 * (1 - outcome.missing) for outcome in outcomes]
         [line] = plt.semilogx(coverages, found, marker=marker, mfc="white", label=f"{substitutions:.1%}, {gaps:.1%}")
         exact = [share if outcome.is_exact else np.nan for share, outcome in zip(found, outcomes, strict=True)]
@@ -127,4 +187,5 @@ def figure(polarperm: str) -> None:
 
 
 if __name__ == "__main__":
-    {"table": table, "figure": figure}[sys.argv[2]](sys.argv[1])
+    parts: dict[str, Callable[..., None]] = {"table": table, "drift": drift, "figure": figure}
+    parts[sys.argv[2]](sys.argv[1], *sys.argv[3:])

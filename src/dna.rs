@@ -1,8 +1,20 @@
 //! Files as strands of DNA, and raw reads back to the file.
 //!
 //! ```text
-//! reads -> trim primers -> decode -+------------------------------------------+-> pool -> outer code -> file
-//!                                  +-> what is left -> cluster -> consensus --+
+//! reads -> merge pairs -> trim primers -> decode -+----------------------------------+-> pool -> outer code -> file
+//!                                                 +-> cluster -> consensus -+--------+
+//!                                                                           +-> drift+
+//! ```
+//!
+//! ```
+//! use polarperm::dna::{self, Hints, Order, Read};
+//!
+//! let mut order = Order::default();
+//! (order.length, order.density) = (Some(200), Some(1.0));
+//! let strands = dna::encode(&[7; 2000], &order)?;
+//! let reads: Vec<_> = strands.iter().rev().skip(5).map(|strand| Read::new(strand, None)).collect();
+//! assert_eq!(dna::decode(&reads, &[], &Hints::default())?, [7; 2000]);
+//! # Ok::<(), polarperm::Error>(())
 //! ```
 //!
 //! A strand is a word in one of 32 cosets of a polar code, as in `shuffle`. Most reads have no insertion or
@@ -11,30 +23,40 @@
 //!
 //! `shuffle` and `sync` are the channels of two papers: strands out of order, and insertions and deletions.
 
+pub(crate) mod advice;
 mod alignment;
 mod bank;
-pub mod bases;
+pub(crate) mod bases;
 mod clusters;
+mod codec;
 mod consensus;
 mod counts;
 mod discovery;
-pub mod format_1;
-pub mod format_2;
-pub mod inner;
+pub(crate) mod format_1;
+mod header;
+mod inner;
+pub(crate) mod layout;
+mod mates;
 mod outer;
+pub(crate) mod plan;
 mod pool;
-pub mod primers;
-pub mod reads;
-pub mod receiver;
+pub(crate) mod primers;
+pub(crate) mod profile;
+pub(crate) mod reads;
+pub(crate) mod receiver;
 mod recovery;
-pub mod report;
+pub(crate) mod report;
+pub(crate) mod rescue;
+mod seal;
 mod search;
-pub mod sequencer;
-pub mod shuffle;
-pub mod sync;
+pub(crate) mod sequencer;
+pub(crate) mod shuffle;
+mod survey;
+pub(crate) mod sync;
+pub(crate) mod tagged;
 mod trimmer;
+pub(crate) mod wishes;
 
-/// The bases of a strand between its primers.
-pub const BASES: usize = 128;
+pub use codec::{Hints, Order, Read, decode, encode};
 
-pub const LARGEST_FILE: usize = 1 << 28;
+pub(crate) const LARGEST_FILE: usize = 1 << 28;

@@ -19,6 +19,7 @@
 //! | measure error rates | [`Simulation`] | `examples/simulate.rs` |
 //! | get hardware and its figures | [`verilog`], [`Design::report`] | `examples/report.rs` |
 //! | serve the 5G control channels | [`nr::Chain`] | [`nr`] |
+//! | store a file in DNA | [`dna::encode`], [`dna::decode`] | [`dna`] |
 //!
 //! The default feature `cli` builds the command; without it, the library needs no clap.
 //!
@@ -53,7 +54,7 @@ mod files;
 mod flow;
 
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-mod dna;
+pub mod dna;
 pub mod nr;
 
 mod api;

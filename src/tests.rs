@@ -11,6 +11,7 @@ use crate::design::Settings;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::Receiver;
 use crate::dna::sync;
+use crate::dna::wishes::Wishes;
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Length, Lines};
 use crate::model::tests::seeded;
 
@@ -74,9 +75,10 @@ proptest! {
 
     #[test]
     fn reads(bytes in soup(b"", ">~@~+~\n~\n~ACGT~n~01~é~\r~@r\nACGT\n+\nII~II\n~ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT")) {
-        let mut receiver = Receiver::new(None);
-        check(receiver.take(&mut Reads::new(Lines::new(input(&bytes))), |fault| check::<()>(Err(fault), "input"), |_| ()), "input");
-        assert!(receiver.finish().recover(|_| true).1.lost.is_some());
+        let (mut receiver, mut reads) = (Receiver::new(Wishes::default()), Reads::new(Lines::new(input(&bytes))));
+        let mut add = |record| receiver.add(record, |fault| check::<()>(Err(fault), "input"));
+        check(std::iter::from_fn(|| reads.next().transpose()).try_for_each(|record| record.map(&mut add)), "input");
+        assert!(receiver.finish().report().1.lost.is_some());
     }
 
     #[test]

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{print, values};
 use crate::design::nr::{self, NrDesign};
 use crate::design::{AnyDesign, KEYS, Purpose, Settings};
-use crate::files::{self, Claims, Content, Format, FrameReader, Hints, Kind, Length, Target, seal};
+use crate::files::{self, Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
 use crate::{Arithmetic, Design, Error, Result};
 
 #[derive(Args)]
@@ -179,9 +179,13 @@ pub struct InputFormat {
 
 impl InputFormat {
     pub fn open(&self, path: Option<&Path>, content: Content, length: Length) -> Result<FrameReader> {
+        self.read(Input::open(path)?, content, length)
+    }
+
+    pub fn read(&self, input: Input, content: Content, length: Length) -> Result<FrameReader> {
         let header = (self.header || self.no_header).then_some(self.header);
         let hints = Hints { format: self.format, header, array: self.array.clone() };
-        FrameReader::open(path, content, length, &hints).inspect(|reader| print::notes(reader.notes()))
+        FrameReader::new(input, content, length, &hints).inspect(|reader| print::notes(reader.notes()))
     }
 }
 

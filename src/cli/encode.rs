@@ -38,7 +38,9 @@ impl Encode {
         let member =
             member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;
         let mut reader = self.format.open(self.file.as_deref(), Content::Bits, Length::Known("k", code.k()))?;
-        encode_all(&mut reader, &sink, |message| Ok(code.matching().send(&member.add_leader(code.encode(message)))))
+        encode_all(&mut reader, &sink, bit_string, |message| {
+            Ok(code.matching().send(&member.add_leader(code.encode(message))))
+        })
     }
 }
 
@@ -46,11 +48,12 @@ impl Encode {
 pub fn encode_all(
     reader: &mut FrameReader,
     sink: &Sink,
+    spell: fn(Vec<bool>) -> String,
     mut encode: impl FnMut(&[bool]) -> Result<Vec<bool>, String>,
 ) -> Result<()> {
     let mut records = Records::new(sink, "codewords")?;
     while let Some(message) = reader.next_message()? {
-        let codeword = bit_string(encode(&message).map_err(|cause| reader.error(cause))?);
+        let codeword = spell(encode(&message).map_err(|cause| reader.error(cause))?);
         records.push(&codeword, &[], || codeword.as_str().into())?;
     }
     records.finish()

@@ -1,8 +1,10 @@
 //! `polarperm shuffle`
 
+mod advise;
 mod decode;
 mod encode;
 mod reads;
+mod sequencer;
 mod simulate;
 
 use clap::Subcommand;
@@ -13,6 +15,7 @@ use crate::Result;
 /// Strands that arrive noisy and in any order, as in DNA storage
 #[derive(Subcommand)]
 pub enum Shuffle {
+    Advise(advise::Advise),
     Encode(encode::Encode),
     Decode(decode::Decode),
     Reads(reads::Sequence),
@@ -22,6 +25,7 @@ pub enum Shuffle {
 impl Shuffle {
     pub fn run(self) -> Result<Status> {
         match self {
+            Self::Advise(command) => command.run(),
             Self::Encode(command) => command.run().map(|()| Status::Done),
             Self::Decode(command) => command.run(),
             Self::Reads(command) => command.run().map(|()| Status::Done),

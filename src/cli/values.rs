@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::dna::layout::LENGTHS;
+
 use itertools::Itertools;
 
 const MOST_POINTS: usize = 1000;
@@ -60,6 +62,12 @@ pub fn grid(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<Grid, String>
         }
         Ok(Grid(values.into_iter().unique_by(|value| value.to_bits()).collect()))
     }
+}
+
+/// The bases of a strand.
+pub fn strand_length(text: &str) -> Result<usize, String> {
+    let cause = || format!("must be a whole number from {} to {}", LENGTHS.start(), LENGTHS.end());
+    text.parse().ok().filter(|length| LENGTHS.contains(length)).ok_or_else(cause)
 }
 
 #[cfg(test)]

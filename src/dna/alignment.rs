@@ -7,6 +7,14 @@ use super::bases::Base;
 /// An alignment leaves the diagonal by at most this much more than the lengths differ.
 const BAND: usize = 7;
 
+/// The bases of a pattern, at most.
+pub const LONGEST_PATTERN: usize = 128;
+
+/// What is compared of a read of a strand that has so many `bases`. Of a long strand, the start is enough.
+pub fn compared(read: &[Base], bases: usize) -> &[Base] {
+    if bases > LONGEST_PATTERN { &read[..read.len().min(LONGEST_PATTERN)] } else { read }
+}
+
 /// Up to 128 bases, for the bit-parallel edit distance of Myers, "A Fast Bit-Vector Algorithm for Approximate String
 /// Matching Based on Dynamic Programming". A word holds a column of the usual table, as its steps up and down.
 pub struct Pattern {
@@ -27,7 +35,7 @@ impl Pattern {
     /// Bases beyond the first 128 are left out.
     pub fn new<'a>(bases: impl IntoIterator<Item = &'a Base>) -> Self {
         let mut pattern = Self { places: [0; 4], length: 0 };
-        for base in bases.into_iter().take(128) {
+        for base in bases.into_iter().take(LONGEST_PATTERN) {
             pattern.places[base.letter()] |= 1 << pattern.length;
             pattern.length += 1;
         }

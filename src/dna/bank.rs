@@ -1,64 +1,98 @@
 //! The bank of SC decoders that takes guesses at a strand to claims.
 
-use bitvec::prelude::*;
-use fearless_simd::Level;
+use std::collections::HashSet;
+use std::sync::Arc;
 
-use super::bases::Base;
-use super::inner::{Claim, FileId, LONGEST_MESSAGE, StrandFormat, Word};
-use super::{BASES, format_1, format_2};
+use fearless_simd::Level;
+use itertools::Itertools;
+
+use super::bases::{Base, HIGHEST_WEIGHT};
+use super::inner::{Claim, Inner, Word};
+use super::layout::{FileId, Layout, StrandFormat};
 use crate::Decoder;
 use crate::model::Algorithm;
 
-/// A guess that is further from its word makes no claim.
+/// A guess that is further from its word makes no claim, unless a quarter of the code's parity is more.
 const MOST_FLIPS: f32 = 18.0;
 
-/// One thread's decoders.
-pub struct Bank(Vec<(StrandFormat, Decoder)>);
+/// The codes of formats 1 and 2 have so much parity that a read this near to a word is taken to be that word.
+const SURE_FLIPS: f32 = 8.0;
 
-impl Bank {
-    pub fn new(formats: &[StrandFormat]) -> Self {
-        let decoder = |format: StrandFormat| Decoder::on(Level::new(), &Algorithm::Ensemble(format.ensemble().clone()));
-        Self(formats.iter().map(|&format| (format, decoder(format))).collect())
+/// What guesses are taken for.
+#[derive(Clone)]
+pub struct Expected {
+    /// Those of a guess, and of each layout.
+    pub bases: usize,
+    pub layouts: Vec<Layout>,
+    /// The files that have shown themselves beyond chance. A word with such a tag is sure.
+    pub files: HashSet<FileId>,
+}
+
+/// One thread's decoders.
+pub struct Bank<'a> {
+    pub expected: &'a Expected,
+    decoders: Vec<(Layout, Arc<Inner>, Decoder)>,
+}
+
+impl<'a> Bank<'a> {
+    pub fn new(expected: &'a Expected) -> Self {
+        let decoder = |&layout: &Layout| {
+            let inner = Inner::of(layout);
+            let decoder = Decoder::on(Level::new(), &Algorithm::Ensemble(inner.ensemble.clone()));
+            (layout, inner, decoder)
+        };
+        Self { expected, decoders: expected.layouts.iter().map(decoder).collect() }
     }
 
-    /// The best claim of each guess at a strand, if it has one. Each guess has 128 bases.
+    /// The best claim of each guess at a strand, if it has one.
     pub fn decode(&mut self, guesses: &[Vec<Base>]) -> Vec<Option<Claim>> {
-        let mut llrs = Vec::with_capacity(guesses.len() * BASES);
-        guesses.iter().for_each(|guess| llrs.extend(guess.iter().map(|base| base.llrs())));
         let mut claims: Vec<Option<Claim>> = vec![None; guesses.len()];
-        for (format, decoder) in &mut self.0 {
-            let decisions = decoder.run(llrs.as_flattened());
+        for (layout, inner, decoder) in &mut self.decoders {
+            let decisions = decoder.run(&llrs(inner, guesses));
             let decided = decisions.messages().zip(decisions.winners()).zip(decisions.metrics());
             for ((best, guess), ((bits, coset), metric)) in claims.iter_mut().zip(guesses).zip(decided) {
-                let mut word = Word { format: *format, coset: coset as u8, message: [0; LONGEST_MESSAGE] };
-                word.message.view_bits_mut::<Lsb0>()[..bits.len()].copy_from_bitslice(bits);
-                *best = nearest([*best, claim(word, -metric as f32, guess)]);
+                let word = Word::new(*layout, coset, bits.iter().by_vals());
+                *best = nearest([*best, self.expected.claim(word, -metric as f32, guess)]);
             }
         }
         claims
     }
+
+    /// Decodes groups of guesses together, and gives each group's nearest claim.
+    pub fn best_of_each(&mut self, groups: impl Iterator<Item = Vec<Vec<Base>>>) -> Vec<Option<Claim>> {
+        let mut sizes = Vec::new();
+        let guesses = groups.inspect(|group| sizes.push(group.len())).flatten().collect_vec();
+        let mut claims = self.decode(&guesses).into_iter();
+        sizes.into_iter().map(|size| nearest(claims.by_ref().take(size))).collect()
+    }
 }
 
-/// Decodes groups of guesses together, and gives each group's nearest claim.
-pub fn best_of_each(bank: &mut Bank, groups: impl Iterator<Item = Vec<Vec<Base>>>) -> Vec<Option<Claim>> {
-    let mut sizes = Vec::new();
-    let guesses: Vec<_> = groups.inspect(|group| sizes.push(group.len())).flatten().collect();
-    let mut claims = bank.decode(&guesses).into_iter();
-    sizes.into_iter().map(|size| nearest(claims.by_ref().take(size))).collect()
+/// A frame for each guess. What is shortened is known to be 0.
+fn llrs(Inner { positions, .. }: &Inner, guesses: &[Vec<Base>]) -> Vec<i8> {
+    let mut llrs = vec![HIGHEST_WEIGHT as i8; guesses.len() * positions.len()];
+    for (frame, guess) in llrs.chunks_exact_mut(positions.len()).zip(guesses) {
+        for (base, &[high, low]) in guess.iter().zip(positions.as_chunks().0) {
+            [frame[high], frame[low]] = base.llrs();
+        }
+    }
+    llrs
 }
 
 pub fn nearest(claims: impl IntoIterator<Item = Option<Claim>>) -> Option<Claim> {
-    claims.into_iter().flatten().min_by(|a, b| b.is_sure().cmp(&a.is_sure()).then(a.flips.total_cmp(&b.flips)))
+    claims.into_iter().flatten().min_by(|a, b| b.is_sure.cmp(&a.is_sure).then(a.flips.total_cmp(&b.flips)))
 }
 
-fn claim(word: Word, cost: f32, guess: &[Base]) -> Option<Claim> {
-    let (tag, number) = match word.format {
-        StrandFormat::One => (0, format_1::number(&word)),
-        StrandFormat::Two => format_2::identify(&word)?,
-    };
-    // A read that is mostly unknown fits any word without a flip.
-    let known = guess.iter().filter(|base| base.weight() > 0).count();
-    let flips = cost * BASES as f32 / guess.iter().map(|base| f32::from(base.weight())).sum::<f32>();
-    let is_possible = 2 * known >= BASES && flips <= MOST_FLIPS;
-    is_possible.then_some(Claim { word, file: FileId { format: word.format, tag }, number, flips })
+impl Expected {
+    fn claim(&self, word @ Word { layout, .. }: Word, cost: f32, guess: &[Base]) -> Option<Claim> {
+        let (tag, number) = word.identify()?;
+        // A read that is mostly unknown fits any word without a flip.
+        let known = guess.iter().filter(|base| base.weight() > 0).count();
+        let flips = cost * self.bases as f32 / guess.iter().map(|base| f32::from(base.weight())).sum::<f32>();
+        let (is_near, most_flips) = match layout.format {
+            StrandFormat::Three => (false, MOST_FLIPS.max(layout.parity() as f32 / 4.0)),
+            _ => (flips <= SURE_FLIPS, MOST_FLIPS),
+        };
+        let is_sure = is_near || layout.format.is_tagged() && self.files.contains(&FileId { layout, tag });
+        (2 * known >= self.bases && flips <= most_flips).then_some(Claim { word, tag, number, flips, is_sure })
+    }
 }

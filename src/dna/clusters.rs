@@ -5,16 +5,41 @@
 
 use itertools::Itertools;
 
-use super::alignment::Pattern;
+use super::alignment::{LONGEST_PATTERN, Pattern, compared};
 use super::bases::Base;
+use super::inner::Claim;
+use super::trimmer::Insert;
 
-/// Two unrelated strands are about 66 edits apart, give or take 4.
+/// For each 128 bases. Two unrelated strands of that length are about 66 edits apart, give or take 4.
 const MOST_EDITS: usize = 38;
+
+/// More reads add nothing to a consensus but time.
+const MOST_READS: usize = 24;
 
 /// An entry of the table has a cluster's number plus 1 in this many bits, and more of the k-mer's hash above them.
 const NUMBER_BITS: u32 = 26;
 
+/// The reads that are left of one strand.
+#[derive(Default)]
+pub struct Cluster {
+    /// What the strand is taken to be.
+    pub claim: Option<Claim>,
+    pub reads: usize,
+    /// The first of them, all the same way round. It keeps none of a strand that is known.
+    pub kept: Vec<Vec<Base>>,
+    pub is_oriented: bool,
+}
+
+impl Cluster {
+    pub fn is_open(&self) -> bool {
+        !self.claim.is_some_and(|claim| claim.is_sure)
+    }
+}
+
 pub struct Clusters {
+    pub all: Vec<Cluster>,
+    /// Those of a strand.
+    bases: usize,
     k: usize,
     table: Vec<u32>,
     /// Each cluster's first sequence.
@@ -22,11 +47,35 @@ pub struct Clusters {
 }
 
 impl Clusters {
-    /// For so many sequences at most.
-    pub fn new(sequences: usize) -> Self {
+    /// For so many sequences at most, of about so many bases each.
+    pub fn new(sequences: usize, bases: usize) -> Self {
         // Short k-mers survive more errors, but there must be more of them than all sequences hold.
-        let k = ((128 * sequences.max(1)).ilog2() as usize).div_ceil(2).clamp(11, 16);
-        Self { k, table: vec![0; (16 * sequences).next_power_of_two().clamp(1 << 16, 1 << 28)], firsts: Vec::new() }
+        let k = ((bases * sequences.max(1)).ilog2() as usize).div_ceil(2).clamp(11, 16);
+        let table = vec![0; (bases / 8 * sequences).next_power_of_two().clamp(1 << 16, 1 << 28)];
+        Self { all: Vec::new(), bases, k, table, firsts: Vec::new() }
+    }
+
+    /// Begins the cluster of a strand that is known.
+    pub fn add_known(&mut self, claim: Claim) {
+        self.open(Cluster { claim: Some(claim), ..Cluster::default() }, &claim.word.strand());
+    }
+
+    /// A read that belongs to no cluster so far begins one.
+    pub fn add(&mut self, insert: Insert) {
+        let (number, bases) = self.place(&insert).unwrap_or_else(|| {
+            let cluster = Cluster { is_oriented: insert.is_oriented, ..Cluster::default() };
+            (self.open(cluster, &insert.bases), insert.bases)
+        });
+        self.all[number].reads += 1;
+        if self.all[number].is_open() && self.all[number].kept.len() < MOST_READS {
+            self.widen(number, &bases);
+            self.all[number].kept.push(bases);
+        }
+    }
+
+    /// A read's cluster, and its bases the way round that the cluster has them.
+    pub fn place(&self, insert: &Insert) -> Option<(usize, Vec<Base>)> {
+        insert.ways().into_iter().find_map(|bases| Some((self.find(&bases)?, bases)))
     }
 
     /// A quarter of all k-mers take part, chosen by their hash. Each gives its place in the table and its mark.
@@ -43,24 +92,26 @@ impl Clusters {
     }
 
     /// The nearest cluster that these bases belong to.
-    pub fn find(&self, bases: &[Base]) -> Option<usize> {
+    fn find(&self, bases: &[Base]) -> Option<usize> {
         let entries = self.keys(bases).map(|(place, mark)| self.table[place] ^ mark << NUMBER_BITS);
         let numbers = entries.filter(|entry| (1..1 << NUMBER_BITS).contains(entry)).map(|entry| entry as usize - 1);
         let pattern = Pattern::new(bases);
         let distances =
             numbers.sorted_unstable().dedup().map(|number| (pattern.distance(&self.firsts[number]), number));
-        distances.min().filter(|&(edits, _)| edits <= MOST_EDITS).map(|(_, number)| number)
+        let most_edits = MOST_EDITS * self.bases.min(LONGEST_PATTERN) / LONGEST_PATTERN;
+        distances.min().filter(|&(edits, _)| edits <= most_edits).map(|(_, number)| number)
     }
 
-    /// Begins a cluster, and returns its number.
-    pub fn open(&mut self, bases: &[Base]) -> usize {
-        self.firsts.push(bases.into());
+    /// Returns the cluster's number.
+    fn open(&mut self, cluster: Cluster, bases: &[Base]) -> usize {
+        self.all.push(cluster);
+        self.firsts.push(compared(bases, self.bases).into());
         self.widen(self.firsts.len() - 1, bases);
         self.firsts.len() - 1
     }
 
     /// Lets the k-mers of a further read lead to its cluster.
-    pub fn widen(&mut self, number: usize, bases: &[Base]) {
+    fn widen(&mut self, number: usize, bases: &[Base]) {
         for (place, mark) in self.keys(bases).collect_vec() {
             self.table[place] = mark << NUMBER_BITS | (number as u32 + 1);
         }

@@ -1,13 +1,12 @@
-//! From the reads of one strand to guesses at it, each of 128 bases.
+//! From the reads of one strand to guesses at it.
 
 use itertools::Itertools;
 
 use super::alignment::{Step, align};
-use super::bases::{Base, HIGHEST_WEIGHT};
-use super::{BASES, primers};
-
-/// More reads add nothing but time.
-pub const MOST_READS: usize = 24;
+use super::bases::Base;
+use super::primers;
+use super::profile::{Column, Profile};
+use super::sequencer::Errors;
 
 /// Reads are aligned to a consensus, which gives a better one, this many times.
 const ROUNDS: usize = 3;
@@ -18,46 +17,26 @@ const DOUBTFUL: usize = 4;
 /// The bank decodes this many guesses in the time of one.
 const MOST_GUESSES: usize = 64;
 
-/// A place at which some reads have a base.
-#[derive(Clone, Copy, Default)]
-struct Column {
-    /// The summed weights of each letter.
-    votes: [u32; 4],
-    reads: usize,
-}
-
-impl Column {
-    fn add(&mut self, base: Base) {
-        self.votes[base.letter()] += u32::from(base.weight());
-        self.reads += 1;
-    }
-
-    /// The letter that leads, with half its lead as weight: the errors of an alignment are not independent.
-    fn base(&self) -> Base {
-        let ranked = (0..4).sorted_by_key(|&letter| self.votes[letter]).collect_vec();
-        let lead = self.votes[ranked[3]] - self.votes[ranked[2]];
-        Base::new(ranked[3] as u8, lead.div_ceil(2).min(HIGHEST_WEIGHT.into()) as u8)
-    }
-}
-
 pub struct Consensus {
     columns: Vec<Column>,
     /// Their numbers, from the one that most reads have.
     ranking: Vec<usize>,
     reads: usize,
+    /// Those of a guess.
+    bases: usize,
 }
 
 impl Consensus {
-    pub fn of(reads: &[Vec<Base>]) -> Self {
-        let first = reads.iter().min_by_key(|read| read.len().abs_diff(BASES)).expect("a cluster has a read");
-        let mut consensus = Self::around(first, reads);
+    pub fn of(reads: &[Vec<Base>], bases: usize) -> Self {
+        let first = reads.iter().min_by_key(|read| read.len().abs_diff(bases)).expect("a cluster has a read");
+        let mut consensus = Self::around(first, reads, bases);
         for _ in 1..ROUNDS.min(reads.len() - 1) {
-            consensus = Self::around(&consensus.by_majority(), reads);
+            consensus = Self::around(&consensus.by_majority(), reads, bases);
         }
         consensus
     }
 
-    fn around(reference: &[Base], reads: &[Vec<Base>]) -> Self {
+    fn around(reference: &[Base], reads: &[Vec<Base>], bases: usize) -> Self {
         // Before each place stand two columns for inserted bases. A longer insertion is cut short.
         let mut columns = vec![Column::default(); 3 * reference.len() + 2];
         for read in reads {
@@ -73,10 +52,14 @@ impl Consensus {
         }
         columns.retain(|column| column.reads > 0);
         let ranking = (0..columns.len()).sorted_by_key(|&column| std::cmp::Reverse(columns[column].reads)).collect();
-        Self { columns, ranking, reads: reads.len() }
+        Self { columns, ranking, reads: reads.len(), bases }
     }
 
-    fn by_majority(&self) -> Vec<Base> {
+    pub fn profile(&self, errors: Errors) -> Profile {
+        Profile::new(&self.columns, self.reads, errors)
+    }
+
+    pub fn by_majority(&self) -> Vec<Base> {
         self.columns.iter().filter(|column| 2 * column.reads >= self.reads).map(Column::base).collect()
     }
 
@@ -84,41 +67,46 @@ impl Consensus {
         columns.sorted_unstable().map(|column| self.columns[column].base()).collect()
     }
 
-    /// The 128 columns that most reads have.
-    pub fn best(&self) -> Option<Vec<Base>> {
-        Some(self.of_columns(self.ranking.get(..BASES)?.iter().copied()))
+    /// The columns that most reads have, if there are enough.
+    pub fn best(&self) -> Vec<Vec<Base>> {
+        self.ranking.get(..self.bases).map(|best| self.of_columns(best.iter().copied())).into_iter().collect()
     }
 
-    /// Each 128 columns in a row, where the reads share a few more: what is left of primers that were trimmed.
+    /// Each stretch of columns, where the reads share a few more: what is left of primers that were trimmed.
     pub fn windows(&self) -> Vec<Vec<Base>> {
         let bases = if self.reads > 1 { self.by_majority() } else { Vec::new() };
         // A longer rest could be the primer of another file.
         let is_rest = |bases: usize| bases < *primers::LENGTHS.start();
-        let fits = |start: usize| is_rest(start) && is_rest(bases.len() - start - BASES);
-        bases.windows(BASES).enumerate().filter(|&(start, _)| fits(start)).map(|(_, window)| window.to_vec()).collect()
+        let fits = |start: usize| is_rest(start) && is_rest(bases.len() - start - self.bases);
+        bases
+            .windows(self.bases)
+            .enumerate()
+            .filter(|&(start, _)| fits(start))
+            .map(|(_, window)| window.to_vec())
+            .collect()
     }
 
     /// Other choices among the columns that the reads dispute. Without a dispute, it must be one gap that they share.
     pub fn others(&self) -> Vec<Vec<Base>> {
         let undisputed = self.columns.iter().filter(|column| column.reads == self.reads).count();
-        if undisputed >= BASES || self.columns.len() <= BASES {
-            return around_one_gap(&self.by_majority());
+        if undisputed >= self.bases || self.columns.len() <= self.bases {
+            return around_one_gap(&self.by_majority(), self.bases);
         }
-        let (sure, doubtful) = self.ranking.split_at(undisputed.max(BASES - DOUBTFUL));
-        let choices = doubtful.iter().take(2 * DOUBTFUL).copied().combinations(BASES - sure.len());
+        let (sure, doubtful) = self.ranking.split_at(undisputed.max(self.bases - DOUBTFUL));
+        let choices = doubtful.iter().take(2 * DOUBTFUL).copied().combinations(self.bases - sure.len());
         choices.take(MOST_GUESSES).map(|chosen| self.of_columns(sure.iter().copied().chain(chosen))).collect()
     }
 }
 
 /// For a read that is up to three bases off, and for every other place: the bases before it as they stand, those behind
 /// it counted from the end, and between them unknown ones.
-fn around_one_gap(read: &[Base]) -> Vec<Vec<Base>> {
-    if !(1..=3).contains(&read.len().abs_diff(BASES)) {
+fn around_one_gap(read: &[Base], bases: usize) -> Vec<Vec<Base>> {
+    if !(1..=3).contains(&read.len().abs_diff(bases)) {
         return Vec::new();
     }
-    let unknown = 1 + BASES.saturating_sub(read.len());
+    let unknown = 1 + bases.saturating_sub(read.len());
     let guess = |place: usize| {
-        [&read[..place], &[Base::ERASED; 4][..unknown], &read[read.len() + place + unknown - BASES..]].concat()
+        [&read[..place], &[Base::ERASED; 4][..unknown], &read[read.len() + place + unknown - bases..]].concat()
     };
-    (0..=BASES - unknown).step_by(BASES / MOST_GUESSES).map(guess).collect()
+    (0..=bases - unknown).step_by(bases.div_ceil(MOST_GUESSES)).map(guess).collect()
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::alignment::{Pattern, Step, align};
+use super::alignment::{LONGEST_PATTERN, Pattern, Step, align, compared};
 use super::bases::{Base, reverse_complement};
 use super::sequencer::Errors;
 use crate::sim::monte_carlo::rate;
@@ -18,12 +18,14 @@ pub struct Counts {
     pub cut_short: usize,
     /// The strands that reads hold beyond their first. Each is taken as a read of its own.
     pub ligated: usize,
+    /// The pairs that overlap. From there on each is one read.
+    pub merged: usize,
 }
 
 impl Counts {
     /// The reads of strands that have reached a decoder.
     pub fn tried(self) -> usize {
-        self.reads + self.ligated - self.wrong_length - self.damaged - self.no_primer
+        self.reads + self.ligated - self.merged - self.wrong_length - self.damaged - self.no_primer
     }
 }
 
@@ -39,7 +41,9 @@ impl ErrorCounts {
     /// The read may be either way round. One that is far from the strand is no read of it.
     pub fn add(&mut self, strand: &[Base], read: &[Base]) {
         let (pattern, ways) = (Pattern::new(strand), [read.to_vec(), reverse_complement(read)]);
-        let Some(read) = ways.iter().find(|way| 4 * pattern.distance(way) < strand.len()) else { return };
+        let is_near =
+            |way: &&Vec<Base>| 4 * pattern.distance(compared(way, strand.len())) < strand.len().min(LONGEST_PATTERN);
+        let Some(read) = ways.iter().find(is_near) else { return };
         self.bases += strand.len() as u64;
         for (place, step) in align(strand, read) {
             match step {

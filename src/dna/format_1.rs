@@ -9,8 +9,10 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::LARGEST_FILE;
 use super::bases::Base;
-use super::inner::{COSETS as SLOTS, LONGEST_MESSAGE, SHORTEST_MESSAGE as MESSAGE, StrandFormat, Word};
+use super::inner::Word;
+use super::layout::{COSETS as SLOTS, LABEL, LONGEST_MESSAGE, Layout};
 use super::recovery::{Recovery, Strands, Tally};
+use super::seal::little_endian;
 use crate::Result;
 use crate::dna::shuffle::OUTER_LENGTH;
 
@@ -20,17 +22,12 @@ const MAGIC: &[u8; 3] = b"pps";
 const HEADER: usize = 16;
 
 const SYMBOLS: usize = 8;
-const NUMBER_BYTES: usize = MESSAGE - 2 * SYMBOLS;
+const MESSAGE: usize = 2 * SYMBOLS + LABEL;
 const PARITY: usize = 32;
 const DATA: usize = OUTER_LENGTH - PARITY;
 const BLOCK: usize = 2 * DATA;
 /// The field's polynomial. The generator's roots are α, α², and so on.
 const FIELD: u16 = 0x11D;
-
-pub fn number(word: &Word) -> u32 {
-    let block = word.message[2 * SYMBOLS..MESSAGE].iter().rfold(0, |sum, &byte| sum << 8 | u32::from(byte));
-    block * SLOTS as u32 + u32::from(word.coset)
-}
 
 /// Gives each strand to `emit`. The file must be within `LARGEST_FILE`.
 pub fn encode(file: &[u8], mut emit: impl FnMut(Vec<Base>) -> Result<()>) -> Result<()> {
@@ -46,8 +43,8 @@ pub fn encode(file: &[u8], mut emit: impl FnMut(Vec<Base>) -> Result<()>) -> Res
         for slot in 0..SLOTS {
             let [first, second] = codewords.each_ref().map(|codeword| &codeword[slot * SYMBOLS..][..SYMBOLS]);
             let mut message = [0; LONGEST_MESSAGE];
-            message[..MESSAGE].copy_from_slice(&[first, second, &number.to_le_bytes()[..NUMBER_BYTES]].concat());
-            emit(Word { format: StrandFormat::One, coset: slot as u8, message }.strand())?;
+            message[..MESSAGE].copy_from_slice(&[first, second, &number.to_le_bytes()[..LABEL]].concat());
+            emit(Word { layout: Layout::ONE, coset: slot as u8, message }.strand())?;
         }
     }
     Ok(())
@@ -71,8 +68,7 @@ pub fn recover(strands: &Strands) -> Recovery {
     let Some(first) = block(strands, &mut outer, 0).filter(|block| block.starts_with(MAGIC)) else {
         return Recovery::failed("block 0 is lost, and with it the file's length and checksum");
     };
-    let field =
-        |at: usize, bytes: usize| first[at..at + bytes].iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
+    let field = |at: usize, bytes: usize| little_endian(&first[at..at + bytes]);
     let (format, length) = (first[MAGIC.len()], field(4, 4) as usize);
     if format != FORMAT || length > LARGEST_FILE {
         return Recovery::failed(format!(

@@ -1,51 +1,33 @@
-//! A strand as a word of the inner code, in either format, and a read's claim to be one.
+//! A strand as a word of the inner code, and a read's claim to be one.
 
-use std::sync::LazyLock;
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
+use bitvec::prelude::*;
 use itertools::Itertools;
 
-use super::BASES;
 use super::bases::{self, Base};
-use crate::dna::shuffle::{inner_code, receiver};
-use crate::ensemble;
+use super::layout::{COSETS, FileId, LONGEST_MESSAGE, Layout, StrandFormat};
+use super::shuffle::receiver;
+use crate::code::crc::Crc;
+use crate::code::{Code, transform};
+use crate::ensemble::{self, Member};
 use crate::model::{Ensemble, Widths};
-
-pub const COSETS: usize = 32;
-
-/// The bytes of a message in format 1, and in format 2.
-pub const SHORTEST_MESSAGE: usize = 19;
-pub const LONGEST_MESSAGE: usize = 24;
-
-/// A read this near to a word of format 1 is taken to be that word.
-const SURE_FLIPS: f32 = 8.0;
+use crate::random::Random;
 
 /// LLRs are the weights of the bases.
 const WIDTHS: Widths = Widths::new(4, 6, 0);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub enum StrandFormat {
-    /// Blocks of 32 strands, of which 4 may be lost
-    #[cfg_attr(feature = "cli", value(name = "1"))]
-    One = 1,
-    /// One erasure code across the file, and strands that are fit for synthesis
-    #[cfg_attr(feature = "cli", value(name = "2"))]
-    Two = 2,
-}
-
-/// The format with a check comes first.
-pub const FORMATS: [StrandFormat; 2] = [StrandFormat::Two, StrandFormat::One];
-
-/// What tells the files of a pool apart. All of format 1 have the tag 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FileId {
-    pub format: StrandFormat,
-    pub tag: u16,
+/// A layout's polar code and its cosets.
+pub struct Inner {
+    pub ensemble: Ensemble,
+    /// As `Layout::positions`.
+    pub positions: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Word {
-    pub format: StrandFormat,
+    pub layout: Layout,
     pub coset: u8,
     pub message: [u8; LONGEST_MESSAGE],
 }
@@ -54,37 +36,90 @@ pub struct Word {
 #[derive(Clone, Copy, Debug)]
 pub struct Claim {
     pub word: Word,
-    pub file: FileId,
+    pub tag: u16,
     /// The strand's number in its file.
     pub number: u32,
     /// The bits in which the read differs from the word, each counted by its weight over the mean weight.
     pub flips: f32,
+    /// It can be believed without further reads.
+    pub is_sure: bool,
 }
 
-impl StrandFormat {
-    pub(super) fn ensemble(self) -> &'static Ensemble {
-        static ENSEMBLES: LazyLock<[Ensemble; 2]> = LazyLock::new(|| {
-            [(SHORTEST_MESSAGE, 1), (LONGEST_MESSAGE, 2)].map(|(bytes, seed)| {
-                let code = inner_code(2 * BASES, 8 * bytes);
-                let members = ensemble::cosets(&code, COSETS, seed);
-                Ensemble { widths: WIDTHS, ..receiver(code, members) }
-            })
-        });
-        &ENSEMBLES[self as usize - 1]
+fn code(layout: Layout) -> Code {
+    let mut frozen = vec![true; layout.n()];
+    layout.order()[layout.parity()..].iter().for_each(|&position| frozen[position] = false);
+    Code::new(frozen, Crc::NONE)
+}
+
+/// The leader of each coset, as the bits u that it is the transform of. In format 3 they depend on the length alone, so
+/// a receiver can take one off before it knows the rate.
+pub fn leaders(layout: Layout) -> Vec<Vec<bool>> {
+    static DRAWN: LazyLock<Vec<Vec<bool>>> = LazyLock::new(|| {
+        let mut random = Random::new(StrandFormat::Three as u64);
+        (0..COSETS).map(|_| random.bits(1024)).collect()
+    });
+    if layout.format != StrandFormat::Three {
+        let u = |member: &Member| {
+            let mut bits = member.add_leader(vec![false; layout.n()]);
+            transform(&mut bits);
+            bits
+        };
+        return ensemble::cosets(&code(layout), COSETS, layout.format as u64).iter().map(u).collect();
+    }
+    let order = layout.order();
+    let (weakest, others) = order.split_at(COSETS.ilog2() as usize);
+    let leader = |coset: usize| {
+        let mut u = vec![false; layout.n()];
+        weakest.iter().enumerate().for_each(|(bit, &position)| u[position] = coset >> bit & 1 == 1);
+        others.iter().for_each(|&position| u[position] = DRAWN[coset][position]);
+        u
+    };
+    (0..COSETS).map(leader).collect()
+}
+
+impl Inner {
+    /// It is made once for each layout.
+    pub fn of(layout: Layout) -> Arc<Self> {
+        static MADE: LazyLock<Mutex<HashMap<Layout, Arc<Inner>>>> = LazyLock::new(Mutex::default);
+        let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
+        made.entry(layout).or_insert_with(|| Arc::new(Self::new(layout))).clone()
+    }
+
+    fn new(layout: Layout) -> Self {
+        let code = code(layout);
+        let member = |mut leader: Vec<bool>| {
+            transform(&mut leader);
+            Member::plain(&code, Some(leader))
+        };
+        let members = leaders(layout).into_iter().map(member).collect();
+        Self { ensemble: Ensemble { widths: WIDTHS, ..receiver(code, members) }, positions: layout.positions() }
+    }
+
+    /// From the codeword's order to the strand's, or back.
+    pub fn reordered(&self, bits: &[bool]) -> Vec<bool> {
+        self.positions.iter().map(|&position| bits[position]).collect()
     }
 }
 
 impl Word {
+    /// From the k bits that are sent of its message.
+    pub fn new(layout: Layout, coset: usize, bits: impl IntoIterator<Item = bool>) -> Self {
+        let mut message = [0; LONGEST_MESSAGE];
+        layout.sent_bits().zip(bits).for_each(|(at, bit)| message[at / 8] |= u8::from(bit) << (at % 8));
+        Self { layout, coset: coset as u8, message }
+    }
+
     pub fn strand(&self) -> Vec<Base> {
-        let Ensemble { code, members, .. } = self.format.ensemble();
-        let message = (0..code.k()).map(|bit| self.message[bit / 8] >> (bit % 8) & 1 == 1).collect_vec();
-        bases::of_bits(&members[usize::from(self.coset)].add_leader(code.encode(&message)))
+        let inner = Inner::of(self.layout);
+        let Ensemble { code, members, .. } = &inner.ensemble;
+        let message = self.layout.sent_bits().map(|at| self.message.view_bits::<Lsb0>()[at]).collect_vec();
+        let word = members[usize::from(self.coset)].add_leader(code.encode(&message));
+        bases::of_bits(&inner.reordered(&word)[..2 * self.layout.bases()])
     }
 }
 
 impl Claim {
-    /// Format 1 has no check, so only a read that is near its word can be believed.
-    pub fn is_sure(&self) -> bool {
-        self.word.format == StrandFormat::Two || self.flips <= SURE_FLIPS
+    pub fn file(&self) -> FileId {
+        FileId { layout: self.word.layout, tag: self.tag }
     }
 }

@@ -1,4 +1,4 @@
-//! The erasure code of strand format 2: Reed-Solomon over GF(2^16), with a strand's payload as one shard.
+//! The erasure code of strand formats 2 and 3: Reed-Solomon over GF(2^16), with a strand's payload as one shard.
 //!
 //! A codeword has at most 32,768 shards of data and as many of parity. A larger file has several, which take
 //! the strands in turn, so that each loses about the same share.
@@ -6,8 +6,7 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-pub const SHARD: usize = 18;
-pub type Shard = [u8; SHARD];
+type Shard = Vec<u8>;
 
 const MOST_SHARDS: usize = 1 << 15;
 
@@ -41,17 +40,19 @@ impl Outer {
             .map(|all| all.skip(codeword).step_by(self.codewords()).collect())
     }
 
-    /// Appends the parity to the data.
-    pub fn encode(self, shards: &mut Vec<Shard>) {
-        shards.resize(self.data + self.parity, [0; SHARD]);
+    /// A file as shards of `size` bytes with their parity behind them, one after the other.
+    pub fn encode(self, file: &[u8], size: usize) -> Vec<u8> {
+        let mut shards = file.to_vec();
+        shards.resize((self.data + self.parity) * size, 0);
         for [data, parity] in (0..self.codewords()).map(|codeword| self.shards(codeword)) {
+            let own = data.iter().map(|&number| &shards[number * size..][..size]);
             // A codeword without parity is an error there, and has nothing to add here.
-            let made = reed_solomon_simd::encode(data.len(), parity.len(), data.iter().map(|&number| shards[number]));
-            parity
-                .into_iter()
-                .zip(made.unwrap_or_default())
-                .for_each(|(number, shard)| shards[number].copy_from_slice(&shard));
+            let made = reed_solomon_simd::encode(data.len(), parity.len(), own).unwrap_or_default();
+            for (number, shard) in parity.into_iter().zip(made) {
+                shards[number * size..][..size].copy_from_slice(&shard);
+            }
         }
+        shards
     }
 
     /// The data, as far as it is there or can be restored. `found` gives a shard with the doubt about it. A codeword
@@ -64,14 +65,15 @@ impl Outer {
             let surest = at_hand.sorted().take(data.len()).map(|((_, shard), place)| (place, shard));
             let (own, others): (Vec<_>, Vec<_>) = surest.partition(|&(place, _)| place < data.len());
             let others = others.into_iter().map(|(place, shard)| (place - data.len(), shard));
-            let restored = reed_solomon_simd::decode(data.len(), parity.len(), own.clone(), others).unwrap_or_default();
+            let borrowed = own.iter().map(|(place, shard)| (*place, shard));
+            let restored = reed_solomon_simd::decode(data.len(), parity.len(), borrowed, others).unwrap_or_default();
             let mut shards = vec![None; data.len()];
-            own.into_iter().for_each(|(place, shard)| shards[place] = Some(shard));
-            restored.into_iter().for_each(|(place, shard)| shards[place] = shard.try_into().ok());
+            own.into_iter().chain(restored).for_each(|(place, shard)| shards[place] = Some(shard));
             shards
         };
-        let codewords: Vec<_> = (0..self.codewords()).into_par_iter().map(restore).collect();
-        (0..self.data).map(|number| codewords[number % codewords.len()][number / codewords.len()]).collect()
+        let count = self.codewords();
+        let mut codewords: Vec<_> = (0..count).into_par_iter().map(restore).collect();
+        (0..self.data).map(|number| codewords[number % count][number / count].take()).collect()
     }
 }
 
@@ -84,20 +86,25 @@ mod tests {
     fn the_promised_share_may_be_lost_and_a_doubtful_shard_is_left_out() {
         let mut random = Random::new(1);
         for (data, redundancy) in [(1, 0.2), (500, 0.0), (500, 0.2), (300, 0.9), (70_000, 0.2)] {
-            let (outer, mut shards) = (Outer::new(data, 0, redundancy), Vec::new());
-            shards.resize_with(data, || std::array::from_fn(|_| random.word() as u8));
-            outer.encode(&mut shards);
+            let (outer, size) = (Outer::new(data, 0, redundancy), 2 + 2 * random.below(12));
+            let file = (0..data * size).map(|_| random.word() as u8).collect_vec();
+            let shards = outer.encode(&file, size).chunks(size).map(<[u8]>::to_vec).collect_vec();
             let mut ranks = (0..shards.len()).collect_vec();
             random.shuffle(&mut ranks);
             let lost = (redundancy * shards.len() as f64) as usize;
-            let expected = shards[..data].iter().copied().map(Some).collect_vec();
-            assert!(outer.decode(|number| (ranks[number] >= lost).then_some((0, shards[number]))) == expected);
+            let expected = file.chunks(size).map(|shard| Some(shard.to_vec())).collect_vec();
+            assert!(outer.decode(|number| (ranks[number] >= lost).then_some((0, shards[number].clone()))) == expected);
             assert!(
-                outer.decode(|number| Some(if ranks[number] < lost { (1, [7; SHARD]) } else { (0, shards[number]) }))
-                    == expected
+                outer.decode(|number| Some(if ranks[number] < lost {
+                    (1, vec![7; size])
+                } else {
+                    (0, shards[number].clone())
+                })) == expected
             );
             assert!(
-                outer.decode(|number| (ranks[number] > outer.parity).then_some((0, shards[number]))).contains(&None)
+                outer
+                    .decode(|number| (ranks[number] > outer.parity).then_some((0, shards[number].clone())))
+                    .contains(&None)
             );
         }
     }

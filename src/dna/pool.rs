@@ -5,9 +5,12 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::inner::{COSETS, Claim, FileId, StrandFormat};
+use super::bank::nearest;
+use super::header::{FIRST_SHARD, Header};
+use super::inner::Claim;
+use super::layout::{COSETS, FileId};
 use super::recovery::{Recovery, Strand, Strands};
-use super::{format_1, format_2};
+use super::{format_1, tagged};
 
 /// A wrong word passes its check once in 256 times, under any of 65,536 tags. So this many strands make a file.
 const FEWEST_STRANDS: usize = 6;
@@ -23,13 +26,11 @@ impl Pool {
     /// Enters a claim that stands for so many `reads`.
     pub fn add(&mut self, claim: Claim, reads: usize) {
         let strand =
-            self.files.entry(claim.file).or_default().entry(claim.number).or_insert(Strand { claim, reads: 0 });
-        let is_clean = |claim: &Claim| claim.word.format == StrandFormat::One && claim.flips <= 2.0;
+            self.files.entry(claim.file()).or_default().entry(claim.number).or_insert(Strand { claim, reads: 0 });
+        let is_clean = |claim: &Claim| !claim.word.layout.format.is_tagged() && claim.flips <= 2.0;
         self.conflicts += usize::from(claim.word != strand.claim.word && is_clean(&claim) && is_clean(&strand.claim));
         strand.reads += reads as u32;
-        if claim.flips < strand.claim.flips {
-            strand.claim = claim;
-        }
+        strand.claim = nearest([Some(strand.claim), Some(claim)]).unwrap_or(claim);
     }
 
     /// The files that are more than chance, from the one with the most reads.
@@ -39,21 +40,34 @@ impl Pool {
         real.sorted_by_cached_key(|(_, strands)| Reverse(reads(strands))).collect()
     }
 
-    /// Whether a file of format 2 has shown itself beyond chance.
+    /// The strands of those that can be believed, in a fixed order.
+    pub fn sure_claims(&self) -> Vec<Claim> {
+        let all = self.real_files().into_iter().flat_map(|(_, strands)| strands.values().map(|strand| strand.claim));
+        let mut sure = all.filter(|claim| claim.is_sure).collect_vec();
+        sure.sort_unstable_by_key(|claim| (claim.file(), claim.number));
+        sure
+    }
+
+    /// Whether a file with a tag has shown itself beyond chance.
     pub fn knows(&self, file: FileId) -> bool {
-        file.format == StrandFormat::Two && self.files.get(&file).is_some_and(|strands| is_real(file, strands))
+        file.layout.format.is_tagged() && self.files.get(&file).is_some_and(|strands| is_real(file, strands))
+    }
+
+    /// The file must be one of the pool's.
+    pub fn recover(&self, file: FileId) -> Recovery {
+        let strands = &self.files[&file];
+        if file.layout.format.is_tagged() { tagged::recover(strands, file) } else { format_1::recover(strands) }
     }
 }
 
 fn is_real(file: FileId, strands: &Strands) -> bool {
-    match file.format {
-        StrandFormat::Two => strands.len() >= FEWEST_STRANDS || length(file, strands).is_some(),
-        // All wrong words fall to this one file, as it has no tag. But they are strewn over its 2^24 blocks.
-        StrandFormat::One => {
-            let sure = strands.values().map(|strand| strand.claim).filter(Claim::is_sure);
-            sure.counts_by(|claim| claim.number / COSETS as u32).into_values().any(|count| count >= FEWEST_STRANDS)
-        }
+    if file.layout.format.is_tagged() {
+        let may_have_a_header = || strands.keys().any(|&number| (number as usize) < FIRST_SHARD);
+        return strands.len() >= FEWEST_STRANDS || may_have_a_header() && length(file, strands).is_some();
     }
+    // All wrong words fall to this one file, as it has no tag. But they are strewn over its 2^24 blocks.
+    let sure = strands.values().map(|strand| strand.claim).filter(|claim| claim.is_sure);
+    sure.counts_by(|claim| claim.number / COSETS as u32).into_values().any(|count| count >= FEWEST_STRANDS)
 }
 
 pub fn reads(strands: &Strands) -> usize {
@@ -62,12 +76,6 @@ pub fn reads(strands: &Strands) -> usize {
 
 /// Where it can be told without decoding.
 pub fn length(file: FileId, strands: &Strands) -> Option<usize> {
-    (file.format == StrandFormat::Two).then(|| format_2::length(strands, file.tag)).flatten()
-}
-
-pub fn recover(file: FileId, strands: &Strands) -> Recovery {
-    match file.format {
-        StrandFormat::One => format_1::recover(strands),
-        StrandFormat::Two => format_2::recover(strands, file.tag),
-    }
+    let header = file.layout.format.is_tagged().then(|| Header::all_in(strands, file).pop())??;
+    Some(header.length as usize)
 }

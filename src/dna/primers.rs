@@ -10,7 +10,7 @@ use crate::error::quoted;
 
 pub const LENGTHS: RangeInclusive<usize> = 8..=64;
 
-/// What stands before and after the 128 bases. Either may be empty.
+/// What stands before and after a strand. Either may be empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Primers {
     pub before: Vec<Base>,

@@ -3,13 +3,13 @@
 //! A record's first character tells its form. Reading goes on behind a record that is damaged.
 
 use std::fmt::Display;
-use std::io::ErrorKind;
+use std::io::{Cursor, ErrorKind};
 
 use noodles_fastq as fastq;
 
 use super::bases::{self, Base};
 use crate::error::quoted;
-use crate::files::Lines;
+use crate::files::{Input, Lines};
 use crate::{Error, Result};
 
 /// The bases of a read.
@@ -66,6 +66,41 @@ impl Sequence {
         }
         self.bases.truncate(LONGEST + 1);
     }
+
+    fn weigh(&mut self, qualities: &[u8]) {
+        self.bases.iter_mut().zip(qualities).for_each(|(base, &quality)| *base = base.with_quality(quality));
+    }
+
+    /// `error` makes one of a cause, and of its line unless that is the record's first.
+    fn judged(self, error: impl Fn(Option<usize>, String) -> Error) -> Record {
+        let Self { bases, half, fault } = self;
+        let wrong_length = |cause: &str| Record::WrongLength(error(None, format!("the record {cause}")));
+        match fault {
+            Some((line, cause)) => Record::Damaged(error(Some(line), cause)),
+            None if bases.len() > LONGEST => wrong_length(&format!("is longer than the limit of {LONGEST} bases")),
+            None if half.is_some() => wrong_length("has an odd number of bits"),
+            None if bases.is_empty() => wrong_length("has no bases"),
+            None => Record::Read(bases),
+        }
+    }
+}
+
+fn uneven(bases: usize, qualities: usize) -> String {
+    format!("the read has {bases} bases, but {qualities} qualities")
+}
+
+impl Record {
+    /// A read that comes from no file.
+    pub fn spelled(letters: &str, qualities: Option<&str>, error: impl Fn(String) -> Error) -> Self {
+        let (letters, qualities) = (letters.trim(), qualities.map(str::trim));
+        if let Some(qualities) = qualities.filter(|qualities| qualities.len() != letters.len()) {
+            return Self::Damaged(error(uneven(letters.len(), qualities.len())));
+        }
+        let mut sequence = Sequence::default();
+        sequence.add(letters.as_bytes(), 0);
+        sequence.weigh(qualities.unwrap_or_default().as_bytes());
+        sequence.judged(|_, cause| error(cause))
+    }
 }
 
 impl Reads {
@@ -113,15 +148,8 @@ impl Reads {
         Ok(None)
     }
 
-    fn judged(&self, Sequence { bases, half, fault }: Sequence) -> Record {
-        let wrong_length = |cause: &str| Record::WrongLength(self.error(format!("the record {cause}")));
-        match fault {
-            Some((line, cause)) => Record::Damaged(self.lines.error_at(line, cause)),
-            None if bases.len() > LONGEST => wrong_length(&format!("is longer than the limit of {LONGEST} bases")),
-            None if half.is_some() => wrong_length("has an odd number of bits"),
-            None if bases.is_empty() => wrong_length("has no bases"),
-            None => Record::Read(bases),
-        }
+    fn judged(&self, sequence: Sequence) -> Record {
+        sequence.judged(|line, cause| self.lines.error_at(line.unwrap_or(self.start), cause))
     }
 
     /// All lines up to the next header.
@@ -150,12 +178,12 @@ impl Reads {
         let letters = self.parsed.sequence();
         let qualities = self.parsed.quality_scores();
         if letters.len() != qualities.len() {
-            let cause = format!("the read has {} bases, but {} qualities", letters.len(), qualities.len());
+            let cause = uneven(letters.len(), qualities.len());
             return self.skip_damaged(self.lines.error_at(self.start + FASTQ_LINES - 1, cause));
         }
         let mut sequence = Sequence::default();
         sequence.add(letters, self.start + 1);
-        sequence.bases.iter_mut().zip(qualities).for_each(|(base, &quality)| *base = base.with_quality(quality));
+        sequence.weigh(qualities);
         (1..FASTQ_LINES).try_for_each(|_| self.lines.next_raw().map(drop))?;
         Ok(self.judged(sequence))
     }
@@ -171,6 +199,14 @@ impl Reads {
         }
         Ok(Record::Damaged(fault))
     }
+}
+
+/// Whether the first line that says anything is nothing but bases, or a header with such a line below it.
+pub fn begins_with_bases(input: &Input) -> Result<bool> {
+    let mut head = Lines::new(Input::new(input.name.clone(), Cursor::new(input.head().to_vec()))?);
+    let lines = std::iter::from_fn(|| head.next_raw().ok()?).filter(|line| !is_idle(line));
+    let is_bases = |line: String| line.trim().bytes().all(|letter| b"ACGTN".contains(&letter.to_ascii_uppercase()));
+    Ok(lines.take(2).find(|line| !is_header(line)).is_some_and(is_bases))
 }
 
 fn first_byte(line: &str) -> Option<u8> {

@@ -1,28 +1,34 @@
-//! Takes raw reads to a pool of strands: at once where they decode as they are, and else through their consensus.
+//! Takes raw reads to a pool of strands: at once where they decode as they are, else through their consensus, and last
+//! through the drift decoder.
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::BASES;
-use super::bank::{Bank, best_of_each, nearest};
+use super::bank::{Bank, Expected, nearest};
 use super::bases::Base;
-use super::clusters::Clusters;
-use super::consensus::{Consensus, MOST_READS};
+use super::clusters::{Cluster, Clusters};
+use super::consensus::Consensus;
 use super::counts::{Counts, ErrorCounts};
 use super::discovery::Discovery;
-use super::inner::{Claim, FORMATS};
+use super::inner::Claim;
+use super::layout::FileId;
+use super::mates;
 use super::pool::Pool;
 use super::primers::Primers;
-use super::reads::{Reads, Record};
+use super::reads::Record;
+use super::recovery::Recovery;
+use super::rescue::Rescue;
 use super::search::{Find, Search};
+use super::sequencer::Errors;
 use super::trimmer::{Insert, Refusal, Trimmer};
-use crate::{Error, Result};
+use super::wishes::Wishes;
+use crate::Error;
 
 /// The reads that are decoded at a time, and a thread's share of them.
-const BATCH: usize = 1 << 14;
+pub const BATCH: usize = 1 << 14;
 const SHARE: usize = 1 << 9;
 
-/// The reads that are kept for a consensus, in about 3 GB. Further ones are counted as undecoded.
+/// The reads that are kept for a consensus, in about 3 GB at 128 bases. Further ones are counted as undecoded.
 const MOST_LEFT: usize = 1 << 24;
 
 /// The reads on which error rates are measured.
@@ -32,10 +38,12 @@ const SAMPLE: usize = 1 << 13;
 const FIRST_CREDIT: usize = 1 << 15;
 
 pub struct Receiver {
+    wishes: Wishes,
     discovery: Discovery,
     /// For the reads that show no primer.
     search: Search,
     waiting: Vec<Vec<Base>>,
+    waiting_pairs: Vec<[Vec<Base>; 2]>,
     /// The reads that have not decoded as they are.
     left: Vec<Insert>,
     /// The first reads, whether they have or not, on which error rates are measured.
@@ -49,30 +57,30 @@ pub struct Received {
     pub pool: Pool,
     pub counts: Counts,
     pub primers: Primers,
-    pub errors: ErrorCounts,
+    /// The length that the strands were taken to have, and the others that were seen.
+    pub bases: usize,
+    pub other_lengths: Vec<usize>,
+    pub errors: Option<Errors>,
+    /// The file with the most reads among those that are wished for.
+    pub chosen: Option<(FileId, Recovery)>,
+    /// Its strands that only the drift decoder gave.
+    pub rescued: usize,
 }
 
 /// The strands in a read, each with what it claims as it is.
 type Outcome = Vec<(Insert, Option<Claim>)>;
 
-/// The reads that are left of one strand.
-#[derive(Default)]
-struct Cluster {
-    /// Where the strand is known.
-    claim: Option<Claim>,
-    reads: usize,
-    /// The first of them, all the same way round.
-    kept: Vec<Vec<Base>>,
-    is_oriented: bool,
-}
+/// Some ways to read a consensus.
+type Guesses = fn(&Consensus) -> Vec<Vec<Base>>;
 
 impl Receiver {
-    /// Unless primers are `given`, it finds them.
-    pub fn new(given: Option<Primers>) -> Self {
+    pub fn new(wishes: Wishes) -> Self {
         Self {
-            discovery: Discovery::new(given),
+            discovery: Discovery::new(wishes.clone()),
+            wishes,
             search: Search::new(FIRST_CREDIT),
             waiting: Vec::new(),
+            waiting_pairs: Vec::new(),
             left: Vec::new(),
             sample: Vec::new(),
             pool: Pool::default(),
@@ -80,38 +88,59 @@ impl Receiver {
         }
     }
 
-    /// Takes a file's reads. It gives each damaged record to `skip`, and tells `progress` of the reads so far.
-    pub fn take(&mut self, reads: &mut Reads, mut skip: impl FnMut(Error), progress: impl Fn(usize)) -> Result<()> {
-        while let Some(read) = reads.next()? {
-            self.counts.reads += 1;
-            match read {
-                Record::Read(read) => self.waiting.push(read),
-                Record::WrongLength(_) => self.counts.wrong_length += 1,
-                Record::Damaged(fault) => {
-                    self.counts.damaged += 1;
-                    skip(fault);
-                }
-            }
-            if self.waiting.len() == BATCH {
-                self.decode_waiting();
-                progress(self.counts.reads);
+    /// It gives a damaged record to `skip`.
+    pub fn add(&mut self, record: Record, skip: impl FnOnce(Error)) {
+        self.counts.reads += 1;
+        match record {
+            Record::Read(read) => self.waiting.push(read),
+            Record::WrongLength(_) => self.counts.wrong_length += 1,
+            Record::Damaged(fault) => {
+                self.counts.damaged += 1;
+                skip(fault);
             }
         }
-        Ok(())
+        self.decode_a_full_batch();
+    }
+
+    /// The two reads of one molecule. Unless they overlap, each counts alone.
+    pub fn add_pair(&mut self, records: [Record; 2], mut skip: impl FnMut(Error)) {
+        match records {
+            [Record::Read(first), Record::Read(second)] => {
+                self.counts.reads += 2;
+                self.waiting_pairs.push([first, second]);
+                self.decode_a_full_batch();
+            }
+            records => records.into_iter().for_each(|record| self.add(record, &mut skip)),
+        }
+    }
+
+    fn decode_a_full_batch(&mut self) {
+        if self.waiting.len() + self.waiting_pairs.len() == BATCH {
+            self.decode_waiting();
+        }
+    }
+
+    fn merge_pairs(&mut self) {
+        let merged: Vec<_> =
+            self.waiting_pairs.par_iter().map(|[first, second]| mates::merged(first, second)).collect();
+        for (merged, pair) in merged.into_iter().zip(self.waiting_pairs.drain(..)) {
+            self.counts.merged += usize::from(merged.is_some());
+            self.waiting.extend(merged.map_or(pair.into(), |read| vec![read]));
+        }
     }
 
     fn decode_waiting(&mut self) {
+        self.merge_pairs();
         let reads = std::mem::take(&mut self.waiting);
         self.discovery.learn(&reads);
-        let trimmer = self.discovery.trimmer();
-        let formats = self.discovery.formats();
+        let (trimmer, likely) = (self.discovery.trimmer(), self.discovery.likely(&self.pool));
         let shares =
-            reads.par_chunks(SHARE).map_init(|| Bank::new(formats), |bank, reads| decode(bank, &trimmer, reads));
+            reads.par_chunks(SHARE).map_init(|| Bank::new(&likely), |bank, reads| decode(bank, &trimmer, reads));
         let outcomes = shares.collect::<Vec<_>>().into_iter().flatten();
         let mut doubtful = Vec::new();
         for (read, outcome) in reads.iter().zip(outcomes) {
             let is_placed =
-                outcome.iter().any(|(insert, claim)| insert.is_oriented || claim.is_some_and(|own| own.is_sure()));
+                outcome.iter().any(|(insert, claim)| insert.is_oriented || claim.is_some_and(|own| own.is_sure));
             if is_placed { self.enter(outcome) } else { doubtful.push((read.as_slice(), outcome)) }
         }
         self.take_doubtful(&trimmer, doubtful);
@@ -121,8 +150,8 @@ impl Receiver {
     /// anywhere, what the trimmer makes of it stands.
     fn take_doubtful(&mut self, trimmer: &Trimmer, doubtful: Vec<(&[Base], Outcome)>) {
         let reads = doubtful.iter().map(|&(read, _)| read).collect_vec();
-        let is_wanted = |find: &Find| self.discovery.admits(find, self.pool.knows(find.claim.file));
-        let found = self.search.in_all_it_can(&reads, is_wanted);
+        let is_wanted = |find: &Find| self.discovery.admits(find, self.pool.knows(find.claim.file()));
+        let found = self.search.in_all_it_can(&self.discovery.possible(&self.pool), &reads, is_wanted);
         for ((read, outcome), finds) in doubtful.into_iter().zip(found) {
             let placed = |find: Find| (Insert { bases: find.bases, is_oriented: true }, Some(find.claim));
             let outcome = if finds.is_empty() { outcome } else { finds.into_iter().map(placed).collect() };
@@ -148,7 +177,7 @@ impl Receiver {
             if self.sample.len() < SAMPLE {
                 self.sample.push(insert.clone());
             }
-            let is_sure = claim.is_some_and(|claim| claim.is_sure());
+            let is_sure = claim.is_some_and(|claim| claim.is_sure);
             claim.into_iter().for_each(|claim| self.pool.add(claim, is_sure.into()));
             if !is_sure && self.left.len() < MOST_LEFT {
                 self.left.push(insert);
@@ -159,73 +188,74 @@ impl Receiver {
     pub fn finish(mut self) -> Received {
         self.discovery.try_hard_once_more();
         self.decode_waiting();
-        let (index, mut clusters) = self.cluster();
-        // The first reads may have missed a format, so here both are tried.
-        clusters.par_chunks_mut(SHARE).for_each_init(|| Bank::new(&FORMATS), decode_clusters);
-        for Cluster { claim, reads, .. } in &clusters {
-            claim.iter().for_each(|&claim| self.pool.add(claim, if claim.is_sure() { *reads } else { 0 }));
+        let (errors, open) = self.decode_left();
+        let Wishes { paths, takes_a_part, .. } = self.wishes;
+        let file = self.pool.real_files().into_iter().map(|(file, _)| file).find(|&file| self.wishes.admit(file));
+        let (recovery, rescued) =
+            file.map(|file| Rescue { file, errors, paths, takes_a_part }.run(&mut self.pool, open)).unzip();
+        Received {
+            bases: self.discovery.bases(),
+            other_lengths: self.discovery.other_lengths(),
+            primers: self.discovery.primers,
+            pool: self.pool,
+            counts: self.counts,
+            errors,
+            chosen: file.zip(recovery),
+            rescued: rescued.unwrap_or(0),
         }
+    }
+
+    /// Gathers the reads that are left, and decodes their consensus. Returns the error rates, and the clusters that failed.
+    fn decode_left(&mut self) -> (Option<Errors>, Vec<Cluster>) {
+        let known = self.pool.sure_claims();
+        let mut clusters = Clusters::new(known.len() + self.left.len(), self.discovery.bases());
+        known.into_iter().for_each(|claim| clusters.add_known(claim));
+        std::mem::take(&mut self.left).into_iter().for_each(|insert| clusters.add(insert));
+
+        self.guess(&mut clusters.all, Consensus::best);
+        // A file may have no strand so far. Its tag shows now, and makes the guesses that follow sure.
+        let unsure = clusters.all.iter().filter_map(|cluster| cluster.claim).filter(|claim| !claim.is_sure);
+        unsure.for_each(|claim| self.pool.add(claim, 0));
+        self.guess(&mut clusters.all, Consensus::others);
+        self.guess(&mut clusters.all, Consensus::windows);
+        for Cluster { claim, reads, .. } in &clusters.all {
+            claim.iter().for_each(|&claim| self.pool.add(claim, if claim.is_sure { *reads } else { 0 }));
+        }
+
         let mut errors = ErrorCounts::default();
-        for (number, bases) in self.sample.iter().filter_map(|insert| place(&index, insert)) {
-            clusters[number].claim.iter().for_each(|claim| errors.add(&claim.word.strand(), &bases));
+        for (number, bases) in self.sample.iter().filter_map(|insert| clusters.place(insert)) {
+            clusters.all[number].claim.iter().for_each(|claim| errors.add(&claim.word.strand(), &bases));
         }
-        Received { pool: self.pool, counts: self.counts, primers: self.discovery.primers, errors }
+        clusters.all.retain(Cluster::is_open);
+        clusters.all.shrink_to_fit();
+        (errors.rates(), clusters.all)
     }
 
-    /// Each strand that is known begins a cluster, and so does each read that belongs to none so far.
-    fn cluster(&mut self) -> (Clusters, Vec<Cluster>) {
-        let known =
-            self.pool.real_files().into_iter().flat_map(|(_, strands)| strands.values().map(|strand| strand.claim));
-        let known = known.filter(Claim::is_sure).sorted_unstable_by_key(|claim| (claim.file, claim.number));
-        let (mut index, mut clusters) = (Clusters::new(known.len() + self.left.len()), Vec::new());
-        for claim in known {
-            index.open(&claim.word.strand());
-            clusters.push(Cluster { claim: Some(claim), ..Cluster::default() });
+    /// Tries these guesses on each cluster that is still open.
+    fn guess(&self, clusters: &mut [Cluster], guesses: Guesses) {
+        let expected = self.discovery.possible(&self.pool);
+        for claim in clusters.iter_mut().filter_map(|cluster| cluster.claim.as_mut()) {
+            claim.is_sure |= claim.word.layout.format.is_tagged() && expected.files.contains(&claim.file());
         }
-        for insert in std::mem::take(&mut self.left) {
-            let (number, bases) = place(&index, &insert).unwrap_or_else(|| {
-                clusters.push(Cluster { is_oriented: insert.is_oriented, ..Cluster::default() });
-                (index.open(&insert.bases), insert.bases)
-            });
-            let cluster = &mut clusters[number];
-            cluster.reads += 1;
-            if cluster.claim.is_none() && cluster.kept.len() < MOST_READS {
-                index.widen(number, &bases);
-                cluster.kept.push(bases);
-            }
-        }
-        (index, clusters)
+        let mut open = clusters.iter_mut().filter(|cluster| cluster.is_open()).collect_vec();
+        open.par_chunks_mut(SHARE / 8).for_each_init(|| Bank::new(&expected), |bank, open| guess(bank, open, guesses));
     }
-}
-
-/// A read's cluster, and its bases the way round that the cluster has them.
-fn place(index: &Clusters, insert: &Insert) -> Option<(usize, Vec<Base>)> {
-    insert.ways().into_iter().find_map(|bases| Some((index.find(&bases)?, bases)))
 }
 
 /// Cuts the strands out of reads, and decodes those that have the right length.
 fn decode(bank: &mut Bank, trimmer: &Trimmer, reads: &[Vec<Base>]) -> Vec<Outcome> {
-    let inserts = reads.iter().map(|read| trimmer.trim(read)).collect_vec();
-    let guesses = |insert: &Insert| if insert.bases.len() == BASES { insert.ways() } else { Vec::new() };
-    let mut claims = best_of_each(bank, inserts.iter().flatten().map(guesses)).into_iter();
+    let (inserts, &Expected { bases, .. }) = (reads.iter().map(|read| trimmer.trim(read)).collect_vec(), bank.expected);
+    let guesses = |insert: &Insert| if insert.bases.len() == bases { insert.ways() } else { Vec::new() };
+    let mut claims = bank.best_of_each(inserts.iter().flatten().map(guesses)).into_iter();
     inserts.into_iter().map(|of_a_read| of_a_read.into_iter().zip(&mut claims).collect()).collect()
 }
 
-/// Tries each open cluster's consensus, and where that fails, the other ways to read it.
-fn decode_clusters(bank: &mut Bank, clusters: &mut [Cluster]) {
-    let open = clusters.iter_mut().filter(|cluster| cluster.claim.is_none());
-    let mut open = open.map(|cluster| (Consensus::of(&cluster.kept), cluster)).collect_vec();
-    for guesses in
-        [|consensus: &Consensus| consensus.best().into_iter().collect(), Consensus::others, Consensus::windows]
-    {
-        let ways = |(consensus, cluster): &(Consensus, &mut Cluster)| {
-            guesses(consensus)
-                .into_iter()
-                .flat_map(|bases| Insert { bases, is_oriented: cluster.is_oriented }.ways())
-                .collect()
-        };
-        let claims = best_of_each(bank, open.iter().map(ways));
-        open.iter_mut().zip(claims).for_each(|((_, cluster), claim)| cluster.claim = nearest([cluster.claim, claim]));
-        open.retain(|(_, cluster)| !cluster.claim.is_some_and(|claim| claim.is_sure()));
-    }
+fn guess(bank: &mut Bank, clusters: &mut [&mut Cluster], guesses: Guesses) {
+    let length = bank.expected.bases;
+    let ways = |cluster: &&mut Cluster| {
+        let guesses = guesses(&Consensus::of(&cluster.kept, length)).into_iter();
+        guesses.flat_map(|bases| Insert { bases, is_oriented: cluster.is_oriented }.ways()).collect()
+    };
+    let claims = bank.best_of_each(clusters.iter().map(ways));
+    clusters.iter_mut().zip(claims).for_each(|(cluster, claim)| cluster.claim = nearest([cluster.claim, claim]));
 }

@@ -1,4 +1,4 @@
-//! What either format's outer code takes and gives: a file's strands, and what comes back of the file.
+//! What each format's outer code takes and gives: a file's strands, and what comes back of the file.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -21,7 +21,7 @@ pub type Strands = HashMap<u32, Strand>;
 pub struct Tally {
     pub total: usize,
     pub missing: usize,
-    /// In format 1, and in a file above 590 kB, only if they are spread evenly.
+    /// In format 1, and in a file of several codewords, only if they are spread evenly.
     pub allowed: usize,
     #[serde(skip)]
     pub reads: usize,
@@ -53,6 +53,12 @@ pub struct Recovery {
 impl Recovery {
     pub fn failed(failure: impl ToString) -> Self {
         Self { failure: Some(failure.to_string()), ..Self::default() }
+    }
+
+    /// The strands that it takes before another try is worth its time. An exact file lacks none.
+    pub fn lacking(&self) -> usize {
+        let by_count = |Tally { total, missing, allowed, .. }| missing.saturating_sub(allowed).max(total / 500);
+        if self.failure.is_none() { 0 } else { self.strands.map_or(1, by_count).max(1) }
     }
 
     /// Adds a lost range behind the others.

@@ -5,9 +5,8 @@ use std::ops::Range;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::BASES;
 use super::counts::Counts;
-use super::inner::{FileId, StrandFormat};
+use super::layout::FileId;
 use super::pool;
 use super::receiver::Received;
 use super::recovery::{Recovery, Strands, Tally};
@@ -26,16 +25,21 @@ struct File {
 #[derive(Serialize)]
 pub struct Report {
     #[serde(flatten)]
-    counts: Counts,
+    pub counts: Counts,
     /// The reads of the file's strands, of other files, and of no strand that could be decoded.
     used: usize,
     of_other_files: usize,
     undecoded: usize,
     /// The forward and the reverse one, as given or as found.
     primers: Option<[String; 2]>,
+    /// The bases between them, and those of the strands that take another run.
+    pub length: usize,
+    other_lengths: Vec<usize>,
     strand_format: Option<u8>,
     tag: Option<String>,
     strands: Option<Tally>,
+    /// Those that only the drift decoder gave.
+    rescued: usize,
     /// The reads that were used, for each strand of the file.
     coverage: Option<f64>,
     error_rates: Option<Errors>,
@@ -51,24 +55,25 @@ pub struct Report {
 }
 
 fn tag(file: FileId) -> Option<String> {
-    (file.format == StrandFormat::Two).then(|| format!("{:04x}", file.tag))
+    file.layout.format.is_tagged().then(|| format!("{:04x}", file.tag))
 }
 
 impl Received {
-    /// Recovers the file with the most reads among those that are `wanted`. The bytes are the exact file unless the
-    /// report says what is lost.
-    pub fn recover(&self, wanted: impl Fn(FileId) -> bool) -> (Option<Vec<u8>>, Report) {
-        let mut files = self.pool.real_files();
-        let chosen = files.iter().position(|&(file, _)| wanted(file)).map(|place| files.remove(place));
-        let recovery = match chosen {
-            Some((file, strands)) => pool::recover(file, strands),
+    /// The bytes are the exact file unless the report says what is lost.
+    pub fn report(self) -> (Option<Vec<u8>>, Report) {
+        let (file, recovery) = self.chosen.unzip();
+        let (chosen, files): (Vec<_>, Vec<_>) =
+            self.pool.real_files().into_iter().partition(|&(own, _)| Some(own) == file);
+        let chosen = chosen.first().copied();
+        let recovery = match recovery {
+            Some(recovery) => recovery,
             None if files.is_empty() => Recovery::failed(
                 "no file is found, so all is lost: the reads are too few, too noisy, too short, or of something else",
             ),
             None => Recovery::failed("the pool has no such file"),
         };
         let other = |(file, strands): (FileId, &Strands)| File {
-            strand_format: file.format as u8,
+            strand_format: file.layout.format as u8,
             tag: tag(file),
             reads: pool::reads(strands),
             strands: strands.len(),
@@ -85,11 +90,14 @@ impl Received {
             of_other_files,
             undecoded: self.counts.tried() - used - of_other_files,
             primers: Some(self.primers.spelled()).filter(|primers| !primers.concat().is_empty()),
-            strand_format: chosen.map(|(file, _)| file.format as u8),
+            length: self.bases,
+            other_lengths: self.other_lengths,
+            strand_format: chosen.map(|(file, _)| file.layout.format as u8),
             tag: chosen.and_then(|(file, _)| tag(file)),
             strands,
+            rescued: self.rescued,
             coverage: strands.map(|strands| used as f64 / strands.total as f64),
-            error_rates: self.errors.rates(),
+            error_rates: self.errors,
             other_files,
             conflicts: self.pool.conflicts,
             bytes: bytes.as_ref().filter(|_| failure.is_none()).map(Vec::len),
@@ -115,7 +123,7 @@ fn first_ranges(lost: &[Range<usize>], length: usize) -> String {
 
 impl Report {
     pub fn text(&self) -> String {
-        let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated } = self.counts;
+        let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated, merged } = self.counts;
         let percent = |rate: f64| format!("{:.2}%", 100.0 * rate);
         let mut facts = vec![(
             "reads",
@@ -124,8 +132,14 @@ impl Report {
                 self.used, self.of_other_files, self.undecoded
             ),
         )];
+        if merged > 0 {
+            facts.push(("merged", format!("{merged} pairs overlap, and count as one read each")));
+        }
         if cut_short > 0 {
-            facts.push(("cut short", format!("{cut_short} reads end within the {BASES} bases behind their primer")));
+            facts.push((
+                "cut short",
+                format!("{cut_short} reads end within the {} bases behind their primer", self.length),
+            ));
         }
         if ligated > 0 {
             facts.push(("ligated", format!("{ligated} further strands in reads that hold several")));
@@ -135,14 +149,21 @@ impl Report {
             (
                 "file",
                 format!(
-                    "strand format {format}{}",
-                    self.tag.as_ref().map_or(String::new(), |tag| format!(", tag {tag}"))
+                    "strand format {format}{}, {} bases a strand",
+                    self.tag.as_ref().map_or(String::new(), |tag| format!(", tag {tag}")),
+                    self.length
                 ),
             )
         }));
         if let Some((Tally { total, missing, allowed, .. }, coverage)) = self.strands.zip(self.coverage) {
             facts.push(("strands", format!("{missing} of {total} are missing, and up to {allowed} may be")));
             facts.push(("coverage", format!("{coverage:.1} reads a strand")));
+        }
+        if self.rescued > 0 {
+            facts.push((
+                "rescued",
+                format!("{} strands by the drift decoder, which stops once the file is whole", self.rescued),
+            ));
         }
         facts.extend(self.error_rates.map(|Errors { substitutions, insertions, deletions }| {
             (
@@ -156,6 +177,8 @@ impl Report {
             )
         }));
         facts.extend(self.other_files.iter().map(|file| ("another file", file.text())));
+        let another = |bases| ("another length", format!("strands of {bases} bases; `--length {bases}` picks them"));
+        facts.extend(self.other_lengths.iter().map(another));
         if self.conflicts > 0 {
             facts.push((
                 "conflicts",

@@ -6,10 +6,9 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::BASES;
-use super::bank::Bank;
+use super::bank::{Bank, Expected};
 use super::bases::{Base, reverse_complement};
-use super::inner::{Claim, FORMATS};
+use super::inner::Claim;
 use super::primers::LENGTHS;
 use crate::code::reversed;
 
@@ -47,15 +46,27 @@ impl Search {
     }
 
     /// For each read, the wanted strands in it. Those that the credit does not reach have none.
-    pub fn in_all_it_can(&mut self, reads: &[&[Base]], is_wanted: impl Fn(&Find) -> bool) -> Vec<Vec<Find>> {
-        self.until(usize::MAX, reads, is_wanted)
+    pub fn in_all_it_can(
+        &mut self,
+        expected: &Expected,
+        reads: &[&[Base]],
+        is_wanted: impl Fn(&Find) -> bool,
+    ) -> Vec<Vec<Find>> {
+        self.until(usize::MAX, expected, reads, is_wanted)
     }
 
     /// The same, but it ends with the round in which it has found `enough`.
-    pub fn until(&mut self, enough: usize, reads: &[&[Base]], is_wanted: impl Fn(&Find) -> bool) -> Vec<Vec<Find>> {
+    pub fn until(
+        &mut self,
+        enough: usize,
+        expected: &Expected,
+        reads: &[&[Base]],
+        is_wanted: impl Fn(&Find) -> bool,
+    ) -> Vec<Vec<Find>> {
         self.credit = self.first_credit.min(self.credit + ALLOWANCE);
+        let guesses = |read: &[Base]| 2 * (read.len() + 1 - expected.bases);
         let mut found = reads.iter().map(|_| Vec::new()).collect_vec();
-        let mut order = spread(reads.len()).filter(|&number| reads[number].len() >= BASES).peekable();
+        let mut order = spread(reads.len()).filter(|&number| reads[number].len() >= expected.bases).peekable();
         let mut count = 0;
         let mut size = FIRST_ROUND;
         while count < enough && self.credit > 0 && order.peek().is_some() {
@@ -67,7 +78,7 @@ impl Search {
             let round = order.by_ref().take_while_inclusive(has_room).collect_vec();
             self.credit = self.credit.saturating_sub(spent);
             let searched =
-                round.par_iter().map_init(|| Bank::new(&FORMATS), |bank, &number| finds(bank, reads[number]));
+                round.par_iter().map_init(|| Bank::new(expected), |bank, &number| finds(bank, reads[number]));
             for (&number, finds) in round.iter().zip(searched.collect::<Vec<_>>()) {
                 found[number] = finds.into_iter().filter(&is_wanted).collect();
                 count += found[number].len();
@@ -85,29 +96,27 @@ pub fn spread(count: usize) -> impl Iterator<Item = usize> {
     (0..span).map(move |number| reversed(number, span)).filter(move |&number| number < count)
 }
 
-fn guesses(read: &[Base]) -> usize {
-    2 * (read.len() + 1 - BASES)
-}
-
 /// The strands of a read. Of two that overlap by more than their last bases, the nearer counts.
 fn finds(bank: &mut Bank, read: &[Base]) -> Vec<Find> {
     let ways = [read.to_vec(), reverse_complement(read)];
-    let last = read.len() - BASES;
+    let length = bank.expected.bases;
+    let last = read.len() - length;
     let places = (0..ways.len()).cartesian_product(0..=last).collect_vec();
-    let windows = places.iter().map(|&(way, start)| ways[way][start..][..BASES].to_vec()).collect_vec();
+    let windows = places.iter().map(|&(way, start)| ways[way][start..][..length].to_vec()).collect_vec();
     let claims = bank.decode(&windows).into_iter().zip(windows).zip(places);
     let clean = claims.filter_map(|((claim, bases), place)| {
         let unknown = bases.iter().filter(|base| base.weight() == 0).count();
-        claim.filter(|claim| claim.flips <= MOST_FLIPS && unknown <= MOST_UNKNOWN).map(|claim| (claim, bases, place))
+        let is_clean = |claim: &Claim| claim.is_sure && claim.flips <= MOST_FLIPS && unknown <= MOST_UNKNOWN;
+        claim.filter(is_clean).map(|claim| (claim, bases, place))
     });
     let mut taken: Vec<usize> = Vec::new();
     let mut finds = Vec::new();
     for (claim, bases, (way, start)) in clean.sorted_by(|a, b| a.0.flips.total_cmp(&b.0.flips)) {
         let in_the_read = if way == 0 { start } else { last - start };
-        if taken.iter().all(|other| other.abs_diff(in_the_read) > BASES / 2) {
+        if taken.iter().all(|other| other.abs_diff(in_the_read) > length / 2) {
             taken.push(in_the_read);
             let before = ways[way][..start].iter().rev().take(*LENGTHS.end()).copied().collect();
-            let after = ways[way][start + BASES..].iter().take(*LENGTHS.end()).copied().collect();
+            let after = ways[way][start + length..].iter().take(*LENGTHS.end()).copied().collect();
             finds.push(Find { claim, bases, flanks: [before, after] });
         }
     }

@@ -3,7 +3,7 @@
 use rand_distr::{Gamma, Poisson};
 use serde::Serialize;
 
-use super::bases::{self, Base, PLAIN, reverse_complement};
+use super::bases::{Base, PLAIN, reverse_complement};
 use crate::random::Random;
 use crate::{Error, Result};
 
@@ -36,6 +36,7 @@ impl Errors {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Sequencer {
     /// The mean number of reads of a strand that is read at all, and the shape of its negative binomial distribution.
     pub coverage: f64,
@@ -48,8 +49,8 @@ pub struct Sequencer {
 }
 
 impl Sequencer {
-    /// Gives FASTQ records in a random order. All bases have the quality that the rate of substitutions stands for.
-    pub fn run(&self, strands: &[Vec<Base>], mut emit: impl FnMut(String) -> Result<()>) -> Result<()> {
+    /// Gives the reads in a random order.
+    pub fn run(&self, strands: &[Vec<Base>], mut emit: impl FnMut(Vec<Base>) -> Result<()>) -> Result<()> {
         if self.coverage * strands.len() as f64 > MOST_READS as f64 {
             return Err(Error::input("--coverage", format!("gives more than the limit of {MOST_READS} reads")));
         }
@@ -57,13 +58,15 @@ impl Sequencer {
         let mut order: Vec<_> =
             (0..strands.len() as u32).flat_map(|strand| vec![strand; self.copies(&mut random)]).collect();
         random.shuffle(&mut order);
-        let quality =
-            char::from(b'!' + (-10.0 * self.errors.substitutions.log10()).round().min(41.0) as u8).to_string();
-        order.into_iter().enumerate().try_for_each(|(number, strand)| {
+        order.into_iter().try_for_each(|strand| {
             let read = self.errors.apply(&mut random, &strands[strand as usize]);
-            let read = if random.uniform() < self.reversed { reverse_complement(&read) } else { read };
-            emit(format!("@read_{}\n{}\n+\n{}", number + 1, bases::text(&read), quality.repeat(read.len())))
+            emit(if random.uniform() < self.reversed { reverse_complement(&read) } else { read })
         })
+    }
+
+    /// That which the rate of substitutions stands for, as FASTQ writes it.
+    pub fn quality(&self) -> char {
+        char::from(b'!' + (-10.0 * self.errors.substitutions.log10()).round().min(41.0) as u8)
     }
 
     /// A negative binomial number is a Poisson one whose mean is drawn from a gamma distribution.

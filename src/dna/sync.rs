@@ -9,8 +9,8 @@ pub mod construction;
 pub mod cost;
 pub mod decoder;
 pub mod design;
-mod drift;
-mod matrices;
+pub mod drift;
+pub mod matrices;
 pub mod reference;
 pub mod simulation;
 #[cfg(test)]

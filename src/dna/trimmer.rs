@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
-use super::BASES;
 use super::alignment::Pattern;
 use super::bases::{Base, reverse_complement};
 use super::primers::{LENGTHS, Primers};
@@ -49,6 +48,8 @@ pub enum Refusal {
 }
 
 pub struct Trimmer {
+    /// Those of a strand.
+    bases: usize,
     /// As they stand in a read of the strand, and in one of its opposite.
     primers: [Primers; 2],
     before: Option<Primer>,
@@ -105,14 +106,15 @@ impl Hit {
 }
 
 impl Trimmer {
-    pub fn new(primers: &Primers) -> Self {
+    pub fn new(primers: &Primers, bases: usize) -> Self {
         let mut trimmer = Self {
+            bases,
             primers: [primers.clone(), primers.opposite()],
             before: Primer::new(primers.before.iter()),
             after: Primer::new(primers.after.iter().rev()),
             is_symmetric: false,
         };
-        let opposite = primers.opposite().around(&[Base::ERASED; BASES]);
+        let opposite = primers.opposite().around(&vec![Base::ERASED; bases]);
         trimmer.is_symmetric = trimmer.cut(&opposite).is_some_and(|cut| cut.misfit <= 2 * NOISE);
         trimmer
     }
@@ -122,7 +124,7 @@ impl Trimmer {
     pub fn trim(&self, read: &[Base]) -> Vec<Insert> {
         let inserts = self.strands(read);
         match inserts.is_empty() {
-            true if read.len() == BASES => vec![Insert { bases: read.to_vec(), is_oriented: false }],
+            true if read.len() == self.bases => vec![Insert { bases: read.to_vec(), is_oriented: false }],
             true => self.by_rests(read).into_iter().collect(),
             false => inserts,
         }
@@ -135,11 +137,11 @@ impl Trimmer {
             hits.into_iter().flatten().any(|hit| hit.is_close)
         };
         let has_primers = self.before.is_some() || self.after.is_some();
-        if read.len().abs_diff(BASES) <= SLACK {
+        if read.len().abs_diff(self.bases) <= SLACK {
             Ok(Insert { bases: read.to_vec(), is_oriented: false })
         } else if shows_a_primer(read) || shows_a_primer(&reverse_complement(read)) {
             Err(Refusal::CutShort)
-        } else if read.len() < BASES || !has_primers {
+        } else if read.len() < self.bases || !has_primers {
             Err(Refusal::WrongLength)
         } else {
             Err(Refusal::NoPrimer)
@@ -170,7 +172,7 @@ impl Trimmer {
 
     /// The best cut of either way round, with its places as they are in `read`.
     fn best(&self, read: &[Base]) -> Option<(Cut, Insert)> {
-        if read.len() < BASES - SLACK {
+        if read.len() < self.bases - SLACK {
             return None;
         }
         let forward = self.cut(read);
@@ -198,43 +200,48 @@ impl Trimmer {
 
     /// By both primers where they are a strand apart, and else by one.
     fn cut(&self, read: &[Base]) -> Option<Cut> {
-        const SHORTEST: usize = BASES - SLACK;
-        let before = self.find_before(&read[..read.len().checked_sub(SHORTEST)?]);
+        let shortest = self.bases - SLACK;
+        let before = self.find_before(&read[..read.len().checked_sub(shortest)?]);
         let by_before = before.and_then(|before| {
             // Behind a first primer, the second is sought only where it is due.
-            let reach = read.len().min(before.places.end() + BASES + SLACK + LENGTHS.end());
-            let after = self.find_after(&read[..reach], before.places.start() + SHORTEST);
-            let end = read.len().min(before.middle() + BASES);
-            after.and_then(|after| between(&before, &after)).or_else(|| beside(&before, before.middle(), end))
+            let reach = read.len().min(before.places.end() + self.bases + SLACK + LENGTHS.end());
+            let after = self.find_after(&read[..reach], before.places.start() + shortest);
+            let end = read.len().min(before.middle() + self.bases);
+            after
+                .and_then(|after| between(&before, &after, self.bases))
+                .or_else(|| beside(&before, before.middle(), end, self.bases))
         });
         by_before.or_else(|| {
-            let after = self.find_after(read, SHORTEST)?;
-            beside(&after, after.middle().saturating_sub(BASES), after.middle())
+            let after = self.find_after(read, shortest)?;
+            beside(&after, after.middle().saturating_sub(self.bases), after.middle(), self.bases)
         })
     }
 
     /// The strand of a read that begins or ends within a primer. The two primers often share their inner bases, so such a
     /// rest does not show the way round. Where both ways fit, the insert covers what either takes for the strand.
     fn by_rests(&self, read: &[Base]) -> Option<Insert> {
-        let cuts =
-            self.primers.iter().filter_map(|primers| within_rests(read, primers)).min_set_by_key(|cut| cut.misfit);
+        let cuts = self
+            .primers
+            .iter()
+            .filter_map(|primers| within_rests(read, primers, self.bases))
+            .min_set_by_key(|cut| cut.misfit);
         let start = cuts.iter().map(|cut| cut.start).min()?;
         let end = cuts.iter().map(|cut| cut.end).max()?;
         Some(Insert { bases: read[start..end].to_vec(), is_oriented: false })
     }
 }
 
-fn within_rests(read: &[Base], Primers { before, after }: &Primers) -> Option<Cut> {
+fn within_rests(read: &[Base], Primers { before, after }: &Primers, bases: usize) -> Option<Cut> {
     let start = rest(read.iter(), before.iter());
     let end = rest(read.iter().rev(), after.iter().rev()).map(|rest| read.len() - rest);
     let cut = match (start, end) {
         (Some(start), Some(end)) => Cut { start, end, misfit: 0 },
-        (Some(start), None) => Cut { start, end: read.len().min(start + BASES), misfit: ABSENT },
-        (None, Some(end)) => Cut { start: end.saturating_sub(BASES), end, misfit: ABSENT },
+        (Some(start), None) => Cut { start, end: read.len().min(start + bases), misfit: ABSENT },
+        (None, Some(end)) => Cut { start: end.saturating_sub(bases), end, misfit: ABSENT },
         (None, None) => return None,
     };
-    let shortest = BASES - if cut.misfit == ABSENT { MOST_DELETED } else { SLACK };
-    (cut.start + shortest..=cut.start + BASES + SLACK).contains(&cut.end).then_some(cut)
+    let shortest = bases - if cut.misfit == ABSENT { MOST_DELETED } else { SLACK };
+    (cut.start + shortest..=cut.start + bases + SLACK).contains(&cut.end).then_some(cut)
 }
 
 /// With how many of a primer's last bases a read begins. One base in ten may differ.
@@ -248,14 +255,14 @@ where
     })
 }
 
-fn between(before: &Hit, after: &Hit) -> Option<Cut> {
-    let start = before.nearest_to(after.middle().saturating_sub(BASES));
-    let end = after.nearest_to(start + BASES);
-    ((end - start).abs_diff(BASES) <= SLACK).then_some(Cut { start, end, misfit: before.edits + after.edits })
+fn between(before: &Hit, after: &Hit, bases: usize) -> Option<Cut> {
+    let start = before.nearest_to(after.middle().saturating_sub(bases));
+    let end = after.nearest_to(start + bases);
+    ((end - start).abs_diff(bases) <= SLACK).then_some(Cut { start, end, misfit: before.edits + after.edits })
 }
 
 /// The cut beside a primer that stands alone.
-fn beside(primer: &Hit, start: usize, end: usize) -> Option<Cut> {
-    let is_whole = end - start + MOST_DELETED >= BASES;
+fn beside(primer: &Hit, start: usize, end: usize, bases: usize) -> Option<Cut> {
+    let is_whole = end - start + MOST_DELETED >= bases;
     (primer.is_close && is_whole).then_some(Cut { start, end, misfit: primer.edits + ABSENT })
 }

@@ -10,6 +10,7 @@ mod min_sum;
 
 pub use batch::SclBatch;
 use fearless_simd::{Level, Simd, dispatch};
+use itertools::Itertools;
 use min_sum::MinSum;
 
 use super::Widths;
@@ -105,10 +106,28 @@ impl List {
 
     /// Walks the whole tree. `likelihoods` must hold the root.
     pub fn run(&mut self, likelihoods: &mut impl Likelihoods) {
+        self.run_from(1, likelihoods);
+    }
+
+    /// The same with so many `paths` to begin with, each with a root of its own.
+    pub fn run_from(&mut self, paths: usize, likelihoods: &mut impl Likelihoods) {
         self.paths.costs.fill(f32::INFINITY);
-        self.paths.costs[0] = 0.0;
+        self.paths.costs[..paths].fill(0.0);
         self.paths.states.fill(0);
-        dispatch!(Level::new(), simd => self.node(simd, likelihoods, self.opened.len() - 1, 0));
+        if !dispatch!(Level::new(), simd => self.node(simd, likelihoods, self.opened.len() - 1, 0)) {
+            self.paths.origins.iter_mut().enumerate().for_each(|(path, origin)| *origin = path as u8);
+        }
+    }
+
+    /// After a run: each path's codeword and the path that it began as, from the likeliest.
+    pub fn words(&self) -> impl Iterator<Item = (usize, Vec<bool>)> {
+        let Paths { costs, origins, .. } = &self.paths;
+        let alive = (0..costs.len()).filter(|&path| costs[path].is_finite());
+        alive.sorted_by(|&a, &b| costs[a].total_cmp(&costs[b])).map(|path| (origins[path].into(), self.word(path)))
+    }
+
+    fn word(&self, path: usize) -> Vec<bool> {
+        self.bits.chunks_exact(self.paths.costs.len()).map(|paths| paths[path] == 1).collect()
     }
 
     /// Only the best `crc_tests` paths can pass.
@@ -188,8 +207,7 @@ struct Ending<'a> {
 impl Ending<'_> {
     /// A path's message and CRC.
     fn bits(&self, path: usize) -> Vec<bool> {
-        let positions = self.list.bits.chunks_exact(self.list.paths.costs.len());
-        self.code.information_bits(positions.map(|paths| paths[path] == 1).collect())
+        self.code.information_bits(self.list.word(path))
     }
 }
 

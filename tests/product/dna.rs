@@ -1,66 +1,16 @@
-//! Files through a sequencer whose reads are made here, with nothing of the product's.
+//! Files as strands of 128 bases, and the receiver on raw reads.
 
 use itertools::Itertools;
 use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand_distr::{Gamma, Poisson};
 use serde_json::{Value, json};
 
+use crate::lab::{FORWARD, REVERSE, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
 use crate::support::{Sandbox, gzip};
-
-const FORWARD: &str = "ACACGACGCTCTTCCGATCT";
-const REVERSE: &str = "AGACGTGTGCTCTTCCGATC";
 
 /// Illumina's Nextera primers, whose last 19 bases are the same.
 const LONG_FORWARD: &str = "TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG";
 const LONG_REVERSE: &str = "GTCTCGTGGGCTCGGAGATGTGTATAAGAGACAG";
-
-fn opposite(read: &str) -> String {
-    read.chars().rev().map(|base| char::from(b"TGCA"["ACGT".find(base).unwrap()])).collect()
-}
-
-/// A sandbox with `file`, and the file's strands with their primers.
-fn stored(file: &[u8], flags: &str) -> (Sandbox, Vec<String>) {
-    let sandbox = Sandbox::new();
-    sandbox.write("file", file);
-    let strands = sandbox.run(&format!("shuffle encode file --primers {FORWARD},{REVERSE} {flags}"));
-    (sandbox, strands.lines().map(String::from).collect())
-}
-
-fn noise(bytes: usize) -> Vec<u8> {
-    Xoshiro256PlusPlus::seed_from_u64(bytes as u64).random_iter().take(bytes).collect()
-}
-
-fn fastq<'a>(reads: impl IntoIterator<Item = &'a String>) -> String {
-    reads.into_iter().map(|read| format!("@r\n{read}\n+\n{}\n", "F".repeat(read.len()))).join("")
-}
-
-/// Coverage is negative-binomial, 3% of the strands are never read, and half of the reads are reversed.
-fn sequenced(strands: &[String], coverage: f64, substitutions: f64, gaps: f64) -> Vec<String> {
-    let (random, mut reads) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), Vec::new());
-    for strand in strands {
-        let mean = random.sample(Gamma::new(5.0, coverage / 5.0).unwrap());
-        for _ in 0..if random.random_bool(0.03) { 0 } else { random.sample(Poisson::new(mean).unwrap()) as usize } {
-            let mut read = String::new();
-            for base in strand.chars() {
-                read.extend("ACGT".chars().choose(random).filter(|_| random.random_bool(gaps / 2.0)));
-                let other = "ACGT".chars().filter(|&other| other != base).choose(random).unwrap();
-                let called = if random.random_bool(substitutions) { other } else { base };
-                read.extend(Some(called).filter(|_| !random.random_bool(gaps / 2.0)));
-            }
-            reads.push(if random.random() { opposite(&read) } else { read });
-        }
-    }
-    reads.shuffle(random);
-    reads
-}
-
-/// The report on reads that must give the file back.
-fn recovered(sandbox: &Sandbox, arguments: &str) -> Value {
-    let report = sandbox.json(&format!("shuffle decode {arguments} -o back"));
-    assert!(std::fs::read(sandbox.path("back")).unwrap() == std::fs::read(sandbox.path("file")).unwrap());
-    report
-}
 
 #[test]
 fn the_strands_of_any_file_are_dense_and_fit_for_synthesis() {
@@ -221,10 +171,6 @@ fn the_simulated_sequencer_gives_what_it_is_asked_for() {
     for (measured, expected) in rates.into_iter().chain([(&report["coverage"], 7.2)]) {
         assert!((measured.as_f64().unwrap() / expected - 1.0).abs() < 0.15, "{report}");
     }
-}
-
-fn random_bases(length: usize, random: &mut impl Rng) -> String {
-    (0..length).map(|_| "ACGT".chars().choose(random).unwrap()).collect()
 }
 
 /// The 128 bases of a strand that `stored` gives.

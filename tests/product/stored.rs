@@ -40,6 +40,16 @@ fn strands_of_format_2_are_read_through_their_parity_and_written_as_they_were() 
 }
 
 #[test]
+fn strands_of_format_3_are_read_through_their_parity_and_written_as_they_were() {
+    for (length, flags) in [(60, "--density 0.4"), (260, "--redundancy 0.3")] {
+        let (sandbox, file) = (Sandbox::new(), "Stored in format 3.\n".repeat(10));
+        let strands = fs::read_to_string(project(&format!("tests/product/stored/strands_3_{length}.fa"))).unwrap();
+        assert_eq!(sandbox.pipe("shuffle decode", strands.lines().skip(20).collect::<Vec<_>>().join("\n")), file);
+        assert_eq!(sandbox.pipe(&format!("shuffle encode --fasta --length {length} {flags}"), file), strands);
+    }
+}
+
+#[test]
 fn vectors_of_format_1_are_still_what_the_design_makes_and_its_verilog_passes() {
     let sandbox = Sandbox::with(include_str!("stored/design_1.toml"));
     sandbox.run("vectors d.toml -o fresh --frames 8");
@@ -88,8 +98,12 @@ fn decisions(sandbox: &Sandbox, command: &str, length: usize) -> String {
 fn a_design_of_every_kind_is_pinned_as_it_was() {
     for name in DESIGNS.map(|(name, ..)| name).into_iter().chain(["nr"]) {
         let pinned = stored(&format!("designs/{name}_pinned.toml"));
-        // `hardware.ram` is newer than these files, and changes no decision.
-        let below_header = |text: &str| text.split_once('\n').unwrap().1.replace("ram = \"auto\"\n", "");
+        // These keys are newer than the files, and their values are what the files meant.
+        let newer = ["ram = \"auto\"", "frames = 1", "rntis = 1", "status = \"narrow\""];
+        let below_header = |text: &str| {
+            let is_new = |line: &str| newer.contains(&line) || name == "nr" && line == "cores = 1";
+            text.lines().skip(1).filter(|line| !is_new(line)).map(String::from).collect::<Vec<_>>()
+        };
         for sandbox in both_forms(name) {
             assert_eq!(below_header(&sandbox.run("design d.toml -o -")), below_header(&pinned), "{name}");
         }

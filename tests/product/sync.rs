@@ -46,3 +46,26 @@ fn without_drift_the_count_of_operations_is_that_of_sc() {
     // Each of the n/2 log2 n butterflies takes four products for f and two for g.
     assert_eq!(sandbox.json("sync report d.toml")["add_compares"], 6 * 32 * 6);
 }
+
+#[test]
+fn reads_of_bases_decode_through_whole_gaps_and_by_their_qualities() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("sync construct --n 256 --k 150 --pi 0.01 --pd 0.01 --ps 0.01 --crc crc8 --list 4 --frames 500 -o d.toml");
+    let message = "0110100".repeat(22)[..150].to_owned();
+    let sent = sandbox.pipe("sync encode d.toml --bases", message.clone()).trim().to_owned();
+    assert!(sent.len() == 128 && sent.chars().all(|letter| "ACGT".contains(letter)));
+    let read = format!("{}{}GT{}", &sent[..20], &sent[21..90], &sent[90..]);
+    for arithmetic in ["--float", "--fixed"] {
+        assert_eq!(sandbox.pipe(&format!("sync decode d.toml {arithmetic}"), read.clone()).trim(), message);
+    }
+    let is_marked = |place: usize| place % 17 == 2;
+    let wrong = |letter| if letter == 'A' { 'T' } else { 'A' };
+    let read: String =
+        sent.char_indices().map(|(at, letter)| if is_marked(at) { wrong(letter) } else { letter }).collect();
+    let qualities: String = (0..128).map(|place| if is_marked(place) { '!' } else { 'I' }).collect();
+    assert_eq!(sandbox.pipe("sync decode d.toml", format!("@r\n{read}\n+\n{qualities}\n")).trim(), message);
+    assert_ne!(sandbox.pipe("sync decode d.toml", format!(">r\n{read}\n")).trim(), message);
+    sandbox.write("short", &sent[5..]);
+    sandbox.refuses("sync decode d.toml short", "123 bases of two bits each are beyond the drift limit");
+}

@@ -3,6 +3,7 @@
 mod arguments;
 mod campaign;
 mod design;
+mod dna;
 mod frames;
 mod nr;
 mod work;
@@ -19,6 +20,8 @@ fn add<Class: PyClass>(module: &Bound<PyModule>) -> PyResult<()> {
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(dna::encode_strands, module)?)?;
+    module.add_function(wrap_pyfunction!(dna::decode_reads, module)?)?;
     add::<design::Design>(module)?;
     add::<nr::NrDesign>(module)?;
     add::<nr::Chain>(module)?;

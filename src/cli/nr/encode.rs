@@ -65,7 +65,7 @@ impl Encode {
             self.address.chain(&design, (a, e), &self.scrambling).map(|chain| chain.modulation(self.symbols.modulation))
         };
         let (mut reader, mut last) = (self.open(a)?, None);
-        encode_all(&mut reader, &sink, |payload| {
+        encode_all(&mut reader, &sink, bit_string, |payload| {
             let fitting = last.take().filter(|chain: &Chain| chain.a() == payload.len());
             let chain = last.insert(fitting.map_or_else(|| chain_for(payload.len()), Ok)?);
             let sent = chain.encode(&payload.iter().copied().map_into().collect_vec()).map_err(cause)?;

@@ -9,28 +9,35 @@ use crate::cli::records::Records;
 use crate::cli::{print, values};
 use crate::code::bit_string;
 use crate::dna::bases::{self, Base};
-use crate::dna::format_2::{Encoded, HIGHEST_REDUNDANCY};
-use crate::dna::inner::StrandFormat;
+use crate::dna::layout::{FIXED_LENGTH, StrandFormat};
+use crate::dna::plan::{DENSITIES, Demands, Plan, REDUNDANCIES};
 use crate::dna::primers::Primers;
-use crate::dna::{BASES, LARGEST_FILE, format_1};
+use crate::dna::tagged::Encoded;
+use crate::dna::{LARGEST_FILE, format_1};
 use crate::files::{self, Kind};
 use crate::{Error, Result};
 
 /// Turns any file into strands, one per line
 #[derive(Args)]
-#[command(after_help = "Example:\n  polarperm shuffle encode photo.jpg --redundancy 0.3 -o strands.fa")]
+#[command(after_help = "Example:\n  polarperm shuffle encode photo.jpg --length 200 --density 1 -o strands.fa")]
 pub struct Encode {
     /// Standard input without it
     file: Option<PathBuf>,
-    /// The share of the strands that may be lost [default: 0.2]
-    #[arg(long, value_parser = values::within(0.0..=HIGHEST_REDUNDANCY))]
+    /// The bases of a strand between its primers, from 60 to 300 [default: 128]
+    #[arg(long, value_name = "BASES", value_parser = values::strand_length)]
+    length: Option<usize>,
+    /// The file's bits for each of those bases
+    #[arg(long, value_name = "BITS", value_parser = values::within(DENSITIES))]
+    density: Option<f64>,
+    /// The share of the strands that may be lost [default: 0.2; with a density, 0.35 or more if it leaves that]
+    #[arg(long, value_parser = values::within(REDUNDANCIES))]
     redundancy: Option<f64>,
     /// Puts the first before each strand and the reverse complement of the second behind it
     #[arg(long, value_name = "FORWARD,REVERSE")]
     primers: Option<Primers>,
-    /// The format to write
-    #[arg(long, value_enum, default_value = "2")]
-    strand_format: StrandFormat,
+    /// The format to write [default: 3 with a length or a density, and else 2]
+    #[arg(long, value_enum)]
+    strand_format: Option<StrandFormat>,
     /// Writes FASTA at two bits a base, as an output file that ends in .fa or .fasta also gets
     #[arg(long)]
     fasta: bool,
@@ -40,9 +47,7 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self) -> Result<()> {
-        if self.strand_format == StrandFormat::One && self.redundancy.is_some() {
-            return Err(Error::input("--redundancy", "is fixed in strand format 1, at 4 strands of each 32"));
-        }
+        let demands = self.demands()?;
         let sink =
             self.destination.claim(&mut self.destination.claims().reading(self.file.as_deref()), Kind::Strands)?;
         let (file, primers) =
@@ -58,16 +63,31 @@ impl Encode {
             let text = if is_fasta { format!(">strand_{number}\n{strand}") } else { strand.clone() };
             records.push(&text, &[], || strand.into())
         };
-        if self.strand_format == StrandFormat::One {
+        if self.strand_format == Some(StrandFormat::One) {
             return format_1::encode(&file, write).and_then(|()| records.finish());
         }
-        let encoded = Encoded::new(&file, self.redundancy.unwrap_or(0.2), &primers)?;
+        let plan = Plan::new(file.len(), demands).map_err(|(flag, cause)| Error::input(format!("--{flag}"), cause))?;
+        let encoded = Encoded::new(&file, plan, &primers);
         encoded.strands().try_for_each(&mut write)?;
-        let ((strands, spare), tag) = (encoded.counts(), encoded.tag());
-        let density = 8.0 * file.len() as f64 / (BASES * strands) as f64;
+        let (strands, spare) = (plan.strands(), plan.outer.parity);
+        let (density, tag) = (plan.density(file.len()), encoded.file().tag);
         print::note(format!(
             "{strands} strands, of which {spare} may be lost; {density:.3} bits a base; tag {tag:04x}"
         ));
         records.finish()
+    }
+
+    fn demands(&self) -> Result<Demands> {
+        let &Self { length, density, redundancy, .. } = self;
+        match self.strand_format {
+            Some(StrandFormat::Three) => Ok(Demands { length: length.or(Some(FIXED_LENGTH)), density, redundancy }),
+            Some(_) if length.is_some() || density.is_some() => {
+                Err(Error::input("--strand-format", "must be 3 for a length or a density"))
+            }
+            Some(StrandFormat::One) if redundancy.is_some() => {
+                Err(Error::input("--redundancy", "is fixed in strand format 1, at 4 strands of each 32"))
+            }
+            _ => Ok(Demands { length, density, redundancy }),
+        }
     }
 }

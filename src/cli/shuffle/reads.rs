@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::values;
-use crate::dna::bases::Base;
+use super::sequencer::Sequencing;
+use crate::dna::bases::{self, Base};
 use crate::dna::reads::{Reads, Record};
-use crate::dna::sequencer::{Errors, Sequencer};
 use crate::files::{Claims, Kind, Lines};
 use crate::{Error, Result};
 
@@ -21,30 +20,8 @@ const MOST_STRANDS: usize = 1 << 25;
 pub struct Sequence {
     /// Strands as `encode` writes them; standard input without it
     file: Option<PathBuf>,
-    /// The mean number of reads of a strand
-    #[arg(long, default_value_t = 10.0, value_parser = values::within(0.01..=1e4))]
-    coverage: f64,
-    /// The shape of its negative binomial distribution: the lower, the more uneven
-    #[arg(long, default_value_t = 5.0, value_parser = values::within(0.1..=1e6))]
-    shape: f64,
-    /// The share of the strands that are never read
-    #[arg(long, default_value_t = 0.03, value_parser = values::within(0.0..=1.0))]
-    dropout: f64,
-    /// The share of the reads that are reverse-complemented
-    #[arg(long, default_value_t = 0.5, value_parser = values::within(0.0..=1.0))]
-    reversed: f64,
-    /// The probability that a base is replaced
-    #[arg(long, default_value_t = 0.005, value_parser = values::within(0.0..=0.5))]
-    substitutions: f64,
-    /// That one is inserted before it
-    #[arg(long, default_value_t = 0.0015, value_parser = values::within(0.0..=0.5))]
-    insertions: f64,
-    /// That it is deleted
-    #[arg(long, default_value_t = 0.0015, value_parser = values::within(0.0..=0.5))]
-    deletions: f64,
-    /// Chooses the reads
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
+    #[command(flatten)]
+    sequencing: Sequencing,
     /// Writes to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -55,13 +32,15 @@ pub struct Sequence {
 
 impl Sequence {
     pub fn run(self) -> Result<()> {
-        let Self { coverage, shape, dropout, reversed, substitutions, insertions, deletions, seed, .. } = self;
         let target =
             Claims::new(self.force).reading(self.file.as_deref()).output(self.output.as_deref(), Kind::Reads)?;
         let strands = strands(Reads::new(Lines::open(self.file.as_deref())?))?;
-        let errors = Errors { substitutions, insertions, deletions };
-        let mut output = target.create()?;
-        Sequencer { coverage, shape, dropout, reversed, errors, seed }.run(&strands, |record| output.line(record))?;
+        let (sequencer, mut output, mut number) = (self.sequencing.sequencer(), target.create()?, 0);
+        let quality = sequencer.quality().to_string();
+        sequencer.run(&strands, |read| {
+            number += 1;
+            output.line(format!("@read_{number}\n{}\n+\n{}", bases::text(&read), quality.repeat(read.len())))
+        })?;
         output.finish()
     }
 }

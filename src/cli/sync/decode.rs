@@ -11,9 +11,11 @@ use crate::cli::arguments::{Destination, InputFormat};
 use crate::cli::print;
 use crate::cli::records::{Records, Skipped};
 use crate::code::bit_string;
+use crate::dna::bases::Base;
+use crate::dna::reads::{self, Reads, Record};
 use crate::dna::sync::decoder::Decoder;
 use crate::dna::sync::design::SyncDesign;
-use crate::files::{Content, FrameReader, Kind, Length};
+use crate::files::{Content, FrameReader, Input, Kind, Length, Lines};
 use crate::model::scl::Best;
 use crate::{Error, Result};
 
@@ -23,7 +25,7 @@ use crate::{Error, Result};
 pub struct Decode {
     #[command(flatten)]
     decoding: Decoding,
-    /// Lines of bits; standard input without it
+    /// Lines of bits, or reads of bases as lines, FASTA or FASTQ; standard input without it
     received: Option<PathBuf>,
     #[command(flatten)]
     format: InputFormat,
@@ -37,8 +39,12 @@ impl Decode {
         let mut claims =
             self.destination.claims().reading(Some(&self.decoding.file.design)).reading(self.received.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Messages)?;
-        let mut reader =
-            self.format.open(self.received.as_deref(), Content::Bits, Length::Known("n", design.code.n()))?;
+        let input = Input::open(self.received.as_deref())?;
+        let name = input.name.clone();
+        let mut source = match reads::begins_with_bases(&input)? {
+            true => Source::Bases(Reads::new(Lines::new(input))),
+            false => Source::Bits(self.format.read(input, Content::Bits, Length::Known("n", design.code.n()))?),
+        };
         let mut records = Records::new(&sink, "frames")?;
         let mut decoders: Vec<_> =
             (0..rayon::current_num_threads()).map(|_| Decoder::new(&design, self.decoding.fixed)).collect();
@@ -47,18 +53,23 @@ impl Decode {
             // The frames before an error that ends the input still get their answers.
             let (mut frames, mut reading) = (Vec::new(), Ok(()));
             while frames.len() < decoders.len() && !is_at_end {
-                match next_frame(&mut reader, &design) {
+                match source.next(&design) {
                     Ok(Some(frame)) => frames.push(frame),
                     end => (is_at_end, reading) = (true, end.map(drop)),
                 }
             }
-            let decode = |(decoder, frame): (&mut Decoder, Result<Vec<bool>>)| frame.map(|bits| decoder.decode(&bits));
+            let decode = |(decoder, frame): (&mut Decoder, Result<Frame>)| {
+                frame.map(|frame| match frame {
+                    Frame::Bits(bits) => decoder.decode(&bits),
+                    Frame::Bases(read) => decoder.decode_bases(&read),
+                })
+            };
             for outcome in decoders.par_iter_mut().zip(frames).map(decode).collect::<Vec<_>>() {
                 counts.record(&mut records, design.code.k(), outcome)?;
             }
             reading?;
         }
-        counts.report(reader.name())?;
+        counts.report(&name)?;
         records.finish()
     }
 }
@@ -102,14 +113,34 @@ impl Counts {
     }
 }
 
-/// The inner error is that of one line.
-fn next_frame(reader: &mut FrameReader, design: &SyncDesign) -> Result<Option<Result<Vec<bool>>>> {
-    let (n, limit) = (design.code.n(), design.channel.max_drift);
-    Ok(match reader.next_bits()? {
-        Some(Ok(bits)) if bits.len().abs_diff(n) > limit => Some(Err(reader.error(format!(
-            "{} bits are beyond the drift limit: n is {n}, and `channel.max_drift` {limit}",
-            bits.len()
-        )))),
-        frame => frame,
-    })
+enum Source {
+    Bits(FrameReader),
+    Bases(Reads),
+}
+
+enum Frame {
+    Bits(Vec<bool>),
+    Bases(Vec<Base>),
+}
+
+impl Source {
+    /// The inner error is that of one line.
+    fn next(&mut self, design: &SyncDesign) -> Result<Option<Result<Frame>>> {
+        let (n, limit) = (design.code.n(), design.channel.max_drift);
+        let beyond =
+            |what: String| format!("{what} are beyond the drift limit: n is {n}, and `channel.max_drift` {limit}");
+        Ok(match self {
+            Self::Bits(reader) => reader.next_bits()?.map(|line| match line? {
+                bits if bits.len().abs_diff(n) > limit => Err(reader.error(beyond(format!("{} bits", bits.len())))),
+                bits => Ok(Frame::Bits(bits)),
+            }),
+            Self::Bases(reads) => reads.next()?.map(|record| match record {
+                Record::Read(read) if read.len().abs_diff(n / 2) > limit => {
+                    Err(reads.error(beyond(format!("{} bases of two bits each", read.len()))))
+                }
+                Record::Read(read) => Ok(Frame::Bases(read)),
+                Record::WrongLength(fault) | Record::Damaged(fault) => Err(fault),
+            }),
+        })
+    }
 }

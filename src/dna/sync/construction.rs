@@ -27,11 +27,11 @@ pub fn survey(channel: Channel, n: usize, frames: u64, seed: u64, progress: impl
     let next = AtomicU64::new(0);
     rayon::broadcast(|_| {
         // In the coset of the word that was sent, every true bit is a frozen 0.
-        let (mut list, mut likelihoods) = (List::new(&vec![true; n], 1), Drift::new(Probabilities, channel, n, 1));
+        let (mut list, mut likelihoods) = (List::new(&vec![true; n], 1), Drift::new(Probabilities, n, 1));
         for frame in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&frame| frame < frames) {
             let random = &mut Random::stream(seed, frame);
             let sent = random.bits(n);
-            list.run(likelihoods.load(&channel.send(random, &sent), &sent));
+            list.run(likelihoods.load(channel, &channel.send(random, &sent), &sent));
             for ([lost, misses], &llr) in sums.iter().zip(&likelihoods.history).filter(|(_, llr)| llr.is_finite()) {
                 lost.fetch_add((libm::log1p(libm::exp(-f64::from(llr))) / LN_2 * UNIT) as i64, Relaxed);
                 // A tie is missed half of the time.

@@ -2,10 +2,13 @@
 
 use super::channel::Channel;
 use super::design::SyncDesign;
-use super::drift::Drift;
+use super::drift::{Drift, Window};
 use super::matrices::{Corrected, Probabilities};
 use super::{Widths, reverse_order};
 use crate::code::Code;
+use crate::dna::bases::Base;
+use crate::dna::profile::Profile;
+use crate::dna::sequencer::Errors;
 use crate::model::scl::{Best, List};
 use crate::random::Random;
 use crate::sim::monte_carlo::{Counts, Trial};
@@ -35,11 +38,9 @@ impl<'a> Decoder<'a> {
     /// For another channel than the design's own.
     pub fn on(channel: Channel, SyncDesign { code, list, widths, .. }: &'a SyncDesign, fixed: bool) -> Self {
         let likelihoods = match fixed {
-            true if widths.is_corrected => {
-                Likelihoods::Corrected(Drift::new(Corrected::new(*widths), channel, code.n(), *list))
-            }
-            true => Likelihoods::Fixed(Drift::new(*widths, channel, code.n(), *list)),
-            false => Likelihoods::Float(Drift::new(Probabilities, channel, code.n(), *list)),
+            true if widths.is_corrected => Likelihoods::Corrected(Drift::new(Corrected::new(*widths), code.n(), *list)),
+            true => Likelihoods::Fixed(Drift::new(*widths, code.n(), *list)),
+            false => Likelihoods::Float(Drift::new(Probabilities, code.n(), *list)),
         };
         Self { code, channel, paths: *list, list: List::new(code.frozen(), *list), likelihoods }
     }
@@ -47,9 +48,23 @@ impl<'a> Decoder<'a> {
     /// `received` must be within the drift limit.
     pub fn decode(&mut self, received: &[bool]) -> Best {
         match &mut self.likelihoods {
-            Likelihoods::Float(likelihoods) => self.list.run(likelihoods.load(received, &[])),
-            Likelihoods::Fixed(likelihoods) => self.list.run(likelihoods.load(received, &[])),
-            Likelihoods::Corrected(likelihoods) => self.list.run(likelihoods.load(received, &[])),
+            Likelihoods::Float(likelihoods) => self.list.run(likelihoods.load(self.channel, received, &[])),
+            Likelihoods::Fixed(likelihoods) => self.list.run(likelihoods.load(self.channel, received, &[])),
+            Likelihoods::Corrected(likelihoods) => self.list.run(likelihoods.load(self.channel, received, &[])),
+        }
+        self.list.best(self.code, self.paths)
+    }
+
+    /// For a word that was sent as bases, to which the channel's probabilities and its drift limit then apply.
+    pub fn decode_bases(&mut self, read: &[Base]) -> Best {
+        let Channel { insertion, deletion, substitution, max_drift } = self.channel;
+        let errors = Errors { substitutions: substitution, insertions: insertion, deletions: deletion };
+        let (profile, bases) = (&Profile::of_read(read, errors), self.code.n() / 2);
+        let window = Window::within(max_drift, read.len(), bases);
+        match &mut self.likelihoods {
+            Likelihoods::Float(likelihoods) => self.list.run(likelihoods.load_bases(profile, bases, window, &[])),
+            Likelihoods::Fixed(likelihoods) => self.list.run(likelihoods.load_bases(profile, bases, window, &[])),
+            Likelihoods::Corrected(likelihoods) => self.list.run(likelihoods.load_bases(profile, bases, window, &[])),
         }
         self.list.best(self.code, self.paths)
     }

@@ -2,14 +2,19 @@
 //!
 //! Paths differ in few bits of the codeword, so most blocks look the same to most of them. A node
 //! holds each distinct pair of matrices once, and a path holds only their numbers.
+//!
+//! Where whole bases are inserted and deleted, a drift counts bases. A base is two neighbouring bits, which is one block
+//! of the root's children. So those children are made from the bases' matrices, and all below them stays as it is.
 
 use std::collections::HashMap;
 
 use fearless_simd::Simd;
+use itertools::iproduct;
 
 use super::channel::Channel;
 use super::matrices::{self, Arithmetic, LANES, Shape, Strip};
 use crate::code::reversed;
+use crate::dna::profile::{MOST_PLACES, Profile};
 use crate::model::scl::{LONGEST_LIST, Likelihoods, reorder};
 
 struct Node {
@@ -18,33 +23,72 @@ struct Node {
     pairs: Vec<u32>,
 }
 
+/// The drifts that are followed, numbered from the lowest.
+#[derive(Clone, Copy, Default)]
+pub struct Window {
+    states: usize,
+    /// Those at the frame's two ends.
+    first: usize,
+    last: usize,
+}
+
+impl Window {
+    /// From -`reach` to `reach`, which must cover the difference of the two lengths.
+    pub fn within(reach: usize, received: usize, sent: usize) -> Self {
+        Self { states: 2 * reach + 1, first: reach, last: reach + received - sent }
+    }
+
+    /// The drifts between those of the two ends, and a `margin` on either side as far as `most` states allow.
+    pub fn around(received: usize, sent: usize, margin: usize, most: usize) -> Option<Self> {
+        let between = received.abs_diff(sent) + 1;
+        let margin = margin.min(most.checked_sub(between)? / 2);
+        let first = margin + sent.saturating_sub(received);
+        Some(Self { states: between + 2 * margin, first, last: first + received - sent })
+    }
+
+    fn pair_length(self) -> usize {
+        self.states * self.states.div_ceil(LANES)
+    }
+
+    /// The strip of a pair that holds this entry.
+    fn strip(self, from: usize, to: usize) -> usize {
+        to / LANES * self.states + from
+    }
+}
+
+/// A row of a base's matrices: the probability of each letter, for each number of received places that it accounts for.
+type Row = [[f64; 4]; MOST_PLACES + 1];
+
 pub struct Drift<A> {
     arithmetic: A,
-    channel: Channel,
+    window: Window,
+    /// For each base and each state before it. It is empty where the channel takes bits.
+    rows: Vec<Row>,
     list: usize,
     /// Node t has 2^t blocks.
     nodes: Vec<Node>,
-    /// The state at the end of the frame.
-    last_state: usize,
     llrs: Vec<f32>,
     /// Path 0's LLR of each bit of u so far.
     pub history: Vec<f32>,
 }
 
 impl<A: Arithmetic> Drift<A> {
-    pub fn new(arithmetic: A, channel: Channel, n: usize, list: usize) -> Self {
+    pub fn new(arithmetic: A, n: usize, list: usize) -> Self {
         let nodes = (0..=n.ilog2()).map(|level| Node { strips: Vec::new(), pairs: vec![0; list << level] }).collect();
-        Self { arithmetic, channel, list, nodes, last_state: 0, llrs: vec![0.0; list], history: Vec::new() }
+        let (window, llrs) = (Window::default(), vec![0.0; list]);
+        Self { arithmetic, window, rows: Vec::new(), list, nodes, llrs, history: Vec::new() }
     }
 
-    fn pair_length(&self) -> usize {
-        self.channel.states() * self.channel.states().div_ceil(LANES)
+    fn n(&self) -> usize {
+        1 << (self.nodes.len() - 1)
     }
 
     /// `received` must be within the drift limit. Decoding is then for the coset of `leader`, which
     /// is in the channel's order and may be empty.
-    pub fn load(&mut self, received: &[bool], leader: &[bool]) -> &mut Self {
-        let (channel, length, n) = (self.channel, self.pair_length(), 1usize << (self.nodes.len() - 1));
+    pub fn load(&mut self, channel: Channel, received: &[bool], leader: &[bool]) -> &mut Self {
+        let n = self.n();
+        self.window = Window::within(channel.max_drift, received.len(), n);
+        let length = self.window.pair_length();
         let (states, reach, root) = (channel.states(), channel.max_drift, &mut self.nodes[n.trailing_zeros() as usize]);
         // A position's matrices depend only on the few received bits around it.
         let mut known = HashMap::new();
@@ -60,21 +104,66 @@ impl<A: Arithmetic> Drift<A> {
                     for to in from.saturating_sub(1)..states.min(from + 2) {
                         let likelihood =
                             self.arithmetic.of(channel.likelihood(received, position, bit ^ flip, from, to));
-                        root.strips[start + to / LANES * states + from].0[usize::from(bit)][to % LANES] = likelihood;
+                        root.strips[start + self.window.strip(from, to)].0[usize::from(bit)][to % LANES] = likelihood;
                     }
                 }
                 start as u32
             });
             root.pairs[reversed(position, n) * self.list..][..self.list].fill(start);
         }
-        self.last_state = reach + received.len() - n;
+        self.rows.clear();
         self.history.clear();
         self
+    }
+
+    /// For a word that is sent as so many `bases`, and is 0 beyond them. Each path begins in the coset of its leader, which
+    /// is in the channel's order, and the root holds only that leader's bits.
+    pub fn load_bases(&mut self, profile: &Profile, bases: usize, window: Window, leaders: &[Vec<bool>]) -> &mut Self {
+        let (n, root) = (self.n(), self.nodes.len() - 1);
+        let row = |(base, state): (usize, usize)| match (base + state).checked_sub(window.first) {
+            _ if base >= bases => std::array::from_fn(|count| [f64::from(count == 1), 0.0, 0.0, 0.0]),
+            Some(place) => std::array::from_fn(|count| profile.likelihoods(place, count)),
+            None => Row::default(),
+        };
+        self.rows = iproduct!(0..n / 2, 0..window.states).map(row).collect();
+        for (position, flips) in self.nodes[root].pairs.chunks_exact_mut(self.list).enumerate() {
+            flips.fill(0);
+            flips.iter_mut().zip(leaders).for_each(|(flip, leader)| *flip = leader[reversed(position, n)].into());
+        }
+        self.window = window;
+        self.history.clear();
+        self
+    }
+
+    /// Makes a child of the root from the bases. The left child's bit is the sum of a base's two bits, which leaves two
+    /// letters. The right child's is the second bit, which leaves one.
+    fn split_bases(&mut self, left_bits: Option<&[u8]>) {
+        let (size, list, window) = (self.n() / 2, self.list, self.window);
+        let [.., child, root] = &mut self.nodes[..] else { unreachable!("a code has two levels") };
+        child.strips.clear();
+        for block in 0..size {
+            let rows = &self.rows[reversed(2 * block, 2 * size) * window.states..][..window.states];
+            let mut starts = [None; 4];
+            for at in block * list..(block + 1) * list {
+                let [high, low] = [at, at + size * list].map(|at| root.pairs[at] as usize);
+                // A letter for which the child's bit is 0.
+                let zero = left_bits.map_or((high ^ low) << 1, |bits| (high ^ usize::from(bits[at])) << 1 | low);
+                let likelihoods = |letters: [f64; 4]| match left_bits {
+                    None => [zero, zero ^ 2].map(|letter| letters[letter] + letters[letter ^ 3]),
+                    Some(_) => [letters[zero], letters[zero ^ 3]],
+                };
+                let make = || push_pair(self.arithmetic, window, rows, likelihoods, &mut child.strips);
+                child.pairs[at] = *starts[zero].get_or_insert_with(make);
+            }
+        }
     }
 
     /// Left and right children share one copy of this code, which is slow to compile.
     #[inline(never)]
     fn child<S: Simd>(&mut self, simd: S, size: usize, costs: &[f32], left_bits: Option<&[u8]>) {
+        if 2 * size == self.n() && !self.rows.is_empty() {
+            return self.split_bases(left_bits);
+        }
         simd.vectorize(
             #[inline(always)]
             || self.join_blocks(simd, size, costs, left_bits),
@@ -83,18 +172,20 @@ impl<A: Arithmetic> Drift<A> {
 
     #[inline(always)]
     fn join_blocks<S: Simd>(&mut self, simd: S, size: usize, costs: &[f32], left_bits: Option<&[u8]>) {
-        let (level, length, list) = (size.ilog2() as usize, self.pair_length(), self.list);
-        let (states, start_state, band) =
-            (self.channel.states(), self.channel.max_drift, 1 << (self.nodes.len() - 2 - level));
+        let (level, length, list) = (size.ilog2() as usize, self.window.pair_length(), self.list);
+        // A bit moves the drift by at most 1, and a base by at most 2.
+        let (Window { states, first, .. }, band) = (self.window, self.n() / (2 * size));
         let [child, parent] = &mut self.nodes[level..level + 2] else { unreachable!("the slice has two nodes") };
         let (mut used, mut made) = (0, Vec::new());
         for block in 0..size {
             // The first block starts with no drift.
-            let shape = Shape { states, rows: if block == 0 { start_state..start_state + 1 } else { 0..states }, band };
+            let shape = Shape { states, rows: if block == 0 { first..first + 1 } else { 0..states }, band };
             made.clear();
             for (path, cost) in costs.iter().enumerate() {
                 let at = block * list + path;
-                let key = (parent.pairs[at], parent.pairs[at + size * list], left_bits.map(|bits| bits[at]));
+                let (starts, bit) = ([at, at + size * list].map(|at| parent.pairs[at]), left_bits.map(|bits| bits[at]));
+                // One word is quicker to look for.
+                let key = u64::from(starts[0]) << 33 | u64::from(starts[1]) << 1 | u64::from(bit == Some(1));
                 let found = made
                     .iter()
                     .position(|other| *other == key)
@@ -106,14 +197,13 @@ impl<A: Arithmetic> Drift<A> {
                     if child.strips.len() < start + length {
                         child.strips.resize(start + length, Strip([[0.0; LANES]; 2]));
                     }
-                    let factors =
-                        [&parent.strips[key.0 as usize..][..length], &parent.strips[key.1 as usize..][..length]];
+                    let factors = starts.map(|start| &parent.strips[start as usize..][..length]);
                     matrices::join(
                         simd,
                         self.arithmetic,
                         &shape,
                         factors,
-                        key.2.map(usize::from),
+                        bit.map(usize::from),
                         &mut child.strips[start..][..length],
                     );
                 }
@@ -122,6 +212,27 @@ impl<A: Arithmetic> Drift<A> {
             used += made.len() * length;
         }
     }
+}
+
+/// Appends a base's two matrices, and returns where they begin. `of_bits` takes the letters' probabilities to a bit's.
+fn push_pair<A: Arithmetic>(
+    arithmetic: A,
+    window: Window,
+    rows: &[Row],
+    of_bits: impl Fn([f64; 4]) -> [f64; 2],
+    strips: &mut Vec<Strip>,
+) -> u32 {
+    let start = strips.len();
+    strips.resize(start + window.pair_length(), Strip([[A::IMPOSSIBLE; LANES]; 2]));
+    for (from, count) in iproduct!(0..window.states, 0..=MOST_PLACES) {
+        let Some(to) = (from + count).checked_sub(1).filter(|&to| to < window.states) else { continue };
+        for (entries, probability) in
+            strips[start + window.strip(from, to)].0.iter_mut().zip(of_bits(rows[from][count]))
+        {
+            entries[to % LANES] = arithmetic.of(probability);
+        }
+    }
+    start as u32
 }
 
 impl<A: Arithmetic> Likelihoods for Drift<A> {
@@ -141,11 +252,11 @@ impl<A: Arithmetic> Likelihoods for Drift<A> {
     }
 
     fn llrs(&mut self, _: usize, costs: &mut [f32]) -> &[f32] {
-        let (root, row) = (&self.nodes[0], self.last_state / LANES * self.channel.states() + self.channel.max_drift);
+        let (root, row) = (&self.nodes[0], self.window.strip(self.window.first, self.window.last));
         for ((llr, cost), &start) in self.llrs.iter_mut().zip(costs).zip(&root.pairs) {
             let (base, odds) = self
                 .arithmetic
-                .judge(root.strips[start as usize + row].0.map(|entries| entries[self.last_state % LANES]));
+                .judge(root.strips[start as usize + row].0.map(|entries| entries[self.window.last % LANES]));
             *cost += base;
             // The paper decides a tie as 0.
             *llr = if odds == 0.0 { f32::MIN_POSITIVE } else { odds };

@@ -5,12 +5,15 @@ use itertools::Itertools;
 use super::channel::Channel;
 use super::decoder::Decoder;
 use super::design::SyncDesign;
-use super::drift::Drift;
+use super::drift::{Drift, Window};
 use super::matrices::{Arithmetic, Corrected, Probabilities};
 use super::{Widths, reference, reverse_order};
 use crate::CheckNode;
 use crate::code::crc::Crc;
 use crate::code::{Code, freeze, nr, transform};
+use crate::dna::bases::{self, Base};
+use crate::dna::profile::Profile;
+use crate::dna::sequencer::Errors;
 use crate::model::scl::List;
 use crate::random::Random;
 
@@ -52,8 +55,8 @@ fn ways(
 
 /// The LLR of each bit of u, with the true bits fed back.
 fn fed_back(arithmetic: impl Arithmetic, channel: Channel, u: &[bool], received: &[bool]) -> Vec<f64> {
-    let mut likelihoods = Drift::new(arithmetic, channel, u.len(), 1);
-    List::new(&vec![true; u.len()], 1).run(likelihoods.load(received, &encode(u)));
+    let mut likelihoods = Drift::new(arithmetic, u.len(), 1);
+    List::new(&vec![true; u.len()], 1).run(likelihoods.load(channel, received, &encode(u)));
     likelihoods.history.iter().zip(u).map(|(&llr, &bit)| f64::from(if bit { -llr } else { llr })).collect()
 }
 
@@ -205,5 +208,38 @@ fn a_list_of_all_messages_finds_the_likeliest() {
         let likelihood = |message: &[bool]| ways(&channel, &sent(message), &received, 0, &|a, b| a * b, |a, b| a + b);
         let best = (0..16).map(|value| likelihood(&word(4, value))).fold(0.0, f64::max);
         assert!(likelihood(&decoder.decode(&received).message) > best * 0.9999);
+    }
+}
+
+/// The probability of all ways in which `sent` gives `read`, but for a factor that all words share. Each base is lost, or
+/// comes behind up to two inserted ones, which may also follow the read's last.
+fn ways_of_bases(errors: Errors, sent: &[Base], read: &[Base]) -> f64 {
+    let Some((base, rest)) = sent.split_first() else { return f64::from(read.is_empty()) };
+    let inserted = errors.insertions / (1.0 + errors.insertions);
+    let called = |own: &Base| if own == base { 1.0 - errors.substitutions } else { errors.substitutions / 3.0 };
+    let way = |count: usize| {
+        let (own, later) = read.split_at(count);
+        let kept: f64 = own[if later.is_empty() { 0 } else { count - 1 }..].iter().map(called).sum();
+        kept * (1.0 - inserted) * inserted.powi(count as i32 - 1) * ways_of_bases(errors, rest, later)
+    };
+    errors.deletions / 4.0 * ways_of_bases(errors, rest, read) + (1..=read.len().min(3)).map(way).sum::<f64>()
+}
+
+#[test]
+fn the_llrs_over_bases_are_those_of_all_words_and_all_ways() {
+    let (errors, mut random) = (Errors { substitutions: 0.1, insertions: 0.05, deletions: 0.08 }, Random::new(1));
+    for length in [2, 3, 4, 4, 5, 6] {
+        let (read, u) = (bases::of_bits(&random.bits(2 * length)), random.bits(8));
+        let mut likelihoods = Drift::new(Probabilities, 8, 1);
+        likelihoods.load_bases(&Profile::of_read(&read, errors), 4, Window::within(8, length, 4), &[encode(&u)]);
+        List::new(&[true; 8], 1).run(&mut likelihoods);
+        for (position, &llr) in likelihoods.history.iter().enumerate() {
+            let [right, wrong] = [u[position], !u[position]].map(|bit| {
+                let words = (0..256).map(|value| word(8, value));
+                let fitting = words.filter(|own| own[..position] == u[..position] && own[position] == bit);
+                fitting.map(|own| ways_of_bases(errors, &bases::of_bits(&encode(&own)), &read)).sum::<f64>()
+            });
+            assert!((f64::from(llr) - (right / wrong).ln()).abs() < 1e-3, "{length} bases, bit {position}");
+        }
     }
 }

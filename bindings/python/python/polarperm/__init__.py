@@ -3,9 +3,9 @@
 The last axis of an array is a frame. An LLR is ln(P(0) / P(1)), so positive means 0.
 """
 
-from . import nr
+from . import dna, nr
 from ._design import Candidates, Decoded, Design
 from ._native import __version__
 from ._simulation import Curve, Point
 
-__all__ = ["Candidates", "Curve", "Decoded", "Design", "Point", "__version__", "nr"]
+__all__ = ["Candidates", "Curve", "Decoded", "Design", "Point", "__version__", "dna", "nr"]

@@ -1,0 +1,42 @@
+//! The DNA codec.
+
+use polarperm::dna::{self, Hints, Order, Read};
+use pyo3::prelude::*;
+
+use crate::arguments::exception;
+use crate::work::in_the_background;
+
+/// Letters, and perhaps their qualities.
+type Spelled = (String, Option<String>);
+
+#[pyfunction]
+pub fn encode_strands(
+    py: Python,
+    file: Vec<u8>,
+    length: Option<usize>,
+    density: Option<f64>,
+    redundancy: Option<f64>,
+    primers: Option<String>,
+) -> PyResult<Vec<String>> {
+    let mut order = Order::default();
+    (order.length, order.density, order.redundancy, order.primers) = (length, density, redundancy, primers);
+    in_the_background(py, 0, move |_| dna::encode(&file, &order).map_err(exception))
+}
+
+#[pyfunction]
+pub fn decode_reads(
+    py: Python,
+    reads: Vec<Spelled>,
+    mates: Vec<Spelled>,
+    primers: Option<String>,
+    tag: Option<u16>,
+    length: Option<usize>,
+) -> PyResult<Vec<u8>> {
+    let mut hints = Hints::default();
+    (hints.primers, hints.tag, hints.length) = (primers, tag, length);
+    in_the_background(py, 0, move |_| dna::decode(&borrowed(&reads), &borrowed(&mates), &hints).map_err(exception))
+}
+
+fn borrowed(reads: &[Spelled]) -> Vec<Read<'_>> {
+    reads.iter().map(|(bases, qualities)| Read::new(bases, qualities.as_deref())).collect()
+}

@@ -1,0 +1,66 @@
+//! `polarperm shuffle advise`
+
+use clap::Args;
+use serde_json::json;
+
+use super::sequencer::Sequencing;
+use crate::Result;
+use crate::cli::arguments::Threads;
+use crate::cli::{Status, print, values};
+use crate::dna::LARGEST_FILE;
+use crate::dna::advice::{self, Choice, Order};
+use crate::dna::layout::FIXED_LENGTH;
+use crate::files::table;
+
+/// Says by simulation which density is safe under the errors that you expect
+#[derive(Args)]
+#[command(after_help = "Example:\n  polarperm shuffle advise --bytes 20000 --length 200 --coverage 8 --dropout 0.1")]
+pub struct Advise {
+    /// The size of the file
+    #[arg(long, value_parser = values::count_to(LARGEST_FILE as u64))]
+    bytes: u64,
+    /// The bases of a strand between its primers, from 60 to 300
+    #[arg(long, value_name = "BASES", default_value_t = FIXED_LENGTH, value_parser = values::strand_length)]
+    length: usize,
+    #[command(flatten)]
+    sequencing: Sequencing,
+    #[command(flatten)]
+    threads: Threads,
+    /// Prints JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Advise {
+    pub fn run(self) -> Result<Status> {
+        self.threads.start()?;
+        let spinner = print::spinner("simulating");
+        let choices = advice::choices(self.bytes as usize, self.length, &self.sequencing.sequencer())?;
+        drop(spinner);
+        let best = advice::best(&choices);
+        match self.json {
+            true => print::out(&print::json(json!({ "length": self.length, "choices": choices, "best": best })))?,
+            false => print::out(&self.text(&choices, best))?,
+        }
+        Ok(if best.is_some() { Status::Done } else { Status::CheckFailed })
+    }
+
+    fn text(&self, choices: &[Choice], best: Option<Order>) -> String {
+        let head = ["inner parity", "strands lost", "safe redundancy", "density", "strands"].map(String::from).to_vec();
+        let row = |&Choice { inner_parity, lost, order }: &Choice| {
+            let cells = |Order { density, redundancy, strands }| {
+                [format!("{redundancy:.2}"), format!("{density:.2}"), strands.to_string()]
+            };
+            let safe = order.map_or(["none", "-", "-"].map(String::from), cells);
+            [format!("{inner_parity} bits"), format!("{:.1}%", 100.0 * lost)].into_iter().chain(safe).collect()
+        };
+        let rows: Vec<_> = [head].into_iter().chain(choices.iter().map(row)).collect();
+        let verdict = match best {
+            Some(Order { density, redundancy, .. }) => {
+                format!("Encode with --length {} --density {density} --redundancy {redundancy}", self.length)
+            }
+            None => "No density is safe. It takes more reads, fewer errors or a smaller file.".into(),
+        };
+        format!("{}\n{verdict}\n", table::text(&rows))
+    }
+}

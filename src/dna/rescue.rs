@@ -1,0 +1,153 @@
+//! Gives the drift decoder the reads that stayed alone or whose consensus failed, for as long as a file needs them.
+//!
+//! A list walks all cosets at once, each as a path to begin with, and the check picks among its words. A long list is
+//! slow, so the shortest has all clusters before a longer one gets those that are left.
+
+use std::cmp::Reverse;
+use std::collections::VecDeque;
+use std::iter::successors;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::clusters::Cluster;
+use super::consensus::Consensus;
+use super::header::Header;
+use super::inner::{Claim, Inner, Word};
+use super::layout::{COSETS, FileId};
+use super::pool::Pool;
+use super::profile::Profile;
+use super::recovery::Recovery;
+use super::sequencer::Errors;
+use super::sync::drift::{Drift, Window};
+use super::sync::matrices::{LANES, Probabilities};
+use crate::code::reverse_order;
+use crate::model::scl::{LONGEST_LIST, List};
+
+/// The paths of the first list, and of the last: by default, and at most. Each has four times as many as the one before.
+pub const FEWEST_PATHS: usize = 64;
+pub const USUAL_PATHS: usize = 1024;
+pub const MOST_PATHS: usize = 4096;
+
+/// The clusters of one round: at least, and at most.
+const ROUND: (usize, usize) = (16, 1024);
+
+/// A list that has failed on so many clusters in a row gives up. They come from the likeliest.
+const PATIENCE: usize = 96;
+
+/// The drift may go this far beyond the two that it has at the strand's ends.
+const MARGIN: usize = 3;
+
+/// No rate is taken to be lower, since these reads are worse than those that it was measured on.
+const LEAST_RATE: f64 = 0.003;
+
+/// Such a strand ranks behind all that the bank has decoded.
+const FLIPS: f32 = 1000.0;
+
+pub struct Rescue {
+    pub file: FileId,
+    pub errors: Option<Errors>,
+    /// Those of the longest list. With fewer than `FEWEST_PATHS`, none runs.
+    pub paths: usize,
+    /// It goes on even where the clusters are too few to make the file whole.
+    pub takes_a_part: bool,
+}
+
+/// One thread's list.
+struct Decoder {
+    file: FileId,
+    inner: Arc<Inner>,
+    /// In the strand's order.
+    leaders: Vec<Vec<bool>>,
+    /// The cosets that share one walk. A list beyond the longest is made of several.
+    together: usize,
+    list: List,
+    drift: Drift<Probabilities>,
+}
+
+impl Rescue {
+    /// Adds strands to the pool until the file is whole. Returns what comes back of it, and how many it has added.
+    pub fn run(&self, pool: &mut Pool, mut open: Vec<Cluster>) -> (Recovery, usize) {
+        let FileId { layout, .. } = self.file;
+        let mut recovery = pool.recover(self.file);
+        let (before, mut lacking) = (pool.files[&self.file].len(), recovery.lacking());
+        open.sort_by_key(|Cluster { kept, .. }| (Reverse(kept.len()), kept[0].len().abs_diff(layout.bases())));
+        let lists = successors(Some(FEWEST_PATHS), |paths| Some(4 * paths)).take_while(|&paths| paths <= self.paths);
+        for paths in lists.filter(|_| layout.format.is_tagged()) {
+            let (mut waiting, mut in_vain) = (VecDeque::from(std::mem::take(&mut open)), 0);
+            while lacking > 0 && !waiting.is_empty() && in_vain < PATIENCE {
+                if lacking > waiting.len() + open.len() && !self.takes_a_part {
+                    break;
+                }
+                let round = waiting.drain(..lacking.clamp(ROUND.0, ROUND.1).min(waiting.len())).collect_vec();
+                let known = pool.files[&self.file].len();
+                for (claim, cluster) in self.decode(pool, paths, &round).into_iter().zip(round) {
+                    in_vain = if claim.is_some() { 0 } else { in_vain + 1 };
+                    match claim {
+                        Some(claim) => pool.add(claim, cluster.reads),
+                        None => open.push(cluster),
+                    }
+                }
+                lacking = lacking.saturating_sub(pool.files[&self.file].len() - known);
+                if lacking == 0 {
+                    recovery = pool.recover(self.file);
+                    lacking = recovery.lacking();
+                }
+            }
+        }
+        let added = pool.files[&self.file].len() - before;
+        (if lacking > 0 && added > 0 { pool.recover(self.file) } else { recovery }, added)
+    }
+
+    fn decode(&self, pool: &Pool, paths: usize, clusters: &[Cluster]) -> Vec<Option<Claim>> {
+        let header = Header::all_in(&pool.files[&self.file], self.file).pop();
+        let numbers = header.map_or(self.file.layout.numbers(), Header::end);
+        let measured =
+            self.errors.map_or([0.01; 3], |errors| [errors.substitutions, errors.insertions, errors.deletions]);
+        let [substitutions, insertions, deletions] = measured.map(|rate| rate.max(LEAST_RATE));
+        let errors = Errors { substitutions, insertions, deletions };
+        let decode = |decoder: &mut Decoder, cluster: &Cluster| {
+            let profile = Consensus::of(&cluster.kept, self.file.layout.bases()).profile(errors);
+            let other_way = (!cluster.is_oriented).then(|| profile.opposite());
+            [profile].iter().chain(&other_way).find_map(|profile| decoder.decode(profile))
+        };
+        clusters.par_iter().map_init(|| Decoder::new(self.file, numbers, paths), decode).collect()
+    }
+}
+
+impl Decoder {
+    /// For a file whose strands have numbers below `numbers`. The label's bits above those are frozen too.
+    fn new(file @ FileId { layout, .. }: FileId, numbers: usize, paths: usize) -> Self {
+        let inner = Inner::of(layout);
+        let (code, members) = (&inner.ensemble.code, &inner.ensemble.members);
+        let used = layout.format.seed_bits() + numbers.div_ceil(COSETS).next_power_of_two().ilog2() as usize;
+        let mut frozen = code.frozen().to_vec();
+        (used..layout.label_bits()).for_each(|bit| frozen[code.information()[8 * layout.payload() + bit]] = true);
+        let size = paths.min(LONGEST_LIST);
+        Self {
+            file,
+            leaders: members.iter().map(|member| inner.reordered(member.leader().unwrap_or_default())).collect(),
+            together: COSETS * size / paths,
+            // To permute the layers of a word is to permute those of its u, so any strand is a word in the drift
+            // decoder's order. But only in format 3 are the frozen bits those that it would choose.
+            list: List::new(&reverse_order(&inner.reordered(&frozen)), size),
+            drift: Drift::new(Probabilities, layout.n(), size),
+            inner,
+        }
+    }
+
+    fn decode(&mut self, profile: &Profile) -> Option<Claim> {
+        let FileId { layout, tag } = self.file;
+        let window = Window::around(profile.length(), layout.bases(), MARGIN, LANES)?;
+        self.leaders.chunks(self.together).enumerate().find_map(|(walk, leaders)| {
+            self.list.run_from(leaders.len(), self.drift.load_bases(profile, layout.bases(), window, leaders));
+            self.list.words().find_map(|(origin, word)| {
+                let message = self.inner.ensemble.code.information_bits(self.inner.reordered(&reverse_order(&word)));
+                let word = Word::new(layout, walk * self.together + origin, message);
+                let (_, number) = word.identify().filter(|&(own, _)| own == tag)?;
+                Some(Claim { word, tag, number, flips: FLIPS, is_sure: true })
+            })
+        })
+    }
+}

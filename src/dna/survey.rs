@@ -1,0 +1,142 @@
+//! Works out the layouts of a pool from the reads that hold a strand without an error.
+//!
+//! Neither the strand's place in the read is known, nor its length, nor its rate. But the least reliable positions of a
+//! code are frozen at every rate, so their bits are those of one of 32 leaders. Each further base adds to these bits, and
+//! one pass from a place therefore sifts all lengths. The few windows that get through are tried in full.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::bases::{self, Base, reverse_complement};
+use super::inner::{Word, leaders};
+use super::layout::{COSETS, FileId, LENGTHS, Layout, least_parity};
+use super::search::spread;
+use crate::code::{nr, transform};
+
+/// A wrong word has a random tag. So this many different strands make a file.
+const FEWEST_STRANDS: usize = 3;
+
+/// The open positions of a word begin with more zeros than this once in 512 times.
+const MOST_ZEROS: usize = 8;
+
+/// The layouts that have one length and the same leaders.
+struct Sieve {
+    layouts: Vec<Layout>,
+    /// Which bits of a syndrome are frozen in all of them, and what those are in each coset.
+    mask: u32,
+    signatures: [u32; COSETS],
+}
+
+/// The sieves whose codes have one length and one order on the strand.
+struct Family {
+    /// What each letter at each base adds to the syndrome, which is u at the 32 least reliable positions.
+    terms: Vec<[u32; 4]>,
+    /// By their length.
+    sieves: Vec<Vec<Sieve>>,
+}
+
+fn syndrome(weakest: &[usize], bit: impl Fn(usize) -> bool) -> u32 {
+    weakest.iter().rfold(0, |syndrome, &position| syndrome << 1 | u32::from(bit(position)))
+}
+
+impl Family {
+    /// Each group of layouts makes a sieve, and the last is the longest.
+    fn new(groups: Vec<Vec<Layout>>) -> Self {
+        let longest = groups[groups.len() - 1][0];
+        let weakest = &nr::order(longest.n())[..u32::BITS as usize];
+        // A bit of the codeword adds to u at each position whose ones are among its own.
+        let of_bit = |own: usize| syndrome(weakest, |position| position & own == position);
+        let of_base = |(high, low): (u32, u32)| [0, low, high, high ^ low];
+        let terms = longest.positions().into_iter().map(of_bit).tuples().map(of_base).take(longest.bases()).collect();
+        let mut sieves = (0..=longest.bases()).map(|_| Vec::new()).collect_vec();
+        for layouts in groups {
+            let (bases, order, leaders) = (layouts[0].bases(), layouts[0].order(), leaders(layouts[0]));
+            let mask = syndrome(weakest, |position| order[..least_parity(bases)].contains(&position));
+            let signatures = std::array::from_fn(|coset| mask & syndrome(weakest, |position| leaders[coset][position]));
+            sieves[bases].push(Sieve { layouts, mask, signatures });
+        }
+        Self { terms, sieves }
+    }
+
+    /// The strands that begin where these bases do.
+    fn sift(&self, bases: &[Base], found: &mut Vec<(FileId, u32)>) {
+        let mut syndrome = 0;
+        for ((base, terms), length) in bases.iter().zip(&self.terms).zip(1..) {
+            syndrome ^= terms[base.letter()];
+            for sieve in self.sieves[length].iter().filter(|sieve| sieve.signatures.contains(&(syndrome & sieve.mask)))
+            {
+                let cosets = sieve.signatures.iter().positions(|&own| own == syndrome & sieve.mask);
+                found.extend(cosets.flat_map(|coset| sieve.strands(&bases[..length], coset)));
+            }
+        }
+    }
+}
+
+impl Sieve {
+    /// The file and the number of a strand in each layout that it is a word of.
+    fn strands(&self, strand: &[Base], coset: usize) -> Vec<(FileId, u32)> {
+        let any = self.layouts[0];
+        let (order, mut u) = (any.order(), vec![false; any.n()]);
+        any.positions().into_iter().zip(bases::bits(strand)).for_each(|(position, bit)| u[position] = bit);
+        transform(&mut u);
+        u.iter_mut().zip(&leaders(any)[coset]).for_each(|(bit, flip)| *bit ^= flip);
+        let zeros = order.iter().take_while(|&&position| !u[position]).count();
+        let may_fit = |layout: &&Layout| {
+            // A payload that is not whitened may be all zeros.
+            layout.parity() <= zeros && (zeros <= layout.parity() + MOST_ZEROS || !layout.format.is_tagged())
+        };
+        let identify = |&layout: &Layout| {
+            let message = order[layout.parity()..].iter().sorted_unstable().map(|&position| u[position]);
+            Word::new(layout, coset, message).identify().map(|(tag, number)| (FileId { layout, tag }, number))
+        };
+        self.layouts.iter().filter(may_fit).filter_map(identify).collect()
+    }
+}
+
+fn strands_in(read: &[Base]) -> Vec<(FileId, u32)> {
+    static FAMILIES: LazyLock<Vec<Family>> = LazyLock::new(|| {
+        let by_code = LENGTHS.map(Layout::of_length).chunk_by(|layouts| layouts[0].n());
+        let fixed = vec![vec![Layout::ONE], vec![Layout::TWO]];
+        by_code.into_iter().map(|(_, groups)| groups.collect()).chain([fixed]).map(Family::new).collect()
+    });
+    let mut found = Vec::new();
+    for way in [read, &reverse_complement(read)] {
+        for (start, family) in (0..places(way)).cartesian_product(FAMILIES.iter()) {
+            family.sift(&way[start..], &mut found);
+        }
+    }
+    found
+}
+
+/// Where a strand may begin.
+fn places(read: &[Base]) -> usize {
+    (read.len() + 1).saturating_sub(*LENGTHS.start())
+}
+
+/// The numbers of all strands that were seen, by their file.
+#[derive(Default)]
+pub struct Survey(BTreeMap<FileId, Vec<u32>>);
+
+impl Survey {
+    /// Takes reads from all over a batch, until they have so many places.
+    pub fn take(&mut self, reads: &[&[Base]], most_places: usize) {
+        let mut spent = 0;
+        let has_room = |read: &&[Base]| {
+            spent += places(read);
+            spent < most_places
+        };
+        let sample = spread(reads.len()).map(|number| reads[number]).take_while_inclusive(has_room).collect_vec();
+        for (file, number) in sample.into_par_iter().flat_map_iter(strands_in).collect::<Vec<_>>() {
+            self.0.entry(file).or_default().push(number);
+        }
+    }
+
+    /// Those that are more than chance, from the one with the most reads.
+    pub fn files(&self) -> Vec<FileId> {
+        let real = self.0.iter().filter(|(_, numbers)| numbers.iter().unique().nth(FEWEST_STRANDS - 1).is_some());
+        real.sorted_by_key(|(_, numbers)| std::cmp::Reverse(numbers.len())).map(|(&file, _)| file).collect()
+    }
+}
