@@ -135,7 +135,6 @@ def table(polarperm: str, edits: str, *rows: str) -> None:
         Case(*nanopore(edits), 5, layout="--length 110 --density 0.8", primers=""),
         Case(*nanopore(edits), 3.5, primers=""),
         Case(*independent(0.005, 0, 0), 5, layout="--length 200", cycles=150),
-        Case(*independent(0.02, 0.015, 0.015), 20, size=10**5, dropout=0.03, runs=3),
         Case(*independent(0.005, 0.0015, 0.0015), 5, size=10**7, dropout=0.03, runs=1),
     ]
     print("| file | strands | coverage | never read | errors | exact | strands missing | seconds | MB |")

@@ -15,7 +15,15 @@ from pathlib import Path
 DESIGNS = 100
 
 # Each kind with its frames. They take turns, and one whose frame takes fewer cycles gets more of them.
-KINDS = {"unrolled": 32_000, "recirculating": 28_000, "folded": 4_000, "interleaved": 2_500, "list": 2_000, "stages": 2_000, "nr": 300}
+KINDS = {
+    "unrolled": 32_000,
+    "recirculating": 28_000,
+    "folded": 4_000,
+    "interleaved": 2_500,
+    "list": 2_000,
+    "stages": 2_000,
+    "nr": 300,
+}
 
 Keys = dict[str, object]
 

@@ -15,6 +15,9 @@ use crate::{Error, Result};
 /// The bases of a read.
 pub const LONGEST: usize = 10_000;
 
+/// A line with fewer letters could be the name of a column.
+const SHORTEST_LINE: usize = 4;
+
 /// A header, the bases, a `+` and the qualities.
 const FASTQ_LINES: usize = 4;
 
@@ -205,7 +208,10 @@ impl Reads {
 pub fn begins_with_bases(input: &Input) -> Result<bool> {
     let mut head = Lines::new(Input::new(input.name.clone(), Cursor::new(input.head().to_vec()))?);
     let lines = std::iter::from_fn(|| head.next_raw().ok()?).filter(|line| !is_idle(line));
-    let is_bases = |line: String| line.trim().bytes().all(|letter| b"ACGTN".contains(&letter.to_ascii_uppercase()));
+    let is_bases = |line: String| {
+        let letters = line.trim().to_ascii_uppercase();
+        letters.len() >= SHORTEST_LINE && letters.bytes().all(|letter| b"ACGTN".contains(&letter))
+    };
     Ok(lines.take(2).find(|line| !is_header(line)).is_some_and(is_bases))
 }
 

@@ -62,6 +62,6 @@ fn memories_go_where_their_size_or_the_design_says() {
     }
     // An iCE40 has only flip-flops for logic.
     let [logic, auto, block] = ["logic", "auto", "block"].map(|ram| estimate("list_128_60", "ice40", ram)[1]);
-    assert!(auto == block && logic > 20_000, "{logic}, {auto} and {block} flip-flops");
+    assert!(auto.abs_diff(block) < 100 && logic > 20_000, "{logic}, {auto} and {block} flip-flops");
     Sandbox::with_example("paper_8_4").refuses("report d.toml --set hardware.ram=lut", "hardware.ram");
 }

@@ -114,8 +114,12 @@ impl Context<'_> {
             |bits: &Expr| concat((0..1 << bits.width()).map(|other| (constant(bits.width(), other) & !bits).is(0)));
         let lanes = m.delay("in_span", &among(&span).unless(is_followed));
         let words = m.delay("adds_to", &among(&self.last_fork(2).start.slice(plan.lane_bits, plan.word_bits())));
-        let repeated = repeated(m, &self.word.resize(plan.lanes()), &is_larger_than);
-        let repeated = m.delay("repeated", &repeated);
+        // The word of a long list comes late, out of block RAM, so its register stands before the logic.
+        let early = usize::from(plan.is_long());
+        let word = m.delay_by("fork_word", early, &self.word);
+        let is_larger_than = m.delay_by("word_is_larger_than", early, &is_larger_than);
+        let repeated = repeated(m, &word.resize(plan.lanes()), &is_larger_than);
+        let repeated = if plan.is_long() { repeated } else { m.delay("repeated", &repeated) };
         let addend = m.delay("addend", &(&repeated & &lanes));
         concat(words.fields(1).iter().map(|adds| addend.when(adds)))
     }

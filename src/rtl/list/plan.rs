@@ -116,6 +116,11 @@ impl Plan {
         self.jobs_of(self.stages.len() - 1)
     }
 
+    /// Whether the words that it keeps for each job are so many that a tool puts them into block RAM.
+    pub fn is_long(&self) -> bool {
+        self.slots() > 1 && self.jobs() > 16
+    }
+
     pub fn job_bits(&self) -> usize {
         bits_for(self.jobs()).max(1)
     }

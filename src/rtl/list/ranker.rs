@@ -58,7 +58,7 @@ fn summing_cycles(plan: &Plan) -> usize {
 
 /// Two banks of many bids go into block RAM, which takes a cycle more.
 fn fetching_cycles(plan: &Plan) -> usize {
-    1 + usize::from(plan.slots() > 1 && plan.jobs() > 16)
+    1 + usize::from(plan.is_long())
 }
 
 /// From the last bid to the first survivor: two cycles to compare and count, the sum, two for the ranks and their
