@@ -9,7 +9,9 @@ use std::path::Path;
 use std::rc::Rc;
 
 use rayon::prelude::*;
-pub use requests::{MOST_LINES, Request};
+#[cfg(feature = "cli")]
+pub use requests::MOST_LINES;
+pub use requests::Request;
 pub use stimulus::Side;
 use stimulus::Stimulus;
 

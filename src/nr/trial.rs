@@ -26,6 +26,7 @@ pub enum Sending {
     Own,
     Nothing,
     /// DCI for this RNTI.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     To(u16),
 }
 
