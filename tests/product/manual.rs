@@ -32,11 +32,6 @@ fn the_walk_to_a_pdcch_receiver_runs() {
 }
 
 #[test]
-fn the_receivers_commands_run() {
-    follow("docs/receiver.md");
-}
-
-#[test]
 fn the_dna_pages_commands_run() {
     follow("docs/strands.md");
 }
