@@ -55,7 +55,8 @@ impl Module {
         self.fifo_of(Read::Block, name, depth_bits, input, ready)
     }
 
-    /// The same in a small RAM, whose item comes early enough in its cycle to go into logic.
+    /// The same in a small RAM, whose item comes early enough in its cycle to go into logic. A constant field is not
+    /// stored, and stays a constant.
     pub fn small_fifo<T: Signals>(
         &mut self,
         name: &str,
@@ -63,19 +64,8 @@ impl Module {
         input: &Stream<T>,
         ready: &Expr,
     ) -> Stream<T> {
-        self.fifo_of(Read::Registered, name, depth_bits, input, ready)
-    }
-
-    /// `small_fifo` that stores no constant field, and gives it as that constant.
-    pub fn lean_fifo<T: Signals>(
-        &mut self,
-        name: &str,
-        depth_bits: usize,
-        input: &Stream<T>,
-        ready: &Expr,
-    ) -> Stream<T> {
         let stored = Stream { valid: input.valid.clone(), item: without_constants(&input.item) };
-        let Stream { valid, item } = self.small_fifo(name, depth_bits, &stored, ready);
+        let Stream { valid, item } = self.fifo_of(Read::Registered, name, depth_bits, &stored, ready);
         Stream { valid, item: with_constants_of(&input.item, &item) }
     }
 

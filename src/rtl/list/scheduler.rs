@@ -77,9 +77,9 @@ pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let fetched = m.forwards("fetching", &Stream { valid: flag(false), item: first.clone() });
     let (takes, awoken) = (m.forward("takes", 1), m.forward("awoken", plan.slots()));
     let turn = next_turn(&mut m, plan, &fetched, step, &awoken, &takes);
-    let Issuing { issue, context, ends } = issuing(&mut m, plan, &turn.item, &takes);
+    let Issuing { issue, context, has_more_words } = issuing(&mut m, plan, &turn.item, &takes);
     let must_wait = &turn.item.is_short_fork & is_ranker_busy(&mut m, plan, &turn.item, &takes, &issue);
-    m.resolve(&takes, &(&turn.valid & (&ends | !&issue.valid) & !must_wait));
+    m.resolve(&takes, &(&turn.valid & !&has_more_words & !must_wait));
 
     let goes_on = m.strobe("goes_on", 1, &(&takes & !&turn.item.step.is_report));
     let item = choose(&goes_on, &following(plan, &context, &issue.item), &first);
@@ -89,23 +89,31 @@ pub fn scheduler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let started = Stream { valid: &starts.valid & !&goes_on, item: plan.slot_of(&starts.item.run) };
     let wakes = wakes(&mut m, plan, &started, &issue, &context.last_job);
     m.resolve(&awoken, &wakes);
-    let frees = Stream { valid: &ends & &issue.item.step.is_report, item: issue.item.slot.clone() };
+    let ends = &issue.valid & !has_more_words;
+    let frees = Stream { valid: ends & &issue.item.step.is_report, item: issue.item.slot.clone() };
     m.finish(Outputs { start_ready: !goes_on, address: fetching.item.address, issue, frees })
 }
 
 fn first_context(plan: &Plan, Start { run, address }: &Start) -> Context {
-    let (level, start) = (zeros(plan.level_bits()), zeros(plan.layers));
-    let past = Past {
-        is_before_forks: flag(true),
-        has_summed: flag(false),
-        has_no_sums: flag(true),
-        written: zeros(plan.layers),
-        bank: zeros(1),
-        last_fork: Leaf { level, start, is_check_bit: flag(false), is_followed: flag(false) },
-        has_bits: flag(false),
-        trace: plan.shelf_start_of(run),
-    };
+    let past = Past::none(plan, run);
     Context { run: run.clone(), address: address.clone(), last_job: plan.job(plan.first_path()), past }
+}
+
+impl Past {
+    /// That of a run's first step.
+    pub fn none(plan: &Plan, run: &Run) -> Self {
+        let (level, start) = (zeros(plan.level_bits()), zeros(plan.layers));
+        Self {
+            is_before_forks: flag(true),
+            has_summed: flag(false),
+            has_no_sums: flag(true),
+            written: zeros(plan.layers),
+            bank: zeros(1),
+            last_fork: Leaf { level, start, is_check_bit: flag(false), is_followed: flag(false) },
+            has_bits: flag(false),
+            trace: plan.shelf_start_of(run),
+        }
+    }
 }
 
 /// The context behind a step.
@@ -161,8 +169,8 @@ fn next_turn(
 struct Issuing {
     issue: Stream<Issue>,
     context: Context,
-    /// This is the step's last word.
-    ends: Expr,
+    /// A word of a step is issued, and it is not the last.
+    has_more_words: Expr,
 }
 
 fn issuing(m: &mut Module, plan: &Plan, next: &Turn, takes: &Expr) -> Issuing {
@@ -172,15 +180,18 @@ fn issuing(m: &mut Module, plan: &Plan, next: &Turn, takes: &Expr) -> Issuing {
 
     let (job, word) = (m.register("job", plan.job_bits()), m.register("word", plan.word_bits()));
     let (is_last_job, is_last_word) = (m.register("is_last_job", 1), m.register("is_last_word", 1));
-    let is_issuing = m.span("is_issuing", takes, &(&is_last_job & &is_last_word));
-    let ends = m.wire("ends", &(&is_issuing & &is_last_job & &is_last_word));
-    let next_word = m.wire("next_word", &word.increment().when(&(&is_issuing & !&is_last_word)));
-    let next_job = m.wire("next_job", &mux(&is_last_word, &job.increment(), &job).when(&(&is_issuing & !&ends)));
+    let has_more_words = m.register("has_more_words", 1);
+    let is_issuing = m.strobe("is_issuing", 1, &(takes | &has_more_words));
+    let next_word = m.wire("next_word", &word.increment().when(&(&has_more_words & !&is_last_word)));
+    let next_job = m.wire("next_job", &mux(&is_last_word, &job.increment(), &job).when(&has_more_words));
     m.next(&word, &next_word);
     m.next(&job, &next_job);
-    // Whether the next step is taken hangs on these two, so they are compared a cycle ahead.
-    m.next(&is_last_word, &mux(takes, &next.last_word.is(0), &next_word.equals(&last_word)));
-    m.next(&is_last_job, &mux(takes, &next.context.last_job.is(0), &next_job.equals(&context.last_job)));
+    // Taking the next step enables some hundred registers, so what it hangs on is found a cycle ahead.
+    let will_be_last_word = mux(takes, &next.last_word.is(0), &next_word.equals(&last_word));
+    let will_be_last_job = mux(takes, &next.context.last_job.is(0), &next_job.equals(&context.last_job));
+    m.next(&is_last_word, &will_be_last_word);
+    m.next(&is_last_job, &will_be_last_job);
+    m.next_or_reset(&has_more_words, &((takes | &has_more_words) & !(will_be_last_word & will_be_last_job)));
 
     let behind = |offers: usize| {
         let of_stage = |stage: usize| {
@@ -193,7 +204,7 @@ fn issuing(m: &mut Module, plan: &Plan, next: &Turn, takes: &Expr) -> Issuing {
     let next_last_job = m.wire("next_last_job", &mux(&step.fork.has_four_offers(), &behind(4), &if_few));
     let Context { run, past, .. } = context.clone();
     let item = Issue { step, run, slot, first_place, job, word, is_last_job, is_last_word, next_last_job, past };
-    Issuing { issue: Stream { valid: is_issuing, item }, context, ends }
+    Issuing { issue: Stream { valid: is_issuing, item }, context, has_more_words }
 }
 
 /// The ranker gives out a survivor in each cycle, so it needs a fork's end to lie as many cycles before the next one's.

@@ -64,7 +64,7 @@ pub fn sender(
     let answer = of_core.fold(results[0].clone(), |other, (own, answer)| choose(&core.value.is(own), answer, &other));
     let (leaves, is_open) = (m.forward("leaves", 1), m.register("is_open", 1));
     let Stream { valid: has_parcel, item: parcel } =
-        m.lean_fifo("parcels", bits_for(plan.capacity()), &parcels, &leaves);
+        m.small_fifo("parcels", bits_for(plan.capacity()), &parcels, &leaves);
 
     let is_busy = m.register("is_busy", 1);
     let is_due = m.wire("is_due", &(has_parcel & (&parcel.is_refused | &answer.is_final) & !&is_busy & !&is_open));

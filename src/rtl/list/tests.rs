@@ -5,7 +5,7 @@ mod forks;
 
 use super::plan::{Plan, Stage};
 use super::program::{Instruction, Role};
-use super::wires::{Issue, Leaf, Past, Step};
+use super::wires::{Issue, Past, Step};
 use crate::circuit::{Bench, Signals, constant, flag, zeros};
 use crate::code::crc::Crc;
 use crate::code::register::Taps;
@@ -42,20 +42,11 @@ fn step(plan: &Plan, level: usize, start: usize, role: Role) -> Step {
 
 /// The only word of a `job` in the first slot, before anything has happened.
 fn issue(plan: &Plan, step: Step, job: usize, is_last_job: bool) -> Issue {
-    let (level, start) = (step.level.clone(), step.start.clone());
-    let past = Past {
-        is_before_forks: flag(true),
-        has_summed: flag(false),
-        has_no_sums: flag(true),
-        written: zeros(plan.layers),
-        bank: zeros(1),
-        last_fork: Leaf { level, start, is_check_bit: flag(false), is_followed: flag(false) },
-        has_bits: flag(false),
-        trace: zeros(plan.trace_bits()),
-    };
+    let run = plan.no_start().item.run;
+    let past = Past::none(plan, &run);
     Issue {
         step,
-        run: plan.no_start().item.run,
+        run,
         slot: zeros(plan.slot_bits()),
         first_place: zeros(plan.place_bits()),
         job: plan.job(job),

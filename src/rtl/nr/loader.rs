@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::format::Format;
 use super::{Sizes, order};
-use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, table};
 use crate::rtl::blocks::unpacker::{self, unpacker};
 use crate::rtl::ports::LlrBeat;
 
@@ -65,18 +65,26 @@ pub fn loader(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let Stream { valid, item } = m.pass_on("item", &Stream { valid: sums, item: frame.items.item.clone() });
     let (first, first_bank) = (m.delay("taken_byte", &first), order.place.slice(0, bank_bits));
     let turn = m.wire("turn", &(&first_bank - first));
-    let bytes = (0..bank_bits).fold(item, |bytes, bit| {
-        let kept = bytes.width() - (8 << bit);
-        let turned = concat([bytes.above(kept), bytes.slice(0, kept)]);
-        m.wire(&format!("turned_{bit}"), &mux(&turn.bit(bit), &turned, &bytes))
-    });
+    let bytes = rotated(&mut m, "turned", &item, 8, &turn);
+    // A bit for each LLR that has gone by. Comparing numbers in its place would take two carry chains in a row.
+    let have_come = m.wire("have_come", &table(&order.further, banks, (0..banks).map(|further| (2 << further) - 1)));
+    let are_filled = rotated(&mut m, "are_filled", &have_come, 1, &first_bank);
     let address = order.place.above(bank_bits);
     let next_address = m.wire("next_address", &(address.increment() & last_address));
     let addend = |(bank, byte): (usize, Expr)| {
         let own = constant(bank_bits, bank);
         let address = mux(&own.less(&first_bank), &next_address, &address);
-        Stream { valid: &valid & !order.further.less(&(own - &first_bank)), item: Addend { byte, address } }
+        Stream { valid: &valid & are_filled.bit(bank), item: Addend { byte, address } }
     };
     let addends = bytes.fields(8).into_iter().enumerate().map(addend).collect_vec();
     m.finish(Outputs { addends, is_idle: order.is_idle, frame })
+}
+
+/// The fields of a word, each moved up `by` places and round from the top.
+fn rotated(m: &mut Module, name: &str, word: &Expr, field_bits: usize, by: &Expr) -> Expr {
+    (0..by.width()).fold(word.clone(), |word, bit| {
+        let kept = word.width() - (field_bits << bit);
+        let turned = concat([word.above(kept), word.slice(0, kept)]);
+        m.wire(&format!("{name}_{bit}"), &mux(&by.bit(bit), &turned, &word))
+    })
 }
