@@ -165,7 +165,7 @@ def drift(polarperm: str, edits: str) -> None:
 def figure(polarperm: str) -> None:
     coverages = [2, 3, 4, 6, 8, 12, 20, 30]
     rates = [(0.005, 0.003), (0.01, 0.01), (0.02, 0.03), (0.04, 0.04), (0.05, 0.07)]
-    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "fixed"})
+    plt.style.use(Path(__file__).with_name("figures.mplstyle"))
     for (substitutions, gaps), marker in zip(rates, "os^vD", strict=True):
         errors = independent(substitutions, gaps / 2, gaps / 2)
         cases = [Case(*errors, coverage, dropout=0.03, decoding="--drift-list 0") for coverage in coverages]

@@ -6,6 +6,7 @@ Usage: load.py POLARPERM RESULTS FIGURE
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 
@@ -22,7 +23,7 @@ def error_rates(polarperm: str, results: str, period: int) -> list[float]:
 
 
 def draw(polarperm: str, results: str, figure: str) -> None:
-    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "fixed"})
+    plt.style.use(Path(__file__).with_name("figures.mplstyle"))
     curves = zip(*(error_rates(polarperm, results, period) for period in PERIODS), strict=True)
     for ebn0, rates, marker in zip(EBN0, curves, "os^", strict=True):
         plt.semilogy([PERIODS[0] / period for period in PERIODS], rates, marker=marker, label=f"{ebn0} dB")
