@@ -1,4 +1,4 @@
-"""Co-simulates random designs of all kinds, until a hundred of them have had a million frames.
+"""Co-simulates random designs of all kinds, until 300 of them have had ten million frames.
 
 Usage: python3 scripts/soak.py POLARPERM [SEED]
 """
@@ -9,37 +9,55 @@ import random
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-DESIGNS = 100
+DESIGNS = 300
 
 # Each kind with its frames. They take turns, and one whose frame takes fewer cycles gets more of them.
 KINDS = {
-    "unrolled": 32_000,
-    "recirculating": 28_000,
-    "folded": 4_000,
-    "interleaved": 2_500,
-    "list": 2_000,
-    "stages": 2_000,
-    "nr": 300,
+    "unrolled": 125_000,
+    "recirculating": 100_000,
+    "folded": 3_000,
+    "interleaved": 2_000,
+    "list": 1_500,
+    "stages": 1_500,
+    "nr": 200,
 }
 
 Keys = dict[str, object]
 
 
+def sometimes(draw: random.Random, share: float, keys: Keys) -> Keys:
+    return keys if draw.random() < share else {}
+
+
+def stream_keys(draw: random.Random, shortest: int, longest: int) -> Keys:
+    """Short periods and deadlines, under which many frames are cut."""
+    period = draw.randint(shortest, longest)
+    deadline = sometimes(draw, 0.5, {"stream.deadline": draw.randint(40, 200) + period * draw.randint(2, 20)})
+    return sometimes(draw, 0.7, {"stream.period": period} | deadline)
+
+
 def nr_keys(draw: random.Random) -> Keys:
-    links = draw.choice([["dci"], ["uci"], ["dci", "uci"]])
+    links = draw.choice([["dci"], ["uci"], ["dci", "uci"], ["dci"], ["uci"], ["dci", "uci"], ["dci", "bch"]])
+    widths: Keys = {
+        "fixed.channel_bits": draw.randint(6, 8),
+        "fixed.fraction_bits": draw.randint(2, 4),
+        "fixed.internal_bits": draw.randint(6, 8),
+        "fixed.internal_fraction_bits": draw.randint(1, 2),
+    }
     return {
         "nr.links": links,
         "nr.max_a": draw.randint(12, 60),
-        "nr.max_e": draw.randint(60, 220),
+        "nr.max_e": 864 if "bch" in links else draw.randint(60, 220),
         "list.size": draw.choice([1, 2, 4, 8]),
         "list.adaptive": draw.random() < 0.7,
         "hardware.llrs_per_beat": draw.choice([1, 4, 8]),
         "nr.rntis": draw.choice([1, 1, 2, 5]),
         "nr.status": draw.choice(["narrow", "wide"]),
-    }
+    } | sometimes(draw, 0.5, widths)
 
 
 def list_hardware(draw: random.Random) -> Keys:
@@ -58,9 +76,10 @@ def list_keys(kind: str, draw: random.Random) -> Keys:
         "list.crc_tests": draw.choice([2, 8, "all"]),
     }
     if kind == "list":
-        return {"list.size": draw.randint(1, 8)} | (rules if draw.random() < 0.5 else {})
-    rules |= {"list.stages": sorted(draw.sample([1, 1, 1, 2, 3, 4, 8], 3)), "list.margin": draw.randint(-2, 8)}
-    return rules | ({"stream.period": draw.randint(60, 600)} if draw.random() < 0.6 else {})
+        plain: Keys = {"list.size": draw.randint(1, 8), "list.adaptive": draw.random() < 0.5}
+        return plain | sometimes(draw, 0.5, rules) | sometimes(draw, 0.5, stream_keys(draw, 60, 600))
+    rules["list.stages"] = sorted(draw.sample([1, 1, 1, 2, 3, 4, 8], 3))
+    return rules | sometimes(draw, 0.8, {"list.margin": draw.randint(-2, 8)}) | stream_keys(draw, 60, 600)
 
 
 def code_keys(draw: random.Random, n: int) -> Keys:
@@ -70,6 +89,7 @@ def code_keys(draw: random.Random, n: int) -> Keys:
         "code.n": n,
         "code.e": e,
         "code.k": draw.randint(1, 3 * min(n, e) // 4),
+        "code.design_channel": draw.choice(["awgn", "awgn", "rayleigh"]),
         "code.crc": draw.choice(["none", "none", "0x7", "crc6"]),
         "fixed.channel_bits": channel,
         "fixed.internal_bits": channel + draw.randint(0, 1),
@@ -80,14 +100,14 @@ def code_keys(draw: random.Random, n: int) -> Keys:
 
 def ensemble_keys(draw: random.Random, methods: list[str]) -> Keys:
     method, stop = draw.choice(methods), draw.choice(["never", "metric", "metric", "repeat", "crc"])
-    limits = {"ensemble.stop_metric": draw.randint(0, 12), "ensemble.stop_step": draw.choice([0, 1.5])}
+    limits: Keys = {"ensemble.stop_metric": draw.randint(0, 12), "ensemble.stop_step": draw.choice([0, 1.5])}
     return {
         "code.construction": "symmetric" if method in ("affine", "cyclic") else draw.choice(["nr", "ga"]),
         "code.systematic": draw.random() < 0.2,
         "ensemble.method": method,
         "ensemble.size": draw.randint(2 if method == "cyclic" else 1, 5),
         "ensemble.stop": stop,
-        **(limits if stop == "metric" else {}),
+        **(sometimes(draw, 0.7, limits) if stop == "metric" else {}),
     }
 
 
@@ -96,6 +116,7 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
         "hardware.bits_per_beat": draw.choice([3, 8, 16]),
         "hardware.ram": draw.choice(["auto", "block", "logic"]),
         "hardware.reset": draw.choice(["high", "low"]),
+        "hardware.clock_mhz": draw.randint(50, 200),
         "fixed.normalise": draw.random() < 0.4,
         "hardware.encoder": kind not in ("unrolled", "recirculating") and draw.random() < 0.3,
     }
@@ -109,15 +130,16 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
     if kind == "folded":
         return keys | {"hardware.cores": draw.randint(1, 3), "hardware.lanes": draw.choice([2, 4, 8])}
     if kind == "interleaved":
-        return keys | {"hardware.depth": 8, "hardware.lanes": draw.choice([8, 16])}
+        return keys | {"hardware.depth": 8, "hardware.lanes": draw.choice([8, 16])} | stream_keys(draw, 10, 150)
     keys |= {"hardware.architecture": "unrolled", "hardware.logic_levels": draw.choice([3, 5, 12])}
     if kind == "recirculating":
         del keys["hardware.llrs_per_beat"]
+        keys |= stream_keys(draw, 1, 4)
     return keys | {"hardware.recirculate": kind == "recirculating"}
 
 
-def soak(polarperm: str, seed: str, number: int) -> tuple[int, bool]:
-    """The frames of one design, and whether they passed. A design that `generate` refuses is drawn anew."""
+def soak(polarperm: str, seed: str, number: int) -> tuple[int, Keys]:
+    """The frames of one design that have passed, all or none, and its keys. A design that `generate` refuses is drawn anew."""
     draw, (kind, frames) = random.Random(f"{seed} {number}"), list(KINDS.items())[number % len(KINDS)]
     with tempfile.TemporaryDirectory() as folder:
 
@@ -125,23 +147,26 @@ def soak(polarperm: str, seed: str, number: int) -> tuple[int, bool]:
             return subprocess.run([polarperm, *arguments], cwd=folder, capture_output=True, text=True)
 
         while True:
-            text = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys_of(kind, draw).items())
+            keys = keys_of(kind, draw)
+            text = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
             Path(folder, "d.toml").write_text(text)
             if run("generate", "d.toml", "-o", ".").returncode != 2:
                 break
         outcome = run("cosim", "d.toml", "--frames", str(frames), "--seed", str(draw.getrandbits(32)), "--json")
     if outcome.returncode != 0:
         print(f"FAILED: {outcome.args}\n{text}{outcome.stderr}", flush=True)
-        return 0, False
+        return 0, keys
     print(f"{number}: {kind}, {frames} frames", flush=True)
-    return int(json.loads(outcome.stdout)["frames"]), True
+    return int(json.loads(outcome.stdout)["frames"]), keys
 
 
 def main() -> None:
     polarperm, seed = os.path.abspath(sys.argv[1]), sys.argv[2] if len(sys.argv) > 2 else "1"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         outcomes = list(pool.map(lambda number: soak(polarperm, seed, number), range(DESIGNS)))
-    failed = sum(not has_passed for _, has_passed in outcomes)
+    failed = sum(frames == 0 for frames, _ in outcomes)
+    uses = Counter(key for _, keys in outcomes for key in keys)
+    print("Designs with each key:", ", ".join(f"{key} {count}" for key, count in sorted(uses.items())))
     print(f"{sum(frames for frames, _ in outcomes):,} frames of {DESIGNS} designs; {failed} failed")
     sys.exit(failed > 0)
 
