@@ -130,6 +130,12 @@ fn one_at_a_time(show: &impl Fn(String)) -> Result<()> {
         let what = format!("(128,60), L = 32, stop {stop}, at 3.5 dB");
         compare(&what, &bytes, &mut |bytes| _ = black_box(decoder.run(bytes)));
     }
+    let design = Design::builder(256, 128).crc("crc11").list(8).set("list.adaptive", false).build()?;
+    let bytes =
+        Scheme::fixed(design.algorithm().clone()).over(Memoryless::at_ebn0(2.5, 0.5)).sample(&mut random, FRAMES);
+    let mut decoder = Decoder::new(&design);
+    compare("(256,128), CRC-11, list of 8, at 2.5 dB", &bytes, &mut |bytes| _ = black_box(decoder.run(bytes)));
+
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0x1234)?;
     let sent = chain.encode(&random.bits(40 * FRAMES).into_iter().map(u8::from).collect::<Vec<_>>())?;
     let sigma = noise_variance(4.1, 40.0 / 216.0).sqrt();

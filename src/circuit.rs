@@ -41,13 +41,13 @@ mod stream;
 pub use bench::Bench;
 pub use block::{Block, top};
 pub use counter::Timer;
-pub use emit::{NO_LUT_RAM, verilog, with_directives};
+pub use emit::{Attributes, NO_LUT_RAM, verilog, with_directives};
 pub use expr::{Expr, bits_for, concat, constant, flag, mux, named, select, table, zeros};
 pub use memory::{Memory, Writing};
 pub use module::Module;
 #[cfg(test)]
 pub use netlist::Definition;
-pub use netlist::{Netlist, Place, Read};
+pub use netlist::{Netlist, Pin, Place, Read};
 pub use reset::Reset;
 pub(crate) use signals::signals;
 pub use signals::{Field, Label, Layout, Signals, choose, pack};

@@ -25,7 +25,8 @@ mod sync;
 mod values;
 mod vectors;
 
-use std::io::ErrorKind;
+use std::ffi::OsString;
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -96,17 +97,26 @@ impl Command {
 }
 
 pub fn main() -> ExitCode {
+    run(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line, which begins with the program's name, and gives its exit status. It takes over the process's
+/// signals, and may end the process.
+pub fn run(arguments: Vec<OsString>) -> u8 {
     interrupt::install();
-    match Command::parse().run() {
-        Ok(Status::Done) => ExitCode::SUCCESS,
-        Ok(Status::CheckFailed) => ExitCode::from(1),
-        Ok(Status::Interrupted) => ExitCode::from(interrupt::STATUS),
+    let outcome = Command::parse_from(arguments).run();
+    // Where Python's is the main function, nothing else writes out an unfinished line.
+    let _ = std::io::stdout().flush();
+    match outcome {
+        Ok(Status::Done) => 0,
+        Ok(Status::CheckFailed) => 1,
+        Ok(Status::Interrupted) => interrupt::STATUS,
         // The signal has ended the tool, which is not at fault.
-        Err(Error::Tool(_)) if interrupt::is_requested() => ExitCode::from(interrupt::STATUS),
-        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(Error::Tool(_)) if interrupt::is_requested() => interrupt::STATUS,
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => 0,
         Err(error) => {
             print::note(format!("error: {error}"));
-            ExitCode::from(2)
+            2
         }
     }
 }

@@ -24,3 +24,5 @@ mod testbench;
 mod tests;
 pub mod tool;
 pub mod vectors;
+mod vhdl;
+mod vivado;

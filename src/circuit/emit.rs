@@ -14,7 +14,7 @@ use std::collections::{HashMap, HashSet};
 
 use itertools::Itertools;
 use rust_hdl_core::atom::AtomKind;
-use scope::Scope;
+use scope::{Notes, Scope};
 use statements::Statements;
 use tidy::Tidied;
 
@@ -24,8 +24,11 @@ use super::netlist::{Instance, Netlist, Part, port_signal};
 use super::reach::Reach;
 use super::reset::Reset;
 
-/// The top module, named `prefix`, and then each module below it, once. All have the same `reset`.
-pub fn verilog(prefix: &str, top: &Netlist, reset: Reset) -> String {
+/// For a port's name, the lines that stand above its declaration.
+pub type Attributes = HashMap<String, Vec<String>>;
+
+/// The top module, named `prefix` and with the `attributes`, and then each module below it, once. All have the same `reset`.
+pub fn verilog(prefix: &str, top: &Netlist, reset: Reset, attributes: &Attributes) -> String {
     let mut writer = Writer { prefix, names: HashMap::new(), taken: HashSet::new(), reach: Reach::at_once() };
     let (mut text, mut written) = (String::new(), HashSet::new());
     let mut pending = vec![Part::Block(top.clone())];
@@ -35,7 +38,7 @@ pub fn verilog(prefix: &str, top: &Netlist, reset: Reset) -> String {
             match &part {
                 Part::Ram { read, place, .. } => text += &primitives::text(*read, *place, &name),
                 Part::Block(module) => {
-                    text += &writer.module(&name, module, reset);
+                    text += &writer.module(&name, module, reset, (name == prefix).then_some(attributes));
                     pending.extend(module.instances.iter().rev().map(|instance| instance.part.clone()));
                 }
             }
@@ -80,7 +83,7 @@ impl Writer<'_> {
         name.clone()
     }
 
-    fn module(&mut self, name: &str, netlist: &Netlist, reset: Reset) -> String {
+    fn module(&mut self, name: &str, netlist: &Netlist, reset: Reset, attributes: Option<&Attributes>) -> String {
         let Tidied { module, mut links } = tidy::tidy(netlist);
         let statements = Statements::new(&module, &order::stages(&module, &mut links, &mut self.reach), reset);
 
@@ -112,7 +115,7 @@ impl Writer<'_> {
             name,
             clocks.chain(links).collect(),
             &statements,
-            &comments.filter(|(_, about)| !about.is_empty()).collect(),
+            &Notes { comments: comments.filter(|(_, about)| !about.is_empty()).collect(), attributes },
         );
         format!("\n{}{text}", module.about.lines().map(|line| format!("// {line}\n")).join(""))
     }

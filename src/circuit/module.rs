@@ -164,7 +164,9 @@ mod tests {
             [0, 1, 0].into_iter().enumerate().map(inverted).collect::<Vec<_>>()
         });
         assert_eq!(
-            crate::circuit::verilog("dut", &netlist, crate::circuit::Reset::High).matches("\nmodule dut_child").count(),
+            crate::circuit::verilog("dut", &netlist, crate::circuit::Reset::High, &Default::default())
+                .matches("\nmodule dut_child")
+                .count(),
             2
         );
     }

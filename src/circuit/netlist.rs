@@ -6,6 +6,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::expr::{Expr, Name};
+use super::reset::Reset;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Port {
@@ -120,7 +121,24 @@ impl Instance {
     }
 }
 
+/// A port as it is seen from outside.
+pub struct Pin {
+    pub name: String,
+    pub width: usize,
+    pub is_input: bool,
+}
+
 impl Definition {
+    /// All ports, in the order of the Verilog.
+    pub fn pins(&self, reset: Reset) -> Vec<Pin> {
+        let pin = |name: &str, width, is_input| Pin { name: name.into(), width, is_input };
+        let clocks = [self.is_clocked().then_some("clk"), self.is_reset().then_some(reset.port())];
+        let clocks = clocks.into_iter().flatten().map(|name| pin(name, 1, true));
+        let inputs = self.inputs.iter().map(|port| pin(&port.name, port.width, true));
+        let outputs = self.outputs.iter().map(|(port, _)| pin(&port.name, port.width, false));
+        clocks.chain(inputs).chain(outputs).collect()
+    }
+
     pub fn is_clocked(&self) -> bool {
         !self.registers.is_empty() || self.instances.iter().any(|instance| instance.part.is_clocked())
     }

@@ -25,7 +25,7 @@ pub enum Kind {
     Reads,
     Verilog,
     Datasheet,
-    /// A constraint file, or the FuseSoC core.
+    /// A constraint file, the FuseSoC core, or the VHDL component.
     Setup,
     Vectors,
     /// What a user stored in strands, of whatever format.

@@ -23,7 +23,7 @@ const BLANK: &str = "0000000000000000";
 /// What is known of an existing file.
 #[derive(Debug, PartialEq)]
 pub enum Origin {
-    /// As polarperm wrote it. Release 0.1.0 did not record the kind.
+    /// As polarperm wrote it. The oldest records have no kind.
     Ours(Option<Kind>),
     Edited,
     /// It has polarperm's words in it, but nothing by which to tell an edit.
@@ -118,7 +118,7 @@ pub fn origin(path: &Path) -> io::Result<Origin> {
                 Origin::Edited
             }
         }
-        // Release 0.1.0 recorded the size and the time of writing.
+        // The oldest records hold the size and the time of writing.
         Some((size, time)) => {
             let metadata = fs::metadata(path)?;
             let is_unchanged = size == metadata.len().to_string() && time == format!("{:?}", metadata.modified()?);

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::path::Path;
 
+use super::vivado;
 use crate::circuit::inventory::{self, Share};
-use crate::circuit::{self, Field, Netlist};
+use crate::circuit::{self, Field, Netlist, Pin};
 use crate::code::nr::format::Link;
 use crate::design::Options;
 use crate::files::{FrameReader, Kind, Length, seal};
@@ -206,9 +207,15 @@ impl Generated {
         inventory::blocks(&self.netlist)
     }
 
+    /// The top module's ports.
+    pub fn pins(&self) -> Vec<Pin> {
+        self.netlist.pins(self.options.reset)
+    }
+
     /// All modules, in one file.
     pub fn verilog(&self) -> String {
-        let modules = circuit::verilog(&self.name, &self.netlist, self.options.reset);
+        let attributes = vivado::attributes(&self.pins(), self.options.reset);
+        let modules = circuit::verilog(&self.name, &self.netlist, self.options.reset, &attributes);
         seal::sealed(Kind::Verilog, &format!("{}\n{}", self.header, circuit::with_directives(&modules)))
     }
 }

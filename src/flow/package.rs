@@ -6,7 +6,7 @@ use super::block::{Block, Generated, Pace, Source};
 use super::datasheet::filled;
 use super::product::Product;
 use super::testbench::{self, Room};
-use super::vectors;
+use super::{vectors, vhdl};
 use crate::Result;
 use crate::files::{Kind, MARK, seal};
 use crate::rtl::timing::Timing;
@@ -38,7 +38,7 @@ pub fn files(product: &Product) -> Result<Vec<File>> {
     Ok(files)
 }
 
-/// A top module with its FuseSoC core, its testbench, and that one's vectors.
+/// A top module with its VHDL component, its FuseSoC core, its testbench, and that one's vectors.
 fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
     let (harness, name) = (block.harness(), &generated.name);
     let (Pace::Promised(Timing { cycles_per_frame: cycles, .. }, _) | Pace::Within(cycles)) = generated.pace;
@@ -58,6 +58,7 @@ fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
     ];
     let files = [
         (format!("{name}.v"), Kind::Verilog, generated.verilog()),
+        sealed(format!("{name}_pkg.vhd"), Kind::Setup, &vhdl::package(name, &generated.pins())),
         sealed(format!("{name}.core"), Kind::Setup, &filled(include_str!("package.core"), &keys)),
         sealed(format!("{name}_tb.v"), Kind::Verilog, &testbench),
     ];

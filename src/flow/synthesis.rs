@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::target::{Device, Resources, Router, Target};
 use super::tool::{Scratch, Tool};
+use super::vivado;
 use crate::circuit::NO_LUT_RAM;
 use crate::{Error, Result};
 
@@ -72,20 +73,20 @@ fn read<T: serde::de::DeserializeOwned>(folder: &Scratch, name: &str) -> Result<
 }
 
 /// Yosys names cells after their lines, and the order of the names steers its mapping and nextpnr's placement. So a
-/// longer comment would move every figure, and the tools get none.
-fn without_comments(verilog: &str) -> String {
+/// longer comment would move every figure, and the tools get none, nor what is meant for Vivado.
+fn bare(verilog: &str) -> String {
     let lines = verilog.lines().map(|line| line.split_once("//").map_or(line, |(code, _)| code).trim_end());
-    lines.filter(|line| !line.is_empty()).flat_map(|line| [line, "\n"]).collect()
+    lines.filter(|line| !line.is_empty() && !vivado::is_attribute(line)).flat_map(|line| [line, "\n"]).collect()
 }
 
 /// The name of what the tools get.
 pub fn checksum(verilog: &str) -> String {
-    format!("{:08x}", xxh3_64(without_comments(verilog).as_bytes()) as u32)
+    format!("{:08x}", xxh3_64(bare(verilog).as_bytes()) as u32)
 }
 
 pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> {
     let (folder, family) = (Scratch::new()?, target.family());
-    folder.write("decoder.v", &without_comments(verilog))?;
+    folder.write("decoder.v", &bare(verilog))?;
     // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
     let ports = if target.fabric() == Target::Ice40 {
         format!("delete -port {name}/x:* {name}/clk %d;")

@@ -43,3 +43,4 @@ mod streams;
 mod support;
 mod sync;
 mod tuned;
+mod wiring;

@@ -152,3 +152,17 @@ fn results_of_format_1_are_plotted_and_resumed() {
     let counts = ["frames", "frame_errors", "bit_errors"].map(|key| longer["points"][0][key].as_u64().unwrap());
     assert_eq!(counts, [65536, 29586, 263524]);
 }
+
+#[test]
+fn a_package_of_release_0_1_is_known_as_ours_until_it_is_edited() {
+    let sandbox = Sandbox::with_example("paper_8_4");
+    let names = [".core", ".sdc", "_pinned.toml", "_model_user.hex"].map(|end| format!("paper_8_4{end}"));
+    names.iter().for_each(|name| sandbox.write(name, stored(&format!("package_0_1/{name}"))));
+    let old_core = sandbox.read("paper_8_4.core");
+    assert!(old_core.contains("paper_8_4:0.1.0"));
+    sandbox.run("generate d.toml -o .");
+    assert!(sandbox.read("paper_8_4.core").contains(concat!("paper_8_4:", env!("CARGO_PKG_VERSION"))));
+
+    sandbox.write("paper_8_4.core", old_core + "# mine\n");
+    sandbox.refuses("generate d.toml -o .", "--force");
+}

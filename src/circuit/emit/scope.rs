@@ -15,7 +15,7 @@ use rust_hdl_core::type_descriptor::{TypeDescriptor, TypeKind};
 use rust_hdl_core::verilog_gen::verilog_combinatorial;
 
 use super::statements::Statements;
-use super::{Link, text};
+use super::{Attributes, Link, text};
 use crate::circuit::expr::Name;
 use crate::circuit::netlist::Part;
 use crate::circuit::reset::Reset;
@@ -61,14 +61,8 @@ impl Scope {
     }
 
     /// rust-hdl gives a module one `always @(*)` and no clocked block. So it prints the declarations
-    /// and instances here, and then each block by itself. `comments` go beside the declarations.
-    pub fn print(
-        mut self,
-        name: &str,
-        links: Vec<Link>,
-        statements: &Statements,
-        comments: &HashMap<&str, &str>,
-    ) -> String {
+    /// and instances here, and then each block by itself.
+    pub fn print(mut self, name: &str, links: Vec<Link>, statements: &Statements, notes: &Notes) -> String {
         let link = |Link { outer, inner }| {
             VerilogLink::Bidirectional(VerilogLinkDetails {
                 my_name: String::new(),
@@ -81,8 +75,7 @@ impl Scope {
         self.accept(name, &mut defines);
         let printed = defines.defines();
         let head = printed.split("// Update code").next().unwrap_or_default().trim();
-        let head =
-            head.lines().filter(|line| !line.trim().is_empty()).map(|line| commented(line, comments) + "\n").join("");
+        let head = head.lines().filter(|line| !line.trim().is_empty()).map(|line| notes.around(line)).join("");
 
         let constants = statements.constants.iter().map(|constant| format!("localparam {constant};\n"));
         let logic = statements.stages.iter().map(verilog_combinatorial);
@@ -94,15 +87,26 @@ impl Scope {
     }
 }
 
-/// A line with its signal's comment, if it is a declaration.
-fn commented(line: &str, comments: &HashMap<&str, &str>) -> String {
-    let declared = line.strip_suffix(';').and_then(|line| comments.get(line.rsplit(' ').next()?));
-    let line = if line.starts_with("module") {
-        text::wrap(&line.replace(',', ", "))
-    } else {
-        line.replace("wire  ", "wire ").replace("reg  ", "reg ")
-    };
-    declared.map_or(line.clone(), |about| format!("{line}  // {about}"))
+/// What goes with the declarations of a module's signals.
+pub struct Notes<'a> {
+    pub comments: HashMap<&'a str, &'a str>,
+    pub attributes: Option<&'a Attributes>,
+}
+
+impl Notes<'_> {
+    /// A line, with its signal's attributes above it and its comment beside it if it is a declaration.
+    fn around(&self, line: &str) -> String {
+        let signal = line.strip_suffix(';').and_then(|line| line.rsplit(' ').next()).unwrap_or_default();
+        let attributes = self.attributes.and_then(|all| all.get(signal)).into_iter().flatten();
+        let above = attributes.map(|attribute| format!("    {attribute}\n")).join("");
+        let beside = self.comments.get(signal).map_or(String::new(), |about| format!("  // {about}"));
+        let line = if line.starts_with("module") {
+            text::wrap(&line.replace(',', ", "))
+        } else {
+            line.replace("wire  ", "wire ").replace("reg  ", "reg ")
+        };
+        format!("{above}{line}{beside}\n")
+    }
 }
 
 /// Joins rust-hdl's four lines for a case (label, `begin`, assignment, `end`) into one.
