@@ -9,7 +9,7 @@ unexport DESIGN OUT
 
 POLARPERM := cargo run --quiet --release --locked --
 
-.PHONY: cosim verilog test soak tools c examples bench figures diagrams comparison dna neon fit table
+.PHONY: cosim verilog test soak tools c dist examples bench figures diagrams comparison dna neon fit table
 
 # Runs DESIGN's Verilog against the models.
 cosim:
@@ -31,7 +31,7 @@ test: tools
 	cargo test --workspace --locked
 	scripts/test-bindings "$${CARGO_TARGET_DIR:-target}/debug"
 
-# Co-simulates a million frames of a hundred random designs; SEED chooses others.
+# Co-simulates ten million frames of 300 random designs; SEED chooses others.
 soak:
 	@scripts/install-tools g++ ccache verilator python3
 	cargo build --release --locked
@@ -39,7 +39,7 @@ soak:
 
 # Every outside program that the tests start.
 tools:
-	@scripts/install-tools g++ ccache verilator iverilog yosys nextpnr-ice40 fusesoc \
+	@scripts/install-tools g++ ccache verilator iverilog ghdl yosys nextpnr-ice40 fusesoc pkg-config \
 		pip:numpy pip:matplotlib pip:pytest pip:cocotb pip:cocotbext-axi pip:distributed
 
 # Writes the C header and both libraries into OUT.
@@ -47,6 +47,16 @@ c:
 	cargo build --release --locked -p polarperm-c
 	mkdir -p "$$out"
 	cp bindings/c/include/polarperm.h target/release/libpolarperm.a target/release/libpolarperm.so "$$out"
+
+# Writes what a release consists of into OUT/dist: the wheel, its source distribution, the crate and the C library.
+dist:
+	@scripts/install-tools g++ pip:maturin
+	cargo build --release --locked --workspace
+	scripts/pack-c "$${CARGO_TARGET_DIR:-target}/release" "$$out/dist"
+	build/tools/bin/maturin build --release --locked --strip -m bindings/python/Cargo.toml -o "$$out/dist"
+	build/tools/bin/maturin sdist -m bindings/python/Cargo.toml -o "$$out/dist"
+	CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked -p polarperm
+	cp "$${CARGO_TARGET_DIR:-target}"/package/polarperm-*.crate "$$out/dist"
 
 # Remakes hdl/ and vectors/.
 examples:

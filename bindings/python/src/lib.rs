@@ -8,6 +8,8 @@ mod frames;
 mod nr;
 mod work;
 
+use std::ffi::OsString;
+
 use pyo3::PyClass;
 use pyo3::prelude::*;
 
@@ -17,9 +19,16 @@ fn add<Class: PyClass>(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Class>()
 }
 
+/// The `polarperm` command, for a process that does nothing else.
+#[pyfunction]
+fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| polarperm::cli::run(arguments))
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(run_command, module)?)?;
     module.add_function(wrap_pyfunction!(dna::encode_strands, module)?)?;
     module.add_function(wrap_pyfunction!(dna::decode_reads, module)?)?;
     add::<design::Design>(module)?;
