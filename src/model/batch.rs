@@ -249,6 +249,6 @@ impl Run<'_> {
                 }
             }
         }
-        selection.finish(code);
+        selection.finish(simd, code);
     }
 }

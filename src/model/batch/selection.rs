@@ -30,6 +30,13 @@ struct Costs {
     is_likely_as_a_repeat: u64,
 }
 
+/// A candidate whose costs alone do not rule it out.
+struct Contender<'a> {
+    candidate: Candidate<'a>,
+    costs: Costs,
+    may_repeat: bool,
+}
+
 /// Where each frame's limits stand.
 struct Thresholds {
     /// By the number of repeats.
@@ -96,12 +103,28 @@ impl Selection {
     /// Returns the frames that a later member can still change.
     #[inline(always)]
     pub(super) fn offer<S: Simd>(&mut self, simd: S, code: &Code, stop: StopRule, candidate: Candidate) -> u64 {
-        let mut costs = self.compare_costs(simd, candidate.costs);
+        let costs = self.compare_costs(simd, candidate.costs);
         // Most members change no frame, and their codewords need not be looked at.
+        let may_win = (costs.is_lower | !self.decided.passed) & self.unsettled() != 0;
         let may_repeat = stop.counts_repeats() && (costs.is_equal & self.unsettled() != 0 || candidate.is_rounded);
-        if (costs.is_lower | !self.decided.passed) & self.unsettled() == 0 && !may_repeat {
-            return self.unsettled();
+        if may_win || may_repeat {
+            self.examine(simd, code, stop, Contender { candidate, costs, may_repeat });
         }
+        self.unsettled()
+    }
+
+    /// All arithmetics share one copy of this code, which is slow to compile.
+    #[inline(never)]
+    fn examine<S: Simd>(&mut self, simd: S, code: &Code, stop: StopRule, contender: Contender) {
+        simd.vectorize(
+            #[inline(always)]
+            || self.rank(simd, code, stop, contender),
+        );
+    }
+
+    #[inline(always)]
+    fn rank<S: Simd>(&mut self, simd: S, code: &Code, stop: StopRule, contender: Contender) {
+        let Contender { candidate, mut costs, may_repeat } = contender;
         for (bit, &from) in self.codeword.iter_mut().zip(candidate.member.positions()) {
             *bit = candidate.bits[from] >> candidate.first_lane;
         }
@@ -123,7 +146,6 @@ impl Selection {
         if stop.grows() {
             self.thresholds.grow(verdict.is_repeat & self.unsettled());
         }
-        self.unsettled()
     }
 
     #[inline(always)]
@@ -188,8 +210,12 @@ impl Selection {
         !SIGNATURE.fails(dividend)
     }
 
-    #[inline(always)]
-    pub(super) fn finish(&mut self, code: &Code) {
-        self.decided.message.copy_from_slice(&code.extract(&mut self.best)[..code.k()]);
+    /// Takes the messages out of the best codewords. It is shared as `examine` is.
+    #[inline(never)]
+    pub(super) fn finish<S: Simd>(&mut self, simd: S, code: &Code) {
+        simd.vectorize(
+            #[inline(always)]
+            || self.decided.message.copy_from_slice(&code.extract(&mut self.best)[..code.k()]),
+        );
     }
 }
