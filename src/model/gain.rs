@@ -124,7 +124,6 @@ impl Normaliser {
 ///
 /// Users mark a known bit with a huge LLR, which would drown the rest. So while most LLRs are tiny beside the mean,
 /// those above it are left out.
-#[inline(always)]
 pub fn usual_magnitude<T: Copy + Into<f64>>(llrs: &[T]) -> f64 {
     const TINY: f64 = 1.0 / 16.0;
     let (share, mut ceiling) = (1.0 / llrs.len() as f64, f64::INFINITY);

@@ -148,7 +148,7 @@ impl List {
                         (likelihoods.llrs(size, &mut self.paths.costs), &mut self.bits[start * list..][..size * list]);
                     if open == 0 {
                         match &self.register {
-                            Some(register) => self.paths.obey(register, start, llrs, bits),
+                            Some(register) => self.paths.obey(simd, register, start, llrs, bits),
                             None => self.paths.freeze(llrs, bits),
                         }
                         return false;
@@ -159,7 +159,7 @@ impl List {
                             self.paths.fork(llrs, bits);
                         }
                         if let Some(register) = &self.register {
-                            self.paths.move_on(register, start, bits, !follows);
+                            self.paths.move_on(simd, register, start, bits, !follows);
                         }
                         return !follows;
                     }
@@ -263,9 +263,18 @@ impl Paths {
         bits.fill(0);
     }
 
-    /// A node from `start` on whose bits are all frozen to what each path's register gives.
+    /// A node from `start` on whose bits are all frozen to what each path's register gives. Few codes have one, so all
+    /// forms of the likelihoods share one copy of this code.
+    #[inline(never)]
+    fn obey<S: Simd>(&mut self, simd: S, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
+        simd.vectorize(
+            #[inline(always)]
+            || self.freeze_by(register, start, llrs, bits),
+        );
+    }
+
     #[inline(always)]
-    fn obey(&mut self, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
+    fn freeze_by(&mut self, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
         let list = self.costs.len();
         for (position, paths) in (start..).zip(bits.chunks_exact_mut(list)) {
             for (bit, state) in paths.iter_mut().zip(&mut self.states) {
@@ -281,9 +290,17 @@ impl Paths {
         }
     }
 
-    /// Takes the words of an open node from `start` on through each path's register.
+    /// Takes the words of an open node from `start` on through each path's register. It is shared as `obey` is.
+    #[inline(never)]
+    fn move_on<S: Simd>(&mut self, simd: S, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
+        simd.vectorize(
+            #[inline(always)]
+            || self.advance(register, start, bits, has_forked),
+        );
+    }
+
     #[inline(always)]
-    fn move_on(&mut self, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
+    fn advance(&mut self, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
         let list = self.costs.len();
         if has_forked {
             reorder(&mut self.states, &self.origins, &mut [0; LONGEST_LIST][..list]);
