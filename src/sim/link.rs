@@ -84,7 +84,7 @@ impl<'a> Link<'a> {
 
     /// Sends a batch, and returns the frames that `decoder` gets wrong, or without one all.
     pub fn draw(&mut self, noise: &mut Noise, decoder: Option<&mut Batch>) -> Vec<Sent> {
-        dispatch!(Level::new(), simd => self.send(simd, noise));
+        self.send(noise);
         let wanted = decoder.map_or(u64::MAX, |decoder| {
             let decoded = &decoder.decode(&self.bytes.rows, Share::ALL).message;
             self.messages.iter().zip(decoded).fold(0, |wrong, (sent, decoded)| wrong | sent ^ decoded)
@@ -96,38 +96,25 @@ impl<'a> Link<'a> {
         lanes_of(wanted).map(frame).collect()
     }
 
+    /// Draws the messages of a batch, and a coset if there are any.
     #[inline(always)]
-    fn send<S: Simd>(&mut self, simd: S, noise: &mut Noise) {
+    fn encode<S: Simd>(&mut self, simd: S, noise: &mut Noise) {
         noise.fill(simd, &mut self.messages);
         self.scheme.algorithm.code().encode_into(&self.messages, &mut self.codewords);
         if !self.leaders.is_empty() {
             let leader = self.leaders[noise.random.below(self.leaders.len())];
             self.codewords.iter_mut().zip(leader).for_each(|(word, &flip)| *word = if flip { !*word } else { *word });
         }
+    }
+
+    fn send(&mut self, noise: &mut Noise) {
+        dispatch!(Level::new(), simd => self.encode(simd, noise));
         self.sent.iter_mut().for_each(|sent| *sent = self.scheme.algorithm.code().matching().send(&self.codewords));
         let sent = self.sent.as_ref().unwrap_or(&self.codewords);
         match self.scheme.arithmetic.is_float() {
             true => self.channel.send_float(noise, sent, &mut self.floats.rows),
             false => self.channel.send(noise, sent, &mut self.bytes.rows),
         }
-    }
-
-    #[inline(always)]
-    fn run_on<S: Simd>(&mut self, simd: S, noise: &mut Noise, frames: u64) -> Counts {
-        // A message does not tell its coset, so there the word that was decided for is not known.
-        let (code, ml_errors) = (self.scheme.algorithm.code(), self.leaders.is_empty().then_some(0));
-        let mut errors = Errors::new(code, Counts { ml_errors, ..Counts::of(frames, code.k(), code.crc()) });
-        for first in (0..frames).step_by(FRAMES) {
-            self.send(simd, noise);
-            let share = stragglers::most_of(FRAMES.min((frames - first) as usize));
-            match self.scheme.arithmetic.is_float() {
-                true => self.floats.receive(&mut self.decoder, &self.messages, share, &mut errors),
-                false => self.bytes.receive(&mut self.decoder, &self.messages, share, &mut errors),
-            }
-        }
-        self.floats.finish(&mut self.decoder, &mut errors);
-        self.bytes.finish(&mut self.decoder, &mut errors);
-        errors.counts
     }
 }
 
@@ -151,6 +138,21 @@ impl Trial for Link<'_> {
     }
 
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
-        dispatch!(Level::new(), simd => self.run_on(simd, &mut Noise::new(random), frames))
+        let noise = &mut Noise::new(random);
+        let code = self.scheme.algorithm.code();
+        // A message does not tell its coset, so there the word that was decided for is not known.
+        let ml_errors = self.leaders.is_empty().then_some(0);
+        let mut errors = Errors::new(code, Counts { ml_errors, ..Counts::of(frames, code.k(), code.crc()) });
+        for first in (0..frames).step_by(FRAMES) {
+            self.send(noise);
+            let share = stragglers::most_of(FRAMES.min((frames - first) as usize));
+            match self.scheme.arithmetic.is_float() {
+                true => self.floats.receive(&mut self.decoder, &self.messages, share, &mut errors),
+                false => self.bytes.receive(&mut self.decoder, &self.messages, share, &mut errors),
+            }
+        }
+        self.floats.finish(&mut self.decoder, &mut errors);
+        self.bytes.finish(&mut self.decoder, &mut errors);
+        errors.counts
     }
 }

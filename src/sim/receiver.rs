@@ -1,5 +1,7 @@
 //! Decodes a link's batches, and counts their errors.
 
+use fearless_simd::{Level, dispatch};
+
 use super::bounds::ml_errors;
 use super::monte_carlo::Counts;
 use crate::code::Code;
@@ -26,9 +28,8 @@ impl<'a> Errors<'a> {
         Self { code, messages: Vec::new(), counts }
     }
 
-    #[inline(always)]
     fn count<T: Sample>(&mut self, sent: &[u64], decided: &Decided, rows: &[Row<T>], lanes: u64) {
-        let wrong = self.counts.add_batch(sent, &decided.message, decided.passed, lanes);
+        let wrong = dispatch!(Level::new(), _simd => self.counts.add_batch(sent, &decided.message, decided.passed, lanes));
         if let Some(count) = self.counts.ml_errors.as_mut().filter(|_| wrong != 0) {
             *count += ml_errors(&self.code.transmit(sent), &self.code.transmit(&decided.message), rows, wrong);
         }
@@ -46,11 +47,11 @@ impl<T: Sample> Reception<T> {
         Self { rows: Row::zeros(e), stragglers: Stragglers::new(e) }
     }
 
-    #[inline(always)]
     pub fn receive(&mut self, decoder: &mut Batch, sent: &[u64], share: Share, errors: &mut Errors) {
         let decided = decoder.decode(&self.rows, share);
         errors.count(sent, decided, &self.rows, share.mask() & !decided.stragglers);
-        if let left @ 1.. = decided.stragglers {
+        let left = decided.stragglers;
+        if left != 0 {
             let first = errors.messages.len() / sent.len() * FRAMES;
             errors.messages.extend_from_slice(sent);
             self.stragglers.add(decoder, &self.rows, left, first, |settled| errors.count_straggler(settled));
