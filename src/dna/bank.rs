@@ -83,16 +83,21 @@ pub fn nearest(claims: impl IntoIterator<Item = Option<Claim>>) -> Option<Claim>
 }
 
 impl Expected {
+    /// Whether its tag makes a word of this file sure.
+    pub fn knows(&self, file: FileId) -> bool {
+        file.layout.format.is_tagged() && self.files.contains(&file)
+    }
+
     fn claim(&self, word @ Word { layout, .. }: Word, cost: f32, guess: &[Base]) -> Option<Claim> {
         let (tag, number) = word.identify()?;
         // A read that is mostly unknown fits any word without a flip.
-        let known = guess.iter().filter(|base| base.weight() > 0).count();
+        let known = guess.iter().filter(|base| base.is_known()).count();
         let flips = cost * self.bases as f32 / guess.iter().map(|base| f32::from(base.weight())).sum::<f32>();
         let (is_near, most_flips) = match layout.format {
             StrandFormat::Three => (false, MOST_FLIPS.max(layout.parity() as f32 / 4.0)),
             _ => (flips <= SURE_FLIPS, MOST_FLIPS),
         };
-        let is_sure = is_near || layout.format.is_tagged() && self.files.contains(&FileId { layout, tag });
+        let is_sure = is_near || self.knows(FileId { layout, tag });
         (2 * known >= self.bases && flips <= most_flips).then_some(Claim { word, tag, number, flips, is_sure })
     }
 }

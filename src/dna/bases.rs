@@ -47,12 +47,17 @@ impl Base {
         self.0 >> 2
     }
 
+    /// One that is erased has no weight.
+    pub fn is_known(self) -> bool {
+        self.weight() > 0
+    }
+
     /// A Phred quality Q, as FASTQ writes it, says that the base is wrong with the probability p = 10^(-Q/10). Two of
     /// the three wrong bases differ in a given bit, so its LLR is about ln(3 / 2p) = 0.23 Q + 0.4. No quality speaks
     /// for an error of synthesis, so the highest are cut off. The lowest still count, as some files have no others.
     pub fn with_quality(self, character: u8) -> Self {
         let weight = ((23 * u32::from(character.saturating_sub(b'!')) + 90) / 100).clamp(1, HIGHEST_WEIGHT.into());
-        if self.weight() == 0 { self } else { Self::new(self.0 & 3, weight as u8) }
+        if self.is_known() { Self::new(self.0 & 3, weight as u8) } else { self }
     }
 
     pub fn llrs(self) -> [i8; 2] {

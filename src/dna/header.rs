@@ -81,7 +81,7 @@ impl Header {
 
     /// The number behind the last strand's.
     pub fn end(self) -> usize {
-        FIRST_SHARD + self.outer().data + self.outer().parity
+        FIRST_SHARD + self.outer().total()
     }
 
     /// The strands' numbers in the order written. The header's are spread out, so no stretch holds them all.

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use itertools::{Itertools, iproduct};
 
+use crate::circuit::bits_for;
 use crate::code::{nr, reversed};
 
 pub const COSETS: usize = 32;
@@ -75,6 +76,11 @@ pub struct FileId {
 /// The fewest bits that format 3 leaves to the inner code, the five of the coset among them.
 pub fn least_parity(bases: usize) -> usize {
     (bases / 6).max(20)
+}
+
+/// The label's bits that it takes to give strands so many `numbers`.
+pub fn index_bits_for(numbers: usize) -> usize {
+    bits_for(numbers.div_ceil(COSETS))
 }
 
 pub fn payloads() -> impl Iterator<Item = usize> {

@@ -39,8 +39,9 @@ pub fn merged(first: &[Base], second: &[Base]) -> Option<Vec<Base>> {
 fn best_on_diagonal([first, second]: [&[Base]; 2], [a, b]: [usize; 2]) -> Stretch {
     let (mut best, mut score, mut begin) = (Stretch::default(), 0, 0);
     for (at, (one, other)) in first[a..].iter().zip(&second[b..]).enumerate() {
-        let is_known = one.weight() > 0 && other.weight() > 0;
-        score = (score + i32::from(is_known) * if one.letter() == other.letter() { 1 } else { MISMATCH }).max(0);
+        let are_known = one.is_known() && other.is_known();
+        let points = if one.letter() == other.letter() { 1 } else { MISMATCH };
+        score = (score + i32::from(are_known) * points).max(0);
         begin = if score == 0 { at + 1 } else { begin };
         if score > best.score {
             best = Stretch { score, starts: [a + begin, b + begin], length: at + 1 - begin };

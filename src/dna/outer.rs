@@ -25,9 +25,14 @@ impl Outer {
             return Self { parity: if data == 0 { 0 } else { plain.parity }, data };
         }
         // One codeword of several may lose more than its share, so each gets five standard deviations more.
-        let length = ((data + plain.parity) / plain.codewords()) as f64;
+        let length = (plain.total() / plain.codewords()) as f64;
         let margin = 5.0 * (length * redundancy / (1.0 - redundancy)).sqrt();
         Self { data, parity: plain.parity + plain.codewords() * margin.ceil() as usize }
+    }
+
+    /// The shards of both kinds.
+    pub fn total(self) -> usize {
+        self.data + self.parity
     }
 
     fn codewords(self) -> usize {
@@ -36,14 +41,14 @@ impl Outer {
 
     /// The numbers of a codeword's shards of data, and of parity.
     fn shards(self, codeword: usize) -> [Vec<usize>; 2] {
-        [0..self.data, self.data..self.data + self.parity]
+        [0..self.data, self.data..self.total()]
             .map(|all| all.skip(codeword).step_by(self.codewords()).collect())
     }
 
     /// A file as shards of `size` bytes with their parity behind them, one after the other.
     pub fn encode(self, file: &[u8], size: usize) -> Vec<u8> {
         let mut shards = file.to_vec();
-        shards.resize((self.data + self.parity) * size, 0);
+        shards.resize(self.total() * size, 0);
         for [data, parity] in (0..self.codewords()).map(|codeword| self.shards(codeword)) {
             let own = data.iter().map(|&number| &shards[number * size..][..size]);
             // A codeword without parity is an error there, and has nothing to add here.

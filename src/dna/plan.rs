@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::header::{self, FIRST_SHARD};
-use super::layout::{COSETS, FIXED_LENGTH, INDEX_BITS, Layout, payloads};
+use super::layout::{COSETS, FIXED_LENGTH, INDEX_BITS, Layout, index_bits_for, payloads};
 use super::outer::Outer;
 
 pub const REDUNDANCIES: RangeInclusive<f64> = 0.0..=0.9;
@@ -82,7 +82,7 @@ impl Plan {
         let layout = Layout::TWO;
         let header_strands = header_strands(layout.payload(), redundancy);
         let outer = Outer::new(bytes.div_ceil(layout.payload()), header_strands, redundancy);
-        let fits = FIRST_SHARD + outer.data + outer.parity <= layout.numbers();
+        let fits = FIRST_SHARD + outer.total() <= layout.numbers();
         fits.then_some(Self { layout, header_strands, outer }).ok_or(too_many_strands("redundancy", layout.numbers()))
     }
 
@@ -97,13 +97,12 @@ impl Plan {
             let strands = ((8 * bytes) as f64 / (bases as f64 * density)) as usize;
             outer.parity = outer.parity.max(strands.saturating_sub(header_strands + outer.data));
         }
-        let indices = (FIRST_SHARD + outer.data + outer.parity).div_ceil(COSETS);
-        let index_bits = (indices.next_power_of_two().ilog2() as usize).max(*INDEX_BITS.start());
+        let index_bits = index_bits_for(FIRST_SHARD + outer.total()).max(*INDEX_BITS.start());
         Some(Self { layout: Layout::three(bases, payload, index_bits)?, header_strands, outer })
     }
 
     pub fn strands(self) -> usize {
-        self.header_strands + self.outer.data + self.outer.parity
+        self.header_strands + self.outer.total()
     }
 
     /// The bits that each base holds of a file of so many `bytes`.

@@ -26,7 +26,7 @@ impl FromStr for Primers {
             let letters =
                 text.trim().trim_start_matches("5'-").trim_end_matches("-3'").bytes().filter(|&byte| byte != b' ');
             let bases: Option<Vec<_>> =
-                letters.map(|letter| Base::spelled(letter).filter(|base| base.weight() > 0)).collect();
+                letters.map(|letter| Base::spelled(letter).filter(|base| base.is_known())).collect();
             let cause = format!("{} is not {} to {} of A, C, G and T", quoted(text), LENGTHS.start(), LENGTHS.end());
             bases.filter(|bases| LENGTHS.contains(&bases.len())).ok_or(cause)
         };

@@ -235,7 +235,7 @@ impl Receiver {
     fn guess(&self, clusters: &mut [Cluster], guesses: Guesses) {
         let expected = self.discovery.possible(&self.pool);
         for claim in clusters.iter_mut().filter_map(|cluster| cluster.claim.as_mut()) {
-            claim.is_sure |= claim.word.layout.format.is_tagged() && expected.files.contains(&claim.file());
+            claim.is_sure |= expected.knows(claim.file());
         }
         let mut open = clusters.iter_mut().filter(|cluster| cluster.is_open()).collect_vec();
         open.par_chunks_mut(SHARE / 8).for_each_init(|| Bank::new(&expected), |bank, open| guess(bank, open, guesses));

@@ -15,7 +15,7 @@ use super::clusters::Cluster;
 use super::consensus::Consensus;
 use super::header::Header;
 use super::inner::{Claim, Inner, Word};
-use super::layout::{COSETS, FileId};
+use super::layout::{COSETS, FileId, index_bits_for};
 use super::pool::Pool;
 use super::profile::Profile;
 use super::recovery::Recovery;
@@ -121,7 +121,7 @@ impl Decoder {
     fn new(file @ FileId { layout, .. }: FileId, numbers: usize, paths: usize) -> Self {
         let inner = Inner::of(layout);
         let (code, members) = (&inner.ensemble.code, &inner.ensemble.members);
-        let used = layout.format.seed_bits() + numbers.div_ceil(COSETS).next_power_of_two().ilog2() as usize;
+        let used = layout.format.seed_bits() + index_bits_for(numbers);
         let mut frozen = code.frozen().to_vec();
         (used..layout.label_bits()).for_each(|bit| frozen[code.information()[8 * layout.payload() + bit]] = true);
         let size = paths.min(LONGEST_LIST);

@@ -105,7 +105,7 @@ fn finds(bank: &mut Bank, read: &[Base]) -> Vec<Find> {
     let windows = places.iter().map(|&(way, start)| ways[way][start..][..length].to_vec()).collect_vec();
     let claims = bank.decode(&windows).into_iter().zip(windows).zip(places);
     let clean = claims.filter_map(|((claim, bases), place)| {
-        let unknown = bases.iter().filter(|base| base.weight() == 0).count();
+        let unknown = bases.iter().filter(|base| !base.is_known()).count();
         let is_clean = |claim: &Claim| claim.is_sure && claim.flips <= MOST_FLIPS && unknown <= MOST_UNKNOWN;
         claim.filter(is_clean).map(|claim| (claim, bases, place))
     });

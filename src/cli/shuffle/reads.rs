@@ -53,7 +53,7 @@ fn strands(mut reader: Reads) -> Result<Vec<Vec<Base>>> {
             Record::Read(strand) => strand,
             Record::WrongLength(fault) | Record::Damaged(fault) => return Err(fault),
         };
-        if let Some(place) = strand.iter().position(|base| base.weight() == 0) {
+        if let Some(place) = strand.iter().position(|base| !base.is_known()) {
             return Err(reader.error(format!("base {} of the strand is none of A, C, G and T", place + 1)));
         }
         strands.push(strand);

@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::slots::{Policy, Slot};
 use super::{OUTER_LENGTH, WIDTHS, inner_code, receiver};
+use crate::circuit::bits_for;
 use crate::code::Code;
 use crate::ensemble::{self, Member};
 use crate::model::batch::{EnsembleBatch, FRAMES, Row, Rule, Share};
@@ -38,7 +39,7 @@ impl Layout {
     }
 
     pub fn index_bits(&self) -> usize {
-        self.strands.next_power_of_two().ilog2() as usize
+        bits_for(self.strands)
     }
 
     /// Plain SC on the inner code.
