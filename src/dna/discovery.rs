@@ -77,7 +77,7 @@ impl Discovery {
     }
 
     pub fn other_lengths(&self) -> Vec<usize> {
-        let lengths = self.survey.files().into_iter().map(|file| file.layout.bases());
+        let lengths = self.survey.files().iter().map(|file| file.layout.bases());
         lengths.filter(|&bases| bases != self.bases()).unique().collect()
     }
 
@@ -88,7 +88,7 @@ impl Discovery {
         Expected {
             bases: self.bases(),
             layouts: fixed.chain(self.layouts.iter().copied()).unique().collect(),
-            files: known.chain(self.survey.files()).collect(),
+            files: known.chain(self.survey.files().iter().copied()).collect(),
         }
     }
 
@@ -135,7 +135,7 @@ impl Discovery {
     /// Surveys so many places. The file with the most reads settles the length, or one that is wished for.
     fn take_stock(&mut self, reads: &[&[Base]], places: usize) {
         self.survey.take(reads, places);
-        let files = self.survey.files();
+        let files = self.survey.files().to_vec();
         if self.layouts.is_empty() {
             let may_be = files.iter().filter(|file| self.wishes.length.is_none_or(|own| own == file.layout.bases()));
             self.layouts.extend(may_be.min_by_key(|&&file| !self.wishes.admit(file)).map(|file| file.layout));

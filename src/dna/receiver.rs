@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::bank::{Bank, Expected, nearest};
+use super::bank::{Bank, nearest};
 use super::bases::Base;
 use super::clusters::{Cluster, Clusters};
 use super::consensus::Consensus;
@@ -151,7 +151,9 @@ impl Receiver {
     fn take_doubtful(&mut self, trimmer: &Trimmer, doubtful: Vec<(&[Base], Outcome)>) {
         let reads = doubtful.iter().map(|&(read, _)| read).collect_vec();
         let is_wanted = |find: &Find| self.discovery.admits(find, self.pool.knows(find.claim.file()));
-        let found = self.search.in_all_it_can(&self.discovery.possible(&self.pool), &reads, is_wanted);
+        // The pool may know more files than it did before this batch's other reads.
+        let possible = self.discovery.possible(&self.pool);
+        let found = self.search.in_all_it_can(&possible, &reads, is_wanted);
         for ((read, outcome), finds) in doubtful.into_iter().zip(found) {
             let placed = |find: Find| (Insert { bases: find.bases, is_oriented: true }, Some(find.claim));
             let outcome = if finds.is_empty() { outcome } else { finds.into_iter().map(placed).collect() };
@@ -244,7 +246,8 @@ impl Receiver {
 
 /// Cuts the strands out of reads, and decodes those that have the right length.
 fn decode(bank: &mut Bank, trimmer: &Trimmer, reads: &[Vec<Base>]) -> Vec<Outcome> {
-    let (inserts, &Expected { bases, .. }) = (reads.iter().map(|read| trimmer.trim(read)).collect_vec(), bank.expected);
+    let inserts = reads.iter().map(|read| trimmer.trim(read)).collect_vec();
+    let bases = bank.expected.bases;
     let guesses = |insert: &Insert| if insert.bases.len() == bases { insert.ways() } else { Vec::new() };
     let mut claims = bank.best_of_each(inserts.iter().flatten().map(guesses)).into_iter();
     inserts.into_iter().map(|of_a_read| of_a_read.into_iter().zip(&mut claims).collect()).collect()

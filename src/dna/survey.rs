@@ -4,6 +4,7 @@
 //! code are frozen at every rate, so their bits are those of one of 32 leaders. Each further base adds to these bits, and
 //! one pass from a place therefore sifts all lengths. The few windows that get through are tried in full.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -66,8 +67,8 @@ impl Family {
         let mut syndrome = 0;
         for ((base, terms), length) in bases.iter().zip(&self.terms).zip(1..) {
             syndrome ^= terms[base.letter()];
-            for sieve in self.sieves[length].iter().filter(|sieve| sieve.signatures.contains(&(syndrome & sieve.mask)))
-            {
+            let lets_through = |sieve: &&Sieve| sieve.signatures.contains(&(syndrome & sieve.mask));
+            for sieve in self.sieves[length].iter().filter(lets_through) {
                 let cosets = sieve.signatures.iter().positions(|&own| own == syndrome & sieve.mask);
                 found.extend(cosets.flat_map(|coset| sieve.strands(&bases[..length], coset)));
             }
@@ -116,9 +117,12 @@ fn places(read: &[Base]) -> usize {
     (read.len() + 1).saturating_sub(*LENGTHS.start())
 }
 
-/// The numbers of all strands that were seen, by their file.
 #[derive(Default)]
-pub struct Survey(BTreeMap<FileId, Vec<u32>>);
+pub struct Survey {
+    /// The numbers of all strands that were seen, by their file.
+    seen: BTreeMap<FileId, Vec<u32>>,
+    files: Vec<FileId>,
+}
 
 impl Survey {
     /// Takes reads from all over a batch, until they have so many places.
@@ -130,13 +134,14 @@ impl Survey {
         };
         let sample = spread(reads.len()).map(|number| reads[number]).take_while_inclusive(has_room).collect_vec();
         for (file, number) in sample.into_par_iter().flat_map_iter(strands_in).collect::<Vec<_>>() {
-            self.0.entry(file).or_default().push(number);
+            self.seen.entry(file).or_default().push(number);
         }
+        let real = self.seen.iter().filter(|(_, numbers)| numbers.iter().unique().nth(FEWEST_STRANDS - 1).is_some());
+        self.files = real.sorted_by_key(|(_, numbers)| Reverse(numbers.len())).map(|(&file, _)| file).collect();
     }
 
     /// Those that are more than chance, from the one with the most reads.
-    pub fn files(&self) -> Vec<FileId> {
-        let real = self.0.iter().filter(|(_, numbers)| numbers.iter().unique().nth(FEWEST_STRANDS - 1).is_some());
-        real.sorted_by_key(|(_, numbers)| std::cmp::Reverse(numbers.len())).map(|(&file, _)| file).collect()
+    pub fn files(&self) -> &[FileId] {
+        &self.files
     }
 }
