@@ -17,11 +17,16 @@ pub struct Base(u8);
 
 /// The plain base that each character stands for.
 const SPELLINGS: [Option<Base>; 256] = {
-    let (mut table, mut at) = ([None; 256], 0);
+    let mut table = [None; 256];
+    let mut at = 0;
     while at < UNKNOWN.len() {
         table[UNKNOWN[at] as usize] = Some(Base::ERASED);
-        table[LETTERS[at % 4] as usize] = Some(Base::new((at % 4) as u8, PLAIN));
         at += 1;
+    }
+    let mut letter = 0;
+    while letter < LETTERS.len() {
+        table[LETTERS[letter] as usize] = Some(Base::new(letter as u8, PLAIN));
+        letter += 1;
     }
     table[b'U' as usize] = table[b'T' as usize];
     table

@@ -15,6 +15,9 @@ use super::{format_1, tagged};
 /// A wrong word passes its check once in 256 times, under any of 65,536 tags. So this many strands make a file.
 const FEWEST_STRANDS: usize = 6;
 
+/// Two reads that are this near to different words were not read from one strand.
+const CLEAN_FLIPS: f32 = 2.0;
+
 #[derive(Default)]
 pub struct Pool {
     pub files: BTreeMap<FileId, Strands>,
@@ -27,7 +30,7 @@ impl Pool {
     pub fn add(&mut self, claim: Claim, reads: usize) {
         let strand =
             self.files.entry(claim.file()).or_default().entry(claim.number).or_insert(Strand { claim, reads: 0 });
-        let is_clean = |claim: &Claim| !claim.word.layout.format.is_tagged() && claim.flips <= 2.0;
+        let is_clean = |claim: &Claim| !claim.word.layout.format.is_tagged() && claim.flips <= CLEAN_FLIPS;
         self.conflicts += usize::from(claim.word != strand.claim.word && is_clean(&claim) && is_clean(&strand.claim));
         strand.reads += reads as u32;
         strand.claim = nearest([Some(strand.claim), Some(claim)]).unwrap_or(claim);
@@ -63,7 +66,8 @@ impl Pool {
 fn is_real(file: FileId, strands: &Strands) -> bool {
     if file.layout.format.is_tagged() {
         let may_have_a_header = || strands.keys().any(|&number| (number as usize) < FIRST_SHARD);
-        return strands.len() >= FEWEST_STRANDS || may_have_a_header() && length(file, strands).is_some();
+        let has_a_header = || may_have_a_header() && length(file, strands).is_some();
+        return strands.len() >= FEWEST_STRANDS || has_a_header();
     }
     // All wrong words fall to this one file, as it has no tag. But they are strewn over its 2^24 blocks.
     let sure = strands.values().map(|strand| strand.claim).filter(|claim| claim.is_sure);

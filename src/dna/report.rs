@@ -113,77 +113,59 @@ pub fn spelled(range: &Range<usize>) -> String {
 }
 
 fn first_ranges(lost: &[Range<usize>], length: usize) -> String {
-    let more = if lost.len() > 8 { ", ..." } else { "" };
+    const SHOWN: usize = 8;
     if lost.is_empty() {
-        String::new()
-    } else {
-        format!(": bytes {}{more} of {length}", lost.iter().take(8).map(spelled).join(", "))
+        return String::new();
     }
+    let more = if lost.len() > SHOWN { ", ..." } else { "" };
+    format!(": bytes {}{more} of {length}", lost.iter().take(SHOWN).map(spelled).join(", "))
 }
 
 impl Report {
     pub fn text(&self) -> String {
         let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated, merged } = self.counts;
-        let percent = |rate: f64| format!("{:.2}%", 100.0 * rate);
-        let mut facts = vec![(
-            "reads",
-            format!(
-                "{} used, {} of other files, {} undecoded, {no_primer} without a primer",
-                self.used, self.of_other_files, self.undecoded
-            ),
-        )];
+        let Self { used, of_other_files, undecoded, length, rescued, conflicts, .. } = *self;
+        let mut facts = Vec::new();
+        let mut say = |name: &'static str, fact: String| facts.push((name, fact));
+        let of_no_use = format!("{undecoded} undecoded, {no_primer} without a primer");
+        say("reads", format!("{used} used, {of_other_files} of other files, {of_no_use}"));
         if merged > 0 {
-            facts.push(("merged", format!("{merged} pairs overlap, and count as one read each")));
+            say("merged", format!("{merged} pairs overlap, and count as one read each"));
         }
         if cut_short > 0 {
-            facts.push((
-                "cut short",
-                format!("{cut_short} reads end within the {} bases behind their primer", self.length),
-            ));
+            say("cut short", format!("{cut_short} reads end within the {length} bases behind their primer"));
         }
         if ligated > 0 {
-            facts.push(("ligated", format!("{ligated} further strands in reads that hold several")));
+            say("ligated", format!("{ligated} further strands in reads that hold several"));
         }
-        facts.extend(self.primers.iter().map(|primers| ("primers", primers.join(","))));
-        facts.extend(self.strand_format.map(|format| {
-            (
-                "file",
-                format!(
-                    "strand format {format}{}, {} bases a strand",
-                    self.tag.as_ref().map_or(String::new(), |tag| format!(", tag {tag}")),
-                    self.length
-                ),
-            )
-        }));
+        if let Some(primers) = &self.primers {
+            say("primers", primers.join(","));
+        }
+        if let Some(format) = self.strand_format {
+            let tag = self.tag.as_ref().map_or(String::new(), |tag| format!(", tag {tag}"));
+            say("file", format!("strand format {format}{tag}, {length} bases a strand"));
+        }
         if let Some((Tally { total, missing, allowed, .. }, coverage)) = self.strands.zip(self.coverage) {
-            facts.push(("strands", format!("{missing} of {total} are missing, and up to {allowed} may be")));
-            facts.push(("coverage", format!("{coverage:.1} reads a strand")));
+            say("strands", format!("{missing} of {total} are missing, and up to {allowed} may be"));
+            say("coverage", format!("{coverage:.1} reads a strand"));
         }
-        if self.rescued > 0 {
-            facts.push((
-                "rescued",
-                format!("{} strands by the drift decoder, which stops once the file is whole", self.rescued),
-            ));
+        if rescued > 0 {
+            say("rescued", format!("{rescued} strands by the drift decoder, which stops once the file is whole"));
         }
-        facts.extend(self.error_rates.map(|Errors { substitutions, insertions, deletions }| {
-            (
-                "errors",
-                format!(
-                    "{} substitutions, {} insertions, {} deletions",
-                    percent(substitutions),
-                    percent(insertions),
-                    percent(deletions)
-                ),
-            )
-        }));
-        facts.extend(self.other_files.iter().map(|file| ("another file", file.text())));
-        let another = |bases| ("another length", format!("strands of {bases} bases; `--length {bases}` picks them"));
-        facts.extend(self.other_lengths.iter().map(another));
-        if self.conflicts > 0 {
-            facts.push((
-                "conflicts",
-                format!("{} reads disagree with others, as those of several files of format 1 would", self.conflicts),
-            ));
+        if let Some(Errors { substitutions, insertions, deletions }) = self.error_rates {
+            let [substitutions, insertions, deletions] =
+                [substitutions, insertions, deletions].map(|rate| format!("{:.2}%", 100.0 * rate));
+            say("errors", format!("{substitutions} substitutions, {insertions} insertions, {deletions} deletions"));
+        }
+        for file in &self.other_files {
+            say("another file", file.text());
+        }
+        for bases in &self.other_lengths {
+            say("another length", format!("strands of {bases} bases; `--length {bases}` picks them"));
+        }
+        if conflicts > 0 {
+            let cause = "as those of several files of format 1 would";
+            say("conflicts", format!("{conflicts} reads disagree with others, {cause}"));
         }
         format!(
             "{reads} reads; left out are {wrong_length} of the wrong length and {damaged} damaged\n{}",

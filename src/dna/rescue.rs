@@ -1,11 +1,12 @@
 //! Gives the drift decoder the reads that stayed alone or whose consensus failed, for as long as a file needs them.
 //!
 //! A list walks all cosets at once, each as a path to begin with, and the check picks among its words. A long list is
-//! slow, so the shortest has all clusters before a longer one gets those that are left.
+//! slow, so the shortest goes first, and a longer one gets only the clusters on which the one before it has failed.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::iter::successors;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -30,14 +31,18 @@ pub const FEWEST_PATHS: usize = 64;
 pub const USUAL_PATHS: usize = 1024;
 pub const MOST_PATHS: usize = 4096;
 
-/// The clusters of one round: at least, and at most.
-const ROUND: (usize, usize) = (16, 1024);
+/// The clusters of one round.
+const ROUND: RangeInclusive<usize> = 16..=1024;
 
-/// A list that has failed on so many clusters in a row gives up. They come from the likeliest.
+/// A list that has failed on so many clusters in a row gives up. They come from the likeliest, so no list tries
+/// those behind them.
 const PATIENCE: usize = 96;
 
 /// The drift may go this far beyond the two that it has at the strand's ends.
 const MARGIN: usize = 3;
+
+/// Each rate of errors where none could be measured.
+const UNMEASURED_RATE: f64 = 0.01;
 
 /// No rate is taken to be lower, since these reads are worse than those that it was measured on.
 const LEAST_RATE: f64 = 0.003;
@@ -80,7 +85,8 @@ impl Rescue {
                 if lacking > waiting.len() + open.len() && !self.takes_a_part {
                     break;
                 }
-                let round = waiting.drain(..lacking.clamp(ROUND.0, ROUND.1).min(waiting.len())).collect_vec();
+                let size = lacking.clamp(*ROUND.start(), *ROUND.end()).min(waiting.len());
+                let round = waiting.drain(..size).collect_vec();
                 let known = pool.files[&self.file].len();
                 for (claim, cluster) in self.decode(pool, paths, &round).into_iter().zip(round) {
                     in_vain = if claim.is_some() { 0 } else { in_vain + 1 };
@@ -97,16 +103,24 @@ impl Rescue {
             }
         }
         let added = pool.files[&self.file].len() - before;
-        (if lacking > 0 && added > 0 { pool.recover(self.file) } else { recovery }, added)
+        if lacking > 0 && added > 0 {
+            recovery = pool.recover(self.file);
+        }
+        (recovery, added)
+    }
+
+    fn assumed_errors(&self) -> Errors {
+        let rates = |errors: Errors| [errors.substitutions, errors.insertions, errors.deletions];
+        let measured = self.errors.map_or([UNMEASURED_RATE; 3], rates);
+        let [substitutions, insertions, deletions] = measured.map(|rate| rate.max(LEAST_RATE));
+        Errors { substitutions, insertions, deletions }
     }
 
     fn decode(&self, pool: &Pool, paths: usize, clusters: &[Cluster]) -> Vec<Option<Claim>> {
+        // An earlier round may have found the header, which freezes more of the label.
         let header = Header::all_in(&pool.files[&self.file], self.file).pop();
         let numbers = header.map_or(self.file.layout.numbers(), Header::end);
-        let measured =
-            self.errors.map_or([0.01; 3], |errors| [errors.substitutions, errors.insertions, errors.deletions]);
-        let [substitutions, insertions, deletions] = measured.map(|rate| rate.max(LEAST_RATE));
-        let errors = Errors { substitutions, insertions, deletions };
+        let errors = self.assumed_errors();
         let decode = |decoder: &mut Decoder, cluster: &Cluster| {
             let profile = Consensus::of(&cluster.kept, self.file.layout.bases()).profile(errors);
             let other_way = (!cluster.is_oriented).then(|| profile.opposite());

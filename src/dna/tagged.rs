@@ -21,7 +21,8 @@ fn is_fit(strand: &[Base], primers: &Primers) -> bool {
     let (before, after) =
         (&primers.before[primers.before.len().saturating_sub(LONGEST_RUN)..], primers.after.iter().take(LONGEST_RUN));
     let mut runs = before.iter().chain(strand).chain(after).map(|base| base.letter()).dedup_with_count();
-    (2 * strand.len()..=3 * strand.len()).contains(&(5 * strong)) && runs.all(|(length, _)| length <= LONGEST_RUN)
+    let is_balanced = (2 * strand.len()..=3 * strand.len()).contains(&(5 * strong));
+    is_balanced && runs.all(|(length, _)| length <= LONGEST_RUN)
 }
 
 /// A file, ready to be written as strands.

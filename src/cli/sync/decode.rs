@@ -48,14 +48,19 @@ impl Decode {
         let mut records = Records::new(&sink, "frames")?;
         let mut decoders: Vec<_> =
             (0..rayon::current_num_threads()).map(|_| Decoder::new(&design, self.decoding.fixed)).collect();
-        let (mut counts, mut is_at_end) = (Counts::default(), false);
+        let mut counts = Counts::default();
+        let mut is_at_end = false;
         while !is_at_end {
+            let mut frames = Vec::new();
             // The frames before an error that ends the input still get their answers.
-            let (mut frames, mut reading) = (Vec::new(), Ok(()));
+            let mut reading = Ok(());
             while frames.len() < decoders.len() && !is_at_end {
                 match source.next(&design) {
                     Ok(Some(frame)) => frames.push(frame),
-                    end => (is_at_end, reading) = (true, end.map(drop)),
+                    end => {
+                        is_at_end = true;
+                        reading = end.map(drop);
+                    }
                 }
             }
             let decode = |(decoder, frame): (&mut Decoder, Result<Frame>)| {
@@ -87,7 +92,8 @@ impl Counts {
         match outcome {
             Ok(decision) => {
                 let (failed, message) = (!decision.passes, bit_string(decision.message));
-                (self.decoded, self.failed) = (self.decoded + 1, self.failed + usize::from(failed));
+                self.decoded += 1;
+                self.failed += usize::from(failed);
                 records.push(&message, &[], || json!({ "message": message, "failed": failed }))
             }
             Err(fault) => {

@@ -66,16 +66,14 @@ impl Simulation {
         let Self { layout, crossover, index: Index::Implicit, .. } = self else { return };
         point.note("index_error_bound", formulas::index_error_bound(&layout, crossover));
         if let Some(reads) = layout.reads {
-            return point
-                .note("unread_strands", &formulas::unread(layout.strands, reads)[..=layout.strands.min(MOST_UNREAD)]);
+            let unread = formulas::unread(layout.strands, reads);
+            return point.note("unread_strands", &unread[..=layout.strands.min(MOST_UNREAD)]);
         }
         let inner = layout.inner();
         let link = || inner.over(Memoryless::BinarySymmetric { crossover });
         let counts =
             monte_carlo::run(link, point.stream_seed(), Tally::default(), INNER, |_| ControlFlow::Continue(())).counts;
-        point.note(
-            "fer_formula",
-            formulas::frame_error_rate(&layout, crossover, monte_carlo::rate(counts.bit_errors, counts.bits)),
-        );
+        let inner_ber = monte_carlo::rate(counts.bit_errors, counts.bits);
+        point.note("fer_formula", formulas::frame_error_rate(&layout, crossover, inner_ber));
     }
 }

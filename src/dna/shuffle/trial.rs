@@ -21,6 +21,10 @@ use crate::sim::monte_carlo::{Counts, Trial};
 /// The reads in a chunk, whose frames share their coset leaders.
 const CHUNK_READS: usize = 2048;
 
+/// The parity symbols that it takes to mend a symbol.
+const ERASURE: usize = 1;
+const ERROR: usize = 2;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub n: usize,
@@ -114,6 +118,7 @@ impl Shuffling {
         let claim = |read: usize| {
             let mut segment = selection.message.iter().map(|word| word >> read & 1 == 1).collect_vec();
             let index = segment.drain(self.layout.segment_bits..).rfold(0, |index, bit| 2 * index + usize::from(bit));
+            // The slot is told either by the index or by the coset, and the other is 0.
             (index + usize::from(selection.winners.0[read]), segment, selection.costs.0[read])
         };
         (0..strands.len()).map(claim).collect()
@@ -128,9 +133,12 @@ impl Shuffling {
             for (bit, &sent) in sent.iter().enumerate() {
                 let (at, is_wrong) = (number * bits + bit, slot.segment().is_some_and(|segment| segment[bit]) != sent);
                 bit_errors += u64::from(is_wrong && at < data_bits);
-                // An erasure costs one parity symbol, and an error two.
-                costs[at / 8] =
-                    if is_erased || costs[at / 8] == 1 { 1 } else { costs[at / 8] | (2 * usize::from(is_wrong)) };
+                let cost = &mut costs[at / 8];
+                if is_erased {
+                    *cost = ERASURE;
+                } else if is_wrong && *cost != ERASURE {
+                    *cost = ERROR;
+                }
             }
         }
         let failed = u64::from(costs.iter().sum::<usize>() > self.layout.parity);
@@ -162,8 +170,8 @@ impl Trial for Shuffling {
 
         let mut picks = Vec::new();
         for frame in 0..data.len() {
-            let pick = |read| frame * strands + if self.layout.reads.is_some() { random.below(strands) } else { read };
-            picks.extend((0..self.reads()).map(pick));
+            let strand_of = |read| if self.layout.reads.is_some() { random.below(strands) } else { read };
+            picks.extend((0..self.reads()).map(strand_of).map(|strand| frame * strands + strand));
             random.shuffle(&mut picks[frame * self.reads()..]);
         }
         let mut counts = Counts { reads: picks.len() as u64, ..Counts::default() };

@@ -62,6 +62,7 @@ impl Survey {
 
     /// On the frame error rate of SC.
     pub fn union_bound(&self, positions: &[usize]) -> f64 {
+        // Adding zero turns -0 into 0.
         positions.iter().map(|&position| self.error_rates[position]).sum::<f64>() + 0.0
     }
 }

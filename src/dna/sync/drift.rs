@@ -173,8 +173,9 @@ impl<A: Arithmetic> Drift<A> {
     #[inline(always)]
     fn join_blocks<S: Simd>(&mut self, simd: S, size: usize, costs: &[f32], left_bits: Option<&[u8]>) {
         let (level, length, list) = (size.ilog2() as usize, self.window.pair_length(), self.list);
+        let Window { states, first, .. } = self.window;
         // A bit moves the drift by at most 1, and a base by at most 2.
-        let (Window { states, first, .. }, band) = (self.window, self.n() / (2 * size));
+        let band = self.n() / (2 * size);
         let [child, parent] = &mut self.nodes[level..level + 2] else { unreachable!("the slice has two nodes") };
         let (mut used, mut made) = (0, Vec::new());
         for block in 0..size {
@@ -186,10 +187,9 @@ impl<A: Arithmetic> Drift<A> {
                 let (starts, bit) = ([at, at + size * list].map(|at| parent.pairs[at]), left_bits.map(|bits| bits[at]));
                 // One word is quicker to look for.
                 let key = u64::from(starts[0]) << 33 | u64::from(starts[1]) << 1 | u64::from(bit == Some(1));
-                let found = made
-                    .iter()
-                    .position(|other| *other == key)
-                    .or((cost.is_infinite() && !made.is_empty()).then_some(0));
+                // A path that does not exist is served by any pair.
+                let takes_any = cost.is_infinite() && !made.is_empty();
+                let found = made.iter().position(|other| *other == key).or(takes_any.then_some(0));
                 let number = found.unwrap_or(made.len());
                 let start = used + number * length;
                 if found.is_none() {
@@ -198,14 +198,8 @@ impl<A: Arithmetic> Drift<A> {
                         child.strips.resize(start + length, Strip([[0.0; LANES]; 2]));
                     }
                     let factors = starts.map(|start| &parent.strips[start as usize..][..length]);
-                    matrices::join(
-                        simd,
-                        self.arithmetic,
-                        &shape,
-                        factors,
-                        bit.map(usize::from),
-                        &mut child.strips[start..][..length],
-                    );
+                    let product = &mut child.strips[start..][..length];
+                    matrices::join(simd, self.arithmetic, &shape, factors, bit.map(usize::from), product);
                 }
                 child.pairs[at] = start as u32;
             }
@@ -226,9 +220,8 @@ fn push_pair<A: Arithmetic>(
     strips.resize(start + window.pair_length(), Strip([[A::IMPOSSIBLE; LANES]; 2]));
     for (from, count) in iproduct!(0..window.states, 0..=MOST_PLACES) {
         let Some(to) = (from + count).checked_sub(1).filter(|&to| to < window.states) else { continue };
-        for (entries, probability) in
-            strips[start + window.strip(from, to)].0.iter_mut().zip(of_bits(rows[from][count]))
-        {
+        let Strip(pair) = &mut strips[start + window.strip(from, to)];
+        for (entries, probability) in pair.iter_mut().zip(of_bits(rows[from][count])) {
             entries[to % LANES] = arithmetic.of(probability);
         }
     }
@@ -254,9 +247,8 @@ impl<A: Arithmetic> Likelihoods for Drift<A> {
     fn llrs(&mut self, _: usize, costs: &mut [f32]) -> &[f32] {
         let (root, row) = (&self.nodes[0], self.window.strip(self.window.first, self.window.last));
         for ((llr, cost), &start) in self.llrs.iter_mut().zip(costs).zip(&root.pairs) {
-            let (base, odds) = self
-                .arithmetic
-                .judge(root.strips[start as usize + row].0.map(|entries| entries[self.window.last % LANES]));
+            let entries = root.strips[start as usize + row].0.map(|entries| entries[self.window.last % LANES]);
+            let (base, odds) = self.arithmetic.judge(entries);
             *cost += base;
             // The paper decides a tie as 0.
             *llr = if odds == 0.0 { f32::MIN_POSITIVE } else { odds };

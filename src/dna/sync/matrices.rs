@@ -177,11 +177,8 @@ impl Arithmetic for Corrected {
     /// The same term is what even the likelier bit costs a path.
     fn judge(self, entries: [f32; 2]) -> (f32, f32) {
         let (base, llr) = self.widths.judge(entries);
-        (
-            base + self.unit
-                * self.thresholds[..self.count].iter().filter(|&&threshold| llr.abs() < threshold).count() as f32,
-            llr,
-        )
+        let units = self.thresholds[..self.count].iter().filter(|&&threshold| llr.abs() < threshold).count();
+        (base + self.unit * units as f32, llr)
     }
 }
 

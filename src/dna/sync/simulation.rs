@@ -20,13 +20,13 @@ pub fn measure(campaign: &mut Campaign, design: &SyncDesign, fixed: bool, probab
         None => own,
     };
 
-    let (Widths { bits, fraction, .. }, correction) =
-        (design.widths, if design.widths.is_corrected { ", corrected" } else { "" });
+    let Widths { bits, fraction, is_corrected } = design.widths;
+    let correction = if is_corrected { ", corrected" } else { "" };
     let arithmetic = if fixed { format!("bits {bits}/{fraction}{correction}") } else { "float".into() };
     // The label is part of the identity, which results files hold a hash of. So both are fixed.
     let label = format!("({},{}), CRC {}, L = {}, {arithmetic}", code.n(), code.k(), code.crc(), design.list);
-    let deletion =
-        if probabilities.is_some() || own.deletion == own.insertion { "pi".into() } else { own.deletion.to_string() };
+    let deletes_as_it_inserts = probabilities.is_some() || own.deletion == own.insertion;
+    let deletion = if deletes_as_it_inserts { "pi".into() } else { own.deletion.to_string() };
     let frozen = code.frozen_positions().iter().join(",");
     let identity = format!("sync {label} {deletion} {} {} {frozen}", own.substitution, own.max_drift);
     campaign.measure(
