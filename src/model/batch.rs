@@ -85,6 +85,11 @@ pub fn lanes_of(mask: u64) -> impl Iterator<Item = usize> {
     rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
+/// One frame's bits, of words that hold a frame in each bit.
+pub fn bits_in_lane(words: &[u64], lane: usize) -> impl Iterator<Item = bool> {
+    words.iter().map(move |word| word >> lane & 1 == 1)
+}
+
 /// What a decoder made of a batch. A `u64` here holds one bit of each frame.
 pub struct Decided {
     /// The k message bits.
@@ -243,7 +248,8 @@ impl Run<'_> {
                 selection.decided.unsettled.push(unsettled);
                 let unsettled = unsettled.count_ones() as usize;
                 // A straggler begins again, which pays only while most members are still to come.
-                if unsettled == 0 || unsettled <= share.stragglers && 2 * (number + 1) < members.len() {
+                let may_leave_them = unsettled <= share.stragglers && 2 * (number + 1) < members.len();
+                if unsettled == 0 || may_leave_them {
                     selection.leave_stragglers();
                     break 'members;
                 }

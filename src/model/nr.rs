@@ -5,7 +5,7 @@ mod short;
 
 use fearless_simd::Level;
 
-use super::batch::{FRAMES, Row, Share};
+use super::batch::{FRAMES, Row, Share, bits_in_lane};
 use super::list::{Addresses, ListDecoding, ListRule};
 use super::recovery::CERTAIN;
 use super::{Algorithm, Arithmetic, Batch, Quantiser, Sample, Widths, rows};
@@ -153,6 +153,6 @@ fn decode_short<T: Sample>(code: &Short, rows: &[Row<T>], frames: usize) -> Rece
 impl Received {
     /// One frame's payload, and whether it has passed.
     pub fn frame(&self, lane: usize) -> (Vec<bool>, bool) {
-        (self.payload.iter().map(|word| word >> lane & 1 == 1).collect(), self.passed >> lane & 1 == 1)
+        (bits_in_lane(&self.payload, lane).collect(), self.passed >> lane & 1 == 1)
     }
 }

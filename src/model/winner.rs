@@ -48,6 +48,11 @@ pub struct Winner {
     pub passes: bool,
 }
 
+/// Whether a frame fails for being silent: the word of zeros would pass most CRCs. `is_zero` tells of a position's LLR.
+pub fn is_silent(code: &Code, is_zero: impl Fn(usize) -> bool) -> bool {
+    code.crc().bits() > 0 && code.matching().sent().iter().all(|&position| is_zero(position))
+}
+
 /// Paths rank by their cost, and then by their number. Only the best `crc_tests` can pass.
 pub fn winner(code: &Code, crc_tests: usize, paths: &impl Paths) -> Winner {
     // Floats that are not negative rank as their bits do.

@@ -6,11 +6,10 @@ use super::channel::{Channel, Memoryless};
 use super::monte_carlo::{Counts, Trial};
 use super::noise::Noise;
 use super::receiver::{Errors, Reception};
-use crate::model::batch::{FRAMES, Share, lanes_of};
+use crate::model::batch::{Decided, FRAMES, Row, Share, bits_in_lane, lanes_of};
 use crate::model::list::{ListDecoding, ListRule};
 use crate::model::scl::Scl;
-use crate::model::stragglers;
-use crate::model::{Algorithm, Arithmetic, Batch};
+use crate::model::{Algorithm, Arithmetic, Batch, rows, stragglers};
 use crate::random::Random;
 
 /// The LLRs that decoders take in for one chunk, which then lasts about a millisecond.
@@ -45,6 +44,21 @@ impl Scheme {
 pub struct Sent {
     pub message: Vec<bool>,
     pub bytes: Vec<i8>,
+}
+
+impl Sent {
+    /// From 1 to 64 frames as a batch.
+    pub fn rows<'a>(frames: impl Iterator<Item = &'a Self>) -> Vec<Row<i8>> {
+        let frames: Vec<_> = frames.map(|frame| frame.bytes.as_slice()).collect();
+        let mut rows = Row::zeros(frames[0].len());
+        rows::fill(&mut rows, &frames.concat(), &[], |byte| byte);
+        rows
+    }
+
+    /// Those of a batch that had it in this lane.
+    pub fn bit_errors(&self, decided: &Decided, lane: usize) -> u64 {
+        bits_in_lane(&decided.message, lane).zip(&self.message).filter(|&(found, &sent)| found != sent).count() as u64
+    }
 }
 
 pub struct Link<'a> {
@@ -90,7 +104,7 @@ impl<'a> Link<'a> {
             self.messages.iter().zip(decoded).fold(0, |wrong, (sent, decoded)| wrong | sent ^ decoded)
         });
         let frame = |lane: usize| Sent {
-            message: self.messages.iter().map(|word| word >> lane & 1 == 1).collect(),
+            message: bits_in_lane(&self.messages, lane).collect(),
             bytes: self.bytes.rows.iter().map(|row| row.0[lane]).collect(),
         };
         lanes_of(wanted).map(frame).collect()

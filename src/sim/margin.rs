@@ -11,9 +11,9 @@ use super::channel::Memoryless;
 use super::link::{Scheme, Sent};
 use super::modem::Fading;
 use super::noise::Noise;
-use crate::model::batch::{FRAMES, Row, Share};
+use crate::model::batch::{FRAMES, Share};
 use crate::model::list::{ListDecoding, ListRule};
-use crate::model::{Algorithm, Batch, rows};
+use crate::model::{Algorithm, Batch};
 use crate::random::Random;
 
 /// The errors of the last stage that are wanted, and those that a margin may add to them.
@@ -37,8 +37,8 @@ pub fn find(list: &ListDecoding, fading: Fading, ebn0: f64) -> f64 {
     let mut tries = (0..).map(|tries| ebn0 - f64::from(tries) * BACK_OFF_DB);
     let leads = tries.find_map(|ebn0| misleading_leads(list, fading, ebn0)).expect("enough noise makes errors");
     let first_refused = leads.into_iter().sorted().rev().nth(ADDED_ERRORS);
-    first_refused
-        .map_or(LOWEST, |lead| ((f64::from(lead) * list.widths.step() / GRID).floor() * GRID + GRID).max(LOWEST))
+    let just_above = |lead: i32| (f64::from(lead) * list.widths.step() / GRID).floor() * GRID + GRID;
+    first_refused.map_or(LOWEST, |lead| just_above(lead).max(LOWEST))
 }
 
 /// For each frame that a later stage gets right, the greatest lead of an earlier one that is wrong and passes the CRC.
@@ -61,7 +61,9 @@ fn misleading_leads(list: &ListDecoding, fading: Fading, ebn0: f64) -> Option<Ve
             frames.extend(link.draw(&mut noise, Some(&mut stages[0])).into_iter().map(|frame| (frame, None)));
             llrs += FRAMES * list.code.e();
         }
-        stages.iter_mut().for_each(|stage| frames = still_wrong(stage, std::mem::take(&mut frames), &mut leads));
+        for stage in &mut stages {
+            frames = still_wrong(stage, frames, &mut leads);
+        }
         errors += frames.len();
     }
     Some(leads)
@@ -75,16 +77,14 @@ fn still_wrong(stage: &mut Batch, frames: Vec<Followed>, leads: &mut Vec<i32>) -
     let mut wrong = Vec::new();
     for batch in &frames.into_iter().chunks(FRAMES) {
         let batch = batch.collect_vec();
-        let mut rows = Row::zeros(batch[0].0.bytes.len());
-        rows::fill(&mut rows, &batch.iter().map(|(frame, _)| &frame.bytes[..]).collect_vec().concat(), &[], |byte| {
-            byte
-        });
+        let rows = Sent::rows(batch.iter().map(|(frame, _)| frame));
         let decided = stage.decode(&rows, Share::first(batch.len()));
         for (lane, (frame, lead)) in batch.into_iter().enumerate() {
-            if decided.message.iter().map(|word| word >> lane & 1 == 1).eq(frame.message.iter().copied()) {
+            if frame.bit_errors(decided, lane) == 0 {
                 leads.extend(lead);
             } else {
-                wrong.push((frame, lead.max((decided.passed >> lane & 1 == 1).then_some(decided.leads.0[lane]))));
+                let has_passed = decided.passed >> lane & 1 == 1;
+                wrong.push((frame, lead.max(has_passed.then_some(decided.leads.0[lane]))));
             }
         }
     }

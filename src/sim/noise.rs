@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i8x64, mask8x64, u8x64, u64x8};
 
-use crate::model::batch::{FRAMES, Row};
+use crate::model::batch::{FRAMES, Row, lanes_of};
 use crate::random::Random;
 
 /// Where a channel draws from: one generator, and eight more for SIMD lanes.
@@ -126,8 +126,8 @@ impl Sampler {
 
     #[cold]
     fn settle(&self, tied: u64, cells: [u8; FRAMES], random: &mut Random) -> u64 {
-        let lanes = (0..FRAMES).filter(|lane| tied >> lane & 1 == 1);
-        lanes.filter(|&lane| random.uniform() < self.remainders[usize::from(cells[lane])]).map(|lane| 1 << lane).sum()
+        let is_own = |&lane: &usize| random.uniform() < self.remainders[usize::from(cells[lane])];
+        lanes_of(tied).filter(is_own).map(|lane| 1 << lane).sum()
     }
 }
 

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use super::link::{Link, Scheme, Sent};
 use super::monte_carlo::{Counts, Trial};
 use super::noise::Noise;
-use crate::model::batch::{FRAMES, Row, Share};
+use crate::model::Batch;
+use crate::model::batch::{FRAMES, Share};
 use crate::model::ranking::Effort;
-use crate::model::{Batch, rows};
 use crate::random::Random;
 
 /// Each chunk finds the decoder idle, so it must be far longer than the frames that one can hold.
@@ -41,15 +41,11 @@ impl<'a> StreamLink<'a> {
     fn fates(&mut self, frames: &[&Sent], members: usize) -> Vec<Fate> {
         let mut fates = Vec::new();
         for batch in frames.chunks(FRAMES) {
-            let bytes = batch.iter().map(|frame| &frame.bytes[..]).collect_vec().concat();
-            let mut rows = Row::zeros(batch[0].bytes.len());
-            rows::fill(&mut rows, &bytes, &[], |byte| byte);
+            let rows = Sent::rows(batch.iter().copied());
             let decided = self.decoder.decode(&rows, Share { members, ..Share::first(batch.len()) });
-            fates.extend(batch.iter().enumerate().map(|(lane, frame)| {
-                let wrong =
-                    frame.message.iter().zip(&decided.message).filter(|&(&bit, word)| bit != (word >> lane & 1 == 1));
-                Fate { effort: decided.effort(lane), bit_errors: wrong.count() as u64 }
-            }));
+            for (lane, frame) in batch.iter().enumerate() {
+                fates.push(Fate { effort: decided.effort(lane), bit_errors: frame.bit_errors(decided, lane) });
+            }
         }
         fates
     }

@@ -11,7 +11,7 @@ use super::{OUTER_LENGTH, WIDTHS, inner_code, receiver};
 use crate::circuit::bits_for;
 use crate::code::Code;
 use crate::ensemble::{self, Member};
-use crate::model::batch::{EnsembleBatch, FRAMES, Row, Rule, Share};
+use crate::model::batch::{EnsembleBatch, FRAMES, Row, Rule, Share, bits_in_lane};
 use crate::model::{Algorithm, Arithmetic, Ensemble};
 use crate::random::Random;
 use crate::sim::channel::Memoryless;
@@ -116,7 +116,7 @@ impl Shuffling {
             false => batch.decode_float(&rows, Share::ALL),
         };
         let claim = |read: usize| {
-            let mut segment = selection.message.iter().map(|word| word >> read & 1 == 1).collect_vec();
+            let mut segment = bits_in_lane(&selection.message, read).collect_vec();
             let index = segment.drain(self.layout.segment_bits..).rfold(0, |index, bit| 2 * index + usize::from(bit));
             // The slot is told either by the index or by the coset, and the other is 0.
             (index + usize::from(selection.winners.0[read]), segment, selection.costs.0[read])

@@ -5,9 +5,10 @@ use itertools::Itertools;
 
 use super::engine::Engine;
 use super::{Addresses, Bar, ListDecoding};
+use crate::code::Code;
 use crate::model::batch::{Decided, FRAMES, Row, Share, lanes_of};
 use crate::model::confidence;
-use crate::model::winner::{Paths, Winner, winner};
+use crate::model::winner::{Paths, Winner, is_silent, winner};
 
 pub struct ListBatch {
     list: ListDecoding,
@@ -108,9 +109,7 @@ impl ListBatch {
             }
             self.decided.unsettled.push(unsettled);
         }
-        if self.list.code.crc().bits() > 0 {
-            self.decided.passed &= !silent_frames(self.list.code.matching().sent(), channel, share.frames);
-        }
+        self.decided.passed &= !silent_frames(&self.list.code, channel, share.frames);
         &self.decided
     }
 
@@ -169,8 +168,7 @@ impl ListBatch {
     }
 }
 
-/// The frames whose LLRs are 0 at all the positions that were `sent`.
-fn silent_frames(sent: &[usize], channel: &[Row<i8>], frames: usize) -> u64 {
-    let is_silent = |&frame: &usize| sent.iter().all(|&position| channel[position].0[frame] == 0);
-    (0..frames).filter(is_silent).map(|frame| 1 << frame).sum()
+fn silent_frames(code: &Code, channel: &[Row<i8>], frames: usize) -> u64 {
+    let silent = (0..frames).filter(|&frame| is_silent(code, |position| channel[position].0[frame] == 0));
+    silent.map(|frame| 1 << frame).sum()
 }

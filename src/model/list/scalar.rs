@@ -8,7 +8,7 @@ use super::{ListDecoding, Rivals};
 use crate::model::fixed_point::{Llr, f, g, penalty};
 use crate::model::ranking::{Decision, Effort};
 use crate::model::recovery;
-use crate::model::winner::{Paths, Winner, winner};
+use crate::model::winner::{Paths, Winner, is_silent, winner};
 use crate::schedule::{Kind, Leaf, Operation};
 
 #[derive(Clone)]
@@ -80,7 +80,7 @@ pub fn cuts(list: &ListDecoding, bytes: &[i8]) -> Vec<(Decision, Effort)> {
 /// Runs them up to the first that settles the frame.
 fn stages(list: &ListDecoding, channel: &[i8]) -> impl Iterator<Item = (Decision, Effort, Ending)> {
     let code = &list.code;
-    let is_silent = code.crc().bits() > 0 && code.matching().sent().iter().all(|&position| channel[position] == 0);
+    let is_silent = is_silent(code, |position| channel[position] == 0);
     let stage = move |(earlier, size): (usize, usize)| {
         let ending = run(list, size, channel);
         let Winner { path, rank, passes } = winner(code, list.rule.tests(), &ending);

@@ -6,6 +6,7 @@ use crate::model::Widths;
 use crate::model::batch::{Decided, Row};
 use crate::model::ranking::Decision;
 use crate::model::reference::CheckNode;
+use crate::model::winner::is_silent;
 
 pub struct SclBatch {
     scl: Scl,
@@ -32,8 +33,7 @@ impl SclBatch {
         }
         let best = self.list.best(code, self.scl.crc_tests);
         let metric = 0.0 - f64::from(best.cost) * widths.map_or(1.0, Widths::step);
-        let is_silent = code.crc().bits() > 0 && code.matching().sent().iter().all(|&position| llrs[position] == 0.0);
-        let crc_failed = !best.passes || is_silent;
+        let crc_failed = !best.passes || is_silent(code, |position| llrs[position] == 0.0);
         Decision { message: best.message.into_iter().collect(), metric, winner: best.rank, crc_failed }
     }
 
@@ -56,13 +56,11 @@ impl SclBatch {
         self.decided.message.fill(0);
         self.decided.passed = 0;
         for frame in 0..frames {
-            let decision =
-                self.decode_frame(&channel.iter().map(|row| row.0[frame].into()).collect::<Vec<_>>(), widths);
-            self.decided
-                .message
-                .iter_mut()
-                .zip(decision.message)
-                .for_each(|(word, bit)| *word |= u64::from(bit) << frame);
+            let llrs: Vec<f32> = channel.iter().map(|row| row.0[frame].into()).collect();
+            let decision = self.decode_frame(&llrs, widths);
+            for (word, bit) in self.decided.message.iter_mut().zip(decision.message) {
+                *word |= u64::from(bit) << frame;
+            }
             self.decided.costs.0[frame] = cost(decision.metric);
             self.decided.winners.0[frame] = decision.winner as u8;
             self.decided.passed |= u64::from(!decision.crc_failed) << frame;
