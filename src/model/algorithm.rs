@@ -64,8 +64,8 @@ pub struct Batch {
 
 enum BatchDecoder {
     Ensemble(Box<EnsembleBatch>),
-    /// With its judge, which stands in for it in floating point.
-    List(Box<(ListBatch, SclBatch)>),
+    /// Its judge stands in for it in floating point.
+    List { list: Box<ListBatch>, judge: Box<SclBatch> },
     Scl(Box<SclBatch>),
 }
 
@@ -199,9 +199,10 @@ impl Algorithm {
             Self::Ensemble(ensemble) => BatchDecoder::Ensemble(
                 EnsembleBatch::new(ensemble, Rule { exact: rule == CheckNode::Exact, sums_llrs: false }, level).into(),
             ),
-            Self::List(list) => {
-                BatchDecoder::List((ListBatch::new(list, level), SclBatch::new(&list.judge(), rule)).into())
-            }
+            Self::List(list) => BatchDecoder::List {
+                list: ListBatch::new(list, level).into(),
+                judge: SclBatch::new(&list.judge(), rule).into(),
+            },
             Self::Scl(scl) => BatchDecoder::Scl(SclBatch::new(scl, rule).into()),
         };
         Batch { level, recovery, decoder, of_words: None }
@@ -216,14 +217,17 @@ impl Algorithm {
             Self::List(ListDecoding { rule, .. }) => (plain, never, rule.identity()),
             Self::Scl(scl) => (plain, never, scl.size.to_string()),
         };
-        let bits = if arithmetic.is_float() { [0; 3] } else { [channel, internal, fraction] }.iter().join("/");
+        let bits = if arithmetic.is_float() { "0/0/0".into() } else { format!("{channel}/{internal}/{fraction}") };
         let frozen = code.frozen_positions().iter().join(",");
         let limits = if kind == Stop::Metric { format!(" {threshold} {growth}") } else { String::new() };
         let matching = Some(code.matching()).filter(|matching| !matching.is_whole());
         let sent =
             matching.map_or(String::new(), |own| format!(";{} {}", own.mode().name(), own.sent().iter().join(",")));
-        let form = if code.is_systematic() { ";systematic".into() } else { String::new() };
-        let form = code.convolution().map_or(form, |taps| format!(";{taps}"));
+        let form = match code.convolution() {
+            Some(taps) => format!(";{taps}"),
+            None if code.is_systematic() => ";systematic".into(),
+            None => String::new(),
+        };
         let rule = match arithmetic {
             Arithmetic::Exact => ";exact",
             _ if self.widths().normalises() => ";normalised",
@@ -246,7 +250,7 @@ impl Sample for i8 {
         };
         let decided = match &mut batch.decoder {
             BatchDecoder::Ensemble(decoder) => decoder.decode(channel, share),
-            BatchDecoder::List(decoders) => return decoders.0.decode(channel, share),
+            BatchDecoder::List { list, .. } => return list.decode(channel, share),
             BatchDecoder::Scl(decoder) => decoder.decode(channel, share.frames),
         };
         if let Some(of_words) = &batch.of_words {
@@ -261,7 +265,7 @@ impl Sample for f32 {
         let channel = batch.recovery.as_mut().map_or(received, |recovery| recovery.floats(received));
         match &mut batch.decoder {
             BatchDecoder::Ensemble(decoder) => decoder.decode_float(channel, share),
-            BatchDecoder::List(decoders) => decoders.1.decode_float(channel, share.frames),
+            BatchDecoder::List { judge, .. } => judge.decode_float(channel, share.frames),
             BatchDecoder::Scl(decoder) => decoder.decode_float(channel, share.frames),
         }
     }
@@ -271,15 +275,15 @@ impl Batch {
     /// From now on, bytes get their confidence too. It must be the batch of this `code` at these `widths`.
     pub fn give_confidence(&mut self, code: &Code, widths: Widths) {
         match &mut self.decoder {
-            BatchDecoder::List(decoders) => decoders.0.gives_confidence = true,
+            BatchDecoder::List { list, .. } => list.gives_confidence = true,
             _ => self.of_words = Some(OfWords::new(code, widths).into()),
         }
     }
 
     /// For a list in fixed point.
     pub fn listen_for(&mut self, addresses: Addresses) {
-        if let BatchDecoder::List(decoders) = &mut self.decoder {
-            decoders.0.addresses = addresses;
+        if let BatchDecoder::List { list, .. } = &mut self.decoder {
+            list.addresses = addresses;
         }
     }
 

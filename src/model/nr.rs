@@ -38,7 +38,7 @@ pub struct NrDecoder {
 }
 
 enum Decoder {
-    Polar(Box<(Format, Batch)>),
+    Polar(Box<Format>, Box<Batch>),
     Short(Short),
 }
 
@@ -70,7 +70,7 @@ impl NrDecoder {
         let decoder = match coding {
             Coding::Polar(format) => {
                 let list = Algorithm::List(decoding.list(&format));
-                Decoder::Polar((*format, list.batch_behind(decoding.input, arithmetic, Level::new())).into())
+                Decoder::Polar(format, list.batch_behind(decoding.input, arithmetic, Level::new()).into())
             }
             Coding::Short(short) => Decoder::Short(short),
         };
@@ -88,8 +88,8 @@ impl NrDecoder {
     /// The same with the design's own list, as the hardware has it.
     pub fn listening(decoding: &NrDecoding, format: Format, addresses: Addresses) -> Self {
         let mut receiver = Self::new(decoding, format.into(), Arithmetic::Fixed);
-        if let Decoder::Polar(polar) = &mut receiver.decoder {
-            polar.1.listen_for(addresses);
+        if let Decoder::Polar(_, batch) = &mut receiver.decoder {
+            batch.listen_for(addresses);
         }
         receiver
     }
@@ -102,14 +102,14 @@ impl NrDecoder {
     /// For a polar code, bytes go through the bit-accurate list, and floats through CA-SCL.
     pub fn decode<T: Sample>(&mut self, rows: &[Row<T>], frames: usize) -> Received {
         match &mut self.decoder {
-            Decoder::Polar(polar) => decode_segments(&polar.0, &mut polar.1, rows, frames),
+            Decoder::Polar(format, batch) => decode_segments(format, batch, rows, frames),
             Decoder::Short(short) => decode_short(short, rows, frames),
         }
     }
 
     /// Decodes up to 64 frames of E LLRs, none of which is NaN.
     pub fn decode_llrs<T: Copy + Into<f64>>(&mut self, llrs: &[T]) -> Received {
-        if !self.arithmetic.is_float() && matches!(self.decoder, Decoder::Polar(_)) {
+        if !self.arithmetic.is_float() && matches!(self.decoder, Decoder::Polar(..)) {
             return self.decode_bytes(&self.quantiser.frames(llrs, self.e).expect("the caller has refused NaN"));
         }
         let mut rows = Row::zeros(self.e);

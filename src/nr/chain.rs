@@ -54,8 +54,15 @@ impl Chain {
     /// lengths break.
     pub fn new(design: &NrDesign, link: Link, a: usize, e: usize, rnti: u16) -> Result<Self> {
         let coding = design.coding(link, a, e, rnti).map_err(|rule| Error::input(link, rule))?;
-        let (scrambling, idle) = Default::default();
-        Ok(Self { design: design.clone(), coding, rnti, identities: None, scrambling, false_alarms: None, idle })
+        Ok(Self {
+            design: design.clone(),
+            coding,
+            rnti,
+            identities: None,
+            scrambling: Vec::new(),
+            false_alarms: None,
+            idle: Idle::default(),
+        })
     }
 
     /// With the scrambling of the PDCCH, or of the PUCCH formats 2 to 4. Only the former has an `n_rnti`, which is 0

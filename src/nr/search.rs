@@ -6,6 +6,7 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::chain::FALSE_ALARMS;
+use crate::circuit::bits_for;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, Link, RNTI_BITS};
 use crate::code::nr::{MOST_SENT, scrambling};
@@ -18,7 +19,7 @@ use crate::model::nr::quality::Evidence;
 use crate::{Error, Result};
 
 /// For each decoding under an unknown RNTI, unless the user asks for another rate.
-pub const BLIND_FALSE_ALARMS: f64 = 1e-5;
+const BLIND_FALSE_ALARMS: f64 = 1e-5;
 
 const MOST_RNTIS: usize = 4096;
 
@@ -78,9 +79,8 @@ impl Search {
         if sizes.is_empty() {
             return Err(Error::input("a", "a search needs at least one size"));
         }
-        let longest = design.decoding().most_e.min(MOST_SENT);
         for &a in sizes {
-            design.format(Link::Dci, a, longest, 0).map_err(|rule| Error::input("a", rule))?;
+            design.format(Link::Dci, a, longest_candidate(design), 0).map_err(|rule| Error::input("a", rule))?;
         }
         Ok(Self {
             design: design.clone(),
@@ -125,7 +125,7 @@ impl Search {
             (0..self.sizes.len()).for_each(|size| finds.extend(self.try_size(self.sizes[size], batch, &bytes)));
         }
         // The codes are nested, so a short DCI is a codeword of the longer sizes too. Its own has the most surplus.
-        finds.sort_by(|(one, its), (other, others)| one.frame.cmp(&other.frame).then(others.total_cmp(its)));
+        finds.sort_by(|(a, a_surplus), (b, b_surplus)| a.frame.cmp(&b.frame).then(b_surplus.total_cmp(a_surplus)));
         Ok(finds.into_iter().map(|(find, _)| find).dedup_by(|one, other| one.frame == other.frame).collect())
     }
 
@@ -138,8 +138,8 @@ impl Search {
 
     /// The error names the rule that a candidate of `e` LLRs breaks.
     pub(crate) fn check_length(&self, e: usize) -> Result<(), String> {
-        let (least, most) = (Link::Dci.shortest().1, self.design.decoding().most_e.min(MOST_SENT));
-        if (least..=most).contains(&e) { Ok(()) } else { self.design.format(Link::Dci, 1, e, 0).map(drop) }
+        let (_, shortest) = Link::Dci.shortest();
+        if (shortest..=longest_candidate(&self.design)).contains(&e) { Ok(()) } else { self.design.format(Link::Dci, 1, e, 0).map(drop) }
     }
 
     fn quantised<T: Copy + Into<f64>>(&self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
@@ -164,25 +164,46 @@ impl Search {
         };
         let Some((format, receiver)) = self.receivers.entry((e, a)).or_insert_with(make) else { return Vec::new() };
         let received = receiver.decode_bytes(bytes);
-        let (limit, unknown_bits) = limit(&self.addresses, self.false_alarms);
+        let limit = Limit::of(&self.addresses, self.false_alarms);
         let find = |lane: usize| {
-            let ((frame, llrs), (payload, _), rnti) = (batch[lane], received.frame(lane), received.rntis[lane]);
+            let (frame, llrs) = batch[lane];
+            let (payload, _) = received.frame(lane);
+            let rnti = received.rntis[lane];
             let coding = Coding::from(format.addressed_to(rnti));
             let sent = coding.encode(&payload).into_iter().zip(&self.scrambling).map(|(bit, flips)| bit ^ flips);
             let evidence = Evidence::of(&coding, llrs, sent);
             let message = payload.into_iter().map_into().collect();
             let find = Find { frame, a, rnti, message, quality: evidence.quality() };
-            limit.is_none_or(|rate| evidence.suffices(rate, unknown_bits)).then_some((find, evidence.surplus()))
+            limit.is_none_or(|limit| limit.admits(evidence)).then_some((find, evidence.surplus()))
         };
         lanes_of(received.passed & Share::first(batch.len()).mask()).filter_map(find).collect()
     }
 }
 
-/// The rate of false alarms that a find is held to, and the bits that a search chooses besides the payload.
-pub fn limit(addresses: &Addresses, asked: Option<f64>) -> (Option<f64>, usize) {
-    match addresses {
-        Addresses::Own => (asked, 0),
-        Addresses::Among(rntis) => (asked, rntis.len().next_power_of_two().ilog2() as usize),
-        Addresses::Any => (asked.or(Some(BLIND_FALSE_ALARMS)), RNTI_BITS),
+fn longest_candidate(design: &NrDesign) -> usize {
+    design.decoding().most_e.min(MOST_SENT)
+}
+
+/// What the quality of a find is held to.
+#[derive(Clone, Copy)]
+pub struct Limit {
+    pub false_alarms: f64,
+    /// Those that a search chooses besides the payload.
+    unknown_bits: usize,
+}
+
+impl Limit {
+    /// `None` where the CRC alone guards a find.
+    pub fn of(addresses: &Addresses, asked: Option<f64>) -> Option<Self> {
+        let (false_alarms, unknown_bits) = match addresses {
+            Addresses::Own => (asked?, 0),
+            Addresses::Among(rntis) => (asked?, bits_for(rntis.len())),
+            Addresses::Any => (asked.unwrap_or(BLIND_FALSE_ALARMS), RNTI_BITS),
+        };
+        Some(Self { false_alarms, unknown_bits })
+    }
+
+    pub fn admits(self, evidence: Evidence) -> bool {
+        evidence.suffices(self.false_alarms, self.unknown_bits)
     }
 }

@@ -3,7 +3,8 @@
 use fearless_simd::{Level, dispatch};
 use itertools::Itertools;
 
-use super::{Chain, search};
+use super::Chain;
+use super::search::Limit;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::model::batch::{FRAMES, Row, Share, lanes_of};
@@ -54,13 +55,14 @@ impl<'a> Scheme<'a> {
             scheme: self,
             sender: for_another.map_or(coding.clone(), Coding::from),
             channel: channel(self.sending == Sending::Nothing),
-            silence: (self.sending == Sending::Own && self.limit().0.is_some()).then(|| channel(true)),
+            silence: (self.sending == Sending::Own && self.limit().is_some()).then(|| channel(true)),
             receiver,
         }
     }
 
-    fn limit(self) -> (Option<f64>, usize) {
-        search::limit(&if self.is_blind { Addresses::Any } else { Addresses::Own }, self.chain.false_alarms)
+    fn limit(self) -> Option<Limit> {
+        let addresses = if self.is_blind { Addresses::Any } else { Addresses::Own };
+        Limit::of(&addresses, self.chain.false_alarms)
     }
 
     pub fn identity(self) -> String {
@@ -79,7 +81,7 @@ impl<'a> Scheme<'a> {
     /// What sets it apart from a plain link, for its identity and its label.
     pub fn suffix(self) -> String {
         let sent = if let Sending::To(rnti) = self.sending { format!(", sent to {rnti:#06X}") } else { String::new() };
-        let limit = self.limit().0.map_or(String::new(), |rate| format!(", false alarms {rate:e}"));
+        let limit = self.limit().map_or(String::new(), |limit| format!(", false alarms {:e}", limit.false_alarms));
         format!("{sent}{}{limit}", if self.is_blind { ", any RNTI" } else { "" })
     }
 }
@@ -144,14 +146,14 @@ impl Session<'_> {
     fn receive<T: Sample>(&mut self, llrs: &[Row<T>], share: Share) -> Received {
         let mut received = self.receiver.decode(llrs, share.frames);
         received.passed &= share.mask();
-        let (Some(rate), unknown_bits) = self.scheme.limit() else { return received };
+        let Some(limit) = self.scheme.limit() else { return received };
         let own = &self.scheme.chain.coding;
         for lane in lanes_of(received.passed) {
             let format = own.polar().filter(|_| self.scheme.is_blind);
             let found = format.map(|format| Coding::from(format.addressed_to(received.rntis[lane])));
             let (coding, frame) = (found.as_ref().unwrap_or(own), llrs.iter().map(|row| row.0[lane].into()));
             let sent = coding.encode(&received.frame(lane).0).into_iter();
-            if !Evidence::of::<f32>(coding, &frame.collect_vec(), sent).suffices(rate, unknown_bits) {
+            if !limit.admits(Evidence::of::<f32>(coding, &frame.collect_vec(), sent)) {
                 received.passed ^= 1 << lane;
             }
         }

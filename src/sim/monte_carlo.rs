@@ -173,6 +173,14 @@ impl Tally {
     }
 }
 
+/// What the threads of a run share.
+struct Ledger {
+    tally: Tally,
+    /// The chunks that have ended before an earlier one, by their number.
+    waiting: BTreeMap<u64, Counts>,
+    has_ended: bool,
+}
+
 /// Goes on from `start` until the target is met or `watch`, which sees each new sum, breaks off.
 pub fn run<T: Trial>(
     make: impl Fn() -> T + Sync,
@@ -196,7 +204,7 @@ pub fn run_shard<T: Trial>(
         return start;
     }
     let next = AtomicU64::new(0);
-    let shared = Mutex::new((start, BTreeMap::new(), false));
+    let shared = Mutex::new(Ledger { tally: start, waiting: BTreeMap::new(), has_ended: false });
     rayon::broadcast(|_| {
         let mut trial = make();
         loop {
@@ -207,19 +215,19 @@ pub fn run_shard<T: Trial>(
             }
             let mut random = Random::stream(seed, shard.chunk(start.chunks + number));
             let counts = trial.run(&mut random, left.min(trial.chunk()));
-            let (tally, waiting, ended) = &mut *shared.lock().expect("no thread panics");
+            let Ledger { tally, waiting, has_ended } = &mut *shared.lock().expect("no thread panics");
             waiting.insert(start.chunks + number, counts);
-            while !*ended && let Some(counts) = waiting.remove(&tally.chunks) {
+            while !*has_ended && let Some(counts) = waiting.remove(&tally.chunks) {
                 tally.counts += counts;
                 tally.chunks += 1;
-                *ended = watch(tally).is_break() || target.is_met(&tally.counts);
+                *has_ended = watch(tally).is_break() || target.is_met(&tally.counts);
             }
-            if *ended {
+            if *has_ended {
                 return;
             }
         }
     });
-    shared.into_inner().expect("no thread panics").0
+    shared.into_inner().expect("no thread panics").tally
 }
 
 #[cfg(test)]

@@ -32,15 +32,18 @@ struct Entrant {
 }
 
 /// A link with chunks that are long enough to fill batches with stragglers.
-struct Heat<'a>(Link<'a>, usize);
+struct Heat<'a> {
+    link: Link<'a>,
+    e: usize,
+}
 
 impl Trial for Heat<'_> {
     fn chunk(&self) -> u64 {
-        (CHUNK_LLRS / self.1).next_multiple_of(FRAMES) as u64
+        (CHUNK_LLRS / self.e).next_multiple_of(FRAMES) as u64
     }
 
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
-        self.0.run(random, frames)
+        self.link.run(random, frames)
     }
 }
 
@@ -58,7 +61,8 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer
         let count = field.len();
         for (place, Entrant { scheme, tally, .. }) in field.iter_mut().enumerate() {
             let target = Enough { errors, frames: tally.counts.frames + (round_llrs / e / count) as u64 };
-            *tally = monte_carlo::run(|| Heat(scheme.over(channel), e), SEED, *tally, target, |_| observer.check());
+            let heat = || Heat { link: scheme.over(channel), e };
+            *tally = monte_carlo::run(heat, SEED, *tally, target, |_| observer.check());
             observer.progress((place + 1) as f64 / count as f64);
         }
         field.sort_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()).then(a.number.cmp(&b.number)));
@@ -76,7 +80,7 @@ pub fn countable_ebn0(algorithm: Algorithm, ebn0: f64, observer: &dyn Observer) 
     let (e, rate) = (algorithm.code().e(), algorithm.code().rate());
     let (scheme, target) = (Scheme::fixed(algorithm), Enough { errors: 16, frames: (LLRS / e) as u64 });
     let has_enough = |&ebn0: &f64| {
-        let heat = || Heat(scheme.over(Memoryless::at_ebn0(ebn0, rate)), e);
+        let heat = || Heat { link: scheme.over(Memoryless::at_ebn0(ebn0, rate)), e };
         let counts = monte_carlo::run(heat, SEED, Tally::default(), target, |_| observer.check()).counts;
         counts.frame_errors >= target.errors || observer.check().is_break()
     };

@@ -3,8 +3,9 @@
 //! An assignment is a run of chunks, and its answer has the sum so far after each chunk with an error. Answers are
 //! counted in order, so a point ends at the very chunk at which it would end on one machine.
 
+use std::collections::VecDeque;
 use std::fmt::Debug;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 use std::sync::Mutex;
 use std::time::Instant;
 
@@ -16,7 +17,7 @@ use super::setting::Setting;
 use crate::{Error, Result};
 
 /// An assignment should outlast the cost of sending it, and yet leave little work behind when its point ends.
-const SECONDS: (f64, f64) = (0.02, 1.0);
+const SECONDS: RangeInclusive<f64> = 0.02..=1.0;
 
 /// Carries a simulation's assignments to wherever [`Simulation::work`](crate::Simulation::work) answers them.
 ///
@@ -91,7 +92,7 @@ pub fn run(
 ) -> Result<()> {
     let (target, capacity, start) = (whole.target, workers.capacity().max(1), *tally);
     let mut next_chunk = tally.chunks;
-    let mut under_way = std::collections::VecDeque::new();
+    let mut under_way = VecDeque::new();
     let mut size = 1;
     while !target.is_met(&tally.counts) && watch(tally).is_continue() {
         let left = |next: u64| (target.frames - start.counts.frames).saturating_sub((next - start.chunks) * chunk);
@@ -106,7 +107,8 @@ pub fn run(
         let Answer { sums, seconds } = read("a worker's answer", &text)?;
         let before = *tally;
         let is_whole = |own: Enough| sums.last().is_some_and(|last| own.is_met(&last.counts));
-        if !under_way.pop_front().is_some_and(is_whole) || sums.iter().any(|sum| sum.chunks <= before.chunks) {
+        let is_stale = sums.iter().any(|sum| sum.chunks <= before.chunks);
+        if !under_way.pop_front().is_some_and(is_whole) || is_stale {
             return Err(Error::input("a worker's answer", "is cut short, or belongs to another assignment"));
         }
         for sum in sums {
@@ -119,7 +121,7 @@ pub fn run(
         // What is under way stays below what has been counted, which bounds the work that is thrown away.
         let per_second = (tally.chunks - before.chunks) as f64 / seconds.max(1e-6);
         let share = (tally.chunks - start.chunks) as f64 / capacity as f64;
-        size = share.clamp(SECONDS.0 * per_second, SECONDS.1 * per_second).ceil() as u64;
+        size = share.clamp(SECONDS.start() * per_second, SECONDS.end() * per_second).ceil() as u64;
     }
     Ok(())
 }
