@@ -65,16 +65,15 @@ impl Decoder {
             passed: vec![],
             confidences: None,
         };
-        let (rows, padded) = (Row::zeros(e.next_multiple_of(FRAMES)), vec![0; e.next_multiple_of(FRAMES) * FRAMES]);
-        let (quantiser, batch) = (algorithm.quantiser(), algorithm.batch(level));
+        let whole_tiles = e.next_multiple_of(FRAMES);
         Self {
             level,
-            quantiser,
-            batch,
+            quantiser: algorithm.quantiser(),
+            batch: algorithm.batch(level),
             code: algorithm.code().clone(),
             e,
-            rows,
-            padded,
+            rows: Row::zeros(whole_tiles),
+            padded: vec![0; whole_tiles * FRAMES],
             stragglers: Stragglers::new(e),
             decisions,
         }

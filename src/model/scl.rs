@@ -114,7 +114,9 @@ impl List {
         self.paths.costs.fill(f32::INFINITY);
         self.paths.costs[..paths].fill(0.0);
         self.paths.states.fill(0);
-        if !dispatch!(Level::new(), simd => self.node(simd, likelihoods, self.opened.len() - 1, 0)) {
+        let n = self.opened.len() - 1;
+        let have_moved = dispatch!(Level::new(), simd => self.node(simd, likelihoods, n, 0));
+        if !have_moved {
             self.paths.origins.iter_mut().enumerate().for_each(|(path, origin)| *origin = path as u8);
         }
     }
@@ -143,7 +145,8 @@ impl List {
             #[inline(always)]
             || {
                 let (list, open) = (self.paths.costs.len(), self.opened[start + size] - self.opened[start]);
-                if size == 1 || B::SHORTCUTS && (open == 0 || open == size) {
+                let has_a_shortcut = B::SHORTCUTS && (open == 0 || open == size);
+                if size == 1 || has_a_shortcut {
                     let (llrs, bits) =
                         (likelihoods.llrs(size, &mut self.paths.costs), &mut self.bits[start * list..][..size * list]);
                     if open == 0 {

@@ -1,4 +1,4 @@
-//! When a frame ends. The models, the batch decoder and both architectures all run this code.
+//! When a frame ends. The models, the batch decoder and the cores all run this code.
 
 use crate::code::crc::Crc;
 

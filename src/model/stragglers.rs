@@ -30,8 +30,9 @@ pub struct Settled<'a, T> {
 }
 
 impl<T: Sample> Stragglers<T> {
-    pub fn new(n: usize) -> Self {
-        Self { rows: Row::zeros(n), numbers: Vec::new() }
+    /// For frames of `e` LLRs.
+    pub fn new(e: usize) -> Self {
+        Self { rows: Row::zeros(e), numbers: Vec::new() }
     }
 
     /// Takes over the `lanes` of a batch whose lane 0 is frame `first`. `settle` gets each frame as it is settled.
@@ -67,8 +68,9 @@ impl<T: Sample> Stragglers<T> {
 
     fn decode(&mut self, batch: &mut Batch, share: Share, settle: &mut impl FnMut(Settled<T>)) {
         let decided = batch.decode(&self.rows, share);
-        lanes_of(share.mask() & !decided.stragglers)
-            .for_each(|lane| settle(Settled { frame: self.numbers[lane], lane, decided, rows: &self.rows }));
+        for lane in lanes_of(share.mask() & !decided.stragglers) {
+            settle(Settled { frame: self.numbers[lane], lane, decided, rows: &self.rows });
+        }
         for (free, lane) in lanes_of(decided.stragglers).enumerate() {
             self.rows.iter_mut().for_each(|row| row.0[free] = row.0[lane]);
             self.numbers[free] = self.numbers[lane];

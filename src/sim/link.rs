@@ -136,19 +136,21 @@ impl Trial for Link<'_> {
     /// A stored point goes on from its number of chunks, so this rule is part of the results' format.
     fn chunk(&self) -> u64 {
         let frames = |effort: usize| (CHUNK_LLRS / self.codewords.len() / effort).max(1);
-        (match &self.scheme.algorithm {
+        let is_float = self.scheme.arithmetic.is_float();
+        let chunk = match &self.scheme.algorithm {
             Algorithm::Ensemble(ensemble) => {
-                frames(ensemble.members.len() * if self.scheme.arithmetic.is_float() { 4 } else { 1 })
-                    .next_multiple_of(FRAMES)
+                let per_member = if is_float { 4 } else { 1 };
+                frames(ensemble.members.len() * per_member).next_multiple_of(FRAMES)
             }
-            Algorithm::List(list) if !self.scheme.arithmetic.is_float() => {
+            Algorithm::List(list) if !is_float => {
                 frames(if list.rule.stages.is_some() { STAGED_EFFORT } else { list.rule.size }).next_multiple_of(FRAMES)
             }
             Algorithm::List(ListDecoding { rule: ListRule { size, .. }, .. }) | Algorithm::Scl(Scl { size, .. }) => {
                 let frames = frames(32 * size);
                 if frames < FRAMES { frames.max(8) } else { frames.next_multiple_of(FRAMES) }
             }
-        }) as u64
+        };
+        chunk as u64
     }
 
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts {

@@ -67,7 +67,8 @@ impl Trace {
 /// The rule for an ensemble under BPSK at an Eb/N0. What the user has given stays.
 pub fn find(ensemble: &Ensemble, fading: Fading, ebn0: f64, threshold: Option<f64>, growth: Option<f64>) -> StopRule {
     let rule = |threshold, growth| StopRule { kind: Stop::Metric, threshold, growth };
-    if threshold.is_some() && growth.is_some() || ensemble.members.len() == 1 {
+    let are_both_given = threshold.is_some() && growth.is_some();
+    if are_both_given || ensemble.members.len() == 1 {
         return rule(threshold.unwrap_or(0.0), growth.unwrap_or(0.0));
     }
     let (sample, step) = (Sample::new(ensemble, fading, ebn0), ensemble.widths.step());
@@ -134,7 +135,9 @@ fn hard_frames(ensemble: &Ensemble, mut draw: impl FnMut() -> Vec<Sent>) -> Opti
     let (n, members, mut hard) = (ensemble.code.n(), ensemble.members.len(), Vec::new());
     for part in 1..=PARTS {
         let (mut frames, mut batches) = (Vec::new(), 0);
-        while (batches * FRAMES + frames.len() * members) * n < PART_LLRS && frames.len() < 16 * ERRORS {
+        // Member 0 takes in every frame that is drawn, and all members the hard ones.
+        let llrs = |batches: usize, hard: usize| (batches * FRAMES + hard * members) * n;
+        while llrs(batches, frames.len()) < PART_LLRS && frames.len() < 16 * ERRORS {
             frames.extend(draw());
             batches += 1;
         }

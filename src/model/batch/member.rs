@@ -69,7 +69,7 @@ impl Memory {
                 let llrs = &mut self.llrs[..];
                 if 2 << operation.level == bits.len() {
                     core.top(operation, &root, llrs, bits);
-                } else if const { L::LEAFWISE || S::u8s::LEN < 32 && !cfg!(target_arch = "aarch64") } {
+                } else if const { L::LEAFWISE || is_outdated::<S>() } {
                     // Unrolling for these rare cases too would double the time to compile.
                     core.step(operation, operation.size(), llrs, bits);
                 } else {
@@ -91,6 +91,11 @@ impl Memory {
         }
         (&self.bits, &self.costs)
     }
+}
+
+/// Of the instruction sets with vectors of 16 bytes, only NEON is the best that a common processor has.
+const fn is_outdated<S: Simd>() -> bool {
+    S::u8s::LEN < 32 && !cfg!(target_arch = "aarch64")
 }
 
 /// Where an f or a g finds its inputs.

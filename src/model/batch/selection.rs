@@ -87,9 +87,13 @@ impl Selection {
     }
 
     pub(super) fn reset(&mut self, share: Share, limits: &Arc<[Limits<u32>]>) {
-        (self.decided.costs, self.decided.passed, self.decided.stragglers) = (Row([u32::MAX; FRAMES]), 0, 0);
+        self.decided.costs = Row([u32::MAX; FRAMES]);
+        self.decided.passed = 0;
+        self.decided.stragglers = 0;
         self.decided.unsettled.clear();
-        (self.used, self.settled, self.thresholds) = (share.mask(), 0, Thresholds::new(limits.clone()));
+        self.used = share.mask();
+        self.settled = 0;
+        self.thresholds = Thresholds::new(limits.clone());
     }
 
     fn unsettled(&self) -> u64 {
@@ -141,7 +145,8 @@ impl Selection {
             is_likely_as_a_repeat: costs.is_likely_as_a_repeat,
         };
         let verdict = stop.judge(&comparison, &u64::all(candidate.number == 0), &self.settled);
-        (self.settled, self.decided.passed) = (verdict.is_settled, self.decided.passed | verdict.wins & passes);
+        self.settled = verdict.is_settled;
+        self.decided.passed |= verdict.wins & passes;
         self.keep(simd, verdict.wins, &candidate);
         if stop.grows() {
             self.thresholds.grow(verdict.is_repeat & self.unsettled());

@@ -99,7 +99,8 @@ impl ListBatch {
             }
             for frames in frames.chunks(in_a_run) {
                 let found = self.run(stage, channel, frames);
-                if in_a_run == FRAMES && matches!(self.addresses, Addresses::Own) {
+                let is_plain_sc = in_a_run == FRAMES && matches!(self.addresses, Addresses::Own);
+                if is_plain_sc {
                     unsettled &= !self.take_all(found, share, bar);
                     continue;
                 }
@@ -158,8 +159,9 @@ impl ListBatch {
         let (cost, rivals, (own, lane)) =
             (engine.cost(group.first + path), engine.rivals(group.first), group.place(path));
         decided.addresses.0[frame] = self.addresses.of_path(&own.remainder, lane);
-        (decided.costs.0[frame], decided.winners.0[frame], decided.leads.0[frame]) =
-            (cost, rank as u8, rivals.lead(cost));
+        decided.costs.0[frame] = cost;
+        decided.winners.0[frame] = rank as u8;
+        decided.leads.0[frame] = rivals.lead(cost);
         if self.gives_confidence {
             decided.confidences.0[frame] =
                 confidence::of_a_list(&group, path, f64::from(rivals.lead(cost)) * step) as f32;

@@ -143,7 +143,8 @@ impl Lists {
     #[inline(always)]
     fn bring_home<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
         let (Operation { kind, level, start }, size) = (operation, operation.size());
-        for row in if kind == Kind::G { 2 * size..4 * size } else { start - size..start } {
+        let read = if kind == Kind::G { 2 * size..4 * size } else { start - size..start };
+        for row in read {
             let mut fetched = [Row([0; FRAMES]); MOST_PARTS];
             for (number, fetched) in fetched.iter_mut().enumerate().take(self.parts.len()) {
                 *fetched = across::fetch(simd, groups, &self.parts, (number, level), |part| {
@@ -151,7 +152,8 @@ impl Lists {
                 });
             }
             for (part, fetched) in self.parts.iter_mut().zip(&fetched) {
-                *if kind == Kind::G { &mut part.llrs[row] } else { &mut part.bits[row] } = *fetched;
+                let rows = if kind == Kind::G { &mut part.llrs } else { &mut part.bits };
+                rows[row] = *fetched;
             }
         }
         for part in &mut self.parts {

@@ -35,7 +35,7 @@ pub struct Stages {
 }
 
 impl ListRule {
-    /// That of a design file without the keys that stages have brought.
+    /// Without stages, and with the usual offers, leaves and tests.
     pub const fn plain(size: usize, is_adaptive: bool) -> Self {
         Self { size, is_adaptive, stages: None, offers: 4, leaf: 8, crc_tests: CRC_TESTS }
     }

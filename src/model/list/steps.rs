@@ -34,9 +34,8 @@ pub fn steps(list: &ListDecoding, size: usize) -> Vec<Step> {
     let step = |operation: Operation| {
         let mut step =
             Step { operation, forks: 0, holds_back: false, is_registered: false, since: registered, to_come: 0 };
-        let (Kind::Leaf(leaf), node) = (operation.kind, operation.start..operation.start + operation.size()) else {
-            return step;
-        };
+        let Kind::Leaf(leaf) = operation.kind else { return step };
+        let node = operation.start..operation.start + operation.size();
         let open = code.frozen()[node.clone()].iter().filter(|&&is_frozen| !is_frozen).count();
         step.forks = match leaf {
             Leaf::Rate0 => usize::from(code.parity_checks().contains(&node.start)),
