@@ -44,7 +44,10 @@ impl Pattern {
 
     /// The edits up to each base of `text`. Unless it `is_anchored`, the pattern may begin anywhere.
     fn scan<'a>(&self, text: impl Iterator<Item = &'a Base>, is_anchored: bool) -> impl Iterator<Item = usize> {
-        let (mut up, mut down, mut edits, last) = (u128::MAX, 0, self.length, 1u128 << (self.length - 1));
+        let mut up = u128::MAX;
+        let mut down = 0;
+        let mut edits = self.length;
+        let last = 1u128 << (self.length - 1);
         text.map(move |base| {
             let equal = self.places[base.letter()];
             let is_level = ((equal & up).wrapping_add(up) ^ up) | equal | down;
@@ -101,7 +104,9 @@ pub fn align(reference: &[Base], read: &[Base]) -> Vec<(usize, Step)> {
             };
         }
     }
-    let (mut row, mut column, mut steps) = (reference.len(), read.len(), Vec::with_capacity(width + BAND));
+    let mut row = reference.len();
+    let mut column = read.len();
+    let mut steps = Vec::with_capacity(width + BAND);
     while row + column > 0 {
         let at = row * width + column;
         if row > 0 && column > 0 && edits[at] == edits[at - width - 1] + differ(row, column) {

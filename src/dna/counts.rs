@@ -40,7 +40,8 @@ pub struct ErrorCounts {
 impl ErrorCounts {
     /// The read may be either way round. One that is far from the strand is no read of it.
     pub fn add(&mut self, strand: &[Base], read: &[Base]) {
-        let (pattern, ways) = (Pattern::new(strand), [read.to_vec(), reverse_complement(read)]);
+        let pattern = Pattern::new(strand);
+        let ways = [read.to_vec(), reverse_complement(read)];
         let is_near =
             |way: &&Vec<Base>| 4 * pattern.distance(compared(way, strand.len())) < strand.len().min(LONGEST_PATTERN);
         let Some(read) = ways.iter().find(is_near) else { return };

@@ -75,8 +75,10 @@ pub fn recover(strands: &Strands) -> Recovery {
             "the header gives format {format} and {length} bytes, which this release does not read"
         ));
     }
-    let (blocks, mut stream, mut lost, mut recovery) =
-        ((HEADER + length).div_ceil(BLOCK), Vec::new(), 0, Recovery::default());
+    let blocks = (HEADER + length).div_ceil(BLOCK);
+    let mut stream = Vec::new();
+    let mut lost = 0;
+    let mut recovery = Recovery::default();
     for number in 0..blocks {
         let decoded = block(strands, &mut outer, number);
         stream.extend(decoded.unwrap_or([0; BLOCK]));

@@ -133,7 +133,8 @@ impl Receiver {
         self.merge_pairs();
         let reads = std::mem::take(&mut self.waiting);
         self.discovery.learn(&reads);
-        let (trimmer, likely) = (self.discovery.trimmer(), self.discovery.likely(&self.pool));
+        let trimmer = self.discovery.trimmer();
+        let likely = self.discovery.likely(&self.pool);
         let shares =
             reads.par_chunks(SHARE).map_init(|| Bank::new(&likely), |bank, reads| decode(bank, &trimmer, reads));
         let outcomes = shares.collect::<Vec<_>>().into_iter().flatten();

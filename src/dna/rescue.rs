@@ -76,11 +76,13 @@ impl Rescue {
     pub fn run(&self, pool: &mut Pool, mut open: Vec<Cluster>) -> (Recovery, usize) {
         let FileId { layout, .. } = self.file;
         let mut recovery = pool.recover(self.file);
-        let (before, mut lacking) = (pool.files[&self.file].len(), recovery.lacking());
+        let before = pool.files[&self.file].len();
+        let mut lacking = recovery.lacking();
         open.sort_by_key(|Cluster { kept, .. }| (Reverse(kept.len()), kept[0].len().abs_diff(layout.bases())));
         let lists = successors(Some(FEWEST_PATHS), |paths| Some(4 * paths)).take_while(|&paths| paths <= self.paths);
         for paths in lists.filter(|_| layout.format.is_tagged()) {
-            let (mut waiting, mut in_vain) = (VecDeque::from(std::mem::take(&mut open)), 0);
+            let mut waiting = VecDeque::from(std::mem::take(&mut open));
+            let mut in_vain = 0;
             while lacking > 0 && !waiting.is_empty() && in_vain < PATIENCE {
                 if lacking > waiting.len() + open.len() && !self.takes_a_part {
                     break;

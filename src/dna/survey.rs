@@ -80,7 +80,8 @@ impl Sieve {
     /// The file and the number of a strand in each layout that it is a word of.
     fn strands(&self, strand: &[Base], coset: usize) -> Vec<(FileId, u32)> {
         let any = self.layouts[0];
-        let (order, mut u) = (any.order(), vec![false; any.n()]);
+        let order = any.order();
+        let mut u = vec![false; any.n()];
         any.positions().into_iter().zip(bases::bits(strand)).for_each(|(position, bit)| u[position] = bit);
         transform(&mut u);
         u.iter_mut().zip(&leaders(any)[coset]).for_each(|(bit, flip)| *bit ^= flip);

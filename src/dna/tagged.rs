@@ -18,8 +18,8 @@ const LONGEST_RUN: usize = 4;
 /// G and C make 40% to 60%, and no long run lies in the strand or reaches into it from a primer.
 fn is_fit(strand: &[Base], primers: &Primers) -> bool {
     let strong = strand.iter().filter(|base| matches!(base.letter(), 1 | 2)).count();
-    let (before, after) =
-        (&primers.before[primers.before.len().saturating_sub(LONGEST_RUN)..], primers.after.iter().take(LONGEST_RUN));
+    let before = &primers.before[primers.before.len().saturating_sub(LONGEST_RUN)..];
+    let after = primers.after.iter().take(LONGEST_RUN);
     let mut runs = before.iter().chain(strand).chain(after).map(|base| base.letter()).dedup_with_count();
     let is_balanced = (2 * strand.len()..=3 * strand.len()).contains(&(5 * strong));
     is_balanced && runs.all(|(length, _)| length <= LONGEST_RUN)
@@ -83,7 +83,9 @@ pub fn recover(strands: &Strands, file: FileId) -> Recovery {
         let strand = strands.get(&((FIRST_SHARD + shard) as u32))?;
         Some(((Reverse(strand.reads), strand.claim.flips.to_bits()), strand.claim.word.payload(file.tag)))
     });
-    let (length, size, mut recovery) = (header.length as usize, file.layout.payload(), Recovery::default());
+    let length = header.length as usize;
+    let size = file.layout.payload();
+    let mut recovery = Recovery::default();
     for shard in shards.iter().positions(Option::is_none) {
         recovery.lose(shard * size..length.min((shard + 1) * size));
     }

@@ -210,7 +210,8 @@ impl Algorithm {
 
     /// Spells out all that the error rate depends on. Results files hold its hash, so it is fixed.
     pub fn identity(&self, arithmetic: Arithmetic) -> String {
-        let (code, Widths { channel, internal, fraction, .. }) = (self.code(), self.widths());
+        let code = self.code();
+        let Widths { channel, internal, fraction, .. } = self.widths();
         let (plain, never) = (ensemble::identity(&[Member::plain(code, None)]), StopRule::from(Stop::Never));
         let (members, StopRule { kind, threshold, growth }, list) = match self {
             Self::Ensemble(Ensemble { members, stop, .. }) => (ensemble::identity(members), *stop, "0".into()),

@@ -55,7 +55,8 @@ impl OfWords {
 
     #[inline(always)]
     pub fn of<S: Simd>(&self, simd: S, channel: &[Row<i8>], costs: &Row<u32>) -> Row<f32> {
-        let (table, mut sums) = (u8x64::load_array_ref(simd, &self.doubts.0), [0u32; FRAMES]);
+        let table = u8x64::load_array_ref(simd, &self.doubts.0);
+        let mut sums = [0u32; FRAMES];
         for row in channel {
             let places =
                 (i8x64::load_array_ref(simd, &row.0).unsigned_abs() >> self.dropped_bits).min(FRAMES as u8 - 1);

@@ -156,7 +156,8 @@ impl Decoder {
 
 /// The bits of each byte, lowest first.
 const UNPACKED: [[u8; 8]; 256] = {
-    let (mut table, mut place) = ([[0; 8]; 256], 0);
+    let mut table = [[0; 8]; 256];
+    let mut place = 0;
     while place < 256 * 8 {
         table[place / 8][place % 8] = ((place / 8) >> (place % 8) & 1) as u8;
         place += 1;
@@ -194,7 +195,8 @@ impl Decisions {
     pub fn unpack_messages(&self, bits: &mut [u8]) {
         assert_eq!(bits.len(), self.costs.len() * self.k);
         for (bits, words) in bits.chunks_exact_mut(self.k).zip(self.messages.chunks_exact(self.k.div_ceil(64))) {
-            let ((eights, rest), packed) = (bits.as_chunks_mut::<8>(), words.as_flattened());
+            let (eights, rest) = bits.as_chunks_mut::<8>();
+            let packed = words.as_flattened();
             eights.iter_mut().zip(packed).for_each(|(eight, &byte)| *eight = UNPACKED[usize::from(byte)]);
             if !rest.is_empty() {
                 rest.copy_from_slice(&UNPACKED[usize::from(packed[eights.len()])][..rest.len()]);

@@ -126,7 +126,8 @@ impl Normaliser {
 /// those above it are left out.
 pub fn usual_magnitude<T: Copy + Into<f64>>(llrs: &[T]) -> f64 {
     const TINY: f64 = 1.0 / 16.0;
-    let (share, mut ceiling) = (1.0 / llrs.len() as f64, f64::INFINITY);
+    let share = 1.0 / llrs.len() as f64;
+    let mut ceiling = f64::INFINITY;
     let below =
         |ceiling: f64| llrs.iter().map(|&llr| llr.into().abs()).filter(move |&size| 0.0 < size && size < ceiling);
     loop {

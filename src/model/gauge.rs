@@ -51,7 +51,8 @@ impl Window {
 impl Gauge {
     /// Of a few among the frames of `length`.
     pub fn of_frames<T: Copy + Into<f64>>(window: Option<Window>, llrs: &[T], length: usize) -> Self {
-        let (mut gauge, frames) = (Self::default(), llrs.chunks(length));
+        let mut gauge = Self::default();
+        let frames = llrs.chunks(length);
         let stride = frames.len().div_ceil(SAMPLE) | 1;
         frames.step_by(stride).for_each(|frame| gauge.add(window, frame));
         gauge

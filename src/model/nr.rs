@@ -119,7 +119,8 @@ impl NrDecoder {
 
     /// The same for the bytes of the input port.
     pub fn decode_bytes(&mut self, bytes: &[i8]) -> Received {
-        let (mut rows, limit) = (std::mem::take(&mut self.bytes), self.quantiser.bytes.channel_limit());
+        let mut rows = std::mem::take(&mut self.bytes);
+        let limit = self.quantiser.bytes.channel_limit();
         rows.resize(self.e, Row([0; FRAMES]));
         rows::fill(&mut rows, bytes, &self.scrambling, |byte| byte.max(-limit).min(limit));
         let received = self.decode(&rows, bytes.len() / self.e);
@@ -129,7 +130,10 @@ impl NrDecoder {
 }
 
 fn decode_segments<T: Sample>(format: &Format, batch: &mut Batch, rows: &[Row<T>], frames: usize) -> Received {
-    let (mut messages, mut passed, mut rntis, mut first_cost) = (Vec::new(), u64::MAX, [0; FRAMES], 0);
+    let mut messages = Vec::new();
+    let mut passed = u64::MAX;
+    let mut rntis = [0; FRAMES];
+    let mut first_cost = 0;
     for segment in rows.chunks_exact(format.code.e()) {
         let decided = batch.decode(segment, Share::first(frames));
         messages.extend_from_slice(&decided.message);

@@ -69,7 +69,8 @@ impl Quantiser {
 fn round_into<T: Copy + Into<f64>>(llrs: &[T], scale: f64, limit: i8, bytes: &mut [i8]) -> bool {
     /// Added to a small whole number, this leaves it in the lowest bits of the sum.
     const SHIFTER: f64 = (3u64 << 51) as f64;
-    let (limit, mut has_nan) = (f64::from(limit), false);
+    let limit = f64::from(limit);
+    let mut has_nan = false;
     for (byte, &llr) in bytes.iter_mut().zip(llrs) {
         let steps = llr.into() * scale;
         let magnitude = if steps.abs() < limit { steps.abs() } else { limit };

@@ -62,7 +62,8 @@ impl Ranking {
     }
 
     pub fn offer(&mut self, candidate: Decision) {
-        let (best, limits) = (self.best.as_ref().unwrap_or(&candidate), self.stop.limits(self.repeats));
+        let best = self.best.as_ref().unwrap_or(&candidate);
+        let limits = self.stop.limits(self.repeats);
         let comparison = candidate.compared_with(best, self.stop, limits);
         let verdict = self.stop.judge(&comparison, &self.best.is_none(), &self.settled);
         self.settled = verdict.is_settled;

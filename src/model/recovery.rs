@@ -12,10 +12,12 @@ pub const CERTAIN: f64 = 1e30;
 
 /// In floating point, where normalising needs no ladder.
 pub fn floats(code: &Code, widths: Widths, llrs: &[f64]) -> Vec<f64> {
-    let (mut llrs, normaliser) = (llrs.to_vec(), Normaliser::of(code, widths));
+    let mut llrs = llrs.to_vec();
+    let normaliser = Normaliser::of(code, widths);
     let normalise = |llrs: &mut [f64]| {
         let Some(normaliser) = normaliser else { return };
-        let (usual, heard) = (usual_magnitude(llrs), llrs.iter().filter(|&&llr| llr != 0.0).count().max(1));
+        let usual = usual_magnitude(llrs);
+        let heard = llrs.iter().filter(|&&llr| llr != 0.0).count().max(1);
         let mean = f64::from(normaliser.wanted) * widths.step() / heard as f64;
         llrs.iter_mut().for_each(|llr| *llr = (*llr / usual * mean).clamp(-CERTAIN, CERTAIN));
     };
@@ -55,7 +57,8 @@ pub fn bytes_behind(code: &Code, input: Widths, decoder: Widths, bytes: &[i8]) -
     if let (Some(normaliser), Normalising::Bytes) = (normaliser, decoder.normalising) {
         normaliser.apply(&mut received, limit);
     }
-    let (mut sums, mut dropped_bits) = (code.matching().recover(received, 0), input.fraction - decoder.fraction);
+    let mut sums = code.matching().recover(received, 0);
+    let mut dropped_bits = input.fraction - decoder.fraction;
     if let (Some(normaliser), Normalising::Sums) = (normaliser, decoder.normalising) {
         normaliser.apply(&mut sums, limit);
         dropped_bits = 0;
@@ -192,7 +195,8 @@ fn normalise<T: Copy + Into<i16>>(normaliser: Normaliser, limit: i8, rows: &[Row
             *total = total.wrapping_add(number.into().unsigned_abs().into());
         }
     }
-    let (gains, limit) = (totals.map(|total| normaliser.gain(total)), f32::from(limit));
+    let gains = totals.map(|total| normaliser.gain(total));
+    let limit = f32::from(limit);
     for (scaled, row) in scaled.iter_mut().zip(rows) {
         for ((llr, number), gain) in scaled.0.iter_mut().zip(row.0).zip(gains) {
             *llr = scale(number.into(), gain, limit);

@@ -144,11 +144,12 @@ impl List {
         simd.vectorize(
             #[inline(always)]
             || {
-                let (list, open) = (self.paths.costs.len(), self.opened[start + size] - self.opened[start]);
+                let list = self.paths.costs.len();
+                let open = self.opened[start + size] - self.opened[start];
                 let has_a_shortcut = B::SHORTCUTS && (open == 0 || open == size);
                 if size == 1 || has_a_shortcut {
-                    let (llrs, bits) =
-                        (likelihoods.llrs(size, &mut self.paths.costs), &mut self.bits[start * list..][..size * list]);
+                    let llrs = likelihoods.llrs(size, &mut self.paths.costs);
+                    let bits = &mut self.bits[start * list..][..size * list];
                     if open == 0 {
                         match &self.register {
                             Some(register) => self.paths.obey(simd, register, start, llrs, bits),

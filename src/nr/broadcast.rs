@@ -58,7 +58,8 @@ impl Broadcast {
         if ![4, 8, 64].contains(&l_max) {
             return Err(Error::input("l_max", format!("must be 4, 8 or 64, not {l_max}")));
         }
-        let (chain, cell) = (Chain::new(design, Link::Bch, BITS, SENT, 0)?, Cell { id: cell_id, l_max });
+        let chain = Chain::new(design, Link::Bch, BITS, SENT, 0)?;
+        let cell = Cell { id: cell_id, l_max };
         Ok(Self { chain, cell, scramblings: cell.scramblings(), false_alarms: None })
     }
 

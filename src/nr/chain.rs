@@ -185,7 +185,8 @@ impl Chain {
     }
 
     pub(crate) fn evidence<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<Evidence>> {
-        let (frames, sent) = (rows::count(llrs.len(), self.e(), "LLRs")?, self.encode(payloads)?);
+        let frames = rows::count(llrs.len(), self.e(), "LLRs")?;
+        let sent = self.encode(payloads)?;
         if sent.len() != llrs.len() {
             return Err(Error::input("payloads", format!("{} are given for {frames} frames", sent.len() / self.e())));
         }
@@ -200,9 +201,11 @@ impl Chain {
         decode: impl Fn(&mut NrDecoder, &[T]) -> Received,
     ) -> Result<Decoded> {
         rows::count(llrs.len(), self.e(), "LLRs")?;
-        let (mut receiver, mut decoded) = (self.receiver(arithmetic), Decoded::default());
+        let mut receiver = self.receiver(arithmetic);
+        let mut decoded = Decoded::default();
         for batch in llrs.chunks(FRAMES * self.e()) {
-            let (received, frames) = (decode(&mut receiver, batch), batch.len() / self.e());
+            let received = decode(&mut receiver, batch);
+            let frames = batch.len() / self.e();
             rows::unpack(&received.payload, frames, &mut decoded.payloads);
             decoded.crc_ok.extend((0..frames).map(|lane| received.passed >> lane & 1 == 1));
         }

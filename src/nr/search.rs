@@ -131,7 +131,8 @@ impl Search {
 
     /// As [`Design::scale_warning`](crate::Design::scale_warning).
     pub fn scale_warning<T: Copy + Into<f64>>(&self, candidates: &[impl AsRef<[T]>]) -> Option<String> {
-        let (window, mut gauge) = (Window::of_input(self.design.decoding()), Gauge::default());
+        let window = Window::of_input(self.design.decoding());
+        let mut gauge = Gauge::default();
         candidates.iter().for_each(|llrs| gauge.add(window, llrs.as_ref()));
         gauge.warning()
     }

@@ -74,7 +74,8 @@ impl<'a> Scheme<'a> {
         let (link, input) = (coding.link(), design.decoding().input);
         let bits =
             if self.arithmetic.is_float() { String::new() } else { format!("{}/{}", input.channel, input.fraction) };
-        let (rnti, is_silent) = (if link == Link::Dci { self.chain.rnti } else { 0 }, self.sending == Sending::Nothing);
+        let rnti = if link == Link::Dci { self.chain.rnti } else { 0 };
+        let is_silent = self.sending == Sending::Nothing;
         format!("{link} {} {} {rnti} {is_silent};{bits};{decoder}{}", coding.a(), coding.e(), self.suffix())
     }
 
@@ -102,13 +103,17 @@ impl Session<'_> {
         frames: u64,
         send: impl Fn(&dyn Channel, &mut Noise, &[u64], &mut [Row<T>]),
     ) -> Counts {
-        let (coding, is_own) = (&self.scheme.chain.coding, self.scheme.sending == Sending::Own);
+        let coding = &self.scheme.chain.coding;
+        let is_own = self.scheme.sending == Sending::Own;
         let mut counts = Counts::of(frames, if is_own { coding.a() } else { 0 }, coding.crc());
         counts.undetected_errors = Some(0);
-        let (noise, mut payload, mut llrs) = (&mut Noise::new(random), vec![0; coding.a()], Row::zeros(coding.e()));
+        let noise = &mut Noise::new(random);
+        let mut payload = vec![0; coding.a()];
+        let mut llrs = Row::zeros(coding.e());
         for first in (0..frames).step_by(FRAMES) {
             dispatch!(Level::new(), simd => noise.fill(simd, &mut payload));
-            let (sent, share) = (self.sender.encode(&payload), Share::first(FRAMES.min((frames - first) as usize)));
+            let sent = self.sender.encode(&payload);
+            let share = Share::first(FRAMES.min((frames - first) as usize));
             send(&*self.channel, noise, &sent, &mut llrs);
             let received = self.receive(&llrs, share);
             if !is_own {
@@ -151,7 +156,8 @@ impl Session<'_> {
         for lane in lanes_of(received.passed) {
             let format = own.polar().filter(|_| self.scheme.is_blind);
             let found = format.map(|format| Coding::from(format.addressed_to(received.rntis[lane])));
-            let (coding, frame) = (found.as_ref().unwrap_or(own), llrs.iter().map(|row| row.0[lane].into()));
+            let coding = found.as_ref().unwrap_or(own);
+            let frame = llrs.iter().map(|row| row.0[lane].into());
             let sent = coding.encode(&received.frame(lane).0).into_iter();
             if !limit.admits(Evidence::of::<f32>(coding, &frame.collect_vec(), sent)) {
                 received.passed ^= 1 << lane;

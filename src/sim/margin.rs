@@ -47,10 +47,13 @@ fn misleading_leads(list: &ListDecoding, fading: Fading, ebn0: f64) -> Option<Ve
     let alone =
         |size| Algorithm::List(ListDecoding { rule: ListRule { size, ..list.rule.without_sc_pass() }, ..list.clone() });
     let mut stages = list.rule.sizes().into_iter().map(|size| alone(size).batch(Level::new())).collect_vec();
-    let (scheme, mut random) = (Scheme::fixed(alone(1)), Random::new(1));
-    let (mut link, mut noise) =
-        (scheme.over(Memoryless::faded(fading, ebn0, list.code.rate())), Noise::new(&mut random));
-    let (mut leads, mut errors, mut llrs) = (Vec::new(), 0, 0);
+    let scheme = Scheme::fixed(alone(1));
+    let mut random = Random::new(1);
+    let mut link = scheme.over(Memoryless::faded(fading, ebn0, list.code.rate()));
+    let mut noise = Noise::new(&mut random);
+    let mut leads = Vec::new();
+    let mut errors = 0;
+    let mut llrs = 0;
     while errors < ERRORS {
         let mut frames = Vec::new();
         while frames.len() < FRAMES {

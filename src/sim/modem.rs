@@ -102,14 +102,16 @@ pub struct Modem {
 
 impl Modem {
     pub fn new(modulation: Modulation, fading: Fading, esn0: f64, quantiser: Quantiser) -> Self {
-        let (amplitudes, density) = (modulation.amplitudes(), libm::exp10(-esn0 / 10.0));
+        let amplitudes = modulation.amplitudes();
+        let density = libm::exp10(-esn0 / 10.0);
         Self { modulation, fading, amplitudes, density, quantiser, is_silent: false }
     }
 
     /// That of its true LLRs, to about half a percent. It is measured, on the same symbols every time.
     pub fn mean_magnitude(&self) -> f64 {
         const ROWS: usize = 768;
-        let (mut random, mut llrs) = (Random::new(1), Row::zeros(ROWS));
+        let mut random = Random::new(1);
+        let mut llrs = Row::zeros(ROWS);
         let words: Vec<_> = (0..ROWS).map(|_| random.word()).collect();
         self.transmit(&mut random, &words, &mut llrs, f64::abs);
         llrs.iter().flat_map(|row| row.0).sum::<f64>() / (ROWS * FRAMES) as f64

@@ -49,13 +49,15 @@ impl Trial for Heat<'_> {
 
 /// The place of the best among `algorithms`, which have one k and one e. The earlier one wins a tie.
 pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer: &dyn Observer) -> usize {
-    let (e, channel) = (algorithms[0].code().e(), Memoryless::at_ebn0(ebn0, algorithms[0].code().rate()));
+    let e = algorithms[0].code().e();
+    let channel = Memoryless::at_ebn0(ebn0, algorithms[0].code().rate());
     let entrant = |(number, algorithm)| Entrant {
         number,
         scheme: Scheme::fixed(hastened(algorithm, channel)),
         tally: Tally::default(),
     };
-    let (mut field, mut errors) = (algorithms.into_iter().enumerate().map(entrant).collect_vec(), FIRST_ERRORS);
+    let mut field = algorithms.into_iter().enumerate().map(entrant).collect_vec();
+    let mut errors = FIRST_ERRORS;
     while field.len() > 1 && observer.check().is_continue() {
         observer.begin(format!("choosing among {} codes", field.len()), 0.0);
         let count = field.len();
@@ -78,7 +80,8 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer
 pub fn countable_ebn0(algorithm: Algorithm, ebn0: f64, observer: &dyn Observer) -> f64 {
     const LLRS: usize = 1 << 25;
     let (e, rate) = (algorithm.code().e(), algorithm.code().rate());
-    let (scheme, target) = (Scheme::fixed(algorithm), Enough { errors: 16, frames: (LLRS / e) as u64 });
+    let scheme = Scheme::fixed(algorithm);
+    let target = Enough { errors: 16, frames: (LLRS / e) as u64 };
     let has_enough = |&ebn0: &f64| {
         let heat = || Heat { link: scheme.over(Memoryless::at_ebn0(ebn0, rate)), e };
         let counts = monte_carlo::run(heat, SEED, Tally::default(), target, |_| observer.check()).counts;

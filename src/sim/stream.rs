@@ -58,7 +58,8 @@ impl Trial for StreamLink<'_> {
 
     /// An error counts as undetected if its frame is settled, and so has no flag.
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
-        let (noise, size) = (&mut Noise::new(random), self.scheme.algorithm.size());
+        let noise = &mut Noise::new(random);
+        let size = self.scheme.algorithm.size();
         let sent = std::iter::repeat_with(|| self.link.draw(noise, None)).flatten().take(frames as usize).collect_vec();
         let mut fates = self.fates(&sent.iter().collect_vec(), size);
         let served = (self.serve)(&fates.iter().map(|fate| fate.effort.members_run).collect_vec());

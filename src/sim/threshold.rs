@@ -71,7 +71,8 @@ pub fn find(ensemble: &Ensemble, fading: Fading, ebn0: f64, threshold: Option<f6
     if are_both_given || ensemble.members.len() == 1 {
         return rule(threshold.unwrap_or(0.0), growth.unwrap_or(0.0));
     }
-    let (sample, step) = (Sample::new(ensemble, fading, ebn0), ensemble.widths.step());
+    let sample = Sample::new(ensemble, fading, ebn0);
+    let step = ensemble.widths.step();
     let highest = |growth: f64| {
         let most = sample.hard.iter().chain(&sample.typical).map(|trace| trace.0[0].cost).fold(0.0, f64::max);
         let thresholds = (1..=ensemble.widths.whole_steps(most)).map(|steps| f64::from(steps) * step).collect_vec();
@@ -96,7 +97,8 @@ impl Sample {
         let scheme = Scheme::fixed(Algorithm::Ensemble(ensemble.clone()));
         let link = |ebn0| scheme.over(Memoryless::faded(fading, ebn0, ensemble.code.rate()));
         let frames = (PART_LLRS / ensemble.code.n() / ensemble.members.len()).clamp(FRAMES, WORK_FRAMES);
-        let (mut random, mut at_design) = (Random::new(1), link(ebn0));
+        let mut random = Random::new(1);
+        let mut at_design = link(ebn0);
         let mut noise = Noise::new(&mut random);
         let typical = (0..frames / FRAMES).flat_map(|_| at_design.draw(&mut noise, None)).collect_vec();
 
@@ -132,9 +134,12 @@ fn errors(traces: &[Trace]) -> usize {
 
 /// `draw` gives the hard frames of a batch. `None` where the ensemble fails on too few of them.
 fn hard_frames(ensemble: &Ensemble, mut draw: impl FnMut() -> Vec<Sent>) -> Option<Vec<Trace>> {
-    let (n, members, mut hard) = (ensemble.code.n(), ensemble.members.len(), Vec::new());
+    let n = ensemble.code.n();
+    let members = ensemble.members.len();
+    let mut hard = Vec::new();
     for part in 1..=PARTS {
-        let (mut frames, mut batches) = (Vec::new(), 0);
+        let mut frames = Vec::new();
+        let mut batches = 0;
         // Member 0 takes in every frame that is drawn, and all members the hard ones.
         let llrs = |batches: usize, hard: usize| (batches * FRAMES + hard * members) * n;
         while llrs(batches, frames.len()) < PART_LLRS && frames.len() < 16 * ERRORS {
@@ -161,7 +166,8 @@ fn traces(ensemble: &Ensemble, frames: &[Sent]) -> Vec<Trace> {
         let mut decoder = Decoder::on(Level::new(), &alone(ensemble, member));
         let decisions = decoder.run(&bytes);
         for (frame, message) in decisions.messages().enumerate() {
-            let ((cost, passes), last) = (decisions.standing(frame), traces[frame].0.last().copied());
+            let (cost, passes) = decisions.standing(frame);
+            let last = traces[frame].0.last().copied();
             match last {
                 Some(best) if (best.passes, -best.cost) > (passes, -cost) => {}
                 Some(best) if (best.passes, best.cost) == (passes, cost) => {

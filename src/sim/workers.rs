@@ -66,7 +66,8 @@ impl Assignment {
     }
 
     pub fn answer<T: Trial>(&self, make: impl Fn() -> T + Sync, go_on: impl Fn() -> ControlFlow<()> + Sync) -> String {
-        let (began, sums) = (Instant::now(), Mutex::new(Vec::<Tally>::new()));
+        let began = Instant::now();
+        let sums = Mutex::new(Vec::<Tally>::new());
         let watch = |sum: &Tally| {
             let mut sums = sums.lock().expect("no thread panics");
             if sum.counts.frame_errors > sums.last().map_or(0, |last| last.counts.frame_errors) {

@@ -50,9 +50,10 @@ impl Encode {
         let demands = self.demands()?;
         let sink =
             self.destination.claim(&mut self.destination.claims().reading(self.file.as_deref()), Kind::Strands)?;
-        let (file, primers) =
-            (files::read_bytes(self.file.as_deref(), LARGEST_FILE)?, self.primers.clone().unwrap_or_default());
-        let (is_fasta, mut number) = (self.fasta || matches!(sink.target.format, Some("fa" | "fasta")), 0);
+        let file = files::read_bytes(self.file.as_deref(), LARGEST_FILE)?;
+        let primers = self.primers.clone().unwrap_or_default();
+        let is_fasta = self.fasta || matches!(sink.target.format, Some("fa" | "fasta"));
+        let mut number = 0;
         let mut records = Records::new(&sink, "strands")?;
         let mut write = |strand: Vec<Base>| {
             let strand = match is_fasta || self.primers.is_some() {
@@ -70,7 +71,8 @@ impl Encode {
         let encoded = Encoded::new(&file, plan, &primers);
         encoded.strands().try_for_each(&mut write)?;
         let (strands, spare) = (plan.strands(), plan.outer.parity);
-        let (density, tag) = (plan.density(file.len()), encoded.file().tag);
+        let density = plan.density(file.len());
+        let tag = encoded.file().tag;
         print::note(format!(
             "{strands} strands, of which {spare} may be lost; {density:.3} bits a base; tag {tag:04x}"
         ));

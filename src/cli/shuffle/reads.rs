@@ -35,7 +35,9 @@ impl Sequence {
         let target =
             Claims::new(self.force).reading(self.file.as_deref()).output(self.output.as_deref(), Kind::Reads)?;
         let strands = strands(Reads::new(Lines::open(self.file.as_deref())?))?;
-        let (sequencer, mut output, mut number) = (self.sequencing.sequencer(), target.create()?, 0);
+        let sequencer = self.sequencing.sequencer();
+        let mut output = target.create()?;
+        let mut number = 0;
         let quality = sequencer.quality().to_string();
         sequencer.run(&strands, |read| {
             number += 1;

@@ -94,7 +94,8 @@ impl Simulate {
     }
 
     pub fn run(self) -> Result<Status> {
-        let (layout, crossover) = (self.layout()?, self.crossover.0[0]);
+        let layout = self.layout()?;
+        let crossover = self.crossover.0[0];
         let settings = match self.strands.0.len() {
             1 => self.crossover.0.iter().copied().map(Setting::Crossover).collect_vec(),
             _ => self.strands.0.iter().copied().map(Setting::Strands).collect(),

@@ -88,7 +88,8 @@ impl Construct {
         let design = outline.with(frozen);
         let (rate, bound) = (survey.information_rate(), survey.union_bound(design.code.information()));
         let summary = format!("From {frames} frames: information rate {rate:.4}, union bound under SC {bound:.2e}.");
-        let (pinned, has_file) = (design.pinned(&summary), !target.is_stdout());
+        let pinned = design.pinned(&summary);
+        let has_file = !target.is_stdout();
         if has_file || !self.destination.json {
             target.write(&pinned)?;
         }

@@ -91,7 +91,8 @@ impl Counts {
     fn record(&mut self, records: &mut Records, k: usize, outcome: Result<Best>) -> Result<()> {
         match outcome {
             Ok(decision) => {
-                let (failed, message) = (!decision.passes, bit_string(decision.message));
+                let failed = !decision.passes;
+                let message = bit_string(decision.message);
                 self.decoded += 1;
                 self.failed += usize::from(failed);
                 records.push(&message, &[], || json!({ "message": message, "failed": failed }))

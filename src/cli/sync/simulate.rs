@@ -23,7 +23,8 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self) -> Result<Status> {
-        let (design, probabilities) = (self.decoding.load()?, self.p.as_ref().map(|grid| &grid.0[..]));
+        let design = self.decoding.load()?;
+        let probabilities = self.p.as_ref().map(|grid| &grid.0[..]);
         let claims = self.campaign.claims().reading(Some(&self.decoding.file.design));
         self.campaign.run(claims, |campaign| simulation::measure(campaign, &design, self.decoding.fixed, probabilities))
     }

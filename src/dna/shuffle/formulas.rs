@@ -28,7 +28,8 @@ pub fn index_error_bound(&Layout { n, segment_bits, strands, .. }: &Layout, cros
 /// Any index error loses the frame, and so do more symbol errors than the outer code corrects.
 pub fn frame_error_rate(layout: &Layout, crossover: f64, inner_ber: f64) -> f64 {
     let misplaced = (layout.strands as f64 * index_error_bound(layout, crossover)).min(1.0);
-    let (length, symbol_error) = (layout.outer_length(), -expm1(8.0 * log1p(-inner_ber)));
+    let length = layout.outer_length();
+    let symbol_error = -expm1(8.0 * log1p(-inner_ber));
     let too_many: f64 = (layout.parity / 2 + 1..=length).map(|errors| binomial(length, symbol_error, errors)).sum();
     misplaced + (1.0 - misplaced) * too_many
 }

@@ -127,11 +127,13 @@ impl Shuffling {
     fn judge(&self, sent: &[bool], slots: &[Slot<Vec<bool>>]) -> Counts {
         let (length, bits) = (self.layout.outer_length(), self.layout.segment_bits);
         let data_bits = 8 * length.saturating_sub(self.layout.parity);
-        let (mut costs, mut bit_errors) = (vec![0; length], 0);
+        let mut costs = vec![0; length];
+        let mut bit_errors = 0;
         for (number, (slot, sent)) in slots.iter().zip(sent[..8 * length].chunks(bits)).enumerate() {
             let is_erased = slot.segment().is_none() && self.policy != Policy::Overwrite;
             for (bit, &sent) in sent.iter().enumerate() {
-                let (at, is_wrong) = (number * bits + bit, slot.segment().is_some_and(|segment| segment[bit]) != sent);
+                let at = number * bits + bit;
+                let is_wrong = slot.segment().is_some_and(|segment| segment[bit]) != sent;
                 bit_errors += u64::from(is_wrong && at < data_bits);
                 let cost = &mut costs[at / 8];
                 if is_erased {

@@ -27,7 +27,8 @@ impl Channel {
     pub fn send(&self, random: &mut Random, bits: &[bool]) -> Vec<bool> {
         let mut received = Vec::new();
         for (sent, &bit) in bits.iter().enumerate() {
-            let ([none, _, two], draw) = (self.copies(self.max_drift + received.len() - sent), random.uniform());
+            let [none, _, two] = self.copies(self.max_drift + received.len() - sent);
+            let draw = random.uniform();
             let count = if draw < none { 0 } else { 1 + usize::from(draw < none + two) };
             received.extend((0..count).map(|_| bit ^ (random.uniform() < self.substitution)));
         }

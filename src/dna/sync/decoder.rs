@@ -59,7 +59,8 @@ impl<'a> Decoder<'a> {
     pub fn decode_bases(&mut self, read: &[Base]) -> Best {
         let Channel { insertion, deletion, substitution, max_drift } = self.channel;
         let errors = Errors { substitutions: substitution, insertions: insertion, deletions: deletion };
-        let (profile, bases) = (&Profile::of_read(read, errors), self.code.n() / 2);
+        let profile = &Profile::of_read(read, errors);
+        let bases = self.code.n() / 2;
         let window = Window::within(max_drift, read.len(), bases);
         match &mut self.likelihoods {
             Likelihoods::Float(likelihoods) => self.list.run(likelihoods.load_bases(profile, bases, window, &[])),

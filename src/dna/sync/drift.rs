@@ -75,7 +75,8 @@ pub struct Drift<A> {
 impl<A: Arithmetic> Drift<A> {
     pub fn new(arithmetic: A, n: usize, list: usize) -> Self {
         let nodes = (0..=n.ilog2()).map(|level| Node { strips: Vec::new(), pairs: vec![0; list << level] }).collect();
-        let (window, llrs) = (Window::default(), vec![0.0; list]);
+        let window = Window::default();
+        let llrs = vec![0.0; list];
         Self { arithmetic, window, rows: Vec::new(), list, nodes, llrs, history: Vec::new() }
     }
 
@@ -89,12 +90,15 @@ impl<A: Arithmetic> Drift<A> {
         let n = self.n();
         self.window = Window::within(channel.max_drift, received.len(), n);
         let length = self.window.pair_length();
-        let (states, reach, root) = (channel.states(), channel.max_drift, &mut self.nodes[n.trailing_zeros() as usize]);
+        let states = channel.states();
+        let reach = channel.max_drift;
+        let root = &mut self.nodes[n.trailing_zeros() as usize];
         // A position's matrices depend only on the few received bits around it.
         let mut known = HashMap::new();
         root.strips.clear();
         for position in 0..n {
-            let (first, flip) = (position.saturating_sub(reach), leader.get(position) == Some(&true));
+            let first = position.saturating_sub(reach);
+            let flip = leader.get(position) == Some(&true);
             let window = received[first.min(received.len())..].iter().take(position + reach + 2 - first);
             let key = (window.fold(1u128, |key, &bit| key << 1 | u128::from(bit)), position - first, flip);
             let start = *known.entry(key).or_insert_with(|| {
@@ -177,14 +181,16 @@ impl<A: Arithmetic> Drift<A> {
         // A bit moves the drift by at most 1, and a base by at most 2.
         let band = self.n() / (2 * size);
         let [child, parent] = &mut self.nodes[level..level + 2] else { unreachable!("the slice has two nodes") };
-        let (mut used, mut made) = (0, Vec::new());
+        let mut used = 0;
+        let mut made = Vec::new();
         for block in 0..size {
             // The first block starts with no drift.
             let shape = Shape { states, rows: if block == 0 { first..first + 1 } else { 0..states }, band };
             made.clear();
             for (path, cost) in costs.iter().enumerate() {
                 let at = block * list + path;
-                let (starts, bit) = ([at, at + size * list].map(|at| parent.pairs[at]), left_bits.map(|bits| bits[at]));
+                let starts = [at, at + size * list].map(|at| parent.pairs[at]);
+                let bit = left_bits.map(|bits| bits[at]);
                 // One word is quicker to look for.
                 let key = u64::from(starts[0]) << 33 | u64::from(starts[1]) << 1 | u64::from(bit == Some(1));
                 // A path that does not exist is served by any pair.

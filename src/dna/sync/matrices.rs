@@ -200,14 +200,17 @@ pub fn join<S: Simd, A: Arithmetic>(
     left_bit: Option<usize>,
     out: &mut [Strip],
 ) {
-    let (states, none) = (shape.states, f32x16::splat(simd, A::IMPOSSIBLE));
-    let (v, mut peaks) = (left_bit.unwrap_or(0) & 1, none);
+    let states = shape.states;
+    let none = f32x16::splat(simd, A::IMPOSSIBLE);
+    let v = left_bit.unwrap_or(0) & 1;
+    let mut peaks = none;
     for (b, out) in b.chunks_exact(states).zip(out.chunks_exact_mut(states)) {
         for row in shape.rows.clone() {
             let (mut straight, mut crossed) = ([none; 2], [none; 2]);
             let (first, end) = (row.saturating_sub(shape.band), states.min(row + shape.band + 1));
             for strip in first / LANES..end.div_ceil(LANES) {
-                let (a, from) = (&a[strip * states + row].0, first.max(strip * LANES));
+                let a = &a[strip * states + row].0;
+                let from = first.max(strip * LANES);
                 for (middle, Strip(b)) in (from..).zip(&b[from..end.min((strip + 1) * LANES)]) {
                     let (a, b) = (
                         [a[v][middle % LANES], a[v ^ 1][middle % LANES]],

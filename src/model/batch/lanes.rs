@@ -130,7 +130,8 @@ pub struct Float<const EXACT: bool, const SUM: bool>;
 /// ln(1 + e^-x) for x from 0 up, to within 1e-5.
 #[inline(always)]
 fn correction<S: Simd>(x: f32x16<S>) -> f32x16<S> {
-    let (u, mut power) = (x.min(16.0) * (-1.0 / 32.0), f32x16::splat(x.token(), 1.0));
+    let u = x.min(16.0) * (-1.0 / 32.0);
+    let mut power = f32x16::splat(x.token(), 1.0);
     for term in (1..=5u8).rev() {
         power = (power * u).mul_add(1.0 / f32::from(term), 1.0);
     }

@@ -52,7 +52,8 @@ fn swap_fields<S: Simd>(vectors: Eight<S>, distance: usize, width: u32) -> Eight
 /// Saturates 64 frames, each as long as `rows` and a multiple of 64, into rows.
 #[inline(always)]
 pub fn load<S: Simd>(simd: S, frames: &[i8], limit: i8, rows: &mut [Row<i8>]) {
-    let (pieces, tiles) = (frames.as_chunks::<FRAMES>().0, rows.len() / FRAMES);
+    let pieces = frames.as_chunks::<FRAMES>().0;
+    let tiles = rows.len() / FRAMES;
     for (high, pieces) in pieces.chunks_exact(8 * tiles).enumerate().take(8) {
         for (column, tile) in rows.as_chunks_mut::<FRAMES>().0.iter_mut().enumerate() {
             let bytes = eight!(low => i8x64::load_array_ref(simd, &pieces[low * tiles + column]));

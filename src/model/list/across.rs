@@ -37,7 +37,8 @@ pub fn fetch<S: Simd>(
     (number, level): (usize, usize),
     row: impl Fn(&Part) -> &Row<i8>,
 ) -> Row<i8> {
-    let (origins, mut fetched) = (bytes(simd, &parts[number].origins[level]), u8x64::splat(simd, 0));
+    let origins = bytes(simd, &parts[number].origins[level]);
+    let mut fetched = u8x64::splat(simd, 0);
     let lanes = origins & (FRAMES - 1) as u8;
     for (source, part) in parts.iter().enumerate() {
         let moved = groups.shuffle(load(simd, row(part)).cast_unsigned(), lanes);
@@ -50,7 +51,8 @@ pub fn fetch<S: Simd>(
 pub fn choose(parts: &mut [Part], table: &Table, Fork { live, count, kept, farthest, level, to_come }: Fork) {
     let cost = |path: usize| parts[path / FRAMES].cost(path % FRAMES);
     let best = (0..live).map(cost).min().unwrap_or(0);
-    let (mut costs, mut counts) = ([[0; 4]; LONGEST], [0u16; 256]);
+    let mut costs = [[0; 4]; LONGEST];
+    let mut counts = [0u16; 256];
     for (path, own) in costs[..live].iter_mut().enumerate() {
         let behind = (cost(path) - best).min(farthest.into()) as u8;
         for (cost, penalties) in own.iter_mut().zip(&table.penalties[..count]) {
@@ -59,13 +61,17 @@ pub fn choose(parts: &mut [Part], table: &Table, Fork { live, count, kept, farth
         }
     }
     // Each cost is left with the number of its offers that survive.
-    let (mut room, mut dropped) = (kept as u16, None);
+    let mut room = kept as u16;
+    let mut dropped = None;
     for (cost, count) in (0..).zip(&mut counts) {
         dropped = dropped.or((*count > room).then_some(cost));
         *count = (*count).min(room);
         room -= *count;
     }
-    let (mut parents, mut behind, mut words, mut survivors) = ([0; LONGEST], [0; LONGEST], [0; LONGEST], 0);
+    let mut parents = [0; LONGEST];
+    let mut behind = [0; LONGEST];
+    let mut words = [0; LONGEST];
+    let mut survivors = 0;
     for (path, own) in costs[..live].iter().enumerate() {
         for (&cost, offered) in own.iter().zip(&table.words[..count]) {
             let Some(left) = counts[usize::from(cost)].checked_sub(1) else { break };

@@ -91,7 +91,8 @@ impl ListBatch {
         self.decided.unsettled.clear();
         for stage in 0..self.stages.len().min(share.members) {
             let bar = self.bars[stage];
-            let (frames, in_a_run) = (lanes_of(unsettled).collect_vec(), FRAMES / self.stages[stage].width());
+            let frames = lanes_of(unsettled).collect_vec();
+            let in_a_run = FRAMES / self.stages[stage].width();
             // Stragglers begin again, which pays only where these frames would leave lanes empty.
             if stage > 0 && frames.len() <= share.stragglers && frames.len() < in_a_run {
                 self.decided.stragglers = unsettled;
@@ -131,7 +132,9 @@ impl ListBatch {
     /// Takes the results of SC, which is the first stage and has each frame in its own lane. Returns the frames that
     /// they settle.
     fn take_all(&mut self, mut found: Vec<Found>, share: Share, bar: Bar) -> u64 {
-        let (engine, decided, Found { message, passed, .. }) = (&self.stages[0], &mut self.decided, found.remove(0));
+        let engine = &self.stages[0];
+        let decided = &mut self.decided;
+        let Found { message, passed, .. } = found.remove(0);
         (decided.message, decided.passed, decided.winners.0) = (message, passed, [0; FRAMES]);
         let mut settled = 0;
         for lane in 0..share.frames {
@@ -156,8 +159,9 @@ impl ListBatch {
             *word = *word & !(1 << frame) | bit << frame;
         }
         decided.passed = decided.passed & !(1 << frame) | u64::from(passes) << frame;
-        let (cost, rivals, (own, lane)) =
-            (engine.cost(group.first + path), engine.rivals(group.first), group.place(path));
+        let cost = engine.cost(group.first + path);
+        let rivals = engine.rivals(group.first);
+        let (own, lane) = group.place(path);
         decided.addresses.0[frame] = self.addresses.of_path(&own.remainder, lane);
         decided.costs.0[frame] = cost;
         decided.winners.0[frame] = rank as u8;

@@ -79,7 +79,8 @@ impl Engine {
     /// Decodes the `frames` of a batch, each in a group of lanes. Returns each part's codewords, a path to a bit.
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, channel: &[Row<i8>], frames: &[usize]) -> Vec<Vec<u64>> {
-        let (width, lists) = (self.width(), &mut self.lists);
+        let width = self.width();
+        let lists = &mut self.lists;
         let (groups, group_bits) = (Groups::new(simd, width), width.ilog2());
         let sources = Row(std::array::from_fn(|lane| frames.get(lane >> group_bits).map_or(0, |&frame| frame as u8)));
         let mut alone = (lists.size == 1 && frames == [0]).then_some(&mut self.alone);
@@ -142,7 +143,8 @@ impl Lists {
     /// Moves what a g or a combination reads into the lanes of the paths that read it. Nothing else needs it later.
     #[inline(always)]
     fn bring_home<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
-        let (Operation { kind, level, start }, size) = (operation, operation.size());
+        let Operation { kind, level, start } = operation;
+        let size = operation.size();
         let read = if kind == Kind::G { 2 * size..4 * size } else { start - size..start };
         for row in read {
             let mut fetched = [Row([0; FRAMES]); MOST_PARTS];
@@ -237,7 +239,8 @@ impl Lists {
     /// The fork of lists that lie in one vector.
     #[inline(always)]
     fn choose<S: Simd>(&mut self, simd: S, groups: Groups<S>, offers: Offers<S>, step: &Step) {
-        let (Offers { count, penalties: mut costs, words }, width) = (offers, self.width());
+        let Offers { count, penalties: mut costs, words } = offers;
+        let width = self.width();
         let part = &mut self.parts[0];
         if std::mem::take(&mut self.has_paid) {
             part.take_payments(width, self.live, self.farthest);
@@ -246,7 +249,8 @@ impl Lists {
         for cost in &mut costs {
             *cost = cost.saturating_add(behind).min(self.farthest);
         }
-        let (costs, offered) = (&costs[..count], self.live * count);
+        let costs = &costs[..count];
+        let offered = self.live * count;
         self.live = self.size.min(offered);
         let survivors = groups.choose(costs, self.cost_bits, self.live as u8);
         if offered > self.live {

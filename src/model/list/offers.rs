@@ -24,11 +24,13 @@ struct Weak<S: Simd> {
 #[inline(always)]
 fn survey<S: Simd, const N: usize>(simd: S, node: &[Row<i8>]) -> (u8x64<S>, u8x64<S>, [Weak<S>; N]) {
     let (none, all) = (u8x64::splat(simd, 0), u8x64::splat(simd, u8::MAX));
-    let (mut hard, mut is_odd, mut weakest) = (none, none, [Weak { magnitude: all, bit: none }; N]);
+    let mut hard = none;
+    let mut is_odd = none;
+    let mut weakest = [Weak { magnitude: all, bit: none }; N];
     for (i, row) in node.iter().enumerate() {
         let llr = i8x64::load_array_ref(simd, &row.0);
-        let (is_one, new) =
-            (llr.simd_le(0).select(all, none), Weak { magnitude: llr.unsigned_abs(), bit: u8x64::splat(simd, 1 << i) });
+        let is_one = llr.simd_le(0).select(all, none);
+        let new = Weak { magnitude: llr.unsigned_abs(), bit: u8x64::splat(simd, 1 << i) };
         hard |= is_one & new.bit;
         is_odd ^= is_one;
         // An insertion from the strongest place on. An earlier LLR keeps its place against an equal one.

@@ -138,7 +138,8 @@ impl Part {
     #[inline(always)]
     pub fn descend<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation, limit: i8) {
         let Operation { kind, level, start } = operation;
-        let (size, origins) = (operation.size(), self.origins(simd, level));
+        let size = operation.size();
+        let origins = self.origins(simd, level);
         let (node, parent) = self.llrs[size..4 * size].split_at_mut(size);
         let rows = node.iter_mut().zip(parent.iter().zip(&parent[size..]));
         if kind == Kind::F {

@@ -182,7 +182,9 @@ fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, step: &Step, fork: usize
 impl Walk<'_> {
     /// Each path turns the LLRs' signs by its coset, decides as at a plain leaf, and turns its word back.
     fn leaf(&mut self, leaf: Leaf, step: &Step) {
-        let (list, Operation { start, .. }, size) = (self.list, step.operation, step.operation.size());
+        let list = self.list;
+        let Operation { start, .. } = step.operation;
+        let size = step.operation.size();
         for path in &mut self.paths {
             let turned = path.llrs[size..].iter_mut().zip(step.coset(list, path.state)).filter(|(_, flips)| *flips);
             turned.for_each(|(llr, _)| *llr = -*llr);

@@ -41,7 +41,9 @@ impl Evidence {
                 agreements.zip(short.masks()).filter(|&(_, mask)| mask != 0).map(|(llr, _)| llr).collect()
             }
         };
-        let (scale, mut counts, mut cost) = (USUAL_STEPS / usual_magnitude(&sums), [0; MOST_STEPS + 1], 0);
+        let scale = USUAL_STEPS / usual_magnitude(&sums);
+        let mut counts = [0; MOST_STEPS + 1];
+        let mut cost = 0;
         for sum in sums {
             let steps = ((sum.abs() * scale + 0.5) as usize).min(MOST_STEPS);
             counts[steps] += 1;
@@ -80,7 +82,8 @@ fn sizes(counts: &[usize]) -> impl Iterator<Item = (usize, f64)> {
 /// and the mean is the cost. Chernoff's bound is then e^(θ cost) Π (1 + e^(-θm)) / 2, and the probability is below it
 /// by the factor h / ((1 - e^(-θh)) σ √(2π)), for a tilted variance σ² and sums that lie h apart.
 fn surprise(counts: &[usize; MOST_STEPS + 1], cost: f64) -> f64 {
-    let (mut theta, mut odds) = (0.0, [1.0; MOST_STEPS + 1]);
+    let mut theta = 0.0;
+    let mut odds = [1.0; MOST_STEPS + 1];
     let (mut mean, mut variance) = moments(counts, &odds);
     if cost >= mean {
         return 0.0;
@@ -105,7 +108,8 @@ fn surprise(counts: &[usize; MOST_STEPS + 1], cost: f64) -> f64 {
 /// The mean and the variance of the cost, where each magnitude is picked at its `odds`.
 fn moments(counts: &[usize], odds: &[f64]) -> (f64, f64) {
     sizes(counts).fold((0.0, 0.0), |(mean, variance), (size, count)| {
-        let (picked, size) = (odds[size] / (1.0 + odds[size]), size as f64);
+        let picked = odds[size] / (1.0 + odds[size]);
+        let size = size as f64;
         (mean + count * size * picked, variance + count * size * size * picked * (1.0 - picked))
     })
 }
@@ -121,7 +125,8 @@ pub const STEPS_TO_CLEAN: usize = 128;
 /// the sent positions that neither message nor CRC can steer. A list does not find that word, so noise nearly always gets 0.
 pub fn byte(code: &Code, channel: &[i8], cost: u32) -> u8 {
     let heard = channel.iter().zip(code.matching().shortened_mask()).filter(|(_, is_shortened)| !is_shortened);
-    let (total, count) = (heard.map(|(llr, _)| u32::from(llr.unsigned_abs())).sum(), code.e().min(code.n()) as u32);
+    let total = heard.map(|(llr, _)| u32::from(llr.unsigned_abs())).sum();
+    let count = code.e().min(code.n()) as u32;
     let noise = gain::log(total) + 2 * gain::log(count - code.information().len() as u32);
     match noise.saturating_sub(2 * gain::log(count) + NOISE_OFFSET + gain::log(cost)) {
         _ if total == 0 => 0,

@@ -25,7 +25,8 @@ impl SclBatch {
 
     /// Decodes n LLRs. With `widths`, they are whole steps, which floats hold exactly, and sums saturate.
     pub fn decode_frame(&mut self, llrs: &[f32], widths: Option<Widths>) -> Decision {
-        let (code, limit) = (&self.scl.code, widths.map_or(f32::INFINITY, |widths| widths.internal_limit().into()));
+        let code = &self.scl.code;
+        let limit = widths.map_or(f32::INFINITY, |widths| widths.internal_limit().into());
         let loaded = self.llrs.load(llrs.iter().copied(), limit);
         match self.rule {
             CheckNode::MinSum => self.list.run(loaded),
