@@ -41,8 +41,7 @@ impl Outer {
 
     /// The numbers of a codeword's shards of data, and of parity.
     fn shards(self, codeword: usize) -> [Vec<usize>; 2] {
-        [0..self.data, self.data..self.total()]
-            .map(|all| all.skip(codeword).step_by(self.codewords()).collect())
+        [0..self.data, self.data..self.total()].map(|all| all.skip(codeword).step_by(self.codewords()).collect())
     }
 
     /// A file as shards of `size` bytes with their parity behind them, one after the other.

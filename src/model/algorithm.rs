@@ -65,7 +65,10 @@ pub struct Batch {
 enum BatchDecoder {
     Ensemble(Box<EnsembleBatch>),
     /// Its judge stands in for it in floating point.
-    List { list: Box<ListBatch>, judge: Box<SclBatch> },
+    List {
+        list: Box<ListBatch>,
+        judge: Box<SclBatch>,
+    },
     Scl(Box<SclBatch>),
 }
 

@@ -140,7 +140,11 @@ impl Search {
     /// The error names the rule that a candidate of `e` LLRs breaks.
     pub(crate) fn check_length(&self, e: usize) -> Result<(), String> {
         let (_, shortest) = Link::Dci.shortest();
-        if (shortest..=longest_candidate(&self.design)).contains(&e) { Ok(()) } else { self.design.format(Link::Dci, 1, e, 0).map(drop) }
+        if (shortest..=longest_candidate(&self.design)).contains(&e) {
+            Ok(())
+        } else {
+            self.design.format(Link::Dci, 1, e, 0).map(drop)
+        }
     }
 
     fn quantised<T: Copy + Into<f64>>(&self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {

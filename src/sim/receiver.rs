@@ -29,7 +29,8 @@ impl<'a> Errors<'a> {
     }
 
     fn count<T: Sample>(&mut self, sent: &[u64], decided: &Decided, rows: &[Row<T>], lanes: u64) {
-        let wrong = dispatch!(Level::new(), _simd => self.counts.add_batch(sent, &decided.message, decided.passed, lanes));
+        let wrong =
+            dispatch!(Level::new(), _simd => self.counts.add_batch(sent, &decided.message, decided.passed, lanes));
         if let Some(count) = self.counts.ml_errors.as_mut().filter(|_| wrong != 0) {
             *count += ml_errors(&self.code.transmit(sent), &self.code.transmit(&decided.message), rows, wrong);
         }
