@@ -9,7 +9,7 @@ unexport DESIGN OUT
 
 POLARPERM := cargo run --quiet --release --locked --
 
-.PHONY: cosim verilog test soak tools c dist examples bench figures diagrams comparison dna neon fit table
+.PHONY: cosim verilog test test-rust test-bindings soak tools c dist examples bench figures diagrams comparison dna neon fit table
 
 # Runs DESIGN's Verilog against the models.
 cosim:
@@ -28,7 +28,13 @@ test soak: export OBJCACHE ?= ccache
 test soak: export CCACHE_DIR ?= $(CURDIR)/build/ccache
 test: tools
 	cargo build --workspace --all-targets --locked
+	$(MAKE) --jobs 2 test-rust test-bindings
+
+# The bindings' tests mostly keep one core busy, so they run beside the others.
+test-rust:
 	cargo test --workspace --locked
+
+test-bindings:
 	scripts/test-bindings "$${CARGO_TARGET_DIR:-target}/debug"
 
 # Co-simulates ten million frames of 300 random designs; SEED chooses others.
