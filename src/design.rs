@@ -46,7 +46,6 @@ use crate::code::Code;
 use crate::files::{Claims, Kind};
 use crate::model::gauge::{Gauge, Window};
 use crate::model::idle::Idle;
-use crate::model::list::ListDecoding;
 use crate::model::{Algorithm, Ensemble, Widths, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
@@ -116,8 +115,10 @@ impl Design {
     /// What the settings and the defaults say, whether it decodes or not.
     fn as_written(observer: &dyn Observer, purpose: Purpose, settings: &Settings) -> Result<Self> {
         // A search for code and ensemble may take half a minute, so all else is checked first.
-        let (shape, is_list) = (Shape::read(settings)?, settings.has_section("list"));
-        let (name, widths) = (name::given(settings)?, fixed::resolve(settings, is_list)?);
+        let shape = Shape::read(settings)?;
+        let is_list = settings.has_section("list");
+        let name = name::given(settings)?;
+        let widths = fixed::resolve(settings, is_list)?;
         let options = Options::resolve(settings)?;
         let stream = stream::Asked::read(settings)?;
         let stop = stop::Asked::read(settings, shape.crc)?;
@@ -125,13 +126,11 @@ impl Design {
 
         let tune = || Tuner { settings, widths, is_list, observer }.choose(&shape);
         let built = code::resolve(settings, &shape, ensemble::wanted_size(settings)?, tune)?;
-        let code = built.code.clone();
         let mut algorithm = if is_list {
-            let rule = list::resolve(settings, code.crc().bits() > 0, 0.0)?;
-            Algorithm::List(ListDecoding { code: code.tightened(), rule, widths })
+            list::algorithm(settings, &built.code, widths, 0.0)?
         } else {
             let members = ensemble::resolve(settings, &built)?;
-            Algorithm::Ensemble(Ensemble { code, members, stop: stop.foreseen(), widths })
+            Algorithm::Ensemble(Ensemble { code: built.code.clone(), members, stop: stop.foreseen(), widths })
         };
         let hardware = hardware::resolve_for(settings, &algorithm)?;
         match &mut algorithm {
@@ -146,7 +145,7 @@ impl Design {
         let is_tuned = family::chosen(settings, shape.n())? == Some(Construction::Tuned);
         let family = if is_tuned { "tuned" } else { built.family() };
         Ok(Self {
-            name: name.unwrap_or_else(|| format!("{family}_{}_{}", shape.matching.e(), shape.k)),
+            name: name.unwrap_or_else(|| name::usual(family, shape.matching.e(), shape.k)),
             source: settings.source().to_owned(),
             files: settings.path("code.file")?.into_iter().chain(settings.path("ensemble.file")?).collect(),
             family,
@@ -169,16 +168,15 @@ impl Design {
 
     /// Says that the frozen set was tuned, though it was given.
     pub(crate) fn call_tuned(&mut self) {
-        if self.name == format!("{}_{}_{}", self.family, self.e(), self.k()) {
-            self.name = format!("tuned_{}_{}", self.e(), self.k());
+        if self.name == name::usual(self.family, self.e(), self.k()) {
+            self.name = name::usual("tuned", self.e(), self.k());
         }
         self.family = "tuned";
     }
 
     /// Keeps outputs off the files that this design was read from. Only a design may replace it.
     pub(crate) fn protect(&self, claims: Claims) -> Claims {
-        let claims = claims.rewriting(self.source.as_ref(), Kind::Design);
-        self.files.iter().fold(claims, |claims, path| claims.reading(Some(path)))
+        claims.rewriting(self.source.as_ref(), Kind::Design).reading_all(&self.files)
     }
 
     /// What decodes this design's frames.
@@ -283,16 +281,16 @@ impl Design {
 
 /// Checks the `[hardware]` section and the limits, as far as that can be done without code and ensemble.
 fn check_ahead(purpose: Purpose, settings: &Settings, shape: &Shape, checksum_bits: usize) -> Result<()> {
-    let (n, e, is_list) = (shape.n(), shape.matching.e(), settings.has_section("list"));
-    let (fewest, most) = if is_list {
+    let (n, e) = (shape.n(), shape.matching.e());
+    let (least_size, most_members) = if settings.has_section("list") {
         // The code may still get a CRC.
         (list::resolve(settings, true, 0.0)?.size, 1)
     } else {
         ensemble::foreseen_sizes(settings, n)?.into_inner()
     };
-    let hardware = hardware::resolve(settings, &shape.matching, most, true)?;
-    let hardware = Hardware { cores: hardware.cores.min(fewest), ..hardware };
-    let extent = Extent { n, e, size: fewest, checksum_bits, is_systematic: false, hardware };
+    let hardware = hardware::resolve(settings, &shape.matching, most_members, true)?;
+    let hardware = Hardware { cores: hardware.cores.min(least_size), ..hardware };
+    let extent = Extent { n, e, size: least_size, checksum_bits, is_systematic: false, hardware };
     let outcome = match purpose {
         Purpose::Model => Ok(()),
         Purpose::Search => extent.check_length(),

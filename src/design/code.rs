@@ -65,14 +65,17 @@ pub fn resolve(
     members: usize,
     tune: impl FnOnce() -> Result<Built>,
 ) -> Result<Built> {
-    let (design_ebn0, chosen, mut fixed_layers) = (design_ebn0(settings)?, family::chosen(settings, shape.n())?, None);
+    let design_ebn0 = design_ebn0(settings)?;
+    let chosen = family::chosen(settings, shape.n())?;
+    let mut fixed_layers = None;
     let frozen = match chosen {
         None => return given(settings, shape),
         Some(Construction::Tuned) => return tune(),
         Some(Construction::Nr) => construction::standard(settings, shape)?,
         Some(Construction::Gaussian) => construction::gaussian(shape, design_ebn0),
         Some(Construction::Joint) => {
-            let layers = *fixed_layers.insert(construction::fixed_layers(settings, shape.n(), members)?);
+            let layers = construction::fixed_layers(settings, shape.n(), members)?;
+            fixed_layers = Some(layers);
             construction::joint(shape, design_ebn0, layers)
         }
         Some(Construction::Symmetric) => construction::symmetric(settings, shape, design_ebn0)?,
@@ -100,20 +103,22 @@ fn given(settings: &Settings, shape: &Shape) -> Result<Built> {
 
 /// Shortened positions may be listed or not.
 fn listed(settings: &Settings, shape: &Shape) -> Result<Option<Vec<bool>>> {
-    let (n, is_reversed) = (shape.n(), settings.flag("code.bit_reversed")? == Some(true));
-    let (positions, is_shortened) =
-        (settings.positions("code.frozen", n)?.unwrap_or_default(), shape.matching.shortened_mask());
-    let listed =
-        positions.iter().filter(|&&position| is_shortened[if is_reversed { reversed(position, n) } else { position }]);
-    let frozen = listed_frozen(settings, n, shape.dimension() + shape.matching.shortened().len() - listed.count())?;
+    let n = shape.n();
+    let is_reversed = settings.flag("code.bit_reversed")? == Some(true);
+    let positions = settings.positions("code.frozen", n)?.unwrap_or_default();
+    let natural = positions.into_iter().map(|position| if is_reversed { reversed(position, n) } else { position });
+    let is_shortened = shape.matching.shortened_mask();
+    let unlisted = shape.matching.shortened().len() - natural.filter(|&position| is_shortened[position]).count();
+    let frozen = listed_frozen(settings, n, shape.dimension() + unlisted)?;
     Ok(frozen.map(|frozen| if is_reversed { reverse_order(&frozen) } else { frozen }))
 }
 
 /// An order is followed further for each shortened position that it opens.
 fn from_file(settings: &Settings, shape: &Shape) -> Result<(Vec<bool>, String)> {
+    let path = settings.path("code.file")?.expect("the design names a file");
     let mut open = shape.dimension();
     loop {
-        let (frozen, note) = frozen_file::resolve(settings, shape.n(), open)?.expect("the design names a file");
+        let (frozen, note) = frozen_file::resolve(settings, &path, shape.n(), open)?;
         match shape.dimension().saturating_sub(information_of(&frozen, &shape.matching).len()) {
             0 => return Ok((frozen, note)),
             missing => open += missing,

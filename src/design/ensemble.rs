@@ -43,9 +43,13 @@ pub const METHODS: [(&str, Method); 6] = [
     ("cyclic", Method::Cyclic),
 ];
 
+fn given_size(settings: &Settings) -> Result<Option<usize>> {
+    settings.integer("ensemble.size", 1..=LARGEST)
+}
+
 /// The size that a method is asked for.
 pub fn wanted_size(settings: &Settings) -> Result<usize> {
-    Ok(settings.integer("ensemble.size", 1..=LARGEST)?.unwrap_or(DEFAULT_SIZE))
+    Ok(given_size(settings)?.unwrap_or(DEFAULT_SIZE))
 }
 
 /// How many members `resolve` can give, as far as that is known without a search. Only a default
@@ -74,7 +78,7 @@ pub fn foreseen_sizes(settings: &Settings, n: usize) -> Result<RangeInclusive<us
 }
 
 pub fn resolve(settings: &Settings, built: &Built) -> Result<Vec<Member>> {
-    let size = settings.integer("ensemble.size", 1..=LARGEST)?;
+    let size = given_size(settings)?;
     let (key, members) = match (listed_spelling(settings), settings.path("ensemble.file")?) {
         (Some(spelling), _) => (spelling.key(), listed(settings, spelling, &built.code)?),
         (_, Some(path)) => ("ensemble.file", member_file::read(&path, &built.code, LARGEST)?),
@@ -141,7 +145,7 @@ fn entries(settings: &Settings, key: &str) -> Result<Array> {
     Ok(entries)
 }
 
-/// The members that the file lists under `key`.
+/// The members that the file lists in this spelling.
 fn listed(settings: &Settings, spelling: Spelling, code: &Code) -> Result<Vec<Member>> {
     let key = spelling.key();
     let member = |(number, entry)| {

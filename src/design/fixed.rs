@@ -13,8 +13,12 @@ const OF_A_LIST: (usize, usize) = (6, 2);
 const OF_STAGES: (usize, usize) = (7, 2);
 
 pub fn resolve(settings: &Settings, is_list: bool) -> Result<Widths> {
-    let of_this_list = if settings.has("list.stages") { OF_STAGES } else { OF_A_LIST };
-    let ((usual, usual_fraction), widest) = if is_list { (of_this_list, WIDEST_LLR) } else { (OF_AN_ENSEMBLE, 12) };
+    let (usual, usual_fraction) = match is_list {
+        true if settings.has("list.stages") => OF_STAGES,
+        true => OF_A_LIST,
+        false => OF_AN_ENSEMBLE,
+    };
+    let widest = if is_list { WIDEST_LLR } else { 12 };
     let channel = settings.integer("fixed.channel_bits", 3..=8)?.unwrap_or(usual);
     // A narrower channel gives up its fraction before its range.
     let fraction = usual_fraction.min(channel.saturating_sub(4)).max(1);

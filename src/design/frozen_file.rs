@@ -2,6 +2,7 @@
 //! polar partial order says which is meant: a true frozen set hardly ever breaks it.
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use itertools::{Itertools, iproduct};
 
@@ -132,23 +133,20 @@ fn read_as(
 }
 
 /// The frozen mask, and a note on how the file was read.
-pub fn resolve(settings: &Settings, n: usize, dimension: usize) -> Result<Option<(Vec<bool>, String)>> {
-    let Some(path) = settings.path("code.file")? else { return Ok(None) };
-    let List { numbers, title, length } = list::read(&path)?;
+pub fn resolve(settings: &Settings, path: &Path, n: usize, dimension: usize) -> Result<(Vec<bool>, String)> {
+    let List { numbers, title, length } = list::read(path)?;
+    let (file, count) = (path.display(), numbers.len());
+    let refusal = |cause: &str| settings.error("code.file", format!("names {file}, which {cause}"));
     // Only an order can be that of a longer code, and it then has all of that code's positions.
-    let fits = |&length: &usize| if length == n { numbers.len() <= n } else { length > n && numbers.len() == length };
+    let fits = |&length: &usize| if length == n { count <= n } else { length > n && count == length };
     if let Some(length) = length.filter(|length| !fits(length)) {
-        let cause = format!(
-            "names {}, which says N = {length} and holds {} numbers, but n is {n}",
-            path.display(),
-            numbers.len()
-        );
-        return Err(settings.error("code.file", cause));
+        return Err(refusal(&format!("says N = {length} and holds {count} numbers, but n is {n}")));
     }
-    let (kind, base) = (settings.choice("code.file_kind", &KINDS)?, settings.integer("code.file_base", 0..=1)?);
-    if kind.is_none() && numbers.len() >= n && numbers.iter().tuple_windows().all(|(a, b)| b - a == 1.0) {
-        let cause = format!("names {}, which only counts; is a column missing?", path.display());
-        return Err(settings.error("code.file", cause));
+    let kind = settings.choice("code.file_kind", &KINDS)?;
+    let base = settings.integer("code.file_base", 0..=1)?;
+    let only_counts = count >= n && numbers.iter().tuple_windows().all(|(a, b)| b - a == 1.0);
+    if only_counts && kind.is_none() {
+        return Err(refusal("only counts; is a column missing?"));
     }
     let is_reversed = settings.flag("code.bit_reversed")?;
     let ways = iproduct!([false, true], [0, 1], KINDS).filter(|&(reversal, first, (_, own))| {
@@ -157,27 +155,20 @@ pub fn resolve(settings: &Settings, n: usize, dimension: usize) -> Result<Option
             && kind.is_none_or(|given| given == own)
     });
     let reading = |(is_reversed, base, (_, kind))| {
-        read_as(&numbers, n, dimension, kind, base, is_reversed).map(|frozen| Reading {
-            kind,
-            base,
-            is_reversed,
-            breaks: breaks(&frozen),
-            frozen,
-        })
+        let frozen = read_as(&numbers, n, dimension, kind, base, is_reversed)?;
+        Some(Reading { kind, base, is_reversed, breaks: breaks(&frozen), frozen })
     };
     let readings = ways.filter_map(reading).collect_vec();
-    let file = path.display();
     let reading = choose(&readings, &title).map_err(|kinds| {
         let cause = match kinds.join("\" or \"") {
             kinds if kinds.is_empty() => format!(
-                "holds {} numbers, which are neither {} distinct frozen positions below {n}, \
+                "holds {count} numbers, which are neither {} distinct frozen positions below {n}, \
                  nor {dimension} information positions, nor a mask of them, nor an order of all",
-                numbers.len(),
                 n - dimension
             ),
             kinds => format!("follows the partial order under no reading; set `code.file_kind` to \"{kinds}\""),
         };
-        settings.error("code.file", format!("names {file}, which {cause}"))
+        refusal(&cause)
     })?;
     let base = if reading.base == 1 { ", counted from 1" } else { "" };
     let reversal = match (reading.is_reversed, is_reversed) {
@@ -187,13 +178,14 @@ pub fn resolve(settings: &Settings, n: usize, dimension: usize) -> Result<Option
     };
     let mut note =
         format!("{file} is read as `code.file_kind` = \"{}\"{base}{reversal}", spelling(&KINDS, reading.kind));
-    if numbers.len() > n && !(n <= nr::LONGEST && reading.frozen == freeze(&nr::order(n), dimension)) {
+    let is_the_standards = n <= nr::LONGEST && reading.frozen == freeze(&nr::order(n), dimension);
+    if count > n && !is_the_standards {
         note += &format!(
-            "\nwarning: it was made for N = {}, and not for n = {n}; its positions below {n} are taken, which suits a nested order only",
-            numbers.len()
+            "\nwarning: it was made for N = {count}, and not for n = {n}; its positions below {n} are taken, \
+             which suits a nested order only"
         );
     }
-    Ok(Some((reading.frozen.clone(), note)))
+    Ok((reading.frozen.clone(), note))
 }
 
 /// The reading that follows the order best, unreversed if that is good enough. Where none does, the

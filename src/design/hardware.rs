@@ -109,22 +109,22 @@ pub const OF_ENSEMBLES: [&str; 3] = ["hardware.architecture", "hardware.depth", 
 /// The `frames` of a list that has stages, unless the file gives them.
 const FRAMES_OF_STAGES: usize = 8;
 
-/// The cores of a list, and the frames in each.
-pub fn list_shape(settings: &Settings) -> Result<(usize, usize)> {
+/// The frames in each core of a list.
+pub fn list_frames(settings: &Settings) -> Result<usize> {
     let usual = if settings.has("list.stages") { FRAMES_OF_STAGES } else { 1 };
-    // A file that was switched from an ensemble may name more cores than a list can have.
-    let cores = settings.integer("hardware.cores", 1..=usize::MAX)?.map_or(1, |cores| cores.min(MOST_CORES));
-    Ok((cores, settings.power_of_two("hardware.frames", 1..=MOST_FRAMES)?.unwrap_or(usual)))
+    Ok(settings.power_of_two("hardware.frames", 1..=MOST_FRAMES)?.unwrap_or(usual))
 }
 
-/// Each architecture ignores the key of the other.
+/// Each architecture ignores the key of the other, and a list all of `OF_ENSEMBLES`.
 fn core(settings: &Settings) -> Result<Core> {
+    if settings.has_section("list") {
+        return Ok(Core::List);
+    }
     let architecture = settings.choice("hardware.architecture", &ARCHITECTURES)?.unwrap_or(Architecture::Folded);
     let is_depth = |depth: &i64| [1, INTERLEAVED_DEPTH as i64].contains(depth);
     let depth = settings.get("hardware.depth", "1 or 8", |value| value.as_integer().filter(is_depth))?.unwrap_or(1);
     let recirculate = settings.flag("hardware.recirculate")?.unwrap_or(false);
     Ok(match architecture {
-        _ if settings.has_section("list") => Core::List,
         Architecture::Folded if depth > 1 => Core::Interleaved,
         Architecture::Folded => Core::Folded,
         Architecture::Unrolled if recirculate => Core::Recirculating,
@@ -135,8 +135,6 @@ fn core(settings: &Settings) -> Result<Core> {
 /// For `size` members, which have `one_schedule` if they all decode with the same frozen mask.
 pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_schedule: bool) -> Result<Hardware> {
     let (n, e) = (matching.n(), matching.e());
-    let ignored = OF_ENSEMBLES.into_iter().filter(|_| settings.has_section("list"));
-    let settings = &ignored.fold(settings.clone(), Settings::dropping);
     let core = core(settings)?;
     let is_unrolled = core.is_unrolled();
     let can_share = one_schedule || !is_unrolled;
@@ -146,7 +144,9 @@ pub fn resolve(settings: &Settings, matching: &RateMatching, size: usize, one_sc
         Core::Interleaved | Core::Recirculating | Core::List => 1,
     };
     let (cores, frames) = if core == Core::List {
-        list_shape(settings)?
+        // A file that was switched from an ensemble may name more cores than a list can have.
+        let cores = settings.integer("hardware.cores", 1..=usize::MAX)?.unwrap_or(usual_cores);
+        (cores.min(MOST_CORES), list_frames(settings)?)
     } else {
         (settings.integer("hardware.cores", 1..=size)?.unwrap_or(usual_cores), 1)
     };

@@ -4,8 +4,10 @@ use toml_edit::Value;
 
 use super::Settings;
 use crate::Result;
+use crate::code::Code;
 use crate::ensemble::{index, indices};
-use crate::model::list::{ALL_TESTED, LONGEST, ListRule, MOST_STAGES};
+use crate::model::list::{ALL_TESTED, LONGEST, ListDecoding, ListRule, MOST_STAGES};
+use crate::model::{Algorithm, Widths};
 
 const DEFAULT_SIZE: usize = 8;
 
@@ -40,6 +42,12 @@ pub fn resolve(settings: &Settings, has_crc: bool, usual_margin: f64) -> Result<
         crc_tests: crc_tests.unwrap_or(usual.crc_tests),
         ..usual
     })
+}
+
+/// The design's list on a code.
+pub fn algorithm(settings: &Settings, code: &Code, widths: Widths, usual_margin: f64) -> Result<Algorithm> {
+    let rule = resolve(settings, code.crc().bits() > 0, usual_margin)?;
+    Ok(Algorithm::List(ListDecoding { code: code.clone().tightened(), rule, widths }))
 }
 
 fn stages(settings: &Settings) -> Result<Option<Vec<usize>>> {

@@ -29,6 +29,11 @@ const RESERVED: &str = "accept_on alias always always_comb always_ff always_latc
     s_axis_tdata s_axis_tvalid s_axis_tready s_axis_tlast \
     m_axis_tdata m_axis_tvalid m_axis_tready m_axis_tlast m_axis_tuser";
 
+/// That of a design which gives none.
+pub fn usual(family: &str, e: usize, k: usize) -> String {
+    format!("{family}_{e}_{k}")
+}
+
 pub fn given(settings: &Settings) -> Result<Option<String>> {
     let expected = format!("a letter and then letters, digits or `_`, {LONGEST} at most");
     let name = settings

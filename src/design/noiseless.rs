@@ -50,7 +50,7 @@ pub fn decodable(settings: &Settings, resolve: impl Fn(&Settings) -> Result<Desi
         return Err(blame_the_members(settings, design.algorithm()));
     };
     let changed = |change: &Change| {
-        let settings = settings.with(&[&format!("{}={}", change.key, change.value)]).ok()?;
+        let settings = settings.with(&[format!("{}={}", change.key, change.value)]).ok()?;
         resolve(&settings).ok().filter(|design| decodes(design.algorithm()))
     };
     let fault = format!("is {}, and puncturing to that length hides the open position {position}", code.e());

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use toml_edit::{Array, value};
 
 use super::pin::{self, integer, section};
-use super::{Options, Settings, fixed, list, name, spelling};
+use super::{Options, Settings, fixed, hardware, list, name, spelling};
 use crate::Result;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, LINKS, Link};
@@ -15,7 +15,7 @@ use crate::files::Kind;
 use crate::model::list::WIDEST_LLR;
 use crate::model::nr::NrDecoding;
 use crate::model::{Normalising, Widths};
-use crate::rtl::list::plan::{MOST_CORES, MOST_FRAMES};
+use crate::rtl::list::plan::MOST_CORES;
 use crate::rtl::list::shape_in_words;
 use crate::rtl::nr::{NrSpec, Ports};
 
@@ -107,7 +107,7 @@ impl NrDesign {
             decoding,
             ports,
             cores: settings.integer("hardware.cores", 1..=MOST_CORES)?.unwrap_or(1),
-            frames: settings.power_of_two("hardware.frames", 1..=MOST_FRAMES)?.unwrap_or(1),
+            frames: hardware::list_frames(settings)?,
             lanes: settings.power_of_two("hardware.lanes", 8..=32)?.unwrap_or(16),
             llrs_per_beat: settings.power_of_two("hardware.llrs_per_beat", 1..=64)?.unwrap_or(8),
             bits_per_beat: settings.integer("hardware.bits_per_beat", 1..=256)?.unwrap_or(8),
@@ -128,20 +128,15 @@ impl NrDesign {
 
     /// Refuses limits that leave no frame at all, and warns of a link that the file names in vain.
     fn checked(mut self, settings: &Settings) -> Result<Self> {
-        let unserved = self.decoding().links.iter().filter(|&&link| !self.serves(link)).map(|&link| {
+        let NrDecoding { ref links, most_a, most_e, .. } = *self.decoding();
+        let fault = |&link: &Link| {
             let (a, e) = link.shortest();
-            let (key, most) = if a > self.decoding().most_a {
-                ("nr.max_a", self.decoding().most_a)
-            } else {
-                ("nr.max_e", self.decoding().most_e)
-            };
-            settings.error(
-                key,
-                format!("is {most}, which leaves no frame of \"{link}\": its shortest has A = {a} and E = {e}"),
-            )
-        });
-        let mut unserved = unserved.collect_vec();
-        if unserved.len() == self.decoding().links.len() {
+            let (key, most) = if a > most_a { ("nr.max_a", most_a) } else { ("nr.max_e", most_e) };
+            let cause = format!("is {most}, which leaves no frame of \"{link}\": its shortest has A = {a} and E = {e}");
+            settings.error(key, cause)
+        };
+        let mut unserved = links.iter().filter(|&&link| !self.serves(link)).map(fault).collect_vec();
+        if unserved.len() == links.len() {
             return Err(unserved.remove(0));
         }
         if settings.has("nr.links") {
@@ -173,15 +168,13 @@ impl NrDesign {
     pub(crate) fn format(&self, link: Link, a: usize, e: usize, rnti: u16) -> Result<Format, String> {
         self.check_link(link)?;
         let format = Format::new(link, a, e, rnti)?;
-        match [("A", a, "max_a", self.decoding().most_a), ("E", e, "max_e", self.decoding().most_e)]
-            .into_iter()
-            .find(|(_, own, _, most)| own > most)
-        {
-            Some((name, own, key, most)) => {
-                Err(format!("{name} is {own}, but `nr.{key}` of {} is {most}", self.source))
+        let NrDecoding { most_a, most_e, .. } = *self.decoding();
+        for (name, own, key, most) in [("A", a, "nr.max_a", most_a), ("E", e, "nr.max_e", most_e)] {
+            if own > most {
+                return Err(format!("{name} is {own}, but `{key}` of {} is {most}", self.source));
             }
-            None => Ok(format),
         }
+        Ok(format)
     }
 
     /// The same for software, which has the block codes too. They are laid out for BPSK.
@@ -195,26 +188,28 @@ impl NrDesign {
 
     /// The decoder in a few words.
     pub(crate) fn summary(&self) -> String {
-        format!(
-            "{} up to A = {} and E = {}, {}, {}",
-            self.decoding().links.iter().join(", "),
-            self.decoding().most_a,
-            self.decoding().most_e,
-            self.decoding().list,
-            shape_in_words(self.spec.cores, self.spec.frames, self.spec.lanes)
-        )
+        let NrDecoding { links, most_a, most_e, list, .. } = self.decoding();
+        let shape = shape_in_words(self.spec.cores, self.spec.frames, self.spec.lanes);
+        format!("{} up to A = {most_a} and E = {most_e}, {list}, {shape}", links.iter().join(", "))
     }
 
     /// The design file with every default spelled out.
     pub fn pinned(&self) -> String {
-        let links: Array = self.decoding().links.iter().map(Link::to_string).collect();
-        let mut fixed = section([
-            ("channel_bits", integer(self.decoding().input.channel)),
-            ("fraction_bits", integer(self.decoding().input.fraction)),
-            ("internal_bits", integer(self.decoding().core.internal)),
-            ("internal_fraction_bits", integer(self.decoding().core.fraction)),
+        let NrDecoding { ref links, most_a, most_e, list, input, core } = *self.decoding();
+        let nr = section([
+            ("links", value(links.iter().map(Link::to_string).collect::<Array>())),
+            ("max_a", integer(most_a)),
+            ("max_e", integer(most_e)),
+            ("rntis", integer(self.spec.ports.rntis)),
+            ("status", value(spelling(&STATUSES, self.spec.ports.is_wide))),
         ]);
-        pin::add_normalising(&mut fixed, self.decoding().core);
+        let mut fixed = section([
+            ("channel_bits", integer(input.channel)),
+            ("fraction_bits", integer(input.fraction)),
+            ("internal_bits", integer(core.internal)),
+            ("internal_fraction_bits", integer(core.fraction)),
+        ]);
+        pin::add_normalising(&mut fixed, core);
         let mut hardware = section([
             ("cores", integer(self.spec.cores)),
             ("frames", integer(self.spec.frames)),
@@ -225,17 +220,8 @@ impl NrDesign {
         pin::add_options(&mut hardware, self.options);
         let keys = [
             ("name", value(&self.name)),
-            (
-                "nr",
-                section([
-                    ("links", value(links)),
-                    ("max_a", integer(self.decoding().most_a)),
-                    ("max_e", integer(self.decoding().most_e)),
-                    ("rntis", integer(self.spec.ports.rntis)),
-                    ("status", value(spelling(&STATUSES, self.spec.ports.is_wide))),
-                ]),
-            ),
-            ("list", pin::list_section(self.decoding().list)),
+            ("nr", nr),
+            ("list", pin::list_section(list)),
             ("fixed", fixed),
             ("hardware", hardware),
         ];
@@ -246,16 +232,9 @@ impl NrDesign {
 fn links(settings: &Settings) -> Result<Vec<Link>> {
     let link = |text: &str| LINKS.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, link)| link);
     let given = settings.get("nr.links", "a list of some of \"dci\", \"bch\" and \"uci\"", |value| {
-        value
-            .as_array()?
-            .iter()
-            .map(|item| link(item.as_str()?))
-            .collect::<Option<Vec<_>>>()
-            .filter(|links| !links.is_empty())
+        let links: Vec<_> = value.as_array()?.iter().map(|item| link(item.as_str()?)).collect::<Option<_>>()?;
+        (!links.is_empty()).then_some(links)
     })?;
-    Ok(LINKS
-        .into_iter()
-        .map(|(_, link)| link)
-        .filter(|link| given.as_ref().is_none_or(|given| given.contains(link)))
-        .collect())
+    let is_given = |link: &Link| given.as_ref().is_none_or(|given| given.contains(link));
+    Ok(LINKS.into_iter().map(|(_, link)| link).filter(is_given).collect())
 }

@@ -34,8 +34,7 @@ fn lines(items: impl Iterator<Item = Value>, per_line: usize) -> Item {
 }
 
 pub fn code_section(code: &Code) -> Item {
-    let frozen =
-        lines(code.frozen_positions().into_iter().map(|position| (position as i64).into()), POSITIONS_PER_LINE);
+    let frozen = code.frozen_positions().into_iter().map(|position| (position as i64).into());
     let (matching, mut keys) = (code.matching(), section([("n", integer(code.n())), ("k", integer(code.k()))]));
     if !matching.is_whole() {
         keys["e"] = integer(code.e());
@@ -48,7 +47,8 @@ pub fn code_section(code: &Code) -> Item {
     if let Some(taps) = code.convolution() {
         keys["convolution"] = value(taps.to_string());
     }
-    (keys["crc"], keys["frozen"]) = (value(code.crc().to_string()), frozen);
+    keys["crc"] = value(code.crc().to_string());
+    keys["frozen"] = lines(frozen, POSITIONS_PER_LINE);
     keys
 }
 
@@ -88,7 +88,8 @@ pub fn add_normalising(fixed: &mut Item, widths: Widths) {
 
 pub fn add_options(hardware: &mut Item, options: Options) {
     hardware["ram"] = value(options.ram_name());
-    (hardware["reset"], hardware["encoder"]) = (value(options.reset_level()), value(options.has_encoder));
+    hardware["reset"] = value(options.reset_level());
+    hardware["encoder"] = value(options.has_encoder);
     if let Some(mhz) = options.clock_mhz() {
         hardware["clock_mhz"] = value(mhz);
     }
@@ -102,7 +103,7 @@ pub fn text(design: &Design) -> String {
     if design.design_channel != Fading::None {
         code["design_channel"] = value(spelling(&CHANNELS, design.design_channel));
     }
-    let algorithm = match design.algorithm() {
+    let (kind, algorithm) = match design.algorithm() {
         Algorithm::Ensemble(ensemble) => ("ensemble", ensemble_section(ensemble)),
         Algorithm::List(list) => ("list", list_section(list.rule)),
         Algorithm::Scl(_) => unreachable!("a baseline is no design"),
@@ -131,7 +132,13 @@ pub fn text(design: &Design) -> String {
     let stream = design.spec.queue.map_or(Item::None, |Queue { promise, .. }| {
         section([("period", integer(promise.period)), ("deadline", integer(promise.deadline))])
     });
-    let name = value(&design.name);
-    let keys = [("name", name), ("code", code), algorithm, ("fixed", fixed), ("stream", stream), ("hardware", keys)];
-    file(Kind::Design, &format!("The frozen set and the {} are pinned.", keys[2].0), keys)
+    let sections = [
+        ("name", value(&design.name)),
+        ("code", code),
+        (kind, algorithm),
+        ("fixed", fixed),
+        ("stream", stream),
+        ("hardware", keys),
+    ];
+    file(Kind::Design, &format!("The frozen set and the {kind} are pinned."), sections)
 }

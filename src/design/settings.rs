@@ -64,13 +64,14 @@ impl Settings {
     pub fn of(values: &BTreeMap<String, Value>) -> Result<Self> {
         let values =
             values.iter().map(|(key, value)| (key.clone(), Setting { value: value.clone(), origin: Origin::Program }));
-        Self { known: KEYS, source: "design".into(), values: values.collect(), sections: Vec::new() }.with(&[])
+        let settings = Self { known: KEYS, source: "design".into(), values: values.collect(), sections: Vec::new() };
+        settings.check().map(|()| settings)
     }
 
     /// These settings with `section.key=value` overrides on top.
-    pub fn with(&self, overrides: &[&str]) -> Result<Self> {
+    pub fn with(&self, overrides: &[impl AsRef<str>]) -> Result<Self> {
         let mut settings = self.clone();
-        for text in overrides {
+        for text in overrides.iter().map(AsRef::as_ref) {
             let Some((key, value)) = text.split_once('=').map(|(key, value)| (key.trim(), value.trim())) else {
                 return Err(Error::input("--set", format!("{} is not `section.key=value`", quoted(text))));
             };
@@ -108,9 +109,8 @@ impl Settings {
     fn check(&self) -> Result<()> {
         // A newer file has keys that this release lacks, and its version is the better message.
         if let Some(format) = self.integer("format", 1..=usize::MAX)?.filter(|&format| format > FORMAT) {
-            return Err(
-                self.error("format", format!("is {format}, and this release reads up to {FORMAT}; upgrade polarperm"))
-            );
+            let cause = format!("is {format}, and this release reads up to {FORMAT}; upgrade polarperm");
+            return Err(self.error("format", cause));
         }
         self.refuse_unknown_keys()?;
         for keys in ALTERNATIVES {

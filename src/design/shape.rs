@@ -133,8 +133,8 @@ fn convolution(settings: &Settings) -> Result<Taps> {
     match taps.unwrap_or(Taps::NONE) {
         Taps::NONE => Ok(Taps::NONE),
         _ if !settings.has_section("list") => {
-            Err(settings
-                .error(KEY, "leaves a code no automorphisms, so it needs a [list], such as `stages = [1, 4, 32]`"))
+            let cause = "leaves a code no automorphisms, so it needs a [list], such as `stages = [1, 4, 32]`";
+            Err(settings.error(KEY, cause))
         }
         _ if settings.flag("code.systematic")? == Some(true) => {
             Err(settings.error(KEY, "and `code.systematic` exclude each other; remove one"))

@@ -39,21 +39,18 @@ fn choices(text: &str) -> Vec<String> {
     let Some((key, values)) = text.split_once('=').map(|(key, values)| (key.trim(), values.trim())) else {
         return vec![text.into()];
     };
-    let (is_a_list, whole, bracketed) =
-        (LISTS.contains(&key), loose_value(values), loose_value(&format!("[{values}]")));
-    let array = whole
-        .as_array()
-        .filter(|_| !is_a_list)
-        .or(bracketed.as_array().filter(|_| values.starts_with(['[', '"', '\''])));
-    let values = match array.filter(|array| !array.is_empty()) {
+    let is_a_list = LISTS.contains(&key);
+    let (whole, bracketed) = (loose_value(values), loose_value(&format!("[{values}]")));
+    let in_brackets = whole.as_array().filter(|_| !is_a_list);
+    // Lists and strings may hold commas of their own, so TOML's parser must part them.
+    let between_commas = bracketed.as_array().filter(|_| values.starts_with(['[', '"', '\'']));
+    let values = match in_brackets.or(between_commas).filter(|array| !array.is_empty()) {
         Some(array) => array.iter().map(|value| value.clone().decorated("", "").to_string()).collect(),
         None if is_a_list || key.ends_with(".file") => vec![values.into()],
-        None => values
-            .trim_start_matches('[')
-            .trim_end_matches(']')
-            .split(',')
-            .map(|value| value.trim().to_owned())
-            .collect_vec(),
+        None => {
+            let bare = values.trim_start_matches('[').trim_end_matches(']');
+            bare.split(',').map(|value| value.trim().to_owned()).collect_vec()
+        }
     };
     values.into_iter().unique().map(|value| format!("{key}={value}")).collect()
 }

@@ -11,11 +11,10 @@ use super::code::{Built, design_ebn0};
 use super::construction;
 use super::family::Construction;
 use super::shape::{self, Shape};
-use super::{Settings, ensemble};
+use super::{Settings, ensemble, list};
 use crate::code::crc::Crc;
 use crate::code::matching::{Mode, RateMatching};
 use crate::code::{gaussian, information_of, symmetric};
-use crate::model::list::ListDecoding;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble, Widths};
 use crate::sim::observer::Observer;
@@ -85,10 +84,9 @@ impl Tuner<'_> {
 
     /// A candidate with its decoder. A code that has too few automorphisms gets layer permutations.
     fn entrant(self, mut built: Built) -> Result<(Built, Algorithm)> {
-        let (code, widths) = (built.code.clone(), self.widths);
+        let widths = self.widths;
         if self.is_list {
-            let rule = super::list::resolve(self.settings, code.crc().bits() > 0, RACING_MARGIN)?;
-            return Ok((built, Algorithm::List(ListDecoding { code: code.tightened(), rule, widths })));
+            return list::algorithm(self.settings, &built.code, widths, RACING_MARGIN).map(|list| (built, list));
         }
         let wanted = ensemble::wanted_size(self.settings)?;
         let members = match ensemble::resolve(self.settings, &built) {
@@ -98,6 +96,7 @@ impl Tuner<'_> {
                 ensemble::resolve(self.settings, &built)?
             }
         };
+        let code = built.code.clone();
         Ok((built, Algorithm::Ensemble(Ensemble { code, members, stop: Stop::Never.into(), widths })))
     }
 
@@ -129,9 +128,9 @@ impl Tuner<'_> {
                     true => (construction::standard(self.settings, &shape).ok(), Construction::Nr),
                     false => (Some(construction::gaussian(&shape, design_ebn0)), Construction::Gaussian),
                 };
-                candidates.extend(
-                    frozen.map(|frozen| Built::new(self.settings, &shape, frozen, Some(construction))).transpose()?,
-                );
+                if let Some(frozen) = frozen {
+                    candidates.push(Built::new(self.settings, &shape, frozen, Some(construction))?);
+                }
             }
         }
         Ok(candidates)
@@ -143,10 +142,8 @@ impl Tuner<'_> {
             let shape = Shape { matching, ..shape.clone() };
             let goal =
                 symmetric::Goal { matching: &shape.matching, k: shape.k, crc_bits: shape.crc.bits(), design_ebn0 };
-            let (codes, costs) = (
-                symmetric::candidates(goal, MOST_SPARE_BITS),
-                gaussian::log_costs(&shape.matching, design_ebn0, shape.rate()),
-            );
+            let codes = symmetric::candidates(goal, MOST_SPARE_BITS);
+            let costs = gaussian::log_costs(&shape.matching, design_ebn0, shape.rate());
             let spare_bits = |frozen: &[bool]| information_of(frozen, &shape.matching).len() - shape.dimension();
             let checked = codes
                 .iter()

@@ -105,7 +105,7 @@ impl Space {
             keys.push(("cores", members.len().div_ceil(rounds).to_string()));
             let open = keys.iter().filter(|(key, _)| !self.settings.is_override(&format!("hardware.{key}")));
             let overrides = open.map(|(key, value)| format!("hardware.{key}={value}")).collect_vec();
-            let settings = self.settings.with(&overrides.iter().map(String::as_str).collect_vec()).ok()?;
+            let settings = self.settings.with(&overrides).ok()?;
             hardware::resolve_for(&settings, design.algorithm()).ok()
         };
         // Hardware is not looked at where it surely takes more than twice the LUTs that are allowed.

@@ -111,7 +111,7 @@ impl Space {
         let is_open = |key: &str| !(self.settings.has(key) || has_set && key == "code.construction");
         let overrides =
             keys.iter().filter(|(key, _)| is_open(key)).map(|(key, value)| format!("{key}={value}")).collect_vec();
-        self.settings.with(&overrides.iter().map(String::as_str).collect_vec()).ok()
+        self.settings.with(&overrides).ok()
     }
 
     fn common_keys(&self, [channel, internal, fraction]: [usize; 3]) -> Vec<(&'static str, String)> {

@@ -33,6 +33,11 @@ impl Claims {
         self.with_input(path, None)
     }
 
+    /// The same for each of some inputs.
+    pub fn reading_all<'a>(self, paths: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        paths.into_iter().fold(self, |claims, path| claims.reading(Some(path)))
+    }
+
     /// Notes an input that the command may write anew, as `design -o` pins a design in place.
     pub fn rewriting(self, path: &Path, kind: Kind) -> Self {
         self.with_input(Some(path), Some(kind))
@@ -50,7 +55,9 @@ impl Claims {
     /// Claims an output, which is standard output for `-` or no path.
     pub fn output(&mut self, path: Option<&Path>, kind: Kind) -> Result<Target> {
         let target = self.shared_output(path, kind)?;
-        target.path().filter(|_| !self.force).map_or(Ok(()), |path| check_origin(path, kind))?;
+        if let Some(path) = target.path().filter(|_| !self.force) {
+            check_origin(path, kind)?;
+        }
         Ok(target)
     }
 
@@ -63,7 +70,8 @@ impl Claims {
     pub fn shared_output(&mut self, path: Option<&Path>, kind: Kind) -> Result<Target> {
         let target = Target::new(path, kind)?;
         let Some(path) = target.path() else { return Ok(target) };
-        if regular(path).is_some_and(|own| self.inputs.iter().any(|input| input.0 == own && input.1 != Some(kind))) {
+        let is_kept = |own: Handle| self.inputs.iter().any(|(input, other)| *input == own && *other != Some(kind));
+        if regular(path).is_some_and(is_kept) {
             return Err(Error::input(path.display(), "is an input of this command too; give the output another name"));
         }
         let place = resolved(path);
