@@ -34,12 +34,12 @@ impl DesignFile {
     pub fn load_any(&self, purpose: Purpose) -> Result<AnyDesign> {
         let (source, text) = (self.design.display().to_string(), files::read_text(&self.design)?);
         let parse = |keys| Settings::parse(keys, &source, &text, &self.overrides());
-        Ok(match Settings::text_has_section(&text, "nr") {
-            true => AnyDesign::Nr(
-                NrDesign::resolve(&parse(nr::KEYS)?).inspect(|design| print::notes(&design.notes))?.into(),
-            ),
-            false => AnyDesign::Fixed(resolve(purpose, &parse(KEYS)?)?.into()),
-        })
+        if !Settings::text_has_section(&text, "nr") {
+            return Ok(AnyDesign::Fixed(resolve(purpose, &parse(KEYS)?)?.into()));
+        }
+        let design = NrDesign::resolve(&parse(nr::KEYS)?)?;
+        print::notes(&design.notes);
+        Ok(AnyDesign::Nr(design.into()))
     }
 }
 

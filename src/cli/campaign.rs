@@ -1,8 +1,9 @@
-//! What the simulating commands share: their flags, the progress bar, the results file and the
-//! table, CSV and plot.
+//! What the simulating commands share: their flags, the progress bar, and the files that they write.
+
+pub mod table;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
@@ -17,31 +18,6 @@ use crate::files::{Claims, Kind};
 use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
 use crate::sim::shard::Shard;
-
-/// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 21] = [
-    ("frames", "frames", false),
-    ("frame_errors", "errors", false),
-    ("undetected_errors", "undetected", false),
-    ("cut_short", "cut short", false),
-    ("fer", "FER", true),
-    ("fer_low", "95% from", true),
-    ("fer_high", "to", true),
-    ("ber", "BER", true),
-    ("miss_rate", "misses", true),
-    ("false_alarm_rate", "false alarm", true),
-    ("ml_fer", "ML bound", true),
-    ("bound_fer", "normal appr", true),
-    ("rcu_fer", "RCU bound", true),
-    ("converse_fer", "converse", true),
-    ("union_fer", "union bound", true),
-    ("fer_formula", "FER formula", true),
-    ("index_error_rate", "index errs", true),
-    ("index_error_bound", "their bound", true),
-    ("frames_per_second", "frames/s", false),
-    ("mean_cycles_per_frame", "mean cycles", false),
-    ("cycles_per_frame", "at worst", false),
-];
 
 #[derive(Args)]
 pub struct Flags {
@@ -104,12 +80,11 @@ impl Flags {
         let results = self.output.as_deref().filter(|&path| path != "-");
         let plot = claims.optional_output(self.plot.as_deref(), Kind::Plot)?;
         let csv = claims.optional_output(self.csv.as_deref(), Kind::Table)?;
-        let store = Store::open(&mut claims, results)?;
-        store.note.iter().for_each(print::note);
+        let store = open_store(&mut claims, results)?;
 
         let terminal = Terminal {
             progress: Progress::default(),
-            is_json: self.json || self.output.is_some() && results.is_none(),
+            is_json: self.json || is_stdout(self.output.as_deref()),
             has_files: results.is_some() || plot.is_some() || csv.is_some(),
         };
         let campaign = Campaign::new(store, Enough { errors: self.errors, frames: self.max_frames }, &terminal);
@@ -141,6 +116,16 @@ impl Flags {
     }
 }
 
+/// Opens a results file, and tells the user where one that was in the way has gone.
+pub fn open_store(claims: &mut Claims, path: Option<&Path>) -> Result<Store> {
+    Store::open(claims, path).inspect(|store| store.note.iter().for_each(print::note))
+}
+
+/// `-o -` keeps no file, and prints the points as `--json` does.
+pub fn is_stdout(output: Option<&Path>) -> bool {
+    output.is_some_and(|path| path == "-")
+}
+
 /// Shows a bar, and then a row of the table for each point.
 struct Terminal {
     progress: Progress,
@@ -170,22 +155,6 @@ impl Audience for Terminal {
 
     fn finished(&self, point: &Point, previous: Option<&Point>) -> Result<()> {
         self.progress.clear();
-        if self.is_json { Ok(()) } else { print::out(&rows(point, previous)) }
-    }
-}
-
-/// A point's row of the table, under a heading where it opens a curve.
-pub fn rows(point: &Point, previous: Option<&Point>) -> String {
-    let values = json!(point);
-    let (mut titles, mut cells) = (format!("{:>11}", point.setting.title()), format!("{:>11}", point.setting.value()));
-    for (key, title, is_rate) in COLUMNS {
-        if let Some(value) = values[key].as_f64() {
-            titles += &format!(" {title:>11}");
-            cells += &if is_rate { format!(" {value:>11.2e}") } else { format!(" {value:>11}") };
-        }
-    }
-    match previous {
-        Some(previous) if previous.fingerprint == point.fingerprint && previous.label == point.label => cells,
-        _ => format!("{}{}\n{titles}\n{cells}", if previous.is_some() { "\n" } else { "" }, point.label),
+        if self.is_json { Ok(()) } else { print::out(&table::rows(point, previous)) }
     }
 }

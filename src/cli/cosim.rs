@@ -8,7 +8,7 @@ use super::arguments::{DesignFile, Destination, LlrFormat};
 use super::nr::recording::Recording;
 use super::{Status, print, values};
 use crate::design::{AnyDesign, Purpose};
-use crate::files::{self, Kind, table};
+use crate::files::{self, FrameReader, Kind, Length, table};
 use crate::flow::block::{Origin, Source};
 use crate::flow::cosim::{self, Run};
 use crate::flow::finding::Finding;
@@ -55,9 +55,7 @@ pub struct Cosim {
 impl Cosim {
     pub fn run(self) -> Result<Status> {
         let design = self.design.load_any(Purpose::Hardware)?;
-        let inputs = self.input.iter().chain(&self.verilog);
-        let mut claims =
-            inputs.fold(design.protect(self.destination.claims()), |claims, path| claims.reading(Some(path)));
+        let mut claims = design.protect(self.destination.claims()).reading_all(&self.input).reading_all(&self.verilog);
         let sink = self.destination.claim(&mut claims, Kind::CosimReport)?;
         let named_waveform = claims.optional_output(self.waveform.as_deref(), Kind::Waveform)?;
         let product = self.product(&design)?;
@@ -69,20 +67,22 @@ impl Cosim {
             let name = product.decoder.harness().name;
             let path = self.waveform.clone().unwrap_or_else(|| format!("{name}_mismatch.vcd").into());
             let target = named_waveform.map_or_else(|| claims.output(Some(&path), Kind::Waveform), Ok);
-            let saved = target.and_then(|target| target.write(waveform));
-            print::note(
-                saved
-                    .map_or_else(|error| format!("no waveform: {error}"), |()| format!("waveform: {}", path.display())),
-            );
+            match target.and_then(|target| target.write(waveform)) {
+                Ok(()) => print::note(format!("waveform: {}", path.display())),
+                Err(error) => print::note(format!("no waveform: {error}")),
+            }
         }
         sink.deliver(&table::facts(&finding.facts()), finding.document())?;
         Ok(if mismatches.is_empty() { Status::Done } else { Status::CheckFailed })
     }
 
+    fn open(&self, length: Length) -> Result<FrameReader> {
+        self.format.open(self.input.as_deref(), length)
+    }
+
     fn product<'a>(&self, design: &'a AnyDesign) -> Result<Product<'a>> {
-        let open = |length| self.format.open(self.input.as_deref(), length);
         match design {
-            AnyDesign::Nr(design) => Ok(Product::of_nr(design, self.recording.read(design, &open)?)),
+            AnyDesign::Nr(design) => Ok(Product::of_nr(design, self.recording.read(design, &|length| self.open(length))?)),
             AnyDesign::Fixed(_) if self.recording.is_given() => {
                 Err(Error::input("--link and --n-id", "are for a design with [nr]"))
             }
@@ -95,7 +95,7 @@ impl Cosim {
         let encoder = product.options.has_encoder.then(|| product.encoder.generate()).transpose()?;
         let verilog = self.verilog.as_deref().map_or_else(|| Ok(decoder.verilog()), files::read_text)?;
 
-        let open = |length| self.format.open(self.input.as_deref(), length);
+        let open = |length| self.open(length);
         let origin = self.input.as_deref().map_or(Origin::Made, |path| Origin::File(path, &open));
         let source = Source { origin, seed: self.seed, frames: self.frames.map(|frames| frames as usize) };
         let runs = 1 + usize::from(self.ebn0.is_some()) + usize::from(encoder.is_some());

@@ -10,10 +10,10 @@ use super::print;
 use super::records::Records;
 use crate::code::bit_string;
 use crate::design::Purpose;
-use crate::files::{Kind, Length};
+use crate::files::{FrameReader, Kind, Length};
 use crate::model::batch::FRAMES;
 use crate::model::gauge::{Gauge, Window};
-use crate::{Decision, Decoder, Result};
+use crate::{Decision, Decoder, Design, Result};
 
 /// Decodes a frame of LLRs per line into a message per line, bit for bit as the hardware does
 #[derive(Args)]
@@ -37,47 +37,49 @@ pub struct Decode {
 impl Decode {
     pub fn run(self) -> Result<()> {
         let design = self.design.load(Purpose::Model)?;
-        let rule = self.numbers.arithmetic().check_node();
         let mut claims = design.protect(self.destination.claims()).reading(self.file.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Messages)?;
         let mut reader = self.format.open(self.file.as_deref(), Length::Known(design.length_name(), design.e()))?;
         let mut records = Records::new(&sink, "frames")?;
-        let (algorithm, mut decoder, mut bytes) =
-            (design.algorithm(), rule.is_none().then(|| Decoder::new(&design)), Vec::new());
-        let mut gauge = Gauge::default();
-        loop {
-            // The frames before a faulty line still get their answers.
-            let frame = reader.next_llrs();
-            match (&frame, rule) {
-                (Ok(Some(llrs)), Some(rule)) => self.record(&mut records, algorithm.reference(rule, llrs))?,
-                (Ok(Some(llrs)), None) => {
-                    gauge.add(Window::of(design.widths()), llrs);
-                    bytes.extend(design.quantise_all(llrs)?);
-                }
-                _ => {}
+        if let Some(rule) = self.numbers.arithmetic().check_node() {
+            while let Some(llrs) = reader.next_llrs()? {
+                self.record(&mut records, design.algorithm().reference(rule, &llrs))?;
             }
-            let is_due = bytes.len() == FRAMES * design.e() || !matches!(frame, Ok(Some(_)));
-            if let Some(decoder) = decoder.as_mut().filter(|_| is_due) {
-                decoder.decode(&bytes)?.iter().try_for_each(|decision| self.record(&mut records, decision))?;
+        } else {
+            self.in_fixed_point(&design, &mut reader, &mut records)?;
+        }
+        records.finish()
+    }
+
+    /// A batch at a time. The frames before a faulty line still get their answers.
+    fn in_fixed_point(&self, design: &Design, reader: &mut FrameReader, records: &mut Records) -> Result<()> {
+        let mut decoder = Decoder::new(design);
+        let mut gauge = Gauge::default();
+        let mut bytes = Vec::new();
+        loop {
+            let frame = reader.next_llrs();
+            if let Ok(Some(llrs)) = &frame {
+                gauge.add(Window::of(design.widths()), llrs);
+                bytes.extend(design.quantise_all(llrs)?);
+            }
+            let is_over = !matches!(frame, Ok(Some(_)));
+            if is_over || bytes.len() == FRAMES * design.e() {
+                decoder.decode(&bytes)?.iter().try_for_each(|decision| self.record(records, decision))?;
                 bytes.clear();
             }
             if frame?.is_none() {
-                break;
+                gauge.warning().iter().for_each(print::warning);
+                return Ok(());
             }
         }
-        gauge.warning().iter().for_each(print::warning);
-        records.finish()
     }
 
     fn record(&self, records: &mut Records, decision: Decision) -> Result<()> {
         let Decision { message, metric, winner, crc_failed } = decision;
         let message = bit_string(message);
         let fields = if self.metric { vec![short(metric).to_string(), winner.to_string()] } else { Vec::new() };
-        records.push(
-            &message,
-            &fields,
-            || json!({ "message": message, "metric": metric, "winner": winner, "crc_failed": crc_failed }),
-        )
+        let element = || json!({ "message": message, "metric": metric, "winner": winner, "crc_failed": crc_failed });
+        records.push(&message, &fields, element)
     }
 }
 

@@ -7,10 +7,9 @@ use serde_json::{Value, json};
 use super::arguments::{DesignFile, Destination};
 use super::print;
 use crate::design::hardware::CoreKeys;
-use crate::design::nr::NrDesign;
+use crate::design::nr::{NrDesign, STATUSES};
 use crate::design::{AnyDesign, CHANNELS, MODES, Purpose, STOPS, spelling};
-use crate::files::Kind;
-use crate::files::table;
+use crate::files::{Kind, table};
 use crate::model::Ensemble;
 use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
@@ -139,7 +138,7 @@ fn nr_document(design: &NrDesign) -> Value {
         "internal_bits": decoding.core.internal,
         "internal_fraction_bits": decoding.core.fraction,
         "rntis": spec.ports.rntis,
-        "status": spelling(&crate::design::nr::STATUSES, spec.ports.is_wide),
+        "status": spelling(&STATUSES, spec.ports.is_wide),
         "cores": spec.cores,
         "frames": spec.frames,
         "lanes": spec.lanes,
@@ -157,18 +156,13 @@ fn summary(design: &Design, distance: Option<Distance>) -> String {
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
     let taps = code.convolution().map_or(String::new(), |taps| format!(", PAC with the taps {taps}"));
     let form = taps + &matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
+    let bits = format!("{} channel, {} internal, {} fraction", widths.channel, widths.internal, widths.fraction);
     let normalised = if widths.normalises() { ", normalised" } else { "" };
     let mut facts = vec![
         ("name", design.name.clone()),
         ("code", format!("({},{}), CRC {}{form}", code.n(), code.k(), code.crc().with_degree())),
         ("frozen", code.frozen_positions().iter().join(" ")),
-        (
-            "bits",
-            format!(
-                "{} channel, {} internal, {} fraction{normalised}",
-                widths.channel, widths.internal, widths.fraction
-            ),
-        ),
+        ("bits", format!("{bits}{normalised}")),
     ];
     let lightest = |own: Distance| format!("{}, in {} words", own.min_distance, own.min_weight_words);
     facts.extend(distance.map(|distance| ("distance", lightest(distance))));

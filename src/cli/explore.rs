@@ -7,9 +7,9 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::arguments::{DesignFile, Destination, Threads};
+use super::campaign::open_store;
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
-use crate::campaign::results::Store;
 use crate::design::{Clock, KEYS, Settings, stream};
 use crate::explore::demand::{self, Best, Candidate, Demand, Promised};
 use crate::explore::{self, Space};
@@ -88,7 +88,8 @@ impl Explore {
         let stream =
             if self.stream { Some(Promised::Times) } else { stream::Asked::read(&settings)?.map(Promised::Cycles) };
         print::notes(design.notes());
-        if self.synth || self.route {
+        let runs_tools = self.synth || self.route;
+        if runs_tools {
             synthesis::require(self.target, self.route)?;
         }
         let mut claims = design.protect(self.destination.claims());
@@ -96,8 +97,7 @@ impl Explore {
         let plot = claims.optional_output(self.plot.as_deref(), Kind::Plot)?;
         let results =
             self.results.clone().unwrap_or_else(|| format!("explore_{}_{}.json", design.e(), design.k()).into());
-        let store = Store::open(&mut claims, Some(&results))?;
-        store.note.iter().for_each(print::note);
+        let store = open_store(&mut claims, Some(&results))?;
 
         interrupt::defer();
         let (demand, progress) = (self.demand(&design, stream), Progress::in_logs_too());
@@ -110,7 +110,7 @@ impl Explore {
         };
         plot.iter().try_for_each(|plot| demand::chart(&frontier).write(plot))?;
         let chosen = explore::confirm(&demand, &mut frontier, |one| {
-            match (self.synth || self.route) && !interrupt::is_requested() {
+            match runs_tools && !interrupt::is_requested() {
                 true => super::report::measure(&mut one.report, &crate::verilog(&one.design)?, self.route),
                 false => Ok(()),
             }
@@ -119,14 +119,13 @@ impl Explore {
     }
 
     fn demand(&self, design: &Design, stream: Option<Promised>) -> Demand {
-        let (luts, brams) = (self.max_luts.map(|luts| luts as usize), self.max_brams.map(usize::from));
         Demand {
             stream,
             target: self.target,
             clock: self.clock.or(design.options.clock_mhz()),
             fer: self.fer,
-            luts,
-            brams,
+            luts: self.max_luts.map(|luts| luts as usize),
+            brams: self.max_brams.map(usize::from),
             latency_us: self.max_latency_us,
             mbps: self.min_mbps,
             mean_mbps: self.min_mean_mbps,

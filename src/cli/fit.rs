@@ -35,11 +35,8 @@ impl Fit {
             let (ours, real) = (estimate(&sample.inventory, sample.target, &weights), sample.synthesis);
             let error =
                 |ours: usize, real: usize| format!("{real:6} {:+5.1}%", 100.0 * (ours as f64 / real as f64 - 1.0));
-            let (luts, ffs, role) = (
-                error(ours.luts, real.luts),
-                error(ours.ffs, real.ffs),
-                if sample.is_held_out { "check" } else { "fit" },
-            );
+            let (luts, ffs) = (error(ours.luts, real.luts), error(ours.ffs, real.ffs));
+            let role = if sample.is_held_out { "check" } else { "fit" };
             let title = sample.target.family().title;
             print::out(&format!(
                 "{role:5} {title:15} LUTs {luts}  FFs {ffs}  RAMs {:2} {:2}  {}",

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::{campaign, print};
-use crate::campaign::results::{self, Store};
+use super::campaign::{is_stdout, open_store, table};
+use super::print;
+use crate::campaign::results;
 use crate::files::{self, Claims, Kind};
 use crate::{Error, Result};
 
@@ -44,16 +45,15 @@ impl Merge {
         }
         let output = self.output.as_deref().filter(|&path| path != "-");
         let csv = claims.optional_output(self.csv.as_deref(), Kind::Table)?;
-        let mut store = Store::open(&mut claims, output)?;
-        store.note.iter().for_each(print::note);
+        let mut store = open_store(&mut claims, output)?;
         store.merge(&points)?.iter().for_each(print::warning);
         csv.iter().try_for_each(|csv| csv.write(store.results.csv()))?;
 
         let points = &store.results.points;
-        if self.json || self.output.is_some() && output.is_none() {
+        if self.json || is_stdout(self.output.as_deref()) {
             return print::out(&print::json(json!({ "points": points })));
         }
         let previous = [None].into_iter().chain(points.iter().map(Some));
-        points.iter().zip(previous).try_for_each(|(point, previous)| print::out(&campaign::rows(point, previous)))
+        points.iter().zip(previous).try_for_each(|(point, previous)| print::out(&table::rows(point, previous)))
     }
 }

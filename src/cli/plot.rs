@@ -47,7 +47,7 @@ pub struct Plot {
 
 impl Plot {
     pub fn run(self) -> Result<()> {
-        let mut claims = self.files.iter().fold(Claims::new(self.force), |claims, path| claims.reading(Some(path)));
+        let mut claims = Claims::new(self.force).reading_all(&self.files);
         let target = claims.output(self.output.as_deref(), Kind::Plot)?;
         let axis = self.axis.map(|axis| match axis {
             Axis::Ebn0 => Setting::Ebn0(0.0),

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use crate::dna::layout::LENGTHS;
-
 use itertools::Itertools;
+
+use crate::dna::layout::LENGTHS;
 
 const MOST_POINTS: usize = 1000;
 
