@@ -16,9 +16,10 @@ use itertools::Itertools;
 
 use super::arguments::{Destination, Sink};
 use super::{Status, values};
+use crate::code::bit_string;
 use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
-use crate::files::{Claims, Kind};
+use crate::files::{Claims, FrameReader, Kind, Length};
 use crate::model::list::LONGEST;
 use crate::nr::{Chain, FALSE_ALARMS};
 use crate::{Error, Result};
@@ -49,6 +50,21 @@ impl Nr {
 /// A quality as it is printed.
 fn rounded(quality: f64) -> f64 {
     (quality * 1e3).round() / 1e3
+}
+
+/// Bits as the library gives them, one in each byte.
+fn digits(bits: &[u8]) -> String {
+    bit_string(bits.iter().map(|&bit| bit == 1))
+}
+
+/// That of the frames in a file of LLRs.
+fn length(e: Option<usize>) -> Length {
+    e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e))
+}
+
+/// The error for a row of `e` LLRs, whose length breaks a `rule`.
+fn misfit(reader: &FrameReader, e: usize, rule: String) -> Error {
+    reader.error(rule + if e == 1 { "; a column of LLRs needs `--e`" } else { "" })
 }
 
 /// The decoder to use.
@@ -92,7 +108,7 @@ impl Decoding {
     }
 
     fn protect(&self, claims: Claims) -> Claims {
-        self.design.iter().fold(claims, |claims, path| claims.reading(Some(path)))
+        claims.reading_all(&self.design)
     }
 
     /// The place for messages that each have more to say than their bits.

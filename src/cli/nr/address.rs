@@ -7,6 +7,7 @@ use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::code::nr::mib;
 use crate::design::nr::NrDesign;
+use crate::files::Length;
 use crate::nr::Chain;
 use crate::{Error, Modulation, Result};
 
@@ -115,5 +116,15 @@ impl Address {
     pub fn given_chain(&self, a: Option<usize>, e: Option<usize>) -> Result<Chain> {
         let chain = self.chain(&NrDesign::default(), (self.a(a)?, self.e(e)?), &Scrambling::default());
         chain.map_err(|rule| Error::input("--e", rule))
+    }
+
+    pub fn check_lengths(&self, a: usize, e: usize) -> Result<()> {
+        self.given_chain(Some(a), Some(e)).map(drop)
+    }
+
+    /// The LLRs of each frame in a file: as many as `--e` gives, or `bch` has, or else its row.
+    pub fn frame_length(&self, a: usize, e: Option<usize>) -> Result<Length> {
+        e.map_or(Ok(()), |e| self.check_lengths(a, e))?;
+        Ok(super::length(self.e(e).ok()))
     }
 }

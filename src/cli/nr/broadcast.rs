@@ -5,10 +5,9 @@ use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
 use super::address::{as_flag, cause};
-use super::rounded;
+use super::{digits, rounded};
 use crate::cli::print;
 use crate::cli::records::Records;
-use crate::code::bit_string;
 use crate::code::nr::format::Link;
 use crate::code::nr::mib::SENT;
 use crate::design::nr::NrDesign;
@@ -88,7 +87,7 @@ impl Cell {
 
 /// A block that fails has no fields.
 fn answer(block: &Block, records: &mut Records) -> Result<()> {
-    let (message, quality) = (bit_string(block.message.iter().map(|&bit| bit == 1)), rounded(block.quality));
+    let (message, quality) = (digits(&block.message), rounded(block.quality));
     let (passed, mib) = (block.crc_ok.then_some(block), json!(block.mib));
     let fields = mib.as_object().into_iter().flatten().map(|(key, value)| format!("{key}={value}"));
     let words = match passed {

@@ -7,14 +7,13 @@ use serde_json::json;
 
 use super::address::{Address, Scrambling, Symbols, cause};
 use super::broadcast::Cell;
-use super::{Decoding, rounded};
+use super::{Decoding, digits, misfit, rounded};
 use crate::Result;
 use crate::cli::arguments::{Destination, LlrFormat, Numbers};
 use crate::cli::print;
 use crate::cli::records::Records;
-use crate::code::bit_string;
 use crate::design::nr::NrDesign;
-use crate::files::{FrameReader, Length};
+use crate::files::FrameReader;
 use crate::model::batch::FRAMES;
 use crate::model::gauge::Gauge;
 use crate::nr::Chain;
@@ -66,12 +65,10 @@ impl Decode {
     pub fn run(self) -> Result<()> {
         self.address.check(&self.scrambling)?;
         let (link, a) = (self.address.link, self.address.a(self.a)?);
-        self.e.map(|e| self.address.given_chain(Some(a), Some(e))).transpose()?;
+        let length = self.address.frame_length(a, self.e)?;
         let design = self.decoding.load(link)?;
         let broadcast = self.cell.broadcast(link, &design)?;
         let sink = self.decoding.claim(&self.destination, self.file.as_deref())?;
-        let e = self.address.e(self.e).ok();
-        let length = e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e));
         let mut reader = self.format.open(self.file.as_deref(), length)?;
         let mut records = Records::new(&sink, "frames")?;
 
@@ -106,8 +103,7 @@ impl Decode {
             let waiting = match waiting {
                 Some(waiting) => waiting,
                 None => {
-                    let hint = if llrs.len() == 1 { "; a column of LLRs needs `--e`" } else { "" };
-                    let chain = self.chain(design, a, llrs.len()).map_err(|rule| reader.error(rule + hint))?;
+                    let chain = self.chain(design, a, llrs.len()).map_err(|rule| misfit(reader, llrs.len(), rule))?;
                     waiting.insert(Waiting { chain, llrs: Vec::new() })
                 }
             };
@@ -133,14 +129,11 @@ impl Decode {
         let decoded = chain.decode(&llrs, self.numbers.arithmetic())?;
         let qualities = chain.qualities(&llrs, &decoded.payloads)?.into_iter().map(rounded);
         for ((payload, is_ok), quality) in decoded.payloads.chunks(chain.a()).zip(decoded.crc_ok).zip(qualities) {
-            let payload = bit_string(payload.iter().map(|&bit| bit == 1));
+            let payload = digits(payload);
             let mut fields = vec![if is_ok { "ok" } else { "fail" }.into()];
             fields.extend(self.quality.then(|| quality.to_string()));
-            records.push(
-                &payload,
-                &fields,
-                || json!({ "message": payload, "crc_failed": !is_ok, "quality": quality }),
-            )?;
+            let element = || json!({ "message": payload, "crc_failed": !is_ok, "quality": quality });
+            records.push(&payload, &fields, element)?;
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::address::{Address, Scrambling, Symbols, as_flag, cause};
 use super::broadcast::{self, Cell};
+use super::digits;
 use crate::Result;
 use crate::cli::arguments::{Destination, InputFormat};
 use crate::cli::encode::encode_all;
@@ -54,7 +55,7 @@ impl Encode {
         let (design, e) = (NrDesign::default(), self.address.e(self.e)?);
         let broadcast = self.cell.broadcast(self.address.link, &design)?;
         let a = self.a.or(broadcast.as_ref().map(|_| mib::BITS));
-        a.map(|a| self.address.given_chain(Some(a), Some(e))).transpose()?;
+        a.map_or(Ok(()), |a| self.address.check_lengths(a, e))?;
         let sink =
             self.destination.claim(&mut self.destination.claims().reading(self.file.as_deref()), Kind::Codewords)?;
         if let Some(broadcast) = broadcast {
@@ -84,7 +85,7 @@ impl Encode {
     fn encode_blocks(&self, broadcast: &Broadcast, records: &mut Records) -> Result<()> {
         let mut send = |encode: &dyn Fn(usize) -> Result<Vec<u8>>| {
             self.cell.indices().iter().try_for_each(|&index| {
-                let bits = bit_string(encode(index).map_err(as_flag)?.into_iter().map(|bit| bit == 1));
+                let bits = digits(&encode(index).map_err(as_flag)?);
                 records.push(&bits, &[], || bits.as_str().into())
             })
         };

@@ -46,8 +46,7 @@ impl Recording {
         address.check(&self.scrambling)?;
         let a = address.a(self.a)?;
         link.check_payload(a).map_err(|rule| Error::input("--a", rule))?;
-        self.e.map(|e| address.given_chain(Some(a), Some(e))).transpose()?;
-        let length = address.e(self.e).map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e));
+        let length = address.frame_length(a, self.e)?;
         let (mut reader, mut requests) = (open(length)?, Vec::new());
         while let Some(llrs) = reader.next_llrs()? {
             if requests.len() == MOST_LINES {

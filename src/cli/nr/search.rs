@@ -6,13 +6,12 @@ use clap::Args;
 use serde_json::json;
 
 use super::address::{self, Scrambling, as_flag};
-use super::{Decoding, rounded};
+use super::{Decoding, digits, length, misfit, rounded};
 use crate::cli::arguments::{Destination, LlrFormat};
 use crate::cli::print;
 use crate::cli::records::Records;
-use crate::code::bit_string;
 use crate::code::nr::format::Link;
-use crate::files::{FrameReader, Length};
+use crate::files::FrameReader;
 use crate::nr::{self, Find};
 use crate::{Error, Result};
 
@@ -49,8 +48,7 @@ impl Search {
         let mut search = self.search()?;
         self.e.iter().try_for_each(|&e| search.check_length(e)).map_err(|rule| Error::input("--e", rule))?;
         let sink = self.decoding.claim(&self.destination, self.file.as_deref())?;
-        let length = self.e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e));
-        let mut reader = self.format.open(self.file.as_deref(), length)?;
+        let mut reader = self.format.open(self.file.as_deref(), length(self.e))?;
         let (mut records, mut warning) = (Records::new(&sink, "found")?, None);
         for first in (0..).step_by(TOGETHER) {
             // The candidates before a faulty line are still searched.
@@ -87,8 +85,7 @@ fn read(search: &nr::Search, reader: &mut FrameReader, candidates: &mut Vec<Vec<
     while candidates.len() < TOGETHER
         && let Some(llrs) = reader.next_llrs()?
     {
-        let hint = if llrs.len() == 1 { "; a column of LLRs needs `--e`" } else { "" };
-        search.check_length(llrs.len()).map_err(|rule| reader.error(rule + hint))?;
+        search.check_length(llrs.len()).map_err(|rule| misfit(reader, llrs.len(), rule))?;
         candidates.push(llrs);
     }
     Ok(())
@@ -97,7 +94,7 @@ fn read(search: &nr::Search, reader: &mut FrameReader, candidates: &mut Vec<Vec<
 /// For a find among the candidates from `first` on.
 fn answer(first: usize, find: &Find, records: &mut Records) -> Result<()> {
     let (frame, a, rnti, quality) = (first + find.frame, find.a, find.rnti, rounded(find.quality));
-    let message = bit_string(find.message.iter().map(|&bit| bit == 1));
+    let message = digits(&find.message);
     let fields =
         [format!("frame={frame}"), format!("a={a}"), format!("rnti={rnti:#06X}"), format!("quality={quality}")];
     let element = || json!({ "frame": frame, "a": a, "rnti": rnti, "message": message, "quality": quality });

@@ -19,7 +19,11 @@ const USUAL_EBN0: f64 = 3.0;
 
 /// Measures block error rates, or false alarms
 #[derive(Args)]
-#[command(group(ArgGroup::new("setting")), group(ArgGroup::new("sent").args(["ebn0", "esn0", "noise_only"]).multiple(true).required(true)), after_help = "Example:\n  polarperm nr simulate --link dci --a 40 --e 216 --ebn0 2:0.5:4 --plot bler.svg")]
+#[command(
+    group(ArgGroup::new("setting")),
+    group(ArgGroup::new("sent").args(["ebn0", "esn0", "noise_only"]).multiple(true).required(true)),
+    after_help = "Example:\n  polarperm nr simulate --link dci --a 40 --e 216 --ebn0 2:0.5:4 --plot bler.svg"
+)]
 pub struct Simulate {
     #[command(flatten)]
     address: Address,
@@ -53,7 +57,7 @@ impl Simulate {
         self.address.check(&Scrambling::default())?;
         let (sending, a) = (self.sending()?, self.address.a(self.a)?);
         let lengths = if self.e.is_empty() { vec![self.address.e(None)?] } else { self.e.clone() };
-        lengths.iter().try_for_each(|&e| self.address.given_chain(Some(a), Some(e)).map(drop))?;
+        lengths.iter().try_for_each(|&e| self.address.check_lengths(a, e))?;
         let (variants, mut chains) = (sweep::variants(&self.decoding.overrides())?, Vec::new());
         for (variant, &e) in iproduct!(&variants, lengths.iter().unique()) {
             let design = self.decoding.load_with(self.address.link, &variant.overrides())?;
@@ -61,8 +65,10 @@ impl Simulate {
             let chain = chain.map_err(|cause| Error::input("--design", cause))?.modulation(self.radio.modulation);
             chains.push((self.decoding.limited(chain)?, variant.swept.as_str()));
         }
-        let settings = Some(self.radio.settings()).filter(|settings| !settings.is_empty());
-        let settings = settings.unwrap_or(vec![Setting::Ebn0(USUAL_EBN0)]);
+        let mut settings = self.radio.settings();
+        if settings.is_empty() {
+            settings.push(Setting::Ebn0(USUAL_EBN0));
+        }
         self.radio.warn(&settings);
         let curves = iproduct!(&chains, self.radio.scales()).map(|((chain, swept), scale)| {
             let simulation = Simulation::of_link(chain, sending, self.any_rnti);
