@@ -86,10 +86,8 @@ impl Design {
 
     fn check_frame(&self, llrs: &[f64]) -> Result<()> {
         if llrs.len() != self.e() {
-            return Err(Error::input(
-                "frame",
-                format!("{} LLRs, but {} is {}", llrs.len(), self.length_name(), self.e()),
-            ));
+            let cause = format!("{} LLRs, but {} is {}", llrs.len(), self.length_name(), self.e());
+            return Err(Error::input("frame", cause));
         }
         rows::refuse_nan(llrs)
     }

@@ -107,13 +107,12 @@ impl<'a> Campaign<'a> {
     /// Simulates until the point meets the target or the observer breaks off, and saves on the way.
     fn advance<T: Trial>(&mut self, before: Point, make: impl Fn() -> T + Sync) -> Result<Point> {
         let target = self.own_target(|| make().chunk());
+        let name = format!("{} at {}", before.label, before.setting.value());
         if !before.parts.is_empty() && !target.is_met(&before.tally.counts) {
             let place = self.store.path().map_or(String::new(), |path| path.display().to_string());
             let cause = format!(
-                "{} at {} is merged from several runs, and cannot go on: let one of those go on, or run another seed \
-                 into a new file, and merge again",
-                before.label,
-                before.setting.value()
+                "{name} is merged from several runs, and cannot go on: let one of those go on, or run another seed \
+                 into a new file, and merge again"
             );
             return Err(Error::input(place, cause));
         }
@@ -132,8 +131,7 @@ impl<'a> Campaign<'a> {
             }
             if outcome.is_err() { ControlFlow::Break(()) } else { observer.check() }
         };
-        observer
-            .begin(format!("{} at {}", before.label, before.setting.value()), target.progress(&before.tally.counts));
+        observer.begin(name, target.progress(&before.tally.counts));
         let tally = match self.workers {
             None => monte_carlo::run_shard(make, (before.stream_seed(), self.shard), before.tally, target, watch),
             Some(workers) => {
@@ -146,7 +144,8 @@ impl<'a> Campaign<'a> {
                 tally
             }
         };
-        saving.into_inner().expect("no thread panics").2.map(|()| at(tally))
+        let (.., outcome) = saving.into_inner().expect("no thread panics");
+        outcome.map(|()| at(tally))
     }
 
     /// Shards cannot see each other's errors, so each counts its share of them.

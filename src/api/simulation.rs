@@ -200,18 +200,6 @@ impl<'a> Simulation<'a> {
         Self { workers: Some(workers), ..self }
     }
 
-    /// Answers an assignment that [`Workers`] have got from a simulation of the same decoder and channel.
-    pub fn work(self, assignment: &str) -> Result<String> {
-        let assignment = Assignment::read(assignment)?;
-        self.check(assignment.setting)?;
-        if assignment.fingerprint != fingerprint(&self.identity()?) {
-            return Err(Error::input("the assignment", "is for another decoder or channel than this worker has"));
-        }
-        let interrupt = Interrupt(self.interrupt);
-        let worker = Self { bounds: &[], ..self };
-        worker.with_trials(|make, _| Ok(assignment.answer(|| make(assignment.setting), || interrupt.check())))
-    }
-
     /// A point ends at this many frame errors.
     pub fn errors(self, errors: u64) -> Self {
         Self { errors, ..self }
@@ -273,14 +261,26 @@ impl<'a> Simulation<'a> {
         self.run(Setting::Crossover(crossover))
     }
 
+    /// Answers an assignment that [`Workers`] have got from a simulation of the same decoder and channel.
+    pub fn work(self, assignment: &str) -> Result<String> {
+        let assignment = Assignment::read(assignment)?;
+        self.check(assignment.setting)?;
+        if assignment.fingerprint != fingerprint(&self.identity()?) {
+            return Err(Error::input("the assignment", "is for another decoder or channel than this worker has"));
+        }
+        let interrupt = Interrupt(self.interrupt);
+        let worker = Self { bounds: &[], ..self };
+        worker.with_trials(|make, _| Ok(assignment.answer(|| make(assignment.setting), || interrupt.check())))
+    }
+
     fn check_channel(self, setting: Setting) -> Result<()> {
-        let has_only_hard_decisions = self.radio == Radio::default()
+        let suits_hard_decisions = self.radio == Radio::default()
             && self.arithmetic != Arithmetic::Exact
             && matches!(self.subject, Subject::Design(_));
         match setting {
             Setting::Ebn0(ebn0) => Error::unless_within("Eb/N0", ebn0, SNR),
             Setting::Esn0(esn0) => Error::unless_within("Es/N0", esn0, SNR),
-            Setting::Crossover(crossover) if has_only_hard_decisions => {
+            Setting::Crossover(crossover) if suits_hard_decisions => {
                 Error::unless_within("crossover", crossover, 0.0..=0.5)
             }
             _ => Err(Error::input(
@@ -315,12 +315,12 @@ impl<'a> Simulation<'a> {
             Campaign { seed: self.seed, workers: self.workers, label: self.label.map(Into::into), ..campaign };
         self.measure(&mut campaign, self.description(), &[setting])?;
         let point = campaign.points.pop().unwrap_or_else(|| Point::new("", "", setting, self.seed));
-        Ok(ErrorRate { bound_fer: self.bound(Bound::Normal, setting, None), ..ErrorRate::of(&point) })
+        Ok(ErrorRate::of(&point, self.bound(Bound::Normal, setting, None)))
     }
 }
 
 impl ErrorRate {
-    fn of(point: &Point) -> Self {
+    fn of(point: &Point, bound_fer: Option<f64>) -> Self {
         let counts = point.tally.counts;
         Self {
             frames: counts.frames,
@@ -333,7 +333,7 @@ impl ErrorRate {
             cut_short: counts.cut_short,
             false_alarms: counts.noise_passed,
             ml_errors: counts.ml_errors,
-            bound_fer: point.figure(Bound::Normal.key()),
+            bound_fer,
             rcu_fer: point.figure(Bound::Rcu.key()),
             converse_fer: point.figure(Bound::Converse.key()),
             union_fer: point.figure(Bound::Union.key()),

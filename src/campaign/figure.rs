@@ -68,5 +68,5 @@ fn outside(path: &Path, axis: Setting, rate: Rate) -> Result<Vec<Series>> {
         let marks = points.into_iter().map(|(x, y)| Mark { x, y, range: None }).collect();
         Series { label, marks, is_computed: false }
     };
-    Ok(curves::read(path, axis.key(), rate.names()[1])?.into_iter().map(series).collect())
+    Ok(curves::read(path, axis.key(), rate.key())?.into_iter().map(series).collect())
 }

@@ -94,14 +94,10 @@ impl Style {
             return Ok(());
         }
         let corners = self.marker.iter().map(|(right, down)| (x + right, y + down));
-        area.draw(&Polygon::new(
-            corners.clone().collect_vec(),
-            if self.is_hollow { WHITE.filled() } else { self.line.filled() },
-        ))?;
-        area.draw(&PathElement::new(
-            corners.cycle().take(self.marker.len() + 2).collect_vec(),
-            self.line.stroke_width(1),
-        ))
+        let filling = if self.is_hollow { WHITE.filled() } else { self.line.filled() };
+        area.draw(&Polygon::new(corners.clone().collect_vec(), filling))?;
+        let outline = corners.cycle().take(self.marker.len() + 2).collect_vec();
+        area.draw(&PathElement::new(outline, self.line.stroke_width(1)))
     }
 }
 

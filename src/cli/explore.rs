@@ -11,7 +11,7 @@ use super::campaign::open_store;
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
 use crate::design::{Clock, KEYS, Settings, stream};
-use crate::explore::demand::{self, Best, Candidate, Demand, Promised};
+use crate::explore::demand::{Best, Candidate, Demand, Promised, display};
 use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
 use crate::flow::synthesis;
@@ -108,7 +108,7 @@ impl Explore {
             print::note("interrupted; the same command goes on from the counts so far");
             return Ok(Status::Interrupted);
         };
-        plot.iter().try_for_each(|plot| demand::chart(&frontier).write(plot))?;
+        plot.iter().try_for_each(|plot| display::chart(&frontier).write(plot))?;
         let chosen = explore::confirm(&demand, &mut frontier, |one| {
             match runs_tools && !interrupt::is_requested() {
                 true => super::report::measure(&mut one.report, &crate::verilog(&one.design)?, self.route),

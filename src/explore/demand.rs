@@ -1,10 +1,10 @@
 //! What a user needs, and how designs measure up to it.
 
+pub mod display;
+
 use itertools::Itertools;
-use serde_json::{Value, json};
 
 use crate::Design;
-use crate::campaign::plot::{Chart, Mark, Series, Window};
 use crate::design::{Clock, stream};
 use crate::flow::report::Report;
 use crate::flow::target::{Device, Resources, Target};
@@ -12,7 +12,6 @@ use crate::sim::monte_carlo::Counts;
 
 /// What an estimate of LUTs may fall short by.
 const MARGIN: f64 = 1.15;
-const MOST_CURVES: usize = 10;
 
 /// What chooses among the designs that meet a demand.
 #[derive(Clone, Copy, PartialEq)]
@@ -130,12 +129,13 @@ impl Demand {
     /// Each demand that a design misses, and by what factor. The error rate counts at the top of
     /// its interval, and estimated LUTs with their margin. To fit some device is always demanded.
     pub fn misses(&self, one: &Candidate) -> Vec<(&'static str, f64)> {
-        let luts = one.resources().luts as f64 * if one.report.synthesis.is_some() { 1.0 } else { MARGIN };
-        let (used, size) = (one.resources(), one.device().map(|device| device.size));
+        let used = one.resources();
+        let luts = used.luts as f64 * if one.report.synthesis.is_some() { 1.0 } else { MARGIN };
+        let size = one.device().map(|device| device.size);
         let factors = [
             ("error rate", self.fer.map(|most| one.counts.interval().1 / most)),
             ("LUTs", self.luts.map(|most| luts / most as f64)),
-            ("block RAMs", self.brams.map(|most| (one.resources().brams + 1) as f64 / (most + 1) as f64)),
+            ("block RAMs", self.brams.map(|most| (used.brams + 1) as f64 / (most + 1) as f64)),
             ("the device's LUTs", size.map(|size| luts / size.luts as f64)),
             ("the device's flip-flops", size.map(|size| used.ffs as f64 / size.ffs as f64)),
             ("the device's block RAMs", size.map(|size| used.brams as f64 / size.brams as f64)),
@@ -154,10 +154,9 @@ impl Demand {
     /// then the others, from the nearest. Error rates that meet it count as equal.
     pub fn frontier(&self, candidates: Vec<Candidate>) -> Vec<Candidate> {
         let merits = |one: &Candidate| {
-            let (Resources { luts, brams, .. }, fer) =
-                (one.resources(), one.counts.interval().1.max(self.fer.unwrap_or(0.0)));
+            let Resources { luts, brams, .. } = one.resources();
             [
-                fer,
+                one.counts.interval().1.max(self.fer.unwrap_or(0.0)),
                 luts as f64,
                 one.last_beat_us(),
                 self.mbps.map_or(0.0, |_| -one.mbps()),
@@ -178,79 +177,5 @@ impl Demand {
         let shortfall = |one: &Candidate| self.misses(one).iter().map(|(_, factor)| factor).product::<f64>();
         let order = |one: &Candidate| [shortfall(one), self.score(one), one.resources().luts as f64];
         candidates.into_iter().sorted_by(|a, b| order(a).partial_cmp(&order(b)).expect("no figure is NaN")).collect()
-    }
-
-    pub fn table(&self, candidates: &[Candidate]) -> Vec<Vec<String>> {
-        let titles = ["design", "FER", "LUTs", "RAMs", "device", "cycles", "MHz", "us", "loaded", "Mb/s", "misses"]
-            .map(String::from);
-        let row = |one: &Candidate| {
-            let about = |is_measured: bool| if is_measured { "" } else { "~" };
-            let (area, time) = (about(one.report.synthesis.is_some()), about(one.report.fmax_mhz.is_some()));
-            let mean = one.mean_mbps().map_or(String::new(), |mean| format!(", mean {mean:.1}"));
-            vec![
-                format!(
-                    "{}, {}, {} LLRs a beat",
-                    one.algorithm,
-                    one.report.hardware,
-                    one.design.hardware().llrs_per_beat
-                ),
-                format!("{:.1e}", one.counts.fer()),
-                format!("{area}{}", one.resources().luts),
-                format!("{area}{}", one.resources().brams),
-                one.device().map_or("", |device| device.name).into(),
-                one.report.last_beat_cycles.to_string(),
-                format!("{time}{}", one.mhz()),
-                format!("{time}{:.2}", one.last_beat_us()),
-                format!("{time}{:.2}", one.loaded_last_beat_us()),
-                format!("{time}{:.1}{mean}", one.mbps()),
-                self.misses(one).iter().map(|(name, factor)| format!("{name} x{factor:.2}")).join(", "),
-            ]
-        };
-        [titles.into()].into_iter().chain(candidates.iter().map(row)).collect()
-    }
-
-    /// What a reader of the table needs to know.
-    pub fn legend(&self) -> String {
-        format!(
-            "~ marks an estimate or an assumed clock rate. A miss is the factor by which a design falls short.\n\
-             Cycles and us count from the last beat in to the last beat out of an idle decoder; loaded is the same in us\n\
-             for frames back to back.\n\
-             Estimated LUTs count with a margin of {:.0}%, and the error rate at the top of its 95% interval.",
-            100.0 * (MARGIN - 1.0)
-        )
-    }
-
-    pub fn document(&self, one: &Candidate) -> Value {
-        json!({
-            "algorithm": one.algorithm,
-            "fer": one.counts.fer(),
-            "fer_high": one.counts.interval().1,
-            "device": one.device().map(|device| device.name),
-            "assumed_mhz": one.clock_mhz,
-            "latency_us": one.latency_us(),
-            "last_beat_us": one.last_beat_us(),
-            "loaded_last_beat_us": one.loaded_last_beat_us(),
-            "throughput_mbps": one.mbps(),
-            "mean_throughput_mbps": one.mean_mbps(),
-            "misses": self.misses(one).iter().map(|(name, _)| name).collect_vec(),
-            "report": one.report,
-        })
-    }
-}
-
-/// Latency over area, with a curve for each of the first algorithms.
-pub fn chart(frontier: &[Candidate]) -> Chart {
-    let series = frontier.iter().unique_by(|one| &one.algorithm).take(MOST_CURVES).map(|first| {
-        let own =
-            frontier.iter().filter(|one| one.algorithm == first.algorithm).sorted_by_key(|one| one.resources().luts);
-        let marks =
-            own.map(|one| Mark { x: one.resources().luts as f64, y: one.last_beat_us(), range: None }).collect();
-        Series { label: format!("{}: FER {:.1e}", first.algorithm, first.counts.fer()), marks, is_computed: false }
-    });
-    Chart {
-        x_title: "LUTs, estimated".into(),
-        y_title: "latency to the last beat (µs), estimated".into(),
-        series: series.collect(),
-        window: Window::default(),
     }
 }

@@ -97,20 +97,18 @@ impl Space {
         ];
         // A stop would only be searched for in vain.
         let settings = self.with(&keys).map(|settings| settings.dropping("ensemble.stop"));
-        let Some(design) =
-            settings.and_then(|settings| Design::resolve_before(observer, Purpose::Search, &settings).ok())
-        else {
-            return;
-        };
-        self.tuned = keys_of(design.code());
+        let design = settings.and_then(|settings| Design::resolve_before(observer, Purpose::Search, &settings).ok());
+        if let Some(design) = design {
+            self.tuned = keys_of(design.code());
+        }
     }
 
     /// Leaves out the keys that the user has settled.
     fn with(&self, keys: &[(&str, String)]) -> Option<Settings> {
-        let has_set = self.settings.has("code.frozen") || self.settings.has("code.file");
-        let is_open = |key: &str| !(self.settings.has(key) || has_set && key == "code.construction");
+        let has_a_frozen_set = self.settings.has("code.frozen") || self.settings.has("code.file");
+        let is_settled = |key: &str| self.settings.has(key) || has_a_frozen_set && key == "code.construction";
         let overrides =
-            keys.iter().filter(|(key, _)| is_open(key)).map(|(key, value)| format!("{key}={value}")).collect_vec();
+            keys.iter().filter(|(key, _)| !is_settled(key)).map(|(key, value)| format!("{key}={value}")).collect_vec();
         self.settings.with(&overrides).ok()
     }
 
@@ -160,20 +158,12 @@ impl Space {
         let tuned = [(TUNED, "affine"), (TUNED, "bound")].into_iter().filter(|_| !self.tuned.is_empty());
         let families = usual.filter(|_| !self.is_only_tuned).chain(tuned);
         for (family, widths, stop) in iproduct!(families, WIDTHS, stops) {
-            self.grow(
-                SIZES.into_iter().map_while(|size| self.algorithm(family, widths, stop, size)),
-                demand,
-                campaign,
-                &mut measured,
-            )?;
+            let ensembles = SIZES.into_iter().map_while(|size| self.algorithm(family, widths, stop, size));
+            self.grow(ensembles, demand, campaign, &mut measured)?;
         }
         for (crc, widths) in iproduct!(LIST_CRCS, WIDTHS) {
-            self.grow(
-                LIST_SIZES.into_iter().map_while(|size| self.list(crc, widths, size)),
-                demand,
-                campaign,
-                &mut measured,
-            )?;
+            let lists = LIST_SIZES.into_iter().map_while(|size| self.list(crc, widths, size));
+            self.grow(lists, demand, campaign, &mut measured)?;
         }
         if demand.needs_a_stop() {
             self.grow(self.staged_lists(campaign.observer), demand, campaign, &mut measured)?;
@@ -189,18 +179,18 @@ impl Space {
         campaign: &mut Campaign,
         measured: &mut Vec<Measured>,
     ) -> Result<()> {
+        // A stream loses a little, which a larger ensemble may make good.
+        let wanted = if demand.stream.is_some() { 2 } else { 1 };
         let mut met = 0;
         while let Some(design) = campaign.observer.check().continue_value().and_then(|()| designs.next()) {
-            let place = measured
-                .iter()
-                .position(|other| other.design.algorithm() == design.algorithm())
-                .unwrap_or(measured.len());
+            let is_known = |other: &Measured| other.design.algorithm() == design.algorithm();
+            let place = measured.iter().position(is_known).unwrap_or(measured.len());
             if place == measured.len() {
-                measured.extend(self.simulate(design, campaign)?);
+                let Some(one) = self.simulate(design, campaign)? else { break };
+                measured.push(one);
             }
-            met += usize::from(measured.get(place).is_some_and(|one| demand.is_rate_met(&one.counts)));
-            // A stream loses a little, which a larger ensemble may make good.
-            if place == measured.len() || met > usize::from(demand.stream.is_some()) {
+            met += usize::from(demand.is_rate_met(&measured[place].counts));
+            if met == wanted {
                 break;
             }
         }

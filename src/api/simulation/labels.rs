@@ -23,7 +23,8 @@ pub fn measure_all<'a>(
     let curves = named.collect::<Result<Vec<_>>>()?;
     let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
     for (simulation, swept, label, _) in &curves {
-        let is_ambiguous = !swept.is_empty() && curves.iter().filter(|other| other.2 == *label).count() > 1;
+        let namesakes = curves.iter().filter(|(_, _, other, _)| other == label).count();
+        let is_ambiguous = namesakes > 1 && !swept.is_empty();
         let label = if is_ambiguous { format!("{label}, {swept}") } else { label.clone() };
         if let Some(warning) = simulation.warning() {
             campaign.observer.warn(&format!("{label}: {warning}"));
@@ -64,7 +65,8 @@ impl Simulation<'_> {
         let decoder = match coding.polar() {
             None => format!("maximum likelihood, {}", self.numbers("bytes")),
             Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.numbers("")),
-            Some(_) => if scheme.is_blind { list.without_sc_pass() } else { list }.to_string(),
+            Some(_) if scheme.is_blind => list.without_sc_pass().to_string(),
+            Some(_) => list.to_string(),
         };
         let link = coding.link().to_string().to_uppercase();
         let noise = if scheme.sending == Sending::Nothing { ", noise alone" } else { "" };

@@ -26,8 +26,13 @@ const BELOW_THE_MEASURED: f64 = 1e-3;
 const FEWEST_ML_ERRORS: u64 = 10;
 
 impl Rate {
-    /// The title of its axis, its key in a point, and the key of its formula.
-    pub fn names(self) -> [&'static str; 3] {
+    /// Its key in a point.
+    pub fn key(self) -> &'static str {
+        self.names()[1]
+    }
+
+    /// The title of its axis, its key, and the key of its formula.
+    fn names(self) -> [&'static str; 3] {
         match self {
             Self::Fer => ["frame error rate", "fer", "fer_formula"],
             Self::Ber => ["bit error rate", "ber", "ber_formula"],

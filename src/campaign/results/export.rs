@@ -18,9 +18,8 @@ impl Results {
             |value: Option<&Value>| value.map_or(String::new(), |value| value.as_str().map_or(value.to_string(), text));
         let mut writer = csv::Writer::from_writer(Vec::new());
         let header = keys.iter().map(|key| text(key)).collect_vec();
-        for record in
-            std::iter::once(header).chain(rows.iter().map(|row| keys.iter().map(|&key| cell(row.get(key))).collect()))
-        {
+        let records = rows.iter().map(|row| keys.iter().map(|&key| cell(row.get(key))).collect());
+        for record in std::iter::once(header).chain(records) {
             writer.write_record(record).expect("the rows are equally long");
         }
         writer.into_inner().expect("a vector takes any bytes")

@@ -115,10 +115,8 @@ pub fn parse(path: &Path, text: &str) -> Result<Results> {
     };
     let document: Value = serde_json::from_str(text).map_err(unusable)?;
     if let Some(format) = document["format"].as_u64().filter(|&format| format > JSON_FORMAT) {
-        return Err(Error::input(
-            path.display(),
-            format!("has format {format}, and this release reads up to {JSON_FORMAT}"),
-        ));
+        let cause = format!("has format {format}, and this release reads up to {JSON_FORMAT}");
+        return Err(Error::input(path.display(), cause));
     }
     let mut results: Results = serde_json::from_str(text).map_err(unusable)?;
     for point in &mut results.points {
