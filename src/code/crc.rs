@@ -105,7 +105,8 @@ impl Crc {
         let length = dividend.len() - self.bits();
         // Bit j stands for the term j + 1 places below the leading one.
         let taps = self.0.reverse_bits() >> self.0.leading_zeros() >> 1;
-        for position in 0..if taps == 0 { 0 } else { length } {
+        let steps = if taps == 0 { 0 } else { length };
+        for position in 0..steps {
             let (quotient, mut left) = (dividend[position], taps);
             while left != 0 {
                 dividend[position + 1 + left.trailing_zeros() as usize] ^= quotient;

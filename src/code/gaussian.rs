@@ -83,7 +83,7 @@ pub fn ebn0_at(code: &Code, error_rate: f64) -> f64 {
         let middle = (low + high) / 2.0;
         let costs = log_costs(code.matching(), middle, code.rate());
         let total: f64 = code.information().iter().map(|&i| exp(costs[i])).sum();
-        *if -expm1(-total) > error_rate { &mut low } else { &mut high } = middle;
+        (low, high) = if -expm1(-total) > error_rate { (middle, high) } else { (low, middle) };
     }
     low
 }

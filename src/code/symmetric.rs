@@ -50,10 +50,9 @@ pub struct Goal<'a> {
 pub fn search(goal: Goal) -> Result<Vec<bool>, Vec<usize>> {
     good(goal).ok_or_else(|| {
         let has_code = |&k: &usize| good(Goal { k, ..goal }).is_some();
-        let (below, above) = (
-            (1..goal.k).rev().find(has_code),
-            (goal.k + 1..=goal.matching.n().min(goal.matching.e()) - goal.crc_bits).find(has_code),
-        );
+        let most = goal.matching.n().min(goal.matching.e()) - goal.crc_bits;
+        let below = (1..goal.k).rev().find(has_code);
+        let above = (goal.k + 1..=most).find(has_code);
         below.into_iter().chain(above).collect()
     })
 }

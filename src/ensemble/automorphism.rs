@@ -35,12 +35,8 @@ pub fn powers(code: &Code, lowest: usize, size: usize, seed: u64) -> Vec<IndexMa
     let mut chooser = Chooser::new(code, size, seed);
     // Two powers are as far apart as their quotient is from the identity.
     let pool = chooser.draw(&generators(code, lowest)).into_iter().map(|candidate| {
-        let distances = candidate
-            .map
-            .powers()
-            .take(size)
-            .skip(1)
-            .map(|power| chooser.distance(&chooser.taken[0], &Candidate::new(power)));
+        let powers = candidate.map.powers().take(size).skip(1);
+        let distances = powers.map(|power| chooser.distance(&chooser.taken[0], &Candidate::new(power)));
         let distances = distances.take_while(|&distance| distance > 0).collect_vec();
         let pairs = (1..=distances.len()).rev();
         let closeness: f64 =

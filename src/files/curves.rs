@@ -88,7 +88,7 @@ fn point(cells: &[String], x: usize, y: usize) -> Result<Option<(f64, f64)>, Str
 }
 
 fn number(cell: &str) -> Option<f64> {
-    tokens::numbers(&normalise(cell.into()), 1).ok()?.into_iter().exactly_one().ok()
+    tokens::only_number(&normalise(cell.into()))
 }
 
 fn letters(title: &str) -> String {

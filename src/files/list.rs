@@ -47,17 +47,17 @@ pub fn read(path: &Path) -> Result<List> {
     let text = input.text()?;
     let content = text.lines().map(|line| &line[..tokens::comment(line)]).join("\n");
     // Braces without a key are an array of C.
-    if !(content.trim_start().starts_with('{') && content.contains(':')) {
+    let is_json = content.trim_start().starts_with('{') && content.contains(':');
+    if !is_json {
         return from_text(&name, text);
     }
     // Python's `json` writes these words for numbers that JSON does not have.
     let content = ["NaN", "-Infinity", "Infinity"].iter().fold(content, |text, word| text.replace(word, "null"));
     // What looks like a comment may be part of a string.
     let object = serde_json::from_str(&text).or_else(|_| serde_json::from_str(&content));
-    from_json(
-        &name,
-        &object.map_err(|error| Error::input(format!("{name}:{}", error.line()), format!("is no JSON: {error}")))?,
-    )
+    let fault =
+        |error: serde_json::Error| Error::input(format!("{name}:{}", error.line()), format!("is no JSON: {error}"));
+    from_json(&name, &object.map_err(fault)?)
 }
 
 fn from_array(mut array: Array) -> Result<List> {

@@ -137,10 +137,8 @@ impl Array {
     }
 
     fn cut_short(&self, found: u64) -> Error {
-        Error::input(
-            &self.name,
-            format!("is cut short: it holds {found} numbers, but its header says {}", self.count()),
-        )
+        let cause = format!("is cut short: it holds {found} numbers, but its header says {}", self.count());
+        Error::input(&self.name, cause)
     }
 
     /// The next `count` numbers; fewer only at the end of the array, where the file must end too.

@@ -8,11 +8,8 @@ pub fn text(rows: &[Vec<String>]) -> String {
     let mut table = Table::new();
     table.load_style(presets::NOTHING).add_rows(rows.to_vec());
     for (number, column) in table.column_iter_mut().enumerate() {
-        column.set_padding((0, 2)).set_cell_alignment(if number == 0 {
-            CellAlignment::Left
-        } else {
-            CellAlignment::Right
-        });
+        let alignment = if number == 0 { CellAlignment::Left } else { CellAlignment::Right };
+        column.set_padding((0, 2)).set_cell_alignment(alignment);
     }
     table.trim_fmt() + "\n"
 }

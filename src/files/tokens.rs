@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use itertools::Itertools;
+
 use crate::error::quoted;
 
 /// What spreadsheets put into a cell that went wrong. These begin no comment.
@@ -123,21 +125,27 @@ pub fn between_text_cells(line: &str) -> &str {
     }
     let cells = cells(line);
     let span = |cell: &&str| is_text_cell(cell).then_some(cell.len() + 1);
-    let (before, after): (usize, usize) =
-        (cells.iter().map_while(span).sum(), cells.iter().rev().map_while(span).sum());
+    let before: usize = cells.iter().map_while(span).sum();
+    let after: usize = cells.iter().rev().map_while(span).sum();
     line.get(before..line.len().saturating_sub(after)).unwrap_or_default()
 }
 
 /// The numbers of a line. Where its commas may be decimal or not, the reading that gives `expected`
 /// numbers is taken.
 pub fn numbers(line: &str, expected: usize) -> Result<Vec<f64>, String> {
-    let is_fitting = |line: &str| split(line).count() == expected;
+    // Where commas also separate, as in `1,5, 2,5`, all of them may.
+    let is_in_doubt = |pointed: &str| pointed.contains(',') || line.contains('.');
+    let only_separate = |pointed: &str| is_in_doubt(pointed) && split(line).count() == expected;
     let line = match with_decimal_points(line) {
-        // Where commas also separate, as in `1,5, 2,5`, all of them may.
-        Some(pointed) if !((pointed.contains(',') || line.contains('.')) && is_fitting(line)) => Cow::from(pointed),
+        Some(pointed) if !only_separate(&pointed) => Cow::from(pointed),
         _ => line.into(),
     };
     split(&line).map(number).collect()
+}
+
+/// The number that is all that a cell holds.
+pub fn only_number(cell: &str) -> Option<f64> {
+    numbers(cell, 1).ok()?.into_iter().exactly_one().ok()
 }
 
 /// The line with a point for each comma between digits, if those can be decimal commas. They cannot

@@ -119,8 +119,10 @@ impl Format {
         // Clause 6.3.1.2.1. An odd payload gets a zero in front.
         let is_long = SEGMENTED_FROM.iter().any(|&(least_a, least_e)| a >= least_a && e >= least_e);
         let segments = if link == Link::Uci && is_long { 2 } else { 1 };
-        let (k, crc) = (a.div_ceil(segments).max(SHORTEST_PAYLOAD), link.crc(a));
-        let (dimension, checks) = (k + crc.bits(), if crc == Crc::CRC6 { PARITY_CHECKS } else { 0 });
+        let k = a.div_ceil(segments).max(SHORTEST_PAYLOAD);
+        let crc = link.crc(a);
+        let dimension = k + crc.bits();
+        let checks = if crc == Crc::CRC6 { PARITY_CHECKS } else { 0 };
         check_length(link, e, segments, dimension + checks)?;
 
         let matching = matching(link, e / segments, dimension);
@@ -158,9 +160,8 @@ impl Format {
 /// Each segment must have room for the `needed` bits of message, CRC and parity checks.
 fn check_length(link: Link, e: usize, segments: usize, needed: usize) -> Result<(), String> {
     let each = if segments > 1 { " in each of the two segments" } else { "" };
-    let (_, broadcast) = Link::Bch.longest();
     let rule = match e / segments {
-        _ if link == Link::Bch && e != broadcast => format!("BCH sends {broadcast} bits (TS 38.212, clause 7.1.5)"),
+        _ if link == Link::Bch && e != mib::SENT => format!("BCH sends {} bits (TS 38.212, clause 7.1.5)", mib::SENT),
         sent if sent < needed => {
             format!("payload, padding, CRC and parity checks take {needed} bits{each} (TS 38.212, clause 5.3.1)")
         }

@@ -23,7 +23,8 @@ impl Grid {
         }
 
         let is_in_the_grid = cells.len() == self.width && self.width >= self.full;
-        if count == self.full || !is_in_the_grid && !self.is_counted_by_header {
+        let should_be_full = is_in_the_grid || self.is_counted_by_header;
+        if count == self.full || !should_be_full {
             return Ok(None);
         }
         let source = if self.is_counted_by_header { "the header names" } else { "the table's first row has" };

@@ -77,21 +77,24 @@ impl TextFrames {
             }
             _ => {}
         }
-        if !headings.is_empty() {
-            let numbers = headings.iter().map(|(number, _)| number).join(",");
-            let is_doubtful = last_heading.is_some_and(|text| frames.values(text, Layout::default()).is_ok());
-            let remedy = if is_doubtful && header.is_none() { "; `--no-header` takes it as values" } else { "" };
-            frames.notes.push(format!("{}:{numbers}: taken as a title or header{remedy}", frames.lines.name()));
-        }
-        if let Some((number, columns)) =
-            headings.iter().find_map(|(number, text)| Some((number, shuffled_columns(text, frames.length)?)))
-        {
-            frames
-                .notes
-                .push(format!("{}:{number}: the columns are taken in the order of their names", frames.lines.name()));
-            frames.columns = Some(columns);
-        }
+        frames.note_headings(&headings, header);
+        frames.order_columns(&headings);
         Ok(frames)
+    }
+
+    fn note_headings(&mut self, headings: &[(usize, String)], header: Option<bool>) {
+        let Some((_, last)) = headings.last() else { return };
+        let numbers = headings.iter().map(|(number, _)| number).join(",");
+        let is_doubtful = header.is_none() && self.values(last, Layout::default()).is_ok();
+        let remedy = if is_doubtful { "; `--no-header` takes it as values" } else { "" };
+        self.notes.push(format!("{}:{numbers}: taken as a title or header{remedy}", self.lines.name()));
+    }
+
+    fn order_columns(&mut self, headings: &[(usize, String)]) {
+        let shuffled = headings.iter().find_map(|(number, text)| Some((number, shuffled_columns(text, self.length)?)));
+        let Some((number, columns)) = shuffled else { return };
+        self.notes.push(format!("{}:{number}: the columns are taken in the order of their names", self.lines.name()));
+        self.columns = Some(columns);
     }
 
     fn lay_grid(&mut self, first: &str, header: Option<&str>) {
@@ -151,9 +154,8 @@ impl TextFrames {
             return self.has_a_line_to_spare();
         }
         // Bits may well be 0 and 1.
-        if names.len() != self.length
-            || self.content == Content::Bits && names.iter().all(|name| ["0", "1"].contains(name))
-        {
+        let may_be_bits = self.content == Content::Bits && names.iter().all(|name| ["0", "1"].contains(name));
+        if may_be_bits || names.len() != self.length {
             return Ok(false);
         }
         Ok(match self.lines.peek_content(1)? {
@@ -234,7 +236,9 @@ impl TextFrames {
                 Ok(values) => frame.extend(values),
                 Err(cause) => return Ok(Some(Err(self.lines.error(cause)))),
             }
-            if frame.len() >= self.length && !self.is_ragged || !self.layout.is_column && !is_open {
+            let is_full = frame.len() >= self.length && !self.is_ragged;
+            let goes_on = self.layout.is_column || is_open;
+            if is_full || !goes_on {
                 break;
             }
         }

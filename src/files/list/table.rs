@@ -30,8 +30,7 @@ impl<'a> Row<'a> {
     fn new((line, text): &'a Line, delimiter: Option<char>) -> Self {
         let cells: Vec<_> =
             delimiter.map_or_else(|| tokens::split(text).collect(), |at| tokens::cells_between(text, at));
-        let number = |cell: &&str| tokens::numbers(cell, 1).ok()?.into_iter().exactly_one().ok();
-        Self { line: *line, numbers: cells.iter().map(number).collect(), cells }
+        Self { line: *line, numbers: cells.iter().copied().map(tokens::only_number).collect(), cells }
     }
 
     fn numeric_columns(&self) -> Vec<usize> {
