@@ -98,13 +98,11 @@ fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
 
 fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_ready }: Inputs) -> Outputs {
     let (beats_in, beats_out) = (code.k().div_ceil(width), code.e().div_ceil(width));
-    let (start, takes, count) =
-        (m.forward("start", 1), m.forward("takes", 1), constant(bits_for(beats_in + 1), beats_in));
-    let input = unpacker(
-        m,
-        width,
-        unpacker::Inputs { beats: llrs, start: start.clone(), count, takes: takes.clone(), drains: flag(false) },
-    );
+    let (start, takes) = (m.forward("start", 1), m.forward("takes", 1));
+    let count = constant(bits_for(beats_in + 1), beats_in);
+    let inputs =
+        unpacker::Inputs { beats: llrs, start: start.clone(), count, takes: takes.clone(), drains: flag(false) };
+    let input = unpacker(m, width, inputs);
     m.resolve(&takes, &input.items.valid);
     let message = m.register("message", beats_in * width);
     m.update(&message, &takes, &concat([message.above(width), input.items.item]));

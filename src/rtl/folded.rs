@@ -162,12 +162,8 @@ fn cores(m: &mut Module, plan: &Plan, frames: &loader::Frames, control: &control
             channel = coset::coset(m, plan, index, coset::Inputs { reading, channel });
         }
         let sequencer::Outputs { step, llrs, sums, .. } = sequencer.clone();
-        core::core(
-            m,
-            plan,
-            index,
-            core::Inputs { channel, step, llrs, sums, clear_metric: control.clear_metric.clone() },
-        )
+        let inputs = core::Inputs { channel, step, llrs, sums, clear_metric: control.clear_metric.clone() };
+        core::core(m, plan, index, inputs)
     };
     (0..plan.cores()).map(core).collect()
 }

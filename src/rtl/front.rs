@@ -147,11 +147,11 @@ impl Planned for Fronted<'_> {
         // A frame may find the FIFO full, and the core takes a group at a time.
         let wait = (1_usize << frame_bits(self.spec)).next_multiple_of(core.group) * core.cycles_per_frame;
         let is_ever_full = core.cycles_per_frame > self.spec.beats_in();
+        let loaded_passage = if is_ever_full { wait.max(passage) } else { passage };
         Timing {
             latency_cycles: passage + core.latency_cycles,
             last_beat_cycles: passage + core.last_beat_cycles,
-            loaded_last_beat_cycles: if is_ever_full { wait.max(passage) } else { passage }
-                + core.loaded_last_beat_cycles,
+            loaded_last_beat_cycles: loaded_passage + core.loaded_last_beat_cycles,
             ..core
         }
     }

@@ -111,11 +111,8 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, 
     let inputs = sequencer::Inputs { begins: period.begins.clone(), job: started };
     let sequence = sequencer::sequencer(m, plan, inputs);
     let decoded = core::core(m, plan, core::Inputs { root, sequence });
-    let collector = collector::collector(
-        m,
-        plan,
-        collector::Inputs { period, job: collected, decoded, is_overdue: waiting.is_overdue },
-    );
+    let inputs = collector::Inputs { period, job: collected, decoded, is_overdue: waiting.is_overdue };
+    let collector = collector::collector(m, plan, inputs);
     let inputs = sender::Inputs { u: collector.u, settled: collector.settled, oldest_is_settled, ready: message_ready };
     let sender = sender::sender(m, plan, inputs);
 

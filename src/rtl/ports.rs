@@ -42,7 +42,7 @@ signals! {
         s_axis_ctrl_tready: Expr,
     }
 
-    /// What a decoder of either architecture takes.
+    /// What the block in a top module takes.
     pub struct Inputs {
         llrs: Stream<LlrBeat>,
         message_ready: Expr,

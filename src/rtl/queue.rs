@@ -1,7 +1,8 @@
 //! How a decoder shares its core among the frames of a stream that cannot wait, and why it keeps its promise.
 //!
-//! A list runs in waves, which have their own page. The core of an ensemble is a ring of places, one of which comes round in each tick. A job is one member on one frame, and takes
-//! one trip. The place that comes round goes to the first of these:
+//! A list runs in waves, as `waves` has it. The core of an ensemble is a ring of places, one of which comes round in
+//! each tick. A job is one member on one frame, and takes one trip. The place that comes round goes to the first of
+//! these:
 //!
 //! 1. the next member of the frame that is just back, if that is unsettled, not too old, and no new frame is overdue;
 //! 2. a *follower*: one more member of a hard frame that has just set out, while no new frame has waited long;
@@ -184,8 +185,8 @@ impl Queue {
         bits_for((1 << self.waiting_bits()) + 2 * waves.frames)
     }
 
-    /// The cycle-exact model of a ring: the members that count for each of some frames, which come one in every period into an
-    /// idle decoder, and would settle after the `needed` members.
+    /// The cycle-exact model of a ring: the members that count for each of some frames, which come one in every
+    /// period into an idle decoder, and would settle after the `needed` members.
     pub fn serve(&self, needed: &[usize]) -> Vec<usize> {
         let Ring { places, tick, reloading, readying, lag, .. } = self.ring();
         let (mut ring, mut counted) = (VecDeque::from(vec![None::<Job>; places]), vec![0; needed.len()]);

@@ -154,14 +154,8 @@ fn permute(parent: &mut Module, spec: &Spec, core: usize, frame: Frame) -> pipel
     let llrs = llrs.fields(spec.widths().channel);
     let view = |round| {
         let member = &spec.members()[spec.member_at(core, round)];
-        concat(
-            member
-                .map()
-                .inverse()
-                .positions()
-                .into_iter()
-                .map(|source| flipped(&llrs[source], &flag(member.flips(source)))),
-        )
+        let sources = member.map().inverse().positions();
+        concat(sources.into_iter().map(|source| flipped(&llrs[source], &flag(member.flips(source)))))
     };
     let permuted = m.delay_by("permuted", permute_latency(spec), &select(&round, (0..spec.rounds()).map(view)));
     pipeline::Inputs { llrs: m.finish_numbered(core, permuted) }

@@ -73,15 +73,8 @@ pub fn framing_by(
     beat.step(m, &storing);
     m.next_or_reset(&ready, &((state.will_be(Dropping) | will_have_room) & !state.will_be(Padding)));
     let is_padding = m.wire("is_padding", &state.is(Padding));
-    let llrs = concat(
-        beats
-            .item
-            .bytes
-            .fields(8)
-            .iter()
-            .enumerate()
-            .map(|(lane, byte)| m.wire(&format!("llr_{lane}"), &convert(byte))),
-    );
+    let bytes = beats.item.bytes.fields(8);
+    let llrs = concat(bytes.iter().enumerate().map(|(lane, byte)| m.wire(&format!("llr_{lane}"), &convert(byte))));
     Framed {
         completes: m.wire("completes", &(&storing & &beat.is_last)),
         misframed: &is_padding | !last,

@@ -14,8 +14,6 @@ pub fn sources(m: &mut Module, start: &Expr, last_index: &Expr) -> (Stream<Expr>
     let skipped = m.delay("skipped", &(constant(width, INPUT.len() - 1) - last_index));
     let entry = m.delay("entry", &table(&sweep.index, entry_bits, INPUT)).resize(width);
     let is_used = m.strobe("has_entry", 1, &sweep.is_active) & !entry.less(&skipped);
-    (
-        m.pass_on("source", &Stream { valid: is_used, item: &entry - &skipped }),
-        m.strobe("is_interleaved", 2, &sweep.ends),
-    )
+    let sources = m.pass_on("source", &Stream { valid: is_used, item: &entry - &skipped });
+    (sources, m.strobe("is_interleaved", 2, &sweep.ends))
 }

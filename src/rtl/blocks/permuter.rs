@@ -104,14 +104,10 @@ impl Permuter {
             groups.into_iter().sorted_by_key(|(_, banks)| banks[0]).enumerate()
         {
             let Traffic { write_residue, write_member, read_residue, read, .. } = traffic;
-            let target = m.wire(
-                &format!("target_{ram}"),
-                &(write_residue ^ table(write_member, write_residue.width(), write_offsets)),
-            );
-            let source = m.wire(
-                &format!("source_{ram}"),
-                &(read_residue ^ table(&read.member, read_residue.width(), read_offsets)),
-            );
+            let target = write_residue ^ table(write_member, write_residue.width(), write_offsets);
+            let target = m.wire(&format!("target_{ram}"), &target);
+            let source = read_residue ^ table(&read.member, read_residue.width(), read_offsets);
+            let source = m.wire(&format!("source_{ram}"), &source);
             let data =
                 |member: &Placement| concat(banks.iter().map(|&bank| traffic.write_values[member.lane(bank)].clone()));
             let memory = Memory {

@@ -135,13 +135,13 @@ impl Judge {
             is_likely: stage("is_likely", candidate.is_within(&limit)),
             is_likely_as_a_repeat: stage("is_likely_as_a_repeat", candidate.is_within(&limit_for_a_repeat)),
         };
-        let [is_first, was_settled, repeats] =
-            [("was_first", is_first), ("was_settled", &before.is_settled), ("repeats_before", &repeats)].map(
-                |(name, signal)| {
-                    let beside_the_limits = stage(&format!("{name}_1"), signal.clone());
-                    stage(&format!("{name}_2"), beside_the_limits)
-                },
-            );
+        let mut two_stages = |name: &str, signal: &Expr| {
+            let beside_the_limits = stage(&format!("{name}_1"), signal.clone());
+            stage(&format!("{name}_2"), beside_the_limits)
+        };
+        let is_first = two_stages("was_first", is_first);
+        let was_settled = two_stages("was_settled", &before.is_settled);
+        let repeats = two_stages("repeats_before", &repeats);
         let Verdict { wins, is_repeat, is_settled } = self.stop.judge(&comparison, &is_first, &was_settled);
         let repeats = stage("repeats", choose(&is_repeat, &repeats.increment(), &repeats));
         (stage("wins", wins), History { is_settled: stage("is_settled", is_settled), repeats })

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::framing::{Framed, framing, saturated};
 use super::{magnitude, negate, sign};
-use crate::circuit::{Expr, Memory, Module, Read, Stream, bits_for, concat, constant, flag, select, table, zeros};
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, select, table, zeros};
 use crate::rtl::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
@@ -94,19 +94,14 @@ fn of_a_lane(m: &mut Module, spec: &Spec, received: &Framed, beat: &Expr, lane: 
         // For each beat, the LLR that it takes, as its number in the frame.
         let sources = own.iter().map(|copies| copies.get(number).copied()).collect_vec();
         let kept = sources.iter().flatten().map(|source| source % lanes).sorted().dedup().collect_vec();
-        let (name, llrs) = (format!("lane_{lane}_copy_{number}"), received.llrs.fields(width));
-        let memory = Memory {
-            read: Read::Registered,
-            write: received.storing.clone(),
-            write_address: received.beat.clone(),
-            write_data: concat(kept.iter().map(|&kept| llrs[kept].clone())),
-            read_enable: flag(true),
-            read_address: table(beat, received.beat.width(), sources.iter().map(|source| source.unwrap_or(0) / lanes)),
-        };
-        let offered =
-            m.memory(&name, memory).fields(width).into_iter().chain(sources.contains(&None).then(|| unsent.clone()));
-        let (offered, place) =
-            (offered.collect_vec(), |source: usize| kept.partition_point(|&kept| kept < source % lanes));
+        let name = format!("lane_{lane}_copy_{number}");
+        let llrs = received.llrs.fields(width);
+        let word = concat(kept.iter().map(|&kept| llrs[kept].clone()));
+        let address = table(beat, received.beat.width(), sources.iter().map(|source| source.unwrap_or(0) / lanes));
+        let writing = Writing { enable: &received.storing, address: &received.beat, word: &word };
+        let mut offered = m.ram(&name, writing, &address).fields(width);
+        offered.extend(sources.contains(&None).then(|| unsent.clone()));
+        let place = |source: usize| kept.partition_point(|&kept| kept < source % lanes);
         let choice =
             table(beat, bits_for(offered.len()), sources.iter().map(|source| source.map_or(kept.len(), place)));
         let choice = m.delay(&format!("{name}_choice"), &choice);

@@ -1,5 +1,5 @@
-//! Hands out a frame's items one by one, whatever its `tlast` does. A frame that ends early goes on with zeros, and
-//! beats past its end are dropped up to `tlast`.
+//! Hands out a frame's items one by one. It treats a misplaced `tlast` as `framing` does, which counts beats and
+//! passes one on in each cycle. This counts items, and takes their number as a signal.
 
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, mux, signals, zeros};
 use crate::rtl::ports::LlrBeat;
@@ -31,8 +31,8 @@ signals! {
 pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     let about = "Takes a beat, and gives its items from the next cycle on, the lowest first.";
     let (mut m, Inputs { beats, start, count, takes, drains }) = parent.block("unpacker", about, inputs);
-    let (ready, has_beat, has_ended, has_left) =
-        ["is_ready", "has_beat", "has_ended", "has_left"].map(|name| m.register(name, 1)).into();
+    let [ready, has_beat, has_ended, has_left] =
+        ["is_ready", "has_beat", "has_ended", "has_left"].map(|name| m.register(name, 1));
     let (left, per_beat) = (m.register("left", count.width()), beats.item.bytes.width() / width);
     let (beat, lane) = (m.register("beat", beats.item.bytes.width()), m.register("lane", bits_for(per_beat)));
     let (accepts, is_last) = (m.wire("accepts", &beats.is_taken(&ready)), m.register("is_last", 1));

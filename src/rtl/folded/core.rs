@@ -38,7 +38,6 @@ signals! {
         metric: Expr,
     }
 
-
     pub struct LaneInputs {
         operands: Operands,
         /// for each lane, the left child's bit
@@ -66,11 +65,8 @@ pub fn core(parent: &mut Module, plan: &Plan, index: usize, inputs: Inputs) -> O
     let inputs = partial_sums::Inputs { leaf: leaf.decision, step: step.clone(), sums };
     let partial_sums::Outputs { left, codeword } = partial_sums::partial_sums(&mut m, plan, inputs);
     let lanes = lanes(&mut m, width, LaneInputs { operands, left, is_f: step.is_f.clone() });
-    let metric = metric::metric(
-        &mut m,
-        plan,
-        metric::Inputs { f_results: lanes.f_results, leaf: leaf.penalties, step, clear_metric },
-    );
+    let inputs = metric::Inputs { f_results: lanes.f_results, leaf: leaf.penalties, step, clear_metric };
+    let metric = metric::metric(&mut m, plan, inputs);
 
     m.resolve(&results, &concat(lanes.results));
     m.finish_numbered(index, Outputs { codeword, metric })

@@ -8,7 +8,7 @@
 use super::Plan;
 use super::decide::Decision;
 use super::step::Step;
-use crate::circuit::{Expr, Memory, Module, Read, concat, flag, mux, select, signals};
+use crate::circuit::{Expr, Module, Writing, concat, mux, select, signals};
 
 signals! {
     pub struct Inputs {
@@ -41,10 +41,6 @@ signals! {
     }
 }
 
-fn ram(write: Expr, write_address: Expr, write_data: Expr, read_address: Expr) -> Memory {
-    Memory { read: Read::Transparent, write, write_address, write_data, read_enable: flag(true), read_address }
-}
-
 pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = "Keeps the last leaf and each level's left child, and adds them up as a word is read.\n\
                  A leaf's bits can be read in the cycle after it.";
@@ -62,13 +58,14 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
         let high = mux(&step.is_larger_than.bit(level), &leaf.bits.slice(1 << level, 1 << level), &right);
         m.wire(&format!("combined_{}", 2 << level), &concat([low, high]))
     });
-    let last_leaf =
-        m.memory("last_leaf", ram(sums.leaf_write, sums.leaf_write_address, combined, sums.leaf_read_address));
+    let writing = Writing { enable: &sums.leaf_write, address: &sums.leaf_write_address, word: &combined };
+    let last_leaf = m.transparent_ram("last_leaf", writing, &sums.leaf_read_address);
 
     let word = m.forward("word", word_size);
     let large_children = (small_levels..plan.layers).filter(|&level| plan.merges(level)).map(|level| {
         let (to, from) = (sums.word.slice(0, level - small_levels), sums.next_word.slice(0, level - small_levels));
-        m.memory(&format!("left_{level}"), ram(sums.keep.bit(level), to, word.clone(), from)).when(&sums.add.bit(level))
+        let writing = Writing { enable: &sums.keep.bit(level), address: &to, word: &word };
+        m.transparent_ram(&format!("left_{level}"), writing, &from).when(&sums.add.bit(level))
     });
     let sum = large_children.fold(&last_leaf ^ leaf.is_inverted.repeat(word_size), |sum, child| sum ^ child);
     m.resolve(&word, &sum);

@@ -98,13 +98,10 @@ impl Word {
 pub fn compile(frozen: &[bool]) -> Vec<Instruction> {
     let mut program: Vec<Instruction> = Vec::new();
     for operation in schedule::compile(frozen) {
-        program.extend(Opcode::of(operation.kind).map(|opcode| Instruction {
-            opcode,
-            level: operation.level,
-            merges: 0,
-        }));
+        let level = operation.level;
+        program.extend(Opcode::of(operation.kind).map(|opcode| Instruction { opcode, level, merges: 0 }));
         if operation.kind == Kind::Combine {
-            program.last_mut().expect("a leaf comes before each combination").merges |= 1 << operation.level;
+            program.last_mut().expect("a leaf comes before each combination").merges |= 1 << level;
         }
     }
     program

@@ -93,18 +93,13 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         let u = transformed(&mut m, plan, &codeword);
         (is_stored, memory(&mut m, "unpermute", inverses(plan), &u, &best.member, &read, &read_word))
     };
-    let gathered = gather::gather(
-        &mut m,
-        &steps(plan),
-        plan.word_bits(),
-        READ_CYCLES,
-        gather::Inputs { start, word, ready: ready.clone() },
-    );
+    let inputs = gather::Inputs { start, word, ready: ready.clone() };
+    let gathered = gather::gather(&mut m, &steps(plan), plan.word_bits(), READ_CYCLES, inputs);
     m.resolve(&read, &gathered.read);
     m.resolve(&read_word, &gathered.read_word);
 
-    let (Stream { valid, item: gather::Beat { bits, last } }, is_busy) = (gathered.beats, m.register("is_busy", 1));
-    m.set_or_clear(&is_busy, &finish, &(&valid & &ready & &last));
+    let Stream { valid, item: gather::Beat { bits, last } } = gathered.beats;
+    let is_busy = m.span("is_busy", &finish, &(&valid & &ready & &last));
     let status = Status::new(best.crc_failed, misframed, best.member, best.metric);
     let status = m.hold_or_reset("status", &finish, &status::layout(plan.spec).pack(&status));
     m.finish(Outputs { message: Stream { valid, item: MessageBeat { bits, last, status } }, is_busy })
@@ -118,14 +113,11 @@ fn inverses(plan: &Plan) -> Access {
 }
 
 fn transformed(m: &mut Module, plan: &Plan, words: &Words) -> Words {
+    let inputs = transform::Inputs { word: words.word.clone(), bits: words.bits.clone() };
     Words {
         valid: m.delay_by("transformed_valid", transform::LATENCY, &words.valid),
         word: m.delay_by("transformed_word", transform::LATENCY, &words.word),
-        bits: transform::information(
-            m,
-            plan.spec.code(),
-            transform::Inputs { word: words.word.clone(), bits: words.bits.clone() },
-        ),
+        bits: transform::information(m, plan.spec.code(), inputs),
     }
 }
 
@@ -159,7 +151,8 @@ fn memory(
 /// Un-permutes each new best, and from `start` on reads the last one out through the transform.
 /// Returns the words of u, and the pulse that says that the last of them is stored.
 fn second_pass(m: &mut Module, plan: &Plan, codeword: &Words, member: &Expr, start: &Expr) -> (Words, Expr) {
-    let (is_passing, count) = (m.register("is_passing", 1), m.counter("pass_count", 1 << plan.word_bits()));
+    let is_passing = m.register("is_passing", 1);
+    let count = m.counter("pass_count", 1 << plan.word_bits());
     let ends = m.wire("pass_ends", &(&is_passing & &count.is_last));
     m.set_or_clear(&is_passing, start, &ends);
     count.step(m, &is_passing);

@@ -35,7 +35,6 @@ signals! {
         llrs: llr_memory::Control,
         sums: partial_sums::Control,
     }
-
 }
 
 impl Stage {

@@ -134,9 +134,6 @@ fn stored(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, reads: &Expr, delay
     let [written, read] = ["written", "read"].map(|name| m.counter(name, delay.next_power_of_two()));
     written.step(m, &beats.valid);
     read.step(m, reads);
-    m.block_ram(
-        "stored",
-        Writing { enable: &beats.valid, address: &written.value, word: &beats.item.llrs },
-        &read.value,
-    )
+    let writing = Writing { enable: &beats.valid, address: &written.value, word: &beats.item.llrs };
+    m.block_ram("stored", writing, &read.value)
 }

@@ -44,7 +44,6 @@ signals! {
         settled: Stream<Settled>,
     }
 
-
     /// A word of a candidate's u.
     pub struct Word {
         /// its number, with the half and the slot above
@@ -71,12 +70,8 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (mut m, Inputs { period, job, decoded, is_overdue }) = parent.block("collector", &about, inputs);
     let (at, crc_bits) = (m.stages("cycle", FIRST_WORD + transform::LATENCY, &period), plan.spec.code().crc().bits());
     let codeword = m.hold("codeword", &at[CODEWORD].begins, &decoded.codeword);
-    let bits = unpermuted(
-        &mut m,
-        plan,
-        &codeword,
-        &concat([at[CODEWORD + 1 - READ_LATENCY].word.clone(), job.task.member.clone()]),
-    );
+    let index = concat([at[CODEWORD + 1 - READ_LATENCY].word.clone(), job.task.member.clone()]);
+    let bits = unpermuted(&mut m, plan, &codeword, &index);
 
     let checksums = checksums(&mut m, plan, &at[FIRST_WORD - 1..], &bits);
     let candidate = Candidate {
@@ -90,13 +85,10 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let goes_on = m.strobe("goes_on", 1, &(&job.is_valid & !&is_over & !must_yield(plan, &job, &is_overdue)));
 
     let last = &at[FIRST_WORD + transform::LATENCY];
+    let inputs = transform::Inputs { word: at[FIRST_WORD - 1].word.clone(), bits };
     let u = Word {
         address: concat([last.word.clone(), !&job.frame.best.half, job.frame.slot.clone()]),
-        bits: transform::information(
-            &mut m,
-            plan.spec.code(),
-            transform::Inputs { word: at[FIRST_WORD - 1].word.clone(), bits },
-        ),
+        bits: transform::information(&mut m, plan.spec.code(), inputs),
     };
     let Candidate { metric, crc_failed, number: winner, .. } = best.candidate.clone();
     let status = Status::new(crc_failed, job.frame.misframed, winner, metric);
@@ -120,11 +112,8 @@ fn must_yield(plan: &Plan, job: &Job, is_overdue: &Expr) -> Expr {
 /// The word of the frame's own codeword that `index` names with its member, two cycles behind the table.
 fn unpermuted(m: &mut Module, plan: &Plan, codeword: &Expr, index: &Expr) -> Expr {
     let positions = plan.spec.members().iter().flat_map(|member| member.positions());
-    let row = m.delay_by(
-        "positions",
-        READ_LATENCY,
-        &select(index, plan.rows(positions.map(|&position| constant(plan.layers, position)))),
-    );
+    let rows = plan.rows(positions.map(|&position| constant(plan.layers, position)));
+    let row = m.delay_by("positions", READ_LATENCY, &select(index, rows));
     // Half of a position's bits choose in each of two cycles.
     let low_bits = plan.layers.div_ceil(2);
     let pick = |(number, position): (usize, &Expr)| {

@@ -48,7 +48,6 @@ signals! {
         collected: Job,
         oldest_is_settled: Expr,
     }
-
 }
 
 pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {

@@ -61,10 +61,8 @@ impl Plan<'_> {
 
     pub(super) fn slot_bits(&self) -> usize {
         // A stream must never run out of them.
-        let waiting = self
-            .spec
-            .queue
-            .map_or(SLOTS_PER_MEMBER * self.members(), |queue| queue.most_frames_in(queue.longest_stay().1) + 2);
+        let of_a_stream = self.spec.queue.map(|queue| queue.most_frames_in(queue.longest_stay().1) + 2);
+        let waiting = of_a_stream.unwrap_or(SLOTS_PER_MEMBER * self.members());
         bits_for(waiting.max(JOBS + 3))
     }
 

@@ -116,11 +116,8 @@ impl Unrolling<'_> {
         let llrs = self.line.step(name, ADDER + 1, [&self.llrs], |m, [llrs]| {
             let llrs = llrs.fields(width);
             concat((0..size).map(|lane| {
-                let half = m.instance(
-                    &format!("{name}_f_{lane}"),
-                    element,
-                    &Pair { a: llrs[lane].clone(), b: llrs[size + lane].clone() },
-                );
+                let pair = Pair { a: llrs[lane].clone(), b: llrs[size + lane].clone() };
+                let half = m.instance(&format!("{name}_f_{lane}"), element, &pair);
                 terms.push(half.terms);
                 half.f
             }))

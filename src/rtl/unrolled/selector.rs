@@ -49,16 +49,11 @@ struct Selector<'a> {
 
 /// The module, and the cycles from a frame's entering the pipelines to its outcome.
 pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs, Stream<Outcome>>, usize) {
-    let (ensemble, metric) = (spec.ensemble(), zeros(spec.widths().metric_bits(spec.n())));
-    let cores = vec![pipeline::Outputs { codeword: zeros(spec.n()), metric: metric.clone() }; arrivals.len()];
+    let ensemble = spec.ensemble();
+    let none = Candidate { codeword: zeros(spec.n()), ..Candidate::none(ensemble) };
+    let cores = vec![pipeline::Outputs { codeword: none.codeword.clone(), metric: none.metric.clone() }; arrivals.len()];
     let widths = Inputs { start: zeros(1), round: zeros(bits_for(spec.rounds())), misframed: zeros(1), cores };
-    let layout = Layout::of(Candidate {
-        metric,
-        crc_failed: zeros(1),
-        number: zeros(bits_for(ensemble.members.len())),
-        codeword: zeros(spec.n()),
-        signature: zeros(ensemble.stop.signature_bits()),
-    });
+    let layout = Layout::of(none);
     let about = "Keeps the best member: CRC passed, then the metric, then the lowest number. It is a pipeline, and\n\
                  takes each core's codeword and metric in the cycle in which they are ready.";
     let mut latency = 0;
@@ -113,34 +108,22 @@ impl Selector<'_> {
 
         // A level for each bit of the multiplexer's index, and one for that index's way to all of it.
         let levels = self.round.value.width() + self.round.value.width().min(1);
-        let codeword =
-            self.line.wire(&format!("unpermuted_{core}"), levels, [&codeword, &self.round], |[codeword, round]| {
-                let bits = codeword.fields(1);
-                select(
-                    &round,
-                    members.clone().map(|member| {
-                        concat(ensemble.members[member].positions().iter().map(|&from| bits[from].clone()))
-                    }),
-                )
-            });
+        let unpermute = |[codeword, round]: [Expr; 2]| {
+            let bits = codeword.fields(1);
+            let of_member =
+                |member: usize| concat(ensemble.members[member].positions().iter().map(|&from| bits[from].clone()));
+            select(&round, members.clone().map(of_member))
+        };
+        let codeword = self.line.wire(&format!("unpermuted_{core}"), levels, [&codeword, &self.round], unpermute);
         let checksums = checksums(&mut self.line, spec, &format!("checksums_{core}"), &codeword);
         let crc_bits = ensemble.code.crc().bits();
+        let gather = |m: &mut Module, [metric, checksums, codeword, round]: [Expr; 4]| {
+            let crc_failed = m.wire(&format!("crc_failed_{core}"), &checksums.slice(0, crc_bits).any());
+            let number = m.wire(&format!("member_{core}"), &table(&round, bits_for(ensemble.members.len()), members));
+            pack(&Candidate { metric, crc_failed, number, codeword, signature: checksums.above(crc_bits) })
+        };
         let inputs = [&metric, &checksums, &codeword, &self.round];
-        self.line.step(
-            &format!("candidate_{core}"),
-            crc_bits.min(2),
-            inputs,
-            |m, [metric, checksums, codeword, round]| {
-                pack(&Candidate {
-                    metric,
-                    crc_failed: m.wire(&format!("crc_failed_{core}"), &checksums.slice(0, crc_bits).any()),
-                    number: m
-                        .wire(&format!("member_{core}"), &table(&round, bits_for(ensemble.members.len()), members)),
-                    codeword,
-                    signature: checksums.above(crc_bits),
-                })
-            },
-        )
+        self.line.step(&format!("candidate_{core}"), crc_bits.min(2), inputs, gather)
     }
 
     /// The best of a round's candidates, and then the best of the rounds.
@@ -148,7 +131,8 @@ impl Selector<'_> {
         let (layout, judge, rounds) = (&self.layout, Judge::new(self.spec.ensemble()), self.spec.rounds());
         for level in 1..=bits_for(left.len()) {
             let better = |(game, pair): (usize, &[Timed])| {
-                let (name, [earlier, later]) = (format!("better_{level}_{game}"), pair) else { return pair[0].clone() };
+                let [earlier, later] = pair else { return pair[0].clone() };
+                let name = format!("better_{level}_{game}");
                 self.line.step(&name, COMPARISON, [earlier, later], |m, [earlier, later]| {
                     pack(&judge.better(m, &name, &layout.unpack(&earlier), &layout.unpack(&later)))
                 })
@@ -160,11 +144,8 @@ impl Selector<'_> {
         }
         let best = self.line.step("best", COMPARISON, [&left[0], &self.round], |m, [candidate, round]| {
             let best = m.register("best", candidate.width());
-            m.update(
-                &best,
-                &(round.is(0) | judge.beats(&layout.unpack(&candidate), &layout.unpack(&best))),
-                &candidate,
-            );
+            let wins = round.is(0) | judge.beats(&layout.unpack(&candidate), &layout.unpack(&best));
+            m.update(&best, &wins, &candidate);
             best
         });
         // The register holds the frame's best once its last round has passed.

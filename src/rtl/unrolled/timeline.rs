@@ -68,12 +68,8 @@ impl<'a> Timeline<'a> {
         inputs: [&Timed; N],
         logic: impl FnOnce(&mut Module, [Expr; N]) -> Expr,
     ) -> Timed {
-        let mut time = inputs
-            .iter()
-            .filter(|input| input.value.bits().is_none())
-            .map(|input| input.time)
-            .max()
-            .unwrap_or_default();
+        let signals = inputs.iter().filter(|input| input.value.bits().is_none());
+        let mut time = signals.map(|input| input.time).max().unwrap_or_default();
         if levels > 0 && time.levels > 0 && time.levels + levels > self.levels {
             time = Time { cycle: time.cycle + 1, levels: 0 };
         }

@@ -112,11 +112,10 @@ impl Side {
 impl Butterfly {
     pub fn pass(&self, m: &mut Module, name: &str, mut values: Vec<Expr>) -> Vec<Expr> {
         for (stage, step) in self.steps.iter().enumerate() {
-            let (swapped, width) =
-                (concat((0..values.len()).map(|index| values[index ^ step].clone())), values[0].width());
-            values = m
-                .wire(&format!("{name}_{stage}"), &mux(&self.switches.bit(stage), &swapped, &concat(values)))
-                .fields(width);
+            let width = values[0].width();
+            let swapped = concat((0..values.len()).map(|index| values[index ^ step].clone()));
+            let chosen = mux(&self.switches.bit(stage), &swapped, &concat(values));
+            values = m.wire(&format!("{name}_{stage}"), &chosen).fields(width);
         }
         values
     }

@@ -36,11 +36,8 @@ pub fn fetch(m: &mut Module, plan: &Plan, programs: &[&[Instruction]], inputs: &
         m.wire("address", &mux(run, &program_counter, &table(&inputs.next_round, program_counter.width(), starts)));
     let fetches = m.wire("fetches", &(!run | (&is_done & !fetched.is(Opcode::None))));
     m.update(&program_counter, &fetches, &address.increment());
-    m.update(
-        &fetched_word,
-        &fetches,
-        &select(&address, rom.iter().map(|instruction| layout.pack(&instruction.word(plan.layers)))),
-    );
+    let words = rom.iter().map(|instruction| layout.pack(&instruction.word(plan.layers)));
+    m.update(&fetched_word, &fetches, &select(&address, words));
 
     let following = choose(run, &choose(&is_done, &fetched, &counted), &Instruction::END.word(plan.layers));
     m.next_or_reset(&counted.opcode, &following.opcode);

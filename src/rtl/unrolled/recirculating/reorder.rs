@@ -3,7 +3,7 @@
 //! It reads ahead, a slot in every cycle. Two cycles later it sees whether that frame is settled, and if
 //! it is not, it goes back and tries again.
 
-use crate::circuit::{Expr, Memory, Module, Read, Stream, concat, constant, flag, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, signals, zeros};
 use crate::rtl::unrolled::selector::Outcome;
 
 /// The sender's queue holds 2^this results. Reading pauses once it is half full.
@@ -45,16 +45,11 @@ pub fn reorder(parent: &mut Module, inputs: Inputs) -> Outputs {
     let queued = m.register("queued", QUEUE_BITS);
     let asks = m.wire("asks", &(!asked.equals(&filled.value) & !queued.top()));
 
-    let mut ram = |name: &str, write: Expr, write_data: Expr| {
-        let (write_address, read_address) = (update.slot.clone(), asked.clone());
-        let word = m.memory(
-            name,
-            Memory { read: Read::Block, write, write_address, write_data, read_enable: flag(true), read_address },
-        );
-        m.delay(&format!("{name}_word"), &word)
+    let mut ram = |name: &str, enable: &Expr, word: &Expr| {
+        m.block_ram(name, Writing { enable, address: &update.slot, word }, &asked)
     };
-    let message = ram("messages", &valid & &update.wins, update.outcome.message);
-    let entry = ram("entries", valid.clone(), concat([update.is_settled, update.outcome.status]));
+    let message = ram("messages", &(&valid & &update.wins), &update.outcome.message);
+    let entry = ram("entries", &valid, &concat([update.is_settled, update.outcome.status]));
     let is_clashing = m.delay_by("was_being_written", 2, &(&valid & update.slot.equals(&asked)));
 
     let (is_reading, has_read) = (m.register("is_reading", 1), m.register("has_read", 1));
