@@ -116,7 +116,8 @@ impl<'a> Campaign<'a> {
             );
             return Err(Error::input(place, cause));
         }
-        let (observer, began) = (self.observer, Instant::now());
+        let observer = self.observer;
+        let began = Instant::now();
         let at = |tally: Tally| {
             let mut point = before.clone();
             point.record(tally, began.elapsed().as_secs_f64());

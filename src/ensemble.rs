@@ -128,7 +128,8 @@ pub fn syndrome(code: &Code, word: &[bool]) -> Vec<bool> {
 
 /// Random leaders of `size` different cosets, or of as many as the code has.
 pub fn cosets(code: &Code, size: usize, seed: u64) -> Vec<Member> {
-    let (mut random, all) = (Random::new(seed), 1 << code.frozen_positions().len().min(30));
+    let mut random = Random::new(seed);
+    let all = 1 << code.frozen_positions().len().min(30);
     let leaders = std::iter::repeat_with(|| random.bits(code.n())).unique_by(|leader| syndrome(code, leader));
     leaders.take(size.min(all)).map(|leader| Member::plain(code, Some(leader))).collect()
 }

@@ -309,7 +309,8 @@ impl<'a> Simulation<'a> {
 
     fn run(self, setting: Setting) -> Result<ErrorRate> {
         self.check(setting)?;
-        let (target, interrupt) = (Enough { errors: self.errors, frames: self.max_frames }, Interrupt(self.interrupt));
+        let target = Enough { errors: self.errors, frames: self.max_frames };
+        let interrupt = Interrupt(self.interrupt);
         let campaign = Campaign::new(Store::open(&mut Claims::new(false), self.results)?, target, &interrupt);
         let mut campaign =
             Campaign { seed: self.seed, workers: self.workers, label: self.label.map(Into::into), ..campaign };

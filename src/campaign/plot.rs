@@ -76,8 +76,8 @@ impl Style {
     /// That of a curve with this `number` among the measured ones, or among the computed ones.
     fn new(number: usize, is_computed: bool) -> Self {
         if is_computed {
-            let (grey, dashes) =
-                ((number / COMPUTED_DASHES.len() % 2 * 130) as u8, COMPUTED_DASHES[number % COMPUTED_DASHES.len()]);
+            let grey = (number / COMPUTED_DASHES.len() % 2 * 130) as u8;
+            let dashes = COMPUTED_DASHES[number % COMPUTED_DASHES.len()];
             return Self { line: RGBColor(grey, grey, grey).stroke_width(2), dashes, marker: &[], is_hollow: false };
         }
         let (r, g, b) = COLOURS[number % COLOURS.len()];
@@ -169,7 +169,8 @@ impl Chart {
             .draw()?;
 
         for (Series { marks, .. }, style) in self.series.iter().zip(self.styles()) {
-            let (Style { line, dashes: (dash, gap), .. }, places) = (style, marks.iter().map(|mark| (mark.x, mark.y)));
+            let Style { line, dashes: (dash, gap), .. } = style;
+            let places = marks.iter().map(|mark| (mark.x, mark.y));
             for stretch in frame.clip(places) {
                 chart.draw_series(DashedLineSeries::new(stretch, dash, gap, line))?;
             }

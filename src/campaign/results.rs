@@ -64,7 +64,8 @@ impl Point {
     pub fn record(&mut self, tally: Tally, seconds: f64) {
         self.seconds += if tally == self.tally { 0.0 } else { seconds };
         self.tally = tally;
-        let (counts, (low, high)) = (tally.counts, tally.counts.interval());
+        let counts = tally.counts;
+        let (low, high) = tally.counts.interval();
         let figures = [
             ("fer", counts.fer()),
             ("fer_low", low),

@@ -100,7 +100,8 @@ impl Explore {
         let store = open_store(&mut claims, Some(&results))?;
 
         interrupt::defer();
-        let (demand, progress) = (self.demand(&design, stream), Progress::in_logs_too());
+        let demand = self.demand(&design, stream);
+        let progress = Progress::in_logs_too();
         space.tune(&progress);
         let frontier = explore::search(&space, &demand, store, &progress)?;
         progress.clear();

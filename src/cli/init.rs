@@ -28,7 +28,8 @@ impl Init {
     pub fn run(self) -> Result<()> {
         let (text, notes) = design::template(&self.set.iter().map(String::as_str).collect::<Vec<_>>())?;
         print::notes(&notes);
-        let (json, path) = (self.destination.json, self.file.or(self.destination.output.clone()));
+        let json = self.destination.json;
+        let path = self.file.or(self.destination.output.clone());
         let target = self.destination.claims().output(path.as_deref(), Kind::Design)?;
         target.write(if json && path.is_none() { print::json(json!({ "design": text })) + "\n" } else { text })?;
         match path {

@@ -34,7 +34,8 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(self) -> Result<()> {
-        let (mut claims, mut points) = (Claims::new(self.force), Vec::new());
+        let mut claims = Claims::new(self.force);
+        let mut points = Vec::new();
         for path in &self.files {
             let text = files::read_text(path)?;
             if text.trim().is_empty() {

@@ -57,7 +57,8 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.campaign.start_threads()?;
-        let (variants, mut designs) = (sweep::variants(&self.design.set)?, Vec::new());
+        let variants = sweep::variants(&self.design.set)?;
+        let mut designs = Vec::new();
         for (path, variant) in iproduct!([&self.design.design].into_iter().chain(&self.others), &variants) {
             let keys = Settings::load(KEYS, path, &variant.overrides())?;
             designs.push((arguments::resolve(Purpose::Model, &keys)?, variant.swept.as_str()));

@@ -128,7 +128,8 @@ impl Search<'_> {
         let n = self.code.n();
         self.bits[position] = u;
         for level in 0..position.trailing_ones() as usize {
-            let (size, (own, above)) = (1 << level, self.bits[level * n..].split_at_mut(n));
+            let size = 1 << level;
+            let (own, above) = self.bits[level * n..].split_at_mut(n);
             for left in position + 1 - 2 * size..=position - size {
                 (above[left], above[left + size]) = (own[left] ^ own[left + size], own[left + size]);
             }

@@ -115,7 +115,9 @@ impl Register {
     fn shift_through<B: Bit>(&self, bits: &mut [B], v_of: impl Fn(B, B) -> B) {
         const RING: usize = u16::BITS as usize;
         let delays = |taps: u16| (1..=RING).filter(|delay| taps >> (delay - 1) & 1 == 1).collect::<Vec<_>>();
-        let (mut state, feed, feedback) = ([B::default(); RING], delays(self.feed), delays(self.feedback));
+        let mut state = [B::default(); RING];
+        let feed = delays(self.feed);
+        let feedback = delays(self.feedback);
         for (position, (bit, &is_added)) in bits.iter_mut().zip(&self.is_added).enumerate() {
             let (given, lowest) = (*bit, std::mem::take(&mut state[position % RING]));
             if is_added {

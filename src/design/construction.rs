@@ -63,7 +63,8 @@ pub fn fixed_layers(settings: &Settings, n: usize, members: usize) -> Result<usi
 pub fn reed_muller(settings: &Settings, shape: &Shape) -> Result<Vec<bool>> {
     let of_order =
         |order| (0..shape.n()).map(|position| position.count_ones() + order < shape.n().ilog2()).collect_vec();
-    let (codes, k) = ((0..=shape.n().ilog2()).map(of_order), shape.k);
+    let codes = (0..=shape.n().ilog2()).map(of_order);
+    let k = shape.k;
     let k_of = |frozen: &[bool]| information_of(frozen, &shape.matching).len().saturating_sub(shape.crc.bits());
     codes.clone().find(|frozen| k_of(frozen) == k).ok_or_else(|| {
         let possible = codes.map(|frozen| k_of(&frozen)).filter(|&k| k > 0).dedup().join(", ");

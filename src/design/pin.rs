@@ -35,7 +35,8 @@ fn lines(items: impl Iterator<Item = Value>, per_line: usize) -> Item {
 
 pub fn code_section(code: &Code) -> Item {
     let frozen = code.frozen_positions().into_iter().map(|position| (position as i64).into());
-    let (matching, mut keys) = (code.matching(), section([("n", integer(code.n())), ("k", integer(code.k()))]));
+    let matching = code.matching();
+    let mut keys = section([("n", integer(code.n())), ("k", integer(code.k()))]);
     if !matching.is_whole() {
         keys["e"] = integer(code.e());
         keys["rate_matching"] = value(spelling(&MODES, matching.mode()));
@@ -59,7 +60,8 @@ pub fn file<const N: usize>(kind: Kind, comment: &str, keys: [(&str, Item); N]) 
 }
 
 fn ensemble_section(Ensemble { members, stop, .. }: &Ensemble) -> Item {
-    let (written, mut keys) = (Spelling::of(members), section([("stop", value(spelling(&STOPS, stop.kind)))]));
+    let written = Spelling::of(members);
+    let mut keys = section([("stop", value(spelling(&STOPS, stop.kind)))]);
     if stop.kind == Stop::Metric {
         (keys["stop_metric"], keys["stop_step"]) = (value(stop.threshold), value(stop.growth));
     }

@@ -35,8 +35,8 @@ impl Asked {
 
     /// Without a deadline, it is the one that leaves time for every member.
     pub fn resolve(self, settings: &Settings, spec: &Spec) -> Result<Queue> {
-        let (blueprint, error) =
-            (spec.hardware.core.blueprint(), |cause: String| settings.error("stream.period", cause));
+        let blueprint = spec.hardware.core.blueprint();
+        let error = |cause: String| settings.error("stream.period", cause);
         Extent::of(spec).check(blueprint).map_err(|cause| error(format!("is a promise of hardware, but {cause}")))?;
         let sharing = blueprint.sharing(spec).ok_or_else(|| {
             error(format!(

@@ -52,7 +52,8 @@ pub struct Tuner<'a> {
 
 impl Tuner<'_> {
     pub fn choose(self, shape: &Shape) -> Result<Built> {
-        let (settings, design_ebn0) = (self.settings, design_ebn0(self.settings)?);
+        let settings = self.settings;
+        let design_ebn0 = design_ebn0(self.settings)?;
         if shape.n() > LONGEST {
             return Err(settings.error("code.construction", format!("\"tuned\" ends at n = {LONGEST}")));
         }

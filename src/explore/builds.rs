@@ -122,7 +122,8 @@ pub fn estimate(
     builds: Vec<(&Measured, Hardware)>,
     observer: &dyn Observer,
 ) -> Vec<Candidate> {
-    let (all, begun) = (builds.len(), AtomicUsize::new(0));
+    let all = builds.len();
+    let begun = AtomicUsize::new(0);
     observer.begin(format!("estimating {all} decoders"), 0.0);
     let candidate = |(Measured { design, about, counts }, hardware): (&Measured, Hardware)| {
         observer.check().continue_value()?;

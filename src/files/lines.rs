@@ -32,7 +32,8 @@ impl Lines {
     }
 
     pub fn new(input: Input) -> Self {
-        let (name, reader) = (input.name.clone(), BufReader::with_capacity(1 << 16, input.utf8()));
+        let name = input.name.clone();
+        let reader = BufReader::with_capacity(1 << 16, input.utf8());
         Self { name, reader, after_return: false, count: 0, ahead: VecDeque::new(), number: 0 }
     }
 
@@ -111,7 +112,8 @@ impl Lines {
             let end = memchr::memchr2(b'\n', b'\r', &buffer[skip..]).map(|end| skip + end);
             line.extend_from_slice(&buffer[skip..end.unwrap_or(buffer.len())]);
             self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
-            let (ended, used) = (end.is_some() || buffer.is_empty(), end.map_or(buffer.len(), |end| end + 1));
+            let ended = end.is_some() || buffer.is_empty();
+            let used = end.map_or(buffer.len(), |end| end + 1);
             self.reader.consume(used);
             if line.len() > MOST_BYTES {
                 let cause = format!("the line is longer than the limit of {} MiB", MOST_BYTES >> 20);

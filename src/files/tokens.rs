@@ -159,7 +159,9 @@ fn with_decimal_points(line: &str) -> Option<String> {
     if line.contains('.') && !has_cells || !line.match_indices(',').any(|(at, _)| is_inner(at)) {
         return None;
     }
-    let (has_quotes, mut is_quoted, mut text) = (line.contains('"'), false, String::new());
+    let has_quotes = line.contains('"');
+    let mut is_quoted = false;
+    let mut text = String::new();
     for (at, character) in line.char_indices() {
         is_quoted ^= character == '"';
         // Where some cells are quoted, those with a decimal comma are.

@@ -109,7 +109,8 @@ fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_rea
     let sent = encoded(m, code, &message.slice(0, code.k()));
 
     // The message stays until its codeword has moved on, so the stages between need no control.
-    let (loads, is_open) = (m.forward("loads", 1), m.register("is_open", 1));
+    let loads = m.forward("loads", 1);
+    let is_open = m.register("is_open", 1);
     let is_whole = m.wire("is_whole", &(&is_open & &input.is_done));
     m.set_or_clear(&is_open, &start, &is_whole);
     let is_through = m.strobe("is_through", stages(code) - 1, &is_whole);

@@ -106,7 +106,8 @@ fn front(parent: &mut Module, spec: &Spec, inputs: Offered) -> Buffered {
 /// The LLRs that are on offer to the core, and their tlast. The core learns of a misplaced tlast by one of its own:
 /// the last beat goes twice, and only then has a tlast.
 fn queued(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, ready: &Expr) -> (Stream<Expr>, Expr) {
-    let (valid, advance) = (m.register("is_offering", 1), m.forward("advance", 1));
+    let valid = m.register("is_offering", 1);
+    let advance = m.forward("advance", 1);
     let item = Beat { misframed: &beats.item.misframed & &beats.item.is_last, ..beats.item.clone() };
     let stored = Stream { valid: beats.valid.clone(), item };
     let next = m.fifo("waiting", frame_bits(spec) + bits_for(spec.beats_in()), &stored, &advance);
@@ -124,7 +125,8 @@ fn queued(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, ready: &Expr) -> (S
 /// Whether a frame that began in the next cycle would break the stream's period.
 fn will_be_early(m: &mut Module, spec: &Spec, framed: &Framed) -> Expr {
     let period = spec.period().unwrap_or(1);
-    let (left, is_first) = (m.register("period_left", bits_for(period)), m.wire("is_first", &framed.beat.is(0)));
+    let left = m.register("period_left", bits_for(period));
+    let is_first = m.wire("is_first", &framed.beat.is(0));
     let begins = m.wire("begins", &(&framed.storing & &is_first));
     m.next_or_reset(&left, &mux(&begins, &constant(left.width(), period - 1), &left.decrement().when(&left.any())));
     let will_be_left =

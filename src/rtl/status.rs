@@ -69,11 +69,13 @@ pub fn fields(spec: &Spec) -> Vec<Field> {
 
 /// What the port must show for the model's result on a frame of the right length. Only a stream shows the `effort`.
 pub fn expected(spec: &Spec, decision: &Decision, effort: Effort) -> u64 {
-    let ((winner_bits, metric_bits), steps) = (widths(spec), -decision.metric / spec.widths().step());
+    let (winner_bits, metric_bits) = widths(spec);
+    let steps = -decision.metric / spec.widths().step();
     let (winner, metric) = (constant(winner_bits, decision.winner), constant(metric_bits, steps as usize));
     let mut status = Status::new(flag(decision.crc_failed), flag(false), winner, metric);
     if spec.queue.is_some() {
-        let (Effort { members_run, is_settled }, size) = (effort, spec.algorithm.most_effort());
+        let Effort { members_run, is_settled } = effort;
+        let size = spec.algorithm.most_effort();
         (status.unsettled, status.cut_short) = (flag(!is_settled), flag(!is_settled && members_run < size));
         status.members_run = constant(bits_for(size + 1), members_run);
     }

@@ -93,7 +93,8 @@ impl Planned for Built<'_> {
 }
 
 fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs) -> (Outputs, Timing) {
-    let (members, mut distinct) = (&spec.members()[..spec.hardware.cores], HashMap::new());
+    let members = &spec.members()[..spec.hardware.cores];
+    let mut distinct = HashMap::new();
     let pipelines = members.iter().map(|member| {
         distinct.entry(member.frozen()).or_insert_with(|| Pipeline::new(m, spec, member.frozen())).clone()
     });

@@ -51,7 +51,8 @@ impl<'a> Simulation<'a> {
     }
 
     fn with_trials_of_design<R>(self, design: &Design, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
-        let (scheme, code) = (self.scheme(design)?, design.code());
+        let scheme = self.scheme(design)?;
+        let code = design.code();
         let link =
             |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);

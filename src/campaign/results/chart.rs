@@ -65,9 +65,11 @@ fn groups<'a>(points: impl Iterator<Item = &'a Point>, belong: impl Fn(&Point, &
 impl Results {
     /// The curves that have a place on the axis of a setting, each followed by its formula where it has one.
     pub fn chart(&self, axis: Setting, rate: Rate) -> Chart {
-        let ([y_title, measured, formula], mut series) = (rate.names(), Vec::new());
+        let [y_title, measured, formula] = rate.names();
+        let mut series = Vec::new();
         for curve in groups(self.points.iter().filter(|point| point.place(axis).is_some()), Point::is_drawn_with) {
-            let (label, own) = (&curve[0].label, |key| marks(curve.iter().copied(), axis, key));
+            let label = &curve[0].label;
+            let own = |key| marks(curve.iter().copied(), axis, key);
             series.push(Series { label: label.clone(), marks: own(measured), is_computed: false });
             series.push(Series { label: format!("{label}, by formula"), marks: own(formula), is_computed: true });
         }

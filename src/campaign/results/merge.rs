@@ -37,7 +37,8 @@ impl Results {
         let seeds: HashMap<_, _> = by_curve.clone().min_by_key(|_, point| point.seed);
         let labels: HashMap<_, _> = by_curve.min_by_key(|_, point| point.label.len());
 
-        let (mut merged, mut warnings) = (Self { points: Vec::new(), other_keys: self.other_keys.clone() }, Vec::new());
+        let mut merged = Self { points: Vec::new(), other_keys: self.other_keys.clone() };
+        let mut warnings = Vec::new();
         for first in points.iter().unique_by(|point| key(point)) {
             let curve = first.fingerprint.as_str();
             let model = Point { label: labels[curve].label.clone(), seed: seeds[curve].seed, ..(*first).clone() };

@@ -88,7 +88,8 @@ impl Cell {
 /// A block that fails has no fields.
 fn answer(block: &Block, records: &mut Records) -> Result<()> {
     let (message, quality) = (digits(&block.message), rounded(block.quality));
-    let (passed, mib) = (block.crc_ok.then_some(block), json!(block.mib));
+    let passed = block.crc_ok.then_some(block);
+    let mib = json!(block.mib);
     let fields = mib.as_object().into_iter().flatten().map(|(key, value)| format!("{key}={value}"));
     let words = match passed {
         Some(_) => {

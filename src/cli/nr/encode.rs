@@ -52,7 +52,8 @@ pub struct Encode {
 impl Encode {
     pub fn run(self) -> Result<()> {
         self.address.check(&self.scrambling)?;
-        let (design, e) = (NrDesign::default(), self.address.e(self.e)?);
+        let design = NrDesign::default();
+        let e = self.address.e(self.e)?;
         let broadcast = self.cell.broadcast(self.address.link, &design)?;
         let a = self.a.or(broadcast.as_ref().map(|_| mib::BITS));
         a.map_or(Ok(()), |a| self.address.check_lengths(a, e))?;
@@ -65,7 +66,8 @@ impl Encode {
         let chain_for = |a| {
             self.address.chain(&design, (a, e), &self.scrambling).map(|chain| chain.modulation(self.symbols.modulation))
         };
-        let (mut reader, mut last) = (self.open(a)?, None);
+        let mut reader = self.open(a)?;
+        let mut last = None;
         encode_all(&mut reader, &sink, bit_string, |payload| {
             let fitting = last.take().filter(|chain: &Chain| chain.a() == payload.len());
             let chain = last.insert(fitting.map_or_else(|| chain_for(payload.len()), Ok)?);

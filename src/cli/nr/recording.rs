@@ -47,7 +47,8 @@ impl Recording {
         let a = address.a(self.a)?;
         link.check_payload(a).map_err(|rule| Error::input("--a", rule))?;
         let length = address.frame_length(a, self.e)?;
-        let (mut reader, mut requests) = (open(length)?, Vec::new());
+        let mut reader = open(length)?;
+        let mut requests = Vec::new();
         while let Some(llrs) = reader.next_llrs()? {
             if requests.len() == MOST_LINES {
                 return Err(reader.error(format!("that is more than the limit of {MOST_LINES} frames")));

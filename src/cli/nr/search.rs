@@ -49,7 +49,8 @@ impl Search {
         self.e.iter().try_for_each(|&e| search.check_length(e)).map_err(|rule| Error::input("--e", rule))?;
         let sink = self.decoding.claim(&self.destination, self.file.as_deref())?;
         let mut reader = self.format.open(self.file.as_deref(), length(self.e))?;
-        let (mut records, mut warning) = (Records::new(&sink, "found")?, None);
+        let mut records = Records::new(&sink, "found")?;
+        let mut warning = None;
         for first in (0..).step_by(TOGETHER) {
             // The candidates before a faulty line are still searched.
             let mut candidates = Vec::new();

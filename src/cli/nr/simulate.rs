@@ -55,10 +55,12 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.address.check(&Scrambling::default())?;
-        let (sending, a) = (self.sending()?, self.address.a(self.a)?);
+        let sending = self.sending()?;
+        let a = self.address.a(self.a)?;
         let lengths = if self.e.is_empty() { vec![self.address.e(None)?] } else { self.e.clone() };
         lengths.iter().try_for_each(|&e| self.address.check_lengths(a, e))?;
-        let (variants, mut chains) = (sweep::variants(&self.decoding.overrides())?, Vec::new());
+        let variants = sweep::variants(&self.decoding.overrides())?;
+        let mut chains = Vec::new();
         for (variant, &e) in iproduct!(&variants, lengths.iter().unique()) {
             let design = self.decoding.load_with(self.address.link, &variant.overrides())?;
             let chain = self.address.chain(&design, (a, e), &Scrambling::default());

@@ -134,7 +134,8 @@ impl Format {
             interleaver: if link == Link::Uci { Vec::new() } else { interleavers::input(dimension) },
             parity_checks,
         };
-        let (code, filler) = (Code::matched(frozen, crc, matching).precoded(precoding), a % segments);
+        let code = Code::matched(frozen, crc, matching).precoded(precoding);
+        let filler = a % segments;
         Ok(Self { link, e, segments, code, payload: filler..filler + a })
     }
 

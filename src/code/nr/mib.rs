@@ -162,7 +162,8 @@ impl Cell {
 
     /// The first scrambling. Its phase follows from bits that stay clear, so it undoes itself.
     fn scrambled(self, mut interleaved: [bool; BITS]) -> [bool; BITS] {
-        let (destinations, mut is_clear) = (destinations(), [false; BITS]);
+        let destinations = destinations();
+        let mut is_clear = [false; BITS];
         let clear = CLEAR.into_iter().chain(INDEX.filter(|_| self.has_long_index()));
         clear.for_each(|place| is_clear[destinations[place]] = true);
         let phase = number(&[25, 26].map(|place| interleaved[destinations[place]]));

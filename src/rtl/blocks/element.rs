@@ -107,7 +107,8 @@ pub fn f_half(m: &Module, width: usize) -> Block<Pair, FirstHalf> {
 
 /// From operands of `from` bits to a g of `to`.
 pub fn g_half(m: &Module, from: usize, to: usize) -> Block<SecondHalf, Expr> {
-    let (layout, about) = (terms_layout(from), "g = b + (1 - 2 left) a, from its terms, with no register.");
+    let layout = terms_layout(from);
+    let about = "g = b + (1 - 2 left) a, from its terms, with no register.";
     let widths = SecondHalf { terms: zeros(layout.width()), left: zeros(1) };
     m.define(&format!("g_{from}_to_{to}"), about, &widths, |m, SecondHalf { terms, left }| {
         combine(m, &layout.unpack(&terms), &left, to)

@@ -60,7 +60,9 @@ pub fn framing_by(
     // A frame of one beat cannot end early.
     let mut state =
         m.state_machine("state", [Taking, Dropping].into_iter().chain((may_end_early && count > 1).then_some(Padding)));
-    let (ready, beat, last) = (m.register("ready", 1), m.counter("beat", count), &beats.item.last);
+    let ready = m.register("ready", 1);
+    let beat = m.counter("beat", count);
+    let last = &beats.item.last;
 
     let taken = m.wire("taken", &beats.is_taken(&ready));
     let storing = m.wire("storing", &((&taken & state.is(Taking)) | state.is(Padding)));

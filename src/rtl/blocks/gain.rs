@@ -9,7 +9,8 @@ pub const SCALING_LATENCY: usize = 3;
 
 /// The logarithm to base 2 in sixteenths, from the place of the highest 1 and the bits below it.
 pub fn log(m: &mut Module, name: &str, number: &Expr) -> Expr {
-    let (place_bits, padded) = (bits_for(number.width()), concat([zeros(LOG_BITS), number.clone()]));
+    let place_bits = bits_for(number.width());
+    let padded = concat([zeros(LOG_BITS), number.clone()]);
     let at = |place: usize| concat([padded.slice(place, LOG_BITS), constant(place_bits, place)]);
     let places = (0..number.width()).map(|place| (number.bit(place), at(place))).collect::<Vec<_>>();
     let float = m.delay(&format!("{name}_float"), &highest(&places).1);

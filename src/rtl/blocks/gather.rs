@@ -101,7 +101,8 @@ pub fn gather(parent: &mut Module, steps: &[Step], word_bits: usize, read_cycles
         latency(read_cycles)
     );
     let (mut m, Inputs { start, word, ready }) = parent.block("gather", &about, inputs);
-    let (sources, step) = (sources(steps), m.counter("step", steps.len()));
+    let sources = sources(steps);
+    let step = m.counter("step", steps.len());
     let entries =
         steps.iter().enumerate().map(|(number, step)| entry(step, number + 1 == steps.len(), &sources)).collect_vec();
     let layout = Layout::of(entries[0].clone());

@@ -66,7 +66,8 @@ impl Permuter {
         let writer = Side::new("write", &layout, &self.write, &write.member, &write.word);
         let reader = Side::new("read", &layout, &self.read, &read.member, &read.word);
 
-        let (mut butterfly, residue) = (writer.butterfly(m, Placement::lane), writer.residue(m));
+        let mut butterfly = writer.butterfly(m, Placement::lane);
+        let residue = writer.residue(m);
         butterfly.switches = m.delay("write_switches", &butterfly.switches);
         let traffic = Traffic {
             is_writing: m.delay("is_writing", &write.enable),
@@ -80,8 +81,8 @@ impl Permuter {
 
         let mut butterfly = reader.butterfly(m, Placement::bank);
         butterfly.switches = m.hold("read_switches", &read.enable, &butterfly.switches);
-        let (aligned, member) =
-            (butterfly.pass(m, "aligned", from_banks), m.hold("reading_member", &read.enable, &read.member));
+        let aligned = butterfly.pass(m, "aligned", from_banks);
+        let member = m.hold("reading_member", &read.enable, &read.member);
         let lanes = |member: &Placement| {
             concat((0..1 << self.read.lane_bits).map(|lane| aligned[member.bank_of_lane(lane)].clone()))
         };
@@ -127,8 +128,8 @@ impl Permuter {
 
     /// With `spares_luts`, as many bits as fill whole block RAMs go there.
     fn ram(&self, m: &mut Module, number: usize, memory: Memory) -> Expr {
-        let (data, is_worth_a_block) =
-            (&memory.write_data, self.spares_luts && 1 << memory.read_address.width() >= BLOCK_SHAPE.0);
+        let data = &memory.write_data;
+        let is_worth_a_block = self.spares_luts && 1 << memory.read_address.width() >= BLOCK_SHAPE.0;
         let in_blocks = if is_worth_a_block { data.width() / BLOCK_SHAPE.1 * BLOCK_SHAPE.1 } else { 0 };
         let parts =
             [("block", Read::Block, data.slice(0, in_blocks)), ("bank", Read::Registered, data.above(in_blocks))];

@@ -48,7 +48,8 @@ fn sum(m: &mut Module, name: &str, copies: &[Expr], width: usize) -> Expr {
 /// The n LLRs behind those of a whole frame. Without repetition it is only wiring.
 pub fn of_a_frame(m: &mut Module, spec: &Spec, received: &Expr) -> Expr {
     let (matching, width) = (spec.code().matching(), spec.widths().channel);
-    let (received, positions) = (received.fields(width), matching.copies().into_iter().zip(matching.shortened_mask()));
+    let received = received.fields(width);
+    let positions = matching.copies().into_iter().zip(matching.shortened_mask());
     let llr = |(position, (copies, is_shortened)): (usize, (Vec<usize>, bool))| {
         let copies = copies.iter().map(|&copy| received[copy].clone()).collect_vec();
         if is_shortened { known(width) } else { sum(m, &format!("recovered_{position}"), &copies, width) }

@@ -33,9 +33,11 @@ pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     let (mut m, Inputs { beats, start, count, takes, drains }) = parent.block("unpacker", about, inputs);
     let [ready, has_beat, has_ended, has_left] =
         ["is_ready", "has_beat", "has_ended", "has_left"].map(|name| m.register(name, 1));
-    let (left, per_beat) = (m.register("left", count.width()), beats.item.bytes.width() / width);
+    let left = m.register("left", count.width());
+    let per_beat = beats.item.bytes.width() / width;
     let (beat, lane) = (m.register("beat", beats.item.bytes.width()), m.register("lane", bits_for(per_beat)));
-    let (accepts, is_last) = (m.wire("accepts", &beats.is_taken(&ready)), m.register("is_last", 1));
+    let accepts = m.wire("accepts", &beats.is_taken(&ready));
+    let is_last = m.register("is_last", 1);
 
     m.next(&left, &mux(&start, &count, &mux(&takes, &left.decrement(), &left)));
     let is_second_last = left.resize(left.width().max(2)).is(2);
@@ -53,7 +55,8 @@ pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     m.next_or_reset_to(&has_ended, &will_have_ended, 1);
     m.next_or_reset(&ready, &((!&will_have_beat | (drains & next_lane.is(per_beat - 1))) & !&will_have_ended));
 
-    let (is_wanted, misframed) = (m.hold("is_wanted", &start, &count.any()), m.register("is_misframed", 1));
+    let is_wanted = m.hold("is_wanted", &start, &count.any());
+    let misframed = m.register("is_misframed", 1);
     let is_out_of_place = (&takes & !&has_beat) | (&accepts & &is_wanted & !&wants_more);
     m.next(&misframed, &((&misframed | &is_out_of_place) & !&start));
     let items = Stream { valid: &has_left & (&has_beat | &has_ended), item: beat.slice(0, width).when(&has_beat) };

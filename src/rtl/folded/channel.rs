@@ -46,7 +46,8 @@ pub fn channel(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) ->
         write_data: frames.write_data,
         read: Address { enable: flag(true), member: reading.round, word: reading.word, buffer: frames.read_buffer },
     };
-    let (word, width) = (memory.build(&mut m, inputs), plan.widths().channel);
+    let word = memory.build(&mut m, inputs);
+    let width = plan.widths().channel;
 
     // Words count down, so at half rate the second half of the frame has come first.
     let half = width << lane_bits;

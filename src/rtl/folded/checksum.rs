@@ -38,8 +38,8 @@ pub fn checksum(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -
     let masks = m.delay("masks", &select(&concat([word.clone(), round]), columns.chunks(word_size).map(row)));
     let parities = m.delay("parities", &concat(masks.fields(word_size).iter().map(|mask| (mask & &codeword).parity())));
 
-    let (is_adding, is_first) =
-        (m.delay_by("is_adding", LATENCY, &is_checking), m.delay_by("is_first", LATENCY, &word.all()));
+    let is_adding = m.delay_by("is_adding", LATENCY, &is_checking);
+    let is_first = m.delay_by("is_first", LATENCY, &word.all());
     let remainder = m.register("remainder", bits);
     m.update(&remainder, &is_adding, &(&parities ^ remainder.unless(&is_first)));
     m.finish_numbered(core, remainder)

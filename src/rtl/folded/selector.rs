@@ -77,9 +77,11 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = "Keeps the best member so far: CRC passed, then the metric, then the lowest number.\n\
                  The best changes in the cycle after an offer.";
     let (mut m, inputs) = parent.block("selector", about, inputs);
-    let (Inputs { metrics, round, is_decoding, offer, .. }, stop) = (&inputs, plan.stop());
+    let Inputs { metrics, round, is_decoding, offer, .. } = &inputs;
+    let stop = plan.stop();
     let candidate = candidate(&mut m, plan, &inputs);
-    let (judge, best) = (Judge::new(plan.spec.ensemble()), m.registers("best", &candidate));
+    let judge = Judge::new(plan.spec.ensemble());
+    let best = m.registers("best", &candidate);
     let (has_improved, is_settled) = (m.register("has_improved", 1), m.register("is_settled", 1));
     let history = History { is_settled, repeats: m.register("repeats", judge.no_history().repeats.width()) };
 

@@ -67,7 +67,8 @@ fn steps(plan: &Plan) -> Vec<Step> {
 /// The cycles from `finish` to the first and to the last valid beat, without stalls.
 pub fn latencies(plan: &Plan) -> (usize, usize) {
     let second_pass = if has_second_pass(plan) { (1 << plan.word_bits()) + STORED_AGAIN } else { 0 };
-    let (start, steps) = (STORED + second_pass + gather::latency(READ_CYCLES), steps(plan));
+    let start = STORED + second_pass + gather::latency(READ_CYCLES);
+    let steps = steps(plan);
     (start + steps.iter().take_while(|step| !step.ends_beat).count(), start + steps.len() - 1)
 }
 

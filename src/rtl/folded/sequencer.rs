@@ -88,7 +88,8 @@ fn step(m: &mut Module, plan: &Plan, stage: &Stage) -> Step {
 
 /// An f or g reads the level above its own, and writes its own.
 fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) -> llr_memory::Control {
-    let (slots, Stage { instruction, word }) = (Slots::new(plan), stage);
+    let slots = Slots::new(plan);
+    let Stage { instruction, word } = stage;
     let makes_llrs = !(instruction.is(Opcode::None) | instruction.is_leaf());
     llr_memory::Control {
         read_address: stage.by_level(plan, |level| slots.address(level + 1, word)),
@@ -102,7 +103,9 @@ fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) -> llr_memory::Control
 }
 
 fn steer_sums(m: &mut Module, plan: &Plan, stage: &Stage) -> partial_sums::Control {
-    let (small_levels, instruction, is_leaf) = (plan.word_size_bits, &stage.instruction, stage.instruction.is_leaf());
+    let small_levels = plan.word_size_bits;
+    let instruction = &stage.instruction;
+    let is_leaf = stage.instruction.is_leaf();
     let next_word = stage.word.above(small_levels - plan.lane_bits);
     let word = m.delay("sums_word", &next_word);
 

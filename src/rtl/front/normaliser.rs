@@ -67,10 +67,8 @@ pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stre
     let ended = Stream { valid: &taken.valid & &taken.item.is_last, item: taken.item.misframed.clone() };
     let ended = m.pipeline("ended", measuring, &ended);
     let level = measured(&mut m, spec, normaliser, &taken);
-    let (level, misframed) = (
-        m.hold("frame_level", &ended[measuring].valid, &level),
-        m.hold("frame_misframed", &ended[measuring].valid, &ended[measuring].item),
-    );
+    let level = m.hold("frame_level", &ended[measuring].valid, &level);
+    let misframed = m.hold("frame_misframed", &ended[measuring].valid, &ended[measuring].item);
     let beats = spec.beats_in() * parts;
     let reading = m.sweep("reading", &ended[measuring - READ_LATENCY].valid, &constant(bits_for(beats), beats - 1));
     let stored = stored(&mut m, spec, &taken, &reading.is_active, measuring + beats);
@@ -119,8 +117,8 @@ fn measured(m: &mut Module, spec: &Spec, normaliser: Normaliser, beats: &Stream<
     let tree = tree_latency(spec, spec.period());
     let sum = pipelined_sum(m, "magnitudes", beats.item.llrs.fields(8).iter().map(magnitude).collect(), tree);
     let (adds, is_last) = (m.strobe("adds", tree, &beats.valid), m.delay_by("adds_last", tree, &beats.item.is_last));
-    let (total, has_begun) =
-        (m.register("total", 7 + bits_for(spec.e())), m.hold_or_reset("has_begun", &adds, &!is_last));
+    let total = m.register("total", 7 + bits_for(spec.e()));
+    let has_begun = m.hold_or_reset("has_begun", &adds, &!is_last);
     m.update(&total, &adds, &(total.when(&has_begun) + sum.resize(total.width())));
     let (log_total, log_wanted) = (log(m, "log_total", &total), gain::log(normaliser.wanted));
     level(m, normaliser.ladder, &constant(bits_for(log_wanted + 1), log_wanted), &log_total)

@@ -68,7 +68,8 @@ pub fn collector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         1 << plan.stream_bits
     );
     let (mut m, Inputs { period, job, decoded, is_overdue }) = parent.block("collector", &about, inputs);
-    let (at, crc_bits) = (m.stages("cycle", FIRST_WORD + transform::LATENCY, &period), plan.spec.code().crc().bits());
+    let at = m.stages("cycle", FIRST_WORD + transform::LATENCY, &period);
+    let crc_bits = plan.spec.code().crc().bits();
     let codeword = m.hold("codeword", &at[CODEWORD].begins, &decoded.codeword);
     let index = concat([at[CODEWORD + 1 - READ_LATENCY].word.clone(), job.task.member.clone()]);
     let bits = unpermuted(&mut m, plan, &codeword, &index);
@@ -135,7 +136,8 @@ fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
     let rows = plan.rows(columns.iter().map(|&column| constant(width, column as usize)));
     let columns = m.delay("columns", &select(&at[0].word, rows)).fields(width);
     let sum = columns.iter().zip(bits.fields(1)).fold(zeros(width), |sum, (column, bit)| sum ^ column.when(&bit));
-    let (addend, remainder) = (m.delay("addend", &sum), m.register("remainder", width));
+    let addend = m.delay("addend", &sum);
+    let remainder = m.register("remainder", width);
     m.update(&remainder, &at[2].is_streaming, &(&addend ^ remainder.unless(&at[2].begins)));
     remainder
 }

@@ -81,8 +81,8 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
     );
     let (mut m, Inputs { root, sequence }) = parent.block("core", &about, inputs);
     let at = m.stages("cycle", PENALTIES, &sequence);
-    let (results, left) =
-        (m.forward("results", plan.lanes() * plan.widths().internal), m.forward("left", plan.lanes()));
+    let results = m.forward("results", plan.lanes() * plan.widths().internal);
+    let left = m.forward("left", plan.lanes());
 
     let inputs = MemoryInputs { root, buffer: sequence.buffer, llrs: sequence.control.llrs, results: results.clone() };
     let MemoryOutputs { operands } = llr_memory(&mut m, plan, inputs);
@@ -127,7 +127,9 @@ fn llr_memory(parent: &mut Module, plan: &Plan, inputs: MemoryInputs) -> MemoryO
          The operands follow their address by {OPERANDS} cycles."
     );
     let (mut m, MemoryInputs { root, buffer, llrs, results }) = parent.block("llr_memory", &about, inputs);
-    let (widths, at, turn) = (plan.widths(), m.stages("cycle", RESULTS + 1, &llrs), m.counter("turn", DEPTH));
+    let widths = plan.widths();
+    let at = m.stages("cycle", RESULTS + 1, &llrs);
+    let turn = m.counter("turn", DEPTH);
     turn.step(&mut m, &flag(true));
 
     let moved = second_half(&mut m, &results, widths.internal, &at[RESULTS].split);
@@ -136,7 +138,8 @@ fn llr_memory(parent: &mut Module, plan: &Plan, inputs: MemoryInputs) -> MemoryO
     let read_address = concat([llrs.read_address.clone(), turn.value]);
     let root_address = concat([llrs.read_address.slice(0, plan.root_bits()), buffer]);
     let [low, high] = [("low", 0, results), ("high", 1, moved)].map(|(name, half, data)| {
-        let (write, data) = (at[RESULTS + 1].write.bit(half), m.delay(&format!("{name}_results"), &data));
+        let write = at[RESULTS + 1].write.bit(half);
+        let data = m.delay(&format!("{name}_results"), &data);
         let of_node = ram(&mut m, &format!("{name}_nodes"), write, write_address.clone(), data, read_address.clone());
         let (write, to, data) = (root.write.bit(half), root.address.clone(), root.llrs.clone());
         let of_root = ram(&mut m, &format!("{name}_root"), write, to, data, root_address.clone());
@@ -163,7 +166,8 @@ fn metric(parent: &mut Module, plan: &Plan, inputs: MetricInputs) -> Expr {
     }
     let of_frozen = m.delay_by("of_frozen", PENALTIES - (F + 1 + plan.lane_bits), &terms[0]);
     let of_step = add_pairs(&mut m, "both", &[of_frozen, leaf_penalty]).remove(0);
-    let (of_step, total) = (m.delay("of_step", &of_step), m.register("total", plan.metric_bits()));
+    let of_step = m.delay("of_step", &of_step);
+    let total = m.register("total", plan.metric_bits());
     let returning = m.delay_by("waiting", DEPTH - 2, &total);
     let so_far = m.delay("so_far", &returning.unless(&is_first));
     m.next(&total, &(&so_far + of_step.resize(total.width())));

@@ -62,7 +62,8 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let ends = m.wire("ends", &!&is_running);
     // The slot below the oldest may still be sending.
     let is_out_of_slots = m.strobe("is_out_of_slots", 1, &next_slot.value.increment().equals(&oldest_slot));
-    let (jobs, free_buffer) = (empty_places(&mut m, plan, &outcome.best), m.register("free", BUFFER_BITS));
+    let jobs = empty_places(&mut m, plan, &outcome.best);
+    let free_buffer = m.register("free", BUFFER_BITS);
     let (last, goes_on) = (&jobs[JOBS - 1], &outcome.goes_on);
     let follows = may_follow(&mut m, plan, &jobs[0], &is_restless) & !goes_on;
     let takes_frame = m.wire("takes", &(&ends & &has_frame & !goes_on & !&follows & !&is_out_of_slots));

@@ -59,10 +59,8 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
             read_address: concat([entry.slice(beat_bits, plan.layers - beat_bits), job.buffer.clone()]),
         };
         let llrs = m.memory(&format!("buffers_{number}"), memory);
-        let (llrs, entry) = (
-            m.delay_by(&format!("beat_{number}"), READ_LATENCY - 1, &llrs),
-            m.delay_by(&format!("source_{number}"), READ_LATENCY, entry),
-        );
+        let llrs = m.delay_by(&format!("beat_{number}"), READ_LATENCY - 1, &llrs);
+        let entry = m.delay_by(&format!("source_{number}"), READ_LATENCY, entry);
         let is_turned = if plan.spec.ensemble().has_cosets() { entry.top() } else { flag(false) };
         let llr = m.wire(&format!("llr_{number}"), &select(&entry.slice(0, beat_bits), llrs.fields(width)));
         m.delay(&format!("picked_{number}"), &flipped(&llr, &is_turned))
@@ -72,7 +70,8 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
     // Words count down, so the last of those that make a word of the core is its lowest.
     let llrs = m.register("lined_up", plan.lanes() * width);
     m.next(&llrs, &concat([picked, llrs.clone()]).slice(0, llrs.width()));
-    let (word, parts) = (m.delay_by("word", LATENCY - 1, &period.word), plan.lane_bits - plan.stream_bits);
+    let word = m.delay_by("word", LATENCY - 1, &period.word);
+    let parts = plan.lane_bits - plan.stream_bits;
     let is_whole = m.delay_by("is_streaming", LATENCY - 1, &period.is_streaming) & word.slice(0, parts).is(0);
     let outputs = RootWord {
         write: m.delay("writes", &concat([!word.top(), word.top()]).when(&is_whole)),

@@ -42,7 +42,8 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
     );
     let (mut m, Inputs { bits, is_larger_than, sums, is_first, is_next_new }) =
         parent.block("partial_sums", &about, inputs);
-    let (at, lanes) = (m.stages("cycle", LEAD + 1, &sums), plan.lanes());
+    let at = m.stages("cycle", LEAD + 1, &sums);
+    let lanes = plan.lanes();
     let codeword = m.register("codeword", plan.spec.n());
     let returning = m.delay_by("waiting", DEPTH - LEAD - LATENCY, &codeword);
     let so_far = m.delay("so_far", &returning.unless(&is_first));

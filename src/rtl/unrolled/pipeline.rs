@@ -65,10 +65,11 @@ impl Pipeline {
     pub fn new(m: &Module, spec: &Spec, frozen: &[bool]) -> Self {
         let about = "An unrolled Fast-SSC decoder that takes a frame in every cycle. A signal is named after its node,\n\
                      as n64_at_128 for the 64 positions from 128, and _after_3 is that signal three cycles later.";
-        let (widths, mut arrivals) = (Inputs { llrs: zeros(spec.n() * spec.widths().channel) }, Arrivals::default());
+        let widths = Inputs { llrs: zeros(spec.n() * spec.widths().channel) };
+        let mut arrivals = Arrivals::default();
         let block = m.define("pipeline", about, &widths, |m, Inputs { llrs }| {
-            let (line, llrs) =
-                (Timeline::new(m, spec.hardware.logic_levels), Timed::new("llrs", llrs, Time::default()));
+            let line = Timeline::new(m, spec.hardware.logic_levels);
+            let llrs = Timed::new("llrs", llrs, Time::default());
             let (terms, bits, penalties, f_halves, g_halves) = Default::default();
             let mut unrolling = Unrolling { spec, line, llrs, terms, bits, penalties, f_halves, g_halves };
             schedule::compile(frozen).iter().for_each(|operation| unrolling.place(operation));
@@ -99,7 +100,8 @@ impl Unrolling<'_> {
                 self.penalties.push(penalty);
             }
             Kind::Combine | Kind::CombineFrozen => {
-                let (both, name) = (self.bits.split_off(self.bits.len() - 2), format!("{name}_combined"));
+                let both = self.bits.split_off(self.bits.len() - 2);
+                let name = format!("{name}_combined");
                 let levels = usize::from(operation.kind == Kind::Combine);
                 let bits = self.line.step(&name, levels, [&both[0], &both[1]], |m, [left, right]| {
                     concat([if levels == 0 { right.clone() } else { m.wire(&name, &(&left ^ &right)) }, right])
@@ -127,7 +129,8 @@ impl Unrolling<'_> {
     }
 
     fn g(&mut self, name: &str, size: usize) -> Timed {
-        let (terms, left) = (self.terms.pop().expect("every g has its f"), &self.bits[self.bits.len() - 1]);
+        let terms = self.terms.pop().expect("every g has its f");
+        let left = &self.bits[self.bits.len() - 1];
         // The terms of operands of w bits have 2w + 1.
         let terms_width = terms.value.width() / size;
         let (from, internal) = (terms_width / 2, self.spec.widths().internal);

@@ -69,7 +69,8 @@ pub struct Butterfly {
 impl Side {
     pub fn new(name: &'static str, layout: &Layout, access: &Access, member: &Expr, word: &Expr) -> Self {
         let placement = |map| Placement::new(&layout.place.after(map), layout.bank_bits, access.lane_bits);
-        let (members, place_bits) = (access.maps.iter().map(placement).collect(), layout.place.columns().len());
+        let members = access.maps.iter().map(placement).collect();
+        let place_bits = layout.place.columns().len();
         Self { name, members, member: member.clone(), word: word.clone(), place_bits }
     }
 

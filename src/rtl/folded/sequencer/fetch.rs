@@ -23,7 +23,9 @@ fn rom(programs: &[&[Instruction]]) -> (Vec<Instruction>, Vec<usize>) {
 
 /// Returns the stage that decodes, and the word that the channel memory must read for it.
 pub fn fetch(m: &mut Module, plan: &Plan, programs: &[&[Instruction]], inputs: &Inputs) -> (Stage, Expr) {
-    let (layout, (rom, starts), run) = (Word::layout(plan.layers), rom(programs), &inputs.run);
+    let layout = Word::layout(plan.layers);
+    let (rom, starts) = rom(programs);
+    let run = &inputs.run;
     let program_counter = m.register("program_counter", bits_for(rom.len()));
     let fetched_word = m.register("fetched", layout.width());
     let fetched = layout.unpack(&fetched_word);

@@ -38,17 +38,19 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
     let decoded = pipeline::Outputs { codeword: zeros(spec.n()), metric: job.best.metric.clone() };
     let about = "Ranks each job against the best of its frame, and says whether the frame is settled. It is a\n\
                  pipeline, and takes the codeword and the metric in the cycles in which they are ready.";
-    let (widths, mut trip) = (Inputs { job: Stream { valid: zeros(1), item: job }, decoded, is_overdue: zeros(1) }, 0);
+    let widths = Inputs { job: Stream { valid: zeros(1), item: job }, decoded, is_overdue: zeros(1) };
+    let mut trip = 0;
     let block = m.define("collector", about, &widths, |m, Inputs { job, decoded, is_overdue }| {
         let mut line = Timeline::new(m, spec.hardware.logic_levels);
         let codeword =
             unpermuted(&mut line, spec, Timed::new("codeword", decoded.codeword, arrivals.codeword), &job.item);
         let checksums = selector::checksums(&mut line, spec, "checksums", &codeword);
-        let (message, metric) =
-            (selector::message(&mut line, spec, &codeword), Timed::new("metric", decoded.metric, arrivals.metric));
+        let message = selector::message(&mut line, spec, &codeword);
+        let metric = Timed::new("metric", decoded.metric, arrivals.metric);
 
         let ready = checksums.time.max(message.time).max(metric.time).cycle + 1;
-        let (checksums, crc_bits) = (line.at(&checksums, ready), spec.code().crc().bits());
+        let checksums = line.at(&checksums, ready);
+        let crc_bits = spec.code().crc().bits();
         let candidate = Candidate {
             metric: line.at(&metric, ready),
             crc_failed: checksums.slice(0, crc_bits).any(),
@@ -91,9 +93,10 @@ fn rank(
     is_overdue: &Expr,
 ) -> Outputs {
     let [early, compared, judged] = [ready - 1, ready, ready + 2].map(|cycle| later(line, &job.item, cycle));
-    let (message, llrs) =
-        (line.at(message, ready + 2), line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4));
-    let (m, judge) = (&mut *line.m, Judge::new(spec.ensemble()));
+    let message = line.at(message, ready + 2);
+    let llrs = line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4);
+    let m = &mut *line.m;
+    let judge = Judge::new(spec.ensemble());
     let (wins, history) = judge.judge_in_stages(m, candidate, &compared.best, &early.member.is(0), &early.history);
     let candidate = m.delay_by("candidate", 2, candidate);
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));

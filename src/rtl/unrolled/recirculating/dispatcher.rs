@@ -66,7 +66,8 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
                  for a cycle. It drops beats up to a late tlast.";
     let (mut m, Inputs { llrs, returning, oldest_slot }) = parent.block("dispatcher", about, inputs);
     let Returning { will_go_on, job: back } = returning;
-    let (slot_bits, next_slot) = (oldest_slot.width(), m.counter("next_slot", 1 << oldest_slot.width()));
+    let slot_bits = oldest_slot.width();
+    let next_slot = m.counter("next_slot", 1 << oldest_slot.width());
     let in_use = m.strobe("slots_in_use", 1, &(&next_slot.value - &oldest_slot));
     let is_out_of_slots =
         m.strobe("is_out_of_slots", 1, &!in_use.less(&constant(slot_bits, (1 << slot_bits) - SPARE_SLOTS)));
@@ -81,13 +82,14 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     m.resolve(&will_have_room, &(&will_be_open | !&will_be_full));
     m.next_or_reset(&is_full, &will_be_full);
     let has_room = m.strobe("has_room", 1, &will_have_room);
-    let (frame, misframed) =
-        (m.hold("frame", &has_room, &framed.llrs), m.hold("is_misframed", &has_room, &framed.misframed));
+    let frame = m.hold("frame", &has_room, &framed.llrs);
+    let misframed = m.hold("is_misframed", &has_room, &framed.misframed);
     let frame = recovery::of_a_frame(&mut m, spec, &frame);
     let takes = m.wire("takes", &(&is_full & &is_open));
     next_slot.step(&mut m, &takes);
 
-    let (before, sources) = (back.llrs.fields(spec.widths().channel), spec.members()[1].map().inverse().positions());
+    let before = back.llrs.fields(spec.widths().channel);
+    let sources = spec.members()[1].map().inverse().positions();
     let job = Job {
         llrs: mux(&goes_on, &concat(sources.into_iter().map(|source| before[source].clone())), &frame),
         member: back.member.increment().when(&goes_on),

@@ -40,8 +40,9 @@ pub fn reorder(parent: &mut Module, inputs: Inputs) -> Outputs {
                  their last update.";
     let (mut m, Inputs { update: Stream { valid, item: update }, has_left }) = parent.block("reorder", about, inputs);
     let slots = 1 << update.slot.width();
-    let (filled, oldest, asked) =
-        (m.counter("filled", slots), m.counter("oldest", slots), m.register("asked", update.slot.width()));
+    let filled = m.counter("filled", slots);
+    let oldest = m.counter("oldest", slots);
+    let asked = m.register("asked", update.slot.width());
     let queued = m.register("queued", QUEUE_BITS);
     let asks = m.wire("asks", &(!asked.equals(&filled.value) & !queued.top()));
 
