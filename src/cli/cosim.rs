@@ -82,7 +82,9 @@ impl Cosim {
 
     fn product<'a>(&self, design: &'a AnyDesign) -> Result<Product<'a>> {
         match design {
-            AnyDesign::Nr(design) => Ok(Product::of_nr(design, self.recording.read(design, &|length| self.open(length))?)),
+            AnyDesign::Nr(design) => {
+                Ok(Product::of_nr(design, self.recording.read(design, &|length| self.open(length))?))
+            }
             AnyDesign::Fixed(_) if self.recording.is_given() => {
                 Err(Error::input("--link and --n-id", "are for a design with [nr]"))
             }

@@ -110,11 +110,9 @@ impl Explore {
             return Ok(Status::Interrupted);
         };
         plot.iter().try_for_each(|plot| display::chart(&frontier).write(plot))?;
-        let chosen = explore::confirm(&demand, &mut frontier, |one| {
-            match runs_tools && !interrupt::is_requested() {
-                true => super::report::measure(&mut one.report, &crate::verilog(&one.design)?, self.route),
-                false => Ok(()),
-            }
+        let chosen = explore::confirm(&demand, &mut frontier, |one| match runs_tools && !interrupt::is_requested() {
+            true => super::report::measure(&mut one.report, &crate::verilog(&one.design)?, self.route),
+            false => Ok(()),
         })?;
         self.show(output, &demand, &frontier, chosen.map(|at| &frontier[at]))
     }

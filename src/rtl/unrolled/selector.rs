@@ -51,7 +51,8 @@ struct Selector<'a> {
 pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs, Stream<Outcome>>, usize) {
     let ensemble = spec.ensemble();
     let none = Candidate { codeword: zeros(spec.n()), ..Candidate::none(ensemble) };
-    let cores = vec![pipeline::Outputs { codeword: none.codeword.clone(), metric: none.metric.clone() }; arrivals.len()];
+    let cores =
+        vec![pipeline::Outputs { codeword: none.codeword.clone(), metric: none.metric.clone() }; arrivals.len()];
     let widths = Inputs { start: zeros(1), round: zeros(bits_for(spec.rounds())), misframed: zeros(1), cores };
     let layout = Layout::of(none);
     let about = "Keeps the best member: CRC passed, then the metric, then the lowest number. It is a pipeline, and\n\
