@@ -38,7 +38,7 @@ use crate::{Error, Result};
 #[command(
     name = "polarperm",
     version,
-    after_help = "Exit status: 0 done, 1 a check found a mismatch, 2 bad input or a missing tool."
+    after_help = "Exit status: 0 done, 1 a check found a mismatch, 2 bad input or a missing tool, 130 interrupted."
 )]
 enum Command {
     Init(init::Init),

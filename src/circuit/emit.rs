@@ -139,8 +139,5 @@ pub struct Link {
 /// Through an `always @(*)` the clock would come a delta cycle late, and in SystemVerilog a reset
 /// that is high from the start would not come at all.
 fn clock_links(instance: &Instance, reset: Reset) -> impl Iterator<Item = Link> {
-    let needed = [("clk", instance.part.is_clocked()), (reset.port(), instance.part.is_reset())].into_iter();
-    needed
-        .filter(|&(_, is_needed)| is_needed)
-        .map(|(port, _)| Link { outer: port.into(), inner: port_signal(&instance.name, port) })
+    instance.part.clock_ports(reset).map(|port| Link { outer: port.into(), inner: port_signal(&instance.name, port) })
 }

@@ -27,38 +27,36 @@ pub struct Writing<'a, T> {
 impl Module {
     /// A small RAM of structs, whose word comes a cycle after `address`.
     pub fn ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, address: &Expr) -> T {
-        self.ram_of(Read::Registered, name, writing, address)
+        self.ram_of(Read::Registered, name, writing, &flag(true), address)
     }
 
     /// A RAM of structs that may be a block RAM. Its output is slow, so a register follows, and the word takes two cycles.
     pub fn block_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, address: &Expr) -> T {
-        let word = self.ram_of(Read::Block, name, writing, address);
+        let word = self.ram_of(Read::Block, name, writing, &flag(true), address);
         self.delay(&format!("{name}_word"), &word)
     }
 
     /// `ram` whose word shows a write in the cycle of `address` too.
     pub fn transparent_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, address: &Expr) -> T {
-        self.ram_of(Read::Transparent, name, writing, address)
+        self.ram_of(Read::Transparent, name, writing, &flag(true), address)
     }
 
     /// `ram` whose word holds until the next cycle that `reads`. A constant field is not stored, and stays a constant.
     pub fn held_ram<T: Signals>(&mut self, name: &str, writing: Writing<T>, reads: &Expr, address: &Expr) -> T {
-        let stored = without_constants(writing.word);
+        let stored = Writing { word: &without_constants(writing.word), ..writing };
+        with_constants_of(writing.word, &self.ram_of(Read::Registered, name, stored, reads, address))
+    }
+
+    fn ram_of<T: Signals>(&mut self, read: Read, name: &str, writing: Writing<T>, reads: &Expr, address: &Expr) -> T {
+        let (write, write_address, write_data) = (writing.enable.clone(), writing.address.clone(), pack(writing.word));
         let memory = Memory {
-            read: Read::Registered,
-            write: writing.enable.clone(),
-            write_address: writing.address.clone(),
-            write_data: pack(&stored),
+            read,
+            write,
+            write_address,
+            write_data,
             read_enable: reads.clone(),
             read_address: address.clone(),
         };
-        with_constants_of(writing.word, &Layout::of(stored).unpack(&self.memory(name, memory)))
-    }
-
-    fn ram_of<T: Signals>(&mut self, read: Read, name: &str, writing: Writing<T>, address: &Expr) -> T {
-        let (write, write_address, write_data) = (writing.enable.clone(), writing.address.clone(), pack(writing.word));
-        let memory =
-            Memory { read, write, write_address, write_data, read_enable: flag(true), read_address: address.clone() };
         Layout::of(writing.word.clone()).unpack(&self.memory(name, memory))
     }
 

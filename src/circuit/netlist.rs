@@ -106,6 +106,11 @@ impl Part {
         }
     }
 
+    /// `clk` and the reset, as far as it has them.
+    pub fn clock_ports(&self, reset: Reset) -> impl Iterator<Item = &'static str> + use<> {
+        [self.is_clocked().then_some("clk"), self.is_reset().then_some(reset.port())].into_iter().flatten()
+    }
+
     pub fn is_clocked(&self) -> bool {
         !matches!(self, Self::Block(block) if !block.is_clocked())
     }
@@ -128,17 +133,18 @@ pub struct Pin {
     pub is_input: bool,
 }
 
-impl Definition {
+impl Netlist {
     /// All ports, in the order of the Verilog.
     pub fn pins(&self, reset: Reset) -> Vec<Pin> {
         let pin = |name: &str, width, is_input| Pin { name: name.into(), width, is_input };
-        let clocks = [self.is_clocked().then_some("clk"), self.is_reset().then_some(reset.port())];
-        let clocks = clocks.into_iter().flatten().map(|name| pin(name, 1, true));
+        let clocks = Part::Block(self.clone()).clock_ports(reset).map(|name| pin(name, 1, true));
         let inputs = self.inputs.iter().map(|port| pin(&port.name, port.width, true));
         let outputs = self.outputs.iter().map(|(port, _)| pin(&port.name, port.width, false));
         clocks.chain(inputs).chain(outputs).collect()
     }
+}
 
+impl Definition {
     pub fn is_clocked(&self) -> bool {
         !self.registers.is_empty() || self.instances.iter().any(|instance| instance.part.is_clocked())
     }

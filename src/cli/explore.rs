@@ -68,7 +68,7 @@ pub struct Explore {
     /// Confirms its clock rate with nextpnr too
     #[arg(long)]
     route: bool,
-    /// Keeps the error counts for later runs [default: explore_N_K.json]
+    /// Keeps the error counts for later runs [default: explore_E_K.json]
     #[arg(long, value_name = "FILE")]
     results: Option<PathBuf>,
     /// Plots latency over area as SVG, PNG or PDF
@@ -139,19 +139,23 @@ impl Explore {
         frontier: &[Candidate],
         chosen: Option<&Candidate>,
     ) -> Result<Status> {
+        // Standard output holds one document: with `-o -` the design, unless JSON is asked for.
+        let takes_stdout = output.as_ref().is_some_and(files::Target::is_stdout);
+        let output = output.filter(|_| !(takes_stdout && self.destination.json));
         if let (Some(output), Some(chosen)) = (output, chosen) {
             output.write(chosen.pinned())?;
         }
-        print::out(&if self.destination.json {
+        if self.destination.json {
             let designs = frontier.iter().map(|one| demand.document(one)).collect_vec();
-            print::json(json!({ "chosen": chosen.map(|one| demand.document(one)), "designs": designs }))
+            print::out(&print::json(json!({ "chosen": chosen.map(|one| demand.document(one)), "designs": designs })))?;
         } else {
             let verdict = chosen.map_or("No design meets the demand; these come nearest.".into(), |one| {
                 format!("Chosen: {}, {}", one.algorithm, one.report.hardware)
             });
             let rows = table::text(&demand.table(&frontier[..frontier.len().min(ROWS)]));
-            format!("{rows}\n{}\n{verdict}", demand.legend())
-        })?;
+            let text = format!("{rows}\n{}\n{verdict}", demand.legend());
+            if takes_stdout { print::note(text) } else { print::out(&text)? }
+        }
         Ok(if chosen.is_some() { Status::Done } else { Status::CheckFailed })
     }
 }

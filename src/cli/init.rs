@@ -31,6 +31,7 @@ impl Init {
         let json = self.destination.json;
         let path = self.file.or(self.destination.output.clone());
         let target = self.destination.claims().output(path.as_deref(), Kind::Design)?;
+        let path = path.filter(|_| !target.is_stdout());
         target.write(if json && path.is_none() { print::json(json!({ "design": text })) + "\n" } else { text })?;
         match path {
             Some(path) if json => print::out(&print::json(json!({ "files": [path.display().to_string()] })))?,

@@ -211,9 +211,12 @@ impl Space {
     /// The code is tuned once, unless the user has settled it.
     fn staged_lists(&self, observer: &dyn Observer) -> impl Iterator<Item = Design> + use<> {
         let resolve = |stages: &str, code: Vec<(&str, String)>| {
+            if self.has_an_ensembles_keys() {
+                return None;
+            }
             let rule = vec![("list.stages", stages.into()), ("list.offers", "8".into()), ("list.leaf", "8".into())];
             let settings = self.with(&[code, self.common_keys(STAGE_WIDTHS), rule].concat())?;
-            Design::resolve_before(observer, Purpose::Search, &settings).ok().filter(|_| !self.has_an_ensembles_keys())
+            Design::resolve_before(observer, Purpose::Search, &settings).ok()
         };
         let tuned = resolve(STAGES[STAGES.len() - 1], vec![("code.construction", TUNED.into())]);
         let of_stages = |stages: &str| {

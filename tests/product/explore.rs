@@ -16,6 +16,16 @@ fn the_chosen_design_meets_the_demand_afresh() {
 }
 
 #[test]
+fn standard_output_holds_one_document() {
+    let sandbox = Sandbox::with(&design(8, 4, ""));
+    let explore = "explore d.toml --fer 0.5 --ebn0 2 --set hardware.depth=1 -o -";
+    sandbox.write("chosen.toml", sandbox.run(explore));
+    assert_eq!(sandbox.json("design chosen.toml")["k"], 4);
+    assert!(sandbox.json(explore)["chosen"].is_object());
+    assert_eq!(sandbox.json("init -o -")["design"], sandbox.run("init"));
+}
+
+#[test]
 fn a_demand_out_of_reach_names_what_stops_the_nearest_designs() {
     let sandbox = Sandbox::with(&design(16, 8, ""));
     let run = || {

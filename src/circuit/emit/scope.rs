@@ -36,10 +36,7 @@ impl Scope {
     /// The ports of `part`, whose inputs are given by name and width.
     pub fn new(part: &Part, inputs: &[(Name, usize)], reset: Reset) -> Self {
         let mut scope = Self { signals: Vec::new(), children: Vec::new(), code: Verilog::Empty };
-        let clocks = [("clk", part.is_clocked()), (reset.port(), part.is_reset())]
-            .into_iter()
-            .filter(|&(_, is_needed)| is_needed);
-        for (name, width) in clocks.map(|(name, _)| (name.into(), 1)).chain(inputs.iter().cloned()) {
+        for (name, width) in part.clock_ports(reset).map(|name| (name.into(), 1)).chain(inputs.iter().cloned()) {
             scope.declare(name, width, AtomKind::InputParameter);
         }
         part.outputs()
