@@ -61,12 +61,16 @@ pub fn judge(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let (mut m, Inputs { costs, begins, run, last_job, coding, rival, start, findings }) =
         parent.block("judge", about, inputs);
     let (surveying, choosing) = (m.sweep("surveying", &begins, &last_job), m.sweep("choosing", &start, &last_job));
-    let (ranking, winner) = (m.sweep("ranking", &choosing.ends, &last_job), m.forward("winner", plan.job_bits()));
+    let ranking = m.sweep("ranking", &choosing.ends, &last_job);
     let sweeps = [&surveying, &choosing, &ranking];
-    let job =
-        m.wire("job", &sweeps.iter().fold(winner.clone(), |job, sweep| mux(&sweep.is_active, &sweep.index, &job)));
+    let job = mux(&ranking.is_active, &ranking.index, &mux(&choosing.is_active, &choosing.index, &surveying.index));
+    let job = m.wire("job", &job);
     let own = Standing { job: m.delay_by("own_job", LOOKING, &job), cost: cost_of(&mut m, plan, &costs, &run, &job) };
-    let (remainder, passes) = remainder_of(&mut m, &findings, &coding, &job);
+    // The choice among the remainders is wide and slow, so it looks at no other sweep. The winner's gives the address.
+    let winner = m.forward("winner", plan.job_bits());
+    let resting = if plan.gives_address { &winner } else { &choosing.index };
+    let tested = m.wire("tested_job", &mux(&choosing.is_active, &choosing.index, resting));
+    let (remainder, passes) = remainder_of(&mut m, &findings, &coding, &tested);
     let [is_surveyed, is_chosen_from, is_ranked] =
         sweeps.map(|sweep| m.strobe("has_a_turn", LOOKING, &sweep.is_active));
     let (is_sc, of) = (plan.is_sc(&own.job), |job: &Expr, bits: &Expr| select(job, bits.fields(1)));
