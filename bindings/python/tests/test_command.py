@@ -13,7 +13,8 @@ CARRIED = [sys.executable, "-m", "polarperm"]
 
 
 @pytest.mark.parametrize(
-    "line", ["--version", "--help", "design d.toml", "encode d.toml", "design absent.toml", "design --wrong", "design \udcff"]
+    "line",
+    ["--version", "--help", "design d.toml", "encode d.toml", "design absent.toml", "design --wrong", "design \udcff"],
 )
 def test_it_prints_and_ends_as_the_other_does(command, line):
     command("init d.toml")
