@@ -139,7 +139,7 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
 
 
 def soak(polarperm: str, seed: str, number: int) -> tuple[int, Keys]:
-    """The frames of one design that have passed, all or none, and its keys. A design that `generate` refuses is drawn anew."""
+    """The frames of one design that have passed, all or none, and its keys. A refused design is drawn anew."""
     draw, (kind, frames) = random.Random(f"{seed} {number}"), list(KINDS.items())[number % len(KINDS)]
     with tempfile.TemporaryDirectory() as folder:
 
