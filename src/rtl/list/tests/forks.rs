@@ -10,8 +10,8 @@ use crate::random::Random;
 use crate::rtl::list::plan::Plan;
 use crate::rtl::list::program::Role;
 use crate::rtl::list::stages::{F, LEAF, LOOP, OWNER, PROGRAM};
-use crate::rtl::list::wires::{Issue, Offers, Past, Run, Start, Survivor};
-use crate::rtl::list::{history, offers, ranker, scheduler};
+use crate::rtl::list::wires::{Issue, Offers, Past, Run, Start, Step, Survivor};
+use crate::rtl::list::{history, offers, ranker, scheduler, wires};
 use crate::rtl::testing::{noise, word};
 use crate::schedule::Leaf;
 
@@ -141,7 +141,9 @@ fn the_history_gives_a_job_what_a_copy_of_its_parent_would_hold() {
     let fork = |leaf: usize| step(&plan, 2, 4 * leaf, Role::Fork(Leaf::Rate1));
     let inputs = |is_valid, step, job, forks: usize| {
         let first = issue(&plan, fork(forks.saturating_sub(1)), job, false);
+        let Step { level, start, .. } = first.step.clone();
         let past = Past {
+            last_fork: wires::Leaf { level, start, ..first.past.last_fork.clone() },
             is_before_forks: flag(forks == 0),
             has_no_sums: flag(forks == 0),
             written: constant(5, if forks == 0 { 1 << 4 } else { 0 }),
