@@ -19,7 +19,7 @@ fn the_lightest_words_are_those_of_the_literature() {
 #[test]
 fn a_list_that_holds_every_word_lies_between_the_converse_and_near_the_union_bound() {
     let sandbox = Sandbox::with(&design(16, 5, "code.construction = 'rm'; list.size = 32"));
-    let point = &sandbox.points("simulate d.toml --ebn0 7 --errors 1000 --bounds converse,rcu,union --plot p.svg")[0];
+    let point = &sandbox.points("simulate d.toml --ebn0 6 --errors 1000 --bounds converse,rcu,union --plot p.svg")[0];
     let [fer, converse, union] = ["fer", "converse_fer", "union_fer"].map(|key| point[key].as_f64().unwrap());
     assert!(converse < fer && (0.85..1.25).contains(&(fer / union)), "{point}");
     assert!(point["ml_fer"].is_null() && point["bound_fer"].is_null());

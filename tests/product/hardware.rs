@@ -93,7 +93,7 @@ designs! {
     a_list_of_one_on_a_shortened_code: 64, 20, "code.e = 50; code.crc = 'crc11'; list.size = 1; fixed.channel_bits = 8; hardware = { lanes = 8, bits_per_beat = 32 }";
     an_adaptive_list_behind_sc_on_three_cores: 32, 10, "code.crc = 'crc6'; list.size = 3; hardware = { cores = 3, frames = 4, lanes = 8, tid_bits = 6 }";
     a_list_of_two_frames_with_many_offers: 32, 20, "code.crc = '0x7'; list = { size = 6, offers = 16, crc_tests = 2 }; hardware = { frames = 2, bits_per_beat = 1 }";
-    a_staged_pac_code: 64, 26, "code.construction = 'rm-polar'; code.e = 60; code.convolution = '0o3211'; list.stages = [1, 2, 17]; hardware = { frames = 4, encoder = true }";
+    a_staged_pac_code: 32, 13, "code.construction = 'rm-polar'; code.e = 30; code.convolution = '0o3211'; list.stages = [1, 2, 17]; hardware = { frames = 4, lanes = 8, encoder = true }";
     stages_that_begin_with_a_list: 16, 6, "code.crc = '0x7'; code.convolution = '0o7'; list = { stages = [2, 4], margin = 2, leaf = 2 }; hardware.frames = 1";
     a_stream_of_stages: 32, 14, "code.convolution = '0o133'; fixed.normalise = true; list = { stages = [1, 2, 4], margin = 5 }; stream.period = 200; hardware = { frames = 2, llrs_per_beat = 2 }";
     normalised_and_repeated: 16, 5, "code.e = 41; fixed.normalise = true; ensemble.size = 2; hardware = { cores = 1, lanes = 2, llrs_per_beat = 4, tid_bits = 4 }";
