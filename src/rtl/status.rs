@@ -54,7 +54,8 @@ pub fn widths(spec: &Spec) -> (usize, usize) {
 pub fn layout(spec: &Spec) -> Layout<Status> {
     let (winner, metric) = widths(spec);
     let status = Status::new(zeros(1), zeros(1), zeros(winner), zeros(metric));
-    Layout::of(status.with_verdict(spec, &zeros(1), &zeros(winner)))
+    let last = zeros(bits_for(spec.algorithm.most_effort()));
+    Layout::of(status.with_verdict(spec, &zeros(1), &last))
 }
 
 /// The fields as a user is told of them.
