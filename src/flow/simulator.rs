@@ -56,9 +56,10 @@ impl Simulator {
         }
         folder.write("harness.cpp", include_str!("../../testbench/harness.cpp"))?;
         let trace = if with_waveform { "--trace" } else { "" };
-        // Verilator finds the top module itself. Some releases do not find one by a name with `__`.
+        // Verilator finds the top module itself. Some releases do not find one by a name with `__`, and some merge
+        // a tree of operations on single bits into wrong code.
         let verilate = format!(
-            "--cc --exe --prefix Vtestbench -DVERILATOR_HARNESS --x-initial unique --unroll-count 4 \
+            "--cc --exe --prefix Vtestbench -DVERILATOR_HARNESS --x-initial unique --unroll-count 4 -fno-const-bit-op-tree \
              --output-split 1000000000 --output-split-cfuncs 500 -Wno-fatal -Wno-lint {trace} testbench.v decoder.v harness.cpp"
         );
         VERILATOR.run(folder.path(), &verilate.split_whitespace().collect::<Vec<_>>())?;

@@ -96,6 +96,8 @@ designs! {
     a_staged_pac_code: 32, 13, "code.construction = 'rm-polar'; code.e = 30; code.convolution = '0o3211'; list.stages = [1, 2, 17]; hardware = { frames = 4, lanes = 8, encoder = true }";
     stages_that_begin_with_a_list: 16, 6, "code.crc = '0x7'; code.convolution = '0o7'; list = { stages = [2, 4], margin = 2, leaf = 2 }; hardware.frames = 1";
     a_stream_of_stages: 32, 14, "code.convolution = '0o133'; fixed.normalise = true; list = { stages = [1, 2, 4], margin = 5 }; stream.period = 200; hardware = { frames = 2, llrs_per_beat = 2 }";
+    a_stream_of_more_stages_than_winners: 16, 7, "list = { stages = [1, 2, 3], crc_tests = 2, margin = 5 }; stream.period = 200; hardware = { frames = 2, lanes = 8 }";
+    normalised_in_one_padded_beat: 16, 2, "code.e = 27; fixed = { normalise = true, channel_bits = 6 }; ensemble.size = 1; hardware = { architecture = 'unrolled', llrs_per_beat = 32 }";
     normalised_and_repeated: 16, 5, "code.e = 41; fixed.normalise = true; ensemble.size = 2; hardware = { cores = 1, lanes = 2, llrs_per_beat = 4, tid_bits = 4 }";
     a_normalised_list_on_a_shortened_code: 32, 9, "code.e = 27; code.crc = 'crc6'; list.size = 2; fixed = { normalise = true, channel_bits = 8 }; hardware.llrs_per_beat = 1";
     normalised_and_unrolled: 16, 8, "fixed = { normalise = true, channel_bits = 3 }; ensemble.size = 2; hardware = { architecture = 'unrolled', llrs_per_beat = 16 }";

@@ -2,7 +2,7 @@
 //
 //   $ polarperm init decoder.toml --set name=decoder --set code.n=64 --set code.k=32 --set ensemble.size=4
 //   $ polarperm generate decoder.toml -o .
-//   $ verilator --binary --top-module dpi_testbench dpi_testbench.sv decoder.v /path/to/libpolarperm.a
+//   $ verilator --binary -fno-const-bit-op-tree --top-module dpi_testbench dpi_testbench.sv decoder.v /path/to/libpolarperm.a
 //   $ obj_dir/Vdpi_testbench
 module dpi_testbench;
     localparam E = 64, K = 32, LLRS_PER_BEAT = 8, BITS_PER_BEAT = 8, FRAMES = 200;
