@@ -150,9 +150,10 @@ fn by_flipping(m: &mut Module, Ranking { hard, is_odd, weak }: &Ranking, fork: &
     // The fourth weakest competes only in a parity check, and only where no further fork will offer it.
     let competes = &fork[SORTED + 1].is_parity_check & !&fork[SORTED + 1].is_followed;
     let takes_fourth = fourth.penalty.resize(width + 1).less(&both) & competes;
-    let takes_fourth = m.wire("takes_fourth", &takes_fourth);
-    let last = choose(&takes_fourth, &fourth, &Offer { penalty: cut(&both, width), word: &first[0].word ^ &pair.word });
-    m.delay("flipped", &[first, vec![last]].concat())
+    // The sum and the comparison fill this cycle, so the choice is made in the next.
+    let with_pair = m.delay("with_pair", &Offer { penalty: cut(&both, width), word: &first[0].word ^ &pair.word });
+    let last = choose(&m.delay("takes_fourth", &takes_fourth), &m.delay("with_fourth", &fourth), &with_pair);
+    [m.delay("flipped", &first), vec![last]].concat()
 }
 
 /// The two words of a repetition or a parity-check bit, a cycle after the ranking.

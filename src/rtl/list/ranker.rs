@@ -130,9 +130,10 @@ pub fn ranker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Ranked {
     m.finish(ranked)
 }
 
-/// The number of ones in a thermometer of four bits.
+/// The number of ones in a thermometer of four bits, read off the highest, which takes two LUTs. Only absent offers
+/// are out of order, and they can but be counted further behind.
 fn count(bits: impl Iterator<Item = Expr>) -> Expr {
-    table(&concat(bits), 3, (0..1usize << OFFERS).map(|bits| bits.count_ones() as usize))
+    table(&concat(bits), 3, (0..1usize << OFFERS).map(|bits| bits_for(bits + 1)))
 }
 
 /// Whether the first offer that is dropped must be found too.
