@@ -290,8 +290,21 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    /// A fading block holds a symbol at the least.
+    fn check_blocks(self) -> Result<()> {
+        let (e, _) = self.lengths();
+        let symbols = e.div_ceil(self.radio.modulation.bits());
+        match self.radio.fading {
+            Fading::Blocks(blocks) if !(1..=symbols).contains(&blocks) => {
+                Err(Error::input("blocks", format!("must be from 1 to the frame's {symbols} symbols, not {blocks}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn check(self, setting: Setting) -> Result<()> {
         self.check_channel(setting)?;
+        self.check_blocks()?;
         Error::unless_within("errors", self.errors, 1..=MOST_FRAMES)?;
         Error::unless_within("max_frames", self.max_frames, 1..=MOST_FRAMES)?;
         if self.baseline.is_some() && !matches!(self.subject, Subject::Design(_)) {

@@ -1,6 +1,6 @@
 //! The flags that `simulate` and `nr simulate` share: the channel, its SNRs, the LLRs' scale, and the bounds.
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
 use super::print;
@@ -8,7 +8,17 @@ use super::values::{self, Grid};
 use crate::api::simulation::SNR;
 use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
-use crate::{Bound, Fading, Modulation, Simulation};
+use crate::{Bound, Error, Fading, Modulation, Result, Simulation};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Channel {
+    /// Gaussian noise alone
+    Awgn,
+    /// Each symbol has a gain of its own, which the receiver knows
+    Rayleigh,
+    /// Such a gain holds for each of --blocks runs of the symbols
+    Blocks,
+}
 
 /// A command puts its other kinds of setting into the group `setting` too.
 #[derive(Args)]
@@ -22,7 +32,10 @@ pub struct Flags {
     esn0: Option<Grid>,
     /// The channel
     #[arg(long, value_enum, ignore_case = true, default_value = "awgn")]
-    channel: Fading,
+    channel: Channel,
+    /// The fading blocks of a frame, for `--channel blocks`
+    #[arg(long, value_name = "B")]
+    blocks: Option<usize>,
     /// Gray-mapped, as in 3GPP TS 38.211
     #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
     pub modulation: Modulation,
@@ -55,12 +68,22 @@ impl Flags {
         if self.bound { &[Bound::Normal, Bound::Ml] } else { &self.bounds }
     }
 
-    pub fn apply<'a>(&'a self, simulation: Simulation<'a>) -> Simulation<'a> {
-        simulation.modulation(self.modulation).fading(self.channel).bounds(self.bounds())
+    pub fn fading(&self) -> Result<Fading> {
+        match (self.channel, self.blocks) {
+            (Channel::Awgn, None) => Ok(Fading::None),
+            (Channel::Rayleigh, None) => Ok(Fading::Rayleigh),
+            (Channel::Blocks, Some(blocks)) => Ok(Fading::Blocks(blocks)),
+            (Channel::Blocks, None) => Err(Error::input("--channel blocks", "needs their number, as in `--blocks 4`")),
+            (_, Some(_)) => Err(Error::input("--blocks", "needs `--channel blocks`")),
+        }
     }
 
-    pub fn warn(&self, settings: &[Setting]) {
-        let radio = Radio { modulation: self.modulation, fading: self.channel, scale: None };
+    pub fn apply<'a>(&'a self, fading: Fading, simulation: Simulation<'a>) -> Simulation<'a> {
+        simulation.modulation(self.modulation).fading(fading).bounds(self.bounds())
+    }
+
+    pub fn warn(&self, fading: Fading, settings: &[Setting]) {
+        let radio = Radio { modulation: self.modulation, fading, scale: None };
         let left_out =
             self.bounds().iter().filter(|&&bound| bound != Bound::Ml).map(|bound| bound.title()).join(", the ");
         if !left_out.is_empty() && radio.ebn0_for_bounds(settings[0], 1.0).is_none() {

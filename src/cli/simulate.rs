@@ -40,7 +40,7 @@ pub struct Simulate {
     #[command(flatten)]
     radio: radio::Flags,
     /// The binary symmetric channel at these crossover probabilities
-    #[arg(long, visible_alias = "bsc", group = "setting", conflicts_with_all = ["channel", "modulation", "gain", "byte_mean", "exact"], value_parser = values::grid(0.0..=0.5))]
+    #[arg(long, visible_alias = "bsc", group = "setting", conflicts_with_all = ["channel", "blocks", "modulation", "gain", "byte_mean", "exact"], value_parser = values::grid(0.0..=0.5))]
     crossover: Option<Grid>,
     /// One or more decoders
     #[arg(long, value_enum, value_delimiter = ',', default_value = "ensemble")]
@@ -57,6 +57,7 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.campaign.start_threads()?;
+        let fading = self.radio.fading()?;
         let variants = sweep::variants(&self.design.set)?;
         let mut designs = Vec::new();
         for (path, variant) in iproduct!([&self.design.design].into_iter().chain(&self.others), &variants) {
@@ -65,10 +66,14 @@ impl Simulate {
         }
         let crossovers = self.crossover.iter().flat_map(|grid| &grid.0).copied().map(Setting::Crossover);
         let settings = crossovers.chain(self.radio.settings()).collect_vec();
-        self.radio.warn(&settings);
+        self.radio.warn(fading, &settings);
         let curves =
             iproduct!(&designs, self.baselines(), self.radio.scales()).map(|((design, swept), baseline, scale)| {
-                let own = self.radio.apply(Simulation::new(design)).scale(scale).arithmetic(self.numbers.arithmetic());
+                let own = self
+                    .radio
+                    .apply(fading, Simulation::new(design))
+                    .scale(scale)
+                    .arithmetic(self.numbers.arithmetic());
                 (baseline.map_or(own, |baseline| own.baseline(baseline)), *swept)
             });
         let claims = designs.iter().fold(self.campaign.claims(), |claims, (design, _)| design.protect(claims));

@@ -1,4 +1,4 @@
-//! Gray-mapped QAM as in 3GPP TS 38.211, clause 5.1, over AWGN or Rayleigh fading, with exact LLRs.
+//! Gray-mapped QAM as in 3GPP TS 38.211, clause 5.1, over AWGN, Rayleigh fading or block fading, with exact LLRs.
 //!
 //! A symbol's even bits choose its real part and its odd bits its imaginary part. The receiver knows the
 //! fading and undoes its phase, so each axis is a channel of its own: y = |h| x + noise.
@@ -39,15 +39,32 @@ pub enum Modulation {
 
 /// What happens to a symbol besides Gaussian noise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Fading {
-    /// Gaussian noise alone
+    /// Gaussian noise alone.
     #[default]
-    #[cfg_attr(feature = "cli", value(name = "awgn"))]
     None,
-    /// Each symbol has a gain of its own, which the receiver knows
+    /// Each symbol has a gain of its own, which the receiver knows.
     Rayleigh,
+    /// A frame's symbols are cut into this many runs, and each run has one such gain.
+    Blocks(usize),
+}
+
+impl Fading {
+    /// Whether symbol `number` of a frame of `symbols` has another gain than the one before it.
+    fn changes_at(self, number: usize, symbols: usize) -> bool {
+        match self {
+            Self::None => false,
+            Self::Rayleigh => true,
+            // Symbol s lies in block ⌊s B / S⌋, so the blocks differ in length by one at most.
+            Self::Blocks(blocks) => number == 0 || number * blocks / symbols != (number - 1) * blocks / symbols,
+        }
+    }
+}
+
+/// |h| under Rayleigh fading. Its square has a mean of 1.
+pub fn rayleigh_gain(random: &mut Random) -> f64 {
+    sqrt(-log(1.0 - random.uniform()))
 }
 
 impl Modulation {
@@ -89,6 +106,7 @@ impl fmt::Display for Modulation {
     }
 }
 
+#[derive(Clone)]
 pub struct Modem {
     modulation: Modulation,
     fading: Fading,
@@ -113,16 +131,10 @@ impl Modem {
         let mut random = Random::new(1);
         let mut llrs = Row::zeros(ROWS);
         let words: Vec<_> = (0..ROWS).map(|_| random.word()).collect();
-        self.transmit(&mut random, &words, &mut llrs, f64::abs);
+        // A symbol's gain is distributed alike in blocks of any length, and short ones give the most samples of it.
+        let fading = if self.fading == Fading::None { Fading::None } else { Fading::Rayleigh };
+        Self { fading, ..self.clone() }.transmit(&mut random, &words, &mut llrs, f64::abs);
         llrs.iter().flat_map(|row| row.0).sum::<f64>() / (ROWS * FRAMES) as f64
-    }
-
-    /// |h|, whose square has a mean of 1.
-    fn gain(&self, random: &mut Random) -> f64 {
-        match self.fading {
-            Fading::None => 1.0,
-            Fading::Rayleigh => sqrt(-log(1.0 - random.uniform())),
-        }
     }
 
     /// For each bit of an axis, ln of the summed likelihoods of the amplitudes with a 0 there, over those with a 1.
@@ -142,19 +154,30 @@ impl Modem {
         std::array::from_fn(|bit| if bit < bits { log(sums[bit][0] / sums[bit][1]) } else { 0.0 })
     }
 
+    /// The LLRs of one axis of a symbol, which carries the bits of `label`.
+    fn receive_axis(&self, random: &mut Random, label: usize, gain: f64) -> [f64; MOST_BITS_ON_AN_AXIS] {
+        let signal = if self.is_silent { 0.0 } else { gain * self.amplitudes[label] };
+        self.demap(signal + sqrt(self.density / 2.0) * random.normal(), gain)
+    }
+
     /// Random bits fill a last symbol that the codeword leaves short.
     fn transmit<T>(&self, random: &mut Random, codewords: &[u64], llrs: &mut [Row<T>], convert: impl Fn(f64) -> T) {
-        let (bits, axes, deviation) = (self.modulation.bits(), self.modulation.axes(), sqrt(self.density / 2.0));
-        for (symbol, rows) in codewords.chunks(bits).zip(llrs.chunks_mut(bits)) {
+        let bits = self.modulation.bits();
+        let axes = self.modulation.axes();
+        let symbols = codewords.len().div_ceil(bits);
+        let mut gains = [1.0; FRAMES];
+        for (number, (symbol, rows)) in codewords.chunks(bits).zip(llrs.chunks_mut(bits)).enumerate() {
+            let fades_anew = self.fading.changes_at(number, symbols);
             let words: Vec<_> =
                 (0..bits).map(|bit| symbol.get(bit).copied().unwrap_or_else(|| random.word())).collect();
-            for frame in 0..FRAMES {
-                let gain = self.gain(random);
+            for (frame, gain) in gains.iter_mut().enumerate() {
+                if fades_anew {
+                    *gain = rayleigh_gain(random);
+                }
                 for axis in 0..axes {
                     let own = words[axis..].iter().step_by(axes);
                     let label = own.rfold(0, |label, word| label << 1 | (word >> frame & 1) as usize);
-                    let signal = if self.is_silent { 0.0 } else { gain * self.amplitudes[label] };
-                    let demapped = self.demap(signal + deviation * random.normal(), gain);
+                    let demapped = self.receive_axis(random, label, *gain);
                     let own = rows.iter_mut().skip(axis).step_by(axes);
                     own.zip(demapped).for_each(|(row, llr)| row.0[frame] = convert(llr));
                 }

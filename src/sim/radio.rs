@@ -89,6 +89,8 @@ impl Radio {
             (Modulation::Bpsk, Fading::None) => String::new(),
             (modulation, Fading::None) => format!(", {modulation}"),
             (modulation, Fading::Rayleigh) => format!(", {modulation}, Rayleigh"),
+            (modulation, Fading::Blocks(1)) => format!(", {modulation}, 1 fading block"),
+            (modulation, Fading::Blocks(blocks)) => format!(", {modulation}, {blocks} fading blocks"),
         };
         match self.scale {
             None => channel,

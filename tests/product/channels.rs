@@ -32,9 +32,25 @@ fn a_repetition_code_fails_as_the_closed_forms_say() {
         ("--esn0 -6.0206 --modulation qpsk", 0.078_65),
         ("--ebn0 0 --channel rayleigh", combined(8)),
         ("--ebn0 0 --channel rayleigh --modulation qpsk", combined(4)),
+        ("--ebn0 0 --channel blocks --blocks 1", combined(1)),
+        ("--ebn0 0 --channel blocks --blocks 4", combined(4)),
+        ("--ebn0 0 --channel blocks --blocks 2 --modulation qpsk", combined(2)),
     ] {
         let measured = fer(&sandbox, &format!("--float {flags}"));
         assert!((measured / expected - 1.0).abs() < 0.04, "{flags}: {measured}, not {expected}");
+    }
+}
+
+#[test]
+fn fading_blocks_are_named_in_the_label_and_must_fit_the_frame() {
+    let sandbox = Sandbox::with(&design(32, 16, "ensemble.size = 1"));
+    for command in ["simulate d.toml --esn0 9", "nr simulate --link uci --a 12 --e 32 --esn0 9"] {
+        let label = &point(&sandbox, &format!("{command} --channel blocks --blocks 3 --max-frames 64"))["label"];
+        assert!(label.as_str().unwrap().ends_with("BPSK, 3 fading blocks"), "{label}");
+        sandbox.refuses(&format!("{command} --channel blocks"), "needs their number");
+        sandbox.refuses(&format!("{command} --blocks 3"), "needs `--channel blocks`");
+        sandbox.refuses(&format!("{command} --channel blocks --blocks 0"), "from 1 to the frame's 32 symbols");
+        sandbox.refuses(&format!("{command} --channel blocks --blocks 9 --modulation 16qam"), "frame's 8 symbols");
     }
 }
 

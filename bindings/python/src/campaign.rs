@@ -14,6 +14,7 @@ use crate::arguments::{Decoding, choice, exception, modulation};
 #[derive(FromPyObject)]
 pub struct Campaign {
     channel: String,
+    blocks: Option<usize>,
     modulation: String,
     errors: u64,
     max_frames: u64,
@@ -60,7 +61,7 @@ impl Campaign {
             .map_or(simulation, |baseline| simulation.baseline(baseline))
             .arithmetic(decoding.arithmetic())
             .modulation(modulation(&self.modulation)?)
-            .fading(choice("channel", &self.channel, &[("awgn", Fading::None), ("rayleigh", Fading::Rayleigh)])?)
+            .fading(self.fading()?)
             .errors(self.errors)
             .max_frames(self.max_frames)
             .seed(self.seed);
@@ -68,6 +69,12 @@ impl Campaign {
         let simulation = self.byte_mean.map_or(simulation, |mean| simulation.byte_mean(mean));
         let simulation = self.results.as_ref().map_or(simulation, |path| simulation.results(path));
         Ok(self.label.as_ref().map_or(simulation, |label| simulation.label(label)))
+    }
+
+    /// `Campaign` has seen to it that `blocks` is given for that channel, and for no other.
+    fn fading(&self) -> PyResult<Fading> {
+        let blocks = Fading::Blocks(self.blocks.unwrap_or_default());
+        choice("channel", &self.channel, &[("awgn", Fading::None), ("rayleigh", Fading::Rayleigh), ("blocks", blocks)])
     }
 
     fn point(&self, rate: ErrorRate) -> serde_json::Value {

@@ -90,7 +90,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// The bits that are sent, and those of the message. Of a 5G link, Eb/N0 counts the payload alone.
-    fn lengths(self) -> (usize, usize) {
+    pub(super) fn lengths(self) -> (usize, usize) {
         match self.subject {
             Subject::Design(design) => (design.e(), design.k()),
             Subject::Nr { chain, .. } => (chain.e(), chain.a()),

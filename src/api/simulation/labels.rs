@@ -21,6 +21,7 @@ pub fn measure_all<'a>(
     let named =
         curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.description(), simulation.identity()?)));
     let curves = named.collect::<Result<Vec<_>>>()?;
+    curves.iter().try_for_each(|(simulation, ..)| simulation.check_blocks())?;
     let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
     for (simulation, swept, label, _) in &curves {
         let namesakes = curves.iter().filter(|(_, _, other, _)| other == label).count();

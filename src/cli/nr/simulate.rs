@@ -56,6 +56,7 @@ impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.address.check(&Scrambling::default())?;
         let sending = self.sending()?;
+        let fading = self.radio.fading()?;
         let a = self.address.a(self.a)?;
         let lengths = if self.e.is_empty() { vec![self.address.e(None)?] } else { self.e.clone() };
         lengths.iter().try_for_each(|&e| self.address.check_lengths(a, e))?;
@@ -71,10 +72,10 @@ impl Simulate {
         if settings.is_empty() {
             settings.push(Setting::Ebn0(USUAL_EBN0));
         }
-        self.radio.warn(&settings);
+        self.radio.warn(fading, &settings);
         let curves = iproduct!(&chains, self.radio.scales()).map(|((chain, swept), scale)| {
             let simulation = Simulation::of_link(chain, sending, self.any_rnti);
-            (self.radio.apply(simulation).scale(scale).arithmetic(self.numbers.arithmetic()), *swept)
+            (self.radio.apply(fading, simulation).scale(scale).arithmetic(self.numbers.arithmetic()), *swept)
         });
         let claims = self.decoding.protect(self.campaign.claims());
         self.campaign.run(claims, |campaign| measure_all(campaign, curves, &settings))

@@ -173,6 +173,7 @@ class Design:
         esn0: ArrayLike | None = None,
         crossover: ArrayLike | None = None,
         channel: str = "awgn",
+        blocks: int | None = None,
         modulation: str = "bpsk",
         gain: builtins.float | None = None,
         byte_mean: builtins.float | None = None,
@@ -197,7 +198,7 @@ class Design:
         the counts as they are.
         """
         decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
-        campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
+        campaign = Campaign(channel, blocks, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
         run = Run(self._simulate, decoding, campaign, min_fer, executor, tasks)
         return run.curve(*grid(ebn0=ebn0, esn0=esn0, crossover=crossover))
 

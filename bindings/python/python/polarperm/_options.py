@@ -96,6 +96,7 @@ class Decoding:
 @dataclass
 class Campaign:
     channel: str
+    blocks: int | None
     modulation: str
     errors: float
     max_frames: float
@@ -108,6 +109,9 @@ class Campaign:
 
     def __post_init__(self) -> None:
         self.bounds = self.bounds.split(",") if isinstance(self.bounds, str) else [*self.bounds]
+        if (self.channel.lower() == "blocks") != (self.blocks is not None):
+            raise ValueError('channel="blocks" and their number, as in blocks=4, go together')
+        self.blocks = None if self.blocks is None else whole("blocks", self.blocks, 1, 2**15)
         if self.gain is not None and self.byte_mean is not None:
             raise ValueError("give at most one of gain, byte_mean")
         self.errors = whole("errors", self.errors, 1, 10**15)

@@ -204,6 +204,7 @@ def simulate(
     noise_only: bool = False,
     false_alarms: builtins.float | None = None,
     channel: str = "awgn",
+    blocks: int | None = None,
     modulation: str = "bpsk",
     gain: builtins.float | None = None,
     byte_mean: builtins.float | None = None,
@@ -224,7 +225,7 @@ def simulate(
 ) -> Curve:
     """Measures block error rates, or with `noise_only` false alarms, as `polarperm nr simulate` does."""
     chain = partial(_chain, (link, a, e, rnti), modulation, Reception(false_alarms=false_alarms), design, **keys)
-    campaign = Campaign(channel, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
+    campaign = Campaign(channel, blocks, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
     run = Run(
         partial(_simulate, chain, noise_only), Decoding(float, exact, threads), campaign, min_fer, executor, tasks
     )
