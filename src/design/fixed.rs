@@ -22,12 +22,9 @@ pub fn resolve(settings: &Settings, is_list: bool) -> Result<Widths> {
     let channel = settings.integer("fixed.channel_bits", 3..=8)?.unwrap_or(usual);
     // A narrower channel gives up its fraction before its range.
     let fraction = usual_fraction.min(channel.saturating_sub(4)).max(1);
-    Ok(Widths {
-        channel,
-        internal: settings.integer("fixed.internal_bits", channel..=widest)?.unwrap_or((channel + 1).clamp(6, widest)),
-        fraction: settings.integer("fixed.fraction_bits", 0..=channel - 1)?.unwrap_or(fraction),
-        normalising: normalising(settings, Normalising::Bytes)?,
-    })
+    let internal = settings.integer("fixed.internal_bits", channel..=widest)?.unwrap_or((channel + 1).clamp(6, widest));
+    let fraction = settings.integer("fixed.fraction_bits", 0..=channel - 1)?.unwrap_or(fraction);
+    Ok(Widths { normalising: normalising(settings, Normalising::Bytes)?, ..Widths::new(channel, internal, fraction) })
 }
 
 /// `way` if the design normalises.

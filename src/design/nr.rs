@@ -93,10 +93,8 @@ impl NrDesign {
             list: list::plain(settings, true)?,
             input: Widths::new(channel, channel, fraction),
             core: Widths {
-                channel: internal,
-                internal,
-                fraction: kept.unwrap_or(fraction.min(internal.saturating_sub(5))),
                 normalising: fixed::normalising(settings, Normalising::Sums)?,
+                ..Widths::new(internal, internal, kept.unwrap_or(fraction.min(internal.saturating_sub(5))))
             },
         };
         let ports = Ports {

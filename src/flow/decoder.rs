@@ -94,7 +94,7 @@ impl<'a> DecoderBlock<'a> {
             widths if widths.normalises() => {
                 "and any scale will do that gives a frame a mean magnitude of 6 to 64".into()
             }
-            widths => format!("a step is {}, and a byte saturates at +-{}", widths.step(), widths.channel_limit()),
+            widths => format!("a step is {}, and a byte saturates at +-{}", widths.step, widths.channel_limit()),
         };
         let mut lines = vec![
             format!("s_axis_tdata  {llrs} LLRs, a two's-complement byte each, lowest index in the lowest byte;"),

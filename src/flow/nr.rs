@@ -96,7 +96,7 @@ fn present(fields: Vec<Field>) -> Vec<Field> {
 fn scale(design: &NrDesign) -> String {
     match design.decoding() {
         decoding if decoding.core.normalises() => "a frame may have any scale".into(),
-        decoding => format!("a step is {}", decoding.input.step()),
+        decoding => format!("a step is {}", decoding.input.step),
     }
 }
 

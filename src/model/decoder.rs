@@ -180,7 +180,7 @@ impl Decisions {
 
     /// The magnitude of a frame's metric in LLR units, and whether it passes the CRC.
     pub(crate) fn standing(&self, frame: usize) -> (f64, bool) {
-        (f64::from(self.costs[frame]) * self.widths.step(), self.passed[frame / FRAMES] >> (frame % FRAMES) & 1 == 1)
+        (f64::from(self.costs[frame]) * self.widths.step, self.passed[frame / FRAMES] >> (frame % FRAMES) & 1 == 1)
     }
 
     /// Each frame's message, without a copy.

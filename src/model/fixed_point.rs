@@ -21,7 +21,7 @@ pub fn g(a: Llr, b: Llr, left: bool) -> Llr {
 
 /// What deciding `bit` against `llr` costs.
 pub fn penalty(llr: Llr, bit: bool) -> Llr {
-    if llr.is_negative() == bit { Llr::ZERO } else { llr.abs() }
+    if llr.is_negative() == bit { 0 } else { llr.abs() }
 }
 
 /// Decides a leaf, and returns whether a tie rule was needed: an LLR or a repetition's sum of 0
@@ -29,7 +29,7 @@ pub fn penalty(llr: Llr, bit: bool) -> Llr {
 pub fn leaf(leaf: Leaf, llrs: &[Llr], bits: &mut [bool]) -> bool {
     let hard = |bits: &mut [bool]| {
         bits.iter_mut().zip(llrs).for_each(|(bit, llr)| *bit = !llr.is_positive());
-        llrs.contains(&Llr::ZERO)
+        llrs.contains(&0)
     };
     match leaf {
         Leaf::Rate1 => hard(bits),
@@ -40,7 +40,7 @@ pub fn leaf(leaf: Leaf, llrs: &[Llr], bits: &mut [bool]) -> bool {
         Leaf::Repetition => {
             let sum: Llr = llrs.iter().sum();
             bits.fill(!sum.is_positive());
-            sum.is_zero()
+            sum == 0
         }
         Leaf::ParityCheck => {
             let tied = hard(bits);
@@ -109,7 +109,8 @@ impl<'a> Model<'a> {
     pub fn comparison(&self, channel: &[i8]) -> Option<(Decision, Decision)> {
         let runs = (0..self.schedules.len()).map(|member| self.run_channel(member, channel, |_| ()));
         let decisions: Vec<_> = runs.map(|run| (!run.inexact).then_some(run.decision)).collect::<Option<_>>()?;
-        let llrs: Vec<_> = channel.iter().map(|&byte| self.ensemble.widths.llr(byte).to_num()).collect();
+        let widths = self.ensemble.widths;
+        let llrs: Vec<_> = channel.iter().map(|&byte| f64::from(widths.llr(byte)) * widths.step).collect();
         Some((ranking::best(self.ensemble.stop, decisions), reference::decode(self.ensemble, CheckNode::MinSum, &llrs)))
     }
 
@@ -131,10 +132,11 @@ impl<'a> Model<'a> {
     fn run_channel(&self, number: usize, channel: &[i8], mut observe: impl FnMut(Llr)) -> Run {
         let Ensemble { code, members, widths, .. } = self.ensemble;
         // The node at level t keeps its LLRs at 2^t..2^(t+1).
-        let mut llrs = vec![Llr::ZERO; code.n()];
+        let mut llrs = vec![0; code.n()];
         llrs.extend(members[number].view(channel.iter().map(|&byte| widths.llr(byte))));
         let mut bits = vec![false; code.n()];
-        let (mut cost, mut inexact) = (Cost::ZERO, false);
+        let mut cost = 0;
+        let mut inexact = false;
 
         for operation in &self.schedules[number] {
             let size = operation.size();
@@ -143,7 +145,7 @@ impl<'a> Model<'a> {
             let (earlier, own) = bits[..operation.start + size].split_at_mut(operation.start);
             let left = &mut earlier[operation.start.saturating_sub(size)..];
             let mut charge = |penalty: Llr| {
-                cost += Cost::from(penalty);
+                cost += penalty;
                 observe(penalty);
             };
             match operation.kind {
@@ -166,7 +168,7 @@ impl<'a> Model<'a> {
                 }
             }
         }
-        let decision = Decision::new(code, members[number].unpermute(&bits), (-cost).to_num(), number);
+        let decision = Decision::new(code, members[number].unpermute(&bits), -f64::from(cost) * widths.step, number);
         Run { decision, cost, inexact }
     }
 }

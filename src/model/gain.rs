@@ -173,7 +173,7 @@ mod tests {
         for bits in [16, 32, 64] {
             let mean = 2.0 / crate::code::noise_variance(3.0, bits as f64 / 128.0);
             let total: f64 = (0..12_800).map(|_| (mean + (2.0 * mean).sqrt() * random.normal()).abs()).sum();
-            let ratio = f64::from(wanted(bits, 128, WIDTHS)) * WIDTHS.step() / (total / 100.0);
+            let ratio = f64::from(wanted(bits, 128, WIDTHS)) * WIDTHS.step / (total / 100.0);
             assert!((0.95..1.15).contains(&ratio), "{bits}: {ratio}");
         }
     }

@@ -31,7 +31,7 @@ pub struct Gauge {
 impl Window {
     /// `None` for a decoder that normalises.
     pub fn of(widths: Widths) -> Option<Self> {
-        let step = widths.step();
+        let step = widths.step;
         (!widths.normalises()).then_some(Self { step, limit: step * f64::from(widths.channel_limit()) })
     }
 

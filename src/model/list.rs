@@ -39,7 +39,7 @@ const TRUSTED_CRC_BITS: usize = 11;
 /// How far, in steps, SC may end behind an offer that it has passed over and still settle the frame: an LLR unit for
 /// each bit of a short CRC. `None` where the CRC's word is enough.
 pub fn allowed_regret(crc: Crc, widths: Widths) -> Option<u32> {
-    (crc.bits() < TRUSTED_CRC_BITS).then_some((crc.bits() << widths.fraction) as u32)
+    (crc.bits() < TRUSTED_CRC_BITS).then_some(widths.whole_steps(crc.bits() as f64))
 }
 
 /// A code under a list: all that the result depends on.
@@ -96,7 +96,7 @@ impl ListDecoding {
     /// That of a stage of `size`. Without stages, only SC must be sure.
     pub fn bar(&self, size: usize) -> Bar {
         match self.rule.stages {
-            Some(stages) => Bar::Lead((stages.margin / self.widths.step()).ceil() as i32),
+            Some(stages) => Bar::Lead((stages.margin / self.widths.step).ceil() as i32),
             None => Bar::Regret(allowed_regret(self.code.crc(), self.widths).filter(|_| size == 1)),
         }
     }

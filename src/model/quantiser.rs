@@ -56,7 +56,7 @@ impl Quantiser {
 
     /// A frame that consists of bytes already stays as it is, so that it decodes as it does in hardware.
     fn step_for<T: Copy + Into<f64>>(self, llrs: &[T]) -> f64 {
-        let Some(mean) = self.mean else { return self.bytes.step() };
+        let Some(mean) = self.mean else { return self.bytes.step };
         let (usual, limit) = (usual_magnitude(llrs), f64::from(self.bytes.channel_limit()));
         let is_byte = |&llr: &T| llr.into().fract() == 0.0 && (-limit - 1.0..=limit).contains(&llr.into());
         if usual >= COARSEST_MEAN && llrs.iter().all(is_byte) { 1.0 } else { (usual / mean).max(f64::MIN_POSITIVE) }

@@ -18,7 +18,7 @@ pub fn floats(code: &Code, widths: Widths, llrs: &[f64]) -> Vec<f64> {
         let Some(normaliser) = normaliser else { return };
         let usual = usual_magnitude(llrs);
         let heard = llrs.iter().filter(|&&llr| llr != 0.0).count().max(1);
-        let mean = f64::from(normaliser.wanted) * widths.step() / heard as f64;
+        let mean = f64::from(normaliser.wanted) * widths.step / heard as f64;
         llrs.iter_mut().for_each(|llr| *llr = (*llr / usual * mean).clamp(-CERTAIN, CERTAIN));
     };
     normalise(&mut llrs);
@@ -253,7 +253,7 @@ mod tests {
                 let meant = |&byte: &i8| unclipped(byte, input.byte_limit(), clipped_excess(input, widths)).into();
                 let exact = floats(&code, widths, &frame.iter().map(meant).collect_vec());
                 for (&own, exact) in channel.iter().zip(exact).filter(|(_, exact)| e <= 64 || exact.abs() < 2.0) {
-                    let steps = (exact / widths.step()).clamp(-63.0, 63.0);
+                    let steps = (exact / widths.step).clamp(-63.0, 63.0);
                     assert!((f64::from(own) - steps).abs() <= 0.2 * steps.abs() + 1.5, "{e} {normalising:?}");
                 }
             }

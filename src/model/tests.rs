@@ -39,7 +39,7 @@ pub fn any_ensemble(random: &mut Random, layers: usize, widths: Widths, stop: St
     let mut stop = StopRule::from(stop);
     if stop.kind == Stop::Metric {
         // From far below the usual metrics to above them, and mostly between two steps.
-        stop.threshold = n as f64 * widths.step() * [0.03, 0.3, 3.0][random.below(3)];
+        stop.threshold = n as f64 * widths.step * [0.03, 0.3, 3.0][random.below(3)];
         stop.growth = stop.threshold * [0.0, 0.7, 4.0][random.below(3)];
     }
     Ensemble { code, members, stop, widths }

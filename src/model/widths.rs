@@ -2,12 +2,10 @@
 
 use std::fmt;
 
-use fixed::types::{I24F8, I56F8};
-
-/// Wide enough for every design's LLRs, which are multiples of its step within its limit.
-pub type Llr = I24F8;
-/// A sum of penalties, which is the magnitude of a path metric.
-pub type Cost = I56F8;
+/// An LLR, in steps.
+pub type Llr = i32;
+/// A sum of penalties, which is the magnitude of a path metric, in steps.
+pub type Cost = i32;
 
 /// The `[fixed]` section. Widths include the sign, and ranges are symmetric.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +14,8 @@ pub struct Widths {
     pub internal: usize,
     pub fraction: usize,
     pub normalising: Normalising,
+    /// The LLR that one step stands for. It is 2^-`fraction`, unless normalising has made it coarser.
+    pub step: f64,
 }
 
 /// What a decoder brings to one scale, frame by frame.
@@ -31,7 +31,7 @@ pub enum Normalising {
 impl Widths {
     /// Those of a decoder that takes its LLRs as they are.
     pub const fn new(channel: usize, internal: usize, fraction: usize) -> Self {
-        Self { channel, internal, fraction, normalising: Normalising::Never }
+        Self { channel, internal, fraction, normalising: Normalising::Never, step: 1.0 / (1 << fraction) as f64 }
     }
 
     pub fn normalises(self) -> bool {
@@ -62,30 +62,25 @@ impl Widths {
         (1 << (self.internal - 1)) - 1
     }
 
-    /// The LLR that one step stands for.
-    pub fn step(self) -> f64 {
-        1.0 / f64::from(1 << self.fraction)
-    }
-
     /// The steps within a magnitude in LLR units. One that is infinite gives the most there are.
     pub fn whole_steps(self, magnitude: f64) -> u32 {
-        (magnitude / self.step()) as u32
+        (magnitude / self.step) as u32
     }
 
-    /// A channel LLR that is given in steps.
+    /// The channel LLR that a byte gives.
     pub fn llr(self, byte: i8) -> Llr {
-        Llr::from(self.saturate(byte)) >> self.fraction as u32
+        Llr::from(self.saturate(byte))
     }
 
     /// What an internal LLR holds of a sum.
     pub fn saturate_sum(self, sum: Llr) -> Llr {
-        let limit = Llr::from(self.internal_limit()) >> self.fraction as u32;
+        let limit = Llr::from(self.internal_limit());
         sum.clamp(-limit, limit)
     }
 
     /// Scales to steps, rounds halves away from zero, and saturates.
     pub fn quantise(self, llr: f64) -> i8 {
-        self.saturate((llr / self.step()).round() as i8)
+        self.saturate((llr / self.step).round() as i8)
     }
 
     /// Into the range of a channel LLR.

@@ -71,7 +71,7 @@ pub fn fields(spec: &Spec) -> Vec<Field> {
 /// What the port must show for the model's result on a frame of the right length. Only a stream shows the `effort`.
 pub fn expected(spec: &Spec, decision: &Decision, effort: Effort) -> u64 {
     let (winner_bits, metric_bits) = widths(spec);
-    let steps = -decision.metric / spec.widths().step();
+    let steps = -decision.metric / spec.widths().step;
     let (winner, metric) = (constant(winner_bits, decision.winner), constant(metric_bits, steps as usize));
     let mut status = Status::new(flag(decision.crc_failed), flag(false), winner, metric);
     if spec.queue.is_some() {

@@ -31,8 +31,8 @@ pub fn beat(llrs: &[i8], is_last: bool) -> Stream<LlrBeat> {
     Stream { valid: flag(true), item: LlrBeat { bytes, last: flag(is_last) } }
 }
 
-pub fn values(llrs: &[Expr]) -> Vec<Llr> {
-    llrs.iter().map(value).collect()
+pub fn values(llrs: &[Expr]) -> Vec<i8> {
+    llrs.iter().map(|llr| value(llr) as i8).collect()
 }
 
 /// LLRs that `width` bits hold.
@@ -44,7 +44,7 @@ pub fn noise(random: &mut Random, width: usize, count: usize) -> Vec<i8> {
 /// What a member's core is to see of a frame.
 pub fn view(spec: &Spec, member: usize, bytes: &[i8]) -> Vec<i8> {
     let llrs = spec.members()[member].view(bytes.iter().map(|&byte| spec.widths().llr(byte)));
-    llrs.into_iter().map(|llr| llr.to_num()).collect()
+    llrs.into_iter().map(|llr| llr as i8).collect()
 }
 
 /// A message's codeword in a member's order.
@@ -56,5 +56,5 @@ pub fn codeword(spec: &Spec, member: usize, message: &[bool]) -> Expr {
 pub fn decoded(spec: &Spec, member: usize, bytes: &[i8]) -> (Expr, usize) {
     let run = Model::new(spec.ensemble()).run(member, bytes, |_| ());
     let message: Vec<bool> = run.decision.message.iter().by_vals().collect();
-    (codeword(spec, member, &message), run.cost.to_num())
+    (codeword(spec, member, &message), run.cost as usize)
 }

@@ -116,7 +116,7 @@ impl Memoryless {
     /// This channel with a quantiser behind it. One that scales does so by the channel's mean, as a receiver's gain
     /// control does, and not by each frame's.
     pub fn quantised(self, Quantiser { bytes, mean }: Quantiser) -> Box<dyn Channel> {
-        let step = mean.map_or(bytes.step(), |mean| self.mean_magnitude() / mean);
+        let step = mean.map_or(bytes.step, |mean| self.mean_magnitude() / mean);
         Box::new(Tabled { channel: self, sampler: Sampler::new(&self.levels_of(step, bytes.channel_limit())) })
     }
 
@@ -138,7 +138,7 @@ impl Memoryless {
 
     /// Each quantised LLR that a 0 can arrive as, with its probability.
     pub fn levels(self, widths: Widths) -> Vec<(i8, f64)> {
-        self.levels_of(widths.step(), widths.channel_limit())
+        self.levels_of(widths.step, widths.channel_limit())
     }
 
     fn levels_of(self, step: f64, limit: i8) -> Vec<(i8, f64)> {

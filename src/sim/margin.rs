@@ -37,7 +37,7 @@ pub fn find(list: &ListDecoding, fading: Fading, ebn0: f64) -> f64 {
     let mut tries = (0..).map(|tries| ebn0 - f64::from(tries) * BACK_OFF_DB);
     let leads = tries.find_map(|ebn0| misleading_leads(list, fading, ebn0)).expect("enough noise makes errors");
     let first_refused = leads.into_iter().sorted().rev().nth(ADDED_ERRORS);
-    let just_above = |lead: i32| (f64::from(lead) * list.widths.step() / GRID).floor() * GRID + GRID;
+    let just_above = |lead: i32| (f64::from(lead) * list.widths.step / GRID).floor() * GRID + GRID;
     first_refused.map_or(LOWEST, |lead| just_above(lead).max(LOWEST))
 }
 

@@ -97,10 +97,9 @@ fn hastened(mut algorithm: Algorithm, channel: Memoryless) -> Algorithm {
         let wrong = channel.levels(ensemble.widths).into_iter().filter(|&(level, _)| level < 0);
         let mean_steps: f64 = wrong.map(|(level, probability)| -f64::from(level) * probability).sum();
         let gain = Normaliser::of(&ensemble.code, ensemble.widths).map_or(1.0, |normaliser| {
-            f64::from(normaliser.wanted) * ensemble.widths.step()
-                / (channel.mean_magnitude() * ensemble.code.e() as f64)
+            f64::from(normaliser.wanted) * ensemble.widths.step / (channel.mean_magnitude() * ensemble.code.e() as f64)
         });
-        let threshold = gain * mean_steps * ensemble.widths.step() * ensemble.code.e() as f64;
+        let threshold = gain * mean_steps * ensemble.widths.step * ensemble.code.e() as f64;
         ensemble.stop = StopRule { kind: Stop::Metric, threshold, growth: threshold / 10.0 };
     }
     algorithm

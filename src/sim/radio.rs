@@ -77,7 +77,7 @@ impl Radio {
             None => Box::new(modem),
             Some(Scale::Gain(gain)) => Box::new(Amplified { channel: Box::new(modem), gain, quantiser }),
             Some(Scale::ByteMean(mean)) => {
-                let gain = mean * quantiser.bytes.step() / modem.mean_magnitude();
+                let gain = mean * quantiser.bytes.step / modem.mean_magnitude();
                 Box::new(Amplified { channel: Box::new(modem), gain, quantiser: Quantiser::fixed(quantiser.bytes) })
             }
         }

@@ -72,7 +72,7 @@ pub fn find(ensemble: &Ensemble, fading: Fading, ebn0: f64, threshold: Option<f6
         return rule(threshold.unwrap_or(0.0), growth.unwrap_or(0.0));
     }
     let sample = Sample::new(ensemble, fading, ebn0);
-    let step = ensemble.widths.step();
+    let step = ensemble.widths.step;
     let highest = |growth: f64| {
         let most = sample.hard.iter().chain(&sample.typical).map(|trace| trace.0[0].cost).fold(0.0, f64::max);
         let thresholds = (1..=ensemble.widths.whole_steps(most)).map(|steps| f64::from(steps) * step).collect_vec();

@@ -74,7 +74,7 @@ fn scale(widths: Widths) -> String {
                 decoder finds each frame's gain, and the metric counts steps behind that gain. -128 is taken as -127."
             .into();
     }
-    let (step, limit) = (widths.step(), widths.channel_limit());
+    let (step, limit) = (widths.step, widths.channel_limit());
     format!(
         "An LLR is ln(P(0)/P(1)) in two's complement, in steps of {step}. A byte beyond ±{limit} saturates, -128 too."
     )

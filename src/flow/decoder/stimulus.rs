@@ -171,7 +171,7 @@ impl<'a> Stimulus<'a> {
     fn built(&self, random: &mut Random, label: &str, mut byte: impl FnMut(&mut Random, i8) -> i8) -> Frame {
         let (message, signs) = self.send(random);
         let bytes: Vec<_> = signs.iter().map(|&sign| byte(random, sign)).collect();
-        let llrs = bytes.iter().map(|&byte| f64::from(byte) * self.design.widths().step()).collect();
+        let llrs = bytes.iter().map(|&byte| f64::from(byte) * self.design.widths().step).collect();
         Frame { label: label.into(), message, noisy: false, llrs, bytes }
     }
 

@@ -33,7 +33,7 @@ fn scale(decoding: &NrDecoding) -> String {
             "times any factor that holds for the whole frame: the decoder finds\n\
              each segment's gain itself. Aim at a mean magnitude of {mean}; half or twice that costs little"
         ),
-        None => format!("in steps of {}", decoding.input.step()),
+        None => format!("in steps of {}", decoding.input.step),
     }
 }
 

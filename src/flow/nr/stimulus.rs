@@ -169,7 +169,7 @@ impl Stimulus<'_> {
             return 1.0;
         }
         let mean = 0.25 * libm::exp2((decoding.input.channel + 1) as f64 * random.uniform());
-        mean * decoding.input.step() / Memoryless::Gaussian { mean: 2.0 / variance }.mean_magnitude()
+        mean * decoding.input.step / Memoryless::Gaussian { mean: 2.0 / variance }.mean_magnitude()
     }
 }
 

@@ -143,7 +143,7 @@ impl ListBatch {
             settled |= u64::from(bar.is_met(cost, rivals)) << lane;
         }
         if self.gives_confidence {
-            let step = self.list.widths.step() as f32;
+            let step = self.list.widths.step as f32;
             decided.confidences.0 = decided.leads.0.map(|lead| lead as f32 * step);
         }
         settled & passed
@@ -151,7 +151,7 @@ impl ListBatch {
 
     /// Takes the result of a frame, which had this place in its run. Returns whether that settles it.
     fn take(&mut self, stage: usize, (frame, place): (usize, usize), found: &[Found], bar: Bar) -> bool {
-        let (engine, decided, step) = (&self.stages[stage], &mut self.decided, self.list.widths.step());
+        let (engine, decided, step) = (&self.stages[stage], &mut self.decided, self.list.widths.step);
         let is_blind = matches!(self.addresses, Addresses::Any);
         let group = Group { engine, found, first: place * engine.width(), step, is_blind };
         let Winner { path, rank, passes } = winner(&self.list.code, self.list.rule.tests(), &group);

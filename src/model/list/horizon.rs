@@ -17,7 +17,7 @@ pub fn comparison(list: &ListDecoding, channel: &[i8]) -> Option<(Decision, Deci
     let (decision, ending) = scalar::decode_channel(list, channel);
     is_exact(list, &ending).then(|| {
         let textbook = Scl { size: ending.size, crc_tests: list.rule.tests(), ..list.judge() };
-        let llrs = channel.iter().map(|&byte| list.widths.llr(byte).to_num()).collect_vec();
+        let llrs = channel.iter().map(|&byte| list.widths.llr(byte) as f32 * list.widths.step as f32).collect_vec();
         (decision, SclBatch::new(&textbook, CheckNode::MinSum).decode_frame(&llrs, None))
     })
 }

@@ -93,7 +93,7 @@ fn stages(list: &ListDecoding, channel: &[i8]) -> impl Iterator<Item = (Decision
 
 fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> Ending {
     let n = list.code.n();
-    let llrs = std::iter::repeat_n(Llr::ZERO, n).chain(channel.iter().map(|&byte| list.widths.llr(byte))).collect();
+    let llrs = std::iter::repeat_n(0, n).chain(channel.iter().map(|&byte| list.widths.llr(byte))).collect();
     let paths = vec![Path { llrs, bits: vec![false; n], state: 0, cost: 0 }];
     let mut walk = Walk { list, size, paths, rivals: Rivals::NONE, horizon: u32::MAX };
     for step in steps(list, size) {
@@ -102,12 +102,8 @@ fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> Ending {
             _ => walk.paths.iter_mut().for_each(|path| climb(list, path, step.operation, &mut walk.horizon)),
         }
     }
-    let decide = |path: Path| Decision::new(&list.code, path.bits, -f64::from(path.cost) * list.widths.step(), 0);
+    let decide = |path: Path| Decision::new(&list.code, path.bits, -f64::from(path.cost) * list.widths.step, 0);
     Ending { size, paths: walk.paths.into_iter().map(decide).collect(), rivals: walk.rivals, horizon: walk.horizon }
-}
-
-fn in_steps(list: &ListDecoding, penalty: Llr) -> u32 {
-    (penalty << list.widths.fraction as u32).to_num()
 }
 
 /// An operation between a node and its parent.
@@ -121,7 +117,7 @@ fn climb(list: &ListDecoding, path: &mut Path, operation: Operation, horizon: &m
             Kind::F => path.llrs[size + i] = f(a, b),
             Kind::G | Kind::GFrozen => {
                 if operation.kind == Kind::GFrozen {
-                    path.cost += in_steps(list, penalty(f(a, b), false));
+                    path.cost += penalty(f(a, b), false).unsigned_abs();
                 }
                 let sum = g(a, b, path.bits[start - size + i]);
                 path.llrs[size + i] = list.widths.saturate_sum(sum);
@@ -142,14 +138,14 @@ impl Path {
 }
 
 /// What a word costs against a leaf's LLRs.
-fn price(list: &ListDecoding, llrs: &[Llr], word: &[bool]) -> u32 {
-    llrs.iter().zip(word).map(|(&llr, &bit)| in_steps(list, penalty(llr, bit))).sum()
+fn price(llrs: &[Llr], word: &[bool]) -> u32 {
+    llrs.iter().zip(word).map(|(&llr, &bit)| penalty(llr, bit).unsigned_abs()).sum()
 }
 
 /// The words that a path offers at a leaf's `fork` of this number, each with its penalty, the cheapest first.
 fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, step: &Step, fork: usize) -> Vec<(u32, Vec<bool>)> {
     let (llrs, taken) = path.at(step.operation);
-    let priced = |word: Vec<bool>| (price(list, llrs, &word), word);
+    let priced = |word: Vec<bool>| (price(llrs, &word), word);
     if leaf == Leaf::Rate0 {
         return vec![priced(vec![false])];
     }
@@ -158,7 +154,7 @@ fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, step: &Step, fork: usize
         return both.sorted_by_key(|offer| offer.0.min(list.farthest().into())).collect();
     }
     let hard = llrs.iter().map(|llr| !llr.is_positive()).collect_vec();
-    let (word, paid) = if fork == 0 { (&hard[..], 0) } else { (taken, price(list, llrs, taken)) };
+    let (word, paid) = if fork == 0 { (&hard[..], 0) } else { (taken, price(llrs, taken)) };
     let weakest = (0..llrs.len()).sorted_by_key(|&i| llrs[i].abs()).collect_vec();
     // The bits that each offer flips, by their rank from the weakest.
     let flipped: &[&[usize]] = match (leaf, fork) {
@@ -173,7 +169,7 @@ fn offers(list: &ListDecoding, path: &Path, leaf: Leaf, step: &Step, fork: usize
     let offer = |ranks: &&[usize]| {
         let mut word = word.to_vec();
         ranks.iter().for_each(|&rank| word[weakest[rank]] ^= true);
-        (price(list, llrs, &word) - paid, word)
+        (price(llrs, &word) - paid, word)
     };
     // A fifth word competes for the fourth place, unless a further fork will offer it.
     flipped.iter().take(if step.forks > 1 { 4 } else { 5 }).map(offer).sorted_by_key(|offer| offer.0).take(4).collect()
@@ -190,7 +186,7 @@ impl Walk<'_> {
             turned.for_each(|(llr, _)| *llr = -*llr);
             if step.forks == 0 {
                 let (llrs, zeros) = path.at(step.operation);
-                path.cost += price(list, llrs, zeros);
+                path.cost += price(llrs, zeros);
             }
         }
         (0..step.forks).for_each(|fork| self.fork(leaf, step, fork));

@@ -48,7 +48,7 @@ pub fn steps(list: &ListDecoding, size: usize) -> Vec<Step> {
         }
         let frozen_bits = paid_for.len() - paid_for.partition_point(|&position| position < node.end);
         let in_32nds = FOR_A_FROZEN_BIT * frozen_bits + FOR_A_CRC_BIT * code.crc().bits();
-        Step { to_come: (((in_32nds << list.widths.fraction) + 16) / 32) as u32, ..step }
+        Step { to_come: (in_32nds as f64 / 32.0 / list.widths.step).round() as u32, ..step }
     };
     list.schedule(size).into_iter().map(step).collect()
 }

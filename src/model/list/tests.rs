@@ -82,7 +82,7 @@ fn every_simd_path_equals_the_scalar_model() {
 fn confidence_of(list: &ListDecoding, bytes: &[i8]) -> f64 {
     let (decision, ending) = scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes));
     let path = winner(&list.code, list.rule.tests(), &ending).path;
-    let lead = f64::from(ending.rivals.lead(list.widths.whole_steps(-decision.metric))) * list.widths.step();
+    let lead = f64::from(ending.rivals.lead(list.widths.whole_steps(-decision.metric))) * list.widths.step;
     confidence::unless_failed(f64::from(confidence::of_a_list(&ending, path, lead) as f32), !decision.crc_failed)
 }
 

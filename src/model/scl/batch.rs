@@ -33,14 +33,14 @@ impl SclBatch {
             CheckNode::Exact => self.list.run(&mut Exact(loaded)),
         }
         let best = self.list.best(code, self.scl.crc_tests);
-        let metric = 0.0 - f64::from(best.cost) * widths.map_or(1.0, Widths::step);
+        let metric = 0.0 - f64::from(best.cost) * widths.map_or(1.0, |widths| widths.step);
         let crc_failed = !best.passes || is_silent(code, |position| llrs[position] == 0.0);
         Decision { message: best.message.into_iter().collect(), metric, winner: best.rank, crc_failed }
     }
 
     pub fn decode(&mut self, channel: &[Row<i8>], frames: usize) -> &mut Decided {
         let widths = self.scl.widths;
-        self.decode_rows(channel, frames, Some(widths), |metric| (-metric / widths.step()) as u32)
+        self.decode_rows(channel, frames, Some(widths), |metric| (-metric / widths.step) as u32)
     }
 
     pub fn decode_float(&mut self, channel: &[Row<f32>], frames: usize) -> &Decided {

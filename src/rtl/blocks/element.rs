@@ -121,7 +121,7 @@ mod tests {
 
     use super::*;
     use crate::circuit::{Bench, constant};
-    use crate::model::fixed_point::{Llr, f, g};
+    use crate::model::fixed_point::{f, g};
     use crate::rtl::testing::value;
 
     #[test]
@@ -142,7 +142,7 @@ mod tests {
                     m.instance("g", &g_half(m, width, width + 1), &SecondHalf { terms, left: inputs.left }),
                 ]
             });
-            let limit = Llr::from_num((1 << (width - 1)) - 1);
+            let limit = (1 << (width - 1)) - 1;
             for inputs in iproduct!(0..1 << width, 0..1 << width, 0..2, 0..2).map(inputs) {
                 let (a, b) = (value(&inputs.a), value(&inputs.b));
                 let (f, g) = (f(a, b), g(a, b, inputs.left.is_set()));

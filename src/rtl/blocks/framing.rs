@@ -100,7 +100,7 @@ mod tests {
             let mut bench = Bench::new(&zeros(8), |_, byte| saturated(&byte, channel));
             let widths = Widths::new(channel, channel, 0);
             for byte in 0..=255 {
-                assert_eq!(value(&bench.cycle(&constant(8, byte))), widths.saturate(byte as i8));
+                assert_eq!(value(&bench.cycle(&constant(8, byte))), widths.llr(byte as i8));
             }
         }
     }

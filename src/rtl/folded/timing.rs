@@ -47,7 +47,7 @@ impl Plan<'_> {
     pub fn decode_cycles(&self, model: &Model, bytes: &[i8]) -> usize {
         let lengths = Lengths::new(self);
         let mut ranking = Ranking::new(self.stop());
-        let (mut cycles, mut costs) = (1, vec![Cost::ZERO; self.members().len()]);
+        let (mut cycles, mut costs) = (1, vec![0; self.members().len()]);
         for (round, &decode) in lengths.decode.iter().enumerate() {
             let to_beat = ranking.best().filter(|best| !best.crc_failed).map(|best| costs[best.winner]);
             let mut beaten = Some(0);
@@ -79,7 +79,7 @@ impl Plan<'_> {
     /// The cycle of a member's program from whose penalties on it cannot win against a metric of
     /// `to_beat`. A frozen half pays word by word, from the highest.
     fn cycle_beaten(&self, member: usize, mut penalties: &[Llr], to_beat: Cost) -> Option<usize> {
-        let (mut cycle, mut metric) = (0, Cost::ZERO);
+        let (mut cycle, mut metric) = (0, 0);
         for operation in schedule::compile(self.members()[member].frozen()) {
             let cycles = Opcode::of(operation.kind).map_or(0, |opcode| self.cycles(opcode, operation.level));
             let count = match operation.kind {
@@ -89,7 +89,7 @@ impl Plan<'_> {
             let words = penalties.split_off(..count)?.chunks(self.lanes()).rev();
             let stride = cycles / words.len().max(1);
             for (index, word) in words.enumerate() {
-                metric += Cost::from(word.iter().sum::<Llr>());
+                metric += word.iter().sum::<Llr>();
                 if metric > to_beat || metric == to_beat && !self.stop().counts_repeats() {
                     return Some(cycle + (index + 1) * stride - 1);
                 }

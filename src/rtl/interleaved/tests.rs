@@ -59,7 +59,7 @@ fn a_leaf_is_decided_and_paid_for_in_every_cycle() {
         fixed_point::leaf(*kind, &llrs, &mut bits);
         assert_eq!(decided.bits.to_vec()[..bits.len()], bits);
         assert_eq!(
-            paid.penalty.value(),
+            paid.penalty.value() as Llr,
             llrs.iter().zip(bits).map(|(&llr, bit)| fixed_point::penalty(llr, bit)).sum::<Llr>()
         );
     }

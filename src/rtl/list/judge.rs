@@ -89,7 +89,7 @@ pub fn judge(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let rank = m.register("rank", bits_for(plan.rule.size + 1));
     m.next(&rank, &mux(&is_ahead, &rank.increment(), &rank).unless(&start));
 
-    let far = (ANOTHERS_FROM / plan.widths.step()).ceil() as usize;
+    let far = (ANOTHERS_FROM / plan.widths.step).ceil() as usize;
     let gap = m.delay("gap", &(&chosen.cost - &best.cost)).resize(plan.cost_bits().max(bits_for(far + 1)));
     let passing = Passing {
         exists: has_any,

@@ -178,9 +178,7 @@ fn recoverer(spec: &NrSpec, example: &format::Format) -> impl FnMut(&format::For
             let offered = beats.peek().map(padded).map_or(none.clone(), |own| beat(&own, beats.len() == 1));
             let outputs = bench.cycle(&inputs(derived, cycle == 1, offered));
             beats.next_if(|_| outputs[0].is_set());
-            llrs.extend(
-                outputs[4].fields(width).iter().filter(|_| outputs[3].is_set()).map(|llr| value(llr).to_num::<i8>()),
-            );
+            llrs.extend(outputs[4].fields(width).iter().filter(|_| outputs[3].is_set()).map(|llr| value(llr) as i8));
             if outputs[2].is_set() {
                 break;
             }

@@ -77,7 +77,7 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
             fixed_point::leaf(kind, &llrs, &mut bits);
             let penalty: Llr = llrs.iter().zip(&bits).map(|(&llr, &bit)| fixed_point::penalty(llr, bit)).sum();
             let outputs = bench.cycle(&word(3, &bytes));
-            assert_eq!((outputs[0].to_vec(), outputs[1].value()), (bits, penalty.to_num()));
+            assert_eq!((outputs[0].to_vec(), outputs[1].value()), (bits, penalty as usize));
         }
     }
 }

@@ -166,7 +166,10 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
         assert_eq!((&leaf.decision.bits ^ is_inverted.repeat(LANES)).to_vec()[..llrs.len()], expected);
         let sizes = leaf.penalties.sizes.iter().zip(leaf.penalties.is_against.fields(1));
         let paid: usize = sizes.map(|(size, is_against)| size.when(&is_against).value()).sum();
-        assert_eq!(paid, llrs.iter().zip(expected).map(|(&llr, bit)| fixed_point::penalty(llr, bit)).sum::<Llr>());
+        assert_eq!(
+            paid as Llr,
+            llrs.iter().zip(expected).map(|(&llr, bit)| fixed_point::penalty(llr, bit)).sum::<Llr>()
+        );
     }
 }
 
