@@ -103,8 +103,8 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
         sending: nr::trial::Sending::Own,
         is_blind: false,
     };
-    let quantiser = chain.design.decoding().quantiser();
-    let mut trial = scheme.over(|_| Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(quantiser));
+    let quantiser = chain.design.decoding().quantiser(&chain.coding);
+    let mut trial = scheme.over(&|_| Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(&quantiser));
     let (mut random, mut counts) = (Random::new(1), Counts::default());
     let chunk = trial.chunk();
     let rate = per_second(chunk as usize, || counts += trial.run(&mut random, chunk));

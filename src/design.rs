@@ -46,7 +46,7 @@ use crate::code::Code;
 use crate::files::{Claims, Kind};
 use crate::model::gauge::{Gauge, Window};
 use crate::model::idle::Idle;
-use crate::model::{Algorithm, Ensemble, Widths, rows};
+use crate::model::{Algorithm, Ensemble, Widths, gain, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::sim::margin;
@@ -126,6 +126,7 @@ impl Design {
 
         let tune = || Tuner { settings, widths, is_list, observer }.choose(&shape);
         let built = code::resolve(settings, &shape, ensemble::wanted_size(settings)?, tune)?;
+        let widths = gain::widths_for(&built.code, widths);
         let mut algorithm = if is_list {
             list::algorithm(settings, &built.code, widths, 0.0)?
         } else {
@@ -256,7 +257,7 @@ impl Design {
     /// LLRs as the bytes that the hardware takes: scaled, rounded and saturated. NaN is an error. With
     /// `fixed.normalise` they must be whole frames, and each gets a scale of its own.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        rows::quantise(self.algorithm().quantiser(), llrs, self.e())
+        rows::quantise(&self.algorithm().quantiser(), llrs, self.e())
     }
 
     /// One LLR that is known to be a number, as its byte. It has no way to refuse NaN, which becomes

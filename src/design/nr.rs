@@ -14,7 +14,7 @@ use crate::code::nr::short::Short;
 use crate::files::Kind;
 use crate::model::list::WIDEST_LLR;
 use crate::model::nr::NrDecoding;
-use crate::model::{Normalising, Widths};
+use crate::model::{Normalising, Widths, gain};
 use crate::rtl::list::plan::MOST_CORES;
 use crate::rtl::list::shape_in_words;
 use crate::rtl::nr::{NrSpec, Ports};
@@ -92,10 +92,10 @@ impl NrDesign {
             most_e: settings.integer("nr.max_e", 21..=usize::MAX)?.map_or(longest_e, |most| most.min(longest_e)),
             list: list::plain(settings, true)?,
             input: Widths::new(channel, channel, fraction),
-            core: Widths {
+            core: gain::widths_for_5g(Widths {
                 normalising: fixed::normalising(settings, Normalising::Sums)?,
                 ..Widths::new(internal, internal, kept.unwrap_or(fraction.min(internal.saturating_sub(5))))
-            },
+            }),
         };
         let ports = Ports {
             rntis: settings.integer("nr.rntis", 1..=Ports::MOST_RNTIS)?.unwrap_or(1),

@@ -95,6 +95,15 @@ impl Algorithm {
         *widths
     }
 
+    /// The same decoder for LLRs that have been through their gain.
+    pub fn without_normalising(mut self) -> Self {
+        let (Self::Ensemble(Ensemble { widths, .. })
+        | Self::List(ListDecoding { widths, .. })
+        | Self::Scl(Scl { widths, .. })) = &mut self;
+        *widths = widths.without_normalising();
+        self
+    }
+
     pub fn quantiser(&self) -> Quantiser {
         Quantiser::of(self.code(), self.widths())
     }
@@ -234,7 +243,7 @@ impl Algorithm {
         };
         let rule = match arithmetic {
             Arithmetic::Exact => ";exact",
-            _ if self.widths().normalises() => ";normalised",
+            _ if self.widths().normalises() => ";normalised by rank",
             _ => "",
         };
         format!("{} {} {frozen};{members};{}{limits};{list};{bits}{sent}{form}{rule}", code.n(), code.crc(), kind as u8)

@@ -1,189 +1,231 @@
-//! Normalising: the gain that brings a frame of any scale to the one that the widths and thresholds are made for.
+//! Normalising: the gain that brings a frame's [pivot](super::pivot) to a fixed number of steps.
 //!
-//! The gain is the sum of magnitudes that a frame should have, over the sum that it has. It is rounded to a ladder
-//! with four rungs in an octave, 4/4, 5/4, 6/4 and 7/4, so hardware takes two adders and a shift for each LLR. The
-//! thresholds behind it stay constants. These rules are part of the design format.
+//! Hardware cannot sort, so it counts the magnitudes that reach each *rung* of a ladder, with two rungs in an octave.
+//! The highest rung that enough of them reach is the one below the pivot, and names the gain.
 
+use std::f64::consts::SQRT_2;
+
+use libm::{exp2, floor, log2, sqrt};
+
+use super::batch::{FRAMES, Row};
+use super::pivot;
 use super::widths::{Normalising, Widths};
 use crate::code::Code;
 
-/// The bits below a number's highest that its logarithm looks at, and the bits of that logarithm's fraction.
-pub const LOG_BITS: usize = 4;
+/// The rungs, and then the end of the last. Each is reached by the two highest bits of a magnitude. Bytes use those
+/// below 128, and the sums of 5G all.
+const LADDER: [u16; 19] = [1, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024];
+const RUNGS_OF_BYTES: usize = 12;
 
-/// 16 log2(1 + m / 16), rounded.
-pub const LOG_FRACTIONS: [usize; 1 << LOG_BITS] = [0, 1, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 15];
+/// The pivot may come to this share of the largest channel LLR and of the largest internal one. Beyond them, too much
+/// saturates under fading and QAM.
+const OF_THE_CHANNEL_RANGE: f64 = 0.3;
+const OF_THE_INTERNAL_RANGE: f64 = 1.0 / 7.0;
 
-/// The low bits of a level, which number the rungs of an octave.
-pub const RUNG_BITS: usize = 2;
+/// Below a rate of 1 in this, the sums inside a decoder outgrow the channel's LLRs by so much more that the pivot is
+/// brought half an octave lower.
+pub const LOW_RATE: usize = 4;
 
-/// The part of a 5G frame's wanted sum that does not grow with its code, in halves of an LLR unit.
-pub const HALVES_OF_ANY_CODE: usize = 128;
+/// The pivot of a 5G segment in LLR units, unless its rate is low. Hardware has one set of thresholds for all formats,
+/// so one value stands for all.
+const PIVOT_OF_5G: f64 = 2.5;
 
-/// The gains that a decoder has.
+/// A factor of `significand` × 2^`exponent`. It has three significant bits, so hardware takes two adders and a shift,
+/// and its product with any sum of bytes is exact in single precision.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Ladder {
-    /// Level 0 is a gain of 2^-this.
-    pub octaves_down: usize,
-    pub levels: usize,
+pub struct Gain {
+    /// From 4 to 7.
+    pub significand: u8,
+    pub exponent: i32,
+}
+
+impl Gain {
+    fn nearest(factor: f64) -> Self {
+        let exponent = floor(log2(factor)) as i32 - 2;
+        match (factor / exp2(exponent.into())).round() as u8 {
+            8 => Self { significand: 4, exponent: exponent + 1 },
+            significand => Self { significand, exponent },
+        }
+    }
+
+    pub fn factor(self) -> f32 {
+        libm::ldexpf(self.significand.into(), self.exponent)
+    }
 }
 
 /// What normalises the frames of one code.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Normaliser {
-    /// The sum of magnitudes that a frame should have, in steps.
-    pub wanted: u32,
-    pub ladder: Ladder,
+    /// The bits of message and CRC.
+    pub bits: usize,
+    /// What the pivot is brought to, in steps.
+    pub wanted: f64,
+    pub rungs: &'static [u16],
+    /// For a pivot from each rung up to the next.
+    pub gains: Vec<Gain>,
 }
 
-/// The logarithm to base 2, in sixteenths. That of 0 is 0.
-pub fn log(number: u32) -> usize {
-    let Some(highest) = number.checked_ilog2() else { return 0 };
-    let below = (u64::from(number) << LOG_BITS >> highest) as usize % (1 << LOG_BITS);
-    ((highest as usize) << LOG_BITS) + LOG_FRACTIONS[below]
+/// The bits of message and CRC, and the positions of the mother code that are sent.
+fn dimensions(code: &Code) -> (usize, usize) {
+    (code.k() + code.crc().bits(), code.e().min(code.n()))
 }
 
-/// For `count` LLRs that carry `bits` of message and CRC.
-///
-/// The means of a frame's true LLRs add up to 4 Eb/N0 for each bit, which is 8 at the 3 dB where short codes work.
-/// Noise adds about a half to each magnitude. At high rates that would clip, so the mean ends at 5/8 of the range.
-pub fn wanted(bits: usize, count: usize, widths: Widths) -> u32 {
-    steps_in_range(16 * bits + count, count, widths)
+fn has_a_low_rate(code: &Code) -> bool {
+    let (bits, positions) = dimensions(code);
+    LOW_RATE * bits < positions
 }
 
-/// The same for 5G, whose codes work from above 3 dB at 18 bits down to 1 dB at 500. On the scale of 3 dB the long
-/// ones would saturate.
-fn wanted_of_sums(bits: usize, count: usize, widths: Widths) -> u32 {
-    steps_in_range(10 * bits + HALVES_OF_ANY_CODE + count, count, widths)
+/// The pivot of true LLRs where a short code works, at an Eb/N0 near 3 dB. It is a fit, and hardly depends on the
+/// channel. Normalised frames are on this scale, so a threshold means the same with and without normalising.
+fn pivot_of_true_llrs(code: &Code) -> f64 {
+    let (bits, positions) = dimensions(code);
+    (5.0 * sqrt(bits as f64 / positions as f64)).min(3.5)
 }
 
-/// A sum of `count` magnitudes, from halves of an LLR unit.
-fn steps_in_range(halves: usize, count: usize, widths: Widths) -> u32 {
-    (halves << widths.fraction >> 1).min((5 * count) << widths.channel >> 4) as u32
+/// The widths with the finest step at which they have room for this `pivot`, in LLR units.
+fn with_room_for(pivot: f64, widths: Widths) -> Widths {
+    let of_the_channel = OF_THE_CHANNEL_RANGE * f64::from(widths.channel_limit());
+    let of_the_sums = OF_THE_INTERNAL_RANGE * f64::from(widths.internal_limit());
+    // In whole 64ths, so that every metric is exact in single precision.
+    let step = (64.0 * pivot / of_the_channel.min(of_the_sums)).ceil() / 64.0;
+    Widths { step: step.max(widths.step), ..widths }
 }
 
-impl Ladder {
-    /// Serves bytes of a mean magnitude from 5 to 64 at the least, which are to have one of `wanted / count`.
-    fn of_bytes(wanted: u32, count: usize) -> Self {
-        let octaves_down = (0..).find(|&octaves| (wanted as usize) << octaves >= 64 * count).unwrap_or(0);
-        Self { octaves_down, levels: 5 << RUNG_BITS }
-    }
+/// The widths of the decoder of one code, with the step that normalising gives them.
+pub fn widths_for(code: &Code, widths: Widths) -> Widths {
+    let headroom = if has_a_low_rate(code) { SQRT_2 } else { 1.0 };
+    if widths.normalises() { with_room_for(headroom * pivot_of_true_llrs(code), widths) } else { widths }
+}
 
-    /// Serves anything from one copy of a byte of 1 to the sum of 256 full ones.
-    pub fn of_sums(widths: Widths) -> Self {
-        Self { octaves_down: 13 - widths.fraction, levels: 16 << RUNG_BITS }
-    }
-
-    /// What is added to the difference of the logarithms. The rungs lie a sixteenth above even spacing, so 1 rounds.
-    pub fn offset(self) -> usize {
-        (self.octaves_down << LOG_BITS) + 1
-    }
-
-    /// The level nearest to `wanted / total`.
-    pub fn level(self, wanted: u32, total: u32) -> usize {
-        ((log(wanted) + self.offset()).saturating_sub(log(total)) >> (LOG_BITS - RUNG_BITS)).min(self.levels - 1)
-    }
-
-    /// It has three significant bits, so its product with any sum of bytes is exact.
-    pub fn gain(self, level: usize) -> f32 {
-        let (octave, rung) = (level >> RUNG_BITS, level % (1 << RUNG_BITS));
-        (((1 << RUNG_BITS) + rung) << octave) as f32 / (1 << (self.octaves_down + RUNG_BITS)) as f32
-    }
+/// The widths of the list of a 5G decoder, likewise.
+pub fn widths_for_5g(widths: Widths) -> Widths {
+    if widths.normalises() { with_room_for(PIVOT_OF_5G, widths) } else { widths }
 }
 
 impl Normaliser {
     /// `None` where the decoder takes its LLRs as they are.
     pub fn of(code: &Code, widths: Widths) -> Option<Self> {
-        let bits = code.k() + code.crc().bits();
+        let (bits, positions) = dimensions(code);
         match widths.normalising {
             Normalising::Never => None,
             Normalising::Bytes => {
-                let wanted = wanted(bits, code.e(), widths);
-                Some(Self { wanted, ladder: Ladder::of_bytes(wanted, code.e()) })
+                // Copies are summed behind the gain. Each is mostly noise, so c of them have √c times its magnitude.
+                let copies = code.e() as f64 / positions as f64;
+                Some(Self::new(bits, pivot_of_true_llrs(code) / sqrt(copies) / widths.step, RUNGS_OF_BYTES))
             }
-            Normalising::Sums => Some(Self {
-                wanted: wanted_of_sums(bits, code.e().min(code.n()), widths),
-                ladder: Ladder::of_sums(widths),
-            }),
+            Normalising::Sums => Some(Self::of_sums(bits, has_a_low_rate(code), widths)),
         }
     }
 
-    /// For a frame whose magnitudes add up to `total`.
-    pub fn gain(self, total: u32) -> f32 {
-        self.ladder.gain(self.ladder.level(self.wanted, total))
+    /// For a segment of 5G.
+    pub fn of_sums(bits: usize, has_a_low_rate: bool, widths: Widths) -> Self {
+        let pivot = if has_a_low_rate { PIVOT_OF_5G / SQRT_2 } else { PIVOT_OF_5G };
+        Self::new(bits, pivot / widths.step, LADDER.len() - 1)
+    }
+
+    fn new(bits: usize, wanted: f64, rungs: usize) -> Self {
+        // A pivot is taken to lie a quarter of an octave below what would round to the next rung.
+        let below = |&next: &u16| Gain::nearest(wanted * sqrt(SQRT_2) / (f64::from(next) - 0.5));
+        Self { bits, wanted, rungs: &LADDER[..rungs], gains: LADDER[1..=rungs].iter().map(below).collect() }
+    }
+
+    /// The gain of a frame. Where fewer numbers are heard than the code has bits, it is the highest.
+    #[inline(always)]
+    pub fn gain(&self, numbers: &[i16]) -> f32 {
+        let rank = pivot::rank(reaching(numbers, 1), self.bits);
+        // A bisection. Unlike `partition_point`, it is inlined into the code of each SIMD level.
+        let mut reached = 0;
+        let mut missed = self.rungs.len();
+        while missed - reached > 1 {
+            let middle = (reached + missed) / 2;
+            if reaching(numbers, self.rungs[middle]) >= rank {
+                reached = middle;
+            } else {
+                missed = middle;
+            }
+        }
+        self.gains[reached].factor()
+    }
+
+    /// `gain` for each lane, with a bisection of its own.
+    #[inline(always)]
+    pub fn gains_of_lanes<T: Copy + Into<i16>>(&self, rows: &[Row<T>]) -> [f32; FRAMES] {
+        let ranks = reaching_in_lanes(rows, [1; FRAMES]).map(|heard| pivot::rank(heard.into(), self.bits));
+        let mut reached = [0; FRAMES];
+        for bit in (0..=(self.rungs.len() - 1).ilog2()).rev() {
+            let tried = reached.map(|rung: usize| (rung + (1 << bit)).min(self.rungs.len() - 1));
+            let counts = reaching_in_lanes(rows, tried.map(|rung| self.rungs[rung]));
+            for lane in 0..FRAMES {
+                reached[lane] = if usize::from(counts[lane]) >= ranks[lane] { tried[lane] } else { reached[lane] };
+            }
+        }
+        reached.map(|rung| self.gains[rung].factor())
     }
 
     /// Scales a frame's numbers, rounds halves away from zero, and saturates at `limit`.
-    pub fn apply(self, numbers: &mut [i16], limit: i8) {
-        let gain = self.gain(numbers.iter().map(|number| u32::from(number.unsigned_abs())).sum());
+    pub fn apply(&self, numbers: &mut [i16], limit: i8) {
+        let gain = self.gain(numbers);
         let limit = f32::from(limit);
         numbers.iter_mut().for_each(|number| *number = (f32::from(*number) * gain).round().clamp(-limit, limit) as i16);
     }
 }
 
-/// The mean magnitude of the LLRs that are neither erased nor certain, or 1 if there are none.
-///
-/// Users mark a known bit with a huge LLR, which would drown the rest. So while most LLRs are tiny beside the mean,
-/// those above it are left out.
-pub fn usual_magnitude<T: Copy + Into<f64>>(llrs: &[T]) -> f64 {
-    const TINY: f64 = 1.0 / 16.0;
-    let share = 1.0 / llrs.len() as f64;
-    let mut ceiling = f64::INFINITY;
-    let below =
-        |ceiling: f64| llrs.iter().map(|&llr| llr.into().abs()).filter(move |&size| 0.0 < size && size < ceiling);
-    loop {
-        let (sum, count) = below(ceiling).fold((0.0, 0), |(sum, count), size| (sum + size * share, count + 1));
-        if sum == 0.0 {
-            return 1.0;
-        }
-        ceiling = sum / (count as f64 * share);
-        if 2 * below(TINY * ceiling).count() <= count {
-            return ceiling;
+/// How many of some numbers have a magnitude of `rung` or more. A count of 16 bits keeps the loop in SIMD lanes.
+#[inline(always)]
+fn reaching(numbers: &[i16], rung: u16) -> usize {
+    numbers.iter().fold(0u16, |count, number| count.wrapping_add((number.unsigned_abs() >= rung).into())).into()
+}
+
+/// `reaching` for each lane, with a rung of its own.
+#[inline(always)]
+fn reaching_in_lanes<T: Copy + Into<i16>>(rows: &[Row<T>], rungs: [u16; FRAMES]) -> [u16; FRAMES] {
+    let mut counts = [0u16; FRAMES];
+    for row in rows {
+        for ((count, number), rung) in counts.iter_mut().zip(row.0).zip(rungs) {
+            *count = count.wrapping_add((number.into().unsigned_abs() >= rung).into());
         }
     }
+    counts
 }
 
 #[cfg(test)]
 mod tests {
-    use itertools::iproduct;
+    use itertools::{Itertools, iproduct};
 
     use super::*;
+    use crate::code::crc::Crc;
+    use crate::code::noise_variance;
+    use crate::random::Random;
 
-    const WIDTHS: Widths = Widths::new(5, 6, 1);
+    fn code_of(bits: usize) -> Code {
+        Code::new((0..256).map(|position| position < 256 - bits).collect(), Crc::NONE)
+    }
 
     #[test]
-    fn the_logarithm_is_within_an_eighth_of_an_octave() {
-        for number in (1..5000).chain([u32::MAX]) {
-            assert!((log(number) as f64 / 16.0 - f64::from(number).log2()).abs() < 0.125, "{number}");
+    fn the_gain_brings_the_pivot_of_a_sort_within_a_third_of_the_wanted_one() {
+        let mut random = Random::new(1);
+        for (bits, channel, octaves) in iproduct!([8, 32, 128, 224], 3..=8, 0..=24) {
+            let code = code_of(bits);
+            let widths = Widths { normalising: Normalising::Bytes, ..Widths::new(channel, 8, channel / 3) };
+            let normaliser = Normaliser::of(&code, widths_for(&code, widths)).unwrap();
+            let scale = 2.0 * exp2(f64::from(octaves) / 4.0);
+            let byte = |_| (scale * (1.0 + 0.6 * random.normal())).round().clamp(-127.0, 127.0) as i16;
+            let frame = (0..256).map(byte).collect_vec();
+            let heard = frame.iter().map(|byte| byte.abs()).filter(|&size| size > 0).sorted().collect_vec();
+            let pivot = f64::from(heard[3 * heard.len().saturating_sub(bits) / 4]);
+            let ratio = f64::from(normaliser.gain(&frame)) * pivot / normaliser.wanted;
+            assert!((0.75..1.33).contains(&ratio) || pivot == 1.0, "{bits} bits, {channel} wide, at {pivot}: {ratio}");
         }
     }
 
     #[test]
-    fn bytes_of_a_mean_from_5_to_64_come_within_a_fifth_of_the_wanted_one() {
-        for (bits, channel, mean) in iproduct!([4, 30, 60, 128], 3..=8, 5..=64) {
-            let wanted = wanted(bits, 128, Widths::new(channel, 8, channel / 3));
-            let normaliser = Normaliser { wanted, ladder: Ladder::of_bytes(wanted, 128) };
-            let ratio = normaliser.gain(128 * mean) * (128 * mean) as f32 / wanted as f32;
-            assert!((0.83..1.2).contains(&ratio), "{bits} bits, {channel} wide, a mean of {mean}: {ratio}");
+    fn the_fit_is_the_pivot_of_true_llrs_near_3_db() {
+        let mut random = Random::new(1);
+        for bits in [16, 32, 64, 128, 192] {
+            let mean = 2.0 / noise_variance(3.25, bits as f64 / 256.0);
+            let llrs = (0..25_600).map(|_| mean + (2.0 * mean).sqrt() * random.normal());
+            let ratio = pivot_of_true_llrs(&code_of(bits)) / pivot::of(llrs, 100 * bits);
+            assert!((0.9..1.1).contains(&ratio), "{bits}: {ratio}");
         }
-    }
-
-    #[test]
-    fn the_wanted_mean_is_that_of_true_llrs_at_3_db() {
-        let mut random = crate::random::Random::new(1);
-        for bits in [16, 32, 64] {
-            let mean = 2.0 / crate::code::noise_variance(3.0, bits as f64 / 128.0);
-            let total: f64 = (0..12_800).map(|_| (mean + (2.0 * mean).sqrt() * random.normal()).abs()).sum();
-            let ratio = f64::from(wanted(bits, 128, WIDTHS)) * WIDTHS.step / (total / 100.0);
-            assert!((0.95..1.15).contains(&ratio), "{bits}: {ratio}");
-        }
-    }
-
-    #[test]
-    fn erased_and_certain_llrs_do_not_move_the_usual_magnitude() {
-        for (scale, certain) in iproduct!([1e-300, 1.0, 1e290], [1e6, 1e12, f64::INFINITY]) {
-            let llrs = [1.0, -3.0, 0.0, 2.0, certain, -certain, 0.0, -2.0, 2.0].map(|llr| llr * scale);
-            assert!((usual_magnitude(&llrs) / scale - 2.0).abs() < 1e-9, "{scale} {certain}");
-        }
-        assert_eq!(usual_magnitude(&[0.0, f64::INFINITY]), 1.0);
     }
 }

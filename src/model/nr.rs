@@ -29,7 +29,7 @@ pub struct NrDecoding {
 pub struct NrDecoder {
     decoder: Decoder,
     e: usize,
-    quantiser: Quantiser,
+    pub quantiser: Quantiser,
     pub arithmetic: Arithmetic,
     /// What the sender has added to its bits. Empty for nothing.
     scrambling: Vec<bool>,
@@ -54,8 +54,8 @@ pub struct Received {
 }
 
 impl NrDecoding {
-    pub fn quantiser(&self) -> Quantiser {
-        Quantiser::before_sums(self.input, self.core)
+    pub fn quantiser(&self, coding: &Coding) -> Quantiser {
+        Quantiser::before_sums(self.input, self.core, coding)
     }
 
     /// What decodes a segment.
@@ -67,6 +67,7 @@ impl NrDecoding {
 impl NrDecoder {
     pub fn new(decoding: &NrDecoding, coding: Coding, arithmetic: Arithmetic) -> Self {
         let e = coding.e();
+        let quantiser = decoding.quantiser(&coding);
         let decoder = match coding {
             Coding::Polar(format) => {
                 let list = Algorithm::List(decoding.list(&format));
@@ -74,7 +75,7 @@ impl NrDecoder {
             }
             Coding::Short(short) => Decoder::Short(short),
         };
-        Self { decoder, e, quantiser: decoding.quantiser(), arithmetic, scrambling: Vec::new(), bytes: Vec::new() }
+        Self { decoder, e, quantiser, arithmetic, scrambling: Vec::new(), bytes: Vec::new() }
     }
 
     /// For DCI under any of some `addresses`, in fixed point. The `format` is that of the RNTI 0.

@@ -1,65 +1,114 @@
 //! From floating-point LLRs to the bytes of the input port.
 
+use std::sync::Arc;
+
 use fearless_simd::{Level, dispatch};
 
-use super::gain::{Normaliser, usual_magnitude};
+use super::gain::Normaliser;
+use super::pivot;
 use super::widths::Widths;
 use crate::code::Code;
+use crate::code::matching::RateMatching;
+use crate::code::nr::coding::Coding;
 
-/// A mean magnitude of bytes that neither clips nor rounds much. The best is from here to twice this.
-const FINE_MEAN: f64 = 16.0;
+/// What a frame's pivot is brought to, in steps. That is midway between two rungs of the gain's ladder, and leaves
+/// more room above it than the decoder has. A narrower input takes the share of its range.
+const PIVOT: f64 = 20.0;
+const PIVOT_OF_THE_RANGE: f64 = 0.3;
 
-/// Bytes of a lower mean magnitude are better scaled again.
-const COARSEST_MEAN: f64 = 6.0;
+/// Whole numbers that all stay below this, such as hard decisions, are too coarse to be taken as bytes.
+const COARSEST_BYTES: f64 = 6.0;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Quantiser {
     /// The bytes' range, and their step for true LLRs.
     pub bytes: Widths,
-    /// Before a decoder that normalises, each frame is scaled to this mean magnitude, in steps.
-    pub mean: Option<f64>,
+    /// Before a decoder that normalises, each frame has a step of its own.
+    scaling: Option<Scaling>,
+}
+
+/// What a frame's pivot depends on.
+#[derive(Clone, Debug, PartialEq)]
+struct Scaling {
+    /// The bits of message and CRC.
+    bits: usize,
+    /// The rate matching of a segment, where the decoder sums the copies of a bit ahead of its gain.
+    segment: Option<Arc<RateMatching>>,
+}
+
+impl Scaling {
+    /// A bit counts by its strongest copy. The sum would need the scrambling, and it is each copy that must fit a byte.
+    fn pivot<T: Copy + Into<f64>>(&self, llrs: &[T]) -> f64 {
+        let llrs = llrs.iter().map(|&llr| llr.into());
+        let Some(matching) = self.segment.as_ref().filter(|matching| matching.e() > matching.n()) else {
+            return pivot::of(llrs, self.bits);
+        };
+        let mut strongest = vec![0.0; matching.n()];
+        for (&position, llr) in matching.sent().iter().zip(llrs) {
+            strongest[position] = llr.abs().max(strongest[position]);
+        }
+        pivot::of(strongest.into_iter(), self.bits)
+    }
 }
 
 impl Quantiser {
-    /// For the decoder of one code. If that normalises, its gain is then a power of two, and rounds least.
+    /// For the decoder of one code.
     pub fn of(code: &Code, widths: Widths) -> Self {
-        let Some(Normaliser { wanted, .. }) = Normaliser::of(code, widths) else { return Self::fixed(widths) };
-        let mean = |finer: usize| f64::from(wanted << finer) / code.e() as f64;
-        let finer = (0..).find(|&finer| mean(finer) >= FINE_MEAN).unwrap_or(0);
-        Self { bytes: Widths::new(8, 8, widths.fraction + finer), mean: Some(mean(finer)) }
+        let Some(Normaliser { bits, wanted, .. }) = Normaliser::of(code, widths) else { return Self::fixed(widths) };
+        let fraction = (PIVOT / (wanted * widths.step)).log2() as usize;
+        Self { bytes: Widths::new(8, 8, fraction), scaling: Some(Scaling { bits, segment: None }) }
     }
 
-    /// For a decoder with a `core` behind the sums of its `input`.
-    pub fn before_sums(input: Widths, core: Widths) -> Self {
-        // 24 for a whole byte.
-        let mean = 3.0 / 16.0 * (f64::from(input.channel_limit()) + 1.0);
-        Self { bytes: input, mean: core.normalises().then_some(mean) }
+    /// For the frames of a 5G decoder, which has a `core` behind the sums of its `input`.
+    pub fn before_sums(input: Widths, core: Widths, coding: &Coding) -> Self {
+        let scaling = || match coding.polar() {
+            Some(format) => {
+                Scaling { bits: format.code.information().len(), segment: Some(format.code.matching().clone().into()) }
+            }
+            None => Scaling { bits: coding.a(), segment: None },
+        };
+        Self { bytes: input, scaling: core.normalises().then(scaling) }
     }
 
     /// With one step for all frames.
     pub fn fixed(bytes: Widths) -> Self {
-        Self { bytes, mean: None }
+        Self { bytes, scaling: None }
+    }
+
+    /// Whether each frame has a step of its own.
+    pub fn scales(&self) -> bool {
+        self.scaling.is_some()
     }
 
     /// Frames of `length` LLRs, one after another. The error is the place of the first NaN.
-    pub fn frames<T: Copy + Into<f64>>(self, llrs: &[T], length: usize) -> Result<Vec<i8>, usize> {
+    pub fn frames<T: Copy + Into<f64>>(&self, llrs: &[T], length: usize) -> Result<Vec<i8>, usize> {
         let mut bytes = vec![0; llrs.len()];
         // With one step, it does not matter where frames end.
-        let length = if self.mean.is_some() { length } else { llrs.len().max(1) };
-        let mut frames = llrs.chunks(length).zip(bytes.chunks_mut(length));
-        let has_nan = frames.any(|(llrs, bytes)| {
-            let step = self.step_for(llrs);
-            dispatch!(Level::new(), _simd => round_into(llrs, 1.0 / step, self.bytes.channel_limit(), bytes))
-        });
+        let length = if self.scales() { length } else { llrs.len().max(1) };
+        let has_nan = llrs.chunks(length).zip(bytes.chunks_mut(length)).any(|(llrs, bytes)| self.frame(llrs, bytes));
         if has_nan { Err(llrs.iter().take_while(|&&llr| !llr.into().is_nan()).count()) } else { Ok(bytes) }
     }
 
-    /// A frame that consists of bytes already stays as it is, so that it decodes as it does in hardware.
-    fn step_for<T: Copy + Into<f64>>(self, llrs: &[T]) -> f64 {
-        let Some(mean) = self.mean else { return self.bytes.step };
-        let (usual, limit) = (usual_magnitude(llrs), f64::from(self.bytes.channel_limit()));
-        let is_byte = |&llr: &T| llr.into().fract() == 0.0 && (-limit - 1.0..=limit).contains(&llr.into());
-        if usual >= COARSEST_MEAN && llrs.iter().all(is_byte) { 1.0 } else { (usual / mean).max(f64::MIN_POSITIVE) }
+    /// Quantises a frame segment by segment, and returns whether there was a NaN.
+    fn frame<T: Copy + Into<f64>>(&self, llrs: &[T], bytes: &mut [i8]) -> bool {
+        let segment = self.scaling.as_ref().and_then(|scaling| scaling.segment.as_ref());
+        let length = segment.map_or(llrs.len(), |matching| matching.e());
+        llrs.chunks(length).zip(bytes.chunks_mut(length)).any(|(llrs, bytes)| {
+            let step = self.step_for(llrs);
+            dispatch!(Level::new(), _simd => round_into(llrs, 1.0 / step, self.bytes.channel_limit(), bytes))
+        })
+    }
+
+    /// LLRs that are bytes already stay as they are, so that they decode as they do in hardware.
+    fn step_for<T: Copy + Into<f64>>(&self, llrs: &[T]) -> f64 {
+        let Some(scaling) = &self.scaling else { return self.bytes.step };
+        let limit = f64::from(self.bytes.channel_limit());
+        let mut numbers = llrs.iter().map(|&llr| llr.into());
+        let are_whole = numbers.clone().all(|llr| llr.fract() == 0.0 && (-limit - 1.0..=limit).contains(&llr));
+        if are_whole && numbers.any(|llr| llr.abs() >= COARSEST_BYTES) {
+            return 1.0;
+        }
+        (scaling.pivot(llrs) / PIVOT.min(PIVOT_OF_THE_RANGE * limit)).max(f64::MIN_POSITIVE)
     }
 }
 
@@ -101,10 +150,19 @@ mod tests {
 
     #[test]
     fn each_frame_gets_a_scale_of_its_own_unless_it_is_bytes() {
-        let quantiser = Quantiser { bytes: Widths::new(8, 8, 3), mean: Some(20.0) };
+        let quantiser = Quantiser { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling { bits: 1, segment: None }) };
         let frames = [1e-200, 1.0, 1e200, 7.0].map(|scale| [scale, -3.0 * scale, 0.0, 2.0 * scale]);
         let bytes = [[10, -30, 0, 20], [10, -30, 0, 20], [10, -30, 0, 20], [7, -21, 0, 14]];
         assert_eq!(quantiser.frames(&frames.concat(), 4), Ok(bytes.concat()));
         assert_eq!(quantiser.frames(&[1.0, 2.0, f64::INFINITY, f64::NAN], 2), Err(3));
+    }
+
+    #[test]
+    fn one_strong_copy_of_each_bit_sets_the_scale_of_its_segment() {
+        let segment = Some(RateMatching::natural(2, 10, crate::code::matching::Mode::Repetition).into());
+        let quantiser = Quantiser { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling { bits: 1, segment }) };
+        let llrs = |scale: f64| [vec![scale, -2.0 * scale], vec![1e-3 * scale; 8]].concat();
+        let bytes = [vec![20, -40], vec![0; 8]].concat();
+        assert_eq!(quantiser.frames(&[llrs(0.1), llrs(1e4)].concat(), 20), Ok(bytes.repeat(2)));
     }
 }

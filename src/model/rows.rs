@@ -21,8 +21,8 @@ pub fn not_a_number(place: usize) -> Error {
 }
 
 /// Only a quantiser that scales each frame needs whole ones.
-pub fn quantise(quantiser: Quantiser, llrs: &[f64], length: usize) -> Result<Vec<i8>> {
-    if quantiser.mean.is_some() {
+pub fn quantise(quantiser: &Quantiser, llrs: &[f64], length: usize) -> Result<Vec<i8>> {
+    if quantiser.scales() {
         count(llrs.len(), length, "LLRs")?;
     }
     quantiser.frames(llrs, length).map_err(not_a_number)

@@ -57,6 +57,11 @@ impl Widths {
         ((1 << (self.channel - 1)) - 1) as i8
     }
 
+    /// A mean magnitude of bytes that neither clips nor rounds much: 24 for a whole byte.
+    pub fn suitable_mean(self) -> f64 {
+        3.0 / 16.0 * (f64::from(self.channel_limit()) + 1.0)
+    }
+
     /// The largest internal LLR, in steps.
     pub fn internal_limit(self) -> i16 {
         (1 << (self.internal - 1)) - 1

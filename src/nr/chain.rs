@@ -146,9 +146,12 @@ impl Chain {
     /// scale. Pieces of frames must fit together, so they are always taken as true LLRs.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
         let (decoding, e) = (self.design.decoding(), self.e());
-        let quantiser =
-            if llrs.len().is_multiple_of(e) { decoding.quantiser() } else { Quantiser::fixed(decoding.input) };
-        rows::quantise(quantiser, llrs, e)
+        let quantiser = if llrs.len().is_multiple_of(e) {
+            decoding.quantiser(&self.coding)
+        } else {
+            Quantiser::fixed(decoding.input)
+        };
+        rows::quantise(&quantiser, llrs, e)
     }
 
     /// A frame's LLRs as they would be without the scrambling.

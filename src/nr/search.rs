@@ -11,6 +11,7 @@ use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, Link, RNTI_BITS};
 use crate::code::nr::{MOST_SENT, scrambling};
 use crate::design::nr::NrDesign;
+use crate::model::Quantiser;
 use crate::model::batch::{FRAMES, Share, lanes_of};
 use crate::model::gauge::{Gauge, Window};
 use crate::model::list::Addresses;
@@ -147,18 +148,8 @@ impl Search {
         }
     }
 
-    fn quantised<T: Copy + Into<f64>>(&self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
-        let mut bytes = Vec::with_capacity(batch.len() * batch[0].1.len());
-        for (frame, llrs) in batch {
-            let not_a_number = |at| Error::input(format!("candidate {frame}"), format!("LLR {at} is not a number"));
-            bytes.extend(self.design.decoding().quantiser().frames(llrs, llrs.len()).map_err(not_a_number)?);
-        }
-        Ok(bytes)
-    }
-
-    /// The finds of one size among numbered candidates of one length, each with the surplus of its evidence.
-    fn try_size<T: Copy + Into<f64>>(&mut self, a: usize, batch: &[(usize, &[T])], bytes: &[i8]) -> Vec<(Find, f64)> {
-        let e = batch[0].1.len();
+    /// The format of the RNTI 0 and its receiver, unless a payload of `a` bits does not fit into `e`.
+    fn receiver(&mut self, a: usize, e: usize) -> Option<&mut (Format, NrDecoder)> {
         if self.receivers.len() > MOST_KEPT {
             self.receivers.clear();
         }
@@ -167,8 +158,29 @@ impl Search {
             let receiver = NrDecoder::searching(self.design.decoding(), format.clone(), self.addresses.clone());
             Some((format, receiver.descrambling(self.scrambling[..e].to_vec())))
         };
-        let Some((format, receiver)) = self.receivers.entry((e, a)).or_insert_with(make) else { return Vec::new() };
+        self.receivers.entry((e, a)).or_insert_with(make).as_mut()
+    }
+
+    /// One set of bytes serves all sizes. It is made for the largest that fits, which can spare the fewest weak LLRs.
+    fn quantised<T: Copy + Into<f64>>(&mut self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
+        let e = batch[0].1.len();
+        let mut sizes = self.sizes.clone().into_iter().rev();
+        let of_the_largest = sizes.find_map(|a| Some(self.receiver(a, e)?.1.quantiser.clone()));
+        let quantiser = of_the_largest.unwrap_or(Quantiser::fixed(self.design.decoding().input));
+        let mut bytes = Vec::with_capacity(batch.len() * e);
+        for (frame, llrs) in batch {
+            let not_a_number = |at| Error::input(format!("candidate {frame}"), format!("LLR {at} is not a number"));
+            bytes.extend(quantiser.frames(llrs, e).map_err(not_a_number)?);
+        }
+        Ok(bytes)
+    }
+
+    /// The finds of one size among numbered candidates of one length, each with the surplus of its evidence.
+    fn try_size<T: Copy + Into<f64>>(&mut self, a: usize, batch: &[(usize, &[T])], bytes: &[i8]) -> Vec<(Find, f64)> {
+        let e = batch[0].1.len();
+        let Some((_, receiver)) = self.receiver(a, e) else { return Vec::new() };
         let received = receiver.decode_bytes(bytes);
+        let (format, _) = self.receivers[&(e, a)].as_ref().expect("it has just decoded");
         let limit = Limit::of(&self.addresses, self.false_alarms);
         let find = |lane: usize| {
             let (frame, llrs) = batch[lane];

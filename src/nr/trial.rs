@@ -43,7 +43,7 @@ pub struct Scheme<'a> {
 
 impl<'a> Scheme<'a> {
     /// `channel` makes one that is silent, or not.
-    pub fn over<C: Fn(bool) -> Box<dyn Channel>>(self, channel: C) -> impl Trial + use<'a, C> {
+    pub fn over(self, channel: &dyn Fn(bool) -> Box<dyn Channel>) -> impl Trial + use<'a> {
         let Chain { design, coding, .. } = self.chain;
         let addressed = |rnti| coding.polar().map(|format| format.addressed_to(rnti));
         let receiver = match addressed(0).filter(|_| self.is_blind) {
@@ -69,7 +69,10 @@ impl<'a> Scheme<'a> {
         let Chain { design, coding, .. } = self.chain;
         let decoder = match coding {
             Coding::Polar(format) => Algorithm::List(design.decoding().list(format)).identity(self.arithmetic),
-            Coding::Short(_) => format!("block code of {} {}", self.chain.n(), design.decoding().core.normalises()),
+            Coding::Short(_) => {
+                let scale = if design.decoding().core.normalises() { "normalised by rank" } else { "false" };
+                format!("block code of {} {scale}", self.chain.n())
+            }
         };
         let (link, input) = (coding.link(), design.decoding().input);
         let bits =

@@ -12,6 +12,7 @@ pub mod interleaver;
 pub mod lanes;
 pub mod leaf;
 pub mod loader;
+pub mod logarithm;
 pub mod nodes;
 pub mod permuter;
 pub mod rank;
@@ -19,7 +20,7 @@ pub mod recovery;
 pub mod transform;
 pub mod unpacker;
 
-use crate::circuit::{Expr, concat};
+use crate::circuit::{Expr, concat, flag};
 
 pub fn llr(sign: &Expr, magnitude: &Expr) -> Expr {
     concat([magnitude.clone(), sign.clone()])
@@ -46,6 +47,17 @@ pub fn resize(llr: &Expr, width: usize) -> Expr {
 /// The two's complement where `condition` holds. Negating flips the bits above the lowest 1.
 pub fn negate(value: &Expr, condition: &Expr) -> Expr {
     concat((0..value.width()).map(|bit| value.bit(bit) ^ (condition & value.slice(0, bit).any())))
+}
+
+/// Whether a magnitude is `least` or more. Synthesis would give a comparison a carry chain, even with a constant.
+pub fn reaches(magnitude: &Expr, least: usize) -> Expr {
+    if least >> magnitude.width() > 0 {
+        return flag(false);
+    }
+    let with_a_higher_bit = |lower_bits_reach: Expr, (place, bit): (usize, Expr)| {
+        if least >> place & 1 == 1 { bit & lower_bits_reach } else { bit | lower_bits_reach }
+    };
+    magnitude.fields(1).into_iter().enumerate().fold(flag(true), with_a_higher_bit)
 }
 
 /// The bit that an LLR stands for; zero decides 1.

@@ -22,7 +22,7 @@ pub trait Channel {
 }
 
 /// Each lane is a frame.
-pub fn quantise_rows<T: Copy + Into<f64>>(quantiser: Quantiser, llrs: &[Row<T>], bytes: &mut [Row<i8>]) {
+pub fn quantise_rows<T: Copy + Into<f64>>(quantiser: &Quantiser, llrs: &[Row<T>], bytes: &mut [Row<i8>]) {
     for lane in 0..FRAMES {
         let frame: Vec<_> = llrs.iter().map(|row| row.0[lane]).collect();
         let frame = quantiser.frames(&frame, frame.len()).expect("a channel gives numbers");
@@ -41,7 +41,7 @@ impl Channel for Amplified {
     fn send(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<i8>]) {
         let mut floats = Row::zeros(llrs.len());
         self.send_float(noise, codewords, &mut floats);
-        quantise_rows(self.quantiser, &floats, llrs);
+        quantise_rows(&self.quantiser, &floats, llrs);
     }
 
     fn send_float(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<f32>]) {
@@ -115,9 +115,18 @@ impl Memoryless {
 
     /// This channel with a quantiser behind it. One that scales does so by the channel's mean, as a receiver's gain
     /// control does, and not by each frame's.
-    pub fn quantised(self, Quantiser { bytes, mean }: Quantiser) -> Box<dyn Channel> {
-        let step = mean.map_or(bytes.step, |mean| self.mean_magnitude() / mean);
-        Box::new(Tabled { channel: self, sampler: Sampler::new(&self.levels_of(step, bytes.channel_limit())) })
+    pub fn quantised(self, quantiser: &Quantiser) -> Box<dyn Channel> {
+        let bytes = quantiser.bytes;
+        if quantiser.scales() { self.at_a_mean(bytes.suitable_mean(), bytes) } else { self.in_steps_of(bytes) }
+    }
+
+    /// This channel as `bytes` of a `mean` magnitude before they saturate.
+    pub fn at_a_mean(self, mean: f64, bytes: Widths) -> Box<dyn Channel> {
+        self.in_steps_of(Widths { step: self.mean_magnitude() / mean, ..bytes })
+    }
+
+    fn in_steps_of(self, bytes: Widths) -> Box<dyn Channel> {
+        Box::new(Tabled { channel: self, sampler: Sampler::new(&self.levels(bytes)) })
     }
 
     /// That of its true LLRs.
@@ -138,10 +147,8 @@ impl Memoryless {
 
     /// Each quantised LLR that a 0 can arrive as, with its probability.
     pub fn levels(self, widths: Widths) -> Vec<(i8, f64)> {
-        self.levels_of(widths.step, widths.channel_limit())
-    }
-
-    fn levels_of(self, step: f64, limit: i8) -> Vec<(i8, f64)> {
+        let step = widths.step;
+        let limit = widths.channel_limit();
         let threshold = |steps: f64| steps * if steps.abs() < f64::from(limit) { step } else { f64::INFINITY };
         match self {
             Self::BinarySymmetric { crossover } => {

@@ -36,7 +36,7 @@ impl Scheme {
 
     /// The link over a memoryless channel.
     pub fn over(&self, channel: Memoryless) -> Link<'_> {
-        Link::new(self, channel.quantised(self.algorithm.quantiser()))
+        Link::new(self, channel.quantised(&self.algorithm.quantiser()))
     }
 }
 

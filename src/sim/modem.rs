@@ -190,7 +190,7 @@ impl Channel for Modem {
     fn send(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<i8>]) {
         let mut floats = Row::zeros(llrs.len());
         self.transmit(noise.random, codewords, &mut floats, |llr| llr);
-        quantise_rows(self.quantiser, &floats, llrs);
+        quantise_rows(&self.quantiser, &floats, llrs);
     }
 
     fn send_float(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<f32>]) {

@@ -1,7 +1,10 @@
 //! Finds the algorithm with the fewest errors by successive halving: each round has the same budget of
 //! frames, and the worse half of the field drops out. The outcome depends on no machine and no clock.
 
+mod mean_gain;
+
 use itertools::Itertools;
+use mean_gain::MeanGain;
 
 use super::channel::Memoryless;
 use super::link::{Link, Scheme};
@@ -9,7 +12,6 @@ use super::monte_carlo::{self, Counts, Enough, Tally, Trial};
 use super::observer::Observer;
 use crate::model::Algorithm;
 use crate::model::batch::FRAMES;
-use crate::model::gain::Normaliser;
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 
@@ -27,8 +29,29 @@ const SEED: u64 = 1;
 
 struct Entrant {
     number: usize,
-    scheme: Scheme,
+    runner: Runner,
     tally: Tally,
+}
+
+/// An algorithm as it races. If it normalises, the race's own gain stands in for that.
+struct Runner {
+    scheme: Scheme,
+    normalises: bool,
+}
+
+impl Runner {
+    fn new(algorithm: Algorithm) -> Self {
+        Self { normalises: algorithm.widths().normalises(), scheme: Scheme::fixed(algorithm.without_normalising()) }
+    }
+
+    fn over(&self, channel: Memoryless) -> Heat<'_> {
+        let algorithm = &self.scheme.algorithm;
+        let link = match self.normalises {
+            true => Link::new(&self.scheme, Box::new(MeanGain::new(channel, algorithm.code(), algorithm.widths()))),
+            false => self.scheme.over(channel),
+        };
+        Heat { link, e: algorithm.code().e() }
+    }
 }
 
 /// A link with chunks that are long enough to fill batches with stragglers.
@@ -53,7 +76,7 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer
     let channel = Memoryless::at_ebn0(ebn0, algorithms[0].code().rate());
     let entrant = |(number, algorithm)| Entrant {
         number,
-        scheme: Scheme::fixed(hastened(algorithm, channel)),
+        runner: Runner::new(hastened(algorithm, channel)),
         tally: Tally::default(),
     };
     let mut field = algorithms.into_iter().enumerate().map(entrant).collect_vec();
@@ -61,9 +84,9 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer
     while field.len() > 1 && observer.check().is_continue() {
         observer.begin(format!("choosing among {} codes", field.len()), 0.0);
         let count = field.len();
-        for (place, Entrant { scheme, tally, .. }) in field.iter_mut().enumerate() {
+        for (place, Entrant { runner, tally, .. }) in field.iter_mut().enumerate() {
             let target = Enough { errors, frames: tally.counts.frames + (round_llrs / e / count) as u64 };
-            let heat = || Heat { link: scheme.over(channel), e };
+            let heat = || runner.over(channel);
             *tally = monte_carlo::run(heat, SEED, *tally, target, |_| observer.check());
             observer.progress((place + 1) as f64 / count as f64);
         }
@@ -80,10 +103,10 @@ pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer
 pub fn countable_ebn0(algorithm: Algorithm, ebn0: f64, observer: &dyn Observer) -> f64 {
     const LLRS: usize = 1 << 25;
     let (e, rate) = (algorithm.code().e(), algorithm.code().rate());
-    let scheme = Scheme::fixed(algorithm);
+    let runner = Runner::new(algorithm);
     let target = Enough { errors: 16, frames: (LLRS / e) as u64 };
     let has_enough = |&ebn0: &f64| {
-        let heat = || Heat { link: scheme.over(Memoryless::at_ebn0(ebn0, rate)), e };
+        let heat = || runner.over(Memoryless::at_ebn0(ebn0, rate));
         let counts = monte_carlo::run(heat, SEED, Tally::default(), target, |_| observer.check()).counts;
         counts.frame_errors >= target.errors || observer.check().is_break()
     };
@@ -96,9 +119,9 @@ fn hastened(mut algorithm: Algorithm, channel: Memoryless) -> Algorithm {
     if let Algorithm::Ensemble(ensemble) = &mut algorithm {
         let wrong = channel.levels(ensemble.widths).into_iter().filter(|&(level, _)| level < 0);
         let mean_steps: f64 = wrong.map(|(level, probability)| -f64::from(level) * probability).sum();
-        let gain = Normaliser::of(&ensemble.code, ensemble.widths).map_or(1.0, |normaliser| {
-            f64::from(normaliser.wanted) * ensemble.widths.step / (channel.mean_magnitude() * ensemble.code.e() as f64)
-        });
+        let wanted = mean_gain::wanted_sum(&ensemble.code, ensemble.widths) as f64 * ensemble.widths.step;
+        let received = channel.mean_magnitude() * ensemble.code.e() as f64;
+        let gain = if ensemble.widths.normalises() { wanted / received } else { 1.0 };
         let threshold = gain * mean_steps * ensemble.widths.step * ensemble.code.e() as f64;
         ensemble.stop = StopRule { kind: Stop::Metric, threshold, growth: threshold / 10.0 };
     }

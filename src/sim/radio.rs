@@ -58,20 +58,20 @@ impl Radio {
     /// With `is_silent`, the receiver hears the noise alone.
     pub fn channel(self, setting: Setting, rate: f64, quantiser: Quantiser, is_silent: bool) -> Box<dyn Channel> {
         let Some((ebn0, esn0)) = self.ratios(setting, rate) else {
-            return Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(quantiser);
+            return Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(&quantiser);
         };
         if self.is_binary_awgn() {
             let channel = Memoryless::at_ebn0(ebn0, rate);
             let channel = if is_silent { channel.silenced() } else { channel };
             return match self.scale {
-                None => channel.quantised(quantiser),
+                None => channel.quantised(&quantiser),
                 Some(Scale::Gain(gain)) => {
-                    Box::new(Amplified { channel: channel.quantised(quantiser), gain, quantiser })
+                    Box::new(Amplified { channel: channel.quantised(&quantiser), gain, quantiser })
                 }
-                Some(Scale::ByteMean(mean)) => channel.quantised(Quantiser { mean: Some(mean), ..quantiser }),
+                Some(Scale::ByteMean(mean)) => channel.at_a_mean(mean, quantiser.bytes),
             };
         }
-        let mut modem = Modem::new(self.modulation, self.fading, esn0, quantiser);
+        let mut modem = Modem::new(self.modulation, self.fading, esn0, quantiser.clone());
         modem.is_silent = is_silent;
         match self.scale {
             None => Box::new(modem),

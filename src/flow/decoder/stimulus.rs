@@ -141,10 +141,10 @@ impl<'a> Stimulus<'a> {
 
     fn noisy(&self, random: &mut Random, level: usize) -> Frame {
         let mut frame = self.at_ebn0(random, self.ebn0[level]);
-        if let Some(mean) = self.design.algorithm().quantiser().mean {
-            // A mean magnitude from 3 to 96 reaches every gain of a decoder that normalises.
-            let wanted = 3.0 * libm::exp2(5.0 * random.uniform());
-            frame.bytes.iter_mut().for_each(|byte| *byte = (f64::from(*byte) * wanted / mean).round() as i8);
+        if self.design.widths().normalises() {
+            // From a tenth to six times the quantiser's scale, which reaches every gain.
+            let factor = 0.1 * libm::exp2(6.0 * random.uniform());
+            frame.bytes.iter_mut().for_each(|byte| *byte = (f64::from(*byte) * factor).round() as i8);
         }
         frame
     }

@@ -28,7 +28,7 @@ const FRAMES: [(Link, usize, usize); 10] = [
 
 /// What the bytes must be scaled to.
 fn scale(decoding: &NrDecoding) -> String {
-    match decoding.quantiser().mean {
+    match decoding.core.normalises().then(|| decoding.input.suitable_mean()) {
         Some(mean) => format!(
             "times any factor that holds for the whole frame: the decoder finds\n\
              each segment's gain itself. Aim at a mean magnitude of {mean}; half or twice that costs little"

@@ -135,7 +135,8 @@ impl Stimulus<'_> {
         reception: Reception,
     ) -> Vec<i8> {
         if let Some(llrs) = &request.llrs {
-            return self.design.decoding().quantiser().frames(llrs, llrs.len()).expect("the reader has refused NaN");
+            let quantiser = self.design.decoding().quantiser(&format.clone().into());
+            return quantiser.frames(llrs, llrs.len()).expect("the reader has refused NaN");
         }
         let sender = match reception {
             Reception::Neighbour => {

@@ -8,11 +8,12 @@ use libm::{exp, log, sqrt};
 
 use crate::code::Code;
 use crate::code::nr::coding::Coding;
-use crate::model::gain::{self, LOG_BITS, usual_magnitude};
+use crate::model::logarithm::{self, LOG_BITS};
+use crate::model::pivot;
 use crate::model::recovery::CERTAIN;
 
-/// Magnitudes are counted in whole steps, of which the usual one has this many.
-const USUAL_STEPS: f64 = 8.0;
+/// Magnitudes are counted in whole steps, of which the pivot has this many.
+const PIVOT_STEPS: f64 = 8.0;
 const MOST_STEPS: usize = 63;
 
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +42,7 @@ impl Evidence {
                 agreements.zip(short.masks()).filter(|&(_, mask)| mask != 0).map(|(llr, _)| llr).collect()
             }
         };
-        let scale = USUAL_STEPS / usual_magnitude(&sums);
+        let scale = PIVOT_STEPS / pivot::of(sums.iter().copied(), coding.a());
         let mut counts = [0; MOST_STEPS + 1];
         let mut cost = 0;
         for sum in sums {
@@ -127,8 +128,8 @@ pub fn byte(code: &Code, channel: &[i8], cost: u32) -> u8 {
     let heard = channel.iter().zip(code.matching().shortened_mask()).filter(|(_, is_shortened)| !is_shortened);
     let total = heard.map(|(llr, _)| u32::from(llr.unsigned_abs())).sum();
     let count = code.e().min(code.n()) as u32;
-    let noise = gain::log(total) + 2 * gain::log(count - code.information().len() as u32);
-    match noise.saturating_sub(2 * gain::log(count) + NOISE_OFFSET + gain::log(cost)) {
+    let noise = logarithm::log(total) + 2 * logarithm::log(count - code.information().len() as u32);
+    match noise.saturating_sub(2 * logarithm::log(count) + NOISE_OFFSET + logarithm::log(cost)) {
         _ if total == 0 => 0,
         lead if cost == 0 || lead >= STEPS_TO_CLEAN => u8::MAX,
         lead => byte_at(lead),

@@ -1,65 +1,112 @@
 //! The arithmetic of `model::gain`, as pipelines that never stall.
+//!
+//! ```text
+//! magnitudes -> how many reach each rung -> whether that is the pivot's rank -> gain -> scaled magnitudes
+//! ```
 
-use crate::circuit::{Expr, Module, bits_for, concat, constant, mux, select, table, zeros};
-use crate::model::gain::{LOG_BITS, LOG_FRACTIONS, Ladder, RUNG_BITS};
+use std::ops::RangeInclusive;
 
-pub const LOG_LATENCY: usize = 2;
-pub const LEVEL_LATENCY: usize = 1;
+use itertools::Itertools;
+
+use super::adder_tree::pipelined_sum;
+use super::reaches;
+use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, select, zeros};
+use crate::model::gain::Gain;
+
+/// From the counts to the gain: the rank, the comparisons, and a register behind `GainFormat::choose`.
+pub const CHOOSING_LATENCY: usize = 3;
 pub const SCALING_LATENCY: usize = 3;
 
-/// The logarithm to base 2 in sixteenths, from the place of the highest 1 and the bits below it.
-pub fn log(m: &mut Module, name: &str, number: &Expr) -> Expr {
-    let place_bits = bits_for(number.width());
-    let padded = concat([zeros(LOG_BITS), number.clone()]);
-    let at = |place: usize| concat([padded.slice(place, LOG_BITS), constant(place_bits, place)]);
-    let places = (0..number.width()).map(|place| (number.bit(place), at(place))).collect::<Vec<_>>();
-    let float = m.delay(&format!("{name}_float"), &highest(&places).1);
-    let fraction = table(&float.slice(0, LOG_BITS), LOG_BITS, LOG_FRACTIONS);
-    m.delay(name, &concat([fraction, float.above(LOG_BITS)]))
+/// The flags that one level of LUTs counts.
+const GROUP: usize = 4;
+
+/// The cycles that `count_reaching` takes for so many magnitudes.
+pub fn counting_latency(lanes: usize) -> usize {
+    1 + bits_for(lanes.div_ceil(GROUP))
 }
 
-/// Whether any condition holds, and the value of the last that does, by a tree. If none does, it is the first.
-fn highest(choices: &[(Expr, Expr)]) -> (Expr, Expr) {
-    if let [only] = choices {
-        return only.clone();
+/// How many of some magnitudes reach a rung.
+pub fn count_reaching(m: &mut Module, name: &str, magnitudes: &[Expr], rung: u16) -> Expr {
+    let flags = m.wire(name, &concat(magnitudes.iter().map(|magnitude| reaches(magnitude, rung.into()))));
+    let groups = m.delay(&format!("{name}_groups"), &flags.fields(1).chunks(GROUP).map(ones_among).collect_vec());
+    let cycles = counting_latency(magnitudes.len()) - 1;
+    pipelined_sum(m, name, groups, cycles)
+}
+
+/// The number of up to four flags that are set, by half adders.
+fn ones_among(flags: &[Expr]) -> Expr {
+    let [a, b, c, d] = [0, 1, 2, 3].map(|place| flags.get(place).cloned().unwrap_or(flag(false)));
+    let twos = (&a & &b) ^ (&c & &d) ^ ((&a ^ &b) & (&c ^ &d));
+    let bits = [&a ^ &b ^ &c ^ &d, twos, a & b & c & d];
+    concat(bits.into_iter().take(bits_for(flags.len() + 1)))
+}
+
+/// For each rung but the first, whether the pivot reaches it, two cycles after the `counts` of all rungs.
+/// `rank_offset` is 3 b + 3 for b bits of message and CRC, which makes `pivot::rank` a sum and a shift.
+pub fn rungs_reached(m: &mut Module, counts: &[Expr], rank_offset: &Expr) -> Vec<Expr> {
+    let width = counts[0].width().max(rank_offset.width()) + 1;
+    let rank = m.delay("four_ranks", &(counts[0].resize(width) + rank_offset.resize(width))).above(2);
+    let counts = m.delay("final_count", &counts[1..].to_vec());
+    let width = rank.width().max(counts[0].width());
+    m.delay("is_reached", &counts.iter().map(|count| !count.resize(width).less(&rank.resize(width))).collect_vec())
+}
+
+/// How some gains are written as signals: the significand less 4 in two bits, and above it the exponent less the lowest.
+#[derive(Clone)]
+pub struct GainFormat {
+    exponents: RangeInclusive<i32>,
+}
+
+impl GainFormat {
+    pub fn of(gains: &[Gain]) -> Self {
+        let (lowest, highest) = gains.iter().map(|gain| gain.exponent).minmax().into_option().expect("there is a gain");
+        Self { exponents: lowest..=highest }
     }
-    let (low, high) = choices.split_at(choices.len() / 2);
-    let ((is_low, low), (is_high, high)) = (highest(low), highest(high));
-    (is_low | &is_high, mux(&is_high, &high, &low))
-}
 
-/// `Ladder::level`, from the two logarithms.
-pub fn level(m: &mut Module, ladder: Ladder, log_wanted: &Expr, log_total: &Expr) -> Expr {
-    // One bit for the sum, and one for the sign.
-    let width = log_wanted.width().max(log_total.width()).max(bits_for(ladder.offset() + 1)) + 2;
-    let difference = log_wanted.resize(width) + constant(width, ladder.offset()) - log_total.resize(width);
-    let difference = m.wire("log_gain", &difference);
-    let (rungs, bits) = (difference.above(LOG_BITS - RUNG_BITS).resize(width), bits_for(ladder.levels));
-    let level =
-        mux(&rungs.less(&constant(width, ladder.levels)), &rungs.resize(bits), &constant(bits, ladder.levels - 1));
-    m.delay("level", &level.unless(&difference.top()))
-}
+    pub fn bits(&self) -> usize {
+        2 + bits_for(self.exponents.clone().count())
+    }
 
-/// A magnitude times the gain of a level, rounded, and saturated to `bits`.
-pub fn scaled(m: &mut Module, name: &str, ladder: Ladder, level: &Expr, magnitude: &Expr, bits: usize) -> Expr {
-    let width = magnitude.width() + RUNG_BITS + 1;
-    let times = |shift: usize| concat([zeros(shift), magnitude.clone()]).resize(width);
-    let product = times(2) + times(1).when(&level.bit(1)) + times(0).when(&level.bit(0));
-    let product = m.delay(&format!("{name}_product"), &product);
+    fn constant(&self, gain: Gain) -> Expr {
+        let octave = (gain.exponent - self.exponents.start()) as usize;
+        constant(self.bits(), 4 * octave + usize::from(gain.significand - 4))
+    }
 
-    // What is left of the product in halves of a step, with a bit above for all that overflows.
-    let halves = |octave: usize| {
-        let dropped = ladder.octaves_down + RUNG_BITS - 1;
-        let shifted = concat([zeros(octave), product.clone(), zeros(dropped + bits + 1)]).above(dropped);
-        concat([shifted.slice(0, bits + 1), shifted.above(bits + 1).any()])
-    };
-    let octave = m.delay(&format!("{name}_octave"), &level.above(RUNG_BITS));
-    let halves = m.delay(&format!("{name}_halves"), &select(&octave, (0..ladder.levels >> RUNG_BITS).map(halves)));
+    /// The gain of the highest rung that is `reached`. All lower ones are reached too, so each rung turns the bits in
+    /// which its gain differs from that of the rung below.
+    pub fn choose(&self, gains: &[Gain], reached: &[Expr]) -> Expr {
+        let gains = gains.iter().map(|&gain| self.constant(gain)).collect_vec();
+        let changes = gains.iter().tuple_windows().map(|(below, own)| below ^ own).collect_vec();
+        let bit = |bit: usize| {
+            let turns = changes.iter().zip(reached).map(|(change, is_reached)| change.bit(bit) & is_reached);
+            turns.fold(gains[0].bit(bit), |value, turn| value ^ turn)
+        };
+        concat((0..self.bits()).map(bit))
+    }
 
-    let (whole, is_half) = (halves.slice(1, bits), halves.bit(0));
-    // Rounding up flips the bits up to the lowest 0.
-    let rounded = concat((0..bits).map(|bit| whole.bit(bit) ^ (&is_half & whole.slice(0, bit).all())));
-    m.delay(name, &(rounded | (halves.top() | whole.all()).repeat(bits)))
+    /// A magnitude times a gain, rounded, and saturated to `bits`.
+    pub fn scaled(&self, m: &mut Module, name: &str, gain: &Expr, magnitude: &Expr, bits: usize) -> Expr {
+        let width = magnitude.width() + 3;
+        let times = |shift: usize| concat([zeros(shift), magnitude.clone()]).resize(width);
+        let product = times(2) + times(1).when(&gain.bit(1)) + times(0).when(&gain.bit(0));
+        let product = m.delay(&format!("{name}_product"), &product);
+
+        // What is left of the product in halves of a step, with a bit above for all that overflows.
+        let halves = |exponent: i32| {
+            let raised = (exponent + 1).max(0) as usize;
+            let dropped = (-exponent - 1).max(0) as usize;
+            let shifted = concat([zeros(raised), product.clone(), zeros(dropped + bits + 1)]).above(dropped);
+            concat([shifted.slice(0, bits + 1), shifted.above(bits + 1).any()])
+        };
+        let octave = m.delay(&format!("{name}_octave"), &gain.above(2));
+        let halves = m.delay(&format!("{name}_halves"), &select(&octave, self.exponents.clone().map(halves)));
+
+        let whole = halves.slice(1, bits);
+        let is_half = halves.bit(0);
+        // Rounding up flips the bits up to the lowest 0.
+        let rounded = concat((0..bits).map(|bit| whole.bit(bit) ^ (&is_half & whole.slice(0, bit).all())));
+        m.delay(name, &(rounded | (halves.top() | whole.all()).repeat(bits)))
+    }
 }
 
 #[cfg(test)]
@@ -69,37 +116,47 @@ mod tests {
     use super::*;
     use crate::circuit::Bench;
     use crate::model::Widths;
+    use crate::model::gain::Normaliser;
+    use crate::random::Random;
 
-    fn settled(bench: &mut Bench<Vec<Expr>, Expr>, inputs: Vec<Expr>, cycles: usize) -> usize {
-        (0..=cycles).map(|_| bench.cycle(&inputs)).last().unwrap().value()
+    fn settled(bench: &mut Bench<Vec<Expr>, Expr>, inputs: Vec<Expr>, cycles: usize) -> Expr {
+        (0..=cycles).map(|_| bench.cycle(&inputs)).last().unwrap()
     }
 
     #[test]
-    fn levels_are_those_of_the_model() {
-        for ladder in [Ladder { octaves_down: 3, levels: 20 }, Ladder::of_sums(Widths::new(7, 7, 2))] {
-            let mut bench = Bench::new(&vec![zeros(13), zeros(19)], |m, numbers| {
-                let (wanted, total) = (log(m, "wanted", &numbers[0]), log(m, "total", &numbers[1]));
-                level(m, ladder, &wanted, &total)
+    fn the_gain_of_a_frame_is_that_of_the_model() {
+        let mut random = Random::new(1);
+        for (lanes, bits) in [(1, 1), (7, 2), (22, 15)] {
+            let normaliser = Normaliser::of_sums(bits, false, Widths::new(7, 7, 2));
+            let format = GainFormat::of(&normaliser.gains);
+            let mut bench = Bench::new(&vec![zeros(11); lanes], |m, magnitudes| {
+                let count = |&rung: &u16| count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
+                let counts = normaliser.rungs.iter().map(count).collect_vec();
+                let reached = rungs_reached(m, &counts, &constant(6, 3 * bits + 3));
+                m.delay("gain", &format.choose(&normaliser.gains, &reached))
             });
-            let totals = (0..40).chain((30..136).map(|power| 1.1f64.powi(power) as u32));
-            for (wanted, total) in iproduct!([1, 77, 1088, 8191], totals) {
-                let inputs = vec![constant(13, wanted as usize), constant(19, total as usize)];
-                assert_eq!(settled(&mut bench, inputs, LOG_LATENCY + LEVEL_LATENCY), ladder.level(wanted, total));
+            for octaves in (0..=11).cycle().take(100) {
+                let frame = (0..lanes).map(|_| random.below(1 << octaves) as i16).collect_vec();
+                let inputs = frame.iter().map(|&magnitude| constant(11, magnitude as usize)).collect();
+                let expected = normaliser.gains.iter().find(|gain| gain.factor() == normaliser.gain(&frame)).unwrap();
+                let found = settled(&mut bench, inputs, counting_latency(lanes) + CHOOSING_LATENCY);
+                assert_eq!(found, format.constant(*expected), "{frame:?}");
             }
         }
     }
 
     #[test]
     fn magnitudes_are_scaled_as_in_floating_point() {
-        for (octaves_down, levels, bits) in [(3, 20, 4), (0, 20, 7), (7, 20, 2), (11, 64, 6)] {
-            let (ladder, level_bits) = (Ladder { octaves_down, levels }, bits_for(levels));
-            let mut bench = Bench::new(&vec![zeros(level_bits), zeros(7)], |m, inputs| {
-                scaled(m, "scaled", ladder, &inputs[0], &inputs[1], bits)
+        for (exponents, bits) in [(-7..=-1, 4), (-3..=2, 7), (-12..=-6, 2)] {
+            let format = GainFormat { exponents: exponents.clone() };
+            let mut bench = Bench::new(&vec![zeros(format.bits()), zeros(7)], |m, inputs| {
+                format.scaled(m, "scaled", &inputs[0], &inputs[1], bits)
             });
-            for (level, magnitude) in iproduct!(0..levels, (0..12).chain((12..128).step_by(5))) {
-                let exact = (magnitude as f32 * ladder.gain(level)).round() as usize;
-                let inputs = vec![constant(level_bits, level), constant(7, magnitude)];
-                assert_eq!(settled(&mut bench, inputs, SCALING_LATENCY), exact.min((1 << bits) - 1));
+            for (exponent, significand, magnitude) in iproduct!(exponents, 4..8, (0..12).chain((12..128).step_by(5))) {
+                let gain = Gain { significand, exponent };
+                let exact = (magnitude as f32 * gain.factor()).round() as usize;
+                let inputs = vec![format.constant(gain), constant(7, magnitude)];
+                assert_eq!(settled(&mut bench, inputs, SCALING_LATENCY).value(), exact.min((1 << bits) - 1));
             }
         }
     }

@@ -1,12 +1,11 @@
-//! Sums a frame's magnitudes as it goes by, and scales it once its gain is known. It never stalls.
+//! Counts a frame's magnitudes as it goes by, and scales it once its gain is known. It never stalls.
 
 use itertools::Itertools;
 
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, select, signals, zeros};
-use crate::model::gain::{self, Normaliser};
-use crate::rtl::blocks::adder_tree::pipelined_sum;
+use crate::model::gain::Normaliser;
 use crate::rtl::blocks::framing::saturated;
-use crate::rtl::blocks::gain::{LEVEL_LATENCY, LOG_LATENCY, SCALING_LATENCY, level, log, scaled};
+use crate::rtl::blocks::gain::{self, CHOOSING_LATENCY, GainFormat, SCALING_LATENCY};
 use crate::rtl::blocks::{llr, magnitude, sign};
 use crate::rtl::spec::Spec;
 
@@ -32,14 +31,14 @@ fn parts(spec: &Spec, period: Option<usize>) -> usize {
     (1 << cycles.ilog2()).min(MOST_PARTS)
 }
 
-/// The levels of the tree that sums a beat or a part.
-fn tree_latency(spec: &Spec, period: Option<usize>) -> usize {
-    bits_for(spec.hardware.llrs_per_beat / parts(spec, period))
+/// The cycles that counting the magnitudes of a beat or a part takes.
+fn counting_latency(spec: &Spec, period: Option<usize>) -> usize {
+    gain::counting_latency(spec.hardware.llrs_per_beat / parts(spec, period))
 }
 
-/// From a frame's last magnitudes to its level: the tree, the total, the logarithm and the level.
+/// From a frame's last magnitudes to its gain: the beat's counts, the frame's, and the choice.
 fn measuring_latency(spec: &Spec, period: Option<usize>) -> usize {
-    tree_latency(spec, period) + 1 + LOG_LATENCY + LEVEL_LATENCY
+    counting_latency(spec, period) + 1 + CHOOSING_LATENCY
 }
 
 /// From a frame's last beat in to its last beat out.
@@ -53,7 +52,9 @@ pub fn latency(spec: &Spec, period: Option<usize>) -> usize {
 pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stream<Beat> {
     let normaliser = Normaliser::of(spec.code(), spec.widths()).expect("the design normalises");
     let about = format!(
-        "Scales each frame so that its magnitudes add up to about {} steps. Its last beat follows the input's by {} cycles.",
+        "Scales each frame so that the magnitude of rank (h + 3 * {}) / 4 from the top, of the h that are not 0, comes to\n\
+         about {:.1} steps. Its last beat follows the input's by {} cycles.",
+        normaliser.bits,
         normaliser.wanted,
         latency(spec, spec.period())
     );
@@ -66,16 +67,17 @@ pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stre
     // Each stage of `ended` holds the frame's `misframed`, so many cycles after its last beat.
     let ended = Stream { valid: &taken.valid & &taken.item.is_last, item: taken.item.misframed.clone() };
     let ended = m.pipeline("ended", measuring, &ended);
-    let level = measured(&mut m, spec, normaliser, &taken);
-    let level = m.hold("frame_level", &ended[measuring].valid, &level);
+    let gain = measured(&mut m, spec, &normaliser, &taken);
+    let gain = m.hold("frame_gain", &ended[measuring].valid, &gain);
     let misframed = m.hold("frame_misframed", &ended[measuring].valid, &ended[measuring].item);
     let beats = spec.beats_in() * parts;
     let reading = m.sweep("reading", &ended[measuring - READ_LATENCY].valid, &constant(bits_for(beats), beats - 1));
     let stored = stored(&mut m, spec, &taken, &reading.is_active, measuring + beats);
 
+    let format = GainFormat::of(&normaliser.gains);
     let scale = |(lane, stored): (usize, &Expr)| {
         let (name, bits) = (format!("lane_{lane}"), spec.widths().channel - 1);
-        let magnitude = scaled(&mut m, &name, normaliser.ladder, &level, &magnitude(stored), bits);
+        let magnitude = format.scaled(&mut m, &name, &gain, &magnitude(stored), bits);
         llr(&m.delay_by(&format!("{name}_sign"), SCALING_LATENCY, &sign(stored)), &magnitude)
     };
     let llrs = concat(stored.fields(8).iter().enumerate().map(scale).collect_vec());
@@ -112,16 +114,23 @@ fn in_parts(m: &mut Module, parts: usize, whole: Stream<Beat>) -> Stream<Beat> {
     }
 }
 
-/// The frame's level, `measuring_latency` cycles after its last beat.
-fn measured(m: &mut Module, spec: &Spec, normaliser: Normaliser, beats: &Stream<Beat>) -> Expr {
-    let tree = tree_latency(spec, spec.period());
-    let sum = pipelined_sum(m, "magnitudes", beats.item.llrs.fields(8).iter().map(magnitude).collect(), tree);
-    let (adds, is_last) = (m.strobe("adds", tree, &beats.valid), m.delay_by("adds_last", tree, &beats.item.is_last));
-    let total = m.register("total", 7 + bits_for(spec.e()));
+/// The frame's gain, `measuring_latency` cycles after its last beat.
+fn measured(m: &mut Module, spec: &Spec, normaliser: &Normaliser, beats: &Stream<Beat>) -> Expr {
+    let counting = counting_latency(spec, spec.period());
+    let magnitudes = beats.item.llrs.fields(8).iter().map(magnitude).collect_vec();
+    let adds = m.strobe("adds", counting, &beats.valid);
+    let is_last = m.delay_by("adds_last", counting, &beats.item.is_last);
     let has_begun = m.hold_or_reset("has_begun", &adds, &!is_last);
-    m.update(&total, &adds, &(total.when(&has_begun) + sum.resize(total.width())));
-    let (log_total, log_wanted) = (log(m, "log_total", &total), gain::log(normaliser.wanted));
-    level(m, normaliser.ladder, &constant(bits_for(log_wanted + 1), log_wanted), &log_total)
+    let count = |&rung: &u16| {
+        let of_the_beat = gain::count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
+        let count = m.register(&format!("count_from_{rung}"), bits_for(spec.e() + 1));
+        m.update(&count, &adds, &(count.when(&has_begun) + of_the_beat.resize(count.width())));
+        count
+    };
+    let counts = normaliser.rungs.iter().map(count).collect_vec();
+    let rank_offset = 3 * normaliser.bits + 3;
+    let reached = gain::rungs_reached(m, &counts, &constant(bits_for(rank_offset + 1), rank_offset));
+    m.delay("gain", &GainFormat::of(&normaliser.gains).choose(&normaliser.gains, &reached))
 }
 
 /// The beats again, `READ_LATENCY` cycles after each `reads`. Where they come without gaps, that is `delay` cycles on.

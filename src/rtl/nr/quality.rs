@@ -4,7 +4,7 @@ use super::Sizes;
 use super::format::Format;
 use crate::circuit::{Expr, Module, bits_for, concat, constant, mux, table, zeros};
 use crate::model::nr::quality::{NOISE_OFFSET, STEPS_TO_CLEAN, byte_at};
-use crate::rtl::blocks::gain::{LOG_LATENCY, log};
+use crate::rtl::blocks::logarithm::{LOG_LATENCY, log};
 
 /// From a segment's total to the logarithm of its noise.
 pub const LATENCY: usize = LOG_LATENCY + 1;

@@ -1,18 +1,18 @@
 //! One bank of sums. It adds the copies of each bit as they come, and then gives the sums rounded or normalised. Reading
 //! leaves zeros behind for the next segment.
 
+use super::gain::{Change, gain_format};
 use super::{NrSpec, Sizes};
 use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, signals};
-use crate::model::gain::Ladder;
 use crate::rtl::blocks::framing::saturated;
-use crate::rtl::blocks::gain::{SCALING_LATENCY, scaled};
+use crate::rtl::blocks::gain::SCALING_LATENCY;
 use crate::rtl::blocks::{llr, magnitude, negate, sign};
 
 /// From an access to the magnitude of the sum that it has found.
 pub const SIZING: usize = 3;
 
-/// From an access that adds to how much it has changed that magnitude.
-pub const CHANGING: usize = SIZING + 2;
+/// From an access that adds to that magnitude before and after it.
+pub const CHANGING: usize = SIZING + 1;
 
 fn scaling(spec: &NrSpec) -> usize {
     if spec.decoding.core.normalises() { SCALING_LATENCY } else { 0 }
@@ -27,8 +27,8 @@ signals! {
     pub struct Inputs {
         /// no two to one address within four cycles
         accesses: Stream<Access>,
-        /// with a sum's magnitude: that of the gain
-        level: Expr,
+        /// it goes with a sum's magnitude
+        gain: Expr,
     }
 
     pub struct Access {
@@ -43,15 +43,14 @@ signals! {
         llr: Expr,
         /// with llr: its magnitude if it was read and sent, and otherwise 0
         heard: Expr,
-        /// in two's complement
-        change: Expr,
+        change: Change,
     }
 }
 
 pub fn recovery(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let about =
         format!("Adds a byte to a sum, or gives a sum's LLR {} cycles after it is asked for.", latency(sizes.spec));
-    let (mut m, Inputs { accesses, level }) = parent.block("recovery", &about, inputs);
+    let (mut m, Inputs { accesses, gain }) = parent.block("recovery", &about, inputs);
     let (input, core) = (sizes.spec.decoding.input, sizes.spec.decoding.core);
     let at = m.pipeline("later", latency(sizes.spec), &accesses);
     let sum_bits = sizes.addend_bits() + sizes.growth_bits();
@@ -67,17 +66,15 @@ pub fn recovery(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let addend = m.delay("addend", &negate(&addend, &sign(&received)));
     m.next(&sum, &(&before + &addend).when(&at[SIZING - 1].item.adds));
 
-    // A magnitude changes by an addend's at most, so the low bits tell the difference.
-    let (size, bits) = (m.delay("size", &negate(&before, &before.top())), sizes.addend_bits());
-    let old_size = m.delay("old_size", &size.resize(bits));
-    let new_size = m.delay("new_size", &negate(&sum.resize(bits), &sum.top()));
-    let has_added = &at[SIZING + 1].valid & &at[SIZING + 1].item.adds;
-    let change = m.delay("change", &(new_size - old_size).when(&has_added));
+    let size = m.delay("size", &negate(&before, &before.top()));
+    let has_added = &at[SIZING].valid & &at[SIZING].item.adds;
+    let change = Change { before: size.when(&has_added), after: negate(&sum, &sum.top()).when(&has_added) };
+    let change = m.delay("change", &change);
 
     let size = if core.normalises() {
         // The sums' range is symmetric, so a magnitude needs no sign's place.
         let size = size.slice(0, size.width() - 1);
-        scaled(&mut m, "scaled", Ladder::of_sums(core), &level, &size, core.channel - 1)
+        gain_format(sizes).scaled(&mut m, "scaled", &gain, &size, core.channel - 1)
     } else {
         let dropped = input.fraction - core.fraction;
         m.wire("rounded", &(&size + constant(size.width(), 1 << dropped >> 1))).above(dropped)

@@ -38,8 +38,8 @@ signals! {
 
 /// How long a piece waits for the gain. The first one's access would come `MOVING` + 2 cycles after the last addend's.
 fn waiting(sizes: Sizes) -> usize {
-    let until_the_level = recovery::CHANGING + gain::latency(sizes) - recovery::SIZING;
-    if sizes.spec.decoding.core.normalises() { until_the_level - (MOVING + 2) } else { 0 }
+    let until_the_gain = recovery::CHANGING + gain::latency(sizes) - recovery::SIZING;
+    if sizes.spec.decoding.core.normalises() { until_the_gain - (MOVING + 2) } else { 0 }
 }
 
 /// From a piece's turn to its LLRs.
@@ -82,7 +82,8 @@ pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> 
         ((first.slice(0, bits) ^ constant(bits, lane)) & !within.slice(0, bits)).is(0)
     };
 
-    let (level, asked) = (m.forward("level", gain::level_bits(sizes)), &at[waiting(sizes) + MOVING]);
+    let gain = m.forward("gain", gain::gain_bits(sizes));
+    let asked = &at[waiting(sizes) + MOVING];
     let bank = |(bank, Stream { valid: adds, item }): (usize, Stream<Addend>)| {
         let is_read = &asked.valid & is_among(&place, bank, bank_bits);
         let address = mux(&clearing.is_active, &clearing.index, &mux(&adds, &item.address, &place.above(bank_bits)));
@@ -92,12 +93,12 @@ pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> 
             &format!("access_{bank}"),
             &Stream { valid, item: Access { address, adds, byte: item.byte, is_shortened } },
         );
-        recovery::recovery(&mut m, sizes, recovery::Inputs { accesses, level: level.clone() })
+        recovery::recovery(&mut m, sizes, recovery::Inputs { accesses, gain: gain.clone() })
     };
     let banks = addends.into_iter().enumerate().map(bank).collect_vec();
     let changes = banks.iter().map(|bank| bank.change.clone()).collect();
     let found = gain::gain(&mut m, sizes, gain::Inputs { format: format.clone(), start: loads, changes });
-    m.resolve(&level, &found);
+    m.resolve(&gain, &found);
 
     // A piece lies in other banks than its positions' lanes by one XOR of their numbers.
     let swaps = m.delay_by(
