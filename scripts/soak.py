@@ -89,7 +89,6 @@ def code_keys(draw: random.Random, n: int) -> Keys:
         "code.n": n,
         "code.e": e,
         "code.k": draw.randint(1, 3 * min(n, e) // 4),
-        "code.design_channel": draw.choice(["awgn", "awgn", "rayleigh"]),
         "code.crc": draw.choice(["none", "none", "0x7", "crc6"]),
         "fixed.channel_bits": channel,
         "fixed.internal_bits": channel + draw.randint(0, 1),

@@ -38,7 +38,7 @@ pub(crate) use keys::KEYS;
 pub(crate) use settings::{Settings, spelling};
 use shape::Shape;
 pub(crate) use shape::{MODES, crc_warning, dimensions};
-pub(crate) use stop::{CHANNELS, STOPS};
+pub(crate) use stop::STOPS;
 pub(crate) use template::template;
 use tuned::Tuner;
 
@@ -51,7 +51,7 @@ use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::sim::margin;
 use crate::sim::observer::Observer;
-use crate::{Decoder, Error, Fading, Member, Result};
+use crate::{Decoder, Error, Member, Result};
 
 /// The version of the design file that this release writes, and the newest that it reads.
 pub(crate) const FORMAT: usize = 1;
@@ -76,7 +76,6 @@ pub struct Design {
     /// The construction's name.
     pub(crate) family: &'static str,
     pub(crate) design_ebn0: f64,
-    pub(crate) design_channel: Fading,
     /// The algorithm, with its code and widths, and the core.
     pub(crate) spec: Spec,
     pub(crate) options: Options,
@@ -137,7 +136,7 @@ impl Design {
         match &mut algorithm {
             Algorithm::Ensemble(ensemble) => ensemble.stop = stop.resolve(ensemble, built.design_ebn0),
             Algorithm::List(list) if list.rule.stages.is_some() && !settings.has("list.margin") => {
-                list.rule = list.rule.with_margin(margin::find(list, stop.fading, built.design_ebn0));
+                list.rule = list.rule.with_margin(margin::find(list, built.design_ebn0));
             }
             _ => {}
         }
@@ -151,7 +150,6 @@ impl Design {
             files: settings.path("code.file")?.into_iter().chain(settings.path("ensemble.file")?).collect(),
             family,
             design_ebn0: built.design_ebn0,
-            design_channel: stop.fading,
             notes: crc_warning(settings, shape.crc).into_iter().chain(built.notes).collect(),
             spec,
             options,

@@ -5,6 +5,7 @@ mod algorithm;
 pub mod batch;
 pub mod confidence;
 pub mod decoder;
+pub mod doubt;
 pub mod fixed_point;
 pub mod gain;
 pub mod gauge;
@@ -30,6 +31,7 @@ pub use widths::{Normalising, Widths};
 
 use crate::code::Code;
 use crate::ensemble::Member;
+use doubt::Handicaps;
 use stop::{Stop, StopRule};
 
 /// A code under SC decoders that each see the frame their own way: all that their result depends on.
@@ -45,6 +47,10 @@ impl Ensemble {
     /// Plain SC, which is an ensemble of one.
     pub fn plain(code: Code, widths: Widths) -> Self {
         Self { members: vec![Member::plain(&code, None)], code, stop: Stop::Never.into(), widths }
+    }
+
+    pub fn handicaps(&self) -> Handicaps {
+        Handicaps::new(self.stop, self.widths, self.code.n())
     }
 
     /// Whether all members decode with the same frozen mask, as automorphisms and cosets do.

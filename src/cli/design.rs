@@ -8,7 +8,7 @@ use super::arguments::{DesignFile, Destination};
 use super::print;
 use crate::design::hardware::CoreKeys;
 use crate::design::nr::{NrDesign, STATUSES};
-use crate::design::{AnyDesign, CHANNELS, MODES, Purpose, STOPS, spelling};
+use crate::design::{AnyDesign, MODES, Purpose, STOPS, spelling};
 use crate::files::{Kind, table};
 use crate::model::Ensemble;
 use crate::model::list::{ALL_TESTED, ListRule};
@@ -100,11 +100,11 @@ fn keys(design: &Design) -> Value {
         "stop": spelling(&STOPS, stop.kind),
         "stop_metric": (stop.kind == Stop::Metric).then_some(stop.threshold),
         "stop_step": (stop.kind == Stop::Metric).then_some(stop.growth),
-        "design_channel": spelling(&CHANNELS, design.design_channel),
         "normalise": widths.normalises(),
         "channel_bits": widths.channel,
         "internal_bits": widths.internal,
         "fraction_bits": widths.fraction,
+        "llr_step": widths.step,
         "period_cycles": design.spec.queue.map(|queue| queue.promise.period),
         "deadline_cycles": design.spec.queue.map(|queue| queue.promise.deadline),
         "architecture": architecture.to_string(),

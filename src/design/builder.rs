@@ -8,8 +8,8 @@ use toml_edit::Value;
 use super::ensemble::METHODS;
 use super::family::CONSTRUCTIONS;
 use super::settings::loose_value;
-use super::{Architecture, CHANNELS, Construction, Design, Method, Purpose, STOPS, Settings, spelling};
-use crate::{Fading, Result, Stop};
+use super::{Architecture, Construction, Design, Method, Purpose, STOPS, Settings, spelling};
+use crate::{Result, Stop};
 
 /// Collects the choices of a [`Design`]. Each method sets the key of the design file that it names,
 /// and what is left out has that key's default. [`build`](Self::build) checks them all.
@@ -92,11 +92,6 @@ impl DesignBuilder {
     /// `code.design_ebn0`, in dB.
     pub fn design_ebn0(self, ebn0: f64) -> Self {
         self.with("code.design_ebn0", ebn0)
-    }
-
-    /// `code.design_channel`: the channel for which a stop's settings are found.
-    pub fn design_channel(self, fading: Fading) -> Self {
-        self.with("code.design_channel", spelling(&CHANNELS, fading))
     }
 
     /// `ensemble.size`: L, the number of members.

@@ -4,8 +4,7 @@ use toml_edit::{Array, DocumentMut, Item, Table, Value, value};
 
 use super::hardware::CoreKeys;
 use super::shape::MODES;
-use super::{CHANNELS, Design, FORMAT, Options, STOPS, spelling};
-use crate::Fading;
+use super::{Design, FORMAT, Options, STOPS, spelling};
 use crate::code::Code;
 use crate::ensemble::Spelling;
 use crate::files::{Kind, MARK, seal};
@@ -102,9 +101,6 @@ pub fn text(design: &Design) -> String {
     let CoreKeys { architecture, depth, recirculate } = CoreKeys::of(hardware.core);
     let mut code = code_section(design.code());
     code["design_ebn0"] = value(design.design_ebn0);
-    if design.design_channel != Fading::None {
-        code["design_channel"] = value(spelling(&CHANNELS, design.design_channel));
-    }
     let (kind, algorithm) = match design.algorithm() {
         Algorithm::Ensemble(ensemble) => ("ensemble", ensemble_section(ensemble)),
         Algorithm::List(list) => ("list", list_section(list.rule)),

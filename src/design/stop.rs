@@ -3,16 +3,14 @@
 use std::fmt;
 
 use super::{Settings, spelling};
+use crate::Result;
 use crate::code::crc::Crc;
 use crate::model::Ensemble;
 use crate::model::stop::{Stop, StopRule};
 use crate::sim::threshold;
-use crate::{Fading, Result};
 
 pub const STOPS: [(&str, Stop); 4] =
     [("never", Stop::Never), ("repeat", Stop::Repeat), ("crc", Stop::Crc), ("metric", Stop::Metric)];
-
-pub const CHANNELS: [(&str, Fading); 2] = [("awgn", Fading::None), ("rayleigh", Fading::Rayleigh)];
 
 /// In LLR units. No metric comes near it.
 const HIGHEST_THRESHOLD: f64 = 1e7;
@@ -22,8 +20,6 @@ pub struct Asked {
     kind: Stop,
     threshold: Option<f64>,
     growth: Option<f64>,
-    /// The channel for which the rest is found.
-    pub fading: Fading,
 }
 
 impl Asked {
@@ -34,21 +30,22 @@ impl Asked {
         }
         // Adding zero turns -0 into 0.
         let number = |key| Ok(settings.number(key, 0.0..=HIGHEST_THRESHOLD)?.map(|number| number + 0.0));
-        let fading = settings.choice("code.design_channel", &CHANNELS)?.unwrap_or_default();
-        Ok(Self { kind, threshold: number("ensemble.stop_metric")?, growth: number("ensemble.stop_step")?, fading })
+        // Stored files may name a channel, but one stop serves all.
+        settings.choice("code.design_channel", &[("awgn", ()), ("rayleigh", ())])?;
+        Ok(Self { kind, threshold: number("ensemble.stop_metric")?, growth: number("ensemble.stop_step")? })
     }
 
     /// The rule before any search, with 0 for what is still to be found.
     pub fn foreseen(&self) -> StopRule {
         match (self.kind, self.threshold.unwrap_or(0.0), self.growth.unwrap_or(0.0)) {
-            (kind @ Stop::Metric, threshold, growth) => StopRule { kind, threshold, growth },
+            (kind @ Stop::Metric, threshold, growth) => StopRule { kind, threshold, growth, usual_doubt: None },
             (kind, ..) => kind.into(),
         }
     }
 
     pub fn resolve(&self, ensemble: &Ensemble, design_ebn0: f64) -> StopRule {
         match self.kind {
-            Stop::Metric => threshold::find(ensemble, self.fading, design_ebn0, self.threshold, self.growth),
+            Stop::Metric => threshold::find(ensemble, design_ebn0, self.threshold, self.growth),
             kind => kind.into(),
         }
     }

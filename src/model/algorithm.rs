@@ -225,14 +225,15 @@ impl Algorithm {
         let code = self.code();
         let Widths { channel, internal, fraction, .. } = self.widths();
         let (plain, never) = (ensemble::identity(&[Member::plain(code, None)]), StopRule::from(Stop::Never));
-        let (members, StopRule { kind, threshold, growth }, list) = match self {
+        let (members, StopRule { kind, threshold, growth, usual_doubt }, list) = match self {
             Self::Ensemble(Ensemble { members, stop, .. }) => (ensemble::identity(members), *stop, "0".into()),
             Self::List(ListDecoding { rule, .. }) => (plain, never, rule.identity()),
             Self::Scl(scl) => (plain, never, scl.size.to_string()),
         };
         let bits = if arithmetic.is_float() { "0/0/0".into() } else { format!("{channel}/{internal}/{fraction}") };
         let frozen = code.frozen_positions().iter().join(",");
-        let limits = if kind == Stop::Metric { format!(" {threshold} {growth}") } else { String::new() };
+        let doubt = usual_doubt.map_or(String::new(), |usual| format!(" {usual}"));
+        let limits = if kind == Stop::Metric { format!(" {threshold} {growth}{doubt}") } else { String::new() };
         let matching = Some(code.matching()).filter(|matching| !matching.is_whole());
         let sent =
             matching.map_or(String::new(), |own| format!(";{} {}", own.mode().name(), own.sent().iter().join(",")));

@@ -5,6 +5,7 @@ mod abreast;
 mod lanes;
 mod member;
 mod selection;
+mod thresholds;
 pub mod transpose;
 
 use std::mem::discriminant;
@@ -17,10 +18,10 @@ pub use lanes::exact_f;
 use lanes::{Float, Lanes, Narrow, Wide};
 use member::{Memory, Program};
 use selection::Selection;
+use thresholds::LimitTable;
 
-use super::Ensemble;
 use super::ranking::Effort;
-use super::stop::Limits;
+use super::{Ensemble, doubt};
 use crate::code::Code;
 
 pub const FRAMES: usize = 64;
@@ -144,21 +145,18 @@ pub struct EnsembleBatch {
     abreast: Option<Abreast>,
     memory: Memory,
     selection: Selection,
-    /// The stop's limits as costs, by the number of repeats.
-    limits_in_steps: Arc<[Limits<u32>]>,
-    limits_as_floats: Arc<[Limits<u32>]>,
+    limits_in_steps: Arc<LimitTable>,
+    limits_as_floats: Arc<LimitTable>,
 }
 
 impl EnsembleBatch {
     pub fn new(ensemble: &Ensemble, rule: Rule, level: Level) -> Self {
         let programs = ensemble.members.iter().map(|member| Program::new(member, rule != Rule::default())).collect();
-        let (memory, selection) = (Memory::new(ensemble.code.n()), Selection::new(&ensemble.code));
-        let limits = |cost: &dyn Fn(f64) -> u32| {
-            (0..=ensemble.members.len()).map(|repeats| ensemble.stop.limits(repeats).map(cost)).collect()
-        };
         // Floats that are not negative rank as their bits do.
-        let limits_as_floats = limits(&|limit| (limit as f32).to_bits());
-        let limits_in_steps = limits(&|limit| ensemble.widths.whole_steps(limit));
+        let limits_as_floats = LimitTable::new(ensemble, |limit| (limit as f32).to_bits());
+        let limits_in_steps = LimitTable::new(ensemble, |limit| ensemble.widths.whole_steps(limit));
+        let memory = Memory::new(ensemble.code.n());
+        let selection = Selection::new(&ensemble.code, &limits_in_steps);
         let abreast = Abreast::new(ensemble);
         Self {
             rule,
@@ -176,6 +174,10 @@ impl EnsembleBatch {
     /// Decodes as the fixed-point model does. The n rows must lie within the channel's range.
     pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &mut Decided {
         self.selection.reset(share, &self.limits_in_steps);
+        if self.limits_in_steps.has_handicaps() {
+            let doubts = dispatch!(self.level, _simd => doubt::of_lanes(channel, self.ensemble.widths));
+            self.selection.thresholds.lower(&doubts[..share.frames]);
+        }
         let abreast = self.abreast.as_mut().filter(|_| Abreast::pays(&self.ensemble, share.frames));
         let passes = match abreast {
             Some(abreast) => {
@@ -196,6 +198,10 @@ impl EnsembleBatch {
     /// Decodes in single precision.
     pub fn decode_float(&mut self, channel: &[Row<f32>], share: Share) -> &Decided {
         self.selection.reset(share, &self.limits_as_floats);
+        if self.limits_as_floats.has_handicaps() {
+            let of_lane = |lane: usize| doubt::of(channel.iter().map(|row| row.0[lane].into()));
+            self.selection.thresholds.lower(&(0..share.frames).map(of_lane).collect_vec());
+        }
         let passes = Passes::InTurn(&self.programs, channel);
         let run = Run { ensemble: &self.ensemble, memory: &mut self.memory, selection: &mut self.selection, share };
         match (self.rule.exact, self.rule.sums_llrs) {

@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::ranking::{self, Decision, Effort, Ranking};
+use super::doubt::{self, Handicaps};
+use super::ranking::{Decision, Effort, Ranking};
 use super::reference::{self, CheckNode};
 pub use super::widths::{Cost, Llr};
 use super::{Ensemble, recovery};
@@ -64,35 +65,36 @@ pub struct Run {
 pub struct Model<'a> {
     ensemble: &'a Ensemble,
     schedules: Vec<Vec<Operation>>,
+    handicaps: Handicaps,
 }
 
 impl<'a> Model<'a> {
     pub fn new(ensemble: &'a Ensemble) -> Self {
         let schedules = ensemble.members.iter().map(|member| schedule::compile(member.frozen())).collect();
-        Self { ensemble, schedules }
+        Self { ensemble, schedules, handicaps: ensemble.handicaps() }
     }
 
     /// Decodes e LLRs given in steps, as the input port takes them.
     pub fn decode(&self, bytes: &[i8]) -> Decision {
-        ranking::best(self.ensemble.stop, self.runs(bytes).map(|run| run.decision))
+        let channel = self.channel(bytes);
+        self.ranking(&channel).best_of(self.runs(&channel).map(|run| run.decision))
     }
 
     /// The results of the members that run.
     pub fn candidates(&self, bytes: &[i8]) -> Vec<Decision> {
-        self.runs(bytes).take(self.members_run(bytes)).map(|run| run.decision).collect()
+        self.runs(&self.channel(bytes)).take(self.members_run(bytes)).map(|run| run.decision).collect()
     }
 
     /// How many members run until the frame is settled.
     pub fn members_run(&self, bytes: &[i8]) -> usize {
-        let mut run = 0;
-        ranking::best(self.ensemble.stop, self.runs(bytes).inspect(|_| run += 1).map(|run| run.decision));
-        run
+        self.cuts(bytes).len()
     }
 
     /// The results of the ensemble cut to one member, to two, and so on until the frame is settled.
     pub fn cuts(&self, bytes: &[i8]) -> Vec<(Decision, Effort)> {
-        let mut ranking = Ranking::new(self.ensemble.stop);
-        let cuts = self.runs(bytes).zip(1..).map(|(run, members_run)| {
+        let channel = self.channel(bytes);
+        let mut ranking = self.ranking(&channel);
+        let cuts = self.runs(&channel).zip(1..).map(|(run, members_run)| {
             ranking.offer(run.decision);
             let best = ranking.best().expect("a member has run").clone();
             (best, Effort { members_run, is_settled: ranking.is_settled() })
@@ -102,25 +104,35 @@ impl<'a> Model<'a> {
 
     /// Whether nothing ties or saturates, so that the reference must decide the same.
     pub fn is_exact(&self, bytes: &[i8]) -> bool {
-        self.runs(bytes).all(|run| !run.inexact)
+        self.runs(&self.channel(bytes)).all(|run| !run.inexact)
     }
 
     /// Its decision and the reference's on the n LLRs of a frame, if they must be equal.
     pub fn comparison(&self, channel: &[i8]) -> Option<(Decision, Decision)> {
-        let runs = (0..self.schedules.len()).map(|member| self.run_channel(member, channel, |_| ()));
+        let runs = self.runs(channel);
         let decisions: Vec<_> = runs.map(|run| (!run.inexact).then_some(run.decision)).collect::<Option<_>>()?;
         let widths = self.ensemble.widths;
         let llrs: Vec<_> = channel.iter().map(|&byte| f64::from(widths.llr(byte)) * widths.step).collect();
-        Some((ranking::best(self.ensemble.stop, decisions), reference::decode(self.ensemble, CheckNode::MinSum, &llrs)))
+        Some((self.ranking(channel).best_of(decisions), reference::decode(self.ensemble, CheckNode::MinSum, &llrs)))
     }
 
-    fn channel(&self, bytes: &[i8]) -> Vec<i8> {
+    /// The n LLRs of the mother code, from the bytes of the input port.
+    pub fn channel(&self, bytes: &[i8]) -> Vec<i8> {
         recovery::bytes(&self.ensemble.code, self.ensemble.widths, bytes)
     }
 
-    fn runs(&self, bytes: &[i8]) -> impl Iterator<Item = Run> {
-        let channel = self.channel(bytes);
-        (0..self.schedules.len()).map(move |member| self.run_channel(member, &channel, |_| ()))
+    /// What the doubt of those n LLRs takes off the stop's threshold, in steps.
+    pub fn handicap(&self, channel: &[i8]) -> u32 {
+        if self.handicaps.exist() { self.handicaps.of(doubt::of_steps(channel, self.ensemble.widths)) } else { 0 }
+    }
+
+    /// What ranks the members of a frame of n LLRs.
+    pub fn ranking(&self, channel: &[i8]) -> Ranking {
+        Ranking::new(self.ensemble.stop, f64::from(self.handicap(channel)) * self.ensemble.widths.step)
+    }
+
+    fn runs(&self, channel: &[i8]) -> impl Iterator<Item = Run> {
+        (0..self.schedules.len()).map(move |member| self.run_channel(member, channel, |_| ()))
     }
 
     /// Runs one member, and shows `observe` each penalty: one for a leaf, and one for each position

@@ -51,19 +51,21 @@ pub struct Effort {
 /// Takes the members' decisions in order.
 pub struct Ranking {
     stop: StopRule,
+    /// What the frame's doubt takes off the threshold, in LLR units.
+    handicap: f64,
     best: Option<Decision>,
     repeats: usize,
     settled: bool,
 }
 
 impl Ranking {
-    pub fn new(stop: StopRule) -> Self {
-        Self { stop, best: None, repeats: 0, settled: false }
+    pub fn new(stop: StopRule, handicap: f64) -> Self {
+        Self { stop, handicap, best: None, repeats: 0, settled: false }
     }
 
     pub fn offer(&mut self, candidate: Decision) {
         let best = self.best.as_ref().unwrap_or(&candidate);
-        let limits = self.stop.limits(self.repeats);
+        let limits = self.stop.limits(self.handicap, self.repeats);
         let comparison = candidate.compared_with(best, self.stop, limits);
         let verdict = self.stop.judge(&comparison, &self.best.is_none(), &self.settled);
         self.settled = verdict.is_settled;
@@ -81,16 +83,15 @@ impl Ranking {
     pub fn is_settled(&self) -> bool {
         self.settled
     }
-}
 
-/// The best of the members' decisions. It draws no more of them than it needs.
-pub fn best(stop: StopRule, candidates: impl IntoIterator<Item = Decision>) -> Decision {
-    let mut ranking = Ranking::new(stop);
-    for candidate in candidates {
-        ranking.offer(candidate);
-        if ranking.settled {
-            break;
+    /// The best of the members' decisions. It draws no more of them than it needs.
+    pub fn best_of(mut self, candidates: impl IntoIterator<Item = Decision>) -> Decision {
+        for candidate in candidates {
+            self.offer(candidate);
+            if self.settled {
+                break;
+            }
         }
+        self.best.expect("an ensemble has a member")
     }
-    ranking.best.expect("an ensemble has a member")
 }

@@ -1,8 +1,8 @@
 //! The floating-point reference: Figs. 1 and 2 of Kamenev, Kameneva, Kurmaev and Maevskiy,
 //! "Permutation Decoding of Polar Codes", leaf by leaf. It shares nothing with the schedule.
 
-use super::Ensemble;
-use super::ranking::{self, Decision};
+use super::ranking::{Decision, Ranking};
+use super::{Ensemble, doubt};
 
 /// How the floating-point decoders combine two LLRs at a check node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,5 +68,6 @@ pub fn decode(ensemble: &Ensemble, rule: CheckNode, llrs: &[f64]) -> Decision {
         metrics.push(metric);
         Decision::new(&ensemble.code, codeword, metric, number)
     });
-    ranking::best(ensemble.stop, candidates)
+    let handicap = ensemble.handicaps().of(doubt::of(llrs.iter().copied()));
+    Ranking::new(ensemble.stop, f64::from(handicap) * ensemble.widths.step).best_of(candidates)
 }

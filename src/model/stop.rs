@@ -28,11 +28,13 @@ pub struct StopRule {
     pub threshold: f64,
     /// What each repeat of the best adds to the threshold.
     pub growth: f64,
+    /// A frame's [doubt](super::doubt) lowers the threshold where it is beyond this, in quarters of an LLR unit.
+    pub usual_doubt: Option<u32>,
 }
 
 impl From<Stop> for StopRule {
     fn from(kind: Stop) -> Self {
-        Self { kind, threshold: 0.0, growth: 0.0 }
+        Self { kind, threshold: 0.0, growth: 0.0, usual_doubt: None }
     }
 }
 
@@ -118,10 +120,10 @@ impl StopRule {
         if self.counts_repeats() { SIGNATURE.bits() } else { 0 }
     }
 
-    /// In LLR units, once `repeats` members have found the best again. A metric of 0 cannot be
-    /// outranked, so it ends a frame under every rule.
-    pub fn limits(self, repeats: usize) -> Limits<f64> {
-        let after = |repeats: usize| self.threshold + repeats as f64 * self.growth;
+    /// In LLR units, for a frame whose doubt has this `handicap`, once `repeats` members have found the best again.
+    /// A metric of 0 cannot be outranked, so it ends a frame under every rule.
+    pub fn limits(self, handicap: f64, repeats: usize) -> Limits<f64> {
+        let after = |repeats: usize| self.threshold + repeats as f64 * self.growth - handicap;
         let (for_a_new_best, for_a_repeat) = match self.kind {
             Stop::Never | Stop::Metric => (after(repeats), after(repeats + 1)),
             Stop::Repeat => (0.0, f64::INFINITY),

@@ -41,6 +41,7 @@ pub fn any_ensemble(random: &mut Random, layers: usize, widths: Widths, stop: St
         // From far below the usual metrics to above them, and mostly between two steps.
         stop.threshold = n as f64 * widths.step * [0.03, 0.3, 3.0][random.below(3)];
         stop.growth = stop.threshold * [0.0, 0.7, 4.0][random.below(3)];
+        stop.usual_doubt = Some(random.below(n) as u32);
     }
     Ensemble { code, members, stop, widths }
 }
@@ -272,7 +273,8 @@ fn the_threshold_grows_with_each_repeat_of_the_best() {
             winner,
             crc_failed: false,
         });
-        ranking::best(StopRule { kind: Stop::Metric, threshold: 20.0, growth }, decisions).winner
+        let stop = StopRule { kind: Stop::Metric, threshold: 20.0, growth, usual_doubt: None };
+        ranking::Ranking::new(stop, 0.0).best_of(decisions).winner
     };
     assert_eq!(winner(2.0, &[(-20.0, false), (-1.0, true)]), 0);
     assert_eq!(winner(2.0, &[(-23.0, false), (-23.0, false), (-1.0, true)]), 2);

@@ -67,6 +67,11 @@ impl Widths {
         (1 << (self.internal - 1)) - 1
     }
 
+    /// The step of `fraction_bits`, whatever normalising has made of it.
+    pub fn stated_step(self) -> f64 {
+        Self::new(self.channel, self.internal, self.fraction).step
+    }
+
     /// The steps within a magnitude in LLR units. One that is infinite gives the most there are.
     pub fn whole_steps(self, magnitude: f64) -> u32 {
         (magnitude / self.step) as u32

@@ -8,6 +8,7 @@ pub mod element;
 pub mod framing;
 pub mod gain;
 pub mod gather;
+pub mod handicap;
 pub mod interleaver;
 pub mod lanes;
 pub mod leaf;

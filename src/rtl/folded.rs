@@ -123,6 +123,7 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) 
         round: control.round.clone(),
         is_decoding: control.sequence.run.clone(),
         offer: control.offer,
+        handicap: loader.handicap,
     };
     let selector = selector::selector(m, plan, inputs);
 

@@ -31,6 +31,7 @@ mod timing;
 pub use plan::DEPTH;
 use plan::Plan;
 
+use super::blocks::handicap;
 use super::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most, span_by_members};
 use super::front::{self, lookout};
 use super::ports::{Inputs, Outputs};
@@ -88,11 +89,12 @@ impl Planned for Plan<'_> {
 }
 
 fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
-    // The dispatcher is in a loop with the loader, the collector and the sender.
+    // The dispatcher is in a loop with the loader, the feeder, the collector and the sender.
     let (has_frame, misframed) = (m.forward("has_frame", 1), m.forward("misframed", 1));
     let oldest_slot = m.forward("oldest_slot", plan.slot_bits());
     let outcome = m.forwards("outcome", &job::Outcome { goes_on: zeros(1), best: job::Best::none(plan) });
     let is_taken = m.forward("is_taken", 1);
+    let handicap = m.forward("handicap", handicap::bits(plan.spec.ensemble()));
     let waiting =
         lookout::lookout(m, plan.spec.queue.as_ref(), lookout::Inputs { arrives, is_taken: is_taken.clone() });
     let inputs = dispatcher::Inputs {
@@ -101,16 +103,17 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, 
         misframed: misframed.clone(),
         oldest_slot: oldest_slot.clone(),
         outcome: outcome.clone(),
+        handicap: handicap.clone(),
     };
     let dispatcher::Outputs { period, takes_frame, free_buffer, fed, started, collected, oldest_is_settled } =
         dispatcher::dispatcher(m, plan, inputs);
 
     m.resolve(&is_taken, &takes_frame);
     let loader = loader::loader(m, plan.spec, loader::Inputs { llrs, takes_frame, free_buffer });
-    let root = feeder::feeder(m, plan, feeder::Inputs { beat: loader.beat, period: period.clone(), job: fed });
+    let feeder = feeder::feeder(m, plan, feeder::Inputs { beat: loader.beat, period: period.clone(), job: fed });
     let inputs = sequencer::Inputs { begins: period.begins.clone(), job: started };
     let sequence = sequencer::sequencer(m, plan, inputs);
-    let decoded = core::core(m, plan, core::Inputs { root, sequence });
+    let decoded = core::core(m, plan, core::Inputs { root: feeder.root, sequence });
     let inputs = collector::Inputs { period, job: collected, decoded, is_overdue: waiting.is_overdue };
     let collector = collector::collector(m, plan, inputs);
     let inputs = sender::Inputs { u: collector.u, settled: collector.settled, oldest_is_settled, ready: message_ready };
@@ -119,6 +122,7 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, 
     m.resolve(&has_frame, &loader.has_frame);
     m.resolve(&misframed, &loader.misframed);
     m.resolve(&oldest_slot, &sender.oldest_slot);
+    m.resolve(&handicap, &feeder.handicap);
     m.resolve(&outcome, &collector.outcome);
     Outputs { llrs_ready: loader.ready, message: sender.message }
 }

@@ -24,7 +24,7 @@ use itertools::Itertools;
 use loader::Frame;
 use pipeline::Pipeline;
 
-use super::blocks::flipped;
+use super::blocks::{flipped, handicap};
 use super::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
 use super::front;
 use super::ports::{Inputs, Outputs};
@@ -111,8 +111,14 @@ fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs) 
         m.instance(&format!("pipeline_{core}"), &pipeline.block, &permuted)
     };
     let cores = pipelines.iter().enumerate().map(core).collect();
-    let inputs =
-        selector::Inputs { start: loader.start, round: loader.frame.round, misframed: loader.misframed, cores };
+    let handicap = handicap::of_a_frame(m, spec.ensemble(), &loader.frame.llrs);
+    let inputs = selector::Inputs {
+        start: loader.start,
+        round: loader.frame.round,
+        misframed: loader.misframed,
+        handicap,
+        cores,
+    };
     let results = m.instance("selector", &selector, &inputs);
     let sender = sender::sender(m, spec, queue_bits, sender::Inputs { results, ready: message_ready });
     m.resolve(&has_left, &sender.has_left);

@@ -5,7 +5,6 @@ use std::f64::consts::PI;
 use fearless_simd::{Level, dispatch};
 use libm::{erf, erfc, exp, log, sqrt};
 
-use super::modem::Fading;
 use super::noise::{Noise, Sampler};
 use crate::code::noise_variance;
 use crate::model::batch::{FRAMES, Row};
@@ -82,11 +81,6 @@ pub enum Memoryless {
     NoiseAlone {
         mean: f64,
     },
-    /// BPSK under Rayleigh fading that the receiver knows. The LLR of a 0 has this mean, and its density falls
-    /// exponentially on either side of 0.
-    Rayleigh {
-        mean: f64,
-    },
     BinarySymmetric {
         crossover: f64,
     },
@@ -95,12 +89,6 @@ pub enum Memoryless {
 impl Memoryless {
     pub fn at_ebn0(ebn0: f64, rate: f64) -> Self {
         Self::Gaussian { mean: 2.0 / noise_variance(ebn0, rate) }
-    }
-
-    /// BPSK at a mean Eb/N0.
-    pub fn faded(fading: Fading, ebn0: f64, rate: f64) -> Self {
-        let awgn = Self::at_ebn0(ebn0, rate);
-        if fading == Fading::Rayleigh { Self::Rayleigh { mean: awgn.signal() } } else { awgn }
     }
 
     /// What a sent 0 adds to a Gaussian LLR.
@@ -133,10 +121,6 @@ impl Memoryless {
     pub fn mean_magnitude(self) -> f64 {
         match self {
             Self::BinarySymmetric { crossover } => log((1.0 - crossover) / crossover).abs(),
-            Self::Rayleigh { mean } => {
-                let Tails { right, wrong } = Tails::of(mean);
-                (right * right + wrong * wrong) / (right + wrong)
-            }
             // The mean of a folded normal distribution, whose deviation is `spread` / √2.
             Self::Gaussian { mean } | Self::NoiseAlone { mean } => {
                 let (signal, spread) = (self.signal(), 2.0 * sqrt(mean));
@@ -154,12 +138,6 @@ impl Memoryless {
             Self::BinarySymmetric { crossover } => {
                 let level = ((log((1.0 - crossover) / crossover) / step).round() as i8).clamp(-limit, limit);
                 vec![(level, 1.0 - crossover), (-level, crossover)]
-            }
-            Self::Rayleigh { mean } => {
-                let below = |steps: f64| Tails::of(mean).below(threshold(steps));
-                (-limit..=limit)
-                    .map(|level| (level, below(f64::from(level) + 0.5) - below(f64::from(level) - 0.5)))
-                    .collect()
             }
             Self::Gaussian { mean } | Self::NoiseAlone { mean } => {
                 // A threshold of the quantiser, as (LLR - mean) / (deviation √2), which is what erfc takes.
@@ -182,61 +160,8 @@ impl Memoryless {
                 let deviation = sqrt(2.0 * mean);
                 llrs.fill_with(|| (self.signal() + deviation * random.normal()) as f32);
             }
-            Self::Rayleigh { mean } => llrs.fill_with(|| {
-                let faded = -mean * log(1.0 - random.uniform());
-                (faded + sqrt(2.0 * faded) * random.normal()) as f32
-            }),
             Self::BinarySymmetric { crossover } => {
                 llrs.fill_with(|| if random.uniform() < crossover { -1.0 } else { 1.0 });
-            }
-        }
-    }
-}
-
-/// Under Rayleigh fading, the mean magnitudes of the LLRs of the right sign and of the wrong one. The shares of the two
-/// are in the same ratio.
-struct Tails {
-    right: f64,
-    wrong: f64,
-}
-
-impl Tails {
-    /// The LLR's moment-generating function is 1 / (1 - mean t - mean t²) = 1 / ((1 - right t) (1 + wrong t)).
-    fn of(mean: f64) -> Self {
-        let right = (sqrt(mean * mean + 4.0 * mean) + mean) / 2.0;
-        Self { right, wrong: mean / right }
-    }
-
-    /// The probability that the LLR of a 0 lies below `llr`.
-    fn below(self, llr: f64) -> f64 {
-        let Self { right, wrong } = self;
-        if llr < 0.0 {
-            wrong * exp(llr / wrong) / (right + wrong)
-        } else {
-            1.0 - right * exp(-llr / right) / (right + wrong)
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::sim::modem::{Modem, Modulation};
-
-    #[test]
-    fn the_table_for_fading_is_what_the_modem_gives() {
-        let (widths, channel) = (Widths::new(5, 6, 1), Memoryless::faded(Fading::Rayleigh, 2.0, 1.0));
-        let modem = Modem::new(Modulation::Bpsk, Fading::Rayleigh, 2.0, Quantiser::fixed(widths));
-        assert!((channel.mean_magnitude() / modem.mean_magnitude() - 1.0).abs() < 0.015);
-        let (mut sent, mut drawn) = (Row::zeros(2000), vec![0.0; 2000 * FRAMES]);
-        modem.send(&mut Noise::new(&mut Random::new(1)), &[0; 2000], &mut sent);
-        channel.draw(&mut Random::new(2), &mut drawn);
-        let sent: Vec<_> = sent.iter().flat_map(|row| row.0).collect();
-        for bytes in [sent, drawn.iter().map(|&llr| widths.quantise(llr.into())).collect()] {
-            for (level, probability) in channel.levels(widths) {
-                let seen = bytes.iter().filter(|&&byte| byte == level).count() as f64;
-                let expected = probability * bytes.len() as f64;
-                assert!((seen - expected).abs() < 4.5 * expected.sqrt(), "{level}: {seen}, not {expected}");
             }
         }
     }

@@ -9,7 +9,6 @@ use itertools::Itertools;
 
 use super::channel::Memoryless;
 use super::link::{Scheme, Sent};
-use super::modem::Fading;
 use super::noise::Noise;
 use crate::model::batch::{FRAMES, Share};
 use crate::model::list::{ListDecoding, ListRule};
@@ -29,13 +28,13 @@ const BACK_OFF_DB: f64 = 0.5;
 const LOWEST: f64 = -16.0;
 const GRID: f64 = 0.5;
 
-/// For BPSK at an Eb/N0.
-pub fn find(list: &ListDecoding, fading: Fading, ebn0: f64) -> f64 {
+/// For BPSK over AWGN at an Eb/N0.
+pub fn find(list: &ListDecoding, ebn0: f64) -> f64 {
     if list.rule.sizes().len() == 1 {
         return 0.0;
     }
     let mut tries = (0..).map(|tries| ebn0 - f64::from(tries) * BACK_OFF_DB);
-    let leads = tries.find_map(|ebn0| misleading_leads(list, fading, ebn0)).expect("enough noise makes errors");
+    let leads = tries.find_map(|ebn0| misleading_leads(list, ebn0)).expect("enough noise makes errors");
     let first_refused = leads.into_iter().sorted().rev().nth(ADDED_ERRORS);
     let just_above = |lead: i32| (f64::from(lead) * list.widths.step / GRID).floor() * GRID + GRID;
     first_refused.map_or(LOWEST, |lead| just_above(lead).max(LOWEST))
@@ -43,13 +42,13 @@ pub fn find(list: &ListDecoding, fading: Fading, ebn0: f64) -> f64 {
 
 /// For each frame that a later stage gets right, the greatest lead of an earlier one that is wrong and passes the CRC.
 /// `None` where errors are too rare to count.
-fn misleading_leads(list: &ListDecoding, fading: Fading, ebn0: f64) -> Option<Vec<i32>> {
+fn misleading_leads(list: &ListDecoding, ebn0: f64) -> Option<Vec<i32>> {
     let alone =
         |size| Algorithm::List(ListDecoding { rule: ListRule { size, ..list.rule.without_sc_pass() }, ..list.clone() });
     let mut stages = list.rule.sizes().into_iter().map(|size| alone(size).batch(Level::new())).collect_vec();
     let scheme = Scheme::fixed(alone(1));
     let mut random = Random::new(1);
-    let mut link = scheme.over(Memoryless::faded(fading, ebn0, list.code.rate()));
+    let mut link = scheme.over(Memoryless::at_ebn0(ebn0, list.code.rate()));
     let mut noise = Noise::new(&mut random);
     let mut leads = Vec::new();
     let mut errors = 0;

@@ -123,7 +123,7 @@ fn hastened(mut algorithm: Algorithm, channel: Memoryless) -> Algorithm {
         let received = channel.mean_magnitude() * ensemble.code.e() as f64;
         let gain = if ensemble.widths.normalises() { wanted / received } else { 1.0 };
         let threshold = gain * mean_steps * ensemble.widths.step * ensemble.code.e() as f64;
-        ensemble.stop = StopRule { kind: Stop::Metric, threshold, growth: threshold / 10.0 };
+        ensemble.stop = StopRule { kind: Stop::Metric, threshold, growth: threshold / 10.0, usual_doubt: None };
     }
     algorithm
 }

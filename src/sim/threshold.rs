@@ -1,5 +1,5 @@
 //! Finds the threshold of the stop `metric`, and its growth: the pair with the least work that adds at
-//! most a tenth to the errors.
+//! most a tenth to the errors over AWGN. On any other channel, each frame's doubt makes up for the difference.
 //!
 //! One run serves every pair, because it records how each frame's best changes from member to member.
 //! A stop can only add an error where member 0 is wrong, so the other frames need no further member.
@@ -11,12 +11,12 @@ use itertools::Itertools;
 
 use super::channel::Memoryless;
 use super::link::{Scheme, Sent};
-use super::modem::Fading;
 use super::noise::Noise;
 use crate::Decoder;
 use crate::model::batch::FRAMES;
+use crate::model::doubt::{self, Handicaps};
 use crate::model::stop::{Stop, StopRule};
-use crate::model::{Algorithm, Ensemble};
+use crate::model::{Algorithm, Ensemble, recovery};
 use crate::random::Random;
 
 const ADDED_ERRORS: f64 = 0.1;
@@ -36,6 +36,9 @@ const BACK_OFF_DB: f64 = 0.5;
 /// The most frames on which the work is measured.
 const WORK_FRAMES: usize = 2048;
 
+/// The usual doubt is that which five in six of these frames stay within, so that few over AWGN have a handicap.
+const DOUBT_FRAMES: usize = 6 * FRAMES;
+
 /// The growths that are tried, in twentieths of the best threshold without growth.
 const GROWTHS: [f64; 5] = [0.0, 1.0, 2.0, 3.0, 4.0];
 
@@ -51,51 +54,73 @@ struct Event {
     repeats: usize,
 }
 
-/// A frame's events; member 0 always makes one.
-struct Trace(Vec<Event>);
+struct Trace {
+    doubt: u32,
+    /// Member 0 always makes one.
+    events: Vec<Event>,
+}
 
 impl Trace {
     fn last(&self) -> Event {
-        self.0[self.0.len() - 1]
+        self.events[self.events.len() - 1]
     }
 
-    fn stops_at(&self, rule: StopRule) -> Option<Event> {
-        self.0.iter().copied().find(|event| event.passes && event.cost <= rule.limits(event.repeats).for_a_new_best)
+    /// Under a `rule` with its `handicaps`, at this `step`.
+    fn stops_at(&self, rule: StopRule, handicaps: &Handicaps, step: f64) -> Option<Event> {
+        let handicap = f64::from(handicaps.of(self.doubt)) * step;
+        let is_likely = |event: &Event| event.cost <= rule.limits(handicap, event.repeats).for_a_new_best;
+        self.events.iter().copied().find(|event| event.passes && is_likely(event))
     }
 }
 
-/// The rule for an ensemble under BPSK at an Eb/N0. What the user has given stays.
-pub fn find(ensemble: &Ensemble, fading: Fading, ebn0: f64, threshold: Option<f64>, growth: Option<f64>) -> StopRule {
-    let rule = |threshold, growth| StopRule { kind: Stop::Metric, threshold, growth };
+/// The doubt of the n LLRs behind a frame of bytes.
+fn doubt_of(ensemble: &Ensemble, bytes: &[i8]) -> u32 {
+    doubt::of_steps(&recovery::bytes(&ensemble.code, ensemble.widths, bytes), ensemble.widths)
+}
+
+fn usual_doubt(ensemble: &Ensemble, ebn0: f64) -> u32 {
+    let scheme = Scheme::fixed(alone(ensemble, 0));
+    let mut link = scheme.over(Memoryless::at_ebn0(ebn0, ensemble.code.rate()));
+    let bytes = link.sample(&mut Random::new(1), DOUBT_FRAMES);
+    let doubts = bytes.chunks(ensemble.code.e()).map(|frame| doubt_of(ensemble, frame));
+    doubts.sorted().nth(DOUBT_FRAMES * 5 / 6).expect("there are so many frames")
+}
+
+/// The rule for an ensemble under BPSK over AWGN at an Eb/N0. What the user has given stays.
+pub fn find(ensemble: &Ensemble, ebn0: f64, threshold: Option<f64>, growth: Option<f64>) -> StopRule {
+    let usual_doubt = (ensemble.members.len() > 1).then(|| usual_doubt(ensemble, ebn0));
+    let rule = |threshold, growth| StopRule { kind: Stop::Metric, threshold, growth, usual_doubt };
     let are_both_given = threshold.is_some() && growth.is_some();
     if are_both_given || ensemble.members.len() == 1 {
         return rule(threshold.unwrap_or(0.0), growth.unwrap_or(0.0));
     }
-    let sample = Sample::new(ensemble, fading, ebn0);
-    let step = ensemble.widths.step;
+    let sample = Sample::new(ensemble, ebn0);
+    // A threshold is written to a file, so it is a multiple of the step that the file states.
+    let grid = ensemble.widths.stated_step();
     let highest = |growth: f64| {
-        let most = sample.hard.iter().chain(&sample.typical).map(|trace| trace.0[0].cost).fold(0.0, f64::max);
-        let thresholds = (1..=ensemble.widths.whole_steps(most)).map(|steps| f64::from(steps) * step).collect_vec();
-        thresholds.partition_point(|&threshold| sample.allows(rule(threshold, growth))) as f64 * step
+        let most = sample.hard.iter().chain(&sample.typical).map(|trace| trace.events[0].cost).fold(0.0, f64::max);
+        let thresholds = (1..=(most / grid) as u32).map(|steps| f64::from(steps) * grid).collect_vec();
+        thresholds.partition_point(|&threshold| sample.allows(rule(threshold, growth))) as f64 * grid
     };
-    let twentieth = (threshold.unwrap_or_else(|| highest(0.0)) / 20.0 / step).round().max(1.0) * step;
+    let twentieth = (threshold.unwrap_or_else(|| highest(0.0)) / 20.0 / grid).round().max(1.0) * grid;
     let growths = growth.map_or_else(|| GROWTHS.map(|count| count * twentieth).to_vec(), |given| vec![given]);
     let rules = growths.iter().map(|&growth| rule(threshold.unwrap_or_else(|| highest(growth)), growth)).collect_vec();
     let allowed = rules.iter().copied().filter(|&rule| sample.allows(rule));
-    allowed.min_by_key(|&rule| sample.work(rule, ensemble.members.len())).unwrap_or(rules[0])
+    allowed.min_by_key(|&rule| sample.work(rule)).unwrap_or(rules[0])
 }
 
-struct Sample {
+struct Sample<'a> {
+    ensemble: &'a Ensemble,
     /// Any frames, for the work.
     typical: Vec<Trace>,
     /// Frames that member 0 gets wrong, for the errors.
     hard: Vec<Trace>,
 }
 
-impl Sample {
-    fn new(ensemble: &Ensemble, fading: Fading, ebn0: f64) -> Self {
+impl<'a> Sample<'a> {
+    fn new(ensemble: &'a Ensemble, ebn0: f64) -> Self {
         let scheme = Scheme::fixed(Algorithm::Ensemble(ensemble.clone()));
-        let link = |ebn0| scheme.over(Memoryless::faded(fading, ebn0, ensemble.code.rate()));
+        let link = |ebn0| scheme.over(Memoryless::at_ebn0(ebn0, ensemble.code.rate()));
         let frames = (PART_LLRS / ensemble.code.n() / ensemble.members.len()).clamp(FRAMES, WORK_FRAMES);
         let mut random = Random::new(1);
         let mut at_design = link(ebn0);
@@ -108,17 +133,26 @@ impl Sample {
             hard_frames(ensemble, || link.draw(&mut noise, Some(&mut first)))
         };
         let hard = (0..).find_map(|tries| hard_at(ebn0 - f64::from(tries) * BACK_OFF_DB));
-        Self { typical: traces(ensemble, &typical), hard: hard.expect("enough noise makes errors") }
+        Self { ensemble, typical: traces(ensemble, &typical), hard: hard.expect("enough noise makes errors") }
+    }
+
+    /// The event at which a rule ends each of some frames, if any.
+    fn stops(&self, traces: &[Trace], rule: StopRule) -> Vec<Option<Event>> {
+        let Ensemble { code, widths, .. } = self.ensemble;
+        let handicaps = Handicaps::new(rule, *widths, code.n());
+        traces.iter().map(|trace| trace.stops_at(rule, &handicaps, widths.step)).collect()
     }
 
     fn allows(&self, rule: StopRule) -> bool {
-        let is_wrong = |trace: &&Trace| !trace.stops_at(rule).unwrap_or(trace.last()).is_right;
-        self.hard.iter().filter(is_wrong).count() as f64 <= (1.0 + ADDED_ERRORS) * errors(&self.hard) as f64
+        let stops = self.stops(&self.hard, rule).into_iter().zip(&self.hard);
+        let wrong = stops.filter(|(stop, trace)| !stop.unwrap_or(trace.last()).is_right);
+        wrong.count() as f64 <= (1.0 + ADDED_ERRORS) * errors(&self.hard) as f64
     }
 
     /// The members that the typical frames run.
-    fn work(&self, rule: StopRule, members: usize) -> usize {
-        self.typical.iter().map(|trace| trace.stops_at(rule).map_or(members, |event| event.member + 1)).sum()
+    fn work(&self, rule: StopRule) -> usize {
+        let members_run = |stop: Option<Event>| stop.map_or(self.ensemble.members.len(), |event| event.member + 1);
+        self.stops(&self.typical, rule).into_iter().map(members_run).sum()
     }
 }
 
@@ -160,24 +194,25 @@ fn hard_frames(ensemble: &Ensemble, mut draw: impl FnMut() -> Vec<Sent>) -> Opti
 /// Runs every member on every frame.
 fn traces(ensemble: &Ensemble, frames: &[Sent]) -> Vec<Trace> {
     let bytes = frames.iter().flat_map(|frame| frame.bytes.iter().copied()).collect_vec();
-    let mut traces = frames.iter().map(|_| Trace(Vec::new())).collect_vec();
+    let mut traces =
+        frames.iter().map(|frame| Trace { doubt: doubt_of(ensemble, &frame.bytes), events: Vec::new() }).collect_vec();
     let mut bests = vec![BitSlice::<u8>::empty().to_bitvec(); frames.len()];
     for member in 0..ensemble.members.len() {
         let mut decoder = Decoder::on(Level::new(), &alone(ensemble, member));
         let decisions = decoder.run(&bytes);
         for (frame, message) in decisions.messages().enumerate() {
             let (cost, passes) = decisions.standing(frame);
-            let last = traces[frame].0.last().copied();
+            let last = traces[frame].events.last().copied();
             match last {
                 Some(best) if (best.passes, -best.cost) > (passes, -cost) => {}
                 Some(best) if (best.passes, best.cost) == (passes, cost) => {
                     let repeat = Event { member, repeats: best.repeats + 1, ..best };
-                    traces[frame].0.extend((bests[frame] == message).then_some(repeat));
+                    traces[frame].events.extend((bests[frame] == message).then_some(repeat));
                 }
                 _ => {
                     let is_right = message.iter().by_vals().eq(frames[frame].message.iter().copied());
                     let repeats = last.map_or(0, |best| best.repeats);
-                    traces[frame].0.push(Event { member, cost, passes, is_right, repeats });
+                    traces[frame].events.push(Event { member, cost, passes, is_right, repeats });
                     bests[frame] = message.to_bitvec();
                 }
             }

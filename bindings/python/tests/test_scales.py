@@ -11,7 +11,7 @@ import pytest
 import polarperm
 
 
-@pytest.mark.parametrize("keys", [dict(size=4, stop="metric", design_channel="rayleigh"), dict(list=4, e=50)])
+@pytest.mark.parametrize("keys", [dict(size=4, stop="metric"), dict(list=4, e=50)])
 def test_a_design_that_normalises_decides_alike_at_any_scale_and_on_its_bytes(rng, keys):
     design = polarperm.Design(n=64, k=21, normalise=True, design_ebn0=2, **keys)
     messages = rng.integers(0, 2, (200, design.k))

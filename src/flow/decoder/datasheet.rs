@@ -27,8 +27,8 @@ const SYSTEMATIC: &str =
     "\n   The code is systematic, so take instead the one codeword whose x has the bits at those positions.";
 
 const NEEDING_TRUE_LLRS: &str = "\n\n\
-    **The LLRs must be true to scale.** If they are too small, the decoder stops too soon, and its error rate falls back\n\
-    toward that of plain SC. If they are too large, it runs longer.";
+    **The LLRs must be true to scale.** If they are too small or too large, the decoder runs longer, and rounding or\n\
+    saturation adds errors.";
 
 /// The bits of a worked frame that stand in one line.
 const LINE_BITS: usize = 64;
@@ -70,9 +70,11 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
 
 fn scale(widths: Widths) -> String {
     if widths.normalises() {
-        return "An LLR is ln(P(0)/P(1)) in two's complement, at any scale that gives its frame a mean magnitude of 6 to 64. The\n\
-                decoder finds each frame's gain, and the metric counts steps behind that gain. -128 is taken as -127."
-            .into();
+        return format!(
+            "An LLR is ln(P(0)/P(1)) in two's complement, at any scale that gives its frame a mean magnitude of 6 to 64. The\n\
+             decoder finds each frame's gain, and the metric counts steps of {} behind that gain. -128 is taken as -127.",
+            widths.step
+        );
     }
     let (step, limit) = (widths.step, widths.channel_limit());
     format!(
@@ -181,7 +183,7 @@ fn sent_positions(code: &Code) -> String {
     format!("Of the {} bits of x, these are sent, in this order:\n\n```text\n{positions}\n```\n\n", code.n())
 }
 
-fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule, has_crc: bool, widths: Widths) -> String {
+fn stop_in_words(stop @ StopRule { kind, threshold, growth, .. }: StopRule, has_crc: bool, widths: Widths) -> String {
     if kind != Stop::Metric {
         return format!("The early stop is `{stop}`.");
     }
@@ -189,7 +191,8 @@ fn stop_in_words(stop @ StopRule { kind, threshold, growth }: StopRule, has_crc:
     let passes = if has_crc { "passes the CRC and " } else { "" };
     format!(
         "A frame ends as soon as the best candidate {passes}has\n\
-         a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}.{scale}"
+         a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}. A frame with\n\
+         more weak LLRs than AWGN gives must do better by as much as they leave it in doubt.{scale}"
     )
 }
 

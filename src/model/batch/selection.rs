@@ -5,7 +5,8 @@ use std::sync::Arc;
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x64, mask32x16, u8x64, u32x16};
 
-use super::{Decided, FRAMES, Row, Share, lanes_of};
+use super::thresholds::{LimitTable, Thresholds};
+use super::{Decided, FRAMES, Row, Share};
 use crate::code::Code;
 use crate::ensemble::Member;
 use crate::model::stop::{Comparison, Limits, Logic, SIGNATURE, StopRule};
@@ -37,36 +38,13 @@ struct Contender<'a> {
     may_repeat: bool,
 }
 
-/// Where each frame's limits stand.
-struct Thresholds {
-    /// By the number of repeats.
-    table: Arc<[Limits<u32>]>,
-    repeats: [u8; FRAMES],
-    limits: Limits<Row<u32>>,
-}
-
-impl Thresholds {
-    fn new(table: Arc<[Limits<u32>]>) -> Self {
-        Self { limits: table[0].map(|limit| Row([limit; FRAMES])), repeats: [0; FRAMES], table }
-    }
-
-    fn grow(&mut self, frames: u64) {
-        for frame in lanes_of(frames) {
-            self.repeats[frame] += 1;
-            let grown = self.table[usize::from(self.repeats[frame])];
-            self.limits.for_a_new_best.0[frame] = grown.for_a_new_best;
-            self.limits.for_a_repeat.0[frame] = grown.for_a_repeat;
-        }
-    }
-}
-
 /// A `u64` here holds one bit of each frame.
 pub struct Selection {
     pub decided: Decided,
     /// The lanes that hold a frame.
     used: u64,
     settled: u64,
-    thresholds: Thresholds,
+    pub thresholds: Thresholds,
     /// The best codeword, and the candidate's, both un-permuted.
     best: Vec<u64>,
     codeword: Vec<u64>,
@@ -74,26 +52,26 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn new(code: &Code) -> Self {
+    pub fn new(code: &Code, limits: &Arc<LimitTable>) -> Self {
         Self {
             decided: Decided::new(code),
             used: 0,
             settled: 0,
-            thresholds: Thresholds::new([Limits { for_a_new_best: 0, for_a_repeat: 0 }].into()),
+            thresholds: Thresholds::new(limits),
             best: vec![0; code.n()],
             codeword: vec![0; code.n()],
             scratch: vec![0; code.n() + SIGNATURE.bits()],
         }
     }
 
-    pub(super) fn reset(&mut self, share: Share, limits: &Arc<[Limits<u32>]>) {
+    pub(super) fn reset(&mut self, share: Share, limits: &Arc<LimitTable>) {
         self.decided.costs = Row([u32::MAX; FRAMES]);
         self.decided.passed = 0;
         self.decided.stragglers = 0;
         self.decided.unsettled.clear();
         self.used = share.mask();
         self.settled = 0;
-        self.thresholds = Thresholds::new(limits.clone());
+        self.thresholds = Thresholds::new(limits);
     }
 
     fn unsettled(&self) -> u64 {

@@ -3,7 +3,9 @@
 //! The buffers themselves lie in the cores. `has_frame` rises at the edge that accepts a
 //! frame's last beat.
 
-use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, flag, mux, signals};
+use crate::rtl::blocks::framing::Framed;
+use crate::rtl::blocks::handicap::{self, Part};
 use crate::rtl::blocks::recovery::framing_in_order;
 use crate::rtl::ports::LlrBeat;
 use crate::rtl::spec::Spec;
@@ -22,6 +24,8 @@ signals! {
         has_frame: Expr,
         /// that frame's tlast was out of place
         misframed: Expr,
+        /// what its doubt takes off the stop's threshold; it comes some cycles after has_frame
+        handicap: Expr,
     }
 
     /// What the channel memories need of the loader.
@@ -57,6 +61,7 @@ pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
         m.hold(&format!("misframed_{buffer}"), &(&framed.completes & write_buffer.value.is(buffer)), &framed.misframed)
     });
     let misframed = mux(&read_buffer.value, &second, &first);
+    let handicap = handicap(&mut m, spec, &framed, &write_buffer.value, &read_buffer.value);
     let frames = Frames {
         write: framed.storing,
         write_beat: framed.beat,
@@ -64,5 +69,22 @@ pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
         write_data: m.delay("write_data", &framed.llrs),
         read_buffer: read_buffer.value,
     };
-    m.finish(Outputs { ready: framed.ready, frames, has_frame: full.bit(0), misframed })
+    m.finish(Outputs { ready: framed.ready, frames, has_frame: full.bit(0), misframed, handicap })
+}
+
+/// The cycles from the rise of `has_frame` to that frame's handicap.
+pub fn handicap_latency(spec: &Spec) -> usize {
+    let lane_bits = bits_for(spec.hardware.llrs_per_beat);
+    if handicap::bits(spec.ensemble()) == 0 { 0 } else { handicap::latency_in_parts(lane_bits) }
+}
+
+/// The handicap of the frame in the `read_buffer`.
+fn handicap(m: &mut Module, spec: &Spec, framed: &Framed, write_buffer: &Expr, read_buffer: &Expr) -> Expr {
+    let item = Part { llrs: framed.llrs.clone(), is_first: framed.beat.is(0) };
+    let newest = handicap::of_parts(m, spec.ensemble(), Stream { valid: framed.storing.clone(), item });
+    let completed = Stream { valid: framed.completes.clone(), item: write_buffer.clone() };
+    let weighed = m.pipeline("weighed", handicap_latency(spec), &completed).pop().expect("there is a stage");
+    let [first, second] = [0, 1]
+        .map(|buffer| m.hold(&format!("handicap_{buffer}"), &(&weighed.valid & weighed.item.is(buffer)), &newest));
+    mux(read_buffer, &second, &first)
 }

@@ -1,8 +1,8 @@
 //! How members' results are compared. The rule itself is `model::stop`'s, run on signals.
 
 use crate::circuit::{Expr, Module, bits_for, choose, concat, flag, signals, table, zeros};
-use crate::model::stop::{Comparison, Limits, Logic, Stop, StopRule, Verdict};
-use crate::model::{Ensemble, Widths};
+use crate::model::Ensemble;
+use crate::model::stop::{Comparison, Limits, Logic, Stop, Verdict};
 
 signals! {
     /// A member's result. An architecture leaves out what it has no use for.
@@ -66,7 +66,7 @@ impl Candidate {
         match limit.bits() {
             Some(bits) if !bits.contains(&false) => flag(true),
             Some(bits) if !bits.contains(&true) => self.metric.is(0),
-            _ => !limit.less(&self.metric),
+            _ => !limit.less(&self.metric.resize(limit.width())),
         }
     }
 
@@ -75,27 +75,39 @@ impl Candidate {
     }
 }
 
-/// An ensemble's stop rule, with its limits in LLR steps.
-#[derive(Clone, Copy)]
-pub struct Judge {
-    stop: StopRule,
-    widths: Widths,
-    repeat_bits: usize,
+impl History {
+    /// Before any member; it gives the widths.
+    pub fn none(ensemble: &Ensemble) -> Self {
+        let repeat_bits = if ensemble.stop.grows() { bits_for(ensemble.members.len()) } else { 0 };
+        Self { is_settled: flag(false), repeats: zeros(repeat_bits) }
+    }
 }
 
-impl Judge {
-    pub fn new(&Ensemble { stop, widths, ref members, .. }: &Ensemble) -> Self {
-        Self { stop, widths, repeat_bits: if stop.grows() { bits_for(members.len()) } else { 0 } }
+/// An ensemble's stop rule for one frame, with its limits in LLR steps.
+#[derive(Clone, Copy)]
+pub struct Judge<'a> {
+    ensemble: &'a Ensemble,
+    /// What the frame's doubt takes off the limits.
+    handicap: &'a Expr,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(ensemble: &'a Ensemble, handicap: &'a Expr) -> Self {
+        Self { ensemble, handicap }
     }
 
-    /// The limits after a number of repeats, for a metric of `width` bits.
-    fn limits(self, repeats: &Expr, width: usize) -> Limits<Expr> {
-        let in_steps = |limit: f64| (self.widths.whole_steps(limit) as usize).min((1 << width) - 1);
-        let all = (0..1 << repeats.width()).map(|repeats| self.stop.limits(repeats).map(in_steps));
-        Limits {
+    /// The limits after a number of repeats, for a metric of `metric_bits`.
+    fn limits(self, repeats: &Expr, metric_bits: usize) -> Limits<Expr> {
+        let Ensemble { stop, widths, .. } = self.ensemble;
+        // A limit beyond every metric must stay beyond them under any handicap, which takes one more bit.
+        let width = metric_bits + usize::from(self.handicap.width() > 0);
+        let in_steps = |limit: f64| (widths.whole_steps(limit) as usize).min((1 << width) - 1);
+        let all = (0..1 << repeats.width()).map(|repeats| stop.limits(0.0, repeats).map(in_steps));
+        let limits = Limits {
             for_a_new_best: table(repeats, width, all.clone().map(|limits| limits.for_a_new_best)),
             for_a_repeat: table(repeats, width, all.map(|limits| limits.for_a_repeat)),
-        }
+        };
+        limits.map(|limit| if self.handicap.width() > 0 { limit - self.handicap.resize(width) } else { limit })
     }
 
     /// Whether a candidate is the new best beside that of the members before it, and the history with
@@ -105,7 +117,7 @@ impl Judge {
     }
 
     /// `judge` with a register behind the limits, the comparisons and the verdict. It follows both
-    /// candidates by two cycles, and `is_first` and `before` by three.
+    /// candidates by two cycles, and `is_first`, `before` and the handicap by three.
     pub fn judge_in_stages(
         self,
         m: &mut Module,
@@ -142,22 +154,17 @@ impl Judge {
         let is_first = two_stages("was_first", is_first);
         let was_settled = two_stages("was_settled", &before.is_settled);
         let repeats = two_stages("repeats_before", &repeats);
-        let Verdict { wins, is_repeat, is_settled } = self.stop.judge(&comparison, &is_first, &was_settled);
+        let Verdict { wins, is_repeat, is_settled } = self.ensemble.stop.judge(&comparison, &is_first, &was_settled);
         let repeats = stage("repeats", choose(&is_repeat, &repeats.increment(), &repeats));
         (stage("wins", wins), History { is_settled: stage("is_settled", is_settled), repeats })
-    }
-
-    /// Before any member; it gives the widths.
-    pub fn no_history(self) -> History {
-        History { is_settled: flag(false), repeats: zeros(self.repeat_bits) }
     }
 
     /// The history of a best that has not been found again. A metric of 0 cannot be outranked, so a
     /// rule that ends only there needs no logic.
     pub fn history_of(self, best: &Candidate) -> History {
-        let can_end = flag(matches!(self.stop.kind, Stop::Crc | Stop::Metric));
+        let can_end = flag(matches!(self.ensemble.stop.kind, Stop::Crc | Stop::Metric));
         let is_likely = best.is_within(&self.limits(&zeros(0), best.metric.width()).for_a_new_best) & &can_end;
-        History { is_settled: !&best.crc_failed & &is_likely, ..self.no_history() }
+        History { is_settled: !&best.crc_failed & &is_likely, ..History::none(self.ensemble) }
     }
 
     /// Whether a later member takes the place of an earlier one, where repeats do not count.

@@ -14,6 +14,7 @@
 use super::selector::{Offer, Standing};
 use super::{Plan, checksum, metric, selector, sequencer};
 use crate::circuit::{Expr, Module, StateMachine, Timer, bits_for, constant, flag, mux, signals, table};
+use crate::rtl::blocks::loader;
 
 /// The cycles from the counter of the sequencer, or `read_out_word`, to the cycle that executes it.
 pub const EXECUTE: usize = 2;
@@ -89,15 +90,12 @@ impl Lengths {
         // Counted from the start of the rank phase.
         let metrics_ready = (EXECUTE + metric::latency(plan) - 1).saturating_sub(check);
         let checksums_ready = if check > 0 { EXECUTE + checksum::LATENCY } else { 0 };
-        Self {
-            // Even the shortest program must leave time to clear the metric.
-            decode: (0..plan.rounds())
-                .map(|round| (1 + longest(round).unwrap_or(0)).max(first_penalty(plan) - 2))
-                .collect(),
-            check,
-            rank: metrics_ready.max(checksums_ready) + selector::latency(plan) + selector::offers(plan) + 1,
-            emit: words,
-        }
+        // Even the shortest program must leave time to clear the metric.
+        let decoding = |round: usize| (1 + longest(round).unwrap_or(0)).max(first_penalty(plan) - 2);
+        let decode: Vec<_> = (0..plan.rounds()).map(decoding).collect();
+        let handicap_ready = loader::handicap_latency(plan.spec).saturating_sub(1 + decode[0] + check);
+        let ready = metrics_ready.max(checksums_ready).max(handicap_ready);
+        Self { decode, check, rank: ready + selector::latency(plan) + selector::offers(plan) + 1, emit: words }
     }
 
     fn longest(&self) -> usize {

@@ -22,6 +22,8 @@ signals! {
         /// clears has_improved for the new round
         is_decoding: Expr,
         offer: Offer,
+        /// what the frame's doubt takes off the stop's threshold
+        handicap: Expr,
     }
 
     pub struct Offer {
@@ -80,10 +82,11 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let Inputs { metrics, round, is_decoding, offer, .. } = &inputs;
     let stop = plan.stop();
     let candidate = candidate(&mut m, plan, &inputs);
-    let judge = Judge::new(plan.spec.ensemble());
+    let judge = Judge::new(plan.spec.ensemble(), &inputs.handicap);
     let best = m.registers("best", &candidate);
     let (has_improved, is_settled) = (m.register("has_improved", 1), m.register("is_settled", 1));
-    let history = History { is_settled, repeats: m.register("repeats", judge.no_history().repeats.width()) };
+    let history =
+        History { is_settled, repeats: m.register("repeats", History::none(plan.spec.ensemble()).repeats.width()) };
 
     let is_first = m.wire("is_first", &(round.is(0) & offer.still_to_come.is(offers(plan) - 1)));
     let (wins, next_history) = judge.judge(&candidate, &best, &is_first, &history);
@@ -105,7 +108,7 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 }
 
 /// The core that is offered, or the best of all.
-fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, .. }: &Inputs) -> Candidate {
+fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, handicap, .. }: &Inputs) -> Candidate {
     let crc_bits = plan.spec.code().crc().bits();
     let of_core = |core: usize| Candidate {
         metric: metrics[core].clone(),
@@ -116,7 +119,7 @@ fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, ..
     };
     let cores = (0..plan.cores()).map(of_core).collect_vec();
     if offers(plan) == 1 {
-        return knock_out(m, Judge::new(plan.spec.ensemble()), cores);
+        return knock_out(m, Judge::new(plan.spec.ensemble(), handicap), cores);
     }
     let offered = m.wire("candidate", &select(&offer.still_to_come, cores.iter().rev().map(pack)));
     Layout::of(cores[0].clone()).unpack(&offered)

@@ -4,7 +4,6 @@ use super::control::{self, Lengths};
 use super::program::Opcode;
 use super::{Plan, sender};
 use crate::model::fixed_point::{Cost, Llr, Model};
-use crate::model::ranking::Ranking;
 use crate::rtl::blocks::recovery;
 use crate::rtl::timing::{BURST, Timing};
 use crate::schedule::{self, Kind};
@@ -46,7 +45,7 @@ impl Plan<'_> {
     /// The cycles that the cores spend on one frame, early stops included.
     pub fn decode_cycles(&self, model: &Model, bytes: &[i8]) -> usize {
         let lengths = Lengths::new(self);
-        let mut ranking = Ranking::new(self.stop());
+        let mut ranking = model.ranking(&model.channel(bytes));
         let (mut cycles, mut costs) = (1, vec![0; self.members().len()]);
         for (round, &decode) in lengths.decode.iter().enumerate() {
             let to_beat = ranking.best().filter(|best| !best.crc_failed).map(|best| costs[best.winner]);

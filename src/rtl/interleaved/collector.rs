@@ -144,7 +144,9 @@ fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
 
 /// The frame's best with this candidate, three cycles later, and a cycle before that whether it is final.
 fn rank(m: &mut Module, plan: &Plan, job: &Job, candidate: &Candidate) -> (Best, Expr) {
-    let (judge, before, member) = (Judge::new(plan.spec.ensemble()), &job.frame.best, &job.task.member);
+    let judge = Judge::new(plan.spec.ensemble(), &job.handicap);
+    let before = &job.frame.best;
+    let member = &job.task.member;
     let (is_first, is_last) = (m.delay("is_first", &member.is(0)), m.delay("is_last", &member.is(plan.members() - 1)));
     let (wins, history) = judge.judge_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
     let is_settled = &history.is_settled & flag(plan.members() > 1);

@@ -13,6 +13,7 @@ use super::Plan;
 use super::job::{Best, Frame, Job, Outcome, Period, Task};
 use super::plan::{BUFFER_BITS, JOBS, READ_LATENCY};
 use crate::circuit::{Expr, Module, bits_for, choose, concat, constant, flag, mux, signals, zeros};
+use crate::rtl::blocks::handicap;
 use crate::rtl::queue::FIRST_LEADER;
 
 /// The cycles from the end of a period until `oldest_is_settled` shows what has settled in it. The
@@ -33,6 +34,8 @@ signals! {
         outcome: Outcome,
         /// no follower may set out
         is_restless: Expr,
+        /// as the period ends: the handicap of the job that is fed
+        handicap: Expr,
     }
 
     pub struct Outputs {
@@ -56,7 +59,7 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
          A job comes back after {JOBS} of these periods.",
         plan.period
     );
-    let (mut m, Inputs { has_frame, misframed, oldest_slot, outcome, is_restless }) =
+    let (mut m, Inputs { has_frame, misframed, oldest_slot, outcome, is_restless, handicap }) =
         parent.block("dispatcher", &about, inputs);
     let (is_running, next_slot) = (m.register("is_running", 1), m.counter("next_slot", 1 << plan.slot_bits()));
     let ends = m.wire("ends", &!&is_running);
@@ -77,6 +80,7 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
             member: last.task.member.increment().when(goes_on),
         },
         has_follower: zeros(last.has_follower.width()),
+        handicap: zeros(handicap.width()),
         frame: Frame {
             slot: mux(goes_on, &last.frame.slot, &next_slot.value),
             misframed: mux(goes_on, &last.frame.misframed, &misframed),
@@ -88,6 +92,7 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     if plan.spec.queue.is_some() {
         add_followers(&mut moved, last, &m.wire("follows", &follows), &outcome.best);
     }
+    moved[1].handicap = handicap;
     move_on(&mut m, &jobs, &moved, &ends);
     m.next_or_reset_to(&free_buffer, &mux(&takes_frame, &last.task.buffer, &free_buffer), JOBS);
 
@@ -111,6 +116,7 @@ fn empty_places(m: &mut Module, plan: &Plan, best: &Best) -> Vec<Job> {
         is_valid: flag(false),
         task: Task { buffer: zeros(BUFFER_BITS), root: zeros(0), member: zeros(bits_for(plan.members())) },
         has_follower: zeros(plan.spec.queue.is_some().into()),
+        handicap: zeros(handicap::bits(plan.spec.ensemble())),
         frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), age, best: best.clone() },
     };
     m.registers("job", &vec![widths; JOBS])
@@ -143,6 +149,7 @@ fn move_on(m: &mut Module, jobs: &[Job], moved: &[Job], ends: &Expr) {
         m.next_or_reset_to(&job.task.buffer, &mux(ends, &next.task.buffer, &job.task.buffer), place);
         m.next_or_reset(&job.has_follower, &mux(ends, &next.has_follower, &job.has_follower));
         m.update(&job.task.member, ends, &next.task.member);
+        m.update(&job.handicap, ends, &next.handicap);
         m.update(&job.frame, ends, &next.frame);
     }
 }

@@ -8,18 +8,28 @@ use itertools::Itertools;
 use super::Plan;
 use super::job::{Period, Task};
 use super::loader::Beat;
-use super::plan::READ_LATENCY;
-use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, constant, flag, select, signals};
+use super::plan::{MOST_STREAM_BITS, READ_LATENCY};
+use crate::circuit::{Expr, Memory, Module, Read, Stream, bits_for, concat, constant, flag, select, signals};
 use crate::rtl::blocks::flipped;
+use crate::rtl::blocks::handicap::{self, Part};
 
 /// The table, the buffers, a cycle to pick the LLRs, and one to line them up.
 const LATENCY: usize = 2 * READ_LATENCY + 2;
+
+/// The cycles of a period beyond the words, at most, until the last one in which the handicap must be there.
+pub const OVERHEAD: usize = LATENCY - 1 + handicap::latency_in_parts(MOST_STREAM_BITS);
 
 signals! {
     pub struct Inputs {
         beat: Beat,
         period: Period,
         job: Task,
+    }
+
+    pub struct Outputs {
+        root: RootWord,
+        /// as the period ends: what the frame's doubt takes off the stop's threshold
+        handicap: Expr,
     }
 
     /// A word on its way into the core's memory for the root.
@@ -40,7 +50,7 @@ fn sources(plan: &Plan) -> Vec<Expr> {
     }))
 }
 
-pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
+pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let about = format!(
         "Holds the frame buffers, and copies one into the core in its member's order, {} LLRs a cycle and\n\
          {LATENCY} cycles behind period_word.",
@@ -67,16 +77,20 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> RootWord {
     };
     let picked = concat(row.fields(plan.layers + 1).iter().enumerate().map(pick).collect_vec());
 
+    let is_streaming = m.delay_by("is_streaming", LATENCY - 1, &period.is_streaming);
+    let item = Part { llrs: picked.clone(), is_first: m.delay_by("begins", LATENCY - 1, &period.begins) };
+    let handicap = handicap::of_parts(&mut m, plan.spec.ensemble(), Stream { valid: is_streaming.clone(), item });
+
     // Words count down, so the last of those that make a word of the core is its lowest.
     let llrs = m.register("lined_up", plan.lanes() * width);
     m.next(&llrs, &concat([picked, llrs.clone()]).slice(0, llrs.width()));
     let word = m.delay_by("word", LATENCY - 1, &period.word);
     let parts = plan.lane_bits - plan.stream_bits;
-    let is_whole = m.delay_by("is_streaming", LATENCY - 1, &period.is_streaming) & word.slice(0, parts).is(0);
-    let outputs = RootWord {
+    let is_whole = is_streaming & word.slice(0, parts).is(0);
+    let root = RootWord {
         write: m.delay("writes", &concat([!word.top(), word.top()]).when(&is_whole)),
         address: concat([m.delay("root_word", &word.slice(parts, plan.root_bits())), job.root]),
         llrs,
     };
-    m.finish(outputs)
+    m.finish(Outputs { root, handicap })
 }

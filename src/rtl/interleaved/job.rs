@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::circuit::{Expr, bits_for, signals, zeros};
-use crate::rtl::blocks::rank::{Candidate, History, Judge};
+use crate::rtl::blocks::rank::{Candidate, History};
 
 signals! {
     pub struct Period {
@@ -30,6 +30,8 @@ signals! {
         task: Task,
         /// the next member of its frame is right behind it
         has_follower: Expr,
+        /// from its second period on: what the frame's doubt takes off the stop's threshold
+        handicap: Expr,
         frame: Frame,
     }
 
@@ -66,6 +68,6 @@ impl Best {
     pub fn none(plan: &Plan) -> Self {
         let ensemble = plan.spec.ensemble();
         let last = zeros(if plan.spec.queue.is_some() { bits_for(plan.members()) } else { 0 });
-        Self { last, candidate: Candidate::none(ensemble), history: Judge::new(ensemble).no_history(), half: zeros(1) }
+        Self { last, candidate: Candidate::none(ensemble), history: History::none(ensemble), half: zeros(1) }
     }
 }

@@ -18,6 +18,9 @@ pub const JOBS: usize = DEPTH + 2;
 /// cycle, so one register must sit right beside it, and a second crosses the distance to its user.
 pub const READ_LATENCY: usize = 3;
 
+/// Feeder and collector permute at most 2^this positions in a cycle.
+pub const MOST_STREAM_BITS: usize = 3;
+
 /// They number the frame buffers: one for each job, and one that is loading.
 pub const BUFFER_BITS: usize = 4;
 

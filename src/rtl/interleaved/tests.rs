@@ -12,6 +12,7 @@ use super::{Plan, dispatcher, leaf, loader, sender, sequencer};
 use crate::circuit::{Bench, Expr, Stream, concat, constant, flag, signals, zeros};
 use crate::model::fixed_point::{self, Llr, Model};
 use crate::random::Random;
+use crate::rtl::blocks::handicap;
 use crate::rtl::spec::Spec;
 use crate::rtl::status;
 use crate::rtl::testing::{beat, decoded, noise, spec, view, word};
@@ -92,7 +93,7 @@ fn a_loaded_frame_is_fed_as_each_member_sees_it() {
         let (silence, last) = (Stream { valid: flag(false), ..beat(&[0; 8], false) }, plan.period - 1);
         let mut bench = Bench::new(&inputs(silence.clone(), last, 0), |m, Feeding { loader, period, job }| {
             let beat = loader::loader(m, &spec, loader).beat;
-            feeder::feeder(m, &plan, feeder::Inputs { beat, period, job })
+            feeder::feeder(m, &plan, feeder::Inputs { beat, period, job }).root
         });
         let beats = bytes.chunks(8).enumerate().map(|(number, llrs)| beat(llrs, number == 3));
         vec![silence.clone(); 8].into_iter().chain(beats).for_each(|llrs| drop(bench.cycle(&inputs(llrs, last, 0))));
@@ -142,6 +143,7 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
     let inputs = |goes_on| dispatcher::Inputs {
         has_frame: flag(true),
         is_restless: flag(false),
+        handicap: zeros(0),
         misframed: flag(false),
         oldest_slot: zeros(plan.slot_bits()),
         outcome: Outcome { goes_on: flag(goes_on), best: Best::none(&plan) },
@@ -164,24 +166,27 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
 fn the_collector_settles_a_frame_where_the_model_does() {
     let spec = four_members("ensemble.stop = 'metric'; ensemble.stop_metric = 12; ensemble.stop_step = 6");
     let (plan, model, mut random) = (Plan::new(&spec), Model::new(spec.ensemble()), Random::new(1));
-    let inputs = |cycle, member, best: &Best, (codeword, metric): &(Expr, usize)| collector::Inputs {
+    let inputs = |cycle, member, best: &Best, handicap: u32, (codeword, metric): &(Expr, usize)| collector::Inputs {
         period: period(&plan, cycle),
         job: Job {
             is_valid: flag(true),
             task: task(0, member),
             has_follower: zeros(0),
+            handicap: constant(handicap::bits(spec.ensemble()), handicap as usize),
             frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), age: zeros(0), best: best.clone() },
         },
         decoded: Decoded { codeword: codeword.clone(), metric: constant(plan.metric_bits(), *metric) },
         is_overdue: flag(false),
     };
-    let idle = inputs(plan.period - 1, 0, &Best::none(&plan), &(zeros(32), 0));
+    let idle = inputs(plan.period - 1, 0, &Best::none(&plan), 0, &(zeros(32), 0));
     let mut bench = Bench::new(&idle, |m, inputs| collector::collector(m, &plan, inputs));
     for _ in 0..30 {
         let (bytes, mut best) = (noise(&mut random, 4, 32), Best::none(&plan));
         let collect = |member: usize| {
             let result = decoded(&spec, member, &bytes);
-            let last = (0..plan.period).map(|cycle| bench.cycle(&inputs(cycle, member, &best, &result))).last()?;
+            let last = (0..plan.period)
+                .map(|cycle| bench.cycle(&inputs(cycle, member, &best, model.handicap(&bytes), &result)))
+                .last()?;
             best = last.outcome.best;
             last.settled.valid.is_set().then(|| (member + 1, last.settled.item.status.value() as u64))
         };

@@ -3,16 +3,16 @@
 use itertools::Itertools;
 
 use super::dispatcher::{ROOM_LATENCY, SETTLED_LATENCY};
-use super::plan::JOBS;
-use super::{Plan, collector, loader, program, sender};
+use super::plan::{JOBS, MOST_STREAM_BITS};
+use super::{Plan, collector, feeder, loader, program, sender};
 use crate::circuit::bits_for;
 use crate::rtl::blocks::recovery;
 use crate::rtl::queue::Ring;
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
-/// Feeder and collector permute at most 2^this positions in a cycle.
-const MOST_STREAM_BITS: usize = 3;
+// A period that has time for the collector has time for the feeder.
+const _: () = assert!(feeder::OVERHEAD <= collector::OVERHEAD);
 
 impl<'a> Plan<'a> {
     /// Finds the shortest period that every block keeps to.

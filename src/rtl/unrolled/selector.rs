@@ -10,8 +10,8 @@ use super::timeline::{ADDER, Time, Timed, Timeline};
 use crate::circuit::{
     Block, Expr, Layout, Module, Stream, bits_for, concat, flag, mux, pack, select, signals, table, zeros,
 };
-use crate::rtl::blocks::rank::{Candidate, Judge};
-use crate::rtl::blocks::{checksum, transform};
+use crate::rtl::blocks::rank::{Candidate, History, Judge};
+use crate::rtl::blocks::{checksum, handicap, transform};
 use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
 
@@ -29,6 +29,8 @@ signals! {
         round: Expr,
         /// in that frame's first cycle: its tlast was out of place
         misframed: Expr,
+        /// what the frame's doubt takes off the stop's threshold, some cycles after it has entered
+        handicap: Expr,
         cores: Vec<pipeline::Outputs>,
     }
 
@@ -45,6 +47,7 @@ struct Selector<'a> {
     line: Timeline<'a>,
     layout: Layout<Candidate>,
     round: Timed,
+    handicap: Timed,
 }
 
 /// The module, and the cycles from a frame's entering the pipelines to its outcome.
@@ -53,14 +56,18 @@ pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs
     let none = Candidate { codeword: zeros(spec.n()), ..Candidate::none(ensemble) };
     let cores =
         vec![pipeline::Outputs { codeword: none.codeword.clone(), metric: none.metric.clone() }; arrivals.len()];
-    let widths = Inputs { start: zeros(1), round: zeros(bits_for(spec.rounds())), misframed: zeros(1), cores };
+    let handicap = zeros(handicap::bits(ensemble));
+    let widths =
+        Inputs { start: zeros(1), round: zeros(bits_for(spec.rounds())), misframed: zeros(1), handicap, cores };
     let layout = Layout::of(none);
     let about = "Keeps the best member: CRC passed, then the metric, then the lowest number. It is a pipeline, and\n\
                  takes each core's codeword and metric in the cycle in which they are ready.";
     let mut latency = 0;
     let block = m.define("selector", about, &widths, |m, inputs| {
         let round = Timed::new("round", inputs.round, Time::default());
-        let mut selector = Selector { spec, line: Timeline::new(m, spec.hardware.logic_levels), layout, round };
+        let handicap = Timed::new("handicap", inputs.handicap, Time::default().later(handicap::latency(ensemble)));
+        let line = Timeline::new(m, spec.hardware.logic_levels);
+        let mut selector = Selector { spec, line, layout, round, handicap };
         let candidates = inputs.cores.into_iter().zip(arrivals).enumerate();
         let candidates =
             candidates.map(|(core, (outputs, arrivals))| selector.candidate(core, outputs, arrivals)).collect_vec();
@@ -127,14 +134,25 @@ impl Selector<'_> {
         self.line.step(&format!("candidate_{core}"), crc_bits.min(2), inputs, gather)
     }
 
+    /// The levels of logic that judging a candidate takes.
+    fn judging_levels(&self) -> usize {
+        let looking_up = if self.spec.ensemble().stop.grows() { LIMIT_TABLE } else { 0 };
+        let lowering = if self.handicap.value.width() > 0 { ADDER } else { 0 };
+        looking_up + lowering + COMPARISON
+    }
+
     /// The best of a round's candidates, and then the best of the rounds.
     fn by_rounds(&mut self, mut left: Vec<Timed>) -> Timed {
-        let (layout, judge, rounds) = (&self.layout, Judge::new(self.spec.ensemble()), self.spec.rounds());
+        let layout = &self.layout;
+        let ensemble = self.spec.ensemble();
+        let rounds = self.spec.rounds();
+        let levels = self.judging_levels();
         for level in 1..=bits_for(left.len()) {
             let better = |(game, pair): (usize, &[Timed])| {
                 let [earlier, later] = pair else { return pair[0].clone() };
                 let name = format!("better_{level}_{game}");
-                self.line.step(&name, COMPARISON, [earlier, later], |m, [earlier, later]| {
+                self.line.step(&name, levels, [earlier, later, &self.handicap], |m, [earlier, later, handicap]| {
+                    let judge = Judge::new(ensemble, &handicap);
                     pack(&judge.better(m, &name, &layout.unpack(&earlier), &layout.unpack(&later)))
                 })
             };
@@ -143,7 +161,9 @@ impl Selector<'_> {
         if rounds == 1 {
             return left.remove(0);
         }
-        let best = self.line.step("best", COMPARISON, [&left[0], &self.round], |m, [candidate, round]| {
+        let inputs = [&left[0], &self.round, &self.handicap];
+        let best = self.line.step("best", levels, inputs, |m, [candidate, round, handicap]| {
+            let judge = Judge::new(ensemble, &handicap);
             let best = m.register("best", candidate.width());
             let wins = round.is(0) | judge.beats(&layout.unpack(&candidate), &layout.unpack(&best));
             m.update(&best, &wins, &candidate);
@@ -155,14 +175,18 @@ impl Selector<'_> {
 
     /// A core's signals show its next member a cycle later. Above the best rides its history.
     fn in_order(&mut self, cores: &[Timed]) -> Timed {
-        let (layout, ensemble, judge) = (&self.layout, self.spec.ensemble(), Judge::new(self.spec.ensemble()));
-        let (history, width) = (Layout::of(judge.no_history()), layout.width());
-        let levels = COMPARISON + if ensemble.stop.grows() { LIMIT_TABLE } else { 0 };
-        let first = cores[0].part("best_of_1", |first| concat([first.clone(), pack(&judge.no_history())]));
+        let layout = &self.layout;
+        let ensemble = self.spec.ensemble();
+        let history = Layout::of(History::none(ensemble));
+        let width = layout.width();
+        let levels = self.judging_levels();
+        let first = cores[0].part("best_of_1", |first| concat([first.clone(), pack(&History::none(ensemble))]));
         let last = (1..ensemble.members.len()).fold(first, |so_far, member| {
             let core = &cores[member % cores.len()];
             let candidate = Timed { time: core.time.later(member / cores.len()), ..core.clone() };
-            self.line.wire(&format!("best_of_{}", member + 1), levels, [&so_far, &candidate], |[so_far, candidate]| {
+            let inputs = [&so_far, &candidate, &self.handicap];
+            self.line.wire(&format!("best_of_{}", member + 1), levels, inputs, |[so_far, candidate, handicap]| {
+                let judge = Judge::new(ensemble, &handicap);
                 let best = layout.unpack(&so_far.slice(0, width));
                 let before = if member == 1 { judge.history_of(&best) } else { history.unpack(&so_far.above(width)) };
                 let (wins, after) = judge.judge(&layout.unpack(&candidate), &best, &flag(false), &before);

@@ -106,7 +106,7 @@ fn the_selector_gives_the_decision_of_the_model() {
     let inputs = |bytes: &[i8], start| {
         let core = |(codeword, metric)| pipeline::Outputs { codeword, metric: constant(metric_bits, metric) };
         let cores = (0..4).map(|member| core(decoded(&spec, member, bytes))).collect();
-        selector::Inputs { start: flag(start), round: zeros(0), misframed: flag(false), cores }
+        selector::Inputs { start: flag(start), round: zeros(0), misframed: flag(false), handicap: zeros(0), cores }
     };
     let mut bench = Bench::new(&inputs(&[0; 16], false), |m, inputs| {
         let (block, cycles) = selector::selector(m, &spec, &[Arrivals::default(); 4]);

@@ -12,7 +12,7 @@ import numpy as np
 # A keyword names a key of one of these sections.
 SECTIONS = {
     "code": "n k e rate_matching subblock_interleaver systematic construction frozen file file_kind file_base "
-    "bit_reversed design_ebn0 design_channel fixed_layers min_info crc convolution",
+    "bit_reversed design_ebn0 fixed_layers min_info crc convolution",
     "ensemble": "size method min_distance seed layers maps leaders stop stop_metric stop_step",
     "list": "adaptive stages margin offers leaf crc_tests",
     "nr": "links max_a max_e rntis status",

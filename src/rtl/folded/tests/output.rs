@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::Decision;
 use crate::circuit::{Bench, Expr, bits_for, concat, constant, flag, zeros};
-use crate::model::ranking;
+use crate::model::ranking::Ranking;
 use crate::random::Random;
 use crate::rtl::folded::selector::{self, Best, Offer, Standing};
 use crate::rtl::folded::{Plan, checksum, control, sender};
@@ -65,6 +65,7 @@ fn the_selector_keeps_the_member_that_the_ranking_keeps() {
         round: constant(1, round),
         is_decoding: flag(false),
         offer: Offer { valid: flag(is_offered), still_to_come: zeros(0) },
+        handicap: zeros(0),
     };
     let mut member = |winner| Decision {
         message: Default::default(),
@@ -81,7 +82,7 @@ fn the_selector_keeps_the_member_that_the_ranking_keeps() {
             bench.cycle(&inputs(round, cores, true));
         }
         let best = bench.cycle(&inputs(0, &members[..3], false)).best;
-        assert_eq!(best.member.value(), ranking::best(plan.stop(), members).winner);
+        assert_eq!(best.member.value(), Ranking::new(plan.stop(), 0.0).best_of(members).winner);
     }
 }
 

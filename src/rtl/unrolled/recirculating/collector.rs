@@ -4,6 +4,7 @@
 use super::dispatcher::{Job, Returning};
 use super::reorder::Update;
 use crate::circuit::{Block, Expr, Layout, Module, Stream, choose, concat, flag, mux, pack, signals, zeros};
+use crate::rtl::blocks::handicap;
 use crate::rtl::blocks::rank::{Candidate, Judge};
 use crate::rtl::spec::Spec;
 use crate::rtl::status::{self, Status};
@@ -47,8 +48,10 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
         let checksums = selector::checksums(&mut line, spec, "checksums", &codeword);
         let message = selector::message(&mut line, spec, &codeword);
         let metric = Timed::new("metric", decoded.metric, arrivals.metric);
+        let handicap = handicap::of_a_frame(line.m, spec.ensemble(), &job.item.llrs);
+        let handicap = Timed::new("handicap", handicap, Time::default().later(handicap::latency(spec.ensemble())));
 
-        let ready = checksums.time.max(message.time).max(metric.time).cycle + 1;
+        let ready = checksums.time.max(message.time).max(metric.time).max(handicap.time).cycle + 1;
         let checksums = line.at(&checksums, ready);
         let crc_bits = spec.code().crc().bits();
         let candidate = Candidate {
@@ -59,7 +62,7 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
             signature: checksums.above(crc_bits),
         };
         trip = ready + 5;
-        rank(&mut line, spec, &job, &candidate, &message, ready, &is_overdue)
+        rank(&mut line, spec, &job, &Finished { candidate, message, handicap, ready }, &is_overdue)
     });
     (block, trip)
 }
@@ -82,21 +85,24 @@ fn unpermuted(line: &mut Timeline, spec: &Spec, codeword: Timed, job: &Job) -> T
     })
 }
 
-/// The candidate is there in cycle `ready`, and its verdict two cycles later.
-fn rank(
-    line: &mut Timeline,
-    spec: &Spec,
-    job: &Stream<Job>,
-    candidate: &Candidate,
-    message: &Timed,
+/// What a job has come to.
+struct Finished {
+    /// As it is in cycle `ready`.
+    candidate: Candidate,
+    message: Timed,
+    handicap: Timed,
     ready: usize,
-    is_overdue: &Expr,
-) -> Outputs {
+}
+
+/// The verdict comes two cycles after the candidate.
+fn rank(line: &mut Timeline, spec: &Spec, job: &Stream<Job>, finished: &Finished, is_overdue: &Expr) -> Outputs {
+    let &Finished { ref candidate, ref message, ref handicap, ready } = finished;
+    let handicap = line.at(handicap, ready - 1);
     let [early, compared, judged] = [ready - 1, ready, ready + 2].map(|cycle| later(line, &job.item, cycle));
     let message = line.at(message, ready + 2);
     let llrs = line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4);
     let m = &mut *line.m;
-    let judge = Judge::new(spec.ensemble());
+    let judge = Judge::new(spec.ensemble(), &handicap);
     let (wins, history) = judge.judge_in_stages(m, candidate, &compared.best, &early.member.is(0), &early.history);
     let candidate = m.delay_by("candidate", 2, candidate);
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));

@@ -2,7 +2,7 @@
 
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, signals, zeros};
 use crate::rtl::blocks::framing::framing;
-use crate::rtl::blocks::rank::{Candidate, History, Judge};
+use crate::rtl::blocks::rank::{Candidate, History};
 use crate::rtl::blocks::recovery;
 use crate::rtl::ports::LlrBeat;
 use crate::rtl::spec::Spec;
@@ -55,7 +55,7 @@ impl Returning {
             slot: zeros(slot_bits),
             misframed: flag(false),
             best: Candidate::none(spec.ensemble()),
-            history: Judge::new(spec.ensemble()).no_history(),
+            history: History::none(spec.ensemble()),
         };
         Self { will_go_on: flag(false), job }
     }

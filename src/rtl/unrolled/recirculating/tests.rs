@@ -65,7 +65,11 @@ fn the_collector_settles_a_frame_where_the_model_does() {
     for _ in 0..20 {
         let (bytes, mut job, mut message) = (noise(&mut random, 4, 32), none.clone(), zeros(16));
         let collect = |member: usize| {
-            bench.cycle(&inputs(Job { member: constant(3, member), ..job.clone() }, decoded(&spec, member, &bytes)));
+            let llrs = word(spec.widths().channel, &view(&spec, member, &bytes));
+            bench.cycle(&inputs(
+                Job { llrs, member: constant(3, member), ..job.clone() },
+                decoded(&spec, member, &bytes),
+            ));
             let (judged, back) = (1..trip).map(|_| bench.cycle(&idle)).tuple_windows().last()?;
             let Update { wins, is_settled, outcome, .. } = judged.update.item;
             assert!(judged.update.valid.is_set() && judged.returning.will_go_on != is_settled);
