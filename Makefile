@@ -9,7 +9,7 @@ unexport DESIGN OUT
 
 POLARPERM := cargo run --quiet --release --locked --
 
-.PHONY: cosim verilog test test-rust test-bindings soak tools c dist examples bench figures diagrams comparison dna neon fit table
+.PHONY: cosim verilog test test-rust test-bindings soak channels tools c dist examples bench figures diagrams comparison dna neon fit table
 
 # Runs DESIGN's Verilog against the models.
 cosim:
@@ -42,6 +42,10 @@ soak:
 	@scripts/install-tools g++ ccache verilator python3
 	cargo build --release --locked
 	python3 scripts/soak.py target/release/polarperm $(SEED)
+
+# Holds every kind of decoder to floating point on ten channels, and prints the tables of docs/results.md.
+channels:
+	cargo test --locked --lib tests::channels::the_whole -- --ignored --nocapture --test-threads 1
 
 # Every outside program that the tests start.
 tools:

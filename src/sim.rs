@@ -2,6 +2,7 @@
 
 pub mod bounds;
 pub mod channel;
+pub mod impairment;
 pub mod link;
 pub mod margin;
 pub mod modem;

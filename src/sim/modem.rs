@@ -160,6 +160,20 @@ impl Modem {
         self.demap(signal + sqrt(self.density / 2.0) * random.normal(), gain)
     }
 
+    /// The LLRs of one frame that does not fade. Zeros fill a last symbol that it leaves short.
+    pub fn receive_frame(&self, random: &mut Random, sent: &[bool]) -> Vec<f64> {
+        let axes = self.modulation.axes();
+        let mut llrs = vec![0.0; sent.len()];
+        for (symbol, llrs) in sent.chunks(self.modulation.bits()).zip(llrs.chunks_mut(self.modulation.bits())) {
+            for axis in 0..axes.min(symbol.len()) {
+                let label = symbol[axis..].iter().step_by(axes).rfold(0, |label, &bit| label << 1 | usize::from(bit));
+                let demapped = self.receive_axis(random, label, 1.0);
+                llrs[axis..].iter_mut().step_by(axes).zip(demapped).for_each(|(llr, demapped)| *llr = demapped);
+            }
+        }
+        llrs
+    }
+
     /// Random bits fill a last symbol that the codeword leaves short.
     fn transmit<T>(&self, random: &mut Random, codewords: &[u64], llrs: &mut [Row<T>], convert: impl Fn(f64) -> T) {
         let bits = self.modulation.bits();

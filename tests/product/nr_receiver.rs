@@ -23,6 +23,24 @@ fn cases(file: &str, count: usize) -> Vec<Case> {
     cases
 }
 
+/// The `count` recorded frames of a file, and then the same with a random tenth of their soft bits 20 dB stronger.
+fn captures(file: &str, count: usize) -> Vec<Case> {
+    let recorded = cases(&format!("captures/{file}"), count);
+    let with_bursts = |(frame, case): (usize, &Case)| {
+        let scaled = |(place, soft_bit): (usize, &str)| {
+            let is_stronger = xxhash_rust::xxh3::xxh3_64(format!("{frame} {place}").as_bytes()).is_multiple_of(10);
+            soft_bit.parse::<f64>().unwrap() * if is_stronger { 10.0 } else { 1.0 }
+        };
+        let mut changed = case.clone();
+        for key in ["raw", "llr"] {
+            changed.insert(key.into(), case[key].split(',').enumerate().map(scaled).join(","));
+        }
+        changed
+    };
+    let changed = recorded.iter().enumerate().map(with_bursts).collect_vec();
+    [recorded, changed].concat()
+}
+
 fn number(case: &Case, key: &str) -> usize {
     case[key].parse().unwrap()
 }
@@ -59,12 +77,13 @@ fn assert_gives_its_mib(sandbox: &Sandbox, case: &Case, soft_bits: &str) {
 #[test]
 fn recorded_blocks_give_their_mibs_and_indices() {
     let sandbox = Sandbox::new();
-    cases("captures/pbch", 18).iter().for_each(|case| assert_gives_its_mib(&sandbox, case, &case["raw"]));
+    captures("pbch", 18).iter().for_each(|case| assert_gives_its_mib(&sandbox, case, &case["raw"]));
 }
 
 #[test]
 fn recorded_candidates_give_their_dci_under_their_cells_sizes_with_no_rnti_known() {
-    let (sandbox, cases) = (Sandbox::new(), cases("captures/pdcch", 94));
+    let sandbox = Sandbox::new();
+    let cases = captures("pdcch", 94);
     let by_cell =
         cases.iter().into_group_map_by(|case| (case["src"].split('/').nth(1), &case["n_id"], &case["n_rnti"]));
     for ((_, n_id, n_rnti), cases) in by_cell {
@@ -269,7 +288,8 @@ fn flags_that_do_not_go_together_are_refused() {
 /// The co-simulation holds the RTL to the vectors, whose status is read here.
 #[test]
 fn recorded_frames_come_out_of_the_rtl_with_their_rntis_known_or_not() {
-    let (dci, bch) = (cases("captures/pdcch", 94), cases("captures/pbch", 18));
+    let dci = captures("pdcch", 94);
+    let bch = captures("pbch", 18);
     if dci.is_empty() {
         return;
     }
@@ -277,15 +297,15 @@ fn recorded_frames_come_out_of_the_rtl_with_their_rntis_known_or_not() {
         format!("link=dci A={} E={} rnti={rntis} llr={}\n", case["A"], case["E"], case["llr"])
     };
     let known = dci.iter().map(|case| line(case, format!("7,{},8", case["rnti"])));
-    let unknown = dci.iter().map(|case| line(case, "7".into()));
+    let unknown = dci[..94].iter().map(|case| line(case, "7".into()));
     let blocks = bch.iter().map(|case| format!("link=bch A=32 E=864 llr={}\n", case["llr"]));
     let sandbox = Sandbox::with("nr = { links = ['dci', 'bch'], rntis = 4, status = 'wide' }\nfixed.normalise = true");
     sandbox.write("frames.txt", known.chain(unknown).chain(blocks).join(""));
-    assert_eq!(sandbox.json("cosim d.toml --input frames.txt")["passed_frames"], 94 + 18);
+    assert_eq!(sandbox.json("cosim d.toml --input frames.txt")["passed_frames"], dci.len() + bch.len());
 
     sandbox.run("vectors d.toml --input frames.txt -o vectors");
     let (statuses, outputs) = (sandbox.statuses(), sandbox.read("vectors/output.hex"));
-    for ((case, status), beats) in dci.iter().chain(&dci).zip(statuses).zip(outputs.lines().skip(2)) {
+    for ((case, status), beats) in dci.iter().chain(&dci[..94]).zip(statuses).zip(outputs.lines().skip(2)) {
         let bits =
             beats.split(' ').flat_map(|beat| (0..8).map(move |bit| u8::from_str_radix(beat, 16).unwrap() >> bit & 1));
         assert_eq!(bits.take(number(case, "A")).join(""), case["payload"]);

@@ -61,19 +61,18 @@ fn a_gain_reaches_every_channel_and_arithmetic() {
     }
 }
 
+/// Release 816c1e9 pinned this threshold for Rayleigh fading, with a key that no longer has any effect.
 #[test]
-fn a_stop_that_was_found_for_fading_adds_at_most_half_to_the_errors() {
+fn a_stop_that_was_pinned_for_fading_adds_at_most_half_to_the_errors() {
     let code = "code.construction = 'symmetric'; code.design_ebn0 = 5; code.design_channel = 'rayleigh'";
-    let ensemble = "ensemble = { size = 8, stop = 'metric' }; fixed.normalise = true";
+    let ensemble = "ensemble = { size = 8, stop = 'metric', stop_metric = 12.5, stop_step = 2 }; fixed.normalise = true";
     let sandbox = Sandbox::with(&design(128, 60, &format!("{code}; code.min_info = [27]; {ensemble}")));
-    sandbox.run("design d.toml -o pinned.toml");
-    assert!(sandbox.read("pinned.toml").contains("design_channel = \"rayleigh\"\n"));
-    // An unpinned file must mean the same in every release.
-    assert!(sandbox.read("pinned.toml").contains("stop_metric = 12.5\nstop_step = 2.0\n"));
-    let run = "simulate pinned.toml --ebn0 5 --channel rayleigh --errors 1e9 --max-frames 4e4";
-    let rates = sandbox.rates(&format!("{run} --set ensemble.stop=metric,never"));
-    assert!(rates[0] < 1.5 * rates[1], "{rates:?}");
-    sandbox.refuses("design d.toml --set code.design_channel=rician", "rayleigh");
+    assert!(!sandbox.run("design d.toml -o -").contains("design_channel"));
+    for channel in ["--ebn0 5 --channel rayleigh", "--ebn0 2.5"] {
+        let run = format!("simulate d.toml {channel} --errors 1e9 --max-frames 4e4");
+        let rates = sandbox.rates(&format!("{run} --set ensemble.stop=metric,never"));
+        assert!(rates[0] < 1.5 * rates[1], "{channel}: {rates:?}");
+    }
 }
 
 #[test]

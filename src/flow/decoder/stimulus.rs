@@ -8,6 +8,7 @@ use crate::code::{gaussian, noise_variance};
 use crate::model::Ensemble;
 use crate::model::fixed_point::Model;
 use crate::random::Random;
+use crate::sim::impairment::Impairment;
 use crate::{Decision, Design};
 
 /// Noisy frames lie where plain SC fails this often.
@@ -38,15 +39,18 @@ enum Kind {
     Midway,
     /// Ends in zeros, so that a testbench may send it with an early `tlast`.
     ZeroTail,
+    /// Through fading, QAM or the like.
+    Impaired,
 }
 
-use Kind::{Coarse, Exact, FullScale, Level, Lost, Midway, Noisy, Saved, Wild, ZeroTail};
+use Kind::{Coarse, Exact, FullScale, Impaired, Level, Lost, Midway, Noisy, Saved, Wild, ZeroTail};
 
 const OPENING: [Kind; 8] = [Saved, Lost, Level(0), Level(127), Level(-127), Level(-128), FullScale(usize::MAX), Midway];
 #[rustfmt::skip]
-const CYCLE: [Kind; 20] = [
+const CYCLE: [Kind; 24] = [
     Noisy(0), Exact, ZeroTail, Noisy(1), Wild, Noisy(2), Exact, Coarse, Noisy(3), FullScale(12),
     Noisy(0), Exact, Noisy(1), Midway, Noisy(2), Exact, Noisy(3), Noisy(1), Exact, Noisy(2),
+    Impaired, Impaired, Impaired, Impaired,
 ];
 
 pub struct Frame {
@@ -120,6 +124,7 @@ impl<'a> Stimulus<'a> {
             Wild => self.built(random, "any bytes", |random, _| random.word() as i8),
             Coarse => self.built(random, "coarse", |random, sign| sign * [-1, 0, 0, 1, 1, 1, 1, 1][random.below(8)]),
             Midway => self.midway(random),
+            Impaired => self.impaired(random),
             ZeroTail => {
                 let mut frame = self.noisy(random, 3);
                 let kept = self.design.e() - 1 - random.below(self.design.e() - 1);
@@ -155,6 +160,17 @@ impl<'a> Stimulus<'a> {
         let llrs = signs.iter().map(|&sign| 2.0 * (f64::from(sign) + variance.sqrt() * random.normal()) / variance);
         let label = format!("noisy at {ebn0} dB");
         Frame { label, message, noisy: true, ..Frame::of_llrs(self.design, llrs.collect()) }
+    }
+
+    /// From the lowest SNR of the noisy frames to 8 dB above it, since these channels need more.
+    fn impaired(&self, random: &mut Random) -> Frame {
+        let code = self.design.code();
+        let impairment = Impairment::random(random);
+        let (message, signs) = self.send(random);
+        let sent: Vec<_> = signs.iter().map(|&sign| sign < 0).collect();
+        let snr = self.ebn0[0] + 10.0 * libm::log10(code.rate()) + 8.0 * random.uniform();
+        let llrs = impairment.receive(random, &sent, code.k() + code.crc().bits(), snr);
+        Frame { label: format!("through the channel \"{impairment}\""), message, ..Frame::of_llrs(self.design, llrs) }
     }
 
     /// Some designs have no such frame; those get a plain noisy one.

@@ -16,6 +16,7 @@ use crate::model::recovery;
 use crate::random::Random;
 use crate::rtl::nr::{Ports, Status};
 use crate::sim::channel::Memoryless;
+use crate::sim::impairment::Impairment;
 
 /// Which of a design's two blocks.
 #[derive(Clone, Copy, PartialEq)]
@@ -135,8 +136,7 @@ impl Stimulus<'_> {
         reception: Reception,
     ) -> Vec<i8> {
         if let Some(llrs) = &request.llrs {
-            let quantiser = self.design.decoding().quantiser(&format.clone().into());
-            return quantiser.frames(llrs, llrs.len()).expect("the reader has refused NaN");
+            return self.quantised(format, llrs);
         }
         let sender = match reception {
             Reception::Neighbour => {
@@ -147,6 +147,13 @@ impl Stimulus<'_> {
         // The CRC takes its share of the energy, so this is near where SC fails on a third of the frames.
         let rate = (format.segments * format.code.information().len()) as f64 / format.e as f64;
         let ebn0 = 4.0 * rate * rate + if reception == Reception::Neighbour { 2.0 } else { 1.5 * random.uniform() };
+        if reception == Reception::Impaired {
+            // These channels need up to some 8 dB more.
+            let snr = ebn0 + 10.0 * libm::log10(rate) + 8.0 * random.uniform();
+            let bits = format.segments * format.code.information().len();
+            let llrs = Impairment::random(random).receive(random, &format.encode(payload), bits, snr);
+            return self.quantised(format, &llrs);
+        }
         let (variance, input) = (noise_variance(ebn0, rate), self.design.decoding().input);
         let gain = self.gain(random, variance);
         let byte = |bit: bool| {
@@ -155,12 +162,17 @@ impl Stimulus<'_> {
                 Reception::Noisy | Reception::Neighbour => input.quantise(gain * 2.0 * (sign + noise) / variance),
                 Reception::Noise => input.quantise(gain * 2.0 * noise / variance),
                 Reception::Clean => input.quantise(gain * 4.0 * sign),
-                Reception::Silence | Reception::Recorded => 0,
+                Reception::Silence | Reception::Recorded | Reception::Impaired => 0,
                 Reception::Coarse => input.quantise(sign * [-0.25, 0.0, 0.25, 0.25, 0.25][random.below(5)]),
                 Reception::Wild => random.word() as i8,
             }
         };
         sender.as_ref().unwrap_or(format).encode(payload).into_iter().map(byte).collect()
+    }
+
+    fn quantised(&self, format: &Format, llrs: &[f64]) -> Vec<i8> {
+        let quantiser = self.design.decoding().quantiser(&format.clone().into());
+        quantiser.frames(llrs, llrs.len()).expect("the reader has refused NaN")
     }
 
     /// What true LLRs are multiplied by. A decoder that normalises gets anything from mostly 0 to mostly clipped.
@@ -178,6 +190,8 @@ impl Stimulus<'_> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Reception {
     Noisy,
+    /// Through fading, QAM or the like.
+    Impaired,
     /// It was sent to an RNTI that differs in one bit.
     Neighbour,
     /// Nothing was sent.
@@ -193,7 +207,7 @@ enum Reception {
     Recorded,
 }
 
-const RECEPTIONS: [Reception; 12] = {
-    use Reception::{Clean, Coarse, Neighbour, Noise, Noisy, Silence, Wild};
-    [Noisy, Noisy, Noisy, Noisy, Noisy, Noisy, Neighbour, Noise, Clean, Silence, Coarse, Wild]
+const RECEPTIONS: [Reception; 14] = {
+    use Reception::{Clean, Coarse, Impaired, Neighbour, Noise, Noisy, Silence, Wild};
+    [Noisy, Noisy, Noisy, Noisy, Noisy, Noisy, Impaired, Impaired, Neighbour, Noise, Clean, Silence, Coarse, Wild]
 };
