@@ -31,7 +31,8 @@ mod tests {
 
     #[test]
     fn the_template_shows_every_key() {
-        for key in KEYS {
+        // Only stored files name a channel.
+        for key in KEYS.iter().filter(|&&key| key != "code.design_channel") {
             assert!(TEMPLATE.contains(&format!("{} = ", key.rsplit('.').next().unwrap())), "{key}");
         }
     }

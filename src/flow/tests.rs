@@ -20,7 +20,7 @@ fn findings(simulator: Simulator, kind: &str, plant: &dyn Fn(&mut Definition)) -
     let block = DecoderBlock::new(&design);
     let mut generated = block.generate().unwrap();
     generated.netlist = generated.netlist.with_fault(kind, plant);
-    let outcome = outcome(&block, &generated.verilog(), simulator, 40);
+    let outcome = outcome(&block, &generated.verilog(), simulator, 80);
     assert!(outcome.mismatches > 0);
     assert!(outcome.waveform.unwrap().contains("m_axis_tdata"));
     outcome.findings.concat()

@@ -66,6 +66,8 @@ def test_counts_verilog_and_reports_are_alike(command):
     )
     for key in ["ebn0", "frames", "bit_errors", "ml_fer", "fer_high"]:
         assert list(getattr(curve, key)) == [point[key] for point in points]
+    [point] = json.loads(command("simulate d.toml --esn0 8 --channel blocks --blocks 2 --json"))["points"]
+    assert design.simulate(esn0=8, channel="blocks", blocks=2)[0].frames == point["frames"]
     command("generate d.toml -o .")
     assert design.verilog() == Path("dut.v").read_text()
     assert design.report("ice40").items() <= json.loads(command("report d.toml --target ice40 --json")).items()

@@ -198,7 +198,9 @@ class Design:
         the counts as they are.
         """
         decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
-        campaign = Campaign(channel, blocks, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label)
+        campaign = Campaign(
+            channel, blocks, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label
+        )
         run = Run(self._simulate, decoding, campaign, min_fer, executor, tasks)
         return run.curve(*grid(ebn0=ebn0, esn0=esn0, crossover=crossover))
 
