@@ -2,6 +2,9 @@
 //!
 //! Hardware cannot sort, so it counts the magnitudes that reach each *rung* of a ladder, with two rungs in an octave.
 //! The highest rung that enough of them reach is the one below the pivot, and names the gain.
+//!
+//! Where far stronger LLRs nearly carry the message alone, as when one of two hops has faded, those at the pivot may be
+//! mostly noise. Their sums must not rival the strong ones, which saturate, so the gain *backs off* by up to an octave.
 
 use std::f64::consts::SQRT_2;
 
@@ -25,6 +28,11 @@ const OF_THE_INTERNAL_RANGE: f64 = 1.0 / 7.0;
 /// Below a rate of 1 in this, the sums inside a decoder outgrow the channel's LLRs by so much more that the pivot is
 /// brought half an octave lower.
 pub const LOW_RATE: usize = 4;
+
+/// An LLR is strong from this many rungs above the pivot's. The gain backs off by a rung if three quarters as many are
+/// strong as the code has bits, and by one more if they all reach the next rung too.
+pub const STRONG_RUNGS: usize = 4;
+pub const MOST_BACK_OFF: usize = 2;
 
 /// The pivot of a 5G segment in LLR units, unless its rate is low. Hardware has one set of thresholds for all formats,
 /// so one value stands for all.
@@ -60,6 +68,8 @@ pub struct Normaliser {
     pub bits: usize,
     /// What the pivot is brought to, in steps.
     pub wanted: f64,
+    /// At a low rate the pivot is low already, and the gain never backs off.
+    pub may_back_off: bool,
     pub rungs: &'static [u16],
     /// For a pivot from each rung up to the next.
     pub gains: Vec<Gain>,
@@ -111,7 +121,8 @@ impl Normaliser {
             Normalising::Bytes => {
                 // Copies are summed behind the gain. Each is mostly noise, so c of them have √c times its magnitude.
                 let copies = code.e() as f64 / positions as f64;
-                Some(Self::new(bits, pivot_of_true_llrs(code) / sqrt(copies) / widths.step, RUNGS_OF_BYTES))
+                let wanted = pivot_of_true_llrs(code) / sqrt(copies) / widths.step;
+                Some(Self::new(bits, has_a_low_rate(code), wanted, RUNGS_OF_BYTES))
             }
             Normalising::Sums => Some(Self::of_sums(bits, has_a_low_rate(code), widths)),
         }
@@ -120,13 +131,21 @@ impl Normaliser {
     /// For a segment of 5G.
     pub fn of_sums(bits: usize, has_a_low_rate: bool, widths: Widths) -> Self {
         let pivot = if has_a_low_rate { PIVOT_OF_5G / SQRT_2 } else { PIVOT_OF_5G };
-        Self::new(bits, pivot / widths.step, LADDER.len() - 1)
+        Self::new(bits, has_a_low_rate, pivot / widths.step, LADDER.len() - 1)
     }
 
-    fn new(bits: usize, wanted: f64, rungs: usize) -> Self {
+    fn new(bits: usize, has_a_low_rate: bool, wanted: f64, rungs: usize) -> Self {
         // A pivot is taken to lie a quarter of an octave below what would round to the next rung.
         let below = |&next: &u16| Gain::nearest(wanted * sqrt(SQRT_2) / (f64::from(next) - 0.5));
-        Self { bits, wanted, rungs: &LADDER[..rungs], gains: LADDER[1..=rungs].iter().map(below).collect() }
+        let gains = LADDER[1..=rungs].iter().map(below).collect();
+        Self { bits, wanted, may_back_off: !has_a_low_rate, rungs: &LADDER[..rungs], gains }
+    }
+
+    /// What so many LLRs must reach for the gain to back off from a rung, and their number.
+    #[inline(always)]
+    fn back_off_bar(&self, rung: usize) -> (u16, usize) {
+        let magnitude = self.rungs.get(rung + STRONG_RUNGS).filter(|_| self.may_back_off);
+        (magnitude.copied().unwrap_or(u16::MAX), pivot::rank(0, self.bits))
     }
 
     /// The gain of a frame. Where fewer numbers are heard than the code has bits, it is the highest.
@@ -144,6 +163,13 @@ impl Normaliser {
                 missed = middle;
             }
         }
+        for _ in 0..MOST_BACK_OFF {
+            let (strong, needed) = self.back_off_bar(reached);
+            if reaching(numbers, strong) < needed {
+                break;
+            }
+            reached += 1;
+        }
         self.gains[reached].factor()
     }
 
@@ -157,6 +183,17 @@ impl Normaliser {
             let counts = reaching_in_lanes(rows, tried.map(|rung| self.rungs[rung]));
             for lane in 0..FRAMES {
                 reached[lane] = if usize::from(counts[lane]) >= ranks[lane] { tried[lane] } else { reached[lane] };
+            }
+        }
+        for _ in 0..MOST_BACK_OFF {
+            let bars = reached.map(|rung| self.back_off_bar(rung));
+            let counts = reaching_in_lanes(rows, bars.map(|(strong, _)| strong));
+            let before = reached;
+            for lane in 0..FRAMES {
+                reached[lane] += usize::from(usize::from(counts[lane]) >= bars[lane].1);
+            }
+            if reached == before {
+                break;
             }
         }
         reached.map(|rung| self.gains[rung].factor())
@@ -209,13 +246,26 @@ mod tests {
             let widths = Widths { normalising: Normalising::Bytes, ..Widths::new(channel, 8, channel / 3) };
             let normaliser = Normaliser::of(&code, widths_for(&code, widths)).unwrap();
             let scale = 2.0 * exp2(f64::from(octaves) / 4.0);
-            let byte = |_| (scale * (1.0 + 0.6 * random.normal())).round().clamp(-127.0, 127.0) as i16;
+            let byte = |_| (scale * (1.0 + 0.4 * random.normal())).round().clamp(-127.0, 127.0) as i16;
             let frame = (0..256).map(byte).collect_vec();
             let heard = frame.iter().map(|byte| byte.abs()).filter(|&size| size > 0).sorted().collect_vec();
             let pivot = f64::from(heard[3 * heard.len().saturating_sub(bits) / 4]);
             let ratio = f64::from(normaliser.gain(&frame)) * pivot / normaliser.wanted;
             assert!((0.75..1.33).contains(&ratio) || pivot == 1.0, "{bits} bits, {channel} wide, at {pivot}: {ratio}");
         }
+    }
+
+    #[test]
+    fn the_gain_backs_off_where_strong_llrs_nearly_carry_the_message() {
+        let widths = Widths { normalising: Normalising::Bytes, ..Widths::new(5, 6, 1) };
+        let gain = |bits: usize, strong: usize, magnitude: i16| {
+            let frame = (0..256).map(|place| if place < strong { magnitude } else { 20 }).collect_vec();
+            Normaliser::of(&code_of(bits), widths).unwrap().gain(&frame)
+        };
+        let usual = gain(128, 0, 0);
+        assert_eq!([gain(128, 95, 127), gain(128, 96, 63)], [usual; 2]);
+        assert!((0.6..0.8).contains(&(gain(128, 96, 64) / usual)) && gain(128, 96, 96) == usual / 2.0);
+        assert_eq!(gain(32, 64, 127), gain(32, 0, 0));
     }
 
     #[test]

@@ -165,7 +165,10 @@ impl Subject {
         let rises = [0.0, 6.0, 24.0].map(|more| {
             self.count((impairment, snr + more), &[&self.own], |frames, _| frames as f64 * fer >= 10.0).1[0]
         });
-        assert!(rises.is_sorted_by(|lower, higher| lower >= higher), "{} rises on {impairment}: {rises:?}", self.name);
+        // On a floor, the difference of two counts has about their sum as its variance.
+        let is_within_chance =
+            |&before: &usize, &after: &usize| after <= before + (4 * (before + after)).isqrt() && after <= rises[0];
+        assert!(rises.is_sorted_by(is_within_chance), "{} rises on {impairment}: {rises:?}", self.name);
         counts[1] as f64 / counts[0] as f64
     }
 

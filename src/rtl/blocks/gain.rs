@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::adder_tree::pipelined_sum;
 use super::reaches;
 use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, select, zeros};
-use crate::model::gain::Gain;
+use crate::model::gain::{Gain, MOST_BACK_OFF, STRONG_RUNGS};
 
 /// From the counts to the gain: the rank, the comparisons, and a register behind `GainFormat::choose`.
 pub const CHOOSING_LATENCY: usize = 3;
@@ -41,14 +41,26 @@ fn ones_among(flags: &[Expr]) -> Expr {
     concat(bits.into_iter().take(bits_for(flags.len() + 1)))
 }
 
-/// For each rung but the first, whether the pivot reaches it, two cycles after the `counts` of all rungs.
-/// `rank_offset` is 3 b + 3 for b bits of message and CRC, which makes `pivot::rank` a sum and a shift.
-pub fn rungs_reached(m: &mut Module, counts: &[Expr], rank_offset: &Expr) -> Vec<Expr> {
+/// For each rung but the first, whether the gain is that of this rung or a higher one, two cycles after the `counts` of all
+/// rungs. `rank_offset` is 3 b + 3 for b bits of message and CRC, which makes `pivot::rank` a sum and a shift.
+pub fn rungs_reached(m: &mut Module, counts: &[Expr], rank_offset: &Expr, may_back_off: &Expr) -> Vec<Expr> {
+    let at_least = |count: &Expr, rank: &Expr| {
+        let width = count.width().max(rank.width());
+        !count.resize(width).less(&rank.resize(width))
+    };
     let width = counts[0].width().max(rank_offset.width()) + 1;
     let rank = m.delay("four_ranks", &(counts[0].resize(width) + rank_offset.resize(width))).above(2);
+    let is_strong = counts[STRONG_RUNGS..].iter().map(|count| may_back_off & at_least(count, &rank_offset.above(2)));
+    let is_strong = m.delay("is_strong", &is_strong.collect_vec());
     let counts = m.delay("final_count", &counts[1..].to_vec());
-    let width = rank.width().max(counts[0].width());
-    m.delay("is_reached", &counts.iter().map(|count| !count.resize(width).less(&rank.resize(width))).collect_vec())
+    let by_the_pivot = m.wire("pivot_reaches", &concat(counts.iter().map(|count| at_least(count, &rank)))).fields(1);
+
+    // The gain backs off to a rung if the LLRs are strong for the rung below, and the pivot is not too far below.
+    let by_backing_off = |place: usize| {
+        let is_near = place.checked_sub(MOST_BACK_OFF).map_or(flag(true), |lower| by_the_pivot[lower].clone());
+        is_strong.get(place).map_or(flag(false), |is_strong| is_strong & is_near)
+    };
+    m.delay("is_reached", &(0..counts.len()).map(|place| &by_the_pivot[place] | by_backing_off(place)).collect_vec())
 }
 
 /// How some gains are written as signals: the significand less 4 in two bits, and above it the exponent less the lowest.
@@ -126,17 +138,19 @@ mod tests {
     #[test]
     fn the_gain_of_a_frame_is_that_of_the_model() {
         let mut random = Random::new(1);
-        for (lanes, bits) in [(1, 1), (7, 2), (22, 15)] {
+        for (lanes, bits) in [(1, 1), (7, 2), (22, 10)] {
             let normaliser = Normaliser::of_sums(bits, false, Widths::new(7, 7, 2));
             let format = GainFormat::of(&normaliser.gains);
             let mut bench = Bench::new(&vec![zeros(11); lanes], |m, magnitudes| {
                 let count = |&rung: &u16| count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
                 let counts = normaliser.rungs.iter().map(count).collect_vec();
-                let reached = rungs_reached(m, &counts, &constant(6, 3 * bits + 3));
+                let reached = rungs_reached(m, &counts, &constant(6, 3 * bits + 3), &flag(true));
                 m.delay("gain", &format.choose(&normaliser.gains, &reached))
             });
             for octaves in (0..=11).cycle().take(100) {
-                let frame = (0..lanes).map(|_| random.below(1 << octaves) as i16).collect_vec();
+                let weaker_by = random.below(5).min(octaves);
+                let magnitude = |lane: usize| random.below(1 << (octaves - lane % 2 * weaker_by)) as i16;
+                let frame = (0..lanes).map(magnitude).collect_vec();
                 let inputs = frame.iter().map(|&magnitude| constant(11, magnitude as usize)).collect();
                 let expected = normaliser.gains.iter().find(|gain| gain.factor() == normaliser.gain(&frame)).unwrap();
                 let found = settled(&mut bench, inputs, counting_latency(lanes) + CHOOSING_LATENCY);

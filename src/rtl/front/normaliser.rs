@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, select, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, select, signals, zeros};
 use crate::model::gain::Normaliser;
 use crate::rtl::blocks::framing::saturated;
 use crate::rtl::blocks::gain::{self, CHOOSING_LATENCY, GainFormat, SCALING_LATENCY};
@@ -129,7 +129,8 @@ fn measured(m: &mut Module, spec: &Spec, normaliser: &Normaliser, beats: &Stream
     };
     let counts = normaliser.rungs.iter().map(count).collect_vec();
     let rank_offset = 3 * normaliser.bits + 3;
-    let reached = gain::rungs_reached(m, &counts, &constant(bits_for(rank_offset + 1), rank_offset));
+    let rank_offset = constant(bits_for(rank_offset + 1), rank_offset);
+    let reached = gain::rungs_reached(m, &counts, &rank_offset, &flag(normaliser.may_back_off));
     m.delay("gain", &GainFormat::of(&normaliser.gains).choose(&normaliser.gains, &reached))
 }
 

@@ -65,7 +65,7 @@ pub fn gain(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Expr {
     let three_bits = m.delay("three_bits", &(times(&bits, 2) + &bits));
     let rank_offset = m.delay("rank_offset", &(three_bits + constant(width, 3)));
 
-    let reached = rungs_reached(&mut m, &counts, &rank_offset);
+    let reached = rungs_reached(&mut m, &counts, &rank_offset, &!&has_a_low_rate);
     let [usual, low] = normalisers.map(|normaliser| gain_format(sizes).choose(&normaliser.gains, &reached));
     let gain = m.delay("gain", &mux(&has_a_low_rate, &low, &usual));
     m.finish(gain)
