@@ -199,7 +199,7 @@ impl EnsembleBatch {
     pub fn decode_float(&mut self, channel: &[Row<f32>], share: Share) -> &Decided {
         self.selection.reset(share, &self.limits_as_floats);
         if self.limits_as_floats.has_handicaps() {
-            let of_lane = |lane: usize| doubt::of(channel.iter().map(|row| row.0[lane].into()));
+            let of_lane = |lane: usize| doubt::of(channel.iter().map(|row| row.0[lane].into()), self.ensemble.widths);
             self.selection.thresholds.lower(&(0..share.frames).map(of_lane).collect_vec());
         }
         let passes = Passes::InTurn(&self.programs, channel);

@@ -2,6 +2,9 @@
 //!
 //! A word has the probability e^-(cost + doubt). So where fading or erasures have made many LLRs weak, a wrong word is
 //! cheap too, and a low cost proves less. The stop `metric` lowers its threshold by all doubt beyond the usual.
+//!
+//! An LLR that saturates adds a little too. Where many do, as under 256-QAM, the noise is confined to the other positions, and
+//! a light codeword may lie on those alone.
 
 use super::batch::{FRAMES, Row};
 use super::stop::StopRule;
@@ -11,17 +14,22 @@ use super::widths::Widths;
 const EDGES: [f64; 3] = [0.14, 0.79, 2.02];
 const QUARTERS: f64 = 4.0;
 
+/// An LLR also has a quarter if it saturates, or reaches this magnitude in a wider range.
+const STRONG: f64 = 11.5;
+
 /// The most that one LLR adds, in quarters.
 pub const MOST_OF_AN_LLR: usize = EDGES.len();
 
 /// In quarters, for LLRs in LLR units.
-pub fn of(llrs: impl Iterator<Item = f64>) -> u32 {
-    llrs.map(|llr| EDGES.iter().filter(|&&edge| llr.abs() < edge).count() as u32).sum()
+pub fn of(llrs: impl Iterator<Item = f64>, widths: Widths) -> u32 {
+    let strong = f64::from(strong_in_steps(widths)) * widths.step;
+    let of_a_magnitude = |size: f64| EDGES.iter().filter(|&&edge| size < edge).count().max((size >= strong).into());
+    llrs.map(|llr| of_a_magnitude(llr.abs()) as u32).sum()
 }
 
 /// The same for channel LLRs in steps.
 pub fn of_steps(channel: &[i8], widths: Widths) -> u32 {
-    of(channel.iter().map(|&llr| f64::from(widths.llr(llr)) * widths.step))
+    of(channel.iter().map(|&llr| f64::from(widths.llr(llr)) * widths.step), widths)
 }
 
 /// For each edge, the least magnitude that is not below it, in steps.
@@ -29,10 +37,16 @@ pub fn edges_in_steps(widths: Widths) -> [u8; MOST_OF_AN_LLR] {
     EDGES.map(|edge| (edge / widths.step).ceil() as u8)
 }
 
+/// The least magnitude that is strong, in steps.
+pub fn strong_in_steps(widths: Widths) -> u8 {
+    ((STRONG / widths.step).ceil() as u8).min(widths.channel_limit() as u8)
+}
+
 /// `of_steps` for each lane.
 #[inline(always)]
 pub fn of_lanes(channel: &[Row<i8>], widths: Widths) -> [u32; FRAMES] {
     let [first, second, third] = edges_in_steps(widths);
+    let strong = strong_in_steps(widths);
     let mut doubts = [0u32; FRAMES];
     // So many rows at a time that their sums fit bytes.
     for rows in channel.chunks(usize::from(u8::MAX) / MOST_OF_AN_LLR) {
@@ -40,7 +54,9 @@ pub fn of_lanes(channel: &[Row<i8>], widths: Widths) -> [u32; FRAMES] {
         for row in rows {
             for (sum, llr) in sums.iter_mut().zip(row.0) {
                 let size = llr.unsigned_abs();
-                *sum = sum.wrapping_add(u8::from(size < first) + u8::from(size < second) + u8::from(size < third));
+                *sum = sum.wrapping_add(
+                    u8::from(size < first) + u8::from(size < second) + u8::from(size < third || size >= strong),
+                );
             }
         }
         doubts.iter_mut().zip(sums).for_each(|(doubt, sum)| *doubt = doubt.wrapping_add(sum.into()));
@@ -103,8 +119,14 @@ mod tests {
     fn an_llr_has_its_doubt_to_the_nearest_quarter() {
         for llr in (-500..500).map(|hundredths| f64::from(hundredths) / 100.0) {
             let exact = (-llr.abs()).exp().ln_1p();
-            assert!((f64::from(of([llr].into_iter())) / QUARTERS - exact).abs() < 0.128, "{llr}");
+            assert!((f64::from(of([llr].into_iter(), Widths::new(5, 6, 1))) / QUARTERS - exact).abs() < 0.128, "{llr}");
         }
+    }
+
+    #[test]
+    fn an_llr_that_saturates_has_a_quarter() {
+        let doubts = |widths| [7.0, -7.5, 11.0, 11.5].map(|llr| of([llr].into_iter(), widths));
+        assert_eq!([doubts(Widths::new(5, 6, 1)), doubts(Widths::new(8, 8, 1))], [[0, 1, 1, 1], [0, 0, 0, 1]]);
     }
 
     #[test]

@@ -68,6 +68,6 @@ pub fn decode(ensemble: &Ensemble, rule: CheckNode, llrs: &[f64]) -> Decision {
         metrics.push(metric);
         Decision::new(&ensemble.code, codeword, metric, number)
     });
-    let handicap = ensemble.handicaps().of(doubt::of(llrs.iter().copied()));
+    let handicap = ensemble.handicaps().of(doubt::of(llrs.iter().copied(), ensemble.widths));
     Ranking::new(ensemble.stop, f64::from(handicap) * ensemble.widths.step).best_of(candidates)
 }

@@ -192,7 +192,7 @@ fn stop_in_words(stop @ StopRule { kind, threshold, growth, .. }: StopRule, has_
     format!(
         "A frame ends as soon as the best candidate {passes}has\n\
          a metric of -{threshold} or better. Each repeat of the best lowers that bound by {growth}. A frame with\n\
-         more weak LLRs than AWGN gives must do better by as much as they leave it in doubt.{scale}"
+         more weak or saturated LLRs than AWGN gives must do better by as much as they leave it in doubt.{scale}"
     )
 }
 

@@ -75,10 +75,12 @@ fn about(latency: usize) -> String {
 /// The doubt of some LLRs, in quarters.
 fn doubt_of(m: &mut Module, ensemble: &Ensemble, llrs: &Expr) -> Expr {
     let edges = doubt::edges_in_steps(ensemble.widths);
+    let strong = doubt::strong_in_steps(ensemble.widths);
     let of_an_llr = |llr: &Expr| {
-        // A magnitude below one edge is below the later ones too, so these are the bits of their count.
+        // A magnitude below one edge is below the later ones too, so these are the bits of their count. A strong one
+        // counts as if it were below the last.
         let [first, second, third] = edges.map(|edge| !reaches(&magnitude(llr), edge.into()));
-        concat([first ^ &second ^ third, second])
+        concat([first ^ &second ^ (third | reaches(&magnitude(llr), strong.into())), second])
     };
     let doubts = m.delay("doubt", &llrs.fields(ensemble.widths.channel).iter().map(of_an_llr).collect_vec());
     let levels = bits_for(doubts.len());
