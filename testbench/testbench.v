@@ -13,6 +13,8 @@
 // A word that is read while it is written comes out as garbage, in the files that are compiled after this one.
 `define POLARPERM_COLLISIONS
 
+// It mixes integers with signals of any width.
+/* verilator lint_off WIDTH */
 module @NAME@_tb
 `ifdef VERILATOR_HARNESS
     (input wire clk)
@@ -315,3 +317,4 @@ module @NAME@_tb
         cycle = cycle + 1;
     end
 endmodule
+/* verilator lint_on WIDTH */

@@ -47,13 +47,14 @@ pub fn verilog(prefix: &str, top: &Netlist, reset: Reset, attributes: &Attribute
     text
 }
 
-/// Modules between the directives that they need. Most simulators want a timescale on every module
-/// once one has it. Verilator would take ours amiss beside a user's file without one, and lets the
-/// complaint about a missing one be turned off.
+/// Modules between the directives that they need. Most simulators want a timescale on every module once one has it.
+/// Verilog cannot put the one before it back, so a macro leaves it out. Verilator would take ours amiss beside a user's file
+/// without one, and lets the complaint about a missing one be turned off.
 pub fn with_directives(modules: &str) -> String {
     format!(
-        "`ifndef VERILATOR\n`timescale 1ns / 1ps\n`endif\n`default_nettype none\n/* verilator lint_off TIMESCALEMOD */\n\
-         {modules}\n/* verilator lint_on TIMESCALEMOD */\n`default_nettype wire\n`ifndef VERILATOR\n`resetall\n`endif\n"
+        "`ifndef VERILATOR\n`ifndef POLARPERM_NO_TIMESCALE\n`timescale 1ns / 1ps\n`endif\n`endif\n\
+         `default_nettype none\n/* verilator lint_off TIMESCALEMOD */\n\
+         {modules}\n/* verilator lint_on TIMESCALEMOD */\n`default_nettype wire\n"
     )
 }
 

@@ -68,7 +68,12 @@ fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
 /// The datasheet, the design file and the constraints.
 fn papers(product: &Product, name: &str, datasheet: &str) -> [File; 5] {
     let clock_mhz = product.options.clock_mhz().unwrap_or(USUAL_CLOCK_MHZ);
-    let clock = format!("# {MARK}\ncreate_clock -name clk -period {:.3} [get_ports clk]\n", 1e3 / clock_mhz);
+    // A clock of the user's would be replaced by one of its name, or on its port without `-add`.
+    let clock = format!(
+        "# {MARK}\n# For {name} as the top module. Inside a design, it takes the clock that you have constrained there.\n\
+         create_clock -add -name {name}_clk -period {:.3} [get_ports clk]\n",
+        1e3 / clock_mhz
+    );
     [
         sealed(format!("{name}.md"), Kind::Datasheet, datasheet),
         (format!("{name}_pinned.toml"), Kind::Design, product.pinned.clone()),

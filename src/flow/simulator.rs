@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::tool::{self, Scratch, Tool};
-use crate::Result;
+use crate::{Error, Result};
 
 const VERILATOR: Tool = Tool { program: "verilator", install: "sudo apt install verilator g++ make" };
 const MAKE: Tool = Tool { program: "make", ..VERILATOR };
 const IVERILOG: Tool = Tool { program: "iverilog", install: "sudo apt install iverilog" };
 const VVP: Tool = Tool { program: "vvp", ..IVERILOG };
+
+/// The oldest release that the harness is tested with.
+const OLDEST_VERILATOR: f64 = 5.006;
 
 /// Below this many bytes of Verilog times cycles, optimising takes the compiler longer than it saves.
 const WORTH_OPTIMISING: usize = 1 << 35;
@@ -39,7 +42,8 @@ pub struct Simulation {
 impl Simulator {
     pub fn require(self) -> Result<()> {
         let tools = if self == Self::Verilator { [VERILATOR, MAKE] } else { [IVERILOG, VVP] };
-        tools.iter().try_for_each(Tool::require)
+        tools.iter().try_for_each(Tool::require)?;
+        if self == Self::Verilator { refuse_an_old_verilator() } else { Ok(()) }
     }
 
     pub fn build(self, sources: &Sources, with_waveform: bool) -> Result<Simulation> {
@@ -56,10 +60,9 @@ impl Simulator {
         }
         folder.write("harness.cpp", include_str!("../../testbench/harness.cpp"))?;
         let trace = if with_waveform { "--trace" } else { "" };
-        // Verilator finds the top module itself. Some releases do not find one by a name with `__`, and some merge
-        // a tree of operations on single bits into wrong code.
+        // Verilator finds the top module itself. Some releases do not find one by a name with `__`.
         let verilate = format!(
-            "--cc --exe --prefix Vtestbench -DVERILATOR_HARNESS --x-initial unique --unroll-count 4 -fno-const-bit-op-tree \
+            "--cc --exe --prefix Vtestbench -DVERILATOR_HARNESS --x-initial unique --unroll-count 4 \
              --output-split 1000000000 --output-split-cfuncs 500 -Wno-fatal -Wno-lint {trace} testbench.v decoder.v harness.cpp"
         );
         VERILATOR.run(folder.path(), &verilate.split_whitespace().collect::<Vec<_>>())?;
@@ -71,6 +74,19 @@ impl Simulator {
         MAKE.run(folder.path(), &make.split(' ').collect::<Vec<_>>())?;
         Ok(Simulation { program: folder.path().join("obj_dir/Vtestbench"), arguments: Vec::new(), _folder: folder })
     }
+}
+
+fn refuse_an_old_verilator() -> Result<()> {
+    let printed = VERILATOR.run(Scratch::new()?.path(), &["--version"])?;
+    // As in `Verilator 4.038 2020-07-11`.
+    let version = printed.split_whitespace().nth(1).unwrap_or_default();
+    if version.parse().is_ok_and(|version: f64| version < OLDEST_VERILATOR) {
+        let remedy = "conda-forge has a newer one, and `--simulator icarus` needs none";
+        return Err(Error::Tool(format!(
+            "Verilator {version} is too old: it must be {OLDEST_VERILATOR} or later; {remedy}"
+        )));
+    }
+    Ok(())
 }
 
 impl Simulation {

@@ -46,8 +46,11 @@ pub fn resize(llr: &Expr, width: usize) -> Expr {
 }
 
 /// The two's complement where `condition` holds. Negating flips the bits above the lowest 1.
+///
+/// The gates are written for whole words, since Verilator 5.006 can get a concatenation of single ones wrong.
 pub fn negate(value: &Expr, condition: &Expr) -> Expr {
-    concat((0..value.width()).map(|bit| value.bit(bit) ^ (condition & value.slice(0, bit).any())))
+    let is_above_a_one = concat((0..value.width()).map(|bit| value.slice(0, bit).any()));
+    value ^ (is_above_a_one & condition.repeat(value.width()))
 }
 
 /// Whether a magnitude is `least` or more. Synthesis would give a comparison a carry chain, even with a constant.

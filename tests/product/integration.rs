@@ -32,6 +32,44 @@ fn it_goes_before_or_behind_a_wrapper_with_or_without_a_timescale() {
 }
 
 #[test]
+fn the_files_behind_it_keep_a_timescale_and_the_users_own_if_that_is_asked_for() {
+    let sandbox = Sandbox::with(&design(8, 4, "name = 'dut'"));
+    sandbox.run("generate d.toml -o .");
+    sandbox.write("first.v", "`timescale 10ps / 1ps\n");
+    sandbox.write("last.v", "module last;\n initial $printtimescale;\nendmodule\n");
+    for (flag, timescale) in [("", "1ns / 1ps"), ("-DPOLARPERM_NO_TIMESCALE", "10ps / 1ps")] {
+        assert!(sandbox.shell(&format!("iverilog {flag} -s last first.v dut.v last.v; vvp a.out")).contains(timescale));
+    }
+}
+
+/// Verilator 5.006 miscompiles some ways to write the saturation of a padded beat.
+#[test]
+fn the_package_passes_under_verilator_without_a_flag() {
+    let keys = "name = 'd'; code.e = 27; ensemble.size = 1; fixed = { normalise = true, channel_bits = 6 }";
+    let hardware = "hardware = { architecture = 'unrolled', llrs_per_beat = 32 }";
+    let sandbox = Sandbox::plain(&design(16, 2, &format!("{keys}; {hardware}")));
+    sandbox.run("generate d.toml -o .");
+    assert!(sandbox.shell("MAKEFLAGS=OPT_FAST=-O0 verilator --binary d_tb.v d.v >log; obj_dir/Vd_tb").contains("PASS"));
+}
+
+#[test]
+fn an_old_verilator_is_named() {
+    let sandbox = Sandbox::with(&design(8, 4, ""));
+    sandbox.write("verilator", "#!/bin/sh\necho Verilator 4.038 2020-07-11\n");
+    let said = sandbox.shell("chmod +x verilator; ! PATH=$PWD:$PATH polarperm cosim d.toml");
+    assert!(said.contains("Verilator 4.038 is too old"), "{said}");
+}
+
+#[test]
+fn the_constraints_replace_no_clock_of_the_users() {
+    let sandbox = Sandbox::with(&design(8, 4, "name = 'dut'"));
+    sandbox.run("generate d.toml -o . --clock 100");
+    for file in ["dut.xdc", "dut.sdc"] {
+        assert!(sandbox.read(file).contains("create_clock -add -name dut_clk -period 10.000 [get_ports clk]"));
+    }
+}
+
+#[test]
 fn names_that_tools_stumble_over_co_simulate() {
     let sandbox = Sandbox::with(&design(8, 4, "ensemble.size = 1"));
     for name in ["verilator_dec", "synopsys_dec", "a__b", "dec_"] {
@@ -71,7 +109,13 @@ fn every_memory_tells_the_vendors_tools_what_a_collision_must_give() {
     for module in memories {
         let needs_the_new_word = module.contains("held_address");
         assert_eq!(module.contains("rw_addr_collision = \"yes\""), needs_the_new_word);
-        for promise in ["(* no_rw_check", "rw_addr_collision = \"no\"", "ramstyle = \"no_rw_check\"", "$random"] {
+        for promise in [
+            "(* no_rw_check",
+            "rw_addr_collision = \"no\"",
+            " ramstyle = \"no_rw_check\"",
+            "syn_ramstyle = ",
+            "$random",
+        ] {
             assert_eq!(module.contains(promise), !needs_the_new_word, "{promise} in {module}");
         }
     }

@@ -2,18 +2,20 @@
 //!
 //! Synthesis tools differ on a word that is read while it is written, so each memory says what it needs of them:
 //!
-//! | | Yosys | Vivado | Quartus |
-//! |---|---|---|---|
-//! | that word is never used | `no_rw_check` | `rw_addr_collision = "no"` | `ramstyle = "no_rw_check"` |
-//! | it must be the new one | by default | `rw_addr_collision = "yes"` | by default |
+//! | | Yosys | Vivado | Quartus | Lattice |
+//! |---|---|---|---|---|
+//! | that word is never used | `no_rw_check` | `rw_addr_collision = "no"` | `ramstyle = "no_rw_check"` | `syn_ramstyle = "no_rw_check"` |
+//! | it must be the new one | by default | `rw_addr_collision = "yes"` | by default | by default |
 //!
 //! Each also says where it goes, unless that is left to the tool:
 //!
-//! | | Yosys and Vivado | Quartus |
-//! |---|---|---|
-//! | block RAM | `ram_style = "block"` | its own choice, since each family has another name for it |
-//! | distributed RAM | `ram_style = "distributed"` | `ramstyle = "MLAB"` |
-//! | flip-flops | `ram_style = "registers"` | `ramstyle = "logic"` |
+//! | | `ram_style`, for Yosys and Vivado | `ramstyle`, for Quartus | `syn_ramstyle`, for Lattice |
+//! |---|---|---|---|
+//! | block RAM | `block` | its own choice, since each family has another name for it | `block_ram` |
+//! | distributed RAM | `distributed` | `MLAB` | `distributed` |
+//! | flip-flops | `registers` | `logic` | `registers` |
+
+use itertools::Itertools;
 
 use crate::circuit::netlist::{Place, Read};
 
@@ -38,7 +40,9 @@ ATTRIBUTES
         if (write) words[write_address] <= write_data;
         if (read) read_data <= words[read_address];
 `ifdef POLARPERM_COLLISIONS
+        /* verilator lint_off WIDTH */
         if (read && write && read_address == write_address) read_data <= {(WIDTH + 31) / 32{$random}};
+        /* verilator lint_on WIDTH */
 `endif
     end
 endmodule
@@ -78,31 +82,48 @@ pub fn kind(read: Read, place: Place) -> String {
 
 pub fn text(read: Read, place: Place, name: &str) -> String {
     let attributes = match place {
-        Place::Any => attributes(read, None, None),
-        Place::Block => attributes(read, Some("block"), None),
+        Place::Any => attributes(read, Styles::ANY),
+        Place::Block => attributes(read, Styles::BLOCK),
         Place::Logic => format!(
             "    // Define {NO_LUT_RAM} for a device without distributed RAM, such as an iCE40.\n\
              `ifdef {NO_LUT_RAM}\n{}\n`else\n{}\n`endif",
-            attributes(read, Some("registers"), Some("logic")),
-            attributes(read, Some("distributed"), Some("MLAB")),
+            attributes(read, Styles::FLIP_FLOPS),
+            attributes(read, Styles::DISTRIBUTED),
         ),
     };
     let template = if read == Read::Transparent { TRANSPARENT_RAM } else { RAM };
     template.replace("ATTRIBUTES", &attributes).replace("NAME", name)
 }
 
-/// The line before a memory's words. `style` is for Yosys and Vivado.
-fn attributes(read: Read, style: Option<&str>, quartus_style: Option<&str>) -> String {
-    let mut for_quartus = Vec::from_iter(quartus_style);
-    let mut all = if read == Read::Transparent {
-        vec![r#"rw_addr_collision = "yes""#.to_owned()]
-    } else {
-        for_quartus.push("no_rw_check");
-        vec![r#"no_rw_check, rw_addr_collision = "no""#.to_owned()]
+/// What each tool calls a place for a memory.
+struct Styles {
+    yosys_and_vivado: Option<&'static str>,
+    quartus: Option<&'static str>,
+    lattice: Option<&'static str>,
+}
+
+impl Styles {
+    const ANY: Self = Self { yosys_and_vivado: None, quartus: None, lattice: None };
+    const BLOCK: Self = Self { yosys_and_vivado: Some("block"), quartus: None, lattice: Some("block_ram") };
+    const DISTRIBUTED: Self =
+        Self { yosys_and_vivado: Some("distributed"), quartus: Some("MLAB"), lattice: Some("distributed") };
+    const FLIP_FLOPS: Self =
+        Self { yosys_and_vivado: Some("registers"), quartus: Some("logic"), lattice: Some("registers") };
+}
+
+/// The line before a memory's words.
+fn attributes(read: Read, styles: Styles) -> String {
+    let (collision, unchecked) = match read {
+        Read::Transparent => (r#"rw_addr_collision = "yes""#, None),
+        _ => (r#"no_rw_check, rw_addr_collision = "no""#, Some("no_rw_check")),
     };
-    if !for_quartus.is_empty() {
-        all.push(format!(r#"ramstyle = "{}""#, for_quartus.join(", ")));
-    }
-    all.extend(style.map(|style| format!(r#"ram_style = "{style}""#)));
-    format!("    (* {} *)", all.join(", "))
+    let lists = [
+        ("ramstyle", [styles.quartus, unchecked]),
+        ("ram_style", [styles.yosys_and_vivado, None]),
+        ("syn_ramstyle", [styles.lattice, unchecked]),
+    ];
+    let lists = lists.into_iter().map(|(name, values)| (name, values.into_iter().flatten().join(", ")));
+    let given =
+        lists.filter(|(_, values)| !values.is_empty()).map(|(name, values)| format!(r#", {name} = "{values}""#));
+    format!("    (* {collision}{} *)", given.collect::<String>())
 }
