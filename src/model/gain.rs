@@ -80,7 +80,7 @@ fn dimensions(code: &Code) -> (usize, usize) {
     (code.k() + code.crc().bits(), code.e().min(code.n()))
 }
 
-fn has_a_low_rate(code: &Code) -> bool {
+pub fn has_a_low_rate(code: &Code) -> bool {
     let (bits, positions) = dimensions(code);
     LOW_RATE * bits < positions
 }

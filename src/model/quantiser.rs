@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 
-use super::gain::Normaliser;
+use super::gain::{self, Normaliser};
 use super::pivot;
 use super::widths::Widths;
 use crate::code::Code;
@@ -15,6 +15,9 @@ use crate::code::nr::coding::Coding;
 /// more room above it than the decoder has. A narrower input takes the share of its range.
 const PIVOT: f64 = 20.0;
 const PIVOT_OF_THE_RANGE: f64 = 0.3;
+
+/// At a low rate the 5G decoder has room for ten times the pivot, so its bytes lie a rung lower.
+const PIVOT_OF_5G_AT_A_LOW_RATE: f64 = 14.0;
 
 /// Whole numbers that all stay below this, such as hard decisions, are too coarse to be taken as bytes.
 const COARSEST_BYTES: f64 = 6.0;
@@ -32,6 +35,8 @@ pub struct Quantiser {
 struct Scaling {
     /// The bits of message and CRC.
     bits: usize,
+    /// What it is brought to, in steps.
+    wanted: f64,
     /// The rate matching of a segment, where the decoder sums the copies of a bit ahead of its gain.
     segment: Option<Arc<RateMatching>>,
 }
@@ -56,16 +61,18 @@ impl Quantiser {
     pub fn of(code: &Code, widths: Widths) -> Self {
         let Some(Normaliser { bits, wanted, .. }) = Normaliser::of(code, widths) else { return Self::fixed(widths) };
         let fraction = (PIVOT / (wanted * widths.step)).log2() as usize;
-        Self { bytes: Widths::new(8, 8, fraction), scaling: Some(Scaling { bits, segment: None }) }
+        Self { bytes: Widths::new(8, 8, fraction), scaling: Some(Scaling { bits, wanted: PIVOT, segment: None }) }
     }
 
     /// For the frames of a 5G decoder, which has a `core` behind the sums of its `input`.
     pub fn before_sums(input: Widths, core: Widths, coding: &Coding) -> Self {
         let scaling = || match coding.polar() {
-            Some(format) => {
-                Scaling { bits: format.code.information().len(), segment: Some(format.code.matching().clone().into()) }
-            }
-            None => Scaling { bits: coding.a(), segment: None },
+            Some(format) => Scaling {
+                bits: format.code.information().len(),
+                wanted: if gain::has_a_low_rate(&format.code) { PIVOT_OF_5G_AT_A_LOW_RATE } else { PIVOT },
+                segment: Some(format.code.matching().clone().into()),
+            },
+            None => Scaling { bits: coding.a(), wanted: PIVOT, segment: None },
         };
         Self { bytes: input, scaling: core.normalises().then(scaling) }
     }
@@ -108,7 +115,7 @@ impl Quantiser {
         if are_whole && numbers.any(|llr| llr.abs() >= COARSEST_BYTES) {
             return 1.0;
         }
-        (scaling.pivot(llrs) / PIVOT.min(PIVOT_OF_THE_RANGE * limit)).max(f64::MIN_POSITIVE)
+        (scaling.pivot(llrs) / scaling.wanted.min(PIVOT_OF_THE_RANGE * limit)).max(f64::MIN_POSITIVE)
     }
 }
 
@@ -150,7 +157,8 @@ mod tests {
 
     #[test]
     fn each_frame_gets_a_scale_of_its_own_unless_it_is_bytes() {
-        let quantiser = Quantiser { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling { bits: 1, segment: None }) };
+        let quantiser =
+            Quantiser { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling { bits: 1, wanted: PIVOT, segment: None }) };
         let frames = [1e-200, 1.0, 1e200, 7.0].map(|scale| [scale, -3.0 * scale, 0.0, 2.0 * scale]);
         let bytes = [[10, -30, 0, 20], [10, -30, 0, 20], [10, -30, 0, 20], [7, -21, 0, 14]];
         assert_eq!(quantiser.frames(&frames.concat(), 4), Ok(bytes.concat()));
@@ -160,7 +168,8 @@ mod tests {
     #[test]
     fn one_strong_copy_of_each_bit_sets_the_scale_of_its_segment() {
         let segment = Some(RateMatching::natural(2, 10, crate::code::matching::Mode::Repetition).into());
-        let quantiser = Quantiser { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling { bits: 1, segment }) };
+        let quantiser =
+            Quantiser { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling { bits: 1, wanted: PIVOT, segment }) };
         let llrs = |scale: f64| [vec![scale, -2.0 * scale], vec![1e-3 * scale; 8]].concat();
         let bytes = [vec![20, -40], vec![0; 8]].concat();
         assert_eq!(quantiser.frames(&[llrs(0.1), llrs(1e4)].concat(), 20), Ok(bytes.repeat(2)));

@@ -30,7 +30,7 @@ pub enum Impairment {
     Burst,
     /// Random bits, half as many as the code has parity bits, are far weaker than the rest.
     Fade,
-    /// Random bits are known, and have LLRs of this magnitude.
+    /// Random bits are known. Their LLRs have this magnitude, or the mean of the others where that is more.
     Known(f64),
 }
 
@@ -69,7 +69,7 @@ impl Impairment {
         let mut llrs: Vec<_> = sent.iter().zip(means).map(noisy).collect();
         if let Self::Known(magnitude) = self {
             let known = shuffled(random, sent.len()).take(sent.len() / KNOWN_SHARE);
-            known.for_each(|place| llrs[place] = sign(sent[place]) * magnitude);
+            known.for_each(|place| llrs[place] = sign(sent[place]) * magnitude.max(usual_mean));
         }
         llrs
     }
