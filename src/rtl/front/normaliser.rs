@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, select, signals, zeros};
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, select, signals, zeros};
 use crate::model::gain::Normaliser;
 use crate::rtl::blocks::framing::saturated;
 use crate::rtl::blocks::gain::{self, CHOOSING_LATENCY, GainFormat, SCALING_LATENCY};
@@ -124,7 +124,9 @@ fn measured(m: &mut Module, spec: &Spec, normaliser: &Normaliser, beats: &Stream
     let count = |&rung: &u16| {
         let of_the_beat = gain::count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
         let count = m.register(&format!("count_from_{rung}"), bits_for(spec.e() + 1));
-        m.update(&count, &adds, &(count.when(&has_begun) + of_the_beat.resize(count.width())));
+        let of_the_beat = of_the_beat.resize(count.width());
+        // With the choice behind the sum, the upper bits start anew by their flip-flops' reset, and take no LUT.
+        m.update(&count, &adds, &mux(&has_begun, &(&count + &of_the_beat), &of_the_beat));
         count
     };
     let counts = normaliser.rungs.iter().map(count).collect_vec();
