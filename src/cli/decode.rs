@@ -16,6 +16,8 @@ use crate::model::gauge::{Gauge, Window};
 use crate::{Decision, Decoder, Design, Result};
 
 /// Decodes a frame of LLRs per line into a message per line, bit for bit as the hardware does
+///
+/// The line of a frame that fails its CRC ends in `fail`.
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm decode decoder.toml llrs.txt --metric")]
 pub struct Decode {
@@ -43,11 +45,12 @@ impl Decode {
         let mut records = Records::new(&sink, "frames")?;
         if let Some(rule) = self.numbers.arithmetic().check_node() {
             while let Some(llrs) = reader.next_llrs()? {
-                self.record(&mut records, design.algorithm().reference(rule, &llrs))?;
+                self.record(&design, &mut records, design.algorithm().reference(rule, &llrs))?;
             }
         } else {
             self.in_fixed_point(&design, &mut reader, &mut records)?;
         }
+        records.warn_of_failures("failed the CRC");
         records.finish()
     }
 
@@ -64,7 +67,7 @@ impl Decode {
             }
             let is_over = !matches!(frame, Ok(Some(_)));
             if is_over || bytes.len() == FRAMES * design.e() {
-                decoder.decode(&bytes)?.iter().try_for_each(|decision| self.record(records, decision))?;
+                decoder.decode(&bytes)?.iter().try_for_each(|decision| self.record(design, records, decision))?;
                 bytes.clear();
             }
             if frame?.is_none() {
@@ -74,12 +77,12 @@ impl Decode {
         }
     }
 
-    fn record(&self, records: &mut Records, decision: Decision) -> Result<()> {
+    fn record(&self, design: &Design, records: &mut Records, decision: Decision) -> Result<()> {
         let Decision { message, metric, winner, crc_failed } = decision;
         let message = bit_string(message);
         let fields = if self.metric { vec![short(metric).to_string(), winner.to_string()] } else { Vec::new() };
         let element = || json!({ "message": message, "metric": metric, "winner": winner, "crc_failed": crc_failed });
-        records.push(&message, &fields, element)
+        records.push_judged(&message, fields, (design.code().crc().bits() > 0).then_some(crc_failed), element)
     }
 }
 

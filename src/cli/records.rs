@@ -21,6 +21,8 @@ pub struct Records {
     count: u64,
     /// The bits of a record.
     width: usize,
+    /// The records that `push_judged` has marked.
+    failed: u64,
 }
 
 impl Records {
@@ -39,7 +41,7 @@ impl Records {
             Form::Npy => output.write(numpy::byte_array_header(0, 0))?,
             Form::Lines(_) => {}
         }
-        Ok(Self { output, form, count: 0, width: 0 })
+        Ok(Self { output, form, count: 0, width: 0, failed: 0 })
     }
 
     /// Adds a string of bits, which `fields` follow in a line. In JSON, `element` stands for both.
@@ -59,6 +61,38 @@ impl Records {
                 let byte = |bit: u8| if bit.is_ascii_digit() { bit - b'0' } else { u8::MAX };
                 self.output.write(bits.bytes().map(byte).collect::<Vec<_>>())
             }
+        }
+    }
+
+    /// The last field of a line that `is_marked` with a word. Any other row of a table gets an empty one, so that all are
+    /// equally long.
+    pub fn mark(&self, word: &str, is_marked: bool) -> Option<String> {
+        match self.form {
+            Form::Lines(_) if is_marked => Some(word.into()),
+            Form::Lines("," | "\t") => Some(String::new()),
+            _ => None,
+        }
+    }
+
+    /// As `push`, with `fail` at the end of the line of a frame that `has_failed`. That is `None` where no frame can.
+    pub fn push_judged(
+        &mut self,
+        bits: &str,
+        mut fields: Vec<String>,
+        has_failed: Option<bool>,
+        element: impl FnOnce() -> Value,
+    ) -> Result<()> {
+        self.failed += u64::from(has_failed == Some(true));
+        fields.extend(has_failed.and_then(|has_failed| self.mark("fail", has_failed)));
+        self.push(bits, &fields, element)
+    }
+
+    /// Says how many frames have failed, if any. `fate` says how, as in "failed the CRC".
+    pub fn warn_of_failures(&self, fate: &str) {
+        let marks =
+            if matches!(self.form, Form::Npy) { "; a .npy file cannot mark them, as .csv and .json do" } else { "" };
+        if self.failed > 0 {
+            super::print::warning(format!("{} of {} frames {fate}{marks}", self.failed, self.count));
         }
     }
 

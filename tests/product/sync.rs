@@ -67,5 +67,8 @@ fn reads_of_bases_decode_through_whole_gaps_and_by_their_qualities() {
     assert_eq!(sandbox.pipe("sync decode d.toml", format!("@r\n{read}\n+\n{qualities}\n")).trim(), message);
     assert_ne!(sandbox.pipe("sync decode d.toml", format!(">r\n{read}\n")).trim(), message);
     sandbox.write("short", &sent[5..]);
+    sandbox.write("unknown", "N".repeat(128));
+    sandbox.refuses("sync decode d.toml unknown", "unknown:1: only 0 bases are known");
+    assert!(sandbox.pipe("sync decode d.toml", "ACGGTCAT".repeat(16)).ends_with(" fail\n"));
     sandbox.refuses("sync decode d.toml short", "123 bases of two bits each are beyond the drift limit");
 }

@@ -75,6 +75,7 @@ impl Decode {
             reading?;
         }
         counts.report(&name)?;
+        records.warn_of_failures("had no path that was possible and passed the CRC");
         records.finish()
     }
 }
@@ -82,7 +83,6 @@ impl Decode {
 #[derive(Default)]
 struct Counts {
     decoded: usize,
-    failed: usize,
     skipped: Skipped,
 }
 
@@ -94,27 +94,29 @@ impl Counts {
                 let failed = !decision.passes;
                 let message = bit_string(decision.message);
                 self.decoded += 1;
-                self.failed += usize::from(failed);
-                records.push(&message, &[], || json!({ "message": message, "failed": failed }))
+                records.push_judged(
+                    &message,
+                    Vec::new(),
+                    Some(failed),
+                    || json!({ "message": message, "failed": failed }),
+                )
             }
             Err(fault) => {
                 let (message, cause) = ("?".repeat(k), fault.to_string());
                 self.skipped.add(fault);
-                records.push(&message, &[], || json!({ "message": message, "failed": true, "skipped": cause }))
+                let element = || json!({ "message": message, "failed": true, "skipped": cause });
+                records.push_judged(&message, Vec::new(), Some(false), element)
             }
         }
     }
 
     fn report(&self, input: &str) -> Result<()> {
-        let Self { decoded, failed, skipped: Skipped { count: skipped } } = *self;
+        let Self { decoded, skipped: Skipped { count: skipped } } = *self;
         if decoded == 0 {
             return Err(Error::input(input, format!("none of its {skipped} lines can be decoded")));
         }
         if skipped > 0 {
             print::warning(format!("{skipped} of {} lines were skipped, and stand as `?`", skipped + decoded));
-        }
-        if failed > 0 {
-            print::warning(format!("on {failed} frames no path was possible and passed the CRC"));
         }
         Ok(())
     }
@@ -133,7 +135,10 @@ enum Frame {
 impl Source {
     /// The inner error is that of one line.
     fn next(&mut self, design: &SyncDesign) -> Result<Option<Result<Frame>>> {
-        let (n, limit) = (design.code.n(), design.channel.max_drift);
+        let n = design.code.n();
+        let limit = design.channel.max_drift;
+        let bits = design.code.information().len();
+        let known = |read: &[Base]| read.iter().filter(|base| base.is_known()).count();
         let beyond =
             |what: String| format!("{what} are beyond the drift limit: n is {n}, and `channel.max_drift` {limit}");
         Ok(match self {
@@ -144,6 +149,10 @@ impl Source {
             Self::Bases(reads) => reads.next()?.map(|record| match record {
                 Record::Read(read) if read.len().abs_diff(n / 2) > limit => {
                     Err(reads.error(beyond(format!("{} bases of two bits each", read.len()))))
+                }
+                // Every message fits unknown bases alike, and that of zeros would pass the CRC.
+                Record::Read(read) if 2 * known(&read) < bits => {
+                    Err(reads.error(format!("only {} bases are known, too few for {bits} bits", known(&read))))
                 }
                 Record::Read(read) => Ok(Frame::Bases(read)),
                 Record::WrongLength(fault) | Record::Damaged(fault) => Err(fault),
