@@ -18,15 +18,17 @@
 
 mod broadcast;
 mod chain;
+mod limit;
+mod longer;
 mod search;
 #[cfg(test)]
 mod tests;
 pub(crate) mod trial;
 
 pub use broadcast::{Block, Broadcast};
-#[cfg(feature = "cli")]
-pub(crate) use chain::FALSE_ALARMS;
 pub use chain::{Chain, Decoded};
+#[cfg(feature = "cli")]
+pub(crate) use limit::FALSE_ALARMS;
 pub use search::{Find, Search};
 
 pub use crate::code::nr::format::Link;

@@ -79,7 +79,8 @@ struct Decoding {
     /// The list size [default: the design's]
     #[arg(long, value_delimiter = ',', value_parser = value_parser!(u16).range(1..=LONGEST as i64))]
     list: Vec<u16>,
-    /// Passes only frames of a quality that noise reaches at this rate at most
+    /// Passes only frames of a quality that noise reaches at this rate at most; 1 leaves it to the CRC
+    /// [default: 1e-2 to decode, 1e-5 to search, and none to simulate]
     #[arg(long, value_name = "RATE", value_parser = values::within(FALSE_ALARMS))]
     false_alarms: Option<f64>,
 }

@@ -2,16 +2,21 @@
 
 use itertools::Itertools;
 
-use super::chain::{Chain, FALSE_ALARMS};
+use super::chain::Chain;
+use super::limit::{FALSE_ALARMS, Limit};
 use crate::code::nr::format::Link;
-use crate::code::nr::mib::{BITS, Cell, Mib, SENT};
+use crate::code::nr::mib::{BITS, BURST_SIZES, Cell, IS_EXTENSION, Mib, SENT};
 use crate::code::nr::scrambling;
 use crate::design::nr::NrDesign;
 use crate::model::recovery::CERTAIN;
-use crate::model::rows;
+use crate::model::{pivot, rows};
 use crate::{Arithmetic, Error, Result};
 
 const LAST_CELL_ID: u16 = 1007;
+
+/// A block is heard if it correlates with what was decoded by this many standard deviations of noise. Noise does so under one
+/// of eight phases once in 4,000 times, and a block with noise 13 dB above its bits has 6.4.
+const HEARD_FROM: f64 = 4.0;
 
 /// Both ends of one cell's broadcast channel.
 ///
@@ -32,41 +37,56 @@ pub struct Broadcast {
     cell: Cell,
     /// The second scrambling, for each of its phases.
     scramblings: Vec<Vec<bool>>,
-    false_alarms: Option<f64>,
+    limit: Option<Limit>,
 }
 
-/// What the receiver made of a block, or of several together. Unless `crc_ok` is set, the rest is only a guess.
+/// What the receiver made of a block, or of several together. Unless `crc_ok` or `is_extension` is set, the rest is only a guess.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Block {
-    /// Whether it passes its CRC, and meets the limit on its quality if there is one.
+    /// Whether it is a MIB that passes its CRC, and meets the limit on its quality if there is one.
     pub crc_ok: bool,
+    /// It passes likewise, but its first bit says that it is no MIB. Only `mib` is then without meaning.
+    pub is_extension: bool,
     /// The fields of `message`.
     pub mib: Mib,
     /// The 24 bits of the BCCH-BCH message and the 8 of timing, a bit in each byte: TS 38.212, clause 7.1.1.
     pub message: Vec<u8>,
-    /// The index of each block.
+    /// The index of each block that was heard.
     pub ssb_indices: Vec<usize>,
+    /// For each block, whether it was heard, and was not silence or noise. One whose index was given always counts.
+    pub heard: Vec<bool>,
     /// As [`Chain::qualities`] gives it.
     pub quality: f64,
 }
 
+impl Block {
+    /// For each block, its index if it was heard.
+    pub fn index_of_each(&self) -> Vec<Option<usize>> {
+        let mut indices = self.ssb_indices.iter().copied();
+        self.heard.iter().map(|&is_heard| if is_heard { indices.next() } else { None }).collect()
+    }
+}
+
 impl Broadcast {
-    /// For a cell with an id up to 1007, whose bursts have `l_max` blocks at most: 4, 8 or 64.
+    /// For a cell with an id up to 1007, whose bursts have `l_max` candidate blocks: 4, 8 or 64, or in shared spectrum 10 or 20.
     pub fn new(design: &NrDesign, cell_id: u16, l_max: usize) -> Result<Self> {
         Error::unless_within("cell_id", cell_id, 0..=LAST_CELL_ID)?;
-        if ![4, 8, 64].contains(&l_max) {
-            return Err(Error::input("l_max", format!("must be 4, 8 or 64, not {l_max}")));
+        if !BURST_SIZES.contains(&l_max) {
+            return Err(Error::input(
+                "l_max",
+                format!("must be 4, 8 or 64, or in shared spectrum 10 or 20, not {l_max}"),
+            ));
         }
         let chain = Chain::new(design, Link::Bch, BITS, SENT, 0)?;
         let cell = Cell { id: cell_id, l_max };
-        Ok(Self { chain, cell, scramblings: cell.scramblings(), false_alarms: None })
+        Ok(Self { chain, cell, scramblings: cell.scramblings(), limit: None })
     }
 
     /// As [`Chain::false_alarms`], for each index that is tried.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
         Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
-        Ok(Self { false_alarms: Some(rate), ..self })
+        Ok(Self { limit: Limit::at(rate), ..self })
     }
 
     /// The 864 bits of the block with this index. The error names a field that is out of its range.
@@ -75,7 +95,7 @@ impl Broadcast {
         self.encode_bits(bits, ssb_index)
     }
 
-    /// The same from the bits of [`Block::message`]. Where L_max is 64, the index takes the place of the last three.
+    /// The same from the bits of [`Block::message`]. Where L_max is above 8, the index takes the place of the last ones.
     pub(crate) fn encode_bits(&self, bits: [bool; BITS], ssb_index: usize) -> Result<Vec<u8>> {
         self.check_indices(&[ssb_index])?;
         let mut sent = self.chain.encode(&self.cell.payload(bits, ssb_index).map(u8::from))?;
@@ -84,7 +104,7 @@ impl Broadcast {
     }
 
     /// Decodes the 864 soft bits of a block, or those of several blocks of one burst together, at a common scale. Without
-    /// their indices it finds them. Where L_max is 64, only blocks whose indices agree above their lowest three bits can
+    /// their indices it finds them. Only blocks whose indices agree above their lowest three bits can
     /// be combined. NaN is an error.
     pub fn decode<T: Copy + Into<f64>>(
         &self,
@@ -107,14 +127,32 @@ impl Broadcast {
         let best =
             (1..guesses.len()).fold(0, |best, guess| if standing(guess) > standing(best) { guess } else { best });
 
-        let bits = self.cell.bits(std::array::from_fn(|place| decoded.payloads[best * BITS + place] == 1));
+        let payload = &decoded.payloads[best * BITS..][..BITS];
+        let bits = self.cell.bits(std::array::from_fn(|place| payload[place] == 1));
+        let passes = decoded.crc_ok[best] && self.limit.is_none_or(|limit| limit.admits(evidence[best]));
+        let sent = self.chain.encode(payload)?;
+        let is_heard = |(block, &phase)| ssb_indices.is_some() || self.correlation(block, phase, &sent) >= HEARD_FROM;
+        let heard = soft_bits.chunks(SENT).zip(&guesses[best]).map(is_heard).collect_vec();
+        let phases = guesses[best].iter().zip(&heard).filter(|&(_, &is_heard)| is_heard);
         Ok(Block {
-            crc_ok: decoded.crc_ok[best] && self.false_alarms.is_none_or(|rate| evidence[best].suffices(rate, 0)),
+            crc_ok: passes && !bits[IS_EXTENSION],
+            is_extension: passes && bits[IS_EXTENSION],
             mib: Mib::of(&bits, self.cell.has_long_index()),
             message: bits.map(u8::from).into(),
-            ssb_indices: guesses[best].iter().map(|&phase| self.cell.index(&bits, phase)).collect(),
+            ssb_indices: phases.map(|(&phase, _)| self.cell.index(&bits, phase)).collect(),
+            heard,
             quality: evidence[best].quality(),
         })
+    }
+
+    /// How far a block sides with the bits that were `sent` before their scrambling: Σ ±y / √(Σ y²), which for noise has a
+    /// variance of 1. Magnitudes are cut off at twice their median, so that a few strong ones do not stand for the whole block.
+    fn correlation(&self, block: &[f64], phase: usize, sent: &[u8]) -> f64 {
+        let unit = 2.0 * pivot::of(block.iter().copied(), SENT / 3);
+        let llrs = scrambling::descrambled(block, &self.scramblings[phase]).map(|llr| (llr / unit).clamp(-1.0, 1.0));
+        let agreements = llrs.zip(sent).map(|(llr, &bit)| if bit == 1 { -llr } else { llr }).collect_vec();
+        let energy: f64 = agreements.iter().map(|llr| llr * llr).sum();
+        if energy > 0.0 { agreements.iter().sum::<f64>() / energy.sqrt() } else { 0.0 }
     }
 
     /// As [`Design::scale_warning`](crate::Design::scale_warning).

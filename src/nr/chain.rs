@@ -1,7 +1,6 @@
 //! The library's way into the chain.
 
-use std::ops::RangeInclusive;
-
+use super::limit::{FALSE_ALARMS, Limit};
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::code::nr::scrambling;
@@ -12,11 +11,8 @@ use crate::model::gauge::{Gauge, Window};
 use crate::model::idle::Idle;
 use crate::model::nr::quality::Evidence;
 use crate::model::nr::{NrDecoder, Received};
-use crate::model::{Quantiser, rows};
+use crate::model::rows;
 use crate::{Arithmetic, Error, Modulation, Result};
-
-/// The rates that a limit on the quality can be asked for.
-pub const FALSE_ALARMS: RangeInclusive<f64> = 1e-30..=1.0;
 
 /// The largest scrambling id of the PUCCH.
 const LAST_UPLINK_ID: u16 = 1023;
@@ -33,7 +29,10 @@ pub struct Chain {
     identities: Option<(u16, u16)>,
     /// What they add to the bits. Empty for nothing.
     scrambling: Vec<bool>,
+    /// The rate that was asked for.
     pub(crate) false_alarms: Option<f64>,
+    /// Its bits depend on a modulation that has not been given.
+    lacks_a_modulation: bool,
     idle: Idle<NrDecoder>,
 }
 
@@ -43,8 +42,8 @@ pub struct Chain {
 pub struct Decoded {
     /// A bits for each frame.
     pub payloads: Vec<u8>,
-    /// Whether each frame passes its CRCs, with its padding zero, and meets the limit on its quality if there is one.
-    /// UCI below 12 bits has no CRC, and passes unless two payloads are equally likely.
+    /// Whether each frame passes its CRCs, with its padding zero, and meets [the limit](Chain::false_alarms) on its quality.
+    /// UCI below 12 bits has no CRC, and in its place no other payload may be as likely.
     pub crc_ok: Vec<bool>,
 }
 
@@ -56,6 +55,7 @@ impl Chain {
         let coding = design.coding(link, a, e, rnti).map_err(|rule| Error::input(link, rule))?;
         Ok(Self {
             design: design.clone(),
+            lacks_a_modulation: coding.fills_symbols(),
             coding,
             rnti,
             identities: None,
@@ -77,15 +77,25 @@ impl Chain {
         Ok(Self { identities: Some((n_id, n_rnti)), ..self }.renewed())
     }
 
-    /// UCI of 1 or 2 bits fills whole symbols, which are those of BPSK unless this is set. It changes no other frame.
+    /// UCI of 1 or 2 bits fills whole symbols, so it cannot be encoded or decoded without this. It changes no other frame.
     pub fn modulation(mut self, modulation: Modulation) -> Self {
         if let Coding::Short(short) = &mut self.coding {
             *short = Short::new(short.a, short.e, modulation.bits()).expect("the lengths were checked");
         }
-        self.renewed()
+        Self { lacks_a_modulation: false, ..self }.renewed()
     }
 
-    /// A frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1.
+    pub(crate) fn require_a_modulation(&self) -> Result<()> {
+        if self.lacks_a_modulation {
+            return Err(Error::input("modulation", "must be given for UCI of 1 or 2 bits, which fills whole symbols"));
+        }
+        Ok(())
+    }
+
+    /// A frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1. Without this call,
+    /// the rate is 1e-2, or the nearest that a format with few parity bits allows, and a simulation has no limit.
+    ///
+    /// A rate of 1 leaves the verdict to the CRC, as the hardware does. From 20 bits on, and on the downlink, so does the default.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
         Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
         Ok(Self { false_alarms: Some(rate), ..self })
@@ -137,21 +147,16 @@ impl Chain {
 
     /// The E bits to send for each payload.
     pub fn encode(&self, payloads: &[u8]) -> Result<Vec<u8>> {
+        self.require_a_modulation()?;
         let mut sent = rows::encode(payloads, self.a(), |words| self.coding.encode(words))?;
         scrambling::scramble(&mut sent, &self.scrambling);
         Ok(sent)
     }
 
-    /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise`, whole frames may have any
-    /// scale. Pieces of frames must fit together, so they are always taken as true LLRs.
+    /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise` they must be whole frames, and
+    /// each gets a scale of its own.
     pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
-        let (decoding, e) = (self.design.decoding(), self.e());
-        let quantiser = if llrs.len().is_multiple_of(e) {
-            decoding.quantiser(&self.coding)
-        } else {
-            Quantiser::fixed(decoding.input)
-        };
-        rows::quantise(&quantiser, llrs, e)
+        rows::quantise(&self.design.decoding().quantiser(&self.coding), llrs, self.e())
     }
 
     /// A frame's LLRs as they would be without the scrambling.
@@ -175,7 +180,7 @@ impl Chain {
         self.in_batches(llrs, arithmetic, NrDecoder::decode_llrs)
     }
 
-    /// Decodes frames of E bytes, bit for bit as the hardware does.
+    /// Decodes frames of E bytes. The payloads are the hardware's bit for bit, and so are the verdicts of the CRC.
     pub fn decode_bytes(&self, bytes: &[i8]) -> Result<Decoded> {
         self.in_batches(bytes, Arithmetic::Fixed, NrDecoder::decode_bytes)
     }
@@ -203,6 +208,7 @@ impl Chain {
         arithmetic: Arithmetic,
         decode: impl Fn(&mut NrDecoder, &[T]) -> Received,
     ) -> Result<Decoded> {
+        self.require_a_modulation()?;
         rows::count(llrs.len(), self.e(), "LLRs")?;
         let mut receiver = self.receiver(arithmetic);
         let mut decoded = Decoded::default();
@@ -213,9 +219,10 @@ impl Chain {
             decoded.crc_ok.extend((0..frames).map(|lane| received.passed >> lane & 1 == 1));
         }
         self.idle.leave(receiver);
-        if let Some(rate) = self.false_alarms.filter(|_| decoded.crc_ok.contains(&true)) {
+        let limit = self.false_alarms.map_or_else(|| Limit::usual(&self.coding), Limit::at);
+        if let Some(limit) = limit.filter(|_| decoded.crc_ok.contains(&true)) {
             let evidence = self.evidence(llrs, &decoded.payloads)?;
-            decoded.crc_ok.iter_mut().zip(evidence).for_each(|(is_ok, evidence)| *is_ok &= evidence.suffices(rate, 0));
+            decoded.crc_ok.iter_mut().zip(evidence).for_each(|(is_ok, evidence)| *is_ok &= limit.admits(evidence));
         }
         Ok(decoded)
     }

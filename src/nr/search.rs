@@ -5,10 +5,10 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::chain::FALSE_ALARMS;
-use crate::circuit::bits_for;
+use super::limit::{FALSE_ALARMS, Limit};
+use super::longer::LongerSizes;
 use crate::code::nr::coding::Coding;
-use crate::code::nr::format::{Format, Link, RNTI_BITS};
+use crate::code::nr::format::{Format, Link};
 use crate::code::nr::{MOST_SENT, scrambling};
 use crate::design::nr::NrDesign;
 use crate::model::Quantiser;
@@ -19,8 +19,9 @@ use crate::model::nr::NrDecoder;
 use crate::model::nr::quality::Evidence;
 use crate::{Error, Result};
 
-/// For each decoding under an unknown RNTI, unless the user asks for another rate.
-const BLIND_FALSE_ALARMS: f64 = 1e-5;
+/// A reading stands beside the best unless it is less likely by more bits than this. Each further bit of a size halves the
+/// chance of a word, and two sizes share a word once in 256 times, so a true reading is left out less than once in 10^5 times.
+const AS_GOOD_WITHIN: f64 = 10.0;
 
 const MOST_RNTIS: usize = 4096;
 
@@ -48,8 +49,45 @@ pub struct Search {
     /// For the longest candidate.
     scrambling: Vec<bool>,
     false_alarms: Option<f64>,
-    /// By E and A, with the format of the RNTI 0. `None` where A does not fit into E.
-    receivers: BTreeMap<(usize, usize), Option<(Format, NrDecoder)>>,
+    /// By E and A. `None` where A does not fit into E.
+    receivers: BTreeMap<(usize, usize), Option<Receiver>>,
+}
+
+struct Receiver {
+    /// With the RNTI 0.
+    format: Format,
+    decoder: NrDecoder,
+    /// They are made at the first find that needs them.
+    longer: Option<LongerSizes>,
+}
+
+/// One way to take a candidate as a DCI.
+struct Reading {
+    find: Find,
+    sent: Vec<bool>,
+    /// Of its evidence.
+    surplus: f64,
+}
+
+impl Reading {
+    /// The bits by which it is less likely than another.
+    fn lag_behind(&self, other: &Self) -> f64 {
+        // The evidence for one word differs between sizes only by rounding.
+        if self.sent == other.sent { self.find.a as f64 - other.find.a as f64 } else { other.surplus - self.surplus }
+    }
+}
+
+/// The codes are nested, so a word may be a DCI of several sizes. These are the finds among the `readings` of one candidate,
+/// the likeliest first.
+fn as_good_as_the_best(mut readings: Vec<Reading>) -> Vec<Find> {
+    let best =
+        readings.swap_remove(readings.iter().position_max_by(|a, b| a.surplus.total_cmp(&b.surplus)).unwrap_or(0));
+    let others = readings.into_iter().map(|reading| (reading.lag_behind(&best), reading.find));
+    let mut finds = others.filter(|(lag, _)| *lag <= AS_GOOD_WITHIN).collect_vec();
+    finds.push((0.0, best.find));
+    finds.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ambiguous = finds.len() > 1;
+    finds.into_iter().map(|(_, find)| Find { ambiguous, ..find }).collect()
 }
 
 /// A DCI that a search has found.
@@ -66,6 +104,8 @@ pub struct Find {
     pub message: Vec<u8>,
     /// As [`Chain::qualities`](super::Chain::qualities) gives it.
     pub quality: f64,
+    /// The candidate reads as well under another size, and has a find for each. Nothing in its bits tells which was sent.
+    pub ambiguous: bool,
 }
 
 impl fmt::Debug for Search {
@@ -106,28 +146,28 @@ impl Search {
     }
 
     /// A find then needs a quality that noise reaches at this rate at most, for each candidate and size. Without this
-    /// call, the rate is 1e-5 under any RNTI, and the CRC alone guards given ones.
+    /// call, the rate is 1e-5.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
         Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
         Ok(Self { false_alarms: Some(rate), ..self })
     }
 
-    /// Takes the LLRs of each candidate in the order sent, and gives one find for each at most, in their order. A size
-    /// that does not fit into a candidate is not tried on it. NaN is an error, and so is a length that no DCI has.
+    /// Takes the LLRs of each candidate in the order sent, and gives the finds in their order: one for each at most,
+    /// unless they are [`ambiguous`](Find::ambiguous). A size that does not fit into a candidate is not tried on it. NaN is an error, and so is a length that no DCI has.
     pub fn run<T: Copy + Into<f64>>(&mut self, candidates: &[impl AsRef<[T]>]) -> Result<Vec<Find>> {
         let mut by_length = BTreeMap::<_, Vec<_>>::new();
         for (frame, llrs) in candidates.iter().map(AsRef::as_ref).enumerate() {
             self.check_length(llrs.len()).map_err(|rule| Error::input(format!("candidate {frame}"), rule))?;
             by_length.entry(llrs.len()).or_default().push((frame, llrs));
         }
-        let mut finds = Vec::new();
+        let mut readings = Vec::new();
         for batch in by_length.values().flat_map(|alike| alike.chunks(FRAMES)) {
             let bytes = self.quantised(batch)?;
-            (0..self.sizes.len()).for_each(|size| finds.extend(self.try_size(self.sizes[size], batch, &bytes)));
+            (0..self.sizes.len()).for_each(|size| readings.extend(self.try_size(self.sizes[size], batch, &bytes)));
         }
-        // The codes are nested, so a short DCI is a codeword of the longer sizes too. Its own has the most surplus.
-        finds.sort_by(|(a, a_surplus), (b, b_surplus)| a.frame.cmp(&b.frame).then(b_surplus.total_cmp(a_surplus)));
-        Ok(finds.into_iter().map(|(find, _)| find).dedup_by(|one, other| one.frame == other.frame).collect())
+        let by_candidate = readings.into_iter().into_group_map_by(|reading| reading.find.frame);
+        let in_order = by_candidate.into_iter().sorted_by_key(|&(frame, _)| frame);
+        Ok(in_order.flat_map(|(_, readings)| as_good_as_the_best(readings)).collect())
     }
 
     /// As [`Design::scale_warning`](crate::Design::scale_warning).
@@ -148,15 +188,15 @@ impl Search {
         }
     }
 
-    /// The format of the RNTI 0 and its receiver, unless a payload of `a` bits does not fit into `e`.
-    fn receiver(&mut self, a: usize, e: usize) -> Option<&mut (Format, NrDecoder)> {
+    /// `None` where a payload of `a` bits does not fit into `e`.
+    fn receiver(&mut self, a: usize, e: usize) -> Option<&mut Receiver> {
         if self.receivers.len() > MOST_KEPT {
             self.receivers.clear();
         }
         let make = || {
             let format = self.design.format(Link::Dci, a, e, 0).ok()?;
-            let receiver = NrDecoder::searching(self.design.decoding(), format.clone(), self.addresses.clone());
-            Some((format, receiver.descrambling(self.scrambling[..e].to_vec())))
+            let decoder = NrDecoder::searching(self.design.decoding(), format.clone(), self.addresses.clone());
+            Some(Receiver { format, decoder: decoder.descrambling(self.scrambling[..e].to_vec()), longer: None })
         };
         self.receivers.entry((e, a)).or_insert_with(make).as_mut()
     }
@@ -165,7 +205,7 @@ impl Search {
     fn quantised<T: Copy + Into<f64>>(&mut self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
         let e = batch[0].1.len();
         let mut sizes = self.sizes.clone().into_iter().rev();
-        let of_the_largest = sizes.find_map(|a| Some(self.receiver(a, e)?.1.quantiser.clone()));
+        let of_the_largest = sizes.find_map(|a| Some(self.receiver(a, e)?.decoder.quantiser.clone()));
         let quantiser = of_the_largest.unwrap_or(Quantiser::fixed(self.design.decoding().input));
         let mut bytes = Vec::with_capacity(batch.len() * e);
         for (frame, llrs) in batch {
@@ -175,52 +215,39 @@ impl Search {
         Ok(bytes)
     }
 
-    /// The finds of one size among numbered candidates of one length, each with the surplus of its evidence.
-    fn try_size<T: Copy + Into<f64>>(&mut self, a: usize, batch: &[(usize, &[T])], bytes: &[i8]) -> Vec<(Find, f64)> {
+    /// The readings of one size among numbered candidates of one length.
+    fn try_size<T: Copy + Into<f64>>(&mut self, a: usize, batch: &[(usize, &[T])], bytes: &[i8]) -> Vec<Reading> {
         let e = batch[0].1.len();
-        let Some((_, receiver)) = self.receiver(a, e) else { return Vec::new() };
-        let received = receiver.decode_bytes(bytes);
-        let (format, _) = self.receivers[&(e, a)].as_ref().expect("it has just decoded");
-        let limit = Limit::of(&self.addresses, self.false_alarms);
-        let find = |lane: usize| {
+        let Some(receiver) = self.receiver(a, e) else { return Vec::new() };
+        let received = receiver.decoder.decode_bytes(bytes);
+        let receiver = self.receivers.get_mut(&(e, a)).and_then(Option::as_mut).expect("it has just decoded");
+        let scrambling = &self.scrambling[..e];
+        let limit = Limit::of_a_search(&self.addresses, self.false_alarms);
+        let reading = |lane: usize| {
             let (frame, llrs) = batch[lane];
             let (payload, _) = received.frame(lane);
             let rnti = received.rntis[lane];
-            let coding = Coding::from(format.addressed_to(rnti));
-            let sent = coding.encode(&payload).into_iter().zip(&self.scrambling).map(|(bit, flips)| bit ^ flips);
-            let evidence = Evidence::of(&coding, llrs, sent);
+            let coding = Coding::from(receiver.format.addressed_to(rnti));
+            let sent = coding.encode(&payload);
+            let evidence = Evidence::of(&coding, llrs, scrambling::scrambled(&sent, scrambling));
+            if let Some(limit) = limit {
+                if !limit.admits(evidence) {
+                    return None;
+                }
+                let make = || LongerSizes::new(self.design.decoding(), &receiver.format, scrambling);
+                let surplus = evidence.surplus() - limit.unknown_bits as f64;
+                if evidence.quality() < 1.0 && receiver.longer.get_or_insert_with(make).explain_better(llrs, surplus) {
+                    return None;
+                }
+            }
             let message = payload.into_iter().map_into().collect();
-            let find = Find { frame, a, rnti, message, quality: evidence.quality() };
-            limit.is_none_or(|limit| limit.admits(evidence)).then_some((find, evidence.surplus()))
+            let find = Find { frame, a, rnti, message, quality: evidence.quality(), ambiguous: false };
+            Some(Reading { find, sent, surplus: evidence.surplus() })
         };
-        lanes_of(received.passed & Share::first(batch.len()).mask()).filter_map(find).collect()
+        lanes_of(received.passed & Share::first(batch.len()).mask()).filter_map(reading).collect()
     }
 }
 
 fn longest_candidate(design: &NrDesign) -> usize {
     design.decoding().most_e.min(MOST_SENT)
-}
-
-/// What the quality of a find is held to.
-#[derive(Clone, Copy)]
-pub struct Limit {
-    pub false_alarms: f64,
-    /// Those that a search chooses besides the payload.
-    unknown_bits: usize,
-}
-
-impl Limit {
-    /// `None` where the CRC alone guards a find.
-    pub fn of(addresses: &Addresses, asked: Option<f64>) -> Option<Self> {
-        let (false_alarms, unknown_bits) = match addresses {
-            Addresses::Own => (asked?, 0),
-            Addresses::Among(rntis) => (asked?, bits_for(rntis.len())),
-            Addresses::Any => (asked.unwrap_or(BLIND_FALSE_ALARMS), RNTI_BITS),
-        };
-        Some(Self { false_alarms, unknown_bits })
-    }
-
-    pub fn admits(self, evidence: Evidence) -> bool {
-        evidence.suffices(self.false_alarms, self.unknown_bits)
-    }
 }

@@ -62,10 +62,10 @@ fn padding_that_is_not_zero_fails() {
 }
 
 #[test]
-fn a_whole_frame_is_scaled_and_a_piece_of_one_is_quantised_as_it_is() {
+fn a_whole_frame_is_scaled_and_a_piece_of_one_is_refused() {
     let chain = Chain::new(&Design::default(), Link::Uci, 12, 32, 0).unwrap();
     assert_eq!(chain.quantise_all(&[-0.5; 32]).unwrap(), [-20; 32]);
-    assert_eq!(chain.quantise_all(&[-0.5; 5]).unwrap(), [-8; 5]);
+    assert!(chain.quantise_all(&[-0.5; 5]).unwrap_err().to_string().contains("no multiple of a frame's 32"));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 use itertools::Itertools;
 
 use super::Chain;
-use super::search::Limit;
+use super::limit::Limit;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::model::batch::{FRAMES, Row, Share, lanes_of};
@@ -60,9 +60,10 @@ impl<'a> Scheme<'a> {
         }
     }
 
+    /// A simulation measures the decoder alone, unless it is asked for a limit or must find the RNTI.
     fn limit(self) -> Option<Limit> {
-        let addresses = if self.is_blind { Addresses::Any } else { Addresses::Own };
-        Limit::of(&addresses, self.chain.false_alarms)
+        let asked = self.chain.false_alarms;
+        if self.is_blind { Limit::of_a_search(&Addresses::Any, asked) } else { Limit::at(asked?) }
     }
 
     pub fn identity(self) -> String {

@@ -90,11 +90,28 @@ fn recorded_candidates_give_their_dci_under_their_cells_sizes_with_no_rnti_known
         let sizes = cases.iter().map(|case| &case["A"]).unique().join(",");
         let command = format!("nr search --a {sizes},70 --n-id {n_id} --n-rnti {n_rnti}");
         let finds = document(&sandbox, &command, &cases.iter().map(|case| &case["raw"]).join("\n"));
-        let found =
-            finds["found"].as_array().unwrap().iter().map(|own| json!([own["frame"], own["rnti"], own["message"]]));
+        let is_of_its_size = |find: &&Value| {
+            find["ambiguous"] == false || find["a"] == number(cases[find["frame"].as_u64().unwrap() as usize], "A")
+        };
+        let found = finds["found"].as_array().unwrap().iter().filter(is_of_its_size);
+        let found = found.map(|find| json!([find["frame"], find["rnti"], find["message"]]));
         let sent = cases.iter().enumerate().map(|(frame, case)| json!([frame, number(case, "rnti"), case["payload"]]));
         assert_eq!(found.collect_vec(), sent.collect_vec());
     }
+}
+
+#[test]
+fn a_recorded_dci_that_is_one_of_37_bits_too_is_found_under_both_sizes() {
+    let sandbox = Sandbox::new();
+    let cases = cases("captures/pdcch", 94);
+    let mut ambiguous = 0;
+    for case in cases.iter().filter(|case| case["A"] == "39") {
+        let command = format!("nr search --a 37,39 --n-id {} --n-rnti {}", case["n_id"], case["n_rnti"]);
+        let finds = document(&sandbox, &command, &case["raw"])["found"].as_array().unwrap().clone();
+        assert!(finds.iter().any(|find| find["message"] == case["payload"] && find["rnti"] == number(case, "rnti")));
+        ambiguous += finds.iter().filter(|find| find["ambiguous"] == true).count();
+    }
+    assert!(ambiguous == 2 || cases.is_empty(), "{ambiguous}");
 }
 
 #[test]
@@ -207,14 +224,15 @@ fn blocks_that_each_hold_too_little_decode_together() {
 }
 
 #[test]
-fn a_short_dci_is_found_once_and_under_its_own_size() {
+fn a_short_dci_is_found_first_under_its_own_size() {
     let design = Design::default();
     for (a, e) in iproduct!([12, 39], [108, 432, 1728]) {
         let mut search = Search::new(&design, &(a..=70).collect_vec()).unwrap();
         let payload = |seed: usize| (0..a).map(|bit| ((seed * 2_654_435_761) >> (bit % 32) & 1) as u8).collect_vec();
         let chain = Chain::new(&design, Link::Dci, a, e, 0x8001).unwrap();
         let candidates = (0..70).map(|seed| soft(&chain.encode(&payload(seed)).unwrap())).collect_vec();
-        let finds = search.run(&candidates).unwrap().into_iter().map(|find| (find.frame, find.rnti, find.message));
+        let finds = search.run(&candidates).unwrap().into_iter().dedup_by(|one, other| one.frame == other.frame);
+        let finds = finds.map(|find| (find.frame, find.rnti, find.message));
         assert_eq!(finds.collect_vec(), (0..70).map(|seed| (seed, 0x8001, payload(seed))).collect_vec(), "{a} {e}");
     }
 }

@@ -65,16 +65,17 @@ void polarperm_nr_free(polarperm_nr *nr);
 /* From now on, the bits are scrambled as on the PDCCH, or on the PUCCH formats 2 to 4. Only DCI has an `n_rnti`. */
 int polarperm_nr_scramble(polarperm_nr *nr, uint16_t n_id, uint16_t n_rnti);
 
-/* UCI of 1 or 2 bits fills whole symbols, which have 1 bit until this is called. */
+/* UCI of 1 or 2 bits fills whole symbols, so it needs this call before it is encoded or decoded. */
 int polarperm_nr_modulation(polarperm_nr *nr, int bits_per_symbol);
 
-/* From now on, a frame passes only with a quality that noise reaches at this rate at most. */
+/* From now on, a frame passes only with a quality that noise reaches at this rate at most. The default is 1e-2. A rate
+ * of 1 leaves the verdict to the CRC, as the hardware does; that differs from the default only for UCI below 20 bits. */
 int polarperm_nr_limit(polarperm_nr *nr, double false_alarms);
 
 int polarperm_nr_encode(const polarperm_nr *nr, const uint8_t *payloads, size_t frames, uint8_t *sent);
 
-/* Under a design that normalises, as the default one does, whole frames of e may have any scale. Any other `count`
- * is taken as true LLRs. */
+/* Under a design that normalises, as the default one does, they must be whole frames of e, and each gets a scale of
+ * its own. */
 int polarperm_nr_quantise(const polarperm_nr *nr, const double *llrs, size_t count, int8_t *bytes);
 
 /* Takes e bytes for each frame, and gives a bits, and a 1 where the frame passes. `crc_ok` may be NULL. */
@@ -94,19 +95,24 @@ typedef struct polarperm_find {
   uint16_t a;
   uint16_t rnti;
   uint8_t message[140]; /* the first `a` count */
+  uint8_t ambiguous;    /* 1 if the candidate reads as well under another size */
 } polarperm_find;
 
 /* For DCI of some sizes under some RNTIs, or under any if `rnti_count` is 0. `false_alarms` is the rate for each
- * candidate and size. With 0 it is 1e-5 under any RNTI, and the CRC alone guards given ones. */
+ * candidate and size. With 0 it is 1e-5. */
 polarperm_search *polarperm_search_new(const char *path, const size_t *sizes, size_t size_count, const uint16_t *rntis,
                                        size_t rnti_count, double false_alarms);
 void polarperm_search_free(polarperm_search *search);
 int polarperm_search_scramble(polarperm_search *search, uint16_t n_id, uint16_t n_rnti);
 
 /* Takes the LLRs of all candidates one after another, and the length of each. `finds` needs room for one for each
- * candidate, and `found` gets their number. */
+ * candidate, and `found` gets their number. Of an ambiguous candidate it gives the likeliest reading. */
 int polarperm_search_run(polarperm_search *search, const double *llrs, const size_t *lengths, size_t candidates,
                          polarperm_find *finds, size_t *found);
+
+/* The same with every reading of an ambiguous candidate, so `finds` needs room for one for each candidate and size. */
+int polarperm_search_run_all(polarperm_search *search, const double *llrs, const size_t *lengths, size_t candidates,
+                             polarperm_find *finds, size_t *found);
 
 /* ---- The MIB ---- */
 
@@ -125,14 +131,16 @@ typedef struct polarperm_mib {
   uint8_t spare;
 } polarperm_mib;
 
+enum { POLARPERM_NOT_HEARD = 255 };
+
 typedef struct polarperm_block {
   double quality;
   polarperm_mib mib;
-  uint8_t crc_ok; /* without it, the rest is only a guess */
-  uint8_t ssb_indices[8];
+  uint8_t crc_ok;         /* 1 for a MIB that passes; without it, the rest is only a guess */
+  uint8_t ssb_indices[8]; /* POLARPERM_NOT_HEARD for a block of silence or noise */
 } polarperm_block;
 
-/* For a cell whose bursts have `l_max` blocks at most: 4, 8 or 64. */
+/* For a cell whose bursts have `l_max` candidate blocks: 4, 8 or 64, or in shared spectrum 10 or 20. */
 polarperm_pbch *polarperm_pbch_new(const char *path, uint16_t cell_id, size_t l_max);
 void polarperm_pbch_free(polarperm_pbch *pbch);
 

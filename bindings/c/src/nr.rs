@@ -8,6 +8,7 @@ use crate::boundary::{Array, Outcome, Text, handle, present, status};
 
 const LONGEST_DCI: usize = 140;
 const PBCH_BITS: usize = 864;
+const NOT_HEARD: u8 = 255;
 
 /// NULL and "" stand for the default.
 fn design(path: &Text) -> Outcome<nr::Design> {
@@ -128,6 +129,20 @@ struct Find {
     a: u16,
     rnti: u16,
     message: [u8; LONGEST_DCI],
+    ambiguous: u8,
+}
+
+impl From<nr::Find> for Find {
+    fn from(find: nr::Find) -> Self {
+        Self {
+            quality: find.quality,
+            frame: find.frame as u32,
+            a: find.a as u16,
+            rnti: find.rnti,
+            message: std::array::from_fn(|bit| find.message.get(bit).copied().unwrap_or(0)),
+            ambiguous: find.ambiguous.into(),
+        }
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -161,6 +176,14 @@ extern "C" fn polarperm_search_scramble(search: Option<&mut Option<nr::Search>>,
     })
 }
 
+/// Every reading of the candidates, whose LLRs lie one after another.
+fn readings(search: Option<&mut Option<nr::Search>>, llrs: &Array<f64>, lengths: &[usize]) -> Outcome<Vec<Find>> {
+    let search = present(search.and_then(Option::as_mut))?;
+    let mut rest = llrs.read(lengths.iter().fold(0, |sum: usize, &length| sum.saturating_add(length)), 1)?;
+    let candidates: Vec<_> = lengths.iter().filter_map(|&length| rest.split_off(..length)).collect();
+    Ok(search.run(&candidates)?.into_iter().map(Find::from).collect())
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_search_run(
     search: Option<&mut Option<nr::Search>>,
@@ -171,18 +194,24 @@ extern "C" fn polarperm_search_run(
     found: Array<usize>,
 ) -> c_int {
     status(|| {
-        let (search, lengths) = (present(search.and_then(Option::as_mut))?, lengths.read(candidates, 1)?);
-        let mut rest = llrs.read(lengths.iter().fold(0, |sum: usize, &length| sum.saturating_add(length)), 1)?;
-        let candidates: Vec<_> = lengths.iter().filter_map(|&length| rest.split_off(..length)).collect();
-        let own = search.run(&candidates)?.into_iter().map(|find| Find {
-            quality: find.quality,
-            frame: find.frame as u32,
-            a: find.a as u16,
-            rnti: find.rnti,
-            message: std::array::from_fn(|bit| find.message.get(bit).copied().unwrap_or(0)),
-        });
-        let own: Vec<_> = own.collect();
-        finds.write(&own).and_then(|()| found.write(&[own.len()]))
+        let mut likeliest = readings(search, &llrs, lengths.read(candidates, 1)?)?;
+        likeliest.dedup_by_key(|find| find.frame);
+        finds.write(&likeliest).and_then(|()| found.write(&[likeliest.len()]))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_search_run_all(
+    search: Option<&mut Option<nr::Search>>,
+    llrs: Array<f64>,
+    lengths: Array<usize>,
+    candidates: usize,
+    finds: Array<Find>,
+    found: Array<usize>,
+) -> c_int {
+    status(|| {
+        let all = readings(search, &llrs, lengths.read(candidates, 1)?)?;
+        finds.write(&all).and_then(|()| found.write(&[all.len()]))
     })
 }
 
@@ -274,7 +303,10 @@ extern "C" fn polarperm_pbch_decode(
     status(|| {
         let given = (!ssb_indices.is_null()).then(|| ssb_indices.read(blocks, 1)).transpose()?;
         let own = present(pbch)?.decode(soft_bits.read(blocks, PBCH_BITS)?, given, Arithmetic::Fixed)?;
-        let ssb_indices = std::array::from_fn(|number| own.ssb_indices.get(number).map_or(0, |&index| index as u8));
+        let mut ssb_indices = [0; 8];
+        for (place, index) in ssb_indices.iter_mut().zip(own.index_of_each()) {
+            *place = index.map_or(NOT_HEARD, |index| index as u8);
+        }
         block.write(&[Block { quality: own.quality, mib: own.mib.into(), crc_ok: own.crc_ok.into(), ssb_indices }])
     })
 }

@@ -64,10 +64,29 @@ static void a_search_finds_a_scrambled_dci_and_its_rnti(void) {
   CHECK(polarperm_search_scramble(blind, 500, 7) == 0 && polarperm_search_scramble(deaf, 500, 7) == 0);
   CHECK(polarperm_search_run(blind, llrs, lengths, 2, finds, &found) == 0 && found == 1 && finds[0].frame == 1);
   CHECK(finds[0].a == 41 && finds[0].rnti == 0x4601 && finds[0].quality == 1 && !memcmp(finds[0].message, payload, 41));
+  CHECK(polarperm_search_run_all(blind, llrs, lengths, 2, finds, &found) == 0 && found == 1 && !finds[0].ambiguous);
   CHECK(polarperm_search_run(deaf, llrs, lengths, 2, finds, &found) == 0 && found == 0);
   CHECK(polarperm_search_run(blind, llrs, &too_long, 1, finds, &found) == -1 && says("limit"));
   polarperm_search_free(blind);
   polarperm_search_free(deaf);
+  polarperm_nr_free(sender);
+}
+
+/* Padding makes a DCI of 8 bits one of 12 too. */
+static void an_ambiguous_candidate_fills_no_more_room_than_it_has(void) {
+  const size_t sizes[2] = {8, 12}, length = 108;
+  polarperm_nr *sender = polarperm_nr_new(NULL, POLARPERM_DCI, 8, 108, 7);
+  polarperm_search *search = polarperm_search_new(NULL, sizes, 2, NULL, 0, 0);
+  uint8_t payload[8] = {1}, sent[108];
+  double llrs[108];
+  polarperm_find finds[2];
+  size_t found;
+  CHECK(polarperm_nr_encode(sender, payload, 1, sent) == 0);
+  soften(sent, 108, llrs);
+  CHECK(polarperm_search_run(search, llrs, &length, 1, finds, &found) == 0 && found == 1 && finds[0].ambiguous);
+  CHECK(polarperm_search_run_all(search, llrs, &length, 1, finds, &found) == 0 && found == 2);
+  CHECK(finds[0].a == 8 && finds[1].a == 12 && finds[1].ambiguous);
+  polarperm_search_free(search);
   polarperm_nr_free(sender);
 }
 
@@ -76,6 +95,7 @@ static void two_bits_of_uci_are_told_from_silence_by_their_quality(void) {
   uint8_t payload[2] = {0, 1}, decoded[2], sent[24], crc_ok;
   int8_t bytes[24];
   double quality;
+  CHECK(polarperm_nr_encode(uci, payload, 1, sent) == -1 && says("modulation"));
   CHECK(polarperm_nr_modulation(uci, 3) == -1 && polarperm_nr_modulation(uci, 2) == 0);
   CHECK(polarperm_nr_encode(uci, payload, 1, sent) == 0 && memcmp(sent, "\0\1\1\0\1\1", 6) == 0);
   CHECK(polarperm_nr_limit(uci, 2) == -1 && polarperm_nr_limit(uci, 1e-2) == 0);
@@ -97,6 +117,9 @@ static void a_mib_comes_back_with_the_indices_of_its_blocks(void) {
   soften(sent, 2 * 864, soft_bits);
   CHECK(polarperm_pbch_decode(cell, soft_bits, 2, NULL, &block) == 0 && block.crc_ok && block.quality == 1);
   CHECK(block.ssb_indices[0] == 42 && block.ssb_indices[1] == 47 && memcmp(&block.mib, &mib, 11) == 0);
+  memset(soft_bits, 0, 864 * sizeof(double));
+  CHECK(polarperm_pbch_decode(cell, soft_bits, 2, NULL, &block) == 0 && block.crc_ok);
+  CHECK(block.ssb_indices[0] == POLARPERM_NOT_HEARD && block.ssb_indices[1] == 47);
   CHECK(polarperm_pbch_encode(cell, &mib, 64, sent) == -1 && !polarperm_pbch_new(NULL, 500, 5) && says("4, 8 or 64"));
   polarperm_pbch_free(cell);
 }
@@ -124,6 +147,7 @@ int main(int count, char **arguments) {
   the_papers_frame_decodes(arguments[1]);
   a_5g_frame_passes_under_its_own_rnti_alone();
   a_search_finds_a_scrambled_dci_and_its_rnti();
+  an_ambiguous_candidate_fills_no_more_room_than_it_has();
   two_bits_of_uci_are_told_from_silence_by_their_quality();
   a_mib_comes_back_with_the_indices_of_its_blocks();
   bad_arguments_are_errors();

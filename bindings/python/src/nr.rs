@@ -1,7 +1,7 @@
 //! The 5G chain.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use polarperm::nr::{self, Link};
@@ -50,7 +50,7 @@ impl Chain {
         a: usize,
         e: usize,
         rnti: u16,
-        modulation: &str,
+        modulation: Option<&str>,
         reception: Reception,
     ) -> PyResult<Self> {
         let link = choice("link", link, &[("dci", Link::Dci), ("bch", Link::Bch), ("uci", Link::Uci)])?;
@@ -61,7 +61,10 @@ impl Chain {
         if let Some(rate) = reception.false_alarms {
             chain = chain.false_alarms(rate).map_err(exception)?;
         }
-        Ok(Self(chain.modulation(arguments::modulation(modulation)?).into()))
+        if let Some(modulation) = modulation {
+            chain = chain.modulation(arguments::modulation(modulation)?);
+        }
+        Ok(Self(chain.into()))
     }
 
     /// n, k, the mode and the segments.
@@ -132,36 +135,54 @@ impl Chain {
 }
 
 #[pyclass(frozen, module = "polarperm._native")]
-pub struct Search(Mutex<nr::Search>);
+pub struct Search {
+    design: nr::Design,
+    sizes: Vec<usize>,
+    rntis: Option<Vec<u16>>,
+    reception: Reception,
+    kept: Mutex<Option<nr::Search>>,
+}
 
-/// The frame, A, the RNTI, the message and the quality.
-type Find = (usize, usize, u16, Vec<u8>, f64);
+/// The frame, A, the RNTI, the message, the quality, and whether it is ambiguous.
+type Find = (usize, usize, u16, Vec<u8>, f64, bool);
+
+impl Search {
+    fn make(&self) -> polarperm::Result<nr::Search> {
+        let mut search = nr::Search::new(&self.design, &self.sizes)?;
+        if let Some(rntis) = &self.rntis {
+            search = search.rntis(rntis)?;
+        }
+        if let Some(n_id) = self.reception.n_id {
+            search = search.scrambled(n_id, self.reception.n_rnti);
+        }
+        match self.reception.false_alarms {
+            Some(rate) => search.false_alarms(rate),
+            None => Ok(search),
+        }
+    }
+}
 
 #[pymethods]
 impl Search {
     #[new]
-    fn new(design: &NrDesign, sizes: Vec<usize>, rntis: Option<Vec<u16>>, reception: Reception) -> PyResult<Self> {
-        let mut search = nr::Search::new(&design.0, &sizes).map_err(exception)?;
-        if let Some(rntis) = rntis {
-            search = search.rntis(&rntis).map_err(exception)?;
-        }
-        if let Some(n_id) = reception.n_id {
-            search = search.scrambled(n_id, reception.n_rnti);
-        }
-        if let Some(rate) = reception.false_alarms {
-            search = search.false_alarms(rate).map_err(exception)?;
-        }
-        Ok(Self(search.into()))
+    fn new(design: &NrDesign, sizes: Vec<usize>, rntis: Option<Vec<u16>>, reception: Reception) -> Self {
+        Self { design: design.0.clone(), sizes, rntis, reception, kept: Mutex::default() }
     }
 
     /// With a warning about the LLRs' scale.
     fn run(&self, py: Python, candidates: Vec<PyReadonlyArray1<f64>>) -> PyResult<(Vec<Find>, Option<String>)> {
         let candidates = candidates.iter().map(|llrs| llrs.as_slice()).collect::<Result<Vec<_>, _>>()?;
         py.detach(|| {
-            let mut search = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            // A call that finds the kept search in use makes its own. In the child of a `fork`, it would wait for ever.
+            let kept = self.kept.try_lock().ok().and_then(|mut kept| kept.take());
+            let mut search = kept.map_or_else(|| self.make(), Ok).map_err(exception)?;
             let finds = search.run(&candidates).map_err(exception)?.into_iter();
-            let finds = finds.map(|find| (find.frame, find.a, find.rnti, find.message, find.quality));
-            Ok((finds.collect(), search.scale_warning(&candidates)))
+            let finds = finds.map(|find| (find.frame, find.a, find.rnti, find.message, find.quality, find.ambiguous));
+            let outcome = (finds.collect(), search.scale_warning(&candidates));
+            if let Ok(mut kept) = self.kept.try_lock() {
+                *kept = Some(search);
+            }
+            Ok(outcome)
         })
     }
 }
@@ -197,10 +218,10 @@ impl Broadcast {
         let (soft_bits, arithmetic) = (soft_bits.as_slice()?, decoding.arithmetic());
         let block = py.detach(|| self.0.decode(soft_bits, ssb_indices.as_deref(), arithmetic)).map_err(exception)?;
         let block = json!({
-            "crc_ok": block.crc_ok,
-            "mib": block.mib,
+            "crc_ok": block.crc_ok || block.is_extension,
+            "mib": block.crc_ok.then_some(block.mib),
             "message": block.message,
-            "ssb_indices": block.ssb_indices,
+            "ssb_indices": block.index_of_each(),
             "quality": block.quality,
             "warning": self.0.scale_warning(soft_bits).filter(|_| arithmetic == Arithmetic::Fixed),
         });

@@ -5,7 +5,7 @@ use clap::{Args, value_parser};
 use crate::cli::print;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
-use crate::code::nr::mib;
+use crate::code::nr::{MOST_SENT, mib};
 use crate::design::nr::NrDesign;
 use crate::files::Length;
 use crate::nr::Chain;
@@ -34,9 +34,23 @@ pub struct Scrambling {
 
 #[derive(Args)]
 pub struct Symbols {
-    /// The modulation, whose symbols `uci` of 1 or 2 bits fills
-    #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
-    pub modulation: Modulation,
+    /// The modulation; `uci` of 1 or 2 bits needs it, since it fills whole symbols
+    #[arg(long, value_enum, ignore_case = true)]
+    modulation: Option<Modulation>,
+}
+
+impl Symbols {
+    /// The chain with the modulation, if one is given.
+    pub fn given_to(&self, chain: Chain) -> Chain {
+        self.modulation.into_iter().fold(chain, Chain::modulation)
+    }
+
+    /// The same, with an error if the chain's bits depend on one that is not given.
+    pub fn required_by(&self, chain: Chain) -> Result<Chain, String> {
+        let chain = self.given_to(chain);
+        chain.require_a_modulation().map_err(|error| format!("`--modulation` {}", cause(error)))?;
+        Ok(chain)
+    }
 }
 
 pub fn rnti(text: &str) -> Result<u16, String> {
@@ -91,7 +105,7 @@ impl Address {
         let a = given.or((self.link == Link::Bch).then_some(mib::BITS));
         let a = a.ok_or_else(|| Error::input("--a", format!("must give the payload's bits for `{}`", self.link)))?;
         let checked = match Coding::is_short(self.link, a) {
-            true => Chain::new(&NrDesign::default(), self.link, a, a, 0).map(drop).map_err(cause),
+            true => Chain::new(&NrDesign::default(), self.link, a, MOST_SENT, 0).map(drop).map_err(cause),
             false => self.link.check_payload(a),
         };
         checked.map(|()| a).map_err(|rule| Error::input("--a", rule))

@@ -21,7 +21,7 @@ pub struct Cell {
     /// For `bch`: the cell's id, with which the chain runs from the MIB to the PBCH's scrambled bits
     #[arg(long, value_name = "C", requires = "l_max")]
     cell_id: Option<u16>,
-    /// The most blocks of that cell's bursts: 4, 8 or 64
+    /// The candidate blocks of that cell's bursts: 4, 8 or 64, or in shared spectrum 10 or 20
     #[arg(long, value_name = "L", requires = "cell_id")]
     l_max: Option<usize>,
     /// The block's index, or those of several blocks of a burst [default: 0 to encode; decoding finds it]
@@ -85,27 +85,28 @@ impl Cell {
     }
 }
 
-/// A block that fails has no fields.
+/// A block that fails has no fields, and an extension none of a MIB.
 fn answer(block: &Block, records: &mut Records) -> Result<()> {
-    let (message, quality) = (digits(&block.message), rounded(block.quality));
-    let passed = block.crc_ok.then_some(block);
-    let mib = json!(block.mib);
-    let fields = mib.as_object().into_iter().flatten().map(|(key, value)| format!("{key}={value}"));
-    let words = match passed {
-        Some(_) => {
-            let indices = format!("ssb_index={}", block.ssb_indices.iter().join("+"));
-            ["ok".into(), indices].into_iter().chain(fields).chain([format!("quality={quality}")]).collect()
-        }
-        None => vec!["fail".into()],
-    };
+    let message = digits(&block.message);
+    let quality = rounded(block.quality);
+    let passes = block.crc_ok || block.is_extension;
+    let mib = json!(block.crc_ok.then_some(block.mib));
+    let mut words = vec![if passes { "ok" } else { "fail" }.into()];
+    if passes {
+        let spelled = |index: &Option<usize>| index.map_or("-".into(), |index| index.to_string());
+        words.push(format!("ssb_index={}", block.index_of_each().iter().map(spelled).join("+")));
+        words.extend(mib.as_object().into_iter().flatten().map(|(key, value)| format!("{key}={value}")));
+        words.extend(block.is_extension.then(|| "no_mib".into()));
+        words.push(format!("quality={quality}"));
+    }
     records.push(&message, &words, || {
         json!({
             "message": message,
-            "crc_failed": !block.crc_ok,
+            "crc_failed": !passes,
             "quality": quality,
-            "ssb_index": passed.map(|block| block.ssb_indices[0]),
-            "ssb_indices": passed.map(|block| &block.ssb_indices),
-            "mib": passed.map(|block| block.mib),
+            "ssb_index": block.ssb_indices.first().filter(|_| passes),
+            "ssb_indices": passes.then(|| block.index_of_each()),
+            "mib": mib,
         })
     })
 }

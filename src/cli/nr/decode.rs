@@ -120,7 +120,7 @@ impl Decode {
     }
 
     fn chain(&self, design: &NrDesign, a: usize, e: usize) -> Result<Chain, String> {
-        let chain = self.address.chain(design, (a, e), &self.scrambling)?.modulation(self.symbols.modulation);
+        let chain = self.symbols.required_by(self.address.chain(design, (a, e), &self.scrambling)?)?;
         self.decoding.limited(chain).map_err(cause)
     }
 

@@ -30,7 +30,7 @@ pub struct Describe {
 
 impl Describe {
     pub fn run(self) -> Result<()> {
-        let chain = self.address.given_chain(self.a, self.e)?.modulation(self.symbols.modulation);
+        let chain = self.symbols.given_to(self.address.given_chain(self.a, self.e)?);
         let (link, a, e, crc) = (self.address.link, chain.a(), chain.e(), chain.coding.crc());
         let (n, k, mode, segments) = (chain.n(), chain.k(), chain.mode(), chain.segments());
         let code = chain.coding.polar().map(|format| &format.code);

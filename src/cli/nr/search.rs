@@ -1,5 +1,6 @@
 //! `polarperm nr search`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -18,6 +19,9 @@ use crate::{Error, Result};
 /// The candidates that are searched together: enough to fill the lanes at each aggregation level.
 const TOGETHER: usize = 256;
 
+/// The bits of a control-channel element.
+const CCE_BITS: usize = 108;
+
 /// Finds DCI among candidates, one on each line, and recovers RNTIs that are not given
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm nr search --a 39,41 --n-id 500 candidates.txt")]
@@ -25,7 +29,7 @@ pub struct Search {
     /// The sizes to try, before padding and CRC
     #[arg(long, required = true, value_delimiter = ',')]
     a: Vec<usize>,
-    /// The RNTIs to look for, decimal or as 0x1234 [default: any, at 1e-5 false alarms]
+    /// The RNTIs to look for, decimal or as 0x1234 [default: any]
     #[arg(long, value_delimiter = ',', value_parser = address::rnti)]
     rnti: Vec<u16>,
     /// The LLRs of a candidate [default: as many as each line has]
@@ -51,12 +55,18 @@ impl Search {
         let mut reader = self.format.open(self.file.as_deref(), length(self.e))?;
         let mut records = Records::new(&sink, "found")?;
         let mut warning = None;
+        let mut finds = 0;
+        let mut lengths = BTreeSet::new();
         for first in (0..).step_by(TOGETHER) {
             // The candidates before a faulty line are still searched.
             let mut candidates = Vec::new();
             let outcome = read(&search, &mut reader, &mut candidates);
             warning = warning.or_else(|| search.scale_warning(&candidates));
-            search.run(&candidates)?.iter().try_for_each(|find| answer(first, find, &mut records))?;
+            lengths.extend(candidates.iter().map(Vec::len));
+            for find in search.run(&candidates)? {
+                answer(first, &find, &mut records)?;
+                finds += 1;
+            }
             outcome?;
             if candidates.len() < TOGETHER {
                 break;
@@ -64,6 +74,9 @@ impl Search {
         }
         warning.iter().for_each(print::warning);
         print::notes(&reader.doubts("--e", |e| search.check_length(e).is_ok()));
+        if finds == 0 {
+            print::note(nothing_found(reader.name(), &lengths));
+        }
         records.finish()
     }
 
@@ -92,12 +105,23 @@ fn read(search: &nr::Search, reader: &mut FrameReader, candidates: &mut Vec<Vec<
     Ok(())
 }
 
+/// A length that the PDCCH does not have is the likeliest cause, if there is one.
+fn nothing_found(file: &str, lengths: &BTreeSet<usize>) -> String {
+    let odd = lengths.iter().find(|e| !e.is_multiple_of(CCE_BITS));
+    let hint =
+        odd.map(|e| format!("; a candidate has {e} values, and those of the PDCCH have a multiple of {CCE_BITS}"));
+    format!("{file}: no DCI is found{}", hint.unwrap_or_default())
+}
+
 /// For a find among the candidates from `first` on.
 fn answer(first: usize, find: &Find, records: &mut Records) -> Result<()> {
-    let (frame, a, rnti, quality) = (first + find.frame, find.a, find.rnti, rounded(find.quality));
+    let &Find { a, rnti, ambiguous, .. } = find;
+    let frame = first + find.frame;
+    let quality = rounded(find.quality);
     let message = digits(&find.message);
-    let fields =
-        [format!("frame={frame}"), format!("a={a}"), format!("rnti={rnti:#06X}"), format!("quality={quality}")];
-    let element = || json!({ "frame": frame, "a": a, "rnti": rnti, "message": message, "quality": quality });
+    let mut fields =
+        vec![format!("frame={frame}"), format!("a={a}"), format!("rnti={rnti:#06X}"), format!("quality={quality}")];
+    let element = || json!({ "frame": frame, "a": a, "rnti": rnti, "message": message, "quality": quality, "ambiguous": ambiguous });
+    fields.extend(records.mark("ambiguous", ambiguous));
     records.push(&message, &fields, element)
 }

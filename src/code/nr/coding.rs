@@ -48,6 +48,20 @@ impl Coding {
         self.polar().map_or(Crc::NONE, |format| format.code.crc())
     }
 
+    /// The sent bits that depend on the payload, less A. A polar code's copies of a bit count once.
+    pub fn parity_bits(&self) -> usize {
+        let sent = match self {
+            Self::Polar(format) => format.segments * format.code.e().min(format.code.n()),
+            Self::Short(short) => short.masks().filter(|&mask| mask != 0).count(),
+        };
+        sent - self.a()
+    }
+
+    /// Whether the bits that are sent depend on the modulation, as those of UCI of 1 or 2 bits do.
+    pub fn fills_symbols(&self) -> bool {
+        matches!(self, Self::Short(short) if short.a <= Short::MOST_BITS_IN_SYMBOLS && short.e > short.a)
+    }
+
     /// Encodes A bits, or A words that hold one frame in each bit.
     pub fn encode<B: Bit>(&self, payload: &[B]) -> Vec<B> {
         match self {

@@ -15,8 +15,11 @@ const INTERLEAVER: [usize; BITS] = [
     31,
 ];
 
-/// With L_max = 64, these bits hold the three highest of the block's index.
-const INDEX: Range<usize> = 29..32;
+/// The values of L_max. A cell in shared spectrum has 10 or 20 candidate blocks.
+pub const BURST_SIZES: [usize; 5] = [4, 8, 10, 20, 64];
+
+/// The first bit says whether the message is a MIB, or an extension that the standard has yet to define.
+pub const IS_EXTENSION: usize = 0;
 
 /// The bits that the first scrambling leaves clear: two of the frame number, which choose its phase, and the half frame.
 const CLEAR: [usize; 3] = [25, 26, 28];
@@ -123,7 +126,12 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// Whether a part of the block's index stands in the payload.
+    /// The last bits hold the block's index above its lowest three.
+    fn index_bits(self) -> Range<usize> {
+        BITS - self.l_max.div_ceil(8).next_power_of_two().ilog2() as usize..BITS
+    }
+
+    /// Whether the index takes the place of the highest bit of k_SSB.
     pub fn has_long_index(self) -> bool {
         self.l_max == 64
     }
@@ -141,9 +149,7 @@ impl Cell {
 
     /// The bits of the block with this index, interleaved and scrambled.
     pub fn payload(self, mut bits: [bool; BITS], index: usize) -> [bool; BITS] {
-        if self.has_long_index() {
-            INDEX.rev().enumerate().for_each(|(power, place)| bits[place] = (index / 8) >> power & 1 == 1);
-        }
+        self.index_bits().rev().enumerate().for_each(|(power, place)| bits[place] = (index / 8) >> power & 1 == 1);
         let mut payload = [false; BITS];
         bits.into_iter().zip(destinations()).for_each(|(bit, to)| payload[to] = bit);
         self.scrambled(payload)
@@ -157,14 +163,14 @@ impl Cell {
 
     /// That of a block with these bits, which came in a `phase` of the second scrambling.
     pub fn index(self, bits: &[bool; BITS], phase: usize) -> usize {
-        phase + if self.has_long_index() { 8 * number(&bits[INDEX]) } else { 0 }
+        phase + 8 * number(&bits[self.index_bits()])
     }
 
     /// The first scrambling. Its phase follows from bits that stay clear, so it undoes itself.
     fn scrambled(self, mut interleaved: [bool; BITS]) -> [bool; BITS] {
         let destinations = destinations();
         let mut is_clear = [false; BITS];
-        let clear = CLEAR.into_iter().chain(INDEX.filter(|_| self.has_long_index()));
+        let clear = CLEAR.into_iter().chain(self.index_bits());
         clear.for_each(|place| is_clear[destinations[place]] = true);
         let phase = number(&[25, 26].map(|place| interleaved[destinations[place]]));
         let covered = (0..BITS).filter(|&place| !is_clear[place]);

@@ -33,3 +33,8 @@ pub fn scramble(bits: &mut [u8], sequence: &[bool]) {
 pub fn descrambled<T: Copy + Into<f64>>(llrs: &[T], sequence: &[bool]) -> impl Iterator<Item = f64> {
     llrs.iter().zip(sequence).map(|(&llr, &flips)| if flips { -llr.into() } else { llr.into() })
 }
+
+/// One frame's bits as they are sent.
+pub fn scrambled(bits: &[bool], scrambling: &[bool]) -> impl Iterator<Item = bool> {
+    bits.iter().zip(scrambling).map(|(bit, flips)| bit ^ flips)
+}

@@ -30,6 +30,22 @@ enum Place {
     Repeat,
 }
 
+impl Place {
+    fn mask(self) -> usize {
+        match self {
+            Self::Sum(mask) => mask,
+            Self::One => 0,
+            Self::Repeat => 1,
+        }
+    }
+}
+
+/// The fewest first bits of a codeword that tell all payloads apart: each payload but that of zeros has a 1 among them.
+fn shortest(codeword: &[Place], a: usize) -> usize {
+    let first_one = |payload: usize| codeword.iter().position(|place| (place.mask() & payload).count_ones() % 2 == 1);
+    (1..1 << a).filter_map(first_one).max().map_or(0, |last| last + 1)
+}
+
 /// How A payload bits become E.
 #[derive(Clone, Debug)]
 pub struct Short {
@@ -41,6 +57,7 @@ pub struct Short {
 
 impl Short {
     pub const MOST_BITS: usize = BASIS.len();
+    pub const MOST_BITS_IN_SYMBOLS: usize = 2;
 
     /// For A up to `MOST_BITS`. The error names the rule that the lengths break.
     pub fn new(a: usize, e: usize, bits_per_symbol: usize) -> Result<Self, String> {
@@ -62,6 +79,12 @@ impl Short {
             (2, _) => symbol(c0, c1).chain(symbol(c2, c0)).chain(symbol(c1, c2)).collect(),
             _ => (0..32).map(row).collect(),
         };
+        let shortest = shortest(&codeword, a);
+        if e < shortest {
+            return Err(format!(
+                "E is {e}, but payloads of {a} bits differ only from E = {shortest} on, so none can be decoded"
+            ));
+        }
         Ok(Self { a, e, codeword })
     }
 
@@ -76,11 +99,7 @@ impl Short {
 
     /// For each bit that is sent, the mask of the payload bits that it sums. It is 0 for a constant 1.
     pub fn masks(&self) -> impl Iterator<Item = usize> {
-        self.places().map(|place| match place {
-            Place::Sum(mask) => mask,
-            Place::One => 0,
-            Place::Repeat => 1,
-        })
+        self.places().map(Place::mask)
     }
 
     /// Encodes A bits, or A words that hold one frame in each bit.

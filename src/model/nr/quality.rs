@@ -64,12 +64,6 @@ impl Evidence {
     pub fn quality(self) -> f64 {
         (self.surplus() / self.heard.saturating_sub(self.payload_bits).max(1) as f64).clamp(0.0, 1.0)
     }
-
-    /// Whether noise comes this far at a rate of `false_alarms` at most, where the receiver has `unknown_bits` more to
-    /// choose than the payload.
-    pub fn suffices(self, false_alarms: f64, unknown_bits: usize) -> bool {
-        self.surplus() >= unknown_bits as f64 - libm::log2(false_alarms)
-    }
 }
 
 /// Each size of step that there is, with how many there are.

@@ -24,6 +24,8 @@ class Find(Record):
     rnti: int
     message: NDArray[np.uint8]
     quality: float
+    ambiguous: bool = False
+    """The candidate reads as well under another size, and has a find for each, the likeliest first."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,14 @@ class Block(Record):
 
     crc_ok: bool
     mib: Mib | None
-    ssb_indices: list[int]
+    """None also for a message whose first bit says that it is no MIB."""
+    ssb_indices: list[int | None]
+    """None for a block that was not heard."""
     message: NDArray[np.uint8]
     """The 24 bits of the BCCH-BCH message and the 8 of timing."""
     quality: float
 
     @property
     def ssb_index(self) -> int | None:
-        """That of the first block."""
-        return self.ssb_indices[0] if self.ssb_indices else None
+        """The index of the first block that was heard."""
+        return next((index for index in self.ssb_indices if index is not None), None)

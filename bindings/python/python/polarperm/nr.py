@@ -2,6 +2,7 @@
 
 `link` is "dci", "bch" or "uci", `a` the payload's bits, and `e` the bits that are sent. With `n_id`, they are scrambled
 as on the PDCCH or the PUCCH. `false_alarms` passes only frames of a quality that noise reaches at that rate at most.
+By default that is 1e-2 in `decode` and 1e-5 in `search`, and 1 leaves the verdict to the CRC, as the hardware does.
 The decoder is that of nr_control.toml, unless `design` names a file with [nr]. Further keywords override its keys, as
 in `list=16`.
 """
@@ -77,7 +78,7 @@ def _numbers(name: str, values: int | Iterable[int]) -> tuple[int, ...]:
 
 def _chain(
     frame: tuple[str, int, int, int],
-    modulation: str = "bpsk",
+    modulation: str | None = None,
     reception: Reception | None = None,
     design: _Path = None,
     **keys: Any,
@@ -100,9 +101,9 @@ def encode(
     *,
     n_id: int | None = None,
     n_rnti: int = 0,
-    modulation: str = "bpsk",
+    modulation: str | None = None,
 ) -> NDArray[np.uint8]:
-    """Gives e bits for each payload. Only UCI of 1 or 2 bits depends on the `modulation`."""
+    """Gives e bits for each payload. UCI of 1 or 2 bits needs the `modulation`, and no other frame depends on it."""
     array = _arrays.frames(payloads, "payloads")
     chain = _chain((link, array.shape[-1], e, rnti), modulation, Reception(n_id, n_rnti))
     return chain.encode(_arrays.bits(array)).reshape(*array.shape[:-1], int(e))
@@ -116,7 +117,7 @@ def decode(
     *,
     n_id: int | None = None,
     n_rnti: int = 0,
-    modulation: str = "bpsk",
+    modulation: str | None = None,
     false_alarms: builtins.float | None = None,
     float: bool = False,
     exact: bool = False,
@@ -125,7 +126,7 @@ def decode(
     design: _Path = None,
     **keys: Any,
 ) -> Decoded:
-    """Decodes LLRs in the order sent, bit for bit as the hardware does. `Design.decode` describes the flags."""
+    """Decodes LLRs in the order sent, to the payloads that the hardware gives. `Design.decode` describes the flags."""
     array, reception = _arrays.llr_frames(llrs), Reception(n_id, n_rnti, false_alarms)
     chain, shape = _chain((link, a, array.shape[-1], rnti), modulation, reception, design, **keys), array.shape[:-1]
     flat = _arrays.llrs(array, quantised)
@@ -154,7 +155,10 @@ def search(
     native = _receiver(_native.Search, design, keys, _numbers("a", a), rntis, reception)
     finds, warning = native.run([_arrays.flat(array, np.float64) for array in arrays])
     _arrays.warn_of_scale(warning)
-    return [Find(frame, size, own, np.array([*bits], np.uint8), quality) for frame, size, own, bits, quality in finds]
+    return [
+        Find(frame, size, found_rnti, np.array([*bits], np.uint8), quality, ambiguous)
+        for frame, size, found_rnti, bits, quality, ambiguous in finds
+    ]
 
 
 def _broadcast(cell_id: int, l_max: int, false_alarms: float | None, design: _Path, **keys: Any) -> _native.Broadcast:
@@ -189,7 +193,8 @@ def decode_mib(
     native = _broadcast(cell_id, l_max, false_alarms, design, **keys)
     block = json.loads(native.decode(array, indices, Decoding(float, exact, None)))
     _arrays.warn_of_scale(block["warning"])
-    mib, found = (Mib(**block["mib"]), block["ssb_indices"]) if block["crc_ok"] else (None, [])
+    mib = None if block["mib"] is None else Mib(**block["mib"])
+    found = block["ssb_indices"] if block["crc_ok"] else []
     return Block(block["crc_ok"], mib, found, np.array(block["message"], np.uint8), block["quality"])
 
 
