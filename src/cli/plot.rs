@@ -26,7 +26,7 @@ enum Axis {
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm plot rates.json aff3ct.txt sionna.csv -o figure.pdf")]
 pub struct Plot {
-    /// Results files, tables such as CSV, and AFF3CT's text
+    /// Results files, tables such as CSV, and the logs of AFF3CT and Sionna
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The picture: .svg, .png or .pdf [default: SVG on standard output]

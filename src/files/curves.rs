@@ -1,31 +1,26 @@
-//! Error-rate curves from other programs: tables such as CSV, and what AFF3CT prints.
+//! Error-rate curves from other programs: tables such as CSV, and the logs of AFF3CT and Sionna.
 
+mod log;
+mod run;
+mod table;
+mod titles;
+
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use itertools::Itertools;
+use run::{Fault, Row, Run, number};
+use titles::Quantity;
 
 use super::lines::Lines;
-use super::tokens::{self, normalise};
 use crate::error::quoted;
 use crate::{Error, Result};
 
-const MOST_ROWS: usize = 100_000;
+const MOST_LINES: usize = 100_000;
 const MOST_COLUMNS: usize = 1000;
 
 /// In one plot.
 pub const MOST_CURVES: usize = 200;
-
-/// The key that a point has for a quantity, and the other titles of such a column, in letters and digits alone.
-const QUANTITIES: [(&str, &[&str]); 5] = [
-    ("ebn0", &["ebno", "ebn0db", "ebnodb"]),
-    ("esn0", &["esno", "esn0db", "esnodb"]),
-    ("fer", &["bler", "wer", "cer", "frameerrorrate", "blockerrorrate"]),
-    ("ber", &["biterrorrate"]),
-    ("label", &["name", "curve", "decoder"]),
-];
-
-/// Titles that stand for whichever axis is drawn.
-const ANY_AXIS: [&str; 3] = ["snr", "snrdb", "x"];
 
 pub struct Curve {
     pub label: String,
@@ -33,163 +28,165 @@ pub struct Curve {
     pub points: Vec<(f64, f64)>,
 }
 
-struct Table {
-    /// For the curve of a table that names none.
-    title: String,
-    header: Vec<String>,
-    /// Each with its line.
-    rows: Vec<(usize, Vec<String>)>,
+/// What is to be drawn, by the keys of a point.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub axis: &'static str,
+    pub rate: &'static str,
+    /// The user has named the axis, so it may be a first column of any title.
+    pub is_axis_given: bool,
 }
 
-/// The curves of `rate` over `axis`, which are keys of a point. A table has a column for the rate and perhaps one
-/// of labels, or else a column for each curve.
-pub fn read(path: &Path, axis: &str, rate: &str) -> Result<Vec<Curve>> {
+/// A table has a column for the rate and perhaps one of labels, or else a column for each curve.
+pub fn read(path: &Path, wanted: Wanted) -> Result<Vec<Curve>> {
     let mut lines = Lines::open(Some(path))?;
-    let table = Table::read(&mut lines, path.file_stem().unwrap_or_default().to_string_lossy().into())?;
-    let (x, ys) = table.columns(axis, rate).map_err(|cause| Error::input(lines.name(), cause))?;
-    let labels = table.column("label");
-    let has_a_column_for_each = table.column(rate).is_none();
-    let mut curves = Vec::<Curve>::new();
-    for (y, (line, cells)) in ys.into_iter().cartesian_product(&table.rows) {
-        let Some(point) = point(cells, x, y).map_err(|cause| lines.error_at(*line, cause))? else { continue };
-        let own_title = table.header.get(y).filter(|_| has_a_column_for_each);
-        let label = labels.and_then(|column| cells.get(column)).or(own_title).unwrap_or(&table.title);
-        match curves.iter_mut().find(|curve| curve.label == *label) {
-            Some(curve) => curve.points.push(point),
-            None => curves.push(Curve { label: label.clone(), points: vec![point] }),
-        }
-        if curves.len() > MOST_CURVES {
-            return Err(lines.error_at(*line, format!("is beyond the limit of {MOST_CURVES} curves")));
-        }
-    }
-    for Curve { points, .. } in &mut curves {
-        // AFF3CT prints a point again and again while it counts, and the last one stands.
-        *points = points.iter().rev().copied().unique_by(|point| point.0.to_bits()).collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut runs = runs(&mut lines)?;
+    runs.retain(|run| !run.rows.is_empty());
+    let mut curves = Vec::new();
+    for (number, run) in runs.iter().enumerate() {
+        let columns = Columns::of(run, wanted).map_err(|cause| Error::input(lines.name(), cause))?;
+        let title = run.title.clone().unwrap_or(path.file_stem().unwrap_or_default().to_string_lossy().into());
+        let of_the_run = columns.curves(run, &title, MOST_CURVES - curves.len());
+        let of_the_run = of_the_run.map_err(|(line, cause)| lines.error_at(line, cause))?;
+        curves.extend(of_the_run.into_iter().map(|curve| (number + 1, curve)));
     }
     if curves.is_empty() {
-        Err(Error::input(lines.name(), "has no row with an error rate above 0"))
-    } else {
-        Ok(curves)
+        return Err(Error::input(lines.name(), "has no row with an error rate above 0"));
     }
-}
-
-fn point(cells: &[String], x: usize, y: usize) -> Result<Option<(f64, f64)>, String> {
-    let cell = |column: usize| cells.get(column).map_or("", String::as_str);
-    if cell(y).is_empty() || cell(y).eq_ignore_ascii_case("nan") {
-        return Ok(None);
-    }
-    let within = |text: &str, least: f64, most: f64| {
-        number(text)
-            .filter(|value| (least..=most).contains(value))
-            .ok_or(format!("{} is no number from {least} to {most}", quoted(text)))
+    let uses = curves.iter().map(|(_, curve)| curve.label.clone()).counts();
+    let told_apart = |(run, curve): (usize, Curve)| match uses[&curve.label] {
+        1 => curve,
+        _ => Curve { label: format!("{}, run {run}", curve.label), ..curve },
     };
-    Ok(Some((within(cell(x), -1e3, 1e3)?, within(cell(y), 0.0, 1.0)?)).filter(|point| point.1 >= 1e-30))
+    Ok(curves.into_iter().map(told_apart).collect())
 }
 
-fn number(cell: &str) -> Option<f64> {
-    tokens::only_number(&normalise(cell.into()))
-}
-
-fn letters(title: &str) -> String {
-    normalise(title.into()).chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
-}
-
-fn quantity(title: &str) -> Option<&'static str> {
-    let title = letters(title);
-    QUANTITIES.iter().find(|(key, others)| *key == title || others.contains(&&*title)).map(|&(key, _)| key)
-}
-
-fn names_a_quantity(cells: &[String]) -> bool {
-    cells.len() > 1 && cells.iter().any(|cell| quantity(cell).is_some())
-}
-
-fn cells(line: &str) -> Vec<String> {
-    // AFF3CT has two bars between groups of columns.
-    let has_bars = line.contains(" |");
-    let Some(delimiter) = tokens::delimiter(line).filter(|_| !has_bars) else {
-        let cells = line.split(|character: char| if has_bars { character == '|' } else { character.is_whitespace() });
-        return cells.filter(|cell| !cell.is_empty()).map(|cell| cell.trim().trim_matches('"').into()).collect();
-    };
-    let mut reader =
-        csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter as u8).from_reader(line.as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    record.iter().map(|cell| cell.trim().into()).collect()
-}
-
-/// A spreadsheet's row of sums, which is no point.
-fn is_total(cells: &[String]) -> bool {
-    ["total", "sum"].contains(&&*letters(&cells[0]))
-}
-
-impl Table {
-    /// The header is the last line before the rows that names a quantity, in a comment or not. Without one, it is
-    /// the last line of text.
-    fn read(lines: &mut Lines, title: String) -> Result<Self> {
-        let mut table = Self { title, header: Vec::new(), rows: Vec::new() };
-        while let Some(line) = lines.next_verbatim()? {
-            let is_comment = tokens::comment(line.trim_start()) == 0;
-            let cells = cells(line.trim_start_matches(['#', '%']));
-            if cells.len() > MOST_COLUMNS && !is_comment {
-                return Err(lines.error(format!("is beyond the limit of {MOST_COLUMNS} columns")));
-            }
-            if let Some(title) = line.strip_prefix("title=") {
-                table.title = title.split_whitespace().join(" ");
-            } else if line.starts_with("command=") || cells.iter().all(String::is_empty) || is_total(&cells) {
-                continue;
-            } else if !is_comment && table.is_row(&cells) {
-                table.rows.push((lines.number(), cells));
-            } else if table.rows.is_empty() && table.is_better_header(&cells, is_comment) {
-                table.header = cells;
-            }
-            if table.rows.len() > MOST_ROWS {
-                return Err(lines.error(format!("is beyond the limit of {MOST_ROWS} rows")));
-            }
+fn runs(lines: &mut Lines) -> Result<Vec<Run>> {
+    let mut texts = Vec::new();
+    while let Some(text) = lines.next_verbatim()? {
+        if texts.len() == MOST_LINES {
+            return Err(lines.error(format!("is beyond the limit of {MOST_LINES} lines")));
         }
-        Ok(table)
+        texts.push(text);
     }
-
-    /// One number is enough below another row, or in line with a header that names a quantity.
-    fn is_row(&self, cells: &[String]) -> bool {
-        let is_under_header = names_a_quantity(&self.header) && cells.len() == self.header.len();
-        let fewest = if is_under_header || !self.rows.is_empty() { 1 } else { 2 };
-        cells.iter().filter_map(|cell| number(cell)).count() >= fewest
+    let runs = log::runs(&texts).and_then(|runs| if runs.is_empty() { table::runs(&texts) } else { Ok(runs) });
+    let runs = runs.map_err(|(line, cause)| lines.error_at(line, cause))?;
+    match runs.iter().flat_map(|run| &run.rows).find(|row| row.cells.len() > MOST_COLUMNS) {
+        Some(row) => Err(lines.error_at(row.line, format!("is beyond the limit of {MOST_COLUMNS} columns"))),
+        None => Ok(runs),
     }
+}
 
-    fn is_better_header(&self, cells: &[String], is_comment: bool) -> bool {
-        let may_be_titles = !is_comment && cells.len() > 1;
-        names_a_quantity(cells) || may_be_titles && !names_a_quantity(&self.header)
-    }
+/// Where the curves stand in a run.
+struct Columns {
+    axis: usize,
+    /// The columns of other axes.
+    other_axes: Vec<usize>,
+    /// Each with the name of its curve, if its title is one.
+    rates: Vec<(usize, Option<String>)>,
+    labels: Option<usize>,
+}
 
-    fn column(&self, key: &str) -> Option<usize> {
-        self.header.iter().position(|title| quantity(title) == Some(key) || title == key)
-    }
-
-    /// The column of the axis, and those of the rates.
-    fn columns(&self, axis: &str, rate: &str) -> Result<(usize, Vec<usize>), String> {
-        let has_any = |keys: [&str; 2]| keys.iter().any(|key| self.column(key).is_some());
-        let any_axis = self.header.iter().position(|title| ANY_AXIS.contains(&&*letters(title)));
-        let x = match self.column(axis).or(any_axis) {
+impl Columns {
+    fn of(run: &Run, wanted: Wanted) -> Result<Self, String> {
+        let quantities = run.header.iter().map(|title| Quantity::of(title)).collect_vec();
+        let only = |quantity: Quantity| {
+            let column = quantities.iter().positions(|&own| own == Some(quantity)).at_most_one();
+            column.map_err(|all| {
+                format!("has several columns like {}", all.map(|at| quoted(&run.header[at])).join(" and "))
+            })
+        };
+        let axes = quantities.iter().positions(|own| own.is_some_and(Quantity::is_axis)).collect_vec();
+        let snr = if ["ebn0", "esn0"].contains(&wanted.axis) { only(Quantity::Snr)? } else { None };
+        let axis = match only(Quantity::Axis(wanted.axis))?.or(snr).or(only(Quantity::X)?) {
             Some(column) => column,
-            None if has_any(["ebn0", "esn0"]) => {
-                return Err(format!("has no column `{axis}`; choose another `--axis`"));
-            }
-            None => 0,
+            None => unnamed_axis(run, wanted, axes.first().copied())?,
         };
-        let width = self.rows.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
-        let has_numbers = |&column: &usize| {
-            self.rows.iter().any(|(_, cells)| cells.get(column).and_then(|cell| number(cell)).is_some())
+        let rates = match only(Quantity::Rate(wanted.rate))? {
+            Some(column) => vec![(column, None)],
+            None => columns_of_curves(run, wanted, axis)?,
         };
-        let is_curve = |&column: &usize| {
-            self.header.get(column).is_none_or(|title| quantity(title).is_none() && !title.is_empty())
-        };
-        match self.column(rate) {
-            Some(column) => Ok((x, vec![column])),
-            None if has_any(["fer", "ber"]) => Err(format!("has no column `{rate}`; choose another `--rate`")),
-            None if self.header.is_empty() && width > 2 => {
-                Err("has several columns, and no header to name them".into())
-            }
-            None => Ok((x, (0..width).filter(|&column| column != x).filter(is_curve).filter(has_numbers).collect())),
-        }
+        let labels = run.header.iter().position(|title| title == "label");
+        let labels = labels.or(quantities.iter().position(|&own| own == Some(Quantity::Label)));
+        Ok(Self { axis, other_axes: axes.into_iter().filter(|&column| column != axis).collect(), rates, labels })
     }
+
+    /// At most `room` of them. `title` is for a curve that has no other name.
+    fn curves(&self, run: &Run, title: &str, room: usize) -> Result<Vec<Curve>, Fault> {
+        // The rates of each curve, by the bits of their places.
+        let mut curves = Vec::<(String, BTreeMap<u64, f64>)>::new();
+        for ((column, name), row) in self.rates.iter().cartesian_product(&run.rows) {
+            let Some((x, y)) = self.point(row, *column).map_err(|cause| (row.line, cause))? else { continue };
+            let names = self.labels.map(|labels| unguarded(row.cell(labels))).into_iter().chain(name.as_deref());
+            let label = Some(names.format(", ").to_string()).filter(|label| !label.is_empty()).unwrap_or(title.into());
+            let number = curves.iter().position(|(own, _)| *own == label).unwrap_or(curves.len());
+            if number == room {
+                return Err((row.line, format!("is beyond the limit of {MOST_CURVES} curves")));
+            } else if number == curves.len() {
+                curves.push((label, BTreeMap::new()));
+            }
+            if curves[number].1.insert(x.to_bits(), y).is_some_and(|before| before != y) && !run.shows_progress {
+                let remedy = "give each run a header of its own, or a name in a column `label`";
+                return Err((row.line, format!("the curve has a rate at {x} already; {remedy}")));
+            }
+        }
+        let curve = |(label, rates): (String, BTreeMap<u64, f64>)| {
+            let points = rates.into_iter().map(|(x, y)| (f64::from_bits(x), y)).filter(|&(_, y)| y >= 1e-30);
+            Curve { label, points: points.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect() }
+        };
+        Ok(curves.into_iter().map(curve).filter(|curve| !curve.points.is_empty()).collect())
+    }
+
+    /// `None` for a row without this rate, or on another axis.
+    fn point(&self, row: &Row, rate: usize) -> Result<Option<(f64, f64)>, String> {
+        let is_elsewhere =
+            row.cell(self.axis).is_empty() && self.other_axes.iter().any(|&own| !row.cell(own).is_empty());
+        if is_elsewhere || row.cell(rate).is_empty() || row.cell(rate).eq_ignore_ascii_case("nan") {
+            return Ok(None);
+        }
+        let within = |column: usize, least: f64, most: f64| {
+            let value = number(row.cell(column)).filter(|value| (least..=most).contains(value));
+            value.ok_or_else(|| format!("{} is no number from {least} to {most}", quoted(row.cell(column))))
+        };
+        Ok(Some((within(self.axis, -1e3, 1e3)?, within(rate, 0.0, 1.0)?)))
+    }
+}
+
+/// The first column, if nothing speaks against that. The run may have a column of an `other_axis`.
+fn unnamed_axis(
+    run: &Run,
+    Wanted { axis, is_axis_given, .. }: Wanted,
+    other_axis: Option<usize>,
+) -> Result<usize, String> {
+    match (other_axis, run.header.first()) {
+        (Some(other), _) => {
+            let title = quoted(&run.header[other]);
+            Err(format!("has no column `{axis}`, but {title}; choose another `--axis`, or call the column `x`"))
+        }
+        (None, Some(title)) if !is_axis_given || Quantity::of(title).is_some() => {
+            Err(format!("has no column `{axis}`; if {} is the axis, say which one with `--axis`", quoted(title)))
+        }
+        (None, _) => Ok(0),
+    }
+}
+
+/// Where no column is named after the rate, each one with numbers and a title of its own is a curve.
+fn columns_of_curves(run: &Run, wanted: Wanted, axis: usize) -> Result<Vec<(usize, Option<String>)>, String> {
+    let width = run.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+    if titles::name(&run.header, Quantity::is_rate) {
+        return Err(format!("has no column `{}`; choose another `--rate`", wanted.rate));
+    } else if run.header.is_empty() && width > 2 {
+        return Err("has several columns, and no header to name them".into());
+    }
+    let is_curve = |&column: &usize| {
+        let has_its_own_title =
+            run.header.get(column).is_none_or(|title| Quantity::of(title).is_none() && !title.is_empty());
+        column != axis && has_its_own_title && run.rows.iter().any(|row| number(row.cell(column)).is_some())
+    };
+    Ok((0..width).filter(is_curve).map(|column| (column, run.header.get(column).cloned())).collect())
+}
+
+/// A label without the `'` that keeps a spreadsheet from running it as a formula.
+fn unguarded(label: &str) -> &str {
+    label.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(label)
 }
