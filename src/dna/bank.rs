@@ -68,7 +68,7 @@ impl<'a> Bank<'a> {
 }
 
 /// A frame for each guess. What is shortened is known to be 0.
-fn llrs(Inner { positions, .. }: &Inner, guesses: &[Vec<Base>]) -> Vec<i8> {
+pub fn llrs(Inner { positions, .. }: &Inner, guesses: &[Vec<Base>]) -> Vec<i8> {
     let mut llrs = vec![HIGHEST_WEIGHT as i8; guesses.len() * positions.len()];
     for (frame, guess) in llrs.chunks_exact_mut(positions.len()).zip(guesses) {
         for (base, &[high, low]) in guess.iter().zip(positions.as_chunks().0) {

@@ -2,11 +2,12 @@
 
 use super::LARGEST_FILE;
 use super::bases;
-use super::layout::LENGTHS;
+use super::layout::{LENGTHS, StrandFormat};
 use super::plan::{DENSITIES, Demands, Plan, REDUNDANCIES};
 use super::primers::Primers;
 use super::reads::Record;
 use super::receiver::Receiver;
+use super::report::Report;
 use super::tagged::Encoded;
 use super::wishes::Wishes;
 use crate::{Error, Result};
@@ -25,7 +26,7 @@ pub struct Order {
     pub primers: Option<String>,
 }
 
-/// What is known of the file that is sought. None of it is needed.
+/// What is known of the file that is sought. None of it is needed, unless the pool holds several files.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Hints {
@@ -35,6 +36,8 @@ pub struct Hints {
     pub tag: Option<u16>,
     /// Picks among the files whose strands have this length.
     pub length: Option<usize>,
+    /// Picks among the files of this format: 1, 2 or 3. Format 1 has no tag.
+    pub strand_format: Option<u8>,
 }
 
 /// One read of a sequencer.
@@ -72,7 +75,7 @@ pub fn encode(file: &[u8], order: &Order) -> Result<Vec<String>> {
     Ok(encoded.strands().map(|strand| bases::text(&primers.around(&strand))).collect())
 }
 
-/// The exact file, or an error that says what is lost. `mates` is empty, or has the other read of each pair. A read that
+/// The exact file, or an error that says what is lost, or which files the `hints` leave to choose from. `mates` is empty, or has the other read of each pair. A read that
 /// is damaged is left out.
 pub fn decode(reads: &[Read], mates: &[Read], hints: &Hints) -> Result<Vec<u8>> {
     if !mates.is_empty() && mates.len() != reads.len() {
@@ -81,7 +84,11 @@ pub fn decode(reads: &[Read], mates: &[Read], hints: &Hints) -> Result<Vec<u8>> 
     let &Hints { tag, length, .. } = hints;
     length.iter().try_for_each(|&length| Error::unless_within("length", length, LENGTHS))?;
     let primers = primers(hints.primers.as_deref())?;
-    let mut receiver = Receiver::new(Wishes { primers, tag, length, ..Wishes::default() });
+    hints.strand_format.iter().try_for_each(|&format| Error::unless_within("strand_format", format, 1..=3))?;
+    let formats = [StrandFormat::One, StrandFormat::Two, StrandFormat::Three];
+    let format = formats.into_iter().find(|&format| Some(format as u8) == hints.strand_format);
+    let wishes = Wishes { primers, tag, length, format, ..Wishes::default() };
+    let mut receiver = Receiver::new(wishes.clone());
     let mut first_fault = None;
     let mut skip = |fault| _ = first_fault.get_or_insert(fault);
     for (number, read) in reads.iter().enumerate() {
@@ -91,6 +98,23 @@ pub fn decode(reads: &[Read], mates: &[Read], hints: &Hints) -> Result<Vec<u8>> 
         }
     }
     let (bytes, report) = receiver.finish().report();
+    refuse_a_choice(&report, &wishes)?;
     let damage = first_fault.map_or(String::new(), |fault| format!("; some are damaged, as {fault}"));
     report.lost.map_or(Ok(bytes.unwrap_or_default()), |loss| Err(Error::input("reads", loss + &damage)))
+}
+
+/// The command names a pool's other files in its report. A caller of the library would not know that there was a choice.
+fn refuse_a_choice(report: &Report, wishes: &Wishes) -> Result<()> {
+    let by_tag = |tag: &str| format!("tag=0x{tag}");
+    let rivals = report.other_files.iter().filter(|file| wishes.admit(file.id));
+    let rivals = rivals.filter(|file| file.primers.is_none() || wishes.primers.is_none());
+    let mut choices: Vec<_> = rivals.map(|file| file.tag.as_deref().map_or("strand_format=1".into(), by_tag)).collect();
+    if wishes.tag.is_none() && wishes.length.is_none() && wishes.format != Some(StrandFormat::One) {
+        choices.extend(report.other_lengths.iter().map(|length| format!("length={length}")));
+    }
+    if choices.is_empty() {
+        return Ok(());
+    }
+    choices.insert(0, report.tag.as_deref().map_or("strand_format=1".into(), by_tag));
+    Err(Error::input("reads", format!("the pool holds several files; pick one with {}", choices.join(" or "))))
 }

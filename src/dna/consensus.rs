@@ -17,6 +17,9 @@ const DOUBTFUL: usize = 4;
 /// The bank decodes this many guesses in the time of one.
 const MOST_GUESSES: usize = 64;
 
+/// The bases that all reads may lack, at both ends together.
+pub const MOST_PADDED: usize = 8;
+
 pub struct Consensus {
     columns: Vec<Column>,
     /// Their numbers, from the one that most reads have.
@@ -34,6 +37,11 @@ impl Consensus {
             consensus = Self::around(&consensus.by_majority(), reads, bases);
         }
         consensus
+    }
+
+    /// For reads of a strand whose length is not known. It begins with a read of the middle length.
+    pub fn of_any_length(reads: &[Vec<Base>]) -> Self {
+        Self::of(reads, reads.iter().map(Vec::len).sorted().nth(reads.len() / 2).unwrap_or(0))
     }
 
     fn around(reference: &[Base], reads: &[Vec<Base>], bases: usize) -> Self {
@@ -67,9 +75,20 @@ impl Consensus {
         columns.sorted_unstable().map(|column| self.columns[column].base()).collect()
     }
 
-    /// The columns that most reads have, if there are enough.
+    /// So many columns that most reads have, if there are enough.
+    pub fn of_length(&self, bases: usize) -> Option<Vec<Base>> {
+        self.ranking.get(..bases).map(|best| self.of_columns(best.iter().copied()))
+    }
+
     pub fn best(&self) -> Vec<Vec<Base>> {
-        self.ranking.get(..self.bases).map(|best| self.of_columns(best.iter().copied())).into_iter().collect()
+        self.of_length(self.bases).into_iter().collect()
+    }
+
+    /// With unknown bases at the ends, where several reads agree that the strand is shorter than it is.
+    pub fn padded(&self) -> Vec<Vec<Base>> {
+        let lacking = if self.reads > 2 { self.bases.saturating_sub(self.by_majority().len()) } else { 0 };
+        let shorter = (1..=lacking.min(MOST_PADDED)).filter_map(|padding| self.of_length(self.bases - padding));
+        shorter.flat_map(|bases| placings(&bases, self.bases)).collect()
     }
 
     /// Each stretch of columns, where the reads share a few more: what is left of primers that were trimmed.
@@ -96,6 +115,14 @@ impl Consensus {
         let choices = doubtful.iter().take(2 * DOUBTFUL).copied().combinations(self.bases - sure.len());
         choices.take(MOST_GUESSES).map(|chosen| self.of_columns(sure.iter().copied().chain(chosen))).collect()
     }
+}
+
+/// The ways to lay a sequence over a strand of so many `bases`. Its rest is unknown, and what stands out is cut off.
+pub fn placings(sequence: &[Base], bases: usize) -> Vec<Vec<Base>> {
+    let Some(padding) = bases.checked_sub(sequence.len()) else { return sequence.windows(bases).map_into().collect() };
+    let padded =
+        |before: usize| [&vec![Base::ERASED; before], sequence, &vec![Base::ERASED; padding - before]].concat();
+    (0..=padding).map(padded).collect()
 }
 
 /// For a read that is up to three bases off, and for every other place: the bases before it as they stand, those behind

@@ -20,12 +20,15 @@ pub struct Counts {
     pub ligated: usize,
     /// The pairs that overlap. From there on each is one read.
     pub merged: usize,
+    /// The reads that show the primers of another file.
+    #[serde(skip)]
+    pub foreign: usize,
 }
 
 impl Counts {
     /// The reads of strands that have reached a decoder.
     pub fn tried(self) -> usize {
-        self.reads + self.ligated - self.merged - self.wrong_length - self.damaged - self.no_primer
+        self.reads + self.ligated - self.merged - self.wrong_length - self.damaged - self.no_primer - self.foreign
     }
 }
 

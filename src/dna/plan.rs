@@ -13,6 +13,9 @@ pub const DENSITIES: RangeInclusive<f64> = 0.05..=2.0;
 
 const USUAL_REDUNDANCY: f64 = 0.2;
 
+/// No density takes this share, unless the user names a redundancy. An ordinary run misses several percent of the strands.
+const LEAST_REDUNDANCY: f64 = 0.1;
+
 /// What the user asks of the strands, each within its range. A length or a density asks for format 3.
 #[derive(Clone, Copy, Default)]
 pub struct Demands {
@@ -69,7 +72,7 @@ impl Plan {
         // Unless the user knows better, both codes get the same rate, and a third of the strands may be lost.
         let wanted = redundancy.unwrap_or((1.0 - (density / 2.0).sqrt()).max(0.35));
         let spares = |plan: &Self, share: f64| spare_share(bases, plan.layout.payload(), density) >= share - 1e-9;
-        let least = redundancy.unwrap_or(0.0);
+        let least = redundancy.unwrap_or(LEAST_REDUNDANCY);
         let plan = plans.into_iter().find(|plan| spares(plan, wanted));
         plan.or(spares(&densest, least).then_some(densest)).ok_or_else(|| {
             let highest = (100.0 * densest.layout.densest() * (1.0 - least) + 1e-9).floor() / 100.0;
@@ -90,7 +93,9 @@ impl Plan {
     /// has taken them all.
     pub fn with_payload(bytes: usize, bases: usize, payload: usize, demands: Demands) -> Option<Self> {
         let spare = demands.density.map(|density| spare_share(bases, payload, density).clamp(0.0, *REDUNDANCIES.end()));
-        let least = demands.redundancy.unwrap_or(spare.map_or(1.0, |spare| spare / 2.0).min(USUAL_REDUNDANCY));
+        let half_the_spare =
+            spare.map_or(USUAL_REDUNDANCY, |spare| (spare / 2.0).clamp(LEAST_REDUNDANCY, USUAL_REDUNDANCY));
+        let least = demands.redundancy.unwrap_or(half_the_spare);
         let header_strands = header_strands(payload, spare.unwrap_or(0.0).max(least));
         let mut outer = Outer::new(bytes.div_ceil(payload), header_strands, least);
         if let Some(density) = demands.density {
@@ -124,13 +129,21 @@ mod tests {
 
         #[test]
         fn a_plan_keeps_its_density_and_numbers_its_strands_with_no_bit_to_spare(
-            bytes in 20_000usize..2_000_000, length in LENGTHS, density in 0.1..0.75,
+            bytes in 20_000usize..2_000_000, length in LENGTHS, density in 0.1..0.7,
         ) {
             let demands = Demands { length: Some(length), density: Some(density), redundancy: None };
             let plan = Plan::new(bytes, demands).unwrap();
             prop_assert!((density..1.01 * density).contains(&plan.density(bytes)));
             let end = FIRST_SHARD + plan.outer.data + plan.outer.parity;
             prop_assert!(end <= plan.layout.numbers() && plan.layout.numbers() < 2 * end);
+        }
+
+        #[test]
+        fn no_density_leaves_less_than_a_tenth(bytes in 1usize..200_000, length in LENGTHS, density in 0.7..1.8) {
+            match Plan::new(bytes, Demands { length: Some(length), density: Some(density), redundancy: None }) {
+                Ok(plan) => prop_assert!(10 * plan.outer.parity >= plan.strands()),
+                Err((demand, cause)) => prop_assert!(demand == "density" && cause.contains("a share of 0.1")),
+            }
         }
 
         #[test]

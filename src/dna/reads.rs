@@ -32,6 +32,8 @@ pub struct Reads {
     lines: Lines,
     /// The line on which the last record begins.
     start: usize,
+    /// The header of the last record, which is empty if it has none.
+    pub header: String,
     /// The rest of the file cannot be unpacked.
     is_broken_off: bool,
     /// The last FASTQ record as text and as parsed, kept for their memory.
@@ -108,7 +110,14 @@ impl Record {
 
 impl Reads {
     pub fn new(lines: Lines) -> Self {
-        Self { lines, start: 0, is_broken_off: false, text: Vec::new(), parsed: fastq::Record::default() }
+        Self {
+            lines,
+            start: 0,
+            header: String::new(),
+            is_broken_off: false,
+            text: Vec::new(),
+            parsed: fastq::Record::default(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -137,6 +146,8 @@ impl Reads {
     fn record(&mut self) -> Result<Option<Record>> {
         while let Some(line) = self.lines.next_raw()? {
             self.start = self.lines.number();
+            self.header.clear();
+            self.header.push_str(if is_header(&line) { &line } else { "" });
             match first_byte(&line) {
                 _ if is_idle(&line) => {}
                 Some(b'@') => return self.fastq(&line).map(Some),

@@ -10,6 +10,7 @@ use super::clusters::{Cluster, Clusters};
 use super::consensus::Consensus;
 use super::counts::{Counts, ErrorCounts};
 use super::discovery::Discovery;
+use super::foreign::Foreign;
 use super::inner::Claim;
 use super::layout::FileId;
 use super::mates;
@@ -31,6 +32,9 @@ const SHARE: usize = 1 << 9;
 /// The reads that are kept for a consensus, in about 3 GB at 128 bases. Further ones are counted as undecoded.
 const MOST_LEFT: usize = 1 << 24;
 
+/// The reads that wait while no layout is known, since only their consensus may show one.
+const MOST_HELD: usize = 1 << 22;
+
 /// The reads on which error rates are measured.
 const SAMPLE: usize = 1 << 13;
 
@@ -44,17 +48,24 @@ pub struct Receiver {
     search: Search,
     waiting: Vec<Vec<Base>>,
     waiting_pairs: Vec<[Vec<Base>; 2]>,
+    /// The reads that wait for a layout, and how many there were when their consensus was last tried.
+    held: Vec<Vec<Base>>,
+    held_at_the_last_try: usize,
     /// The reads that have not decoded as they are.
     left: Vec<Insert>,
-    /// The first reads, whether they have or not, on which error rates are measured.
+    /// The reads of the first batches, whether they have or not, on which error rates are measured. Clean reads are entered
+    /// before the others, so it takes a batch whole or not at all.
     sample: Vec<Insert>,
+    is_sampling: bool,
     pool: Pool,
+    foreign: Foreign,
     pub counts: Counts,
 }
 
 /// All that the reads have given.
 pub struct Received {
     pub pool: Pool,
+    pub foreign: Foreign,
     pub counts: Counts,
     pub primers: Primers,
     /// The length that the strands were taken to have, and the others that were seen.
@@ -81,9 +92,13 @@ impl Receiver {
             search: Search::new(FIRST_CREDIT),
             waiting: Vec::new(),
             waiting_pairs: Vec::new(),
+            held: Vec::new(),
+            held_at_the_last_try: 0,
             left: Vec::new(),
             sample: Vec::new(),
+            is_sampling: true,
             pool: Pool::default(),
+            foreign: Foreign::default(),
             counts: Counts::default(),
         }
     }
@@ -116,7 +131,7 @@ impl Receiver {
 
     fn decode_a_full_batch(&mut self) {
         if self.waiting.len() + self.waiting_pairs.len() == BATCH {
-            self.decode_waiting();
+            self.decode_waiting(false);
         }
     }
 
@@ -129,10 +144,23 @@ impl Receiver {
         }
     }
 
-    fn decode_waiting(&mut self) {
+    fn decode_waiting(&mut self, is_last: bool) {
         self.merge_pairs();
-        let reads = std::mem::take(&mut self.waiting);
-        self.discovery.learn(&reads);
+        self.discovery.learn(&self.waiting);
+        self.held.append(&mut self.waiting);
+        let can_wait = !is_last && self.held.len() < MOST_HELD;
+        // Clustering begins anew each time, so it waits until the reads are twice as many.
+        if !self.discovery.has_a_layout() && (!can_wait || self.held.len() >= 2 * self.held_at_the_last_try) {
+            self.held_at_the_last_try = self.held.len();
+            self.discovery.learn_from_consensus(&self.held).into_iter().for_each(|claim| self.pool.add(claim, 0));
+        }
+        if self.discovery.has_a_layout() || !can_wait {
+            std::mem::take(&mut self.held).chunks(BATCH).for_each(|reads| self.decode_batch(reads));
+        }
+    }
+
+    fn decode_batch(&mut self, reads: &[Vec<Base>]) {
+        self.is_sampling = self.sample.len() < SAMPLE;
         let trimmer = self.discovery.trimmer();
         let likely = self.discovery.likely(&self.pool);
         let shares =
@@ -155,10 +183,27 @@ impl Receiver {
         // The pool may know more files than it did before this batch's other reads.
         let possible = self.discovery.possible(&self.pool);
         let found = self.search.in_all_it_can(&possible, &reads, is_wanted);
+        let mut strays = Vec::new();
+        let mut unplaced = Vec::new();
+        let mut placed = Vec::new();
         for ((read, outcome), finds) in doubtful.into_iter().zip(found) {
-            let placed = |find: Find| (Insert { bases: find.bases, is_oriented: true }, Some(find.claim));
-            let outcome = if finds.is_empty() { outcome } else { finds.into_iter().map(placed).collect() };
-            if outcome.is_empty() { self.take_as_trimmed(trimmer, read) } else { self.enter(outcome) }
+            let (wanted, others): (Vec<_>, Vec<_>) = finds.into_iter().partition(is_wanted);
+            strays.extend(others.into_iter().map(|find| (read, find)));
+            if wanted.is_empty() { unplaced.push((read, outcome)) } else { placed.push(wanted) }
+        }
+        let entered = |find: Find| (Insert { bases: find.bases, is_oriented: true }, Some(find.claim));
+        placed.into_iter().for_each(|finds| self.enter(finds.into_iter().map(entered).collect()));
+
+        self.foreign.learn(strays, possible.bases);
+        let are_foreign = self.foreign.take(&unplaced.iter().map(|&(read, _)| read).collect_vec(), &possible);
+        for ((read, outcome), is_foreign) in unplaced.into_iter().zip(are_foreign) {
+            if is_foreign {
+                self.counts.foreign += 1;
+            } else if outcome.is_empty() {
+                self.take_as_trimmed(trimmer, read);
+            } else {
+                self.enter(outcome);
+            }
         }
     }
 
@@ -177,7 +222,7 @@ impl Receiver {
     fn enter(&mut self, strands: Outcome) {
         self.counts.ligated += strands.len() - 1;
         for (insert, claim) in strands {
-            if self.sample.len() < SAMPLE {
+            if self.is_sampling {
                 self.sample.push(insert.clone());
             }
             let is_sure = claim.is_some_and(|claim| claim.is_sure);
@@ -190,10 +235,14 @@ impl Receiver {
 
     pub fn finish(mut self) -> Received {
         self.discovery.try_hard_once_more();
-        self.decode_waiting();
+        self.decode_waiting(true);
         let (errors, open) = self.decode_left();
         let Wishes { paths, takes_a_part, .. } = self.wishes;
-        let file = self.pool.real_files().into_iter().map(|(file, _)| file).find(|&file| self.wishes.admit(file));
+        // The pool may have too few strands of a file that the survey has seen, until the drift decoder has given more.
+        let surveyed = self.discovery.files().iter().copied().filter(|file| self.pool.files.contains_key(file));
+        let surveyed = surveyed.filter(|file| file.layout.format.is_tagged());
+        let real = self.pool.real_files().into_iter().map(|(file, _)| file);
+        let file = real.chain(surveyed).find(|&file| self.wishes.admit(file));
         let (recovery, rescued) =
             file.map(|file| Rescue { file, errors, paths, takes_a_part }.run(&mut self.pool, open)).unzip();
         Received {
@@ -201,6 +250,7 @@ impl Receiver {
             other_lengths: self.discovery.other_lengths(),
             primers: self.discovery.primers,
             pool: self.pool,
+            foreign: self.foreign,
             counts: self.counts,
             errors,
             chosen: file.zip(recovery),
@@ -221,12 +271,14 @@ impl Receiver {
         unsure.for_each(|claim| self.pool.add(claim, 0));
         self.guess(&mut clusters.all, Consensus::others);
         self.guess(&mut clusters.all, Consensus::windows);
+        self.guess(&mut clusters.all, Consensus::padded);
         for Cluster { claim, reads, .. } in &clusters.all {
             claim.iter().for_each(|&claim| self.pool.add(claim, if claim.is_sure { *reads } else { 0 }));
         }
 
         let mut errors = ErrorCounts::default();
-        for (number, bases) in self.sample.iter().filter_map(|insert| clusters.place(insert)) {
+        let sample = self.sample.iter().step_by(self.sample.len().div_ceil(SAMPLE).max(1));
+        for (number, bases) in sample.filter_map(|insert| clusters.place(insert)) {
             clusters.all[number].claim.iter().for_each(|claim| errors.add(&claim.word.strand(), &bases));
         }
         clusters.all.retain(Cluster::is_open);

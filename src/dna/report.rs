@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::counts::Counts;
+use super::foreign::Group;
 use super::layout::FileId;
 use super::pool;
 use super::receiver::Received;
@@ -13,10 +14,15 @@ use super::recovery::{Recovery, Strands, Tally};
 use super::sequencer::Errors;
 use crate::files::table;
 
+/// Another file of the pool.
 #[derive(Serialize)]
-struct File {
+pub struct File {
+    #[serde(skip)]
+    pub id: FileId,
     strand_format: u8,
-    tag: Option<String>,
+    pub tag: Option<String>,
+    /// Where they are not those of the file that was taken.
+    pub primers: Option<[String; 2]>,
     reads: usize,
     strands: usize,
     bytes: Option<usize>,
@@ -34,16 +40,16 @@ pub struct Report {
     primers: Option<[String; 2]>,
     /// The bases between them, and those of the strands that take another run.
     pub length: usize,
-    other_lengths: Vec<usize>,
+    pub other_lengths: Vec<usize>,
     strand_format: Option<u8>,
-    tag: Option<String>,
+    pub tag: Option<String>,
     strands: Option<Tally>,
     /// Those that only the drift decoder gave.
     rescued: usize,
     /// The reads that were used, for each strand of the file.
     coverage: Option<f64>,
     error_rates: Option<Errors>,
-    other_files: Vec<File>,
+    pub other_files: Vec<File>,
     /// Format 1 has no tag, so two such files show only as strands that disagree.
     conflicts: usize,
     /// The length of the exact file.
@@ -62,33 +68,26 @@ impl Received {
     /// The bytes are the exact file unless the report says what is lost.
     pub fn report(self) -> (Option<Vec<u8>>, Report) {
         let (file, recovery) = self.chosen.unzip();
-        let (chosen, files): (Vec<_>, Vec<_>) =
-            self.pool.real_files().into_iter().partition(|&(own, _)| Some(own) == file);
-        let chosen = chosen.first().copied();
+        let chosen = file.map(|file| (file, &self.pool.files[&file]));
+        let others = self.pool.real_files().into_iter().filter(|&(own, _)| Some(own) != file);
+        let mut other_files = others.map(|(file, strands)| File::new(file, strands)).collect_vec();
+        let between_the_same_primers: usize = other_files.iter().map(|file| file.reads).sum();
+        other_files.extend(self.foreign.groups.iter().flat_map(File::all_of));
         let recovery = match recovery {
             Some(recovery) => recovery,
-            None if files.is_empty() => Recovery::failed(
+            None if other_files.is_empty() => Recovery::failed(
                 "no file is found, so all is lost: the reads are too few, too noisy, too short, or of something else",
             ),
             None => Recovery::failed("the pool has no such file"),
         };
-        let other = |(file, strands): (FileId, &Strands)| File {
-            strand_format: file.layout.format as u8,
-            tag: tag(file),
-            reads: pool::reads(strands),
-            strands: strands.len(),
-            bytes: pool::length(file, strands),
-        };
         let Recovery { bytes, lost, failure, strands } = recovery;
-        let other_files = files.into_iter().map(other).collect_vec();
         let used =
             strands.map(|strands| strands.reads).or(chosen.map(|(_, strands)| pool::reads(strands))).unwrap_or(0);
-        let of_other_files = other_files.iter().map(|file| file.reads).sum();
         let report = Report {
             counts: self.counts,
             used,
-            of_other_files,
-            undecoded: self.counts.tried() - used - of_other_files,
+            of_other_files: between_the_same_primers + self.counts.foreign,
+            undecoded: self.counts.tried() - used - between_the_same_primers,
             primers: Some(self.primers.spelled()).filter(|primers| !primers.concat().is_empty()),
             length: self.bases,
             other_lengths: self.other_lengths,
@@ -123,7 +122,7 @@ fn first_ranges(lost: &[Range<usize>], length: usize) -> String {
 
 impl Report {
     pub fn text(&self) -> String {
-        let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated, merged } = self.counts;
+        let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated, merged, .. } = self.counts;
         let Self { used, of_other_files, undecoded, length, rescued, conflicts, .. } = *self;
         let mut facts = Vec::new();
         let mut say = |name: &'static str, fact: String| facts.push((name, fact));
@@ -175,9 +174,28 @@ impl Report {
 }
 
 impl File {
+    fn new(id: FileId, strands: &Strands) -> Self {
+        Self {
+            id,
+            strand_format: id.layout.format as u8,
+            tag: tag(id),
+            primers: None,
+            reads: pool::reads(strands),
+            strands: strands.len(),
+            bytes: pool::length(id, strands),
+        }
+    }
+
+    fn all_of(group: &Group) -> impl Iterator<Item = Self> {
+        let files = group.pool.real_files().into_iter();
+        files.map(|(id, strands)| Self { primers: Some(group.primers.spelled()), ..Self::new(id, strands) })
+    }
+
     fn text(&self) -> String {
         let size = self.bytes.map_or(String::new(), |bytes| format!(" of {bytes} bytes"));
         let flag = self.tag.as_ref().map_or("--strand-format 1".into(), |tag| format!("--tag {tag}"));
-        format!("{} reads of {} strands{size}; `{flag}` picks it", self.reads, self.strands)
+        let primers = self.primers.as_ref().filter(|primers| !primers.contains(&String::new()));
+        let primers = primers.map_or(String::new(), |primers| format!(" --primers {}", primers.join(",")));
+        format!("{} reads of {} strands{size}; `{flag}{primers}` picks it", self.reads, self.strands)
     }
 }

@@ -45,7 +45,7 @@ impl Search {
         Self { credit, first_credit: credit }
     }
 
-    /// For each read, the wanted strands in it. Those that the credit does not reach have none.
+    /// For each read, the strands in it. Those that the credit does not reach have none, and only wanted strands earn any.
     pub fn in_all_it_can(
         &mut self,
         expected: &Expected,
@@ -80,9 +80,10 @@ impl Search {
             let searched =
                 round.par_iter().map_init(|| Bank::new(expected), |bank, &number| finds(bank, reads[number]));
             for (&number, finds) in round.iter().zip(searched.collect::<Vec<_>>()) {
-                found[number] = finds.into_iter().filter(&is_wanted).collect();
-                count += found[number].len();
-                self.credit += if found[number].is_empty() { 0 } else { REWARD * guesses(reads[number]) };
+                let wanted = finds.iter().filter(|find| is_wanted(find)).count();
+                found[number] = finds;
+                count += wanted;
+                self.credit += if wanted == 0 { 0 } else { REWARD * guesses(reads[number]) };
             }
             size = size.saturating_mul(2);
         }

@@ -148,6 +148,11 @@ impl Trimmer {
         }
     }
 
+    /// Whether its primers show a strand in the read.
+    pub fn marks(&self, read: &[Base]) -> bool {
+        self.best(read).is_some()
+    }
+
     /// How many primers stand beside a strand in the read, nearly as they should: 0, 1 or 2.
     pub fn clear_primers(&self, read: &[Base]) -> usize {
         match self.best(read).map(|(cut, _)| cut.misfit) {

@@ -58,7 +58,8 @@ fn demands_that_cannot_be_met_are_refused_with_what_can() {
     sandbox.refuses("shuffle encode file --length 200 --strand-format 2", "must be 3");
     sandbox.refuses("shuffle encode file --length 200 --density 1 --redundancy 0.5", "at most 0.8 bits a base");
     sandbox.run("shuffle encode file --length 200 --density 0.8 --redundancy 0.5");
-    sandbox.refuses("shuffle decode file --paired", "needs two files");
+    sandbox.refuses("shuffle encode file --length 200 --density 1.55", "at most 1.44 bits a base");
+    sandbox.run("shuffle encode file --length 200 --density 1.55 --redundancy 0");
 }
 
 #[test]

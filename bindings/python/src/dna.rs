@@ -31,9 +31,13 @@ pub fn decode_reads(
     primers: Option<String>,
     tag: Option<u16>,
     length: Option<usize>,
+    strand_format: Option<u8>,
 ) -> PyResult<Vec<u8>> {
     let mut hints = Hints::default();
-    (hints.primers, hints.tag, hints.length) = (primers, tag, length);
+    hints.primers = primers;
+    hints.tag = tag;
+    hints.length = length;
+    hints.strand_format = strand_format;
     in_the_background(py, 0, move |_| dna::decode(&borrowed(&reads), &borrowed(&mates), &hints).map_err(exception))
 }
 

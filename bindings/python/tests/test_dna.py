@@ -1,6 +1,7 @@
 """The DNA codec."""
 
 import random
+import re
 
 import pytest
 
@@ -42,3 +43,31 @@ def test_what_cannot_be_done_is_an_error_that_says_why():
         dna.decode(strands[0])
     with pytest.raises(TypeError):
         dna.encode("text")
+
+
+class Seq:
+    """As Biopython's, which is no string."""
+
+    def __init__(self, letters):
+        self.letters = letters
+
+    def __bytes__(self):
+        return self.letters.encode()
+
+    def __getitem__(self, place):
+        return self.letters[place]
+
+
+def test_a_read_may_be_any_sequence_of_letters_and_nothing_else():
+    strands = dna.encode(DATA)
+    assert dna.decode(map(Seq, strands)) == dna.decode(strand.encode() for strand in strands) == DATA
+    with pytest.raises(TypeError, match="not a range"):
+        dna.decode([range(9)])
+
+
+def test_a_pool_of_two_files_names_both():
+    pool = dna.encode(DATA) + dna.encode(DATA[:500])
+    with pytest.raises(ValueError, match="several files") as caught:
+        dna.decode(pool)
+    tags = re.findall("tag=(0x....)", str(caught.value))
+    assert [dna.decode(pool, tag=int(tag, 16)) for tag in tags] == [DATA, DATA[:500]]

@@ -1,8 +1,10 @@
 //! `polarperm shuffle decode`
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use clap::Args;
+use indicatif::ProgressBar;
 use itertools::Itertools;
 use serde_json::json;
 
@@ -10,6 +12,7 @@ use crate::cli::arguments::{Destination, Threads};
 use crate::cli::records::Skipped;
 use crate::cli::{Status, print, values};
 use crate::dna::layout::StrandFormat;
+use crate::dna::pairing::{Molecule, Name, Pairing};
 use crate::dna::primers::Primers;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::{BATCH, Receiver};
@@ -19,6 +22,9 @@ use crate::dna::wishes::Wishes;
 use crate::files::{Kind, Lines};
 use crate::{Error, Result};
 
+/// The files of mates that are read side by side, so that few reads wait.
+const MOST_OPEN: usize = 512;
+
 /// Recovers a file from raw reads, and reports on them
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm shuffle decode lane_1.fastq.gz lane_2.fastq.gz -o photo.jpg")]
@@ -26,7 +32,7 @@ pub struct Decode {
     /// FASTQ, FASTA, or lines of bits or bases, gzipped or not
     #[arg(default_value = "-")]
     files: Vec<PathBuf>,
-    /// The files go in twos, whose reads are mates in the same order
+    /// Reads of one name are mates, whether in files of their own or interleaved
     #[arg(long)]
     paired: bool,
     /// Those of `encode` [default: found from the reads]
@@ -62,17 +68,15 @@ impl Decode {
         if self.destination.json && self.destination.output.is_none() {
             return Err(Error::input("--json", "needs -o for the file itself"));
         }
-        if self.paired && self.files.len() % 2 == 1 {
-            return Err(Error::input("--paired", "needs two files for each run: the first reads, and their mates"));
-        }
         let mut claims = self.files.iter().fold(self.destination.claims(), |claims, path| claims.reading(Some(path)));
         let target = claims.output(self.destination.output.as_deref(), Kind::Recovered)?;
         self.threads.start()?;
-        let (name, receiver) = self.read()?;
+        let name = self.input_name();
+        let receiver = self.read()?;
         let spinner = print::spinner("decoding the reads that are left");
         let (bytes, report) = receiver.finish().report();
         drop(spinner);
-        refuse_without_strands(&name, &report)?;
+        self.refuse_without_strands(&name, &report)?;
         print::note(report.text().trim_end());
 
         let written = bytes.filter(|_| report.lost.is_none() || self.partial);
@@ -96,60 +100,107 @@ impl Decode {
         Wishes { primers: self.primers.clone(), tag, format, length, paths, takes_a_part }
     }
 
-    /// With what messages call the input.
-    fn read(&self) -> Result<(String, Receiver)> {
+    /// What messages call the input.
+    fn input_name(&self) -> String {
+        let name = |path: &PathBuf| if path == "-" { "standard input".into() } else { path.display().to_string() };
+        match &self.files[..] {
+            [first, others @ ..] if others.len() > 2 => format!("{} and {} more files", name(first), others.len()),
+            all => all.iter().map(name).join(", "),
+        }
+    }
+
+    fn read(&self) -> Result<Receiver> {
         // A name that is wrong is an error before the first file's work.
         self.files
             .iter()
             .filter(|&path| path != "-")
             .try_for_each(|path| path.metadata().map(drop).map_err(Error::io(path)))?;
-        let mut receiver = Receiver::new(self.wishes());
-        let mut damaged = Skipped::default();
-        let mut names = Vec::new();
-        let spinner = print::spinner("reading");
-        let mut skip = |fault| spinner.suspend(|| damaged.add(fault));
-        for paths in self.files.chunks(if self.paired { 2 } else { 1 }) {
-            let mut files: Vec<_> = paths.iter().map(|path| Lines::open(Some(path)).map(Reads::new)).try_collect()?;
-            while take_next(&mut files, &mut receiver, &mut skip)? {
-                if receiver.counts.reads.is_multiple_of(BATCH) {
-                    spinner.set_message(format!("{} reads", receiver.counts.reads));
-                }
-            }
-            names.extend(files.iter().map(|reads| reads.name().to_owned()));
+        let mut intake = Intake {
+            receiver: Receiver::new(self.wishes()),
+            damaged: Skipped::default(),
+            spinner: print::spinner("reading"),
+            alone: 0,
+        };
+        if self.paired {
+            self.read_pairs(&mut intake)?;
+            return Ok(intake.receiver);
         }
-        Ok((names.join(", "), receiver))
+        for path in &self.files {
+            let mut reads = Reads::new(Lines::open(Some(path))?);
+            while let Some(record) = reads.next()? {
+                intake.add(Molecule::Alone(record));
+            }
+        }
+        Ok(intake.receiver)
+    }
+
+    /// Takes a record of each file in turn.
+    fn read_pairs(&self, intake: &mut Intake) -> Result<()> {
+        let mut pairing = Pairing::default();
+        let mut counts = vec![0; self.files.len()];
+        for group in &self.files.iter().enumerate().chunks(MOST_OPEN) {
+            let opened = group.map(|(file, path)| Ok((file, Reads::new(Lines::open(Some(path))?))));
+            let mut open = opened.collect::<Result<VecDeque<_>>>()?;
+            while let Some((file, mut reads)) = open.pop_front() {
+                let Some(record) = reads.next()? else { continue };
+                counts[file] += 1;
+                pairing
+                    .add(file, Name::of(&reads.header), record)
+                    .into_iter()
+                    .for_each(|molecule| intake.add(molecule));
+                open.push_back((file, reads));
+            }
+        }
+        pairing.finish(self.files.len()).into_iter().for_each(|molecule| intake.add(molecule));
+        intake.spinner.finish_and_clear();
+        if matches!(counts[..], [reads, mates] if reads != mates) {
+            print::warning(format!("{} differ in their number of reads", self.input_name()));
+        }
+        if intake.alone > 0 {
+            print::warning(format!("{} reads have no mate of their name, and count alone", intake.alone));
+        }
+        Ok(())
+    }
+
+    fn refuse_without_strands(&self, name: &str, &Report { counts, length, .. }: &Report) -> Result<()> {
+        if counts.reads - counts.merged > counts.wrong_length + counts.damaged {
+            return Ok(());
+        }
+        let mut cause = format!("none of its {} reads holds a whole strand that could be found", counts.reads);
+        if counts.cut_short > 0 {
+            cause +=
+                &format!("; {} are too short, and end within the {length} bases behind their primer", counts.cut_short);
+        }
+        if self.paired {
+            cause += &format!("; {} pairs of mates overlap", counts.merged);
+        } else if counts.wrong_length > 1 {
+            cause += "; if they are mates that each cover a part, give `--paired`";
+        }
+        Err(Error::input(name, cause))
     }
 }
 
-/// Takes a record of one file, or one of each of two. Returns whether there was any.
-fn take_next(files: &mut [Reads], receiver: &mut Receiver, mut skip: impl FnMut(Error)) -> Result<bool> {
-    let (first, others) = files.split_first_mut().expect("a run has a file");
-    match (first.next()?, others.first_mut().map(Reads::next).transpose()?) {
-        (None, None | Some(None)) => return Ok(false),
-        (Some(read), None) => receiver.add(read, skip),
-        (Some(read), Some(Some(mate))) => receiver.add_pair([read, mate], skip),
-        (Some(read), Some(None)) | (None, Some(Some(read))) => {
-            let names = files.iter().map(Reads::name).join(" and ");
-            print::warning(format!("{names} differ in their number of reads; the further ones count alone"));
-            receiver.add(read, &mut skip);
-            for reads in files {
-                while let Some(read) = reads.next()? {
-                    receiver.add(read, &mut skip);
-                }
-            }
-        }
-    }
-    Ok(true)
+/// The receiver, and what the user is told while it is fed.
+struct Intake {
+    receiver: Receiver,
+    damaged: Skipped,
+    spinner: ProgressBar,
+    /// The reads without a mate.
+    alone: usize,
 }
 
-fn refuse_without_strands(name: &str, &Report { counts, length, .. }: &Report) -> Result<()> {
-    if counts.reads - counts.merged > counts.wrong_length + counts.damaged {
-        return Ok(());
+impl Intake {
+    fn add(&mut self, molecule: Molecule) {
+        let skip = |fault| self.spinner.suspend(|| self.damaged.add(fault));
+        match molecule {
+            Molecule::Pair(records) => self.receiver.add_pair(records, skip),
+            Molecule::Alone(record) => {
+                self.alone += 1;
+                self.receiver.add(record, skip);
+            }
+        }
+        if self.receiver.counts.reads % BATCH < 2 {
+            self.spinner.set_message(format!("{} reads", self.receiver.counts.reads));
+        }
     }
-    let hint = match counts.cut_short {
-        0 => String::new(),
-        short => format!("; {short} are too short, and end within the {length} bases behind their primer"),
-    };
-    let wanted = format!("{} bits, alone or between primers that could be found", 2 * length);
-    Err(Error::input(name, format!("none of its {} reads has {wanted}{hint}", counts.reads)))
 }

@@ -29,7 +29,7 @@ pub struct Encode {
     /// The file's bits for each of those bases
     #[arg(long, value_name = "BITS", value_parser = values::within(DENSITIES))]
     density: Option<f64>,
-    /// The share of the strands that may be lost [default: 0.2; with a density, 0.35 or more if it leaves that]
+    /// The share of the strands that may be lost [default: 0.2; with a density, 0.35 or more if it leaves that, and never below 0.1]
     #[arg(long, value_parser = values::within(REDUNDANCIES))]
     redundancy: Option<f64>,
     /// Puts the first before each strand and the reverse complement of the second behind it

@@ -4,12 +4,16 @@
 """
 
 from collections.abc import Iterable
+from typing import SupportsBytes
 
 from . import _native
 
 __all__ = ["decode", "encode"]
 
-Read = str | tuple[str, str]
+Text = str | bytes | SupportsBytes
+"""Biopython's `Seq` is one too."""
+
+Read = Text | tuple[Text, Text]
 """Its letters, alone or with their qualities as FASTQ writes them."""
 
 Primers = tuple[str, str] | str
@@ -37,12 +41,14 @@ def decode(
     primers: Primers | None = None,
     tag: int | None = None,
     length: int | None = None,
+    strand_format: int | None = None,
 ) -> bytes:
     """The exact data, or a ValueError that says what is lost.
 
-    `mates` are the other reads of the pairs, in the same order. `tag` and `length` pick a file of a pool.
+    `mates` are the other reads of the pairs, in the same order. Where a pool holds several files, the error names
+    them, and `tag`, `length`, `strand_format` or `primers` picks one.
     """
-    return _native.decode_reads(_spelled(reads), _spelled(mates), _joined(primers), tag, length)
+    return _native.decode_reads(_spelled(reads), _spelled(mates), _joined(primers), tag, length, strand_format)
 
 
 def _joined(primers: Primers | None) -> str | None:
@@ -52,4 +58,16 @@ def _joined(primers: Primers | None) -> str | None:
 def _spelled(reads: Iterable[Read]) -> list[tuple[str, str | None]]:
     if isinstance(reads, str | bytes):
         raise TypeError("reads must be a list of strings, one for each read")
-    return [(read, None) if isinstance(read, str) else (read[0], read[1]) for read in reads]
+    return [_with_qualities(*read) if isinstance(read, tuple | list) else (_text(read), None) for read in reads]
+
+
+def _with_qualities(letters: Text, qualities: Text | None) -> tuple[str, str | None]:
+    return _text(letters), None if qualities is None else _text(qualities)
+
+
+def _text(value: Text) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bytes | SupportsBytes):
+        return bytes(value).decode("latin-1")
+    raise TypeError(f"a read must be a string, or a string and its qualities, and not a {type(value).__name__}")

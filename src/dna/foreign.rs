@@ -1,0 +1,66 @@
+//! The reads of a pool that have other primers than the file that is sought. They are only counted.
+
+use rayon::prelude::*;
+
+use super::bank::{Bank, Expected};
+use super::bases::Base;
+use super::discovery::usual_primers;
+use super::pool::Pool;
+use super::primers::Primers;
+use super::search::Find;
+use super::trimmer::Trimmer;
+
+/// The further pairs of primers that are told apart.
+const MOST_PAIRS: usize = 16;
+
+/// The strands that it takes to learn a pair, and those that are kept for it.
+const FEWEST_STRANDS: usize = 4;
+const MOST_STRANDS: usize = 256;
+
+/// The files between one pair of primers.
+pub struct Group {
+    pub primers: Primers,
+    trimmer: Trimmer,
+    pub pool: Pool,
+}
+
+#[derive(Default)]
+pub struct Foreign {
+    pub groups: Vec<Group>,
+}
+
+impl Foreign {
+    /// Learns the primers of some strands, each of which stands in a read, and which have so many `bases`.
+    pub fn learn(&mut self, mut strays: Vec<(&[Base], Find)>, bases: usize) {
+        strays.truncate(MOST_STRANDS);
+        loop {
+            strays.retain(|(read, _)| self.group_of(read).is_none());
+            if strays.len() < FEWEST_STRANDS || self.groups.len() == MOST_PAIRS {
+                return;
+            }
+            let primers = usual_primers(&strays.iter().map(|(_, find)| find).collect::<Vec<_>>());
+            let trimmer = Trimmer::new(&primers, bases);
+            if strays.iter().filter(|(read, _)| trimmer.marks(read)).count() < FEWEST_STRANDS {
+                return;
+            }
+            self.groups.push(Group { primers, trimmer, pool: Pool::default() });
+        }
+    }
+
+    fn group_of(&self, read: &[Base]) -> Option<usize> {
+        self.groups.iter().position(|group| group.trimmer.marks(read))
+    }
+
+    /// Takes those of some reads that show the primers of a group, and returns for each whether it has.
+    pub fn take(&mut self, reads: &[&[Base]], expected: &Expected) -> Vec<bool> {
+        let groups: Vec<_> = reads.par_iter().map(|read| self.group_of(read)).collect();
+        for (number, group) in self.groups.iter_mut().enumerate() {
+            let own: Vec<_> = reads.iter().zip(&groups).filter(|(_, own)| **own == Some(number)).collect();
+            let inserts = own.iter().flat_map(|(read, _)| group.trimmer.trim(read));
+            let guesses = inserts.filter(|insert| insert.bases.len() == expected.bases).map(|insert| insert.ways());
+            let claims = Bank::new(expected).best_of_each(guesses).into_iter().flatten();
+            claims.for_each(|claim| group.pool.add(claim, 1));
+        }
+        groups.iter().map(Option::is_some).collect()
+    }
+}

@@ -1,0 +1,127 @@
+//! Finds strands of an unknown layout in the consensus of noisy reads.
+//!
+//! The survey needs a strand without an error. The codes of one length are nested, so a few of them, a step of parity apart,
+//! stand for all: a word that one of them has corrected is a strand for the survey. Each length near that of the consensus is
+//! tried, with the guesses that the receiver would make.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use fearless_simd::Level;
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::bank::llrs;
+use super::bases::{Base, reverse_complement};
+use super::consensus::{Consensus, MOST_PADDED, placings};
+use super::inner::{Inner, Word};
+use super::layout::{FIXED_LENGTH, LENGTHS, Layout};
+use crate::Decoder;
+use crate::model::Algorithm;
+
+/// The bases that the majority of a strand's reads may have too few, and too many.
+const MOST_LACKING: usize = 12;
+const MOST_SPARE: usize = 2;
+
+/// The parity bits from one code that is tried to the next.
+const PARITY_STEP: usize = 24;
+
+/// What finding a wrong bit takes of the parity: about the logarithm of the places that it may have.
+const BITS_OF_A_FLIP: f64 = 7.0;
+
+/// The best words of each cluster, which the survey gets.
+const KEPT: usize = 4;
+
+/// A stretch of so many bases that half of all sequences have is part of a primer.
+const SHARED: usize = 8;
+
+/// Fewer sequences do not show what they share.
+const FEWEST_TO_COMPARE: usize = 6;
+
+/// The sequences of each length that a consensus may stand for, from that of its majority up.
+pub fn readings(consensus: &Consensus) -> Vec<Vec<Base>> {
+    let shortest = consensus.by_majority().len();
+    (shortest..=shortest + MOST_LACKING).filter_map(|length| consensus.of_length(length)).collect()
+}
+
+/// Some likely strands for each cluster, of which it takes the `readings`. They may have primers.
+pub fn strands(clusters: &[Vec<Vec<Base>>]) -> Vec<Vec<Base>> {
+    let shared = Shared::among(&clusters.iter().map(|readings| readings[0].as_slice()).collect_vec());
+    let cores = clusters.iter().map(|readings| readings.iter().map(|own| &own[shared.gap_in(own)]).collect_vec());
+    let cores = cores.collect_vec();
+    let Some(usual) = cores.iter().map(|cores| cores[0].len()).sorted().nth(cores.len() / 2) else { return Vec::new() };
+    let lengths = (usual.saturating_sub(MOST_SPARE)..=usual + MOST_LACKING).filter(|length| LENGTHS.contains(length));
+    let layouts = lengths.flat_map(layouts_to_try).collect_vec();
+    let words: Vec<_> = layouts.into_par_iter().flat_map_iter(|layout| best_words(layout, &cores)).collect();
+    let by_cluster = words.into_iter().into_group_map_by(|word| word.cluster).into_iter().sorted_by_key(|own| own.0);
+    let best =
+        |words: Vec<Corrected>| words.into_iter().sorted_by(|a, b| b.spare_bits.total_cmp(&a.spare_bits)).take(KEPT);
+    by_cluster.flat_map(|(_, words)| best(words)).map(|corrected| corrected.word.strand()).collect()
+}
+
+/// The stretches that most of some sequences have, either way round. They are those of the primers.
+struct Shared(HashMap<usize, usize>);
+
+fn key(stretch: &[Base]) -> usize {
+    stretch.iter().fold(0, |key, base| key << 2 | base.letter())
+}
+
+impl Shared {
+    fn among(sequences: &[&[Base]]) -> Self {
+        let keys = |sequence: &&[Base]| {
+            let ways = [sequence.to_vec(), reverse_complement(sequence)];
+            ways.iter().flat_map(|way| way.windows(SHARED).map(key)).unique().collect_vec()
+        };
+        let mut holders = sequences.iter().flat_map(keys).counts();
+        holders.retain(|_, count| sequences.len() >= FEWEST_TO_COMPARE && 2 * *count > sequences.len());
+        Self(holders)
+    }
+
+    /// The longest part of a sequence between shared stretches.
+    fn gap_in(&self, sequence: &[Base]) -> Range<usize> {
+        let shared = sequence.windows(SHARED).positions(|stretch| self.0.contains_key(&key(stretch))).collect_vec();
+        let starts = [0].into_iter().chain(shared.iter().map(|start| start + SHARED));
+        let ends = shared.iter().copied().chain([sequence.len()]);
+        starts
+            .zip(ends)
+            .map(|(start, end)| start..end.max(start))
+            .max_by_key(ExactSizeIterator::len)
+            .unwrap_or_default()
+    }
+}
+
+/// Layouts of a length whose codes contain those of all others, and are at most a step weaker.
+fn layouts_to_try(bases: usize) -> Vec<Layout> {
+    let nested = Layout::of_length(bases).into_iter().sorted_by_key(|layout| layout.parity()).step_by(PARITY_STEP);
+    nested.chain((bases == FIXED_LENGTH).then_some([Layout::TWO, Layout::ONE]).into_iter().flatten()).collect()
+}
+
+struct Corrected {
+    cluster: usize,
+    word: Word,
+    /// The parity that is left to vouch for it.
+    spare_bits: f64,
+}
+
+/// For each cluster that has cores near a layout's length, its best word in that layout's code.
+fn best_words(layout: Layout, cores: &[Vec<&[Base]>]) -> Vec<Corrected> {
+    let inner = Inner::of(layout);
+    let mut decoder = Decoder::on(Level::new(), &Algorithm::Ensemble(inner.ensemble.clone()));
+    let best_word = |(cluster, cores): (usize, &Vec<&[Base]>)| {
+        let lengths = layout.bases() - MOST_PADDED..=layout.bases() + MOST_SPARE;
+        let near = cores.iter().filter(|core| lengths.contains(&core.len()));
+        let placed = near.flat_map(|core| placings(core, layout.bases()));
+        let guesses = placed.flat_map(|guess| [reverse_complement(&guess), guess]).collect_vec();
+        let decisions = decoder.run(&llrs(&inner, &guesses));
+        let decided = decisions.messages().zip(decisions.winners()).zip(decisions.metrics()).zip(&guesses);
+        let words = decided.map(|(((bits, coset), metric), guess)| {
+            let known = guess.iter().filter(|base| base.is_known()).count() as f64;
+            let flips = -metric * known / guess.iter().map(|base| f64::from(base.weight())).sum::<f64>().max(1.0);
+            let erased_bits = 2.0 * (layout.bases() as f64 - known);
+            (layout.parity() as f64 - erased_bits - BITS_OF_A_FLIP * flips, coset, bits)
+        });
+        let (spare_bits, coset, bits) = words.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(Corrected { cluster, word: Word::new(layout, coset, bits.iter().by_vals()), spare_bits })
+    };
+    cores.iter().enumerate().filter_map(best_word).collect()
+}
