@@ -116,6 +116,12 @@ impl<'a> Campaign<'a> {
             );
             return Err(Error::input(place, cause));
         }
+        let goes_on = before.tally.chunks > 0 && !target.is_met(&before.tally.counts);
+        let start = if goes_on {
+            before.tally.in_whole_chunks(&mut make(), before.stream_seed(), self.shard)
+        } else {
+            before.tally
+        };
         let observer = self.observer;
         let began = Instant::now();
         let at = |tally: Tally| {
@@ -134,9 +140,9 @@ impl<'a> Campaign<'a> {
         };
         observer.begin(name, target.progress(&before.tally.counts));
         let tally = match self.workers {
-            None => monte_carlo::run_shard(make, (before.stream_seed(), self.shard), before.tally, target, watch),
+            None => monte_carlo::run_shard(make, (before.stream_seed(), self.shard), start, target, watch),
             Some(workers) => {
-                let mut tally = before.tally;
+                let mut tally = start;
                 let outcome = workers::run(workers, (&assignment(&before, target), make().chunk()), &mut tally, watch);
                 workers.cancel();
                 if let Err(error) = outcome {

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use super::plot::{Chart, Mark, Series};
 use super::results::{self, Point, Rate, Results};
-use crate::files::curves::MOST_CURVES;
+use crate::files::curves::{MOST_CURVES, Wanted};
 use crate::files::{self, curves};
 use crate::sim::setting::Setting;
 use crate::{Error, Result};
 
 /// Without an `axis`, it is that of the first point in a results file, or else Eb/N0.
 pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result<Chart> {
+    let is_axis_given = axis.is_some();
     let mut points = Vec::new();
     let mut others = Vec::new();
     for path in paths {
@@ -36,7 +37,7 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
     let mut chart = own.chart(axis, rate);
     check_count(&paths[0], chart.series.len())?;
     for path in others {
-        chart.series.extend(outside(path, axis, rate)?);
+        chart.series.extend(outside(path, Wanted { axis: axis.key(), rate: rate.key(), is_axis_given })?);
         check_count(path, chart.series.len())?;
     }
     if chart.series.is_empty() {
@@ -63,10 +64,10 @@ fn check_count(path: &Path, curves: usize) -> Result<()> {
     Ok(())
 }
 
-fn outside(path: &Path, axis: Setting, rate: Rate) -> Result<Vec<Series>> {
+fn outside(path: &Path, wanted: Wanted) -> Result<Vec<Series>> {
     let series = |curves::Curve { label, points }| {
         let marks = points.into_iter().map(|(x, y)| Mark { x, y, range: None }).collect();
         Series { label, marks, is_computed: false }
     };
-    Ok(curves::read(path, axis.key(), rate.key())?.into_iter().map(series).collect())
+    Ok(curves::read(path, wanted)?.into_iter().map(series).collect())
 }

@@ -21,6 +21,9 @@ pub struct Point {
     pub label: String,
     #[serde(flatten)]
     pub setting: Setting,
+    /// The key of the setting, since a point may have a place on other axes too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub axis: Option<String>,
     /// A hash of what was simulated.
     pub fingerprint: String,
     pub seed: u64,
@@ -46,6 +49,7 @@ impl Point {
         Self {
             label: label.into(),
             setting,
+            axis: Some(setting.key().into()),
             fingerprint: fingerprint(identity),
             seed,
             shard: Shard::default(),
@@ -128,6 +132,22 @@ impl Point {
 
     fn curve(&self) -> (&str, u64, Shard, &'static str) {
         (&self.fingerprint, self.seed, self.shard, self.setting.title())
+    }
+
+    /// Reading takes the first key that could be the setting, but other programs may have sorted the keys. A point that does
+    /// not name its axis has it as its second key, unless it `is_reordered`: then it is the value with the fewest digits.
+    fn restore_setting(&mut self, is_reordered: bool) {
+        let kinds = Setting::all(0.0).into_iter().enumerate();
+        let places = kinds.filter_map(|(kind, axis)| Some(Setting::all(self.place(axis)?)[kind]));
+        let setting = match &self.axis {
+            Some(key) => places.into_iter().find(|place| place.key() == key),
+            None => places.min_by_key(|place| place.value().abs().to_string().len()).filter(|_| is_reordered),
+        };
+        if let Some(setting) = setting.filter(|&setting| setting != self.setting) {
+            self.figures.shift_remove(setting.key());
+            self.note(self.setting.key(), self.setting.value());
+            self.setting = setting;
+        }
     }
 
     fn is_possible(&self) -> bool {

@@ -72,9 +72,10 @@ pub struct Share {
     pub inventory: Inventory,
 }
 
-/// The parts of the top module, those that differ only in their number taken together.
+/// The parts of the top module, those that differ only in their number taken together, and last its own logic.
 pub fn blocks(top: &Definition) -> Vec<Share> {
-    let (mut known, mut blocks) = (HashMap::new(), Vec::<Share>::new());
+    let mut known = HashMap::new();
+    let mut blocks = Vec::<Share>::new();
     for Instance { name, part, .. } in &top.instances {
         let Part::Block(definition) = part else { continue };
         let name = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_');
@@ -85,21 +86,28 @@ pub fn blocks(top: &Definition) -> Vec<Share> {
         blocks[at].count += 1;
         blocks[at].inventory.add(&with_parts(definition, &mut known));
     }
+    blocks.push(Share { name: "top".into(), count: 1, inventory: own_logic(top) });
     blocks
+}
+
+/// A module's gates, registers and memories, without the blocks in it.
+fn own_logic(definition: &Definition) -> Inventory {
+    let mut inventory = Mapper::count(definition);
+    for Instance { part, .. } in &definition.instances {
+        if let Part::Ram { read, place, width, address_bits } = *part {
+            let transparent = read == Read::Transparent;
+            inventory.rams.push(Ram { width, depth: 1 << address_bits, transparent, place });
+        }
+    }
+    inventory
 }
 
 fn with_parts(definition: &Netlist, known: &mut HashMap<Netlist, Rc<Inventory>>) -> Rc<Inventory> {
     if !known.contains_key(definition) {
-        let mut inventory = Mapper::count(definition);
+        let mut inventory = own_logic(definition);
         for Instance { part, .. } in &definition.instances {
-            match *part {
-                Part::Block(ref block) => inventory.add(&with_parts(block, known)),
-                Part::Ram { read, place, width, address_bits } => inventory.rams.push(Ram {
-                    width,
-                    depth: 1 << address_bits,
-                    transparent: read == Read::Transparent,
-                    place,
-                }),
+            if let Part::Block(block) = part {
+                inventory.add(&with_parts(block, known));
             }
         }
         known.insert(definition.clone(), inventory.into());

@@ -240,6 +240,12 @@ pub struct Subject {
     pub mean: Option<Mean>,
 }
 
+/// The mean of some `gaps` between frames, which `span` so many cycles. If the last frame stays longer than the first, the
+/// span includes that wait, although it slows no stream. So the mean is held to the `worst` case, which no long run exceeds.
+pub fn mean_spacing(span: usize, gaps: usize, worst: Option<usize>) -> f64 {
+    (span as f64 / gaps as f64).min(worst.map_or(f64::INFINITY, |cycles| cycles as f64))
+}
+
 /// The spacing of AWGN frames that come back to back.
 #[derive(Clone, Copy)]
 pub struct Mean {

@@ -68,6 +68,9 @@ pub fn run(block: &dyn Block, pace: Pace, verilog: &str, run: Run) -> Result<Out
     };
     let simulation = run.simulator.build(&sources, false)?;
     let mut session = Session { run, block, harness, pace, sources, simulation, outcome: Outcome::default() };
+    if let Pace::Promised(timing, _) = pace {
+        session.outcome.promised_spacing = Some(timing.cycles_per_frame);
+    }
     session.run_all(first, &mut feed)?;
     if let Some(mut awgn) = awgn {
         session.run_awgn(&mut awgn, session.outcome.frames.max(long_run), room.frames)?;

@@ -90,6 +90,23 @@ pub fn rate(events: u64, trials: u64) -> f64 {
 }
 
 impl Counts {
+    /// These counts without a `part` of them. `None` if it cannot be one.
+    fn without(self, part: Self) -> Option<Self> {
+        let less = |own: Option<u64>, part: Option<u64>| own?.checked_sub(part?);
+        Some(Self {
+            frames: self.frames.checked_sub(part.frames)?,
+            frame_errors: self.frame_errors.checked_sub(part.frame_errors)?,
+            bits: self.bits.checked_sub(part.bits)?,
+            bit_errors: self.bit_errors.checked_sub(part.bit_errors)?,
+            undetected_errors: less(self.undetected_errors, part.undetected_errors),
+            ml_errors: less(self.ml_errors, part.ml_errors),
+            cut_short: less(self.cut_short, part.cut_short),
+            noise_passed: less(self.noise_passed, part.noise_passed),
+            reads: self.reads.checked_sub(part.reads)?,
+            index_errors: self.index_errors.checked_sub(part.index_errors)?,
+        })
+    }
+
     /// No errors yet, in frames of `bits` that have a `crc` or not.
     pub fn of(frames: u64, bits: usize, crc: Crc) -> Self {
         Self { frames, bits: frames * bits as u64, undetected_errors: (crc.bits() > 0).then_some(0), ..Self::default() }
@@ -156,6 +173,18 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// A limit on the frames may have cut the last chunk short, which a longer run takes whole. This is the tally before
+    /// such a chunk, whose counts it finds by running it again.
+    pub fn in_whole_chunks(self, trial: &mut impl Trial, seed: u64, shard: Shard) -> Self {
+        let chunks = self.chunks.saturating_sub(1);
+        let last_frames = self.counts.frames.saturating_sub(chunks.saturating_mul(trial.chunk()));
+        if !(1..trial.chunk()).contains(&last_frames) {
+            return self;
+        }
+        let last = trial.run(&mut Random::stream(seed, shard.chunk(chunks)), last_frames);
+        self.counts.without(last).map_or(self, |counts| Self { chunks, counts })
+    }
+
     /// Whether a run can have counted this. Two such can be added without overflow.
     pub fn is_possible(&self) -> bool {
         let Self { chunks, counts } = *self;

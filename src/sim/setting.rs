@@ -15,6 +15,11 @@ pub enum Setting {
 }
 
 impl Setting {
+    /// One of each kind.
+    pub fn all(value: f64) -> [Self; 5] {
+        [Self::Ebn0, Self::Esn0, Self::Crossover, Self::Strands, Self::Pi].map(|kind| kind(value))
+    }
+
     pub fn value(self) -> f64 {
         let (Self::Ebn0(value) | Self::Esn0(value) | Self::Crossover(value) | Self::Strands(value) | Self::Pi(value)) =
             self;

@@ -35,3 +35,14 @@ fn cosim_takes_the_encoder_in_and_a_wrong_vector_fails_its_testbench() {
     assert!(sandbox.try_tool("vvp", &["a.out"]).unwrap_err().contains("MISMATCH"));
     sandbox.refuses("report d.toml --encoder --set ensemble.method=coset", "choose a coset");
 }
+
+#[test]
+fn the_estimate_of_an_encoder_is_near_what_yosys_counts() {
+    for keys in ["", "code.crc = 'crc11'; code.systematic = true"] {
+        let report = Sandbox::with(&design(256, 128, keys)).json("report d.toml --encoder --synth");
+        for key in ["luts", "ffs"] {
+            let ratio = report["estimate"][key].as_f64().unwrap() / report["synthesis"][key].as_f64().unwrap();
+            assert!((0.75..1.33).contains(&ratio), "{keys}, {key}: {ratio}");
+        }
+    }
+}

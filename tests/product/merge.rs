@@ -1,5 +1,6 @@
 //! Shards, and the merging of results files.
 
+use itertools::iproduct;
 use serde_json::Value;
 
 use crate::support::{Sandbox, design};
@@ -44,13 +45,37 @@ fn shards_add_up_to_one_long_run_whatever_is_given_twice() {
 #[test]
 fn a_merged_campaign_goes_on_as_one_long_run_does() {
     let sandbox = sandbox();
-    let chunk = total(&sandbox.points("simulate d.toml --ebn0 0 --errors 1"), "frames");
-    for shard in 0..2 {
-        sandbox.run(&format!("{CAMPAIGN} --max-frames {} --shard {shard}/2 -o {shard}.json", 5 * chunk));
+    for (frames, shard) in iproduct!([20_000, 50_001], 0..2) {
+        sandbox.run(&format!("{CAMPAIGN} --max-frames {frames} --shard {shard}/2 -o {shard}.json"));
     }
     sandbox.run("merge 0.json 1.json -o sum.json");
-    let longer = format!("{CAMPAIGN} --max-frames {}", 8 * chunk);
+    let longer = format!("{CAMPAIGN} --max-frames 80000");
     assert_eq!(counts(sandbox.points(&format!("{longer} -o sum.json"))), counts(sandbox.points(&longer)));
+}
+
+#[test]
+fn a_run_that_ended_within_a_chunk_goes_on_as_one_long_run_does() {
+    let sandbox = sandbox();
+    for command in [CAMPAIGN, "nr simulate --link uci --a 12 --e 32 --ebn0 2 --errors 1e9 --false-alarms 0.1"] {
+        let run = |flags: &str| counts(sandbox.points(&format!("{command} --max-frames {flags}")));
+        let runs = ["7", "50001", "50002", "80000"].map(|frames| run(&format!("{frames} -o r.json")));
+        assert_eq!(runs[3], run("80000"));
+    }
+}
+
+#[test]
+fn a_point_keeps_its_axis_whatever_the_order_of_its_keys() {
+    let sandbox = sandbox();
+    for (flags, names_its_axis) in [("", true), ("--modulation qpsk", true), ("", false)] {
+        let mut results = sandbox.json(&format!("simulate d.toml --esn0 -0.5 --max-frames 999 {flags}"));
+        let point = results["points"][0].as_object_mut().unwrap();
+        point.retain(|key, _| key != "axis" || names_its_axis);
+        sandbox.write("written.json", results.to_string());
+        results.sort_all_objects();
+        sandbox.write("sorted.json", results.to_string());
+        assert_eq!(sandbox.points("merge sorted.json written.json").len(), 1);
+        assert_eq!(sandbox.run("plot sorted.json"), sandbox.run("plot written.json"));
+    }
 }
 
 #[test]

@@ -107,5 +107,10 @@ fn disjoint(parts: Vec<Part>, mut warn: impl FnMut(String)) -> Vec<Part> {
 /// Whether the parts are just the first `chunks` of a `seed`. Such a point can go on as any other.
 fn is_one_long_run(parts: &[Part], seed: u64, chunks: u64) -> bool {
     let has_its_share = |part: &Part| part.seed == seed && part.tally.chunks == part.shard.share_of_chunks(chunks);
-    parts.iter().all(has_its_share) && parts.len() as u64 == parts[0].shard.of
+    // Only the very last chunk may be short.
+    let chunk = parts.iter().map(|part| part.tally.counts.frames.div_ceil(part.tally.chunks.max(1))).max().unwrap_or(0);
+    let has_the_last = |part: &Part| chunks.saturating_sub(1) % part.shard.of == part.shard.index;
+    let is_whole =
+        |part: &Part| has_the_last(part) || Some(part.tally.counts.frames) == chunk.checked_mul(part.tally.chunks);
+    parts.iter().all(|part| has_its_share(part) && is_whole(part)) && parts.len() as u64 == parts[0].shard.of
 }

@@ -119,7 +119,9 @@ pub fn parse(path: &Path, text: &str) -> Result<Results> {
         return Err(Error::input(path.display(), cause));
     }
     let mut results: Results = serde_json::from_str(text).map_err(unusable)?;
-    for point in &mut results.points {
+    for (number, point) in results.points.iter_mut().enumerate() {
+        let second_key = document["points"][number].as_object().and_then(|keys| keys.keys().nth(1));
+        point.restore_setting(second_key.is_none_or(|key| key != point.setting.key()));
         // serde hands the flattened counts to `figures` as well, where they would go stale.
         let counts = json!(point.tally);
         point.figures.retain(|key, _| counts.get(key).is_none());

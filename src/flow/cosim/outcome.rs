@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::flow::block::{CrossCheck, Exchange, Harness};
+use crate::flow::block::{CrossCheck, Exchange, Harness, mean_spacing};
 
 /// The mismatches that are spelled out.
 const MOST_FINDINGS: usize = 10;
@@ -37,6 +37,8 @@ pub struct Outcome {
     /// The cycles between back-to-back frames, and how many such gaps there were.
     pub(super) span: usize,
     gaps: usize,
+    /// The spacing that the block promises, if it does.
+    pub(super) promised_spacing: Option<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -63,7 +65,7 @@ pub(super) fn queueing_fault(expected: &[usize], log: &str) -> Option<Fault> {
 
 impl Outcome {
     pub fn mean_cycles_per_frame(&self) -> Option<f64> {
-        (self.gaps > 0).then(|| self.span as f64 / self.gaps as f64)
+        (self.gaps > 0).then(|| mean_spacing(self.span, self.gaps, self.promised_spacing))
     }
 
     pub(super) fn begin_the_mean(&mut self) {

@@ -1,6 +1,7 @@
 //! The cycles that a decoder takes for the mean frame, from the cycle-exact model of its early stops.
 
 use crate::Design;
+use crate::flow::block::mean_spacing;
 use crate::random::Random;
 use crate::rtl::blueprint::Planned;
 use crate::sim::channel::Memoryless;
@@ -20,9 +21,10 @@ const LLRS_PER_FRAME: usize = 4096;
 pub fn cycles_per_frame(design: &Design, plan: &dyn Planned, link: &mut Link, seed: u64, frames: usize) -> f64 {
     let frames = (frames * LLRS_PER_FRAME / design.n() / design.members().len().max(16)).clamp(FEWEST_FRAMES, frames);
     // Where frames leave in groups, the first and the last of them wait long, so it takes more to even out.
-    let frames = frames * plan.timing().group.div_ceil(8);
+    let timing = plan.timing();
+    let frames = frames * timing.group.div_ceil(8);
     let bytes = link.sample(&mut Random::new(seed), frames + 1);
-    plan.span(&bytes) as f64 / frames as f64
+    mean_spacing(plan.span(&bytes), frames, Some(timing.cycles_per_frame))
 }
 
 /// The same over AWGN.

@@ -105,7 +105,12 @@ impl Outputs {
         };
         // The less a symbol tells, the steeper the tilt that moves the sum.
         let steepest = 4.0 / sqrt(self.gallager(1.0));
-        let t = bisect(-steepest..=1.0, |t| log_tail(deviations(t).1) < -self.e * self.rate);
+        let is_rare_enough = |t: f64| log_tail(deviations(t).1) < -self.e * self.rate;
+        // At a high rate and SNR, the approximate tail is not monotonic where the tilt is too weak to make the sum Gaussian.
+        // So the search comes down from 1 in steps.
+        const STEP: f64 = 1.0 / 64.0;
+        let first = (1..64).rev().map(|steps| f64::from(steps) * STEP).find(|&t| is_rare_enough(t));
+        let t = bisect(first.map_or(-steepest..=STEP, |t| t..=t + STEP), is_rare_enough);
         exp(log_tail(deviations(t).0))
     }
 }
@@ -193,7 +198,7 @@ mod tests {
 
     #[test]
     fn the_converse_lies_below_the_rcu_bound_and_both_fall() {
-        for (e, k) in [(16, 1), (32, 16), (128, 120), (864, 32), (32768, 16384)] {
+        for (e, k) in [(16, 1), (32, 16), (32, 31), (64, 63), (128, 120), (128, 128), (864, 32), (32768, 16384)] {
             let ratios = (-30..=30).step_by(2).map(f64::from);
             let curve = ratios.filter(|&ebn0| noise_variance(ebn0, k as f64 / e as f64) >= LEAST_VARIANCE);
             let mut before = (1.0, 1.0);
