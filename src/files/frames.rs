@@ -189,6 +189,12 @@ impl FrameReader {
         if let Some(index) = llrs.iter().position(|llr| llr.is_nan()) {
             return Err(self.error(format!("LLR {index} is not a number")));
         }
+        if self.count == 1 && self.scale.abs() == 1.0 && are_bits(&llrs) {
+            let remedy = "write 0 as +1 and 1 as -1, or give `--scale 2` if they are LLRs after all";
+            return Err(
+                self.error(format!("the frame has only 0 and 1, as hard bits do, but an LLR has a sign; {remedy}"))
+            );
+        }
         llrs.iter_mut().for_each(|llr| *llr *= self.scale);
         Ok(Some(llrs))
     }
@@ -229,6 +235,10 @@ impl FrameReader {
         }
         Ok(frame)
     }
+}
+
+fn are_bits(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == 0.0 || value == 1.0) && values.contains(&0.0) && values.contains(&1.0)
 }
 
 /// The array, and the length of its frames.

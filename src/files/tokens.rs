@@ -101,9 +101,9 @@ fn is_failed_number(token: &str) -> bool {
     BROKEN_CELLS.iter().any(|cell| token.starts_with(cell)) || ["nan", "na", "n/a"].contains(&&*token.to_lowercase())
 }
 
-/// Whether a header's first cell is empty, as it is above a column of row numbers.
+/// Whether a header's first cell is empty, as it is above a column of row numbers, or has the name that pandas gives that.
 pub fn has_corner(header: &str) -> bool {
-    split(cells(header)[0]).next().is_none()
+    matches!(split(cells(header)[0]).next(), None | Some("Unnamed:"))
 }
 
 pub fn after_first_cell(line: &str) -> &str {
@@ -118,11 +118,14 @@ pub fn is_text_cell(cell: &str) -> bool {
     split(cell).any(|token| number(token).is_err() && !is_failed_number(token))
 }
 
-/// A row without the cells of text at its ends, and without a variable's name, as in `llr = [...]`.
+/// A line without the name of a variable, as in `llr = [...]`.
+pub fn without_variable(line: &str) -> &str {
+    line.split_once('=').map(|(_, values)| values).filter(|values| values.trim_start().starts_with('[')).unwrap_or(line)
+}
+
+/// A row without the cells of text at its ends, and without the name of a variable.
 pub fn between_text_cells(line: &str) -> &str {
-    if let Some((_, values)) = line.split_once('=').filter(|(_, values)| values.trim_start().starts_with('[')) {
-        return values;
-    }
+    let line = without_variable(line);
     let cells = cells(line);
     let span = |cell: &&str| is_text_cell(cell).then_some(cell.len() + 1);
     let before: usize = cells.iter().map_while(span).sum();

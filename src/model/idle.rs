@@ -3,16 +3,20 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-/// Those that calls have left, for whichever thread comes next. Clones share them.
+/// The decoders that calls have left, for whichever thread comes next. Clones share them.
+///
+/// No call waits for the lock, since in the child of a `fork` its holder may be gone. It does without instead.
 pub struct Idle<T>(Arc<Mutex<Vec<T>>>);
 
 impl<T> Idle<T> {
     pub fn take(&self) -> Option<T> {
-        self.0.lock().expect("no thread panics").pop()
+        self.0.try_lock().ok()?.pop()
     }
 
     pub fn leave(&self, decoder: T) {
-        self.0.lock().expect("no thread panics").push(decoder);
+        if let Ok(mut idle) = self.0.try_lock() {
+            idle.push(decoder);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fs;
 
-use crate::support::{Sandbox, design, outside};
+use crate::support::{Sandbox, clean_llrs, design, outside};
 
 const PAPERS_LLRS: &str = "-3.42 2.97 3.16 1.45 1.01 0.32 2.00 -6.12\n";
 
@@ -79,4 +79,23 @@ fn a_bad_frame_names_its_line_and_leaves_no_file() {
     }
     sandbox.write("in.txt", "0110\n01x0\n");
     sandbox.refuses("encode d.toml in.txt", "in.txt:2: `01x0` is not a bit");
+}
+
+#[test]
+fn a_frame_that_fails_its_crc_is_marked_and_counted_in_every_form_of_output() {
+    let sandbox = Sandbox::with(&design(32, 8, "code.crc = 'crc11'; list.size = 2"));
+    let good = clean_llrs(&sandbox.pipe("encode d.toml", "10110011"));
+    let bad = clean_llrs(&sandbox.pipe("encode d.toml --set code.crc=none --set code.k=19", "1".repeat(19)));
+    sandbox.write("llrs", [&*good, &bad, &good].concat());
+    for (output, endings) in
+        [("o.txt", ["0011", " fail"]), ("o.csv", ["0011,", ",fail"]), ("o.tsv", ["0011\t", "\tfail"])]
+    {
+        assert!(sandbox.notes(&format!("decode d.toml llrs -o {output}")).contains("1 of 3 frames failed the CRC"));
+        let written = sandbox.read(output);
+        assert!(written.lines().zip([0, 1, 0]).all(|(line, kind)| line.ends_with(endings[kind])), "{written}");
+    }
+    for flags in ["--json", "-o o.npy", "--float", "--metric"] {
+        assert!(sandbox.notes(&format!("decode d.toml llrs {flags}")).contains("1 of 3 frames failed"), "{flags}");
+    }
+    assert_eq!(sandbox.run("decode d.toml llrs --metric").matches(" fail\n").count(), 1);
 }

@@ -129,3 +129,21 @@ fn a_staged_list_keeps_the_nearest_pair_on_noise_and_loses_errors_only_under_loa
     assert!(hurried["frame_errors"].as_u64() > at_ease["frame_errors"].as_u64());
     sandbox.refuses("report d.toml --set hardware.cores=2", "a list on one core");
 }
+
+#[test]
+fn the_mean_of_a_short_run_is_not_above_the_worst_case() {
+    let list = "code.crc = '0xB'; list = { size = 7, offers = 16, leaf = 2 }; fixed.normalise = true";
+    let hardware =
+        "hardware = { frames = 4, lanes = 8, llrs_per_beat = 4 }; stream = { period = 104, deadline = 1512 }";
+    let outcome = Sandbox::with(&design(32, 14, &format!("{list}; {hardware}"))).json("cosim d.toml --frames 100");
+    assert!(outcome["mean_cycles_per_frame"].as_f64() <= outcome["cycles_per_frame"].as_f64(), "{outcome}");
+}
+
+/// A model that went through every idle cycle would take hours.
+#[test]
+fn a_list_with_the_longest_period_is_generated() {
+    let keys = "name = 'd'; code.crc = 'crc6'; code.design_ebn0 = 5; list.size = 2; hardware.frames = 4; stream.period = 100000";
+    let sandbox = Sandbox::with(&design(32, 8, keys));
+    sandbox.run("generate d.toml -o .");
+    assert!(sandbox.read("d.md").contains("wrong frames among"));
+}

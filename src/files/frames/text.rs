@@ -15,6 +15,9 @@ const MOST_HEADINGS: usize = 100;
 /// The lines that are counted to tell whether the `0` on top of a column is its name.
 const MOST_COUNTED: usize = 1 << 20;
 
+/// The rows that are looked at to tell whether a first column numbers them.
+const MOST_PEEKED: usize = 8;
+
 /// What a line holds.
 #[derive(Clone, Copy, Default)]
 struct Layout {
@@ -47,9 +50,9 @@ pub struct TextFrames {
 
 impl TextFrames {
     /// Reads up to the first frame. `header` is the user's word on a first row of numbers.
-    pub fn new(mut lines: Lines, content: Content, length: Length, header: Option<bool>) -> Result<Self> {
-        let is_ragged = length.known().is_none();
-        let length = length.known().map_or_else(|| first_length(&mut lines, content), Ok)?;
+    pub fn new(mut lines: Lines, content: Content, asked: Length, header: Option<bool>) -> Result<Self> {
+        let is_ragged = asked.known().is_none();
+        let length = asked.known().map_or_else(|| first_length(&mut lines, content), Ok)?;
         let mut frames = Self {
             lines,
             notes: Vec::new(),
@@ -70,7 +73,11 @@ impl TextFrames {
                 if is_ragged {
                     frames.lay_grid(&first, last_heading);
                 }
-                frames.layout = frames.layout(&first, last_heading);
+                let rows_count = frames.rows_count()?;
+                frames.layout = frames.layout(&first, last_heading, rows_count);
+                if let Length::OfItsRow { flag } = asked {
+                    frames.refuse_a_doubtful_shape(&first, rows_count, flag)?;
+                }
             }
             (_, Some((number, text))) => {
                 return Err(frames.lines.error_at(*number, format!("{} is no frame, and none follows", quoted(text))));
@@ -121,7 +128,8 @@ impl TextFrames {
                 self.lines.next_content()?;
                 continue;
             }
-            let is_title = tokens::is_heading(&line) && !self.is_frame(&line, Layout { has_text: true, ..self.layout });
+            let is_title = tokens::is_heading(tokens::without_variable(&line))
+                && !self.is_frame(&line, Layout { has_text: true, ..self.layout });
             let is_header = match header {
                 _ if is_title => true,
                 // The header has been among the titles.
@@ -142,7 +150,8 @@ impl TextFrames {
 
     /// Whether the next line, which is `line`, only numbers the columns, as pandas does by default.
     fn names_columns(&mut self, line: &str) -> Result<bool> {
-        let names = tokens::split(line).collect_vec();
+        let names =
+            tokens::split(if tokens::has_corner(line) { tokens::after_first_cell(line) } else { line }).collect_vec();
         let counts_from = |first: usize| names.iter().zip(first..).all(|(name, number)| *name == number.to_string());
         if !counts_from(0) && !counts_from(1) {
             return Ok(false);
@@ -175,11 +184,44 @@ impl TextFrames {
         Ok(!self.may_have_header && count % self.length == 1)
     }
 
+    /// Whether the next rows, of which there are several, begin with 0, 1, 2 and so on, or with 1, 2, 3.
+    fn rows_count(&mut self) -> Result<bool> {
+        let mut numbers = Vec::new();
+        while numbers.len() < MOST_PEEKED
+            && let Some(line) = self.lines.peek_content(numbers.len())?
+        {
+            let due = numbers.last().map_or(0..=1, |last: &usize| last + 1..=last + 1);
+            let number = tokens::split(line).next().and_then(|first| first.parse().ok());
+            let Some(number) = number.filter(|number| due.contains(number)) else { return Ok(false) };
+            numbers.push(number);
+        }
+        // Bits may well be 0 and 1.
+        Ok(numbers.len() > if self.content == Content::Bits { 2 } else { 1 })
+    }
+
+    /// Where the rows give the frames their lengths, some tables can be read in two ways. The length's `flag` settles that.
+    fn refuse_a_doubtful_shape(&mut self, first: &str, rows_count: bool, flag: &str) -> Result<()> {
+        let layout = self.layout;
+        let second = self.lines.peek_content(1)?.map(str::to_owned);
+        let is_single = |line: &str| self.values(line, layout).is_ok_and(|values| values.len() == 1);
+        let cause = if is_single(first) && second.as_deref().is_some_and(is_single) && !tokens::runs_on(first, false) {
+            format!("has one value in each row; `{flag}` must give the length of a frame, even if that is 1")
+        } else if rows_count && !layout.is_numbered && self.length > 1 && self.content == Content::Llrs {
+            format!(
+                "the first column counts upward, as if it numbered the rows; `{flag}` must give the length of a frame"
+            )
+        } else {
+            return Ok(());
+        };
+        self.lines.next_content()?;
+        Err(self.lines.error(cause))
+    }
+
     /// The plainest layout under which the first row is a frame, or else one value.
-    fn layout(&self, first: &str, heading: Option<&str>) -> Layout {
+    fn layout(&self, first: &str, heading: Option<&str>, rows_count: bool) -> Layout {
         let is_numbered = heading.is_some_and(tokens::has_corner);
         // Row numbers under a header without an empty corner are known by starting at 0 or 1.
-        let may_be_numbered = heading.is_some() && matches!(tokens::split(first).next(), Some("0" | "1"));
+        let may_be_numbered = rows_count || heading.is_some() && matches!(tokens::split(first).next(), Some("0" | "1"));
         let plain = Layout { is_numbered, ..Layout::default() };
         let column = Layout { is_column: true, ..plain };
         let numbered = may_be_numbered.then_some(Layout { is_numbered: true, ..plain });
@@ -196,7 +238,7 @@ impl TextFrames {
     }
 
     fn values(&self, line: &str, layout: Layout) -> Result<Vec<f64>, String> {
-        let line = if layout.is_numbered { tokens::after_first_cell(line) } else { line };
+        let line = if layout.is_numbered { tokens::after_first_cell(line) } else { tokens::without_variable(line) };
         let line = if layout.has_text { tokens::between_text_cells(line) } else { line };
         let values = match self.content {
             Content::Llrs => tokens::numbers(line, self.expected(layout))?,

@@ -80,6 +80,11 @@ impl<'a> Paced<'a> {
 
     /// The stages that the frames of a stream get.
     pub fn serve(&self, needed: &[usize]) -> Vec<usize> {
+        // Where each frame leaves before the next one comes, it fares as it would alone.
+        let alone = (1..=self.plan.stages.len()).map(|stages| self.run(&[stages], 0)[0].1).collect_vec();
+        if alone.iter().all(|departure| self.spec.period().is_some_and(|period| departure.last_beat < period)) {
+            return needed.iter().map(|&stages| alone[stages.clamp(1, alone.len()) - 1].stages_run).collect();
+        }
         self.run(needed, 0).iter().map(|own| own.1.stages_run).collect()
     }
 

@@ -186,7 +186,17 @@ impl<'a> Model<'a> {
         model.cores[0].dispatcher.empty_from
     }
 
+    /// Nothing happens in an idle decoder until its next frame comes, and a stream may leave it idle for most of the time.
+    fn skip_idle_cycles(&mut self) {
+        let dispatchers = self.cores.iter().map(|core| &core.dispatcher);
+        if dispatchers.clone().all(|own| own.under_way + own.to_start == 0 && own.in_doubt.is_empty()) {
+            let next_frame = dispatchers.filter_map(|own| own.waiting.front()).map(|&(from, _)| from).min();
+            self.now = self.now.max(next_frame.unwrap_or(0));
+        }
+    }
+
     fn tick(&mut self) {
+        self.skip_idle_cycles();
         let now = self.now;
         while self.departures.get(self.oldest).is_some_and(|own| own.freed + 2 <= now) {
             self.oldest += 1;
