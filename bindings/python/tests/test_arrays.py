@@ -61,7 +61,9 @@ def test_the_baselines_rank_as_they_should(rng):
         lambda: DESIGN.simulate(3, errors=-1),
         lambda: polarperm.Design(n=100, k=4),
         lambda: polarperm.Design(n=8, k=4, sise=2),
+        lambda: polarperm.Design(n=64, k=32, list=4, convolution=133),
         lambda: polarperm.nr.encode(np.zeros(5), "uci", 4),
+        lambda: polarperm.nr.encode(np.zeros(2), "uci", 24),
         lambda: polarperm.nr.decode(np.full(108, np.nan), "dci", 40),
         lambda: polarperm.nr.decode(np.zeros(108), "dci", 40, rnti=-1),
     ],
@@ -76,8 +78,16 @@ def test_a_missing_file_is_not_found():
         polarperm.Design.read("absent.toml")
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("is_simulation", [True, False])
-def test_ctrl_c_ends_long_work(is_simulation):
+def test_ctrl_c_ends_long_work(ctrl_c, is_simulation):
     """The timer is a Python thread, so it fires only if the GIL is free."""
     design, llrs = polarperm.Design(n=1024, k=512, size=1), np.ones((20_000, 1024), np.float32)
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
@@ -97,10 +107,28 @@ def test_a_design_goes_to_a_forked_worker():
         assert pool.apply_async(errors, [DESIGN]).get(60) == expected
 
 
-def test_llrs_without_a_sign_draw_a_warning_at_the_call():
-    wrapped = 3 - 6 * DESIGN.encode(np.ones(11))
-    for llrs in [wrapped, wrapped > 3]:
+def test_llrs_without_a_sign_and_hard_bits_are_refused():
+    bits = DESIGN.encode(np.ones(11))
+    for llrs, words in [(3 - 6 * bits, "uint8, which has no sign"), (bits == 1, "bool"), (1.0 * bits, "hard bits")]:
         for call in [DESIGN.decode, DESIGN.quantise, lambda llrs: polarperm.nr.decode(llrs, "uci", 12)]:
-            with pytest.warns(UserWarning, match=f"{llrs.dtype}, which has no sign") as caught:
+            with pytest.raises(ValueError, match=words):
                 call(llrs)
-            assert caught[0].filename == __file__
+
+
+def test_a_child_that_is_forked_during_a_search_can_search(rng):
+    candidates = rng.standard_normal((3000, 108))
+    has_ended = threading.Event()
+
+    def search_on():
+        while not has_ended.is_set():
+            polarperm.nr.search(candidates, a=40)
+
+    searcher = threading.Thread(target=search_on)
+    searcher.start()
+    try:
+        for _ in range(8):
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                assert pool.apply_async(polarperm.nr.search, [candidates[:1], 40]).get(60) == []
+    finally:
+        has_ended.set()
+        searcher.join()

@@ -12,6 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import polarperm
+from polarperm._executor import Assignments
 
 DESIGN = polarperm.Design(n=64, k=32, convolution=0o133, stages=[1, 4], margin=4)
 
@@ -50,7 +51,7 @@ def test_an_executor_that_fails_for_good_raises_its_error_and_leaves_the_counts(
 def test_a_dask_cluster_that_loses_a_worker_counts_alike():
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
-        executor, victim = client.get_executor(pure=False), next(iter(client.run(os.getpid).values()))
+        executor, victim = client.get_executor(), next(iter(client.run(os.getpid).values()))
         has_ended, killed = threading.Event(), []
 
         def kill_at_work():
@@ -67,6 +68,19 @@ def test_a_dask_cluster_that_loses_a_worker_counts_alike():
         assert killed == [True] and counted == DESIGN.simulate(5.5, errors=300)
         frame = ("dci", 40, 108, 3.0)
         assert polarperm.nr.simulate(*frame, executor=executor, tasks=4) == polarperm.nr.simulate(*frame)
+
+
+def test_dask_runs_a_failed_task_again(tmp_path):
+    def fails_once(assignment):
+        if not (tmp_path / "failed").exists():
+            (tmp_path / "failed").touch()
+            raise MemoryError
+        return assignment
+
+    with Client(processes=False, n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as client:
+        assignments = Assignments(client.get_executor(), fails_once, 1)
+        assignments.submit("work")
+        assert next(filter(None, iter(assignments.answer, ""))) == "work"
 
 
 def test_the_results_file_is_the_commands_and_min_fer_ends_a_curve(command):

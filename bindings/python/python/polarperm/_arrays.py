@@ -20,13 +20,17 @@ def frames(values: ArrayLike, what: str, length: int | None = None) -> NDArray[A
 
 
 def llr_frames(values: ArrayLike, length: int | None = None) -> NDArray[Any]:
-    """As `frames`, with a warning to the caller's caller if the type has no sign."""
+    """As `frames`, for numbers whose signs say something."""
     array = frames(values, "LLRs", length)
     if array.dtype.kind in "bu":
-        warnings.warn(
+        raise ValueError(
             f"the LLRs are {array.dtype}, which has no sign, so none of them stands for a 1; bits are uint8, "
-            "and `3 - 6 * bits` wraps round where `3.0 - 6.0 * bits` does not",
-            stacklevel=3,
+            "and `3 - 6 * bits` wraps round where `3.0 - 6.0 * bits` does not"
+        )
+    if array.size and array.flat[0] in (0, 1) and set(array.flat[: array.shape[-1]]) == {0, 1}:
+        raise ValueError(
+            "the first frame has only 0 and 1, as hard bits do, but an LLR has a sign; "
+            "give `1.0 - 2.0 * bits`, or double them if they are LLRs after all"
         )
     return array
 

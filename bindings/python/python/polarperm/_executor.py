@@ -1,5 +1,6 @@
 """Carries a simulation's assignments to a `concurrent.futures.Executor`, and their answers back."""
 
+import uuid
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, wait
@@ -10,6 +11,11 @@ MOST_TRIES = 4
 
 # Seconds between two looks for Ctrl-C.
 PATIENCE = 0.05
+
+
+def _attempt(work: Callable[[str], str], assignment: str, _token: str) -> str:
+    """Dask takes tasks of equal arguments for one, and would answer a second try with the first one's failure."""
+    return work(assignment)
 
 
 @dataclass
@@ -28,8 +34,11 @@ class Assignments:
         self.capacity = capacity
         self.pending: deque[Pending] = deque()
 
+    def start(self, assignment: str) -> Future[str]:
+        return self.executor.submit(_attempt, self.work, assignment, uuid.uuid4().hex)
+
     def submit(self, assignment: str) -> None:
-        self.pending.append(Pending(assignment, self.executor.submit(self.work, assignment)))
+        self.pending.append(Pending(assignment, self.start(assignment)))
 
     def answer(self) -> str | None:
         """That to the oldest, if it comes soon. One that was lost with its worker is sent again."""
@@ -39,7 +48,7 @@ class Assignments:
             return None
         is_lost = oldest.future.cancelled() or not isinstance(oldest.future.exception(), ValueError | None)
         if is_lost and oldest.tries < MOST_TRIES:
-            oldest.future = self.executor.submit(self.work, oldest.assignment)
+            oldest.future = self.start(oldest.assignment)
             oldest.tries += 1
             return None
         return self.pending.popleft().future.result()

@@ -29,8 +29,15 @@ def overrides(keys: dict[str, Any]) -> list[str]:
     """As `--set` takes them. A value of None leaves its key alone."""
     given = {full_key(keyword): value for keyword, value in keys.items() if value is not None}
     if isinstance(taps := given.get("code.convolution"), int | np.integer) and not isinstance(taps, bool):
-        given["code.convolution"] = oct(taps)
+        given["code.convolution"] = octal(int(taps))
     return [f"{key}={toml(value)}" for key, value in given.items()]
+
+
+def octal(taps: int) -> str:
+    """Papers give taps in octal, and a number does not show whether it was typed as 133 or as 0o205."""
+    if taps > 7 and set(str(taps)) <= set("01234567"):
+        raise ValueError(f'convolution={taps} is ambiguous; write the taps as the string "0o{taps}", or as "{taps:#o}"')
+    return oct(taps)
 
 
 def full_key(keyword: str) -> str:
