@@ -37,6 +37,20 @@ fn the_dna_pages_commands_run() {
 }
 
 #[test]
+fn the_slurm_script_sends_missing_shards_again() {
+    let page = fs::read_to_string(project("docs/simulation.md")).unwrap();
+    let script = page.split("```bash\n").nth(1).unwrap().split("```").next().unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.write("pac_128_64.toml", "code = { n = 8, k = 4 }");
+    sandbox.write("job", script);
+    // As under `sbatch --array=5,17`.
+    sandbox.shell(
+        "for task in 5 17; do SLURM_ARRAY_TASK_ID=$task SLURM_ARRAY_TASK_COUNT=2 SLURM_CPUS_PER_TASK=1 bash job; done",
+    );
+    assert!(sandbox.notes("merge shards/5.json shards/17.json").contains("only 2 of 32 shards"));
+}
+
+#[test]
 fn every_link_leads_to_a_file_and_a_heading() {
     let pages = ["", "docs", "docs/walks"].into_iter().flat_map(|folder| fs::read_dir(project(folder)).unwrap());
     for page in pages.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|own| own == "md"))

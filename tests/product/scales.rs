@@ -65,7 +65,8 @@ fn a_gain_reaches_every_channel_and_arithmetic() {
 #[test]
 fn a_stop_that_was_pinned_for_fading_adds_at_most_half_to_the_errors() {
     let code = "code.construction = 'symmetric'; code.design_ebn0 = 5; code.design_channel = 'rayleigh'";
-    let ensemble = "ensemble = { size = 8, stop = 'metric', stop_metric = 12.5, stop_step = 2 }; fixed.normalise = true";
+    let ensemble =
+        "ensemble = { size = 8, stop = 'metric', stop_metric = 12.5, stop_step = 2 }; fixed.normalise = true";
     let sandbox = Sandbox::with(&design(128, 60, &format!("{code}; code.min_info = [27]; {ensemble}")));
     assert!(!sandbox.run("design d.toml -o -").contains("design_channel"));
     for channel in ["--ebn0 5 --channel rayleigh", "--ebn0 2.5"] {

@@ -10,7 +10,7 @@ use crate::support::{Sandbox, project};
 fn a_pinned_design_of_format_1_decides_as_it_did() {
     let sandbox = Sandbox::with(include_str!("stored/design_1.toml"));
     assert_eq!(
-        sandbox.pipe("decode d.toml --metric", include_str!("stored/design_1_llrs.txt")),
+        sandbox.pipe("decode d.toml --metric", include_str!("stored/design_1_llrs.txt")).replace(" fail", ""),
         include_str!("stored/design_1_decisions.txt")
     );
 }
@@ -19,7 +19,7 @@ fn a_pinned_design_of_format_1_decides_as_it_did() {
 fn a_sync_design_of_format_1_decides_as_it_did() {
     let sandbox = Sandbox::with(include_str!("stored/sync_1.toml"));
     assert_eq!(
-        sandbox.pipe("sync decode d.toml --fixed", include_str!("stored/sync_1_received.txt")),
+        sandbox.pipe("sync decode d.toml --fixed", include_str!("stored/sync_1_received.txt")).replace(" fail", ""),
         include_str!("stored/sync_1_decisions.txt")
     );
 }
@@ -88,10 +88,13 @@ fn both_forms(name: &str) -> [Sandbox; 2] {
     ["", "_pinned"].map(|form| Sandbox::with(&stored(&format!("designs/{name}{form}.toml"))))
 }
 
+/// The stored decisions do not say which frames have failed.
+const UNMARKED: &str = "| sed 's/ fail$//'";
+
 /// The `cksum` of what `command` makes of the first `length` LLRs of each stored frame.
 fn decisions(sandbox: &Sandbox, command: &str, length: usize) -> String {
     sandbox.write("llrs", stored("llrs.txt"));
-    sandbox.shell(&format!("cut -d' ' -f1-{length} llrs | polarperm {command} 2>notes | cksum")).trim().into()
+    sandbox.shell(&format!("cut -d' ' -f1-{length} llrs | polarperm 2>notes {command} | cksum")).trim().into()
 }
 
 #[test]
@@ -114,7 +117,7 @@ fn a_design_of_every_kind_is_pinned_as_it_was() {
 fn a_design_of_every_kind_decides_as_it_did() {
     for (name, length, expected) in DESIGNS {
         for sandbox in both_forms(name) {
-            assert_eq!(decisions(&sandbox, "decode d.toml --metric", length), expected, "{name}");
+            assert_eq!(decisions(&sandbox, &format!("decode d.toml --metric {UNMARKED}"), length), expected, "{name}");
         }
     }
 }
@@ -124,7 +127,10 @@ fn a_5g_design_decides_as_it_did() {
     let frames = [("dci --a 20", "3533841602 624"), ("uci --a 14", "2785129624 440"), ("uci --a 24", "1965387466 700")];
     for sandbox in both_forms("nr") {
         for (frame, expected) in frames {
-            assert_eq!(decisions(&sandbox, &format!("nr decode --design d.toml --link {frame} --e 72"), 72), expected);
+            assert_eq!(
+                decisions(&sandbox, &format!("nr decode --design d.toml --link {frame} --e 72 --false-alarms 1"), 72),
+                expected
+            );
         }
     }
 }
@@ -133,7 +139,10 @@ fn a_5g_design_decides_as_it_did() {
 fn a_sync_design_with_the_correction_term_decides_as_it_did() {
     let sandbox = Sandbox::with(&stored("designs/sync_pinned.toml"));
     sandbox.write("in", stored("sync_1_received.txt"));
-    assert_eq!(sandbox.shell("polarperm sync decode d.toml in --fixed 2>notes | cksum"), "4055844851 600\n");
+    assert_eq!(
+        sandbox.shell(&format!("polarperm sync decode d.toml in --fixed 2>notes {UNMARKED} | cksum")),
+        "4055844851 600\n"
+    );
 }
 
 #[test]
