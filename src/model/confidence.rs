@@ -49,7 +49,8 @@ impl OfWords {
     pub fn new(code: &Code, widths: Widths) -> Self {
         let dropped_bits = widths.fraction.saturating_sub(3) as u32;
         let doubt = |steps: usize| (256.0 * doubt((steps << dropped_bits) as f64 * widths.step)).round() as u8;
-        let (step, of_the_others) = (widths.step as f32, of_the_others(code) as f32);
+        let step = widths.step as f32;
+        let of_the_others = of_the_others(code) as f32;
         Self { doubts: Row(std::array::from_fn(doubt)), dropped_bits, step, of_the_others }
     }
 

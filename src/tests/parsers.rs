@@ -75,7 +75,8 @@ proptest! {
 
     #[test]
     fn reads(bytes in soup(b"", ">~@~+~\n~\n~ACGT~n~01~é~\r~@r\nACGT\n+\nII~II\n~ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT")) {
-        let (mut receiver, mut reads) = (Receiver::new(Wishes::default()), Reads::new(Lines::new(input(&bytes))));
+        let mut receiver = Receiver::new(Wishes::default());
+        let mut reads = Reads::new(Lines::new(input(&bytes)));
         let mut add = |record| receiver.add(record, |fault| check::<()>(Err(fault), "input"));
         check(std::iter::from_fn(|| reads.next().transpose()).try_for_each(|record| record.map(&mut add)), "input");
         assert!(receiver.finish().report().1.lost.is_some());

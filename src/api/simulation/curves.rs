@@ -78,7 +78,9 @@ impl<'a> Simulation<'a> {
         run: impl FnOnce(Maker, Annotator) -> Result<R>,
     ) -> Result<R> {
         let Chain { design, coding, .. } = scheme.chain;
-        let (a, e, quantiser) = (coding.a(), coding.e(), design.decoding().quantiser(coding));
+        let a = coding.a();
+        let e = coding.e();
+        let quantiser = design.decoding().quantiser(coding);
         let link =
             |setting| scheme.over(&|is_silent| self.radio.channel(setting, self.rate(), quantiser.clone(), is_silent));
         run(&|setting| Box::new(link(setting)), &|point| {

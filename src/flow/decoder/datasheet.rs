@@ -76,7 +76,8 @@ fn scale(widths: Widths) -> String {
             widths.step
         );
     }
-    let (step, limit) = (widths.step, widths.channel_limit());
+    let step = widths.step;
+    let limit = widths.channel_limit();
     format!(
         "An LLR is ln(P(0)/P(1)) in two's complement, in steps of {step}. A byte beyond ±{limit} saturates, -128 too."
     )

@@ -151,7 +151,9 @@ impl ListBatch {
 
     /// Takes the result of a frame, which had this place in its run. Returns whether that settles it.
     fn take(&mut self, stage: usize, (frame, place): (usize, usize), found: &[Found], bar: Bar) -> bool {
-        let (engine, decided, step) = (&self.stages[stage], &mut self.decided, self.list.widths.step);
+        let engine = &self.stages[stage];
+        let decided = &mut self.decided;
+        let step = self.list.widths.step;
         let is_blind = matches!(self.addresses, Addresses::Any);
         let group = Group { engine, found, first: place * engine.width(), step, is_blind };
         let Winner { path, rank, passes } = winner(&self.list.code, self.list.rule.tests(), &group);

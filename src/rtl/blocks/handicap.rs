@@ -104,7 +104,8 @@ mod tests {
     #[test]
     fn a_frame_has_the_handicap_of_the_model_whole_and_in_parts() {
         let spec = spec(64, 32, "ensemble = { size = 2, stop = 'metric', stop_metric = 14, stop_step = 1 }");
-        let (ensemble, width) = (spec.ensemble(), spec.widths().channel);
+        let ensemble = spec.ensemble();
+        let width = spec.widths().channel;
         let part = |llrs: &[i8], is_valid, is_first| Stream {
             valid: flag(is_valid),
             item: Part { llrs: word(width, llrs), is_first: flag(is_first) },

@@ -22,7 +22,8 @@ fn highest(choices: &[(Expr, Expr)]) -> (Expr, Expr) {
         return only.clone();
     }
     let (low, high) = choices.split_at(choices.len() / 2);
-    let ((is_low, low), (is_high, high)) = (highest(low), highest(high));
+    let (is_low, low) = highest(low);
+    let (is_high, high) = highest(high);
     (is_low | &is_high, mux(&is_high, &high, &low))
 }
 

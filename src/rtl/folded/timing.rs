@@ -46,7 +46,8 @@ impl Plan<'_> {
     pub fn decode_cycles(&self, model: &Model, bytes: &[i8]) -> usize {
         let lengths = Lengths::new(self);
         let mut ranking = model.ranking(&model.channel(bytes));
-        let (mut cycles, mut costs) = (1, vec![0; self.members().len()]);
+        let mut cycles = 1;
+        let mut costs = vec![0; self.members().len()];
         for (round, &decode) in lengths.decode.iter().enumerate() {
             let to_beat = ranking.best().filter(|best| !best.crc_failed).map(|best| costs[best.winner]);
             let mut beaten = Some(0);
@@ -78,7 +79,8 @@ impl Plan<'_> {
     /// The cycle of a member's program from whose penalties on it cannot win against a metric of
     /// `to_beat`. A frozen half pays word by word, from the highest.
     fn cycle_beaten(&self, member: usize, mut penalties: &[Llr], to_beat: Cost) -> Option<usize> {
-        let (mut cycle, mut metric) = (0, 0);
+        let mut cycle = 0;
+        let mut metric = 0;
         for operation in schedule::compile(self.members()[member].frozen()) {
             let cycles = Opcode::of(operation.kind).map_or(0, |opcode| self.cycles(opcode, operation.level));
             let count = match operation.kind {
