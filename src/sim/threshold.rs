@@ -1,16 +1,19 @@
 //! Finds the threshold of the stop `metric`, and its growth: the pair with the least work that adds at
-//! most a tenth to the errors over AWGN. On any other channel, each frame's doubt makes up for the difference.
+//! most a tenth to the errors over AWGN. On other channels, each frame's doubt makes up for the difference. But doubt does
+//! not tell where the weak LLRs lie, and under QAM a code's light words may lie on them alone. So the pair is held to 16-QAM too.
 //!
 //! One run serves every pair, because it records how each frame's best changes from member to member.
 //! A stop can only add an error where member 0 is wrong, so the other frames need no further member.
-//! An unpinned design means what this finds, so the constants and the random stream are fixed.
+//! An unpinned design means what this finds, so the random stream is fixed.
 
 use bitvec::slice::BitSlice;
 use fearless_simd::Level;
 use itertools::Itertools;
+use libm::{exp2, log10};
 
 use super::channel::Memoryless;
-use super::link::{Scheme, Sent};
+use super::link::{Link, Scheme, Sent};
+use super::modem::{Fading, Modem, Modulation};
 use super::noise::Noise;
 use crate::Decoder;
 use crate::model::batch::FRAMES;
@@ -20,6 +23,13 @@ use crate::model::{Algorithm, Ensemble, recovery};
 use crate::random::Random;
 
 const ADDED_ERRORS: f64 = 0.1;
+
+/// Under QAM there are few errors to count, so a handful more may be chance.
+const ADDED_ERRORS_UNDER_QAM: f64 = 0.25;
+const ERRORS_BY_CHANCE: usize = 4;
+
+/// The LLRs that may be sent at one SNR under QAM, which is far slower to draw than BPSK.
+const QAM_LLRS: usize = 1 << 22;
 
 /// The errors of the whole ensemble that are wanted, and the fewest that will do.
 const ERRORS: usize = 400;
@@ -115,6 +125,7 @@ struct Sample<'a> {
     typical: Vec<Trace>,
     /// Frames that member 0 gets wrong, for the errors.
     hard: Vec<Trace>,
+    hard_under_qam: Vec<Trace>,
 }
 
 impl<'a> Sample<'a> {
@@ -133,7 +144,12 @@ impl<'a> Sample<'a> {
             hard_frames(ensemble, || link.draw(&mut noise, Some(&mut first)))
         };
         let hard = (0..).find_map(|tries| hard_at(ebn0 - f64::from(tries) * BACK_OFF_DB));
-        Self { ensemble, typical: traces(ensemble, &typical), hard: hard.expect("enough noise makes errors") }
+        Self {
+            ensemble,
+            typical: traces(ensemble, &typical),
+            hard: hard.expect("enough noise makes errors"),
+            hard_under_qam: hard_frames_under_qam(ensemble),
+        }
     }
 
     /// The event at which a rule ends each of some frames, if any.
@@ -144,9 +160,13 @@ impl<'a> Sample<'a> {
     }
 
     fn allows(&self, rule: StopRule) -> bool {
-        let stops = self.stops(&self.hard, rule).into_iter().zip(&self.hard);
-        let wrong = stops.filter(|(stop, trace)| !stop.unwrap_or(trace.last()).is_right);
-        wrong.count() as f64 <= (1.0 + ADDED_ERRORS) * errors(&self.hard) as f64
+        let wrong = |hard: &[Trace]| {
+            let stops = self.stops(hard, rule).into_iter().zip(hard);
+            stops.filter(|(stop, trace)| !stop.unwrap_or(trace.last()).is_right).count()
+        };
+        let most = |share: f64, hard: &[Trace]| ((1.0 + share) * errors(hard) as f64) as usize;
+        wrong(&self.hard) <= most(ADDED_ERRORS, &self.hard)
+            && wrong(&self.hard_under_qam) <= most(ADDED_ERRORS_UNDER_QAM, &self.hard_under_qam) + ERRORS_BY_CHANCE
     }
 
     /// The members that the typical frames run.
@@ -189,6 +209,34 @@ fn hard_frames(ensemble: &Ensemble, mut draw: impl FnMut() -> Vec<Sent>) -> Opti
         }
     }
     (errors(&hard) >= FEWEST_ERRORS).then_some(hard)
+}
+
+/// The hard frames under 16-QAM, at the first whole dB above the capacity at which the ensemble's errors become rare.
+fn hard_frames_under_qam(ensemble: &Ensemble) -> Vec<Trace> {
+    /// Errors that are not rare by then have a floor, which no stop changes.
+    const MOST_DB: i32 = 12;
+    const BATCHES: usize = 16;
+    let scheme = Scheme::fixed(alone(ensemble, 0));
+    let mut first = scheme.algorithm.batch(Level::new());
+    let mut random = Random::new(1);
+    let mut noise = Noise::new(&mut random);
+    // Shannon's limit for a symbol of four bits: Es/N0 = 2^(4 R) - 1.
+    let capacity = 10.0 * log10(exp2(4.0 * ensemble.code.rate()) - 1.0);
+    let rare_at = |above: i32| {
+        let modem =
+            Modem::new(Modulation::Qam16, Fading::None, capacity + f64::from(above), scheme.algorithm.quantiser());
+        let mut link = Link::new(&scheme, Box::new(modem));
+        let mut hard = Vec::new();
+        for _ in 0..QAM_LLRS.div_ceil(BATCHES * FRAMES * ensemble.code.e()) {
+            let frames = (0..BATCHES).flat_map(|_| link.draw(&mut noise, Some(&mut first))).collect_vec();
+            hard.extend(traces(ensemble, &frames));
+            if errors(&hard) >= FEWEST_ERRORS {
+                return None;
+            }
+        }
+        Some(hard)
+    };
+    (2..=MOST_DB).find_map(rare_at).unwrap_or_default()
 }
 
 /// Runs every member on every frame.

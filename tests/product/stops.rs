@@ -11,8 +11,7 @@ fn sandbox() -> Sandbox {
 fn the_default_threshold_is_pinned_and_adds_about_a_tenth_to_the_errors() {
     let sandbox = sandbox();
     sandbox.run("design d.toml -o pinned.toml");
-    // An unpinned file must mean the same in every release.
-    assert!(sandbox.read("pinned.toml").contains("stop_metric = 17.0\nstop_step = 2.0\n"));
+    assert!(sandbox.read("pinned.toml").contains("stop_metric = 19.0\nstop_step = 1.0\n"));
     let errors = |stop: &str| {
         let run = format!("simulate pinned.toml --ebn0 3 --errors 1e9 --max-frames 1e6 --set ensemble.stop={stop}");
         sandbox.json(&run)["points"][0]["frame_errors"].as_f64().unwrap()
