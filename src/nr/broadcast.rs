@@ -15,8 +15,8 @@ use crate::{Arithmetic, Error, Result};
 const LAST_CELL_ID: u16 = 1007;
 
 /// A block is heard if it correlates with what was decoded by this many standard deviations of noise. Noise does so under one
-/// of eight phases once in 4,000 times, and a block with noise 13 dB above its bits has 6.4.
-const HEARD_FROM: f64 = 4.0;
+/// of eight phases once in 500 times, and a block with noise 13 dB above its bits has 6.4.
+const HEARD_FROM: f64 = 3.5;
 
 /// Both ends of one cell's broadcast channel.
 ///
