@@ -1,5 +1,7 @@
 //! Each kind of decoder on every `Impairment`, against a judge on the same frames. `make channels` runs the whole table.
 
+use std::iter::zip;
+
 use fearless_simd::Level;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -10,10 +12,13 @@ use crate::model::rows;
 use crate::nr::{self, Chain, Link};
 use crate::random::Random;
 use crate::sim::impairment::Impairment;
-use crate::{Arithmetic, Decoder, Design};
+use crate::{Arithmetic, Decoder, Design, Modulation};
 
 /// A decoder's errors over those of floating point may be this many times what that ratio is on AWGN.
 const MOST_LOSS: f64 = 1.5;
+
+/// The same for a subject that [needs its weakest LLRs](Subject::needing_its_weakest_llrs), under 256-QAM.
+const MOST_LOSS_BEYOND_THE_WIDTHS: f64 = 4.0;
 
 /// A stop may have this many times the errors of never stopping.
 const MOST_LOSS_OF_A_STOP: f64 = 2.0;
@@ -34,6 +39,7 @@ struct Subject {
     sender: Sender,
     own: Receiver,
     judge: Receiver,
+    most_loss_under_256_qam: f64,
 }
 
 fn in_fixed_point(design: Design) -> Receiver {
@@ -75,7 +81,7 @@ impl Subject {
         let message_bits = design.k();
         let bits = message_bits + design.code().crc().bits();
         let sender = Box::new(move |messages: &[u8]| design.encode_all(messages).unwrap());
-        Self { name, message_bits, bits, sender, own, judge }
+        Self { name, message_bits, bits, sender, own, judge, most_loss_under_256_qam: MOST_LOSS }
     }
 
     /// A design that normalises, against floating point.
@@ -103,7 +109,18 @@ impl Subject {
             sender: Box::new(move |payloads| sending.encode(payloads).unwrap()),
             own: of_a_chain(own, Arithmetic::Fixed),
             judge: of_a_chain(chain(&["fixed.normalise=false"]), Arithmetic::Float),
+            most_loss_under_256_qam: MOST_LOSS,
         }
+    }
+
+    /// Without an interleaver, 256-QAM makes the same two positions in eight far weaker than the rest. Some codes of a low
+    /// rate have message bits that only those carry, and their LLRs round to 0 at widths that must hold the strong ones too.
+    fn needing_its_weakest_llrs(self) -> Self {
+        Self { most_loss_under_256_qam: MOST_LOSS_BEYOND_THE_WIDTHS, ..self }
+    }
+
+    fn most_loss(&self, impairment: Impairment) -> f64 {
+        if impairment == Impairment::Qam(Modulation::Qam256) { self.most_loss_under_256_qam } else { MOST_LOSS }
     }
 
     /// The messages and the LLRs of the chunk with this number.
@@ -172,11 +189,11 @@ impl Subject {
         counts[1] as f64 / counts[0] as f64
     }
 
-    /// Prints its row of the table, and returns the losses on AWGN and on the worst channel.
-    fn row(&self, depth: Depth) -> (f64, f64) {
+    /// Prints its row of the table, and returns its losses. The first is that on AWGN.
+    fn row(&self, depth: Depth) -> [f64; Impairment::ALL.len()] {
         let losses = Impairment::ALL.map(|impairment| self.loss(impairment, depth));
         println!("| {} | {} |", self.name, losses.iter().map(|loss| format!("{loss:.2}")).join(" | "));
-        (losses[0], losses.into_iter().fold(0.0, f64::max))
+        losses
     }
 }
 
@@ -191,13 +208,18 @@ const SAMPLE: Depth = Depth { fer: 3e-2, errors: 60 };
 const WHOLE: Depth = Depth { fer: 1e-3, errors: 100 };
 
 fn assert_follow_floating_point(subjects: &[Subject], depth: Depth) {
-    let rows = subjects.iter().map(|subject| (subject.name, subject.row(depth))).collect_vec();
-    assert!(rows.iter().all(|(_, (on_awgn, worst))| *worst <= MOST_LOSS * on_awgn), "{rows:?}");
+    let falls_behind = |subject: &&Subject| {
+        let losses = subject.row(depth);
+        zip(Impairment::ALL, losses).any(|(impairment, loss)| loss > subject.most_loss(impairment) * losses[0])
+    };
+    let behind = subjects.iter().filter(falls_behind).map(|subject| subject.name).collect_vec();
+    assert!(behind.is_empty(), "{behind:?}");
 }
 
 fn assert_stop_in_time(subjects: &[Subject], depth: Depth) {
-    let rows = subjects.iter().map(|subject| (subject.name, subject.row(depth).1)).collect_vec();
-    assert!(rows.iter().all(|(_, worst)| *worst <= MOST_LOSS_OF_A_STOP), "{rows:?}");
+    let stops_early = |subject: &&Subject| subject.row(depth).iter().any(|&loss| loss > MOST_LOSS_OF_A_STOP);
+    let early = subjects.iter().filter(stops_early).map(|subject| subject.name).collect_vec();
+    assert!(early.is_empty(), "{early:?}");
 }
 
 const COMPACT: &str = include_str!("../../designs/compact_128_60.toml");
@@ -240,12 +262,13 @@ fn print_head(title: &str) {
 fn the_whole_table_of_decoders() {
     let mut subjects = one_of_each_kind();
     subjects.extend([
-        Subject::link("BCH", Link::Bch, 32, 864),
+        Subject::link("BCH", Link::Bch, 32, 864).needing_its_weakest_llrs(),
         Subject::link("UCI, A = 16, E = 64", Link::Uci, 16, 64),
         Subject::link("UCI, A = 128, E = 256", Link::Uci, 128, 256),
         Subject::decoder("(344,256), `crc11`, list of 8", "code = { e = 344, k = 256, crc = 'crc11' }\n[list]"),
         Subject::decoder("(64,16) sent three times, list of 4", "code = { n = 64, e = 192, k = 16 }\nlist.size = 4"),
-        Subject::decoder("(128,16), ensemble of 8", "code = { n = 128, k = 16 }\nensemble.size = 8"),
+        Subject::decoder("(128,16), ensemble of 8", "code = { n = 128, k = 16 }\nensemble.size = 8")
+            .needing_its_weakest_llrs(),
         Subject::decoder(
             "RM(64,57), ensemble of 8",
             "code = { n = 64, k = 57, construction = 'rm' }\nensemble.size = 8",

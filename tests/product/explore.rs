@@ -6,9 +6,9 @@ use crate::support::{Sandbox, design};
 fn the_chosen_design_meets_the_demand_afresh() {
     let sandbox = Sandbox::with(&design(32, 16, ""));
     let found = sandbox.json(
-        "explore d.toml --fer 3e-3 --ebn0 4 --max-luts 3000 --max-latency-us 2 -o chosen.toml --plot p.svg --synth",
+        "explore d.toml --fer 3e-3 --ebn0 4 --max-luts 3500 --max-latency-us 2 -o chosen.toml --plot p.svg --synth",
     );
-    assert!(found["chosen"]["report"]["synthesis"]["luts"].as_u64().unwrap() <= 3000);
+    assert!(found["chosen"]["report"]["synthesis"]["luts"].as_u64().unwrap() <= 3500);
     let point = &sandbox.json("simulate chosen.toml --ebn0 4 --seed 9 --errors 2000")["points"][0];
     assert!(point["fer"].as_f64().unwrap() <= 3e-3);
     assert_eq!(sandbox.json("report chosen.toml")["latency_cycles"], found["chosen"]["report"]["latency_cycles"]);

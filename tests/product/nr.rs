@@ -69,7 +69,8 @@ fn a_frames_length_is_found_in_every_form_of_file() {
         assert_eq!(sandbox.pipe(&format!("nr decode --link uci --a 12 {flags}"), contents), format!("{payload} ok\n"));
     }
     sandbox.write("column.txt", row.replace(',', "\n"));
-    sandbox.refuses("nr decode --link uci --a 12 column.txt", "column.txt:1: E is 1, but");
+    sandbox
+        .refuses("nr decode --link uci --a 12 column.txt", "column.txt:1: has one value in each row; `--e` must give");
     sandbox.refuses("nr decode --link uci --a 12 column.txt --format i8", "`--e` must give");
     sandbox.write("rows.txt", format!("{row}\n{row},1\n"));
     sandbox.refuses("nr decode --link uci --a 12 --e 48 rows.txt", "rows.txt:2: the frame has 49 LLRs, but E is 48");

@@ -11,7 +11,7 @@ use crate::support::Sandbox;
 #[test]
 fn any_length_is_fit_for_synthesis_keeps_its_density_and_is_worked_out_from_the_reads() {
     for (length, density) in
-        [(60, 0.5), (64, 0.7), (65, 0.3), (128, 1.0), (129, 1.0), (200, 1.2), (257, 0.4), (300, 1.4)]
+        [(60, 0.5), (64, 0.7), (65, 0.3), (128, 1.0), (129, 1.0), (200, 1.2), (257, 0.4), (300, 1.35)]
     {
         let (sandbox, strands) = stored(&[0; 8000], &format!("--length {length} --density {density}"));
         assert_eq!(strands.len(), (64_000.0 / (length as f64 * density)) as usize, "{length}");

@@ -35,3 +35,19 @@ fn a_list_gets_a_crc_unless_the_design_has_settled_that_and_threads_change_nothi
     };
     assert_eq!(fingerprint(1), fingerprint(3));
 }
+
+/// An unpinned file means the same code in every release. These are the choices of 0.2.0.
+#[test]
+fn a_design_that_normalises_gets_the_code_that_it_always_had() {
+    let choices = [
+        (64, 21, "code.design_ebn0 = 3; ensemble.size = 8", "0x3", [15, 23, 27, 29, 30, 31, 39, 43]),
+        (64, 32, "list.size = 8", "0x25", [15, 21, 22, 23, 25, 26, 27, 28]),
+        (32, 11, "list.stages = [1, 4, 16]", "0x13", [11, 13, 14, 15, 19, 21, 22, 23]),
+    ];
+    for (n, k, decoder, crc, first_positions) in choices {
+        let keys = format!("code.construction = 'tuned'; fixed.normalise = true; {decoder}");
+        let tuned = Sandbox::with(&design(n, k, &keys)).json("design d.toml");
+        assert_eq!(tuned["crc"], crc, "{decoder}");
+        assert_eq!(tuned["information"].as_array().unwrap()[..8], first_positions, "{decoder}");
+    }
+}
