@@ -69,7 +69,8 @@ int polarperm_nr_scramble(polarperm_nr *nr, uint16_t n_id, uint16_t n_rnti);
 int polarperm_nr_modulation(polarperm_nr *nr, int bits_per_symbol);
 
 /* From now on, a frame passes only with a quality that noise reaches at this rate at most. The default is 1e-2. A rate
- * of 1 leaves the verdict to the CRC, as the hardware does; that differs from the default only for UCI below 20 bits. */
+ * of 1 leaves the verdict to the CRC, as the hardware does; that differs from the default only for UCI below 20 bits.
+ */
 int polarperm_nr_limit(polarperm_nr *nr, double false_alarms);
 
 int polarperm_nr_encode(const polarperm_nr *nr, const uint8_t *payloads, size_t frames, uint8_t *sent);
