@@ -77,7 +77,8 @@ def test_dask_runs_a_failed_task_again(tmp_path):
             raise MemoryError
         return assignment
 
-    with Client(processes=False, n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as client:
+    cluster = LocalCluster(n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
         assignments = Assignments(client.get_executor(), fails_once, 1)
         assignments.submit("work")
         assert next(filter(None, iter(assignments.answer, ""))) == "work"

@@ -23,7 +23,8 @@ def test_errors_speak_of_keywords():
 def test_every_key_of_a_design_file_has_a_keyword():
     sources = "".join((PROJECT / path).read_text() for path in ["src/design/keys.rs", "src/design/nr.rs"])
     keys = set(re.findall(r'^    "(\w+\.\w+)",$', sources, re.MULTILINE))
-    assert keys - set(KEYS.values()) == {"ensemble.file"}
+    # Only stored files have `design_channel`.
+    assert keys - set(KEYS.values()) == {"ensemble.file", "code.design_channel"}
 
 
 def test_a_part_of_a_curve_is_a_curve():
