@@ -210,7 +210,9 @@ const WHOLE: Depth = Depth { fer: 1e-3, errors: 100 };
 fn assert_follow_floating_point(subjects: &[Subject], depth: Depth) {
     let falls_behind = |subject: &&Subject| {
         let losses = subject.row(depth);
-        zip(Impairment::ALL, losses).any(|(impairment, loss)| loss > subject.most_loss(impairment) * losses[0])
+        // Only by chance does a decoder beat floating point.
+        let on_awgn = losses[0].max(1.0);
+        zip(Impairment::ALL, losses).any(|(impairment, loss)| loss > subject.most_loss(impairment) * on_awgn)
     };
     let behind = subjects.iter().filter(falls_behind).map(|subject| subject.name).collect_vec();
     assert!(behind.is_empty(), "{behind:?}");
