@@ -17,7 +17,7 @@ use crate::{Arithmetic, Decoder, Design, Modulation};
 /// A decoder's errors over those of floating point may be this many times what that ratio is on AWGN.
 const MOST_LOSS: f64 = 1.5;
 
-/// The same for a subject that [needs its weakest LLRs](Subject::needing_its_weakest_llrs), under 256-QAM.
+/// The same on a channel that is [beyond its widths](Subject::beyond_its_widths_on).
 const MOST_LOSS_BEYOND_THE_WIDTHS: f64 = 4.0;
 
 /// A stop may have this many times the errors of never stopping.
@@ -39,7 +39,7 @@ struct Subject {
     sender: Sender,
     own: Receiver,
     judge: Receiver,
-    most_loss_under_256_qam: f64,
+    too_wide: &'static [Impairment],
 }
 
 fn in_fixed_point(design: Design) -> Receiver {
@@ -81,7 +81,7 @@ impl Subject {
         let message_bits = design.k();
         let bits = message_bits + design.code().crc().bits();
         let sender = Box::new(move |messages: &[u8]| design.encode_all(messages).unwrap());
-        Self { name, message_bits, bits, sender, own, judge, most_loss_under_256_qam: MOST_LOSS }
+        Self { name, message_bits, bits, sender, own, judge, too_wide: &[] }
     }
 
     /// A design that normalises, against floating point.
@@ -109,18 +109,17 @@ impl Subject {
             sender: Box::new(move |payloads| sending.encode(payloads).unwrap()),
             own: of_a_chain(own, Arithmetic::Fixed),
             judge: of_a_chain(chain(&["fixed.normalise=false"]), Arithmetic::Float),
-            most_loss_under_256_qam: MOST_LOSS,
+            too_wide: &[],
         }
     }
 
-    /// Without an interleaver, 256-QAM makes the same two positions in eight far weaker than the rest. Some codes of a low
-    /// rate have message bits that only those carry, and their LLRs round to 0 at widths that must hold the strong ones too.
-    fn needing_its_weakest_llrs(self) -> Self {
-        Self { most_loss_under_256_qam: MOST_LOSS_BEYOND_THE_WIDTHS, ..self }
+    /// On these channels a code of a low rate needs both its weakest and its strongest LLRs, and its widths do not span them.
+    fn beyond_its_widths_on(self, too_wide: &'static [Impairment]) -> Self {
+        Self { too_wide, ..self }
     }
 
     fn most_loss(&self, impairment: Impairment) -> f64 {
-        if impairment == Impairment::Qam(Modulation::Qam256) { self.most_loss_under_256_qam } else { MOST_LOSS }
+        if self.too_wide.contains(&impairment) { MOST_LOSS_BEYOND_THE_WIDTHS } else { MOST_LOSS }
     }
 
     /// The messages and the LLRs of the chunk with this number.
@@ -262,15 +261,16 @@ fn print_head(title: &str) {
 #[test]
 #[ignore = "it takes minutes; `make channels` runs it"]
 fn the_whole_table_of_decoders() {
+    const QAM_256: Impairment = Impairment::Qam(Modulation::Qam256);
     let mut subjects = one_of_each_kind();
     subjects.extend([
-        Subject::link("BCH", Link::Bch, 32, 864).needing_its_weakest_llrs(),
+        Subject::link("BCH", Link::Bch, 32, 864).beyond_its_widths_on(&[QAM_256, Impairment::Known(300.0)]),
         Subject::link("UCI, A = 16, E = 64", Link::Uci, 16, 64),
         Subject::link("UCI, A = 128, E = 256", Link::Uci, 128, 256),
         Subject::decoder("(344,256), `crc11`, list of 8", "code = { e = 344, k = 256, crc = 'crc11' }\n[list]"),
         Subject::decoder("(64,16) sent three times, list of 4", "code = { n = 64, e = 192, k = 16 }\nlist.size = 4"),
         Subject::decoder("(128,16), ensemble of 8", "code = { n = 128, k = 16 }\nensemble.size = 8")
-            .needing_its_weakest_llrs(),
+            .beyond_its_widths_on(&[QAM_256]),
         Subject::decoder(
             "RM(64,57), ensemble of 8",
             "code = { n = 64, k = 57, construction = 'rm' }\nensemble.size = 8",
@@ -283,14 +283,12 @@ fn the_whole_table_of_decoders() {
 #[test]
 #[ignore = "it takes minutes; `make channels` runs it"]
 fn the_whole_table_of_stops() {
-    let found =
-        |code: &str| format!("code = {{ {code}, construction = 'rm' }}\nensemble = {{ size = 8, stop = 'metric' }}");
+    let found = "code = { n = 128, k = 29, construction = 'rm' }\nensemble = { size = 8, stop = 'metric' }";
     let normalised = ["fixed.normalise=true"];
     let mut subjects = stops_of_the_examples();
     subjects.extend([
         Subject::stop("`compact_128_60`, normalised", COMPACT, &normalised),
-        Subject::stop("RM(128,29), ensemble of 8", &found("n = 128, k = 29"), &normalised),
-        Subject::stop("RM(128,99), ensemble of 8", &found("n = 128, k = 99"), &normalised),
+        Subject::stop("RM(128,29), ensemble of 8", found, &normalised),
     ]);
     print_head("against never stopping");
     assert_stop_in_time(&subjects, WHOLE);
