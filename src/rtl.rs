@@ -2,24 +2,21 @@
 
 mod blocks;
 pub mod blueprint;
+pub mod cores;
 pub mod encoder;
-mod folded;
-pub mod front;
-mod interleaved;
-pub mod list;
 pub mod nr;
-mod ports;
 pub mod queue;
+pub mod shell;
 pub mod spec;
-pub mod status;
 #[cfg(test)]
 mod testing;
 pub mod timing;
-mod unrolled;
 mod waves;
 
 use blueprint::{Blueprint, Planned};
+use cores::{folded, interleaved, list, recirculating, unrolled};
 pub use interleaved::DEPTH as INTERLEAVED_DEPTH;
+use shell::front;
 use spec::{Core, Spec};
 
 impl Core {
@@ -28,7 +25,7 @@ impl Core {
             Self::Folded => &folded::Folded,
             Self::Interleaved => &interleaved::Interleaved,
             Self::Unrolled => &unrolled::Unrolled,
-            Self::Recirculating => &unrolled::recirculating::Recirculating,
+            Self::Recirculating => &recirculating::Recirculating,
             Self::List => &list::fixed::List,
         }
     }

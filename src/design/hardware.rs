@@ -10,7 +10,7 @@ use crate::circuit::placement::Policy;
 use crate::code::matching::RateMatching;
 use crate::model::Algorithm;
 use crate::rtl::INTERLEAVED_DEPTH;
-use crate::rtl::list::plan::{MOST_CORES, MOST_FRAMES};
+use crate::rtl::cores::list::plan::{MOST_CORES, MOST_FRAMES};
 use crate::rtl::spec::{Core, Hardware};
 
 /// What a core is.

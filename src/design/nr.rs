@@ -15,8 +15,8 @@ use crate::files::Kind;
 use crate::model::list::WIDEST_LLR;
 use crate::model::nr::NrDecoding;
 use crate::model::{Normalising, Widths, gain};
-use crate::rtl::list::plan::MOST_CORES;
-use crate::rtl::list::shape_in_words;
+use crate::rtl::cores::list::plan::MOST_CORES;
+use crate::rtl::cores::list::shape_in_words;
 use crate::rtl::nr::{NrSpec, Ports};
 
 pub const KEYS: &[&str] = &[

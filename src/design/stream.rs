@@ -3,8 +3,8 @@
 use super::Settings;
 use crate::Result;
 use crate::rtl::blueprint::Extent;
-use crate::rtl::front;
 use crate::rtl::queue::{Promise, Queue};
+use crate::rtl::shell::front;
 use crate::rtl::spec::Spec;
 
 const LONGEST_PERIOD: usize = 100_000;

@@ -25,7 +25,7 @@ use crate::model::ranking::Effort;
 use crate::model::recovery;
 use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Promise;
-use crate::rtl::status;
+use crate::rtl::shell::status;
 use crate::rtl::timing::Timing;
 use crate::{CheckNode, Decision, Design, Error, Result};
 

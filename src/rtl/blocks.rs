@@ -5,19 +5,16 @@
 pub mod adder_tree;
 pub mod checksum;
 pub mod element;
-pub mod framing;
 pub mod gain;
 pub mod gather;
 pub mod handicap;
 pub mod interleaver;
 pub mod lanes;
 pub mod leaf;
-pub mod loader;
 pub mod logarithm;
 pub mod nodes;
 pub mod permuter;
 pub mod rank;
-pub mod recovery;
 pub mod transform;
 pub mod unpacker;
 

@@ -3,14 +3,14 @@
 
 use itertools::Itertools;
 
-use super::blocks::transform::within_word;
-use super::blocks::unpacker::{self, unpacker};
-use super::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
-use super::spec::Spec;
-use super::timing::Timing;
 use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, flag, mux, zeros};
 use crate::code::{Code, transform};
 use crate::random::Random;
+use crate::rtl::blocks::transform::within_word;
+use crate::rtl::blocks::unpacker::{self, unpacker};
+use crate::rtl::shell::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
+use crate::rtl::spec::Spec;
+use crate::rtl::timing::Timing;
 
 /// A register behind the CRC, and one behind each transform.
 fn stages(code: &Code) -> usize {

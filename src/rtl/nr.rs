@@ -1,7 +1,7 @@
 //! The 5G decoder and encoder, which take their code with each frame.
 //!
 //! ```text
-//! control -> format -+-> mask -> walker -> programs -------+
+//! control -> format -+-> mask -> compiler -> programs -----+
 //!                    +-> order -+                          +-> list decoder -> payload
 //! llrs -> unpacker -------------+-> sums -> root words ----+
 //! ```
@@ -21,12 +21,12 @@ mod ports;
 mod quality;
 mod recovery;
 mod request;
+mod schedule_compiler;
 mod sequencer;
 mod store;
 #[cfg(test)]
 mod tests;
 pub mod timing;
-mod walker;
 
 pub use ports::{Control, Ports, Status};
 

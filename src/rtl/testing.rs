@@ -1,10 +1,10 @@
 //! What the tests of the blocks share.
 
-use super::ports::LlrBeat;
 use crate::Design;
 use crate::circuit::{Expr, Stream, concat, constant, flag};
 use crate::model::fixed_point::{Llr, Model};
 use crate::random::Random;
+use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
 /// A design from `n`, `k` and further keys, which `;` separates. A step of its LLRs is 1.

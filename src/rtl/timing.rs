@@ -1,8 +1,8 @@
 //! What a block promises of its cycles.
 
-use super::blocks::recovery;
-use super::queue::{Promise, Queue};
-use super::spec::Spec;
+use crate::rtl::queue::{Promise, Queue};
+use crate::rtl::shell::recovery;
+use crate::rtl::spec::Spec;
 
 /// The frames sent back to back to find the worst spacing. It repeats well within these.
 pub const BURST: usize = 6;

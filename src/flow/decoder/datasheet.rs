@@ -19,7 +19,7 @@ use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 use crate::rtl::queue::Promise;
-use crate::rtl::status;
+use crate::rtl::shell::status;
 
 const SENDING_A_COSET: &str = "XOR onto x the leader of one member, which the decoder will name, and send x[0] first.";
 

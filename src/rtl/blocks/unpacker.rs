@@ -2,7 +2,7 @@
 //! passes one on in each cycle. This counts items, and takes their number as a signal.
 
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, mux, signals, zeros};
-use crate::rtl::ports::LlrBeat;
+use crate::rtl::shell::ports::LlrBeat;
 
 signals! {
     pub struct Inputs {

@@ -1,7 +1,7 @@
 //! The 5G decoder: an intake that prepares one segment after another, before the list decoder.
 
 use super::intake::{self, Prepared};
-use super::{NrSpec, Sizes, Status, library, quality, walker};
+use super::{NrSpec, Sizes, Status, library, quality, schedule_compiler};
 use crate::circuit::{Expr, Module, Netlist, Stream, Writing, bits_for, zeros};
 use crate::code::crc::Crc;
 use crate::code::nr::LONGEST;
@@ -9,10 +9,10 @@ use crate::code::nr::format::Link;
 use crate::code::register::Taps;
 use crate::model::list::{Bar, allowed_regret};
 use crate::rtl::blueprint::at_most;
-use crate::rtl::list::plan::{MOST_PATHS, Plan, Stage};
-use crate::rtl::list::wires::Step;
-use crate::rtl::list::{self, Codes, Report};
-use crate::rtl::ports::{self, Inputs, Outputs, Shape, Wired};
+use crate::rtl::cores::list::plan::{MOST_PATHS, Plan, Stage};
+use crate::rtl::cores::list::wires::Step;
+use crate::rtl::cores::list::{self, Codes, Report};
+use crate::rtl::shell::ports::{self, Inputs, Outputs, Shape, Wired};
 
 /// A bound on the forks of the standard's codes of up to 2^`layers` positions.
 pub(super) fn most_forks(layers: usize) -> usize {
@@ -76,7 +76,7 @@ fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs
 struct Formats<'a> {
     spec: &'a NrSpec,
     plan: &'a Plan,
-    rows: Stream<walker::Stored>,
+    rows: Stream<schedule_compiler::Stored>,
 }
 
 impl Codes for Formats<'_> {

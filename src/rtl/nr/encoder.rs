@@ -16,7 +16,7 @@ use crate::circuit::{Expr, Module, Netlist, Stream, flag};
 use crate::code::nr::format::Link;
 use crate::rtl::blocks::interleaver;
 use crate::rtl::blocks::unpacker::{self, unpacker};
-use crate::rtl::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
+use crate::rtl::shell::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
 
 /// More than the cycles from a stored payload to a segment's first bit at the packer, but for the triangle's.
 pub(super) fn preparing_cycles(format: &crate::code::nr::format::Format) -> usize {

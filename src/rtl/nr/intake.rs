@@ -10,12 +10,12 @@
 use super::format::Format;
 use super::request::Request;
 use super::sequencer::{self, Progress};
-use super::{Sizes, library, loader, quality, store, walker};
+use super::{Sizes, library, loader, quality, schedule_compiler, store};
 use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals, zeros};
 use crate::code::nr::format::Link;
-use crate::rtl::list::plan::Plan;
-use crate::rtl::list::wires::{Coding, Frame, Parcel, Payload, RootWord};
-use crate::rtl::ports::LlrBeat;
+use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::wires::{Coding, Frame, Parcel, Payload, RootWord};
+use crate::rtl::shell::ports::LlrBeat;
 
 signals! {
     pub struct Inputs {
@@ -33,7 +33,7 @@ signals! {
         control_ready: Expr,
         llrs_ready: Expr,
         root: Stream<RootWord>,
-        rows: Stream<walker::Stored>,
+        rows: Stream<schedule_compiler::Stored>,
         frames: Stream<Frame>,
     }
 }

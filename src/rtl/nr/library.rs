@@ -1,7 +1,7 @@
 //! Keeps the programs of the last few formats, each on a page of its own, and has any other made.
 //!
 //! ```text
-//! format -> mask -> walker -> rows
+//! format -> mask -> schedule compiler -> rows
 //! ```
 //!
 //! The oldest page gives way, once all segments that use it have left.
@@ -9,11 +9,11 @@
 use itertools::Itertools;
 
 use super::format::Format;
-use super::{FEWEST_LAYERS, Sizes, mask, walker};
+use super::{FEWEST_LAYERS, Sizes, mask, schedule_compiler};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, zeros};
 use crate::code::Code;
-use crate::rtl::list::number_of;
-use crate::rtl::list::plan::Plan;
+use crate::rtl::cores::list::number_of;
+use crate::rtl::cores::list::plan::Plan;
 use crate::schedule::LEAF_LEVEL;
 
 pub const PAGES: usize = 4;
@@ -28,11 +28,11 @@ enum State {
     Ready,
     Looking,
     Masking,
-    /// The mask goes to the walker, a byte in each cycle.
+    /// The mask goes to the schedule_compiler, a byte in each cycle.
     Listing,
-    /// For the walker, and for the page.
+    /// For the schedule_compiler, and for the page.
     Waiting,
-    /// The walker gets ahead.
+    /// The schedule compiler gets ahead.
     Leading,
 }
 
@@ -53,11 +53,11 @@ signals! {
         /// not in the cycle of asks
         has_program: Expr,
         entry: Expr,
-        rows: Stream<walker::Stored>,
+        rows: Stream<schedule_compiler::Stored>,
     }
 }
 
-/// A core may begin while its program is still being written. The walker is faster than a core but at a merged
+/// A core may begin while its program is still being written. The schedule compiler is faster than a core but at a merged
 /// step, of which a descent has one for each layer at most, and any fork makes up for those.
 fn head_start(layers: usize) -> usize {
     3 * layers + 20
@@ -66,7 +66,7 @@ fn head_start(layers: usize) -> usize {
 /// From `asks` to `has_program`, for a format that is kept.
 pub const LOOKING: usize = 2;
 
-/// The same for a new one, with the walker idle and the page free.
+/// The same for a new one, with the schedule compiler idle and the page free.
 pub fn making_cycles(sizes: Sizes, code: &Code) -> usize {
     LOOKING + mask::cycles(code) + (code.n() >> LEAF_LEVEL) + mask::READ + 1 + head_start(sizes.layers)
 }
@@ -103,13 +103,13 @@ pub fn library(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -
 
     let walks = m.forward("walks", 1);
     let entry = concat([zeros(page_bits(sizes.layers)), page.clone()]);
-    let inputs = walker::Inputs {
+    let inputs = schedule_compiler::Inputs {
         roles: Stream { valid: m.strobe("has_roles", mask::READ, &listing.is_active), item: mask.roles },
         start: walks.clone(),
         top_level: format.matching.size.resize(plan.level_bits()) + constant(plan.level_bits(), FEWEST_LAYERS - 1),
         entry: entry.clone(),
     };
-    let walker::Outputs { rows, is_busy } = walker::walker(&mut m, plan, inputs);
+    let schedule_compiler::Outputs { rows, is_busy } = schedule_compiler::schedule_compiler(&mut m, plan, inputs);
     m.resolve(&walks, &(state.is(Waiting) & !is_busy & !is_held));
     let lead = m.timer("lead", head_start(sizes.layers) + 1);
     lead.load(&mut m, &[(walks.clone(), constant(lead.left.width(), head_start(sizes.layers) - 1))]);

@@ -9,7 +9,7 @@ use super::format::Format;
 use super::{Sizes, order};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, table};
 use crate::rtl::blocks::unpacker::{self, unpacker};
-use crate::rtl::ports::LlrBeat;
+use crate::rtl::shell::ports::LlrBeat;
 
 signals! {
     pub struct Inputs {

@@ -4,9 +4,9 @@
 use super::gain::{Change, gain_format};
 use super::{NrSpec, Sizes};
 use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, signals};
-use crate::rtl::blocks::framing::saturated;
 use crate::rtl::blocks::gain::SCALING_LATENCY;
 use crate::rtl::blocks::{llr, magnitude, negate, sign};
+use crate::rtl::shell::framing::saturated;
 
 /// From an access to the magnitude of the sum that it has found.
 pub const SIZING: usize = 3;

@@ -10,8 +10,8 @@ use super::recovery::{self, Access};
 use super::{FEWEST_LAYERS, Sizes, gain, quality};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, select, signals, zeros};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
-use crate::rtl::list::plan::Plan;
-use crate::rtl::list::wires::RootWord;
+use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::wires::RootWord;
 
 signals! {
     pub struct Inputs {

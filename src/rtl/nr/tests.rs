@@ -11,8 +11,8 @@ use crate::model::nr::NrDecoding;
 use crate::model::recovery::bytes_behind;
 use crate::model::{Normalising, Widths};
 use crate::random::Random;
-use crate::rtl::list::program;
-use crate::rtl::list::wires::Step;
+use crate::rtl::cores::list::program;
+use crate::rtl::cores::list::wires::Step;
 use crate::rtl::testing::{beat, noise, value};
 
 /// Shortened, punctured mildly and severely, and repeated; with parity checks of all three kinds, and without.

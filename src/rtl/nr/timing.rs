@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::{NrSpec, Sizes, decoder, encoder, format, library, order, store};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
-use crate::rtl::list::pace::{Departure, Lap, Load, Model};
-use crate::rtl::list::plan::Plan;
-use crate::rtl::list::program;
+use crate::rtl::cores::list::pace::{Departure, Lap, Load, Model};
+use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::program;
 use crate::rtl::timing::Timing;
 
 /// The latency counts from the last beat of the LLRs, and is that of a format which is new to the decoder.

@@ -3,7 +3,7 @@
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, signals, zeros};
 use crate::code::register::CHECK_PERIOD;
 use crate::rtl::blocks::{interleaver, transform, unpacker};
-use crate::rtl::list::wires::shifted;
+use crate::rtl::cores::list::wires::shifted;
 use crate::rtl::nr::format::{Format, MOVING};
 use crate::rtl::nr::{CRC_BITS, Sizes, mask, order};
 

@@ -1,0 +1,102 @@
+//! The folded decoder's exact cycle counts.
+
+use super::control::{self, Lengths};
+use super::program::Opcode;
+use super::{Plan, sender};
+use crate::model::fixed_point::{Cost, Llr, Model};
+use crate::rtl::shell::recovery;
+use crate::rtl::timing::{BURST, Timing};
+use crate::schedule::{self, Kind};
+
+impl Plan<'_> {
+    /// The cycles that the cores spend on a frame that never stops early, an idle one included.
+    pub fn worst_decode_cycles(&self) -> usize {
+        let lengths = Lengths::new(self);
+        1 + lengths.decode.iter().map(|decode| decode + lengths.check + lengths.rank + lengths.emit).sum::<usize>()
+    }
+
+    pub fn worst_case(&self) -> Timing {
+        let decode_cycles = self.worst_decode_cycles();
+        let spacing = self.spacings(&[decode_cycles; BURST]).into_iter().max().unwrap_or(0);
+        Timing::double_buffered(self.spec, decode_cycles, sender::latencies(self), spacing)
+    }
+
+    /// The gaps between back-to-back frames, given the cycles that the cores spend on each.
+    pub fn spacings(&self, decode_cycles: &[usize]) -> Vec<usize> {
+        let lengths = Lengths::new(self);
+        let last_beat = sender::latencies(self).1;
+        let loading = recovery::loading_cycles(self.spec);
+        let first_ranking = lengths.decode[0] + lengths.check + lengths.rank;
+
+        // A frame waits for a buffer to load into, for the cores, and for the output to be free.
+        let (mut loaded, mut finishes, mut gaps) = (0, [0, 0], Vec::new());
+        for (frame, cycles) in decode_cycles.iter().enumerate() {
+            loaded = loaded.max(finishes[0]) + loading;
+            let mut end = loaded.max(finishes[1]) + cycles;
+            if frame > 0 {
+                end = end.max(finishes[1] + last_beat + cycles - first_ranking);
+                gaps.push(end - finishes[1]);
+            }
+            finishes = [finishes[1], end];
+        }
+        gaps
+    }
+
+    /// The cycles that the cores spend on one frame, early stops included.
+    pub fn decode_cycles(&self, model: &Model, bytes: &[i8]) -> usize {
+        let lengths = Lengths::new(self);
+        let mut ranking = model.ranking(&model.channel(bytes));
+        let mut cycles = 1;
+        let mut costs = vec![0; self.members().len()];
+        for (round, &decode) in lengths.decode.iter().enumerate() {
+            let to_beat = ranking.best().filter(|best| !best.crc_failed).map(|best| costs[best.winner]);
+            let mut beaten = Some(0);
+            for core in 0..self.cores() {
+                let member = self.spec.member_at(core, round);
+                let mut penalties = Vec::new();
+                let run = model.run(member, bytes, |penalty| penalties.push(penalty));
+                beaten = beaten
+                    .zip(to_beat.and_then(|to_beat| self.cycle_beaten(member, &penalties, to_beat)))
+                    .map(|(a, b)| a.max(b));
+                costs[member] = run.cost;
+                ranking.offer(run.decision);
+            }
+            // The cycle after the metrics show it is the round's last, and an idle one follows.
+            match beaten.map(|cycle| cycle + control::first_penalty(self) + 2).filter(|&spent| spent <= decode) {
+                Some(spent) => cycles += spent + usize::from(round + 1 < self.rounds()),
+                None => {
+                    let improved = ranking.best().is_some_and(|best| best.winner / self.cores() == round);
+                    cycles += decode + lengths.check + lengths.rank + if improved { lengths.emit } else { 0 };
+                }
+            }
+            if ranking.is_settled() {
+                break;
+            }
+        }
+        cycles
+    }
+
+    /// The cycle of a member's program from whose penalties on it cannot win against a metric of
+    /// `to_beat`. A frozen half pays word by word, from the highest.
+    fn cycle_beaten(&self, member: usize, mut penalties: &[Llr], to_beat: Cost) -> Option<usize> {
+        let mut cycle = 0;
+        let mut metric = 0;
+        for operation in schedule::compile(self.members()[member].frozen()) {
+            let cycles = Opcode::of(operation.kind).map_or(0, |opcode| self.cycles(opcode, operation.level));
+            let count = match operation.kind {
+                Kind::GFrozen => operation.size(),
+                kind => usize::from(matches!(kind, Kind::Leaf(_))),
+            };
+            let words = penalties.split_off(..count)?.chunks(self.lanes()).rev();
+            let stride = cycles / words.len().max(1);
+            for (index, word) in words.enumerate() {
+                metric += word.iter().sum::<Llr>();
+                if metric > to_beat || metric == to_beat && !self.stop().counts_repeats() {
+                    return Some(cycle + (index + 1) * stride - 1);
+                }
+            }
+            cycle += cycles;
+        }
+        None
+    }
+}

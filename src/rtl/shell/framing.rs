@@ -1,0 +1,127 @@
+//! Cuts the input stream into frames, and saturates its bytes.
+//!
+//! A frame whose `tlast` is early is padded with zeros, and beats up to a late one are dropped. Either
+//! way the decoder gets one whole frame, flagged, and is in step for the next.
+
+use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals, zeros};
+use crate::rtl::blocks::{llr, negate};
+use crate::rtl::shell::ports::LlrBeat;
+use crate::rtl::spec::Spec;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum State {
+    Taking,
+    Padding,
+    Dropping,
+}
+
+signals! {
+    /// What happens at the end of this cycle.
+    pub struct Framed {
+        /// The stream's ready, straight from a register.
+        ready: Expr,
+        /// `llrs` become the frame's beat number `beat`.
+        storing: Expr,
+        beat: Expr,
+        llrs: Expr,
+        /// That beat completes the frame.
+        completes: Expr,
+        /// With `completes`: the frame's `tlast` was out of place.
+        misframed: Expr,
+    }
+}
+
+/// A two's-complement number as a saturated sign and magnitude of `width` bits.
+pub fn saturated(number: &Expr, width: usize) -> Expr {
+    let (low, high, negative) = (number.slice(0, width - 1), number.above(width - 1), number.top());
+    // The range is symmetric, so -2^(width - 1), whose low bits are 0, is too large as well.
+    let too_large = mux(&negative, &(!high.all() | low.is(0)), &high.any());
+    llr(&negative, &mux(&too_large, &!zeros(width - 1), &negate(&low, &negative)))
+}
+
+/// `will_have_room` says whether a beat can be stored in the next cycle.
+pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
+    // A front has saturated the bytes, and filled up short frames.
+    let (width, is_raw) = (spec.widths().channel, !spec.has_front());
+    let convert = |byte: &Expr| if is_raw { saturated(byte, width) } else { byte.slice(0, width) };
+    framing_by(m, spec.beats_in(), is_raw, beats, will_have_room, convert)
+}
+
+/// The same for frames of `count` beats that `may_end_early`, with each byte converted.
+pub fn framing_by(
+    m: &mut Module,
+    count: usize,
+    may_end_early: bool,
+    beats: &Stream<LlrBeat>,
+    will_have_room: &Expr,
+    convert: impl Fn(&Expr) -> Expr,
+) -> Framed {
+    use State::{Dropping, Padding, Taking};
+    // A frame of one beat cannot end early.
+    let mut state =
+        m.state_machine("state", [Taking, Dropping].into_iter().chain((may_end_early && count > 1).then_some(Padding)));
+    let ready = m.register("ready", 1);
+    let beat = m.counter("beat", count);
+    let last = &beats.item.last;
+
+    let taken = m.wire("taken", &beats.is_taken(&ready));
+    let storing = m.wire("storing", &((&taken & state.is(Taking)) | state.is(Padding)));
+    state.on(Taking, &(&taken & last & !&beat.is_last & flag(may_end_early)), Padding);
+    state.on(Taking, &(&taken & !last & &beat.is_last), Dropping);
+    state.on(Padding, &beat.is_last, Taking);
+    state.on(Dropping, &(&taken & last), Taking);
+    let state = state.finish(m);
+
+    beat.step(m, &storing);
+    m.next_or_reset(&ready, &((state.will_be(Dropping) | will_have_room) & !state.will_be(Padding)));
+    let is_padding = m.wire("is_padding", &state.is(Padding));
+    let bytes = beats.item.bytes.fields(8);
+    let llrs = concat(bytes.iter().enumerate().map(|(lane, byte)| m.wire(&format!("llr_{lane}"), &convert(byte))));
+    Framed {
+        completes: m.wire("completes", &(&storing & &beat.is_last)),
+        misframed: &is_padding | !last,
+        llrs: llrs.unless(&is_padding),
+        beat: beat.value,
+        storing,
+        ready,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::{Bench, constant};
+    use crate::model::Widths;
+    use crate::rtl::testing::{beat, spec, value};
+
+    #[test]
+    fn every_byte_saturates_as_in_the_model() {
+        for channel in 3..=8 {
+            let mut bench = Bench::new(&zeros(8), |_, byte| saturated(&byte, channel));
+            let widths = Widths::new(channel, channel, 0);
+            for byte in 0..=255 {
+                assert_eq!(value(&bench.cycle(&constant(8, byte))), widths.llr(byte as i8));
+            }
+        }
+    }
+
+    #[test]
+    fn a_short_frame_is_padded_and_a_long_one_cut() {
+        let spec = spec(8, 4, "hardware.llrs_per_beat = 2");
+        let mut bench = Bench::new(&beat(&[0; 2], false), |m, beats| framing(m, &spec, &beats, &flag(true)));
+        let lengths = [4, 2, 6, 1, 4];
+        let mut beats = lengths
+            .iter()
+            .flat_map(|&length| (1..=length).map(move |number| beat(&[number; 2], number == length)))
+            .peekable();
+        let (mut stored, mut flags) = (Vec::new(), Vec::new());
+        while let Some(next) = beats.peek() {
+            let framed = bench.cycle(next);
+            stored.extend(framed.storing.is_set().then(|| framed.llrs.slice(0, 5).value()));
+            flags.extend(framed.completes.is_set().then(|| framed.misframed.is_set()));
+            beats.next_if(|_| framed.ready.is_set());
+        }
+        assert_eq!(stored, [[1, 2, 3, 4], [1, 2, 0, 0], [1, 2, 3, 4], [1, 0, 0, 0], [1, 2, 3, 4]].concat());
+        assert_eq!(flags, [false, true, true, true, false]);
+    }
+}

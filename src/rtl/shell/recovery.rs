@@ -1,0 +1,113 @@
+//! Rate recovery: the model's `recovery`, as wiring for a whole frame, and through RAM for one that streams.
+//!
+//! A frame that streams is stored as it comes, and then copied out in the codeword's order, a beat a cycle.
+//! Each lane of that beat has a RAM of its own, which keeps only the lanes of the input that it ever takes.
+//! The standard's interleaver moves whole blocks, so in a long code that is one.
+
+use itertools::Itertools;
+
+use super::framing::{Framed, framing, saturated};
+use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, select, table, zeros};
+use crate::rtl::blocks::{magnitude, negate, sign};
+use crate::rtl::shell::ports::LlrBeat;
+use crate::rtl::spec::Spec;
+
+/// One for the RAM, and one to choose and add.
+const COPY_LATENCY: usize = 2;
+
+fn beats_of_the_codeword(spec: &Spec) -> usize {
+    spec.n() / spec.hardware.llrs_per_beat
+}
+
+/// The cycles from a frame's last beat to the last beat of its codeword.
+pub fn latency(spec: &Spec) -> usize {
+    if spec.code().matching().is_whole() { 0 } else { beats_of_the_codeword(spec) + COPY_LATENCY }
+}
+
+/// The cycles that the input is busy with a frame.
+pub fn loading_cycles(spec: &Spec) -> usize {
+    spec.beats_in() + latency(spec)
+}
+
+/// A bit that is surely 0.
+fn known(width: usize) -> Expr {
+    constant(width, (1 << (width - 1)) - 1)
+}
+
+/// The saturated sum of a bit's copies, which are in sign and magnitude.
+fn sum(m: &mut Module, name: &str, copies: &[Expr], width: usize) -> Expr {
+    if copies.len() < 2 {
+        return copies.first().cloned().unwrap_or(zeros(width));
+    }
+    let signed = |copy: &Expr| negate(&magnitude(copy).resize(width + bits_for(copies.len())), &sign(copy));
+    let total = copies.iter().map(signed).reduce(|sum, copy| sum + copy).expect("there are copies");
+    let total = m.wire(&format!("{name}_sum"), &total);
+    m.wire(name, &saturated(&total, width))
+}
+
+/// The n LLRs behind those of a whole frame. Without repetition it is only wiring.
+pub fn of_a_frame(m: &mut Module, spec: &Spec, received: &Expr) -> Expr {
+    let (matching, width) = (spec.code().matching(), spec.widths().channel);
+    let received = received.fields(width);
+    let positions = matching.copies().into_iter().zip(matching.shortened_mask());
+    let llr = |(position, (copies, is_shortened)): (usize, (Vec<usize>, bool))| {
+        let copies = copies.iter().map(|&copy| received[copy].clone()).collect_vec();
+        if is_shortened { known(width) } else { sum(m, &format!("recovered_{position}"), &copies, width) }
+    };
+    concat(positions.enumerate().map(llr).collect_vec())
+}
+
+/// `framing` whose beats are those of the codeword. The stream waits while they are copied out.
+pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
+    if spec.code().matching().is_whole() {
+        return framing(m, spec, beats, will_have_room);
+    }
+    let will_be_busy = m.forward("will_be_busy", 1);
+    let received = framing(m, spec, beats, &(will_have_room & !&will_be_busy));
+    let received = Framed { llrs: m.wire("received", &received.llrs), ..received };
+
+    let (is_copying, beat) = (m.register("is_copying", 1), m.counter("copied_beat", beats_of_the_codeword(spec)));
+    m.set_or_clear(&is_copying, &received.completes, &beat.is_last);
+    beat.step(m, &is_copying);
+    let completes = m.strobe("is_copied", COPY_LATENCY, &(&is_copying & &beat.is_last));
+    let is_busy = m.register("is_recovering", 1);
+    m.resolve(&will_be_busy, &(&received.completes | (&is_busy & !&completes)));
+    m.next_or_reset(&is_busy, &will_be_busy);
+
+    let llrs =
+        (0..spec.hardware.llrs_per_beat).map(|lane| of_a_lane(m, spec, &received, &beat.value, lane)).collect_vec();
+    Framed {
+        storing: m.strobe("has_copied", COPY_LATENCY, &is_copying),
+        beat: m.delay_by("stored_beat", COPY_LATENCY, &beat.value),
+        llrs: m.delay("recovered", &concat(llrs)),
+        completes,
+        misframed: m.hold("was_misframed", &received.completes, &received.misframed),
+        ready: received.ready,
+    }
+}
+
+/// One lane of the codeword's beats, a cycle behind `beat`.
+fn of_a_lane(m: &mut Module, spec: &Spec, received: &Framed, beat: &Expr, lane: usize) -> Expr {
+    let (matching, lanes, width) = (spec.code().matching(), spec.hardware.llrs_per_beat, spec.widths().channel);
+    let own = matching.copies().into_iter().skip(lane).step_by(lanes).collect_vec();
+    let unsent = if matching.shortened().is_empty() { zeros(width) } else { known(width) };
+    let copy = |number: usize| {
+        // For each beat, the LLR that it takes, as its number in the frame.
+        let sources = own.iter().map(|copies| copies.get(number).copied()).collect_vec();
+        let kept = sources.iter().flatten().map(|source| source % lanes).sorted().dedup().collect_vec();
+        let name = format!("lane_{lane}_copy_{number}");
+        let llrs = received.llrs.fields(width);
+        let word = concat(kept.iter().map(|&kept| llrs[kept].clone()));
+        let address = table(beat, received.beat.width(), sources.iter().map(|source| source.unwrap_or(0) / lanes));
+        let writing = Writing { enable: &received.storing, address: &received.beat, word: &word };
+        let mut offered = m.ram(&name, writing, &address).fields(width);
+        offered.extend(sources.contains(&None).then(|| unsent.clone()));
+        let place = |source: usize| kept.partition_point(|&kept| kept < source % lanes);
+        let choice =
+            table(beat, bits_for(offered.len()), sources.iter().map(|source| source.map_or(kept.len(), place)));
+        let choice = m.delay(&format!("{name}_choice"), &choice);
+        m.wire(&format!("{name}_llr"), &select(&choice, offered))
+    };
+    let copies = (0..own.iter().map(Vec::len).max().unwrap_or(0)).map(copy).collect_vec();
+    if copies.is_empty() { unsent } else { sum(m, &format!("lane_{lane}"), &copies, width) }
+}
