@@ -39,7 +39,7 @@ fn check_node(a: f64, b: f64) -> f64 {
 }
 
 /// The mean LLR of each position under SC with all earlier bits right.
-fn means(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
+pub fn means(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
     let mean = 2.0 / noise_variance(ebn0, rate);
     let mut means = matching.recover(std::iter::repeat(mean), KNOWN);
     evolve(&mut means);

@@ -9,6 +9,7 @@ mod batch;
 mod cosets;
 mod engine;
 pub mod horizon;
+pub mod leaf_choice;
 mod offers;
 mod part;
 mod paths;
@@ -20,7 +21,7 @@ mod tests;
 
 pub use addresses::Addresses;
 pub use batch::ListBatch;
-pub use rule::{ALL_TESTED, ListRule, MOST_STAGES};
+pub use rule::{ALL_TESTED, CRC_TESTS, ListRule, MOST_STAGES};
 pub use steps::steps;
 
 use super::Widths;

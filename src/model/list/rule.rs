@@ -4,7 +4,7 @@ use std::fmt;
 
 use itertools::Itertools;
 
-/// The candidates whose CRC is tested, unless the design says otherwise. 5G sets three bits of each CRC aside for them.
+/// The candidates whose CRC a short list tests, and any list of 5G, which sets three bits of each CRC aside for them.
 pub const CRC_TESTS: usize = 8;
 pub const ALL_TESTED: usize = usize::MAX;
 
@@ -12,7 +12,7 @@ pub const MOST_STAGES: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ListRule {
-    /// That of the last stage.
+    /// The paths of the last stage.
     pub size: usize,
     /// SC goes first, and the list runs only where that does not settle the frame.
     pub is_adaptive: bool,
@@ -35,7 +35,7 @@ pub struct Stages {
 }
 
 impl ListRule {
-    /// Without stages, and with the usual offers, leaves and tests.
+    /// Without stages, and with the offers, leaves and tests of 5G.
     pub const fn plain(size: usize, is_adaptive: bool) -> Self {
         Self { size, is_adaptive, stages: None, offers: 4, leaf: 8, crc_tests: CRC_TESTS }
     }
@@ -65,13 +65,13 @@ impl ListRule {
         Self { stages: self.stages.map(|stages| Stages { margin, ..stages }), ..self }
     }
 
-    /// Those of all lists that may run, in their order.
+    /// The sizes of all lists that may run, in their order.
     pub fn sizes(self) -> Vec<usize> {
         let earlier = self.stages.into_iter().flat_map(|stages| stages.sizes).map(usize::from).filter(|&size| size > 0);
         self.has_sc_pass().then_some(1).into_iter().chain(earlier).chain([self.size]).collect()
     }
 
-    /// Those that are left to a list. An adaptive one has spent one on its SC pass.
+    /// The CRC tests that are left to a list. An adaptive one has spent one on its SC pass.
     pub fn tests(self) -> usize {
         (self.crc_tests - usize::from(self.has_sc_pass())).max(1)
     }
