@@ -1,4 +1,4 @@
-DESIGN ?= designs/nr_256_128.toml
+DESIGN ?= designs/symmetric_256_128.toml
 FRAMES ?= 2000
 OUT ?= build
 

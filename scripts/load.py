@@ -17,6 +17,7 @@ EBN0 = [2.5, 3.0, 3.5]
 
 def error_rates(polarperm: str, results: str, period: int) -> list[float]:
     command = [polarperm, "simulate", "designs/stream_128_60.toml", "--set", f"stream.period={period}", "--json"]
+    command += ["--set", "stream.allow_overload=true"]
     command += ["--ebn0", ",".join(map(str, EBN0)), "--errors", "300", "-o", results]
     points = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)["points"]
     return [point["fer"] for point in points]

@@ -37,7 +37,7 @@ def stream_keys(draw: random.Random, shortest: int, longest: int) -> Keys:
     """Short periods and deadlines, under which many frames are cut."""
     period = draw.randint(shortest, longest)
     deadline = sometimes(draw, 0.5, {"stream.deadline": draw.randint(40, 200) + period * draw.randint(2, 20)})
-    return sometimes(draw, 0.7, {"stream.period": period} | deadline)
+    return sometimes(draw, 0.7, {"stream.period": period, "stream.allow_overload": True} | deadline)
 
 
 def nr_keys(draw: random.Random) -> Keys:
@@ -89,7 +89,7 @@ def code_keys(draw: random.Random, n: int) -> Keys:
         "code.n": n,
         "code.e": e,
         "code.k": draw.randint(1, 3 * min(n, e) // 4),
-        "code.crc": draw.choice(["none", "none", "0x7", "crc6"]),
+        "code.crc": draw.choice(["none", "none", "x^2 + x + 1", "crc6"]),
         "fixed.channel_bits": channel,
         "fixed.internal_bits": channel + draw.randint(0, 1),
         "hardware.llrs_per_beat": draw.choice([2, 4, 8]),

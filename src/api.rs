@@ -100,9 +100,9 @@ impl Design {
     /// Decodes frames of e LLRs each, bit for bit as the hardware does. NaN is an error. A
     /// [`Decoder`] does the same without a copy of each message.
     pub fn decode(&self, llrs: &[f64]) -> Result<Vec<Decision>> {
-        let mut decoder = self.idle.take().unwrap_or_else(|| Decoder::new(self));
+        let mut decoder = self.codebook.idle.take().unwrap_or_else(|| Decoder::new(self));
         let decisions = decoder.decode_llrs(llrs)?.iter().collect();
-        self.idle.leave(decoder);
+        self.codebook.idle.leave(decoder);
         Ok(decisions)
     }
 

@@ -1,5 +1,6 @@
 //! Polar codes: the transform, frozen sets, constructions, rate matching and the CRC.
 
+pub mod codebook;
 pub mod crc;
 pub mod distance;
 pub mod gaussian;

@@ -40,7 +40,7 @@ pub fn search(space: &Space, demand: &Demand, store: Store, observer: &dyn Audie
             Some(_) => "no interleaved or recirculating decoder can keep this stream's period and deadline",
             None => "no decoder can be built: the keys of --set must fit the limits of hardware",
         };
-        return Err(Error::input(space.settings.source(), cause));
+        return Err(Error::input(space.given.source(), cause));
     }
     Ok(Some(frontier))
 }

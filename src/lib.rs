@@ -76,7 +76,7 @@ pub use api::{Baseline, reference, verilog};
 /// The crate of the bit vectors that messages and codewords are.
 pub use bitvec;
 pub use code::distance::Distance;
-pub use design::{Architecture, Construction, Design, DesignBuilder, Method};
+pub use design::{Construction, Design, DesignBuilder, DesignOf, Method, Note, NoteKind, OneCode, design_keys};
 pub use ensemble::Member;
 pub use error::{Error, Result};
 pub use flow::report::Report;
@@ -86,6 +86,7 @@ pub use model::decoder::{Decisions, Decoder};
 pub use model::ranking::Decision;
 pub use model::reference::CheckNode;
 pub use model::stop::Stop;
+pub use rtl::spec::Core;
 pub use sim::bounds::Bound;
 pub use sim::modem::{Fading, Modulation};
 pub use sim::workers::Workers;

@@ -20,7 +20,7 @@ use shell::front;
 use spec::{Core, Spec};
 
 impl Core {
-    pub fn blueprint(self) -> &'static dyn Blueprint {
+    pub(crate) fn blueprint(self) -> &'static dyn Blueprint {
         match self {
             Self::Folded => &folded::Folded,
             Self::Interleaved => &interleaved::Interleaved,

@@ -7,9 +7,8 @@ use clap::{Args, value_parser};
 use serde_json::{Value, json};
 
 use super::{print, values};
-use crate::design::nr::{self, NrDesign};
-use crate::design::{AnyDesign, KEYS, Purpose, Settings};
-use crate::files::{self, Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
+use crate::design::{AnyDesign, Codebook, DesignOf, Purpose, Settings};
+use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
 use crate::{Arithmetic, Design, Error, Result};
 
 #[derive(Args)]
@@ -26,25 +25,28 @@ impl DesignFile {
         self.set.iter().map(String::as_str).collect()
     }
 
+    pub fn settings(&self) -> Result<Settings> {
+        Settings::load(&self.design, &self.overrides())
+    }
+
     pub fn load(&self, purpose: Purpose) -> Result<Design> {
-        resolve(purpose, &Settings::load(KEYS, &self.design, &self.overrides())?)
+        resolve(purpose, &self.settings()?)
     }
 
     /// For the commands that take a design with [nr] too.
     pub fn load_any(&self, purpose: Purpose) -> Result<AnyDesign> {
-        let (source, text) = (self.design.display().to_string(), files::read_text(&self.design)?);
-        let parse = |keys| Settings::parse(keys, &source, &text, &self.overrides());
-        if !Settings::text_has_section(&text, "nr") {
-            return Ok(AnyDesign::Fixed(resolve(purpose, &parse(KEYS)?)?.into()));
-        }
-        let design = NrDesign::resolve(&parse(nr::KEYS)?)?;
-        print::notes(&design.notes);
-        Ok(AnyDesign::Nr(design.into()))
+        let settings = self.settings()?;
+        Ok(match settings.has_section("nr") {
+            true => AnyDesign::Nr(resolve(purpose, &settings)?.into()),
+            false => AnyDesign::OneCode(resolve(purpose, &settings)?.into()),
+        })
     }
 }
 
-pub fn resolve(purpose: Purpose, settings: &Settings) -> Result<Design> {
-    let design = Design::resolve_before(&print::Progress::in_logs_too(), purpose, settings);
+/// Shows the progress of a search, and prints the design's notes.
+pub fn resolve<C: Codebook>(purpose: Purpose, settings: &Settings) -> Result<DesignOf<C>> {
+    let design =
+        DesignOf::resolve(&crate::design::DesignFile::read(settings)?, purpose, &print::Progress::in_logs_too());
     design.inspect(|design| print::notes(design.notes()))
 }
 

@@ -85,10 +85,10 @@ impl Cosim {
             AnyDesign::Nr(design) => {
                 Ok(Product::of_nr(design, self.recording.read(design, &|length| self.open(length))?))
             }
-            AnyDesign::Fixed(_) if self.recording.is_given() => {
+            AnyDesign::OneCode(_) if self.recording.is_given() => {
                 Err(Error::input("--link and --n-id", "are for a design with [nr]"))
             }
-            AnyDesign::Fixed(_) => Ok(Product::of(design)),
+            AnyDesign::OneCode(_) => Ok(Product::of(design)),
         }
     }
 

@@ -6,9 +6,8 @@ use serde_json::{Value, json};
 
 use super::arguments::{DesignFile, Destination};
 use super::print;
-use crate::design::hardware::CoreKeys;
-use crate::design::nr::{NrDesign, STATUSES};
-use crate::design::{AnyDesign, MODES, Purpose, STOPS, spelling};
+use crate::design::nr::NrDesign;
+use crate::design::{AnyDesign, Architecture, Choice, HardwareKeys, Purpose, StatusWidth};
 use crate::files::{Kind, table};
 use crate::model::Ensemble;
 use crate::model::list::{ALL_TESTED, ListRule};
@@ -32,7 +31,7 @@ impl Show {
     pub fn run(self) -> Result<()> {
         let design = self.file.load_any(Purpose::Model)?;
         let (pinned, document, summary) = match &design {
-            AnyDesign::Fixed(design) => {
+            AnyDesign::OneCode(design) => {
                 let distance = self.distance.then(|| design.distance()).transpose()?;
                 (design.pinned(), document(design, distance), summary(design, distance))
             }
@@ -77,16 +76,19 @@ fn list_keys(list: ListRule) -> Value {
 }
 
 fn keys(design: &Design) -> Value {
-    let (code, members, widths, hardware) = (design.code(), design.members(), design.widths(), design.hardware());
+    let code = design.code();
+    let members = design.members();
+    let widths = design.widths();
+    let hardware = design.hardware();
     let stop = design.algorithm().as_ensemble().map_or(StopRule::from(Stop::Never), |ensemble| ensemble.stop);
-    let CoreKeys { architecture, depth, recirculate } = CoreKeys::of(hardware.core);
+    let core = HardwareKeys::choosing(hardware.core);
     let leaders = members.iter().filter_map(|member| member.leader_string());
     json!({
         "name": design.name,
         "n": code.n(),
         "k": code.k(),
         "e": code.e(),
-        "rate_matching": (code.e() != code.n()).then(|| spelling(&MODES, code.matching().mode())),
+        "rate_matching": (code.e() != code.n()).then(|| code.matching().mode().spelling()),
         "sent": (!code.matching().is_whole()).then(|| code.matching().sent()),
         "systematic": code.is_systematic(),
         "information": code.information(),
@@ -97,7 +99,7 @@ fn keys(design: &Design) -> Value {
         "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
         "list": design.algorithm().as_list().map(|list| list_keys(list.rule)),
         "leaders": leaders.collect_vec(),
-        "stop": spelling(&STOPS, stop.kind),
+        "stop": stop.kind.spelling(),
         "stop_metric": (stop.kind == Stop::Metric).then_some(stop.threshold),
         "stop_step": (stop.kind == Stop::Metric).then_some(stop.growth),
         "normalise": widths.normalises(),
@@ -105,19 +107,19 @@ fn keys(design: &Design) -> Value {
         "internal_bits": widths.internal,
         "fraction_bits": widths.fraction,
         "llr_step": widths.step,
-        "period_cycles": design.spec.queue.map(|queue| queue.promise.period),
-        "deadline_cycles": design.spec.queue.map(|queue| queue.promise.deadline),
-        "architecture": architecture.to_string(),
+        "period_cycles": design.spec().queue.map(|queue| queue.promise.period),
+        "deadline_cycles": design.spec().queue.map(|queue| queue.promise.deadline),
+        "architecture": core.architecture.or(Architecture::Folded).spelling(),
         "cores": hardware.cores,
         "frames": hardware.frames,
         "lanes": hardware.lanes,
-        "depth": depth,
+        "depth": core.depth.or(1),
         "logic_levels": hardware.logic_levels,
-        "recirculate": recirculate,
+        "recirculate": core.recirculate.or(false),
         "llrs_per_beat": hardware.llrs_per_beat,
         "bits_per_beat": hardware.bits_per_beat,
         "tid_bits": hardware.tid_bits,
-        "ram": design.options.ram_name(),
+        "ram": design.options.ram.spelling(),
         "reset": design.options.reset_level(),
         "encoder": design.options.has_encoder,
         "clock_mhz": design.options.clock_mhz(),
@@ -125,12 +127,13 @@ fn keys(design: &Design) -> Value {
 }
 
 fn nr_document(design: &NrDesign) -> Value {
-    let (spec, decoding) = (&design.spec, design.decoding());
+    let spec = design.spec();
+    let decoding = design.decoding();
     json!({
         "name": design.name,
-        "links": decoding.links.iter().map(ToString::to_string).collect_vec(),
-        "max_a": decoding.most_a,
-        "max_e": decoding.most_e,
+        "links": decoding.formats.links.iter().map(ToString::to_string).collect_vec(),
+        "max_a": decoding.formats.most_a,
+        "max_e": decoding.formats.most_e,
         "list": { "size": decoding.list.size, "adaptive": decoding.list.is_adaptive },
         "normalise": decoding.core.normalises(),
         "channel_bits": decoding.input.channel,
@@ -138,13 +141,13 @@ fn nr_document(design: &NrDesign) -> Value {
         "internal_bits": decoding.core.internal,
         "internal_fraction_bits": decoding.core.fraction,
         "rntis": spec.ports.rntis,
-        "status": spelling(&STATUSES, spec.ports.is_wide),
+        "status": StatusWidth::of(spec.ports).spelling(),
         "cores": spec.cores,
         "frames": spec.frames,
         "lanes": spec.lanes,
         "llrs_per_beat": spec.llrs_per_beat,
         "bits_per_beat": spec.bits_per_beat,
-        "ram": design.options.ram_name(),
+        "ram": design.options.ram.spelling(),
         "reset": design.options.reset_level(),
         "encoder": design.options.has_encoder,
         "clock_mhz": design.options.clock_mhz(),
@@ -152,7 +155,8 @@ fn nr_document(design: &NrDesign) -> Value {
 }
 
 fn summary(design: &Design, distance: Option<Distance>) -> String {
-    let (code, widths) = (design.code(), design.widths());
+    let code = design.code();
+    let widths = design.widths();
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
     let taps = code.convolution().map_or(String::new(), |taps| format!(", PAC with the taps {taps}"));
     let form = taps + &matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
@@ -164,7 +168,7 @@ fn summary(design: &Design, distance: Option<Distance>) -> String {
         ("frozen", code.frozen_positions().iter().join(" ")),
         ("bits", format!("{bits}{normalised}")),
     ];
-    let lightest = |own: Distance| format!("{}, in {} words", own.min_distance, own.min_weight_words);
+    let lightest = |distance: Distance| format!("{}, in {} words", distance.min_distance, distance.min_weight_words);
     facts.extend(distance.map(|distance| ("distance", lightest(distance))));
     facts.push(("hardware", design.hardware_summary()));
     let Some(Ensemble { members, stop, .. }) = design.algorithm().as_ensemble() else {

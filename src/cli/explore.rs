@@ -10,7 +10,7 @@ use super::arguments::{DesignFile, Destination, Threads};
 use super::campaign::open_store;
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
-use crate::design::{Clock, KEYS, Settings, stream};
+use crate::design::{self, Clock, stream};
 use crate::explore::demand::{Best, Candidate, Demand, Promised, display};
 use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
@@ -83,10 +83,11 @@ pub struct Explore {
 impl Explore {
     pub fn run(self) -> Result<Status> {
         self.threads.start()?;
-        let settings = Settings::load(KEYS, &self.design.design, &self.design.overrides())?;
+        let settings = self.design.settings()?;
         let (mut space, design) = Space::new(&settings, self.ebn0)?;
-        let stream =
-            if self.stream { Some(Promised::Times) } else { stream::Asked::read(&settings)?.map(Promised::Cycles) };
+        let file = design::DesignFile::read_candidate(&settings)?;
+        let of_the_file = stream::period(&file)?.map(|period| Promised::Cycles(period, file.stream.deadline.get()));
+        let stream = if self.stream { Some(Promised::Times) } else { of_the_file };
         print::notes(design.notes());
         let runs_tools = self.synth || self.route;
         if runs_tools {

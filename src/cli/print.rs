@@ -36,7 +36,7 @@ pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-pub fn notes(notes: &[String]) {
+pub fn notes(notes: &[impl Display]) {
     notes.iter().for_each(note);
 }
 

@@ -9,7 +9,7 @@ use super::arguments::{self, DesignFile, Numbers};
 use super::values::{self, Grid};
 use super::{Status, campaign, radio};
 use crate::api::simulation::labels::measure_all;
-use crate::design::{KEYS, Purpose, Settings, sweep};
+use crate::design::{Purpose, Settings, sweep};
 use crate::model::scl::LONGEST_LIST;
 use crate::sim::setting::Setting;
 use crate::{Baseline, Result, Simulation};
@@ -61,7 +61,7 @@ impl Simulate {
         let variants = sweep::variants(&self.design.set)?;
         let mut designs = Vec::new();
         for (path, variant) in iproduct!([&self.design.design].into_iter().chain(&self.others), &variants) {
-            let keys = Settings::load(KEYS, path, &variant.overrides())?;
+            let keys = Settings::load(path, &variant.overrides())?;
             designs.push((arguments::resolve(Purpose::Model, &keys)?, variant.swept.as_str()));
         }
         let crossovers = self.crossover.iter().flat_map(|grid| &grid.0).copied().map(Setting::Crossover);

@@ -11,8 +11,8 @@ use clap::{Args, Subcommand};
 use super::arguments::DesignFile;
 use super::{Status, print};
 use crate::Result;
-use crate::design::{Settings, crc_warning};
-use crate::dna::sync::design::{KEYS, SyncDesign};
+use crate::design::Settings;
+use crate::dna::sync::design::SyncDesign;
 
 /// Codes for a channel that inserts, deletes and substitutes bits
 #[derive(Subcommand)]
@@ -61,8 +61,8 @@ impl Decoding {
 
 fn load(file: &DesignFile, list: Option<usize>) -> Result<SyncDesign> {
     let list = list.map(|list| format!("decoder.list={list}"));
-    let settings =
-        Settings::load(KEYS, &file.design, &[file.overrides(), list.as_deref().into_iter().collect()].concat())?;
-    SyncDesign::resolve(&settings)
-        .inspect(|design| crc_warning(&settings, design.code.crc()).iter().for_each(print::note))
+    let settings = Settings::load(&file.design, &[file.overrides(), list.as_deref().into_iter().collect()].concat())?;
+    let (design, warning) = SyncDesign::resolve(&settings)?;
+    print::notes(warning.as_slice());
+    Ok(design)
 }

@@ -41,7 +41,7 @@ impl Vectors {
             (Some(path), AnyDesign::Nr(_)) => {
                 Source { origin: Origin::File(path, &open), seed: self.seed, frames: None }
             }
-            (Some(_), AnyDesign::Fixed(_)) => return Err(for_one_code()),
+            (Some(_), AnyDesign::OneCode(_)) => return Err(for_one_code()),
         };
         let claims = design.protect(self.folder.claims()).reading(self.input.as_deref());
         let bar = print::progress(self.frames);

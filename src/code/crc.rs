@@ -2,10 +2,8 @@
 //! highest term first with no final XOR.
 
 use std::fmt;
-use std::str::FromStr;
 
 use super::Bit;
-use crate::error::quoted;
 
 /// A generator polynomial with its leading term. The polynomial 1 is "no CRC".
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,6 +52,33 @@ impl Crc {
     pub const CRC8: Self = Self(0x1D5);
     pub const CRC11: Self = Self(0xE21);
     pub const CRC24C: Self = Self(0x1B2B117);
+
+    /// The names that `parse` knows.
+    pub fn names() -> [&'static str; NAMED.len()] {
+        NAMED.map(|(name, _)| name)
+    }
+
+    /// `None` unless the polynomial has a degree from 1 to 32, and the term 1.
+    pub fn with_polynomial(polynomial: u64) -> Option<Self> {
+        (polynomial % 2 == 1 && (3..1 << 33).contains(&polynomial)).then_some(Self(polynomial))
+    }
+
+    /// Reads a name, a number such as `0x61`, or terms such as `x^6 + x^5 + 1`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.to_ascii_lowercase();
+        if let Some(&(_, crc)) = NAMED.iter().find(|(name, _)| *name == text.replace('-', "")) {
+            return Some(crc);
+        }
+        Self::with_polynomial(match text.strip_prefix("0x") {
+            Some(digits) => u64::from_str_radix(digits, 16).ok()?,
+            None => sum_of_terms(&text)?,
+        })
+    }
+
+    /// A text that `parse` takes, and that no reader can take for another polynomial.
+    pub fn unambiguous(self) -> String {
+        if self.likely_meant().is_some() { self.terms() } else { self.to_string() }
+    }
 
     /// A primitive polynomial of up to 12 bits, so that it catches any two errors within 2^`bits` - 1 places.
     pub fn primitive(bits: usize) -> Option<Self> {
@@ -107,7 +132,8 @@ impl Crc {
         let taps = self.0.reverse_bits() >> self.0.leading_zeros() >> 1;
         let steps = if taps == 0 { 0 } else { length };
         for position in 0..steps {
-            let (quotient, mut left) = (dividend[position], taps);
+            let quotient = dividend[position];
+            let mut left = taps;
             while left != 0 {
                 dividend[position + 1 + left.trailing_zeros() as usize] ^= quotient;
                 left &= left - 1;
@@ -138,27 +164,17 @@ impl Crc {
     }
 }
 
-impl FromStr for Crc {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let lower = text.to_ascii_lowercase();
-        if let Some(&(_, crc)) = NAMED.iter().find(|(name, _)| *name == lower.replace('-', "")) {
-            return Ok(crc);
-        }
-        match lower.strip_prefix("0x").and_then(|hex| u64::from_str_radix(hex, 16).ok()) {
-            Some(polynomial) if polynomial % 2 == 1 && (3..1 << 33).contains(&polynomial) => Ok(Self(polynomial)),
-            Some(_) => Err(format!(
-                "the polynomial {} needs a degree from 1 to 32 and both end terms, as in \"0x1D5\"",
-                quoted(text)
-            )),
-            None => Err(format!(
-                "{} is no CRC; use {} or a polynomial such as \"0x1D5\"",
-                quoted(text),
-                NAMED.map(|(name, _)| name).join(", ")
-            )),
-        }
-    }
+/// The polynomial of terms such as `x^6 + x + 1`, none of which may stand twice.
+fn sum_of_terms(text: &str) -> Option<u64> {
+    text.split('+').try_fold(0, |sum: u64, term| {
+        let power = match term.trim() {
+            "1" => 0,
+            "x" => 1,
+            term => term.strip_prefix("x^")?.parse().ok()?,
+        };
+        let term = 1u64.checked_shl(power)?;
+        (sum & term == 0).then_some(sum | term)
+    })
 }
 
 /// The alternate form, `{:#}`, is the number even where there is a name.
@@ -176,12 +192,23 @@ mod tests {
     use super::*;
 
     #[test]
+    fn every_polynomial_is_read_as_it_is_written() {
+        for polynomial in (3..1 << 13).step_by(2).chain(WELL_KNOWN) {
+            let crc = Crc(polynomial);
+            assert_eq!([Crc::parse(&crc.terms()), Crc::parse(&crc.unambiguous())], [Some(crc); 2]);
+        }
+        for text in ["x^5 + x^5 + 1", "x^5 + x", "x^33 + 1", "x^64 + 1", "1", "", "0x10", "x^-1 + 1"] {
+            assert_eq!(Crc::parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
     fn the_catalogue_check_values_come_out() {
         let digits: Vec<bool> =
             b"123456789".iter().flat_map(|byte| (0..8).rev().map(move |i| byte >> i & 1 == 1)).collect();
         // CRC-16/XMODEM and CRC-8/DVB-S2 share these conventions.
         for (name, check) in [("crc16", 0x31C3), ("crc8", 0xBC)] {
-            let crc: Crc = name.parse().unwrap();
+            let crc = Crc::parse(name).unwrap();
             let remainder = crc.remainder(digits.iter().copied());
             assert_eq!(remainder.iter().fold(0, |sum, &bit| sum << 1 | u64::from(bit)), check);
             assert!(crc.passes(&[digits.clone(), remainder].concat()));

@@ -5,11 +5,12 @@ use std::fmt::Display;
 
 use toml_edit::Value;
 
-use super::ensemble::METHODS;
-use super::family::CONSTRUCTIONS;
-use super::settings::loose_value;
-use super::{Architecture, Construction, Design, Method, Purpose, STOPS, Settings, spelling};
-use crate::{Result, Stop};
+use super::choices::{Construction, Method};
+use super::file::{DesignFile, HardwareKeys};
+use super::key_types::Choice;
+use super::one_code::Design;
+use super::settings::{Keys, Settings, loose_value};
+use crate::{Core, Result, Stop};
 
 /// Collects the choices of a [`Design`]. Each method sets the key of the design file that it names,
 /// and what is left out has that key's default. [`build`](Self::build) checks them all.
@@ -24,12 +25,15 @@ use crate::{Result, Stop};
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct DesignBuilder(BTreeMap<String, Value>);
+pub struct DesignBuilder {
+    values: BTreeMap<String, Value>,
+    core: Option<Core>,
+}
 
 impl Design {
     /// Begins a design for a code of length `n` with `k` message bits.
     pub fn builder(n: usize, k: usize) -> DesignBuilder {
-        DesignBuilder(BTreeMap::new()).set("code.n", n).set("code.k", k)
+        DesignBuilder { values: BTreeMap::new(), core: None }.set("code.n", n).set("code.k", k)
     }
 }
 
@@ -40,18 +44,18 @@ impl DesignBuilder {
     }
 
     fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
-        self.0.insert(key.into(), value.into());
+        self.values.insert(key.into(), value.into());
         self
     }
 
-    /// `name`: that of the top module.
+    /// `name`: the top module's.
     pub fn name(self, name: &str) -> Self {
         self.with("name", name)
     }
 
     /// `code.construction`
     pub fn construction(self, construction: Construction) -> Self {
-        self.with("code.construction", spelling(&CONSTRUCTIONS, construction))
+        self.with("code.construction", construction.spelling())
     }
 
     /// `code.frozen`: the frozen positions themselves, instead of a construction.
@@ -101,12 +105,12 @@ impl DesignBuilder {
 
     /// `ensemble.method`
     pub fn method(self, method: Method) -> Self {
-        self.with("ensemble.method", spelling(&METHODS, method))
+        self.with("ensemble.method", method.spelling())
     }
 
     /// `ensemble.stop`
     pub fn stop(self, stop: Stop) -> Self {
-        self.with("ensemble.stop", spelling(&STOPS, stop))
+        self.with("ensemble.stop", stop.spelling())
     }
 
     /// The `[fixed]` section: the bits of a channel LLR, of an internal one, and of their fraction.
@@ -116,14 +120,14 @@ impl DesignBuilder {
             .set("fixed.fraction_bits", fraction)
     }
 
-    /// `fixed.normalise`: whether the decoder finds each frame's gain itself.
+    /// `fixed.normalise`: whether the decoder finds each frame's gain itself, as it does by default.
     pub fn normalise(self, normalises: bool) -> Self {
         self.with("fixed.normalise", normalises)
     }
 
-    /// `hardware.architecture`
-    pub fn architecture(self, architecture: Architecture) -> Self {
-        self.set("hardware.architecture", architecture)
+    /// The core, by `hardware.architecture`, `depth` and `recirculate`, or by a `[list]`.
+    pub fn core(self, core: Core) -> Self {
+        Self { core: Some(core), ..self }
     }
 
     /// `hardware.cores`
@@ -143,6 +147,11 @@ impl DesignBuilder {
 
     /// Chooses the code and the ensemble. The error names the key that cannot be met.
     pub fn build(&self) -> Result<Design> {
-        Design::resolve(Purpose::Model, &Settings::of(&self.0)?)
+        let hardware = self.core.map(HardwareKeys::choosing).unwrap_or_default();
+        let of_the_core = DesignFile { hardware, ..DesignFile::default() }.entries().into_iter();
+        let mut values = self.values.clone();
+        values.extend(of_the_core.filter_map(|entry| Some((entry.name, loose_value(&entry.written?)))));
+        let sections: &[&str] = if self.core == Some(Core::List) { &["list"] } else { &[] };
+        Design::of_settings(&Settings::of(&values, sections))
     }
 }

@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::Settings;
+use super::file::CodeKeys;
+use super::key::Key;
+use super::key_types::Positions;
 use super::shape::Shape;
 use crate::Result;
 use crate::code::{freeze_without, gaussian, information_of, joint, nr, symmetric};
@@ -10,12 +12,12 @@ use crate::ensemble::layer_permutations;
 
 const DEFAULT_FIXED_LAYERS: usize = 4;
 
-pub fn standard(settings: &Settings, shape: &Shape) -> Result<Vec<bool>> {
+pub fn standard(keys: &CodeKeys, shape: &Shape) -> Result<Vec<bool>> {
     if shape.n() > nr::LONGEST {
-        return Err(settings.error("code.construction", format!("\"nr\" ends at n = {}; use \"ga\"", nr::LONGEST)));
+        return Err(keys.construction.error(format!("\"nr\" ends at n = {}; use \"ga\"", nr::LONGEST)));
     }
     nr::frozen(&shape.matching, shape.dimension())
-        .ok_or_else(|| settings.error("code.rate_matching", "leaves too few positions at this rate; use \"shorten\""))
+        .ok_or_else(|| keys.rate_matching.error("leaves too few positions at this rate; use \"shorten\""))
 }
 
 pub fn gaussian(shape: &Shape, design_ebn0: f64) -> Vec<bool> {
@@ -53,14 +55,14 @@ pub fn without_the_worst(mut frozen: Vec<bool>, shape: &Shape, costs: &[f64]) ->
     frozen
 }
 
-pub fn fixed_layers(settings: &Settings, n: usize, members: usize) -> Result<usize> {
+pub fn fixed_layers(keys: &CodeKeys, n: usize, members: usize) -> Result<usize> {
     let layers = n.ilog2() as usize;
     let fitting = (0..=DEFAULT_FIXED_LAYERS.min(layers)).rfind(|fixed| layer_permutations(layers - fixed) >= members);
-    Ok(settings.integer("code.fixed_layers", 0..=layers)?.or(fitting).unwrap_or(0))
+    Ok(keys.fixed_layers.within(0..=layers)?.or(fitting).unwrap_or(0))
 }
 
 /// RM(r, m) opens the positions that have m - r ones or more.
-pub fn reed_muller(settings: &Settings, shape: &Shape) -> Result<Vec<bool>> {
+pub fn reed_muller(keys: &CodeKeys, shape: &Shape) -> Result<Vec<bool>> {
     let of_order =
         |order| (0..shape.n()).map(|position| position.count_ones() + order < shape.n().ilog2()).collect_vec();
     let codes = (0..=shape.n().ilog2()).map(of_order);
@@ -68,18 +70,19 @@ pub fn reed_muller(settings: &Settings, shape: &Shape) -> Result<Vec<bool>> {
     let k_of = |frozen: &[bool]| information_of(frozen, &shape.matching).len().saturating_sub(shape.crc.bits());
     codes.clone().find(|frozen| k_of(frozen) == k).ok_or_else(|| {
         let possible = codes.map(|frozen| k_of(&frozen)).filter(|&k| k > 0).dedup().join(", ");
-        settings.error("code.k", format!("is {k}, but the Reed-Muller codes of this length have k = {possible}"))
+        keys.k.error(format!("is {k}, but the Reed-Muller codes of this length have k = {possible}"))
     })
 }
 
-pub fn symmetric(settings: &Settings, shape: &Shape, design_ebn0: f64) -> Result<Vec<bool>> {
-    let (n, k, matching) = (shape.n(), shape.k, &shape.matching);
-    let Some(generators) = settings.positions("code.min_info", n)? else {
+pub fn symmetric(keys: &CodeKeys, shape: &Shape, design_ebn0: f64) -> Result<Vec<bool>> {
+    let Shape { k, ref matching, .. } = *shape;
+    let n = shape.n();
+    let Some(generators) = positions(&keys.min_info, n)? else {
         let goal = symmetric::Goal { matching, k, crc_bits: shape.crc.bits(), design_ebn0 };
         return symmetric::search(goal).map_err(|nearest| {
             let nearest = nearest.iter().map(|k| format!("k = {k}")).join(" and ");
             let cause = format!("is {k}, which has no good symmetric code at n = {n}; the nearest are {nearest}");
-            settings.error("code.k", cause + ", and \"tuned\" takes any")
+            keys.k.error(cause + ", and \"tuned\" takes any")
         });
     };
     let frozen = symmetric::closure(n, &generators);
@@ -88,7 +91,19 @@ pub fn symmetric(settings: &Settings, shape: &Shape, design_ebn0: f64) -> Result
         dimension => {
             let cause =
                 format!("generates {dimension} information positions, but k + CRC bits is {}", shape.dimension());
-            Err(settings.error("code.min_info", cause))
+            Err(keys.min_info.error(cause))
         }
     }
+}
+
+/// A list of distinct positions below `n`.
+pub fn positions(key: &Key<Positions>, n: usize) -> Result<Option<Vec<usize>>> {
+    let Some(positions) = key.get() else { return Ok(None) };
+    if let Some(position) = positions.iter().find(|&&position| position >= n) {
+        return Err(key.error(format!("holds {position}, but positions run from 0 to {}", n - 1)));
+    }
+    if let Some(position) = positions.iter().duplicates().next() {
+        return Err(key.error(format!("holds {position} twice")));
+    }
+    Ok(Some(positions))
 }

@@ -6,37 +6,13 @@ use std::path::Path;
 
 use itertools::{Itertools, iproduct};
 
-use super::{Settings, spelling};
+use super::Note;
+use super::choices::FrozenFileKind as Kind;
+use super::file::CodeKeys;
+use super::key_types::Choice;
 use crate::Result;
 use crate::code::{freeze, nr, reverse_order, reversed, symmetric};
 use crate::files::list::{self, List};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Frozen,
-    Information,
-    FrozenMask,
-    InformationMask,
-    WorstFirst,
-    BestFirst,
-    /// A number for each position, which is the higher the more reliable it is.
-    Merits,
-    Costs,
-}
-
-const KINDS: [(&str, Kind); 8] = [
-    ("frozen", Kind::Frozen),
-    ("info", Kind::Information),
-    ("frozen_mask", Kind::FrozenMask),
-    ("info_mask", Kind::InformationMask),
-    ("worst_first", Kind::WorstFirst),
-    ("best_first", Kind::BestFirst),
-    ("merits", Kind::Merits),
-    ("costs", Kind::Costs),
-];
-
-const GUESSED_REVERSAL: &str = "\nwarning: as it stands it breaks the polar partial order, \
-    so it is taken as bit-reversed; `code.bit_reversed` settles that";
 
 struct Reading {
     kind: Kind,
@@ -132,29 +108,29 @@ fn read_as(
     (frozen.iter().filter(|&&frozen| !frozen).count() == dimension).then_some(frozen)
 }
 
-/// The frozen mask, and a note on how the file was read.
-pub fn resolve(settings: &Settings, path: &Path, n: usize, dimension: usize) -> Result<(Vec<bool>, String)> {
+/// The frozen mask, and notes on how the file was read.
+pub fn resolve(keys: &CodeKeys, path: &Path, n: usize, dimension: usize) -> Result<(Vec<bool>, Vec<Note>)> {
     let List { numbers, title, length } = list::read(path)?;
-    let (file, count) = (path.display(), numbers.len());
-    let refusal = |cause: &str| settings.error("code.file", format!("names {file}, which {cause}"));
+    let count = numbers.len();
+    let refusal = |cause: &str| keys.file.error(format!("names {}, which {cause}", path.display()));
     // Only an order can be that of a longer code, and it then has all of that code's positions.
     let fits = |&length: &usize| if length == n { count <= n } else { length > n && count == length };
     if let Some(length) = length.filter(|length| !fits(length)) {
         return Err(refusal(&format!("says N = {length} and holds {count} numbers, but n is {n}")));
     }
-    let kind = settings.choice("code.file_kind", &KINDS)?;
-    let base = settings.integer("code.file_base", 0..=1)?;
+    let kind = keys.file_kind.get();
+    let base = keys.file_base.get();
     let only_counts = count >= n && numbers.iter().tuple_windows().all(|(a, b)| b - a == 1.0);
     if only_counts && kind.is_none() {
         return Err(refusal("only counts; is a column missing?"));
     }
-    let is_reversed = settings.flag("code.bit_reversed")?;
-    let ways = iproduct!([false, true], [0, 1], KINDS).filter(|&(reversal, first, (_, own))| {
+    let is_reversed = keys.bit_reversed.get();
+    let ways = iproduct!([false, true], [0, 1], Kind::NAMES).filter(|&(reversal, first, &(_, tried))| {
         is_reversed.is_none_or(|given| given == reversal)
             && base.is_none_or(|given| given == first)
-            && kind.is_none_or(|given| given == own)
+            && kind.is_none_or(|given| given == tried)
     });
-    let reading = |(is_reversed, base, (_, kind))| {
+    let reading = |(is_reversed, base, &(_, kind))| {
         let frozen = read_as(&numbers, n, dimension, kind, base, is_reversed)?;
         Some(Reading { kind, base, is_reversed, breaks: breaks(&frozen), frozen })
     };
@@ -170,26 +146,36 @@ pub fn resolve(settings: &Settings, path: &Path, n: usize, dimension: usize) -> 
         };
         refusal(&cause)
     })?;
+    Ok((reading.frozen.clone(), notes(keys, path, reading, count, dimension)))
+}
+
+/// How a file of `count` numbers was read, and what is doubtful about that.
+fn notes(keys: &CodeKeys, path: &Path, reading: &Reading, count: usize, dimension: usize) -> Vec<Note> {
+    let file = path.display();
+    let n = reading.frozen.len();
+    let is_guessed = reading.is_reversed && !keys.bit_reversed.is_given();
     let base = if reading.base == 1 { ", counted from 1" } else { "" };
-    let reversal = match (reading.is_reversed, is_reversed) {
-        (true, None) => GUESSED_REVERSAL,
-        (true, _) => ", bit-reversed",
-        _ => "",
-    };
-    let mut note =
-        format!("{file} is read as `code.file_kind` = \"{}\"{base}{reversal}", spelling(&KINDS, reading.kind));
+    let reversal = if reading.is_reversed && !is_guessed { ", bit-reversed" } else { "" };
+    let kind = reading.kind.spelling();
+    let mut notes = vec![Note::choice(format!("{file} is read as `code.file_kind` = \"{kind}\"{base}{reversal}"))];
+    if is_guessed {
+        notes.push(Note::warning(format!(
+            "as it stands, {file} breaks the polar partial order, so it is taken as bit-reversed; \
+             `code.bit_reversed` settles that"
+        )));
+    }
     let is_the_standards = n <= nr::LONGEST && reading.frozen == freeze(&nr::order(n), dimension);
     if count > n && !is_the_standards {
-        note += &format!(
-            "\nwarning: it was made for N = {count}, and not for n = {n}; its positions below {n} are taken, \
+        notes.push(Note::warning(format!(
+            "{file} was made for N = {count}, and not for n = {n}; its positions below {n} are taken, \
              which suits a nested order only"
-        );
+        )));
     }
-    Ok((reading.frozen.clone(), note))
+    notes
 }
 
 /// The reading that follows the order best, unreversed if that is good enough. Where none does, the
-/// plainest must be the only one; the error names its rivals.
+/// plainest must be the only one; the error names the others.
 fn choose<'a>(readings: &'a [Reading], title: &str) -> Result<&'a Reading, Vec<&'static str>> {
     let sound = readings.iter().filter(|reading| reading.breaks <= tolerance(&reading.frozen));
     let is_guess = |reading: &Reading| matches!(reading.kind, Kind::Merits | Kind::Costs);
@@ -198,11 +184,10 @@ fn choose<'a>(readings: &'a [Reading], title: &str) -> Result<&'a Reading, Vec<&
         return Ok(best);
     }
     let plainest = readings.iter().min_set_by_key(|reading| (reading.is_reversed, is_guess(reading), reading.base));
-    let named =
-        plainest.iter().filter(|reading| title.contains(spelling(&KINDS, reading.kind).trim_end_matches("_mask")));
+    let named = plainest.iter().filter(|reading| title.contains(reading.kind.spelling().trim_end_matches("_mask")));
     match (plainest.iter().exactly_one(), named.exactly_one()) {
         (Ok(only), _) | (_, Ok(only)) => Ok(only),
-        _ => Err(plainest.iter().map(|reading| spelling(&KINDS, reading.kind)).collect()),
+        _ => Err(plainest.iter().map(|reading| reading.kind.spelling()).collect()),
     }
 }
 
@@ -212,7 +197,8 @@ mod tests {
 
     /// The frozen set of TS 38.212, 5.4.1.1, for `e` bits sent of `n`.
     fn rate_matched(n: usize, e: usize, k: usize) -> Vec<bool> {
-        let (order, punctures) = (nr::subblock_order(n), 16 * k <= 7 * e);
+        let order = nr::subblock_order(n);
+        let punctures = 16 * k <= 7 * e;
         let lowest = if 4 * e >= 3 * n { (3 * n - 2 * e).div_ceil(4) } else { (9 * n - 4 * e).div_ceil(16) };
         let is_barred =
             |i: &usize| if punctures { order[..n - e].contains(i) || *i < lowest } else { order[e..].contains(i) };

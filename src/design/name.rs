@@ -1,7 +1,8 @@
-//! Resolves `name`, which goes into Verilog, scripts and file names as it stands.
+//! The key `name`, which goes into Verilog, scripts and file names as it stands.
 
-use super::Settings;
-use crate::Result;
+use toml_edit::Value;
+
+use super::key_types::KeyType;
 
 const LONGEST: usize = 64;
 
@@ -29,20 +30,30 @@ const RESERVED: &str = "accept_on alias always always_comb always_ff always_latc
     s_axis_tdata s_axis_tvalid s_axis_tready s_axis_tlast \
     m_axis_tdata m_axis_tvalid m_axis_tready m_axis_tlast m_axis_tuser";
 
-/// That of a design which gives none.
+/// The name of a design that gives none.
 pub fn usual(family: &str, e: usize, k: usize) -> String {
     format!("{family}_{e}_{k}")
 }
 
-pub fn given(settings: &Settings) -> Result<Option<String>> {
-    let expected = format!("a letter and then letters, digits or `_`, {LONGEST} at most");
-    let name = settings
-        .get("name", &expected, |value| value.as_str().filter(|name| is_identifier(name)).map(str::to_owned))?;
-    match name {
-        Some(name) if RESERVED.split(' ').any(|word| word == name) => {
-            Err(settings.error("name", format!("cannot be `{name}`, a Verilog keyword or the name of a port")))
-        }
-        name => Ok(name),
+#[derive(Clone)]
+pub struct ModuleName;
+
+impl KeyType for ModuleName {
+    type Value = String;
+
+    fn expected() -> String {
+        format!(
+            "a letter and then letters, digits or `_`, {LONGEST} at most, and neither a Verilog keyword nor a port's name"
+        )
+    }
+
+    fn read(value: &Value) -> Option<String> {
+        let name = value.as_str()?;
+        (is_identifier(name) && RESERVED.split(' ').all(|word| word != name)).then(|| name.into())
+    }
+
+    fn write(name: &String) -> Value {
+        name.into()
     }
 }
 

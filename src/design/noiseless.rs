@@ -7,12 +7,20 @@
 use fearless_simd::Level;
 use itertools::Itertools;
 
-use super::{Design, Settings};
+use super::choices::Construction;
+use super::code::{self, ChosenCode};
+use super::file::{CodeKeys, DesignFile, EnsembleKeys};
+use super::key::Key;
+use super::key_types::KeyType;
+use super::shape::Shape;
+use super::tuned::Tuner;
+use super::{Note, algorithm, fixed, format_1};
 use crate::code::Code;
 use crate::code::matching::Mode;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble};
 use crate::random::Random;
+use crate::sim::observer::Observer;
 use crate::{Decoder, Error, Result};
 
 /// The words that are tried on a design in doubt. One that must guess a bit fails on an eighth of them or more.
@@ -20,57 +28,96 @@ const WORDS: usize = 256;
 
 /// The remedies that a refusal names. Each takes a search for a code.
 const MOST_REMEDIES: usize = 2;
+const SUREST_REMEDY: &str = "a code that freezes the punctured positions";
 
-/// A key with another value, as TOML text.
-#[derive(Clone)]
+/// A design file with one key changed, and that key as the file would have it.
 struct Change {
-    key: &'static str,
-    value: String,
+    file: DesignFile,
+    spelled: String,
 }
 
 impl Change {
-    fn new(key: &'static str, value: impl ToString) -> Self {
-        Self { key, value: value.to_string() }
+    fn of<T: KeyType>(file: &DesignFile, key: fn(&mut CodeKeys) -> &mut Key<T>, value: T::Value) -> Self {
+        let mut file = file.clone();
+        let key = key(&mut file.code);
+        key.set(value);
+        let spelled = format!("`{} = {}`", key.entry.name, key.entry.written.as_deref().unwrap_or_default());
+        Self { file, spelled }
     }
 
-    fn spelled(&self) -> String {
-        format!("`{} = {}`", self.key, self.value)
+    /// The code of the changed file, if it decodes.
+    fn sound_code(&self, observer: &dyn Observer) -> Option<ChosenCode> {
+        let chosen = code_as_written(&self.file, observer).ok()?;
+        decodes(&algorithm_of(&self.file, &chosen).ok()?).then_some(chosen)
     }
 }
 
-/// The design that `resolve` makes of the settings, if it decodes. Otherwise it takes another rate matching where the
-/// settings leave that open, or else the error says what would serve.
-pub fn decodable(settings: &Settings, resolve: impl Fn(&Settings) -> Result<Design>) -> Result<Design> {
-    let design = resolve(settings)?;
-    if decodes(design.algorithm()) {
-        return Ok(design);
-    }
-    let code = design.code();
-    let Some((place, position)) = first_hidden(code) else {
-        return Err(blame_the_members(settings, design.algorithm()));
-    };
-    let changed = |change: &Change| {
-        let settings = settings.with(&[format!("{}={}", change.key, change.value)]).ok()?;
-        resolve(&settings).ok().filter(|design| decodes(design.algorithm()))
-    };
-    let fault = format!("is {}, and puncturing to that length hides the open position {position}", code.e());
-
-    let matchings = [
-        Change::new("code.rate_matching", "\"shorten\""),
-        Change::new("code.subblock_interleaver", code.matching().is_natural()),
-    ];
-    let (settled, open): (Vec<_>, Vec<_>) = matchings.into_iter().partition(|change| settings.has(change.key));
-    if let Some((change, mut design)) = open.iter().find_map(|change| Some((change, changed(change)?))) {
-        let note = settings.error("code.e", format!("{fault}, so the design takes {}", change.spelled()));
-        design.notes.push(note.to_string());
-        return Ok(design);
+/// The code of a design file. If puncturing hides one of its bits, it takes another rate matching where the file
+/// leaves that open, or else the error says what would serve.
+///
+/// A decoder has a say in which code it is, here and in the race of `tuned`. A file must always mean the same code, so
+/// that decoder has the defaults of the first format, whatever they have become since.
+pub fn sound_code(file: &DesignFile, observer: &dyn Observer) -> Result<ChosenCode> {
+    let mut file = file.clone();
+    format_1::fill_in_defaults(&mut file);
+    let chosen = code_as_written(&file, observer)?;
+    let code = &chosen.code;
+    let Some((place, position)) = first_hidden(code) else { return Ok(chosen) };
+    if decodes(&algorithm_of(&file, &chosen)?) {
+        return Ok(chosen);
     }
 
-    let other_codes = [Change::new("code.e", code.n() - place), Change::new("code.construction", "\"ga\"")];
-    let remedies = settled.into_iter().chain(other_codes).filter(|change| changed(change).is_some());
-    let remedies = remedies.take(MOST_REMEDIES).map(|change| change.spelled()).join(" or ");
-    let remedies = if remedies.is_empty() { "a code that freezes the punctured positions".into() } else { remedies };
-    Err(settings.error("code.e", format!("{fault}, so frames would fail without noise; {remedies} would serve")))
+    let keys = &file.code;
+    let fault = hiding(code, position);
+    let shortened = Change::of(&file, |keys| &mut keys.rate_matching, Mode::Shortening);
+    let reordered = Change::of(&file, |keys| &mut keys.subblock_interleaver, code.matching().is_natural());
+    let mut remedies = Vec::new();
+    for (change, is_settled) in
+        [(shortened, keys.rate_matching.is_given()), (reordered, keys.subblock_interleaver.is_given())]
+    {
+        if is_settled {
+            remedies.push(change);
+        } else if let Some(mut chosen) = change.sound_code(observer) {
+            chosen.notes.push(Note::choice(keys.e.error(format!("{fault}, so the design takes {}", change.spelled))));
+            return Ok(chosen);
+        }
+    }
+
+    remedies.push(Change::of(&file, |keys| &mut keys.e, code.n() - place));
+    let mut gaussian = Change::of(&file, |keys| &mut keys.construction, Construction::Gaussian);
+    gaussian.file.code.frozen.clear();
+    gaussian.file.code.file.clear();
+    remedies.push(gaussian);
+    let serving = remedies.into_iter().filter(|change| change.sound_code(observer).is_some());
+    let remedies = serving.take(MOST_REMEDIES).map(|change| change.spelled).join(" or ");
+    let remedies = if remedies.is_empty() { SUREST_REMEDY.into() } else { remedies };
+    Err(keys.e.error(format!("{fault}, so frames would fail without noise; {remedies} would serve")))
+}
+
+/// What the file and the defaults say, whether it decodes or not.
+fn code_as_written(file: &DesignFile, observer: &dyn Observer) -> Result<ChosenCode> {
+    let shape = Shape::read(file)?;
+    let tuner = Tuner { file, widths: fixed::resolve(file, shape.n())?, observer };
+    code::resolve(&file.code, &shape, file.ensemble.wanted_size(), || tuner.choose(&shape))
+}
+
+fn algorithm_of(file: &DesignFile, chosen: &ChosenCode) -> Result<Algorithm> {
+    Ok(algorithm::with_thresholds(file, algorithm::foreseen(file, chosen)?))
+}
+
+fn hiding(code: &Code, position: usize) -> String {
+    format!("is {}, and puncturing to that length hides the open position {position}", code.e())
+}
+
+/// Refuses a decoder that fails on the code that `sound_code` has found for it.
+pub fn check(file: &DesignFile, algorithm: &Algorithm) -> Result<()> {
+    if decodes(algorithm) {
+        return Ok(());
+    }
+    let code = algorithm.code();
+    let Some((_, position)) = first_hidden(code) else { return Err(blame_the_members(&file.ensemble, algorithm)) };
+    let fault = hiding(code, position);
+    Err(file.code.e.error(format!("{fault}, so frames would fail without noise; {SUREST_REMEDY} would serve")))
 }
 
 /// The first open position that is punctured, and before it how many others are.
@@ -80,15 +127,15 @@ fn first_hidden(code: &Code) -> Option<(usize, usize)> {
 }
 
 /// The error for a sound code whose ensemble fails.
-fn blame_the_members(settings: &Settings, algorithm: &Algorithm) -> Error {
+fn blame_the_members(keys: &EnsembleKeys, algorithm: &Algorithm) -> Error {
     if !algorithm.leaders().is_empty() {
         let cause = "ends frames in a wrong coset even without noise; \"never\" would serve";
-        return settings.error("ensemble.stop", cause);
+        return keys.stop.error(cause);
     }
-    let key = if settings.has("ensemble.file") { "ensemble.file" } else { "ensemble.maps" };
+    let key = if keys.file.is_given() { &keys.file.entry } else { &keys.maps.entry };
     let cause = "moves punctured bits to where SC needs them, so frames would fail without noise; \
                  the identity as the first member would serve";
-    settings.error(key, cause)
+    key.error(cause)
 }
 
 fn decodes(algorithm: &Algorithm) -> bool {

@@ -1,64 +1,77 @@
-//! The design file of a 5G decoder, which has `[nr]` where another has `[code]`.
+//! The design of a 5G decoder, whose file has `[nr]` where another has `[code]`.
 
 use std::path::Path;
 
 use itertools::Itertools;
-use toml_edit::{Array, value};
 
-use super::pin::{self, integer, section};
-use super::{Options, Settings, fixed, hardware, list, name, spelling};
+use super::choices::StatusWidth;
+use super::file::{DesignFile, NrKeys};
+use super::resolved::{Codebook, DesignOf, Purpose, Resolution};
+use super::settings::Settings;
+use super::{Note, fixed, list, pin};
 use crate::Result;
+use crate::code::codebook::NrFormats;
 use crate::code::nr::coding::Coding;
-use crate::code::nr::format::{Format, LINKS, Link};
-use crate::code::nr::short::Short;
-use crate::files::Kind;
-use crate::model::list::WIDEST_LLR;
+use crate::code::nr::format::{Format, Link};
 use crate::model::nr::NrDecoding;
-use crate::model::{Normalising, Widths, gain};
 use crate::rtl::cores::list::plan::MOST_CORES;
 use crate::rtl::cores::list::shape_in_words;
 use crate::rtl::nr::{NrSpec, Ports};
+use crate::sim::observer::Observer;
 
-pub const KEYS: &[&str] = &[
-    "format",
-    "name",
-    "nr.links",
-    "nr.max_a",
-    "nr.max_e",
-    "nr.rntis",
-    "nr.status",
-    "list.size",
-    "list.adaptive",
-    "fixed.channel_bits",
-    "fixed.fraction_bits",
-    "fixed.internal_bits",
-    "fixed.internal_fraction_bits",
-    "fixed.normalise",
-    "hardware.cores",
-    "hardware.frames",
-    "hardware.lanes",
-    "hardware.llrs_per_beat",
-    "hardware.bits_per_beat",
-    "hardware.ram",
-    "hardware.reset",
-    "hardware.encoder",
-    "hardware.clock_mhz",
-];
-
-/// Whether each is wide.
-pub const STATUSES: [(&str, bool); 2] = [("narrow", false), ("wide", true)];
+/// The least E of any polar format.
+const SHORTEST_FRAME: usize = 21;
 
 /// A decoder for the control channels: the links that it serves, its list, its arithmetic and its hardware.
 /// The default is that of `designs/nr_control.toml`.
-#[derive(Clone, Debug)]
-pub struct NrDesign {
-    pub(crate) name: String,
-    /// The file it came from, for messages.
-    pub(crate) source: String,
-    pub(crate) spec: NrSpec,
-    pub(crate) options: Options,
-    /// What a user should know.
-    pub(crate) notes: Vec<String>,
+pub type NrDesign = DesignOf<NrSpec>;
+
+impl Codebook for NrSpec {
+    fn resolve(file: &DesignFile, _: Purpose, _: &dyn Observer) -> Result<Resolution<Self>> {
+        let DesignFile { nr, hardware, .. } = file;
+        let (formats, notes) = formats(nr)?;
+        let (input, core) = fixed::resolve_for_5g(&file.fixed)?;
+        let codebook = Self {
+            decoding: NrDecoding { formats, list: list::plain(&file.list, true)?, input, core },
+            ports: Ports { rntis: nr.rntis.or(1), is_wide: nr.status.get() == Some(StatusWidth::Wide) },
+            cores: hardware.cores.within(1..=MOST_CORES)?.unwrap_or(1),
+            frames: hardware.frames.or(1),
+            lanes: hardware.lanes.power_of_two(8..=32)?.unwrap_or(16),
+            llrs_per_beat: hardware.llrs_per_beat.power_of_two(1..=64)?.unwrap_or(8),
+            bits_per_beat: hardware.bits_per_beat.within(1..=256)?.unwrap_or(8),
+        };
+        Ok(Resolution { codebook, usual_name: "nr_control".into(), notes })
+    }
+
+    fn pinned_keys(&self) -> (DesignFile, String) {
+        (pin::of_5g(self), "Every default is pinned.".into())
+    }
+
+    fn with_its_section(settings: Settings) -> Settings {
+        settings.with_section("nr")
+    }
+}
+
+/// Refuses limits that leave no frame at all, and warns of a link that the file names in vain.
+fn formats(keys: &NrKeys) -> Result<(NrFormats, Vec<Note>)> {
+    let all = NrFormats::of_links(keys.links.get());
+    let formats = NrFormats {
+        most_a: keys.max_a.within(1..=all.most_a)?.unwrap_or(all.most_a),
+        most_e: keys.max_e.within(SHORTEST_FRAME..=all.most_e)?.unwrap_or(all.most_e),
+        ..all
+    };
+    let fault = |&link: &Link| {
+        let (a, e) = link.shortest();
+        let (key, limit) =
+            if a > formats.most_a { (&keys.max_a, formats.most_a) } else { (&keys.max_e, formats.most_e) };
+        key.error(format!("is {limit}, which leaves no frame of \"{link}\": its shortest has A = {a} and E = {e}"))
+    };
+    let mut unserved = formats.links.iter().filter(|&&link| !formats.has_room_for(link)).map(fault).collect_vec();
+    if unserved.len() == formats.links.len() {
+        return Err(unserved.remove(0));
+    }
+    let notes = unserved.iter().filter(|_| keys.links.is_given()).map(Note::warning).collect();
+    Ok((formats, notes))
 }
 
 impl Default for NrDesign {
@@ -70,169 +83,46 @@ impl Default for NrDesign {
 impl NrDesign {
     /// From a design file with `[nr]`, or else the default. Each override is a `section.key=value`.
     pub fn load(path: Option<&Path>, overrides: &[&str]) -> Result<Self> {
-        Self::resolve(&match path {
-            Some(path) => Settings::load(KEYS, path, overrides)?,
-            None => {
-                Settings::parse(KEYS, "the default design", include_str!("../../designs/nr_control.toml"), overrides)?
-            }
+        Self::of_settings(&match path {
+            Some(path) => Settings::load(path, overrides)?,
+            None => Settings::parse("the default design", include_str!("../../designs/nr_control.toml"), overrides)?,
         })
     }
 
-    pub(crate) fn resolve(settings: &Settings) -> Result<Self> {
-        let links = links(settings)?;
-        let (longest_a, longest_e) =
-            links.iter().map(|link| link.longest()).fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
-        let channel = settings.integer("fixed.channel_bits", 3..=8)?.unwrap_or(8);
-        let fraction = settings.integer("fixed.fraction_bits", 0..=channel - 1)?.unwrap_or(channel.saturating_sub(4));
-        let internal = settings.integer("fixed.internal_bits", 3..=WIDEST_LLR)?.unwrap_or(7);
-        let kept = settings.integer("fixed.internal_fraction_bits", 0..=fraction.min(internal - 1))?;
-        let decoding = NrDecoding {
-            links,
-            most_a: settings.integer("nr.max_a", 1..=usize::MAX)?.map_or(longest_a, |most| most.min(longest_a)),
-            most_e: settings.integer("nr.max_e", 21..=usize::MAX)?.map_or(longest_e, |most| most.min(longest_e)),
-            list: list::plain(settings, true)?,
-            input: Widths::new(channel, channel, fraction),
-            core: gain::widths_for_5g(Widths {
-                normalising: fixed::normalising(settings, Normalising::Sums)?,
-                ..Widths::new(internal, internal, kept.unwrap_or(fraction.min(internal.saturating_sub(5))))
-            }),
-        };
-        let ports = Ports {
-            rntis: settings.integer("nr.rntis", 1..=Ports::MOST_RNTIS)?.unwrap_or(1),
-            is_wide: settings.choice("nr.status", &STATUSES)?.unwrap_or(false),
-        };
-        let spec = NrSpec {
-            decoding,
-            ports,
-            cores: settings.integer("hardware.cores", 1..=MOST_CORES)?.unwrap_or(1),
-            frames: hardware::list_frames(settings)?,
-            lanes: settings.power_of_two("hardware.lanes", 8..=32)?.unwrap_or(16),
-            llrs_per_beat: settings.power_of_two("hardware.llrs_per_beat", 1..=64)?.unwrap_or(8),
-            bits_per_beat: settings.integer("hardware.bits_per_beat", 1..=256)?.unwrap_or(8),
-        };
-        let design = Self {
-            name: name::given(settings)?.unwrap_or("nr_control".into()),
-            source: settings.source().into(),
-            spec,
-            options: Options::resolve(settings)?,
-            notes: Vec::new(),
-        };
-        design.checked(settings)
+    pub(crate) fn spec(&self) -> &NrSpec {
+        &self.codebook
     }
 
     pub(crate) fn decoding(&self) -> &NrDecoding {
-        &self.spec.decoding
-    }
-
-    /// Refuses limits that leave no frame at all, and warns of a link that the file names in vain.
-    fn checked(mut self, settings: &Settings) -> Result<Self> {
-        let NrDecoding { ref links, most_a, most_e, .. } = *self.decoding();
-        let fault = |&link: &Link| {
-            let (a, e) = link.shortest();
-            let (key, most) = if a > most_a { ("nr.max_a", most_a) } else { ("nr.max_e", most_e) };
-            let cause = format!("is {most}, which leaves no frame of \"{link}\": its shortest has A = {a} and E = {e}");
-            settings.error(key, cause)
-        };
-        let mut unserved = links.iter().filter(|&&link| !self.serves(link)).map(fault).collect_vec();
-        if unserved.len() == links.len() {
-            return Err(unserved.remove(0));
-        }
-        if settings.has("nr.links") {
-            self.notes = unserved.iter().map(|error| format!("warning: {error}")).collect();
-        }
-        Ok(self)
-    }
-
-    fn serves(&self, link: Link) -> bool {
-        let (a, e) = link.shortest();
-        a <= self.decoding().most_a && e <= self.decoding().most_e
+        &self.codebook.decoding
     }
 
     /// The first link of which it takes a frame.
     pub(crate) fn first_link(&self) -> Link {
-        self.decoding().links.iter().copied().find(|&link| self.serves(link)).expect("a design serves a link")
+        let formats = &self.decoding().formats;
+        formats.links.iter().copied().find(|&link| formats.has_room_for(link)).expect("a design serves a link")
     }
 
     /// The error says why this decoder does not serve a link.
     pub(crate) fn check_link(&self, link: Link) -> Result<(), String> {
-        if self.decoding().links.contains(&link) {
-            Ok(())
-        } else {
-            Err(format!("`nr.links` of {} does not have \"{link}\"", self.source))
-        }
+        self.decoding().formats.check_link(link, &self.source)
     }
 
-    /// The format of a frame that the standard allows and this decoder serves, or else the rule that it breaks.
+    /// The polar code of a frame, or else the rule that the frame breaks.
     pub(crate) fn format(&self, link: Link, a: usize, e: usize, rnti: u16) -> Result<Format, String> {
-        self.check_link(link)?;
-        let format = Format::new(link, a, e, rnti)?;
-        let NrDecoding { most_a, most_e, .. } = *self.decoding();
-        for (name, own, key, most) in [("A", a, "nr.max_a", most_a), ("E", e, "nr.max_e", most_e)] {
-            if own > most {
-                return Err(format!("{name} is {own}, but `{key}` of {} is {most}", self.source));
-            }
-        }
-        Ok(format)
+        self.decoding().formats.format(link, a, e, rnti, &self.source)
     }
 
-    /// The same for software, which has the block codes too. They are laid out for BPSK.
+    /// The same for software, which has the block codes too.
     pub(crate) fn coding(&self, link: Link, a: usize, e: usize, rnti: u16) -> Result<Coding, String> {
-        if Coding::is_short(link, a) {
-            self.check_link(link)?;
-            return Short::new(a, e, 1).map(Coding::Short);
-        }
-        self.format(link, a, e, rnti).map(Coding::from)
+        self.decoding().formats.coding(link, a, e, rnti, &self.source)
     }
 
     /// The decoder in a few words.
     pub(crate) fn summary(&self) -> String {
-        let NrDecoding { links, most_a, most_e, list, .. } = self.decoding();
-        let shape = shape_in_words(self.spec.cores, self.spec.frames, self.spec.lanes);
-        format!("{} up to A = {most_a} and E = {most_e}, {list}, {shape}", links.iter().join(", "))
+        let NrSpec { decoding, cores, frames, lanes, .. } = self.spec();
+        let NrFormats { links, most_a, most_e } = &decoding.formats;
+        let shape = shape_in_words(*cores, *frames, *lanes);
+        format!("{} up to A = {most_a} and E = {most_e}, {}, {shape}", links.iter().join(", "), decoding.list)
     }
-
-    /// The design file with every default spelled out.
-    pub fn pinned(&self) -> String {
-        let NrDecoding { ref links, most_a, most_e, list, input, core } = *self.decoding();
-        let nr = section([
-            ("links", value(links.iter().map(Link::to_string).collect::<Array>())),
-            ("max_a", integer(most_a)),
-            ("max_e", integer(most_e)),
-            ("rntis", integer(self.spec.ports.rntis)),
-            ("status", value(spelling(&STATUSES, self.spec.ports.is_wide))),
-        ]);
-        let mut fixed = section([
-            ("channel_bits", integer(input.channel)),
-            ("fraction_bits", integer(input.fraction)),
-            ("internal_bits", integer(core.internal)),
-            ("internal_fraction_bits", integer(core.fraction)),
-        ]);
-        pin::add_normalising(&mut fixed, core);
-        let mut hardware = section([
-            ("cores", integer(self.spec.cores)),
-            ("frames", integer(self.spec.frames)),
-            ("lanes", integer(self.spec.lanes)),
-            ("llrs_per_beat", integer(self.spec.llrs_per_beat)),
-            ("bits_per_beat", integer(self.spec.bits_per_beat)),
-        ]);
-        pin::add_options(&mut hardware, self.options);
-        let keys = [
-            ("name", value(&self.name)),
-            ("nr", nr),
-            ("list", pin::list_section(list)),
-            ("fixed", fixed),
-            ("hardware", hardware),
-        ];
-        pin::file(Kind::Design, "Every default is pinned.", keys)
-    }
-}
-
-fn links(settings: &Settings) -> Result<Vec<Link>> {
-    let link = |text: &str| LINKS.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, link)| link);
-    let given = settings.get("nr.links", "a list of some of \"dci\", \"bch\" and \"uci\"", |value| {
-        let links: Vec<_> = value.as_array()?.iter().map(|item| link(item.as_str()?)).collect::<Option<_>>()?;
-        (!links.is_empty()).then_some(links)
-    })?;
-    let is_given = |link: &Link| given.as_ref().is_none_or(|given| given.contains(link));
-    Ok(LINKS.into_iter().map(|(_, link)| link).filter(is_given).collect())
 }

@@ -1,142 +1,143 @@
 //! Writes a resolved design as a file that leaves nothing to a construction or a default.
 
-use toml_edit::{Array, DocumentMut, Item, Table, Value, value};
-
-use super::hardware::CoreKeys;
-use super::shape::MODES;
-use super::{Design, FORMAT, Options, STOPS, spelling};
+use super::choices::StatusWidth;
+use super::file::{CodeKeys, DesignFile, EnsembleKeys, FixedKeys, HardwareKeys, ListKeys, NrKeys, StreamKeys};
+use super::key::Key;
+use super::settings::{Keys, section_of};
 use crate::code::Code;
+use crate::code::register::Taps;
 use crate::ensemble::Spelling;
 use crate::files::{Kind, MARK, seal};
-use crate::model::list::{ALL_TESTED, ListRule};
+use crate::model::Ensemble;
+use crate::model::list::ListRule;
+use crate::model::nr::NrDecoding;
 use crate::model::stop::Stop;
-use crate::model::{Algorithm, Ensemble, Widths};
-use crate::rtl::queue::Queue;
+use crate::rtl::nr::NrSpec;
+use crate::rtl::spec::{Core, Hardware, Spec};
 
-const POSITIONS_PER_LINE: usize = 16;
-
-pub fn integer(number: usize) -> Item {
-    value(number as i64)
-}
-
-pub fn section<const N: usize>(keys: [(&str, Item); N]) -> Item {
-    Table::from_iter(keys).into()
-}
-
-/// An array with `per_line` items on each line.
-fn lines(items: impl Iterator<Item = Value>, per_line: usize) -> Item {
-    let placed = |(index, item): (usize, Value)| item.decorated(if index % per_line == 0 { "\n    " } else { " " }, "");
-    let mut array: Array = items.enumerate().map(placed).collect();
-    array.set_trailing_comma(true);
-    array.set_trailing("\n");
-    value(array)
-}
-
-pub fn code_section(code: &Code) -> Item {
-    let frozen = code.frozen_positions().into_iter().map(|position| (position as i64).into());
-    let matching = code.matching();
-    let mut keys = section([("n", integer(code.n())), ("k", integer(code.k()))]);
-    if !matching.is_whole() {
-        keys["e"] = integer(code.e());
-        keys["rate_matching"] = value(spelling(&MODES, matching.mode()));
-        keys["subblock_interleaver"] = value(!matching.is_natural());
+/// The keys that a file has, as sealed text under a comment.
+pub fn text(kind: Kind, comment: &str, file: &impl Keys) -> String {
+    let mut text = format!("# {MARK}. {comment}\n");
+    let mut last_section = String::new();
+    for entry in file.entries() {
+        let Some(written) = &entry.written else { continue };
+        let section = section_of(&entry.name);
+        if section != last_section {
+            text += &format!("\n[{section}]\n");
+            last_section = section.into();
+        }
+        text += &format!("{} = {written}\n", entry.short_name());
     }
-    if code.is_systematic() {
-        keys["systematic"] = value(true);
-    }
-    if let Some(taps) = code.convolution() {
-        keys["convolution"] = value(taps.to_string());
-    }
-    keys["crc"] = value(code.crc().to_string());
-    keys["frozen"] = lines(frozen, POSITIONS_PER_LINE);
-    keys
+    seal::sealed(kind, &text)
 }
 
-/// A sealed design file of the present format, under a comment.
-pub fn file<const N: usize>(kind: Kind, comment: &str, keys: [(&str, Item); N]) -> String {
-    let document = DocumentMut::from(Table::from_iter([("format", integer(FORMAT))].into_iter().chain(keys)));
-    seal::sealed(kind, &format!("# {MARK}. {comment}\n{document}"))
-}
-
-fn ensemble_section(Ensemble { members, stop, .. }: &Ensemble) -> Item {
-    let written = Spelling::of(members);
-    let mut keys = section([("stop", value(spelling(&STOPS, stop.kind)))]);
-    if stop.kind == Stop::Metric {
-        (keys["stop_metric"], keys["stop_step"]) = (value(stop.threshold), value(stop.growth));
-    }
-    keys[written.key().trim_start_matches("ensemble.")] = lines(members.iter().map(|member| written.write(member)), 1);
-    keys
-}
-
-pub fn list_section(rule: ListRule) -> Item {
-    let sizes: Array = rule.sizes().into_iter().map(|size| size as i64).collect();
-    let mut keys = match rule.stages {
-        Some(stages) => section([("stages", value(sizes)), ("margin", value(stages.margin))]),
-        None => section([("size", integer(rule.size)), ("adaptive", value(rule.is_adaptive))]),
+pub fn of_one_code(spec: &Spec, design_ebn0: f64, allows_overload: bool) -> DesignFile {
+    let widths = spec.widths();
+    let fixed = FixedKeys {
+        channel_bits: Key::of(widths.channel),
+        internal_bits: Key::of(widths.internal),
+        fraction_bits: Key::of(widths.fraction),
+        internal_fraction_bits: Key::default(),
+        normalise: Key::of(widths.normalises()),
     };
-    if !rule.is_plain() {
-        (keys["offers"], keys["leaf"]) = (integer(rule.offers), integer(rule.leaf));
-        keys["crc_tests"] = if rule.crc_tests == ALL_TESTED { value("all") } else { integer(rule.crc_tests) };
-    }
-    keys
-}
-
-pub fn add_normalising(fixed: &mut Item, widths: Widths) {
-    if widths.normalises() {
-        fixed["normalise"] = value(true);
-    }
-}
-
-pub fn add_options(hardware: &mut Item, options: Options) {
-    hardware["ram"] = value(options.ram_name());
-    hardware["reset"] = value(options.reset_level());
-    hardware["encoder"] = value(options.has_encoder);
-    if let Some(mhz) = options.clock_mhz() {
-        hardware["clock_mhz"] = value(mhz);
-    }
-}
-
-pub fn text(design: &Design) -> String {
-    let (hardware, widths) = (design.hardware(), design.widths());
-    let CoreKeys { architecture, depth, recirculate } = CoreKeys::of(hardware.core);
-    let mut code = code_section(design.code());
-    code["design_ebn0"] = value(design.design_ebn0);
-    let (kind, algorithm) = match design.algorithm() {
-        Algorithm::Ensemble(ensemble) => ("ensemble", ensemble_section(ensemble)),
-        Algorithm::List(list) => ("list", list_section(list.rule)),
-        Algorithm::Scl(_) => unreachable!("a baseline is no design"),
-    };
-    let mut fixed = section([
-        ("channel_bits", integer(widths.channel)),
-        ("internal_bits", integer(widths.internal)),
-        ("fraction_bits", integer(widths.fraction)),
-    ]);
-    add_normalising(&mut fixed, widths);
-    let mut keys = section([
-        ("architecture", value(architecture.to_string())),
-        ("cores", integer(hardware.cores)),
-        ("lanes", integer(hardware.lanes)),
-        ("depth", integer(depth)),
-        ("logic_levels", integer(hardware.logic_levels)),
-        ("recirculate", value(recirculate)),
-        ("llrs_per_beat", integer(hardware.llrs_per_beat)),
-        ("bits_per_beat", integer(hardware.bits_per_beat)),
-        ("tid_bits", integer(hardware.tid_bits)),
-    ]);
-    if design.algorithm().as_list().is_some() {
-        keys["frames"] = integer(hardware.frames);
-    }
-    add_options(&mut keys, design.options);
-    let stream = design.spec.queue.map_or(Item::None, |Queue { promise, .. }| {
-        section([("period", integer(promise.period)), ("deadline", integer(promise.deadline))])
+    let stream = spec.queue.map(|queue| StreamKeys {
+        period: Key::of(queue.promise.period),
+        deadline: Key::of(queue.promise.deadline),
+        allow_overload: Key::of(allows_overload),
     });
-    let sections = [
-        ("name", value(&design.name)),
-        ("code", code),
-        (kind, algorithm),
-        ("fixed", fixed),
-        ("stream", stream),
-        ("hardware", keys),
-    ];
-    file(Kind::Design, &format!("The frozen set and the {kind} are pinned."), sections)
+    DesignFile {
+        code: CodeKeys { design_ebn0: Key::of(design_ebn0), ..code_keys(spec.code()) },
+        ensemble: spec.algorithm.as_ensemble().map(ensemble_keys).unwrap_or_default(),
+        list: spec.algorithm.as_list().map(|list| list_keys(list.rule)).unwrap_or_default(),
+        fixed,
+        stream: stream.unwrap_or_default(),
+        hardware: hardware_keys(spec.hardware),
+        ..DesignFile::default()
+    }
+}
+
+pub fn code_keys(code: &Code) -> CodeKeys {
+    let matching = code.matching();
+    CodeKeys {
+        n: Key::of(code.n()),
+        k: Key::of(code.k()),
+        e: Key::of(code.e()),
+        rate_matching: Key::of_option((code.e() != code.n()).then(|| matching.mode())),
+        subblock_interleaver: Key::of(!matching.is_natural()),
+        systematic: Key::of(code.is_systematic()),
+        convolution: Key::of(code.convolution().unwrap_or(Taps::NONE)),
+        crc: Key::of(code.crc()),
+        frozen: Key::of(code.frozen_positions()),
+        bit_reversed: Key::of(false),
+        ..CodeKeys::default()
+    }
+}
+
+fn ensemble_keys(Ensemble { members, stop, .. }: &Ensemble) -> EnsembleKeys {
+    let has_a_threshold = stop.kind == Stop::Metric;
+    let mut keys = EnsembleKeys {
+        stop: Key::of(stop.kind),
+        stop_metric: Key::of_option(has_a_threshold.then_some(stop.threshold)),
+        stop_step: Key::of_option(has_a_threshold.then_some(stop.growth)),
+        ..EnsembleKeys::default()
+    };
+    let spelling = Spelling::of(members);
+    keys.members_key(spelling).set(members.iter().map(|member| spelling.write(member)).collect());
+    keys
+}
+
+fn list_keys(rule: ListRule) -> ListKeys {
+    let sizes = match rule.stages {
+        Some(stages) => {
+            ListKeys { stages: Key::of(rule.sizes()), margin: Key::of(stages.margin), ..ListKeys::default() }
+        }
+        None => plain_list_keys(rule),
+    };
+    ListKeys { offers: Key::of(rule.offers), leaf: Key::of(rule.leaf), crc_tests: Key::of(rule.crc_tests), ..sizes }
+}
+
+fn plain_list_keys(rule: ListRule) -> ListKeys {
+    ListKeys { size: Key::of(rule.size), adaptive: Key::of(rule.is_adaptive), ..ListKeys::default() }
+}
+
+/// A core has only its own keys.
+fn hardware_keys(hardware: Hardware) -> HardwareKeys {
+    let core = hardware.core;
+    HardwareKeys {
+        cores: Key::of(hardware.cores),
+        frames: Key::of_option((core == Core::List).then_some(hardware.frames)),
+        lanes: Key::of_option((!core.is_unrolled()).then_some(hardware.lanes)),
+        logic_levels: Key::of_option(core.is_unrolled().then_some(hardware.logic_levels)),
+        llrs_per_beat: Key::of(hardware.llrs_per_beat),
+        bits_per_beat: Key::of(hardware.bits_per_beat),
+        tid_bits: Key::of(hardware.tid_bits),
+        ..HardwareKeys::choosing(core)
+    }
+}
+
+pub fn of_5g(spec: &NrSpec) -> DesignFile {
+    let NrDecoding { ref formats, list, input, core } = spec.decoding;
+    let nr = NrKeys {
+        links: Key::of(formats.links.clone()),
+        max_a: Key::of(formats.most_a),
+        max_e: Key::of(formats.most_e),
+        rntis: Key::of(spec.ports.rntis),
+        status: Key::of(StatusWidth::of(spec.ports)),
+    };
+    let fixed = FixedKeys {
+        channel_bits: Key::of(input.channel),
+        internal_bits: Key::of(core.internal),
+        fraction_bits: Key::of(input.fraction),
+        internal_fraction_bits: Key::of(core.fraction),
+        normalise: Key::of(core.normalises()),
+    };
+    let hardware = HardwareKeys {
+        cores: Key::of(spec.cores),
+        frames: Key::of(spec.frames),
+        lanes: Key::of(spec.lanes),
+        llrs_per_beat: Key::of(spec.llrs_per_beat),
+        bits_per_beat: Key::of(spec.bits_per_beat),
+        ..HardwareKeys::default()
+    };
+    DesignFile { nr, list: plain_list_keys(list), fixed, hardware, ..DesignFile::default() }
 }

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::keys::LISTS;
-use super::settings::loose_value;
+use super::file::DesignFile;
+use super::settings::{Keys, loose_value};
 use crate::{Error, Result};
 
 const MOST_VARIANTS: usize = 100;
@@ -11,7 +11,7 @@ const MOST_VARIANTS: usize = 100;
 /// One value for each override.
 pub struct Variant {
     overrides: Vec<String>,
-    /// Those that differ between the variants, for a label.
+    /// The overrides that differ between the variants, for a label.
     pub swept: String,
 }
 
@@ -28,7 +28,7 @@ pub fn variants(overrides: &[String]) -> Result<Vec<Variant>> {
         return Err(Error::input("--set", format!("sweeps over more than the limit of {MOST_VARIANTS} designs")));
     }
     let variant = |overrides: Vec<String>| {
-        let swept = overrides.iter().zip(&choices).filter(|(_, all)| all.len() > 1).map(|(own, _)| own).join(", ");
+        let swept = overrides.iter().zip(&choices).filter(|(_, all)| all.len() > 1).map(|(text, _)| text).join(", ");
         Variant { overrides, swept }
     };
     Ok(choices.iter().cloned().multi_cartesian_product().map(variant).collect())
@@ -39,8 +39,9 @@ fn choices(text: &str) -> Vec<String> {
     let Some((key, values)) = text.split_once('=').map(|(key, values)| (key.trim(), values.trim())) else {
         return vec![text.into()];
     };
-    let is_a_list = LISTS.contains(&key);
-    let (whole, bracketed) = (loose_value(values), loose_value(&format!("[{values}]")));
+    let is_a_list = DesignFile::default().entries().iter().any(|entry| entry.name == key && entry.is_list);
+    let whole = loose_value(values);
+    let bracketed = loose_value(&format!("[{values}]"));
     let in_brackets = whole.as_array().filter(|_| !is_a_list);
     // Lists and strings may hold commas of their own, so TOML's parser must part them.
     let between_commas = bracketed.as_array().filter(|_| values.starts_with(['[', '"', '\'']));
@@ -71,7 +72,7 @@ mod tests {
             ("code.file=a,b.txt", &["a,b.txt"]),
             ("code.file=['a','b']", &["'a'", "'b'"]),
         ] {
-            assert_eq!(choices(text).iter().map(|own| own.split_once('=').unwrap().1).collect_vec(), values);
+            assert_eq!(choices(text).iter().map(|choice| choice.split_once('=').unwrap().1).collect_vec(), values);
         }
     }
 }

@@ -18,8 +18,6 @@ pub enum Spelling {
 }
 
 impl Spelling {
-    pub const ALL: [Self; 3] = [Self::Layers, Self::Map, Self::Leader];
-
     /// The shortest that serves all of `members`.
     pub fn of(members: &[Member]) -> Self {
         if members.iter().any(|member| member.leader.is_some()) {
@@ -28,14 +26,6 @@ impl Spelling {
             Self::Layers
         } else {
             Self::Map
-        }
-    }
-
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::Layers => "ensemble.layers",
-            Self::Map => "ensemble.maps",
-            Self::Leader => "ensemble.leaders",
         }
     }
 

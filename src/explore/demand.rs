@@ -5,7 +5,7 @@ pub mod display;
 use itertools::Itertools;
 
 use crate::Design;
-use crate::design::{Clock, stream};
+use crate::design::Clock;
 use crate::flow::report::Report;
 use crate::flow::target::{Device, Resources, Target};
 use crate::sim::monte_carlo::Counts;
@@ -29,7 +29,7 @@ pub enum Best {
 #[derive(Clone, Copy)]
 pub enum Promised {
     /// The design file's `[stream]`.
-    Cycles(stream::Asked),
+    Cycles(usize, Option<usize>),
     /// The demand's throughput and latency, at each design's clock rate.
     Times,
 }

@@ -5,8 +5,7 @@ use itertools::{Itertools, iproduct};
 use super::demand::Demand;
 use crate::campaign::Campaign;
 use crate::code::Code;
-use crate::design::hardware::OF_ENSEMBLES;
-use crate::design::{MODES, Purpose, Settings, spelling};
+use crate::design::{Choice, Construction, DesignFile, HardwareKeys, Purpose, Settings};
 use crate::model::Algorithm;
 use crate::model::stop::Stop;
 use crate::sim::monte_carlo::Counts;
@@ -55,7 +54,10 @@ const SIZES: [usize; 11] = [1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32];
 
 /// The designs that a file leaves open.
 pub struct Space {
-    pub(super) settings: Settings,
+    /// The file without what the search decides, and with the keys from `--set`.
+    settings: Settings,
+    /// The same with types.
+    pub(super) given: DesignFile,
     pub(super) ebn0: f64,
     /// The keys that give the tuned code; none where the user has chosen another.
     tuned: Vec<(&'static str, String)>,
@@ -73,21 +75,29 @@ pub struct Measured {
 impl Space {
     /// Returns the first design too, which has the file's n, k and name.
     pub fn new(settings: &Settings, ebn0: Option<f64>) -> Result<(Self, Design)> {
-        let settings =
-            settings.without(&SEARCHED).without_section("list").dropping("stream.period").dropping("stream.deadline");
-        let settings = settings.without_section("stream");
-        let settings =
-            if settings.has("fixed.normalise") { settings } else { settings.with(&["fixed.normalise=true"])? };
-        let is_only_tuned =
-            settings.written("code.construction").is_some_and(|name| name.to_lowercase().contains(TUNED));
-        let settings = if is_only_tuned { settings.dropping("code.construction") } else { settings };
-        let design = Design::resolve(Purpose::Search, &settings)?;
-        Ok((Self { settings, ebn0: ebn0.unwrap_or(design.design_ebn0), tuned: Vec::new(), is_only_tuned }, design))
+        // The search would pass over a key that does not apply to the file as it stands.
+        DesignFile::read(settings.without_overrides())?;
+        let mut settings = settings.clone().without(&SEARCHED).without_section("list").without_section("stream");
+        for key in ["stream.period", "stream.deadline", "stream.allow_overload"] {
+            settings = settings.dropping(key);
+        }
+        let given = DesignFile::of_a_search(&settings);
+        if !given.fixed.normalise.is_given() {
+            settings = settings.with(&["fixed.normalise=true"])?;
+        }
+        let is_only_tuned = given.code.construction.get() == Some(Construction::Tuned);
+        if is_only_tuned {
+            settings = settings.dropping("code.construction");
+        }
+        let design = candidate(&settings, &())?;
+        let given = DesignFile::of_a_search(&settings);
+        let ebn0 = ebn0.unwrap_or(design.design_ebn0());
+        Ok((Self { settings, given, ebn0, tuned: Vec::new(), is_only_tuned }, design))
     }
 
     /// Chooses the tuned code, unless the user has settled the code.
     pub fn tune(&mut self, observer: &dyn Observer) {
-        if ["code.construction", "code.frozen", "code.file", "code.min_info"].iter().any(|key| self.settings.has(key)) {
+        if self.given.code.named_construction().is_some() || self.given.code.has_a_frozen_set() {
             return;
         }
         let keys = [
@@ -97,16 +107,16 @@ impl Space {
         ];
         // A stop would only be searched for in vain.
         let settings = self.with(&keys).map(|settings| settings.dropping("ensemble.stop"));
-        let design = settings.and_then(|settings| Design::resolve_before(observer, Purpose::Search, &settings).ok());
-        if let Some(design) = design {
+        if let Some(design) = settings.and_then(|settings| candidate(&settings, observer).ok()) {
             self.tuned = keys_of(design.code());
         }
     }
 
     /// Leaves out the keys that the user has settled.
     fn with(&self, keys: &[(&str, String)]) -> Option<Settings> {
-        let has_a_frozen_set = self.settings.has("code.frozen") || self.settings.has("code.file");
-        let is_settled = |key: &str| self.settings.has(key) || has_a_frozen_set && key == "code.construction";
+        let has_a_frozen_set = self.given.code.has_a_frozen_set();
+        let is_settled =
+            |key: &str| self.settings.entry(key).is_given() || has_a_frozen_set && key == "code.construction";
         let overrides =
             keys.iter().filter(|(key, _)| !is_settled(key)).map(|(key, value)| format!("{key}={value}")).collect_vec();
         self.settings.with(&overrides).ok()
@@ -135,8 +145,7 @@ impl Space {
             ("ensemble.size", size.to_string()),
             ("ensemble.stop", stop.into()),
         ];
-        let mut design =
-            Design::resolve(Purpose::Search, &self.with(&[code, self.common_keys(widths), ensemble].concat())?).ok()?;
+        let mut design = candidate(&self.with(&[code, self.common_keys(widths), ensemble].concat())?, &()).ok()?;
         if construction == TUNED {
             design.call_tuned();
         }
@@ -186,8 +195,8 @@ impl Space {
             let is_known = |other: &Measured| other.design.algorithm() == design.algorithm();
             let place = measured.iter().position(is_known).unwrap_or(measured.len());
             if place == measured.len() {
-                let Some(one) = self.simulate(design, campaign)? else { break };
-                measured.push(one);
+                let Some(simulated) = self.simulate(design, campaign)? else { break };
+                measured.push(simulated);
             }
             met += usize::from(demand.is_rate_met(&measured[place].counts));
             if met == wanted {
@@ -205,7 +214,7 @@ impl Space {
         let code = if self.is_only_tuned { self.tuned.clone() } else { vec![("code.crc", crc.into())] };
         let keys = [code, self.common_keys(widths), vec![("list.size", size.to_string())]].concat();
         let settings = self.with(&keys)?;
-        Design::resolve(Purpose::Search, &settings).ok()
+        candidate(&settings, &()).ok()
     }
 
     /// The code is tuned once, unless the user has settled it.
@@ -216,12 +225,12 @@ impl Space {
             }
             let rule = vec![("list.stages", stages.into()), ("list.offers", "8".into()), ("list.leaf", "8".into())];
             let settings = self.with(&[code, self.common_keys(STAGE_WIDTHS), rule].concat())?;
-            Design::resolve_before(observer, Purpose::Search, &settings).ok()
+            candidate(&settings, observer).ok()
         };
         let tuned = resolve(STAGES[STAGES.len() - 1], vec![("code.construction", TUNED.into())]);
         let of_stages = |stages: &str| {
             let mut design = resolve(stages, keys_of(tuned.as_ref()?.code()))?;
-            if tuned.as_ref()?.family == TUNED {
+            if tuned.as_ref()?.codebook.family == TUNED {
                 design.call_tuned();
             }
             Some(design)
@@ -230,25 +239,31 @@ impl Space {
     }
 
     fn has_an_ensembles_keys(&self) -> bool {
-        OF_ENSEMBLES.iter().any(|key| self.settings.is_override(key))
+        let HardwareKeys { architecture, depth, recirculate, .. } = &self.given.hardware;
+        architecture.is_given() || depth.is_given() || recirculate.is_given()
     }
 
     /// `None` if the observer has broken off.
     fn simulate(&self, design: Design, campaign: &mut Campaign) -> Result<Option<Measured>> {
-        let about = format!("{}{}, {}", design.family, decoder_in_words(design.algorithm()), design.widths());
+        let about = format!("{}{}, {}", design.codebook.family, decoder_in_words(design.algorithm()), design.widths());
         Simulation::new(&design).measure(campaign, about.clone(), &[Setting::Ebn0(self.ebn0)])?;
         let point = campaign.points.last().filter(|_| campaign.observer.check().is_continue());
         Ok(point.map(|point| Measured { design, about, counts: point.tally.counts }))
     }
 }
 
-/// Those that give a code as it has been tuned.
+/// The design of some settings, without the keys that do not apply to it.
+fn candidate(settings: &Settings, observer: &dyn Observer) -> Result<Design> {
+    Design::resolve(&DesignFile::read_candidate(settings)?, Purpose::Search, observer)
+}
+
+/// The keys that give a code as it has been tuned.
 fn keys_of(code: &Code) -> Vec<(&'static str, String)> {
     let keys = [
         ("code.n", code.n().to_string()),
         ("code.frozen", format!("{:?}", code.frozen_positions())),
-        ("code.crc", format!("\"{}\"", code.crc())),
-        ("code.rate_matching", spelling(&MODES, code.matching().mode()).into()),
+        ("code.crc", format!("\"{}\"", code.crc().unambiguous())),
+        ("code.rate_matching", code.matching().mode().spelling().into()),
         ("code.subblock_interleaver", (!code.matching().is_natural()).to_string()),
     ];
     keys.into_iter().chain(code.convolution().map(|taps| ("code.convolution", format!("\"{taps}\"")))).collect()

@@ -2,7 +2,7 @@
 
 use super::demand::{Candidate, Demand, Promised};
 use crate::campaign::Campaign;
-use crate::design::{Settings, stream};
+use crate::design::{Key, LONGEST_DEADLINE, LONGEST_PERIOD, StreamKeys, stream};
 use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
@@ -11,29 +11,34 @@ const MOST_SIMULATED: usize = 16;
 const WANTED: usize = 3;
 
 /// Gives a design the demanded promise at this clock rate. `None` if its core cannot keep it.
-pub fn promise(design: &mut Design, demand: &Demand, settings: &Settings, clock_mhz: f64) -> Option<()> {
-    let asked = match demand.stream {
+pub fn promise(design: &mut Design, demand: &Demand, clock_mhz: f64) -> Option<()> {
+    let (period, deadline) = match demand.stream {
         None => return Some(()),
-        Some(Promised::Cycles(asked)) => asked,
+        Some(Promised::Cycles(period, deadline)) => (period, deadline),
         Some(Promised::Times) => {
+            let period = (design.k() as f64 * clock_mhz / demand.mbps?) as usize;
             let deadline = demand.latency_us.map(|us| (us * clock_mhz) as usize);
-            stream::Asked::at_most((design.k() as f64 * clock_mhz / demand.mbps?) as usize, deadline)
+            (period.min(LONGEST_PERIOD), deadline.map(|cycles| cycles.min(LONGEST_DEADLINE)))
         }
     };
-    design.spec.queue = Some(asked.resolve(settings, &design.spec).ok()?);
+    // The error rate that the stream has is measured and held to the demand, so no other look at its load is needed.
+    let keys =
+        StreamKeys { period: Key::of(period), deadline: Key::of_option(deadline), allow_overload: Key::of(true) };
+    design.codebook.spec.queue = stream::resolve(&keys, design.spec(), design.design_ebn0()).ok()?;
+    design.codebook.allows_overload = true;
     Some(())
 }
 
 /// The most promising of the candidates, each with the error rate that it has in its stream.
 pub fn simulated(demand: &Demand, ebn0: f64, all: Vec<Candidate>, campaign: &mut Campaign) -> Result<Vec<Candidate>> {
     let mut kept: Vec<Candidate> = Vec::new();
-    for mut one in demand.sorted(all).into_iter().take(MOST_SIMULATED) {
-        let label = format!("{}, {}, as a stream", one.algorithm, one.report.hardware);
-        Simulation::new(&one.design).measure(campaign, label, &[Setting::Ebn0(ebn0)])?;
+    for mut candidate in demand.sorted(all).into_iter().take(MOST_SIMULATED) {
+        let label = format!("{}, {}, as a stream", candidate.algorithm, candidate.report.hardware);
+        Simulation::new(&candidate.design).measure(campaign, label, &[Setting::Ebn0(ebn0)])?;
         let Some(point) = campaign.points.last().filter(|_| campaign.observer.check().is_continue()) else { break };
-        one.counts = point.tally.counts;
-        kept.push(one);
-        if kept.iter().filter(|one| demand.misses(one).is_empty()).count() == WANTED {
+        candidate.counts = point.tally.counts;
+        kept.push(candidate);
+        if kept.iter().filter(|candidate| demand.misses(candidate).is_empty()).count() == WANTED {
             break;
         }
     }

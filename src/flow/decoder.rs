@@ -65,14 +65,14 @@ impl<'a> DecoderBlock<'a> {
             message_bits: design.k(),
             // A stream has one rate.
             mean: mean
-                .filter(|_| design.spec.queue.is_none())
+                .filter(|_| design.spec().queue.is_none())
                 .map(|(ebn0, frames)| Mean { ebn0, cycles_per_frame: mean::at_ebn0(design, plan, ebn0, frames) }),
         })
     }
 
     /// Adds the answers of the model and of the reference.
     fn solve(&self, frames: Vec<Frame>) -> Vec<Exchange> {
-        let (spec, model) = (&self.design.spec, self.design.algorithm().model());
+        let (spec, model) = (self.design.spec(), self.design.algorithm().model());
         let stream_model = spec.queue.map(|_| spec.algorithm.cuts());
         let answer = |(decision, effort): &(Decision, Effort)| {
             (decision.message.iter().by_vals().collect_vec(), status::expected(spec, decision, *effort))
@@ -101,7 +101,7 @@ impl<'a> DecoderBlock<'a> {
             format!("              positive means 0, {scale}"),
             format!("m_axis_tdata  {bits} message bits, lowest index in bit 0; the last beat is padded with 0"),
         ];
-        lines.extend(header::fields("m_axis_tuser", &status::fields(&design.spec)));
+        lines.extend(header::fields("m_axis_tuser", &status::fields(design.spec())));
         lines.extend(cycles_in_words(timing));
         lines.extend((hardware.tid_bits > 0).then(|| "m_axis_tid is the s_axis_tid of the frame's first beat.".into()));
         let kind = if design.algorithm().as_list().is_some() { "list" } else { "permutation" };
@@ -148,11 +148,11 @@ impl Block for DecoderBlock<'_> {
             item_bits: 8,
             bits_in: 8 * hardware.llrs_per_beat,
             bits_out: hardware.bits_per_beat,
-            status: status::fields(&design.spec),
+            status: status::fields(design.spec()),
             tid_bits: hardware.tid_bits,
             control_bits: 0,
             is_list: design.algorithm().as_list().is_some(),
-            cuts: design.spec.queue.map(|_| design.algorithm().most_effort()),
+            cuts: design.spec().queue.map(|_| design.algorithm().most_effort()),
             layout: Layout::Frames { e: design.e(), k: design.k() },
         }
     }
@@ -195,7 +195,7 @@ impl Block for DecoderBlock<'_> {
 
     fn subject(&self, conditions: Conditions) -> Result<Subject> {
         refuse_a_format(self.design, conditions)?;
-        self.subject_over(Some((conditions.ebn0.unwrap_or(self.design.design_ebn0), mean::REPORT_FRAMES)))
+        self.subject_over(Some((conditions.ebn0.unwrap_or(self.design.design_ebn0()), mean::REPORT_FRAMES)))
     }
 
     fn datasheet(&self, generated: &Generated) -> Result<Option<String>> {
@@ -204,12 +204,12 @@ impl Block for DecoderBlock<'_> {
 
     fn span(&self, exchanges: &[Exchange]) -> Option<usize> {
         let bytes = exchanges.iter().flat_map(|exchange| &exchange.input).copied().collect_vec();
-        Some(self.plan.get().filter(|_| self.design.spec.queue.is_none())?.span(&bytes))
+        Some(self.plan.get().filter(|_| self.design.spec().queue.is_none())?.span(&bytes))
     }
 
     fn members_run(&self, exchanges: &[Exchange]) -> Option<Vec<usize>> {
         let needed = exchanges.iter().flat_map(|exchange| &exchange.background).map(|own| own.cuts.len());
-        self.design.spec.queue.map(|_| self.design.spec.serve(&needed.collect_vec()))
+        self.design.spec().queue.map(|_| self.design.spec().serve(&needed.collect_vec()))
     }
 
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {

@@ -63,7 +63,7 @@ impl Block for EncoderBlock<'_> {
 
     fn generate(&self) -> Result<Generated> {
         let (design, name) = (self.0, self.name());
-        let netlist = rtl::encoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?;
+        let netlist = rtl::encoder::netlist(design.spec()).map_err(|cause| Error::input(&design.source, cause))?;
         let netlist = place(&netlist, design.options.ram);
         let (width, k, e) = (design.hardware().bits_per_beat, design.k(), design.e());
         let lines = vec![
@@ -79,7 +79,7 @@ impl Block for EncoderBlock<'_> {
 
     fn subject(&self, conditions: Conditions) -> Result<Subject> {
         refuse_a_format(self.0, conditions)?;
-        let timing = rtl::encoder::timing(&self.0.spec);
+        let timing = rtl::encoder::timing(self.0.spec());
         Ok(Subject { name: self.name(), summary: "encoder".into(), timing, message_bits: self.0.k(), mean: None })
     }
 }

@@ -58,14 +58,14 @@ impl<'a> NrBlock<'a> {
         if let Some(requests) = self.requests.get() {
             return Ok(requests);
         }
-        let requests = requests::read(path, self.design.spec.ports.rntis)?;
+        let requests = requests::read(path, self.design.spec().ports.rntis)?;
         Ok(self.requests.get_or_init(|| requests))
     }
 
     /// What the header says of the data streams.
     fn streams(&self) -> Vec<String> {
         let (llrs, bits, input) =
-            (self.design.spec.llrs_per_beat, self.design.spec.bits_per_beat, self.design.decoding().input);
+            (self.design.spec().llrs_per_beat, self.design.spec().bits_per_beat, self.design.decoding().input);
         let (scale, limit) = (scale(self.design), input.channel_limit());
         match self.side {
             Side::Decoder => vec![
@@ -102,7 +102,7 @@ fn scale(design: &NrDesign) -> String {
 
 /// The check of a frame's first segment, unless it is refused or cut short.
 fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
-    let decisions = Request::of_control(design.spec.ports, &exchange.control).format(design).and_then(|format| {
+    let decisions = Request::of_control(design.spec().ports, &exchange.control).format(design).and_then(|format| {
         let (decoding, segment) = (design.decoding(), exchange.input.get(..format.code.e())?);
         let channel = recovery::bytes_behind(&format.code, decoding.input, decoding.core, segment);
         horizon::comparison(&decoding.list(&format), &channel)
@@ -112,14 +112,14 @@ fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
 
 impl Block for NrBlock<'_> {
     fn harness(&self) -> Harness {
-        let (spec, decoding) = (&self.design.spec, self.design.decoding());
-        let payload_beats = decoding.most_a.div_ceil(spec.bits_per_beat);
+        let (spec, decoding) = (self.design.spec(), self.design.decoding());
+        let payload_beats = decoding.formats.most_a.div_ceil(spec.bits_per_beat);
         let (role, item_bits, per_beat, beats_in, most_out) = match self.side {
             Side::Decoder => {
-                ("decoder", 8, spec.llrs_per_beat, decoding.most_e.div_ceil(spec.llrs_per_beat), payload_beats)
+                ("decoder", 8, spec.llrs_per_beat, decoding.formats.most_e.div_ceil(spec.llrs_per_beat), payload_beats)
             }
             Side::Encoder => {
-                ("encoder", 1, spec.bits_per_beat, payload_beats, decoding.most_e.div_ceil(spec.bits_per_beat))
+                ("encoder", 1, spec.bits_per_beat, payload_beats, decoding.formats.most_e.div_ceil(spec.bits_per_beat))
             }
         };
         Harness {
@@ -157,8 +157,8 @@ impl Block for NrBlock<'_> {
     fn generate(&self) -> Result<Generated> {
         let (design, Harness { name, role, status, options, .. }) = (self.design, self.harness());
         let netlist = match self.side {
-            Side::Decoder => decoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?,
-            Side::Encoder => encoder::netlist(&design.spec),
+            Side::Decoder => decoder::netlist(design.spec()).map_err(|cause| Error::input(&design.source, cause))?,
+            Side::Encoder => encoder::netlist(design.spec()),
         };
         let control = header::fields("s_axis_ctrl", &present(self.side.ports(design).control().fields()));
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
@@ -169,13 +169,16 @@ impl Block for NrBlock<'_> {
     fn subject(&self, Conditions { link, a, e, .. }: Conditions) -> Result<Subject> {
         let (design, decoding) = (self.design, self.design.decoding());
         let link = link.unwrap_or(design.first_link());
-        let usual =
-            if link == Link::Bch { link.longest() } else { (decoding.most_a.min(40), decoding.most_e.min(216)) };
+        let usual = if link == Link::Bch {
+            link.longest()
+        } else {
+            (decoding.formats.most_a.min(40), decoding.formats.most_e.min(216))
+        };
         let (a, e) = (a.unwrap_or(usual.0), e.unwrap_or(usual.1));
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
         let (about, timing) = match self.side {
-            Side::Decoder => (design.summary(), timing::timing(&design.spec, &format)),
-            Side::Encoder => ("encoder".into(), timing::encoder_timing(&design.spec, &format)),
+            Side::Decoder => (design.summary(), timing::timing(design.spec(), &format)),
+            Side::Encoder => ("encoder".into(), timing::encoder_timing(design.spec(), &format)),
         };
         let summary = format!("{about}; for {link} with A = {a} and E = {e}");
         Ok(Subject { name: self.name(), summary, timing, message_bits: a, mean: None })

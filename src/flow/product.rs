@@ -19,7 +19,7 @@ pub struct Product<'a> {
 impl<'a> Product<'a> {
     pub fn of(design: &'a AnyDesign) -> Self {
         match design {
-            AnyDesign::Fixed(design) => Self {
+            AnyDesign::OneCode(design) => Self {
                 source: &design.source,
                 pinned: design.pinned(),
                 options: design.options,

@@ -9,16 +9,15 @@ use super::batch::{FRAMES, Row, Share, bits_in_lane};
 use super::list::{Addresses, ListDecoding, ListRule};
 use super::recovery::CERTAIN;
 use super::{Algorithm, Arithmetic, Batch, Quantiser, Sample, Widths, rows};
+use crate::code::codebook::NrFormats;
 use crate::code::nr::coding::Coding;
-use crate::code::nr::format::{Format, Link};
+use crate::code::nr::format::Format;
 use crate::code::nr::short::Short;
 
 /// The frames that a 5G decoder serves, and all that its results depend on.
 #[derive(Clone, Debug)]
 pub struct NrDecoding {
-    pub links: Vec<Link>,
-    pub most_a: usize,
-    pub most_e: usize,
+    pub formats: NrFormats,
     pub list: ListRule,
     /// The bytes that come in. At low rates single LLRs are small, so these have a finer step than the core's.
     pub input: Widths,

@@ -29,7 +29,7 @@ pub fn any_ensemble(random: &mut Random, layers: usize, widths: Widths, stop: St
     let mut frozen: Vec<_> = random.bits(n / run).into_iter().flat_map(|frozen| vec![frozen; run]).collect();
     (0..n / 8).for_each(|_| frozen[random.below(n)] ^= true);
     frozen[n - 3..].fill(false);
-    let crc = if stop == Stop::Crc || random.below(2) == 0 { "0x7".parse().unwrap() } else { Crc::NONE };
+    let crc = if stop == Stop::Crc || random.below(2) == 0 { Crc::parse("0x7").unwrap() } else { Crc::NONE };
     let code = Code::new(frozen, crc);
     let maps = ensemble::random(layers, 1 + random.below(6), random.word());
     let members = match random.below(4) {

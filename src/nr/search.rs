@@ -249,5 +249,5 @@ impl Search {
 }
 
 fn longest_candidate(design: &NrDesign) -> usize {
-    design.decoding().most_e.min(MOST_SENT)
+    design.decoding().formats.most_e.min(MOST_SENT)
 }

@@ -74,13 +74,13 @@ struct Sizes<'a> {
 
 impl<'a> Sizes<'a> {
     fn of(spec: &'a NrSpec) -> Self {
-        let dimension = spec.decoding.most_a.max(SHORTEST_PAYLOAD) + 1 + CRC_BITS;
-        let longest = if spec.decoding.links.contains(&Link::Uci) { LONGEST } else { LONGEST_ON_THE_DOWNLINK };
-        let layers = bits_for(longest.min(spec.decoding.most_e).min(8 * dimension)).max(FEWEST_LAYERS);
+        let dimension = spec.decoding.formats.most_a.max(SHORTEST_PAYLOAD) + 1 + CRC_BITS;
+        let longest = if spec.decoding.formats.links.contains(&Link::Uci) { LONGEST } else { LONGEST_ON_THE_DOWNLINK };
+        let layers = bits_for(longest.min(spec.decoding.formats.most_e).min(8 * dimension)).max(FEWEST_LAYERS);
         Self {
             spec,
             layers,
-            e_bits: bits_for(spec.decoding.most_e + 1).max(layers + 1),
+            e_bits: bits_for(spec.decoding.formats.most_e + 1).max(layers + 1),
             index_bits: bits_for(dimension + 1).max(9),
             banks: (spec.cores * spec.frames).next_power_of_two().min(spec.llrs_per_beat).min(MOST_BANKS),
         }
@@ -99,6 +99,6 @@ impl<'a> Sizes<'a> {
 
     /// The bits by which the sum of a position's copies outgrows one LLR. No code of a long frame is below 256.
     fn growth_bits(self) -> usize {
-        bits_for(self.spec.decoding.most_e.min(MOST_SENT).div_ceil(256).max(2))
+        bits_for(self.spec.decoding.formats.most_e.min(MOST_SENT).div_ceil(256).max(2))
     }
 }

@@ -7,17 +7,23 @@ use crate::model::{Algorithm, Ensemble, Widths};
 
 /// The architectures. The first four run an ensemble.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Core {
+    /// A few processing elements work through the schedule, for the least latency in a small area.
     Folded,
+    /// Eight jobs take turns in one folded core, for the most throughput in a small area.
     Interleaved,
+    /// The whole schedule is a pipeline.
     Unrolled,
+    /// One such pipeline, through which unsettled frames go again.
     Recirculating,
+    /// The paths of a list go through a pipelined core in turn.
     List,
 }
 
 impl Core {
     /// Whether it is built round the unrolled pipeline.
-    pub fn is_unrolled(self) -> bool {
+    pub(crate) fn is_unrolled(self) -> bool {
         matches!(self, Self::Unrolled | Self::Recirculating)
     }
 }

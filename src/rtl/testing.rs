@@ -9,9 +9,9 @@ use crate::rtl::spec::Spec;
 
 /// A design from `n`, `k` and further keys, which `;` separates. A step of its LLRs is 1.
 pub fn spec(n: usize, k: usize, keys: &str) -> Spec {
-    Design::parse(&format!("code.n = {n}\ncode.k = {k}\nfixed.fraction_bits = 0\n{}", keys.replace("; ", "\n")))
-        .unwrap()
-        .spec
+    let text = format!("code.n = {n}\ncode.k = {k}\nfixed.fraction_bits = 0\n{}", keys.replace("; ", "\n"));
+    let true_llrs = (!keys.contains("normalise")).then_some("fixed.normalise=false");
+    Design::parse_with(&text, true_llrs.as_slice()).unwrap().codebook.spec
 }
 
 /// The model's value of a constant in sign and magnitude.

@@ -3,12 +3,13 @@
 use fearless_simd::Level;
 use itertools::Itertools;
 
+use super::channel::Memoryless;
 use super::link::{Link, Scheme, Sent};
 use super::monte_carlo::{Counts, Trial};
 use super::noise::Noise;
-use crate::model::Batch;
 use crate::model::batch::{FRAMES, Share};
 use crate::model::ranking::Effort;
+use crate::model::{Algorithm, Batch};
 use crate::random::Random;
 
 /// Each chunk finds the decoder idle, so it must be far longer than the frames that one can hold.
@@ -49,6 +50,21 @@ impl<'a> StreamLink<'a> {
         }
         fates
     }
+}
+
+/// The members or stages that each of some `frames` needs, for BPSK over AWGN. The random stream is fixed.
+pub fn efforts(algorithm: &Algorithm, ebn0: f64, frames: usize) -> Vec<usize> {
+    let scheme = Scheme::fixed(algorithm.clone());
+    let mut link = scheme.over(Memoryless::at_ebn0(ebn0, algorithm.code().rate()));
+    let mut decoder = algorithm.batch(Level::new());
+    let mut random = Random::new(1);
+    let mut noise = Noise::new(&mut random);
+    let mut efforts = Vec::new();
+    while efforts.len() < frames {
+        let decided = decoder.decode(&Sent::rows(link.draw(&mut noise, None).iter()), Share::ALL);
+        efforts.extend((0..FRAMES).map(|lane| decided.effort(lane).members_run));
+    }
+    efforts
 }
 
 impl Trial for StreamLink<'_> {

@@ -44,10 +44,10 @@ struct Subject {
 
 fn in_fixed_point(design: Design) -> Receiver {
     Box::new(move |llrs| {
-        let mut decoder = design.idle.take().unwrap_or_else(|| Decoder::new(&design));
+        let mut decoder = design.codebook.idle.take().unwrap_or_else(|| Decoder::new(&design));
         let mut messages = vec![0; llrs.len() / design.e() * design.k()];
         decoder.decode_llrs(llrs).unwrap().unpack_messages(&mut messages);
-        design.idle.leave(decoder);
+        design.codebook.idle.leave(decoder);
         messages.chunks(design.k()).map(|message| Some(message.to_vec())).collect()
     })
 }

@@ -68,7 +68,7 @@ proptest! {
     fn designs(bytes in soup(b"code.n = 8\ncode.k = 4", SETTINGS)) {
         with_file(&bytes, |path| {
             check(Design::load(path, &[]), path.to_str().unwrap());
-            let settings = Settings::load(sync::design::KEYS, path, &[]);
+            let settings = Settings::load(path, &[]);
             check(settings.and_then(|settings| sync::design::SyncDesign::resolve(&settings)), path.to_str().unwrap());
         });
     }

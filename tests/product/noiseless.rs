@@ -103,7 +103,7 @@ fn a_rate_matching_that_the_file_leaves_open_gives_way() {
         let text = design(n, k, &format!("code.e = {e}; code.construction = 'symmetric'; ensemble.size = 2"));
         let chosen = Design::parse(&text).unwrap();
         assert!(decodes(&chosen, &mut Xoshiro256PlusPlus::seed_from_u64(1)));
-        assert!(chosen.notes()[0].ends_with(&format!("so the design takes `{remedy}`")), "{:?}", chosen.notes());
+        assert!(chosen.notes()[0].text.ends_with(&format!("so the design takes `{remedy}`")), "{:?}", chosen.notes());
         assert_eq!(chosen.pinned(), Design::parse(&format!("{text}{remedy}")).unwrap().pinned());
         let refusal = Design::parse_with(&text, &[settled]).unwrap_err().to_string();
         assert!(refusal.contains(&format!("would fail without noise; `{remedy}`")), "{refusal}");

@@ -39,6 +39,11 @@ pub fn modulation(name: &str) -> PyResult<Modulation> {
     )
 }
 
+/// Each note's text, behind whether it is a warning.
+pub fn notes(notes: &[polarperm::Note]) -> Vec<(bool, String)> {
+    notes.iter().map(|note| (note.kind == polarperm::NoteKind::Warning, note.text.clone())).collect()
+}
+
 pub fn strs(overrides: &[String]) -> Vec<&str> {
     overrides.iter().map(String::as_str).collect()
 }

@@ -42,8 +42,8 @@ impl Design {
         (self.0.n(), self.0.k(), self.0.e())
     }
 
-    fn notes(&self) -> Vec<String> {
-        self.0.notes().to_vec()
+    fn notes(&self) -> Vec<(bool, String)> {
+        arguments::notes(self.0.notes())
     }
 
     fn frozen(&self) -> Vec<usize> {

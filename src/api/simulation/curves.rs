@@ -47,7 +47,7 @@ impl<'a> Simulation<'a> {
     /// That of a stream, if it is what runs.
     pub(super) fn queue(self) -> Option<Queue> {
         let Subject::Design(design) = self.subject else { return None };
-        design.spec.queue.filter(|_| self.is_the_hardware())
+        design.spec().queue.filter(|_| self.is_the_hardware())
     }
 
     fn with_trials_of_design<R>(self, design: &Design, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
@@ -58,7 +58,7 @@ impl<'a> Simulation<'a> {
         let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
         let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
-            let serve = |needed: &[usize]| design.spec.serve(needed);
+            let serve = |needed: &[usize]| design.spec().serve(needed);
             return run(&|setting| Box::new(StreamLink::new(&scheme, link(setting), &serve)), &|point| {
                 self.annotate(point, &code_alone, distance);
                 point.note("period_cycles", queue.promise.period);

@@ -7,9 +7,9 @@ use crate::Result;
 use crate::cli::arguments::{Destination, Threads};
 use crate::cli::{print, values};
 use crate::code::freeze;
-use crate::design::{Settings, crc_warning};
+use crate::design::Settings;
 use crate::dna::sync::construction::survey;
-use crate::dna::sync::design::{KEYS, Outline};
+use crate::dna::sync::design::Outline;
 use crate::files::Kind;
 
 const MOST_FRAMES: u64 = 10_000_000;
@@ -74,9 +74,8 @@ impl Construct {
             "fixed.correction=true".into(),
         ];
         let keys: Vec<_> = flags.iter().chain(&self.set).map(String::as_str).collect();
-        let settings = Settings::parse(KEYS, "the new design", "", &keys)?;
+        let settings = Settings::parse("the new design", "", &keys)?;
         let outline = Outline::resolve(&settings)?;
-        crc_warning(&settings, outline.crc).iter().for_each(print::note);
         let target = self.destination.claims().output(self.destination.output.as_deref(), Kind::SyncDesign)?;
         self.threads.start()?;
 

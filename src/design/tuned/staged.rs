@@ -5,9 +5,9 @@ use itertools::{Itertools, iproduct};
 use super::Tuner;
 use crate::Result;
 use crate::code::register::Taps;
-use crate::design::code::Built;
+use crate::design::choices::Construction;
+use crate::design::code::ChosenCode;
 use crate::design::construction;
-use crate::design::family::Construction;
 use crate::design::shape::Shape;
 use crate::sim::race;
 
@@ -27,35 +27,35 @@ const TAPS: [u32; 4] = [0o3211, 0o133, 0o1131, 0o1];
 const ROUND_LLRS: usize = race::ROUND_LLRS / 8;
 
 impl Tuner<'_> {
-    pub(super) fn choose_for_stages(self, shape: &Shape, design_ebn0: f64) -> Result<Built> {
-        let is_open = !self.settings.has("code.convolution") && self.settings.flag("code.systematic")? != Some(true);
+    pub(super) fn choose_for_stages(self, shape: &Shape, design_ebn0: f64) -> Result<ChosenCode> {
+        let is_open = !self.file.code.convolution.is_given() && !self.file.code.systematic.or(false);
         let taps = if is_open { TAPS.into_iter().filter_map(Taps::new).collect() } else { vec![shape.convolution] };
         let shape = Shape { convolution: taps[0], ..shape.clone() };
         let by_weight = self.by_weight(&shape, design_ebn0)?;
-        let candidates = by_weight.into_iter().unique_by(|built| format!("{:?}", built.code)).collect_vec();
+        let candidates = by_weight.into_iter().unique_by(|candidate| format!("{:?}", candidate.code)).collect_vec();
         let ebn0 = race::countable_ebn0(self.entrant(candidates[0].clone())?.1, design_ebn0, self.observer);
         let notes = vec![self.note(candidates.len() + taps.len() - 1)];
 
         let best = self.race(candidates, ebn0)?;
-        let with_taps = |&taps: &Taps| Built { code: best.code.clone().convolved(taps), ..best.clone() };
-        Ok(Built { notes, ..self.race(taps.iter().map(with_taps).collect(), ebn0)? })
+        let with_taps = |&taps: &Taps| ChosenCode { code: best.code.clone().convolved(taps), ..best.clone() };
+        Ok(ChosenCode { notes, ..self.race(taps.iter().map(with_taps).collect(), ebn0)? })
     }
 
-    fn race(self, candidates: Vec<Built>, ebn0: f64) -> Result<Built> {
-        let entrants: Vec<_> = candidates.into_iter().map(|built| self.entrant(built)).try_collect()?;
+    fn race(self, candidates: Vec<ChosenCode>, ebn0: f64) -> Result<ChosenCode> {
+        let entrants: Vec<_> = candidates.into_iter().map(|candidate| self.entrant(candidate)).try_collect()?;
         let (mut candidates, algorithms): (Vec<_>, Vec<_>) = entrants.into_iter().unzip();
         Ok(candidates.swap_remove(race::winner(algorithms, ebn0, ROUND_LLRS, self.observer)))
     }
 
     /// Codes between the polar and the Reed-Muller one.
-    fn by_weight(self, shape: &Shape, design_ebn0: f64) -> Result<Vec<Built>> {
+    fn by_weight(self, shape: &Shape, design_ebn0: f64) -> Result<Vec<ChosenCode>> {
         let mut candidates = Vec::new();
         for (bits, raise) in iproduct!(CRC_BITS, RAISES_DB) {
             let Some(shape) = self.with_spare_bits(shape, bits) else { continue };
             for matching in self.matchings(&shape, false)? {
                 let shape = Shape { matching, ..shape.clone() };
                 for frozen in construction::heavy_rows(&shape, design_ebn0 + raise).take(WEIGHTS) {
-                    candidates.push(Built::new(self.settings, &shape, frozen, Some(Construction::RmPolar))?);
+                    candidates.push(ChosenCode::new(&self.file.code, &shape, frozen, Some(Construction::RmPolar)));
                 }
             }
         }

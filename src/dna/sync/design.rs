@@ -1,6 +1,7 @@
 //! The design file of a code for the insertion-deletion channel.
 
-use toml_edit::value;
+use serde::{Deserialize, Serialize};
+use toml_edit::Value;
 
 use super::Widths;
 use super::channel::Channel;
@@ -8,31 +9,85 @@ use super::matrices::LANES;
 use crate::Result;
 use crate::code::Code;
 use crate::code::crc::Crc;
-use crate::design::pin::{self, integer, section};
-use crate::design::{self, Settings};
+use crate::design::key_types::{Integer, KeyType, Positions, PowerOfTwo, real};
+use crate::design::{self, Key, Keys, Note, Settings, pin, shape};
 use crate::files::Kind;
 use crate::model::scl::LONGEST_LIST;
 
-pub const KEYS: &[&str] = &[
-    "format",
-    "code.n",
-    "code.k",
-    "code.crc",
-    "code.frozen",
-    "channel.pi",
-    "channel.pd",
-    "channel.ps",
-    "channel.max_drift",
-    "decoder.list",
-    "fixed.cost_bits",
-    "fixed.fraction_bits",
-    "fixed.correction",
-];
-
 const LONGEST: usize = 1 << 17;
 const LARGEST_DRIFT: usize = 31;
-/// Of n x list x the 128-byte strips in a pair of matrices, which bounds a decoder's memory.
+/// The limit of n x list x the 128-byte strips in a pair of matrices, which bounds a decoder's memory.
 const MOST_STRIPS: usize = 20 << 20;
+
+#[derive(Default, Deserialize, Serialize)]
+struct SyncFile {
+    format: Key<usize>,
+    channel: ChannelKeys,
+    decoder: DecoderKeys,
+    fixed: FixedKeys,
+    code: CodeKeys,
+}
+
+impl Keys for SyncFile {
+    const FORMAT: usize = 1;
+}
+
+#[derive(Default, Deserialize, Serialize)]
+struct ChannelKeys {
+    pi: Key<Probability>,
+    pd: Key<Probability>,
+    ps: Key<Probability>,
+    max_drift: Key<Integer<0, LARGEST_DRIFT>>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+struct DecoderKeys {
+    list: Key<Integer<1, LONGEST_LIST>>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+struct FixedKeys {
+    cost_bits: Key<Integer<3, 16>>,
+    fraction_bits: Key<usize>,
+    correction: Key<bool>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+struct CodeKeys {
+    n: Key<PowerOfTwo<8, LONGEST>>,
+    k: Key<usize>,
+    crc: Key<Crc>,
+    frozen: Key<Positions>,
+}
+
+/// The probability of an insertion, a deletion or a substitution.
+#[derive(Clone)]
+struct Probability;
+
+impl KeyType for Probability {
+    type Value = f64;
+
+    fn expected() -> String {
+        "a number from 0 to 0.5".into()
+    }
+
+    fn read(value: &Value) -> Option<f64> {
+        real(value).filter(|probability| (0.0..=0.5).contains(probability))
+    }
+
+    fn write(&probability: &f64) -> Value {
+        probability.into()
+    }
+}
+
+impl SyncFile {
+    fn read(settings: &Settings) -> Result<Self> {
+        settings.check_keys::<Self>()?;
+        let file: Self = settings.typed();
+        file.check_types()?;
+        Ok(file)
+    }
+}
 
 pub struct SyncDesign {
     pub code: Code,
@@ -53,27 +108,32 @@ pub struct Outline {
 
 impl Outline {
     pub fn resolve(settings: &Settings) -> Result<Self> {
-        let (n, k, crc) = design::dimensions(settings, LONGEST)?;
-        let probability = |key| settings.number(key, 0.0..=0.5).map(|value| value.unwrap_or(0.0));
+        Self::of(&SyncFile::read(settings)?)
+    }
+
+    fn of(SyncFile { channel: rates, decoder, fixed, code, .. }: &SyncFile) -> Result<Self> {
+        // A stored file means its polynomial as it stands.
+        shape::ambiguity(&code.crc).filter(|_| code.crc.entry.is_override()).map_or(Ok(()), Err)?;
+        let crc = code.crc.or(Crc::NONE);
+        let n = code.n.get().ok_or_else(|| code.n.error("is required"))?;
+        let k = shape::message_bits(&code.k, crc, "n", n)?;
         let channel = Channel {
-            insertion: probability("channel.pi")?,
-            deletion: probability("channel.pd")?,
-            substitution: probability("channel.ps")?,
-            max_drift: settings.integer("channel.max_drift", 0..=LARGEST_DRIFT)?.unwrap_or(4),
+            insertion: rates.pi.or(0.0),
+            deletion: rates.pd.or(0.0),
+            substitution: rates.ps.or(0.0),
+            max_drift: rates.max_drift.or(4),
         };
-        let list = settings.integer("decoder.list", 1..=LONGEST_LIST)?.unwrap_or(1);
+        let list = decoder.list.or(1);
         let most = MOST_STRIPS / n / channel.states() / channel.states().div_ceil(LANES);
         if list > most {
             return Err(match most {
-                0 => settings.error("channel.max_drift", format!("takes too much memory at n = {n}")),
-                _ => settings
-                    .error("decoder.list", format!("is {list}, but memory limits it to {most} at this n and drift")),
+                0 => rates.max_drift.error(format!("takes too much memory at n = {n}")),
+                _ => decoder.list.error(format!("is {list}, but memory limits it to {most} at this n and drift")),
             });
         }
-        let is_corrected = settings.flag("fixed.correction")?.unwrap_or(false);
-        let bits = settings.integer("fixed.cost_bits", 3..=16)?.unwrap_or(6);
-        let fraction = settings.integer("fixed.fraction_bits", 0..=bits - 1)?.unwrap_or(0);
-        let widths = Widths { bits, fraction, is_corrected };
+        let bits = fixed.cost_bits.or(6);
+        let fraction = fixed.fraction_bits.within(0..=bits - 1)?.unwrap_or(0);
+        let widths = Widths { bits, fraction, is_corrected: fixed.correction.or(false) };
         Ok(Self { n, k, crc, channel, list, widths })
     }
 
@@ -83,33 +143,39 @@ impl Outline {
 }
 
 impl SyncDesign {
-    pub fn resolve(settings: &Settings) -> Result<Self> {
-        let outline = Outline::resolve(settings)?;
-        let frozen = design::listed_frozen(settings, outline.n, outline.k + outline.crc.bits())?;
-        let frozen =
-            frozen.ok_or_else(|| settings.error("code.frozen", "is required; `polarperm sync construct` writes it"))?;
-        Ok(outline.with(frozen))
+    /// The design, and a warning if its polynomial may not be the one that was meant.
+    pub fn resolve(settings: &Settings) -> Result<(Self, Option<Note>)> {
+        let file = SyncFile::read(settings)?;
+        let outline = Outline::of(&file)?;
+        let key = &file.code.frozen;
+        let frozen = design::listed_frozen(key, outline.n, outline.k + outline.crc.bits())?;
+        let frozen = frozen.ok_or_else(|| key.error("is required; `polarperm sync construct` writes it"))?;
+        Ok((outline.with(frozen), shape::ambiguity(&file.code.crc).map(Note::warning)))
     }
 
     pub fn pinned(&self, comment: &str) -> String {
         let Self { code, channel, list, widths } = self;
-        let channel = section([
-            ("pi", value(channel.insertion)),
-            ("pd", value(channel.deletion)),
-            ("ps", value(channel.substitution)),
-            ("max_drift", integer(channel.max_drift)),
-        ]);
-        let fixed = section([
-            ("cost_bits", integer(widths.bits)),
-            ("fraction_bits", integer(widths.fraction)),
-            ("correction", value(widths.is_corrected)),
-        ]);
-        let keys = [
-            ("channel", channel),
-            ("decoder", section([("list", integer(*list))])),
-            ("fixed", fixed),
-            ("code", pin::code_section(code)),
-        ];
-        pin::file(Kind::SyncDesign, comment, keys)
+        let file = SyncFile {
+            format: Key::of(SyncFile::FORMAT),
+            channel: ChannelKeys {
+                pi: Key::of(channel.insertion),
+                pd: Key::of(channel.deletion),
+                ps: Key::of(channel.substitution),
+                max_drift: Key::of(channel.max_drift),
+            },
+            decoder: DecoderKeys { list: Key::of(*list) },
+            fixed: FixedKeys {
+                cost_bits: Key::of(widths.bits),
+                fraction_bits: Key::of(widths.fraction),
+                correction: Key::of(widths.is_corrected),
+            },
+            code: CodeKeys {
+                n: Key::of(code.n()),
+                k: Key::of(code.k()),
+                crc: Key::of(code.crc()),
+                frozen: Key::of(code.frozen_positions()),
+            },
+        };
+        pin::text(Kind::SyncDesign, comment, &file)
     }
 }

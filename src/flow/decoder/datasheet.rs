@@ -34,7 +34,7 @@ const NEEDING_TRUE_LLRS: &str = "\n\n\
 const LINE_BITS: usize = 64;
 
 pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
-    let (spec, code, widths, hardware) = (&design.spec, design.code(), design.widths(), design.hardware());
+    let (spec, code, widths, hardware) = (design.spec(), design.code(), design.widths(), design.hardware());
     let first_coset = design.members().first().filter(|member| member.leader().is_some());
     let values = [
         ("@ENCODER_FILES@", encoder_files(design.options)),

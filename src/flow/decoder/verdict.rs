@@ -16,8 +16,8 @@ const NOISE_SHARE: u64 = 4;
 
 /// A paragraph of the datasheet.
 pub fn text(design: &Design) -> String {
-    let (scheme, serve) = (Scheme::fixed(design.algorithm().clone()), |needed: &[usize]| design.spec.serve(needed));
-    let channel = Memoryless::at_ebn0(design.design_ebn0, design.code().rate());
+    let (scheme, serve) = (Scheme::fixed(design.algorithm().clone()), |needed: &[usize]| design.spec().serve(needed));
+    let channel = Memoryless::at_ebn0(design.design_ebn0(), design.code().rate());
     let [mut signal, mut noise] =
         [channel, channel.silenced()].map(|own| StreamLink::new(&scheme, scheme.over(own), &serve));
     let (random, chunk, mut sent) = (&mut Random::new(1), signal.chunk(), Counts::default());
@@ -31,7 +31,7 @@ pub fn text(design: &Design) -> String {
     format!(
         "The bit for an unsettled frame is far weaker than a CRC. At an Eb/N0 of {} dB over AWGN, with a frame in every\n\
          period, it was low on {} wrong frames among {} sent, and on {} frames of noise alone.\n\n",
-        design.design_ebn0,
+        design.design_ebn0(),
         share(sent.undetected_errors.unwrap_or(0), sent.frame_errors),
         sent.frames,
         share(heard.undetected_errors.unwrap_or(0), heard.frame_errors),

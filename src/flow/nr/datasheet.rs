@@ -39,7 +39,7 @@ fn scale(decoding: &NrDecoding) -> String {
 
 pub fn text(design: &NrDesign, shares: &[Share]) -> String {
     let row = |&(link, a, e): &(Link, usize, usize)| {
-        let timing = timing(&design.spec, &design.format(link, a, e, 0).ok()?);
+        let timing = timing(design.spec(), &design.format(link, a, e, 0).ok()?);
         let Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, .. } = timing;
         let numbers = [a, e, latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame];
         Some([link.to_string()].into_iter().chain(numbers.map(|number| number.to_string())).collect())
@@ -53,15 +53,15 @@ pub fn text(design: &NrDesign, shares: &[Share]) -> String {
         ("@SUMMARY@", design.summary()),
         ("@RESET@", design.options.reset.port().into()),
         ("@LEVEL@", design.options.reset_level().into()),
-        ("@DATA_IN@", (8 * design.spec.llrs_per_beat).to_string()),
-        ("@DATA_OUT@", design.spec.bits_per_beat.to_string()),
+        ("@DATA_IN@", (8 * design.spec().llrs_per_beat).to_string()),
+        ("@DATA_OUT@", design.spec().bits_per_beat.to_string()),
         ("@SCALE@", scale(design.decoding())),
         ("@LIMIT@", design.decoding().input.channel_limit().to_string()),
-        ("@CONTROL_BITS@", design.spec.ports.control().width().to_string()),
-        ("@USER_BITS@", design.spec.ports.status().width().to_string()),
-        ("@CONTROL@", field_table("s_axis_ctrl_tdata", super::present(design.spec.ports.control().fields()))),
-        ("@USER@", field_table("m_axis_tuser", super::present(design.spec.ports.status().fields()))),
-        ("@WARNING@", width_note(design.spec.bits_per_beat)),
+        ("@CONTROL_BITS@", design.spec().ports.control().width().to_string()),
+        ("@USER_BITS@", design.spec().ports.status().width().to_string()),
+        ("@CONTROL@", field_table("s_axis_ctrl_tdata", super::present(design.spec().ports.control().fields()))),
+        ("@USER@", field_table("m_axis_tuser", super::present(design.spec().ports.status().fields()))),
+        ("@WARNING@", width_note(design.spec().bits_per_beat)),
         ("@CYCLES@", table::markdown(&[titles].into_iter().chain(FRAMES.iter().filter_map(row)).collect_vec())),
         ("@RESOURCES@", resources(&Subject::default(), shares)),
     ];

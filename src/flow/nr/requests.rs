@@ -39,7 +39,7 @@ impl Request {
     /// Four in five are legal. Most are short, since those take less time and have more special cases.
     pub fn random(design: &NrDesign, random: &mut Random) -> Self {
         let mut request = Self::with_one_rnti(design, random);
-        request.rntis.extend((1..design.spec.ports.rntis).map(|_| random.word() as u16));
+        request.rntis.extend((1..design.spec().ports.rntis).map(|_| random.word() as u16));
         request
     }
 

@@ -27,7 +27,7 @@ pub enum Side {
 
 impl Side {
     pub fn ports(self, design: &NrDesign) -> Ports {
-        if self == Self::Decoder { design.spec.ports } else { Ports::NARROW }
+        if self == Self::Decoder { design.spec().ports } else { Ports::NARROW }
     }
 }
 
@@ -84,7 +84,7 @@ impl Stimulus<'_> {
 
     /// A few beats of junk.
     fn refusal(&self, random: &mut Random) -> Answer {
-        let (spec, beats) = (&self.design.spec, 1 + random.below(MOST_EXTRA_BEATS));
+        let (spec, beats) = (self.design.spec(), 1 + random.below(MOST_EXTRA_BEATS));
         let (item_bits, per_beat) =
             if self.side == Side::Decoder { (8, spec.llrs_per_beat) } else { (1, spec.bits_per_beat) };
         let item = |bits: &[bool]| bits.iter().rfold(0, |item: i8, &bit| item << 1 | i8::from(bit));
@@ -96,7 +96,7 @@ impl Stimulus<'_> {
     fn encoding(&self, random: &mut Random, format: &Format, mut payload: Vec<bool>) -> Answer {
         let junk = |random: &mut Random| random.below(2) == 1;
         let (input, is_misframed) =
-            framed(random, &mut payload, self.design.spec.bits_per_beat, junk, self.requests.is_none());
+            framed(random, &mut payload, self.design.spec().bits_per_beat, junk, self.requests.is_none());
         let input = input.into_iter().map_into().collect();
         Answer { input, output: format.encode(&payload), is_misframed, ..Answer::default() }
     }
@@ -111,7 +111,7 @@ impl Stimulus<'_> {
         let mut bytes = self.received(random, request, format, payload, reception);
         let junk = |random: &mut Random| random.word() as i8;
         let (input, is_misframed) =
-            framed(random, &mut bytes, self.design.spec.llrs_per_beat, junk, self.requests.is_none());
+            framed(random, &mut bytes, self.design.spec().llrs_per_beat, junk, self.requests.is_none());
         let (decoding, code) = (self.design.decoding(), &format.code);
         let mut receiver = match Format::new(format.link, format.a(), format.e, 0) {
             Ok(unmasked) if format.link == Link::Dci => {

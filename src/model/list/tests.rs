@@ -150,7 +150,7 @@ fn a_list_with_room_for_every_codeword_finds_the_likeliest_as_its_judge_does() {
 
 #[test]
 fn no_path_beyond_the_eighth_candidate_passes() {
-    let code = Code::new(freeze(&nr::order(64), 30), "0x13".parse().unwrap());
+    let code = Code::new(freeze(&nr::order(64), 30), crate::code::crc::Crc::parse("0x13").unwrap());
     let mut random = Random::new(4);
     let bytes = (0..64 * 600).map(|_| random.below(41) as i8 - 20).collect_vec();
     for (is_adaptive, last) in [(false, 7), (true, 6)] {

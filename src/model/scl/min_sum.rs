@@ -103,7 +103,7 @@ mod tests {
     fn it_decides_as_a_list_of_whole_prefixes_does() {
         let mut random = Random::new(3);
         for case in 0..90 {
-            let crc = if case % 2 == 0 { Crc::NONE } else { "0xB".parse().unwrap() };
+            let crc = if case % 2 == 0 { Crc::NONE } else { Crc::parse("0xB").unwrap() };
             let (code, list) = (Code::new(freeze(&nr::order(16), 5 + case % 9), crc), [1, 2, 3, 8, 32][case % 5]);
             let llrs = (0..16).map(|_| random.normal() as f32).collect_vec();
             let (mut ours, mut likelihoods) = (List::new(code.frozen(), list), MinSum::new(16, list));

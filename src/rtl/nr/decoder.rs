@@ -21,7 +21,7 @@ pub(super) fn most_forks(layers: usize) -> usize {
 
 pub(super) fn plan(spec: &NrSpec) -> Plan {
     let (sizes, decoding) = (Sizes::of(spec), &spec.decoding);
-    let has_uplink = decoding.links.contains(&Link::Uci);
+    let has_uplink = decoding.formats.links.contains(&Link::Uci);
     Plan {
         layers: sizes.layers,
         // A word must fit half of the longest code.
@@ -39,7 +39,7 @@ pub(super) fn plan(spec: &NrSpec) -> Plan {
         taps: Taps::NONE,
         address_bits: library::page_bits(sizes.layers) + bits_for(library::PAGES),
         index_bits: sizes.index_bits.min(bits_for(LONGEST)),
-        longest_payload: decoding.most_a,
+        longest_payload: decoding.formats.most_a,
         bits_per_beat: spec.bits_per_beat,
         gives_address: spec.ports.is_wide,
         has_waves: false,

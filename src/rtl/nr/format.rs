@@ -95,11 +95,14 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
     let (mut m, control) = parent.block("format", &about, control);
     let (spec, a, total) = (sizes.spec, control.a.resize(WIDE), control.e.resize(WIDE));
     let [is_dci, is_bch, is_uci] = [Link::Dci, Link::Bch, Link::Uci].map(|link| {
-        m.delay(&format!("is_{link}"), &(control.link.is(link as usize) & flag(spec.decoding.links.contains(&link))))
+        m.delay(
+            &format!("is_{link}"),
+            &(control.link.is(link as usize) & flag(spec.decoding.formats.links.contains(&link))),
+        )
     });
     let [(long_a, _), (least_a, least_e)] = SEGMENTED_FROM;
     let is_long = at_least(&a, long_a) | (at_least(&a, least_a) & at_least(&total, least_e));
-    let is_long = m.delay("is_long", &(&is_long & flag(spec.decoding.most_a >= least_a)));
+    let is_long = m.delay("is_long", &(&is_long & flag(spec.decoding.formats.most_a >= least_a)));
     let is_short = m.delay("is_short", &!at_least(&a, UNCHECKED_FROM));
     let has_two = m.delay("has_two", &(&is_uci & &is_long));
     let has_checks = m.delay("has_checks", &(&is_uci & &is_short));
@@ -120,7 +123,7 @@ pub fn format(parent: &mut Module, sizes: Sizes, control: Control) -> Format {
     let fits_uci = &is_uci & within(&a, Link::Uci.payloads());
     let is_legal = [
         &fits_dci | &fits_bch | &fits_uci,
-        within(&a, 0..=spec.decoding.most_a) & within(&total, 0..=spec.decoding.most_e),
+        within(&a, 0..=spec.decoding.formats.most_a) & within(&total, 0..=spec.decoding.formats.most_e),
         within(&e, 0..=MOST_SENT),
         !e.less(&m.delay("needed", &(&dimension + wide(PARITY_CHECKS).when(&has_checks)))),
     ];

@@ -100,7 +100,7 @@ fn coding(
         message_bits: index(message_bits),
         payload: Payload { first: index(&(filler & !is_second)), last },
         crc: concat([is_uplink & !&checks.exist, checks.exist.clone()]),
-        is_interleaved: !is_uplink & flag(sizes.spec.decoding.links != [Link::Uci]),
+        is_interleaved: !is_uplink & flag(sizes.spec.decoding.formats.links != [Link::Uci]),
         is_addressed: is_dci.clone(),
         addresses: word.rntis().iter().map(|rnti| rnti.when(is_dci)).collect(),
     }

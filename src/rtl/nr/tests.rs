@@ -4,6 +4,7 @@ use itertools::{Itertools, iproduct};
 
 use super::{Control, NrSpec, Ports, Sizes, decoder, format, library, loader, mask, order, sequencer, store};
 use crate::circuit::{Bench, Expr, Stream, constant, flag, zeros};
+use crate::code::codebook::NrFormats;
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::code::nr::subblock_order;
 use crate::model::list::ListRule;
@@ -29,9 +30,7 @@ const FRAMES: [(Link, usize, usize); 8] = [
 
 fn spec(most_a: usize, most_e: usize) -> NrSpec {
     let decoding = NrDecoding {
-        links: LINKS.map(|(_, link)| link).to_vec(),
-        most_a,
-        most_e,
+        formats: NrFormats { most_a, most_e, ..NrFormats::of_links(None) },
         list: ListRule::plain(2, false),
         input: Widths::new(6, 6, 1),
         core: Widths::new(5, 5, 0),

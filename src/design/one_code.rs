@@ -1,0 +1,222 @@
+//! The design of one code: how it is resolved, and what the library asks of it.
+
+use std::path::Path;
+use std::sync::OnceLock;
+
+use bitvec::slice::BitSlice;
+use bitvec::vec::BitVec;
+
+use super::choices::Construction;
+use super::file::DesignFile;
+use super::resolved::{Codebook, DesignOf, Purpose, Resolution};
+use super::settings::{NR_SECTION_BELONGS, Settings};
+use super::shape::Shape;
+use super::{algorithm, ensemble, fixed, hardware, list, name, noiseless, pin, stop, stream};
+use crate::code::Code;
+use crate::model::gauge::{Gauge, Window};
+use crate::model::idle::Idle;
+use crate::model::{Algorithm, Widths, rows};
+use crate::rtl::blueprint::{Extent, Planned};
+use crate::rtl::spec::{Hardware, Spec};
+use crate::sim::observer::Observer;
+use crate::{Decoder, Error, Member, Result};
+
+/// A decoder of one code with every choice made: its frozen set, ensemble or list, arithmetic and hardware.
+pub type Design = DesignOf<OneCode>;
+
+/// The codebook of a [`Design`], with its decoder.
+#[derive(Clone, Debug)]
+pub struct OneCode {
+    /// The algorithm, with its code and widths, and the core.
+    pub(crate) spec: Spec,
+    /// The construction's name.
+    pub(crate) family: &'static str,
+    pub(crate) design_ebn0: f64,
+    /// Whether its stream was taken without a look at the load.
+    pub(crate) allows_overload: bool,
+    /// What `members` lends for a list.
+    identity: OnceLock<[Member; 1]>,
+    /// The decoders that `decode` has used. Nothing changes the algorithm of a design that has decoded.
+    pub(crate) idle: Idle<Decoder>,
+}
+
+impl Codebook for OneCode {
+    fn resolve(file: &DesignFile, purpose: Purpose, observer: &dyn Observer) -> Result<Resolution<Self>> {
+        if file.sections.has_nr {
+            return Err(Error::input(file.source(), format!("[nr] {NR_SECTION_BELONGS}")));
+        }
+        // A search for code and ensemble may take half a minute, so all else is checked first.
+        check_ahead(file, purpose)?;
+        let chosen = noiseless::sound_code(file, observer)?;
+        let algorithm = algorithm::foreseen(file, &chosen)?;
+        let hardware = hardware::resolve_for(file, &algorithm)?;
+        let algorithm = algorithm::with_thresholds(file, algorithm);
+        noiseless::check(file, &algorithm)?;
+        let mut spec = Spec { algorithm, hardware, queue: None };
+        spec.queue = stream::resolve(&file.stream, &spec, chosen.design_ebn0)?;
+
+        let is_tuned = file.code.named_construction() == Some(Construction::Tuned);
+        let family = if is_tuned { "tuned" } else { chosen.family() };
+        let usual_name = name::usual(family, spec.e(), spec.k());
+        let codebook = Self {
+            spec,
+            family,
+            design_ebn0: chosen.design_ebn0,
+            allows_overload: file.stream.allow_overload.or(false),
+            identity: OnceLock::new(),
+            idle: Idle::default(),
+        };
+        Ok(Resolution { codebook, usual_name, notes: chosen.notes })
+    }
+
+    fn pinned_keys(&self) -> (DesignFile, String) {
+        let decoder = if self.spec.algorithm.as_list().is_some() { "list" } else { "ensemble" };
+        let file = pin::of_one_code(&self.spec, self.design_ebn0, self.allows_overload);
+        (file, format!("The frozen set and the {decoder} are pinned."))
+    }
+}
+
+/// Checks all keys and limits, as far as that can be done without code and ensemble.
+fn check_ahead(file: &DesignFile, purpose: Purpose) -> Result<()> {
+    let shape = Shape::read(file)?;
+    let n = shape.n();
+    fixed::resolve(file, n)?;
+    stream::period(file)?;
+    let checksum_bits = shape.crc.bits() + stop::foreseen(&file.ensemble, shape.crc)?.signature_bits();
+    let (least_size, most_members) = if file.has_a_list() {
+        // The code may still get a CRC.
+        (list::plain(&file.list, true)?.size, 1)
+    } else {
+        ensemble::foreseen_sizes(file, n)?.into_inner()
+    };
+    let hardware = hardware::resolve(file, &shape.matching, most_members, true)?;
+    let hardware = Hardware { cores: hardware.cores.min(least_size), ..hardware };
+    let is_systematic = file.code.systematic.or(false);
+    let extent = Extent { n, e: shape.matching.e(), size: least_size, checksum_bits, is_systematic, hardware };
+    let outcome = match purpose {
+        Purpose::Model => Ok(()),
+        #[cfg(feature = "cli")]
+        Purpose::Search => extent.check_length(),
+        #[cfg(feature = "cli")]
+        Purpose::Hardware => extent.check(hardware.core.blueprint()),
+    };
+    let is_a_list_by_default = file.has_a_list() && !file.sections.has_list && !file.code.has_a_convolution();
+    let remedy =
+        if is_a_list_by_default { "; a code with a CRC gets a list, unless the file has an [ensemble]" } else { "" };
+    outcome.map_err(|cause| Error::input(file.source(), cause + remedy))
+}
+
+impl Design {
+    /// Reads a design file. Each override is a `section.key=value`, as `--set` takes it.
+    pub fn load(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
+        Self::of_settings(&Settings::load(path.as_ref(), overrides)?)
+    }
+
+    /// The decoder as hardware, unless it is beyond the limits.
+    pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
+        let blueprint = self.hardware().core.blueprint();
+        Extent::of(self.spec()).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
+        Ok(self.spec().plan())
+    }
+
+    /// Says that the frozen set was tuned, though it was given.
+    #[cfg(feature = "cli")]
+    pub(crate) fn call_tuned(&mut self) {
+        if self.name == name::usual(self.codebook.family, self.e(), self.k()) {
+            self.name = name::usual("tuned", self.e(), self.k());
+        }
+        self.codebook.family = "tuned";
+    }
+
+    pub(crate) fn spec(&self) -> &Spec {
+        &self.codebook.spec
+    }
+
+    /// The Eb/N0 in dB that code and thresholds are made for.
+    pub(crate) fn design_ebn0(&self) -> f64 {
+        self.codebook.design_ebn0
+    }
+
+    /// What decodes this design's frames.
+    pub(crate) fn algorithm(&self) -> &Algorithm {
+        &self.spec().algorithm
+    }
+
+    pub(crate) fn code(&self) -> &Code {
+        self.spec().code()
+    }
+
+    pub(crate) fn widths(&self) -> Widths {
+        self.spec().widths()
+    }
+
+    pub(crate) fn hardware(&self) -> Hardware {
+        self.spec().hardware
+    }
+
+    /// The hardware in a few words.
+    pub(crate) fn hardware_summary(&self) -> String {
+        self.hardware().core.blueprint().summary(self.spec())
+    }
+
+    /// The code's length.
+    pub fn n(&self) -> usize {
+        self.code().n()
+    }
+
+    /// The bits that are sent, and so the LLRs of a frame. Without rate matching it is n.
+    pub fn e(&self) -> usize {
+        self.code().e()
+    }
+
+    /// The number of message bits, the CRC not counted.
+    pub fn k(&self) -> usize {
+        self.code().k()
+    }
+
+    /// The frozen positions, ascending.
+    pub fn frozen(&self) -> Vec<usize> {
+        self.code().frozen_positions()
+    }
+
+    /// The members of the ensemble, in the order in which they rank at a tie. A list has only the identity.
+    pub fn members(&self) -> &[Member] {
+        match self.algorithm().as_ensemble() {
+            Some(ensemble) => &ensemble.members,
+            None => self.codebook.identity.get_or_init(|| [Member::plain(self.code(), None)]),
+        }
+    }
+
+    /// The e bits that are sent for k message bits, with no coset leader added.
+    pub fn encode(&self, message: &BitSlice) -> Result<BitVec> {
+        if message.len() != self.k() {
+            return Err(Error::input("message", format!("{} bits, but k is {}", message.len(), self.k())));
+        }
+        let message: Vec<_> = message.iter().by_vals().collect();
+        Ok(self.code().transmit(&message).into_iter().collect())
+    }
+
+    /// [`encode`](Self::encode) for many messages one after another, with a bit in each byte.
+    pub fn encode_all(&self, messages: &[u8]) -> Result<Vec<u8>> {
+        rows::encode(messages, self.k(), |words| self.code().transmit(words))
+    }
+
+    /// LLRs as the bytes that the hardware takes: scaled, rounded and saturated. NaN is an error. With
+    /// `fixed.normalise` they must be whole frames, and each gets a scale of its own.
+    pub fn quantise_all(&self, llrs: &[f64]) -> Result<Vec<i8>> {
+        rows::quantise(&self.algorithm().quantiser(), llrs, self.e())
+    }
+
+    /// One LLR that is known to be a number, as its byte. It has no way to refuse NaN, which becomes
+    /// 0, so [`quantise_all`](Self::quantise_all) is the one for data from outside. Nor can it see
+    /// a frame's scale, so it takes the LLR to be a true one.
+    pub fn quantise(&self, llr: f64) -> i8 {
+        self.algorithm().quantiser().bytes.quantise(llr)
+    }
+
+    /// What a user should know before these frames are decoded in fixed point: that most LLRs would be clipped, or
+    /// rounded to 0. It looks at a few frames only. With `fixed.normalise` there is nothing to say.
+    pub fn scale_warning<T: Copy + Into<f64>>(&self, llrs: &[T]) -> Option<String> {
+        Gauge::of_frames(Window::of(self.widths()), llrs, self.e()).warning()
+    }
+}

@@ -1,0 +1,115 @@
+//! Which keys a design has. A key that would change nothing is refused, for its writer has meant something else.
+
+use super::choices::{Architecture, Construction, Method};
+use super::file::{DesignFile, Sections};
+use super::key::Entry;
+use super::settings::{Keys, Settings, section_of};
+use crate::model::stop::Stop;
+use crate::{Error, Result};
+
+/// A key that is given, and what the design lacks for it to apply.
+pub struct StrayKey {
+    pub entry: Entry,
+    needs: &'static str,
+}
+
+impl StrayKey {
+    pub fn error(&self) -> Error {
+        self.entry.error(format!("does not apply to this design: it needs {}", self.needs))
+    }
+}
+
+/// The settings as a design file, with no check.
+pub fn typed(settings: &Settings) -> DesignFile {
+    let sections = Sections {
+        has_nr: settings.has_section("nr"),
+        has_ensemble: settings.has_section("ensemble"),
+        has_list: settings.has_section("list"),
+        has_stream: settings.has_section("stream"),
+    };
+    DesignFile { sections, ..settings.typed() }
+}
+
+/// Those of some keys that are given, unless they `apply`.
+fn strays(keys: &[&Entry], apply: bool, needs: &'static str) -> Vec<StrayKey> {
+    let given = keys.iter().filter(|entry| entry.is_given() && !apply);
+    given.map(|&entry| StrayKey { entry: entry.clone(), needs }).collect()
+}
+
+/// Refuses the keys of the other codebook: those of one code beside `[nr]`, and the other way round.
+pub fn check_codebook(file: &DesignFile) -> Result<()> {
+    let DesignFile { list, fixed, hardware, sections, .. } = file;
+    let entries = file.entries();
+    let in_sections = |names: &[&str]| -> Vec<_> {
+        entries.iter().filter(|entry| entry.is_given() && names.contains(&section_of(&entry.name))).collect()
+    };
+    if let Some(entry) = in_sections(&["code"]).first().filter(|_| sections.has_nr) {
+        let cause = "has no place here: 5G chooses the code of each frame, so this design takes [nr] instead of [code]";
+        return Err(Error::input(entry.place(), format!("[code] {cause}")));
+    }
+    let mut for_one_code = in_sections(&["ensemble", "stream"]);
+    for_one_code.extend([&list.stages.entry, &list.margin.entry, &list.offers.entry, &list.leaf.entry]);
+    for_one_code.extend([&list.crc_tests.entry, &hardware.architecture.entry, &hardware.depth.entry]);
+    for_one_code.extend([&hardware.logic_levels.entry, &hardware.recirculate.entry, &hardware.tid_bits.entry]);
+    let found = [
+        strays(&for_one_code, !sections.has_nr, "a [code] in place of [nr]"),
+        strays(&[&fixed.internal_fraction_bits.entry], sections.has_nr, "[nr] in place of [code]"),
+    ];
+    found.iter().flatten().next().map_or(Ok(()), |stray| Err(stray.error()))
+}
+
+/// The keys of a design for one code that its other keys leave without effect.
+pub fn stray_keys(file: &DesignFile) -> Vec<StrayKey> {
+    if file.sections.has_nr {
+        return Vec::new();
+    }
+    [of_the_code(file), of_the_decoder(file), of_the_core(file)].into_iter().flatten().flatten().collect()
+}
+
+fn of_the_code(DesignFile { code, .. }: &DesignFile) -> Vec<Vec<StrayKey>> {
+    let is_matched = code.e.is_given() && code.e.get() != code.n.get();
+    let is = |construction| code.named_construction() == Some(construction);
+    vec![
+        strays(&[&code.rate_matching.entry], is_matched, "a `code.e` other than n"),
+        strays(&[&code.fixed_layers.entry], is(Construction::Joint), "`code.construction` to be \"joint\""),
+        strays(&[&code.min_info.entry], is(Construction::Symmetric), "`code.construction` to be \"symmetric\""),
+        strays(&[&code.file_kind.entry, &code.file_base.entry], code.file.is_given(), "`code.file`"),
+        strays(&[&code.bit_reversed.entry], code.has_a_frozen_set(), "`code.frozen` or `code.file`"),
+    ]
+}
+
+fn of_the_decoder(DesignFile { code, ensemble, list, .. }: &DesignFile) -> Vec<Vec<StrayKey>> {
+    let construction = code.named_construction();
+    // Each code that `tuned` tries has a default method of its own.
+    let may_be_any = construction == Some(Construction::Tuned) && !ensemble.method.is_given();
+    let is_bound = ensemble.method_for(construction) == Method::Bound;
+    let has_a_method = !ensemble.has_listed_members();
+    let has_a_threshold = ensemble.stop.get() == Some(Stop::Metric);
+    vec![
+        strays(&[&ensemble.min_distance.entry], has_a_method && is_bound, "`ensemble.method` to be \"bound\""),
+        strays(&[&ensemble.seed.entry], has_a_method && (may_be_any || !is_bound), "an `ensemble.method` that draws"),
+        strays(
+            &[&ensemble.stop_metric.entry, &ensemble.stop_step.entry],
+            has_a_threshold,
+            "`ensemble.stop` to be \"metric\"",
+        ),
+        strays(&[&list.margin.entry], list.stages.is_given(), "`list.stages`"),
+    ]
+}
+
+fn of_the_core(file: &DesignFile) -> Vec<Vec<StrayKey>> {
+    let hardware = &file.hardware;
+    let is_list = file.has_a_list();
+    let is_unrolled = !is_list && hardware.architecture.get() == Some(Architecture::Unrolled);
+    vec![
+        strays(&[&hardware.architecture.entry], !is_list, "an [ensemble], since a list has one architecture"),
+        strays(&[&hardware.depth.entry], !is_list && !is_unrolled, "an [ensemble] on the architecture \"folded\""),
+        strays(
+            &[&hardware.logic_levels.entry, &hardware.recirculate.entry],
+            is_unrolled,
+            "an [ensemble] on the architecture \"unrolled\"",
+        ),
+        strays(&[&hardware.lanes.entry], !is_unrolled, "a [list], or the architecture \"folded\""),
+        strays(&[&hardware.frames.entry], is_list, "a [list]"),
+    ]
+}
