@@ -1,5 +1,9 @@
 //! The design file: its checks, its defaults and pinning.
 
+use itertools::Itertools;
+use polarperm::{Design, NoteKind, nr};
+use toml_edit::DocumentMut;
+
 use crate::support::{Sandbox, design};
 
 #[test]
@@ -7,7 +11,7 @@ fn a_bad_design_names_its_line_and_cause() {
     for (keys, cause) in [
         ("ensemble.sise = 4", "d.toml:3: unknown key `ensemble.sise`; did you mean `ensemble.size`?"),
         ("code.lanes = 4", "did you mean `hardware.lanes`?"),
-        ("format = 2; code.colour = 1", "d.toml:3: `format` is 2"),
+        ("format = 3; code.colour = 1", "d.toml:3: `format` is 3"),
         ("ensemble.size = 7", "d.toml:3: `ensemble.size` is 7, but"),
         ("ensemble.size = 2; hardware.cores = 3", "d.toml:4: `hardware.cores` must be an integer from 1 to 2"),
         ("hardware.lanes = 3", "a power of two from 1 to 4"),
@@ -17,6 +21,10 @@ fn a_bad_design_names_its_line_and_cause() {
         ("ensemble.layers = [[0, 1, 1]]", "each of 0 to 2 once"),
         ("ensemble.stop = 'crc'", "needs a CRC"),
         ("fixed.internal_bits = 4", "from 5 to 12"),
+        ("[lsit]", "unknown section `lsit`; did you mean [list]?"),
+        ("list.size = 2; hardware.cores = 99", "d.toml:4: `hardware.cores` must be an integer from 1 to 8, not `99`"),
+        ("list.size = 2; hardware.architecture = 'banana'", "d.toml:4: `hardware.architecture` must be \"folded\" or"),
+        ("code.crc = 'crc7'", "d.toml:3: `code.crc` must be none, crc6,"),
         ("name = 'wire'", "a Verilog keyword"),
         ("name = 'a;b'", "d.toml:3: `name` must be a letter"),
     ] {
@@ -73,13 +81,97 @@ fn a_symmetric_code_that_does_not_exist_names_its_neighbours() {
 }
 
 #[test]
-fn a_polynomial_shows_its_degree_and_one_without_its_leading_term_draws_a_warning() {
+fn a_well_known_polynomial_without_its_leading_term_is_refused_with_both_spellings() {
     let sandbox = Sandbox::with(&design(64, 20, "code.crc = '0x1021'"));
+    let message = sandbox.fail(2, "design d.toml");
+    assert!(message.contains("d.toml:3: `code.crc` is 0x1021, which is ambiguous"), "{message}");
+    let spellings = message.split('"').skip(1).step_by(2);
+    let bits = spellings.map(|crc| {
+        sandbox.write("d.toml", design(64, 20, &format!("code.crc = '{crc}'")));
+        assert_eq!(sandbox.notes("design d.toml -o pinned.toml") + &sandbox.notes("design pinned.toml"), "");
+        sandbox.json("design pinned.toml")["crc_bits"].clone()
+    });
+    assert_eq!(bits.collect::<Vec<_>>(), [16, 12]);
     assert!(sandbox.run("design d.toml").contains("CRC 0x1021 of 12 bits"));
-    assert!(sandbox.notes("design d.toml").contains("d.toml:3: `code.crc` is 0x1021, a CRC of 12 bits"));
-    assert!(sandbox.notes("design d.toml --set code.crc=0x04C11DB7").contains("32 bits is \"0x104C11DB7\""));
-    assert!(sandbox.notes("sync construct --n 64 --k 9 --pi 0 --pd 0 --frames 9 --crc 0x8005").contains("0x18005"));
-    assert_eq!(sandbox.notes("design d.toml --set code.crc=0x11021"), "");
+    sandbox.refuses("design d.toml --set code.crc=0x04C11DB7", "\"0x104C11DB7\" for the well-known CRC of 32 bits");
+    sandbox.refuses("sync construct --n 64 --k 9 --pi 0 --pd 0 --frames 9 --crc 0x8005", "0x18005");
+}
+
+/// Its two spare bits get x^2 + x + 1, which as a number is the well-known 0x107 without its leading term.
+#[test]
+fn a_tuned_design_is_pinned_with_a_polynomial_that_is_not_ambiguous() {
+    let tuned = Design::parse(&design(64, 20, "code.construction = 'tuned'; code.design_ebn0 = 3")).unwrap();
+    assert!(tuned.pinned().contains("crc = \"x^2 + x + 1\""), "{}", tuned.pinned());
+    assert_eq!(tuned.notes().iter().map(|note| note.kind).collect::<Vec<_>>(), [NoteKind::Choice]);
+    assert!(Design::parse(&tuned.pinned()).unwrap().notes().is_empty());
+}
+
+#[test]
+fn a_key_that_does_not_apply_is_refused_in_the_file_and_from_set() {
+    for (keys, stray) in [
+        ("", "code.rate_matching = 'shorten'"),
+        ("", "code.fixed_layers = 1"),
+        ("code.construction = 'ga'", "code.min_info = [7]"),
+        ("", "code.file_kind = 'info'"),
+        ("", "code.file_base = 1"),
+        ("", "code.bit_reversed = true"),
+        ("", "ensemble.seed = 2"),
+        ("ensemble.method = 'random'", "ensemble.min_distance = 2"),
+        ("", "ensemble.stop_metric = 9"),
+        ("ensemble.stop = 'repeat'", "ensemble.stop_step = 1"),
+        ("list.size = 4", "list.margin = 3"),
+        ("", "fixed.internal_fraction_bits = 1"),
+        ("list.size = 4", "hardware.architecture = 'folded'"),
+        ("list.size = 4", "hardware.depth = 8"),
+        ("hardware.architecture = 'unrolled'", "hardware.depth = 8"),
+        ("hardware.architecture = 'unrolled'", "hardware.lanes = 8"),
+        ("", "hardware.recirculate = true"),
+        ("", "hardware.logic_levels = 9"),
+        ("", "hardware.frames = 2"),
+    ] {
+        let cause = format!("`{}` does not apply", stray.split(' ').next().unwrap());
+        let in_the_file = Design::parse(&design(32, 16, &format!("{stray}; {keys}"))).unwrap_err().to_string();
+        assert!(in_the_file.starts_with(&format!("design:3: {cause}")), "{in_the_file}");
+        let from_set = Design::parse_with(&design(32, 16, keys), &[stray]).unwrap_err().to_string();
+        assert!(from_set.contains(&cause), "{from_set}");
+    }
+    for stray in ["list.offers=8", "ensemble.size=2", "stream.period=900", "hardware.tid_bits=2"] {
+        let message = nr::Design::load(None, &[stray]).unwrap_err().to_string();
+        assert!(message.contains("does not apply"), "{message}");
+    }
+}
+
+#[test]
+fn set_can_switch_a_pinned_design_to_another_core_stop_or_decoder() {
+    let sandbox = Sandbox::with_example("compact_128_60");
+    sandbox.run("design d.toml -o pinned.toml");
+    let shown = |set: &str| sandbox.json(&format!("design pinned.toml --set {set}"));
+    assert_eq!(shown("hardware.architecture=unrolled")["architecture"], "unrolled");
+    assert_eq!(shown("ensemble.stop=never")["stop"], "never");
+    assert_eq!(shown("list.size=4")["list"]["size"], 4);
+}
+
+/// The keys that it leaves out are those that would not apply, and those whose choice it has spelled out.
+#[test]
+fn a_pin_writes_every_key() {
+    let ways_to_choose = "code.construction code.fixed_layers code.min_info code.file code.file_kind code.file_base \
+        ensemble.size ensemble.method ensemble.min_distance ensemble.seed ensemble.maps ensemble.leaders ensemble.file";
+    let ensemble = "ensemble = { size = 2, stop = 'metric', stop_metric = 5, stop_step = 1 }";
+    let pins = [
+        format!("code.e = 30; {ensemble}; hardware.architecture = 'unrolled'; hardware.clock_mhz = 90"),
+        format!("{ensemble}; hardware.depth = 8; stream.period = 500"),
+        "list.size = 2".into(),
+        "list = { stages = [1, 2], margin = 1 }".into(),
+    ];
+    let pins = pins.map(|keys| Design::parse(&design(32, 16, &keys)).unwrap().pinned());
+    let documents =
+        pins.into_iter().chain([nr::Design::default().pinned()]).map(|pin| pin.parse::<DocumentMut>().unwrap());
+    let documents: Vec<_> = documents.collect();
+    for key in polarperm::design_keys() {
+        let has_it =
+            |document: &DocumentMut| key.split('.').try_fold(document.as_item(), |item, part| item.get(part)).is_some();
+        assert_eq!(documents.iter().any(has_it), !ways_to_choose.split_whitespace().contains(key.as_str()), "{key}");
+    }
 }
 
 #[test]

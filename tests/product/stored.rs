@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use itertools::Itertools;
 use serde_json::Value;
 
 use crate::support::{Sandbox, project};
@@ -98,17 +99,16 @@ fn decisions(sandbox: &Sandbox, command: &str, length: usize) -> String {
 }
 
 #[test]
-fn a_design_of_every_kind_is_pinned_as_it_was() {
+fn a_design_of_every_kind_keeps_each_pinned_value_that_applies() {
     for name in DESIGNS.map(|(name, ..)| name).into_iter().chain(["nr"]) {
-        let pinned = stored(&format!("designs/{name}_pinned.toml"));
-        // These keys are newer than the files, and their values are what the files meant.
-        let newer = ["ram = \"auto\"", "frames = 1", "rntis = 1", "status = \"narrow\""];
-        let below_header = |text: &str| {
-            let is_new = |line: &str| newer.contains(&line) || name == "nr" && line == "cores = 1";
-            text.lines().skip(1).filter(|line| !is_new(line)).map(String::from).collect::<Vec<_>>()
-        };
-        for sandbox in both_forms(name) {
-            assert_eq!(below_header(&sandbox.run("design d.toml -o -")), below_header(&pinned), "{name}");
+        let old = stored(&format!("designs/{name}_pinned.toml"));
+        let [written, pinned] = both_forms(name).map(|sandbox| sandbox.run("design d.toml -o -"));
+        assert_eq!(written, pinned);
+        // Format 1 pinned the keys of every core, whichever the design had.
+        let may_go = ["format ", "architecture ", "lanes ", "depth ", "logic_levels ", "recirculate "];
+        for line in old.lines().skip(1).filter(|line| !pinned.lines().contains(line)) {
+            let key = may_go.iter().find(|&key| line.starts_with(key));
+            assert!(key.is_some_and(|&key| key == "format " || !pinned.contains(key)), "{name}: {line}");
         }
     }
 }
