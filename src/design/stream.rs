@@ -55,7 +55,7 @@ pub fn resolve(keys: &StreamKeys, spec: &Spec, design_ebn0: f64) -> Result<Optio
         if has_time { (&keys.deadline.entry, queue.promise.deadline) } else { (&keys.period.entry, period) };
     Err(key.error(format!(
         "is {cycles}, at which the decoder is hardly better than SC: at {design_ebn0} dB, {:.0}% of the frames that SC \
-         does not settle get nothing more; {}, and `stream.allow_overload = true` takes this one",
+         does not settle get nothing more. `stream.allow_overload = true` takes it even so; {}",
         100.0 * load.left_to_sc(queue),
         remedy()
     )))

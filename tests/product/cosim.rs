@@ -1,12 +1,12 @@
 //! What `cosim` and `vectors` promise.
 
-use crate::support::{Sandbox, design};
+use crate::support::{Sandbox, design, number};
 
 #[test]
 fn the_default_decoder_equals_its_model() {
     let outcome = Sandbox::with_example("nr_256_128").json("cosim d.toml --frames 2000");
     assert_eq!((&outcome["frames"], &outcome["mismatches"]), (&2000.into(), &0.into()));
-    assert!(outcome["frame_errors"]["rtl"].as_u64() > Some(50));
+    assert!(number(&outcome["frame_errors"]["rtl"]) > 50.0);
 }
 
 #[test]
@@ -14,13 +14,13 @@ fn hundreds_of_frames_are_compared_exactly_at_the_widest_llrs() {
     let keys =
         "fixed = { channel_bits = 8, internal_bits = 12, fraction_bits = 3 }; hardware = { cores = 1, lanes = 8 }";
     let outcome = Sandbox::with(&design(256, 128, keys)).json("cosim d.toml --frames 1000");
-    assert!(outcome["compared_exactly"].as_u64() >= Some(200), "{outcome}");
+    assert!(number(&outcome["compared_exactly"]) >= 200.0, "{outcome}");
 }
 
 #[test]
 fn a_list_is_compared_exactly_with_the_textbook_list() {
     let outcome = Sandbox::with_example("list_128_60").json("cosim d.toml --frames 200");
-    assert!(outcome["compared_exactly"].as_u64() >= Some(50), "{outcome}");
+    assert!(number(&outcome["compared_exactly"]) >= 50.0, "{outcome}");
 }
 
 #[test]
@@ -86,5 +86,5 @@ fn frame_errors_are_counted_on_what_the_rtl_gives() {
     sandbox.fail(1, "cosim d.toml --verilog inverted.v --simulator icarus --frames 40 -o outcome.json");
     let outcome: serde_json::Value = serde_json::from_str(&sandbox.read("outcome.json")).unwrap();
     assert_eq!(outcome["frame_errors"]["rtl"], outcome["noisy_frames"]);
-    assert!(outcome["frame_errors"]["reference"].as_u64() < outcome["noisy_frames"].as_u64());
+    assert!(number(&outcome["frame_errors"]["reference"]) < number(&outcome["noisy_frames"]));
 }

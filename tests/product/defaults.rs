@@ -28,7 +28,7 @@ fn working_ebn0(design: &Design, fer: f64) -> f64 {
 fn loss(design: &Design, size: usize, fer: f64, errors: u64) -> f64 {
     let ebn0 = working_ebn0(design, fer);
     let simulation = Simulation::new(design).errors(errors);
-    let textbook = simulation.baseline(Baseline::Scl(size)).float(polarperm::CheckNode::MinSum);
+    let textbook = simulation.baseline(Baseline::Scl(size)).float(true);
     simulation.errors(4 * errors).awgn(ebn0).unwrap().fer / textbook.awgn(ebn0).unwrap().fer
 }
 
@@ -171,7 +171,7 @@ fn a_stream_that_leaves_little_but_sc_is_refused_with_one_that_serves() {
             message.contains(&format!("`stream.{key}` is")) && message.contains("hardly better than SC"),
             "{message}"
         );
-        let number = |name: &str| message.split(name).nth(1).unwrap().split(',').next().unwrap().to_owned();
+        let number = |name: &str| message.split(name).nth(1).unwrap().split([',', '\n']).next().unwrap().to_owned();
         let offered =
             format!("--set stream.period={} --set stream.deadline={}", number("period = "), number("deadline = "));
         assert!(fer(&offered) < 2.5 * unloaded, "{offered}");

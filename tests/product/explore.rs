@@ -1,6 +1,6 @@
 //! `explore` on a code that is small enough for a test.
 
-use crate::support::{Sandbox, design};
+use crate::support::{Sandbox, design, number};
 
 #[test]
 fn the_chosen_design_meets_the_demand_afresh() {
@@ -74,7 +74,7 @@ fn more_levels_of_logic_save_block_rams_at_a_slower_clock() {
     let chosen = |flags: &str| sandbox.json(&format!("explore d.toml --best speed {keys} {flags}"))["chosen"].clone();
     let (fastest, frugal) = (chosen(""), chosen("--max-brams 1"));
     assert!(frugal["report"]["hardware"].as_str().unwrap().contains("9 levels"));
-    assert!(frugal["assumed_mhz"].as_f64() < fastest["assumed_mhz"].as_f64());
+    assert!(number(&frugal["assumed_mhz"]) < number(&fastest["assumed_mhz"]));
 }
 
 #[test]

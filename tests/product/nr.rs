@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use polarperm::Arithmetic;
 use polarperm::nr::{Chain, Design, Link};
 
-use crate::support::{Sandbox, clean_llrs, npy, outside};
+use crate::support::{Sandbox, clean_llrs, npy, number, outside};
 
 const DCI: &str = "--link dci --rnti 0x1234";
 
@@ -129,8 +129,8 @@ fn the_default_decoder_is_the_example_design_and_is_near_ca_scl() {
         };
         let fixed = point("--ebn0 1.2");
         assert_eq!(fixed["bit_errors"], point("--ebn0 1.2 --design d.toml --threads 1")["bit_errors"]);
-        assert!(fixed["fer"].as_f64() < point("--ebn0 1 --float")["fer"].as_f64(), "{frame}");
-        assert!(fixed["undetected_errors"].as_u64() < fixed["detected_errors"].as_u64());
+        assert!(number(&fixed["fer"]) < number(&point("--ebn0 1 --float")["fer"]), "{frame}");
+        assert!(number(&fixed["undetected_errors"]) < number(&fixed["detected_errors"]));
     }
 }
 
@@ -173,7 +173,7 @@ fn llrs_of_any_scale_give_the_errors_of_true_ones() {
 fn strong_llrs_at_a_high_rate_do_not_clip() {
     let outcome = Sandbox::new().json("nr simulate --link dci --a 80 --e 108 --ebn0 8 --max-frames 100000");
     let point = &outcome["points"][0];
-    assert!(point["frames"] == 100_000 && point["frame_errors"].as_u64() <= Some(10), "{point}");
+    assert!(point["frames"] == 100_000 && number(&point["frame_errors"]) <= 10.0, "{point}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use polarperm::nr::{Broadcast, Chain, Design, Link, Mib, Search};
 use polarperm::{Arithmetic, Modulation};
 use serde_json::{Value, json};
 
-use crate::support::{Sandbox, clean_llrs, outside};
+use crate::support::{Sandbox, clean_llrs, number, outside};
 
 type Case = HashMap<String, String>;
 
@@ -242,7 +242,7 @@ fn without_an_rnti_noise_is_rarely_found_and_less_than_a_db_is_lost() {
     let sandbox = Sandbox::new();
     let dci = "nr simulate --link dci --a 40 --e 216 --rnti 0x1234";
     let noise = &sandbox.points(&format!("{dci} --any-rnti --noise-only --max-frames 2e5"))[0];
-    assert!(noise["frames"] == 200_000 && noise["fer_high"].as_f64() < Some(1e-4), "{noise}");
+    assert!(noise["frames"] == 200_000 && number(&noise["fer_high"]) < 1e-4, "{noise}");
     let [known, blind] =
         ["--ebn0 3.4", "--ebn0 4.4 --any-rnti"].map(|flags| sandbox.rates(&format!("{dci} {flags} --errors 100"))[0]);
     assert!(known > 1e-2 && blind < 1e-2, "{known} {blind}");
@@ -255,7 +255,7 @@ fn a_limit_keeps_the_false_alarms_that_were_asked_for_and_gives_little_away() {
         let flags = format!("{frame} --ebn0 4 --false-alarms {rate} --max-frames 4e4 --errors 4e4 --gain 30");
         let point = &sandbox.points(&format!("nr simulate --link uci {flags}"))[0];
         assert!((0.4..1.3).contains(&(point["false_alarm_rate"].as_f64().unwrap() / rate)), "{flags}: {point}");
-        assert!(point["misses"].as_u64() > Some(0) && point["miss_rate"].as_f64() < Some(0.9), "{flags}: {point}");
+        assert!(number(&point["misses"]) > 0.0 && number(&point["miss_rate"]) < 0.9, "{flags}: {point}");
     }
 }
 

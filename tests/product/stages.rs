@@ -1,6 +1,6 @@
 //! PAC codes and staged lists.
 
-use crate::support::{Sandbox, clean_llrs, design};
+use crate::support::{Sandbox, clean_llrs, design, number};
 
 /// u is v convolved with the taps, and bit j of the word sums the u whose index holds all ones of j.
 #[test]
@@ -49,7 +49,7 @@ fn a_margin_that_was_found_is_pinned_with_the_code_that_tuned_chose() {
     let point = |file: &str| sandbox.points(&format!("simulate {file} --ebn0 3 --errors 2000")).remove(0);
     let (tuned, plain) = (point("pinned.toml"), point("d.toml --set code.construction=nr"));
     assert_eq!(point("d.toml")["fingerprint"], tuned["fingerprint"]);
-    assert!(tuned["fer"].as_f64().unwrap() < 1.1 * plain["fer"].as_f64().unwrap());
+    assert!(number(&tuned["fer"]) < 0.87 * number(&plain["fer"]));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The stop `metric`, and the means that it lowers.
 
-use crate::support::{Sandbox, design};
+use crate::support::{Sandbox, design, number};
 
 fn sandbox() -> Sandbox {
     let code = "code = { n = 128, k = 60, construction = 'symmetric', min_info = [27], design_ebn0 = 3.5 }";
@@ -61,8 +61,8 @@ fn explore_finds_the_fastest_within_a_budget_and_says_what_it_does_when_piped() 
     assert!(sandbox.notes(search).contains("estimating"));
     let chosen = |flags: &str| sandbox.json(&format!("{search} {flags}"))["chosen"].clone();
     let (smallest, fastest) = (chosen("--min-mean-mbps 1"), chosen("--best speed"));
-    assert!(fastest["mean_throughput_mbps"].as_f64() > smallest["mean_throughput_mbps"].as_f64());
+    assert!(number(&fastest["mean_throughput_mbps"]) > number(&smallest["mean_throughput_mbps"]));
     assert!(fastest["report"]["estimate"]["luts"].as_u64().unwrap() <= 3000);
-    assert!(chosen("--best latency")["latency_us"].as_f64() < smallest["latency_us"].as_f64());
+    assert!(number(&chosen("--best latency")["latency_us"]) < number(&smallest["latency_us"]));
     sandbox.fail(1, &format!("{search} --min-mean-mbps 1e6"));
 }

@@ -3,15 +3,16 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::support::{Sandbox, design};
+use crate::support::{Sandbox, design, number};
 
 const ENSEMBLE: &str = "name = 'dut'; code.min_info = [7]; fixed.normalise = true; \
     ensemble = { size = 6, method = 'cyclic', stop = 'metric', stop_metric = 5, stop_step = 1 }";
 const INTERLEAVED: &str = "hardware = { depth = 8, lanes = 8, llrs_per_beat = 2 }";
 const RECIRCULATING: &str = "hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40 }";
 
+/// These tests are about what happens under overload, so they allow it.
 fn sandbox(hardware: &str, stream: &str) -> Sandbox {
-    Sandbox::with(&design(32, 16, &format!("{ENSEMBLE}; {hardware}; stream = {{ {stream} }}")))
+    Sandbox::with(&design(32, 16, &format!("{ENSEMBLE}; {hardware}; stream = {{ {stream}, allow_overload = true }}")))
 }
 
 /// The period and deadline that a refusal names.
@@ -42,7 +43,7 @@ fn the_nearest_pair_is_kept_on_noise_and_nothing_nearer_is_accepted() {
         // At the shortest period there is no place for a second member, however long the deadline.
         let outcome = sandbox.json(&format!("cosim {} --frames 300 --ebn0 -10", set(period, 3 * deadline)));
         assert_eq!((&outcome["mismatches"], &outcome["cycles_per_frame"]), (&0.into(), &period.into()));
-        assert!(outcome["loaded_last_beat_cycles"].as_u64() <= Some(3 * deadline), "{outcome}");
+        assert!(number(&outcome["loaded_last_beat_cycles"]) <= (3 * deadline) as f64, "{outcome}");
     }
 }
 
@@ -101,7 +102,7 @@ fn explore_turns_a_rate_and_a_time_into_a_promise() {
     let chosen = &sandbox.json(&format!("explore d.toml --stream {demand} -o chosen.toml"))["chosen"];
     let report = sandbox.json("report chosen.toml");
     assert_eq!((&report["period_cycles"], &report["deadline_cycles"]), (&80.into(), &3000.into()));
-    assert!(chosen["fer_high"].as_f64() < Some(0.1), "{chosen}");
+    assert!(number(&chosen["fer_high"]) < 0.1, "{chosen}");
 }
 
 #[test]
@@ -117,7 +118,11 @@ fn a_stream_shows_its_promise_and_its_datasheet_asks_for_no_scale() {
 fn a_staged_list_keeps_the_nearest_pair_on_noise_and_loses_errors_only_under_load() {
     let keys =
         "name = 'dut'; code.convolution = '0o133'; list = { stages = [1, 2, 8], margin = 4 }; hardware.frames = 4";
-    let sandbox = Sandbox::with(&design(32, 16, &format!("{keys}; stream = {{ period = 1, deadline = 1 }}")));
+    let sandbox = Sandbox::with(&design(
+        32,
+        16,
+        &format!("{keys}; stream = {{ period = 1, deadline = 1, allow_overload = true }}"),
+    ));
     let (period, deadline) = nearest(&sandbox, "report d.toml", "stream.period");
     let set = |period, deadline| format!("--set stream.period={period} --set stream.deadline={deadline}");
     let outcome = sandbox.json(&format!("cosim d.toml {} --frames 300 --ebn0 -10", set(period, 2 * deadline)));
@@ -125,18 +130,17 @@ fn a_staged_list_keeps_the_nearest_pair_on_noise_and_loses_errors_only_under_loa
 
     let [hurried, at_ease] =
         [set(period, deadline), set(20 * period, 9 * deadline)].map(|flags| point(&sandbox, &flags));
-    assert!(hurried["cut_short"].as_u64() > Some(1000) && at_ease["cut_short"] == 0, "{hurried} {at_ease}");
-    assert!(hurried["frame_errors"].as_u64() > at_ease["frame_errors"].as_u64());
+    assert!(number(&hurried["cut_short"]) > 1000.0 && at_ease["cut_short"] == 0, "{hurried} {at_ease}");
+    assert!(number(&hurried["frame_errors"]) > number(&at_ease["frame_errors"]));
     sandbox.refuses("report d.toml --set hardware.cores=2", "a list on one core");
 }
 
 #[test]
 fn the_mean_of_a_short_run_is_not_above_the_worst_case() {
     let list = "code.crc = '0xB'; list = { size = 7, offers = 16, leaf = 2 }; fixed.normalise = true";
-    let hardware =
-        "hardware = { frames = 4, lanes = 8, llrs_per_beat = 4 }; stream = { period = 104, deadline = 1512 }";
+    let hardware = "hardware = { frames = 4, lanes = 8, llrs_per_beat = 4 }; stream = { period = 104, deadline = 1512, allow_overload = true }";
     let outcome = Sandbox::with(&design(32, 14, &format!("{list}; {hardware}"))).json("cosim d.toml --frames 100");
-    assert!(outcome["mean_cycles_per_frame"].as_f64() <= outcome["cycles_per_frame"].as_f64(), "{outcome}");
+    assert!(number(&outcome["mean_cycles_per_frame"]) <= number(&outcome["cycles_per_frame"]), "{outcome}");
 }
 
 /// A model that went through every idle cycle would take hours.

@@ -32,6 +32,12 @@ pub fn design(n: usize, k: usize, keys: &str) -> String {
     format!("code.n = {n}\ncode.k = {k}\n{}\n", keys.replace("; ", "\n"))
 }
 
+/// A JSON number, which must be there. `as_f64` gives `None` for a missing key, and that is less than any number.
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
 /// The LLRs of a line of bits that have come through no noise.
 pub fn clean_llrs(bits: &str) -> String {
     bits.trim().chars().map(|bit| if bit == '1' { "-3 " } else { "3 " }).collect::<String>() + "\n"

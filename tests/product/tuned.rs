@@ -1,6 +1,6 @@
 //! The construction `tuned`.
 
-use crate::support::{Sandbox, design};
+use crate::support::{Sandbox, design, number};
 
 #[test]
 fn the_spare_bits_of_a_reed_muller_code_become_a_crc() {
@@ -14,7 +14,7 @@ fn the_spare_bits_of_a_reed_muller_code_become_a_crc() {
 }
 
 #[test]
-fn a_k_that_symmetric_refuses_gets_a_code_that_is_no_worse_than_the_plain_ones() {
+fn a_k_that_symmetric_refuses_gets_a_code_that_is_far_better_than_the_plain_ones() {
     let sandbox = Sandbox::with(&design(64, 21, "code.design_ebn0 = 3; ensemble.size = 8"));
     sandbox.refuses("design d.toml --set code.construction=symmetric", "\"tuned\" takes any");
     let fer = |keys: &str| {
@@ -22,13 +22,13 @@ fn a_k_that_symmetric_refuses_gets_a_code_that_is_no_worse_than_the_plain_ones()
             .as_f64()
             .unwrap()
     };
-    assert!(fer("--set code.construction=tuned") < 1.1 * fer("").min(fer("--set code.construction=ga")));
+    assert!(fer("--set code.construction=tuned") < 0.65 * fer("").min(fer("--set code.construction=ga")));
 }
 
 #[test]
 fn a_list_gets_a_crc_unless_the_design_has_settled_that_and_threads_change_nothing() {
     let sandbox = Sandbox::with(&design(64, 32, "code.construction = 'tuned'; list.size = 8"));
-    assert!(sandbox.json("design d.toml")["crc_bits"].as_u64() > Some(0));
+    assert!(number(&sandbox.json("design d.toml")["crc_bits"]) > 0.0);
     assert_eq!(sandbox.json("design d.toml --set code.crc=none")["crc_bits"], 0);
     let fingerprint = |threads| {
         sandbox.json(&format!("simulate d.toml --ebn0 0 --threads {threads}"))["points"][0]["fingerprint"].clone()
