@@ -154,12 +154,11 @@ def table(polarperm: str, edits: str, *rows: str) -> None:
 def drift(polarperm: str, edits: str) -> None:
     """With no redundancy the file is never whole, so the drift decoder has every read that is left."""
     lists = [0, 64, 256, 1024]
-    print(f"| strands | coverage | {' | '.join(map(str, lists))} |\n|---|---|{'---|' * len(lists)}")
-    for layout in ["", "--length 128"]:
-        case = Case(*nanopore(edits), 3.5, layout=f"{layout} --redundancy 0", primers="")
-        outcomes = [attempt(polarperm, replace(case, decoding=f"--partial --drift-list {own}"), 1) for own in lists]
-        cells = (f"{outcome.missing:.1%} in {outcome.seconds:.0f} s" for outcome in outcomes)
-        print(f"| {layout} | {case.coverage} | {' | '.join(cells)} |", flush=True)
+    print(f"| coverage | {' | '.join(map(str, lists))} |\n|---|{'---|' * len(lists)}")
+    case = Case(*nanopore(edits), 3.5, layout="--redundancy 0", primers="")
+    outcomes = [attempt(polarperm, replace(case, decoding=f"--partial --drift-list {paths}"), 1) for paths in lists]
+    cells = (f"{outcome.missing:.1%} in {outcome.seconds:.0f} s" for outcome in outcomes)
+    print(f"| {case.coverage} | {' | '.join(cells)} |", flush=True)
 
 
 def figure(polarperm: str) -> None:

@@ -33,7 +33,7 @@ mod consensus;
 mod counts;
 mod discovery;
 mod foreign;
-pub(crate) mod format_1;
+mod format_1;
 mod header;
 mod inner;
 pub(crate) mod layout;

@@ -12,11 +12,11 @@ use super::tagged::Encoded;
 use super::wishes::Wishes;
 use crate::{Error, Result};
 
-/// What the strands are to be like. The default gives format 2, and a length or a density format 3.
+/// What the strands are to be like. They are written in strand format 3.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Order {
-    /// The bases between the primers, from 60 to 300.
+    /// The bases between the primers, from 60 to 300. The default is 128.
     pub length: Option<usize>,
     /// The file's bits for each of those.
     pub density: Option<f64>,

@@ -1,4 +1,4 @@
-//! Strand format 1, of which every constant here is a part.
+//! Reads strand format 1. Every constant here is a part of that format.
 //!
 //! A header and the file are cut into blocks. A block is two Reed-Solomon codewords, spread over 32
 //! strands. A strand holds eight symbols of each and the block's number, and its coset is its slot.
@@ -8,12 +8,9 @@ use itertools::Itertools;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::LARGEST_FILE;
-use super::bases::Base;
-use super::inner::Word;
-use super::layout::{COSETS as SLOTS, LABEL, LONGEST_MESSAGE, Layout};
+use super::layout::COSETS as SLOTS;
 use super::recovery::{Recovery, Strands, Tally};
 use super::seal::little_endian;
-use crate::Result;
 use crate::dna::shuffle::OUTER_LENGTH;
 
 const FORMAT: u8 = 1;
@@ -22,33 +19,11 @@ const MAGIC: &[u8; 3] = b"pps";
 const HEADER: usize = 16;
 
 const SYMBOLS: usize = 8;
-const MESSAGE: usize = 2 * SYMBOLS + LABEL;
 const PARITY: usize = 32;
 const DATA: usize = OUTER_LENGTH - PARITY;
 const BLOCK: usize = 2 * DATA;
 /// The field's polynomial. The generator's roots are α, α², and so on.
 const FIELD: u16 = 0x11D;
-
-/// Gives each strand to `emit`. The file must be within `LARGEST_FILE`.
-pub fn encode(file: &[u8], mut emit: impl FnMut(Vec<Base>) -> Result<()>) -> Result<()> {
-    let mut outer = rs::Encoder::new(FIELD, 1, 1, PARITY);
-    let mut stream =
-        [&MAGIC[..], &[FORMAT], &(file.len() as u32).to_le_bytes(), &xxh3_64(file).to_le_bytes(), file].concat();
-    stream.resize(stream.len().next_multiple_of(BLOCK), 0);
-    for (number, block) in stream.chunks(BLOCK).enumerate() {
-        let mut codewords = [[0; SLOTS * SYMBOLS]; 2];
-        for (data, codeword) in block.chunks(DATA).zip(&mut codewords) {
-            outer.encode(data, &mut codeword[..OUTER_LENGTH]).expect("the data fills the code");
-        }
-        for slot in 0..SLOTS {
-            let [first, second] = codewords.each_ref().map(|codeword| &codeword[slot * SYMBOLS..][..SYMBOLS]);
-            let mut message = [0; LONGEST_MESSAGE];
-            message[..MESSAGE].copy_from_slice(&[first, second, &number.to_le_bytes()[..LABEL]].concat());
-            emit(Word { layout: Layout::ONE, coset: slot as u8, message }.strand())?;
-        }
-    }
-    Ok(())
-}
 
 fn block(strands: &Strands, outer: &mut rs::Decoder, number: usize) -> Option<[u8; BLOCK]> {
     let messages =

@@ -16,7 +16,7 @@ const USUAL_REDUNDANCY: f64 = 0.2;
 /// No density takes this share, unless the user names a redundancy. An ordinary run misses several percent of the strands.
 const LEAST_REDUNDANCY: f64 = 0.1;
 
-/// What the user asks of the strands, each within its range. A length or a density asks for format 3.
+/// What the user asks of the strands, each within its range.
 #[derive(Clone, Copy, Default)]
 pub struct Demands {
     pub length: Option<usize>,
@@ -56,17 +56,18 @@ impl Plan {
     /// For a file of so many `bytes`.
     pub fn new(bytes: usize, demands: Demands) -> Result<Self, Refusal> {
         let Demands { length, density, redundancy } = demands;
-        if length.is_none() && density.is_none() {
-            return Self::of_format_2(bytes, redundancy.unwrap_or(USUAL_REDUNDANCY));
-        }
         let bases = length.unwrap_or(FIXED_LENGTH);
         let plans = payloads().filter_map(|payload| Self::with_payload(bytes, bases, payload, demands)).collect_vec();
         let (Some(&safest), Some(&densest)) = (plans.first(), plans.last()) else {
-            let demand = if density.is_some() { "density" } else { "length" };
+            let demand = match (density, length) {
+                (Some(_), _) => "density",
+                (None, Some(_)) => "length",
+                (None, None) => "redundancy",
+            };
             return Err(too_many_strands(demand, COSETS << INDEX_BITS.end()));
         };
         let Some(density) = density else {
-            // As in format 2, a quarter of the bits goes to the inner code.
+            // A quarter of the bits goes to the inner code.
             return Ok(plans.into_iter().rfind(|plan| 2 * plan.layout.parity() >= bases).unwrap_or(safest));
         };
         // Unless the user knows better, both codes get the same rate, and a third of the strands may be lost.
@@ -79,14 +80,6 @@ impl Plan {
             let limit = format!("strands of {bases} bases hold at most {highest} bits a base of this file");
             ("density", format!("is too high: {limit}, if a share of {least} may be lost"))
         })
-    }
-
-    fn of_format_2(bytes: usize, redundancy: f64) -> Result<Self, Refusal> {
-        let layout = Layout::TWO;
-        let header_strands = header_strands(layout.payload(), redundancy);
-        let outer = Outer::new(bytes.div_ceil(layout.payload()), header_strands, redundancy);
-        let fits = FIRST_SHARD + outer.total() <= layout.numbers();
-        fits.then_some(Self { layout, header_strands, outer }).ok_or(too_many_strands("redundancy", layout.numbers()))
     }
 
     /// Parity takes all strands that the density leaves. A small file gets the least redundancy even where its header

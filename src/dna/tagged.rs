@@ -1,4 +1,5 @@
-//! A file as strands of format 2 or 3, and back. A strand's payload is a piece of the header, or a shard of the outer code.
+//! Writes a file as strands of format 3, and recovers one from strands of format 2 or 3. A strand's payload is a piece of
+//! the header, or a shard of the outer code.
 
 use std::cmp::Reverse;
 

@@ -5,7 +5,7 @@ use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
-use crate::lab::{FORWARD, REVERSE, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
+use crate::lab::{FORWARD, REVERSE, archived, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
 use crate::support::{Sandbox, gzip};
 
 /// Illumina's Nextera primers, whose last 19 bases are the same.
@@ -72,10 +72,13 @@ fn noisy_reads_give_the_file_and_their_own_error_rates() {
 }
 
 #[test]
-fn either_format_is_read_trimmed_cut_short_and_with_the_reverse_primer_as_it_stands() {
-    for (format, coverage) in [(1, 20.0), (2, 8.0)] {
-        let (sandbox, strands) = stored(&noise(1000), &format!("--strand-format {format}"));
-        let strands = strands.into_iter().flat_map(|strand| vec![strand; 3 - format]).collect_vec();
+fn every_format_is_read_trimmed_cut_short_and_with_the_reverse_primer_as_it_stands() {
+    for (format, copies, coverage) in [(1, 2, 20.0), (2, 1, 8.0), (3, 1, 8.0)] {
+        let (sandbox, strands) = match format {
+            3 => stored(&noise(1000), ""),
+            _ => archived(&format!("format_{format}_1000"), 1000),
+        };
+        let strands = strands.into_iter().flat_map(|strand| vec![strand; copies]).collect_vec();
         let trimmed = strands.iter().map(|strand| strand[20..148].to_owned()).collect_vec();
         let cut_short =
             sequenced(&strands, coverage, 0.005, 0.005).into_iter().map(|read| read[..150].to_owned()).collect();
@@ -120,16 +123,23 @@ fn qualities_save_reads_whose_wrong_bases_they_mark() {
 
 #[test]
 fn the_other_files_of_a_pool_are_named_and_can_be_picked() {
-    let ((larger, first), (smaller, second)) = (stored(&[7; 3000], ""), stored(&[7; 2000], ""));
-    let (oldest, third) = stored(b"in format 1", "--strand-format 1");
-    let pool = fastq(&sequenced(&[first, second, third].concat(), 12.0, 0.005, 0.003));
-    [&larger, &smaller, &oldest].iter().for_each(|sandbox| sandbox.write("pool", &pool));
+    let (larger, first) = stored(&[7; 3000], "");
+    let (smaller, second) = stored(&[7; 2000], "");
+    let (in_format_2, third) = archived("format_2_1000", 1000);
+    let (in_format_1, fourth) = archived("format_1_430", 430);
+    let pool = fastq(&sequenced(&[first, second, third, fourth].concat(), 12.0, 0.005, 0.003));
+    for sandbox in [&larger, &smaller, &in_format_2, &in_format_1] {
+        sandbox.write("pool", &pool);
+    }
     let others = recovered(&larger, "pool")["other_files"].clone();
-    assert!(others[0]["bytes"] == 2000 && others[1]["strand_format"] == 1 && others[2].is_null(), "{others}");
-    let flag = format!("--tag {}", others[0]["tag"].as_str().unwrap());
-    assert!(larger.notes("shuffle decode pool").contains(&format!("`{flag}` picks it")));
-    recovered(&smaller, &format!("pool {flag}"));
-    recovered(&oldest, "pool --strand-format 1");
+    assert!(others[0]["bytes"] == 2000 && others[1]["bytes"] == 1000, "{others}");
+    assert!(others[2]["strand_format"] == 1 && others[3].is_null(), "{others}");
+    for (other, sandbox) in [(&others[0], &smaller), (&others[1], &in_format_2)] {
+        let flag = format!("--tag {}", other["tag"].as_str().unwrap());
+        assert!(larger.notes("shuffle decode pool").contains(&format!("`{flag}` picks it")));
+        recovered(sandbox, &format!("pool {flag}"));
+    }
+    recovered(&in_format_1, "pool --strand-format 1");
     assert!(larger.fail(1, "shuffle decode pool --tag 0").contains("no such file"));
 }
 
@@ -255,7 +265,7 @@ fn long_primers_are_learned_whole_and_reads_that_they_leave_too_short_are_called
 
 #[test]
 fn words_of_format_1_that_share_no_block_are_no_file() {
-    let (sandbox, strands) = stored(&noise(5000), "--strand-format 1");
+    let (sandbox, strands) = archived("format_1_5000", 5000);
     sandbox.write("reads", fastq(strands.iter().step_by(32)));
     let said = sandbox.fail(1, "shuffle decode reads");
     assert!(said.contains("no file is found") && !said.contains("strand format 1"), "{said}");

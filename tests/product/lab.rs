@@ -6,7 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Gamma, Poisson};
 use serde_json::Value;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, project};
 
 pub const FORWARD: &str = "ACACGACGCTCTTCCGATCT";
 pub const REVERSE: &str = "AGACGTGTGCTCTTCCGATC";
@@ -21,6 +21,25 @@ pub fn stored(file: &[u8], flags: &str) -> (Sandbox, Vec<String>) {
     sandbox.write("file", file);
     let strands = sandbox.run(&format!("shuffle encode file --primers {FORWARD},{REVERSE} {flags}"));
     (sandbox, strands.lines().map(String::from).collect())
+}
+
+/// The lines of `stored/strands/NAME.txt`: strands without primers, in a format that is only read.
+pub fn archived_strands(name: &str) -> Vec<String> {
+    let text = std::fs::read_to_string(project(&format!("tests/product/stored/strands/{name}.txt"))).unwrap();
+    text.lines().map(String::from).collect()
+}
+
+/// What the strands `format_F_BYTES` hold.
+pub fn archived_file(bytes: usize) -> &'static [u8] {
+    &include_bytes!("stored/strands/file.bin")[..bytes]
+}
+
+/// As `stored`, for the archived strands of this name, whose file has so many `bytes`.
+pub fn archived(name: &str, bytes: usize) -> (Sandbox, Vec<String>) {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", archived_file(bytes));
+    let with_primers = |strand: &String| format!("{FORWARD}{strand}{}", opposite(REVERSE));
+    (sandbox, archived_strands(name).iter().map(with_primers).collect())
 }
 
 pub fn noise(bytes: usize) -> Vec<u8> {

@@ -4,52 +4,59 @@ use itertools::Itertools;
 use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 
+use crate::lab::{archived_file, archived_strands, noise};
 use crate::support::{Sandbox, gzip};
 
-fn stored(bytes: usize) -> (Sandbox, Vec<u8>, Xoshiro256PlusPlus) {
-    let (sandbox, mut random) = (Sandbox::new(), Xoshiro256PlusPlus::seed_from_u64(1));
-    let file = (0..bytes).map(|_| random.random()).collect_vec();
-    sandbox.write("file", &file);
-    (sandbox, file, random)
+/// Archived strands as lines of bits.
+fn archived_bits(name: &str) -> Vec<String> {
+    let bits = |base| format!("{:02b}", "ACGT".find(base).unwrap());
+    archived_strands(name).iter().map(|strand| strand.chars().map(bits).collect()).collect()
 }
 
-fn reads(strands: &str, coverage: usize, random: &mut impl Rng) -> String {
-    let strands = strands.lines().collect_vec();
+/// Lines of bits, drawn with replacement. One bit in a hundred is flipped.
+fn noisy_reads(strands: &[String], coverage: usize) -> String {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut read = || {
-        strands
-            .choose(random)
-            .unwrap()
-            .bytes()
-            .map(|bit| char::from(bit ^ u8::from(random.random_bool(0.01))))
-            .collect::<String>()
+        let strand = strands.choose(&mut random).unwrap();
+        strand.bytes().map(|bit| char::from(bit ^ u8::from(random.random_bool(0.01)))).collect::<String>()
     };
     (0..coverage * strands.len()).map(|_| read()).join("\n")
 }
 
+fn assert_comes_back_from_six_reads_a_strand(strands: &[String], file: &[u8]) {
+    let sandbox = Sandbox::new();
+    let reads = noisy_reads(strands, 6) + "\n0101\n";
+    assert!(sandbox.pipe("shuffle decode -o back --json", reads).contains("\"wrong_length\":1,"));
+    assert_eq!(std::fs::read(sandbox.path("back")).unwrap(), file);
+}
+
 #[test]
 fn a_file_comes_back_from_six_noisy_reads_a_strand() {
-    for (bytes, format) in [0, 430, 431, 100_000].into_iter().cartesian_product([1, 2]) {
-        let (sandbox, file, mut random) = stored(bytes);
-        let reads =
-            reads(&sandbox.run(&format!("shuffle encode file --strand-format {format}")), 6, &mut random) + "\n0101\n";
-        assert!(sandbox.pipe("shuffle decode -o back --json", reads).contains("\"wrong_length\":1,"));
-        assert_eq!(std::fs::read(sandbox.path("back")).unwrap(), file);
+    for file in [0, 430, 431, 100_000].map(noise) {
+        let strands = Sandbox::new().pipe("shuffle encode", file.clone());
+        assert_comes_back_from_six_reads_a_strand(&strands.lines().map(String::from).collect_vec(), &file);
+    }
+}
+
+#[test]
+fn a_file_of_format_1_or_2_comes_back_from_six_noisy_reads_a_strand() {
+    // The first block of format 1 holds 430 bytes of the file.
+    for (format, bytes) in [1, 2].into_iter().cartesian_product([0, 430, 431, 1000]).chain([(1, 5000)]) {
+        let strands = archived_bits(&format!("format_{format}_{bytes}"));
+        assert_comes_back_from_six_reads_a_strand(&strands, archived_file(bytes));
     }
 }
 
 #[test]
 fn too_few_reads_of_format_1_write_nothing_and_say_what_is_lost() {
-    let (sandbox, _, mut random) = stored(5000);
-    let strands = sandbox.run("shuffle encode file --strand-format 1");
-    sandbox.write("few", reads(&strands, 1, &mut random));
+    let sandbox = Sandbox::new();
+    let strands = archived_bits("format_1_5000");
+    sandbox.write("few", noisy_reads(&strands, 1));
     assert!(sandbox.fail(1, "shuffle decode few -o back").contains("lost"));
-    sandbox.write(
-        "gap",
-        strands.lines().enumerate().filter(|(number, _)| !(40..45).contains(number)).map(|(_, line)| line).join("\n"),
-    );
+    sandbox.write("gap", [&strands[..40], &strands[45..]].concat().join("\n"));
     assert!(sandbox.fail(1, "shuffle decode gap -o back").contains("1 of 12 blocks are lost: bytes 430-875"));
-    let other = sandbox.pipe("shuffle encode --strand-format 1", vec![7; 5000]);
-    sandbox.write("mixed", strands.lines().take(64).chain(other.lines().skip(64)).join("\n"));
+    let foreign_block = archived_bits("format_1_last_block_of_another_file");
+    sandbox.write("mixed", [&strands[..11 * 32], &foreign_block].concat().join("\n"));
     assert!(sandbox.fail(1, "shuffle decode mixed -o back").contains("checksum"));
     assert!(!sandbox.path("back").exists());
 }
@@ -71,11 +78,10 @@ fn fasta_and_fastq_are_read_as_sequencers_write_them() {
 #[test]
 fn a_damaged_record_is_named_and_counted_and_the_others_are_used() {
     let sandbox = Sandbox::new();
-    let fasta = sandbox.pipe("shuffle encode --fasta --strand-format 1", "a small file");
-    let strands = fasta.lines().filter(|line| !line.starts_with('>')).collect_vec();
+    let strands = archived_strands("format_1_430");
     let fastq = |read: &str, qualities: usize| format!("@r\n{read}\n+\n{}\n", "@".repeat(qualities));
     let reads = [
-        fastq(strands[0], 100),
+        fastq(&strands[0], 100),
         format!("@r\n{}\n+\n", strands[0]),
         format!("@r\n{}\n", strands[0]),
         format!(">r\n{}\n", strands[0].replace('A', "!")),
@@ -86,7 +92,7 @@ fn a_damaged_record_is_named_and_counted_and_the_others_are_used() {
     let said = sandbox.notes("shuffle decode reads.gz -o back");
     assert!(said.contains("reads.gz:4: the read has 128 bases, but 100 qualities"), "{said}");
     assert!(said.contains("36 reads; left out are 0 of the wrong length and 4 damaged"), "{said}");
-    assert_eq!(sandbox.read("back"), "a small file");
+    assert_eq!(std::fs::read(sandbox.path("back")).unwrap(), archived_file(430));
 }
 
 #[test]

@@ -25,18 +25,16 @@ fn a_sync_design_of_format_1_decides_as_it_did() {
 }
 
 #[test]
-fn strands_of_format_1_are_read_and_written_as_they_were() {
-    let (sandbox, strands) = (Sandbox::new(), include_str!("stored/strands_1.fa"));
-    assert_eq!(sandbox.pipe("shuffle decode", strands), "Stored in format 1.\n");
-    assert_eq!(sandbox.pipe("shuffle encode --fasta --strand-format 1", "Stored in format 1.\n"), strands);
+fn strands_of_format_1_are_read() {
+    let strands = include_str!("stored/strands_1.fa");
+    assert_eq!(Sandbox::new().pipe("shuffle decode", strands), "Stored in format 1.\n");
 }
 
 #[test]
-fn strands_of_format_2_are_read_through_their_parity_and_written_as_they_were() {
+fn strands_of_format_2_are_read_through_their_parity() {
     let (sandbox, file) = (Sandbox::new(), "Stored in format 2.\n".repeat(10));
     let strands = std::fs::read_to_string(project("tests/product/stored/strands_2.fa")).unwrap();
     assert_eq!(sandbox.pipe("shuffle decode", strands.lines().skip(20).collect::<Vec<_>>().join("\n")), file);
-    assert_eq!(sandbox.pipe("shuffle encode --fasta --strand-format 2", file), strands);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use serde_json::json;
 
-use crate::lab::{FORWARD, REVERSE, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
+use crate::lab::{FORWARD, REVERSE, archived, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
 use crate::support::Sandbox;
 
 #[test]
@@ -30,12 +30,20 @@ fn any_length_is_fit_for_synthesis_keeps_its_density_and_is_worked_out_from_the_
 
 #[test]
 fn the_smallest_files_come_back_at_the_ends_of_the_ranges() {
-    let flags = ["--length 60", "--length 300 --density 0.05", "--density 1.1 --redundancy 0", "--strand-format 3"];
+    let flags = ["--length 60", "--length 300 --density 0.05", "--density 1.1 --redundancy 0", ""];
     for (file, flags) in ["", "x", "nineteen bytes long"].into_iter().cartesian_product(flags) {
         let sandbox = Sandbox::new();
         let strands = sandbox.pipe(&format!("shuffle encode {flags}"), file);
         assert_eq!(sandbox.pipe("shuffle decode", strands), file, "{flags}");
     }
+}
+
+#[test]
+fn the_default_is_format_3_with_128_bases() {
+    let (sandbox, strands) = stored(&noise(1000), "");
+    assert_eq!(strands, stored(&noise(1000), "--length 128 --redundancy 0.2").1);
+    sandbox.write("strands", strands.join("\n"));
+    assert_eq!(recovered(&sandbox, "strands")["strand_format"], 3);
 }
 
 #[test]
@@ -55,7 +63,6 @@ fn demands_that_cannot_be_met_are_refused_with_what_can() {
     let sandbox = Sandbox::new();
     sandbox.write("file", noise(20_000));
     sandbox.refuses("shuffle encode file --length 59", "from 60 to 300");
-    sandbox.refuses("shuffle encode file --length 200 --strand-format 2", "must be 3");
     sandbox.refuses("shuffle encode file --length 200 --density 1 --redundancy 0.5", "at most 0.8 bits a base");
     sandbox.run("shuffle encode file --length 200 --density 0.8 --redundancy 0.5");
     sandbox.refuses("shuffle encode file --length 200 --density 1.55", "at most 1.44 bits a base");
@@ -104,8 +111,11 @@ fn mates_that_do_not_cover_a_strand_alone_do_so_together() {
 
 #[test]
 fn the_drift_decoder_gives_strands_of_single_reads_with_several_gaps() {
-    for flags in ["--redundancy 0.4", "--length 110 --density 0.8"] {
-        let (sandbox, strands) = stored(&noise(1000), flags);
+    for (sandbox, strands) in [
+        archived("format_2_1000_redundant", 1000),
+        stored(&noise(1000), "--redundancy 0.4"),
+        stored(&noise(1000), "--length 110 --density 0.8"),
+    ] {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let mut with_gaps = |strand: &String| {
             let mut read = strand.clone();

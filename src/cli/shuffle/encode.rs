@@ -8,12 +8,11 @@ use crate::cli::arguments::Destination;
 use crate::cli::records::Records;
 use crate::cli::{print, values};
 use crate::code::bit_string;
+use crate::dna::LARGEST_FILE;
 use crate::dna::bases::{self, Base};
-use crate::dna::layout::{FIXED_LENGTH, StrandFormat};
 use crate::dna::plan::{DENSITIES, Demands, Plan, REDUNDANCIES};
 use crate::dna::primers::Primers;
 use crate::dna::tagged::Encoded;
-use crate::dna::{LARGEST_FILE, format_1};
 use crate::files::{self, Kind};
 use crate::{Error, Result};
 
@@ -35,9 +34,6 @@ pub struct Encode {
     /// Puts the first before each strand and the reverse complement of the second behind it
     #[arg(long, value_name = "FORWARD,REVERSE")]
     primers: Option<Primers>,
-    /// The format to write [default: 3 with a length or a density, and else 2]
-    #[arg(long, value_enum)]
-    strand_format: Option<StrandFormat>,
     /// Writes FASTA at two bits a base, as an output file that ends in .fa or .fasta also gets
     #[arg(long)]
     fasta: bool,
@@ -47,49 +43,33 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self) -> Result<()> {
-        let demands = self.demands()?;
         let sink =
             self.destination.claim(&mut self.destination.claims().reading(self.file.as_deref()), Kind::Strands)?;
         let file = files::read_bytes(self.file.as_deref(), LARGEST_FILE)?;
         let primers = self.primers.clone().unwrap_or_default();
-        let is_fasta = self.fasta || matches!(sink.target.format, Some("fa" | "fasta"));
-        let mut number = 0;
-        let mut records = Records::new(&sink, "strands")?;
-        let mut write = |strand: Vec<Base>| {
-            let strand = match is_fasta || self.primers.is_some() {
-                true => bases::text(&primers.around(&strand)),
-                false => bit_string(bases::bits(&strand)),
-            };
-            number += 1;
-            let text = if is_fasta { format!(">strand_{number}\n{strand}") } else { strand.clone() };
-            records.push(&text, &[], || strand.into())
-        };
-        if self.strand_format == Some(StrandFormat::One) {
-            return format_1::encode(&file, write).and_then(|()| records.finish());
-        }
+        let demands = Demands { length: self.length, density: self.density, redundancy: self.redundancy };
         let plan = Plan::new(file.len(), demands).map_err(|(flag, cause)| Error::input(format!("--{flag}"), cause))?;
         let encoded = Encoded::new(&file, plan, &primers);
-        encoded.strands().try_for_each(&mut write)?;
-        let (strands, spare) = (plan.strands(), plan.outer.parity);
+
+        let is_fasta = self.fasta || matches!(sink.target.format, Some("fa" | "fasta"));
+        let spell = |strand: &[Base]| match is_fasta || self.primers.is_some() {
+            true => bases::text(&primers.around(strand)),
+            false => bit_string(bases::bits(strand)),
+        };
+        let mut records = Records::new(&sink, "strands")?;
+        for (strand, number) in encoded.strands().zip(1..) {
+            let strand = spell(&strand);
+            let text = if is_fasta { format!(">strand_{number}\n{strand}") } else { strand.clone() };
+            records.push(&text, &[], || strand.into())?;
+        }
+
+        let strands = plan.strands();
+        let spare = plan.outer.parity;
         let density = plan.density(file.len());
         let tag = encoded.file().tag;
         print::note(format!(
             "{strands} strands, of which {spare} may be lost; {density:.3} bits a base; tag {tag:04x}"
         ));
         records.finish()
-    }
-
-    fn demands(&self) -> Result<Demands> {
-        let &Self { length, density, redundancy, .. } = self;
-        match self.strand_format {
-            Some(StrandFormat::Three) => Ok(Demands { length: length.or(Some(FIXED_LENGTH)), density, redundancy }),
-            Some(_) if length.is_some() || density.is_some() => {
-                Err(Error::input("--strand-format", "must be 3 for a length or a density"))
-            }
-            Some(StrandFormat::One) if redundancy.is_some() => {
-                Err(Error::input("--redundancy", "is fixed in strand format 1, at 4 strands of each 32"))
-            }
-            _ => Ok(Demands { length, density, redundancy }),
-        }
     }
 }
