@@ -86,14 +86,12 @@ impl Kind {
         NAMES.iter().find(|(_, other, _)| *other == tag).map(|&(kind, ..)| kind)
     }
 
-    /// The kind of a file that begins with `head`, where polarperm's own words there show it.
+    /// The kind of a file that begins with `head`, if that shows one of polarperm's formats without comments: JSON, CSV or
+    /// FASTA.
     pub fn of_content(head: &str) -> Option<Self> {
-        let after_mark = head.split_once(MARK).map_or("", |(_, rest)| rest);
-        match after_mark.strip_prefix("\",") {
+        let json_keys = head.split_once(MARK).and_then(|(_, after_mark)| after_mark.strip_prefix("\","));
+        match json_keys {
             Some(keys) => FIRST_KEYS.iter().find(|(key, _)| keys.starts_with(key)).map(|&(_, kind)| kind),
-            None if after_mark.contains("\n[channel]") => Some(Self::SyncDesign),
-            None if after_mark.contains("\nformat = ") => Some(Self::Design),
-            None if after_mark.contains("<svg") => Some(Self::Plot),
             None if head.starts_with("label,") && head.contains(",fingerprint,seed") => Some(Self::Table),
             None => head.starts_with(">strand_").then_some(Self::Strands),
         }
