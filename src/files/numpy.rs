@@ -1,4 +1,9 @@
 //! NumPy's arrays: .npy files, and .npz archives of them.
+//!
+//! The header is parsed here, because no crate refuses a bad one at once. `npyz` 0.9 and `ndarray-npy` 0.11 allocate as
+//! many bytes as a header claims, up to 4 GiB, and `npyz` multiplies the axes without a check for overflow. Both parse
+//! with `py_literal`, whose grammar has no limit on depth and parses each level of nested brackets twice, so that even a
+//! short header can take exponential time. To screen a header for all that is to parse it.
 
 use std::io::{BufReader, Cursor, Read};
 
@@ -13,7 +18,7 @@ use crate::{Error, Result};
 const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 
-/// NumPy writes a hundred bytes or so. The crates for this format allocate whatever a header claims.
+/// The limit on a header's bytes. NumPy writes a hundred or so.
 const LONGEST_HEADER: u64 = 1 << 16;
 
 /// Archives, and arrays in Fortran order, cannot stream. They are held in memory up to this size.
