@@ -60,10 +60,12 @@ def independent(substitutions: float, insertions: float, deletions: float) -> tu
         bases[wrong] = (bases[wrong] + rng.integers(1, 4, wrong.sum())) % 4
         # A base is left out, or written twice with the first copy redrawn.
         counts = 1 - (draws < deletions) + ((draws >= deletions) & (draws < deletions + insertions))
-        flat, ends = np.repeat(bases.ravel(), counts.ravel()), np.cumsum(counts.ravel())
+        flat = np.repeat(bases.ravel(), counts.ravel())
+        ends = np.cumsum(counts.ravel())
         inserted = ends[counts.ravel() == 2] - 2
         flat[inserted] = rng.integers(0, 4, len(inserted))
-        text, bounds = flat.tobytes(), [0, *ends[bases.shape[1] - 1 :: bases.shape[1]].tolist()]
+        text = flat.tobytes()
+        bounds = [0, *ends[bases.shape[1] - 1 :: bases.shape[1]].tolist()]
         return [text[a:b] for a, b in zip(bounds, bounds[1:], strict=False)]
 
     return f"{substitutions:.1%}, {insertions:.2%}, {deletions:.2%}", channel
@@ -75,13 +77,14 @@ def nanopore(path: str) -> tuple[str, Channel]:
         patterns = [re.findall(r"(\d+)([sdi])(\w?)", line) for line in lines]
 
     def edited(strand: Bases, edits: list[tuple[str, str, str]]) -> bytes:
-        own, before = [bytes([base]) for base in strand] + [b""], [b""] * (len(strand) + 1)
+        called = [bytes([base]) for base in strand] + [b""]
+        inserted = [b""] * (len(strand) + 1)
         for place, kind, what in ((int(place), kind, what) for place, kind, what in edits):
             if kind == "i" and place <= len(strand):
-                before[place] += what.encode().translate(NUMBERS)
+                inserted[place] += what.encode().translate(NUMBERS)
             elif place < len(strand):
-                own[place] = bytes([(strand[place] + int(what)) % 4]) if kind == "s" else b""
-        return b"".join(first + second for first, second in zip(before, own, strict=True))
+                called[place] = bytes([(strand[place] + int(what)) % 4]) if kind == "s" else b""
+        return b"".join(first + second for first, second in zip(inserted, called, strict=True))
 
     return "nanopore", lambda bases, rng: [edited(row, patterns[rng.integers(len(patterns))]) for row in bases]
 
@@ -115,7 +118,8 @@ def attempt(polarperm: str, case: Case, seed: int) -> Outcome:
     lines = subprocess.run(command, input=file, capture_output=True, check=True).stdout.split()[1::2]
     strands = np.frombuffer(b"".join(lines).translate(NUMBERS), np.uint8).reshape(len(lines), -1)
     with tempfile.TemporaryDirectory() as folder:
-        reads, back = sequence(strands, case, rng, Path(folder)), Path(folder, "back")
+        reads = sequence(strands, case, rng, Path(folder))
+        back = Path(folder, "back")
         began = time.monotonic()
         flags = f"{case.primers} {case.decoding} --json -o".split()
         with Path(folder, "report").open("w+") as report:

@@ -10,7 +10,8 @@
 //! use polarperm::dna::{self, Hints, Order, Read};
 //!
 //! let mut order = Order::default();
-//! (order.length, order.density) = (Some(200), Some(1.0));
+//! order.length = Some(200);
+//! order.density = Some(1.0);
 //! let strands = dna::encode(&[7; 2000], &order)?;
 //! let reads: Vec<_> = strands.iter().rev().skip(5).map(|strand| Read::new(strand, None)).collect();
 //! assert_eq!(dna::decode(&reads, &[], &Hints::default())?, [7; 2000]);
@@ -20,6 +21,9 @@
 //! A strand is a word in one of 32 cosets of a polar code, as in `shuffle`. Most reads have no insertion or
 //! deletion, and the bank of SC decoders takes those as they are. Only the rest are aligned to each other. A read
 //! that shows no primer is searched for its strand, and such searches also teach the primers.
+//!
+//! Two terms recur. A *guess* is a sequence of a strand's length that goes to the decoders: a trimmed read, a consensus,
+//! or a window of a longer read. A *claim* is the word that a guess decodes to, with its file, its number and its distance.
 //!
 //! `shuffle` and `sync` are the channels of two papers: strands out of order, and insertions and deletions.
 
@@ -38,6 +42,8 @@ mod header;
 mod inner;
 pub(crate) mod layout;
 mod mates;
+mod message;
+pub(crate) mod options;
 mod outer;
 #[cfg(feature = "cli")]
 pub(crate) mod pairing;
@@ -51,7 +57,6 @@ mod recovery;
 mod repair;
 pub(crate) mod report;
 pub(crate) mod rescue;
-mod seal;
 mod search;
 pub(crate) mod sequencer;
 pub(crate) mod shuffle;
@@ -59,7 +64,6 @@ mod survey;
 pub(crate) mod sync;
 pub(crate) mod tagged;
 mod trimmer;
-pub(crate) mod wishes;
 
 pub use codec::{Hints, Order, Read, decode, encode};
 

@@ -21,7 +21,7 @@ pub enum Sync {
     Encode(encode::Encode),
     Decode(decode::Decode),
     Simulate(simulate::Simulate),
-    Report(report::Report),
+    Report(report::CostReport),
 }
 
 impl Sync {

@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 
 use super::bases::Base;
 
-/// An alignment leaves the diagonal by at most this much more than the lengths differ.
+/// An alignment may leave the diagonal by the difference of the two lengths, plus this many bases.
 const BAND: usize = 7;
 
-/// The bases of a pattern, at most.
+/// The most bases that a pattern has.
 pub const LONGEST_PATTERN: usize = 128;
 
-/// What is compared of a read of a strand that has so many `bases`. Of a long strand, the start is enough.
+/// The part of a read that is compared with a strand of so many `bases`. For a long strand, its start is enough.
 pub fn compared(read: &[Base], bases: usize) -> &[Base] {
     if bases > LONGEST_PATTERN { &read[..read.len().min(LONGEST_PATTERN)] } else { read }
 }
@@ -27,7 +27,7 @@ pub struct Pattern {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Match {
     pub edits: usize,
-    /// The places behind it. An edit in its last bases leaves several that fit alike.
+    /// The places at which the match may end. An edit in its last bases leaves several that fit alike.
     pub ends: RangeInclusive<usize>,
 }
 
@@ -50,11 +50,15 @@ impl Pattern {
         let last = 1u128 << (self.length - 1);
         text.map(move |base| {
             let equal = self.places[base.letter()];
-            let is_level = ((equal & up).wrapping_add(up) ^ up) | equal | down;
-            let (more, fewer) = (down | !(is_level | up), up & is_level);
+            let diagonal_is_level = ((equal & up).wrapping_add(up) ^ up) | equal | down;
+            // The rows in which this column has one edit more than the column before, and one fewer.
+            let more = down | !(diagonal_is_level | up);
+            let fewer = up & diagonal_is_level;
             edits = edits + usize::from(more & last != 0) - usize::from(fewer & last != 0);
-            let (more, fewer) = (more << 1 | u128::from(is_anchored), fewer << 1);
-            (up, down) = (fewer | !(is_level | more), more & is_level);
+            let more_above = more << 1 | u128::from(is_anchored);
+            let fewer_above = fewer << 1;
+            up = fewer_above | !(diagonal_is_level | more_above);
+            down = more_above & diagonal_is_level;
             edits
         })
     }
@@ -65,10 +69,14 @@ impl Pattern {
 
     /// The first of the best matches.
     pub fn search<'a>(&self, text: impl Iterator<Item = &'a Base>) -> Match {
-        let (mut best, mut first, mut last) = (self.length, 0, 0);
+        let mut best = self.length;
+        let mut first = 0;
+        let mut last = 0;
         for (edits, end) in self.scan(text, false).zip(1..) {
             if edits < best {
-                (best, first, last) = (edits, end, end);
+                best = edits;
+                first = end;
+                last = end;
             } else if edits == best && end <= first + 3 {
                 last = end;
             }
@@ -85,32 +93,52 @@ impl Pattern {
 pub enum Step {
     Aligned(Base),
     Deleted,
-    /// Before that place.
+    /// An extra base before that place.
     Inserted(Base),
 }
 
 /// The fewest edits from `reference` to `read`, each step with its place in the reference. A gap in a run of one base
 /// always goes to its start, so that the reads of one strand agree on where it is.
 pub fn align(reference: &[Base], read: &[Base]) -> Vec<(usize, Step)> {
-    let (width, band) = (read.len() + 1, BAND + reference.len().abs_diff(read.len()));
+    trace_back(&edit_table(reference, read), reference, read)
+}
+
+/// The cost of aligning the two bases that end at this row and column of the table.
+fn substitution(reference: &[Base], read: &[Base], row: usize, column: usize) -> u16 {
+    u16::from(reference[row - 1].letter() != read[column - 1].letter())
+}
+
+/// The edit distances within the band, with a row for each prefix of `reference` and a column for each prefix of `read`.
+fn edit_table(reference: &[Base], read: &[Base]) -> Vec<u16> {
+    let width = read.len() + 1;
+    let band = BAND + reference.len().abs_diff(read.len());
     let mut edits = vec![u16::MAX / 2; (reference.len() + 1) * width];
-    let differ = |row: usize, column: usize| u16::from(reference[row - 1].letter() != read[column - 1].letter());
     for row in 0..=reference.len() {
         for column in row.saturating_sub(band)..width.min(row + band + 1) {
             let at = row * width + column;
-            edits[at] = match (row, column) {
-                (0, _) | (_, 0) => (row + column) as u16,
-                _ => (edits[at - width - 1] + differ(row, column)).min(edits[at - width].min(edits[at - 1]) + 1),
+            edits[at] = if row == 0 || column == 0 {
+                (row + column) as u16
+            } else {
+                let aligned = edits[at - width - 1] + substitution(reference, read, row, column);
+                let gap = edits[at - width].min(edits[at - 1]) + 1;
+                aligned.min(gap)
             };
         }
     }
+    edits
+}
+
+/// Follows the table from its last entry back to its first. A tie prefers an aligned base, and then a deletion.
+fn trace_back(edits: &[u16], reference: &[Base], read: &[Base]) -> Vec<(usize, Step)> {
+    let width = read.len() + 1;
     let mut row = reference.len();
     let mut column = read.len();
     let mut steps = Vec::with_capacity(width + BAND);
     while row + column > 0 {
         let at = row * width + column;
-        if row > 0 && column > 0 && edits[at] == edits[at - width - 1] + differ(row, column) {
-            (row, column) = (row - 1, column - 1);
+        if row > 0 && column > 0 && edits[at] == edits[at - width - 1] + substitution(reference, read, row, column) {
+            row -= 1;
+            column -= 1;
             steps.push((row, Step::Aligned(read[column])));
         } else if row > 0 && edits[at] == edits[at - width] + 1 {
             row -= 1;
@@ -133,7 +161,8 @@ mod tests {
 
     #[test]
     fn both_ways_count_the_edits_that_another_crate_does() {
-        let (mut random, errors) = (Random::new(1), Errors { substitutions: 0.05, insertions: 0.03, deletions: 0.03 });
+        let mut random = Random::new(1);
+        let errors = Errors { substitutions: 0.05, insertions: 0.03, deletions: 0.03 };
         for length in (1..=128).chain([128; 50]) {
             let reference: Vec<_> = (0..length).map(|_| Base::new(random.below(4) as u8, PLAIN)).collect();
             let read = errors.apply(&mut random, &reference);

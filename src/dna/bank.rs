@@ -1,4 +1,4 @@
-//! The bank of SC decoders that takes guesses at a strand to claims.
+//! The bank of SC decoders, one for each coset. It decodes guesses at a strand, and gives their claims.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -8,22 +8,22 @@ use itertools::Itertools;
 
 use super::bases::{Base, HIGHEST_WEIGHT};
 use super::inner::{Claim, Inner, Word};
-use super::layout::{FileId, Layout, StrandFormat};
+use super::layout::{FileId, StrandFormat, StrandLayout};
 use crate::Decoder;
 use crate::model::Algorithm;
 
-/// A guess that is further from its word makes no claim, unless a quarter of the code's parity is more.
+/// A guess with more flipped bits than this makes no claim. Format 3 allows a quarter of its parity, if that is more.
 const MOST_FLIPS: f32 = 18.0;
 
 /// The codes of formats 1 and 2 have so much parity that a read this near to a word is taken to be that word.
 const SURE_FLIPS: f32 = 8.0;
 
-/// What guesses are taken for.
+/// The layouts and files that a guess may belong to.
 #[derive(Clone)]
 pub struct Expected {
-    /// Those of a guess, and of each layout.
+    /// The length of a guess, which is that of each layout.
     pub bases: usize,
-    pub layouts: Vec<Layout>,
+    pub layouts: Vec<StrandLayout>,
     /// The files that have shown themselves beyond chance. A word with such a tag is sure.
     pub files: HashSet<FileId>,
 }
@@ -31,12 +31,12 @@ pub struct Expected {
 /// One thread's decoders.
 pub struct Bank<'a> {
     pub expected: &'a Expected,
-    decoders: Vec<(Layout, Arc<Inner>, Decoder)>,
+    decoders: Vec<(StrandLayout, Arc<Inner>, Decoder)>,
 }
 
 impl<'a> Bank<'a> {
     pub fn new(expected: &'a Expected) -> Self {
-        let decoder = |&layout: &Layout| {
+        let decoder = |&layout: &StrandLayout| {
             let inner = Inner::of(layout);
             let decoder = Decoder::on(Level::new(), &Algorithm::Ensemble(inner.ensemble.clone()));
             (layout, inner, decoder)
@@ -67,17 +67,20 @@ impl<'a> Bank<'a> {
     }
 }
 
-/// A frame for each guess. What is shortened is known to be 0.
+/// A frame of LLRs for each guess. The shortened positions are known to be 0.
 pub fn llrs(Inner { positions, .. }: &Inner, guesses: &[Vec<Base>]) -> Vec<i8> {
     let mut llrs = vec![HIGHEST_WEIGHT as i8; guesses.len() * positions.len()];
     for (frame, guess) in llrs.chunks_exact_mut(positions.len()).zip(guesses) {
         for (base, &[high, low]) in guess.iter().zip(positions.as_chunks().0) {
-            [frame[high], frame[low]] = base.llrs();
+            let [high_llr, low_llr] = base.llrs();
+            frame[high] = high_llr;
+            frame[low] = low_llr;
         }
     }
     llrs
 }
 
+/// The claim with the fewest flips, where a sure claim beats any other.
 pub fn nearest(claims: impl IntoIterator<Item = Option<Claim>>) -> Option<Claim> {
     claims.into_iter().flatten().min_by(|a, b| b.is_sure.cmp(&a.is_sure).then(a.flips.total_cmp(&b.flips)))
 }
@@ -88,15 +91,17 @@ impl Expected {
         file.layout.format.is_tagged() && self.files.contains(&file)
     }
 
+    /// The claim of a `guess` that has decoded to `word` at this path `cost`, unless the word fails its check or is too far.
     fn claim(&self, word @ Word { layout, .. }: Word, cost: f32, guess: &[Base]) -> Option<Claim> {
         let (tag, number) = word.identify()?;
         // A read that is mostly unknown fits any word without a flip.
         let known = guess.iter().filter(|base| base.is_known()).count();
         let flips = cost * self.bases as f32 / guess.iter().map(|base| f32::from(base.weight())).sum::<f32>();
-        let (is_near, most_flips) = match layout.format {
-            StrandFormat::Three => (false, MOST_FLIPS.max(layout.parity() as f32 / 4.0)),
-            _ => (flips <= SURE_FLIPS, MOST_FLIPS),
+        let most_flips = match layout.format {
+            StrandFormat::Three => MOST_FLIPS.max(layout.parity() as f32 / 4.0),
+            _ => MOST_FLIPS,
         };
+        let is_near = layout.format != StrandFormat::Three && flips <= SURE_FLIPS;
         let is_sure = is_near || self.knows(FileId { layout, tag });
         (2 * known >= self.bases && flips <= most_flips).then_some(Claim { word, tag, number, flips, is_sure })
     }

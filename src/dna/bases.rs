@@ -1,6 +1,6 @@
 //! A base, and how far it can be trusted.
 
-/// By their two bits, the first of which is the higher.
+/// The letters in the order of their two bits, the first of which is the higher.
 const LETTERS: [u8; 4] = *b"ACGT";
 
 /// The IUPAC codes of bases that are not known, and the `.` of a base that was not called.
@@ -43,7 +43,7 @@ impl Base {
         SPELLINGS[usize::from(character.to_ascii_uppercase())]
     }
 
-    /// From 0 to 3.
+    /// The letter's number, from 0 for A to 3 for T.
     pub fn letter(self) -> usize {
         usize::from(self.0 & 3)
     }
@@ -52,7 +52,7 @@ impl Base {
         self.0 >> 2
     }
 
-    /// One that is erased has no weight.
+    /// An erased base has no weight.
     pub fn is_known(self) -> bool {
         self.weight() > 0
     }
@@ -82,7 +82,7 @@ pub fn text(bases: &[Base]) -> String {
     bases.iter().map(|base| char::from(LETTERS[base.letter()])).collect()
 }
 
-/// The opposite strand, as a sequencer reads it. A pairs with T and C with G, so both bits turn.
+/// The opposite strand, as a sequencer reads it. A pairs with T and C with G, so both bits flip.
 pub fn reverse_complement(bases: &[Base]) -> Vec<Base> {
     bases.iter().rev().map(|base| Base(base.0 ^ 3)).collect()
 }

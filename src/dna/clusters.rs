@@ -10,7 +10,7 @@ use super::bases::Base;
 use super::inner::Claim;
 use super::trimmer::Insert;
 
-/// For each 128 bases. Two unrelated strands of that length are about 66 edits apart, give or take 4.
+/// The most edits in 128 bases between reads of one cluster. Two unrelated strands of that length are about 66 edits apart, give or take 4.
 const MOST_EDITS: usize = 38;
 
 /// More reads add nothing to a consensus but time.
@@ -25,12 +25,13 @@ pub struct Cluster {
     /// What the strand is taken to be.
     pub claim: Option<Claim>,
     pub reads: usize,
-    /// The first of them, all the same way round. It keeps none of a strand that is known.
+    /// The first reads, all in one orientation. None are kept once the strand is known.
     pub kept: Vec<Vec<Base>>,
     pub is_oriented: bool,
 }
 
 impl Cluster {
+    /// Whether its strand is still unknown.
     pub fn is_open(&self) -> bool {
         !self.claim.is_some_and(|claim| claim.is_sure)
     }
@@ -38,9 +39,11 @@ impl Cluster {
 
 pub struct Clusters {
     pub all: Vec<Cluster>,
-    /// Those of a strand.
+    /// The length of a strand.
     bases: usize,
+    /// The length of a k-mer.
     k: usize,
+    /// The clusters' numbers, by the hashes of their k-mers.
     table: Vec<u32>,
     /// Each cluster's first sequence.
     firsts: Vec<Box<[Base]>>,
@@ -68,19 +71,20 @@ impl Clusters {
         });
         self.all[number].reads += 1;
         if self.all[number].is_open() && self.all[number].kept.len() < MOST_READS {
-            self.widen(number, &bases);
+            self.index_kmers(number, &bases);
             self.all[number].kept.push(bases);
         }
     }
 
-    /// A read's cluster, and its bases the way round that the cluster has them.
+    /// A read's cluster, and its bases in the cluster's orientation.
     pub fn place(&self, insert: &Insert) -> Option<(usize, Vec<Base>)> {
-        insert.ways().into_iter().find_map(|bases| Some((self.find(&bases)?, bases)))
+        insert.orientations().into_iter().find_map(|bases| Some((self.find(&bases)?, bases)))
     }
 
-    /// A quarter of all k-mers take part, chosen by their hash. Each gives its place in the table and its mark.
+    /// A quarter of all k-mers take part, chosen by their hash. Each gives its place in the table, and more bits of its hash as a mark.
     fn keys(&self, bases: &[Base]) -> impl Iterator<Item = (usize, u32)> {
-        let (mask, places) = ((1 << (2 * self.k)) - 1, self.table.len());
+        let mask = (1 << (2 * self.k)) - 1;
+        let places = self.table.len();
         let kmers = bases.iter().scan(0, move |kmer: &mut u64, base| {
             *kmer = (*kmer << 2 | base.letter() as u64) & mask;
             Some(*kmer)
@@ -102,16 +106,16 @@ impl Clusters {
         distances.min().filter(|&(edits, _)| edits <= most_edits).map(|(_, number)| number)
     }
 
-    /// Returns the cluster's number.
+    /// Adds a cluster with these `bases` as its first sequence, and returns its number.
     fn open(&mut self, cluster: Cluster, bases: &[Base]) -> usize {
         self.all.push(cluster);
         self.firsts.push(compared(bases, self.bases).into());
-        self.widen(self.firsts.len() - 1, bases);
+        self.index_kmers(self.firsts.len() - 1, bases);
         self.firsts.len() - 1
     }
 
     /// Lets the k-mers of a further read lead to its cluster.
-    fn widen(&mut self, number: usize, bases: &[Base]) {
+    fn index_kmers(&mut self, number: usize, bases: &[Base]) {
         for (place, mark) in self.keys(bases).collect_vec() {
             self.table[place] = mark << NUMBER_BITS | (number as u32 + 1);
         }

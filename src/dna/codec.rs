@@ -3,13 +3,13 @@
 use super::LARGEST_FILE;
 use super::bases;
 use super::layout::{LENGTHS, StrandFormat};
-use super::plan::{DENSITIES, Demands, Plan, REDUNDANCIES};
+use super::options::ReceiverOptions;
+use super::plan::{DENSITIES, Demands, EncodingPlan, REDUNDANCIES};
 use super::primers::Primers;
 use super::reads::Record;
 use super::receiver::Receiver;
-use super::report::Report;
+use super::report::DecodingReport;
 use super::tagged::Encoded;
-use super::wishes::Wishes;
 use crate::{Error, Result};
 
 /// What the strands are to be like. They are written in strand format 3.
@@ -18,11 +18,11 @@ use crate::{Error, Result};
 pub struct Order {
     /// The bases between the primers, from 60 to 300. The default is 128.
     pub length: Option<usize>,
-    /// The file's bits for each of those.
+    /// The file's bits for each of those bases.
     pub density: Option<f64>,
     /// The share of the strands that may be lost.
     pub redundancy: Option<f64>,
-    /// As `FORWARD,REVERSE`.
+    /// The primers to put around each strand, as `FORWARD,REVERSE`.
     pub primers: Option<String>,
 }
 
@@ -30,7 +30,7 @@ pub struct Order {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Hints {
-    /// As `FORWARD,REVERSE`.
+    /// The file's primers, as `FORWARD,REVERSE`.
     pub primers: Option<String>,
     /// Picks a file of a pool.
     pub tag: Option<u16>,
@@ -38,6 +38,18 @@ pub struct Hints {
     pub length: Option<usize>,
     /// Picks among the files of this format: 1, 2 or 3. Format 1 has no tag.
     pub strand_format: Option<u8>,
+}
+
+impl Hints {
+    fn options(&self) -> Result<ReceiverOptions> {
+        let &Self { tag, length, strand_format, .. } = self;
+        length.iter().try_for_each(|&length| Error::unless_within("length", length, LENGTHS))?;
+        let primers = primers(self.primers.as_deref())?;
+        strand_format.iter().try_for_each(|&format| Error::unless_within("strand_format", format, 1..=3))?;
+        let formats = [StrandFormat::One, StrandFormat::Two, StrandFormat::Three];
+        let format = formats.into_iter().find(|&format| Some(format as u8) == strand_format);
+        Ok(ReceiverOptions { primers, tag, length, format, ..ReceiverOptions::default() })
+    }
 }
 
 /// One read of a sequencer.
@@ -48,7 +60,7 @@ pub struct Read<'a> {
 }
 
 impl<'a> Read<'a> {
-    /// Its letters, and its qualities as FASTQ writes them.
+    /// A read from its letters, and its qualities as FASTQ writes them.
     pub fn new(bases: &'a str, qualities: Option<&'a str>) -> Self {
         Self { bases, qualities }
     }
@@ -70,25 +82,20 @@ pub fn encode(file: &[u8], order: &Order) -> Result<Vec<String>> {
     density.iter().try_for_each(|&density| Error::unless_within("density", density, DENSITIES))?;
     redundancy.iter().try_for_each(|&share| Error::unless_within("redundancy", share, REDUNDANCIES))?;
     let primers = primers(order.primers.as_deref())?.unwrap_or_default();
-    let plan = Plan::new(file.len(), Demands { length, density, redundancy });
+    let plan = EncodingPlan::new(file.len(), Demands { length, density, redundancy });
     let encoded = Encoded::new(file, plan.map_err(|(demand, cause)| Error::input(demand, cause))?, &primers);
     Ok(encoded.strands().map(|strand| bases::text(&primers.around(&strand))).collect())
 }
 
-/// The exact file, or an error that says what is lost, or which files the `hints` leave to choose from. `mates` is empty, or has the other read of each pair. A read that
-/// is damaged is left out.
+/// The exact file, or an error that says what is lost, or which files the `hints` leave to choose from.
+///
+/// `mates` is empty, or has the other read of each pair. A damaged read is left out.
 pub fn decode(reads: &[Read], mates: &[Read], hints: &Hints) -> Result<Vec<u8>> {
     if !mates.is_empty() && mates.len() != reads.len() {
         return Err(Error::input("mates", format!("are {}, but the reads {}", mates.len(), reads.len())));
     }
-    let &Hints { tag, length, .. } = hints;
-    length.iter().try_for_each(|&length| Error::unless_within("length", length, LENGTHS))?;
-    let primers = primers(hints.primers.as_deref())?;
-    hints.strand_format.iter().try_for_each(|&format| Error::unless_within("strand_format", format, 1..=3))?;
-    let formats = [StrandFormat::One, StrandFormat::Two, StrandFormat::Three];
-    let format = formats.into_iter().find(|&format| Some(format as u8) == hints.strand_format);
-    let wishes = Wishes { primers, tag, length, format, ..Wishes::default() };
-    let mut receiver = Receiver::new(wishes.clone());
+    let options = hints.options()?;
+    let mut receiver = Receiver::new(options.clone());
     let mut first_fault = None;
     let mut skip = |fault| _ = first_fault.get_or_insert(fault);
     for (number, read) in reads.iter().enumerate() {
@@ -98,18 +105,21 @@ pub fn decode(reads: &[Read], mates: &[Read], hints: &Hints) -> Result<Vec<u8>> 
         }
     }
     let (bytes, report) = receiver.finish().report();
-    refuse_a_choice(&report, &wishes)?;
+    refuse_a_choice(&report, &options)?;
     let damage = first_fault.map_or(String::new(), |fault| format!("; some are damaged, as {fault}"));
     report.lost.map_or(Ok(bytes.unwrap_or_default()), |loss| Err(Error::input("reads", loss + &damage)))
 }
 
+/// Fails if the `options` fit several files of the pool.
+///
 /// The command names a pool's other files in its report. A caller of the library would not know that there was a choice.
-fn refuse_a_choice(report: &Report, wishes: &Wishes) -> Result<()> {
+fn refuse_a_choice(report: &DecodingReport, options: &ReceiverOptions) -> Result<()> {
     let by_tag = |tag: &str| format!("tag=0x{tag}");
-    let rivals = report.other_files.iter().filter(|file| wishes.admit(file.id));
-    let rivals = rivals.filter(|file| file.primers.is_none() || wishes.primers.is_none());
-    let mut choices: Vec<_> = rivals.map(|file| file.tag.as_deref().map_or("strand_format=1".into(), by_tag)).collect();
-    if wishes.tag.is_none() && wishes.length.is_none() && wishes.format != Some(StrandFormat::One) {
+    let selected = report.other_files.iter().filter(|file| options.selects(file.id));
+    let candidates = selected.filter(|file| file.primers.is_none() || options.primers.is_none());
+    let mut choices: Vec<_> =
+        candidates.map(|file| file.tag.as_deref().map_or("strand_format=1".into(), by_tag)).collect();
+    if options.tag.is_none() && options.length.is_none() && options.format != Some(StrandFormat::One) {
         choices.extend(report.other_lengths.iter().map(|length| format!("length={length}")));
     }
     if choices.is_empty() {

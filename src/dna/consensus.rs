@@ -8,10 +8,10 @@ use super::primers;
 use super::profile::{Column, Profile};
 use super::sequencer::Errors;
 
-/// Reads are aligned to a consensus, which gives a better one, this many times.
+/// The rounds of alignment. Each aligns the reads to the last consensus, which gives a better one.
 const ROUNDS: usize = 3;
 
-/// So many columns on either side of the cut are tried both in and out.
+/// A guess takes the columns that most reads have. So many on either side of that cut are tried both in and out.
 const DOUBTFUL: usize = 4;
 
 /// The bank decodes this many guesses in the time of one.
@@ -22,10 +22,10 @@ pub const MOST_PADDED: usize = 8;
 
 pub struct Consensus {
     columns: Vec<Column>,
-    /// Their numbers, from the one that most reads have.
+    /// The columns' numbers, from the column that most reads have.
     ranking: Vec<usize>,
     reads: usize,
-    /// Those of a guess.
+    /// The length of a guess.
     bases: usize,
 }
 
@@ -44,6 +44,7 @@ impl Consensus {
         Self::of(reads, reads.iter().map(Vec::len).sorted().nth(reads.len() / 2).unwrap_or(0))
     }
 
+    /// Aligns each read to a `reference`, and lets it vote in the columns.
     fn around(reference: &[Base], reads: &[Vec<Base>], bases: usize) -> Self {
         // Before each place stand two columns for inserted bases. A longer insertion is cut short.
         let mut columns = vec![Column::default(); 3 * reference.len() + 2];
@@ -67,6 +68,7 @@ impl Consensus {
         Profile::new(&self.columns, self.reads, errors)
     }
 
+    /// The columns that at least half of the reads have.
     pub fn by_majority(&self) -> Vec<Base> {
         self.columns.iter().filter(|column| 2 * column.reads >= self.reads).map(Column::base).collect()
     }
@@ -75,23 +77,24 @@ impl Consensus {
         columns.sorted_unstable().map(|column| self.columns[column].base()).collect()
     }
 
-    /// So many columns that most reads have, if there are enough.
+    /// The sequence of the `bases` columns that most reads have, if there are so many.
     pub fn of_length(&self, bases: usize) -> Option<Vec<Base>> {
         self.ranking.get(..bases).map(|best| self.of_columns(best.iter().copied()))
     }
 
+    /// The likeliest guess, if there are enough columns for one.
     pub fn best(&self) -> Vec<Vec<Base>> {
         self.of_length(self.bases).into_iter().collect()
     }
 
-    /// With unknown bases at the ends, where several reads agree that the strand is shorter than it is.
+    /// Guesses with unknown bases at the ends, for several reads that all lack some of the strand's bases.
     pub fn padded(&self) -> Vec<Vec<Base>> {
         let lacking = if self.reads > 2 { self.bases.saturating_sub(self.by_majority().len()) } else { 0 };
         let shorter = (1..=lacking.min(MOST_PADDED)).filter_map(|padding| self.of_length(self.bases - padding));
         shorter.flat_map(|bases| placings(&bases, self.bases)).collect()
     }
 
-    /// Each stretch of columns, where the reads share a few more: what is left of primers that were trimmed.
+    /// Each window of a consensus that is a little too long, as where trimming has left a few bases of the primers.
     pub fn windows(&self) -> Vec<Vec<Base>> {
         let bases = if self.reads > 1 { self.by_majority() } else { Vec::new() };
         // A longer rest could be the primer of another file.
@@ -105,7 +108,7 @@ impl Consensus {
             .collect()
     }
 
-    /// Other choices among the columns that the reads dispute. Without a dispute, it must be one gap that they share.
+    /// Guesses that choose otherwise among the columns on which the reads disagree. If they agree, they must share a gap.
     pub fn others(&self) -> Vec<Vec<Base>> {
         let undisputed = self.columns.iter().filter(|column| column.reads == self.reads).count();
         if undisputed >= self.bases || self.columns.len() <= self.bases {
@@ -125,8 +128,8 @@ pub fn placings(sequence: &[Base], bases: usize) -> Vec<Vec<Base>> {
     (0..=padding).map(padded).collect()
 }
 
-/// For a read that is up to three bases off, and for every other place: the bases before it as they stand, those behind
-/// it counted from the end, and between them unknown ones.
+/// Guesses for a read whose length is up to three bases off, with one gap at evenly spaced places. The bases before the
+/// gap count from the read's start, those behind it from its end, and those within it are unknown.
 fn around_one_gap(read: &[Base], bases: usize) -> Vec<Vec<Base>> {
     if !(1..=3).contains(&read.len().abs_diff(bases)) {
         return Vec::new();

@@ -7,14 +7,14 @@ use super::bases::{Base, reverse_complement};
 use super::sequencer::Errors;
 use crate::sim::monte_carlo::rate;
 
-/// The reads, and those that never reach a decoder.
+/// The number of reads, and of those that never reach a decoder, by cause.
 #[derive(Clone, Copy, Default, Serialize)]
-pub struct Counts {
+pub struct ReadCounts {
     pub reads: usize,
     pub wrong_length: usize,
     pub damaged: usize,
     pub no_primer: usize,
-    /// Those of the wrong length that show a primer, and end before its strand does.
+    /// The reads of the wrong length that show a primer, and end before its strand does.
     pub cut_short: usize,
     /// The strands that reads hold beyond their first. Each is taken as a read of its own.
     pub ligated: usize,
@@ -25,7 +25,7 @@ pub struct Counts {
     pub foreign: usize,
 }
 
-impl Counts {
+impl ReadCounts {
     /// The reads of strands that have reached a decoder.
     pub fn tried(self) -> usize {
         self.reads + self.ligated - self.merged - self.wrong_length - self.damaged - self.no_primer - self.foreign
@@ -41,13 +41,13 @@ pub struct ErrorCounts {
 }
 
 impl ErrorCounts {
-    /// The read may be either way round. One that is far from the strand is no read of it.
+    /// Counts the errors of a read in either orientation. A read that is far from the strand is left out.
     pub fn add(&mut self, strand: &[Base], read: &[Base]) {
         let pattern = Pattern::new(strand);
-        let ways = [read.to_vec(), reverse_complement(read)];
-        let is_near =
-            |way: &&Vec<Base>| 4 * pattern.distance(compared(way, strand.len())) < strand.len().min(LONGEST_PATTERN);
-        let Some(read) = ways.iter().find(is_near) else { return };
+        let orientations = [read.to_vec(), reverse_complement(read)];
+        let compared_bases = strand.len().min(LONGEST_PATTERN);
+        let is_near = |read: &&Vec<Base>| 4 * pattern.distance(compared(read, strand.len())) < compared_bases;
+        let Some(read) = orientations.iter().find(is_near) else { return };
         self.bases += strand.len() as u64;
         for (place, step) in align(strand, read) {
             match step {
@@ -59,8 +59,10 @@ impl ErrorCounts {
     }
 
     pub fn rates(&self) -> Option<Errors> {
-        let [substitutions, insertions, deletions] =
-            [self.substitutions, self.insertions, self.deletions].map(|count| rate(count, self.bases));
-        (self.bases > 0).then_some(Errors { substitutions, insertions, deletions })
+        (self.bases > 0).then(|| Errors {
+            substitutions: rate(self.substitutions, self.bases),
+            insertions: rate(self.insertions, self.bases),
+            deletions: rate(self.deletions, self.bases),
+        })
     }
 }

@@ -10,86 +10,95 @@ use rayon::prelude::*;
 
 use super::bank::{Bank, Expected};
 use super::bases::{Base, PLAIN, reverse_complement};
-use super::clusters::{Cluster, Clusters};
+use super::clusters::Clusters;
 use super::consensus::Consensus;
 use super::inner::Claim;
-use super::layout::{self, FIXED_LENGTH, FileId, Layout};
+use super::layout::{self, FIXED_LENGTH, FileId, StrandLayout};
+use super::options::ReceiverOptions;
 use super::pool::Pool;
 use super::primers::{LENGTHS, Primers};
 use super::repair;
-use super::search::{Find, Search, spread};
+use super::search::{FoundStrand, Search, spread};
 use super::survey::Survey;
 use super::trimmer::{Insert, Trimmer};
-use super::wishes::Wishes;
 
-/// The places of a batch that are surveyed: once the length is settled, before that, and where a first look shows nothing.
-/// The last take about a second.
-const GLANCE: usize = 1 << 13;
-const LOOK: usize = 1 << 16;
-const STARE: usize = 1 << 21;
+/// The places in a batch's reads at which the survey looks for a strand, once the length is settled.
+const FEW_PLACES: usize = 1 << 13;
 
-/// A consensus is surveyed if it has so many reads, none of which is longer than this.
+/// The places that it looks at while the length is unknown.
+const USUAL_PLACES: usize = 1 << 16;
+
+/// The places that it looks at where those show nothing. They take about a second.
+const MANY_PLACES: usize = 1 << 21;
+
+/// The reads that a cluster needs for its consensus to be surveyed.
 const FEWEST_READS: usize = 4;
+
+/// Longer reads take no part in such a consensus.
 const LONGEST_ALIGNED: usize = 500;
 
-/// The largest clusters, whose consensus is surveyed, and those whose consensus is repaired if none is a strand as it stands.
+/// The consensus of so many of the largest clusters is surveyed.
 const MOST_CLUSTERS: usize = 1 << 10;
-const REPAIRED: usize = 24;
 
-/// The strands that it learns from, and the guesses that it may take to find them, which is some seconds.
-const ENOUGH: usize = 48;
-const CREDIT: usize = 1 << 21;
+/// The consensus of so many is repaired, if none is a strand as it stands.
+const MOST_REPAIRED: usize = 24;
+
+/// The strands from which the primers are learned.
+const ENOUGH_STRANDS: usize = 48;
+
+/// The guesses that the search for those strands may decode, which takes some seconds.
+const SEARCH_BUDGET: usize = 1 << 21;
 
 /// Only so many bases of a read are searched.
-const LONGEST: usize = 1000;
+const LONGEST_SEARCHED: usize = 1000;
 
 /// The bases of a learned primer by which reads are cut. Further out it may be an adapter that only some reads have.
-const TRUSTED: usize = 20;
+const TRUSTED_BASES: usize = 20;
 
 /// So many strands with the same flanks are no chance.
 const FEWEST_ALIKE: usize = 4;
 
 /// The reads of a batch that show how given primers are meant.
-const WITNESSES: usize = 128;
+const PRIMER_SAMPLE: usize = 128;
 
 pub struct Discovery {
-    wishes: Wishes,
-    /// As far as they are known.
+    options: ReceiverOptions,
+    /// The primers, as far as they are known.
     pub primers: Primers,
     survey: Survey,
-    /// Those that have been seen, all of one length.
-    layouts: Vec<Layout>,
+    /// The layouts that have been seen, all of one length.
+    layouts: Vec<StrandLayout>,
     search: Search,
-    /// The next batch gets more than a look, if that shows nothing.
-    tries_hard: bool,
+    /// Whether the next batch is surveyed at `MANY_PLACES`, if the usual ones show nothing.
+    surveys_widely: bool,
     /// Strands have shown which of the given primers is the forward one.
     is_oriented: bool,
 }
 
 impl Discovery {
-    pub fn new(wishes: Wishes) -> Self {
+    pub fn new(options: ReceiverOptions) -> Self {
         Self {
-            primers: wishes.primers.clone().unwrap_or_default(),
-            wishes,
+            primers: options.primers.clone().unwrap_or_default(),
+            options,
             survey: Survey::default(),
             layouts: Vec::new(),
-            search: Search::new(CREDIT),
-            tries_hard: true,
+            search: Search::new(SEARCH_BUDGET),
+            surveys_widely: true,
             is_oriented: false,
         }
     }
 
-    fn are_given(&self) -> bool {
-        self.wishes.primers.is_some()
+    fn has_given_primers(&self) -> bool {
+        self.options.primers.is_some()
     }
 
     pub fn has_a_layout(&self) -> bool {
         !self.layouts.is_empty()
     }
 
-    /// Those of a strand.
+    /// The length of a strand.
     pub fn bases(&self) -> usize {
-        self.layouts.first().map(|layout| layout.bases()).or(self.wishes.length).unwrap_or(FIXED_LENGTH)
+        self.layouts.first().map(|layout| layout.bases()).or(self.options.length).unwrap_or(FIXED_LENGTH)
     }
 
     /// The files that the survey has seen.
@@ -102,9 +111,9 @@ impl Discovery {
         lengths.filter(|&bases| bases != self.bases()).unique().collect()
     }
 
-    /// All that a strand may be: the first reads may have missed a format.
+    /// All layouts that a strand may have, since the first reads may have missed a format.
     pub fn possible(&self, pool: &Pool) -> Expected {
-        let fixed = [Layout::TWO, Layout::ONE].into_iter().filter(|layout| layout.bases() == self.bases());
+        let fixed = [StrandLayout::TWO, StrandLayout::ONE].into_iter().filter(|layout| layout.bases() == self.bases());
         let known = pool.files.keys().copied().filter(|&file| pool.knows(file));
         Expected {
             bases: self.bases(),
@@ -121,45 +130,52 @@ impl Discovery {
     }
 
     pub fn trimmer(&self) -> Trimmer {
-        Trimmer::new(&self.primers.innermost(if self.are_given() { *LENGTHS.end() } else { TRUSTED }), self.bases())
+        Trimmer::new(
+            &self.primers.innermost(if self.has_given_primers() { *LENGTHS.end() } else { TRUSTED_BASES }),
+            self.bases(),
+        )
     }
 
     /// Whether a strand is of this run, and not of a file with other primers. Primers that are given decide alone,
     /// since nothing else tells two files of one tag apart.
-    pub fn admits(&self, find: &Find, is_of_a_known_file: bool) -> bool {
-        !contradicts(find, &self.primers) || (is_of_a_known_file && !self.are_given())
+    pub fn admits(&self, find: &FoundStrand, is_of_a_known_file: bool) -> bool {
+        !contradicts(find, &self.primers) || (is_of_a_known_file && !self.has_given_primers())
     }
 
-    /// Before the last batch: restores the credit, if nothing has been found.
-    pub fn try_hard_once_more(&mut self) {
-        self.tries_hard = true;
-        if self.layouts.is_empty() && !self.are_given() {
-            self.search = Search::new(CREDIT);
+    /// Before the last batch: restores the budget, if nothing has been found.
+    pub fn prepare_last_batch(&mut self) {
+        self.surveys_widely = true;
+        if self.layouts.is_empty() && !self.has_given_primers() {
+            self.search = Search::new(SEARCH_BUDGET);
         }
     }
 
+    /// Learns what it can of the layouts and the primers from a batch.
     pub fn learn(&mut self, reads: &[Vec<Base>]) {
-        let starts = reads.iter().map(|read| &read[..read.len().min(LONGEST)]).collect_vec();
-        self.take_stock(&starts, if self.layouts.is_empty() { LOOK } else { GLANCE });
-        if std::mem::take(&mut self.tries_hard) && self.layouts.is_empty() {
-            self.take_stock(&starts, STARE);
+        let starts = reads.iter().map(|read| &read[..read.len().min(LONGEST_SEARCHED)]).collect_vec();
+        self.survey_layouts(&starts, if self.layouts.is_empty() { USUAL_PLACES } else { FEW_PLACES });
+        if std::mem::take(&mut self.surveys_widely) && self.layouts.is_empty() {
+            self.survey_layouts(&starts, MANY_PLACES);
         }
         self.settle_given_primers(reads);
         self.learn_primers(&starts);
     }
 
-    /// Surveys so many places. The file with the most reads settles the length, or one that is wished for.
-    fn take_stock(&mut self, reads: &[&[Base]], places: usize) {
+    /// Surveys so many places. The file with the most reads settles the length, unless the options select another.
+    fn survey_layouts(&mut self, reads: &[&[Base]], places: usize) {
         self.survey.take(reads, places);
         let files = self.survey.files().to_vec();
         if self.layouts.is_empty() {
-            let may_be = files.iter().filter(|file| self.wishes.length.is_none_or(|own| own == file.layout.bases()));
-            self.layouts.extend(may_be.min_by_key(|&&file| !self.wishes.admit(file)).map(|file| file.layout));
+            let has_the_length =
+                |file: &&FileId| self.options.length.is_none_or(|length| length == file.layout.bases());
+            let candidates = files.iter().filter(has_the_length);
+            self.layouts.extend(candidates.min_by_key(|&&file| !self.options.selects(file)).map(|file| file.layout));
         }
-        self.see(files.into_iter().map(|file| file.layout));
+        self.add_layouts(files.into_iter().map(|file| file.layout));
     }
 
-    fn see(&mut self, layouts: impl Iterator<Item = Layout>) {
+    /// Adds the new `layouts` that have the strands' length.
+    fn add_layouts(&mut self, layouts: impl Iterator<Item = StrandLayout>) {
         let bases = self.bases();
         let all = self.layouts.iter().copied().chain(layouts.filter(|layout| layout.bases() == bases));
         self.layouts = all.unique().collect();
@@ -168,19 +184,15 @@ impl Discovery {
     /// Where no read is without an error, the consensus of whole reads may be, or be near enough to be repaired. Returns
     /// the strands that repairing has given, since the receiver may not find them without help.
     pub fn learn_from_consensus(&mut self, reads: &[Vec<Base>]) -> Vec<Claim> {
-        let mut clusters = Clusters::new(reads.len(), LONGEST_ALIGNED);
-        for read in reads.iter().filter(|read| (*layout::LENGTHS.start() / 2..=LONGEST_ALIGNED).contains(&read.len())) {
-            clusters.add(Insert { bases: read.clone(), is_oriented: false });
-        }
-        let large = clusters.all.iter().filter(|cluster| cluster.reads >= FEWEST_READS);
-        let largest = large.sorted_by_key(|cluster| Reverse(cluster.reads)).take(MOST_CLUSTERS).collect_vec();
-        let readings = |cluster: &&Cluster| repair::readings(&Consensus::of_any_length(&cluster.kept));
-        let readings: Vec<_> = largest.par_iter().map(readings).collect();
+        let readings = readings_of_largest_clusters(reads);
         let agreed = readings.concat();
-        self.take_stock(&slices(&agreed), STARE);
-        let repaired =
-            if self.has_a_layout() { Vec::new() } else { repair::strands(&readings[..readings.len().min(REPAIRED)]) };
-        self.take_stock(&slices(&repaired), STARE);
+        self.survey_layouts(&slices(&agreed), MANY_PLACES);
+        let repaired = if self.has_a_layout() {
+            Vec::new()
+        } else {
+            repair::strands(&readings[..readings.len().min(MOST_REPAIRED)])
+        };
+        self.survey_layouts(&slices(&repaired), MANY_PLACES);
         if !self.has_a_layout() {
             return Vec::new();
         }
@@ -197,14 +209,14 @@ impl Discovery {
             return;
         }
         let expected = self.possible(&Pool::default());
-        let finds = self.search.until(ENOUGH, &expected, reads, |_| true).into_iter().flatten().collect_vec();
-        self.see(finds.iter().map(|find| find.claim.word.layout));
+        let finds = self.search.until(ENOUGH_STRANDS, &expected, reads, |_| true).into_iter().flatten().collect_vec();
+        self.add_layouts(finds.iter().map(|find| find.claim.word.layout));
 
-        let mut ours = finds.iter().filter(|find| !contradicts(find, &self.primers)).collect_vec();
-        if ours.iter().any(|find| self.wishes.admit(find.claim.file())) {
-            ours.retain(|find| self.wishes.admit(find.claim.file()));
+        let mut relevant = finds.iter().filter(|find| !contradicts(find, &self.primers)).collect_vec();
+        if relevant.iter().any(|find| self.options.selects(find.claim.file())) {
+            relevant.retain(|find| self.options.selects(find.claim.file()));
         }
-        let Primers { before, after } = usual_primers(&ours);
+        let Primers { before, after } = usual_primers(&relevant);
         if self.primers.before.is_empty() {
             self.primers.before = before;
         }
@@ -215,53 +227,71 @@ impl Discovery {
 
     /// Either primer may have been written as it stands in the opposite strand, and the two may have been swapped.
     fn settle_given_primers(&mut self, reads: &[Vec<Base>]) {
-        if !self.are_given() {
+        if !self.has_given_primers() {
             return;
         }
-        let Primers { before, after } = self.primers.clone();
-        let turned = [
-            Primers { before: before.clone(), after: reverse_complement(&after) },
-            Primers { before: reverse_complement(&before), after },
-        ];
-        let fits = |primers: &Primers| {
-            let trimmer = Trimmer::new(primers, self.bases());
-            spread(reads.len()).take(WITNESSES).map(|number| trimmer.clear_primers(&reads[number])).sum::<usize>()
-        };
-        // A chance match or two shows nothing.
-        let least = fits(&self.primers) + FEWEST_ALIKE;
-        if let Some(turned) =
-            turned.into_iter().map(|own| (fits(&own), own)).filter(|own| own.0 >= least).max_by_key(|own| own.0)
-        {
-            self.primers = turned.1;
-        }
+        self.turn_a_given_primer(reads);
         if !self.is_oriented && self.has_a_layout() {
             self.orient_given_primers(reads);
         }
     }
 
-    /// Swapped primers fit every read, but take each strand for its opposite.
+    /// Takes the reverse complement of one primer, if the reads fit that clearly better.
+    fn turn_a_given_primer(&mut self, reads: &[Vec<Base>]) {
+        let Primers { before, after } = self.primers.clone();
+        let turned = [
+            Primers { before: before.clone(), after: reverse_complement(&after) },
+            Primers { before: reverse_complement(&before), after },
+        ];
+        let matches = |primers: &Primers| {
+            let trimmer = Trimmer::new(primers, self.bases());
+            spread(reads.len()).take(PRIMER_SAMPLE).map(|number| trimmer.clear_primers(&reads[number])).sum::<usize>()
+        };
+        // A chance match or two shows nothing.
+        let least = matches(&self.primers) + FEWEST_ALIKE;
+        let scored = turned.into_iter().map(|primers| (matches(&primers), primers));
+        if let Some((_, best)) = scored.filter(|&(score, _)| score >= least).max_by_key(|&(score, _)| score) {
+            self.primers = best;
+        }
+    }
+
+    /// Swaps the given primers if more strands decode that way. Swapped primers fit every read, but take each strand for its opposite.
     fn orient_given_primers(&mut self, reads: &[Vec<Base>]) {
         let expected = self.possible(&Pool::default());
         let mut bank = Bank::new(&expected);
         let trimmer = self.trimmer();
-        let mut strands = [0, 0];
-        for reads in reads.chunks(WITNESSES) {
+        let mut sure_claims =
+            |guesses: &[Vec<Base>]| bank.decode(guesses).iter().flatten().filter(|claim| claim.is_sure).count();
+        let mut strands_as_given = 0;
+        let mut strands_if_swapped = 0;
+        for reads in reads.chunks(PRIMER_SAMPLE) {
             let inserts = reads.iter().flat_map(|read| trimmer.trim(read));
-            let as_given = inserts.filter(|own| own.is_oriented && own.bases.len() == expected.bases);
-            let as_given = as_given.map(|insert| insert.bases).collect_vec();
+            let whole = inserts.filter(|insert| insert.is_oriented && insert.bases.len() == expected.bases);
+            let as_given = whole.map(|insert| insert.bases).collect_vec();
             let swapped = as_given.iter().map(|bases| reverse_complement(bases)).collect_vec();
-            for (count, guesses) in strands.iter_mut().zip([as_given, swapped]) {
-                *count += bank.decode(&guesses).iter().flatten().filter(|claim| claim.is_sure).count();
-            }
-            self.is_oriented = strands[0].abs_diff(strands[1]) >= FEWEST_ALIKE;
+            strands_as_given += sure_claims(&as_given);
+            strands_if_swapped += sure_claims(&swapped);
+            self.is_oriented = strands_as_given.abs_diff(strands_if_swapped) >= FEWEST_ALIKE;
             if self.is_oriented {
                 break;
             }
         }
-        if self.is_oriented && strands[1] > strands[0] {
+        if self.is_oriented && strands_if_swapped > strands_as_given {
             self.primers = self.primers.opposite();
         }
     }
+}
+
+/// Clusters whole reads. For each large cluster, from the largest, gives the sequences that its consensus may stand for.
+fn readings_of_largest_clusters(reads: &[Vec<Base>]) -> Vec<Vec<Vec<Base>>> {
+    let lengths = *layout::LENGTHS.start() / 2..=LONGEST_ALIGNED;
+    let mut clusters = Clusters::new(reads.len(), LONGEST_ALIGNED);
+    for read in reads.iter().filter(|read| lengths.contains(&read.len())) {
+        clusters.add(Insert { bases: read.clone(), is_oriented: false });
+    }
+    let large = clusters.all.iter().filter(|cluster| cluster.reads >= FEWEST_READS);
+    let largest = large.sorted_by_key(|cluster| Reverse(cluster.reads)).take(MOST_CLUSTERS).collect_vec();
+    largest.par_iter().map(|cluster| repair::readings(&Consensus::of_any_length(&cluster.kept))).collect()
 }
 
 fn slices(sequences: &[Vec<Base>]) -> Vec<&[Base]> {
@@ -269,38 +299,38 @@ fn slices(sequences: &[Vec<Base>]) -> Vec<&[Base]> {
 }
 
 /// Whether two flanks agree in two thirds of their inner bases. `None` where they have too few in common to tell.
-fn agree(one: &[Base], other: &[Base]) -> Option<bool> {
-    let pairs = one.iter().zip(other).take(TRUSTED);
+fn agree(first: &[Base], second: &[Base]) -> Option<bool> {
+    let pairs = first.iter().zip(second).take(TRUSTED_BASES);
     let length = pairs.len();
     let alike = pairs.filter(|(a, b)| a.letter() == b.letter()).count();
     (length >= *LENGTHS.start()).then_some(3 * alike > 2 * length)
 }
 
-/// What each side has to say of two pairs of flanks, if anything.
-fn verdicts(one: &[Vec<Base>; 2], other: &[Vec<Base>; 2]) -> Vec<bool> {
-    one.iter().zip(other).filter_map(|(one, other)| agree(one, other)).collect()
+/// Whether the flanks of two strands agree, for each side on which both are long enough to tell.
+fn verdicts(first: &[Vec<Base>; 2], second: &[Vec<Base>; 2]) -> Vec<bool> {
+    first.iter().zip(second).filter_map(|(first, second)| agree(first, second)).collect()
 }
 
 /// Whether a strand has something else where a primer should be, and neither primer.
-fn contradicts(find: &Find, primers: &Primers) -> bool {
+fn contradicts(find: &FoundStrand, primers: &Primers) -> bool {
     let verdicts = verdicts(&find.flanks, &primers.flanks());
     verdicts.contains(&false) && !verdicts.contains(&true)
 }
 
 /// A pool may have several pairs of primers. These are the ones that most strands have; either may be empty.
-pub fn usual_primers(finds: &[&Find]) -> Primers {
+pub fn usual_primers(finds: &[&FoundStrand]) -> Primers {
     let is_long = |flank: &Vec<Base>| flank.len() >= *LENGTHS.start();
     let flanked = finds.iter().map(|find| &find.flanks).filter(|flanks| flanks.iter().any(is_long)).collect_vec();
-    let kin_of = |own| flanked.iter().filter(|other| !verdicts(own, other).contains(&false)).collect_vec();
-    let kin = flanked.iter().copied().map(kin_of).max_by_key(Vec::len).unwrap_or_default();
-    let [before, after] = [0, 1].map(|side| {
-        let flanks = kin.iter().map(|flanks| &flanks[side]).filter(|flank| is_long(flank)).collect_vec();
+    let agreeing_with = |flanks| flanked.iter().filter(|other| !verdicts(flanks, other).contains(&false)).collect_vec();
+    let largest_group = flanked.iter().copied().map(agreeing_with).max_by_key(Vec::len).unwrap_or_default();
+    let primer_on = |side: usize| {
+        let flanks = largest_group.iter().map(|flanks| &flanks[side]).filter(|flank| is_long(flank)).collect_vec();
         let on_this_side = flanked.iter().filter(|flanks| is_long(&flanks[side])).count();
         let is_chance = flanks.len() < FEWEST_ALIKE && 2 * flanks.len() <= on_this_side;
         let agreed = (0..*LENGTHS.end()).map_while(|place| agreed_base(&flanks, place)).collect_vec();
         if is_long(&agreed) && !is_chance { agreed } else { Vec::new() }
-    });
-    Primers { before: before.into_iter().rev().collect(), after }
+    };
+    Primers { before: primer_on(0).into_iter().rev().collect(), after: primer_on(1) }
 }
 
 /// The base that most flanks have at a place, if a third of them reach so far.

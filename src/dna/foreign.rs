@@ -7,14 +7,16 @@ use super::bases::Base;
 use super::discovery::usual_primers;
 use super::pool::Pool;
 use super::primers::Primers;
-use super::search::Find;
+use super::search::FoundStrand;
 use super::trimmer::Trimmer;
 
-/// The further pairs of primers that are told apart.
+/// The most pairs of primers that are told apart, beside the file's own.
 const MOST_PAIRS: usize = 16;
 
-/// The strands that it takes to learn a pair, and those that are kept for it.
+/// The strands that it takes to learn a pair of primers.
 const FEWEST_STRANDS: usize = 4;
+
+/// The strands of a batch from which pairs are learned.
 const MOST_STRANDS: usize = 256;
 
 /// The files between one pair of primers.
@@ -30,8 +32,8 @@ pub struct Foreign {
 }
 
 impl Foreign {
-    /// Learns the primers of some strands, each of which stands in a read, and which have so many `bases`.
-    pub fn learn(&mut self, mut strays: Vec<(&[Base], Find)>, bases: usize) {
+    /// Learns new pairs of primers from `strays`: strands of so many `bases`, each with the read in which it was found.
+    pub fn learn(&mut self, mut strays: Vec<(&[Base], FoundStrand)>, bases: usize) {
         strays.truncate(MOST_STRANDS);
         loop {
             strays.retain(|(read, _)| self.group_of(read).is_none());
@@ -51,13 +53,14 @@ impl Foreign {
         self.groups.iter().position(|group| group.trimmer.marks(read))
     }
 
-    /// Takes those of some reads that show the primers of a group, and returns for each whether it has.
+    /// Decodes each read that shows a group's primers into that group's pool. Returns for each read whether it does.
     pub fn take(&mut self, reads: &[&[Base]], expected: &Expected) -> Vec<bool> {
         let groups: Vec<_> = reads.par_iter().map(|read| self.group_of(read)).collect();
         for (number, group) in self.groups.iter_mut().enumerate() {
-            let own: Vec<_> = reads.iter().zip(&groups).filter(|(_, own)| **own == Some(number)).collect();
-            let inserts = own.iter().flat_map(|(read, _)| group.trimmer.trim(read));
-            let guesses = inserts.filter(|insert| insert.bases.len() == expected.bases).map(|insert| insert.ways());
+            let members = reads.iter().zip(&groups).filter(|&(_, &group_of_read)| group_of_read == Some(number));
+            let inserts = members.flat_map(|(read, _)| group.trimmer.trim(read));
+            let guesses =
+                inserts.filter(|insert| insert.bases.len() == expected.bases).map(|insert| insert.orientations());
             let claims = Bank::new(expected).best_of_each(guesses).into_iter().flatten();
             claims.for_each(|claim| group.pool.add(claim, 1));
         }

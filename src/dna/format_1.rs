@@ -9,8 +9,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::LARGEST_FILE;
 use super::layout::COSETS as SLOTS;
-use super::recovery::{Recovery, Strands, Tally};
-use super::seal::little_endian;
+use super::message::little_endian;
+use super::recovery::{Recovery, StrandCounts, Strands};
 use crate::dna::shuffle::OUTER_LENGTH;
 
 const FORMAT: u8 = 1;
@@ -18,6 +18,7 @@ const MAGIC: &[u8; 3] = b"pps";
 /// The magic, the format, the file's length in 4 bytes, and its XXH3 hash in 8.
 const HEADER: usize = 16;
 
+/// The symbols of each codeword that a strand holds.
 const SYMBOLS: usize = 8;
 const PARITY: usize = 32;
 const DATA: usize = OUTER_LENGTH - PARITY;
@@ -25,6 +26,7 @@ const BLOCK: usize = 2 * DATA;
 /// The field's polynomial. The generator's roots are α, α², and so on.
 const FIELD: u16 = 0x11D;
 
+/// Decodes the block of this `number`, with its missing strands as erasures.
 fn block(strands: &Strands, outer: &mut rs::Decoder, number: usize) -> Option<[u8; BLOCK]> {
     let messages =
         (0..SLOTS).map(|slot| Some(strands.get(&((number * SLOTS + slot) as u32))?.claim.word.message)).collect_vec();
@@ -44,7 +46,9 @@ pub fn recover(strands: &Strands) -> Recovery {
         return Recovery::failed("block 0 is lost, and with it the file's length and checksum");
     };
     let field = |at: usize, bytes: usize| little_endian(&first[at..at + bytes]);
-    let (format, length) = (first[MAGIC.len()], field(4, 4) as usize);
+    let format = first[MAGIC.len()];
+    let length = field(4, 4) as usize;
+    let checksum = field(8, 8);
     if format != FORMAT || length > LARGEST_FILE {
         return Recovery::failed(format!(
             "the header gives format {format} and {length} bytes, which this release does not read"
@@ -65,11 +69,11 @@ pub fn recover(strands: &Strands) -> Recovery {
     stream.truncate(HEADER + length);
     stream.drain(..HEADER);
     let failure = match lost {
-        0 if xxh3_64(&stream) == field(8, 8) => None,
+        0 if xxh3_64(&stream) == checksum => None,
         0 => Some("every block decodes, but the checksum fails: reads are too few, or of several files".into()),
         _ => Some(format!("{lost} of {blocks} blocks are lost")),
     };
-    let counts = Tally::count(strands, 0..(blocks * SLOTS) as u32, blocks * PARITY / SYMBOLS);
+    let counts = StrandCounts::count(strands, 0..(blocks * SLOTS) as u32, blocks * PARITY / SYMBOLS);
     Recovery { bytes: Some(stream), failure, strands: Some(counts), ..recovery }
 }
 
@@ -80,11 +84,14 @@ mod tests {
 
     #[test]
     fn the_outer_code_succeeds_just_where_the_simulation_counts_on_it() {
-        let (mut random, mut decoder) = (Random::new(1), rs::Decoder::new(FIELD, 1, 1, PARITY));
+        let mut random = Random::new(1);
+        let mut decoder = rs::Decoder::new(FIELD, 1, 1, PARITY);
         for (erasures, errors) in (0..=PARITY + 8).cartesian_product(0..=PARITY / 2 + 2) {
-            let (data, mut word) = ((0..DATA).map(|_| random.word() as u8).collect_vec(), [0; OUTER_LENGTH]);
+            let data = (0..DATA).map(|_| random.word() as u8).collect_vec();
+            let mut word = [0; OUTER_LENGTH];
             rs::Encoder::new(FIELD, 1, 1, PARITY).encode(&data, &mut word).unwrap();
-            let (mut places, mut decoded) = ((0..OUTER_LENGTH as u8).collect_vec(), [0; DATA]);
+            let mut places = (0..OUTER_LENGTH as u8).collect_vec();
+            let mut decoded = [0; DATA];
             random.shuffle(&mut places);
             places[..erasures + errors].iter().for_each(|&at| word[usize::from(at)] ^= 1 + random.below(255) as u8);
             let is_right =

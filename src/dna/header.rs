@@ -4,25 +4,25 @@ use itertools::Itertools;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::LARGEST_FILE;
-use super::layout::{FileId, Layout};
+use super::layout::{FileId, StrandLayout};
+use super::message::little_endian;
 use super::outer::Outer;
 use super::recovery::Strands;
-use super::seal::little_endian;
 
 /// Numbers below this are kept for the header's strands.
 pub const FIRST_SHARD: usize = 256;
 
 const BYTES: usize = 18;
 
-/// Of the different readings of one piece, so many are tried.
+/// Where the copies of a piece differ, so many versions of it are tried.
 const MOST_READINGS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Header {
-    pub layout: Layout,
-    /// The strands that hold it. Where it needs several, they take its pieces in turn.
+    pub layout: StrandLayout,
+    /// The number of strands that hold the header. Where one copy needs several, they take its pieces in turn.
     pub strands: u8,
-    /// It changes the tag, and so every strand.
+    /// Another salt changes the tag, and so every strand.
     pub salt: u8,
     pub length: u32,
     pub parity: u32,
@@ -47,14 +47,15 @@ impl Header {
     }
 
     fn read(bytes: &[u8], file @ FileId { layout, .. }: FileId) -> Option<Self> {
-        let [length, parity] = [3, 7].map(|at| little_endian(&bytes[at..at + 4]) as u32);
+        let length = little_endian(&bytes[3..7]) as u32;
+        let parity = little_endian(&bytes[7..11]) as u32;
         let checksum = little_endian(&bytes[11..BYTES]);
         let header = Self { layout, strands: bytes[1], salt: bytes[2], length, parity, checksum };
         let is_within_limits = length as usize <= LARGEST_FILE && header.end() <= layout.numbers();
         (bytes[0] == layout.format as u8 && header.file() == file && is_within_limits).then_some(header)
     }
 
-    /// The different ones that a file's strands hold.
+    /// The different valid headers that a file's strands hold.
     pub fn all_in(strands: &Strands, file: FileId) -> Vec<Self> {
         let pieces = pieces(file.layout.payload());
         let readings = |piece: usize| {
@@ -86,8 +87,11 @@ impl Header {
 
     /// The strands' numbers in the order written. The header's are spread out, so no stretch holds them all.
     pub fn numbers(self) -> impl Iterator<Item = usize> {
-        let (own, shards) = (usize::from(self.strands), self.end() - FIRST_SHARD);
-        let place = move |number: usize| FIRST_SHARD + number * shards / own;
-        (0..own).flat_map(move |number| [number].into_iter().chain(place(number)..place(number + 1)))
+        let header_strands = usize::from(self.strands);
+        let shards = self.end() - FIRST_SHARD;
+        let first_shard_behind = move |number: usize| FIRST_SHARD + number * shards / header_strands;
+        let with_its_shards =
+            move |number| [number].into_iter().chain(first_shard_behind(number)..first_shard_behind(number + 1));
+        (0..header_strands).flat_map(with_its_shards)
     }
 }

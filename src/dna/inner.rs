@@ -7,7 +7,7 @@ use bitvec::prelude::*;
 use itertools::Itertools;
 
 use super::bases::{self, Base};
-use super::layout::{COSETS, FileId, LONGEST_MESSAGE, Layout, StrandFormat};
+use super::layout::{COSETS, FileId, LONGEST_MESSAGE, StrandFormat, StrandLayout};
 use super::shuffle::receiver;
 use crate::code::crc::Crc;
 use crate::code::{Code, transform};
@@ -21,18 +21,18 @@ const WIDTHS: Widths = Widths::new(4, 6, 0);
 /// A layout's polar code and its cosets.
 pub struct Inner {
     pub ensemble: Ensemble,
-    /// As `Layout::positions`.
+    /// The codeword's position for each bit along the strand, as `StrandLayout::positions` gives them.
     pub positions: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Word {
-    pub layout: Layout,
+    pub layout: StrandLayout,
     pub coset: u8,
     pub message: [u8; LONGEST_MESSAGE],
 }
 
-/// What a read says that it is.
+/// The word that a read decodes to, and how far that can be trusted.
 #[derive(Clone, Copy, Debug)]
 pub struct Claim {
     pub word: Word,
@@ -41,11 +41,11 @@ pub struct Claim {
     pub number: u32,
     /// The bits in which the read differs from the word, each counted by its weight over the mean weight.
     pub flips: f32,
-    /// It can be believed without further reads.
+    /// Whether the claim can be believed without further reads.
     pub is_sure: bool,
 }
 
-fn code(layout: Layout) -> Code {
+fn code(layout: StrandLayout) -> Code {
     let mut frozen = vec![true; layout.n()];
     layout.order()[layout.parity()..].iter().for_each(|&position| frozen[position] = false);
     Code::new(frozen, Crc::NONE)
@@ -53,7 +53,7 @@ fn code(layout: Layout) -> Code {
 
 /// The leader of each coset, as the bits u that it is the transform of. In format 3 they depend on the length alone, so
 /// a receiver can take one off before it knows the rate.
-pub fn leaders(layout: Layout) -> Vec<Vec<bool>> {
+pub fn leaders(layout: StrandLayout) -> Vec<Vec<bool>> {
     static DRAWN: LazyLock<Vec<Vec<bool>>> = LazyLock::new(|| {
         let mut random = Random::new(StrandFormat::Three as u64);
         (0..COSETS).map(|_| random.bits(1024)).collect()
@@ -78,14 +78,14 @@ pub fn leaders(layout: Layout) -> Vec<Vec<bool>> {
 }
 
 impl Inner {
-    /// It is made once for each layout.
-    pub fn of(layout: Layout) -> Arc<Self> {
-        static MADE: LazyLock<Mutex<HashMap<Layout, Arc<Inner>>>> = LazyLock::new(Mutex::default);
+    /// The code of a layout, which is made only once.
+    pub fn of(layout: StrandLayout) -> Arc<Self> {
+        static MADE: LazyLock<Mutex<HashMap<StrandLayout, Arc<Inner>>>> = LazyLock::new(Mutex::default);
         let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
         made.entry(layout).or_insert_with(|| Arc::new(Self::new(layout))).clone()
     }
 
-    fn new(layout: Layout) -> Self {
+    fn new(layout: StrandLayout) -> Self {
         let code = code(layout);
         let member = |mut leader: Vec<bool>| {
             transform(&mut leader);
@@ -95,15 +95,15 @@ impl Inner {
         Self { ensemble: Ensemble { widths: WIDTHS, ..receiver(code, members) }, positions: layout.positions() }
     }
 
-    /// From the codeword's order to the strand's, or back.
+    /// Takes bits from the codeword's order to the strand's, or back.
     pub fn reordered(&self, bits: &[bool]) -> Vec<bool> {
         self.positions.iter().map(|&position| bits[position]).collect()
     }
 }
 
 impl Word {
-    /// From the k bits that are sent of its message.
-    pub fn new(layout: Layout, coset: usize, bits: impl IntoIterator<Item = bool>) -> Self {
+    /// The word whose message has these k information `bits`.
+    pub fn new(layout: StrandLayout, coset: usize, bits: impl IntoIterator<Item = bool>) -> Self {
         let mut message = [0; LONGEST_MESSAGE];
         layout.sent_bits().zip(bits).for_each(|(at, bit)| message[at / 8] |= u8::from(bit) << (at % 8));
         Self { layout, coset: coset as u8, message }

@@ -12,8 +12,10 @@ use crate::code::{nr, reversed};
 
 pub const COSETS: usize = 32;
 
-/// The bases between the primers: in format 3, and in the other two.
+/// The bases between the primers in format 3.
 pub const LENGTHS: RangeInclusive<usize> = 60..=300;
+
+/// The bases between the primers in formats 1 and 2, and by default in format 3.
 pub const FIXED_LENGTH: usize = 128;
 
 /// A message is held with this many bytes for its label and for its check, whatever is sent of them.
@@ -59,17 +61,17 @@ impl StrandFormat {
 
 /// How the bits of a strand are spent. It is small, since every word carries it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Layout {
+pub struct StrandLayout {
     pub format: StrandFormat,
     bases: u16,
     payload: u8,
     label_bits: u8,
 }
 
-/// What tells the files of a pool apart. All of format 1 have the tag 0.
+/// What tells the files of a pool apart. All files of format 1 have the tag 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId {
-    pub layout: Layout,
+    pub layout: StrandLayout,
     pub tag: u16,
 }
 
@@ -87,11 +89,11 @@ pub fn payloads() -> impl Iterator<Item = usize> {
     PAYLOADS.step_by(2)
 }
 
-impl Layout {
+impl StrandLayout {
     pub const ONE: Self = Self { format: StrandFormat::One, bases: FIXED_LENGTH as u16, payload: 16, label_bits: 24 };
     pub const TWO: Self = Self { format: StrandFormat::Two, payload: 18, ..Self::ONE };
 
-    /// `None` where the index is too long, or too little is left to the inner code.
+    /// A layout of format 3, or `None` where the index is too long, or too little is left to the inner code.
     pub fn three(bases: usize, payload: usize, index_bits: usize) -> Option<Self> {
         let format = StrandFormat::Three;
         let label_bits = (format.seed_bits() + index_bits) as u8;
@@ -99,7 +101,7 @@ impl Layout {
         (INDEX_BITS.contains(&index_bits) && layout.k() + least_parity(bases) <= 2 * bases).then_some(layout)
     }
 
-    /// All of format 3 that have this length.
+    /// All layouts of format 3 that have this length.
     pub fn of_length(bases: usize) -> Vec<Self> {
         iproduct!(payloads(), INDEX_BITS).filter_map(|(payload, bits)| Self::three(bases, payload, bits)).collect()
     }
@@ -108,7 +110,7 @@ impl Layout {
         self.bases.into()
     }
 
-    /// In bytes.
+    /// The payload's bytes.
     pub fn payload(self) -> usize {
         self.payload.into()
     }

@@ -15,7 +15,7 @@ const LEAST_SCORE: i32 = 12;
 #[derive(Clone, Copy, Default)]
 struct Stretch {
     score: i32,
-    /// Where it begins in each.
+    /// Where the stretch begins in each read.
     starts: [usize; 2],
     length: usize,
 }
@@ -29,33 +29,39 @@ pub fn merged(first: &[Base], second: &[Base]) -> Option<Vec<Base>> {
     let second = reverse_complement(second);
     let diagonals = (0..first.len()).map(|start| [start, 0]).chain((1..second.len()).map(|start| [0, start]));
     let stretches = diagonals.map(|starts| best_on_diagonal([first, &second], starts));
-    let Stretch { starts: [a, b], length, .. } =
-        stretches.max_by_key(|stretch| stretch.score).filter(|best| best.score >= LEAST_SCORE)?;
-    let both = first[a..a + length].iter().zip(&second[b..]).map(|(&one, &other)| joined(one, other));
-    Some(first[..a].iter().copied().chain(both).chain(second[b + length..].iter().copied()).collect())
+    let best = stretches.max_by_key(|stretch| stretch.score).filter(|best| best.score >= LEAST_SCORE)?;
+    let [first_start, second_start] = best.starts;
+    let overlap = first[first_start..][..best.length].iter().zip(&second[second_start..]);
+    let overlap = overlap.map(|(&from_first, &from_second)| joined(from_first, from_second));
+    let head = first[..first_start].iter().copied();
+    let tail = second[second_start + best.length..].iter().copied();
+    Some(head.chain(overlap).chain(tail).collect())
 }
 
-/// A stretch begins anew wherever its score has fallen to 0.
-fn best_on_diagonal([first, second]: [&[Base]; 2], [a, b]: [usize; 2]) -> Stretch {
-    let (mut best, mut score, mut begin) = (Stretch::default(), 0, 0);
-    for (at, (one, other)) in first[a..].iter().zip(&second[b..]).enumerate() {
-        let are_known = one.is_known() && other.is_known();
-        let points = if one.letter() == other.letter() { 1 } else { MISMATCH };
+/// The best stretch where the reads are laid side by side from these starts. A stretch begins anew wherever its score
+/// has fallen to 0.
+fn best_on_diagonal([first, second]: [&[Base]; 2], [first_start, second_start]: [usize; 2]) -> Stretch {
+    let mut best = Stretch::default();
+    let mut score = 0;
+    let mut begin = 0;
+    for (at, (from_first, from_second)) in first[first_start..].iter().zip(&second[second_start..]).enumerate() {
+        let are_known = from_first.is_known() && from_second.is_known();
+        let points = if from_first.letter() == from_second.letter() { 1 } else { MISMATCH };
         score = (score + i32::from(are_known) * points).max(0);
         begin = if score == 0 { at + 1 } else { begin };
         if score > best.score {
-            best = Stretch { score, starts: [a + begin, b + begin], length: at + 1 - begin };
+            best = Stretch { score, starts: [first_start + begin, second_start + begin], length: at + 1 - begin };
         }
     }
     best
 }
 
 /// Weights add up where the reads agree. Otherwise the heavier base wins by the difference.
-fn joined(one: Base, other: Base) -> Base {
-    let heavier = if one.weight() >= other.weight() { one } else { other };
-    let weight = match one.letter() == other.letter() {
-        true => (one.weight() + other.weight()).min(HIGHEST_WEIGHT),
-        false => one.weight().abs_diff(other.weight()),
+fn joined(first: Base, second: Base) -> Base {
+    let heavier = if first.weight() >= second.weight() { first } else { second };
+    let weight = match first.letter() == second.letter() {
+        true => (first.weight() + second.weight()).min(HIGHEST_WEIGHT),
+        false => first.weight().abs_diff(second.weight()),
     };
     Base::new(heavier.letter() as u8, weight)
 }
@@ -72,7 +78,8 @@ mod tests {
         for length in [40, 100, 150, 200, 280] {
             let molecule = bases::of_bits(&random.bits(2 * length));
             let mut read = |way: Vec<Base>| [way, bases::of_bits(&random.bits(300))].concat()[..150].to_vec();
-            let (first, second) = (read(molecule.clone()), read(reverse_complement(&molecule)));
+            let first = read(molecule.clone());
+            let second = read(reverse_complement(&molecule));
             let merged = text(&merged(&first, &second).unwrap());
             // What follows the molecule may agree by chance for a base or two.
             assert!(merged.contains(&text(&molecule)) && merged.len() <= length + 3, "{length}");
@@ -83,7 +90,8 @@ mod tests {
     fn the_better_quality_decides_and_unrelated_reads_stay_apart() {
         let mut random = Random::new(2);
         let molecule = bases::of_bits(&random.bits(200));
-        let (mut first, mut second) = (molecule.clone(), molecule.clone());
+        let mut first = molecule.clone();
+        let mut second = molecule.clone();
         first[30] = Base::new(molecule[30].letter() as u8 ^ 1, PLAIN - 1);
         second[60] = Base::new(molecule[60].letter() as u8 ^ 2, PLAIN - 2);
         let both = merged(&first, &reverse_complement(&second)).unwrap();

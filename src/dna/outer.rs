@@ -18,7 +18,8 @@ pub struct Outer {
 }
 
 impl Outer {
-    /// The parity by which the share `redundancy` of all strands may be lost, of which `others` hold no shard.
+    /// A code with enough parity that the share `redundancy` of all strands may be lost. That counts so many `others`, which
+    /// hold no shard.
     pub fn new(data: usize, others: usize, redundancy: f64) -> Self {
         let plain = Self { data, parity: (redundancy * (data + others) as f64 / (1.0 - redundancy)).ceil() as usize };
         if plain.codewords() == 1 {
@@ -49,9 +50,9 @@ impl Outer {
         let mut shards = file.to_vec();
         shards.resize(self.total() * size, 0);
         for [data, parity] in (0..self.codewords()).map(|codeword| self.shards(codeword)) {
-            let own = data.iter().map(|&number| &shards[number * size..][..size]);
-            // A codeword without parity is an error there, and has nothing to add here.
-            let made = reed_solomon_simd::encode(data.len(), parity.len(), own).unwrap_or_default();
+            let data_shards = data.iter().map(|&number| &shards[number * size..][..size]);
+            // The crate refuses a codeword without parity, which then has nothing to add.
+            let made = reed_solomon_simd::encode(data.len(), parity.len(), data_shards).unwrap_or_default();
             for (number, shard) in parity.into_iter().zip(made) {
                 shards[number * size..][..size].copy_from_slice(&shard);
             }
@@ -62,22 +63,24 @@ impl Outer {
     /// The data, as far as it is there or can be restored. `found` gives a shard with the doubt about it. A codeword
     /// takes only as many as it needs, the surest, so a wrong shard hardly ever counts.
     pub fn decode<D: Ord>(self, found: impl Fn(usize) -> Option<(D, Shard)> + Sync) -> Vec<Option<Shard>> {
-        let restore = |codeword: usize| {
-            let [data, parity] = self.shards(codeword);
-            let at_hand =
-                data.iter().chain(&parity).enumerate().filter_map(|(place, &number)| Some((found(number)?, place)));
-            let surest = at_hand.sorted().take(data.len()).map(|((_, shard), place)| (place, shard));
-            let (own, others): (Vec<_>, Vec<_>) = surest.partition(|&(place, _)| place < data.len());
-            let others = others.into_iter().map(|(place, shard)| (place - data.len(), shard));
-            let borrowed = own.iter().map(|(place, shard)| (*place, shard));
-            let restored = reed_solomon_simd::decode(data.len(), parity.len(), borrowed, others).unwrap_or_default();
-            let mut shards = vec![None; data.len()];
-            own.into_iter().chain(restored).for_each(|(place, shard)| shards[place] = Some(shard));
-            shards
-        };
         let count = self.codewords();
-        let mut codewords: Vec<_> = (0..count).into_par_iter().map(restore).collect();
+        let mut codewords: Vec<_> = (0..count).into_par_iter().map(|codeword| self.restore(codeword, &found)).collect();
         (0..self.data).map(|number| codewords[number % count][number / count].take()).collect()
+    }
+
+    /// The data shards of one codeword.
+    fn restore<D: Ord>(self, codeword: usize, found: impl Fn(usize) -> Option<(D, Shard)>) -> Vec<Option<Shard>> {
+        let [data, parity] = self.shards(codeword);
+        let at_hand =
+            data.iter().chain(&parity).enumerate().filter_map(|(place, &number)| Some((found(number)?, place)));
+        let surest = at_hand.sorted().take(data.len()).map(|((_, shard), place)| (place, shard));
+        let (data_shards, parity_shards): (Vec<_>, Vec<_>) = surest.partition(|&(place, _)| place < data.len());
+        let parity_shards = parity_shards.into_iter().map(|(place, shard)| (place - data.len(), shard));
+        let borrowed = data_shards.iter().map(|(place, shard)| (*place, shard));
+        let restored = reed_solomon_simd::decode(data.len(), parity.len(), borrowed, parity_shards).unwrap_or_default();
+        let mut shards = vec![None; data.len()];
+        data_shards.into_iter().chain(restored).for_each(|(place, shard)| shards[place] = Some(shard));
+        shards
     }
 }
 
@@ -90,26 +93,21 @@ mod tests {
     fn the_promised_share_may_be_lost_and_a_doubtful_shard_is_left_out() {
         let mut random = Random::new(1);
         for (data, redundancy) in [(1, 0.2), (500, 0.0), (500, 0.2), (300, 0.9), (70_000, 0.2)] {
-            let (outer, size) = (Outer::new(data, 0, redundancy), 2 + 2 * random.below(12));
+            let outer = Outer::new(data, 0, redundancy);
+            let size = 2 + 2 * random.below(12);
             let file = (0..data * size).map(|_| random.word() as u8).collect_vec();
             let shards = outer.encode(&file, size).chunks(size).map(<[u8]>::to_vec).collect_vec();
             let mut ranks = (0..shards.len()).collect_vec();
             random.shuffle(&mut ranks);
             let lost = (redundancy * shards.len() as f64) as usize;
             let expected = file.chunks(size).map(|shard| Some(shard.to_vec())).collect_vec();
-            assert!(outer.decode(|number| (ranks[number] >= lost).then_some((0, shards[number].clone()))) == expected);
-            assert!(
-                outer.decode(|number| Some(if ranks[number] < lost {
-                    (1, vec![7; size])
-                } else {
-                    (0, shards[number].clone())
-                })) == expected
-            );
-            assert!(
-                outer
-                    .decode(|number| (ranks[number] > outer.parity).then_some((0, shards[number].clone())))
-                    .contains(&None)
-            );
+            let sure = |number: usize| (0, shards[number].clone());
+            let with_losses = |number: usize| (ranks[number] >= lost).then(|| sure(number));
+            assert!(outer.decode(with_losses) == expected);
+            let with_wrong_shards = |number: usize| with_losses(number).or(Some((1, vec![7; size])));
+            assert!(outer.decode(with_wrong_shards) == expected);
+            let with_one_loss_too_many = |number: usize| (ranks[number] > outer.parity).then(|| sure(number));
+            assert!(outer.decode(with_one_loss_too_many).contains(&None));
         }
     }
 }

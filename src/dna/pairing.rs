@@ -38,7 +38,7 @@ struct Waiting {
     record: Record,
     end: Option<u8>,
     file: usize,
-    /// Among all reads.
+    /// The read's number among those of all files.
     number: usize,
 }
 
@@ -50,7 +50,7 @@ pub enum Molecule {
 
 #[derive(Default)]
 pub struct Pairing {
-    /// By their molecules, the oldest first, since names may repeat.
+    /// The reads without a mate so far, by their molecule's name. Names may repeat, so each has a queue.
     waiting: HashMap<String, VecDeque<Waiting>>,
     waiting_reads: usize,
     reads: usize,
@@ -90,7 +90,8 @@ impl Pairing {
         let mut by_file = in_order.map(|read| (read.file, read.record)).into_group_map();
         let mut molecules = Vec::new();
         for first in (0..files).step_by(2) {
-            let [reads, mates] = [first, first + 1].map(|file| by_file.remove(&file).unwrap_or_default());
+            let reads = by_file.remove(&first).unwrap_or_default();
+            let mates = by_file.remove(&(first + 1)).unwrap_or_default();
             if self.matched_files.contains(&first) || self.matched_files.contains(&(first + 1)) {
                 molecules.extend(reads.into_iter().chain(mates).map(Molecule::Alone));
                 continue;

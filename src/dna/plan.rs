@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::header::{self, FIRST_SHARD};
-use super::layout::{COSETS, FIXED_LENGTH, INDEX_BITS, Layout, index_bits_for, payloads};
+use super::layout::{COSETS, FIXED_LENGTH, INDEX_BITS, StrandLayout, index_bits_for, payloads};
 use super::outer::Outer;
 
 pub const REDUNDANCIES: RangeInclusive<f64> = 0.0..=0.9;
@@ -13,7 +13,7 @@ pub const DENSITIES: RangeInclusive<f64> = 0.05..=2.0;
 
 const USUAL_REDUNDANCY: f64 = 0.2;
 
-/// No density takes this share, unless the user names a redundancy. An ordinary run misses several percent of the strands.
+/// Any density leaves at least this redundancy, unless the user names a lower one. An ordinary run misses several percent of the strands.
 const LEAST_REDUNDANCY: f64 = 0.1;
 
 /// What the user asks of the strands, each within its range.
@@ -27,23 +27,24 @@ pub struct Demands {
 }
 
 /// The demand that cannot be met, and why.
-pub type Refusal = (&'static str, String);
+pub type UnmetDemand = (&'static str, String);
 
 #[derive(Clone, Copy)]
-pub struct Plan {
-    pub layout: Layout,
+pub struct EncodingPlan {
+    pub layout: StrandLayout,
     pub header_strands: usize,
     pub outer: Outer,
 }
 
-/// So many that all copies of a piece are lost once in 10^9 times at most, as far as their numbers go.
+/// The strands to give the header, so that all copies of a piece are lost at most once in 10^9 times. The numbers that
+/// are kept for the header limit them.
 pub fn header_strands(payload: usize, redundancy: f64) -> usize {
     let copies = (libm::log(1e-9) / libm::log(redundancy.max(USUAL_REDUNDANCY))).ceil() as usize;
     let pieces = header::pieces(payload);
     copies.min((FIRST_SHARD - 1) / pieces) * pieces
 }
 
-fn too_many_strands(demand: &'static str, limit: usize) -> Refusal {
+fn too_many_strands(demand: &'static str, limit: usize) -> UnmetDemand {
     (demand, format!("takes this file beyond the limit of {limit} strands"))
 }
 
@@ -52,13 +53,13 @@ fn spare_share(bases: usize, payload: usize, density: f64) -> f64 {
     1.0 - bases as f64 * density / (8 * payload) as f64
 }
 
-impl Plan {
-    /// For a file of so many `bytes`.
-    pub fn new(bytes: usize, demands: Demands) -> Result<Self, Refusal> {
+impl EncodingPlan {
+    /// Chooses the inner code for a file of so many `bytes`.
+    pub fn new(bytes: usize, demands: Demands) -> Result<Self, UnmetDemand> {
         let Demands { length, density, redundancy } = demands;
         let bases = length.unwrap_or(FIXED_LENGTH);
         let plans = payloads().filter_map(|payload| Self::with_payload(bytes, bases, payload, demands)).collect_vec();
-        let (Some(&safest), Some(&densest)) = (plans.first(), plans.last()) else {
+        let Some((&safest, &densest)) = plans.first().zip(plans.last()) else {
             let demand = match (density, length) {
                 (Some(_), _) => "density",
                 (None, Some(_)) => "length",
@@ -82,6 +83,8 @@ impl Plan {
         })
     }
 
+    /// The plan with so many bytes of `payload`, if its strands can be numbered.
+    ///
     /// Parity takes all strands that the density leaves. A small file gets the least redundancy even where its header
     /// has taken them all.
     pub fn with_payload(bytes: usize, bases: usize, payload: usize, demands: Demands) -> Option<Self> {
@@ -96,7 +99,7 @@ impl Plan {
             outer.parity = outer.parity.max(strands.saturating_sub(header_strands + outer.data));
         }
         let index_bits = index_bits_for(FIRST_SHARD + outer.total()).max(*INDEX_BITS.start());
-        Some(Self { layout: Layout::three(bases, payload, index_bits)?, header_strands, outer })
+        Some(Self { layout: StrandLayout::three(bases, payload, index_bits)?, header_strands, outer })
     }
 
     pub fn strands(self) -> usize {
@@ -125,7 +128,7 @@ mod tests {
             bytes in 20_000usize..2_000_000, length in LENGTHS, density in 0.1..0.7,
         ) {
             let demands = Demands { length: Some(length), density: Some(density), redundancy: None };
-            let plan = Plan::new(bytes, demands).unwrap();
+            let plan = EncodingPlan::new(bytes, demands).unwrap();
             prop_assert!((density..1.01 * density).contains(&plan.density(bytes)));
             let end = FIRST_SHARD + plan.outer.data + plan.outer.parity;
             prop_assert!(end <= plan.layout.numbers() && plan.layout.numbers() < 2 * end);
@@ -133,7 +136,7 @@ mod tests {
 
         #[test]
         fn no_density_leaves_less_than_a_tenth(bytes in 1usize..200_000, length in LENGTHS, density in 0.7..1.8) {
-            match Plan::new(bytes, Demands { length: Some(length), density: Some(density), redundancy: None }) {
+            match EncodingPlan::new(bytes, Demands { length: Some(length), density: Some(density), redundancy: None }) {
                 Ok(plan) => prop_assert!(10 * plan.outer.parity >= plan.strands()),
                 Err((demand, cause)) => prop_assert!(demand == "density" && cause.contains("a share of 0.1")),
             }
@@ -144,7 +147,7 @@ mod tests {
             bytes in 1usize..50_000, length in LENGTHS, density in DENSITIES, share in REDUNDANCIES,
         ) {
             let demands = Demands { length: Some(length), density: Some(density), redundancy: Some(share) };
-            match Plan::new(bytes, demands) {
+            match EncodingPlan::new(bytes, demands) {
                 Ok(plan) => prop_assert!(plan.outer.parity as f64 >= share * plan.strands() as f64 - 1e-6),
                 Err((demand, _)) => prop_assert!(demand == "density" && density > 0.75 * (1.0 - share)),
             }

@@ -43,7 +43,7 @@ impl Pool {
         real.sorted_by_cached_key(|(_, strands)| Reverse(reads(strands))).collect()
     }
 
-    /// The strands of those that can be believed, in a fixed order.
+    /// The sure claims of the real files, in a fixed order.
     pub fn sure_claims(&self) -> Vec<Claim> {
         let all = self.real_files().into_iter().flat_map(|(_, strands)| strands.values().map(|strand| strand.claim));
         let mut sure = all.filter(|claim| claim.is_sure).collect_vec();
@@ -56,13 +56,14 @@ impl Pool {
         file.layout.format.is_tagged() && self.files.get(&file).is_some_and(|strands| is_real(file, strands))
     }
 
-    /// The file must be one of the pool's.
+    /// Runs the outer decoder of a file, which must be one of the pool's.
     pub fn recover(&self, file: FileId) -> Recovery {
         let strands = &self.files[&file];
         if file.layout.format.is_tagged() { tagged::recover(strands, file) } else { format_1::recover(strands) }
     }
 }
 
+/// Whether a file has more strands than wrong words would give it by chance.
 fn is_real(file: FileId, strands: &Strands) -> bool {
     if file.layout.format.is_tagged() {
         let may_have_a_header = || strands.keys().any(|&number| (number as usize) < FIRST_SHARD);
@@ -78,7 +79,7 @@ pub fn reads(strands: &Strands) -> usize {
     strands.values().map(|strand| strand.reads as usize).sum()
 }
 
-/// Where it can be told without decoding.
+/// A file's length in bytes, where a header tells it without the outer decoder.
 pub fn length(file: FileId, strands: &Strands) -> Option<usize> {
     let header = file.layout.format.is_tagged().then(|| Header::all_in(strands, file).pop())??;
     Some(header.length as usize)

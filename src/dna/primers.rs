@@ -17,7 +17,7 @@ pub struct Primers {
     pub after: Vec<Base>,
 }
 
-/// As they are ordered, both from 5' to 3'. The reverse primer binds to the strand's end, which is its reverse complement.
+/// Parses primers as they are ordered, both from 5' to 3'. The reverse primer binds to the strand's end, which is its reverse complement.
 impl FromStr for Primers {
     type Err = String;
 
@@ -40,18 +40,18 @@ impl Primers {
         [&self.before, strand, &self.after].concat()
     }
 
-    /// Only so many bases of each, next to the strand.
+    /// Only so many bases of each primer, next to the strand.
     pub fn innermost(&self, bases: usize) -> Self {
         let before = self.before[self.before.len().saturating_sub(bases)..].to_vec();
         Self { before, after: self.after.iter().take(bases).copied().collect() }
     }
 
-    /// As they stand around the opposite strand.
+    /// The primers as they stand around the opposite strand.
     pub fn opposite(&self) -> Self {
         Self { before: reverse_complement(&self.after), after: reverse_complement(&self.before) }
     }
 
-    /// Each from its base next to the strand outward.
+    /// The two primers, each from its base next to the strand outward.
     pub fn flanks(&self) -> [Vec<Base>; 2] {
         [self.before.iter().rev().copied().collect(), self.after.clone()]
     }

@@ -8,9 +8,11 @@ use super::sequencer::Errors;
 /// A base of the strand accounts for at most so many places: its own, and inserted ones before it.
 pub const MOST_PLACES: usize = 3;
 
-/// The errors of aligned reads are not independent, since one that is misplaced looks like several others. So nothing
-/// that they say is surer than this, and beside a place that they dispute a base is missing at least so often.
+/// The least probability that aligned reads are wrong about anything. Their errors are not independent, since one
+/// misplaced error looks like several others.
 const LEAST_DOUBT: f64 = 1e-3;
+
+/// The least probability that a base is missing beside a column on which the reads disagree.
 const MISSING_AT_A_DISPUTE: f64 = 0.02;
 
 /// A place at which some reads have a base.
@@ -43,13 +45,13 @@ impl Column {
 struct Place {
     /// The probability of each letter, if the strand has a base here.
     letters: [f64; 4],
-    /// That it has none.
+    /// The probability that the strand has no base here.
     inserted: f64,
 }
 
 pub struct Profile {
     places: Vec<Place>,
-    /// Before each place and behind the last: that the strand has a base which no read shows.
+    /// For the gap before each place and behind the last: the probability that the strand has a base there which no read shows.
     missing: Vec<f64>,
 }
 
@@ -63,7 +65,7 @@ impl Profile {
         Self::new(&read.iter().map(column).collect_vec(), 1, errors)
     }
 
-    /// For the columns of so many `reads`.
+    /// The profile of the columns of so many aligned `reads`.
     pub fn new(columns: &[Column], reads: usize, errors: Errors) -> Self {
         let floor = if reads > 1 { LEAST_DOUBT } else { 0.0 };
         // Qualities are seldom calibrated. A base of the mean weight gets the odds that the error rate gives it.
@@ -94,7 +96,7 @@ impl Profile {
         self.places.len()
     }
 
-    /// That of the opposite strand.
+    /// The profile of the opposite strand.
     pub fn opposite(&self) -> Self {
         let turned = |&Place { letters: [a, c, g, t], inserted }: &Place| Place { letters: [t, g, c, a], inserted };
         Self {
@@ -110,14 +112,15 @@ impl Profile {
         if count == 0 {
             return [self.missing[first] / 4.0; 4];
         }
-        let if_its_own = |own: usize, letter: usize| -> f64 {
-            let factor = |(at, place): (usize, &Place)| match at == own {
+        // The base stands at one of the places, and all the others are insertions.
+        let if_base_is_at = |base_at: usize, letter: usize| -> f64 {
+            let factor = |(at, place): (usize, &Place)| match at == base_at {
                 true => (1.0 - place.inserted) * place.letters[letter],
                 false => place.inserted,
             };
             places.iter().enumerate().map(factor).product()
         };
         let earliest = if first + count == self.length() { 0 } else { count - 1 };
-        std::array::from_fn(|letter| (earliest..count).map(|own| if_its_own(own, letter)).sum())
+        std::array::from_fn(|letter| (earliest..count).map(|base_at| if_base_is_at(base_at, letter)).sum())
     }
 }

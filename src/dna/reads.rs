@@ -12,7 +12,7 @@ use crate::error::quoted;
 use crate::files::{Input, Lines};
 use crate::{Error, Result};
 
-/// The bases of a read.
+/// The most bases that a read may have.
 pub const LONGEST: usize = 10_000;
 
 /// A line with fewer letters could be the name of a column.
@@ -36,7 +36,7 @@ pub struct Reads {
     pub header: String,
     /// The rest of the file cannot be unpacked.
     is_broken_off: bool,
-    /// The last FASTQ record as text and as parsed, kept for their memory.
+    /// The last FASTQ record as text and as parsed. Both buffers are reused.
     text: Vec<u8>,
     parsed: fastq::Record,
 }
@@ -76,8 +76,9 @@ impl Sequence {
         self.bases.iter_mut().zip(qualities).for_each(|(base, &quality)| *base = base.with_quality(quality));
     }
 
-    /// `error` makes one of a cause, and of its line unless that is the record's first.
-    fn judged(self, error: impl Fn(Option<usize>, String) -> Error) -> Record {
+    /// The finished record. `error` turns a fault's line and cause into an error; without a line, the fault is the whole
+    /// record's.
+    fn checked(self, error: impl Fn(Option<usize>, String) -> Error) -> Record {
         let Self { bases, half, fault } = self;
         let wrong_length = |cause: &str| Record::WrongLength(error(None, format!("the record {cause}")));
         match fault {
@@ -97,14 +98,15 @@ fn uneven(bases: usize, qualities: usize) -> String {
 impl Record {
     /// A read that comes from no file.
     pub fn spelled(letters: &str, qualities: Option<&str>, error: impl Fn(String) -> Error) -> Self {
-        let (letters, qualities) = (letters.trim(), qualities.map(str::trim));
+        let letters = letters.trim();
+        let qualities = qualities.map(str::trim);
         if let Some(qualities) = qualities.filter(|qualities| qualities.len() != letters.len()) {
             return Self::Damaged(error(uneven(letters.len(), qualities.len())));
         }
         let mut sequence = Sequence::default();
         sequence.add(letters.as_bytes(), 0);
         sequence.weigh(qualities.unwrap_or_default().as_bytes());
-        sequence.judged(|_, cause| error(cause))
+        sequence.checked(|_, cause| error(cause))
     }
 }
 
@@ -155,18 +157,18 @@ impl Reads {
                 _ => {
                     let mut sequence = Sequence::default();
                     sequence.add(line.as_bytes(), self.start);
-                    return Ok(Some(self.judged(sequence)));
+                    return Ok(Some(self.checked(sequence)));
                 }
             }
         }
         Ok(None)
     }
 
-    fn judged(&self, sequence: Sequence) -> Record {
-        sequence.judged(|line, cause| self.lines.error_at(line.unwrap_or(self.start), cause))
+    fn checked(&self, sequence: Sequence) -> Record {
+        sequence.checked(|line, cause| self.lines.error_at(line.unwrap_or(self.start), cause))
     }
 
-    /// All lines up to the next header.
+    /// Reads a FASTA record, which is all lines up to the next header.
     fn fasta(&mut self) -> Result<Record> {
         let mut sequence = Sequence::default();
         while self.lines.peek_raw(0)?.is_some_and(|line| !is_header(line)) {
@@ -174,10 +176,10 @@ impl Reads {
                 sequence.add(line.as_bytes(), self.lines.number());
             }
         }
-        Ok(self.judged(sequence))
+        Ok(self.checked(sequence))
     }
 
-    /// The lines below the `header` are taken only once they have proved to be its record's.
+    /// Reads a FASTQ record. The lines below the `header` are consumed only once they have proved to be its record's.
     fn fastq(&mut self, header: &str) -> Result<Record> {
         self.text.clear();
         self.text.extend_from_slice(header.trim_ascii().as_bytes());
@@ -199,7 +201,7 @@ impl Reads {
         sequence.add(letters, self.start + 1);
         sequence.weigh(qualities);
         (1..FASTQ_LINES).try_for_each(|_| self.lines.next_raw().map(drop))?;
-        Ok(self.judged(sequence))
+        Ok(self.checked(sequence))
     }
 
     /// Goes on to the next header. Qualities may begin as one does, but they have no bases below them.

@@ -4,29 +4,31 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::bank::{Bank, nearest};
+use super::bank::{Bank, Expected, nearest};
 use super::bases::Base;
 use super::clusters::{Cluster, Clusters};
 use super::consensus::Consensus;
-use super::counts::{Counts, ErrorCounts};
+use super::counts::{ErrorCounts, ReadCounts};
 use super::discovery::Discovery;
 use super::foreign::Foreign;
 use super::inner::Claim;
 use super::layout::FileId;
 use super::mates;
+use super::options::ReceiverOptions;
 use super::pool::Pool;
 use super::primers::Primers;
 use super::reads::Record;
 use super::recovery::Recovery;
 use super::rescue::Rescue;
-use super::search::{Find, Search};
+use super::search::{FoundStrand, Search};
 use super::sequencer::Errors;
-use super::trimmer::{Insert, Refusal, Trimmer};
-use super::wishes::Wishes;
+use super::trimmer::{Insert, Rejection, Trimmer};
 use crate::Error;
 
-/// The reads that are decoded at a time, and a thread's share of them.
+/// The reads that are decoded at a time.
 pub const BATCH: usize = 1 << 14;
+
+/// The reads of a batch that a thread takes at a time.
 const SHARE: usize = 1 << 9;
 
 /// The reads that are kept for a consensus, in about 3 GB at 128 bases. Further ones are counted as undecoded.
@@ -38,58 +40,60 @@ const MOST_HELD: usize = 1 << 22;
 /// The reads on which error rates are measured.
 const SAMPLE: usize = 1 << 13;
 
-/// The guesses that the search in reads without a primer begins with, which are those of some 400 short reads.
-const FIRST_CREDIT: usize = 1 << 15;
+/// The guesses that the search may decode in reads without a primer, before it finds any. That covers some 400 short reads.
+const SEARCH_BUDGET: usize = 1 << 15;
 
 pub struct Receiver {
-    wishes: Wishes,
+    options: ReceiverOptions,
     discovery: Discovery,
-    /// For the reads that show no primer.
+    /// The search in the reads that show no primer.
     search: Search,
     waiting: Vec<Vec<Base>>,
     waiting_pairs: Vec<[Vec<Base>; 2]>,
-    /// The reads that wait for a layout, and how many there were when their consensus was last tried.
+    /// The reads that wait until a layout is known.
     held: Vec<Vec<Base>>,
+    /// How many were held when their consensus was last tried.
     held_at_the_last_try: usize,
     /// The reads that have not decoded as they are.
     left: Vec<Insert>,
-    /// The reads of the first batches, whether they have or not, on which error rates are measured. Clean reads are entered
-    /// before the others, so it takes a batch whole or not at all.
+    /// The reads of the first batches, decoded or not, on which error rates are measured. Clean reads are entered before
+    /// the others, so a part of a batch would be biased, and a batch is taken whole or not at all.
     sample: Vec<Insert>,
     is_sampling: bool,
     pool: Pool,
     foreign: Foreign,
-    pub counts: Counts,
+    pub counts: ReadCounts,
 }
 
 /// All that the reads have given.
 pub struct Received {
     pub pool: Pool,
     pub foreign: Foreign,
-    pub counts: Counts,
+    pub counts: ReadCounts,
     pub primers: Primers,
-    /// The length that the strands were taken to have, and the others that were seen.
+    /// The length that the strands were taken to have.
     pub bases: usize,
+    /// The other lengths that were seen.
     pub other_lengths: Vec<usize>,
     pub errors: Option<Errors>,
-    /// The file with the most reads among those that are wished for.
+    /// The file with the most reads among those that the options select.
     pub chosen: Option<(FileId, Recovery)>,
-    /// Its strands that only the drift decoder gave.
+    /// The strands of that file which only the drift decoder gave.
     pub rescued: usize,
 }
 
 /// The strands in a read, each with what it claims as it is.
 type Outcome = Vec<(Insert, Option<Claim>)>;
 
-/// Some ways to read a consensus.
+/// A rule that makes guesses at a strand from its consensus.
 type Guesses = fn(&Consensus) -> Vec<Vec<Base>>;
 
 impl Receiver {
-    pub fn new(wishes: Wishes) -> Self {
+    pub fn new(options: ReceiverOptions) -> Self {
         Self {
-            discovery: Discovery::new(wishes.clone()),
-            wishes,
-            search: Search::new(FIRST_CREDIT),
+            discovery: Discovery::new(options.clone()),
+            options,
+            search: Search::new(SEARCH_BUDGET),
             waiting: Vec::new(),
             waiting_pairs: Vec::new(),
             held: Vec::new(),
@@ -99,11 +103,11 @@ impl Receiver {
             is_sampling: true,
             pool: Pool::default(),
             foreign: Foreign::default(),
-            counts: Counts::default(),
+            counts: ReadCounts::default(),
         }
     }
 
-    /// It gives a damaged record to `skip`.
+    /// Adds a read. The fault of a damaged record goes to `skip`.
     pub fn add(&mut self, record: Record, skip: impl FnOnce(Error)) {
         self.counts.reads += 1;
         match record {
@@ -117,7 +121,7 @@ impl Receiver {
         self.decode_a_full_batch();
     }
 
-    /// The two reads of one molecule. Unless they overlap, each counts alone.
+    /// Adds the two reads of one molecule. Unless they overlap, each counts alone.
     pub fn add_pair(&mut self, records: [Record; 2], mut skip: impl FnMut(Error)) {
         match records {
             [Record::Read(first), Record::Read(second)] => {
@@ -169,7 +173,7 @@ impl Receiver {
         let mut doubtful = Vec::new();
         for (read, outcome) in reads.iter().zip(outcomes) {
             let is_placed =
-                outcome.iter().any(|(insert, claim)| insert.is_oriented || claim.is_some_and(|own| own.is_sure));
+                outcome.iter().any(|(insert, claim)| insert.is_oriented || claim.is_some_and(|claim| claim.is_sure));
             if is_placed { self.enter(outcome) } else { doubtful.push((read.as_slice(), outcome)) }
         }
         self.take_doubtful(&trimmer, doubtful);
@@ -179,10 +183,10 @@ impl Receiver {
     /// anywhere, what the trimmer makes of it stands.
     fn take_doubtful(&mut self, trimmer: &Trimmer, doubtful: Vec<(&[Base], Outcome)>) {
         let reads = doubtful.iter().map(|&(read, _)| read).collect_vec();
-        let is_wanted = |find: &Find| self.discovery.admits(find, self.pool.knows(find.claim.file()));
+        let is_wanted = |find: &FoundStrand| self.discovery.admits(find, self.pool.knows(find.claim.file()));
         // The pool may know more files than it did before this batch's other reads.
         let possible = self.discovery.possible(&self.pool);
-        let found = self.search.in_all_it_can(&possible, &reads, is_wanted);
+        let found = self.search.within_budget(&possible, &reads, is_wanted);
         let mut strays = Vec::new();
         let mut unplaced = Vec::new();
         let mut placed = Vec::new();
@@ -191,11 +195,16 @@ impl Receiver {
             strays.extend(others.into_iter().map(|find| (read, find)));
             if wanted.is_empty() { unplaced.push((read, outcome)) } else { placed.push(wanted) }
         }
-        let entered = |find: Find| (Insert { bases: find.bases, is_oriented: true }, Some(find.claim));
+        let entered = |find: FoundStrand| (Insert { bases: find.bases, is_oriented: true }, Some(find.claim));
         placed.into_iter().for_each(|finds| self.enter(finds.into_iter().map(entered).collect()));
 
         self.foreign.learn(strays, possible.bases);
-        let are_foreign = self.foreign.take(&unplaced.iter().map(|&(read, _)| read).collect_vec(), &possible);
+        self.take_unplaced(trimmer, &possible, unplaced);
+    }
+
+    /// Takes the reads in which even the search has found no wanted strand. They may have the primers of another file.
+    fn take_unplaced(&mut self, trimmer: &Trimmer, possible: &Expected, unplaced: Vec<(&[Base], Outcome)>) {
+        let are_foreign = self.foreign.take(&unplaced.iter().map(|&(read, _)| read).collect_vec(), possible);
         for ((read, outcome), is_foreign) in unplaced.into_iter().zip(are_foreign) {
             if is_foreign {
                 self.counts.foreign += 1;
@@ -210,10 +219,10 @@ impl Receiver {
     fn take_as_trimmed(&mut self, trimmer: &Trimmer, read: &[Base]) {
         match trimmer.take_as_trimmed(read) {
             Ok(insert) => self.enter(vec![(insert, None)]),
-            Err(Refusal::NoPrimer) => self.counts.no_primer += 1,
-            Err(refusal) => {
+            Err(Rejection::NoPrimer) => self.counts.no_primer += 1,
+            Err(rejection) => {
                 self.counts.wrong_length += 1;
-                self.counts.cut_short += usize::from(refusal == Refusal::CutShort);
+                self.counts.cut_short += usize::from(rejection == Rejection::CutShort);
             }
         }
     }
@@ -234,17 +243,13 @@ impl Receiver {
     }
 
     pub fn finish(mut self) -> Received {
-        self.discovery.try_hard_once_more();
+        self.discovery.prepare_last_batch();
         self.decode_waiting(true);
         let (errors, open) = self.decode_left();
-        let Wishes { paths, takes_a_part, .. } = self.wishes;
-        // The pool may have too few strands of a file that the survey has seen, until the drift decoder has given more.
-        let surveyed = self.discovery.files().iter().copied().filter(|file| self.pool.files.contains_key(file));
-        let surveyed = surveyed.filter(|file| file.layout.format.is_tagged());
-        let real = self.pool.real_files().into_iter().map(|(file, _)| file);
-        let file = real.chain(surveyed).find(|&file| self.wishes.admit(file));
+        let ReceiverOptions { paths, accepts_partial, .. } = self.options;
+        let file = self.chosen_file();
         let (recovery, rescued) =
-            file.map(|file| Rescue { file, errors, paths, takes_a_part }.run(&mut self.pool, open)).unzip();
+            file.map(|file| Rescue { file, errors, paths, accepts_partial }.run(&mut self.pool, open)).unzip();
         Received {
             bases: self.discovery.bases(),
             other_lengths: self.discovery.other_lengths(),
@@ -258,32 +263,56 @@ impl Receiver {
         }
     }
 
+    /// The file with the most reads among those that the options select.
+    fn chosen_file(&self) -> Option<FileId> {
+        let real = self.pool.real_files().into_iter().map(|(file, _)| file);
+        // The pool may have too few strands of a file that the survey has seen, until the drift decoder has given more.
+        let surveyed = self.discovery.files().iter().copied();
+        let surveyed = surveyed.filter(|file| self.pool.files.contains_key(file) && file.layout.format.is_tagged());
+        real.chain(surveyed).find(|&file| self.options.selects(file))
+    }
+
     /// Gathers the reads that are left, and decodes their consensus. Returns the error rates, and the clusters that failed.
     fn decode_left(&mut self) -> (Option<Errors>, Vec<Cluster>) {
+        let mut clusters = self.cluster_left();
+        self.decode_consensus(&mut clusters.all);
+        let errors = self.error_rates(&clusters);
+        clusters.all.retain(Cluster::is_open);
+        clusters.all.shrink_to_fit();
+        (errors, clusters.all)
+    }
+
+    /// Each known strand begins a cluster too, which takes in its noisy reads.
+    fn cluster_left(&mut self) -> Clusters {
         let known = self.pool.sure_claims();
         let mut clusters = Clusters::new(known.len() + self.left.len(), self.discovery.bases());
         known.into_iter().for_each(|claim| clusters.add_known(claim));
         std::mem::take(&mut self.left).into_iter().for_each(|insert| clusters.add(insert));
+        clusters
+    }
 
-        self.guess(&mut clusters.all, Consensus::best);
+    /// Tries each kind of guess, from the likeliest, and enters the clusters' claims into the pool.
+    fn decode_consensus(&mut self, clusters: &mut [Cluster]) {
+        self.guess(clusters, Consensus::best);
         // A file may have no strand so far. Its tag shows now, and makes the guesses that follow sure.
-        let unsure = clusters.all.iter().filter_map(|cluster| cluster.claim).filter(|claim| !claim.is_sure);
+        let unsure = clusters.iter().filter_map(|cluster| cluster.claim).filter(|claim| !claim.is_sure);
         unsure.for_each(|claim| self.pool.add(claim, 0));
-        self.guess(&mut clusters.all, Consensus::others);
-        self.guess(&mut clusters.all, Consensus::windows);
-        self.guess(&mut clusters.all, Consensus::padded);
-        for Cluster { claim, reads, .. } in &clusters.all {
+        self.guess(clusters, Consensus::others);
+        self.guess(clusters, Consensus::windows);
+        self.guess(clusters, Consensus::padded);
+        for Cluster { claim, reads, .. } in clusters.iter() {
             claim.iter().for_each(|&claim| self.pool.add(claim, if claim.is_sure { *reads } else { 0 }));
         }
+    }
 
+    /// Compares the sampled reads with the strands of their clusters.
+    fn error_rates(&self, clusters: &Clusters) -> Option<Errors> {
         let mut errors = ErrorCounts::default();
         let sample = self.sample.iter().step_by(self.sample.len().div_ceil(SAMPLE).max(1));
         for (number, bases) in sample.filter_map(|insert| clusters.place(insert)) {
             clusters.all[number].claim.iter().for_each(|claim| errors.add(&claim.word.strand(), &bases));
         }
-        clusters.all.retain(Cluster::is_open);
-        clusters.all.shrink_to_fit();
-        (errors.rates(), clusters.all)
+        errors.rates()
     }
 
     /// Tries these guesses on each cluster that is still open.
@@ -301,17 +330,17 @@ impl Receiver {
 fn decode(bank: &mut Bank, trimmer: &Trimmer, reads: &[Vec<Base>]) -> Vec<Outcome> {
     let inserts = reads.iter().map(|read| trimmer.trim(read)).collect_vec();
     let bases = bank.expected.bases;
-    let guesses = |insert: &Insert| if insert.bases.len() == bases { insert.ways() } else { Vec::new() };
+    let guesses = |insert: &Insert| if insert.bases.len() == bases { insert.orientations() } else { Vec::new() };
     let mut claims = bank.best_of_each(inserts.iter().flatten().map(guesses)).into_iter();
-    inserts.into_iter().map(|of_a_read| of_a_read.into_iter().zip(&mut claims).collect()).collect()
+    inserts.into_iter().map(|read_inserts| read_inserts.into_iter().zip(&mut claims).collect()).collect()
 }
 
 fn guess(bank: &mut Bank, clusters: &mut [&mut Cluster], guesses: Guesses) {
     let length = bank.expected.bases;
-    let ways = |cluster: &&mut Cluster| {
+    let guesses_of = |cluster: &&mut Cluster| {
         let guesses = guesses(&Consensus::of(&cluster.kept, length)).into_iter();
-        guesses.flat_map(|bases| Insert { bases, is_oriented: cluster.is_oriented }.ways()).collect()
+        guesses.flat_map(|bases| Insert { bases, is_oriented: cluster.is_oriented }.orientations()).collect()
     };
-    let claims = bank.best_of_each(clusters.iter().map(ways));
+    let claims = bank.best_of_each(clusters.iter().map(guesses_of));
     clusters.iter_mut().zip(claims).for_each(|(cluster, claim)| cluster.claim = nearest([cluster.claim, claim]));
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::inner::Claim;
 
 pub struct Strand {
-    /// The nearest.
+    /// The nearest claim of any read.
     pub claim: Claim,
     pub reads: u32,
 }
@@ -18,16 +18,16 @@ pub type Strands = HashMap<u32, Strand>;
 
 /// How many strands of one file are there.
 #[derive(Clone, Copy, Serialize)]
-pub struct Tally {
+pub struct StrandCounts {
     pub total: usize,
     pub missing: usize,
-    /// In format 1, and in a file of several codewords, only if they are spread evenly.
+    /// How many may be missing. In format 1, and in a file of several codewords, they must then be spread evenly.
     pub allowed: usize,
     #[serde(skip)]
     pub reads: usize,
 }
 
-impl Tally {
+impl StrandCounts {
     pub fn count(found: &Strands, numbers: impl Iterator<Item = u32>, allowed: usize) -> Self {
         let mut counts = Self { total: 0, missing: 0, allowed, reads: 0 };
         for strand in numbers.map(|number| found.get(&number)) {
@@ -42,12 +42,12 @@ impl Tally {
 /// What the strands of a pool give back of one file.
 #[derive(Default)]
 pub struct Recovery {
-    /// With zeros in the lost ranges. `None` where not even its length is known.
+    /// The file, with zeros in the lost ranges. `None` where not even its length is known.
     pub bytes: Option<Vec<u8>>,
     pub lost: Vec<Range<usize>>,
     /// Why the bytes are not the exact file.
     pub failure: Option<String>,
-    pub strands: Option<Tally>,
+    pub strands: Option<StrandCounts>,
 }
 
 impl Recovery {
@@ -55,9 +55,9 @@ impl Recovery {
         Self { failure: Some(failure.to_string()), ..Self::default() }
     }
 
-    /// The strands that it takes before another try is worth its time. An exact file lacks none.
+    /// The further strands that it takes before the outer decoder is worth another try. An exact file lacks none.
     pub fn lacking(&self) -> usize {
-        let by_count = |Tally { total, missing, allowed, .. }| missing.saturating_sub(allowed).max(total / 500);
+        let by_count = |StrandCounts { total, missing, allowed, .. }| missing.saturating_sub(allowed).max(total / 500);
         if self.failure.is_none() { 0 } else { self.strands.map_or(1, by_count).max(1) }
     }
 

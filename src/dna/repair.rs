@@ -15,21 +15,23 @@ use super::bank::llrs;
 use super::bases::{Base, reverse_complement};
 use super::consensus::{Consensus, MOST_PADDED, placings};
 use super::inner::{Inner, Word};
-use super::layout::{FIXED_LENGTH, LENGTHS, Layout};
+use super::layout::{FIXED_LENGTH, LENGTHS, StrandLayout};
 use crate::Decoder;
 use crate::model::Algorithm;
 
-/// The bases that the majority of a strand's reads may have too few, and too many.
+/// The majority of a strand's reads may be so many bases too short.
 const MOST_LACKING: usize = 12;
+
+/// It may be so many bases too long.
 const MOST_SPARE: usize = 2;
 
 /// The parity bits from one code that is tried to the next.
 const PARITY_STEP: usize = 24;
 
-/// What finding a wrong bit takes of the parity: about the logarithm of the places that it may have.
+/// The parity bits that it takes to locate a wrong bit: about log2 of the number of positions.
 const BITS_OF_A_FLIP: f64 = 7.0;
 
-/// The best words of each cluster, which the survey gets.
+/// The survey gets so many of each cluster's best words.
 const KEPT: usize = 4;
 
 /// A stretch of so many bases that half of all sequences have is part of a primer.
@@ -44,22 +46,24 @@ pub fn readings(consensus: &Consensus) -> Vec<Vec<Base>> {
     (shortest..=shortest + MOST_LACKING).filter_map(|length| consensus.of_length(length)).collect()
 }
 
-/// Some likely strands for each cluster, of which it takes the `readings`. They may have primers.
+/// Some likely strands for each cluster, which is given as its `readings`. A reading may have primers around its *core*.
 pub fn strands(clusters: &[Vec<Vec<Base>>]) -> Vec<Vec<Base>> {
     let shared = Shared::among(&clusters.iter().map(|readings| readings[0].as_slice()).collect_vec());
-    let cores = clusters.iter().map(|readings| readings.iter().map(|own| &own[shared.gap_in(own)]).collect_vec());
+    let cores =
+        clusters.iter().map(|readings| readings.iter().map(|reading| &reading[shared.gap_in(reading)]).collect_vec());
     let cores = cores.collect_vec();
     let Some(usual) = cores.iter().map(|cores| cores[0].len()).sorted().nth(cores.len() / 2) else { return Vec::new() };
     let lengths = (usual.saturating_sub(MOST_SPARE)..=usual + MOST_LACKING).filter(|length| LENGTHS.contains(length));
     let layouts = lengths.flat_map(layouts_to_try).collect_vec();
     let words: Vec<_> = layouts.into_par_iter().flat_map_iter(|layout| best_words(layout, &cores)).collect();
-    let by_cluster = words.into_iter().into_group_map_by(|word| word.cluster).into_iter().sorted_by_key(|own| own.0);
+    let by_cluster =
+        words.into_iter().into_group_map_by(|word| word.cluster).into_iter().sorted_by_key(|&(cluster, _)| cluster);
     let best =
         |words: Vec<Corrected>| words.into_iter().sorted_by(|a, b| b.spare_bits.total_cmp(&a.spare_bits)).take(KEPT);
     by_cluster.flat_map(|(_, words)| best(words)).map(|corrected| corrected.word.strand()).collect()
 }
 
-/// The stretches that most of some sequences have, either way round. They are those of the primers.
+/// The stretches that most of some sequences have, either way round. They belong to the primers.
 struct Shared(HashMap<usize, usize>);
 
 fn key(stretch: &[Base]) -> usize {
@@ -69,8 +73,8 @@ fn key(stretch: &[Base]) -> usize {
 impl Shared {
     fn among(sequences: &[&[Base]]) -> Self {
         let keys = |sequence: &&[Base]| {
-            let ways = [sequence.to_vec(), reverse_complement(sequence)];
-            ways.iter().flat_map(|way| way.windows(SHARED).map(key)).unique().collect_vec()
+            let orientations = [sequence.to_vec(), reverse_complement(sequence)];
+            orientations.iter().flat_map(|bases| bases.windows(SHARED).map(key)).unique().collect_vec()
         };
         let mut holders = sequences.iter().flat_map(keys).counts();
         holders.retain(|_, count| sequences.len() >= FEWEST_TO_COMPARE && 2 * *count > sequences.len());
@@ -91,20 +95,23 @@ impl Shared {
 }
 
 /// Layouts of a length whose codes contain those of all others, and are at most a step weaker.
-fn layouts_to_try(bases: usize) -> Vec<Layout> {
-    let nested = Layout::of_length(bases).into_iter().sorted_by_key(|layout| layout.parity()).step_by(PARITY_STEP);
-    nested.chain((bases == FIXED_LENGTH).then_some([Layout::TWO, Layout::ONE]).into_iter().flatten()).collect()
+fn layouts_to_try(bases: usize) -> Vec<StrandLayout> {
+    let nested =
+        StrandLayout::of_length(bases).into_iter().sorted_by_key(|layout| layout.parity()).step_by(PARITY_STEP);
+    nested
+        .chain((bases == FIXED_LENGTH).then_some([StrandLayout::TWO, StrandLayout::ONE]).into_iter().flatten())
+        .collect()
 }
 
 struct Corrected {
     cluster: usize,
     word: Word,
-    /// The parity that is left to vouch for it.
+    /// The parity bits that erasures and flips have not used up. The more there are, the less the word is due to chance.
     spare_bits: f64,
 }
 
 /// For each cluster that has cores near a layout's length, its best word in that layout's code.
-fn best_words(layout: Layout, cores: &[Vec<&[Base]>]) -> Vec<Corrected> {
+fn best_words(layout: StrandLayout, cores: &[Vec<&[Base]>]) -> Vec<Corrected> {
     let inner = Inner::of(layout);
     let mut decoder = Decoder::on(Level::new(), &Algorithm::Ensemble(inner.ensemble.clone()));
     let best_word = |(cluster, cores): (usize, &Vec<&[Base]>)| {

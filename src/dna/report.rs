@@ -5,23 +5,23 @@ use std::ops::Range;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::counts::Counts;
+use super::counts::ReadCounts;
 use super::foreign::Group;
 use super::layout::FileId;
 use super::pool;
 use super::receiver::Received;
-use super::recovery::{Recovery, Strands, Tally};
+use super::recovery::{Recovery, StrandCounts, Strands};
 use super::sequencer::Errors;
 use crate::files::table;
 
 /// Another file of the pool.
 #[derive(Serialize)]
-pub struct File {
+pub struct OtherFile {
     #[serde(skip)]
     pub id: FileId,
     strand_format: u8,
     pub tag: Option<String>,
-    /// Where they are not those of the file that was taken.
+    /// Its primers, where they differ from those of the file that was taken.
     pub primers: Option<[String; 2]>,
     reads: usize,
     strands: usize,
@@ -29,34 +29,36 @@ pub struct File {
 }
 
 #[derive(Serialize)]
-pub struct Report {
+pub struct DecodingReport {
     #[serde(flatten)]
-    pub counts: Counts,
-    /// The reads of the file's strands, of other files, and of no strand that could be decoded.
+    pub counts: ReadCounts,
+    /// The reads of the file's strands.
     used: usize,
     of_other_files: usize,
+    /// The reads that reached a decoder, and gave no strand.
     undecoded: usize,
-    /// The forward and the reverse one, as given or as found.
+    /// The forward and the reverse primer, as given or as found.
     primers: Option<[String; 2]>,
-    /// The bases between them, and those of the strands that take another run.
+    /// The bases between the primers.
     pub length: usize,
+    /// The lengths of other strands, which take another run.
     pub other_lengths: Vec<usize>,
     strand_format: Option<u8>,
     pub tag: Option<String>,
-    strands: Option<Tally>,
-    /// Those that only the drift decoder gave.
+    strands: Option<StrandCounts>,
+    /// The strands that only the drift decoder gave.
     rescued: usize,
     /// The reads that were used, for each strand of the file.
     coverage: Option<f64>,
     error_rates: Option<Errors>,
-    pub other_files: Vec<File>,
+    pub other_files: Vec<OtherFile>,
     /// Format 1 has no tag, so two such files show only as strands that disagree.
     conflicts: usize,
     /// The length of the exact file.
     bytes: Option<usize>,
-    /// Why there is none.
+    /// Why the exact file was not recovered.
     pub lost: Option<String>,
-    /// Each from `start` up to, but not including, `end`.
+    /// The lost bytes, each range from `start` up to, but not including, `end`.
     pub lost_ranges: Vec<Range<usize>>,
 }
 
@@ -66,13 +68,13 @@ fn tag(file: FileId) -> Option<String> {
 
 impl Received {
     /// The bytes are the exact file unless the report says what is lost.
-    pub fn report(self) -> (Option<Vec<u8>>, Report) {
+    pub fn report(self) -> (Option<Vec<u8>>, DecodingReport) {
         let (file, recovery) = self.chosen.unzip();
         let chosen = file.map(|file| (file, &self.pool.files[&file]));
-        let others = self.pool.real_files().into_iter().filter(|&(own, _)| Some(own) != file);
-        let mut other_files = others.map(|(file, strands)| File::new(file, strands)).collect_vec();
+        let others = self.pool.real_files().into_iter().filter(|&(other, _)| Some(other) != file);
+        let mut other_files = others.map(|(file, strands)| OtherFile::new(file, strands)).collect_vec();
         let between_the_same_primers: usize = other_files.iter().map(|file| file.reads).sum();
-        other_files.extend(self.foreign.groups.iter().flat_map(File::all_of));
+        other_files.extend(self.foreign.groups.iter().flat_map(OtherFile::all_of));
         let recovery = match recovery {
             Some(recovery) => recovery,
             None if other_files.is_empty() => Recovery::failed(
@@ -83,7 +85,7 @@ impl Received {
         let Recovery { bytes, lost, failure, strands } = recovery;
         let used =
             strands.map(|strands| strands.reads).or(chosen.map(|(_, strands)| pool::reads(strands))).unwrap_or(0);
-        let report = Report {
+        let report = DecodingReport {
             counts: self.counts,
             used,
             of_other_files: between_the_same_primers + self.counts.foreign,
@@ -120,12 +122,22 @@ fn first_ranges(lost: &[Range<usize>], length: usize) -> String {
     format!(": bytes {}{more} of {length}", lost.iter().take(SHOWN).map(spelled).join(", "))
 }
 
-impl Report {
+impl DecodingReport {
     pub fn text(&self) -> String {
-        let Counts { reads, wrong_length, damaged, no_primer, cut_short, ligated, merged, .. } = self.counts;
-        let Self { used, of_other_files, undecoded, length, rescued, conflicts, .. } = *self;
+        let ReadCounts { reads, wrong_length, damaged, .. } = self.counts;
+        let facts = [self.facts_of_reads(), self.facts_of_file(), self.facts_of_pool()].concat();
+        format!(
+            "{reads} reads; left out are {wrong_length} of the wrong length and {damaged} damaged\n{}",
+            table::facts(&facts)
+        )
+    }
+
+    /// What became of the reads.
+    fn facts_of_reads(&self) -> Vec<(&'static str, String)> {
+        let ReadCounts { no_primer, cut_short, ligated, merged, .. } = self.counts;
+        let Self { used, of_other_files, undecoded, length, .. } = *self;
         let mut facts = Vec::new();
-        let mut say = |name: &'static str, fact: String| facts.push((name, fact));
+        let mut say = |name, fact| facts.push((name, fact));
         let of_no_use = format!("{undecoded} undecoded, {no_primer} without a primer");
         say("reads", format!("{used} used, {of_other_files} of other files, {of_no_use}"));
         if merged > 0 {
@@ -137,6 +149,14 @@ impl Report {
         if ligated > 0 {
             say("ligated", format!("{ligated} further strands in reads that hold several"));
         }
+        facts
+    }
+
+    /// The file that was taken, and how near it is to being lost.
+    fn facts_of_file(&self) -> Vec<(&'static str, String)> {
+        let Self { length, rescued, .. } = *self;
+        let mut facts = Vec::new();
+        let mut say = |name, fact| facts.push((name, fact));
         if let Some(primers) = &self.primers {
             say("primers", primers.join(","));
         }
@@ -144,18 +164,28 @@ impl Report {
             let tag = self.tag.as_ref().map_or(String::new(), |tag| format!(", tag {tag}"));
             say("file", format!("strand format {format}{tag}, {length} bases a strand"));
         }
-        if let Some((Tally { total, missing, allowed, .. }, coverage)) = self.strands.zip(self.coverage) {
+        if let Some((StrandCounts { total, missing, allowed, .. }, coverage)) = self.strands.zip(self.coverage) {
             say("strands", format!("{missing} of {total} are missing, and up to {allowed} may be"));
             say("coverage", format!("{coverage:.1} reads a strand"));
         }
         if rescued > 0 {
             say("rescued", format!("{rescued} strands by the drift decoder, which stops once the file is whole"));
         }
-        if let Some(Errors { substitutions, insertions, deletions }) = self.error_rates {
-            let [substitutions, insertions, deletions] =
-                [substitutions, insertions, deletions].map(|rate| format!("{:.2}%", 100.0 * rate));
+        if let Some(errors) = self.error_rates {
+            let percent = |rate: f64| format!("{:.2}%", 100.0 * rate);
+            let substitutions = percent(errors.substitutions);
+            let insertions = percent(errors.insertions);
+            let deletions = percent(errors.deletions);
             say("errors", format!("{substitutions} substitutions, {insertions} insertions, {deletions} deletions"));
         }
+        facts
+    }
+
+    /// What else the pool holds.
+    fn facts_of_pool(&self) -> Vec<(&'static str, String)> {
+        let conflicts = self.conflicts;
+        let mut facts = Vec::new();
+        let mut say = |name, fact| facts.push((name, fact));
         for file in &self.other_files {
             say("another file", file.text());
         }
@@ -166,14 +196,11 @@ impl Report {
             let cause = "as those of several files of format 1 would";
             say("conflicts", format!("{conflicts} reads disagree with others, {cause}"));
         }
-        format!(
-            "{reads} reads; left out are {wrong_length} of the wrong length and {damaged} damaged\n{}",
-            table::facts(&facts)
-        )
+        facts
     }
 }
 
-impl File {
+impl OtherFile {
     fn new(id: FileId, strands: &Strands) -> Self {
         Self {
             id,

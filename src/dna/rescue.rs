@@ -26,46 +26,50 @@ use super::sync::matrices::{LANES, Probabilities};
 use crate::code::reverse_order;
 use crate::model::scl::{LONGEST_LIST, List};
 
-/// The paths of the first list, and of the last: by default, and at most. Each has four times as many as the one before.
+/// The paths of the first list. Each further list has four times as many as the one before.
 pub const FEWEST_PATHS: usize = 64;
+
+/// The paths of the last list by default.
 pub const USUAL_PATHS: usize = 1024;
+
+/// The most paths that the user can ask for.
 pub const MOST_PATHS: usize = 4096;
 
-/// The clusters of one round.
+/// The clusters that are decoded in one round, after which the missing strands are counted again.
 const ROUND: RangeInclusive<usize> = 16..=1024;
 
 /// A list that has failed on so many clusters in a row gives up. They come from the likeliest, so no list tries
 /// those behind them.
 const PATIENCE: usize = 96;
 
-/// The drift may go this far beyond the two that it has at the strand's ends.
+/// The drift may go this far outside the range between its values at the strand's two ends.
 const MARGIN: usize = 3;
 
-/// Each rate of errors where none could be measured.
+/// The rate of each kind of error, where none could be measured.
 const UNMEASURED_RATE: f64 = 0.01;
 
 /// No rate is taken to be lower, since these reads are worse than those that it was measured on.
 const LEAST_RATE: f64 = 0.003;
 
-/// Such a strand ranks behind all that the bank has decoded.
+/// The flips that a rescued strand is said to have, so that it ranks behind all that the bank has decoded.
 const FLIPS: f32 = 1000.0;
 
 pub struct Rescue {
     pub file: FileId,
     pub errors: Option<Errors>,
-    /// Those of the longest list. With fewer than `FEWEST_PATHS`, none runs.
+    /// The paths of the longest list. With fewer than `FEWEST_PATHS`, none runs.
     pub paths: usize,
-    /// It goes on even where the clusters are too few to make the file whole.
-    pub takes_a_part: bool,
+    /// Whether to go on even where the clusters are too few to make the file whole.
+    pub accepts_partial: bool,
 }
 
-/// One thread's list.
-struct Decoder {
+/// One thread's list decoder, which begins with a path in each coset.
+struct CosetListDecoder {
     file: FileId,
     inner: Arc<Inner>,
-    /// In the strand's order.
+    /// The cosets' leaders, with their bits in the strand's order.
     leaders: Vec<Vec<bool>>,
-    /// The cosets that share one walk. A list beyond the longest is made of several.
+    /// The cosets that one pass of the list decodes. More paths than `LONGEST_LIST` take several passes.
     together: usize,
     list: List,
     drift: Drift<Probabilities>,
@@ -82,16 +86,16 @@ impl Rescue {
         let lists = successors(Some(FEWEST_PATHS), |paths| Some(4 * paths)).take_while(|&paths| paths <= self.paths);
         for paths in lists.filter(|_| layout.format.is_tagged()) {
             let mut waiting = VecDeque::from(std::mem::take(&mut open));
-            let mut in_vain = 0;
-            while lacking > 0 && !waiting.is_empty() && in_vain < PATIENCE {
-                if lacking > waiting.len() + open.len() && !self.takes_a_part {
+            let mut failures_in_a_row = 0;
+            while lacking > 0 && !waiting.is_empty() && failures_in_a_row < PATIENCE {
+                if lacking > waiting.len() + open.len() && !self.accepts_partial {
                     break;
                 }
                 let size = lacking.clamp(*ROUND.start(), *ROUND.end()).min(waiting.len());
                 let round = waiting.drain(..size).collect_vec();
                 let known = pool.files[&self.file].len();
                 for (claim, cluster) in self.decode(pool, paths, &round).into_iter().zip(round) {
-                    in_vain = if claim.is_some() { 0 } else { in_vain + 1 };
+                    failures_in_a_row = if claim.is_some() { 0 } else { failures_in_a_row + 1 };
                     match claim {
                         Some(claim) => pool.add(claim, cluster.reads),
                         None => open.push(cluster),
@@ -112,10 +116,12 @@ impl Rescue {
     }
 
     fn assumed_errors(&self) -> Errors {
-        let rates = |errors: Errors| [errors.substitutions, errors.insertions, errors.deletions];
-        let measured = self.errors.map_or([UNMEASURED_RATE; 3], rates);
-        let [substitutions, insertions, deletions] = measured.map(|rate| rate.max(LEAST_RATE));
-        Errors { substitutions, insertions, deletions }
+        let assumed = |rate: fn(Errors) -> f64| self.errors.map_or(UNMEASURED_RATE, rate).max(LEAST_RATE);
+        Errors {
+            substitutions: assumed(|errors| errors.substitutions),
+            insertions: assumed(|errors| errors.insertions),
+            deletions: assumed(|errors| errors.deletions),
+        }
     }
 
     fn decode(&self, pool: &Pool, paths: usize, clusters: &[Cluster]) -> Vec<Option<Claim>> {
@@ -123,20 +129,21 @@ impl Rescue {
         let header = Header::all_in(&pool.files[&self.file], self.file).pop();
         let numbers = header.map_or(self.file.layout.numbers(), Header::end);
         let errors = self.assumed_errors();
-        let decode = |decoder: &mut Decoder, cluster: &Cluster| {
+        let decode = |decoder: &mut CosetListDecoder, cluster: &Cluster| {
             let profile = Consensus::of(&cluster.kept, self.file.layout.bases()).profile(errors);
-            let other_way = (!cluster.is_oriented).then(|| profile.opposite());
-            [profile].iter().chain(&other_way).find_map(|profile| decoder.decode(profile))
+            let opposite = (!cluster.is_oriented).then(|| profile.opposite());
+            [profile].iter().chain(&opposite).find_map(|profile| decoder.decode(profile))
         };
-        clusters.par_iter().map_init(|| Decoder::new(self.file, numbers, paths), decode).collect()
+        clusters.par_iter().map_init(|| CosetListDecoder::new(self.file, numbers, paths), decode).collect()
     }
 }
 
-impl Decoder {
+impl CosetListDecoder {
     /// For a file whose strands have numbers below `numbers`. The label's bits above those are frozen too.
     fn new(file @ FileId { layout, .. }: FileId, numbers: usize, paths: usize) -> Self {
         let inner = Inner::of(layout);
-        let (code, members) = (&inner.ensemble.code, &inner.ensemble.members);
+        let code = &inner.ensemble.code;
+        let members = &inner.ensemble.members;
         let used = layout.format.seed_bits() + index_bits_for(numbers);
         let mut frozen = code.frozen().to_vec();
         (used..layout.label_bits()).for_each(|bit| frozen[code.information()[8 * layout.payload() + bit]] = true);
@@ -156,12 +163,12 @@ impl Decoder {
     fn decode(&mut self, profile: &Profile) -> Option<Claim> {
         let FileId { layout, tag } = self.file;
         let window = Window::around(profile.length(), layout.bases(), MARGIN, LANES)?;
-        self.leaders.chunks(self.together).enumerate().find_map(|(walk, leaders)| {
+        self.leaders.chunks(self.together).enumerate().find_map(|(pass, leaders)| {
             self.list.run_from(leaders.len(), self.drift.load_bases(profile, layout.bases(), window, leaders));
             self.list.words().find_map(|(origin, word)| {
                 let message = self.inner.ensemble.code.information_bits(self.inner.reordered(&reverse_order(&word)));
-                let word = Word::new(layout, walk * self.together + origin, message);
-                let (_, number) = word.identify().filter(|&(own, _)| own == tag)?;
+                let word = Word::new(layout, pass * self.together + origin, message);
+                let (_, number) = word.identify().filter(|&(found_tag, _)| found_tag == tag)?;
                 Some(Claim { word, tag, number, flips: FLIPS, is_sure: true })
             })
         })

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 const MOST_READS: usize = 1 << 28;
 
-/// The probabilities at each base.
+/// The probability of each kind of error at a base.
 #[derive(Clone, Copy, Serialize)]
 pub struct Errors {
     pub substitutions: f64,
@@ -38,11 +38,13 @@ impl Errors {
 
 #[derive(Clone, Copy)]
 pub struct Sequencer {
-    /// The mean number of reads of a strand that is read at all, and the shape of its negative binomial distribution.
+    /// The mean number of reads of a strand that is read at all.
     pub coverage: f64,
+    /// The shape of that number's negative binomial distribution.
     pub shape: f64,
-    /// The shares of the strands that are never read, and of the reads that are reverse-complemented.
+    /// The share of the strands that are never read.
     pub dropout: f64,
+    /// The share of the reads that are reverse-complemented.
     pub reversed: f64,
     pub errors: Errors,
     pub seed: u64,
@@ -64,7 +66,7 @@ impl Sequencer {
         })
     }
 
-    /// That which the rate of substitutions stands for, as FASTQ writes it.
+    /// The Phred quality that the rate of substitutions stands for, as FASTQ writes it.
     pub fn quality(&self) -> char {
         char::from(b'!' + (-10.0 * self.errors.substitutions.log10()).round().min(41.0) as u8)
     }

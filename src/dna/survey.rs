@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::bases::{self, Base, reverse_complement};
 use super::inner::{Word, leaders};
-use super::layout::{COSETS, FileId, LENGTHS, Layout, least_parity};
+use super::layout::{COSETS, FileId, LENGTHS, StrandLayout, least_parity};
 use super::search::spread;
 use crate::code::{nr, transform};
 
@@ -25,9 +25,10 @@ const MOST_ZEROS: usize = 8;
 
 /// The layouts that have one length and the same leaders.
 struct Sieve {
-    layouts: Vec<Layout>,
-    /// Which bits of a syndrome are frozen in all of them, and what those are in each coset.
+    layouts: Vec<StrandLayout>,
+    /// The bits of a syndrome that are frozen in all these layouts.
     mask: u32,
+    /// The values of those bits in each coset.
     signatures: [u32; COSETS],
 }
 
@@ -35,7 +36,7 @@ struct Sieve {
 struct Family {
     /// What each letter at each base adds to the syndrome, which is u at the 32 least reliable positions.
     terms: Vec<[u32; 4]>,
-    /// By their length.
+    /// The sieves for each length of a strand.
     sieves: Vec<Vec<Sieve>>,
 }
 
@@ -45,16 +46,19 @@ fn syndrome(weakest: &[usize], bit: impl Fn(usize) -> bool) -> u32 {
 
 impl Family {
     /// Each group of layouts makes a sieve, and the last is the longest.
-    fn new(groups: Vec<Vec<Layout>>) -> Self {
+    fn new(groups: Vec<Vec<StrandLayout>>) -> Self {
         let longest = groups[groups.len() - 1][0];
         let weakest = &nr::order(longest.n())[..u32::BITS as usize];
-        // A bit of the codeword adds to u at each position whose ones are among its own.
-        let of_bit = |own: usize| syndrome(weakest, |position| position & own == position);
-        let of_base = |(high, low): (u32, u32)| [0, low, high, high ^ low];
-        let terms = longest.positions().into_iter().map(of_bit).tuples().map(of_base).take(longest.bases()).collect();
+        // A bit of the codeword adds to u at each position whose binary ones are among those of its own position.
+        let bit_term = |sent: usize| syndrome(weakest, |position| position & sent == position);
+        let base_terms = |(high, low): (u32, u32)| [0, low, high, high ^ low];
+        let terms =
+            longest.positions().into_iter().map(bit_term).tuples().map(base_terms).take(longest.bases()).collect();
         let mut sieves = (0..=longest.bases()).map(|_| Vec::new()).collect_vec();
         for layouts in groups {
-            let (bases, order, leaders) = (layouts[0].bases(), layouts[0].order(), leaders(layouts[0]));
+            let bases = layouts[0].bases();
+            let order = layouts[0].order();
+            let leaders = leaders(layouts[0]);
             let mask = syndrome(weakest, |position| order[..least_parity(bases)].contains(&position));
             let signatures = std::array::from_fn(|coset| mask & syndrome(weakest, |position| leaders[coset][position]));
             sieves[bases].push(Sieve { layouts, mask, signatures });
@@ -69,7 +73,7 @@ impl Family {
             syndrome ^= terms[base.letter()];
             let lets_through = |sieve: &&Sieve| sieve.signatures.contains(&(syndrome & sieve.mask));
             for sieve in self.sieves[length].iter().filter(lets_through) {
-                let cosets = sieve.signatures.iter().positions(|&own| own == syndrome & sieve.mask);
+                let cosets = sieve.signatures.iter().positions(|&signature| signature == syndrome & sieve.mask);
                 found.extend(cosets.flat_map(|coset| sieve.strands(&bases[..length], coset)));
             }
         }
@@ -79,18 +83,19 @@ impl Family {
 impl Sieve {
     /// The file and the number of a strand in each layout that it is a word of.
     fn strands(&self, strand: &[Base], coset: usize) -> Vec<(FileId, u32)> {
-        let any = self.layouts[0];
-        let order = any.order();
-        let mut u = vec![false; any.n()];
-        any.positions().into_iter().zip(bases::bits(strand)).for_each(|(position, bit)| u[position] = bit);
+        // The layouts of a sieve share their order, their positions and their leaders.
+        let first = self.layouts[0];
+        let order = first.order();
+        let mut u = vec![false; first.n()];
+        first.positions().into_iter().zip(bases::bits(strand)).for_each(|(position, bit)| u[position] = bit);
         transform(&mut u);
-        u.iter_mut().zip(&leaders(any)[coset]).for_each(|(bit, flip)| *bit ^= flip);
+        u.iter_mut().zip(&leaders(first)[coset]).for_each(|(bit, flip)| *bit ^= flip);
         let zeros = order.iter().take_while(|&&position| !u[position]).count();
-        let may_fit = |layout: &&Layout| {
+        let may_fit = |layout: &&StrandLayout| {
             // A payload that is not whitened may be all zeros.
             layout.parity() <= zeros && (zeros <= layout.parity() + MOST_ZEROS || !layout.format.is_tagged())
         };
-        let identify = |&layout: &Layout| {
+        let identify = |&layout: &StrandLayout| {
             let message = order[layout.parity()..].iter().sorted_unstable().map(|&position| u[position]);
             Word::new(layout, coset, message).identify().map(|(tag, number)| (FileId { layout, tag }, number))
         };
@@ -100,20 +105,20 @@ impl Sieve {
 
 fn strands_in(read: &[Base]) -> Vec<(FileId, u32)> {
     static FAMILIES: LazyLock<Vec<Family>> = LazyLock::new(|| {
-        let by_code = LENGTHS.map(Layout::of_length).chunk_by(|layouts| layouts[0].n());
-        let fixed = vec![vec![Layout::ONE], vec![Layout::TWO]];
+        let by_code = LENGTHS.map(StrandLayout::of_length).chunk_by(|layouts| layouts[0].n());
+        let fixed = vec![vec![StrandLayout::ONE], vec![StrandLayout::TWO]];
         by_code.into_iter().map(|(_, groups)| groups.collect()).chain([fixed]).map(Family::new).collect()
     });
     let mut found = Vec::new();
-    for way in [read, &reverse_complement(read)] {
-        for (start, family) in (0..places(way)).cartesian_product(FAMILIES.iter()) {
-            family.sift(&way[start..], &mut found);
+    for oriented in [read, &reverse_complement(read)] {
+        for (start, family) in (0..places(oriented)).cartesian_product(FAMILIES.iter()) {
+            family.sift(&oriented[start..], &mut found);
         }
     }
     found
 }
 
-/// Where a strand may begin.
+/// The number of places in a read at which a strand may begin.
 fn places(read: &[Base]) -> usize {
     (read.len() + 1).saturating_sub(*LENGTHS.start())
 }
@@ -141,7 +146,7 @@ impl Survey {
         self.files = real.sorted_by_key(|(_, numbers)| Reverse(numbers.len())).map(|(&file, _)| file).collect();
     }
 
-    /// Those that are more than chance, from the one with the most reads.
+    /// The files that are more than chance, from the one with the most reads.
     pub fn files(&self) -> &[FileId] {
         &self.files
     }

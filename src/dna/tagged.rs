@@ -10,14 +10,14 @@ use super::bases::Base;
 use super::header::{FIRST_SHARD, Header, checksum};
 use super::inner::Word;
 use super::layout::FileId;
-use super::plan::Plan;
+use super::plan::EncodingPlan;
 use super::primers::Primers;
-use super::recovery::{Recovery, Strands, Tally};
+use super::recovery::{Recovery, StrandCounts, Strands};
 
 const LONGEST_RUN: usize = 4;
 
 /// G and C make 40% to 60%, and no long run lies in the strand or reaches into it from a primer.
-fn is_fit(strand: &[Base], primers: &Primers) -> bool {
+fn is_synthesisable(strand: &[Base], primers: &Primers) -> bool {
     let strong = strand.iter().filter(|base| matches!(base.letter(), 1 | 2)).count();
     let before = &primers.before[primers.before.len().saturating_sub(LONGEST_RUN)..];
     let after = primers.after.iter().take(LONGEST_RUN);
@@ -29,23 +29,25 @@ fn is_fit(strand: &[Base], primers: &Primers) -> bool {
 /// A file, ready to be written as strands.
 pub struct Encoded {
     header: Header,
-    /// One after the other.
+    /// The shards of data and of parity, one after the other.
     shards: Vec<u8>,
-    /// By the strands' numbers.
+    /// The seed of each strand's whitening, by the strand's number.
     seeds: Vec<u8>,
 }
 
 impl Encoded {
     /// The plan must be one for a file of this length.
-    pub fn new(file: &[u8], Plan { layout, header_strands, outer }: Plan, primers: &Primers) -> Self {
-        let (length, parity) = (file.len() as u32, outer.parity as u32);
+    pub fn new(file: &[u8], EncodingPlan { layout, header_strands, outer }: EncodingPlan, primers: &Primers) -> Self {
+        let length = file.len() as u32;
+        let parity = outer.parity as u32;
         let header =
             Header { layout, strands: header_strands as u8, salt: 0, length, parity, checksum: checksum(file) };
         let mut encoded = Self { header, shards: outer.encode(file, layout.payload()), seeds: Vec::new() };
         // A strand has no fit seed about once in 10^7 times. Another salt draws them all anew.
         loop {
             let fit = |number, primers: &Primers| {
-                (0..1 << layout.format.seed_bits()).find(|&seed| is_fit(&encoded.strand(number, seed), primers))
+                (0..1 << layout.format.seed_bits())
+                    .find(|&seed| is_synthesisable(&encoded.strand(number, seed), primers))
             };
             // Primers that end in long runs would leave too many strands without a seed, so they may give way.
             let seed = |number| fit(number, primers).or_else(|| fit(number, &Primers::default()));
@@ -62,7 +64,7 @@ impl Encoded {
             Some(shard) => &self.shards[shard * size..][..size],
             None => &self.header.piece(number)[..],
         };
-        Word::sealed(self.file(), number, seed, payload).strand()
+        Word::with_payload(self.file(), number, seed, payload).strand()
     }
 
     pub fn file(&self) -> FileId {
@@ -91,7 +93,7 @@ pub fn recover(strands: &Strands, file: FileId) -> Recovery {
         recovery.lose(shard * size..length.min((shard + 1) * size));
     }
     let bytes = shards.into_iter().flat_map(|shard| shard.unwrap_or_else(|| vec![0; size])).take(length).collect_vec();
-    let counts = Tally::count(strands, header.numbers().map(|number| number as u32), header.outer().parity);
+    let counts = StrandCounts::count(strands, header.numbers().map(|number| number as u32), header.outer().parity);
     let failure = match recovery.lost.is_empty() {
         true => (checksum(&bytes) != header.checksum)
             .then(|| "the checksum fails, so a strand is wrong; more reads would outvote it".into()),

@@ -14,7 +14,7 @@ const SLACK: usize = 20;
 /// A read that ends at most this many bases before its strand is due to may just have lost them on the way.
 const MOST_DELETED: usize = 3;
 
-/// A primer that is not found counts as more edits than two can have.
+/// The penalty for a primer that is not found. It is more than the edits of two primers that are.
 const ABSENT: usize = 40;
 
 /// So many edits are the noise of a good read. A fit that is better by no more than that proves nothing.
@@ -32,28 +32,28 @@ pub struct Insert {
 }
 
 impl Insert {
-    /// Its bases in each way that they may be meant.
-    pub fn ways(&self) -> Vec<Vec<Base>> {
+    /// The insert's bases, and their reverse complement too unless the orientation is known.
+    pub fn orientations(&self) -> Vec<Vec<Base>> {
         let other = (!self.is_oriented).then(|| reverse_complement(&self.bases));
         [self.bases.clone()].into_iter().chain(other).collect()
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Refusal {
+pub enum Rejection {
     WrongLength,
-    /// It shows a primer, and ends before the strand does.
+    /// The read shows a primer, and ends before the strand does.
     CutShort,
     NoPrimer,
 }
 
 pub struct Trimmer {
-    /// Those of a strand.
+    /// The length of a strand.
     bases: usize,
-    /// As they stand in a read of the strand, and in one of its opposite.
+    /// The primers as they stand in a read of the strand, and in one of its opposite.
     primers: [Primers; 2],
     before: Option<Primer>,
-    /// Backwards, since a search tells where a match ends.
+    /// The second primer is held backwards, since a search tells where a match ends.
     after: Option<Primer>,
     /// The two primers are so alike that a read of the opposite strand fits them too.
     is_symmetric: bool,
@@ -69,16 +69,17 @@ struct Hit {
     edits: usize,
     /// The places at which the strand may meet it.
     places: RangeInclusive<usize>,
-    /// It fits well enough to count without the other primer.
+    /// Whether the primer fits well enough to count without the other primer.
     is_close: bool,
 }
 
-/// Where a strand lies in a read, and how well the primers fit there: 0 for both without an edit.
+/// Where a strand lies in a read.
 #[derive(Clone, Copy)]
 struct Cut {
     start: usize,
     end: usize,
-    misfit: usize,
+    /// The edits in the two primers, with `ABSENT` for a primer that is not there.
+    penalty: usize,
 }
 
 impl Primer {
@@ -115,7 +116,7 @@ impl Trimmer {
             is_symmetric: false,
         };
         let opposite = primers.opposite().around(&vec![Base::ERASED; bases]);
-        trimmer.is_symmetric = trimmer.cut(&opposite).is_some_and(|cut| cut.misfit <= 2 * NOISE);
+        trimmer.is_symmetric = trimmer.cut(&opposite).is_some_and(|cut| cut.penalty <= 2 * NOISE);
         trimmer
     }
 
@@ -130,21 +131,21 @@ impl Trimmer {
         }
     }
 
-    /// For a read in which `trim` finds nothing.
-    pub fn take_as_trimmed(&self, read: &[Base]) -> Result<Insert, Refusal> {
-        let shows_a_primer = |way: &[Base]| {
-            let hits = [self.find_before(way), self.find_after(way, 0)];
+    /// Takes a read in which `trim` finds nothing for one that was trimmed already, or says why it cannot be.
+    pub fn take_as_trimmed(&self, read: &[Base]) -> Result<Insert, Rejection> {
+        let shows_a_primer = |oriented: &[Base]| {
+            let hits = [self.find_before(oriented), self.find_after(oriented, 0)];
             hits.into_iter().flatten().any(|hit| hit.is_close)
         };
         let has_primers = self.before.is_some() || self.after.is_some();
         if read.len().abs_diff(self.bases) <= SLACK {
             Ok(Insert { bases: read.to_vec(), is_oriented: false })
         } else if shows_a_primer(read) || shows_a_primer(&reverse_complement(read)) {
-            Err(Refusal::CutShort)
+            Err(Rejection::CutShort)
         } else if read.len() < self.bases || !has_primers {
-            Err(Refusal::WrongLength)
+            Err(Rejection::WrongLength)
         } else {
-            Err(Refusal::NoPrimer)
+            Err(Rejection::NoPrimer)
         }
     }
 
@@ -155,8 +156,8 @@ impl Trimmer {
 
     /// How many primers stand beside a strand in the read, nearly as they should: 0, 1 or 2.
     pub fn clear_primers(&self, read: &[Base]) -> usize {
-        match self.best(read).map(|(cut, _)| cut.misfit) {
-            Some(misfit) if misfit <= NOISE => 2,
+        match self.best(read).map(|(cut, _)| cut.penalty) {
+            Some(penalty) if penalty <= NOISE => 2,
             Some(ABSENT) => 1,
             _ => 0,
         }
@@ -175,19 +176,20 @@ impl Trimmer {
         inserts
     }
 
-    /// The best cut of either way round, with its places as they are in `read`.
+    /// The best cut in either orientation, with its places as they are in `read`.
     fn best(&self, read: &[Base]) -> Option<(Cut, Insert)> {
         if read.len() < self.bases - SLACK {
             return None;
         }
         let forward = self.cut(read);
-        let is_settled = !self.is_symmetric && forward.is_some_and(|cut| cut.misfit <= NOISE);
+        let is_settled = !self.is_symmetric && forward.is_some_and(|cut| cut.penalty <= NOISE);
         let backward = if is_settled { None } else { self.cut(&reverse_complement(read)) };
         let backward = backward.map(|cut| Cut { start: read.len() - cut.end, end: read.len() - cut.start, ..cut });
-        let is_oriented = forward.zip(backward).is_none_or(|(one, other)| one.misfit.abs_diff(other.misfit) > NOISE);
+        let is_clear = |(forward, backward): (Cut, Cut)| forward.penalty.abs_diff(backward.penalty) > NOISE;
+        let is_oriented = forward.zip(backward).is_none_or(is_clear);
 
         let cuts = [forward.map(|cut| (cut, false)), backward.map(|cut| (cut, true))];
-        let (cut, is_backward) = cuts.into_iter().flatten().min_by_key(|(cut, _)| cut.misfit)?;
+        let (cut, is_backward) = cuts.into_iter().flatten().min_by_key(|(cut, _)| cut.penalty)?;
         let bases = &read[cut.start..cut.end];
         let bases = if is_backward { reverse_complement(bases) } else { bases.to_vec() };
         Some((cut, Insert { bases, is_oriented }))
@@ -203,7 +205,7 @@ impl Trimmer {
         Some(Hit { places: read.len() - hit.places.end()..=read.len() - hit.places.start(), ..hit })
     }
 
-    /// By both primers where they are a strand apart, and else by one.
+    /// Cuts a read in this orientation: by both primers where they are a strand apart, and else by one.
     fn cut(&self, read: &[Base]) -> Option<Cut> {
         let shortest = self.bases - SLACK;
         let before = self.find_before(&read[..read.len().checked_sub(shortest)?]);
@@ -229,23 +231,24 @@ impl Trimmer {
             .primers
             .iter()
             .filter_map(|primers| within_rests(read, primers, self.bases))
-            .min_set_by_key(|cut| cut.misfit);
+            .min_set_by_key(|cut| cut.penalty);
         let start = cuts.iter().map(|cut| cut.start).min()?;
         let end = cuts.iter().map(|cut| cut.end).max()?;
         Some(Insert { bases: read[start..end].to_vec(), is_oriented: false })
     }
 }
 
+/// The cut of a read that begins or ends with the rest of a primer.
 fn within_rests(read: &[Base], Primers { before, after }: &Primers, bases: usize) -> Option<Cut> {
     let start = rest(read.iter(), before.iter());
     let end = rest(read.iter().rev(), after.iter().rev()).map(|rest| read.len() - rest);
     let cut = match (start, end) {
-        (Some(start), Some(end)) => Cut { start, end, misfit: 0 },
-        (Some(start), None) => Cut { start, end: read.len().min(start + bases), misfit: ABSENT },
-        (None, Some(end)) => Cut { start: end.saturating_sub(bases), end, misfit: ABSENT },
+        (Some(start), Some(end)) => Cut { start, end, penalty: 0 },
+        (Some(start), None) => Cut { start, end: read.len().min(start + bases), penalty: ABSENT },
+        (None, Some(end)) => Cut { start: end.saturating_sub(bases), end, penalty: ABSENT },
         (None, None) => return None,
     };
-    let shortest = bases - if cut.misfit == ABSENT { MOST_DELETED } else { SLACK };
+    let shortest = bases - if cut.penalty == ABSENT { MOST_DELETED } else { SLACK };
     (cut.start + shortest..=cut.start + bases + SLACK).contains(&cut.end).then_some(cut)
 }
 
@@ -260,14 +263,15 @@ where
     })
 }
 
+/// The cut between two primers, if they are about a strand apart.
 fn between(before: &Hit, after: &Hit, bases: usize) -> Option<Cut> {
     let start = before.nearest_to(after.middle().saturating_sub(bases));
     let end = after.nearest_to(start + bases);
-    ((end - start).abs_diff(bases) <= SLACK).then_some(Cut { start, end, misfit: before.edits + after.edits })
+    ((end - start).abs_diff(bases) <= SLACK).then_some(Cut { start, end, penalty: before.edits + after.edits })
 }
 
 /// The cut beside a primer that stands alone.
 fn beside(primer: &Hit, start: usize, end: usize, bases: usize) -> Option<Cut> {
     let is_whole = end - start + MOST_DELETED >= bases;
-    (primer.is_close && is_whole).then_some(Cut { start, end, misfit: primer.edits + ABSENT })
+    (primer.is_close && is_whole).then_some(Cut { start, end, penalty: primer.edits + ABSENT })
 }

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read};
 
 #[derive(Clone, Copy)]
 pub struct Element {
-    /// As NumPy names them: `f`, `i`, `u` or `b`.
+    /// The kind of number, as NumPy names it: `f`, `i`, `u` or `b`.
     kind: u8,
     pub size: usize,
     big_endian: bool,
@@ -15,7 +15,7 @@ impl Element {
     pub const FLOAT64: Self = Self { kind: b'f', size: 8, big_endian: false };
     pub const INT8: Self = Self { kind: b'i', size: 1, big_endian: false };
 
-    /// From NumPy's description, such as `<f4`.
+    /// Parses NumPy's description of a type, such as `<f4`.
     pub fn described(description: &str) -> Option<Self> {
         match *description.as_bytes() {
             [order, kind @ b'f', size @ (b'2' | b'4' | b'8')]

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 /// The files that one command reads and writes.
 pub struct Claims {
     force: bool,
-    /// Each with its kind, where an output of that kind may stand in for it.
+    /// The inputs. One that has a kind may be replaced by an output of that kind.
     inputs: Vec<(Handle, Option<Kind>)>,
     outputs: Vec<PathBuf>,
 }
@@ -33,7 +33,7 @@ impl Claims {
         self.with_input(path, None)
     }
 
-    /// The same for each of some inputs.
+    /// Notes several inputs.
     pub fn reading_all<'a>(self, paths: impl IntoIterator<Item = &'a PathBuf>) -> Self {
         paths.into_iter().fold(self, |claims, path| claims.reading(Some(path)))
     }
@@ -70,7 +70,9 @@ impl Claims {
     pub fn shared_output(&mut self, path: Option<&Path>, kind: Kind) -> Result<Target> {
         let target = Target::new(path, kind)?;
         let Some(path) = target.path() else { return Ok(target) };
-        let is_kept = |own: Handle| self.inputs.iter().any(|(input, other)| *input == own && *other != Some(kind));
+        let is_kept = |output: Handle| {
+            self.inputs.iter().any(|(input, replaceable_by)| *input == output && *replaceable_by != Some(kind))
+        };
         if regular(path).is_some_and(is_kept) {
             return Err(Error::input(path.display(), "is an input of this command too; give the output another name"));
         }

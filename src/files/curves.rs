@@ -19,12 +19,12 @@ use crate::{Error, Result};
 const MOST_LINES: usize = 100_000;
 const MOST_COLUMNS: usize = 1000;
 
-/// In one plot.
+/// The most curves in one plot.
 pub const MOST_CURVES: usize = 200;
 
 pub struct Curve {
     pub label: String,
-    /// Ascending, and without the rates that are 0 or missing.
+    /// The points in ascending order, and without the rates that are 0 or missing.
     pub points: Vec<(f64, f64)>,
 }
 
@@ -46,9 +46,9 @@ pub fn read(path: &Path, wanted: Wanted) -> Result<Vec<Curve>> {
     for (number, run) in runs.iter().enumerate() {
         let columns = Columns::of(run, wanted).map_err(|cause| Error::input(lines.name(), cause))?;
         let title = run.title.clone().unwrap_or(path.file_stem().unwrap_or_default().to_string_lossy().into());
-        let of_the_run = columns.curves(run, &title, MOST_CURVES - curves.len());
-        let of_the_run = of_the_run.map_err(|(line, cause)| lines.error_at(line, cause))?;
-        curves.extend(of_the_run.into_iter().map(|curve| (number + 1, curve)));
+        let found = columns.curves(run, &title, MOST_CURVES - curves.len());
+        let found = found.map_err(|(line, cause)| lines.error_at(line, cause))?;
+        curves.extend(found.into_iter().map(|curve| (number + 1, curve)));
     }
     if curves.is_empty() {
         return Err(Error::input(lines.name(), "has no row with an error rate above 0"));
@@ -82,7 +82,7 @@ struct Columns {
     axis: usize,
     /// The columns of other axes.
     other_axes: Vec<usize>,
-    /// Each with the name of its curve, if its title is one.
+    /// The columns of rates, each with its curve's name if its title is one.
     rates: Vec<(usize, Option<String>)>,
     labels: Option<usize>,
 }
@@ -91,12 +91,12 @@ impl Columns {
     fn of(run: &Run, wanted: Wanted) -> Result<Self, String> {
         let quantities = run.header.iter().map(|title| Quantity::of(title)).collect_vec();
         let only = |quantity: Quantity| {
-            let column = quantities.iter().positions(|&own| own == Some(quantity)).at_most_one();
+            let column = quantities.iter().positions(|&named| named == Some(quantity)).at_most_one();
             column.map_err(|all| {
                 format!("has several columns like {}", all.map(|at| quoted(&run.header[at])).join(" and "))
             })
         };
-        let axes = quantities.iter().positions(|own| own.is_some_and(Quantity::is_axis)).collect_vec();
+        let axes = quantities.iter().positions(|named| named.is_some_and(Quantity::is_axis)).collect_vec();
         let snr = if ["ebn0", "esn0"].contains(&wanted.axis) { only(Quantity::Snr)? } else { None };
         let axis = match only(Quantity::Axis(wanted.axis))?.or(snr).or(only(Quantity::X)?) {
             Some(column) => column,
@@ -107,11 +107,11 @@ impl Columns {
             None => columns_of_curves(run, wanted, axis)?,
         };
         let labels = run.header.iter().position(|title| title == "label");
-        let labels = labels.or(quantities.iter().position(|&own| own == Some(Quantity::Label)));
+        let labels = labels.or(quantities.iter().position(|&named| named == Some(Quantity::Label)));
         Ok(Self { axis, other_axes: axes.into_iter().filter(|&column| column != axis).collect(), rates, labels })
     }
 
-    /// At most `room` of them. `title` is for a curve that has no other name.
+    /// A run's curves, of which there may be at most `room`. `title` is for a curve that has no other name.
     fn curves(&self, run: &Run, title: &str, room: usize) -> Result<Vec<Curve>, Fault> {
         // The rates of each curve, by the bits of their places.
         let mut curves = Vec::<(String, BTreeMap<u64, f64>)>::new();
@@ -119,7 +119,7 @@ impl Columns {
             let Some((x, y)) = self.point(row, *column).map_err(|cause| (row.line, cause))? else { continue };
             let names = self.labels.map(|labels| unguarded(row.cell(labels))).into_iter().chain(name.as_deref());
             let label = Some(names.format(", ").to_string()).filter(|label| !label.is_empty()).unwrap_or(title.into());
-            let number = curves.iter().position(|(own, _)| *own == label).unwrap_or(curves.len());
+            let number = curves.iter().position(|(known, _)| *known == label).unwrap_or(curves.len());
             if number == room {
                 return Err((row.line, format!("is beyond the limit of {MOST_CURVES} curves")));
             } else if number == curves.len() {
@@ -137,10 +137,10 @@ impl Columns {
         Ok(curves.into_iter().map(curve).filter(|curve| !curve.points.is_empty()).collect())
     }
 
-    /// `None` for a row without this rate, or on another axis.
+    /// A row's point, or `None` for a row without this rate, or on another axis.
     fn point(&self, row: &Row, rate: usize) -> Result<Option<(f64, f64)>, String> {
         let is_elsewhere =
-            row.cell(self.axis).is_empty() && self.other_axes.iter().any(|&own| !row.cell(own).is_empty());
+            row.cell(self.axis).is_empty() && self.other_axes.iter().any(|&column| !row.cell(column).is_empty());
         if is_elsewhere || row.cell(rate).is_empty() || row.cell(rate).eq_ignore_ascii_case("nan") {
             return Ok(None);
         }

@@ -24,7 +24,7 @@ impl Factor {
         self.last_row = None;
     }
 
-    /// Comes before the values of the row in the line of this `number`.
+    /// Must be called before the values of the row in the line of this `number` are read.
     pub fn begin_row(&mut self, number: usize) {
         if self.last_row.is_some_and(|last| number > last + 1) {
             self.exponent = 0;

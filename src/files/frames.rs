@@ -14,7 +14,7 @@ use text::TextFrames;
 use super::binary::Element;
 use super::input::Input;
 use super::lines::Lines;
-use super::numpy::{self, Array, Wanted};
+use super::numpy::{self, Array, ArrayChoice};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +57,7 @@ pub struct FrameReader {
     length: usize,
     /// The frames so far, faulty ones included.
     count: u64,
-    /// The lengths that they had.
+    /// The different lengths that those frames had.
     lengths: BTreeSet<usize>,
     content: Content,
     /// Multiplies each LLR.
@@ -69,7 +69,7 @@ pub struct FrameReader {
 /// How many values a frame has.
 #[derive(Clone, Copy)]
 pub enum Length {
-    /// This many, under the name that messages give it.
+    /// A fixed number, with the name that messages give it.
     Known(&'static str, usize),
     /// As many as its row has. Where a file has no rows, the user must give this flag.
     OfItsRow { flag: &'static str },
@@ -168,7 +168,8 @@ impl FrameReader {
             && self.count > 1
             && is_length(self.count as usize);
         let shape = self.lengths.iter().exactly_one().ok().filter(|_| may_be_in_columns).map(|length| {
-            let (name, count) = (self.name(), self.count);
+            let name = self.name();
+            let count = self.count;
             format!("{name}: taken as {count} frames of {length}, one in each row; transpose it if they are in columns")
         });
         let doubts = text.and_then(|frames| frames.doubt.clone()).into_iter().chain(shape);
@@ -199,7 +200,7 @@ impl FrameReader {
         Ok(Some(llrs))
     }
 
-    /// Bits in any number. The inner error is that of one frame, after which reading can go on.
+    /// A frame of any number of bits. The inner error concerns one frame, after which reading can go on.
     pub fn next_bits(&mut self) -> Result<Option<Result<Vec<bool>>>> {
         let bit = |reader: &Self, value: f64| match value {
             0.0 | 1.0 => Ok(value == 1.0),
@@ -245,7 +246,7 @@ fn are_bits(values: &[f64]) -> bool {
 fn open_array(input: Input, content: Content, length: Length, hints: &Hints) -> Result<(Array, usize)> {
     let words: &[&str] = if content == Content::Llrs { &["llr"] } else { &["message", "msg", "bits"] };
     let array =
-        Array::open(input, Wanted { name: hints.array.as_deref(), words, remedy: "choose one with `--array`" })?;
+        Array::open(input, ArrayChoice { name: hints.array.as_deref(), words, remedy: "choose one with `--array`" })?;
     let row = array.shape.last().copied().unwrap_or(1);
     let values = length.known().unwrap_or(row as usize);
     let cause = match (length, &array.shape[..]) {

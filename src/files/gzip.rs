@@ -6,7 +6,7 @@ use flate2::bufread::GzDecoder;
 
 /// Gives all that lies before a damaged place, and then an error of the kind `InvalidData`.
 pub struct Gunzip<R> {
-    /// `None` behind the last.
+    /// The member that is being unpacked, or `None` behind the last.
     member: Option<GzDecoder<BufReader<R>>>,
 }
 
@@ -30,7 +30,7 @@ impl<R: Read> Read for Gunzip<R> {
     }
 }
 
-/// Returns whether anything follows them.
+/// Skips bytes of 0, and returns whether anything follows them.
 fn skip_zeros(packed: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let bytes = packed.fill_buf()?;

@@ -30,14 +30,14 @@ const FOREIGN: [(&[u8], &str); 9] = [
 
 /// A stream of bytes whose beginning can be looked at before it is read.
 pub struct Input {
-    /// For messages.
+    /// What messages call the input.
     pub name: String,
     head: Vec<u8>,
     rest: Box<dyn Read>,
 }
 
 impl Input {
-    /// Standard input for `-` or no path. The bytes stay as they are stored.
+    /// Opens a file, or standard input for `-` or no path. The bytes stay as they are stored.
     pub fn verbatim(path: Option<&Path>) -> Result<Self> {
         match path.filter(|&path| path != "-") {
             Some(path) => Self::new(path.display().to_string(), File::open(path).map_err(Error::io(path))?),

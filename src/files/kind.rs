@@ -120,8 +120,8 @@ impl Kind {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         match FORMATS.split(' ').find(|&format| extension == format).filter(|_| self != Self::Recovered) {
             Some(format) if !self.formats().contains(&format) => {
-                let own = self.formats().iter().map(|format| format!(".{format}")).join(" or ");
-                let cause = format!("the name asks for .{format}, but polarperm writes {} as {own}", self.title());
+                let offered = self.formats().iter().map(|format| format!(".{format}")).join(" or ");
+                let cause = format!("the name asks for .{format}, but polarperm writes {} as {offered}", self.title());
                 Err(Error::input(path.display(), cause))
             }
             format => Ok(format),

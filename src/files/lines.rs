@@ -15,16 +15,16 @@ pub struct Lines {
     reader: BufReader<Box<dyn Read>>,
     /// Whether the last line ended in CR, so that an LF now ends no further one.
     after_return: bool,
-    /// The lines that have left `reader`.
+    /// The number of lines that have left `reader`.
     count: usize,
-    /// Those among them that were only peeked at, each with its number.
+    /// The lines that were only peeked at so far, each with its number.
     ahead: VecDeque<(usize, String)>,
     /// The number of the last line taken.
     number: usize,
 }
 
 impl Lines {
-    /// Standard input for `-` or no path.
+    /// Opens a file, or standard input for `-` or no path.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let input = Input::open(path)?;
         input.refuse_foreign()?;
@@ -41,7 +41,7 @@ impl Lines {
         &self.name
     }
 
-    /// That of the last line taken.
+    /// The number of the last line taken.
     pub fn number(&self) -> usize {
         self.number
     }

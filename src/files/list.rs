@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::factor::Factor;
 use super::input::{Input, MOST_BYTES};
 use super::lines::Lines;
-use super::numpy::{self, Array, Wanted};
+use super::numpy::{self, Array, ArrayChoice};
 use super::tokens;
 use crate::error::quoted;
 use crate::{Error, Result};
@@ -41,7 +41,7 @@ pub fn read(path: &Path) -> Result<List> {
     let input = Input::open(Some(path))?;
     if numpy::is_numpy(input.head()) {
         let remedy = "name the one to take `frozen`, `info` or `order`";
-        return from_array(Array::open(input, Wanted { name: None, words: &NAMES, remedy })?);
+        return from_array(Array::open(input, ArrayChoice { name: None, words: &NAMES, remedy })?);
     }
     let name = input.name.clone();
     let text = input.text()?;
@@ -106,7 +106,8 @@ fn take_aff3ct_header(lines: &mut [Line]) -> Option<usize> {
         if left > 0 {
             let words = tokens::split(line).collect_vec();
             let dropped = words.len().min(left);
-            (*line, left) = (words[dropped..].join(" "), left - dropped);
+            *line = words[dropped..].join(" ");
+            left -= dropped;
         }
     }
     Some(length)

@@ -26,10 +26,10 @@ const MOST_HELD: usize = 1 << 30;
 
 /// Which array to take from an archive that holds several.
 #[derive(Clone, Copy)]
-pub struct Wanted<'a> {
+pub struct ArrayChoice<'a> {
     /// The name that the user gave.
     pub name: Option<&'a str>,
-    /// Or else a name that holds one of these words; the first that occurs decides.
+    /// Without a given name, the array's name must hold one of these words; the first that occurs decides.
     pub words: &'a [&'a str],
     /// What the user can do where no array stands out.
     pub remedy: &'a str,
@@ -42,9 +42,10 @@ pub struct Array {
     /// The array's name within an archive, in lower case.
     pub title: String,
     pub element: Element,
-    /// Without the axes of length 1.
+    /// The shape, without the axes of length 1.
     pub shape: Vec<u64>,
     reader: Box<dyn Read>,
+    /// The numbers that have not been read yet.
     left: u64,
 }
 
@@ -92,12 +93,12 @@ impl Header {
 }
 
 impl Array {
-    pub fn open(input: Input, wanted: Wanted) -> Result<Self> {
+    pub fn open(input: Input, choice: ArrayChoice) -> Result<Self> {
         let name = input.name.clone();
         if !input.head().starts_with(ZIP_MAGIC) {
             return Self::new(name, String::new(), input.bytes());
         }
-        let (title, bytes) = unpack(&name, read_whole(&name, input.bytes(), MOST_HELD)?, wanted)?;
+        let (title, bytes) = unpack(&name, read_whole(&name, input.bytes(), MOST_HELD)?, choice)?;
         Self::new(name, title.to_lowercase(), Cursor::new(bytes))
     }
 
@@ -119,7 +120,8 @@ impl Array {
 
     /// In Fortran order the first axis runs fastest, and in rows the last.
     fn turn_to_rows(&mut self) -> Result<()> {
-        let (size, count) = (self.element.size, self.count());
+        let size = self.element.size;
+        let count = self.count();
         if count > (MOST_HELD / size) as u64 {
             let cause = format!("is beyond the limit of {} MiB for Fortran order; save it in C order", MOST_HELD >> 20);
             return Err(Error::input(&self.name, cause));
@@ -132,7 +134,8 @@ impl Array {
         for mut place in 0..count {
             let mut source = 0;
             for &axis in self.shape.iter().rev() {
-                (source, place) = (source * axis + place % axis, place / axis);
+                source = source * axis + place % axis;
+                place /= axis;
             }
             rows.extend_from_slice(&stored[source as usize * size..][..size]);
         }
@@ -171,7 +174,7 @@ impl Array {
 }
 
 /// The name and the bytes of the wanted array in an archive.
-fn unpack(name: &str, archive: Vec<u8>, wanted: Wanted) -> Result<(String, Vec<u8>)> {
+fn unpack(name: &str, archive: Vec<u8>, choice: ArrayChoice) -> Result<(String, Vec<u8>)> {
     let damaged = |error| Error::input(name, format!("is a damaged .npz or zip archive: {error}"));
     let mut archive = ZipArchive::new(Cursor::new(archive)).map_err(damaged)?;
     let mut arrays = Vec::new();
@@ -185,21 +188,21 @@ fn unpack(name: &str, archive: Vec<u8>, wanted: Wanted) -> Result<(String, Vec<u
             arrays.push((title.to_owned(), index));
         }
     }
-    let (title, index) = choose(&arrays, wanted).ok_or_else(|| {
+    let (title, index) = choose(&arrays, choice).ok_or_else(|| {
         let names = arrays.iter().take(10).map(|(title, _)| quoted(title)).join(", ");
         match arrays[..] {
             [] => Error::input(name, "is a zip archive without a NumPy array; unpack it, or save a spreadsheet as CSV"),
-            _ => Error::input(name, format!("holds the arrays {names}; {}", wanted.remedy)),
+            _ => Error::input(name, format!("holds the arrays {names}; {}", choice.remedy)),
         }
     })?;
     Ok((title.clone(), read_whole(name, archive.by_index(*index).map_err(damaged)?, MOST_HELD)?))
 }
 
-fn choose<'a>(arrays: &'a [(String, usize)], wanted: Wanted) -> Option<&'a (String, usize)> {
-    if let Some(name) = wanted.name {
+fn choose<'a>(arrays: &'a [(String, usize)], choice: ArrayChoice) -> Option<&'a (String, usize)> {
+    if let Some(name) = choice.name {
         return arrays.iter().find(|(title, _)| title == name);
     }
     let named = |word: &&str| arrays.iter().filter(|(title, _)| title.to_lowercase().contains(word)).collect_vec();
-    let candidates = wanted.words.iter().map(named).find(|found| !found.is_empty());
+    let candidates = choice.words.iter().map(named).find(|found| !found.is_empty());
     candidates.unwrap_or(arrays.iter().collect()).into_iter().exactly_one().ok()
 }

@@ -27,7 +27,7 @@ enum Place {
 }
 
 impl Target {
-    /// Standard output for `-` or no path.
+    /// The target at `path`, which is standard output for `-` or no path.
     pub(super) fn new(path: Option<&Path>, kind: Kind) -> Result<Self> {
         let Some(path) = path.filter(|&path| path != "-") else {
             return Ok(Self { place: Place::Stdout, kind, format: None });

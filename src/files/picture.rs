@@ -32,7 +32,8 @@ fn parsed(svg: &str) -> Tree {
 }
 
 fn png(tree: &Tree) -> Vec<u8> {
-    let [width, height] = [tree.size().width(), tree.size().height()].map(|length| (length * SCALE) as u32);
+    let width = (tree.size().width() * SCALE) as u32;
+    let height = (tree.size().height() * SCALE) as u32;
     let mut pixels = Pixmap::new(width, height).expect("a plot is not empty");
     resvg::render(tree, Transform::from_scale(SCALE, SCALE), &mut pixels.as_mut());
     pixels.encode_png().expect("a vector takes any bytes")

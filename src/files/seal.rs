@@ -72,7 +72,8 @@ struct Checksum {
 
 /// A sealed file is text, and its checksum leaves out the CRs that git or an editor may put in.
 fn checksum(mut reader: impl Read) -> io::Result<Checksum> {
-    let (mut hasher, mut piece) = (Xxh3::new(), Vec::new());
+    let mut hasher = Xxh3::new();
+    let mut piece = Vec::new();
     reader.by_ref().take(HEAD).read_to_end(&mut piece)?;
     let seal = Seal::find(&piece);
     if let Some(seal) = &seal {

@@ -65,7 +65,7 @@ fn is_separator(character: char) -> bool {
     character.is_whitespace() || matches!(character, ',' | ';' | '|' | '[' | ']' | '{' | '}' | '"' | '\'')
 }
 
-/// Without the dots by which MATLAB continues a line.
+/// A line's tokens, without the dots by which MATLAB continues a line.
 pub fn split(line: &str) -> impl Iterator<Item = &str> {
     let continued = line.trim_end().strip_suffix("...").filter(|start| !start.trim().is_empty());
     continued.unwrap_or(line).split(is_separator).filter(|token| !token.is_empty())

@@ -8,13 +8,14 @@ use proptest::sample::select;
 use crate::Design;
 use crate::campaign::results::{Rate, Store};
 use crate::design::Settings;
+use crate::dna::options::ReceiverOptions;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::Receiver;
 use crate::dna::sync;
-use crate::dna::wishes::Wishes;
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Length, Lines};
 use crate::model::tests::seeded;
 
+/// Random bytes, or else `start` and then some of the `pieces`, which `~` separates, with a few random bytes among them.
 fn soup(start: &'static [u8], pieces: &'static str) -> impl Strategy<Value = Vec<u8>> {
     let piece = prop_oneof![
         30 => select(pieces.split('~').map(Vec::from).collect::<Vec<Vec<u8>>>()),
@@ -75,7 +76,7 @@ proptest! {
 
     #[test]
     fn reads(bytes in soup(b"", ">~@~+~\n~\n~ACGT~n~01~é~\r~@r\nACGT\n+\nII~II\n~ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT")) {
-        let mut receiver = Receiver::new(Wishes::default());
+        let mut receiver = Receiver::new(ReceiverOptions::default());
         let mut reads = Reads::new(Lines::new(input(&bytes)));
         let mut add = |record| receiver.add(record, |fault| check::<()>(Err(fault), "input"));
         check(std::iter::from_fn(|| reads.next().transpose()).try_for_each(|record| record.map(&mut add)), "input");

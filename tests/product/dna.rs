@@ -66,7 +66,9 @@ fn noisy_reads_give_the_file_and_their_own_error_rates() {
         // Gaps blur the far end of a primer that has to be found.
         let found = recovered(&sandbox, "a.fastq.gz b.fa")["primers"].clone();
         assert!(
-            [(0, FORWARD), (1, REVERSE)].iter().all(|&(side, own)| found[side].as_str().unwrap().ends_with(&own[8..]))
+            [(0, FORWARD), (1, REVERSE)]
+                .iter()
+                .all(|&(side, primer)| found[side].as_str().unwrap().ends_with(&primer[8..]))
         );
     }
 }
@@ -158,9 +160,11 @@ fn beyond_its_powers_it_says_so_and_what_is_partial_is_right_outside_the_lost_ra
     }
     sandbox.write("reads", fastq(&sequenced(&strands, 1.0, 0.005, 0.003)));
     let output = sandbox.command("shuffle decode reads --partial --json -o back").assert().code(1).get_output().clone();
-    let (report, mut expected) = (serde_json::from_slice::<Value>(&output.stdout).unwrap(), file);
+    let report = serde_json::from_slice::<Value>(&output.stdout).unwrap();
+    let mut expected = file;
     for range in report["lost_ranges"].as_array().unwrap() {
-        let [start, end] = ["start", "end"].map(|key| range[key].as_u64().unwrap() as usize);
+        let start = range["start"].as_u64().unwrap() as usize;
+        let end = range["end"].as_u64().unwrap() as usize;
         expected[start..end].fill(0);
         assert!(String::from_utf8_lossy(&output.stderr).contains(&format!("{start}-{}", end - 1)));
     }

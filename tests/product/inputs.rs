@@ -13,8 +13,10 @@ fn table(between: &str, value: impl Fn(f32) -> String) -> String {
 
 #[test]
 fn every_spelling_of_llrs_decodes_alike() {
-    let (plain, comma) = (|llr: f32| llr.to_string(), |llr: f32| llr.to_string().replace('.', ","));
-    let (clean, values) = (table(" ", plain), FRAMES.as_flattened());
+    let plain = |llr: f32| llr.to_string();
+    let comma = |llr: f32| llr.to_string().replace('.', ",");
+    let clean = table(" ", plain);
+    let values = FRAMES.as_flattened();
     let array = npy("<f4", "2, 8", values.iter().flat_map(|llr| llr.to_le_bytes()));
     let by_column = (0..8).flat_map(|column| FRAMES.map(|frame| frame[column])).flat_map(f32::to_le_bytes);
     let halves = values.iter().flat_map(|&llr| half::f16::from_f32(llr).to_le_bytes());
@@ -114,7 +116,8 @@ fn commas_are_read_in_the_way_that_gives_n_values() {
 fn a_row_that_counts_is_a_header_only_above_other_rows_and_the_user_hears_of_it() {
     let sandbox = Sandbox::with_example("paper_8_4");
     let frames = |input: &str, flags: &str| sandbox.pipe(&format!("decode d.toml {flags}"), input).lines().count();
-    let (counting, other) = ("1 2 3 4 5 6 7 8\n", "-4 -4 -4 -4 -4 -4 -4 -4\n");
+    let counting = "1 2 3 4 5 6 7 8\n";
+    let other = "-4 -4 -4 -4 -4 -4 -4 -4\n";
     assert_eq!((frames(counting, ""), frames(&counting.repeat(2), ""), frames(&"0\n".repeat(16), "")), (1, 2, 2));
     assert_eq!(frames(&format!("{counting}{other}"), "--no-header"), 2);
     sandbox.write("in", format!("{counting}{other}"));
@@ -161,7 +164,8 @@ fn every_spelling_of_messages_encodes_alike() {
 
 #[test]
 fn a_damaged_file_is_refused_at_its_place() {
-    let (sandbox, good) = (Sandbox::with_example("paper_8_4"), "1 2 3 4 5 6 7 9\n");
+    let sandbox = Sandbox::with_example("paper_8_4");
+    let good = "1 2 3 4 5 6 7 9\n";
     let array = npy("|i1", "8,", [1; 8]);
     let cases: [(Vec<u8>, &str); 19] = [
         (array.repeat(2), "a second array"),
@@ -235,7 +239,7 @@ const NR_DECODE: &str = "nr decode --link uci --a 12 in";
 
 /// 40 cells, of which some are replaced.
 fn row_with(replaced: &[(usize, &str)]) -> String {
-    let cell = |column| replaced.iter().find(|(own, _)| *own == column).map_or("2.5", |(_, cell)| cell);
+    let cell = |column| replaced.iter().find(|&&(place, _)| place == column).map_or("2.5", |(_, cell)| cell);
     (0..40).map(cell).join(",") + "\n"
 }
 

@@ -52,7 +52,8 @@ pub fn fastq<'a>(reads: impl IntoIterator<Item = &'a String>) -> String {
 
 /// Coverage is negative-binomial, 3% of the strands are never read, and half of the reads are reversed.
 pub fn sequenced(strands: &[String], coverage: f64, substitutions: f64, gaps: f64) -> Vec<String> {
-    let (random, mut reads) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), Vec::new());
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut reads = Vec::new();
     for strand in strands {
         let mean = random.sample(Gamma::new(5.0, coverage / 5.0).unwrap());
         for _ in 0..if random.random_bool(0.03) { 0 } else { random.sample(Poisson::new(mean).unwrap()) as usize } {

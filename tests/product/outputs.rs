@@ -71,7 +71,8 @@ fn an_edited_file_needs_force_and_a_copied_one_does_not() {
     let sandbox = inputs();
     for command in ["generate d.toml -o rtl", "vectors d.toml -o vectors --frames 9"] {
         for path in sandbox.json(command)["files"].as_array().unwrap().iter().map(|path| path.as_str().unwrap()) {
-            let (again, made) = (format!("{command} --set code.k=3"), sandbox.read(path));
+            let again = format!("{command} --set code.k=3");
+            let made = sandbox.read(path);
             fs::remove_file(sandbox.path(path)).unwrap();
             sandbox.write(path, made.clone() + "\n# mine\n");
             sandbox.refuses(&again, &format!("{path}: has been edited"));

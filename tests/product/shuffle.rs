@@ -97,7 +97,8 @@ fn a_damaged_record_is_named_and_counted_and_the_others_are_used() {
 
 #[test]
 fn a_gzipped_file_is_stored_as_it_is() {
-    let (sandbox, file) = (Sandbox::new(), gzip("some text"));
+    let sandbox = Sandbox::new();
+    let file = gzip("some text");
     sandbox.pipe("shuffle decode -o back.gz", sandbox.pipe("shuffle encode", file.clone()));
     assert_eq!(std::fs::read(sandbox.path("back.gz")).unwrap(), file);
 }

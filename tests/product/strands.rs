@@ -78,10 +78,10 @@ fn the_layout_is_found_where_no_read_is_without_an_error() {
 
 #[test]
 fn a_pool_of_several_lengths_gives_the_file_with_the_most_reads_and_names_the_other() {
-    let (large, of_large) = stored(&noise(3000), "");
-    let (small, of_small) = stored(&noise(1000), "--length 150");
+    let (large, large_strands) = stored(&noise(3000), "");
+    let (small, small_strands) = stored(&noise(1000), "--length 150");
     for sandbox in [&large, &small] {
-        sandbox.write("pool", of_small.iter().chain(&of_large).join("\n"));
+        sandbox.write("pool", small_strands.iter().chain(&large_strands).join("\n"));
     }
     assert_eq!(recovered(&large, "pool")["other_lengths"], json!([150]));
     let tag = recovered(&small, "pool --length 150")["tag"].as_str().unwrap().to_owned();
@@ -136,7 +136,8 @@ fn the_drift_decoder_gives_strands_of_single_reads_with_several_gaps() {
 fn what_is_advised_survives_another_sequencer_and_a_little_more_density_does_not() {
     let errors = "--coverage 3 --substitutions 0.005 --insertions 0.002 --deletions 0.002";
     let advice = Sandbox::new().json(&format!("shuffle advise --bytes 10000 --length 100 {errors}"));
-    let [density, redundancy] = ["density", "redundancy"].map(|key| advice["best"][key].as_f64().unwrap());
+    let density = advice["best"]["density"].as_f64().unwrap();
+    let redundancy = advice["best"]["redundancy"].as_f64().unwrap();
     let order = |density: f64, redundancy: f64| {
         let (sandbox, strands) =
             stored(&noise(10_000), &format!("--length 100 --density {density} --redundancy {redundancy}"));

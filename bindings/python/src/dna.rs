@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use crate::arguments::exception;
 use crate::work::in_the_background;
 
-/// Letters, and perhaps their qualities.
+/// A read's letters, and perhaps their qualities.
 type Spelled = (String, Option<String>);
 
 #[pyfunction]
@@ -19,7 +19,10 @@ pub fn encode_strands(
     primers: Option<String>,
 ) -> PyResult<Vec<String>> {
     let mut order = Order::default();
-    (order.length, order.density, order.redundancy, order.primers) = (length, density, redundancy, primers);
+    order.length = length;
+    order.density = density;
+    order.redundancy = redundancy;
+    order.primers = primers;
     in_the_background(py, 0, move |_| dna::encode(&file, &order).map_err(exception))
 }
 

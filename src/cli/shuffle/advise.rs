@@ -8,7 +8,7 @@ use crate::Result;
 use crate::cli::arguments::Threads;
 use crate::cli::{Status, print, values};
 use crate::dna::LARGEST_FILE;
-use crate::dna::advice::{self, Choice, Order};
+use crate::dna::advice::{self, Choice, Recommendation};
 use crate::dna::layout::FIXED_LENGTH;
 use crate::files::table;
 
@@ -45,10 +45,10 @@ impl Advise {
         Ok(if best.is_some() { Status::Done } else { Status::CheckFailed })
     }
 
-    fn text(&self, choices: &[Choice], best: Option<Order>) -> String {
+    fn text(&self, choices: &[Choice], best: Option<Recommendation>) -> String {
         let head = ["inner parity", "strands lost", "safe redundancy", "density", "strands"].map(String::from).to_vec();
         let row = |&Choice { inner_parity, lost, order }: &Choice| {
-            let cells = |Order { density, redundancy, strands }| {
+            let cells = |Recommendation { density, redundancy, strands }| {
                 [format!("{redundancy:.2}"), format!("{density:.2}"), strands.to_string()]
             };
             let safe = order.map_or(["none", "-", "-"].map(String::from), cells);
@@ -56,7 +56,7 @@ impl Advise {
         };
         let rows: Vec<_> = [head].into_iter().chain(choices.iter().map(row)).collect();
         let verdict = match best {
-            Some(Order { density, redundancy, .. }) => {
+            Some(Recommendation { density, redundancy, .. }) => {
                 format!("Encode with --length {} --density {density} --redundancy {redundancy}", self.length)
             }
             None => "No density is safe. It takes more reads, fewer errors or a smaller file.".into(),

@@ -12,13 +12,13 @@ use crate::cli::arguments::{Destination, Threads};
 use crate::cli::records::Skipped;
 use crate::cli::{Status, print, values};
 use crate::dna::layout::StrandFormat;
+use crate::dna::options::ReceiverOptions;
 use crate::dna::pairing::{Molecule, Name, Pairing};
 use crate::dna::primers::Primers;
 use crate::dna::reads::Reads;
 use crate::dna::receiver::{BATCH, Receiver};
-use crate::dna::report::{self, Report};
+use crate::dna::report::{self, DecodingReport};
 use crate::dna::rescue::{MOST_PATHS, USUAL_PATHS};
-use crate::dna::wishes::Wishes;
 use crate::files::{Kind, Lines};
 use crate::{Error, Result};
 
@@ -35,7 +35,7 @@ pub struct Decode {
     /// Reads of one name are mates, whether in files of their own or interleaved
     #[arg(long)]
     paired: bool,
-    /// Those of `encode` [default: found from the reads]
+    /// The primers that `encode` was given [default: found from the reads]
     #[arg(long, value_name = "FORWARD,REVERSE")]
     primers: Option<Primers>,
     /// Picks a file of the pool [default: the one with the most reads]
@@ -81,23 +81,16 @@ impl Decode {
 
         let written = bytes.filter(|_| report.lost.is_none() || self.partial);
         written.iter().try_for_each(|bytes| target.write(bytes))?;
-        if let Some(loss) = &report.lost {
-            let outcome =
-                if written.is_some() { "what is written is not the exact file" } else { "nothing is written" };
-            print::note(format!("error: {name}: {loss}; {outcome}"));
-        }
-        if written.is_some() && !report.lost_ranges.is_empty() {
-            print::note(format!("lost bytes: {}", report.lost_ranges.iter().map(report::spelled).join(", ")));
-        }
+        note_losses(&name, &report, written.is_some());
         if self.destination.json {
             print::out(&print::json(json!(report)))?;
         }
         Ok(if report.lost.is_none() { Status::Done } else { Status::CheckFailed })
     }
 
-    fn wishes(&self) -> Wishes {
-        let &Self { tag, length, strand_format: format, drift_list: paths, partial: takes_a_part, .. } = self;
-        Wishes { primers: self.primers.clone(), tag, format, length, paths, takes_a_part }
+    fn options(&self) -> ReceiverOptions {
+        let &Self { tag, length, strand_format: format, drift_list: paths, partial: accepts_partial, .. } = self;
+        ReceiverOptions { primers: self.primers.clone(), tag, format, length, paths, accepts_partial }
     }
 
     /// What messages call the input.
@@ -116,7 +109,7 @@ impl Decode {
             .filter(|&path| path != "-")
             .try_for_each(|path| path.metadata().map(drop).map_err(Error::io(path)))?;
         let mut intake = Intake {
-            receiver: Receiver::new(self.wishes()),
+            receiver: Receiver::new(self.options()),
             damaged: Skipped::default(),
             spinner: print::spinner("reading"),
             alone: 0,
@@ -144,10 +137,9 @@ impl Decode {
             while let Some((file, mut reads)) = open.pop_front() {
                 let Some(record) = reads.next()? else { continue };
                 counts[file] += 1;
-                pairing
-                    .add(file, Name::of(&reads.header), record)
-                    .into_iter()
-                    .for_each(|molecule| intake.add(molecule));
+                if let Some(molecule) = pairing.add(file, Name::of(&reads.header), record) {
+                    intake.add(molecule);
+                }
                 open.push_back((file, reads));
             }
         }
@@ -162,7 +154,11 @@ impl Decode {
         Ok(())
     }
 
-    fn refuse_without_strands(&self, name: &str, &Report { counts, length, .. }: &Report) -> Result<()> {
+    fn refuse_without_strands(
+        &self,
+        name: &str,
+        &DecodingReport { counts, length, .. }: &DecodingReport,
+    ) -> Result<()> {
         if counts.reads - counts.merged > counts.wrong_length + counts.damaged {
             return Ok(());
         }
@@ -177,6 +173,17 @@ impl Decode {
             cause += "; if they are mates that each cover a part, give `--paired`";
         }
         Err(Error::input(name, cause))
+    }
+}
+
+/// Says what is lost of the input of this `name`, if anything is.
+fn note_losses(name: &str, report: &DecodingReport, is_written: bool) {
+    if let Some(loss) = &report.lost {
+        let outcome = if is_written { "what is written is not the exact file" } else { "nothing is written" };
+        print::note(format!("error: {name}: {loss}; {outcome}"));
+    }
+    if is_written && !report.lost_ranges.is_empty() {
+        print::note(format!("lost bytes: {}", report.lost_ranges.iter().map(report::spelled).join(", ")));
     }
 }
 

@@ -10,7 +10,7 @@ use crate::cli::{print, values};
 use crate::code::bit_string;
 use crate::dna::LARGEST_FILE;
 use crate::dna::bases::{self, Base};
-use crate::dna::plan::{DENSITIES, Demands, Plan, REDUNDANCIES};
+use crate::dna::plan::{DENSITIES, Demands, EncodingPlan, REDUNDANCIES};
 use crate::dna::primers::Primers;
 use crate::dna::tagged::Encoded;
 use crate::files::{self, Kind};
@@ -20,7 +20,7 @@ use crate::{Error, Result};
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm shuffle encode photo.jpg --length 200 --density 1 -o strands.fa")]
 pub struct Encode {
-    /// Standard input without it
+    /// The file to store; standard input without it
     file: Option<PathBuf>,
     /// The bases of a strand between its primers, from 60 to 300 [default: 128]
     #[arg(long, value_name = "BASES", value_parser = values::strand_length)]
@@ -48,7 +48,8 @@ impl Encode {
         let file = files::read_bytes(self.file.as_deref(), LARGEST_FILE)?;
         let primers = self.primers.clone().unwrap_or_default();
         let demands = Demands { length: self.length, density: self.density, redundancy: self.redundancy };
-        let plan = Plan::new(file.len(), demands).map_err(|(flag, cause)| Error::input(format!("--{flag}"), cause))?;
+        let plan =
+            EncodingPlan::new(file.len(), demands).map_err(|(flag, cause)| Error::input(format!("--{flag}"), cause))?;
         let encoded = Encoded::new(&file, plan, &primers);
 
         let is_fasta = self.fasta || matches!(sink.target.format, Some("fa" | "fasta"));

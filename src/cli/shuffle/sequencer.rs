@@ -22,10 +22,10 @@ pub struct Sequencing {
     /// The probability that a base is replaced
     #[arg(long, default_value_t = 0.005, value_parser = values::within(0.0..=0.5))]
     substitutions: f64,
-    /// That one is inserted before it
+    /// The probability that a base is inserted before another
     #[arg(long, default_value_t = 0.0015, value_parser = values::within(0.0..=0.5))]
     insertions: f64,
-    /// That it is deleted
+    /// The probability that a base is deleted
     #[arg(long, default_value_t = 0.0015, value_parser = values::within(0.0..=0.5))]
     deletions: f64,
     /// Chooses the reads

@@ -9,7 +9,7 @@ use crate::code::nr;
 use crate::dna::shuffle::OUTER_LENGTH;
 use crate::dna::shuffle::simulation::Simulation;
 use crate::dna::shuffle::slots::Policy;
-use crate::dna::shuffle::trial::{Index, Layout};
+use crate::dna::shuffle::trial::{Index, Parameters};
 use crate::model::batch::Rule;
 use crate::sim::setting::Setting;
 use crate::{Error, Result};
@@ -44,7 +44,7 @@ pub struct Simulate {
     /// Draws this many reads with replacement, instead of reading each strand once
     #[arg(long, value_parser = value_parser!(u16).range(1..))]
     reads: Option<u16>,
-    /// One or both
+    /// How a strand carries its index: one way or both
     #[arg(long, value_enum, value_delimiter = ',', default_value = "implicit,explicit")]
     index: Vec<Index>,
     /// One or more ways to fill the slots
@@ -61,8 +61,8 @@ pub struct Simulate {
 }
 
 impl Simulate {
-    /// With the most strands that are asked for.
-    fn layout(&self) -> Result<Layout> {
+    /// Checks the flags, and gives the parameters with the most strands that are asked for.
+    fn parameters(&self) -> Result<Parameters> {
         if self.strands.0.iter().any(|strands| strands.fract() != 0.0) {
             return Err(Error::input("--strands", "must be whole numbers"));
         }
@@ -75,8 +75,8 @@ impl Simulate {
         let strands = self.strands.0.iter().map(|&strands| strands as usize).max().unwrap_or(2);
         let segment_bits = self.k.map_or((8 * OUTER_LENGTH).div_ceil(strands), usize::from);
         let parity = OUTER_LENGTH - usize::from(self.ko);
-        let layout = Layout { n: self.n, segment_bits, strands, parity, reads: self.reads.map(usize::from) };
-        if segment_bits + layout.index_bits() > self.n {
+        let parameters = Parameters { n: self.n, segment_bits, strands, parity, reads: self.reads.map(usize::from) };
+        if segment_bits + parameters.index_bits() > self.n {
             let cause = format!(
                 "{} bits cannot hold a segment of {segment_bits} and the index of one of {strands} strands",
                 self.n
@@ -84,17 +84,17 @@ impl Simulate {
             return Err(Error::input("--n", cause));
         }
         let symbols =
-            self.strands.0.iter().map(|&strands| Layout { strands: strands as usize, ..layout }.outer_length());
+            self.strands.0.iter().map(|&strands| Parameters { strands: strands as usize, ..parameters }.outer_length());
         match symbols.min().filter(|&symbols| symbols <= parity) {
             Some(symbols) => {
                 Err(Error::input("--ko", format!("leaves {parity} for parity, but the strands hold {symbols} symbols")))
             }
-            None => Ok(layout),
+            None => Ok(parameters),
         }
     }
 
     pub fn run(self) -> Result<Status> {
-        let layout = self.layout()?;
+        let parameters = self.parameters()?;
         let crossover = self.crossover.0[0];
         let settings = match self.strands.0.len() {
             1 => self.crossover.0.iter().copied().map(Setting::Crossover).collect_vec(),
@@ -104,7 +104,7 @@ impl Simulate {
         self.campaign.run(self.campaign.claims(), |campaign| {
             let mut curves = self.index.iter().unique().cartesian_product(self.policy.iter().unique());
             curves.try_for_each(|(&index, &policy)| {
-                Simulation { layout, crossover, index, rule, policy }.measure(campaign, &settings)
+                Simulation { parameters, crossover, index, rule, policy }.measure(campaign, &settings)
             })
         })
     }

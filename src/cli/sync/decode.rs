@@ -51,25 +51,17 @@ impl Decode {
         let mut counts = Counts::default();
         let mut is_at_end = false;
         while !is_at_end {
-            let mut frames = Vec::new();
-            // The frames before an error that ends the input still get their answers.
-            let mut reading = Ok(());
-            while frames.len() < decoders.len() && !is_at_end {
-                match source.next(&design) {
-                    Ok(Some(frame)) => frames.push(frame),
-                    end => {
-                        is_at_end = true;
-                        reading = end.map(drop);
-                    }
-                }
-            }
-            let decode = |(decoder, frame): (&mut Decoder, Result<Frame>)| {
-                frame.map(|frame| match frame {
-                    Frame::Bits(bits) => decoder.decode(&bits),
-                    Frame::Bases(read) => decoder.decode_bases(&read),
+            // The words before an error that ends the input still get their answers.
+            let mut words = Vec::new();
+            let reading = source.read_batch(&design, decoders.len(), &mut words);
+            is_at_end = words.len() < decoders.len();
+            let decode = |(decoder, word): (&mut Decoder, Result<ReceivedWord>)| {
+                word.map(|word| match word {
+                    ReceivedWord::Bits(bits) => decoder.decode(&bits),
+                    ReceivedWord::Bases(read) => decoder.decode_bases(&read),
                 })
             };
-            for outcome in decoders.par_iter_mut().zip(frames).map(decode).collect::<Vec<_>>() {
+            for outcome in decoders.par_iter_mut().zip(words).map(decode).collect::<Vec<_>>() {
                 counts.record(&mut records, design.code.k(), outcome)?;
             }
             reading?;
@@ -102,7 +94,8 @@ impl Counts {
                 )
             }
             Err(fault) => {
-                let (message, cause) = ("?".repeat(k), fault.to_string());
+                let message = "?".repeat(k);
+                let cause = fault.to_string();
                 self.skipped.add(fault);
                 let element = || json!({ "message": message, "failed": true, "skipped": cause });
                 records.push_judged(&message, Vec::new(), Some(false), element)
@@ -127,14 +120,24 @@ enum Source {
     Bases(Reads),
 }
 
-enum Frame {
+enum ReceivedWord {
     Bits(Vec<bool>),
     Bases(Vec<Base>),
 }
 
 impl Source {
-    /// The inner error is that of one line.
-    fn next(&mut self, design: &SyncDesign) -> Result<Option<Result<Frame>>> {
+    /// Adds to `words` until it has `count` of them, or the input ends.
+    fn read_batch(&mut self, design: &SyncDesign, count: usize, words: &mut Vec<Result<ReceivedWord>>) -> Result<()> {
+        while words.len() < count
+            && let Some(word) = self.next(design)?
+        {
+            words.push(word);
+        }
+        Ok(())
+    }
+
+    /// The outer error ends the input. The inner error concerns one line, after which reading can go on.
+    fn next(&mut self, design: &SyncDesign) -> Result<Option<Result<ReceivedWord>>> {
         let n = design.code.n();
         let limit = design.channel.max_drift;
         let bits = design.code.information().len();
@@ -144,7 +147,7 @@ impl Source {
         Ok(match self {
             Self::Bits(reader) => reader.next_bits()?.map(|line| match line? {
                 bits if bits.len().abs_diff(n) > limit => Err(reader.error(beyond(format!("{} bits", bits.len())))),
-                bits => Ok(Frame::Bits(bits)),
+                bits => Ok(ReceivedWord::Bits(bits)),
             }),
             Self::Bases(reads) => reads.next()?.map(|record| match record {
                 Record::Read(read) if read.len().abs_diff(n / 2) > limit => {
@@ -154,7 +157,7 @@ impl Source {
                 Record::Read(read) if 2 * known(&read) < bits => {
                     Err(reads.error(format!("only {} bases are known, too few for {bits} bits", known(&read))))
                 }
-                Record::Read(read) => Ok(Frame::Bases(read)),
+                Record::Read(read) => Ok(ReceivedWord::Bases(read)),
                 Record::WrongLength(fault) | Record::Damaged(fault) => Err(fault),
             }),
         })

@@ -12,14 +12,14 @@ use crate::files::table;
 /// Counts the fixed-point model's operations and memory for one path through a frame
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm sync report drift.toml --set fixed.cost_bits=5")]
-pub struct Report {
+pub struct CostReport {
     #[command(flatten)]
     design: DesignFile,
     #[command(flatten)]
     destination: Destination,
 }
 
-impl Report {
+impl CostReport {
     pub fn run(self) -> Result<()> {
         let cost = cost(&super::load(&self.design, None)?);
         let mut claims = self.destination.claims().reading(Some(&self.design.design));

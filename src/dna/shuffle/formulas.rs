@@ -3,7 +3,7 @@
 
 use libm::{exp, expm1, lgamma, log, log1p};
 
-use super::trial::Layout;
+use super::trial::Parameters;
 
 fn log_choose(n: usize, k: usize) -> f64 {
     lgamma(n as f64 + 1.0) - lgamma(k as f64 + 1.0) - lgamma((n - k) as f64 + 1.0)
@@ -16,7 +16,7 @@ fn binomial(trials: usize, probability: f64, count: usize) -> f64 {
 }
 
 /// The probability that a word of another coset is as near to a read as the one that was sent.
-pub fn index_error_bound(&Layout { n, segment_bits, strands, .. }: &Layout, crossover: f64) -> f64 {
+pub fn index_error_bound(&Parameters { n, segment_bits, strands, .. }: &Parameters, crossover: f64) -> f64 {
     let mut near = 0.0;
     let term = |flips: usize| {
         near += exp(log_choose(n, flips) - (n - segment_bits) as f64 * std::f64::consts::LN_2);
@@ -26,11 +26,11 @@ pub fn index_error_bound(&Layout { n, segment_bits, strands, .. }: &Layout, cros
 }
 
 /// Any index error loses the frame, and so do more symbol errors than the outer code corrects.
-pub fn frame_error_rate(layout: &Layout, crossover: f64, inner_ber: f64) -> f64 {
-    let misplaced = (layout.strands as f64 * index_error_bound(layout, crossover)).min(1.0);
-    let length = layout.outer_length();
+pub fn frame_error_rate(parameters: &Parameters, crossover: f64, inner_ber: f64) -> f64 {
+    let misplaced = (parameters.strands as f64 * index_error_bound(parameters, crossover)).min(1.0);
+    let length = parameters.outer_length();
     let symbol_error = -expm1(8.0 * log1p(-inner_ber));
-    let too_many: f64 = (layout.parity / 2 + 1..=length).map(|errors| binomial(length, symbol_error, errors)).sum();
+    let too_many: f64 = (parameters.parity / 2 + 1..=length).map(|errors| binomial(length, symbol_error, errors)).sum();
     misplaced + (1.0 - misplaced) * too_many
 }
 
@@ -53,9 +53,9 @@ mod tests {
 
     #[test]
     fn the_formulas_give_an_independent_implementations_values() {
-        let layout = Layout { n: 128, segment_bits: 64, strands: 32, parity: 30, reads: None };
+        let parameters = Parameters { n: 128, segment_bits: 64, strands: 32, parity: 30, reads: None };
         for (crossover, expected) in [(0.03, 8.99e-5), (0.04, 1.26e-3), (0.05, 8.05e-3)] {
-            assert!((index_error_bound(&layout, crossover) / expected - 1.0).abs() < 0.005);
+            assert!((index_error_bound(&parameters, crossover) / expected - 1.0).abs() < 0.005);
         }
         assert!((unread(32, 120)[3..].iter().sum::<f64>() - 0.026).abs() < 0.001);
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::slots::Policy;
-use super::trial::{Index, Layout, Shuffling};
+use super::trial::{Index, Parameters, Shuffling};
 use super::{OUTER_LENGTH, formulas};
 use crate::Result;
 use crate::campaign::results::Point;
@@ -21,7 +21,7 @@ const MOST_UNREAD: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Simulation {
-    pub layout: Layout,
+    pub parameters: Parameters,
     pub crossover: f64,
     pub index: Index,
     pub rule: Rule,
@@ -33,47 +33,50 @@ impl Simulation {
     pub fn measure(self, campaign: &mut Campaign, settings: &[Setting]) -> Result<()> {
         let constant = match settings {
             [Setting::Strands(_), ..] => format!("crossover {}", self.crossover),
-            _ => format!("{} strands", self.layout.strands),
+            _ => format!("{} strands", self.parameters.strands),
         };
         let label = self.label();
-        let identity = format!("shuffle {} {} {constant} {label}", self.layout.n, self.layout.segment_bits);
+        let identity = format!("shuffle {} {} {constant} {label}", self.parameters.n, self.parameters.segment_bits);
         let trial = |setting| {
-            let Self { layout, index, rule, policy, crossover } = self.at(setting);
-            Shuffling::new(layout, index, rule, policy, crossover)
+            let Self { parameters, index, rule, policy, crossover } = self.at(setting);
+            Shuffling::new(parameters, index, rule, policy, crossover)
         };
         campaign.measure(Curve { label, identity, settings }, trial, |point| self.at(point.setting).add_formulas(point))
     }
 
     fn at(self, setting: Setting) -> Self {
         match setting {
-            Setting::Strands(strands) => Self { layout: Layout { strands: strands as usize, ..self.layout }, ..self },
+            Setting::Strands(strands) => {
+                Self { parameters: Parameters { strands: strands as usize, ..self.parameters }, ..self }
+            }
             other => Self { crossover: other.value(), ..self },
         }
     }
 
-    /// It is part of the identity, which results files hold a hash of, and so it is fixed.
+    /// The curve's label. It must never change, since results files hold a hash of the identity that it is a part of.
     fn label(self) -> String {
-        let Self { layout, index, rule, policy, .. } = self;
-        let reads = layout.reads.map_or(String::new(), |reads| format!(", {reads} reads"));
+        let Self { parameters, index, rule, policy, .. } = self;
+        let reads = parameters.reads.map_or(String::new(), |reads| format!(", {reads} reads"));
         let check_node = if rule.exact { "exact" } else { "min-sum" };
         let metric = if rule.sums_llrs && index == Index::Implicit { "LLR sum" } else { "path metric" };
-        let [index, policy] = [format!("{index:?}"), format!("{policy:?}")].map(|name| name.to_lowercase());
-        format!("{index}, ko {}{reads}, {check_node}, {metric}, {policy}", OUTER_LENGTH - layout.parity)
+        let index = format!("{index:?}").to_lowercase();
+        let policy = format!("{policy:?}").to_lowercase();
+        format!("{index}, ko {}{reads}, {check_node}, {metric}, {policy}", OUTER_LENGTH - parameters.parity)
     }
 
     /// The paper analyses only the cosets.
     fn add_formulas(self, point: &mut Point) {
-        let Self { layout, crossover, index: Index::Implicit, .. } = self else { return };
-        point.note("index_error_bound", formulas::index_error_bound(&layout, crossover));
-        if let Some(reads) = layout.reads {
-            let unread = formulas::unread(layout.strands, reads);
-            return point.note("unread_strands", &unread[..=layout.strands.min(MOST_UNREAD)]);
+        let Self { parameters, crossover, index: Index::Implicit, .. } = self else { return };
+        point.note("index_error_bound", formulas::index_error_bound(&parameters, crossover));
+        if let Some(reads) = parameters.reads {
+            let unread = formulas::unread(parameters.strands, reads);
+            return point.note("unread_strands", &unread[..=parameters.strands.min(MOST_UNREAD)]);
         }
-        let inner = layout.inner();
+        let inner = parameters.inner();
         let link = || inner.over(Memoryless::BinarySymmetric { crossover });
         let counts =
             monte_carlo::run(link, point.stream_seed(), Tally::default(), INNER, |_| ControlFlow::Continue(())).counts;
         let inner_ber = monte_carlo::rate(counts.bit_errors, counts.bits);
-        point.note("fer_formula", formulas::frame_error_rate(&layout, crossover, inner_ber));
+        point.note("fer_formula", formulas::frame_error_rate(&parameters, crossover, inner_ber));
     }
 }

@@ -13,7 +13,7 @@ pub enum Policy {
 
 #[derive(Clone)]
 pub struct Slot<T> {
-    /// The lower the better.
+    /// The path cost of the claim that holds the slot. The lower, the better.
     cost: u32,
     segment: Option<T>,
     contested: bool,
@@ -29,7 +29,8 @@ impl<T: PartialEq> Slot<T> {
     pub fn claim(&mut self, policy: Policy, segment: T, cost: u32) {
         self.contested |= policy == Policy::Erase && self.segment.as_ref().is_some_and(|earlier| *earlier != segment);
         if policy != Policy::Best || cost < self.cost {
-            (self.segment, self.cost) = (Some(segment), cost);
+            self.segment = Some(segment);
+            self.cost = cost;
         }
     }
 

@@ -1,6 +1,6 @@
 //! A frame through the shuffling or the shuffling-sampling channel.
 //!
-//! The outer decoder is judged by counting, as it succeeds just where twice the symbol errors and
+//! The outer decoder is not run. Its outcome is counted, as it succeeds just where twice the symbol errors and
 //! the erasures are within its parity. Where it fails, the data stays as it was received.
 
 use fearless_simd::Level;
@@ -25,19 +25,20 @@ const CHUNK_READS: usize = 2048;
 const ERASURE: usize = 1;
 const ERROR: usize = 2;
 
+/// How a frame is cut into strands, and how often those are read.
 #[derive(Clone, Copy, Debug)]
-pub struct Layout {
+pub struct Parameters {
     pub n: usize,
     pub segment_bits: usize,
     pub strands: usize,
     /// The outer code's parity symbols.
     pub parity: usize,
-    /// Drawn with replacement; without it, each strand is read once.
+    /// The reads that are drawn with replacement. With `None`, each strand is read once.
     pub reads: Option<usize>,
 }
 
-impl Layout {
-    /// The code is shortened where the segments hold less.
+impl Parameters {
+    /// The symbols of the outer code, which is shortened where the segments hold less.
     pub fn outer_length(&self) -> usize {
         OUTER_LENGTH.min(self.strands * self.segment_bits / 8)
     }
@@ -65,7 +66,7 @@ pub enum Index {
 }
 
 pub struct Shuffling {
-    layout: Layout,
+    parameters: Parameters,
     index: Index,
     rule: Rule,
     policy: Policy,
@@ -74,11 +75,12 @@ pub struct Shuffling {
 }
 
 impl Shuffling {
-    pub fn new(layout: Layout, index: Index, rule: Rule, policy: Policy, crossover: f64) -> Self {
+    pub fn new(parameters: Parameters, index: Index, rule: Rule, policy: Policy, crossover: f64) -> Self {
         let is_explicit = index == Index::Explicit;
-        let code = inner_code(layout.n, layout.segment_bits + if is_explicit { layout.index_bits() } else { 0 });
+        let code =
+            inner_code(parameters.n, parameters.segment_bits + if is_explicit { parameters.index_bits() } else { 0 });
         Self {
-            layout,
+            parameters,
             index,
             rule: Rule { sums_llrs: rule.sums_llrs && !is_explicit, ..rule },
             policy,
@@ -88,13 +90,25 @@ impl Shuffling {
     }
 
     fn reads(&self) -> usize {
-        self.layout.reads.unwrap_or(self.layout.strands)
+        self.parameters.reads.unwrap_or(self.parameters.strands)
     }
 
     fn strand(&self, members: &[Member], number: usize, segment: &[bool]) -> Vec<bool> {
         let index = (0..self.code.k() - segment.len()).map(|bit| number >> bit & 1 == 1);
         members[number % members.len()]
             .add_leader(self.code.encode(&segment.iter().copied().chain(index).collect_vec()))
+    }
+
+    /// The strand of each read in the order of arrival, numbered through all `frames`.
+    fn draw_reads(&self, random: &mut Random, frames: usize) -> Vec<usize> {
+        let Parameters { strands, reads, .. } = self.parameters;
+        let mut picks = Vec::new();
+        for frame in 0..frames {
+            let strand_of = |read| if reads.is_some() { random.below(strands) } else { read };
+            picks.extend((0..self.reads()).map(strand_of).map(|strand| frame * strands + strand));
+            random.shuffle(&mut picks[frame * self.reads()..]);
+        }
+        picks
     }
 
     /// For each of up to 64 strands: the slot that its read claims, the segment, and the cost.
@@ -117,16 +131,19 @@ impl Shuffling {
         };
         let claim = |read: usize| {
             let mut segment = bits_in_lane(&selection.message, read).collect_vec();
-            let index = segment.drain(self.layout.segment_bits..).rfold(0, |index, bit| 2 * index + usize::from(bit));
+            let index =
+                segment.drain(self.parameters.segment_bits..).rfold(0, |index, bit| 2 * index + usize::from(bit));
             // The slot is told either by the index or by the coset, and the other is 0.
             (index + usize::from(selection.winners.0[read]), segment, selection.costs.0[read])
         };
         (0..strands.len()).map(claim).collect()
     }
 
-    fn judge(&self, sent: &[bool], slots: &[Slot<Vec<bool>>]) -> Counts {
-        let (length, bits) = (self.layout.outer_length(), self.layout.segment_bits);
-        let data_bits = 8 * length.saturating_sub(self.layout.parity);
+    /// The errors of one frame, whose `slots` the reads have filled.
+    fn count_errors(&self, sent: &[bool], slots: &[Slot<Vec<bool>>]) -> Counts {
+        let length = self.parameters.outer_length();
+        let bits = self.parameters.segment_bits;
+        let data_bits = 8 * length.saturating_sub(self.parameters.parity);
         let mut costs = vec![0; length];
         let mut bit_errors = 0;
         for (number, (slot, sent)) in slots.iter().zip(sent[..8 * length].chunks(bits)).enumerate() {
@@ -143,7 +160,7 @@ impl Shuffling {
                 }
             }
         }
-        let failed = u64::from(costs.iter().sum::<usize>() > self.layout.parity);
+        let failed = u64::from(costs.iter().sum::<usize>() > self.parameters.parity);
         Counts {
             frames: 1,
             frame_errors: failed,
@@ -160,7 +177,7 @@ impl Trial for Shuffling {
     }
 
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
-        let Layout { strands, segment_bits, .. } = self.layout;
+        let Parameters { strands, segment_bits, .. } = self.parameters;
         let members = match self.index {
             Index::Implicit => ensemble::cosets(&self.code, strands, random.word()),
             Index::Explicit => vec![Member::plain(&self.code, None)],
@@ -170,12 +187,7 @@ impl Trial for Shuffling {
         let segments = data.iter().flat_map(|frame| frame.chunks(segment_bits).enumerate());
         let sent = segments.map(|(number, segment)| self.strand(&members, number, segment)).collect_vec();
 
-        let mut picks = Vec::new();
-        for frame in 0..data.len() {
-            let strand_of = |read| if self.layout.reads.is_some() { random.below(strands) } else { read };
-            picks.extend((0..self.reads()).map(strand_of).map(|strand| frame * strands + strand));
-            random.shuffle(&mut picks[frame * self.reads()..]);
-        }
+        let picks = self.draw_reads(random, data.len());
         let mut counts = Counts { reads: picks.len() as u64, ..Counts::default() };
         let mut slots = vec![Slot::default(); sent.len()];
         for picks in picks.chunks(FRAMES) {
@@ -187,7 +199,7 @@ impl Trial for Shuffling {
                 }
             }
         }
-        data.iter().zip(slots.chunks(strands)).for_each(|(sent, slots)| counts += self.judge(sent, slots));
+        data.iter().zip(slots.chunks(strands)).for_each(|(sent, slots)| counts += self.count_errors(sent, slots));
         counts
     }
 }

@@ -13,21 +13,22 @@ use crate::random::Random;
 /// account.
 const UNIT: f64 = (1u64 << 32) as f64;
 
-/// For each position of u.
-pub struct Survey {
-    /// In bits.
+/// How reliable each position of u is.
+pub struct Reliabilities {
+    /// Each position's mutual information, in bits.
     pub information: Vec<f64>,
-    /// The share of the frames on which SC would miss it.
+    /// The share of the frames on which SC would decide each position wrongly.
     pub error_rates: Vec<f64>,
 }
 
-/// Calls `progress` for each frame.
-pub fn survey(channel: Channel, n: usize, frames: u64, seed: u64, progress: impl Fn() + Sync) -> Survey {
+/// Measures the reliabilities on so many `frames`, and calls `progress` for each.
+pub fn survey(channel: Channel, n: usize, frames: u64, seed: u64, progress: impl Fn() + Sync) -> Reliabilities {
     let sums: Vec<[AtomicI64; 2]> = (0..n).map(|_| Default::default()).collect();
     let next = AtomicU64::new(0);
     rayon::broadcast(|_| {
         // In the coset of the word that was sent, every true bit is a frozen 0.
-        let (mut list, mut likelihoods) = (List::new(&vec![true; n], 1), Drift::new(Probabilities, n, 1));
+        let mut list = List::new(&vec![true; n], 1);
+        let mut likelihoods = Drift::new(Probabilities, n, 1);
         for frame in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&frame| frame < frames) {
             let random = &mut Random::stream(seed, frame);
             let sent = random.bits(n);
@@ -41,13 +42,13 @@ pub fn survey(channel: Channel, n: usize, frames: u64, seed: u64, progress: impl
         }
     });
     let mean = |which: usize| sums.iter().map(move |sums| sums[which].load(Relaxed) as f64 / frames as f64);
-    Survey {
+    Reliabilities {
         information: mean(0).map(|lost| 1.0 - lost / UNIT).collect(),
         error_rates: mean(1).map(|halves| halves / 2.0).collect(),
     }
 }
 
-impl Survey {
+impl Reliabilities {
     /// The positions, least reliable first; of equals the higher is the more reliable.
     pub fn order(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.information.len()).collect();
@@ -60,7 +61,7 @@ impl Survey {
         self.information.iter().sum::<f64>() / self.information.len() as f64
     }
 
-    /// On the frame error rate of SC.
+    /// The union bound on SC's frame error rate, with these information `positions`.
     pub fn union_bound(&self, positions: &[usize]) -> f64 {
         // Adding zero turns -0 into 0.
         positions.iter().map(|&position| self.error_rates[position]).sum::<f64>() + 0.0

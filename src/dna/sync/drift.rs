@@ -27,8 +27,9 @@ struct Node {
 #[derive(Clone, Copy, Default)]
 pub struct Window {
     states: usize,
-    /// Those at the frame's two ends.
+    /// The state at the frame's start.
     first: usize,
+    /// The state at its end.
     last: usize,
 }
 
@@ -62,7 +63,7 @@ type Row = [[f64; 4]; MOST_PLACES + 1];
 pub struct Drift<A> {
     arithmetic: A,
     window: Window,
-    /// For each base and each state before it. It is empty where the channel takes bits.
+    /// A row for each base and each state before it. It is empty where the channel takes bits.
     rows: Vec<Row>,
     list: usize,
     /// Node t has 2^t blocks.
@@ -84,7 +85,7 @@ impl<A: Arithmetic> Drift<A> {
         1 << (self.nodes.len() - 1)
     }
 
-    /// `received` must be within the drift limit. Decoding is then for the coset of `leader`, which
+    /// Loads a word of bits. `received` must be within the drift limit. Decoding is then for the coset of `leader`, which
     /// is in the channel's order and may be empty.
     pub fn load(&mut self, channel: Channel, received: &[bool], leader: &[bool]) -> &mut Self {
         let n = self.n();
@@ -120,10 +121,11 @@ impl<A: Arithmetic> Drift<A> {
         self
     }
 
-    /// For a word that is sent as so many `bases`, and is 0 beyond them. Each path begins in the coset of its leader, which
+    /// Loads the `profile` of a word that is sent as so many `bases`, and is 0 beyond them. Each path begins in the coset of its leader, which
     /// is in the channel's order, and the root holds only that leader's bits.
     pub fn load_bases(&mut self, profile: &Profile, bases: usize, window: Window, leaders: &[Vec<bool>]) -> &mut Self {
-        let (n, root) = (self.n(), self.nodes.len() - 1);
+        let n = self.n();
+        let root = self.nodes.len() - 1;
         let row = |(base, state): (usize, usize)| match (base + state).checked_sub(window.first) {
             _ if base >= bases => std::array::from_fn(|count| [f64::from(count == 1), 0.0, 0.0, 0.0]),
             Some(place) => std::array::from_fn(|count| profile.likelihoods(place, count)),
@@ -142,14 +144,17 @@ impl<A: Arithmetic> Drift<A> {
     /// Makes a child of the root from the bases. The left child's bit is the sum of a base's two bits, which leaves two
     /// letters. The right child's is the second bit, which leaves one.
     fn split_bases(&mut self, left_bits: Option<&[u8]>) {
-        let (size, list, window) = (self.n() / 2, self.list, self.window);
+        let size = self.n() / 2;
+        let list = self.list;
+        let window = self.window;
         let [.., child, root] = &mut self.nodes[..] else { unreachable!("a code has two levels") };
         child.strips.clear();
         for block in 0..size {
             let rows = &self.rows[reversed(2 * block, 2 * size) * window.states..][..window.states];
             let mut starts = [None; 4];
             for at in block * list..(block + 1) * list {
-                let [high, low] = [at, at + size * list].map(|at| root.pairs[at] as usize);
+                let high = root.pairs[at] as usize;
+                let low = root.pairs[at + size * list] as usize;
                 // A letter for which the child's bit is 0.
                 let zero = left_bits.map_or((high ^ low) << 1, |bits| (high ^ usize::from(bits[at])) << 1 | low);
                 let likelihoods = |letters: [f64; 4]| match left_bits {
@@ -176,7 +181,9 @@ impl<A: Arithmetic> Drift<A> {
 
     #[inline(always)]
     fn join_blocks<S: Simd>(&mut self, simd: S, size: usize, costs: &[f32], left_bits: Option<&[u8]>) {
-        let (level, length, list) = (size.ilog2() as usize, self.window.pair_length(), self.list);
+        let level = size.ilog2() as usize;
+        let length = self.window.pair_length();
+        let list = self.list;
         let Window { states, first, .. } = self.window;
         // A bit moves the drift by at most 1, and a base by at most 2.
         let band = self.n() / (2 * size);
@@ -191,7 +198,7 @@ impl<A: Arithmetic> Drift<A> {
                 let at = block * list + path;
                 let starts = [at, at + size * list].map(|at| parent.pairs[at]);
                 let bit = left_bits.map(|bits| bits[at]);
-                // One word is quicker to look for.
+                // The two factors and the left bit are packed into one word, which is quicker to look for.
                 let key = u64::from(starts[0]) << 33 | u64::from(starts[1]) << 1 | u64::from(bit == Some(1));
                 // A path that does not exist is served by any pair.
                 let takes_any = cost.is_infinite() && !made.is_empty();
@@ -251,11 +258,12 @@ impl<A: Arithmetic> Likelihoods for Drift<A> {
     }
 
     fn llrs(&mut self, _: usize, costs: &mut [f32]) -> &[f32] {
-        let (root, row) = (&self.nodes[0], self.window.strip(self.window.first, self.window.last));
+        let root = &self.nodes[0];
+        let row = self.window.strip(self.window.first, self.window.last);
         for ((llr, cost), &start) in self.llrs.iter_mut().zip(costs).zip(&root.pairs) {
             let entries = root.strips[start as usize + row].0.map(|entries| entries[self.window.last % LANES]);
-            let (base, odds) = self.arithmetic.judge(entries);
-            *cost += base;
+            let (least_cost, odds) = self.arithmetic.cost_and_llr(entries);
+            *cost += least_cost;
             // The paper decides a tie as 0.
             *llr = if odds == 0.0 { f32::MIN_POSITIVE } else { odds };
         }

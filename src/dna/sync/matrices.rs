@@ -20,16 +20,16 @@ pub trait Arithmetic: Copy {
 
     fn of(self, probability: f64) -> f32;
 
-    /// `sum`, or else `a` and then `b`.
-    fn or_both<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S>;
+    /// The likelihood of `sum + a * b`, where all three are taken as probabilities.
+    fn multiply_add<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S>;
 
     fn likelier<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S>;
 
-    /// Takes the likeliest of `peaks` as certain.
+    /// A scaling of entries under which the likeliest of `peaks` becomes certain.
     fn rescale<S: Simd>(self, peaks: f32x16<S>) -> impl Fn(f32x16<S>) -> f32x16<S>;
 
     /// What the likelier bit costs a path, and the LLR.
-    fn judge(self, entries: [f32; 2]) -> (f32, f32);
+    fn cost_and_llr(self, entries: [f32; 2]) -> (f32, f32);
 }
 
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Arithmetic for Probabilities {
     }
 
     #[inline(always)]
-    fn or_both<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
+    fn multiply_add<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
         b.mul_add(a, sum)
     }
 
@@ -67,7 +67,7 @@ impl Arithmetic for Probabilities {
         }
     }
 
-    fn judge(self, [zero, one]: [f32; 2]) -> (f32, f32) {
+    fn cost_and_llr(self, [zero, one]: [f32; 2]) -> (f32, f32) {
         let odds = zero.min(one) / zero.max(one);
         if zero + one > 0.0 { (odds.ln_1p(), odds.ln().copysign(zero - one)) } else { (f32::INFINITY, 0.0) }
     }
@@ -80,7 +80,7 @@ impl Arithmetic for Probabilities {
 pub struct Widths {
     pub bits: usize,
     pub fraction: usize,
-    /// Whether it is meant for `Corrected`.
+    /// Whether sums get the correction term, as in `Corrected`.
     pub is_corrected: bool,
 }
 
@@ -100,7 +100,7 @@ impl Arithmetic for Widths {
     }
 
     #[inline(always)]
-    fn or_both<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
+    fn multiply_add<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
         sum.min(b + a)
     }
 
@@ -111,12 +111,13 @@ impl Arithmetic for Widths {
 
     #[inline(always)]
     fn rescale<S: Simd>(self, peaks: f32x16<S>) -> impl Fn(f32x16<S>) -> f32x16<S> {
-        let (least, dearest) = (peaks.reduce_min().min(f32::MAX), self.highest() - 1.0);
+        let least = peaks.reduce_min().min(f32::MAX);
+        let dearest = self.highest() - 1.0;
         #[inline(always)]
         move |costs| costs.simd_eq(Self::IMPOSSIBLE).select(costs, (costs - least).min(dearest))
     }
 
-    fn judge(self, [zero, one]: [f32; 2]) -> (f32, f32) {
+    fn cost_and_llr(self, [zero, one]: [f32; 2]) -> (f32, f32) {
         if zero.min(one).is_finite() { (0.0, one - zero) } else { (f32::INFINITY, 0.0) }
     }
 }
@@ -134,7 +135,8 @@ pub struct Corrected {
 
 impl Corrected {
     pub fn new(widths: Widths) -> Self {
-        let (steps, count) = (f64::from(1 << widths.fraction), 1 << widths.fraction.min(3));
+        let steps = f64::from(1 << widths.fraction);
+        let count = 1 << widths.fraction.min(3);
         // log2(1 + 2^-d) = t where d = -log2(2^t - 1).
         let threshold = |units: usize| -libm::log2(libm::exp2((units as f64 + 0.5) / count as f64) - 1.0) * steps;
         Self {
@@ -156,8 +158,9 @@ impl Arithmetic for Corrected {
 
     /// Two impossible ways differ by NaN, which is below no threshold.
     #[inline(always)]
-    fn or_both<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
-        let (difference, mut cost) = ((b + a - sum).abs(), sum.min(b + a));
+    fn multiply_add<S: Simd>(self, sum: f32x16<S>, a: f32, b: f32x16<S>) -> f32x16<S> {
+        let difference = (b + a - sum).abs();
+        let mut cost = sum.min(b + a);
         for &threshold in &self.thresholds[..self.count] {
             cost = difference.simd_lt(threshold).select(cost - self.unit, cost);
         }
@@ -175,8 +178,8 @@ impl Arithmetic for Corrected {
     }
 
     /// The same term is what even the likelier bit costs a path.
-    fn judge(self, entries: [f32; 2]) -> (f32, f32) {
-        let (base, llr) = self.widths.judge(entries);
+    fn cost_and_llr(self, entries: [f32; 2]) -> (f32, f32) {
+        let (base, llr) = self.widths.cost_and_llr(entries);
         let units = self.thresholds[..self.count].iter().filter(|&&threshold| llr.abs() < threshold).count();
         (base + self.unit * units as f32, llr)
     }
@@ -206,29 +209,33 @@ pub fn join<S: Simd, A: Arithmetic>(
     let mut peaks = none;
     for (b, out) in b.chunks_exact(states).zip(out.chunks_exact_mut(states)) {
         for row in shape.rows.clone() {
-            let (mut straight, mut crossed) = ([none; 2], [none; 2]);
-            let (first, end) = (row.saturating_sub(shape.band), states.min(row + shape.band + 1));
+            let mut straight = [none; 2];
+            let mut crossed = [none; 2];
+            let first = row.saturating_sub(shape.band);
+            let end = states.min(row + shape.band + 1);
             for strip in first / LANES..end.div_ceil(LANES) {
                 let a = &a[strip * states + row].0;
                 let from = first.max(strip * LANES);
                 for (middle, Strip(b)) in (from..).zip(&b[from..end.min((strip + 1) * LANES)]) {
-                    let (a, b) = (
-                        [a[v][middle % LANES], a[v ^ 1][middle % LANES]],
-                        [f32x16::load_array_ref(simd, &b[0]), f32x16::load_array_ref(simd, &b[1])],
-                    );
-                    straight =
-                        [arithmetic.or_both(straight[0], a[0], b[0]), arithmetic.or_both(straight[1], a[1], b[1])];
+                    let a = [a[v][middle % LANES], a[v ^ 1][middle % LANES]];
+                    let b = [f32x16::load_array_ref(simd, &b[0]), f32x16::load_array_ref(simd, &b[1])];
+                    straight = [
+                        arithmetic.multiply_add(straight[0], a[0], b[0]),
+                        arithmetic.multiply_add(straight[1], a[1], b[1]),
+                    ];
                     if left_bit.is_none() {
-                        crossed =
-                            [arithmetic.or_both(crossed[0], a[1], b[0]), arithmetic.or_both(crossed[1], a[0], b[1])];
+                        crossed = [
+                            arithmetic.multiply_add(crossed[0], a[1], b[0]),
+                            arithmetic.multiply_add(crossed[1], a[0], b[1]),
+                        ];
                     }
                 }
             }
             let pair = match left_bit {
                 Some(_) => straight,
                 None => [
-                    arithmetic.or_both(straight[0], A::CERTAIN, straight[1]),
-                    arithmetic.or_both(crossed[0], A::CERTAIN, crossed[1]),
+                    arithmetic.multiply_add(straight[0], A::CERTAIN, straight[1]),
+                    arithmetic.multiply_add(crossed[0], A::CERTAIN, crossed[1]),
                 ],
             };
             peaks = A::likelier(peaks, A::likelier(pair[0], pair[1]));

@@ -1,4 +1,4 @@
-//! The paper's recursion as it stands, on dense matrices of doubles. It judges the fast decoder.
+//! The paper's recursion as it stands, on dense matrices of doubles. The fast decoder is tested against it.
 
 use super::channel::Channel;
 

@@ -13,11 +13,12 @@ use crate::sim::setting::Setting;
 /// Each of `probabilities` is that of an insertion and of a deletion. Without them, the curve is one
 /// point on the design's own channel.
 pub fn measure(campaign: &mut Campaign, design: &SyncDesign, fixed: bool, probabilities: Option<&[f64]>) -> Result<()> {
-    let (code, own) = (&design.code, design.channel);
-    let settings = probabilities.unwrap_or(&[own.insertion]).iter().copied().map(Setting::Pi).collect_vec();
+    let code = &design.code;
+    let designed = design.channel;
+    let settings = probabilities.unwrap_or(&[designed.insertion]).iter().copied().map(Setting::Pi).collect_vec();
     let channel = |setting: Setting| match probabilities {
-        Some(_) => Channel { insertion: setting.value(), deletion: setting.value(), ..own },
-        None => own,
+        Some(_) => Channel { insertion: setting.value(), deletion: setting.value(), ..designed },
+        None => designed,
     };
 
     let Widths { bits, fraction, is_corrected } = design.widths;
@@ -25,16 +26,16 @@ pub fn measure(campaign: &mut Campaign, design: &SyncDesign, fixed: bool, probab
     let arithmetic = if fixed { format!("bits {bits}/{fraction}{correction}") } else { "float".into() };
     // The label is part of the identity, which results files hold a hash of. So both are fixed.
     let label = format!("({},{}), CRC {}, L = {}, {arithmetic}", code.n(), code.k(), code.crc(), design.list);
-    let deletes_as_it_inserts = probabilities.is_some() || own.deletion == own.insertion;
-    let deletion = if deletes_as_it_inserts { "pi".into() } else { own.deletion.to_string() };
+    let deletes_as_it_inserts = probabilities.is_some() || designed.deletion == designed.insertion;
+    let deletion = if deletes_as_it_inserts { "pi".into() } else { designed.deletion.to_string() };
     let frozen = code.frozen_positions().iter().join(",");
-    let identity = format!("sync {label} {deletion} {} {} {frozen}", own.substitution, own.max_drift);
+    let identity = format!("sync {label} {deletion} {} {} {frozen}", designed.substitution, designed.max_drift);
     campaign.measure(
         Curve { label, identity, settings: &settings },
         |setting| Decoder::on(channel(setting), design, fixed),
         |point| {
             point.note("pd", channel(point.setting).deletion);
-            point.note("ps", own.substitution);
+            point.note("ps", designed.substitution);
         },
     )
 }

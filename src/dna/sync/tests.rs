@@ -41,8 +41,8 @@ fn ways(
 ) -> f64 {
     let Some((&bit, rest)) = sent.split_first() else { return f64::from(received.is_empty()) };
     let limit = channel.max_drift as isize;
-    let (down, up) =
-        (if drift > -limit { channel.deletion } else { 0.0 }, if drift < limit { channel.insertion } else { 0.0 });
+    let down = if drift > -limit { channel.deletion } else { 0.0 };
+    let up = if drift < limit { channel.insertion } else { 0.0 };
     let way = |(count, mut step): (usize, f64)| {
         let (copies, later) = received.split_at_checked(count)?;
         copies
@@ -95,7 +95,8 @@ fn probabilities_equal_a_sum_over_all_inputs_and_drift_paths() {
         let weights = (0..1 << n)
             .map(|value| ways(&channel, &encode(&word(n, value)), &received, 0, &|a, b| a * b, |a, b| a + b))
             .collect_vec();
-        let (mut plain, fast) = (Vec::new(), fed_back(Probabilities, channel, &u, &received));
+        let mut plain = Vec::new();
+        let fast = fed_back(Probabilities, channel, &u, &received);
         reference::decode(&channel, n, &received, |[zero, one]| {
             plain.push(zero / (zero + one));
             u[plain.len() - 1]
@@ -112,7 +113,8 @@ fn probabilities_equal_a_sum_over_all_inputs_and_drift_paths() {
 
 #[test]
 fn fixed_point_costs_equal_those_of_the_cheapest_way() {
-    let (mut random, channel) = (Random::new(3), channel(0.1, 0.15, 0.05, 2));
+    let mut random = Random::new(3);
+    let channel = channel(0.1, 0.15, 0.05, 2);
     let then = |step: f64, rest: f64| (8.0 * step.log2()).round().exp2() * rest;
     for _ in 0..20 {
         let u = random.bits(8);
@@ -127,7 +129,9 @@ fn fixed_point_costs_equal_those_of_the_cheapest_way() {
 
 #[test]
 fn corrected_costs_follow_the_probabilities_and_plain_ones_do_not() {
-    let (mut random, channel, mut errors) = (Random::new(7), channel(0.1, 0.15, 0.05, 2), [0.0; 2]);
+    let mut random = Random::new(7);
+    let channel = channel(0.1, 0.15, 0.05, 2);
+    let mut errors = [0.0; 2];
     for _ in 0..20 {
         let u = random.bits(32);
         let received = channel.send(&mut random, &encode(&u));
@@ -149,9 +153,10 @@ fn corrected_costs_follow_the_probabilities_and_plain_ones_do_not() {
 #[test]
 fn the_correction_is_its_formula_rounded_to_a_step_or_an_eighth_of_a_bit() {
     for (fraction, difference) in (0..6).cartesian_product(0..300) {
-        let (steps, units) = (f64::from(1 << fraction), f64::from(1 << fraction.min(3)));
+        let steps = f64::from(1 << fraction);
+        let units = f64::from(1 << fraction.min(3));
         let bits = (1.0 + (-f64::from(difference) / steps).exp2()).log2();
-        let (term, _) = Corrected::new(Widths { fraction, ..WIDE }).judge([0.0, difference as f32]);
+        let (term, _) = Corrected::new(Widths { fraction, ..WIDE }).cost_and_llr([0.0, difference as f32]);
         assert_eq!(f64::from(term), (bits * units).round() / units * steps, "{fraction} {difference}");
     }
 }
@@ -173,10 +178,13 @@ fn long_frames_and_wide_drifts_keep_the_references_probabilities() {
 
 #[test]
 fn without_insertions_or_deletions_it_decides_as_exact_sc() {
-    let (plain, channel) =
-        (crate::Design::parse("code = { n = 64, k = 32 }\nensemble.size = 1").unwrap(), channel(0.0, 0.0, 0.1, 4));
+    let plain = crate::Design::parse("code = { n = 64, k = 32 }\nensemble.size = 1").unwrap();
+    let channel = channel(0.0, 0.0, 0.1, 4);
     let design = SyncDesign { code: plain.code().clone(), channel, list: 1, widths: WIDE };
-    let (mut random, mut decoder, mut compared, mut wrong) = (Random::new(5), Decoder::new(&design, false), 0, 0);
+    let mut random = Random::new(5);
+    let mut decoder = Decoder::new(&design, false);
+    let mut compared = 0;
+    let mut wrong = 0;
     for _ in 0..800 {
         let message = random.bits(32);
         let received = channel.send(&mut random, &reverse_order(&design.code.encode(&message)));
@@ -190,7 +198,8 @@ fn without_insertions_or_deletions_it_decides_as_exact_sc() {
         if let Ok(expected) = (0..32).map(|_| jittered()).all_equal_value() {
             let ours = decoder.decode(&received).message;
             assert!(expected.iter().by_vals().eq(ours.iter().copied()));
-            (compared, wrong) = (compared + 1, wrong + usize::from(ours != message));
+            compared += 1;
+            wrong += usize::from(ours != message);
         }
     }
     assert!(compared > 300 && wrong > 5, "{compared} {wrong}");
@@ -198,7 +207,8 @@ fn without_insertions_or_deletions_it_decides_as_exact_sc() {
 
 #[test]
 fn a_list_of_all_messages_finds_the_likeliest() {
-    let (mut random, channel) = (Random::new(6), channel(0.1, 0.1, 0.1, 2));
+    let mut random = Random::new(6);
+    let channel = channel(0.1, 0.1, 0.1, 2);
     let design = SyncDesign { code: Code::new(freeze(&nr::order(8), 4), Crc::NONE), channel, list: 16, widths: WIDE };
     let mut decoder = Decoder::new(&design, false);
     for _ in 0..100 {
@@ -216,10 +226,10 @@ fn a_list_of_all_messages_finds_the_likeliest() {
 fn ways_of_bases(errors: Errors, sent: &[Base], read: &[Base]) -> f64 {
     let Some((base, rest)) = sent.split_first() else { return f64::from(read.is_empty()) };
     let inserted = errors.insertions / (1.0 + errors.insertions);
-    let called = |own: &Base| if own == base { 1.0 - errors.substitutions } else { errors.substitutions / 3.0 };
+    let called = |seen: &Base| if seen == base { 1.0 - errors.substitutions } else { errors.substitutions / 3.0 };
     let way = |count: usize| {
-        let (own, later) = read.split_at(count);
-        let kept: f64 = own[if later.is_empty() { 0 } else { count - 1 }..].iter().map(called).sum();
+        let (consumed, later) = read.split_at(count);
+        let kept: f64 = consumed[if later.is_empty() { 0 } else { count - 1 }..].iter().map(called).sum();
         kept * (1.0 - inserted) * inserted.powi(count as i32 - 1) * ways_of_bases(errors, rest, later)
     };
     errors.deletions / 4.0 * ways_of_bases(errors, rest, read) + (1..=read.len().min(3)).map(way).sum::<f64>()
@@ -227,18 +237,22 @@ fn ways_of_bases(errors: Errors, sent: &[Base], read: &[Base]) -> f64 {
 
 #[test]
 fn the_llrs_over_bases_are_those_of_all_words_and_all_ways() {
-    let (errors, mut random) = (Errors { substitutions: 0.1, insertions: 0.05, deletions: 0.08 }, Random::new(1));
+    let errors = Errors { substitutions: 0.1, insertions: 0.05, deletions: 0.08 };
+    let mut random = Random::new(1);
     for length in [2, 3, 4, 4, 5, 6] {
-        let (read, u) = (bases::of_bits(&random.bits(2 * length)), random.bits(8));
+        let read = bases::of_bits(&random.bits(2 * length));
+        let u = random.bits(8);
         let mut likelihoods = Drift::new(Probabilities, 8, 1);
         likelihoods.load_bases(&Profile::of_read(&read, errors), 4, Window::within(8, length, 4), &[encode(&u)]);
         List::new(&[true; 8], 1).run(&mut likelihoods);
         for (position, &llr) in likelihoods.history.iter().enumerate() {
-            let [right, wrong] = [u[position], !u[position]].map(|bit| {
+            let likelihood = |bit: bool| {
                 let words = (0..256).map(|value| word(8, value));
-                let fitting = words.filter(|own| own[..position] == u[..position] && own[position] == bit);
-                fitting.map(|own| ways_of_bases(errors, &bases::of_bits(&encode(&own)), &read)).sum::<f64>()
-            });
+                let fitting = words.filter(|word| word[..position] == u[..position] && word[position] == bit);
+                fitting.map(|word| ways_of_bases(errors, &bases::of_bits(&encode(&word)), &read)).sum::<f64>()
+            };
+            let right = likelihood(u[position]);
+            let wrong = likelihood(!u[position]);
             assert!((f64::from(llr) - (right / wrong).ln()).abs() < 1e-3, "{length} bases, bit {position}");
         }
     }

@@ -3,9 +3,9 @@
 use crate::files::tokens::{self, normalise};
 
 pub struct Run {
-    /// The name that the file gives it.
+    /// The name that the file gives the run.
     pub title: Option<String>,
-    /// Empty where there is none.
+    /// The columns' titles, which are empty where there is no header.
     pub header: Vec<String>,
     pub rows: Vec<Row>,
     /// A log prints a point again and again while it counts, and the last one stands.

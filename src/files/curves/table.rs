@@ -6,7 +6,7 @@ use super::log::is_rule;
 use super::run::{Fault, Row, Run, is_comment, misfit, number, uncommented};
 use super::titles::{self, Quantity};
 
-/// The least doubtful first: a comma may be a decimal one, and a space stand in a title.
+/// The delimiters, the least doubtful first: a comma may be a decimal one, and a space stand in a title.
 const DELIMITERS: [u8; 5] = *b"\t;,| ";
 
 /// The lines among which the header is sought.
@@ -60,18 +60,18 @@ fn has_content(line: &str) -> bool {
 /// A header at this line that names an axis, and that the next row fits.
 fn named_start(lines: &[String], index: usize) -> Option<Start> {
     let next = lines[index + 1..].iter().take(MOST_TITLES).find(|line| has_content(line));
-    DELIMITERS.into_iter().find_map(|own| {
-        let header = titles_of(&lines[index], own);
+    DELIMITERS.into_iter().find_map(|header_delimiter| {
+        let header = titles_of(&lines[index], header_delimiter);
         if header.len() < 2 || !titles::name(&header, Quantity::is_axis) {
             return None;
         }
         // Above its rows, NumPy writes a header as it was given, whatever their delimiter is.
         let fits = |&delimiter: &u8| {
             let cells = next.map_or(Vec::new(), |line| cells(line, delimiter));
-            let is_delimited_alike = delimiter == own && own != b' ' && cells.len() != 1;
+            let is_delimited_alike = delimiter == header_delimiter && delimiter != b' ' && cells.len() != 1;
             (is_delimited_alike || cells.len() == header.len()) && (next.is_none() || numbers(&cells) > 0)
         };
-        let delimiter = [own].into_iter().chain(DELIMITERS).find(fits)?;
+        let delimiter = [header_delimiter].into_iter().chain(DELIMITERS).find(fits)?;
         Some(Start { header, body: index + 1, delimiter })
     })
 }
@@ -97,9 +97,11 @@ fn unnamed_start(lines: &[String], index: usize) -> Result<Option<Start>, Fault>
 
 fn start(lines: &[String]) -> Result<Option<Start>, Fault> {
     for index in 0..lines.len().min(MOST_TITLES) {
-        if let Some(start) =
-            named_start(lines, index).map_or_else(|| unnamed_start(lines, index), |own| Ok(Some(own)))?
-        {
+        let found = match named_start(lines, index) {
+            None => unnamed_start(lines, index)?,
+            named => named,
+        };
+        if let Some(start) = found {
             // A title may fit by chance, above a header that stands in a comment.
             let comments = (index + 1..lines.len().min(MOST_TITLES)).take_while(|&below| !has_content(&lines[below]));
             let mut headers = comments.filter_map(|below| named_start(lines, below));

@@ -5,20 +5,20 @@ use crate::files::tokens::normalise;
 /// A title that names none of these is the name of a curve.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
-    /// With its key in a point. No plot has an axis for `OTHER_NOISE`.
+    /// An axis, with its key in a point. No plot has an axis for `OTHER_NOISE`.
     Axis(&'static str),
     /// Eb/N0 or Es/N0, whichever is drawn.
     Snr,
     /// Whichever axis is drawn.
     X,
-    /// With its key in a point.
+    /// An error rate, with its key in a point.
     Rate(&'static str),
     Label,
 }
 
 const OTHER_NOISE: &str = "";
 
-/// The titles of each, in letters and digits alone and without "dB".
+/// The titles of each quantity, in letters and digits alone and without "dB".
 const TITLES: [(Quantity, &[&str]); 12] = [
     (Quantity::Axis("ebn0"), &["ebn0", "ebno"]),
     (Quantity::Axis("esn0"), &["esn0", "esno"]),

@@ -12,7 +12,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// Judges a `line` that gave `count` values. The error is why it is no frame, and a value is a doubt about it.
+    /// Checks a `line` that gave `count` values. An error says why it is no frame, and `Some` holds a warning about it.
     pub fn check(&self, line: &str, count: usize) -> Result<Option<String>, String> {
         let cells = tokens::cells(line);
         let is_value = |cell: &&str| !is_empty(cell) && !tokens::is_text_cell(cell);

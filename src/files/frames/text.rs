@@ -20,12 +20,12 @@ const MOST_PEEKED: usize = 8;
 
 /// What a line holds.
 #[derive(Clone, Copy, Default)]
-struct Layout {
-    /// One value, and not a frame.
+struct LineLayout {
+    /// The line has one value, and not a whole frame.
     is_column: bool,
-    /// Its own number comes first, as pandas and R write it.
+    /// The row's number comes first, as pandas and R write it.
     is_numbered: bool,
-    /// Cells of text before or after the values.
+    /// Cells of text stand before or after the values.
     has_text: bool,
 }
 
@@ -33,13 +33,14 @@ pub struct TextFrames {
     pub lines: Lines,
     pub notes: Vec<String>,
     content: Content,
-    /// Where rows may differ, that of the first, which shows the layout.
+    /// The values of a frame. Where rows may differ, it is the length of the first row, which shows the layout.
     length: usize,
+    /// Whether rows may differ in length.
     is_ragged: bool,
-    layout: Layout,
-    /// For rows that may differ.
+    layout: LineLayout,
+    /// The table's shape, against which ragged rows are checked.
     grid: Option<Grid>,
-    /// About the first row that may have lost values, or that has too many.
+    /// A warning about the first row that may have lost values, or that has too many.
     pub doubt: Option<String>,
     factor: Factor,
     /// For each value of a frame, its column, where the header names them out of order.
@@ -59,7 +60,7 @@ impl TextFrames {
             content,
             length,
             is_ragged,
-            layout: Layout::default(),
+            layout: LineLayout::default(),
             grid: None,
             doubt: None,
             factor: Factor::default(),
@@ -67,32 +68,35 @@ impl TextFrames {
             may_have_header: false,
         };
         let headings = frames.skip_headings(header)?;
-        let last_heading = headings.last().map(|(_, text)| text.as_str());
-        match (frames.lines.peek_content(0)?.map(str::to_owned), headings.first()) {
-            (Some(first), _) if headings.len() < MOST_HEADINGS => {
-                if is_ragged {
-                    frames.lay_grid(&first, last_heading);
-                }
-                let rows_count = frames.rows_count()?;
-                frames.layout = frames.layout(&first, last_heading, rows_count);
-                if let Length::OfItsRow { flag } = asked {
-                    frames.refuse_a_doubtful_shape(&first, rows_count, flag)?;
-                }
-            }
-            (_, Some((number, text))) => {
-                return Err(frames.lines.error_at(*number, format!("{} is no frame, and none follows", quoted(text))));
-            }
-            _ => {}
-        }
+        frames.find_layout(&headings, asked)?;
         frames.note_headings(&headings, header);
         frames.order_columns(&headings);
         Ok(frames)
     }
 
+    /// Works out the layout from the first row below the `headings`.
+    fn find_layout(&mut self, headings: &[(usize, String)], asked: Length) -> Result<()> {
+        let first = self.lines.peek_content(0)?.map(str::to_owned).filter(|_| headings.len() < MOST_HEADINGS);
+        let Some(first) = first else {
+            let Some((number, text)) = headings.first() else { return Ok(()) };
+            return Err(self.lines.error_at(*number, format!("{} is no frame, and none follows", quoted(text))));
+        };
+        let last_heading = headings.last().map(|(_, text)| text.as_str());
+        if self.is_ragged {
+            self.lay_grid(&first, last_heading);
+        }
+        let rows_are_counted = self.rows_are_counted()?;
+        self.layout = self.layout(&first, last_heading, rows_are_counted);
+        if let Length::OfItsRow { flag } = asked {
+            self.refuse_a_doubtful_shape(&first, rows_are_counted, flag)?;
+        }
+        Ok(())
+    }
+
     fn note_headings(&mut self, headings: &[(usize, String)], header: Option<bool>) {
         let Some((_, last)) = headings.last() else { return };
         let numbers = headings.iter().map(|(number, _)| number).join(",");
-        let is_doubtful = header.is_none() && self.values(last, Layout::default()).is_ok();
+        let is_doubtful = header.is_none() && self.values(last, LineLayout::default()).is_ok();
         let remedy = if is_doubtful { "; `--no-header` takes it as values" } else { "" };
         self.notes.push(format!("{}:{numbers}: taken as a title or header{remedy}", self.lines.name()));
     }
@@ -119,7 +123,7 @@ impl TextFrames {
         if self.may_have_header { "; if the first `0` is the column's name, pass `--header`" } else { "" }
     }
 
-    /// Returns the lines that it skipped, each with its number.
+    /// Skips the titles and the header, and returns their lines, each with its number.
     fn skip_headings(&mut self, header: Option<bool>) -> Result<Vec<(usize, String)>> {
         let mut headings = Vec::new();
         while let Some(line) = self.lines.peek_content(0)?.map(str::to_owned).filter(|_| headings.len() < MOST_HEADINGS)
@@ -129,7 +133,7 @@ impl TextFrames {
                 continue;
             }
             let is_title = tokens::is_heading(tokens::without_variable(&line))
-                && !self.is_frame(&line, Layout { has_text: true, ..self.layout });
+                && !self.is_frame(&line, LineLayout { has_text: true, ..self.layout });
             let is_header = match header {
                 _ if is_title => true,
                 // The header has been among the titles.
@@ -185,7 +189,7 @@ impl TextFrames {
     }
 
     /// Whether the next rows, of which there are several, begin with 0, 1, 2 and so on, or with 1, 2, 3.
-    fn rows_count(&mut self) -> Result<bool> {
+    fn rows_are_counted(&mut self) -> Result<bool> {
         let mut numbers = Vec::new();
         while numbers.len() < MOST_PEEKED
             && let Some(line) = self.lines.peek_content(numbers.len())?
@@ -200,13 +204,13 @@ impl TextFrames {
     }
 
     /// Where the rows give the frames their lengths, some tables can be read in two ways. The length's `flag` settles that.
-    fn refuse_a_doubtful_shape(&mut self, first: &str, rows_count: bool, flag: &str) -> Result<()> {
+    fn refuse_a_doubtful_shape(&mut self, first: &str, rows_are_counted: bool, flag: &str) -> Result<()> {
         let layout = self.layout;
         let second = self.lines.peek_content(1)?.map(str::to_owned);
         let is_single = |line: &str| self.values(line, layout).is_ok_and(|values| values.len() == 1);
         let cause = if is_single(first) && second.as_deref().is_some_and(is_single) && !tokens::runs_on(first, false) {
             format!("has one value in each row; `{flag}` must give the length of a frame, even if that is 1")
-        } else if rows_count && !layout.is_numbered && self.length > 1 && self.content == Content::Llrs {
+        } else if rows_are_counted && !layout.is_numbered && self.length > 1 && self.content == Content::Llrs {
             format!(
                 "the first column counts upward, as if it numbered the rows; `{flag}` must give the length of a frame"
             )
@@ -218,26 +222,27 @@ impl TextFrames {
     }
 
     /// The plainest layout under which the first row is a frame, or else one value.
-    fn layout(&self, first: &str, heading: Option<&str>, rows_count: bool) -> Layout {
+    fn layout(&self, first: &str, heading: Option<&str>, rows_are_counted: bool) -> LineLayout {
         let is_numbered = heading.is_some_and(tokens::has_corner);
         // Row numbers under a header without an empty corner are known by starting at 0 or 1.
-        let may_be_numbered = rows_count || heading.is_some() && matches!(tokens::split(first).next(), Some("0" | "1"));
-        let plain = Layout { is_numbered, ..Layout::default() };
-        let column = Layout { is_column: true, ..plain };
-        let numbered = may_be_numbered.then_some(Layout { is_numbered: true, ..plain });
-        let layouts = [Some(plain), Some(Layout { has_text: true, ..plain }), Some(column), numbered];
+        let may_be_numbered =
+            rows_are_counted || heading.is_some() && matches!(tokens::split(first).next(), Some("0" | "1"));
+        let plain = LineLayout { is_numbered, ..LineLayout::default() };
+        let column = LineLayout { is_column: true, ..plain };
+        let numbered = may_be_numbered.then_some(LineLayout { is_numbered: true, ..plain });
+        let layouts = [Some(plain), Some(LineLayout { has_text: true, ..plain }), Some(column), numbered];
         layouts.into_iter().flatten().find(|&layout| self.is_frame(first, layout)).unwrap_or(plain)
     }
 
-    fn expected(&self, layout: Layout) -> usize {
+    fn expected(&self, layout: LineLayout) -> usize {
         if layout.is_column { 1 } else { self.length }
     }
 
-    fn is_frame(&self, line: &str, layout: Layout) -> bool {
+    fn is_frame(&self, line: &str, layout: LineLayout) -> bool {
         self.values(line, layout).is_ok_and(|values| values.len() == self.expected(layout))
     }
 
-    fn values(&self, line: &str, layout: Layout) -> Result<Vec<f64>, String> {
+    fn values(&self, line: &str, layout: LineLayout) -> Result<Vec<f64>, String> {
         let line = if layout.is_numbered { tokens::after_first_cell(line) } else { tokens::without_variable(line) };
         let line = if layout.has_text { tokens::between_text_cells(line) } else { line };
         let values = match self.content {
@@ -265,9 +270,10 @@ impl TextFrames {
         Ok(values)
     }
 
-    /// The inner error is that of one line, after which reading can go on.
+    /// The next frame. The inner error concerns one line, after which reading can go on.
     pub fn next(&mut self) -> Result<Option<Result<Vec<f64>>>> {
-        let (mut frame, mut is_open) = (Vec::new(), false);
+        let mut frame = Vec::new();
+        let mut is_open = false;
         while let Some(line) = self.lines.next_content()? {
             if frame.is_empty() && self.factor.take(&line) {
                 continue;
@@ -326,7 +332,7 @@ fn counted_columns(header: &str) -> Option<Vec<usize>> {
     counts.then_some(columns)
 }
 
-/// The same for `length` names that are out of order, as in `y0, y1, y10, y11, y2`.
+/// As `counted_columns`, but only for `length` names that are out of order, as in `y0, y1, y10, y11, y2`.
 fn shuffled_columns(header: &str, length: usize) -> Option<Vec<usize>> {
     counted_columns(header).filter(|columns| columns.len() == length && !columns.is_sorted())
 }

@@ -11,10 +11,10 @@ from . import _native
 __all__ = ["decode", "encode"]
 
 Text = str | bytes | SupportsBytes
-"""Biopython's `Seq` is one too."""
+"""Letters or qualities. Biopython's `Seq` counts as text too."""
 
 Read = Text | tuple[Text, Text]
-"""Its letters, alone or with their qualities as FASTQ writes them."""
+"""A read's letters, alone or with their qualities as FASTQ writes them."""
 
 Primers = tuple[str, str] | str
 

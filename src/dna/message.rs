@@ -1,4 +1,5 @@
-//! From a payload to a word and back. Every constant here is a part of the strand formats.
+//! Makes a word's message from a payload, with its label, its whitening and its check, and takes it apart again.
+//! Every constant here is a part of the strand formats.
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -10,23 +11,23 @@ pub fn little_endian(bytes: &[u8]) -> u64 {
 }
 
 impl Word {
-    /// A word of a format with a tag.
-    pub fn sealed(FileId { layout, tag }: FileId, number: usize, seed: u8, payload: &[u8]) -> Self {
+    /// The word for a file's strand of this `number`. The format must be one with a tag.
+    pub fn with_payload(FileId { layout, tag }: FileId, number: usize, seed: u8, payload: &[u8]) -> Self {
         let mut word = Self { layout, coset: (number % COSETS) as u8, message: [0; LONGEST_MESSAGE] };
         let label = (number / COSETS) << layout.format.seed_bits() | usize::from(seed);
         word.message[..payload.len()].copy_from_slice(payload);
         word.message[layout.payload()..][..LABEL].copy_from_slice(&label.to_le_bytes()[..LABEL]);
         word.whiten(tag);
-        let sealed = word.check() ^ u64::from(tag);
-        word.message[layout.payload() + LABEL..][..CHECK].copy_from_slice(&sealed.to_le_bytes()[..CHECK]);
+        let tagged_check = word.check() ^ u64::from(tag);
+        word.message[layout.payload() + LABEL..][..CHECK].copy_from_slice(&tagged_check.to_le_bytes()[..CHECK]);
         word
     }
 
     /// The tag and the number of a word that passes its check, or has none.
     pub fn identify(&self) -> Option<(u16, u32)> {
         let Self { layout, coset, message } = self;
-        let sealed = little_endian(&message[layout.payload() + LABEL..][..CHECK]);
-        let tag = if layout.format.is_tagged() { (sealed ^ self.check()).try_into().ok()? } else { 0 };
+        let tagged_check = little_endian(&message[layout.payload() + LABEL..][..CHECK]);
+        let tag = if layout.format.is_tagged() { (tagged_check ^ self.check()).try_into().ok()? } else { 0 };
         let index = (little_endian(self.label()) >> layout.format.seed_bits()) as u32;
         Some((tag, index * COSETS as u32 + u32::from(*coset)))
     }
