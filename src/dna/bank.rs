@@ -3,14 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use fearless_simd::Level;
 use itertools::Itertools;
 
 use super::bases::{Base, HIGHEST_WEIGHT};
 use super::inner::{Claim, Inner, Word};
 use super::layout::{FileId, StrandFormat, StrandLayout};
 use crate::Decoder;
-use crate::model::Algorithm;
 
 /// A guess with more flipped bits than this makes no claim. Format 3 allows a quarter of its parity, if that is more.
 const MOST_FLIPS: f32 = 18.0;
@@ -24,6 +22,8 @@ pub struct Expected {
     /// The length of a guess, which is that of each layout.
     pub bases: usize,
     pub layouts: Vec<StrandLayout>,
+    /// Whether a guess may also have any of `StrandLayout::defaults`.
+    pub tries_defaults: bool,
     /// The files that have shown themselves beyond chance. A word with such a tag is sure.
     pub files: HashSet<FileId>,
 }
@@ -32,16 +32,55 @@ pub struct Expected {
 pub struct Bank<'a> {
     pub expected: &'a Expected,
     decoders: Vec<(StrandLayout, Arc<Inner>, Decoder)>,
+    default_decoder: Option<DefaultDecoder>,
+}
+
+/// Decodes all default layouts in the time of one. Their codes are nested, so the decoder of the largest serves for all.
+struct DefaultDecoder {
+    inner: Arc<Inner>,
+    decoder: Decoder,
+    /// Each layout, with whether its code freezes each information bit of the largest.
+    layouts: Vec<(StrandLayout, Vec<bool>)>,
+}
+
+impl DefaultDecoder {
+    fn new() -> Self {
+        let defaults = StrandLayout::defaults();
+        let inner = Inner::of(defaults[defaults.len() - 1]);
+        let with_frozen_bits = |layout: StrandLayout| {
+            let frozen = &layout.order()[..layout.parity()];
+            (layout, inner.ensemble.code.information().iter().map(|position| frozen.contains(position)).collect())
+        };
+        let layouts = defaults.into_iter().map(with_frozen_bits).collect();
+        Self { decoder: inner.decoder(), inner, layouts }
+    }
+
+    /// Replaces the claim of each guess by one in a default layout, if that is nearer.
+    fn improve(&mut self, expected: &Expected, guesses: &[Vec<Base>], claims: &mut [Option<Claim>]) {
+        let decisions = self.decoder.run(&llrs(&self.inner, guesses));
+        let decided = decisions.messages().zip(decisions.winners()).zip(decisions.metrics());
+        for ((best, guess), ((bits, coset), metric)) in claims.iter_mut().zip(guesses).zip(decided) {
+            for (layout, frozen) in &self.layouts {
+                if bits.iter_ones().any(|bit| frozen[bit]) {
+                    continue;
+                }
+                let message = bits.iter().by_vals().zip(frozen).filter(|&(_, &is_frozen)| !is_frozen);
+                let word = Word::new(*layout, coset, message.map(|(bit, _)| bit));
+                *best = nearest([*best, expected.claim(word, -metric as f32, guess)]);
+            }
+        }
+    }
 }
 
 impl<'a> Bank<'a> {
     pub fn new(expected: &'a Expected) -> Self {
         let decoder = |&layout: &StrandLayout| {
             let inner = Inner::of(layout);
-            let decoder = Decoder::on(Level::new(), &Algorithm::Ensemble(inner.ensemble.clone()));
+            let decoder = inner.decoder();
             (layout, inner, decoder)
         };
-        Self { expected, decoders: expected.layouts.iter().map(decoder).collect() }
+        let decoders = expected.layouts.iter().map(decoder).collect();
+        Self { expected, decoders, default_decoder: expected.tries_defaults.then(DefaultDecoder::new) }
     }
 
     /// The best claim of each guess at a strand, if it has one.
@@ -54,6 +93,9 @@ impl<'a> Bank<'a> {
                 let word = Word::new(*layout, coset, bits.iter().by_vals());
                 *best = nearest([*best, self.expected.claim(word, -metric as f32, guess)]);
             }
+        }
+        if let Some(decoder) = &mut self.default_decoder {
+            decoder.improve(self.expected, guesses, &mut claims);
         }
         claims
     }

@@ -112,13 +112,18 @@ impl Discovery {
     }
 
     /// All layouts that a strand may have, since the first reads may have missed a format.
+    ///
+    /// The survey needs strands without an error. While it has found none, the default layouts are tried as well.
     pub fn possible(&self, pool: &Pool) -> Expected {
-        let fixed = [StrandLayout::TWO, StrandLayout::ONE].into_iter().filter(|layout| layout.bases() == self.bases());
-        let known = pool.files.keys().copied().filter(|&file| pool.knows(file));
+        let bases = self.bases();
+        let known = pool.files.keys().copied().filter(|&file| pool.knows(file)).collect_vec();
+        let fixed = [StrandLayout::TWO, StrandLayout::ONE];
+        let layouts = fixed.into_iter().chain(self.layouts.iter().copied()).chain(known.iter().map(|file| file.layout));
         Expected {
-            bases: self.bases(),
-            layouts: fixed.chain(self.layouts.iter().copied()).unique().collect(),
-            files: known.chain(self.survey.files().iter().copied()).collect(),
+            bases,
+            layouts: layouts.filter(|layout| layout.bases() == bases).unique().collect(),
+            tries_defaults: !self.has_a_layout() && bases == FIXED_LENGTH,
+            files: known.iter().chain(self.survey.files()).copied().collect(),
         }
     }
 
@@ -208,7 +213,8 @@ impl Discovery {
         if !lacks_a_primer && !self.layouts.is_empty() {
             return;
         }
-        let expected = self.possible(&Pool::default());
+        // The search takes only sure claims, and none in format 3 is sure before its file is known.
+        let expected = Expected { tries_defaults: false, ..self.possible(&Pool::default()) };
         let finds = self.search.until(ENOUGH_STRANDS, &expected, reads, |_| true).into_iter().flatten().collect_vec();
         self.add_layouts(finds.iter().map(|find| find.claim.word.layout));
 

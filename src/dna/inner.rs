@@ -4,15 +4,17 @@ use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use bitvec::prelude::*;
+use fearless_simd::Level;
 use itertools::Itertools;
 
 use super::bases::{self, Base};
 use super::layout::{COSETS, FileId, LONGEST_MESSAGE, StrandFormat, StrandLayout};
 use super::shuffle::receiver;
+use crate::Decoder;
 use crate::code::crc::Crc;
 use crate::code::{Code, transform};
 use crate::ensemble::{self, Member};
-use crate::model::{Ensemble, Widths};
+use crate::model::{Algorithm, Ensemble, Widths};
 use crate::random::Random;
 
 /// LLRs are the weights of the bases.
@@ -93,6 +95,11 @@ impl Inner {
         };
         let members = leaders(layout).into_iter().map(member).collect();
         Self { ensemble: Ensemble { widths: WIDTHS, ..receiver(code, members) }, positions: layout.positions() }
+    }
+
+    /// An SC decoder for each coset, of which the best one wins.
+    pub fn decoder(&self) -> Decoder {
+        Decoder::on(Level::new(), &Algorithm::Ensemble(self.ensemble.clone()))
     }
 
     /// Takes bits from the codeword's order to the strand's, or back.

@@ -18,6 +18,9 @@ pub const LENGTHS: RangeInclusive<usize> = 60..=300;
 /// The bases between the primers in formats 1 and 2, and by default in format 3.
 pub const FIXED_LENGTH: usize = 128;
 
+/// The payload's bytes in format 3 where neither a length nor a density is asked for.
+const DEFAULT_PAYLOAD: usize = 18;
+
 /// A message is held with this many bytes for its label and for its check, whatever is sent of them.
 pub const LABEL: usize = 3;
 pub const CHECK: usize = 3;
@@ -104,6 +107,11 @@ impl StrandLayout {
     /// All layouts of format 3 that have this length.
     pub fn of_length(bases: usize) -> Vec<Self> {
         iproduct!(payloads(), INDEX_BITS).filter_map(|(payload, bits)| Self::three(bases, payload, bits)).collect()
+    }
+
+    /// The layouts that files get by default, from the shortest index. Each one's code contains those before it.
+    pub fn defaults() -> Vec<Self> {
+        INDEX_BITS.filter_map(|bits| Self::three(FIXED_LENGTH, DEFAULT_PAYLOAD, bits)).collect()
     }
 
     pub fn bases(self) -> usize {

@@ -120,6 +120,14 @@ mod tests {
     use crate::dna::layout::LENGTHS;
     use crate::model::tests::seeded;
 
+    #[test]
+    fn a_file_gets_one_of_the_layouts_that_the_receiver_tries_by_default() {
+        for bytes in [0, 1, 5000, 1 << 20, 200 << 20] {
+            let plan = EncodingPlan::new(bytes, Demands::default()).unwrap();
+            assert!(StrandLayout::defaults().contains(&plan.layout), "{bytes}");
+        }
+    }
+
     proptest! {
         #![proptest_config(seeded(300))]
 

@@ -7,7 +7,6 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use fearless_simd::Level;
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -16,8 +15,6 @@ use super::bases::{Base, reverse_complement};
 use super::consensus::{Consensus, MOST_PADDED, placings};
 use super::inner::{Inner, Word};
 use super::layout::{FIXED_LENGTH, LENGTHS, StrandLayout};
-use crate::Decoder;
-use crate::model::Algorithm;
 
 /// The majority of a strand's reads may be so many bases too short.
 const MOST_LACKING: usize = 12;
@@ -113,7 +110,7 @@ struct Corrected {
 /// For each cluster that has cores near a layout's length, its best word in that layout's code.
 fn best_words(layout: StrandLayout, cores: &[Vec<&[Base]>]) -> Vec<Corrected> {
     let inner = Inner::of(layout);
-    let mut decoder = Decoder::on(Level::new(), &Algorithm::Ensemble(inner.ensemble.clone()));
+    let mut decoder = inner.decoder();
     let best_word = |(cluster, cores): (usize, &Vec<&[Base]>)| {
         let lengths = layout.bases() - MOST_PADDED..=layout.bases() + MOST_SPARE;
         let near = cores.iter().filter(|core| lengths.contains(&core.len()));
