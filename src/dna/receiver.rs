@@ -294,14 +294,25 @@ impl Receiver {
     /// Tries each kind of guess, from the likeliest, and enters the clusters' claims into the pool.
     fn decode_consensus(&mut self, clusters: &mut [Cluster]) {
         self.guess(clusters, Consensus::best);
-        // A file may have no strand so far. Its tag shows now, and makes the guesses that follow sure.
-        let unsure = clusters.iter().filter_map(|cluster| cluster.claim).filter(|claim| !claim.is_sure);
-        unsure.for_each(|claim| self.pool.add(claim, 0));
+        self.confirm_by_tags(clusters);
         self.guess(clusters, Consensus::others);
         self.guess(clusters, Consensus::windows);
         self.guess(clusters, Consensus::padded);
+        self.confirm_by_tags(clusters);
         for Cluster { claim, reads, .. } in clusters.iter() {
             claim.iter().for_each(|&claim| self.pool.add(claim, if claim.is_sure { *reads } else { 0 }));
+        }
+    }
+
+    /// A file may have no strand so far. Its tag shows once the pool has the unsure claims, which makes those claims sure.
+    fn confirm_by_tags(&mut self, clusters: &mut [Cluster]) {
+        let claims = clusters.iter_mut().filter_map(|cluster| cluster.claim.as_mut());
+        let unsure = claims.filter(|claim| !claim.is_sure).collect_vec();
+        for claim in &unsure {
+            self.pool.add(**claim, 0);
+        }
+        for claim in unsure {
+            claim.is_sure = self.pool.knows(claim.file());
         }
     }
 

@@ -97,30 +97,31 @@ fn every_format_is_read_trimmed_cut_short_and_with_the_reverse_primer_as_it_stan
     }
 }
 
+/// FASTQ in which one base in each `period` is wrong between the primers, and has this `quality`.
+fn with_wrong_bases(strands: &[String], period: usize, quality: char) -> String {
+    let is_wrong = |place: usize| (20..148).contains(&place) && place.is_multiple_of(period);
+    let called = |(place, base): (usize, char)| match base {
+        _ if !is_wrong(place) => base,
+        'A' => 'T',
+        _ => 'A',
+    };
+    let qualities: String = (0..168).map(|place| if is_wrong(place) { quality } else { 'I' }).collect();
+    strands
+        .iter()
+        .map(|strand| format!("@r\n{}\n+\n{qualities}\n", strand.char_indices().map(called).join("")))
+        .join("")
+}
+
 #[test]
 fn qualities_save_reads_whose_wrong_bases_they_mark() {
-    let (sandbox, strands) = stored(&noise(2000), "");
-    let reads = |doubt: char| {
-        let is_wrong = |place: usize| (20..148).contains(&place) && place.is_multiple_of(13);
-        let wrong = |(place, base): (usize, char)| {
-            if !is_wrong(place) {
-                base
-            } else if base == 'A' {
-                'T'
-            } else {
-                'A'
-            }
-        };
-        let qualities: String = (0..168).map(|place| if is_wrong(place) { doubt } else { 'I' }).collect();
-        strands
-            .iter()
-            .map(|strand| format!("@r\n{}\n+\n{qualities}\n", strand.char_indices().map(wrong).join("")))
-            .join("")
-    };
-    sandbox.write("marked", reads('#'));
-    sandbox.write("unmarked", reads('I'));
-    recovered(&sandbox, &format!("marked --primers {FORWARD},{REVERSE}"));
-    sandbox.fail(1, &format!("shuffle decode unmarked --primers {FORWARD},{REVERSE}"));
+    // Format 3 orders its bits for the drift decoder, and SC alone corrects fewer wrong bases in that order.
+    let cases = [(archived("format_2_1000", 1000), 13, ""), (stored(&noise(2000), ""), 19, "--drift-list 0")];
+    for ((sandbox, strands), period, flags) in cases {
+        sandbox.write("marked", with_wrong_bases(&strands, period, '#'));
+        sandbox.write("unmarked", with_wrong_bases(&strands, period, 'I'));
+        recovered(&sandbox, &format!("marked --primers {FORWARD},{REVERSE} {flags}"));
+        sandbox.fail(1, &format!("shuffle decode unmarked --primers {FORWARD},{REVERSE} {flags}"));
+    }
 }
 
 #[test]
