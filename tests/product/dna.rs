@@ -5,7 +5,7 @@ use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
-use crate::lab::{FORWARD, REVERSE, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
+use crate::lab::{FORWARD, REVERSE, archived, fastq, noise, opposite, random_bases, recovered, sequenced, stored};
 use crate::support::{Sandbox, gzip};
 
 /// Illumina's Nextera primers, whose last 19 bases are the same.
@@ -66,16 +66,21 @@ fn noisy_reads_give_the_file_and_their_own_error_rates() {
         // Gaps blur the far end of a primer that has to be found.
         let found = recovered(&sandbox, "a.fastq.gz b.fa")["primers"].clone();
         assert!(
-            [(0, FORWARD), (1, REVERSE)].iter().all(|&(side, own)| found[side].as_str().unwrap().ends_with(&own[8..]))
+            [(0, FORWARD), (1, REVERSE)]
+                .iter()
+                .all(|&(side, primer)| found[side].as_str().unwrap().ends_with(&primer[8..]))
         );
     }
 }
 
 #[test]
-fn either_format_is_read_trimmed_cut_short_and_with_the_reverse_primer_as_it_stands() {
-    for (format, coverage) in [(1, 20.0), (2, 8.0)] {
-        let (sandbox, strands) = stored(&noise(1000), &format!("--strand-format {format}"));
-        let strands = strands.into_iter().flat_map(|strand| vec![strand; 3 - format]).collect_vec();
+fn every_format_is_read_trimmed_cut_short_and_with_the_reverse_primer_as_it_stands() {
+    for (format, copies, coverage) in [(1, 2, 20.0), (2, 1, 8.0), (3, 1, 8.0)] {
+        let (sandbox, strands) = match format {
+            3 => stored(&noise(1000), ""),
+            _ => archived(&format!("format_{format}_1000"), 1000),
+        };
+        let strands = strands.into_iter().flat_map(|strand| vec![strand; copies]).collect_vec();
         let trimmed = strands.iter().map(|strand| strand[20..148].to_owned()).collect_vec();
         let cut_short =
             sequenced(&strands, coverage, 0.005, 0.005).into_iter().map(|read| read[..150].to_owned()).collect();
@@ -92,44 +97,52 @@ fn either_format_is_read_trimmed_cut_short_and_with_the_reverse_primer_as_it_sta
     }
 }
 
+/// FASTQ in which one base in each `period` is wrong between the primers, and has this `quality`.
+fn with_wrong_bases(strands: &[String], period: usize, quality: char) -> String {
+    let is_wrong = |place: usize| (20..148).contains(&place) && place.is_multiple_of(period);
+    let called = |(place, base): (usize, char)| match base {
+        _ if !is_wrong(place) => base,
+        'A' => 'T',
+        _ => 'A',
+    };
+    let qualities: String = (0..168).map(|place| if is_wrong(place) { quality } else { 'I' }).collect();
+    strands
+        .iter()
+        .map(|strand| format!("@r\n{}\n+\n{qualities}\n", strand.char_indices().map(called).join("")))
+        .join("")
+}
+
 #[test]
 fn qualities_save_reads_whose_wrong_bases_they_mark() {
-    let (sandbox, strands) = stored(&noise(2000), "");
-    let reads = |doubt: char| {
-        let is_wrong = |place: usize| (20..148).contains(&place) && place.is_multiple_of(13);
-        let wrong = |(place, base): (usize, char)| {
-            if !is_wrong(place) {
-                base
-            } else if base == 'A' {
-                'T'
-            } else {
-                'A'
-            }
-        };
-        let qualities: String = (0..168).map(|place| if is_wrong(place) { doubt } else { 'I' }).collect();
-        strands
-            .iter()
-            .map(|strand| format!("@r\n{}\n+\n{qualities}\n", strand.char_indices().map(wrong).join("")))
-            .join("")
-    };
-    sandbox.write("marked", reads('#'));
-    sandbox.write("unmarked", reads('I'));
-    recovered(&sandbox, &format!("marked --primers {FORWARD},{REVERSE}"));
-    sandbox.fail(1, &format!("shuffle decode unmarked --primers {FORWARD},{REVERSE}"));
+    // Format 3 orders its bits for the drift decoder, and SC alone corrects fewer wrong bases in that order.
+    let cases = [(archived("format_2_1000", 1000), 13, ""), (stored(&noise(2000), ""), 19, "--drift-list 0")];
+    for ((sandbox, strands), period, flags) in cases {
+        sandbox.write("marked", with_wrong_bases(&strands, period, '#'));
+        sandbox.write("unmarked", with_wrong_bases(&strands, period, 'I'));
+        recovered(&sandbox, &format!("marked --primers {FORWARD},{REVERSE} {flags}"));
+        sandbox.fail(1, &format!("shuffle decode unmarked --primers {FORWARD},{REVERSE} {flags}"));
+    }
 }
 
 #[test]
 fn the_other_files_of_a_pool_are_named_and_can_be_picked() {
-    let ((larger, first), (smaller, second)) = (stored(&[7; 3000], ""), stored(&[7; 2000], ""));
-    let (oldest, third) = stored(b"in format 1", "--strand-format 1");
-    let pool = fastq(&sequenced(&[first, second, third].concat(), 12.0, 0.005, 0.003));
-    [&larger, &smaller, &oldest].iter().for_each(|sandbox| sandbox.write("pool", &pool));
+    let (larger, first) = stored(&[7; 3000], "");
+    let (smaller, second) = stored(&[7; 2000], "");
+    let (in_format_2, third) = archived("format_2_1000", 1000);
+    let (in_format_1, fourth) = archived("format_1_430", 430);
+    let pool = fastq(&sequenced(&[first, second, third, fourth].concat(), 12.0, 0.005, 0.003));
+    for sandbox in [&larger, &smaller, &in_format_2, &in_format_1] {
+        sandbox.write("pool", &pool);
+    }
     let others = recovered(&larger, "pool")["other_files"].clone();
-    assert!(others[0]["bytes"] == 2000 && others[1]["strand_format"] == 1 && others[2].is_null(), "{others}");
-    let flag = format!("--tag {}", others[0]["tag"].as_str().unwrap());
-    assert!(larger.notes("shuffle decode pool").contains(&format!("`{flag}` picks it")));
-    recovered(&smaller, &format!("pool {flag}"));
-    recovered(&oldest, "pool --strand-format 1");
+    assert!(others[0]["bytes"] == 2000 && others[1]["bytes"] == 1000, "{others}");
+    assert!(others[2]["strand_format"] == 1 && others[3].is_null(), "{others}");
+    for (other, sandbox) in [(&others[0], &smaller), (&others[1], &in_format_2)] {
+        let flag = format!("--tag {}", other["tag"].as_str().unwrap());
+        assert!(larger.notes("shuffle decode pool").contains(&format!("`{flag}` picks it")));
+        recovered(sandbox, &format!("pool {flag}"));
+    }
+    recovered(&in_format_1, "pool --strand-format 1");
     assert!(larger.fail(1, "shuffle decode pool --tag 0").contains("no such file"));
 }
 
@@ -148,9 +161,11 @@ fn beyond_its_powers_it_says_so_and_what_is_partial_is_right_outside_the_lost_ra
     }
     sandbox.write("reads", fastq(&sequenced(&strands, 1.0, 0.005, 0.003)));
     let output = sandbox.command("shuffle decode reads --partial --json -o back").assert().code(1).get_output().clone();
-    let (report, mut expected) = (serde_json::from_slice::<Value>(&output.stdout).unwrap(), file);
+    let report = serde_json::from_slice::<Value>(&output.stdout).unwrap();
+    let mut expected = file;
     for range in report["lost_ranges"].as_array().unwrap() {
-        let [start, end] = ["start", "end"].map(|key| range[key].as_u64().unwrap() as usize);
+        let start = range["start"].as_u64().unwrap() as usize;
+        let end = range["end"].as_u64().unwrap() as usize;
         expected[start..end].fill(0);
         assert!(String::from_utf8_lossy(&output.stderr).contains(&format!("{start}-{}", end - 1)));
     }
@@ -255,7 +270,7 @@ fn long_primers_are_learned_whole_and_reads_that_they_leave_too_short_are_called
 
 #[test]
 fn words_of_format_1_that_share_no_block_are_no_file() {
-    let (sandbox, strands) = stored(&noise(5000), "--strand-format 1");
+    let (sandbox, strands) = archived("format_1_5000", 5000);
     sandbox.write("reads", fastq(strands.iter().step_by(32)));
     let said = sandbox.fail(1, "shuffle decode reads");
     assert!(said.contains("no file is found") && !said.contains("strand format 1"), "{said}");
