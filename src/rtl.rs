@@ -1,5 +1,6 @@
 //! The decoders and encoders as hardware: shared blocks, and a folder for each core.
 
+mod batches;
 mod blocks;
 pub mod blueprint;
 pub mod cores;
@@ -11,7 +12,6 @@ pub mod spec;
 #[cfg(test)]
 mod testing;
 pub mod timing;
-mod waves;
 
 use blueprint::{Blueprint, Planned};
 use cores::{folded, interleaved, list, recirculating, unrolled};

@@ -155,7 +155,7 @@ impl Algorithm {
             |scl| SclBatch::new(scl, rule).decode_frame(&llrs.iter().map(|&llr| llr as f32).collect_vec(), None);
         match self {
             Self::Ensemble(ensemble) => reference::decode(ensemble, rule, &llrs),
-            Self::List(list) => by_list(&list.judge()),
+            Self::List(list) => by_list(&list.textbook()),
             Self::Scl(scl) => by_list(scl),
         }
     }
@@ -213,7 +213,7 @@ impl Algorithm {
             ),
             Self::List(list) => BatchDecoder::List {
                 list: ListBatch::new(list, level).into(),
-                judge: SclBatch::new(&list.judge(), rule).into(),
+                judge: SclBatch::new(&list.textbook(), rule).into(),
             },
             Self::Scl(scl) => BatchDecoder::Scl(SclBatch::new(scl, rule).into()),
         };

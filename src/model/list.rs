@@ -1,19 +1,20 @@
 //! The list decoder that needs no sorter: it forks at each leaf, and keeps the offers below a threshold.
 //!
-//! `scalar` states the rules, `engine` runs them in SIMD lanes, and `scl` judges both, by `horizon`.
+//! `scalar` states the rules, `engine` runs them in SIMD lanes, and `horizon` says on which frames both must equal the
+//! textbook list of `scl`.
 
-mod across;
 mod addresses;
-mod alone;
 mod batch;
 mod cosets;
 mod engine;
 pub mod horizon;
+mod long_list;
 mod offers;
 mod part;
 mod paths;
 mod rule;
 pub mod scalar;
+mod single_frame;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -29,15 +30,15 @@ use crate::code::Code;
 use crate::code::crc::Crc;
 use crate::schedule::{LEAF_LEVEL, Leaves, Operation};
 
-/// A path's number is a byte.
+/// The most paths of a list, whose numbers are bytes.
 pub const LONGEST: usize = 256;
 pub const WIDEST_LLR: usize = 8;
 
 /// A shorter CRC lets more of SC's mistakes through than a list of 8 makes in all.
 const TRUSTED_CRC_BITS: usize = 11;
 
-/// How far, in steps, SC may end behind an offer that it has passed over and still settle the frame: an LLR unit for
-/// each bit of a short CRC. `None` where the CRC's word is enough.
+/// How far, in steps, SC may end behind an offer that it has dropped and still settle the frame: an LLR unit for
+/// each bit of a short CRC. `None` where the CRC is long enough to be trusted.
 pub fn allowed_regret(crc: Crc, widths: Widths) -> Option<u32> {
     (crc.bits() < TRUSTED_CRC_BITS).then_some(widths.whole_steps(crc.bits() as f64))
 }
@@ -50,18 +51,18 @@ pub struct ListDecoding {
     pub widths: Widths,
 }
 
-/// The cheapest of the offers that a list has dropped, in steps.
+/// The least cost among the offers that a list has dropped, in steps.
 #[derive(Clone, Copy)]
-pub struct Rivals {
-    /// As it stood.
-    pub dropped: u32,
-    /// With what it would still have paid, by estimate.
+pub struct DroppedCosts {
+    /// The least cost that an offer had when it was dropped.
+    pub at_the_fork: u32,
+    /// The least cost with an estimate of what the offer would still have paid.
     pub at_the_end: u32,
 }
 
-impl Rivals {
+impl DroppedCosts {
     /// Far beyond any cost, and still within an `i32`.
-    const NONE: Self = Self { dropped: 1 << 30, at_the_end: 1 << 30 };
+    const NONE: Self = Self { at_the_fork: 1 << 30, at_the_end: 1 << 30 };
 
     /// How far a path of this cost is ahead of all that was dropped.
     fn lead(self, cost: u32) -> i32 {
@@ -71,43 +72,45 @@ impl Rivals {
 
 /// What a result that passes its CRC must meet to end its frame before the last stage, in steps.
 #[derive(Clone, Copy)]
-pub enum Bar {
+pub enum StopCriterion {
+    /// It must be at least this far ahead of where any dropped offer would have ended.
     Lead(i32),
+    /// It may be at most this far behind the cost at which any offer was dropped. `None` sets no limit.
     Regret(Option<u32>),
 }
 
-impl Bar {
-    fn is_met(self, cost: u32, rivals: Rivals) -> bool {
+impl StopCriterion {
+    fn is_met(self, cost: u32, dropped: DroppedCosts) -> bool {
         match self {
-            Self::Lead(margin) => rivals.lead(cost) >= margin,
-            Self::Regret(allowed) => allowed.is_none_or(|most| cost.saturating_sub(rivals.dropped) <= most),
+            Self::Lead(margin) => dropped.lead(cost) >= margin,
+            Self::Regret(allowed) => allowed.is_none_or(|most| cost.saturating_sub(dropped.at_the_fork) <= most),
         }
     }
 }
 
 impl ListDecoding {
-    /// That of a stage of `size`. SC loses nothing at a wide leaf, so it takes the widest.
+    /// The schedule of a stage of `size`. SC loses nothing at a wide leaf, so it takes the widest.
     pub fn schedule(&self, size: usize) -> Vec<Operation> {
         let widest = if size == 1 { 1 << LEAF_LEVEL } else { self.rule.leaf };
         let leaves = Leaves { parity_checks: self.code.parity_checks(), dynamic: &self.code.dynamic(), widest };
         leaves.compile(self.code.frozen())
     }
 
-    /// That of a stage of `size`. Without stages, only SC must be sure.
-    pub fn bar(&self, size: usize) -> Bar {
+    /// The criterion of a stage of `size`. Without stages, only SC has to meet more than the CRC.
+    pub fn stop_criterion(&self, size: usize) -> StopCriterion {
         match self.rule.stages {
-            Some(stages) => Bar::Lead((stages.margin / self.widths.step).ceil() as i32),
-            None => Bar::Regret(allowed_regret(self.code.crc(), self.widths).filter(|_| size == 1)),
+            Some(stages) => StopCriterion::Lead((stages.margin / self.widths.step).ceil() as i32),
+            None => StopCriterion::Regret(allowed_regret(self.code.crc(), self.widths).filter(|_| size == 1)),
         }
     }
 
     /// How far an offer can be behind the best path, in steps: twice the largest LLR, and one.
-    fn farthest(&self) -> u8 {
+    fn largest_gap(&self) -> u8 {
         u8::MAX >> (WIDEST_LLR - self.widths.internal)
     }
 
-    /// The list that forks at every bit, with the last stage alone.
-    pub fn judge(&self) -> Scl {
+    /// The textbook list, which forks at every bit, with the size of the last stage.
+    pub fn textbook(&self) -> Scl {
         Scl { code: self.code.clone(), size: self.rule.size, crc_tests: self.rule.crc_tests, widths: self.widths }
     }
 }

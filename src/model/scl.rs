@@ -47,8 +47,8 @@ pub trait Likelihoods {
 }
 
 pub struct List {
-    /// The information positions below each position, and below n.
-    opened: Vec<usize>,
+    /// The number of information positions below each position, and below n.
+    open_below: Vec<usize>,
     register: Option<Register>,
     paths: Paths,
     bits: Vec<u8>,
@@ -60,7 +60,7 @@ pub struct List {
 pub struct Best {
     pub message: Vec<bool>,
     pub cost: f32,
-    /// The paths with a better metric.
+    /// The number of paths with a better metric.
     pub rank: usize,
     /// Whether it is possible and passes the CRC.
     pub passes: bool,
@@ -73,8 +73,9 @@ struct Paths {
     origins: Vec<u8>,
     /// A fork's candidates, each as its cost above its number, so that they sort by both.
     forks: Vec<u64>,
+    /// For each path, its least cost if it goes against one of a node's LLRs.
     bounds: Vec<f32>,
-    /// Those of the code's register.
+    /// Each path's state of the code's register.
     states: Vec<u16>,
 }
 
@@ -85,7 +86,7 @@ impl List {
             Some(*count)
         });
         Self {
-            opened: [0].into_iter().chain(counts).collect(),
+            open_below: [0].into_iter().chain(counts).collect(),
             register: None,
             paths: Paths {
                 costs: vec![0.0; size],
@@ -99,7 +100,7 @@ impl List {
         }
     }
 
-    /// For a code whose frozen bits may depend on earlier ones.
+    /// The list for a code whose frozen bits may depend on earlier ones.
     pub fn with_register(self, code: &Code) -> Self {
         Self { register: code.register().cloned(), ..self }
     }
@@ -109,12 +110,12 @@ impl List {
         self.run_from(1, likelihoods);
     }
 
-    /// The same with so many `paths` to begin with, each with a root of its own.
+    /// Walks the whole tree with so many `paths` to begin with, each with a root of its own.
     pub fn run_from(&mut self, paths: usize, likelihoods: &mut impl Likelihoods) {
         self.paths.costs.fill(f32::INFINITY);
         self.paths.costs[..paths].fill(0.0);
         self.paths.states.fill(0);
-        let n = self.opened.len() - 1;
+        let n = self.open_below.len() - 1;
         let have_moved = dispatch!(Level::new(), simd => self.node(simd, likelihoods, n, 0));
         if !have_moved {
             self.paths.origins.iter_mut().enumerate().for_each(|(path, origin)| *origin = path as u8);
@@ -132,27 +133,28 @@ impl List {
         self.bits.chunks_exact(self.paths.costs.len()).map(|paths| paths[path] == 1).collect()
     }
 
-    /// Only the best `crc_tests` paths can pass.
+    /// After a run: the path that wins. Only the best `crc_tests` paths can pass.
     pub fn best(&self, code: &Code, crc_tests: usize) -> Best {
-        let ending = Ending { list: self, code };
-        let Winner { path, rank, passes } = winner::winner(code, crc_tests, &ending);
-        Best { message: ending.bits(path)[..code.k()].to_vec(), cost: self.paths.costs[path], rank, passes }
+        let final_list = FinalList { list: self, code };
+        let Winner { path, rank, passes } = winner::winner(code, crc_tests, &final_list);
+        Best { message: final_list.bits(path)[..code.k()].to_vec(), cost: self.paths.costs[path], rank, passes }
     }
 
-    /// Returns whether paths changed places; if so, `origins` says how.
+    /// Decodes the node of `size` positions from `start` on. Returns whether paths changed places; if so,
+    /// `origins` says how.
     fn node<S: Simd, B: Likelihoods>(&mut self, simd: S, likelihoods: &mut B, size: usize, start: usize) -> bool {
         simd.vectorize(
             #[inline(always)]
             || {
                 let list = self.paths.costs.len();
-                let open = self.opened[start + size] - self.opened[start];
+                let open = self.open_below[start + size] - self.open_below[start];
                 let has_a_shortcut = B::SHORTCUTS && (open == 0 || open == size);
                 if size == 1 || has_a_shortcut {
                     let llrs = likelihoods.llrs(size, &mut self.paths.costs);
                     let bits = &mut self.bits[start * list..][..size * list];
                     if open == 0 {
                         match &self.register {
-                            Some(register) => self.paths.obey(simd, register, start, llrs, bits),
+                            Some(register) => self.paths.freeze_dynamic(simd, register, start, llrs, bits),
                             None => self.paths.freeze(llrs, bits),
                         }
                         return false;
@@ -163,7 +165,7 @@ impl List {
                             self.paths.fork(llrs, bits);
                         }
                         if let Some(register) = &self.register {
-                            self.paths.move_on(simd, register, start, bits, !follows);
+                            self.paths.advance_registers(simd, register, start, bits, !follows);
                         }
                         return !follows;
                     }
@@ -173,10 +175,12 @@ impl List {
         )
     }
 
+    /// Decodes a node through its two children, and combines their bits. Returns as `node` does.
     #[inline(always)]
     fn split<S: Simd>(&mut self, simd: S, likelihoods: &mut impl Likelihoods, half: usize, start: usize) -> bool {
         let list = self.paths.costs.len();
-        let (length, kept) = (half * list, half.ilog2() as usize * list);
+        let length = half * list;
+        let kept = half.ilog2() as usize * list;
         likelihoods.left(simd, half, &self.paths.costs);
         let left_moved = self.node(simd, likelihoods, half, start);
         if left_moved {
@@ -203,19 +207,19 @@ impl List {
 }
 
 /// A list that has walked the whole tree.
-struct Ending<'a> {
+struct FinalList<'a> {
     list: &'a List,
     code: &'a Code,
 }
 
-impl Ending<'_> {
+impl FinalList<'_> {
     /// A path's message and CRC.
     fn bits(&self, path: usize) -> Vec<bool> {
         self.code.information_bits(self.list.word(path))
     }
 }
 
-impl winner::Paths for Ending<'_> {
+impl winner::Paths for FinalList<'_> {
     fn count(&self) -> usize {
         self.list.paths.costs.len()
     }
@@ -267,23 +271,24 @@ impl Paths {
         bits.fill(0);
     }
 
-    /// A node from `start` on whose bits are all frozen to what each path's register gives. Few codes have one, so all
-    /// forms of the likelihoods share one copy of this code.
+    /// Decides a node from `start` on whose bits are all frozen to what each path's register gives. Few codes have a
+    /// register, so all forms of the likelihoods share one copy of this code.
     #[inline(never)]
-    fn obey<S: Simd>(&mut self, simd: S, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
+    fn freeze_dynamic<S: Simd>(&mut self, simd: S, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
         simd.vectorize(
             #[inline(always)]
-            || self.freeze_by(register, start, llrs, bits),
+            || self.freeze_by_register(register, start, llrs, bits),
         );
     }
 
     #[inline(always)]
-    fn freeze_by(&mut self, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
+    fn freeze_by_register(&mut self, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
         let list = self.costs.len();
         for (position, paths) in (start..).zip(bits.chunks_exact_mut(list)) {
             for (bit, state) in paths.iter_mut().zip(&mut self.states) {
                 let u = register.pending(*state, position);
-                (*bit, *state) = (u.into(), register.advance(*state, position, u));
+                *bit = u.into();
+                *state = register.advance(*state, position, u);
             }
         }
         transform_paths(bits, list);
@@ -294,17 +299,25 @@ impl Paths {
         }
     }
 
-    /// Takes the words of an open node from `start` on through each path's register. It is shared as `obey` is.
+    /// Takes the words of an open node from `start` on through each path's register. Like `freeze_dynamic`, it is
+    /// compiled only once for all forms of the likelihoods.
     #[inline(never)]
-    fn move_on<S: Simd>(&mut self, simd: S, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
+    fn advance_registers<S: Simd>(
+        &mut self,
+        simd: S,
+        register: &Register,
+        start: usize,
+        bits: &mut [u8],
+        has_forked: bool,
+    ) {
         simd.vectorize(
             #[inline(always)]
-            || self.advance(register, start, bits, has_forked),
+            || self.advance_states(register, start, bits, has_forked),
         );
     }
 
     #[inline(always)]
-    fn advance(&mut self, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
+    fn advance_states(&mut self, register: &Register, start: usize, bits: &mut [u8], has_forked: bool) {
         let list = self.costs.len();
         if has_forked {
             reorder(&mut self.states, &self.origins, &mut [0; LONGEST_LIST][..list]);
@@ -334,7 +347,8 @@ impl Paths {
         self.bounds.iter().map(|bound| bound.to_bits()).min() >= self.costs.iter().map(|cost| cost.to_bits()).max()
     }
 
-    /// After `follow` has failed on one position, and left the bits and the bounds.
+    /// Forks every path at one position, and keeps the cheapest half. `follow` must have failed there, and left its
+    /// bounds.
     #[inline(always)]
     fn fork(&mut self, llrs: &[f32], bits: &mut [u8]) {
         let list = self.costs.len();

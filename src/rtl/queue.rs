@@ -1,8 +1,8 @@
 //! How a decoder shares its core among the frames of a stream that cannot wait, and why it keeps its promise.
 //!
-//! A list runs in waves, as `waves` has it. The core of an ensemble is a ring of places, one of which comes round in
-//! each tick. A job is one member on one frame, and takes one trip. The place that comes round goes to the first of
-//! these:
+//! A list runs in batches, which `batches` explains. The core of an ensemble is a ring of places, one of which comes
+//! round in each tick. A job is one member on one frame, and takes one trip. The place that comes round goes to the
+//! first of these:
 //!
 //! 1. the next member of the frame that is just back, if that is unsettled, not too old, and no new frame is overdue;
 //! 2. a *follower*: one more member of a hard frame that has just set out, while no new frame has waited long;
@@ -12,13 +12,14 @@
 
 use std::collections::VecDeque;
 
-use super::waves::Waves;
+use super::batches::Batches;
 use crate::circuit::bits_for;
 
 /// A frame gets followers once this member has set out. Most that need a second member need no third.
 pub const FIRST_LEADER: usize = 2;
 
-/// A new frame waits for at most this many periods, and for one part in this many of the time to spare.
+/// A new frame's *patience*, after which it is overdue, is at most this many periods, and at most one part in this
+/// many of the time that the deadline leaves to spare.
 const PATIENT_PERIODS: usize = 8;
 const PATIENT_SHARE: usize = 7;
 
@@ -27,7 +28,7 @@ const PATIENT_SHARE: usize = 7;
 pub struct Promise {
     /// Frames begin at least this far apart.
     pub period: usize,
-    /// From a frame's last beat in to its last beat out.
+    /// The most cycles from a frame's last beat in to its last beat out.
     pub deadline: usize,
 }
 
@@ -35,18 +36,19 @@ pub struct Promise {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ring {
     pub places: usize,
+    /// The time from one place to the next.
     pub tick: usize,
-    /// From taking a frame to accepting the last beat of the next, at the soonest.
+    /// The time from taking a frame to accepting the last beat of the next, at the soonest.
     pub reloading: usize,
-    /// From accepting a frame's last beat to taking the frame.
+    /// The time from accepting a frame's last beat to taking the frame.
     pub readying: usize,
-    /// How old the news of a waiting frame is when a place is given.
+    /// The time that a frame's waiting takes to become known where the places are given out.
     pub lag: usize,
     /// Whether a frame may have several jobs on their way. It cannot where a job carries the frame's LLRs.
     pub has_followers: bool,
-    /// From the end of a frame's last trip to its first beat out, and to its last.
+    /// The times from the end of a frame's last trip to its first beat out, and to its last.
     pub leaving: (usize, usize),
-    /// That of frames which run one member each.
+    /// The shortest period of frames that run one member each.
     pub shortest_period: usize,
 }
 
@@ -54,14 +56,14 @@ pub struct Ring {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sharing {
     Ring(Ring),
-    Waves(Waves),
+    Batches(Batches),
 }
 
 impl Sharing {
     pub fn shortest_period(self) -> usize {
         match self {
             Self::Ring(ring) => ring.shortest_period,
-            Self::Waves(waves) => waves.shortest_period(),
+            Self::Batches(batches) => batches.shortest_period(),
         }
     }
 }
@@ -72,13 +74,13 @@ pub struct Queue {
     pub promise: Promise,
     sharing: Sharing,
     members: usize,
-    /// From a frame's last beat in to the core's accepting it.
+    /// The cycles from a frame's last beat in to the core's accepting it.
     passage: usize,
     /// A frame that has waited this long since its last beat holds followers back.
     pub restless_from: usize,
-    /// One that has waited this long cuts others short.
+    /// A frame that has waited this long cuts others short.
     pub overdue_from: usize,
-    /// The most that a frame waits: for its first place in a ring, or until it has left the waves.
+    /// The most that a frame waits: for its first place in a ring, or in a list until it has left.
     pub longest_wait: usize,
     /// The most ticks from a frame's first job to its last.
     pub oldest: usize,
@@ -94,8 +96,8 @@ struct Job {
 }
 
 impl Queue {
-    /// For frames of so many `beats` that need up to so many `members`. The error is the shortest deadline that can
-    /// be kept. The period must be one that the core can keep.
+    /// The queue for frames of so many `beats` that need up to so many `members`. The error is the shortest deadline
+    /// that can be kept. The period must be one that the core can keep.
     pub fn new(
         promise: Promise,
         sharing: Sharing,
@@ -104,17 +106,28 @@ impl Queue {
         members: usize,
     ) -> Result<Self, usize> {
         match sharing {
-            Sharing::Ring(ring) => Self::of_a_ring(promise, ring, passage, beats, members),
-            Sharing::Waves(waves) => {
-                let shortest = passage + waves.shortest_stay();
-                let patience = promise.deadline.checked_sub(shortest).ok_or(shortest)?.min(waves.unhurried_patience());
-                let (restless_from, overdue_from, longest_wait) = (patience, patience, shortest + patience);
-                Ok(Self { promise, sharing, members, passage, restless_from, overdue_from, longest_wait, oldest: 0 })
-            }
+            Sharing::Ring(ring) => Self::for_ring(promise, ring, passage, beats, members),
+            Sharing::Batches(batches) => Self::for_batches(promise, batches, passage, members),
         }
     }
 
-    fn of_a_ring(promise: Promise, ring: Ring, passage: usize, beats: usize, members: usize) -> Result<Self, usize> {
+    fn for_batches(promise: Promise, batches: Batches, passage: usize, members: usize) -> Result<Self, usize> {
+        let shortest = passage + batches.shortest_stay();
+        let slack = promise.deadline.checked_sub(shortest).ok_or(shortest)?;
+        let patience = slack.min(batches.unhurried_patience());
+        Ok(Self {
+            promise,
+            sharing: Sharing::Batches(batches),
+            members,
+            passage,
+            restless_from: patience,
+            overdue_from: patience,
+            longest_wait: shortest + patience,
+            oldest: 0,
+        })
+    }
+
+    fn for_ring(promise: Promise, ring: Ring, passage: usize, beats: usize, members: usize) -> Result<Self, usize> {
         let soonest = passage + ring.readying;
         // An overdue frame is taken at the next tick. Gaps between the beats may bunch frames by less than another.
         let overrun = ring.lag + ring.tick - 1 + ring.tick.saturating_sub(beats);
@@ -142,9 +155,9 @@ impl Queue {
         (decided + ring.leaving.0, decided + ring.leaving.1)
     }
 
-    /// For the cores that are one.
+    /// The ring of an ensemble's core. A list has none.
     pub fn ring(&self) -> Ring {
-        let Sharing::Ring(ring) = self.sharing else { unreachable!("only a list has waves") };
+        let Sharing::Ring(ring) = self.sharing else { unreachable!("a list has no ring") };
         ring
     }
 
@@ -154,8 +167,8 @@ impl Queue {
             Sharing::Ring(Ring { places, tick, reloading, readying, lag, has_followers, .. }) => {
                 [places, tick, reloading, readying, lag, has_followers.into()]
             }
-            Sharing::Waves(Waves { frames, longest_wave, longest_run, all_runs, loading, sending }) => {
-                [frames, longest_wave, longest_run, all_runs, loading, sending]
+            Sharing::Batches(Batches { frames, longest_batch, longest_run, all_runs, loading, sending }) => {
+                [frames, longest_batch, longest_run, all_runs, loading, sending]
             }
         };
         let limits = [self.promise.period, self.passage, self.restless_from, self.overdue_from, self.oldest];
@@ -165,32 +178,38 @@ impl Queue {
     /// A deadline that leaves time for every member and all patience.
     pub fn unhurried_deadline(&self) -> usize {
         let Sharing::Ring(ring) = self.sharing else { return self.longest_wait };
-        let (patience, members) = (self.overdue_from - self.passage - ring.readying, self.oldest * ring.tick);
-        self.longest_stay().1 + ((PATIENT_SHARE - 1) * patience).saturating_sub(members)
+        let patience = self.overdue_from - self.passage - ring.readying;
+        let time_for_members = self.oldest * ring.tick;
+        self.longest_stay().1 + ((PATIENT_SHARE - 1) * patience).saturating_sub(time_for_members)
     }
 
-    /// The frames that can end within some cycles. One of them may have come slowly, and another hard behind it.
+    /// The most frames that can end within some cycles. One of them may have come slowly, and another close behind it.
     pub fn most_frames_in(&self, cycles: usize) -> usize {
         cycles.div_ceil(self.promise.period) + 1
     }
 
-    /// Room for 2^this frames before the core leaves room for the next to come in.
+    /// log2 of the frames that the FIFO before the core must hold, so that the next frame can always come in.
     pub fn waiting_bits(&self) -> usize {
         bits_for(self.most_frames_in(self.longest_wait + 1) + 1)
     }
 
-    /// The same for all that have come and are still watched. A stalled sink leaves a list's buffers full as well.
+    /// log2 of the frames whose age the deadline monitor must follow. A stalled sink leaves a list's buffers full as
+    /// well.
     pub fn watched_bits(&self) -> usize {
-        let Sharing::Waves(waves) = self.sharing else { return self.waiting_bits() };
-        bits_for((1 << self.waiting_bits()) + 2 * waves.frames)
+        let Sharing::Batches(batches) = self.sharing else { return self.waiting_bits() };
+        bits_for((1 << self.waiting_bits()) + 2 * batches.frames)
     }
 
     /// The cycle-exact model of a ring: the members that count for each of some frames, which come one in every
     /// period into an idle decoder, and would settle after the `needed` members.
     pub fn serve(&self, needed: &[usize]) -> Vec<usize> {
-        let Ring { places, tick, reloading, readying, lag, .. } = self.ring();
-        let (mut ring, mut counted) = (VecDeque::from(vec![None::<Job>; places]), vec![0; needed.len()]);
-        let (mut taken_at, mut open, mut cycle) = (Vec::<usize>::new(), needed.len(), 0);
+        let Ring { places, tick, reloading, readying, .. } = self.ring();
+        let mut ring = VecDeque::from(vec![None::<Job>; places]);
+        let mut counted = vec![0; needed.len()];
+        // The cycle in which each frame so far has got its first place.
+        let mut taken_at = Vec::<usize>::new();
+        let mut open = needed.len();
+        let mut cycle = 0;
         while open > 0 {
             let next = taken_at.len();
             let accepted =
@@ -199,15 +218,14 @@ impl Queue {
             if next + open == needed.len() {
                 cycle = cycle.max(accepted + readying);
             }
-            let seen_waiting = next - taken_at.iter().rev().take_while(|&&taken| taken + lag >= cycle).count();
-            let waited =
-                if seen_waiting < needed.len() { cycle.saturating_sub(lag + self.came_at(seen_waiting)) } else { 0 };
+            let waited = self.longest_seen_wait(cycle, &taken_at, needed.len());
 
             let back = ring.pop_back().flatten().filter(|job| !job.has_follower);
             let again = back.filter(|job| job.member + 1 < needed[job.frame] && waited < self.overdue_from);
             let again = again.and_then(|job| self.next_member(job, places));
             if let (Some(Job { frame, member, .. }), None) = (back, again) {
-                (counted[frame], open) = (needed[frame].min(member + 1), open - 1);
+                counted[frame] = needed[frame].min(member + 1);
+                open -= 1;
             }
             let job = again.or_else(|| self.follower(ring.front_mut()?.as_mut()?, waited)).or_else(|| {
                 (next < needed.len() && accepted + readying <= cycle).then(|| {
@@ -219,6 +237,13 @@ impl Queue {
             cycle += tick;
         }
         counted
+    }
+
+    /// How long the oldest of all `frames` that has no place yet has waited, as far as the core knows in this `cycle`.
+    fn longest_seen_wait(&self, cycle: usize, taken_at: &[usize], frames: usize) -> usize {
+        let lag = self.ring().lag;
+        let oldest = taken_at.len() - taken_at.iter().rev().take_while(|&&taken| taken + lag >= cycle).count();
+        if oldest < frames { cycle.saturating_sub(lag + self.came_at(oldest)) } else { 0 }
     }
 
     /// The cycle of a frame's last beat.

@@ -3,7 +3,7 @@
 // It follows the frames that take the first buffer of the first core.
 module order_rules (
     input wire clk, reset, offers, mark, sink_is_ready,
-    input wire [1:0] judges, judged_buffer, is_final, has_failed, winner, column
+    input wire [1:0] offers_verdict, verdict_buffer, is_final, has_failed, winner, column
 );
     localparam BEATS = 3;
     reg started = 0, stalled = 0, followed_mark = 0, followed_verdict = 0, is_sending = 0;
@@ -16,22 +16,22 @@ module order_rules (
     wire [2:0] index;
     wire [11:0] status;
     // Frame n takes core n mod 2, and there buffer n / 2 mod 2.
-    wire [1:0] has_verdict = judges & {is_open[{judged_buffer[1], 1'b1}], is_open[{judged_buffer[0], 1'b0}]};
+    wire [1:0] has_verdict = offers_verdict & {is_open[{verdict_buffer[1], 1'b1}], is_open[{verdict_buffer[0], 1'b0}]};
 `ifdef PLANT_A_FAULT
     wire [1:0] says_final = has_verdict;
 `else
     wire [1:0] says_final = has_verdict & is_final;
 `endif
-    genvar own;
-    for (own = 0; own < 2; own = own + 1) dut_results results (
-        .clk(clk), .rst(rst), .buffer(judged_buffer[own]), .columns_valid(1'b1), .columns_index(3'd0), .columns_bits(column),
-        .verdicts_valid(has_verdict[own]), .verdicts_winner(winner[own]), .verdicts_has_failed(has_failed[own]),
-        .verdicts_rank(1'b0), .verdicts_cost(9'd0), .finals_valid(says_final[own]), .finals(judged_buffer[own]),
-        .asked_buffer(buffer), .asked_index(index), .asked_frees(frees && core == own), .is_final(finals[own]),
-        .verdict_has_failed(failures[own]), .winners_bit(winners_bits[own])
+    genvar number;
+    for (number = 0; number < 2; number = number + 1) dut_results results (
+        .clk(clk), .rst(rst), .buffer(verdict_buffer[number]), .columns_valid(1'b1), .columns_index(3'd0), .columns_bits(column),
+        .verdicts_valid(has_verdict[number]), .verdicts_winner(winner[number]), .verdicts_has_failed(has_failed[number]),
+        .verdicts_rank(1'b0), .verdicts_cost(9'd0), .finals_valid(says_final[number]), .finals(verdict_buffer[number]),
+        .asked_buffer(buffer), .asked_index(index), .asked_frees(frees && core == number), .is_final(finals[number]),
+        .verdict_has_failed(failures[number]), .winners_bit(winners_bits[number])
     );
     dut_sender sender (
-        .clk(clk), .rst(rst), .parcels_valid(enters), .parcels_passed_on(mark), .ready(sink_is_ready),
+        .clk(clk), .rst(rst), .sidebands_valid(enters), .sidebands_passed_on(mark), .ready(sink_is_ready),
         .results_0_is_final(finals[0]), .results_0_verdict_has_failed(failures[0]), .results_0_winners_bit(winners_bits[0]),
         .results_1_is_final(finals[1]), .results_1_verdict_has_failed(failures[1]), .results_1_winners_bit(winners_bits[1]),
         .results_0_verdict_rank(1'b0), .results_0_verdict_cost(9'd0), .results_1_verdict_rank(1'b0), .results_1_verdict_cost(9'd0),
@@ -47,9 +47,9 @@ module order_rules (
         if (enters) is_held[entering] <= 1;
         if (enters) is_open[entering] <= 1;
         if (enters && entering == 0) followed_mark <= mark;
-        if (has_verdict[0] && !judged_buffer[0]) followed_verdict <= has_failed[0];
-        if (has_verdict[0] && is_final[0]) is_open[{judged_buffer[0], 1'b0}] <= 0;
-        if (has_verdict[1] && is_final[1]) is_open[{judged_buffer[1], 1'b1}] <= 0;
+        if (has_verdict[0] && !verdict_buffer[0]) followed_verdict <= has_failed[0];
+        if (has_verdict[0] && is_final[0]) is_open[{verdict_buffer[0], 1'b0}] <= 0;
+        if (has_verdict[1] && is_final[1]) is_open[{verdict_buffer[1], 1'b1}] <= 0;
         if (leaves) {leaving, is_sending} <= {leaving + 2'd1, 1'b1};
         if (leaves) is_held[leaving] <= 0;
         if (leaves) expected <= {followed_mark, followed_verdict};
@@ -68,7 +68,7 @@ module order_rules (
         // Valid holds, data is stable under a stall, and a frame has its beats.
         if (stalled) assert (valid && shown == {bits, last, status});
         if (valid) assert (last == (beat == BEATS - 1) && (is_sending || is_held[sending] && !is_open[sending] && !last));
-        // It has its own status.
+        // It has its number status.
         if (valid && sending == 0) assert (status[1:0] == (is_sending ? expected : {followed_mark, followed_verdict}));
 `endif
     end

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use crate::code::nr::format::RNTI_BITS;
 
-/// Those under which a path passes.
+/// The addresses under which a path passes.
 #[derive(Clone, Debug, Default)]
 pub enum Addresses {
-    /// The code's own, or none.
+    /// The code's own address, or none.
     #[default]
     Own,
-    /// These, for a code with the address 0.
+    /// Any of these addresses, for a code with the address 0.
     Among(Arc<[u16]>),
-    /// Whichever the path implies, for such a code.
+    /// Whichever address the path implies, for a code with the address 0.
     Any,
 }
 
@@ -33,7 +33,7 @@ impl Addresses {
         }
     }
 
-    /// The one that the path in a lane implies.
+    /// The address that the path in a lane implies.
     pub fn of_path(&self, remainder: &[u64], lane: usize) -> u16 {
         let bits = if matches!(self, Self::Own) { &[] } else { remainder };
         bits.iter().fold(0, |address, word| address << 1 | (word >> lane & 1) as u16)

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 use itertools::Itertools;
 
 use super::engine::Engine;
-use super::{Addresses, Bar, ListDecoding};
+use super::{Addresses, ListDecoding, StopCriterion};
 use crate::code::Code;
 use crate::model::batch::{Decided, FRAMES, Row, Share, lanes_of};
 use crate::model::confidence;
@@ -15,8 +15,8 @@ pub struct ListBatch {
     level: Level,
     /// A list of one is SC, with a frame in every lane.
     stages: Vec<Engine>,
-    /// For each stage.
-    bars: Vec<Bar>,
+    /// The stop criterion of each stage.
+    criteria: Vec<StopCriterion>,
     pub addresses: Addresses,
     pub gives_confidence: bool,
     decided: Decided,
@@ -77,7 +77,7 @@ impl ListBatch {
             list: list.clone(),
             level,
             stages: list.rule.sizes().into_iter().map(|size| Engine::new(list, size)).collect(),
-            bars: list.rule.sizes().into_iter().map(|size| list.bar(size)).collect(),
+            criteria: list.rule.sizes().into_iter().map(|size| list.stop_criterion(size)).collect(),
             addresses: Addresses::Own,
             gives_confidence: false,
             decided: Decided::new(&list.code),
@@ -90,7 +90,7 @@ impl ListBatch {
         self.decided.stragglers = 0;
         self.decided.unsettled.clear();
         for stage in 0..self.stages.len().min(share.members) {
-            let bar = self.bars[stage];
+            let criterion = self.criteria[stage];
             let frames = lanes_of(unsettled).collect_vec();
             let in_a_run = FRAMES / self.stages[stage].width();
             // Stragglers begin again, which pays only where these frames would leave lanes empty.
@@ -102,11 +102,11 @@ impl ListBatch {
                 let found = self.run(stage, channel, frames);
                 let is_plain_sc = in_a_run == FRAMES && matches!(self.addresses, Addresses::Own);
                 if is_plain_sc {
-                    unsettled &= !self.take_all(found, share, bar);
+                    unsettled &= !self.take_all(found, share, criterion);
                     continue;
                 }
                 for (place, &frame) in frames.iter().enumerate() {
-                    unsettled &= !(u64::from(self.take(stage, (frame, place), &found, bar)) << frame);
+                    unsettled &= !(u64::from(self.take(stage, (frame, place), &found, criterion)) << frame);
                 }
             }
             self.decided.unsettled.push(unsettled);
@@ -116,7 +116,8 @@ impl ListBatch {
     }
 
     fn run(&mut self, stage: usize, channel: &[Row<i8>], frames: &[usize]) -> Vec<Found> {
-        let (engine, code) = (&mut self.stages[stage], &self.list.code);
+        let engine = &mut self.stages[stage];
+        let code = &self.list.code;
         dispatch!(self.level, simd => {
             let mut found = Vec::new();
             for mut codewords in engine.run(simd, channel, frames) {
@@ -131,16 +132,20 @@ impl ListBatch {
 
     /// Takes the results of SC, which is the first stage and has each frame in its own lane. Returns the frames that
     /// they settle.
-    fn take_all(&mut self, mut found: Vec<Found>, share: Share, bar: Bar) -> u64 {
+    fn take_all(&mut self, mut found: Vec<Found>, share: Share, criterion: StopCriterion) -> u64 {
         let engine = &self.stages[0];
         let decided = &mut self.decided;
         let Found { message, passed, .. } = found.remove(0);
-        (decided.message, decided.passed, decided.winners.0) = (message, passed, [0; FRAMES]);
+        decided.message = message;
+        decided.passed = passed;
+        decided.winners.0 = [0; FRAMES];
         let mut settled = 0;
         for lane in 0..share.frames {
-            let (cost, rivals) = (engine.cost(lane), engine.rivals(lane));
-            (decided.costs.0[lane], decided.leads.0[lane]) = (cost, rivals.lead(cost));
-            settled |= u64::from(bar.is_met(cost, rivals)) << lane;
+            let cost = engine.cost(lane);
+            let dropped = engine.dropped(lane);
+            decided.costs.0[lane] = cost;
+            decided.leads.0[lane] = dropped.lead(cost);
+            settled |= u64::from(criterion.is_met(cost, dropped)) << lane;
         }
         if self.gives_confidence {
             let step = self.list.widths.step as f32;
@@ -150,7 +155,13 @@ impl ListBatch {
     }
 
     /// Takes the result of a frame, which had this place in its run. Returns whether that settles it.
-    fn take(&mut self, stage: usize, (frame, place): (usize, usize), found: &[Found], bar: Bar) -> bool {
+    fn take(
+        &mut self,
+        stage: usize,
+        (frame, place): (usize, usize),
+        found: &[Found],
+        criterion: StopCriterion,
+    ) -> bool {
         let engine = &self.stages[stage];
         let decided = &mut self.decided;
         let step = self.list.widths.step;
@@ -162,17 +173,17 @@ impl ListBatch {
         }
         decided.passed = decided.passed & !(1 << frame) | u64::from(passes) << frame;
         let cost = engine.cost(group.first + path);
-        let rivals = engine.rivals(group.first);
-        let (own, lane) = group.place(path);
-        decided.addresses.0[frame] = self.addresses.of_path(&own.remainder, lane);
+        let dropped = engine.dropped(group.first);
+        let (part, lane) = group.place(path);
+        decided.addresses.0[frame] = self.addresses.of_path(&part.remainder, lane);
         decided.costs.0[frame] = cost;
         decided.winners.0[frame] = rank as u8;
-        decided.leads.0[frame] = rivals.lead(cost);
+        decided.leads.0[frame] = dropped.lead(cost);
         if self.gives_confidence {
             decided.confidences.0[frame] =
-                confidence::of_a_list(&group, path, f64::from(rivals.lead(cost)) * step) as f32;
+                confidence::of_a_list(&group, path, f64::from(dropped.lead(cost)) * step) as f32;
         }
-        passes && bar.is_met(cost, rivals)
+        passes && criterion.is_met(cost, dropped)
     }
 }
 

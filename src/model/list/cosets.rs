@@ -9,7 +9,7 @@ use fearless_simd::{u8x16, u8x64};
 use super::ListDecoding;
 use super::steps::Step;
 
-/// From some bytes to one: a table for the low and the high nibble of each.
+/// A linear map from some bytes to one: a table for the low and the high nibble of each.
 struct Map<const BYTES: usize>([[[u8; 16]; 2]; BYTES]);
 
 impl<const BYTES: usize> Map<BYTES> {
@@ -35,7 +35,7 @@ impl<const BYTES: usize> Map<BYTES> {
     }
 }
 
-/// Those of one leaf. A state is its low and its high byte.
+/// The maps of one leaf. A state of the register is given as its low and its high byte.
 pub struct Cosets {
     coset: Map<2>,
     next_state: [Map<3>; 2],
@@ -46,7 +46,7 @@ impl Cosets {
         let byte = |bits: Vec<bool>| bits.into_iter().rfold(0, |byte, bit| byte << 1 | u8::from(bit));
         let next_states: [_; 24] = std::array::from_fn(|bit| {
             let word: Vec<_> = (0..step.operation.size()).map(|place| 16 + place == bit).collect();
-            step.state_behind(list, (1u32 << bit) as u16, &word).to_le_bytes()
+            step.state_after(list, (1u32 << bit) as u16, &word).to_le_bytes()
         });
         Self {
             coset: Map::new(|bit| byte(step.coset(list, 1 << bit))),

@@ -4,31 +4,31 @@
 
 use fearless_simd::prelude::*;
 
-use super::across::{self, Fork, MOST_PARTS, Table};
-use super::alone::Alone;
 use super::cosets::Cosets;
+use super::long_list::{self, Fork, MOST_PARTS, Table};
 use super::offers::{self, Offers};
 use super::part::{Part, bytes};
 use super::paths::Groups;
+use super::single_frame::SingleFrame;
 use super::steps::{Step, steps};
-use super::{LONGEST, ListDecoding, Rivals};
+use super::{DroppedCosts, LONGEST, ListDecoding};
 use crate::model::batch::{FRAMES, Row};
 use crate::schedule::{Kind, Leaf, Operation};
 
 pub struct Engine {
     steps: Vec<(Step, Option<Box<Cosets>>)>,
     lists: Lists,
-    alone: Alone,
+    single_frame: SingleFrame,
 }
 
 /// The paths of the frames that are being decoded.
 struct Lists {
     size: usize,
     cost_bits: usize,
-    farthest: u8,
+    largest_gap: u8,
     limit: i8,
     parts: Vec<Part>,
-    /// Of a list in several parts.
+    /// The offers of a list that has several parts.
     table: Table,
     /// Whether a path has paid since the last fork.
     has_paid: bool,
@@ -42,7 +42,7 @@ impl Engine {
         let lists = Lists {
             size,
             cost_bits: list.widths.internal,
-            farthest: list.farthest(),
+            largest_gap: list.largest_gap(),
             limit: list.widths.internal_limit() as i8,
             parts: (0..size.div_ceil(FRAMES)).map(|number| Part::new(list.code.n(), number)).collect(),
             table: Table { penalties: [[0; LONGEST]; 4], words: [[0; LONGEST]; 4] },
@@ -52,7 +52,7 @@ impl Engine {
         Self {
             steps: steps(list, size).into_iter().map(with_cosets).collect(),
             lists,
-            alone: Alone::new(list.code.n()),
+            single_frame: SingleFrame::new(list.code.n()),
         }
     }
 
@@ -71,9 +71,9 @@ impl Engine {
         self.lists.parts[lane / FRAMES].cost(lane % FRAMES)
     }
 
-    /// Those of the frame that begins in a lane.
-    pub fn rivals(&self, lane: usize) -> Rivals {
-        self.lists.parts[0].rivals(lane)
+    /// What the list of the frame that begins in this lane has dropped.
+    pub fn dropped(&self, lane: usize) -> DroppedCosts {
+        self.lists.parts[0].dropped(lane)
     }
 
     /// Decodes the `frames` of a batch, each in a group of lanes. Returns each part's codewords, a path to a bit.
@@ -81,36 +81,38 @@ impl Engine {
     pub fn run<S: Simd>(&mut self, simd: S, channel: &[Row<i8>], frames: &[usize]) -> Vec<Vec<u64>> {
         let width = self.width();
         let lists = &mut self.lists;
-        let (groups, group_bits) = (Groups::new(simd, width), width.ilog2());
+        let groups = Groups::new(simd, width);
+        let group_bits = width.ilog2();
         let sources = Row(std::array::from_fn(|lane| frames.get(lane >> group_bits).map_or(0, |&frame| frame as u8)));
-        let mut alone = (lists.size == 1 && frames == [0]).then_some(&mut self.alone);
-        alone.iter_mut().for_each(|alone| alone.begin(channel));
+        let mut single_frame = (lists.size == 1 && frames == [0]).then_some(&mut self.single_frame);
+        single_frame.iter_mut().for_each(|single_frame| single_frame.begin(channel));
         for part in &mut lists.parts {
-            part.begin(simd, if alone.is_some() { &[] } else { channel }, bytes(simd, &sources));
+            part.begin(simd, if single_frame.is_some() { &[] } else { channel }, bytes(simd, &sources));
         }
-        (lists.has_paid, lists.live) = (false, 1);
-        let mut paid_alone = 0;
+        lists.has_paid = false;
+        lists.live = 1;
+        let mut single_penalty = 0;
         for (step, cosets) in &self.steps {
             let operation = step.operation;
-            if let Some(alone) = &mut alone {
+            if let Some(single_frame) = &mut single_frame {
                 if step.forks == 0 && cosets.is_none() {
-                    paid_alone += alone.step(operation, lists.limit);
+                    single_penalty += single_frame.step(operation, lists.limit);
                     continue;
                 }
-                lists.parts[0].pay_all(std::mem::take(&mut paid_alone));
-                alone.lend_leaf(&mut lists.parts[0], operation);
+                lists.parts[0].pay_all(std::mem::take(&mut single_penalty));
+                single_frame.copy_leaf_to(&mut lists.parts[0], operation);
             }
             match operation.kind {
                 Kind::Leaf(leaf) => lists.leaf(simd, groups, leaf, step, cosets.as_deref()),
-                _ => lists.climb(simd, groups, operation),
+                _ => lists.node_operation(simd, groups, operation),
             }
-            if let Some(alone) = &mut alone {
-                alone.take_word(&lists.parts[0], operation);
+            if let Some(single_frame) = &mut single_frame {
+                single_frame.take_word(&lists.parts[0], operation);
             }
         }
-        if let Some(alone) = alone {
-            lists.parts[0].pay_all(paid_alone);
-            return vec![alone.codeword()];
+        if let Some(single_frame) = single_frame {
+            lists.parts[0].pay_all(single_penalty);
+            return vec![single_frame.codeword()];
         }
         let mut codewords = Vec::with_capacity(lists.parts.len());
         for part in &lists.parts {
@@ -125,11 +127,11 @@ impl Lists {
         self.size.next_power_of_two().min(FRAMES)
     }
 
-    /// An operation between a node and its parent.
+    /// An operation between a node and its parent: an f, a g, or the combination of partial sums.
     #[inline(always)]
-    fn climb<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
+    fn node_operation<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
         if self.parts.len() > 1 && matches!(operation.kind, Kind::G | Kind::Combine) {
-            self.bring_home(simd, groups, operation);
+            self.gather_across_parts(simd, groups, operation);
         }
         self.has_paid |= operation.kind == Kind::GFrozen;
         for part in &mut self.parts {
@@ -142,14 +144,14 @@ impl Lists {
 
     /// Moves what a g or a combination reads into the lanes of the paths that read it. Nothing else needs it later.
     #[inline(always)]
-    fn bring_home<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
+    fn gather_across_parts<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
         let Operation { kind, level, start } = operation;
         let size = operation.size();
         let read = if kind == Kind::G { 2 * size..4 * size } else { start - size..start };
         for row in read {
             let mut fetched = [Row([0; FRAMES]); MOST_PARTS];
             for (number, fetched) in fetched.iter_mut().enumerate().take(self.parts.len()) {
-                *fetched = across::fetch(simd, groups, &self.parts, (number, level), |part| {
+                *fetched = long_list::fetch(simd, groups, &self.parts, (number, level), |part| {
                     if kind == Kind::G { &part.llrs[row] } else { &part.bits[row] }
                 });
             }
@@ -159,7 +161,7 @@ impl Lists {
             }
         }
         for part in &mut self.parts {
-            part.settle(groups, level);
+            part.reset_origins(groups, level);
         }
     }
 
@@ -167,7 +169,7 @@ impl Lists {
     fn leaf<S: Simd>(&mut self, simd: S, groups: Groups<S>, leaf: Leaf, step: &Step, cosets: Option<&Cosets>) {
         for part in &mut self.parts {
             if let Some(cosets) = cosets {
-                part.turn(simd, cosets, step.operation);
+                part.flip_by_coset(simd, cosets, step.operation);
             }
             if step.forks == 0 {
                 part.freeze(simd, step.operation);
@@ -191,7 +193,7 @@ impl Lists {
         for number in 0..self.parts.len() {
             let offers = self.offers(simd, groups, (leaf, step, fork), number);
             if self.size == 1 {
-                return self.parts[0].follow(&offers, self.farthest, step.to_come);
+                return self.parts[0].take_first_offer(&offers, self.largest_gap, step.future_cost);
             } else if self.parts.len() == 1 {
                 return self.choose(simd, groups, offers, step);
             }
@@ -201,13 +203,20 @@ impl Lists {
                 offers.words[offer].store_slice(&mut self.table.words[offer][number * FRAMES..][..FRAMES]);
             }
         }
-        let (live, kept, level) = (self.live, self.size.min(self.live * count), step.operation.level);
-        let fork = Fork { live, count, kept, farthest: self.farthest, level, to_come: step.to_come };
-        across::choose(&mut self.parts, &self.table, fork);
+        let kept = self.size.min(self.live * count);
+        let fork = Fork {
+            live: self.live,
+            count,
+            kept,
+            largest_gap: self.largest_gap,
+            level: step.operation.level,
+            future_cost: step.future_cost,
+        };
+        long_list::choose(&mut self.parts, &self.table, fork);
         self.live = kept;
     }
 
-    /// Those of the part with this number.
+    /// The offers of the part with this `number`.
     #[inline(always)]
     fn offers<S: Simd>(
         &mut self,
@@ -216,10 +225,11 @@ impl Lists {
         (leaf, step, fork): (Leaf, &Step, usize),
         number: usize,
     ) -> Offers<S> {
-        let (operation, size) = (step.operation, step.operation.size());
+        let operation = step.operation;
+        let size = step.operation.size();
         if fork > 0 {
             for place in 0..size {
-                let row = across::fetch(simd, groups, &self.parts, (number, operation.level), |part| {
+                let row = long_list::fetch(simd, groups, &self.parts, (number, operation.level), |part| {
                     &part.llrs[size + place]
                 });
                 self.parts[number].leaf[place] = row;
@@ -232,7 +242,7 @@ impl Lists {
             Leaf::Rate1 if size > 1 => offers::rate_1(simd, node),
             Leaf::ParityCheck => offers::parity_check(simd, node, step.forks > 1),
             Leaf::Rate0 => offers::forced(simd, &node[0]),
-            _ => offers::repetition(simd, node, self.farthest),
+            _ => offers::repetition(simd, node, self.largest_gap),
         }
     }
 
@@ -243,18 +253,18 @@ impl Lists {
         let width = self.width();
         let part = &mut self.parts[0];
         if std::mem::take(&mut self.has_paid) {
-            part.take_payments(width, self.live, self.farthest);
+            part.absorb_penalties(width, self.live, self.largest_gap);
         }
         let behind = part.rebase(simd, groups, self.live);
         for cost in &mut costs {
-            *cost = cost.saturating_add(behind).min(self.farthest);
+            *cost = cost.saturating_add(behind).min(self.largest_gap);
         }
         let costs = &costs[..count];
         let offered = self.live * count;
         self.live = self.size.min(offered);
         let survivors = groups.choose(costs, self.cost_bits, self.live as u8);
         if offered > self.live {
-            part.drop_offer(groups.cheapest_dropped(&survivors, costs), step.to_come);
+            part.drop_offer(groups.cheapest_dropped(&survivors, costs), step.future_cost);
         }
         groups.pick(&survivors, costs).store_array(&mut part.behind.0);
         groups.pick(&survivors, &words[..count]).store_array(&mut part.words.0);

@@ -5,7 +5,7 @@ use fearless_simd::{i8x64, u8x64};
 
 use crate::model::batch::Row;
 
-/// The cheapest first. Penalties saturate.
+/// Each path's offers, the cheapest first. Penalties saturate.
 pub struct Offers<S: Simd> {
     pub count: usize,
     pub penalties: [u8x64<S>; 4],
@@ -22,8 +22,9 @@ struct Weak<S: Simd> {
 
 /// The hard decisions, their parity as a mask, and the `N` weakest LLRs from the weakest.
 #[inline(always)]
-fn survey<S: Simd, const N: usize>(simd: S, node: &[Row<i8>]) -> (u8x64<S>, u8x64<S>, [Weak<S>; N]) {
-    let (none, all) = (u8x64::splat(simd, 0), u8x64::splat(simd, u8::MAX));
+fn hard_and_weakest<S: Simd, const N: usize>(simd: S, node: &[Row<i8>]) -> (u8x64<S>, u8x64<S>, [Weak<S>; N]) {
+    let none = u8x64::splat(simd, 0);
+    let all = u8x64::splat(simd, u8::MAX);
     let mut hard = none;
     let mut is_odd = none;
     let mut weakest = [Weak { magnitude: all, bit: none }; N];
@@ -55,7 +56,7 @@ fn stronger<S: Simd>(old: Weak<S>, new: Weak<S>) -> Weak<S> {
 /// The hard decisions with none, either or both of the two weakest flipped.
 #[inline(always)]
 pub fn rate_1<S: Simd>(simd: S, node: &[Row<i8>]) -> Offers<S> {
-    let (hard, _, [a, b]) = survey(simd, node);
+    let (hard, _, [a, b]) = hard_and_weakest(simd, node);
     Offers {
         count: 4,
         penalties: [u8x64::splat(simd, 0), a.magnitude, b.magnitude, a.magnitude + b.magnitude],
@@ -64,13 +65,15 @@ pub fn rate_1<S: Simd>(simd: S, node: &[Row<i8>]) -> Offers<S> {
 }
 
 /// The four cheapest even words. Each flips some of the second to fourth weakest bits, while the weakest
-/// mends the parity: none, the second, the third, and then both of those or the fourth. If a further fork follows,
+/// restores the parity: none, the second, the third, and then both of those or the fourth. If a further fork follows,
 /// the fourth is left to that.
 #[inline(always)]
 pub fn parity_check<S: Simd>(simd: S, node: &[Row<i8>], is_followed: bool) -> Offers<S> {
-    let (hard, is_odd, [a, b, c, d]) = survey(simd, node);
-    let (if_odd, if_even) = (a.magnitude & is_odd, a.magnitude & !is_odd);
-    let (even, odd) = (hard ^ a.bit & is_odd, hard ^ a.bit & !is_odd);
+    let (hard, is_odd, [a, b, c, d]) = hard_and_weakest(simd, node);
+    let if_odd = a.magnitude & is_odd;
+    let if_even = a.magnitude & !is_odd;
+    let even = hard ^ a.bit & is_odd;
+    let odd = hard ^ a.bit & !is_odd;
     let both = if_odd.saturating_add(b.magnitude + c.magnitude);
     let fourth = if is_followed { both } else { if_even + d.magnitude };
     Offers {
@@ -80,21 +83,23 @@ pub fn parity_check<S: Simd>(simd: S, node: &[Row<i8>], is_followed: bool) -> Of
     }
 }
 
-/// Both words, the ones first unless they cost more. Penalties end at `farthest`.
+/// A repetition's two words, the ones first unless they cost more. Penalties saturate at `largest_gap`.
 #[inline(always)]
-pub fn repetition<S: Simd>(simd: S, node: &[Row<i8>], farthest: u8) -> Offers<S> {
+pub fn repetition<S: Simd>(simd: S, node: &[Row<i8>], largest_gap: u8) -> Offers<S> {
     let none = u8x64::splat(simd, 0);
-    let (mut of_zeros, mut of_ones) = (none, none);
+    let mut zeros_penalty = none;
+    let mut ones_penalty = none;
     for row in node {
         let llr = i8x64::load_array_ref(simd, &row.0);
-        of_zeros = of_zeros.saturating_add(llr.min(0).unsigned_abs());
-        of_ones = of_ones.saturating_add(llr.max(0).cast_unsigned());
+        zeros_penalty = zeros_penalty.saturating_add(llr.min(0).unsigned_abs());
+        ones_penalty = ones_penalty.saturating_add(llr.max(0).cast_unsigned());
     }
-    let (of_zeros, of_ones) = (of_zeros.min(farthest), of_ones.min(farthest));
-    let first = of_ones.simd_le(of_zeros).select(!none, none);
+    let zeros_penalty = zeros_penalty.min(largest_gap);
+    let ones_penalty = ones_penalty.min(largest_gap);
+    let first = ones_penalty.simd_le(zeros_penalty).select(!none, none);
     Offers {
         count: 2,
-        penalties: [of_zeros.min(of_ones), of_zeros.max(of_ones), none, none],
+        penalties: [zeros_penalty.min(ones_penalty), zeros_penalty.max(ones_penalty), none, none],
         words: [first, !first, none, none],
     }
 }
@@ -106,19 +111,19 @@ pub fn forced<S: Simd>(simd: S, llr: &Row<i8>) -> Offers<S> {
     Offers { count: 1, penalties: [penalty; 4], words: [u8x64::splat(simd, 0); 4] }
 }
 
-/// At the `fork` of this number after the first: the `words` that the paths have taken, and those with the next weakest
-/// bit flipped. In a parity check, the weakest bit then flips too, which may undo its cost.
+/// The offers of a leaf's further `fork`: the `words` that the paths have taken, and the same with the next weakest bit
+/// flipped. In a parity check, the weakest bit then flips too, which may undo its cost.
 #[inline(always)]
 pub fn further<S: Simd>(simd: S, node: &[Row<i8>], words: u8x64<S>, fork: usize, has_parity: bool) -> Offers<S> {
-    let (hard, _, weakest) = survey::<S, 5>(simd, node);
+    let (hard, _, weakest) = hard_and_weakest::<S, 5>(simd, node);
     let none = u8x64::splat(simd, 0);
     let next = weakest[fork + 1 + usize::from(has_parity)];
-    let mender = if has_parity { weakest[0] } else { Weak { magnitude: none, bit: none } };
-    let is_unflipped = ((words ^ hard) & mender.bit).simd_eq(0);
-    let penalty = is_unflipped.select(next.magnitude + mender.magnitude, next.magnitude - mender.magnitude);
+    let parity_flip = if has_parity { weakest[0] } else { Weak { magnitude: none, bit: none } };
+    let is_unflipped = ((words ^ hard) & parity_flip.bit).simd_eq(0);
+    let penalty = is_unflipped.select(next.magnitude + parity_flip.magnitude, next.magnitude - parity_flip.magnitude);
     Offers {
         count: 2,
         penalties: [none, penalty, none, none],
-        words: [words, words ^ next.bit ^ mender.bit, none, none],
+        words: [words, words ^ next.bit ^ parity_flip.bit, none, none],
     }
 }

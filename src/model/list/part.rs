@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i8x64, u8x64};
 
-use super::Rivals;
+use super::DroppedCosts;
 use super::cosets::Cosets;
 use super::offers::Offers;
 use super::paths::Groups;
@@ -22,7 +22,7 @@ pub struct Part {
     pub bits: Vec<Row<i8>>,
     /// For each level, the lane that a path had when the node of that level was begun.
     pub origins: Vec<Row<u8>>,
-    /// That of the code's register.
+    /// The state of the code's register, as its low and its high byte.
     pub state: [Row<u8>; 2],
     /// For a further fork at a leaf: its LLRs, in the lanes that their paths have now.
     pub leaf: [Row<i8>; 1 << LEAF_LEVEL],
@@ -32,9 +32,9 @@ pub struct Part {
     pub best: Row<u32>,
     pub behind: Row<u8>,
     pub paid: Row<u32>,
-    /// The fields of each lane's `Rivals`. Only SC keeps the first.
-    dropped: Row<u32>,
-    pub at_the_end: Row<u32>,
+    /// The fields of each lane's `DroppedCosts`. Only SC keeps the first.
+    dropped_at_the_fork: Row<u32>,
+    pub dropped_at_the_end: Row<u32>,
 }
 
 #[inline(always)]
@@ -79,7 +79,8 @@ fn add<S: Simd>(sums: &mut Row<u32>, terms: u8x64<S>) {
 
 impl Part {
     pub fn new(n: usize, number: usize) -> Self {
-        let (bytes, words) = (Row([0; FRAMES]), Row([0; FRAMES]));
+        let bytes = Row([0; FRAMES]);
+        let words = Row([0; FRAMES]);
         Self {
             first: (number * FRAMES) as u8,
             llrs: Row::zeros(2 * n),
@@ -91,8 +92,8 @@ impl Part {
             best: words,
             behind: bytes,
             paid: words,
-            dropped: words,
-            at_the_end: words,
+            dropped_at_the_fork: words,
+            dropped_at_the_end: words,
         }
     }
 
@@ -102,10 +103,12 @@ impl Part {
         for (root, row) in self.llrs[channel.len()..].iter_mut().zip(channel) {
             load(simd, row).cast_unsigned().swizzle_dyn(sources).cast_signed().store_array(&mut root.0);
         }
-        (self.best, self.behind, self.paid) = (Row([0; FRAMES]), Row([0; FRAMES]), Row([0; FRAMES]));
+        self.best = Row([0; FRAMES]);
+        self.behind = Row([0; FRAMES]);
+        self.paid = Row([0; FRAMES]);
         self.state = [Row([0; FRAMES]); 2];
-        self.dropped.0.fill(Rivals::NONE.dropped);
-        self.at_the_end.0.fill(Rivals::NONE.at_the_end);
+        self.dropped_at_the_fork.0.fill(DroppedCosts::NONE.at_the_fork);
+        self.dropped_at_the_end.0.fill(DroppedCosts::NONE.at_the_end);
     }
 
     /// The magnitude of a lane's metric, in steps.
@@ -118,17 +121,17 @@ impl Part {
         self.paid.0.iter_mut().for_each(|paid| *paid = paid.wrapping_add(penalty));
     }
 
-    pub fn rivals(&self, lane: usize) -> Rivals {
-        Rivals { dropped: self.dropped.0[lane], at_the_end: self.at_the_end.0[lane] }
+    pub fn dropped(&self, lane: usize) -> DroppedCosts {
+        DroppedCosts { at_the_fork: self.dropped_at_the_fork.0[lane], at_the_end: self.dropped_at_the_end.0[lane] }
     }
 
     /// Says that each path's values of a level lie in its own lane.
     #[inline(always)]
-    pub fn settle<S: Simd>(&mut self, groups: Groups<S>, level: usize) {
-        (groups.own | self.first).store_array(&mut self.origins[level].0);
+    pub fn reset_origins<S: Simd>(&mut self, groups: Groups<S>, level: usize) {
+        (groups.identity | self.first).store_array(&mut self.origins[level].0);
     }
 
-    /// Those within this part. A long list has brought all values there.
+    /// The origins of a level as lanes of this part. A long list has first gathered all values into it.
     #[inline(always)]
     fn origins<S: Simd>(&self, simd: S, level: usize) -> u8x64<S> {
         bytes(simd, &self.origins[level]) & (FRAMES - 1) as u8
@@ -148,7 +151,8 @@ impl Part {
             }
         } else if kind == Kind::GFrozen {
             for (row, (a, b)) in rows {
-                let (a, b) = (load(simd, a), load(simd, b));
+                let a = load(simd, a);
+                let b = load(simd, b);
                 pay(&mut self.paid, f(a, b));
                 a.saturating_add(b).min(limit).max(-limit).store_array(&mut row.0);
             }
@@ -159,7 +163,7 @@ impl Part {
                 flipped(a, load(simd, left)).saturating_add(b).min(limit).max(-limit).store_array(&mut row.0);
             }
         }
-        self.settle(groups, level);
+        self.reset_origins(groups, level);
     }
 
     #[inline(always)]
@@ -186,9 +190,9 @@ impl Part {
         [bytes(simd, &self.state[0]), bytes(simd, &self.state[1])]
     }
 
-    /// Turns the signs of a leaf's LLRs by its coset, so that it can be decided as a plain one.
+    /// Flips the signs of a leaf's LLRs by its coset, so that it can be decided as a plain one.
     #[inline(always)]
-    pub fn turn<S: Simd>(&mut self, simd: S, cosets: &Cosets, operation: Operation) {
+    pub fn flip_by_coset<S: Simd>(&mut self, simd: S, cosets: &Cosets, operation: Operation) {
         let coset = cosets.coset(simd, self.state(simd));
         for (place, row) in self.llrs[operation.size()..2 * operation.size()].iter_mut().enumerate() {
             flipped(load(simd, row), bit(coset, place)).store_array(&mut row.0);
@@ -208,34 +212,37 @@ impl Part {
 
     /// SC takes the first offer, and drops the second.
     #[inline(always)]
-    pub fn follow<S: Simd>(&mut self, offers: &Offers<S>, farthest: u8, to_come: u32) {
+    pub fn take_first_offer<S: Simd>(&mut self, offers: &Offers<S>, largest_gap: u8, future_cost: u32) {
         if offers.count > 1 {
-            for (lane, penalty) in offers.penalties[1].min(farthest).to_array().into_iter().enumerate() {
+            for (lane, penalty) in offers.penalties[1].min(largest_gap).to_array().into_iter().enumerate() {
                 let dropped = self.best.0[lane].wrapping_add(self.paid.0[lane]).wrapping_add(penalty.into());
-                self.dropped.0[lane] = self.dropped.0[lane].min(dropped);
-                self.at_the_end.0[lane] = self.at_the_end.0[lane].min(dropped.wrapping_add(to_come));
+                self.dropped_at_the_fork.0[lane] = self.dropped_at_the_fork.0[lane].min(dropped);
+                self.dropped_at_the_end.0[lane] =
+                    self.dropped_at_the_end.0[lane].min(dropped.wrapping_add(future_cost));
             }
         }
-        add(&mut self.best, offers.penalties[0].min(farthest));
+        add(&mut self.best, offers.penalties[0].min(largest_gap));
         offers.words[0].store_array(&mut self.words.0);
     }
 
     /// Notes an offer that was so far `behind` the best path.
     #[inline(always)]
-    pub fn drop_offer<S: Simd>(&mut self, behind: u8x64<S>, to_come: u32) {
-        for ((rival, best), behind) in self.at_the_end.0.iter_mut().zip(self.best.0).zip(behind.to_array()) {
-            *rival = (*rival).min(best.wrapping_add(to_come).wrapping_add(behind.into()));
+    pub fn drop_offer<S: Simd>(&mut self, behind: u8x64<S>, future_cost: u32) {
+        for ((least, best), behind) in self.dropped_at_the_end.0.iter_mut().zip(self.best.0).zip(behind.to_array()) {
+            *least = (*least).min(best.wrapping_add(future_cost).wrapping_add(behind.into()));
         }
     }
 
-    /// Takes what the `live` paths of each `width` lanes have paid into their standing.
+    /// Moves what has been `paid` into `best` and `behind`, for the `live` paths of each group of `width` lanes.
     #[inline(always)]
-    pub fn take_payments(&mut self, width: usize, live: usize, farthest: u8) {
+    pub fn absorb_penalties(&mut self, width: usize, live: usize, largest_gap: u8) {
         for first in (0..FRAMES).step_by(width) {
             let best = (first..first + live).map(|lane| self.cost(lane)).min().unwrap_or(0);
             for lane in first..first + width {
-                let behind = self.cost(lane).saturating_sub(best).min(farthest.into());
-                (self.best.0[lane], self.behind.0[lane], self.paid.0[lane]) = (best, behind as u8, 0);
+                let behind = self.cost(lane).saturating_sub(best).min(largest_gap.into());
+                self.best.0[lane] = best;
+                self.behind.0[lane] = behind as u8;
+                self.paid.0[lane] = 0;
             }
         }
     }

@@ -17,7 +17,7 @@ pub struct Groups<S: Simd> {
     /// A group has 2^this lanes.
     bits: u32,
     /// The shuffle that changes nothing.
-    pub own: u8x64<S>,
+    pub identity: u8x64<S>,
     /// Each lane's number in its group.
     pub path: u8x64<S>,
 }
@@ -26,7 +26,7 @@ pub struct Groups<S: Simd> {
 pub struct Survivors<S: Simd> {
     /// The shuffle that fetches its parent's lane.
     pub origins: u8x64<S>,
-    /// Which of that parent's offers it is.
+    /// The number of the offer among that parent's.
     offer: u8x64<S>,
     /// How many offers of the path that had this lane have survived.
     children: u8x64<S>,
@@ -38,7 +38,7 @@ impl<S: Simd> Groups<S> {
         let lanes = Row::<u8>(std::array::from_fn(|lane| lane as u8));
         let lanes = u8x64::load_array_ref(simd, &lanes.0);
         let reach = if width <= BLOCK { BLOCK } else { FRAMES };
-        Self { bits: width.ilog2(), own: lanes & (reach - 1) as u8, path: lanes & (width - 1) as u8 }
+        Self { bits: width.ilog2(), identity: lanes & (reach - 1) as u8, path: lanes & (width - 1) as u8 }
     }
 
     #[inline(always)]
@@ -50,7 +50,7 @@ impl<S: Simd> Groups<S> {
     #[inline(always)]
     pub fn least(self, mut values: u8x64<S>) -> u8x64<S> {
         for bit in 0..self.bits {
-            values = values.min(self.shuffle(values, self.own ^ (1u8 << bit)));
+            values = values.min(self.shuffle(values, self.identity ^ (1u8 << bit)));
         }
         values
     }
@@ -59,7 +59,7 @@ impl<S: Simd> Groups<S> {
     #[inline(always)]
     fn total(self, mut values: u8x64<S>) -> u8x64<S> {
         for bit in 0..self.bits {
-            values = values.saturating_add(self.shuffle(values, self.own ^ (1u8 << bit)));
+            values = values.saturating_add(self.shuffle(values, self.identity ^ (1u8 << bit)));
         }
         values
     }
@@ -70,7 +70,7 @@ impl<S: Simd> Groups<S> {
     fn before(self, mut totals: u8x64<S>) -> u8x64<S> {
         let mut sums = u8x64::splat(totals.token(), 0);
         for bit in 0..self.bits {
-            let partner = self.shuffle(totals, self.own ^ (1u8 << bit));
+            let partner = self.shuffle(totals, self.identity ^ (1u8 << bit));
             sums = (self.path & (1u8 << bit)).simd_eq(0).select(sums, sums.saturating_add(partner));
             totals = totals.saturating_add(partner);
         }
@@ -82,12 +82,12 @@ impl<S: Simd> Groups<S> {
     #[inline(always)]
     pub fn choose(self, costs: &[u8x64<S>], cost_bits: usize, kept: u8) -> Survivors<S> {
         // A radix select: the threshold is the highest cost that fewer than `kept` offers are below.
-        let mut threshold = u8x64::splat(self.own.token(), 0);
+        let mut threshold = u8x64::splat(self.identity.token(), 0);
         for bit in (0..cost_bits).rev() {
             let trial = threshold | (1u8 << bit);
             threshold = self.total(count_up_to(costs, trial - 1)).simd_ge(kept).select(threshold, trial);
         }
-        // Those at the threshold fill what is left, from the lowest path on.
+        // The offers at the threshold fill what is left, from the lowest path on.
         let below = threshold.simd_eq(0).select(threshold, count_up_to(costs, threshold - 1));
         let tied = count_up_to(costs, threshold) - below;
         let left = u8x64::splat(threshold.token(), kept) - self.total(below);
@@ -95,7 +95,7 @@ impl<S: Simd> Groups<S> {
         let first_places = self.before(children);
 
         // A binary search for the last parent whose survivors begin at this lane or before it.
-        let mut origins = self.own - self.path;
+        let mut origins = self.identity - self.path;
         for bit in (0..self.bits).rev() {
             let trial = origins | (1u8 << bit);
             origins = self.shuffle(first_places, trial).simd_le(self.path).select(trial, origins);
@@ -106,14 +106,14 @@ impl<S: Simd> Groups<S> {
     /// Gives each lane the least cost among the offers of its group that have not survived.
     #[inline(always)]
     pub fn cheapest_dropped(self, survivors: &Survivors<S>, costs: &[u8x64<S>]) -> u8x64<S> {
-        let mut dropped = u8x64::splat(self.own.token(), u8::MAX);
+        let mut dropped = u8x64::splat(self.identity.token(), u8::MAX);
         for (offer, &cost) in costs.iter().enumerate() {
             dropped = survivors.children.simd_eq(offer as u8).select(cost, dropped);
         }
         self.least(dropped)
     }
 
-    /// Gives each survivor its own of the values that go with the offers.
+    /// Gives each survivor the value that goes with its offer. `values` has a vector for each offer.
     #[inline(always)]
     pub fn pick(self, survivors: &Survivors<S>, values: &[u8x64<S>]) -> u8x64<S> {
         let mut picked = self.shuffle(values[0], survivors.origins);
@@ -127,7 +127,8 @@ impl<S: Simd> Groups<S> {
 /// How many of each lane's offers cost at most `limit`.
 #[inline(always)]
 fn count_up_to<S: Simd>(costs: &[u8x64<S>], limit: u8x64<S>) -> u8x64<S> {
-    let (zero, one) = (u8x64::splat(limit.token(), 0), u8x64::splat(limit.token(), 1));
+    let zero = u8x64::splat(limit.token(), 0);
+    let one = u8x64::splat(limit.token(), 1);
     let mut count = zero;
     for &cost in costs {
         count += cost.simd_le(limit).select(one, zero);

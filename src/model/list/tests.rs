@@ -1,4 +1,4 @@
-//! The list against its judge and against SC, and the SIMD paths against the scalar model.
+//! The list against the textbook list and against SC, and the SIMD paths against the scalar model.
 
 use itertools::Itertools;
 
@@ -31,12 +31,17 @@ fn with_a_convolution(random: &mut Random, code: Code) -> Code {
     code.systematic(false).convolved(Taps::new((taps >> random.below(14)).max(3)).unwrap())
 }
 
-/// Half are plain. The others have any leaves, and may have stages.
+/// Half of the rules are plain. The others have any leaves, and may have stages.
 fn any_rule(random: &mut Random, size: usize, has_crc: bool) -> ListRule {
     let plain = ListRule::plain(size, has_crc && random.below(2) == 0);
-    let sizes =
-        [1, 2, 4, 9, 70].into_iter().filter(|&own| own < size && random.below(2) == 0).chain([size]).collect_vec();
-    let (offers, leaf, crc_tests) = (4 << random.below(3), 2 << random.below(3), [1, 3, ALL_TESTED][random.below(3)]);
+    let sizes = [1, 2, 4, 9, 70]
+        .into_iter()
+        .filter(|&earlier| earlier < size && random.below(2) == 0)
+        .chain([size])
+        .collect_vec();
+    let offers = 4 << random.below(3);
+    let leaf = 2 << random.below(3);
+    let crc_tests = [1, 3, ALL_TESTED][random.below(3)];
     match random.below(6) {
         0..3 => plain,
         3 => ListRule { offers, leaf, crc_tests, ..plain },
@@ -78,17 +83,19 @@ fn every_simd_path_equals_the_scalar_model() {
     }
 }
 
-/// By the scalar model.
+/// A frame's confidence by the scalar model.
 fn confidence_of(list: &ListDecoding, bytes: &[i8]) -> f64 {
-    let (decision, ending) = scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes));
-    let path = winner(&list.code, list.rule.tests(), &ending).path;
-    let lead = f64::from(ending.rivals.lead(list.widths.whole_steps(-decision.metric))) * list.widths.step;
-    confidence::unless_failed(f64::from(confidence::of_a_list(&ending, path, lead) as f32), !decision.crc_failed)
+    let (decision, final_list) = scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes));
+    let path = winner(&list.code, list.rule.tests(), &final_list).path;
+    let lead = f64::from(final_list.dropped.lead(list.widths.whole_steps(-decision.metric))) * list.widths.step;
+    confidence::unless_failed(f64::from(confidence::of_a_list(&final_list, path, lead) as f32), !decision.crc_failed)
 }
 
 #[test]
 fn below_its_horizon_a_list_decides_as_the_textbook_does() {
-    let (mut random, mut compared, mut saved) = (Random::new(5), 0, 0);
+    let mut random = Random::new(5);
+    let mut compared = 0;
+    let mut saved = 0;
     for case in 0..3000 {
         let channel = 4 + random.below(4);
         let widths = Widths::new(channel, channel + random.below(9 - channel), 1);
@@ -115,7 +122,8 @@ fn below_its_horizon_a_list_decides_as_the_textbook_does() {
 
 #[test]
 fn a_list_of_one_is_sc_where_nothing_ties() {
-    let (mut random, mut compared) = (Random::new(2), 0);
+    let mut random = Random::new(2);
+    let mut compared = 0;
     for case in 0..500 {
         let code = any_ensemble(&mut random, 3 + case % 3, WIDE, Stop::Never).code;
         let bytes = (0..code.n()).map(|_| random.below(61) as i8 - 30).collect_vec();
@@ -131,7 +139,7 @@ fn a_list_of_one_is_sc_where_nothing_ties() {
 
 /// The leaves of these codes have four words at most, so nothing is lost on the way.
 #[test]
-fn a_list_with_room_for_every_codeword_finds_the_likeliest_as_its_judge_does() {
+fn a_list_with_room_for_every_codeword_finds_the_likeliest_as_the_textbook_does() {
     let mut random = Random::new(3);
     for precode in [with_checks, with_a_convolution].into_iter().cycle().take(400) {
         let frozen = (0..16).map(|position| ![3, 6, 7, 11, 15].contains(&position)).collect();

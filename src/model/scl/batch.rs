@@ -19,7 +19,8 @@ pub struct SclBatch {
 impl SclBatch {
     pub fn new(scl: &Scl, rule: CheckNode) -> Self {
         let Scl { code, size, .. } = scl;
-        let (list, llrs) = (List::new(code.frozen(), *size).with_register(code), MinSum::new(code.n(), *size));
+        let list = List::new(code.frozen(), *size).with_register(code);
+        let llrs = MinSum::new(code.n(), *size);
         Self { scl: scl.clone(), rule, list, llrs, decided: Decided::new(code) }
     }
 

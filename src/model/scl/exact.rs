@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::{Likelihoods, MinSum};
 use crate::model::batch::exact_f;
 
-/// It has the memory and the g of min-sum.
+/// The exact f, with the memory and the g of min-sum.
 pub struct Exact<'a>(pub &'a mut MinSum);
 
 impl Likelihoods for Exact<'_> {
@@ -50,7 +50,8 @@ mod tests {
 
     #[test]
     fn a_list_of_all_words_finds_the_likeliest_and_its_probability() {
-        let (code, mut random) = (Code::new(freeze(&nr::order(16), 5), Crc::NONE), Random::new(1));
+        let code = Code::new(freeze(&nr::order(16), 5), Crc::NONE);
+        let mut random = Random::new(1);
         for _ in 0..50 {
             let llrs = (0..16).map(|_| 2.0 * random.normal() as f32).collect_vec();
             let cost = |message: &Vec<bool>| -> f32 {

@@ -46,7 +46,9 @@ impl Likelihoods for MinSum {
 
     #[inline(always)]
     fn right<S: Simd>(&mut self, _: S, size: usize, _: &[f32], origins: Option<&[u8]>, left_bits: &[u8]) {
-        let (list, length, limit) = (self.list, size * self.list, self.limit);
+        let list = self.list;
+        let length = size * self.list;
+        let limit = self.limit;
         let (child, parent) = self.child_and_parent(size);
         if let Some(origins) = origins {
             reorder(parent, origins, &mut child[..list]);
@@ -104,9 +106,11 @@ mod tests {
         let mut random = Random::new(3);
         for case in 0..90 {
             let crc = if case % 2 == 0 { Crc::NONE } else { "0xB".parse().unwrap() };
-            let (code, list) = (Code::new(freeze(&nr::order(16), 5 + case % 9), crc), [1, 2, 3, 8, 32][case % 5]);
+            let code = Code::new(freeze(&nr::order(16), 5 + case % 9), crc);
+            let list = [1, 2, 3, 8, 32][case % 5];
             let llrs = (0..16).map(|_| random.normal() as f32).collect_vec();
-            let (mut ours, mut likelihoods) = (List::new(code.frozen(), list), MinSum::new(16, list));
+            let mut ours = List::new(code.frozen(), list);
+            let mut likelihoods = MinSum::new(16, list);
             ours.run(likelihoods.load(llrs.iter().copied(), f32::INFINITY));
             assert_eq!(ours.best(&code, list).message, naive(&code, list, &llrs), "case {case}");
         }

@@ -1,54 +1,52 @@
 //! The list decoder: cores whose pipelines the paths of several frames go through in turn.
 //!
 //! ```text
-//!             +------------------- still in doubt -------------------+
-//!             v                                                      |
-//! frames -> dispatcher -> scheduler -> core -> tracer -> checker -> judge -> results -> sender -> message
+//!             +-------------------- still in doubt --------------------+
+//!             v                                                        |
+//! frames -> dispatcher -> scheduler -> core -> tracer -> checker -> selector -> results -> sender -> message
 //! ```
 //!
-//! All but the sender stands once for each core, and the cores take the frames in turn. A frame holds a *buffer* until
-//! it is sent. A *run* is one stage of the list on one frame, and holds a *slot* of the core while it is decoded. Its
-//! *jobs* are its paths. Where an adaptive list has few slots, SC is one more job of its only run, job 0.
+//! Each core has its own copy of all but the sender, and the cores take the frames in turn. A frame holds a *buffer*
+//! until it is sent. A *run* is one stage of the list on one frame, and holds a *slot* of the core while it is decoded.
+//! Its *jobs* are its paths. Where an adaptive list has few slots, SC is one more job of its only run, job 0.
 //!
-//! The blocks know a code only by its program of steps and its `Frame`. Those are constants for a fixed code, and are
-//! worked out for each frame in the 5G decoder.
+//! The blocks know a code only by its program of steps and its `FrameDescriptor`. Those are constants for a fixed code,
+//! and are worked out for each frame in the 5G decoder.
 
 mod back_end;
 mod checker;
 mod convolution;
 mod core;
 mod costs;
+pub mod cycle_model;
 mod dispatcher;
 pub mod fixed;
-mod fixed_pace;
 mod history;
-mod judge;
 mod llrs;
 mod offers;
-pub mod pace;
+mod pipeline;
 pub mod plan;
 pub mod program;
 mod ranker;
 mod results;
 mod scheduler;
+mod selector;
 mod sender;
-mod stages;
 #[cfg(test)]
 mod tests;
 mod tracer;
 pub mod wires;
 
-use plan::Plan;
-pub use ranker::number_of;
-pub use sender::Report;
-pub use stages::PROGRAM;
-use wires::{Frame, RootWord, Step};
+use plan::ListPlan;
+pub use sender::FrameResult;
+pub use wires::number_of;
+use wires::{FrameDescriptor, RootWord, Step};
 
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, mux, signals};
 use crate::rtl::blueprint::Shortcut;
 use crate::rtl::shell::ports::MessageBeat;
 
-/// Without it, every frame runs every stage.
+/// The shortcut by which a verdict ends its frame. Without it, every frame runs every stage.
 const SETTLES: Shortcut = ("stage_settles_its_frame", false);
 
 signals! {
@@ -56,9 +54,9 @@ signals! {
         /// a frame takes a buffer
         enters: Expr,
         root: Stream<RootWord>,
-        /// with its last word or later, and before the next frame's first
-        frames: Stream<Frame>,
-        /// of a stream: the oldest frame has no time for a further stage
+        /// a frame's descriptor, with its last word or later, and before the next frame's first word
+        frames: Stream<FrameDescriptor>,
+        /// in a stream: the oldest frame has no time for a further stage
         is_overdue: Expr,
         message_ready: Expr,
     }
@@ -75,11 +73,11 @@ signals! {
 
 /// What differs between a fixed code and 5G.
 pub trait Codes {
-    /// The step at an address, `PROGRAM` cycles later. Each core asks for itself.
+    /// The step at an address, `pipeline::PROGRAM` cycles later. It is built once for each core.
     fn step(&self, m: &mut Module, address: &Expr) -> Step;
 
     /// `m_axis_tuser`, within `sender::STATUS` cycles. It is built inside the sender.
-    fn status(&self, m: &mut Module, report: &Report) -> Expr;
+    fn status(&self, m: &mut Module, result: &FrameResult) -> Expr;
 }
 
 /// The dimensions of a list decoder in a few words.
@@ -89,33 +87,36 @@ pub fn shape_in_words(cores: usize, frames: usize, lanes: usize) -> String {
     format!("{cores}{lanes} lanes{frames}")
 }
 
-pub fn decoder(m: &mut Module, plan: &Plan, codes: &dyn Codes, inputs: Inputs) -> Outputs {
+pub fn decoder(m: &mut Module, plan: &ListPlan, codes: &dyn Codes, inputs: Inputs) -> Outputs {
     let Inputs { enters, root, frames, is_overdue, message_ready } = inputs;
-    let (core, buffer) = (m.counter("loading_core", plan.cores), m.counter("loading_buffer", plan.buffers()));
-    let is_decoded = m.wire("is_to_be_decoded", &(&frames.valid & !&frames.item.parcel.is_refused));
+    let core = m.counter("loading_core", plan.cores);
+    let buffer = m.counter("loading_buffer", plan.buffers());
+    let is_decoded = m.wire("is_to_be_decoded", &(&frames.valid & !&frames.item.sideband.is_refused));
     core.step(m, &is_decoded);
     buffer.step(m, &(&is_decoded & &core.is_last));
 
-    let (asked, settles) = (m.forwards("asked", &results::no_request(plan)), m.forward("settles", plan.cores));
-    let of_core = |own: usize| {
-        let is_own = core.value.is(own);
+    let asked = m.forwards("asked", &results::no_request(plan));
+    let settles = m.forward("settles", plan.cores);
+    let build_core = |number: usize| {
+        let is_loading = core.value.is(number);
         let inputs = CoreInputs {
-            root: Stream { valid: &root.valid & &is_own, item: root.item.clone() },
-            frames: Stream { valid: &is_decoded & &is_own, item: frames.item.clone() },
+            root: Stream { valid: &root.valid & &is_loading, item: root.item.clone() },
+            frames: Stream { valid: &is_decoded & &is_loading, item: frames.item.clone() },
             buffer: buffer.value.clone(),
             is_overdue: is_overdue.clone(),
-            settles: settles.bit(own),
-            asked: results::Request { frees: &asked.frees & asked.core.is(own), ..asked.clone() },
+            settles: settles.bit(number),
+            asked: results::Request { frees: &asked.frees & asked.core.is(number), ..asked.clone() },
         };
         one_core(m, plan, codes, inputs)
     };
-    let (results, are_settled): (Vec<_>, Vec<_>) = (0..plan.cores).map(of_core).unzip();
+    let (results, are_settled): (Vec<_>, Vec<_>) = (0..plan.cores).map(build_core).unzip();
     let are_settled = m.explained(SETTLES.0, "for each core, with a verdict", &concat(are_settled));
     m.resolve(&settles, &are_settled);
 
-    let parcels = Stream { valid: frames.valid, item: frames.item.parcel };
-    let inputs = sender::Inputs { parcels, results, ready: message_ready };
-    let sender::Outputs { request, leaves, message } = sender::sender(m, plan, inputs, |m, own| codes.status(m, own));
+    let sidebands = Stream { valid: frames.valid, item: frames.item.sideband };
+    let inputs = sender::Inputs { sidebands, results, ready: message_ready };
+    let sender::Outputs { request, leaves, message } =
+        sender::sender(m, plan, inputs, |m, result| codes.status(m, result));
     m.resolve(&asked, &request);
 
     let held = m.register("held_frames", bits_for(plan.capacity() + 1));
@@ -126,8 +127,8 @@ pub fn decoder(m: &mut Module, plan: &Plan, codes: &dyn Codes, inputs: Inputs) -
 
 struct CoreInputs {
     root: Stream<RootWord>,
-    frames: Stream<Frame>,
-    /// The one that is being loaded.
+    frames: Stream<FrameDescriptor>,
+    /// The buffer that is being loaded.
     buffer: Expr,
     is_overdue: Expr,
     /// This core's `is_settled`, as it comes back through `SETTLES`.
@@ -135,32 +136,33 @@ struct CoreInputs {
     asked: results::Request,
 }
 
-/// Its results, and with each verdict whether that settles the frame.
-fn one_core(m: &mut Module, plan: &Plan, codes: &dyn Codes, inputs: CoreInputs) -> (results::Answer, Expr) {
+/// A core with all its blocks. Returns its answer to the sender, and with each verdict whether that settles the frame.
+fn one_core(m: &mut Module, plan: &ListPlan, codes: &dyn Codes, inputs: CoreInputs) -> (results::Answer, Expr) {
     let CoreInputs { root, frames, buffer, is_overdue, settles, asked } = inputs;
-    let (address, dispatched) = (m.forward("address", plan.address_bits), m.forwards("start", &plan.no_start()));
+    let address = m.forward("address", plan.address_bits);
+    let dispatched = m.forwards("start", &plan.no_start());
     let step = codes.step(m, &address);
     let scheduled = scheduler::scheduler(m, plan, scheduler::Inputs { starts: dispatched.clone(), step });
     m.resolve(&address, &scheduled.address);
 
     let decoded = core::core(m, plan, core::Inputs { issue: scheduled.issue, root, buffer: buffer.clone() });
-    let Frame { coding, entry, .. } = frames.item;
+    let FrameDescriptor { coding, entry, .. } = frames.item;
     let codings = Stream { valid: frames.valid.clone(), item: coding };
-    let judged = back_end::back_end(m, plan, back_end::Inputs { decoded, codings, buffer: buffer.clone() });
+    let checked = back_end::back_end(m, plan, back_end::Inputs { decoded, codings, buffer: buffer.clone() });
 
     let inputs = dispatcher::Inputs {
         entries: Stream { valid: frames.valid, item: entry },
         buffer,
         start_ready: scheduled.start_ready,
         frees: scheduled.frees,
-        judged: Stream { valid: judged.verdicts.valid.clone(), item: judged.run.clone() },
+        finished: Stream { valid: checked.verdicts.valid.clone(), item: checked.run.clone() },
         settles,
         is_overdue,
     };
     let dispatcher::Outputs { starts, finals } = dispatcher::dispatcher(m, plan, inputs);
     m.resolve(&dispatched, &starts);
 
-    let back_end::Outputs { run, columns, verdicts } = judged;
+    let back_end::Outputs { run, columns, verdicts } = checked;
     let is_settled = verdicts.item.is_settled.clone();
     let inputs = results::Inputs { buffer: run.buffer, columns, verdicts, finals, asked };
     (results::results(m, plan, inputs), is_settled)

@@ -7,11 +7,11 @@ use crate::code::crc::Crc;
 use crate::code::nr::LONGEST;
 use crate::code::nr::format::Link;
 use crate::code::register::Taps;
-use crate::model::list::{Bar, allowed_regret};
+use crate::model::list::{StopCriterion, allowed_regret};
 use crate::rtl::blueprint::at_most;
-use crate::rtl::cores::list::plan::{MOST_PATHS, Plan, Stage};
+use crate::rtl::cores::list::plan::{ListPlan, MOST_PATHS, Stage};
 use crate::rtl::cores::list::wires::Step;
-use crate::rtl::cores::list::{self, Codes, Report};
+use crate::rtl::cores::list::{self, Codes, FrameResult};
 use crate::rtl::shell::ports::{self, Inputs, Outputs, Shape, Wired};
 
 /// A bound on the forks of the standard's codes of up to 2^`layers` positions.
@@ -19,10 +19,10 @@ pub(super) fn most_forks(layers: usize) -> usize {
     (1 << layers) / 5 + 16
 }
 
-pub(super) fn plan(spec: &NrSpec) -> Plan {
+pub(super) fn plan(spec: &NrSpec) -> ListPlan {
     let (sizes, decoding) = (Sizes::of(spec), &spec.decoding);
     let has_uplink = decoding.links.contains(&Link::Uci);
-    Plan {
+    ListPlan {
         layers: sizes.layers,
         // A word must fit half of the longest code.
         lane_bits: bits_for(spec.lanes).min(sizes.layers - 1),
@@ -33,7 +33,7 @@ pub(super) fn plan(spec: &NrSpec) -> Plan {
         stages: vec![Stage { size: decoding.list.size, most_forks: most_forks(sizes.layers), entry: 0 }],
         // Most candidates are noise, so SC would hardly ever spare a frame its list.
         has_sc_job: decoding.list.has_sc_pass(),
-        bar: Bar::Regret(allowed_regret(Crc::CRC6, decoding.core).filter(|_| has_uplink)),
+        stop_criterion: StopCriterion::Regret(allowed_regret(Crc::CRC6, decoding.core).filter(|_| has_uplink)),
         crcs: vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6],
         has_parity_checks: has_uplink,
         taps: Taps::NONE,
@@ -42,7 +42,7 @@ pub(super) fn plan(spec: &NrSpec) -> Plan {
         longest_payload: decoding.most_a,
         bits_per_beat: spec.bits_per_beat,
         gives_address: spec.ports.is_wide,
-        has_waves: false,
+        starts_in_batches: false,
     }
 }
 
@@ -75,7 +75,7 @@ fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs
 /// The codes that the library keeps.
 struct Formats<'a> {
     spec: &'a NrSpec,
-    plan: &'a Plan,
+    plan: &'a ListPlan,
     rows: Stream<schedule_compiler::Stored>,
 }
 
@@ -87,14 +87,14 @@ impl Codes for Formats<'_> {
         m.delay("step", &row.step(self.plan))
     }
 
-    fn status(&self, m: &mut Module, Report { verdict, parcel }: &Report) -> Expr {
+    fn status(&self, m: &mut Module, FrameResult { verdict, sideband }: &FrameResult) -> Expr {
         let [misframed, tag, log_noise] =
-            parcel.passed_on.split([1, 8, parcel.passed_on.width() - 9]).try_into().expect("three widths");
-        let mut status = Status::narrow(verdict.has_failed.clone(), misframed, parcel.is_refused.clone(), tag);
+            sideband.passed_on.split([1, 8, sideband.passed_on.width() - 9]).try_into().expect("three widths");
+        let mut status = Status::narrow(verdict.has_failed.clone(), misframed, sideband.is_refused.clone(), tag);
         if self.spec.ports.is_wide {
-            status.rnti = verdict.address.unless(&parcel.is_refused);
+            status.rnti = verdict.address.unless(&sideband.is_refused);
             status.quality =
-                quality::quality(m, &log_noise, &verdict.cost).unless(&(&parcel.is_refused | &parcel.is_silent));
+                quality::quality(m, &log_noise, &verdict.cost).unless(&(&sideband.is_refused | &sideband.is_silent));
         }
         self.spec.ports.status().pack(&status)
     }

@@ -13,8 +13,8 @@ use super::sequencer::{self, Progress};
 use super::{Sizes, library, loader, quality, schedule_compiler, store};
 use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals, zeros};
 use crate::code::nr::format::Link;
-use crate::rtl::cores::list::plan::Plan;
-use crate::rtl::cores::list::wires::{Coding, Frame, Parcel, Payload, RootWord};
+use crate::rtl::cores::list::plan::ListPlan;
+use crate::rtl::cores::list::wires::{Coding, FrameDescriptor, Payload, RootWord, Sideband};
 use crate::rtl::shell::ports::LlrBeat;
 
 signals! {
@@ -34,11 +34,11 @@ signals! {
         llrs_ready: Expr,
         root: Stream<RootWord>,
         rows: Stream<schedule_compiler::Stored>,
-        frames: Stream<Frame>,
+        frames: Stream<FrameDescriptor>,
     }
 }
 
-pub fn intake(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Prepared {
+pub fn intake(parent: &mut Module, sizes: Sizes, plan: &ListPlan, inputs: Inputs) -> Prepared {
     let about = "Takes a control word and then its LLRs. It has each segment copied into a free buffer, and hands it over\n\
                  with a program for its code.";
     let (mut m, Inputs { control, llrs, has_room, will_be_held, leaves }) = parent.block("intake", about, inputs);
@@ -77,15 +77,16 @@ pub fn intake(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) ->
     let passed_on = concat([frame.misframed, word.tag.clone(), noise]);
     let coding = coding(&mut m, sizes, plan, &request, &is_second);
     let payload = Payload { first: coding.payload.first.clone(), last: coding.payload.last.unless(&format.is_refused) };
-    let parcel = Parcel { payload, has_sequel, is_silent, is_refused: format.is_refused.clone(), passed_on };
-    let frames = Stream { valid: hands_over, item: Frame { entry, coding, parcel } };
+    let sideband =
+        Sideband { payload, has_next_segment: has_sequel, is_silent, is_refused: format.is_refused.clone(), passed_on };
+    let frames = Stream { valid: hands_over, item: FrameDescriptor { entry, coding, sideband } };
     m.finish(Prepared { control_ready, llrs_ready: frame.ready, root, rows, frames })
 }
 
 fn coding(
     m: &mut Module,
     sizes: Sizes,
-    plan: &Plan,
+    plan: &ListPlan,
     Request { word, format, .. }: &Request,
     is_second: &Expr,
 ) -> Coding {

@@ -13,7 +13,7 @@ use super::{FEWEST_LAYERS, Sizes, mask, schedule_compiler};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, zeros};
 use crate::code::Code;
 use crate::rtl::cores::list::number_of;
-use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::plan::ListPlan;
 use crate::schedule::LEAF_LEVEL;
 
 pub const PAGES: usize = 4;
@@ -71,7 +71,7 @@ pub fn making_cycles(sizes: Sizes, code: &Code) -> usize {
     LOOKING + mask::cycles(code) + (code.n() >> LEAF_LEVEL) + mask::READ + 1 + head_start(sizes.layers)
 }
 
-pub fn library(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn library(parent: &mut Module, sizes: Sizes, plan: &ListPlan, inputs: Inputs) -> Outputs {
     use State::{Leading, Listing, Looking, Masking, Ready, Waiting};
     let about = format!("Finds a format among the last {PAGES} in {LOOKING} cycles, or else has its program written.");
     let (mut m, Inputs { asks, format, is_used, will_be_held, leaves }) =

@@ -6,7 +6,7 @@
 use super::mask::Role;
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, select, signals, zeros};
 use crate::rtl::cores::list::number_of;
-use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::program::{self, Instruction};
 use crate::rtl::cores::list::wires::{Fork, Step};
 use crate::schedule::{LEAF_LEVEL, Leaf};
@@ -18,12 +18,12 @@ const LATENCY: usize = 5;
 
 /// In the order of their numbers in a row.
 const ROLES: [program::Role; 8] = {
-    use program::Role::{Fork, Frozen, Parent, ParentBehindZeros, Report};
+    use program::Role::{Finish, Fork, Frozen, Parent, ParentBehindZeros};
     [
         Parent,
         ParentBehindZeros,
         Frozen,
-        Report,
+        Finish,
         Fork(Leaf::Rate1),
         Fork(Leaf::ParityCheck),
         Fork(Leaf::Repetition),
@@ -79,7 +79,7 @@ signals! {
 }
 
 impl Row {
-    pub fn step(&self, plan: &Plan) -> Step {
+    pub fn step(&self, plan: &ListPlan) -> Step {
         let Self { level: leaf_level, start, is_marked, role } = self.clone();
         let is_small = plan.by_level(&leaf_level, |level| flag(level <= LEAF_LEVEL));
         let (descends, from_root) = (&is_marked & &is_small, is_marked & !is_small);
@@ -95,7 +95,7 @@ impl Row {
     }
 }
 
-pub fn schedule_compiler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn schedule_compiler(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let about = format!("Holds the masks of two codewords, and walks the tree of one, a step in {LATENCY} cycles.");
     let (mut m, Inputs { roles, start, top_level, entry: first_address }) =
         parent.block("schedule_compiler", &about, inputs);
@@ -148,7 +148,7 @@ pub fn schedule_compiler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Ou
 /// A step that merges with the one before takes its place.
 fn rows(
     m: &mut Module,
-    plan: &Plan,
+    plan: &ListPlan,
     nodes: &Stream<Node>,
     top_level: &Expr,
     pays: &Expr,
@@ -184,7 +184,7 @@ fn rows(
 }
 
 /// The entry at `cursor` of the codeword that is being walked, two cycles later, and whether there is none.
-fn entries(m: &mut Module, plan: &Plan, roles: &Stream<Role>, start: &Expr, cursor: &Expr) -> (Entry, Expr) {
+fn entries(m: &mut Module, plan: &ListPlan, roles: &Stream<Role>, start: &Expr, cursor: &Expr) -> (Entry, Expr) {
     let (number, count) = (m.register("number", plan.layers - LEAF_LEVEL), m.register("count", cursor.width()));
     let bank = m.counter("bank", 2);
     bank.step(m, start);
@@ -202,7 +202,7 @@ fn entries(m: &mut Module, plan: &Plan, roles: &Stream<Role>, start: &Expr, curs
 }
 
 /// Whether the node is frozen, and the leaf that it is if it forks, two cycles behind the entry.
-fn kind(m: &mut Module, plan: &Plan, node: &Node, entry: &Entry, is_past_the_last: &Expr) -> (Expr, Fork) {
+fn kind(m: &mut Module, plan: &ListPlan, node: &Node, entry: &Entry, is_past_the_last: &Expr) -> (Expr, Fork) {
     let width = plan.layers - LEAF_LEVEL;
     let above = m.delay(
         "bits_above",

@@ -10,7 +10,7 @@ use super::recovery::{self, Access};
 use super::{FEWEST_LAYERS, Sizes, gain, quality};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, mux, select, signals, zeros};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
-use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::wires::RootWord;
 
 signals! {
@@ -57,7 +57,7 @@ pub fn copying_cycles(sizes: Sizes, n: usize) -> usize {
     (n / sizes.banks).max(1 << FEWEST_LAYERS) + tail(sizes)
 }
 
-pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn store(parent: &mut Module, sizes: Sizes, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let (bank_bits, address_bits) = (bits_for(sizes.banks), sizes.layers - bits_for(sizes.banks));
     let about = format!(
         "Sums a segment's LLRs, and then copies up to {} out in each cycle. After a reset it clears its RAMs, which\n\
@@ -138,7 +138,7 @@ pub fn store(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> 
 }
 
 /// Where the word of a position goes. Which bit of the position tells the halves apart depends on N.
-fn word_at(format: &Format, plan: &Plan, position: &Expr) -> RootWord {
+fn word_at(format: &Format, plan: &ListPlan, position: &Expr) -> RootWord {
     let in_half = format.matching.last_position.above(1 + plan.lane_bits);
     let is_second_half = select(&format.matching.size, position.above(FEWEST_LAYERS - 1).fields(1));
     RootWord { is_second_half, address: position.slice(plan.lane_bits, plan.word_bits()) & in_half, llrs: zeros(0) }

@@ -243,7 +243,7 @@ fn the_library_writes_the_program_that_the_compiler_makes_unless_it_has_it_still
         for (address, instruction) in (outputs[ready].entry.value()..).zip(program) {
             let (found, expected) = (rows[&address].step(&plan), instruction.step(&plan, format.code.layers()));
             // The report's place means nothing.
-            let place = if expected.is_report.is_set() { &found } else { &expected };
+            let place = if expected.is_finish.is_set() { &found } else { &expected };
             let (start, is_g) = (place.start.clone(), place.is_g.clone());
             assert_eq!(found, Step { start, is_g, ..expected }, "A = {}, E = {}", format.a(), format.e);
         }

@@ -5,21 +5,22 @@ use itertools::Itertools;
 use super::{NrSpec, Sizes, decoder, encoder, format, library, order, store};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
-use crate::rtl::cores::list::pace::{Departure, Lap, Load, Model};
-use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::cycle_model::{Arrival, CycleModel, Departure, RunTiming};
+use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::program;
 use crate::rtl::timing::Timing;
 
 /// The latency counts from the last beat of the LLRs, and is that of a format which is new to the decoder.
 pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
     let (plan, list) = (decoder::plan(spec), spec.decoding.list(format));
-    let laps = [Lap::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
+    let laps =
+        [RunTiming::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
     plan.timing(|frames| burst(Sizes::of(spec), &plan, &laps, format, frames))
 }
 
 /// For each of some frames that come back to back: the cycle of its last beat in, and its departure.
-fn burst(sizes: Sizes, plan: &Plan, laps: &[Lap], format: &Format, frames: usize) -> Vec<(usize, Departure)> {
-    let (mut model, mut handed_over, mut last_beats) = (Model::new(plan, laps), 0, Vec::new());
+fn burst(sizes: Sizes, plan: &ListPlan, laps: &[RunTiming], format: &Format, frames: usize) -> Vec<(usize, Departure)> {
+    let (mut model, mut handed_over, mut last_beats) = (CycleModel::new(plan, laps), 0, Vec::new());
     for frame in 0..frames {
         let derived = handed_over + format::LATENCY + 2;
         let has_program =
@@ -35,7 +36,13 @@ fn burst(sizes: Sizes, plan: &Plan, laps: &[Lap], format: &Format, frames: usize
             } else {
                 format.code.k() - format.payload.start * usize::from(has_sequel)
             };
-            model.add(Load { handed_over, stages: 1, payload, has_sequel, overdue_from: usize::MAX });
+            model.add(Arrival {
+                handed_over,
+                stages: 1,
+                payload,
+                has_next_segment: has_sequel,
+                overdue_from: usize::MAX,
+            });
             loads = handed_over;
         }
         last_beats.push(input.last_beat);

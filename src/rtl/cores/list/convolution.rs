@@ -1,11 +1,11 @@
 //! The convolution of a PAC code, for each job. Without one, this is only the way from a leaf's word to its bits.
 //!
-//! A job's *state* holds what its v so far adds to u, from the start of its last fork on. The frozen bits of a leaf stand
-//! before its open ones, so they are simply those of the state.
+//! A job's *state* holds what its v so far adds to u, from the start of its last fork on. The frozen bits of a leaf
+//! stand before its open ones, so they are simply the state's bits there.
 
-use super::plan::Plan;
+use super::pipeline::{LEAF, OFFERS};
+use super::plan::ListPlan;
 use super::ranker::Ranked;
-use super::stages::{LEAF, OFFERS};
 use super::wires::{Issue, Step};
 use crate::circuit::{Expr, Module, Stream, Writing, concat, flag, select, signals, zeros};
 use crate::rtl::blocks::nodes::holds;
@@ -15,7 +15,8 @@ use crate::schedule::LEAF_LEVEL;
 const SIZE: usize = 1 << LEAF_LEVEL;
 
 signals! {
-    pub struct Stored {
+    /// A survivor's new state, on its way into the RAM.
+pub struct Stored {
         place: Expr,
         state: Expr,
     }
@@ -27,57 +28,60 @@ signals! {
         parent: Expr,
         /// a bit for each position of the leaf that is message or CRC, unless another fork follows
         open: Expr,
-        /// zero where it is not open
+        /// the leaf's bits before the convolution, with zeros where they are not open
         v: Expr,
     }
 }
 
-pub struct Turn {
+/// The coset of a leaf's code in which a job's words lie.
+pub struct Coset {
     /// With a step's LLRs: the leaf's word if its open bits are 0. It is 0 for any other step.
-    pub coset: Expr,
-    /// With its offers: the state from the leaf's start on.
+    pub word: Expr,
+    /// With the step's offers: the state from the leaf's start on.
     pub state: Expr,
 }
 
-fn state_bits(plan: &Plan) -> usize {
+fn state_bits(plan: &ListPlan) -> usize {
     if plan.memory() == 0 { 0 } else { SIZE + plan.memory() }
 }
 
-pub fn no_state(plan: &Plan) -> Stream<Stored> {
+pub fn no_state(plan: &ListPlan) -> Stream<Stored> {
     Stream { valid: flag(false), item: Stored { place: zeros(plan.place_bits()), state: zeros(state_bits(plan)) } }
 }
 
-/// `at` has the issue of each cycle.
-pub fn cosets(m: &mut Module, plan: &Plan, at: &[Stream<Issue>], states: &Stream<Stored>) -> Turn {
+/// Holds the jobs' `states`, and gives each one's coset. `at` has the issue of each cycle.
+pub fn coset(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], states: &Stream<Stored>) -> Coset {
     if plan.memory() == 0 {
-        return Turn { coset: zeros(SIZE), state: zeros(0) };
+        return Coset { word: zeros(SIZE), state: zeros(0) };
     }
     let writing = Writing { enable: &states.valid, address: &states.item.place, word: &states.item.state };
     let stored = m.block_ram("states", writing, &at[LEAF - 4].item.place());
-    let Issue { step, past, .. } = &at[LEAF - 2].item;
+    let Issue { step, path_state, .. } = &at[LEAF - 2].item;
     let moved = select(&step.distance, (0..=stored.width()).map(|by| stored.above(by).resize(stored.width())));
     // A state reaches no further than the convolution does, so its high bits are 0 once it has left its leaf.
-    let state = m.delay("state", &moved.unless(&past.is_before_forks)).slice(0, plan.memory());
+    let state = m.delay("state", &moved.unless(&path_state.is_before_forks)).slice(0, plan.memory());
     let frozen = m.wire("frozen_bits", &(state.resize(SIZE) & &at[LEAF - 1].item.step.dynamic));
     let coset = within_word(m, "coset", frozen);
-    Turn { coset: m.delay("coset", &coset), state: m.delay_by("state", OFFERS - LEAF + 1, &state) }
+    Coset { word: m.delay("coset", &coset), state: m.delay_by("state", OFFERS - LEAF + 1, &state) }
 }
 
-fn open_positions(m: &mut Module, plan: &Plan, Step { leaf_level, fork, .. }: &Step) -> Expr {
+fn open_positions(m: &mut Module, plan: &ListPlan, Step { leaf_level, fork, .. }: &Step) -> Expr {
     let is_larger_than = m.wire("is_larger_than", &plan.is_larger_than(leaf_level));
     let all = m.wire("in_leaf", &concat((0..SIZE).map(|lane| holds(&is_larger_than, lane))));
-    let (but_the_first, the_last) = (concat([flag(false), all.above(1)]), &all ^ all.above(1).resize(SIZE));
+    let but_the_first = concat([flag(false), all.above(1)]);
+    let the_last = &all ^ all.above(1).resize(SIZE);
     let open =
         all.when(&fork.is_rate_1) | but_the_first.when(&fork.is_parity_check) | the_last.when(&fork.is_repetition);
     open.unless(&fork.is_followed)
 }
 
 /// The survivors' bits and their new states, two cycles after the survivors.
-pub fn decided(m: &mut Module, plan: &Plan, ranked: &Ranked) -> (Stream<Decided>, Stream<Stored>) {
+pub fn decided(m: &mut Module, plan: &ListPlan, ranked: &Ranked) -> (Stream<Decided>, Stream<Stored>) {
     let Ranked { survivors, fork, job, state, .. } = ranked;
-    let (u, open) = (within_word(m, "u", survivors.item.word.clone()), open_positions(m, plan, &fork.step));
-    let (parent, v) = (survivors.item.parent.clone(), (u ^ state.resize(SIZE)) & &open);
-    let item = Decided { fork: fork.clone(), job: job.clone(), parent, open, v };
+    let u = within_word(m, "u", survivors.item.word.clone());
+    let open = open_positions(m, plan, &fork.step);
+    let v = (u ^ state.resize(SIZE)) & &open;
+    let item = Decided { fork: fork.clone(), job: job.clone(), parent: survivors.item.parent.clone(), open, v };
     let Stream { valid, item } = m.pass_on("transformed", &Stream { valid: survivors.valid.clone(), item });
 
     // What is left of u without the earlier leaves' share is this leaf's v convolved. Each bit undoes those before it.

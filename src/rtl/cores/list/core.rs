@@ -13,10 +13,10 @@
 
 use itertools::Itertools;
 
-use super::plan::Plan;
+use super::pipeline::{COST, F, LEAF, OFFERS, OWNER, RESULTS};
+use super::plan::ListPlan;
 use super::program::widest_descent;
-use super::stages::{COST, F, LEAF, OFFERS, OWNER, RESULTS};
-use super::wires::{Decoded, Issue, RootWord};
+use super::wires::{Candidates, Decoded, Issue, RootWord};
 use super::{convolution, costs, history, llrs, offers, ranker, tracer};
 use crate::circuit::{Expr, Module, Stream, concat, mux, signals};
 use crate::rtl::blocks::element::Pair;
@@ -31,12 +31,12 @@ signals! {
     pub struct Inputs {
         issue: Stream<Issue>,
         root: Stream<RootWord>,
-        /// the one that the root's words go into
+        /// the buffer that the root's words go into
         buffer: Expr,
     }
 }
 
-pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
+pub fn core(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Decoded {
     let about = format!(
         "Runs a word of a step for one job in each cycle. Its LLRs are there {RESULTS} cycles later, its cost after\n\
          {COST}, and at a fork its offers after {OFFERS}."
@@ -47,7 +47,7 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
     let history =
         history::history(&mut m, plan, history::Inputs { issue: issue.clone(), survivors: survivors.clone() });
     let states = m.forwards("states", &convolution::no_state(plan));
-    let turn = convolution::cosets(&mut m, plan, &at, &states);
+    let coset = convolution::coset(&mut m, plan, &at, &states);
 
     let results = m.forward("results", plan.lanes() * plan.widths.internal);
     let inputs =
@@ -55,23 +55,23 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
     let llrs::Outputs { operands, halves } = llrs::llrs(&mut m, plan, inputs);
     let lanes = lanes(&mut m, LaneInputs { operands, left: history.left, is_f: !&at[F].item.step.is_g });
     m.resolve(&results, &concat(lanes.results.clone()));
-    let coset = turn.coset.resize(plan.lanes()).fields(1);
     let leaf = leaf_llrs(&mut m, plan, &halves, &at[LEAF - 1].item.step.descends);
-    let turned = m.wire("turned", &leaf.iter().zip(&coset).map(|(llr, flip)| flipped(llr, flip)).collect_vec());
+    let flips = coset.word.resize(plan.lanes()).fields(1);
+    let in_coset = m.wire("in_coset", &leaf.iter().zip(&flips).map(|(llr, flip)| flipped(llr, flip)).collect_vec());
 
     let cheapest = m.forward("cheapest", plan.widths.internal);
     let inputs = costs::Inputs {
         issue: at[LEAF].clone(),
-        llrs: turned.clone(),
+        llrs: in_coset.clone(),
         left_llrs: m.delay_by("f_results", LEAF - F, &lanes.f_results),
         inherited: history.cost,
         cheapest: cheapest.clone(),
     };
     let costs = costs::costs(&mut m, plan, inputs);
     let inputs = offers::Inputs {
-        llrs: turned[..1 << LEAF_LEVEL].to_vec(),
+        llrs: in_coset[..1 << LEAF_LEVEL].to_vec(),
         step: at[LEAF].item.step.clone(),
-        coset: turn.coset,
+        coset: coset.word,
         taken: history.word,
         check_bit: history.check_bit,
         behind: costs.behind,
@@ -81,26 +81,27 @@ pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
 
     let Stream { valid, item: issue } = at[OFFERS].clone();
     let valid = m.wire("is_offering", &(valid & issue.step.fork.any()));
-    let bid = ranker::Bid { offers, best: costs.best, state: turn.state };
-    let ranked = ranker::ranker(&mut m, plan, ranker::Inputs { valid, issue, bid });
+    let candidates = Candidates { offers, best: costs.best, state: coset.state };
+    let ranked = ranker::ranker(&mut m, plan, ranker::Inputs { valid, issue, candidates });
     m.resolve(&survivors, &ranked.survivors);
 
     let (decided, advanced) = convolution::decided(&mut m, plan, &ranked);
     m.resolve(&states, &advanced);
     let trace = tracer::record(&mut m, plan, &decided);
-    let rivals = costs::rivals(&mut m, plan, &ranked.dropped, &ranked.fork);
-    m.finish(Decoded { trace, rivals, costs: costs.finals })
+    let dropped = costs::dropped_by_run(&mut m, plan, &ranked.dropped, &ranked.fork);
+    m.finish(Decoded { trace, dropped, costs: costs.finals })
 }
 
-/// A cycle after the `halves` of a word: its own LLRs, or where it `descends`, those of its left child.
-fn leaf_llrs(m: &mut Module, plan: &Plan, halves: &[Pair], descends: &Expr) -> Vec<Expr> {
-    let of_lane = |(lane, Pair { a, b }): (usize, &Pair)| {
+/// The LLRs that are paid for or forked on, a cycle after the `halves` of a word: the child's own, or where the step
+/// `descends`, their f.
+fn leaf_llrs(m: &mut Module, plan: &ListPlan, halves: &[Pair], descends: &Expr) -> Vec<Expr> {
+    let lane_llr = |(lane, Pair { a, b }): (usize, &Pair)| {
         if lane >= 1 << (widest_descent(plan.lane_bits) - 1) {
             return a.clone();
         }
         let takes_b = m.wire(&format!("takes_b_{lane}"), &(descends & magnitude(b).less(&magnitude(a))));
         llr(&(sign(a) ^ (sign(b) & descends)), &mux(&takes_b, &magnitude(b), &magnitude(a)))
     };
-    let llrs = halves.iter().enumerate().map(of_lane).collect_vec();
+    let llrs = halves.iter().enumerate().map(lane_llr).collect_vec();
     m.delay("leaf", &llrs)
 }

@@ -1,9 +1,9 @@
 //! Starts the runs of a core: first stages in the order of their frames, and later ones in that of their verdicts.
 //!
-//! Under a stream's promise, runs start only while the core and its back end are empty. Then one later stage sets out,
-//! or else a wave of first stages, and either takes a time that is known. `rtl::queue` makes the promise of that.
+//! Under a stream's promise, runs start only while the core and its back end are empty. Then one later stage starts,
+//! or else a batch of first stages, and either takes a known time. `rtl::batches` derives the promise from that.
 
-use super::plan::Plan;
+use super::plan::ListPlan;
 use super::wires::{Run, Start};
 use crate::circuit::{
     Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, table, zeros,
@@ -13,13 +13,14 @@ signals! {
     pub struct Inputs {
         /// a frame is handed over, with the address of its first step
         entries: Stream<Expr>,
-        /// with entries
+        /// with entries: the frame's buffer
         buffer: Expr,
         start_ready: Expr,
         /// a slot is free again
         frees: Stream<Expr>,
-        judged: Stream<Run>,
-        /// with judged: it needs no further stage
+        /// a run gets its verdict
+finished: Stream<Run>,
+/// with finished: the run's frame needs no further stage
         settles: Expr,
         /// a further stage would break the stream's promise
         is_overdue: Expr,
@@ -34,24 +35,30 @@ signals! {
 
 /// What may happen in this cycle.
 struct Gates {
+    /// A first stage may start.
     first: Expr,
+    /// A later stage may start.
     later: Expr,
     /// The oldest later stage is given up.
     cuts: Expr,
 }
 
-pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn dispatcher(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let about = "Offers a run in the cycle after its slot is free. A frame in doubt goes before a new one.";
-    let (mut m, Inputs { entries, buffer, start_ready, frees, judged, settles, is_overdue }) =
+    let (mut m, Inputs { entries, buffer, start_ready, frees, finished, settles, is_overdue }) =
         parent.block("dispatcher", about, inputs);
-    let [takes_first, takes_later, cuts] = ["takes_first", "takes_later", "cuts"].map(|name| m.forward(name, 1));
-    let (waiting, next) =
-        (m.register("waiting", bits_for(plan.buffers() + 1)), m.counter("next_buffer", plan.buffers()));
+    let takes_first = m.forward("takes_first", 1);
+    let takes_later = m.forward("takes_later", 1);
+    let cuts = m.forward("cuts", 1);
+
+    let waiting = m.register("waiting", bits_for(plan.buffers() + 1));
+    let next = m.counter("next_buffer", plan.buffers());
     m.count(&waiting, &entries.valid, &takes_first);
     next.step(&mut m, &takes_first);
-    let first = Run { buffer: next.value.clone(), stage: zeros(judged.item.stage.width()), shelf: next.value.top() };
-    let is_final = m.wire("is_final", &(&settles | judged.item.stage.is(plan.stages.len() - 1)));
-    let (later, has_a_shelf) = later_runs(&mut m, plan, &judged, &is_final, &takes_later, &cuts);
+    let first =
+        Run { buffer: next.value.clone(), stage: zeros(finished.item.stage.width()), trace_bank: next.value.top() };
+    let is_final = m.wire("is_final", &(&settles | finished.item.stage.is(plan.stages.len() - 1)));
+    let (later, has_free_bank) = later_runs(&mut m, plan, &finished, &is_final, &takes_later, &cuts);
 
     let takes = m.wire("takes", &(&takes_first | &takes_later));
     let run = m.wire("run", &choose(&takes_later, &later.item, &first));
@@ -62,68 +69,78 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     };
     let is_busy = (0..plan.slots()).map(is_busy).collect::<Vec<_>>();
     let valid = m.span("is_offering", &takes, &start_ready);
-    let gates = if plan.has_waves {
-        waves(&mut m, plan, [&takes_first, &takes, &judged.valid], &waiting, &later.valid, &is_overdue)
+    let gates = if plan.starts_in_batches {
+        let events = Events { takes_first: &takes_first, takes_any: &takes, has_verdict: &finished.valid };
+        batch_gates(&mut m, plan, events, &waiting, &later.valid, &is_overdue)
     } else {
         Gates { first: flag(true), later: flag(true), cuts: flag(false) }
     };
     let can_be_later =
-        m.wire("can_be_later", &(&later.valid & has_a_shelf & !&is_busy[plan.slots() - 1] & gates.later));
+        m.wire("can_be_later", &(&later.valid & has_free_bank & !&is_busy[plan.slots() - 1] & gates.later));
     let can_be_first = waiting.any() & !select(&plan.slot_of(&first), is_busy[..plan.frames].to_vec()) & gates.first;
     m.resolve(&takes_later, &(&can_be_later & !&valid));
     m.resolve(&takes_first, &(can_be_first & !&can_be_later & !&valid));
     m.resolve(&cuts, &gates.cuts);
 
-    let (run, writing) =
-        (m.hold("offered", &takes, &run), Writing { enable: &entries.valid, address: &buffer, word: &entries.item });
+    let run = m.hold("offered", &takes, &run);
+    let writing = Writing { enable: &entries.valid, address: &buffer, word: &entries.item };
     let entry = m.held_ram("entries", writing, &takes_first, &next.value);
-    let of_stage = table(&run.stage, plan.address_bits, plan.stages.iter().map(|stage| stage.entry));
-    let starts = Stream { valid, item: Start { address: mux(&run.stage.any(), &of_stage, &entry), run } };
-    let item = mux(&gates.cuts, &later.item.buffer, &judged.item.buffer);
-    m.finish(Outputs { starts, finals: Stream { valid: (&judged.valid & &is_final) | gates.cuts, item } })
+    let later_entry = table(&run.stage, plan.address_bits, plan.stages.iter().map(|stage| stage.entry));
+    let starts = Stream { valid, item: Start { address: mux(&run.stage.any(), &later_entry, &entry), run } };
+    let item = mux(&gates.cuts, &later.item.buffer, &finished.item.buffer);
+    m.finish(Outputs { starts, finals: Stream { valid: (&finished.valid & &is_final) | gates.cuts, item } })
 }
 
-/// The runs that frames in doubt wait for, and whether one of their slot's shelves is free.
+/// The runs that frames in doubt wait for, and whether one of their slot's two trace banks is free.
 fn later_runs(
     m: &mut Module,
-    plan: &Plan,
-    judged: &Stream<Run>,
+    plan: &ListPlan,
+    finished: &Stream<Run>,
     is_final: &Expr,
     takes: &Expr,
     cuts: &Expr,
 ) -> (Stream<Run>, Expr) {
     if !plan.has_later_stages() {
-        return (Stream { valid: flag(false), item: judged.item.clone() }, flag(false));
+        return (Stream { valid: flag(false), item: finished.item.clone() }, flag(false));
     }
-    let item = Run { buffer: judged.item.buffer.clone(), stage: judged.item.stage.increment(), shelf: zeros(0) };
-    let in_doubt = Stream { valid: &judged.valid & !is_final, item };
+    let item =
+        Run { buffer: finished.item.buffer.clone(), stage: finished.item.stage.increment(), trace_bank: zeros(0) };
+    let in_doubt = Stream { valid: &finished.valid & !is_final, item };
     let Stream { valid, item } = m.small_fifo("in_doubt", bits_for(plan.buffers()), &in_doubt, &(takes | cuts));
-    let (shelf, full_shelves) = (m.counter("later_shelf", 2), m.register("full_shelves", 2));
-    shelf.step(m, takes);
-    m.count(&full_shelves, takes, &(&judged.valid & judged.item.stage.any()));
-    (Stream { valid, item: Run { shelf: shelf.value, ..item } }, !full_shelves.top())
+    let bank = m.counter("later_bank", 2);
+    let full_banks = m.register("full_banks", 2);
+    bank.step(m, takes);
+    m.count(&full_banks, takes, &(&finished.valid & finished.item.stage.any()));
+    (Stream { valid, item: Run { trace_bank: bank.value, ..item } }, !full_banks.top())
 }
 
-fn waves(
+/// The strobes by which runs enter and leave the core.
+struct Events<'a> {
+    takes_first: &'a Expr,
+    takes_any: &'a Expr,
+    has_verdict: &'a Expr,
+}
+
+/// The gates under a stream's promise. `waiting` counts the frames whose first stage has not started.
+fn batch_gates(
     m: &mut Module,
-    plan: &Plan,
-    events: [&Expr; 3],
+    plan: &ListPlan,
+    events: Events,
     waiting: &Expr,
     has_later: &Expr,
     is_overdue: &Expr,
 ) -> Gates {
-    let [takes_first, takes, judges] = events;
-    let [under_way, to_start] = ["under_way", "to_start"].map(|name| m.register(name, bits_for(plan.frames + 1)));
+    let under_way = m.register("under_way", bits_for(plan.frames + 1));
+    let to_start = m.register("to_start", under_way.width());
     // A verdict takes a cycle more to show in `has_later`.
-    let has_judged = m.strobe("has_judged", 1, judges);
-    m.count(&under_way, takes, &has_judged);
+    let had_verdict = m.strobe("had_verdict", 1, events.has_verdict);
+    m.count(&under_way, events.takes_any, &had_verdict);
     let is_empty = m.wire("is_empty", &concat([under_way, to_start.clone()]).is(0));
-    let is_full_wave = waiting.above(bits_for(plan.frames)).any();
-    let wave = mux(&is_full_wave, &constant(to_start.width(), plan.frames), &waiting.resize(to_start.width()));
-    m.next_or_reset(
-        &to_start,
-        &mux(&(&is_empty & !has_later), &wave, &mux(takes_first, &to_start.decrement(), &to_start)),
-    );
+
+    let is_full_batch = waiting.above(bits_for(plan.frames)).any();
+    let batch = mux(&is_full_batch, &constant(to_start.width(), plan.frames), &waiting.resize(to_start.width()));
+    let still_to_start = mux(events.takes_first, &to_start.decrement(), &to_start);
+    m.next_or_reset(&to_start, &mux(&(&is_empty & !has_later), &batch, &still_to_start));
     Gates {
         first: to_start.any(),
         later: &is_empty & !is_overdue,

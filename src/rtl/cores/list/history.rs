@@ -8,8 +8,8 @@
 
 use itertools::Itertools;
 
-use super::plan::Plan;
-use super::stages::{F, LEAF, OWNER};
+use super::pipeline::{F, LEAF, OWNER};
+use super::plan::ListPlan;
 use super::wires::{Issue, Leaf, Survivor};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
 use crate::code::nr::format::CHECKED_LAYERS;
@@ -33,24 +33,27 @@ signals! {
         left: Expr,
         /// with the step's LLRs: what a parity-check bit must be
         check_bit: Expr,
-        /// with them too: the job's cost at the last fork
+        /// with the step's LLRs: the job's cost at the last fork
         cost: Expr,
-        /// and the word that it took there
+        /// with the step's LLRs: the word that the job took at the last fork
         word: Expr,
     }
 }
 
-/// The steps under way, with what the job of cycle 1 has of the last fork.
+/// What the lookups of all the parts of a path's state share.
 struct Context<'a> {
-    plan: &'a Plan,
+    plan: &'a ListPlan,
     at: &'a [Stream<Issue>],
+    /// In cycle 1: the word that the job took at the last fork.
     word: Expr,
+    /// In cycle 1: where the state of the job's parent lies.
     read_address: Expr,
+    /// In cycle `UPDATED`: the job forks, so its state is written.
     commits: Expr,
     write_address: Expr,
 }
 
-pub fn history(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn history(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let about = format!(
         "Looks up a job's parent, and gives the owner of its LLRs after {OWNER} cycles, its left bits after {F},\n\
          and its cost after {LEAF}."
@@ -59,55 +62,59 @@ pub fn history(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let at = m.pipeline("cycle", F, &issue);
     let word = &Survivor { place: zeros(0), ..survivors.item.clone() };
     let writing = Writing { enable: &survivors.valid, address: &survivors.item.place, word };
-    let own = m.ram("survivors", writing, &issue.item.place());
-    let (looking, updated) = (&at[1].item.past, &at[UPDATED]);
+    let survivor = m.ram("survivors", writing, &issue.item.place());
+    let path_state = &at[1].item.path_state;
+    let updated = &at[UPDATED];
     let context = Context {
         plan,
         at: &at,
-        word: own.word.clone(),
-        read_address: m.wire("read_address", &concat([at[1].item.place_of(&own.parent), looking.bank.clone()])),
+        word: survivor.word.clone(),
+        read_address: m.wire("read_address", &concat([at[1].item.place_of(&survivor.parent), path_state.bank.clone()])),
         commits: m.wire("commits", &(&updated.valid & updated.item.step.fork.any())),
-        write_address: m.wire("write_address", &concat([updated.item.place(), !&updated.item.past.bank])),
+        write_address: m.wire("write_address", &concat([updated.item.place(), !&updated.item.path_state.bank])),
     };
     let outputs = Outputs {
         owner: context.owner(&mut m),
-        left: context.left(&mut m),
+        left: context.left_bits(&mut m),
         check_bit: if plan.has_parity_checks { context.check_bit(&mut m) } else { zeros(1) },
-        cost: m.delay_by("cost", LEAF - 1, &own.cost.unless(&looking.is_before_forks)),
-        word: m.delay_by("word", LEAF - 1, &own.word),
+        cost: m.delay_by("cost", LEAF - 1, &survivor.cost.unless(&path_state.is_before_forks)),
+        word: m.delay_by("word", LEAF - 1, &survivor.word),
     };
     m.finish(outputs)
 }
 
 impl Context<'_> {
     fn last_fork(&self, cycle: usize) -> &Leaf {
-        &self.at[cycle].item.past.last_fork
+        &self.at[cycle].item.path_state.last_fork
     }
 
     fn writing<'a>(&'a self, word: &'a Expr) -> Writing<'a, Expr> {
         Writing { enable: &self.commits, address: &self.write_address, word }
     }
 
-    /// A job has a pointer for each level from 1 up. A level that was written since the fork, or is now, is its own.
+    /// The job whose LLRs this one reads. A job has a pointer for each level from 1 up. At a level that was written
+    /// since the fork, or is being written, it points to the job itself.
     fn owner(&self, m: &mut Module) -> Expr {
-        let (plan, Issue { step, job, past, .. }) = (self.plan, &self.at[2].item);
+        let plan = self.plan;
+        let Issue { step, job, path_state, .. } = &self.at[2].item;
         let next = m.forward("next_pointers", (plan.layers - 1) * plan.job_bits());
         let inherited = m.ram("pointers", self.writing(&next), &self.read_address).fields(plan.job_bits());
         let pointers = inherited
             .iter()
             .enumerate()
-            .map(|(below, pointer)| mux(&(past.written.bit(below + 1) | step.level.is(below + 1)), job, pointer));
+            .map(|(below, pointer)| mux(&(path_state.written.bit(below + 1) | step.level.is(below + 1)), job, pointer));
         // The pointers of a long list lie in block RAM, whose output leaves no time for the choice among them.
-        let pointers = m.delay("own_pointers", &pointers.collect_vec());
+        let pointers = m.delay("job_pointers", &pointers.collect_vec());
         let delayed = m.delay_by("pointers", UPDATED - OWNER, &concat(pointers.clone()));
         m.resolve(&next, &delayed);
         m.wire("owner_job", &select(&self.at[OWNER].item.step.level, pointers))
     }
 
-    /// The last fork's word, for each word of the partial sums. Row s of the transform has its ones in the columns
-    /// whose bits are among those of s, so a leaf adds to each block of its size that begins at such a column.
+    /// What the last fork's word adds to the partial sums. Row s of the transform has its ones in the columns whose
+    /// bits are among those of s, so a leaf adds to each block of its size that begins at such a column.
     fn addends(&self, m: &mut Module) -> Expr {
-        let (plan, Leaf { start, is_followed, .. }) = (self.plan, self.last_fork(1));
+        let plan = self.plan;
+        let Leaf { start, is_followed, .. } = self.last_fork(1);
         let is_larger_than = m.delay("fork_is_larger_than", &plan.is_larger_than(&self.last_fork(0).level));
         let span = m.wire("span", &(start.slice(0, plan.lane_bits) | &is_larger_than));
         let among =
@@ -124,11 +131,13 @@ impl Context<'_> {
         concat(words.fields(1).iter().map(|adds| addend.when(adds)))
     }
 
-    fn left(&self, m: &mut Module) -> Expr {
-        let (plan, sums) = (self.plan, m.register("sums", 1 << (self.plan.layers - 1)));
+    /// Updates the job's partial sums, and reads from them the left sibling's bit for each lane of a g.
+    fn left_bits(&self, m: &mut Module) -> Expr {
+        let plan = self.plan;
+        let sums = m.register("sums", 1 << (plan.layers - 1));
         let inherited = m.block_ram("partial_sums", self.writing(&sums), &self.read_address);
         let addends = self.addends(m);
-        m.next(&sums, &(&inherited ^ &addends).unless(&self.at[UPDATED - 1].item.past.has_no_sums));
+        m.next(&sums, &(&inherited ^ &addends).unless(&self.at[UPDATED - 1].item.path_state.has_no_sums));
 
         // The left sibling begins where the child does, but for the bit of its size.
         let Issue { step, word, .. } = &self.at[UPDATED - 1].item;
@@ -141,7 +150,8 @@ impl Context<'_> {
         m.delay_by("left_bits", F - UPDATED - 1, &moved)
     }
 
-    /// A job has a running sum for each residue of the position.
+    /// What a parity-check bit of 5G must be. A job has a running sum of u for each residue of the position modulo
+    /// `CHECK_PERIOD`.
     fn check_bit(&self, m: &mut Module) -> Expr {
         let positions = 1 << CHECKED_LAYERS.min(self.plan.layers);
         let residue = |start: &Expr| {
@@ -157,8 +167,8 @@ impl Context<'_> {
         let sums = m.register("check_sums", CHECK_PERIOD);
         let inherited = m.ram("parity_sums", self.writing(&sums), &self.read_address);
         let inherited = m.delay("inherited_sums", &inherited);
-        m.next(&sums, &(&inherited ^ &addend).unless(&self.at[UPDATED - 1].item.past.is_before_forks));
-        let own = m.delay("own_residue", &residue(&self.at[UPDATED - 1].item.step.start));
-        m.delay_by("check_bit", LEAF - UPDATED, &select(&own, sums.fields(1)))
+        m.next(&sums, &(&inherited ^ &addend).unless(&self.at[UPDATED - 1].item.path_state.is_before_forks));
+        let step_residue = m.delay("step_residue", &residue(&self.at[UPDATED - 1].item.step.start));
+        m.delay_by("check_bit", LEAF - UPDATED, &select(&step_residue, sums.fields(1)))
     }
 }

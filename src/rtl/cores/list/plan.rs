@@ -1,11 +1,11 @@
-//! What a list decoder's blocks agree on.
+//! The dimensions of a list decoder, on which all its blocks agree.
 
 use super::wires::{Issue, Run, Start};
 use crate::circuit::{Expr, Stream, bits_for, concat, constant, flag, mux, select, table, zeros};
 use crate::code::crc::Crc;
 use crate::code::register::Taps;
 use crate::model::Widths;
-use crate::model::list::{Bar, ListRule};
+use crate::model::list::{ListRule, StopCriterion};
 
 /// The ranker grows with the square of the paths.
 pub const MOST_PATHS: usize = 32;
@@ -16,9 +16,10 @@ pub const MOST_FRAMES: usize = 16;
 pub const SC_FIRST_FROM: usize = 4;
 
 #[derive(Clone)]
-pub struct Plan {
+pub struct ListPlan {
     /// log2 of the longest code.
     pub layers: usize,
+    /// log2 of the LLRs in a word.
     pub lane_bits: usize,
     pub cores: usize,
     /// The slots of a core for first stages, a power of two. All later stages share one more.
@@ -29,38 +30,38 @@ pub struct Plan {
     pub stages: Vec<Stage>,
     /// SC is job 0 of the only stage.
     pub has_sc_job: bool,
-    /// What settles a frame that passes. A `Bar::Regret` holds only under a CRC that is not trusted.
-    pub bar: Bar,
-    /// Those among which a frame's `Coding` chooses.
+    /// What settles a frame that passes. A `Regret` applies only under a CRC that is not trusted.
+    pub stop_criterion: StopCriterion,
+    /// The CRCs among which a frame's `Coding` chooses.
     pub crcs: Vec<Crc>,
     pub has_parity_checks: bool,
     pub taps: Taps,
-    /// They number the steps of all programs.
+    /// The bits that number the steps of all programs.
     pub address_bits: usize,
-    /// They number the bits of message and CRC of a codeword.
+    /// The width of an index into a codeword's message and CRC.
     pub index_bits: usize,
     pub longest_payload: usize,
     pub bits_per_beat: usize,
     /// A verdict has the address that its path implies.
     pub gives_address: bool,
-    /// Runs start in waves, as a stream's promise needs.
-    pub has_waves: bool,
+    /// Runs start in batches, as a stream's promise needs.
+    pub starts_in_batches: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Stage {
     pub size: usize,
     pub most_forks: usize,
-    /// Where its program begins. That of the first stage comes with each frame.
+    /// Where its program begins. The first stage's entry comes with each frame instead.
     pub entry: usize,
 }
 
-impl Plan {
+impl ListPlan {
     pub fn lanes(&self) -> usize {
         1 << self.lane_bits
     }
 
-    /// They number the words of either half of the root.
+    /// The bits that number the words of either half of the root.
     pub fn word_bits(&self) -> usize {
         self.layers - 1 - self.lane_bits
     }
@@ -69,12 +70,12 @@ impl Plan {
         bits_for(self.layers)
     }
 
-    /// What depends on the level of a step.
+    /// Selects a `value` by the level of a step.
     pub fn by_level(&self, level: &Expr, value: impl Fn(usize) -> Expr) -> Expr {
         select(level, (0..self.layers).map(value))
     }
 
-    /// Bit t: a node of this level has more than 2^t positions.
+    /// A mask whose bit t is set if a node of this level has more than 2^t positions.
     pub fn is_larger_than(&self, level: &Expr) -> Expr {
         self.by_level(level, |level| (0..self.lane_bits).map(|lower| level > lower).collect())
     }
@@ -84,12 +85,12 @@ impl Plan {
         self.widths.metric_bits(1 << self.layers).max(self.widths.internal + 1)
     }
 
-    /// Those of what a dropped offer would still have paid, which is less than an LLR unit for each position.
-    pub fn to_come_bits(&self) -> usize {
+    /// The bits of what a dropped offer would still have paid, which is less than an LLR unit for each position.
+    pub fn future_cost_bits(&self) -> usize {
         self.layers + self.widths.fraction + 1
     }
 
-    /// Those of the longest CRC, whose registers the others share.
+    /// The bits of the longest CRC, whose registers the others share.
     pub fn crc_bits(&self) -> usize {
         self.crcs.iter().map(|crc| crc.bits()).max().unwrap_or(0)
     }
@@ -101,7 +102,7 @@ impl Plan {
 }
 
 /// Jobs.
-impl Plan {
+impl ListPlan {
     /// The job of the list's first path.
     pub fn first_path(&self) -> usize {
         usize::from(self.has_sc_job)
@@ -111,12 +112,12 @@ impl Plan {
         self.first_path() + self.stages[stage].size
     }
 
-    /// The most that a run has.
+    /// The most jobs that a run has.
     pub fn jobs(&self) -> usize {
         self.jobs_of(self.stages.len() - 1)
     }
 
-    /// Whether the words that it keeps for each job are so many that a tool puts them into block RAM.
+    /// Whether there are so many jobs that a tool puts the memories with a word for each into block RAM.
     pub fn is_long(&self) -> bool {
         self.slots() > 1 && self.jobs() > 16
     }
@@ -133,14 +134,14 @@ impl Plan {
         job.less(&self.job(self.first_path()))
     }
 
-    /// The jobs that are left of these if each path offers so many words.
-    pub fn jobs_behind(&self, stage: usize, jobs: usize, offers: usize) -> usize {
+    /// The jobs that a run has after a fork of so many `jobs`, at which each path has so many `offers`.
+    pub fn jobs_after_fork(&self, stage: usize, jobs: usize, offers: usize) -> usize {
         self.jobs_of(stage).min(self.first_path() + offers * (jobs - self.first_path()))
     }
 }
 
 /// Slots, and where their jobs' state lies.
-impl Plan {
+impl ListPlan {
     pub fn has_later_stages(&self) -> bool {
         self.stages.len() > 1
     }
@@ -153,7 +154,7 @@ impl Plan {
         bits_for(self.slots())
     }
 
-    /// Those of a core: for each slot one that is decoded, and one that is loaded or sent.
+    /// The buffers of a core: for each slot of first stages, one that is decoded, and one that is loaded or sent.
     pub fn buffers(&self) -> usize {
         2 * self.frames
     }
@@ -181,8 +182,8 @@ impl Plan {
         }
     }
 
-    /// A *place* numbers a job among those of all slots. Each slot's begin at a multiple of a power of two that holds
-    /// them, so a job is added by an OR. The widest slot comes first.
+    /// A *place* numbers a job among those of all slots. A slot's places begin at a multiple of a power of two that
+    /// holds them, so a job is added by an OR. The widest slot comes first.
     fn first_place(&self, slot: usize) -> usize {
         let before = if self.has_later_stages() { 1 << self.job_bits() } else { 0 };
         if slot < self.frames { before + (slot << bits_for(self.jobs_of(0))) } else { 0 }
@@ -196,23 +197,24 @@ impl Plan {
         table(slot, self.place_bits(), (0..self.slots()).map(|slot| self.first_place(slot)))
     }
 
-    /// The words of a slot's trace. It has two such shelves, so that one is traced while the other is filled.
-    fn shelf_words(&self, slot: usize) -> usize {
+    /// The words of a bank of a slot's trace. A slot has two banks, so that one is traced back while the other is
+    /// filled.
+    fn trace_words(&self, slot: usize) -> usize {
         self.stages_in(slot).map(|stage| self.stages[stage].most_forks * self.jobs_of(stage)).max().unwrap_or(0)
     }
 
-    /// The shelves are numbered with the slot above.
-    fn shelf_start(&self, shelf: usize) -> usize {
-        (0..shelf).map(|earlier| self.shelf_words(earlier / 2)).sum()
+    /// Where a bank begins in the trace. Slot s has the banks 2 s and 2 s + 1.
+    fn trace_start(&self, bank: usize) -> usize {
+        (0..bank).map(|earlier| self.trace_words(earlier / 2)).sum()
     }
 
     pub fn trace_bits(&self) -> usize {
-        bits_for(self.shelf_start(2 * self.slots())).max(self.job_bits())
+        bits_for(self.trace_start(2 * self.slots())).max(self.job_bits())
     }
 
-    pub fn shelf_start_of(&self, run: &Run) -> Expr {
-        let starts = (0..2 * self.slots()).map(|shelf| self.shelf_start(shelf));
-        table(&concat([run.shelf.clone(), self.slot_of(run)]), self.trace_bits(), starts)
+    pub fn trace_start_of(&self, run: &Run) -> Expr {
+        let starts = (0..2 * self.slots()).map(|bank| self.trace_start(bank));
+        table(&concat([run.trace_bank.clone(), self.slot_of(run)]), self.trace_bits(), starts)
     }
 
     /// The words of the trace that each of a run's forks takes.
@@ -220,16 +222,19 @@ impl Plan {
         table(&run.stage, self.trace_bits(), (0..self.stages.len()).map(|stage| self.jobs_of(stage)))
     }
 
-    /// For a block that is built before what starts its runs.
+    /// An idle stream of starts, which gives their widths to a block that is built before the dispatcher.
     pub fn no_start(&self) -> Stream<Start> {
-        let run =
-            Run { buffer: zeros(bits_for(self.buffers())), stage: zeros(bits_for(self.stages.len())), shelf: zeros(1) };
+        let run = Run {
+            buffer: zeros(bits_for(self.buffers())),
+            stage: zeros(bits_for(self.stages.len())),
+            trace_bank: zeros(1),
+        };
         Stream { valid: flag(false), item: Start { run, address: zeros(self.address_bits) } }
     }
 }
 
 impl Issue {
-    /// That of one of this run's jobs.
+    /// The place of one of this run's jobs.
     pub fn place_of(&self, job: &Expr) -> Expr {
         &self.first_place | job.resize(self.first_place.width())
     }

@@ -1,9 +1,9 @@
-//! A list's schedule as the core runs it: a step for each f or g, which also deals with the child that it makes. Where the
-//! core can do two of those in one pass, they are one step.
+//! A list's schedule as the core runs it: a step for each f or g, which also deals with the child that it makes. Where
+//! the core can do two of those in one pass, they are one step.
 
 use itertools::Itertools;
 
-use super::plan::Plan;
+use super::plan::ListPlan;
 use super::wires::{Fork, Step};
 use crate::circuit::{constant, flag};
 use crate::model::list::{ListDecoding, steps};
@@ -14,37 +14,39 @@ use crate::schedule::{Kind, LEAF_LEVEL, Leaf, Operation};
 pub enum Role {
     /// Its LLRs are stored for its own children.
     Parent,
-    /// The same behind a sibling of zeros, for which the paths pay on the way.
+    /// A parent whose left sibling is all zeros, for which the paths pay on the way.
     ParentBehindZeros,
     Frozen,
     /// Frozen to a word that depends on the path.
     Coset,
     /// `Leaf::Rate0` stands for a parity-check bit, and a single open position is a repetition.
     Fork(Leaf),
-    Report,
+    /// There is no child: the step gives out the jobs' costs and ends the run.
+    Finish,
 }
 
 #[derive(Clone, Copy)]
 pub struct Instruction {
-    /// Of the node that has the role.
+    /// The level of the node that has the role.
     pub level: usize,
     /// The step makes that node's parent first.
     descends: bool,
     pub start: usize,
     pub role: Role,
-    /// The forks that its leaf has had, and whether it gets another.
+    /// How many forks its leaf has already had.
     number: usize,
+    /// Another fork at that leaf follows.
     is_followed: bool,
-    /// As in a `Step`.
-    to_come: usize,
+    // These are the fields of a `Step` that have the same names.
+    future_cost: usize,
     distance: usize,
     dynamic: usize,
 }
 
-/// For a stage of `size`.
+/// The program of a stage of `size`.
 pub fn compile(list: &ListDecoding, size: usize, lane_bits: usize) -> Vec<Instruction> {
-    // A fork counts from the best cost before it, so no step both pays for a sibling and forks. The root's g is where the
-    // partial sums begin anew, so it does not fork either.
+    // A fork counts from the best cost before it, so no step both pays for a sibling and forks. The root's g is where
+    // the partial sums begin anew, so it does not fork either.
     let widest = widest_descent(lane_bits).min(list.code.layers() - 2);
     let merged = |first: Instruction, next: Instruction| match (first.role, next.role) {
         (Role::Frozen, Role::Parent) if !first.descends && !first.is_right_child() => {
@@ -63,12 +65,15 @@ pub fn widest_descent(lane_bits: usize) -> usize {
     lane_bits.min(LEAF_LEVEL + 1)
 }
 
-/// One for each f or g, and for each further fork.
+/// The program before any steps are merged: an instruction for each f or g, and for each further fork.
 fn single_steps(list: &ListDecoding, size: usize) -> Vec<Instruction> {
-    let (mut program, mut last_fork, dynamic) = (Vec::new(), 0, list.code.dynamic());
+    let mut program = Vec::new();
+    let mut last_fork = 0;
+    let dynamic = list.code.dynamic();
     let has_convolution = list.code.convolution().is_some();
     for pair in steps(list, size).windows(2) {
-        let (Operation { kind, level, start }, child) = (pair[0].operation, pair[1]);
+        let Operation { kind, level, start } = pair[0].operation;
+        let child = pair[1];
         let role = match (kind, child.operation.kind) {
             (Kind::Combine | Kind::CombineFrozen | Kind::Leaf(_), _) => continue,
             (_, Kind::Leaf(_)) if child.forks == 0 && child.is_registered => Role::Coset,
@@ -81,19 +86,19 @@ fn single_steps(list: &ListDecoding, size: usize) -> Vec<Instruction> {
             program.push(Instruction::new(level, start - (1 << level), Role::Frozen));
         }
         for number in 0..child.forks.max(1) {
-            let mut own =
+            let mut instruction =
                 Instruction { number, is_followed: number + 1 < child.forks, ..Instruction::new(level, start, role) };
-            if own.forks() && list.rule.stages.is_some() {
-                own.to_come = child.to_come as usize;
+            if instruction.forks() && list.rule.stages.is_some() {
+                instruction.future_cost = child.future_cost as usize;
             }
-            if own.forks() && has_convolution {
-                own.distance = start - std::mem::replace(&mut last_fork, start);
-                own.dynamic = (0..1 << level).map(|lane| usize::from(dynamic[start + lane]) << lane).sum();
+            if instruction.forks() && has_convolution {
+                instruction.distance = start - std::mem::replace(&mut last_fork, start);
+                instruction.dynamic = (0..1 << level).map(|lane| usize::from(dynamic[start + lane]) << lane).sum();
             }
-            program.push(own);
+            program.push(instruction);
         }
     }
-    program.push(Instruction::new(0, 0, Role::Report));
+    program.push(Instruction::new(0, 0, Role::Finish));
     program
 }
 
@@ -103,12 +108,23 @@ pub fn forks(program: &[Instruction]) -> usize {
 
 impl Instruction {
     pub fn new(level: usize, start: usize, role: Role) -> Self {
-        Self { level, descends: false, start, role, number: 0, is_followed: false, to_come: 0, distance: 0, dynamic: 0 }
+        Self {
+            level,
+            descends: false,
+            start,
+            role,
+            number: 0,
+            is_followed: false,
+            future_cost: 0,
+            distance: 0,
+            dynamic: 0,
+        }
     }
 
-    /// For a code of 2^`layers` positions.
-    pub fn step(self, plan: &Plan, layers: usize) -> Step {
-        let (is, reach) = (|role| flag(self.role == role), plan.memory() + (1 << LEAF_LEVEL));
+    /// The instruction's signals, for a code of 2^`layers` positions.
+    pub fn step(self, plan: &ListPlan, layers: usize) -> Step {
+        let is = |role| flag(self.role == role);
+        let reach = plan.memory() + (1 << LEAF_LEVEL);
         let level = self.made_level();
         Step {
             level: constant(plan.level_bits(), level),
@@ -128,14 +144,14 @@ impl Instruction {
                 number: constant(2, self.number),
                 is_followed: flag(self.is_followed),
             },
-            is_report: is(Role::Report),
-            to_come: constant(plan.to_come_bits(), self.to_come),
+            is_finish: is(Role::Finish),
+            future_cost: constant(plan.future_cost_bits(), self.future_cost),
             distance: constant(reach.ilog2() as usize + 1, self.distance.min(reach)),
             dynamic: constant(1 << LEAF_LEVEL, self.dynamic),
         }
     }
 
-    /// That of the node whose LLRs the lanes make.
+    /// The level of the node whose LLRs the lanes make.
     pub fn made_level(self) -> usize {
         self.level + usize::from(self.descends)
     }
@@ -149,7 +165,7 @@ impl Instruction {
         matches!(self.role, Role::Fork(_) | Role::Coset)
     }
 
-    /// The words that each path offers.
+    /// The number of words that each path offers.
     pub fn offers(self) -> usize {
         match self.role {
             Role::Fork(Leaf::Rate1 | Leaf::ParityCheck) if self.number == 0 => 4,
@@ -158,7 +174,7 @@ impl Instruction {
         }
     }
 
-    /// The bits of message and CRC that it settles.
+    /// The number of bits of message and CRC that it decides.
     pub fn information_bits(self) -> usize {
         match self.role {
             _ if self.is_followed => 0,

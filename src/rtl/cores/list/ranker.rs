@@ -1,237 +1,220 @@
-//! Chooses the survivors of a fork without sorting: it counts for each offer how many beat it, and keeps those
-//! whose count is below the size of the list.
+//! Chooses the survivors of a fork: the L cheapest of the up to 4 L offers of a list.
 //!
-//! The paths come one after another. Each one's offers are compared with those of all before it, which win a tie. The
-//! next fork may follow at once, as long as it ends no sooner than this one's survivors are out.
+//! The core gives one path in each cycle, so a sorting network would stand idle until the last path had come, and would
+//! then add its whole depth to the wait behind every fork. Nothing needs the survivors in order, either. So the ranker
+//! counts for each offer how many others beat it, while the paths go by, and keeps those whose count is below L. Only
+//! the costs take part in that. The rest of a path's candidates waits in a RAM, from which the survivors are fetched.
+//!
+//! ```text
+//! cycle   0          1        2      S+2      S+3      S+4     S+5      S+5+F       S+6+F
+//! costs -> compare -> count -> sum -> update -> test -> pick -> fetch -> add the  -> survivors,
+//!          with all   wins and over    the      their   one in    ^      best cost   one in each cycle
+//!          earlier    losses   paths   ranks    signs   a cycle   |
+//!          paths                                                  |
+//! candidates ------------------------> RAM -----------------------+
+//!
+//!         |------- once for each path -------|--once--|----- once for each survivor -----|
+//! ```
+//!
+//! S is `ranks::summing_cycles`, and F is `store::fetching_cycles`. From the test on, the cycles count from a fork's
+//! last path. The earlier path wins a tie, and the survivors leave in the order of their parents, as in the model.
+//!
+//! The next fork, of another run, may follow at once, as long as it ends no sooner than this one's survivors are out.
 
-use itertools::{Itertools, iproduct};
+mod ranks;
+mod store;
 
-use super::plan::Plan;
-use super::wires::{Issue, Offers, Rival, Survivor};
-use crate::circuit::{
-    Expr, Module, Signals, Stream, Writing, bits_for, concat, constant, flag, mux, select, signals, table, zeros,
-};
-use crate::model::list::Bar;
-use crate::rtl::blocks::adder_tree::pipelined_sum;
+use ranks::{Ranks, rank_offers};
+use store::{CandidateStore, fetching_cycles};
+
+use super::plan::ListPlan;
+use super::wires::{Candidates, Dropped, Issue, OFFER_BITS, OFFERS_PER_PATH, Offers, Survivor, number_of};
+use crate::circuit::{Expr, Module, Stream, concat, constant, flag, mux, select, signals, zeros};
+use crate::model::list::StopCriterion;
 use crate::schedule::LEAF_LEVEL;
-
-const OFFERS: usize = 4;
 
 signals! {
     pub struct Inputs {
         valid: Expr,
         issue: Issue,
-        bid: Bid,
-    }
-
-    /// What one job brings to a fork.
-    pub struct Bid {
-        offers: Offers,
-        /// the cost from which the offers' costs count
-        best: Expr,
-        /// that of its convolution
-        state: Expr,
+        candidates: Candidates,
     }
 
     pub struct Ranked {
         survivors: Stream<Survivor>,
-        /// with each survivor: its number from now on
+        /// with each survivor: its job from now on
         job: Expr,
-        /// with each survivor: that of its parent's convolution
+        /// with each survivor: the state of its parent's convolution
         state: Expr,
-        /// with each survivor: its fork's last issue
+        /// with each survivor: the last issue of its fork
         fork: Issue,
-        /// with the first survivor: the cheapest offer that is dropped, of SC alone unless the list has stages
-        dropped: Stream<Rival>,
+        /// with the first survivor: the cheapest offer that is dropped; unless the list has stages, only SC's counts
+        dropped: Stream<Dropped>,
     }
 }
 
-pub fn no_survivor(plan: &Plan) -> Stream<Survivor> {
-    let (place, cost) = (zeros(plan.place_bits()), zeros(plan.cost_bits()));
-    Stream { valid: flag(false), item: Survivor { place, parent: plan.job(0), word: zeros(1 << LEAF_LEVEL), cost } }
+/// An idle stream of the survivors' widths.
+pub fn no_survivor(plan: &ListPlan) -> Stream<Survivor> {
+    let item = Survivor {
+        place: zeros(plan.place_bits()),
+        parent: plan.job(0),
+        word: zeros(1 << LEAF_LEVEL),
+        cost: zeros(plan.cost_bits()),
+    };
+    Stream { valid: flag(false), item }
 }
 
-/// Those of the sum over the earlier paths, with two levels of small adders in each.
-fn summing_cycles(plan: &Plan) -> usize {
-    bits_for(plan.rule.size).div_ceil(2)
+/// The cycles from a fork's last path to its first survivor: the ranks, two cycles to pick, the fetch, and the cost.
+pub fn latency(plan: &ListPlan) -> usize {
+    ranks::latency(plan) + 2 + fetching_cycles(plan) + 1
 }
 
-/// Two banks of many bids go into block RAM, which takes a cycle more.
-fn fetching_cycles(plan: &Plan) -> usize {
-    1 + usize::from(plan.is_long())
-}
-
-/// From the last bid to the first survivor: two cycles to compare and count, the sum, two for the ranks and their
-/// test, and then a survivor is picked, fetched and priced.
-pub fn latency(plan: &Plan) -> usize {
-    summing_cycles(plan) + 6 + fetching_cycles(plan)
-}
-
-/// The number of the one bit that is set, or 0.
-pub fn number_of(bits: &Expr) -> Expr {
-    let bit = |bit: usize| concat((0..bits.width()).filter(|own| own >> bit & 1 == 1).map(|own| bits.bit(own))).any();
-    concat((0..bits_for(bits.width())).map(bit))
-}
-
-pub fn ranker(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Ranked {
+pub fn ranker(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Ranked {
     let about = format!(
         "Counts how many offers beat each one, and gives the survivors in the order of their parents, one in each\n\
-         cycle from {} cycles after the last bid.",
+         cycle from {} cycles after the last path.",
         latency(plan)
     );
-    let (mut m, Inputs { valid, issue, bid }) = parent.block("ranker", &about, inputs);
-    let ranked = summing_cycles(plan) + 3;
-    let at = m.pipeline("cycle", ranked + 1, &Stream { valid, item: issue });
-    let ranks = ranks(&mut m, plan, &at, &bid.offers.costs);
+    let (mut m, Inputs { valid, issue, candidates }) = parent.block("ranker", &about, inputs);
+    let at = m.pipeline("cycle", ranks::latency(plan) + 1, &Stream { valid, item: issue });
 
-    let has_bid = (0..plan.rule.size).map(|path| !at[ranked - 1].item.job.less(&plan.job(plan.first_path() + path)));
-    let has_bid = m.delay("has_bid", &concat(has_bid));
-    let those = |is_among: &dyn Fn(&Expr) -> Expr| {
-        concat(ranks.iter().enumerate().map(|(number, rank)| has_bid.bit(number / OFFERS) & is_among(rank)))
-    };
-    let is_first_out = |rank: &Expr| rank.all() & flag(watches_the_next(plan));
-    let survives = those(&|rank| rank.top() & !is_first_out(rank));
-    // The SC pass goes on with its first offer.
-    let chosen = concat([constant(OFFERS * plan.first_path(), plan.first_path()), survives]);
-    let is_over = m.wire("is_over", &(&at[ranked].valid & &at[ranked].item.is_last_job));
-    let bids = Bids::new(&mut m, plan, &at, bid);
-    let (picked, job) = picks(&mut m, plan, &Stream { valid: is_over.clone(), item: chosen });
+    let ranks = rank_offers(&mut m, plan, &at, &candidates.offers.costs);
+    let store = CandidateStore::new(&mut m, plan, &at, candidates);
+    let picks = pick_survivors(&mut m, plan, &ranks);
+    let fork = hold_fork(&mut m, plan, &at, &ranks, &store);
+    let fetched = fetch_survivors(&mut m, plan, &store, &fork, &picks);
+    let dropped = cheapest_dropped(&mut m, plan, &store, &fork, &ranks, &fetched.parent);
 
-    // A fork's survivors are picked from two cycles after it is over.
-    let (has_ended, cycles) = (m.strobe("has_ended", 1, &is_over), fetching_cycles(plan));
-    let (fork, bank) = (m.hold("fork", &has_ended, &at[ranked + 1].item), m.hold("read_bank", &has_ended, &bids.bank));
-    let (fork, job) = (m.delay_by("fetched_fork", cycles, &fork), m.delay_by("fetched_job", cycles, &job));
-    let (bid, offer) = bids.fetch(&mut m, plan, "bids", &bids.word, &bank, &picked.item);
-    let Stream { valid, item: number } = m.pipeline("fetched", cycles, &picked).remove(cycles);
-    let (cost, word) = (bid.rival(&offer).cost, select(&offer, bid.offers.words.clone()));
-    let item = Survivor { place: fork.place_of(&job), parent: number.above(2), word, cost };
-
-    let dropped = match plan.bar {
-        Bar::Lead(_) => {
-            let first_out = m.delay("first_out", &those(&is_first_out));
-            let (offers, state) = (Offers { words: Vec::new(), ..bids.word.offers.clone() }, zeros(0));
-            let (word, number) = (Bid { offers, state, ..bids.word.clone() }, number_of(&first_out));
-            let number = m.delay("first_out_number", &number.resize(2 + plan.job_bits()));
-            let (bid, offer) = bids.fetch(&mut m, plan, "prices", &word, &bank, &number);
-            let Rival { cost, is_absent } = bid.rival(&offer);
-            Rival { cost, is_absent: is_absent | m.delay_by("keeps_all", 1 + cycles, &!first_out.any()) }
-        }
-        // The first survivor is that of SC.
-        Bar::Regret(_) => bid.rival(&constant(2, 1)),
-    };
-    let is_first = m.strobe("is_first", 1 + cycles, &has_ended);
     let ranked = Ranked {
-        survivors: m.pass_on("survivor", &Stream { valid, item }),
-        job: m.delay("survivor_job", &job),
-        state: m.delay("survivor_state", &bid.state),
-        fork: m.delay("survivor_fork", &fork),
-        dropped: m.pass_on("dropped", &Stream { valid: is_first, item: dropped }),
+        survivors: m.pass_on("survivor", &fetched.survivors),
+        job: m.delay("survivor_job", &fetched.job),
+        state: m.delay("survivor_state", &fetched.parent.state),
+        fork: m.delay("survivor_fork", &fork.issue),
+        dropped: m.pass_on("dropped", &dropped),
     };
     m.finish(ranked)
 }
 
-/// The number of ones in a thermometer of four bits, read off the highest, which takes two LUTs. Only absent offers
-/// are out of order, and they can but be counted further behind.
-fn count(bits: impl Iterator<Item = Expr>) -> Expr {
-    table(&concat(bits), 3, (0..1usize << OFFERS).map(|bits| bits_for(bits + 1)))
-}
-
-/// Whether the first offer that is dropped must be found too.
-fn watches_the_next(plan: &Plan) -> bool {
-    matches!(plan.bar, Bar::Lead(_))
-}
-
-/// For each offer of each path: how many of those so far beat it, less the number of those that are wanted. It is in two's
-/// complement, and stops counting once it is no longer negative, so it needs no more bits than the list's size does.
-fn ranks(m: &mut Module, plan: &Plan, at: &[Stream<Issue>], new: &Vec<Expr>) -> Vec<Expr> {
-    let (size, cycles) = (plan.rule.size, summing_cycles(plan));
-    let (mut ahead, mut overtaking) = (vec![Vec::new(); OFFERS], Vec::new());
-    for path in 0..size - 1 {
-        let own = plan.job(plan.first_path() + path);
-        let old = m.hold(&format!("costs_{path}"), &at[0].item.job.equals(&own), new);
-        let beats = iproduct!(&old, new).map(|(old, new)| new.less(old)).collect_vec();
-        let beats = m.delay(&format!("is_beaten_{path}"), &beats);
-        let is_earlier = m.delay(&format!("is_earlier_{path}"), &own.less(&at[0].item.job));
-        for (offer, counts) in ahead.iter_mut().enumerate() {
-            let unbeaten = count(beats.iter().skip(offer).step_by(OFFERS).map(|beat| !beat));
-            counts.push(m.delay(&format!("ahead_{path}_{offer}"), &unbeaten.when(&is_earlier)));
-        }
-        let counts = beats.chunks(OFFERS).map(|beats| count(beats.iter().cloned()).when(&is_earlier)).collect_vec();
-        overtaking.extend(m.delay_by(&format!("overtaking_{path}"), cycles + 1, &counts));
-    }
-    // An offer is also behind its own path's cheaper ones.
-    let (next, sum_bits) = (usize::from(watches_the_next(plan)), bits_for(OFFERS * size) + 1);
-    let width = bits_for(size + next).max(2) + 1;
-    let first_rank = |(offer, counts): (usize, Vec<Expr>)| {
-        let of_last = |last: usize| ((1 << sum_bits) + offer + plan.first_path() - (last + 1 + next)) % (1 << sum_bits);
-        let own = m
-            .delay(&format!("own_{offer}"), &table(&at[1].item.next_last_job, sum_bits, (0..plan.jobs()).map(of_last)));
-        let sum = pipelined_sum(m, &format!("ahead_of_{offer}"), [counts, vec![own]].concat(), cycles);
-        concat([sum.slice(0, width - 1), sum.bit(sum_bits - 1)])
-    };
-    let (first_ranks, bid) = (ahead.into_iter().enumerate().map(first_rank).collect_vec(), &at[cycles + 2]);
-    let rank = |(path, offer): (usize, usize)| {
-        let (rank, is_own) =
-            (m.register(&format!("rank_{path}_{offer}"), width), bid.item.job.is(plan.first_path() + path));
-        let later = overtaking.get(OFFERS * path + offer).map_or(rank.clone(), |count| &rank + count.resize(width));
-        m.update(&rank, &(&bid.valid & (&is_own | rank.top())), &mux(&is_own, &first_ranks[offer], &later));
-        rank
-    };
-    iproduct!(0..size, 0..OFFERS).map(rank).collect()
-}
-
-/// The numbers of the offers that are `chosen`, one in each cycle from two cycles later, and the job that each becomes.
-fn picks(m: &mut Module, plan: &Plan, chosen: &Stream<Expr>) -> (Stream<Expr>, Expr) {
-    // Taking 1 away clears the lowest bit that is set, and sets only bits that were clear.
-    let left = m.register("left", chosen.item.width());
-    let borrowed = m.wire("borrowed", &left.decrement());
-    m.next_or_reset(&left, &mux(&chosen.valid, &chosen.item, &(&left & &borrowed)));
-    let picked = m.pass_on("picked", &Stream { valid: left.any(), item: &left & !&borrowed });
-    let (job, is_new) = (m.register("next_job", plan.job_bits()), m.delay("is_new", &chosen.valid));
-    m.next(&job, &job.increment().unless(&is_new));
-    (Stream { item: m.wire("number", &number_of(&picked.item).resize(2 + plan.job_bits())), ..picked }, job)
-}
-
-/// The bids on their way into the RAM from which the survivors are fetched.
-struct Bids {
-    enable: Expr,
+/// The surviving offers, one in each cycle.
+struct Picks {
+    /// An offer's number is its job above its number within that job.
+    numbers: Stream<Expr>,
+    /// The job that the offer becomes.
     job: Expr,
+}
+
+/// Goes through the surviving offers from the lowest number up. The first follows the complete ranks by two cycles.
+fn pick_survivors(m: &mut Module, plan: &ListPlan, ranks: &Ranks) -> Picks {
+    // The SC job is not ranked, and always goes on with its first offer.
+    let sc_offers = constant(OFFERS_PER_PATH * plan.first_path(), plan.first_path());
+    let surviving = concat([sc_offers, ranks.surviving()]);
+
+    // Subtracting 1 clears the lowest bit that is set, and sets only bits that were clear.
+    let unpicked = m.register("unpicked", surviving.width());
+    let borrowed = m.wire("borrowed", &unpicked.decrement());
+    m.next_or_reset(&unpicked, &mux(&ranks.are_complete, &surviving, &(&unpicked & &borrowed)));
+    let one_hot = m.pass_on("picked", &Stream { valid: unpicked.any(), item: &unpicked & !&borrowed });
+
+    let job = m.register("next_job", plan.job_bits());
+    let is_new_fork = m.delay("is_new_fork", &ranks.are_complete);
+    m.next(&job, &job.increment().unless(&is_new_fork));
+
+    let number = m.wire("number", &offer_number(plan, &one_hot.item));
+    Picks { numbers: Stream { valid: one_hot.valid, item: number }, job }
+}
+
+/// The number of the one offer whose bit is set.
+fn offer_number(plan: &ListPlan, one_hot: &Expr) -> Expr {
+    number_of(one_hot).resize(OFFER_BITS + plan.job_bits())
+}
+
+/// The fork whose survivors are being given out, while the next may already be ranked.
+struct RankedFork {
+    /// A strobe in the cycle before its first pick.
+    has_ended: Expr,
+    /// With the picks: the bank of the store that holds its candidates.
     bank: Expr,
-    word: Bid,
+    /// With the fetched survivors: its last issue.
+    issue: Issue,
 }
 
-impl Bids {
-    /// Where forks follow each other closely, they take two banks in turn, and a fork's last bid is written just before
-    /// the first is read. `at` ends in that cycle.
-    fn new(m: &mut Module, plan: &Plan, at: &[Stream<Issue>], bid: Bid) -> Self {
-        let (banks, delay) = if plan.slots() > 1 { (2, at.len() - 1) } else { (1, 0) };
-        let (bank, Stream { valid, item }) = (m.counter("bank", banks), &at[delay]);
-        bank.step(m, &(valid & &item.is_last_job));
-        Self { enable: valid.clone(), job: item.job.clone(), bank: bank.value, word: m.delay_by("bid", delay, &bid) }
-    }
-
-    /// The bid with the offer of this `number`, and the offer's number within it, `fetching_cycles` later.
-    fn fetch<T: Signals>(
-        &self,
-        m: &mut Module,
-        plan: &Plan,
-        name: &str,
-        word: &T,
-        bank: &Expr,
-        number: &Expr,
-    ) -> (T, Expr) {
-        let writing = Writing { enable: &self.enable, address: &concat([self.job.clone(), self.bank.clone()]), word };
-        let (address, cycles) = (concat([number.above(2), bank.clone()]), fetching_cycles(plan));
-        let word = if cycles > 1 { m.block_ram(name, writing, &address) } else { m.ram(name, writing, &address) };
-        (word, m.delay_by(&format!("{name}_offer"), cycles, &number.slice(0, 2)))
-    }
+fn hold_fork(
+    m: &mut Module,
+    plan: &ListPlan,
+    at: &[Stream<Issue>],
+    ranks: &Ranks,
+    store: &CandidateStore,
+) -> RankedFork {
+    let has_ended = m.strobe("has_ended", 1, &ranks.are_complete);
+    let issue = m.hold("fork", &has_ended, &at[ranks::latency(plan) + 1].item);
+    let bank = m.hold("read_bank", &has_ended, &store.write_bank);
+    let issue = m.delay_by("fetched_fork", fetching_cycles(plan), &issue);
+    RankedFork { has_ended, bank, issue }
 }
 
-impl Bid {
-    /// The cost of one of its offers.
-    fn rival(&self, offer: &Expr) -> Rival {
-        let of = |part: &dyn Fn(&Expr) -> Expr| select(offer, self.offers.costs.iter().map(part));
-        let behind = of(&|cost| cost.slice(0, cost.width() - 1).resize(self.best.width()));
-        Rival { cost: &self.best + behind, is_absent: of(&Expr::top) }
-    }
+/// The survivors as they come out of the store.
+struct Fetched {
+    survivors: Stream<Survivor>,
+    job: Expr,
+    /// All candidates of the survivor's parent.
+    parent: Candidates,
+}
+
+fn fetch_survivors(
+    m: &mut Module,
+    plan: &ListPlan,
+    store: &CandidateStore,
+    fork: &RankedFork,
+    picks: &Picks,
+) -> Fetched {
+    let cycles = fetching_cycles(plan);
+    let job = m.delay_by("fetched_job", cycles, &picks.job);
+    let (parent, offer) = store.fetch(m, plan, "candidate_store", &store.candidates, &fork.bank, &picks.numbers.item);
+    let numbers = m.pipeline("fetched", cycles, &picks.numbers).remove(cycles);
+    let survivor = Survivor {
+        place: fork.issue.place_of(&job),
+        parent: numbers.item.above(OFFER_BITS),
+        word: select(&offer, parent.offers.words.clone()),
+        cost: parent.cost_of(&offer),
+    };
+    Fetched { survivors: Stream { valid: numbers.valid, item: survivor }, job, parent }
+}
+
+/// The dropped offer that the stop criterion looks at. It comes with the first fetched survivor.
+fn cheapest_dropped(
+    m: &mut Module,
+    plan: &ListPlan,
+    store: &CandidateStore,
+    fork: &RankedFork,
+    ranks: &Ranks,
+    fetched_parent: &Candidates,
+) -> Stream<Dropped> {
+    let item = match plan.stop_criterion {
+        StopCriterion::Lead(_) => fetch_first_dropped(m, plan, store, fork, ranks),
+        // The first survivor is SC's, which drops its second offer.
+        StopCriterion::Regret(_) => fetched_parent.dropped(&constant(OFFER_BITS, 1)),
+    };
+    Stream { valid: m.strobe("is_first", 1 + fetching_cycles(plan), &fork.has_ended), item }
+}
+
+/// Fetches the offer that ranks just behind the survivors. They keep the store's read port busy, so it is read from a
+/// second RAM that holds only the costs.
+fn fetch_first_dropped(
+    m: &mut Module,
+    plan: &ListPlan,
+    store: &CandidateStore,
+    fork: &RankedFork,
+    ranks: &Ranks,
+) -> Dropped {
+    let one_hot = m.delay("first_dropped", &ranks.first_dropped());
+    let number = m.delay("first_dropped_number", &offer_number(plan, &one_hot));
+    let costs_alone = Candidates {
+        offers: Offers { words: Vec::new(), ..store.candidates.offers.clone() },
+        state: zeros(0),
+        ..store.candidates.clone()
+    };
+    let (parent, offer) = store.fetch(m, plan, "cost_store", &costs_alone, &fork.bank, &number);
+    let keeps_all = m.delay_by("keeps_all", 1 + fetching_cycles(plan), &!one_hot.any());
+    let Dropped { cost, is_absent } = parent.dropped(&offer);
+    Dropped { cost, is_absent: is_absent | keeps_all }
 }

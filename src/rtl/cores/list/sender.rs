@@ -1,46 +1,47 @@
 //! Restores the order of the frames, and gathers each one's payload into beats, a bit in each cycle.
 //!
-//! Frames take the cores and their buffers in turn, so the sender only has to go round the same way, and to wait for each
-//! buffer's verdict. The beats of a first segment wait until the second has been judged too.
+//! Frames take the cores and their buffers in turn, so the sender only has to go round the same way, and to wait for
+//! each buffer's verdict. The beats of a first segment wait until the second has its verdict too.
 
-use super::plan::Plan;
+use super::plan::ListPlan;
 use super::results::{self, Answer, Request};
-use super::wires::{Parcel, Verdict};
+use super::wires::{Sideband, Verdict};
 use crate::circuit::{Expr, Module, Stream, bits_for, choose, concat, mux, signals};
 use crate::rtl::shell::ports::MessageBeat;
 
 /// The cycles that a frame's status may take.
 pub const STATUS: usize = 4;
 
-/// From a parcel's beginning to the cycle in which its beats may leave: a register before the status, and one behind it.
+/// The cycles from the sender's beginning on a codeword until its beats may leave: the status, with a register before
+/// and behind it.
 pub const OPENING: usize = STATUS + 2;
 
-/// From a parcel's beginning to its buffer's being free, less a cycle for each bit.
+/// The cycles from the sender's beginning on a codeword until its buffer is free, less one for each bit.
 pub const PACKING: usize = results::LATENCY;
 
-/// From a beat's last bit to the port: its register, and the FIFO.
+/// The cycles from a beat's last bit to the port: its register, and the FIFO.
 pub const LEAVING: usize = 3;
 
 signals! {
     pub struct Inputs {
-        parcels: Stream<Parcel>,
-        /// of each core
+        sidebands: Stream<Sideband>,
+        /// each core's answer to the request
         results: Vec<Answer>,
         ready: Expr,
     }
 
     pub struct Outputs {
         request: Request,
-        /// the oldest parcel is done with
+        /// the oldest codeword is done with
         leaves: Expr,
         message: Stream<MessageBeat>,
     }
 
-    /// All that is known of a frame. Of two segments, it is the second.
-    pub struct Report {
-        /// `has_failed` is that of the whole frame, and nothing else holds for one that is refused
+    /// All that is known of a frame. If it has two segments, this describes the second.
+pub struct FrameResult {
+/// its `has_failed` covers the whole frame, and its other fields mean nothing for a frame that is refused
         verdict: Verdict,
-        parcel: Parcel,
+        sideband: Sideband,
     }
 
     struct Beat {
@@ -49,57 +50,60 @@ signals! {
     }
 }
 
-/// `status` makes `m_axis_tuser` of a report.
+/// `status` makes `m_axis_tuser` from a frame's result.
 pub fn sender(
     parent: &mut Module,
-    plan: &Plan,
+    plan: &ListPlan,
     inputs: Inputs,
-    status: impl FnOnce(&mut Module, &Report) -> Expr,
+    status: impl FnOnce(&mut Module, &FrameResult) -> Expr,
 ) -> Outputs {
     let about =
-        "Sends the payloads in the order of their parcels. For a frame that is refused, it sends one beat of zeros.";
-    let (mut m, Inputs { parcels, results, ready }) = parent.block("sender", about, inputs);
-    let (core, buffer) = (m.counter("core", plan.cores), m.counter("buffer", plan.buffers()));
-    let of_core = results.iter().enumerate();
-    let answer = of_core.fold(results[0].clone(), |other, (own, answer)| choose(&core.value.is(own), answer, &other));
-    let (leaves, is_open) = (m.forward("leaves", 1), m.register("is_open", 1));
-    let Stream { valid: has_parcel, item: parcel } =
-        m.small_fifo("parcels", bits_for(plan.capacity()), &parcels, &leaves);
+        "Sends the payloads in the order of their frames. For a frame that is refused, it sends one beat of zeros.";
+    let (mut m, Inputs { sidebands, results, ready }) = parent.block("sender", about, inputs);
+    let core = m.counter("core", plan.cores);
+    let buffer = m.counter("buffer", plan.buffers());
+    let answers = results.iter().enumerate();
+    let answer =
+        answers.fold(results[0].clone(), |other, (number, answer)| choose(&core.value.is(number), answer, &other));
+    let leaves = m.forward("leaves", 1);
+    // The port is open from a frame's status until its last beat.
+    let is_open = m.register("is_open", 1);
+    let Stream { valid: has_sideband, item: sideband } =
+        m.small_fifo("sidebands", bits_for(plan.capacity()), &sidebands, &leaves);
 
     let is_busy = m.register("is_busy", 1);
-    let is_due = m.wire("is_due", &(has_parcel & (&parcel.is_refused | &answer.is_final) & !&is_busy & !&is_open));
+    let is_due = m.wire("is_due", &(has_sideband & (&sideband.is_refused | &answer.is_final) & !&is_busy & !&is_open));
     m.set_or_clear(&is_busy, &is_due, &leaves);
-    let (begins, index) = (m.strobe("begins", 1, &is_due), m.register("index", plan.index_bits));
-    let is_last = m.wire("is_last_bit", &index.equals(&parcel.payload.last));
+    let begins = m.strobe("begins", 1, &is_due);
+    let index = m.register("index", plan.index_bits);
+    let is_last = m.wire("is_last_bit", &index.equals(&sideband.payload.last));
     let is_reading = m.span("is_reading", &begins, &is_last);
-    m.next(&index, &mux(&is_reading, &index.increment(), &parcel.payload.first));
+    m.next(&index, &mux(&is_reading, &index.increment(), &sideband.payload.first));
     let has_bit = m.strobe("has_bit", results::LATENCY, &is_reading);
     let is_packed = m.strobe("is_packed", results::LATENCY, &(&is_reading & &is_last));
     m.resolve(&leaves, &is_packed);
-    let frees = m.wire("frees", &(&is_packed & !&parcel.is_refused));
+    let frees = m.wire("frees", &(&is_packed & !&sideband.is_refused));
     core.step(&mut m, &frees);
     buffer.step(&mut m, &(&frees & &core.is_last));
 
-    let has_failed_earlier = m.register("has_failed_earlier", 1);
-    let has_failed = m.wire(
-        "has_failed",
-        &(&answer.verdict.has_failed | &parcel.is_silent | &parcel.is_refused | &has_failed_earlier),
-    );
-    m.next_or_reset(&has_failed_earlier, &mux(&is_packed, &(&has_failed & &parcel.has_sequel), &has_failed_earlier));
-    let report =
-        m.delay("report", &Report { verdict: Verdict { has_failed, ..answer.verdict }, parcel: parcel.clone() });
-    let (opens, status) = (m.strobe("opens", OPENING - 1, &(&begins & !&parcel.has_sequel)), status(&mut m, &report));
+    let result = frame_result(&mut m, answer.verdict, &sideband, &is_packed);
+    let opens = m.strobe("opens", OPENING - 1, &(&begins & !&sideband.has_next_segment));
+    let status = status(&mut m, &result);
     let status = m.hold_or_reset("status", &opens, &status);
 
     let bits = Stream {
         valid: has_bit,
-        item: Beat { bits: &answer.winners_bit & !&parcel.is_refused, last: &is_packed & !&parcel.has_sequel },
+        item: Beat {
+            bits: &answer.winners_bit & !&sideband.is_refused,
+            last: &is_packed & !&sideband.has_next_segment,
+        },
     };
     let beats = packed(&mut m, plan, &bits);
     let beats =
         m.fifo("beats", bits_for(plan.longest_payload.div_ceil(plan.bits_per_beat)), &beats, &(&ready & &is_open));
     let valid = m.wire("is_sending", &(&beats.valid & &is_open));
-    let (bits, last) = (beats.item.bits.when(&valid), m.wire("last", &beats.item.last.when(&valid)));
+    let bits = beats.item.bits.when(&valid);
+    let last = m.wire("last", &beats.item.last.when(&valid));
     m.set_or_clear(&is_open, &opens, &(&ready & &last));
     let request = Request { core: core.value, buffer: buffer.value, index, frees };
     m.finish(Outputs {
@@ -109,13 +113,25 @@ pub fn sender(
     })
 }
 
-/// Each beat follows its last bit by a cycle. A frame's last is padded with zeros.
-fn packed(m: &mut Module, plan: &Plan, bits: &Stream<Beat>) -> Stream<Beat> {
-    let (lane, beat) = (m.register("lane", bits_for(plan.bits_per_beat)), m.register("beat", plan.bits_per_beat));
+/// A frame's result, a cycle after its last segment's `verdict`. The frame fails if either segment does.
+fn frame_result(m: &mut Module, verdict: Verdict, sideband: &Sideband, is_packed: &Expr) -> FrameResult {
+    let has_failed_earlier = m.register("has_failed_earlier", 1);
+    let has_failed = &verdict.has_failed | &sideband.is_silent | &sideband.is_refused | &has_failed_earlier;
+    let has_failed = m.wire("has_failed", &has_failed);
+    let carried_on = &has_failed & &sideband.has_next_segment;
+    m.next_or_reset(&has_failed_earlier, &mux(is_packed, &carried_on, &has_failed_earlier));
+    m.delay("result", &FrameResult { verdict: Verdict { has_failed, ..verdict }, sideband: sideband.clone() })
+}
+
+/// Gathers single bits into beats. Each beat follows its last bit by a cycle. A frame's last beat is padded with zeros.
+fn packed(m: &mut Module, plan: &ListPlan, bits: &Stream<Beat>) -> Stream<Beat> {
+    let lane = m.register("lane", bits_for(plan.bits_per_beat));
+    let beat = m.register("beat", plan.bits_per_beat);
     let is_whole = m.wire("is_whole", &(&bits.item.last | lane.is(plan.bits_per_beat - 1)));
     m.next_or_reset(&lane, &mux(&bits.valid, &lane.increment().unless(&is_whole), &lane));
-    let (bit, is_first) = (m.wire("next_bit", &bits.item.bits), m.wire("is_first_lane", &lane.is(0)));
-    let next = (0..plan.bits_per_beat).map(|own| mux(&lane.is(own), &bit, &(beat.bit(own) & !&is_first)));
+    let bit = m.wire("next_bit", &bits.item.bits);
+    let is_first = m.wire("is_first_lane", &lane.is(0));
+    let next = (0..plan.bits_per_beat).map(|place| mux(&lane.is(place), &bit, &(beat.bit(place) & !&is_first)));
     m.update(&beat, &bits.valid, &concat(next));
     let valid = m.strobe("has_beat", 1, &(&bits.valid & &is_whole));
     Stream { valid, item: Beat { bits: beat, last: m.delay("is_last_beat", &bits.item.last) } }

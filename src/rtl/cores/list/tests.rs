@@ -3,18 +3,18 @@
 mod back_end;
 mod forks;
 
-use super::plan::{Plan, Stage};
+use super::plan::{ListPlan, Stage};
 use super::program::{Instruction, Role};
-use super::wires::{Issue, Past, Step};
+use super::wires::{Issue, PathState, Step};
 use crate::circuit::{Bench, Signals, constant, flag, zeros};
 use crate::code::crc::Crc;
 use crate::code::register::Taps;
 use crate::model::Widths;
-use crate::model::list::{Bar, ListRule};
+use crate::model::list::{ListRule, StopCriterion};
 
-/// For codes of 16 positions.
-fn plan(size: usize, has_sc_job: bool) -> Plan {
-    Plan {
+/// A small decoder, for codes of 16 positions.
+fn plan(size: usize, has_sc_job: bool) -> ListPlan {
+    ListPlan {
         layers: 4,
         lane_bits: 3,
         cores: 1,
@@ -23,7 +23,7 @@ fn plan(size: usize, has_sc_job: bool) -> Plan {
         widths: Widths::new(5, 6, 0),
         stages: vec![Stage { size, most_forks: 4, entry: 0 }],
         has_sc_job,
-        bar: Bar::Regret(Some(1)),
+        stop_criterion: StopCriterion::Regret(Some(1)),
         crcs: vec![Crc::CRC6],
         has_parity_checks: false,
         taps: Taps::NONE,
@@ -32,18 +32,18 @@ fn plan(size: usize, has_sc_job: bool) -> Plan {
         longest_payload: 24,
         bits_per_beat: 4,
         gives_address: false,
-        has_waves: false,
+        starts_in_batches: false,
     }
 }
 
-fn step(plan: &Plan, level: usize, start: usize, role: Role) -> Step {
+fn step(plan: &ListPlan, level: usize, start: usize, role: Role) -> Step {
     Instruction::new(level, start, role).step(plan, plan.layers)
 }
 
 /// The only word of a `job` in the first slot, before anything has happened.
-fn issue(plan: &Plan, step: Step, job: usize, is_last_job: bool) -> Issue {
+fn issue(plan: &ListPlan, step: Step, job: usize, is_last_job: bool) -> Issue {
     let run = plan.no_start().item.run;
-    let past = Past::none(plan, &run);
+    let path_state = PathState::initial(plan, &run);
     Issue {
         step,
         run,
@@ -54,7 +54,7 @@ fn issue(plan: &Plan, step: Step, job: usize, is_last_job: bool) -> Issue {
         is_last_job: flag(is_last_job),
         is_last_word: flag(true),
         next_last_job: constant(plan.job_bits(), plan.jobs() - 1),
-        past,
+        path_state,
     }
 }
 

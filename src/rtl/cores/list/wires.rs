@@ -1,17 +1,22 @@
 //! What the list's blocks hand each other: into the core, out of its forks, and through the back end.
 
-use crate::circuit::{Expr, Stream, concat, signals, zeros};
+use crate::circuit::{Expr, Stream, bits_for, concat, select, signals, zeros};
+
+/// The words that a path offers at one fork, and the bits that number them.
+pub const OFFERS_PER_PATH: usize = 1 << OFFER_BITS;
+pub const OFFER_BITS: usize = 2;
 
 signals! {
-    /// A codeword that is handed over. A frame of 5G may have two, which are called segments.
-    pub struct Frame {
+    /// All that the decoder is told of a codeword besides its LLRs. A frame of 5G may have two codewords, which are
+    /// called segments.
+    pub struct FrameDescriptor {
         /// where the program of its first stage begins
         entry: Expr,
         coding: Coding,
-        parcel: Parcel,
+        sideband: Sideband,
     }
 
-    /// What the back end must know of its bits.
+    /// What the back end must know of a codeword's bits.
     pub struct Coding {
         /// the number of the last bit of message and CRC
         last_index: Expr,
@@ -23,7 +28,7 @@ signals! {
         is_interleaved: Expr,
         /// the CRC began with ones, and carries an RNTI
         is_addressed: Expr,
-        /// what the sender may have added to the CRC
+        /// the masks that the transmitter may have added to the CRC
         addresses: Vec<Expr>,
     }
 
@@ -33,11 +38,11 @@ signals! {
         last: Expr,
     }
 
-    /// What the sender must know.
-    pub struct Parcel {
+    /// What goes past the cores, straight to the sender.
+    pub struct Sideband {
         payload: Payload,
-        /// another segment follows
-        has_sequel: Expr,
+        /// another segment of the same frame follows
+        has_next_segment: Expr,
         /// there is a CRC, and all LLRs were 0
         is_silent: Expr,
         /// there is no codeword, and the frame fails
@@ -46,49 +51,51 @@ signals! {
         passed_on: Expr,
     }
 
-    /// A word of a frame on its way into a root buffer.
+    /// A word of a frame's LLRs on its way into a root buffer.
     pub struct RootWord {
         is_second_half: Expr,
-        /// its number within the half
+        /// the word's number within its half
         address: Expr,
         llrs: Expr,
     }
 }
 
 signals! {
+    /// One stage of the list on one frame.
     pub struct Run {
         buffer: Expr,
         stage: Expr,
-        /// which of its slot's two shelves gets its trace and its costs
-        shelf: Expr,
+        /// which of its slot's two banks gets the run's trace and costs
+        trace_bank: Expr,
     }
 
     pub struct Start {
         run: Run,
-        /// of its first step
+        /// the address of the run's first step
         address: Expr,
     }
 
+    /// An f or a g, with what becomes of the child node that it makes.
     pub struct Step {
-        /// of the child, which has 2^level positions
+        /// the child has 2^level positions
         level: Expr,
-        /// its first position
+        /// the child's first position
         start: Expr,
         is_g: Expr,
         from_root: Expr,
-        /// the child is stored, and all below is about its left child, which is a leaf
+        /// the child is stored, and the fields below are about its left child, which is a leaf
         descends: Expr,
-        /// `level`, less one where it descends
+        /// `level`, less one where the step descends
         leaf_level: Expr,
         /// the child is frozen, so the paths pay for its negative LLRs
         pays: Expr,
-        /// its left sibling is all zeros, so they pay for the negative f
+        /// the child's left sibling is all zeros, so the paths pay for the negative results of f
         pays_left: Expr,
         fork: Fork,
-        /// it is no f or g, but reports each job's cost and ends the run
-        is_report: Expr,
-        /// in steps: what an offer that is dropped here would still have paid
-        to_come: Expr,
+        /// the step is no f or g, but gives out each job's cost and ends the run
+        is_finish: Expr,
+        /// what an offer that is dropped here would still have paid, in steps of an LLR
+        future_cost: Expr,
         /// the positions from the last fork's start to this one's, as far as a convolution reaches
         distance: Expr,
         /// a bit for each frozen position of the leaf to which the convolution adds
@@ -104,13 +111,13 @@ signals! {
         is_check_bit: Expr,
         /// all frozen, but not to zeros: each path goes on with its coset
         is_coset: Expr,
-        /// the forks that this leaf has had
+        /// how many forks this leaf has already had
         number: Expr,
-        /// it gets another
+        /// another fork at this leaf follows
         is_followed: Expr,
     }
 
-    /// One word of one job's step.
+    /// One word of one job's step, as it goes down the pipeline.
     pub struct Issue {
         step: Step,
         run: Run,
@@ -120,14 +127,15 @@ signals! {
         word: Expr,
         is_last_job: Expr,
         is_last_word: Expr,
-        /// the last job that will be left behind this step
+        /// the run's last job after this step
         next_last_job: Expr,
-        past: Past,
+        path_state: PathState,
     }
 
-    /// What the steps before this one have left.
-    pub struct Past {
-        /// none of this run has forked
+    /// Where a run's earlier steps have left the state of its paths, and which parts of it are valid. It is the same
+    /// for all paths of the run.
+    pub struct PathState {
+        /// the run has not forked yet
         is_before_forks: Expr,
         /// there was a step since the last fork, so the jobs' costs are those that it has summed
         has_summed: Expr,
@@ -148,58 +156,69 @@ signals! {
         level: Expr,
         start: Expr,
         is_check_bit: Expr,
-        /// its word is still open
+        /// another fork follows, so the leaf's word may still change
         is_followed: Expr,
     }
 }
 
 impl Fork {
-    fn is_of_many_words(&self) -> Expr {
+    fn has_many_words(&self) -> Expr {
         &self.is_rate_1 | &self.is_parity_check
     }
 
+    /// Whether the leaf has forked before.
     pub fn is_further(&self) -> Expr {
         self.number.any()
     }
 
     pub fn has_four_offers(&self) -> Expr {
-        self.is_of_many_words() & !self.is_further()
+        self.has_many_words() & !self.is_further()
     }
 
     pub fn has_two_offers(&self) -> Expr {
         &self.is_repetition | self.is_further()
     }
 
-    /// Whether it settles bits of message or CRC.
+    /// Whether the fork decides bits of message or CRC.
     pub fn decides(&self) -> Expr {
-        (self.is_of_many_words() | &self.is_repetition) & !&self.is_followed
+        (self.has_many_words() | &self.is_repetition) & !&self.is_followed
     }
 
+    /// Whether the step forks at all.
     pub fn any(&self) -> Expr {
-        self.is_of_many_words() | &self.is_repetition | &self.is_check_bit | &self.is_coset
+        self.has_many_words() | &self.is_repetition | &self.is_check_bit | &self.is_coset
     }
 }
 
 signals! {
-    /// Four, the cheapest first.
+    /// The four words that a path offers, the cheapest first.
     pub struct Offers {
-        /// how far each is behind the best path; one that does not exist has a further bit set
+        /// how far each offer is behind the best path; an absent one has a further bit set
         costs: Vec<Expr>,
-        /// zero beyond the leaf
+        /// each offer's word, with zeros beyond the leaf
         words: Vec<Expr>,
     }
 
+    /// The candidate paths into which one path forks.
+    pub struct Candidates {
+        offers: Offers,
+        /// the cost of the best path, from which the offers' costs count
+        best: Expr,
+        /// the state of the path's convolution
+        state: Expr,
+    }
+
     pub struct Survivor {
-        /// its own from now on
+        /// the survivor's place from now on
         place: Expr,
-        /// a job of the same run
+        /// the job of the same run from which it descends
         parent: Expr,
         word: Expr,
         cost: Expr,
     }
 
-    /// The cheapest offer that a fork or a run has dropped, with what it would still have paid.
-    pub struct Rival {
+    /// The cheapest offer that a fork or a run has dropped. A run's cost includes what the offer would still have paid.
+    pub struct Dropped {
         cost: Expr,
         is_absent: Expr,
     }
@@ -209,29 +228,44 @@ signals! {
         record: Record,
     }
 
+    /// What the trace keeps of a survivor.
     pub struct Record {
         parent: Expr,
-        /// the bits of message or CRC that the fork has settled, the last on top; then a 1, and zeros
+        /// the bits of message or CRC that the fork has decided, the last on top; then a 1, and zeros
         bits: Expr,
     }
 
     /// A job's cost at the end of its run.
-    pub struct Final {
+    pub struct FinalCost {
         issue: Issue,
         cost: Expr,
     }
 
-    /// A run's rival so far.
-    pub struct Rivalry {
-        /// the run's slot, above its shelf
-        shelf: Expr,
-        rival: Rival,
+    /// The cheapest offer that a run has dropped so far.
+    pub struct DroppedByRun {
+        /// the run's slot, above its trace bank
+        address: Expr,
+        cheapest: Dropped,
     }
 
+    /// What the core gives the back end.
     pub struct Decoded {
         trace: Stream<Trace>,
-        rivals: Stream<Rivalry>,
-        costs: Stream<Final>,
+        dropped: Stream<DroppedByRun>,
+        costs: Stream<FinalCost>,
+    }
+}
+
+impl Candidates {
+    /// The whole cost of the path that takes this `offer`.
+    pub fn cost_of(&self, offer: &Expr) -> Expr {
+        let gaps = self.offers.costs.iter().map(|cost| cost.slice(0, cost.width() - 1).resize(self.best.width()));
+        &self.best + select(offer, gaps)
+    }
+
+    /// This `offer` as one that is dropped.
+    pub fn dropped(&self, offer: &Expr) -> Dropped {
+        Dropped { cost: self.cost_of(offer), is_absent: select(offer, self.offers.costs.iter().map(Expr::top)) }
     }
 }
 
@@ -242,21 +276,23 @@ signals! {
         bits: Expr,
     }
 
-    /// For each job.
-    pub struct Findings {
-        /// what its CRC leaves, once the preset is added
+    /// What the checker has found for each job.
+    pub struct Checks {
+        /// each job's remainder under the CRC, to which `preset` must be added
         remainders: Vec<Expr>,
+        /// the share of the ones that an addressed CRC begins with
         preset: Expr,
-        /// its message is not the best path's
+        /// a bit for each job whose message is not the best path's
         differs: Expr,
-        /// a bit of its padding is 1
+        /// a bit for each job that has a 1 in its padding
         has_padding_set: Expr,
     }
 
+    /// The result of a run.
     pub struct Verdict {
         winner: Expr,
         has_failed: Expr,
-        /// the paths with a lower cost
+        /// the number of paths with a lower cost
         rank: Expr,
         cost: Expr,
         /// no further stage is needed
@@ -267,7 +303,16 @@ signals! {
     }
 }
 
-/// A register that gives its highest bit first, one bit later.
+/// The next value of a shift register that gives its highest bit first.
 pub fn shifted(register: &Expr) -> Expr {
     concat([zeros(1), register.clone()]).slice(0, register.width())
+}
+
+/// The number of the one bit that is set, or 0.
+pub fn number_of(one_hot: &Expr) -> Expr {
+    let digit = |digit: usize| {
+        let numbers = (0..one_hot.width()).filter(|number| number >> digit & 1 == 1);
+        concat(numbers.map(|number| one_hot.bit(number))).any()
+    };
+    concat((0..bits_for(one_hot.width())).map(digit))
 }

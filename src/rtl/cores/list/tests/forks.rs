@@ -5,20 +5,20 @@ use itertools::{Itertools, iproduct};
 use super::{hold, issue, plan, step};
 use crate::circuit::{Bench, Expr, Signals, Stream, constant, flag, zeros};
 use crate::code::transform;
-use crate::model::list::Bar;
+use crate::model::list::StopCriterion;
 use crate::random::Random;
-use crate::rtl::cores::list::plan::Plan;
+use crate::rtl::cores::list::pipeline::{F, LEAF, LOOP, OWNER, PROGRAM};
+use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::program::Role;
-use crate::rtl::cores::list::stages::{F, LEAF, LOOP, OWNER, PROGRAM};
-use crate::rtl::cores::list::wires::{Issue, Offers, Past, Run, Start, Step, Survivor};
+use crate::rtl::cores::list::wires::{Candidates, Issue, Offers, PathState, Run, Start, Step, Survivor};
 use crate::rtl::cores::list::{history, offers, ranker, scheduler, wires};
 use crate::rtl::testing::{noise, word};
 use crate::schedule::Leaf;
 
 #[test]
 fn the_scheduler_issues_each_runs_steps_for_each_path_and_fills_their_gaps_with_the_other_run() {
-    let plan = Plan { frames: 2, ..plan(4, true) };
-    let roles = [Role::Frozen, Role::Fork(Leaf::Repetition), Role::Parent, Role::Fork(Leaf::Rate1), Role::Report];
+    let plan = ListPlan { frames: 2, ..plan(4, true) };
+    let roles = [Role::Frozen, Role::Fork(Leaf::Repetition), Role::Parent, Role::Fork(Leaf::Rate1), Role::Finish];
     let steps = roles.map(|role| step(&plan, 1, 0, role));
     let inputs = |started: usize, address: usize| {
         let Start { run, address: entry } = plan.no_start().item;
@@ -29,7 +29,9 @@ fn the_scheduler_issues_each_runs_steps_for_each_path_and_fills_their_gaps_with_
         }
     };
     let mut bench = Bench::new(&inputs(2, 0), |m, inputs| scheduler::scheduler(m, &plan, inputs));
-    let (mut started, mut addresses, mut issued) = (0, vec![0; PROGRAM], [Vec::new(), Vec::new()]);
+    let mut started = 0;
+    let mut addresses = vec![0; PROGRAM];
+    let mut issued = [Vec::new(), Vec::new()];
     for cycle in 0..120 {
         let scheduler::Outputs { start_ready, address, issue, .. } = bench.cycle(&inputs(started, addresses[cycle]));
         started = (started + start_ready.value()).min(2);
@@ -38,9 +40,9 @@ fn the_scheduler_issues_each_runs_steps_for_each_path_and_fills_their_gaps_with_
             .extend(issue.valid.is_set().then(|| (cycle, issue.item.step, issue.item.job.value())));
     }
     let run = steps.iter().zip([1, 1, 2, 2, 4]).flat_map(|(step, paths)| (0..=paths).map(|job| (step.clone(), job)));
-    for own in &issued {
-        assert_eq!(own.iter().map(|(_, step, job)| (step.clone(), *job)).collect_vec(), run.clone().collect_vec());
-        for ((last, step, job), (first, ..)) in own.iter().tuple_windows().filter(|(_, next)| next.2 == 0) {
+    for words in &issued {
+        assert_eq!(words.iter().map(|(_, step, job)| (step.clone(), *job)).collect_vec(), run.clone().collect_vec());
+        for ((last, step, job), (first, ..)) in words.iter().tuple_windows().filter(|(_, next)| next.2 == 0) {
             let gap = if step.fork.any().is_set() { plan.gap_after_a_fork() } else { LOOP - job - 1 };
             assert!(first - last > gap);
         }
@@ -50,7 +52,8 @@ fn the_scheduler_issues_each_runs_steps_for_each_path_and_fills_their_gaps_with_
 
 #[test]
 fn a_leaf_offers_its_words_at_their_true_costs_and_misses_no_cheaper_one() {
-    let (plan, mut random) = (plan(4, false), Random::new(1));
+    let plan = plan(4, false);
+    let mut random = Random::new(1);
     let inputs = |llrs: &[i8], leaf, level| offers::Inputs {
         llrs: word(6, llrs).fields(6),
         step: step(&plan, level, 0, Role::Fork(leaf)),
@@ -63,7 +66,8 @@ fn a_leaf_offers_its_words_at_their_true_costs_and_misses_no_cheaper_one() {
     // A rate-1 leaf flips only its two weakest bits, so only its three cheapest words are sure to be offered.
     let leaves = [(Leaf::Repetition, 2), (Leaf::Rate1, 3), (Leaf::ParityCheck, 4)];
     for ((leaf, sure), level, _) in iproduct!(leaves, [2, 3], 0..4) {
-        let (llrs, size) = (noise(&mut random, 4, 8), 1 << level);
+        let llrs = noise(&mut random, 4, 8);
+        let size = 1 << level;
         let cost = |word: usize| {
             let against = (0..size).filter(|&lane| (word >> lane & 1 == 1) != (llrs[lane] < 0));
             3 + against.map(|lane| usize::from(llrs[lane].unsigned_abs())).sum::<usize>()
@@ -85,7 +89,8 @@ fn a_leaf_offers_its_words_at_their_true_costs_and_misses_no_cheaper_one() {
 
 #[test]
 fn the_ranker_keeps_what_a_stable_sort_keeps_of_forks_that_follow_at_once() {
-    let (plan, mut random) = (Plan { frames: 2, bar: Bar::Lead(0), ..plan(4, false) }, Random::new(1));
+    let plan = ListPlan { frames: 2, stop_criterion: StopCriterion::Lead(0), ..plan(4, false) };
+    let mut random = Random::new(1);
     // A word is the number of its offer among those of all jobs.
     let inputs = |is_valid, job: usize, costs: &[usize]| {
         let offers = Offers {
@@ -96,7 +101,7 @@ fn the_ranker_keeps_what_a_stable_sort_keeps_of_forks_that_follow_at_once() {
         ranker::Inputs {
             valid: flag(is_valid),
             issue,
-            bid: ranker::Bid { offers, best: constant(plan.cost_bits(), 100), state: zeros(0) },
+            candidates: Candidates { offers, best: constant(plan.cost_bits(), 100), state: zeros(0) },
         }
     };
     let idle = inputs(false, 0, &[0; 4]);
@@ -104,10 +109,10 @@ fn the_ranker_keeps_what_a_stable_sort_keeps_of_forks_that_follow_at_once() {
     for paths in [1, 2, 3, 4, 2, 4] {
         let forks =
             [paths, 4, 4].map(|paths| (0..paths).flat_map(|_| (0..4).map(|_| random.below(6)).sorted()).collect_vec());
-        let bids = forks.iter().flat_map(|costs| (0..costs.len() / 4).map(|job| inputs(true, job, costs)));
-        let outputs = bids.pad_using(30, |_| idle.clone()).map(|inputs| bench.cycle(&inputs)).collect_vec();
+        let issues = forks.iter().flat_map(|costs| (0..costs.len() / 4).map(|job| inputs(true, job, costs)));
+        let outputs = issues.pad_using(30, |_| idle.clone()).map(|inputs| bench.cycle(&inputs)).collect_vec();
         assert_eq!(
-            outputs.iter().position(|own| own.survivors.valid.is_set()),
+            outputs.iter().position(|ranked| ranked.survivors.valid.is_set()),
             Some(paths - 1 + ranker::latency(&plan))
         );
 
@@ -116,10 +121,10 @@ fn the_ranker_keeps_what_a_stable_sort_keeps_of_forks_that_follow_at_once() {
             let kept = ranked(costs).into_iter().take(4).sorted().enumerate();
             kept.map(|(job, offer)| vec![job, offer / 4, offer, 100 + costs[offer]]).collect_vec()
         };
-        let survivors = outputs.iter().map(|own| &own.survivors).filter(|survivor| survivor.valid.is_set());
+        let survivors = outputs.iter().map(|ranked| &ranked.survivors).filter(|survivor| survivor.valid.is_set());
         let found = survivors.map(|survivor| survivor.item.flatten().iter().map(Expr::value).collect_vec());
         assert_eq!(found.collect_vec(), forks.iter().flat_map(kept).collect_vec(), "{forks:?}");
-        let dropped = outputs.iter().map(|own| &own.dropped).filter(|dropped| dropped.valid.is_set());
+        let dropped = outputs.iter().map(|ranked| &ranked.dropped).filter(|dropped| dropped.valid.is_set());
         let found = dropped.map(|dropped| (!dropped.item.is_absent.is_set()).then(|| dropped.item.cost.value()));
         assert_eq!(found.collect_vec(), forks.map(|costs| ranked(&costs).get(4).map(|&offer| 100 + costs[offer])));
     }
@@ -136,21 +141,22 @@ struct Path {
 
 #[test]
 fn the_history_gives_a_job_what_a_copy_of_its_parent_would_hold() {
-    let (plan, mut random) = (Plan { layers: 5, ..plan(4, false) }, Random::new(1));
+    let plan = ListPlan { layers: 5, ..plan(4, false) };
+    let mut random = Random::new(1);
     // The first half of the frame has four leaves of four positions. Only before the first are its LLRs written.
     let fork = |leaf: usize| step(&plan, 2, 4 * leaf, Role::Fork(Leaf::Rate1));
     let inputs = |is_valid, step, job, forks: usize| {
         let first = issue(&plan, fork(forks.saturating_sub(1)), job, false);
         let Step { level, start, .. } = first.step.clone();
-        let past = Past {
-            last_fork: wires::Leaf { level, start, ..first.past.last_fork.clone() },
+        let path_state = PathState {
+            last_fork: wires::Leaf { level, start, ..first.path_state.last_fork.clone() },
             is_before_forks: flag(forks == 0),
             has_no_sums: flag(forks == 0),
             written: constant(5, if forks == 0 { 1 << 4 } else { 0 }),
             bank: constant(1, forks % 2),
-            ..first.past.clone()
+            ..first.path_state.clone()
         };
-        let item = Issue { step, past, ..first };
+        let item = Issue { step, path_state, ..first };
         history::Inputs { issue: Stream { valid: flag(is_valid), item }, survivors: ranker::no_survivor(&plan) }
     };
     let mut bench = Bench::new(&inputs(false, fork(0), 0, 0), |m, inputs| history::history(m, &plan, inputs));
@@ -162,7 +168,8 @@ fn the_history_gives_a_job_what_a_copy_of_its_parent_would_hold() {
             }
             let parents = paths.clone();
             for (job, path) in paths.iter_mut().enumerate() {
-                let (parent, mut bits) = (random.below(4), random.bits(4));
+                let parent = random.below(4);
+                let mut bits = random.bits(4);
                 *path = Path { cost: random.below(100), ..parents[parent].clone() };
                 path.u.extend(&bits);
                 transform(&mut bits);

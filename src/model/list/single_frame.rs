@@ -1,12 +1,12 @@
 //! SC on one frame. Its nodes lie along the vectors, where a batch would leave 63 lanes of each empty. The leaves are
-//! short, and are lent to the engine's own rules.
+//! short, so they are copied into a `Part`, and decided by the engine's own rules.
 
 use super::part::Part;
 use crate::model::batch::{FRAMES, Row};
 use crate::schedule::{Kind, Operation};
 
-/// Laid out as a `Part` is.
-pub struct Alone {
+/// One frame's LLRs and partial sums, at the same indices as a `Part` has them.
+pub struct SingleFrame {
     llrs: Vec<i8>,
     bits: Vec<i8>,
 }
@@ -22,7 +22,7 @@ fn penalty(llrs: impl Iterator<Item = i8>) -> u32 {
     llrs.fold(0, |sum, llr| sum.wrapping_add(llr.min(0).unsigned_abs().into()))
 }
 
-impl Alone {
+impl SingleFrame {
     pub fn new(n: usize) -> Self {
         Self { llrs: vec![0; 2 * n], bits: vec![0; n] }
     }
@@ -75,7 +75,7 @@ impl Alone {
     }
 
     #[inline(always)]
-    pub fn lend_leaf(&self, part: &mut Part, operation: Operation) {
+    pub fn copy_leaf_to(&self, part: &mut Part, operation: Operation) {
         let node = operation.size()..2 * operation.size();
         part.llrs[node.clone()].iter_mut().zip(&self.llrs[node]).for_each(|(row, &llr)| *row = Row([llr; FRAMES]));
     }
