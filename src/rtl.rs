@@ -1,4 +1,10 @@
-//! The decoders and encoders as hardware: shared blocks, and a folder for each core.
+//! The decoders and encoders as hardware. Each part uses only those above it:
+//!
+//! - `blocks`: arithmetic and memories that do not depend on the architecture;
+//! - `queue`, `spec`, `timing` and `blueprint`: what a decoder is built from, and what it promises;
+//! - `shell`: what surrounds any core;
+//! - `cores`, with a folder for each, and the `encoder` of one code;
+//! - `nr`: the 5G decoder and encoder, which take their code with each frame.
 
 mod blocks;
 pub mod blueprint;

@@ -5,7 +5,6 @@
 pub mod adder_tree;
 pub mod checksum;
 pub mod element;
-pub mod gain;
 pub mod gather;
 pub mod handicap;
 pub mod interleaver;
@@ -16,9 +15,8 @@ pub mod nodes;
 pub mod permuter;
 pub mod rank;
 pub mod transform;
-pub mod unpacker;
 
-use crate::circuit::{Expr, concat, flag};
+use crate::circuit::{Expr, concat, flag, mux, zeros};
 
 pub fn llr(sign: &Expr, magnitude: &Expr) -> Expr {
     concat([magnitude.clone(), sign.clone()])
@@ -50,7 +48,18 @@ pub fn negate(value: &Expr, condition: &Expr) -> Expr {
     value ^ (is_above_a_one & condition.repeat(value.width()))
 }
 
-/// Whether a magnitude is `least` or more. Synthesis would give a comparison a carry chain, even with a constant.
+/// A two's-complement number as a saturated sign and magnitude of `width` bits.
+pub fn saturated(number: &Expr, width: usize) -> Expr {
+    let low = number.slice(0, width - 1);
+    let high = number.above(width - 1);
+    let negative = number.top();
+    // The range is symmetric, so -2^(width - 1), whose low bits are 0, is too large as well.
+    let too_large = mux(&negative, &(!high.all() | low.is(0)), &high.any());
+    llr(&negative, &mux(&too_large, &!zeros(width - 1), &negate(&low, &negative)))
+}
+
+/// Whether a magnitude is `least` or more, as gates. Synthesis would give a comparison a carry chain, even with a
+/// constant, which takes three times the LUTs.
 pub fn reaches(magnitude: &Expr, least: usize) -> Expr {
     if least >> magnitude.width() > 0 {
         return flag(false);

@@ -8,10 +8,10 @@ use super::timing::Timing;
 use crate::circuit::Netlist;
 use crate::model::fixed_point::Model;
 
-/// Each limit lies beyond the largest FPGAs.
+/// The longest code that hardware takes. Like every limit here, it lies beyond the largest FPGAs.
 const LONGEST: usize = 4096;
 
-/// The copies of a bit are added within one cycle.
+/// The most copies of a bit, which are all added within one cycle.
 const MOST_COPIES: usize = 4;
 
 /// A wire by which a frame can finish early, and the value that never lets it.
@@ -27,23 +27,25 @@ pub trait Blueprint {
     /// The limits of this core beyond those of `Extent::check`. The error names the one that is broken.
     fn check_limits(&self, extent: &Extent) -> Result<(), String>;
 
-    /// What a code of `n` positions takes at the least, by which a search skips what is far too large.
+    /// The LUTs that a code of `n` positions takes at the least, by which a search skips what is far too large.
     fn fewest_luts(&self, hardware: Hardware, _n: usize) -> usize {
         const LUTS_PER_LANE: usize = 70;
         hardware.cores * hardware.lanes * LUTS_PER_LANE
     }
 
-    /// The rate to expect on a family that has these.
+    /// The clock rate to expect on an FPGA family that has these `clocks`.
     fn clock_mhz(&self, _hardware: Hardware, clocks: Clocks) -> f64 {
         clocks.pipelined
     }
 
-    /// Only a core whose frames take turns, member by member or stage by stage, can keep a stream's promise.
+    /// How frames share the core, if they take turns member by member or stage by stage. Only such a core can keep a
+    /// stream's promise.
     fn sharing(&self, _spec: &Spec) -> Option<Sharing> {
         None
     }
 
-    /// `Spec::serve`. Without a stream, every frame gets what it needs.
+    /// The members or stages that each frame gets, if it would settle after the `needed` ones. Without a stream, every
+    /// frame gets what it needs.
     fn serve(&self, spec: &Spec, needed: &[usize]) -> Vec<usize> {
         spec.queue.map_or_else(|| needed.to_vec(), |queue| queue.serve(needed))
     }
@@ -55,11 +57,11 @@ pub trait Blueprint {
 pub trait Planned {
     fn timing(&self) -> Timing;
 
-    /// The cycle-exact model: from the end of the first of some back-to-back frames to the end of the last, early
-    /// stops included. `bytes` holds the frames one after another.
+    /// The cycle-exact model: the cycles from the end of the first of some back-to-back frames to the end of the
+    /// last, early stops included. `bytes` holds the frames one after another.
     fn span(&self, bytes: &[i8]) -> usize;
 
-    /// Where the time depends on the data: what to force for the worst case.
+    /// The wires to force for the worst case, where the time depends on the data.
     fn shortcuts(&self) -> &'static [Shortcut] {
         &[]
     }
@@ -70,8 +72,9 @@ pub trait Planned {
 /// The rates in MHz at which decoders route on an FPGA family.
 #[derive(Clone, Copy)]
 pub struct Clocks {
-    /// Where an element's whole f or g lies between two registers.
+    /// The rate where an element's whole f or g lies between two registers.
     pub folded: f64,
+    /// The rate of all other cores.
     pub pipelined: f64,
 }
 
@@ -81,7 +84,7 @@ pub struct Extent {
     pub e: usize,
     /// The members of an ensemble, or the paths of a list.
     pub size: usize,
-    /// Those of the CRC, and of the signature where repeats stop the decoder.
+    /// The bits of the CRC, and of the signature where repeats stop the decoder.
     pub checksum_bits: usize,
     pub is_systematic: bool,
     pub hardware: Hardware,
@@ -130,7 +133,7 @@ pub fn span_by_members(spec: &Spec, bytes: &[i8], departures: impl Fn(&[usize]) 
     departures[departures.len() - 1] - departures[0]
 }
 
-/// The same where every frame takes the same time.
+/// `Planned::span` of a core in which every frame takes the same time.
 pub fn even_span(spec: &Spec, bytes: &[i8], timing: Timing) -> usize {
     (bytes.len() / spec.e() - 1) * timing.cycles_per_frame
 }

@@ -7,43 +7,43 @@ use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, 
 use crate::code::{Code, transform};
 use crate::random::Random;
 use crate::rtl::blocks::transform::within_word;
-use crate::rtl::blocks::unpacker::{self, unpacker};
-use crate::rtl::shell::ports::{self, Inputs, MessageBeat, Outputs, Shape, Wired};
+use crate::rtl::shell::ports::{Inputs, MessageBeat, Outputs, Shape};
+use crate::rtl::shell::unpacker::{self, unpacker};
+use crate::rtl::shell::{Shell, Wired};
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
-/// A register behind the CRC, and one behind each transform.
+/// The stages of the pipeline: a register behind the CRC, and one behind each transform.
 fn stages(code: &Code) -> usize {
     2 + usize::from(code.is_systematic())
 }
 
 /// A beat takes two cycles to come in, and one to leave.
 pub fn timing(spec: &Spec) -> Timing {
-    let (code, width) = (spec.code(), spec.hardware.bits_per_beat);
+    let code = spec.code();
+    let width = spec.hardware.bits_per_beat;
     let taking = 2 * code.k().div_ceil(width) + stages(code) + 1;
     let beats_out = code.e().div_ceil(width);
     let latency_cycles = stages(code) + 3;
     let cycles_per_frame = taking.max(beats_out + 1);
     let last_beat_cycles = latency_cycles + beats_out - 1;
-    // Where the output sets the pace, a codeword waits for the one before it to leave.
+    // Where the output is the bottleneck, a codeword waits for the one before it to leave.
     let loaded_last_beat_cycles = last_beat_cycles + cycles_per_frame - taking;
     Timing { latency_cycles, last_beat_cycles, loaded_last_beat_cycles, cycles_per_frame, group: 1, promise: None }
 }
 
 /// The error says why a design has no encoder.
 pub fn netlist(spec: &Spec) -> Result<Netlist, &'static str> {
-    let (code, width) = (spec.code(), spec.hardware.bits_per_beat);
+    let code = spec.code();
+    let width = spec.hardware.bits_per_beat;
     if !spec.algorithm.leaders().is_empty() {
         return Err("`hardware.encoder` has no port by which to choose a coset");
     }
     if code.is_systematic() && !is_systematic_by_two_transforms(code) {
         return Err("`hardware.encoder` needs a systematic code's frozen set to follow the polar partial order");
     }
-    Ok(ports::top_module(Shape { data_bits: width, ..Shape::default() }, |m, inputs, _| Wired {
-        outputs: encoder(m, code, width, inputs),
-        most_frames: 0,
-        control_ready: zeros(0),
-    }))
+    let shell = Shell::without_front(Shape { data_bits: width, ..Shape::default() });
+    Ok(shell.around(|m, inputs, _| Wired::new(encoder(m, code, width, inputs), 0)))
 }
 
 /// Sarkis, Tal, Giard, Vardy, Thibeault and Gross, "Flexible and Low-Complexity Encoding and Decoding of Systematic
@@ -67,7 +67,7 @@ fn placed<B: Clone>(code: &Code, bits: impl Iterator<Item = B>, zero: B) -> Vec<
     word
 }
 
-/// From v to u, which differ in a PAC code alone.
+/// The input u of the transform, from the placed bits v. The two differ in a PAC code alone.
 fn convolved(code: &Code, v: Vec<Expr>) -> Vec<Expr> {
     let Some(taps) = code.convolution() else { return v };
     let is_shortened = code.matching().shortened_mask();
@@ -97,8 +97,9 @@ fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
 }
 
 fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_ready }: Inputs) -> Outputs {
-    let (beats_in, beats_out) = (code.k().div_ceil(width), code.e().div_ceil(width));
-    let (start, takes) = (m.forward("start", 1), m.forward("takes", 1));
+    let beats_in = code.k().div_ceil(width);
+    let start = m.forward("start", 1);
+    let takes = m.forward("takes", 1);
     let count = constant(bits_for(beats_in + 1), beats_in);
     let inputs =
         unpacker::Inputs { beats: llrs, start: start.clone(), count, takes: takes.clone(), drains: flag(false) };
@@ -118,13 +119,21 @@ fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_rea
     let is_awake = m.strobe("is_awake", 1, &!zeros(1));
     m.resolve(&start, &(&loads | !&is_awake));
 
-    let (beat, unsent) = (m.counter("beat", beats_out), m.register("unsent", beats_out * width));
-    let valid = m.span("valid", &loads, &(&message_ready & &beat.is_last));
-    m.resolve(&loads, &(&has_codeword & !&valid));
-    let gives = m.wire("gives", &(&valid & &message_ready));
+    let beats = shifted_out(m, width, &sent, &loads, &message_ready);
+    m.resolve(&loads, &(&has_codeword & !&beats.valid));
+    Outputs { llrs_ready: input.ready, message: beats }
+}
+
+/// Takes the bits to be `sent` when it `loads`, and gives them as beats of `width` bits.
+fn shifted_out(m: &mut Module, width: usize, sent: &Expr, loads: &Expr, ready: &Expr) -> Stream<MessageBeat> {
+    let beats = sent.width().div_ceil(width);
+    let beat = m.counter("beat", beats);
+    let unsent = m.register("unsent", beats * width);
+    let valid = m.span("valid", loads, &(ready & &beat.is_last));
+    let gives = m.wire("gives", &(&valid & ready));
     beat.step(m, &gives);
     let shifted = concat([unsent.above(width), zeros(width)]);
-    m.next_or_reset(&unsent, &mux(&loads, &sent.resize(unsent.width()), &mux(&gives, &shifted, &unsent)));
+    m.next_or_reset(&unsent, &mux(loads, &sent.resize(unsent.width()), &mux(&gives, &shifted, &unsent)));
     let item = MessageBeat { bits: unsent.slice(0, width), last: beat.is_last, status: zeros(0) };
-    Outputs { llrs_ready: input.ready, message: Stream { valid, item } }
+    Stream { valid, item }
 }

@@ -1,50 +1,53 @@
 //! The 5G decoder and encoder, which take their code with each frame.
 //!
 //! ```text
-//! control -> format -+-> mask -> compiler -> programs -----+
-//!                    +-> order -+                          +-> list decoder -> payload
-//! llrs -> unpacker -------------+-> sums -> root words ----+
+//! control -> format -+-> mask -> schedule compiler -> program cache --+
+//!                    +-> order, sub-blocks                            v
+//!                              v                                 list decoder -> payload
+//! llrs ------------------> the shell's intake ------------------------^
 //! ```
 //!
-//! The next frame is prepared while the cores are at those before it. The more frames they hold, the wider the sums are.
+//! This folder has the rules of TS 38.212: all that turns a control word into a code. Summing the copies, the gain and
+//! the status are the shell's.
+//!
+//! The next frame is prepared while the cores are at those before it. The more frames they hold, the more banks of
+//! sums there are.
 
+mod codebook;
 pub mod decoder;
 pub mod encoder;
 mod format;
-mod gain;
-mod intake;
-mod library;
-mod loader;
 mod mask;
 mod order;
 mod ports;
-mod quality;
-mod recovery;
+mod program_cache;
 mod request;
 mod schedule_compiler;
-mod sequencer;
-mod store;
+mod subblocks;
 #[cfg(test)]
 mod tests;
 pub mod timing;
 
-pub use ports::{Control, Ports, Status};
+pub use ports::{Control, Ports};
 
 use crate::circuit::bits_for;
 use crate::code::crc::Crc;
 use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
 use crate::code::nr::{LONGEST, MOST_SENT, SUBBLOCKS};
 use crate::model::nr::NrDecoding;
-use crate::model::recovery::clipped_excess;
+use crate::rtl::shell::intake::Dimensions;
 
 /// log2 of the shortest code, which has a position in each of the 32 sub-blocks.
 const FEWEST_LAYERS: usize = SUBBLOCKS.len().ilog2() as usize;
 
-/// Those of the longest CRC, whose register the others share.
+/// The bits of the longest CRC, whose register the others share.
 const CRC_BITS: usize = Crc::CRC24C.bits();
 
-/// They must fit a word of the fewest lanes.
+/// The most banks of the soft buffer. An LLR from each must fit a word of the fewest lanes.
 const MOST_BANKS: usize = 8;
+
+/// No code of a long frame has fewer positions than this, which bounds the copies of a bit.
+const SHORTEST_OF_A_LONG_FRAME: usize = 256;
 
 /// What the 5G decoder and encoder are built from.
 #[derive(Clone, Debug)]
@@ -64,11 +67,11 @@ struct Sizes<'a> {
     spec: &'a NrSpec,
     /// log2 of the longest code.
     layers: usize,
-    /// They hold E, and N too.
+    /// The width of a number that holds E, and N too.
     e_bits: usize,
-    /// They number the bits of a frame's messages and its last CRC, and those of an interleaved message above.
+    /// The width of an index into a frame's messages and its last CRC. It is at least 9, for the input interleaver's table.
     index_bits: usize,
-    /// Those of the sums, and so the LLRs that the downlink takes in a cycle.
+    /// The banks of the soft buffer, and so the LLRs that the downlink takes in a cycle.
     banks: usize,
 }
 
@@ -86,19 +89,24 @@ impl<'a> Sizes<'a> {
         }
     }
 
-    /// The magnitude that a byte at the end of the range adds to its sum.
-    fn largest_addend(self) -> usize {
-        let NrDecoding { input, core, .. } = self.spec.decoding;
-        (i16::from(input.channel_limit()) + clipped_excess(input, core)) as usize
+    /// log2 of the LLRs in a word of the list decoder. A word must fit half of the longest code.
+    fn lane_bits(self) -> usize {
+        bits_for(self.spec.lanes).min(self.layers - 1)
     }
 
-    /// With the sign.
-    fn addend_bits(self) -> usize {
-        bits_for(self.largest_addend() + 1) + 1
-    }
-
-    /// The bits by which the sum of a position's copies outgrows one LLR. No code of a long frame is below 256.
-    fn growth_bits(self) -> usize {
-        bits_for(self.spec.decoding.most_e.min(MOST_SENT).div_ceil(256).max(2))
+    /// The dimensions of the shell's intake.
+    fn intake(self) -> Dimensions {
+        let decoding = &self.spec.decoding;
+        Dimensions {
+            layers: self.layers,
+            fewest_layers: FEWEST_LAYERS,
+            placing_cycles: subblocks::LATENCY,
+            most_copies: decoding.most_e.min(MOST_SENT).div_ceil(SHORTEST_OF_A_LONG_FRAME),
+            banks: self.banks,
+            lane_bits: self.lane_bits(),
+            input: decoding.input,
+            core: decoding.core,
+            has_quality: self.spec.ports.is_wide,
+        }
     }
 }

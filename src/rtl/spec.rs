@@ -27,7 +27,7 @@ impl Core {
 pub struct Hardware {
     pub core: Core,
     pub cores: usize,
-    /// Of a list: those in each core at once.
+    /// The frames that each core of a list holds at once.
     pub frames: usize,
     pub lanes: usize,
     pub logic_levels: usize,
@@ -41,7 +41,7 @@ pub struct Hardware {
 pub struct Spec {
     pub algorithm: Algorithm,
     pub hardware: Hardware,
-    /// That of a stream, which is worked out for this very hardware.
+    /// The queue of a stream, which is worked out for this very hardware.
     pub queue: Option<Queue>,
 }
 
@@ -83,7 +83,7 @@ impl Spec {
         self.k().div_ceil(self.hardware.bits_per_beat)
     }
 
-    /// For the cores that run one.
+    /// The ensemble, for the cores that run one.
     pub(super) fn ensemble(&self) -> &Ensemble {
         self.algorithm.as_ensemble().expect("only a list core gets a list")
     }
@@ -97,7 +97,8 @@ impl Spec {
         self.members().len().div_ceil(self.hardware.cores)
     }
 
-    /// A core with nothing to do in the last round repeats its member, which cannot win again.
+    /// The member that a core runs in a round. A core with nothing to do in the last round repeats its
+    /// member, which cannot win again.
     pub(super) fn member_at(&self, core: usize, round: usize) -> usize {
         let member = round * self.hardware.cores + core;
         if member < self.members().len() { member } else { member - self.hardware.cores }

@@ -14,7 +14,8 @@ use crate::model::list::Addresses;
 use crate::model::nr::{NrDecoder, quality};
 use crate::model::recovery;
 use crate::random::Random;
-use crate::rtl::nr::{Ports, Status};
+use crate::rtl::nr::Ports;
+use crate::rtl::shell::status::tagged::TaggedStatus;
 use crate::sim::channel::Memoryless;
 use crate::sim::impairment::Impairment;
 
@@ -72,7 +73,7 @@ impl Stimulus<'_> {
         let Answer { input, output, has_failed, is_misframed, rnti, quality, remark } = answer;
         let (tag, ports) = (number as u8, self.side.ports(self.design));
         let mut status =
-            Status::narrow(flag(has_failed), flag(is_misframed), flag(format.is_none()), constant(8, tag.into()));
+            TaggedStatus::narrow(flag(has_failed), flag(is_misframed), flag(format.is_none()), constant(8, tag.into()));
         if ports.is_wide {
             (status.rnti, status.quality) = (constant(RNTI_BITS, rnti.into()), constant(8, quality.into()));
         }

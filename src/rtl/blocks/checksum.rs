@@ -23,7 +23,7 @@ pub fn columns(Ensemble { code, stop, .. }: &Ensemble) -> Vec<u64> {
     if code.is_systematic() {
         return columns;
     }
-    // Those were the columns for u. The transposed transform is the transform, back to front.
+    // So far these are the columns for u. The transposed transform is the transform, back to front.
     columns.reverse();
     transform(&mut columns);
     columns.reverse();

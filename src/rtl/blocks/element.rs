@@ -53,9 +53,10 @@ signals! {
     }
 }
 
-/// For LLRs of `width` bits.
+/// The packed terms of two LLRs of `width` bits.
 fn terms_layout(width: usize) -> Layout<Terms> {
-    let (bit, size) = (zeros(1), zeros(width - 1));
+    let bit = zeros(1);
+    let size = zeros(width - 1);
     Layout::of(Terms {
         signs_differ: bit.clone(),
         sign_of_b: bit.clone(),
@@ -67,7 +68,8 @@ fn terms_layout(width: usize) -> Layout<Terms> {
 
 /// Returns f and the terms of g.
 fn compare(m: &mut Module, a: &Expr, b: &Expr) -> (Expr, Terms) {
-    let (size_a, size_b) = (magnitude(a).resize(a.width()), magnitude(b).resize(b.width()));
+    let size_a = magnitude(a).resize(a.width());
+    let size_b = magnitude(b).resize(b.width());
     let sum = m.wire("sum", &(&size_a + &size_b));
     let b_minus_a = m.wire("b_minus_a", &(&size_b - &size_a));
     let a_is_larger = b_minus_a.top();
@@ -144,8 +146,10 @@ mod tests {
             });
             let limit = (1 << (width - 1)) - 1;
             for inputs in iproduct!(0..1 << width, 0..1 << width, 0..2, 0..2).map(inputs) {
-                let (a, b) = (value(&inputs.a), value(&inputs.b));
-                let (f, g) = (f(a, b), g(a, b, inputs.left.is_set()));
+                let a = value(&inputs.a);
+                let b = value(&inputs.b);
+                let f = f(a, b);
+                let g = g(a, b, inputs.left.is_set());
                 let result = if inputs.is_f.is_set() { f } else { g.clamp(-limit, limit) };
                 assert!(bench.cycle(&inputs).iter().map(value).eq([result, f, g]));
             }

@@ -10,11 +10,12 @@ use crate::circuit::{
     Expr, Layout, Module, Stream, bits_for, concat, constant, flag, mux, select, signals, table, zeros,
 };
 
-/// For a memory whose word follows its address by `read_cycles`.
+/// The cycles from `start` to the first step's beat, for a memory whose word follows its address by `read_cycles`.
 pub const fn latency(read_cycles: usize) -> usize {
     read_cycles + 2
 }
 
+/// Copies bits from one word of u into the beat.
 pub struct Step {
     word: usize,
     /// A bit of the beat, and the lane that it comes from; none for padding.
@@ -53,12 +54,12 @@ signals! {
     /// What a step does with one bit of the beat.
     struct Copying {
         is_copied: Expr,
-        /// Among the lanes that this bit ever takes.
+        /// the index of the source among the lanes that this bit ever takes
         source: Expr,
     }
 }
 
-/// `positions` are those of the message bits in u.
+/// The steps for a message whose bits are at these `positions` of u.
 pub fn steps(positions: &[usize], lanes: usize, bits_per_beat: usize) -> Vec<Step> {
     let mut steps: Vec<Step> = Vec::new();
     for beat in positions.chunks(bits_per_beat) {
@@ -80,7 +81,10 @@ pub fn steps(positions: &[usize], lanes: usize, bits_per_beat: usize) -> Vec<Ste
 /// For each bit of a beat, the lanes that it ever takes, ascending. Its multiplexer has these alone.
 fn sources(steps: &[Step]) -> Vec<Vec<Option<usize>>> {
     let copies = steps.iter().flat_map(|step| step.copies.iter().copied()).sorted().dedup().collect_vec();
-    copies.chunk_by(|a, b| a.0 == b.0).map(|own| own.iter().map(|&(_, lane)| lane).collect()).collect()
+    copies
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|into_one_bit| into_one_bit.iter().map(|&(_, lane)| lane).collect())
+        .collect()
 }
 
 fn entry(step: &Step, is_last: bool, sources: &[Vec<Option<usize>>]) -> Entry {
@@ -93,7 +97,7 @@ fn entry(step: &Step, is_last: bool, sources: &[Vec<Option<usize>>]) -> Entry {
     Entry { ends_beat: flag(step.ends_beat), ends_message: flag(is_last), bits }
 }
 
-/// `word_bits` number the words of u.
+/// `word_bits` is the width of the number of a word of u.
 pub fn gather(parent: &mut Module, steps: &[Step], word_bits: usize, read_cycles: usize, inputs: Inputs) -> Outputs {
     let about = format!(
         "Packs the message bits of u into the beats of the output stream, by a table of steps.\n\

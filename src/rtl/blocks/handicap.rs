@@ -28,12 +28,13 @@ pub fn bits(ensemble: &Ensemble) -> usize {
     ensemble.handicaps().steps.last().map_or(0, |&most| bits_for(most as usize + 1))
 }
 
-/// From a frame's last part of 2^`lane_bits` LLRs to its handicap: their doubts, the tree, the total and the table.
+/// The cycles from a frame's last part of 2^`lane_bits` LLRs to its handicap: their doubts, the tree, the total
+/// and the table.
 pub const fn latency_in_parts(lane_bits: usize) -> usize {
     1 + lane_bits + 2
 }
 
-/// From a whole frame to its handicap, which needs no total.
+/// The cycles from a whole frame to its handicap, which needs no total.
 pub fn latency(ensemble: &Ensemble) -> usize {
     if bits(ensemble) == 0 { 0 } else { latency_in_parts(ensemble.code.layers()) - 1 }
 }
@@ -45,11 +46,11 @@ pub fn of_parts(parent: &mut Module, ensemble: &Ensemble, parts: Stream<Part>) -
     }
     let lane_bits = bits_for(parts.item.llrs.width() / ensemble.widths.channel);
     let (mut m, Stream { valid, item }) = parent.block("handicap", &about(latency_in_parts(lane_bits)), parts);
-    let of_the_part = doubt_of(&mut m, ensemble, &item.llrs);
+    let part_doubt = doubt_of(&mut m, ensemble, &item.llrs);
     let adds = m.delay_by("adds", 1 + lane_bits, &valid);
     let begins = m.delay_by("begins", 1 + lane_bits, &item.is_first);
     let total = m.register("total", bits_for(MOST_OF_AN_LLR * ensemble.code.n() + 1));
-    m.update(&total, &adds, &(total.unless(&begins) + of_the_part.resize(total.width())));
+    m.update(&total, &adds, &(total.unless(&begins) + part_doubt.resize(total.width())));
     let handicap = looked_up(&mut m, ensemble, &total);
     m.finish(handicap)
 }
@@ -76,13 +77,14 @@ fn about(latency: usize) -> String {
 fn doubt_of(m: &mut Module, ensemble: &Ensemble, llrs: &Expr) -> Expr {
     let edges = doubt::edges_in_steps(ensemble.widths);
     let strong = doubt::strong_in_steps(ensemble.widths);
-    let of_an_llr = |llr: &Expr| {
+    let llr_doubt = |llr: &Expr| {
         // A magnitude below one edge is below the later ones too, so these are the bits of their count. A strong one
         // counts as if it were below the last.
-        let [first, second, third] = edges.map(|edge| !reaches(&magnitude(llr), edge.into()));
-        concat([first ^ &second ^ (third | reaches(&magnitude(llr), strong.into())), second])
+        let is_below = edges.map(|edge| !reaches(&magnitude(llr), edge.into()));
+        let is_strong = reaches(&magnitude(llr), strong.into());
+        concat([&is_below[0] ^ &is_below[1] ^ (&is_below[2] | is_strong), is_below[1].clone()])
     };
-    let doubts = m.delay("doubt", &llrs.fields(ensemble.widths.channel).iter().map(of_an_llr).collect_vec());
+    let doubts = m.delay("doubt", &llrs.fields(ensemble.widths.channel).iter().map(llr_doubt).collect_vec());
     let levels = bits_for(doubts.len());
     pipelined_sum(m, "doubt", doubts, levels)
 }
@@ -120,10 +122,10 @@ mod tests {
             for (number, llrs) in frame.chunks(8).enumerate() {
                 in_parts.cycle(&part(llrs, true, number == 0));
             }
-            let of_parts = (0..latency_in_parts(3)).map(|_| in_parts.cycle(&idle)).last().unwrap();
-            let of_the_whole = (0..=latency(ensemble)).map(|_| whole.cycle(&word(width, &frame))).last().unwrap();
+            let from_parts = (0..latency_in_parts(3)).map(|_| in_parts.cycle(&idle)).last().unwrap();
+            let from_the_whole = (0..=latency(ensemble)).map(|_| whole.cycle(&word(width, &frame))).last().unwrap();
             let expected = Model::new(ensemble).handicap(&frame) as usize;
-            assert_eq!([of_parts.value(), of_the_whole.value()], [expected; 2]);
+            assert_eq!([from_parts.value(), from_the_whole.value()], [expected; 2]);
             handicaps.push(expected);
         }
         assert!(handicaps.contains(&0) && handicaps.contains(&14) && handicaps.iter().unique().count() > 4);

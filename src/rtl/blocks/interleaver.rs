@@ -3,13 +3,14 @@
 use crate::circuit::{Expr, Module, Stream, bits_for, constant, table};
 use crate::code::nr::interleavers::INPUT;
 
-/// From `start` to `is_done`.
+/// The cycles from `start` to `is_done`.
 pub const CYCLES: usize = INPUT.len() + 2;
 
-/// For each interleaved bit in turn, the number of the bit that it is, and then the pulse `is_done`. Entries below
-/// those of this many bits belong to longer messages, and leave gaps.
+/// For each interleaved bit in turn, its index before interleaving, and then the pulse `is_done`. The table is that of
+/// the longest message. A shorter one skips the lowest entries, which leaves gaps in the stream.
 pub fn sources(m: &mut Module, start: &Expr, last_index: &Expr) -> (Stream<Expr>, Expr) {
-    let (width, entry_bits) = (last_index.width(), bits_for(INPUT.len()));
+    let width = last_index.width();
+    let entry_bits = bits_for(INPUT.len());
     let sweep = m.sweep("interleaving", start, &constant(entry_bits, INPUT.len() - 1));
     let skipped = m.delay("skipped", &(constant(width, INPUT.len() - 1) - last_index));
     let entry = m.delay("entry", &table(&sweep.index, entry_bits, INPUT)).resize(width);

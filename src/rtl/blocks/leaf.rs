@@ -10,7 +10,8 @@ use crate::circuit::{Expr, Module, concat, flag, mux};
 /// carry, and every adder takes one of the carries in.
 pub fn repetition(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
     let term = |(lane, llr): (usize, &Expr)| {
-        let (size, positive) = (magnitude(llr), !sign(llr) & &active[lane]);
+        let size = magnitude(llr);
+        let positive = !sign(llr) & &active[lane];
         let digits = match lane {
             0 => concat([negate(&size, &positive), !(&positive & size.any())]),
             _ => concat([mux(&positive, &!&size, &size.when(&active[lane])), !&positive]),
@@ -60,13 +61,16 @@ mod tests {
     #[test]
     fn repetition_and_the_weakest_llr_equal_the_model() {
         let mut bench = Bench::new(&vec![zeros(8 * 3), zeros(8)], |m, inputs| {
-            let (llrs, active) = (inputs[0].fields(3), inputs[1].fields(1));
+            let llrs = inputs[0].fields(3);
+            let active = inputs[1].fields(1);
             vec![repetition(m, &llrs, &active), weakest(m, &llrs, &active)]
         });
         let mut random = Random::new(1);
         for _ in 0..5000 {
-            let (word, size) = (constant(24, random.below(1 << 24)), 2 << random.below(3));
-            let (llrs, mut bits) = (word.fields(3)[..size].iter().map(value).collect_vec(), vec![false; size]);
+            let word = constant(24, random.below(1 << 24));
+            let size = 2 << random.below(3);
+            let llrs = word.fields(3)[..size].iter().map(value).collect_vec();
+            let mut bits = vec![false; size];
             leaf(Leaf::Repetition, &llrs, &mut bits);
             let weakest = llrs.iter().position_min_by_key(|llr| llr.abs()).unwrap();
             assert_eq!(

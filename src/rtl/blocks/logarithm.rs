@@ -9,8 +9,8 @@ pub const LOG_LATENCY: usize = 2;
 pub fn log(m: &mut Module, name: &str, number: &Expr) -> Expr {
     let place_bits = bits_for(number.width());
     let padded = concat([zeros(LOG_BITS), number.clone()]);
-    let at = |place: usize| concat([padded.slice(place, LOG_BITS), constant(place_bits, place)]);
-    let places = (0..number.width()).map(|place| (number.bit(place), at(place))).collect::<Vec<_>>();
+    let float_at = |place: usize| concat([padded.slice(place, LOG_BITS), constant(place_bits, place)]);
+    let places = (0..number.width()).map(|place| (number.bit(place), float_at(place))).collect::<Vec<_>>();
     let float = m.delay(&format!("{name}_float"), &highest(&places).1);
     let fraction = table(&float.slice(0, LOG_BITS), LOG_BITS, LOG_FRACTIONS);
     m.delay(name, &concat([fraction, float.above(LOG_BITS)]))
@@ -37,7 +37,7 @@ mod tests {
     fn logarithms_are_those_of_the_model() {
         let mut bench = Bench::new(&zeros(19), |m, number| log(m, "log", &number));
         for number in (0..40).chain((30..136).map(|power| 1.1f64.powi(power) as u32)) {
-            let [.., found] = [(); LOG_LATENCY + 1].map(|()| bench.cycle(&constant(19, number as usize)));
+            let found = (0..=LOG_LATENCY).map(|_| bench.cycle(&constant(19, number as usize))).last().unwrap();
             assert_eq!(found.value(), logarithm::log(number));
         }
     }

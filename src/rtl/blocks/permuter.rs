@@ -17,8 +17,11 @@ use side::{Placement, Side};
 
 use crate::circuit::{Expr, Memory, Module, Read, concat, select, signals, table};
 
-/// The least depth for which a block RAM is worth it, and its width.
-const BLOCK_SHAPE: (usize, usize) = (32, 36);
+/// The least depth for which a block RAM is worth it.
+const LEAST_BLOCK_DEPTH: usize = 32;
+
+/// The width of a block RAM.
+const BLOCK_WIDTH: usize = 36;
 
 signals! {
     /// Chooses a word of the frame in one member's order.
@@ -50,21 +53,21 @@ pub struct Permuter {
 struct Traffic {
     is_writing: Expr,
     write_member: Expr,
-    /// With the buffer above it.
+    /// The residue of the word that is written, with the buffer above it.
     write_residue: Expr,
     /// The lanes, with the skew undone.
     write_values: Vec<Expr>,
     read: Address,
-    /// The address bits of the residue, with the buffer above them.
+    /// The address bits of the residue of the word that is read, with the buffer above them.
     read_residue: Expr,
 }
 
 impl Permuter {
     /// Returns the word that is read.
     pub fn build(&self, m: &mut Module, Inputs { write, write_data, read }: Inputs) -> Expr {
-        let layout = banks::layout(&self.write, &self.read);
-        let writer = Side::new("write", &layout, &self.write, &write.member, &write.word);
-        let reader = Side::new("read", &layout, &self.read, &read.member, &read.word);
+        let bank_map = banks::bank_map(&self.write, &self.read);
+        let writer = Side::new("write", &bank_map, &self.write, &write.member, &write.word);
+        let reader = Side::new("read", &bank_map, &self.read, &read.member, &read.word);
 
         let mut butterfly = writer.butterfly(m, Placement::lane);
         let residue = writer.residue(m);
@@ -74,10 +77,10 @@ impl Permuter {
             write_member: m.delay("writing_member", &write.member),
             write_residue: m.delay("writing_residue", &concat([residue, write.buffer])),
             write_values: butterfly.pass(m, "skewed", write_data.fields(write_data.width() >> self.write.lane_bits)),
-            read_residue: concat([reader.residue(m).above(layout.bank_bits), read.buffer.clone()]),
+            read_residue: concat([reader.residue(m).above(bank_map.bank_bits), read.buffer.clone()]),
             read: read.clone(),
         };
-        let from_banks = self.all_banks(m, layout.bank_bits, &writer, &reader, &traffic);
+        let from_banks = self.all_banks(m, bank_map.bank_bits, &writer, &reader, &traffic);
 
         let mut butterfly = reader.butterfly(m, Placement::bank);
         butterfly.switches = m.hold("read_switches", &read.enable, &butterfly.switches);
@@ -129,8 +132,8 @@ impl Permuter {
     /// With `spares_luts`, as many bits as fill whole block RAMs go there.
     fn ram(&self, m: &mut Module, number: usize, memory: Memory) -> Expr {
         let data = &memory.write_data;
-        let is_worth_a_block = self.spares_luts && 1 << memory.read_address.width() >= BLOCK_SHAPE.0;
-        let in_blocks = if is_worth_a_block { data.width() / BLOCK_SHAPE.1 * BLOCK_SHAPE.1 } else { 0 };
+        let is_worth_a_block = self.spares_luts && 1 << memory.read_address.width() >= LEAST_BLOCK_DEPTH;
+        let in_blocks = if is_worth_a_block { data.width() / BLOCK_WIDTH * BLOCK_WIDTH } else { 0 };
         let parts =
             [("block", Read::Block, data.slice(0, in_blocks)), ("bank", Read::Registered, data.above(in_blocks))];
         concat(parts.map(|(name, read, write_data)| {

@@ -45,7 +45,8 @@ pub fn transform(parent: &mut Module, inputs: Inputs) -> Expr {
     let word = m.delay("this_word", &next_word);
     for stage in 0..word.width() {
         // The partner of a word with a 0 in this bit came 2^stage cycles before it.
-        let (name, is_upper) = (format!("upper_{stage}"), word.bit(stage));
+        let name = format!("upper_{stage}");
+        let is_upper = word.bit(stage);
         let upper = if 1 << stage <= LONGEST_SHIFT {
             m.delay_by(&name, 1 << stage, &bits)
         } else {

@@ -36,9 +36,8 @@ use crate::circuit::{Module, Netlist};
 use crate::ensemble::Member;
 use crate::model::fixed_point::Model;
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, at_most};
-use crate::rtl::shell::front;
-use crate::rtl::shell::loader;
 use crate::rtl::shell::ports::{DOUBLE_BUFFERED, Inputs, Outputs};
+use crate::rtl::shell::{Shell, Wired, loader};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
@@ -90,7 +89,7 @@ impl Planned for Plan<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        front::fixed_decoder(self.spec, |m, inputs, _| (decoder(m, self, inputs), DOUBLE_BUFFERED))
+        Shell::of(self.spec).around(|m, inputs, _| Wired::new(decoder(m, self, inputs), DOUBLE_BUFFERED))
     }
 }
 

@@ -36,7 +36,7 @@ use crate::rtl::blocks::handicap;
 use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most, span_by_members};
 use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
-use crate::rtl::shell::{deadline_monitor, front};
+use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
@@ -84,7 +84,9 @@ impl Planned for Plan<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        front::fixed_decoder(self.spec, |m, inputs, arrives| (decoder(m, self, inputs, arrives), self.most_frames()))
+        Shell::of(self.spec).around(|m, inputs, Sideband { arrives, .. }| {
+            Wired::new(decoder(m, self, inputs, arrives), self.most_frames())
+        })
     }
 }
 

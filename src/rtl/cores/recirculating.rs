@@ -26,7 +26,7 @@ use crate::circuit::{Expr, Module, Netlist, bits_for};
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
 use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
-use crate::rtl::shell::{deadline_monitor, front};
+use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
@@ -80,9 +80,9 @@ struct Built<'a> {
 impl<'a> Built<'a> {
     fn new(spec: &'a Spec) -> Self {
         let mut plan = None;
-        let netlist = front::fixed_decoder(spec, |m, inputs, arrives| {
+        let netlist = Shell::of(spec).around(|m, inputs, Sideband { arrives, .. }| {
             let (outputs, own) = decoder(m, spec, inputs, arrives);
-            (outputs, plan.insert(own).most_frames())
+            Wired::new(outputs, plan.insert(own).most_frames())
         });
         Self { spec, plan: plan.expect("the decoder was built"), netlist }
     }

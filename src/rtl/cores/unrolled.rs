@@ -26,8 +26,8 @@ use pipeline::Pipeline;
 use crate::circuit::{Module, Netlist, bits_for, concat, flag, select};
 use crate::rtl::blocks::{flipped, handicap};
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
-use crate::rtl::shell::front;
 use crate::rtl::shell::ports::{Inputs, Outputs};
+use crate::rtl::shell::{Shell, Wired};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
@@ -61,10 +61,10 @@ impl Blueprint for Unrolled {
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
         let mut timing = Timing::default();
-        let netlist = front::fixed_decoder(spec, |m, inputs, _| {
+        let netlist = Shell::of(spec).around(|m, inputs, _| {
             let outputs;
             (outputs, timing) = decoder(m, spec, inputs);
-            (outputs, (1 << queue_bits(spec, timing)) + 1)
+            Wired::new(outputs, (1 << queue_bits(spec, timing)) + 1)
         });
         Box::new(Built { spec, timing, netlist })
     }

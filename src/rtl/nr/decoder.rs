@@ -1,7 +1,6 @@
-//! The 5G decoder: an intake that prepares one segment after another, before the list decoder.
+//! The 5G decoder: the standard's codebook and the shell's intake, before the list decoder.
 
-use super::intake::{self, Prepared};
-use super::{NrSpec, Sizes, Status, library, quality, schedule_compiler};
+use super::{NrSpec, Sizes, codebook, program_cache, schedule_compiler};
 use crate::circuit::{Expr, Module, Netlist, Stream, Writing, bits_for, zeros};
 use crate::code::crc::Crc;
 use crate::code::nr::LONGEST;
@@ -10,9 +9,13 @@ use crate::code::register::Taps;
 use crate::model::list::{Bar, allowed_regret};
 use crate::rtl::blueprint::at_most;
 use crate::rtl::cores::list::plan::{MOST_PATHS, Plan, Stage};
-use crate::rtl::cores::list::wires::Step;
+use crate::rtl::cores::list::wires::{Frame, Parcel, Payload, RootWord, Step};
 use crate::rtl::cores::list::{self, Codes, Report};
-use crate::rtl::shell::ports::{self, Inputs, Outputs, Shape, Wired};
+use crate::rtl::shell::intake::soft_buffer::Word;
+use crate::rtl::shell::intake::{self, ToCodebook};
+use crate::rtl::shell::ports::{Inputs, Outputs, Shape};
+use crate::rtl::shell::status::tagged::{EarlyStatus, TaggedStatus};
+use crate::rtl::shell::{Shell, Wired};
 
 /// A bound on the forks of the standard's codes of up to 2^`layers` positions.
 pub(super) fn most_forks(layers: usize) -> usize {
@@ -20,12 +23,12 @@ pub(super) fn most_forks(layers: usize) -> usize {
 }
 
 pub(super) fn plan(spec: &NrSpec) -> Plan {
-    let (sizes, decoding) = (Sizes::of(spec), &spec.decoding);
+    let sizes = Sizes::of(spec);
+    let decoding = &spec.decoding;
     let has_uplink = decoding.links.contains(&Link::Uci);
     Plan {
         layers: sizes.layers,
-        // A word must fit half of the longest code.
-        lane_bits: bits_for(spec.lanes).min(sizes.layers - 1),
+        lane_bits: sizes.lane_bits(),
         cores: spec.cores,
         frames: spec.frames,
         rule: decoding.list,
@@ -37,7 +40,7 @@ pub(super) fn plan(spec: &NrSpec) -> Plan {
         crcs: vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6],
         has_parity_checks: has_uplink,
         taps: Taps::NONE,
-        address_bits: library::page_bits(sizes.layers) + bits_for(library::PAGES),
+        address_bits: program_cache::page_bits(sizes.layers) + bits_for(program_cache::PAGES),
         index_bits: sizes.index_bits.min(bits_for(LONGEST)),
         longest_payload: decoding.most_a,
         bits_per_beat: spec.bits_per_beat,
@@ -50,29 +53,61 @@ pub(super) fn plan(spec: &NrSpec) -> Plan {
 pub fn netlist(spec: &NrSpec) -> Result<Netlist, String> {
     at_most("`list.size`", spec.decoding.list.size, MOST_PATHS)?;
     let shape = Shape { data_bits: 8 * spec.llrs_per_beat, tid_bits: 0, control_bits: spec.ports.control().width() };
-    Ok(ports::top_module(shape, |m, inputs, control| decoder(m, spec, inputs, control)))
+    Ok(Shell::without_front(shape).around(|m, inputs, sideband| decoder(m, spec, inputs, sideband.control)))
 }
 
 fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
-    let (plan, has_room, leaves) = (plan(spec), m.register("has_room", 1), m.forward("leaves", 1));
+    let sizes = Sizes::of(spec);
+    let plan = plan(spec);
+    let has_room = m.register("has_room", 1);
+    let leaves = m.forward("leaves", 1);
     let will_be_held = m.forward("will_be_held", bits_for(plan.capacity() + 1));
-    let inputs = intake::Inputs {
+
+    let from_the_intake = ToCodebook::forward(m, sizes.intake());
+    let inputs = codebook::Inputs {
         control,
-        llrs,
-        has_room: has_room.clone(),
+        intake: from_the_intake.clone(),
         will_be_held: will_be_held.clone(),
         leaves: leaves.clone(),
     };
-    let Prepared { control_ready, llrs_ready, root, rows, frames } = intake::intake(m, Sizes::of(spec), &plan, inputs);
+    let code = codebook::codebook(m, sizes, &plan, inputs);
+    let inputs = intake::Inputs { llrs, codebook: code.for_the_intake.clone(), has_room: has_room.clone() };
+    let prepared = intake::intake(m, sizes.intake(), inputs);
+    m.resolve(&from_the_intake, &prepared.codebook);
+
+    let frames = handed_over(&code, &prepared);
+    let Stream { valid, item: Word { is_second_half, address, llrs } } = prepared.words;
+    let root = Stream { valid, item: RootWord { is_second_half, address, llrs } };
     let inputs = list::Inputs { enters: frames.valid.clone(), root, frames, is_overdue: zeros(1), message_ready };
-    let decoded = list::decoder(m, &plan, &Formats { spec, plan: &plan, rows }, inputs);
+    let decoded = list::decoder(m, &plan, &Formats { spec, plan: &plan, rows: code.rows }, inputs);
     m.next_or_reset(&has_room, &decoded.will_have_room);
     m.resolve(&will_be_held, &decoded.will_be_held);
     m.resolve(&leaves, &decoded.leaves);
-    Wired { outputs: Outputs { llrs_ready, message: decoded.message }, most_frames: 0, control_ready }
+    let outputs = Outputs { llrs_ready: prepared.llrs_ready, message: decoded.message };
+    Wired { outputs, most_frames: 0, control_ready: prepared.codebook.control_ready }
 }
 
-/// The codes that the library keeps.
+/// Each segment as the list decoder takes it. A refused frame has a payload of one bit.
+fn handed_over(code: &codebook::Outputs, prepared: &intake::Outputs) -> Stream<Frame> {
+    let is_refused = code.for_the_intake.code.is_refused.clone();
+    let Payload { first, last } = code.coding.payload.clone();
+    let early = EarlyStatus {
+        misframed: prepared.misframed.clone(),
+        tag: code.tag.clone(),
+        log_noise: prepared.log_noise.clone(),
+    };
+    let parcel = Parcel {
+        payload: Payload { first, last: last.unless(&is_refused) },
+        has_sequel: prepared.has_sequel.clone(),
+        is_silent: prepared.is_silent.clone(),
+        is_refused,
+        passed_on: early.pack(),
+    };
+    let item = Frame { entry: code.entry.clone(), coding: code.coding.clone(), parcel };
+    Stream { valid: prepared.codebook.hands_over.clone(), item }
+}
+
+/// The codes that the program cache keeps.
 struct Formats<'a> {
     spec: &'a NrSpec,
     plan: &'a Plan,
@@ -88,13 +123,10 @@ impl Codes for Formats<'_> {
     }
 
     fn status(&self, m: &mut Module, Report { verdict, parcel }: &Report) -> Expr {
-        let [misframed, tag, log_noise] =
-            parcel.passed_on.split([1, 8, parcel.passed_on.width() - 9]).try_into().expect("three widths");
-        let mut status = Status::narrow(verdict.has_failed.clone(), misframed, parcel.is_refused.clone(), tag);
+        let EarlyStatus { misframed, tag, log_noise } = EarlyStatus::unpack(&parcel.passed_on);
+        let mut status = TaggedStatus::narrow(verdict.has_failed.clone(), misframed, parcel.is_refused.clone(), tag);
         if self.spec.ports.is_wide {
-            status.rnti = verdict.address.unless(&parcel.is_refused);
-            status.quality =
-                quality::quality(m, &log_noise, &verdict.cost).unless(&(&parcel.is_refused | &parcel.is_silent));
+            status = status.widened(m, &verdict.address, &log_noise, &verdict.cost, &parcel.is_silent);
         }
         self.spec.ports.status().pack(&status)
     }

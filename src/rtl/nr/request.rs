@@ -1,8 +1,9 @@
-//! Takes a control word, and holds it and its format until the next.
+//! A frame's control word, and the format that follows from it. Both hold until the next word is taken.
 
 use super::format::{self, Format};
 use super::{Control, Ports, Sizes};
 use crate::circuit::{Expr, Module, Stream};
+use crate::rtl::shell::control::{HeldWord, held_word};
 
 pub struct Request {
     /// The word is taken.
@@ -15,10 +16,9 @@ pub struct Request {
 
 impl Request {
     pub fn new(m: &mut Module, sizes: Sizes, ports: Ports, control: &Stream<Expr>, ready: &Expr) -> Self {
-        let accepts = m.wire("accepts", &control.is_taken(ready));
-        let word = ports.control().unpack(&m.hold("word", &accepts, &control.item));
+        let HeldWord { accepts, word, is_derived } = held_word(m, control, ready, format::LATENCY);
+        let word = ports.control().unpack(&word);
         let format = format::format(m, sizes, word.clone());
-        let is_derived = m.strobe("is_derived", format::LATENCY + 1, &accepts);
         Self { accepts, word, format, is_derived }
     }
 }

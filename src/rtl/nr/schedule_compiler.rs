@@ -13,10 +13,10 @@ use crate::schedule::{LEAF_LEVEL, Leaf};
 
 const BYTE: usize = 1 << LEAF_LEVEL;
 
-/// From one step to the next: the node, the RAM, and two cycles to tell its kind.
+/// The cycles from one step to the next: the node, the RAM, and two cycles to tell its kind.
 const LATENCY: usize = 5;
 
-/// In the order of their numbers in a row.
+/// The roles that a step can have. A `Row` holds an index into this table.
 const ROLES: [program::Role; 8] = {
     use program::Role::{Fork, Frozen, Parent, ParentBehindZeros, Report};
     [
@@ -35,11 +35,11 @@ signals! {
     pub struct Inputs {
         /// the bytes of the next mask, in their order
         roles: Stream<Role>,
-        /// its mask is whole, and the last walk is over
+        /// that mask is whole, and the last program is written
         start: Expr,
         /// with start: the level of the root's children
         top_level: Expr,
-        /// with start: the address of its first step
+        /// with start: the address of the program's first step
         entry: Expr,
     }
 
@@ -48,6 +48,7 @@ signals! {
         is_busy: Expr,
     }
 
+    /// A row, and where in the program cache it goes.
     pub struct Stored {
         address: Expr,
         row: Row,
@@ -55,10 +56,11 @@ signals! {
 
     /// A step in few enough bits for one block RAM of 18.
     pub struct Row {
-        /// of the node that has the role
+        /// the level of the node that has the role
         level: Expr,
+        /// that node's first position
         start: Expr,
-        /// up to the level of a leaf the step descends, and above that it is from the root
+        /// up to the level of a leaf: the step descends; above that level: it reads the root
         is_marked: Expr,
         role: Expr,
     }
@@ -70,9 +72,10 @@ signals! {
         checks: Expr,
     }
 
+    /// A node of the tree, or the report that ends a program.
     struct Node {
         level: Expr,
-        /// with a further bit, which is set past the longest code's end
+        /// its first position, with a further bit that is set past the longest code's end
         start: Expr,
         is_report: Expr,
     }
@@ -82,16 +85,19 @@ impl Row {
     pub fn step(&self, plan: &Plan) -> Step {
         let Self { level: leaf_level, start, is_marked, role } = self.clone();
         let is_small = plan.by_level(&leaf_level, |level| flag(level <= LEAF_LEVEL));
-        let (descends, from_root) = (&is_marked & &is_small, is_marked & !is_small);
+        let descends = &is_marked & &is_small;
+        let from_root = is_marked & !is_small;
         let level = mux(
             &descends,
             &plan.by_level(&leaf_level, |level| constant(plan.level_bits(), level.min(LEAF_LEVEL) + 1)),
             &leaf_level,
         );
         let steps = ROLES.map(|role| Instruction::new(0, 0, role).step(plan, plan.layers));
-        let of_role =
-            steps.iter().enumerate().fold(steps[0].clone(), |other, (own, step)| choose(&role.is(own), step, &other));
-        Step { is_g: select(&level, start.fields(1)), level, start, from_root, descends, leaf_level, ..of_role }
+        let by_role = steps
+            .iter()
+            .enumerate()
+            .fold(steps[0].clone(), |other, (number, step)| choose(&role.is(number), step, &other));
+        Step { is_g: select(&level, start.fields(1)), level, start, from_root, descends, leaf_level, ..by_role }
     }
 }
 
@@ -112,40 +118,38 @@ pub fn schedule_compiler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Ou
     m.resolve(&takes, &is_fetched);
     let (pays, fork) = kind(&mut m, plan, &node, &entry, &is_past_the_last);
 
-    // Behind a leaf comes the largest node that begins there, which is a right child.
     let size = plan.by_level(&node.level, |level| constant(plan.layers + 1, 1 << level));
     let end = m.delay("node_end", &(&node.start + &size));
-    let lowest_bit = (0..plan.layers)
-        .rfold(zeros(plan.level_bits()), |higher, bit| mux(&end.bit(bit), &constant(plan.level_bits(), bit), &higher));
-    let is_at_the_end = plan.by_level(&top_level, |level| end.bit(level + 1));
-    let sibling = m.delay(
-        "sibling",
-        &Node { level: lowest_bit.unless(&is_at_the_end), start: end.clone(), is_report: is_at_the_end },
-    );
+    let sibling = m.delay("sibling", &node_at(plan, &end, &top_level));
     let child = Node { level: node.level.decrement(), ..node.clone() };
     let is_leaf = m.wire("is_leaf", &(&pays | fork.any()));
     let next = choose(&begins, &first, &choose(&is_leaf, &sibling, &child));
     m.update(&node, &(&begins | &takes), &next);
-    let is_spent = m.delay(
-        "is_spent",
-        &(entry.number.resize(plan.layers + 1 - LEAF_LEVEL).less(&end.above(LEAF_LEVEL)) & !&is_past_the_last),
-    );
+
+    // The cursor moves on once the nodes have left its byte behind.
+    let is_behind = entry.number.resize(plan.layers + 1 - LEAF_LEVEL).less(&end.above(LEAF_LEVEL));
+    let is_spent = m.delay("is_spent", &(is_behind & !&is_past_the_last));
     m.next(&cursor, &mux(&(&takes & &is_leaf & &is_spent), &cursor.increment(), &cursor).unless(&begins));
 
-    let is_busy = m.span("is_walking", &start, &(&takes & &node.is_report));
-    let rows = rows(
-        &mut m,
-        plan,
-        &Stream { valid: takes, item: node },
-        &top_level,
-        &pays,
-        &fork,
-        &Stream { valid: start, item: first_address },
-    );
+    let is_busy = m.span("is_compiling", &start, &(&takes & &node.is_report));
+    let nodes = Stream { valid: takes, item: node };
+    let entries = Stream { valid: start, item: first_address };
+    let rows = rows(&mut m, plan, &nodes, &top_level, &pays, &fork, &entries);
     m.finish(Outputs { rows, is_busy })
 }
 
-/// A step that merges with the one before takes its place.
+/// What follows a leaf that ends before `start`: the largest node that begins there, which is a right child, or else the
+/// report.
+fn node_at(plan: &Plan, start: &Expr, top_level: &Expr) -> Node {
+    let lowest_bit = (0..plan.layers).rfold(zeros(plan.level_bits()), |higher, bit| {
+        mux(&start.bit(bit), &constant(plan.level_bits(), bit), &higher)
+    });
+    let is_at_the_end = plan.by_level(top_level, |level| start.bit(level + 1));
+    Node { level: lowest_bit.unless(&is_at_the_end), start: start.clone(), is_report: is_at_the_end }
+}
+
+/// Turns the nodes into rows, from the address that `entries` gives on. A step that merges with the one before
+/// overwrites it.
 fn rows(
     m: &mut Module,
     plan: &Plan,
@@ -157,13 +161,14 @@ fn rows(
 ) -> Stream<Stored> {
     let Node { level, start, is_report } = &nodes.item;
     let start = start.slice(0, start.width() - 1);
-    let (is_leaf, from_root) =
-        (m.wire("has_a_role", &(pays | fork.any())), m.delay("from_root", &level.equals(top_level)));
+    let is_leaf = m.wire("has_a_role", &(pays | fork.any()));
+    let from_root = m.delay("from_root", &level.equals(top_level));
     let is_narrow = plan.by_level(level, |level| flag(level <= program::widest_descent(plan.lane_bits)));
     let is_left = m.delay("is_left_child", &!select(level, start.fields(1)));
-    let (is_behind_zeros, may_descend) = (m.register("is_behind_zeros", 1), m.register("may_descend", 1));
-    let (is_merged, descends) =
-        (m.wire("is_merged", &(&is_behind_zeros & !&is_leaf)), m.wire("descends", &(&may_descend & &is_leaf)));
+    let is_behind_zeros = m.register("is_behind_zeros", 1);
+    let may_descend = m.register("may_descend", 1);
+    let is_merged = m.wire("is_merged", &(&is_behind_zeros & !&is_leaf));
+    let descends = m.wire("descends", &(&may_descend & &is_leaf));
     let is_plain_parent = !(&is_leaf | &is_behind_zeros | is_report | &from_root);
     m.next_or_reset(&is_behind_zeros, &mux(&nodes.valid, &(pays & is_left & !&may_descend), &is_behind_zeros));
     m.next_or_reset(&may_descend, &mux(&nodes.valid, &(is_plain_parent & is_narrow), &may_descend));
@@ -183,9 +188,10 @@ fn rows(
     Stream { valid, item: Stored { address, row } }
 }
 
-/// The entry at `cursor` of the codeword that is being walked, two cycles later, and whether there is none.
+/// The entry at `cursor` of the mask that is being compiled, two cycles later, and whether there is none.
 fn entries(m: &mut Module, plan: &Plan, roles: &Stream<Role>, start: &Expr, cursor: &Expr) -> (Entry, Expr) {
-    let (number, count) = (m.register("number", plan.layers - LEAF_LEVEL), m.register("count", cursor.width()));
+    let number = m.register("number", plan.layers - LEAF_LEVEL);
+    let count = m.register("count", cursor.width());
     let bank = m.counter("bank", 2);
     bank.step(m, start);
     m.next_or_reset(&number, &mux(&roles.valid, &number.increment(), &number).unless(start));
@@ -208,16 +214,19 @@ fn kind(m: &mut Module, plan: &Plan, node: &Node, entry: &Entry, is_past_the_las
         "bits_above",
         &plan.by_level(&node.level, |level| (0..width).map(|bit| bit + LEAF_LEVEL >= level).collect()),
     );
+    // The next byte with an open position lies beyond the node, so all of the node is frozen.
     let is_elsewhere = ((&entry.number ^ node.start.slice(LEAF_LEVEL, width)) & &above).any() | is_past_the_last;
     let is_elsewhere = m.delay("is_elsewhere", &is_elsewhere);
-    let of_size =
+    let by_size =
         |bits: fn(usize) -> usize| plan.by_level(&node.level, |level| constant(BYTE, bits(1 << level.min(LEAF_LEVEL))));
-    let all = m.delay("all", &of_size(|size| (1 << size) - 1));
-    let last = m.delay("last", &of_size(|size| 1 << (size - 1)));
-    let own = |byte: &Expr| {
+    // Masks of all positions of a node within a byte, and of its last one.
+    let all = m.delay("all", &by_size(|size| (1 << size) - 1));
+    let last = m.delay("last", &by_size(|size| 1 << (size - 1)));
+    let within_the_node = |byte: &Expr| {
         select(&node.start.slice(0, LEAF_LEVEL), (0..BYTE).map(|first| byte.above(first).resize(BYTE))) & &all
     };
-    let (open, has_check) = (m.delay("own_open", &own(&entry.open)), m.delay("has_check", &own(&entry.checks).any()));
+    let open = m.delay("node_open", &within_the_node(&entry.open));
+    let has_check = m.delay("has_check", &within_the_node(&entry.checks).any());
 
     let is_small =
         m.delay("is_small", &(plan.by_level(&node.level, |level| flag(level <= LEAF_LEVEL)) & !&node.is_report));
@@ -233,5 +242,6 @@ fn kind(m: &mut Module, plan: &Plan, node: &Node, entry: &Entry, is_past_the_las
         number: zeros(2),
         is_followed: flag(false),
     };
-    (m.delay("is_frozen", &((&is_elsewhere | (&is_plain & open.is(0))) & !&node.is_report)), m.delay("leaf", &fork))
+    let is_frozen = (&is_elsewhere | (&is_plain & open.is(0))) & !&node.is_report;
+    (m.delay("is_frozen", &is_frozen), m.delay("leaf", &fork))
 }

@@ -2,8 +2,8 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::{Control, NrSpec, Ports, Sizes, decoder, format, library, loader, mask, order, sequencer, store};
-use crate::circuit::{Bench, Expr, Stream, constant, flag, zeros};
+use super::{Control, NrSpec, Ports, Sizes, decoder, format, mask, order, program_cache, subblocks};
+use crate::circuit::{Bench, Expr, Module, Stream, constant, flag, signals, zeros};
 use crate::code::nr::format::{Format, LINKS, Link};
 use crate::code::nr::subblock_order;
 use crate::model::list::ListRule;
@@ -13,9 +13,12 @@ use crate::model::{Normalising, Widths};
 use crate::random::Random;
 use crate::rtl::cores::list::program;
 use crate::rtl::cores::list::wires::Step;
-use crate::rtl::testing::{beat, noise, value};
+use crate::rtl::shell::intake::{distributor, soft_buffer};
+use crate::rtl::shell::ports::LlrBeat;
+use crate::rtl::testing::{beat, noise, values};
 
-/// Shortened, punctured mildly and severely, and repeated; with parity checks of all three kinds, and without.
+/// Frames that are shortened, mildly and severely punctured, and repeated. They have parity checks of all three kinds,
+/// or none.
 const FRAMES: [(Link, usize, usize); 8] = [
     (Link::Dci, 20, 54),
     (Link::Dci, 12, 108),
@@ -148,38 +151,77 @@ fn the_order_names_the_position_of_each_bit_that_is_sent() {
     }
 }
 
-/// Gives loader and store one segment after another, and has it copied as early as is allowed.
-fn recoverer(spec: &NrSpec, example: &format::Format) -> impl FnMut(&format::Format, &[i8]) -> Vec<i8> + use<> {
-    let inputs = |format: &format::Format, starts, beats| loader::Inputs {
-        beats,
-        format: format.clone(),
-        start: flag(starts),
-        count: format.matching.e.clone(),
-        loads: flag(starts),
-        drops: flag(false),
+signals! {
+    struct Offered {
+        beats: Stream<LlrBeat>,
+        format: format::Format,
+        starts: Expr,
+    }
+
+    struct Recovered {
+        ready: Expr,
+        stored: soft_buffer::Outputs,
+    }
+}
+
+/// The shell's distributor and soft buffer with the standard's interleavers. A segment is copied as early as is allowed.
+fn recovery(m: &mut Module, sizes: Sizes, Offered { beats, format, starts }: Offered) -> Recovered {
+    let takes = m.forward("takes", 1);
+    let inputs = order::Inputs {
+        start: starts.clone(),
+        is_uplink: format.is_uplink.clone(),
+        matching: format.matching.clone(),
+        takes: takes.clone(),
     };
-    let (sizes, plan, none) =
-        (Sizes::of(spec), decoder::plan(spec), Stream { valid: flag(false), ..beat(&[0; 8], false) });
-    let mut bench = Bench::new(&inputs(example, false, none.clone()), |m, inputs| {
-        let (format, loads, copies) = (inputs.format.clone(), inputs.loads.clone(), m.forward("copies", 1));
-        let loaded = loader::loader(m, sizes, loader::Inputs { drops: copies.clone(), ..inputs });
-        let is_loading = m.span("is_loading", &loads, &loaded.is_idle);
-        let is_loaded = m.strobe("is_loaded", 1, &(is_loading & loaded.is_idle));
-        m.resolve(&copies, &is_loaded);
-        let stored = store::store(m, sizes, &plan, store::Inputs { format, loads, addends: loaded.addends, copies });
-        vec![loaded.frame.ready, stored.is_cleared, stored.is_copied, stored.root.valid, stored.root.item.llrs]
-    });
-    assert!((0..300).any(|_| bench.cycle(&inputs(example, false, none.clone()))[1].is_set()));
+    let order = order::order(m, sizes.banks, inputs);
+    let is_loading = m.span("is_loading", &starts, &order.is_idle);
+    let copies = m.strobe("is_loaded", 1, &(is_loading & &order.is_idle));
+
+    let inputs = distributor::Inputs {
+        beats,
+        code: format.for_the_shell(),
+        start: starts.clone(),
+        frame_length: format.matching.e.clone(),
+        order,
+        drops: copies.clone(),
+    };
+    let distributed = distributor::distributor(m, sizes.banks, inputs);
+    m.resolve(&takes, &distributed.takes);
+
+    let position = m.forward("position", sizes.layers);
+    let place = subblocks::place_of(m, &format.matching, &position);
+    let inputs = soft_buffer::Inputs {
+        code: format.for_the_shell(),
+        loads: starts,
+        addends: distributed.addends,
+        copies,
+        place,
+    };
+    let stored = soft_buffer::soft_buffer(m, sizes.intake(), inputs);
+    m.resolve(&position, &stored.position);
+    Recovered { ready: distributed.frame.ready, stored }
+}
+
+/// What `recovery` makes of one segment after another.
+fn recoverer(spec: &NrSpec, example: &format::Format) -> impl FnMut(&format::Format, &[i8]) -> Vec<i8> + use<> {
+    let no_beat = Stream { valid: flag(false), ..beat(&[0; 8], false) };
+    let idle = Offered { beats: no_beat.clone(), format: example.clone(), starts: flag(false) };
+    let mut bench = Bench::new(&idle, |m, offered| recovery(m, Sizes::of(spec), offered));
+    assert!((0..300).any(|_| bench.cycle(&idle).stored.is_cleared.is_set()));
     let width = spec.decoding.core.channel;
     move |derived, bytes| {
-        let (mut beats, mut llrs) = (bytes.chunks(8).peekable(), Vec::new());
+        let mut beats = bytes.chunks(8).peekable();
+        let mut llrs = Vec::new();
         for cycle in 0.. {
-            let padded = |own: &&[i8]| own.iter().copied().pad_using(8, |_| 77).collect_vec();
-            let offered = beats.peek().map(padded).map_or(none.clone(), |own| beat(&own, beats.len() == 1));
-            let outputs = bench.cycle(&inputs(derived, cycle == 1, offered));
-            beats.next_if(|_| outputs[0].is_set());
-            llrs.extend(outputs[4].fields(width).iter().filter(|_| outputs[3].is_set()).map(|llr| value(llr) as i8));
-            if outputs[2].is_set() {
+            let padded = |bytes: &&[i8]| bytes.iter().copied().pad_using(8, |_| 77).collect_vec();
+            let offered = beats.peek().map(padded).map_or(no_beat.clone(), |bytes| beat(&bytes, beats.len() == 1));
+            let Recovered { ready, stored } =
+                bench.cycle(&Offered { beats: offered, format: derived.clone(), starts: flag(cycle == 1) });
+            beats.next_if(|_| ready.is_set());
+            if stored.words.valid.is_set() {
+                llrs.extend(values(&stored.words.item.llrs.fields(width)));
+            }
+            if stored.is_copied.is_set() {
                 break;
             }
         }
@@ -189,7 +231,8 @@ fn recoverer(spec: &NrSpec, example: &format::Format) -> impl FnMut(&format::For
 
 #[test]
 fn recovery_sums_and_rounds_the_copies_of_each_position() {
-    let (spec, mut random) = (NrSpec { frames: 4, ..spec(24, 256) }, Random::new(1));
+    let spec = NrSpec { frames: 4, ..spec(24, 256) };
+    let mut random = Random::new(1);
     let frames = frames(&spec);
     let mut recover = recoverer(&spec, &frames[0].1);
     for (format, derived) in &frames[..4] {
@@ -202,10 +245,12 @@ fn recovery_sums_and_rounds_the_copies_of_each_position() {
 
 #[test]
 fn recovery_normalises_as_the_model_does_up_to_the_last_byte() {
-    let (mut spec, mut random) = (spec(24, 256), Random::new(1));
+    let mut spec = spec(24, 256);
+    let mut random = Random::new(1);
     // At the first widths the range limits what the frames are scaled to, and at the second it does not.
     for (core, banks) in [(Widths::new(4, 4, 1), 1), (Widths::new(7, 7, 0), 8)] {
-        (spec.decoding.core, spec.frames) = (Widths { normalising: Normalising::Sums, ..core }, banks);
+        spec.decoding.core = Widths { normalising: Normalising::Sums, ..core };
+        spec.frames = banks;
         let frames = frames(&spec);
         let mut recover = recoverer(&spec, &frames[0].1);
         for ((format, derived), bits) in [0, 1, 2, 3, 7].map(|frame| &frames[frame]).into_iter().zip([6, 3, 2, 7, 1]) {
@@ -218,67 +263,39 @@ fn recovery_normalises_as_the_model_does_up_to_the_last_byte() {
 }
 
 #[test]
-fn the_library_writes_the_program_that_the_compiler_makes_unless_it_has_it_still() {
+fn the_program_cache_writes_the_program_that_the_compiler_makes_unless_it_has_it_still() {
     let spec = spec(24, 256);
-    let (sizes, plan, frames) = (Sizes::of(&spec), decoder::plan(&spec), frames(&spec));
-    let inputs = |asks, format: &format::Format| library::Inputs {
+    let sizes = Sizes::of(&spec);
+    let plan = decoder::plan(&spec);
+    let frames = frames(&spec);
+    let inputs = |asks, format: &format::Format| program_cache::Inputs {
         asks: flag(asks),
         format: format.clone(),
         is_used: flag(false),
         will_be_held: zeros(2),
         leaves: flag(false),
     };
-    let mut bench = Bench::new(&inputs(false, &frames[0].1), |m, inputs| library::library(m, sizes, &plan, inputs));
+    let mut bench =
+        Bench::new(&inputs(false, &frames[0].1), |m, inputs| program_cache::program_cache(m, sizes, &plan, inputs));
     let mut rows = std::collections::HashMap::new();
     let is_new = [(0, true), (2, true), (0, false), (3, true), (7, true), (2, false), (4, true), (0, true), (7, false)];
     for (frame, is_new) in is_new.into_iter().chain([1, 5, 6].map(|frame| (frame, true))) {
         let (format, derived) = &frames[frame];
         let program = program::compile(&spec.decoding.list(format), 2, plan.lane_bits);
-        let ready = if is_new { library::making_cycles(sizes, &format.code) } else { library::LOOKING };
+        let ready = if is_new { program_cache::making_cycles(sizes, &format.code) } else { program_cache::LOOKING };
         let outputs =
             (0..ready + 12 * program.len()).map(|cycle| bench.cycle(&inputs(cycle == 0, derived))).collect_vec();
-        assert_eq!(outputs.iter().rposition(|own| !own.has_program.is_set()), Some(ready - 1));
-        let written = outputs.iter().map(|own| &own.rows).filter(|row| row.valid.is_set());
+        assert_eq!(outputs.iter().rposition(|outputs| !outputs.has_program.is_set()), Some(ready - 1));
+        let written = outputs.iter().map(|outputs| &outputs.rows).filter(|row| row.valid.is_set());
         rows.extend(written.map(|row| (row.item.address.value(), row.item.row.clone())));
         for (address, instruction) in (outputs[ready].entry.value()..).zip(program) {
-            let (found, expected) = (rows[&address].step(&plan), instruction.step(&plan, format.code.layers()));
+            let found = rows[&address].step(&plan);
+            let expected = instruction.step(&plan, format.code.layers());
             // The report's place means nothing.
             let place = if expected.is_report.is_set() { &found } else { &expected };
-            let (start, is_g) = (place.start.clone(), place.is_g.clone());
+            let start = place.start.clone();
+            let is_g = place.is_g.clone();
             assert_eq!(found, Step { start, is_g, ..expected }, "A = {}, E = {}", format.a(), format.e);
         }
-    }
-}
-
-#[test]
-fn the_sequencer_loads_copies_and_hands_over_each_segment_and_only_hands_over_a_refused_frame() {
-    let inputs = |cycle: usize, is_refused, has_two_segments| sequencer::Inputs {
-        accepts: flag(cycle == 1),
-        is_derived: flag(cycle == 3),
-        is_refused: flag(is_refused),
-        has_two_segments: flag(has_two_segments),
-        progress: sequencer::Progress {
-            is_cleared: flag(true),
-            is_loaded: flag(cycle % 10 == 5),
-            has_ended: flag(cycle >= 17),
-            is_copied: flag(cycle % 10 == 9),
-            has_program: flag(cycle % 10 == 2),
-        },
-        has_room: flag(cycle != 6),
-    };
-    let mut bench = Bench::new(&inputs(0, false, false), sequencer::sequencer);
-    // For each frame, the cycles in which it loads, copies and hands over.
-    let frames: [(bool, bool, [&[usize]; 3]); 3] = [
-        (false, true, [&[3, 12], &[7, 17], &[12, 22]]),
-        (true, false, [&[], &[], &[22]]),
-        (false, false, [&[3], &[17], &[22]]),
-    ];
-    for (is_refused, has_two_segments, expected) in frames {
-        let outputs = (0..24).map(|cycle| bench.cycle(&inputs(cycle, is_refused, has_two_segments))).collect_vec();
-        let cycles = |signal: fn(&sequencer::Outputs) -> &Expr| {
-            outputs.iter().positions(|own| signal(own).is_set()).collect_vec()
-        };
-        assert_eq!([cycles(|own| &own.loads), cycles(|own| &own.copies), cycles(|own| &own.hands_over)], expected);
-        assert!(cycles(|own| &own.control_ready).ends_with(&[1, 23]));
     }
 }

@@ -2,39 +2,42 @@
 
 use itertools::Itertools;
 
-use super::{NrSpec, Sizes, decoder, encoder, format, library, order, store};
+use super::{NrSpec, Sizes, decoder, encoder, format, order, program_cache};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
 use crate::rtl::cores::list::pace::{Departure, Lap, Load, Model};
 use crate::rtl::cores::list::plan::Plan;
 use crate::rtl::cores::list::program;
+use crate::rtl::shell::intake::soft_buffer;
 use crate::rtl::timing::Timing;
 
-/// The latency counts from the last beat of the LLRs, and is that of a format which is new to the decoder.
+/// The decoder's timing. Its latency counts from the last beat of the LLRs, and holds for a format
+/// that is new to the decoder.
 pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
-    let (plan, list) = (decoder::plan(spec), spec.decoding.list(format));
+    let plan = decoder::plan(spec);
+    let list = spec.decoding.list(format);
     let laps = [Lap::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
     plan.timing(|frames| burst(Sizes::of(spec), &plan, &laps, format, frames))
 }
 
 /// For each of some frames that come back to back: the cycle of its last beat in, and its departure.
 fn burst(sizes: Sizes, plan: &Plan, laps: &[Lap], format: &Format, frames: usize) -> Vec<(usize, Departure)> {
-    let (mut model, mut handed_over, mut last_beats) = (Model::new(plan, laps), 0, Vec::new());
+    let mut model = Model::new(plan, laps);
+    let mut handed_over = 0;
+    let mut last_beats = Vec::new();
     for frame in 0..frames {
         let derived = handed_over + format::LATENCY + 2;
-        let has_program =
-            derived + if frame == 0 { library::making_cycles(sizes, &format.code) } else { library::LOOKING };
-        let (mut input, mut loads) = (Input::new(sizes, derived + 1), derived);
+        let has_program = derived
+            + if frame == 0 { program_cache::making_cycles(sizes, &format.code) } else { program_cache::LOOKING };
+        let mut input = Input::new(sizes, derived + 1);
+        let mut loads = derived;
         for segment in 0..format.segments {
-            let (has_sequel, draining) = (segment + 1 < format.segments, input.load(format, loads) + 2);
+            let has_sequel = segment + 1 < format.segments;
+            let draining = input.load(format, loads) + 2;
             let drained = if has_sequel { draining } else { input.drain(format, draining) };
-            let copied = drained.max(model.room_from()) + store::copying_cycles(sizes, format.code.n());
+            let copied = drained.max(model.room_from()) + soft_buffer::copying_cycles(sizes.intake(), format.code.n());
             handed_over = (copied + 1).max(has_program);
-            let payload = if format.segments == 1 {
-                format.a()
-            } else {
-                format.code.k() - format.payload.start * usize::from(has_sequel)
-            };
+            let payload = payload_bits(format, has_sequel);
             model.add(Load { handed_over, stages: 1, payload, has_sequel, overdue_from: usize::MAX });
             loads = handed_over;
         }
@@ -44,10 +47,16 @@ fn burst(sizes: Sizes, plan: &Plan, laps: &[Lap], format: &Format, frames: usize
     last_beats.into_iter().zip(departures).collect_vec()
 }
 
+/// The bits of a segment that are sent on. The first of two segments may begin with a filler.
+fn payload_bits(format: &Format, has_sequel: bool) -> usize {
+    if format.segments == 1 { format.a() } else { format.code.k() - format.payload.start * usize::from(has_sequel) }
+}
+
 /// Bounds for the encoder, which takes one frame at a time. A bit takes a cycle, and each beat and each column add
 /// their pauses, of which some may overlap.
 pub fn encoder_timing(spec: &NrSpec, format: &Format) -> Timing {
-    let (code, per_beat) = (&format.code, spec.bits_per_beat);
+    let code = &format.code;
+    let per_beat = spec.bits_per_beat;
     let with_pauses = |bits: usize| bits + bits.div_ceil(per_beat);
     let columns = if format.link == Link::Uci { interleavers::side(code.e()) } else { 1 };
     let preparing = encoder::preparing_cycles(format) + columns * (1 + order::PAUSE);
@@ -65,15 +74,16 @@ pub fn encoder_timing(spec: &NrSpec, format: &Format) -> Timing {
     }
 }
 
-/// The unpacker, with a source that never waits.
+/// The cycle model of the intake's unpacker, behind a source that never waits.
 struct Input {
     per_beat: usize,
     /// The LLRs of an item.
     banks: usize,
-    /// Those that have been summed.
+    /// The LLRs that have been summed.
     summed: usize,
-    /// The cycles in which the last beat came in, and in which the next can.
+    /// The cycle in which the last beat came in.
     last_beat: usize,
+    /// The cycle in which the next beat can come in.
     next_beat: usize,
 }
 
@@ -82,18 +92,19 @@ impl Input {
         Self { per_beat: sizes.spec.llrs_per_beat, banks: sizes.banks, summed: 0, last_beat: 0, next_beat: first_beat }
     }
 
-    /// The cycle in which some LLRs are summed that are wanted from cycle `wanted` on. A beat comes in as the last
-    /// of the one before is taken.
+    /// The cycle in which `count` LLRs are summed, which the order can take from cycle `wanted` on. A beat comes in
+    /// as the last item of the beat before is taken.
     fn take(&mut self, count: usize, wanted: usize) -> usize {
         if self.summed.is_multiple_of(self.per_beat) {
             self.last_beat = self.next_beat;
         }
         let taken = wanted.max(self.last_beat + 1);
-        (self.summed, self.next_beat) = (self.summed + count, taken);
+        self.summed += count;
+        self.next_beat = taken;
         taken
     }
 
-    /// The cycle in which the last LLR of a segment is summed that `starts` in this cycle.
+    /// The cycle in which the last LLR of a segment is summed, if the segment `starts` in that cycle.
     fn load(&mut self, format: &Format, starts: usize) -> usize {
         let e = format.code.e();
         if format.link != Link::Uci {
@@ -129,25 +140,33 @@ mod tests {
     /// The forks of a program, and its steps before any are merged.
     fn sizes(frozen: &[bool], parity_checks: &[usize]) -> [usize; 2] {
         let schedule = Leaves { parity_checks, dynamic: &[], widest: 8 }.compile(frozen);
-        let is_fork = |own: &&Operation| match own.kind {
-            Kind::Leaf(leaf) => leaf != Leaf::Rate0 || parity_checks.contains(&own.start),
+        let is_fork = |operation: &&Operation| match operation.kind {
+            Kind::Leaf(leaf) => leaf != Leaf::Rate0 || parity_checks.contains(&operation.start),
             _ => false,
         };
-        let splits = schedule.iter().filter(|own| matches!(own.kind, Kind::G | Kind::GFrozen)).count();
+        let splits = schedule.iter().filter(|operation| matches!(operation.kind, Kind::G | Kind::GFrozen)).count();
         [schedule.iter().filter(is_fork).count(), 2 * splits + 1]
     }
 
     /// The most forks and steps of the codes of this rate matching, up to a dimension. The codes are nested, and no fork
     /// is wider than a byte of the mask, so each further position changes the counts of one byte. The nodes above the
     /// bytes are all taken to split.
-    fn most_up_to(dimension: usize, matching: &RateMatching, of_a_byte: &[[usize; 2]], order: &[usize]) -> [usize; 2] {
+    fn most_up_to(
+        dimension: usize,
+        matching: &RateMatching,
+        counts_by_byte: &[[usize; 2]],
+        order: &[usize],
+    ) -> [usize; 2] {
         let frozen = nr::frozen(matching, dimension).unwrap();
-        let (mut bytes, mut counts, mut most) = (vec![0; frozen.len() / 8], [0, frozen.len() / 4 - 1], [0; 2]);
+        let mut bytes = vec![0; frozen.len() / 8];
+        let mut counts = [0, frozen.len() / 4 - 1];
+        let mut most = [0; 2];
         for &position in order.iter().rev().filter(|&&position| !frozen[position]) {
             let before = bytes[position / 8];
             bytes[position / 8] |= 1 << (position % 8);
-            counts = [0, 1].map(|own| counts[own] + of_a_byte[bytes[position / 8]][own] - of_a_byte[before][own]);
-            most = [0, 1].map(|own| most[own].max(counts[own]));
+            counts = [0, 1]
+                .map(|kind| counts[kind] + counts_by_byte[bytes[position / 8]][kind] - counts_by_byte[before][kind]);
+            most = [0, 1].map(|kind| most[kind].max(counts[kind]));
         }
         let [forks, steps] = sizes(&frozen, &[]);
         assert!(counts[0] == forks && counts[1] >= steps);
@@ -155,17 +174,18 @@ mod tests {
     }
 
     fn fits([forks, steps]: [usize; 2], layers: usize) -> bool {
-        forks <= decoder::most_forks(layers) && steps <= 1 << library::page_bits(layers)
+        forks <= decoder::most_forks(layers) && steps <= 1 << program_cache::page_bits(layers)
     }
 
     #[test]
     fn the_trace_and_a_page_have_room_for_every_code_without_parity_checks() {
         let mask = |open: usize| (0..16).map(|bit| open >> bit & 1 == 0).collect_vec();
         // The root of those 16 positions has three steps of its own, with the report.
-        let of_a_byte =
+        let counts_by_byte =
             (0..256).map(|open| sizes(&mask(open), &[])).map(|[forks, steps]| [forks, steps - 3]).collect_vec();
         for layers in 5..=10 {
-            let (n, order) = (1 << layers, nr::order(1 << layers));
+            let n = 1 << layers;
+            let order = nr::order(1 << layers);
             // Every E from N on has the codes of N itself.
             for (e, mode) in iproduct!(1..n, [Mode::Puncturing, Mode::Shortening]).chain([(n, Mode::Repetition)]) {
                 let is_legal = |&dimension: &usize| {
@@ -174,7 +194,7 @@ mod tests {
                 };
                 let Some(dimension) = (31..=e).rev().find(is_legal) else { continue };
                 let matching = RateMatching::new(nr::subblock_order(n), e, mode);
-                let most = most_up_to(dimension, &matching, &of_a_byte, &order);
+                let most = most_up_to(dimension, &matching, &counts_by_byte, &order);
                 assert!(fits(most, layers), "N = {n}, E = {e}: {most:?}");
             }
         }

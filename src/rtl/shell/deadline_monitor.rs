@@ -30,14 +30,16 @@ pub fn deadline_monitor(parent: &mut Module, queue: Option<&Queue>, inputs: Inpu
     // Only a sink that stalls lets a wait wrap round, and no promise holds then.
     let now = m.counter("now", 2 << bits_for(queue.longest_wait));
     now.step(&mut m, &flag(true));
-    // Its RAM has room for a full front, and its head for the frame in the core's loader.
+    // The FIFO's RAM has room for a full front, and its output register for the frame in the core's loader.
     let oldest =
         m.small_fifo("arrivals", queue.watched_bits(), &Stream { valid: arrives, item: now.value.clone() }, &is_taken);
     let waited = m.wire("waited", &(&now.value - &oldest.item));
-    let mut from = |name: &str, cycles: usize| {
+    let mut has_waited = |name: &str, cycles: usize| {
         m.strobe(name, 1, &(&oldest.valid & !waited.less(&constant(waited.width(), cycles))))
     };
-    let waiting =
-        Waiting { is_restless: from("restless", queue.restless_from), is_overdue: from("overdue", queue.overdue_from) };
+    let waiting = Waiting {
+        is_restless: has_waited("restless", queue.restless_from),
+        is_overdue: has_waited("overdue", queue.overdue_from),
+    };
     m.finish(waiting)
 }

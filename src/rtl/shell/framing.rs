@@ -3,8 +3,8 @@
 //! A frame whose `tlast` is early is padded with zeros, and beats up to a late one are dropped. Either
 //! way the decoder gets one whole frame, flagged, and is in step for the next.
 
-use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals, zeros};
-use crate::rtl::blocks::{llr, negate};
+use crate::circuit::{Expr, Module, Stream, concat, flag, signals};
+use crate::rtl::blocks::saturated;
 use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
@@ -31,23 +31,16 @@ signals! {
     }
 }
 
-/// A two's-complement number as a saturated sign and magnitude of `width` bits.
-pub fn saturated(number: &Expr, width: usize) -> Expr {
-    let (low, high, negative) = (number.slice(0, width - 1), number.above(width - 1), number.top());
-    // The range is symmetric, so -2^(width - 1), whose low bits are 0, is too large as well.
-    let too_large = mux(&negative, &(!high.all() | low.is(0)), &high.any());
-    llr(&negative, &mux(&too_large, &!zeros(width - 1), &negate(&low, &negative)))
-}
-
 /// `will_have_room` says whether a beat can be stored in the next cycle.
 pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
     // A front has saturated the bytes, and filled up short frames.
-    let (width, is_raw) = (spec.widths().channel, !spec.has_front());
+    let width = spec.widths().channel;
+    let is_raw = !spec.has_front();
     let convert = |byte: &Expr| if is_raw { saturated(byte, width) } else { byte.slice(0, width) };
     framing_by(m, spec.beats_in(), is_raw, beats, will_have_room, convert)
 }
 
-/// The same for frames of `count` beats that `may_end_early`, with each byte converted.
+/// `framing` for frames of `count` beats, with each byte converted. Only frames that `may_end_early` are ever padded.
 pub fn framing_by(
     m: &mut Module,
     count: usize,
@@ -58,8 +51,8 @@ pub fn framing_by(
 ) -> Framed {
     use State::{Dropping, Padding, Taking};
     // A frame of one beat cannot end early.
-    let mut state =
-        m.state_machine("state", [Taking, Dropping].into_iter().chain((may_end_early && count > 1).then_some(Padding)));
+    let padding = (may_end_early && count > 1).then_some(Padding);
+    let mut state = m.state_machine("state", [Taking, Dropping].into_iter().chain(padding));
     let ready = m.register("ready", 1);
     let beat = m.counter("beat", count);
     let last = &beats.item.last;
@@ -90,7 +83,7 @@ pub fn framing_by(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::circuit::{Bench, constant};
+    use crate::circuit::{Bench, constant, zeros};
     use crate::model::Widths;
     use crate::rtl::testing::{beat, spec, value};
 
@@ -114,7 +107,8 @@ mod tests {
             .iter()
             .flat_map(|&length| (1..=length).map(move |number| beat(&[number; 2], number == length)))
             .peekable();
-        let (mut stored, mut flags) = (Vec::new(), Vec::new());
+        let mut stored = Vec::new();
+        let mut flags = Vec::new();
         while let Some(next) = beats.peek() {
             let framed = bench.cycle(next);
             stored.extend(framed.storing.is_set().then(|| framed.llrs.slice(0, 5).value()));

@@ -8,24 +8,24 @@
 //! than a period after the last. The core gets whole frames in sign and magnitude, and knows nothing of their gain.
 
 use super::normaliser::{self, Beat};
-
-use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, mux, signals, zeros};
+use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, concat, constant, mux, signals};
+use crate::rtl::blocks::saturated;
 use crate::rtl::blueprint::{Planned, Shortcut, even_span};
-use crate::rtl::shell::framing::{Framed, framing_by, saturated};
-use crate::rtl::shell::ports::{self, Inputs, LlrBeat, Outputs, Shape, Wired};
+use crate::rtl::shell::framing::{Framed, framing_by};
+use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
-/// From a beat's being stored to its being on offer: two cycles, and one more since a block RAM's output is slow.
+/// The cycles from storing a beat to offering it: two for the FIFO, and one more since a block RAM's output is slow.
 const FIFO_LATENCY: usize = 3;
 
 signals! {
-    struct Offered {
+    pub struct Offered {
         llrs: Stream<LlrBeat>,
         core_is_ready: Expr,
     }
 
-    struct Buffered {
+    pub struct Buffered {
         ready: Expr,
         /// a frame's last beat is accepted
         arrives: Expr,
@@ -34,52 +34,39 @@ signals! {
     }
 }
 
-/// The cycles from a frame's last beat in until an idle core accepts it. `period` is that of a stream.
+/// The cycles from a frame's last beat in until an idle core accepts it. Only a stream has a `period`.
 pub fn passage(spec: &Spec, period: Option<usize>) -> usize {
     FIFO_LATENCY + if spec.widths().normalises() { normaliser::latency(spec, period) } else { 0 }
 }
 
-fn own_passage(spec: &Spec) -> usize {
+/// The `passage` at the period of the design itself.
+fn passage_of(spec: &Spec) -> usize {
     passage(spec, spec.period())
 }
 
 /// The FIFO holds 2^this frames: all that can wait, or else enough to keep the core fed.
 fn frame_bits(spec: &Spec) -> usize {
-    let to_keep_it_fed = (own_passage(spec) + 2).div_ceil(spec.beats_in()) + 1;
+    let to_keep_it_fed = (passage_of(spec) + 2).div_ceil(spec.beats_in()) + 1;
     spec.queue.map_or(bits_for(to_keep_it_fed), |queue| queue.waiting_bits())
 }
 
-/// The top module around the core of one code. That also gets the strobe of each frame's arrival, if there is a
-/// front, and says how many frames it can hold.
-pub fn fixed_decoder(spec: &Spec, core: impl FnOnce(&mut Module, Inputs, Expr) -> (Outputs, usize)) -> Netlist {
-    let shape = Shape { data_bits: 8 * spec.hardware.llrs_per_beat, tid_bits: spec.hardware.tid_bits, control_bits: 0 };
-    ports::top_module(shape, |m, inputs, _| {
-        if !spec.has_front() {
-            let (outputs, most_frames) = core(m, inputs, zeros(0));
-            return Wired { outputs, most_frames, control_ready: zeros(0) };
-        }
-        let core_is_ready = m.forward("core_is_ready", 1);
-        let buffered = front(m, spec, Offered { llrs: inputs.llrs, core_is_ready: core_is_ready.clone() });
-        let (outputs, most_frames) = core(m, Inputs { llrs: buffered.to_the_core, ..inputs }, buffered.arrives);
-        m.resolve(&core_is_ready, &outputs.llrs_ready);
-        Wired {
-            outputs: Outputs { llrs_ready: buffered.ready, ..outputs },
-            most_frames: most_frames + (1 << frame_bits(spec)),
-            control_ready: zeros(0),
-        }
-    })
+/// The frames that the front can hold.
+pub(super) fn capacity(spec: &Spec) -> usize {
+    1 << frame_bits(spec)
 }
 
-fn front(parent: &mut Module, spec: &Spec, inputs: Offered) -> Buffered {
+pub(super) fn front(parent: &mut Module, spec: &Spec, inputs: Offered) -> Buffered {
     let about = format!(
         "Holds up to {} frames for the core, which gets each one's last beat {} cycles after it came, or later. It pads\n\
          a frame whose tlast is early, and drops beats up to a late one.",
-        1 << frame_bits(spec),
-        own_passage(spec)
+        capacity(spec),
+        passage_of(spec)
     );
     let (mut m, Offered { llrs, core_is_ready }) = parent.block("front", &about, inputs);
-    let (will_have_room, has_left) = (m.forward("will_have_room", 1), m.forward("has_left", 1));
-    let (width, normalises) = (spec.widths().channel, spec.widths().normalises());
+    let will_have_room = m.forward("will_have_room", 1);
+    let has_left = m.forward("has_left", 1);
+    let width = spec.widths().channel;
+    let normalises = spec.widths().normalises();
     let convert = |byte: &Expr| if normalises { byte.clone() } else { saturated(byte, width) };
     let framed = framing_by(&mut m, spec.beats_in(), true, &llrs, &will_have_room, convert);
     let will_be_full = m.will_be_full(frame_bits(spec), &framed.completes, &has_left);
@@ -100,8 +87,8 @@ fn front(parent: &mut Module, spec: &Spec, inputs: Offered) -> Buffered {
     m.finish(Buffered { ready: framed.ready, arrives: framed.completes, to_the_core })
 }
 
-/// The LLRs that are on offer to the core, and their tlast. The core learns of a misplaced tlast by one of its own:
-/// the last beat goes twice, and only then has a tlast.
+/// The LLRs that are on offer to the core, and their tlast. To tell the core that a frame's tlast was misplaced, the
+/// front gives it a late one: it sends the last beat twice, and only the second has tlast.
 fn queued(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, ready: &Expr) -> (Stream<Expr>, Expr) {
     let valid = m.register("is_offering", 1);
     let advance = m.forward("advance", 1);
@@ -142,9 +129,10 @@ impl Planned for Fronted<'_> {
         if let Some(queue) = &self.spec.queue {
             return Timing::of_a_stream(queue);
         }
-        let (core, passage) = (self.core.timing(), own_passage(self.spec));
+        let core = self.core.timing();
+        let passage = passage_of(self.spec);
         // A frame may find the FIFO full, and the core takes a group at a time.
-        let wait = (1_usize << frame_bits(self.spec)).next_multiple_of(core.group) * core.cycles_per_frame;
+        let wait = capacity(self.spec).next_multiple_of(core.group) * core.cycles_per_frame;
         let is_ever_full = core.cycles_per_frame > self.spec.beats_in();
         let loaded_passage = if is_ever_full { wait.max(passage) } else { passage };
         Timing {

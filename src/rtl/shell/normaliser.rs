@@ -4,15 +4,14 @@ use itertools::Itertools;
 
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, flag, mux, select, signals, zeros};
 use crate::model::gain::Normaliser;
-use crate::rtl::blocks::gain::{self, CHOOSING_LATENCY, GainFormat, SCALING_LATENCY};
-use crate::rtl::blocks::{llr, magnitude, sign};
-use crate::rtl::shell::framing::saturated;
+use crate::rtl::blocks::{llr, magnitude, saturated, sign};
+use crate::rtl::shell::gain::{self, CHOOSING_LATENCY, Ladder, SCALING_LATENCY};
 use crate::rtl::spec::Spec;
 
 /// The most parts that a beat is cut into. More would cost as much in multiplexers as they save.
 const MOST_PARTS: usize = 4;
 
-/// From a block RAM's address to its word.
+/// The cycles from a block RAM's address to its word.
 const READ_LATENCY: usize = 2;
 
 signals! {
@@ -36,19 +35,19 @@ fn counting_latency(spec: &Spec, period: Option<usize>) -> usize {
     gain::counting_latency(spec.hardware.llrs_per_beat / parts(spec, period))
 }
 
-/// From a frame's last magnitudes to its gain: the beat's counts, the frame's, and the choice.
+/// The cycles from a frame's last magnitudes to its gain: the beat's counts, the frame's, and the choice.
 fn measuring_latency(spec: &Spec, period: Option<usize>) -> usize {
     counting_latency(spec, period) + 1 + CHOOSING_LATENCY
 }
 
-/// From a frame's last beat in to its last beat out.
+/// The cycles from a frame's last beat in to its last beat out.
 pub fn latency(spec: &Spec, period: Option<usize>) -> usize {
     let parts = parts(spec, period);
     let cutting = if parts > 1 { parts } else { 0 };
     cutting + 1 + measuring_latency(spec, period) + spec.beats_in() * parts + SCALING_LATENCY
 }
 
-/// From bytes to the core's LLRs, in sign and magnitude.
+/// Turns a frame's bytes into the core's LLRs, in sign and magnitude.
 pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stream<Beat> {
     let normaliser = Normaliser::of(spec.code(), spec.widths()).expect("the design normalises");
     let about = format!(
@@ -59,7 +58,8 @@ pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stre
         latency(spec, spec.period())
     );
     let (mut m, bytes) = parent.block("normaliser", &about, bytes);
-    let (parts, measuring) = (parts(spec, spec.period()), measuring_latency(spec, spec.period()));
+    let parts = parts(spec, spec.period());
+    let measuring = measuring_latency(spec, spec.period());
     let Stream { valid, item } = in_parts(&mut m, parts, within_the_frame(spec, bytes));
     let llrs = concat(m.wire("bytes", &item.llrs).fields(8).iter().map(|byte| saturated(byte, 8)));
     let taken = m.pass_on("taken", &Stream { valid, item: Beat { llrs, ..item } });
@@ -74,13 +74,7 @@ pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stre
     let reading = m.sweep("reading", &ended[measuring - READ_LATENCY].valid, &constant(bits_for(beats), beats - 1));
     let stored = stored(&mut m, spec, &taken, &reading.is_active, measuring + beats);
 
-    let format = GainFormat::of(&normaliser.gains);
-    let scale = |(lane, stored): (usize, &Expr)| {
-        let (name, bits) = (format!("lane_{lane}"), spec.widths().channel - 1);
-        let magnitude = format.scaled(&mut m, &name, &gain, &magnitude(stored), bits);
-        llr(&m.delay_by(&format!("{name}_sign"), SCALING_LATENCY, &sign(stored)), &magnitude)
-    };
-    let llrs = concat(stored.fields(8).iter().enumerate().map(scale).collect_vec());
+    let llrs = scaled(&mut m, spec, &normaliser, &gain, &stored);
     let is_last = m.strobe("scaled_last", READ_LATENCY + SCALING_LATENCY, &reading.ends);
     let is_valid = m.strobe("scaled_valid", READ_LATENCY + SCALING_LATENCY, &reading.is_active);
     let item = Beat {
@@ -91,6 +85,17 @@ pub fn normaliser(parent: &mut Module, spec: &Spec, bytes: Stream<Beat>) -> Stre
     m.finish(Stream { valid: if parts > 1 { is_last } else { is_valid }, item })
 }
 
+/// The `llrs` of 8 bits times the gain, in the core's width and `SCALING_LATENCY` cycles later.
+fn scaled(m: &mut Module, spec: &Spec, normaliser: &Normaliser, gain: &Expr, llrs: &Expr) -> Expr {
+    let format = Ladder::of(normaliser).format;
+    let scale = |(lane, unscaled): (usize, &Expr)| {
+        let name = format!("lane_{lane}");
+        let magnitude = format.scaled(m, &name, gain, &magnitude(unscaled), spec.widths().channel - 1);
+        llr(&m.delay_by(&format!("{name}_sign"), SCALING_LATENCY, &sign(unscaled)), &magnitude)
+    };
+    concat(llrs.fields(8).iter().enumerate().map(scale).collect_vec())
+}
+
 /// Bytes past the frame's end become 0.
 fn within_the_frame(spec: &Spec, Stream { valid, item }: Stream<Beat>) -> Stream<Beat> {
     let used = 8 * (spec.e() - (spec.beats_in() - 1) * spec.hardware.llrs_per_beat);
@@ -99,7 +104,7 @@ fn within_the_frame(spec: &Spec, Stream { valid, item }: Stream<Beat>) -> Stream
     Stream { valid, item: Beat { llrs: concat([item.llrs.slice(0, used), beyond]), ..item } }
 }
 
-/// A frame of one beat as so many narrow ones, from the next cycle on.
+/// Cuts a frame of one beat into so many narrow beats, which follow each other from the next cycle on.
 fn in_parts(m: &mut Module, parts: usize, whole: Stream<Beat>) -> Stream<Beat> {
     if parts == 1 {
         return whole;
@@ -122,18 +127,17 @@ fn measured(m: &mut Module, spec: &Spec, normaliser: &Normaliser, beats: &Stream
     let is_last = m.delay_by("adds_last", counting, &beats.item.is_last);
     let has_begun = m.hold_or_reset("has_begun", &adds, &!is_last);
     let count = |&rung: &u16| {
-        let of_the_beat = gain::count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
+        let beat_count = gain::count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
         let count = m.register(&format!("count_from_{rung}"), bits_for(spec.e() + 1));
-        let of_the_beat = of_the_beat.resize(count.width());
+        let beat_count = beat_count.resize(count.width());
         // With the choice behind the sum, the upper bits start anew by their flip-flops' reset, and take no LUT.
-        m.update(&count, &adds, &mux(&has_begun, &(&count + &of_the_beat), &of_the_beat));
+        m.update(&count, &adds, &mux(&has_begun, &(&count + &beat_count), &beat_count));
         count
     };
     let counts = normaliser.rungs.iter().map(count).collect_vec();
     let rank_offset = 3 * normaliser.bits + 3;
     let rank_offset = constant(bits_for(rank_offset + 1), rank_offset);
-    let reached = gain::rungs_reached(m, &counts, &rank_offset, &flag(normaliser.may_back_off));
-    m.delay("gain", &GainFormat::of(&normaliser.gains).choose(&normaliser.gains, &reached))
+    Ladder::of(normaliser).gain(m, &counts, &rank_offset, &flag(!normaliser.may_back_off))
 }
 
 /// The beats again, `READ_LATENCY` cycles after each `reads`. Where they come without gaps, that is `delay` cycles on.
@@ -141,7 +145,8 @@ fn stored(m: &mut Module, spec: &Spec, beats: &Stream<Beat>, reads: &Expr, delay
     if spec.beats_in() == 1 {
         return m.delay_by("stored", delay, &beats.item.llrs);
     }
-    let [written, read] = ["written", "read"].map(|name| m.counter(name, delay.next_power_of_two()));
+    let written = m.counter("written", delay.next_power_of_two());
+    let read = m.counter("read", delay.next_power_of_two());
     written.step(m, &beats.valid);
     read.step(m, reads);
     let writing = Writing { enable: &beats.valid, address: &written.value, word: &beats.item.llrs };

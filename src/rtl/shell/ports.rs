@@ -48,19 +48,19 @@ signals! {
         message_ready: Expr,
     }
 
-    /// What it gives.
+    /// What that block gives.
     pub struct Outputs {
         llrs_ready: Expr,
         message: Stream<MessageBeat>,
     }
 }
 
-/// The ports that not every block has alike.
+/// The widths of the ports that differ from block to block.
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
     pub data_bits: usize,
     pub tid_bits: usize,
-    /// 0 without a control stream.
+    /// The width of a control word, or 0 without a control stream.
     pub control_bits: usize,
 }
 
@@ -69,12 +69,19 @@ pub struct Wired {
     pub outputs: Outputs,
     /// The frames that can be inside it at once, if it is to pass on a `tid`.
     pub most_frames: usize,
-    /// Of no width without a control stream.
+    /// The control stream's ready, which has no width without that stream.
     pub control_ready: Expr,
 }
 
+impl Wired {
+    /// What a block without a control stream gives.
+    pub fn new(outputs: Outputs, most_frames: usize) -> Self {
+        Self { outputs, most_frames, control_ready: zeros(0) }
+    }
+}
+
 /// The top module around a block, which gets the control stream too.
-pub fn top_module(shape: Shape, block: impl FnOnce(&mut Module, Inputs, Stream<Expr>) -> Wired) -> Netlist {
+pub(super) fn top_module(shape: Shape, block: impl FnOnce(&mut Module, Inputs, Stream<Expr>) -> Wired) -> Netlist {
     let widths = InputPorts {
         s_axis_tdata: zeros(shape.data_bits),
         s_axis_tvalid: zeros(1),
@@ -90,14 +97,10 @@ pub fn top_module(shape: Shape, block: impl FnOnce(&mut Module, Inputs, Stream<E
             item: LlrBeat { bytes: ports.s_axis_tdata, last: ports.s_axis_tlast },
         };
         let inputs = Inputs { llrs, message_ready: ports.m_axis_tready };
-        let Wired { outputs, most_frames, control_ready } =
-            block(m, inputs.clone(), Stream { valid: ports.s_axis_ctrl_tvalid, item: ports.s_axis_ctrl_tdata });
+        let control = Stream { valid: ports.s_axis_ctrl_tvalid, item: ports.s_axis_ctrl_tdata };
+        let Wired { outputs, most_frames, control_ready } = block(m, inputs.clone(), control);
         OutputPorts {
-            m_axis_tid: if shape.tid_bits > 0 {
-                passed_on(m, &ports.s_axis_tid, &inputs, &outputs, most_frames)
-            } else {
-                zeros(0)
-            },
+            m_axis_tid: passed_on(m, &ports.s_axis_tid, &inputs, &outputs, most_frames),
             s_axis_tready: outputs.llrs_ready,
             m_axis_tdata: outputs.message.item.bits,
             m_axis_tvalid: outputs.message.valid,
@@ -114,6 +117,9 @@ pub const DOUBLE_BUFFERED: usize = 3;
 /// The `tid` of each frame's first beat waits in a FIFO. Whatever lies between two `tlast` gives one frame, and
 /// frames leave in order.
 fn passed_on(m: &mut Module, tid: &Expr, inputs: &Inputs, outputs: &Outputs, most_frames: usize) -> Expr {
+    if tid.width() == 0 {
+        return zeros(0);
+    }
     let taken = m.wire("takes_a_beat", &inputs.llrs.is_taken(&outputs.llrs_ready));
     let is_within_a_frame = m.hold_or_reset("is_within_a_frame", &taken, &!&inputs.llrs.item.last);
     let leaves = outputs.message.is_taken(&inputs.message_ready) & &outputs.message.item.last;

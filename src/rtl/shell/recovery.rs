@@ -1,4 +1,4 @@
-//! Rate recovery: the model's `recovery`, as wiring for a whole frame, and through RAM for one that streams.
+//! Rate recovery for one code: the model's `recovery`, as wiring for a whole frame, and through RAM for one that streams.
 //!
 //! A frame that streams is stored as it comes, and then copied out in the codeword's order, a beat a cycle.
 //! Each lane of that beat has a RAM of its own, which keeps only the lanes of the input that it ever takes.
@@ -6,13 +6,13 @@
 
 use itertools::Itertools;
 
-use super::framing::{Framed, framing, saturated};
+use super::framing::{Framed, framing};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, select, table, zeros};
-use crate::rtl::blocks::{magnitude, negate, sign};
+use crate::rtl::blocks::{magnitude, negate, saturated, sign};
 use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
-/// One for the RAM, and one to choose and add.
+/// The cycles that copying a beat takes: one for the RAM, and one to choose and add.
 const COPY_LATENCY: usize = 2;
 
 fn beats_of_the_codeword(spec: &Spec) -> usize {
@@ -29,7 +29,7 @@ pub fn loading_cycles(spec: &Spec) -> usize {
     spec.beats_in() + latency(spec)
 }
 
-/// A bit that is surely 0.
+/// The LLR of a bit that is surely 0.
 fn known(width: usize) -> Expr {
     constant(width, (1 << (width - 1)) - 1)
 }
@@ -45,9 +45,10 @@ fn sum(m: &mut Module, name: &str, copies: &[Expr], width: usize) -> Expr {
     m.wire(name, &saturated(&total, width))
 }
 
-/// The n LLRs behind those of a whole frame. Without repetition it is only wiring.
+/// The codeword's n LLRs, from all that were `received` of a frame. Without repetition it is only wiring.
 pub fn of_a_frame(m: &mut Module, spec: &Spec, received: &Expr) -> Expr {
-    let (matching, width) = (spec.code().matching(), spec.widths().channel);
+    let matching = spec.code().matching();
+    let width = spec.widths().channel;
     let received = received.fields(width);
     let positions = matching.copies().into_iter().zip(matching.shortened_mask());
     let llr = |(position, (copies, is_shortened)): (usize, (Vec<usize>, bool))| {
@@ -66,7 +67,8 @@ pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, wi
     let received = framing(m, spec, beats, &(will_have_room & !&will_be_busy));
     let received = Framed { llrs: m.wire("received", &received.llrs), ..received };
 
-    let (is_copying, beat) = (m.register("is_copying", 1), m.counter("copied_beat", beats_of_the_codeword(spec)));
+    let is_copying = m.register("is_copying", 1);
+    let beat = m.counter("copied_beat", beats_of_the_codeword(spec));
     m.set_or_clear(&is_copying, &received.completes, &beat.is_last);
     beat.step(m, &is_copying);
     let completes = m.strobe("is_copied", COPY_LATENCY, &(&is_copying & &beat.is_last));
@@ -74,8 +76,9 @@ pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, wi
     m.resolve(&will_be_busy, &(&received.completes | (&is_busy & !&completes)));
     m.next_or_reset(&is_busy, &will_be_busy);
 
-    let llrs =
-        (0..spec.hardware.llrs_per_beat).map(|lane| of_a_lane(m, spec, &received, &beat.value, lane)).collect_vec();
+    let llrs = (0..spec.hardware.llrs_per_beat)
+        .map(|lane| recovered_lane(m, spec, &received, &beat.value, lane))
+        .collect_vec();
     Framed {
         storing: m.strobe("has_copied", COPY_LATENCY, &is_copying),
         beat: m.delay_by("stored_beat", COPY_LATENCY, &beat.value),
@@ -87,27 +90,39 @@ pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, wi
 }
 
 /// One lane of the codeword's beats, a cycle behind `beat`.
-fn of_a_lane(m: &mut Module, spec: &Spec, received: &Framed, beat: &Expr, lane: usize) -> Expr {
-    let (matching, lanes, width) = (spec.code().matching(), spec.hardware.llrs_per_beat, spec.widths().channel);
-    let own = matching.copies().into_iter().skip(lane).step_by(lanes).collect_vec();
-    let unsent = if matching.shortened().is_empty() { zeros(width) } else { known(width) };
+fn recovered_lane(m: &mut Module, spec: &Spec, received: &Framed, beat: &Expr, lane: usize) -> Expr {
+    let lanes = spec.hardware.llrs_per_beat;
+    let copies_by_beat = spec.code().matching().copies().into_iter().skip(lane).step_by(lanes).collect_vec();
+    let most_copies = copies_by_beat.iter().map(Vec::len).max().unwrap_or(0);
     let copy = |number: usize| {
-        // For each beat, the LLR that it takes, as its number in the frame.
-        let sources = own.iter().map(|copies| copies.get(number).copied()).collect_vec();
-        let kept = sources.iter().flatten().map(|source| source % lanes).sorted().dedup().collect_vec();
-        let name = format!("lane_{lane}_copy_{number}");
-        let llrs = received.llrs.fields(width);
-        let word = concat(kept.iter().map(|&kept| llrs[kept].clone()));
-        let address = table(beat, received.beat.width(), sources.iter().map(|source| source.unwrap_or(0) / lanes));
-        let writing = Writing { enable: &received.storing, address: &received.beat, word: &word };
-        let mut offered = m.ram(&name, writing, &address).fields(width);
-        offered.extend(sources.contains(&None).then(|| unsent.clone()));
-        let place = |source: usize| kept.partition_point(|&kept| kept < source % lanes);
-        let choice =
-            table(beat, bits_for(offered.len()), sources.iter().map(|source| source.map_or(kept.len(), place)));
-        let choice = m.delay(&format!("{name}_choice"), &choice);
-        m.wire(&format!("{name}_llr"), &select(&choice, offered))
+        let sources = copies_by_beat.iter().map(|copies| copies.get(number).copied()).collect_vec();
+        fetched(m, spec, &format!("lane_{lane}_copy_{number}"), received, beat, &sources)
     };
-    let copies = (0..own.iter().map(Vec::len).max().unwrap_or(0)).map(copy).collect_vec();
-    if copies.is_empty() { unsent } else { sum(m, &format!("lane_{lane}"), &copies, width) }
+    let copies = (0..most_copies).map(copy).collect_vec();
+    if copies.is_empty() { unsent(spec) } else { sum(m, &format!("lane_{lane}"), &copies, spec.widths().channel) }
+}
+
+/// The LLR of a position that is not sent.
+fn unsent(spec: &Spec) -> Expr {
+    let width = spec.widths().channel;
+    if spec.code().matching().shortened().is_empty() { zeros(width) } else { known(width) }
+}
+
+/// Stores the frame in a RAM, and gives one of its LLRs a cycle behind each `beat` of the codeword. For each beat,
+/// `sources` has the number of that LLR in the frame, or `None` for one that is not sent.
+fn fetched(m: &mut Module, spec: &Spec, name: &str, received: &Framed, beat: &Expr, sources: &[Option<usize>]) -> Expr {
+    let lanes = spec.hardware.llrs_per_beat;
+    let width = spec.widths().channel;
+    let kept_lanes = sources.iter().flatten().map(|source| source % lanes).sorted().dedup().collect_vec();
+    let llrs = received.llrs.fields(width);
+    let word = concat(kept_lanes.iter().map(|&lane| llrs[lane].clone()));
+    let address = table(beat, received.beat.width(), sources.iter().map(|source| source.unwrap_or(0) / lanes));
+    let writing = Writing { enable: &received.storing, address: &received.beat, word: &word };
+    let mut offered = m.ram(name, writing, &address).fields(width);
+    offered.extend(sources.contains(&None).then(|| unsent(spec)));
+
+    let place_in_the_word = |source: usize| kept_lanes.partition_point(|&lane| lane < source % lanes);
+    let choices = sources.iter().map(|source| source.map_or(kept_lanes.len(), place_in_the_word));
+    let choice = m.delay(&format!("{name}_choice"), &table(beat, bits_for(offered.len()), choices));
+    m.wire(&format!("{name}_llr"), &select(&choice, offered))
 }

@@ -1,4 +1,11 @@
 //! A frame's status, which `m_axis_tuser` shows.
+//!
+//! Every status begins with the same two bits: the frame has failed, and its `tlast` was out of place. Users' logic
+//! depends on the layout of the rest, so that has two forms. The decoder of one code says here how it came to its result.
+//! A frame that came with a control word has the `tagged` status, which says what became of that word.
+
+pub mod quality;
+pub mod tagged;
 
 use crate::circuit::{Expr, Field, Layout, bits_for, constant, flag, signals, zeros};
 use crate::model::Algorithm;
@@ -26,7 +33,7 @@ signals! {
 }
 
 impl Status {
-    /// Without the verdict that only a stream has.
+    /// A status without the verdict that only a stream has.
     pub fn new(crc_failed: Expr, misframed: Expr, winner: Expr, metric: Expr) -> Self {
         Self { crc_failed, misframed, winner, metric, unsettled: zeros(0), cut_short: zeros(0), members_run: zeros(0) }
     }
@@ -37,7 +44,8 @@ impl Status {
             return self;
         }
         let size = spec.algorithm.most_effort();
-        let (unsettled, members_run) = (!is_settled, last.resize(bits_for(size + 1)).increment());
+        let unsettled = !is_settled;
+        let members_run = last.resize(bits_for(size + 1)).increment();
         Self { cut_short: &unsettled & !last.is(size - 1), unsettled, members_run, ..self }
     }
 }
@@ -72,12 +80,14 @@ pub fn fields(spec: &Spec) -> Vec<Field> {
 pub fn expected(spec: &Spec, decision: &Decision, effort: Effort) -> u64 {
     let (winner_bits, metric_bits) = widths(spec);
     let steps = -decision.metric / spec.widths().step;
-    let (winner, metric) = (constant(winner_bits, decision.winner), constant(metric_bits, steps as usize));
+    let winner = constant(winner_bits, decision.winner);
+    let metric = constant(metric_bits, steps as usize);
     let mut status = Status::new(flag(decision.crc_failed), flag(false), winner, metric);
     if spec.queue.is_some() {
         let Effort { members_run, is_settled } = effort;
         let size = spec.algorithm.most_effort();
-        (status.unsettled, status.cut_short) = (flag(!is_settled), flag(!is_settled && members_run < size));
+        status.unsettled = flag(!is_settled);
+        status.cut_short = flag(!is_settled && members_run < size);
         status.members_run = constant(bits_for(size + 1), members_run);
     }
     layout(spec).pack(&status).value() as u64

@@ -27,14 +27,15 @@ impl Access {
     }
 }
 
-pub struct Layout {
+/// Where each position of a frame is stored.
+pub struct BankMap {
     pub bank_bits: usize,
     /// Takes a position to its bank, with its address above.
     pub place: IndexMap,
 }
 
-/// Uses the fewest banks for which the search succeeds. With a bank for each position it must.
-pub fn layout(write: &Access, read: &Access) -> Layout {
+/// The map with the fewest banks for which the search succeeds. With a bank for each position, any map serves.
+pub fn bank_map(write: &Access, read: &Access) -> BankMap {
     let layers = write.maps[0].columns().len();
     let spans = [write, read]
         .into_iter()
@@ -44,10 +45,10 @@ pub fn layout(write: &Access, read: &Access) -> Layout {
         search.bank_bits = bank_bits;
         let found = (0..ATTEMPTS).filter_map(|attempt| search.run(attempt > 0));
         if let Some(columns) = found.min_by_key(|columns| cost(columns, bank_bits, write, read)) {
-            return Layout { bank_bits, place: with_addresses(columns, bank_bits) };
+            return BankMap { bank_bits, place: with_addresses(columns, bank_bits) };
         }
     }
-    Layout { bank_bits: layers, place: IndexMap::identity(layers) }
+    BankMap { bank_bits: layers, place: IndexMap::identity(layers) }
 }
 
 /// A basis of the same span in which the highest bits differ, in ascending order.
@@ -61,7 +62,7 @@ fn echelon(columns: &[usize]) -> Vec<usize> {
     columns.iter().map(reduce).sorted().collect()
 }
 
-/// The multiplexers that undo each word's offset among the banks, and then the XOR terms.
+/// What a choice of B costs: the multiplexers that undo each word's offset among the banks, and then the XOR terms.
 fn cost(columns: &[usize], bank_bits: usize, write: &Access, read: &Access) -> (usize, u32) {
     let bank = |&column: &usize| gf2::apply(columns, column);
     let write_skew = write.maps.iter().flat_map(|map| {
@@ -100,15 +101,16 @@ impl Search {
 
     /// Chooses B column by column, with backtracking.
     fn extend(&mut self, columns: &mut Vec<usize>, shuffled: bool) -> bool {
-        let (bit, rank) = (columns.len(), Span::of(columns.iter().copied()).rank());
+        let bit = columns.len();
+        let rank = Span::of(columns.iter().copied()).rank();
         if bit == self.layers {
             return rank == self.bank_bits;
         }
         // A span with a basis vector that ends at this bit rules out one coset of columns.
         let forbidden = self.spans.iter().filter_map(|basis| {
-            let at = basis.iter().position(|vector| vector.ilog2() as usize == bit)?;
+            let index = basis.iter().position(|vector| vector.ilog2() as usize == bit)?;
             let image = |&vector: &usize| gf2::apply(columns, vector);
-            Some((Span::of(basis[..at].iter().map(image)), image(&basis[at])))
+            Some((Span::of(basis[..index].iter().map(image)), image(&basis[index])))
         });
         let forbidden = forbidden.collect_vec();
 
@@ -149,7 +151,7 @@ mod tests {
     fn no_access_takes_two_values_from_one_bank() {
         for (layers, lane_bits, members) in [(3, 2, 6), (6, 0, 4), (8, 4, 4), (10, 4, 16), (9, 8, 3)] {
             let ports = [Access::in_order(layers, 3), Access { lane_bits, maps: ensemble::random(layers, members, 1) }];
-            let Layout { bank_bits, place } = layout(&ports[0], &ports[1]);
+            let BankMap { bank_bits, place } = bank_map(&ports[0], &ports[1]);
             assert!(bank_bits <= lane_bits.max(3) + 1);
             for port in &ports {
                 for map in &port.maps {

@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::banks::{Access, Layout};
+use super::banks::{Access, BankMap};
 use crate::circuit::{Expr, Module, concat, mux, table};
 use crate::ensemble::IndexMap;
 use crate::ensemble::gf2::{self, Span};
@@ -67,10 +67,10 @@ pub struct Butterfly {
 }
 
 impl Side {
-    pub fn new(name: &'static str, layout: &Layout, access: &Access, member: &Expr, word: &Expr) -> Self {
-        let placement = |map| Placement::new(&layout.place.after(map), layout.bank_bits, access.lane_bits);
+    pub fn new(name: &'static str, bank_map: &BankMap, access: &Access, member: &Expr, word: &Expr) -> Self {
+        let placement = |map| Placement::new(&bank_map.place.after(map), bank_map.bank_bits, access.lane_bits);
         let members = access.maps.iter().map(placement).collect();
-        let place_bits = layout.place.columns().len();
+        let place_bits = bank_map.place.columns().len();
         Self { name, members, member: member.clone(), word: word.clone(), place_bits }
     }
 

@@ -4,7 +4,7 @@ use super::control::{self, Lengths};
 use super::program::Opcode;
 use super::{Plan, sender};
 use crate::model::fixed_point::{Cost, Llr, Model};
-use crate::rtl::shell::recovery;
+use crate::rtl::shell::{loader, recovery};
 use crate::rtl::timing::{BURST, Timing};
 use crate::schedule::{self, Kind};
 
@@ -18,7 +18,7 @@ impl Plan<'_> {
     pub fn worst_case(&self) -> Timing {
         let decode_cycles = self.worst_decode_cycles();
         let spacing = self.spacings(&[decode_cycles; BURST]).into_iter().max().unwrap_or(0);
-        Timing::double_buffered(self.spec, decode_cycles, sender::latencies(self), spacing)
+        loader::timing(self.spec, decode_cycles, sender::latencies(self), spacing)
     }
 
     /// The gaps between back-to-back frames, given the cycles that the cores spend on each.

@@ -18,7 +18,7 @@ use crate::rtl::shell::framing::Framed;
 use crate::rtl::shell::ports::{Inputs, Outputs};
 use crate::rtl::shell::recovery;
 use crate::rtl::shell::status::{self, Status};
-use crate::rtl::shell::{deadline_monitor, front};
+use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
@@ -98,8 +98,8 @@ impl Planned for FixedList<'_> {
 
     fn netlist(&self) -> Netlist {
         // One more frame may be in the sender.
-        front::fixed_decoder(self.spec, |m, inputs, arrives| {
-            (self.decoder(m, inputs, arrives), self.plan.capacity() + 1)
+        Shell::of(self.spec).around(|m, inputs, Sideband { arrives, .. }| {
+            Wired::new(self.decoder(m, inputs, arrives), self.plan.capacity() + 1)
         })
     }
 }

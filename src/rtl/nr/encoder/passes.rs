@@ -2,17 +2,18 @@
 
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, flag, mux, signals, zeros};
 use crate::code::register::CHECK_PERIOD;
-use crate::rtl::blocks::{interleaver, transform, unpacker};
+use crate::rtl::blocks::{interleaver, transform};
 use crate::rtl::cores::list::wires::shifted;
-use crate::rtl::nr::format::{Format, MOVING};
-use crate::rtl::nr::{CRC_BITS, Sizes, mask, order};
+use crate::rtl::nr::format::Format;
+use crate::rtl::nr::{CRC_BITS, Sizes, mask, order, subblocks};
+use crate::rtl::shell::unpacker;
 
 /// The cycles from an address to its bit: a register, the block RAM, and another register.
 pub const READ: usize = 3;
 
 #[derive(Clone, Copy)]
 enum Region {
-    /// It is twice as large as the others, for two segments.
+    /// This region is twice as large as the others, for two segments.
     Payload = 0,
     Message = 2,
     Interleaved = 3,
@@ -49,7 +50,8 @@ pub fn ram(m: &mut Module, passes: &[Pass]) -> Expr {
         let item = choose(&pass.writes.valid, &pass.writes.item, &writes.item);
         (mux(&pass.reads.valid, &pass.reads.item, &address), Stream { valid: &writes.valid | &pass.writes.valid, item })
     });
-    let (address, Stream { valid, item }) = (m.delay("read_address", &address), m.pass_on("written", &writes));
+    let address = m.delay("read_address", &address);
+    let Stream { valid, item } = m.pass_on("written", &writes);
     m.block_ram("bits", Writing { enable: &valid, address: &item.address, word: &item.bit }, &address)
 }
 
@@ -98,25 +100,30 @@ impl Passes<'_> {
     pub fn add_the_crc(&self, m: &mut Module, start: &Expr, is_second: &Expr) -> Pass {
         let Format { message_bits, last_index, filler, payload_end, crc, .. } = &self.format;
         let sweep = m.sweep("checking", start, last_index);
-        let at = m.pipeline("checked", READ + 1, &Stream { valid: sweep.is_active, item: sweep.index.clone() });
+        let stages = m.pipeline("checked", READ + 1, &Stream { valid: sweep.is_active, item: sweep.index.clone() });
         let place = m.delay("payload_place", &(&sweep.index + message_bits.when(is_second)));
         let is_payload = m.delay_by("is_payload", READ, &(place.less(payload_end) & !(place.is(0) & filler)));
-        let is_message = m.delay("is_message", &at[READ].item.less(message_bits));
+        let is_message = m.delay("is_message", &stages[READ].item.less(message_bits));
         let bit = m.wire("message_bit", &(&self.bit & &is_payload));
-        let has_bit = &at[READ + 1].valid;
+        let has_bit = &stages[READ + 1].valid;
 
-        let (remainder, mask) = (m.register("remainder", CRC_BITS), m.register("crc_mask", CRC_BITS));
+        let remainder = m.register("remainder", CRC_BITS);
+        let mask = m.register("crc_mask", CRC_BITS);
         let divided = shifted(&remainder) ^ crc.polynomial.when(&((remainder.top() ^ &bit) & &is_message));
         m.next(&remainder, &mux(start, &crc.preset, &mux(has_bit, &divided, &remainder)));
         m.next(&mask, &mux(start, &crc.mask, &mux(&(has_bit & !&is_message), &shifted(&mask), &mask)));
         Pass {
-            reads: self.read(Region::Payload, &Stream { valid: at[1].valid.clone(), item: place }),
-            writes: self.write(Region::Message, &at[READ + 1], mux(&is_message, &bit, &(remainder.top() ^ mask.top()))),
+            reads: self.read(Region::Payload, &Stream { valid: stages[1].valid.clone(), item: place }),
+            writes: self.write(
+                Region::Message,
+                &stages[READ + 1],
+                mux(&is_message, &bit, &(remainder.top() ^ mask.top())),
+            ),
             is_done: m.strobe("has_crc", READ + 2, &sweep.ends),
         }
     }
 
-    /// The uplink skips it.
+    /// The input interleaver of clause 5.3.1.1, which the uplink skips.
     pub fn interleave(&self, m: &mut Module, start: &Expr) -> Pass {
         let (sources, has_read) = interleaver::sources(m, &(start & !&self.format.is_uplink), &self.format.last_index);
         let has_bit = m.strobe("has_source", READ, &sources.valid);
@@ -132,17 +139,18 @@ impl Passes<'_> {
     pub fn place(&self, m: &mut Module, start: &Expr, position: &Expr, role: &mask::Role) -> Pass {
         let sweep = m.sweep("placing", start, &self.format.matching.last_position);
         m.resolve(position, &sweep.index);
-        let at = m.pipeline("placed", mask::READ + READ, &Stream { valid: sweep.is_active, item: sweep.index });
+        let stages = m.pipeline("placed", mask::READ + READ, &Stream { valid: sweep.is_active, item: sweep.index });
         let indices = Self::numbered(
             m,
             "placed_index",
             start,
-            &(&at[mask::READ].valid & &role.is_open),
+            &(&stages[mask::READ].valid & &role.is_open),
             &zeros(self.sizes.index_bits),
         );
-        let [plain, interleaved] =
-            [Region::Message, Region::Interleaved].map(|region| self.address(region, &indices.item));
-        let (role, placed) = (m.delay_by("placed_role", READ, role), &at[mask::READ + READ]);
+        let plain = self.address(Region::Message, &indices.item);
+        let interleaved = self.address(Region::Interleaved, &indices.item);
+        let role = m.delay_by("placed_role", READ, role);
+        let placed = &stages[mask::READ + READ];
         let sums = m.register("check_sums", CHECK_PERIOD);
         let bit = m.wire("open_bit", &(&self.bit & &role.is_open));
         m.next(&sums, &concat([sums.above(1), sums.bit(0) ^ &bit]).when(&placed.valid));
@@ -153,51 +161,49 @@ impl Passes<'_> {
         }
     }
 
-    /// The transform is one for the longest code. A shorter one takes its last positions, where its higher layers
+    /// The transform is built for the longest code. A shorter code takes its last positions, where its higher layers
     /// add nothing.
     pub fn transform(&self, m: &mut Module, start: &Expr) -> Pass {
         let last = &self.format.matching.last_position;
         let sweep = m.sweep("transforming", start, last);
-        let at = m.pipeline(
+        let stages = m.pipeline(
             "transformed",
             READ + transform::LATENCY,
             &Stream { valid: sweep.is_active, item: !&sweep.index },
         );
-        let own = |words: &Stream<Expr>| Stream { valid: words.valid.clone(), item: &words.item & last };
-        let own = [own(&at[0]), own(&at[READ + transform::LATENCY])].map(|own| m.wire("own_position", &own));
+        let within_the_code = |words: &Stream<Expr>| Stream { valid: words.valid.clone(), item: &words.item & last };
+        let read = m.wire("read_position", &within_the_code(&stages[0]));
+        let written = m.wire("written_position", &within_the_code(&stages[READ + transform::LATENCY]));
         let bit =
-            transform::transform(m, transform::Inputs { word: at[READ - 1].item.clone(), bits: self.bit.clone() });
+            transform::transform(m, transform::Inputs { word: stages[READ - 1].item.clone(), bits: self.bit.clone() });
         Pass {
-            reads: self.read(Region::U, &own[0]),
-            writes: self.write(Region::Codeword, &own[1], bit),
+            reads: self.read(Region::U, &read),
+            writes: self.write(Region::Codeword, &written, bit),
             is_done: m.strobe("has_transformed", READ + transform::LATENCY + 1, &sweep.ends),
         }
     }
 
-    /// Its writes are the bits that leave.
+    /// Reads the codeword in the order in which it is sent. The pass's writes are the bits that leave.
     pub fn send(&self, m: &mut Module, start: &Expr, has_room: &Expr) -> Pass {
-        let (takes, matching) = (m.forward("sends", 1), self.format.matching.clone());
-        let order = order::order(
-            m,
-            1,
-            order::Inputs {
-                start: start.clone(),
-                is_uplink: self.format.is_uplink.clone(),
-                matching,
-                takes: takes.clone(),
-            },
-        );
+        let takes = m.forward("sends", 1);
+        let inputs = order::Inputs {
+            start: start.clone(),
+            is_uplink: self.format.is_uplink.clone(),
+            matching: self.format.matching.clone(),
+            takes: takes.clone(),
+        };
+        let order = order::order(m, 1, inputs);
         m.resolve(&takes, &(&order.is_running & has_room));
         let positions = Stream {
-            valid: m.strobe("has_place", 1 + MOVING, &takes),
-            item: self.format.matching.position_at(m, &order.place),
+            valid: m.strobe("has_place", 1 + subblocks::LATENCY, &takes),
+            item: subblocks::position_at(m, &self.format.matching, &order.place),
         };
         let has_bit = m.strobe("has_sent_bit", READ, &positions.valid);
         let is_sending = m.span("is_sending", start, &order.is_idle);
         Pass {
             reads: self.read(Region::Codeword, &positions),
             writes: self.write(Region::Codeword, &Stream { valid: has_bit, item: zeros(0) }, self.bit.clone()),
-            is_done: m.strobe("has_sent", MOVING + READ + 1, &(&is_sending & &order.is_idle)),
+            is_done: m.strobe("has_sent", subblocks::LATENCY + READ + 1, &(&is_sending & &order.is_idle)),
         }
     }
 }

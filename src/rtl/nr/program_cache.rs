@@ -18,7 +18,8 @@ use crate::schedule::LEAF_LEVEL;
 
 pub const PAGES: usize = 4;
 
-/// A tree has fewer than two nodes for each position, and none of the standard's codes has more than 512 steps.
+/// log2 of the steps on a page. A tree has fewer than two nodes for each position, and none of the standard's
+/// codes has more than 512 steps.
 pub fn page_bits(layers: usize) -> usize {
     (layers + 1).min(9)
 }
@@ -26,73 +27,68 @@ pub fn page_bits(layers: usize) -> usize {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
     Ready,
+    /// The format is compared with those of the pages.
     Looking,
+    /// The frozen set is worked out.
     Masking,
-    /// The mask goes to the schedule_compiler, a byte in each cycle.
+    /// The mask goes to the schedule compiler, a byte in each cycle.
     Listing,
-    /// For the schedule_compiler, and for the page.
+    /// The schedule compiler is still busy, or the page is still in use.
     Waiting,
-    /// The schedule compiler gets ahead.
+    /// The schedule compiler gets ahead of the core.
     Leading,
 }
 
 signals! {
     pub struct Inputs {
-        /// for the program of the format, which holds from now until it is used
+        /// the program of the format is wanted; the format holds from now until it is used
         asks: Expr,
         format: Format,
-        /// a segment is handed over with it
+        /// a segment is handed over with that program
         is_used: Expr,
         /// the segments that the list decoder will hold in the next cycle
         will_be_held: Expr,
-        /// it is done with the oldest
+        /// the list decoder is done with the oldest
         leaves: Expr,
     }
 
     pub struct Outputs {
-        /// not in the cycle of asks
+        /// the program is ready; this means nothing in the cycle of asks
         has_program: Expr,
         entry: Expr,
         rows: Stream<schedule_compiler::Stored>,
     }
 }
 
-/// A core may begin while its program is still being written. The schedule compiler is faster than a core but at a merged
-/// step, of which a descent has one for each layer at most, and any fork makes up for those.
+/// The cycles after which a core may begin on a program that is still being written. The schedule compiler is faster than
+/// a core, except at a merged step. A descent has at most one of those for each layer, and any fork makes up for them.
 fn head_start(layers: usize) -> usize {
     3 * layers + 20
 }
 
-/// From `asks` to `has_program`, for a format that is kept.
+/// The cycles from `asks` to `has_program`, for a format that is kept.
 pub const LOOKING: usize = 2;
 
-/// The same for a new one, with the schedule compiler idle and the page free.
+/// The cycles from `asks` to `has_program` for a new format, with the schedule compiler idle and the page free.
 pub fn making_cycles(sizes: Sizes, code: &Code) -> usize {
     LOOKING + mask::cycles(code) + (code.n() >> LEAF_LEVEL) + mask::READ + 1 + head_start(sizes.layers)
 }
 
-pub fn library(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn program_cache(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -> Outputs {
     use State::{Leading, Listing, Looking, Masking, Ready, Waiting};
     let about = format!("Finds a format among the last {PAGES} in {LOOKING} cycles, or else has its program written.");
-    let (mut m, Inputs { asks, format, is_used, will_be_held, leaves }) =
-        parent.block("program_library", &about, inputs);
+    let (mut m, Inputs { asks, format, is_used, will_be_held, leaves }) = parent.block("program_cache", &about, inputs);
     let mut state = m.state_machine("state", [Ready, Looking, Masking, Listing, Waiting, Leading]);
-    let (oldest, page) = (m.counter("oldest_page", PAGES), m.register("page", bits_for(PAGES)));
+    let oldest = m.counter("oldest_page", PAGES);
+    let page = m.register("page", bits_for(PAGES));
     let misses = m.forward("misses", 1);
     let matches = matches(&mut m, &format, &Stream { valid: misses.clone(), item: oldest.value.clone() });
     m.resolve(&misses, &(state.is(Looking) & matches.is(0)));
     oldest.step(&mut m, &misses);
     m.update(&page, &state.is(Looking), &mux(&matches.any(), &number_of(&matches), &oldest.value));
 
-    // Segments leave in order, so a page is free once as many have left as were held when it was last used.
-    let is_held = |own: usize| {
-        let ahead = m.register(&format!("users_ahead_{own}"), will_be_held.width());
-        let counted = mux(&(&leaves & ahead.any()), &ahead.decrement(), &ahead);
-        m.next_or_reset(&ahead, &mux(&(&is_used & page.is(own)), &will_be_held, &counted));
-        ahead.any()
-    };
-    let is_held = select(&page, (0..PAGES).map(is_held).collect_vec());
-    let is_held = m.delay("is_page_held", &is_held);
+    let uses = Stream { valid: is_used, item: page.clone() };
+    let is_held = is_page_held(&mut m, &uses, &will_be_held, &leaves);
 
     let lists = m.forward("lists", 1);
     let listing = m.sweep("listing", &lists, &format.matching.last_position.above(LEAF_LEVEL));
@@ -101,41 +97,54 @@ pub fn library(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inputs) -
     m.resolve(&lists, &(state.is(Masking) & !&mask.is_busy));
     let is_listed = m.strobe("is_listed", mask::READ, &listing.ends);
 
-    let walks = m.forward("walks", 1);
+    let compiles = m.forward("compiles", 1);
     let entry = concat([zeros(page_bits(sizes.layers)), page.clone()]);
     let inputs = schedule_compiler::Inputs {
         roles: Stream { valid: m.strobe("has_roles", mask::READ, &listing.is_active), item: mask.roles },
-        start: walks.clone(),
+        start: compiles.clone(),
         top_level: format.matching.size.resize(plan.level_bits()) + constant(plan.level_bits(), FEWEST_LAYERS - 1),
         entry: entry.clone(),
     };
     let schedule_compiler::Outputs { rows, is_busy } = schedule_compiler::schedule_compiler(&mut m, plan, inputs);
-    m.resolve(&walks, &(state.is(Waiting) & !is_busy & !is_held));
+    m.resolve(&compiles, &(state.is(Waiting) & !is_busy & !is_held));
     let lead = m.timer("lead", head_start(sizes.layers) + 1);
-    lead.load(&mut m, &[(walks.clone(), constant(lead.left.width(), head_start(sizes.layers) - 1))]);
+    lead.load(&mut m, &[(compiles.clone(), constant(lead.left.width(), head_start(sizes.layers) - 1))]);
 
     state.on(Ready, &asks, Looking);
     state.on(Looking, &matches.any(), Ready);
     state.on(Looking, &!matches.any(), Masking);
     state.on(Masking, &lists, Listing);
     state.on(Listing, &is_listed, Waiting);
-    state.on(Waiting, &walks, Leading);
+    state.on(Waiting, &compiles, Leading);
     state.on(Leading, &lead.is_expired, Ready);
     let has_program = state.finish(&mut m).is(Ready);
     m.finish(Outputs { has_program, entry, rows })
 }
 
-/// A bit for each page that has the frozen set of the format of a cycle ago. A page that `replaces` names gets it.
+/// Whether a segment in the list decoder still needs the page that `uses` named a cycle ago. Segments leave in order, so
+/// a page is free once as many have left as were held when it was last used.
+fn is_page_held(m: &mut Module, uses: &Stream<Expr>, will_be_held: &Expr, leaves: &Expr) -> Expr {
+    let is_held = |page: usize| {
+        let ahead = m.register(&format!("users_ahead_{page}"), will_be_held.width());
+        let counted = mux(&(leaves & ahead.any()), &ahead.decrement(), &ahead);
+        m.next_or_reset(&ahead, &mux(&(&uses.valid & uses.item.is(page)), will_be_held, &counted));
+        ahead.any()
+    };
+    let is_held = select(&uses.item, (0..PAGES).map(is_held).collect_vec());
+    m.delay("is_page_held", &is_held)
+}
+
+/// A bit for each page that has the frozen set of the format of a cycle ago. A page that `replaces` names gets that set.
 fn matches(m: &mut Module, Format { last_index, checks, matching, .. }: &Format, replaces: &Stream<Expr>) -> Expr {
     // E counts only where it is below N.
     let unsent = matching.e.resize(matching.last_position.width()).when(&(&matching.punctures | &matching.shortens));
     let checks = concat([checks.exist.clone(), &checks.exist & &checks.is_light]);
     let key = m.wire("key", &concat([last_index.clone(), matching.size.clone(), unsent, checks]));
-    let has_it = |page: usize| {
+    let has_the_key = |page: usize| {
         let writes = m.wire(&format!("replaces_{page}"), &(&replaces.valid & replaces.item.is(page)));
         let is_filled = m.span(&format!("is_filled_{page}"), &writes, &zeros(1));
         is_filled & m.hold(&format!("key_{page}"), &writes, &key).equals(&key)
     };
-    let matches = concat((0..PAGES).map(has_it).collect_vec());
+    let matches = concat((0..PAGES).map(has_the_key).collect_vec());
     m.delay("has_the_key", &matches)
 }

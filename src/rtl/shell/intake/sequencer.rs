@@ -1,17 +1,17 @@
-//! Takes the intake through the phases of a frame, and through those of a segment twice if it has two.
+//! Takes the intake through the phases of a frame, which are loading, copying and handing over for each segment.
 
 use crate::circuit::{Expr, Module, mux, signals};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
     Idle,
-    /// The format is worked out.
+    /// The codebook works the code out.
     Deriving,
     /// A segment's LLRs are summed.
     Loading,
     /// What is left of the frame is dropped, and the segment waits for a buffer.
     Draining,
-    /// The sums move into it.
+    /// The sums move into that buffer.
     Copying,
     /// The segment waits for its program.
     Offering,
@@ -25,11 +25,11 @@ signals! {
         is_refused: Expr,
         has_two_segments: Expr,
         progress: Progress,
-        /// the list decoder has a free buffer
+        /// the core has a free buffer
         has_room: Expr,
     }
 
-    /// How far loader, store and library are.
+    /// How far the distributor, the soft buffer and the codebook are.
     pub struct Progress {
         /// the sums have been cleared since the reset
         is_cleared: Expr,
@@ -49,10 +49,23 @@ signals! {
         drops: Expr,
         /// the segment begins to move into the buffer
         copies: Expr,
-        /// the list decoder takes the segment
+        /// the core takes the segment
         hands_over: Expr,
         is_second: Expr,
         has_sequel: Expr,
+    }
+}
+
+impl Progress {
+    /// The signals ahead of their logic, which depends on the sequencer in turn.
+    pub fn forward(m: &mut Module) -> Self {
+        Self {
+            is_cleared: m.forward("is_cleared", 1),
+            is_loaded: m.forward("is_loaded", 1),
+            has_ended: m.forward("has_ended", 1),
+            is_copied: m.forward("is_copied", 1),
+            has_program: m.forward("has_program", 1),
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The arithmetic of `model::gain`, as pipelines that never stall.
+//! The arithmetic of `model::gain`, as pipelines that never stall. The `normaliser` and the `intake` both use it.
 //!
 //! ```text
 //! magnitudes -> how many reach each rung -> whether that is the pivot's rank -> gain -> scaled magnitudes
@@ -8,13 +8,16 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
-use super::adder_tree::pipelined_sum;
-use super::reaches;
-use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, select, zeros};
-use crate::model::gain::{Gain, MOST_BACK_OFF, STRONG_RUNGS};
+use crate::circuit::{Expr, Module, bits_for, concat, constant, flag, mux, select, zeros};
+use crate::model::Widths;
+use crate::model::gain::{Gain, MOST_BACK_OFF, Normaliser, STRONG_RUNGS};
+use crate::rtl::blocks::adder_tree::pipelined_sum;
+use crate::rtl::blocks::reaches;
 
-/// From the counts to the gain: the rank, the comparisons, and a register behind `GainFormat::choose`.
+/// The cycles from the counts to the gain: the rank, the comparisons, and the choice.
 pub const CHOOSING_LATENCY: usize = 3;
+
+/// The cycles from a magnitude to the scaled one: the product, the shift, and the rounding.
 pub const SCALING_LATENCY: usize = 3;
 
 /// The flags that one level of LUTs counts.
@@ -35,15 +38,57 @@ pub fn count_reaching(m: &mut Module, name: &str, magnitudes: &[Expr], rung: u16
 
 /// The number of up to four flags that are set, by half adders.
 fn ones_among(flags: &[Expr]) -> Expr {
-    let [a, b, c, d] = [0, 1, 2, 3].map(|place| flags.get(place).cloned().unwrap_or(flag(false)));
+    let flag_at = |place: usize| flags.get(place).cloned().unwrap_or(flag(false));
+    let a = flag_at(0);
+    let b = flag_at(1);
+    let c = flag_at(2);
+    let d = flag_at(3);
     let twos = (&a & &b) ^ (&c & &d) ^ ((&a ^ &b) & (&c ^ &d));
     let bits = [&a ^ &b ^ &c ^ &d, twos, a & b & c & d];
     concat(bits.into_iter().take(bits_for(flags.len() + 1)))
 }
 
-/// For each rung but the first, whether the gain is that of this rung or a higher one, two cycles after the `counts` of all
-/// rungs. `rank_offset` is 3 b + 3 for b bits of message and CRC, which makes `pivot::rank` a sum and a shift.
-pub fn rungs_reached(m: &mut Module, counts: &[Expr], rank_offset: &Expr, may_back_off: &Expr) -> Vec<Expr> {
+/// The rungs against which magnitudes are counted, and the gain that belongs to each.
+pub struct Ladder {
+    pub rungs: &'static [u16],
+    pub format: GainFormat,
+    /// The gains for a code of a usual rate.
+    usual: Vec<Gain>,
+    /// The gains for a code of a low rate.
+    low_rate: Vec<Gain>,
+}
+
+impl Ladder {
+    /// The ladder for the bytes of one code, whose gains are made for its rate already.
+    pub fn of(normaliser: &Normaliser) -> Self {
+        Self::new(normaliser.rungs, normaliser.gains.clone(), normaliser.gains.clone())
+    }
+
+    /// The ladder for the sums of any code. Its gains do not depend on the number of bits.
+    pub fn of_sums(core: Widths) -> Self {
+        let usual = Normaliser::of_sums(0, false, core);
+        let low_rate = Normaliser::of_sums(0, true, core);
+        Self::new(usual.rungs, usual.gains, low_rate.gains)
+    }
+
+    fn new(rungs: &'static [u16], usual: Vec<Gain>, low_rate: Vec<Gain>) -> Self {
+        let format = GainFormat::of(&[&usual[..], &low_rate].concat());
+        Self { rungs, format, usual, low_rate }
+    }
+
+    /// A frame's gain, `CHOOSING_LATENCY` cycles after the `counts` of the magnitudes that reach each rung. For b bits
+    /// of message and CRC, `rank_offset` is 3 b + 3, which makes `pivot::rank` a sum and a shift. At a low rate the gain
+    /// never backs off.
+    pub fn gain(&self, m: &mut Module, counts: &[Expr], rank_offset: &Expr, has_a_low_rate: &Expr) -> Expr {
+        let reached = rungs_reached(m, counts, rank_offset, &!has_a_low_rate);
+        let usual = self.format.choose(&self.usual, &reached);
+        let low_rate = self.format.choose(&self.low_rate, &reached);
+        m.delay("gain", &mux(has_a_low_rate, &low_rate, &usual))
+    }
+}
+
+/// For each rung but the first, whether the gain is that of this rung or a higher one, two cycles after the `counts`.
+fn rungs_reached(m: &mut Module, counts: &[Expr], rank_offset: &Expr, may_back_off: &Expr) -> Vec<Expr> {
     let at_least = |count: &Expr, rank: &Expr| {
         let width = count.width().max(rank.width());
         !count.resize(width).less(&rank.resize(width))
@@ -63,14 +108,15 @@ pub fn rungs_reached(m: &mut Module, counts: &[Expr], rank_offset: &Expr, may_ba
     m.delay("is_reached", &(0..counts.len()).map(|place| &by_the_pivot[place] | by_backing_off(place)).collect_vec())
 }
 
-/// How some gains are written as signals: the significand less 4 in two bits, and above it the exponent less the lowest.
+/// How some gains are written as signals: two bits hold the significand minus 4, and the bits above them hold the
+/// exponent minus the lowest one.
 #[derive(Clone)]
 pub struct GainFormat {
     exponents: RangeInclusive<i32>,
 }
 
 impl GainFormat {
-    pub fn of(gains: &[Gain]) -> Self {
+    fn of(gains: &[Gain]) -> Self {
         let (lowest, highest) = gains.iter().map(|gain| gain.exponent).minmax().into_option().expect("there is a gain");
         Self { exponents: lowest..=highest }
     }
@@ -86,9 +132,9 @@ impl GainFormat {
 
     /// The gain of the highest rung that is `reached`. All lower ones are reached too, so each rung turns the bits in
     /// which its gain differs from that of the rung below.
-    pub fn choose(&self, gains: &[Gain], reached: &[Expr]) -> Expr {
+    fn choose(&self, gains: &[Gain], reached: &[Expr]) -> Expr {
         let gains = gains.iter().map(|&gain| self.constant(gain)).collect_vec();
-        let changes = gains.iter().tuple_windows().map(|(below, own)| below ^ own).collect_vec();
+        let changes = gains.iter().tuple_windows().map(|(below, above)| below ^ above).collect_vec();
         let bit = |bit: usize| {
             let turns = changes.iter().zip(reached).map(|(change, is_reached)| change.bit(bit) & is_reached);
             turns.fold(gains[0].bit(bit), |value, turn| value ^ turn)
@@ -127,8 +173,6 @@ mod tests {
 
     use super::*;
     use crate::circuit::Bench;
-    use crate::model::Widths;
-    use crate::model::gain::Normaliser;
     use crate::random::Random;
 
     fn settled(bench: &mut Bench<Vec<Expr>, Expr>, inputs: Vec<Expr>, cycles: usize) -> Expr {
@@ -140,12 +184,11 @@ mod tests {
         let mut random = Random::new(1);
         for (lanes, bits) in [(1, 1), (7, 2), (22, 10)] {
             let normaliser = Normaliser::of_sums(bits, false, Widths::new(7, 7, 2));
-            let format = GainFormat::of(&normaliser.gains);
+            let ladder = Ladder::of(&normaliser);
             let mut bench = Bench::new(&vec![zeros(11); lanes], |m, magnitudes| {
                 let count = |&rung: &u16| count_reaching(m, &format!("from_{rung}"), &magnitudes, rung);
                 let counts = normaliser.rungs.iter().map(count).collect_vec();
-                let reached = rungs_reached(m, &counts, &constant(6, 3 * bits + 3), &flag(true));
-                m.delay("gain", &format.choose(&normaliser.gains, &reached))
+                ladder.gain(m, &counts, &constant(6, 3 * bits + 3), &flag(false))
             });
             for octaves in (0..=11).cycle().take(100) {
                 let weaker_by = random.below(5).min(octaves);
@@ -154,7 +197,7 @@ mod tests {
                 let inputs = frame.iter().map(|&magnitude| constant(11, magnitude as usize)).collect();
                 let expected = normaliser.gains.iter().find(|gain| gain.factor() == normaliser.gain(&frame)).unwrap();
                 let found = settled(&mut bench, inputs, counting_latency(lanes) + CHOOSING_LATENCY);
-                assert_eq!(found, format.constant(*expected), "{frame:?}");
+                assert_eq!(found, ladder.format.constant(*expected), "{frame:?}");
             }
         }
     }

@@ -1,5 +1,5 @@
-//! Hands out a frame's items one by one. It treats a misplaced `tlast` as `framing` does, which counts beats and
-//! passes one on in each cycle. This counts items, and takes their number as a signal.
+//! Hands out a frame's items one by one. It treats a misplaced `tlast` as `framing` does. That block counts a fixed number
+//! of beats and passes one on in each cycle, while this one counts items and takes their number as a signal.
 
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, mux, signals, zeros};
 use crate::rtl::shell::ports::LlrBeat;
@@ -11,7 +11,7 @@ signals! {
         start: Expr,
         /// with start: its items, or 0 to drop it
         count: Expr,
-        /// only while an item is offered
+        /// the item is taken; only while one is offered
         takes: Expr,
         /// an item that is offered in the next cycle will be taken, so the next beat need not wait for that
         drains: Expr,
@@ -27,15 +27,20 @@ signals! {
     }
 }
 
-/// For items of `width` bits.
+/// The unpacker for items of `width` bits.
 pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     let about = "Takes a beat, and gives its items from the next cycle on, the lowest first.";
     let (mut m, Inputs { beats, start, count, takes, drains }) = parent.block("unpacker", about, inputs);
-    let [ready, has_beat, has_ended, has_left] =
-        ["is_ready", "has_beat", "has_ended", "has_left"].map(|name| m.register(name, 1));
+    let ready = m.register("is_ready", 1);
+    let has_beat = m.register("has_beat", 1);
+    // The frame's tlast has come.
+    let has_ended = m.register("has_ended", 1);
+    // Items of the frame are left, and `left` counts them.
+    let has_left = m.register("has_left", 1);
     let left = m.register("left", count.width());
     let per_beat = beats.item.bytes.width() / width;
-    let (beat, lane) = (m.register("beat", beats.item.bytes.width()), m.register("lane", bits_for(per_beat)));
+    let beat = m.register("beat", beats.item.bytes.width());
+    let lane = m.register("lane", bits_for(per_beat));
     let accepts = m.wire("accepts", &beats.is_taken(&ready));
     let is_last = m.register("is_last", 1);
 
@@ -44,6 +49,8 @@ pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     m.next(&is_last, &mux(&start, &count.is(1), &mux(&takes, &is_second_last, &is_last)));
     let wants_more = m.wire("wants_more", &(&has_left & !(&takes & &is_last)));
     m.next_or_reset(&has_left, &mux(&start, &count.any(), &wants_more));
+
+    // The beat shifts down as its items are taken.
     m.next(&beat, &mux(&ready, &beats.item.bytes, &mux(&takes, &concat([beat.above(width), zeros(width)]), &beat)));
     let next_lane = m.wire("next_lane", &mux(&takes, &lane.increment(), &lane).unless(&ready));
     m.next(&lane, &next_lane);
@@ -55,6 +62,7 @@ pub fn unpacker(parent: &mut Module, width: usize, inputs: Inputs) -> Outputs {
     m.next_or_reset_to(&has_ended, &will_have_ended, 1);
     m.next_or_reset(&ready, &((!&will_have_beat | (drains & next_lane.is(per_beat - 1))) & !&will_have_ended));
 
+    // An early tlast shows as an item without a beat, and a late one as a beat without items.
     let is_wanted = m.hold("is_wanted", &start, &count.any());
     let misframed = m.register("is_misframed", 1);
     let is_out_of_place = (&takes & !&has_beat) | (&accepts & &is_wanted & !&wants_more);
