@@ -10,7 +10,7 @@ signals! {
         /// The magnitude of the metric.
         metric: Expr,
         crc_failed: Expr,
-        /// Of the member, or of the core that ran it.
+        /// The number of the member, or of the core that ran it.
         number: Expr,
         codeword: Expr,
         /// Where repeats stop the decoder, the checksum by which they are known.
@@ -56,12 +56,12 @@ impl Candidate {
         }
     }
 
-    /// The lower the better, so that one comparator ranks by CRC and then by metric.
+    /// The key by which candidates rank, the lower the better, so that one comparator ranks by CRC and then by metric.
     fn key(&self) -> Expr {
         concat([self.metric.clone(), self.crc_failed.clone()])
     }
 
-    /// A limit of none or of all needs no comparator.
+    /// Whether the metric is at most the limit. A constant limit of all zeros or all ones needs no comparator.
     fn is_within(&self, limit: &Expr) -> Expr {
         match limit.bits() {
             Some(bits) if !bits.contains(&false) => flag(true),
@@ -76,22 +76,22 @@ impl Candidate {
 }
 
 impl History {
-    /// Before any member; it gives the widths.
+    /// The history before any member, which also gives the widths.
     pub fn none(ensemble: &Ensemble) -> Self {
         let repeat_bits = if ensemble.stop.grows() { bits_for(ensemble.members.len()) } else { 0 };
         Self { is_settled: flag(false), repeats: zeros(repeat_bits) }
     }
 }
 
-/// An ensemble's stop rule for one frame, with its limits in LLR steps.
+/// An ensemble's rule for ranking and stopping as logic, for one frame and with its limits in LLR steps.
 #[derive(Clone, Copy)]
-pub struct Judge<'a> {
+pub struct StopLogic<'a> {
     ensemble: &'a Ensemble,
     /// What the frame's doubt takes off the limits.
     handicap: &'a Expr,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> StopLogic<'a> {
     pub fn new(ensemble: &'a Ensemble, handicap: &'a Expr) -> Self {
         Self { ensemble, handicap }
     }
@@ -110,15 +110,15 @@ impl<'a> Judge<'a> {
         limits.map(|limit| if self.handicap.width() > 0 { limit - self.handicap.resize(width) } else { limit })
     }
 
-    /// Whether a candidate is the new best beside that of the members before it, and the history with
-    /// it. With `is_first` there are no such members.
-    pub fn judge(self, candidate: &Candidate, best: &Candidate, is_first: &Expr, before: &History) -> (Expr, History) {
-        self.judge_with(candidate, best, is_first, before, |_, signal| signal)
+    /// Whether a candidate replaces the `best` of the members before it, and the history that includes the
+    /// candidate. With `is_first` there are no such members.
+    pub fn rank(self, candidate: &Candidate, best: &Candidate, is_first: &Expr, before: &History) -> (Expr, History) {
+        self.rank_with(candidate, best, is_first, before, |_, signal| signal)
     }
 
-    /// `judge` with a register behind the limits, the comparisons and the verdict. It follows both
+    /// `rank` with a register behind the limits, the comparisons and the verdict. It follows both
     /// candidates by two cycles, and `is_first`, `before` and the handicap by three.
-    pub fn judge_in_stages(
+    pub fn rank_in_stages(
         self,
         m: &mut Module,
         candidate: &Candidate,
@@ -126,10 +126,10 @@ impl<'a> Judge<'a> {
         is_first: &Expr,
         before: &History,
     ) -> (Expr, History) {
-        self.judge_with(candidate, best, is_first, before, |name, signal| m.delay(name, &signal))
+        self.rank_with(candidate, best, is_first, before, |name, signal| m.delay(name, &signal))
     }
 
-    fn judge_with(
+    fn rank_with(
         self,
         candidate: &Candidate,
         best: &Candidate,
@@ -139,7 +139,8 @@ impl<'a> Judge<'a> {
     ) -> (Expr, History) {
         let repeats = before.repeats.unless(is_first);
         let Limits { for_a_new_best, for_a_repeat } = self.limits(&repeats, candidate.metric.width());
-        let (limit, limit_for_a_repeat) = (stage("limit", for_a_new_best), stage("limit_for_a_repeat", for_a_repeat));
+        let limit = stage("limit", for_a_new_best);
+        let limit_for_a_repeat = stage("limit_for_a_repeat", for_a_repeat);
         let comparison = Comparison {
             outranks: stage("outranks", candidate.key().less(&best.key())),
             repeats: stage("is_alike", candidate.likeness().equals(&best.likeness())),
@@ -169,7 +170,7 @@ impl<'a> Judge<'a> {
 
     /// Whether a later member takes the place of an earlier one, where repeats do not count.
     pub fn beats(self, later: &Candidate, earlier: &Candidate) -> Expr {
-        self.judge(later, earlier, &flag(false), &self.history_of(earlier)).0
+        self.rank(later, earlier, &flag(false), &self.history_of(earlier)).0
     }
 
     /// The better of an earlier and a later member.

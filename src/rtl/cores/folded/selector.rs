@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::Plan;
 use crate::circuit::{Expr, Layout, Module, bits_for, constant, pack, select, signals, table, zeros};
-use crate::rtl::blocks::rank::{Candidate, History, Judge};
+use crate::rtl::blocks::rank::{Candidate, History, StopLogic};
 
 const COMPARISONS_PER_CYCLE: usize = 2;
 
@@ -82,14 +82,14 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let Inputs { metrics, round, is_decoding, offer, .. } = &inputs;
     let stop = plan.stop();
     let candidate = candidate(&mut m, plan, &inputs);
-    let judge = Judge::new(plan.spec.ensemble(), &inputs.handicap);
+    let stop_logic = StopLogic::new(plan.spec.ensemble(), &inputs.handicap);
     let best = m.registers("best", &candidate);
     let (has_improved, is_settled) = (m.register("has_improved", 1), m.register("is_settled", 1));
     let history =
         History { is_settled, repeats: m.register("repeats", History::none(plan.spec.ensemble()).repeats.width()) };
 
     let is_first = m.wire("is_first", &(round.is(0) & offer.still_to_come.is(offers(plan) - 1)));
-    let (wins, next_history) = judge.judge(&candidate, &best, &is_first, &history);
+    let (wins, next_history) = stop_logic.rank(&candidate, &best, &is_first, &history);
     let takes = m.wire("takes", &(&offer.valid & &wins));
     m.update(&best, &takes, &candidate);
     m.update(&history, &offer.valid, &next_history);
@@ -119,16 +119,16 @@ fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, ha
     };
     let cores = (0..plan.cores()).map(of_core).collect_vec();
     if offers(plan) == 1 {
-        return knock_out(m, Judge::new(plan.spec.ensemble(), handicap), cores);
+        return knock_out(m, StopLogic::new(plan.spec.ensemble(), handicap), cores);
     }
     let offered = m.wire("candidate", &select(&offer.still_to_come, cores.iter().rev().map(pack)));
     Layout::of(cores[0].clone()).unpack(&offered)
 }
 
-fn knock_out(m: &mut Module, judge: Judge, mut left: Vec<Candidate>) -> Candidate {
+fn knock_out(m: &mut Module, stop_logic: StopLogic, mut left: Vec<Candidate>) -> Candidate {
     for level in 1..=bits_for(left.len()) {
         let better = |(game, pair): (usize, &[Candidate])| match pair {
-            [earlier, later] => judge.better(m, &format!("better_{level}_{game}"), earlier, later),
+            [earlier, later] => stop_logic.better(m, &format!("better_{level}_{game}"), earlier, later),
             _ => pair[0].clone(),
         };
         left = left.chunks(2).enumerate().map(better).collect();

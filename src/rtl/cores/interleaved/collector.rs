@@ -11,7 +11,7 @@ use super::job::{Best, Job, Outcome, Period};
 use super::plan::{DEPTH, JOBS, READ_LATENCY};
 use super::{Plan, sequencer};
 use crate::circuit::{Expr, Module, Stream, choose, concat, constant, flag, mux, select, signals, zeros};
-use crate::rtl::blocks::rank::{Candidate, Judge};
+use crate::rtl::blocks::rank::{Candidate, StopLogic};
 use crate::rtl::blocks::{checksum, transform};
 use crate::rtl::shell::status::{self, Status};
 
@@ -144,11 +144,11 @@ fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
 
 /// The frame's best with this candidate, three cycles later, and a cycle before that whether it is final.
 fn rank(m: &mut Module, plan: &Plan, job: &Job, candidate: &Candidate) -> (Best, Expr) {
-    let judge = Judge::new(plan.spec.ensemble(), &job.handicap);
+    let stop_logic = StopLogic::new(plan.spec.ensemble(), &job.handicap);
     let before = &job.frame.best;
     let member = &job.task.member;
     let (is_first, is_last) = (m.delay("is_first", &member.is(0)), m.delay("is_last", &member.is(plan.members() - 1)));
-    let (wins, history) = judge.judge_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
+    let (wins, history) = stop_logic.rank_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
     let is_settled = &history.is_settled & flag(plan.members() > 1);
     let stops_early = m.explained("stops_early", "no later member can change the result", &is_settled);
     // A follower may set out before its frame is known to be settled, and then does not count.

@@ -5,7 +5,7 @@ use super::dispatcher::{Job, Returning};
 use super::reorder::Update;
 use crate::circuit::{Block, Expr, Layout, Module, Stream, choose, concat, flag, mux, pack, signals, zeros};
 use crate::rtl::blocks::handicap;
-use crate::rtl::blocks::rank::{Candidate, Judge};
+use crate::rtl::blocks::rank::{Candidate, StopLogic};
 use crate::rtl::cores::unrolled::pipeline::{self, Arrivals};
 use crate::rtl::cores::unrolled::selector::{self, Outcome};
 use crate::rtl::cores::unrolled::timeline::{Time, Timed, Timeline};
@@ -102,8 +102,8 @@ fn rank(line: &mut Timeline, spec: &Spec, job: &Stream<Job>, finished: &Finished
     let message = line.at(message, ready + 2);
     let llrs = line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4);
     let m = &mut *line.m;
-    let judge = Judge::new(spec.ensemble(), &handicap);
-    let (wins, history) = judge.judge_in_stages(m, candidate, &compared.best, &early.member.is(0), &early.history);
+    let stop_logic = StopLogic::new(spec.ensemble(), &handicap);
+    let (wins, history) = stop_logic.rank_in_stages(m, candidate, &compared.best, &early.member.is(0), &early.history);
     let candidate = m.delay_by("candidate", 2, candidate);
     let best = m.wire("best", &choose(&wins, &candidate, &judged.best));
 

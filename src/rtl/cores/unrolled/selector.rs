@@ -10,7 +10,7 @@ use super::timeline::{ADDER, Time, Timed, Timeline};
 use crate::circuit::{
     Block, Expr, Layout, Module, Stream, bits_for, concat, flag, mux, pack, select, signals, table, zeros,
 };
-use crate::rtl::blocks::rank::{Candidate, History, Judge};
+use crate::rtl::blocks::rank::{Candidate, History, StopLogic};
 use crate::rtl::blocks::{checksum, handicap, transform};
 use crate::rtl::shell::status::{self, Status};
 use crate::rtl::spec::Spec;
@@ -152,8 +152,8 @@ impl Selector<'_> {
                 let [earlier, later] = pair else { return pair[0].clone() };
                 let name = format!("better_{level}_{game}");
                 self.line.step(&name, levels, [earlier, later, &self.handicap], |m, [earlier, later, handicap]| {
-                    let judge = Judge::new(ensemble, &handicap);
-                    pack(&judge.better(m, &name, &layout.unpack(&earlier), &layout.unpack(&later)))
+                    let stop_logic = StopLogic::new(ensemble, &handicap);
+                    pack(&stop_logic.better(m, &name, &layout.unpack(&earlier), &layout.unpack(&later)))
                 })
             };
             left = left.chunks(2).enumerate().map(better).collect();
@@ -163,9 +163,9 @@ impl Selector<'_> {
         }
         let inputs = [&left[0], &self.round, &self.handicap];
         let best = self.line.step("best", levels, inputs, |m, [candidate, round, handicap]| {
-            let judge = Judge::new(ensemble, &handicap);
+            let stop_logic = StopLogic::new(ensemble, &handicap);
             let best = m.register("best", candidate.width());
-            let wins = round.is(0) | judge.beats(&layout.unpack(&candidate), &layout.unpack(&best));
+            let wins = round.is(0) | stop_logic.beats(&layout.unpack(&candidate), &layout.unpack(&best));
             m.update(&best, &wins, &candidate);
             best
         });
@@ -186,10 +186,11 @@ impl Selector<'_> {
             let candidate = Timed { time: core.time.later(member / cores.len()), ..core.clone() };
             let inputs = [&so_far, &candidate, &self.handicap];
             self.line.wire(&format!("best_of_{}", member + 1), levels, inputs, |[so_far, candidate, handicap]| {
-                let judge = Judge::new(ensemble, &handicap);
+                let stop_logic = StopLogic::new(ensemble, &handicap);
                 let best = layout.unpack(&so_far.slice(0, width));
-                let before = if member == 1 { judge.history_of(&best) } else { history.unpack(&so_far.above(width)) };
-                let (wins, after) = judge.judge(&layout.unpack(&candidate), &best, &flag(false), &before);
+                let before =
+                    if member == 1 { stop_logic.history_of(&best) } else { history.unpack(&so_far.above(width)) };
+                let (wins, after) = stop_logic.rank(&layout.unpack(&candidate), &best, &flag(false), &before);
                 concat([mux(&wins, &candidate, &pack(&best)), pack(&after)])
             })
         });
