@@ -69,7 +69,8 @@ struct Sizes<'a> {
     layers: usize,
     /// The width of a number that holds E, and N too.
     e_bits: usize,
-    /// The width of an index into a frame's messages and its last CRC. It is at least 9, for the input interleaver's table.
+    /// The width of an index into a frame's messages and its last CRC. It is at least 9, for the input interleaver's
+    /// table.
     index_bits: usize,
     /// The banks of the soft buffer, and so the LLRs that the downlink takes in a cycle.
     banks: usize,

@@ -231,7 +231,8 @@ fn lengths_exceeded(m: &mut Module, sizes: Sizes, Segment { e, dimension, .. }: 
     m.delay("exceeds", &exceeds)
 }
 
-/// With d = N - E bits `unsent`, the standard freezes the first N/4 + d/2 positions up to d = N/4, and else 5N/16 + d/4.
+/// With d = N - E bits `unsent`, the standard freezes the first N/4 + d/2 positions up to d = N/4, and else 5N/16 +
+/// d/4.
 fn weakened(m: &mut Module, sizes: Sizes, size: &Expr, unsent: &Expr) -> Expr {
     let sixteenths = |count: usize| {
         select(size, (0..=sizes.layers - FEWEST_LAYERS).map(|size| constant(sizes.layers, count << (size + 1))))

@@ -12,7 +12,8 @@ use crate::schedule::LEAF_LEVEL;
 /// The cycles from an address to the role of its position.
 pub const READ: usize = 2;
 
-/// The cycles from the last position's turn until the mask is whole: the table, the interleaver, two tests, and the write.
+/// The cycles from the last position's turn until the mask is whole: the table, the interleaver, two tests, and the
+/// write.
 const TAIL: usize = 3 + subblocks::LATENCY + 3;
 
 /// The lightest open rows, below A = 16 and from there on. Where a parity check takes one, N is always 256.

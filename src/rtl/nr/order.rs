@@ -88,8 +88,8 @@ pub fn order(parent: &mut Module, lanes: usize, inputs: Inputs) -> Order {
     m.finish(outputs)
 }
 
-/// Counts the `e` bits down as they are taken. It says whether those that are taken next are the last, and how many they
-/// are besides the first.
+/// Counts the `e` bits down as they are taken. It says whether those that are taken next are the last, and how many
+/// they are besides the first.
 fn count_down(m: &mut Module, lanes: usize, e: &Expr, is_uplink: &Expr, is_idle: &Expr, takes: &Expr) -> (Expr, Expr) {
     let lane_bits = bits_for(lanes);
     // The bits that are left, less one.

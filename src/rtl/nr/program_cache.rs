@@ -60,8 +60,9 @@ signals! {
     }
 }
 
-/// The cycles after which a core may begin on a program that is still being written. The schedule compiler is faster than
-/// a core, except at a merged step. A descent has at most one of those for each layer, and any fork makes up for them.
+/// The cycles after which a core may begin on a program that is still being written. The schedule compiler is faster
+/// than a core, except at a merged step. A descent has at most one of those for each layer, and any fork makes up for
+/// them.
 fn head_start(layers: usize) -> usize {
     3 * layers + 20
 }
@@ -121,8 +122,8 @@ pub fn program_cache(parent: &mut Module, sizes: Sizes, plan: &Plan, inputs: Inp
     m.finish(Outputs { has_program, entry, rows })
 }
 
-/// Whether a segment in the list decoder still needs the page that `uses` named a cycle ago. Segments leave in order, so
-/// a page is free once as many have left as were held when it was last used.
+/// Whether a segment in the list decoder still needs the page that `uses` named a cycle ago. Segments leave in order,
+/// so a page is free once as many have left as were held when it was last used.
 fn is_page_held(m: &mut Module, uses: &Stream<Expr>, will_be_held: &Expr, leaves: &Expr) -> Expr {
     let is_held = |page: usize| {
         let ahead = m.register(&format!("users_ahead_{page}"), will_be_held.width());
@@ -134,7 +135,8 @@ fn is_page_held(m: &mut Module, uses: &Stream<Expr>, will_be_held: &Expr, leaves
     m.delay("is_page_held", &is_held)
 }
 
-/// A bit for each page that has the frozen set of the format of a cycle ago. A page that `replaces` names gets that set.
+/// A bit for each page that has the frozen set of the format of a cycle ago. A page that `replaces` names gets that
+/// set.
 fn matches(m: &mut Module, Format { last_index, checks, matching, .. }: &Format, replaces: &Stream<Expr>) -> Expr {
     // E counts only where it is below N.
     let unsent = matching.e.resize(matching.last_position.width()).when(&(&matching.punctures | &matching.shortens));

@@ -138,8 +138,8 @@ pub fn schedule_compiler(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Ou
     m.finish(Outputs { rows, is_busy })
 }
 
-/// What follows a leaf that ends before `start`: the largest node that begins there, which is a right child, or else the
-/// report.
+/// What follows a leaf that ends before `start`: the largest node that begins there, which is a right child, or else
+/// the report.
 fn node_at(plan: &Plan, start: &Expr, top_level: &Expr) -> Node {
     let lowest_bit = (0..plan.layers).rfold(zeros(plan.level_bits()), |higher, bit| {
         mux(&start.bit(bit), &constant(plan.level_bits(), bit), &higher)

@@ -1,5 +1,5 @@
-//! The sub-block interleaver of clause 5.4.1.1, for a code whose length is a signal. It moves 32 blocks whole, so the top
-//! five bits of a number below N go through a table.
+//! The sub-block interleaver of clause 5.4.1.1, for a code whose length is a signal. It moves 32 blocks whole, so the
+//! top five bits of a number below N go through a table.
 
 use super::FEWEST_LAYERS;
 use crate::circuit::{Expr, Module, concat, select, table};

@@ -164,7 +164,8 @@ signals! {
     }
 }
 
-/// The shell's distributor and soft buffer with the standard's interleavers. A segment is copied as early as is allowed.
+/// The shell's distributor and soft buffer with the standard's interleavers. A segment is copied as early as is
+/// allowed.
 fn recovery(m: &mut Module, sizes: Sizes, Offered { beats, format, starts }: Offered) -> Recovered {
     let takes = m.forward("takes", 1);
     let inputs = order::Inputs {
@@ -182,11 +183,12 @@ fn recovery(m: &mut Module, sizes: Sizes, Offered { beats, format, starts }: Off
         code: format.for_the_shell(),
         start: starts.clone(),
         frame_length: format.matching.e.clone(),
-        order,
+        order: order.clone(),
+        takes: takes.clone(),
         drops: copies.clone(),
     };
     let distributed = distributor::distributor(m, sizes.banks, inputs);
-    m.resolve(&takes, &distributed.takes);
+    m.resolve(&takes, &distributed.takes(&order));
 
     let position = m.forward("position", sizes.layers);
     let place = subblocks::place_of(m, &format.matching, &position);

@@ -148,9 +148,9 @@ mod tests {
         [schedule.iter().filter(is_fork).count(), 2 * splits + 1]
     }
 
-    /// The most forks and steps of the codes of this rate matching, up to a dimension. The codes are nested, and no fork
-    /// is wider than a byte of the mask, so each further position changes the counts of one byte. The nodes above the
-    /// bytes are all taken to split.
+    /// The most forks and steps of the codes of this rate matching, up to a dimension. The codes are nested, and no
+    /// fork is wider than a byte of the mask, so each further position changes the counts of one byte. The nodes above
+    /// the bytes are all taken to split.
     fn most_up_to(
         dimension: usize,
         matching: &RateMatching,

@@ -1,8 +1,8 @@
 //! What a codebook tells the shell of a code that comes with its frame.
 //!
-//! A frame has one codeword or two, which are its *segments*. A *position* is the index of a bit in the mother code. Its
-//! *place* is its index in the circular buffer from which rate matching selects: puncturing leaves out the first places,
-//! shortening the last ones, and repetition goes round again.
+//! A frame has one codeword or two, which are its *segments*. A *position* is the index of a bit in the mother code.
+//! Its *place* is its index in the circular buffer from which rate matching selects: puncturing leaves out the first
+//! places, shortening the last ones, and repetition goes round again.
 
 use crate::circuit::{Expr, mux, signals};
 

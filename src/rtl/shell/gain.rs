@@ -77,8 +77,8 @@ impl Ladder {
     }
 
     /// A frame's gain, `CHOOSING_LATENCY` cycles after the `counts` of the magnitudes that reach each rung. For b bits
-    /// of message and CRC, `rank_offset` is 3 b + 3, which makes `pivot::rank` a sum and a shift. At a low rate the gain
-    /// never backs off.
+    /// of message and CRC, `rank_offset` is 3 b + 3, which makes `pivot::rank` a sum and a shift. At a low rate the
+    /// gain never backs off.
     pub fn gain(&self, m: &mut Module, counts: &[Expr], rank_offset: &Expr, has_a_low_rate: &Expr) -> Expr {
         let reached = rungs_reached(m, counts, rank_offset, &!has_a_low_rate);
         let usual = self.format.choose(&self.usual, &reached);

@@ -113,14 +113,27 @@ pub fn intake(parent: &mut Module, dimensions: Dimensions, inputs: Inputs) -> Ou
     let sequencer::Outputs { control_ready, loads, drops, copies, hands_over, is_second, has_sequel } =
         sequencer::sequencer(&mut m, inputs);
 
-    let is_loaded = order.is_idle.clone();
-    let inputs = distributor::Inputs { beats: llrs, code: code.clone(), start: is_derived, frame_length, order, drops };
-    let distributor::Outputs { addends, takes, frame } = distributor::distributor(&mut m, dimensions.banks, inputs);
+    let takes = m.forward("takes", 1);
+    let inputs = distributor::Inputs {
+        beats: llrs,
+        code: code.clone(),
+        start: is_derived,
+        frame_length,
+        order: order.clone(),
+        takes: takes.clone(),
+        drops,
+    };
+    let distributed = distributor::distributor(&mut m, dimensions.banks, inputs);
+    m.resolve(&takes, &distributed.takes(&order));
+    let distributor::Outputs { addends, frame } = distributed;
 
     let inputs = soft_buffer::Inputs { code: code.clone(), loads: loads.clone(), addends, copies, place };
     let soft_buffer::Outputs { is_cleared, position, words, is_copied, is_silent, total } =
         soft_buffer::soft_buffer(&mut m, dimensions, inputs);
-    m.resolve(&progress, &Progress { is_cleared, is_loaded, has_ended: frame.is_done, is_copied, has_program });
+    m.resolve(
+        &progress,
+        &Progress { is_cleared, is_loaded: order.is_idle, has_ended: frame.is_done, is_copied, has_program },
+    );
 
     let log_noise = if dimensions.has_quality { quality::log_noise(&mut m, &code, &total) } else { zeros(0) };
     m.finish(Outputs {

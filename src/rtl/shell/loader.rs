@@ -73,8 +73,8 @@ pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     m.finish(Outputs { ready: framed.ready, frames, has_frame: full.bit(0), misframed, handicap })
 }
 
-/// The timing of a decoder with this loader. A frame's first and last beat leave `sending` cycles after it has freed its
-/// buffer, which in an idle decoder is `decoding` cycles after it has filled it.
+/// The timing of a decoder with this loader. A frame's first and last beat leave `sending` cycles after it has freed
+/// its buffer, which in an idle decoder is `decoding` cycles after it has filled it.
 pub fn timing(spec: &Spec, decoding: usize, sending: (usize, usize), cycles_per_frame: usize) -> Timing {
     let (first_beat, last_beat) = sending;
     let idle = recovery::latency(spec) + decoding;

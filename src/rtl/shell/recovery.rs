@@ -1,4 +1,5 @@
-//! Rate recovery for one code: the model's `recovery`, as wiring for a whole frame, and through RAM for one that streams.
+//! Rate recovery for one code: the model's `recovery`, as wiring for a whole frame, and through RAM for one that
+//! streams.
 //!
 //! A frame that streams is stored as it comes, and then copied out in the codeword's order, a beat a cycle.
 //! Each lane of that beat has a RAM of its own, which keeps only the lanes of the input that it ever takes.

@@ -1,8 +1,8 @@
 //! A frame's status, which `m_axis_tuser` shows.
 //!
 //! Every status begins with the same two bits: the frame has failed, and its `tlast` was out of place. Users' logic
-//! depends on the layout of the rest, so that has two forms. The decoder of one code says here how it came to its result.
-//! A frame that came with a control word has the `tagged` status, which says what became of that word.
+//! depends on the layout of the rest, so that has two forms. The decoder of one code says here how it came to its
+//! result. A frame that came with a control word has the `tagged` status, which says what became of that word.
 
 pub mod quality;
 pub mod tagged;

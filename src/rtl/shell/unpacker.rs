@@ -1,5 +1,5 @@
-//! Hands out a frame's items one by one. It treats a misplaced `tlast` as `framing` does. That block counts a fixed number
-//! of beats and passes one on in each cycle, while this one counts items and takes their number as a signal.
+//! Hands out a frame's items one by one. It treats a misplaced `tlast` as `framing` does. That block counts a fixed
+//! number of beats and passes one on in each cycle, while this one counts items and takes their number as a signal.
 
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, mux, signals, zeros};
 use crate::rtl::shell::ports::LlrBeat;

@@ -1,7 +1,7 @@
 //! Takes a frame's LLRs, and brings each to the bank of the soft buffer that has the sum of its place.
 //!
-//! Bank b has the places that leave b when divided by the number of banks. The LLRs come in *items* of one for each bank.
-//! Where they have neighbouring places, as on the 5G downlink, a whole item is summed in a cycle. Where a channel
+//! Bank b has the places that leave b when divided by the number of banks. The LLRs come in *items* of one for each
+//! bank. Where they have neighbouring places, as on the 5G downlink, a whole item is summed in a cycle. Where a channel
 //! interleaver has scattered them, they are summed one at a time.
 
 use itertools::Itertools;
@@ -20,6 +20,8 @@ signals! {
         /// a cycle before start: the LLRs of that frame
         frame_length: Expr,
         order: Order,
+        /// the order's next bits are taken: one if they are scattered, and else one for each bank
+        takes: Expr,
         /// LLRs that come now belong to no segment
         drops: Expr,
     }
@@ -33,15 +35,13 @@ signals! {
     pub struct Outputs {
         /// for each bank, a cycle after takes
         addends: Vec<Stream<Addend>>,
-        /// the order's next bits are taken: one if they are scattered, and else one for each bank
-        takes: Expr,
         frame: unpacker::Outputs,
     }
 }
 
 pub fn distributor(parent: &mut Module, banks: usize, inputs: Inputs) -> Outputs {
     let about = format!("Gives a segment's LLRs with their places, up to {banks} in a cycle.");
-    let (mut m, Inputs { beats, code, start, frame_length, order, drops }) =
+    let (mut m, Inputs { beats, code, start, frame_length, order, takes, drops }) =
         parent.block("distributor", &about, inputs);
     let bank_bits = bits_for(banks);
 
@@ -55,21 +55,28 @@ pub fn distributor(parent: &mut Module, banks: usize, inputs: Inputs) -> Outputs
         drains: drains.clone(),
     };
     let frame = unpacker(&mut m, 8 * banks, inputs);
-    let sums = m.wire("sums", &(&frame.items.valid & &order.is_running));
 
     // Where LLRs are scattered, this is the first byte of the item that is still to be summed. Otherwise it stays 0.
     let first_byte = m.register("first_byte", bank_bits);
-    let stepped = mux(&(&sums & &code.is_scattered), &first_byte.increment(), &first_byte);
+    let stepped = mux(&(&takes & &code.is_scattered), &first_byte.increment(), &first_byte);
     let next_first_byte = m.wire("next_first_byte", &stepped.unless(&start));
     m.next(&first_byte, &next_first_byte);
     let ends_the_item = |byte: &Expr| byte.all() | !&code.is_scattered;
     m.resolve(&takes_an_item, &(&frame.items.valid & ((&order.is_running & ends_the_item(&first_byte)) | &drops)));
     m.resolve(&drains, &(&order.will_run & ends_the_item(&next_first_byte)));
 
-    let item = m.pass_on("item", &Stream { valid: sums.clone(), item: frame.items.item.clone() });
+    let item = m.pass_on("item", &Stream { valid: takes, item: frame.items.item.clone() });
     let taken_byte = m.delay("taken_byte", &first_byte);
     let addends = by_bank(&mut m, &item, &taken_byte, &order, &code.matching.last_position);
-    m.finish(Outputs { addends, takes: sums, frame })
+    m.finish(Outputs { addends, frame })
+}
+
+impl Outputs {
+    /// What drives `Inputs::takes`. The gate lies outside the block, since the order's `will_run` follows from it and
+    /// comes back in the same cycle. Verilator would take that for a loop through the block.
+    pub fn takes(&self, order: &Order) -> Expr {
+        &self.frame.items.valid & &order.is_running
+    }
 }
 
 /// The items that so many LLRs fill, the last perhaps in part.

@@ -1,5 +1,5 @@
-//! The model's `quality::byte`, which compares the cost of the winning path with the cost that noise would have. One half
-//! is worked out before a segment is decoded, and the other behind it.
+//! The model's `quality::byte`, which compares the cost of the winning path with the cost that noise would have. One
+//! half is worked out before a segment is decoded, and the other behind it.
 
 use crate::circuit::{Expr, Module, bits_for, concat, constant, mux, table, zeros};
 use crate::model::nr::quality::{NOISE_OFFSET, STEPS_TO_CLEAN, byte_at};
