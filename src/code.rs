@@ -43,7 +43,8 @@ impl Code {
     pub fn matched(frozen: Vec<bool>, crc: Crc, matching: RateMatching) -> Self {
         let information = information_of(&frozen, &matching);
         assert!(frozen.len().is_power_of_two() && information.len() > crc.bits());
-        let (precoding, convolution) = (Precoding::default(), Taps::NONE);
+        let precoding = Precoding::default();
+        let convolution = Taps::NONE;
         Self { frozen, information, crc, matching, precoding, convolution, register: None, is_systematic: false }
     }
 
@@ -163,7 +164,8 @@ impl Code {
     /// `encode` into n places, with no allocation.
     #[inline(always)]
     pub fn encode_into<B: Bit>(&self, message: &[B], codeword: &mut [B]) {
-        let (k, dimension) = (self.k(), self.information.len());
+        let k = self.k();
+        let dimension = self.information.len();
         codeword.fill(B::default());
         codeword[..k].copy_from_slice(message);
         self.crc.reduce(&mut codeword[..dimension]);

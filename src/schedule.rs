@@ -120,8 +120,10 @@ impl Compiler<'_> {
     }
 
     fn split(&self, node: Range<usize>, operations: &mut Vec<Operation>) {
-        let (start, middle) = (node.start, node.start.midpoint(node.end));
-        let (left, level) = (start..middle, (middle - start).ilog2() as usize);
+        let start = node.start;
+        let middle = node.start.midpoint(node.end);
+        let left = start..middle;
+        let level = (middle - start).ilog2() as usize;
         let is_zeros =
             !self.frozen[left.clone()].contains(&false) && self.list.is_none_or(|list| list.is_static(&left));
         let (g, combine) = if !is_zeros || !self.fast {

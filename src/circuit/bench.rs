@@ -141,7 +141,8 @@ impl<I: Signals, O: Signals> Bench<I, O> {
     }
 
     fn next_state(&mut self, scope: usize, is_reset: bool) -> HashMap<Name, Expr> {
-        let (module, mut state) = (self.scopes[scope].module.clone(), HashMap::new());
+        let module = self.scopes[scope].module.clone();
+        let mut state = HashMap::new();
         for register in &module.registers {
             let next = register.reset.as_ref().filter(|_| is_reset).unwrap_or(&register.next);
             state.insert(register.name.clone(), self.value(scope, next));
@@ -155,11 +156,14 @@ impl<I: Signals, O: Signals> Bench<I, O> {
     /// Writes, and returns what the memory will show in the next cycle.
     fn clock_memory(&mut self, scope: usize, memory: usize) -> Expr {
         let (name, instance, _) = &self.scopes[scope].memories[memory];
-        let (shown, instance) = (self.scopes[scope].values[name].clone(), *instance);
+        let shown = self.scopes[scope].values[name].clone();
+        let instance = *instance;
         let is_transparent =
             matches!(self.scopes[scope].module.instances[instance].part, Part::Ram { read: Read::Transparent, .. });
-        let [write, to, data, from] =
-            ["write", "write_address", "write_data", "read_address"].map(|port| self.input_of(scope, instance, port));
+        let write = self.input_of(scope, instance, "write");
+        let to = self.input_of(scope, instance, "write_address");
+        let data = self.input_of(scope, instance, "write_data");
+        let from = self.input_of(scope, instance, "read_address");
         if write.is_set() {
             self.scopes[scope].memories[memory].2[to.value()] = data;
         }

@@ -31,7 +31,8 @@ impl Module {
     /// Begins a module that is fed by `inputs`, and returns them as it sees them. `about` gives its job
     /// and its timing. Modules of one kind that come out alike are written once.
     pub fn block<I: Signals>(&mut self, kind: &str, about: &str, inputs: I) -> (Child<'_>, I) {
-        let (mut module, mut connections) = (Module::new(kind, about, self.library.clone()), Vec::new());
+        let mut module = Module::new(kind, about, self.library.clone());
+        let mut connections = Vec::new();
         let inside = inputs.map(&Label::default(), &mut |label, outside| {
             if outside.bits().is_some() {
                 return outside.clone();

@@ -46,8 +46,8 @@ pub struct Sweep {
 impl Module {
     /// Counts from 0 to `last`, from the cycle after `start` on. It may start again as it ends.
     pub fn sweep(&mut self, name: &str, start: &Expr, last: &Expr) -> Sweep {
-        let (is_active, index) =
-            (self.register(&format!("is_{name}"), 1), self.register(&format!("{name}_index"), last.width()));
+        let is_active = self.register(&format!("is_{name}"), 1);
+        let index = self.register(&format!("{name}_index"), last.width());
         let ends = self.wire(&format!("{name}_ends"), &(&is_active & index.equals(last)));
         self.set_or_clear(&is_active, start, &ends);
         self.next(&index, &index.increment().when(&is_active).unless(start));
@@ -70,7 +70,8 @@ impl Module {
     /// Counts the items in a queue, and says whether there will be 2^`bits` of them in the next cycle.
     pub fn will_be_full(&mut self, bits: usize, enters: &Expr, has_left: &Expr) -> Expr {
         let under_way = self.register("under_way", bits + 1);
-        let (minus_one, plus_one) = (!zeros(bits + 1), constant(bits + 1, 1));
+        let minus_one = !zeros(bits + 1);
+        let plus_one = constant(bits + 1, 1);
         let changed = self.wire("changed", &(&under_way + mux(has_left, &minus_one, &plus_one)));
         let next = self.wire("will_be_under_way", &mux(&(enters ^ has_left), &changed, &under_way));
         self.next_or_reset(&under_way, &next);

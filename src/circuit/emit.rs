@@ -30,7 +30,8 @@ pub type Attributes = HashMap<String, Vec<String>>;
 /// The top module, named `prefix` and with the `attributes`, and then each module below it, once. All have the same `reset`.
 pub fn verilog(prefix: &str, top: &Netlist, reset: Reset, attributes: &Attributes) -> String {
     let mut writer = Writer { prefix, names: HashMap::new(), taken: HashSet::new(), reach: Reach::at_once() };
-    let (mut text, mut written) = (String::new(), HashSet::new());
+    let mut text = String::new();
+    let mut written = HashSet::new();
     let mut pending = vec![Part::Block(top.clone())];
     while let Some(part) = pending.pop() {
         let name = writer.name(&part);

@@ -284,9 +284,11 @@ impl Expr {
             while missing > 0 {
                 let taken = missing.min(parts[0].width - used);
                 pieces.push(parts[0].slice(used, taken));
-                (missing, used) = (missing - taken, used + taken);
+                missing = missing - taken;
+                used = used + taken;
                 if used == parts[0].width {
-                    (parts, used) = (&parts[1..], 0);
+                    parts = &parts[1..];
+                    used = 0;
                 }
             }
             concat(pieces)

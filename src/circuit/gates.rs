@@ -64,7 +64,8 @@ impl Gates {
                 [condition, then, otherwise][..distinct].iter().for_each(|&input| users[input / 2] += 1.0);
             }
         }
-        let (mut flows, mut cuts) = (vec![0.0f32; self.nodes.len()], vec![Vec::new(); self.nodes.len()]);
+        let mut flows = vec![0.0f32; self.nodes.len()];
+        let mut cuts = vec![Vec::new(); self.nodes.len()];
         let mut cut = Vec::new();
         for (node, inputs) in self.nodes.iter().enumerate().filter(|&(node, _)| users[node] > 0.0) {
             let Some(inputs) = inputs.map(|inputs| inputs.map(|input| input / 2)) else { continue };
@@ -82,7 +83,8 @@ impl Gates {
                     best = (flow, cut.clone());
                 }
             }
-            (flows[node], cuts[node]) = (best.0 / users[node], best.1);
+            flows[node] = best.0 / users[node];
+            cuts[node] = best.1;
         }
         let mut needed = vec![false; self.nodes.len()];
         roots.iter().for_each(|root| needed[root / 2] = true);

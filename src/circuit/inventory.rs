@@ -152,7 +152,9 @@ impl Mapper {
 
         // Only what the outputs depend on counts.
         roots.append(&mut mapper.roots);
-        let (mut pending, mut users, mut cells) = (roots.clone(), BTreeMap::new(), BTreeMap::new());
+        let mut pending = roots.clone();
+        let mut users = BTreeMap::new();
+        let mut cells = BTreeMap::new();
         while let Some(net) = pending.pop() {
             if *users.entry(net & !1).and_modify(|count| *count += 1).or_insert(1) == 1 {
                 pending.extend(mapper.gates.inputs(net).into_iter().flatten());
@@ -206,7 +208,9 @@ impl Mapper {
 
     /// A flip-flop has its own inputs for a reset and an enable.
     fn register(&mut self, Register { name, next, reset }: &Register) {
-        let (own, mut value, mut may_reset) = (Expr::signal(name, next.width()), next, reset.is_none());
+        let own = Expr::signal(name, next.width());
+        let mut value = next;
+        let mut may_reset = reset.is_none();
         let mut controls = if may_reset { Vec::new() } else { self.nets(&Expr::signal(&"rst".into(), 1)) };
         while let Node::Mux(condition, then, otherwise) = &*value.node {
             value = match (then.bits(), otherwise.bits()) {
@@ -222,10 +226,8 @@ impl Mapper {
             && let Some(rows) =
                 rows.iter().map(Expr::constant_bits).collect::<Option<Vec<_>>>().filter(|rows| rows.len() > 16)
         {
-            let (width, depth) = (
-                (0..value.width()).filter(|&bit| !rows.iter().map(|row| row[bit]).all_equal()).count(),
-                1 << index.width(),
-            );
+            let width = (0..value.width()).filter(|&bit| !rows.iter().map(|row| row[bit]).all_equal()).count();
+            let depth = 1 << index.width();
             let mut alone = Self::new();
             let outputs = if width * depth <= LARGEST_LOGIC { alone.nets(value) } else { Vec::new() };
             self.roms.push(Rom { width, depth, tables: [4, 6].map(|size| alone.gates.tables(&outputs, size)) });
@@ -277,7 +279,8 @@ impl Mapper {
     }
 
     fn binary(&mut self, operator: Binary, pairs: Vec<(Net, Net)>) -> Vec<Net> {
-        let (gates, bits) = (&mut self.gates, pairs.iter());
+        let gates = &mut self.gates;
+        let bits = pairs.iter();
         match operator {
             Binary::And => bits.map(|&(a, b)| gates.and(a, b)).collect(),
             Binary::Or => bits.map(|&(a, b)| gates.and(a ^ 1, b ^ 1) ^ 1).collect(),

@@ -48,7 +48,9 @@ impl Module {
     }
 
     fn ram_of<T: Signals>(&mut self, read: Read, name: &str, writing: Writing<T>, reads: &Expr, address: &Expr) -> T {
-        let (write, write_address, write_data) = (writing.enable.clone(), writing.address.clone(), pack(writing.word));
+        let write = writing.enable.clone();
+        let write_address = writing.address.clone();
+        let write_data = pack(writing.word);
         let memory = Memory {
             read,
             write,
@@ -63,7 +65,8 @@ impl Module {
     /// Returns the read data. A memory of one word is a register.
     pub fn memory(&mut self, name: &str, memory: Memory) -> Expr {
         let Memory { read, write, write_address, write_data, read_enable, read_address } = memory;
-        let (width, address_bits) = (write_data.width(), write_address.width());
+        let width = write_data.width();
+        let address_bits = write_address.width();
         assert!(
             read_address.width() == address_bits && write.width() == 1 && read_enable.width() == 1,
             "the ports of {name}"

@@ -112,7 +112,8 @@ impl Module {
     /// Ends the module. Returns it, and its outputs as ports, or as constants where `keeps_constants`.
     pub(super) fn close<T: Signals>(mut self, outputs: &T, keeps_constants: bool) -> (Netlist, T) {
         assert!(self.open.is_empty(), "{:?} is undriven in {}", self.open, self.definition.kind);
-        let (inputs, instances) = (self.definition.inputs.iter(), self.definition.instances.iter());
+        let inputs = self.definition.inputs.iter();
+        let instances = self.definition.instances.iter();
         let mut taken: HashSet<_> =
             inputs.map(|input| &input.name).chain(instances.map(|instance| &instance.name)).cloned().collect();
         let ports = outputs.map(&Label::default(), &mut |label, value| {

@@ -184,7 +184,8 @@ impl Definition {
     /// All of the module's logic.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let connections = self.instances.iter().flat_map(|instance| &instance.inputs).map(|(_, value)| value);
-        let (wires, registers) = (self.wires.iter(), self.registers.iter());
+        let wires = self.wires.iter();
+        let registers = self.registers.iter();
         let outputs = self.outputs.iter().map(|(_, value)| value);
         wires.map(|wire| &wire.value).chain(registers.map(|register| &register.next)).chain(connections).chain(outputs)
     }
@@ -192,7 +193,8 @@ impl Definition {
     /// Replaces each piece of the module's logic.
     pub fn rewrite(&mut self, mut change: impl FnMut(&Expr) -> Expr) {
         let connections = self.instances.iter_mut().flat_map(|instance| &mut instance.inputs).map(|(_, value)| value);
-        let (wires, registers) = (self.wires.iter_mut(), self.registers.iter_mut());
+        let wires = self.wires.iter_mut();
+        let registers = self.registers.iter_mut();
         let outputs = self.outputs.iter_mut().map(|(_, value)| value);
         let all = wires.map(|wire| &mut wire.value).chain(registers.map(|register| &mut register.next));
         all.chain(connections).chain(outputs).for_each(|value| *value = change(value));

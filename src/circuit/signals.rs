@@ -57,7 +57,8 @@ impl Signals for Expr {
 
     /// A list of plain signals, such as an LLR for each lane, is one wide signal, lowest first.
     fn map_list(list: &[Self], label: &Label, replace: &mut dyn FnMut(&Label, &Expr) -> Expr) -> Vec<Self> {
-        let (whole, widths) = (concat(list.iter().cloned()), list.iter().map(Expr::width));
+        let whole = concat(list.iter().cloned());
+        let widths = list.iter().map(Expr::width);
         let replaced = replace(label, &whole);
         match replaced.width() {
             _ if replaced == whole => list.to_vec(),

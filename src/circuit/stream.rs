@@ -122,9 +122,13 @@ mod tests {
         };
         let mut bench =
             Bench::new(&inputs(false, 0, false), |m, inputs| m.fifo("fifo", 2, &inputs.input, &inputs.ready));
-        let (mut random, mut held, mut taken) = (Random::new(1), VecDeque::new(), 0);
+        let mut random = Random::new(1);
+        let mut held = VecDeque::new();
+        let mut taken = 0;
         for _ in 0..2000 {
-            let (valid, item, ready) = (held.len() < 4 && random.below(3) > 0, random.below(256), random.below(2) == 0);
+            let valid = held.len() < 4 && random.below(3) > 0;
+            let item = random.below(256);
+            let ready = random.below(2) == 0;
             let output = bench.cycle(&inputs(valid, item, ready));
             if output.valid.is_set() {
                 assert_eq!(Some(&output.item.value()), held.front());

@@ -57,8 +57,10 @@ fn by_formula(code: &Code) -> Distance {
 
 /// Tries one weight after another. Each pass tells the next: the least cost of a path that it has dropped.
 fn by_search(code: &Code) -> Option<Distance> {
-    let (n, layers) = (code.n(), code.layers());
-    let (mut llrs, bits) = (vec![0; (layers + 1) * n], vec![false; (layers + 1) * n]);
+    let n = code.n();
+    let layers = code.layers();
+    let mut llrs = vec![0; (layers + 1) * n];
+    let bits = vec![false; (layers + 1) * n];
     llrs[layers * n..].copy_from_slice(&code.matching().recover(std::iter::repeat(1), KNOWN));
     let mut search = Search { code, llrs, bits, weight: 0, next_weight: i32::MAX, words: 0, visits: 0 };
     loop {
@@ -92,7 +94,8 @@ impl Search<'_> {
             self.words += u128::from(cost == self.weight && self.is_a_message());
             return;
         }
-        let (llr, register) = (self.llr(position), self.code.register());
+        let llr = self.llr(position);
+        let register = self.code.register();
         let pending = register.is_some_and(|register| register.pending(state, position));
         for u in [pending, !pending].into_iter().take(if self.code.frozen()[position] { 1 } else { 2 }) {
             let cost = cost + if u { llr.max(0) } else { (-llr).max(0) };
@@ -109,7 +112,8 @@ impl Search<'_> {
     fn llr(&mut self, position: usize) -> i32 {
         let n = self.code.n();
         for level in (0..self.code.layers().min(position.trailing_zeros() as usize + 1)).rev() {
-            let (size, parent) = (1 << level, position >> (level + 1) << (level + 1));
+            let size = 1 << level;
+            let parent = position >> (level + 1) << (level + 1);
             let (own, above) = self.llrs[level * n..].split_at_mut(n);
             let (a, b) = above[parent..].split_at(size);
             let node = own[position..position + size].iter_mut().zip(a.iter().zip(b));
@@ -138,7 +142,8 @@ impl Search<'_> {
 
     /// Whether the word at the root passes the CRC, and is not that of zeros.
     fn is_a_message(&self) -> bool {
-        let (word, crc) = (&self.bits[self.code.layers() * self.code.n()..], self.code.crc());
+        let word = &self.bits[self.code.layers() * self.code.n()..];
+        let crc = self.code.crc();
         word.contains(&true) && (crc.bits() == 0 || crc.passes(&self.code.information_bits(word.to_vec())))
     }
 }
@@ -177,7 +182,8 @@ mod tests {
             let (e, mode) =
                 [(32, Mode::Repetition), (45, Mode::Repetition), (25, Mode::Puncturing), (25, Mode::Shortening)]
                     [case % 4];
-            let (matching, crc) = (RateMatching::natural(32, e, mode), Crc::primitive(random.below(4)).unwrap());
+            let matching = RateMatching::natural(32, e, mode);
+            let crc = Crc::primitive(random.below(4)).unwrap();
             let mut order = (0..32).collect_vec();
             let kept = random.below(20);
             random.shuffle(&mut order[kept..]);

@@ -30,8 +30,10 @@ fn mean_of(log_phi_value: f64) -> f64 {
 
 /// φ⁻¹(1 - (1 - φ(a)) (1 - φ(b))).
 fn check_node(a: f64, b: f64) -> f64 {
-    let (weaker, stronger) = (log_phi(a.min(b)), log_phi(a.max(b)));
-    let (complement, other) = (-expm1(weaker), -expm1(stronger));
+    let weaker = log_phi(a.min(b));
+    let stronger = log_phi(a.max(b));
+    let complement = -expm1(weaker);
+    let other = -expm1(stronger);
     mean_of(match complement * other < 0.25 {
         true => log1p(-complement * other),
         false => weaker + log1p(complement * exp(stronger - weaker)),
@@ -78,7 +80,8 @@ pub fn log_costs(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
 
 /// The Eb/N0 in dB at which SC fails on this share of a code's frames.
 pub fn ebn0_at(code: &Code, error_rate: f64) -> f64 {
-    let (mut low, mut high) = (-10.0, 20.0);
+    let mut low = -10.0;
+    let mut high = 20.0;
     while high - low > 0.05 {
         let middle = (low + high) / 2.0;
         let costs = log_costs(code.matching(), middle, code.rate());
@@ -117,8 +120,8 @@ mod tests {
     #[test]
     fn unsent_halves_leave_the_code_of_half_the_length() {
         let half = means(&RateMatching::whole(32), 2.0, 0.5);
-        let [punctured, shortened] =
-            [Mode::Puncturing, Mode::Shortening].map(|mode| means(&RateMatching::natural(64, 32, mode), 2.0, 0.5));
+        let punctured = means(&RateMatching::natural(64, 32, Mode::Puncturing), 2.0, 0.5);
+        let shortened = means(&RateMatching::natural(64, 32, Mode::Shortening), 2.0, 0.5);
         assert!(punctured[..32].iter().all(|&mean| mean == 0.0) && punctured[32..] == half);
         assert!(shortened.iter().zip(half).all(|(ours, plain)| (ours / plain - 1.0).abs() < 1e-6));
     }

@@ -40,7 +40,8 @@ pub fn order(n: usize) -> Vec<usize> {
 
 /// The frozen mask of clause 5.4.1.2 with `dimension` open positions, or `None` if it leaves too few.
 pub fn frozen(matching: &RateMatching, dimension: usize) -> Option<Vec<bool>> {
-    let (n, e) = (matching.n(), matching.e());
+    let n = matching.n();
+    let e = matching.e();
     // Puncturing weakens the first positions, beyond those that it blinds.
     let weakened = match matching.mode() {
         Mode::Puncturing if 4 * e >= 3 * n => (3 * n - 2 * e).div_ceil(4),

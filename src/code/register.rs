@@ -119,7 +119,8 @@ impl Register {
         let feed = delays(self.feed);
         let feedback = delays(self.feedback);
         for (position, (bit, &is_added)) in bits.iter_mut().zip(&self.is_added).enumerate() {
-            let (given, lowest) = (*bit, std::mem::take(&mut state[position % RING]));
+            let given = *bit;
+            let lowest = std::mem::take(&mut state[position % RING]);
             if is_added {
                 *bit ^= lowest;
             }
@@ -143,7 +144,8 @@ mod tests {
             let taps = Taps::new(u32::from_str_radix(digits, 2).unwrap()).unwrap();
             let terms =
                 |i: usize| digits.bytes().zip(v[..=i].iter().rev()).filter(|&(tap, &bit)| tap == b'1' && bit).count();
-            let (register, mut bits) = (Register::of_convolution(taps, &[false; 64]), v.clone());
+            let register = Register::of_convolution(taps, &[false; 64]);
+            let mut bits = v.clone();
             register.encode(&mut bits);
             assert_eq!(bits, (0..64).map(|i| terms(i) % 2 == 1).collect_vec());
             let pending = |i: usize| register.pending(register.run(0, 0, bits[..i].to_vec()), i);

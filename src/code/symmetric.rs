@@ -59,9 +59,11 @@ pub fn search(goal: Goal) -> Result<Vec<bool>, Vec<usize>> {
 
 /// A code is good unless one with somewhat more message bits is far better.
 fn good(goal: Goal) -> Option<Vec<bool>> {
-    let (n, dimension) = (goal.matching.n(), goal.k + goal.crc_bits);
+    let n = goal.matching.n();
+    let dimension = goal.k + goal.crc_bits;
     let terms = terms(goal);
-    let (mut best, mut rival) = (None::<(f64, Vec<bool>)>, 0.0f64);
+    let mut best = None::<(f64, Vec<bool>)>;
+    let mut rival = 0.0f64;
     for blocks in profiles(n.ilog2() as usize) {
         let family = Family::new(&blocks, &terms, dimension);
         for (size, choice) in family.choices(dimension + n / 16) {
@@ -79,7 +81,9 @@ fn good(goal: Goal) -> Option<Vec<bool>> {
 /// The best code of each block profile and of each dimension up to `spare` above the goal's, the best
 /// score first.
 pub fn candidates(goal: Goal, spare: usize) -> Vec<Vec<bool>> {
-    let (n, dimension, terms) = (goal.matching.n(), goal.k + goal.crc_bits, terms(goal));
+    let n = goal.matching.n();
+    let dimension = goal.k + goal.crc_bits;
+    let terms = terms(goal);
     let of_profile = |blocks: Vec<usize>| {
         let family = Family::new(&blocks, &terms, dimension);
         let choices = family.choices(dimension + spare).split_off(&dimension).into_values();
@@ -119,7 +123,9 @@ impl Terms {
 /// The second term is the union bound over the codewords that lower-triangular maps make of a
 /// position's row, of which there are 2^(its degree + the ones below each of its zeros).
 fn terms(Goal { matching, k, design_ebn0, .. }: Goal) -> Vec<Terms> {
-    let (n, e, shortened) = (matching.n(), matching.e(), matching.shortened_mask());
+    let n = matching.n();
+    let e = matching.e();
+    let shortened = matching.shortened_mask();
     let rate = k as f64 / e as f64;
     // Puncturing and repetition change a codeword's weight by about e / n, and shortening not at all.
     let gain = if matching.mode() == Mode::Shortening { 1.0 } else { e as f64 / n as f64 };
@@ -161,7 +167,9 @@ struct Family {
 impl Family {
     fn new(blocks: &[usize], terms: &[Terms], dimension: usize) -> Self {
         // The β-expansion with β = 2^(1/4), averaged over the orbit.
-        let (mut keys, mut merits, mut low) = (vec![0], vec![0.0], 0);
+        let mut keys = vec![0];
+        let mut merits = vec![0.0];
+        let mut low = 0;
         for &size in blocks.iter().filter(|&&size| size > 0) {
             let merit = (low..low + size).map(|bit| exp2(bit as f64 / 4.0)).sum::<f64>() / size as f64;
             let weights = (0..1usize << size).map(|bits| bits.count_ones() as usize);

@@ -124,7 +124,8 @@ impl Chooser {
 
     /// Maps of different classes, by a random walk through the group of `generators`.
     fn draw(&mut self, generators: &[IndexMap]) -> Vec<Candidate> {
-        let (mut pool, mut misses) = (Vec::new(), 0);
+        let mut pool = Vec::new();
+        let mut misses = 0;
         let mut map = IndexMap::identity(self.seen.len() + 1);
         while !generators.is_empty() && pool.len() < 128 + 2 * self.size && misses < PATIENCE + 8 * pool.len() {
             for _ in 0..generators.len() + self.random.below(2) {

@@ -54,7 +54,8 @@ impl Spelling {
 
     /// The error says what the entry must be.
     pub fn read(self, entry: &Value, code: &Code) -> Result<Member, String> {
-        let (n, layers) = (code.n(), code.layers());
+        let n = code.n();
+        let layers = code.layers();
         let map = match self {
             Self::Layers => indices(entry)
                 .filter(|places| places.iter().copied().sorted().eq(0..layers))

@@ -53,7 +53,8 @@ struct Session<'a> {
 /// Tests `verilog`, which is the block's own or a user's copy. It ends with the first batch that holds a mismatch.
 pub fn run(block: &dyn Block, pace: Pace, verilog: &str, run: Run) -> Result<Outcome> {
     let awgn = |ebn0| block.feed(&Source { origin: Origin::Awgn(ebn0), frames: Some(usize::MAX), ..run.source });
-    let (mut feed, awgn) = (block.feed(&run.source)?, run.ebn0.map(awgn).transpose()?);
+    let mut feed = block.feed(&run.source)?;
+    let awgn = run.ebn0.map(awgn).transpose()?;
     run.simulator.require()?;
     let harness = block.harness();
     let first = feed(0..vectors::batch(&harness))?;
@@ -145,7 +146,8 @@ impl Session<'_> {
         let logs: Vec<_> = logs.collect::<Result<_>>()?;
 
         let mut faults = self.outcome.count_cross_checks(self.block.cross_check(batch));
-        let (span_before, mut queueing) = (self.outcome.span, None);
+        let span_before = self.outcome.span;
+        let mut queueing = None;
         for (pass, log) in logs {
             if pass == BACK_TO_BACK {
                 self.outcome.count_errors(&self.harness, batch, &log);

@@ -57,7 +57,8 @@ impl<'a> DecoderBlock<'a> {
 
     /// Its mean, if `mean` gives an Eb/N0, rests on about as many frames as that says.
     pub fn subject_over(&self, mean: Option<(f64, usize)>) -> Result<Subject> {
-        let (design, plan) = (self.design, self.plan()?);
+        let design = self.design;
+        let plan = self.plan()?;
         Ok(Subject {
             name: design.name.clone(),
             summary: design.hardware_summary(),
@@ -72,7 +73,8 @@ impl<'a> DecoderBlock<'a> {
 
     /// Adds the answers of the model and of the reference.
     fn solve(&self, frames: Vec<Frame>) -> Vec<Exchange> {
-        let (spec, model) = (&self.design.spec, self.design.algorithm().model());
+        let spec = &self.design.spec;
+        let model = self.design.algorithm().model();
         let stream_model = spec.queue.map(|_| spec.algorithm.cuts());
         let answer = |(decision, effort): &(Decision, Effort)| {
             (decision.message.iter().by_vals().collect_vec(), status::expected(spec, decision, *effort))
@@ -88,8 +90,10 @@ impl<'a> DecoderBlock<'a> {
     }
 
     fn header(&self, timing: Timing) -> String {
-        let (design, hardware) = (self.design, self.design.hardware());
-        let (llrs, bits) = (hardware.llrs_per_beat, hardware.bits_per_beat);
+        let design = self.design;
+        let hardware = self.design.hardware();
+        let llrs = hardware.llrs_per_beat;
+        let bits = hardware.bits_per_beat;
         let scale = match design.widths() {
             widths if widths.normalises() => {
                 "and any scale will do that gives a frame a mean magnitude of 6 to 64".into()
@@ -140,7 +144,8 @@ pub fn refuse_a_format(design: &Design, Conditions { link, a, e, .. }: Condition
 
 impl Block for DecoderBlock<'_> {
     fn harness(&self) -> Harness {
-        let (design, hardware) = (self.design, self.design.hardware());
+        let design = self.design;
+        let hardware = self.design.hardware();
         Harness {
             name: design.name.clone(),
             role: "decoder",
@@ -215,7 +220,8 @@ impl Block for DecoderBlock<'_> {
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {
         let algorithm = self.design.algorithm();
         // Normalised, nearly every frame saturates somewhere, and none would be left to compare.
-        let (compare, widths) = (algorithm.comparison(), algorithm.widths().without_normalising());
+        let compare = algorithm.comparison();
+        let widths = algorithm.widths().without_normalising();
         let channel = |exchange: &Exchange| recovery::bytes(algorithm.code(), widths, &exchange.input);
         exchanges.par_iter().map(|exchange| CrossCheck::of(compare(&channel(exchange)))).collect()
     }

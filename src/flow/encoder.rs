@@ -17,7 +17,8 @@ impl EncoderBlock<'_> {
 
     /// A random message. The first and the last three of `count` are well framed, so that their timing is the usual one.
     fn exchange(&self, seed: u64, number: usize, count: usize) -> Exchange {
-        let (design, random) = (self.0, &mut Random::stream(seed, number as u64));
+        let design = self.0;
+        let random = &mut Random::stream(seed, number as u64);
         let may_misframe = (1..count.saturating_sub(3)).contains(&number);
         let mut message = random.bits(design.k());
         let junk = |random: &mut Random| random.below(2) == 1;
@@ -35,7 +36,8 @@ impl EncoderBlock<'_> {
 
 impl Block for EncoderBlock<'_> {
     fn harness(&self) -> Harness {
-        let (design, width) = (self.0, self.0.hardware().bits_per_beat);
+        let design = self.0;
+        let width = self.0.hardware().bits_per_beat;
         Harness {
             name: self.name(),
             role: "encoder",
@@ -57,15 +59,19 @@ impl Block for EncoderBlock<'_> {
 
     /// A user's LLRs are nothing to an encoder, so it always gets random messages.
     fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>> {
-        let (seed, count) = (source.seed, source.count());
+        let seed = source.seed;
+        let count = source.count();
         Ok(feed_of(count, move |numbers| Ok(numbers.map(|number| self.exchange(seed, number, count)).collect())))
     }
 
     fn generate(&self) -> Result<Generated> {
-        let (design, name) = (self.0, self.name());
+        let design = self.0;
+        let name = self.name();
         let netlist = rtl::encoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?;
         let netlist = place(&netlist, design.options.ram);
-        let (width, k, e) = (design.hardware().bits_per_beat, design.k(), design.e());
+        let width = design.hardware().bits_per_beat;
+        let k = design.k();
+        let e = design.e();
         let lines = vec![
             format!("s_axis_tdata  {width} of the {k} message bits, lowest index in bit 0; bits past them are ignored"),
             format!(

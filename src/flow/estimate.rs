@@ -49,7 +49,8 @@ pub fn terms(inventory: &Inventory, target: Target) -> Terms {
 }
 
 pub fn estimate(inventory: &Inventory, target: Target, weights: &Weights) -> Resources {
-    let (terms, weights) = (terms(inventory, target), &weights[&target.fabric()]);
+    let terms = terms(inventory, target);
+    let weights = &weights[&target.fabric()];
     let sum =
         |terms: &[f64], weights: &[f64]| terms.iter().zip(weights).map(|(a, b)| a * b).sum::<f64>().round() as usize;
     Resources { luts: sum(&terms.luts, &weights.luts), ffs: sum(&terms.ffs, &weights.ffs), brams: terms.brams }
@@ -87,7 +88,8 @@ fn ram(&Ram { width, depth, transparent, place }: &Ram, family: &Family) -> Reso
     let block = (price + 2 * usize::from(transparent), Resources { luts: bypass, ffs: bypass, brams });
     let plain = (width * depth, Resources { luts: multiplexer(depth), ffs: width * depth + read_register, brams: 0 });
     let distributed = family.lut_rams.iter().map(|cell| {
-        let (rows, columns) = (depth.div_ceil(cell.depth), width.div_ceil(cell.width));
+        let rows = depth.div_ceil(cell.depth);
+        let columns = width.div_ceil(cell.width);
         let resources =
             Resources { luts: rows * columns * cell.luts + multiplexer(rows), ffs: read_register, brams: 0 };
         (rows * columns * cell.price + width * (rows - 1) / 2, resources)

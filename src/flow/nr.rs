@@ -64,9 +64,11 @@ impl<'a> NrBlock<'a> {
 
     /// What the header says of the data streams.
     fn streams(&self) -> Vec<String> {
-        let (llrs, bits, input) =
-            (self.design.spec.llrs_per_beat, self.design.spec.bits_per_beat, self.design.decoding().input);
-        let (scale, limit) = (scale(self.design), input.channel_limit());
+        let llrs = self.design.spec.llrs_per_beat;
+        let bits = self.design.spec.bits_per_beat;
+        let input = self.design.decoding().input;
+        let scale = scale(self.design);
+        let limit = input.channel_limit();
         match self.side {
             Side::Decoder => vec![
                 format!(
@@ -103,7 +105,8 @@ fn scale(design: &NrDesign) -> String {
 /// The check of a frame's first segment, unless it is refused or cut short.
 fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
     let decisions = Request::of_control(design.spec.ports, &exchange.control).format(design).and_then(|format| {
-        let (decoding, segment) = (design.decoding(), exchange.input.get(..format.code.e())?);
+        let decoding = design.decoding();
+        let segment = exchange.input.get(..format.code.e())?;
         let channel = recovery::bytes_behind(&format.code, decoding.input, decoding.core, segment);
         horizon::comparison(&decoding.list(&format), &channel)
     });
@@ -112,7 +115,8 @@ fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
 
 impl Block for NrBlock<'_> {
     fn harness(&self) -> Harness {
-        let (spec, decoding) = (&self.design.spec, self.design.decoding());
+        let spec = &self.design.spec;
+        let decoding = self.design.decoding();
         let payload_beats = decoding.most_a.div_ceil(spec.bits_per_beat);
         let (role, item_bits, per_beat, beats_in, most_out) = match self.side {
             Side::Decoder => {
@@ -155,7 +159,8 @@ impl Block for NrBlock<'_> {
     }
 
     fn generate(&self) -> Result<Generated> {
-        let (design, Harness { name, role, status, options, .. }) = (self.design, self.harness());
+        let design = self.design;
+        let Harness { name, role, status, options, .. } = self.harness();
         let netlist = match self.side {
             Side::Decoder => decoder::netlist(&design.spec).map_err(|cause| Error::input(&design.source, cause))?,
             Side::Encoder => encoder::netlist(&design.spec),
@@ -167,11 +172,13 @@ impl Block for NrBlock<'_> {
     }
 
     fn subject(&self, Conditions { link, a, e, .. }: Conditions) -> Result<Subject> {
-        let (design, decoding) = (self.design, self.design.decoding());
+        let design = self.design;
+        let decoding = self.design.decoding();
         let link = link.unwrap_or(design.first_link());
         let usual =
             if link == Link::Bch { link.longest() } else { (decoding.most_a.min(40), decoding.most_e.min(216)) };
-        let (a, e) = (a.unwrap_or(usual.0), e.unwrap_or(usual.1));
+        let a = a.unwrap_or(usual.0);
+        let e = e.unwrap_or(usual.1);
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
         let (about, timing) = match self.side {
             Side::Decoder => (design.summary(), timing::timing(&design.spec, &format)),
@@ -186,7 +193,8 @@ impl Block for NrBlock<'_> {
     }
 
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {
-        let (design, decoded) = (self.design, if self.side == Side::Decoder { exchanges } else { &[] });
+        let design = self.design;
+        let decoded = if self.side == Side::Decoder { exchanges } else { &[] };
         decoded.par_iter().map(|exchange| cross_check(design, exchange)).collect()
     }
 }

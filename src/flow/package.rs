@@ -40,7 +40,8 @@ pub fn files(product: &Product) -> Result<Vec<File>> {
 
 /// A top module with its VHDL component, its FuseSoC core, its testbench, and that one's vectors.
 fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
-    let (harness, name) = (block.harness(), &generated.name);
+    let harness = block.harness();
+    let name = &generated.name;
     let (Pace::Promised(Timing { cycles_per_frame: cycles, .. }, _) | Pace::Within(cycles)) = generated.pace;
     let frames = (CYCLES / cycles).clamp(FRAMES.0, FRAMES.1);
     let exchanges = block.feed(&Source::made(1, frames))?(0..frames)?;

@@ -120,7 +120,8 @@ impl Report {
 
     /// The whole report on a block, and the Verilog that it is of.
     pub(crate) fn of(block: &dyn Block, conditions: Conditions, target: Target) -> Result<(Self, String)> {
-        let (subject, generated) = (block.subject(conditions)?, block.generate()?);
+        let subject = block.subject(conditions)?;
+        let generated = block.generate()?;
         let verilog = generated.verilog();
         let netlist = Some(synthesis::checksum(&verilog));
         let mut report = Self { netlist, ..Self::new(&subject, &generated.shares(), target) };
@@ -138,11 +139,13 @@ impl Report {
         begin("synthesising");
         let netlist = synthesis::synthesise(&self.name, verilog, self.target)?;
         self.netlist = Some(synthesis::checksum(verilog));
-        (self.synthesis, self.synthesis_tool) = (Some(netlist.resources), Some(netlist.tool.clone()));
+        self.synthesis = Some(netlist.resources);
+        self.synthesis_tool = Some(netlist.tool.clone());
         if route {
             begin("placing and routing");
             let Routed { device, fmax_mhz } = netlist.route()?;
-            (self.device, self.fmax_mhz) = (Some(device), Some(fmax_mhz));
+            self.device = Some(device);
+            self.fmax_mhz = Some(fmax_mhz);
             self.set_clock(fmax_mhz);
         }
         Ok(())

@@ -85,7 +85,8 @@ pub fn checksum(verilog: &str) -> String {
 }
 
 pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> {
-    let (folder, family) = (Scratch::new()?, target.family());
+    let folder = Scratch::new()?;
+    let family = target.family();
     folder.write("decoder.v", &bare(verilog))?;
     // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
     let ports = if target.fabric() == Target::Ice40 {
@@ -122,7 +123,8 @@ fn lone_carries(cells: &[&Cell]) -> usize {
 
 impl Netlist {
     pub fn route(&self) -> Result<Routed> {
-        let ((tool, router), used) = (router(self.target)?, self.resources);
+        let (tool, router) = router(self.target)?;
+        let used = self.resources;
         let &Device { name: device, flags, size } = router.device_for(used);
         if used.luts > size.luts || used.ffs > size.ffs || used.brams > size.brams {
             let describe =

@@ -104,7 +104,8 @@ fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 9] {
 
 /// The connections of the ports that not every block has, and the zeros for the wires that they leave open.
 fn optional_ports(harness: &Harness) -> (String, String) {
-    let (user_bits, tid_bits) = (harness.status.iter().map(|field| field.width).sum::<usize>(), harness.tid_bits);
+    let user_bits = harness.status.iter().map(|field| field.width).sum::<usize>();
+    let tid_bits = harness.tid_bits;
     let ports = [
         (user_bits > 0).then(|| format!(".m_axis_tuser(m_user[{}:0])", user_bits - 1)),
         (tid_bits > 0).then(|| format!(".s_axis_tid(s_id[{0}:0]), .m_axis_tid(m_id[{0}:0])", tid_bits - 1)),

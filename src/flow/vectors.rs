@@ -207,7 +207,8 @@ pub fn write(
     if let Layout::Beats { .. } = harness.layout {
         Error::unless_within("--frames", source.count(), 1..=MOST_FRAMES_OF_BEATS)?;
     }
-    let (mut writer, mut feed) = (Writer::new(&harness), block.feed(source)?);
+    let mut writer = Writer::new(&harness);
+    let mut feed = block.feed(source)?;
     let create = |file: &&File| claims.output(Some(&folder.join(file.name)), Kind::Vectors)?.create();
     let mut outputs: Vec<_> = writer.files.iter().map(create).try_collect()?;
     for (output, file) in outputs.iter_mut().zip(&writer.files) {

@@ -30,7 +30,8 @@ pub fn package(name: &str, pins: &[Pin]) -> String {
         format!("      {name:longest$} : {mode:3} {kind}")
     };
     let ports = pins.iter().map(declaration).join(";\n");
-    let (package, component) = (identifier(&format!("{name}_pkg")), identifier(name));
+    let package = identifier(&format!("{name}_pkg"));
+    let component = identifier(name);
     format!(
         "-- {MARK}\n-- The module of {name}.v, for a design in VHDL. The head of that file says what its ports mean.\n\
          library ieee;\nuse ieee.std_logic_1164.all;\n\n\

@@ -108,7 +108,8 @@ impl Notes<'_> {
 
 /// Joins rust-hdl's four lines for a case (label, `begin`, assignment, `end`) into one.
 fn compact_cases(body: &str) -> Vec<String> {
-    let (mut lines, mut joined) = (body.lines().filter(|line| !line.trim().is_empty()), Vec::new());
+    let mut lines = body.lines().filter(|line| !line.trim().is_empty());
+    let mut joined = Vec::new();
     while let Some(line) = lines.next() {
         if line.ends_with(':') && lines.clone().next().is_some_and(|next| next.trim() == "begin") {
             let inner = lines

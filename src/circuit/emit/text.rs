@@ -17,12 +17,15 @@ pub fn unmask(text: &str) -> String {
 
 /// Breaks a long text behind commas and operators.
 pub fn wrap(text: &str) -> String {
-    let (mut wrapped, mut column) = (String::new(), 0);
+    let mut wrapped = String::new();
+    let mut column = 0;
     for word in text.split_inclusive(' ') {
-        (wrapped, column) = (wrapped + word, column + word.len());
+        wrapped = wrapped + word;
+        column = column + word.len();
         if column > LINE && (word.ends_with(", ") || ["| ", "& ", "^ ", ": "].contains(&word)) {
             wrapped.pop();
-            (wrapped, column) = (wrapped + "\n    ", 0);
+            wrapped = wrapped + "\n    ";
+            column = 0;
         }
     }
     wrapped
@@ -60,8 +63,8 @@ pub fn expression(expr: &Expr, other: &mut dyn FnMut(&Expr) -> String) -> String
         }
         Node::Mux(condition, then, otherwise) => {
             let is_plain = |part: &Expr| !matches!(&*part.node, Node::Mux(..));
-            let (condition, then) =
-                (enclosed(condition, is_plain(condition), other), enclosed(then, is_plain(then), other));
+            let condition = enclosed(condition, is_plain(condition), other);
+            let then = enclosed(then, is_plain(then), other);
             format!("{condition} ? {then} : {}", expression(otherwise, other))
         }
     }

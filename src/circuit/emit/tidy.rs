@@ -55,7 +55,8 @@ fn size(value: &Expr) -> usize {
 
 fn fold_single_uses(module: &mut Definition) {
     // For each signal: its uses, the bits of the last one, and the number of the expression it is in.
-    let (mut uses, mut sizes) = (HashMap::<Name, (usize, usize, usize)>::new(), Vec::new());
+    let mut uses = HashMap::<Name, (usize, usize, usize)>::new();
+    let mut sizes = Vec::new();
     for (user, value) in module.expressions().enumerate() {
         value.visit_signals(&mut |name, bits| {
             let count = uses.get(name).map_or(0, |earlier| earlier.0);
@@ -87,7 +88,8 @@ fn gather_unused(module: &mut Definition) {
         });
     }
     let unused = concat(signals.iter().flat_map(|(name, width)| {
-        let (signal, read) = (Expr::signal(name, *width), &read[name]);
+        let signal = Expr::signal(name, *width);
+        let read = &read[name];
         (0..*width).filter(|&bit| !read[bit]).map(move |bit| signal.bit(bit))
     }));
     if unused.width() > 0 {
@@ -98,7 +100,8 @@ fn gather_unused(module: &mut Definition) {
 /// Lets a wire, a register or a part's port that an output only copies be that output. Any other
 /// signal that has an output's name gives it up. Returns the links to the parts' ports.
 fn name_after_outputs(module: &mut Definition) -> Vec<Link> {
-    let (mut names, mut links) = (HashMap::<Name, Name>::new(), Vec::new());
+    let mut names = HashMap::<Name, Name>::new();
+    let mut links = Vec::new();
     let inputs: HashSet<_> = module.inputs.iter().map(|input| &input.name).collect();
     for (port, value) in &module.outputs {
         let is_free = |name: &&Name| !inputs.contains(name) && !names.contains_key(*name);

@@ -53,7 +53,8 @@ mod tests {
     use crate::circuit::{Bench, Expr, constant, zeros};
 
     fn results(operands: &[Expr]) -> Vec<Expr> {
-        let (a, b) = (&operands[0], &operands[1]);
+        let a = &operands[0];
+        let b = &operands[1];
         vec![!a, a & b, a | b.clone(), a.clone() ^ b, a.clone() + b.clone(), a - b, a & !b | !a & b]
     }
 

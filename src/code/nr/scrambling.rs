@@ -8,7 +8,8 @@ const SKIPPED: usize = 1600;
 /// The Gold sequence of clause 5.2.1. Bit i of a register is x(n + i).
 pub fn gold(c_init: u32) -> impl Iterator<Item = bool> {
     let step = |&(x1, x2): &(u32, u32)| {
-        let (new_x1, new_x2) = ((x1 >> 3 ^ x1) & 1, (x2 >> 3 ^ x2 >> 2 ^ x2 >> 1 ^ x2) & 1);
+        let new_x1 = (x1 >> 3 ^ x1) & 1;
+        let new_x2 = (x2 >> 3 ^ x2 >> 2 ^ x2 >> 1 ^ x2) & 1;
         Some((x1 >> 1 | new_x1 << 30, x2 >> 1 | new_x2 << 30))
     };
     successors(Some((1, c_init % (1 << 31))), step).skip(SKIPPED).map(|(x1, x2)| (x1 ^ x2) & 1 == 1)

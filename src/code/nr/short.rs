@@ -70,7 +70,9 @@ impl Short {
             ));
         }
         let symbol = |first, second| [first, second].into_iter().pad_using(bits_per_symbol, |_| Place::One);
-        let [c0, c1, c2] = [0b01, 0b10, 0b11].map(Place::Sum);
+        let c0 = Place::Sum(0b01);
+        let c1 = Place::Sum(0b10);
+        let c2 = Place::Sum(0b11);
         let row = |row: usize| Place::Sum((0..a).map(|bit| (BASIS[bit] as usize >> (31 - row) & 1) << bit).sum());
         let codeword = match (a, bits_per_symbol) {
             (1, 1) => vec![c0],

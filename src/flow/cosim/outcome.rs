@@ -69,7 +69,8 @@ impl Outcome {
     }
 
     pub(super) fn begin_the_mean(&mut self) {
-        (self.span, self.gaps) = (0, 0);
+        self.span = 0;
+        self.gaps = 0;
     }
 
     /// Before the batch is counted among the frames.

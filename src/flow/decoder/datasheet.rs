@@ -34,7 +34,10 @@ const NEEDING_TRUE_LLRS: &str = "\n\n\
 const LINE_BITS: usize = 64;
 
 pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
-    let (spec, code, widths, hardware) = (&design.spec, design.code(), design.widths(), design.hardware());
+    let spec = &design.spec;
+    let code = design.code();
+    let widths = design.widths();
+    let hardware = design.hardware();
     let first_coset = design.members().first().filter(|member| member.leader().is_some());
     let values = [
         ("@ENCODER_FILES@", encoder_files(design.options)),
@@ -104,7 +107,8 @@ fn tid_ports(bits: usize) -> String {
 }
 
 fn about(design: &Design) -> String {
-    let (code, members) = (format!("({},{})", design.e(), design.k()), design.members().len());
+    let code = format!("({},{})", design.e(), design.k());
+    let members = design.members().len();
     match design.algorithm().as_list() {
         Some(list) => format!(
             "A polar list decoder for the {code} code. It keeps {} paths, and needs no sorter to choose\nthem.",
@@ -201,7 +205,8 @@ fn crc_step(crc: Crc, k: usize) -> String {
     if crc.bits() == 0 {
         return format!("Take the {k} message bits. This code has no CRC.");
     }
-    let (bits, terms) = (crc.bits(), crc.terms());
+    let bits = crc.bits();
+    let terms = crc.terms();
     format!(
         "Append a CRC of {bits} bits to the {k} message bits. Its polynomial is {terms},\n   \
          or {crc:#} with the leading term. The register starts at zero and takes message bit 0 first, so that bit is the\n   \
@@ -215,7 +220,8 @@ fn worked_frame(code: &Code, first_coset: Option<&Member>) -> String {
     let mut random = Random::new(1);
     // A message that began with zeros would hide a wrong order of bits.
     let message = [vec![true], random.bits(code.k() - 1)].concat();
-    let (check, codeword) = (code.crc().remainder(message.iter().copied()), code.encode(&message));
+    let check = code.crc().remainder(message.iter().copied());
+    let codeword = code.encode(&message);
     let mut u = codeword.clone();
     transform(&mut u);
     let in_coset = first_coset.map_or(Vec::new(), |member| member.add_leader(codeword.clone()));

@@ -98,7 +98,8 @@ impl<'a> Stimulus<'a> {
 
     /// With `ebn0` they all come from the AWGN channel, and follow no pattern, as a mean needs them.
     pub fn frames(&self, numbers: Range<usize>, ebn0: Option<f64>) -> Vec<Frame> {
-        let (model, unscaled) = (Model::new(&self.ensemble), Model::new(&self.unscaled));
+        let model = Model::new(&self.ensemble);
+        let unscaled = Model::new(&self.unscaled);
         let frame = |number: usize| match ebn0 {
             Some(ebn0) => self.at_ebn0(&mut Random::stream(!self.seed, number as u64), ebn0),
             None => self.frame(&model, &unscaled, number),
@@ -194,20 +195,23 @@ impl<'a> Stimulus<'a> {
     /// Lowers the amplitude against saturation, and the noise against ties.
     fn exact(&self, model: &Model, random: &mut Random) -> Frame {
         let widths = self.design.widths();
-        let (mut amplitude, mut noise) = (f64::from(widths.channel_limit()) / 2.0, 0.7);
+        let mut amplitude = f64::from(widths.channel_limit()) / 2.0;
+        let mut noise = 0.7;
         let mut attempt = || {
             let frame = self.built(random, "made to avoid ties and saturation", |random, sign| {
                 let llr = amplitude * (f64::from(sign) + noise * random.normal());
                 widths.saturate(llr.abs().round().max(1.0).copysign(llr) as i8)
             });
-            (amplitude, noise) = (0.8 * amplitude, 0.9 * noise);
+            amplitude = 0.8 * amplitude;
+            noise = 0.9 * noise;
             frame
         };
         (0..ATTEMPTS).map(|_| attempt()).find(|frame| model.is_exact(&frame.bytes)).unwrap_or_else(attempt)
     }
 
     fn midway(&self, random: &mut Random) -> Frame {
-        let (mut flipped, mut against) = (vec![false; self.design.k()], false);
+        let mut flipped = vec![false; self.design.k()];
+        let mut against = false;
         flipped[random.below(self.design.k())] = true;
         let mut differs = self.design.code().transmit(&flipped).into_iter();
         self.built(random, "midway between two codewords", |_, sign| match differs.next() {
@@ -227,7 +231,8 @@ mod tests {
     #[test]
     fn the_first_frames_hold_the_hard_cases_and_the_corners() {
         let design = Design::parse("code = { n = 128, k = 64 }").unwrap();
-        let (stimulus, model) = (Stimulus::new(&design, 1), Model::new(design.algorithm().as_ensemble().unwrap()));
+        let stimulus = Stimulus::new(&design, 1);
+        let model = Model::new(design.algorithm().as_ensemble().unwrap());
         let frames = stimulus.frames(0..100, None);
         let plain = Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap();
         let fates = |frame: &Frame| {

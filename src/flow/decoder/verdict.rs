@@ -16,11 +16,14 @@ const NOISE_SHARE: u64 = 4;
 
 /// A paragraph of the datasheet.
 pub fn text(design: &Design) -> String {
-    let (scheme, serve) = (Scheme::fixed(design.algorithm().clone()), |needed: &[usize]| design.spec.serve(needed));
+    let scheme = Scheme::fixed(design.algorithm().clone());
+    let serve = |needed: &[usize]| design.spec.serve(needed);
     let channel = Memoryless::at_ebn0(design.design_ebn0, design.code().rate());
-    let [mut signal, mut noise] =
-        [channel, channel.silenced()].map(|own| StreamLink::new(&scheme, scheme.over(own), &serve));
-    let (random, chunk, mut sent) = (&mut Random::new(1), signal.chunk(), Counts::default());
+    let mut signal = StreamLink::new(&scheme, scheme.over(channel), &serve);
+    let mut noise = StreamLink::new(&scheme, scheme.over(channel.silenced()), &serve);
+    let random = &mut Random::new(1);
+    let chunk = signal.chunk();
+    let mut sent = Counts::default();
     for _ in 0..MOST_CHUNKS {
         sent += signal.run(random, chunk);
         if sent.frame_errors >= WRONG_FRAMES {

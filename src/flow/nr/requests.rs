@@ -95,8 +95,10 @@ impl Request {
         let mut rntis =
             self.rntis.iter().cycle().take(ports.rntis).map(|&rnti| constant(16, rnti.into())).collect_vec();
         rntis.rotate_right(usize::from(tag) % ports.rntis);
-        let [a, e] = [self.a, self.e].map(|value| constant(16, value.into()));
-        let [link, tag] = [self.link, tag].map(|value| constant(8, value.into()));
+        let a = constant(16, self.a.into());
+        let e = constant(16, self.e.into());
+        let link = constant(8, self.link.into());
+        let tag = constant(8, tag.into());
         let word =
             ports.control().pack(&Control { a, e, rnti: rntis.remove(0), link, tag, further_rntis: concat(rntis) });
         word.bits().expect("it is a constant").to_vec()
@@ -105,7 +107,8 @@ impl Request {
     pub fn of_control(ports: Ports, word: &[bool]) -> Self {
         let word = ports.control().unpack(&word.iter().copied().collect());
         let rntis = word.rntis().iter().map(|rnti| rnti.value() as u16).collect();
-        let [a, e] = [word.a, word.e].map(|field| field.value() as u16);
+        let a = word.a.value() as u16;
+        let e = word.e.value() as u16;
         Self { link: word.link.value() as u8, a, e, rntis, payload: None, llrs: None }
     }
 
@@ -121,7 +124,8 @@ impl Request {
         let number = |key: &str| {
             parsed(key, field(key).ok_or_else(|| format!("has no `{key}=`; a line is like `link=dci A=40 E=216`"))?)
         };
-        let (a, e) = (number("A")?, number("E")?);
+        let a = number("A")?;
+        let e = number("E")?;
         // A design with one RNTI skips what follows it, as it does any other word.
         let rntis = values(line, "rnti").take(if most_rntis == 1 { 1 } else { usize::MAX });
         let rntis: Vec<_> = rntis.map(|text| parsed("rnti", text)).pad_using(1, |_| Ok(0)).try_collect()?;
@@ -164,7 +168,8 @@ impl fmt::Display for Request {
 }
 
 pub fn read(path: &Path, most_rntis: usize) -> Result<Vec<Request>> {
-    let (mut lines, mut requests) = (Lines::open(Some(path))?, Vec::new());
+    let mut lines = Lines::open(Some(path))?;
+    let mut requests = Vec::new();
     while let Some(line) = lines.next_content()? {
         if requests.len() == MOST_LINES {
             return Err(lines.error(format!("that is more than the limit of {MOST_LINES} frames")));

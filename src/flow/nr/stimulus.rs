@@ -70,11 +70,13 @@ impl Stimulus<'_> {
             }
         };
         let Answer { input, output, has_failed, is_misframed, rnti, quality, remark } = answer;
-        let (tag, ports) = (number as u8, self.side.ports(self.design));
+        let tag = number as u8;
+        let ports = self.side.ports(self.design);
         let mut status =
             Status::narrow(flag(has_failed), flag(is_misframed), flag(format.is_none()), constant(8, tag.into()));
         if ports.is_wide {
-            (status.rnti, status.quality) = (constant(RNTI_BITS, rnti.into()), constant(8, quality.into()));
+            status.rnti = constant(RNTI_BITS, rnti.into());
+            status.quality = constant(8, quality.into());
         }
         let status = ports.status().pack(&status).value() as u64;
         let is_decoded = self.side == Side::Decoder && format.is_some();
@@ -84,7 +86,8 @@ impl Stimulus<'_> {
 
     /// A few beats of junk.
     fn refusal(&self, random: &mut Random) -> Answer {
-        let (spec, beats) = (&self.design.spec, 1 + random.below(MOST_EXTRA_BEATS));
+        let spec = &self.design.spec;
+        let beats = 1 + random.below(MOST_EXTRA_BEATS);
         let (item_bits, per_beat) =
             if self.side == Side::Decoder { (8, spec.llrs_per_beat) } else { (1, spec.bits_per_beat) };
         let item = |bits: &[bool]| bits.iter().rfold(0, |item: i8, &bit| item << 1 | i8::from(bit));
@@ -112,7 +115,8 @@ impl Stimulus<'_> {
         let junk = |random: &mut Random| random.word() as i8;
         let (input, is_misframed) =
             framed(random, &mut bytes, self.design.spec.llrs_per_beat, junk, self.requests.is_none());
-        let (decoding, code) = (self.design.decoding(), &format.code);
+        let decoding = self.design.decoding();
+        let code = &format.code;
         let mut receiver = match Format::new(format.link, format.a(), format.e, 0) {
             Ok(unmasked) if format.link == Link::Dci => {
                 NrDecoder::listening(decoding, unmasked, Addresses::Among(request.rntis.clone().into()))
@@ -122,8 +126,10 @@ impl Stimulus<'_> {
         let received = receiver.decode_bytes(&bytes);
         let last_segment = &bytes[(format.segments - 1) * code.e()..][..code.e()];
         let channel = recovery::bytes_behind(code, decoding.input, decoding.core, last_segment);
-        let ((output, has_passed), quality) = (received.frame(0), quality::byte(code, &channel, received.first_cost));
-        let (rnti, remark) = (received.rntis[0], format!(", {reception:?}"));
+        let (output, has_passed) = received.frame(0);
+        let quality = quality::byte(code, &channel, received.first_cost);
+        let rnti = received.rntis[0];
+        let remark = format!(", {reception:?}");
         Answer { input, output, has_failed: !has_passed, is_misframed, rnti, quality, remark }
     }
 
@@ -154,10 +160,12 @@ impl Stimulus<'_> {
             let llrs = Impairment::random(random).receive(random, &format.encode(payload), bits, snr);
             return self.quantised(format, &llrs);
         }
-        let (variance, input) = (noise_variance(ebn0, rate), self.design.decoding().input);
+        let variance = noise_variance(ebn0, rate);
+        let input = self.design.decoding().input;
         let gain = self.gain(random, variance);
         let byte = |bit: bool| {
-            let (sign, noise) = (if bit { -1.0 } else { 1.0 }, variance.sqrt() * random.normal());
+            let sign = if bit { -1.0 } else { 1.0 };
+            let noise = variance.sqrt() * random.normal();
             match reception {
                 Reception::Noisy | Reception::Neighbour => input.quantise(gain * 2.0 * (sign + noise) / variance),
                 Reception::Noise => input.quantise(gain * 2.0 * noise / variance),

@@ -80,7 +80,8 @@ impl Planned for Plan<'_> {
     }
 
     fn span(&self, bytes: &[i8]) -> usize {
-        let (model, worst) = (Model::new(self.spec.ensemble()), self.worst_decode_cycles());
+        let model = Model::new(self.spec.ensemble());
+        let worst = self.worst_decode_cycles();
         let cycles = |frame| if self.rounds() > 1 { self.decode_cycles(&model, frame) } else { worst };
         self.spacings(&bytes.par_chunks(self.spec.e()).map(cycles).collect::<Vec<_>>()).iter().sum()
     }
@@ -96,7 +97,8 @@ impl Planned for Plan<'_> {
 
 fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
     // The control is in a loop with each of the other three.
-    let (finish, sender_is_busy) = (m.forward("finish", 1), m.forward("sender_is_busy", 1));
+    let finish = m.forward("finish", 1);
+    let sender_is_busy = m.forward("sender_is_busy", 1);
     let standing = selector::Standing::forward(m);
 
     let loader = loader::loader(m, plan.spec, loader::Inputs { llrs, finish: finish.clone() });
@@ -147,7 +149,8 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) 
 /// Each core with what feeds it. Cores that run the same programs, as automorphic members do, share a
 /// sequencer. Cosets also read in the same order, and share the channel memory.
 fn cores(m: &mut Module, plan: &Plan, frames: &loader::Frames, control: &control::Outputs) -> Vec<core::Outputs> {
-    let (mut sequencers, mut channels) = (HashMap::new(), HashMap::new());
+    let mut sequencers = HashMap::new();
+    let mut channels = HashMap::new();
     let core = |index: usize| {
         let sequencer = sequencers
             .entry(plan.programs_of(index))

@@ -90,7 +90,8 @@ impl Planned for Plan<'_> {
 
 fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
     // The dispatcher is in a loop with the loader, the feeder, the collector and the sender.
-    let (has_frame, misframed) = (m.forward("has_frame", 1), m.forward("misframed", 1));
+    let has_frame = m.forward("has_frame", 1);
+    let misframed = m.forward("misframed", 1);
     let oldest_slot = m.forward("oldest_slot", plan.slot_bits());
     let outcome = m.forwards("outcome", &job::Outcome { goes_on: zeros(1), best: job::Best::none(plan) });
     let is_taken = m.forward("is_taken", 1);

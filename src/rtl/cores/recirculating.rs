@@ -117,7 +117,8 @@ fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs, 
     let (collector, trip) = collector::collector(m, spec, slot_bits, pipeline.arrivals);
 
     let returning = m.forwards("returning", &dispatcher::Returning::none(spec, slot_bits));
-    let (oldest_slot, has_left) = (m.forward("oldest_slot", slot_bits), m.forward("has_left", 1));
+    let oldest_slot = m.forward("oldest_slot", slot_bits);
+    let has_left = m.forward("has_left", 1);
     let inputs = dispatcher::Inputs { llrs, returning: returning.clone(), oldest_slot: oldest_slot.clone() };
     let dispatcher::Outputs { ready, job, is_taken } = dispatcher::dispatcher(m, spec, inputs);
     let is_overdue =

@@ -31,7 +31,8 @@ pub fn channel(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) ->
     let (mut m, Inputs { frames, reading }) = parent.block("channel", about, inputs);
     // A word holds both operands of each lane, or at half rate first one and then the other. So the
     // bit above the lanes must choose between the halves of the frame.
-    let (lane_bits, top) = (plan.lane_bits, plan.layers - 1);
+    let lane_bits = plan.lane_bits;
+    let top = plan.layers - 1;
     let pairing = IndexMap::of_layers(&(0..lane_bits).chain([top]).chain(lane_bits..top).collect_vec());
     let memory = Permuter {
         spares_luts: plan.cores() > 1,

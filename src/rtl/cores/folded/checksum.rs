@@ -28,7 +28,8 @@ pub fn checksum(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -
          It is complete {LATENCY} cycles after the last word."
     );
     let (mut m, Inputs { round, is_checking, word, codeword }) = parent.block("checksum", &about, inputs);
-    let (bits, word_size) = (plan.checksum_bits(), plan.word_size());
+    let bits = plan.checksum_bits();
+    let word_size = plan.word_size();
 
     // A row of the table has a mask for each bit of the checksums: the word's bits that add to it.
     let natural = columns(plan.spec.ensemble());

@@ -212,7 +212,8 @@ fn shortcuts(m: &mut Module, plan: &Plan, standing: &Standing, metric_is_current
 /// The selector takes its candidates in the cycles just before the last of the rank phase, when the
 /// timer is 1 and more. The signals are registered, so they are made while it is 2 and more.
 fn offer(m: &mut Module, plan: &Plan, is_ranking: &Expr, timer: &Timer) -> Offer {
-    let (offers, width) = (selector::offers(plan), timer.left.width());
+    let offers = selector::offers(plan);
+    let width = timer.left.width();
     let still_to_come = m.wire("offers_to_come", &(&timer.left - constant(width, 2)));
     let valid = is_ranking & still_to_come.less(&constant(width, offers));
     m.delay("offer", &Offer { valid, still_to_come: still_to_come.slice(0, bits_for(offers)) })

@@ -19,7 +19,8 @@ signals! {
 pub fn coset(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -> Operands {
     let about = "Takes the coset leader of this core's member off the channel LLRs, in the same cycle.";
     let (mut m, Inputs { reading, channel }) = parent.block("coset", about, inputs);
-    let (lanes, half) = (plan.lanes(), plan.spec.n() / 2);
+    let lanes = plan.lanes();
+    let half = plan.spec.n() / 2;
     let index = m.delay("index", &concat([reading.word, reading.round]));
     let mut turned = |name: &str, start: usize, llrs: &[Expr]| {
         let words = plan.members_of(core).flat_map(|member| {

@@ -44,8 +44,9 @@ pub fn decide(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
                  An LLR of 0 decides 1.";
     let (mut m, Inputs { results, step }) = parent.block("decide", about, inputs);
     // The largest leaf of each kind that the programs have, in lanes.
-    let [frozen, repeated, checked] =
-        [Leaf::Rate0, Leaf::Repetition, Leaf::ParityCheck].map(|kind| plan.largest(kind).map_or(0, |level| 1 << level));
+    let frozen = plan.largest(Leaf::Rate0).map_or(0, |level| 1 << level);
+    let repeated = plan.largest(Leaf::Repetition).map_or(0, |level| 1 << level);
+    let checked = plan.largest(Leaf::ParityCheck).map_or(0, |level| 1 << level);
     let penalised = frozen.max(repeated).max(checked);
 
     // Fewer than eight lanes make a leaf's LLRs in several parts.

@@ -49,7 +49,8 @@ pub fn llr_memory(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Operands 
     let about = "The LLRs of the open nodes: first halves in the low RAM, second halves in the high one.\n\
                  A result can be an operand in the next cycle.";
     let (mut m, Inputs { channel, results, llrs: control }) = parent.block("llr_memory", about, inputs);
-    let (slots, width) = (Slots::new(plan), plan.widths().internal);
+    let slots = Slots::new(plan);
+    let width = plan.widths().internal;
     let register = |(level, is_written): (&usize, Expr)| {
         m.hold(&format!("node_{}", 1 << level), &is_written, &results.slice(0, width << level))
     };

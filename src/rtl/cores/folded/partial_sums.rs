@@ -45,7 +45,8 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
     let about = "Keeps the last leaf and each level's left child, and adds them up as a word is read.\n\
                  A leaf's bits can be read in the cycle after it.";
     let (mut m, Inputs { leaf, step, sums }) = parent.block("partial_sums", about, inputs);
-    let (small_levels, word_size) = (plan.word_size_bits, plan.word_size());
+    let small_levels = plan.word_size_bits;
+    let word_size = plan.word_size();
     // A level that no program ever adds keeps nothing.
     let kept_bits = |level: usize| if plan.merges(level) { word_size.min(1 << level) } else { 0 };
     let small_children: Vec<_> =
@@ -63,7 +64,8 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
 
     let word = m.forward("word", word_size);
     let large_children = (small_levels..plan.layers).filter(|&level| plan.merges(level)).map(|level| {
-        let (to, from) = (sums.word.slice(0, level - small_levels), sums.next_word.slice(0, level - small_levels));
+        let to = sums.word.slice(0, level - small_levels);
+        let from = sums.next_word.slice(0, level - small_levels);
         let writing = Writing { enable: &sums.keep.bit(level), address: &to, word: &word };
         m.transparent_ram(&format!("left_{level}"), writing, &from).when(&sums.add.bit(level))
     });

@@ -28,7 +28,8 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(spec: &'a Spec) -> Self {
-        let (members, hardware) = (spec.members(), spec.hardware);
+        let members = spec.members();
+        let hardware = spec.hardware;
         let programs = members.iter().map(|member| program::compile(member.frozen())).collect_vec();
         let lane_bits = bits_for(hardware.lanes);
         Self {

@@ -60,8 +60,9 @@ signals! {
 
 impl Standing {
     pub fn forward(m: &mut Module) -> Self {
-        let [has_improved, is_settled, cannot_win] =
-            ["has_improved", "is_settled", "cannot_win"].map(|name| m.forward(name, 1));
+        let has_improved = m.forward("has_improved", 1);
+        let is_settled = m.forward("is_settled", 1);
+        let cannot_win = m.forward("cannot_win", 1);
         Self { has_improved, is_settled, cannot_win }
     }
 }
@@ -84,7 +85,8 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let candidate = candidate(&mut m, plan, &inputs);
     let judge = Judge::new(plan.spec.ensemble(), &inputs.handicap);
     let best = m.registers("best", &candidate);
-    let (has_improved, is_settled) = (m.register("has_improved", 1), m.register("is_settled", 1));
+    let has_improved = m.register("has_improved", 1);
+    let is_settled = m.register("is_settled", 1);
     let history =
         History { is_settled, repeats: m.register("repeats", History::none(plan.spec.ensemble()).repeats.width()) };
 

@@ -83,7 +83,8 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let codeword = Words { valid: is_storing, word, bits: m.wire("codeword", &select(&best.core, codewords)) };
     let is_stored = m.strobe("finished", STORED, &finish);
 
-    let (read, read_word) = (m.forward("read", 1), m.forward("read_word", plan.word_bits()));
+    let read = m.forward("read", 1);
+    let read_word = m.forward("read_word", plan.word_bits());
     let (start, word) = if has_second_pass(plan) {
         // It takes as long to the memory as with the transform, so that `STORED` holds for both.
         let codeword = m.delay_by("codeword", transform::LATENCY, &codeword);

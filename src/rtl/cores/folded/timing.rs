@@ -29,7 +29,9 @@ impl Plan<'_> {
         let first_ranking = lengths.decode[0] + lengths.check + lengths.rank;
 
         // A frame waits for a buffer to load into, for the cores, and for the output to be free.
-        let (mut loaded, mut finishes, mut gaps) = (0, [0, 0], Vec::new());
+        let mut loaded = 0;
+        let mut finishes = [0, 0];
+        let mut gaps = Vec::new();
         for (frame, cycles) in decode_cycles.iter().enumerate() {
             loaded = loaded.max(finishes[0]) + loading;
             let mut end = loaded.max(finishes[1]) + cycles;

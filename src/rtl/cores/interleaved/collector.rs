@@ -129,7 +129,8 @@ fn unpermuted(m: &mut Module, plan: &Plan, codeword: &Expr, index: &Expr) -> Exp
 
 /// The CRC's remainder with the signature above it, two cycles after the last word. `at[1]` goes with `bits`.
 fn checksums(m: &mut Module, plan: &Plan, at: &[Period], bits: &Expr) -> Expr {
-    let (width, columns) = (checksum::bits(plan.spec.ensemble()), checksum::columns(plan.spec.ensemble()));
+    let width = checksum::bits(plan.spec.ensemble());
+    let columns = checksum::columns(plan.spec.ensemble());
     if width == 0 {
         return zeros(0);
     }
@@ -147,7 +148,8 @@ fn rank(m: &mut Module, plan: &Plan, job: &Job, candidate: &Candidate) -> (Best,
     let judge = Judge::new(plan.spec.ensemble(), &job.handicap);
     let before = &job.frame.best;
     let member = &job.task.member;
-    let (is_first, is_last) = (m.delay("is_first", &member.is(0)), m.delay("is_last", &member.is(plan.members() - 1)));
+    let is_first = m.delay("is_first", &member.is(0));
+    let is_last = m.delay("is_last", &member.is(plan.members() - 1));
     let (wins, history) = judge.judge_in_stages(m, candidate, &before.candidate, &is_first, &before.history);
     let is_settled = &history.is_settled & flag(plan.members() > 1);
     let stops_early = m.explained("stops_early", "no later member can change the result", &is_settled);

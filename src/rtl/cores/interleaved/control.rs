@@ -69,8 +69,10 @@ impl Plan<'_> {
     }
 
     fn llr_control(&self, Step { operation, word, leaf }: Step) -> LlrControl {
-        let (level, from_root) = (operation.level, operation.level + 1 == self.layers);
-        let (half_words, is_one_word) = (1 << level.saturating_sub(self.lane_bits + 1), level <= self.lane_bits);
+        let level = operation.level;
+        let from_root = operation.level + 1 == self.layers;
+        let half_words = 1 << level.saturating_sub(self.lane_bits + 1);
+        let is_one_word = level <= self.lane_bits;
         let write = match leaf {
             Some(_) => 0,
             None if is_one_word => 0b11,
@@ -88,7 +90,8 @@ impl Plan<'_> {
     /// Row s of the transform has its ones in the columns whose bits are among those of s. So a leaf
     /// adds its bits to each block of its own size that begins at such a column.
     fn sum_control(&self, Step { operation, word, leaf }: Step, next: Option<&Step>) -> SumControl {
-        let (span, words) = (operation.start | (operation.size() - 1), operation.size().div_ceil(self.lanes()));
+        let span = operation.start | (operation.size() - 1);
+        let words = operation.size().div_ceil(self.lanes());
         let adds_to = |other: usize| leaf.is_some() && (other * self.lanes()) & !span == 0 && other % words == word;
         let next_left = next
             .filter(|next| next.operation.kind != Kind::F)

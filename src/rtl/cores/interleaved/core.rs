@@ -141,7 +141,9 @@ fn llr_memory(parent: &mut Module, plan: &Plan, inputs: MemoryInputs) -> MemoryO
         let write = at[RESULTS + 1].write.bit(half);
         let data = m.delay(&format!("{name}_results"), &data);
         let of_node = ram(&mut m, &format!("{name}_nodes"), write, write_address.clone(), data, read_address.clone());
-        let (write, to, data) = (root.write.bit(half), root.address.clone(), root.llrs.clone());
+        let write = root.write.bit(half);
+        let to = root.address.clone();
+        let data = root.llrs.clone();
         let of_root = ram(&mut m, &format!("{name}_root"), write, to, data, root_address.clone());
         let of_root = concat(of_root.fields(widths.channel).iter().map(|llr| resize(llr, widths.internal)));
         m.delay(&format!("{name}_operands"), &mux(&at[OPERANDS - 1].from_root, &of_root, &of_node))

@@ -61,13 +61,15 @@ pub fn dispatcher(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     );
     let (mut m, Inputs { has_frame, misframed, oldest_slot, outcome, is_restless, handicap }) =
         parent.block("dispatcher", &about, inputs);
-    let (is_running, next_slot) = (m.register("is_running", 1), m.counter("next_slot", 1 << plan.slot_bits()));
+    let is_running = m.register("is_running", 1);
+    let next_slot = m.counter("next_slot", 1 << plan.slot_bits());
     let ends = m.wire("ends", &!&is_running);
     // The slot below the oldest may still be sending.
     let is_out_of_slots = m.strobe("is_out_of_slots", 1, &next_slot.value.increment().equals(&oldest_slot));
     let jobs = empty_places(&mut m, plan, &outcome.best);
     let free_buffer = m.register("free", BUFFER_BITS);
-    let (last, goes_on) = (&jobs[JOBS - 1], &outcome.goes_on);
+    let last = &jobs[JOBS - 1];
+    let goes_on = &outcome.goes_on;
     let follows = may_follow(&mut m, plan, &jobs[0], &is_restless) & !goes_on;
     let takes_frame = m.wire("takes", &(&ends & &has_frame & !goes_on & !&follows & !&is_out_of_slots));
     next_slot.step(&mut m, &takes_frame);

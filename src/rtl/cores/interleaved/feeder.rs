@@ -57,7 +57,8 @@ pub fn feeder(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         1 << plan.stream_bits
     );
     let (mut m, Inputs { beat, period, job }) = parent.block("feeder", &about, inputs);
-    let (width, beat_bits) = (plan.widths().channel, bits_for(plan.spec.hardware.llrs_per_beat));
+    let width = plan.widths().channel;
+    let beat_bits = bits_for(plan.spec.hardware.llrs_per_beat);
     let row = m.delay_by("sources", READ_LATENCY, &select(&concat([period.word.clone(), job.member]), sources(plan)));
     let pick = |(number, entry): (usize, &Expr)| {
         let memory = Memory {

@@ -86,7 +86,8 @@ pub fn leaf(parent: &mut Module, inputs: Inputs) -> Outputs {
     let is_ones = m.delay("is_ones", &(!against_zeros.less(&against_ones) & &is_repetition));
 
     let paid = against_zeros.when(&is_uniform) | weakest.size.when(&is_odd).resize(against_zeros.width());
-    let (paid, paid_for_ones) = (m.delay("paid", &paid), m.delay("paid_for_ones", &against_ones));
+    let paid = m.delay("paid", &paid);
+    let paid_for_ones = m.delay("paid_for_ones", &against_ones);
     let outputs = Outputs {
         bits: &decided | is_ones.repeat(SIZE).resize(llrs.len()),
         penalty: m.delay("leaf_penalty", &mux(&is_ones, &paid_for_ones, &paid)),

@@ -40,7 +40,8 @@ pub fn loader(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let about = "Takes the input stream into the free frame buffer. It pads a frame whose tlast is early, and drops\n\
                  beats up to a late one. has_frame rises as the last beat is accepted.";
     let (mut m, Inputs { llrs, takes_frame, free_buffer }) = parent.block("loader", about, inputs);
-    let (is_full, will_be_full) = (m.register("is_full", 1), m.forward("will_be_full", 1));
+    let is_full = m.register("is_full", 1);
+    let will_be_full = m.forward("will_be_full", 1);
     let framed = framing_in_order(&mut m, spec, &llrs, &!&will_be_full);
     m.resolve(&will_be_full, &(&framed.completes | (&is_full & !&takes_frame)));
     m.next_or_reset(&is_full, &will_be_full);

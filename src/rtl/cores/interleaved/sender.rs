@@ -40,7 +40,8 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         cycles(plan)
     );
     let (mut m, Inputs { u, settled, oldest_is_settled, ready }) = parent.block("sender", &about, inputs);
-    let (oldest, is_busy) = (m.counter("oldest", 1 << plan.slot_bits()), m.register("is_busy", 1));
+    let oldest = m.counter("oldest", 1 << plan.slot_bits());
+    let is_busy = m.register("is_busy", 1);
     let start = m.wire("start", &(&oldest_is_settled & !&is_busy));
     oldest.step(&mut m, &start);
 
@@ -57,7 +58,8 @@ pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let place = m.hold("place", &start, &concat([entry.bit(0), oldest.value.clone()]));
     let status = m.hold_or_reset("status", &start, &entry.above(1));
 
-    let (read, read_word) = (m.forward("read", 1), m.forward("read_word", plan.word_bits()));
+    let read = m.forward("read", 1);
+    let read_word = m.forward("read_word", plan.word_bits());
     let memory = Memory {
         read: Read::Block,
         write: u.valid,

@@ -55,8 +55,8 @@ fn a_leaf_is_decided_and_paid_for_in_every_cycle() {
     let mut bench = Bench::new(&inputs(&leaves[0]), leaf::leaf);
     let outputs = leaves.iter().map(|leaf| bench.cycle(&inputs(leaf))).collect_vec();
     for ((kind, level, bytes), (decided, paid)) in leaves.iter().zip(outputs[leaf::LATENCY..].iter().tuple_windows()) {
-        let (llrs, mut bits) =
-            (bytes[..1 << level].iter().map(|&byte| Llr::from(byte)).collect_vec(), vec![false; 1 << level]);
+        let llrs = bytes[..1 << level].iter().map(|&byte| Llr::from(byte)).collect_vec();
+        let mut bits = vec![false; 1 << level];
         fixed_point::leaf(*kind, &llrs, &mut bits);
         assert_eq!(decided.bits.to_vec()[..bits.len()], bits);
         assert_eq!(
@@ -83,14 +83,16 @@ signals! {
 fn a_loaded_frame_is_fed_as_each_member_sees_it() {
     for method in ["random", "coset"] {
         let spec = four_members(&format!("ensemble.method = '{method}'"));
-        let (plan, width) = (Plan::new(&spec), spec.widths().channel);
+        let plan = Plan::new(&spec);
+        let width = spec.widths().channel;
         let bytes = noise(&mut Random::new(1), width, 32);
         let inputs = |llrs, cycle, member| Feeding {
             loader: loader::Inputs { llrs, takes_frame: flag(false), free_buffer: constant(BUFFER_BITS, 5) },
             period: period(&plan, cycle),
             job: task(5, member),
         };
-        let (silence, last) = (Stream { valid: flag(false), ..beat(&[0; 8], false) }, plan.period - 1);
+        let silence = Stream { valid: flag(false), ..beat(&[0; 8], false) };
+        let last = plan.period - 1;
         let mut bench = Bench::new(&inputs(silence.clone(), last, 0), |m, Feeding { loader, period, job }| {
             let beat = loader::loader(m, &spec, loader).beat;
             feeder::feeder(m, &plan, feeder::Inputs { beat, period, job }).root
@@ -108,8 +110,10 @@ fn a_loaded_frame_is_fed_as_each_member_sees_it() {
 
 #[test]
 fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
-    let (spec, mut random) = (four_members("ensemble.method = 'random'"), Random::new(1));
-    let (plan, width) = (Plan::new(&spec), spec.widths().channel);
+    let spec = four_members("ensemble.method = 'random'");
+    let mut random = Random::new(1);
+    let plan = Plan::new(&spec);
+    let width = spec.widths().channel;
     let frames = (0..DEPTH).map(|_| noise(&mut random, width, 32)).collect_vec();
     let inputs = |root: &RootWord, begins, job: usize| Running {
         root: root.clone(),
@@ -122,7 +126,8 @@ fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
     });
     for (job, bytes) in frames.iter().enumerate() {
         for (number, llrs) in view(&spec, job % 4, bytes).chunks(8).enumerate() {
-            let (write, address) = (constant(2, 1 << (number / 2)), constant(1 + BUFFER_BITS, 2 * job + number % 2));
+            let write = constant(2, 1 << (number / 2));
+            let address = constant(1 + BUFFER_BITS, 2 * job + number % 2);
             bench.cycle(&inputs(&RootWord { write, address, llrs: word(width, llrs) }, false, 0));
         }
     }
@@ -165,7 +170,9 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
 #[test]
 fn the_collector_settles_a_frame_where_the_model_does() {
     let spec = four_members("ensemble.stop = 'metric'; ensemble.stop_metric = 12; ensemble.stop_step = 6");
-    let (plan, model, mut random) = (Plan::new(&spec), Model::new(spec.ensemble()), Random::new(1));
+    let plan = Plan::new(&spec);
+    let model = Model::new(spec.ensemble());
+    let mut random = Random::new(1);
     let inputs = |cycle, member, best: &Best, handicap: u32, (codeword, metric): &(Expr, usize)| collector::Inputs {
         period: period(&plan, cycle),
         job: Job {
@@ -181,7 +188,8 @@ fn the_collector_settles_a_frame_where_the_model_does() {
     let idle = inputs(plan.period - 1, 0, &Best::none(&plan), 0, &(zeros(32), 0));
     let mut bench = Bench::new(&idle, |m, inputs| collector::collector(m, &plan, inputs));
     for _ in 0..30 {
-        let (bytes, mut best) = (noise(&mut random, 4, 32), Best::none(&plan));
+        let bytes = noise(&mut random, 4, 32);
+        let mut best = Best::none(&plan);
         let collect = |member: usize| {
             let result = decoded(&spec, member, &bytes);
             let last = (0..plan.period)
@@ -197,9 +205,12 @@ fn the_collector_settles_a_frame_where_the_model_does() {
 
 #[test]
 fn the_sender_gives_the_winning_half_of_each_slot_in_order() {
-    let (spec, mut random) = (four_members(""), Random::new(1));
-    let (plan, code) = (Plan::new(&spec), spec.code());
-    let (slot_bits, address_bits) = (plan.slot_bits(), plan.word_bits() + 1 + plan.slot_bits());
+    let spec = four_members("");
+    let mut random = Random::new(1);
+    let plan = Plan::new(&spec);
+    let code = spec.code();
+    let slot_bits = plan.slot_bits();
+    let address_bits = plan.word_bits() + 1 + plan.slot_bits();
     let settled =
         |slot: usize| Settled { slot: constant(slot_bits, slot), half: flag(slot == 1), status: constant(4, slot + 5) };
     let idle = sender::Inputs {

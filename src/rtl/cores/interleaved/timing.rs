@@ -17,7 +17,8 @@ const _: () = assert!(feeder::OVERHEAD <= collector::OVERHEAD);
 impl<'a> Plan<'a> {
     /// Finds the shortest period that every block keeps to.
     pub fn new(spec: &'a Spec) -> Self {
-        let (ensemble, lane_bits) = (spec.ensemble(), bits_for(spec.hardware.lanes));
+        let ensemble = spec.ensemble();
+        let lane_bits = bits_for(spec.hardware.lanes);
         let distinct = &ensemble.members[..if ensemble.has_one_schedule() { 1 } else { ensemble.members.len() }];
         let programs = distinct.iter().map(|member| program::compile(member.frozen(), lane_bits)).collect_vec();
         let steps = programs.iter().map(Vec::len).max().unwrap_or(0);
@@ -30,7 +31,8 @@ impl<'a> Plan<'a> {
         let plan = Self { spec, layers: ensemble.code.layers(), lane_bits, programs, stream_bits, period: 0 };
 
         // With an odd period, eight jobs in a row begin in eight different cycles of the core's turn.
-        let (loading, sending) = (recovery::loading_cycles(spec) + loader::OVERHEAD, sender::cycles(&plan));
+        let loading = recovery::loading_cycles(spec) + loader::OVERHEAD;
+        let sending = sender::cycles(&plan);
         Self { period: steps.max(collecting(stream_bits)).max(loading).max(sending) | 1, ..plan }
     }
 
@@ -74,8 +76,11 @@ impl<'a> Plan<'a> {
     /// The cycle in which each message starts to leave, for frames that come back to back and run these
     /// numbers of members. The first frame is taken in cycle 0.
     pub fn departures(&self, members_run: &[usize]) -> Vec<usize> {
-        let (slots, sending) = (1 << self.slot_bits(), sender::cycles(self));
-        let (mut period, mut free_from, mut departures) = (0, [0; JOBS], Vec::<usize>::new());
+        let slots = 1 << self.slot_bits();
+        let sending = sender::cycles(self);
+        let mut period = 0;
+        let mut free_from = [0; JOBS];
+        let mut departures = Vec::<usize>::new();
         for (frame, members) in members_run.iter().enumerate() {
             // A frame waits for a place among the jobs, and for a slot.
             let has_room_from = (frame + 1).checked_sub(slots).map_or(0, |earlier| departures[earlier] + ROOM_LATENCY);

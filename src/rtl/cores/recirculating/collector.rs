@@ -79,7 +79,8 @@ fn unpermuted(line: &mut Timeline, spec: &Spec, codeword: Timed, job: &Job) -> T
     let number = Timed::new("member", job.member.clone(), Time::default());
     (0..job.member.width()).fold(codeword, |codeword, bit| {
         line.wire(&format!("unpermuted_{bit}"), WIDE_CHOICE, [&codeword, &number], |[codeword, number]| {
-            let (bits, positions) = (codeword.fields(1), spec.members()[1 << bit].positions());
+            let bits = codeword.fields(1);
+            let positions = spec.members()[1 << bit].positions();
             mux(&number.bit(bit), &concat(positions.iter().map(|&from| bits[from].clone())), &codeword)
         })
     })
@@ -98,7 +99,9 @@ struct Finished {
 fn rank(line: &mut Timeline, spec: &Spec, job: &Stream<Job>, finished: &Finished, is_overdue: &Expr) -> Outputs {
     let &Finished { ref candidate, ref message, ref handicap, ready } = finished;
     let handicap = line.at(handicap, ready - 1);
-    let [early, compared, judged] = [ready - 1, ready, ready + 2].map(|cycle| later(line, &job.item, cycle));
+    let early = later(line, &job.item, ready - 1);
+    let compared = later(line, &job.item, ready);
+    let judged = later(line, &job.item, ready + 2);
     let message = line.at(message, ready + 2);
     let llrs = line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4);
     let m = &mut *line.m;

@@ -73,10 +73,12 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
         m.strobe("is_out_of_slots", 1, &!in_use.less(&constant(slot_bits, (1 << slot_bits) - SPARE_SLOTS)));
     let will_be_open =
         m.explained("will_be_open", "a new frame can start in the next cycle", &!(&will_go_on | &is_out_of_slots));
-    let (goes_on, is_open) = (m.strobe("goes_on", 1, &will_go_on), m.strobe("is_open", 1, &will_be_open));
+    let goes_on = m.strobe("goes_on", 1, &will_go_on);
+    let is_open = m.strobe("is_open", 1, &will_be_open);
 
     // The frame that waits is replaced in the very cycle in which it starts.
-    let (is_full, will_have_room) = (m.register("is_full", 1), m.forward("will_have_room", 1));
+    let is_full = m.register("is_full", 1);
+    let will_have_room = m.forward("will_have_room", 1);
     let framed = framing(&mut m, spec, &llrs, &will_have_room);
     let will_be_full = m.wire("will_be_full", &(&framed.completes | (&is_full & !&is_open)));
     m.resolve(&will_have_room, &(&will_be_open | !&will_be_full));

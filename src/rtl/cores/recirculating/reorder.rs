@@ -53,7 +53,8 @@ pub fn reorder(parent: &mut Module, inputs: Inputs) -> Outputs {
     let entry = ram("entries", &valid, &concat([update.is_settled, update.outcome.status]));
     let is_clashing = m.delay_by("was_being_written", 2, &(&valid & update.slot.equals(&asked)));
 
-    let (is_reading, has_read) = (m.register("is_reading", 1), m.register("has_read", 1));
+    let is_reading = m.register("is_reading", 1);
+    let has_read = m.register("has_read", 1);
     let passes = m.wire("passes", &(&has_read & (entry.bit(0) & !&is_clashing)));
     let goes_back = m.explained("goes_back", "the oldest frame is not settled", &(&has_read & !&passes));
     m.next_or_reset(&is_reading, &(&asks & !&goes_back));

@@ -25,8 +25,10 @@ fn five_powers() -> Spec {
 
 #[test]
 fn a_frame_that_comes_back_is_seen_as_the_next_member_sees_it() {
-    let (spec, mut job) = (five_powers(), None);
-    let (width, none) = (spec.widths().channel, Returning::none(&spec, 6));
+    let spec = five_powers();
+    let mut job = None;
+    let width = spec.widths().channel;
+    let none = Returning::none(&spec, 6);
     let bytes = noise(&mut Random::new(1), width, 32);
     let inputs = |will_go_on, job: &Job| dispatcher::Inputs {
         llrs: beat(&bytes, true),
@@ -46,8 +48,11 @@ fn a_frame_that_comes_back_is_seen_as_the_next_member_sees_it() {
 
 #[test]
 fn the_collector_settles_a_frame_where_the_model_does() {
-    let (spec, mut random, mut trip) = (five_powers(), Random::new(1), 0);
-    let (model, none) = (Model::new(spec.ensemble()), Returning::none(&spec, 6).job);
+    let spec = five_powers();
+    let mut random = Random::new(1);
+    let mut trip = 0;
+    let model = Model::new(spec.ensemble());
+    let none = Returning::none(&spec, 6).job;
     let inputs = |job: Job, (codeword, metric): (Expr, usize)| collector::Inputs {
         decoded: pipeline::Outputs { codeword, metric: constant(job.best.metric.width(), metric) },
         job: Stream { valid: flag(true), item: job },
@@ -63,7 +68,9 @@ fn the_collector_settles_a_frame_where_the_model_does() {
         m.instance("collector", &block, &inputs)
     });
     for _ in 0..20 {
-        let (bytes, mut job, mut message) = (noise(&mut random, 4, 32), none.clone(), zeros(16));
+        let bytes = noise(&mut random, 4, 32);
+        let mut job = none.clone();
+        let mut message = zeros(16);
         let collect = |member: usize| {
             let llrs = word(spec.widths().channel, &view(&spec, member, &bytes));
             bench.cycle(&inputs(
@@ -73,7 +80,8 @@ fn the_collector_settles_a_frame_where_the_model_does() {
             let (judged, back) = (1..trip).map(|_| bench.cycle(&idle)).tuple_windows().last()?;
             let Update { wins, is_settled, outcome, .. } = judged.update.item;
             assert!(judged.update.valid.is_set() && judged.returning.will_go_on != is_settled);
-            (job, message) = (back.returning.job, if wins.is_set() { outcome.message } else { message.clone() });
+            job = back.returning.job;
+            message = if wins.is_set() { outcome.message } else { message.clone() };
             is_settled.is_set().then(|| (member + 1, message.clone(), outcome.status.value() as u64))
         };
         let decision = model.decode(&bytes);

@@ -80,7 +80,8 @@ impl Plan {
     /// narrow port.
     fn longest_stay(&self, idle: usize) -> usize {
         let all_hard = self.longest_stay_of(&vec![self.members; 2 * self.trip + 1]);
-        let (most, beats) = (self.most_frames(), self.beats_out);
+        let most = self.most_frames();
+        let beats = self.beats_out;
         let behind_a_hard_one = idle + 1 + most * (beats - 1);
         let before_the_port = if beats > 1 { most * beats } else { 0 };
         all_hard.max(behind_a_hard_one).max(before_the_port) + RETRY
@@ -103,7 +104,9 @@ impl Plan {
     fn run(&self, members_run: &[usize]) -> (Vec<usize>, Vec<usize>) {
         let mut input =
             Dispatching { is_open: true, slots_in_use: 0, is_out_of_slots: false, free_from: vec![0; self.trip] };
-        let (mut output, mut taken_in, mut departures) = (Reordering::default(), Vec::new(), Vec::new());
+        let mut output = Reordering::default();
+        let mut taken_in = Vec::new();
+        let mut departures = Vec::new();
         let mut cycle = 0;
         while departures.len() < members_run.len() {
             let in_use = taken_in.len() - departures.len();
@@ -112,7 +115,8 @@ impl Plan {
                 taken_in.push(cycle);
             }
             input.is_open = input.free_from[(cycle + 1) % self.trip] <= cycle + 1 && !input.is_out_of_slots;
-            (input.is_out_of_slots, input.slots_in_use) = (input.slots_in_use >= self.slots - SPARE_SLOTS, in_use);
+            input.is_out_of_slots = input.slots_in_use >= self.slots - SPARE_SLOTS;
+            input.slots_in_use = in_use;
 
             // A frame can be read after its first trip, and is seen to be settled after its last.
             let trips = taken_in.get(output.asked).map_or(0, |taken| (cycle - taken) / self.trip);

@@ -32,7 +32,8 @@ fn magnitudes(llrs: &Timed, size: usize) -> Timed {
 /// Zeros pay for the negative LLRs and ones for the others. The cheaper is taken, and ones at a tie.
 fn repetition(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed) {
     let name = &llrs.name;
-    let (of_zeros, all) = (against_zeros(line, llrs, size), sum(line, magnitudes(llrs, size), size));
+    let of_zeros = against_zeros(line, llrs, size);
+    let all = sum(line, magnitudes(llrs, size), size);
     let of_ones = line.wire(&format!("{name}_positive"), ADDER, [&all, &of_zeros], |[all, of_zeros]| all - of_zeros);
     let both = line.step(&format!("{name}_repeats"), ADDER + 1, [&of_ones, &of_zeros], |m, [of_ones, of_zeros]| {
         let is_zeros = m.wire(&format!("{name}_is_zeros"), &of_zeros.less(&of_ones));
@@ -46,7 +47,8 @@ fn repetition(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed) 
 
 /// At odd parity the weakest bit flips, and its magnitude is the penalty.
 fn parity_check(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed) {
-    let (name, magnitude_bits) = (&llrs.name, llrs.value.width() / size - 1);
+    let name = &llrs.name;
+    let magnitude_bits = llrs.value.width() / size - 1;
     let hard = hard_decisions(line, llrs, size);
     let is_odd = line.wire(&format!("{name}_is_odd"), 2, [&hard], |[hard]| hard.parity());
     let weakest = weakest(line, magnitudes(llrs, size), size);
@@ -77,7 +79,8 @@ fn sum(line: &mut Timeline, terms: Timed, count: usize) -> Timed {
 
 /// The least magnitude, with its lane above it. Of equals the lowest lane wins.
 fn weakest(line: &mut Timeline, sizes: Timed, count: usize) -> Timed {
-    let (stem, width) = (sizes.name.clone(), sizes.value.width() / count);
+    let stem = sizes.name.clone();
+    let width = sizes.value.width() / count;
     (0..count.ilog2() as usize).fold(sizes, |entrants, level| {
         let name = format!("{stem}_weakest_{}", 2 << level);
         line.step(&name, ADDER + 1, [&entrants], |m, [entrants]| {

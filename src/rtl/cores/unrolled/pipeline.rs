@@ -73,7 +73,8 @@ impl Pipeline {
             let (terms, bits, penalties, f_halves, g_halves) = Default::default();
             let mut unrolling = Unrolling { spec, line, llrs, terms, bits, penalties, f_halves, g_halves };
             schedule::compile(frozen).iter().for_each(|operation| unrolling.place(operation));
-            let (codeword, metric) = (unrolling.bits.remove(0), unrolling.metric());
+            let codeword = unrolling.bits.remove(0);
+            let metric = unrolling.metric();
             arrivals = Arrivals { codeword: codeword.time, metric: metric.time };
             Outputs { codeword: codeword.value, metric: metric.value }
         });
@@ -133,7 +134,8 @@ impl Unrolling<'_> {
         let left = &self.bits[self.bits.len() - 1];
         // The terms of operands of w bits have 2w + 1.
         let terms_width = terms.value.width() / size;
-        let (from, internal) = (terms_width / 2, self.spec.widths().internal);
+        let from = terms_width / 2;
+        let internal = self.spec.widths().internal;
         let element =
             self.g_halves.entry(from).or_insert_with(|| element::g_half(self.line.m, from, internal.min(from + 1)));
         self.line.step(name, 2, [&terms, left], |m, [terms, left]| {
@@ -149,7 +151,8 @@ impl Unrolling<'_> {
         let widest = self.spec.widths().metric_bits(self.spec.n());
         self.penalties.retain(|penalty| penalty.value.width() > 0);
         self.penalties.sort_by_key(|penalty| penalty.time);
-        let (mut total, mut most) = (Timed::new("nothing", zeros(0), Time::default()), 0usize);
+        let mut total = Timed::new("nothing", zeros(0), Time::default());
+        let mut most = 0usize;
         for (number, penalty) in self.penalties.iter().enumerate() {
             most += (1 << penalty.value.width()) - 1;
             let width = widest.min(most.ilog2() as usize + 1);

@@ -86,7 +86,8 @@ pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs
 
 /// Each bit is the parity of some of the codeword's, which is a tree of four-input LUTs.
 pub fn checksums(line: &mut Timeline, spec: &Spec, name: &str, codeword: &Timed) -> Timed {
-    let (columns, bits) = (checksum::columns(spec.ensemble()), checksum::bits(spec.ensemble()));
+    let columns = checksum::columns(spec.ensemble());
+    let bits = checksum::bits(spec.ensemble());
     let levels = if bits > 0 { spec.code().layers().div_ceil(2) } else { 0 };
     line.wire(name, levels, [codeword], |[codeword]| {
         let codeword = codeword.fields(1);
@@ -109,7 +110,8 @@ pub fn message(line: &mut Timeline, spec: &Spec, codeword: &Timed) -> Timed {
 impl Selector<'_> {
     /// What a core has made of its member, un-permuted and checked.
     fn candidate(&mut self, core: usize, outputs: pipeline::Outputs, arrivals: &Arrivals) -> Timed {
-        let (spec, ensemble) = (self.spec, self.spec.ensemble());
+        let spec = self.spec;
+        let ensemble = self.spec.ensemble();
         let members = (0..spec.rounds()).map(|round| spec.member_at(core, round));
         let codeword = Timed::new(format!("codeword_{core}"), outputs.codeword, arrivals.codeword);
         let metric = Timed::new(format!("metric_{core}"), outputs.metric, arrivals.metric);

@@ -29,7 +29,8 @@ pub fn sender(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     );
     let (mut m, Inputs { results, ready }) = parent.block("sender", &about, inputs);
     let beat_width = spec.hardware.bits_per_beat;
-    let (valid, beat) = (m.register("valid", 1), m.counter("beat", spec.beats_out()));
+    let valid = m.register("valid", 1);
+    let beat = m.counter("beat", spec.beats_out());
     // The beats that are still to be sent, the next one lowest.
     let unsent = m.register("unsent", beat_width * spec.beats_out());
 

@@ -72,7 +72,8 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
             vec![bits.value, penalty.value]
         });
         for _ in 0..50 {
-            let (bytes, mut bits) = (noise(&mut random, 3, 8), vec![false; 8]);
+            let bytes = noise(&mut random, 3, 8);
+            let mut bits = vec![false; 8];
             let llrs = bytes.iter().map(|&byte| Llr::from(byte)).collect_vec();
             fixed_point::leaf(kind, &llrs, &mut bits);
             let penalty: Llr = llrs.iter().zip(&bits).map(|(&llr, &bit)| fixed_point::penalty(llr, bit)).sum();
@@ -84,8 +85,10 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
 
 #[test]
 fn a_pipeline_decodes_a_frame_in_every_cycle() {
-    let (spec, mut random) = (spec(32, 16, &format!("{UNROLLED}; ensemble.size = 1")), Random::new(1));
-    let (width, mut arrivals) = (spec.widths().channel, Arrivals::default());
+    let spec = spec(32, 16, &format!("{UNROLLED}; ensemble.size = 1"));
+    let mut random = Random::new(1);
+    let width = spec.widths().channel;
+    let mut arrivals = Arrivals::default();
     let mut bench = Bench::new(&pipeline::Inputs { llrs: zeros(32 * width) }, |m, inputs| {
         let pipeline = Pipeline::new(m, &spec, spec.code().frozen());
         arrivals = pipeline.arrivals;
@@ -102,7 +105,9 @@ fn a_pipeline_decodes_a_frame_in_every_cycle() {
 #[test]
 fn the_selector_gives_the_decision_of_the_model() {
     let spec = spec(16, 8, &format!("{UNROLLED}; hardware.cores = 4; ensemble = {{ size = 4, method = 'random' }}"));
-    let (mut random, metric_bits, mut latency) = (Random::new(1), spec.widths().metric_bits(16), 0);
+    let mut random = Random::new(1);
+    let metric_bits = spec.widths().metric_bits(16);
+    let mut latency = 0;
     let inputs = |bytes: &[i8], start| {
         let core = |(codeword, metric)| pipeline::Outputs { codeword, metric: constant(metric_bits, metric) };
         let cores = (0..4).map(|member| core(decoded(&spec, member, bytes))).collect();
@@ -126,9 +131,11 @@ fn the_selector_gives_the_decision_of_the_model() {
 
 #[test]
 fn the_sender_gives_each_result_in_beats_under_stalls() {
-    let (spec, mut random) = (spec(16, 8, &format!("{UNROLLED}; hardware.bits_per_beat = 4")), Random::new(1));
+    let spec = spec(16, 8, &format!("{UNROLLED}; hardware.bits_per_beat = 4"));
+    let mut random = Random::new(1);
     let inputs = |message: Option<&usize>, ready| {
-        let [message_bits, status] = [8, 8].map(|width| constant(width, message.copied().unwrap_or(0)));
+        let message_bits = constant(8, message.copied().unwrap_or(0));
+        let status = constant(8, message.copied().unwrap_or(0));
         let results = Stream { valid: flag(message.is_some()), item: Outcome { message: message_bits, status } };
         sender::Inputs { results, ready: flag(ready) }
     };

@@ -93,7 +93,8 @@ impl<'a> Timeline<'a> {
         if timed.value.bits().is_some() || cycle == timed.time.cycle {
             return timed.value.clone();
         }
-        let (bits, cycles) = (timed.value.fields(1), cycle - timed.time.cycle);
+        let bits = timed.value.fields(1);
+        let cycles = cycle - timed.time.cycle;
         let mut line = self.lines.remove(&timed.name).unwrap_or_else(|| vec![(0, distinct(&bits))]);
         let (mut age, mut value) =
             line.iter().filter(|(age, _)| *age <= cycles).max_by_key(|(age, _)| *age).cloned().expect("age 0");

@@ -92,12 +92,15 @@ fn the_sequencer_steps_through_the_schedule() {
 
 #[test]
 fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
-    let (spec, mut random) = (one_core(), Random::new(1));
-    let (plan, width) = (Plan::new(&spec), spec.widths().internal);
+    let spec = one_core();
+    let mut random = Random::new(1);
+    let plan = Plan::new(&spec);
+    let width = spec.widths().internal;
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES * width) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
         let all = |llr: i8| word(plan.widths().channel, &[llr; LANES]).fields(plan.widths().channel);
-        let (channel, llrs) = (Operands { low: all(-3), high: all(5) }, sequencer(m, &plan, 0, sequence).llrs);
+        let channel = Operands { low: all(-3), high: all(5) };
+        let llrs = sequencer(m, &plan, 0, sequence).llrs;
         llr_memory::llr_memory(m, &plan, llr_memory::Inputs { channel, results: data, llrs })
     });
     let running = start(&mut bench, &idle);
@@ -108,7 +111,8 @@ fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
         let results = noise(&mut random, width, LANES);
         let operands = bench.cycle(&running(word(width, &results)));
         if !matches!(operation.kind, Kind::Leaf(_)) {
-            let (first, count) = (number * LANES, operation.size().min(LANES));
+            let first = number * LANES;
+            let count = operation.size().min(LANES);
             let (low, high) = nodes[operation.level + 1].split_at(operation.size());
             assert_eq!(values(&operands.low[..count]), low[first..][..count]);
             assert_eq!(values(&operands.high[..count]), high[first..][..count]);
@@ -119,7 +123,8 @@ fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
 
 #[test]
 fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
-    let (spec, mut random) = (one_core(), Random::new(1));
+    let spec = one_core();
+    let mut random = Random::new(1);
     let plan = Plan::new(&spec);
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
@@ -140,7 +145,8 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
             Kind::GFrozen => finished.push(zeros(size)),
             Kind::Leaf(_) => finished.push(bits.slice(0, size)),
             Kind::Combine | Kind::CombineFrozen => {
-                let (right, left) = (finished.pop().unwrap(), finished.pop().unwrap());
+                let right = finished.pop().unwrap();
+                let left = finished.pop().unwrap();
                 finished.push(concat([&left ^ &right, right]));
             }
         }
@@ -149,13 +155,16 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
 
 #[test]
 fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
-    let (spec, mut random) = (one_core(), Random::new(1));
-    let (plan, width) = (Plan::new(&spec), spec.widths().internal);
+    let spec = one_core();
+    let mut random = Random::new(1);
+    let plan = Plan::new(&spec);
+    let width = spec.widths().internal;
     let idle = decide::Inputs { results: zeros(LANES * width), step: step(None, 0) };
     let mut bench = Bench::new(&idle, |m, inputs| decide::decide(m, &plan, inputs));
     for (kind, _) in itertools::iproduct!([Leaf::Rate1, Leaf::Rate0, Leaf::Repetition, Leaf::ParityCheck], 0..50) {
         // Small LLRs tie often.
-        let (level, bytes) = (plan.largest(kind).unwrap(), noise(&mut random, 3, LANES));
+        let level = plan.largest(kind).unwrap();
+        let bytes = noise(&mut random, 3, LANES);
         let llrs = bytes[..1 << level].iter().map(|&byte| Llr::from(byte)).collect_vec();
         let mut expected = vec![false; llrs.len()];
         fixed_point::leaf(kind, &llrs, &mut expected);
@@ -176,7 +185,8 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
 #[test]
 fn the_metric_sums_the_penalties_of_frozen_halves_and_of_leaves() {
     let spec = one_core();
-    let (plan, width) = (Plan::new(&spec), spec.widths().internal);
+    let plan = Plan::new(&spec);
+    let width = spec.widths().internal;
     let inputs = |kind, level, is_against, clear_metric| metric::Inputs {
         f_results: word(width, &[-1, 2, -4, 0, -8, 3, 3, -16]).fields(width),
         leaf: decide::Penalties { sizes: vec![constant(width - 1, 7); LANES], is_against: constant(LANES, is_against) },
@@ -208,10 +218,13 @@ signals! {
 
 #[test]
 fn a_core_finds_the_codeword_and_the_metric_of_the_model() {
-    let (spec, mut random) = (one_core(), Random::new(1));
-    let (plan, width) = (Plan::new(&spec), spec.widths().channel);
+    let spec = one_core();
+    let mut random = Random::new(1);
+    let plan = Plan::new(&spec);
+    let width = spec.widths().channel;
     let fed = |sequence, bytes: &[i8], number: usize, clear_metric| {
-        let [low, high] = [0, 32].map(|half| word(width, &bytes[half + number * LANES..][..LANES]).fields(width));
+        let low = word(width, &bytes[0 + number * LANES..][..LANES]).fields(width);
+        let high = word(width, &bytes[32 + number * LANES..][..LANES]).fields(width);
         Fed { sequence, channel: Operands { low, high }, clear_metric: flag(clear_metric) }
     };
     let mut bench = Bench::new(&fed(sequence(&plan, false, None), &[0; 64], 0, true), |m, inputs| {
@@ -220,7 +233,8 @@ fn a_core_finds_the_codeword_and_the_metric_of_the_model() {
         Feeding { channel_word, core: core::core(m, &plan, 0, inputs) }
     });
     for _ in 0..5 {
-        let (bytes, mut asked) = (noise(&mut random, width, 64), VecDeque::from([0, 0]));
+        let bytes = noise(&mut random, width, 64);
+        let mut asked = VecDeque::from([0, 0]);
         let mut cycle = |run, read_out, clear_metric| {
             let number = asked.pop_front().unwrap();
             let outputs = bench.cycle(&fed(sequence(&plan, run, read_out), &bytes, number, clear_metric));

@@ -42,7 +42,8 @@ signals! {
 fn reads_as_its_members_see(keys: &str) {
     let spec =
         spec(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 4, llrs_per_beat = 8 }}; {keys}"));
-    let (plan, bytes) = (Plan::new(&spec), noise(&mut Random::new(1), spec.widths().channel, 32));
+    let plan = Plan::new(&spec);
+    let bytes = noise(&mut Random::new(1), spec.widths().channel, 32);
     let inputs = |loader, round, word| Inputs {
         loader,
         reading: channel::Reading { round: constant(2, round), word: constant(2, word) },

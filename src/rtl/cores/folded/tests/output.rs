@@ -32,9 +32,10 @@ fn the_control_takes_as_long_as_the_timing_says() {
 
 #[test]
 fn the_checksum_is_zero_where_the_crc_passes() {
-    let (spec, mut random) =
-        (spec(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }"), Random::new(1));
-    let (plan, code) = (Plan::new(&spec), spec.code());
+    let spec = spec(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }");
+    let mut random = Random::new(1);
+    let plan = Plan::new(&spec);
+    let code = spec.code();
     let inputs = |round, word: Option<usize>, codeword| checksum::Inputs {
         round: constant(2, round),
         is_checking: flag(word.is_some()),
@@ -57,7 +58,8 @@ fn the_checksum_is_zero_where_the_crc_passes() {
 
 #[test]
 fn the_selector_keeps_the_member_that_the_ranking_keeps() {
-    let (spec, mut random) = (spec(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3"), Random::new(1));
+    let spec = spec(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3");
+    let mut random = Random::new(1);
     let plan = Plan::new(&spec);
     let inputs = |round: usize, cores: &[Decision], is_offered| selector::Inputs {
         metrics: cores.iter().map(|core| constant(plan.metric_bits(), -core.metric as usize)).collect(),
@@ -90,7 +92,8 @@ fn the_selector_keeps_the_member_that_the_ranking_keeps() {
 fn sends_the_winners_message(keys: &str) {
     let spec =
         spec(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 8, bits_per_beat = 4 }}; {keys}"));
-    let (plan, mut random) = (Plan::new(&spec), Random::new(1));
+    let plan = Plan::new(&spec);
+    let mut random = Random::new(1);
     let idle = |member: usize| sender::Inputs {
         codewords: vec![zeros(8)],
         is_storing: flag(false),
@@ -111,7 +114,8 @@ fn sends_the_winners_message(keys: &str) {
         let message = random.bits(16);
         let words = [zeros(8)].into_iter().chain(codeword(&spec, member, &message).fields(8).into_iter().rev());
         for (cycle, bits) in words.enumerate() {
-            let (is_storing, word) = (flag(cycle < 4), constant(2, 3_usize.saturating_sub(cycle)));
+            let is_storing = flag(cycle < 4);
+            let word = constant(2, 3_usize.saturating_sub(cycle));
             let finish = flag(cycle == 3 - control::EXECUTE);
             bench.cycle(&sender::Inputs { codewords: vec![bits], is_storing, word, finish, ..idle(member) });
         }
