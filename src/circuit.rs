@@ -51,5 +51,5 @@ pub use netlist::{Netlist, Pin, Place, Read};
 pub use reset::Reset;
 pub(crate) use signals::signals;
 pub use signals::{Field, Label, Layout, Signals, choose, pack};
-pub use state_machine::StateMachine;
+pub use state_machine::{StateMachine, Transitions};
 pub use stream::Stream;

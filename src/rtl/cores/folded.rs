@@ -29,7 +29,7 @@ mod timing;
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use plan::Plan;
+use plan::FoldedPlan;
 use rayon::prelude::*;
 
 use crate::circuit::{Module, Netlist};
@@ -70,11 +70,11 @@ impl Blueprint for Folded {
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
-        Box::new(Plan::new(spec))
+        Box::new(FoldedPlan::new(spec))
     }
 }
 
-impl Planned for Plan<'_> {
+impl Planned for FoldedPlan<'_> {
     fn timing(&self) -> Timing {
         self.worst_case()
     }
@@ -95,8 +95,8 @@ impl Planned for Plan<'_> {
     }
 }
 
-fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
-    // The control is in a loop with each of the other three.
+fn decoder(m: &mut Module, plan: &FoldedPlan, Inputs { llrs, message_ready }: Inputs) -> Outputs {
+    // The control is in a feedback loop with the loader, the sender and the selector.
     let finish = m.forward("finish", 1);
     let sender_is_busy = m.forward("sender_is_busy", 1);
     let standing = selector::Standing::forward(m);
@@ -146,9 +146,9 @@ fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs) 
     Outputs { llrs_ready: loader.ready, message: sender.message }
 }
 
-/// Each core with what feeds it. Cores that run the same programs, as automorphic members do, share a
-/// sequencer. Cosets also read in the same order, and share the channel memory.
-fn cores(m: &mut Module, plan: &Plan, frames: &loader::Frames, control: &control::Outputs) -> Vec<core::Outputs> {
+/// Builds each core with its sequencer and its channel memory. Cores that run the same programs, as automorphic
+/// members do, share a sequencer. Cosets also read in the same order, and share the channel memory.
+fn cores(m: &mut Module, plan: &FoldedPlan, frames: &loader::Frames, control: &control::Outputs) -> Vec<core::Outputs> {
     let mut sequencers = HashMap::new();
     let mut channels = HashMap::new();
     let core = |index: usize| {

@@ -6,10 +6,10 @@
 //!                       +-- next member, if unsettled --+
 //! ```
 //!
-//! A *job* is one member on one frame. Time goes in *periods* of a fixed length, and in each period one
-//! job sets out. It is fed for a period, decoded for eight, and collected in the tenth. If its frame is
-//! not settled then, the next member takes its place, and otherwise a new frame does. Frames settle out
-//! of order, and their messages wait in the sender until all before them have left.
+//! A *job* is one member on one frame. Time goes in *periods* of a fixed length, and in each period one job starts.
+//! It is fed for a period, decoded for eight, and collected in the tenth. If its frame is not settled then, the next
+//! member takes its place, and otherwise a new frame does. Frames settle out of order, and their messages wait in the
+//! sender until all earlier ones have left.
 
 mod collector;
 mod control;
@@ -29,7 +29,7 @@ mod tests;
 mod timing;
 
 pub use plan::DEPTH;
-use plan::Plan;
+use plan::InterleavedPlan;
 
 use crate::circuit::{Expr, Module, Netlist, zeros};
 use crate::rtl::blocks::handicap;
@@ -62,15 +62,15 @@ impl Blueprint for Interleaved {
     }
 
     fn sharing(&self, spec: &Spec) -> Option<Sharing> {
-        Some(Sharing::Ring(Plan::new(spec).ring()))
+        Some(Sharing::Ring(InterleavedPlan::new(spec).ring()))
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
-        Box::new(Plan::new(spec))
+        Box::new(InterleavedPlan::new(spec))
     }
 }
 
-impl Planned for Plan<'_> {
+impl Planned for InterleavedPlan<'_> {
     fn timing(&self) -> Timing {
         self.worst_case()
     }
@@ -88,7 +88,7 @@ impl Planned for Plan<'_> {
     }
 }
 
-fn decoder(m: &mut Module, plan: &Plan, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
+fn decoder(m: &mut Module, plan: &InterleavedPlan, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
     // The dispatcher is in a loop with the loader, the feeder, the collector and the sender.
     let has_frame = m.forward("has_frame", 1);
     let misframed = m.forward("misframed", 1);

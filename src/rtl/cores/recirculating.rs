@@ -18,10 +18,10 @@ mod tests;
 mod timing;
 
 use dispatcher::SPARE_SLOTS;
-use timing::Plan;
+use timing::CycleModel;
 
 use super::unrolled::pipeline::{self, Pipeline};
-use super::unrolled::{outlay, sender};
+use super::unrolled::{cost, sender};
 use crate::circuit::{Expr, Module, Netlist, bits_for};
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
 use crate::rtl::queue::Sharing;
@@ -30,7 +30,7 @@ use crate::rtl::shell::{deadline_monitor, front};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
-/// More than the cycles that collector and dispatcher add to the pipeline's.
+/// An upper bound on the cycles that collector and dispatcher add to the pipeline's.
 const WAY_BACK: usize = 24;
 
 const DIAGRAM: &str = "
@@ -50,19 +50,19 @@ impl Blueprint for Recirculating {
     }
 
     fn check_limits(&self, extent: &Extent) -> Result<(), String> {
-        outlay::check_limits(extent)
+        cost::check_limits(extent)
     }
 
     fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
-        outlay::fewest_luts(hardware, n)
+        cost::fewest_luts(hardware, n)
     }
 
     fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
-        outlay::clock_mhz(hardware, clocks)
+        cost::clock_mhz(hardware, clocks)
     }
 
     fn sharing(&self, spec: &Spec) -> Option<Sharing> {
-        Some(Sharing::Ring(Built::new(spec).plan.ring()))
+        Some(Sharing::Ring(Built::new(spec).cycles.ring()))
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
@@ -70,31 +70,31 @@ impl Blueprint for Recirculating {
     }
 }
 
-/// The plan follows from where the registers fall, so it is known only with the netlist.
+/// A built decoder. Its cycle model follows from where the registers fall, so it is known only with the netlist.
 struct Built<'a> {
     spec: &'a Spec,
-    plan: Plan,
+    cycles: CycleModel,
     netlist: Netlist,
 }
 
 impl<'a> Built<'a> {
     fn new(spec: &'a Spec) -> Self {
-        let mut plan = None;
+        let mut cycles = None;
         let netlist = front::fixed_decoder(spec, |m, inputs, arrives| {
-            let (outputs, own) = decoder(m, spec, inputs, arrives);
-            (outputs, plan.insert(own).most_frames())
+            let (outputs, cycle_model) = decoder(m, spec, inputs, arrives);
+            (outputs, cycles.insert(cycle_model).most_frames())
         });
-        Self { spec, plan: plan.expect("the decoder was built"), netlist }
+        Self { spec, cycles: cycles.expect("the decoder was built"), netlist }
     }
 }
 
 impl Planned for Built<'_> {
     fn timing(&self) -> Timing {
-        self.plan.timing()
+        self.cycles.timing()
     }
 
     fn span(&self, bytes: &[i8]) -> usize {
-        span_by_members(self.spec, bytes, |members_run| self.plan.departures(members_run))
+        span_by_members(self.spec, bytes, |members_run| self.cycles.departures(members_run))
     }
 
     fn shortcuts(&self) -> &'static [Shortcut] {
@@ -106,14 +106,14 @@ impl Planned for Built<'_> {
     }
 }
 
-fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> (Outputs, Plan) {
+fn decoder(
+    m: &mut Module,
+    spec: &Spec,
+    Inputs { llrs, message_ready }: Inputs,
+    arrives: Expr,
+) -> (Outputs, CycleModel) {
     let pipeline = Pipeline::new(m, spec, spec.members()[0].frozen());
-    // A frame that runs up to half of the members holds no other up.
-    let longest_trip = pipeline.arrivals.codeword.max(pipeline.arrivals.metric).cycle + WAY_BACK;
-    let usual_slots = (spec.members().len() / 2).max(2) * longest_trip;
-    // A stream must never run out of them.
-    let slots = spec.queue.map_or(usual_slots, |queue| queue.most_frames_in(queue.longest_stay().1) + 2 * SPARE_SLOTS);
-    let slot_bits = bits_for(slots);
+    let slot_bits = slot_bits(spec, &pipeline);
     let (collector, trip) = collector::collector(m, spec, slot_bits, pipeline.arrivals);
 
     let returning = m.forwards("returning", &dispatcher::Returning::none(spec, slot_bits));
@@ -133,5 +133,15 @@ fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs, 
     m.resolve(&returning, &collected.returning);
     m.resolve(&oldest_slot, &reordered.oldest_slot);
     m.resolve(&has_left, &sender.has_left);
-    (Outputs { llrs_ready: ready, message: sender.message }, Plan::new(spec, trip, slot_bits))
+    (Outputs { llrs_ready: ready, message: sender.message }, CycleModel::new(spec, trip, slot_bits))
+}
+
+/// The bits that number the slots in which messages wait for their turn.
+fn slot_bits(spec: &Spec, pipeline: &Pipeline) -> usize {
+    // With these slots, a frame that runs up to half of the members holds no other frame up.
+    let longest_trip = pipeline.arrivals.codeword.max(pipeline.arrivals.metric).cycle + WAY_BACK;
+    let usual_slots = (spec.members().len() / 2).max(2) * longest_trip;
+    // A stream must never run out of slots.
+    let slots = spec.queue.map_or(usual_slots, |queue| queue.most_frames_in(queue.longest_stay().1) + 2 * SPARE_SLOTS);
+    bits_for(slots)
 }

@@ -7,9 +7,9 @@
 //! Nothing between the loader and the sender's queue ever stalls. The loader takes a frame only while
 //! the queue has room for it and for all that are under way.
 
+pub(super) mod cost;
 mod leaves;
 mod loader;
-pub(super) mod outlay;
 pub(super) mod pipeline;
 pub(super) mod selector;
 pub(super) mod sender;
@@ -20,7 +20,7 @@ pub(super) mod timeline;
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use loader::Frame;
+use loader::HeldFrame;
 use pipeline::Pipeline;
 
 use crate::circuit::{Module, Netlist, bits_for, concat, flag, select};
@@ -48,29 +48,29 @@ impl Blueprint for Unrolled {
     }
 
     fn check_limits(&self, extent: &Extent) -> Result<(), String> {
-        outlay::check_limits(extent)
+        cost::check_limits(extent)
     }
 
     fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
-        outlay::fewest_luts(hardware, n)
+        cost::fewest_luts(hardware, n)
     }
 
     fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
-        outlay::clock_mhz(hardware, clocks)
+        cost::clock_mhz(hardware, clocks)
     }
 
     fn plan<'a>(&self, spec: &'a Spec) -> Box<dyn Planned + 'a> {
         let mut timing = Timing::default();
         let netlist = front::fixed_decoder(spec, |m, inputs, _| {
-            let outputs;
-            (outputs, timing) = decoder(m, spec, inputs);
+            let (outputs, built_timing) = decoder(m, spec, inputs);
+            timing = built_timing;
             (outputs, (1 << queue_bits(spec, timing)) + 1)
         });
         Box::new(Built { spec, timing, netlist })
     }
 }
 
-/// The timing follows from where the registers fall, so it is known only with the netlist.
+/// A built decoder. Its timing follows from where the registers fall, so it is known only with the netlist.
 struct Built<'a> {
     spec: &'a Spec,
     timing: Timing,
@@ -125,17 +125,17 @@ fn decoder(m: &mut Module, spec: &Spec, Inputs { llrs, message_ready }: Inputs) 
 }
 
 fn timing(spec: &Spec, latency_cycles: usize) -> Timing {
-    let taking = spec.beats_in().max(spec.rounds());
+    let input_cycles = spec.beats_in().max(spec.rounds());
     let last_beat_cycles = latency_cycles + spec.beats_out() - 1;
     let idle = Timing {
         latency_cycles,
         last_beat_cycles,
         loaded_last_beat_cycles: last_beat_cycles,
-        cycles_per_frame: taking.max(spec.beats_out()),
+        cycles_per_frame: input_cycles.max(spec.beats_out()),
         group: 1,
         promise: None,
     };
-    if spec.beats_out() <= taking {
+    if spec.beats_out() <= input_cycles {
         return idle;
     }
     // A narrow output fills the queue. A frame then begins to come in two cycles after another has left.
@@ -143,20 +143,21 @@ fn timing(spec: &Spec, latency_cycles: usize) -> Timing {
     Timing { loaded_last_beat_cycles: stay - spec.beats_in() - 1, ..idle }
 }
 
-/// The queue holds all frames that fit between a first beat in and the news that it has left.
+/// The bits that number the queue's entries. The queue holds all frames that can come in from a frame's first beat
+/// until the loader learns that this frame has left.
 fn queue_bits(spec: &Spec, timing: Timing) -> usize {
     let stay = spec.beats_in() + timing.latency_cycles + spec.beats_out() + 2;
     bits_for(stay / timing.cycles_per_frame + 2)
 }
 
-/// Wires take no time, but a multiplexer among a core's members takes a register.
+/// The cycles that permuting takes. Wires take none, but a multiplexer among a core's members takes a register.
 fn permute_latency(spec: &Spec) -> usize {
     usize::from(spec.rounds() > 1)
 }
 
-fn permute(parent: &mut Module, spec: &Spec, core: usize, frame: Frame) -> pipeline::Inputs {
+fn permute(parent: &mut Module, spec: &Spec, core: usize, frame: HeldFrame) -> pipeline::Inputs {
     let about = format!("The frame in the order of this core's member, {} cycles later.", permute_latency(spec));
-    let (mut m, Frame { llrs, round }) = parent.block("permute", &about, frame);
+    let (mut m, HeldFrame { llrs, round }) = parent.block("permute", &about, frame);
     let llrs = llrs.fields(spec.widths().channel);
     let view = |round| {
         let member = &spec.members()[spec.member_at(core, round)];

@@ -4,7 +4,7 @@
 
 use itertools::Itertools;
 
-use super::Plan;
+use super::FoldedPlan;
 use super::loader::Frames;
 use super::step::Operands;
 use crate::circuit::{Expr, Module, bits_for, flag, signals, zeros};
@@ -25,15 +25,15 @@ signals! {
     }
 }
 
-pub fn channel(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -> Operands {
+pub fn channel(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: Inputs) -> Operands {
     let about = "Two frames of channel LLRs, written in order and read in the order of this core's member.\n\
                  The operands follow reading_word by two cycles.";
     let (mut m, Inputs { frames, reading }) = parent.block("channel", about, inputs);
     // A word holds both operands of each lane, or at half rate first one and then the other. So the
     // bit above the lanes must choose between the halves of the frame.
     let lane_bits = plan.lane_bits;
-    let top = plan.layers - 1;
-    let pairing = IndexMap::of_layers(&(0..lane_bits).chain([top]).chain(lane_bits..top).collect_vec());
+    let top_layer = plan.layers - 1;
+    let pairing = IndexMap::of_layers(&(0..lane_bits).chain([top_layer]).chain(lane_bits..top_layer).collect_vec());
     let memory = Permuter {
         spares_luts: plan.cores() > 1,
         write: Access::in_order(plan.layers, bits_for(plan.spec.hardware.llrs_per_beat)),
@@ -51,7 +51,7 @@ pub fn channel(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) ->
     let width = plan.widths().channel;
 
     // Words count down, so at half rate the second half of the frame has come first.
-    let half = width << lane_bits;
-    let high = if plan.half_rate { m.delay("earlier_word", &word) } else { word.above(half) };
-    m.finish_numbered(core, Operands { low: word.slice(0, half).fields(width), high: high.fields(width) })
+    let half_word_bits = width << lane_bits;
+    let high = if plan.half_rate { m.delay("earlier_word", &word) } else { word.above(half_word_bits) };
+    m.finish_numbered(core, Operands { low: word.slice(0, half_word_bits).fields(width), high: high.fields(width) })
 }

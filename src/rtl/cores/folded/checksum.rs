@@ -3,7 +3,7 @@
 //! Each core has a table of masks for its own permuted codeword, so all check at once. The checksums
 //! follow the last word of the codeword by `LATENCY` cycles.
 
-use super::Plan;
+use super::FoldedPlan;
 use crate::circuit::{Expr, Module, concat, select, signals};
 use crate::rtl::blocks::checksum::columns;
 
@@ -21,8 +21,8 @@ signals! {
     }
 }
 
-/// The CRC's remainder with the signature above it; no bits where there is neither.
-pub fn checksum(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -> Expr {
+/// Returns the CRC's remainder with the signature above it. The result has no bits if the design has neither.
+pub fn checksum(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: Inputs) -> Expr {
     let about = format!(
         "The CRC remainder of this core's message, as parities of its permuted codeword.\n\
          It is complete {LATENCY} cycles after the last word."
@@ -32,8 +32,8 @@ pub fn checksum(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -
     let word_size = plan.word_size();
 
     // A row of the table has a mask for each bit of the checksums: the word's bits that add to it.
-    let natural = columns(plan.spec.ensemble());
-    let columns: Vec<_> = plan.members_of(core).flat_map(|member| member.permute(&natural)).collect();
+    let unpermuted_columns = columns(plan.spec.ensemble());
+    let columns: Vec<_> = plan.members_of(core).flat_map(|member| member.permute(&unpermuted_columns)).collect();
     let row =
         |columns: &[u64]| (0..bits).flat_map(|bit| columns.iter().map(move |column| column >> bit & 1 == 1)).collect();
     let masks = m.delay("masks", &select(&concat([word.clone(), round]), columns.chunks(word_size).map(row)));

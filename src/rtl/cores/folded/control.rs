@@ -12,15 +12,15 @@
 //! cycles behind the phases, and the signals for the codeword's words are delayed to match.
 
 use super::selector::{Offer, Standing};
-use super::{Plan, checksum, metric, selector, sequencer};
-use crate::circuit::{Expr, Module, StateMachine, Timer, bits_for, constant, flag, mux, signals, table};
+use super::{FoldedPlan, checksum, metric, selector, sequencer};
+use crate::circuit::{Expr, Module, StateMachine, Timer, Transitions, bits_for, constant, flag, mux, signals, table};
 use crate::rtl::shell::loader;
 
 /// The cycles from the counter of the sequencer, or `read_out_word`, to the cycle that executes it.
 pub const EXECUTE: usize = 2;
 
-/// The wires by which a frame can finish early, below the top module, and the value of each that
-/// never lets it. A testbench forces them to see the worst case.
+/// The wires by which a frame can finish early, as paths from the top module, each with the value that disables it.
+/// A testbench forces these values to measure the worst case.
 pub const SHORTCUTS: [(&str, bool); 3] =
     [("control.drops_round", false), ("control.skips_emit", false), ("control.stops_early", false)];
 
@@ -67,31 +67,31 @@ signals! {
 }
 
 /// The cycles from the start of decoding until the program's first penalties are in the metric.
-pub fn first_penalty(plan: &Plan) -> usize {
+pub fn first_penalty(plan: &FoldedPlan) -> usize {
     1 + EXECUTE + metric::latency(plan)
 }
 
 /// The lengths of the phases in cycles.
-pub struct Lengths {
-    /// By round.
+pub struct PhaseLengths {
+    /// The decode phase of each round.
     pub decode: Vec<usize>,
-    /// 0 without a checksum.
+    /// The check phase, which is 0 without a checksum.
     pub check: usize,
     pub rank: usize,
     pub emit: usize,
 }
 
-impl Lengths {
-    pub fn new(plan: &Plan) -> Self {
-        let longest =
+impl PhaseLengths {
+    pub fn new(plan: &FoldedPlan) -> Self {
+        let longest_program =
             |round: usize| (0..plan.cores()).map(|core| plan.program_cycles(plan.spec.member_at(core, round))).max();
         let words = 1 << plan.word_bits();
         let check = if plan.checksum_bits() > 0 { words } else { 0 };
-        // Counted from the start of the rank phase.
+        // The cycles in which the selector's inputs are ready count from the start of the rank phase.
         let metrics_ready = (EXECUTE + metric::latency(plan) - 1).saturating_sub(check);
         let checksums_ready = if check > 0 { EXECUTE + checksum::LATENCY } else { 0 };
         // Even the shortest program must leave time to clear the metric.
-        let decoding = |round: usize| (1 + longest(round).unwrap_or(0)).max(first_penalty(plan) - 2);
+        let decoding = |round: usize| (1 + longest_program(round).unwrap_or(0)).max(first_penalty(plan) - 2);
         let decode: Vec<_> = (0..plan.rounds()).map(decoding).collect();
         let handicap_ready = loader::handicap_latency(plan.spec).saturating_sub(1 + decode[0] + check);
         let ready = metrics_ready.max(checksums_ready).max(handicap_ready);
@@ -103,15 +103,15 @@ impl Lengths {
     }
 }
 
-/// What lets a frame finish sooner than the worst case. A single round has no use for any of it.
+/// The conditions that let a frame finish sooner than the worst case. With a single round, all are constant 0.
 struct Shortcuts {
     drops_round: Expr,
     skips_emit: Expr,
     stops_early: Expr,
 }
 
-pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
-    let lengths = Lengths::new(plan);
+pub fn control(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Outputs {
+    let lengths = PhaseLengths::new(plan);
     let about = format!(
         "Takes each frame through its rounds: decode, check the CRC, rank, and emit a new best.\n\
          These last up to {}, {}, {} and {} cycles.",
@@ -121,10 +121,10 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
         lengths.emit
     );
     let (mut m, Inputs { has_frame, sender_is_busy, standing }) = parent.block("control", &about, inputs);
-    let mut phase =
-        m.state_machine("phase", [Idle, Decode, Rank, Emit].into_iter().chain((lengths.check > 0).then_some(Check)));
+    let has_check = lengths.check > 0;
+    let mut phase = m.state_machine("phase", [Idle, Decode, Rank, Emit].into_iter().chain(has_check.then_some(Check)));
     let timer = m.timer("timer", lengths.longest());
-    // It counts on as a round begins, so it is 0 again during the last one.
+    // `next_round` advances as a round begins, so it has wrapped to 0 during the last round.
     let next_round = m.register("next_round", bits_for(plan.rounds()));
 
     let is_decoding = m.wire("is_decoding", &phase.is(Decode));
@@ -140,7 +140,7 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     phase.on(Idle, &has_frame, Decode);
     // The frame still waits, so `Idle` begins the next round at once if there is one.
     phase.on(Decode, &drops_round, Idle);
-    phase.on(Decode, &timer.is_expired, if lengths.check > 0 { Check } else { Rank });
+    phase.on(Decode, &timer.is_expired, if has_check { Check } else { Rank });
     phase.on(Check, &timer.is_expired, Rank);
     end_round(&mut phase, Rank, &(&is_ranked & &skips_emit), &is_last_round);
     phase.on(Rank, &is_ranked, Emit);
@@ -149,16 +149,10 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
 
     let begins_round = m.wire("begins_round", &phase.enters(Decode));
     let finish = m.wire("finish", &(phase.enters(Idle) & &is_last_round));
-    let following = next_round.increment().unless(&next_round.is(plan.rounds() - 1));
-    m.next_or_reset(&next_round, &mux(&begins_round, &following, &next_round).unless(&finish));
+    let round_after_next = next_round.increment().unless(&next_round.is(plan.rounds() - 1));
+    m.next_or_reset(&next_round, &mux(&begins_round, &round_after_next, &next_round).unless(&finish));
 
-    let lasting = |cycles: usize| constant(timer.left.width(), cycles - 1);
-    let loads = [
-        (begins_round.clone(), table(&next_round, timer.left.width(), lengths.decode.iter().map(|cycles| cycles - 1))),
-        (phase.enters(Rank), lasting(lengths.rank)),
-        (phase.enters(Check) | phase.enters(Emit), lasting(lengths.emit)),
-    ];
-    timer.load(&mut m, &loads);
+    load_timer(&mut m, &timer, &lengths, &phase, &begins_round, &next_round);
 
     // While the cores read their codewords out, the timer numbers the words.
     let word = timer.left.slice(0, plan.word_bits());
@@ -180,18 +174,38 @@ pub fn control(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     m.finish(outputs)
 }
 
+/// Starts the timer with the length of the phase that is being entered. Check and emit are equally long.
+fn load_timer(
+    m: &mut Module,
+    timer: &Timer,
+    lengths: &PhaseLengths,
+    phase: &Transitions<Phase>,
+    begins_round: &Expr,
+    next_round: &Expr,
+) {
+    let width = timer.left.width();
+    let loads = [
+        (begins_round.clone(), table(next_round, width, lengths.decode.iter().map(|cycles| cycles - 1))),
+        (phase.enters(Rank), constant(width, lengths.rank - 1)),
+        (phase.enters(Check) | phase.enters(Emit), constant(width, lengths.emit - 1)),
+    ];
+    timer.load(m, &loads);
+}
+
+/// Adds the transitions out of a round's last phase: to `Idle` after the last round, and else to the next round.
 fn end_round(phase: &mut StateMachine<Phase>, from: Phase, is_over: &Expr, is_last_round: &Expr) {
     phase.on(from, &(is_over & is_last_round), Idle);
     phase.on(from, is_over, Decode);
 }
 
 /// Whether the round has run so long that the last penalties of the one before have drained.
-fn metric_is_current(m: &mut Module, plan: &Plan, is_decoding: &Expr) -> Expr {
-    let older = |so_far: Expr, cycles: usize| is_decoding & m.delay(&format!("has_decoded_for_{cycles}"), &so_far);
-    (1..first_penalty(plan) - 1).fold(is_decoding.clone(), older)
+fn metric_is_current(m: &mut Module, plan: &FoldedPlan, is_decoding: &Expr) -> Expr {
+    let a_cycle_longer =
+        |so_far: Expr, cycles: usize| is_decoding & m.delay(&format!("has_decoded_for_{cycles}"), &so_far);
+    (1..first_penalty(plan) - 1).fold(is_decoding.clone(), a_cycle_longer)
 }
 
-fn shortcuts(m: &mut Module, plan: &Plan, standing: &Standing, metric_is_current: &Expr) -> Shortcuts {
+fn shortcuts(m: &mut Module, plan: &FoldedPlan, standing: &Standing, metric_is_current: &Expr) -> Shortcuts {
     let has_rounds = flag(plan.rounds() > 1);
     let is_lost = m.delay("round_is_lost", &(&standing.cannot_win & metric_is_current & &has_rounds));
     Shortcuts {
@@ -211,7 +225,7 @@ fn shortcuts(m: &mut Module, plan: &Plan, standing: &Standing, metric_is_current
 
 /// The selector takes its candidates in the cycles just before the last of the rank phase, when the
 /// timer is 1 and more. The signals are registered, so they are made while it is 2 and more.
-fn offer(m: &mut Module, plan: &Plan, is_ranking: &Expr, timer: &Timer) -> Offer {
+fn offer(m: &mut Module, plan: &FoldedPlan, is_ranking: &Expr, timer: &Timer) -> Offer {
     let offers = selector::offers(plan);
     let width = timer.left.width();
     let still_to_come = m.wire("offers_to_come", &(&timer.left - constant(width, 2)));

@@ -14,7 +14,7 @@
 //! next g follows at once. The core has no control of its own: a sequencer steers every cycle.
 
 use super::step::{Operands, Step};
-use super::{Plan, decide, llr_memory, metric, partial_sums};
+use super::{FoldedPlan, decide, llr_memory, metric, partial_sums};
 use crate::circuit::{Expr, Module, concat, signals};
 use crate::rtl::blocks::element::{self, element};
 
@@ -53,7 +53,7 @@ signals! {
     }
 }
 
-pub fn core(parent: &mut Module, plan: &Plan, index: usize, inputs: Inputs) -> Outputs {
+pub fn core(parent: &mut Module, plan: &FoldedPlan, index: usize, inputs: Inputs) -> Outputs {
     let about = "A semi-parallel Fast-SSC decoder, steered by a sequencer. It makes a word of f or g, or decides a\n\
                  leaf, in each cycle.";
     let (mut m, Inputs { channel, step, llrs, sums, clear_metric }) = parent.block("core", about, inputs);

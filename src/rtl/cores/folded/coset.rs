@@ -1,8 +1,8 @@
-//! Turns the signs of a core's channel LLRs by its member's coset leader.
+//! Flips the signs of a core's channel LLRs by its member's coset leader.
 //!
 //! The leader's bits are looked up while the channel memory reads, so this adds no delay.
 
-use super::Plan;
+use super::FoldedPlan;
 use super::channel::Reading;
 use super::step::Operands;
 use crate::circuit::{Expr, Module, concat, select, signals};
@@ -16,13 +16,13 @@ signals! {
     }
 }
 
-pub fn coset(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -> Operands {
+pub fn coset(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: Inputs) -> Operands {
     let about = "Takes the coset leader of this core's member off the channel LLRs, in the same cycle.";
     let (mut m, Inputs { reading, channel }) = parent.block("coset", about, inputs);
     let lanes = plan.lanes();
     let half = plan.spec.n() / 2;
     let index = m.delay("index", &concat([reading.word, reading.round]));
-    let mut turned = |name: &str, start: usize, llrs: &[Expr]| {
+    let mut flip_half = |name: &str, start: usize, llrs: &[Expr]| {
         let words = plan.members_of(core).flat_map(|member| {
             (start..start + half)
                 .step_by(lanes)
@@ -32,6 +32,6 @@ pub fn coset(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -> O
         llrs.iter().zip(flips.fields(1)).map(|(llr, flip)| flipped(llr, &flip)).collect()
     };
     let operands =
-        Operands { low: turned("low_flips", 0, &channel.low), high: turned("high_flips", half, &channel.high) };
+        Operands { low: flip_half("low_flips", 0, &channel.low), high: flip_half("high_flips", half, &channel.high) };
     m.finish_numbered(core, operands)
 }

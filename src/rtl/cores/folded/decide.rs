@@ -1,12 +1,12 @@
 //! The leaves: the model's `leaf`.
 //!
-//! It registers each word of results, and decides it in the next cycle. With no leaf kind chosen,
+//! The block registers each word of results, and decides it in the next cycle. With no leaf kind chosen,
 //! the bits are the hard decisions of a rate-1 leaf. A repetition's sum takes the whole cycle, so its
 //! bits leave as zeros, and `is_inverted` says from the next cycle on whether they are ones.
 
 use itertools::Itertools;
 
-use super::Plan;
+use super::FoldedPlan;
 use super::step::Step;
 use crate::circuit::{Expr, Module, concat, flag, signals};
 use crate::rtl::blocks::{hard, leaf, magnitude, sign};
@@ -39,15 +39,16 @@ signals! {
     }
 }
 
-pub fn decide(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn decide(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Outputs {
     let about = "Decides a rate-1, rate-0, repetition or parity-check leaf in the cycle after its LLRs.\n\
                  An LLR of 0 decides 1.";
     let (mut m, Inputs { results, step }) = parent.block("decide", about, inputs);
     // The largest leaf of each kind that the programs have, in lanes.
-    let frozen = plan.largest(Leaf::Rate0).map_or(0, |level| 1 << level);
-    let repeated = plan.largest(Leaf::Repetition).map_or(0, |level| 1 << level);
-    let checked = plan.largest(Leaf::ParityCheck).map_or(0, |level| 1 << level);
-    let penalised = frozen.max(repeated).max(checked);
+    let lanes_of = |kind: Leaf| plan.largest(kind).map_or(0, |level| 1 << level);
+    let rate_0_lanes = lanes_of(Leaf::Rate0);
+    let repetition_lanes = lanes_of(Leaf::Repetition);
+    let parity_lanes = lanes_of(Leaf::ParityCheck);
+    let penalised_lanes = rate_0_lanes.max(repetition_lanes).max(parity_lanes);
 
     // Fewer than eight lanes make a leaf's LLRs in several parts.
     let parts =
@@ -57,26 +58,26 @@ pub fn decide(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let hard = m.wire("hard", &concat(llrs.iter().map(hard)));
 
     // A parity check of odd parity flips its weakest bit.
-    let parity = (0..checked).fold(flag(false), |parity, lane| parity ^ (hard.bit(lane) & &in_leaf[lane]));
+    let parity = (0..parity_lanes).fold(flag(false), |parity, lane| parity ^ (hard.bit(lane) & &in_leaf[lane]));
     let is_odd = m.wire("is_odd", &(&parity & &step.is_parity_check));
-    let weakest = leaf::weakest(&mut m, &llrs[..checked], &in_leaf[..checked]).resize(penalised);
+    let weakest = leaf::weakest(&mut m, &llrs[..parity_lanes], &in_leaf[..parity_lanes]).resize(penalised_lanes);
     let flips = m.wire("flips", &weakest.when(&is_odd));
 
     // All bits of a rate-0 leaf or a repetition are alike.
     let is_uniform = m.wire("is_uniform", &(&step.is_rate_0 | &step.is_repetition));
-    let repeated_bit = leaf::repetition(&mut m, &llrs[..repeated], &in_leaf);
+    let repeated_bit = leaf::repetition(&mut m, &llrs[..repetition_lanes], &in_leaf);
     let is_ones = m.wire("is_ones", &(&repeated_bit & &step.is_repetition));
 
-    let decided = m.wire("decided", &(hard.slice(0, penalised) ^ &flips).unless(&is_uniform));
+    let decided = m.wire("decided", &(hard.slice(0, penalised_lanes) ^ &flips).unless(&is_uniform));
     let is_against = |lane: usize| ((&is_ones ^ sign(&llrs[lane])) & (&in_leaf[lane] & &is_uniform)) | flips.bit(lane);
     let outputs = Outputs {
         decision: Decision {
-            bits: concat([decided, hard.above(penalised)]),
+            bits: concat([decided, hard.above(penalised_lanes)]),
             is_inverted: m.hold("is_inverted", &step.is_leaf, &is_ones),
         },
         penalties: Penalties {
-            sizes: llrs[..penalised].iter().map(magnitude).collect(),
-            is_against: concat((0..penalised).map(is_against)),
+            sizes: llrs[..penalised_lanes].iter().map(magnitude).collect(),
+            is_against: concat((0..penalised_lanes).map(is_against)),
         },
     };
     m.finish(outputs)

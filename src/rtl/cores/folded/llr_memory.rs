@@ -8,7 +8,7 @@ mod slots;
 
 pub use slots::Slots;
 
-use super::Plan;
+use super::FoldedPlan;
 use super::step::Operands;
 use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, flag, mux, signals};
 use crate::rtl::blocks::resize;
@@ -16,7 +16,7 @@ use crate::rtl::blocks::resize;
 /// A RAM of this depth fills a LUT.
 const LUT_DEPTH: usize = 16;
 
-/// From this many lanes, the upper ones get address registers of their own.
+/// With at least this many lanes, the upper half of the lanes gets its own address registers.
 const MANY_LANES: usize = 64;
 
 signals! {
@@ -45,7 +45,7 @@ signals! {
     }
 }
 
-pub fn llr_memory(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Operands {
+pub fn llr_memory(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Operands {
     let about = "The LLRs of the open nodes: first halves in the low RAM, second halves in the high one.\n\
                  A result can be an operand in the next cycle.";
     let (mut m, Inputs { channel, results, llrs: control }) = parent.block("llr_memory", about, inputs);
@@ -82,7 +82,15 @@ fn second_halves(m: &mut Module, slots: &Slots, width: usize, results: &Expr, sp
 
 /// One of the two RAMs, in two parts by lane. Only the lowest lanes need the addresses behind the
 /// common depth, which would otherwise double all of it.
-fn ram(m: &mut Module, name: &str, plan: &Plan, slots: &Slots, data: &Expr, write: &Expr, control: &Control) -> Expr {
+fn ram(
+    m: &mut Module,
+    name: &str,
+    plan: &FoldedPlan,
+    slots: &Slots,
+    data: &Expr,
+    write: &Expr,
+    control: &Control,
+) -> Expr {
     let lowest_bits = match slots.one_word.get(1) {
         Some(level) if slots.common_depth >= LUT_DEPTH => plan.widths().internal << (level - 1),
         _ if plan.lanes() >= MANY_LANES => data.width() / 2,
@@ -90,14 +98,14 @@ fn ram(m: &mut Module, name: &str, plan: &Plan, slots: &Slots, data: &Expr, writ
     };
     let mut part = |suffix: &str, write_data: Expr, address_bits: usize, is_inverted: bool| {
         // Synthesis would merge a copy of the address registers, but not an inverted copy.
-        let own = |address: &Expr| address.slice(0, address_bits) ^ flag(is_inverted).repeat(address_bits);
+        let local_address = |address: &Expr| address.slice(0, address_bits) ^ flag(is_inverted).repeat(address_bits);
         let memory = Memory {
             read: Read::Transparent,
             write: write.unless(&control.write_address.above(address_bits).any()),
-            write_address: own(&control.write_address),
+            write_address: local_address(&control.write_address),
             write_data,
             read_enable: flag(true),
-            read_address: own(&control.read_address),
+            read_address: local_address(&control.read_address),
         };
         m.memory(&format!("{name}_{suffix}"), memory)
     };
@@ -107,8 +115,11 @@ fn ram(m: &mut Module, name: &str, plan: &Plan, slots: &Slots, data: &Expr, writ
     ])
 }
 
-/// The RAM's word comes last in the cycle, so channel and registers are chosen among first, and it
-/// passes only one multiplexer. `registers` reach only the lowest lanes, the largest first.
+/// Chooses the operands among the RAM, the channel and the registers.
+///
+/// The RAM's word arrives last in the cycle, so the other sources are merged into `early` first, and the RAM's word
+/// passes only one multiplexer. `early` comes in as the channel's LLRs. The `registers`, largest first, reach only
+/// the lowest lanes.
 fn choose_source(
     m: &mut Module,
     name: &str,
@@ -122,8 +133,14 @@ fn choose_source(
             m.wire(&format!("{name}_early_{index}"), &mux(&is_chosen, register, &early.slice(0, register.width())));
         early = concat([chosen, early.above(register.width())]);
     }
-    let reach = registers.first().map_or(0, Expr::width);
-    let lowest =
-        mux(&(&control.from_channel | control.from_register.any()), &early.slice(0, reach), &from_ram.slice(0, reach));
-    m.wire(name, &concat([lowest, mux(&control.from_channel, &early.above(reach), &from_ram.above(reach))]))
+    let register_bits = registers.first().map_or(0, Expr::width);
+    let lowest = mux(
+        &(&control.from_channel | control.from_register.any()),
+        &early.slice(0, register_bits),
+        &from_ram.slice(0, register_bits),
+    );
+    m.wire(
+        name,
+        &concat([lowest, mux(&control.from_channel, &early.above(register_bits), &from_ram.above(register_bits))]),
+    )
 }

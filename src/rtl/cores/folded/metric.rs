@@ -2,7 +2,7 @@
 //!
 //! The penalties of a cycle are in the total `latency` cycles later. No decision waits for them.
 
-use super::Plan;
+use super::FoldedPlan;
 use super::decide::Penalties;
 use super::step::Step;
 use crate::circuit::{Expr, Module, mux, signals, zeros};
@@ -22,28 +22,19 @@ signals! {
     }
 }
 
-/// A register before the adder tree, those within it, and the total.
-pub fn latency(plan: &Plan) -> usize {
+/// The cycles from a penalty to the total: a register before the adder tree, the registers within it, and the total.
+pub fn latency(plan: &FoldedPlan) -> usize {
     2 + plan.word_size_bits / ADDERS_PER_CYCLE
 }
 
-pub fn metric(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Expr {
+pub fn metric(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Expr {
     let about = format!(
         "Sums the magnitudes of the LLRs that frozen halves and leaves go against, {} cycles behind them.",
         latency(plan)
     );
     let (mut m, Inputs { f_results, leaf, step, clear_metric }) = parent.block("path_metric", &about, inputs);
-    // A lane's magnitude, and whether it counts. A frozen half is zeros, so it pays for negative LLRs.
-    let penalty = |lane: usize| {
-        let of_frozen = f_results.get(lane).map(|f| (magnitude(f), sign(f) & &step.is_g_frozen & step.holds(lane)));
-        let of_leaf = leaf.sizes.get(lane).map(|size| (size.clone(), leaf.is_against.bit(lane)));
-        let penalty = match (of_frozen, of_leaf) {
-            (Some(frozen), Some(leaf)) => mux(&step.is_g_frozen, &frozen.0, &leaf.0).when(&(&frozen.1 | &leaf.1)),
-            (Some((size, counts)), None) | (None, Some((size, counts))) => size.when(&counts),
-            (None, None) => zeros(plan.widths().internal - 1),
-        };
-        m.delay(&format!("penalty_{lane}"), &penalty)
-    };
+    let penalty =
+        |lane: usize| m.delay(&format!("penalty_{lane}"), &lane_penalty(plan, lane, &f_results, &leaf, &step));
     let mut terms: Vec<_> = (0..plan.word_size()).map(penalty).collect();
     for level in 1..=plan.word_size_bits {
         terms = add_pairs(&mut m, &format!("sum_{level}"), &terms);
@@ -54,4 +45,18 @@ pub fn metric(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Expr {
     let total = m.register("total", plan.metric_bits());
     m.next(&total, &(&total + terms[0].resize(total.width())).unless(&clear_metric));
     m.finish(total)
+}
+
+/// What one lane pays in this cycle. A frozen half is zeros, so it pays for its negative LLRs.
+fn lane_penalty(plan: &FoldedPlan, lane: usize, f_results: &[Expr], leaf: &Penalties, step: &Step) -> Expr {
+    // Each source gives a magnitude, and whether it is to be paid. Not every lane has both sources.
+    let from_frozen_half = f_results.get(lane).map(|f| (magnitude(f), sign(f) & &step.is_g_frozen & step.holds(lane)));
+    let from_leaf = leaf.sizes.get(lane).map(|size| (size.clone(), leaf.is_against.bit(lane)));
+    match (from_frozen_half, from_leaf) {
+        (Some((frozen_size, frozen_pays)), Some((leaf_size, leaf_pays))) => {
+            mux(&step.is_g_frozen, &frozen_size, &leaf_size).when(&(&frozen_pays | &leaf_pays))
+        }
+        (Some((size, pays)), None) | (None, Some((size, pays))) => size.when(&pays),
+        (None, None) => zeros(plan.widths().internal - 1),
+    }
 }

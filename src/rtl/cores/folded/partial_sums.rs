@@ -5,7 +5,7 @@
 //! of i. So only the last leaf and each level's last left child are kept. A child is stored while g
 //! reads it. Levels within a word are added as the leaf is stored, the others as a word is read.
 
-use super::Plan;
+use super::FoldedPlan;
 use super::decide::Decision;
 use super::step::Step;
 use crate::circuit::{Expr, Module, Writing, concat, mux, select, signals};
@@ -41,7 +41,7 @@ signals! {
     }
 }
 
-pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn partial_sums(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Outputs {
     let about = "Keeps the last leaf and each level's left child, and adds them up as a word is read.\n\
                  A leaf's bits can be read in the cycle after it.";
     let (mut m, Inputs { leaf, step, sums }) = parent.block("partial_sums", about, inputs);
@@ -64,10 +64,10 @@ pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs
 
     let word = m.forward("word", word_size);
     let large_children = (small_levels..plan.layers).filter(|&level| plan.merges(level)).map(|level| {
-        let to = sums.word.slice(0, level - small_levels);
-        let from = sums.next_word.slice(0, level - small_levels);
-        let writing = Writing { enable: &sums.keep.bit(level), address: &to, word: &word };
-        m.transparent_ram(&format!("left_{level}"), writing, &from).when(&sums.add.bit(level))
+        let write_address = sums.word.slice(0, level - small_levels);
+        let read_address = sums.next_word.slice(0, level - small_levels);
+        let writing = Writing { enable: &sums.keep.bit(level), address: &write_address, word: &word };
+        m.transparent_ram(&format!("left_{level}"), writing, &read_address).when(&sums.add.bit(level))
     });
     let sum = large_children.fold(&last_leaf ^ leaf.is_inverted.repeat(word_size), |sum, child| sum ^ child);
     m.resolve(&word, &sum);

@@ -11,9 +11,9 @@ use crate::rtl::blocks::checksum;
 use crate::rtl::spec::Spec;
 use crate::schedule::{LEAF_LEVEL, Leaf};
 
-pub struct Plan<'a> {
+pub struct FoldedPlan<'a> {
     pub spec: &'a Spec,
-    /// One for each member.
+    /// The program of each member.
     pub(super) programs: Vec<Vec<Instruction>>,
     /// The distinct instructions of all programs. The cores hold logic for these alone.
     instructions: Vec<Instruction>,
@@ -26,7 +26,7 @@ pub struct Plan<'a> {
     pub(super) half_rate: bool,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> FoldedPlan<'a> {
     pub fn new(spec: &'a Spec) -> Self {
         let members = spec.members();
         let hardware = spec.hardware;
@@ -135,7 +135,7 @@ impl<'a> Plan<'a> {
         self.instructions.iter().any(|instruction| instruction.merges >> level & 1 == 1)
     }
 
-    /// The levels of the nodes that split and fit within the lanes, from the highest down.
+    /// The levels of the inner nodes whose LLRs fit within the lanes, from the highest down.
     pub(super) fn small_parents(&self) -> Vec<usize> {
         let parents = self
             .instructions

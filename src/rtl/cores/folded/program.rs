@@ -11,7 +11,7 @@ const OPCODE_BITS: usize = 3;
 /// What a core can do in a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Opcode {
-    /// Nothing. It ends each program.
+    /// No operation, which ends each program.
     None,
     F,
     G,
@@ -20,7 +20,7 @@ pub enum Opcode {
 }
 
 impl Opcode {
-    /// The top bit is set for the leaves.
+    /// The opcode's bits in the ROM. The top bit is set for the leaves.
     pub fn code(self) -> Expr {
         let (name, value) = match self {
             Self::None => ("OP_NONE", 0),
@@ -35,7 +35,7 @@ impl Opcode {
         named(name, OPCODE_BITS, value)
     }
 
-    /// `None` for the operations that need no instruction.
+    /// The opcode of an operation, or `None` if it needs no instruction.
     pub fn of(kind: Kind) -> Option<Self> {
         match kind {
             Kind::F => Some(Self::F),
@@ -50,9 +50,9 @@ impl Opcode {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Instruction {
     pub opcode: Opcode,
-    /// Of the child that an f or g makes, or of the leaf.
+    /// The level of the child that an f or g makes, or of the leaf.
     pub level: usize,
-    /// For a leaf: bit t is set if a left child at level t is then added in.
+    /// The partial sums to combine after a leaf: bit t is set if the left child at level t is added in.
     pub merges: usize,
 }
 

@@ -6,8 +6,9 @@
 
 use itertools::Itertools;
 
-use super::Plan;
+use super::FoldedPlan;
 use crate::circuit::{Expr, Layout, Module, bits_for, constant, pack, select, signals, table, zeros};
+use crate::model::stop::StopRule;
 use crate::rtl::blocks::rank::{Candidate, History, Judge};
 
 const COMPARISONS_PER_CYCLE: usize = 2;
@@ -47,7 +48,7 @@ signals! {
         crc_failed: Expr,
     }
 
-    /// What the control decides by.
+    /// How the frame stands, from which the control decides whether to cut a round or the frame short.
     pub struct Standing {
         /// the best is of this round
         has_improved: Expr,
@@ -67,21 +68,22 @@ impl Standing {
     }
 }
 
-/// The candidates of one round.
-pub fn offers(plan: &Plan) -> usize {
+/// The number of candidates that are compared with the best in each round.
+pub fn offers(plan: &FoldedPlan) -> usize {
     if plan.stop().counts_repeats() { plan.cores() } else { 1 }
 }
 
-pub fn latency(plan: &Plan) -> usize {
+/// The cycles that the knock-out takes.
+pub fn latency(plan: &FoldedPlan) -> usize {
     bits_for(plan.cores() / offers(plan)).div_ceil(COMPARISONS_PER_CYCLE)
 }
 
-pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn selector(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Outputs {
     let about = "Keeps the best member so far: CRC passed, then the metric, then the lowest number.\n\
                  The best changes in the cycle after an offer.";
     let (mut m, inputs) = parent.block("selector", about, inputs);
     let Inputs { metrics, round, is_decoding, offer, .. } = &inputs;
-    let stop = plan.stop();
+
     let candidate = candidate(&mut m, plan, &inputs);
     let judge = Judge::new(plan.spec.ensemble(), &inputs.handicap);
     let best = m.registers("best", &candidate);
@@ -101,25 +103,36 @@ pub fn selector(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
     let first_of_round = table(round, member_bits, (0..plan.rounds()).map(|round| round * plan.cores()));
     let member = m.hold("best_member", &takes, &(&first_of_round + candidate.number.resize(member_bits)));
 
-    // A best that has failed the CRC loses to any member that passes, whatever its metric.
-    let is_beaten =
-        |metric: &Expr| if stop.counts_repeats() { best.metric.less(metric) } else { !metric.less(&best.metric) };
-    let cannot_win = metrics.iter().fold(round.any() & !&best.crc_failed, |all, metric| all & is_beaten(metric));
+    let cannot_win = cannot_win(plan.stop(), round, metrics, &best);
     let best = Best { member, core: best.number, metric: best.metric, crc_failed: best.crc_failed };
     m.finish(Outputs { best, standing: Standing { has_improved, is_settled: history.is_settled, cannot_win } })
 }
 
-/// The core that is offered, or the best of all.
-fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, handicap, .. }: &Inputs) -> Candidate {
+/// Whether every core's metric is already too poor to beat the best of an earlier round.
+fn cannot_win(stop: StopRule, round: &Expr, metrics: &[Expr], best: &Candidate) -> Expr {
+    // Where repeats count, a member that ties with the best may be one, and must finish.
+    let is_beaten =
+        |metric: &Expr| if stop.counts_repeats() { best.metric.less(metric) } else { !metric.less(&best.metric) };
+    // A best that has failed the CRC loses to any member that passes, whatever its metric.
+    let has_best_to_beat = round.any() & !&best.crc_failed;
+    metrics.iter().fold(has_best_to_beat, |all_are_beaten, metric| all_are_beaten & is_beaten(metric))
+}
+
+/// The candidate of this offer: the core whose turn it is, or the best of all cores.
+fn candidate(
+    m: &mut Module,
+    plan: &FoldedPlan,
+    Inputs { metrics, checksums, offer, handicap, .. }: &Inputs,
+) -> Candidate {
     let crc_bits = plan.spec.code().crc().bits();
-    let of_core = |core: usize| Candidate {
+    let candidate_of = |core: usize| Candidate {
         metric: metrics[core].clone(),
         crc_failed: checksums[core].slice(0, crc_bits).any(),
         number: constant(bits_for(plan.cores()), core),
         codeword: zeros(0),
         signature: checksums[core].above(crc_bits),
     };
-    let cores = (0..plan.cores()).map(of_core).collect_vec();
+    let cores = (0..plan.cores()).map(candidate_of).collect_vec();
     if offers(plan) == 1 {
         return knock_out(m, Judge::new(plan.spec.ensemble(), handicap), cores);
     }
@@ -127,16 +140,16 @@ fn candidate(m: &mut Module, plan: &Plan, Inputs { metrics, checksums, offer, ha
     Layout::of(cores[0].clone()).unpack(&offered)
 }
 
-fn knock_out(m: &mut Module, judge: Judge, mut left: Vec<Candidate>) -> Candidate {
-    for level in 1..=bits_for(left.len()) {
+fn knock_out(m: &mut Module, judge: Judge, mut entrants: Vec<Candidate>) -> Candidate {
+    for level in 1..=bits_for(entrants.len()) {
         let better = |(game, pair): (usize, &[Candidate])| match pair {
             [earlier, later] => judge.better(m, &format!("better_{level}_{game}"), earlier, later),
             _ => pair[0].clone(),
         };
-        left = left.chunks(2).enumerate().map(better).collect();
-        if level % COMPARISONS_PER_CYCLE == 0 || left.len() == 1 {
-            left = m.delay(&format!("leader_{level}"), &left);
+        entrants = entrants.chunks(2).enumerate().map(better).collect();
+        if level % COMPARISONS_PER_CYCLE == 0 || entrants.len() == 1 {
+            entrants = m.delay(&format!("leader_{level}"), &entrants);
         }
     }
-    left.remove(0)
+    entrants.remove(0)
 }

@@ -13,7 +13,7 @@ use itertools::Itertools;
 use super::llr_memory::{self, Slots};
 use super::program::Opcode;
 use super::step::Step;
-use super::{Plan, partial_sums};
+use super::{FoldedPlan, partial_sums};
 use crate::circuit::{Expr, Module, concat, flag, select, signals};
 use crate::schedule::Leaf;
 
@@ -38,9 +38,9 @@ signals! {
 }
 
 impl Stage {
-    /// What `of` gives for this instruction's level.
-    fn by_level(&self, plan: &Plan, of: impl Fn(usize) -> Expr) -> Expr {
-        select(&self.instruction.level, (0..plan.layers).map(of))
+    /// Looks `value_at` up by this instruction's level.
+    fn by_level(&self, plan: &FoldedPlan, value_at: impl Fn(usize) -> Expr) -> Expr {
+        select(&self.instruction.level, (0..plan.layers).map(value_at))
     }
 
     /// A bit for each of `levels`, set where this instruction's level is `offset` below it.
@@ -49,13 +49,13 @@ impl Stage {
     }
 
     /// A bit for each of `levels`, set where this instruction's level is above it.
-    fn is_above(&self, plan: &Plan, levels: std::ops::Range<usize>) -> Expr {
-        self.by_level(plan, |own| levels.clone().map(|level| own > level).collect())
+    fn is_above(&self, plan: &FoldedPlan, levels: std::ops::Range<usize>) -> Expr {
+        self.by_level(plan, |current| levels.clone().map(|level| current > level).collect())
     }
 }
 
 /// The sequencer of one core, and of all others that run the same programs.
-pub fn sequencer(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) -> Outputs {
+pub fn sequencer(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: Inputs) -> Outputs {
     let about = "Holds a core's programs and decodes them into control signals, three cycles behind run.\n\
                  An instruction is {levels merged after a leaf, level, opcode}.";
     let (mut m, inputs) = parent.block("sequencer", about, inputs);
@@ -69,7 +69,7 @@ pub fn sequencer(parent: &mut Module, plan: &Plan, core: usize, inputs: Inputs) 
     m.finish_numbered(core, outputs)
 }
 
-fn step(m: &mut Module, plan: &Plan, stage: &Stage) -> Step {
+fn step(m: &mut Module, plan: &FoldedPlan, stage: &Stage) -> Step {
     // The cores have no logic for an opcode that no program uses.
     let is = |opcode: Opcode| stage.instruction.is(opcode) & flag(plan.uses(opcode));
     let step = Step {
@@ -86,8 +86,8 @@ fn step(m: &mut Module, plan: &Plan, stage: &Stage) -> Step {
     m.delay("step", &step)
 }
 
-/// An f or g reads the level above its own, and writes its own.
-fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) -> llr_memory::Control {
+/// The LLR memory's control. An f or g reads the parent, one level above the instruction's, and writes the child.
+fn steer_llrs(m: &mut Module, plan: &FoldedPlan, stage: &Stage) -> llr_memory::Control {
     let slots = Slots::new(plan);
     let Stage { instruction, word } = stage;
     let makes_llrs = !(instruction.is(Opcode::None) | instruction.is_leaf());
@@ -102,15 +102,15 @@ fn steer_llrs(m: &mut Module, plan: &Plan, stage: &Stage) -> llr_memory::Control
     }
 }
 
-fn steer_sums(m: &mut Module, plan: &Plan, stage: &Stage) -> partial_sums::Control {
+fn steer_sums(m: &mut Module, plan: &FoldedPlan, stage: &Stage) -> partial_sums::Control {
     let small_levels = plan.word_size_bits;
     let instruction = &stage.instruction;
     let is_leaf = stage.instruction.is_leaf();
     let next_word = stage.word.above(small_levels - plan.lane_bits);
     let word = m.delay("sums_word", &next_word);
 
-    // The small levels are added at the leaf. The others wait for the words to be read, and each is
-    // added to those in the first half of its node.
+    // The levels within a word are added as the leaf is stored. Each larger level is added as the words are read,
+    // and only to the words in the first half of its node.
     let large_merges = m.hold("large_merges", &is_leaf, &instruction.merges.above(small_levels));
     let add = concat([instruction.merges.slice(0, small_levels), &large_merges & !&next_word]);
     let keep = stage.is_below(0, &(0..plan.layers).collect_vec()).when(&instruction.is(Opcode::G));

@@ -1,12 +1,12 @@
 //! The word of the ROM that steers the core through a step.
 
-use super::Plan;
+use super::InterleavedPlan;
 use super::program::Step;
 use crate::circuit::{Expr, Signals, bits_for, constant, flag, signals, zeros};
 use crate::schedule::{Kind, Leaf};
 
 signals! {
-    /// A step as the ROM holds it. One of all zeros does nothing.
+    /// A step as the ROM holds it. A word of all zeros does nothing.
     pub struct Control {
         llrs: LlrControl,
         is_f: Expr,
@@ -29,7 +29,7 @@ signals! {
         split: Expr,
     }
 
-    /// With none of these, the bits are hard decisions.
+    /// The kind of a leaf. If no flag is set, the leaf is rate-1, and its bits are hard decisions.
     pub struct LeafKind {
         is_rate_0: Expr,
         is_repetition: Expr,
@@ -48,8 +48,8 @@ signals! {
     }
 }
 
-impl Plan<'_> {
-    /// Whether any program does, as it must where the first half is frozen.
+impl InterleavedPlan<'_> {
+    /// Whether any program begins with a g, as it does where the first half of the code is frozen.
     pub(super) fn begins_with_g(&self) -> bool {
         self.programs.iter().any(|program| program[0].operation.kind != Kind::F)
     }
@@ -92,7 +92,9 @@ impl Plan<'_> {
     fn sum_control(&self, Step { operation, word, leaf }: Step, next: Option<&Step>) -> SumControl {
         let span = operation.start | (operation.size() - 1);
         let words = operation.size().div_ceil(self.lanes());
-        let adds_to = |other: usize| leaf.is_some() && (other * self.lanes()) & !span == 0 && other % words == word;
+        let adds_to = |codeword_word: usize| {
+            leaf.is_some() && (codeword_word * self.lanes()) & !span == 0 && codeword_word % words == word
+        };
         let next_left = next
             .filter(|next| next.operation.kind != Kind::F)
             .map_or(0, |next| next.operation.start - next.operation.size() + next.word * self.lanes());
@@ -104,7 +106,7 @@ impl Plan<'_> {
         }
     }
 
-    /// The step of a program with this number, or past its end one that does nothing.
+    /// The control word of step `number` of a program. Past the program's end, it does nothing.
     pub(super) fn control(&self, program: &[Step], number: usize) -> Control {
         let Some(&step) = program.get(number) else {
             return self.control(program, 0).map(&Default::default(), &mut |_, field| zeros(field.width()));

@@ -16,7 +16,7 @@ use super::control::{Control, LlrControl};
 use super::feeder::RootWord;
 use super::plan::{DEPTH, READ_LATENCY};
 use super::sequencer::Sequence;
-use super::{Plan, leaf, partial_sums};
+use super::{InterleavedPlan, leaf, partial_sums};
 use crate::circuit::{Expr, Memory, Module, Read, concat, flag, mux, signals};
 use crate::rtl::blocks::adder_tree::add_pairs;
 use crate::rtl::blocks::element::Pair;
@@ -24,7 +24,7 @@ use crate::rtl::blocks::lanes::{LaneInputs, lanes};
 use crate::rtl::blocks::nodes::{holds, second_half};
 use crate::rtl::blocks::{magnitude, resize, sign};
 
-/// The cycles of a step in which each of these is there.
+// The pipeline's stages: the cycle of a step in which each of these values is there.
 const OPERANDS: usize = READ_LATENCY + 1;
 const F: usize = OPERANDS + 1;
 const RESULTS: usize = F + 1;
@@ -43,7 +43,7 @@ signals! {
         sequence: Sequence,
     }
 
-    /// Of each job in turn, as far as it has come.
+    /// The codeword and the metric so far, of each job in turn.
     pub struct Decoded {
         /// in the member's order
         codeword: Expr,
@@ -55,7 +55,7 @@ signals! {
         root: RootWord,
         buffer: Expr,
         llrs: LlrControl,
-        /// of the step that was read six cycles ago
+        /// the LLRs made by the step that was read six cycles ago
         results: Expr,
     }
 
@@ -67,45 +67,45 @@ signals! {
         f_results: Vec<Expr>,
         /// a bit for each lane whose f is an LLR of a frozen half
         is_frozen: Expr,
-        /// of the same step, some cycles later
+        /// the leaf's penalty in the same step, some cycles later
         leaf_penalty: Expr,
         /// with leaf_penalty: the step is the first of its job
         is_first: Expr,
     }
 }
 
-pub fn core(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Decoded {
+pub fn core(parent: &mut Module, plan: &InterleavedPlan, inputs: Inputs) -> Decoded {
     let about = format!(
         "A Fast-SSC decoder that {DEPTH} jobs share. It takes a step in every cycle, and shows the codeword\n\
          with that step {CODEWORD} cycles later, and the metric {METRIC} cycles later."
     );
     let (mut m, Inputs { root, sequence }) = parent.block("core", &about, inputs);
-    let at = m.stages("cycle", PENALTIES, &sequence);
+    let at_cycle = m.stages("cycle", PENALTIES, &sequence);
     let results = m.forward("results", plan.lanes() * plan.widths().internal);
     let left = m.forward("left", plan.lanes());
 
     let inputs = MemoryInputs { root, buffer: sequence.buffer, llrs: sequence.control.llrs, results: results.clone() };
     let MemoryOutputs { operands } = llr_memory(&mut m, plan, inputs);
-    let lanes = lanes(&mut m, LaneInputs { operands, left: left.clone(), is_f: at[F].control.is_f.clone() });
-    let Control { leaf: kind, is_larger_than, .. } = at[RESULTS].control.clone();
+    let lanes = lanes(&mut m, LaneInputs { operands, left: left.clone(), is_f: at_cycle[F].control.is_f.clone() });
+    let Control { leaf: kind, is_larger_than, .. } = at_cycle[RESULTS].control.clone();
     let leaf = leaf::leaf(&mut m, leaf::Inputs { llrs: lanes.results.clone(), kind, is_larger_than });
 
-    let early = &at[BITS - partial_sums::LEAD];
+    let sums_step = &at_cycle[BITS - partial_sums::LEAD];
     let inputs = partial_sums::Inputs {
         bits: leaf.bits,
-        is_larger_than: at[BITS].control.is_larger_than.clone(),
-        sums: early.control.sums.clone(),
-        is_first: early.is_first.clone(),
-        is_next_new: &at[F - 1].is_first & flag(plan.begins_with_g()),
+        is_larger_than: at_cycle[BITS].control.is_larger_than.clone(),
+        sums: sums_step.control.sums.clone(),
+        is_first: sums_step.is_first.clone(),
+        is_next_new: &at_cycle[F - 1].is_first & flag(plan.begins_with_g()),
     };
     let sums = partial_sums::partial_sums(&mut m, plan, inputs);
 
-    let Control { is_g_frozen, is_larger_than, .. } = &at[F].control;
+    let Control { is_g_frozen, is_larger_than, .. } = &at_cycle[F].control;
     let inputs = MetricInputs {
         f_results: lanes.f_results,
         is_frozen: concat((0..plan.lanes()).map(|lane| is_g_frozen & holds(is_larger_than, lane))),
         leaf_penalty: leaf.penalty,
-        is_first: at[PENALTIES].is_first.clone(),
+        is_first: at_cycle[PENALTIES].is_first.clone(),
     };
     let metric = metric(&mut m, plan, inputs);
 
@@ -121,38 +121,44 @@ fn ram(m: &mut Module, name: &str, write: Expr, write_address: Expr, write_data:
     m.delay_by(&format!("{name}_word"), READ_LATENCY - 1, &word)
 }
 
-fn llr_memory(parent: &mut Module, plan: &Plan, inputs: MemoryInputs) -> MemoryOutputs {
+fn llr_memory(parent: &mut Module, plan: &InterleavedPlan, inputs: MemoryInputs) -> MemoryOutputs {
     let about = format!(
         "Each job's root and open nodes: first halves in the low RAMs, second halves in the high ones.\n\
          The operands follow their address by {OPERANDS} cycles."
     );
     let (mut m, MemoryInputs { root, buffer, llrs, results }) = parent.block("llr_memory", &about, inputs);
     let widths = plan.widths();
-    let at = m.stages("cycle", RESULTS + 1, &llrs);
+    let at_cycle = m.stages("cycle", RESULTS + 1, &llrs);
     let turn = m.counter("turn", DEPTH);
     turn.step(&mut m, &flag(true));
 
-    let moved = second_half(&mut m, &results, widths.internal, &at[RESULTS].split);
+    let moved = second_half(&mut m, &results, widths.internal, &at_cycle[RESULTS].split);
     let write_address =
-        concat([at[RESULTS + 1].write_address.clone(), m.delay_by("writing_turn", RESULTS + 1, &turn.value)]);
+        concat([at_cycle[RESULTS + 1].write_address.clone(), m.delay_by("writing_turn", RESULTS + 1, &turn.value)]);
     let read_address = concat([llrs.read_address.clone(), turn.value]);
     let root_address = concat([llrs.read_address.slice(0, plan.root_bits()), buffer]);
-    let [low, high] = [("low", 0, results), ("high", 1, moved)].map(|(name, half, data)| {
-        let write = at[RESULTS + 1].write.bit(half);
+    let mut operands = |name: &str, half: usize, data: Expr| {
+        let write = at_cycle[RESULTS + 1].write.bit(half);
         let data = m.delay(&format!("{name}_results"), &data);
-        let of_node = ram(&mut m, &format!("{name}_nodes"), write, write_address.clone(), data, read_address.clone());
-        let write = root.write.bit(half);
-        let to = root.address.clone();
-        let data = root.llrs.clone();
-        let of_root = ram(&mut m, &format!("{name}_root"), write, to, data, root_address.clone());
-        let of_root = concat(of_root.fields(widths.channel).iter().map(|llr| resize(llr, widths.internal)));
-        m.delay(&format!("{name}_operands"), &mux(&at[OPERANDS - 1].from_root, &of_root, &of_node))
+        let node_llrs = ram(&mut m, &format!("{name}_nodes"), write, write_address.clone(), data, read_address.clone());
+        let root_llrs = ram(
+            &mut m,
+            &format!("{name}_root"),
+            root.write.bit(half),
+            root.address.clone(),
+            root.llrs.clone(),
+            root_address.clone(),
+        );
+        let root_llrs = concat(root_llrs.fields(widths.channel).iter().map(|llr| resize(llr, widths.internal)));
+        m.delay(&format!("{name}_operands"), &mux(&at_cycle[OPERANDS - 1].from_root, &root_llrs, &node_llrs))
             .fields(widths.internal)
-    });
+    };
+    let low = operands("low", 0, results);
+    let high = operands("high", 1, moved);
     m.finish(MemoryOutputs { operands: low.into_iter().zip(high).map(|(a, b)| Pair { a, b }).collect() })
 }
 
-fn metric(parent: &mut Module, plan: &Plan, inputs: MetricInputs) -> Expr {
+fn metric(parent: &mut Module, plan: &InterleavedPlan, inputs: MetricInputs) -> Expr {
     let about = format!(
         "Each job's sum of penalties, in a ring of {DEPTH} registers. It shows a step's {} cycles after its f.",
         METRIC - F
@@ -166,12 +172,12 @@ fn metric(parent: &mut Module, plan: &Plan, inputs: MetricInputs) -> Expr {
         let sums = add_pairs(&mut m, &format!("sum_{level}"), &terms);
         terms = m.delay(&format!("sums_{level}"), &sums);
     }
-    let of_frozen = m.delay_by("of_frozen", PENALTIES - (F + 1 + plan.lane_bits), &terms[0]);
-    let of_step = add_pairs(&mut m, "both", &[of_frozen, leaf_penalty]).remove(0);
-    let of_step = m.delay("of_step", &of_step);
+    let frozen_penalty = m.delay_by("frozen_penalty", PENALTIES - (F + 1 + plan.lane_bits), &terms[0]);
+    let step_penalty = add_pairs(&mut m, "both", &[frozen_penalty, leaf_penalty]).remove(0);
+    let step_penalty = m.delay("step_penalty", &step_penalty);
     let total = m.register("total", plan.metric_bits());
     let returning = m.delay_by("waiting", DEPTH - 2, &total);
     let so_far = m.delay("so_far", &returning.unless(&is_first));
-    m.next(&total, &(&so_far + of_step.resize(total.width())));
+    m.next(&total, &(&so_far + step_penalty.resize(total.width())));
     m.finish(total)
 }

@@ -1,6 +1,6 @@
 //! What the dispatcher hands out about the period and the jobs, and what the collector hands back.
 
-use super::Plan;
+use super::InterleavedPlan;
 use crate::circuit::{Expr, bits_for, signals, zeros};
 use crate::rtl::blocks::rank::{Candidate, History};
 
@@ -10,8 +10,9 @@ signals! {
         begins: Expr,
         /// its last cycle
         ends: Expr,
-        /// it begins with a cycle for each word of a frame, from the highest down
+        /// high in the period's first cycles, one for each word of a frame
         is_streaming: Expr,
+        /// the number of that word, from the highest down
         word: Expr,
     }
 
@@ -32,20 +33,20 @@ signals! {
         has_follower: Expr,
         /// from its second period on: what the frame's doubt takes off the stop's threshold
         handicap: Expr,
-        frame: Frame,
+        frame: FrameState,
     }
 
     /// What a frame takes from one job to the next.
-    pub struct Frame {
+    pub struct FrameState {
         /// where its message is to wait
         slot: Expr,
         misframed: Expr,
-        /// of a stream: the periods from the frame's first job to this one
+        /// in a stream, the periods from the frame's first job to this one
         age: Expr,
         best: Best,
     }
 
-    /// It holds in the last cycle of the period.
+    /// What the collector has found for a job. It is valid in the last cycle of the period.
     pub struct Outcome {
         /// the frame needs its next member
         goes_on: Expr,
@@ -58,14 +59,14 @@ signals! {
         history: History,
         /// the half of the slot that holds its u
         half: Expr,
-        /// of a stream: the last member that counts
+        /// in a stream, the last member that counts
         last: Expr,
     }
 }
 
 impl Best {
     /// Zeros, in the widths of a design.
-    pub fn none(plan: &Plan) -> Self {
+    pub fn none(plan: &InterleavedPlan) -> Self {
         let ensemble = plan.spec.ensemble();
         let last = zeros(if plan.spec.queue.is_some() { bits_for(plan.members()) } else { 0 });
         Self { last, candidate: Candidate::none(ensemble), history: History::none(ensemble), half: zeros(1) }

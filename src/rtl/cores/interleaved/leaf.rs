@@ -9,10 +9,10 @@ use crate::rtl::blocks::nodes::holds;
 use crate::rtl::blocks::{hard, magnitude, sign};
 use crate::schedule::LEAF_LEVEL;
 
-/// A cycle to choose the terms, one for each level of the trees, and one to decide.
+/// The cycles from the LLRs to the bits: one to choose the terms, one for each level of the trees, and one to decide.
 pub const LATENCY: usize = LEAF_LEVEL + 2;
 
-/// Only a rate-1 leaf is larger.
+/// The positions of the largest leaf that is not rate-1.
 const SIZE: usize = 1 << LEAF_LEVEL;
 
 signals! {
@@ -50,14 +50,14 @@ fn weakest(m: &mut Module, llrs: &[Expr], is_larger_than: &Expr) -> Weakest {
         Weakest { size: &size | (!holds(is_larger_than, lane)).repeat(size.width()), lane: constant(LEAF_LEVEL, lane) }
     };
     let entrants = m.delay("entrant", &(0..SIZE).map(entrant).collect_vec());
-    let level = |left: Vec<Weakest>, level: usize| {
+    let play_level = |remaining: Vec<Weakest>, level: usize| {
         let game = |(game, (low, high)): (usize, (&Weakest, &Weakest))| {
             choose(&m.wire(&format!("high_is_weaker_{level}_{game}"), &high.size.less(&low.size)), high, low)
         };
-        let winners = left.iter().tuples().enumerate().map(game).collect_vec();
+        let winners = remaining.iter().tuples().enumerate().map(game).collect_vec();
         m.delay(&format!("weakest_{level}"), &winners)
     };
-    (1..=LEAF_LEVEL).fold(entrants, level).remove(0)
+    (1..=LEAF_LEVEL).fold(entrants, play_level).remove(0)
 }
 
 pub fn leaf(parent: &mut Module, inputs: Inputs) -> Outputs {
@@ -71,7 +71,7 @@ pub fn leaf(parent: &mut Module, inputs: Inputs) -> Outputs {
     let against_ones = sum(&mut m, "positive", &llrs, |lane| !sign(&llrs[lane]) & in_leaf(lane));
     let weakest = weakest(&mut m, &llrs, &is_larger_than);
 
-    // The rest waits for the trees. All bits of a rate-0 leaf or a repetition are alike.
+    // The other signals are delayed to meet the trees' results. All bits of a rate-0 leaf or a repetition are alike.
     let is_uniform = &kind.is_rate_0 | &kind.is_repetition;
     let hard = m.delay("hard", &concat(llrs.iter().map(hard)).unless(&is_uniform));
     let checked = m.delay("checked", &concat((0..SIZE).map(in_leaf)).when(&kind.is_parity_check));

@@ -5,7 +5,7 @@ use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::shell::recovery::framing_in_order;
 use crate::rtl::spec::Spec;
 
-/// The cycles from one frame's being taken to the next one's, beyond those of its beats.
+/// The cycles that loading a frame takes beside one for each beat.
 pub const OVERHEAD: usize = 1;
 
 signals! {

@@ -5,7 +5,7 @@
 //! The next step's bits are picked out of the word as it was, and this step's leaf is added to them
 //! afterwards, which keeps the multiplexers out of the core's loop.
 
-use super::Plan;
+use super::InterleavedPlan;
 use super::control::SumControl;
 use super::plan::DEPTH;
 use crate::circuit::{Expr, Module, concat, constant, select, signals};
@@ -35,7 +35,7 @@ signals! {
     }
 }
 
-pub fn partial_sums(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn partial_sums(parent: &mut Module, plan: &InterleavedPlan, inputs: Inputs) -> Outputs {
     let about = format!(
         "Adds each leaf to its job's codeword, and picks the left child for the next g. The control comes\n\
          {LEAD} cycles before the bits, and the outputs {LATENCY} cycles after them."

@@ -21,26 +21,26 @@ pub const READ_LATENCY: usize = 3;
 /// Feeder and collector permute at most 2^this positions in a cycle.
 pub const MOST_STREAM_BITS: usize = 3;
 
-/// They number the frame buffers: one for each job, and one that is loading.
+/// The bits that number the frame buffers. There is a buffer for each job, and one that is loading.
 pub const BUFFER_BITS: usize = 4;
 
 /// The slots for waiting messages, for each member. A frame that runs all members lets about eight
 /// frames pass for each, so only the rare one that runs more than half of them holds the input up.
 const SLOTS_PER_MEMBER: usize = 4;
 
-pub struct Plan<'a> {
+pub struct InterleavedPlan<'a> {
     pub spec: &'a Spec,
     pub(super) layers: usize,
     pub(super) lane_bits: usize,
-    /// One for each member, or one for all where they decode alike.
+    /// The program of each member, or a single program where all members decode alike.
     pub(super) programs: Vec<Vec<program::Step>>,
     /// Feeder and collector move words of 2^this positions.
     pub(super) stream_bits: usize,
-    /// In cycles. It is also the steps of every program, the shorter ones padded.
+    /// The cycles of a period. Every program is padded to this many steps.
     pub(super) period: usize,
 }
 
-impl Plan<'_> {
+impl InterleavedPlan<'_> {
     pub(super) fn widths(&self) -> Widths {
         self.spec.widths()
     }
@@ -63,10 +63,10 @@ impl Plan<'_> {
     }
 
     pub(super) fn slot_bits(&self) -> usize {
-        // A stream must never run out of them.
-        let of_a_stream = self.spec.queue.map(|queue| queue.most_frames_in(queue.longest_stay().1) + 2);
-        let waiting = of_a_stream.unwrap_or(SLOTS_PER_MEMBER * self.members());
-        bits_for(waiting.max(JOBS + 3))
+        // A stream must never run out of slots.
+        let stream_slots = self.spec.queue.map(|queue| queue.most_frames_in(queue.longest_stay().1) + 2);
+        let slots = stream_slots.unwrap_or(SLOTS_PER_MEMBER * self.members());
+        bits_for(slots.max(JOBS + 3))
     }
 
     pub(super) fn gather_steps(&self) -> Vec<gather::Step> {

@@ -8,10 +8,10 @@ use crate::schedule::{self, Leaf, Operation};
 /// One word of an f or a g.
 #[derive(Clone, Copy)]
 pub struct Step {
-    /// Its level and start are those of the child that it makes.
+    /// The f or g, with the level and the start of the child that it makes.
     pub operation: Operation,
     pub word: usize,
-    /// What that child is, if it is a leaf.
+    /// The kind of that child, if it is a leaf.
     pub leaf: Option<Leaf>,
 }
 

@@ -1,6 +1,6 @@
 //! Keeps each frame's u in a slot, and sends the messages in the order in which the frames came.
 
-use super::Plan;
+use super::InterleavedPlan;
 use super::collector::{Settled, Word};
 use super::plan::READ_LATENCY;
 use crate::circuit::{Expr, Memory, Module, Read, Stream, concat, flag, signals};
@@ -23,17 +23,17 @@ signals! {
     }
 }
 
-/// From the start of a message to its first beat.
-pub fn latency(plan: &Plan) -> usize {
+/// The cycles from the start of a message to its first beat.
+pub fn latency(plan: &InterleavedPlan) -> usize {
     gather::latency(READ_LATENCY) + plan.gather_steps().iter().position(|step| step.ends_beat).unwrap_or(0)
 }
 
-/// From the start of a message to that of the next, where the sink never stalls.
-pub fn cycles(plan: &Plan) -> usize {
+/// The cycles from the start of a message to the start of the next, where the sink never stalls.
+pub fn cycles(plan: &InterleavedPlan) -> usize {
     gather::latency(READ_LATENCY) + plan.gather_steps().len()
 }
 
-pub fn sender(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Outputs {
+pub fn sender(parent: &mut Module, plan: &InterleavedPlan, inputs: Inputs) -> Outputs {
     let about = format!(
         "Holds up to {} finished frames, and sends their messages in order, one in {} cycles.",
         (1 << plan.slot_bits()) - 1,

@@ -3,7 +3,7 @@
 //! The jobs' counters go round a ring of eight registers, so the one at its head is always that of the
 //! job whose turn it is. A new job replaces the one that has just had its last step.
 
-use super::Plan;
+use super::InterleavedPlan;
 use super::control::Control;
 use super::job::Task;
 use super::plan::DEPTH;
@@ -29,24 +29,24 @@ signals! {
         buffer: Expr,
     }
 
-    struct Place {
+    struct ProgramCounter {
         step: Expr,
         program: Expr,
         buffer: Expr,
     }
 }
 
-pub fn sequencer(parent: &mut Module, plan: &Plan, inputs: Inputs) -> Sequence {
+pub fn sequencer(parent: &mut Module, plan: &InterleavedPlan, inputs: Inputs) -> Sequence {
     let about = format!(
-        "Holds the programs, and gives one step of each of {DEPTH} jobs in turn. A job's first step comes\n\
+        "Holds the programs, and gives one step of each of {DEPTH} jobs in turn. A job's starting step comes\n\
          {LATENCY} cycles after begins."
     );
     let (mut m, Inputs { begins, job }) = parent.block("sequencer", &about, inputs);
     let program = job.member.slice(0, bits_for(plan.programs.len()));
-    let first = Place { step: zeros(bits_for(plan.period)), program, buffer: job.root };
-    let head = m.registers("head", &first);
-    let returning = m.delay_by("waiting", DEPTH - 1, &Place { step: head.step.increment(), ..head.clone() });
-    m.next(&head, &choose(&begins, &first, &returning));
+    let starting = ProgramCounter { step: zeros(bits_for(plan.period)), program, buffer: job.root };
+    let head = m.registers("head", &starting);
+    let returning = m.delay_by("waiting", DEPTH - 1, &ProgramCounter { step: head.step.increment(), ..head.clone() });
+    m.next(&head, &choose(&begins, &starting, &returning));
 
     let numbers = 0..1 << head.step.width();
     let rows = itertools::iproduct!(&plan.programs, numbers).map(|(program, step)| pack(&plan.control(program, step)));

@@ -6,9 +6,9 @@ use super::collector::{self, Settled, Word};
 use super::control::LeafKind;
 use super::core::{self, Decoded};
 use super::feeder::{self, RootWord};
-use super::job::{Best, Frame, Job, Outcome, Period, Task};
+use super::job::{Best, FrameState, Job, Outcome, Period, Task};
 use super::plan::{BUFFER_BITS, DEPTH, JOBS};
-use super::{Plan, dispatcher, leaf, loader, sender, sequencer};
+use super::{InterleavedPlan, dispatcher, leaf, loader, sender, sequencer};
 use crate::circuit::{Bench, Expr, Stream, concat, constant, flag, signals, zeros};
 use crate::model::fixed_point::{self, Llr, Model};
 use crate::random::Random;
@@ -27,7 +27,7 @@ fn task(buffer: usize, member: usize) -> Task {
     Task { buffer: constant(BUFFER_BITS, buffer), root: constant(BUFFER_BITS, buffer), member: constant(2, member) }
 }
 
-fn period(plan: &Plan, cycle: usize) -> Period {
+fn period(plan: &InterleavedPlan, cycle: usize) -> Period {
     let words = 1 << plan.word_bits();
     Period {
         begins: flag(cycle == 0),
@@ -83,7 +83,7 @@ signals! {
 fn a_loaded_frame_is_fed_as_each_member_sees_it() {
     for method in ["random", "coset"] {
         let spec = four_members(&format!("ensemble.method = '{method}'"));
-        let plan = Plan::new(&spec);
+        let plan = InterleavedPlan::new(&spec);
         let width = spec.widths().channel;
         let bytes = noise(&mut Random::new(1), width, 32);
         let inputs = |llrs, cycle, member| Feeding {
@@ -112,7 +112,7 @@ fn a_loaded_frame_is_fed_as_each_member_sees_it() {
 fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
     let spec = four_members("ensemble.method = 'random'");
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = InterleavedPlan::new(&spec);
     let width = spec.widths().channel;
     let frames = (0..DEPTH).map(|_| noise(&mut random, width, 32)).collect_vec();
     let inputs = |root: &RootWord, begins, job: usize| Running {
@@ -144,7 +144,7 @@ fn eight_jobs_in_one_core_each_get_the_result_of_the_model() {
 #[test]
 fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
     let spec = four_members("");
-    let plan = Plan::new(&spec);
+    let plan = InterleavedPlan::new(&spec);
     let inputs = |goes_on| dispatcher::Inputs {
         has_frame: flag(true),
         is_restless: flag(false),
@@ -170,7 +170,7 @@ fn an_unsettled_frame_keeps_its_place_and_its_buffer() {
 #[test]
 fn the_collector_settles_a_frame_where_the_model_does() {
     let spec = four_members("ensemble.stop = 'metric'; ensemble.stop_metric = 12; ensemble.stop_step = 6");
-    let plan = Plan::new(&spec);
+    let plan = InterleavedPlan::new(&spec);
     let model = Model::new(spec.ensemble());
     let mut random = Random::new(1);
     let inputs = |cycle, member, best: &Best, handicap: u32, (codeword, metric): &(Expr, usize)| collector::Inputs {
@@ -180,7 +180,12 @@ fn the_collector_settles_a_frame_where_the_model_does() {
             task: task(0, member),
             has_follower: zeros(0),
             handicap: constant(handicap::bits(spec.ensemble()), handicap as usize),
-            frame: Frame { slot: zeros(plan.slot_bits()), misframed: flag(false), age: zeros(0), best: best.clone() },
+            frame: FrameState {
+                slot: zeros(plan.slot_bits()),
+                misframed: flag(false),
+                age: zeros(0),
+                best: best.clone(),
+            },
         },
         decoded: Decoded { codeword: codeword.clone(), metric: constant(plan.metric_bits(), *metric) },
         is_overdue: flag(false),
@@ -207,7 +212,7 @@ fn the_collector_settles_a_frame_where_the_model_does() {
 fn the_sender_gives_the_winning_half_of_each_slot_in_order() {
     let spec = four_members("");
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = InterleavedPlan::new(&spec);
     let code = spec.code();
     let slot_bits = plan.slot_bits();
     let address_bits = plan.word_bits() + 1 + plan.slot_bits();

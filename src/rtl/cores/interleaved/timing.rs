@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::dispatcher::{ROOM_LATENCY, SETTLED_LATENCY};
 use super::plan::{JOBS, MOST_STREAM_BITS};
-use super::{Plan, collector, feeder, loader, program, sender};
+use super::{InterleavedPlan, collector, feeder, loader, program, sender};
 use crate::circuit::bits_for;
 use crate::rtl::queue::Ring;
 use crate::rtl::shell::recovery;
@@ -14,7 +14,7 @@ use crate::rtl::timing::Timing;
 // A period that has time for the collector has time for the feeder.
 const _: () = assert!(feeder::OVERHEAD <= collector::OVERHEAD);
 
-impl<'a> Plan<'a> {
+impl<'a> InterleavedPlan<'a> {
     /// Finds the shortest period that every block keeps to.
     pub fn new(spec: &'a Spec) -> Self {
         let ensemble = spec.ensemble();
@@ -23,8 +23,8 @@ impl<'a> Plan<'a> {
         let programs = distinct.iter().map(|member| program::compile(member.frozen(), lane_bits)).collect_vec();
         let steps = programs.iter().map(Vec::len).max().unwrap_or(0);
 
-        // Each further position a cycle takes a multiplexer over the whole codeword, which is not worth
-        // less than an eighth of the period.
+        // Each further position a cycle takes another multiplexer over the whole codeword. So the words stay as narrow
+        // as they can without making the period more than an eighth longer than the program.
         let collecting = |stream_bits: usize| (spec.n() >> stream_bits) + collector::OVERHEAD;
         let stream_bits =
             (0..MOST_STREAM_BITS).find(|&bits| 8 * collecting(bits) <= 9 * steps).unwrap_or(MOST_STREAM_BITS);
@@ -50,12 +50,12 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Those in the slots, and one that is loading.
+    /// The most frames that the decoder holds: one in each slot, and one that is loading.
     pub fn most_frames(&self) -> usize {
         (1 << self.slot_bits()) + 1
     }
 
-    /// At worst every frame runs all members. Frames then set out in groups, one for each place.
+    /// At worst every frame runs all members. Frames then start in groups, one for each place.
     pub fn worst_case(&self) -> Timing {
         let cycles_per_frame = self.members() * self.period;
         let settled = recovery::latency(self.spec) + 1 + JOBS * cycles_per_frame + SETTLED_LATENCY;

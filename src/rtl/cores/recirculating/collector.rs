@@ -33,7 +33,7 @@ signals! {
     }
 }
 
-/// The module, and the cycles of a trip. An update comes two cycles before the trip's end.
+/// Returns the module, and the cycles of a trip. An update comes two cycles before the trip's end.
 pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) -> (Block<Inputs, Outputs>, usize) {
     let job = Returning::none(spec, slot_bits).job;
     let decoded = pipeline::Outputs { codeword: zeros(spec.n()), metric: job.best.metric.clone() };
@@ -57,7 +57,7 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
         let candidate = Candidate {
             metric: line.at(&metric, ready),
             crc_failed: checksums.slice(0, crc_bits).any(),
-            number: later(&mut line, &job.item, ready).member,
+            number: job_at(&mut line, &job.item, ready).member,
             codeword: zeros(0),
             signature: checksums.above(crc_bits),
         };
@@ -67,14 +67,14 @@ pub fn collector(m: &Module, spec: &Spec, slot_bits: usize, arrivals: Arrivals) 
     (block, trip)
 }
 
-/// A job in a later cycle, without its LLRs.
-fn later(line: &mut Timeline, job: &Job, cycle: usize) -> Job {
+/// The job, delayed to a later cycle, without its LLRs.
+fn job_at(line: &mut Timeline, job: &Job, cycle: usize) -> Job {
     let without_llrs = Job { llrs: zeros(0), ..job.clone() };
     let record = line.at(&Timed::new("record", pack(&without_llrs), Time::default()), cycle);
     Layout::of(without_llrs).unpack(&record)
 }
 
-/// Member m is the m-th power of member 1, so each bit of m undoes one power of two.
+/// Un-permutes a codeword. Member m is the m-th power of member 1, so each set bit of m undoes one power of two.
 fn unpermuted(line: &mut Timeline, spec: &Spec, codeword: Timed, job: &Job) -> Timed {
     let number = Timed::new("member", job.member.clone(), Time::default());
     (0..job.member.width()).fold(codeword, |codeword, bit| {
@@ -86,41 +86,43 @@ fn unpermuted(line: &mut Timeline, spec: &Spec, codeword: Timed, job: &Job) -> T
     })
 }
 
-/// What a job has come to.
+/// A job's result, ready to be ranked.
 struct Finished {
-    /// As it is in cycle `ready`.
+    /// The candidate, as it is in cycle `ready`.
     candidate: Candidate,
     message: Timed,
     handicap: Timed,
     ready: usize,
 }
 
-/// The verdict comes two cycles after the candidate.
+/// Ranks a job's result against its frame's best. The verdict comes two cycles after the candidate.
 fn rank(line: &mut Timeline, spec: &Spec, job: &Stream<Job>, finished: &Finished, is_overdue: &Expr) -> Outputs {
     let &Finished { ref candidate, ref message, ref handicap, ready } = finished;
     let handicap = line.at(handicap, ready - 1);
-    let early = later(line, &job.item, ready - 1);
-    let compared = later(line, &job.item, ready);
-    let judged = later(line, &job.item, ready + 2);
+    let early = job_at(line, &job.item, ready - 1);
+    let compared = job_at(line, &job.item, ready);
+    let ranked = job_at(line, &job.item, ready + 2);
     let message = line.at(message, ready + 2);
     let llrs = line.at(&Timed::new("llrs", job.item.llrs.clone(), Time::default()), ready + 4);
     let m = &mut *line.m;
     let judge = Judge::new(spec.ensemble(), &handicap);
     let (wins, history) = judge.judge_in_stages(m, candidate, &compared.best, &early.member.is(0), &early.history);
     let candidate = m.delay_by("candidate", 2, candidate);
-    let best = m.wire("best", &choose(&wins, &candidate, &judged.best));
+    let best = m.wire("best", &choose(&wins, &candidate, &ranked.best));
 
-    let last = spec.queue.map_or(spec.members().len() - 1, |queue| queue.oldest / queue.ring().places);
+    let last_member = spec.queue.map_or(spec.members().len() - 1, |queue| queue.oldest / queue.ring().places);
     let stops_early = m.explained("stops_early", "no later member can change the result", &history.is_settled);
-    let is_settled =
-        m.wire("is_over", &(&stops_early | judged.member.is(last) | is_overdue.when(&flag(spec.queue.is_some()))));
+    let is_settled = m.wire(
+        "is_over",
+        &(&stops_early | ranked.member.is(last_member) | is_overdue.when(&flag(spec.queue.is_some()))),
+    );
     let is_valid = m.strobe("started", ready + 2, &job.valid);
     let Candidate { metric, crc_failed, number: winner, .. } = best.clone();
-    let status = Status::new(crc_failed, judged.misframed.clone(), winner, metric);
-    let status = status::layout(spec).pack(&status.with_verdict(spec, &history.is_settled, &judged.member));
+    let status = Status::new(crc_failed, ranked.misframed.clone(), winner, metric);
+    let status = status::layout(spec).pack(&status.with_verdict(spec, &history.is_settled, &ranked.member));
     let update = Update {
-        slot: judged.slot.clone(),
-        is_first: judged.member.is(0),
+        slot: ranked.slot.clone(),
+        is_first: ranked.member.is(0),
         wins,
         is_settled: is_settled.clone(),
         outcome: Outcome { message, status },
@@ -129,7 +131,7 @@ fn rank(line: &mut Timeline, spec: &Spec, job: &Stream<Job>, finished: &Finished
         update: Stream { valid: m.strobe("updates", 1, &is_valid), item: m.delay("updating", &update) },
         returning: Returning {
             will_go_on: m.strobe("goes_on", 1, &(&is_valid & !&is_settled)),
-            job: Job { llrs, ..m.delay_by("ranked", 2, &Job { best, history, ..judged }) },
+            job: Job { llrs, ..m.delay_by("ranked", 2, &Job { best, history, ..ranked }) },
         },
     }
 }

@@ -7,7 +7,7 @@ use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::shell::recovery;
 use crate::rtl::spec::Spec;
 
-/// The slots that are kept free, because the count of those in use is some cycles old.
+/// The slots that are kept free, because the count of slots in use is some cycles old.
 pub const SPARE_SLOTS: usize = 8;
 
 signals! {
@@ -33,7 +33,7 @@ signals! {
         /// where the frame's message is to wait
         slot: Expr,
         misframed: Expr,
-        /// of the members before this one
+        /// the best of the members before this one
         best: Candidate,
         history: History,
     }
@@ -62,10 +62,10 @@ impl Returning {
 }
 
 pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
-    let about = "Starts a job in the cycle after a frame comes back unsettled, or else after a new frame has waited\n\
+    let about = "Starts a job in the cycle after a frame comes returned unsettled, or else after a new frame has waited\n\
                  for a cycle. It drops beats up to a late tlast.";
     let (mut m, Inputs { llrs, returning, oldest_slot }) = parent.block("dispatcher", about, inputs);
-    let Returning { will_go_on, job: back } = returning;
+    let Returning { will_go_on, job: returned } = returning;
     let slot_bits = oldest_slot.width();
     let next_slot = m.counter("next_slot", 1 << oldest_slot.width());
     let in_use = m.strobe("slots_in_use", 1, &(&next_slot.value - &oldest_slot));
@@ -90,14 +90,14 @@ pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
     let takes = m.wire("takes", &(&is_full & &is_open));
     next_slot.step(&mut m, &takes);
 
-    let before = back.llrs.fields(spec.widths().channel);
+    let returned_llrs = returned.llrs.fields(spec.widths().channel);
     let sources = spec.members()[1].map().inverse().positions();
     let job = Job {
-        llrs: mux(&goes_on, &concat(sources.into_iter().map(|source| before[source].clone())), &frame),
-        member: back.member.increment().when(&goes_on),
-        slot: mux(&goes_on, &back.slot, &next_slot.value),
-        misframed: mux(&goes_on, &back.misframed, &misframed),
-        ..back
+        llrs: mux(&goes_on, &concat(sources.into_iter().map(|source| returned_llrs[source].clone())), &frame),
+        member: returned.member.increment().when(&goes_on),
+        slot: mux(&goes_on, &returned.slot, &next_slot.value),
+        misframed: mux(&goes_on, &returned.misframed, &misframed),
+        ..returned
     };
     let job = Stream { valid: m.strobe("starts", 1, &(&takes | &goes_on)), item: m.delay("started", &job) };
     m.finish(Outputs { ready: framed.ready, job, is_taken: takes })

@@ -1,6 +1,6 @@
 //! Keeps each frame's best in a slot, and passes the settled ones on in the order in which they came.
 //!
-//! It reads ahead, a slot in every cycle. Two cycles later it sees whether that frame is settled, and if
+//! The block reads ahead, a slot in every cycle. Two cycles later it sees whether that frame is settled, and if
 //! it is not, it goes back and tries again.
 
 use crate::circuit::{Expr, Module, Stream, Writing, concat, constant, mux, signals, zeros};

@@ -63,8 +63,8 @@ fn the_collector_settles_a_frame_where_the_model_does() {
         ..inputs(none.clone(), (zeros(32), 0))
     };
     let mut bench = Bench::new(&idle, |m, inputs| {
-        let block;
-        (block, trip) = collector::collector(m, &spec, 6, Arrivals::default());
+        let (block, cycles) = collector::collector(m, &spec, 6, Arrivals::default());
+        trip = cycles;
         m.instance("collector", &block, &inputs)
     });
     for _ in 0..20 {
@@ -77,9 +77,9 @@ fn the_collector_settles_a_frame_where_the_model_does() {
                 Job { llrs, member: constant(3, member), ..job.clone() },
                 decoded(&spec, member, &bytes),
             ));
-            let (judged, back) = (1..trip).map(|_| bench.cycle(&idle)).tuple_windows().last()?;
-            let Update { wins, is_settled, outcome, .. } = judged.update.item;
-            assert!(judged.update.valid.is_set() && judged.returning.will_go_on != is_settled);
+            let (ranked, back) = (1..trip).map(|_| bench.cycle(&idle)).tuple_windows().last()?;
+            let Update { wins, is_settled, outcome, .. } = ranked.update.item;
+            assert!(ranked.update.valid.is_set() && ranked.returning.will_go_on != is_settled);
             job = back.returning.job;
             message = if wins.is_set() { outcome.message } else { message.clone() };
             is_settled.is_set().then(|| (member + 1, message.clone(), outcome.status.value() as u64))

@@ -10,16 +10,17 @@ use crate::rtl::timing::Timing;
 /// The reorder queue asks for an unsettled frame in every third cycle, so it may see it settled this much later.
 const RETRY: usize = 2;
 
-pub struct Plan {
+/// The dimensions that the decoder's timing depends on.
+pub struct CycleModel {
     members: usize,
-    /// The cycles from a job's start to that of its frame's next.
+    /// The cycles from a job's start to the start of its frame's next job.
     trip: usize,
     slots: usize,
     beats_out: usize,
 }
 
 /// The registers of `dispatcher`.
-struct Dispatching {
+struct DispatcherState {
     is_open: bool,
     slots_in_use: usize,
     is_out_of_slots: bool,
@@ -27,16 +28,17 @@ struct Dispatching {
     free_from: Vec<usize>,
 }
 
-/// The registers of `reorder`. A read holds whether it has found its frame settled.
+/// The registers of `reorder`.
 #[derive(Default)]
-struct Reordering {
+struct ReorderState {
     asked: usize,
+    /// The reads under way, the newer first. Each holds whether it has found its frame settled.
     reads: [Option<bool>; 2],
     /// The frames that have left the sender's queue.
     left: usize,
 }
 
-impl Plan {
+impl CycleModel {
     pub fn new(spec: &Spec, trip: usize, slot_bits: usize) -> Self {
         Self { members: spec.members().len(), trip, slots: 1 << slot_bits, beats_out: spec.beats_out() }
     }
@@ -56,12 +58,12 @@ impl Plan {
         }
     }
 
-    /// Those in the slots, in the sender's queue, and at either port.
+    /// The most frames that the decoder holds: in the slots, in the sender's queue, and at either port.
     pub fn most_frames(&self) -> usize {
         self.slots + (1 << QUEUE_BITS) + 2
     }
 
-    /// At worst every frame runs all members. Frames then set out in groups, one for each cycle of a trip.
+    /// At worst every frame runs all members. Frames then start in groups, one for each cycle of a trip.
     pub fn timing(&self) -> Timing {
         let timing = Timing { group: self.trip, ..Timing::default() };
         let departures = self.departures(&vec![self.members; timing.burst()]);
@@ -76,8 +78,8 @@ impl Plan {
         }
     }
 
-    /// A bound. A frame stays longest where all frames are hard, or where frames pile up behind a hard one or before a
-    /// narrow port.
+    /// An upper bound on the cycles from a frame's arrival to its last beat, which is `idle` in an empty decoder. A
+    /// frame stays longest where all frames are hard, or where frames pile up behind a hard one or before a narrow port.
     fn longest_stay(&self, idle: usize) -> usize {
         let all_hard = self.longest_stay_of(&vec![self.members; 2 * self.trip + 1]);
         let most = self.most_frames();
@@ -87,7 +89,8 @@ impl Plan {
         all_hard.max(behind_a_hard_one).max(before_the_port) + RETRY
     }
 
-    /// A frame is accepted in the cycle in which the one before it sets out.
+    /// The longest stay among frames that run these numbers of members. A frame is accepted in the cycle in which the
+    /// frame before it starts.
     fn longest_stay_of(&self, members_run: &[usize]) -> usize {
         let (starts, departures) = self.run(members_run);
         let stays = starts.iter().zip(&departures[1..]).map(|(accepted, first_beat)| first_beat - accepted);
@@ -100,11 +103,11 @@ impl Plan {
         self.run(members_run).1
     }
 
-    /// The cycle in which each frame sets out, and its departure.
+    /// Returns the cycle in which each frame starts, and the cycle of each frame's first beat.
     fn run(&self, members_run: &[usize]) -> (Vec<usize>, Vec<usize>) {
         let mut input =
-            Dispatching { is_open: true, slots_in_use: 0, is_out_of_slots: false, free_from: vec![0; self.trip] };
-        let mut output = Reordering::default();
+            DispatcherState { is_open: true, slots_in_use: 0, is_out_of_slots: false, free_from: vec![0; self.trip] };
+        let mut output = ReorderState::default();
         let mut taken_in = Vec::new();
         let mut departures = Vec::new();
         let mut cycle = 0;
@@ -127,17 +130,25 @@ impl Plan {
         (taken_in, departures)
     }
 
-    fn reorder(&self, output: &mut Reordering, cycle: usize, read: Option<bool>, departures: &mut Vec<usize>) {
+    /// One cycle of the reorder queue. `read` is what a read that begins now would find, if the frame can be read.
+    fn reorder(&self, output: &mut ReorderState, cycle: usize, read: Option<bool>, departures: &mut Vec<usize>) {
         output.left += departures[output.left..].partition_point(|first_beat| first_beat + self.beats_out < cycle);
         let read = read.filter(|_| departures.len() - output.left < 1 << (QUEUE_BITS - 1));
         if output.reads[1] == Some(true) {
             let earliest = cycle + sender::LATENCY - 1;
             departures.push(departures.last().map_or(earliest, |before| earliest.max(before + self.beats_out)));
         }
-        (output.asked, output.reads) = match output.reads {
-            [_, Some(false)] => (departures.len(), [None; 2]),
-            [later, _] => (output.asked + usize::from(read.is_some()), [read, later]),
-        };
+        match output.reads {
+            // The oldest frame is not settled, so reading goes back to it.
+            [_, Some(false)] => {
+                output.asked = departures.len();
+                output.reads = [None; 2];
+            }
+            [newer, _] => {
+                output.asked += usize::from(read.is_some());
+                output.reads = [read, newer];
+            }
+        }
     }
 }
 
@@ -152,13 +163,14 @@ mod tests {
     fn no_mixture_of_easy_and_hard_frames_stays_longer_than_is_promised() {
         let mut random = Random::new(1);
         for (members, trip, beats_out) in iproduct!([2, 3, 8], [13, 14, 15], [1, 2, 5]) {
-            let plan = Plan { members, trip, slots: ((members / 2).max(2) * 2 * trip).next_power_of_two(), beats_out };
+            let model =
+                CycleModel { members, trip, slots: ((members / 2).max(2) * 2 * trip).next_power_of_two(), beats_out };
             let mut stay = |rarity: usize| {
                 let runs = (0..1500).map(|_| if random.below(rarity) == 0 { members } else { 1 + random.below(2) });
-                plan.longest_stay_of(&runs.collect::<Vec<_>>())
+                model.longest_stay_of(&runs.collect::<Vec<_>>())
             };
             let longest = [1, 2, 5, 20, 200].map(&mut stay).into_iter().max().unwrap();
-            let promised = plan.timing().loaded_last_beat_cycles;
+            let promised = model.timing().loaded_last_beat_cycles;
             assert!(
                 longest <= promised && 3 * longest > 2 * promised,
                 "{members} {trip} {beats_out}: {longest}, {promised}"

@@ -29,19 +29,21 @@ fn magnitudes(llrs: &Timed, size: usize) -> Timed {
     llrs.part(&format!("{}_sizes", llrs.name), |llrs| concat(llrs.fields(llrs.width() / size).iter().map(magnitude)))
 }
 
-/// Zeros pay for the negative LLRs and ones for the others. The cheaper is taken, and ones at a tie.
+/// All zeros cost the negative LLRs' magnitudes, and all ones cost the others'. The cheaper wins, and ones win a tie.
 fn repetition(line: &mut Timeline, llrs: &Timed, size: usize) -> (Timed, Timed) {
     let name = &llrs.name;
-    let of_zeros = against_zeros(line, llrs, size);
-    let all = sum(line, magnitudes(llrs, size), size);
-    let of_ones = line.wire(&format!("{name}_positive"), ADDER, [&all, &of_zeros], |[all, of_zeros]| all - of_zeros);
-    let both = line.step(&format!("{name}_repeats"), ADDER + 1, [&of_ones, &of_zeros], |m, [of_ones, of_zeros]| {
-        let is_zeros = m.wire(&format!("{name}_is_zeros"), &of_zeros.less(&of_ones));
-        m.wire(&format!("{name}_repeats"), &concat([!&is_zeros, mux(&is_zeros, &of_zeros, &of_ones)]))
-    });
+    let zeros_cost = against_zeros(line, llrs, size);
+    let total = sum(line, magnitudes(llrs, size), size);
+    let ones_cost =
+        line.wire(&format!("{name}_positive"), ADDER, [&total, &zeros_cost], |[total, zeros_cost]| total - zeros_cost);
+    let bit_and_penalty =
+        line.step(&format!("{name}_repeats"), ADDER + 1, [&ones_cost, &zeros_cost], |m, [ones_cost, zeros_cost]| {
+            let is_zeros = m.wire(&format!("{name}_is_zeros"), &zeros_cost.less(&ones_cost));
+            m.wire(&format!("{name}_repeats"), &concat([!&is_zeros, mux(&is_zeros, &zeros_cost, &ones_cost)]))
+        });
     (
-        both.part(&format!("{name}_bit"), |both| both.bit(0).repeat(size)),
-        both.part(&format!("{name}_penalty"), |both| both.above(1)),
+        bit_and_penalty.part(&format!("{name}_bit"), |bit_and_penalty| bit_and_penalty.bit(0).repeat(size)),
+        bit_and_penalty.part(&format!("{name}_penalty"), |bit_and_penalty| bit_and_penalty.above(1)),
     )
 }
 

@@ -9,7 +9,7 @@ use crate::rtl::spec::Spec;
 
 signals! {
     /// A frame, which stays for a cycle for each round.
-    pub struct Frame {
+    pub struct HeldFrame {
         /// sign-magnitude LLRs
         llrs: Expr,
         /// which member each core takes in this cycle
@@ -26,19 +26,19 @@ signals! {
         ready: Expr,
         /// a new frame is there from the next cycle on, with round at 0
         start: Expr,
-        frame: Frame,
+        frame: HeldFrame,
         /// in the frame's first cycle: its tlast was out of place
         misframed: Expr,
     }
 }
 
-/// A frame that stays for several rounds while the next one comes in takes a cycle to be copied, and so
-/// does one whose repeated bits are added.
+/// The cycles from the last beat to `start`. A frame takes a cycle to be copied if it must stay for several rounds while
+/// the next one comes in, or if its repeated bits are added.
 pub fn latency(spec: &Spec) -> usize {
     usize::from(spec.rounds() > 1 && spec.beats_in() > 1 || spec.e() > spec.n())
 }
 
-/// The queue holds 2^`queue_bits` results.
+/// The sender's queue holds 2^`queue_bits` results.
 pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Inputs) -> Outputs {
     let about = format!(
         "Collects a frame, if the queue will have room for its result. It pads a frame whose tlast is early,\n\
@@ -64,7 +64,7 @@ pub fn loader(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     }
     let round = m.register("round", bits_for(spec.rounds()));
     m.next(&round, &round.increment().unless(&start));
-    m.finish(Outputs { ready: framed.ready, start, frame: Frame { llrs: frame, round }, misframed })
+    m.finish(Outputs { ready: framed.ready, start, frame: HeldFrame { llrs: frame, round }, misframed })
 }
 
 /// Where a frame has more rounds than beats, the stream pauses behind it for the difference.

@@ -51,12 +51,12 @@ struct Unrolling<'a> {
     line: Timeline<'a>,
     /// The LLRs that the last f or g made.
     llrs: Timed,
-    /// Of the nodes that wait for their g.
+    /// The terms of g, for each node that waits for its left child.
     terms: Vec<Timed>,
-    /// Of the finished nodes that wait to be combined.
+    /// The bits of the finished nodes that wait to be combined.
     bits: Vec<Timed>,
     penalties: Vec<Timed>,
-    /// By the width of their operands.
+    /// The modules for the two halves of an element, by the width of their operands.
     f_halves: HashMap<usize, Block<Pair, FirstHalf>>,
     g_halves: HashMap<usize, Block<SecondHalf, Expr>>,
 }
@@ -64,14 +64,22 @@ struct Unrolling<'a> {
 impl Pipeline {
     pub fn new(m: &Module, spec: &Spec, frozen: &[bool]) -> Self {
         let about = "An unrolled Fast-SSC decoder that takes a frame in every cycle. A signal is named after its node,\n\
-                     as n64_at_128 for the 64 positions from 128, and _after_3 is that signal three cycles later.";
+                     as n64_at_128 for the 64 positions operand_width 128, and _after_3 is that signal three cycles later.";
         let widths = Inputs { llrs: zeros(spec.n() * spec.widths().channel) };
         let mut arrivals = Arrivals::default();
         let block = m.define("pipeline", about, &widths, |m, Inputs { llrs }| {
             let line = Timeline::new(m, spec.hardware.logic_levels);
             let llrs = Timed::new("llrs", llrs, Time::default());
-            let (terms, bits, penalties, f_halves, g_halves) = Default::default();
-            let mut unrolling = Unrolling { spec, line, llrs, terms, bits, penalties, f_halves, g_halves };
+            let mut unrolling = Unrolling {
+                spec,
+                line,
+                llrs,
+                terms: Vec::new(),
+                bits: Vec::new(),
+                penalties: Vec::new(),
+                f_halves: HashMap::new(),
+                g_halves: HashMap::new(),
+            };
             schedule::compile(frozen).iter().for_each(|operation| unrolling.place(operation));
             let codeword = unrolling.bits.remove(0);
             let metric = unrolling.metric();
@@ -100,16 +108,21 @@ impl Unrolling<'_> {
                 self.bits.push(bits);
                 self.penalties.push(penalty);
             }
-            Kind::Combine | Kind::CombineFrozen => {
-                let both = self.bits.split_off(self.bits.len() - 2);
-                let name = format!("{name}_combined");
-                let levels = usize::from(operation.kind == Kind::Combine);
-                let bits = self.line.step(&name, levels, [&both[0], &both[1]], |m, [left, right]| {
-                    concat([if levels == 0 { right.clone() } else { m.wire(&name, &(&left ^ &right)) }, right])
-                });
-                self.bits.push(bits);
-            }
+            Kind::Combine => self.combine(&name, false),
+            Kind::CombineFrozen => self.combine(&name, true),
         }
+    }
+
+    /// Replaces the bits of the last two finished nodes by their parent's. A frozen left child takes no logic.
+    fn combine(&mut self, name: &str, left_is_frozen: bool) {
+        let children = self.bits.split_off(self.bits.len() - 2);
+        let name = format!("{name}_combined");
+        let levels = usize::operand_width(!left_is_frozen);
+        let bits = self.line.step(&name, levels, [&children[0], &children[1]], |m, [left, right]| {
+            let first_half = if left_is_frozen { right.clone() } else { m.wire(&name, &(&left ^ &right)) };
+            concat([first_half, right])
+        });
+        self.bits.push(bits);
     }
 
     fn f(&mut self, name: &str, size: usize) -> Timed {
@@ -132,12 +145,14 @@ impl Unrolling<'_> {
     fn g(&mut self, name: &str, size: usize) -> Timed {
         let terms = self.terms.pop().expect("every g has its f");
         let left = &self.bits[self.bits.len() - 1];
-        // The terms of operands of w bits have 2w + 1.
+        // Operands of w bits give terms of 2w + 1 bits.
         let terms_width = terms.value.width() / size;
-        let from = terms_width / 2;
+        let operand_width = terms_width / 2;
         let internal = self.spec.widths().internal;
-        let element =
-            self.g_halves.entry(from).or_insert_with(|| element::g_half(self.line.m, from, internal.min(from + 1)));
+        let element = self
+            .g_halves
+            .entry(operand_width)
+            .or_insert_with(|| element::g_half(self.line.m, operand_width, internal.min(operand_width + 1)));
         self.line.step(name, 2, [&terms, left], |m, [terms, left]| {
             let lanes = terms.fields(terms_width).into_iter().zip(left.fields(1)).enumerate();
             concat(lanes.map(|(lane, (terms, left))| {
@@ -152,10 +167,10 @@ impl Unrolling<'_> {
         self.penalties.retain(|penalty| penalty.value.width() > 0);
         self.penalties.sort_by_key(|penalty| penalty.time);
         let mut total = Timed::new("nothing", zeros(0), Time::default());
-        let mut most = 0usize;
+        let mut largest_total = 0usize;
         for (number, penalty) in self.penalties.iter().enumerate() {
-            most += (1 << penalty.value.width()) - 1;
-            let width = widest.min(most.ilog2() as usize + 1);
+            largest_total += (1 << penalty.value.width()) - 1;
+            let width = widest.min(largest_total.ilog2() as usize + 1);
             let add = |[total, penalty]: [Expr; 2]| total.resize(width) + penalty.resize(width);
             total = self.line.wire(&format!("metric_{number}"), ADDER, [&total, penalty], add);
         }

@@ -18,7 +18,7 @@ use crate::rtl::spec::Spec;
 /// The levels of logic of a comparison, and of a multiplexer as wide as the codeword.
 const COMPARISON: usize = ADDER + 3;
 
-/// Those of looking a threshold up by the number of repeats.
+/// The levels of logic of looking a threshold up by the number of repeats.
 const LIMIT_TABLE: usize = 1;
 
 signals! {
@@ -41,7 +41,7 @@ signals! {
     }
 }
 
-/// A packed `Candidate` is what the timeline carries.
+/// The selector while it is being built. Its timeline carries each `Candidate` as a packed word.
 struct Selector<'a> {
     spec: &'a Spec,
     line: Timeline<'a>,
@@ -50,16 +50,19 @@ struct Selector<'a> {
     handicap: Timed,
 }
 
-/// The module, and the cycles from a frame's entering the pipelines to its outcome.
+/// Returns the module, and the cycles from a frame's entering the pipelines to its outcome.
 pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs, Stream<Outcome>>, usize) {
     let ensemble = spec.ensemble();
-    let none = Candidate { codeword: zeros(spec.n()), ..Candidate::none(ensemble) };
+    let empty_candidate = Candidate { codeword: zeros(spec.n()), ..Candidate::none(ensemble) };
     let cores =
-        vec![pipeline::Outputs { codeword: none.codeword.clone(), metric: none.metric.clone() }; arrivals.len()];
+        vec![
+            pipeline::Outputs { codeword: empty_candidate.codeword.clone(), metric: empty_candidate.metric.clone() };
+            arrivals.len()
+        ];
     let handicap = zeros(handicap::bits(ensemble));
     let widths =
         Inputs { start: zeros(1), round: zeros(bits_for(spec.rounds())), misframed: zeros(1), handicap, cores };
-    let layout = Layout::of(none);
+    let layout = Layout::of(empty_candidate);
     let about = "Keeps the best member: CRC passed, then the metric, then the lowest number. It is a pipeline, and\n\
                  takes each core's codeword and metric in the cycle in which they are ready.";
     let mut latency = 0;
@@ -84,7 +87,7 @@ pub fn selector(m: &Module, spec: &Spec, arrivals: &[Arrivals]) -> (Block<Inputs
     (block, latency)
 }
 
-/// Each bit is the parity of some of the codeword's, which is a tree of four-input LUTs.
+/// The CRC's remainder with the signature above it. Each bit is a parity over the codeword: a tree of four-input LUTs.
 pub fn checksums(line: &mut Timeline, spec: &Spec, name: &str, codeword: &Timed) -> Timed {
     let columns = checksum::columns(spec.ensemble());
     let bits = checksum::bits(spec.ensemble());
@@ -120,9 +123,9 @@ impl Selector<'_> {
         let levels = self.round.value.width() + self.round.value.width().min(1);
         let unpermute = |[codeword, round]: [Expr; 2]| {
             let bits = codeword.fields(1);
-            let of_member =
+            let unpermuted_for =
                 |member: usize| concat(ensemble.members[member].positions().iter().map(|&from| bits[from].clone()));
-            select(&round, members.clone().map(of_member))
+            select(&round, members.clone().map(unpermuted_for))
         };
         let codeword = self.line.wire(&format!("unpermuted_{core}"), levels, [&codeword, &self.round], unpermute);
         let checksums = checksums(&mut self.line, spec, &format!("checksums_{core}"), &codeword);
@@ -136,20 +139,20 @@ impl Selector<'_> {
         self.line.step(&format!("candidate_{core}"), crc_bits.min(2), inputs, gather)
     }
 
-    /// The levels of logic that judging a candidate takes.
-    fn judging_levels(&self) -> usize {
+    /// The levels of logic that ranking a candidate takes.
+    fn ranking_levels(&self) -> usize {
         let looking_up = if self.spec.ensemble().stop.grows() { LIMIT_TABLE } else { 0 };
         let lowering = if self.handicap.value.width() > 0 { ADDER } else { 0 };
         looking_up + lowering + COMPARISON
     }
 
     /// The best of a round's candidates, and then the best of the rounds.
-    fn by_rounds(&mut self, mut left: Vec<Timed>) -> Timed {
+    fn by_rounds(&mut self, mut entrants: Vec<Timed>) -> Timed {
         let layout = &self.layout;
         let ensemble = self.spec.ensemble();
         let rounds = self.spec.rounds();
-        let levels = self.judging_levels();
-        for level in 1..=bits_for(left.len()) {
+        let levels = self.ranking_levels();
+        for level in 1..=bits_for(entrants.len()) {
             let better = |(game, pair): (usize, &[Timed])| {
                 let [earlier, later] = pair else { return pair[0].clone() };
                 let name = format!("better_{level}_{game}");
@@ -158,12 +161,12 @@ impl Selector<'_> {
                     pack(&judge.better(m, &name, &layout.unpack(&earlier), &layout.unpack(&later)))
                 })
             };
-            left = left.chunks(2).enumerate().map(better).collect();
+            entrants = entrants.chunks(2).enumerate().map(better).collect();
         }
         if rounds == 1 {
-            return left.remove(0);
+            return entrants.remove(0);
         }
-        let inputs = [&left[0], &self.round, &self.handicap];
+        let inputs = [&entrants[0], &self.round, &self.handicap];
         let best = self.line.step("best", levels, inputs, |m, [candidate, round, handicap]| {
             let judge = Judge::new(ensemble, &handicap);
             let best = m.register("best", candidate.width());
@@ -175,13 +178,14 @@ impl Selector<'_> {
         Timed { time: Time { cycle: best.time.cycle + rounds, levels: 0 }, ..best }
     }
 
-    /// A core's signals show its next member a cycle later. Above the best rides its history.
+    /// The best of all members, ranked one after another. A core's signals show its next member a cycle later. From step
+    /// to step goes the best so far, with its history packed above it.
     fn in_order(&mut self, cores: &[Timed]) -> Timed {
         let layout = &self.layout;
         let ensemble = self.spec.ensemble();
         let history = Layout::of(History::none(ensemble));
         let width = layout.width();
-        let levels = self.judging_levels();
+        let levels = self.ranking_levels();
         let first = cores[0].part("best_of_1", |first| concat([first.clone(), pack(&History::none(ensemble))]));
         let last = (1..ensemble.members.len()).fold(first, |so_far, member| {
             let core = &cores[member % cores.len()];

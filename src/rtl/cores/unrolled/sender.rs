@@ -5,7 +5,7 @@ use crate::circuit::{Expr, Module, Stream, concat, mux, signals};
 use crate::rtl::shell::ports::MessageBeat;
 use crate::rtl::spec::Spec;
 
-/// The edges from the start of the cycle with a valid result to the first with a valid beat.
+/// The clock edges from the start of the cycle with a valid result to the first with a valid beat.
 pub const LATENCY: usize = 4;
 
 signals! {
@@ -40,7 +40,7 @@ pub fn sender(parent: &mut Module, spec: &Spec, queue_bits: usize, inputs: Input
     m.next_or_reset(&valid, &(&head.valid | !&is_free));
     beat.step(&mut m, &(&valid & &ready));
 
-    // The top beat is not looked at again after a shift, so it may as well load.
+    // The top beat is not read again after a shift. So it loads in both cases, which saves its multiplexer.
     let loaded = head.item.message.resize(unsent.width());
     let shifted = concat([unsent.above(beat_width), loaded.above(unsent.width() - beat_width)]);
     m.next_or_reset(&unsent, &mux(&mux(&is_free, &head.valid, &ready), &mux(&is_free, &loaded, &shifted), &unsent));

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::pipeline::{self, Arrivals, Pipeline};
 use super::selector::{self, Outcome};
 use super::timeline::{Time, Timed, Timeline};
-use super::{Frame, leaves, loader, permute, sender};
+use super::{HeldFrame, leaves, loader, permute, sender};
 use crate::circuit::{Bench, Expr, Stream, bits_for, concat, constant, flag, zeros};
 use crate::model::fixed_point::{self, Llr, Model};
 use crate::random::Random;
@@ -37,7 +37,7 @@ fn a_core_sees_the_frame_as_its_member_does() {
         let spec = spec(32, 16, &format!("{UNROLLED}; hardware.cores = {cores}; {keys}"));
         let width = spec.widths().channel;
         let bytes = noise(&mut Random::new(1), width, 32);
-        let frame = |round| Frame { llrs: word(width, &bytes), round: constant(bits_for(spec.rounds()), round) };
+        let frame = |round| HeldFrame { llrs: word(width, &bytes), round: constant(bits_for(spec.rounds()), round) };
         let mut bench = Bench::new(&frame(0), |m, frame| permute(m, &spec, 1, frame));
         for round in 0..spec.rounds() {
             let [_, seen] = [(); 2].map(|()| bench.cycle(&frame(round)));
@@ -134,9 +134,8 @@ fn the_sender_gives_each_result_in_beats_under_stalls() {
     let spec = spec(16, 8, &format!("{UNROLLED}; hardware.bits_per_beat = 4"));
     let mut random = Random::new(1);
     let inputs = |message: Option<&usize>, ready| {
-        let message_bits = constant(8, message.copied().unwrap_or(0));
-        let status = constant(8, message.copied().unwrap_or(0));
-        let results = Stream { valid: flag(message.is_some()), item: Outcome { message: message_bits, status } };
+        let byte = constant(8, message.copied().unwrap_or(0));
+        let results = Stream { valid: flag(message.is_some()), item: Outcome { message: byte.clone(), status: byte } };
         sender::Inputs { results, ready: flag(ready) }
     };
     let mut bench = Bench::new(&inputs(None, false), |m, inputs| sender::sender(m, &spec, 2, inputs));

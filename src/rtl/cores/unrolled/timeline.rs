@@ -10,8 +10,9 @@ use crate::circuit::{Expr, Memory, Module, Read, concat, constant, flag};
 /// The levels of logic that a carry chain counts as.
 pub const ADDER: usize = 2;
 
-/// From this many cycles and bits, a delay line is a RAM.
-const RAM_FROM: (usize, usize) = (10, 24);
+/// A delay line is a RAM if it is at least this long and this wide.
+const FEWEST_RAM_CYCLES: usize = 10;
+const FEWEST_RAM_BITS: usize = 24;
 
 /// The cycles since a frame entered, and the levels of logic since the last register.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,10 +27,11 @@ impl Time {
     }
 }
 
+/// A value, and the time at which it is ready.
 #[derive(Clone)]
 pub struct Timed {
     pub name: String,
-    /// Signals and constants, with no logic.
+    /// The value consists of signals and constants, with no logic.
     pub value: Expr,
     pub time: Time,
 }
@@ -48,9 +50,9 @@ impl Timed {
 pub struct Timeline<'a> {
     pub m: &'a mut Module,
     levels: usize,
-    /// By name: the distinct bits of a value after each number of cycles for which they exist.
+    /// The delay line of each value, by its name. A tap is a delay in cycles, with the value's distinct bits after it.
     lines: HashMap<String, Vec<(usize, Expr)>>,
-    /// By the cycles of a delay line in RAM: its write and read addresses.
+    /// The write and the read address that all delay lines in RAM of one length share, by that length.
     addresses: HashMap<usize, (Expr, Expr)>,
 }
 
@@ -60,7 +62,7 @@ impl<'a> Timeline<'a> {
         Self { m, levels, lines: HashMap::new(), addresses: HashMap::new() }
     }
 
-    /// Adds logic that is `levels` deep. It must name what it makes, so that its result is wiring.
+    /// Adds logic that is `levels` deep. `logic` must give its result a wire, so that it returns no logic.
     pub fn step<const N: usize>(
         &mut self,
         name: &str,
@@ -100,7 +102,7 @@ impl<'a> Timeline<'a> {
             line.iter().filter(|(age, _)| *age <= cycles).max_by_key(|(age, _)| *age).cloned().expect("age 0");
         while age < cycles {
             // A register on each side of a RAM takes up the way there and back.
-            let in_ram = age > 0 && cycles - age + 1 >= RAM_FROM.0 && value.width() >= RAM_FROM.1;
+            let in_ram = age > 0 && cycles - age + 1 >= FEWEST_RAM_CYCLES && value.width() >= FEWEST_RAM_BITS;
             let step = if in_ram { cycles - age - 1 } else { 1 };
             age += step;
             let name = format!("{}_after_{age}", timed.name);
@@ -138,12 +140,12 @@ impl<'a> Timeline<'a> {
     }
 }
 
-/// Each bit once, and no constant.
+/// The bits that need a register: each signal once, and no constant.
 fn distinct(bits: &[Expr]) -> Expr {
     concat(bits.iter().filter(|bit| bit.bits().is_none()).unique().cloned())
 }
 
-/// `bits` again, from a copy of their distinct ones.
+/// Undoes `distinct`: rebuilds `bits` from a delayed `copy` of their distinct signals.
 fn spread(bits: &[Expr], copy: &Expr) -> Expr {
     let copies: HashMap<_, _> = distinct(bits).fields(1).into_iter().zip(copy.fields(1)).collect();
     concat(bits.iter().map(|bit| copies.get(bit).unwrap_or(bit).clone()))

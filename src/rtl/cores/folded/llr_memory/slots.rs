@@ -8,7 +8,7 @@
 //! | 8 LLRs or less | a register, if that is one word                                            |
 
 use crate::circuit::{Expr, bits_for, concat, constant, flag, zeros};
-use crate::rtl::cores::folded::Plan;
+use crate::rtl::cores::folded::FoldedPlan;
 use crate::schedule::LEAF_LEVEL;
 
 pub struct Slots {
@@ -18,12 +18,12 @@ pub struct Slots {
     pub one_word: Vec<usize>,
     /// The levels whose nodes lie in registers, from the highest.
     pub in_registers: Vec<usize>,
-    /// The addresses up to the end of the nodes of several words.
+    /// The number of addresses that all lanes need: up to the end of the nodes of several words.
     pub common_depth: usize,
 }
 
 impl Slots {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &FoldedPlan) -> Self {
         let (in_registers, one_word) = plan.small_parents().into_iter().partition(|&level| level <= LEAF_LEVEL);
         let common_depth = 1 << (plan.layers - 1 - plan.lane_bits);
         Self { lane_bits: plan.lane_bits, layers: plan.layers, one_word, in_registers, common_depth }

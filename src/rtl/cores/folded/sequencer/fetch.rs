@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Inputs;
 use crate::circuit::{Expr, Module, bits_for, choose, concat, flag, mux, select, table, zeros};
-use crate::rtl::cores::folded::Plan;
+use crate::rtl::cores::folded::FoldedPlan;
 use crate::rtl::cores::folded::program::{Instruction, Opcode, Word};
 
 /// An instruction, and which of its words a stage is at.
@@ -13,7 +13,7 @@ pub struct Stage {
     pub word: Expr,
 }
 
-/// The programs one after another, each once and with its end, and where that of each round begins.
+/// Returns the ROM, which holds each distinct program with an end mark, and the start address of each round.
 fn rom(programs: &[&[Instruction]]) -> (Vec<Instruction>, Vec<usize>) {
     let distinct = programs.iter().unique().collect_vec();
     let start = |program| distinct.iter().take_while(|&&other| other != program).map(|other| other.len() + 1).sum();
@@ -22,7 +22,7 @@ fn rom(programs: &[&[Instruction]]) -> (Vec<Instruction>, Vec<usize>) {
 }
 
 /// Returns the stage that decodes, and the word that the channel memory must read for it.
-pub fn fetch(m: &mut Module, plan: &Plan, programs: &[&[Instruction]], inputs: &Inputs) -> (Stage, Expr) {
+pub fn fetch(m: &mut Module, plan: &FoldedPlan, programs: &[&[Instruction]], inputs: &Inputs) -> (Stage, Expr) {
     let layout = Word::layout(plan.layers);
     let (rom, starts) = rom(programs);
     let run = &inputs.run;
@@ -32,7 +32,8 @@ pub fn fetch(m: &mut Module, plan: &Plan, programs: &[&[Instruction]], inputs: &
     let counted = m.registers("counted", &fetched);
     let cycles_left = m.register("cycles_left", bits_for(plan.cycles_of_node(plan.layers - 1)));
 
-    // At rest it keeps fetching the first instruction of the next round. At a program's end it stays.
+    // While `run` is low, the first instruction of the next round is fetched over and over. At a program's end mark,
+    // fetching stops.
     let is_done = m.explained("is_done", "the counted instruction is in its last cycle", &cycles_left.is(0));
     let address =
         m.wire("address", &mux(run, &program_counter, &table(&inputs.next_round, program_counter.width(), starts)));
@@ -52,7 +53,7 @@ pub fn fetch(m: &mut Module, plan: &Plan, programs: &[&[Instruction]], inputs: &
     (decoding_stage(m, plan, &counted, &cycles_left, inputs), cycles_left)
 }
 
-fn decoding_stage(m: &mut Module, plan: &Plan, counted: &Word, cycles_left: &Expr, inputs: &Inputs) -> Stage {
+fn decoding_stage(m: &mut Module, plan: &FoldedPlan, counted: &Word, cycles_left: &Expr, inputs: &Inputs) -> Stage {
     // At half rate a word of the root takes two cycles, and the first only waits for one operand.
     let word_bits = plan.layers - plan.lane_bits;
     let at_root = counted.level.is(plan.layers - 1);

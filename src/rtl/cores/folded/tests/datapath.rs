@@ -10,17 +10,17 @@ use crate::random::Random;
 use crate::rtl::cores::folded::program::Opcode;
 use crate::rtl::cores::folded::sequencer::{self, sequencer};
 use crate::rtl::cores::folded::step::{Operands, Step};
-use crate::rtl::cores::folded::{Plan, control, core, decide, llr_memory, metric, partial_sums};
+use crate::rtl::cores::folded::{FoldedPlan, control, core, decide, llr_memory, metric, partial_sums};
 use crate::rtl::spec::Spec;
 use crate::rtl::testing::{decoded, noise, spec, values, word};
 use crate::schedule::{self, Kind, Leaf, Operation};
 
 const LANES: usize = 8;
 
-/// From `run` to the execution of a program's first cycle.
+/// The cycles from `run` to the execution of a program's first cycle.
 const START: usize = 1 + control::EXECUTE;
 
-/// Its program has every opcode, and no leaf of more than a word.
+/// A design of one core, whose program has every opcode, and no leaf of more than a word.
 fn one_core() -> Spec {
     let frozen =
         "[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 17, 18, 20, 24, 32, 33, 34, 35, 44, 45, 46, 47, 48]";
@@ -28,7 +28,7 @@ fn one_core() -> Spec {
 }
 
 /// For each cycle of the program, its operation and the word that it works on.
-fn cycles(plan: &Plan) -> Vec<(Operation, usize)> {
+fn cycles(plan: &FoldedPlan) -> Vec<(Operation, usize)> {
     let words = |operation: Operation| {
         let count = Opcode::of(operation.kind).map_or(0, |opcode| plan.cycles(opcode, operation.level));
         (0..count).rev().map(move |word| (operation, word))
@@ -36,7 +36,7 @@ fn cycles(plan: &Plan) -> Vec<(Operation, usize)> {
     schedule::compile(plan.members()[0].frozen()).into_iter().flat_map(words).collect()
 }
 
-fn sequence(plan: &Plan, run: bool, read_out: Option<usize>) -> sequencer::Inputs {
+fn sequence(plan: &FoldedPlan, run: bool, read_out: Option<usize>) -> sequencer::Inputs {
     sequencer::Inputs {
         run: flag(run),
         next_round: zeros(0),
@@ -80,7 +80,7 @@ fn step(kind: Option<Kind>, level: usize) -> Step {
 #[test]
 fn the_sequencer_steps_through_the_schedule() {
     let spec = one_core();
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(0) };
     let mut bench = Bench::new(&idle, |m, inputs| sequencer(m, &plan, 0, inputs.sequence).step);
     let running = start(&mut bench, &idle);
@@ -94,7 +94,7 @@ fn the_sequencer_steps_through_the_schedule() {
 fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
     let spec = one_core();
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let width = spec.widths().internal;
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES * width) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
@@ -125,7 +125,7 @@ fn the_llr_memory_gives_each_operation_the_halves_of_its_parent() {
 fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
     let spec = one_core();
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
         let sequencer::Outputs { step, sums, .. } = sequencer(m, &plan, 0, sequence);
@@ -136,7 +136,8 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
 
     let mut finished: Vec<Expr> = Vec::new();
     for operation in schedule::compile(plan.members()[0].frozen()) {
-        let (size, bits): (_, Expr) = (operation.size(), random.bits(LANES).into_iter().collect());
+        let size = operation.size();
+        let bits: Expr = random.bits(LANES).into_iter().collect();
         let count = Opcode::of(operation.kind).map_or(0, |opcode| plan.cycles(opcode, operation.level));
         let words = (0..count).map(|_| bench.cycle(&running(bits.clone()))).collect_vec();
         match operation.kind {
@@ -157,7 +158,7 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
 fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
     let spec = one_core();
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let width = spec.widths().internal;
     let idle = decide::Inputs { results: zeros(LANES * width), step: step(None, 0) };
     let mut bench = Bench::new(&idle, |m, inputs| decide::decide(m, &plan, inputs));
@@ -185,7 +186,7 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
 #[test]
 fn the_metric_sums_the_penalties_of_frozen_halves_and_of_leaves() {
     let spec = one_core();
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let width = spec.widths().internal;
     let inputs = |kind, level, is_against, clear_metric| metric::Inputs {
         f_results: word(width, &[-1, 2, -4, 0, -8, 3, 3, -16]).fields(width),
@@ -204,13 +205,13 @@ fn the_metric_sums_the_penalties_of_frozen_halves_and_of_leaves() {
 }
 
 signals! {
-    struct Fed {
+    struct CoreInputs {
         sequence: sequencer::Inputs,
         channel: Operands,
         clear_metric: Expr,
     }
 
-    struct Feeding {
+    struct CoreOutputs {
         channel_word: Expr,
         core: core::Outputs,
     }
@@ -220,25 +221,25 @@ signals! {
 fn a_core_finds_the_codeword_and_the_metric_of_the_model() {
     let spec = one_core();
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let width = spec.widths().channel;
-    let fed = |sequence, bytes: &[i8], number: usize, clear_metric| {
-        let low = word(width, &bytes[0 + number * LANES..][..LANES]).fields(width);
+    let core_inputs = |sequence, bytes: &[i8], number: usize, clear_metric| {
+        let low = word(width, &bytes[number * LANES..][..LANES]).fields(width);
         let high = word(width, &bytes[32 + number * LANES..][..LANES]).fields(width);
-        Fed { sequence, channel: Operands { low, high }, clear_metric: flag(clear_metric) }
+        CoreInputs { sequence, channel: Operands { low, high }, clear_metric: flag(clear_metric) }
     };
-    let mut bench = Bench::new(&fed(sequence(&plan, false, None), &[0; 64], 0, true), |m, inputs| {
+    let mut bench = Bench::new(&core_inputs(sequence(&plan, false, None), &[0; 64], 0, true), |m, inputs| {
         let sequencer::Outputs { channel_word, step, llrs, sums } = sequencer(m, &plan, 0, inputs.sequence);
         let inputs = core::Inputs { channel: inputs.channel, step, llrs, sums, clear_metric: inputs.clear_metric };
-        Feeding { channel_word, core: core::core(m, &plan, 0, inputs) }
+        CoreOutputs { channel_word, core: core::core(m, &plan, 0, inputs) }
     });
     for _ in 0..5 {
         let bytes = noise(&mut random, width, 64);
-        let mut asked = VecDeque::from([0, 0]);
+        let mut requested_words = VecDeque::from([0, 0]);
         let mut cycle = |run, read_out, clear_metric| {
-            let number = asked.pop_front().unwrap();
-            let outputs = bench.cycle(&fed(sequence(&plan, run, read_out), &bytes, number, clear_metric));
-            asked.push_back(outputs.channel_word.value());
+            let number = requested_words.pop_front().unwrap();
+            let outputs = bench.cycle(&core_inputs(sequence(&plan, run, read_out), &bytes, number, clear_metric));
+            requested_words.push_back(outputs.channel_word.value());
             outputs.core
         };
         (0..START).for_each(|_| drop(cycle(false, None, true)));

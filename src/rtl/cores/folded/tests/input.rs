@@ -2,7 +2,7 @@
 
 use crate::circuit::{Bench, Stream, constant, flag, signals};
 use crate::random::Random;
-use crate::rtl::cores::folded::{Plan, channel, coset, loader};
+use crate::rtl::cores::folded::{FoldedPlan, channel, coset, loader};
 use crate::rtl::testing::{beat, noise, spec, values, view, word};
 
 fn offer(llrs: &[i8], is_last: bool) -> loader::Inputs {
@@ -42,7 +42,7 @@ signals! {
 fn reads_as_its_members_see(keys: &str) {
     let spec =
         spec(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 4, llrs_per_beat = 8 }}; {keys}"));
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let bytes = noise(&mut Random::new(1), spec.widths().channel, 32);
     let inputs = |loader, round, word| Inputs {
         loader,

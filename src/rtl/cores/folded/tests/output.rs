@@ -7,14 +7,14 @@ use crate::circuit::{Bench, Expr, bits_for, concat, constant, flag, zeros};
 use crate::model::ranking::Ranking;
 use crate::random::Random;
 use crate::rtl::cores::folded::selector::{self, Best, Offer, Standing};
-use crate::rtl::cores::folded::{Plan, checksum, control, sender};
+use crate::rtl::cores::folded::{FoldedPlan, checksum, control, sender};
 use crate::rtl::shell::status;
 use crate::rtl::testing::{codeword, spec};
 
 #[test]
 fn the_control_takes_as_long_as_the_timing_says() {
     let spec = spec(64, 26, "code.crc = 'crc6'; ensemble.size = 4; hardware.cores = 1");
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let inputs = |has_frame, has_improved, is_settled| control::Inputs {
         has_frame: flag(has_frame),
         sender_is_busy: flag(false),
@@ -24,7 +24,7 @@ fn the_control_takes_as_long_as_the_timing_says() {
     let mut frame = |has_improved, is_settled| {
         (1..10_000).find(|_| bench.cycle(&inputs(true, has_improved, is_settled)).finish.is_set()).unwrap()
     };
-    let lengths = control::Lengths::new(&plan);
+    let lengths = control::PhaseLengths::new(&plan);
     assert_eq!(frame(true, false), plan.worst_decode_cycles());
     assert_eq!(frame(false, false), plan.worst_decode_cycles() - 4 * lengths.emit);
     assert_eq!(frame(true, true), 1 + lengths.decode[0] + lengths.check + lengths.rank + lengths.emit);
@@ -34,7 +34,7 @@ fn the_control_takes_as_long_as_the_timing_says() {
 fn the_checksum_is_zero_where_the_crc_passes() {
     let spec = spec(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }");
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let code = spec.code();
     let inputs = |round, word: Option<usize>, codeword| checksum::Inputs {
         round: constant(2, round),
@@ -60,7 +60,7 @@ fn the_checksum_is_zero_where_the_crc_passes() {
 fn the_selector_keeps_the_member_that_the_ranking_keeps() {
     let spec = spec(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3");
     let mut random = Random::new(1);
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let inputs = |round: usize, cores: &[Decision], is_offered| selector::Inputs {
         metrics: cores.iter().map(|core| constant(plan.metric_bits(), -core.metric as usize)).collect(),
         checksums: cores.iter().map(|core| flag(core.crc_failed).resize(6)).collect(),
@@ -92,7 +92,7 @@ fn the_selector_keeps_the_member_that_the_ranking_keeps() {
 fn sends_the_winners_message(keys: &str) {
     let spec =
         spec(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 8, bits_per_beat = 4 }}; {keys}"));
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let mut random = Random::new(1);
     let idle = |member: usize| sender::Inputs {
         codewords: vec![zeros(8)],
