@@ -26,15 +26,15 @@ pub trait Block {
 
     fn generate(&self) -> Result<Generated>;
 
-    /// What a report says of it besides its area.
+    /// What a report says of the block besides its area.
     fn subject(&self, conditions: Conditions) -> Result<Subject>;
 
     fn datasheet(&self, _generated: &Generated) -> Result<Option<String>> {
         Ok(None)
     }
 
-    /// The cycles from the end of the first of these frames to the end of the last, back to back, if it has a
-    /// cycle-exact model.
+    /// The cycles from the end of the first of these frames to the end of the last, back to back, if the block
+    /// has a cycle-exact model.
     fn span(&self, _exchanges: &[Exchange]) -> Option<usize> {
         None
     }
@@ -44,7 +44,7 @@ pub trait Block {
         None
     }
 
-    /// Holds the model to the reference on each frame.
+    /// Compares the model with the reference on each frame.
     fn cross_check(&self, _exchanges: &[Exchange]) -> Vec<CrossCheck> {
         Vec::new()
     }
@@ -53,34 +53,36 @@ pub trait Block {
 /// What a testbench must know of a block.
 #[derive(Clone)]
 pub struct Harness {
-    /// That of the top module.
+    /// The name of the top module.
     pub name: String,
     /// "decoder" or "encoder".
     pub role: &'static str,
     pub options: Options,
-    /// Of an item that goes in: 8 for an LLR, and 1 for a bit.
+    /// The bits of an input item: 8 for an LLR, and 1 for a bit.
     pub item_bits: usize,
-    /// Of a beat.
+    /// The bits of an input beat.
     pub bits_in: usize,
+    /// The bits of an output beat.
     pub bits_out: usize,
     /// The fields of `m_axis_tuser`, lowest first.
     pub status: Vec<Field>,
     pub tid_bits: usize,
-    /// 0 without a control stream.
+    /// The bits of a control word, or 0 without a control stream.
     pub control_bits: usize,
-    pub layout: Layout,
-    /// Of a stream: the members or stages, to any number of which a frame may be cut.
+    pub vector_format: VectorFormat,
+    /// For a stream's decoder, its members or stages. Under load, a frame may be cut to any number of them.
     pub cuts: Option<usize>,
-    /// A frame may hold up one that came before it, and with the shortcuts forced, each stage replaces the last one's result.
+    /// Whether it is a list decoder. There a frame may hold up one that came before it, and with the shortcuts forced,
+    /// each stage replaces the result of the stage before.
     pub is_list: bool,
 }
 
 /// How the files of vectors hold a block's frames.
 #[derive(Clone, Copy)]
-pub enum Layout {
+pub enum VectorFormat {
     /// Whole frames of `e` LLRs and `k` bits. The testbench cuts them into beats, and misplaces `tlast` by itself.
     Frames { e: usize, k: usize },
-    /// Beats as they go in and out, and at most these in a frame.
+    /// Beats as they go in and out, with the most that a frame may have.
     Beats { most_in: usize, most_out: usize },
 }
 
@@ -101,25 +103,25 @@ pub struct Exchange {
     pub label: String,
     /// Its control word, bit 0 first.
     pub control: Vec<bool>,
-    /// An item in each byte.
+    /// The LLRs or bits that go in, one in each byte.
     pub input: Vec<i8>,
-    /// Without the last beat's padding.
+    /// The bits that must come out, without the last beat's padding.
     pub output: Vec<bool>,
     /// Its `m_axis_tuser`.
     pub status: u64,
-    /// Every frame of `Layout::Frames` has one.
+    /// Every frame of `VectorFormat::Frames` has a background.
     pub background: Option<Background>,
 }
 
 /// What was sent, and what the floating-point reference makes of it.
 pub struct Background {
-    /// Zeros where there is none.
+    /// The message that was sent, or zeros where none is known.
     pub message: Vec<bool>,
     /// Whether it came through the AWGN channel, so that errors in it are worth counting.
     pub is_noisy: bool,
     pub llrs: Vec<f64>,
     pub reference: Decision,
-    /// Of a stream: the message and status if the frame is cut to one member, to two, and so on until it is settled.
+    /// For a stream, the message and status if the frame is cut to one member, to two, and so on until it is settled.
     pub cuts: Vec<(Vec<bool>, u64)>,
 }
 
@@ -131,7 +133,7 @@ pub enum CrossCheck {
 }
 
 impl CrossCheck {
-    /// Of the model's decision and the reference's, where the two must be equal.
+    /// Compares the model's decision with the reference's. `decisions` is `None` where the two need not be equal.
     pub fn of(decisions: Option<(Decision, Decision)>) -> Self {
         match decisions {
             None => Self::Inexact,
@@ -146,12 +148,12 @@ impl CrossCheck {
 /// Gives the frames of these numbers, and fewer once it has no more. The numbers go on from call to call.
 pub type Feed<'a> = Box<dyn FnMut(Range<usize>) -> Result<Vec<Exchange>> + 'a>;
 
-/// Where frames come from. One that is made depends on the seed and its number alone.
+/// Where frames come from. A generated frame depends on the seed and its number alone.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub origin: Origin<'a>,
     pub seed: u64,
-    /// By default `USUAL_FRAMES`, or all of a file.
+    /// The number of frames. By default it is `USUAL_FRAMES`, or all of a file.
     pub frames: Option<usize>,
 }
 
@@ -190,15 +192,16 @@ pub struct Generated {
     /// The comment at the top of its file.
     pub header: String,
     pub netlist: Netlist,
-    pub pace: Pace,
+    pub timing_spec: TimingSpec,
 }
 
+/// The timing that a testbench demands of a block.
 #[derive(Clone, Copy)]
-pub enum Pace {
-    /// The testbench holds it to this worst case, which it brings about by forcing the shortcuts.
-    Promised(Timing, &'static [Shortcut]),
-    /// Its time depends on the frame. Its streams never all stand still for this many cycles.
-    Within(usize),
+pub enum TimingSpec {
+    /// The block guarantees this worst case, which the testbench brings about by forcing the shortcuts.
+    Guaranteed(Timing, &'static [Shortcut]),
+    /// The block's time depends on the frame, but its streams never all stand still for this many cycles.
+    Timeout(usize),
 }
 
 impl Generated {
@@ -240,8 +243,10 @@ pub struct Subject {
     pub mean: Option<Mean>,
 }
 
-/// The mean of some `gaps` between frames, which `span` so many cycles. If the last frame stays longer than the first, the
-/// span includes that wait, although it slows no stream. So the mean is held to the `worst` case, which no long run exceeds.
+/// The mean cycles between frames, where `gaps` gaps take `span` cycles together.
+///
+/// If the last frame stays longer than the first, the span includes that wait, although it slows no stream. So the mean
+/// is limited to the `worst` case, which no long run exceeds.
 pub fn mean_spacing(span: usize, gaps: usize, worst: Option<usize>) -> f64 {
     (span as f64 / gaps as f64).min(worst.map_or(f64::INFINITY, |cycles| cycles as f64))
 }

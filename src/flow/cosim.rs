@@ -1,5 +1,5 @@
-//! Co-simulation: the testbench holds the RTL to the model, and this file holds the model to the
-//! reference. Frames go through in batches, so memory does not grow with their number.
+//! Co-simulation: the testbench compares the RTL with the model, and this file compares the model with the reference.
+//! Frames go through in batches, so memory does not grow with their number.
 
 mod outcome;
 
@@ -9,7 +9,7 @@ use outcome::Fault;
 pub use outcome::{Errors, Outcome};
 use rayon::prelude::*;
 
-use super::block::{Block, Exchange, Feed, Harness, Layout, Origin, Pace, Source};
+use super::block::{Block, Exchange, Feed, Harness, Origin, Source, TimingSpec, VectorFormat};
 use super::simulator::{Simulation, Simulator, Sources};
 use super::testbench::{self, Room};
 use super::tool::Scratch;
@@ -17,10 +17,14 @@ use super::vectors;
 use crate::Result;
 use crate::files::{Kind, MARK, seal};
 
-/// A run ends with the wait for its last hard frame, which no other frame overlaps. Where frames leave in large
-/// groups, a mean is taken over this many groups in one run, as far as these LLRs allow.
+// A run ends with the wait for its last hard frame, which no other frame overlaps. So where frames leave in large
+// groups, a mean needs one long run.
+
+/// The groups of frames in a long run.
 const MEAN_GROUPS: usize = 512;
+/// The most LLRs in a long run.
 const MEAN_LLRS: usize = 1 << 23;
+/// The smallest group that needs a long run.
 const LARGE_GROUP: usize = 16;
 
 /// The testbench's passes. In the second, each frame goes through once.
@@ -33,9 +37,9 @@ const STALLS: usize = 2;
 pub struct Run<'a> {
     pub simulator: Simulator,
     pub source: Source<'a>,
-    /// With it, at least as many AWGN frames follow back to back, and the mean is theirs.
+    /// With an Eb/N0, at least as many AWGN frames follow back to back, and the mean is theirs.
     pub ebn0: Option<f64>,
-    /// Hears of each batch of frames.
+    /// Is called after each batch, with the number of its frames.
     pub progress: &'a dyn Fn(usize),
 }
 
@@ -44,14 +48,14 @@ struct Session<'a> {
     run: Run<'a>,
     block: &'a dyn Block,
     harness: Harness,
-    pace: Pace,
+    timing_spec: TimingSpec,
     sources: Sources<'a>,
     simulation: Simulation,
     outcome: Outcome,
 }
 
 /// Tests `verilog`, which is the block's own or a user's copy. It ends with the first batch that holds a mismatch.
-pub fn run(block: &dyn Block, pace: Pace, verilog: &str, run: Run) -> Result<Outcome> {
+pub fn run(block: &dyn Block, timing_spec: TimingSpec, verilog: &str, run: Run) -> Result<Outcome> {
     let awgn = |ebn0| block.feed(&Source { origin: Origin::Awgn(ebn0), frames: Some(usize::MAX), ..run.source });
     let mut feed = block.feed(&run.source)?;
     let awgn = run.ebn0.map(awgn).transpose()?;
@@ -59,17 +63,18 @@ pub fn run(block: &dyn Block, pace: Pace, verilog: &str, run: Run) -> Result<Out
     let harness = block.harness();
     let first = feed(0..vectors::batch(&harness))?;
     // Icarus would take hours for a long run.
-    let long_run = if awgn.is_some() && run.simulator == Simulator::Verilator { long_run(&harness, pace) } else { 0 };
+    let long_run =
+        if awgn.is_some() && run.simulator == Simulator::Verilator { long_run(&harness, timing_spec) } else { 0 };
     let room = Room::for_any(&harness, first.len().max(long_run));
     let sources = Sources {
         decoder: verilog,
-        testbench: testbench::text(&harness, pace, room, ""),
-        is_netlist: lacks_a_shortcut(verilog, pace),
-        cycles: run.source.count().max(first.len()).saturating_mul(usual_cycles(pace)) + long_run,
+        testbench: testbench::text(&harness, timing_spec, room, ""),
+        is_netlist: lacks_a_shortcut(verilog, timing_spec),
+        cycles: run.source.count().max(first.len()).saturating_mul(usual_cycles(timing_spec)) + long_run,
     };
     let simulation = run.simulator.build(&sources, false)?;
-    let mut session = Session { run, block, harness, pace, sources, simulation, outcome: Outcome::default() };
-    if let Pace::Promised(timing, _) = pace {
+    let mut session = Session { run, block, harness, timing_spec, sources, simulation, outcome: Outcome::default() };
+    if let TimingSpec::Guaranteed(timing, _) = timing_spec {
         session.outcome.promised_spacing = Some(timing.cycles_per_frame);
     }
     session.run_all(first, &mut feed)?;
@@ -79,24 +84,24 @@ pub fn run(block: &dyn Block, pace: Pace, verilog: &str, run: Run) -> Result<Out
     Ok(session.outcome)
 }
 
-/// A user's copy may be synthesised, or be of an earlier release.
-fn lacks_a_shortcut(verilog: &str, pace: Pace) -> bool {
-    let Pace::Promised(_, shortcuts) = pace else { return false };
+/// Whether `verilog` lacks a wire that the testbench forces. A user's copy may be synthesised, or of an earlier release.
+fn lacks_a_shortcut(verilog: &str, timing_spec: TimingSpec) -> bool {
+    let TimingSpec::Guaranteed(_, shortcuts) = timing_spec else { return false };
     shortcuts.iter().any(|(wire, _)| !verilog.contains(wire.rsplit('.').next().unwrap_or(wire)))
 }
 
-/// About those of a frame.
-fn usual_cycles(pace: Pace) -> usize {
-    match pace {
-        Pace::Promised(timing, _) => timing.cycles_per_frame,
-        Pace::Within(longest) => longest / 16,
+/// Roughly the cycles that a frame takes.
+fn usual_cycles(timing_spec: TimingSpec) -> usize {
+    match timing_spec {
+        TimingSpec::Guaranteed(timing, _) => timing.cycles_per_frame,
+        TimingSpec::Timeout(timeout) => timeout / 16,
     }
 }
 
-/// The frames that a mean needs in one run, if it needs a certain number.
-fn long_run(harness: &Harness, pace: Pace) -> usize {
-    match (pace, harness.layout) {
-        (Pace::Promised(timing, _), Layout::Frames { e, .. }) if timing.group >= LARGE_GROUP => {
+/// The frames that a mean needs in one run, or 0 if any number will do.
+fn long_run(harness: &Harness, timing_spec: TimingSpec) -> usize {
+    match (timing_spec, harness.vector_format) {
+        (TimingSpec::Guaranteed(timing, _), VectorFormat::Frames { e, .. }) if timing.group >= LARGE_GROUP => {
             (MEAN_LLRS / e).min(MEAN_GROUPS * timing.group)
         }
         _ => 0,
@@ -105,7 +110,7 @@ fn long_run(harness: &Harness, pace: Pace) -> usize {
 
 impl Session<'_> {
     fn run_all(&mut self, mut batch: Vec<Exchange>, feed: &mut Feed) -> Result<()> {
-        let has_worst_case = matches!(self.pace, Pace::Promised(..)) && !self.sources.is_netlist;
+        let has_worst_case = matches!(self.timing_spec, TimingSpec::Guaranteed(..)) && !self.sources.is_netlist;
         let mut first_pass = if has_worst_case { WORST_CASE } else { BACK_TO_BACK };
         while !batch.is_empty() && self.outcome.mismatches == 0 {
             self.run_batch(&batch, first_pass..=STALLS)?;
@@ -132,11 +137,11 @@ impl Session<'_> {
         vectors::for_the_testbench(&self.harness, batch)
             .iter()
             .try_for_each(|(name, text)| folder.write(name, text))?;
-        let stalls = self.run.source.seed.wrapping_add(self.outcome.frames as u64) % (1 << 31);
+        let stall_seed = self.run.source.seed.wrapping_add(self.outcome.frames as u64) % (1 << 31);
         let plusargs = |pass: usize| {
             vec![
                 format!("+frames={}", batch.len()),
-                format!("+seed={stalls}"),
+                format!("+seed={stall_seed}"),
                 format!("+pass={pass}"),
                 "+record".into(),
             ]
@@ -161,20 +166,26 @@ impl Session<'_> {
         }
         faults.extend(queueing);
         let span = self.outcome.span - span_before;
-        if let Some(expected) = self.block.span(batch).filter(|&expected| faults.is_empty() && expected != span) {
-            let what = format!("back to back, it ends {span} cycles after the first frame, not {expected}");
-            faults.push(Fault { frame: batch.len() - 1, cycle: 0, what });
+        if faults.is_empty() {
+            faults.extend(self.span_fault(batch, span));
         }
         self.outcome.record(batch, &faults);
         (self.run.progress)(batch.len());
         Ok(())
     }
 
-    /// Runs a pass again, and records the time of some frames up to a cycle.
+    /// The fault if a batch, back to back, has taken another `span` than the cycle-exact model gives.
+    fn span_fault(&self, batch: &[Exchange], span: usize) -> Option<Fault> {
+        let expected = self.block.span(batch).filter(|&expected| expected != span)?;
+        let what = format!("back to back, it ends {span} cycles after the first frame, not {expected}");
+        Some(Fault { frame: batch.len() - 1, cycle: 0, what })
+    }
+
+    /// Runs a pass again, and returns a waveform of the last few frames before `cycle`.
     fn waveform(&self, folder: &Scratch, mut plusargs: Vec<String>, cycle: usize) -> Result<String> {
-        let window = match self.pace {
-            Pace::Promised(timing, _) => 2 * (timing.latency_cycles + timing.cycles_per_frame),
-            Pace::Within(longest) => longest / 4,
+        let window = match self.timing_spec {
+            TimingSpec::Guaranteed(timing, _) => 2 * (timing.latency_cycles + timing.cycles_per_frame),
+            TimingSpec::Timeout(timeout) => timeout / 4,
         };
         plusargs.extend([format!("+dump_from={}", cycle.saturating_sub(window)), format!("+dump_to={}", cycle + 4)]);
         self.run.simulator.build(&self.sources, true)?.run(folder.path(), &plusargs)?;

@@ -10,11 +10,11 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use rayon::prelude::*;
-use stimulus::{Frame, Stimulus};
+use stimulus::{Stimulus, TestFrame};
 
 use super::block::{
-    Background, Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Layout, Mean, Origin, Pace, Source,
-    Subject, feed_of,
+    Background, Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Mean, Origin, Source, Subject,
+    TimingSpec, VectorFormat, feed_of,
 };
 use super::header;
 use crate::circuit::Netlist;
@@ -33,7 +33,7 @@ pub struct DecoderBlock<'a> {
     design: &'a Design,
     /// A pipeline takes seconds to plan, so that is done once.
     plan: OnceCell<Box<dyn Planned + 'a>>,
-    /// Of the frames from a user's file.
+    /// Measures the scale of the LLRs in a user's file.
     gauge: RefCell<Gauge>,
 }
 
@@ -55,7 +55,7 @@ impl<'a> DecoderBlock<'a> {
         Ok(place(&self.plan()?.netlist(), self.design.options.ram_of(self.design.hardware().core)))
     }
 
-    /// Its mean, if `mean` gives an Eb/N0, rests on about as many frames as that says.
+    /// The subject of a report. `mean` asks for a mean spacing: it gives the Eb/N0, and about how many frames to take.
     pub fn subject_over(&self, mean: Option<(f64, usize)>) -> Result<Subject> {
         let design = self.design;
         let plan = self.plan()?;
@@ -72,18 +72,18 @@ impl<'a> DecoderBlock<'a> {
     }
 
     /// Adds the answers of the model and of the reference.
-    fn solve(&self, frames: Vec<Frame>) -> Vec<Exchange> {
+    fn solve(&self, frames: Vec<TestFrame>) -> Vec<Exchange> {
         let spec = &self.design.spec;
         let model = self.design.algorithm().model();
         let stream_model = spec.queue.map(|_| spec.algorithm.cuts());
         let answer = |(decision, effort): &(Decision, Effort)| {
             (decision.message.iter().by_vals().collect_vec(), status::expected(spec, decision, *effort))
         };
-        let solve = |Frame { label, message, noisy, llrs, bytes }| {
+        let solve = |TestFrame { label, message, is_noisy, llrs, bytes }| {
             let cuts = stream_model.iter().flat_map(|cuts| cuts(&bytes)).map(|cut| answer(&cut)).collect_vec();
             let (output, status) = cuts.last().cloned().unwrap_or_else(|| answer(&(model(&bytes), Effort::default())));
             let reference = spec.algorithm.reference(CheckNode::MinSum, &llrs);
-            let background = Some(Background { message, is_noisy: noisy, llrs, reference, cuts });
+            let background = Some(Background { message, is_noisy, llrs, reference, cuts });
             Exchange { label, control: Vec::new(), input: bytes, output, status, background }
         };
         frames.into_par_iter().map(solve).collect()
@@ -158,7 +158,7 @@ impl Block for DecoderBlock<'_> {
             control_bits: 0,
             is_list: design.algorithm().as_list().is_some(),
             cuts: design.spec.queue.map(|_| design.algorithm().most_effort()),
-            layout: Layout::Frames { e: design.e(), k: design.k() },
+            vector_format: VectorFormat::Frames { e: design.e(), k: design.k() },
         }
     }
 
@@ -171,7 +171,7 @@ impl Block for DecoderBlock<'_> {
                 let mut reader = open(Length::Known(design.length_name(), design.e()))?;
                 return Ok(feed_of(source.frames.unwrap_or(usize::MAX), move |numbers: Range<usize>| {
                     let frames = numbers.map_while(|_| reader.next_llrs().transpose());
-                    let frames: Vec<_> = frames.map_ok(|llrs| Frame::of_llrs(design, llrs)).try_collect()?;
+                    let frames: Vec<_> = frames.map_ok(|llrs| TestFrame::of_llrs(design, llrs)).try_collect()?;
                     let window = Window::of(design.widths());
                     frames.iter().for_each(|frame| self.gauge.borrow_mut().add(window, &frame.llrs));
                     Ok(self.solve(frames))
@@ -194,7 +194,7 @@ impl Block for DecoderBlock<'_> {
             options: self.design.options,
             header: self.header(timing),
             netlist: self.netlist()?,
-            pace: Pace::Promised(timing, plan.shortcuts()),
+            timing_spec: TimingSpec::Guaranteed(timing, plan.shortcuts()),
         })
     }
 
@@ -213,7 +213,7 @@ impl Block for DecoderBlock<'_> {
     }
 
     fn members_run(&self, exchanges: &[Exchange]) -> Option<Vec<usize>> {
-        let needed = exchanges.iter().flat_map(|exchange| &exchange.background).map(|own| own.cuts.len());
+        let needed = exchanges.iter().flat_map(|exchange| &exchange.background).map(|background| background.cuts.len());
         self.design.spec.queue.map(|_| self.design.spec.serve(&needed.collect_vec()))
     }
 

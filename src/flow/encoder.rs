@@ -1,6 +1,8 @@
 //! The encoder of one code, as the flows see it.
 
-use super::block::{Block, Conditions, Exchange, Feed, Generated, Harness, Layout, Pace, Source, Subject, feed_of};
+use super::block::{
+    Block, Conditions, Exchange, Feed, Generated, Harness, Source, Subject, TimingSpec, VectorFormat, feed_of,
+};
 use super::decoder::refuse_a_format;
 use super::header;
 use super::misframing::{MOST_EXTRA_BEATS, framed};
@@ -15,7 +17,7 @@ impl EncoderBlock<'_> {
         format!("{}_encoder", self.0.name)
     }
 
-    /// A random message. The first and the last three of `count` are well framed, so that their timing is the usual one.
+    /// A random message. Of `count` frames, the first and the last three are well framed, since they are timed.
     fn exchange(&self, seed: u64, number: usize, count: usize) -> Exchange {
         let design = self.0;
         let random = &mut Random::stream(seed, number as u64);
@@ -50,14 +52,14 @@ impl Block for EncoderBlock<'_> {
             control_bits: 0,
             is_list: false,
             cuts: None,
-            layout: Layout::Beats {
+            vector_format: VectorFormat::Beats {
                 most_in: design.k().div_ceil(width) + MOST_EXTRA_BEATS,
                 most_out: design.e().div_ceil(width),
             },
         }
     }
 
-    /// A user's LLRs are nothing to an encoder, so it always gets random messages.
+    /// An encoder has no use for a user's LLRs, so it always gets random messages.
     fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>> {
         let seed = source.seed;
         let count = source.count();
@@ -80,7 +82,7 @@ impl Block for EncoderBlock<'_> {
             "An early s_axis_tlast fills the message with zeros, and beats up to a late one are dropped.".into(),
         ];
         let header = header::comment(&format!("polar encoder {name}"), design.options, lines, &design.pinned());
-        Ok(Generated { name, options: design.options, header, netlist, pace: Pace::Within(1000 + k) })
+        Ok(Generated { name, options: design.options, header, netlist, timing_spec: TimingSpec::Timeout(1000 + k) })
     }
 
     fn subject(&self, conditions: Conditions) -> Result<Subject> {

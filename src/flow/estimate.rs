@@ -12,13 +12,14 @@ use crate::circuit::Place;
 use crate::circuit::inventory::{Inventory, Ram, Rom};
 use crate::circuit::placement::block_rams;
 
-/// For LUTs: covering tables, adder bits, comparator bits, and the LUTs of ROMs and RAMs. For
-/// flip-flops: those of the logic, and those of memories.
+/// The terms of the weighted sums, or their weights.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Terms {
+    /// The tables that cover the logic, adder bits, comparator bits, the LUTs of ROMs, and the LUTs of RAMs.
     pub luts: Vec<f64>,
+    /// The flip-flops of the logic and of ROMs, and the flip-flops of RAMs.
     pub ffs: Vec<f64>,
-    /// These need no weight.
+    /// The block RAMs, which need no weight.
     #[serde(skip)]
     pub brams: usize,
 }
@@ -30,11 +31,14 @@ pub fn weights() -> Weights {
 }
 
 pub fn terms(inventory: &Inventory, target: Target) -> Terms {
-    let [roms, rams] = memories(inventory, target.family());
-    let (chains, shifted) =
-        if target.family().shifts { (inventory.shift_registers, inventory.shifted_bits) } else { (0, 0) };
+    let family = target.family();
+    let roms: Resources = inventory.roms.iter().map(|rom| rom_resources(rom, family)).sum();
+    let rams: Resources = inventory.rams.iter().map(|ram| ram_resources(ram, family)).sum();
+    // Where a LUT can be a shift register, a chain of flip-flops becomes one LUT.
+    let chains = if family.shifts { inventory.shift_registers } else { 0 };
+    let shifted = if family.shifts { inventory.shifted_bits } else { 0 };
     let luts = [
-        target.family().tables(inventory.tables),
+        family.tables(inventory.tables),
         inventory.adder_bits,
         inventory.comparator_bits,
         roms.luts,
@@ -56,19 +60,14 @@ pub fn estimate(inventory: &Inventory, target: Target, weights: &Weights) -> Res
     Resources { luts: sum(&terms.luts, &weights.luts), ffs: sum(&terms.ffs, &weights.ffs), brams: terms.brams }
 }
 
-fn memories(inventory: &Inventory, family: &Family) -> [Resources; 2] {
-    [inventory.roms.iter().map(|one| rom(one, family)).sum(), inventory.rams.iter().map(|one| ram(one, family)).sum()]
-}
-
 /// How many block RAMs hold a memory, and their price.
 fn blocks(width: usize, depth: usize, family: &Family) -> (usize, usize) {
-    let (_, price, shapes) = family.bram;
-    let count = block_rams(width, depth, shapes);
-    (count, count * price)
+    let count = block_rams(width, depth, family.bram.shapes);
+    (count, count * family.bram.price)
 }
 
-/// Yosys prices logic by the table, taking one for each 2^inputs bits.
-fn rom(&Rom { width, depth, tables }: &Rom, family: &Family) -> Resources {
+/// A ROM is block RAM where Yosys finds that cheaper than logic, which it prices at one for each 2^inputs bits.
+fn rom_resources(&Rom { width, depth, tables }: &Rom, family: &Family) -> Resources {
     match blocks(width, depth, family) {
         (brams, price) if price < (width * depth) >> family.lut_inputs => Resources { luts: 0, ffs: 0, brams },
         _ => Resources { luts: family.tables(tables), ffs: width, brams: 0 },
@@ -76,7 +75,7 @@ fn rom(&Rom { width, depth, tables }: &Rom, family: &Family) -> Resources {
 }
 
 /// The cheapest of flip-flops, distributed RAM and block RAM, as far as its place allows them.
-fn ram(&Ram { width, depth, transparent, place }: &Ram, family: &Family) -> Resources {
+fn ram_resources(&Ram { width, depth, transparent, place }: &Ram, family: &Family) -> Resources {
     let address_bits = depth.ilog2() as usize;
     let multiplexer =
         |words: usize| (width * (words - 1) * 3).div_ceil(family.lut_inputs * family.lut_inputs / 4) + words;
@@ -86,7 +85,8 @@ fn ram(&Ram { width, depth, transparent, place }: &Ram, family: &Family) -> Reso
     // A block RAM shows a write at the same edge only through a bypass.
     let bypass = if transparent { width + address_bits } else { 0 };
     let block = (price + 2 * usize::from(transparent), Resources { luts: bypass, ffs: bypass, brams });
-    let plain = (width * depth, Resources { luts: multiplexer(depth), ffs: width * depth + read_register, brams: 0 });
+    let in_flip_flops =
+        (width * depth, Resources { luts: multiplexer(depth), ffs: width * depth + read_register, brams: 0 });
     let distributed = family.lut_rams.iter().map(|cell| {
         let rows = depth.div_ceil(cell.depth);
         let columns = width.div_ceil(cell.width);
@@ -95,9 +95,9 @@ fn ram(&Ram { width, depth, transparent, place }: &Ram, family: &Family) -> Reso
         (rows * columns * cell.price + width * (rows - 1) / 2, resources)
     });
     let cheapest = match place {
-        Place::Any => distributed.chain([plain, block]).min_by_key(|&(price, _)| price),
+        Place::Any => distributed.chain([in_flip_flops, block]).min_by_key(|&(price, _)| price),
         Place::Block => Some(block),
         Place::Logic => distributed.min_by_key(|&(price, _)| price),
     };
-    cheapest.unwrap_or(plain).1
+    cheapest.unwrap_or(in_flip_flops).1
 }

@@ -7,27 +7,23 @@ use super::cosim::{Errors, Outcome};
 pub struct Finding {
     pub decoder: Outcome,
     pub encoder: Option<Outcome>,
-    /// That of the decoder's AWGN frames, if it had some.
+    /// The Eb/N0 of the decoder's AWGN frames, if it had some.
     pub ebn0: Option<f64>,
 }
 
 impl Finding {
-    /// The first of them, in words.
+    /// The first few mismatches, in words.
     pub fn mismatches(&self) -> Vec<String> {
-        let of_encoder = self.encoder.iter().flat_map(|encoder| &encoder.findings);
-        self.decoder
-            .findings
-            .iter()
-            .cloned()
-            .chain(of_encoder.map(|finding| format!("the encoder, {finding}")))
-            .collect()
+        let encoder_findings = self.encoder.iter().flat_map(|encoder| &encoder.findings);
+        let encoder_findings = encoder_findings.map(|finding| format!("the encoder, {finding}"));
+        self.decoder.findings.iter().cloned().chain(encoder_findings).collect()
     }
 
     pub fn waveform(&self) -> Option<&String> {
         self.decoder.waveform.as_ref().or_else(|| self.encoder.as_ref()?.waveform.as_ref())
     }
 
-    /// The encoder's mismatches count with the decoder's.
+    /// The outcome as JSON. The encoder's mismatches count with the decoder's.
     pub fn document(&self) -> Value {
         let mut whole = document(&self.decoder, self.ebn0);
         if let Some(encoder) = &self.encoder {
@@ -91,15 +87,15 @@ fn document(outcome: &Outcome, ebn0: Option<f64>) -> Value {
         "awgn_frames": outcome.awgn_frames,
         "compared_exactly": outcome.compared_exactly,
         "noisy_frames": errors.map(|errors| errors.noisy_frames),
-        "frame_errors": errors.map(|errors| json!({ "rtl": errors.of_the_rtl, "reference": errors.of_the_reference })),
+        "frame_errors": errors.map(|errors| json!({ "rtl": errors.rtl_errors, "reference": errors.reference_errors })),
         "differ_from_reference": errors.map(|errors| errors.differ_from_reference),
         "first_mismatches": outcome.findings,
     })
 }
 
-fn errors_in_words(Errors { noisy_frames, of_the_rtl, of_the_reference, differ_from_reference }: Errors) -> String {
+fn errors_in_words(Errors { noisy_frames, rtl_errors, reference_errors, differ_from_reference }: Errors) -> String {
     match noisy_frames {
         0 => format!("unknown; the reference decides {differ_from_reference} messages otherwise"),
-        _ => format!("{of_the_rtl} by the RTL and {of_the_reference} by the reference, in {noisy_frames} noisy frames"),
+        _ => format!("{rtl_errors} by the RTL and {reference_errors} by the reference, in {noisy_frames} noisy frames"),
     }
 }

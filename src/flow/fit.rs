@@ -15,7 +15,7 @@ use crate::circuit::inventory::Inventory;
 use crate::files::{Claims, Kind};
 use crate::{Design, Result};
 
-/// A design to a line; those for the check follow an empty one.
+/// One design on each line. The designs that are held out for the check follow an empty line.
 const DESIGNS: &str = include_str!("fit_designs.txt");
 
 pub struct Sample {
@@ -26,7 +26,7 @@ pub struct Sample {
     pub synthesis: Resources,
 }
 
-/// Counts stay in `cache` under a hash of the Verilog and the script.
+/// Synthesises every design for every fabric. The counts stay in `cache` under a hash of the Verilog and the script.
 pub fn samples(cache: &Path, progress: impl Fn(usize) + Sync) -> Result<Vec<Sample>> {
     let designs =
         DESIGNS.split("\n\n").enumerate().flat_map(|(part, lines)| lines.lines().map(move |keys| (keys, part > 0)));
@@ -53,19 +53,13 @@ pub fn weights(samples: &[Sample]) -> Weights {
         let used = samples.iter().filter(|sample| sample.target == target && !sample.is_held_out);
         let rows = used.map(|sample| (estimate::terms(&sample.inventory, target), sample.synthesis)).collect_vec();
         let luts = least_squares(&rows.iter().map(|(terms, real)| (&terms.luts[..], real.luts)).collect_vec());
-        (
-            target,
-            Terms {
-                luts,
-                brams: 0,
-                ffs: least_squares(&rows.iter().map(|(terms, real)| (&terms.ffs[..], real.ffs)).collect_vec()),
-            },
-        )
+        let ffs = least_squares(&rows.iter().map(|(terms, real)| (&terms.ffs[..], real.ffs)).collect_vec());
+        (target, Terms { luts, ffs, brams: 0 })
     };
     Target::FABRICS.map(fit).into()
 }
 
-/// The weights from 0 up with the least squared relative error, by coordinate descent.
+/// The non-negative weights with the least squared relative error, by coordinate descent.
 fn least_squares(rows: &[(&[f64], usize)]) -> Vec<f64> {
     let rows =
         rows.iter().map(|&(terms, real)| terms.iter().map(|term| term / real as f64).collect_vec()).collect_vec();

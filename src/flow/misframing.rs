@@ -5,8 +5,9 @@ use crate::random::Random;
 /// The beats by which a frame may run on.
 pub const MOST_EXTRA_BEATS: usize = 20;
 
-/// Makes a frame's items whole beats of `per_beat`, and returns whether its `tlast` is then out of place. Now and then
-/// it ends early, and the items that are missing become zeros, or it runs on. `junk` fills what is past the frame.
+/// Pads a frame's items with `junk` to whole beats of `per_beat`. Returns them, and whether `tlast` is out of place.
+///
+/// If `may_misframe`, now and then the frame runs on, or it ends early. The missing `items` then become zeros.
 pub fn framed<T: Copy + Default>(
     random: &mut Random,
     items: &mut [T],

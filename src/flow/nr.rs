@@ -16,7 +16,8 @@ pub use stimulus::Side;
 use stimulus::Stimulus;
 
 use super::block::{
-    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Layout, Origin, Pace, Source, Subject, feed_of,
+    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Origin, Source, Subject, TimingSpec,
+    VectorFormat, feed_of,
 };
 use super::header;
 use super::misframing::MOST_EXTRA_BEATS;
@@ -29,8 +30,8 @@ use crate::model::recovery;
 use crate::rtl::nr::{decoder, encoder, timing};
 use crate::{Error, Result};
 
-/// Longer than any stage takes for the longest frame, at any list size.
-const PATIENCE: usize = 80_000;
+/// The testbench's timeout in cycles: more than any stage takes for the longest frame, at any list size.
+const TIMEOUT: usize = 80_000;
 
 pub struct NrBlock<'a> {
     design: &'a NrDesign,
@@ -44,7 +45,7 @@ impl<'a> NrBlock<'a> {
         Self { design, side, requests: Rc::default() }
     }
 
-    /// The decoder and the encoder. The frames of a `recording` stand for those of a user's file.
+    /// The decoder and the encoder. The frames of a `recording` take the place of a user's file.
     pub fn both(design: &'a NrDesign, recording: Option<Vec<Request>>) -> [Self; 2] {
         let requests = Rc::new(recording.map_or_else(OnceCell::new, OnceCell::from));
         [Side::Decoder, Side::Encoder].map(|side| Self { design, side, requests: Rc::clone(&requests) })
@@ -118,17 +119,14 @@ impl Block for NrBlock<'_> {
         let spec = &self.design.spec;
         let decoding = self.design.decoding();
         let payload_beats = decoding.most_a.div_ceil(spec.bits_per_beat);
-        let (role, item_bits, per_beat, beats_in, most_out) = match self.side {
-            Side::Decoder => {
-                ("decoder", 8, spec.llrs_per_beat, decoding.most_e.div_ceil(spec.llrs_per_beat), payload_beats)
-            }
-            Side::Encoder => {
-                ("encoder", 1, spec.bits_per_beat, payload_beats, decoding.most_e.div_ceil(spec.bits_per_beat))
-            }
-        };
+        let is_decoder = self.side == Side::Decoder;
+        let item_bits = self.side.item_bits();
+        let per_beat = self.side.items_per_beat(self.design);
+        let beats_in = if is_decoder { decoding.most_e.div_ceil(per_beat) } else { payload_beats };
+        let most_out = if is_decoder { payload_beats } else { decoding.most_e.div_ceil(spec.bits_per_beat) };
         Harness {
             name: self.name(),
-            role,
+            role: if is_decoder { "decoder" } else { "encoder" },
             options: self.design.options,
             item_bits,
             bits_in: item_bits * per_beat,
@@ -136,9 +134,9 @@ impl Block for NrBlock<'_> {
             status: present(self.side.ports(self.design).status().fields()),
             tid_bits: 0,
             control_bits: self.side.ports(self.design).control().width(),
-            is_list: self.side == Side::Decoder,
+            is_list: is_decoder,
             cuts: None,
-            layout: Layout::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
+            vector_format: VectorFormat::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
         }
     }
 
@@ -168,17 +166,23 @@ impl Block for NrBlock<'_> {
         let control = header::fields("s_axis_ctrl", &present(self.side.ports(design).control().fields()));
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
         let header = header::comment(&format!("5G polar {role} {name}"), options, lines, &design.pinned());
-        Ok(Generated { name, options, header, netlist: place(&netlist, options.ram), pace: Pace::Within(PATIENCE) })
+        Ok(Generated {
+            name,
+            options,
+            header,
+            netlist: place(&netlist, options.ram),
+            timing_spec: TimingSpec::Timeout(TIMEOUT),
+        })
     }
 
     fn subject(&self, Conditions { link, a, e, .. }: Conditions) -> Result<Subject> {
         let design = self.design;
         let decoding = self.design.decoding();
         let link = link.unwrap_or(design.first_link());
-        let usual =
+        let (usual_a, usual_e) =
             if link == Link::Bch { link.longest() } else { (decoding.most_a.min(40), decoding.most_e.min(216)) };
-        let a = a.unwrap_or(usual.0);
-        let e = e.unwrap_or(usual.1);
+        let a = a.unwrap_or(usual_a);
+        let e = e.unwrap_or(usual_e);
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
         let (about, timing) = match self.side {
             Side::Decoder => (design.summary(), timing::timing(&design.spec, &format)),

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::block::{Block, Generated, Pace, Source};
+use super::block::{Block, Generated, Source, TimingSpec};
 use super::datasheet::filled;
 use super::product::Product;
 use super::testbench::{self, Room};
@@ -11,11 +11,13 @@ use crate::Result;
 use crate::files::{Kind, MARK, seal};
 use crate::rtl::timing::Timing;
 
-/// The frames of the testbench: all the corners, and noisy ones as far as these cycles allow.
-const FRAMES: (usize, usize) = (12, 48);
+/// The testbench's fewest frames, which hold all the corner cases.
+const FEWEST_FRAMES: usize = 12;
+const MOST_FRAMES: usize = 48;
+/// Between those bounds, it has as many frames as fit into these cycles.
 const CYCLES: usize = 20_000;
 
-/// That of a design that names none.
+/// The clock rate of a design that names none.
 const USUAL_CLOCK_MHZ: f64 = 75.0;
 
 /// A file's name, kind and text.
@@ -32,21 +34,22 @@ pub fn files(product: &Product) -> Result<Vec<File>> {
         let generated = block.generate()?;
         files.extend(module(block, &generated)?);
         if let Some(datasheet) = block.datasheet(&generated)? {
-            files.extend(papers(product, &generated.name, &datasheet));
+            files.extend(documents(product, &generated.name, &datasheet));
         }
     }
     Ok(files)
 }
 
-/// A top module with its VHDL component, its FuseSoC core, its testbench, and that one's vectors.
+/// A top module with its VHDL component, its FuseSoC core, its testbench, and the testbench's vectors.
 fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
     let harness = block.harness();
     let name = &generated.name;
-    let (Pace::Promised(Timing { cycles_per_frame: cycles, .. }, _) | Pace::Within(cycles)) = generated.pace;
-    let frames = (CYCLES / cycles).clamp(FRAMES.0, FRAMES.1);
+    let (TimingSpec::Guaranteed(Timing { cycles_per_frame: cycles, .. }, _) | TimingSpec::Timeout(cycles)) =
+        generated.timing_spec;
+    let frames = (CYCLES / cycles).clamp(FEWEST_FRAMES, MOST_FRAMES);
     let exchanges = block.feed(&Source::made(1, frames))?(0..frames)?;
     let testbench =
-        testbench::text(&harness, generated.pace, Room::for_just(&harness, &exchanges), &format!("{name}_"));
+        testbench::text(&harness, generated.timing_spec, Room::for_just(&harness, &exchanges), &format!("{name}_"));
     let tables = vectors::for_the_testbench(&harness, &exchanges).into_iter();
     let tables = tables.map(|(table, text)| sealed(format!("{name}_{table}"), Kind::Vectors, &text)).collect_vec();
     let copies =
@@ -67,9 +70,9 @@ fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
 }
 
 /// The datasheet, the design file and the constraints.
-fn papers(product: &Product, name: &str, datasheet: &str) -> [File; 5] {
+fn documents(product: &Product, name: &str, datasheet: &str) -> [File; 5] {
     let clock_mhz = product.options.clock_mhz().unwrap_or(USUAL_CLOCK_MHZ);
-    // A clock of the user's would be replaced by one of its name, or on its port without `-add`.
+    // The clock has a name of its own and `-add`. Otherwise it would replace a user's clock of that name, or on that port.
     let clock = format!(
         "# {MARK}\n# For {name} as the top module. Inside a design, it takes the clock that you have constrained there.\n\
          create_clock -add -name {name}_clk -period {:.3} [get_ports clk]\n",

@@ -17,35 +17,35 @@ use crate::files::{MARK, table};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
-    /// That of the top module.
+    /// The name of the top module.
     pub name: String,
     /// The family.
     pub target: Target,
     /// The architecture in a few words.
     pub hardware: String,
-    /// At worst, from a frame's last beat in to its first beat out, on an idle decoder.
+    /// The most cycles from a frame's last beat in to its first beat out, on an idle decoder.
     pub latency_cycles: usize,
-    /// The same to its last beat out.
+    /// The most cycles from a frame's last beat in to its last beat out, on an idle decoder.
     pub last_beat_cycles: usize,
-    /// The same where frames come as fast as the decoder takes them.
+    /// The most cycles to the last beat out where frames come as fast as the decoder takes them.
     pub loaded_last_beat_cycles: usize,
-    /// At worst, between frames that come back to back.
+    /// The most cycles between frames that come back to back.
     pub cycles_per_frame: usize,
-    /// Of a design with `[stream]`: frames that begin this far apart never wait.
+    /// The period of a design with `[stream]`: frames that begin this far apart never wait.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period_cycles: Option<usize>,
-    /// Their last beat leaves within this many cycles of their last beat in.
+    /// The deadline of such a design: a frame's last beat leaves within this many cycles of its last beat in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline_cycles: Option<usize>,
-    /// Message bits, at worst.
+    /// The throughput in message bits a cycle, at worst.
     pub bits_per_cycle: f64,
     /// The Eb/N0 in dB at which the means hold.
     pub mean_ebn0: Option<f64>,
-    /// On average, between AWGN frames that come back to back.
+    /// The mean cycles between AWGN frames that come back to back.
     pub mean_cycles_per_frame: Option<f64>,
-    /// In all RAMs together.
+    /// The bits in all RAMs together.
     pub memory_bits: usize,
-    /// From the circuit's structure, with no outside tool.
+    /// The resources as estimated from the circuit's structure, with no outside tool.
     pub estimate: Resources,
     pub(crate) estimated_blocks: Vec<Share>,
     /// A checksum of the Verilog without its comments. Two figures are of the same circuit just if this is equal.
@@ -54,7 +54,7 @@ pub struct Report {
     pub synthesis: Option<Resources>,
     /// Yosys' name and version.
     pub synthesis_tool: Option<String>,
-    /// What nextpnr has routed it on, if it has run.
+    /// The device on which nextpnr has routed it, if it has run.
     pub device: Option<&'static str>,
     /// The routed clock rate.
     pub fmax_mhz: Option<f64>,
@@ -79,7 +79,7 @@ pub(crate) struct Share {
 }
 
 impl Report {
-    /// `blocks` are those of the subject, which serve for every target.
+    /// `blocks` is the inventory of the subject's parts, which is the same for every target.
     pub(crate) fn new(subject: &Subject, blocks: &[inventory::Share], target: Target) -> Self {
         let Subject { name, summary, timing, message_bits, mean } = subject.clone();
         let weights = estimate::weights();
@@ -217,15 +217,20 @@ impl Report {
             family.title.into(),
             format!("LUT{}", family.lut_inputs),
             "flip-flops".into(),
-            format!("{} RAMs", family.bram.0),
+            format!("{} RAMs", family.bram.title),
         ];
         let blocks = self.estimated_blocks.iter().filter(|share| share.resources != Resources::default());
         let blocks = blocks.map(|share| row(format!("{} x {}, estimate", share.count, share.name), share.resources));
-        let real = self
+        let synthesised = self
             .synthesis
             .zip(self.synthesis_tool.as_ref())
             .map(|(resources, tool)| row(format!("total, {tool}"), resources));
-        [titles].into_iter().chain(blocks).chain([row("total, estimate".into(), self.estimate)]).chain(real).collect()
+        [titles]
+            .into_iter()
+            .chain(blocks)
+            .chain([row("total, estimate".into(), self.estimate)])
+            .chain(synthesised)
+            .collect()
     }
 }
 

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 const YOSYS: Tool = Tool { program: "yosys", install: "sudo apt install yosys" };
 
 /// The rate that nextpnr is asked for, in MHz. It reports what it reached, more or less.
-const AIM: usize = 100;
+const TARGET_MHZ: usize = 100;
 
 pub struct Netlist {
     pub resources: Resources,
@@ -74,20 +74,20 @@ fn read<T: serde::de::DeserializeOwned>(folder: &Scratch, name: &str) -> Result<
 
 /// Yosys names cells after their lines, and the order of the names steers its mapping and nextpnr's placement. So a
 /// longer comment would move every figure, and the tools get none, nor what is meant for Vivado.
-fn bare(verilog: &str) -> String {
+fn without_comments(verilog: &str) -> String {
     let lines = verilog.lines().map(|line| line.split_once("//").map_or(line, |(code, _)| code).trim_end());
     lines.filter(|line| !line.is_empty() && !vivado::is_attribute(line)).flat_map(|line| [line, "\n"]).collect()
 }
 
-/// The name of what the tools get.
+/// A checksum of the Verilog as the tools get it.
 pub fn checksum(verilog: &str) -> String {
-    format!("{:08x}", xxh3_64(bare(verilog).as_bytes()) as u32)
+    format!("{:08x}", xxh3_64(without_comments(verilog).as_bytes()) as u32)
 }
 
 pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> {
     let folder = Scratch::new()?;
     let family = target.family();
-    folder.write("decoder.v", &bare(verilog))?;
+    folder.write("decoder.v", &without_comments(verilog))?;
     // nextpnr has no out-of-context mode for iCE40, where ports would need pins.
     let ports = if target.fabric() == Target::Ice40 {
         format!("delete -port {name}/x:* {name}/clk %d;")
@@ -113,11 +113,11 @@ pub fn synthesise(name: &str, verilog: &str, target: Target) -> Result<Netlist> 
 /// same two inputs, and on 7-series each bit is fed by the LUT beside it.
 fn lone_carries(cells: &[&Cell]) -> usize {
     let net = |cell: &Cell, port: &str| cell.connections.get(port).and_then(|nets| nets.first()?.as_u64());
-    let of = |start: &'static str| cells.iter().filter(move |cell| cell.kind.starts_with(start));
-    let mut pairs: HashSet<_> = of("SB_LUT4").map(|lut| (net(lut, "I1"), net(lut, "I2"))).collect();
-    let mut outputs: HashSet<_> = of("LUT").chain(of("INV")).filter_map(|lut| net(lut, "O")).collect();
-    let selects = of("CARRY4").filter_map(|carry| carry.connections.get("S")).flatten().filter_map(Value::as_u64);
-    of("SB_CARRY").filter(|carry| !pairs.remove(&(net(carry, "I0"), net(carry, "I1")))).count()
+    let cells_of = |start: &'static str| cells.iter().filter(move |cell| cell.kind.starts_with(start));
+    let mut pairs: HashSet<_> = cells_of("SB_LUT4").map(|lut| (net(lut, "I1"), net(lut, "I2"))).collect();
+    let mut outputs: HashSet<_> = cells_of("LUT").chain(cells_of("INV")).filter_map(|lut| net(lut, "O")).collect();
+    let selects = cells_of("CARRY4").filter_map(|carry| carry.connections.get("S")).flatten().filter_map(Value::as_u64);
+    cells_of("SB_CARRY").filter(|carry| !pairs.remove(&(net(carry, "I0"), net(carry, "I1")))).count()
         + selects.filter(|select| !outputs.remove(select)).count()
 }
 
@@ -134,8 +134,9 @@ impl Netlist {
                 format!("the design takes {}, and {device} has {}", describe(used), describe(size)),
             ));
         }
-        let flags =
-            format!("{flags} --json netlist.json --report report.json --freq {AIM} --timing-allow-fail --seed 1");
+        let flags = format!(
+            "{flags} --json netlist.json --report report.json --freq {TARGET_MHZ} --timing-allow-fail --seed 1"
+        );
         tool.run(self.folder.path(), &flags.split(' ').collect::<Vec<_>>())?;
         let report: Value = read(&self.folder, "report.json")?;
         let achieved = report["fmax"].as_object().and_then(|clocks| clocks.values().next()?["achieved"].as_f64());

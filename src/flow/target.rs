@@ -50,6 +50,16 @@ pub struct LutRam {
     pub price: usize,
 }
 
+/// A family's block RAM.
+pub struct BlockRam {
+    /// What a report calls it.
+    pub title: &'static str,
+    /// What Yosys takes it to cost, where a bit in a flip-flop costs 1.
+    pub price: usize,
+    /// Each shape that it can take, as depth and width.
+    pub shapes: &'static [(usize, usize)],
+}
+
 pub struct Family {
     pub title: &'static str,
     pub lut_inputs: usize,
@@ -58,8 +68,7 @@ pub struct Family {
     pub clocks: Clocks,
     /// The beginnings of cell names, each with what such a cell takes.
     pub cells: &'static [(&'static str, Resources)],
-    /// What a block RAM is called, its price, and its shapes as depth and width.
-    pub bram: (&'static str, usize, &'static [(usize, usize)]),
+    pub bram: BlockRam,
     pub lut_rams: &'static [LutRam],
     /// Whether a LUT can be a shift register.
     pub shifts: bool,
@@ -70,7 +79,7 @@ pub struct Router {
     /// Any of these programs will do.
     pub programs: &'static [&'static str],
     pub install: &'static str,
-    /// From the smallest.
+    /// The devices, from the smallest up.
     pub devices: &'static [Device],
 }
 
@@ -116,7 +125,7 @@ const ICE40: Family = Family {
     synth: "synth_ice40",
     clocks: Clocks { folded: 40.0, pipelined: 60.0 },
     cells: &[("SB_LUT4", luts(1)), ("SB_DFF", FLIP_FLOP), ("SB_RAM40", brams(1))],
-    bram: ("4-kbit", 64, &[(256, 16), (512, 8), (1024, 4), (2048, 2)]),
+    bram: BlockRam { title: "4-kbit", price: 64, shapes: &[(256, 16), (512, 8), (1024, 4), (2048, 2)] },
     lut_rams: &[],
     shifts: false,
     router: Some(ICE40_ROUTER),
@@ -144,7 +153,7 @@ const ECP5: Family = Family {
         ("DP16KD", brams(1)),
         ("PDPW16KD", brams(1)),
     ],
-    bram: ("18-kbit", 128, &BLOCK_SHAPES),
+    bram: BlockRam { title: "18-kbit", price: 128, shapes: &BLOCK_SHAPES },
     lut_rams: &[LutRam { depth: 16, width: 4, luts: 6, price: 4 }],
     shifts: false,
     router: Some(Router {
@@ -180,14 +189,14 @@ const XC7: Family = Family {
         ("RAMB18", brams(1)),
         ("RAMB36", brams(2)),
     ],
-    bram: ("18-kbit", 129, &BLOCK_SHAPES),
+    bram: BlockRam { title: "18-kbit", price: 129, shapes: &BLOCK_SHAPES },
     lut_rams: &[LutRam { depth: 32, width: 6, luts: 4, price: 8 }, LutRam { depth: 64, width: 3, luts: 4, price: 8 }],
     shifts: true,
     router: None,
 };
 
 impl Family {
-    /// Of the counts for four inputs and for six, the one that holds here.
+    /// Picks this family's count from the counts for LUTs of four inputs and of six.
     pub fn tables(&self, tables: [usize; 2]) -> usize {
         tables[usize::from(self.lut_inputs == 6)]
     }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::block::{Exchange, Harness, Layout, Pace};
+use super::block::{Exchange, Harness, TimingSpec, VectorFormat};
 use super::datasheet::filled;
 use crate::circuit::{Field, Reset, with_directives};
 use crate::rtl::blueprint::Shortcut;
@@ -31,19 +31,21 @@ impl Room {
     }
 }
 
-/// Those of a frame, in and out.
+/// The most beats of a frame, in and out.
 fn most_beats(harness: &Harness) -> (usize, usize) {
-    match harness.layout {
-        Layout::Frames { e, k } => ((e * harness.item_bits).div_ceil(harness.bits_in), k.div_ceil(harness.bits_out)),
-        Layout::Beats { most_in, most_out } => (most_in, most_out),
+    match harness.vector_format {
+        VectorFormat::Frames { e, k } => {
+            ((e * harness.item_bits).div_ceil(harness.bits_in), k.div_ceil(harness.bits_out))
+        }
+        VectorFormat::Beats { most_in, most_out } => (most_in, most_out),
     }
 }
 
-/// The names of its vector files begin with `prefix`.
-pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
-    let (vectors, sizes) = match harness.layout {
-        Layout::Frames { e, k } => (include_str!("../../testbench/frames.vh"), [("@N@", e), ("@K@", k)]),
-        Layout::Beats { .. } => {
+/// The testbench's Verilog. The names of its vector files begin with `prefix`.
+pub fn text(harness: &Harness, timing_spec: TimingSpec, room: Room, prefix: &str) -> String {
+    let (vectors, sizes) = match harness.vector_format {
+        VectorFormat::Frames { e, k } => (include_str!("../../testbench/frames.vh"), [("@N@", e), ("@K@", k)]),
+        VectorFormat::Beats { .. } => {
             (include_str!("../../testbench/beats.vh"), [("@BEATS_IN@", room.beats_in), ("@BEATS_OUT@", room.beats_out)])
         }
     };
@@ -55,7 +57,11 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
         ("@FIELDS@\n", harness.status.iter().map(comparison).collect()),
         (
             "@SHORTCUTS@\n",
-            if let Pace::Promised(_, shortcuts @ [_, ..]) = pace { forcing(shortcuts) } else { String::new() },
+            if let TimingSpec::Guaranteed(_, shortcuts @ [_, ..]) = timing_spec {
+                forcing(shortcuts)
+            } else {
+                String::new()
+            },
         ),
         ("@RESET@", if harness.options.reset == Reset::Low { ".rst_n(!rst)" } else { ".rst(rst)" }.into()),
         ("@ANSWERS@", if harness.cuts.is_some() { "cut" } else { "model" }.into()),
@@ -69,25 +75,32 @@ pub fn text(harness: &Harness, pace: Pace, room: Room, prefix: &str) -> String {
         ("@CONTROL_BITS@", harness.control_bits.max(1)),
         ("@HAS_CONTROL@", (harness.control_bits > 0).into()),
         ("@ALONE@", harness.is_list.into()),
-        ("@FORCING_SPOILS@", (harness.is_list && matches!(pace, Pace::Promised(_, [_, ..]))).into()),
+        ("@FORCING_SPOILS@", (harness.is_list && matches!(timing_spec, TimingSpec::Guaranteed(_, [_, ..]))).into()),
         ("@TID_BITS@", harness.tid_bits),
         ("@CUTS@", harness.cuts.unwrap_or(1)),
         ("@RUN_FROM@", harness.status.iter().find(|field| field.name == "members_run").map_or(64, |field| field.low)),
     ];
-    let numbers = sizes.into_iter().chain(shape).chain(cycles(harness, pace));
+    let numbers = sizes.into_iter().chain(shape).chain(cycles(harness, timing_spec));
     let values = parts.into_iter().chain(numbers.map(|(key, number)| (key, number.to_string()))).collect_vec();
     let text = filled(include_str!("../../testbench/testbench.v"), &values);
     let (comment, module) = text.split_once("\n\n").expect("an empty line follows the comment");
     format!("{comment}\n{}", with_directives(module))
 }
 
-fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 9] {
-    let (timing, burst, patience, aftermath) = match pace {
-        Pace::Promised(timing, _) => {
-            let frame_time = timing.last_beat_cycles + timing.cycles_per_frame + most_beats(harness).0;
-            (timing, timing.burst(), 100 * frame_time, 2 * frame_time)
+fn cycles(harness: &Harness, timing_spec: TimingSpec) -> [(&'static str, usize); 9] {
+    let mut timing = Timing { group: 1, ..Timing::default() };
+    let mut burst = 0;
+    // The cycles for which the testbench watches the output after the last frame.
+    let mut aftermath = 200;
+    let timeout = match timing_spec {
+        TimingSpec::Guaranteed(guaranteed, _) => {
+            let frame_time = guaranteed.last_beat_cycles + guaranteed.cycles_per_frame + most_beats(harness).0;
+            timing = guaranteed;
+            burst = guaranteed.burst();
+            aftermath = 2 * frame_time;
+            100 * frame_time
         }
-        Pace::Within(patience) => (Timing { group: 1, ..Timing::default() }, 0, patience, 200),
+        TimingSpec::Timeout(timeout) => timeout,
     };
     [
         ("@BURST@", burst),
@@ -97,7 +110,7 @@ fn cycles(harness: &Harness, pace: Pace) -> [(&'static str, usize); 9] {
         ("@SPACING@", timing.cycles_per_frame),
         ("@PERIOD@", timing.promise.map_or(0, |promise| promise.period)),
         ("@GROUP@", timing.group),
-        ("@PATIENCE@", patience),
+        ("@PATIENCE@", timeout),
         ("@AFTERMATH@", aftermath),
     ]
 }

@@ -10,7 +10,7 @@ use crate::circuit::{Definition, Expr, flag};
 /// Co-simulates `verilog` in the place of a block's own.
 fn outcome(block: &dyn Block, verilog: &str, simulator: Simulator, frames: usize) -> Outcome {
     let run = Run { simulator, source: Source::made(1, frames), ebn0: None, progress: &|_| () };
-    cosim::run(block, block.generate().unwrap().pace, verilog, run).unwrap()
+    cosim::run(block, block.generate().unwrap().timing_spec, verilog, run).unwrap()
 }
 
 /// Plants a fault in the modules of one kind, and returns what co-simulation finds.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::block::{Background, Block, Exchange, Harness, Layout, Source};
+use super::block::{Background, Block, Exchange, Harness, Source, VectorFormat};
 use crate::files::{Claims, Kind, MARK, Output};
 use crate::{Error, Result};
 
@@ -23,8 +23,14 @@ const BATCH_OF_BEATS: usize = 250;
 struct Entry<'a> {
     harness: &'a Harness,
     exchange: &'a Exchange,
-    /// The beats in and out up to its end.
-    ends: (usize, usize),
+    /// The beats of all frames up to the end of this one.
+    ends: BeatCounts,
+}
+
+#[derive(Clone, Copy, Default)]
+struct BeatCounts {
+    input: usize,
+    output: usize,
 }
 
 impl Entry<'_> {
@@ -32,7 +38,7 @@ impl Entry<'_> {
         self.exchange.background.as_ref().expect("whole frames have a background")
     }
 
-    /// Once a frame is settled, more members change nothing.
+    /// The frame's answer for each number of members. Once the frame is settled, more members change nothing.
     fn cuts(&self) -> impl Iterator<Item = &(Vec<bool>, u64)> {
         let cuts = &self.background().cuts;
         (0..self.harness.cuts.unwrap_or(0)).map(|members| &cuts[members.min(cuts.len() - 1)])
@@ -45,8 +51,8 @@ struct File {
     line: fn(&Entry) -> String,
 }
 
-/// The testbench reads the first three.
-const OF_FRAMES: [File; 7] = [
+/// The files of `VectorFormat::Frames`. The testbench reads the first three.
+const FRAME_FILES: [File; 7] = [
     File { name: "llr.hex", about: "n two's-complement bytes", line: |entry| bytes(&entry.exchange.input) },
     File {
         name: "model_message.hex",
@@ -84,7 +90,7 @@ const OF_FRAMES: [File; 7] = [
 ];
 
 /// What the testbench of a stream reads in place of the model's message and status.
-const OF_CUTS: [File; 2] = [
+const CUT_FILES: [File; 2] = [
     File {
         name: "cut_message.hex",
         about: "the model's message if the frame is cut to 1 member, to 2, and so on to all",
@@ -97,12 +103,13 @@ const OF_CUTS: [File; 2] = [
     },
 ];
 
-const OF_BEATS: [File; 4] = [
+/// The files of `VectorFormat::Beats`.
+const BEAT_FILES: [File; 4] = [
     File {
         name: "index.hex",
         about: "where its beats end in input.hex and in output.hex, and its m_axis_tuser",
         line: |Entry { exchange, ends, .. }| {
-            format!("{:x} {:x} {:x} // {}", ends.0, ends.1, exchange.status, exchange.label)
+            format!("{:x} {:x} {:x} // {}", ends.input, ends.output, exchange.status, exchange.label)
         },
     },
     File { name: "control.hex", about: "its control word", line: |entry| word(&entry.exchange.control) },
@@ -145,21 +152,23 @@ fn beats(bits: impl Iterator<Item = bool>, width: usize, count: usize) -> String
 struct Writer<'a> {
     harness: &'a Harness,
     files: Vec<&'static File>,
-    ends: (usize, usize),
+    /// The beats of all frames so far.
+    ends: BeatCounts,
 }
 
 impl<'a> Writer<'a> {
     fn new(harness: &'a Harness) -> Self {
-        let files = if let Layout::Frames { .. } = harness.layout { &OF_FRAMES[..] } else { &OF_BEATS };
-        let files = files.iter().chain(harness.cuts.iter().flat_map(|_| &OF_CUTS)).collect();
-        Self { harness, files, ends: (0, 0) }
+        let files =
+            if let VectorFormat::Frames { .. } = harness.vector_format { &FRAME_FILES[..] } else { &BEAT_FILES };
+        let files = files.iter().chain(harness.cuts.iter().flat_map(|_| &CUT_FILES)).collect();
+        Self { harness, files, ends: BeatCounts::default() }
     }
 
     fn header(&self, file: &File) -> String {
         let name = &self.harness.name;
-        let title = match self.harness.layout {
-            Layout::Frames { e, k } => format!("vectors format {FORMAT}, {name}, n = {e}, k = {k}"),
-            Layout::Beats { .. } => format!("stream vectors format {FORMAT}, {name}"),
+        let title = match self.harness.vector_format {
+            VectorFormat::Frames { e, k } => format!("vectors format {FORMAT}, {name}, n = {e}, k = {k}"),
+            VectorFormat::Beats { .. } => format!("stream vectors format {FORMAT}, {name}"),
         };
         format!("// {MARK}: {title}.\n// A line for each frame: {}.\n", file.about)
     }
@@ -169,7 +178,8 @@ impl<'a> Writer<'a> {
         let harness = self.harness;
         let mut texts = vec![String::new(); self.files.len()];
         for exchange in exchanges {
-            self.ends = (self.ends.0 + harness.beats_in(exchange), self.ends.1 + harness.beats_out(exchange));
+            self.ends.input += harness.beats_in(exchange);
+            self.ends.output += harness.beats_out(exchange);
             let entry = Entry { harness, exchange, ends: self.ends };
             texts.iter_mut().zip(&self.files).for_each(|(text, file)| text.extend([&(file.line)(&entry), "\n"]));
         }
@@ -180,8 +190,8 @@ impl<'a> Writer<'a> {
 /// The name and the text of each file that the testbench reads.
 pub fn for_the_testbench(harness: &Harness, exchanges: &[Exchange]) -> Vec<(&'static str, String)> {
     let mut writer = Writer::new(harness);
-    if let Layout::Frames { .. } = harness.layout {
-        writer.files.drain(if harness.cuts.is_some() { 1 } else { 3 }..OF_FRAMES.len());
+    if let VectorFormat::Frames { .. } = harness.vector_format {
+        writer.files.drain(if harness.cuts.is_some() { 1 } else { 3 }..FRAME_FILES.len());
     }
     let lines = writer.lines(exchanges);
     writer.files.iter().zip(lines).map(|(file, lines)| (file.name, writer.header(file) + &lines)).collect()
@@ -189,9 +199,9 @@ pub fn for_the_testbench(harness: &Harness, exchanges: &[Exchange]) -> Vec<(&'st
 
 /// The frames in a batch.
 pub fn batch(harness: &Harness) -> usize {
-    match harness.layout {
-        Layout::Frames { e, .. } => BATCH_LLRS / e.max(64),
-        Layout::Beats { .. } => BATCH_OF_BEATS,
+    match harness.vector_format {
+        VectorFormat::Frames { e, .. } => BATCH_LLRS / e.max(64),
+        VectorFormat::Beats { .. } => BATCH_OF_BEATS,
     }
 }
 
@@ -204,7 +214,7 @@ pub fn write(
     progress: &dyn Fn(usize),
 ) -> Result<Vec<&'static str>> {
     let harness = block.harness();
-    if let Layout::Beats { .. } = harness.layout {
+    if let VectorFormat::Beats { .. } = harness.vector_format {
         Error::unless_within("--frames", source.count(), 1..=MOST_FRAMES_OF_BEATS)?;
     }
     let mut writer = Writer::new(&harness);
@@ -219,7 +229,7 @@ pub fn write(
         if exchanges.is_empty() {
             break;
         }
-        if let Layout::Beats { .. } = harness.layout {
+        if let VectorFormat::Beats { .. } = harness.vector_format {
             Error::unless_within("the number of frames", first + exchanges.len(), 1..=MOST_FRAMES_OF_BEATS)?;
         }
         outputs.iter_mut().zip(writer.lines(&exchanges)).try_for_each(|(output, lines)| output.write(lines))?;

@@ -6,7 +6,7 @@ use crate::circuit::{Attributes, Pin, Reset};
 
 const OPENING: &str = "(* X_INTERFACE_";
 
-/// Those of each port. A stream's ports are named `STREAM_SIGNAL`, as in `s_axis_tdata`.
+/// The attributes of each port. A stream's ports are named `STREAM_SIGNAL`, as in `s_axis_tdata`.
 pub fn attributes(pins: &[Pin], reset: Reset) -> Attributes {
     let streams = pins.iter().filter_map(|pin| pin.name.strip_suffix("_tvalid")).join(":");
     let polarity = if reset == Reset::Low { "ACTIVE_LOW" } else { "ACTIVE_HIGH" };
@@ -25,7 +25,7 @@ pub fn attributes(pins: &[Pin], reset: Reset) -> Attributes {
     pins.iter().map(|pin| (pin.name.clone(), lines(&pin.name))).collect()
 }
 
-/// Whether a line of Verilog is one of them.
+/// Whether a line of Verilog is one of these attributes.
 pub fn is_attribute(line: &str) -> bool {
     line.trim_start().starts_with(OPENING)
 }

@@ -20,19 +20,19 @@ pub struct Outcome {
     pub findings: Vec<String>,
     /// The cycles up to the first mismatch, as VCD.
     pub waveform: Option<String>,
-    /// Those whose status has no flag.
+    /// The frames whose status has no flag.
     pub unflagged_frames: usize,
     pub compared_exactly: usize,
-    /// Of the frames that the reference has decoded from their floating-point LLRs.
+    /// The errors among the frames that the reference has decoded from their floating-point LLRs.
     pub errors: Option<Errors>,
-    /// These four are the worst case where the block promises one. Otherwise the first two are those of the first
-    /// frame, and the others those of the last.
+    /// This figure and the next three are the worst case where the block guarantees one. Otherwise the first two are
+    /// measured on the first frame, and the other two on the last.
     pub latency_cycles: Option<usize>,
     pub last_beat_cycles: Option<usize>,
-    /// A burst may end before a decoder's queues are full.
+    /// This may fall short of the bound, since a burst may end before a decoder's queues are full.
     pub loaded_last_beat_cycles: Option<usize>,
     pub cycles_per_frame: Option<usize>,
-    /// From the first word in to the last beat out, back to back, summed over the batches.
+    /// The cycles from the first word in to the last beat out, back to back, summed over the batches.
     pub cycles: usize,
     /// The cycles between back-to-back frames, and how many such gaps there were.
     pub(super) span: usize,
@@ -45,12 +45,12 @@ pub struct Outcome {
 pub struct Errors {
     pub differ_from_reference: usize,
     pub noisy_frames: usize,
-    pub of_the_rtl: usize,
-    pub of_the_reference: usize,
+    pub rtl_errors: usize,
+    pub reference_errors: usize,
 }
 
 pub(super) struct Fault {
-    /// Within its batch.
+    /// The frame's number within its batch.
     pub frame: usize,
     pub cycle: usize,
     pub what: String,
@@ -59,7 +59,8 @@ pub(super) struct Fault {
 /// The first frame of a stream that has run other than the `expected` members.
 pub(super) fn queueing_fault(expected: &[usize], log: &str) -> Option<Fault> {
     let counts = log.lines().filter(|line| line.starts_with("RAN ")).filter_map(|line| line.rsplit(' ').next());
-    let (frame, (count, expected)) = counts.zip(expected).find_position(|(count, own)| count.parse() != Ok(**own))?;
+    let (frame, (count, expected)) =
+        counts.zip(expected).find_position(|(count, members)| count.parse() != Ok(**members))?;
     Some(Fault { frame, cycle: 0, what: format!("as a stream, it runs {count} members, not {expected}") })
 }
 
@@ -73,7 +74,7 @@ impl Outcome {
         self.gaps = 0;
     }
 
-    /// Before the batch is counted among the frames.
+    /// Records the faults of a batch. It must be called before the batch is counted among the frames.
     pub(super) fn record(&mut self, batch: &[Exchange], faults: &[Fault]) {
         let first = self.frames + self.awgn_frames;
         let describe =
@@ -97,13 +98,26 @@ impl Outcome {
         let mut faults = Vec::new();
         for line in log.lines() {
             let (head, what) = line.split_once(": ").unwrap_or((line, ""));
-            let Some((a, b)) = head.split(' ').filter_map(|word| word.parse().ok()).collect_tuple() else { continue };
+            let Some((first, second)) = head.split(' ').filter_map(|word| word.parse().ok()).collect_tuple() else {
+                continue;
+            };
             match head.split(' ').next().unwrap_or_default() {
-                "MISMATCH" => faults.push(Fault { frame: a, cycle: b, what: format!("at cycle {b}, {what}") }),
-                "IDLE" if self.frames == 0 => (self.latency_cycles, self.last_beat_cycles) = (Some(a), Some(b)),
-                "LOADED" => (self.cycles_per_frame, self.loaded_last_beat_cycles) = ((a > 0).then_some(a), Some(b)),
-                "BACK_TO_BACK" => (self.span, self.gaps) = (self.span + a, self.gaps + b),
-                "IN_ALL" => self.cycles += a,
+                "MISMATCH" => {
+                    faults.push(Fault { frame: first, cycle: second, what: format!("at cycle {second}, {what}") })
+                }
+                "IDLE" if self.frames == 0 => {
+                    self.latency_cycles = Some(first);
+                    self.last_beat_cycles = Some(second);
+                }
+                "LOADED" => {
+                    self.cycles_per_frame = (first > 0).then_some(first);
+                    self.loaded_last_beat_cycles = Some(second);
+                }
+                "BACK_TO_BACK" => {
+                    self.span += first;
+                    self.gaps += second;
+                }
+                "IN_ALL" => self.cycles += first,
                 _ => {}
             }
         }
@@ -112,7 +126,7 @@ impl Outcome {
         faults
     }
 
-    /// Counts on the beats that the RTL gave in the `log`. A bit that is X, or a frame that it never gave, is wrong.
+    /// Counts frame errors in the beats that the `log` records. A bit that is X, or a missing frame, is wrong.
     pub(super) fn count_errors(&mut self, harness: &Harness, batch: &[Exchange], log: &str) {
         let flags = harness.status.iter().filter(|field| FLAGS.contains(&field.name.as_str()));
         let flags: u64 = flags.map(|field| 1 << field.low).sum();
@@ -130,8 +144,8 @@ impl Outcome {
             errors.differ_from_reference += usize::from(!is_given(&reference));
             if background.is_noisy {
                 errors.noisy_frames += 1;
-                errors.of_the_rtl += usize::from(!is_given(&background.message));
-                errors.of_the_reference += usize::from(reference != background.message);
+                errors.rtl_errors += usize::from(!is_given(&background.message));
+                errors.reference_errors += usize::from(reference != background.message);
             }
         }
     }

@@ -122,8 +122,8 @@ fn about(design: &Design) -> String {
 
 fn algorithm(design: &Design) -> String {
     let has_crc = design.code().crc().bits() > 0;
-    let list = design.algorithm().as_list().map(|list| the_list(list.rule, has_crc));
-    let ensemble = design.algorithm().as_ensemble().map(|ensemble| the_ensemble(ensemble, has_crc));
+    let list = design.algorithm().as_list().map(|list| list_section(list.rule, has_crc));
+    let ensemble = design.algorithm().as_ensemble().map(|ensemble| ensemble_section(ensemble, has_crc));
     list.or(ensemble).unwrap_or_default()
 }
 
@@ -138,13 +138,13 @@ fn encoding(code: &Code) -> String {
     }
 }
 
-fn the_list(rule: ListRule, has_crc: bool) -> String {
+fn list_section(rule: ListRule, has_crc: bool) -> String {
     let winner = match rule.crc_tests {
         _ if !has_crc => "The best path wins.".into(),
         ALL_TESTED => "The best path that passes the CRC wins.".into(),
         tests => format!("The best path that passes the CRC wins. At most {tests} are tested."),
     };
-    let first = match rule.stages {
+    let staging = match rule.stages {
         Some(stages) => format!(
             " The list has {} paths in turn, until its result is {} LLR units ahead\nof all that it has dropped.",
             rule.sizes().iter().join(", "),
@@ -153,10 +153,10 @@ fn the_list(rule: ListRule, has_crc: bool) -> String {
         None if rule.has_sc_pass() => " Plain SC has the first word, where it settles the frame.".into(),
         None => String::new(),
     };
-    format!("## The list\n\n{winner}{first}\n")
+    format!("## The list\n\n{winner}{staging}\n")
 }
 
-fn the_ensemble(Ensemble { members, stop, widths, .. }: &Ensemble, has_crc: bool) -> String {
+fn ensemble_section(Ensemble { members, stop, widths, .. }: &Ensemble, has_crc: bool) -> String {
     let numbered = members.iter().enumerate().map(|(number, member)| [number.to_string(), format!("`{member}`")]);
     format!(
         "## The ensemble\n\nMembers rank by {}metric, then by lowest number. {}\n\n{}",
@@ -209,9 +209,9 @@ fn crc_step(crc: Crc, k: usize) -> String {
     let terms = crc.terms();
     format!(
         "Append a CRC of {bits} bits to the {k} message bits. Its polynomial is {terms},\n   \
-         or {crc:#} with the leading term. The register starts at zero and takes message bit 0 first, so that bit is the\n   \
+         or {crc:#} with the leading term. The register starts at zero and takes message bit 0 staging, so that bit is the\n   \
          highest term of the dividend. Nothing is reflected, and there is no final XOR. The remainder is appended with\n   \
-         its highest term first."
+         its highest term staging."
     )
 }
 

@@ -17,7 +17,7 @@ pub const REPORT_FRAMES: usize = 4 * FRAMES;
 /// For each frame that is asked for, the LLRs that the members may take in.
 const LLRS_PER_FRAME: usize = 4096;
 
-/// Over about `frames` frames that come from a link back to back.
+/// The mean cycles per frame, over about `frames` frames that come from a link back to back.
 pub fn cycles_per_frame(design: &Design, plan: &dyn Planned, link: &mut Link, seed: u64, frames: usize) -> f64 {
     let frames = (frames * LLRS_PER_FRAME / design.n() / design.members().len().max(16)).clamp(FEWEST_FRAMES, frames);
     // Where frames leave in groups, the first and the last of them wait long, so it takes more to even out.
@@ -27,14 +27,9 @@ pub fn cycles_per_frame(design: &Design, plan: &dyn Planned, link: &mut Link, se
     mean_spacing(plan.span(&bytes), frames, Some(timing.cycles_per_frame))
 }
 
-/// The same over AWGN.
+/// The mean cycles per frame over AWGN.
 pub fn at_ebn0(design: &Design, plan: &dyn Planned, ebn0: f64, frames: usize) -> f64 {
     let scheme = Scheme::fixed(design.algorithm().clone());
-    cycles_per_frame(
-        design,
-        plan,
-        &mut scheme.over(Memoryless::at_ebn0(ebn0, scheme.algorithm.code().rate())),
-        1,
-        frames,
-    )
+    let channel = Memoryless::at_ebn0(ebn0, scheme.algorithm.code().rate());
+    cycles_per_frame(design, plan, &mut scheme.over(channel), 1, frames)
 }

@@ -19,11 +19,11 @@ const ATTEMPTS: usize = 14;
 
 #[derive(Clone, Copy)]
 enum Kind {
-    /// At one of `ERROR_RATES`.
+    /// Through AWGN, at the error rate with this index in `ERROR_RATES`.
     Noisy(usize),
     /// Plain SC fails, and the ensemble does not.
     Saved,
-    /// Both fail.
+    /// Plain SC and the ensemble both fail.
     Lost,
     /// Scaled so that nothing ties or saturates.
     Exact,
@@ -53,23 +53,23 @@ const CYCLE: [Kind; 24] = [
     Impaired, Impaired, Impaired, Impaired,
 ];
 
-pub struct Frame {
+pub struct TestFrame {
     /// What kind of frame it is, in words.
     pub label: String,
     /// The message behind it; zeros where there is none.
     pub message: Vec<bool>,
     /// Whether it came through the AWGN channel, so that errors in it are worth counting.
-    pub noisy: bool,
+    pub is_noisy: bool,
     pub llrs: Vec<f64>,
     /// What the input port gets.
     pub bytes: Vec<i8>,
 }
 
-impl Frame {
+impl TestFrame {
     /// A frame whose message is unknown.
     pub fn of_llrs(design: &Design, llrs: Vec<f64>) -> Self {
         let bytes = design.quantise_all(&llrs).expect("frames are whole, and have no NaN");
-        Self { label: "from the input file".into(), message: vec![false; design.k()], noisy: false, llrs, bytes }
+        Self { label: "from the input file".into(), message: vec![false; design.k()], is_noisy: false, llrs, bytes }
     }
 
     fn is_missed_by(&self, decision: &Decision) -> bool {
@@ -79,9 +79,9 @@ impl Frame {
 
 pub struct Stimulus<'a> {
     design: &'a Design,
-    /// What picks the hard and the exact frames. For a list that is plain SC.
+    /// The decoder by which the hard and the exact frames are picked. For a list it is plain SC.
     ensemble: Ensemble,
-    /// The same without normalising, as the reference is compared with it.
+    /// That decoder without normalising, which is how it is compared with the reference.
     unscaled: Ensemble,
     ebn0: [f64; 4],
     seed: u64,
@@ -96,8 +96,8 @@ impl<'a> Stimulus<'a> {
         Self { design, ensemble, unscaled, ebn0, seed }
     }
 
-    /// With `ebn0` they all come from the AWGN channel, and follow no pattern, as a mean needs them.
-    pub fn frames(&self, numbers: Range<usize>, ebn0: Option<f64>) -> Vec<Frame> {
+    /// The frames of these numbers. With `ebn0` they all come from AWGN and follow no pattern, as a mean needs.
+    pub fn frames(&self, numbers: Range<usize>, ebn0: Option<f64>) -> Vec<TestFrame> {
         let model = Model::new(&self.ensemble);
         let unscaled = Model::new(&self.unscaled);
         let frame = |number: usize| match ebn0 {
@@ -107,7 +107,7 @@ impl<'a> Stimulus<'a> {
         numbers.into_par_iter().map(frame).collect()
     }
 
-    fn frame(&self, model: &Model, unscaled: &Model, number: usize) -> Frame {
+    fn frame(&self, model: &Model, unscaled: &Model, number: usize) -> TestFrame {
         let kind = OPENING.get(number).copied().unwrap_or_else(|| CYCLE[(number - OPENING.len()) % CYCLE.len()]);
         let random = &mut Random::stream(self.seed, number as u64);
         let limit = self.design.widths().byte_limit();
@@ -115,15 +115,17 @@ impl<'a> Stimulus<'a> {
             Noisy(level) => self.noisy(random, level),
             Saved | Lost => self.hard(model, random, matches!(kind, Saved)),
             Exact => self.exact(unscaled, random),
-            Level(byte) => Frame {
+            Level(byte) => TestFrame {
                 message: vec![false; self.design.k()],
-                ..self.built(random, &format!("all {byte}"), |_, _| byte)
+                ..self.from_signs(random, &format!("all {byte}"), |_, _| byte)
             },
-            FullScale(rarity) => self.built(random, "full scale", |random, sign| {
+            FullScale(rarity) => self.from_signs(random, "full scale", |random, sign| {
                 sign * if random.below(rarity) == 0 { -limit } else { limit }
             }),
-            Wild => self.built(random, "any bytes", |random, _| random.word() as i8),
-            Coarse => self.built(random, "coarse", |random, sign| sign * [-1, 0, 0, 1, 1, 1, 1, 1][random.below(8)]),
+            Wild => self.from_signs(random, "any bytes", |random, _| random.word() as i8),
+            Coarse => {
+                self.from_signs(random, "coarse", |random, sign| sign * [-1, 0, 0, 1, 1, 1, 1, 1][random.below(8)])
+            }
             Midway => self.midway(random),
             Impaired => self.impaired(random),
             ZeroTail => {
@@ -131,7 +133,7 @@ impl<'a> Stimulus<'a> {
                 let kept = self.design.e() - 1 - random.below(self.design.e() - 1);
                 frame.llrs[kept..].fill(0.0);
                 frame.bytes[kept..].fill(0);
-                Frame { label: "ends in zeros".into(), noisy: false, ..frame }
+                TestFrame { label: "ends in zeros".into(), is_noisy: false, ..frame }
             }
         }
     }
@@ -145,7 +147,7 @@ impl<'a> Stimulus<'a> {
         (message, sent.iter().map(|&bit| 1 - 2 * i8::from(bit)).collect())
     }
 
-    fn noisy(&self, random: &mut Random, level: usize) -> Frame {
+    fn noisy(&self, random: &mut Random, level: usize) -> TestFrame {
         let mut frame = self.at_ebn0(random, self.ebn0[level]);
         if self.design.widths().normalises() {
             // From a tenth to six times the quantiser's scale, which reaches every gain.
@@ -155,66 +157,74 @@ impl<'a> Stimulus<'a> {
         frame
     }
 
-    fn at_ebn0(&self, random: &mut Random, ebn0: f64) -> Frame {
+    fn at_ebn0(&self, random: &mut Random, ebn0: f64) -> TestFrame {
         let (message, signs) = self.send(random);
         let variance = noise_variance(ebn0, self.design.code().rate());
         let llrs = signs.iter().map(|&sign| 2.0 * (f64::from(sign) + variance.sqrt() * random.normal()) / variance);
         let label = format!("noisy at {ebn0} dB");
-        Frame { label, message, noisy: true, ..Frame::of_llrs(self.design, llrs.collect()) }
+        TestFrame { label, message, is_noisy: true, ..TestFrame::of_llrs(self.design, llrs.collect()) }
     }
 
-    /// From the lowest SNR of the noisy frames to 8 dB above it, since these channels need more.
-    fn impaired(&self, random: &mut Random) -> Frame {
+    /// A frame through a random impairment. These need more SNR, so it is up to 8 dB above the noisy frames' lowest.
+    fn impaired(&self, random: &mut Random) -> TestFrame {
         let code = self.design.code();
         let impairment = Impairment::random(random);
         let (message, signs) = self.send(random);
         let sent: Vec<_> = signs.iter().map(|&sign| sign < 0).collect();
         let snr = self.ebn0[0] + 10.0 * libm::log10(code.rate()) + 8.0 * random.uniform();
         let llrs = impairment.receive(random, &sent, code.k() + code.crc().bits(), snr);
-        Frame { label: format!("through the channel \"{impairment}\""), message, ..Frame::of_llrs(self.design, llrs) }
+        TestFrame {
+            label: format!("through the channel \"{impairment}\""),
+            message,
+            ..TestFrame::of_llrs(self.design, llrs)
+        }
     }
 
-    /// Some designs have no such frame; those get a plain noisy one.
-    fn hard(&self, model: &Model, random: &mut Random, saved: bool) -> Frame {
+    /// A frame on which member 0 fails, and which the ensemble has `saved` or not. A design that has no such frame gets
+    /// a plain noisy one.
+    fn hard(&self, model: &Model, random: &mut Random, saved: bool) -> TestFrame {
         let found = (0..10 * ATTEMPTS).map(|_| self.noisy(random, 0)).find(|frame| {
             frame.is_missed_by(&model.run(0, &frame.bytes, |_| ()).decision)
                 && frame.is_missed_by(&model.decode(&frame.bytes)) != saved
         });
         let fate = if saved { "member 0 fails and the ensemble succeeds" } else { "the ensemble fails" };
-        found
-            .map_or_else(|| self.noisy(random, 0), |frame| Frame { label: format!("{}; {fate}", frame.label), ..frame })
+        found.map_or_else(
+            || self.noisy(random, 0),
+            |frame| TestFrame { label: format!("{}; {fate}", frame.label), ..frame },
+        )
     }
 
-    fn built(&self, random: &mut Random, label: &str, mut byte: impl FnMut(&mut Random, i8) -> i8) -> Frame {
+    fn from_signs(&self, random: &mut Random, label: &str, mut byte: impl FnMut(&mut Random, i8) -> i8) -> TestFrame {
         let (message, signs) = self.send(random);
         let bytes: Vec<_> = signs.iter().map(|&sign| byte(random, sign)).collect();
         let llrs = bytes.iter().map(|&byte| f64::from(byte) * self.design.widths().step).collect();
-        Frame { label: label.into(), message, noisy: false, llrs, bytes }
+        TestFrame { label: label.into(), message, is_noisy: false, llrs, bytes }
     }
 
-    /// Lowers the amplitude against saturation, and the noise against ties.
-    fn exact(&self, model: &Model, random: &mut Random) -> Frame {
+    /// A frame without ties or saturation. Each attempt lowers the amplitude, against saturation, and the noise, against
+    /// ties.
+    fn exact(&self, model: &Model, random: &mut Random) -> TestFrame {
         let widths = self.design.widths();
         let mut amplitude = f64::from(widths.channel_limit()) / 2.0;
         let mut noise = 0.7;
         let mut attempt = || {
-            let frame = self.built(random, "made to avoid ties and saturation", |random, sign| {
+            let frame = self.from_signs(random, "made to avoid ties and saturation", |random, sign| {
                 let llr = amplitude * (f64::from(sign) + noise * random.normal());
                 widths.saturate(llr.abs().round().max(1.0).copysign(llr) as i8)
             });
-            amplitude = 0.8 * amplitude;
-            noise = 0.9 * noise;
+            amplitude *= 0.8;
+            noise *= 0.9;
             frame
         };
         (0..ATTEMPTS).map(|_| attempt()).find(|frame| model.is_exact(&frame.bytes)).unwrap_or_else(attempt)
     }
 
-    fn midway(&self, random: &mut Random) -> Frame {
+    fn midway(&self, random: &mut Random) -> TestFrame {
         let mut flipped = vec![false; self.design.k()];
-        let mut against = false;
         flipped[random.below(self.design.k())] = true;
+        let mut against = false;
         let mut differs = self.design.code().transmit(&flipped).into_iter();
-        self.built(random, "midway between two codewords", |_, sign| match differs.next() {
+        self.from_signs(random, "midway between two codewords", |_, sign| match differs.next() {
             Some(true) => {
                 against = !against;
                 if against { -sign } else { sign }
@@ -235,17 +245,17 @@ mod tests {
         let model = Model::new(design.algorithm().as_ensemble().unwrap());
         let frames = stimulus.frames(0..100, None);
         let plain = Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap();
-        let fates = |frame: &Frame| {
+        let fates = |frame: &TestFrame| {
             [&Model::new(plain.algorithm().as_ensemble().unwrap()), &model]
                 .map(|model| frame.is_missed_by(&model.decode(&frame.bytes)))
         };
         for fate in [[true, false], [true, true], [false, false]] {
-            assert!(frames.iter().any(|frame| frame.noisy && fates(frame) == fate), "{fate:?}");
+            assert!(frames.iter().any(|frame| frame.is_noisy && fates(frame) == fate), "{fate:?}");
         }
         for byte in [0, 127, -128] {
             assert!(frames.iter().any(|frame| frame.bytes == [byte; 128]));
         }
-        let members_tie = |frame: &Frame| {
+        let members_tie = |frame: &TestFrame| {
             let best = model.decode(&frame.bytes);
             let mut decisions = (0..16).map(|member| model.run(member, &frame.bytes, |_| ()).decision);
             decisions.any(|other| other.metric == best.metric && other.message != best.message)

@@ -11,7 +11,7 @@ use crate::sim::stream::StreamLink;
 const WRONG_FRAMES: u64 = 100;
 const MOST_CHUNKS: usize = 32;
 
-/// Noise runs every member, so it gets a part of one chunk.
+/// Frames of noise alone run every member, so only one chunk divided by this is simulated.
 const NOISE_SHARE: u64 = 4;
 
 /// A paragraph of the datasheet.
@@ -30,14 +30,14 @@ pub fn text(design: &Design) -> String {
             break;
         }
     }
-    let heard = noise.run(random, chunk / NOISE_SHARE);
+    let noise_counts = noise.run(random, chunk / NOISE_SHARE);
     format!(
         "The bit for an unsettled frame is far weaker than a CRC. At an Eb/N0 of {} dB over AWGN, with a frame in every\n\
          period, it was low on {} wrong frames among {} sent, and on {} frames of noise alone.\n\n",
         design.design_ebn0,
         share(sent.undetected_errors.unwrap_or(0), sent.frame_errors),
         sent.frames,
-        share(heard.undetected_errors.unwrap_or(0), heard.frame_errors),
+        share(noise_counts.undetected_errors.unwrap_or(0), noise_counts.frame_errors),
     )
 }
 

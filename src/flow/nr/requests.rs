@@ -28,7 +28,7 @@ pub struct Request {
     link: u8,
     a: u16,
     e: u16,
-    /// The frame is sent under the first. A control word that has more repeats them.
+    /// The frame is sent to the first RNTI. A control word with room for more RNTIs repeats these.
     pub rntis: Vec<u16>,
     pub payload: Option<Vec<bool>>,
     /// What was received, without its scrambling.
@@ -36,7 +36,7 @@ pub struct Request {
 }
 
 impl Request {
-    /// Four in five are legal. Most are short, since those take less time and have more special cases.
+    /// A random request. Four in five are legal. Most are short, which takes less time and meets more special cases.
     pub fn random(design: &NrDesign, random: &mut Random) -> Self {
         let mut request = Self::with_one_rnti(design, random);
         request.rntis.extend((1..design.spec.ports.rntis).map(|_| random.word() as u16));
@@ -44,31 +44,36 @@ impl Request {
     }
 
     fn with_one_rnti(design: &NrDesign, random: &mut Random) -> Self {
-        let draw = |random: &mut Random| {
-            let link =
-                if random.below(12) == 0 { random.word() as u8 >> random.below(8) } else { random.below(3) as u8 };
-            let a = match random.below(16) {
-                0..=2 => EDGES_OF_A[random.below(EDGES_OF_A.len())],
-                3..=6 => 12 + random.below(8),
-                7 => random.below(1800),
-                8 => random.below(1 << 16),
-                _ => random.below(150),
-            };
-            let e = match random.below(16) {
-                0..=1 => EDGES_OF_E[random.below(EDGES_OF_E.len())],
-                2..=4 => a + random.below(40),
-                5 => random.below(1 << 16) >> random.below(6),
-                _ => a + random.below(3 * a + 250),
-            };
-            let (a, e) = if link == 1 && random.below(32) == 0 { (32, 864) } else { (a, e) };
-            Self { link, a: a as u16, e: e as u16, rntis: vec![random.word() as u16], payload: None, llrs: None }
-        };
         let is_legal = random.below(5) > 0;
-        let found = (0..1000).map(|_| draw(random)).find(|request| request.format(design).is_some() == is_legal);
-        found.unwrap_or_else(|| if is_legal { Self::shortest(design.first_link(), random) } else { draw(random) })
+        let found = (0..1000).map(|_| Self::draw(random)).find(|request| request.format(design).is_some() == is_legal);
+        found.unwrap_or_else(|| if is_legal { Self::shortest(design.first_link(), random) } else { Self::draw(random) })
     }
 
-    /// For a design whose limits leave so few formats that no draw hits one.
+    /// Any request with one RNTI, legal or not. It favours the sizes at which a rule changes.
+    fn draw(random: &mut Random) -> Self {
+        let link = if random.below(12) == 0 { random.word() as u8 >> random.below(8) } else { random.below(3) as u8 };
+        let mut a = match random.below(16) {
+            0..=2 => EDGES_OF_A[random.below(EDGES_OF_A.len())],
+            3..=6 => 12 + random.below(8),
+            7 => random.below(1800),
+            8 => random.below(1 << 16),
+            _ => random.below(150),
+        };
+        let mut e = match random.below(16) {
+            0..=1 => EDGES_OF_E[random.below(EDGES_OF_E.len())],
+            2..=4 => a + random.below(40),
+            5 => random.below(1 << 16) >> random.below(6),
+            _ => a + random.below(3 * a + 250),
+        };
+        // The broadcast channel has a single format, which chance would hardly ever hit.
+        if link == 1 && random.below(32) == 0 {
+            a = 32;
+            e = 864;
+        }
+        Self { link, a: a as u16, e: e as u16, rntis: vec![random.word() as u16], payload: None, llrs: None }
+    }
+
+    /// The link's shortest format, for a design whose limits leave so few formats that no draw hits one.
     fn shortest(link: Link, random: &mut Random) -> Self {
         let (a, e) = link.shortest();
         Self {
@@ -85,12 +90,12 @@ impl Request {
         Self { link: link as u8, a: a as u16, e: llrs.len() as u16, rntis: vec![rnti], payload: None, llrs: Some(llrs) }
     }
 
-    /// `None` if the design must refuse it.
+    /// The format that is asked for, or `None` if the design must refuse it.
     pub fn format(&self, design: &NrDesign) -> Option<Format> {
         design.format(LINKS.get(usize::from(self.link))?.1, self.a.into(), self.e.into(), self.rntis[0]).ok()
     }
 
-    /// The RNTIs go round by one place with each `tag`, so that the one which passes stands in each.
+    /// The control word. Its RNTIs rotate by one place with each `tag`, so that the RNTI that passes tests every place.
     pub fn control(&self, ports: Ports, tag: u8) -> Vec<bool> {
         let mut rntis =
             self.rntis.iter().cycle().take(ports.rntis).map(|&rnti| constant(16, rnti.into())).collect_vec();
@@ -112,11 +117,11 @@ impl Request {
         Self { link: word.link.value() as u8, a, e, rntis, payload: None, llrs: None }
     }
 
-    /// A line has `link=dci A=40 E=216`, and may have up to `most_rntis` as `rnti=1,2`, a payload `in=`, and LLRs as `llr=1.5,-2,...`.
-    /// Other fields are skipped.
+    /// Parses a line such as `link=dci A=40 E=216`. It may also have up to `most_rntis` RNTIs as `rnti=1,2`, a payload
+    /// as `in=`, and LLRs as `llr=1.5,-2,...`. Other fields are skipped.
     fn parse(line: &str, most_rntis: usize) -> Result<Self, String> {
         let fields: Vec<_> = line.split(SEPARATORS).filter_map(|field| field.split_once('=')).collect();
-        let field = |key: &str| fields.iter().find(|(own, _)| own.eq_ignore_ascii_case(key)).map(|&(_, value)| value);
+        let field = |key: &str| fields.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|&(_, value)| value);
         let parsed = |key: &str, text: &str| {
             let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16));
             value.map_err(|_| format!("`{key}` must be a number of 16 bits, not {}", quoted(text)))
@@ -132,13 +137,9 @@ impl Request {
         if rntis.len() > most_rntis {
             return Err(format!("`rnti` has {} values, but `nr.rntis` is {most_rntis}", rntis.len()));
         }
-        let link = LINKS.iter().position(|(name, _)| field("link").is_some_and(|own| own.eq_ignore_ascii_case(name)));
-        let payload = field("in")
-            .map(|bits| bits.chars().filter_map(|bit| bit.to_digit(2)).map(|bit| bit == 1).collect::<Vec<_>>());
-        if field("in").zip(payload.as_ref()).is_some_and(|(text, bits)| [text.len(), bits.len()] != [usize::from(a); 2])
-        {
-            return Err(format!("`in` must be A = {a} bits"));
-        }
+        let link =
+            LINKS.iter().position(|(name, _)| field("link").is_some_and(|given| given.eq_ignore_ascii_case(name)));
+        let payload = field("in").map(|text| payload_of(text, a.into())).transpose()?;
         let llrs = field("llr").map(|_| llrs_of(line, e.into())).transpose()?;
         Ok(Self { link: link.ok_or("needs `link=` with dci, bch or uci")? as u8, a, e, rntis, payload, llrs })
     }
@@ -147,8 +148,13 @@ impl Request {
 /// The words from `key=` up to the next field.
 fn values<'a>(line: &'a str, key: &str) -> impl Iterator<Item = &'a str> {
     let mut words = line.split(SEPARATORS).filter(|word| !word.is_empty());
-    let first = words.find_map(|word| Some(word.split_once('=').filter(|(own, _)| own.eq_ignore_ascii_case(key))?.1));
+    let first = words.find_map(|word| Some(word.split_once('=').filter(|(name, _)| name.eq_ignore_ascii_case(key))?.1));
     first.into_iter().chain(words.take_while(|word| !word.contains('=')))
+}
+
+fn payload_of(text: &str, a: usize) -> Result<Vec<bool>, String> {
+    let bits: Vec<_> = text.chars().filter_map(|bit| bit.to_digit(2)).map(|bit| bit == 1).collect();
+    if text.len() == a && bits.len() == a { Ok(bits) } else { Err(format!("`in` must be A = {a} bits")) }
 }
 
 fn llrs_of(line: &str, e: usize) -> Result<Vec<f64>, String> {

@@ -29,12 +29,21 @@ impl Side {
     pub fn ports(self, design: &NrDesign) -> Ports {
         if self == Self::Decoder { design.spec.ports } else { Ports::NARROW }
     }
+
+    /// The bits of an input item: an LLR's byte for the decoder, and a payload bit for the encoder.
+    pub(super) fn item_bits(self) -> usize {
+        if self == Self::Decoder { 8 } else { 1 }
+    }
+
+    pub(super) fn items_per_beat(self, design: &NrDesign) -> usize {
+        if self == Self::Decoder { design.spec.llrs_per_beat } else { design.spec.bits_per_beat }
+    }
 }
 
 pub struct Stimulus<'a> {
     pub design: &'a NrDesign,
     pub side: Side,
-    /// Without them, formats are drawn at random, and a frame may be misframed or spoilt in any way.
+    /// A user's frames. Without them, formats are drawn at random, and a frame may be misframed or spoilt in any way.
     pub requests: Option<&'a [Request]>,
     pub seed: u64,
 }
@@ -46,7 +55,7 @@ struct Answer {
     output: Vec<bool>,
     has_failed: bool,
     is_misframed: bool,
-    /// Of a wide status.
+    /// The RNTI and the quality, which only a wide status has.
     rnti: u16,
     quality: u8,
     /// What follows the request in the frame's label.
@@ -84,12 +93,11 @@ impl Stimulus<'_> {
         Exchange { label, control: request.control(ports, tag), input, output, status, background: None }
     }
 
-    /// A few beats of junk.
+    /// A frame whose control word is refused: a few beats of junk.
     fn refusal(&self, random: &mut Random) -> Answer {
-        let spec = &self.design.spec;
         let beats = 1 + random.below(MOST_EXTRA_BEATS);
-        let (item_bits, per_beat) =
-            if self.side == Side::Decoder { (8, spec.llrs_per_beat) } else { (1, spec.bits_per_beat) };
+        let item_bits = self.side.item_bits();
+        let per_beat = self.side.items_per_beat(self.design);
         let item = |bits: &[bool]| bits.iter().rfold(0, |item: i8, &bit| item << 1 | i8::from(bit));
         let input = random.bits(beats * per_beat * item_bits).chunks(item_bits).map(item).collect();
         let has_failed = self.side == Side::Decoder;
@@ -207,7 +215,7 @@ enum Reception {
     Clean,
     /// All LLRs are 0.
     Silence,
-    /// They are so coarse that they tie everywhere.
+    /// The LLRs are so coarse that they tie everywhere.
     Coarse,
     /// Any bytes, in range or not.
     Wild,

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 const SHELL: &str = "/bin/sh";
 const LEADER_SCRIPT: &str = "read line; kill -s KILL 0";
 
-/// By their process ids. It is `None` once no tool may start any more.
+/// The groups' leaders by their process ids, or `None` once no tool may start any more.
 type Leaders = Option<BTreeMap<u32, Child>>;
 
 static LEADERS: Mutex<Leaders> = Mutex::new(Some(BTreeMap::new()));
@@ -23,7 +23,7 @@ fn leaders() -> MutexGuard<'static, Leaders> {
     LEADERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Its processes end when it is dropped.
+/// A process group, whose processes end when it is dropped.
 pub struct Group {
     leader: u32,
 }
