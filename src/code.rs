@@ -26,7 +26,7 @@ pub struct Code {
     matching: RateMatching,
     precoding: Precoding,
     convolution: Taps,
-    /// That of the convolution, or of the parity checks.
+    /// The shift register of the convolution, or of the parity checks.
     register: Option<Register>,
     is_systematic: bool,
 }
@@ -74,7 +74,7 @@ impl Code {
         self.register().map_or(vec![false; self.n()], |register| register.dynamic(&self.frozen))
     }
 
-    /// With another mask on its CRC.
+    /// The same code with another mask on its CRC.
     pub fn masked(mut self, crc_mask: Vec<bool>) -> Self {
         self.precoding.crc_mask = crc_mask;
         self
@@ -118,7 +118,7 @@ impl Code {
         self.is_systematic
     }
 
-    /// log2(n).
+    /// The number of layers, log2(n).
     pub fn layers(&self) -> usize {
         self.n().ilog2() as usize
     }

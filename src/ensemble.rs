@@ -129,9 +129,9 @@ pub fn syndrome(code: &Code, word: &[bool]) -> Vec<bool> {
 /// Random leaders of `size` different cosets, or of as many as the code has.
 pub fn cosets(code: &Code, size: usize, seed: u64) -> Vec<Member> {
     let mut random = Random::new(seed);
-    let all = 1 << code.frozen_positions().len().min(30);
+    let coset_count = 1 << code.frozen_positions().len().min(30);
     let leaders = std::iter::repeat_with(|| random.bits(code.n())).unique_by(|leader| syndrome(code, leader));
-    leaders.take(size.min(all)).map(|leader| Member::plain(code, Some(leader))).collect()
+    leaders.take(size.min(coset_count)).map(|leader| Member::plain(code, Some(leader))).collect()
 }
 
 #[cfg(test)]

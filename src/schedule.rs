@@ -51,7 +51,7 @@ impl Operation {
     }
 }
 
-/// The root always splits, so the LLRs of every leaf come from an f or a g.
+/// The schedule with fast leaves. The root always splits, so the LLRs of every leaf come from an f or a g.
 pub fn compile(frozen: &[bool]) -> Vec<Operation> {
     Compiler { frozen, fast: true, list: None }.run()
 }
@@ -61,15 +61,17 @@ pub fn compile_leafwise(frozen: &[bool]) -> Vec<Operation> {
     Compiler { frozen, fast: false, list: None }.run()
 }
 
-/// A list forks at each leaf, so its rate-1 leaves are no larger than the others, while its rate-0 leaves have any size. A
-/// parity-check bit is a rate-0 leaf of its own, whose value the list knows. This is what cuts its leaves further.
+/// The limits on the leaves of a list decoder.
+///
+/// A list forks at each leaf, so its rate-1 leaves are no larger than the others, while its rate-0 leaves have any
+/// size. A parity-check bit is a rate-0 leaf of its own, whose value the list knows.
 #[derive(Clone, Copy)]
 pub struct Leaves<'a> {
     pub parity_checks: &'a [usize],
     /// For each position, whether it is frozen to a value that depends on the path. Such a value only moves its leaf
     /// to a coset, so a rate-0 leaf that has one is no larger than the others. Empty for none.
     pub dynamic: &'a [bool],
-    /// Of the leaves that have more than two words.
+    /// The most positions of a leaf that has more than two codewords: rate-1 or parity-check.
     pub widest: usize,
 }
 
@@ -84,7 +86,7 @@ impl Leaves<'_> {
 
     /// Whether all frozen bits of a node are 0 on every path.
     fn is_static(self, node: &Range<usize>) -> bool {
-        !self.has_check(node) && !self.dynamic.get(node.clone()).is_some_and(|own| own.contains(&true))
+        !self.has_check(node) && !self.dynamic.get(node.clone()).is_some_and(|dynamic| dynamic.contains(&true))
     }
 
     fn allows(self, leaf: Leaf, node: &Range<usize>) -> bool {
@@ -126,15 +128,15 @@ impl Compiler<'_> {
         let level = (middle - start).ilog2() as usize;
         let is_zeros =
             !self.frozen[left.clone()].contains(&false) && self.list.is_none_or(|list| list.is_static(&left));
-        let (g, combine) = if !is_zeros || !self.fast {
+        let skips_left = is_zeros && self.fast;
+        if !skips_left {
             operations.push(Operation { kind: Kind::F, level, start });
             self.descend(left, operations);
-            (Kind::G, Kind::Combine)
-        } else {
-            (Kind::GFrozen, Kind::CombineFrozen)
-        };
+        }
+        let g = if skips_left { Kind::GFrozen } else { Kind::G };
         operations.push(Operation { kind: g, level, start: middle });
         self.descend(middle..node.end, operations);
+        let combine = if skips_left { Kind::CombineFrozen } else { Kind::Combine };
         operations.push(Operation { kind: combine, level, start: middle });
     }
 

@@ -42,8 +42,16 @@ struct Scope {
     sources: HashMap<Name, Source>,
     /// The signals that are known so far in this cycle.
     values: HashMap<Name, Expr>,
-    /// By the signal that each memory drives: the instance's number, and its words.
-    memories: Vec<(Name, usize, Vec<Expr>)>,
+    memories: Vec<Contents>,
+}
+
+/// What a memory holds.
+struct Contents {
+    /// The signal that its read port drives.
+    output: Name,
+    /// Its number among the module's instances.
+    instance: usize,
+    words: Vec<Expr>,
 }
 
 impl<I: Signals, O: Signals> Bench<I, O> {
@@ -76,13 +84,19 @@ impl<I: Signals, O: Signals> Bench<I, O> {
         self.random.bits(width).into_iter().collect()
     }
 
+    /// Adds an instance of a module with all that is below it, and returns its scope's number.
     fn add_scope(&mut self, module: &Netlist, place: Option<(usize, usize)>) -> usize {
-        let own = self.scopes.len();
-        let (sources, values, memories) = Default::default();
-        self.scopes.push(Scope { module: module.clone(), place, sources, values, memories });
+        let scope = self.scopes.len();
+        self.scopes.push(Scope {
+            module: module.clone(),
+            place,
+            sources: HashMap::new(),
+            values: HashMap::new(),
+            memories: Vec::new(),
+        });
         let scope_of = |(number, instance): (usize, &Instance)| match &instance.part {
-            Part::Block(block) => self.add_scope(block, Some((own, number))),
-            Part::Ram { .. } => own,
+            Part::Block(block) => self.add_scope(block, Some((scope, number))),
+            Part::Ram { .. } => scope,
         };
         let children: Vec<_> = module.instances.iter().enumerate().map(scope_of).collect();
         let drivers = module.drivers().into_iter().sorted_by_key(|(name, _)| name.clone());
@@ -95,16 +109,16 @@ impl<I: Signals, O: Signals> Bench<I, O> {
                     Part::Block(ref block) => (Source::Child(children[number], block.output(port).clone()), None),
                     Part::Ram { width, address_bits, .. } => {
                         let words = (0..1 << address_bits).map(|_| self.noise(width)).collect();
-                        self.scopes[own].memories.push((name.clone(), number, words));
+                        self.scopes[scope].memories.push(Contents { output: name.clone(), instance: number, words });
                         (Source::State, Some(width))
                     }
                 },
             };
             let state = state_bits.map(|width| (name.clone(), self.noise(width)));
-            self.scopes[own].values.extend(state);
-            self.scopes[own].sources.insert(name, source);
+            self.scopes[scope].values.extend(state);
+            self.scopes[scope].sources.insert(name, source);
         }
-        own
+        scope
     }
 
     fn value(&mut self, scope: usize, expr: &Expr) -> Expr {
@@ -148,31 +162,30 @@ impl<I: Signals, O: Signals> Bench<I, O> {
             state.insert(register.name.clone(), self.value(scope, next));
         }
         for memory in 0..self.scopes[scope].memories.len() {
-            state.insert(self.scopes[scope].memories[memory].0.clone(), self.clock_memory(scope, memory));
+            state.insert(self.scopes[scope].memories[memory].output.clone(), self.clock_memory(scope, memory));
         }
         state
     }
 
     /// Writes, and returns what the memory will show in the next cycle.
     fn clock_memory(&mut self, scope: usize, memory: usize) -> Expr {
-        let (name, instance, _) = &self.scopes[scope].memories[memory];
-        let shown = self.scopes[scope].values[name].clone();
-        let instance = *instance;
+        let &Contents { ref output, instance, .. } = &self.scopes[scope].memories[memory];
+        let shown = self.scopes[scope].values[output].clone();
         let is_transparent =
             matches!(self.scopes[scope].module.instances[instance].part, Part::Ram { read: Read::Transparent, .. });
         let write = self.input_of(scope, instance, "write");
-        let to = self.input_of(scope, instance, "write_address");
+        let write_address = self.input_of(scope, instance, "write_address");
         let data = self.input_of(scope, instance, "write_data");
-        let from = self.input_of(scope, instance, "read_address");
+        let read_address = self.input_of(scope, instance, "read_address");
         if write.is_set() {
-            self.scopes[scope].memories[memory].2[to.value()] = data;
+            self.scopes[scope].memories[memory].words[write_address.value()] = data;
         }
         if !is_transparent && !self.input_of(scope, instance, "read").is_set() {
             shown
-        } else if !is_transparent && write.is_set() && to == from {
+        } else if !is_transparent && write.is_set() && write_address == read_address {
             self.noise(shown.width())
         } else {
-            self.scopes[scope].memories[memory].2[from.value()].clone()
+            self.scopes[scope].memories[memory].words[read_address.value()].clone()
         }
     }
 }

@@ -54,7 +54,7 @@ impl Module {
         Sweep { is_active, index, ends }
     }
 
-    /// Is set from the cycle after `start` to that of `end`.
+    /// A flag that is set from the cycle after `start` to the cycle of `end`.
     pub fn span(&mut self, name: &str, start: &Expr, end: &Expr) -> Expr {
         let is_set = self.register(name, 1);
         self.set_or_clear(&is_set, start, end);

@@ -20,7 +20,7 @@ use tidy::Tidied;
 
 pub use self::primitives::NO_LUT_RAM;
 use super::expr::Name;
-use super::netlist::{Instance, Netlist, Part, port_signal};
+use super::netlist::{Definition, Instance, Netlist, Part, port_signal};
 use super::reach::Reach;
 use super::reset::Reset;
 
@@ -48,9 +48,11 @@ pub fn verilog(prefix: &str, top: &Netlist, reset: Reset, attributes: &Attribute
     text
 }
 
-/// Modules between the directives that they need. Most simulators want a timescale on every module once one has it.
-/// Verilog cannot put the one before it back, so a macro leaves it out. Verilator would take ours amiss beside a user's file
-/// without one, and lets the complaint about a missing one be turned off.
+/// Wraps modules in the directives that they need.
+///
+/// Most simulators want a timescale on every module once one module has it. Verilog cannot restore the timescale that
+/// held before, so a macro lets a user leave ours out. Verilator gets none: it would complain of a user's file that
+/// lacks one, whereas its complaint about our modules can be turned off.
 pub fn with_directives(modules: &str) -> String {
     format!(
         "`ifndef VERILATOR\n`ifndef POLARPERM_NO_TIMESCALE\n`timescale 1ns / 1ps\n`endif\n`endif\n\
@@ -89,36 +91,16 @@ impl Writer<'_> {
         let Tidied { module, mut links } = tidy::tidy(netlist);
         let statements = Statements::new(&module, &order::stages(&module, &mut links, &mut self.reach), reset);
 
-        let mut scope = Scope::new(
-            &Part::Block(netlist.clone()),
-            &module.inputs.iter().map(|port| (port.name.clone(), port.width)).collect_vec(),
-            reset,
-        );
-        let outputs: HashSet<_> = module.outputs.iter().map(|(port, _)| &port.name).collect();
-        let registers = module.registers.iter().map(|register| (register.name.clone(), register.next.width()));
-        let wires = module.wires.iter().map(|wire| (wire.name.clone(), wire.value.width()));
-        for (name, width) in
-            registers.chain(wires).chain(statements.temporaries.clone()).filter(|(name, _)| !outputs.contains(name))
-        {
-            scope.declare(name, width, AtomKind::LocalSignal);
-        }
+        let inputs = module.inputs.iter().map(|port| (port.name.clone(), port.width)).collect_vec();
+        let mut scope = Scope::new(&Part::Block(netlist.clone()), &inputs, reset);
+        declare_locals(&mut scope, &module, &statements);
         for instance in &module.instances {
             scope.add_child(&instance.name, self.black_box(instance, reset));
         }
 
-        let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
-        let comments = module
-            .wires
-            .iter()
-            .map(|wire| (&*wire.name, wire.about))
-            .chain(ports.map(|port| (&*port.name, port.about)));
         let clocks = module.instances.iter().flat_map(|instance| clock_links(instance, reset));
-        let text = scope.print(
-            name,
-            clocks.chain(links).collect(),
-            &statements,
-            &Notes { comments: comments.filter(|(_, about)| !about.is_empty()).collect(), attributes },
-        );
+        let notes = Notes { comments: comments(&module), attributes };
+        let text = scope.print(name, clocks.chain(links).collect(), &statements, &notes);
         format!("\n{}{text}", module.about.lines().map(|line| format!("// {line}\n")).join(""))
     }
 
@@ -132,14 +114,32 @@ impl Writer<'_> {
     }
 }
 
+/// Declares the registers, wires and temporaries of a module, except those that are its outputs.
+fn declare_locals(scope: &mut Scope, module: &Definition, statements: &Statements) {
+    let outputs: HashSet<_> = module.outputs.iter().map(|(port, _)| &port.name).collect();
+    let registers = module.registers.iter().map(|register| (register.name.clone(), register.next.width()));
+    let wires = module.wires.iter().map(|wire| (wire.name.clone(), wire.value.width()));
+    let signals = registers.chain(wires).chain(statements.temporaries.clone());
+    for (name, width) in signals.filter(|(name, _)| !outputs.contains(name)) {
+        scope.declare(name, width, AtomKind::LocalSignal);
+    }
+}
+
+/// The comment of each wire and port that has one, by its name.
+fn comments(module: &Definition) -> HashMap<&str, &str> {
+    let wires = module.wires.iter().map(|wire| (&*wire.name, wire.about));
+    let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
+    wires.chain(ports.map(|port| (&*port.name, port.about))).filter(|(_, about)| !about.is_empty()).collect()
+}
+
 /// A port of a part that is wired straight to a port of its parent.
 pub struct Link {
     pub outer: Name,
     pub inner: Name,
 }
 
-/// Through an `always @(*)` the clock would come a delta cycle late, and in SystemVerilog a reset
-/// that is high from the start would not come at all.
+/// Links the clock and the reset straight to a part. Through an `always @(*)` the clock would come a delta cycle late,
+/// and in SystemVerilog a reset that is high from the start would not come at all.
 fn clock_links(instance: &Instance, reset: Reset) -> impl Iterator<Item = Link> {
     instance.part.clock_ports(reset).map(|port| Link { outer: port.into(), inner: port_signal(&instance.name, port) })
 }

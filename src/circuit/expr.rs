@@ -237,7 +237,7 @@ impl Expr {
         true
     }
 
-    /// Verilog slices only signals, so any other logic needs a wire first.
+    /// The `width` bits from `from` up. Verilog slices only signals, so any other logic needs a wire first.
     pub fn slice(&self, from: usize, width: usize) -> Self {
         assert!(from + width <= self.width, "bits {from}+{width} of {self:?}");
         match &*self.node {
@@ -275,7 +275,7 @@ impl Expr {
         self.split(std::iter::repeat_n(width, self.width / width))
     }
 
-    /// Fields of these widths, lowest first. It passes a long concatenation once, however many they are.
+    /// Fields of these widths, lowest first. A long concatenation is walked once, however many fields there are.
     pub fn split(&self, widths: impl IntoIterator<Item = usize>) -> Vec<Self> {
         let mut parts = if let Node::Concat(parts) = &*self.node { parts } else { std::slice::from_ref(self) };
         let mut used = 0;
@@ -284,8 +284,8 @@ impl Expr {
             while missing > 0 {
                 let taken = missing.min(parts[0].width - used);
                 pieces.push(parts[0].slice(used, taken));
-                missing = missing - taken;
-                used = used + taken;
+                missing -= taken;
+                used += taken;
                 if used == parts[0].width {
                     parts = &parts[1..];
                     used = 0;

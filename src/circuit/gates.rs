@@ -53,39 +53,10 @@ impl Gates {
         self.nodes[net / 2]
     }
 
-    /// The tables of `size` inputs that make `roots`. Each node takes in those of its inputs that
-    /// lower its area flow: its cost, with every input's cost shared among that input's users.
+    /// The number of look-up tables of `size` inputs that cover the logic behind `roots`.
     pub fn tables(&self, roots: &[Net], size: usize) -> usize {
-        let mut users = vec![0.0f32; self.nodes.len()];
-        roots.iter().for_each(|root| users[root / 2] += 1.0);
-        for (node, inputs) in self.nodes.iter().enumerate().rev() {
-            if let (Some([condition, then, otherwise]), true) = (inputs, users[node] > 0.0) {
-                let distinct = if then / 2 == otherwise / 2 { 2 } else { 3 };
-                [condition, then, otherwise][..distinct].iter().for_each(|&input| users[input / 2] += 1.0);
-            }
-        }
-        let mut flows = vec![0.0f32; self.nodes.len()];
-        let mut cuts = vec![Vec::new(); self.nodes.len()];
-        let mut cut = Vec::new();
-        for (node, inputs) in self.nodes.iter().enumerate().filter(|&(node, _)| users[node] > 0.0) {
-            let Some(inputs) = inputs.map(|inputs| inputs.map(|input| input / 2)) else { continue };
-            let ways = |input: usize| 0..1 + usize::from(self.nodes[inputs[input]].is_some());
-            let mut best = (f32::MAX, Vec::new());
-            for taken in iproduct!(ways(0), ways(1), ways(2)) {
-                cut.clear();
-                for (input, taken) in inputs.iter().zip(<[usize; 3]>::from(taken)).filter(|&(&input, _)| input != 0) {
-                    cut.extend_from_slice(if taken == 1 { &cuts[*input] } else { std::slice::from_ref(input) });
-                }
-                cut.sort_unstable();
-                cut.dedup();
-                let flow = 1.0 + cut.iter().map(|&leaf| flows[leaf] + 0.001).sum::<f32>();
-                if cut.len() <= size && flow < best.0 {
-                    best = (flow, cut.clone());
-                }
-            }
-            flows[node] = best.0 / users[node];
-            cuts[node] = best.1;
-        }
+        let cuts = self.best_cuts(&self.fanouts(roots), size);
+        // From the roots back, each node that is needed becomes a table, and needs the leaves of its cut.
         let mut needed = vec![false; self.nodes.len()];
         roots.iter().for_each(|root| needed[root / 2] = true);
         let is_table = |&node: &usize| {
@@ -94,6 +65,54 @@ impl Gates {
             !leaves.is_empty()
         };
         (0..self.nodes.len()).rev().filter(is_table).count()
+    }
+
+    /// The number of users of each node, counting only the logic behind `roots`.
+    fn fanouts(&self, roots: &[Net]) -> Vec<f32> {
+        let mut fanouts = vec![0.0f32; self.nodes.len()];
+        roots.iter().for_each(|root| fanouts[root / 2] += 1.0);
+        for (node, inputs) in self.nodes.iter().enumerate().rev() {
+            if let Some([condition, then, otherwise]) = inputs
+                && fanouts[node] > 0.0
+            {
+                let distinct = if then / 2 == otherwise / 2 { 2 } else { 3 };
+                [condition, then, otherwise][..distinct].iter().for_each(|&input| fanouts[input / 2] += 1.0);
+            }
+        }
+        fanouts
+    }
+
+    /// For each gate that is used, the cut of at most `size` leaves with the least area flow. A gate absorbs those of
+    /// its inputs that lower that flow, which is its cost, with every leaf's cost shared among that leaf's users.
+    fn best_cuts(&self, fanouts: &[f32], size: usize) -> Vec<Vec<usize>> {
+        let mut flows = vec![0.0f32; self.nodes.len()];
+        let mut cuts = vec![Vec::new(); self.nodes.len()];
+        let mut cut = Vec::new();
+        for (node, inputs) in self.nodes.iter().enumerate().filter(|&(node, _)| fanouts[node] > 0.0) {
+            let Some(inputs) = inputs.map(|inputs| inputs.map(|input| input / 2)) else { continue };
+            // An input is a leaf (0), or if it is a gate, it may be absorbed (1).
+            let ways = |input: usize| 0..1 + usize::from(self.nodes[inputs[input]].is_some());
+            let mut least_flow = f32::MAX;
+            let mut best_cut = Vec::new();
+            for absorbed in iproduct!(ways(0), ways(1), ways(2)) {
+                cut.clear();
+                for (input, absorbed) in
+                    inputs.iter().zip(<[usize; 3]>::from(absorbed)).filter(|&(&input, _)| input != 0)
+                {
+                    cut.extend_from_slice(if absorbed == 1 { &cuts[*input] } else { std::slice::from_ref(input) });
+                }
+                cut.sort_unstable();
+                cut.dedup();
+                let flow = 1.0 + cut.iter().map(|&leaf| flows[leaf] + 0.001).sum::<f32>();
+                if cut.len() <= size && flow < least_flow {
+                    least_flow = flow;
+                    best_cut = cut.clone();
+                }
+            }
+            flows[node] = least_flow / fanouts[node];
+            cuts[node] = best_cut;
+        }
+        cuts
     }
 }
 

@@ -29,6 +29,7 @@ pub struct Rom {
 
 /// A ROM of more bits is a block RAM on every target, and is not looked at as logic.
 const LARGEST_LOGIC: usize = 1 << 16;
+/// The fewest flip-flops in a row that count as a shift register.
 const SHORTEST_SHIFT: usize = 3;
 
 #[derive(Clone, Default)]
@@ -38,8 +39,9 @@ pub struct Inventory {
     pub adder_bits: usize,
     pub comparator_bits: usize,
     pub flip_flops: usize,
-    /// The chains among them that a LUT could hold, and the flip-flops in those.
+    /// The chains of flip-flops that a LUT could hold.
     pub shift_registers: usize,
+    /// The flip-flops in those chains.
     pub shifted_bits: usize,
     pub rams: Vec<Ram>,
     pub roms: Vec<Rom>,
@@ -68,7 +70,7 @@ impl Inventory {
 pub struct Share {
     pub name: String,
     pub count: usize,
-    /// Of all `count` together.
+    /// What all `count` parts are made of together.
     pub inventory: Inventory,
 }
 
@@ -123,6 +125,17 @@ enum Cell {
     Comparator(usize),
 }
 
+/// The logic that a module's outputs depend on.
+struct LiveLogic {
+    /// The nets that gates must make: the outputs, and the inputs of cells.
+    roots: Vec<Net>,
+    /// How often each net is used.
+    users: BTreeMap<Net, usize>,
+    /// How many cells there are of each kind.
+    cells: BTreeMap<Cell, usize>,
+}
+
+/// Maps a module's expressions to gates and cells.
 struct Mapper {
     gates: Gates,
     signals: HashMap<Name, Vec<Net>>,
@@ -138,8 +151,15 @@ struct Mapper {
 
 impl Mapper {
     fn new() -> Self {
-        let (signals, wires, cells, shared) = Default::default();
-        Self { gates: Gates::new(), signals, wires, cells, shared, roms: Vec::new(), roots: Vec::new() }
+        Self {
+            gates: Gates::new(),
+            signals: HashMap::new(),
+            wires: HashMap::new(),
+            cells: HashMap::new(),
+            shared: HashMap::new(),
+            roms: Vec::new(),
+            roots: Vec::new(),
+        }
     }
 
     fn count(definition: &Definition) -> Inventory {
@@ -150,21 +170,8 @@ impl Mapper {
         let outputs = definition.outputs.iter().map(|(_, value)| value);
         let mut roots = connections.chain(outputs).flat_map(|value| mapper.nets(value)).collect_vec();
 
-        // Only what the outputs depend on counts.
         roots.append(&mut mapper.roots);
-        let mut pending = roots.clone();
-        let mut users = BTreeMap::new();
-        let mut cells = BTreeMap::new();
-        while let Some(net) = pending.pop() {
-            if *users.entry(net & !1).and_modify(|count| *count += 1).or_insert(1) == 1 {
-                pending.extend(mapper.gates.inputs(net).into_iter().flatten());
-                if let Some((cell, inputs)) = mapper.cells.get(&(net & !1)) {
-                    *cells.entry(*cell).or_insert(0) += 1;
-                    pending.extend(inputs);
-                    roots.extend(inputs);
-                }
-            }
-        }
+        let LiveLogic { roots, users, cells } = mapper.live_logic(roots);
         let mut inventory = Inventory {
             tables: [4, 6].map(|size| mapper.gates.tables(&roots, size)),
             roms: mapper.roms.clone(),
@@ -182,6 +189,26 @@ impl Mapper {
             }
         }
         inventory
+    }
+
+    /// Walks back from `roots`, since only what they depend on counts.
+    fn live_logic(&self, mut roots: Vec<Net>) -> LiveLogic {
+        let mut pending = roots.clone();
+        let mut users = BTreeMap::new();
+        let mut cells = BTreeMap::new();
+        while let Some(net) = pending.pop() {
+            let uninverted = net & !1;
+            let is_new = *users.entry(uninverted).and_modify(|count| *count += 1).or_insert(1) == 1;
+            if is_new {
+                pending.extend(self.gates.inputs(net).into_iter().flatten());
+                if let Some((cell, inputs)) = self.cells.get(&uninverted) {
+                    *cells.entry(*cell).or_insert(0) += 1;
+                    pending.extend(inputs);
+                    roots.extend(inputs);
+                }
+            }
+        }
+        LiveLogic { roots, users, cells }
     }
 
     /// The lengths of the runs of plain flip-flops in which each feeds only the next.
@@ -206,32 +233,26 @@ impl Mapper {
         })
     }
 
-    /// A flip-flop has its own inputs for a reset and an enable.
+    /// Maps a register. A flip-flop has its own inputs for a reset and an enable, so the multiplexers that only hold
+    /// the register or load a constant become `controls`, and take no logic.
     fn register(&mut self, Register { name, next, reset }: &Register) {
-        let own = Expr::signal(name, next.width());
+        let current = Expr::signal(name, next.width());
         let mut value = next;
         let mut may_reset = reset.is_none();
         let mut controls = if may_reset { Vec::new() } else { self.nets(&Expr::signal(&"rst".into(), 1)) };
         while let Node::Mux(condition, then, otherwise) = &*value.node {
             value = match (then.bits(), otherwise.bits()) {
-                _ if *otherwise == own => then,
-                _ if *then == own => otherwise,
+                _ if *otherwise == current => then,
+                _ if *then == current => otherwise,
                 (Some(_), None) if std::mem::take(&mut may_reset) => otherwise,
                 (None, Some(_)) if std::mem::take(&mut may_reset) => then,
                 _ => break,
             };
             controls.extend(self.nets(condition));
         }
-        if let Node::Select { index, values: rows, .. } = &*value.node
-            && let Some(rows) =
-                rows.iter().map(Expr::constant_bits).collect::<Option<Vec<_>>>().filter(|rows| rows.len() > 16)
-        {
-            let width = (0..value.width()).filter(|&bit| !rows.iter().map(|row| row[bit]).all_equal()).count();
-            let depth = 1 << index.width();
-            let mut alone = Self::new();
-            let outputs = if width * depth <= LARGEST_LOGIC { alone.nets(value) } else { Vec::new() };
-            self.roms.push(Rom { width, depth, tables: [4, 6].map(|size| alone.gates.tables(&outputs, size)) });
-            controls.extend(self.nets(index));
+        if let Some((rom, address)) = Self::as_rom(value) {
+            self.roms.push(rom);
+            controls.extend(self.nets(address));
             return self.roots.extend(controls);
         }
         let inputs = self.nets(value).into_iter().map(|net| [&[net], &controls[..]].concat()).collect_vec();
@@ -247,6 +268,17 @@ impl Mapper {
                 self.signals.insert(name.clone(), nets);
             }
         }
+    }
+
+    /// The ROM and its address, if what a register loads is a table of more than 16 constants.
+    fn as_rom(value: &Expr) -> Option<(Rom, &Expr)> {
+        let Node::Select { index, values, .. } = &*value.node else { return None };
+        let rows = values.iter().map(Expr::constant_bits).collect::<Option<Vec<_>>>().filter(|rows| rows.len() > 16)?;
+        let width = (0..value.width()).filter(|&bit| !rows.iter().map(|row| row[bit]).all_equal()).count();
+        let depth = 1 << index.width();
+        let mut as_logic = Self::new();
+        let outputs = if width * depth <= LARGEST_LOGIC { as_logic.nets(value) } else { Vec::new() };
+        Some((Rom { width, depth, tables: [4, 6].map(|size| as_logic.gates.tables(&outputs, size)) }, index))
     }
 
     fn nets(&mut self, expr: &Expr) -> Vec<Net> {

@@ -48,14 +48,11 @@ impl Module {
     }
 
     fn ram_of<T: Signals>(&mut self, read: Read, name: &str, writing: Writing<T>, reads: &Expr, address: &Expr) -> T {
-        let write = writing.enable.clone();
-        let write_address = writing.address.clone();
-        let write_data = pack(writing.word);
         let memory = Memory {
             read,
-            write,
-            write_address,
-            write_data,
+            write: writing.enable.clone(),
+            write_address: writing.address.clone(),
+            write_data: pack(writing.word),
             read_enable: reads.clone(),
             read_address: address.clone(),
         };

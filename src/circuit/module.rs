@@ -28,7 +28,7 @@ impl Module {
         Self { definition, library, names, open: HashSet::new(), resolved: HashMap::new() }
     }
 
-    /// `wanted`, with a number behind it if it is taken.
+    /// Takes the name `wanted`, with a number behind it if that name is in use.
     fn declare(&mut self, wanted: &str) -> Name {
         let mut names = [wanted.into()].into_iter().chain((2..).map(|number| Name::from(format!("{wanted}_{number}"))));
         names.find(|name| self.names.insert(name.clone())).expect("there is no last number")
@@ -36,7 +36,7 @@ impl Module {
 
     pub(super) fn input(&mut self, label: &Label, width: usize) -> Expr {
         let name = self.declare(if label.name.is_empty() { "value" } else { &label.name });
-        // Only the top module drops a port of no width here; `instance` counts on the others' places.
+        // Only the top module drops a port of no width here; `instance` matches the other modules' ports by position.
         if width > 0 || !self.definition.kind.is_empty() {
             self.definition.inputs.push(Port { name: name.clone(), width, about: label.about });
         }

@@ -73,7 +73,7 @@ pub struct Definition {
     pub kind: String,
     /// The comment above the module: its job and its timing.
     pub about: String,
-    /// Without `clk` and `rst`, which a module has if it needs them.
+    /// The inputs, without `clk` and `rst`, which a module has if it needs them.
     pub inputs: Vec<Port>,
     pub outputs: Vec<(Port, Expr)>,
     pub wires: Vec<Wire>,
@@ -156,7 +156,7 @@ impl Definition {
 
     #[cfg(test)]
     pub fn output(&self, port: &str) -> &Expr {
-        &self.outputs.iter().find(|(own, _)| *own.name == *port).expect("the module has this output").1
+        &self.outputs.iter().find(|(output, _)| *output.name == *port).expect("the module has this output").1
     }
 
     /// The name and the width of each signal that the module's logic can read.
@@ -170,7 +170,7 @@ impl Definition {
         inputs.chain(wires).chain(registers).chain(parts).collect()
     }
 
-    /// For each signal that the module's logic can read.
+    /// The driver of each signal that the module's logic can read.
     pub fn drivers(&self) -> HashMap<Name, Driver<'_>> {
         let inputs = self.inputs.iter().map(|input| (input.name.clone(), Driver::Input));
         let wires = self.wires.iter().map(|wire| (wire.name.clone(), Driver::Wire(wire)));
@@ -268,6 +268,6 @@ impl Definition {
     pub fn change(&mut self, name: &str, change: impl Fn(&Expr) -> Expr) {
         let wires = self.wires.iter_mut().map(|wire| (&wire.name, &mut wire.value));
         let registers = self.registers.iter_mut().map(|register| (&register.name, &mut register.next));
-        wires.chain(registers).filter(|(own, _)| ***own == *name).for_each(|(_, value)| *value = change(value));
+        wires.chain(registers).filter(|(signal, _)| ***signal == *name).for_each(|(_, value)| *value = change(value));
     }
 }

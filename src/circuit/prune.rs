@@ -17,7 +17,7 @@ pub fn prune(top: &Netlist) -> Netlist {
 struct Pruner {
     reach: Reach,
     library: Library,
-    /// By the module and the outputs that were wanted of it.
+    /// The pruned modules, by the original and the outputs that were wanted of it.
     done: HashMap<(Netlist, Vec<Name>), Netlist>,
 }
 

@@ -38,15 +38,8 @@ impl Reach {
             let drivers = module.drivers();
             let inputs = module.outputs.iter().map(|(port, value)| {
                 let reached = self.signals(module, &drivers, vec![value]);
-                (
-                    port.name.clone(),
-                    module
-                        .inputs
-                        .iter()
-                        .map(|input| input.name.clone())
-                        .filter(|name| reached.contains(name))
-                        .collect(),
-                )
+                let names = module.inputs.iter().map(|input| input.name.clone());
+                (port.name.clone(), names.filter(|name| reached.contains(name)).collect())
             });
             let inputs = Rc::new(inputs.collect());
             self.known.insert(module.clone(), inputs);

@@ -9,9 +9,9 @@ use super::module::Module;
 
 pub struct StateMachine<S> {
     state: Expr,
-    /// The first is the state after a reset.
+    /// The states, of which the first holds after a reset.
     states: Vec<S>,
-    /// From, condition and to. Of those from one state, the first whose condition holds is taken.
+    /// Each transition's source, condition and target. From one state, the first whose condition holds is taken.
     transitions: Vec<(S, Expr, S)>,
 }
 
@@ -37,7 +37,7 @@ impl<S: Copy + Debug + PartialEq> StateMachine<S> {
         self.code(state).map_or(flag(false), |code| self.state.equals(&code))
     }
 
-    /// Adds a transition. Those from the same state that were added before it go first.
+    /// Adds a transition. Earlier transitions from the same state have priority.
     pub fn on(&mut self, from: S, condition: &Expr, to: S) {
         let is_shadowed = self.transitions.iter().any(|(state, earlier, _)| *state == from && earlier == condition);
         if self.states.contains(&from) && *condition != flag(false) && !is_shadowed {
@@ -50,11 +50,9 @@ impl<S: Copy + Debug + PartialEq> StateMachine<S> {
     pub fn finish(self, m: &mut Module) -> Transitions<S> {
         let code = |state: S| self.code(state).expect("only listed states have transitions");
         let following = |&from: &S| {
-            let own = self.transitions.iter().filter(|transition| transition.0 == from);
-            (
-                Self::name(from).into(),
-                own.rfold(code(from), |stay, (_, condition, to)| mux(condition, &code(*to), &stay)),
-            )
+            let outgoing = self.transitions.iter().filter(|(source, ..)| *source == from);
+            let next = outgoing.rfold(code(from), |stay, (_, condition, to)| mux(condition, &code(*to), &stay));
+            (Self::name(from).into(), next)
         };
         let name = format!("next_{}", self.state.name().map_or("state", |name| name));
         let next = m.explained(

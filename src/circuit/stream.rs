@@ -43,7 +43,7 @@ impl Module {
         stages
     }
 
-    /// Such a stream a cycle later.
+    /// A stream that never stalls, a cycle later.
     pub fn pass_on<T: Signals>(&mut self, name: &str, stream: &Stream<T>) -> Stream<T> {
         let valid = self.hold_or_reset(&format!("{name}_valid"), &flag(true), &stream.valid);
         Stream { valid, item: self.delay(name, &stream.item) }
@@ -55,7 +55,7 @@ impl Module {
         self.fifo_of(Read::Block, name, depth_bits, input, ready)
     }
 
-    /// The same in a small RAM, whose item comes early enough in its cycle to go into logic. A constant field is not
+    /// A `fifo` in a small RAM, whose item comes early enough in its cycle to go into logic. A constant field is not
     /// stored, and stays a constant.
     pub fn small_fifo<T: Signals>(
         &mut self,
@@ -78,8 +78,8 @@ impl Module {
         ready: &Expr,
     ) -> Stream<T> {
         // The pointers have a bit to spare, which tells a full FIFO from an empty one.
-        let [written, read] =
-            ["written", "read"].map(|pointer| self.counter(&format!("{name}_{pointer}"), 2 << depth_bits));
+        let written = self.counter(&format!("{name}_written"), 2 << depth_bits);
+        let read = self.counter(&format!("{name}_read"), 2 << depth_bits);
         let valid = self.register(&format!("{name}_valid"), 1);
         let advance = self.wire(&format!("{name}_advance"), &(ready | !&valid));
         let is_stocked = self.wire(&format!("{name}_is_stocked"), &!written.value.equals(&read.value));

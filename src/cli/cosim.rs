@@ -104,9 +104,9 @@ impl Cosim {
         let bar = print::progress((runs * source.count()) as u64).with_message("co-simulating");
         let run = Run { simulator: self.simulator, source, ebn0: self.ebn0, progress: &|done| bar.inc(done as u64) };
 
-        let decoder = cosim::run(&*product.decoder, decoder.pace, &verilog, run)?;
-        let encoder =
-            encoder.map(|own| cosim::run(&*product.encoder, own.pace, &own.verilog(), Run { ebn0: None, ..run }));
+        let decoder = cosim::run(&*product.decoder, decoder.timing_spec, &verilog, run)?;
+        let encoder = encoder
+            .map(|own| cosim::run(&*product.encoder, own.timing_spec, &own.verilog(), Run { ebn0: None, ..run }));
         Ok(Finding { decoder, encoder: encoder.transpose()?, ebn0: self.ebn0 })
     }
 }

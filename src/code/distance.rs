@@ -7,8 +7,9 @@
 use super::Code;
 use super::symmetric::successors;
 
-/// The longest code that is searched, and the positions that the search may visit, which takes a quarter of a minute.
+/// The longest code that is searched.
 pub const LONGEST_SEARCHED: usize = 2048;
+/// The most positions that the search may visit, which takes a quarter of a minute.
 const MOST_VISITS: u64 = 1 << 28;
 
 /// The LLR of a shortened position. Sums of all of them fit.
@@ -20,7 +21,7 @@ const KNOWN: i32 = 1 << 17;
 pub struct Distance {
     /// The fewest ones of a word for a message that is not all zeros.
     pub min_distance: usize,
-    /// The words that have so few.
+    /// The number of words of that weight.
     pub min_weight_words: u128,
 }
 
@@ -55,7 +56,7 @@ fn by_formula(code: &Code) -> Distance {
     Distance { min_distance: 1 << fewest_ones, min_weight_words: lightest.map(words).sum() }
 }
 
-/// Tries one weight after another. Each pass tells the next: the least cost of a path that it has dropped.
+/// Tries one weight after another. The next weight is the least cost of a path that this pass has dropped.
 fn by_search(code: &Code) -> Option<Distance> {
     let n = code.n();
     let layers = code.layers();
@@ -76,9 +77,10 @@ fn by_search(code: &Code) -> Option<Distance> {
 
 struct Search<'a> {
     code: &'a Code,
-    /// Level t is at t n..(t + 1) n, with each node at its own positions. So going back has nothing to restore.
+    /// The LLRs of all nodes. Level t is at t n..(t + 1) n, with each node at its own positions, so backtracking has
+    /// nothing to restore.
     llrs: Vec<i32>,
-    /// The words of the nodes, likewise.
+    /// The partial sums of all nodes, laid out like `llrs`.
     bits: Vec<bool>,
     weight: i32,
     next_weight: i32,
@@ -114,9 +116,9 @@ impl Search<'_> {
         for level in (0..self.code.layers().min(position.trailing_zeros() as usize + 1)).rev() {
             let size = 1 << level;
             let parent = position >> (level + 1) << (level + 1);
-            let (own, above) = self.llrs[level * n..].split_at_mut(n);
-            let (a, b) = above[parent..].split_at(size);
-            let node = own[position..position + size].iter_mut().zip(a.iter().zip(b));
+            let (children, parents) = self.llrs[level * n..].split_at_mut(n);
+            let (a, b) = parents[parent..].split_at(size);
+            let node = children[position..position + size].iter_mut().zip(a.iter().zip(b));
             if parent == position {
                 node.for_each(|(llr, (&a, &b))| *llr = a.min(b).max(-a.max(b)));
             } else {
@@ -133,9 +135,10 @@ impl Search<'_> {
         self.bits[position] = u;
         for level in 0..position.trailing_ones() as usize {
             let size = 1 << level;
-            let (own, above) = self.bits[level * n..].split_at_mut(n);
+            let (children, parents) = self.bits[level * n..].split_at_mut(n);
             for left in position + 1 - 2 * size..=position - size {
-                (above[left], above[left + size]) = (own[left] ^ own[left + size], own[left + size]);
+                parents[left] = children[left] ^ children[left + size];
+                parents[left + size] = children[left + size];
             }
         }
     }

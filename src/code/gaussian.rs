@@ -32,11 +32,11 @@ fn mean_of(log_phi_value: f64) -> f64 {
 fn check_node(a: f64, b: f64) -> f64 {
     let weaker = log_phi(a.min(b));
     let stronger = log_phi(a.max(b));
-    let complement = -expm1(weaker);
-    let other = -expm1(stronger);
-    mean_of(match complement * other < 0.25 {
-        true => log1p(-complement * other),
-        false => weaker + log1p(complement * exp(stronger - weaker)),
+    let weaker_complement = -expm1(weaker);
+    let stronger_complement = -expm1(stronger);
+    mean_of(match weaker_complement * stronger_complement < 0.25 {
+        true => log1p(-weaker_complement * stronger_complement),
+        false => weaker + log1p(weaker_complement * exp(stronger - weaker)),
     })
 }
 
@@ -48,10 +48,10 @@ fn means(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
     means
 }
 
-/// From the means of a node's LLRs to those of its positions.
+/// Turns the means of a node's LLRs into the means of its positions' LLRs, in place.
 fn evolve(means: &mut [f64]) {
     if means.iter().all_equal() {
-        // Then so are those of each node below, and one of each is enough.
+        // Then the means within each node below are equal too, so one mean for each node is enough.
         let mut distinct = vec![means[0]];
         while distinct.len() < means.len() {
             distinct = distinct.iter().flat_map(|&mean| [check_node(mean, mean), 2.0 * mean]).collect();
@@ -59,7 +59,11 @@ fn evolve(means: &mut [f64]) {
         return means.copy_from_slice(&distinct);
     }
     let (low, high) = means.split_at_mut(means.len() / 2);
-    low.iter_mut().zip(&mut *high).for_each(|(a, b)| (*a, *b) = (check_node(*a, *b), *a + *b));
+    for (a, b) in low.iter_mut().zip(&mut *high) {
+        let sum = *a + *b;
+        *a = check_node(*a, *b);
+        *b = sum;
+    }
     evolve(low);
     evolve(high);
 }
@@ -86,7 +90,11 @@ pub fn ebn0_at(code: &Code, error_rate: f64) -> f64 {
         let middle = (low + high) / 2.0;
         let costs = log_costs(code.matching(), middle, code.rate());
         let total: f64 = code.information().iter().map(|&i| exp(costs[i])).sum();
-        (low, high) = if -expm1(-total) > error_rate { (middle, high) } else { (low, middle) };
+        if -expm1(-total) > error_rate {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     low
 }

@@ -8,12 +8,12 @@ use super::gaussian;
 /// Positions that share their low bits and the weight of their high bits, most reliable first.
 struct Orbit {
     positions: Vec<usize>,
-    /// That of its worst position.
+    /// The cost of its worst position.
     cost: f64,
 }
 
-/// The frozen mask. Where no choice of orbits has `dimension` positions, the next larger one gives
-/// up its worst.
+/// The frozen mask. Where no choice of orbits has `dimension` positions, the next larger choice gives
+/// up its worst positions.
 pub fn frozen(log_costs: &[f64], dimension: usize, fixed_layers: usize) -> Vec<bool> {
     let by_cost = (0..log_costs.len()).rev().sorted_by(|&a, &b| log_costs[a].total_cmp(&log_costs[b])).collect_vec();
     let costs = gaussian::relative_costs(log_costs, log_costs[by_cost[dimension - 1]]);

@@ -14,7 +14,7 @@ pub enum Mode {
 }
 
 impl Mode {
-    /// By TS 38.212, clause 5.4.1.2. `dimension` counts the message and its CRC.
+    /// The mode that TS 38.212 chooses in clause 5.4.1.2. `dimension` counts the message and its CRC.
     pub fn standard(n: usize, e: usize, dimension: usize) -> Self {
         if e >= n {
             Self::Repetition
@@ -63,10 +63,15 @@ impl RateMatching {
     /// Selects e bits from the codeword's positions in `order`. Only repetition takes n or more.
     pub fn new(order: Vec<usize>, e: usize, mode: Mode) -> Self {
         let n = order.len();
-        let (sent, unsent) = match mode {
-            Mode::Repetition => (order.iter().copied().cycle().take(e).collect(), Vec::new()),
-            Mode::Puncturing => (order[n - e..].to_vec(), order[..n - e].to_vec()),
-            Mode::Shortening => (order[..e].to_vec(), order[e..].to_vec()),
+        let sent = match mode {
+            Mode::Repetition => order.iter().copied().cycle().take(e).collect(),
+            Mode::Puncturing => order[n - e..].to_vec(),
+            Mode::Shortening => order[..e].to_vec(),
+        };
+        let unsent = match mode {
+            Mode::Repetition => Vec::new(),
+            Mode::Puncturing => order[..n - e].to_vec(),
+            Mode::Shortening => order[e..].to_vec(),
         };
         Self { n, mode, sent, unsent }
     }

@@ -4,7 +4,7 @@ use super::Bit;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Precoding {
-    /// Is added to the CRC. Empty for none.
+    /// The bits that are added to the CRC. Empty for none.
     pub crc_mask: Vec<bool>,
     /// For each information position, the bit of message and CRC that it takes. Empty for their own order.
     pub interleaver: Vec<usize>,

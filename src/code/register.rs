@@ -53,7 +53,7 @@ impl Register {
         Self { feed, feedback: 0, is_added: is_shortened.iter().map(|is_shortened| !is_shortened).collect() }
     }
 
-    /// TS 38.212, clause 5.3.1.2: the state goes round and round.
+    /// The cyclic shift register of TS 38.212, clause 5.3.1.2.
     pub fn of_parity_checks(n: usize, checks: &[usize]) -> Self {
         let last = 1 << (CHECK_PERIOD - 1);
         Self { feed: last, feedback: last, is_added: (0..n).map(|position| checks.contains(&position)).collect() }
@@ -72,7 +72,7 @@ impl Register {
         (state >> 1) ^ (u16::from(v) * self.feed) ^ ((state & 1) * self.feedback)
     }
 
-    /// The same behind the bits of u from `start` on.
+    /// The state behind the bits of u from `start` on.
     pub fn run(&self, state: u16, start: usize, u: impl IntoIterator<Item = bool>) -> u16 {
         (start..).zip(u).fold(state, |state, (position, u)| self.advance(state, position, u))
     }

@@ -48,8 +48,8 @@ pub struct Goal<'a> {
 
 /// The frozen mask of the best code, or the nearest smaller and larger k that have a good one.
 pub fn search(goal: Goal) -> Result<Vec<bool>, Vec<usize>> {
-    good(goal).ok_or_else(|| {
-        let has_code = |&k: &usize| good(Goal { k, ..goal }).is_some();
+    good_code(goal).ok_or_else(|| {
+        let has_code = |&k: &usize| good_code(Goal { k, ..goal }).is_some();
         let most = goal.matching.n().min(goal.matching.e()) - goal.crc_bits;
         let below = (1..goal.k).rev().find(has_code);
         let above = (goal.k + 1..=most).find(has_code);
@@ -57,25 +57,25 @@ pub fn search(goal: Goal) -> Result<Vec<bool>, Vec<usize>> {
     })
 }
 
-/// A code is good unless one with somewhat more message bits is far better.
-fn good(goal: Goal) -> Option<Vec<bool>> {
+/// The frozen mask of the best code, unless a code with somewhat more message bits is far better.
+fn good_code(goal: Goal) -> Option<Vec<bool>> {
     let n = goal.matching.n();
     let dimension = goal.k + goal.crc_bits;
     let terms = terms(goal);
     let mut best = None::<(f64, Vec<bool>)>;
-    let mut rival = 0.0f64;
+    let mut best_larger_score = 0.0f64;
     for blocks in profiles(n.ilog2() as usize) {
         let family = Family::new(&blocks, &terms, dimension);
         for (size, choice) in family.choices(dimension + n / 16) {
             let score = log(family.score(choice.terms).max(f64::MIN_POSITIVE));
             if size > dimension {
-                rival = rival.min(score);
+                best_larger_score = best_larger_score.min(score);
             } else if size == dimension && best.as_ref().is_none_or(|(least, _)| score < *least) {
                 best = Some((score, family.frozen(choice, n)));
             }
         }
     }
-    best.filter(|(score, _)| score - rival < LN_10.max(-rival / 4.0)).map(|(_, frozen)| frozen)
+    best.filter(|(score, _)| score - best_larger_score < LN_10.max(-best_larger_score / 4.0)).map(|(_, frozen)| frozen)
 }
 
 /// The best code of each block profile and of each dimension up to `spare` above the goal's, the best
@@ -84,12 +84,12 @@ pub fn candidates(goal: Goal, spare: usize) -> Vec<Vec<bool>> {
     let n = goal.matching.n();
     let dimension = goal.k + goal.crc_bits;
     let terms = terms(goal);
-    let of_profile = |blocks: Vec<usize>| {
+    let codes_of_profile = |blocks: Vec<usize>| {
         let family = Family::new(&blocks, &terms, dimension);
         let choices = family.choices(dimension + spare).split_off(&dimension).into_values();
         choices.map(|choice| (family.score(choice.terms), family.frozen(choice, n))).collect_vec()
     };
-    let ranked = profiles(n.ilog2() as usize).flat_map(of_profile).sorted_by(|a, b| a.0.total_cmp(&b.0));
+    let ranked = profiles(n.ilog2() as usize).flat_map(codes_of_profile).sorted_by(|a, b| a.0.total_cmp(&b.0));
     ranked.map(|(_, frozen)| frozen).unique().collect()
 }
 
@@ -106,21 +106,23 @@ fn profiles(layers: usize) -> impl Iterator<Item = Vec<usize>> {
 #[derive(Clone, Copy, Default)]
 struct Terms {
     dimension: usize,
-    successive: f64,
-    likeliest: f64,
+    /// The sum of the Gaussian approximation's costs, from which SC's error rate follows.
+    sc_errors: f64,
+    /// The union bound on the error rate of ML decoding.
+    ml_errors: f64,
 }
 
 impl Terms {
     fn plus(self, other: Self) -> Self {
         Self {
             dimension: self.dimension + other.dimension,
-            successive: self.successive + other.successive,
-            likeliest: self.likeliest + other.likeliest,
+            sc_errors: self.sc_errors + other.sc_errors,
+            ml_errors: self.ml_errors + other.ml_errors,
         }
     }
 }
 
-/// The second term is the union bound over the codewords that lower-triangular maps make of a
+/// The terms of each position. `ml_errors` is the union bound over the codewords that lower-triangular maps make of a
 /// position's row, of which there are 2^(its degree + the ones below each of its zeros).
 fn terms(Goal { matching, k, design_ebn0, .. }: Goal) -> Vec<Terms> {
     let n = matching.n();
@@ -134,7 +136,7 @@ fn terms(Goal { matching, k, design_ebn0, .. }: Goal) -> Vec<Terms> {
         let zeros = (0..n.ilog2()).filter(|bit| position >> bit & 1 == 0);
         let freedom: u32 = zeros.map(|bit| 1 + (position % (1 << bit)).count_ones()).sum();
         let pairwise = erfc(sqrt(f64::from(1 << position.count_ones()) / (2.0 * variance))) / 2.0;
-        let terms = Terms { dimension: 1, successive: exp(log_cost), likeliest: exp2(freedom.into()) * pairwise };
+        let terms = Terms { dimension: 1, sc_errors: exp(log_cost), ml_errors: exp2(freedom.into()) * pairwise };
         if shortened[position] { Terms::default() } else { terms }
     };
     gaussian::log_costs(matching, design_ebn0, rate).into_iter().enumerate().map(term).collect()
@@ -155,7 +157,7 @@ struct Choice {
 
 /// The codes of one block profile near one dimension.
 struct Family {
-    /// In an order that agrees with the partial order, best first.
+    /// The orbits, in an order that agrees with the partial order, best first.
     orbits: Vec<Orbit>,
     /// Where the window begins. All orbits before it are taken.
     first: usize,
@@ -164,27 +166,36 @@ struct Family {
     tries: f64,
 }
 
+/// The orbits of a block profile, the most reliable first. Reliability is the β-expansion with β = 2^(1/4), averaged
+/// over the orbit.
+fn ranked_orbits(blocks: &[usize], terms: &[Terms]) -> Vec<Orbit> {
+    // Block by block, `keys` grows to the orbit's number for each position.
+    let mut keys = vec![0];
+    let mut reliabilities = vec![0.0];
+    let mut low = 0;
+    for &size in blocks.iter().filter(|&&size| size > 0) {
+        let bit_reliability = (low..low + size).map(|bit| exp2(bit as f64 / 4.0)).sum::<f64>() / size as f64;
+        let weights = (0..1usize << size).map(|bits| bits.count_ones() as usize);
+        let stride = reliabilities.len();
+        keys = weights.flat_map(|weight| keys.iter().map(move |key| key + weight * stride)).collect();
+        reliabilities = (0..=size)
+            .flat_map(|weight| reliabilities.iter().map(move |sum| sum + weight as f64 * bit_reliability))
+            .collect();
+        low += size;
+    }
+    let mut orbits =
+        reliabilities.iter().map(|_| Orbit { positions: Vec::new(), terms: Terms::default() }).collect_vec();
+    for (position, &key) in keys.iter().enumerate() {
+        orbits[key].positions.push(position);
+        orbits[key].terms = orbits[key].terms.plus(terms[position]);
+    }
+    let ranked = orbits.into_iter().zip(reliabilities).sorted_by(|a, b| b.1.total_cmp(&a.1));
+    ranked.map(|(orbit, _)| orbit).collect()
+}
+
 impl Family {
     fn new(blocks: &[usize], terms: &[Terms], dimension: usize) -> Self {
-        // The β-expansion with β = 2^(1/4), averaged over the orbit.
-        let mut keys = vec![0];
-        let mut merits = vec![0.0];
-        let mut low = 0;
-        for &size in blocks.iter().filter(|&&size| size > 0) {
-            let merit = (low..low + size).map(|bit| exp2(bit as f64 / 4.0)).sum::<f64>() / size as f64;
-            let weights = (0..1usize << size).map(|bits| bits.count_ones() as usize);
-            let stride = merits.len();
-            keys = weights.flat_map(|weight| keys.iter().map(move |key| key + weight * stride)).collect();
-            merits = (0..=size).flat_map(|weight| merits.iter().map(move |sum| sum + weight as f64 * merit)).collect();
-            low += size;
-        }
-        let mut orbits = merits.iter().map(|_| Orbit { positions: Vec::new(), terms: Terms::default() }).collect_vec();
-        for (position, &key) in keys.iter().enumerate() {
-            orbits[key].positions.push(position);
-            orbits[key].terms = orbits[key].terms.plus(terms[position]);
-        }
-        let ranked = orbits.into_iter().zip(merits).sorted_by(|a, b| b.1.total_cmp(&a.1));
-        let orbits = ranked.map(|(orbit, _)| orbit).collect_vec();
+        let orbits = ranked_orbits(blocks, terms);
         let mut size = 0;
         let threshold = orbits.iter().map(|orbit| orbit.terms.dimension).take_while(|count| {
             size += count;
@@ -196,10 +207,10 @@ impl Family {
     }
 
     fn score(&self, terms: Terms) -> f64 {
-        terms.likeliest + pow(-expm1(-terms.successive), self.tries)
+        terms.ml_errors + pow(-expm1(-terms.sc_errors), self.tries)
     }
 
-    /// By dimension up to `most`, the best choice found that follows the partial order.
+    /// For each dimension up to `most`, the best choice found that follows the partial order.
     fn choices(&self, most: usize) -> BTreeMap<usize, Choice> {
         let (sure, window) = self.orbits.split_at(self.first);
         let terms = sure.iter().fold(Terms::default(), |sum, orbit| sum.plus(orbit.terms));

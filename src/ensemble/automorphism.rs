@@ -1,9 +1,9 @@
 //! The `automorphism` ensemble: linear maps of the index bits that keep the code, and that SC
 //! tells apart.
 //!
-//! SC pairs the positions that agree in all but the top bit, then in all but the top two, and so
-//! on. So it sees of a map only the spaces that its lowest 1, 2, ... rows span, and of those not
-//! the ones at which the code makes the order of two layers irrelevant.
+//! SC pairs the positions that agree in all but the top bit, then in all but the top two, and so on. So SC depends only
+//! on the spaces that a map's lowest 1, 2, ... rows span. It does not even depend on such a space where the code makes
+//! the order of two layers irrelevant. Maps that SC cannot tell apart form a *class*.
 
 use itertools::Itertools;
 
@@ -33,18 +33,20 @@ pub fn choose(code: &Code, lowest: usize, layers_first: bool, size: usize, seed:
 /// most powers that SC tells apart, and whose powers differ most.
 pub fn powers(code: &Code, lowest: usize, size: usize, seed: u64) -> Vec<IndexMap> {
     let mut chooser = Chooser::new(code, size, seed);
-    // Two powers are as far apart as their quotient is from the identity.
-    let pool = chooser.draw(&generators(code, lowest)).into_iter().map(|candidate| {
-        let powers = candidate.map.powers().take(size).skip(1);
-        let distances = powers.map(|power| chooser.distance(&chooser.taken[0], &Candidate::new(power)));
-        let distances = distances.take_while(|&distance| distance > 0).collect_vec();
-        let pairs = (1..=distances.len()).rev();
-        let closeness: f64 =
-            pairs.zip(&distances).map(|(pairs, &distance)| pairs as f64 * libm::exp2(-(distance as f64))).sum();
-        (distances.len() + 1, closeness, candidate.map)
-    });
-    let best = pool.min_by(|a, b| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1)));
-    best.map_or_else(|| vec![IndexMap::identity(code.layers())], |(count, _, map)| map.powers().take(count).collect())
+    let pool = chooser.draw(&generators(code, lowest)).into_iter().map(|candidate| chooser.powers_of(candidate.map));
+    match pool.min_by(|a, b| b.count.cmp(&a.count).then(a.closeness.total_cmp(&b.closeness))) {
+        Some(best) => best.map.powers().take(best.count).collect(),
+        None => vec![IndexMap::identity(code.layers())],
+    }
+}
+
+/// How good an ensemble the first powers of a map are.
+struct Powers {
+    map: IndexMap,
+    /// The powers that SC tells apart, the identity included.
+    count: usize,
+    /// The sum of 2^-distance over all pairs of them.
+    closeness: f64,
 }
 
 fn layer_pairs(code: &Code, lowest: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -105,7 +107,7 @@ struct Chooser {
 }
 
 impl Chooser {
-    /// It has taken the identity.
+    /// A chooser that has taken the identity.
     fn new(code: &Code, size: usize, seed: u64) -> Self {
         let taken = vec![Candidate::new(IndexMap::identity(code.layers()))];
         Self { seen: seen_cuts(code), random: Random::new(seed), size, taken }
@@ -120,6 +122,17 @@ impl Chooser {
             usize::from(seen) * (both.rank() - layer - 1)
         };
         self.seen.iter().enumerate().map(excess).sum()
+    }
+
+    fn powers_of(&self, map: IndexMap) -> Powers {
+        // Two powers are as far apart as their quotient is from the identity.
+        let powers = map.powers().take(self.size).skip(1);
+        let distances = powers.map(|power| self.distance(&self.taken[0], &Candidate::new(power)));
+        let distances = distances.take_while(|&distance| distance > 0).collect_vec();
+        let pairs = (1..=distances.len()).rev();
+        let closeness =
+            pairs.zip(&distances).map(|(pairs, &distance)| pairs as f64 * libm::exp2(-(distance as f64))).sum();
+        Powers { map, count: distances.len() + 1, closeness }
     }
 
     /// Maps of different classes, by a random walk through the group of `generators`.
@@ -141,7 +154,8 @@ impl Chooser {
         pool
     }
 
-    /// A member that is close to a taken one fails with it, so closeness counts exponentially.
+    /// Draws maps, and takes the one that is least close to the taken members until there are enough. A member that is
+    /// close to a taken one fails with it, so closeness counts exponentially.
     fn extend(&mut self, generators: &[IndexMap]) {
         let mut pool = self.draw(generators).into_iter().map(|candidate| (0.0, candidate)).collect_vec();
         let mut counted = 0;

@@ -34,7 +34,7 @@ pub fn choose(code: &Code, design_ebn0: f64, size: usize, distance: usize) -> Ve
 struct Search<'a> {
     code: &'a Code,
     distance: usize,
-    /// By the number of open layers and by class: the summed cost of its 0, 1, ... cheapest positions.
+    /// The summed cost of a class's 0, 1, ... cheapest positions, by the number of open layers and by class.
     cheapest: Vec<Vec<Vec<f64>>>,
     taken: Vec<Vec<usize>>,
     best: Option<(f64, Vec<usize>)>,
@@ -99,7 +99,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Equal scores go to the permutation that is first in lexicographic order.
+    /// Whether a branch may beat the best so far. Equal scores go to the lexicographically first permutation.
     fn may_improve(&self, bound: f64, first: &Vec<usize>) -> bool {
         self.best.as_ref().is_none_or(|(score, layers)| {
             self.work > 0 && (bound < score * (1.0 - TIE) || bound <= score * (1.0 + TIE) && first < layers)

@@ -20,7 +20,7 @@ pub enum Spelling {
 impl Spelling {
     pub const ALL: [Self; 3] = [Self::Layers, Self::Map, Self::Leader];
 
-    /// The shortest that serves all of `members`.
+    /// The shortest spelling that serves all of `members`.
     pub fn of(members: &[Member]) -> Self {
         if members.iter().any(|member| member.leader.is_some()) {
             Self::Leader
@@ -52,7 +52,7 @@ impl Spelling {
         }
     }
 
-    /// The error says what the entry must be.
+    /// Reads a member. The error says what the entry must be.
     pub fn read(self, entry: &Value, code: &Code) -> Result<Member, String> {
         let n = code.n();
         let layers = code.layers();

@@ -84,7 +84,8 @@ pub fn run(block: &dyn Block, timing_spec: TimingSpec, verilog: &str, run: Run) 
     Ok(session.outcome)
 }
 
-/// Whether `verilog` lacks a wire that the testbench forces. A user's copy may be synthesised, or of an earlier release.
+/// Whether `verilog` lacks a wire that the testbench forces. A user's copy may be synthesised, or of an earlier
+/// release.
 fn lacks_a_shortcut(verilog: &str, timing_spec: TimingSpec) -> bool {
     let TimingSpec::Guaranteed(_, shortcuts) = timing_spec else { return false };
     shortcuts.iter().any(|(wire, _)| !verilog.contains(wire.rsplit('.').next().unwrap_or(wire)))

@@ -72,7 +72,8 @@ fn module(block: &dyn Block, generated: &Generated) -> Result<Vec<File>> {
 /// The datasheet, the design file and the constraints.
 fn documents(product: &Product, name: &str, datasheet: &str) -> [File; 5] {
     let clock_mhz = product.options.clock_mhz().unwrap_or(USUAL_CLOCK_MHZ);
-    // The clock has a name of its own and `-add`. Otherwise it would replace a user's clock of that name, or on that port.
+    // The clock has a name of its own and `-add`. Otherwise it would replace a user's clock of that name, or on that
+    // port.
     let clock = format!(
         "# {MARK}\n# For {name} as the top module. Inside a design, it takes the clock that you have constrained there.\n\
          create_clock -add -name {name}_clk -period {:.3} [get_ports clk]\n",

@@ -88,20 +88,19 @@ pub fn text(harness: &Harness, timing_spec: TimingSpec, room: Room, prefix: &str
 }
 
 fn cycles(harness: &Harness, timing_spec: TimingSpec) -> [(&'static str, usize); 9] {
-    let mut timing = Timing { group: 1, ..Timing::default() };
-    let mut burst = 0;
-    // The cycles for which the testbench watches the output after the last frame.
-    let mut aftermath = 200;
+    let timing = match timing_spec {
+        TimingSpec::Guaranteed(timing, _) => timing,
+        TimingSpec::Timeout(_) => Timing { group: 1, ..Timing::default() },
+    };
+    let frame_time = timing.last_beat_cycles + timing.cycles_per_frame + most_beats(harness).0;
     let timeout = match timing_spec {
-        TimingSpec::Guaranteed(guaranteed, _) => {
-            let frame_time = guaranteed.last_beat_cycles + guaranteed.cycles_per_frame + most_beats(harness).0;
-            timing = guaranteed;
-            burst = guaranteed.burst();
-            aftermath = 2 * frame_time;
-            100 * frame_time
-        }
+        TimingSpec::Guaranteed(..) => 100 * frame_time,
         TimingSpec::Timeout(timeout) => timeout,
     };
+    let is_guaranteed = matches!(timing_spec, TimingSpec::Guaranteed(..));
+    let burst = if is_guaranteed { timing.burst() } else { 0 };
+    // The cycles for which the testbench watches the output after the last frame.
+    let aftermath = if is_guaranteed { 2 * frame_time } else { 200 };
     [
         ("@BURST@", burst),
         ("@LATENCY@", timing.latency_cycles),

@@ -113,10 +113,10 @@ impl Styles {
 
 /// The line before a memory's words.
 fn attributes(read: Read, styles: Styles) -> String {
-    let (collision, unchecked) = match read {
-        Read::Transparent => (r#"rw_addr_collision = "yes""#, None),
-        _ => (r#"no_rw_check, rw_addr_collision = "no""#, Some("no_rw_check")),
-    };
+    let is_transparent = read == Read::Transparent;
+    let collision =
+        if is_transparent { r#"rw_addr_collision = "yes""# } else { r#"no_rw_check, rw_addr_collision = "no""# };
+    let unchecked = (!is_transparent).then_some("no_rw_check");
     let lists = [
         ("ramstyle", [styles.quartus, unchecked]),
         ("ram_style", [styles.yosys_and_vivado, None]),

@@ -29,43 +29,43 @@ fn raw(text: &str) -> VerilogExpression {
 impl Statements {
     /// `stages` are the assignments to wires, outputs and the inputs of parts, in their order.
     pub fn new(module: &Definition, stages: &[Vec<(Name, Expr)>], reset: Reset) -> Self {
-        let mut all = Self::default();
+        let mut statements = Self::default();
         for assignments in stages {
             let mut block = Vec::new();
-            assignments.iter().for_each(|(target, value)| all.assign(target, value, &mut block));
-            all.stages.push(block);
+            assignments.iter().for_each(|(target, value)| statements.assign(target, value, &mut block));
+            statements.stages.push(block);
         }
-        // A table that feeds a register stands in the clocked block's way, so it gets a last stage.
+        // A table that feeds a register cannot be assigned within the clocked block, so such tables get a last stage.
         let mut tables = Vec::new();
         for register in &module.registers {
             let next = register
                 .reset
                 .as_ref()
                 .map_or(register.next.clone(), |value| mux(&reset.is_active(), value, &register.next));
-            let statement = all.assignment(&register.name, &next, &mut tables);
-            all.clocked.push(statement);
+            let statement = statements.assignment(&register.name, &next, &mut tables);
+            statements.clocked.push(statement);
         }
-        all.stages.extend((!tables.is_empty()).then_some(tables));
-        let mut named: Vec<_> = all.named.iter().collect();
+        statements.stages.extend((!tables.is_empty()).then_some(tables));
+        let mut named: Vec<_> = statements.named.iter().collect();
         named.sort_by_key(|(_, bits)| (bits.len(), text::literal(bits)));
-        all.constants = named
+        statements.constants = named
             .iter()
             .map(|(name, bits)| format!("[{}:0] {name} = {}", bits.len() - 1, text::literal(bits)))
             .collect();
-        all
+        statements
     }
 
     fn assign(&mut self, target: &Name, value: &Expr, block: &mut VerilogBlock) {
         let statement = match &*value.node {
             Node::Select { index, values, names } => {
-                let mut case = |(at, value): (usize, &Expr)| {
-                    let condition = match names.get(at) {
+                let mut case = |(case_index, value): (usize, &Expr)| {
+                    let condition = match names.get(case_index) {
                         // Every state has its name, and the last one takes the codes that none has.
-                        Some(name) if at + 1 < values.len() || values.len() == 1 << index.width() => {
-                            self.text(target, &named(name, index.width(), at), block)
+                        Some(name) if case_index + 1 < values.len() || values.len() == 1 << index.width() => {
+                            self.text(target, &named(name, index.width(), case_index), block)
                         }
-                        _ if at + 1 == values.len() => "default".into(),
-                        _ => format!("{}'d{at}", index.width()),
+                        _ if case_index + 1 == values.len() => "default".into(),
+                        _ => format!("{}'d{case_index}", index.width()),
                     };
                     VerilogCase { condition, block: vec![self.assignment(target, value, block)] }
                 };

@@ -20,11 +20,11 @@ pub fn wrap(text: &str) -> String {
     let mut wrapped = String::new();
     let mut column = 0;
     for word in text.split_inclusive(' ') {
-        wrapped = wrapped + word;
-        column = column + word.len();
+        wrapped += word;
+        column += word.len();
         if column > LINE && (word.ends_with(", ") || ["| ", "& ", "^ ", ": "].contains(&word)) {
             wrapped.pop();
-            wrapped = wrapped + "\n    ";
+            wrapped += "\n    ";
             column = 0;
         }
     }
@@ -40,32 +40,33 @@ pub fn literal(bits: &[bool]) -> String {
     }
 }
 
-/// `other` writes what is no operator here: a named constant, or a table, which needs a `case`.
-pub fn expression(expr: &Expr, other: &mut dyn FnMut(&Expr) -> String) -> String {
+/// The Verilog of an expression. `name_of` gives the name that stands for a named constant, or for a table, which needs
+/// a `case` of its own.
+pub fn expression(expr: &Expr, name_of: &mut dyn FnMut(&Expr) -> String) -> String {
     match &*expr.node {
         Node::Signal { name, whole, .. } if *whole == expr.width() => name.to_string(),
         Node::Signal { name, low, .. } if expr.width() == 1 => format!("{name}{BRACKET}{low}]"),
         Node::Signal { name, low, .. } => format!("{name}{BRACKET}{}:{low}]", low + expr.width() - 1),
         Node::Constant { bits, name: None } => literal(bits),
-        Node::Constant { .. } | Node::Select { .. } => other(expr),
+        Node::Constant { .. } | Node::Select { .. } => name_of(expr),
         Node::Concat(parts) => {
-            let runs = parts.iter().rev().dedup_with_count().map(|(count, part)| match expression(part, other) {
+            let runs = parts.iter().rev().dedup_with_count().map(|(count, part)| match expression(part, name_of) {
                 text if count == 1 => text,
                 text => format!("{{{count}{{{text}}}}}"),
             });
             format!("{{{}}}", runs.collect_vec().join(", "))
         }
-        Node::Unary(operator, a) => format!("{}{}", unary_sign(*operator), enclosed(a, a.is_wiring(), other)),
+        Node::Unary(operator, a) => format!("{}{}", unary_sign(*operator), enclosed(a, a.is_wiring(), name_of)),
         Node::Binary(operator, a, b) => {
             let is_chain = matches!(&*a.node, Node::Binary(inner @ (Binary::And | Binary::Or | Binary::Xor), ..) if inner == operator);
-            let a = enclosed(a, is_chain || binds_tightly(a), other);
-            format!("{a} {} {}", binary_sign(*operator), enclosed(b, binds_tightly(b), other))
+            let a = enclosed(a, is_chain || binds_tightly(a), name_of);
+            format!("{a} {} {}", binary_sign(*operator), enclosed(b, binds_tightly(b), name_of))
         }
         Node::Mux(condition, then, otherwise) => {
             let is_plain = |part: &Expr| !matches!(&*part.node, Node::Mux(..));
-            let condition = enclosed(condition, is_plain(condition), other);
-            let then = enclosed(then, is_plain(then), other);
-            format!("{condition} ? {then} : {}", expression(otherwise, other))
+            let condition = enclosed(condition, is_plain(condition), name_of);
+            let then = enclosed(then, is_plain(then), name_of);
+            format!("{condition} ? {then} : {}", expression(otherwise, name_of))
         }
     }
 }
@@ -75,8 +76,8 @@ fn binds_tightly(expr: &Expr) -> bool {
     !matches!(&*expr.node, Node::Binary(..) | Node::Mux(..) | Node::Unary(Unary::Any | Unary::All | Unary::Parity, _))
 }
 
-fn enclosed(expr: &Expr, may_be_bare: bool, other: &mut dyn FnMut(&Expr) -> String) -> String {
-    let text = expression(expr, other);
+fn enclosed(expr: &Expr, may_be_bare: bool, name_of: &mut dyn FnMut(&Expr) -> String) -> String {
+    let text = expression(expr, name_of);
     if may_be_bare || matches!(&*expr.node, Node::Concat(_)) { text } else { format!("({text})") }
 }
 

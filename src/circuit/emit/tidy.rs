@@ -12,7 +12,7 @@ const LONGEST_FOLDED: usize = 16;
 /// rust-hdl searches all links for each port, so a module with more parts gets copies instead.
 const MOST_LINKED_PARTS: usize = 64;
 
-/// Gathers bits that exist and are not needed, such as a sum's dropped bit. Linters know the name.
+/// The wire that gathers bits that exist and are not needed, such as a sum's dropped bit. Linters know its name.
 const UNUSED: &str = "unused";
 
 pub struct Tidied {
@@ -53,26 +53,39 @@ fn size(value: &Expr) -> usize {
     }
 }
 
-fn fold_single_uses(module: &mut Definition) {
-    // For each signal: its uses, the bits of the last one, and the number of the expression it is in.
-    let mut uses = HashMap::<Name, (usize, usize, usize)>::new();
-    let mut sizes = Vec::new();
+/// How a signal is used within its module.
+struct Uses {
+    count: usize,
+    /// The bits that the last use reads.
+    bits: usize,
+    /// The number of the expression that holds the last use.
+    user: usize,
+}
+
+fn uses(module: &Definition) -> HashMap<Name, Uses> {
+    let mut uses = HashMap::<Name, Uses>::new();
     for (user, value) in module.expressions().enumerate() {
         value.visit_signals(&mut |name, bits| {
-            let count = uses.get(name).map_or(0, |earlier| earlier.0);
-            uses.insert(name.clone(), (count + 1, bits.len(), user));
+            let count = uses.get(name).map_or(0, |earlier| earlier.count) + 1;
+            uses.insert(name.clone(), Uses { count, bits: bits.len(), user });
         });
-        sizes.push(size(value));
     }
+    uses
+}
+
+/// Folds each wire that is used once, and in full, into its user.
+fn fold_single_uses(module: &mut Definition) {
+    let uses = uses(module);
+    let mut sizes: Vec<_> = module.expressions().map(size).collect();
     // The wires are the first expressions, and nearly always come before their users.
     let mut folded = HashMap::new();
-    for (own, wire) in module.wires.iter().enumerate().filter(|(_, wire)| wire.about.is_empty()) {
-        if let Some(&(1, bits, user)) = uses.get(&wire.name)
+    for (number, wire) in module.wires.iter().enumerate().filter(|(_, wire)| wire.about.is_empty()) {
+        if let Some(&Uses { count: 1, bits, user }) = uses.get(&wire.name)
             && bits == wire.value.width()
-            && user > own
-            && sizes[user] + sizes[own] - 1 <= LONGEST_FOLDED
+            && user > number
+            && sizes[user] + sizes[number] - 1 <= LONGEST_FOLDED
         {
-            sizes[user] += sizes[own] - 1;
+            sizes[user] += sizes[number] - 1;
             folded.insert(wire.name.clone(), wire.value.clone());
         }
     }

@@ -32,15 +32,15 @@ impl Expr {
 
     /// The same logic with what `replace` gives in place of a signal. Constants fold anew.
     pub fn replace_signals(&self, replace: &mut impl FnMut(&Name) -> Option<Self>) -> Self {
-        let mut of = |operand: &Self| operand.replace_signals(replace);
+        let mut replaced = |operand: &Self| operand.replace_signals(replace);
         match &*self.node {
             Node::Signal { name, low, .. } => replace(name).map_or(self.clone(), |value| value.slice(*low, self.width)),
             Node::Constant { .. } => self.clone(),
-            Node::Concat(parts) => concat(parts.iter().map(of)),
-            Node::Unary(operator, a) => of(a).unary(*operator),
-            Node::Binary(operator, a, b) => of(a).binary(*operator, &of(b)),
-            Node::Mux(condition, then, otherwise) => mux(&of(condition), &of(then), &of(otherwise)),
-            Node::Select { index, values, names } => match (of(index), values.iter().map(of).collect()) {
+            Node::Concat(parts) => concat(parts.iter().map(replaced)),
+            Node::Unary(operator, a) => replaced(a).unary(*operator),
+            Node::Binary(operator, a, b) => replaced(a).binary(*operator, &replaced(b)),
+            Node::Mux(condition, then, otherwise) => mux(&replaced(condition), &replaced(then), &replaced(otherwise)),
+            Node::Select { index, values, names } => match (replaced(index), values.iter().map(replaced).collect()) {
                 (index, values) if names.is_empty() || index.bits().is_some() => select(&index, Vec::into_iter(values)),
                 (index, values) => Self::new(self.width, Node::Select { index, values, names: names.clone() }),
             },

@@ -27,7 +27,7 @@ pub enum Link {
     Uci,
 }
 
-/// In the order of their numbers in a control word.
+/// The links with their names, in the order of their numbers in a control word.
 pub const LINKS: [(&str, Link); 3] = [("dci", Link::Dci), ("bch", Link::Bch), ("uci", Link::Uci)];
 
 /// A shorter DCI payload is padded to this, and a shorter UCI payload gets no polar code.
@@ -38,7 +38,7 @@ pub const PARITY_CHECKS: usize = 3;
 pub const CHECKED_LAYERS: usize = 8;
 pub const RNTI_BITS: usize = 16;
 
-/// UCI has two segments where A and E reach those of either pair.
+/// UCI has two segments where A and E are at least the (A, E) of either pair.
 pub const SEGMENTED_FROM: [(usize, usize); 2] = [(1013, 0), (360, 1088)];
 /// From this A on, UCI has a CRC of 11 bits in place of 6 and the parity checks.
 pub const UNCHECKED_FROM: usize = 20;
@@ -84,7 +84,7 @@ impl Link {
         Err(format!("A is {a}, but {rule}"))
     }
 
-    /// Clauses 6.3.1.2.1, 7.1.3 and 7.3.2.
+    /// The CRC for a payload of `a` bits: clauses 6.3.1.2.1, 7.1.3 and 7.3.2.
     fn crc(self, a: usize) -> Crc {
         match self {
             Self::Uci if a < UNCHECKED_FROM => Crc::CRC6,
@@ -106,7 +106,7 @@ pub struct Format {
     pub link: Link,
     pub e: usize,
     pub segments: usize,
-    /// That of each segment.
+    /// The code of each segment.
     pub code: Code,
     /// Where the payload lies in the segments' messages, laid end to end. The rest are zeros.
     pub payload: Range<usize>,
@@ -174,7 +174,7 @@ fn check_length(link: Link, e: usize, segments: usize, needed: usize) -> Result<
     Err(format!("E is {e}, but {rule}"))
 }
 
-/// Clauses 5.3.1 and 5.4.1, for a segment of `e` bits.
+/// The rate matching for a segment of `e` bits: clauses 5.3.1 and 5.4.1.
 fn matching(link: Link, e: usize, dimension: usize) -> RateMatching {
     let n = mother_length(e, dimension, if link == Link::Uci { nr::LONGEST } else { LONGEST_ON_THE_DOWNLINK });
     let matching = RateMatching::new(nr::subblock_order(n), e, Mode::standard(n, e, dimension));
@@ -194,6 +194,6 @@ fn parity_checks(frozen: &[bool], redundancy: usize) -> Vec<usize> {
 /// Clause 7.3.2: the CRC is taken as if 24 ones came before the payload, and its last 16 bits carry the RNTI.
 /// It is linear, so both only add a constant.
 fn dci_mask(k: usize, rnti: u16) -> Vec<bool> {
-    let of_the_ones = Crc::CRC24C.remainder((0..24 + k).map(|place| place < 24));
-    of_the_ones.into_iter().zip((0..24).rev()).map(|(bit, power)| bit ^ (u32::from(rnti) >> power & 1 == 1)).collect()
+    let crc_of_ones = Crc::CRC24C.remainder((0..24 + k).map(|place| place < 24));
+    crc_of_ones.into_iter().zip((0..24).rev()).map(|(bit, power)| bit ^ (u32::from(rnti) >> power & 1 == 1)).collect()
 }

@@ -26,7 +26,7 @@ pub fn channel(e: usize) -> Vec<usize> {
     by_columns.filter(|&number| number < e).collect()
 }
 
-/// That of the smallest triangle with `e` cells.
+/// The side of the smallest triangle with `e` cells.
 pub fn side(e: usize) -> usize {
     (0..).find(|side| side * (side + 1) / 2 >= e).expect("triangles grow without end")
 }

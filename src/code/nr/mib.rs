@@ -112,7 +112,7 @@ impl Mib {
     }
 }
 
-/// The highest bit comes first.
+/// The number that these bits spell, the highest bit first.
 fn number(bits: &[bool]) -> usize {
     bits.iter().fold(0, |number, &bit| number << 1 | usize::from(bit))
 }
@@ -126,7 +126,7 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// The last bits hold the block's index above its lowest three.
+    /// The places, at the end, that hold a block's index without its lowest three bits.
     fn index_bits(self) -> Range<usize> {
         BITS - self.l_max.div_ceil(8).next_power_of_two().ilog2() as usize..BITS
     }
@@ -161,7 +161,7 @@ impl Cell {
         destinations().map(|to| interleaved[to])
     }
 
-    /// That of a block with these bits, which came in a `phase` of the second scrambling.
+    /// The index of a block with these bits, which came in a `phase` of the second scrambling.
     pub fn index(self, bits: &[bool; BITS], phase: usize) -> usize {
         phase + 8 * number(&bits[self.index_bits()])
     }

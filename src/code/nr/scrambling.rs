@@ -15,12 +15,12 @@ pub fn gold(c_init: u32) -> impl Iterator<Item = bool> {
     successors(Some((1, c_init % (1 << 31))), step).skip(SKIPPED).map(|(x1, x2)| (x1 ^ x2) & 1 == 1)
 }
 
-/// Clause 7.3.2.3.
+/// The PDCCH's sequence: clause 7.3.2.3.
 pub fn of_pdcch(n_id: u16, n_rnti: u16) -> impl Iterator<Item = bool> {
     gold((u32::from(n_rnti) << 16) + u32::from(n_id))
 }
 
-/// Clauses 6.3.2.5.1 and 6.3.2.6.1, for the formats 2 to 4.
+/// The PUCCH's sequence for the formats 2 to 4: clauses 6.3.2.5.1 and 6.3.2.6.1.
 pub fn of_pucch(n_id: u16, rnti: u16) -> impl Iterator<Item = bool> {
     gold((u32::from(rnti) << 15) + u32::from(n_id))
 }

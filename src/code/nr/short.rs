@@ -51,7 +51,7 @@ fn shortest(codeword: &[Place], a: usize) -> usize {
 pub struct Short {
     pub a: usize,
     pub e: usize,
-    /// It is repeated, or cut, to E bits.
+    /// The codeword, which is repeated, or cut, to E bits.
     codeword: Vec<Place>,
 }
 

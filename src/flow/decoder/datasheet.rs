@@ -209,9 +209,9 @@ fn crc_step(crc: Crc, k: usize) -> String {
     let terms = crc.terms();
     format!(
         "Append a CRC of {bits} bits to the {k} message bits. Its polynomial is {terms},\n   \
-         or {crc:#} with the leading term. The register starts at zero and takes message bit 0 staging, so that bit is the\n   \
+         or {crc:#} with the leading term. The register starts at zero and takes message bit 0 first, so that bit is the\n   \
          highest term of the dividend. Nothing is reflected, and there is no final XOR. The remainder is appended with\n   \
-         its highest term staging."
+         its highest term first."
     )
 }
 

@@ -117,14 +117,14 @@ impl<'a> Stimulus<'a> {
             Exact => self.exact(unscaled, random),
             Level(byte) => TestFrame {
                 message: vec![false; self.design.k()],
-                ..self.from_signs(random, &format!("all {byte}"), |_, _| byte)
+                ..self.with_bytes(random, &format!("all {byte}"), |_, _| byte)
             },
-            FullScale(rarity) => self.from_signs(random, "full scale", |random, sign| {
+            FullScale(rarity) => self.with_bytes(random, "full scale", |random, sign| {
                 sign * if random.below(rarity) == 0 { -limit } else { limit }
             }),
-            Wild => self.from_signs(random, "any bytes", |random, _| random.word() as i8),
+            Wild => self.with_bytes(random, "any bytes", |random, _| random.word() as i8),
             Coarse => {
-                self.from_signs(random, "coarse", |random, sign| sign * [-1, 0, 0, 1, 1, 1, 1, 1][random.below(8)])
+                self.with_bytes(random, "coarse", |random, sign| sign * [-1, 0, 0, 1, 1, 1, 1, 1][random.below(8)])
             }
             Midway => self.midway(random),
             Impaired => self.impaired(random),
@@ -194,21 +194,22 @@ impl<'a> Stimulus<'a> {
         )
     }
 
-    fn from_signs(&self, random: &mut Random, label: &str, mut byte: impl FnMut(&mut Random, i8) -> i8) -> TestFrame {
+    /// A frame of a random message, in which `byte` makes each input byte from the sign that was sent.
+    fn with_bytes(&self, random: &mut Random, label: &str, mut byte: impl FnMut(&mut Random, i8) -> i8) -> TestFrame {
         let (message, signs) = self.send(random);
         let bytes: Vec<_> = signs.iter().map(|&sign| byte(random, sign)).collect();
         let llrs = bytes.iter().map(|&byte| f64::from(byte) * self.design.widths().step).collect();
         TestFrame { label: label.into(), message, is_noisy: false, llrs, bytes }
     }
 
-    /// A frame without ties or saturation. Each attempt lowers the amplitude, against saturation, and the noise, against
-    /// ties.
+    /// A frame without ties or saturation. Each attempt lowers the amplitude, against saturation, and the noise,
+    /// against ties.
     fn exact(&self, model: &Model, random: &mut Random) -> TestFrame {
         let widths = self.design.widths();
         let mut amplitude = f64::from(widths.channel_limit()) / 2.0;
         let mut noise = 0.7;
         let mut attempt = || {
-            let frame = self.from_signs(random, "made to avoid ties and saturation", |random, sign| {
+            let frame = self.with_bytes(random, "made to avoid ties and saturation", |random, sign| {
                 let llr = amplitude * (f64::from(sign) + noise * random.normal());
                 widths.saturate(llr.abs().round().max(1.0).copysign(llr) as i8)
             });
@@ -224,7 +225,7 @@ impl<'a> Stimulus<'a> {
         flipped[random.below(self.design.k())] = true;
         let mut against = false;
         let mut differs = self.design.code().transmit(&flipped).into_iter();
-        self.from_signs(random, "midway between two codewords", |_, sign| match differs.next() {
+        self.with_bytes(random, "midway between two codewords", |_, sign| match differs.next() {
             Some(true) => {
                 against = !against;
                 if against { -sign } else { sign }

@@ -110,7 +110,7 @@ pub fn selector(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Outpu
 
 /// Whether every core's metric is already too poor to beat the best of an earlier round.
 fn cannot_win(stop: StopRule, round: &Expr, metrics: &[Expr], best: &Candidate) -> Expr {
-    // Where repeats count, a member that ties with the best may be one, and must finish.
+    // Where repeats count, a member that ties with the best may be a repeat, and must finish.
     let is_beaten =
         |metric: &Expr| if stop.counts_repeats() { best.metric.less(metric) } else { !metric.less(&best.metric) };
     // A best that has failed the CRC loses to any member that passes, whatever its metric.

@@ -1,7 +1,7 @@
 //! Copies a frame from its buffer into the core, in the order of the job's member.
 //!
-//! The feeder has a whole period for that, so it moves only a few LLRs a cycle, and needs no network. Each of them comes
-//! from its own copy of the buffers, at a position that a table gives.
+//! The feeder has a whole period for that, so it moves only a few LLRs a cycle, and needs no network. Each of them
+//! comes from its own copy of the buffers, at a position that a table gives.
 
 use itertools::Itertools;
 
@@ -13,8 +13,8 @@ use crate::circuit::{Expr, Memory, Module, Read, Stream, bits_for, concat, const
 use crate::rtl::blocks::flipped;
 use crate::rtl::blocks::handicap::{self, Part};
 
-/// The cycles from a word's number to its LLRs: reading the table, reading the buffers, a cycle to pick the LLRs, and one
-/// to line them up.
+/// The cycles from a word's number to its LLRs: reading the table, reading the buffers, a cycle to pick the LLRs, and
+/// one to line them up.
 const LATENCY: usize = 2 * READ_LATENCY + 2;
 
 /// The most cycles that a period needs beside one for each word, so that the handicap is there in its last cycle.

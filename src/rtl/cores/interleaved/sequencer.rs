@@ -38,7 +38,7 @@ signals! {
 
 pub fn sequencer(parent: &mut Module, plan: &InterleavedPlan, inputs: Inputs) -> Sequence {
     let about = format!(
-        "Holds the programs, and gives one step of each of {DEPTH} jobs in turn. A job's starting step comes\n\
+        "Holds the programs, and gives one step of each of {DEPTH} jobs in turn. A job's first step comes\n\
          {LATENCY} cycles after begins."
     );
     let (mut m, Inputs { begins, job }) = parent.block("sequencer", &about, inputs);

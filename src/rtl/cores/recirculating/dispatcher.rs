@@ -62,7 +62,7 @@ impl Returning {
 }
 
 pub fn dispatcher(parent: &mut Module, spec: &Spec, inputs: Inputs) -> Outputs {
-    let about = "Starts a job in the cycle after a frame comes returned unsettled, or else after a new frame has waited\n\
+    let about = "Starts a job in the cycle after a frame comes back unsettled, or else after a new frame has waited\n\
                  for a cycle. It drops beats up to a late tlast.";
     let (mut m, Inputs { llrs, returning, oldest_slot }) = parent.block("dispatcher", about, inputs);
     let Returning { will_go_on, job: returned } = returning;

@@ -79,7 +79,8 @@ impl CycleModel {
     }
 
     /// An upper bound on the cycles from a frame's arrival to its last beat, which is `idle` in an empty decoder. A
-    /// frame stays longest where all frames are hard, or where frames pile up behind a hard one or before a narrow port.
+    /// frame stays longest where all frames are hard, or where frames pile up behind a hard one or before a narrow
+    /// port.
     fn longest_stay(&self, idle: usize) -> usize {
         let all_hard = self.longest_stay_of(&vec![self.members; 2 * self.trip + 1]);
         let most = self.most_frames();

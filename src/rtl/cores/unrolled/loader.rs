@@ -32,8 +32,8 @@ signals! {
     }
 }
 
-/// The cycles from the last beat to `start`. A frame takes a cycle to be copied if it must stay for several rounds while
-/// the next one comes in, or if its repeated bits are added.
+/// The cycles from the last beat to `start`. A frame takes a cycle to be copied if it must stay for several rounds
+/// while the next one comes in, or if its repeated bits are added.
 pub fn latency(spec: &Spec) -> usize {
     usize::from(spec.rounds() > 1 && spec.beats_in() > 1 || spec.e() > spec.n())
 }

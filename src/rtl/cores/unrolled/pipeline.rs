@@ -64,7 +64,7 @@ struct Unrolling<'a> {
 impl Pipeline {
     pub fn new(m: &Module, spec: &Spec, frozen: &[bool]) -> Self {
         let about = "An unrolled Fast-SSC decoder that takes a frame in every cycle. A signal is named after its node,\n\
-                     as n64_at_128 for the 64 positions operand_width 128, and _after_3 is that signal three cycles later.";
+                     as n64_at_128 for the 64 positions from 128, and _after_3 is that signal three cycles later.";
         let widths = Inputs { llrs: zeros(spec.n() * spec.widths().channel) };
         let mut arrivals = Arrivals::default();
         let block = m.define("pipeline", about, &widths, |m, Inputs { llrs }| {
@@ -117,7 +117,7 @@ impl Unrolling<'_> {
     fn combine(&mut self, name: &str, left_is_frozen: bool) {
         let children = self.bits.split_off(self.bits.len() - 2);
         let name = format!("{name}_combined");
-        let levels = usize::operand_width(!left_is_frozen);
+        let levels = usize::from(!left_is_frozen);
         let bits = self.line.step(&name, levels, [&children[0], &children[1]], |m, [left, right]| {
             let first_half = if left_is_frozen { right.clone() } else { m.wire(&name, &(&left ^ &right)) };
             concat([first_half, right])

@@ -25,7 +25,7 @@ signals! {
     pub struct Inputs {
         /// a frame enters the pipelines in the next cycle
         start: Expr,
-        /// of the frame that is entering them
+        /// the round of the frame that is entering them
         round: Expr,
         /// in that frame's first cycle: its tlast was out of place
         misframed: Expr,
@@ -178,8 +178,8 @@ impl Selector<'_> {
         Timed { time: Time { cycle: best.time.cycle + rounds, levels: 0 }, ..best }
     }
 
-    /// The best of all members, ranked one after another. A core's signals show its next member a cycle later. From step
-    /// to step goes the best so far, with its history packed above it.
+    /// The best of all members, ranked one after another. A core's signals show its next member a cycle later. From
+    /// step to step goes the best so far, with its history packed above it.
     fn in_order(&mut self, cores: &[Timed]) -> Timed {
         let layout = &self.layout;
         let ensemble = self.spec.ensemble();
