@@ -27,7 +27,7 @@ pub struct Code {
     matching: RateMatching,
     precoding: Precoding,
     convolution: Taps,
-    /// That of the convolution, or of the parity checks.
+    /// The shift register of the convolution, or of the parity checks.
     register: Option<Register>,
     is_systematic: bool,
 }
@@ -44,7 +44,8 @@ impl Code {
     pub fn matched(frozen: Vec<bool>, crc: Crc, matching: RateMatching) -> Self {
         let information = information_of(&frozen, &matching);
         assert!(frozen.len().is_power_of_two() && information.len() > crc.bits());
-        let (precoding, convolution) = (Precoding::default(), Taps::NONE);
+        let precoding = Precoding::default();
+        let convolution = Taps::NONE;
         Self { frozen, information, crc, matching, precoding, convolution, register: None, is_systematic: false }
     }
 
@@ -74,7 +75,7 @@ impl Code {
         self.register().map_or(vec![false; self.n()], |register| register.dynamic(&self.frozen))
     }
 
-    /// With another mask on its CRC.
+    /// The same code with another mask on its CRC.
     pub fn masked(mut self, crc_mask: Vec<bool>) -> Self {
         self.precoding.crc_mask = crc_mask;
         self
@@ -118,7 +119,7 @@ impl Code {
         self.is_systematic
     }
 
-    /// log2(n).
+    /// The number of layers, log2(n).
     pub fn layers(&self) -> usize {
         self.n().ilog2() as usize
     }
@@ -164,7 +165,8 @@ impl Code {
     /// `encode` into n places, with no allocation.
     #[inline(always)]
     pub fn encode_into<B: Bit>(&self, message: &[B], codeword: &mut [B]) {
-        let (k, dimension) = (self.k(), self.information.len());
+        let k = self.k();
+        let dimension = self.information.len();
         codeword.fill(B::default());
         codeword[..k].copy_from_slice(message);
         self.crc.reduce(&mut codeword[..dimension]);

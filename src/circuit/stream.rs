@@ -43,7 +43,7 @@ impl Module {
         stages
     }
 
-    /// Such a stream a cycle later.
+    /// A stream that never stalls, a cycle later.
     pub fn pass_on<T: Signals>(&mut self, name: &str, stream: &Stream<T>) -> Stream<T> {
         let valid = self.hold_or_reset(&format!("{name}_valid"), &flag(true), &stream.valid);
         Stream { valid, item: self.delay(name, &stream.item) }
@@ -55,7 +55,7 @@ impl Module {
         self.fifo_of(Read::Block, name, depth_bits, input, ready)
     }
 
-    /// The same in a small RAM, whose item comes early enough in its cycle to go into logic. A constant field is not
+    /// A `fifo` in a small RAM, whose item comes early enough in its cycle to go into logic. A constant field is not
     /// stored, and stays a constant.
     pub fn small_fifo<T: Signals>(
         &mut self,
@@ -78,8 +78,8 @@ impl Module {
         ready: &Expr,
     ) -> Stream<T> {
         // The pointers have a bit to spare, which tells a full FIFO from an empty one.
-        let [written, read] =
-            ["written", "read"].map(|pointer| self.counter(&format!("{name}_{pointer}"), 2 << depth_bits));
+        let written = self.counter(&format!("{name}_written"), 2 << depth_bits);
+        let read = self.counter(&format!("{name}_read"), 2 << depth_bits);
         let valid = self.register(&format!("{name}_valid"), 1);
         let advance = self.wire(&format!("{name}_advance"), &(ready | !&valid));
         let is_stocked = self.wire(&format!("{name}_is_stocked"), &!written.value.equals(&read.value));
@@ -122,9 +122,13 @@ mod tests {
         };
         let mut bench =
             Bench::new(&inputs(false, 0, false), |m, inputs| m.fifo("fifo", 2, &inputs.input, &inputs.ready));
-        let (mut random, mut held, mut taken) = (Random::new(1), VecDeque::new(), 0);
+        let mut random = Random::new(1);
+        let mut held = VecDeque::new();
+        let mut taken = 0;
         for _ in 0..2000 {
-            let (valid, item, ready) = (held.len() < 4 && random.below(3) > 0, random.below(256), random.below(2) == 0);
+            let valid = held.len() < 4 && random.below(3) > 0;
+            let item = random.below(256);
+            let ready = random.below(2) == 0;
             let output = bench.cycle(&inputs(valid, item, ready));
             if output.valid.is_set() {
                 assert_eq!(Some(&output.item.value()), held.front());

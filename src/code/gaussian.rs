@@ -30,11 +30,13 @@ fn mean_of(log_phi_value: f64) -> f64 {
 
 /// φ⁻¹(1 - (1 - φ(a)) (1 - φ(b))).
 fn check_node(a: f64, b: f64) -> f64 {
-    let (weaker, stronger) = (log_phi(a.min(b)), log_phi(a.max(b)));
-    let (complement, other) = (-expm1(weaker), -expm1(stronger));
-    mean_of(match complement * other < 0.25 {
-        true => log1p(-complement * other),
-        false => weaker + log1p(complement * exp(stronger - weaker)),
+    let weaker = log_phi(a.min(b));
+    let stronger = log_phi(a.max(b));
+    let weaker_complement = -expm1(weaker);
+    let stronger_complement = -expm1(stronger);
+    mean_of(match weaker_complement * stronger_complement < 0.25 {
+        true => log1p(-weaker_complement * stronger_complement),
+        false => weaker + log1p(weaker_complement * exp(stronger - weaker)),
     })
 }
 
@@ -46,10 +48,10 @@ pub fn means(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
     means
 }
 
-/// From the means of a node's LLRs to those of its positions.
+/// Turns the means of a node's LLRs into the means of its positions' LLRs, in place.
 fn evolve(means: &mut [f64]) {
     if means.iter().all_equal() {
-        // Then so are those of each node below, and one of each is enough.
+        // Then the means within each node below are equal too, so one mean for each node is enough.
         let mut distinct = vec![means[0]];
         while distinct.len() < means.len() {
             distinct = distinct.iter().flat_map(|&mean| [check_node(mean, mean), 2.0 * mean]).collect();
@@ -57,7 +59,11 @@ fn evolve(means: &mut [f64]) {
         return means.copy_from_slice(&distinct);
     }
     let (low, high) = means.split_at_mut(means.len() / 2);
-    low.iter_mut().zip(&mut *high).for_each(|(a, b)| (*a, *b) = (check_node(*a, *b), *a + *b));
+    for (a, b) in low.iter_mut().zip(&mut *high) {
+        let sum = *a + *b;
+        *a = check_node(*a, *b);
+        *b = sum;
+    }
     evolve(low);
     evolve(high);
 }
@@ -78,12 +84,17 @@ pub fn log_costs(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
 
 /// The Eb/N0 in dB at which SC fails on this share of a code's frames.
 pub fn ebn0_at(code: &Code, error_rate: f64) -> f64 {
-    let (mut low, mut high) = (-10.0, 20.0);
+    let mut low = -10.0;
+    let mut high = 20.0;
     while high - low > 0.05 {
         let middle = (low + high) / 2.0;
         let costs = log_costs(code.matching(), middle, code.rate());
         let total: f64 = code.information().iter().map(|&i| exp(costs[i])).sum();
-        (low, high) = if -expm1(-total) > error_rate { (middle, high) } else { (low, middle) };
+        if -expm1(-total) > error_rate {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     low
 }
@@ -117,8 +128,8 @@ mod tests {
     #[test]
     fn unsent_halves_leave_the_code_of_half_the_length() {
         let half = means(&RateMatching::whole(32), 2.0, 0.5);
-        let [punctured, shortened] =
-            [Mode::Puncturing, Mode::Shortening].map(|mode| means(&RateMatching::natural(64, 32, mode), 2.0, 0.5));
+        let punctured = means(&RateMatching::natural(64, 32, Mode::Puncturing), 2.0, 0.5);
+        let shortened = means(&RateMatching::natural(64, 32, Mode::Shortening), 2.0, 0.5);
         assert!(punctured[..32].iter().all(|&mean| mean == 0.0) && punctured[32..] == half);
         assert!(shortened.iter().zip(half).all(|(ours, plain)| (ours / plain - 1.0).abs() < 1e-6));
     }

@@ -18,7 +18,7 @@ pub enum Spelling {
 }
 
 impl Spelling {
-    /// The shortest that serves all of `members`.
+    /// The shortest spelling that serves all of `members`.
     pub fn of(members: &[Member]) -> Self {
         if members.iter().any(|member| member.leader.is_some()) {
             Self::Leader
@@ -42,9 +42,10 @@ impl Spelling {
         }
     }
 
-    /// The error says what the entry must be.
+    /// Reads a member. The error says what the entry must be.
     pub fn read(self, entry: &Value, code: &Code) -> Result<Member, String> {
-        let (n, layers) = (code.n(), code.layers());
+        let n = code.n();
+        let layers = code.layers();
         let map = match self {
             Self::Layers => indices(entry)
                 .filter(|places| places.iter().copied().sorted().eq(0..layers))

@@ -1,6 +1,8 @@
 //! The encoder of one code, as the flows see it.
 
-use super::block::{Block, Conditions, Exchange, Feed, Generated, Harness, Layout, Pace, Source, Subject, feed_of};
+use super::block::{
+    Block, Conditions, Exchange, Feed, Generated, Harness, Source, Subject, TimingSpec, VectorFormat, feed_of,
+};
 use super::decoder::refuse_a_format;
 use super::header;
 use super::misframing::{MOST_EXTRA_BEATS, framed};
@@ -15,9 +17,10 @@ impl EncoderBlock<'_> {
         format!("{}_encoder", self.0.name)
     }
 
-    /// A random message. The first and the last three of `count` are well framed, so that their timing is the usual one.
+    /// A random message. Of `count` frames, the first and the last three are well framed, since they are timed.
     fn exchange(&self, seed: u64, number: usize, count: usize) -> Exchange {
-        let (design, random) = (self.0, &mut Random::stream(seed, number as u64));
+        let design = self.0;
+        let random = &mut Random::stream(seed, number as u64);
         let may_misframe = (1..count.saturating_sub(3)).contains(&number);
         let mut message = random.bits(design.k());
         let junk = |random: &mut Random| random.below(2) == 1;
@@ -35,7 +38,8 @@ impl EncoderBlock<'_> {
 
 impl Block for EncoderBlock<'_> {
     fn harness(&self) -> Harness {
-        let (design, width) = (self.0, self.0.hardware().bits_per_beat);
+        let design = self.0;
+        let width = self.0.hardware().bits_per_beat;
         Harness {
             name: self.name(),
             role: "encoder",
@@ -48,24 +52,28 @@ impl Block for EncoderBlock<'_> {
             control_bits: 0,
             is_list: false,
             cuts: None,
-            layout: Layout::Beats {
+            vector_format: VectorFormat::Beats {
                 most_in: design.k().div_ceil(width) + MOST_EXTRA_BEATS,
                 most_out: design.e().div_ceil(width),
             },
         }
     }
 
-    /// A user's LLRs are nothing to an encoder, so it always gets random messages.
+    /// An encoder has no use for a user's LLRs, so it always gets random messages.
     fn feed<'a>(&'a self, source: &Source) -> Result<Feed<'a>> {
-        let (seed, count) = (source.seed, source.count());
+        let seed = source.seed;
+        let count = source.count();
         Ok(feed_of(count, move |numbers| Ok(numbers.map(|number| self.exchange(seed, number, count)).collect())))
     }
 
     fn generate(&self) -> Result<Generated> {
-        let (design, name) = (self.0, self.name());
+        let design = self.0;
+        let name = self.name();
         let netlist = rtl::encoder::netlist(design.spec()).map_err(|cause| Error::input(&design.source, cause))?;
         let netlist = place(&netlist, design.options.ram);
-        let (width, k, e) = (design.hardware().bits_per_beat, design.k(), design.e());
+        let width = design.hardware().bits_per_beat;
+        let k = design.k();
+        let e = design.e();
         let lines = vec![
             format!("s_axis_tdata  {width} of the {k} message bits, lowest index in bit 0; bits past them are ignored"),
             format!(
@@ -74,7 +82,7 @@ impl Block for EncoderBlock<'_> {
             "An early s_axis_tlast fills the message with zeros, and beats up to a late one are dropped.".into(),
         ];
         let header = header::comment(&format!("polar encoder {name}"), design.options, lines, &design.pinned());
-        Ok(Generated { name, options: design.options, header, netlist, pace: Pace::Within(1000 + k) })
+        Ok(Generated { name, options: design.options, header, netlist, timing_spec: TimingSpec::Timeout(1000 + k) })
     }
 
     fn subject(&self, conditions: Conditions) -> Result<Subject> {

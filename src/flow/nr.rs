@@ -16,7 +16,8 @@ pub use stimulus::Side;
 use stimulus::Stimulus;
 
 use super::block::{
-    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Layout, Origin, Pace, Source, Subject, feed_of,
+    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Origin, Source, Subject, TimingSpec,
+    VectorFormat, feed_of,
 };
 use super::header;
 use super::misframing::MOST_EXTRA_BEATS;
@@ -29,8 +30,8 @@ use crate::model::recovery;
 use crate::rtl::nr::{decoder, encoder, timing};
 use crate::{Error, Result};
 
-/// Longer than any stage takes for the longest frame, at any list size.
-const PATIENCE: usize = 80_000;
+/// The testbench's timeout in cycles: more than any stage takes for the longest frame, at any list size.
+const TIMEOUT: usize = 80_000;
 
 pub struct NrBlock<'a> {
     design: &'a NrDesign,
@@ -44,7 +45,7 @@ impl<'a> NrBlock<'a> {
         Self { design, side, requests: Rc::default() }
     }
 
-    /// The decoder and the encoder. The frames of a `recording` stand for those of a user's file.
+    /// The decoder and the encoder. The frames of a `recording` take the place of a user's file.
     pub fn both(design: &'a NrDesign, recording: Option<Vec<Request>>) -> [Self; 2] {
         let requests = Rc::new(recording.map_or_else(OnceCell::new, OnceCell::from));
         [Side::Decoder, Side::Encoder].map(|side| Self { design, side, requests: Rc::clone(&requests) })
@@ -64,9 +65,11 @@ impl<'a> NrBlock<'a> {
 
     /// What the header says of the data streams.
     fn streams(&self) -> Vec<String> {
-        let (llrs, bits, input) =
-            (self.design.spec().llrs_per_beat, self.design.spec().bits_per_beat, self.design.decoding().input);
-        let (scale, limit) = (scale(self.design), input.channel_limit());
+        let llrs = self.design.spec().llrs_per_beat;
+        let bits = self.design.spec().bits_per_beat;
+        let input = self.design.decoding().input;
+        let scale = scale(self.design);
+        let limit = input.channel_limit();
         match self.side {
             Side::Decoder => vec![
                 format!(
@@ -103,7 +106,8 @@ fn scale(design: &NrDesign) -> String {
 /// The check of a frame's first segment, unless it is refused or cut short.
 fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
     let decisions = Request::of_control(design.spec().ports, &exchange.control).format(design).and_then(|format| {
-        let (decoding, segment) = (design.decoding(), exchange.input.get(..format.code.e())?);
+        let decoding = design.decoding();
+        let segment = exchange.input.get(..format.code.e())?;
         let channel = recovery::bytes_behind(&format.code, decoding.input, decoding.core, segment);
         horizon::comparison(&decoding.list(&format), &channel)
     });
@@ -112,19 +116,17 @@ fn cross_check(design: &NrDesign, exchange: &Exchange) -> CrossCheck {
 
 impl Block for NrBlock<'_> {
     fn harness(&self) -> Harness {
-        let (spec, decoding) = (self.design.spec(), self.design.decoding());
+        let spec = self.design.spec();
+        let decoding = self.design.decoding();
         let payload_beats = decoding.formats.most_a.div_ceil(spec.bits_per_beat);
-        let (role, item_bits, per_beat, beats_in, most_out) = match self.side {
-            Side::Decoder => {
-                ("decoder", 8, spec.llrs_per_beat, decoding.formats.most_e.div_ceil(spec.llrs_per_beat), payload_beats)
-            }
-            Side::Encoder => {
-                ("encoder", 1, spec.bits_per_beat, payload_beats, decoding.formats.most_e.div_ceil(spec.bits_per_beat))
-            }
-        };
+        let is_decoder = self.side == Side::Decoder;
+        let item_bits = self.side.item_bits();
+        let per_beat = self.side.items_per_beat(self.design);
+        let beats_in = if is_decoder { decoding.formats.most_e.div_ceil(per_beat) } else { payload_beats };
+        let most_out = if is_decoder { payload_beats } else { decoding.formats.most_e.div_ceil(spec.bits_per_beat) };
         Harness {
             name: self.name(),
-            role,
+            role: if is_decoder { "decoder" } else { "encoder" },
             options: self.design.options,
             item_bits,
             bits_in: item_bits * per_beat,
@@ -132,9 +134,9 @@ impl Block for NrBlock<'_> {
             status: present(self.side.ports(self.design).status().fields()),
             tid_bits: 0,
             control_bits: self.side.ports(self.design).control().width(),
-            is_list: self.side == Side::Decoder,
+            is_list: is_decoder,
             cuts: None,
-            layout: Layout::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
+            vector_format: VectorFormat::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
         }
     }
 
@@ -155,7 +157,8 @@ impl Block for NrBlock<'_> {
     }
 
     fn generate(&self) -> Result<Generated> {
-        let (design, Harness { name, role, status, options, .. }) = (self.design, self.harness());
+        let design = self.design;
+        let Harness { name, role, status, options, .. } = self.harness();
         let netlist = match self.side {
             Side::Decoder => decoder::netlist(design.spec()).map_err(|cause| Error::input(&design.source, cause))?,
             Side::Encoder => encoder::netlist(design.spec()),
@@ -163,18 +166,23 @@ impl Block for NrBlock<'_> {
         let control = header::fields("s_axis_ctrl", &present(self.side.ports(design).control().fields()));
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
         let header = header::comment(&format!("5G polar {role} {name}"), options, lines, &design.pinned());
-        Ok(Generated { name, options, header, netlist: place(&netlist, options.ram), pace: Pace::Within(PATIENCE) })
+        Ok(Generated {
+            name,
+            options,
+            header,
+            netlist: place(&netlist, options.ram),
+            timing_spec: TimingSpec::Timeout(TIMEOUT),
+        })
     }
 
     fn subject(&self, Conditions { link, a, e, .. }: Conditions) -> Result<Subject> {
-        let (design, decoding) = (self.design, self.design.decoding());
+        let design = self.design;
+        let decoding = self.design.decoding();
         let link = link.unwrap_or(design.first_link());
-        let usual = if link == Link::Bch {
-            link.longest()
-        } else {
-            (decoding.formats.most_a.min(40), decoding.formats.most_e.min(216))
-        };
-        let (a, e) = (a.unwrap_or(usual.0), e.unwrap_or(usual.1));
+        let (usual_a, usual_e) =
+            if link == Link::Bch { link.longest() } else { (decoding.formats.most_a.min(40), decoding.formats.most_e.min(216)) };
+        let a = a.unwrap_or(usual_a);
+        let e = e.unwrap_or(usual_e);
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
         let (about, timing) = match self.side {
             Side::Decoder => (design.summary(), timing::timing(design.spec(), &format)),
@@ -189,7 +197,8 @@ impl Block for NrBlock<'_> {
     }
 
     fn cross_check(&self, exchanges: &[Exchange]) -> Vec<CrossCheck> {
-        let (design, decoded) = (self.design, if self.side == Side::Decoder { exchanges } else { &[] });
+        let design = self.design;
+        let decoded = if self.side == Side::Decoder { exchanges } else { &[] };
         decoded.par_iter().map(|exchange| cross_check(design, exchange)).collect()
     }
 }

@@ -34,7 +34,10 @@ const NEEDING_TRUE_LLRS: &str = "\n\n\
 const LINE_BITS: usize = 64;
 
 pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
-    let (spec, code, widths, hardware) = (design.spec(), design.code(), design.widths(), design.hardware());
+    let spec = design.spec();
+    let code = design.code();
+    let widths = design.widths();
+    let hardware = design.hardware();
     let first_coset = design.members().first().filter(|member| member.leader().is_some());
     let values = [
         ("@ENCODER_FILES@", encoder_files(design.options)),
@@ -104,7 +107,8 @@ fn tid_ports(bits: usize) -> String {
 }
 
 fn about(design: &Design) -> String {
-    let (code, members) = (format!("({},{})", design.e(), design.k()), design.members().len());
+    let code = format!("({},{})", design.e(), design.k());
+    let members = design.members().len();
     match design.algorithm().as_list() {
         Some(list) => format!(
             "A polar list decoder for the {code} code. It keeps {} paths, and needs no sorter to choose\nthem.",
@@ -118,8 +122,8 @@ fn about(design: &Design) -> String {
 
 fn algorithm(design: &Design) -> String {
     let has_crc = design.code().crc().bits() > 0;
-    let list = design.algorithm().as_list().map(|list| the_list(list.rule, has_crc));
-    let ensemble = design.algorithm().as_ensemble().map(|ensemble| the_ensemble(ensemble, has_crc));
+    let list = design.algorithm().as_list().map(|list| list_section(list.rule, has_crc));
+    let ensemble = design.algorithm().as_ensemble().map(|ensemble| ensemble_section(ensemble, has_crc));
     list.or(ensemble).unwrap_or_default()
 }
 
@@ -134,13 +138,13 @@ fn encoding(code: &Code) -> String {
     }
 }
 
-fn the_list(rule: ListRule, has_crc: bool) -> String {
+fn list_section(rule: ListRule, has_crc: bool) -> String {
     let winner = match rule.crc_tests {
         _ if !has_crc => "The best path wins.".into(),
         ALL_TESTED => "The best path that passes the CRC wins.".into(),
         tests => format!("The best path that passes the CRC wins. At most {tests} are tested."),
     };
-    let first = match rule.stages {
+    let staging = match rule.stages {
         Some(stages) => format!(
             " The list has {} paths in turn, until its result is {} LLR units ahead\nof all that it has dropped.",
             rule.sizes().iter().join(", "),
@@ -149,10 +153,10 @@ fn the_list(rule: ListRule, has_crc: bool) -> String {
         None if rule.has_sc_pass() => " Plain SC has the first word, where it settles the frame.".into(),
         None => String::new(),
     };
-    format!("## The list\n\n{winner}{first}\n")
+    format!("## The list\n\n{winner}{staging}\n")
 }
 
-fn the_ensemble(Ensemble { members, stop, widths, .. }: &Ensemble, has_crc: bool) -> String {
+fn ensemble_section(Ensemble { members, stop, widths, .. }: &Ensemble, has_crc: bool) -> String {
     let numbered = members.iter().enumerate().map(|(number, member)| [number.to_string(), format!("`{member}`")]);
     format!(
         "## The ensemble\n\nMembers rank by {}metric, then by lowest number. {}\n\n{}",
@@ -201,7 +205,8 @@ fn crc_step(crc: Crc, k: usize) -> String {
     if crc.bits() == 0 {
         return format!("Take the {k} message bits. This code has no CRC.");
     }
-    let (bits, terms) = (crc.bits(), crc.terms());
+    let bits = crc.bits();
+    let terms = crc.terms();
     format!(
         "Append a CRC of {bits} bits to the {k} message bits. Its polynomial is {terms},\n   \
          or {crc:#} with the leading term. The register starts at zero and takes message bit 0 first, so that bit is the\n   \
@@ -215,7 +220,8 @@ fn worked_frame(code: &Code, first_coset: Option<&Member>) -> String {
     let mut random = Random::new(1);
     // A message that began with zeros would hide a wrong order of bits.
     let message = [vec![true], random.bits(code.k() - 1)].concat();
-    let (check, codeword) = (code.crc().remainder(message.iter().copied()), code.encode(&message));
+    let check = code.crc().remainder(message.iter().copied());
+    let codeword = code.encode(&message);
     let mut u = codeword.clone();
     transform(&mut u);
     let in_coset = first_coset.map_or(Vec::new(), |member| member.add_leader(codeword.clone()));

@@ -30,12 +30,21 @@ impl Side {
     pub fn ports(self, design: &NrDesign) -> Ports {
         if self == Self::Decoder { design.spec().ports } else { Ports::NARROW }
     }
+
+    /// The bits of an input item: an LLR's byte for the decoder, and a payload bit for the encoder.
+    pub(super) fn item_bits(self) -> usize {
+        if self == Self::Decoder { 8 } else { 1 }
+    }
+
+    pub(super) fn items_per_beat(self, design: &NrDesign) -> usize {
+        if self == Self::Decoder { design.spec().llrs_per_beat } else { design.spec().bits_per_beat }
+    }
 }
 
 pub struct Stimulus<'a> {
     pub design: &'a NrDesign,
     pub side: Side,
-    /// Without them, formats are drawn at random, and a frame may be misframed or spoilt in any way.
+    /// A user's frames. Without them, formats are drawn at random, and a frame may be misframed or spoilt in any way.
     pub requests: Option<&'a [Request]>,
     pub seed: u64,
 }
@@ -47,7 +56,7 @@ struct Answer {
     output: Vec<bool>,
     has_failed: bool,
     is_misframed: bool,
-    /// Of a wide status.
+    /// The RNTI and the quality, which only a wide status has.
     rnti: u16,
     quality: u8,
     /// What follows the request in the frame's label.
@@ -71,11 +80,13 @@ impl Stimulus<'_> {
             }
         };
         let Answer { input, output, has_failed, is_misframed, rnti, quality, remark } = answer;
-        let (tag, ports) = (number as u8, self.side.ports(self.design));
+        let tag = number as u8;
+        let ports = self.side.ports(self.design);
         let mut status =
             TaggedStatus::narrow(flag(has_failed), flag(is_misframed), flag(format.is_none()), constant(8, tag.into()));
         if ports.is_wide {
-            (status.rnti, status.quality) = (constant(RNTI_BITS, rnti.into()), constant(8, quality.into()));
+            status.rnti = constant(RNTI_BITS, rnti.into());
+            status.quality = constant(8, quality.into());
         }
         let status = ports.status().pack(&status).value() as u64;
         let is_decoded = self.side == Side::Decoder && format.is_some();
@@ -83,11 +94,11 @@ impl Stimulus<'_> {
         Exchange { label, control: request.control(ports, tag), input, output, status, background: None }
     }
 
-    /// A few beats of junk.
+    /// A frame whose control word is refused: a few beats of junk.
     fn refusal(&self, random: &mut Random) -> Answer {
-        let (spec, beats) = (self.design.spec(), 1 + random.below(MOST_EXTRA_BEATS));
-        let (item_bits, per_beat) =
-            if self.side == Side::Decoder { (8, spec.llrs_per_beat) } else { (1, spec.bits_per_beat) };
+        let beats = 1 + random.below(MOST_EXTRA_BEATS);
+        let item_bits = self.side.item_bits();
+        let per_beat = self.side.items_per_beat(self.design);
         let item = |bits: &[bool]| bits.iter().rfold(0, |item: i8, &bit| item << 1 | i8::from(bit));
         let input = random.bits(beats * per_beat * item_bits).chunks(item_bits).map(item).collect();
         let has_failed = self.side == Side::Decoder;
@@ -113,7 +124,8 @@ impl Stimulus<'_> {
         let junk = |random: &mut Random| random.word() as i8;
         let (input, is_misframed) =
             framed(random, &mut bytes, self.design.spec().llrs_per_beat, junk, self.requests.is_none());
-        let (decoding, code) = (self.design.decoding(), &format.code);
+        let decoding = self.design.decoding();
+        let code = &format.code;
         let mut receiver = match Format::new(format.link, format.a(), format.e, 0) {
             Ok(unmasked) if format.link == Link::Dci => {
                 NrDecoder::listening(decoding, unmasked, Addresses::Among(request.rntis.clone().into()))
@@ -123,8 +135,10 @@ impl Stimulus<'_> {
         let received = receiver.decode_bytes(&bytes);
         let last_segment = &bytes[(format.segments - 1) * code.e()..][..code.e()];
         let channel = recovery::bytes_behind(code, decoding.input, decoding.core, last_segment);
-        let ((output, has_passed), quality) = (received.frame(0), quality::byte(code, &channel, received.first_cost));
-        let (rnti, remark) = (received.rntis[0], format!(", {reception:?}"));
+        let (output, has_passed) = received.frame(0);
+        let quality = quality::byte(code, &channel, received.first_cost);
+        let rnti = received.rntis[0];
+        let remark = format!(", {reception:?}");
         Answer { input, output, has_failed: !has_passed, is_misframed, rnti, quality, remark }
     }
 
@@ -155,10 +169,12 @@ impl Stimulus<'_> {
             let llrs = Impairment::random(random).receive(random, &format.encode(payload), bits, snr);
             return self.quantised(format, &llrs);
         }
-        let (variance, input) = (noise_variance(ebn0, rate), self.design.decoding().input);
+        let variance = noise_variance(ebn0, rate);
+        let input = self.design.decoding().input;
         let gain = self.gain(random, variance);
         let byte = |bit: bool| {
-            let (sign, noise) = (if bit { -1.0 } else { 1.0 }, variance.sqrt() * random.normal());
+            let sign = if bit { -1.0 } else { 1.0 };
+            let noise = variance.sqrt() * random.normal();
             match reception {
                 Reception::Noisy | Reception::Neighbour => input.quantise(gain * 2.0 * (sign + noise) / variance),
                 Reception::Noise => input.quantise(gain * 2.0 * noise / variance),
@@ -200,7 +216,7 @@ enum Reception {
     Clean,
     /// All LLRs are 0.
     Silence,
-    /// They are so coarse that they tie everywhere.
+    /// The LLRs are so coarse that they tie everywhere.
     Coarse,
     /// Any bytes, in range or not.
     Wild,

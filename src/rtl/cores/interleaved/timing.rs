@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::dispatcher::{ROOM_LATENCY, SETTLED_LATENCY};
 use super::plan::{JOBS, MOST_STREAM_BITS};
-use super::{Plan, collector, feeder, loader, program, sender};
+use super::{InterleavedPlan, collector, feeder, loader, program, sender};
 use crate::circuit::bits_for;
 use crate::rtl::queue::Ring;
 use crate::rtl::shell::recovery;
@@ -14,23 +14,25 @@ use crate::rtl::timing::Timing;
 // A period that has time for the collector has time for the feeder.
 const _: () = assert!(feeder::OVERHEAD <= collector::OVERHEAD);
 
-impl<'a> Plan<'a> {
+impl<'a> InterleavedPlan<'a> {
     /// Finds the shortest period that every block keeps to.
     pub fn new(spec: &'a Spec) -> Self {
-        let (ensemble, lane_bits) = (spec.ensemble(), bits_for(spec.hardware.lanes));
+        let ensemble = spec.ensemble();
+        let lane_bits = bits_for(spec.hardware.lanes);
         let distinct = &ensemble.members[..if ensemble.has_one_schedule() { 1 } else { ensemble.members.len() }];
         let programs = distinct.iter().map(|member| program::compile(member.frozen(), lane_bits)).collect_vec();
         let steps = programs.iter().map(Vec::len).max().unwrap_or(0);
 
-        // Each further position a cycle takes a multiplexer over the whole codeword, which is not worth
-        // less than an eighth of the period.
+        // Each further position a cycle takes another multiplexer over the whole codeword. So the words stay as narrow
+        // as they can without making the period more than an eighth longer than the program.
         let collecting = |stream_bits: usize| (spec.n() >> stream_bits) + collector::OVERHEAD;
         let stream_bits =
             (0..MOST_STREAM_BITS).find(|&bits| 8 * collecting(bits) <= 9 * steps).unwrap_or(MOST_STREAM_BITS);
         let plan = Self { spec, layers: ensemble.code.layers(), lane_bits, programs, stream_bits, period: 0 };
 
         // With an odd period, eight jobs in a row begin in eight different cycles of the core's turn.
-        let (loading, sending) = (recovery::loading_cycles(spec) + loader::OVERHEAD, sender::cycles(&plan));
+        let loading = recovery::loading_cycles(spec) + loader::OVERHEAD;
+        let sending = sender::cycles(&plan);
         Self { period: steps.max(collecting(stream_bits)).max(loading).max(sending) | 1, ..plan }
     }
 
@@ -48,12 +50,12 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Those in the slots, and one that is loading.
+    /// The most frames that the decoder holds: one in each slot, and one that is loading.
     pub fn most_frames(&self) -> usize {
         (1 << self.slot_bits()) + 1
     }
 
-    /// At worst every frame runs all members. Frames then set out in groups, one for each place.
+    /// At worst every frame runs all members. Frames then start in groups, one for each place.
     pub fn worst_case(&self) -> Timing {
         let cycles_per_frame = self.members() * self.period;
         let settled = recovery::latency(self.spec) + 1 + JOBS * cycles_per_frame + SETTLED_LATENCY;
@@ -74,8 +76,11 @@ impl<'a> Plan<'a> {
     /// The cycle in which each message starts to leave, for frames that come back to back and run these
     /// numbers of members. The first frame is taken in cycle 0.
     pub fn departures(&self, members_run: &[usize]) -> Vec<usize> {
-        let (slots, sending) = (1 << self.slot_bits(), sender::cycles(self));
-        let (mut period, mut free_from, mut departures) = (0, [0; JOBS], Vec::<usize>::new());
+        let slots = 1 << self.slot_bits();
+        let sending = sender::cycles(self);
+        let mut period = 0;
+        let mut free_from = [0; JOBS];
+        let mut departures = Vec::<usize>::new();
         for (frame, members) in members_run.iter().enumerate() {
             // A frame waits for a place among the jobs, and for a slot.
             let has_room_from = (frame + 1).checked_sub(slots).map_or(0, |earlier| departures[earlier] + ROOM_LATENCY);

@@ -7,14 +7,14 @@ use crate::circuit::{Bench, Expr, bits_for, concat, constant, flag, zeros};
 use crate::model::ranking::Ranking;
 use crate::random::Random;
 use crate::rtl::cores::folded::selector::{self, Best, Offer, Standing};
-use crate::rtl::cores::folded::{Plan, checksum, control, sender};
+use crate::rtl::cores::folded::{FoldedPlan, checksum, control, sender};
 use crate::rtl::shell::status;
 use crate::rtl::testing::{codeword, spec};
 
 #[test]
 fn the_control_takes_as_long_as_the_timing_says() {
     let spec = spec(64, 26, "code.crc = 'crc6'; ensemble.size = 4; hardware.cores = 1");
-    let plan = Plan::new(&spec);
+    let plan = FoldedPlan::new(&spec);
     let inputs = |has_frame, has_improved, is_settled| control::Inputs {
         has_frame: flag(has_frame),
         sender_is_busy: flag(false),
@@ -24,7 +24,7 @@ fn the_control_takes_as_long_as_the_timing_says() {
     let mut frame = |has_improved, is_settled| {
         (1..10_000).find(|_| bench.cycle(&inputs(true, has_improved, is_settled)).finish.is_set()).unwrap()
     };
-    let lengths = control::Lengths::new(&plan);
+    let lengths = control::PhaseLengths::new(&plan);
     assert_eq!(frame(true, false), plan.worst_decode_cycles());
     assert_eq!(frame(false, false), plan.worst_decode_cycles() - 4 * lengths.emit);
     assert_eq!(frame(true, true), 1 + lengths.decode[0] + lengths.check + lengths.rank + lengths.emit);
@@ -32,9 +32,10 @@ fn the_control_takes_as_long_as_the_timing_says() {
 
 #[test]
 fn the_checksum_is_zero_where_the_crc_passes() {
-    let (spec, mut random) =
-        (spec(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }"), Random::new(1));
-    let (plan, code) = (Plan::new(&spec), spec.code());
+    let spec = spec(32, 10, "code.crc = 'crc6'; ensemble.size = 4; hardware = { cores = 1, lanes = 8 }");
+    let mut random = Random::new(1);
+    let plan = FoldedPlan::new(&spec);
+    let code = spec.code();
     let inputs = |round, word: Option<usize>, codeword| checksum::Inputs {
         round: constant(2, round),
         is_checking: flag(word.is_some()),
@@ -57,8 +58,9 @@ fn the_checksum_is_zero_where_the_crc_passes() {
 
 #[test]
 fn the_selector_keeps_the_member_that_the_ranking_keeps() {
-    let (spec, mut random) = (spec(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3"), Random::new(1));
-    let plan = Plan::new(&spec);
+    let spec = spec(32, 10, "code.crc = 'crc6'; ensemble.size = 6; hardware.cores = 3");
+    let mut random = Random::new(1);
+    let plan = FoldedPlan::new(&spec);
     let inputs = |round: usize, cores: &[Decision], is_offered| selector::Inputs {
         metrics: cores.iter().map(|core| constant(plan.metric_bits(), -core.metric as usize)).collect(),
         checksums: cores.iter().map(|core| flag(core.crc_failed).resize(6)).collect(),
@@ -90,7 +92,8 @@ fn the_selector_keeps_the_member_that_the_ranking_keeps() {
 fn sends_the_winners_message(keys: &str) {
     let spec =
         spec(32, 16, &format!("ensemble.size = 4; hardware = {{ cores = 1, lanes = 8, bits_per_beat = 4 }}; {keys}"));
-    let (plan, mut random) = (Plan::new(&spec), Random::new(1));
+    let plan = FoldedPlan::new(&spec);
+    let mut random = Random::new(1);
     let idle = |member: usize| sender::Inputs {
         codewords: vec![zeros(8)],
         is_storing: flag(false),
@@ -111,7 +114,8 @@ fn sends_the_winners_message(keys: &str) {
         let message = random.bits(16);
         let words = [zeros(8)].into_iter().chain(codeword(&spec, member, &message).fields(8).into_iter().rev());
         for (cycle, bits) in words.enumerate() {
-            let (is_storing, word) = (flag(cycle < 4), constant(2, 3_usize.saturating_sub(cycle)));
+            let is_storing = flag(cycle < 4);
+            let word = constant(2, 3_usize.saturating_sub(cycle));
             let finish = flag(cycle == 3 - control::EXECUTE);
             bench.cycle(&sender::Inputs { codewords: vec![bits], is_storing, word, finish, ..idle(member) });
         }
