@@ -1,5 +1,6 @@
 //! The library's entry points, which check their arguments once.
 
+pub mod bits;
 pub mod simulation;
 
 use itertools::Itertools;
@@ -166,9 +167,9 @@ impl nr::Design {
         Ok(NrBlock::new(self, Side::Decoder).generate()?.verilog())
     }
 
-    /// The 5G encoder likewise.
-    pub fn encoder_verilog(&self) -> String {
-        NrBlock::new(self, Side::Encoder).generate().expect("the encoder has no limits").verilog()
+    /// The 5G encoder as one Verilog-2001 file.
+    pub fn encoder_verilog(&self) -> Result<String> {
+        Ok(NrBlock::new(self, Side::Encoder).generate()?.verilog())
     }
 }
 

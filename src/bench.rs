@@ -3,6 +3,8 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use bitvec::vec::BitVec;
+
 use crate::code::crc::Crc;
 use crate::code::{Code, freeze, noise_variance};
 use crate::dna::sync;
@@ -10,7 +12,7 @@ use crate::random::Random;
 use crate::sim::channel::Memoryless;
 use crate::sim::link::Scheme;
 use crate::sim::monte_carlo::{Counts, Trial};
-use crate::{Arithmetic, Baseline, Decoder, Design, Error, Result, nr};
+use crate::{Arithmetic, Baseline, CheckNode, Decoder, Design, Error, Result, nr};
 
 /// The best rate of five spells, each a tenth of a second or one call.
 fn per_second(frames: usize, mut work: impl FnMut()) -> f64 {
@@ -86,7 +88,8 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second of the whole simulation on one thread: pac_128_64 at 3 dB".into());
     let design = Design::parse(include_str!("../designs/pac_128_64.toml"))?;
     let staged = Scheme::fixed(design.algorithm().clone());
-    let textbook = Scheme { algorithm: Baseline::Scl(32).algorithm(&design)?, arithmetic: Arithmetic::Float };
+    let textbook =
+        Scheme { algorithm: Baseline::Scl(32).algorithm(&design)?, arithmetic: Arithmetic::Float(CheckNode::MinSum) };
     let [own, other] = [staged, textbook].map(|scheme| {
         let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.0, 0.5)), Random::new(1));
         let chunk = link.chunk();
@@ -137,9 +140,9 @@ fn one_at_a_time(show: &impl Fn(String)) -> Result<()> {
     compare("(256,128), CRC-11, list of 8, at 2.5 dB", &bytes, &mut |bytes| _ = black_box(decoder.run(bytes)));
 
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0x1234)?;
-    let sent = chain.encode(&random.bits(40 * FRAMES).into_iter().map(u8::from).collect::<Vec<_>>())?;
+    let sent = chain.encode(&random.bits(40 * FRAMES).into_iter().collect::<BitVec>())?;
     let sigma = noise_variance(4.1, 40.0 / 216.0).sqrt();
-    let llrs: Vec<_> = sent.iter().map(|&bit| 1.0 - 2.0 * f64::from(bit) + sigma * random.normal()).collect();
+    let llrs: Vec<_> = sent.into_iter().map(|bit| 1.0 - 2.0 * f64::from(bit) + sigma * random.normal()).collect();
     let what = "DCI, A = 40, E = 216, at 4.1 dB";
     compare(what, &chain.quantise_all(&llrs)?, &mut |bytes| _ = black_box(chain.decode_bytes(bytes)));
 

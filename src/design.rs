@@ -238,17 +238,9 @@ impl Design {
         }
     }
 
-    /// The e bits that are sent for k message bits, with no coset leader added.
-    pub fn encode(&self, message: &BitSlice) -> Result<BitVec> {
-        if message.len() != self.k() {
-            return Err(Error::input("message", format!("{} bits, but k is {}", message.len(), self.k())));
-        }
-        let message: Vec<_> = message.iter().by_vals().collect();
-        Ok(self.code().transmit(&message).into_iter().collect())
-    }
-
-    /// [`encode`](Self::encode) for many messages one after another, with a bit in each byte.
-    pub fn encode_all(&self, messages: &[u8]) -> Result<Vec<u8>> {
+    /// Encodes messages of k bits, which lie one after another, into the e bits that are sent for each. It adds no
+    /// coset leader.
+    pub fn encode(&self, messages: &BitSlice) -> Result<BitVec> {
         rows::encode(messages, self.k(), |words| self.code().transmit(words))
     }
 

@@ -26,7 +26,10 @@
 //! # Conventions
 //! - x = u F^⊗m in natural order. Message bit j sits on the j-th lowest information position, and
 //!   the CRC on the positions after the message.
+//! - Bits are a [`BitSlice`](bitvec::slice::BitSlice) or a [`BitVec`](bitvec::vec::BitVec), and several frames lie one
+//!   after another. [`bits`] converts from and to a bit in each byte.
 //! - An LLR is ln(P(0) / P(1)), and an LLR of 0 decides 1.
+//! - The CRC's verdict is called `crc_failed` everywhere.
 //! - Members rank by CRC passed, then by metric, then by lowest number.
 
 // Each module uses only those above it. Those with an `expect` have parts that only the command calls.
@@ -72,7 +75,7 @@ pub mod cli;
 mod tests;
 
 pub use api::simulation::{ErrorRate, Simulation};
-pub use api::{Baseline, reference, verilog};
+pub use api::{Baseline, bits, reference, verilog};
 /// The crate of the bit vectors that messages and codewords are.
 pub use bitvec;
 pub use code::distance::Distance;
@@ -88,4 +91,5 @@ pub use model::reference::CheckNode;
 pub use model::stop::Stop;
 pub use sim::bounds::Bound;
 pub use sim::modem::{Fading, Modulation};
+pub use sim::radio::Scale;
 pub use sim::workers::Workers;

@@ -6,13 +6,15 @@
 //! ```
 //!
 //! ```
+//! use polarperm::bitvec::prelude::*;
 //! use polarperm::{Arithmetic, nr};
 //!
 //! let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0x1234)?;
-//! let sent = chain.encode(&[1; 40])?;
-//! let llrs: Vec<f32> = sent.iter().map(|&bit| if bit == 1 { -2.0 } else { 2.0 }).collect();
+//! let payload = bitvec![1; 40];
+//! let sent = chain.encode(&payload)?;
+//! let llrs: Vec<f32> = sent.iter().map(|bit| if *bit { -2.0 } else { 2.0 }).collect();
 //! let decoded = chain.decode(&llrs, Arithmetic::Fixed)?;
-//! assert_eq!((decoded.payloads, decoded.crc_ok), (vec![1; 40], vec![true]));
+//! assert_eq!((decoded.payloads, decoded.crc_failed), (payload, vec![false]));
 //! # Ok::<(), polarperm::Error>(())
 //! ```
 

@@ -19,7 +19,7 @@ use crate::sim::observer::Observer;
 use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
 use crate::sim::workers::Assignment;
-use crate::{Arithmetic, Baseline, Bound, Design, Error, Fading, Modulation, Result, Workers};
+use crate::{Arithmetic, Baseline, Bound, CheckNode, Design, Error, Fading, Modulation, Result, Workers};
 
 /// Eb/N0 and Es/N0, in dB.
 pub(crate) const SNR: RangeInclusive<f64> = -30.0..=60.0;
@@ -108,7 +108,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// A 5G receiver that hears noise alone. Each frame that passes is an error.
-    pub fn false_alarms(chain: &'a Chain) -> Self {
+    pub fn noise_only(chain: &'a Chain) -> Self {
         Self::of_link(chain, Sending::Nothing, false)
     }
 
@@ -139,39 +139,23 @@ impl<'a> Simulation<'a> {
         Self { baseline: Some(baseline), ..self }
     }
 
-    /// Whether to decode in floating point.
-    pub fn float(self, float: bool) -> Self {
-        self.arithmetic(if float { Arithmetic::Float } else { Arithmetic::Fixed })
-    }
-
-    /// Fixed point, min-sum in floating point, or the exact rule.
+    /// Sets the decoder's arithmetic, which is the hardware's fixed point by default.
     pub fn arithmetic(self, arithmetic: Arithmetic) -> Self {
         Self { arithmetic, ..self }
     }
 
-    /// BPSK unless it is set.
+    /// Sets the channel's modulation, which is BPSK by default.
     pub fn modulation(self, modulation: Modulation) -> Self {
         Self { radio: Radio { modulation, ..self.radio }, ..self }
     }
 
-    /// None unless it is set.
+    /// Sets the channel's fading, of which there is none by default. [`awgn`](Self::awgn) refuses a channel that fades.
     pub fn fading(self, fading: Fading) -> Self {
         Self { radio: Radio { fading, ..self.radio }, ..self }
     }
 
-    /// Multiplies the true LLRs by 1e-6 to 1e6, as a receiver does that misjudges the noise. They are then quantised
-    /// frame by frame, as [`Decoder::decode_llrs`](crate::Decoder::decode_llrs) does it.
-    pub fn gain(self, gain: f64) -> Self {
-        self.scale(Some(Scale::Gain(gain)))
-    }
-
-    /// Instead of a gain: the receiver hands over bytes, with one scale for all frames. That gives them this mean
-    /// magnitude, from 1 to 127, before they saturate. It is for fixed point.
-    pub fn byte_mean(self, mean: f64) -> Self {
-        self.scale(Some(Scale::ByteMean(mean)))
-    }
-
-    pub(crate) fn scale(self, scale: Option<Scale>) -> Self {
+    /// Sets the scale at which the receiver hands over its LLRs. They are the true ones by default.
+    pub fn scale(self, scale: Scale) -> Self {
         Self { radio: Radio { scale, ..self.radio }, ..self }
     }
 
@@ -241,22 +225,26 @@ impl<'a> Simulation<'a> {
         list.filter(|list| list.size > list.crc_tests)
     }
 
-    /// [`ebn0`](Self::ebn0) without fading.
+    /// Measures over AWGN at an Eb/N0 from -30 to 60 dB. It is an error if [`fading`](Self::fading) has been set.
     pub fn awgn(self, ebn0: f64) -> Result<ErrorRate> {
-        self.fading(Fading::None).ebn0(ebn0)
+        if self.radio.fading != Fading::None {
+            return Err(Error::input("awgn", "goes with no fading; `ebn0` and `esn0` measure a channel that fades"));
+        }
+        self.ebn0(ebn0)
     }
 
-    /// Measures at an Eb/N0 from -30 to 60 dB.
+    /// Measures over the channel that has been set, at an Eb/N0 from -30 to 60 dB.
     pub fn ebn0(self, ebn0: f64) -> Result<ErrorRate> {
         self.run(Setting::Ebn0(ebn0))
     }
 
-    /// Measures at an Es/N0 from -30 to 60 dB.
+    /// Measures over the channel that has been set, at an Es/N0 from -30 to 60 dB.
     pub fn esn0(self, esn0: f64) -> Result<ErrorRate> {
         self.run(Setting::Esn0(esn0))
     }
 
-    /// The binary symmetric channel at a crossover probability up to 0.5.
+    /// Measures over the binary symmetric channel at a crossover probability up to 0.5. It is an error if a modulation,
+    /// a fading or a scale has been set.
     pub fn bsc(self, crossover: f64) -> Result<ErrorRate> {
         self.run(Setting::Crossover(crossover))
     }
@@ -275,7 +263,7 @@ impl<'a> Simulation<'a> {
 
     fn check_channel(self, setting: Setting) -> Result<()> {
         let suits_hard_decisions = self.radio == Radio::default()
-            && self.arithmetic != Arithmetic::Exact
+            && self.arithmetic != Arithmetic::Float(CheckNode::Exact)
             && matches!(self.subject, Subject::Design(_));
         match setting {
             Setting::Ebn0(ebn0) => Error::unless_within("Eb/N0", ebn0, SNR),
@@ -311,12 +299,12 @@ impl<'a> Simulation<'a> {
             return Err(Error::input("baseline", "a 5G link has none; floating point gives CA-SCL"));
         }
         match self.radio.scale {
-            Some(Scale::Gain(gain)) => Error::unless_within("gain", gain, Scale::GAINS),
-            Some(Scale::ByteMean(_)) if self.arithmetic.is_float() => {
+            Scale::Gain(gain) => Error::unless_within("gain", gain, Scale::GAINS),
+            Scale::ByteMean(_) if self.arithmetic.is_float() => {
                 Err(Error::input("byte_mean", "bytes are for fixed point; floating point takes a gain"))
             }
-            Some(Scale::ByteMean(mean)) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS),
-            None => Ok(()),
+            Scale::ByteMean(mean) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS),
+            Scale::TrueLlrs => Ok(()),
         }
     }
 

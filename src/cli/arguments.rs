@@ -10,7 +10,7 @@ use super::{print, values};
 use crate::design::nr::{self, NrDesign};
 use crate::design::{AnyDesign, KEYS, Purpose, Settings};
 use crate::files::{self, Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
-use crate::{Arithmetic, Design, Error, Result};
+use crate::{Arithmetic, CheckNode, Design, Error, Result};
 
 #[derive(Args)]
 pub struct DesignFile {
@@ -135,8 +135,8 @@ pub struct Numbers {
 impl Numbers {
     pub fn arithmetic(&self) -> Arithmetic {
         match (self.exact, self.float) {
-            (true, _) => Arithmetic::Exact,
-            (false, true) => Arithmetic::Float,
+            (true, _) => Arithmetic::Float(CheckNode::Exact),
+            (false, true) => Arithmetic::Float(CheckNode::MinSum),
             (false, false) => Arithmetic::Fixed,
         }
     }

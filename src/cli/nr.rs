@@ -11,6 +11,7 @@ mod simulate;
 
 use std::path::{Path, PathBuf};
 
+use bitvec::slice::BitSlice;
 use clap::{Args, Subcommand, value_parser};
 use itertools::Itertools;
 
@@ -52,9 +53,8 @@ fn rounded(quality: f64) -> f64 {
     (quality * 1e3).round() / 1e3
 }
 
-/// Bits as the library gives them, one in each byte.
-fn digits(bits: &[u8]) -> String {
-    bit_string(bits.iter().map(|&bit| bit == 1))
+fn digits(bits: &BitSlice) -> String {
+    bit_string(bits.iter().by_vals())
 }
 
 /// That of the frames in a file of LLRs.

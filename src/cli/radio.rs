@@ -59,9 +59,9 @@ impl Flags {
     }
 
     /// Each has a curve.
-    pub fn scales(&self) -> Vec<Option<Scale>> {
+    pub fn scales(&self) -> Vec<Scale> {
         let scales = points(&self.gain).map(Scale::Gain).chain(points(&self.byte_mean).map(Scale::ByteMean));
-        scales.map(Some).pad_using(1, |_| None).collect()
+        scales.pad_using(1, |_| Scale::TrueLlrs).collect()
     }
 
     fn bounds(&self) -> &[Bound] {
@@ -83,7 +83,7 @@ impl Flags {
     }
 
     pub fn warn(&self, fading: Fading, settings: &[Setting]) {
-        let radio = Radio { modulation: self.modulation, fading, scale: None };
+        let radio = Radio { modulation: self.modulation, fading, scale: Scale::TrueLlrs };
         let left_out =
             self.bounds().iter().filter(|&&bound| bound != Bound::Ml).map(|bound| bound.title()).join(", the ");
         if !left_out.is_empty() && radio.ebn0_for_bounds(settings[0], 1.0).is_none() {

@@ -78,6 +78,11 @@ impl NrDesign {
         })
     }
 
+    /// Reads the text of a design file with `[nr]`.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::resolve(&Settings::parse(KEYS, "design", text, &[])?)
+    }
+
     pub(crate) fn resolve(settings: &Settings) -> Result<Self> {
         let links = links(settings)?;
         let (longest_a, longest_e) =

@@ -32,20 +32,15 @@ pub enum Arithmetic {
     /// The design's `[fixed]` section, bit for bit as the hardware.
     #[default]
     Fixed,
-    /// Floating point, with min-sum. A list then forks at every bit.
-    Float,
-    /// The same with the exact check-node rule, and for a list the exact path metric.
-    Exact,
+    /// Floating point with this check-node rule. A list then forks at every bit, and under the exact rule it has the
+    /// exact path metric too.
+    Float(CheckNode),
 }
 
 impl Arithmetic {
     /// The rule of a floating-point reference, or `None` for fixed point.
-    pub fn check_node(self) -> Option<CheckNode> {
-        match self {
-            Self::Fixed => None,
-            Self::Float => Some(CheckNode::MinSum),
-            Self::Exact => Some(CheckNode::Exact),
-        }
+    pub(crate) fn check_node(self) -> Option<CheckNode> {
+        if let Self::Float(rule) = self { Some(rule) } else { None }
     }
 
     pub(crate) fn is_float(self) -> bool {
@@ -243,7 +238,7 @@ impl Algorithm {
             None => String::new(),
         };
         let rule = match arithmetic {
-            Arithmetic::Exact => ";exact",
+            Arithmetic::Float(CheckNode::Exact) => ";exact",
             _ if self.widths().normalises() => ";normalised by rank",
             _ => "",
         };

@@ -44,7 +44,7 @@ pub struct Decisions {
     k: usize,
     widths: Widths,
     /// Each frame's message, padded to whole words.
-    messages: Vec<[u8; 8]>,
+    messages: Vec<Word>,
     costs: Vec<u32>,
     winners: Vec<u8>,
     /// A word for each batch.
@@ -108,7 +108,7 @@ impl Decoder {
 
     fn begin(&mut self, llrs: usize) {
         let Decisions { k, messages, costs, winners, passed, confidences, .. } = &mut self.decisions;
-        messages.resize(llrs / self.e * k.div_ceil(64), [0; 8]);
+        messages.resize(llrs / self.e * k.div_ceil(64), Word::default());
         costs.clear();
         winners.clear();
         passed.clear();
@@ -142,7 +142,7 @@ impl Decoder {
         for (word, bits) in decided.message.chunks(64).enumerate() {
             let slots = messages[costs.len() * words..].chunks_exact_mut(words);
             for (slot, bits) in slots.zip(&transpose::bits(simd, bits)) {
-                slot[word] = bits.to_le_bytes();
+                slot[word] = word_of(*bits);
             }
         }
         costs.extend_from_slice(&decided.costs.0[..count]);
@@ -154,23 +154,20 @@ impl Decoder {
     }
 }
 
-/// The bits of each byte, lowest first.
-const UNPACKED: [[u8; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut place = 0;
-    while place < 256 * 8 {
-        table[place / 8][place % 8] = ((place / 8) >> (place % 8) & 1) as u8;
-        place += 1;
-    }
-    table
-};
+/// 64 bits of a message, in the elements that a `BitSlice` has.
+type Word = [usize; (u64::BITS / usize::BITS) as usize];
+
+#[inline(always)]
+fn word_of(bits: u64) -> Word {
+    std::array::from_fn(|element| (bits >> (element as u32 * usize::BITS)) as usize)
+}
 
 impl Decisions {
     /// Puts in what has been decided of a straggler.
     fn replace(&mut self, Settled { frame, lane, decided, .. }: Settled<i8>) {
         let slots = &mut self.messages[frame * self.k.div_ceil(64)..];
         for (slot, words) in slots.iter_mut().zip(decided.message.chunks(64)) {
-            *slot = words.iter().rev().fold(0, |bits, word| bits << 1 | word >> lane & 1).to_le_bytes();
+            *slot = word_of(words.iter().rev().fold(0, |bits, word| bits << 1 | word >> lane & 1));
         }
         (self.costs[frame], self.winners[frame]) = (decided.costs.0[lane], decided.winners.0[lane]);
         self.confidences.iter_mut().for_each(|own| own[frame] = decided.confidences.0[lane]);
@@ -184,24 +181,8 @@ impl Decisions {
     }
 
     /// Each frame's message, without a copy.
-    pub fn messages(&self) -> impl ExactSizeIterator<Item = &BitSlice<u8>> {
+    pub fn messages(&self) -> impl ExactSizeIterator<Item = &BitSlice> {
         self.messages.chunks_exact(self.k.div_ceil(64)).map(|words| &words.as_flattened().view_bits()[..self.k])
-    }
-
-    /// Writes the messages one after another, a bit in each byte, as NumPy and C hold them.
-    ///
-    /// # Panics
-    /// Unless `bits` has k bytes for each frame.
-    pub fn unpack_messages(&self, bits: &mut [u8]) {
-        assert_eq!(bits.len(), self.costs.len() * self.k);
-        for (bits, words) in bits.chunks_exact_mut(self.k).zip(self.messages.chunks_exact(self.k.div_ceil(64))) {
-            let (eights, rest) = bits.as_chunks_mut::<8>();
-            let packed = words.as_flattened();
-            eights.iter_mut().zip(packed).for_each(|(eight, &byte)| *eight = UNPACKED[usize::from(byte)]);
-            if !rest.is_empty() {
-                rest.copy_from_slice(&UNPACKED[usize::from(packed[eights.len()])][..rest.len()]);
-            }
-        }
     }
 
     /// Each frame's [`Decision::metric`].
@@ -221,15 +202,15 @@ impl Decisions {
         own.map(|(frame, &own)| confidence::unless_failed(own.into(), self.standing(frame).1))
     }
 
-    /// Whether each frame passes the CRC.
-    pub fn crc_ok(&self) -> impl ExactSizeIterator<Item = bool> {
-        (0..self.costs.len()).map(|frame| self.standing(frame).1)
+    /// Each frame's [`Decision::crc_failed`].
+    pub fn crc_failed(&self) -> impl ExactSizeIterator<Item = bool> {
+        (0..self.costs.len()).map(|frame| !self.standing(frame).1)
     }
 
     /// Each frame's message with its metric, winner and CRC flag.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Decision> {
         self.messages().enumerate().map(|(frame, message)| Decision {
-            message: message.iter().by_vals().collect(),
+            message: message.to_bitvec(),
             metric: 0.0 - self.standing(frame).0,
             winner: self.winners[frame].into(),
             crc_failed: !self.standing(frame).1,

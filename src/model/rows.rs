@@ -1,11 +1,12 @@
-//! Frames as a program hands them in: one after another, with a bit or an LLR in each element.
+//! Frames as a program hands them in: one after another. A batch holds them side by side instead.
 
 use std::ops::Neg;
 
-use itertools::Itertools;
+use bitvec::prelude::*;
+use fearless_simd::{Level, dispatch};
 
 use super::Quantiser;
-use super::batch::{FRAMES, Row};
+use super::batch::{FRAMES, Row, transpose};
 use crate::{Error, Result};
 
 /// The frames of `length` among so many `values`, which are called `what`.
@@ -33,25 +34,40 @@ pub fn refuse_nan<T: Copy + Into<f64>>(llrs: &[T]) -> Result<()> {
 }
 
 /// Passes messages of `k` bits through an encoder that takes a frame in each bit of its words.
-pub fn encode(messages: &[u8], k: usize, encoder: impl Fn(&[u64]) -> Vec<u64>) -> Result<Vec<u8>> {
+pub fn encode(messages: &BitSlice, k: usize, encoder: impl Fn(&[u64]) -> Vec<u64>) -> Result<BitVec> {
     count(messages.len(), k, "bits")?;
-    if let Some((place, value)) = messages.iter().find_position(|&&value| value > 1) {
-        return Err(Error::input(format!("message {}", place / k), format!("{value} is not a bit")));
-    }
-    let mut codewords = Vec::new();
+    let mut codewords = BitVec::new();
     for batch in messages.chunks(FRAMES * k) {
-        let mut words = vec![0; k];
-        for (lane, message) in batch.chunks(k).enumerate() {
-            words.iter_mut().zip(message).for_each(|(word, &bit)| *word |= u64::from(bit) << lane);
-        }
-        unpack(&encoder(&words), batch.len() / k, &mut codewords);
+        append_frames(&encoder(&side_by_side(batch, k)), batch.len() / k, &mut codewords);
     }
     Ok(codewords)
 }
 
+/// Turns up to 64 frames of `length` bits into `length` words, which hold a frame in each bit.
+fn side_by_side(frames: &BitSlice, length: usize) -> Vec<u64> {
+    let mut words = vec![0; length];
+    for (first, words) in (0..).step_by(64).zip(words.chunks_mut(64)) {
+        let mut tile = [0; FRAMES];
+        for (piece, frame) in tile.iter_mut().zip(frames.chunks(length)) {
+            *piece = frame[first..][..words.len()].load_le();
+        }
+        let tile = dispatch!(Level::new(), simd => transpose::bits(simd, &tile));
+        words.copy_from_slice(&tile[..words.len()]);
+    }
+    words
+}
+
 /// Appends the first `frames` of words that hold a frame in each bit.
-pub fn unpack(words: &[u64], frames: usize, bits: &mut Vec<u8>) {
-    (0..frames).for_each(|lane| bits.extend(words.iter().map(|word| (word >> lane & 1) as u8)));
+pub fn append_frames(words: &[u64], frames: usize, bits: &mut BitVec) {
+    let start = bits.len();
+    let length = words.len();
+    bits.resize(start + frames * length, false);
+    for (first, words) in (0..).step_by(64).zip(words.chunks(64)) {
+        let tile = dispatch!(Level::new(), simd => transpose::bits(simd, words));
+        for (frame, &piece) in tile[..frames].iter().enumerate() {
+            bits[start + frame * length + first..][..words.len()].store_le(piece);
+        }
+    }
 }
 
 /// Puts up to 64 frames, each as long as `rows`, into their lanes, and negates them where the `scrambling` is 1.

@@ -1,5 +1,7 @@
 //! The PBCH, between the MIB and the soft bits of SS/PBCH blocks.
 
+use bitvec::slice::BitSlice;
+use bitvec::vec::BitVec;
 use itertools::Itertools;
 
 use super::chain::Chain;
@@ -24,11 +26,12 @@ const HEARD_FROM: f64 = 3.5;
 /// use polarperm::Arithmetic;
 /// use polarperm::nr::{Broadcast, Design, Mib};
 ///
-/// let (cell, mut mib) = (Broadcast::new(&Design::default(), 500, 8)?, Mib::default());
+/// let cell = Broadcast::new(&Design::default(), 500, 8)?;
+/// let mut mib = Mib::default();
 /// mib.sfn = 777;
-/// let heard: Vec<f32> = cell.encode(&mib, 5)?.iter().map(|&bit| 0.5 - f32::from(bit)).collect();
+/// let heard: Vec<f32> = cell.encode(&mib, 5)?.iter().map(|bit| if *bit { -0.5 } else { 0.5 }).collect();
 /// let block = cell.decode(&heard, None, Arithmetic::Fixed)?;
-/// assert_eq!((block.crc_ok, block.mib, block.ssb_indices), (true, mib, vec![5]));
+/// assert_eq!((block.crc_failed, block.mib, block.ssb_indices), (false, mib, vec![5]));
 /// # Ok::<(), polarperm::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -40,18 +43,18 @@ pub struct Broadcast {
     limit: Option<Limit>,
 }
 
-/// What the receiver made of a block, or of several together. Unless `crc_ok` or `is_extension` is set, the rest is only a guess.
+/// What the receiver made of a block, or of several together. If `crc_failed` is set, the rest is only a guess.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Block {
-    /// Whether it is a MIB that passes its CRC, and meets the limit on its quality if there is one.
-    pub crc_ok: bool,
-    /// It passes likewise, but its first bit says that it is no MIB. Only `mib` is then without meaning.
+    /// Whether the block fails its CRC, or the limit on its quality if there is one.
+    pub crc_failed: bool,
+    /// The block passes, but its first bit says that it is no MIB. Only `mib` is then without meaning.
     pub is_extension: bool,
     /// The fields of `message`.
     pub mib: Mib,
-    /// The 24 bits of the BCCH-BCH message and the 8 of timing, a bit in each byte: TS 38.212, clause 7.1.1.
-    pub message: Vec<u8>,
+    /// The 24 bits of the BCCH-BCH message and the 8 of timing: TS 38.212, clause 7.1.1.
+    pub message: BitVec,
     /// The index of each block that was heard.
     pub ssb_indices: Vec<usize>,
     /// For each block, whether it was heard, and was not silence or noise. One whose index was given always counts.
@@ -90,17 +93,17 @@ impl Broadcast {
     }
 
     /// The 864 bits of the block with this index. The error names a field that is out of its range.
-    pub fn encode(&self, mib: &Mib, ssb_index: usize) -> Result<Vec<u8>> {
+    pub fn encode(&self, mib: &Mib, ssb_index: usize) -> Result<BitVec> {
         let bits = mib.bits(self.cell.has_long_index()).map_err(|cause| Error::input("mib", cause))?;
         self.encode_bits(bits, ssb_index)
     }
 
     /// The same from the bits of [`Block::message`]. Where L_max is above 8, the index takes the place of the last ones.
-    pub(crate) fn encode_bits(&self, bits: [bool; BITS], ssb_index: usize) -> Result<Vec<u8>> {
+    pub(crate) fn encode_bits(&self, bits: [bool; BITS], ssb_index: usize) -> Result<BitVec> {
         self.check_indices(&[ssb_index])?;
-        let mut sent = self.chain.encode(&self.cell.payload(bits, ssb_index).map(u8::from))?;
-        scrambling::scramble(&mut sent, &self.scramblings[ssb_index % self.cell.phases()]);
-        Ok(sent)
+        let payload: BitVec = self.cell.payload(bits, ssb_index).into_iter().collect();
+        let coded = self.chain.encode(&payload)?.into_iter().collect_vec();
+        Ok(scrambling::scrambled(&coded, &self.scramblings[ssb_index % self.cell.phases()]).collect())
     }
 
     /// Decodes the 864 soft bits of a block, or those of several blocks of one burst together, at a common scale. Without
@@ -123,22 +126,22 @@ impl Broadcast {
         let llrs = guesses.iter().flat_map(|phases| self.combined(&soft_bits, phases)).collect_vec();
         let decoded = self.chain.decode(&llrs, arithmetic)?;
         let evidence = self.chain.evidence(&llrs, &decoded.payloads)?;
-        let standing = |guess: usize| (decoded.crc_ok[guess], evidence[guess].surplus());
+        let standing = |guess: usize| (!decoded.crc_failed[guess], evidence[guess].surplus());
         let best =
             (1..guesses.len()).fold(0, |best, guess| if standing(guess) > standing(best) { guess } else { best });
 
         let payload = &decoded.payloads[best * BITS..][..BITS];
-        let bits = self.cell.bits(std::array::from_fn(|place| payload[place] == 1));
-        let passes = decoded.crc_ok[best] && self.limit.is_none_or(|limit| limit.admits(evidence[best]));
+        let bits = self.cell.bits(std::array::from_fn(|place| payload[place]));
+        let passes = !decoded.crc_failed[best] && self.limit.is_none_or(|limit| limit.admits(evidence[best]));
         let sent = self.chain.encode(payload)?;
         let is_heard = |(block, &phase)| ssb_indices.is_some() || self.correlation(block, phase, &sent) >= HEARD_FROM;
         let heard = soft_bits.chunks(SENT).zip(&guesses[best]).map(is_heard).collect_vec();
         let phases = guesses[best].iter().zip(&heard).filter(|&(_, &is_heard)| is_heard);
         Ok(Block {
-            crc_ok: passes && !bits[IS_EXTENSION],
+            crc_failed: !passes,
             is_extension: passes && bits[IS_EXTENSION],
             mib: Mib::of(&bits, self.cell.has_long_index()),
-            message: bits.map(u8::from).into(),
+            message: bits.into_iter().collect(),
             ssb_indices: phases.map(|(&phase, _)| self.cell.index(&bits, phase)).collect(),
             heard,
             quality: evidence[best].quality(),
@@ -147,10 +150,10 @@ impl Broadcast {
 
     /// How far a block sides with the bits that were `sent` before their scrambling: Σ ±y / √(Σ y²), which for noise has a
     /// variance of 1. Magnitudes are cut off at twice their median, so that a few strong ones do not stand for the whole block.
-    fn correlation(&self, block: &[f64], phase: usize, sent: &[u8]) -> f64 {
+    fn correlation(&self, block: &[f64], phase: usize, sent: &BitSlice) -> f64 {
         let unit = 2.0 * pivot::of(block.iter().copied(), SENT / 3);
         let llrs = scrambling::descrambled(block, &self.scramblings[phase]).map(|llr| (llr / unit).clamp(-1.0, 1.0));
-        let agreements = llrs.zip(sent).map(|(llr, &bit)| if bit == 1 { -llr } else { llr }).collect_vec();
+        let agreements = llrs.zip(sent).map(|(llr, bit)| if *bit { -llr } else { llr }).collect_vec();
         let energy: f64 = agreements.iter().map(|llr| llr * llr).sum();
         if energy > 0.0 { agreements.iter().sum::<f64>() / energy.sqrt() } else { 0.0 }
     }

@@ -1,5 +1,8 @@
 //! The library's way into the chain.
 
+use bitvec::slice::BitSlice;
+use bitvec::vec::BitVec;
+
 use super::limit::{FALSE_ALARMS, Limit};
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
@@ -12,12 +15,13 @@ use crate::model::idle::Idle;
 use crate::model::nr::quality::Evidence;
 use crate::model::nr::{NrDecoder, Received};
 use crate::model::rows;
+use crate::model::stop::Logic;
 use crate::{Arithmetic, Error, Modulation, Result};
 
 /// The largest scrambling id of the PUCCH.
 const LAST_UPLINK_ID: u16 = 1023;
 
-/// Both ends of a link, for frames of one format. Frames lie one after another, with a bit in each byte.
+/// Both ends of a link, for frames of one format. Frames lie one after another.
 ///
 /// It keeps its buffers between calls, so a receiver that takes one frame at a time should keep its chain.
 #[derive(Clone, Debug)]
@@ -41,10 +45,10 @@ pub struct Chain {
 #[non_exhaustive]
 pub struct Decoded {
     /// A bits for each frame.
-    pub payloads: Vec<u8>,
-    /// Whether each frame passes its CRCs, with its padding zero, and meets [the limit](Chain::false_alarms) on its quality.
-    /// UCI below 12 bits has no CRC, and in its place no other payload may be as likely.
-    pub crc_ok: Vec<bool>,
+    pub payloads: BitVec,
+    /// Whether each frame fails: by a CRC, by padding that is not zero, or by [the limit](Chain::false_alarms) on its
+    /// quality. UCI below 12 bits has no CRC, and fails instead if another payload is as likely.
+    pub crc_failed: Vec<bool>,
 }
 
 impl Chain {
@@ -146,11 +150,13 @@ impl Chain {
     }
 
     /// The E bits to send for each payload.
-    pub fn encode(&self, payloads: &[u8]) -> Result<Vec<u8>> {
+    pub fn encode(&self, payloads: &BitSlice) -> Result<BitVec> {
         self.require_a_modulation()?;
-        let mut sent = rows::encode(payloads, self.a(), |words| self.coding.encode(words))?;
-        scrambling::scramble(&mut sent, &self.scrambling);
-        Ok(sent)
+        rows::encode(payloads, self.a(), |payloads| {
+            let mut sent = self.coding.encode(payloads);
+            sent.iter_mut().zip(&self.scrambling).for_each(|(word, &flips)| *word ^= u64::all(flips));
+            sent
+        })
     }
 
     /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise` they must be whole frames, and
@@ -187,19 +193,19 @@ impl Chain {
 
     /// How well each frame of LLRs or bytes bears out its payload, at any scale: from 0 for noise, to 1 where every
     /// sign agrees.
-    pub fn qualities<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<f64>> {
+    pub fn qualities<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &BitSlice) -> Result<Vec<f64>> {
         rows::refuse_nan(llrs)?;
         Ok(self.evidence(llrs, payloads)?.into_iter().map(Evidence::quality).collect())
     }
 
-    pub(crate) fn evidence<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<Evidence>> {
+    pub(crate) fn evidence<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &BitSlice) -> Result<Vec<Evidence>> {
         let frames = rows::count(llrs.len(), self.e(), "LLRs")?;
         let sent = self.encode(payloads)?;
         if sent.len() != llrs.len() {
             return Err(Error::input("payloads", format!("{} are given for {frames} frames", sent.len() / self.e())));
         }
-        let of = |(llrs, sent): (&[T], &[u8])| Evidence::of(&self.coding, llrs, sent.iter().map(|&bit| bit == 1));
-        Ok(llrs.chunks(self.e()).zip(sent.chunks(self.e())).map(of).collect())
+        let frames = llrs.chunks(self.e()).zip(sent.chunks(self.e()));
+        Ok(frames.map(|(llrs, sent)| Evidence::of(&self.coding, llrs, sent.iter().by_vals())).collect())
     }
 
     fn in_batches<T: Copy + Into<f64>>(
@@ -215,14 +221,16 @@ impl Chain {
         for batch in llrs.chunks(FRAMES * self.e()) {
             let received = decode(&mut receiver, batch);
             let frames = batch.len() / self.e();
-            rows::unpack(&received.payload, frames, &mut decoded.payloads);
-            decoded.crc_ok.extend((0..frames).map(|lane| received.passed >> lane & 1 == 1));
+            rows::append_frames(&received.payload, frames, &mut decoded.payloads);
+            decoded.crc_failed.extend((0..frames).map(|lane| received.passed >> lane & 1 == 0));
         }
         self.idle.leave(receiver);
         let limit = self.false_alarms.map_or_else(|| Limit::usual(&self.coding), Limit::at);
-        if let Some(limit) = limit.filter(|_| decoded.crc_ok.contains(&true)) {
+        if let Some(limit) = limit.filter(|_| decoded.crc_failed.contains(&false)) {
             let evidence = self.evidence(llrs, &decoded.payloads)?;
-            decoded.crc_ok.iter_mut().zip(evidence).for_each(|(is_ok, evidence)| *is_ok &= limit.admits(evidence));
+            for (has_failed, evidence) in decoded.crc_failed.iter_mut().zip(evidence) {
+                *has_failed |= !limit.admits(evidence);
+            }
         }
         Ok(decoded)
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use bitvec::vec::BitVec;
 use itertools::Itertools;
 
 use super::limit::{FALSE_ALARMS, Limit};
@@ -32,10 +33,12 @@ const MOST_KEPT: usize = 256;
 /// between calls, and works on one thread.
 ///
 /// ```
+/// use polarperm::bitvec::prelude::*;
 /// use polarperm::nr::{Chain, Design, Link, Search};
 ///
 /// let sender = Chain::new(&Design::default(), Link::Dci, 41, 216, 0x4601)?.scrambled(500, 0)?;
-/// let heard: Vec<f32> = sender.encode(&[1; 41])?.iter().map(|&bit| 0.5 - f32::from(bit)).collect();
+/// let sent = sender.encode(bits![1; 41])?;
+/// let heard: Vec<f32> = sent.iter().map(|bit| if *bit { -0.5 } else { 0.5 }).collect();
 /// let mut search = Search::new(&Design::default(), &[39, 41])?.scrambled(500, 0);
 /// let finds = search.run(&[vec![0.0; 108], heard])?;
 /// assert_eq!(finds.iter().map(|find| (find.frame, find.a, find.rnti)).collect::<Vec<_>>(), [(1, 41, 0x4601)]);
@@ -100,8 +103,8 @@ pub struct Find {
     pub a: usize,
     /// The RNTI that masks its CRC.
     pub rnti: u16,
-    /// A bit in each byte.
-    pub message: Vec<u8>,
+    /// The payload.
+    pub message: BitVec,
     /// As [`Chain::qualities`](super::Chain::qualities) gives it.
     pub quality: f64,
     /// The candidate reads as well under another size, and has a find for each. Nothing in its bits tells which was sent.
@@ -240,7 +243,7 @@ impl Search {
                     return None;
                 }
             }
-            let message = payload.into_iter().map_into().collect();
+            let message = payload.into_iter().collect();
             let find = Find { frame, a, rnti, message, quality: evidence.quality(), ambiguous: false };
             Some(Reading { find, sent, surplus: evidence.surplus() })
         };

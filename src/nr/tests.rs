@@ -29,7 +29,7 @@ fn receive(format: &Format, llrs: Vec<f64>, float: bool) -> (Vec<bool>, bool) {
     NrDecoder::new(
         design.decoding(),
         format.clone().into(),
-        if float { crate::Arithmetic::Float } else { crate::Arithmetic::Fixed },
+        if float { crate::Arithmetic::Float(crate::CheckNode::MinSum) } else { crate::Arithmetic::Fixed },
     )
     .decode_llrs(&llrs)
     .frame(0)

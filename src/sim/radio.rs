@@ -13,28 +13,34 @@ use crate::model::Quantiser;
 pub struct Radio {
     pub modulation: Modulation,
     pub fading: Fading,
-    /// `None` for true LLRs.
-    pub scale: Option<Scale>,
+    pub scale: Scale,
 }
 
-/// How a receiver that does not know the noise scales its LLRs.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The scale at which a simulated receiver hands over its LLRs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub enum Scale {
-    /// It hands over the true LLRs times this, in floating point.
+    /// The receiver knows the noise, and gives ln(P(0) / P(1)).
+    #[default]
+    TrueLlrs,
+    /// The receiver misjudges the noise, and gives the true LLRs times this factor, from 1e-6 to 1e6. They are then
+    /// quantised frame by frame, as [`Decoder::decode_llrs`](crate::Decoder::decode_llrs) does it.
     Gain(f64),
-    /// It hands over bytes, with one step for all frames. This is their mean magnitude before they saturate.
+    /// The receiver gives bytes, with one step for all frames. This is their mean magnitude before they saturate, from
+    /// 1 to 127. It is for fixed point only.
     ByteMean(f64),
 }
 
 impl Scale {
-    pub const GAINS: RangeInclusive<f64> = 1e-6..=1e6;
-    pub const BYTE_MEANS: RangeInclusive<f64> = 1.0..=127.0;
+    pub(crate) const GAINS: RangeInclusive<f64> = 1e-6..=1e6;
+    pub(crate) const BYTE_MEANS: RangeInclusive<f64> = 1.0..=127.0;
 
-    /// Its key in a point, and its value.
-    pub fn figure(self) -> (&'static str, f64) {
+    /// The key and the value that a point of a results file has for this scale.
+    pub(crate) fn figure(self) -> Option<(&'static str, f64)> {
         match self {
-            Self::Gain(gain) => ("gain", gain),
-            Self::ByteMean(mean) => ("byte_mean", mean),
+            Self::TrueLlrs => None,
+            Self::Gain(gain) => Some(("gain", gain)),
+            Self::ByteMean(mean) => Some(("byte_mean", mean)),
         }
     }
 }
@@ -64,19 +70,17 @@ impl Radio {
             let channel = Memoryless::at_ebn0(ebn0, rate);
             let channel = if is_silent { channel.silenced() } else { channel };
             return match self.scale {
-                None => channel.quantised(&quantiser),
-                Some(Scale::Gain(gain)) => {
-                    Box::new(Amplified { channel: channel.quantised(&quantiser), gain, quantiser })
-                }
-                Some(Scale::ByteMean(mean)) => channel.at_a_mean(mean, quantiser.bytes),
+                Scale::TrueLlrs => channel.quantised(&quantiser),
+                Scale::Gain(gain) => Box::new(Amplified { channel: channel.quantised(&quantiser), gain, quantiser }),
+                Scale::ByteMean(mean) => channel.at_a_mean(mean, quantiser.bytes),
             };
         }
         let mut modem = Modem::new(self.modulation, self.fading, esn0, quantiser.clone());
         modem.is_silent = is_silent;
         match self.scale {
-            None => Box::new(modem),
-            Some(Scale::Gain(gain)) => Box::new(Amplified { channel: Box::new(modem), gain, quantiser }),
-            Some(Scale::ByteMean(mean)) => {
+            Scale::TrueLlrs => Box::new(modem),
+            Scale::Gain(gain) => Box::new(Amplified { channel: Box::new(modem), gain, quantiser }),
+            Scale::ByteMean(mean) => {
                 let gain = mean * quantiser.bytes.step / modem.mean_magnitude();
                 Box::new(Amplified { channel: Box::new(modem), gain, quantiser: Quantiser::fixed(quantiser.bytes) })
             }
@@ -93,9 +97,9 @@ impl Radio {
             (modulation, Fading::Blocks(blocks)) => format!(", {modulation}, {blocks} fading blocks"),
         };
         match self.scale {
-            None => channel,
-            Some(Scale::Gain(gain)) => format!("{channel}, gain {gain}"),
-            Some(Scale::ByteMean(mean)) => format!("{channel}, byte mean {mean}"),
+            Scale::TrueLlrs => channel,
+            Scale::Gain(gain) => format!("{channel}, gain {gain}"),
+            Scale::ByteMean(mean) => format!("{channel}, byte mean {mean}"),
         }
     }
 

@@ -6,7 +6,7 @@
 //! A stop can only add an error where member 0 is wrong, so the other frames need no further member.
 //! An unpinned design means what this finds, so the random stream is fixed.
 
-use bitvec::slice::BitSlice;
+use bitvec::vec::BitVec;
 use fearless_simd::Level;
 use itertools::Itertools;
 use libm::{exp2, log10};
@@ -244,7 +244,7 @@ fn traces(ensemble: &Ensemble, frames: &[Sent]) -> Vec<Trace> {
     let bytes = frames.iter().flat_map(|frame| frame.bytes.iter().copied()).collect_vec();
     let mut traces =
         frames.iter().map(|frame| Trace { doubt: doubt_of(ensemble, &frame.bytes), events: Vec::new() }).collect_vec();
-    let mut bests = vec![BitSlice::<u8>::empty().to_bitvec(); frames.len()];
+    let mut bests: Vec<BitVec> = vec![BitVec::new(); frames.len()];
     for member in 0..ensemble.members.len() {
         let mut decoder = Decoder::on(Level::new(), &alone(ensemble, member));
         let decisions = decoder.run(&bytes);

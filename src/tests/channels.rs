@@ -2,6 +2,8 @@
 
 use std::iter::zip;
 
+use bitvec::slice::BitSlice;
+use bitvec::vec::BitVec;
 use fearless_simd::Level;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -12,7 +14,7 @@ use crate::model::rows;
 use crate::nr::{self, Chain, Link};
 use crate::random::Random;
 use crate::sim::impairment::Impairment;
-use crate::{Arithmetic, Decoder, Design, Modulation};
+use crate::{Arithmetic, CheckNode, Decoder, Design, Modulation};
 
 /// A decoder's errors over those of floating point may be this many times what that ratio is on AWGN.
 const MOST_LOSS: f64 = 1.5;
@@ -27,9 +29,9 @@ const MOST_LOSS_OF_A_STOP: f64 = 2.0;
 const CHUNK: usize = 2 * FRAMES;
 const ROUND: u64 = 4;
 
-/// Takes frames of LLRs to their messages, with a bit in each byte. `None` stands for a frame that it refuses.
-type Receiver = Box<dyn Fn(&[f64]) -> Vec<Option<Vec<u8>>> + Sync>;
-type Sender = Box<dyn Fn(&[u8]) -> Vec<u8> + Sync>;
+/// Takes frames of LLRs to their messages. `None` stands for a frame that it refuses.
+type Receiver = Box<dyn Fn(&[f64]) -> Vec<Option<BitVec>> + Sync>;
+type Sender = Box<dyn Fn(&BitSlice) -> BitVec + Sync>;
 
 struct Subject {
     name: &'static str,
@@ -45,10 +47,9 @@ struct Subject {
 fn in_fixed_point(design: Design) -> Receiver {
     Box::new(move |llrs| {
         let mut decoder = design.idle.take().unwrap_or_else(|| Decoder::new(&design));
-        let mut messages = vec![0; llrs.len() / design.e() * design.k()];
-        decoder.decode_llrs(llrs).unwrap().unpack_messages(&mut messages);
+        let messages = decoder.decode_llrs(llrs).unwrap().messages().map(|message| Some(message.to_bitvec())).collect();
         design.idle.leave(decoder);
-        messages.chunks(design.k()).map(|message| Some(message.to_vec())).collect()
+        messages
     })
 }
 
@@ -58,20 +59,20 @@ fn in_floating_point(design: &Design) -> Receiver {
     Box::new(move |llrs| {
         let mut batch = algorithm.batch(Level::new());
         let mut received = Row::zeros(algorithm.code().e());
-        let mut messages = Vec::new();
+        let mut messages = BitVec::new();
         for frames in llrs.chunks(FRAMES * received.len()) {
             rows::fill(&mut received, frames, &[], |llr| llr.clamp(-CERTAIN, CERTAIN) as f32);
-            rows::unpack(&batch.decode(&received, Share::ALL).message, FRAMES, &mut messages);
+            rows::append_frames(&batch.decode(&received, Share::ALL).message, FRAMES, &mut messages);
         }
-        messages.chunks(algorithm.code().k()).map(|message| Some(message.to_vec())).collect()
+        messages.chunks(algorithm.code().k()).map(|message| Some(message.to_bitvec())).collect()
     })
 }
 
 fn of_a_chain(chain: Chain, arithmetic: Arithmetic) -> Receiver {
     Box::new(move |llrs| {
         let decoded = chain.decode(llrs, arithmetic).unwrap();
-        let frames = decoded.payloads.chunks(chain.a()).zip(decoded.crc_ok);
-        frames.map(|(payload, has_passed)| has_passed.then(|| payload.to_vec())).collect()
+        let frames = decoded.payloads.chunks(chain.a()).zip(decoded.crc_failed);
+        frames.map(|(payload, has_failed)| (!has_failed).then(|| payload.to_bitvec())).collect()
     })
 }
 
@@ -80,7 +81,7 @@ impl Subject {
         let own = in_fixed_point(design.clone());
         let message_bits = design.k();
         let bits = message_bits + design.code().crc().bits();
-        let sender = Box::new(move |messages: &[u8]| design.encode_all(messages).unwrap());
+        let sender = Box::new(move |messages: &BitSlice| design.encode(messages).unwrap());
         Self { name, message_bits, bits, sender, own, judge, too_wide: &[] }
     }
 
@@ -108,7 +109,7 @@ impl Subject {
             bits: own.k(),
             sender: Box::new(move |payloads| sending.encode(payloads).unwrap()),
             own: of_a_chain(own, Arithmetic::Fixed),
-            judge: of_a_chain(chain(&["fixed.normalise=false"]), Arithmetic::Float),
+            judge: of_a_chain(chain(&["fixed.normalise=false"]), Arithmetic::Float(CheckNode::MinSum)),
             too_wide: &[],
         }
     }
@@ -123,10 +124,10 @@ impl Subject {
     }
 
     /// The messages and the LLRs of the chunk with this number.
-    fn chunk(&self, impairment: Impairment, snr: f64, number: u64) -> (Vec<u8>, Vec<f64>) {
+    fn chunk(&self, impairment: Impairment, snr: f64, number: u64) -> (BitVec, Vec<f64>) {
         let mut random = Random::stream(1, number);
-        let messages = random.bits(CHUNK * self.message_bits).into_iter().map(u8::from).collect_vec();
-        let sent = (self.sender)(&messages).into_iter().map(|bit| bit == 1).collect_vec();
+        let messages: BitVec = random.bits(CHUNK * self.message_bits).into_iter().collect();
+        let sent = (self.sender)(&messages).into_iter().collect_vec();
         let frames = sent.chunks(sent.len() / CHUNK);
         (messages, frames.flat_map(|frame| impairment.receive(&mut random, frame, self.bits, snr)).collect())
     }
@@ -140,7 +141,7 @@ impl Subject {
     ) -> (usize, Vec<usize>) {
         let errors_in = |number: u64| {
             let (messages, llrs) = self.chunk(impairment, snr, number);
-            let is_wrong = |(found, sent): &(Option<Vec<u8>>, &[u8])| found.as_deref() != Some(sent);
+            let is_wrong = |(found, sent): &(Option<BitVec>, &BitSlice)| found.as_deref() != Some(sent);
             let errors = |receiver: &&Receiver| {
                 receiver(&llrs).into_iter().zip(messages.chunks(self.message_bits)).filter(is_wrong).count()
             };
@@ -161,7 +162,9 @@ impl Subject {
     fn working_snr(&self, impairment: Impairment, fer: f64) -> f64 {
         const ERRORS: usize = 20;
         let db_per_decade = if let Impairment::Blocks(blocks) = impairment { 8.0 / blocks as f64 } else { 0.6 };
-        let mut snr = 10.0 * (self.bits as f64 / (self.sender)(&vec![0; self.message_bits]).len() as f64).log10() - 1.0;
+        let mut snr = 10.0
+            * (self.bits as f64 / (self.sender)(&BitVec::repeat(false, self.message_bits)).len() as f64).log10()
+            - 1.0;
         loop {
             let is_enough = |frames: usize, errors: usize| errors >= ERRORS || frames as f64 * fer >= ERRORS as f64;
             let (frames, errors) = self.count((impairment, snr), &[&self.own], is_enough);

@@ -1,6 +1,7 @@
 //! No design that is accepted fails on its own words where there is no noise.
 
 use itertools::Itertools;
+use polarperm::bitvec::vec::BitVec;
 use polarperm::{Decoder, Design};
 use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -9,18 +10,16 @@ use crate::support::{Sandbox, design};
 
 /// Whether 64 random messages come back, each sent in a random coset if the design has any.
 fn decodes(design: &Design, random: &mut impl Rng) -> bool {
-    let messages = (0..64 * design.k()).map(|_| u8::from(random.random_bool(0.5))).collect_vec();
+    let messages: BitVec = (0..64 * design.k()).map(|_| random.random_bool(0.5)).collect();
     let mut llrs = Vec::new();
-    for word in design.encode_all(&messages).unwrap().chunks(design.e()) {
+    for word in design.encode(&messages).unwrap().chunks(design.e()) {
         let leader = design.members().choose(random).unwrap().leader();
-        let is_one = |(place, &bit): (usize, &u8)| (bit == 1) != leader.is_some_and(|leader| leader[place]);
-        llrs.extend(word.iter().enumerate().map(is_one).map(|is_one| if is_one { -100.0 } else { 100.0 }));
+        let is_one = |(place, bit): (usize, bool)| bit != leader.is_some_and(|leader| leader[place]);
+        llrs.extend(word.iter().by_vals().enumerate().map(is_one).map(|is_one| if is_one { -100.0 } else { 100.0 }));
     }
-    let mut decoded = vec![0; messages.len()];
     let mut decoder = Decoder::new(design);
     let decisions = decoder.decode(&design.quantise_all(&llrs).unwrap()).unwrap();
-    decisions.unpack_messages(&mut decoded);
-    decoded == messages && decisions.crc_ok().all(|passes| passes)
+    decisions.messages().eq(messages.chunks(design.k())) && !decisions.crc_failed().contains(&true)
 }
 
 /// The keys of a code of this `construction`, and whether it leaves out bits.

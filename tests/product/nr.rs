@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use polarperm::Arithmetic;
+use polarperm::bitvec::vec::BitVec;
 use polarperm::nr::{Chain, Design, Link};
 
 use crate::support::{Sandbox, clean_llrs, npy, outside};
@@ -195,7 +196,7 @@ fn recorded_frames_decode_at_any_scale_and_under_no_neighbouring_rnti() {
         assert_eq!(lines.len(), count);
         for line in lines {
             let fields: HashMap<_, _> = line.split(' ').filter_map(|field| field.split_once('=')).collect();
-            let payload: Vec<_> = fields["payload"].bytes().map(|bit| bit - b'0').collect();
+            let payload: BitVec = fields["payload"].bytes().map(|bit| bit == b'1').collect();
             let llrs: Vec<f64> = fields["llr"].split(',').map(|llr| llr.parse().unwrap()).collect();
             let scales = [1e-4, 0.013, 0.4, 1.0, 3.0, 70.0, 1e4];
             let scaled: Vec<_> = scales.iter().flat_map(|scale| llrs.iter().map(move |llr| llr * scale)).collect();
@@ -205,9 +206,13 @@ fn recorded_frames_decode_at_any_scale_and_under_no_neighbouring_rnti() {
             };
             let rnti = fields.get("rnti").map_or(0, |rnti| rnti.parse().unwrap());
             let own = decode(rnti);
-            assert!(own.payloads == payload.repeat(scales.len()) && !own.crc_ok.contains(&false), "{}", fields["src"]);
+            assert!(
+                own.payloads == payload.repeat(scales.len()) && !own.crc_failed.contains(&true),
+                "{}",
+                fields["src"]
+            );
             for bit in (0..16).filter(|_| link == Link::Dci) {
-                assert!(!decode(rnti ^ 1 << bit).crc_ok.contains(&true), "{}, bit {bit}", fields["src"]);
+                assert!(!decode(rnti ^ 1 << bit).crc_failed.contains(&false), "{}, bit {bit}", fields["src"]);
             }
         }
     }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use itertools::{Itertools, iproduct};
+use polarperm::bitvec::prelude::*;
 use polarperm::nr::{Broadcast, Chain, Design, Link, Mib, Search};
 use polarperm::{Arithmetic, Modulation};
 use serde_json::{Value, json};
@@ -146,12 +147,12 @@ fn outside_dci_and_uci_are_reproduced_and_decode() {
     }
 }
 
-fn bits(text: &str) -> Vec<u8> {
-    text.bytes().map(|bit| bit - b'0').collect()
+fn bits(text: &str) -> BitVec {
+    text.bytes().map(|bit| bit == b'1').collect()
 }
 
-fn soft(bits: &[u8]) -> Vec<f64> {
-    bits.iter().map(|&bit| 0.5 - f64::from(bit)).collect()
+fn soft(bits: &BitSlice) -> Vec<f64> {
+    bits.iter().by_vals().map(|bit| 0.5 - f64::from(bit)).collect()
 }
 
 #[test]
@@ -166,13 +167,13 @@ fn outside_block_codes_are_reproduced_and_their_placeholders_outlast_scrambling(
             let sent = chain.encode(&payload).unwrap();
             for (place, symbol) in coded.bytes().enumerate() {
                 match symbol {
-                    b'x' => assert_eq!(sent[place], 1),
+                    b'x' => assert!(sent[place]),
                     b'y' => assert_eq!(sent[place], sent[place - 1]),
-                    _ => assert!(!is_plain || sent[place] == symbol - b'0', "{case:?}"),
+                    _ => assert!(!is_plain || sent[place] == (symbol == b'1'), "{case:?}"),
                 }
             }
             let decoded = chain.decode(&soft(&sent), Arithmetic::Fixed).unwrap();
-            assert_eq!((&decoded.payloads, decoded.crc_ok), (&payload, vec![true]));
+            assert_eq!((&decoded.payloads, decoded.crc_failed), (&payload, vec![false]));
         }
     }
 }
@@ -185,18 +186,19 @@ fn with_64_blocks_the_top_of_the_index_stands_clear_in_the_payload() {
     let (cell, plain) =
         (Broadcast::new(&design, 321, 64).unwrap(), Chain::new(&design, Link::Bch, 32, 864, 0).unwrap());
     let first = cell.encode(&mib, 0).unwrap();
-    let offset = plain.encode(&[0; 32]).unwrap();
+    let offset = plain.encode(bits![0; 32]).unwrap();
     for index in 0..64 {
         let sent = cell.encode(&mib, index).unwrap();
         let block = cell.decode(&soft(&sent), None, Arithmetic::Fixed).unwrap();
-        assert_eq!((block.crc_ok, block.mib, block.ssb_indices), (true, mib, vec![index]));
+        assert_eq!(
+            (block.crc_failed, block.is_extension, block.mib, block.ssb_indices),
+            (false, false, mib, vec![index])
+        );
         if index % 8 == 0 {
             // Table 7.1.1-1 puts the index's sixth, fifth and fourth bit at 5, 3 and 2.
-            let difference = (0..864).map(|place| sent[place] ^ first[place] ^ offset[place]).collect_vec();
-            let mut expected = vec![0; 32];
-            [(5, 32), (3, 16), (2, 8)]
-                .into_iter()
-                .for_each(|(place, bit)| expected[place] = u8::from(index & bit != 0));
+            let difference = (0..864).map(|place| sent[place] ^ first[place] ^ offset[place]).collect::<BitVec>();
+            let mut expected = bitvec![0; 32];
+            [(5, 32), (3, 16), (2, 8)].into_iter().for_each(|(place, bit)| expected.set(place, index & bit != 0));
             assert_eq!(plain.decode(&soft(&difference), Arithmetic::Fixed).unwrap().payloads, expected);
         }
     }
@@ -228,7 +230,7 @@ fn a_short_dci_is_found_first_under_its_own_size() {
     let design = Design::default();
     for (a, e) in iproduct!([12, 39], [108, 432, 1728]) {
         let mut search = Search::new(&design, &(a..=70).collect_vec()).unwrap();
-        let payload = |seed: usize| (0..a).map(|bit| ((seed * 2_654_435_761) >> (bit % 32) & 1) as u8).collect_vec();
+        let payload = |seed: usize| (0..a).map(|bit| (seed * 2_654_435_761) >> (bit % 32) & 1 == 1).collect::<BitVec>();
         let chain = Chain::new(&design, Link::Dci, a, e, 0x8001).unwrap();
         let candidates = (0..70).map(|seed| soft(&chain.encode(&payload(seed)).unwrap())).collect_vec();
         let finds = search.run(&candidates).unwrap().into_iter().dedup_by(|one, other| one.frame == other.frame);

@@ -1,6 +1,7 @@
 //! What a 5G receiver must not take for a message: noise, a guess, or input of another kind.
 
 use itertools::{Itertools, iproduct};
+use polarperm::bitvec::prelude::*;
 use polarperm::nr::{Broadcast, Chain, Design, Find, Link, Mib, Search};
 use polarperm::{Arithmetic, Modulation};
 use rand::prelude::*;
@@ -17,21 +18,21 @@ impl Air {
         Self(Xoshiro256PlusPlus::seed_from_u64(1))
     }
 
-    fn bits(&mut self, count: usize) -> Vec<u8> {
-        (0..count).map(|_| self.0.random_range(0..2)).collect()
+    fn bits(&mut self, count: usize) -> BitVec {
+        (0..count).map(|_| self.0.random_range(0..2u8) == 1).collect()
     }
 
     fn noise(&mut self, count: usize) -> Vec<f64> {
         (0..count).map(|_| self.0.sample(StandardNormal)).collect()
     }
 
-    fn heard(&mut self, bits: &[u8], sigma: f64) -> Vec<f64> {
+    fn heard(&mut self, bits: &BitSlice, sigma: f64) -> Vec<f64> {
         let noise = self.noise(bits.len());
-        bits.iter().zip(noise).map(|(&bit, noise)| 1.0 - 2.0 * f64::from(bit) + sigma * noise).collect()
+        bits.iter().by_vals().zip(noise).map(|(bit, noise)| 1.0 - 2.0 * f64::from(bit) + sigma * noise).collect()
     }
 
     /// The payloads of some DCI for the RNTI 0x4601, and their candidates.
-    fn dci(&mut self, (a, e): (usize, usize), count: usize, sigma: f64) -> (Vec<u8>, Vec<Vec<f64>>) {
+    fn dci(&mut self, (a, e): (usize, usize), count: usize, sigma: f64) -> (BitVec, Vec<Vec<f64>>) {
         let payloads = self.bits(count * a);
         let sent = Chain::new(&Design::default(), Link::Dci, a, e, 0x4601).unwrap().encode(&payloads).unwrap();
         (payloads, sent.chunks(e).map(|bits| self.heard(bits, sigma)).collect())
@@ -43,7 +44,7 @@ fn uci(a: usize, e: usize) -> Chain {
 }
 
 fn passed(chain: &Chain, llrs: &[f64]) -> usize {
-    chain.decode(llrs, Arithmetic::Fixed).unwrap().crc_ok.into_iter().filter(|&passes| passes).count()
+    chain.decode(llrs, Arithmetic::Fixed).unwrap().crc_failed.into_iter().filter(|&has_failed| !has_failed).count()
 }
 
 #[test]
@@ -165,11 +166,14 @@ fn in_shared_spectrum_the_top_of_the_index_stands_clear_beside_the_whole_k_ssb()
     for (l_max, index, place) in [(10, 8, 2), (20, 8, 2), (20, 16, 3)] {
         let cell = Broadcast::new(&design, 321, l_max).unwrap();
         let [first, later] = [0, index].map(|index| cell.encode(&mib, index).unwrap());
-        let difference = first.iter().zip(&later).map(|(a, b)| a ^ b).collect_vec();
-        assert_eq!(difference, plain.encode(&(0..32).map(|bit| u8::from(bit == place)).collect_vec()).unwrap());
+        let difference = first ^ later;
+        assert_eq!(difference, plain.encode(&(0..32).map(|bit| bit == place).collect::<BitVec>()).unwrap());
         let block =
             cell.decode(&air.heard(&cell.encode(&mib, index + 1).unwrap(), 1.0), None, Arithmetic::Fixed).unwrap();
-        assert_eq!((block.crc_ok, block.mib, block.ssb_indices), (true, mib, vec![index + 1]));
+        assert_eq!(
+            (block.crc_failed, block.is_extension, block.mib, block.ssb_indices),
+            (false, false, mib, vec![index + 1])
+        );
     }
 }
 
@@ -177,8 +181,8 @@ fn in_shared_spectrum_the_top_of_the_index_stands_clear_beside_the_whole_k_ssb()
 fn short_uci_is_refused_just_where_two_payloads_would_be_sent_alike() {
     let mut refused = 0;
     for a in 1..=11 {
-        let payloads = (0..1 << a).flat_map(|payload: usize| (0..a).map(move |bit| (payload >> bit & 1) as u8));
-        let codewords = uci(a, 32).encode(&payloads.collect_vec()).unwrap();
+        let payloads = (0..1 << a).flat_map(|payload: usize| (0..a).map(move |bit| payload >> bit & 1 == 1));
+        let codewords = uci(a, 32).encode(&payloads.collect::<BitVec>()).unwrap();
         for e in a..=32 {
             let are_distinct = codewords.chunks(32).map(|codeword| &codeword[..e]).all_unique();
             assert_eq!(Chain::new(&Design::default(), Link::Uci, a, e, 0).is_ok(), are_distinct, "{a} {e}");

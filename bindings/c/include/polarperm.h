@@ -50,6 +50,11 @@ int polarperm_quantise(const polarperm_design *design, const double *llrs, size_
 int polarperm_decode(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
                      polarperm_status *statuses);
 
+/* As polarperm_decode, and gives each frame's confidence too: an estimate of ln(P(right) / P(wrong)), which is at most 0
+ * where the CRC fails. */
+int polarperm_decode_with_confidence(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
+                                     polarperm_status *statuses, double *confidences);
+
 /* ---- The 5G control channels ---- */
 
 typedef struct polarperm_nr polarperm_nr;
@@ -60,6 +65,8 @@ enum { POLARPERM_DCI = 0, POLARPERM_BCH = 1, POLARPERM_UCI = 2 };
  * or "" stands for the default one. The RNTI masks the CRC of DCI, and scrambles UCI if that is scrambled. The handle
  * keeps its buffers, so keep it from frame to frame. */
 polarperm_nr *polarperm_nr_new(const char *path, int link, size_t a, size_t e, uint16_t rnti);
+/* The same from the text of a design file with [nr]. NULL or "" is an error. */
+polarperm_nr *polarperm_nr_parse(const char *text, int link, size_t a, size_t e, uint16_t rnti);
 void polarperm_nr_free(polarperm_nr *nr);
 
 /* From now on, the bits are scrambled as on the PDCCH, or on the PUCCH formats 2 to 4. Only DCI has an `n_rnti`. */
@@ -103,6 +110,9 @@ typedef struct polarperm_find {
  * candidate and size. With 0 it is 1e-5. */
 polarperm_search *polarperm_search_new(const char *path, const size_t *sizes, size_t size_count, const uint16_t *rntis,
                                        size_t rnti_count, double false_alarms);
+/* The same from the text of a design file with [nr]. */
+polarperm_search *polarperm_search_parse(const char *text, const size_t *sizes, size_t size_count,
+                                         const uint16_t *rntis, size_t rnti_count, double false_alarms);
 void polarperm_search_free(polarperm_search *search);
 int polarperm_search_scramble(polarperm_search *search, uint16_t n_id, uint16_t n_rnti);
 
@@ -143,6 +153,8 @@ typedef struct polarperm_block {
 
 /* For a cell whose bursts have `l_max` candidate blocks: 4, 8 or 64, or in shared spectrum 10 or 20. */
 polarperm_pbch *polarperm_pbch_new(const char *path, uint16_t cell_id, size_t l_max);
+/* The same from the text of a design file with [nr]. */
+polarperm_pbch *polarperm_pbch_parse(const char *text, uint16_t cell_id, size_t l_max);
 void polarperm_pbch_free(polarperm_pbch *pbch);
 
 /* Gives 864 bits. */

@@ -6,17 +6,20 @@ mod nr;
 
 use std::ffi::c_int;
 
-use boundary::{Array, Text, handle, present, status};
-use library::{Decoder, Design};
+use boundary::{Array, Outcome, Text, handle, present, status};
+use library::{Decisions, Decoder, Design, bits};
 
-struct Fixed {
+/// What a `polarperm_design` points to.
+struct DesignHandle {
     design: Design,
     decoder: Decoder,
+    /// The confidence takes time, so it has a decoder of its own, which the first call that asks for it makes.
+    decoder_with_confidence: Option<Decoder>,
 }
 
-impl From<Design> for Fixed {
+impl From<Design> for DesignHandle {
     fn from(design: Design) -> Self {
-        Self { decoder: Decoder::new(&design), design }
+        Self { decoder: Decoder::new(&design), decoder_with_confidence: None, design }
     }
 }
 
@@ -29,68 +32,105 @@ struct Status {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_design_read(path: Text) -> Option<Box<Fixed>> {
+extern "C" fn polarperm_design_read(path: Text) -> Option<Box<DesignHandle>> {
     handle(|| Ok(Design::load(path.get()?, &[])?.into()))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_design_parse(text: Text) -> Option<Box<Fixed>> {
+extern "C" fn polarperm_design_parse(text: Text) -> Option<Box<DesignHandle>> {
     handle(|| Ok(Design::parse(text.get()?)?.into()))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_design_free(_: Option<Box<Fixed>>) {}
+extern "C" fn polarperm_design_free(_: Option<Box<DesignHandle>>) {}
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_design_n(fixed: Option<&Fixed>) -> usize {
-    fixed.map_or(0, |fixed| fixed.design.n())
+extern "C" fn polarperm_design_n(design_handle: Option<&DesignHandle>) -> usize {
+    design_handle.map_or(0, |design_handle| design_handle.design.n())
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_design_k(fixed: Option<&Fixed>) -> usize {
-    fixed.map_or(0, |fixed| fixed.design.k())
+extern "C" fn polarperm_design_k(design_handle: Option<&DesignHandle>) -> usize {
+    design_handle.map_or(0, |design_handle| design_handle.design.k())
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_design_e(fixed: Option<&Fixed>) -> usize {
-    fixed.map_or(0, |fixed| fixed.design.e())
+extern "C" fn polarperm_design_e(design_handle: Option<&DesignHandle>) -> usize {
+    design_handle.map_or(0, |design_handle| design_handle.design.e())
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_encode(
-    fixed: Option<&Fixed>,
+    design_handle: Option<&DesignHandle>,
     messages: Array<u8>,
     frames: usize,
     codewords: Array<u8>,
 ) -> c_int {
     status(|| {
-        let design = &present(fixed)?.design;
-        codewords.write(&design.encode_all(messages.read(frames, design.k())?)?)
+        let design = &present(design_handle)?.design;
+        let messages = bits::pack(messages.read(frames, design.k())?, design.k())?;
+        codewords.write(&bits::unpack(&design.encode(&messages)?))
     })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_quantise(fixed: Option<&Fixed>, llrs: Array<f64>, count: usize, bytes: Array<i8>) -> c_int {
-    status(|| bytes.write(&present(fixed)?.design.quantise_all(llrs.read(count, 1)?)?))
+extern "C" fn polarperm_quantise(
+    design_handle: Option<&DesignHandle>,
+    llrs: Array<f64>,
+    count: usize,
+    bytes: Array<i8>,
+) -> c_int {
+    status(|| bytes.write(&present(design_handle)?.design.quantise_all(llrs.read(count, 1)?)?))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_decode(
-    fixed: Option<&mut Fixed>,
+    design_handle: Option<&mut DesignHandle>,
     bytes: Array<i8>,
     frames: usize,
     messages: Array<u8>,
     statuses: Array<Status>,
 ) -> c_int {
     status(|| {
-        let Fixed { design, decoder } = present(fixed)?;
+        let DesignHandle { design, decoder, .. } = present(design_handle)?;
         let decisions = decoder.decode(bytes.read(frames, design.e())?)?;
-        let mut bits = vec![0; frames * design.k()];
-        decisions.unpack_messages(&mut bits);
-        messages.write(&bits)?;
-        let fields = decisions.metrics().zip(decisions.winners()).zip(decisions.crc_ok());
-        let own =
-            fields.map(|((metric, winner), crc_ok)| Status { metric, winner: winner as u32, crc_ok: crc_ok.into() });
-        if statuses.is_null() { Ok(()) } else { statuses.write(&own.collect::<Vec<_>>()) }
+        write_decisions(decisions, design.k(), &messages, &statuses)
     })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_decode_with_confidence(
+    design_handle: Option<&mut DesignHandle>,
+    bytes: Array<i8>,
+    frames: usize,
+    messages: Array<u8>,
+    statuses: Array<Status>,
+    confidences: Array<f64>,
+) -> c_int {
+    status(|| {
+        let DesignHandle { design, decoder_with_confidence, .. } = present(design_handle)?;
+        let decoder = decoder_with_confidence.get_or_insert_with(|| Decoder::new(design).with_confidence());
+        let decisions = decoder.decode(bytes.read(frames, design.e())?)?;
+        write_decisions(decisions, design.k(), &messages, &statuses)?;
+        confidences.write(&decisions.confidences().collect::<Vec<_>>())
+    })
+}
+
+/// Writes the messages of `k` bits, and their statuses unless that array is NULL.
+fn write_decisions(decisions: &Decisions, k: usize, messages: &Array<u8>, statuses: &Array<Status>) -> Outcome<()> {
+    let mut unpacked = vec![0; decisions.messages().len() * k];
+    for (message, bytes) in decisions.messages().zip(unpacked.chunks_mut(k)) {
+        bits::unpack_into(message, bytes);
+    }
+    messages.write(&unpacked)?;
+    if statuses.is_null() {
+        return Ok(());
+    }
+    let fields = decisions.metrics().zip(decisions.winners()).zip(decisions.crc_failed());
+    let status = |((metric, winner), crc_failed): ((f64, usize), bool)| Status {
+        metric,
+        winner: winner as u32,
+        crc_ok: u32::from(!crc_failed),
+    };
+    statuses.write(&fields.map(status).collect::<Vec<_>>())
 }

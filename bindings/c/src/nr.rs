@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use library::{Arithmetic, Modulation, nr};
+use library::{Arithmetic, Modulation, bits, nr};
 
 use crate::boundary::{Array, Outcome, Text, handle, present, status};
 
@@ -10,12 +10,29 @@ const LONGEST_DCI: usize = 140;
 const PBCH_BITS: usize = 864;
 const NOT_HEARD: u8 = 255;
 
-/// NULL and "" stand for the default.
-fn design(path: &Text) -> Outcome<nr::Design> {
+/// Reads a design file. NULL and "" stand for the default design.
+fn read_design(path: &Text) -> Outcome<nr::Design> {
     Ok(nr::Design::load(Some(path.get()?).filter(|path| !path.is_empty()).map(AsRef::as_ref), &[])?)
 }
 
-/// Leaves the chain as it was if that fails.
+/// An empty text is more likely a mistake than a wish for every default.
+fn parse_design(text: &Text) -> Outcome<nr::Design> {
+    match text.get()? {
+        "" => Err("the design's text is NULL or empty".into()),
+        text => Ok(nr::Design::parse(text)?),
+    }
+}
+
+fn link_of(number: c_int) -> Outcome<nr::Link> {
+    match number {
+        0 => Ok(nr::Link::Dci),
+        1 => Ok(nr::Link::Bch),
+        2 => Ok(nr::Link::Uci),
+        other => Err(format!("the link is {other}, but it must be 0, 1 or 2").into()),
+    }
+}
+
+/// Replaces a chain by a changed one, or leaves it as it was if the change fails.
 fn change(chain: Option<&mut nr::Chain>, changed: impl FnOnce(nr::Chain) -> Outcome<nr::Chain>) -> c_int {
     status(|| {
         let chain = present(chain)?;
@@ -26,15 +43,12 @@ fn change(chain: Option<&mut nr::Chain>, changed: impl FnOnce(nr::Chain) -> Outc
 
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_nr_new(path: Text, link: c_int, a: usize, e: usize, rnti: u16) -> Option<Box<nr::Chain>> {
-    handle(|| {
-        let link = match link {
-            0 => nr::Link::Dci,
-            1 => nr::Link::Bch,
-            2 => nr::Link::Uci,
-            other => return Err(format!("the link is {other}, but it must be 0, 1 or 2").into()),
-        };
-        Ok(nr::Chain::new(&design(&path)?, link, a, e, rnti)?)
-    })
+    handle(|| Ok(nr::Chain::new(&read_design(&path)?, link_of(link)?, a, e, rnti)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_nr_parse(text: Text, link: c_int, a: usize, e: usize, rnti: u16) -> Option<Box<nr::Chain>> {
+    handle(|| Ok(nr::Chain::new(&parse_design(&text)?, link_of(link)?, a, e, rnti)?))
 }
 
 #[unsafe(no_mangle)]
@@ -49,7 +63,8 @@ extern "C" fn polarperm_nr_encode(
 ) -> c_int {
     status(|| {
         let chain = present(chain)?;
-        sent.write(&chain.encode(payloads.read(frames, chain.a())?)?)
+        let payloads = bits::pack(payloads.read(frames, chain.a())?, chain.a())?;
+        sent.write(&bits::unpack(&chain.encode(&payloads)?))
     })
 }
 
@@ -74,11 +89,11 @@ extern "C" fn polarperm_nr_decode(
     status(|| {
         let chain = present(chain)?;
         let decoded = chain.decode_bytes(bytes.read(frames, chain.e())?)?;
-        payloads.write(&decoded.payloads)?;
+        payloads.write(&bits::unpack(&decoded.payloads))?;
         if crc_ok.is_null() {
             Ok(())
         } else {
-            crc_ok.write(&decoded.crc_ok.into_iter().map(u8::from).collect::<Vec<_>>())
+            crc_ok.write(&decoded.crc_failed.iter().map(|&has_failed| u8::from(!has_failed)).collect::<Vec<_>>())
         }
     })
 }
@@ -117,7 +132,9 @@ extern "C" fn polarperm_nr_quality(
 ) -> c_int {
     status(|| {
         let chain = present(chain)?;
-        qualities.write(&chain.qualities(bytes.read(frames, chain.e())?, payloads.read(frames, chain.a())?)?)
+        let bytes = bytes.read(frames, chain.e())?;
+        let payloads = bits::pack(payloads.read(frames, chain.a())?, chain.a())?;
+        qualities.write(&chain.qualities(bytes, &payloads)?)
     })
 }
 
@@ -139,7 +156,7 @@ impl From<nr::Find> for Find {
             frame: find.frame as u32,
             a: find.a as u16,
             rnti: find.rnti,
-            message: std::array::from_fn(|bit| find.message.get(bit).copied().unwrap_or(0)),
+            message: std::array::from_fn(|bit| find.message.get(bit).is_some_and(|bit| *bit).into()),
             ambiguous: find.ambiguous.into(),
         }
     }
@@ -155,12 +172,32 @@ extern "C" fn polarperm_search_new(
     false_alarms: f64,
 ) -> Option<Box<Option<nr::Search>>> {
     handle(|| {
-        let mut search = nr::Search::new(&design(&path)?, sizes.read(size_count, 1)?)?;
-        if rnti_count > 0 {
-            search = search.rntis(rntis.read(rnti_count, 1)?)?;
-        }
-        Ok(Some(if false_alarms == 0.0 { search } else { search.false_alarms(false_alarms)? }))
+        new_search(&read_design(&path)?, sizes.read(size_count, 1)?, rntis.read(rnti_count, 1)?, false_alarms).map(Some)
     })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_search_parse(
+    text: Text,
+    sizes: Array<usize>,
+    size_count: usize,
+    rntis: Array<u16>,
+    rnti_count: usize,
+    false_alarms: f64,
+) -> Option<Box<Option<nr::Search>>> {
+    handle(|| {
+        new_search(&parse_design(&text)?, sizes.read(size_count, 1)?, rntis.read(rnti_count, 1)?, false_alarms)
+            .map(Some)
+    })
+}
+
+/// No `rntis` stand for any RNTI, and a rate of 0 for the default rate.
+fn new_search(design: &nr::Design, sizes: &[usize], rntis: &[u16], false_alarms: f64) -> Outcome<nr::Search> {
+    let mut search = nr::Search::new(design, sizes)?;
+    if !rntis.is_empty() {
+        search = search.rntis(rntis)?;
+    }
+    Ok(if false_alarms == 0.0 { search } else { search.false_alarms(false_alarms)? })
 }
 
 #[unsafe(no_mangle)]
@@ -249,18 +286,18 @@ impl From<nr::Mib> for Mib {
 }
 
 impl From<Mib> for nr::Mib {
-    fn from(own: Mib) -> Self {
+    fn from(given: Mib) -> Self {
         let mut mib = Self::default();
-        mib.sfn = own.sfn;
-        mib.half_frame = own.half_frame;
-        mib.scs_common = own.scs_common;
-        mib.k_ssb = own.k_ssb;
-        mib.dmrs_position = own.dmrs_position;
-        mib.coreset0 = own.coreset0;
-        mib.search_space0 = own.search_space0;
-        mib.cell_barred = own.cell_barred != 0;
-        mib.intra_frequency_reselection = own.intra_frequency_reselection != 0;
-        mib.spare = own.spare;
+        mib.sfn = given.sfn;
+        mib.half_frame = given.half_frame;
+        mib.scs_common = given.scs_common;
+        mib.k_ssb = given.k_ssb;
+        mib.dmrs_position = given.dmrs_position;
+        mib.coreset0 = given.coreset0;
+        mib.search_space0 = given.search_space0;
+        mib.cell_barred = given.cell_barred != 0;
+        mib.intra_frequency_reselection = given.intra_frequency_reselection != 0;
+        mib.spare = given.spare;
         mib
     }
 }
@@ -276,7 +313,12 @@ struct Block {
 
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_pbch_new(path: Text, cell_id: u16, l_max: usize) -> Option<Box<nr::Broadcast>> {
-    handle(|| Ok(nr::Broadcast::new(&design(&path)?, cell_id, l_max)?))
+    handle(|| Ok(nr::Broadcast::new(&read_design(&path)?, cell_id, l_max)?))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_pbch_parse(text: Text, cell_id: u16, l_max: usize) -> Option<Box<nr::Broadcast>> {
+    handle(|| Ok(nr::Broadcast::new(&parse_design(&text)?, cell_id, l_max)?))
 }
 
 #[unsafe(no_mangle)]
@@ -289,7 +331,7 @@ extern "C" fn polarperm_pbch_encode(
     ssb_index: usize,
     sent: Array<u8>,
 ) -> c_int {
-    status(|| sent.write(&present(pbch)?.encode(&mib.read(1, 1)?[0].into(), ssb_index)?))
+    status(|| sent.write(&bits::unpack(&present(pbch)?.encode(&mib.read(1, 1)?[0].into(), ssb_index)?)))
 }
 
 #[unsafe(no_mangle)]
@@ -302,11 +344,12 @@ extern "C" fn polarperm_pbch_decode(
 ) -> c_int {
     status(|| {
         let given = (!ssb_indices.is_null()).then(|| ssb_indices.read(blocks, 1)).transpose()?;
-        let own = present(pbch)?.decode(soft_bits.read(blocks, PBCH_BITS)?, given, Arithmetic::Fixed)?;
+        let decoded = present(pbch)?.decode(soft_bits.read(blocks, PBCH_BITS)?, given, Arithmetic::Fixed)?;
         let mut ssb_indices = [0; 8];
-        for (place, index) in ssb_indices.iter_mut().zip(own.index_of_each()) {
+        for (place, index) in ssb_indices.iter_mut().zip(decoded.index_of_each()) {
             *place = index.map_or(NOT_HEARD, |index| index as u8);
         }
-        block.write(&[Block { quality: own.quality, mib: own.mib.into(), crc_ok: own.crc_ok.into(), ssb_indices }])
+        let crc_ok = u8::from(!decoded.crc_failed && !decoded.is_extension);
+        block.write(&[Block { quality: decoded.quality, mib: decoded.mib.into(), crc_ok, ssb_indices }])
     })
 }

@@ -28,6 +28,24 @@ static void the_papers_frame_decodes(const char *path) {
   polarperm_design_free(design);
 }
 
+/* Frame 0 is a clean codeword, and frame 1 is silence, which fails the CRC. */
+static void a_clean_frame_is_sure_and_a_failed_one_is_not(void) {
+  polarperm_design *design = polarperm_design_parse("code = { n = 64, k = 20, crc = 'crc11' }\nlist.size = 4");
+  uint8_t message[20] = {1, 0, 1, 1}, codeword[64], plain[2 * 20], decoded[2 * 20];
+  int8_t bytes[2 * 64] = {0};
+  polarperm_status statuses[2];
+  double confidences[2];
+  CHECK(polarperm_encode(design, message, 1, codeword) == 0);
+  for (int i = 0; i < 64; i++) bytes[i] = codeword[i] ? -10 : 10;
+  CHECK(polarperm_decode_with_confidence(design, bytes, 2, decoded, statuses, confidences) == 0);
+  CHECK(memcmp(decoded, message, 20) == 0 && statuses[0].crc_ok && !statuses[1].crc_ok);
+  CHECK(confidences[0] > 5 && confidences[1] <= 0);
+  CHECK(polarperm_decode(design, bytes, 2, plain, NULL) == 0 && memcmp(plain, decoded, 2 * 20) == 0);
+  CHECK(polarperm_decode_with_confidence(design, bytes, 2, decoded, NULL, confidences) == 0);
+  CHECK(polarperm_decode_with_confidence(design, bytes, 2, decoded, NULL, NULL) == -1 && says("output is NULL"));
+  polarperm_design_free(design);
+}
+
 static void a_5g_frame_passes_under_its_own_rnti_alone(void) {
   polarperm_nr *own = polarperm_nr_new(NULL, POLARPERM_DCI, 40, 216, 0x1234);
   polarperm_nr *other = polarperm_nr_new("", POLARPERM_DCI, 40, 216, 0x4321);
@@ -124,6 +142,36 @@ static void a_mib_comes_back_with_the_indices_of_its_blocks(void) {
   polarperm_pbch_free(cell);
 }
 
+static void a_5g_design_comes_from_its_text(void) {
+  const char *downlink = "nr = { links = ['dci', 'bch'], max_a = 50 }\nfixed.normalise = true";
+  const char *uplink = "nr.links = ['uci']";
+  const size_t size = 40, too_large = 60, length = 216;
+  const polarperm_mib mib = {777, 1, 0, 13, 3, 5, 9, 1, 0, 1};
+  polarperm_nr *sender = polarperm_nr_parse(downlink, POLARPERM_DCI, 40, 216, 7);
+  polarperm_search *search = polarperm_search_parse(downlink, &size, 1, NULL, 0, 0);
+  polarperm_pbch *cell = polarperm_pbch_parse(downlink, 500, 8);
+  uint8_t payload[40] = {1, 1, 0, 1}, sent[864];
+  double llrs[864];
+  polarperm_find find;
+  polarperm_block block;
+  size_t found;
+  CHECK(polarperm_nr_encode(sender, payload, 1, sent) == 0);
+  soften(sent, 216, llrs);
+  CHECK(polarperm_search_run(search, llrs, &length, 1, &find, &found) == 0 && found == 1 && find.rnti == 7);
+  CHECK(polarperm_pbch_encode(cell, &mib, 3, sent) == 0);
+  soften(sent, 864, llrs);
+  CHECK(polarperm_pbch_decode(cell, llrs, 1, NULL, &block) == 0 && block.crc_ok && block.mib.sfn == 777);
+  /* The default design would take all three of these. */
+  CHECK(!polarperm_nr_parse(downlink, POLARPERM_DCI, 60, 216, 7) && says("nr.max_a"));
+  CHECK(!polarperm_search_parse(downlink, &too_large, 1, NULL, 0, 0) && says("nr.max_a"));
+  CHECK(!polarperm_pbch_parse(uplink, 500, 8) && says("nr.links"));
+  CHECK(!polarperm_nr_parse(NULL, POLARPERM_DCI, 40, 216, 7) && says("empty"));
+  CHECK(!polarperm_nr_parse("code = { n = 8, k = 4 }", POLARPERM_DCI, 40, 216, 7) && says("code"));
+  polarperm_nr_free(sender);
+  polarperm_search_free(search);
+  polarperm_pbch_free(cell);
+}
+
 static void bad_arguments_are_errors(void) {
   polarperm_design *design = polarperm_design_parse("code = { n = 8, k = 4 }");
   const double nan = NAN;
@@ -145,11 +193,13 @@ static void bad_arguments_are_errors(void) {
 int main(int count, char **arguments) {
   CHECK(count == 2);
   the_papers_frame_decodes(arguments[1]);
+  a_clean_frame_is_sure_and_a_failed_one_is_not();
   a_5g_frame_passes_under_its_own_rnti_alone();
   a_search_finds_a_scrambled_dci_and_its_rnti();
   an_ambiguous_candidate_fills_no_more_room_than_it_has();
   two_bits_of_uci_are_told_from_silence_by_their_quality();
   a_mib_comes_back_with_the_indices_of_its_blocks();
+  a_5g_design_comes_from_its_text();
   bad_arguments_are_errors();
   puts("PASS");
   return 0;

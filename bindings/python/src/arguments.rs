@@ -1,6 +1,6 @@
 //! From Python's strings and dictionaries to the library's types, and from its errors to exceptions.
 
-use polarperm::{Arithmetic, Baseline, Error, Modulation, Target};
+use polarperm::{Arithmetic, Baseline, CheckNode, Error, Modulation, Target};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -61,8 +61,8 @@ impl Decoding {
 
     pub fn arithmetic(&self) -> Arithmetic {
         match (self.exact, self.float) {
-            (true, _) => Arithmetic::Exact,
-            (false, true) => Arithmetic::Float,
+            (true, _) => Arithmetic::Float(CheckNode::Exact),
+            (false, true) => Arithmetic::Float(CheckNode::MinSum),
             (false, false) => Arithmetic::Fixed,
         }
     }

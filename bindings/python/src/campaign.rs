@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
-use polarperm::{Bound, Error, ErrorRate, Fading, Simulation, Workers};
+use polarperm::{Bound, Error, ErrorRate, Fading, Scale, Simulation, Workers};
 use pyo3::prelude::*;
 use serde_json::json;
 
@@ -62,11 +62,10 @@ impl Campaign {
             .arithmetic(decoding.arithmetic())
             .modulation(modulation(&self.modulation)?)
             .fading(self.fading()?)
+            .scale(self.scale())
             .errors(self.errors)
             .max_frames(self.max_frames)
             .seed(self.seed);
-        let simulation = self.gain.map_or(simulation, |gain| simulation.gain(gain));
-        let simulation = self.byte_mean.map_or(simulation, |mean| simulation.byte_mean(mean));
         let simulation = self.results.as_ref().map_or(simulation, |path| simulation.results(path));
         Ok(self.label.as_ref().map_or(simulation, |label| simulation.label(label)))
     }
@@ -75,6 +74,11 @@ impl Campaign {
     fn fading(&self) -> PyResult<Fading> {
         let blocks = Fading::Blocks(self.blocks.unwrap_or_default());
         choice("channel", &self.channel, &[("awgn", Fading::None), ("rayleigh", Fading::Rayleigh), ("blocks", blocks)])
+    }
+
+    /// `Campaign` has seen to it that at most one of the two is given.
+    fn scale(&self) -> Scale {
+        self.gain.map(Scale::Gain).or(self.byte_mean.map(Scale::ByteMean)).unwrap_or_default()
     }
 
     fn point(&self, rate: ErrorRate) -> serde_json::Value {
@@ -109,7 +113,7 @@ fn bound(name: &str) -> PyResult<Bound> {
 struct Executor {
     assignments: Py<PyAny>,
     capacity: usize,
-    /// The caller is to get the executor's own exception, which the library cannot carry.
+    /// The caller is to get the executor's assignments exception, which the library cannot carry.
     raised: Mutex<Option<PyErr>>,
 }
 
@@ -133,15 +137,15 @@ impl Workers for Executor {
     }
 
     fn submit(&self, assignment: String) -> polarperm::Result<()> {
-        self.call(|own| own.call_method1("submit", (assignment,)).map(drop))
+        self.call(|assignments| assignments.call_method1("submit", (assignment,)).map(drop))
     }
 
     fn answer(&self) -> polarperm::Result<Option<String>> {
-        self.call(|own| own.call_method0("answer")?.extract())
+        self.call(|assignments| assignments.call_method0("answer")?.extract())
     }
 
     fn cancel(&self) {
         // The counts stand, whatever becomes of work that is no longer wanted.
-        _ = self.call(|own| own.call_method0("cancel").map(drop));
+        _ = self.call(|assignments| assignments.call_method0("cancel").map(drop));
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use polarperm::{Baseline, CheckNode, Decoder, Simulation};
+use polarperm::{Arithmetic, Baseline, CheckNode, Decision, Decoder, Simulation, bits};
 use pyo3::prelude::*;
 
 use crate::arguments::{self, Decoding, exception, strs};
@@ -60,7 +60,8 @@ impl Design {
 
     fn encode<'py>(&self, py: Python<'py>, messages: PyReadonlyArray1<u8>) -> PyResult<Bound<'py, PyArray1<u8>>> {
         let messages = messages.as_slice()?;
-        Ok(py.detach(|| self.0.encode_all(messages)).map_err(exception)?.into_pyarray(py))
+        let encode = || Ok(bits::unpack(&self.0.encode(&bits::pack(messages, self.0.k())?)?));
+        Ok(py.detach(encode).map_err(exception)?.into_pyarray(py))
     }
 
     fn quantise<'py>(&self, py: Python<'py>, llrs: PyReadonlyArray1<f64>) -> PyResult<Bound<'py, PyArray1<i8>>> {
@@ -69,7 +70,9 @@ impl Design {
     }
 
     fn decode<'py>(&self, py: Python<'py>, llrs: LlrArray, decoding: Decoding) -> PyResult<Results<'py>> {
-        let (design, baseline, rule) = (&*self.0, decoding.baseline()?, decoding.arithmetic().check_node());
+        let design = &*self.0;
+        let baseline = decoding.baseline()?;
+        let rule = if let Arithmetic::Float(rule) = decoding.arithmetic() { Some(rule) } else { None };
         let is_slow = rule.is_some() || matches!(baseline, Some(Baseline::Scl(_)));
         let job = Job { lengths: (design.e(), design.k()), threads: decoding.threads, is_slow };
         match rule {
@@ -77,11 +80,15 @@ impl Design {
             None => job.run(py, llrs.view()?, || {
                 // One thread at a time gets the kept decoder, and the others make their own.
                 let mut kept = self.1.try_lock().ok().filter(|_| baseline.is_none());
-                let mut own =
+                let mut unshared =
                     baseline.map(|baseline| baseline.decoder(design)).transpose()?.map(Decoder::with_confidence);
                 Ok(move |piece: Piece| {
-                    let place = kept.as_deref_mut().unwrap_or(&mut own);
-                    in_fixed_point(place.get_or_insert_with(|| Decoder::new(design).with_confidence()), piece)
+                    let place = kept.as_deref_mut().unwrap_or(&mut unshared);
+                    in_fixed_point(
+                        place.get_or_insert_with(|| Decoder::new(design).with_confidence()),
+                        design.k(),
+                        piece,
+                    )
                 })
             }),
         }
@@ -90,9 +97,10 @@ impl Design {
     fn candidates(&self, py: Python, llrs: PyReadonlyArray1<f64>) -> PyResult<Vec<Candidate>> {
         let llrs = llrs.as_slice()?;
         let candidates = py.detach(|| self.0.candidates(llrs)).map_err(exception)?.into_iter();
-        Ok(candidates
-            .map(|own| (own.message.into_iter().map(u8::from).collect(), own.metric, own.winner, !own.crc_failed))
-            .collect())
+        let fields = |decision: Decision| {
+            (bits::unpack(&decision.message), decision.metric, decision.winner, !decision.crc_failed)
+        };
+        Ok(candidates.map(fields).collect())
     }
 
     fn distance(&self, py: Python) -> PyResult<(usize, u128)> {
@@ -146,16 +154,18 @@ impl Design {
     }
 }
 
-fn in_fixed_point(decoder: &mut Decoder, piece: Piece) -> polarperm::Result<()> {
+fn in_fixed_point(decoder: &mut Decoder, k: usize, piece: Piece) -> polarperm::Result<()> {
     let decisions = match piece.llrs {
         Llrs::Single(llrs) => decoder.decode_llrs(llrs),
         Llrs::Double(llrs) => decoder.decode_llrs(llrs),
         Llrs::Bytes(bytes) => decoder.decode(bytes),
     }?;
-    decisions.unpack_messages(piece.messages);
+    for (message, bytes) in decisions.messages().zip(piece.messages.chunks_mut(k)) {
+        bits::unpack_into(message, bytes);
+    }
     piece.metrics.iter_mut().zip(decisions.metrics()).for_each(|(place, metric)| *place = metric);
     piece.winners.iter_mut().zip(decisions.winners()).for_each(|(place, winner)| *place = winner as i64);
-    piece.crc_ok.iter_mut().zip(decisions.crc_ok()).for_each(|(place, is_ok)| *place = is_ok);
+    piece.crc_ok.iter_mut().zip(decisions.crc_failed()).for_each(|(place, has_failed)| *place = !has_failed);
     piece.confidences.iter_mut().zip(decisions.confidences()).for_each(|(place, confidence)| *place = confidence);
     Ok(())
 }
@@ -172,8 +182,7 @@ fn in_floats(
             None => polarperm::reference(design, rule, llrs),
         }?;
         piece.confidences[frame] = design.confidence(llrs, &decision)?;
-        let places = piece.messages[frame * design.k()..].iter_mut();
-        places.zip(decision.message).for_each(|(place, bit)| *place = bit.into());
+        bits::unpack_into(&decision.message, &mut piece.messages[frame * design.k()..][..design.k()]);
         (piece.metrics[frame], piece.winners[frame]) = (decision.metric, decision.winner as i64);
         piece.crc_ok[frame] = !decision.crc_failed;
     }

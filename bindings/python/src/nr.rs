@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use polarperm::nr::{self, Link};
-use polarperm::{Arithmetic, Simulation};
+use polarperm::{Arithmetic, Simulation, bits};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::json;
@@ -26,7 +26,7 @@ impl NrDesign {
     }
 
     fn verilog(&self, py: Python, encoder: bool) -> PyResult<String> {
-        py.detach(|| if encoder { Ok(self.0.encoder_verilog()) } else { self.0.verilog() }).map_err(exception)
+        py.detach(|| if encoder { self.0.encoder_verilog() } else { self.0.verilog() }).map_err(exception)
     }
 }
 
@@ -74,7 +74,8 @@ impl Chain {
 
     fn encode<'py>(&self, py: Python<'py>, payloads: PyReadonlyArray1<u8>) -> PyResult<Bound<'py, PyArray1<u8>>> {
         let payloads = payloads.as_slice()?;
-        Ok(py.detach(|| self.0.encode(payloads)).map_err(exception)?.into_pyarray(py))
+        let encode = || Ok(bits::unpack(&self.0.encode(&bits::pack(payloads, self.0.a())?)?));
+        Ok(py.detach(encode).map_err(exception)?.into_pyarray(py))
     }
 
     /// The qualities take the place of the metrics, and the winners stay 0.
@@ -97,8 +98,8 @@ impl Chain {
                 Llrs::Bytes(bytes) => chain.qualities(bytes, &decoded.payloads),
             }?;
             piece.metrics.copy_from_slice(&qualities);
-            piece.messages.copy_from_slice(&decoded.payloads);
-            piece.crc_ok.copy_from_slice(&decoded.crc_ok);
+            bits::unpack_into(&decoded.payloads, piece.messages);
+            piece.crc_ok.iter_mut().zip(decoded.crc_failed).for_each(|(place, has_failed)| *place = !has_failed);
             Ok(())
         };
         job.run(py, llrs.view()?, || Ok(decoder))
@@ -122,7 +123,7 @@ impl Chain {
     ) -> PyResult<String> {
         let chain = self.0.clone();
         in_the_background(py, decoding.threads, move |stop| {
-            let simulation = if noise_only { Simulation::false_alarms(&chain) } else { Simulation::nr(&chain) };
+            let simulation = if noise_only { Simulation::noise_only(&chain) } else { Simulation::nr(&chain) };
             campaign.run(simulation, &decoding, task, stop)
         })
     }
@@ -177,7 +178,8 @@ impl Search {
             let kept = self.kept.try_lock().ok().and_then(|mut kept| kept.take());
             let mut search = kept.map_or_else(|| self.make(), Ok).map_err(exception)?;
             let finds = search.run(&candidates).map_err(exception)?.into_iter();
-            let finds = finds.map(|find| (find.frame, find.a, find.rnti, find.message, find.quality, find.ambiguous));
+            let finds = finds
+                .map(|find| (find.frame, find.a, find.rnti, bits::unpack(&find.message), find.quality, find.ambiguous));
             let outcome = (finds.collect(), search.scale_warning(&candidates));
             if let Ok(mut kept) = self.kept.try_lock() {
                 *kept = Some(search);
@@ -204,7 +206,7 @@ impl Broadcast {
     /// Takes the MIB as JSON.
     fn encode<'py>(&self, py: Python<'py>, mib: &str, ssb_index: usize) -> PyResult<Bound<'py, PyArray1<u8>>> {
         let mib = serde_json::from_str(mib).map_err(|error| PyValueError::new_err(format!("mib: {error}")))?;
-        Ok(self.0.encode(&mib, ssb_index).map_err(exception)?.into_pyarray(py))
+        Ok(bits::unpack(&self.0.encode(&mib, ssb_index).map_err(exception)?).into_pyarray(py))
     }
 
     /// As JSON, with a `warning` about the scale.
@@ -218,9 +220,9 @@ impl Broadcast {
         let (soft_bits, arithmetic) = (soft_bits.as_slice()?, decoding.arithmetic());
         let block = py.detach(|| self.0.decode(soft_bits, ssb_indices.as_deref(), arithmetic)).map_err(exception)?;
         let block = json!({
-            "crc_ok": block.crc_ok || block.is_extension,
-            "mib": block.crc_ok.then_some(block.mib),
-            "message": block.message,
+            "crc_ok": !block.crc_failed,
+            "mib": (!block.crc_failed && !block.is_extension).then_some(block.mib),
+            "message": bits::unpack(&block.message),
             "ssb_indices": block.index_of_each(),
             "quality": block.quality,
             "warning": self.0.scale_warning(soft_bits).filter(|_| arithmetic == Arithmetic::Fixed),

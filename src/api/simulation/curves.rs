@@ -10,10 +10,9 @@ use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Queue;
 use crate::sim::link::{Link, Scheme};
 use crate::sim::monte_carlo::Trial;
-use crate::sim::radio::Scale;
 use crate::sim::setting::Setting;
 use crate::sim::stream::StreamLink;
-use crate::{Arithmetic, Baseline, Bound, Design, Distance, Error, Result};
+use crate::{Arithmetic, Baseline, Bound, CheckNode, Design, Distance, Error, Result};
 
 /// Makes a thread's trial for a setting.
 type Maker<'a> = &'a (dyn Fn(Setting) -> Box<dyn Trial + 'a> + Sync);
@@ -55,7 +54,7 @@ impl<'a> Simulation<'a> {
         let code = design.code();
         let link =
             |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
-        let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float);
+        let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float(CheckNode::MinSum));
         let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
             let serve = |needed: &[usize]| design.spec.serve(needed);
@@ -112,7 +111,7 @@ impl<'a> Simulation<'a> {
         if let Some(other) = self.radio.other_ratio(point.setting, self.rate()) {
             point.note(other.key(), (other.value() * 1e6).round() / 1e6);
         }
-        if let Some((key, value)) = self.radio.scale.map(Scale::figure) {
+        if let Some((key, value)) = self.radio.scale.figure() {
             point.note(key, value);
         }
         if !self.bounds.is_empty() {

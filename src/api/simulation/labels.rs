@@ -8,7 +8,7 @@ use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble};
 use crate::nr::trial::{Scheme, Sending};
 use crate::sim::setting::Setting;
-use crate::{Arithmetic, Baseline, Design, Result};
+use crate::{Arithmetic, Baseline, CheckNode, Design, Result};
 
 /// Adds curves to a campaign, whose target and seed count. Each comes with the keys that a sweep has set for
 /// it, which join its label where that would otherwise be another's too. A curve that comes twice runs once.
@@ -78,8 +78,8 @@ impl Simulation<'_> {
     fn numbers(self, fixed: impl ToString) -> String {
         match self.arithmetic {
             Arithmetic::Fixed => fixed.to_string(),
-            Arithmetic::Float => "float".into(),
-            Arithmetic::Exact => "exact".into(),
+            Arithmetic::Float(CheckNode::MinSum) => "float".into(),
+            Arithmetic::Float(CheckNode::Exact) => "exact".into(),
         }
     }
 }

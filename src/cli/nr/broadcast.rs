@@ -89,8 +89,8 @@ impl Cell {
 fn answer(block: &Block, records: &mut Records) -> Result<()> {
     let message = digits(&block.message);
     let quality = rounded(block.quality);
-    let passes = block.crc_ok || block.is_extension;
-    let mib = json!(block.crc_ok.then_some(block.mib));
+    let passes = !block.crc_failed;
+    let mib = json!((passes && !block.is_extension).then_some(block.mib));
     let mut words = vec![if passes { "ok" } else { "fail" }.into()];
     if passes {
         let spelled = |index: &Option<usize>| index.map_or("-".into(), |index| index.to_string());

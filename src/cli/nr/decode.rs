@@ -128,11 +128,13 @@ impl Decode {
         let llrs = std::mem::take(llrs);
         let decoded = chain.decode(&llrs, self.numbers.arithmetic())?;
         let qualities = chain.qualities(&llrs, &decoded.payloads)?.into_iter().map(rounded);
-        for ((payload, is_ok), quality) in decoded.payloads.chunks(chain.a()).zip(decoded.crc_ok).zip(qualities) {
+        for ((payload, crc_failed), quality) in
+            decoded.payloads.chunks(chain.a()).zip(decoded.crc_failed).zip(qualities)
+        {
             let payload = digits(payload);
-            let mut fields = vec![if is_ok { "ok" } else { "fail" }.into()];
+            let mut fields = vec![if crc_failed { "fail" } else { "ok" }.into()];
             fields.extend(self.quality.then(|| quality.to_string()));
-            let element = || json!({ "message": payload, "crc_failed": !is_ok, "quality": quality });
+            let element = || json!({ "message": payload, "crc_failed": crc_failed, "quality": quality });
             records.push(&payload, &fields, element)?;
         }
         Ok(())

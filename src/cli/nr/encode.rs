@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use bitvec::vec::BitVec;
 use clap::Args;
-use itertools::Itertools;
 
 use super::address::{Address, Scrambling, Symbols, as_flag, cause};
 use super::broadcast::{self, Cell};
@@ -69,8 +69,8 @@ impl Encode {
         encode_all(&mut reader, &sink, bit_string, |payload| {
             let fitting = last.take().filter(|chain: &Chain| chain.a() == payload.len());
             let chain = last.insert(fitting.map_or_else(|| chain_for(payload.len()), Ok)?);
-            let sent = chain.encode(&payload.iter().copied().map_into().collect_vec()).map_err(cause)?;
-            Ok(sent.into_iter().map(|bit| bit == 1).collect())
+            let sent = chain.encode(&payload.iter().collect::<BitVec>()).map_err(cause)?;
+            Ok(sent.into_iter().collect())
         })?;
         print::notes(&reader.doubts("--a", |a| chain_for(a).is_ok()));
         Ok(())
@@ -83,7 +83,7 @@ impl Encode {
 
     /// Each MIB gives a line for each index.
     fn encode_blocks(&self, broadcast: &Broadcast, records: &mut Records) -> Result<()> {
-        let mut send = |encode: &dyn Fn(usize) -> Result<Vec<u8>>| {
+        let mut send = |encode: &dyn Fn(usize) -> Result<BitVec>| {
             self.cell.indices().iter().try_for_each(|&index| {
                 let bits = digits(&encode(index).map_err(as_flag)?);
                 records.push(&bits, &[], || bits.as_str().into())

@@ -24,11 +24,6 @@ pub fn of_pucch(n_id: u16, rnti: u16) -> impl Iterator<Item = bool> {
     gold((u32::from(rnti) << 15) + u32::from(n_id))
 }
 
-/// Adds a sequence to each frame of its length. An empty one changes nothing.
-pub fn scramble(bits: &mut [u8], sequence: &[bool]) {
-    bits.iter_mut().zip(sequence.iter().cycle()).for_each(|(bit, &flips)| *bit ^= u8::from(flips));
-}
-
 /// LLRs as they were before the sender added the `sequence`.
 pub fn descrambled<T: Copy + Into<f64>>(llrs: &[T], sequence: &[bool]) -> impl Iterator<Item = f64> {
     llrs.iter().zip(sequence).map(|(&llr, &flips)| if flips { -llr.into() } else { llr.into() })

@@ -50,7 +50,7 @@ impl Layout {
     pub fn inner(&self) -> Scheme {
         Scheme {
             algorithm: Algorithm::Ensemble(Ensemble::plain(inner_code(self.n, self.segment_bits), WIDTHS)),
-            arithmetic: Arithmetic::Float,
+            arithmetic: Arithmetic::Float(crate::CheckNode::MinSum),
         }
     }
 }
