@@ -2,6 +2,7 @@
 
 mod arguments;
 mod campaign;
+mod choices;
 mod completions;
 mod cosim;
 mod decode;

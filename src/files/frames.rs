@@ -18,21 +18,16 @@ use super::numpy::{self, Array, Wanted};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Format {
     /// A frame or a value on each line
     Text,
     /// A NumPy array with a frame in each row, in a .npy or .npz file
-    #[cfg_attr(feature = "cli", value(alias = "npz"))]
     Npy,
     /// Raw little-endian float32
-    #[cfg_attr(feature = "cli", value(alias = "float32"))]
     F32,
     /// Raw little-endian float64
-    #[cfg_attr(feature = "cli", value(alias = "float64"))]
     F64,
     /// Raw signed bytes
-    #[cfg_attr(feature = "cli", value(alias = "int8"))]
     I8,
 }
 

@@ -17,7 +17,6 @@ const OLDEST_VERILATOR: f64 = 5.006;
 const WORTH_OPTIMISING: usize = 1 << 35;
 
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Simulator {
     Verilator,
     Icarus,

@@ -13,7 +13,6 @@ use crate::model::batch::{FRAMES, Row, lanes_of};
 
 /// A frame error rate to set beside a measured one. All but [`Ml`](Self::Ml) are for BPSK and QPSK over AWGN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Bound {
     /// The normal approximation of the best code of these lengths

@@ -18,7 +18,6 @@ const MOST_BITS_ON_AN_AXIS: usize = 4;
 
 /// How bits become symbols of unit mean energy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Modulation {
     /// One bit a symbol
@@ -27,13 +26,10 @@ pub enum Modulation {
     /// Two bits a symbol
     Qpsk,
     /// Four bits a symbol
-    #[cfg_attr(feature = "cli", value(name = "16qam"))]
     Qam16,
     /// Six bits a symbol
-    #[cfg_attr(feature = "cli", value(name = "64qam"))]
     Qam64,
     /// Eight bits a symbol
-    #[cfg_attr(feature = "cli", value(name = "256qam"))]
     Qam256,
 }
 

@@ -8,10 +8,8 @@ use crate::sim::bounds::Bound;
 
 /// What a plot shows.
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Rate {
     /// Frame errors
-    #[cfg_attr(feature = "cli", value(alias = "bler"))]
     Fer,
     /// Bit errors
     Ber,

@@ -16,7 +16,6 @@ use crate::code::{Bit, Code, nr};
 
 /// A control channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Link {
     /// Downlink control information, on the PDCCH
