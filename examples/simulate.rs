@@ -7,8 +7,9 @@ fn main() -> polarperm::Result<()> {
     let simulation = Simulation::new(&design).errors(100);
     println!("Eb/N0  ensemble       SC");
     for ebn0 in [2.0, 2.5, 3.0] {
-        let (own, sc) = (simulation.awgn(ebn0)?, simulation.baseline(Baseline::Sc).awgn(ebn0)?);
-        println!("{ebn0:5.1} {:9.1e} {:8.1e}", own.fer, sc.fer);
+        let ensemble = simulation.awgn(ebn0)?;
+        let sc = simulation.baseline(Baseline::Sc).awgn(ebn0)?;
+        println!("{ebn0:5.1} {:9.1e} {:8.1e}", ensemble.fer, sc.fer);
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use crate::model::scl::{LONGEST_LIST, Scl};
 use crate::model::{Algorithm, Ensemble, confidence, recovery, rows};
 use crate::{CheckNode, Decision, Decisions, Decoder, Design, Distance, Error, Report, Result, Target, nr};
 
-/// Decodes one frame of e LLRs with the floating-point reference. That of a list forks at every bit.
+/// Decodes one frame of e LLRs with the floating-point reference. The reference of a list forks at every bit.
 pub fn reference(design: &Design, rule: CheckNode, llrs: &[f64]) -> Result<Decision> {
     design.check_frame(llrs).map(|()| design.algorithm().reference(rule, llrs))
 }
@@ -31,7 +31,8 @@ pub enum Baseline {
 
 impl Baseline {
     pub(crate) fn algorithm(self, design: &Design) -> Result<Algorithm> {
-        let (code, widths) = (design.code().clone().tightened(), design.widths());
+        let code = design.code().clone().tightened();
+        let widths = design.widths();
         match self {
             // Only a list carries a register, and a list of one is SC.
             Self::Sc if code.convolution().is_some() => {
@@ -56,7 +57,7 @@ impl Baseline {
 }
 
 impl Decoder {
-    /// A decoder with buffers of its own.
+    /// The design's decoder, with buffers of its own.
     pub fn new(design: &Design) -> Self {
         Self::on(fearless_simd::Level::new(), design.algorithm())
     }
@@ -107,9 +108,9 @@ impl Design {
         Ok(decisions)
     }
 
-    /// What one frame of e LLRs comes down to, in fixed point and each message once: the paths of a list, or the results
-    /// of the members that run. Those that pass the CRC come first, and then those with the higher metric. A path's
-    /// `winner` is its rank by its metric.
+    /// The candidates for one frame of e LLRs, in fixed point and each message once: the paths of a list, or the
+    /// results of the members that run. They are sorted by whether they pass the CRC, and then by their metric. A
+    /// path's `winner` is its rank by its metric.
     pub fn candidates(&self, llrs: &[f64]) -> Result<Vec<Decision>> {
         self.check_frame(llrs)?;
         let mut candidates = self.algorithm().candidates(&self.quantise_all(llrs)?);
@@ -121,16 +122,17 @@ impl Design {
         Ok(candidates.into_iter().unique_by(|candidate| candidate.message.clone()).collect())
     }
 
-    /// As [`Decisions::confidences`], for the decision of any decoder on a frame of e LLRs. It goes by the word alone,
-    /// as that of an ensemble does.
+    /// The confidence, as in [`Decisions::confidences`], of any decoder's decision on a frame of e LLRs. It goes by the
+    /// codeword alone, as the confidence of an ensemble does.
     pub fn confidence(&self, llrs: &[f64], decision: &Decision) -> Result<f64> {
         self.check_frame(llrs)?;
         Error::unless_within("the message's bits", decision.message.len(), self.k()..=self.k())?;
-        let (code, members) = (self.code(), self.members());
+        let code = self.code();
+        let members = self.members();
         let word = code.encode(&decision.message.iter().by_vals().collect_vec());
         let word = members.get(decision.winner).unwrap_or(&members[0]).add_leader(word);
-        let own = confidence::of_a_word(code, &recovery::floats(code, self.widths(), llrs), &word);
-        Ok(confidence::unless_failed(own, !decision.crc_failed))
+        let log_odds = confidence::of_a_word(code, &recovery::floats(code, self.widths(), llrs), &word);
+        Ok(confidence::unless_failed(log_odds, !decision.crc_failed))
     }
 
     /// The lightest codewords. Unless the code is a plain polar one, that takes a search, which gives up beyond n = 2048

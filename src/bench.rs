@@ -14,27 +14,42 @@ use crate::sim::link::Scheme;
 use crate::sim::monte_carlo::{Counts, Trial};
 use crate::{Arithmetic, Baseline, CheckNode, Decoder, Design, Error, Result, nr};
 
-/// The best rate of five spells, each a tenth of a second or one call.
+/// The best rate of five trials, each of which lasts a tenth of a second or one call.
 fn per_second(frames: usize, mut work: impl FnMut()) -> f64 {
-    let spell = |_| {
-        let (began, mut calls) = (Instant::now(), 0);
+    let trial = |_| {
+        let began = Instant::now();
+        let mut calls = 0;
         while began.elapsed() < Duration::from_millis(100) {
             work();
             calls += 1;
         }
         (calls * frames) as f64 / began.elapsed().as_secs_f64()
     };
-    (0..5).map(spell).fold(0.0, f64::max)
+    (0..5).map(trial).fold(0.0, f64::max)
 }
 
 /// Gives each line of the report to `show`.
 pub fn run(show: impl Fn(String)) -> Result<()> {
+    ensembles(&show)?;
+    early_stop(&show)?;
+    lists(&show)?;
+    staged_list(&show)?;
+    nr_simulation(&show)?;
+    one_at_a_time(&show)?;
+    search(&show)?;
+    drift(&show);
+    Ok(())
+}
+
+fn ensembles(show: &impl Fn(String)) -> Result<()> {
     show("Frames a second on one thread, at bits 5/6/1 and 3 dB".into());
     for (n, size) in [(256, 1), (1024, 1), (256, 16)] {
         let design = Design::parse(&format!("code = {{ n = {n}, k = {} }}\nensemble.size = {size}", n / 2))?;
         let scheme = Scheme::fixed(design.algorithm().clone());
-        let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.0, 0.5)), Random::new(1));
-        let (bytes, model) = (link.sample(&mut random, 256), design.algorithm().model());
+        let mut link = scheme.over(Memoryless::at_ebn0(3.0, 0.5));
+        let mut random = Random::new(1);
+        let bytes = link.sample(&mut random, 256);
+        let model = design.algorithm().model();
         let row = |what: &str, rate: f64| show(format!("nr ({n},{}), L = {size:<3} {what:<16} {rate:>12.0}", n / 2));
 
         row("scalar model", per_second(256, || bytes.chunks(n).for_each(|frame| drop(black_box(model(frame))))));
@@ -43,15 +58,11 @@ pub fn run(show: impl Fn(String)) -> Result<()> {
             let name = format!("{level:?}").split('(').next().unwrap_or_default().to_lowercase();
             row(&format!("batch, {name}"), per_second(256, || _ = black_box(decoder.run(&bytes))));
         }
-        let (llrs, mut decoder) =
-            (bytes.iter().map(|&byte| f32::from(byte) / 2.0).collect::<Vec<_>>(), Decoder::new(&design));
+        let llrs = bytes.iter().map(|&byte| f32::from(byte) / 2.0).collect::<Vec<_>>();
+        let mut decoder = Decoder::new(&design);
         row("batch, from f32", per_second(256, || _ = black_box(decoder.decode_llrs(&llrs))));
         row("whole simulation", per_second(4096, || _ = black_box(link.run(&mut random, 4096))));
     }
-    early_stop(&show)?;
-    lists(&show)?;
-    one_at_a_time(&show)?;
-    drift(&show);
     Ok(())
 }
 
@@ -60,12 +71,13 @@ fn early_stop(show: &impl Fn(String)) -> Result<()> {
     for stop in ["\"never\"", "\"metric\""] {
         let design = Design::parse(&include_str!("../designs/compact_128_60.toml").replace("\"metric\"", stop))?;
         let scheme = Scheme::fixed(design.algorithm().clone());
-        let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.5, design.code().rate())), Random::new(1));
+        let mut link = scheme.over(Memoryless::at_ebn0(3.5, design.code().rate()));
+        let mut random = Random::new(1);
         let chunk = link.chunk();
         let rate = per_second(chunk as usize, || _ = black_box(link.run(&mut random, chunk)));
         show(format!(
             "stop {:<32} {rate:>12.0}",
-            design.algorithm().as_ensemble().map_or(String::new(), |own| own.stop.to_string())
+            design.algorithm().as_ensemble().map_or(String::new(), |ensemble| ensemble.stop.to_string())
         ));
     }
     Ok(())
@@ -84,31 +96,41 @@ fn lists(show: &impl Fn(String)) -> Result<()> {
             design.algorithm().as_list().map_or(String::new(), |list| list.rule.to_string())
         ));
     }
+    Ok(())
+}
 
+fn staged_list(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second of the whole simulation on one thread: pac_128_64 at 3 dB".into());
     let design = Design::parse(include_str!("../designs/pac_128_64.toml"))?;
     let staged = Scheme::fixed(design.algorithm().clone());
     let textbook =
         Scheme { algorithm: Baseline::Scl(32).algorithm(&design)?, arithmetic: Arithmetic::Float(CheckNode::MinSum) };
-    let [own, other] = [staged, textbook].map(|scheme| {
-        let (mut link, mut random) = (scheme.over(Memoryless::at_ebn0(3.0, 0.5)), Random::new(1));
+    let simulation_rate = |scheme: Scheme| {
+        let mut link = scheme.over(Memoryless::at_ebn0(3.0, 0.5));
+        let mut random = Random::new(1);
         let chunk = link.chunk();
         per_second(chunk as usize, || _ = black_box(link.run(&mut random, chunk)))
-    });
-    show(format!("{:<37} {own:>12.0}, {:.0} times", "its stages", own / other));
-    show(format!("{:<37} {other:>12.0}", "SCL-32 in floating point"));
+    };
+    let staged_rate = simulation_rate(staged);
+    let textbook_rate = simulation_rate(textbook);
+    show(format!("{:<37} {staged_rate:>12.0}, {:.0} times", "its stages", staged_rate / textbook_rate));
+    show(format!("{:<37} {textbook_rate:>12.0}", "SCL-32 in floating point"));
+    Ok(())
+}
 
+fn nr_simulation(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second of all of `nr simulate` on one thread: DCI with A = 40 and E = 216 at 4.1 dB".into());
     let chain = nr::Chain::new(&nr::Design::default(), nr::Link::Dci, 40, 216, 0)?;
-    let scheme = nr::trial::Scheme {
+    let scheme = nr::trial::NrScheme {
         chain: &chain,
         arithmetic: Arithmetic::Fixed,
-        sending: nr::trial::Sending::Own,
+        sending: nr::trial::Sending::ToReceiver,
         is_blind: false,
     };
     let quantiser = chain.design.decoding().quantiser(&chain.coding);
     let mut trial = scheme.over(&|_| Memoryless::at_ebn0(4.1, 40.0 / 216.0).quantised(&quantiser));
-    let (mut random, mut counts) = (Random::new(1), Counts::default());
+    let mut random = Random::new(1);
+    let mut counts = Counts::default();
     let chunk = trial.chunk();
     let rate = per_second(chunk as usize, || counts += trial.run(&mut random, chunk));
     show(format!("{:<37} {rate:>12.0}", format!("BLER {:.1e}", counts.fer())));
@@ -145,7 +167,11 @@ fn one_at_a_time(show: &impl Fn(String)) -> Result<()> {
     let llrs: Vec<_> = sent.into_iter().map(|bit| 1.0 - 2.0 * f64::from(bit) + sigma * random.normal()).collect();
     let what = "DCI, A = 40, E = 216, at 4.1 dB";
     compare(what, &chain.quantise_all(&llrs)?, &mut |bytes| _ = black_box(chain.decode_bytes(bytes)));
+    Ok(())
+}
 
+fn search(show: &impl Fn(String)) -> Result<()> {
+    let mut random = Random::new(1);
     show("\nMicroseconds a search on one thread: 12, 12, 6, 4 and 2 candidates of noise, A = 41 and 70".into());
     let lengths = [(12, 108), (12, 216), (6, 432), (4, 864), (2, 1728)].map(|(count, e)| vec![e; count]).concat();
     let mut noise = |&e: &usize| (0..e).map(|_| random.normal() as f32).collect::<Vec<_>>();
@@ -170,7 +196,8 @@ fn drift(show: &impl Fn(String)) {
             list,
             widths: sync::Widths { bits: 6, fraction: 0, is_corrected: false },
         };
-        let (mut random, mut decoder) = (Random::new(1), sync::decoder::Decoder::new(&design, false));
+        let mut random = Random::new(1);
+        let mut decoder = sync::decoder::Decoder::new(&design, false);
         let row = |what: &str, rate: f64| {
             show(format!(
                 "n = {n:<7} {what:<16} {:>9.2}, {:>6.1} ns for each of n log2 n",

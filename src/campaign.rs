@@ -19,18 +19,18 @@ use results::{Point, Store};
 /// A run that is killed loses at most this much of its work.
 const SAVE_EVERY: Duration = Duration::from_secs(3);
 
-/// Whoever waits for a campaign's points.
-pub trait Audience: Observer {
-    /// Something about the next curve that its reader would not expect.
+/// An observer that is also told of a campaign's warnings and finished points.
+pub trait CampaignObserver: Observer {
+    /// Gets a warning: something about the next curve that its reader would not expect.
     fn warn(&self, _warning: &str) {}
 
-    /// A point is complete, or interrupted, and saved.
+    /// Gets a point that is complete or interrupted, and has been saved.
     fn finished(&self, _point: &Point, _previous: Option<&Point>) -> Result<()> {
         Ok(())
     }
 }
 
-impl Audience for () {}
+impl CampaignObserver for () {}
 
 pub struct Campaign<'a> {
     pub store: Store,
@@ -41,11 +41,11 @@ pub struct Campaign<'a> {
     pub seed: u64,
     /// This run's share of each point. The target is that of all shards together.
     pub shard: Shard,
-    /// They stand in for this machine's threads.
+    /// Other processes or machines, which stand in for this machine's threads.
     pub workers: Option<&'a dyn Workers>,
     /// The user's name for the first curve, which is then drawn with all others of that name.
     pub label: Option<String>,
-    pub observer: &'a dyn Audience,
+    pub observer: &'a dyn CampaignObserver,
     /// The points of this run.
     pub points: Vec<Point>,
 }
@@ -59,7 +59,7 @@ pub struct Curve<'a> {
 }
 
 impl<'a> Campaign<'a> {
-    pub fn new(store: Store, target: Enough, observer: &'a dyn Audience) -> Self {
+    pub fn new(store: Store, target: Enough, observer: &'a dyn CampaignObserver) -> Self {
         Self {
             store,
             target,
@@ -106,15 +106,10 @@ impl<'a> Campaign<'a> {
 
     /// Simulates until the point meets the target or the observer breaks off, and saves on the way.
     fn advance<T: Trial>(&mut self, before: Point, make: impl Fn() -> T + Sync) -> Result<Point> {
-        let target = self.own_target(|| make().chunk());
+        let target = self.shard_target(|| make().chunk());
         let name = format!("{} at {}", before.label, before.setting.value());
         if !before.parts.is_empty() && !target.is_met(&before.tally.counts) {
-            let place = self.store.path().map_or(String::new(), |path| path.display().to_string());
-            let cause = format!(
-                "{name} is merged from several runs, and cannot go on: let one of those go on, or run another seed \
-                 into a new file, and merge again"
-            );
-            return Err(Error::input(place, cause));
+            return Err(self.merged_point_error(&name));
         }
         let goes_on = before.tally.chunks > 0 && !target.is_met(&before.tally.counts);
         let start = if goes_on {
@@ -124,7 +119,7 @@ impl<'a> Campaign<'a> {
         };
         let observer = self.observer;
         let began = Instant::now();
-        let at = |tally: Tally| {
+        let point_at = |tally: Tally| {
             let mut point = before.clone();
             point.record(tally, began.elapsed().as_secs_f64());
             point
@@ -134,7 +129,8 @@ impl<'a> Campaign<'a> {
             observer.progress(target.progress(&tally.counts));
             let (store, saved_at, outcome) = &mut *saving.lock().expect("no thread panics");
             if store.path().is_some() && saved_at.elapsed() >= SAVE_EVERY {
-                (*outcome, *saved_at) = (store.keep(&at(*tally)), Instant::now());
+                *outcome = store.keep(&point_at(*tally));
+                *saved_at = Instant::now();
             }
             if outcome.is_err() { ControlFlow::Break(()) } else { observer.check() }
         };
@@ -146,17 +142,26 @@ impl<'a> Campaign<'a> {
                 let outcome = workers::run(workers, (&assignment(&before, target), make().chunk()), &mut tally, watch);
                 workers.cancel();
                 if let Err(error) = outcome {
-                    return self.store.keep(&at(tally)).and(Err(error));
+                    return self.store.keep(&point_at(tally)).and(Err(error));
                 }
                 tally
             }
         };
         let (.., outcome) = saving.into_inner().expect("no thread panics");
-        outcome.map(|()| at(tally))
+        outcome.map(|()| point_at(tally))
+    }
+
+    fn merged_point_error(&self, point_name: &str) -> Error {
+        let place = self.store.path().map_or(String::new(), |path| path.display().to_string());
+        let cause = format!(
+            "{point_name} is merged from several runs, and cannot go on: let one of those go on, or run another seed \
+             into a new file, and merge again"
+        );
+        Error::input(place, cause)
     }
 
     /// Shards cannot see each other's errors, so each counts its share of them.
-    fn own_target(&self, chunk: impl Fn() -> u64) -> Enough {
+    fn shard_target(&self, chunk: impl Fn() -> u64) -> Enough {
         if self.shard.is_whole() {
             return self.target;
         }
@@ -166,6 +171,7 @@ impl<'a> Campaign<'a> {
 }
 
 fn assignment(point: &Point, target: Enough) -> Assignment {
-    let (fingerprint, stream_seed) = (point.fingerprint.clone(), point.stream_seed());
+    let fingerprint = point.fingerprint.clone();
+    let stream_seed = point.stream_seed();
     Assignment { fingerprint, setting: point.setting, stream_seed, first_chunk: point.tally.chunks, target }
 }

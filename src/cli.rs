@@ -52,7 +52,7 @@ enum Command {
     Generate(generate::Generate),
     Vectors(vectors::Vectors),
     Cosim(cosim::Cosim),
-    Report(report::Report),
+    Report(report::ReportCommand),
     Explore(explore::Explore),
     #[command(subcommand)]
     Nr(nr::Nr),

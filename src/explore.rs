@@ -11,7 +11,7 @@ use demand::{Candidate, Demand};
 pub use space::Space;
 
 use crate::campaign::results::Store;
-use crate::campaign::{Audience, Campaign};
+use crate::campaign::{Campaign, CampaignObserver};
 use crate::sim::monte_carlo;
 use crate::{Error, Result};
 
@@ -23,7 +23,12 @@ const LOWEST_RATE: f64 = 1e-4;
 const TRIES: usize = 3;
 
 /// The designs that no other beats, the best first, or `None` if the observer has broken off.
-pub fn search(space: &Space, demand: &Demand, store: Store, observer: &dyn Audience) -> Result<Option<Vec<Candidate>>> {
+pub fn search(
+    space: &Space,
+    demand: &Demand,
+    store: Store,
+    observer: &dyn CampaignObserver,
+) -> Result<Option<Vec<Candidate>>> {
     let frames = (ERRORS as f64 / demand.fer.unwrap_or(LOWEST_RATE)) as u64;
     let campaign = &mut Campaign::new(store, monte_carlo::Enough { errors: ERRORS, frames }, observer);
     let measured = space.algorithms(demand, campaign)?;

@@ -1,7 +1,8 @@
-//! The decoders in software. The reference judges the fixed-point model, and that model judges
-//! the batch decoder and the hardware.
+//! The decoders in software. The fixed-point model is checked against the floating-point reference, and the batch
+//! decoder and the hardware are checked against that model.
 
 mod algorithm;
+mod arithmetic;
 pub mod batch;
 pub mod confidence;
 pub mod decoder;
@@ -18,6 +19,7 @@ mod quantiser;
 pub mod ranking;
 pub mod recovery;
 pub mod reference;
+mod row;
 pub mod rows;
 pub mod scl;
 pub mod stop;
@@ -25,7 +27,8 @@ pub mod stragglers;
 mod widths;
 pub mod winner;
 
-pub use algorithm::{Algorithm, Arithmetic, Batch, Sample};
+pub use algorithm::{Algorithm, Batch, Sample};
+pub use arithmetic::Arithmetic;
 pub use quantiser::Quantiser;
 pub use widths::{Normalising, Widths};
 
@@ -34,7 +37,7 @@ use crate::ensemble::Member;
 use doubt::Handicaps;
 use stop::{Stop, StopRule};
 
-/// A code under SC decoders that each see the frame their own way: all that their result depends on.
+/// An ensemble of SC decoders, each of which permutes the frame differently, with all that its result depends on.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ensemble {
     pub code: Code,

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::campaign::results::{Point, Store, fingerprint};
-use crate::campaign::{Audience, Campaign};
+use crate::campaign::{Campaign, CampaignObserver};
 use crate::files::Claims;
 use crate::model::Algorithm;
 use crate::model::list::ListRule;
@@ -37,9 +37,9 @@ enum Subject<'a> {
 /// use polarperm::{Baseline, Design, Simulation};
 ///
 /// let design = Design::builder(64, 32).build()?;
-/// let own = Simulation::new(&design).awgn(3.0)?;
+/// let ensemble = Simulation::new(&design).awgn(3.0)?;
 /// let sc = Simulation::new(&design).baseline(Baseline::Sc).awgn(3.0)?;
-/// assert!(own.frame_errors >= 300 && own.fer < sc.fer);
+/// assert!(ensemble.frame_errors >= 300 && ensemble.fer < sc.fer);
 /// # Ok::<(), polarperm::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -67,19 +67,19 @@ pub struct Simulation<'a> {
 pub struct ErrorRate {
     /// The frames that were sent.
     pub frames: u64,
-    /// Those whose message came out wrong.
+    /// The frames whose message came out wrong.
     pub frame_errors: u64,
     /// The wrong frames that pass the CRC, if there is one.
     pub undetected_errors: Option<u64>,
     /// The frames of a design with `[stream]` that had to leave unsettled, before their last member.
     pub cut_short: Option<u64>,
-    /// Of a 5G chain with a limit on the quality: those that pass among as many frames of noise alone.
+    /// The frames that pass among as many frames of noise alone, for a 5G chain with a limit on the quality.
     pub false_alarms: Option<u64>,
     /// The message bits that came out wrong.
     pub bit_errors: u64,
     /// The frame error rate.
     pub fer: f64,
-    /// Wilson's 95% interval of it.
+    /// Wilson's 95% interval of the frame error rate.
     pub fer_interval: (f64, f64),
     /// The bit error rate.
     pub ber: f64,
@@ -90,24 +90,24 @@ pub struct ErrorRate {
     pub bound_fer: Option<f64>,
     /// [`Bound::Rcu`], if it is asked for and this channel has one.
     pub rcu_fer: Option<f64>,
-    /// [`Bound::Converse`] likewise.
+    /// [`Bound::Converse`], if it is asked for and this channel has one.
     pub converse_fer: Option<f64>,
-    /// [`Bound::Union`] likewise.
+    /// [`Bound::Union`], if it is asked for and this channel has one.
     pub union_fer: Option<f64>,
 }
 
 impl<'a> Simulation<'a> {
-    /// The design's own decoder in the hardware's arithmetic, up to 300 frame errors or 10^9 frames.
+    /// Simulates the design's own decoder in the hardware's arithmetic, up to 300 frame errors or 10^9 frames.
     pub fn new(design: &'a Design) -> Self {
         Self::of(Subject::Design(design))
     }
 
-    /// The same for a 5G link, whose Eb/N0 counts the payload alone. A block that fails its CRC is an error.
+    /// Simulates a 5G link, whose Eb/N0 counts the payload alone. A block that fails its CRC is an error.
     pub fn nr(chain: &'a Chain) -> Self {
-        Self::of_link(chain, Sending::Own, false)
+        Self::of_link(chain, Sending::ToReceiver, false)
     }
 
-    /// A 5G receiver that hears noise alone. Each frame that passes is an error.
+    /// Simulates a 5G receiver that hears noise alone. Each frame that passes is an error.
     pub fn noise_only(chain: &'a Chain) -> Self {
         Self::of_link(chain, Sending::Nothing, false)
     }
@@ -189,7 +189,7 @@ impl<'a> Simulation<'a> {
         Self { errors, ..self }
     }
 
-    /// Or at this many frames.
+    /// A point also ends at this many frames.
     pub fn max_frames(self, max_frames: u64) -> Self {
         Self { max_frames, ..self }
     }
@@ -278,7 +278,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    /// A fading block holds a symbol at the least.
+    /// Checks that each fading block holds at least one symbol.
     fn check_blocks(self) -> Result<()> {
         let (e, _) = self.lengths();
         let symbols = e.div_ceil(self.radio.modulation.bits());
@@ -343,9 +343,10 @@ impl ErrorRate {
     }
 }
 
+/// Breaks a simulation off once the caller's flag is set.
 struct Interrupt<'a>(Option<&'a AtomicBool>);
 
-impl Audience for Interrupt<'_> {}
+impl CampaignObserver for Interrupt<'_> {}
 
 impl Observer for Interrupt<'_> {
     fn check(&self) -> ControlFlow<()> {

@@ -9,18 +9,18 @@ use crate::files::{self, curves};
 use crate::sim::setting::Setting;
 use crate::{Error, Result};
 
-/// Without an `axis`, it is that of the first point in a results file, or else Eb/N0.
+/// Without an `axis`, the chart takes the axis of the first point in a results file, or else Eb/N0.
 pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result<Chart> {
     let is_axis_given = axis.is_some();
     let mut points = Vec::new();
-    let mut others = Vec::new();
+    let mut foreign_files = Vec::new();
     for path in paths {
         let text = files::read_text(path)?;
         if text.trim().is_empty() {
             return Err(Error::input(path.display(), "is empty: it holds no curve"));
         }
         if !text.trim_start().starts_with('{') {
-            others.push(path);
+            foreign_files.push(path);
             continue;
         }
         for point in results::parse(path, &text)?.points {
@@ -32,12 +32,12 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
         check_count(path, count_curves(&points))?;
     }
     let axis = axis.unwrap_or(Setting::Ebn0(0.0));
-    let mut own = Results::default();
-    points.into_iter().for_each(|point| own.keep(point));
-    let mut chart = own.chart(axis, rate);
+    let mut results = Results::default();
+    points.into_iter().for_each(|point| results.keep(point));
+    let mut chart = results.chart(axis, rate);
     check_count(&paths[0], chart.series.len())?;
-    for path in others {
-        chart.series.extend(outside(path, Wanted { axis: axis.key(), rate: rate.key(), is_axis_given })?);
+    for path in foreign_files {
+        chart.series.extend(foreign_series(path, Wanted { axis: axis.key(), rate: rate.key(), is_axis_given })?);
         check_count(path, chart.series.len())?;
     }
     if chart.series.is_empty() {
@@ -46,7 +46,7 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
     Ok(chart)
 }
 
-/// It stops at the first one beyond the limit.
+/// Counts the curves that some points belong to, but no further than one beyond the limit.
 fn count_curves(points: &[Point]) -> usize {
     let mut firsts: Vec<&Point> = Vec::new();
     for point in points {
@@ -64,7 +64,7 @@ fn check_count(path: &Path, curves: usize) -> Result<()> {
     Ok(())
 }
 
-fn outside(path: &Path, wanted: Wanted) -> Result<Vec<Series>> {
+fn foreign_series(path: &Path, wanted: Wanted) -> Result<Vec<Series>> {
     let series = |curves::Curve { label, points }| {
         let marks = points.into_iter().map(|(x, y)| Mark { x, y, range: None }).collect();
         Series { label, marks, is_computed: false }

@@ -8,7 +8,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use crate::files::{Kind, MARK, seal};
-use window::Frame;
+use window::Viewport;
 pub use window::Window;
 
 /// The palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -37,7 +37,7 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 #[derive(Clone, Copy)]
 pub struct Mark {
     pub x: f64,
-    /// Above 0.
+    /// A rate above 0.
     pub y: f64,
     pub range: Option<(f64, f64)>,
 }
@@ -73,7 +73,7 @@ struct Style {
 }
 
 impl Style {
-    /// That of a curve with this `number` among the measured ones, or among the computed ones.
+    /// The style of the curve with this `number` among the measured ones, or among the computed ones.
     fn new(number: usize, is_computed: bool) -> Self {
         if is_computed {
             let grey = (number / COMPUTED_DASHES.len() % 2 * 130) as u8;
@@ -101,7 +101,7 @@ impl Style {
     }
 }
 
-/// As in 10⁻³.
+/// The label of a tick, such as 10⁻³. A value that is no power of ten has none.
 fn power_of_ten(value: f64) -> String {
     let raised = |character: char| match character.to_digit(10) {
         Some(digit) => ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'][digit as usize],
@@ -120,7 +120,7 @@ impl Chart {
         seal::sealed(Kind::Plot, &format!("<!-- {MARK} -->\n{svg}"))
     }
 
-    /// In the format that the target's name asks for.
+    /// Writes the chart in the format that the target's name asks for.
     #[cfg(feature = "cli")]
     pub fn write(&self, target: &crate::files::Target) -> crate::Result<()> {
         target.write(crate::files::picture::converted(self.svg(), target.format))
@@ -149,8 +149,8 @@ impl Chart {
     }
 
     fn draw_curves(&self, root: &DrawingArea<SVGBackend, Shift>) -> Drawn {
-        let frame = self.window.frame(self.series.iter().flat_map(|series| &series.marks));
-        let Frame { left, right, bottom, top } = frame;
+        let viewport = self.window.viewport(self.series.iter().flat_map(|series| &series.marks));
+        let Viewport { left, right, bottom, top } = viewport;
         let (plot, _) = root.split_vertically(470);
         let mut chart = ChartBuilder::on(&plot)
             .margin(16)
@@ -171,10 +171,10 @@ impl Chart {
         for (Series { marks, .. }, style) in self.series.iter().zip(self.styles()) {
             let Style { line, dashes: (dash, gap), .. } = style;
             let places = marks.iter().map(|mark| (mark.x, mark.y));
-            for stretch in frame.clip(places) {
+            for stretch in viewport.clip(places) {
                 chart.draw_series(DashedLineSeries::new(stretch, dash, gap, line))?;
             }
-            let marks = marks.iter().filter(|mark| frame.holds((mark.x, mark.y)));
+            let marks = marks.iter().filter(|mark| viewport.holds((mark.x, mark.y)));
             let bar =
                 |mark: &Mark| mark.range.map(|(low, high)| vec![(mark.x, low.max(bottom)), (mark.x, high.min(top))]);
             chart

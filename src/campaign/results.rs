@@ -32,7 +32,7 @@ pub struct Point {
     #[serde(flatten)]
     pub tally: Tally,
     pub seconds: f64,
-    /// The runs that it is merged from, unless it equals one long run.
+    /// The runs that the point is merged from, unless it equals one long run.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub parts: Vec<Part>,
     /// Rates and whatever else is known of the point.
@@ -98,7 +98,7 @@ impl Point {
         self.note("false_alarm_rate", rate(count, self.tally.counts.frames));
     }
 
-    /// What its bounds hold for: `code` spells out the code and the channel.
+    /// Notes what the point's bounds hold for: `code` spells out the code and the channel.
     pub fn note_code(&mut self, code: &str, (e, k): (usize, usize)) {
         self.note("code", fingerprint(code));
         self.note("e", e);
@@ -134,8 +134,9 @@ impl Point {
         (&self.fingerprint, self.seed, self.shard, self.setting.title())
     }
 
-    /// Reading takes the first key that could be the setting, but other programs may have sorted the keys. A point that does
-    /// not name its axis has it as its second key, unless it `is_reordered`: then it is the value with the fewest digits.
+    /// Finds out which of a point's keys is its setting. Reading takes the first that could be, but other programs may
+    /// have sorted the keys. A point that does not name its axis has the setting as its second key. If such a point
+    /// `is_reordered`, the setting is taken to be the value with the fewest digits.
     fn restore_setting(&mut self, is_reordered: bool) {
         let kinds = Setting::all(0.0).into_iter().enumerate();
         let places = kinds.filter_map(|(kind, axis)| Some(Setting::all(self.place(axis)?)[kind]));
@@ -167,7 +168,7 @@ pub struct Results {
 }
 
 impl Results {
-    /// What is already counted of a new point.
+    /// A new point with the counts that these results already hold for it.
     pub fn resume(&self, new: Point) -> Point {
         let mut point = self.position(&new).map_or(new.clone(), |at| self.points[at].clone());
         point.label = self.distinct_label(&new);
@@ -190,18 +191,20 @@ impl Results {
         self.points.iter().position(|other| other.curve() == point.curve() && other.setting == point.setting)
     }
 
-    /// A label that another curve has gets what tells the two apart.
+    /// The point's label. If another curve has the same one, it gets a suffix that tells the two apart.
     fn distinct_label(&self, point: &Point) -> String {
-        let is_rival = |other: &&Point| {
+        let is_namesake = |other: &&Point| {
             other.label == point.label && other.setting.title() == point.setting.title() && !other.is_drawn_with(point)
         };
-        match self.points.iter().find(is_rival) {
+        match self.points.iter().find(is_namesake) {
             None => point.label.clone(),
-            Some(rival) if rival.fingerprint == point.fingerprint && rival.shard != point.shard => {
-                let seed = if rival.seed == point.seed { String::new() } else { format!(", seed {}", point.seed) };
+            Some(namesake) if namesake.fingerprint == point.fingerprint && namesake.shard != point.shard => {
+                let seed = if namesake.seed == point.seed { String::new() } else { format!(", seed {}", point.seed) };
                 format!("{}{seed}, shard {}", point.label, point.shard)
             }
-            Some(rival) if rival.fingerprint == point.fingerprint => format!("{}, seed {}", point.label, point.seed),
+            Some(namesake) if namesake.fingerprint == point.fingerprint => {
+                format!("{}, seed {}", point.label, point.seed)
+            }
             Some(_) => format!("{} [{:.6}, seed {}]", point.label, point.fingerprint, point.seed),
         }
     }

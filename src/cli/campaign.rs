@@ -13,7 +13,7 @@ use super::print::Progress;
 use super::{Status, interrupt, plot, print, values};
 use crate::Result;
 use crate::campaign::results::{Point, Rate, Store};
-use crate::campaign::{Audience, Campaign};
+use crate::campaign::{Campaign, CampaignObserver};
 use crate::files::{Claims, Kind};
 use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
@@ -68,7 +68,7 @@ impl Flags {
         Claims::new(self.force)
     }
 
-    /// For a command whose design may itself be chosen by simulation.
+    /// Starts the threads early, for a command whose design may itself be chosen by simulation.
     pub fn start_threads(&self) -> Result<()> {
         self.threads.start()
     }
@@ -148,7 +148,7 @@ impl Observer for Terminal {
     }
 }
 
-impl Audience for Terminal {
+impl CampaignObserver for Terminal {
     fn warn(&self, warning: &str) {
         print::warning(warning);
     }

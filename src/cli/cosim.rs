@@ -105,8 +105,8 @@ impl Cosim {
         let run = Run { simulator: self.simulator, source, ebn0: self.ebn0, progress: &|done| bar.inc(done as u64) };
 
         let decoder = cosim::run(&*product.decoder, decoder.pace, &verilog, run)?;
-        let encoder =
-            encoder.map(|own| cosim::run(&*product.encoder, own.pace, &own.verilog(), Run { ebn0: None, ..run }));
+        let encoder = encoder
+            .map(|encoder| cosim::run(&*product.encoder, encoder.pace, &encoder.verilog(), Run { ebn0: None, ..run }));
         Ok(Finding { decoder, encoder: encoder.transpose()?, ebn0: self.ebn0 })
     }
 }

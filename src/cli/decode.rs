@@ -54,7 +54,7 @@ impl Decode {
         records.finish()
     }
 
-    /// A batch at a time. The frames before a faulty line still get their answers.
+    /// Decodes a batch at a time. The frames before a faulty line still get their answers.
     fn in_fixed_point(&self, design: &Design, reader: &mut FrameReader, records: &mut Records) -> Result<()> {
         let mut decoder = Decoder::new(design);
         let mut gauge = Gauge::default();
@@ -80,13 +80,13 @@ impl Decode {
     fn record(&self, design: &Design, records: &mut Records, decision: Decision) -> Result<()> {
         let Decision { message, metric, winner, crc_failed } = decision;
         let message = bit_string(message);
-        let fields = if self.metric { vec![short(metric).to_string(), winner.to_string()] } else { Vec::new() };
+        let fields = if self.metric { vec![rounded(metric).to_string(), winner.to_string()] } else { Vec::new() };
         let element = || json!({ "message": message, "metric": metric, "winner": winner, "crc_failed": crc_failed });
-        records.push_judged(&message, fields, (design.code().crc().bits() > 0).then_some(crc_failed), element)
+        records.push_with_verdict(&message, fields, (design.code().crc().bits() > 0).then_some(crc_failed), element)
     }
 }
 
-/// Twelve significant digits, which hide the rounding of a sum.
-fn short(metric: f64) -> f64 {
+/// Rounds to twelve significant digits, which hides the rounding errors of a sum.
+fn rounded(metric: f64) -> f64 {
     format!("{metric:.11e}").parse().unwrap_or(metric)
 }

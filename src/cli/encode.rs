@@ -33,7 +33,8 @@ impl Encode {
         let design = self.design.load(Purpose::Model)?;
         let mut claims = design.protect(self.destination.claims()).reading(self.file.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Codewords)?;
-        let (code, members) = (design.code(), design.members());
+        let code = design.code();
+        let members = design.members();
         let member = members.get(self.member);
         let member =
             member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;
@@ -44,7 +45,7 @@ impl Encode {
     }
 }
 
-/// `encode` may refuse a message, and say why.
+/// Encodes each message of a file. `encode` may refuse a message, and say why.
 pub fn encode_all(
     reader: &mut FrameReader,
     sink: &Sink,

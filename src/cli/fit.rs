@@ -32,15 +32,18 @@ impl Fit {
             .output(Some(&self.weights), Kind::Report)?
             .write(format!("{}\n", serde_json::json!(weights)))?;
         samples.iter().try_for_each(|sample| {
-            let (ours, real) = (estimate(&sample.inventory, sample.target, &weights), sample.synthesis);
-            let error =
-                |ours: usize, real: usize| format!("{real:6} {:+5.1}%", 100.0 * (ours as f64 / real as f64 - 1.0));
-            let (luts, ffs) = (error(ours.luts, real.luts), error(ours.ffs, real.ffs));
+            let estimated = estimate(&sample.inventory, sample.target, &weights);
+            let real = sample.synthesis;
+            let error = |estimated: usize, real: usize| {
+                format!("{real:6} {:+5.1}%", 100.0 * (estimated as f64 / real as f64 - 1.0))
+            };
+            let luts = error(estimated.luts, real.luts);
+            let ffs = error(estimated.ffs, real.ffs);
             let role = if sample.is_held_out { "check" } else { "fit" };
             let title = sample.target.family().title;
             print::out(&format!(
                 "{role:5} {title:15} LUTs {luts}  FFs {ffs}  RAMs {:2} {:2}  {}",
-                real.brams, ours.brams, sample.keys
+                real.brams, estimated.brams, sample.keys
             ))
         })
     }

@@ -57,13 +57,13 @@ fn digits(bits: &BitSlice) -> String {
     bit_string(bits.iter().by_vals())
 }
 
-/// That of the frames in a file of LLRs.
+/// The length of the frames in a file of LLRs: `e` if it is given, or else that of each row.
 fn length(e: Option<usize>) -> Length {
     e.map_or(Length::OfItsRow { flag: "--e" }, |e| Length::Known("E", e))
 }
 
 /// The error for a row of `e` LLRs, whose length breaks a `rule`.
-fn misfit(reader: &FrameReader, e: usize, rule: String) -> Error {
+fn length_error(reader: &FrameReader, e: usize, rule: String) -> Error {
     reader.error(rule + if e == 1 { "; a column of LLRs needs `--e`" } else { "" })
 }
 
@@ -112,7 +112,7 @@ impl Decoding {
         claims.reading_all(&self.design)
     }
 
-    /// The place for messages that each have more to say than their bits.
+    /// Claims the output for decoded messages. Each has a verdict too, so a `.npy` file is refused.
     fn claim(&self, destination: &Destination, input: Option<&Path>) -> Result<Sink> {
         let sink = destination.claim(&mut self.protect(destination.claims()).reading(input), Kind::Messages)?;
         if sink.target.format == Some("npy") {

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::interrupt;
-use crate::campaign::Audience;
+use crate::campaign::CampaignObserver;
 pub use crate::files::json;
 use crate::sim::observer::Observer;
 use crate::{Error, Result};
@@ -74,7 +74,7 @@ impl Progress {
     }
 }
 
-impl Audience for Progress {}
+impl CampaignObserver for Progress {}
 
 impl Observer for Progress {
     fn check(&self) -> ControlFlow<()> {

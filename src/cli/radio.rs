@@ -58,7 +58,7 @@ impl Flags {
         points(&self.ebn0).map(Setting::Ebn0).chain(points(&self.esn0).map(Setting::Esn0)).collect()
     }
 
-    /// Each has a curve.
+    /// The scales of the LLRs, each of which gets a curve.
     pub fn scales(&self) -> Vec<Scale> {
         let scales = points(&self.gain).map(Scale::Gain).chain(points(&self.byte_mean).map(Scale::ByteMean));
         scales.pad_using(1, |_| Scale::TrueLlrs).collect()

@@ -21,7 +21,7 @@ pub struct Records {
     count: u64,
     /// The bits of a record.
     width: usize,
-    /// The records that `push_judged` has marked.
+    /// The records that `push_with_verdict` has marked.
     failed: u64,
 }
 
@@ -74,8 +74,9 @@ impl Records {
         }
     }
 
-    /// As `push`, with `fail` at the end of the line of a frame that `has_failed`. That is `None` where no frame can.
-    pub fn push_judged(
+    /// As `push`, with `fail` at the end of the line of a frame that `has_failed`. It is `None` where no frame can
+    /// fail.
+    pub fn push_with_verdict(
         &mut self,
         bits: &str,
         mut fields: Vec<String>,
@@ -87,12 +88,12 @@ impl Records {
         self.push(bits, &fields, element)
     }
 
-    /// Says how many frames have failed, if any. `fate` says how, as in "failed the CRC".
-    pub fn warn_of_failures(&self, fate: &str) {
+    /// Says how many frames have failed, if any. `how` is a phrase such as "failed the CRC".
+    pub fn warn_of_failures(&self, how: &str) {
         let marks =
             if matches!(self.form, Form::Npy) { "; a .npy file cannot mark them, as .csv and .json do" } else { "" };
         if self.failed > 0 {
-            super::print::warning(format!("{} of {} frames {fate}{marks}", self.failed, self.count));
+            super::print::warning(format!("{} of {} frames {how}{marks}", self.failed, self.count));
         }
     }
 

@@ -11,13 +11,13 @@ use crate::design::Purpose;
 use crate::files::Kind;
 use crate::flow::block::Conditions;
 use crate::flow::product::Product;
-use crate::flow::report::Report as Figures;
+use crate::flow::report::Report;
 use crate::flow::target::Target;
 
 /// Gives exact latency and throughput, and the area as an estimate or from synthesis
 #[derive(Args)]
 #[command(after_help = "Example:\n  polarperm report decoder.toml --target ecp5 --route")]
-pub struct Report {
+pub struct ReportCommand {
     #[command(flatten)]
     design: DesignFile,
     /// The FPGA family
@@ -51,14 +51,14 @@ pub struct Report {
     destination: Destination,
 }
 
-impl Report {
+impl ReportCommand {
     pub fn run(self) -> Result<()> {
         let design = self.design.load_any(Purpose::Hardware)?;
         let sink = self.destination.claim(&mut design.protect(self.destination.claims()), Kind::Report)?;
         let product = Product::of(&design);
         let block = if self.encoder { &product.encoder } else { &product.decoder };
         let conditions = Conditions { ebn0: self.ebn0, link: self.link, a: self.a, e: self.e };
-        let (mut report, verilog) = Figures::of(block.as_ref(), conditions, self.target)?;
+        let (mut report, verilog) = Report::of(block.as_ref(), conditions, self.target)?;
         if self.synth || self.route {
             measure(&mut report, &verilog, self.route)?;
         }
@@ -69,7 +69,7 @@ impl Report {
 }
 
 /// Runs the tools under a spinner.
-pub fn measure(report: &mut Figures, verilog: &str, route: bool) -> Result<()> {
+pub fn measure(report: &mut Report, verilog: &str, route: bool) -> Result<()> {
     let spinner = print::spinner("");
     report.measure(verilog, route, |step| spinner.set_message(step))
 }

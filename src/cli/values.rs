@@ -25,7 +25,8 @@ pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String
 pub fn ends(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<(f64, f64), String> + Clone {
     move |text| {
         let (low, high) = text.split_once([',', ':']).ok_or("it must be two numbers with a comma between them")?;
-        let (low, high) = (number(low, &range)?, number(high, &range)?);
+        let low = number(low, &range)?;
+        let high = number(high, &range)?;
         // Ticks between ends that all but agree could not be told apart.
         let is_wide = high - low > 1e-6 * low.abs().max(high.abs()).max(1e-12);
         if is_wide { Ok((low, high)) } else { Err("the first number must be below the second".into()) }
@@ -50,7 +51,8 @@ pub fn grid(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<Grid, String>
                 [first, step, last] => (first, step, last),
                 _ => return Err(format!("`{item}` is neither a value nor `first:step:last`")),
             };
-            let (first, last) = (number(first, &range)?, number(last, &range)?);
+            let first = number(first, &range)?;
+            let last = number(last, &range)?;
             let step = step.trim().parse().ok().filter(|&step: &f64| step.is_normal() && (last - first) / step >= 0.0);
             let step = step.ok_or_else(|| format!("the step of `{item}` does not lead from {first} to {last}"))?;
             let steps = (((last - first) / step + 1e-9) as usize).min(MOST_POINTS);

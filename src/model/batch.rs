@@ -1,41 +1,29 @@
 //! The batch decoder: 64 frames at once, each in its own SIMD lane. Their bits lie in words, one
 //! frame to a bit.
 
-mod abreast;
 mod lanes;
 mod member;
 mod selection;
+mod side_by_side;
 mod thresholds;
 pub mod transpose;
 
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use abreast::Abreast;
 use fearless_simd::{Level, Simd, dispatch};
 use itertools::Itertools;
 pub use lanes::exact_f;
 use lanes::{Float, Lanes, Narrow, Wide};
 use member::{Memory, Program};
 use selection::Selection;
+use side_by_side::SideBySide;
 use thresholds::LimitTable;
 
 use super::ranking::Effort;
+pub use super::row::{FRAMES, Row, bits_in_lane, lanes_of};
 use super::{Ensemble, doubt};
 use crate::code::Code;
-
-pub const FRAMES: usize = 64;
-
-/// One position's LLR from each frame.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Row<T>(pub [T; FRAMES]);
-
-impl<T: Copy + Default> Row<T> {
-    pub fn zeros(count: usize) -> Vec<Self> {
-        vec![Self([T::default(); FRAMES]); count]
-    }
-}
 
 /// The SIMD paths that this machine has, the fastest first.
 pub fn levels() -> Vec<Level> {
@@ -60,7 +48,7 @@ pub struct Rule {
 pub struct Share {
     /// The lanes that hold a frame, from the lowest.
     pub frames: usize,
-    /// This many of them may be left unsettled, if that saves most of the members.
+    /// This many frames may be left unsettled, if that saves most of the members.
     pub stragglers: usize,
     /// An ensemble is cut to this many members, and a list to this many stages.
     pub members: usize,
@@ -79,18 +67,6 @@ impl Share {
     }
 }
 
-/// The lanes whose bits are set, from the lowest.
-pub fn lanes_of(mask: u64) -> impl Iterator<Item = usize> {
-    // `rest & (rest - 1)` clears the lowest bit.
-    let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-}
-
-/// One frame's bits, of words that hold a frame in each bit.
-pub fn bits_in_lane(words: &[u64], lane: usize) -> impl Iterator<Item = bool> {
-    words.iter().map(move |word| word >> lane & 1 == 1)
-}
-
 /// What a decoder made of a batch. A `u64` here holds one bit of each frame.
 pub struct Decided {
     /// The k message bits.
@@ -98,11 +74,11 @@ pub struct Decided {
     /// The magnitude of the metric: in steps, or as the bits of an `f32`.
     pub costs: Row<u32>,
     pub winners: Row<u8>,
-    /// Of a list that listens for several addresses: the one that its result implies.
+    /// The address that the result implies, where a list listens for several.
     pub addresses: Row<u16>,
-    /// Of a list: how far its result is ahead of all that it has dropped, in steps.
+    /// How far a list's result is ahead of all paths that it has dropped, in steps.
     pub leads: Row<i32>,
-    /// Where they are asked for, and before the CRC's verdict is taken in.
+    /// The confidences if they are asked for, before the CRC's verdict limits them.
     pub confidences: Row<f32>,
     /// Whether the message passes the CRC.
     pub passed: u64,
@@ -127,7 +103,7 @@ impl Decided {
         }
     }
 
-    /// That on the frame in one lane.
+    /// The effort that the frame in one lane has taken.
     pub fn effort(&self, lane: usize) -> Effort {
         let settling = self.unsettled.iter().position(|frames| frames >> lane & 1 == 0);
         Effort {
@@ -142,7 +118,7 @@ pub struct EnsembleBatch {
     level: Level,
     ensemble: Ensemble,
     programs: Vec<Program>,
-    abreast: Option<Abreast>,
+    side_by_side: Option<SideBySide>,
     memory: Memory,
     selection: Selection,
     limits_in_steps: Arc<LimitTable>,
@@ -157,13 +133,13 @@ impl EnsembleBatch {
         let limits_in_steps = LimitTable::new(ensemble, |limit| ensemble.widths.whole_steps(limit));
         let memory = Memory::new(ensemble.code.n());
         let selection = Selection::new(&ensemble.code, &limits_in_steps);
-        let abreast = Abreast::new(ensemble);
+        let side_by_side = SideBySide::new(ensemble);
         Self {
             rule,
             level,
             ensemble: ensemble.clone(),
             programs,
-            abreast,
+            side_by_side,
             memory,
             selection,
             limits_in_steps,
@@ -178,19 +154,19 @@ impl EnsembleBatch {
             let doubts = dispatch!(self.level, _simd => doubt::of_lanes(channel, self.ensemble.widths));
             self.selection.thresholds.lower(&doubts[..share.frames]);
         }
-        let abreast = self.abreast.as_mut().filter(|_| Abreast::pays(&self.ensemble, share.frames));
-        let passes = match abreast {
-            Some(abreast) => {
-                dispatch!(self.level, simd => abreast.gather(simd, &self.ensemble.members, channel, share.frames));
-                Passes::Abreast(&abreast.program, &abreast.rows)
+        let side_by_side = self.side_by_side.as_mut().filter(|_| SideBySide::pays(&self.ensemble, share.frames));
+        let passes = match side_by_side {
+            Some(side_by_side) => {
+                dispatch!(self.level, simd => side_by_side.gather(simd, &self.ensemble.members, channel, share.frames));
+                Passes::SideBySide(&side_by_side.program, &side_by_side.rows)
             }
             None => Passes::InTurn(&self.programs, channel),
         };
         let run = Run { ensemble: &self.ensemble, memory: &mut self.memory, selection: &mut self.selection, share };
         if self.ensemble.widths.internal <= Narrow::BITS {
-            dispatch!(self.level, simd => run.through::<_, Narrow>(simd, passes));
+            dispatch!(self.level, simd => run.decode::<_, Narrow>(simd, passes));
         } else {
-            dispatch!(self.level, simd => run.through::<_, Wide>(simd, passes));
+            dispatch!(self.level, simd => run.decode::<_, Wide>(simd, passes));
         }
         &mut self.selection.decided
     }
@@ -199,16 +175,17 @@ impl EnsembleBatch {
     pub fn decode_float(&mut self, channel: &[Row<f32>], share: Share) -> &Decided {
         self.selection.reset(share, &self.limits_as_floats);
         if self.limits_as_floats.has_handicaps() {
-            let of_lane = |lane: usize| doubt::of(channel.iter().map(|row| row.0[lane].into()), self.ensemble.widths);
-            self.selection.thresholds.lower(&(0..share.frames).map(of_lane).collect_vec());
+            let doubt_of_lane =
+                |lane: usize| doubt::of(channel.iter().map(|row| row.0[lane].into()), self.ensemble.widths);
+            self.selection.thresholds.lower(&(0..share.frames).map(doubt_of_lane).collect_vec());
         }
         let passes = Passes::InTurn(&self.programs, channel);
         let run = Run { ensemble: &self.ensemble, memory: &mut self.memory, selection: &mut self.selection, share };
         match (self.rule.exact, self.rule.sums_llrs) {
-            (false, false) => dispatch!(self.level, simd => run.through::<_, Float<false, false>>(simd, passes)),
-            (false, true) => dispatch!(self.level, simd => run.through::<_, Float<false, true>>(simd, passes)),
-            (true, false) => dispatch!(self.level, simd => run.through::<_, Float<true, false>>(simd, passes)),
-            (true, true) => dispatch!(self.level, simd => run.through::<_, Float<true, true>>(simd, passes)),
+            (false, false) => dispatch!(self.level, simd => run.decode::<_, Float<false, false>>(simd, passes)),
+            (false, true) => dispatch!(self.level, simd => run.decode::<_, Float<false, true>>(simd, passes)),
+            (true, false) => dispatch!(self.level, simd => run.decode::<_, Float<true, false>>(simd, passes)),
+            (true, true) => dispatch!(self.level, simd => run.decode::<_, Float<true, true>>(simd, passes)),
         }
         &self.selection.decided
     }
@@ -216,10 +193,10 @@ impl EnsembleBatch {
 
 /// How the members go through SC.
 enum Passes<'a, T> {
-    /// Each has its program, and a pass over the channel's rows.
+    /// Each member has its program, and a pass over the channel's rows.
     InTurn(&'a [Program], &'a [Row<T>]),
-    /// Several lie side by side in each n of these rows.
-    Abreast(&'a Program, &'a [Row<T>]),
+    /// Several members share a pass, and each pass takes n of these rows.
+    SideBySide(&'a Program, &'a [Row<T>]),
 }
 
 /// An ensemble at work on a batch.
@@ -232,18 +209,20 @@ struct Run<'a> {
 
 impl Run<'_> {
     #[inline(always)]
-    fn through<S: Simd, L: Lanes>(self, simd: S, passes: Passes<L::Channel>) {
+    fn decode<S: Simd, L: Lanes>(self, simd: S, passes: Passes<L::Channel>) {
         let Self { ensemble: Ensemble { code, members, stop, widths }, memory, selection, share } = self;
-        let in_a_pass = if matches!(passes, Passes::Abreast(..)) { FRAMES / share.frames } else { 1 };
+        let members_per_pass = if matches!(passes, Passes::SideBySide(..)) { FRAMES / share.frames } else { 1 };
         let mut moved_costs = Row([0; FRAMES]);
-        'members: for (pass, group) in members[..share.members.min(members.len())].chunks(in_a_pass).enumerate() {
+        'members: for (pass, group) in members[..share.members.min(members.len())].chunks(members_per_pass).enumerate()
+        {
             let (program, rows) = match passes {
                 Passes::InTurn(programs, channel) => (&programs[pass], channel),
-                Passes::Abreast(program, rows) => (program, &rows[pass * code.n()..][..code.n()]),
+                Passes::SideBySide(program, rows) => (program, &rows[pass * code.n()..][..code.n()]),
             };
             let (bits, costs) = memory.decode::<S, L>(simd, program, rows, widths.internal_limit());
             for (place, member) in group.iter().enumerate() {
-                let (number, first_lane) = (pass * in_a_pass + place, place * share.frames);
+                let number = pass * members_per_pass + place;
+                let first_lane = place * share.frames;
                 if place > 0 {
                     moved_costs.0[..share.frames].copy_from_slice(&costs.0[first_lane..][..share.frames]);
                 }
@@ -254,8 +233,8 @@ impl Run<'_> {
                 selection.decided.unsettled.push(unsettled);
                 let unsettled = unsettled.count_ones() as usize;
                 // A straggler begins again, which pays only while most members are still to come.
-                let may_leave_them = unsettled <= share.stragglers && 2 * (number + 1) < members.len();
-                if unsettled == 0 || may_leave_them {
+                let may_leave_stragglers = unsettled <= share.stragglers && 2 * (number + 1) < members.len();
+                if unsettled == 0 || may_leave_stragglers {
                     selection.leave_stragglers();
                     break 'members;
                 }

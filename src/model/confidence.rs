@@ -14,15 +14,16 @@ use super::batch::{FRAMES, Row};
 use super::winner::Paths;
 use crate::code::Code;
 
-/// For the `path` of a list, which has this `lead` on all that was dropped: the other paths that pass are rivals too.
+/// The confidence in the `path` of a list: the least of its `lead` on all dropped paths, and its leads on the other
+/// paths that pass the CRC.
 pub fn of_a_list(paths: &impl Paths, path: usize, lead: f64) -> f64 {
-    let rivals = (0..paths.count()).filter(|&other| other != path && paths.passes(other));
-    rivals.map(|other| paths.cost(other) - paths.cost(path)).fold(lead, f64::min)
+    let competitors = (0..paths.count()).filter(|&other| other != path && paths.passes(other));
+    competitors.map(|other| paths.cost(other) - paths.cost(path)).fold(lead, f64::min)
 }
 
 /// A word has the probability e^-cost / Π (1 + e^-|LLR|) among all words, and the others of a random code have
 /// 2^(k - n) together. This is the logarithm of the second.
-fn of_the_others(code: &Code) -> f64 {
+fn other_words_log_probability(code: &Code) -> f64 {
     -LN_2 * (code.n() - code.matching().shortened().len() - code.k()) as f64
 }
 
@@ -30,28 +31,28 @@ fn doubt(llr: f64) -> f64 {
     log1p(exp(-llr.abs()))
 }
 
-/// For a `codeword` and the n LLRs of its frame.
+/// The confidence in a `codeword`, given the n LLRs of its frame.
 pub fn of_a_word(code: &Code, llrs: &[f64], codeword: &[bool]) -> f64 {
     let against = |(&llr, &bit): (&f64, &bool)| doubt(llr) + if bit { llr.max(0.0) } else { (-llr).max(0.0) };
-    -llrs.iter().zip(codeword).map(against).sum::<f64>() - of_the_others(code)
+    -llrs.iter().zip(codeword).map(against).sum::<f64>() - other_words_log_probability(code)
 }
 
-/// The same for batches, from the costs of their results.
-pub struct OfWords {
-    /// By the magnitude of an LLR without its `dropped_bits`, in 256ths.
+/// Computes `of_a_word` for batches, from the costs of their results.
+pub struct WordConfidence {
+    /// An LLR's doubt in 256ths, indexed by its magnitude without the `dropped_bits`.
     doubts: Row<u8>,
     dropped_bits: u32,
     step: f32,
-    of_the_others: f32,
+    other_words_log_probability: f32,
 }
 
-impl OfWords {
+impl WordConfidence {
     pub fn new(code: &Code, widths: Widths) -> Self {
         let dropped_bits = widths.fraction.saturating_sub(3) as u32;
         let doubt = |steps: usize| (256.0 * doubt((steps << dropped_bits) as f64 * widths.step)).round() as u8;
         let step = widths.step as f32;
-        let of_the_others = of_the_others(code) as f32;
-        Self { doubts: Row(std::array::from_fn(doubt)), dropped_bits, step, of_the_others }
+        let other_words_log_probability = other_words_log_probability(code) as f32;
+        Self { doubts: Row(std::array::from_fn(doubt)), dropped_bits, step, other_words_log_probability }
     }
 
     #[inline(always)]
@@ -65,7 +66,7 @@ impl OfWords {
             sums.iter_mut().zip(doubts).for_each(|(sum, doubt)| *sum = sum.wrapping_add(doubt.into()));
         }
         Row(std::array::from_fn(|lane| {
-            -(costs.0[lane] as f32) * self.step - sums[lane] as f32 / 256.0 - self.of_the_others
+            -(costs.0[lane] as f32) * self.step - sums[lane] as f32 / 256.0 - self.other_words_log_probability
         }))
     }
 }

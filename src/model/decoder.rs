@@ -29,10 +29,10 @@ pub struct Decoder {
     quantiser: Quantiser,
     batch: Batch,
     code: Code,
-    /// The LLRs of a frame.
+    /// The number of LLRs in a frame.
     pub(crate) e: usize,
     rows: Vec<Row<i8>>,
-    /// Takes what does not fill whole tiles.
+    /// A copy of a batch that does not fill whole 64 x 64 tiles, padded until it does.
     padded: Vec<i8>,
     stragglers: Stragglers<i8>,
     decisions: Decisions,
@@ -47,15 +47,17 @@ pub struct Decisions {
     messages: Vec<Word>,
     costs: Vec<u32>,
     winners: Vec<u8>,
-    /// A word for each batch.
+    /// The CRC's verdicts: a word for each batch, with a 1 for each frame that passes.
     passed: Vec<u64>,
-    /// If they are asked for.
+    /// The confidences, if they are asked for.
     confidences: Option<Vec<f32>>,
 }
 
 impl Decoder {
     pub(crate) fn on(level: Level, algorithm: &Algorithm) -> Self {
-        let (e, k, widths) = (algorithm.code().e(), algorithm.code().k(), algorithm.widths());
+        let e = algorithm.code().e();
+        let k = algorithm.code().k();
+        let widths = algorithm.widths();
         let decisions = Decisions {
             k,
             widths,
@@ -79,7 +81,7 @@ impl Decoder {
         }
     }
 
-    /// Makes it give [`Decisions::confidences`] too, which takes a little time.
+    /// Makes the decoder give [`Decisions::confidences`] too, which takes a little time.
     #[must_use]
     pub fn with_confidence(mut self) -> Self {
         self.batch.give_confidence(&self.code, self.decisions.widths);
@@ -128,7 +130,8 @@ impl Decoder {
     #[inline(always)]
     fn run_batch_on<S: Simd>(&mut self, simd: S, frames: &[i8]) {
         let Decisions { k, widths, messages, costs, winners, passed, confidences } = &mut self.decisions;
-        let (count, words) = (frames.len() / self.e, k.div_ceil(64));
+        let count = frames.len() / self.e;
+        let words = k.div_ceil(64);
         let frames = if frames.len() == self.padded.len() {
             frames
         } else {
@@ -148,8 +151,9 @@ impl Decoder {
         costs.extend_from_slice(&decided.costs.0[..count]);
         winners.extend_from_slice(&decided.winners.0[..count]);
         passed.push(decided.passed);
-        confidences.iter_mut().for_each(|own| own.extend_from_slice(&decided.confidences.0[..count]));
-        let (left, first) = (decided.stragglers, costs.len() - count);
+        confidences.iter_mut().for_each(|confidences| confidences.extend_from_slice(&decided.confidences.0[..count]));
+        let left = decided.stragglers;
+        let first = costs.len() - count;
         self.stragglers.add(&mut self.batch, &self.rows, left, first, |settled| self.decisions.replace(settled));
     }
 }
@@ -163,15 +167,17 @@ fn word_of(bits: u64) -> Word {
 }
 
 impl Decisions {
-    /// Puts in what has been decided of a straggler.
+    /// Enters the final decision on a straggler.
     fn replace(&mut self, Settled { frame, lane, decided, .. }: Settled<i8>) {
         let slots = &mut self.messages[frame * self.k.div_ceil(64)..];
         for (slot, words) in slots.iter_mut().zip(decided.message.chunks(64)) {
             *slot = word_of(words.iter().rev().fold(0, |bits, word| bits << 1 | word >> lane & 1));
         }
-        (self.costs[frame], self.winners[frame]) = (decided.costs.0[lane], decided.winners.0[lane]);
-        self.confidences.iter_mut().for_each(|own| own[frame] = decided.confidences.0[lane]);
-        let (passed, place) = (&mut self.passed[frame / FRAMES], frame % FRAMES);
+        self.costs[frame] = decided.costs.0[lane];
+        self.winners[frame] = decided.winners.0[lane];
+        self.confidences.iter_mut().for_each(|confidences| confidences[frame] = decided.confidences.0[lane]);
+        let passed = &mut self.passed[frame / FRAMES];
+        let place = frame % FRAMES;
         *passed = *passed & !(1 << place) | (decided.passed >> lane & 1) << place;
     }
 
@@ -198,8 +204,8 @@ impl Decisions {
     /// For each frame, an estimate of the log-odds that its message is right, in LLR units. It is at most 0 where the CRC
     /// fails. There are none unless the decoder was made [`with_confidence`](Decoder::with_confidence).
     pub fn confidences(&self) -> impl ExactSizeIterator<Item = f64> {
-        let own = self.confidences.as_deref().unwrap_or_default().iter().enumerate();
-        own.map(|(frame, &own)| confidence::unless_failed(own.into(), self.standing(frame).1))
+        let by_frame = self.confidences.as_deref().unwrap_or_default().iter().enumerate();
+        by_frame.map(|(frame, &log_odds)| confidence::unless_failed(log_odds.into(), self.standing(frame).1))
     }
 
     /// Each frame's [`Decision::crc_failed`].

@@ -6,7 +6,7 @@
 //! An LLR that saturates adds a little too. Where many do, as under 256-QAM, the noise is confined to the other positions, and
 //! a light codeword may lie on those alone.
 
-use super::batch::{FRAMES, Row};
+use super::row::{FRAMES, Row};
 use super::stop::StopRule;
 use super::widths::Widths;
 
@@ -20,14 +20,14 @@ const STRONG: f64 = 11.5;
 /// The most that one LLR adds, in quarters.
 pub const MOST_OF_AN_LLR: usize = EDGES.len();
 
-/// In quarters, for LLRs in LLR units.
+/// The doubt in quarters, of LLRs that are given in LLR units.
 pub fn of(llrs: impl Iterator<Item = f64>, widths: Widths) -> u32 {
     let strong = f64::from(strong_in_steps(widths)) * widths.step;
-    let of_a_magnitude = |size: f64| EDGES.iter().filter(|&&edge| size < edge).count().max((size >= strong).into());
-    llrs.map(|llr| of_a_magnitude(llr.abs()) as u32).sum()
+    let quarters = |size: f64| EDGES.iter().filter(|&&edge| size < edge).count().max((size >= strong).into());
+    llrs.map(|llr| quarters(llr.abs()) as u32).sum()
 }
 
-/// The same for channel LLRs in steps.
+/// The doubt in quarters, of channel LLRs that are given in steps.
 pub fn of_steps(channel: &[i8], widths: Widths) -> u32 {
     of(channel.iter().map(|&llr| f64::from(widths.llr(llr)) * widths.step), widths)
 }
@@ -69,15 +69,16 @@ pub fn of_lanes(channel: &[Row<i8>], widths: Widths) -> [u32; FRAMES] {
 pub struct Handicaps {
     /// The low bits of a doubt that do not count.
     pub dropped_bits: usize,
-    /// In steps, for each doubt without those bits. A rule that doubt cannot move has one entry, which is 0.
+    /// The handicap in steps, for each doubt without those bits. A rule that doubt cannot move has one entry, which is
+    /// 0.
     pub steps: Vec<u32>,
 }
 
 impl Handicaps {
-    /// The rows of the table have at most this many bits to their number.
+    /// The most bits of an index into the table.
     const INDEX_BITS: usize = 7;
 
-    /// For frames of `n` LLRs.
+    /// The table for frames of `n` LLRs.
     pub fn new(stop: StopRule, widths: Widths, n: usize) -> Self {
         let most = MOST_OF_AN_LLR * n;
         let doubt_bits = most.ilog2() as usize + 1;
@@ -104,7 +105,7 @@ impl Handicaps {
         doubt as usize >> self.dropped_bits
     }
 
-    /// In steps.
+    /// The handicap of a doubt, in steps.
     pub fn of(&self, doubt: u32) -> u32 {
         self.steps[self.row(doubt)]
     }

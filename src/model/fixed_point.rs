@@ -53,7 +53,7 @@ pub fn leaf(leaf: Leaf, llrs: &[Llr], bits: &mut [bool]) -> bool {
     }
 }
 
-/// One member's way through one frame.
+/// The result of one member on one frame.
 pub struct Run {
     pub decision: Decision,
     /// The magnitude of its metric.
@@ -107,7 +107,7 @@ impl<'a> Model<'a> {
         self.runs(&self.channel(bytes)).all(|run| !run.inexact)
     }
 
-    /// Its decision and the reference's on the n LLRs of a frame, if they must be equal.
+    /// The model's decision and the reference's on the n LLRs of a frame, if they must be equal.
     pub fn comparison(&self, channel: &[i8]) -> Option<(Decision, Decision)> {
         let runs = self.runs(channel);
         let decisions: Vec<_> = runs.map(|run| (!run.inexact).then_some(run.decision)).collect::<Option<_>>()?;
@@ -121,12 +121,12 @@ impl<'a> Model<'a> {
         recovery::bytes(&self.ensemble.code, self.ensemble.widths, bytes)
     }
 
-    /// What the doubt of those n LLRs takes off the stop's threshold, in steps.
+    /// What the doubt of a frame's n LLRs takes off the stop's threshold, in steps.
     pub fn handicap(&self, channel: &[i8]) -> u32 {
         if self.handicaps.exist() { self.handicaps.of(doubt::of_steps(channel, self.ensemble.widths)) } else { 0 }
     }
 
-    /// What ranks the members of a frame of n LLRs.
+    /// An empty ranking for the members on a frame of n LLRs.
     pub fn ranking(&self, channel: &[i8]) -> Ranking {
         Ranking::new(self.ensemble.stop, f64::from(self.handicap(channel)) * self.ensemble.widths.step)
     }
@@ -154,7 +154,7 @@ impl<'a> Model<'a> {
             let size = operation.size();
             let (node, parent) = llrs[size..4 * size].split_at_mut(size);
             let (a, b) = parent.split_at(size);
-            let (earlier, own) = bits[..operation.start + size].split_at_mut(operation.start);
+            let (earlier, right) = bits[..operation.start + size].split_at_mut(operation.start);
             let left = &mut earlier[operation.start.saturating_sub(size)..];
             let mut charge = |penalty: Llr| {
                 cost += penalty;
@@ -173,10 +173,10 @@ impl<'a> Model<'a> {
                         inexact |= node[i] != sum;
                     }
                 }
-                Kind::Combine | Kind::CombineFrozen => (0..size).for_each(|i| left[i] ^= own[i]),
+                Kind::Combine | Kind::CombineFrozen => (0..size).for_each(|i| left[i] ^= right[i]),
                 Kind::Leaf(kind) => {
-                    inexact |= leaf(kind, node, own);
-                    charge((0..size).map(|i| penalty(node[i], own[i])).sum());
+                    inexact |= leaf(kind, node, right);
+                    charge((0..size).map(|i| penalty(node[i], right[i])).sum());
                 }
             }
         }

@@ -10,8 +10,8 @@ use std::f64::consts::SQRT_2;
 
 use libm::{exp2, floor, log2, sqrt};
 
-use super::batch::{FRAMES, Row};
 use super::pivot;
+use super::row::{FRAMES, Row};
 use super::widths::{Normalising, Widths};
 use crate::code::Code;
 
@@ -22,11 +22,11 @@ const RUNGS_OF_BYTES: usize = 12;
 
 /// The pivot may come to this share of the largest channel LLR and of the largest internal one. Beyond them, too much
 /// saturates under fading and QAM.
-const OF_THE_CHANNEL_RANGE: f64 = 0.3;
-const OF_THE_INTERNAL_RANGE: f64 = 1.0 / 7.0;
+const PIVOT_SHARE_OF_CHANNEL_RANGE: f64 = 0.3;
+const PIVOT_SHARE_OF_INTERNAL_RANGE: f64 = 1.0 / 7.0;
 
-/// Below a rate of 1 in this, the sums inside a decoder outgrow the channel's LLRs by so much more that the pivot is
-/// brought half an octave lower.
+/// Below a code rate of 1 / `LOW_RATE`, the sums inside a decoder outgrow the channel's LLRs by so much more that the
+/// pivot is brought half an octave lower.
 pub const LOW_RATE: usize = 4;
 
 /// An LLR is strong from this many rungs above the pivot's. The gain backs off by a rung if three quarters as many are
@@ -61,7 +61,7 @@ impl Gain {
     }
 }
 
-/// What normalises the frames of one code.
+/// Finds and applies the gain for the frames of one code.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Normaliser {
     /// The bits of message and CRC.
@@ -71,7 +71,7 @@ pub struct Normaliser {
     /// At a low rate the pivot is low already, and the gain never backs off.
     pub may_back_off: bool,
     pub rungs: &'static [u16],
-    /// For a pivot from each rung up to the next.
+    /// For each rung, the gain of a frame whose pivot lies between it and the next.
     pub gains: Vec<Gain>,
 }
 
@@ -94,10 +94,10 @@ fn pivot_of_true_llrs(code: &Code) -> f64 {
 
 /// The widths with the finest step at which they have room for this `pivot`, in LLR units.
 fn with_room_for(pivot: f64, widths: Widths) -> Widths {
-    let of_the_channel = OF_THE_CHANNEL_RANGE * f64::from(widths.channel_limit());
-    let of_the_sums = OF_THE_INTERNAL_RANGE * f64::from(widths.internal_limit());
+    let channel_room = PIVOT_SHARE_OF_CHANNEL_RANGE * f64::from(widths.channel_limit());
+    let internal_room = PIVOT_SHARE_OF_INTERNAL_RANGE * f64::from(widths.internal_limit());
     // In whole 64ths, so that every metric is exact in single precision.
-    let step = (64.0 * pivot / of_the_channel.min(of_the_sums)).ceil() / 64.0;
+    let step = (64.0 * pivot / channel_room.min(internal_room)).ceil() / 64.0;
     Widths { step: step.max(widths.step), ..widths }
 }
 
@@ -107,7 +107,7 @@ pub fn widths_for(code: &Code, widths: Widths) -> Widths {
     if widths.normalises() { with_room_for(headroom * pivot_of_true_llrs(code), widths) } else { widths }
 }
 
-/// The widths of the list of a 5G decoder, likewise.
+/// The widths of the list of a 5G decoder, with the step that normalising gives them.
 pub fn widths_for_5g(widths: Widths) -> Widths {
     if widths.normalises() { with_room_for(PIVOT_OF_5G, widths) } else { widths }
 }
@@ -128,7 +128,7 @@ impl Normaliser {
         }
     }
 
-    /// For a segment of 5G.
+    /// The normaliser of a 5G segment, which acts on the sums of the copies.
     pub fn of_sums(bits: usize, has_a_low_rate: bool, widths: Widths) -> Self {
         let pivot = if has_a_low_rate { PIVOT_OF_5G / SQRT_2 } else { PIVOT_OF_5G };
         Self::new(bits, has_a_low_rate, pivot / widths.step, LADDER.len() - 1)
@@ -141,14 +141,15 @@ impl Normaliser {
         Self { bits, wanted, may_back_off: !has_a_low_rate, rungs: &LADDER[..rungs], gains }
     }
 
-    /// What so many LLRs must reach for the gain to back off from a rung, and their number.
+    /// The gain backs off from a rung if enough LLRs are strong. This gives the magnitude that counts as strong, and
+    /// how many LLRs must reach it.
     #[inline(always)]
-    fn back_off_bar(&self, rung: usize) -> (u16, usize) {
+    fn back_off_condition(&self, rung: usize) -> (u16, usize) {
         let magnitude = self.rungs.get(rung + STRONG_RUNGS).filter(|_| self.may_back_off);
         (magnitude.copied().unwrap_or(u16::MAX), pivot::rank(0, self.bits))
     }
 
-    /// The gain of a frame. Where fewer numbers are heard than the code has bits, it is the highest.
+    /// The gain of a frame. It is the highest gain where fewer numbers are nonzero than the code has bits.
     #[inline(always)]
     pub fn gain(&self, numbers: &[i16]) -> f32 {
         let rank = pivot::rank(reaching(numbers, 1), self.bits);
@@ -164,7 +165,7 @@ impl Normaliser {
             }
         }
         for _ in 0..MOST_BACK_OFF {
-            let (strong, needed) = self.back_off_bar(reached);
+            let (strong, needed) = self.back_off_condition(reached);
             if reaching(numbers, strong) < needed {
                 break;
             }
@@ -186,11 +187,11 @@ impl Normaliser {
             }
         }
         for _ in 0..MOST_BACK_OFF {
-            let bars = reached.map(|rung| self.back_off_bar(rung));
-            let counts = reaching_in_lanes(rows, bars.map(|(strong, _)| strong));
+            let conditions = reached.map(|rung| self.back_off_condition(rung));
+            let counts = reaching_in_lanes(rows, conditions.map(|(strong, _)| strong));
             let before = reached;
             for lane in 0..FRAMES {
-                reached[lane] += usize::from(usize::from(counts[lane]) >= bars[lane].1);
+                reached[lane] += usize::from(usize::from(counts[lane]) >= conditions[lane].1);
             }
             if reached == before {
                 break;

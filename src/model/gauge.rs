@@ -4,11 +4,12 @@ use super::nr::NrDecoding;
 use super::widths::Widths;
 use crate::code::Code;
 
-/// Of a stream it looks at this many frames, and then at one in `STRIDE`. That is a prime, so as to follow no pattern.
+/// In a stream, the gauge looks at this many frames, and then at one in `STRIDE`. That is a prime, so as to follow no
+/// pattern.
 const FIRST_FRAMES: usize = 256;
 const STRIDE: usize = 61;
 
-/// The frames that it looks at where all are at hand.
+/// The number of frames that the gauge looks at where all are at hand.
 const SAMPLE: usize = 32;
 
 /// The magnitudes that a decoder tells apart, in LLR units.
@@ -19,7 +20,7 @@ pub struct Window {
     limit: f64,
 }
 
-/// Counts the LLRs that fall outside a window. Those that are erased or infinite are meant so, and do not count.
+/// Counts the LLRs that fall outside a window. An LLR that is 0 or infinite is so on purpose, and does not count.
 #[derive(Default)]
 pub struct Gauge {
     frames: usize,
@@ -35,21 +36,22 @@ impl Window {
         (!widths.normalises()).then_some(Self { step, limit: step * f64::from(widths.channel_limit()) })
     }
 
-    /// That of the 5G decoder's input, whatever the format.
+    /// The window of the 5G decoder's input, whatever the format.
     pub fn of_input(decoding: &NrDecoding) -> Option<Self> {
         Self::of(decoding.core).and(Self::of(decoding.input))
     }
 
-    /// The 5G decoder rounds a second time, once the copies of a bit are summed.
+    /// The window for one 5G code. The decoder rounds a second time, once the copies of a bit are summed.
     pub fn of_nr(decoding: &NrDecoding, code: &Code) -> Option<Self> {
-        let (input, core) = (Self::of(decoding.input)?, Self::of(decoding.core)?);
+        let input = Self::of(decoding.input)?;
+        let core = Self::of(decoding.core)?;
         let copies = (code.e() as f64 / code.n() as f64).max(1.0);
         Some(Self { step: input.step.max(core.step / copies), ..input })
     }
 }
 
 impl Gauge {
-    /// Of a few among the frames of `length`.
+    /// Gauges a sample of some frames, each of `length` LLRs.
     pub fn of_frames<T: Copy + Into<f64>>(window: Option<Window>, llrs: &[T], length: usize) -> Self {
         let mut gauge = Self::default();
         let frames = llrs.chunks(length);
@@ -69,12 +71,12 @@ impl Gauge {
         }
     }
 
-    /// If most LLRs are lost at one end of the window.
+    /// A warning if most LLRs are lost at one end of the window.
     pub fn warning(&self) -> Option<String> {
-        let fates = [(self.zeroed, "so small that they round to 0"), (self.clipped, "so large that they are clipped")];
-        let (_, fate) = fates.into_iter().find(|&(count, _)| 2 * count > self.llrs)?;
+        let losses = [(self.zeroed, "so small that they round to 0"), (self.clipped, "so large that they are clipped")];
+        let (_, loss) = losses.into_iter().find(|&(count, _)| 2 * count > self.llrs)?;
         Some(format!(
-            "most LLRs are {fate}; set `fixed.normalise = true` for LLRs of any scale, or scale them to \
+            "most LLRs are {loss}; set `fixed.normalise = true` for LLRs of any scale, or scale them to \
              ln(P(0)/P(1))"
         ))
     }

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 
 /// The decoders that calls have left, for whichever thread comes next. Clones share them.
 ///
-/// No call waits for the lock, since in the child of a `fork` its holder may be gone. It does without instead.
+/// No call waits for the lock, since in the child of a `fork` its holder may be gone. The caller then makes a new
+/// decoder, or drops its own.
 pub struct Idle<T>(Arc<Mutex<Vec<T>>>);
 
 impl<T> Idle<T> {

@@ -31,9 +31,9 @@ pub struct NrDecoder {
     e: usize,
     pub quantiser: Quantiser,
     pub arithmetic: Arithmetic,
-    /// What the sender has added to its bits. Empty for nothing.
+    /// The sequence that the sender has added to its bits. It is empty without scrambling.
     scrambling: Vec<bool>,
-    /// It is kept between calls, since one frame takes less time than clearing it.
+    /// The batch's rows, which are kept between calls: clearing them takes longer than decoding one frame.
     bytes: Vec<Row<i8>>,
 }
 
@@ -47,9 +47,9 @@ pub struct Received {
     pub payload: Vec<u64>,
     /// Every segment passes its CRC, and the padding is zero. Without a CRC: no other payload is as likely.
     pub passed: u64,
-    /// Of a search: the RNTI under which each frame has passed.
+    /// The RNTI under which each frame has passed, in a search.
     pub rntis: [u16; FRAMES],
-    /// Of a polar code: that of the first frame's last segment.
+    /// The cost of the first frame's last segment, for a polar code.
     pub first_cost: u32,
 }
 
@@ -58,7 +58,7 @@ impl NrDecoding {
         Quantiser::before_sums(self.input, self.core, coding)
     }
 
-    /// What decodes a segment.
+    /// The list that decodes a segment.
     pub fn list(&self, format: &Format) -> ListDecoding {
         ListDecoding { code: format.code.clone(), rule: self.list, widths: self.core }
     }
@@ -78,7 +78,7 @@ impl NrDecoder {
         Self { decoder, e, quantiser, arithmetic, scrambling: Vec::new(), bytes: Vec::new() }
     }
 
-    /// For DCI under any of some `addresses`, in fixed point. The `format` is that of the RNTI 0.
+    /// A decoder of DCI under any of some `addresses`, in fixed point. The `format` is that of the RNTI 0.
     ///
     /// It has no SC pass: most candidates are noise, and the bits of an unknown RNTI have no CRC to vouch for them.
     pub fn searching(decoding: &NrDecoding, format: Format, addresses: Addresses) -> Self {
@@ -86,7 +86,7 @@ impl NrDecoder {
         Self::listening(&decoding, format, addresses)
     }
 
-    /// The same with the design's own list, as the hardware has it.
+    /// As `searching`, but with the design's own list, as the hardware has it.
     pub fn listening(decoding: &NrDecoding, format: Format, addresses: Addresses) -> Self {
         let mut receiver = Self::new(decoding, format.into(), Arithmetic::Fixed);
         if let Decoder::Polar(_, batch) = &mut receiver.decoder {
@@ -95,7 +95,7 @@ impl NrDecoder {
         receiver
     }
 
-    /// It undoes this on LLRs and bytes that lie frame after frame.
+    /// Makes `decode_llrs` and `decode_bytes` undo this `scrambling`.
     pub fn descrambling(self, scrambling: Vec<bool>) -> Self {
         Self { scrambling, ..self }
     }
@@ -118,7 +118,7 @@ impl NrDecoder {
         self.decode(&rows, llrs.len() / self.e)
     }
 
-    /// The same for the bytes of the input port.
+    /// Decodes up to 64 frames of E bytes, as the input port takes them.
     pub fn decode_bytes(&mut self, bytes: &[i8]) -> Received {
         let mut rows = std::mem::take(&mut self.bytes);
         let limit = self.quantiser.bytes.channel_limit();
@@ -139,7 +139,8 @@ fn decode_segments<T: Sample>(format: &Format, batch: &mut Batch, rows: &[Row<T>
         let decided = batch.decode(segment, Share::first(frames));
         messages.extend_from_slice(&decided.message);
         passed &= decided.passed;
-        (rntis, first_cost) = (decided.addresses.0, decided.costs.0[0]);
+        rntis = decided.addresses.0;
+        first_cost = decided.costs.0[0];
     }
     let payload = messages.drain(format.payload.clone()).collect();
     Received { payload, passed: messages.iter().fold(passed, |passed, padding| passed & !padding), rntis, first_cost }
@@ -148,9 +149,9 @@ fn decode_segments<T: Sample>(format: &Format, batch: &mut Batch, rows: &[Row<T>
 fn decode_short<T: Sample>(code: &Short, rows: &[Row<T>], frames: usize) -> Received {
     let mut received = Received { payload: vec![0; code.a], passed: 0, rntis: [0; FRAMES], first_cost: 0 };
     for lane in 0..frames {
-        let (payload, is_alone) = short::decode(code, rows.iter().map(|row| f64::from(row.0[lane].into())));
+        let (payload, is_unique) = short::decode(code, rows.iter().map(|row| f64::from(row.0[lane].into())));
         received.payload.iter_mut().enumerate().for_each(|(bit, word)| *word |= (payload as u64 >> bit & 1) << lane);
-        received.passed |= u64::from(is_alone) << lane;
+        received.passed |= u64::from(is_unique) << lane;
     }
     received
 }

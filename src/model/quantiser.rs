@@ -12,7 +12,7 @@ use crate::code::matching::RateMatching;
 use crate::code::nr::coding::Coding;
 
 /// What a frame's pivot is brought to, in steps. That is midway between two rungs of the gain's ladder, and leaves
-/// more room above it than the decoder has. A narrower input takes the share of its range.
+/// more room above it than the decoder has. On a narrower input, the pivot is brought to a share of the range.
 const PIVOT: f64 = 20.0;
 const PIVOT_OF_THE_RANGE: f64 = 0.3;
 
@@ -35,7 +35,7 @@ pub struct Quantiser {
 struct Scaling {
     /// The bits of message and CRC.
     bits: usize,
-    /// What it is brought to, in steps.
+    /// What the pivot is brought to, in steps.
     wanted: f64,
     /// The rate matching of a segment, where the decoder sums the copies of a bit ahead of its gain.
     segment: Option<Arc<RateMatching>>,
@@ -57,14 +57,14 @@ impl Scaling {
 }
 
 impl Quantiser {
-    /// For the decoder of one code.
+    /// The quantiser before the decoder of one code.
     pub fn of(code: &Code, widths: Widths) -> Self {
         let Some(Normaliser { bits, wanted, .. }) = Normaliser::of(code, widths) else { return Self::fixed(widths) };
         let fraction = (PIVOT / (wanted * widths.step)).log2() as usize;
         Self { bytes: Widths::new(8, 8, fraction), scaling: Some(Scaling { bits, wanted: PIVOT, segment: None }) }
     }
 
-    /// For the frames of a 5G decoder, which has a `core` behind the sums of its `input`.
+    /// The quantiser before a 5G decoder, which sums the copies in its `input` and hands the sums to its `core`.
     pub fn before_sums(input: Widths, core: Widths, coding: &Coding) -> Self {
         let scaling = || match coding.polar() {
             Some(format) => Scaling {
@@ -77,7 +77,7 @@ impl Quantiser {
         Self { bytes: input, scaling: core.normalises().then(scaling) }
     }
 
-    /// With one step for all frames.
+    /// A quantiser with one step for all frames.
     pub fn fixed(bytes: Widths) -> Self {
         Self { bytes, scaling: None }
     }
@@ -87,7 +87,7 @@ impl Quantiser {
         self.scaling.is_some()
     }
 
-    /// Frames of `length` LLRs, one after another. The error is the place of the first NaN.
+    /// Quantises frames of `length` LLRs that lie one after another. The error is the place of the first NaN.
     pub fn frames<T: Copy + Into<f64>>(&self, llrs: &[T], length: usize) -> Result<Vec<i8>, usize> {
         let mut bytes = vec![0; llrs.len()];
         // With one step, it does not matter where frames end.
@@ -119,8 +119,8 @@ impl Quantiser {
     }
 }
 
-/// `Widths::quantise` for many. It returns whether there was a NaN. The compiler can vectorise neither `round` nor a
-/// saturating cast.
+/// `Widths::quantise` for many LLRs. It returns whether there was a NaN. The compiler can vectorise neither `round` nor
+/// a saturating cast.
 #[inline(always)]
 fn round_into<T: Copy + Into<f64>>(llrs: &[T], scale: f64, limit: i8, bytes: &mut [i8]) -> bool {
     /// Added to a small whole number, this leaves it in the lowest bits of the sum.

@@ -13,7 +13,7 @@ pub struct Decision {
     pub message: BitVec,
     /// The path metric in LLR units: 0 or below, and the higher the likelier.
     pub metric: f64,
-    /// The member that found the message, counted from 0. Of a list, the path's rank by its metric.
+    /// The member that found the message, counted from 0. For a list, it is the path's rank by its metric.
     pub winner: usize,
     /// Whether the message fails the CRC; never so for a code without one.
     pub crc_failed: bool,
@@ -67,7 +67,7 @@ impl Ranking {
         let best = self.best.as_ref().unwrap_or(&candidate);
         let limits = self.stop.limits(self.handicap, self.repeats);
         let comparison = candidate.compared_with(best, self.stop, limits);
-        let verdict = self.stop.judge(&comparison, &self.best.is_none(), &self.settled);
+        let verdict = self.stop.verdict(&comparison, &self.best.is_none(), &self.settled);
         self.settled = verdict.is_settled;
         self.repeats += usize::from(verdict.is_repeat);
         if verdict.wins {

@@ -2,16 +2,16 @@
 
 use itertools::Itertools;
 
-use super::batch::{FRAMES, Row};
 use super::gain::Normaliser;
 use super::pivot;
+use super::row::{FRAMES, Row};
 use super::widths::{Normalising, Widths};
 use crate::code::Code;
 
 /// What floating point takes for a known bit. It is finite, so opposite certainties cancel without a NaN.
 pub const CERTAIN: f64 = 1e30;
 
-/// In floating point, where normalising needs no ladder.
+/// The n LLRs of the mother code in floating point, where normalising needs no ladder.
 pub fn floats(code: &Code, widths: Widths, llrs: &[f64]) -> Vec<f64> {
     let mut llrs = llrs.to_vec();
     let normaliser = Normaliser::of(code, widths);
@@ -39,7 +39,8 @@ pub fn clipped_excess(input: Widths, decoder: Widths) -> i16 {
 /// What a byte within ±`limit` adds to its sum.
 #[inline(always)]
 fn unclipped(byte: i8, limit: i8, excess: i16) -> i16 {
-    let (byte, inner) = (i16::from(byte), i16::from(limit) - 1);
+    let byte = i16::from(byte);
+    let inner = i16::from(limit) - 1;
     byte.wrapping_add(byte.wrapping_sub(byte.max(-inner).min(inner)).wrapping_mul(excess))
 }
 
@@ -48,9 +49,10 @@ pub fn bytes(code: &Code, widths: Widths, bytes: &[i8]) -> Vec<i8> {
     bytes_behind(code, widths, widths, bytes)
 }
 
-/// The same behind an `input` whose step may be finer than the decoder's.
+/// As `bytes`, behind an `input` whose step may be finer than the decoder's.
 pub fn bytes_behind(code: &Code, input: Widths, decoder: Widths, bytes: &[i8]) -> Vec<i8> {
-    let (limit, normaliser) = (decoder.channel_limit(), Normaliser::of(code, decoder));
+    let limit = decoder.channel_limit();
+    let normaliser = Normaliser::of(code, decoder);
     let excess = clipped_excess(input, decoder);
     let mut received = bytes.iter().map(|&byte| unclipped(input.taken(byte), input.byte_limit(), excess)).collect_vec();
     if let (Some(normaliser), Normalising::Bytes) = (&normaliser, decoder.normalising) {
@@ -74,10 +76,10 @@ fn rounded(sum: i16, dropped_bits: usize, limit: i8) -> i8 {
     if sum < 0 { -magnitude } else { magnitude }
 }
 
-/// So many frames of 5G take less time one by one than in all lanes.
+/// Up to this many frames of 5G take less time one by one than in all lanes.
 const FEW_FRAMES: usize = 8;
 
-/// The same for batches.
+/// Rate recovery and normalising for batches.
 pub struct Recovery {
     code: Code,
     input: Widths,
@@ -113,7 +115,8 @@ impl Recovery {
 
     #[inline(always)]
     pub fn bytes(&mut self, received: &[Row<i8>], frames: usize) -> &[Row<i8>] {
-        let (limit, normalising) = (self.widths.channel_limit(), self.widths.normalising);
+        let limit = self.widths.channel_limit();
+        let normalising = self.widths.normalising;
         if normalising == Normalising::Sums && frames <= FEW_FRAMES {
             for lane in 0..frames {
                 self.normalise_sums_of(lane, received);
@@ -128,7 +131,8 @@ impl Recovery {
             }
             received = &self.scaled;
         }
-        let (byte_limit, excess) = (self.input.byte_limit(), clipped_excess(self.input, self.widths));
+        let byte_limit = self.input.byte_limit();
+        let excess = clipped_excess(self.input, self.widths);
         for (row, copies) in self.sums.iter_mut().zip(&self.copies) {
             let mut sums = [0i16; FRAMES];
             for &copy in copies {
@@ -149,11 +153,13 @@ impl Recovery {
         &self.bytes
     }
 
-    /// One frame, along the vectors.
+    /// Recovers and normalises one frame alone, so that SIMD runs along its positions instead of across frames.
     #[inline(always)]
     fn normalise_sums_of(&mut self, lane: usize, received: &[Row<i8>]) {
-        let (matching, limit) = (self.code.matching(), self.widths.channel_limit());
-        let (byte_limit, excess) = (self.input.byte_limit(), clipped_excess(self.input, self.widths));
+        let matching = self.code.matching();
+        let limit = self.widths.channel_limit();
+        let byte_limit = self.input.byte_limit();
+        let excess = clipped_excess(self.input, self.widths);
         let mut sums = vec![0i16; matching.n()];
         for (&position, row) in matching.sent().iter().zip(received) {
             sums[position] = sums[position].wrapping_add(unclipped(row.0[lane], byte_limit, excess));
@@ -246,9 +252,9 @@ mod tests {
                 assert_eq!(channel, batch.iter().map(|row| row.0[lane]).collect_vec());
                 let meant = |&byte: &i8| unclipped(byte, input.byte_limit(), clipped_excess(input, widths)).into();
                 let exact = floats(&code, widths, &frame.iter().map(meant).collect_vec());
-                for (&own, exact) in channel.iter().zip(exact).filter(|(_, exact)| e <= 64 || exact.abs() < 2.0) {
+                for (&llr, exact) in channel.iter().zip(exact).filter(|(_, exact)| e <= 64 || exact.abs() < 2.0) {
                     let steps = (exact / widths.step).clamp(-63.0, 63.0);
-                    assert!((f64::from(own) - steps).abs() <= 0.33 * steps.abs() + 1.5, "{e} {normalising:?}");
+                    assert!((f64::from(llr) - steps).abs() <= 0.33 * steps.abs() + 1.5, "{e} {normalising:?}");
                 }
             }
         }

@@ -17,7 +17,8 @@ pub enum CheckNode {
 impl CheckNode {
     #[inline]
     pub(crate) fn f(self, a: f64, b: f64) -> f64 {
-        let (x, y) = (a.abs(), b.abs());
+        let x = a.abs();
+        let y = b.abs();
         let least = if x < y { x } else { y };
         let magnitude = match self {
             Self::MinSum => least,
@@ -55,7 +56,8 @@ fn sc(rule: CheckNode, llrs: &[f64], frozen: &[bool], bits: &mut [bool], scratch
 
 /// Decodes the n LLRs of the mother code, which are finite.
 pub fn decode(ensemble: &Ensemble, rule: CheckNode, llrs: &[f64]) -> Decision {
-    let (mut bits, mut scratch) = (vec![false; llrs.len()], vec![0.0; llrs.len()]);
+    let mut bits = vec![false; llrs.len()];
+    let mut scratch = vec![0.0; llrs.len()];
     let mut seen: Vec<Vec<bool>> = Vec::new();
     let mut metrics = Vec::new();
     let candidates = ensemble.members.iter().enumerate().map(|(number, member)| {

@@ -71,14 +71,14 @@ logic_of_bits!(bool: false, u64: 0);
 
 /// A member's candidate beside the best of the members before it.
 pub struct Comparison<L> {
-    /// It passes the CRC and the best does not, or they are alike in that and its metric is higher.
+    /// The candidate passes the CRC and the best does not, or their verdicts agree and its metric is higher.
     pub outranks: L,
-    /// They are alike in the CRC's verdict, the metric and the signature.
+    /// The candidate and the best agree in the CRC's verdict, the metric and the signature.
     pub repeats: L,
     pub passes: L,
     /// The magnitude of its metric is within `Limits::for_a_new_best`.
     pub is_likely: L,
-    /// It is within `Limits::for_a_repeat`.
+    /// The magnitude of its metric is within `Limits::for_a_repeat`.
     pub is_likely_as_a_repeat: L,
 }
 
@@ -98,7 +98,7 @@ impl<T> Limits<T> {
 pub struct Verdict<L> {
     /// The candidate is the new best.
     pub wins: L,
-    /// It has found the best again.
+    /// The candidate has found the best again.
     pub is_repeat: L,
     /// No later member can change the result.
     pub is_settled: L,
@@ -120,8 +120,8 @@ impl StopRule {
         if self.counts_repeats() { SIGNATURE.bits() } else { 0 }
     }
 
-    /// In LLR units, for a frame whose doubt has this `handicap`, once `repeats` members have found the best again.
-    /// A metric of 0 cannot be outranked, so it ends a frame under every rule.
+    /// The limits in LLR units, for a frame whose doubt has this `handicap`, once `repeats` members have found the best
+    /// again. A metric of 0 cannot be outranked, so it ends a frame under every rule.
     pub fn limits(self, handicap: f64, repeats: usize) -> Limits<f64> {
         let after = |repeats: usize| self.threshold + repeats as f64 * self.growth - handicap;
         let (for_a_new_best, for_a_repeat) = match self.kind {
@@ -132,8 +132,9 @@ impl StopRule {
         Limits { for_a_new_best, for_a_repeat }
     }
 
-    /// With `is_first` there is no best yet, and neither it nor `was_settled` is looked at.
-    pub fn judge<L: Logic>(self, candidate: &Comparison<L>, is_first: &L, was_settled: &L) -> Verdict<L> {
+    /// Ranks a candidate against the best so far, and says whether the frame ends. With `is_first` there is no best
+    /// yet, so neither the comparison with it nor `was_settled` is looked at.
+    pub fn verdict<L: Logic>(self, candidate: &Comparison<L>, is_first: &L, was_settled: &L) -> Verdict<L> {
         let Comparison { outranks, repeats, passes, is_likely, is_likely_as_a_repeat } = candidate;
         let wins = is_first.or(&outranks.and(&was_settled.not()));
         let is_confirmed = repeats.and(passes).and(&L::all(self.counts_repeats())).and(is_likely_as_a_repeat);

@@ -6,11 +6,11 @@
 use super::batch::{Decided, FRAMES, Row, Share, lanes_of};
 use super::{Batch, Sample};
 
-/// What a batch may leave. Each pass then settles three quarters of its frames, so that all passes
+/// The most stragglers that a batch may leave. Each pass then settles three quarters of its frames, so that all passes
 /// together take at most a third more frames than there are.
 const MOST_LEFT: usize = FRAMES / 4;
 
-/// Leaves stragglers of a batch that has `frames`.
+/// The share that decodes a batch of `frames`, and may leave a quarter of them as stragglers.
 pub fn most_of(frames: usize) -> Share {
     Share { stragglers: MOST_LEFT.min(frames / 4), ..Share::first(frames) }
 }
@@ -30,7 +30,7 @@ pub struct Settled<'a, T> {
 }
 
 impl<T: Sample> Stragglers<T> {
-    /// For frames of `e` LLRs.
+    /// Room for a batch of frames of `e` LLRs.
     pub fn new(e: usize) -> Self {
         Self { rows: Row::zeros(e), numbers: Vec::new() }
     }
@@ -46,7 +46,7 @@ impl<T: Sample> Stragglers<T> {
     ) {
         for lane in lanes_of(lanes) {
             let free = self.numbers.len();
-            self.rows.iter_mut().zip(channel).for_each(|(own, row)| own.0[free] = row.0[lane]);
+            self.rows.iter_mut().zip(channel).for_each(|(gathered, row)| gathered.0[free] = row.0[lane]);
             self.numbers.push(first + lane);
             if self.numbers.len() == FRAMES {
                 self.decode(batch, most_of(FRAMES), &mut settle);
@@ -54,12 +54,12 @@ impl<T: Sample> Stragglers<T> {
         }
     }
 
-    /// Forgets those of a run that was given up.
+    /// Forgets the stragglers of a run that was given up.
     pub fn clear(&mut self) {
         self.numbers.clear();
     }
 
-    /// Settles all that are left.
+    /// Settles all stragglers that are left.
     pub fn finish(&mut self, batch: &mut Batch, mut settle: impl FnMut(Settled<T>)) {
         if !self.numbers.is_empty() {
             self.decode(batch, Share::first(self.numbers.len()), &mut settle);

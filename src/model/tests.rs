@@ -127,7 +127,8 @@ fn the_exact_rule_matches_its_definition_and_keeps_tiny_values() {
 /// Codewords under noise of any strength, full scale and far out of range included.
 pub fn any_frames(random: &mut Random, code: &Code, count: usize) -> Vec<i8> {
     let mut frame = || {
-        let (amplitude, noise) = ([0.7, 3.0, 20.0, 500.0][random.below(4)], [0.0, 0.4, 0.8, 5.0][random.below(4)]);
+        let amplitude = [0.7, 3.0, 20.0, 500.0][random.below(4)];
+        let noise = [0.0, 0.4, 0.8, 5.0][random.below(4)];
         let codeword = code.transmit(&random.bits(code.k()));
         let llr = |bit: bool| amplitude * (if bit { -1.0 } else { 1.0 } + noise * random.normal());
         codeword.into_iter().map(llr).map(|llr| llr.round() as i8).collect_vec()
@@ -144,7 +145,8 @@ fn every_simd_path_equals_the_model_at_every_length_and_width() {
         let widths = Widths::new(channel, internal, case % channel);
         let ensemble = any_ensemble(&mut random, layers, widths, STOPS[case % 4]);
         let count = if layers < 10 { [1, 63, 64, 65, 150][case % 5] } else { 2 };
-        let (bytes, model) = (any_frames(&mut random, &ensemble.code, count), Model::new(&ensemble));
+        let bytes = any_frames(&mut random, &ensemble.code, count);
+        let model = Model::new(&ensemble);
         let expected = bytes.chunks(1 << layers).map(|frame| model.decode(frame)).collect_vec();
         for level in levels() {
             let found = Decoder::on(level, &Algorithm::Ensemble(ensemble.clone())).run(&bytes).iter().collect_vec();
@@ -160,7 +162,8 @@ fn a_few_frames_with_their_members_side_by_side_equal_the_model() {
         let keys = format!("size = {size}, stop = '{stop}'{}", if stop == "metric" { ", stop_metric = 9" } else { "" });
         let code = "n = 64, k = 26, crc = 'crc6', construction = 'symmetric'";
         let design = crate::Design::parse(&format!("code = {{ {code} }}\nensemble = {{ {keys} }}")).unwrap();
-        let (algorithm, model) = (design.algorithm(), design.algorithm().model());
+        let algorithm = design.algorithm();
+        let model = design.algorithm().model();
         for mut decoder in levels().into_iter().map(|level| Decoder::on(level, algorithm)) {
             for count in [1, 2, 3, 8, 1] {
                 let bytes = any_frames(&mut random, design.code(), count);
@@ -221,7 +224,8 @@ fn the_float_batch_decides_as_the_reference() {
 fn the_batchs_exact_rule_decides_as_the_references() {
     let design = crate::Design::parse("code = { n = 128, k = 64 }\nensemble.size = 1").unwrap();
     let ensemble = Ensemble::plain(design.code().clone(), design.widths());
-    let (mut random, mut rows) = (Random::new(7), Row::<f32>::zeros(128));
+    let mut random = Random::new(7);
+    let mut rows = Row::<f32>::zeros(128);
     rows.iter_mut().for_each(|row| row.0.fill_with(|| 2.0 + 2.0 * random.normal() as f32));
     for level in levels() {
         let mut batch = EnsembleBatch::new(&ensemble, Rule { exact: true, sums_llrs: false }, level);
@@ -255,7 +259,8 @@ fn the_baselines_three_decoders_agree_and_a_list_of_one_is_sc() {
         let code = any_ensemble(&mut random, 5, WIDE, Stop::Crc).code;
         let list = Algorithm::Scl(scl::Scl { code: code.clone(), size, crc_tests: size, widths: WIDE });
         let bytes = (0..70 * 32).map(|_| (random.below(200) as i16 - 80) as i8).collect_vec();
-        let (sc, mut decoder) = (Ensemble::plain(code, WIDE), Decoder::on(levels()[0], &list));
+        let sc = Ensemble::plain(code, WIDE);
+        let mut decoder = Decoder::on(levels()[0], &list);
         for (frame, decision) in bytes.chunks(32).zip_eq(decoder.run(&bytes).iter()) {
             let llrs = frame.iter().map(|&byte| f64::from(byte) / 4.0).collect_vec();
             assert_eq!([&list.model()(frame), &list.reference(CheckNode::MinSum, &llrs)], [&decision; 2]);
@@ -290,8 +295,8 @@ fn stragglers_are_decided_and_counted_as_any_frame_is() {
     let keys = "code = { n = 32, k = 12, crc = '0x7' }\nensemble = { size = 12, stop = 'metric', stop_metric = 5, stop_step = 0.7 }";
     let design = crate::Design::parse(keys).unwrap();
     let scheme = Scheme::fixed(design.algorithm().clone());
-    let (mut link, model) =
-        (scheme.over(Memoryless::at_ebn0(4.0, 12.0 / 32.0)), Model::new(design.algorithm().as_ensemble().unwrap()));
+    let mut link = scheme.over(Memoryless::at_ebn0(4.0, 12.0 / 32.0));
+    let model = Model::new(design.algorithm().as_ensemble().unwrap());
     let mut random = Random::new(1);
     let mut noise = Noise::new(&mut random);
     let sent = (0..40).flat_map(|_| link.draw(&mut noise, None)).collect_vec();
@@ -304,7 +309,8 @@ fn stragglers_are_decided_and_counted_as_any_frame_is() {
         frame.message.iter().zip(decision.message.iter().by_vals()).filter(|(sent, found)| *sent != found).count()
             as u64
     });
-    let (wrong_bits, counts) = (wrong_bits.collect_vec(), link.run(&mut Random::new(1), sent.len() as u64));
+    let wrong_bits = wrong_bits.collect_vec();
+    let counts = link.run(&mut Random::new(1), sent.len() as u64);
     assert_eq!(counts.bit_errors, wrong_bits.iter().sum::<u64>());
     assert_eq!(counts.frame_errors as usize, wrong_bits.iter().filter(|&&bits| bits > 0).count());
 }

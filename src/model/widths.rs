@@ -29,7 +29,7 @@ pub enum Normalising {
 }
 
 impl Widths {
-    /// Those of a decoder that takes its LLRs as they are.
+    /// The widths of a decoder that takes its LLRs as they are.
     pub const fn new(channel: usize, internal: usize, fraction: usize) -> Self {
         Self { channel, internal, fraction, normalising: Normalising::Never, step: 1.0 / (1 << fraction) as f64 }
     }
@@ -72,7 +72,7 @@ impl Widths {
         Self::new(self.channel, self.internal, self.fraction).step
     }
 
-    /// The steps within a magnitude in LLR units. One that is infinite gives the most there are.
+    /// The steps within a magnitude in LLR units. An infinite magnitude gives the most there are.
     pub fn whole_steps(self, magnitude: f64) -> u32 {
         (magnitude / self.step) as u32
     }
@@ -93,7 +93,7 @@ impl Widths {
         self.saturate((llr / self.step).round() as i8)
     }
 
-    /// Into the range of a channel LLR.
+    /// Clamps a byte to the range of a channel LLR.
     pub fn saturate(self, byte: i8) -> i8 {
         byte.clamp(-self.channel_limit(), self.channel_limit())
     }

@@ -13,7 +13,7 @@ pub struct Passing<L> {
     pub exists: L,
     /// Its rank is within the tests that the list is allowed.
     pub is_tested: L,
-    /// By `ANOTHERS_FROM` or more.
+    /// It is behind the best path by `ANOTHERS_FROM` or more.
     pub is_far_behind: L,
     /// The CRC carries an address.
     pub is_addressed: L,
@@ -43,7 +43,7 @@ pub trait Paths {
 
 pub struct Winner {
     pub path: usize,
-    /// The paths that are ahead of it.
+    /// The number of paths that are ahead of it.
     pub rank: usize,
     pub passes: bool,
 }

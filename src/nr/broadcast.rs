@@ -5,7 +5,7 @@ use bitvec::vec::BitVec;
 use itertools::Itertools;
 
 use super::chain::Chain;
-use super::limit::{FALSE_ALARMS, Limit};
+use super::limit::{FALSE_ALARMS, QualityLimit};
 use crate::code::nr::format::Link;
 use crate::code::nr::mib::{BITS, BURST_SIZES, Cell, IS_EXTENSION, Mib, SENT};
 use crate::code::nr::scrambling;
@@ -16,8 +16,8 @@ use crate::{Arithmetic, Error, Result};
 
 const LAST_CELL_ID: u16 = 1007;
 
-/// A block is heard if it correlates with what was decoded by this many standard deviations of noise. Noise does so under one
-/// of eight phases once in 500 times, and a block with noise 13 dB above its bits has 6.4.
+/// A block is heard if it correlates with what was decoded by this many standard deviations of noise. Once in 500
+/// times, noise reaches that under one of the eight phases. A block with noise 13 dB above its bits reaches 6.4.
 const HEARD_FROM: f64 = 3.5;
 
 /// Both ends of one cell's broadcast channel.
@@ -40,7 +40,7 @@ pub struct Broadcast {
     cell: Cell,
     /// The second scrambling, for each of its phases.
     scramblings: Vec<Vec<bool>>,
-    limit: Option<Limit>,
+    limit: Option<QualityLimit>,
 }
 
 /// What the receiver made of a block, or of several together. If `crc_failed` is set, the rest is only a guess.
@@ -57,9 +57,9 @@ pub struct Block {
     pub message: BitVec,
     /// The index of each block that was heard.
     pub ssb_indices: Vec<usize>,
-    /// For each block, whether it was heard, and was not silence or noise. One whose index was given always counts.
+    /// For each block, whether it was heard, and was not silence or noise. A block whose index was given always counts.
     pub heard: Vec<bool>,
-    /// As [`Chain::qualities`] gives it.
+    /// The quality, as [`Chain::qualities`] gives it.
     pub quality: f64,
 }
 
@@ -72,7 +72,8 @@ impl Block {
 }
 
 impl Broadcast {
-    /// For a cell with an id up to 1007, whose bursts have `l_max` candidate blocks: 4, 8 or 64, or in shared spectrum 10 or 20.
+    /// The channel of a cell with an id up to 1007, whose bursts have `l_max` candidate blocks: 4, 8 or 64, or in
+    /// shared spectrum 10 or 20.
     pub fn new(design: &NrDesign, cell_id: u16, l_max: usize) -> Result<Self> {
         Error::unless_within("cell_id", cell_id, 0..=LAST_CELL_ID)?;
         if !BURST_SIZES.contains(&l_max) {
@@ -86,10 +87,10 @@ impl Broadcast {
         Ok(Self { chain, cell, scramblings: cell.scramblings(), limit: None })
     }
 
-    /// As [`Chain::false_alarms`], for each index that is tried.
+    /// Sets a limit on the quality as [`Chain::false_alarms`] does. The rate holds for each index that is tried.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
         Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
-        Ok(Self { limit: Limit::at(rate), ..self })
+        Ok(Self { limit: QualityLimit::at(rate), ..self })
     }
 
     /// The 864 bits of the block with this index. The error names a field that is out of its range.
@@ -98,7 +99,8 @@ impl Broadcast {
         self.encode_bits(bits, ssb_index)
     }
 
-    /// The same from the bits of [`Block::message`]. Where L_max is above 8, the index takes the place of the last ones.
+    /// Encodes a block from the bits of [`Block::message`]. Where L_max is above 8, the index takes the place of the
+    /// last ones.
     pub(crate) fn encode_bits(&self, bits: [bool; BITS], ssb_index: usize) -> Result<BitVec> {
         self.check_indices(&[ssb_index])?;
         let payload: BitVec = self.cell.payload(bits, ssb_index).into_iter().collect();
@@ -158,7 +160,7 @@ impl Broadcast {
         if energy > 0.0 { agreements.iter().sum::<f64>() / energy.sqrt() } else { 0.0 }
     }
 
-    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    /// Warns of soft bits at an unsuitable scale, as [`Design::scale_warning`](crate::Design::scale_warning) does.
     pub fn scale_warning<T: Copy + Into<f64>>(&self, soft_bits: &[T]) -> Option<String> {
         self.chain.scale_warning(soft_bits)
     }
@@ -191,16 +193,17 @@ impl Broadcast {
         sums
     }
 
-    /// The phases of all blocks, for each that the first may have. Under the right ones all copies of a bit agree, so
-    /// each further block takes the phase that gives their sums the most energy. That needs no decoding.
+    /// A guess at the phases of all blocks, for each phase that the first block may have. Under the right phases all
+    /// copies of a bit agree, so each further block takes the phase that gives their sums the most energy. That needs
+    /// no decoding.
     fn guesses(&self, soft_bits: &[f64]) -> Vec<Vec<usize>> {
         let matching = self.chain.coding.polar().expect("the BCH has a polar code").code.matching();
         let energy = |phases: &[usize]| -> f64 {
             matching.recover(self.combined(soft_bits, phases), 0.0).iter().map(|sum| sum * sum).sum()
         };
         let likeliest = |phases: &[usize], block: usize| {
-            let with = |phase| energy(&[&phases[..block], &[phase], &phases[block + 1..]].concat());
-            (0..self.cell.phases()).map(with).position_max_by(f64::total_cmp).unwrap_or(0)
+            let energy_with = |phase| energy(&[&phases[..block], &[phase], &phases[block + 1..]].concat());
+            (0..self.cell.phases()).map(energy_with).position_max_by(f64::total_cmp).unwrap_or(0)
         };
         let guess = |first: usize| {
             let mut phases = vec![first];

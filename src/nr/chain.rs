@@ -1,9 +1,9 @@
-//! The library's way into the chain.
+//! The encoder and the decoder of one 5G format, with its scrambling and its limit on the quality.
 
 use bitvec::slice::BitSlice;
 use bitvec::vec::BitVec;
 
-use super::limit::{FALSE_ALARMS, Limit};
+use super::limit::{FALSE_ALARMS, QualityLimit};
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::code::nr::scrambling;
@@ -29,13 +29,13 @@ pub struct Chain {
     pub(crate) design: NrDesign,
     pub(crate) coding: Coding,
     pub(crate) rnti: u16,
-    /// n_ID and n_RNTI.
+    /// The scrambling's n_ID and n_RNTI.
     identities: Option<(u16, u16)>,
-    /// What they add to the bits. Empty for nothing.
+    /// The sequence that is added to the bits. It is empty without scrambling.
     scrambling: Vec<bool>,
-    /// The rate that was asked for.
+    /// The rate of false alarms that was asked for.
     pub(crate) false_alarms: Option<f64>,
-    /// Its bits depend on a modulation that has not been given.
+    /// The bits that are sent depend on a modulation that has not been given.
     lacks_a_modulation: bool,
     idle: Idle<NrDecoder>,
 }
@@ -44,7 +44,7 @@ pub struct Chain {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Decoded {
-    /// A bits for each frame.
+    /// The A bits of each frame, one frame after another.
     pub payloads: BitVec,
     /// Whether each frame fails: by a CRC, by padding that is not zero, or by [the limit](Chain::false_alarms) on its
     /// quality. UCI below 12 bits has no CRC, and fails instead if another payload is as likely.
@@ -52,7 +52,7 @@ pub struct Decoded {
 }
 
 impl Chain {
-    /// For `a` payload bits that are sent as `e`. The RNTI masks the CRC of DCI, and scrambles UCI if that is
+    /// A chain for `a` payload bits that are sent as `e`. The RNTI masks the CRC of DCI, and scrambles UCI if that is
     /// [`scrambled`](Self::scrambled). The error names the rule of the standard, or the limit of the design, that the
     /// lengths break.
     pub fn new(design: &NrDesign, link: Link, a: usize, e: usize, rnti: u16) -> Result<Self> {
@@ -69,7 +69,7 @@ impl Chain {
         })
     }
 
-    /// With the scrambling of the PDCCH, or of the PUCCH formats 2 to 4. Only the former has an `n_rnti`, which is 0
+    /// Adds the scrambling of the PDCCH, or of the PUCCH formats 2 to 4. Only the former has an `n_rnti`, which is 0
     /// except in a terminal's own search space with a scrambling id of its own.
     pub fn scrambled(self, n_id: u16, n_rnti: u16) -> Result<Self> {
         match self.coding.link() {
@@ -81,7 +81,8 @@ impl Chain {
         Ok(Self { identities: Some((n_id, n_rnti)), ..self }.renewed())
     }
 
-    /// UCI of 1 or 2 bits fills whole symbols, so it cannot be encoded or decoded without this. It changes no other frame.
+    /// Sets the modulation. UCI of 1 or 2 bits fills whole symbols, so it cannot be encoded or decoded without one. No
+    /// other format depends on it.
     pub fn modulation(mut self, modulation: Modulation) -> Self {
         if let Coding::Short(short) = &mut self.coding {
             *short = Short::new(short.a, short.e, modulation.bits()).expect("the lengths were checked");
@@ -96,8 +97,9 @@ impl Chain {
         Ok(())
     }
 
-    /// A frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1. Without this call,
-    /// the rate is 1e-2, or the nearest that a format with few parity bits allows, and a simulation has no limit.
+    /// Sets a limit: a frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1.
+    /// Without this call, the rate is 1e-2, or the nearest that a format with few parity bits allows, and a simulation
+    /// has no limit.
     ///
     /// A rate of 1 leaves the verdict to the CRC, as the hardware does. From 20 bits on, and on the downlink, so does the default.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
@@ -105,7 +107,7 @@ impl Chain {
         Ok(Self { false_alarms: Some(rate), ..self })
     }
 
-    /// After a change that its receivers do not know of.
+    /// Computes the scrambling anew, and drops the kept decoders, which were made for the chain as it was.
     fn renewed(self) -> Self {
         let scrambling = match (self.identities, self.coding.link()) {
             (None, _) => Vec::new(),
@@ -115,12 +117,12 @@ impl Chain {
         Self { scrambling, idle: Idle::default(), ..self }
     }
 
-    /// The payload's bits.
+    /// A: the number of payload bits.
     pub fn a(&self) -> usize {
         self.coding.a()
     }
 
-    /// The bits that are sent.
+    /// E: the number of bits that are sent.
     pub fn e(&self) -> usize {
         self.coding.e()
     }
@@ -138,13 +140,13 @@ impl Chain {
         self.coding.polar().map_or(self.a(), |format| format.code.information().len())
     }
 
-    /// `"repetition"`, `"puncturing"` or `"shortening"`.
+    /// The rate matching: `"repetition"`, `"puncturing"` or `"shortening"`.
     pub fn mode(&self) -> &'static str {
-        let of_a_block_code = if self.e() < self.n() { "puncturing" } else { "repetition" };
-        self.coding.polar().map_or(of_a_block_code, |format| format.code.matching().mode().name())
+        let block_code_mode = if self.e() < self.n() { "puncturing" } else { "repetition" };
+        self.coding.polar().map_or(block_code_mode, |format| format.code.matching().mode().name())
     }
 
-    /// 1 or 2.
+    /// The number of code block segments: 1 or 2.
     pub fn segments(&self) -> usize {
         self.coding.polar().map_or(1, |format| format.segments)
     }
@@ -175,7 +177,7 @@ impl Chain {
         Window::of_nr(self.design.decoding(), &self.coding.polar()?.code)
     }
 
-    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    /// Warns of LLRs at an unsuitable scale, as [`Design::scale_warning`](crate::Design::scale_warning) does.
     pub fn scale_warning<T: Copy + Into<f64>>(&self, llrs: &[T]) -> Option<String> {
         Gauge::of_frames(self.window(), llrs, self.e()).warning()
     }
@@ -225,14 +227,19 @@ impl Chain {
             decoded.crc_failed.extend((0..frames).map(|lane| received.passed >> lane & 1 == 0));
         }
         self.idle.leave(receiver);
-        let limit = self.false_alarms.map_or_else(|| Limit::usual(&self.coding), Limit::at);
-        if let Some(limit) = limit.filter(|_| decoded.crc_failed.contains(&false)) {
-            let evidence = self.evidence(llrs, &decoded.payloads)?;
-            for (has_failed, evidence) in decoded.crc_failed.iter_mut().zip(evidence) {
-                *has_failed |= !limit.admits(evidence);
-            }
-        }
+        self.fail_weak_frames(llrs, &mut decoded)?;
         Ok(decoded)
+    }
+
+    /// Marks as failed the frames whose quality is below the limit, if there is one.
+    fn fail_weak_frames<T: Copy + Into<f64>>(&self, llrs: &[T], decoded: &mut Decoded) -> Result<()> {
+        let limit = self.false_alarms.map_or_else(|| QualityLimit::usual(&self.coding), QualityLimit::at);
+        let Some(limit) = limit.filter(|_| decoded.crc_failed.contains(&false)) else { return Ok(()) };
+        let evidence = self.evidence(llrs, &decoded.payloads)?;
+        for (has_failed, evidence) in decoded.crc_failed.iter_mut().zip(evidence) {
+            *has_failed |= !limit.admits(evidence);
+        }
+        Ok(())
     }
 
     fn receiver(&self, arithmetic: Arithmetic) -> NrDecoder {

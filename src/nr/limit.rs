@@ -11,17 +11,18 @@ use crate::model::nr::quality::Evidence;
 /// The rates that a limit on the quality can be asked for.
 pub const FALSE_ALARMS: RangeInclusive<f64> = 1e-30..=1.0;
 
-/// The default rates. That of a decoding is what base stations are held to.
-const OF_A_DECODING: f64 = 1e-2;
-const OF_A_SEARCH: f64 = 1e-5;
+/// The default rate of false alarms in a decoding, which is what base stations are held to.
+const DECODING_RATE: f64 = 1e-2;
+/// The default rate in a search, for each candidate and size.
+const SEARCH_RATE: f64 = 1e-5;
 
 /// The bits of a CRC that the standard sets aside for the list.
 const LIST_BITS: usize = 3;
 const DCI_CRC_BITS: usize = 24;
 
-/// What the quality of a frame is held to.
+/// The least quality with which a frame passes, given as the rate at which noise reaches it.
 #[derive(Clone, Copy, Debug)]
-pub struct Limit {
+pub struct QualityLimit {
     pub false_alarms: f64,
     /// The bits that a search chooses besides the payload.
     pub unknown_bits: usize,
@@ -32,34 +33,35 @@ fn chance(bits: usize) -> f64 {
     0.5f64.powi(bits as i32)
 }
 
-impl Limit {
-    /// For a receiver that knows its RNTI, if it has one. A rate of 1 is no limit.
+impl QualityLimit {
+    /// The limit of a receiver that knows its RNTI, if it has one. A rate of 1 is no limit.
     pub fn at(false_alarms: f64) -> Option<Self> {
         (false_alarms < 1.0).then_some(Self { false_alarms, unknown_bits: 0 })
     }
 
-    /// The default of a decoding, or `None` where the CRC meets it.
+    /// The default limit of a decoding, or `None` where the CRC meets it.
     pub fn usual(coding: &Coding) -> Option<Self> {
-        if chance(coding.crc().bits().saturating_sub(LIST_BITS)) <= OF_A_DECODING {
+        if chance(coding.crc().bits().saturating_sub(LIST_BITS)) <= DECODING_RATE {
             return None;
         }
         // A format with few parity bits can do no better than to ask that every sign agrees.
-        Self::at(OF_A_DECODING.max(chance(coding.parity_bits())))
+        Self::at(DECODING_RATE.max(chance(coding.parity_bits())))
     }
 
-    /// For a search, at the rate that is `asked` for or at the default. `None` where the CRC meets that.
+    /// The limit of a search, at the rate that is `asked` for or at the default. `None` where the CRC meets that.
     pub fn of_a_search(addresses: &Addresses, asked: Option<f64>) -> Option<Self> {
         let rntis = match addresses {
             Addresses::Own => 1,
             Addresses::Among(rntis) => rntis.len(),
             Addresses::Any => 1 << RNTI_BITS,
         };
-        let by_the_crc = rntis as f64 * chance(DCI_CRC_BITS - LIST_BITS);
-        let false_alarms = asked.or((by_the_crc > OF_A_SEARCH).then_some(OF_A_SEARCH))?;
+        let crc_false_alarms = rntis as f64 * chance(DCI_CRC_BITS - LIST_BITS);
+        let false_alarms = asked.or((crc_false_alarms > SEARCH_RATE).then_some(SEARCH_RATE))?;
         Some(Self { unknown_bits: bits_for(rntis), ..Self::at(false_alarms)? })
     }
 
-    /// Noise gives one of the 2^(A + unknown bits) words such evidence at the limit's rate at most.
+    /// Whether a frame passes: noise gives one of the 2^(A + unknown bits) words such evidence at the limit's rate at
+    /// most.
     pub fn admits(self, evidence: Evidence) -> bool {
         evidence.surplus() >= self.unknown_bits as f64 - libm::log2(self.false_alarms)
     }

@@ -35,7 +35,7 @@ impl LongerSizes {
         Self { receivers: FURTHER_BITS.into_iter().filter_map(receiver).collect(), scrambling: scrambling.to_vec() }
     }
 
-    /// Whether one of them has a word for a candidate whose evidence has more than this `surplus`.
+    /// Whether one of these codes decodes a candidate into a word whose evidence has more than this `surplus`.
     pub fn explain_better<T: Copy + Into<f64>>(&mut self, llrs: &[T], surplus: f64) -> bool {
         self.receivers.iter_mut().any(|(coding, decoder)| {
             let (bits, _) = decoder.decode_llrs(llrs).frame(0);

@@ -6,7 +6,7 @@ use std::fmt;
 use bitvec::vec::BitVec;
 use itertools::Itertools;
 
-use super::limit::{FALSE_ALARMS, Limit};
+use super::limit::{FALSE_ALARMS, QualityLimit};
 use super::longer::LongerSizes;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::{Format, Link};
@@ -20,13 +20,14 @@ use crate::model::nr::NrDecoder;
 use crate::model::nr::quality::Evidence;
 use crate::{Error, Result};
 
-/// A reading stands beside the best unless it is less likely by more bits than this. Each further bit of a size halves the
-/// chance of a word, and two sizes share a word once in 256 times, so a true reading is left out less than once in 10^5 times.
+/// A reading is reported beside the best one unless it is less likely by more bits than this. Each further bit of a
+/// size halves the chance of a word, and two sizes share a word once in 256 times, so a true reading is left out less
+/// than once in 10^5 times.
 const AS_GOOD_WITHIN: f64 = 10.0;
 
 const MOST_RNTIS: usize = 4096;
 
-/// The receivers that are kept between calls, at most. One for the longest candidate holds half a megabyte.
+/// The most receivers that are kept between calls. A receiver for the longest candidate holds half a megabyte.
 const MOST_KEPT: usize = 256;
 
 /// Looks for DCI of several sizes among candidates of any lengths. One decoding serves all RNTIs. It keeps its buffers
@@ -46,21 +47,21 @@ const MOST_KEPT: usize = 256;
 /// ```
 pub struct Search {
     design: NrDesign,
-    /// Ascending.
+    /// The payload sizes to try, ascending.
     sizes: Vec<usize>,
     addresses: Addresses,
-    /// For the longest candidate.
+    /// The scrambling sequence, long enough for the longest candidate.
     scrambling: Vec<bool>,
     false_alarms: Option<f64>,
-    /// By E and A. `None` where A does not fit into E.
+    /// The receivers so far, by E and A. `None` where A does not fit into E.
     receivers: BTreeMap<(usize, usize), Option<Receiver>>,
 }
 
 struct Receiver {
-    /// With the RNTI 0.
+    /// The format under the RNTI 0.
     format: Format,
     decoder: NrDecoder,
-    /// They are made at the first find that needs them.
+    /// The decoders of longer sizes, which are made at the first find that needs them.
     longer: Option<LongerSizes>,
 }
 
@@ -68,7 +69,7 @@ struct Receiver {
 struct Reading {
     find: Find,
     sent: Vec<bool>,
-    /// Of its evidence.
+    /// The surplus of its evidence, in bits.
     surplus: f64,
 }
 
@@ -99,13 +100,13 @@ fn as_good_as_the_best(mut readings: Vec<Reading>) -> Vec<Find> {
 pub struct Find {
     /// The candidate's number, from 0.
     pub frame: usize,
-    /// The payload's bits.
+    /// The number of payload bits.
     pub a: usize,
     /// The RNTI that masks its CRC.
     pub rnti: u16,
     /// The payload.
     pub message: BitVec,
-    /// As [`Chain::qualities`](super::Chain::qualities) gives it.
+    /// The quality, as [`Chain::qualities`](super::Chain::qualities) gives it.
     pub quality: f64,
     /// The candidate reads as well under another size, and has a find for each. Nothing in its bits tells which was sent.
     pub ambiguous: bool,
@@ -118,7 +119,7 @@ impl fmt::Debug for Search {
 }
 
 impl Search {
-    /// For payloads of these `sizes`, under any RNTI and without scrambling.
+    /// A search for payloads of these `sizes`, under any RNTI and without scrambling.
     pub fn new(design: &NrDesign, sizes: &[usize]) -> Result<Self> {
         if sizes.is_empty() {
             return Err(Error::input("a", "a search needs at least one size"));
@@ -136,27 +137,28 @@ impl Search {
         })
     }
 
-    /// Only under these RNTIs, of which there are 1 to 4096.
+    /// Searches only under these RNTIs, of which there are 1 to 4096.
     pub fn rntis(self, rntis: &[u16]) -> Result<Self> {
         Error::unless_within("the number of RNTIs", rntis.len(), 1..=MOST_RNTIS)?;
         Ok(Self { addresses: Addresses::Among(rntis.into()), receivers: BTreeMap::new(), ..self })
     }
 
-    /// As [`Chain::scrambled`](super::Chain::scrambled).
+    /// Undoes the scrambling of the PDCCH, which [`Chain::scrambled`](super::Chain::scrambled) describes.
     pub fn scrambled(self, n_id: u16, n_rnti: u16) -> Self {
         let scrambling = scrambling::of_pdcch(n_id, n_rnti).take(MOST_SENT).collect();
         Self { scrambling, receivers: BTreeMap::new(), ..self }
     }
 
-    /// A find then needs a quality that noise reaches at this rate at most, for each candidate and size. Without this
-    /// call, the rate is 1e-5.
+    /// Sets a limit: a find then needs a quality that noise reaches at this rate at most, for each candidate and size.
+    /// Without this call, the rate is 1e-5.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
         Error::unless_within("false_alarms", rate, FALSE_ALARMS)?;
         Ok(Self { false_alarms: Some(rate), ..self })
     }
 
     /// Takes the LLRs of each candidate in the order sent, and gives the finds in their order: one for each at most,
-    /// unless they are [`ambiguous`](Find::ambiguous). A size that does not fit into a candidate is not tried on it. NaN is an error, and so is a length that no DCI has.
+    /// unless they are [`ambiguous`](Find::ambiguous). A size that does not fit into a candidate is not tried on it.
+    /// NaN is an error, and so is a length that no DCI has.
     pub fn run<T: Copy + Into<f64>>(&mut self, candidates: &[impl AsRef<[T]>]) -> Result<Vec<Find>> {
         let mut by_length = BTreeMap::<_, Vec<_>>::new();
         for (frame, llrs) in candidates.iter().map(AsRef::as_ref).enumerate() {
@@ -164,7 +166,7 @@ impl Search {
             by_length.entry(llrs.len()).or_default().push((frame, llrs));
         }
         let mut readings = Vec::new();
-        for batch in by_length.values().flat_map(|alike| alike.chunks(FRAMES)) {
+        for batch in by_length.values().flat_map(|same_length| same_length.chunks(FRAMES)) {
             let bytes = self.quantised(batch)?;
             (0..self.sizes.len()).for_each(|size| readings.extend(self.try_size(self.sizes[size], batch, &bytes)));
         }
@@ -173,7 +175,7 @@ impl Search {
         Ok(in_order.flat_map(|(_, readings)| as_good_as_the_best(readings)).collect())
     }
 
-    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    /// Warns of LLRs at an unsuitable scale, as [`Design::scale_warning`](crate::Design::scale_warning) does.
     pub fn scale_warning<T: Copy + Into<f64>>(&self, candidates: &[impl AsRef<[T]>]) -> Option<String> {
         let window = Window::of_input(self.design.decoding());
         let mut gauge = Gauge::default();
@@ -191,7 +193,8 @@ impl Search {
         }
     }
 
-    /// `None` where a payload of `a` bits does not fit into `e`.
+    /// The receiver of one format, which is made on first use. `None` where a payload of `a` bits does not fit into
+    /// `e`.
     fn receiver(&mut self, a: usize, e: usize) -> Option<&mut Receiver> {
         if self.receivers.len() > MOST_KEPT {
             self.receivers.clear();
@@ -208,8 +211,8 @@ impl Search {
     fn quantised<T: Copy + Into<f64>>(&mut self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
         let e = batch[0].1.len();
         let mut sizes = self.sizes.clone().into_iter().rev();
-        let of_the_largest = sizes.find_map(|a| Some(self.receiver(a, e)?.decoder.quantiser.clone()));
-        let quantiser = of_the_largest.unwrap_or(Quantiser::fixed(self.design.decoding().input));
+        let largest_size_quantiser = sizes.find_map(|a| Some(self.receiver(a, e)?.decoder.quantiser.clone()));
+        let quantiser = largest_size_quantiser.unwrap_or(Quantiser::fixed(self.design.decoding().input));
         let mut bytes = Vec::with_capacity(batch.len() * e);
         for (frame, llrs) in batch {
             let not_a_number = |at| Error::input(format!("candidate {frame}"), format!("LLR {at} is not a number"));
@@ -225,7 +228,7 @@ impl Search {
         let received = receiver.decoder.decode_bytes(bytes);
         let receiver = self.receivers.get_mut(&(e, a)).and_then(Option::as_mut).expect("it has just decoded");
         let scrambling = &self.scrambling[..e];
-        let limit = Limit::of_a_search(&self.addresses, self.false_alarms);
+        let limit = QualityLimit::of_a_search(&self.addresses, self.false_alarms);
         let reading = |lane: usize| {
             let (frame, llrs) = batch[lane];
             let (payload, _) = received.frame(lane);

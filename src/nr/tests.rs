@@ -8,8 +8,9 @@ use crate::code::nr::format::{Format, Link};
 use crate::model::nr::NrDecoder;
 use crate::model::tests::seeded;
 use crate::random::Random;
+use crate::{Arithmetic, CheckNode};
 
-/// Legal or not, with many near the lower end of E.
+/// A link, A and E that may be legal or not, with many near the lower end of E.
 fn any_frame() -> impl Strategy<Value = (Link, usize, usize)> {
     let payload = prop_oneof![
         3 => (Just(Link::Dci), 1..=140usize),
@@ -26,13 +27,8 @@ fn llrs(bits: &[bool]) -> Vec<f64> {
 
 fn receive(format: &Format, llrs: Vec<f64>, float: bool) -> (Vec<bool>, bool) {
     let design = Design::load(None, &[]).unwrap();
-    NrDecoder::new(
-        design.decoding(),
-        format.clone().into(),
-        if float { crate::Arithmetic::Float(crate::CheckNode::MinSum) } else { crate::Arithmetic::Fixed },
-    )
-    .decode_llrs(&llrs)
-    .frame(0)
+    let arithmetic = if float { Arithmetic::Float(CheckNode::MinSum) } else { Arithmetic::Fixed };
+    NrDecoder::new(design.decoding(), format.clone().into(), arithmetic).decode_llrs(&llrs).frame(0)
 }
 
 proptest! {
@@ -42,7 +38,8 @@ proptest! {
     fn every_legal_format_comes_back_and_silence_never_passes((link, a, e) in any_frame(), rnti: u16, float: bool) {
         let format = Format::new(link, a, e, rnti);
         prop_assume!(format.is_ok());
-        let (format, payload) = (format.unwrap(), Random::new(rnti.into()).bits(a));
+        let format = format.unwrap();
+        let payload = Random::new(rnti.into()).bits(a);
         let sent = format.encode(&payload);
         prop_assert_eq!(sent.len(), e);
         prop_assert_eq!(receive(&format, llrs(&sent), float), (payload, true));
@@ -55,7 +52,8 @@ proptest! {
 
 #[test]
 fn padding_that_is_not_zero_fails() {
-    let [short, full] = [11, 12].map(|a| Format::new(Link::Dci, a, 108, 7).unwrap());
+    let short = Format::new(Link::Dci, 11, 108, 7).unwrap();
+    let full = Format::new(Link::Dci, 12, 108, 7).unwrap();
     let verdicts = [false, true]
         .map(|last| receive(&short, llrs(&full.encode(&[[true; 11].to_vec(), vec![last]].concat())), false).1);
     assert_eq!(verdicts, [true, false]);

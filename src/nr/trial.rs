@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 use itertools::Itertools;
 
 use super::Chain;
-use super::limit::Limit;
+use super::limit::QualityLimit;
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::model::batch::{FRAMES, Row, Share, lanes_of};
@@ -21,19 +21,20 @@ use crate::sim::noise::Noise;
 /// The LLRs of a chunk in fixed point. A stored point goes on from its number of chunks, so this is fixed.
 const CHUNK_LLRS: usize = 1 << 20;
 
-/// What is on the air. Of all but the receiver's own frames, each that passes is an error.
+/// What is on the air. Unless the frames are meant for the receiver, each one that passes is an error.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sending {
-    Own,
+    ToReceiver,
+    /// Noise alone.
     Nothing,
-    /// DCI for this RNTI.
+    /// DCI for another receiver, which has this RNTI.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     To(u16),
 }
 
 /// A chain as it is simulated.
 #[derive(Clone, Copy, Debug)]
-pub struct Scheme<'a> {
+pub struct NrScheme<'a> {
     pub chain: &'a Chain,
     pub arithmetic: Arithmetic,
     pub sending: Sending,
@@ -41,8 +42,8 @@ pub struct Scheme<'a> {
     pub is_blind: bool,
 }
 
-impl<'a> Scheme<'a> {
-    /// `channel` makes one that is silent, or not.
+impl<'a> NrScheme<'a> {
+    /// One thread's trial. `channel` makes a channel, which carries noise alone if its argument is true.
     pub fn over(self, channel: &dyn Fn(bool) -> Box<dyn Channel>) -> impl Trial + use<'a> {
         let Chain { design, coding, .. } = self.chain;
         let addressed = |rnti| coding.polar().map(|format| format.addressed_to(rnti));
@@ -51,19 +52,19 @@ impl<'a> Scheme<'a> {
             None => NrDecoder::new(design.decoding(), coding.clone(), self.arithmetic),
         };
         let for_another = if let Sending::To(rnti) = self.sending { addressed(rnti) } else { None };
-        Session {
+        NrTrial {
             scheme: self,
             sender: for_another.map_or(coding.clone(), Coding::from),
             channel: channel(self.sending == Sending::Nothing),
-            silence: (self.sending == Sending::Own && self.limit().is_some()).then(|| channel(true)),
+            silence: (self.sending == Sending::ToReceiver && self.limit().is_some()).then(|| channel(true)),
             receiver,
         }
     }
 
     /// A simulation measures the decoder alone, unless it is asked for a limit or must find the RNTI.
-    fn limit(self) -> Option<Limit> {
+    fn limit(self) -> Option<QualityLimit> {
         let asked = self.chain.false_alarms;
-        if self.is_blind { Limit::of_a_search(&Addresses::Any, asked) } else { Limit::at(asked?) }
+        if self.is_blind { QualityLimit::of_a_search(&Addresses::Any, asked) } else { QualityLimit::at(asked?) }
     }
 
     pub fn identity(self) -> String {
@@ -75,7 +76,8 @@ impl<'a> Scheme<'a> {
                 format!("block code of {} {scale}", self.chain.n())
             }
         };
-        let (link, input) = (coding.link(), design.decoding().input);
+        let link = coding.link();
+        let input = design.decoding().input;
         let bits =
             if self.arithmetic.is_float() { String::new() } else { format!("{}/{}", input.channel, input.fraction) };
         let rnti = if link == Link::Dci { self.chain.rnti } else { 0 };
@@ -83,7 +85,7 @@ impl<'a> Scheme<'a> {
         format!("{link} {} {} {rnti} {is_silent};{bits};{decoder}{}", coding.a(), coding.e(), self.suffix())
     }
 
-    /// What sets it apart from a plain link, for its identity and its label.
+    /// What sets the scheme apart from a plain link, for its identity and its label.
     pub fn suffix(self) -> String {
         let sent = if let Sending::To(rnti) = self.sending { format!(", sent to {rnti:#06X}") } else { String::new() };
         let limit = self.limit().map_or(String::new(), |limit| format!(", false alarms {:e}", limit.false_alarms));
@@ -91,8 +93,8 @@ impl<'a> Scheme<'a> {
     }
 }
 
-struct Session<'a> {
-    scheme: Scheme<'a>,
+struct NrTrial<'a> {
+    scheme: NrScheme<'a>,
     sender: Coding,
     channel: Box<dyn Channel>,
     /// Under a limit on the quality, each frame is followed by one of noise alone.
@@ -100,7 +102,7 @@ struct Session<'a> {
     receiver: NrDecoder,
 }
 
-impl Session<'_> {
+impl NrTrial<'_> {
     fn run_with<T: Sample>(
         &mut self,
         random: &mut Random,
@@ -108,8 +110,8 @@ impl Session<'_> {
         send: impl Fn(&dyn Channel, &mut Noise, &[u64], &mut [Row<T>]),
     ) -> Counts {
         let coding = &self.scheme.chain.coding;
-        let is_own = self.scheme.sending == Sending::Own;
-        let mut counts = Counts::of(frames, if is_own { coding.a() } else { 0 }, coding.crc());
+        let is_for_the_receiver = self.scheme.sending == Sending::ToReceiver;
+        let mut counts = Counts::of(frames, if is_for_the_receiver { coding.a() } else { 0 }, coding.crc());
         counts.undetected_errors = Some(0);
         let noise = &mut Noise::new(random);
         let mut payload = vec![0; coding.a()];
@@ -120,7 +122,7 @@ impl Session<'_> {
             let share = Share::first(FRAMES.min((frames - first) as usize));
             send(&*self.channel, noise, &sent, &mut llrs);
             let received = self.receive(&llrs, share);
-            if !is_own {
+            if !is_for_the_receiver {
                 counts.frame_errors += u64::from(received.passed.count_ones());
                 counts.undetected_errors = Some(counts.frame_errors);
                 continue;
@@ -137,7 +139,7 @@ impl Session<'_> {
         counts
     }
 
-    /// Counts a batch of the receiver's own frames, and returns those whose payload is wrong.
+    /// Counts a batch of frames that are meant for the receiver, and returns the lanes whose payload is wrong.
     fn count(&self, counts: &mut Counts, payload: &[u64], received: &Received, share: Share) -> u64 {
         let wrong = counts.add_batch(payload, &received.payload, received.passed, share.mask());
         // A receiver drops a block that fails, even if its payload happens to be right.
@@ -151,16 +153,16 @@ impl Session<'_> {
         wrong
     }
 
-    /// With the limit on the quality applied.
+    /// Decodes a batch, and applies the limit on the quality.
     fn receive<T: Sample>(&mut self, llrs: &[Row<T>], share: Share) -> Received {
         let mut received = self.receiver.decode(llrs, share.frames);
         received.passed &= share.mask();
         let Some(limit) = self.scheme.limit() else { return received };
-        let own = &self.scheme.chain.coding;
+        let usual_coding = &self.scheme.chain.coding;
         for lane in lanes_of(received.passed) {
-            let format = own.polar().filter(|_| self.scheme.is_blind);
+            let format = usual_coding.polar().filter(|_| self.scheme.is_blind);
             let found = format.map(|format| Coding::from(format.addressed_to(received.rntis[lane])));
-            let coding = found.as_ref().unwrap_or(own);
+            let coding = found.as_ref().unwrap_or(usual_coding);
             let frame = llrs.iter().map(|row| row.0[lane].into());
             let sent = coding.encode(&received.frame(lane).0).into_iter();
             if !limit.admits(Evidence::of::<f32>(coding, &frame.collect_vec(), sent)) {
@@ -171,7 +173,7 @@ impl Session<'_> {
     }
 }
 
-impl Trial for Session<'_> {
+impl Trial for NrTrial<'_> {
     fn chunk(&self) -> u64 {
         let frames = if self.scheme.arithmetic.is_float() { FRAMES } else { CHUNK_LLRS / self.sender.e() };
         frames.next_multiple_of(FRAMES) as u64

@@ -1,4 +1,4 @@
-//! What no code can beat by much, and what no decoder of one code can beat.
+//! Bounds on the frame error rate: for any code of some lengths, and for any decoder of one code.
 
 mod saddle;
 
@@ -49,7 +49,7 @@ impl Bound {
         }
     }
 
-    /// For k bits in e, if it follows from these.
+    /// The bound's frame error rate for k bits in e, unless it takes a simulation or a `distance` that is not given.
     pub(crate) fn at(self, (e, k): (usize, usize), distance: Option<Distance>, ebn0: f64) -> Option<f64> {
         let variance = noise_variance(ebn0, k as f64 / e as f64);
         let outputs = || (variance >= saddle::LEAST_VARIANCE).then(|| saddle::Outputs::new(e, k, variance));
@@ -90,7 +90,8 @@ fn capacity_and_dispersion(noise_variance: f64) -> (f64, f64) {
 /// The frame error rate of the best code with k bits in e, by Polyanskiy, Poor and Verdú, "Channel Coding Rate in
 /// the Finite Blocklength Regime": Q((e C - k + log2(e) / 2) / √(e V)).
 pub fn normal_approximation(e: usize, k: usize, ebn0: f64) -> f64 {
-    let (e, k) = (e as f64, k as f64);
+    let e = e as f64;
+    let k = k as f64;
     let (capacity, dispersion) = capacity_and_dispersion(noise_variance(ebn0, k / e));
     erfc((e * capacity - k + log2(e) / 2.0) / sqrt(e * dispersion) / SQRT_2) / 2.0
 }
@@ -98,14 +99,14 @@ pub fn normal_approximation(e: usize, k: usize, ebn0: f64) -> f64 {
 /// In how many of the `lanes` the `decided` word is likelier than the one `sent`, so that a maximum-likelihood
 /// decoder would fail too. That is so where, over the bits in which they differ, the LLRs side with it.
 pub fn ml_errors<T: Sample>(sent: &[u64], decided: &[u64], llrs: &[Row<T>], lanes: u64) -> u64 {
-    let mut for_the_sent = [0.0; FRAMES];
+    let mut support_for_sent = [0.0; FRAMES];
     for ((sent, decided), row) in sent.iter().zip(decided).zip(llrs) {
         for lane in lanes_of((sent ^ decided) & lanes) {
             let llr: f32 = row.0[lane].into();
-            for_the_sent[lane] += if sent >> lane & 1 == 1 { -llr } else { llr };
+            support_for_sent[lane] += if sent >> lane & 1 == 1 { -llr } else { llr };
         }
     }
-    for_the_sent.iter().filter(|&&sum| sum < 0.0).count() as u64
+    support_for_sent.iter().filter(|&&sum| sum < 0.0).count() as u64
 }
 
 #[cfg(test)]

@@ -20,7 +20,7 @@ pub trait Channel {
     fn send_float(&self, noise: &mut Noise, codewords: &[u64], llrs: &mut [Row<f32>]);
 }
 
-/// Each lane is a frame.
+/// Quantises a batch frame by frame, since each frame may have a scale of its own.
 pub fn quantise_rows<T: Copy + Into<f64>>(quantiser: &Quantiser, llrs: &[Row<T>], bytes: &mut [Row<i8>]) {
     for lane in 0..FRAMES {
         let frame: Vec<_> = llrs.iter().map(|row| row.0[lane]).collect();
@@ -101,8 +101,8 @@ impl Memoryless {
         Self::NoiseAlone { mean: self.signal() }
     }
 
-    /// This channel with a quantiser behind it. One that scales does so by the channel's mean, as a receiver's gain
-    /// control does, and not by each frame's.
+    /// This channel with a quantiser behind it. A quantiser that scales goes by the channel's mean, as a receiver's
+    /// gain control does, and not by each frame's.
     pub fn quantised(self, quantiser: &Quantiser) -> Box<dyn Channel> {
         let bytes = quantiser.bytes;
         if quantiser.scales() { self.at_a_mean(bytes.suitable_mean(), bytes) } else { self.in_steps_of(bytes) }
@@ -117,13 +117,14 @@ impl Memoryless {
         Box::new(Tabled { channel: self, sampler: Sampler::new(&self.levels(bytes)) })
     }
 
-    /// That of its true LLRs.
+    /// The mean magnitude of the channel's true LLRs.
     pub fn mean_magnitude(self) -> f64 {
         match self {
             Self::BinarySymmetric { crossover } => log((1.0 - crossover) / crossover).abs(),
             // The mean of a folded normal distribution, whose deviation is `spread` / √2.
             Self::Gaussian { mean } | Self::NoiseAlone { mean } => {
-                let (signal, spread) = (self.signal(), 2.0 * sqrt(mean));
+                let signal = self.signal();
+                let spread = 2.0 * sqrt(mean);
                 spread * exp(-(signal / spread).powi(2)) / sqrt(PI) + signal * erf(signal / spread)
             }
         }
@@ -144,7 +145,8 @@ impl Memoryless {
                 let edge = |steps: f64| (threshold(steps) - self.signal()) / (2.0 * sqrt(mean));
                 let probability = |level: f64| {
                     // Each side is taken from its own tail, where nothing cancels.
-                    let (low, high) = (edge(level - 0.5), edge(level + 0.5));
+                    let low = edge(level - 0.5);
+                    let high = edge(level + 0.5);
                     if low > 0.0 { (erfc(low) - erfc(high)) / 2.0 } else { (erfc(-high) - erfc(-low)) / 2.0 }
                 };
                 (-limit..=limit).map(|level| (level, probability(level.into()))).collect()

@@ -24,7 +24,7 @@ pub enum Impairment {
     /// Each bit fades on its own.
     Rayleigh,
     Qam(Modulation),
-    /// So many Rayleigh gains, over which the bits are spread at random.
+    /// This many Rayleigh gains, over which the bits are spread at random.
     Blocks(usize),
     /// A run of bits is far stronger than the rest.
     Burst,
@@ -48,7 +48,7 @@ impl Impairment {
         Self::Known(f64::INFINITY),
     ];
 
-    /// Any of them but plain AWGN.
+    /// Draws any impairment but plain AWGN.
     pub fn random(random: &mut Random) -> Self {
         Self::ALL[1 + random.below(Self::ALL.len() - 1)]
     }
@@ -81,8 +81,8 @@ impl Impairment {
             Self::None | Self::Qam(_) | Self::Known(_) => {}
             Self::Rayleigh => powers.fill_with(|| rayleigh_gain(random).powi(2)),
             Self::Blocks(blocks) => {
-                let of_blocks = Self::Rayleigh.powers(random, blocks, bits);
-                powers = shuffled(random, e).map(|place| of_blocks[place % blocks]).collect();
+                let block_powers = Self::Rayleigh.powers(random, blocks, bits);
+                powers = shuffled(random, e).map(|place| block_powers[place % blocks]).collect();
             }
             Self::Burst => {
                 let length = e / BURST_SHARE;

@@ -47,7 +47,7 @@ pub struct Sent {
 }
 
 impl Sent {
-    /// From 1 to 64 frames as a batch.
+    /// Lays from 1 to 64 frames out as a batch.
     pub fn rows<'a>(frames: impl Iterator<Item = &'a Self>) -> Vec<Row<i8>> {
         let frames: Vec<_> = frames.map(|frame| frame.bytes.as_slice()).collect();
         let mut rows = Row::zeros(frames[0].len());
@@ -55,7 +55,7 @@ impl Sent {
         rows
     }
 
-    /// Those of a batch that had it in this lane.
+    /// The wrong bits in the decision on this frame, which was in this `lane` of its batch.
     pub fn bit_errors(&self, decided: &Decided, lane: usize) -> u64 {
         bits_in_lane(&decided.message, lane).zip(&self.message).filter(|&(found, &sent)| found != sent).count() as u64
     }
@@ -96,7 +96,7 @@ impl<'a> Link<'a> {
         batches.take(frames).flat_map(|frame| frame.bytes).collect()
     }
 
-    /// Sends a batch, and returns the frames that `decoder` gets wrong, or without one all.
+    /// Sends a batch, and returns the frames that `decoder` gets wrong. Without a decoder it returns all frames.
     pub fn draw(&mut self, noise: &mut Noise, decoder: Option<&mut Batch>) -> Vec<Sent> {
         self.send(noise);
         let wanted = decoder.map_or(u64::MAX, |decoder| {

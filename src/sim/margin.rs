@@ -15,7 +15,7 @@ use crate::model::list::{ListDecoding, ListRule};
 use crate::model::{Algorithm, Batch};
 use crate::random::Random;
 
-/// The errors of the last stage that are wanted, and those that a margin may add to them.
+/// The errors of the last stage that the search counts, and how many a margin may add to them.
 const ERRORS: usize = 250;
 const ADDED_ERRORS: usize = ERRORS / 25;
 
@@ -24,11 +24,11 @@ const ADDED_ERRORS: usize = ERRORS / 25;
 const LLRS_PER_ERROR: usize = 1 << 18;
 const BACK_OFF_DB: f64 = 0.5;
 
-/// In LLR units. A long CRC needs no margin at all, and gets the lowest.
+/// The lowest margin, in LLR units. A long CRC needs no margin at all, and gets this one.
 const LOWEST: f64 = -16.0;
 const GRID: f64 = 0.5;
 
-/// For BPSK over AWGN at an Eb/N0.
+/// The margin for BPSK over AWGN at an Eb/N0.
 pub fn find(list: &ListDecoding, ebn0: f64) -> f64 {
     if list.rule.sizes().len() == 1 {
         return 0.0;
@@ -43,10 +43,10 @@ pub fn find(list: &ListDecoding, ebn0: f64) -> f64 {
 /// For each frame that a later stage gets right, the greatest lead of an earlier one that is wrong and passes the CRC.
 /// `None` where errors are too rare to count.
 fn misleading_leads(list: &ListDecoding, ebn0: f64) -> Option<Vec<i32>> {
-    let alone =
+    let plain_list =
         |size| Algorithm::List(ListDecoding { rule: ListRule { size, ..list.rule.without_sc_pass() }, ..list.clone() });
-    let mut stages = list.rule.sizes().into_iter().map(|size| alone(size).batch(Level::new())).collect_vec();
-    let scheme = Scheme::fixed(alone(1));
+    let mut stages = list.rule.sizes().into_iter().map(|size| plain_list(size).batch(Level::new())).collect_vec();
+    let scheme = Scheme::fixed(plain_list(1));
     let mut random = Random::new(1);
     let mut link = scheme.over(Memoryless::at_ebn0(ebn0, list.code.rate()));
     let mut noise = Noise::new(&mut random);
@@ -56,7 +56,7 @@ fn misleading_leads(list: &ListDecoding, ebn0: f64) -> Option<Vec<i32>> {
     while errors < ERRORS {
         let mut frames = Vec::new();
         while frames.len() < FRAMES {
-            // The count so far is given a start of some errors before it is taken to be heading too low.
+            // Gives up where errors are too rare. A head start of a few errors keeps chance from ending it early.
             if llrs > (errors + ADDED_ERRORS) * LLRS_PER_ERROR {
                 return None;
             }
@@ -72,10 +72,10 @@ fn misleading_leads(list: &ListDecoding, ebn0: f64) -> Option<Vec<i32>> {
 }
 
 /// A frame, and the greatest lead of a wrong result so far.
-type Followed = (Sent, Option<i32>);
+type WrongFrame = (Sent, Option<i32>);
 
-/// Runs a stage. The frames that it gets right leave their `leads`.
-fn still_wrong(stage: &mut Batch, frames: Vec<Followed>, leads: &mut Vec<i32>) -> Vec<Followed> {
+/// Runs a stage. It returns the frames that stay wrong, and adds the misleading leads of the others to `leads`.
+fn still_wrong(stage: &mut Batch, frames: Vec<WrongFrame>, leads: &mut Vec<i32>) -> Vec<WrongFrame> {
     let mut wrong = Vec::new();
     for batch in &frames.into_iter().chunks(FRAMES) {
         let batch = batch.collect_vec();

@@ -13,7 +13,7 @@ use crate::model::Quantiser;
 use crate::model::batch::{FRAMES, Row};
 use crate::random::Random;
 
-/// Those of 256-QAM.
+/// 256-QAM has this many bits on each axis.
 const MOST_BITS_ON_AN_AXIS: usize = 4;
 
 /// How bits become symbols of unit mean energy.
@@ -121,7 +121,7 @@ impl Modem {
         Self { modulation, fading, amplitudes, density, quantiser, is_silent: false }
     }
 
-    /// That of its true LLRs, to about half a percent. It is measured, on the same symbols every time.
+    /// The mean magnitude of the true LLRs, to about half a percent. It is measured, on the same symbols every time.
     pub fn mean_magnitude(&self) -> f64 {
         const ROWS: usize = 768;
         let mut random = Random::new(1);
@@ -170,7 +170,7 @@ impl Modem {
         llrs
     }
 
-    /// Random bits fill a last symbol that the codeword leaves short.
+    /// Sends a batch, and demaps it. Random bits fill a last symbol that the codeword leaves short.
     fn transmit<T>(&self, random: &mut Random, codewords: &[u64], llrs: &mut [Row<T>], convert: impl Fn(f64) -> T) {
         let bits = self.modulation.bits();
         let axes = self.modulation.axes();
@@ -185,11 +185,11 @@ impl Modem {
                     *gain = rayleigh_gain(random);
                 }
                 for axis in 0..axes {
-                    let own = words[axis..].iter().step_by(axes);
-                    let label = own.rfold(0, |label, word| label << 1 | (word >> frame & 1) as usize);
+                    let axis_words = words[axis..].iter().step_by(axes);
+                    let label = axis_words.rfold(0, |label, word| label << 1 | (word >> frame & 1) as usize);
                     let demapped = self.receive_axis(random, label, *gain);
-                    let own = rows.iter_mut().skip(axis).step_by(axes);
-                    own.zip(demapped).for_each(|(row, llr)| row.0[frame] = convert(llr));
+                    let axis_rows = rows.iter_mut().skip(axis).step_by(axes);
+                    axis_rows.zip(demapped).for_each(|(row, llr)| row.0[frame] = convert(llr));
                 }
             }
         }
@@ -233,7 +233,8 @@ mod tests {
     /// The general form for Gray-mapped square QAM, by Cho and Yoon. Under fading, erfc(√x) / 2 averages to
     /// (1 - √(x / (1 + x))) / 2.
     fn closed_form(modulation: Modulation, fading: Fading, esn0: f64) -> f64 {
-        let (axes, bits) = (modulation.axes() as f64, modulation.bits() / modulation.axes());
+        let axes = modulation.axes() as f64;
+        let bits = modulation.bits() / modulation.axes();
         let levels = 1usize << bits;
         let tail = |i: usize| {
             let x = ((2 * i + 1) as f64).powi(2) * 3.0 * 10f64.powf(esn0 / 10.0) / axes / (levels * levels - 1) as f64;
@@ -254,10 +255,13 @@ mod tests {
             let modem =
                 Modem::new(modulation, fading, esn0 + more, Quantiser::fixed(crate::model::Widths::new(5, 6, 1)));
             // An odd length leaves the last symbol short.
-            let (mut random, mut llrs) = (Random::new(1), Row::<f32>::zeros(24_001));
+            let mut random = Random::new(1);
+            let mut llrs = Row::<f32>::zeros(24_001);
             let words = (0..llrs.len()).map(|_| random.word()).collect_vec();
             modem.send_float(&mut Noise::new(&mut random), &words, &mut llrs);
-            let (mut wrong, mut promised, count) = (0.0, 0.0, (FRAMES * words.len()) as f64);
+            let mut wrong = 0.0;
+            let mut promised = 0.0;
+            let count = (FRAMES * words.len()) as f64;
             for ((row, word), frame) in iproduct!(llrs.iter().zip(&words), 0..FRAMES) {
                 wrong += f64::from(u8::from((row.0[frame] < 0.0) != (word >> frame & 1 == 1)));
                 promised += 1.0 / (1.0 + f64::from(row.0[frame].abs()).exp());

@@ -42,7 +42,8 @@ pub struct Counts {
     pub frame_errors: u64,
     pub bits: u64,
     pub bit_errors: u64,
-    /// The frame errors that pass the CRC or, of a stream, are settled. `None` without either, and for frames counted before these were.
+    /// The frame errors that pass the CRC or, in a stream, are settled. `None` without either, and for a stored point
+    /// that lacks this count.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub undetected_errors: Option<u64>,
     /// The frame errors whose decision is likelier than what was sent. `None` where they are not counted.
@@ -51,10 +52,11 @@ pub struct Counts {
     /// The frames of a stream that had to leave before they were settled or had run all members.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cut_short: Option<u64>,
-    /// Under a limit on the quality, a 5G receiver hears as many frames of noise alone: those that it passes.
+    /// The frames of noise alone that a 5G receiver passes. Under a limit on the quality it hears one for each real
+    /// frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_passed: Option<u64>,
-    /// Of a shuffling channel.
+    /// The reads of a shuffling channel.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub reads: u64,
     #[serde(default, skip_serializing_if = "is_zero")]
@@ -71,7 +73,7 @@ impl AddAssign for Counts {
             return;
         }
         let is_empty = self.frames == 0;
-        let sum = |own: Option<u64>, other: Option<u64>| if is_empty { other } else { Some(own? + other?) };
+        let sum = |so_far: Option<u64>, more: Option<u64>| if is_empty { more } else { Some(so_far? + more?) };
         self.undetected_errors = sum(self.undetected_errors, other.undetected_errors);
         self.ml_errors = sum(self.ml_errors, other.ml_errors);
         self.cut_short = sum(self.cut_short, other.cut_short);
@@ -90,9 +92,9 @@ pub fn rate(events: u64, trials: u64) -> f64 {
 }
 
 impl Counts {
-    /// These counts without a `part` of them. `None` if it cannot be one.
+    /// These counts without a `part` of them. `None` if the part exceeds them.
     fn without(self, part: Self) -> Option<Self> {
-        let less = |own: Option<u64>, part: Option<u64>| own?.checked_sub(part?);
+        let less = |whole: Option<u64>, part: Option<u64>| whole?.checked_sub(part?);
         Some(Self {
             frames: self.frames.checked_sub(part.frames)?,
             frame_errors: self.frame_errors.checked_sub(part.frame_errors)?,
@@ -139,14 +141,17 @@ impl Counts {
     /// Wilson's 95% interval of the frame error rate p: (errors + z²/2 ± z √(errors (1 - p) + z²/4)) / (frames + z²).
     pub fn interval(&self) -> (f64, f64) {
         const Z: f64 = 1.959_964;
-        let (errors, frames) = (self.frame_errors as f64, self.frames as f64);
+        let errors = self.frame_errors as f64;
+        let frames = self.frames as f64;
         let spread = Z * (errors * (1.0 - self.fer()) + Z * Z / 4.0).sqrt();
-        let [low, high] = [-spread, spread].map(|spread| (errors + Z * Z / 2.0 + spread) / (frames + Z * Z));
+        let centre = errors + Z * Z / 2.0;
+        let low = (centre - spread) / (frames + Z * Z);
+        let high = (centre + spread) / (frames + Z * Z);
         (low.clamp(0.0, self.fer()), high.clamp(self.fer(), 1.0))
     }
 }
 
-/// Where a point ends: at either.
+/// A point ends once it has this many frame errors, or this many frames.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Enough {
     pub errors: u64,
@@ -154,7 +159,7 @@ pub struct Enough {
 }
 
 impl Enough {
-    /// From 0 to 1.
+    /// How far some counts have come, from 0 to 1.
     pub fn progress(self, counts: &Counts) -> f64 {
         rate(counts.frame_errors, self.errors).max(rate(counts.frames, self.frames)).min(1.0)
     }
@@ -185,7 +190,7 @@ impl Tally {
         self.counts.without(last).map_or(self, |counts| Self { chunks, counts })
     }
 
-    /// Whether a run can have counted this. Two such can be added without overflow.
+    /// Whether a run can have counted this. Two such tallies can be added without overflow.
     pub fn is_possible(&self) -> bool {
         let Self { chunks, counts } = *self;
         let bounds = [
@@ -203,7 +208,7 @@ impl Tally {
 }
 
 /// What the threads of a run share.
-struct Ledger {
+struct SharedCounts {
     tally: Tally,
     /// The chunks that have ended before an earlier one, by their number.
     waiting: BTreeMap<u64, Counts>,
@@ -221,7 +226,7 @@ pub fn run<T: Trial>(
     run_shard(make, (seed, Shard::default()), start, target, watch)
 }
 
-/// The same on a shard's chunks. The tally and the target count those alone.
+/// As `run`, on a shard's chunks. The tally and the target count only those chunks.
 pub fn run_shard<T: Trial>(
     make: impl Fn() -> T + Sync,
     (seed, shard): (u64, Shard),
@@ -233,7 +238,7 @@ pub fn run_shard<T: Trial>(
         return start;
     }
     let next = AtomicU64::new(0);
-    let shared = Mutex::new(Ledger { tally: start, waiting: BTreeMap::new(), has_ended: false });
+    let shared = Mutex::new(SharedCounts { tally: start, waiting: BTreeMap::new(), has_ended: false });
     rayon::broadcast(|_| {
         let mut trial = make();
         loop {
@@ -244,7 +249,7 @@ pub fn run_shard<T: Trial>(
             }
             let mut random = Random::stream(seed, shard.chunk(start.chunks + number));
             let counts = trial.run(&mut random, left.min(trial.chunk()));
-            let Ledger { tally, waiting, has_ended } = &mut *shared.lock().expect("no thread panics");
+            let SharedCounts { tally, waiting, has_ended } = &mut *shared.lock().expect("no thread panics");
             waiting.insert(start.chunks + number, counts);
             while !*has_ended && let Some(counts) = waiting.remove(&tally.chunks) {
                 tally.counts += counts;

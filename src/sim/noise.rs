@@ -54,7 +54,9 @@ impl<S: Simd> Generators<S> {
     #[inline(always)]
     fn next(&mut self) -> u64x8<S> {
         let [a, b, c, d] = self.0;
-        let (sum, c, d) = (a + d, c ^ a, d ^ b);
+        let sum = a + d;
+        let c = c ^ a;
+        let d = d ^ b;
         self.0 = [a ^ d, b ^ c, c ^ b << 17, d << 45 | d >> 19];
         (sum << 23 | sum >> 41) + a
     }
@@ -83,7 +85,8 @@ impl Sampler {
                 short.extend(ample.pop());
             }
         }
-        let (mut tables, mut remainders) = (vec![[Row([0; FRAMES]); 4]; cells / FRAMES], Vec::new());
+        let mut tables = vec![[Row([0; FRAMES]); 4]; cells / FRAMES];
+        let mut remainders = Vec::new();
         for (cell, share) in shares.iter().enumerate() {
             let whole = (share * 65536.0) as u16;
             let entries = [level(cell), level(aliases[cell]), (whole >> 8) as u8, whole as u8];
@@ -99,15 +102,17 @@ impl Sampler {
         let mut generators = Generators::load(simd, noise);
         for (row, &ones) in rows.iter_mut().zip(bits) {
             let cells = generators.next().to_bytes() & (self.remainders.len() - 1) as u8;
-            let (high, low) = (generators.next().to_bytes(), generators.next().to_bytes());
-            let (share_high, share_low) = (self.look_up(2, cells), self.look_up(3, cells));
+            let high = generators.next().to_bytes();
+            let low = generators.next().to_bytes();
+            let share_high = self.look_up(2, cells);
+            let share_low = self.look_up(3, cells);
             let close = high.simd_eq(share_high);
-            let mut is_own = high.simd_lt(share_high) | close & low.simd_lt(share_low);
+            let mut keeps_its_level = high.simd_lt(share_high) | close & low.simd_lt(share_low);
             let tied = (close & low.simd_eq(share_low)).to_bitmask();
             if tied != 0 {
-                is_own |= mask8x64::from_bitmask(simd, self.settle(tied, cells.to_array(), noise.random));
+                keeps_its_level |= mask8x64::from_bitmask(simd, self.break_ties(tied, cells.to_array(), noise.random));
             }
-            let llrs: i8x64<S> = is_own.select(self.look_up(0, cells), self.look_up(1, cells)).bitcast();
+            let llrs: i8x64<S> = keeps_its_level.select(self.look_up(0, cells), self.look_up(1, cells)).bitcast();
             mask8x64::from_bitmask(simd, ones).select(-llrs, llrs).store_array(&mut row.0);
         }
         generators.store(noise);
@@ -125,9 +130,9 @@ impl Sampler {
     }
 
     #[cold]
-    fn settle(&self, tied: u64, cells: [u8; FRAMES], random: &mut Random) -> u64 {
-        let is_own = |&lane: &usize| random.uniform() < self.remainders[usize::from(cells[lane])];
-        lanes_of(tied).filter(is_own).map(|lane| 1 << lane).sum()
+    fn break_ties(&self, tied: u64, cells: [u8; FRAMES], random: &mut Random) -> u64 {
+        let keeps_its_level = |&lane: &usize| random.uniform() < self.remainders[usize::from(cells[lane])];
+        lanes_of(tied).filter(keeps_its_level).map(|lane| 1 << lane).sum()
     }
 }
 
@@ -144,7 +149,9 @@ mod tests {
 
     /// How often zeros arrive as each byte.
     fn histogram(level: Level, sampler: &Sampler, thousands_of_rows: usize) -> Vec<f64> {
-        let (mut random, mut rows, mut counts) = (Random::new(1), Row::zeros(1000), vec![0.0; 256]);
+        let mut random = Random::new(1);
+        let mut rows = Row::zeros(1000);
+        let mut counts = vec![0.0; 256];
         for _ in 0..thousands_of_rows {
             dispatch!(level, simd => sampler.send(simd, &mut Noise::new(&mut random), &[0; 1000], &mut rows));
             rows.iter().flat_map(|row| row.0).for_each(|llr| counts[usize::from(llr as u8)] += 1.0);
@@ -154,7 +161,8 @@ mod tests {
 
     #[test]
     fn each_lane_is_the_published_generator() {
-        let (mut seeds, mut words) = (Random::new(7), [0; 80]);
+        let mut seeds = Random::new(7);
+        let mut words = [0; 80];
         let state: Vec<_> = (0..32).map(|_| seeds.word()).skip(3).step_by(8).flat_map(u64::to_le_bytes).collect();
         dispatch!(Level::new(), simd => Noise::new(&mut Random::new(7)).fill(simd, &mut words));
         let mut published = Xoshiro256PlusPlus::from_seed(state.try_into().unwrap());
@@ -164,14 +172,21 @@ mod tests {
     #[test]
     fn every_path_draws_what_quantising_gaussian_noise_gives() {
         for (channel_bits, fraction) in [(3, 0), (5, 1), (7, 2), (8, 4)] {
-            let (widths, channel) = (Widths::new(channel_bits, 8, fraction), Memoryless::at_ebn0(2.0, 0.5));
-            let (mut llrs, mut naive) = (vec![0.0; 20 * 64_000], vec![0.0; 256]);
+            let widths = Widths::new(channel_bits, 8, fraction);
+            let channel = Memoryless::at_ebn0(2.0, 0.5);
+            let mut llrs = vec![0.0; 20 * 64_000];
+            let mut naive = vec![0.0; 256];
             channel.draw(&mut Random::new(2), &mut llrs);
             llrs.iter().for_each(|&llr| naive[usize::from(widths.quantise(llr.into()) as u8)] += 1.0);
             let sampler = Sampler::new(&channel.levels(widths));
-            let ours = histogram(Level::new(), &sampler, 20);
-            assert!(levels().into_iter().all(|level| histogram(level, &sampler, 20) == ours));
-            assert!(ours.iter().zip(naive).all(|(ours, naive)| (ours - naive).abs() <= 4.5 * (ours + naive).sqrt()));
+            let sampled = histogram(Level::new(), &sampler, 20);
+            assert!(levels().into_iter().all(|level| histogram(level, &sampler, 20) == sampled));
+            assert!(
+                sampled
+                    .iter()
+                    .zip(naive)
+                    .all(|(sampled, naive)| (sampled - naive).abs() <= 4.5 * (sampled + naive).sqrt())
+            );
         }
     }
 

@@ -1,5 +1,5 @@
 //! Finds the algorithm with the fewest errors by successive halving: each round has the same budget of
-//! frames, and the worse half of the field drops out. The outcome depends on no machine and no clock.
+//! frames, and the worse half of the candidates drops out. The outcome depends on no machine and no clock.
 
 mod mean_gain;
 
@@ -15,52 +15,53 @@ use crate::model::batch::FRAMES;
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 
-/// The LLRs that are usually sent in a round, over all entrants, and those of a chunk.
+/// The LLRs that are usually sent in a round, over all candidates.
 pub const ROUND_LLRS: usize = 1 << 30;
+/// The LLRs of a chunk.
 const CHUNK_LLRS: usize = 1 << 20;
 
-/// An entrant's rate is known well enough at these errors in the first round, and at twice as many in each next.
+/// A candidate's rate is known well enough at these errors in the first round, and at twice as many in each next.
 const FIRST_ERRORS: u64 = 60;
 
-/// An entrant also drops out once it fails this many times as often as another, at the near ends of their intervals.
+/// A candidate also drops out once it fails this many times as often as another, at the near ends of their intervals.
 const HOPELESS_FACTOR: f64 = 1.2;
 
 const SEED: u64 = 1;
 
-struct Entrant {
+struct Candidate {
     number: usize,
-    runner: Runner,
+    decoder: RaceDecoder,
     tally: Tally,
 }
 
 /// An algorithm as it races. If it normalises, the race's own gain stands in for that.
-struct Runner {
+struct RaceDecoder {
     scheme: Scheme,
     normalises: bool,
 }
 
-impl Runner {
+impl RaceDecoder {
     fn new(algorithm: Algorithm) -> Self {
         Self { normalises: algorithm.widths().normalises(), scheme: Scheme::fixed(algorithm.without_normalising()) }
     }
 
-    fn over(&self, channel: Memoryless) -> Heat<'_> {
+    fn over(&self, channel: Memoryless) -> RaceTrial<'_> {
         let algorithm = &self.scheme.algorithm;
         let link = match self.normalises {
             true => Link::new(&self.scheme, Box::new(MeanGain::new(channel, algorithm.code(), algorithm.widths()))),
             false => self.scheme.over(channel),
         };
-        Heat { link, e: algorithm.code().e() }
+        RaceTrial { link, e: algorithm.code().e() }
     }
 }
 
 /// A link with chunks that are long enough to fill batches with stragglers.
-struct Heat<'a> {
+struct RaceTrial<'a> {
     link: Link<'a>,
     e: usize,
 }
 
-impl Trial for Heat<'_> {
+impl Trial for RaceTrial<'_> {
     fn chunk(&self) -> u64 {
         (CHUNK_LLRS / self.e).next_multiple_of(FRAMES) as u64
     }
@@ -74,40 +75,41 @@ impl Trial for Heat<'_> {
 pub fn winner(algorithms: Vec<Algorithm>, ebn0: f64, round_llrs: usize, observer: &dyn Observer) -> usize {
     let e = algorithms[0].code().e();
     let channel = Memoryless::at_ebn0(ebn0, algorithms[0].code().rate());
-    let entrant = |(number, algorithm)| Entrant {
+    let candidate = |(number, algorithm)| Candidate {
         number,
-        runner: Runner::new(hastened(algorithm, channel)),
+        decoder: RaceDecoder::new(with_early_stop(algorithm, channel)),
         tally: Tally::default(),
     };
-    let mut field = algorithms.into_iter().enumerate().map(entrant).collect_vec();
+    let mut candidates = algorithms.into_iter().enumerate().map(candidate).collect_vec();
     let mut errors = FIRST_ERRORS;
-    while field.len() > 1 && observer.check().is_continue() {
-        observer.begin(format!("choosing among {} codes", field.len()), 0.0);
-        let count = field.len();
-        for (place, Entrant { runner, tally, .. }) in field.iter_mut().enumerate() {
+    while candidates.len() > 1 && observer.check().is_continue() {
+        observer.begin(format!("choosing among {} codes", candidates.len()), 0.0);
+        let count = candidates.len();
+        for (place, Candidate { decoder, tally, .. }) in candidates.iter_mut().enumerate() {
             let target = Enough { errors, frames: tally.counts.frames + (round_llrs / e / count) as u64 };
-            let heat = || runner.over(channel);
-            *tally = monte_carlo::run(heat, SEED, *tally, target, |_| observer.check());
+            let trial = || decoder.over(channel);
+            *tally = monte_carlo::run(trial, SEED, *tally, target, |_| observer.check());
             observer.progress((place + 1) as f64 / count as f64);
         }
-        field.sort_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()).then(a.number.cmp(&b.number)));
-        field.truncate(count.div_ceil(2));
-        let bar = HOPELESS_FACTOR * field[0].tally.counts.interval().1;
-        field.retain(|entrant| entrant.tally.counts.interval().0 <= bar);
+        candidates.sort_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()).then(a.number.cmp(&b.number)));
+        candidates.truncate(count.div_ceil(2));
+        let highest_rate = HOPELESS_FACTOR * candidates[0].tally.counts.interval().1;
+        candidates.retain(|candidate| candidate.tally.counts.interval().0 <= highest_rate);
         errors *= 2;
     }
-    field[0].number
+    candidates[0].number
 }
 
 /// The highest Eb/N0, in steps of a quarter of a dB down from `ebn0`, at which a race can count an algorithm's errors.
 pub fn countable_ebn0(algorithm: Algorithm, ebn0: f64, observer: &dyn Observer) -> f64 {
     const LLRS: usize = 1 << 25;
-    let (e, rate) = (algorithm.code().e(), algorithm.code().rate());
-    let runner = Runner::new(algorithm);
+    let e = algorithm.code().e();
+    let rate = algorithm.code().rate();
+    let decoder = RaceDecoder::new(algorithm);
     let target = Enough { errors: 16, frames: (LLRS / e) as u64 };
     let has_enough = |&ebn0: &f64| {
-        let heat = || runner.over(Memoryless::at_ebn0(ebn0, rate));
-        let counts = monte_carlo::run(heat, SEED, Tally::default(), target, |_| observer.check()).counts;
+        let trial = || decoder.over(Memoryless::at_ebn0(ebn0, rate));
+        let counts = monte_carlo::run(trial, SEED, Tally::default(), target, |_| observer.check()).counts;
         counts.frame_errors >= target.errors || observer.check().is_break()
     };
     (0..).map(|steps| ebn0 - f64::from(steps) / 4.0).find(has_enough).expect("enough noise makes errors")
@@ -115,7 +117,7 @@ pub fn countable_ebn0(algorithm: Algorithm, ebn0: f64, observer: &dyn Observer) 
 
 /// An ensemble gets a stop that is too cautious to add many errors: it begins at the mean metric of the word
 /// that was sent, and grows by a tenth of that.
-fn hastened(mut algorithm: Algorithm, channel: Memoryless) -> Algorithm {
+fn with_early_stop(mut algorithm: Algorithm, channel: Memoryless) -> Algorithm {
     if let Algorithm::Ensemble(ensemble) = &mut algorithm {
         let wrong = channel.levels(ensemble.widths).into_iter().filter(|&(level, _)| level < 0);
         let mean_steps: f64 = wrong.map(|(level, probability)| -f64::from(level) * probability).sum();

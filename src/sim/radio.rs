@@ -46,7 +46,7 @@ impl Scale {
 }
 
 impl Radio {
-    /// Gray-mapped QPSK is BPSK on each axis.
+    /// Whether each bit sees BPSK over AWGN. Gray-mapped QPSK is BPSK on each axis.
     pub fn is_binary_awgn(self) -> bool {
         self.fading == Fading::None && self.modulation.bits() <= 2
     }
@@ -61,7 +61,7 @@ impl Radio {
         }
     }
 
-    /// With `is_silent`, the receiver hears the noise alone.
+    /// The channel at a setting, for a code of this `rate`. With `is_silent`, the receiver hears the noise alone.
     pub fn channel(self, setting: Setting, rate: f64, quantiser: Quantiser, is_silent: bool) -> Box<dyn Channel> {
         let Some((ebn0, esn0)) = self.ratios(setting, rate) else {
             return Memoryless::BinarySymmetric { crossover: setting.value() }.quantised(&quantiser);
@@ -103,7 +103,7 @@ impl Radio {
         }
     }
 
-    /// The other of the two ratios, if the setting is one.
+    /// Es/N0 if the setting is an Eb/N0, and Eb/N0 if it is an Es/N0.
     pub fn other_ratio(self, setting: Setting, rate: f64) -> Option<Setting> {
         let (ebn0, esn0) = self.ratios(setting, rate)?;
         Some(if let Setting::Esn0(_) = setting { Setting::Ebn0(ebn0) } else { Setting::Esn0(esn0) })

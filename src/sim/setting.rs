@@ -15,7 +15,7 @@ pub enum Setting {
 }
 
 impl Setting {
-    /// One of each kind.
+    /// A setting of each kind, with this value.
     pub fn all(value: f64) -> [Self; 5] {
         [Self::Ebn0, Self::Esn0, Self::Crossover, Self::Strands, Self::Pi].map(|kind| kind(value))
     }

@@ -25,19 +25,20 @@ impl Shard {
         self.of == 1
     }
 
-    /// The number that a chunk of its own has among all.
-    pub fn chunk(self, own: u64) -> u64 {
-        own.wrapping_mul(self.of).wrapping_add(self.index)
+    /// Turns a chunk's number within the shard into its number among all chunks.
+    pub fn chunk(self, within_shard: u64) -> u64 {
+        within_shard.wrapping_mul(self.of).wrapping_add(self.index)
     }
 
-    /// How many of the first `chunks` are its own.
+    /// How many of the first `chunks` belong to the shard.
     pub fn share_of_chunks(self, chunks: u64) -> u64 {
         chunks.saturating_sub(self.index).div_ceil(self.of)
     }
 
-    /// How many of the first `frames` are its own. The last chunk may be short.
+    /// How many of the first `frames` belong to the shard. The last chunk may be short.
     pub fn share_of_frames(self, frames: u64, chunk: u64) -> u64 {
-        let (whole, rest) = (frames / chunk, frames % chunk);
+        let whole = frames / chunk;
+        let rest = frames % chunk;
         self.share_of_chunks(whole) * chunk + if whole % self.of == self.index { rest } else { 0 }
     }
 }
@@ -84,8 +85,8 @@ mod tests {
     fn a_share_is_what_counting_the_frames_one_by_one_gives() {
         for (of, chunk, frames) in iproduct!(1..5, 1..5, 0..40) {
             for index in 0..of {
-                let own = (0..frames).filter(|frame| frame / chunk % of == index).count() as u64;
-                assert_eq!(Shard { of, index }.share_of_frames(frames, chunk), own);
+                let counted = (0..frames).filter(|frame| frame / chunk % of == index).count() as u64;
+                assert_eq!(Shard { of, index }.share_of_frames(frames, chunk), counted);
             }
         }
     }

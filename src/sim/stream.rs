@@ -15,7 +15,7 @@ use crate::random::Random;
 const CHUNK_FRAMES: usize = 1 << 14;
 const CHUNK_LLRS: usize = 1 << 22;
 
-/// From the members that frames need to those that they get.
+/// Takes the number of members that each frame needs, and gives the number that the shared core has time for.
 pub type Serving<'a> = &'a (dyn Fn(&[usize]) -> Vec<usize> + Sync);
 
 pub struct StreamLink<'a> {
@@ -25,29 +25,30 @@ pub struct StreamLink<'a> {
     serve: Serving<'a>,
 }
 
-/// What some first members or stages make of a frame.
+/// The result of a frame whose decoding may have been cut short.
 #[derive(Clone, Copy)]
-struct Fate {
+struct Outcome {
     effort: Effort,
     bit_errors: u64,
 }
 
 impl<'a> StreamLink<'a> {
-    /// The `link` is that of the `scheme`, in fixed point.
+    /// The `link` must run the `scheme`, in fixed point.
     pub fn new(scheme: &'a Scheme, link: Link<'a>, serve: Serving<'a>) -> Self {
         Self { link, scheme, decoder: scheme.algorithm.batch(Level::new()), serve }
     }
 
-    fn fates(&mut self, frames: &[&Sent], members: usize) -> Vec<Fate> {
-        let mut fates = Vec::new();
+    /// Decodes frames with at most this many `members` or stages.
+    fn outcomes(&mut self, frames: &[&Sent], members: usize) -> Vec<Outcome> {
+        let mut outcomes = Vec::new();
         for batch in frames.chunks(FRAMES) {
             let rows = Sent::rows(batch.iter().copied());
             let decided = self.decoder.decode(&rows, Share { members, ..Share::first(batch.len()) });
             for (lane, frame) in batch.iter().enumerate() {
-                fates.push(Fate { effort: decided.effort(lane), bit_errors: frame.bit_errors(decided, lane) });
+                outcomes.push(Outcome { effort: decided.effort(lane), bit_errors: frame.bit_errors(decided, lane) });
             }
         }
-        fates
+        outcomes
     }
 }
 
@@ -61,12 +62,12 @@ impl Trial for StreamLink<'_> {
         let noise = &mut Noise::new(random);
         let size = self.scheme.algorithm.size();
         let sent = std::iter::repeat_with(|| self.link.draw(noise, None)).flatten().take(frames as usize).collect_vec();
-        let mut fates = self.fates(&sent.iter().collect_vec(), size);
-        let served = (self.serve)(&fates.iter().map(|fate| fate.effort.members_run).collect_vec());
-        let cut = (0..sent.len()).filter(|&frame| served[frame] < fates[frame].effort.members_run).collect_vec();
+        let mut outcomes = self.outcomes(&sent.iter().collect_vec(), size);
+        let served = (self.serve)(&outcomes.iter().map(|outcome| outcome.effort.members_run).collect_vec());
+        let cut = (0..sent.len()).filter(|&frame| served[frame] < outcomes[frame].effort.members_run).collect_vec();
         for (members, frames) in cut.iter().copied().into_group_map_by(|&frame| served[frame]) {
-            let shorter = self.fates(&frames.iter().map(|&frame| &sent[frame]).collect_vec(), members);
-            frames.into_iter().zip(shorter).for_each(|(frame, fate)| fates[frame] = fate);
+            let shorter = self.outcomes(&frames.iter().map(|&frame| &sent[frame]).collect_vec(), members);
+            frames.into_iter().zip(shorter).for_each(|(frame, outcome)| outcomes[frame] = outcome);
         }
         let code = self.scheme.algorithm.code();
         let mut counts = Counts {
@@ -74,7 +75,7 @@ impl Trial for StreamLink<'_> {
             cut_short: Some(cut.len() as u64),
             ..Counts::of(frames, code.k(), code.crc())
         };
-        fates.iter().for_each(|fate| counts.add_frame(fate.bit_errors, fate.effort.is_settled));
+        outcomes.iter().for_each(|outcome| counts.add_frame(outcome.bit_errors, outcome.effort.is_settled));
         counts
     }
 }

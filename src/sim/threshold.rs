@@ -31,7 +31,7 @@ const ERRORS_BY_CHANCE: usize = 4;
 /// The LLRs that may be sent at one SNR under QAM, which is far slower to draw than BPSK.
 const QAM_LLRS: usize = 1 << 22;
 
-/// The errors of the whole ensemble that are wanted, and the fewest that will do.
+/// How many errors of the whole ensemble the search would like to count, and the fewest that will do.
 const ERRORS: usize = 400;
 const FEWEST_ERRORS: usize = 100;
 
@@ -46,7 +46,8 @@ const BACK_OFF_DB: f64 = 0.5;
 /// The most frames on which the work is measured.
 const WORK_FRAMES: usize = 2048;
 
-/// The usual doubt is that which five in six of these frames stay within, so that few over AWGN have a handicap.
+/// The frames from which the usual doubt is found. Five in six of them stay within it, so that few frames over AWGN
+/// have a handicap.
 const DOUBT_FRAMES: usize = 6 * FRAMES;
 
 /// The growths that are tried, in twentieths of the best threshold without growth.
@@ -64,9 +65,10 @@ struct Event {
     repeats: usize,
 }
 
+/// How the best result of one frame changes from member to member.
 struct Trace {
     doubt: u32,
-    /// Member 0 always makes one.
+    /// The events in member order. Member 0 always makes one.
     events: Vec<Event>,
 }
 
@@ -75,7 +77,7 @@ impl Trace {
         self.events[self.events.len() - 1]
     }
 
-    /// Under a `rule` with its `handicaps`, at this `step`.
+    /// The event at which a `rule` with its `handicaps` ends the frame, if any. `step` is the LLR of one step.
     fn stops_at(&self, rule: StopRule, handicaps: &Handicaps, step: f64) -> Option<Event> {
         let handicap = f64::from(handicaps.of(self.doubt)) * step;
         let is_likely = |event: &Event| event.cost <= rule.limits(handicap, event.repeats).for_a_new_best;
@@ -89,7 +91,7 @@ fn doubt_of(ensemble: &Ensemble, bytes: &[i8]) -> u32 {
 }
 
 fn usual_doubt(ensemble: &Ensemble, ebn0: f64) -> u32 {
-    let scheme = Scheme::fixed(alone(ensemble, 0));
+    let scheme = Scheme::fixed(single_member(ensemble, 0));
     let mut link = scheme.over(Memoryless::at_ebn0(ebn0, ensemble.code.rate()));
     let bytes = link.sample(&mut Random::new(1), DOUBT_FRAMES);
     let doubts = bytes.chunks(ensemble.code.e()).map(|frame| doubt_of(ensemble, frame));
@@ -104,7 +106,7 @@ pub fn find(ensemble: &Ensemble, ebn0: f64, threshold: Option<f64>, growth: Opti
     if are_both_given || ensemble.members.len() == 1 {
         return rule(threshold.unwrap_or(0.0), growth.unwrap_or(0.0));
     }
-    let sample = Sample::new(ensemble, ebn0);
+    let sample = SampledFrames::new(ensemble, ebn0);
     // A threshold is written to a file, so it is a multiple of the step that the file states.
     let grid = ensemble.widths.stated_step();
     let highest = |growth: f64| {
@@ -119,29 +121,29 @@ pub fn find(ensemble: &Ensemble, ebn0: f64, threshold: Option<f64>, growth: Opti
     allowed.min_by_key(|&rule| sample.work(rule)).unwrap_or(rules[0])
 }
 
-struct Sample<'a> {
+struct SampledFrames<'a> {
     ensemble: &'a Ensemble,
-    /// Any frames, for the work.
+    /// Random frames, on which a rule's work is measured.
     typical: Vec<Trace>,
-    /// Frames that member 0 gets wrong, for the errors.
+    /// Frames that member 0 gets wrong, on which a rule's errors are counted.
     hard: Vec<Trace>,
     hard_under_qam: Vec<Trace>,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> SampledFrames<'a> {
     fn new(ensemble: &'a Ensemble, ebn0: f64) -> Self {
         let scheme = Scheme::fixed(Algorithm::Ensemble(ensemble.clone()));
         let link = |ebn0| scheme.over(Memoryless::at_ebn0(ebn0, ensemble.code.rate()));
         let frames = (PART_LLRS / ensemble.code.n() / ensemble.members.len()).clamp(FRAMES, WORK_FRAMES);
         let mut random = Random::new(1);
-        let mut at_design = link(ebn0);
+        let mut design_link = link(ebn0);
         let mut noise = Noise::new(&mut random);
-        let typical = (0..frames / FRAMES).flat_map(|_| at_design.draw(&mut noise, None)).collect_vec();
+        let typical = (0..frames / FRAMES).flat_map(|_| design_link.draw(&mut noise, None)).collect_vec();
 
-        let mut first = alone(ensemble, 0).batch(Level::new());
+        let mut first_member = single_member(ensemble, 0).batch(Level::new());
         let mut hard_at = |ebn0: f64| {
             let mut link = link(ebn0);
-            hard_frames(ensemble, || link.draw(&mut noise, Some(&mut first)))
+            hard_frames(ensemble, || link.draw(&mut noise, Some(&mut first_member)))
         };
         let hard = (0..).find_map(|tries| hard_at(ebn0 - f64::from(tries) * BACK_OFF_DB));
         Self {
@@ -176,12 +178,13 @@ impl<'a> Sample<'a> {
     }
 }
 
-fn alone(ensemble: &Ensemble, member: usize) -> Algorithm {
-    let (code, members) = (ensemble.code.clone(), vec![ensemble.members[member].clone()]);
+fn single_member(ensemble: &Ensemble, member: usize) -> Algorithm {
+    let code = ensemble.code.clone();
+    let members = vec![ensemble.members[member].clone()];
     Algorithm::Ensemble(Ensemble { code, members, stop: Stop::Never.into(), widths: ensemble.widths })
 }
 
-/// Those of the whole ensemble.
+/// The frames that the whole ensemble gets wrong.
 fn errors(traces: &[Trace]) -> usize {
     traces.iter().filter(|trace| !trace.last().is_right).count()
 }
@@ -201,7 +204,7 @@ fn hard_frames(ensemble: &Ensemble, mut draw: impl FnMut() -> Vec<Sent>) -> Opti
             batches += 1;
         }
         hard.extend(traces(ensemble, &frames));
-        // The count so far is given a margin of two before it is taken to be heading too low.
+        // Gives up once the errors so far are below half of what it takes to reach the fewest.
         match errors(&hard) {
             ERRORS.. => break,
             errors if 2 * errors * PARTS < FEWEST_ERRORS * part => return None,
@@ -216,8 +219,8 @@ fn hard_frames_under_qam(ensemble: &Ensemble) -> Vec<Trace> {
     /// Errors that are not rare by then have a floor, which no stop changes.
     const MOST_DB: i32 = 12;
     const BATCHES: usize = 16;
-    let scheme = Scheme::fixed(alone(ensemble, 0));
-    let mut first = scheme.algorithm.batch(Level::new());
+    let scheme = Scheme::fixed(single_member(ensemble, 0));
+    let mut first_member = scheme.algorithm.batch(Level::new());
     let mut random = Random::new(1);
     let mut noise = Noise::new(&mut random);
     // Shannon's limit for a symbol of four bits: Es/N0 = 2^(4 R) - 1.
@@ -228,7 +231,7 @@ fn hard_frames_under_qam(ensemble: &Ensemble) -> Vec<Trace> {
         let mut link = Link::new(&scheme, Box::new(modem));
         let mut hard = Vec::new();
         for _ in 0..QAM_LLRS.div_ceil(BATCHES * FRAMES * ensemble.code.e()) {
-            let frames = (0..BATCHES).flat_map(|_| link.draw(&mut noise, Some(&mut first))).collect_vec();
+            let frames = (0..BATCHES).flat_map(|_| link.draw(&mut noise, Some(&mut first_member))).collect_vec();
             hard.extend(traces(ensemble, &frames));
             if errors(&hard) >= FEWEST_ERRORS {
                 return None;
@@ -246,7 +249,7 @@ fn traces(ensemble: &Ensemble, frames: &[Sent]) -> Vec<Trace> {
         frames.iter().map(|frame| Trace { doubt: doubt_of(ensemble, &frame.bytes), events: Vec::new() }).collect_vec();
     let mut bests: Vec<BitVec> = vec![BitVec::new(); frames.len()];
     for member in 0..ensemble.members.len() {
-        let mut decoder = Decoder::on(Level::new(), &alone(ensemble, member));
+        let mut decoder = Decoder::on(Level::new(), &single_member(ensemble, member));
         let decisions = decoder.run(&bytes);
         for (frame, message) in decisions.messages().enumerate() {
             let (cost, passes) = decisions.standing(frame);

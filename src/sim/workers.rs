@@ -26,19 +26,19 @@ pub trait Workers: Debug + Sync {
     /// How many assignments may be under way at once: a few for each worker.
     fn capacity(&self) -> usize;
 
-    /// Starts one.
+    /// Starts an assignment.
     fn submit(&self, assignment: String) -> Result<()>;
 
     /// The answer to the oldest assignment that is under way, or `None` if it does not come within a moment.
     fn answer(&self) -> Result<Option<String>>;
 
-    /// The point has ended, so those that are under way are not wanted any more.
+    /// The point has ended, so the assignments that are under way are not wanted any more.
     fn cancel(&self);
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Assignment {
-    /// That of the point, so that a worker with another decoder refuses.
+    /// The point's fingerprint, so that a worker with another decoder refuses.
     pub fingerprint: String,
     pub setting: Setting,
     pub stream_seed: u64,
@@ -48,7 +48,7 @@ pub struct Assignment {
 
 #[derive(Serialize, Deserialize)]
 struct Answer {
-    /// Their chunks count from the point's first, and their frames from the assignment's.
+    /// The running sums. Their chunks count from the point's first chunk, and their frames from the assignment's first.
     sums: Vec<Tally>,
     seconds: f64,
 }
@@ -83,31 +83,33 @@ impl Assignment {
     }
 }
 
-/// As [`monte_carlo::run`] for the `whole` point, whose chunks have `chunk` frames. `tally` goes along, so that it holds
-/// the counts so far at an error too.
+/// As [`monte_carlo::run`] for the `whole` point, whose chunks have `chunk` frames. It updates `tally` as
+/// answers come, so that the counts so far survive an error.
 pub fn run(
     workers: &dyn Workers,
     (whole, chunk): (&Assignment, u64),
     tally: &mut Tally,
     watch: impl Fn(&Tally) -> ControlFlow<()>,
 ) -> Result<()> {
-    let (target, capacity, start) = (whole.target, workers.capacity().max(1), *tally);
+    let target = whole.target;
+    let capacity = workers.capacity().max(1);
+    let start = *tally;
     let mut next_chunk = tally.chunks;
     let mut under_way = VecDeque::new();
-    let mut size = 1;
+    let mut chunks_per_assignment = 1;
     while !target.is_met(&tally.counts) && watch(tally).is_continue() {
         let left = |next: u64| (target.frames - start.counts.frames).saturating_sub((next - start.chunks) * chunk);
         while under_way.len() < capacity && left(next_chunk) > 0 {
-            let own = Enough { frames: left(next_chunk).min(size * chunk), ..target };
-            let assignment = Assignment { first_chunk: next_chunk, target: own, ..whole.clone() };
+            let part = Enough { frames: left(next_chunk).min(chunks_per_assignment * chunk), ..target };
+            let assignment = Assignment { first_chunk: next_chunk, target: part, ..whole.clone() };
             workers.submit(serde_json::json!(assignment).to_string())?;
-            under_way.push_back(own);
-            next_chunk += size;
+            under_way.push_back(part);
+            next_chunk += chunks_per_assignment;
         }
         let Some(text) = workers.answer()? else { continue };
         let Answer { sums, seconds } = read("a worker's answer", &text)?;
         let before = *tally;
-        let is_whole = |own: Enough| sums.last().is_some_and(|last| own.is_met(&last.counts));
+        let is_whole = |part: Enough| sums.last().is_some_and(|last| part.is_met(&last.counts));
         let is_stale = sums.iter().any(|sum| sum.chunks <= before.chunks);
         if !under_way.pop_front().is_some_and(is_whole) || is_stale {
             return Err(Error::input("a worker's answer", "is cut short, or belongs to another assignment"));
@@ -122,7 +124,7 @@ pub fn run(
         // What is under way stays below what has been counted, which bounds the work that is thrown away.
         let per_second = (tally.chunks - before.chunks) as f64 / seconds.max(1e-6);
         let share = (tally.chunks - start.chunks) as f64 / capacity as f64;
-        size = share.clamp(SECONDS.start() * per_second, SECONDS.end() * per_second).ceil() as u64;
+        chunks_per_assignment = share.clamp(SECONDS.start() * per_second, SECONDS.end() * per_second).ceil() as u64;
     }
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! Each kind of decoder on every `Impairment`, against a judge on the same frames. `make channels` runs the whole table.
+//! Each kind of decoder on every `Impairment`, against a reference on the same frames. `make channels` runs the whole
+//! table.
 
 use std::iter::zip;
 
@@ -19,7 +20,7 @@ use crate::{Arithmetic, CheckNode, Decoder, Design, Modulation};
 /// A decoder's errors over those of floating point may be this many times what that ratio is on AWGN.
 const MOST_LOSS: f64 = 1.5;
 
-/// The same on a channel that is [beyond its widths](Subject::beyond_its_widths_on).
+/// That factor on a channel that is [beyond its widths](Subject::beyond_its_widths_on).
 const MOST_LOSS_BEYOND_THE_WIDTHS: f64 = 4.0;
 
 /// A stop may have this many times the errors of never stopping.
@@ -36,11 +37,11 @@ type Sender = Box<dyn Fn(&BitSlice) -> BitVec + Sync>;
 struct Subject {
     name: &'static str,
     message_bits: usize,
-    /// With the CRC.
+    /// The bits of message and CRC.
     bits: usize,
     sender: Sender,
-    own: Receiver,
-    judge: Receiver,
+    tested: Receiver,
+    reference: Receiver,
     too_wide: &'static [Impairment],
 }
 
@@ -53,7 +54,7 @@ fn in_fixed_point(design: Design) -> Receiver {
     })
 }
 
-/// On the true LLRs, so that it owes nothing to the gain.
+/// Decodes the true LLRs, so that it owes nothing to the gain.
 fn in_floating_point(design: &Design) -> Receiver {
     let algorithm = design.algorithm().clone().without_normalising();
     Box::new(move |llrs| {
@@ -68,7 +69,7 @@ fn in_floating_point(design: &Design) -> Receiver {
     })
 }
 
-fn of_a_chain(chain: Chain, arithmetic: Arithmetic) -> Receiver {
+fn nr_receiver(chain: Chain, arithmetic: Arithmetic) -> Receiver {
     Box::new(move |llrs| {
         let decoded = chain.decode(llrs, arithmetic).unwrap();
         let frames = decoded.payloads.chunks(chain.a()).zip(decoded.crc_failed);
@@ -77,19 +78,19 @@ fn of_a_chain(chain: Chain, arithmetic: Arithmetic) -> Receiver {
 }
 
 impl Subject {
-    fn of(name: &'static str, design: Design, judge: Receiver) -> Self {
-        let own = in_fixed_point(design.clone());
+    fn of(name: &'static str, design: Design, reference: Receiver) -> Self {
+        let tested = in_fixed_point(design.clone());
         let message_bits = design.k();
         let bits = message_bits + design.code().crc().bits();
         let sender = Box::new(move |messages: &BitSlice| design.encode(messages).unwrap());
-        Self { name, message_bits, bits, sender, own, judge, too_wide: &[] }
+        Self { name, message_bits, bits, sender, tested, reference, too_wide: &[] }
     }
 
     /// A design that normalises, against floating point.
     fn decoder(name: &'static str, text: &str) -> Self {
         let design = Design::parse_with(text, &["fixed.normalise=true"]).unwrap();
-        let judge = in_floating_point(&design);
-        Self::of(name, design, judge)
+        let reference = in_floating_point(&design);
+        Self::of(name, design, reference)
     }
 
     /// A design with a stop, against the same without one.
@@ -101,15 +102,15 @@ impl Subject {
     /// The default 5G decoder, against CA-SCL on the true LLRs.
     fn link(name: &'static str, link: Link, a: usize, e: usize) -> Self {
         let chain = |overrides| Chain::new(&nr::Design::load(None, overrides).unwrap(), link, a, e, 0x1234).unwrap();
-        let own = chain(&[]);
-        let sending = own.clone();
+        let receiving = chain(&[]);
+        let sending = receiving.clone();
         Self {
             name,
             message_bits: a,
-            bits: own.k(),
+            bits: receiving.k(),
             sender: Box::new(move |payloads| sending.encode(payloads).unwrap()),
-            own: of_a_chain(own, Arithmetic::Fixed),
-            judge: of_a_chain(chain(&["fixed.normalise=false"]), Arithmetic::Float(CheckNode::MinSum)),
+            tested: nr_receiver(receiving, Arithmetic::Fixed),
+            reference: nr_receiver(chain(&["fixed.normalise=false"]), Arithmetic::Float(CheckNode::MinSum)),
             too_wide: &[],
         }
     }
@@ -150,15 +151,15 @@ impl Subject {
         let mut errors = vec![0; receivers.len()];
         let mut chunks = 0;
         while !is_enough(chunks as usize * CHUNK, errors[0]) {
-            for of_a_chunk in (chunks..chunks + ROUND).into_par_iter().map(errors_in).collect::<Vec<_>>() {
-                errors.iter_mut().zip(of_a_chunk).for_each(|(total, own)| *total += own);
+            for chunk_errors in (chunks..chunks + ROUND).into_par_iter().map(errors_in).collect::<Vec<_>>() {
+                errors.iter_mut().zip(chunk_errors).for_each(|(total, more)| *total += more);
             }
             chunks += ROUND;
         }
         (chunks as usize * CHUNK, errors)
     }
 
-    /// The SNR at which its own decoder fails at about this rate. It climbs by the decades that are still to go.
+    /// The SNR at which the tested decoder fails at about this rate. It climbs by the decades that are still to go.
     fn working_snr(&self, impairment: Impairment, fer: f64) -> f64 {
         const ERRORS: usize = 20;
         let db_per_decade = if let Impairment::Blocks(blocks) = impairment { 8.0 / blocks as f64 } else { 0.6 };
@@ -167,7 +168,7 @@ impl Subject {
             - 1.0;
         loop {
             let is_enough = |frames: usize, errors: usize| errors >= ERRORS || frames as f64 * fer >= ERRORS as f64;
-            let (frames, errors) = self.count((impairment, snr), &[&self.own], is_enough);
+            let (frames, errors) = self.count((impairment, snr), &[&self.tested], is_enough);
             let decades = (errors[0] as f64 / frames as f64 / fer).log10();
             if decades < 0.2 {
                 return snr;
@@ -177,12 +178,14 @@ impl Subject {
         }
     }
 
-    /// Its errors over those of the judge, which has `errors`, where it fails at about the rate `fer`.
+    /// The tested decoder's errors over the reference's, at the SNR where it fails at about the rate `fer`. The run
+    /// lasts until the reference has `errors`.
     fn loss(&self, impairment: Impairment, Depth { fer, errors }: Depth) -> f64 {
         let snr = self.working_snr(impairment, fer);
-        let (_, counts) = self.count((impairment, snr), &[&self.judge, &self.own], |_, counted| counted >= errors);
+        let (_, counts) =
+            self.count((impairment, snr), &[&self.reference, &self.tested], |_, counted| counted >= errors);
         let rises = [0.0, 6.0, 24.0].map(|more| {
-            self.count((impairment, snr + more), &[&self.own], |frames, _| frames as f64 * fer >= 10.0).1[0]
+            self.count((impairment, snr + more), &[&self.tested], |frames, _| frames as f64 * fer >= 10.0).1[0]
         });
         // On a floor, the difference of two counts has about their sum as its variance.
         let is_within_chance =
@@ -191,7 +194,7 @@ impl Subject {
         counts[1] as f64 / counts[0] as f64
     }
 
-    /// Prints its row of the table, and returns its losses. The first is that on AWGN.
+    /// Prints its row of the table, and returns its losses. The first is the loss on AWGN.
     fn row(&self, depth: Depth) -> [f64; Impairment::ALL.len()] {
         let losses = Impairment::ALL.map(|impairment| self.loss(impairment, depth));
         println!("| {} | {} |", self.name, losses.iter().map(|loss| format!("{loss:.2}")).join(" | "));
@@ -199,7 +202,7 @@ impl Subject {
     }
 }
 
-/// The frame error rate at which decoders are compared, and the judge's errors that a comparison rests on.
+/// The frame error rate at which decoders are compared, and the reference's errors that a comparison rests on.
 #[derive(Clone, Copy)]
 struct Depth {
     fer: f64,

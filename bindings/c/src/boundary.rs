@@ -26,12 +26,12 @@ fn guarded<T>(work: impl FnOnce() -> Outcome<T>) -> Option<T> {
     outcome.map_err(|error| MESSAGE.try_with(|message| message.replace(text(error)))).ok()
 }
 
-/// 0, or -1 for a failure.
+/// Runs `work`, and gives 0, or -1 for a failure.
 pub fn status(work: impl FnOnce() -> Outcome<()>) -> c_int {
     guarded(work).map_or(-1, |()| 0)
 }
 
-/// C takes `None` as NULL.
+/// Runs `work`, and gives a handle to its result. A failure gives `None`, which C takes as NULL.
 pub fn handle<T>(work: impl FnOnce() -> Outcome<T>) -> Option<Box<T>> {
     guarded(work).map(Box::new)
 }
@@ -71,7 +71,7 @@ impl<T: Copy> Array<T> {
         }
     }
 
-    /// It forms no slice, since the caller's memory may be uninitialised.
+    /// Copies `values` into the array. It forms no slice, since the caller's memory may be uninitialised.
     pub fn write(&self, values: &[T]) -> Outcome<()> {
         if values.is_empty() {
             return Ok(());

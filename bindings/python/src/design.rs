@@ -13,12 +13,12 @@ use crate::frames::{Job, LlrArray, Llrs, Piece, Results};
 use crate::work::in_the_background;
 
 #[pyclass(frozen, module = "polarperm._native")]
-pub struct Design(Arc<polarperm::Design>, Kept);
+pub struct Design(Arc<polarperm::Design>, KeptDecoder);
 
 /// The decoder of an earlier call. Making one takes far longer than a frame does.
-type Kept = Mutex<Option<Decoder>>;
+type KeptDecoder = Mutex<Option<Decoder>>;
 
-/// Its message, its metric, its member or rank, and whether it passes the CRC.
+/// A candidate's message, its metric, its member or rank, and whether it passes the CRC.
 type Candidate = (Vec<u8>, f64, usize, bool);
 
 #[pymethods]
@@ -74,7 +74,7 @@ impl Design {
         let baseline = decoding.baseline()?;
         let rule = if let Arithmetic::Float(rule) = decoding.arithmetic() { Some(rule) } else { None };
         let is_slow = rule.is_some() || matches!(baseline, Some(Baseline::Scl(_)));
-        let job = Job { lengths: (design.e(), design.k()), threads: decoding.threads, is_slow };
+        let job = Job { e: design.e(), k: design.k(), threads: decoding.threads, is_slow };
         match rule {
             Some(rule) => job.run(py, llrs.view()?, || Ok(|piece: Piece| in_floats(design, baseline, rule, piece))),
             None => job.run(py, llrs.view()?, || {
@@ -125,14 +125,15 @@ impl Design {
     }
 
     fn verilog(&self, py: Python, encoder: bool) -> PyResult<String> {
-        let (design, make) =
-            (self.0.clone(), if encoder { polarperm::Design::encoder_verilog } else { polarperm::verilog });
+        let design = self.0.clone();
+        let make = if encoder { polarperm::Design::encoder_verilog } else { polarperm::verilog };
         in_the_background(py, 0, move |_| make(&design).map_err(exception))
     }
 
-    /// As JSON.
+    /// The report, as JSON.
     fn report(&self, py: Python, target: &str, synth: bool, route: bool) -> PyResult<String> {
-        let (design, target) = (self.0.clone(), arguments::target(target)?);
+        let design = self.0.clone();
+        let target = arguments::target(target)?;
         in_the_background(py, 0, move |_| {
             let report = match (route, synth) {
                 (true, _) => design.route(target),
@@ -145,12 +146,12 @@ impl Design {
 }
 
 impl Design {
-    /// The search for a code can take a while.
+    /// Makes a design in the background, since the search for a code can take a while.
     fn made(
         py: Python,
         make: impl FnOnce() -> polarperm::Result<polarperm::Design> + Send + 'static,
     ) -> PyResult<Self> {
-        in_the_background(py, 0, move |_| Ok(Self(make().map_err(exception)?.into(), Kept::default())))
+        in_the_background(py, 0, move |_| Ok(Self(make().map_err(exception)?.into(), KeptDecoder::default())))
     }
 }
 
@@ -183,7 +184,8 @@ fn in_floats(
         }?;
         piece.confidences[frame] = design.confidence(llrs, &decision)?;
         bits::unpack_into(&decision.message, &mut piece.messages[frame * design.k()..][..design.k()]);
-        (piece.metrics[frame], piece.winners[frame]) = (decision.metric, decision.winner as i64);
+        piece.metrics[frame] = decision.metric;
+        piece.winners[frame] = decision.winner as i64;
         piece.crc_ok[frame] = !decision.crc_failed;
     }
     Ok(())

@@ -14,7 +14,7 @@ use crate::work;
 /// The LLRs of a piece. In fixed point it is over in well under a second, and long enough to gather stragglers.
 const PIECE: usize = 1 << 19;
 
-/// Bytes are the hardware's own.
+/// An array of LLRs. Bytes are taken as the hardware's input, and are not quantised again.
 #[derive(FromPyObject)]
 pub enum LlrArray<'py> {
     Single(PyReadonlyArray1<'py, f32>),
@@ -81,23 +81,35 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 pub type Results<'py> = (Array<'py, u8>, Array<'py, f64>, Array<'py, i64>, Array<'py, bool>, Array<'py, f64>);
 
 pub struct Job {
-    /// The LLRs of a frame, and its message bits.
-    pub lengths: (usize, usize),
-    /// All cores for 0.
+    /// The LLRs of a frame.
+    pub e: usize,
+    /// The bits of a message.
+    pub k: usize,
+    /// The number of threads, where 0 stands for all cores.
     pub threads: usize,
     /// The decoder takes a frame at a time, so its pieces must be small.
     pub is_slow: bool,
 }
 
 impl Job {
-    /// `make` gives each thread its decoder.
+    /// The threads to start for so many pieces. A single piece runs on the caller's thread.
+    fn threads_for(&self, pieces: usize) -> PyResult<usize> {
+        Ok(match self.threads {
+            _ if pieces <= 1 => 0,
+            0 => std::thread::available_parallelism()?.get().min(pieces),
+            threads => threads.min(pieces),
+        })
+    }
+
+    /// Decodes all frames. `make` gives each thread its decoder.
     pub fn run<'py, D: FnMut(Piece) -> polarperm::Result<()>>(
         self,
         py: Python<'py>,
         llrs: Llrs,
         make: impl Fn() -> polarperm::Result<D> + Sync,
     ) -> PyResult<Results<'py>> {
-        let ((e, k), frames) = (self.lengths, llrs.len() / self.lengths.0);
+        let Self { e, k, .. } = self;
+        let frames = llrs.len() / e;
         let size = if self.is_slow { (PIECE / 128).div_ceil(e) } else { (PIECE / e).next_multiple_of(64) };
         let results: Results = (
             PyArray1::zeros(py, frames * k, false),
@@ -114,12 +126,7 @@ impl Job {
             results.4.readwrite(),
         );
         let inputs = llrs.chunks(size * e);
-        let threads = if self.threads == 0 && inputs.len() > 1 {
-            std::thread::available_parallelism()?.get()
-        } else {
-            self.threads
-        };
-        let threads = if inputs.len() > 1 { threads.min(inputs.len()) } else { 0 };
+        let threads = self.threads_for(inputs.len())?;
 
         let with_messages = inputs.into_iter().zip(places.0.as_slice_mut()?.chunks_mut(size * k));
         let statuses = places.1.as_slice_mut()?.chunks_mut(size).zip(places.2.as_slice_mut()?.chunks_mut(size));
@@ -138,8 +145,8 @@ impl Job {
         work::on_threads(py, threads, |stop: &AtomicBool| {
             let mut decoder = make().map_err(exception)?;
             while let Some((number, piece)) = next().filter(|_| !stop.load(Ordering::Relaxed)) {
-                let own = piece.llrs;
-                decoder(piece).map_err(|error| located(error, own, number * size, e))?;
+                let llrs = piece.llrs;
+                decoder(piece).map_err(|error| located(error, llrs, number * size, e))?;
             }
             Ok(())
         })?;
@@ -148,7 +155,7 @@ impl Job {
     }
 }
 
-/// The decoder counts frames from the start of its piece, which is frame `first`.
+/// Names a NaN by its frame in the whole array. The decoder counts from the start of its piece, which is frame `first`.
 fn located(error: Error, piece: Llrs, first: usize, e: usize) -> PyErr {
     match piece.doubles().iter().position(|llr| llr.is_nan()) {
         Some(place) => PyValueError::new_err(format!("frame {}: LLR {} is not a number", first + place / e, place % e)),

@@ -80,12 +80,10 @@ impl Chain {
 
     /// The qualities take the place of the metrics, and the winners stay 0.
     fn decode<'py>(&self, py: Python<'py>, llrs: LlrArray, decoding: Decoding) -> PyResult<Results<'py>> {
-        let (chain, arithmetic) = (&*self.0, decoding.arithmetic());
-        let job = Job {
-            lengths: (chain.e(), chain.a()),
-            threads: decoding.threads,
-            is_slow: arithmetic != Arithmetic::Fixed,
-        };
+        let chain = &*self.0;
+        let arithmetic = decoding.arithmetic();
+        let job =
+            Job { e: chain.e(), k: chain.a(), threads: decoding.threads, is_slow: arithmetic != Arithmetic::Fixed };
         let decoder = |piece: Piece| {
             let decoded = match piece.llrs {
                 Llrs::Single(llrs) => chain.decode(llrs, arithmetic),
@@ -128,7 +126,7 @@ impl Chain {
         })
     }
 
-    /// As JSON.
+    /// The report, as JSON.
     fn report(&self, py: Python, target: &str) -> PyResult<String> {
         let target = arguments::target(target)?;
         Ok(json!(py.detach(|| self.0.report(target)).map_err(exception)?).to_string())
@@ -170,7 +168,7 @@ impl Search {
         Self { design: design.0.clone(), sizes, rntis, reception, kept: Mutex::default() }
     }
 
-    /// With a warning about the LLRs' scale.
+    /// Gives the finds, and any warning about the LLRs' scale.
     fn run(&self, py: Python, candidates: Vec<PyReadonlyArray1<f64>>) -> PyResult<(Vec<Find>, Option<String>)> {
         let candidates = candidates.iter().map(|llrs| llrs.as_slice()).collect::<Result<Vec<_>, _>>()?;
         py.detach(|| {
@@ -209,7 +207,7 @@ impl Broadcast {
         Ok(bits::unpack(&self.0.encode(&mib, ssb_index).map_err(exception)?).into_pyarray(py))
     }
 
-    /// As JSON, with a `warning` about the scale.
+    /// Gives the block as JSON, with a `warning` about the scale.
     fn decode(
         &self,
         py: Python,
@@ -217,7 +215,8 @@ impl Broadcast {
         ssb_indices: Option<Vec<usize>>,
         decoding: Decoding,
     ) -> PyResult<String> {
-        let (soft_bits, arithmetic) = (soft_bits.as_slice()?, decoding.arithmetic());
+        let soft_bits = soft_bits.as_slice()?;
+        let arithmetic = decoding.arithmetic();
         let block = py.detach(|| self.0.decode(soft_bits, ssb_indices.as_deref(), arithmetic)).map_err(exception)?;
         let block = json!({
             "crc_ok": !block.crc_failed,

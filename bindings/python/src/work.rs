@@ -1,5 +1,6 @@
 //! Long work without the GIL, which Ctrl-C can end. Python hears signals only on its main thread, so that one waits
-//! and listens while others work. They are new for each call, as a child of `fork` would lack those of a shared pool.
+//! and listens while others work. Those threads are new for each call, as a child of `fork` would lack those of a
+//! shared pool.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -22,7 +23,8 @@ pub fn in_the_background<T: Send + 'static>(
 ) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-    let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let stop = Arc::new(AtomicBool::new(false));
+    let (sender, receiver) = mpsc::channel();
     let flag = stop.clone();
     thread::Builder::new().spawn(move || sender.send(pool.install(|| work(&flag))).is_ok())?;
     py.detach(move || wait(&receiver, &stop))
@@ -31,7 +33,8 @@ pub fn in_the_background<T: Send + 'static>(
 /// Runs `work` on each of so many `threads`. It may borrow, so it is waited for, and must look at its flag often.
 /// With none it runs on the caller's, which spares short work the start of a thread, and hears no signal.
 pub fn on_threads(py: Python, threads: usize, work: impl Fn(&AtomicBool) -> PyResult<()> + Sync) -> PyResult<()> {
-    let (stop, work) = (&AtomicBool::new(false), &work);
+    let stop = &AtomicBool::new(false);
+    let work = &work;
     if threads == 0 {
         return py.detach(|| work(stop));
     }

@@ -4,8 +4,8 @@ use super::{Simulation, Subject};
 use crate::campaign::results::Point;
 use crate::campaign::{Campaign, Curve};
 use crate::flow::decoder::mean;
-use crate::nr::trial::Sending;
-use crate::nr::{self, Chain};
+use crate::nr::Chain;
+use crate::nr::trial::{NrScheme, Sending};
 use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Queue;
 use crate::sim::link::{Link, Scheme};
@@ -43,7 +43,7 @@ impl<'a> Simulation<'a> {
         self.baseline.is_none() && !self.arithmetic.is_float()
     }
 
-    /// That of a stream, if it is what runs.
+    /// The queue of a design with `[stream]`, if its hardware is what is simulated.
     pub(super) fn queue(self) -> Option<Queue> {
         let Subject::Design(design) = self.subject else { return None };
         design.spec.queue.filter(|_| self.is_the_hardware())
@@ -54,28 +54,24 @@ impl<'a> Simulation<'a> {
         let code = design.code();
         let link =
             |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
-        let code_alone = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float(CheckNode::MinSum));
+        let code_identity = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float(CheckNode::MinSum));
         let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
             let serve = |needed: &[usize]| design.spec.serve(needed);
             return run(&|setting| Box::new(StreamLink::new(&scheme, link(setting), &serve)), &|point| {
-                self.annotate(point, &code_alone, distance);
+                self.annotate(point, &code_identity, distance);
                 point.note("period_cycles", queue.promise.period);
             });
         }
         // A design that cannot be built has error rates all the same.
         let plan = (self.has_cycles && self.is_the_hardware()).then(|| design.plan().ok()).flatten();
         run(&|setting| Box::new(link(setting)), &|point| {
-            self.annotate(point, &code_alone, distance);
+            self.annotate(point, &code_identity, distance);
             plan.iter().for_each(|plan| add_cycles(point, design, plan.as_ref(), &mut link(point.setting)));
         })
     }
 
-    fn with_trials_of_link<R>(
-        self,
-        scheme: nr::trial::Scheme,
-        run: impl FnOnce(Maker, Annotator) -> Result<R>,
-    ) -> Result<R> {
+    fn with_trials_of_link<R>(self, scheme: NrScheme, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
         let Chain { design, coding, .. } = scheme.chain;
         let a = coding.a();
         let e = coding.e();
@@ -84,13 +80,13 @@ impl<'a> Simulation<'a> {
             |setting| scheme.over(&|is_silent| self.radio.channel(setting, self.rate(), quantiser.clone(), is_silent));
         run(&|setting| Box::new(link(setting)), &|point| {
             self.annotate(point, &format!("{} {a} {e}", coding.link()), None);
-            if scheme.sending != Sending::Own {
+            if scheme.sending != Sending::ToReceiver {
                 point.note_false_alarms(point.tally.counts.frame_errors);
             }
         })
     }
 
-    /// The bits that are sent, and those of the message. Of a 5G link, Eb/N0 counts the payload alone.
+    /// The bits that are sent, and those of the message. For a 5G link, Eb/N0 counts the payload alone.
     pub(super) fn lengths(self) -> (usize, usize) {
         match self.subject {
             Subject::Design(design) => (design.e(), design.k()),
@@ -132,8 +128,8 @@ impl<'a> Simulation<'a> {
         Ok(Scheme { algorithm, arithmetic: self.arithmetic })
     }
 
-    pub(super) fn nr_scheme(self, chain: &'a Chain, sending: Sending, is_blind: bool) -> nr::trial::Scheme<'a> {
-        nr::trial::Scheme { chain, arithmetic: self.arithmetic, sending, is_blind }
+    pub(super) fn nr_scheme(self, chain: &'a Chain, sending: Sending, is_blind: bool) -> NrScheme<'a> {
+        NrScheme { chain, arithmetic: self.arithmetic, sending, is_blind }
     }
 
     pub(super) fn identity(self) -> Result<String> {

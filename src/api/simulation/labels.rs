@@ -6,12 +6,12 @@ use super::{Simulation, Subject};
 use crate::campaign::Campaign;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble};
-use crate::nr::trial::{Scheme, Sending};
+use crate::nr::trial::{NrScheme, Sending};
 use crate::sim::setting::Setting;
 use crate::{Arithmetic, Baseline, CheckNode, Design, Result};
 
-/// Adds curves to a campaign, whose target and seed count. Each comes with the keys that a sweep has set for
-/// it, which join its label where that would otherwise be another's too. A curve that comes twice runs once.
+/// Adds curves to a campaign, whose target and seed count. Each curve comes with the keys that a sweep has
+/// set for it, which are added to its label if another curve has the same label. A curve that comes twice runs once.
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub fn measure_all<'a>(
     campaign: &mut Campaign,
@@ -24,8 +24,8 @@ pub fn measure_all<'a>(
     curves.iter().try_for_each(|(simulation, ..)| simulation.check_blocks())?;
     let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
     for (simulation, swept, label, _) in &curves {
-        let namesakes = curves.iter().filter(|(_, _, other, _)| other == label).count();
-        let is_ambiguous = namesakes > 1 && !swept.is_empty();
+        let curves_with_this_label = curves.iter().filter(|(_, _, other, _)| other == label).count();
+        let is_ambiguous = curves_with_this_label > 1 && !swept.is_empty();
         let label = if is_ambiguous { format!("{label}, {swept}") } else { label.clone() };
         if let Some(warning) = simulation.warning() {
             campaign.observer.warn(&format!("{label}: {warning}"));
@@ -48,7 +48,9 @@ impl Simulation<'_> {
     }
 
     fn label_of(self, design: &Design) -> String {
-        let (code, widths, size) = (design.code(), design.widths(), design.algorithm().size());
+        let code = design.code();
+        let widths = design.widths();
+        let size = design.algorithm().size();
         let decoder = match (self.baseline, design.algorithm()) {
             (Some(Baseline::Sc), _) => "SC".into(),
             (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
@@ -58,14 +60,18 @@ impl Simulation<'_> {
             (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
         };
         let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
-        [Some(design.name.clone()), crc, Some(decoder), Some(self.numbers(widths))].into_iter().flatten().join(", ")
+        [Some(design.name.clone()), crc, Some(decoder), Some(self.arithmetic_in_words(widths))]
+            .into_iter()
+            .flatten()
+            .join(", ")
     }
 
-    fn label_of_link(self, scheme: Scheme) -> String {
-        let (coding, list) = (&scheme.chain.coding, scheme.chain.design.decoding().list);
+    fn label_of_link(self, scheme: NrScheme) -> String {
+        let coding = &scheme.chain.coding;
+        let list = scheme.chain.design.decoding().list;
         let decoder = match coding.polar() {
-            None => format!("maximum likelihood, {}", self.numbers("bytes")),
-            Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.numbers("")),
+            None => format!("maximum likelihood, {}", self.arithmetic_in_words("bytes")),
+            Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.arithmetic_in_words("")),
             Some(_) if scheme.is_blind => list.without_sc_pass().to_string(),
             Some(_) => list.to_string(),
         };
@@ -75,7 +81,7 @@ impl Simulation<'_> {
     }
 
     /// The arithmetic, where `fixed` describes the fixed point.
-    fn numbers(self, fixed: impl ToString) -> String {
+    fn arithmetic_in_words(self, fixed: impl ToString) -> String {
         match self.arithmetic {
             Arithmetic::Fixed => fixed.to_string(),
             Arithmetic::Float(CheckNode::MinSum) => "float".into(),

@@ -20,7 +20,7 @@ pub enum Rate {
 /// A bound is drawn only this far below the lowest rate that was measured.
 const BELOW_THE_MEASURED: f64 = 1e-3;
 
-/// A bound is drawn without an interval, and fewer errors than these leave it open by more than a factor of two.
+/// A bound is drawn without an interval, and fewer errors than this leave it open by more than a factor of two.
 const FEWEST_ML_ERRORS: u64 = 10;
 
 impl Rate {
@@ -67,15 +67,15 @@ impl Results {
         let mut series = Vec::new();
         for curve in groups(self.points.iter().filter(|point| point.place(axis).is_some()), Point::is_drawn_with) {
             let label = &curve[0].label;
-            let own = |key| marks(curve.iter().copied(), axis, key);
-            series.push(Series { label: label.clone(), marks: own(measured), is_computed: false });
-            series.push(Series { label: format!("{label}, by formula"), marks: own(formula), is_computed: true });
+            let marks_of = |key| marks(curve.iter().copied(), axis, key);
+            series.push(Series { label: label.clone(), marks: marks_of(measured), is_computed: false });
+            series.push(Series { label: format!("{label}, by formula"), marks: marks_of(formula), is_computed: true });
         }
         if rate == Rate::Fer {
             let lowest = series.iter().flat_map(|series| &series.marks).map(|mark| mark.y).fold(1.0, f64::min);
             series.extend([Bound::Ml, Bound::Union].into_iter().flat_map(|bound| self.bounds_of_codes(bound, axis)));
-            let of_lengths = [Bound::Normal, Bound::Rcu, Bound::Converse];
-            series.extend(of_lengths.into_iter().flat_map(|bound| self.bounds_of_lengths(bound, axis)));
+            let length_bounds = [Bound::Normal, Bound::Rcu, Bound::Converse];
+            series.extend(length_bounds.into_iter().flat_map(|bound| self.bounds_of_lengths(bound, axis)));
             let computed = series.iter_mut().filter(|series| series.is_computed);
             computed.for_each(|series| series.marks.retain(|mark| mark.y >= lowest * BELOW_THE_MEASURED));
         }
@@ -83,7 +83,7 @@ impl Results {
         Chart { x_title: axis.title().into(), y_title: y_title.into(), series, window: Window::default() }
     }
 
-    /// One for each code. The ML bound goes through the points that have enough errors to show it.
+    /// A curve of this bound for each code. The ML bound goes through the points that have enough errors to show it.
     fn bounds_of_codes(&self, bound: Bound, axis: Setting) -> Vec<Series> {
         let is_shown = |point: &&Point| {
             let has_enough_errors = point.tally.counts.ml_errors.is_some_and(|errors| errors >= FEWEST_ML_ERRORS);
@@ -101,11 +101,12 @@ impl Results {
         codes.iter().zip(&all_names).map(series).collect()
     }
 
-    /// One for each pair of lengths.
+    /// A curve of this bound for each pair of lengths.
     fn bounds_of_lengths(&self, bound: Bound, axis: Setting) -> Vec<Series> {
         let points = self.points.iter().filter(|point| point.figure(bound.key()).is_some());
         let series = |points: Vec<&Point>| {
-            let [e, k] = ["e", "k"].map(|key| points[0].figure(key).unwrap_or(0.0));
+            let e = points[0].figure("e").unwrap_or(0.0);
+            let k = points[0].figure("k").unwrap_or(0.0);
             series_of(bound, format!("{}, ({e},{k})", bound.title()), &points, axis)
         };
         groups(points, |a, b| agree_in(&["e", "k"], a, b)).into_iter().map(series).collect()
@@ -116,14 +117,14 @@ fn agree_in(keys: &[&str], a: &Point, b: &Point) -> bool {
     keys.iter().all(|&key| a.figures.get(key) == b.figures.get(key))
 }
 
-/// Ever longer names for a point's code: that of its design, that of its curve, and that with the code's hash.
+/// Ever longer names for a point's code: the design's name, the curve's label, and the label with the code's hash.
 fn code_names(point: &Point) -> [String; 3] {
     let design = point.label.split(", ").next().unwrap_or_default();
     let hash = point.figures.get("code").and_then(|code| code.as_str()).unwrap_or_default();
     [design.into(), point.label.clone(), format!("{} [{hash:.6}]", point.label)]
 }
 
-/// At each place it takes the decoder with the fewest errors, whose ML bound is the tightest.
+/// The curve of a bound. At each place it takes the decoder with the fewest errors, whose ML bound is the tightest.
 fn series_of(bound: Bound, label: String, points: &[&Point], axis: Setting) -> Series {
     let best_first = points.iter().copied().sorted_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()));
     let best = best_first.unique_by(|point| point.place(axis).map(f64::to_bits));

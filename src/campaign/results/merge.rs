@@ -24,7 +24,8 @@ pub struct Part {
 }
 
 impl Results {
-    /// Its points and `others`, with one point for each decoder and setting, and warnings of what is missing or left out.
+    /// Merges these points and `others` into one point for each decoder and setting, and gives warnings of what is
+    /// missing or left out.
     pub fn merged(self, others: &[Point]) -> Result<(Self, Vec<String>), String> {
         let points = self.points.iter().chain(others).collect_vec();
         let key = |point: &Point| (point.fingerprint.clone(), point.setting.key(), point.setting.value().to_bits());
@@ -41,8 +42,8 @@ impl Results {
         let mut warnings = Vec::new();
         for first in points.iter().unique_by(|point| key(point)) {
             let curve = first.fingerprint.as_str();
-            let model = Point { label: labels[curve].label.clone(), seed: seeds[curve].seed, ..(*first).clone() };
-            merged.keep(pooled(model, &groups[&key(first)], &mut warnings)?);
+            let template = Point { label: labels[curve].label.clone(), seed: seeds[curve].seed, ..(*first).clone() };
+            merged.keep(pooled(template, &groups[&key(first)], &mut warnings)?);
         }
         Ok((merged, warnings))
     }
@@ -58,8 +59,8 @@ fn pooled(mut point: Point, runs: &[&Point], warnings: &mut Vec<String>) -> Resu
     let name = format!("{} at {}", point.label, point.setting.value());
     let by_seed = runs.iter().flat_map(|run| parts_of(run)).into_group_map_by(|part| part.seed);
     let mut parts = Vec::new();
-    for (seed, own) in by_seed.into_iter().sorted_by_key(|&(seed, _)| seed) {
-        parts.extend(disjoint(own, |warning| warnings.push(format!("{name}, seed {seed}: {warning}"))));
+    for (seed, parts_of_seed) in by_seed.into_iter().sorted_by_key(|&(seed, _)| seed) {
+        parts.extend(disjoint(parts_of_seed, |warning| warnings.push(format!("{name}, seed {seed}: {warning}"))));
     }
     let mut sum = Tally::default();
     for part in &parts {
@@ -70,7 +71,8 @@ fn pooled(mut point: Point, runs: &[&Point], warnings: &mut Vec<String>) -> Resu
         }
     }
     runs.iter().for_each(|run| point.figures.extend(run.figures.clone()));
-    (point.shard, point.tally) = (Shard::default(), sum);
+    point.shard = Shard::default();
+    point.tally = sum;
     point.seconds = parts.iter().map(|part| part.seconds).sum();
     point.record(sum, 0.0);
     if point.figures.contains_key("false_alarms") && sum.counts.noise_passed.is_none() {
@@ -80,8 +82,8 @@ fn pooled(mut point: Point, runs: &[&Point], warnings: &mut Vec<String>) -> Resu
     Ok(point)
 }
 
-/// Those runs of one seed that share no frame. Two runs of one shard begin alike, and so the longer stands. Shards of two
-/// splits overlap, and so the split with more frames stands.
+/// Picks runs of one seed that share no frame. Two runs of one shard begin alike, so the longer one is kept. The shards
+/// of two splits overlap, so the split with more frames is kept.
 fn disjoint(parts: Vec<Part>, mut warn: impl FnMut(String)) -> Vec<Part> {
     let longest_first =
         parts.into_iter().sorted_by_key(|part| (part.shard, std::cmp::Reverse(part.tally.counts.frames)));

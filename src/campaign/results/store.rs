@@ -44,9 +44,9 @@ impl Store {
     /// Adds a point to what the file holds by now, which another run may have changed.
     pub fn keep(&mut self, point: &Point) -> Result<()> {
         self.results.keep(point.clone());
-        self.save(|own, mut stored| {
-            let is_missing = |own: &&Point| stored.position(own).is_none();
-            let missing: Vec<_> = own.points.iter().filter(is_missing).collect();
+        self.save(|this_run, mut stored| {
+            let is_missing = |point: &&Point| stored.position(point).is_none();
+            let missing: Vec<_> = this_run.points.iter().filter(is_missing).collect();
             missing.into_iter().chain([point]).for_each(|point| stored.keep(point.clone()));
             Ok(stored)
         })
@@ -56,8 +56,8 @@ impl Store {
     pub fn merge(&mut self, points: &[Point]) -> Result<Vec<String>> {
         let place = self.path().map_or("the result".into(), |path| path.display().to_string());
         let merged = |stored: Results| stored.merged(points).map_err(|cause| Error::input(&place, cause));
-        let warnings;
-        (self.results, warnings) = merged(std::mem::take(&mut self.results))?;
+        let (results, warnings) = merged(std::mem::take(&mut self.results))?;
+        self.results = results;
         self.save(|_, stored| Ok(merged(stored)?.0)).map(|()| warnings)
     }
 
@@ -101,7 +101,7 @@ fn lock(path: &Path) -> io::Result<Option<Handle>> {
     }
 }
 
-/// No points where there is no file yet.
+/// Reads a results file. One that is missing or empty has no points.
 fn load(path: &Path) -> Result<Results> {
     if !path.metadata().is_ok_and(|metadata| metadata.len() > 0) {
         return Ok(Results::default());
@@ -132,7 +132,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Results> {
     }
 }
 
-/// A point takes a line.
+/// The file's text, with a line for each point.
 fn text(results: &Results) -> String {
     files::json(json!(results)).replace("{\"label\":", "\n{\"label\":") + "\n"
 }

@@ -32,7 +32,8 @@ const COLUMNS: [(&str, &str, bool); 21] = [
 /// A point's row of the table, under a heading where it opens a curve.
 pub fn rows(point: &Point, previous: Option<&Point>) -> String {
     let values = json!(point);
-    let (mut titles, mut cells) = (format!("{:>11}", point.setting.title()), format!("{:>11}", point.setting.value()));
+    let mut titles = format!("{:>11}", point.setting.title());
+    let mut cells = format!("{:>11}", point.setting.value());
     for (key, title, is_rate) in COLUMNS {
         if let Some(value) = values[key].as_f64() {
             titles += &format!(" {title:>11}");

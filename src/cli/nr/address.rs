@@ -45,7 +45,7 @@ impl Symbols {
         self.modulation.into_iter().fold(chain, Chain::modulation)
     }
 
-    /// The same, with an error if the chain's bits depend on one that is not given.
+    /// As `given_to`, with an error if the chain's bits depend on a modulation that is not given.
     pub fn required_by(&self, chain: Chain) -> Result<Chain, String> {
         let chain = self.given_to(chain);
         chain.require_a_modulation().map_err(|error| format!("`--modulation` {}", cause(error)))?;
@@ -111,13 +111,13 @@ impl Address {
         checked.map(|()| a).map_err(|rule| Error::input("--a", rule))
     }
 
-    /// E likewise.
+    /// E as a flag has given it, which `bch` does not need.
     pub fn e(&self, given: Option<usize>) -> Result<usize> {
         let e = given.or((self.link == Link::Bch).then_some(mib::SENT));
         e.ok_or_else(|| Error::input("--e", format!("must give the bits that are sent for `{}`", self.link)))
     }
 
-    /// The error names the rule that the lengths break.
+    /// The chain for A and E. The error names the rule that these lengths break.
     pub fn chain(&self, design: &NrDesign, (a, e): (usize, usize), scrambling: &Scrambling) -> Result<Chain, String> {
         let chain = Chain::new(design, self.link, a, e, self.rnti).map_err(cause)?;
         match scrambling.identities() {

@@ -29,7 +29,7 @@ pub struct Cell {
     ssb_index: Vec<usize>,
 }
 
-/// From fields such as `sfn=17,k_ssb=4`. Those that are left out have their defaults.
+/// Parses a MIB from fields such as `sfn=17,k_ssb=4`. Fields that are left out have their defaults.
 pub fn mib(text: &str) -> Result<Mib, String> {
     let field = |field: &str| {
         let (key, value) = field.split_once('=').ok_or_else(|| format!("{} is not like `sfn=17`", quoted(field)))?;
@@ -41,7 +41,7 @@ pub fn mib(text: &str) -> Result<Mib, String> {
 }
 
 impl Cell {
-    /// `None` unless a cell is named.
+    /// The cell's broadcast channel, or `None` unless a cell is named.
     pub fn broadcast(&self, link: Link, design: &NrDesign) -> Result<Option<Broadcast>> {
         let Some((id, l_max)) = self.cell_id.zip(self.l_max) else { return Ok(None) };
         if link != Link::Bch {
@@ -52,12 +52,12 @@ impl Cell {
         Ok(Some(broadcast))
     }
 
-    /// Those of the blocks to send.
+    /// The indices of the blocks to send.
     pub fn indices(&self) -> &[usize] {
         if self.ssb_index.is_empty() { &[0] } else { &self.ssb_index }
     }
 
-    /// Answers each so many blocks together, or else as many as have their indices given.
+    /// Decodes a file in groups of `combine` blocks, or else of as many blocks as have their indices given.
     pub fn decode_all(
         &self,
         broadcast: &Broadcast,
@@ -68,7 +68,8 @@ impl Cell {
         let indices = Some(&self.ssb_index[..]).filter(|indices| !indices.is_empty());
         let blocks = combine.unwrap_or(self.indices().len());
         broadcast.check_blocks(blocks, indices).map_err(as_flag)?;
-        let (mut soft_bits, mut warning) = (Vec::new(), None);
+        let mut soft_bits = Vec::new();
+        let mut warning = None;
         while let Some(llrs) = reader.next_llrs()? {
             soft_bits.extend(llrs);
             if soft_bits.len() == blocks * SENT {
@@ -85,7 +86,7 @@ impl Cell {
     }
 }
 
-/// A block that fails has no fields, and an extension none of a MIB.
+/// Writes a block's record. A block that fails gets no fields, and an extension gets none of a MIB's.
 fn answer(block: &Block, records: &mut Records) -> Result<()> {
     let message = digits(&block.message);
     let quality = rounded(block.quality);

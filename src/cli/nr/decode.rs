@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::address::{Address, Scrambling, Symbols, cause};
 use super::broadcast::Cell;
-use super::{Decoding, digits, misfit, rounded};
+use super::{Decoding, digits, length_error, rounded};
 use crate::Result;
 use crate::cli::arguments::{Destination, LlrFormat, Numbers};
 use crate::cli::print;
@@ -64,7 +64,8 @@ struct Waiting {
 impl Decode {
     pub fn run(self) -> Result<()> {
         self.address.check(&self.scrambling)?;
-        let (link, a) = (self.address.link, self.address.a(self.a)?);
+        let link = self.address.link;
+        let a = self.address.a(self.a)?;
         let length = self.address.frame_length(a, self.e)?;
         let design = self.decoding.load(link)?;
         let broadcast = self.cell.broadcast(link, &design)?;
@@ -103,7 +104,8 @@ impl Decode {
             let waiting = match waiting {
                 Some(waiting) => waiting,
                 None => {
-                    let chain = self.chain(design, a, llrs.len()).map_err(|rule| misfit(reader, llrs.len(), rule))?;
+                    let chain =
+                        self.chain(design, a, llrs.len()).map_err(|rule| length_error(reader, llrs.len(), rule))?;
                     waiting.insert(Waiting { chain, llrs: Vec::new() })
                 }
             };

@@ -31,8 +31,14 @@ pub struct Describe {
 impl Describe {
     pub fn run(self) -> Result<()> {
         let chain = self.symbols.given_to(self.address.given_chain(self.a, self.e)?);
-        let (link, a, e, crc) = (self.address.link, chain.a(), chain.e(), chain.coding.crc());
-        let (n, k, mode, segments) = (chain.n(), chain.k(), chain.mode(), chain.segments());
+        let link = self.address.link;
+        let a = chain.a();
+        let e = chain.e();
+        let crc = chain.coding.crc();
+        let n = chain.n();
+        let k = chain.k();
+        let mode = chain.mode();
+        let segments = chain.segments();
         let code = chain.coding.polar().map(|format| &format.code);
         let (information, parity_checks) =
             code.map(|code| (code.information(), code.parity_checks())).unwrap_or_default();

@@ -7,7 +7,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::address::{self, Scrambling, as_flag};
-use super::{Decoding, digits, length, misfit, rounded};
+use super::{Decoding, digits, length, length_error, rounded};
 use crate::cli::arguments::{Destination, LlrFormat};
 use crate::cli::print;
 use crate::cli::records::Records;
@@ -99,13 +99,14 @@ fn read(search: &nr::Search, reader: &mut FrameReader, candidates: &mut Vec<Vec<
     while candidates.len() < TOGETHER
         && let Some(llrs) = reader.next_llrs()?
     {
-        search.check_length(llrs.len()).map_err(|rule| misfit(reader, llrs.len(), rule))?;
+        search.check_length(llrs.len()).map_err(|rule| length_error(reader, llrs.len(), rule))?;
         candidates.push(llrs);
     }
     Ok(())
 }
 
-/// A length that the PDCCH does not have is the likeliest cause, if there is one.
+/// The note for a search without a find. It names the likeliest cause, a length that the PDCCH does not have, if there
+/// is one.
 fn nothing_found(file: &str, lengths: &BTreeSet<usize>) -> String {
     let odd = lengths.iter().find(|e| !e.is_multiple_of(CCE_BITS));
     let hint =
@@ -113,7 +114,7 @@ fn nothing_found(file: &str, lengths: &BTreeSet<usize>) -> String {
     format!("{file}: no DCI is found{}", hint.unwrap_or_default())
 }
 
-/// For a find among the candidates from `first` on.
+/// Writes the record of a find, whose candidate's number counts from `first`.
 fn answer(first: usize, find: &Find, records: &mut Records) -> Result<()> {
     let &Find { a, rnti, ambiguous, .. } = find;
     let frame = first + find.frame;

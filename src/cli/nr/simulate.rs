@@ -88,7 +88,7 @@ impl Simulate {
         match self.sent_to {
             Some(rnti) if rnti == self.address.rnti => Err(Error::input("--sent-to", "must differ from --rnti")),
             Some(rnti) => Ok(Sending::To(rnti)),
-            None => Ok(if self.noise_only { Sending::Nothing } else { Sending::Own }),
+            None => Ok(if self.noise_only { Sending::Nothing } else { Sending::ToReceiver }),
         }
     }
 }

@@ -94,7 +94,7 @@ impl Counts {
                 let failed = !decision.passes;
                 let message = bit_string(decision.message);
                 self.decoded += 1;
-                records.push_judged(
+                records.push_with_verdict(
                     &message,
                     Vec::new(),
                     Some(failed),
@@ -105,7 +105,7 @@ impl Counts {
                 let (message, cause) = ("?".repeat(k), fault.to_string());
                 self.skipped.add(fault);
                 let element = || json!({ "message": message, "failed": true, "skipped": cause });
-                records.push_judged(&message, Vec::new(), Some(false), element)
+                records.push_with_verdict(&message, Vec::new(), Some(false), element)
             }
         }
     }

@@ -40,14 +40,14 @@ pub trait Lanes {
         a.simd_le(b)
     }
 
-    /// Adds such a sum to the running sums.
+    /// Adds a sum of up to eight magnitudes to the running sums.
     fn charge<S: Simd>(sums: &mut Sums<S>, penalty: Self::Vector<S>);
 
     /// Writes each lane's total as a number that orders as the total does.
     fn total<S: Simd>(sums: Sums<S>, costs: &mut [u32]);
 }
 
-/// Sum j adds each 32-bit word shifted down by j lanes. The higher lanes that this drags along are
+/// Lanes of 8 bits. Sum j adds each 32-bit word shifted down by j lanes. The higher lanes that this drags along are
 /// taken out once, at the end.
 pub struct Narrow;
 
@@ -83,15 +83,17 @@ impl Lanes for Narrow {
 
     #[inline(always)]
     fn total<S: Simd>([a, b, c, d]: Sums<S>, costs: &mut [u32]) {
-        let (even, odd) = ((a - (b << 8)).interleave(c - (d << 8)), (b - (c << 8)).interleave(d));
-        let (low, high) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
+        let even = (a - (b << 8)).interleave(c - (d << 8));
+        let odd = (b - (c << 8)).interleave(d);
+        let low = even.0.interleave(odd.0);
+        let high = even.1.interleave(odd.1);
         for (costs, vector) in costs.chunks_exact_mut(16).zip([low.0, low.1, high.0, high.1]) {
             vector.store_slice(costs);
         }
     }
 }
 
-/// As `Narrow`, in 16 bits.
+/// Lanes of 16 bits, whose penalties are summed as those of `Narrow` are.
 pub struct Wide;
 
 impl Lanes for Wide {

@@ -154,7 +154,9 @@ impl<S: Simd, L: Lanes> Core<S, L> {
 
     #[inline(always)]
     fn apply(&mut self, operation: &Operation, node: &mut [Row<u8>], pairs: &impl Pairs<S, L>, bits: &mut [u64]) {
-        let (simd, size, start) = (self.simd, node.len(), operation.start);
+        let simd = self.simd;
+        let size = node.len();
+        let start = operation.start;
         let zero = L::splat(simd, 0);
         match operation.kind {
             Kind::F => {
@@ -182,14 +184,14 @@ impl<S: Simd, L: Lanes> Core<S, L> {
                 }
             }
             Kind::Combine => {
-                let (left, own) = bits[start - size..].split_at_mut(size);
-                for (left, own) in left.iter_mut().zip(&own[..size]) {
-                    *left ^= own;
+                let (left, right) = bits[start - size..].split_at_mut(size);
+                for (left, right) in left.iter_mut().zip(&right[..size]) {
+                    *left ^= right;
                 }
             }
             Kind::CombineFrozen => {
-                let (left, own) = bits[start - size..].split_at_mut(size);
-                left.copy_from_slice(&own[..size]);
+                let (left, right) = bits[start - size..].split_at_mut(size);
+                left.copy_from_slice(&right[..size]);
             }
             Kind::Leaf(leaf) => self.leaf(leaf, node, &mut bits[start..][..size]),
         }
@@ -197,7 +199,8 @@ impl<S: Simd, L: Lanes> Core<S, L> {
 
     #[inline(always)]
     fn leaf(&mut self, leaf: Leaf, node: &[Row<u8>], bits: &mut [u64]) {
-        let (simd, zero) = (self.simd, L::splat(self.simd, 0));
+        let simd = self.simd;
+        let zero = L::splat(self.simd, 0);
         match leaf {
             Leaf::Rate1 => {
                 for (bit, row) in bits.iter_mut().zip(node) {
@@ -205,7 +208,8 @@ impl<S: Simd, L: Lanes> Core<S, L> {
                 }
             }
             Leaf::Rate0 | Leaf::Repetition => {
-                let (mut against_zeros, mut against_ones) = (zero, zero);
+                let mut against_zeros = zero;
+                let mut against_ones = zero;
                 for row in node {
                     let llr = load::<S, L>(simd, row);
                     against_zeros -= llr.min(zero);
@@ -218,7 +222,8 @@ impl<S: Simd, L: Lanes> Core<S, L> {
                 bits.fill(ones.to_bitmask());
             }
             Leaf::ParityCheck => {
-                let (mut weakest, mut odd) = (load::<S, L>(simd, &node[0]).abs(), 0);
+                let mut weakest = load::<S, L>(simd, &node[0]).abs();
+                let mut odd = 0;
                 for (bit, row) in bits.iter_mut().zip(node) {
                     let llr = load::<S, L>(simd, row);
                     weakest = weakest.min(llr.abs());

@@ -16,7 +16,7 @@ pub struct Candidate<'a> {
     pub number: usize,
     pub member: &'a Member,
     pub bits: &'a [u64],
-    /// The bit of those words that has the first frame.
+    /// The lane of `bits` that has the first frame.
     pub first_lane: usize,
     pub costs: &'a Row<u32>,
     /// Whether equal codewords may differ in cost, and must be taken as tied.
@@ -122,7 +122,7 @@ impl Selection {
             is_likely: costs.is_likely,
             is_likely_as_a_repeat: costs.is_likely_as_a_repeat,
         };
-        let verdict = stop.judge(&comparison, &u64::all(candidate.number == 0), &self.settled);
+        let verdict = stop.verdict(&comparison, &u64::all(candidate.number == 0), &self.settled);
         self.settled = verdict.is_settled;
         self.decided.passed |= verdict.wins & passes;
         self.keep(simd, verdict.wins, &candidate);
@@ -163,12 +163,13 @@ impl Selection {
             *old ^= (*old ^ new) & wins;
         }
         for low in (0..FRAMES).step_by(16) {
-            let (new, old) = (&candidate.costs.0[low..low + 16], &mut self.decided.costs.0[low..low + 16]);
+            let new = &candidate.costs.0[low..low + 16];
+            let old = &mut self.decided.costs.0[low..low + 16];
             let wins = mask32x16::from_bitmask(simd, wins >> low);
             wins.select(u32x16::from_slice(simd, new), u32x16::from_slice(simd, old)).store_slice(old);
         }
-        let (new, old) =
-            (u8x64::splat(simd, candidate.number as u8), u8x64::load_array_ref(simd, &self.decided.winners.0));
+        let new = u8x64::splat(simd, candidate.number as u8);
+        let old = u8x64::load_array_ref(simd, &self.decided.winners.0);
         mask8x64::from_bitmask(simd, wins).select(new, old).store_array(&mut self.decided.winners.0);
     }
 
@@ -193,7 +194,7 @@ impl Selection {
         !SIGNATURE.fails(dividend)
     }
 
-    /// Takes the messages out of the best codewords. It is shared as `examine` is.
+    /// Takes the messages out of the best codewords. All arithmetics share one copy of this code too.
     #[inline(never)]
     pub(super) fn finish<S: Simd>(&mut self, simd: S, code: &Code) {
         simd.vectorize(

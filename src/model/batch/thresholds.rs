@@ -10,7 +10,7 @@ use crate::model::stop::Limits;
 /// The limits as costs: for each row of the handicaps, by the number of repeats.
 pub struct LimitTable {
     limits: Vec<Limits<u32>>,
-    /// The entries for each handicap.
+    /// The number of entries for each handicap.
     row_length: usize,
     handicaps: Handicaps,
 }

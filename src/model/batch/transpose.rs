@@ -29,7 +29,10 @@ fn exchange_lanes<S: Simd>(vectors: Eight<S>) -> Eight<S> {
 
 #[inline(always)]
 fn shuffle<S: Simd>([a, b, c, d, e, f, g, h]: Eight<S>) -> Eight<S> {
-    let (ae, bf, cg, dh) = (a.interleave(e), b.interleave(f), c.interleave(g), d.interleave(h));
+    let ae = a.interleave(e);
+    let bf = b.interleave(f);
+    let cg = c.interleave(g);
+    let dh = d.interleave(h);
     [ae.0, ae.1, bf.0, bf.1, cg.0, cg.1, dh.0, dh.1]
 }
 
@@ -44,7 +47,8 @@ fn swap_fields<S: Simd>(vectors: Eight<S>, distance: usize, width: u32) -> Eight
     let shift = width * distance as u32;
     let even = u64::MAX / ((1 << shift) + 1);
     eight!(i => {
-        let (low, high) = (vectors[i & !distance], vectors[i | distance]);
+        let low = vectors[i & !distance];
+        let high = vectors[i | distance];
         if i & distance == 0 { low & even | high << shift & !even } else { low >> shift & even | high & !even }
     })
 }

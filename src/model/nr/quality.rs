@@ -19,14 +19,13 @@ const MOST_STEPS: usize = 63;
 #[derive(Clone, Copy, Debug)]
 pub struct Evidence {
     bits: f64,
-    /// The magnitudes that are not 0. A word that agrees with all their signs has as many bits of evidence.
+    /// The number of magnitudes that are not 0. A word that agrees with all their signs has as many bits of evidence.
     heard: usize,
-    /// A.
     payload_bits: usize,
 }
 
 impl Evidence {
-    /// For the E bits that a payload is `sent` as.
+    /// The evidence for a payload, given the E bits that it is `sent` as.
     ///
     /// A polar code's copies of a bit are summed first. They also agree in a frame of another size, which is to count
     /// as noise.
@@ -66,7 +65,7 @@ impl Evidence {
     }
 }
 
-/// Each size of step that there is, with how many there are.
+/// Each nonzero magnitude that occurs, in steps, with its count.
 fn sizes(counts: &[usize]) -> impl Iterator<Item = (usize, f64)> {
     counts.iter().enumerate().skip(1).filter(|(_, count)| **count > 0).map(|(size, &count)| (size, count as f64))
 }
@@ -109,8 +108,9 @@ fn moments(counts: &[usize], odds: &[f64]) -> (f64, f64) {
     })
 }
 
-/// Of the `byte`: 16 log2 of 16/5, and the lead from which a frame counts as clean.
+/// 16 log2(16/5), by which `byte` takes in the factor 5/16 of the cost of noise.
 pub const NOISE_OFFSET: usize = 27;
+/// The lead on noise, in sixteenths of an octave, from which `byte` counts a frame as clean.
 pub const STEPS_TO_CLEAN: usize = 128;
 
 /// The hardware's quality, which needs no more than four logarithms: 255 (1 - `cost` / that of noise), for the n LLRs that
@@ -130,7 +130,7 @@ pub fn byte(code: &Code, channel: &[i8], cost: u32) -> u8 {
     }
 }
 
-/// For a cost that lies this many sixteenths of an octave below that of noise.
+/// The quality of a cost that lies this many sixteenths of an octave below that of noise.
 pub fn byte_at(lead: usize) -> u8 {
     (255.0 * (1.0 - libm::exp2(-(lead as f64) / f64::from(1 << LOG_BITS)))).round() as u8
 }
@@ -158,14 +158,19 @@ mod tests {
     fn the_saddle_point_is_within_half_a_bit_of_the_exact_probability() {
         let mut random = Random::new(1);
         for (n, share, is_hard) in iproduct!([20, 64, 216, 900], [0.01, 0.05, 0.15, 0.25], [false, true]) {
-            let (mut counts, mut cost) = ([0; MOST_STEPS + 1], 0);
+            let mut counts = [0; MOST_STEPS + 1];
+            let mut cost = 0;
             for place in 0..n {
                 let size = if is_hard { 8 } else { 1 + (9.0 * random.normal()).abs() as usize };
                 counts[size] += 1;
                 cost += if place == 0 || random.uniform() < share { size } else { 0 };
             }
-            let (own, exact) = (surprise(&counts, cost as f64), exact_surprise(&counts, cost));
-            assert!((own - exact).abs() < 0.5 || own < exact && exact < 5.0, "{n} {share} {is_hard}: {own} {exact}");
+            let approximate = surprise(&counts, cost as f64);
+            let exact = exact_surprise(&counts, cost);
+            assert!(
+                (approximate - exact).abs() < 0.5 || approximate < exact && exact < 5.0,
+                "{n} {share} {is_hard}: {approximate} {exact}"
+            );
         }
     }
 }

@@ -19,7 +19,11 @@ fn hadamard(values: &mut [f64]) {
     for half in (0..values.len().ilog2()).map(|layer| 1 << layer) {
         for block in values.chunks_exact_mut(2 * half) {
             let (low, high) = block.split_at_mut(half);
-            low.iter_mut().zip(high).for_each(|(low, high)| (*low, *high) = (*low + *high, *low - *high));
+            for (low, high) in low.iter_mut().zip(high) {
+                let difference = *low - *high;
+                *low += *high;
+                *high = difference;
+            }
         }
     }
 }
@@ -41,7 +45,7 @@ mod tests {
                 let sent = code.encode(&(0..a).map(|bit| payload >> bit & 1 == 1).collect_vec());
                 sent.iter().zip(&llrs).filter(|(bit, _)| **bit).map(|(_, llr)| llr).sum()
             };
-            let likeliest = (0..1 << a).min_by(|one, other| cost(one).total_cmp(&cost(other))).unwrap();
+            let likeliest = (0..1 << a).min_by(|left, right| cost(left).total_cmp(&cost(right))).unwrap();
             assert_eq!(decode(&code, llrs.into_iter()), (likeliest, true), "{a} {e} {bits_per_symbol}");
             assert!(!decode(&code, std::iter::repeat_n(0.0, e)).1);
         }

@@ -154,7 +154,7 @@ impl<'a> Judge<'a> {
         let is_first = two_stages("was_first", is_first);
         let was_settled = two_stages("was_settled", &before.is_settled);
         let repeats = two_stages("repeats_before", &repeats);
-        let Verdict { wins, is_repeat, is_settled } = self.ensemble.stop.judge(&comparison, &is_first, &was_settled);
+        let Verdict { wins, is_repeat, is_settled } = self.ensemble.stop.verdict(&comparison, &is_first, &was_settled);
         let repeats = stage("repeats", choose(&is_repeat, &repeats.increment(), &repeats));
         (stage("wins", wins), History { is_settled: stage("is_settled", is_settled), repeats })
     }

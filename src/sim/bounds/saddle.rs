@@ -19,10 +19,10 @@ const TILTS: RangeInclusive<f64> = -0.75..=16.0;
 
 /// The channel's output for a sent 0 at equal steps, which are exact to rounding on a smooth Gaussian integrand.
 pub struct Outputs {
-    /// The probability of each, and its LLR.
+    /// The probability of each output, and its LLR.
     samples: Vec<(f64, f64)>,
     e: f64,
-    /// In nats.
+    /// The code rate, in nats.
     rate: f64,
 }
 
@@ -156,8 +156,8 @@ mod tests {
         Outputs::new(e, k, noise_variance(ebn0, k as f64 / e as f64))
     }
 
-    fn assert_near(own: f64, published: f64, tolerance: f64) {
-        assert!((own / published - 1.0).abs() < tolerance, "{own:e} against {published:e}");
+    fn assert_near(computed: f64, published: f64, tolerance: f64) {
+        assert!((computed / published - 1.0).abs() < tolerance, "{computed:e} against {published:e}");
     }
 
     /// From the data of Yang, Liang, Pan and Wesel, "CRC-Aided List Decoding of Convolutional Codes in the Short
@@ -173,13 +173,16 @@ mod tests {
             (5.0, 6.50e-11, 6.3e-14),
         ];
         for (ebn0, rcu, converse) in published {
-            let [before, own, behind] = [-0.16, 0.0, 0.16].map(|offset| at(128, 64, ebn0 + offset));
+            let before = at(128, 64, ebn0 - 0.16);
+            let on_it = at(128, 64, ebn0);
+            let behind = at(128, 64, ebn0 + 0.16);
             assert!((behind.rcu()..before.rcu()).contains(&rcu), "{ebn0} dB");
-            assert!((behind.converse()..own.converse()).contains(&converse), "{ebn0} dB");
+            assert!((behind.converse()..on_it.converse()).contains(&converse), "{ebn0} dB");
         }
     }
 
-    /// The means of the bound's own expression over 20,000 received words, by importance sampling. Each is good to 2%.
+    /// The means of the bound's own expression over 20,000 received words, by importance sampling. Each is good to
+    /// 2%.
     #[test]
     fn the_rcu_bound_equals_its_sampled_mean() {
         for (ebn0, sampled) in [(1.0, 1.085e-1), (2.0, 7.83e-3), (3.0, 9.57e-5), (4.0, 1.525e-7), (5.0, 6.45e-11)] {
@@ -203,7 +206,8 @@ mod tests {
             let curve = ratios.filter(|&ebn0| noise_variance(ebn0, k as f64 / e as f64) >= LEAST_VARIANCE);
             let mut before = (1.0, 1.0);
             for ebn0 in curve {
-                let (converse, rcu) = (at(e, k, ebn0).converse(), at(e, k, ebn0).rcu());
+                let converse = at(e, k, ebn0).converse();
+                let rcu = at(e, k, ebn0).rcu();
                 assert!(
                     converse <= rcu * 1.01 && converse <= before.0 && rcu <= before.1 * 1.02,
                     "({e},{k}) at {ebn0}: {converse} {rcu}"

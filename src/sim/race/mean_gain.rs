@@ -1,7 +1,7 @@
 //! The gain under which the candidates of a normalising design race.
 //!
 //! A `tuned` design that is not pinned means the code that wins the race, so nothing about a race may ever change. It
-//! brings the mean magnitude of a frame to a fixed value. That serves AWGN, and no decoder has it.
+//! brings the mean magnitude of a frame to a fixed value. That suits AWGN, and only races use it.
 
 use fearless_simd::{Level, dispatch};
 

@@ -13,12 +13,12 @@ use crate::model::Ensemble;
 /// With more frames, gathering costs more than the passes that it saves.
 const MOST_FRAMES: usize = 8;
 
-pub struct Abreast {
-    /// That of all members, on rows that are already permuted.
+pub struct SideBySide {
+    /// The one program of all members, for rows that are already permuted.
     pub program: Program,
-    /// The frames that `sources` is made for.
+    /// The number of frames that `sources` is made for.
     frames: usize,
-    /// For each row of each pass and each lane: the vector of `packed` that has its LLR, and the place in that.
+    /// For each row of each pass and each lane: the vector of `packed` that has its LLR, and the place in that vector.
     sources: Vec<(Row<u8>, Row<u8>)>,
     /// The frames, one after another.
     packed: Vec<Row<i8>>,
@@ -26,7 +26,7 @@ pub struct Abreast {
     pub rows: Vec<Row<i8>>,
 }
 
-impl Abreast {
+impl SideBySide {
     /// `None` unless the members differ in nothing but the order of their LLRs.
     pub fn new(ensemble: &Ensemble) -> Option<Self> {
         (ensemble.members.len() > 2 && ensemble.has_one_schedule() && !ensemble.has_cosets()).then(|| Self {
@@ -38,24 +38,28 @@ impl Abreast {
         })
     }
 
-    /// A row takes a shuffle for each vector of `packed`, where a member's pass takes some 16 operations.
+    /// Whether gathering saves time. A row takes a shuffle for each vector of `packed`, where a member's pass takes
+    /// some 16 operations.
     pub fn pays(ensemble: &Ensemble, frames: usize) -> bool {
         let vectors = (frames * ensemble.code.n()).div_ceil(FRAMES);
         (1..=MOST_FRAMES).contains(&frames) && vectors <= 2 * ensemble.members.len().min(FRAMES / frames)
     }
 
     fn lay_out(&mut self, members: &[Member], frames: usize) {
-        let (n, in_a_pass) = (members[0].positions().len(), FRAMES / frames);
+        let n = members[0].positions().len();
+        let members_per_pass = FRAMES / frames;
         self.frames = frames;
         self.packed = Row::zeros((frames * n).div_ceil(FRAMES));
-        self.rows = Row::zeros(members.len().div_ceil(in_a_pass) * n);
+        self.rows = Row::zeros(members.len().div_ceil(members_per_pass) * n);
         self.sources = vec![(Row([0; FRAMES]), Row([0; FRAMES])); self.rows.len()];
         for (number, member) in members.iter().enumerate() {
             for (from, &to) in member.positions().iter().enumerate() {
-                let (vectors, places) = &mut self.sources[number / in_a_pass * n + to];
+                let (vectors, places) = &mut self.sources[number / members_per_pass * n + to];
                 for frame in 0..frames {
-                    let (lane, source) = (number % in_a_pass * frames + frame, frame * n + from);
-                    (vectors.0[lane], places.0[lane]) = ((source / FRAMES) as u8, (source % FRAMES) as u8);
+                    let lane = number % members_per_pass * frames + frame;
+                    let source = frame * n + from;
+                    vectors.0[lane] = (source / FRAMES) as u8;
+                    places.0[lane] = (source % FRAMES) as u8;
                 }
             }
         }
@@ -73,7 +77,8 @@ impl Abreast {
             }
         }
         for (row, (vectors, places)) in self.rows.iter_mut().zip(&self.sources) {
-            let (vectors, places) = (u8x64::load_array_ref(simd, &vectors.0), u8x64::load_array_ref(simd, &places.0));
+            let vectors = u8x64::load_array_ref(simd, &vectors.0);
+            let places = u8x64::load_array_ref(simd, &places.0);
             let mut llrs = u8x64::splat(simd, 0);
             for (number, vector) in self.packed.iter().enumerate() {
                 let shuffled = i8x64::load_array_ref(simd, &vector.0).cast_unsigned().swizzle_dyn(places);

@@ -1,0 +1,113 @@
+//! Runs any algorithm on batches: rate recovery, the algorithm's own batch decoder, and the confidence.
+
+use fearless_simd::{Level, dispatch};
+
+use super::Algorithm;
+use crate::code::Code;
+use crate::model::batch::{Decided, EnsembleBatch, Row, Rule, Share};
+use crate::model::confidence::WordConfidence;
+use crate::model::list::{Addresses, ListBatch};
+use crate::model::recovery::Recovery;
+use crate::model::reference::CheckNode;
+use crate::model::scl::SclBatch;
+use crate::model::{Arithmetic, Widths};
+
+/// Decodes up to 64 frames at a time.
+pub struct Batch {
+    level: Level,
+    recovery: Option<Recovery>,
+    decoder: BatchDecoder,
+    /// Computes the confidence of a decoder that is no list, if that is asked for.
+    word_confidence: Option<Box<WordConfidence>>,
+}
+
+enum BatchDecoder {
+    Ensemble(Box<EnsembleBatch>),
+    /// In floating point, the textbook list stands in for the hardware's.
+    List {
+        list: Box<ListBatch>,
+        textbook: Box<SclBatch>,
+    },
+    Scl(Box<SclBatch>),
+}
+
+impl Algorithm {
+    /// The fast decoder, which equals the model.
+    pub fn batch(&self, level: Level) -> Batch {
+        self.batch_behind(self.widths(), Arithmetic::Fixed, level)
+    }
+
+    /// The batch decoder behind an `input` whose step may be finer than the decoder's. Floats are decoded by
+    /// min-sum unless the `arithmetic` is exact.
+    pub fn batch_behind(&self, input: Widths, arithmetic: Arithmetic, level: Level) -> Batch {
+        let rule = arithmetic.check_node().unwrap_or(CheckNode::MinSum);
+        let recovery = Recovery::new(self.code(), input, self.widths(), rule != CheckNode::Exact);
+        let decoder = match self {
+            Self::Ensemble(ensemble) => BatchDecoder::Ensemble(
+                EnsembleBatch::new(ensemble, Rule { exact: rule == CheckNode::Exact, sums_llrs: false }, level).into(),
+            ),
+            Self::List(list) => BatchDecoder::List {
+                list: ListBatch::new(list, level).into(),
+                textbook: SclBatch::new(&list.judge(), rule).into(),
+            },
+            Self::Scl(scl) => BatchDecoder::Scl(SclBatch::new(scl, rule).into()),
+        };
+        Batch { level, recovery, decoder, word_confidence: None }
+    }
+}
+
+/// The LLR of a row: a byte within the input's range, or a float.
+pub trait Sample: Copy + Default + Into<f32> {
+    fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided;
+}
+
+impl Sample for i8 {
+    fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided {
+        let channel = match &mut batch.recovery {
+            Some(recovery) => dispatch!(batch.level, _simd => recovery.bytes(received, share.frames)),
+            None => received,
+        };
+        let decided = match &mut batch.decoder {
+            BatchDecoder::Ensemble(decoder) => decoder.decode(channel, share),
+            BatchDecoder::List { list, .. } => return list.decode(channel, share),
+            BatchDecoder::Scl(decoder) => decoder.decode(channel, share.frames),
+        };
+        if let Some(word_confidence) = &batch.word_confidence {
+            decided.confidences = dispatch!(batch.level, simd => word_confidence.of(simd, channel, &decided.costs));
+        }
+        decided
+    }
+}
+
+impl Sample for f32 {
+    fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided {
+        let channel = batch.recovery.as_mut().map_or(received, |recovery| recovery.floats(received));
+        match &mut batch.decoder {
+            BatchDecoder::Ensemble(decoder) => decoder.decode_float(channel, share),
+            BatchDecoder::List { textbook, .. } => textbook.decode_float(channel, share.frames),
+            BatchDecoder::Scl(decoder) => decoder.decode_float(channel, share.frames),
+        }
+    }
+}
+
+impl Batch {
+    /// From now on, bytes get their confidence too. It must be the batch of this `code` at these `widths`.
+    pub fn give_confidence(&mut self, code: &Code, widths: Widths) {
+        match &mut self.decoder {
+            BatchDecoder::List { list, .. } => list.gives_confidence = true,
+            _ => self.word_confidence = Some(WordConfidence::new(code, widths).into()),
+        }
+    }
+
+    /// Makes a list in fixed point accept a CRC that is masked by any of these `addresses`.
+    pub fn listen_for(&mut self, addresses: Addresses) {
+        if let BatchDecoder::List { list, .. } = &mut self.decoder {
+            list.addresses = addresses;
+        }
+    }
+
+    /// Decodes a share of the frames in the e rows.
+    pub fn decode<T: Sample>(&mut self, received: &[Row<T>], share: Share) -> &Decided {
+        T::decode(self, received, share)
+    }
+}
