@@ -1,6 +1,8 @@
 //! Measures curves point by point, and keeps their counts in a results file.
 
+#[cfg(feature = "cli")]
 pub mod figure;
+#[cfg(feature = "cli")]
 pub mod plot;
 pub mod results;
 
@@ -22,6 +24,7 @@ const SAVE_EVERY: Duration = Duration::from_secs(3);
 /// An observer that is also told of a campaign's warnings and finished points.
 pub trait CampaignObserver: Observer {
     /// Gets a warning: something about the next curve that its reader would not expect.
+    #[cfg(feature = "cli")]
     fn warn(&self, _warning: &str) {}
 
     /// Gets a point that is complete or interrupted, and has been saved.

@@ -47,7 +47,6 @@ mod sim;
 
 mod rtl;
 
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod campaign;
 #[cfg_attr(not(feature = "cli"), expect(dead_code, unused_imports))]
 mod design;
@@ -62,7 +61,7 @@ pub mod nr;
 
 mod api;
 
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+#[cfg(feature = "cli")]
 mod explore;
 
 #[doc(hidden)]

@@ -1,7 +1,9 @@
 //! The error rates of a design, of a baseline on its code, or of a 5G link.
 
 mod curves;
-pub(crate) mod labels;
+mod labels;
+#[cfg(feature = "cli")]
+pub(crate) mod sweep;
 
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
@@ -312,7 +314,8 @@ impl<'a> Simulation<'a> {
         self.check(setting)?;
         let target = Enough { errors: self.errors, frames: self.max_frames };
         let interrupt = Interrupt(self.interrupt);
-        let campaign = Campaign::new(Store::open(&mut Claims::new(false), self.results)?, target, &interrupt);
+        let store = Store::open(&mut Claims::new(false), self.results, drop)?;
+        let campaign = Campaign::new(store, target, &interrupt);
         let mut campaign =
             Campaign { seed: self.seed, workers: self.workers, label: self.label.map(Into::into), ..campaign };
         self.measure(&mut campaign, self.description(), &[setting])?;

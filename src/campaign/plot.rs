@@ -121,7 +121,6 @@ impl Chart {
     }
 
     /// Writes the chart in the format that the target's name asks for.
-    #[cfg(feature = "cli")]
     pub fn write(&self, target: &crate::files::Target) -> crate::Result<()> {
         target.write(crate::files::picture::converted(self.svg(), target.format))
     }

@@ -1,7 +1,10 @@
 //! Measured points, and what is known of each.
 
+#[cfg(feature = "cli")]
 mod chart;
+#[cfg(feature = "cli")]
 mod export;
+#[cfg(feature = "cli")]
 mod merge;
 mod store;
 
@@ -12,9 +15,9 @@ use crate::sim::bounds::Bound;
 use crate::sim::monte_carlo::{Tally, rate};
 use crate::sim::setting::Setting;
 use crate::sim::shard::Shard;
-pub use chart::Rate;
-use merge::Part;
-pub use store::{Store, parse};
+pub use store::Store;
+#[cfg(feature = "cli")]
+pub use {chart::Rate, store::parse};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Point {
@@ -38,6 +41,17 @@ pub struct Point {
     /// Rates and whatever else is known of the point.
     #[serde(flatten)]
     pub figures: Map<String, Value>,
+}
+
+/// What one run has counted of a merged point. It is kept so that a later merge knows those frames.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Part {
+    seed: u64,
+    #[serde(default, skip_serializing_if = "Shard::is_whole")]
+    shard: Shard,
+    #[serde(flatten)]
+    tally: Tally,
+    seconds: f64,
 }
 
 pub fn fingerprint(identity: &str) -> String {

@@ -118,7 +118,7 @@ impl Flags {
 
 /// Opens a results file, and tells the user where one that was in the way has gone.
 pub fn open_store(claims: &mut Claims, path: Option<&Path>) -> Result<Store> {
-    Store::open(claims, path).inspect(|store| store.note.iter().for_each(print::note))
+    Store::open(claims, path, print::warning)
 }
 
 /// `-o -` keeps no file, and prints the points as `--json` does.

@@ -8,7 +8,7 @@ use itertools::{Itertools, iproduct};
 use super::arguments::{self, DesignFile, Numbers};
 use super::values::{self, Grid};
 use super::{Status, campaign, radio};
-use crate::api::simulation::labels::measure_all;
+use crate::api::simulation::sweep::measure_all;
 use crate::design::{KEYS, Purpose, Settings, sweep};
 use crate::model::scl::LONGEST_LIST;
 use crate::sim::setting::Setting;

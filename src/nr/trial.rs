@@ -28,8 +28,19 @@ pub enum Sending {
     /// Noise alone.
     Nothing,
     /// DCI for another receiver, which has this RNTI.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    #[cfg(feature = "cli")]
     To(u16),
+}
+
+impl Sending {
+    /// The RNTI that the frames are sent to, if it is not the receiver's.
+    fn other_rnti(self) -> Option<u16> {
+        match self {
+            Self::ToReceiver | Self::Nothing => None,
+            #[cfg(feature = "cli")]
+            Self::To(rnti) => Some(rnti),
+        }
+    }
 }
 
 /// A chain as it is simulated.
@@ -51,7 +62,7 @@ impl<'a> NrScheme<'a> {
             Some(format) => NrDecoder::searching(design.decoding(), format, Addresses::Any),
             None => NrDecoder::new(design.decoding(), coding.clone(), self.arithmetic),
         };
-        let for_another = if let Sending::To(rnti) = self.sending { addressed(rnti) } else { None };
+        let for_another = self.sending.other_rnti().and_then(addressed);
         NrTrial {
             scheme: self,
             sender: for_another.map_or(coding.clone(), Coding::from),
@@ -87,7 +98,7 @@ impl<'a> NrScheme<'a> {
 
     /// What sets the scheme apart from a plain link, for its identity and its label.
     pub fn suffix(self) -> String {
-        let sent = if let Sending::To(rnti) = self.sending { format!(", sent to {rnti:#06X}") } else { String::new() };
+        let sent = self.sending.other_rnti().map_or(String::new(), |rnti| format!(", sent to {rnti:#06X}"));
         let limit = self.limit().map_or(String::new(), |limit| format!(", false alarms {:e}", limit.false_alarms));
         format!("{sent}{}{limit}", if self.is_blind { ", any RNTI" } else { "" })
     }

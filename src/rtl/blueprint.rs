@@ -28,12 +28,14 @@ pub trait Blueprint {
     fn check_limits(&self, extent: &Extent) -> Result<(), String>;
 
     /// What a code of `n` positions takes at the least, by which a search skips what is far too large.
+    #[cfg(feature = "cli")]
     fn fewest_luts(&self, hardware: Hardware, _n: usize) -> usize {
         const LUTS_PER_LANE: usize = 70;
         hardware.cores * hardware.lanes * LUTS_PER_LANE
     }
 
     /// The rate to expect on a family that has these.
+    #[cfg(feature = "cli")]
     fn clock_mhz(&self, _hardware: Hardware, clocks: Clocks) -> f64 {
         clocks.pipelined
     }
@@ -68,6 +70,7 @@ pub trait Planned {
 }
 
 /// The rates in MHz at which decoders route on an FPGA family.
+#[cfg(feature = "cli")]
 #[derive(Clone, Copy)]
 pub struct Clocks {
     /// Where an element's whole f or g lies between two registers.

@@ -39,16 +39,6 @@ impl Bound {
         }
     }
 
-    pub(crate) fn title(self) -> &'static str {
-        match self {
-            Self::Normal => "normal approximation",
-            Self::Ml => "ML lower bound",
-            Self::Rcu => "RCU bound",
-            Self::Converse => "meta-converse",
-            Self::Union => "union bound of the lightest words",
-        }
-    }
-
     /// The bound's frame error rate for k bits in e, unless it takes a simulation or a `distance` that is not given.
     pub(crate) fn at(self, (e, k): (usize, usize), distance: Option<Distance>, ebn0: f64) -> Option<f64> {
         let variance = noise_variance(ebn0, k as f64 / e as f64);

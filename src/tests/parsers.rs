@@ -96,7 +96,7 @@ proptest! {
         fields[4 + key % 14] = format!("{}:{value}", fields[4 + key % 14].split(':').next().unwrap());
         with_file(fields.join(",").as_bytes(), |path| {
             let use_all = |Store { results, .. }| (results.csv(), results.chart(results.points[0].setting, Rate::Fer).svg());
-            check(Store::open(&mut Claims::new(false), Some(path)).map(use_all), path.to_str().unwrap());
+            check(Store::open(&mut Claims::new(false), Some(path), drop).map(use_all), path.to_str().unwrap());
         });
     }
 }

@@ -113,7 +113,7 @@ fn bound(name: &str) -> PyResult<Bound> {
 struct Executor {
     assignments: Py<PyAny>,
     capacity: usize,
-    /// The caller is to get the executor's assignments exception, which the library cannot carry.
+    /// The caller is to get the executor's own exception, which the library cannot carry.
     raised: Mutex<Option<PyErr>>,
 }
 

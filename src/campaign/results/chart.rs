@@ -39,6 +39,19 @@ impl Rate {
     }
 }
 
+impl Bound {
+    /// Its name in a legend.
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Normal => "normal approximation",
+            Self::Ml => "ML lower bound",
+            Self::Rcu => "RCU bound",
+            Self::Converse => "meta-converse",
+            Self::Union => "union bound of the lightest words",
+        }
+    }
+}
+
 /// The figure under `key` along an axis. A rate of 0 has no place on a logarithmic scale.
 fn marks<'a>(points: impl IntoIterator<Item = &'a Point>, axis: Setting, key: &str) -> Vec<Mark> {
     let mark = |point: &Point| {

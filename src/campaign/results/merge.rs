@@ -3,24 +3,24 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
 
-use super::{Point, Results};
+use super::{Part, Point, Results, Store};
 use crate::sim::monte_carlo::Tally;
 use crate::sim::shard::Shard;
+use crate::{Error, Result};
 
 /// Telling curves apart takes quadratic time.
 const MOST_POINTS: usize = 10_000;
 
-/// What one run has counted of a merged point. It is kept so that a later merge knows those frames.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Part {
-    seed: u64,
-    #[serde(default, skip_serializing_if = "Shard::is_whole")]
-    shard: Shard,
-    #[serde(flatten)]
-    pub tally: Tally,
-    seconds: f64,
+impl Store {
+    /// Adds up `points` and what the file holds by now, and gives the warnings.
+    pub fn merge(&mut self, points: &[Point]) -> Result<Vec<String>> {
+        let place = self.path().map_or("the result".into(), |path| path.display().to_string());
+        let merged = |stored: Results| stored.merged(points).map_err(|cause| Error::input(&place, cause));
+        let (results, warnings) = merged(std::mem::take(&mut self.results))?;
+        self.results = results;
+        self.save(|_, stored| Ok(merged(stored)?.0)).map(|()| warnings)
+    }
 }
 
 impl Results {

@@ -16,21 +16,20 @@ use crate::{Error, Result};
 pub struct Store {
     pub results: Results,
     target: Option<Target>,
-    /// What the user must hear: where a file that was in the way has gone.
-    pub note: Option<String>,
 }
 
 impl Store {
-    /// Under `--force`, a file that cannot be read is moved aside, since it may hold days of counts.
-    pub fn open(claims: &mut Claims, path: Option<&Path>) -> Result<Self> {
+    /// Under `--force`, a file that cannot be read is moved aside, since it may hold days of counts. `warn` is then
+    /// told where it has gone.
+    pub fn open(claims: &mut Claims, path: Option<&Path>, warn: impl FnOnce(String)) -> Result<Self> {
         let target = path.map(|path| claims.shared_output(Some(path), Kind::Results)).transpose()?;
         let Some(path) = target.as_ref().and_then(Target::path) else { return Ok(Self { target, ..Self::default() }) };
         match load(path) {
-            Ok(results) => Ok(Self { results, target, note: None }),
+            Ok(results) => Ok(Self { results, target }),
             Err(error) if claims.is_forced() => {
                 let aside = move_aside(path).map_err(Error::io(path))?;
-                let note = format!("warning: {error}; the file is kept as {}", aside.display());
-                Ok(Self { results: Results::default(), target, note: Some(note) })
+                warn(format!("{error}; the file is kept as {}", aside.display()));
+                Ok(Self { results: Results::default(), target })
             }
             Err(Error::Input { place, cause }) => Err(Error::input(place, cause + "; --force moves it aside")),
             Err(error) => Err(error),
@@ -52,17 +51,8 @@ impl Store {
         })
     }
 
-    /// Adds up `points` and what the file holds by now, and gives the warnings.
-    pub fn merge(&mut self, points: &[Point]) -> Result<Vec<String>> {
-        let place = self.path().map_or("the result".into(), |path| path.display().to_string());
-        let merged = |stored: Results| stored.merged(points).map_err(|cause| Error::input(&place, cause));
-        let (results, warnings) = merged(std::mem::take(&mut self.results))?;
-        self.results = results;
-        self.save(|_, stored| Ok(merged(stored)?.0)).map(|()| warnings)
-    }
-
     /// Replaces the file by what `update` makes of this run's results and of the file's.
-    fn save(&mut self, update: impl Fn(&Results, Results) -> Result<Results>) -> Result<()> {
+    pub(super) fn save(&mut self, update: impl Fn(&Results, Results) -> Result<Results>) -> Result<()> {
         let Some(target) = &self.target else { return Ok(()) };
         let Some(path) = target.path() else { return target.write(text(&self.results)) };
         loop {

@@ -5,7 +5,7 @@ use itertools::{Itertools, iproduct};
 
 use super::Decoding;
 use super::address::{self, Address, Scrambling};
-use crate::api::simulation::labels::measure_all;
+use crate::api::simulation::sweep::measure_all;
 use crate::cli::arguments::Numbers;
 use crate::cli::{Status, campaign, radio};
 use crate::design::sweep;

@@ -23,12 +23,14 @@ use timing::Plan;
 use super::unrolled::pipeline::{self, Pipeline};
 use super::unrolled::{outlay, sender};
 use crate::circuit::{Expr, Module, Netlist, bits_for};
-use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
+use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut, span_by_members};
 use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
 use crate::rtl::shell::{deadline_monitor, front};
-use crate::rtl::spec::{Hardware, Spec};
+use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
+#[cfg(feature = "cli")]
+use crate::rtl::{blueprint::Clocks, spec::Hardware};
 
 /// More than the cycles that collector and dispatcher add to the pipeline's.
 const WAY_BACK: usize = 24;
@@ -53,10 +55,12 @@ impl Blueprint for Recirculating {
         outlay::check_limits(extent)
     }
 
+    #[cfg(feature = "cli")]
     fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
         outlay::fewest_luts(hardware, n)
     }
 
+    #[cfg(feature = "cli")]
     fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
         outlay::clock_mhz(hardware, clocks)
     }

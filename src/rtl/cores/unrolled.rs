@@ -25,11 +25,13 @@ use pipeline::Pipeline;
 
 use crate::circuit::{Module, Netlist, bits_for, concat, flag, select};
 use crate::rtl::blocks::{flipped, handicap};
-use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
+use crate::rtl::blueprint::{Blueprint, Extent, Planned, even_span};
 use crate::rtl::shell::front;
 use crate::rtl::shell::ports::{Inputs, Outputs};
-use crate::rtl::spec::{Hardware, Spec};
+use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
+#[cfg(feature = "cli")]
+use crate::rtl::{blueprint::Clocks, spec::Hardware};
 
 const DIAGRAM: &str = "
                     +-> permute -> pipeline -> un-permute -+
@@ -51,10 +53,12 @@ impl Blueprint for Unrolled {
         outlay::check_limits(extent)
     }
 
+    #[cfg(feature = "cli")]
     fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
         outlay::fewest_luts(hardware, n)
     }
 
+    #[cfg(feature = "cli")]
     fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
         outlay::clock_mhz(hardware, clocks)
     }
