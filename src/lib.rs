@@ -32,7 +32,7 @@
 //! - The CRC's verdict is called `crc_failed` everywhere.
 //! - Members rank by CRC passed, then by metric, then by lowest number.
 
-// Each module uses only those above it. Those with an `expect` have parts that only the command calls.
+// Each module uses only those above it. A module with an `expect` has parts that only the command calls.
 mod error;
 mod random;
 

@@ -135,9 +135,10 @@ impl Broadcast {
         let payload = &decoded.payloads[best * BITS..][..BITS];
         let bits = self.cell.bits(std::array::from_fn(|place| payload[place]));
         let passes = !decoded.crc_failed[best] && self.limit.is_none_or(|limit| limit.admits(evidence[best]));
-        let sent = self.chain.encode(payload)?;
-        let is_heard = |(block, &phase)| ssb_indices.is_some() || self.correlation(block, phase, &sent) >= HEARD_FROM;
-        let heard = soft_bits.chunks(SENT).zip(&guesses[best]).map(is_heard).collect_vec();
+        let heard = match ssb_indices {
+            Some(_) => vec![true; blocks],
+            None => self.heard_blocks(&soft_bits, &guesses[best], payload)?,
+        };
         let phases = guesses[best].iter().zip(&heard).filter(|&(_, &is_heard)| is_heard);
         Ok(Block {
             crc_failed: !passes,
@@ -148,6 +149,13 @@ impl Broadcast {
             heard,
             quality: evidence[best].quality(),
         })
+    }
+
+    /// For each block, whether it carries the `payload` under its phase, and is not silence or noise.
+    fn heard_blocks(&self, soft_bits: &[f64], phases: &[usize], payload: &BitSlice) -> Result<Vec<bool>> {
+        let sent = self.chain.encode(payload)?;
+        let blocks = soft_bits.chunks(SENT).zip(phases);
+        Ok(blocks.map(|(block, &phase)| self.correlation(block, phase, &sent) >= HEARD_FROM).collect())
     }
 
     /// How far a block sides with the bits that were `sent` before their scrambling: Σ ±y / √(Σ y²), which for noise has a

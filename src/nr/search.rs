@@ -16,8 +16,8 @@ use crate::model::Quantiser;
 use crate::model::batch::{FRAMES, Share, lanes_of};
 use crate::model::gauge::{Gauge, Window};
 use crate::model::list::Addresses;
-use crate::model::nr::NrDecoder;
 use crate::model::nr::quality::Evidence;
+use crate::model::nr::{NrDecoder, NrDecoding};
 use crate::{Error, Result};
 
 /// A reading is reported beside the best one unless it is less likely by more bits than this. Each further bit of a
@@ -63,6 +63,28 @@ struct Receiver {
     decoder: NrDecoder,
     /// The decoders of longer sizes, which are made at the first find that needs them.
     longer: Option<LongerSizes>,
+}
+
+impl Receiver {
+    /// Whether a word that has passed its CRC stands out of the noise, and no longer DCI explains its LLRs better.
+    fn admits<T: Copy + Into<f64>>(
+        &mut self,
+        limit: QualityLimit,
+        evidence: Evidence,
+        llrs: &[T],
+        decoding: &NrDecoding,
+        scrambling: &[bool],
+    ) -> bool {
+        if !limit.admits(evidence) {
+            return false;
+        }
+        // Nothing explains a frame better than a word that agrees with all its signs.
+        if evidence.quality() >= 1.0 {
+            return true;
+        }
+        let longer = self.longer.get_or_insert_with(|| LongerSizes::new(decoding, &self.format, scrambling));
+        !longer.explain_better(llrs, evidence.surplus() - limit.unknown_bits as f64)
+    }
 }
 
 /// One way to take a candidate as a DCI.
@@ -236,15 +258,8 @@ impl Search {
             let coding = Coding::from(receiver.format.addressed_to(rnti));
             let sent = coding.encode(&payload);
             let evidence = Evidence::of(&coding, llrs, scrambling::scrambled(&sent, scrambling));
-            if let Some(limit) = limit {
-                if !limit.admits(evidence) {
-                    return None;
-                }
-                let make = || LongerSizes::new(self.design.decoding(), &receiver.format, scrambling);
-                let surplus = evidence.surplus() - limit.unknown_bits as f64;
-                if evidence.quality() < 1.0 && receiver.longer.get_or_insert_with(make).explain_better(llrs, surplus) {
-                    return None;
-                }
+            if limit.is_some_and(|limit| !receiver.admits(limit, evidence, llrs, self.design.decoding(), scrambling)) {
+                return None;
             }
             let message = payload.into_iter().collect();
             let find = Find { frame, a, rnti, message, quality: evidence.quality(), ambiguous: false };

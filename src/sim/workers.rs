@@ -83,6 +83,25 @@ impl Assignment {
     }
 }
 
+/// Adds an answer's running `sums` to the tally, up to the chunk that meets the point's `target`. `asked` is where the
+/// oldest assignment under way was to end.
+fn add_answer(sums: &[Tally], asked: Option<Enough>, target: Enough, tally: &mut Tally) -> Result<()> {
+    let before = *tally;
+    let is_whole = asked.zip(sums.last()).is_some_and(|(asked, last)| asked.is_met(&last.counts));
+    let is_stale = sums.iter().any(|sum| sum.chunks <= before.chunks);
+    if !is_whole || is_stale {
+        return Err(Error::input("a worker's answer", "is cut short, or belongs to another assignment"));
+    }
+    for sum in sums {
+        *tally = Tally { chunks: sum.chunks, ..before };
+        tally.counts += sum.counts;
+        if target.is_met(&tally.counts) {
+            break;
+        }
+    }
+    Ok(())
+}
+
 /// As [`monte_carlo::run`] for the `whole` point, whose chunks have `chunk` frames. It updates `tally` as
 /// answers come, so that the counts so far survive an error.
 pub fn run(
@@ -109,18 +128,7 @@ pub fn run(
         let Some(text) = workers.answer()? else { continue };
         let Answer { sums, seconds } = read("a worker's answer", &text)?;
         let before = *tally;
-        let is_whole = |part: Enough| sums.last().is_some_and(|last| part.is_met(&last.counts));
-        let is_stale = sums.iter().any(|sum| sum.chunks <= before.chunks);
-        if !under_way.pop_front().is_some_and(is_whole) || is_stale {
-            return Err(Error::input("a worker's answer", "is cut short, or belongs to another assignment"));
-        }
-        for sum in sums {
-            *tally = Tally { chunks: sum.chunks, ..before };
-            tally.counts += sum.counts;
-            if target.is_met(&tally.counts) {
-                break;
-            }
-        }
+        add_answer(&sums, under_way.pop_front(), target, tally)?;
         // What is under way stays below what has been counted, which bounds the work that is thrown away.
         let per_second = (tally.chunks - before.chunks) as f64 / seconds.max(1e-6);
         let share = (tally.chunks - start.chunks) as f64 / capacity as f64;

@@ -47,18 +47,18 @@ static void a_clean_frame_is_sure_and_a_failed_one_is_not(void) {
 }
 
 static void a_5g_frame_passes_under_its_own_rnti_alone(void) {
-  polarperm_nr *own = polarperm_nr_new(NULL, POLARPERM_DCI, 40, 216, 0x1234);
+  polarperm_nr *addressee = polarperm_nr_new(NULL, POLARPERM_DCI, 40, 216, 0x1234);
   polarperm_nr *other = polarperm_nr_new("", POLARPERM_DCI, 40, 216, 0x4321);
   uint8_t payload[40], decoded[40], sent[216], crc_ok;
   double llrs[216];
   int8_t bytes[216];
   for (int i = 0; i < 40; i++) payload[i] = i % 3 == 0;
-  CHECK(polarperm_nr_encode(own, payload, 1, sent) == 0);
+  CHECK(polarperm_nr_encode(addressee, payload, 1, sent) == 0);
   for (int i = 0; i < 216; i++) llrs[i] = sent[i] != (i % 20 == 0) ? -2.0 : 2.0;
-  CHECK(polarperm_nr_quantise(own, llrs, 216, bytes) == 0);
-  CHECK(polarperm_nr_decode(own, bytes, 1, decoded, &crc_ok) == 0 && crc_ok && memcmp(decoded, payload, 40) == 0);
+  CHECK(polarperm_nr_quantise(addressee, llrs, 216, bytes) == 0);
+  CHECK(polarperm_nr_decode(addressee, bytes, 1, decoded, &crc_ok) == 0 && crc_ok && memcmp(decoded, payload, 40) == 0);
   CHECK(polarperm_nr_decode(other, bytes, 1, decoded, &crc_ok) == 0 && !crc_ok);
-  polarperm_nr_free(own);
+  polarperm_nr_free(addressee);
   polarperm_nr_free(other);
 }
 

@@ -89,7 +89,8 @@ def ctrl_c():
 @pytest.mark.parametrize("is_simulation", [True, False])
 def test_ctrl_c_ends_long_work(ctrl_c, is_simulation):
     """The timer is a Python thread, so it fires only if the GIL is free."""
-    design, llrs = polarperm.Design(n=1024, k=512, size=1), np.ones((20_000, 1024), np.float32)
+    design = polarperm.Design(n=1024, k=512, size=1)
+    llrs = np.ones((20_000, 1024), np.float32)
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         design.simulate(20, max_frames=1e15) if is_simulation else design.decode(

@@ -22,7 +22,8 @@ class Lossy(ThreadPoolExecutor):
 
     def __init__(self, is_lost):
         super().__init__(2)
-        self.is_lost, self.count = is_lost, 0
+        self.is_lost = is_lost
+        self.count = 0
 
     def submit(self, *task):
         self.count += 1
@@ -51,8 +52,10 @@ def test_an_executor_that_fails_for_good_raises_its_error_and_leaves_the_counts(
 def test_a_dask_cluster_that_loses_a_worker_counts_alike():
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
-        executor, victim = client.get_executor(), next(iter(client.run(os.getpid).values()))
-        has_ended, killed = threading.Event(), []
+        executor = client.get_executor()
+        victim = next(iter(client.run(os.getpid).values()))
+        has_ended = threading.Event()
+        killed = []
 
         def kill_at_work():
             while not (has_ended.is_set() or any(client.processing().values())):

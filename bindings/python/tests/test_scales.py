@@ -16,13 +16,14 @@ def test_a_design_that_normalises_decides_alike_at_any_scale_and_on_its_bytes(rn
     design = polarperm.Design(n=64, k=21, normalise=True, design_ebn0=2, **keys)
     messages = rng.integers(0, 2, (200, design.k))
     llrs = 3.0 - 6.0 * design.encode(messages) + rng.normal(0, 2.5, (200, design.e))
-    own, as_bytes = design.decode(llrs), design.quantise(llrs)
-    assert (own.messages == messages).all(axis=1).mean() > 0.8
+    decoded = design.decode(llrs)
+    as_bytes = design.quantise(llrs)
+    assert (decoded.messages == messages).all(axis=1).mean() > 0.8
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         others = [design.decode(llrs * 2.0**-20), design.decode(llrs * 2.0**20), design.decode(as_bytes)]
     for other in [*others, design.decode(as_bytes, quantised=True)]:
-        assert (other.messages == own.messages).all() and (other.metrics == own.metrics).all()
+        assert (other.messages == decoded.messages).all() and (other.metrics == decoded.metrics).all()
 
 
 @pytest.mark.parametrize(("llr", "fate"), [(0.01, "round to 0"), (48.0, "are clipped")])

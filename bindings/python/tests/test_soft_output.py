@@ -24,7 +24,8 @@ def test_the_least_confident_frames_are_the_wrong_ones(rng, keys, flags):
 def test_a_list_that_holds_every_word_gives_each_with_its_cost(rng):
     design = polarperm.Design(n=16, k=4, stages=[16], convolution="0o13")
     llrs = rng.integers(-4, 5, 16).astype(float)
-    candidates, decoded = design.candidates(llrs), design.decode(llrs)
+    candidates = design.candidates(llrs)
+    decoded = design.decode(llrs)
     against = (design.encode(candidates.messages) != (llrs < 0)) @ abs(llrs)
     assert len(np.unique(candidates.messages, axis=0)) == 16
     assert (candidates.metrics == -against).all() and (np.diff(against) >= 0).all()

@@ -37,7 +37,7 @@ class Decoded:
 
 @dataclass(frozen=True)
 class Candidates:
-    """What one frame comes down to, a row for each message: those that pass the CRC first, and then the likelier."""
+    """The candidates for one frame, a row for each message, sorted by the CRC's verdict and then by the metric."""
 
     messages: NDArray[np.uint8]
     metrics: NDArray[np.float64]
@@ -80,7 +80,7 @@ class Design:
 
     @property
     def name(self) -> str:
-        """That of the top module."""
+        """The name of the top module."""
         return self._native.name()
 
     @property

@@ -26,7 +26,7 @@ class Pending:
 
 
 class Assignments:
-    """Those that are under way, the oldest first. `work` answers one, and can be pickled."""
+    """The assignments that are under way, the oldest first. `work` answers one, and can be pickled."""
 
     def __init__(self, executor: Executor, work: Callable[[str], str], capacity: int) -> None:
         self.executor = executor
@@ -41,7 +41,7 @@ class Assignments:
         self.pending.append(Pending(assignment, self.start(assignment)))
 
     def answer(self) -> str | None:
-        """That to the oldest, if it comes soon. One that was lost with its worker is sent again."""
+        """The oldest assignment's answer, if it comes soon. An assignment that a worker has lost is sent again."""
         oldest = self.pending[0]
         wait([oldest.future], PATIENCE)
         if not oldest.future.done():

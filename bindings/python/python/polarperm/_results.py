@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class Record:
-    """Its fields can be read by their names too, as those of the command's JSON are."""
+    """A result whose fields can also be indexed by name, like the keys of the command's JSON."""
 
     def __getitem__(self, key: str) -> Any:
         return getattr(self, key)

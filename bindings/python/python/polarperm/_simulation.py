@@ -82,7 +82,7 @@ class Curve(list[Point]):
 
 
 def grid(**axes: ArrayLike | None) -> tuple[str, list[float]]:
-    """The one axis that has values, and those."""
+    """The name of the one axis that has values, and its values."""
     given = [(axis, np.asarray(values, dtype=np.float64)) for axis, values in axes.items() if values is not None]
     if len(given) != 1:
         raise ValueError(f"give exactly one of {', '.join(axes)}")
@@ -119,7 +119,8 @@ class Run:
     def curve(self, axis: str, values: list[float]) -> Curve:
         if not 0 <= self.min_fer <= 1:
             raise ValueError(f"min_fer must be from 0 to 1, not {self.min_fer}")
-        curve, remarks = Curve(), set()
+        curve = Curve()
+        remarks = set()
         for value in values:
             point = json.loads(self.simulator((axis, value, self.assignments()), self.decoding, self.campaign))
             remarks.add(point.pop("warning"))

@@ -84,7 +84,8 @@ def _chain(
     **keys: Any,
 ) -> _native.Chain:
     """For a link, A, E and an RNTI."""
-    link, fields = frame[0], map(_options.field, ["a", "e", "rnti"], frame[1:])
+    link = frame[0]
+    fields = map(_options.field, ["a", "e", "rnti"], frame[1:])
     return _receiver(_native.Chain, design, keys, link, *fields, modulation, reception or Reception())
 
 
@@ -127,8 +128,10 @@ def decode(
     **keys: Any,
 ) -> Decoded:
     """Decodes LLRs in the order sent, to the payloads that the hardware gives. `Design.decode` describes the flags."""
-    array, reception = _arrays.llr_frames(llrs), Reception(n_id, n_rnti, false_alarms)
-    chain, shape = _chain((link, a, array.shape[-1], rnti), modulation, reception, design, **keys), array.shape[:-1]
+    array = _arrays.llr_frames(llrs)
+    reception = Reception(n_id, n_rnti, false_alarms)
+    chain = _chain((link, a, array.shape[-1], rnti), modulation, reception, design, **keys)
+    shape = array.shape[:-1]
     flat = _arrays.llrs(array, quantised)
     messages, quality, _, crc_ok, _ = chain.decode(flat, Decoding(float, exact, threads, quantised))
     if not (float or exact):
@@ -151,7 +154,8 @@ def search(
     arrays = [_arrays.llr_frames(candidate) for candidate in candidates]
     if any(array.ndim != 1 for array in arrays):
         raise ValueError("each candidate must be an array with one axis")
-    rntis, reception = None if rnti is None else _numbers("rnti", rnti), Reception(n_id, n_rnti, false_alarms)
+    rntis = None if rnti is None else _numbers("rnti", rnti)
+    reception = Reception(n_id, n_rnti, false_alarms)
     native = _receiver(_native.Search, design, keys, _numbers("a", a), rntis, reception)
     finds, warning = native.run([_arrays.flat(array, np.float64) for array in arrays])
     _arrays.warn_of_scale(warning)
