@@ -2,6 +2,7 @@
 
 mod arguments;
 mod campaign;
+mod choices;
 mod completions;
 mod cosim;
 mod decode;
@@ -51,7 +52,7 @@ enum Command {
     Generate(generate::Generate),
     Vectors(vectors::Vectors),
     Cosim(cosim::Cosim),
-    Report(report::Report),
+    Report(report::ReportCommand),
     Explore(explore::Explore),
     #[command(subcommand)]
     Nr(nr::Nr),

@@ -1,14 +1,16 @@
 //! The error rates of a design, of a baseline on its code, or of a 5G link.
 
 mod curves;
-pub(crate) mod labels;
+mod labels;
+#[cfg(feature = "cli")]
+pub(crate) mod sweep;
 
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::campaign::results::{Point, Store, fingerprint};
-use crate::campaign::{Audience, Campaign};
+use crate::campaign::{Campaign, CampaignObserver};
 use crate::files::Claims;
 use crate::model::Algorithm;
 use crate::model::list::ListRule;
@@ -19,7 +21,7 @@ use crate::sim::observer::Observer;
 use crate::sim::radio::{Radio, Scale};
 use crate::sim::setting::Setting;
 use crate::sim::workers::Assignment;
-use crate::{Arithmetic, Baseline, Bound, Design, Error, Fading, Modulation, Result, Workers};
+use crate::{Arithmetic, Baseline, Bound, CheckNode, Design, Error, Fading, Modulation, Result, Workers};
 
 /// Eb/N0 and Es/N0, in dB.
 pub(crate) const SNR: RangeInclusive<f64> = -30.0..=60.0;
@@ -37,9 +39,9 @@ enum Subject<'a> {
 /// use polarperm::{Baseline, Design, Simulation};
 ///
 /// let design = Design::builder(64, 32).build()?;
-/// let own = Simulation::new(&design).awgn(3.0)?;
+/// let ensemble = Simulation::new(&design).awgn(3.0)?;
 /// let sc = Simulation::new(&design).baseline(Baseline::Sc).awgn(3.0)?;
-/// assert!(own.frame_errors >= 300 && own.fer < sc.fer);
+/// assert!(ensemble.frame_errors >= 300 && ensemble.fer < sc.fer);
 /// # Ok::<(), polarperm::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -67,19 +69,19 @@ pub struct Simulation<'a> {
 pub struct ErrorRate {
     /// The frames that were sent.
     pub frames: u64,
-    /// Those whose message came out wrong.
+    /// The frames whose message came out wrong.
     pub frame_errors: u64,
     /// The wrong frames that pass the CRC, if there is one.
     pub undetected_errors: Option<u64>,
     /// The frames of a design with `[stream]` that had to leave unsettled, before their last member.
     pub cut_short: Option<u64>,
-    /// Of a 5G chain with a limit on the quality: those that pass among as many frames of noise alone.
+    /// The frames that pass among as many frames of noise alone, for a 5G chain with a limit on the quality.
     pub false_alarms: Option<u64>,
     /// The message bits that came out wrong.
     pub bit_errors: u64,
     /// The frame error rate.
     pub fer: f64,
-    /// Wilson's 95% interval of it.
+    /// Wilson's 95% interval of the frame error rate.
     pub fer_interval: (f64, f64),
     /// The bit error rate.
     pub ber: f64,
@@ -90,25 +92,25 @@ pub struct ErrorRate {
     pub bound_fer: Option<f64>,
     /// [`Bound::Rcu`], if it is asked for and this channel has one.
     pub rcu_fer: Option<f64>,
-    /// [`Bound::Converse`] likewise.
+    /// [`Bound::Converse`], if it is asked for and this channel has one.
     pub converse_fer: Option<f64>,
-    /// [`Bound::Union`] likewise.
+    /// [`Bound::Union`], if it is asked for and this channel has one.
     pub union_fer: Option<f64>,
 }
 
 impl<'a> Simulation<'a> {
-    /// The design's own decoder in the hardware's arithmetic, up to 300 frame errors or 10^9 frames.
+    /// Simulates the design's own decoder in the hardware's arithmetic, up to 300 frame errors or 10^9 frames.
     pub fn new(design: &'a Design) -> Self {
         Self::of(Subject::Design(design))
     }
 
-    /// The same for a 5G link, whose Eb/N0 counts the payload alone. A block that fails its CRC is an error.
+    /// Simulates a 5G link, whose Eb/N0 counts the payload alone. A block that fails its CRC is an error.
     pub fn nr(chain: &'a Chain) -> Self {
-        Self::of_link(chain, Sending::Own, false)
+        Self::of_link(chain, Sending::ToReceiver, false)
     }
 
-    /// A 5G receiver that hears noise alone. Each frame that passes is an error.
-    pub fn false_alarms(chain: &'a Chain) -> Self {
+    /// Simulates a 5G receiver that hears noise alone. Each frame that passes is an error.
+    pub fn noise_only(chain: &'a Chain) -> Self {
         Self::of_link(chain, Sending::Nothing, false)
     }
 
@@ -139,39 +141,23 @@ impl<'a> Simulation<'a> {
         Self { baseline: Some(baseline), ..self }
     }
 
-    /// Whether to decode in floating point.
-    pub fn float(self, float: bool) -> Self {
-        self.arithmetic(if float { Arithmetic::Float } else { Arithmetic::Fixed })
-    }
-
-    /// Fixed point, min-sum in floating point, or the exact rule.
+    /// Sets the decoder's arithmetic, which is the hardware's fixed point by default.
     pub fn arithmetic(self, arithmetic: Arithmetic) -> Self {
         Self { arithmetic, ..self }
     }
 
-    /// BPSK unless it is set.
+    /// Sets the channel's modulation, which is BPSK by default.
     pub fn modulation(self, modulation: Modulation) -> Self {
         Self { radio: Radio { modulation, ..self.radio }, ..self }
     }
 
-    /// None unless it is set.
+    /// Sets the channel's fading, of which there is none by default. [`awgn`](Self::awgn) refuses a channel that fades.
     pub fn fading(self, fading: Fading) -> Self {
         Self { radio: Radio { fading, ..self.radio }, ..self }
     }
 
-    /// Multiplies the true LLRs by 1e-6 to 1e6, as a receiver does that misjudges the noise. They are then quantised
-    /// frame by frame, as [`Decoder::decode_llrs`](crate::Decoder::decode_llrs) does it.
-    pub fn gain(self, gain: f64) -> Self {
-        self.scale(Some(Scale::Gain(gain)))
-    }
-
-    /// Instead of a gain: the receiver hands over bytes, with one scale for all frames. That gives them this mean
-    /// magnitude, from 1 to 127, before they saturate. It is for fixed point.
-    pub fn byte_mean(self, mean: f64) -> Self {
-        self.scale(Some(Scale::ByteMean(mean)))
-    }
-
-    pub(crate) fn scale(self, scale: Option<Scale>) -> Self {
+    /// Sets the scale at which the receiver hands over its LLRs. They are the true ones by default.
+    pub fn scale(self, scale: Scale) -> Self {
         Self { radio: Radio { scale, ..self.radio }, ..self }
     }
 
@@ -205,7 +191,7 @@ impl<'a> Simulation<'a> {
         Self { errors, ..self }
     }
 
-    /// Or at this many frames.
+    /// A point also ends at this many frames.
     pub fn max_frames(self, max_frames: u64) -> Self {
         Self { max_frames, ..self }
     }
@@ -241,22 +227,26 @@ impl<'a> Simulation<'a> {
         list.filter(|list| list.size > list.crc_tests)
     }
 
-    /// [`ebn0`](Self::ebn0) without fading.
+    /// Measures over AWGN at an Eb/N0 from -30 to 60 dB. It is an error if [`fading`](Self::fading) has been set.
     pub fn awgn(self, ebn0: f64) -> Result<ErrorRate> {
-        self.fading(Fading::None).ebn0(ebn0)
+        if self.radio.fading != Fading::None {
+            return Err(Error::input("awgn", "goes with no fading; `ebn0` and `esn0` measure a channel that fades"));
+        }
+        self.ebn0(ebn0)
     }
 
-    /// Measures at an Eb/N0 from -30 to 60 dB.
+    /// Measures over the channel that has been set, at an Eb/N0 from -30 to 60 dB.
     pub fn ebn0(self, ebn0: f64) -> Result<ErrorRate> {
         self.run(Setting::Ebn0(ebn0))
     }
 
-    /// Measures at an Es/N0 from -30 to 60 dB.
+    /// Measures over the channel that has been set, at an Es/N0 from -30 to 60 dB.
     pub fn esn0(self, esn0: f64) -> Result<ErrorRate> {
         self.run(Setting::Esn0(esn0))
     }
 
-    /// The binary symmetric channel at a crossover probability up to 0.5.
+    /// Measures over the binary symmetric channel at a crossover probability up to 0.5. It is an error if a modulation,
+    /// a fading or a scale has been set.
     pub fn bsc(self, crossover: f64) -> Result<ErrorRate> {
         self.run(Setting::Crossover(crossover))
     }
@@ -275,7 +265,7 @@ impl<'a> Simulation<'a> {
 
     fn check_channel(self, setting: Setting) -> Result<()> {
         let suits_hard_decisions = self.radio == Radio::default()
-            && self.arithmetic != Arithmetic::Exact
+            && self.arithmetic != Arithmetic::Float(CheckNode::Exact)
             && matches!(self.subject, Subject::Design(_));
         match setting {
             Setting::Ebn0(ebn0) => Error::unless_within("Eb/N0", ebn0, SNR),
@@ -290,7 +280,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    /// A fading block holds a symbol at the least.
+    /// Checks that each fading block holds at least one symbol.
     fn check_blocks(self) -> Result<()> {
         let (e, _) = self.lengths();
         let symbols = e.div_ceil(self.radio.modulation.bits());
@@ -311,12 +301,12 @@ impl<'a> Simulation<'a> {
             return Err(Error::input("baseline", "a 5G link has none; floating point gives CA-SCL"));
         }
         match self.radio.scale {
-            Some(Scale::Gain(gain)) => Error::unless_within("gain", gain, Scale::GAINS),
-            Some(Scale::ByteMean(_)) if self.arithmetic.is_float() => {
+            Scale::Gain(gain) => Error::unless_within("gain", gain, Scale::GAINS),
+            Scale::ByteMean(_) if self.arithmetic.is_float() => {
                 Err(Error::input("byte_mean", "bytes are for fixed point; floating point takes a gain"))
             }
-            Some(Scale::ByteMean(mean)) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS),
-            None => Ok(()),
+            Scale::ByteMean(mean) => Error::unless_within("byte_mean", mean, Scale::BYTE_MEANS),
+            Scale::TrueLlrs => Ok(()),
         }
     }
 
@@ -324,7 +314,8 @@ impl<'a> Simulation<'a> {
         self.check(setting)?;
         let target = Enough { errors: self.errors, frames: self.max_frames };
         let interrupt = Interrupt(self.interrupt);
-        let campaign = Campaign::new(Store::open(&mut Claims::new(false), self.results)?, target, &interrupt);
+        let store = Store::open(&mut Claims::new(false), self.results, drop)?;
+        let campaign = Campaign::new(store, target, &interrupt);
         let mut campaign =
             Campaign { seed: self.seed, workers: self.workers, label: self.label.map(Into::into), ..campaign };
         self.measure(&mut campaign, self.description(), &[setting])?;
@@ -355,9 +346,10 @@ impl ErrorRate {
     }
 }
 
+/// Breaks a simulation off once the caller's flag is set.
 struct Interrupt<'a>(Option<&'a AtomicBool>);
 
-impl Audience for Interrupt<'_> {}
+impl CampaignObserver for Interrupt<'_> {}
 
 impl Observer for Interrupt<'_> {
     fn check(&self) -> ControlFlow<()> {

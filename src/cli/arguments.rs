@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{print, values};
 use crate::design::{AnyDesign, Codebook, DesignOf, Purpose, Settings};
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
-use crate::{Arithmetic, Design, Error, Result};
+use crate::{Arithmetic, CheckNode, Design, Error, Result};
 
 #[derive(Args)]
 pub struct DesignFile {
@@ -137,8 +137,8 @@ pub struct Numbers {
 impl Numbers {
     pub fn arithmetic(&self) -> Arithmetic {
         match (self.exact, self.float) {
-            (true, _) => Arithmetic::Exact,
-            (false, true) => Arithmetic::Float,
+            (true, _) => Arithmetic::Float(CheckNode::Exact),
+            (false, true) => Arithmetic::Float(CheckNode::MinSum),
             (false, false) => Arithmetic::Fixed,
         }
     }

@@ -106,7 +106,7 @@ impl Cosim {
 
         let decoder = cosim::run(&*product.decoder, decoder.timing_spec, &verilog, run)?;
         let encoder = encoder
-            .map(|own| cosim::run(&*product.encoder, own.timing_spec, &own.verilog(), Run { ebn0: None, ..run }));
+            .map(|encoder| cosim::run(&*product.encoder, encoder.timing_spec, &encoder.verilog(), Run { ebn0: None, ..run }));
         Ok(Finding { decoder, encoder: encoder.transpose()?, ebn0: self.ebn0 })
     }
 }

@@ -29,10 +29,10 @@ pub struct Decoder {
     quantiser: Quantiser,
     batch: Batch,
     code: Code,
-    /// The LLRs of a frame.
+    /// The number of LLRs in a frame.
     pub(crate) e: usize,
     rows: Vec<Row<i8>>,
-    /// Takes what does not fill whole tiles.
+    /// A copy of a batch that does not fill whole 64 x 64 tiles, padded until it does.
     padded: Vec<i8>,
     stragglers: Stragglers<i8>,
     decisions: Decisions,
@@ -44,18 +44,20 @@ pub struct Decisions {
     k: usize,
     widths: Widths,
     /// Each frame's message, padded to whole words.
-    messages: Vec<[u8; 8]>,
+    messages: Vec<Word>,
     costs: Vec<u32>,
     winners: Vec<u8>,
-    /// A word for each batch.
+    /// The CRC's verdicts: a word for each batch, with a 1 for each frame that passes.
     passed: Vec<u64>,
-    /// If they are asked for.
+    /// The confidences, if they are asked for.
     confidences: Option<Vec<f32>>,
 }
 
 impl Decoder {
     pub(crate) fn on(level: Level, algorithm: &Algorithm) -> Self {
-        let (e, k, widths) = (algorithm.code().e(), algorithm.code().k(), algorithm.widths());
+        let e = algorithm.code().e();
+        let k = algorithm.code().k();
+        let widths = algorithm.widths();
         let decisions = Decisions {
             k,
             widths,
@@ -79,7 +81,7 @@ impl Decoder {
         }
     }
 
-    /// Makes it give [`Decisions::confidences`] too, which takes a little time.
+    /// Makes the decoder give [`Decisions::confidences`] too, which takes a little time.
     #[must_use]
     pub fn with_confidence(mut self) -> Self {
         self.batch.give_confidence(&self.code, self.decisions.widths);
@@ -108,7 +110,7 @@ impl Decoder {
 
     fn begin(&mut self, llrs: usize) {
         let Decisions { k, messages, costs, winners, passed, confidences, .. } = &mut self.decisions;
-        messages.resize(llrs / self.e * k.div_ceil(64), [0; 8]);
+        messages.resize(llrs / self.e * k.div_ceil(64), Word::default());
         costs.clear();
         winners.clear();
         passed.clear();
@@ -128,7 +130,8 @@ impl Decoder {
     #[inline(always)]
     fn run_batch_on<S: Simd>(&mut self, simd: S, frames: &[i8]) {
         let Decisions { k, widths, messages, costs, winners, passed, confidences } = &mut self.decisions;
-        let (count, words) = (frames.len() / self.e, k.div_ceil(64));
+        let count = frames.len() / self.e;
+        let words = k.div_ceil(64);
         let frames = if frames.len() == self.padded.len() {
             frames
         } else {
@@ -142,39 +145,39 @@ impl Decoder {
         for (word, bits) in decided.message.chunks(64).enumerate() {
             let slots = messages[costs.len() * words..].chunks_exact_mut(words);
             for (slot, bits) in slots.zip(&transpose::bits(simd, bits)) {
-                slot[word] = bits.to_le_bytes();
+                slot[word] = word_of(*bits);
             }
         }
         costs.extend_from_slice(&decided.costs.0[..count]);
         winners.extend_from_slice(&decided.winners.0[..count]);
         passed.push(decided.passed);
-        confidences.iter_mut().for_each(|own| own.extend_from_slice(&decided.confidences.0[..count]));
-        let (left, first) = (decided.stragglers, costs.len() - count);
+        confidences.iter_mut().for_each(|confidences| confidences.extend_from_slice(&decided.confidences.0[..count]));
+        let left = decided.stragglers;
+        let first = costs.len() - count;
         self.stragglers.add(&mut self.batch, &self.rows, left, first, |settled| self.decisions.replace(settled));
     }
 }
 
-/// The bits of each byte, lowest first.
-const UNPACKED: [[u8; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut place = 0;
-    while place < 256 * 8 {
-        table[place / 8][place % 8] = ((place / 8) >> (place % 8) & 1) as u8;
-        place += 1;
-    }
-    table
-};
+/// 64 bits of a message, in the elements that a `BitSlice` has.
+type Word = [usize; (u64::BITS / usize::BITS) as usize];
+
+#[inline(always)]
+fn word_of(bits: u64) -> Word {
+    std::array::from_fn(|element| (bits >> (element as u32 * usize::BITS)) as usize)
+}
 
 impl Decisions {
-    /// Puts in what has been decided of a straggler.
+    /// Enters the final decision on a straggler.
     fn replace(&mut self, Settled { frame, lane, decided, .. }: Settled<i8>) {
         let slots = &mut self.messages[frame * self.k.div_ceil(64)..];
         for (slot, words) in slots.iter_mut().zip(decided.message.chunks(64)) {
-            *slot = words.iter().rev().fold(0, |bits, word| bits << 1 | word >> lane & 1).to_le_bytes();
+            *slot = word_of(words.iter().rev().fold(0, |bits, word| bits << 1 | word >> lane & 1));
         }
-        (self.costs[frame], self.winners[frame]) = (decided.costs.0[lane], decided.winners.0[lane]);
-        self.confidences.iter_mut().for_each(|own| own[frame] = decided.confidences.0[lane]);
-        let (passed, place) = (&mut self.passed[frame / FRAMES], frame % FRAMES);
+        self.costs[frame] = decided.costs.0[lane];
+        self.winners[frame] = decided.winners.0[lane];
+        self.confidences.iter_mut().for_each(|confidences| confidences[frame] = decided.confidences.0[lane]);
+        let passed = &mut self.passed[frame / FRAMES];
+        let place = frame % FRAMES;
         *passed = *passed & !(1 << place) | (decided.passed >> lane & 1) << place;
     }
 
@@ -184,24 +187,8 @@ impl Decisions {
     }
 
     /// Each frame's message, without a copy.
-    pub fn messages(&self) -> impl ExactSizeIterator<Item = &BitSlice<u8>> {
+    pub fn messages(&self) -> impl ExactSizeIterator<Item = &BitSlice> {
         self.messages.chunks_exact(self.k.div_ceil(64)).map(|words| &words.as_flattened().view_bits()[..self.k])
-    }
-
-    /// Writes the messages one after another, a bit in each byte, as NumPy and C hold them.
-    ///
-    /// # Panics
-    /// Unless `bits` has k bytes for each frame.
-    pub fn unpack_messages(&self, bits: &mut [u8]) {
-        assert_eq!(bits.len(), self.costs.len() * self.k);
-        for (bits, words) in bits.chunks_exact_mut(self.k).zip(self.messages.chunks_exact(self.k.div_ceil(64))) {
-            let (eights, rest) = bits.as_chunks_mut::<8>();
-            let packed = words.as_flattened();
-            eights.iter_mut().zip(packed).for_each(|(eight, &byte)| *eight = UNPACKED[usize::from(byte)]);
-            if !rest.is_empty() {
-                rest.copy_from_slice(&UNPACKED[usize::from(packed[eights.len()])][..rest.len()]);
-            }
-        }
     }
 
     /// Each frame's [`Decision::metric`].
@@ -217,19 +204,19 @@ impl Decisions {
     /// For each frame, an estimate of the log-odds that its message is right, in LLR units. It is at most 0 where the CRC
     /// fails. There are none unless the decoder was made [`with_confidence`](Decoder::with_confidence).
     pub fn confidences(&self) -> impl ExactSizeIterator<Item = f64> {
-        let own = self.confidences.as_deref().unwrap_or_default().iter().enumerate();
-        own.map(|(frame, &own)| confidence::unless_failed(own.into(), self.standing(frame).1))
+        let by_frame = self.confidences.as_deref().unwrap_or_default().iter().enumerate();
+        by_frame.map(|(frame, &log_odds)| confidence::unless_failed(log_odds.into(), self.standing(frame).1))
     }
 
-    /// Whether each frame passes the CRC.
-    pub fn crc_ok(&self) -> impl ExactSizeIterator<Item = bool> {
-        (0..self.costs.len()).map(|frame| self.standing(frame).1)
+    /// Each frame's [`Decision::crc_failed`].
+    pub fn crc_failed(&self) -> impl ExactSizeIterator<Item = bool> {
+        (0..self.costs.len()).map(|frame| !self.standing(frame).1)
     }
 
     /// Each frame's message with its metric, winner and CRC flag.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Decision> {
         self.messages().enumerate().map(|(frame, message)| Decision {
-            message: message.iter().by_vals().collect(),
+            message: message.to_bitvec(),
             metric: 0.0 - self.standing(frame).0,
             winner: self.winners[frame].into(),
             crc_failed: !self.standing(frame).1,

@@ -1,6 +1,9 @@
-//! The library's way into the chain.
+//! The encoder and the decoder of one 5G format, with its scrambling and its limit on the quality.
 
-use super::limit::{FALSE_ALARMS, Limit};
+use bitvec::slice::BitSlice;
+use bitvec::vec::BitVec;
+
+use super::limit::{FALSE_ALARMS, QualityLimit};
 use crate::code::nr::coding::Coding;
 use crate::code::nr::format::Link;
 use crate::code::nr::scrambling;
@@ -12,12 +15,13 @@ use crate::model::idle::Idle;
 use crate::model::nr::quality::Evidence;
 use crate::model::nr::{NrDecoder, Received};
 use crate::model::rows;
+use crate::model::stop::Logic;
 use crate::{Arithmetic, Error, Modulation, Result};
 
 /// The largest scrambling id of the PUCCH.
 const LAST_UPLINK_ID: u16 = 1023;
 
-/// Both ends of a link, for frames of one format. Frames lie one after another, with a bit in each byte.
+/// Both ends of a link, for frames of one format. Frames lie one after another.
 ///
 /// It keeps its buffers between calls, so a receiver that takes one frame at a time should keep its chain.
 #[derive(Clone, Debug)]
@@ -25,13 +29,13 @@ pub struct Chain {
     pub(crate) design: NrDesign,
     pub(crate) coding: Coding,
     pub(crate) rnti: u16,
-    /// n_ID and n_RNTI.
+    /// The scrambling's n_ID and n_RNTI.
     identities: Option<(u16, u16)>,
-    /// What they add to the bits. Empty for nothing.
+    /// The sequence that is added to the bits. It is empty without scrambling.
     scrambling: Vec<bool>,
-    /// The rate that was asked for.
+    /// The rate of false alarms that was asked for.
     pub(crate) false_alarms: Option<f64>,
-    /// Its bits depend on a modulation that has not been given.
+    /// The bits that are sent depend on a modulation that has not been given.
     lacks_a_modulation: bool,
     idle: Idle<NrDecoder>,
 }
@@ -40,15 +44,15 @@ pub struct Chain {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Decoded {
-    /// A bits for each frame.
-    pub payloads: Vec<u8>,
-    /// Whether each frame passes its CRCs, with its padding zero, and meets [the limit](Chain::false_alarms) on its quality.
-    /// UCI below 12 bits has no CRC, and in its place no other payload may be as likely.
-    pub crc_ok: Vec<bool>,
+    /// The A bits of each frame, one frame after another.
+    pub payloads: BitVec,
+    /// Whether each frame fails: by a CRC, by padding that is not zero, or by [the limit](Chain::false_alarms) on its
+    /// quality. UCI below 12 bits has no CRC, and fails instead if another payload is as likely.
+    pub crc_failed: Vec<bool>,
 }
 
 impl Chain {
-    /// For `a` payload bits that are sent as `e`. The RNTI masks the CRC of DCI, and scrambles UCI if that is
+    /// A chain for `a` payload bits that are sent as `e`. The RNTI masks the CRC of DCI, and scrambles UCI if that is
     /// [`scrambled`](Self::scrambled). The error names the rule of the standard, or the limit of the design, that the
     /// lengths break.
     pub fn new(design: &NrDesign, link: Link, a: usize, e: usize, rnti: u16) -> Result<Self> {
@@ -65,7 +69,7 @@ impl Chain {
         })
     }
 
-    /// With the scrambling of the PDCCH, or of the PUCCH formats 2 to 4. Only the former has an `n_rnti`, which is 0
+    /// Adds the scrambling of the PDCCH, or of the PUCCH formats 2 to 4. Only the former has an `n_rnti`, which is 0
     /// except in a terminal's own search space with a scrambling id of its own.
     pub fn scrambled(self, n_id: u16, n_rnti: u16) -> Result<Self> {
         match self.coding.link() {
@@ -77,7 +81,8 @@ impl Chain {
         Ok(Self { identities: Some((n_id, n_rnti)), ..self }.renewed())
     }
 
-    /// UCI of 1 or 2 bits fills whole symbols, so it cannot be encoded or decoded without this. It changes no other frame.
+    /// Sets the modulation. UCI of 1 or 2 bits fills whole symbols, so it cannot be encoded or decoded without one. No
+    /// other format depends on it.
     pub fn modulation(mut self, modulation: Modulation) -> Self {
         if let Coding::Short(short) = &mut self.coding {
             *short = Short::new(short.a, short.e, modulation.bits()).expect("the lengths were checked");
@@ -92,8 +97,9 @@ impl Chain {
         Ok(())
     }
 
-    /// A frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1. Without this call,
-    /// the rate is 1e-2, or the nearest that a format with few parity bits allows, and a simulation has no limit.
+    /// Sets a limit: a frame then passes only with a quality that noise reaches at this rate at most, from 1e-30 to 1.
+    /// Without this call, the rate is 1e-2, or the nearest that a format with few parity bits allows, and a simulation
+    /// has no limit.
     ///
     /// A rate of 1 leaves the verdict to the CRC, as the hardware does. From 20 bits on, and on the downlink, so does the default.
     pub fn false_alarms(self, rate: f64) -> Result<Self> {
@@ -101,7 +107,7 @@ impl Chain {
         Ok(Self { false_alarms: Some(rate), ..self })
     }
 
-    /// After a change that its receivers do not know of.
+    /// Computes the scrambling anew, and drops the kept decoders, which were made for the chain as it was.
     fn renewed(self) -> Self {
         let scrambling = match (self.identities, self.coding.link()) {
             (None, _) => Vec::new(),
@@ -111,12 +117,12 @@ impl Chain {
         Self { scrambling, idle: Idle::default(), ..self }
     }
 
-    /// The payload's bits.
+    /// A: the number of payload bits.
     pub fn a(&self) -> usize {
         self.coding.a()
     }
 
-    /// The bits that are sent.
+    /// E: the number of bits that are sent.
     pub fn e(&self) -> usize {
         self.coding.e()
     }
@@ -134,23 +140,25 @@ impl Chain {
         self.coding.polar().map_or(self.a(), |format| format.code.information().len())
     }
 
-    /// `"repetition"`, `"puncturing"` or `"shortening"`.
+    /// The rate matching: `"repetition"`, `"puncturing"` or `"shortening"`.
     pub fn mode(&self) -> &'static str {
-        let of_a_block_code = if self.e() < self.n() { "puncturing" } else { "repetition" };
-        self.coding.polar().map_or(of_a_block_code, |format| format.code.matching().mode().name())
+        let block_code_mode = if self.e() < self.n() { "puncturing" } else { "repetition" };
+        self.coding.polar().map_or(block_code_mode, |format| format.code.matching().mode().name())
     }
 
-    /// 1 or 2.
+    /// The number of code block segments: 1 or 2.
     pub fn segments(&self) -> usize {
         self.coding.polar().map_or(1, |format| format.segments)
     }
 
     /// The E bits to send for each payload.
-    pub fn encode(&self, payloads: &[u8]) -> Result<Vec<u8>> {
+    pub fn encode(&self, payloads: &BitSlice) -> Result<BitVec> {
         self.require_a_modulation()?;
-        let mut sent = rows::encode(payloads, self.a(), |words| self.coding.encode(words))?;
-        scrambling::scramble(&mut sent, &self.scrambling);
-        Ok(sent)
+        rows::encode(payloads, self.a(), |payloads| {
+            let mut sent = self.coding.encode(payloads);
+            sent.iter_mut().zip(&self.scrambling).for_each(|(word, &flips)| *word ^= u64::all(flips));
+            sent
+        })
     }
 
     /// LLRs as the bytes that the hardware takes. NaN is an error. With `fixed.normalise` they must be whole frames, and
@@ -169,7 +177,7 @@ impl Chain {
         Window::of_nr(self.design.decoding(), &self.coding.polar()?.code)
     }
 
-    /// As [`Design::scale_warning`](crate::Design::scale_warning).
+    /// Warns of LLRs at an unsuitable scale, as [`Design::scale_warning`](crate::Design::scale_warning) does.
     pub fn scale_warning<T: Copy + Into<f64>>(&self, llrs: &[T]) -> Option<String> {
         Gauge::of_frames(self.window(), llrs, self.e()).warning()
     }
@@ -187,19 +195,19 @@ impl Chain {
 
     /// How well each frame of LLRs or bytes bears out its payload, at any scale: from 0 for noise, to 1 where every
     /// sign agrees.
-    pub fn qualities<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<f64>> {
+    pub fn qualities<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &BitSlice) -> Result<Vec<f64>> {
         rows::refuse_nan(llrs)?;
         Ok(self.evidence(llrs, payloads)?.into_iter().map(Evidence::quality).collect())
     }
 
-    pub(crate) fn evidence<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &[u8]) -> Result<Vec<Evidence>> {
+    pub(crate) fn evidence<T: Copy + Into<f64>>(&self, llrs: &[T], payloads: &BitSlice) -> Result<Vec<Evidence>> {
         let frames = rows::count(llrs.len(), self.e(), "LLRs")?;
         let sent = self.encode(payloads)?;
         if sent.len() != llrs.len() {
             return Err(Error::input("payloads", format!("{} are given for {frames} frames", sent.len() / self.e())));
         }
-        let of = |(llrs, sent): (&[T], &[u8])| Evidence::of(&self.coding, llrs, sent.iter().map(|&bit| bit == 1));
-        Ok(llrs.chunks(self.e()).zip(sent.chunks(self.e())).map(of).collect())
+        let frames = llrs.chunks(self.e()).zip(sent.chunks(self.e()));
+        Ok(frames.map(|(llrs, sent)| Evidence::of(&self.coding, llrs, sent.iter().by_vals())).collect())
     }
 
     fn in_batches<T: Copy + Into<f64>>(
@@ -215,16 +223,23 @@ impl Chain {
         for batch in llrs.chunks(FRAMES * self.e()) {
             let received = decode(&mut receiver, batch);
             let frames = batch.len() / self.e();
-            rows::unpack(&received.payload, frames, &mut decoded.payloads);
-            decoded.crc_ok.extend((0..frames).map(|lane| received.passed >> lane & 1 == 1));
+            rows::append_frames(&received.payload, frames, &mut decoded.payloads);
+            decoded.crc_failed.extend((0..frames).map(|lane| received.passed >> lane & 1 == 0));
         }
         self.idle.leave(receiver);
-        let limit = self.false_alarms.map_or_else(|| Limit::usual(&self.coding), Limit::at);
-        if let Some(limit) = limit.filter(|_| decoded.crc_ok.contains(&true)) {
-            let evidence = self.evidence(llrs, &decoded.payloads)?;
-            decoded.crc_ok.iter_mut().zip(evidence).for_each(|(is_ok, evidence)| *is_ok &= limit.admits(evidence));
-        }
+        self.fail_weak_frames(llrs, &mut decoded)?;
         Ok(decoded)
+    }
+
+    /// Marks as failed the frames whose quality is below the limit, if there is one.
+    fn fail_weak_frames<T: Copy + Into<f64>>(&self, llrs: &[T], decoded: &mut Decoded) -> Result<()> {
+        let limit = self.false_alarms.map_or_else(|| QualityLimit::usual(&self.coding), QualityLimit::at);
+        let Some(limit) = limit.filter(|_| decoded.crc_failed.contains(&false)) else { return Ok(()) };
+        let evidence = self.evidence(llrs, &decoded.payloads)?;
+        for (has_failed, evidence) in decoded.crc_failed.iter_mut().zip(evidence) {
+            *has_failed |= !limit.admits(evidence);
+        }
+        Ok(())
     }
 
     fn receiver(&self, arithmetic: Arithmetic) -> NrDecoder {

@@ -1,39 +1,12 @@
-//! Several simulations in one campaign, each under a label that tells it from the others.
+//! The label of a simulation's curve: its code, decoder, arithmetic and channel in a few words.
 
 use itertools::Itertools;
 
 use super::{Simulation, Subject};
-use crate::campaign::Campaign;
 use crate::model::stop::Stop;
 use crate::model::{Algorithm, Ensemble};
-use crate::nr::trial::{Scheme, Sending};
-use crate::sim::setting::Setting;
-use crate::{Arithmetic, Baseline, Design, Result};
-
-/// Adds curves to a campaign, whose target and seed count. Each comes with the keys that a sweep has set for
-/// it, which join its label where that would otherwise be another's too. A curve that comes twice runs once.
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
-pub fn measure_all<'a>(
-    campaign: &mut Campaign,
-    curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
-    settings: &[Setting],
-) -> Result<()> {
-    let named =
-        curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.description(), simulation.identity()?)));
-    let curves = named.collect::<Result<Vec<_>>>()?;
-    curves.iter().try_for_each(|(simulation, ..)| simulation.check_blocks())?;
-    let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
-    for (simulation, swept, label, _) in &curves {
-        let namesakes = curves.iter().filter(|(_, _, other, _)| other == label).count();
-        let is_ambiguous = namesakes > 1 && !swept.is_empty();
-        let label = if is_ambiguous { format!("{label}, {swept}") } else { label.clone() };
-        if let Some(warning) = simulation.warning() {
-            campaign.observer.warn(&format!("{label}: {warning}"));
-        }
-        Simulation { has_cycles: true, ..*simulation }.measure(campaign, label, settings)?;
-    }
-    Ok(())
-}
+use crate::nr::trial::{NrScheme, Sending};
+use crate::{Arithmetic, Baseline, CheckNode, Design};
 
 impl Simulation<'_> {
     pub(super) fn description(self) -> String {
@@ -48,7 +21,9 @@ impl Simulation<'_> {
     }
 
     fn label_of(self, design: &Design) -> String {
-        let (code, widths, size) = (design.code(), design.widths(), design.algorithm().size());
+        let code = design.code();
+        let widths = design.widths();
+        let size = design.algorithm().size();
         let decoder = match (self.baseline, design.algorithm()) {
             (Some(Baseline::Sc), _) => "SC".into(),
             (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
@@ -58,14 +33,18 @@ impl Simulation<'_> {
             (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
         };
         let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
-        [Some(design.name.clone()), crc, Some(decoder), Some(self.numbers(widths))].into_iter().flatten().join(", ")
+        [Some(design.name.clone()), crc, Some(decoder), Some(self.arithmetic_in_words(widths))]
+            .into_iter()
+            .flatten()
+            .join(", ")
     }
 
-    fn label_of_link(self, scheme: Scheme) -> String {
-        let (coding, list) = (&scheme.chain.coding, scheme.chain.design.decoding().list);
+    fn label_of_link(self, scheme: NrScheme) -> String {
+        let coding = &scheme.chain.coding;
+        let list = scheme.chain.design.decoding().list;
         let decoder = match coding.polar() {
-            None => format!("maximum likelihood, {}", self.numbers("bytes")),
-            Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.numbers("")),
+            None => format!("maximum likelihood, {}", self.arithmetic_in_words("bytes")),
+            Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.arithmetic_in_words("")),
             Some(_) if scheme.is_blind => list.without_sc_pass().to_string(),
             Some(_) => list.to_string(),
         };
@@ -75,11 +54,11 @@ impl Simulation<'_> {
     }
 
     /// The arithmetic, where `fixed` describes the fixed point.
-    fn numbers(self, fixed: impl ToString) -> String {
+    fn arithmetic_in_words(self, fixed: impl ToString) -> String {
         match self.arithmetic {
             Arithmetic::Fixed => fixed.to_string(),
-            Arithmetic::Float => "float".into(),
-            Arithmetic::Exact => "exact".into(),
+            Arithmetic::Float(CheckNode::MinSum) => "float".into(),
+            Arithmetic::Float(CheckNode::Exact) => "exact".into(),
         }
     }
 }

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::address::{Address, Scrambling, Symbols, cause};
 use super::broadcast::Cell;
-use super::{Decoding, digits, misfit, rounded};
+use super::{Decoding, digits, length_error, rounded};
 use crate::Result;
 use crate::cli::arguments::{Destination, LlrFormat, Numbers};
 use crate::cli::print;
@@ -64,7 +64,8 @@ struct Waiting {
 impl Decode {
     pub fn run(self) -> Result<()> {
         self.address.check(&self.scrambling)?;
-        let (link, a) = (self.address.link, self.address.a(self.a)?);
+        let link = self.address.link;
+        let a = self.address.a(self.a)?;
         let length = self.address.frame_length(a, self.e)?;
         let design = self.decoding.load(link)?;
         let broadcast = self.cell.broadcast(link, &design)?;
@@ -103,7 +104,8 @@ impl Decode {
             let waiting = match waiting {
                 Some(waiting) => waiting,
                 None => {
-                    let chain = self.chain(design, a, llrs.len()).map_err(|rule| misfit(reader, llrs.len(), rule))?;
+                    let chain =
+                        self.chain(design, a, llrs.len()).map_err(|rule| length_error(reader, llrs.len(), rule))?;
                     waiting.insert(Waiting { chain, llrs: Vec::new() })
                 }
             };
@@ -128,11 +130,13 @@ impl Decode {
         let llrs = std::mem::take(llrs);
         let decoded = chain.decode(&llrs, self.numbers.arithmetic())?;
         let qualities = chain.qualities(&llrs, &decoded.payloads)?.into_iter().map(rounded);
-        for ((payload, is_ok), quality) in decoded.payloads.chunks(chain.a()).zip(decoded.crc_ok).zip(qualities) {
+        for ((payload, crc_failed), quality) in
+            decoded.payloads.chunks(chain.a()).zip(decoded.crc_failed).zip(qualities)
+        {
             let payload = digits(payload);
-            let mut fields = vec![if is_ok { "ok" } else { "fail" }.into()];
+            let mut fields = vec![if crc_failed { "fail" } else { "ok" }.into()];
             fields.extend(self.quality.then(|| quality.to_string()));
-            let element = || json!({ "message": payload, "crc_failed": !is_ok, "quality": quality });
+            let element = || json!({ "message": payload, "crc_failed": crc_failed, "quality": quality });
             records.push(&payload, &fields, element)?;
         }
         Ok(())

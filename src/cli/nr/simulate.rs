@@ -5,7 +5,7 @@ use itertools::{Itertools, iproduct};
 
 use super::Decoding;
 use super::address::{self, Address, Scrambling};
-use crate::api::simulation::labels::measure_all;
+use crate::api::simulation::sweep::measure_all;
 use crate::cli::arguments::Numbers;
 use crate::cli::{Status, campaign, radio};
 use crate::design::sweep;
@@ -88,7 +88,7 @@ impl Simulate {
         match self.sent_to {
             Some(rnti) if rnti == self.address.rnti => Err(Error::input("--sent-to", "must differ from --rnti")),
             Some(rnti) => Ok(Sending::To(rnti)),
-            None => Ok(if self.noise_only { Sending::Nothing } else { Sending::Own }),
+            None => Ok(if self.noise_only { Sending::Nothing } else { Sending::ToReceiver }),
         }
     }
 }

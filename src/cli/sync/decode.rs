@@ -86,7 +86,7 @@ impl Counts {
                 let failed = !decision.passes;
                 let message = bit_string(decision.message);
                 self.decoded += 1;
-                records.push_judged(
+                records.push_with_verdict(
                     &message,
                     Vec::new(),
                     Some(failed),
@@ -98,7 +98,7 @@ impl Counts {
                 let cause = fault.to_string();
                 self.skipped.add(fault);
                 let element = || json!({ "message": message, "failed": true, "skipped": cause });
-                records.push_judged(&message, Vec::new(), Some(false), element)
+                records.push_with_verdict(&message, Vec::new(), Some(false), element)
             }
         }
     }

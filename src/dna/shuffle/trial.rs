@@ -51,7 +51,7 @@ impl Parameters {
     pub fn inner(&self) -> Scheme {
         Scheme {
             algorithm: Algorithm::Ensemble(Ensemble::plain(inner_code(self.n, self.segment_bits), WIDTHS)),
-            arithmetic: Arithmetic::Float,
+            arithmetic: Arithmetic::Float(crate::CheckNode::MinSum),
         }
     }
 }
