@@ -32,7 +32,10 @@
 //! - The CRC's verdict is called `crc_failed` everywhere.
 //! - Members rank by CRC passed, then by metric, then by lowest number.
 
-// Each module uses only those above it. A module with an `expect` has parts that only the command calls.
+// A build without the command cannot reach what only the command calls. The default build reports what is truly unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+// Each module uses only those above it.
 mod error;
 mod random;
 
@@ -48,14 +51,10 @@ mod sim;
 mod rtl;
 
 mod campaign;
-#[cfg_attr(not(feature = "cli"), expect(dead_code, unused_imports))]
 mod design;
-#[cfg_attr(not(feature = "cli"), expect(dead_code, unused_imports))]
 mod files;
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 mod flow;
 
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub mod dna;
 pub mod nr;
 

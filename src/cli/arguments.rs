@@ -7,12 +7,12 @@ use clap::{Args, value_parser};
 use serde_json::{Value, json};
 
 use super::{print, values};
-use crate::design::{AnyDesign, Codebook, DesignOf, Purpose, Settings};
+use crate::design::{AnyDesign, Codebook, DesignFile, DesignOf, Purpose, Settings};
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
 use crate::{Arithmetic, CheckNode, Design, Error, Result};
 
 #[derive(Args)]
-pub struct DesignFile {
+pub struct DesignSource {
     /// The design file
     pub design: PathBuf,
     /// Overrides a key of the design file; may be repeated
@@ -20,7 +20,7 @@ pub struct DesignFile {
     pub set: Vec<String>,
 }
 
-impl DesignFile {
+impl DesignSource {
     pub fn overrides(&self) -> Vec<&str> {
         self.set.iter().map(String::as_str).collect()
     }
@@ -45,8 +45,7 @@ impl DesignFile {
 
 /// Shows the progress of a search, and prints the design's notes.
 pub fn resolve<C: Codebook>(purpose: Purpose, settings: &Settings) -> Result<DesignOf<C>> {
-    let design =
-        DesignOf::resolve(&crate::design::DesignFile::read(settings)?, purpose, &print::Progress::in_logs_too());
+    let design = DesignOf::resolve(&DesignFile::read(settings)?, purpose, &print::Progress::in_logs_too());
     design.inspect(|design| print::notes(design.notes()))
 }
 

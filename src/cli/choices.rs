@@ -4,6 +4,10 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::campaign::results::Rate;
+use crate::dna::layout::StrandFormat;
+use crate::dna::shuffle::slots::Policy;
+use crate::dna::shuffle::trial::Index;
+use crate::explore::demand::Best;
 use crate::files::Format;
 use crate::flow::simulator::Simulator;
 use crate::nr::Link;
@@ -30,6 +34,12 @@ fn value(name: &'static str, help: &'static str) -> PossibleValue {
     PossibleValue::new(name).help(help)
 }
 
+choices!(Best {
+    Area => value("area", "The fewest LUTs"),
+    Speed => value("speed", "The highest mean throughput"),
+    Latency => value("latency", "The shortest latency to the last beat, at worst"),
+});
+
 choices!(Bound {
     Normal => value("normal", "The normal approximation of the best code of these lengths"),
     Ml => value("ml", "The errors that a maximum-likelihood decoder of this code makes too"),
@@ -46,6 +56,11 @@ choices!(Format {
     I8 => value("i8", "Raw signed bytes").alias("int8"),
 });
 
+choices!(Index {
+    Implicit => value("implicit", "A strand's coset is its index"),
+    Explicit => value("explicit", "The index follows the segment, in a code of higher rate"),
+});
+
 choices!(Link {
     Dci => value("dci", "Downlink control information, on the PDCCH"),
     Bch => value("bch", "The broadcast channel, from its CRC on"),
@@ -60,6 +75,12 @@ choices!(Modulation {
     Qam256 => value("256qam", "Eight bits a symbol"),
 });
 
+choices!(Policy {
+    Best => value("best", "The best score wins; a slot without a claim is erased"),
+    Erase => value("erase", "A slot without a claim, or with claims that disagree, is erased"),
+    Overwrite => value("overwrite", "The last claim wins; a slot without a claim holds zeros"),
+});
+
 choices!(Rate {
     Fer => value("fer", "Frame errors").alias("bler"),
     Ber => value("ber", "Bit errors"),
@@ -69,6 +90,12 @@ choices!(Rate {
 choices!(Simulator {
     Verilator => PossibleValue::new("verilator"),
     Icarus => PossibleValue::new("icarus"),
+});
+
+choices!(StrandFormat {
+    One => value("1", "Blocks of 32 strands, of which 4 may be lost"),
+    Two => value("2", "One erasure code across the file, and strands that are fit for synthesis"),
+    Three => value("3", "The same at any length and density"),
 });
 
 choices!(Target {

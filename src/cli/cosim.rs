@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 
-use super::arguments::{DesignFile, Destination, LlrFormat};
+use super::arguments::{DesignSource, Destination, LlrFormat};
 use super::nr::recording::Recording;
 use super::{Status, print, values};
 use crate::design::{AnyDesign, Purpose};
@@ -22,7 +22,7 @@ use crate::{Error, Result};
 #[command(after_help = "Example:\n  polarperm cosim decoder.toml --frames 2000")]
 pub struct Cosim {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// The number of frames [default: 200, or all of --input]
     #[arg(long, value_parser = value_parser!(u64).range(1..=MOST_FRAMES))]
     frames: Option<u64>,
@@ -105,8 +105,9 @@ impl Cosim {
         let run = Run { simulator: self.simulator, source, ebn0: self.ebn0, progress: &|done| bar.inc(done as u64) };
 
         let decoder = cosim::run(&*product.decoder, decoder.timing_spec, &verilog, run)?;
-        let encoder = encoder
-            .map(|encoder| cosim::run(&*product.encoder, encoder.timing_spec, &encoder.verilog(), Run { ebn0: None, ..run }));
+        let encoder = encoder.map(|encoder| {
+            cosim::run(&*product.encoder, encoder.timing_spec, &encoder.verilog(), Run { ebn0: None, ..run })
+        });
         Ok(Finding { decoder, encoder: encoder.transpose()?, ebn0: self.ebn0 })
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::{DesignFile, Destination, LlrFormat, Numbers};
+use super::arguments::{DesignSource, Destination, LlrFormat, Numbers};
 use super::print;
 use super::records::Records;
 use crate::code::bit_string;
@@ -22,7 +22,7 @@ use crate::{Decision, Decoder, Design, Result};
 #[command(after_help = "Example:\n  polarperm decode decoder.toml llrs.txt --metric")]
 pub struct Decode {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// LLRs, positive for 0; standard input without it
     file: Option<PathBuf>,
     #[command(flatten)]

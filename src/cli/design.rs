@@ -4,7 +4,7 @@ use clap::Args;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::arguments::{DesignFile, Destination};
+use super::arguments::{DesignSource, Destination};
 use super::print;
 use crate::design::nr::NrDesign;
 use crate::design::{AnyDesign, Architecture, Choice, HardwareKeys, Purpose, StatusWidth};
@@ -19,7 +19,7 @@ use crate::{Design, Distance, Error, Result};
 #[command(after_help = "Example:\n  polarperm design decoder.toml -o pinned.toml")]
 pub struct Show {
     #[command(flatten)]
-    file: DesignFile,
+    file: DesignSource,
     /// Adds the minimum distance, and counts the words that have it
     #[arg(long)]
     distance: bool,

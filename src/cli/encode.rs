@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::{DesignFile, Destination, InputFormat, Sink};
+use super::arguments::{DesignSource, Destination, InputFormat, Sink};
 use super::records::Records;
 use crate::code::bit_string;
 use crate::design::Purpose;
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 #[command(after_help = "Example:\n  polarperm encode decoder.toml messages.txt -o codewords.txt")]
 pub struct Encode {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// Lines of k bits, lowest index first; standard input without it
     file: Option<PathBuf>,
     #[command(flatten)]

@@ -6,7 +6,7 @@ use clap::Args;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::arguments::{DesignFile, Destination, Threads};
+use super::arguments::{DesignSource, Destination, Threads};
 use super::campaign::open_store;
 use super::print::Progress;
 use super::{Status, interrupt, print, values};
@@ -28,7 +28,7 @@ const ROWS: usize = 20;
 )]
 pub struct Explore {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// The highest frame error rate
     #[arg(long, value_parser = values::within(1e-9..=1.0))]
     fer: Option<f64>,

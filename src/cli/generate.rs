@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::arguments::{DesignFile, Folder};
+use super::arguments::{DesignSource, Folder};
 use super::{print, values};
 use crate::Result;
 use crate::design::{Clock, Purpose, width_warning};
@@ -14,7 +14,7 @@ use crate::flow::product::Product;
 #[command(after_help = "Example:\n  polarperm generate decoder.toml -o rtl")]
 pub struct Generate {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// The clock rate in the constraint files [default: hardware.clock_mhz, or else 75]
     #[arg(long, value_name = "MHZ", value_parser = values::within(Clock::RANGE_MHZ))]
     clock: Option<f64>,

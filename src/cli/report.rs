@@ -3,7 +3,7 @@
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::{DesignFile, Destination};
+use super::arguments::{DesignSource, Destination};
 use super::{print, values};
 use crate::Result;
 use crate::code::nr::format::Link;
@@ -19,7 +19,7 @@ use crate::flow::target::Target;
 #[command(after_help = "Example:\n  polarperm report decoder.toml --target ecp5 --route")]
 pub struct ReportCommand {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// The FPGA family
     #[arg(long, value_enum, default_value_t = Target::Ecp5)]
     target: Target,

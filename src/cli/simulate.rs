@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, ValueEnum, value_parser};
 use itertools::{Itertools, iproduct};
 
-use super::arguments::{self, DesignFile, Numbers};
+use super::arguments::{self, DesignSource, Numbers};
 use super::values::{self, Grid};
 use super::{Status, campaign, radio};
 use crate::api::simulation::sweep::measure_all;
@@ -33,7 +33,7 @@ enum Decoder {
 )]
 pub struct Simulate {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// Further designs, for curves of their own
     #[arg(value_name = "MORE")]
     others: Vec<PathBuf>,

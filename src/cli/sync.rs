@@ -8,7 +8,7 @@ mod simulate;
 
 use clap::{Args, Subcommand};
 
-use super::arguments::DesignFile;
+use super::arguments::DesignSource;
 use super::{Status, print};
 use crate::Result;
 use crate::design::Settings;
@@ -41,7 +41,7 @@ impl Sync {
 #[derive(Args)]
 struct Decoding {
     #[command(flatten)]
-    file: DesignFile,
+    file: DesignSource,
     /// The list size; 1 is SC [default: the design's]
     #[arg(long)]
     list: Option<usize>,
@@ -59,7 +59,7 @@ impl Decoding {
     }
 }
 
-fn load(file: &DesignFile, list: Option<usize>) -> Result<SyncDesign> {
+fn load(file: &DesignSource, list: Option<usize>) -> Result<SyncDesign> {
     let list = list.map(|list| format!("decoder.list={list}"));
     let settings = Settings::load(&file.design, &[file.overrides(), list.as_deref().into_iter().collect()].concat())?;
     let (design, warning) = SyncDesign::resolve(&settings)?;

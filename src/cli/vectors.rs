@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 
-use super::arguments::{DesignFile, Folder};
+use super::arguments::{DesignSource, Folder};
 use super::print;
 use crate::design::{AnyDesign, Purpose};
 use crate::flow::block::{Origin, Source};
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 #[command(after_help = "Example:\n  polarperm vectors decoder.toml -o vectors --frames 500")]
 pub struct Vectors {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// The number of frames
     #[arg(long, default_value_t = 100, value_parser = value_parser!(u64).range(1..=vectors::MOST_FRAMES))]
     frames: u64,

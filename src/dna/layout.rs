@@ -33,16 +33,12 @@ pub const LONGEST_MESSAGE: usize = *PAYLOADS.end() + LABEL + CHECK;
 pub const INDEX_BITS: RangeInclusive<usize> = 4..=19;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum StrandFormat {
-    /// Blocks of 32 strands, of which 4 may be lost
-    #[cfg_attr(feature = "cli", value(name = "1"))]
+    /// Blocks of 32 strands, of which 4 may be lost.
     One = 1,
-    /// One erasure code across the file, and strands that are fit for synthesis
-    #[cfg_attr(feature = "cli", value(name = "2"))]
+    /// One erasure code across the file, and strands that are fit for synthesis.
     Two = 2,
-    /// The same at any length and density
-    #[cfg_attr(feature = "cli", value(name = "3"))]
+    /// The same at any length and density.
     Three = 3,
 }
 

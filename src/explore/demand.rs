@@ -15,13 +15,12 @@ const MARGIN: f64 = 1.15;
 
 /// What chooses among the designs that meet a demand.
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Best {
-    /// The fewest LUTs
+    /// The fewest LUTs.
     Area,
-    /// The highest mean throughput
+    /// The highest mean throughput.
     Speed,
-    /// The shortest latency to the last beat, at worst
+    /// The shortest latency to the last beat, at worst.
     Latency,
 }
 

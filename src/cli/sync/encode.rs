@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::arguments::{DesignFile, Destination, InputFormat};
+use crate::cli::arguments::{DesignSource, Destination, InputFormat};
 use crate::cli::encode::encode_all;
 use crate::code::bit_string;
 use crate::dna::bases;
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 #[command(after_help = "Example:\n  polarperm sync encode drift.toml messages.txt")]
 pub struct Encode {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     /// Lines of k bits; standard input without it
     file: Option<PathBuf>,
     /// Writes each two bits as one of A, C, G and T

@@ -4,7 +4,7 @@ use clap::Args;
 use serde_json::json;
 
 use crate::Result;
-use crate::cli::arguments::{DesignFile, Destination};
+use crate::cli::arguments::{DesignSource, Destination};
 use crate::dna::sync::cost::cost;
 use crate::files::Kind;
 use crate::files::table;
@@ -14,7 +14,7 @@ use crate::files::table;
 #[command(after_help = "Example:\n  polarperm sync report drift.toml --set fixed.cost_bits=5")]
 pub struct CostReport {
     #[command(flatten)]
-    design: DesignFile,
+    design: DesignSource,
     #[command(flatten)]
     destination: Destination,
 }

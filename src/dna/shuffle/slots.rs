@@ -1,13 +1,12 @@
 //! What becomes of a slot that no read claims, or that several do.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Policy {
-    /// The best score wins; a slot without a claim is erased
+    /// The best score wins, and a slot without a claim is erased.
     Best,
-    /// A slot without a claim, or with claims that disagree, is erased
+    /// A slot without a claim, or with claims that disagree, is erased.
     Erase,
-    /// The last claim wins; a slot without a claim holds zeros
+    /// The last claim wins, and a slot without a claim holds zeros.
     Overwrite,
 }
 

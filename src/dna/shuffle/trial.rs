@@ -57,11 +57,10 @@ impl Parameters {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Index {
-    /// A strand's coset is its index
+    /// A strand's coset is its index.
     Implicit,
-    /// The index follows the segment, in a code of higher rate
+    /// The index follows the segment, in a code of higher rate.
     Explicit,
 }
 
