@@ -19,6 +19,11 @@ extern "C" {
 /* The message of this thread's last failure. It stays valid until the next. */
 const char *polarperm_error(void);
 
+/* A note on the design that this thread has read last, for a handle of any kind: a choice that was made for you, or a
+ * warning. Gives NULL beyond the last note. `is_warning` may be NULL. A text stays valid until the next design is read.
+ */
+const char *polarperm_note(size_t index, int *is_warning);
+
 /* ---- One code, under an ensemble or a list ---- */
 
 typedef struct polarperm_design polarperm_design;

@@ -20,10 +20,13 @@ extern "C" fn polarperm_error() -> *const c_char {
     MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
+pub fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
 fn guarded<T>(work: impl FnOnce() -> Outcome<T>) -> Option<T> {
     let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err("an internal error in polarperm".into()));
-    let text = |error: Box<dyn Error>| CString::new(error.to_string().replace('\0', " ")).unwrap_or_default();
-    outcome.map_err(|error| MESSAGE.try_with(|message| message.replace(text(error)))).ok()
+    outcome.map_err(|error| MESSAGE.try_with(|message| message.replace(c_string(&error.to_string())))).ok()
 }
 
 /// Runs `work`, and gives 0, or -1 for a failure.

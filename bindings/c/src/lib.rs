@@ -2,6 +2,7 @@
 //! Rust code can call them with pointers of its own making.
 
 mod boundary;
+mod notes;
 mod nr;
 
 use std::ffi::c_int;
@@ -17,8 +18,9 @@ struct DesignHandle {
     decoder_with_confidence: Option<Decoder>,
 }
 
-impl From<Design> for DesignHandle {
-    fn from(design: Design) -> Self {
+impl DesignHandle {
+    fn new(design: Design) -> Self {
+        notes::keep(design.notes());
         Self { decoder: Decoder::new(&design), decoder_with_confidence: None, design }
     }
 }
@@ -33,12 +35,12 @@ struct Status {
 
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_design_read(path: Text) -> Option<Box<DesignHandle>> {
-    handle(|| Ok(Design::load(path.get()?, &[])?.into()))
+    handle(|| Ok(DesignHandle::new(Design::load(path.get()?, &[])?)))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn polarperm_design_parse(text: Text) -> Option<Box<DesignHandle>> {
-    handle(|| Ok(Design::parse(text.get()?)?.into()))
+    handle(|| Ok(DesignHandle::new(Design::parse(text.get()?)?)))
 }
 
 #[unsafe(no_mangle)]

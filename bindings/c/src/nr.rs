@@ -5,6 +5,7 @@ use std::ffi::c_int;
 use library::{Arithmetic, Modulation, bits, nr};
 
 use crate::boundary::{Array, Outcome, Text, handle, present, status};
+use crate::notes;
 
 const LONGEST_DCI: usize = 140;
 const PBCH_BITS: usize = 864;
@@ -12,14 +13,15 @@ const NOT_HEARD: u8 = 255;
 
 /// Reads a design file. NULL and "" stand for the default design.
 fn read_design(path: &Text) -> Outcome<nr::Design> {
-    Ok(nr::Design::load(Some(path.get()?).filter(|path| !path.is_empty()).map(AsRef::as_ref), &[])?)
+    let path = Some(path.get()?).filter(|path| !path.is_empty());
+    Ok(nr::Design::load(path.map(AsRef::as_ref), &[]).inspect(|design| notes::keep(design.notes()))?)
 }
 
 /// An empty text is more likely a mistake than a wish for every default.
 fn parse_design(text: &Text) -> Outcome<nr::Design> {
     match text.get()? {
         "" => Err("the design's text is NULL or empty".into()),
-        text => Ok(nr::Design::parse(text)?),
+        text => Ok(nr::Design::parse(text).inspect(|design| notes::keep(design.notes()))?),
     }
 }
 

@@ -28,6 +28,16 @@ static void the_papers_frame_decodes(const char *path) {
   polarperm_design_free(design);
 }
 
+static void a_design_that_is_odd_leaves_a_warning(void) {
+  int is_warning = 0;
+  polarperm_design_free(polarperm_design_parse("code = { n = 8, k = 4, frozen = [4, 5, 6, 7] }"));
+  CHECK(polarperm_note(0, &is_warning) != NULL && is_warning && strstr(polarperm_note(0, NULL), "frozen") != NULL);
+  polarperm_nr_free(polarperm_nr_parse("nr = { links = ['dci', 'bch'], max_e = 432 }", POLARPERM_DCI, 40, 216, 0));
+  CHECK(strstr(polarperm_note(0, NULL), "bch") != NULL && polarperm_note(1, &is_warning) == NULL);
+  polarperm_design_free(polarperm_design_parse("code = { n = 8, k = 4 }"));
+  CHECK(polarperm_note(0, NULL) == NULL);
+}
+
 /* Frame 0 is a clean codeword, and frame 1 is silence, which fails the CRC. */
 static void a_clean_frame_is_sure_and_a_failed_one_is_not(void) {
   polarperm_design *design = polarperm_design_parse("code = { n = 64, k = 20, crc = 'crc11' }\nlist.size = 4");
@@ -193,6 +203,7 @@ static void bad_arguments_are_errors(void) {
 int main(int count, char **arguments) {
   CHECK(count == 2);
   the_papers_frame_decodes(arguments[1]);
+  a_design_that_is_odd_leaves_a_warning();
   a_clean_frame_is_sure_and_a_failed_one_is_not();
   a_5g_frame_passes_under_its_own_rnti_alone();
   a_search_finds_a_scrambled_dci_and_its_rnti();

@@ -25,10 +25,16 @@ fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| polarperm::cli::run(arguments))
 }
 
+#[pyfunction]
+fn design_keys() -> Vec<String> {
+    polarperm::design_keys()
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;
+    module.add_function(wrap_pyfunction!(design_keys, module)?)?;
     module.add_function(wrap_pyfunction!(dna::encode_strands, module)?)?;
     module.add_function(wrap_pyfunction!(dna::decode_reads, module)?)?;
     add::<design::Design>(module)?;

@@ -25,6 +25,10 @@ impl NrDesign {
         nr::Design::load(path.as_deref(), &strs(&overrides)).map(Self).map_err(exception)
     }
 
+    fn notes(&self) -> Vec<(bool, String)> {
+        arguments::notes(self.0.notes())
+    }
+
     fn verilog(&self, py: Python, encoder: bool) -> PyResult<String> {
         py.detach(|| if encoder { self.0.encoder_verilog() } else { self.0.verilog() }).map_err(exception)
     }

@@ -10,6 +10,8 @@ from polarperm._options import KEYS
 
 PACKAGE = Path(__file__).parents[1]
 PROJECT = PACKAGE.parents[1]
+MANUAL = PROJECT / "docs/design-file.md"
+CRC_CODE = "code = { n = 64, k = 20, crc = 'crc11' }"
 
 
 def test_errors_speak_of_keywords():
@@ -20,11 +22,26 @@ def test_errors_speak_of_keywords():
     assert "--set" not in str(caught.value)
 
 
-def test_every_key_of_a_design_file_has_a_keyword():
-    sources = "".join((PROJECT / path).read_text() for path in ["src/design/keys.rs", "src/design/nr.rs"])
-    keys = set(re.findall(r'^    "(\w+\.\w+)",$', sources, re.MULTILINE))
-    # Only stored files have `design_channel`.
-    assert keys - set(KEYS.values()) == {"ensemble.file", "code.design_channel"}
+def test_every_key_of_the_manual_has_a_keyword():
+    keys = set(re.findall(r"`((?:code|ensemble|list|fixed|stream|hardware|nr)\.\w+)`", MANUAL.read_text()))
+    assert len(keys) > 45
+    assert keys - set(KEYS.values()) == {"ensemble.file"}
+    assert [KEYS[keyword] for keyword in ["size", "file", "list"]] == ["ensemble.size", "code.file", "list.size"]
+
+
+def test_a_design_has_the_defaults_of_a_file_without_a_version():
+    assert polarperm.Design(n=64, k=20, crc="crc11").pinned() == polarperm.Design.parse(CRC_CODE).pinned()
+    assert "[list]" in polarperm.Design.parse(CRC_CODE).pinned()
+    assert "normalise = true" in polarperm.Design(n=64, k=20).pinned()
+    assert "normalise = false" in polarperm.Design(n=64, k=20, format=1).pinned()
+
+
+def test_notes_can_be_read_and_warnings_are_raised():
+    with pytest.warns(UserWarning, match="frozen") as caught:
+        design = polarperm.Design(n=8, k=4, frozen=[4, 5, 6, 7])
+    assert [note.text for note in design.notes if note.is_warning] == [str(warning.message) for warning in caught]
+    with pytest.warns(UserWarning, match='no frame of "bch"'):
+        polarperm.nr.verilog(links=["dci", "bch"], max_e=432)
 
 
 def test_a_part_of_a_curve_is_a_curve():
@@ -35,7 +52,7 @@ def test_a_part_of_a_curve_is_a_curve():
 
 def test_a_list_that_tests_only_some_crcs_warns():
     with pytest.warns(UserWarning, match="list of 16 tests the CRC of at most 8") as caught:
-        polarperm.Design(n=64, k=20, crc="crc11", list=16).simulate([0, 1], max_frames=1)
+        polarperm.Design(n=64, k=20, crc="crc11", list=16, crc_tests=8).simulate([0, 1], max_frames=1)
     assert [warning.filename for warning in caught] == [__file__]
 
 

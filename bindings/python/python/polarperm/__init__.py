@@ -4,8 +4,8 @@ The last axis of an array is a frame. An LLR is ln(P(0) / P(1)), so positive mea
 """
 
 from . import dna, nr
-from ._design import Candidates, Decoded, Design
+from ._design import Candidates, Decoded, Design, Note
 from ._native import __version__
 from ._simulation import Curve, Point
 
-__all__ = ["Candidates", "Curve", "Decoded", "Design", "Point", "__version__", "dna", "nr"]
+__all__ = ["Candidates", "Curve", "Decoded", "Design", "Note", "Point", "__version__", "dna", "nr"]

@@ -45,6 +45,14 @@ class Candidates:
     crc_ok: NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
+class Note:
+    """What a user should know of a design: a choice that was made for them, or a warning."""
+
+    is_warning: bool
+    text: str
+
+
 class Design:
     """A code with its decoder, its arithmetic and its hardware.
 
@@ -67,9 +75,9 @@ class Design:
 
     def _adopt(self, native: _native.Design) -> Design:
         self._native = native
-        for note in native.notes():
-            if note.startswith("warning: "):
-                warnings.warn(note.removeprefix("warning: "), stacklevel=3)
+        for note in self.notes:
+            if note.is_warning:
+                warnings.warn(note.text, stacklevel=3)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -82,6 +90,11 @@ class Design:
     def name(self) -> str:
         """The name of the top module."""
         return self._native.name()
+
+    @property
+    def notes(self) -> list[Note]:
+        """What was chosen where the design left a choice, and what is odd about it."""
+        return [Note(is_warning, text) for is_warning, text in self._native.notes()]
 
     @property
     def n(self) -> int:

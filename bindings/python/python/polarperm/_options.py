@@ -9,20 +9,11 @@ from typing import Any
 
 import numpy as np
 
-# A keyword names a key of one of these sections.
-SECTIONS = {
-    "code": "n k e rate_matching subblock_interleaver systematic construction frozen file file_kind file_base "
-    "bit_reversed design_ebn0 fixed_layers min_info crc convolution",
-    "ensemble": "size method min_distance seed layers maps leaders stop stop_metric stop_step",
-    "list": "adaptive stages margin offers leaf crc_tests",
-    "nr": "links max_a max_e rntis status",
-    "fixed": "channel_bits internal_bits fraction_bits internal_fraction_bits normalise",
-    "stream": "period deadline",
-    "hardware": "architecture cores lanes depth logic_levels recirculate llrs_per_beat bits_per_beat tid_bits reset "
-    "frames encoder ram clock_mhz",
-}
-KEYS = {key: f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys.split()}
-KEYS |= {"name": "name", "list": "list.size", "list_size": "list.size"}
+from . import _native
+
+# A keyword is a key without its section. Where sections share one, as they do `size` and `file`, the first has it.
+KEYS = {key.rpartition(".")[2]: key for key in reversed(_native.design_keys())}
+KEYS |= {"list": "list.size", "list_size": "list.size"}
 
 
 def overrides(keys: dict[str, Any]) -> list[str]:

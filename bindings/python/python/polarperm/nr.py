@@ -10,6 +10,7 @@ in `list=16`.
 import builtins
 import json
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field
@@ -59,15 +60,23 @@ class Decoded:
     """From 0 for noise, to 1 where every sign agrees with the payload."""
 
 
+def _design(path: _Path, keys: Iterable[str]) -> _native.NrDesign:
+    design = _native.NrDesign(path, [*keys])
+    for is_warning, text in design.notes():
+        if is_warning:
+            warnings.warn(text, stacklevel=2)
+    return design
+
+
 @lru_cache(maxsize=64)
 def _kept(kind: Callable[..., Any], keys: tuple[str, ...], *arguments: Any) -> Any:
-    return kind(_native.NrDesign(None, [*keys]), *arguments)
+    return kind(_design(None, keys), *arguments)
 
 
 def _receiver(kind: Callable[..., _T], design: _Path, keys: dict[str, Any], *arguments: Any) -> _T:
     """Making one takes longer than a frame does, so it is kept, unless it rests on a file, which may change."""
     if design is not None:
-        return kind(_native.NrDesign(design, overrides(keys)), *arguments)
+        return kind(_design(design, overrides(keys)), *arguments)
     kept: _T = _kept(kind, tuple(overrides(keys)), *arguments)
     return kept
 
@@ -251,7 +260,7 @@ def _simulate(
 
 def verilog(design: _Path = None, *, encoder: bool = False, **keys: Any) -> str:
     """The decoder, or the encoder, as one Verilog-2001 file."""
-    return _native.NrDesign(design, overrides(keys)).verilog(encoder)
+    return _design(design, overrides(keys)).verilog(encoder)
 
 
 def report(link: str, a: int, e: int, target: str = "ecp5", *, design: _Path = None, **keys: Any) -> dict[str, Any]:
