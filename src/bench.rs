@@ -44,7 +44,8 @@ pub fn run(show: impl Fn(String)) -> Result<()> {
 fn ensembles(show: &impl Fn(String)) -> Result<()> {
     show("Frames a second on one thread, at bits 5/6/1 and 3 dB".into());
     for (n, size) in [(256, 1), (1024, 1), (256, 16)] {
-        let design = Design::parse(&format!("code = {{ n = {n}, k = {} }}\nensemble.size = {size}", n / 2))?;
+        let builder = Design::builder(n, n / 2).size(size);
+        let design = builder.clone().set("fixed.normalise", false).build()?;
         let scheme = Scheme::fixed(design.algorithm().clone());
         let mut link = scheme.over(Memoryless::at_ebn0(3.0, 0.5));
         let mut random = Random::new(1);
@@ -62,6 +63,8 @@ fn ensembles(show: &impl Fn(String)) -> Result<()> {
         let mut decoder = Decoder::new(&design);
         row("batch, from f32", per_second(256, || _ = black_box(decoder.decode_llrs(&llrs))));
         row("whole simulation", per_second(4096, || _ = black_box(link.run(&mut random, 4096))));
+        let mut decoder = Decoder::new(&builder.build()?);
+        row("batch, any scale", per_second(256, || _ = black_box(decoder.run(&bytes))));
     }
     Ok(())
 }
@@ -83,10 +86,16 @@ fn early_stop(show: &impl Fn(String)) -> Result<()> {
     Ok(())
 }
 
+/// The standard's (256,128) code with CRC-11, for true LLRs.
+fn list_of_eight(is_adaptive: bool) -> Result<Design> {
+    let builder = Design::builder(256, 128).crc("crc11").list(8);
+    builder.set("list.adaptive", is_adaptive).set("fixed.normalise", false).build()
+}
+
 fn lists(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second on one thread: nr (256,128) with CRC-11 at 2.5 dB".into());
     for is_adaptive in [false, true] {
-        let design = Design::builder(256, 128).crc("crc11").list(8).set("list.adaptive", is_adaptive).build()?;
+        let design = list_of_eight(is_adaptive)?;
         let scheme = Scheme::fixed(design.algorithm().clone());
         let bytes = scheme.over(Memoryless::at_ebn0(2.5, 0.5)).sample(&mut Random::new(1), 1024);
         let mut decoder = Decoder::new(&design);
@@ -155,7 +164,7 @@ fn one_at_a_time(show: &impl Fn(String)) -> Result<()> {
         let what = format!("(128,60), L = 32, stop {stop}, at 3.5 dB");
         compare(&what, &bytes, &mut |bytes| _ = black_box(decoder.run(bytes)));
     }
-    let design = Design::builder(256, 128).crc("crc11").list(8).set("list.adaptive", false).build()?;
+    let design = list_of_eight(false)?;
     let bytes =
         Scheme::fixed(design.algorithm().clone()).over(Memoryless::at_ebn0(2.5, 0.5)).sample(&mut random, FRAMES);
     let mut decoder = Decoder::new(&design);

@@ -24,7 +24,6 @@ const SAVE_EVERY: Duration = Duration::from_secs(3);
 /// An observer that is also told of a campaign's warnings and finished points.
 pub trait CampaignObserver: Observer {
     /// Gets a warning: something about the next curve that its reader would not expect.
-    #[cfg(feature = "cli")]
     fn warn(&self, _warning: &str) {}
 
     /// Gets a point that is complete or interrupted, and has been saved.

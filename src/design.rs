@@ -45,40 +45,35 @@ pub(crate) mod nr;
 mod one_code;
 
 mod builder;
-#[cfg(feature = "cli")]
 pub(crate) mod sweep;
-#[cfg(feature = "cli")]
 mod template;
 
 pub use builder::DesignBuilder;
+pub(crate) use choices::{Architecture, Clock, StatusWidth};
 pub use choices::{Construction, Method};
 pub(crate) use code::listed_frozen;
+pub(crate) use file::{DesignFile, HardwareKeys, LONGEST_DEADLINE, LONGEST_PERIOD, StreamKeys};
 pub(crate) use hardware::{Options, width_warning};
 pub(crate) use key::Key;
+pub(crate) use key_types::Choice;
 pub use note::{Note, NoteKind};
 pub use one_code::{Design, OneCode};
+pub(crate) use resolved::{Codebook, Purpose};
 pub use resolved::{DesignOf, design_keys};
 pub(crate) use settings::{Keys, Settings};
-#[cfg(feature = "cli")]
-pub(crate) use {
-    choices::{Architecture, Clock, StatusWidth},
-    file::{DesignFile, HardwareKeys, LONGEST_DEADLINE, LONGEST_PERIOD, StreamKeys},
-    key_types::Choice,
-    resolved::{Codebook, Purpose},
-    template::template,
-};
+pub(crate) use template::template;
+
+use crate::files::Claims;
 
 /// A design of either codebook, for the commands that take both.
-#[cfg(feature = "cli")]
 pub(crate) enum AnyDesign {
     OneCode(Box<Design>),
     Nr(Box<nr::NrDesign>),
 }
 
-#[cfg(feature = "cli")]
 impl AnyDesign {
     /// Keeps outputs off the files that the design was read from.
-    pub fn protect(&self, claims: crate::files::Claims) -> crate::files::Claims {
+    pub fn protect(&self, claims: Claims) -> Claims {
         match self {
             Self::OneCode(design) => design.protect(claims),
             Self::Nr(design) => design.protect(claims),

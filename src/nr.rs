@@ -29,7 +29,6 @@ pub(crate) mod trial;
 
 pub use broadcast::{Block, Broadcast};
 pub use chain::{Chain, Decoded};
-#[cfg(feature = "cli")]
 pub(crate) use limit::FALSE_ALARMS;
 pub use search::{Find, Search};
 

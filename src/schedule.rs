@@ -1,7 +1,7 @@
 //! A frozen mask compiled into the tree operations of Fast-SSC decoding.
 //!
 //! Fast leaves differ from leaf-by-leaf SC at ties and under saturation, so the rules here are part
-//! of design format 1: changing one changes what stored designs decode to.
+//! of the design format: changing one changes what stored designs decode to.
 
 use std::ops::Range;
 

@@ -100,7 +100,6 @@ impl Crc {
     }
 
     /// Its name or number, and its length.
-    #[cfg(feature = "cli")]
     pub fn with_degree(self) -> String {
         if self == Self::NONE { self.to_string() } else { format!("{self} of {} bits", self.bits()) }
     }

@@ -95,9 +95,7 @@ fn check_ahead(file: &DesignFile, purpose: Purpose) -> Result<()> {
     let extent = Extent { n, e: shape.matching.e(), size: least_size, checksum_bits, is_systematic, hardware };
     let outcome = match purpose {
         Purpose::Model => Ok(()),
-        #[cfg(feature = "cli")]
         Purpose::Search => extent.check_length(),
-        #[cfg(feature = "cli")]
         Purpose::Hardware => extent.check(hardware.core.blueprint()),
     };
     let is_a_list_by_default = file.has_a_list() && !file.sections.has_list && !file.code.has_a_convolution();
@@ -120,7 +118,6 @@ impl Design {
     }
 
     /// Says that the frozen set was tuned, though it was given.
-    #[cfg(feature = "cli")]
     pub(crate) fn call_tuned(&mut self) {
         if self.name == name::usual(self.codebook.family, self.e(), self.k()) {
             self.name = name::usual("tuned", self.e(), self.k());

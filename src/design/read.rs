@@ -16,13 +16,11 @@ impl DesignFile {
     }
 
     /// For a search, whose keys go with candidates of every kind: each takes those that apply to it.
-    #[cfg(feature = "cli")]
     pub fn read_candidate(settings: &Settings) -> Result<Self> {
         read(settings, |_| true)
     }
 
     /// All keys that such a search is given, whether they apply or not.
-    #[cfg(feature = "cli")]
     pub fn of_a_search(settings: &Settings) -> Self {
         scope::typed(settings)
     }

@@ -8,17 +8,15 @@ use super::key::Key;
 use super::settings::{Keys, Settings};
 use super::{Note, pin};
 use crate::Result;
-use crate::files::Kind;
+use crate::files::{Claims, Kind};
 use crate::sim::observer::Observer;
 
 /// What a design is read for. Limits that hold for that purpose are checked before any search.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Model,
-    #[cfg(feature = "cli")]
     Hardware,
     /// Hardware whose ensemble and `[hardware]` section are still to be chosen.
-    #[cfg(feature = "cli")]
     Search,
 }
 
@@ -110,8 +108,7 @@ impl<C: Codebook> DesignOf<C> {
     }
 
     /// Keeps outputs off the files that this design was read from. Only a design may replace it.
-    #[cfg(feature = "cli")]
-    pub(crate) fn protect(&self, claims: crate::files::Claims) -> crate::files::Claims {
+    pub(crate) fn protect(&self, claims: Claims) -> Claims {
         claims.rewriting(self.source.as_ref(), Kind::Design).reading_all(&self.files)
     }
 }

@@ -9,7 +9,6 @@ use std::path::Path;
 use std::rc::Rc;
 
 use rayon::prelude::*;
-#[cfg(feature = "cli")]
 pub use requests::MOST_LINES;
 pub use requests::Request;
 pub use stimulus::Side;
@@ -179,8 +178,11 @@ impl Block for NrBlock<'_> {
         let design = self.design;
         let decoding = self.design.decoding();
         let link = link.unwrap_or(design.first_link());
-        let (usual_a, usual_e) =
-            if link == Link::Bch { link.longest() } else { (decoding.formats.most_a.min(40), decoding.formats.most_e.min(216)) };
+        let (usual_a, usual_e) = if link == Link::Bch {
+            link.longest()
+        } else {
+            (decoding.formats.most_a.min(40), decoding.formats.most_e.min(216))
+        };
         let a = a.unwrap_or(usual_a);
         let e = e.unwrap_or(usual_e);
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;

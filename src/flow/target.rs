@@ -5,7 +5,6 @@ use std::iter::Sum;
 use serde::{Deserialize, Serialize};
 
 use crate::circuit::placement::BLOCK_SHAPES;
-#[cfg(feature = "cli")]
 use crate::rtl::blueprint::Clocks;
 
 /// An FPGA family.
@@ -65,7 +64,6 @@ pub struct Family {
     pub lut_inputs: usize,
     pub synth: &'static str,
     /// The clock rates that `explore` assumes.
-    #[cfg(feature = "cli")]
     pub clocks: Clocks,
     /// The beginnings of cell names, each with what such a cell takes.
     pub cells: &'static [(&'static str, Resources)],
@@ -124,7 +122,6 @@ const ICE40: Family = Family {
     title: "iCE40",
     lut_inputs: 4,
     synth: "synth_ice40",
-    #[cfg(feature = "cli")]
     clocks: Clocks { folded: 40.0, pipelined: 60.0 },
     cells: &[("SB_LUT4", luts(1)), ("SB_DFF", FLIP_FLOP), ("SB_RAM40", brams(1))],
     bram: BlockRam { title: "4-kbit", price: 64, shapes: &[(256, 16), (512, 8), (1024, 4), (2048, 2)] },
@@ -136,7 +133,6 @@ const ICE40: Family = Family {
 /// The cells of the iCE40, on a much slower die.
 const UP5K: Family = Family {
     title: "iCE40 UltraPlus",
-    #[cfg(feature = "cli")]
     clocks: Clocks { folded: 15.0, pipelined: 22.0 },
     router: Some(Router { devices: &[device("iCE40UP5K", "--up5k --package sg48", 5280, 30)], ..ICE40_ROUTER }),
     ..ICE40
@@ -147,7 +143,6 @@ const ECP5: Family = Family {
     lut_inputs: 4,
     // Wide LUTs are faster, but each takes up to eight LUT4.
     synth: "synth_ecp5 -nowidelut -abc9",
-    #[cfg(feature = "cli")]
     clocks: Clocks { folded: 70.0, pipelined: 100.0 },
     cells: &[
         ("LUT4", luts(1)),
@@ -175,7 +170,6 @@ const XC7: Family = Family {
     title: "Xilinx 7-series",
     lut_inputs: 6,
     synth: "synth_xilinx -flatten -noiopad -noclkbuf -nowidelut",
-    #[cfg(feature = "cli")]
     clocks: Clocks { folded: 70.0, pipelined: 100.0 },
     cells: &[
         ("LUT", luts(1)),

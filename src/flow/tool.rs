@@ -24,7 +24,6 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::{env, fs};
 
-#[cfg(feature = "cli")]
 pub use group::end_all;
 use itertools::Itertools;
 use tempfile::TempDir;

@@ -52,7 +52,7 @@ pub fn of_lanes(channel: &[Row<i8>], widths: Widths) -> [u32; FRAMES] {
     for rows in channel.chunks(usize::from(u8::MAX) / MOST_OF_AN_LLR) {
         let mut sums = [0u8; FRAMES];
         for row in rows {
-            for (sum, llr) in sums.iter_mut().zip(row.0) {
+            for (sum, llr) in sums.iter_mut().zip(&row.0) {
                 let size = llr.unsigned_abs();
                 *sum = sum.wrapping_add(
                     u8::from(size < first) + u8::from(size < second) + u8::from(size < third || size >= strong),

@@ -219,7 +219,7 @@ fn reaching(numbers: &[i16], rung: u16) -> usize {
 fn reaching_in_lanes<T: Copy + Into<i16>>(rows: &[Row<T>], rungs: [u16; FRAMES]) -> [u16; FRAMES] {
     let mut counts = [0u16; FRAMES];
     for row in rows {
-        for ((count, number), rung) in counts.iter_mut().zip(row.0).zip(rungs) {
+        for ((count, &number), &rung) in counts.iter_mut().zip(&row.0).zip(&rungs) {
             *count = count.wrapping_add((number.into().unsigned_abs() >= rung).into());
         }
     }

@@ -146,7 +146,7 @@ impl Recovery {
             normalise(normaliser, limit, &self.sums, &mut self.bytes);
         } else {
             for (row, sums) in self.bytes.iter_mut().zip(&self.sums) {
-                row.0.iter_mut().zip(sums.0).for_each(|(llr, sum)| *llr = rounded(sum, self.dropped_bits, limit));
+                row.0.iter_mut().zip(&sums.0).for_each(|(llr, &sum)| *llr = rounded(sum, self.dropped_bits, limit));
             }
         }
         self.code.matching().shortened().iter().for_each(|&position| self.bytes[position].0.fill(limit));
@@ -197,7 +197,7 @@ fn normalise<T: Copy + Into<i16>>(normaliser: &Normaliser, limit: i8, rows: &[Ro
     let gains = normaliser.gains_of_lanes(rows);
     let limit = f32::from(limit);
     for (scaled, row) in scaled.iter_mut().zip(rows) {
-        for ((llr, number), gain) in scaled.0.iter_mut().zip(row.0).zip(gains) {
+        for ((llr, &number), &gain) in scaled.0.iter_mut().zip(&row.0).zip(&gains) {
             *llr = scale(number.into(), gain, limit);
         }
     }

@@ -292,7 +292,7 @@ fn the_threshold_grows_with_each_repeat_of_the_best() {
 
 #[test]
 fn stragglers_are_decided_and_counted_as_any_frame_is() {
-    let keys = "code = { n = 32, k = 12, crc = '0x7' }\nensemble = { size = 12, stop = 'metric', stop_metric = 5, stop_step = 0.7 }";
+    let keys = "code = { n = 32, k = 12, crc = 'x^2 + x + 1' }\nensemble = { size = 12, stop = 'metric', stop_metric = 5, stop_step = 0.7 }";
     let design = crate::Design::parse(keys).unwrap();
     let scheme = Scheme::fixed(design.algorithm().clone());
     let mut link = scheme.over(Memoryless::at_ebn0(4.0, 12.0 / 32.0));

@@ -168,7 +168,6 @@ impl Chain {
     }
 
     /// A frame's LLRs as they would be without the scrambling.
-    #[cfg(feature = "cli")]
     pub(crate) fn descrambled(&self, llrs: Vec<f64>) -> Vec<f64> {
         if self.scrambling.is_empty() { llrs } else { scrambling::descrambled(&llrs, &self.scrambling).collect() }
     }

@@ -28,7 +28,6 @@ pub enum Sending {
     /// Noise alone.
     Nothing,
     /// DCI for another receiver, which has this RNTI.
-    #[cfg(feature = "cli")]
     To(u16),
 }
 
@@ -37,7 +36,6 @@ impl Sending {
     fn other_rnti(self) -> Option<u16> {
         match self {
             Self::ToReceiver | Self::Nothing => None,
-            #[cfg(feature = "cli")]
             Self::To(rnti) => Some(rnti),
         }
     }

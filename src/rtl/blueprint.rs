@@ -28,14 +28,12 @@ pub trait Blueprint {
     fn check_limits(&self, extent: &Extent) -> Result<(), String>;
 
     /// The LUTs that a code of `n` positions takes at the least, by which a search skips what is far too large.
-    #[cfg(feature = "cli")]
     fn fewest_luts(&self, hardware: Hardware, _n: usize) -> usize {
         const LUTS_PER_LANE: usize = 70;
         hardware.cores * hardware.lanes * LUTS_PER_LANE
     }
 
     /// The clock rate to expect on an FPGA family that has these `clocks`.
-    #[cfg(feature = "cli")]
     fn clock_mhz(&self, _hardware: Hardware, clocks: Clocks) -> f64 {
         clocks.pipelined
     }
@@ -72,7 +70,6 @@ pub trait Planned {
 }
 
 /// The rates in MHz at which decoders route on an FPGA family.
-#[cfg(feature = "cli")]
 #[derive(Clone, Copy)]
 pub struct Clocks {
     /// The rate where an element's whole f or g lies between two registers.

@@ -72,7 +72,7 @@ fn the_exact_rule_helps_each_decoder_at_a_low_snr() {
 
 #[test]
 fn all_errors_of_a_full_list_and_few_of_sc_are_those_of_maximum_likelihood() {
-    let sandbox = Sandbox::with(&design(32, 7, "code.e = 27; code.crc = '0x7'; ensemble.stop = 'crc'"));
+    let sandbox = Sandbox::with(&design(32, 7, "code.e = 27; code.crc = 'x^2 + x + 1'; ensemble.stop = 'crc'"));
     let run = |flags: &str| point(&sandbox, &format!("simulate d.toml --ebn0 2 --float --bound --errors 2000 {flags}"));
     let (full, rate) = (run("--decoder scl --list 256"), |point: &Value, key: &str| point[key].as_f64().unwrap());
     assert_eq!(full["ml_errors"], full["frame_errors"]);

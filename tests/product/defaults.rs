@@ -1,6 +1,6 @@
 //! What a design gets where its file says nothing.
 
-use polarperm::{Baseline, Core, Design, Simulation};
+use polarperm::{Arithmetic, Baseline, CheckNode, Core, Design, Simulation};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -28,7 +28,7 @@ fn working_ebn0(design: &Design, fer: f64) -> f64 {
 fn loss(design: &Design, size: usize, fer: f64, errors: u64) -> f64 {
     let ebn0 = working_ebn0(design, fer);
     let simulation = Simulation::new(design).errors(errors);
-    let textbook = simulation.baseline(Baseline::Scl(size)).float(true);
+    let textbook = simulation.baseline(Baseline::Scl(size)).arithmetic(Arithmetic::Float(CheckNode::MinSum));
     simulation.errors(4 * errors).awgn(ebn0).unwrap().fer / textbook.awgn(ebn0).unwrap().fer
 }
 
@@ -179,9 +179,8 @@ fn a_stream_that_leaves_little_but_sc_is_refused_with_one_that_serves() {
     }
 }
 
-mod sweep {
-    #[test]
-    fn default_lists_on_many_random_codes_have_about_the_errors_of_the_textbook_list() {
-        super::assert_random_lists_follow_the_textbook(2, 30, 512, 1e-2);
-    }
+#[test]
+#[ignore = "a sweep"]
+fn default_lists_on_many_random_codes_have_about_the_errors_of_the_textbook_list() {
+    assert_random_lists_follow_the_textbook(2, 30, 512, 1e-2);
 }

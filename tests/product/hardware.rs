@@ -63,7 +63,7 @@ designs! {
     stop_at_a_repeat: 64, 32, "ensemble = { size = 7, stop = 'repeat' }; hardware = { cores = 2, lanes = 8 }";
     stop_at_a_passed_crc: 64, 24, "code.crc = 'crc6'; ensemble = { size = 8, stop = 'crc' }; hardware = { cores = 3, lanes = 8 }";
     stop_at_a_likely_metric: 64, 30, "ensemble = { size = 7, stop = 'metric', stop_metric = 9.2, stop_step = 0 }; hardware = { cores = 3, lanes = 8 }";
-    stop_at_a_growing_threshold: 32, 12, "code.crc = '0x7'; ensemble = { size = 8, stop = 'metric', stop_metric = 3, stop_step = 1.3 }; hardware = { cores = 3, lanes = 4 }";
+    stop_at_a_growing_threshold: 32, 12, "code.crc = 'x^2 + x + 1'; ensemble = { size = 8, stop = 'metric', stop_metric = 3, stop_step = 1.3 }; hardware = { cores = 3, lanes = 4 }";
     a_joint_code: 128, 64, "code.construction = 'joint'; ensemble.size = 6; hardware = { cores = 2, lanes = 4 }";
     a_joint_code_between_orbits: 32, 14, "code.construction = 'joint'; code.fixed_layers = 0; ensemble.size = 4; hardware.lanes = 2";
     a_symmetric_code: 128, 60, "code.min_info = [27]; ensemble.size = 8; hardware = { cores = 2, lanes = 8 }";
@@ -80,7 +80,7 @@ designs! {
     unrolled_with_a_threshold: 32, 16, "code.min_info = [7]; ensemble = { size = 6, stop = 'metric', stop_metric = 6, stop_step = 0 }; hardware = { architecture = 'unrolled', cores = 2, llrs_per_beat = 16 }";
     unrolled_with_a_growing_threshold: 32, 16, "code.min_info = [7]; ensemble = { size = 5, stop = 'metric', stop_metric = 3, stop_step = 2 }; hardware = { architecture = 'unrolled', cores = 2, llrs_per_beat = 16 }";
     recirculating: 32, 16, "code.min_info = [7]; ensemble = { size = 6, method = 'cyclic', stop = 'metric', stop_metric = 5, stop_step = 1.5 }; hardware = { architecture = 'unrolled', recirculate = true, bits_per_beat = 16 }";
-    recirculating_to_a_narrow_port: 16, 9, "code.min_info = [3]; code.crc = '0x7'; ensemble = { size = 2, method = 'cyclic', stop = 'crc' }; hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40, bits_per_beat = 3, tid_bits = 9 }";
+    recirculating_to_a_narrow_port: 16, 9, "code.min_info = [3]; code.crc = 'x^2 + x + 1'; ensemble = { size = 2, method = 'cyclic', stop = 'crc' }; hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40, bits_per_beat = 3, tid_bits = 9 }";
     unrolled_cosets: 16, 7, "code.frozen = [0, 3, 4, 6, 7, 12, 13, 14, 15]; ensemble = { size = 4, method = 'coset' }; hardware = { architecture = 'unrolled', cores = 1, llrs_per_beat = 16 }";
     unrolled_with_nothing_frozen: 8, 8, "ensemble.size = 1; fixed = { channel_bits = 8, internal_bits = 12 }; hardware.architecture = 'unrolled'";
     shortened: 64, 25, "code.e = 45; code.crc = 'crc6'; ensemble.size = 3; hardware = { cores = 2, lanes = 4 }";
@@ -92,9 +92,9 @@ designs! {
     a_list_on_an_irregular_frozen_set: 16, 7, "code.frozen = [0, 3, 4, 6, 7, 12, 13, 14, 15]; list.size = 2; fixed = { channel_bits = 3, internal_bits = 3 }; hardware = { llrs_per_beat = 1, bits_per_beat = 3 }";
     a_list_of_one_on_a_shortened_code: 64, 20, "code.e = 50; code.crc = 'crc11'; list.size = 1; fixed.channel_bits = 8; hardware = { lanes = 8, bits_per_beat = 32 }";
     an_adaptive_list_behind_sc_on_three_cores: 32, 10, "code.crc = 'crc6'; list.size = 3; hardware = { cores = 3, frames = 4, lanes = 8, tid_bits = 6 }";
-    a_list_of_two_frames_with_many_offers: 32, 20, "code.crc = '0x7'; list = { size = 6, offers = 16, crc_tests = 2 }; hardware = { frames = 2, bits_per_beat = 1 }";
+    a_list_of_two_frames_with_many_offers: 32, 20, "code.crc = 'x^2 + x + 1'; list = { size = 6, offers = 16, crc_tests = 2 }; hardware = { frames = 2, bits_per_beat = 1 }";
     a_staged_pac_code: 32, 13, "code.construction = 'rm-polar'; code.e = 30; code.convolution = '0o3211'; list.stages = [1, 2, 17]; hardware = { frames = 4, lanes = 8, encoder = true }";
-    stages_that_begin_with_a_list: 16, 6, "code.crc = '0x7'; code.convolution = '0o7'; list = { stages = [2, 4], margin = 2, leaf = 2 }; hardware.frames = 1";
+    stages_that_begin_with_a_list: 16, 6, "code.crc = 'x^2 + x + 1'; code.convolution = '0o7'; list = { stages = [2, 4], margin = 2, leaf = 2 }; hardware.frames = 1";
     a_stream_of_stages: 32, 14, "code.convolution = '0o133'; fixed.normalise = true; list = { stages = [1, 2, 4], margin = 5 }; stream.period = 200; hardware = { frames = 2, llrs_per_beat = 2 }";
     a_stream_of_more_stages_than_winners: 16, 7, "list = { stages = [1, 2, 3], crc_tests = 2, margin = 5 }; stream.period = 200; hardware = { frames = 2, lanes = 8 }";
     normalised_in_one_padded_beat: 16, 2, "code.e = 27; fixed = { normalise = true, channel_bits = 6 }; ensemble.size = 1; hardware = { architecture = 'unrolled', llrs_per_beat = 32 }";
@@ -102,7 +102,7 @@ designs! {
     a_normalised_list_on_a_shortened_code: 32, 9, "code.e = 27; code.crc = 'crc6'; list.size = 2; fixed = { normalise = true, channel_bits = 8 }; hardware.llrs_per_beat = 1";
     normalised_and_unrolled: 16, 8, "fixed = { normalise = true, channel_bits = 3 }; ensemble.size = 2; hardware = { architecture = 'unrolled', llrs_per_beat = 16 }";
     an_interleaved_stream: 32, 12, "code.e = 29; fixed.normalise = true; ensemble = { size = 9, method = 'random', stop = 'metric', stop_metric = 4, stop_step = 1 }; stream = { period = 100, deadline = 2500 }; hardware = { depth = 8, lanes = 8, llrs_per_beat = 2, tid_bits = 7 }";
-    a_recirculating_stream: 16, 9, "code.min_info = [3]; code.crc = '0x7'; fixed.normalise = true; ensemble = { size = 4, method = 'cyclic', stop = 'crc' }; stream = { period = 2, deadline = 90 }; hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40, tid_bits = 9 }";
+    a_recirculating_stream: 16, 9, "code.min_info = [3]; code.crc = 'x^2 + x + 1'; fixed.normalise = true; ensemble = { size = 4, method = 'cyclic', stop = 'crc' }; stream = { period = 2, deadline = 90 }; hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40, tid_bits = 9 }";
     a_stream_of_true_llrs: 16, 7, "ensemble = { size = 5, method = 'coset' }; stream.period = 50; hardware = { depth = 8, llrs_per_beat = 16 }";
     a_long_code: 1024, 512, "code.crc = 'crc24c'; ensemble.size = 3; hardware = { cores = 1, lanes = 16, bits_per_beat = 24 }";
     a_high_rate: 512, 470, "code.construction = 'ga'; ensemble.size = 1; hardware.lanes = 8";
@@ -110,7 +110,7 @@ designs! {
 
 /// Keys for a small design with an early stop, on either folded core.
 fn any_keys() -> impl Strategy<Value = (usize, usize, String)> {
-    let code = (4..7_usize, 0.1..0.9_f64, select(&["none", "0x7"]), select(&["random", "coset"]), 2..6_usize);
+    let code = (4..7_usize, 0.1..0.9_f64, select(&["none", "x^2 + x + 1"]), select(&["random", "coset"]), 2..6_usize);
     let stop = (0.0..12.0_f64, select(&[0.0, 0.7, 3.0]));
     let hardware = (select(&[8, 8, 1]), 3..6_usize, 0..5_usize, 1..20_usize, 3..7_usize);
     let keys = (code, stop, hardware).prop_map(|((layers, rate, crc, method, size), (threshold, step), hardware)| {

@@ -59,7 +59,7 @@ fn the_default_list_is_within_a_tenth_of_a_db_of_ca_scl() {
 
 #[test]
 fn undetected_errors_are_counted_wherever_there_is_a_crc() {
-    let sandbox = Sandbox::with(&design(64, 30, "code.crc = '0x7'; ensemble.size = 1"));
+    let sandbox = Sandbox::with(&design(64, 30, "code.crc = 'x^2 + x + 1'; ensemble.size = 1"));
     // At -10 dB the decision is a random word, which a CRC of 2 bits lets pass once in four times.
     for flags in ["", "--float", "--decoder scl --list 1", "--set list.size=1"] {
         let point = &sandbox.json(&format!("simulate d.toml --ebn0 -10 --errors 4000 {flags}"))["points"][0];

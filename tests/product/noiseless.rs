@@ -29,7 +29,7 @@ fn any_code(construction: &str, random: &mut impl Rng) -> (Vec<String>, bool) {
     let e = *[n, random.random_range(n..3 * n), random.random_range(n / 2..n), random.random_range(n / 4..n)]
         .choose(random)
         .unwrap();
-    let (crc, crc_bits) = *[("none", 0), ("none", 0), ("0x7", 2), ("crc6", 6)].choose(random).unwrap();
+    let (crc, crc_bits) = *[("none", 0), ("none", 0), ("x^2 + x + 1", 2), ("crc6", 6)].choose(random).unwrap();
     let heavy_rows = |ones: u32| (0..n).filter(|position| position.count_ones() >= ones).count();
     let dimension = match construction {
         "rm" => heavy_rows(random.random_range(1..=layers)),
@@ -129,7 +129,7 @@ fn a_list_whose_crc_tells_the_hidden_bit_stays_as_it_is() {
 
 #[test]
 fn a_stop_that_ends_in_the_wrong_coset_is_refused() {
-    let sandbox = Sandbox::with(&design(32, 12, "code.crc = '0x7'; ensemble = { size = 4, method = 'coset' }"));
+    let sandbox = Sandbox::with(&design(32, 12, "code.crc = 'x^2 + x + 1'; ensemble = { size = 4, method = 'coset' }"));
     sandbox.run("design d.toml");
     sandbox.refuses("design d.toml --set ensemble.stop=crc", "`ensemble.stop` ends frames in a wrong coset");
 }

@@ -42,7 +42,7 @@ fn captures(file: &str, count: usize) -> Vec<Case> {
     [recorded, changed].concat()
 }
 
-fn number(case: &Case, key: &str) -> usize {
+fn whole(case: &Case, key: &str) -> usize {
     case[key].parse().unwrap()
 }
 
@@ -52,16 +52,16 @@ fn document(sandbox: &Sandbox, arguments: &str, input: &str) -> Value {
 
 fn mib_of(case: &Case) -> Value {
     json!({
-        "sfn": number(case, "sfn"),
-        "half_frame": number(case, "hrf"),
-        "scs_common": number(case, "scs_common"),
-        "k_ssb": number(case, "k_ssb"),
-        "dmrs_position": number(case, "dmrs_pos"),
-        "coreset0": number(case, "coreset0"),
-        "search_space0": number(case, "ss0"),
+        "sfn": whole(case, "sfn"),
+        "half_frame": whole(case, "hrf"),
+        "scs_common": whole(case, "scs_common"),
+        "k_ssb": whole(case, "k_ssb"),
+        "dmrs_position": whole(case, "dmrs_pos"),
+        "coreset0": whole(case, "coreset0"),
+        "search_space0": whole(case, "ss0"),
         "cell_barred": case["cell_barred"] == "0",
         "intra_frequency_reselection": case["intra_freq"] == "0",
-        "spare": number(case, "spare"),
+        "spare": whole(case, "spare"),
     })
 }
 
@@ -71,7 +71,7 @@ fn cell_of(case: &Case) -> String {
 
 fn assert_gives_its_mib(sandbox: &Sandbox, case: &Case, soft_bits: &str) {
     let block = &document(sandbox, &format!("nr decode {}", cell_of(case)), soft_bits)["frames"][0];
-    assert_eq!((&block["mib"], &block["ssb_index"]), (&mib_of(case), &number(case, "issb").into()));
+    assert_eq!((&block["mib"], &block["ssb_index"]), (&mib_of(case), &whole(case, "issb").into()));
     assert_eq!(block["message"], case["abar"]);
 }
 
@@ -92,11 +92,11 @@ fn recorded_candidates_give_their_dci_under_their_cells_sizes_with_no_rnti_known
         let command = format!("nr search --a {sizes},70 --n-id {n_id} --n-rnti {n_rnti}");
         let finds = document(&sandbox, &command, &cases.iter().map(|case| &case["raw"]).join("\n"));
         let is_of_its_size = |find: &&Value| {
-            find["ambiguous"] == false || find["a"] == number(cases[find["frame"].as_u64().unwrap() as usize], "A")
+            find["ambiguous"] == false || find["a"] == whole(cases[find["frame"].as_u64().unwrap() as usize], "A")
         };
         let found = finds["found"].as_array().unwrap().iter().filter(is_of_its_size);
         let found = found.map(|find| json!([find["frame"], find["rnti"], find["message"]]));
-        let sent = cases.iter().enumerate().map(|(frame, case)| json!([frame, number(case, "rnti"), case["payload"]]));
+        let sent = cases.iter().enumerate().map(|(frame, case)| json!([frame, whole(case, "rnti"), case["payload"]]));
         assert_eq!(found.collect_vec(), sent.collect_vec());
     }
 }
@@ -109,7 +109,7 @@ fn a_recorded_dci_that_is_one_of_37_bits_too_is_found_under_both_sizes() {
     for case in cases.iter().filter(|case| case["A"] == "39") {
         let command = format!("nr search --a 37,39 --n-id {} --n-rnti {}", case["n_id"], case["n_rnti"]);
         let finds = document(&sandbox, &command, &case["raw"])["found"].as_array().unwrap().clone();
-        assert!(finds.iter().any(|find| find["message"] == case["payload"] && find["rnti"] == number(case, "rnti")));
+        assert!(finds.iter().any(|find| find["message"] == case["payload"] && find["rnti"] == whole(case, "rnti")));
         ambiguous += finds.iter().filter(|find| find["ambiguous"] == true).count();
     }
     assert!(ambiguous == 2 || cases.is_empty(), "{ambiguous}");
@@ -159,7 +159,7 @@ fn soft(bits: &BitSlice) -> Vec<f64> {
 fn outside_block_codes_are_reproduced_and_their_placeholders_outlast_scrambling() {
     use Modulation::{Bpsk, Qam16, Qam64, Qam256, Qpsk};
     for case in cases("vectors/matlab_smallblock", 19).iter().chain(&cases("vectors/py5gphy_smallblock", 41)) {
-        let modulation = [Bpsk, Qpsk, Qam16, Qam64, Qam256][case.get("qm").map_or(0, |_| number(case, "qm") / 2)];
+        let modulation = [Bpsk, Qpsk, Qam16, Qam64, Qam256][case.get("qm").map_or(0, |_| whole(case, "qm") / 2)];
         let (payload, coded) = (bits(&case["payload"]), case["coded"].repeat(3));
         let plain =
             Chain::new(&Design::default(), Link::Uci, payload.len(), coded.len(), 77).unwrap().modulation(modulation);
@@ -328,7 +328,7 @@ fn recorded_frames_come_out_of_the_rtl_with_their_rntis_known_or_not() {
     for ((case, status), beats) in dci.iter().chain(&dci[..94]).zip(statuses).zip(outputs.lines().skip(2)) {
         let bits =
             beats.split(' ').flat_map(|beat| (0..8).map(move |bit| u8::from_str_radix(beat, 16).unwrap() >> bit & 1));
-        assert_eq!(bits.take(number(case, "A")).join(""), case["payload"]);
-        assert!(status as usize >> 16 & 0xffff == number(case, "rnti") && status >> 32 > 64, "{status:x}");
+        assert_eq!(bits.take(whole(case, "A")).join(""), case["payload"]);
+        assert!(status as usize >> 16 & 0xffff == whole(case, "rnti") && status >> 32 > 64, "{status:x}");
     }
 }

@@ -6,6 +6,7 @@
 use std::fs;
 
 use itertools::Itertools;
+use polarperm::bitvec::vec::BitVec;
 use polarperm::{Design, nr};
 use serde_json::Value;
 
@@ -38,10 +39,10 @@ fn without_its_version(name: &str) -> String {
 }
 
 fn assert_encodes_as_it_did(design: &Design, name: &str) {
-    let bits = |digits: &str| digits.bytes().map(|digit| digit - b'0').collect_vec();
+    let bits = |digits: &str| digits.bytes().map(|digit| digit == b'1').collect::<BitVec>();
     for line in stored(&format!("{name}.words")).lines() {
         let (message, word) = line.split_once(' ').unwrap();
-        assert_eq!(design.encode_all(&bits(message)).unwrap(), bits(word), "{name}");
+        assert_eq!(design.encode(&bits(message)).unwrap(), bits(word), "{name}");
     }
 }
 

@@ -35,13 +35,11 @@ use rayon::prelude::*;
 use crate::circuit::{Module, Netlist};
 use crate::ensemble::Member;
 use crate::model::fixed_point::Model;
-use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most};
+use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, at_most};
 use crate::rtl::shell::ports::{DOUBLE_BUFFERED, Inputs, Outputs};
 use crate::rtl::shell::{Shell, Wired, loader};
-use crate::rtl::spec::Spec;
+use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
-#[cfg(feature = "cli")]
-use crate::rtl::{blueprint::Clocks, spec::Hardware};
 
 const DIAGRAM: &str = "
             +-> channel memory -> core -+
@@ -66,7 +64,6 @@ impl Blueprint for Folded {
         at_most("`hardware.cores` x `hardware.llrs_per_beat`", hardware.cores * hardware.llrs_per_beat, 1 << 14)
     }
 
-    #[cfg(feature = "cli")]
     fn clock_mhz(&self, _: Hardware, clocks: Clocks) -> f64 {
         clocks.folded
     }

@@ -23,14 +23,12 @@ use timing::CycleModel;
 use super::unrolled::pipeline::{self, Pipeline};
 use super::unrolled::{cost, sender};
 use crate::circuit::{Expr, Module, Netlist, bits_for};
-use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut, span_by_members};
+use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
 use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
 use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
-use crate::rtl::spec::Spec;
+use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
-#[cfg(feature = "cli")]
-use crate::rtl::{blueprint::Clocks, spec::Hardware};
 
 /// An upper bound on the cycles that collector and dispatcher add to the pipeline's.
 const WAY_BACK: usize = 24;
@@ -55,12 +53,10 @@ impl Blueprint for Recirculating {
         cost::check_limits(extent)
     }
 
-    #[cfg(feature = "cli")]
     fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
         cost::fewest_luts(hardware, n)
     }
 
-    #[cfg(feature = "cli")]
     fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
         cost::clock_mhz(hardware, clocks)
     }

@@ -25,13 +25,11 @@ use pipeline::Pipeline;
 
 use crate::circuit::{Module, Netlist, bits_for, concat, flag, select};
 use crate::rtl::blocks::{flipped, handicap};
-use crate::rtl::blueprint::{Blueprint, Extent, Planned, even_span};
+use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, even_span};
 use crate::rtl::shell::ports::{Inputs, Outputs};
 use crate::rtl::shell::{Shell, Wired};
-use crate::rtl::spec::Spec;
+use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
-#[cfg(feature = "cli")]
-use crate::rtl::{blueprint::Clocks, spec::Hardware};
 
 const DIAGRAM: &str = "
                     +-> permute -> pipeline -> un-permute -+
@@ -53,12 +51,10 @@ impl Blueprint for Unrolled {
         cost::check_limits(extent)
     }
 
-    #[cfg(feature = "cli")]
     fn fewest_luts(&self, hardware: Hardware, n: usize) -> usize {
         cost::fewest_luts(hardware, n)
     }
 
-    #[cfg(feature = "cli")]
     fn clock_mhz(&self, hardware: Hardware, clocks: Clocks) -> f64 {
         cost::clock_mhz(hardware, clocks)
     }

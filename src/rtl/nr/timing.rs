@@ -16,7 +16,8 @@ use crate::rtl::timing::Timing;
 pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
     let plan = decoder::plan(spec);
     let list = spec.decoding.list(format);
-    let runs = [RunTiming::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
+    let runs =
+        [RunTiming::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
     plan.timing(|frames| burst(Sizes::of(spec), &plan, &runs, format, frames))
 }
 
@@ -49,7 +50,11 @@ fn burst(sizes: Sizes, plan: &ListPlan, runs: &[RunTiming], format: &Format, fra
 
 /// The bits of a segment that are sent on. The first of two segments may begin with a filler.
 fn payload_bits(format: &Format, has_next_segment: bool) -> usize {
-    if format.segments == 1 { format.a() } else { format.code.k() - format.payload.start * usize::from(has_next_segment) }
+    if format.segments == 1 {
+        format.a()
+    } else {
+        format.code.k() - format.payload.start * usize::from(has_next_segment)
+    }
 }
 
 /// Bounds for the encoder, which takes one frame at a time. A bit takes a cycle, and each beat and each column add
