@@ -50,7 +50,7 @@ pub struct Shell<'a> {
 }
 
 /// What a core gets besides the two streams. A signal that the design does not have has no width.
-pub struct Sideband {
+pub struct SideInputs {
     /// The control words, one for each frame.
     pub control: Stream<Expr>,
     /// The front accepts a frame's last beat.
@@ -71,16 +71,16 @@ impl<'a> Shell<'a> {
     }
 
     /// The top module, with the block that `core` builds inside it.
-    pub fn around(self, core: impl FnOnce(&mut Module, Inputs, Sideband) -> Wired) -> Netlist {
+    pub fn around(self, core: impl FnOnce(&mut Module, Inputs, SideInputs) -> Wired) -> Netlist {
         ports::top_module(self.shape, |m, inputs, control| {
             let Some(spec) = self.front else {
-                return core(m, inputs, Sideband { control, arrives: zeros(0) });
+                return core(m, inputs, SideInputs { control, arrives: zeros(0) });
             };
             let core_is_ready = m.forward("core_is_ready", 1);
             let offered = front::Offered { llrs: inputs.llrs, core_is_ready: core_is_ready.clone() };
             let buffered = front::front(m, spec, offered);
             let inputs = Inputs { llrs: buffered.to_the_core, ..inputs };
-            let wired = core(m, inputs, Sideband { control, arrives: buffered.arrives });
+            let wired = core(m, inputs, SideInputs { control, arrives: buffered.arrives });
             m.resolve(&core_is_ready, &wired.outputs.llrs_ready);
             Wired {
                 outputs: Outputs { llrs_ready: buffered.ready, ..wired.outputs },

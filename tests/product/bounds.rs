@@ -37,7 +37,8 @@ fn the_limits_of_a_plot_set_its_ticks() {
     let sandbox = Sandbox::new();
     sandbox.write("c.csv", "ebn0,fer\n-3,0.5\n1,1e-2\n2,1e-3\n9,1e-9\n");
     let has_tick = |svg: &str, tick: &str| svg.lines().any(|line| line == tick);
-    let (all, part) = (sandbox.run("plot c.csv"), sandbox.run("plot c.csv --xlim -1,3 --ylim 1e-5,1e-1"));
+    let all = sandbox.run("plot c.csv");
+    let part = sandbox.run("plot c.csv --xlim -1,3 --ylim 1e-5,1e-1");
     assert!(["8", "10⁻⁸"].iter().all(|tick| has_tick(&all, tick) && !has_tick(&part, tick)));
     assert!(["-1", "3", "10⁻⁵", "10⁻¹"].iter().all(|tick| has_tick(&part, tick)));
     sandbox.refuses("plot c.csv --ylim 0,1", "no number from");

@@ -18,7 +18,9 @@ fn a_repetition_code_fails_as_the_closed_forms_say() {
     let sandbox = Sandbox::with(&design(8, 1, "ensemble.size = 1"));
     let combined = |branches: i32| {
         // Maximal-ratio combining at an Eb/N0 of 1, spread over independent branches.
-        let (snr, mut binomial, mut sum) = (1.0 / f64::from(branches), 1.0, 0.0);
+        let snr = 1.0 / f64::from(branches);
+        let mut binomial = 1.0;
+        let mut sum = 0.0;
         let wrong = (1.0 - (snr / (1.0 + snr)).sqrt()) / 2.0;
         for k in 0..branches {
             sum += binomial * (1.0 - wrong).powi(k);
@@ -74,7 +76,8 @@ fn the_exact_rule_helps_each_decoder_at_a_low_snr() {
 fn all_errors_of_a_full_list_and_few_of_sc_are_those_of_maximum_likelihood() {
     let sandbox = Sandbox::with(&design(32, 7, "code.e = 27; code.crc = 'x^2 + x + 1'; ensemble.stop = 'crc'"));
     let run = |flags: &str| point(&sandbox, &format!("simulate d.toml --ebn0 2 --float --bound --errors 2000 {flags}"));
-    let (full, rate) = (run("--decoder scl --list 256"), |point: &Value, key: &str| point[key].as_f64().unwrap());
+    let full = run("--decoder scl --list 256");
+    let rate = |point: &Value, key: &str| point[key].as_f64().unwrap();
     assert_eq!(full["ml_errors"], full["frame_errors"]);
     for lesser in [run("--decoder sc"), run("")] {
         assert!(

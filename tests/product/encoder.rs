@@ -16,7 +16,8 @@ fn encoders_of_any_length_pass_their_testbench_and_lint() {
         sandbox.run("generate d.toml -o .");
         sandbox.tool("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "dut_encoder.v"]);
         sandbox.tool("iverilog", &["-g2001", "dut_encoder_tb.v", "dut_encoder.v", "dut.v", "-s", "dut_encoder_tb"]);
-        let (log, report) = (sandbox.tool("vvp", &["a.out"]), sandbox.json("report d.toml --encoder"));
+        let log = sandbox.tool("vvp", &["a.out"]);
+        let report = sandbox.json("report d.toml --encoder");
         let keys_of_cycles = ["latency_cycles", "last_beat_cycles", "cycles_per_frame", "loaded_last_beat_cycles"];
         let [latency, last_beat, spacing, loaded] = keys_of_cycles.map(|key| &report[key]);
         let timing =

@@ -61,7 +61,8 @@ fn chosen_automorphisms_beat_the_random_ones_of_an_independent_implementation() 
 
 #[test]
 fn the_codes_of_length_512_decode_as_in_an_independent_implementation() {
-    let (nr, joint) = ("code.design_ebn0 = 3", "code.design_ebn0 = 3; code.construction = 'joint'");
+    let nr = "code.design_ebn0 = 3";
+    let joint = "code.design_ebn0 = 3; code.construction = 'joint'";
     compare(512, 256, nr, "--float --decoder sc", &[(2.0, 1.4e-1), (2.5, 4.2e-2), (3.0, 8.6e-3)]);
     compare(512, 256, nr, "--float", &[(2.0, 4.3e-2), (2.5, 1.1e-2), (3.0, 3.5e-3)]);
     compare(512, 256, joint, "--float", &[(2.0, 1.4e-1), (2.5, 2.1e-2), (3.0, 2.0e-3)]);
@@ -102,8 +103,8 @@ fn an_ensemble_is_far_behind_a_list_on_a_5g_code_with_a_long_crc() {
 #[test]
 fn sc_follows_the_published_curve_of_aff3ct() {
     let Some(path) = outside("curves/Polar_N1024_K512_SC_5G_intra_p32.txt") else { return };
-    let (text, sandbox) =
-        (std::fs::read_to_string(path).unwrap(), Sandbox::with(&design(1024, 512, "ensemble.size = 1")));
+    let text = std::fs::read_to_string(path).unwrap();
+    let sandbox = Sandbox::with(&design(1024, 512, "ensemble.size = 1"));
     let rows =
         text.lines().map(|line| line.split('|').filter_map(|cell| cell.trim().parse().ok()).collect::<Vec<f64>>());
     let rows: Vec<_> = rows.filter(|row| row.len() > 6 && row[6] > 1e-3).collect();

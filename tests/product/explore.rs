@@ -37,7 +37,8 @@ fn a_demand_out_of_reach_names_what_stops_the_nearest_designs() {
             .stdout
             .clone()
     };
-    let (table, counts) = (run(), sandbox.read("explore_16_8.json"));
+    let table = run();
+    let counts = sandbox.read("explore_16_8.json");
     assert!(String::from_utf8_lossy(&table).contains("LUTs x") && !sandbox.path("chosen.toml").exists());
     // The second run simulates nothing, so even the times stay.
     assert_eq!((run(), sandbox.read("explore_16_8.json")), (table, counts));
@@ -72,7 +73,8 @@ fn more_levels_of_logic_save_block_rams_at_a_slower_clock() {
     let sandbox = Sandbox::with(&design(32, 16, "fixed.normalise = false; hardware.ram = 'block'"));
     let keys = "--set ensemble.size=1 --set hardware.architecture=unrolled --set code.construction=nr";
     let chosen = |flags: &str| sandbox.json(&format!("explore d.toml --best speed {keys} {flags}"))["chosen"].clone();
-    let (fastest, frugal) = (chosen(""), chosen("--max-brams 1"));
+    let fastest = chosen("");
+    let frugal = chosen("--max-brams 1");
     assert!(frugal["report"]["hardware"].as_str().unwrap().contains("9 levels"));
     assert!(number(&frugal["assumed_mhz"]) < number(&fastest["assumed_mhz"]));
 }

@@ -115,7 +115,8 @@ fn any_keys() -> impl Strategy<Value = (usize, usize, String)> {
     let hardware = (select(&[8, 8, 1]), 3..6_usize, 0..5_usize, 1..20_usize, 3..7_usize);
     let keys = (code, stop, hardware).prop_map(|((layers, rate, crc, method, size), (threshold, step), hardware)| {
         let (depth, lane_bits, beat_bits, bits_per_beat, channel) = hardware;
-        let (n, llrs_per_beat) = (1 << layers, 1 << beat_bits);
+        let n = 1 << layers;
+let llrs_per_beat = 1 << beat_bits;
         let keys = format!(
             "code.crc = '{crc}'; fixed.channel_bits = {channel}; \
              ensemble = {{ size = {size}, method = '{method}', stop = 'metric', stop_metric = {threshold:.2}, stop_step = {step} }}; \

@@ -91,7 +91,8 @@ fn reed_muller_codes_open_the_heavy_rows() {
 #[test]
 fn a_systematic_codeword_shows_its_message_and_has_fewer_bit_errors() {
     let sandbox = Sandbox::with(&design(64, 20, "code.systematic = true; code.crc = 'crc6'; ensemble.size = 2"));
-    let (message, information) = ("10110011100011110001", numbers(&sandbox.json("design d.toml")["information"]));
+    let message = "10110011100011110001";
+    let information = numbers(&sandbox.json("design d.toml")["information"]);
     let sent = sandbox.pipe("encode d.toml", message);
     assert_eq!(information[..20].iter().map(|&position| &sent[position..=position]).collect::<String>(), message);
     let ber = |keys: &str| {

@@ -18,7 +18,8 @@ fn a_built_design_is_the_one_that_its_keys_describe() {
 
 #[test]
 fn the_library_counts_and_reports_what_the_command_does() {
-    let (design, sandbox) = (built(), Sandbox::with(&built().pinned()));
+    let design = built();
+    let sandbox = Sandbox::with(&built().pinned());
     let own = Simulation::new(&design).errors(50).awgn(2.0).unwrap();
     let point = &sandbox.json("simulate d.toml --ebn0 2 --errors 50")["points"][0];
     assert_eq!((point["frames"].as_u64(), point["frame_errors"].as_u64()), (Some(own.frames), Some(own.frame_errors)));

@@ -6,7 +6,8 @@ use crate::support::{Sandbox, project};
 
 /// Runs each line of a page's shell blocks, in one folder, but for those that build the project.
 fn follow(page: &str) {
-    let (sandbox, text) = (Sandbox::new(), fs::read_to_string(project(page)).unwrap().replace("\\\n", ""));
+    let sandbox = Sandbox::new();
+    let text = fs::read_to_string(project(page)).unwrap().replace("\\\n", "");
     let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
     let commands: Vec<_> =
         blocks.flat_map(str::lines).filter(|line| !line.starts_with("make ") && !line.starts_with("cargo ")).collect();
@@ -78,7 +79,8 @@ fn the_5g_pages_commands_run() {
 #[test]
 fn every_command_has_an_example_and_a_completion() {
     let sandbox = Sandbox::new();
-    let (completions, mut pending) = (sandbox.run("completions bash"), vec![String::new()]);
+    let completions = sandbox.run("completions bash");
+    let mut pending = vec![String::new()];
     while let Some(command) = pending.pop() {
         let help = sandbox.run(&format!("{command} -h"));
         let Some((_, list)) = help.split_once("Commands:\n") else {

@@ -100,7 +100,8 @@ fn a_missing_shard_and_an_overlapping_split_are_named_and_bad_files_refused() {
     let sandbox = sandbox();
     let run =
         |shard: &str, name| sandbox.points(&format!("{CAMPAIGN} --max-frames 4e4 --shard {shard} -o {name}.json"));
-    let (half, _) = (run("0/2", "half"), run("0/4", "quarter"));
+    let half = run("0/2", "half");
+    let _ = run("0/4", "quarter");
     let notes = sandbox.notes("merge half.json quarter.json -o sum.json");
     assert!(notes.contains("only 1 of 2 shards") && notes.contains("split into 4 shards is left out"), "{notes}");
     assert_eq!(total(&sandbox.points("merge sum.json"), "frames"), total(&half, "frames"));

@@ -69,7 +69,8 @@ fn any_decoder(random: &mut impl Rng) -> String {
 #[test]
 fn every_design_that_is_accepted_decodes_its_own_words() {
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-    let (many, few) = (150, 8);
+    let many = 150;
+    let few = 8;
     for (construction, draws) in [
         ("nr", many),
         ("ga", many),

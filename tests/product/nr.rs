@@ -20,8 +20,9 @@ fn the_outside_vectors_encode_bit_for_bit_and_decode_back() {
         for line in text.lines() {
             let fields: HashMap<_, _> = line.split(' ').map(|field| field.split_once('=').unwrap()).collect();
             let or = |key, default| fields.get(key).copied().unwrap_or(default);
-            let (link, a, e) =
-                (format!("--link {} --rnti {}", or("link", "uci"), or("rnti", "0")), fields["A"], fields["E"]);
+            let link = format!("--link {} --rnti {}", or("link", "uci"), or("rnti", "0"));
+            let a = fields["A"];
+            let e = fields["E"];
             assert_eq!(sandbox.pipe(&format!("nr encode {link} --e {e}"), fields["in"]).trim(), fields["out"]);
             for arithmetic in ["", "--float"] {
                 let decoded =
@@ -40,7 +41,8 @@ fn the_outside_vectors_encode_bit_for_bit_and_decode_back() {
 
 #[test]
 fn candidates_of_several_lengths_get_their_verdicts_in_order() {
-    let (sandbox, payload) = (Sandbox::new(), "1101".repeat(10));
+    let sandbox = Sandbox::new();
+    let payload = "1101".repeat(10);
     let sent = |flags: &str| clean_llrs(&sandbox.pipe(&format!("nr encode {flags}"), &*payload));
     let ours = [108, 432].map(|e| sent(&format!("{DCI} --e {e}")));
     let frames =
@@ -53,10 +55,11 @@ fn candidates_of_several_lengths_get_their_verdicts_in_order() {
 
 #[test]
 fn a_frames_length_is_found_in_every_form_of_file() {
-    let (sandbox, payload) = (Sandbox::new(), "011010111000");
+    let sandbox = Sandbox::new();
+    let payload = "011010111000";
     let bits = sandbox.pipe("nr encode --link uci --e 48", format!("payload\r\n{payload}\r\n"));
-    let (row, numbers) =
-        (clean_llrs(&bits).trim().replace(' ', ","), (0..48).map(|i| format!(",{i}")).collect::<String>());
+    let row = clean_llrs(&bits).trim().replace(' ', ",");
+    let numbers = (0..48).map(|i| format!(",{i}")).collect::<String>();
     let bytes = bits.trim().bytes().map(|bit| if bit == b'1' { 253 } else { 3 });
     let files = [
         ("", format!("\u{feff}LLRs of one frame\r\n{row}\r\n").into_bytes()),
@@ -179,7 +182,8 @@ fn strong_llrs_at_a_high_rate_do_not_clip() {
 
 #[test]
 fn a_weak_frame_fails_under_a_neighbouring_rnti() {
-    let (sandbox, payload) = (Sandbox::new(), "1101".repeat(10));
+    let sandbox = Sandbox::new();
+    let payload = "1101".repeat(10);
     let encoded = [108, 216, 1728].map(|e| sandbox.pipe(&format!("nr encode {DCI} --e {e}"), &*payload));
     let llrs = encoded.concat().replace('0', "+.5 ").replace('1', "-.5 ");
     assert_eq!(sandbox.pipe(&format!("nr decode {DCI} --a 40"), &*llrs), format!("{payload} ok\n").repeat(3));

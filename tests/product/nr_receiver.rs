@@ -160,7 +160,8 @@ fn outside_block_codes_are_reproduced_and_their_placeholders_outlast_scrambling(
     use Modulation::{Bpsk, Qam16, Qam64, Qam256, Qpsk};
     for case in cases("vectors/matlab_smallblock", 19).iter().chain(&cases("vectors/py5gphy_smallblock", 41)) {
         let modulation = [Bpsk, Qpsk, Qam16, Qam64, Qam256][case.get("qm").map_or(0, |_| whole(case, "qm") / 2)];
-        let (payload, coded) = (bits(&case["payload"]), case["coded"].repeat(3));
+        let payload = bits(&case["payload"]);
+        let coded = case["coded"].repeat(3);
         let plain =
             Chain::new(&Design::default(), Link::Uci, payload.len(), coded.len(), 77).unwrap().modulation(modulation);
         for (chain, is_plain) in [(plain.clone(), true), (plain.scrambled(500, 0).unwrap(), false)] {
@@ -181,10 +182,11 @@ fn outside_block_codes_are_reproduced_and_their_placeholders_outlast_scrambling(
 /// No outside vector has L_max = 64, so this holds the block to the plain BCH's view of it.
 #[test]
 fn with_64_blocks_the_top_of_the_index_stands_clear_in_the_payload() {
-    let (design, mut mib) = (Design::default(), Mib::default());
+    let design = Design::default();
+    let mut mib = Mib::default();
     (mib.sfn, mib.k_ssb, mib.coreset0) = (1001, 15, 9);
-    let (cell, plain) =
-        (Broadcast::new(&design, 321, 64).unwrap(), Chain::new(&design, Link::Bch, 32, 864, 0).unwrap());
+    let cell = Broadcast::new(&design, 321, 64).unwrap();
+    let plain = Chain::new(&design, Link::Bch, 32, 864, 0).unwrap();
     let first = cell.encode(&mib, 0).unwrap();
     let offset = plain.encode(bits![0; 32]).unwrap();
     for index in 0..64 {
@@ -206,7 +208,8 @@ fn with_64_blocks_the_top_of_the_index_stands_clear_in_the_payload() {
 
 #[test]
 fn blocks_that_each_hold_too_little_decode_together() {
-    let (sandbox, cell) = (Sandbox::new(), "--link bch --cell-id 77 --l-max 8");
+    let sandbox = Sandbox::new();
+    let cell = "--link bch --cell-id 77 --l-max 8";
     let sent = sandbox.run(&format!("nr encode {cell} --ssb-index 5,0,6 --mib sfn=99"));
     // Of each block's signs, 38% are wrong.
     let soft_bit = |block: usize, place: usize, bit: u8| {
@@ -280,7 +283,8 @@ fn a_recording_goes_through_the_verilog() {
 
 #[test]
 fn flags_that_do_not_go_together_are_refused() {
-    let (sandbox, cell) = (Sandbox::new(), "--link bch --cell-id 1 --l-max 64");
+    let sandbox = Sandbox::new();
+    let cell = "--link bch --cell-id 1 --l-max 64";
     sandbox.write("short.txt", format!("{}\n1 2 3\n", "1 ".repeat(108)));
     for (arguments, cause) in [
         ("decode --link dci".into(), "--a: must give"),
@@ -324,7 +328,8 @@ fn recorded_frames_come_out_of_the_rtl_with_their_rntis_known_or_not() {
     assert_eq!(sandbox.json("cosim d.toml --input frames.txt")["passed_frames"], dci.len() + bch.len());
 
     sandbox.run("vectors d.toml --input frames.txt -o vectors");
-    let (statuses, outputs) = (sandbox.statuses(), sandbox.read("vectors/output.hex"));
+    let statuses = sandbox.statuses();
+    let outputs = sandbox.read("vectors/output.hex");
     for ((case, status), beats) in dci.iter().chain(&dci[..94]).zip(statuses).zip(outputs.lines().skip(2)) {
         let bits =
             beats.split(' ').flat_map(|beat| (0..8).map(move |bit| u8::from_str_radix(beat, 16).unwrap() >> bit & 1));

@@ -157,7 +157,8 @@ fn a_label_stays_text_in_the_plot_and_the_csv() {
     let sandbox = Sandbox::with(&design(32, 16, ""));
     sandbox.run("simulate d.toml --ebn0 1:1:3 -o r.json --label =a,<b>&\"c");
     sandbox.run("simulate d.toml --ebn0 2,30 --max-frames 999 -o r.json --decoder sc --plot p.svg --csv p.csv");
-    let (plot, csv) = (sandbox.read("p.svg"), sandbox.read("p.csv"));
+    let plot = sandbox.read("p.svg");
+    let csv = sandbox.read("p.csv");
     assert!(plot.contains("=a,&lt;b&gt;&amp;") && plot.contains("SC, bits 5/6/1"));
     assert!(
         csv.starts_with("label,ebn0,") && csv.contains("\n\"'=a,<b>&\"\"c\",1.0,") && csv.lines().count() == 6,

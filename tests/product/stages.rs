@@ -6,7 +6,8 @@ use crate::support::{Sandbox, clean_llrs, design, number};
 #[test]
 fn a_pac_word_is_the_definitions() {
     let sandbox = Sandbox::with(&design(32, 12, "code.construction = 'rm-polar'; code.convolution = '0o133'; [list]"));
-    let (shown, message) = (sandbox.json("design d.toml"), "101100111010");
+    let shown = sandbox.json("design d.toml");
+    let message = "101100111010";
     let mut v = [false; 32];
     for (place, bit) in shown["information"].as_array().unwrap().iter().zip(message.chars()) {
         v[place.as_u64().unwrap() as usize] = bit == '1';
@@ -47,7 +48,8 @@ fn a_margin_that_was_found_is_pinned_with_the_code_that_tuned_chose() {
     sandbox.run("design d.toml -o pinned.toml");
     assert!(sandbox.read("pinned.toml").contains("margin = "));
     let point = |file: &str| sandbox.points(&format!("simulate {file} --ebn0 3 --errors 2000")).remove(0);
-    let (tuned, plain) = (point("pinned.toml"), point("d.toml --set code.construction=nr"));
+    let tuned = point("pinned.toml");
+    let plain = point("d.toml --set code.construction=nr");
     assert_eq!(point("d.toml")["fingerprint"], tuned["fingerprint"]);
     assert!(number(&tuned["fer"]) < 0.87 * number(&plain["fer"]));
 }

@@ -35,7 +35,8 @@ fn the_mean_of_the_report_is_that_of_the_rtl() {
     let sandbox =
         Sandbox::with(&design(32, 16, "name = 'dut'; ensemble = { size = 8, stop = 'metric' }; hardware.cores = 1"));
     let mean = |command: &str| sandbox.json(command)["mean_cycles_per_frame"].as_f64().unwrap();
-    let (modelled, measured) = (mean("report d.toml --ebn0 5"), mean("cosim d.toml --ebn0 5 --frames 3000"));
+    let modelled = mean("report d.toml --ebn0 5");
+    let measured = mean("cosim d.toml --ebn0 5 --frames 3000");
     assert!((modelled / measured - 1.0).abs() < 0.05, "{modelled} {measured}");
     assert!(modelled < mean("report d.toml --ebn0 0"));
     assert!(modelled < mean("report d.toml --ebn0 5 --set ensemble.stop=never") / 2.0);
@@ -49,7 +50,8 @@ fn a_recirculating_decoders_mean_does_not_depend_on_the_frames_asked_for() {
     let hardware = "hardware = { architecture = 'unrolled', recirculate = true, bits_per_beat = 16 }";
     let sandbox = Sandbox::with(&design(16, 11, &format!("code.min_info = [3]; {ensemble}; {hardware}")));
     let mean = |command: &str| sandbox.json(command)["mean_cycles_per_frame"].as_f64().unwrap();
-    let (modelled, measured) = (mean("report d.toml --ebn0 1"), mean("cosim d.toml --ebn0 1 --frames 20"));
+    let modelled = mean("report d.toml --ebn0 1");
+    let measured = mean("cosim d.toml --ebn0 1 --frames 20");
     assert!((modelled / measured - 1.0).abs() < 0.03, "{modelled} {measured}");
 }
 
@@ -60,7 +62,8 @@ fn explore_finds_the_fastest_within_a_budget_and_says_what_it_does_when_piped() 
                   --set fixed.internal_bits=6 --set fixed.fraction_bits=1";
     assert!(sandbox.notes(search).contains("estimating"));
     let chosen = |flags: &str| sandbox.json(&format!("{search} {flags}"))["chosen"].clone();
-    let (smallest, fastest) = (chosen("--min-mean-mbps 1"), chosen("--best speed"));
+    let smallest = chosen("--min-mean-mbps 1");
+    let fastest = chosen("--best speed");
     assert!(number(&fastest["mean_throughput_mbps"]) > number(&smallest["mean_throughput_mbps"]));
     assert!(fastest["report"]["estimate"]["luts"].as_u64().unwrap() <= 3000);
     assert!(number(&chosen("--best latency")["latency_us"]) < number(&smallest["latency_us"]));

@@ -33,7 +33,8 @@ fn strands_of_format_1_are_read() {
 
 #[test]
 fn strands_of_format_2_are_read_through_their_parity() {
-    let (sandbox, file) = (Sandbox::new(), "Stored in format 2.\n".repeat(10));
+    let sandbox = Sandbox::new();
+    let file = "Stored in format 2.\n".repeat(10);
     let strands = std::fs::read_to_string(project("tests/product/stored/strands_2.fa")).unwrap();
     assert_eq!(sandbox.pipe("shuffle decode", strands.lines().skip(20).collect::<Vec<_>>().join("\n")), file);
 }
@@ -41,7 +42,8 @@ fn strands_of_format_2_are_read_through_their_parity() {
 #[test]
 fn strands_of_format_3_are_read_through_their_parity_and_written_as_they_were() {
     for (length, flags) in [(60, "--density 0.4"), (260, "--redundancy 0.3")] {
-        let (sandbox, file) = (Sandbox::new(), "Stored in format 3.\n".repeat(10));
+        let sandbox = Sandbox::new();
+        let file = "Stored in format 3.\n".repeat(10);
         let strands = fs::read_to_string(project(&format!("tests/product/stored/strands_3_{length}.fa"))).unwrap();
         assert_eq!(sandbox.pipe("shuffle decode", strands.lines().skip(20).collect::<Vec<_>>().join("\n")), file);
         assert_eq!(sandbox.pipe(&format!("shuffle encode --fasta --length {length} {flags}"), file), strands);
@@ -55,7 +57,8 @@ fn vectors_of_format_1_are_still_what_the_design_makes_and_its_verilog_passes() 
     sandbox.run("generate d.toml -o .");
     let below_header = |text: &str| text.split_once('\n').unwrap().1.to_owned();
     for entry in fs::read_dir(project("tests/product/stored/vectors_1")).unwrap().map(Result::unwrap) {
-        let (name, stored) = (entry.file_name().into_string().unwrap(), fs::read_to_string(entry.path()).unwrap());
+        let name = entry.file_name().into_string().unwrap();
+        let stored = fs::read_to_string(entry.path()).unwrap();
         assert_eq!(below_header(&sandbox.read(&format!("fresh/{name}"))), below_header(&stored));
         sandbox.write(&format!("nr_64_26_{name}"), stored);
     }

@@ -8,8 +8,8 @@ fn the_spare_bits_of_a_reed_muller_code_become_a_crc() {
     let notes = sandbox.notes("design d.toml -o pinned.toml");
     assert!(notes.contains("choosing among") && notes.contains("pins the choice"), "{notes}");
     // An unpinned file must mean the same in every release.
-    let (tuned, known) =
-        (sandbox.json("design pinned.toml"), sandbox.json("design d.toml --set code.construction=rm --set code.k=64"));
+    let tuned = sandbox.json("design pinned.toml");
+    let known = sandbox.json("design d.toml --set code.construction=rm --set code.k=64");
     assert_eq!((&tuned["frozen"], tuned["crc"].as_str()), (&known["frozen"], Some("0x13")));
 }
 

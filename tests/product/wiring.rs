@@ -23,7 +23,8 @@ fn binds(sandbox: &Sandbox, file: &str, [package, component]: [&str; 2], ports: 
     let mode = |port: &Value| port["direction"].as_str().unwrap().replace("put", "");
     let declared = ports.iter().map(|(name, port)| format!("{name} : {} {}", mode(port), kind(port))).join("; ");
     let signals = ports.iter().map(|(name, port)| format!("signal {name} : {};", kind(port))).join(" ");
-    let (ieee, in_order) = ("library ieee; use ieee.std_logic_1164.all;", ports.keys().join(", "));
+    let ieee = "library ieee; use ieee.std_logic_1164.all;";
+    let in_order = ports.keys().join(", ");
     sandbox.write(
         "top.vhd",
         format!(
@@ -43,7 +44,8 @@ fn the_vhdl_component_has_the_ports_of_the_verilog() {
     for (text, name) in [(&*narrow, "dut"), (NR, "dut"), (&format!("{NR}hardware.encoder = true"), "dut_encoder")] {
         let sandbox = Sandbox::with(text);
         sandbox.run("generate d.toml -o .");
-        let (file, package) = (format!("{name}_pkg.vhd"), format!("{name}_pkg"));
+        let file = format!("{name}_pkg.vhd");
+        let package = format!("{name}_pkg");
         let mut ports = interface(&sandbox, name)["ports"].take();
         binds(&sandbox, &file, [&package, name], &ports).unwrap();
 
@@ -57,7 +59,8 @@ fn a_name_that_vhdl_forbids_stands_between_backslashes() {
     for (name, package) in [("Signal", "Signal_pkg"), ("std_logic", "std_logic_pkg"), ("core_", "\\core__pkg\\")] {
         let sandbox = Sandbox::with(&design(8, 4, &format!("name = '{name}'")));
         sandbox.run("generate d.toml -o .");
-        let (file, component) = (format!("{name}_pkg.vhd"), format!("\\{name}\\"));
+        let file = format!("{name}_pkg.vhd");
+        let component = format!("\\{name}\\");
         binds(&sandbox, &file, [package, &component], &interface(&sandbox, name)["ports"]).unwrap();
     }
 }

@@ -85,7 +85,8 @@ impl Construct {
         drop(bar);
         let frozen = freeze(&survey.order(), outline.k + outline.crc.bits());
         let design = outline.with(frozen);
-        let (rate, bound) = (survey.information_rate(), survey.union_bound(design.code.information()));
+        let rate = survey.information_rate();
+        let bound = survey.union_bound(design.code.information());
         let summary = format!("From {frames} frames: information rate {rate:.4}, union bound under SC {bound:.2e}.");
         let pinned = design.pinned(&summary);
         let has_file = !target.is_stdout();

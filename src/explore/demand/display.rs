@@ -14,7 +14,8 @@ impl Demand {
             .map(String::from);
         let row = |one: &Candidate| {
             let about = |is_measured: bool| if is_measured { "" } else { "~" };
-            let (area, time) = (about(one.report.synthesis.is_some()), about(one.report.fmax_mhz.is_some()));
+            let area = about(one.report.synthesis.is_some());
+            let time = about(one.report.fmax_mhz.is_some());
             let mean = one.mean_mbps().map_or(String::new(), |mean| format!(", mean {mean:.1}"));
             let llrs_per_beat = one.design.hardware().llrs_per_beat;
             vec![

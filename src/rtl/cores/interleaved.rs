@@ -36,7 +36,7 @@ use crate::rtl::blocks::handicap;
 use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut, at_most, span_by_members};
 use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
-use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
+use crate::rtl::shell::{Shell, SideInputs, Wired, deadline_monitor};
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
@@ -84,7 +84,7 @@ impl Planned for InterleavedPlan<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        Shell::of(self.spec).around(|m, inputs, Sideband { arrives, .. }| {
+        Shell::of(self.spec).around(|m, inputs, SideInputs { arrives, .. }| {
             Wired::new(decoder(m, self, inputs, arrives), self.most_frames())
         })
     }

@@ -26,7 +26,7 @@ use crate::circuit::{Expr, Module, Netlist, bits_for};
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, span_by_members};
 use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
-use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
+use crate::rtl::shell::{Shell, SideInputs, Wired, deadline_monitor};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::rtl::timing::Timing;
 
@@ -80,7 +80,7 @@ struct Built<'a> {
 impl<'a> Built<'a> {
     fn new(spec: &'a Spec) -> Self {
         let mut cycles = None;
-        let netlist = Shell::of(spec).around(|m, inputs, Sideband { arrives, .. }| {
+        let netlist = Shell::of(spec).around(|m, inputs, SideInputs { arrives, .. }| {
             let (outputs, cycle_model) = decoder(m, spec, inputs, arrives);
             Wired::new(outputs, cycles.insert(cycle_model).most_frames())
         });

@@ -20,7 +20,7 @@ use crate::rtl::queue::Sharing;
 use crate::rtl::shell::ports::{Inputs, Outputs};
 use crate::rtl::shell::recovery;
 use crate::rtl::shell::status::{self, Status};
-use crate::rtl::shell::{Shell, Sideband, Wired, deadline_monitor};
+use crate::rtl::shell::{Shell, SideInputs, Wired, deadline_monitor};
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
@@ -89,7 +89,7 @@ impl Planned for FixedList<'_> {
 
     fn netlist(&self) -> Netlist {
         // One more frame may be in the sender.
-        Shell::of(self.spec).around(|m, inputs, Sideband { arrives, .. }| {
+        Shell::of(self.spec).around(|m, inputs, SideInputs { arrives, .. }| {
             Wired::new(self.decoder(m, inputs, arrives), self.plan.capacity() + 1)
         })
     }
