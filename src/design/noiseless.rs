@@ -26,6 +26,10 @@ use crate::{Decoder, Error, Result};
 /// The words that are tried on a design in doubt. One that must guess a bit fails on an eighth of them or more.
 const WORDS: usize = 256;
 
+/// Bytes at the foot of the two rungs of an octave, which a decoder that normalises makes weaker than any others. A
+/// wrong coset then costs least, and is likeliest to end the frame.
+const WEAKEST_ONCE_NORMALISED: [i8; 2] = [32, 48];
+
 /// The remedies that a refusal names. Each takes a search for a code.
 const MOST_REMEDIES: usize = 2;
 const SUREST_REMEDY: &str = "a code that freezes the punctured positions";
@@ -111,7 +115,7 @@ fn hiding(code: &Code, position: usize) -> String {
 
 /// Refuses a decoder that fails on the code that `sound_code` has found for it.
 pub fn check(file: &DesignFile, algorithm: &Algorithm) -> Result<()> {
-    if decodes(algorithm) {
+    if decodes(algorithm) && decodes_at_any_scale(algorithm) {
         return Ok(());
     }
     let code = algorithm.code();
@@ -139,7 +143,13 @@ fn blame_the_members(keys: &EnsembleKeys, algorithm: &Algorithm) -> Error {
 }
 
 fn decodes(algorithm: &Algorithm) -> bool {
-    is_beyond_doubt(algorithm) || decodes_a_sample(algorithm)
+    is_beyond_doubt(algorithm) || decodes_a_sample(algorithm, algorithm.widths().channel_limit())
+}
+
+fn decodes_at_any_scale(algorithm: &Algorithm) -> bool {
+    !algorithm.widths().normalises()
+        || is_beyond_doubt(algorithm)
+        || WEAKEST_ONCE_NORMALISED.into_iter().all(|magnitude| decodes_a_sample(algorithm, magnitude))
 }
 
 /// SC that sees every bit finds the word at a metric of 0, which no other word has. That wins, unless a stop ends the
@@ -155,18 +165,17 @@ fn is_beyond_doubt(algorithm: &Algorithm) -> bool {
 }
 
 /// The first message is all zeros. An LLR of 0 decides 1, so SC never finds that one by a guess.
-fn decodes_a_sample(algorithm: &Algorithm) -> bool {
+fn decodes_a_sample(algorithm: &Algorithm, magnitude: i8) -> bool {
     let code = algorithm.code();
     let mut random = Random::new(1);
     let drawn = std::iter::repeat_with(|| random.bits(code.k()));
     let messages = std::iter::once(vec![false; code.k()]).chain(drawn).take(WORDS).collect_vec();
-    let certain = algorithm.widths().channel_limit();
     let mut leaders = algorithm.leaders().into_iter().cycle();
     let mut llrs = Vec::with_capacity(WORDS * code.e());
     for message in &messages {
         let mut word = code.transmit(message);
         word.iter_mut().zip(leaders.next().unwrap_or_default()).for_each(|(bit, flip)| *bit ^= flip);
-        llrs.extend(word.into_iter().map(|bit| if bit { -certain } else { certain }));
+        llrs.extend(word.into_iter().map(|bit| if bit { -magnitude } else { magnitude }));
     }
     let mut decoder = Decoder::on(Level::new(), algorithm);
     let mut outcomes = decoder.run(&llrs).iter().zip(messages);

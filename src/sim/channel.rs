@@ -86,6 +86,11 @@ pub enum Memoryless {
     },
 }
 
+/// ln((1 - p) / p). It stays finite at p = 0, so that a step can follow from it.
+fn llr_of_a_hard_bit(crossover: f64) -> f64 {
+    log((1.0 - crossover) / crossover.max(f64::MIN_POSITIVE))
+}
+
 impl Memoryless {
     pub fn at_ebn0(ebn0: f64, rate: f64) -> Self {
         Self::Gaussian { mean: 2.0 / noise_variance(ebn0, rate) }
@@ -120,7 +125,7 @@ impl Memoryless {
     /// The mean magnitude of the channel's true LLRs.
     pub fn mean_magnitude(self) -> f64 {
         match self {
-            Self::BinarySymmetric { crossover } => log((1.0 - crossover) / crossover).abs(),
+            Self::BinarySymmetric { crossover } => llr_of_a_hard_bit(crossover).abs(),
             // The mean of a folded normal distribution, whose deviation is `spread` / √2.
             Self::Gaussian { mean } | Self::NoiseAlone { mean } => {
                 let signal = self.signal();
@@ -137,7 +142,7 @@ impl Memoryless {
         let threshold = |steps: f64| steps * if steps.abs() < f64::from(limit) { step } else { f64::INFINITY };
         match self {
             Self::BinarySymmetric { crossover } => {
-                let level = ((log((1.0 - crossover) / crossover) / step).round() as i8).clamp(-limit, limit);
+                let level = ((llr_of_a_hard_bit(crossover) / step).round() as i8).clamp(-limit, limit);
                 vec![(level, 1.0 - crossover), (-level, crossover)]
             }
             Self::Gaussian { mean } | Self::NoiseAlone { mean } => {

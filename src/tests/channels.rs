@@ -229,6 +229,7 @@ fn assert_stop_in_time(subjects: &[Subject], depth: Depth) {
     assert!(early.is_empty(), "{early:?}");
 }
 
+const STREAM: &str = include_str!("../../designs/stream_128_60.toml");
 const COMPACT: &str = include_str!("../../designs/compact_128_60.toml");
 const SYMMETRIC: &str = "code = { n = 128, k = 60, construction = 'symmetric', min_info = [27] }";
 
@@ -246,7 +247,8 @@ fn one_of_each_kind() -> Vec<Subject> {
 fn stops_of_the_examples() -> Vec<Subject> {
     vec![
         Subject::stop("`compact_128_60`, true LLRs", COMPACT, &[]),
-        Subject::stop("`stream_128_60`", include_str!("../../designs/stream_128_60.toml"), &[]),
+        // Without its stop the stream would be overloaded.
+        Subject::stop("`stream_128_60`", STREAM, &["stream.allow_overload=true"]),
     ]
 }
 

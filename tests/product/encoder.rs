@@ -39,7 +39,7 @@ fn cosim_takes_the_encoder_in_and_a_wrong_vector_fails_its_testbench() {
 
 #[test]
 fn the_estimate_of_an_encoder_is_near_what_yosys_counts() {
-    for keys in ["", "code.crc = 'crc11'; code.systematic = true"] {
+    for keys in ["", "code.crc = 'crc11'; code.systematic = true; ensemble.size = 1"] {
         let report = Sandbox::with(&design(256, 128, keys)).json("report d.toml --encoder --synth");
         for key in ["luts", "ffs"] {
             let ratio = report["estimate"][key].as_f64().unwrap() / report["synthesis"][key].as_f64().unwrap();

@@ -94,7 +94,7 @@ fn eight_automorphisms_trail_a_list_of_eight_with_a_short_crc_and_beat_one_with_
 #[test]
 fn an_ensemble_is_far_behind_a_list_on_a_5g_code_with_a_long_crc() {
     let rates = rates(
-        &Sandbox::with(&design(128, 39, "code.crc = 'crc24c'")),
+        &Sandbox::with(&design(128, 39, "code.crc = 'crc24c'; ensemble.size = 16")),
         "--ebn0 5 --errors 50 --decoder ensemble,scl --list 8",
     );
     assert!(rates[0] > 10.0 * rates[1], "{rates:?}");

@@ -63,11 +63,7 @@ const CASES: [Case; 6] = [
         name: "list",
         keys: "list.size = 2; hardware.lanes = 8",
         module: "dut",
-        faults: &[
-            G_IGNORES_THE_LEFT_BIT,
-            ("is_padding | ~s_axis_tlast", "is_padding"),
-            ("< chosen_cost", "> chosen_cost"),
-        ],
+        faults: &[G_IGNORES_THE_LEFT_BIT, A_LATE_TLAST_IS_NOT_FLAGGED, ("< chosen_cost", "> chosen_cost")],
     },
     Case {
         name: "encoder",

@@ -111,7 +111,7 @@ fn members_come_from_index_vectors() {
 
 #[test]
 fn a_list_that_tests_only_some_crcs_says_so() {
-    let sandbox = Sandbox::with(&design(64, 20, "name = 'd'; code.crc = 'crc11'; list.size = 32"));
+    let sandbox = Sandbox::with(&design(64, 20, "name = 'd'; code.crc = 'crc11'; list = { size = 32, crc_tests = 8 }"));
     let simulate = "simulate d.toml --ebn0 0 --max-frames 1";
     for command in [
         simulate,

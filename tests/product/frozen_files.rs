@@ -135,7 +135,7 @@ fn a_file_that_contradicts_its_own_header_is_refused() {
     assert!(load(16, 8, format!("16\nawgn\n0.75\n{order}"), "").1.contains("says N = 16 and holds 32"));
     assert!(load(32, 16, npy("|u1", "32,", ORDER[..16].iter().map(|&i| i as u8)), "").1.contains("cut short"));
     let by_weight = (0..64u8).sorted_by_key(|&i| (i.count_zeros(), !i)).join(" ");
-    assert!(load(32, 8, format!("64 awgn 0.75 {by_weight}"), "").1.contains("warning: it was made for N = 64"));
+    assert!(load(32, 8, format!("64 awgn 0.75 {by_weight}"), "").1.contains("the set was made for N = 64"));
     assert!(load(8, 4, "0,frozen\n1,frozen\n2,frozen\n3,info\n4,forzen\n", "").1.contains("the set:5: `forzen`"));
 }
 

@@ -6,8 +6,12 @@ use proptest::test_runner::TestRunner;
 
 use crate::support::{Sandbox, design};
 
+/// A design that says nothing of normalising takes true LLRs, so that no queue hides its core's timing.
 fn check(n: usize, k: usize, keys: &str) {
     let sandbox = Sandbox::with(&format!("name = \"dut\"\n{}", design(n, k, keys)));
+    if !keys.contains("normalise") {
+        sandbox.run("design d.toml --set fixed.normalise=false -o d.toml");
+    }
     sandbox.run("generate d.toml -o .");
     assert_eq!(
         sandbox
@@ -56,7 +60,7 @@ designs! {
     narrowest_llrs: 64, 33, "fixed = { channel_bits = 3, internal_bits = 3, fraction_bits = 0 }; hardware = { cores = 1, lanes = 8 }";
     widest_llrs: 32, 9, "code.crc = 'crc6'; ensemble.size = 3; fixed = { channel_bits = 8, internal_bits = 12, fraction_bits = 7 }; hardware = { cores = 2, lanes = 4 }";
     a_core_for_each_member: 32, 16, "hardware = { cores = 16, lanes = 2, bits_per_beat = 3 }";
-    cores_that_do_not_divide_the_ensemble: 128, 50, "code.crc = 'crc11'; hardware = { cores = 3, lanes = 4, llrs_per_beat = 16, bits_per_beat = 7, tid_bits = 8 }";
+    cores_that_do_not_divide_the_ensemble: 128, 50, "code.crc = 'crc11'; ensemble.size = 16; hardware = { cores = 3, lanes = 4, llrs_per_beat = 16, bits_per_beat = 7, tid_bits = 8 }";
     half_as_many_lanes_as_positions: 128, 100, "ensemble = { size = 3, method = 'random' }; hardware = { cores = 1, lanes = 64 }";
     an_irregular_frozen_set: 16, 7, "code.frozen = [0, 3, 4, 6, 7, 12, 13, 14, 15]; ensemble.size = 5; hardware = { cores = 2, lanes = 2 }";
     affine_members: 16, 11, "ensemble.maps = [{ columns = [1, 2, 4, 8] }, { columns = [3, 6, 12, 8], offset = 5 }, { columns = [8, 5, 2, 1], offset = 9 }]; hardware = { cores = 2, lanes = 4 }";
@@ -103,7 +107,7 @@ designs! {
     normalised_and_unrolled: 16, 8, "fixed = { normalise = true, channel_bits = 3 }; ensemble.size = 2; hardware = { architecture = 'unrolled', llrs_per_beat = 16 }";
     an_interleaved_stream: 32, 12, "code.e = 29; fixed.normalise = true; ensemble = { size = 9, method = 'random', stop = 'metric', stop_metric = 4, stop_step = 1 }; stream = { period = 100, deadline = 2500 }; hardware = { depth = 8, lanes = 8, llrs_per_beat = 2, tid_bits = 7 }";
     a_recirculating_stream: 16, 9, "code.min_info = [3]; code.crc = 'x^2 + x + 1'; fixed.normalise = true; ensemble = { size = 4, method = 'cyclic', stop = 'crc' }; stream = { period = 2, deadline = 90 }; hardware = { architecture = 'unrolled', recirculate = true, logic_levels = 40, tid_bits = 9 }";
-    a_stream_of_true_llrs: 16, 7, "ensemble = { size = 5, method = 'coset' }; stream.period = 50; hardware = { depth = 8, llrs_per_beat = 16 }";
+    a_stream_of_true_llrs: 16, 7, "ensemble = { size = 5, method = 'coset' }; stream = { period = 50, allow_overload = true }; hardware = { depth = 8, llrs_per_beat = 16 }";
     a_long_code: 1024, 512, "code.crc = 'crc24c'; ensemble.size = 3; hardware = { cores = 1, lanes = 16, bits_per_beat = 24 }";
     a_high_rate: 512, 470, "code.construction = 'ga'; ensemble.size = 1; hardware.lanes = 8";
 }
@@ -116,7 +120,7 @@ fn any_keys() -> impl Strategy<Value = (usize, usize, String)> {
     let keys = (code, stop, hardware).prop_map(|((layers, rate, crc, method, size), (threshold, step), hardware)| {
         let (depth, lane_bits, beat_bits, bits_per_beat, channel) = hardware;
         let n = 1 << layers;
-let llrs_per_beat = 1 << beat_bits;
+        let llrs_per_beat = 1 << beat_bits;
         let keys = format!(
             "code.crc = '{crc}'; fixed.channel_bits = {channel}; \
              ensemble = {{ size = {size}, method = '{method}', stop = 'metric', stop_metric = {threshold:.2}, stop_step = {step} }}; \
@@ -160,7 +164,7 @@ fn two_decoders_compile_into_one_design() {
 #[test]
 fn llrs_sit_in_ram() {
     let sandbox = Sandbox::with(&design(1024, 512, "name = 'dut'; ensemble.size = 1; hardware.lanes = 4"));
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml -o . --set fixed.normalise=false");
     // Fewer flip-flops than one frame has LLRs.
     let script = "read_verilog dut.v; synth_ecp5 -top dut -run :map_luts; select -assert-max 1000 t:TRELLIS_FF";
     sandbox.tool("yosys", &["-q", "-p", script]);

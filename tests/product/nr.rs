@@ -236,10 +236,12 @@ fn noise_passes_no_more_often_for_being_scaled() {
 }
 
 #[test]
-fn a_design_without_the_key_takes_llrs_as_they_are() {
+fn a_design_takes_llrs_of_any_scale_unless_it_is_of_format_1() {
     let sandbox = Sandbox::with("nr.links = ['uci']");
     let faint =
         sandbox.pipe("nr encode --link uci --e 48", "011010111000").replace('0', "+2e-3 ").replace('1', "-2e-3 ");
     assert!(sandbox.pipe("nr decode --link uci --a 12", &*faint).ends_with("ok\n"));
-    assert!(sandbox.pipe("nr decode --link uci --a 12 --design d.toml", faint).ends_with("fail\n"));
+    assert!(sandbox.pipe("nr decode --link uci --a 12 --design d.toml", &*faint).ends_with("ok\n"));
+    sandbox.write("old.toml", "format = 1\nnr.links = ['uci']");
+    assert!(sandbox.pipe("nr decode --link uci --a 12 --design old.toml", faint).ends_with("fail\n"));
 }

@@ -60,7 +60,7 @@ fn prove_for(n: usize, ensemble: &str, hardware: &str, engine: &str, flags: &str
 
 fn small_decoder(n: usize, ensemble: &str, hardware: &str) -> Sandbox {
     let keys = format!(
-        "name = 'dut'; ensemble = {{ {ensemble} }}; fixed = {{ channel_bits = 3, internal_bits = 3 }}; hardware = {{ {hardware}, bits_per_beat = 2 }}"
+        "name = 'dut'; ensemble = {{ {ensemble} }}; fixed = {{ channel_bits = 3, internal_bits = 3, normalise = false }}; hardware = {{ {hardware}, bits_per_beat = 2 }}"
     );
     let sandbox = Sandbox::with(&design(n, 4, &keys));
     sandbox.run("generate d.toml -o .");
@@ -144,7 +144,8 @@ fn the_blocks_that_order_a_lists_frames_and_keep_an_encoders_apart_are_proved() 
 #[test]
 fn a_stream_keeps_its_period_and_deadline_for_its_first_cycles_whatever_comes() {
     let keys = format!(
-        "name = 'dut'; ensemble = {{ size = 2, method = 'cyclic' }}; stream = {{ period = 2, deadline = 28 }}; hardware = {{ {RECIRCULATING} }}"
+        "name = 'dut'; ensemble = {{ size = 2, method = 'cyclic' }}; fixed.normalise = false; \
+         stream = {{ period = 2, deadline = 28, allow_overload = true }}; hardware = {{ {RECIRCULATING} }}"
     );
     let sandbox = Sandbox::with(&design(8, 4, &keys));
     sandbox.run("generate d.toml -o .");

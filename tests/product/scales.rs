@@ -54,7 +54,7 @@ fn a_gain_reaches_every_channel_and_arithmetic() {
         let rates = |flags: &str| sandbox.rates(&format!("simulate d.toml {channel} --max-frames 2000 {flags}"));
         let min_sum = rates("--float")[0];
         assert_eq!(rates("--float --gain 0.125,64"), [min_sum; 2]);
-        assert!(rates("--gain 0.01")[0] > 0.99);
+        assert!(rates("--gain 0.01 --set fixed.normalise=false")[0] > 0.99);
         for flags in ["--gain 0.01", "--byte-mean 20"] {
             assert!(rates(&format!("{NORMALISED} {flags}"))[0] < 1.3 * min_sum, "{channel} {flags}");
         }
@@ -64,7 +64,7 @@ fn a_gain_reaches_every_channel_and_arithmetic() {
 /// Release 816c1e9 pinned this threshold for Rayleigh fading, with a key that no longer has any effect.
 #[test]
 fn a_stop_that_was_pinned_for_fading_adds_at_most_half_to_the_errors() {
-    let code = "code.construction = 'symmetric'; code.design_ebn0 = 5; code.design_channel = 'rayleigh'";
+    let code = "format = 1; code.design_ebn0 = 5; code.design_channel = 'rayleigh'";
     let ensemble =
         "ensemble = { size = 8, stop = 'metric', stop_metric = 12.5, stop_step = 2 }; fixed.normalise = true";
     let sandbox = Sandbox::with(&design(128, 60, &format!("{code}; code.min_info = [27]; {ensemble}")));

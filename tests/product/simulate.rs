@@ -178,7 +178,7 @@ fn a_file_that_is_not_ours_stops_the_run_and_stays() {
 
 #[test]
 fn a_results_file_of_format_1_goes_on() {
-    let sandbox = Sandbox::with(&design(32, 16, ""));
+    let sandbox = Sandbox::with(&design(32, 16, "format = 1"));
     sandbox.write("r.json", include_str!("stored/results_1.json"));
     let stored = counts(&serde_json::from_str(&sandbox.read("r.json")).unwrap());
     assert_eq!(counts(&sandbox.json("simulate d.toml --ebn0 3 --max-frames 1 -o r.json")), stored);

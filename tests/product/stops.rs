@@ -11,7 +11,7 @@ fn sandbox() -> Sandbox {
 fn the_default_threshold_is_pinned_and_adds_about_a_tenth_to_the_errors() {
     let sandbox = sandbox();
     sandbox.run("design d.toml -o pinned.toml");
-    assert!(sandbox.read("pinned.toml").contains("stop_metric = 19.0\nstop_step = 1.0\n"));
+    assert!(sandbox.read("pinned.toml").contains("stop_metric = 16.0\nstop_step = 2.0\n"));
     let errors = |stop: &str| {
         let run = format!("simulate pinned.toml --ebn0 3 --errors 1e9 --max-frames 1e6 --set ensemble.stop={stop}");
         sandbox.json(&run)["points"][0]["frame_errors"].as_f64().unwrap()
@@ -40,7 +40,7 @@ fn the_mean_of_the_report_is_that_of_the_rtl() {
     assert!((modelled / measured - 1.0).abs() < 0.05, "{modelled} {measured}");
     assert!(modelled < mean("report d.toml --ebn0 0"));
     assert!(modelled < mean("report d.toml --ebn0 5 --set ensemble.stop=never") / 2.0);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml -o . --set fixed.normalise=false");
     assert!(sandbox.read("dut.md").contains("true to scale") && sandbox.read("dut.md").contains("on average"));
 }
 

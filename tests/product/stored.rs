@@ -85,9 +85,23 @@ fn stored(name: &str) -> String {
     fs::read_to_string(project("tests/product/stored").join(name)).unwrap()
 }
 
-/// A stored design as its user wrote it, and as it was pinned.
+/// A stored design as its user wrote it, with the version that keeps its defaults, and as it was pinned.
 fn both_forms(name: &str) -> [Sandbox; 2] {
-    ["", "_pinned"].map(|form| Sandbox::with(&stored(&format!("designs/{name}{form}.toml"))))
+    let written = format!("format = 1\n{}", stored(&format!("designs/{name}.toml")));
+    [written, stored(&format!("designs/{name}_pinned.toml"))].map(|text| Sandbox::with(&text))
+}
+
+#[test]
+fn a_design_without_a_version_keeps_its_code() {
+    for (name, ..) in DESIGNS {
+        let [as_written, pinned] = ["", "_pinned"].map(|form| {
+            let design = polarperm::Design::parse(&stored(&format!("designs/{name}{form}.toml"))).unwrap();
+            // The code is linear, so the messages with a single 1 stand for all.
+            let ones = (0..design.k().pow(2)).map(|place| place % (design.k() + 1) == 0);
+            design.encode(&ones.collect::<polarperm::bitvec::vec::BitVec>()).unwrap()
+        });
+        assert_eq!(as_written, pinned, "{name}");
+    }
 }
 
 /// The stored decisions do not say which frames have failed.
@@ -148,7 +162,7 @@ fn a_sync_design_with_the_correction_term_decides_as_it_did() {
 
 #[test]
 fn results_of_format_1_are_plotted_and_resumed() {
-    let sandbox = Sandbox::with(&stored("designs/folded.toml"));
+    let [sandbox, _] = both_forms("folded");
     sandbox.write("r.json", stored("results_1_folded.json"));
     let old: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
     let plot = sandbox.run("plot r.json");

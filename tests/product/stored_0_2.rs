@@ -46,6 +46,11 @@ fn assert_encodes_as_it_did(design: &Design, name: &str) {
     }
 }
 
+/// The lines of a pin below its seal: those whose values are found anew for a corrected gain, and all others.
+fn found_and_chosen(pin: &str) -> (Vec<&str>, Vec<&str>) {
+    pin.lines().skip(1).partition(|line| line.starts_with("deadline = ") || line.starts_with("margin = "))
+}
+
 /// The declarations of the top module's ports.
 fn ports(verilog: &str) -> String {
     let top = verilog.split("module dut").find(|module| module.trim_start().starts_with('(')).unwrap();
@@ -62,8 +67,13 @@ fn a_design_for_one_code_keeps_its_words_and_its_ports_through_the_migration() {
         assert_eq!(ports(&polarperm::verilog(&written).unwrap()), stored(&format!("{name}.ports")), "{name}");
         let migrated = written.pinned();
         assert!(migrated.contains("\nformat = 2\n"), "{migrated}");
-        assert_eq!(Design::parse(&stored(&format!("{name}_pinned.toml"))).unwrap().pinned(), migrated);
         assert_eq!(Design::parse(&migrated).unwrap().pinned(), migrated);
+
+        let old_pin = stored(&format!("{name}_pinned.toml"));
+        let migrated_pin = Design::parse(&old_pin).unwrap().pinned();
+        let (found, chosen) = found_and_chosen(&migrated_pin);
+        assert_eq!(chosen, found_and_chosen(&migrated).1, "{name}");
+        assert_eq!(found, found_and_chosen(&old_pin).0, "{name}");
     }
 }
 
