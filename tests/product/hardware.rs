@@ -10,7 +10,7 @@ use crate::support::{Sandbox, design};
 fn check(n: usize, k: usize, keys: &str) {
     let sandbox = Sandbox::with(&format!("name = \"dut\"\n{}", design(n, k, keys)));
     if !keys.contains("normalise") {
-        sandbox.run("design d.toml --set fixed.normalise=false -o d.toml");
+        sandbox.write("d.toml", sandbox.run("design d.toml --set fixed.normalise=false -o -"));
     }
     sandbox.run("generate d.toml -o .");
     assert_eq!(

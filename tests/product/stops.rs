@@ -4,14 +4,15 @@ use crate::support::{Sandbox, design, number};
 
 fn sandbox() -> Sandbox {
     let code = "code = { n = 128, k = 60, construction = 'symmetric', min_info = [27], design_ebn0 = 3.5 }";
-    Sandbox::with(&format!("{code}\nensemble = {{ size = 16, stop = 'metric' }}\nhardware.cores = 1"))
+    let ensemble = "ensemble = { size = 16, stop = 'metric' }";
+    Sandbox::with(&format!("{code}\n{ensemble}\nfixed.normalise = false\nhardware.cores = 1"))
 }
 
 #[test]
 fn the_default_threshold_is_pinned_and_adds_about_a_tenth_to_the_errors() {
     let sandbox = sandbox();
     sandbox.run("design d.toml -o pinned.toml");
-    assert!(sandbox.read("pinned.toml").contains("stop_metric = 16.0\nstop_step = 2.0\n"));
+    assert!(sandbox.read("pinned.toml").contains("stop_metric = 19.0\nstop_step = 1.0\n"));
     let errors = |stop: &str| {
         let run = format!("simulate pinned.toml --ebn0 3 --errors 1e9 --max-frames 1e6 --set ensemble.stop={stop}");
         sandbox.json(&run)["points"][0]["frame_errors"].as_f64().unwrap()
