@@ -30,7 +30,7 @@ static void the_papers_frame_decodes(const char *path) {
 
 static void a_design_that_is_odd_leaves_a_warning(void) {
   int is_warning = 0;
-  polarperm_design_free(polarperm_design_parse("code = { n = 8, k = 4, frozen = [4, 5, 6, 7] }"));
+  polarperm_design_free(polarperm_design_parse("code = { n = 16, k = 12, frozen = [7, 11, 13, 14] }"));
   CHECK(polarperm_note(0, &is_warning) != NULL && is_warning && strstr(polarperm_note(0, NULL), "frozen") != NULL);
   polarperm_nr_free(polarperm_nr_parse("nr = { links = ['dci', 'bch'], max_e = 432 }", POLARPERM_DCI, 40, 216, 0));
   CHECK(strstr(polarperm_note(0, NULL), "bch") != NULL && polarperm_note(1, &is_warning) == NULL);
@@ -184,7 +184,7 @@ static void a_5g_design_comes_from_its_text(void) {
 
 static void bad_arguments_are_errors(void) {
   polarperm_design *design = polarperm_design_parse("code = { n = 8, k = 4 }");
-  const double nan = NAN;
+  const double with_a_nan[8] = {1, NAN};
   int8_t bytes[8] = {0};
   uint8_t two[4] = {2}, out[8];
   CHECK(!polarperm_design_parse("code = { n = 9, k = 4 }") && says("power of two"));
@@ -194,7 +194,8 @@ static void bad_arguments_are_errors(void) {
   CHECK(polarperm_decode(NULL, bytes, 1, out, NULL) == -1 && polarperm_decode(design, NULL, 1, out, NULL) == -1);
   CHECK(polarperm_decode(design, bytes, 1, NULL, NULL) == -1 && polarperm_decode(design, NULL, 0, NULL, NULL) == 0);
   CHECK(polarperm_decode(design, bytes, (size_t)-1, out, NULL) == -1 && says("limit"));
-  CHECK(polarperm_quantise(design, &nan, 1, bytes) == -1 && says("not a number"));
+  CHECK(polarperm_quantise(design, with_a_nan, 8, bytes) == -1 && says("not a number"));
+  CHECK(polarperm_quantise(design, with_a_nan, 1, bytes) == -1 && says("no multiple"));
   CHECK(polarperm_encode(design, two, 1, out) == -1 && says("not a bit"));
   polarperm_design_free(design);
   polarperm_design_free(NULL);

@@ -38,7 +38,7 @@ def test_a_design_has_the_defaults_of_a_file_without_a_version():
 
 def test_notes_can_be_read_and_warnings_are_raised():
     with pytest.warns(UserWarning, match="frozen") as caught:
-        design = polarperm.Design(n=8, k=4, frozen=[4, 5, 6, 7])
+        design = polarperm.Design(n=16, k=12, frozen=[7, 11, 13, 14])
     assert [note.text for note in design.notes if note.is_warning] == [str(warning.message) for warning in caught]
     with pytest.warns(UserWarning, match='no frame of "bch"'):
         polarperm.nr.verilog(links=["dci", "bch"], max_e=432)

@@ -29,7 +29,7 @@ def test_a_design_that_normalises_decides_alike_at_any_scale_and_on_its_bytes(rn
 @pytest.mark.parametrize(("llr", "fate"), [(0.01, "round to 0"), (48.0, "are clipped")])
 def test_without_normalising_a_wrong_scale_warns_at_the_call(llr, fate):
     nr = partial(polarperm.nr.decode, link="uci", a=20, normalise=False)
-    for decode in [polarperm.Design(n=64, k=21).decode, nr]:
+    for decode in [polarperm.Design(n=64, k=21, normalise=False).decode, nr]:
         with pytest.warns(UserWarning, match=f"{fate}.*normalise") as caught:
             decode(np.full((100, 64), llr))
         assert [warning.filename for warning in caught] == [__file__]

@@ -22,7 +22,7 @@ def test_the_least_confident_frames_are_the_wrong_ones(rng, keys, flags):
 
 
 def test_a_list_that_holds_every_word_gives_each_with_its_cost(rng):
-    design = polarperm.Design(n=16, k=4, stages=[16], convolution="0o13")
+    design = polarperm.Design(n=16, k=4, stages=[16], convolution="0o13", normalise=False)
     llrs = rng.integers(-4, 5, 16).astype(float)
     candidates = design.candidates(llrs)
     decoded = design.decode(llrs)
