@@ -6,8 +6,11 @@
 use super::file::DesignFile;
 use super::scope;
 use super::settings::Settings;
+use crate::Result;
 use crate::code::codebook::NrFormats;
 use crate::model::list::CRC_TESTS;
+
+const RETIRED_KEY: &str = "code.design_channel";
 
 /// The settings without the keys that format 1 ignored. An override was never stored, so it gets no such leave.
 pub fn without_ignored_keys(settings: &Settings) -> Settings {
@@ -22,8 +25,19 @@ pub fn without_ignored_keys(settings: &Settings) -> Settings {
     if construction.is_given() && !construction.is_override() {
         ignored.retain(|&name| name != file.code.min_info.entry.name);
     }
-    ignored.push("code.design_channel");
+    ignored.push(RETIRED_KEY);
     settings.without(&ignored)
+}
+
+/// Says what became of the key that only format 1 has, which would else be taken for a slip of the pen.
+pub fn refuse_retired_key(settings: &Settings) -> Result<()> {
+    let retired = settings.entry(RETIRED_KEY);
+    if retired.is_given() {
+        return Err(
+            retired.error("belongs to format 1, and has no effect, since one stop serves every channel; remove it")
+        );
+    }
+    Ok(())
 }
 
 /// Writes out what format 1 left unsaid.

@@ -29,6 +29,7 @@ impl DesignFile {
 fn read(settings: &Settings, may_drop: impl Fn(&scope::StrayKey) -> bool) -> Result<DesignFile> {
     let is_format_1 = settings.format() == Some(1);
     let mut settings = if is_format_1 { format_1::without_ignored_keys(settings) } else { settings.clone() };
+    format_1::refuse_retired_key(&settings)?;
     settings.check_keys::<DesignFile>()?;
     let file = scope::typed(&settings);
     scope::check_codebook(&file)?;
