@@ -9,7 +9,7 @@ unexport DESIGN OUT
 
 POLARPERM := cargo run --quiet --release --locked --
 
-.PHONY: cosim verilog test test-rust test-bindings soak channels tools c dist examples bench figures diagrams comparison dna neon fit table
+.PHONY: cosim verilog test test-all test-rust test-bindings soak channels tools c dist examples bench figures diagrams comparison dna neon fit table
 
 # Runs DESIGN's Verilog against the models.
 cosim:
@@ -24,15 +24,26 @@ verilog:
 	$(POLARPERM) generate "$$design" -o "$$out"
 
 # Each Verilator build compiles the same runtime, which ccache spares all but the first.
-test soak: export OBJCACHE ?= ccache
-test soak: export CCACHE_DIR ?= $(CURDIR)/build/ccache
+test test-all soak: export OBJCACHE ?= ccache
+test test-all soak: export CCACHE_DIR ?= $(CURDIR)/build/ccache
+
+# The files of tests/product that decode few frames. They do without optimising the library a second time.
+QUICK := kinds coding curves examples frozen_files limits signals snapshots wiring
+
+# The unit tests, and one design of each kind.
 test: tools
-	cargo build --workspace --all-targets --locked
+	cargo test --locked --lib
+	cargo test --locked --config profile.dev.opt-level=0 --test product -- $(QUICK:=::)
+
+# Also the sweeps, the proofs, the manual and the bindings.
+test-all: test
+	cargo build --workspace --locked --lib --bins --examples --test product
 	$(MAKE) --jobs 2 test-rust test-bindings
 
 # The bindings' tests mostly keep one core busy, so they run beside the others.
 test-rust:
-	cargo test --workspace --locked
+	cargo test --workspace --locked --examples --test product
+	cargo test --workspace --locked --doc
 
 test-bindings:
 	scripts/test-bindings "$${CARGO_TARGET_DIR:-target}/debug"

@@ -180,7 +180,6 @@ fn a_stream_that_leaves_little_but_sc_is_refused_with_one_that_serves() {
 }
 
 #[test]
-#[ignore = "a sweep"]
 fn default_lists_on_many_random_codes_have_about_the_errors_of_the_textbook_list() {
     assert_random_lists_follow_the_textbook(2, 30, 512, 1e-2);
 }

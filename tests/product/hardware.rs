@@ -7,7 +7,7 @@ use proptest::test_runner::TestRunner;
 use crate::support::{Sandbox, design};
 
 /// A design that says nothing of normalising takes true LLRs, so that no queue hides its core's timing.
-fn check(n: usize, k: usize, keys: &str) {
+pub fn check(n: usize, k: usize, keys: &str) {
     let sandbox = Sandbox::with(&format!("name = \"dut\"\n{}", design(n, k, keys)));
     if !keys.contains("normalise") {
         sandbox.write("d.toml", sandbox.run("design d.toml --set fixed.normalise=false -o -"));

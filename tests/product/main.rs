@@ -18,6 +18,7 @@ mod frozen_files;
 mod hardware;
 mod inputs;
 mod integration;
+mod kinds;
 mod lab;
 mod lengths;
 mod library;
