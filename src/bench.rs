@@ -69,10 +69,14 @@ fn ensembles(show: &impl Fn(String)) -> Result<()> {
     Ok(())
 }
 
+fn compact_with_stop(stop: &str) -> Result<Design> {
+    Design::parse_with(include_str!("../designs/compact_128_60.toml"), &[&format!("ensemble.stop={stop}")])
+}
+
 fn early_stop(show: &impl Fn(String)) -> Result<()> {
     show("\nFrames a second of the whole simulation on one thread: compact_128_60 at 3.5 dB".into());
-    for stop in ["\"never\"", "\"metric\""] {
-        let design = Design::parse(&include_str!("../designs/compact_128_60.toml").replace("\"metric\"", stop))?;
+    for stop in ["never", "metric"] {
+        let design = compact_with_stop(stop)?;
         let scheme = Scheme::fixed(design.algorithm().clone());
         let mut link = scheme.over(Memoryless::at_ebn0(3.5, design.code().rate()));
         let mut random = Random::new(1);
@@ -156,8 +160,7 @@ fn one_at_a_time(show: &impl Fn(String)) -> Result<()> {
     };
     let mut random = Random::new(1);
     for stop in ["never", "metric"] {
-        let key = format!("ensemble.stop={stop}");
-        let design = Design::parse_with(include_str!("../designs/compact_128_60.toml"), &[&key])?;
+        let design = compact_with_stop(stop)?;
         let scheme = Scheme::fixed(design.algorithm().clone());
         let bytes = scheme.over(Memoryless::at_ebn0(3.5, design.code().rate())).sample(&mut random, FRAMES);
         let mut decoder = Decoder::new(&design);

@@ -32,7 +32,8 @@ pub fn samples(cache: &Path, progress: impl Fn(usize) + Sync) -> Result<Vec<Samp
         DESIGNS.split("\n\n").enumerate().flat_map(|(part, lines)| lines.lines().map(move |keys| (keys, part > 0)));
     let jobs = designs.cartesian_product(Target::FABRICS).collect_vec();
     let sample = |&((keys, is_held_out), target): &((&'static str, bool), Target)| {
-        let design = Design::parse(&keys.replace("; ", "\n"))?;
+        // The same front before every design would only blur what sets their cores apart.
+        let design = Design::parse_with(&keys.replace("; ", "\n"), &["fixed.normalise=false"])?;
         let generated = DecoderBlock::new(&design).generate()?;
         let verilog = generated.verilog();
         let hash = xxhash_rust::xxh3::xxh3_64(format!("{}{verilog}", target.family().synth).as_bytes());
