@@ -55,8 +55,8 @@ int polarperm_quantise(const polarperm_design *design, const double *llrs, size_
 int polarperm_decode(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
                      polarperm_status *statuses);
 
-/* As polarperm_decode, and gives each frame's confidence too: an estimate of ln(P(right) / P(wrong)), which is at most 0
- * where the CRC fails. */
+/* As polarperm_decode, and gives each frame's confidence too: an estimate of ln(P(right) / P(wrong)), which is at most
+ * 0 where the CRC fails. */
 int polarperm_decode_with_confidence(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
                                      polarperm_status *statuses, double *confidences);
 
