@@ -5,14 +5,15 @@ pub mod simulation;
 
 use itertools::Itertools;
 
-use crate::flow::block::{Block, Conditions};
+use crate::flow::block::{Block, Conditions, Side};
 use crate::flow::decoder::DecoderBlock;
 use crate::flow::encoder::EncoderBlock;
-use crate::flow::nr::{NrBlock, Side};
+use crate::flow::link::LinkBlock;
+use crate::flow::nr::NrBlock;
 use crate::model::list::{ListDecoding, ListRule};
 use crate::model::scl::{LONGEST_LIST, Scl};
 use crate::model::{Algorithm, Ensemble, confidence, recovery, rows};
-use crate::{CheckNode, Decision, Decisions, Decoder, Design, Distance, Error, Report, Result, Target, nr};
+use crate::{CheckNode, Decision, Decisions, Decoder, Design, Distance, Error, LinkDesign, Report, Result, Target, nr};
 
 /// Decodes one frame of e LLRs with the floating-point reference. The reference of a list forks at every bit.
 pub fn reference(design: &Design, rule: CheckNode, llrs: &[f64]) -> Result<Decision> {
@@ -35,7 +36,7 @@ impl Baseline {
         let widths = design.widths();
         match self {
             // Only a list carries a register, and a list of one is SC.
-            Self::Sc if code.convolution().is_some() => {
+            Self::Sc if code.register().is_some() => {
                 Ok(Algorithm::List(ListDecoding { code, rule: ListRule::plain(1, false), widths }))
             }
             Self::Sc => Ok(Algorithm::Ensemble(Ensemble::plain(code, widths))),
@@ -158,9 +159,44 @@ impl Design {
     }
 
     fn measure(&self, target: Target, route: bool) -> Result<Report> {
-        let (mut report, verilog) = Report::of(&DecoderBlock::new(self), Conditions::default(), target)?;
-        report.measure(&verilog, route, |_| ()).map(|()| report)
+        measured(Report::of(&DecoderBlock::new(self), Conditions::default(), target)?, route)
     }
+}
+
+impl LinkDesign {
+    /// The decoder of all modes as one Verilog-2001 file.
+    pub fn verilog(&self) -> Result<String> {
+        Ok(LinkBlock::new(self, Side::Decoder, None)?.generate()?.verilog())
+    }
+
+    /// The encoder of all modes as one Verilog-2001 file.
+    pub fn encoder_verilog(&self) -> Result<String> {
+        Ok(LinkBlock::new(self, Side::Encoder, None)?.generate()?.verilog())
+    }
+
+    /// The decoder's cycles for new data in a `mode`, and an estimate of its area. It needs no outside tool.
+    pub fn report(&self, mode: &str, target: Target) -> Result<Report> {
+        Ok(self.estimate(mode, target)?.0)
+    }
+
+    /// As [`report`](Self::report), with the counts of Yosys, which must be on the `PATH`.
+    pub fn synthesise(&self, mode: &str, target: Target) -> Result<Report> {
+        measured(self.estimate(mode, target)?, false)
+    }
+
+    /// As [`synthesise`](Self::synthesise), with the clock rate from nextpnr too.
+    pub fn route(&self, mode: &str, target: Target) -> Result<Report> {
+        measured(self.estimate(mode, target)?, true)
+    }
+
+    fn estimate(&self, mode: &str, target: Target) -> Result<(Report, String)> {
+        Report::of(&LinkBlock::new(self, Side::Decoder, Some(mode))?, Conditions::default(), target)
+    }
+}
+
+/// A report with the figures that the tools give for its Verilog.
+fn measured((mut report, verilog): (Report, String), route: bool) -> Result<Report> {
+    report.measure(&verilog, route, |_| ()).map(|()| report)
 }
 
 impl nr::Design {

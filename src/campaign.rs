@@ -48,6 +48,8 @@ pub struct Campaign<'a> {
     /// The user's name for the first curve, which is then drawn with all others of that name.
     pub label: Option<String>,
     pub observer: &'a dyn CampaignObserver,
+    /// The observer is not told of finished points.
+    pub is_quiet: bool,
     /// The points of this run.
     pub points: Vec<Point>,
 }
@@ -71,6 +73,7 @@ impl<'a> Campaign<'a> {
             workers: None,
             label: None,
             observer,
+            is_quiet: false,
             points: Vec::new(),
         }
     }
@@ -82,8 +85,9 @@ impl<'a> Campaign<'a> {
         make: impl Fn(Setting) -> T + Sync,
         annotate: impl Fn(&mut Point),
     ) -> Result<()> {
+        let fingerprint = results::fingerprint(&curve.identity);
         let label = match &self.label {
-            Some(label) if self.points.is_empty() => label.clone(),
+            Some(label) if self.points.iter().all(|point| point.fingerprint == fingerprint) => label.clone(),
             Some(label) => format!("{label}: {}", curve.label),
             None => curve.label,
         };
@@ -96,7 +100,9 @@ impl<'a> Campaign<'a> {
             let mut point = self.advance(self.store.results.resume(point), || make(setting))?;
             annotate(&mut point);
             self.store.keep(&point)?;
-            self.observer.finished(&point, self.points.last())?;
+            if !self.is_quiet {
+                self.observer.finished(&point, self.points.last())?;
+            }
             let is_low_enough = point.tally.counts.fer() < self.min_fer;
             self.points.push(point);
             if is_low_enough {

@@ -3,7 +3,9 @@
 pub mod codebook;
 pub mod crc;
 pub mod distance;
+pub mod doubling;
 pub mod gaussian;
+pub mod interleaver;
 pub mod joint;
 pub mod matching;
 pub mod nr;
@@ -14,9 +16,10 @@ pub mod symmetric;
 use std::ops::{BitOr, BitXorAssign, Not};
 
 use crc::Crc;
+use doubling::Doubling;
 use matching::RateMatching;
 use precoding::Precoding;
-use register::{Register, Taps};
+use register::{Register, Taps, Term};
 
 /// A polar code whose length is a power of two, with an optional outer CRC and rate matching.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,9 +30,13 @@ pub struct Code {
     matching: RateMatching,
     precoding: Precoding,
     convolution: Taps,
-    /// The shift register of the convolution, or of the parity checks.
+    /// What makes frozen bits depend on earlier ones.
     register: Option<Register>,
     is_systematic: bool,
+    /// The bit of each position that carries no information. Empty for zeros.
+    frozen_values: Vec<bool>,
+    /// For the code of a retransmission. Its message is read from the first code's word.
+    doubling: Option<Box<Doubling>>,
 }
 
 impl Code {
@@ -44,21 +51,78 @@ impl Code {
     pub fn matched(frozen: Vec<bool>, crc: Crc, matching: RateMatching) -> Self {
         let information = information_of(&frozen, &matching);
         assert!(frozen.len().is_power_of_two() && information.len() > crc.bits());
-        let precoding = Precoding::default();
-        let convolution = Taps::NONE;
-        Self { frozen, information, crc, matching, precoding, convolution, register: None, is_systematic: false }
+        Self {
+            frozen,
+            information,
+            crc,
+            matching,
+            precoding: Precoding::default(),
+            convolution: Taps::NONE,
+            register: None,
+            is_systematic: false,
+            frozen_values: Vec::new(),
+            doubling: None,
+        }
     }
 
     pub fn precoded(self, precoding: Precoding) -> Self {
         let checks = &precoding.parity_checks;
-        let register = (!checks.is_empty()).then(|| Register::of_parity_checks(self.n(), checks));
+        let register =
+            (!checks.is_empty()).then(|| Register::new(self.n(), &Term::of_parity_checks(checks, &self.information)));
         Self { precoding, register, ..self }
     }
 
     /// The PAC code on the same positions. It must be neither systematic nor have parity checks.
     pub fn convolved(self, convolution: Taps) -> Self {
-        let register = Register::of_convolution(convolution, &self.matching.shortened_mask());
-        Self { convolution, register: (convolution != Taps::NONE).then_some(register), ..self }
+        let terms = Term::of_convolution(convolution, &self.information, &self.matching.shortened_mask());
+        Self { convolution, register: (convolution != Taps::NONE).then(|| Register::new(self.n(), &terms)), ..self }
+    }
+
+    /// The same code with a `crc` of the same polynomial, whose start value and final XOR count, and with a value for
+    /// each position that carries no information. Both only move the code to a coset, which the rate matching keeps.
+    pub fn offset_by(self, crc: Crc, frozen_values: Vec<bool>) -> Self {
+        let mut word = vec![false; self.n()];
+        let carry_nothing = (0..self.n()).filter(|position| self.information.binary_search(position).is_err());
+        carry_nothing.zip(&frozen_values).for_each(|(position, &value)| word[position] = value);
+        transform(&mut word);
+
+        // The message is all zeros, so a systematic code must cancel what the frozen values put in its place.
+        let mut rest = vec![false; self.n()];
+        self.information[self.k()..].iter().zip(crc.of_zeros(self.k())).for_each(|(&at, bit)| rest[at] = bit);
+        if self.is_systematic {
+            self.information.iter().for_each(|&position| rest[position] ^= word[position]);
+        }
+        self.finish_encoding(&mut rest);
+        word.iter_mut().zip(rest).for_each(|(bit, other)| *bit ^= other);
+        let frozen_values = if frozen_values.contains(&true) { frozen_values } else { Vec::new() };
+        Self { crc, frozen_values, matching: self.matching.flipped(word), ..self }
+    }
+
+    /// The bit of each position that carries no information, from the lowest up. Empty if all are 0.
+    pub fn frozen_values(&self) -> &[bool] {
+        &self.frozen_values
+    }
+
+    /// The code as its receiver sees it after so many `transmissions` of the same bits.
+    pub fn repeated(&self, transmissions: usize) -> Self {
+        Self { matching: self.matching.repeated(transmissions), ..self.clone() }
+    }
+
+    pub fn doubling(&self) -> Option<&Doubling> {
+        self.doubling.as_deref()
+    }
+
+    /// For each position, whether it is frozen to a copy of a bit in the first half. Empty unless the code is doubled.
+    pub fn copied(&self) -> Vec<bool> {
+        let Some(Doubling { first, copies }) = self.doubling() else { return Vec::new() };
+        let mut is_copied = vec![false; self.n()];
+        copies.iter().for_each(|copy| is_copied[first.n() + copy.old] = true);
+        is_copied
+    }
+
+    /// The code from whose word the message is read: the first one of a doubled code, and else this.
+    pub fn first(&self) -> &Self {
+        self.doubling().map_or(self, |doubling| &doubling.first)
     }
 
     /// `None` unless it is a PAC code.
@@ -68,6 +132,11 @@ impl Code {
 
     pub fn register(&self) -> Option<&Register> {
         self.register.as_ref()
+    }
+
+    /// The bits of a path's state of the register.
+    pub fn register_cells(&self) -> usize {
+        self.register().map_or(0, Register::cells)
     }
 
     /// For each position, whether it is frozen to a value that depends on the message.
@@ -150,7 +219,8 @@ impl Code {
         &self.information
     }
 
-    /// Encodes k bits, or k words that hold one frame in each bit.
+    /// Encodes k bits, or k words that hold one frame in each bit. The word is that of the linear code, without the flips
+    /// that `transmit` adds.
     pub fn encode<B: Bit>(&self, message: &[B]) -> Vec<B> {
         let mut codeword = vec![B::default(); self.n()];
         self.encode_into(message, &mut codeword);
@@ -165,6 +235,15 @@ impl Code {
     /// `encode` into n places, with no allocation.
     #[inline(always)]
     pub fn encode_into<B: Bit>(&self, message: &[B], codeword: &mut [B]) {
+        let first = self.first();
+        first.encode_undoubled(message, &mut codeword[self.n() - first.n()..]);
+        if let Some(doubling) = self.doubling() {
+            doubling.fill_first_half(codeword);
+        }
+    }
+
+    #[inline(always)]
+    fn encode_undoubled<B: Bit>(&self, message: &[B], codeword: &mut [B]) {
         let k = self.k();
         let dimension = self.information.len();
         codeword.fill(B::default());
@@ -177,6 +256,12 @@ impl Code {
         for (from, &to) in self.information.iter().enumerate().rev() {
             codeword[to] = std::mem::take(&mut codeword[from]);
         }
+        self.finish_encoding(codeword);
+    }
+
+    /// Makes a codeword of bits that stand at the information positions.
+    #[inline(always)]
+    fn finish_encoding<B: Bit>(&self, codeword: &mut [B]) {
         if let Some(register) = &self.register {
             register.encode(codeword);
         }
@@ -188,9 +273,15 @@ impl Code {
         self.extract(&mut codeword).to_vec()
     }
 
-    /// `information_bits` in place. They take the start of the n bits of `codeword`.
+    /// `information_bits` in place, within the n bits of `codeword`.
     #[inline(always)]
     pub fn extract<'a, B: Bit>(&self, codeword: &'a mut [B]) -> &'a mut [B] {
+        let first = self.first();
+        first.extract_undoubled(&mut codeword[self.n() - first.n()..])
+    }
+
+    #[inline(always)]
+    fn extract_undoubled<'a, B: Bit>(&self, codeword: &'a mut [B]) -> &'a mut [B] {
         if !self.is_systematic {
             transform(codeword);
         }

@@ -1,7 +1,7 @@
 //! The design file: read, checked, resolved and pinned.
 //!
 //! ```text
-//! text and --set -> Settings -> DesignFile -> DesignOf<OneCode | NrSpec> -> DesignFile -> pinned text
+//! text and --set -> Settings -> DesignFile -> DesignOf<OneCode | Modes | NrSpec> -> DesignFile -> pinned text
 //! ```
 
 // From text to typed keys. Each module uses only those above it.
@@ -25,11 +25,14 @@ mod frozen_file;
 mod member_file;
 pub(crate) mod shape;
 
+mod mode_defaults;
+
 mod code;
 mod ensemble;
 mod fixed;
 pub(crate) mod hardware;
 mod list;
+mod offset;
 mod stop;
 pub(crate) mod stream;
 
@@ -37,12 +40,14 @@ mod algorithm;
 mod noiseless;
 mod tuned;
 
-// The design and its two codebooks.
+// The design and its three codebooks.
 pub(crate) mod pin;
 mod resolved;
 
 pub(crate) mod nr;
 mod one_code;
+
+mod link;
 
 mod builder;
 pub(crate) mod sweep;
@@ -56,6 +61,7 @@ pub(crate) use file::{DesignFile, HardwareKeys, LONGEST_DEADLINE, LONGEST_PERIOD
 pub(crate) use hardware::{Options, width_warning};
 pub(crate) use key::Key;
 pub(crate) use key_types::Choice;
+pub use link::{DesignOrLink, LinkDesign, Modes};
 pub use note::{Note, NoteKind};
 pub use one_code::{Design, OneCode};
 pub(crate) use resolved::{Codebook, Purpose};
@@ -65,9 +71,10 @@ pub(crate) use template::template;
 
 use crate::files::Claims;
 
-/// A design of either codebook, for the commands that take both.
+/// A design of any codebook, for the commands that take all.
 pub(crate) enum AnyDesign {
     OneCode(Box<Design>),
+    Link(Box<LinkDesign>),
     Nr(Box<nr::NrDesign>),
 }
 
@@ -76,6 +83,7 @@ impl AnyDesign {
     pub fn protect(&self, claims: Claims) -> Claims {
         match self {
             Self::OneCode(design) => design.protect(claims),
+            Self::Link(design) => design.protect(claims),
             Self::Nr(design) => design.protect(claims),
         }
     }

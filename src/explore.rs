@@ -34,7 +34,7 @@ pub fn search(
     let measured = space.algorithms(demand, campaign)?;
     let mut candidates = estimate(demand, space, space.builds(demand, &measured), observer);
     if demand.stream.is_some() {
-        candidates = streams::simulated(demand, space.ebn0, candidates, campaign)?;
+        candidates = streams::simulated(demand, space, candidates, campaign)?;
     }
     let frontier = demand.frontier(candidates);
     if observer.check().is_break() {

@@ -1,6 +1,6 @@
 //! From a design to its files and figures: golden vectors, co-simulation, reports and the IP package.
 //!
-//! Each of these flows knows a generated block only as a `Block`. `decoder`, `encoder` and `nr` hold the blocks.
+//! Each of these flows knows a generated block only as a `Block`. `decoder`, `encoder`, `link` and `nr` hold the blocks.
 
 pub mod block;
 pub mod cosim;
@@ -11,6 +11,7 @@ pub mod estimate;
 pub mod finding;
 pub mod fit;
 mod header;
+pub mod link;
 mod misframing;
 pub mod nr;
 pub mod package;

@@ -72,12 +72,15 @@ pub mod cli;
 #[cfg(test)]
 mod tests;
 
-pub use api::simulation::{ErrorRate, Simulation};
+pub use api::simulation::{ErrorRate, RequiredSnr, Simulation};
 pub use api::{Baseline, bits, reference, verilog};
 /// The crate of the bit vectors that messages and codewords are.
 pub use bitvec;
 pub use code::distance::Distance;
-pub use design::{Construction, Design, DesignBuilder, DesignOf, Method, Note, NoteKind, OneCode, design_keys};
+pub use design::{
+    Construction, Design, DesignBuilder, DesignOf, DesignOrLink, LinkDesign, Method, Modes, Note, NoteKind, OneCode,
+    design_keys,
+};
 pub use ensemble::Member;
 pub use error::{Error, Result};
 pub use flow::report::Report;

@@ -11,6 +11,7 @@ pub mod fixed_point;
 pub mod gain;
 pub mod gauge;
 pub mod idle;
+pub mod link;
 pub mod list;
 pub mod logarithm;
 pub mod nr;

@@ -4,13 +4,14 @@
 //! - `queue`, `spec`, `timing` and `blueprint`: what a decoder is built from, and what it promises;
 //! - `shell`: what surrounds any core;
 //! - `cores`, with a folder for each, and the `encoder` of one code;
-//! - `nr`: the 5G decoder and encoder, which take their code with each frame.
+//! - `link` and `nr`: the decoders and encoders of a link and of 5G, which take their code with each frame.
 
 mod batches;
 mod blocks;
 pub mod blueprint;
 pub mod cores;
 pub mod encoder;
+pub mod link;
 pub mod nr;
 pub mod queue;
 pub mod shell;

@@ -71,6 +71,9 @@ pub struct Leaves<'a> {
     /// For each position, whether it is frozen to a value that depends on the path. Such a value only moves its leaf
     /// to a coset, so a rate-0 leaf that has one is no larger than the others. Empty for none.
     pub dynamic: &'a [bool],
+    /// For each position, whether it is frozen to a copy of an earlier bit. A leaf may have those only right before its
+    /// open positions, so that all its bits of message and CRC are its last ones. Empty for none.
+    pub copied: &'a [bool],
     /// The most positions of a leaf that has more than two codewords: rate-1 or parity-check.
     pub widest: usize,
 }
@@ -87,6 +90,13 @@ impl Leaves<'_> {
     /// Whether all frozen bits of a node are 0 on every path.
     fn is_static(self, node: &Range<usize>) -> bool {
         !self.has_check(node) && !self.dynamic.get(node.clone()).is_some_and(|dynamic| dynamic.contains(&true))
+    }
+
+    fn has_its_copies_last(self, node: &Range<usize>, frozen: &[bool]) -> bool {
+        node.clone()
+            .filter(|&position| frozen[position])
+            .map(|position| self.copied.get(position) == Some(&true))
+            .is_sorted()
     }
 
     fn allows(self, leaf: Leaf, node: &Range<usize>) -> bool {
@@ -143,7 +153,7 @@ impl Compiler<'_> {
     fn descend(&self, node: Range<usize>, operations: &mut Vec<Operation>) {
         let is_allowed = |&leaf: &Leaf| match self.list {
             _ if node.len() == 1 => true,
-            Some(list) => list.allows(leaf, &node),
+            Some(list) => list.allows(leaf, &node) && list.has_its_copies_last(&node, self.frozen),
             None => leaf == Leaf::Rate1 || self.fast && node.len() <= 1 << LEAF_LEVEL,
         };
         match leaf(&self.frozen[node.clone()]).filter(is_allowed) {

@@ -2,6 +2,7 @@
 
 pub mod bounds;
 pub mod channel;
+pub mod harq;
 pub mod impairment;
 pub mod link;
 pub mod margin;

@@ -33,6 +33,8 @@ module @NAME@_tb
     localparam PERIOD = @PERIOD@;
     // The streams may all stand still for PATIENCE cycles. After the last frame, nothing may leave for AFTERMATH.
     localparam PATIENCE = @PATIENCE@, AFTERMATH = @AFTERMATH@;
+    // A frame may rest on earlier ones of its EPISODE, as a retransmission does.
+    localparam EPISODE = @EPISODE@;
     localparam WORST_CASE = 0, BACK_TO_BACK = 1, STALLS = 2;
     localparam TIMED = BURST > 0 && PERIOD == 0 ? WORST_CASE : BACK_TO_BACK;
 
@@ -226,7 +228,7 @@ module @NAME@_tb
                 sink_idles = random[10] ? 0 : random[14:11];
                 sink_waits = random[15];
             end
-            roll(2);
+            roll(EPISODE > 1 ? 1 : 2);
             if (chance && reset_in == 0) reset_in = 1 + random[23:0] % (LAST_BEAT + 1 + (cycle - began_at) / received);
         end
     endtask
@@ -300,7 +302,8 @@ module @NAME@_tb
         if (was_reset) compare("a handshake in reset", 0, {m_valid, s_ready, c_ready});
         was_reset = rst;
         if (rst) begin
-            // Whatever was under way is lost, and is sent again.
+            // Whatever was under way is lost, and its episode is sent again.
+            received = received - received % EPISODE;
             {sent, controlled} = {2{received}};
             {in_beat, out_beat, stalled, silence} = 0;
             {s_valid, c_valid} <= 0;

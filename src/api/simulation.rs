@@ -2,6 +2,7 @@
 
 mod curves;
 mod labels;
+mod required;
 #[cfg(feature = "cli")]
 pub(crate) mod sweep;
 
@@ -9,10 +10,13 @@ use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+pub use required::RequiredSnr;
+
 use crate::campaign::results::{Point, Store, fingerprint};
 use crate::campaign::{Campaign, CampaignObserver};
 use crate::files::Claims;
 use crate::model::Algorithm;
+use crate::model::link::MOST_TRANSMISSIONS;
 use crate::model::list::ListRule;
 use crate::nr::Chain;
 use crate::nr::trial::Sending;
@@ -51,6 +55,7 @@ pub struct Simulation<'a> {
     baseline: Option<Baseline>,
     arithmetic: Arithmetic,
     radio: Radio,
+    transmissions: usize,
     bounds: &'a [Bound],
     /// Whether a point is given the hardware's cycles.
     has_cycles: bool,
@@ -96,6 +101,10 @@ pub struct ErrorRate {
     pub converse_fer: Option<f64>,
     /// [`Bound::Union`], if it is asked for and this channel has one.
     pub union_fer: Option<f64>,
+    /// For a mode of a link: the frame error rate after the first transmission, the second, and so on.
+    pub fer_by_transmission: [Option<f64>; MOST_TRANSMISSIONS],
+    /// For a mode of a link: the message bits that arrive for each symbol that is sent.
+    pub throughput: Option<f64>,
 }
 
 impl<'a> Simulation<'a> {
@@ -124,6 +133,7 @@ impl<'a> Simulation<'a> {
             baseline: None,
             arithmetic: Arithmetic::Fixed,
             radio: Radio::default(),
+            transmissions: 1,
             bounds: &[],
             has_cycles: false,
             interrupt: None,
@@ -156,9 +166,20 @@ impl<'a> Simulation<'a> {
         Self { radio: Radio { fading, ..self.radio }, ..self }
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn over(self, radio: Radio) -> Self {
+        Self { radio, ..self }
+    }
+
     /// Sets the scale at which the receiver hands over its LLRs. They are the true ones by default.
     pub fn scale(self, scale: Scale) -> Self {
         Self { radio: Radio { scale, ..self.radio }, ..self }
+    }
+
+    /// For a mode of a link with `[harq]`: sends each frame until it passes, or until so many transmissions are spent.
+    /// Each has fading of its own, and Eb/N0 counts the energy of one.
+    pub fn transmissions(self, transmissions: usize) -> Self {
+        Self { transmissions, ..self }
     }
 
     /// Once another thread sets this flag, a point ends with the counts that it has.
@@ -281,7 +302,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Checks that each fading block holds at least one symbol.
-    fn check_blocks(self) -> Result<()> {
+    pub(crate) fn check_blocks(self) -> Result<()> {
         let (e, _) = self.lengths();
         let symbols = e.div_ceil(self.radio.modulation.bits());
         match self.radio.fading {
@@ -292,8 +313,20 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    fn check_transmissions(self) -> Result<()> {
+        match self.subject {
+            _ if self.transmissions > 1 && !self.bounds.is_empty() => Err(Error::input(
+                "bounds",
+                "are for one transmission, and not for frames that are sent until they pass",
+            )),
+            Subject::Design(design) => design.after(self.transmissions).map(drop),
+            Subject::Nr { .. } => Error::unless_within("the transmissions of a 5G link", self.transmissions, 1..=1),
+        }
+    }
+
     fn check(self, setting: Setting) -> Result<()> {
         self.check_channel(setting)?;
+        self.check_transmissions()?;
         self.check_blocks()?;
         Error::unless_within("errors", self.errors, 1..=MOST_FRAMES)?;
         Error::unless_within("max_frames", self.max_frames, 1..=MOST_FRAMES)?;
@@ -312,15 +345,22 @@ impl<'a> Simulation<'a> {
 
     fn run(self, setting: Setting) -> Result<ErrorRate> {
         self.check(setting)?;
+        self.in_a_campaign(|campaign| {
+            self.measure(campaign, self.description(), &[setting])?;
+            let point = campaign.points.pop().unwrap_or_else(|| Point::new("", "", setting, self.seed));
+            let bound_fer = self.bound(Bound::Normal, setting, None).filter(|_| self.transmissions == 1);
+            Ok(ErrorRate::of(&point, bound_fer))
+        })
+    }
+
+    fn in_a_campaign<R>(self, work: impl FnOnce(&mut Campaign) -> Result<R>) -> Result<R> {
         let target = Enough { errors: self.errors, frames: self.max_frames };
         let interrupt = Interrupt(self.interrupt);
         let store = Store::open(&mut Claims::new(false), self.results, drop)?;
         let campaign = Campaign::new(store, target, &interrupt);
         let mut campaign =
             Campaign { seed: self.seed, workers: self.workers, label: self.label.map(Into::into), ..campaign };
-        self.measure(&mut campaign, self.description(), &[setting])?;
-        let point = campaign.points.pop().unwrap_or_else(|| Point::new("", "", setting, self.seed));
-        Ok(ErrorRate::of(&point, self.bound(Bound::Normal, setting, None)))
+        work(&mut campaign)
     }
 }
 
@@ -342,6 +382,10 @@ impl ErrorRate {
             rcu_fer: point.figure(Bound::Rcu.key()),
             converse_fer: point.figure(Bound::Converse.key()),
             union_fer: point.figure(Bound::Union.key()),
+            fer_by_transmission: std::array::from_fn(|number| {
+                point.figures.get("fer_by_transmission")?[number].as_f64()
+            }),
+            throughput: point.figure("throughput"),
         }
     }
 }

@@ -1,9 +1,10 @@
-//! Plots with a logarithmic vertical axis. Curves differ in marker and dashes too, so that grey print tells them apart.
+//! Plots of error rates and throughputs. Curves differ in marker and dashes too, so that grey print tells them apart.
 
 mod window;
 
 use itertools::Itertools;
 use plotters::coord::Shift;
+use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
@@ -61,6 +62,8 @@ pub struct Chart {
     pub x_title: String,
     pub y_title: String,
     pub series: Vec<Series>,
+    /// The vertical axis runs evenly from 0.
+    pub is_linear: bool,
     pub window: Window,
 }
 
@@ -99,6 +102,10 @@ impl Style {
         let outline = corners.cycle().take(self.marker.len() + 2).collect_vec();
         area.draw(&PathElement::new(outline, self.line.stroke_width(1)))
     }
+}
+
+fn plain_number(value: f64) -> String {
+    ((value * 1e9).round() / 1e9).to_string()
 }
 
 /// The label of a tick, such as 10⁻³. A value that is no power of ten has none.
@@ -148,14 +155,38 @@ impl Chart {
     }
 
     fn draw_curves(&self, root: &DrawingArea<SVGBackend, Shift>) -> Drawn {
-        let viewport = self.window.viewport(self.series.iter().flat_map(|series| &series.marks));
+        let marks = self.series.iter().flat_map(|series| &series.marks);
+        let viewport = self.window.viewport(marks.clone());
+        if !self.is_linear {
+            return self.draw_within(root, viewport, (viewport.bottom..viewport.top).log_scale(), power_of_ten);
+        }
+        let highest = marks.map(|mark| mark.y).fold(0.1, f64::max);
+        let (bottom, top) = self.window.y.unwrap_or((f64::MIN_POSITIVE, 1.05 * highest));
+        self.draw_within(
+            root,
+            Viewport { bottom, top, ..viewport },
+            self.window.y.map_or(0.0, |_| bottom)..top,
+            plain_number,
+        )
+    }
+
+    fn draw_within<Y>(
+        &self,
+        root: &DrawingArea<SVGBackend, Shift>,
+        viewport: Viewport,
+        y_axis: Y,
+        y_label: fn(f64) -> String,
+    ) -> Drawn
+    where
+        Y: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
+    {
         let Viewport { left, right, bottom, top } = viewport;
         let (plot, _) = root.split_vertically(470);
         let mut chart = ChartBuilder::on(&plot)
             .margin(16)
             .x_label_area_size(44)
             .y_label_area_size(64)
-            .build_cartesian_2d(left..right, (bottom..top).log_scale())?;
+            .build_cartesian_2d(left..right, y_axis)?;
         chart
             .configure_mesh()
             .x_desc(&self.x_title)
@@ -163,8 +194,8 @@ impl Chart {
             .x_max_light_lines(0)
             .y_labels(16)
             .label_style(FONT)
-            .x_label_formatter(&|x| format!("{}", (x * 1e9).round() / 1e9))
-            .y_label_formatter(&|&y| power_of_ten(y))
+            .x_label_formatter(&|&x| plain_number(x))
+            .y_label_formatter(&|&y| y_label(y))
             .draw()?;
 
         for (Series { marks, .. }, style) in self.series.iter().zip(self.styles()) {

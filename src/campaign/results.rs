@@ -105,6 +105,29 @@ impl Point {
         if self.figures.contains_key(Bound::Ml.key()) {
             self.note_ml_rate();
         }
+        self.note_throughput();
+    }
+
+    /// Says that the point is one of a link's `mode`, whose frames get up to so many `transmissions`, and carry
+    /// `bits_per_symbol` if the first is right.
+    pub fn note_mode(&mut self, mode: &str, transmissions: usize, bits_per_symbol: f64) {
+        self.note("mode", mode);
+        self.note("transmissions", transmissions);
+        self.note("peak_throughput", bits_per_symbol);
+        self.note_throughput();
+    }
+
+    /// The throughput is the message bits that arrive for each symbol that is sent.
+    fn note_throughput(&mut self) {
+        let Some((transmissions, peak)) = self.figure("transmissions").zip(self.figure("peak_throughput")) else {
+            return;
+        };
+        let counts = self.tally.counts;
+        let errors = counts.harq.map_or(vec![counts.frame_errors], |harq| harq.errors.into());
+        let rates = errors.into_iter().take(transmissions as usize).map(|errors| rate(errors, counts.frames));
+        let sent = counts.harq.map_or(counts.frames, |harq| harq.sent);
+        self.note("fer_by_transmission", rates.collect::<Vec<_>>());
+        self.note("throughput", peak * rate(counts.frames - counts.frame_errors, sent));
     }
 
     pub fn note_false_alarms(&mut self, count: u64) {

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Args, value_parser};
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{print, values};
 use crate::design::{AnyDesign, Codebook, DesignFile, DesignOf, Purpose, Settings};
 use crate::files::{Claims, Content, Format, FrameReader, Hints, Input, Kind, Length, Target, seal};
-use crate::{Arithmetic, CheckNode, Design, Error, Result};
+use crate::{Arithmetic, CheckNode, Design, Error, LinkDesign, Result};
 
 #[derive(Args)]
 pub struct DesignSource {
@@ -29,18 +30,50 @@ impl DesignSource {
         Settings::load(&self.design, &self.overrides())
     }
 
-    pub fn load(&self, purpose: Purpose) -> Result<Design> {
-        resolve(purpose, &self.settings()?)
+    /// A design of one code, or the `mode` of a link.
+    pub fn load(&self, mode: Option<&String>) -> Result<Design> {
+        let mut designs = modes(&self.settings()?, mode.map_or(&[], std::slice::from_ref))?;
+        if designs.len() > 1 {
+            let names = designs.iter().filter_map(Design::mode_name).join(", ");
+            return Err(Error::input(
+                "--mode",
+                format!("must choose among the modes of {}: {names}", designs[0].source),
+            ));
+        }
+        Ok(designs.remove(0))
     }
 
-    /// For the commands that take a design with [nr] too.
+    /// For the commands that take a design of any kind.
     pub fn load_any(&self, purpose: Purpose) -> Result<AnyDesign> {
         let settings = self.settings()?;
-        Ok(match settings.has_section("nr") {
-            true => AnyDesign::Nr(resolve(purpose, &settings)?.into()),
-            false => AnyDesign::OneCode(resolve(purpose, &settings)?.into()),
+        Ok(if settings.has_section("nr") {
+            AnyDesign::Nr(resolve(purpose, &settings)?.into())
+        } else if settings.is_a_link() {
+            AnyDesign::Link(resolve(purpose, &settings)?.into())
+        } else {
+            AnyDesign::OneCode(resolve(purpose, &settings)?.into())
         })
     }
+}
+
+/// The modes of a link that have these `names`, or else all of them. A design of one code stands for itself.
+pub fn modes(settings: &Settings, names: &[String]) -> Result<Vec<Design>> {
+    if !settings.is_a_link() && names.is_empty() {
+        return Ok(vec![resolve(Purpose::Model, settings)?]);
+    }
+    let link: LinkDesign = resolve(Purpose::Model, settings)?;
+    let modes = if names.is_empty() {
+        link.modes().iter().collect()
+    } else {
+        names.iter().map(|name| link.mode(name)).collect::<Result<Vec<_>>>()?
+    };
+    // An output must spare the files of every mode.
+    let of_the_link = |mode: &Design| {
+        let mut mode = mode.clone();
+        mode.files.clone_from(&link.files);
+        mode
+    };
+    Ok(modes.into_iter().map(of_the_link).collect())
 }
 
 /// Shows the progress of a search, and prints the design's notes.

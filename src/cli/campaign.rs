@@ -12,11 +12,13 @@ use super::arguments::Threads;
 use super::print::Progress;
 use super::{Status, interrupt, plot, print, values};
 use crate::Result;
+use crate::api::simulation::sweep::Requirement;
 use crate::campaign::results::{Point, Rate, Store};
 use crate::campaign::{Campaign, CampaignObserver};
 use crate::files::{Claims, Kind};
 use crate::sim::monte_carlo::{Enough, MOST_FRAMES};
 use crate::sim::observer::Observer;
+use crate::sim::setting::Setting;
 use crate::sim::shard::Shard;
 
 #[derive(Args)]
@@ -47,9 +49,9 @@ pub struct Flags {
     /// Plots all curves as SVG, PNG or PDF, those of the results file included
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// What the plot shows
-    #[arg(long, value_enum, default_value_t = Rate::Fer)]
-    plot_rate: Rate,
+    /// What the plot shows [default: fer, or throughput with retransmissions]
+    #[arg(long, value_enum)]
+    plot_rate: Option<Rate>,
     #[command(flatten)]
     limits: plot::Limits,
     /// Writes all points as CSV
@@ -75,7 +77,23 @@ impl Flags {
 
     /// Runs `measure`, and writes what was asked for. Whatever would keep the results from being
     /// written is an error before the work, not after it.
-    pub fn run(&self, mut claims: Claims, measure: impl FnOnce(&mut Campaign) -> Result<()>) -> Result<Status> {
+    pub fn run(&self, claims: Claims, measure: impl FnOnce(&mut Campaign) -> Result<()>) -> Result<Status> {
+        self.run_with_budget(claims, 1, |campaign| measure(campaign).map(|()| Vec::new()))
+    }
+
+    /// What the plot of frames with up to so many `transmissions` shows, if there is a plot.
+    pub fn plotted(&self, transmissions: usize) -> Option<Rate> {
+        let usual = if transmissions > 1 { Rate::Throughput } else { Rate::Fer };
+        self.plot.is_some().then(|| self.plot_rate.unwrap_or(usual))
+    }
+
+    /// As `run`, where `measure` may give the lines of a link budget.
+    pub fn run_with_budget(
+        &self,
+        mut claims: Claims,
+        transmissions: usize,
+        measure: impl FnOnce(&mut Campaign) -> Result<Vec<Requirement>>,
+    ) -> Result<Status> {
         self.start_threads()?;
         let results = self.output.as_deref().filter(|&path| path != "-");
         let plot = claims.optional_output(self.plot.as_deref(), Kind::Plot)?;
@@ -96,14 +114,23 @@ impl Flags {
             ..campaign
         };
         interrupt::defer();
-        measure(&mut campaign)?;
+        let required = measure(&mut campaign)?;
 
-        if let (Some(plot), Some(point)) = (plot, campaign.points.first()) {
-            self.limits.draw(campaign.store.results.chart(point.setting, self.plot_rate), &plot)?;
+        if let (Some(plot), Some(rate), Some(point)) = (plot, self.plotted(transmissions), campaign.points.first()) {
+            // The modes of a link have different rates, so only Es/N0 is the same channel for all.
+            let has_esn0 = rate == Rate::Throughput && point.place(Setting::Esn0(0.0)).is_some();
+            let axis = if has_esn0 { Setting::Esn0(0.0) } else { point.setting };
+            self.limits.draw(campaign.store.results.chart(axis, rate), &plot)?;
         }
         csv.iter().try_for_each(|csv| csv.write(campaign.store.results.csv()))?;
         if terminal.is_json {
-            print::out(&print::json(json!({ "points": campaign.points })))?;
+            let mut document = json!({ "points": campaign.points });
+            if !required.is_empty() {
+                document["required"] = json!(required);
+            }
+            print::out(&print::json(document))?;
+        } else if !required.is_empty() {
+            print::out(&table::budget(&required))?;
         }
         if !interrupt::is_requested() {
             return Ok(Status::Done);

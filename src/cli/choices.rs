@@ -85,6 +85,7 @@ choices!(Rate {
     Fer => value("fer", "Frame errors").alias("bler"),
     Ber => value("ber", "Bit errors"),
     Index => value("index", "Reads of a shuffling channel that are taken for another strand"),
+    Throughput => value("throughput", "The message bits that a link's mode delivers for each symbol"),
 });
 
 choices!(Simulator {

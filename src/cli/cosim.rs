@@ -36,6 +36,9 @@ pub struct Cosim {
     /// Adds as many AWGN frames at this Eb/N0 in dB, back to back, and gives their mean spacing
     #[arg(long, allow_hyphen_values = true, value_parser = values::within(-10.0..=20.0))]
     ebn0: Option<f64>,
+    /// For a link: the mode of the frames of --input and --ebn0, which are new data
+    #[arg(long, conflicts_with = "link")]
+    mode: Option<String>,
     /// The Verilog simulator
     #[arg(long, value_enum, default_value_t = Simulator::Verilator)]
     simulator: Simulator,
@@ -82,13 +85,11 @@ impl Cosim {
 
     fn product<'a>(&self, design: &'a AnyDesign) -> Result<Product<'a>> {
         match design {
-            AnyDesign::Nr(design) => {
+            AnyDesign::Nr(design) if self.mode.is_none() => {
                 Ok(Product::of_nr(design, self.recording.read(design, &|length| self.open(length))?))
             }
-            AnyDesign::OneCode(_) if self.recording.is_given() => {
-                Err(Error::input("--link and --n-id", "are for a design with [nr]"))
-            }
-            AnyDesign::OneCode(_) => Ok(Product::of(design)),
+            _ if self.recording.is_given() => Err(Error::input("--link and --n-id", "are for a design with [nr]")),
+            _ => Product::of(design, self.mode.as_deref()),
         }
     }
 

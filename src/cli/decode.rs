@@ -9,7 +9,6 @@ use super::arguments::{DesignSource, Destination, LlrFormat, Numbers};
 use super::print;
 use super::records::Records;
 use crate::code::bit_string;
-use crate::design::Purpose;
 use crate::files::{FrameReader, Kind, Length};
 use crate::model::batch::FRAMES;
 use crate::model::gauge::{Gauge, Window};
@@ -29,6 +28,12 @@ pub struct Decode {
     format: LlrFormat,
     #[command(flatten)]
     numbers: Numbers,
+    /// For a link: the name or the number of the mode
+    #[arg(long, value_name = "M")]
+    mode: Option<String>,
+    /// For a link with [harq]: a line holds the LLRs of so many transmissions, one after another
+    #[arg(long, value_name = "T", default_value_t = 1)]
+    transmissions: usize,
     /// Appends the metric and the winner's number
     #[arg(long)]
     metric: bool,
@@ -38,17 +43,20 @@ pub struct Decode {
 
 impl Decode {
     pub fn run(self) -> Result<()> {
-        let design = self.design.load(Purpose::Model)?;
-        let mut claims = design.protect(self.destination.claims()).reading(self.file.as_deref());
+        let mode = self.design.load(self.mode.as_ref())?;
+        mode.check_transmission("--transmissions", self.transmissions, 1)?;
+        let design = mode.after(self.transmissions)?;
+        let length_name = if self.transmissions > 1 { "e times --transmissions" } else { design.length_name() };
+        let mut claims = mode.protect(self.destination.claims()).reading(self.file.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Messages)?;
-        let mut reader = self.format.open(self.file.as_deref(), Length::Known(design.length_name(), design.e()))?;
+        let mut reader = self.format.open(self.file.as_deref(), Length::Known(length_name, design.e()))?;
         let mut records = Records::new(&sink, "frames")?;
         if let Some(rule) = self.numbers.arithmetic().check_node() {
             while let Some(llrs) = reader.next_llrs()? {
-                self.record(&design, &mut records, design.algorithm().reference(rule, &llrs))?;
+                self.record(design, &mut records, design.algorithm().reference(rule, &llrs))?;
             }
         } else {
-            self.in_fixed_point(&design, &mut reader, &mut records)?;
+            self.in_fixed_point(design, &mut reader, &mut records)?;
         }
         records.warn_of_failures("failed the CRC");
         records.finish()

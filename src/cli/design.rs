@@ -6,13 +6,16 @@ use serde_json::{Value, json};
 
 use super::arguments::{DesignSource, Destination};
 use super::print;
+use crate::code::bit_string;
+use crate::code::doubling::Doubling;
+use crate::code::interleaver::Interleaver;
 use crate::design::nr::NrDesign;
 use crate::design::{AnyDesign, Architecture, Choice, HardwareKeys, Purpose, StatusWidth};
 use crate::files::{Kind, table};
 use crate::model::Ensemble;
 use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
-use crate::{Design, Distance, Error, Result};
+use crate::{Design, Distance, Error, LinkDesign, Result};
 
 /// Shows a design; with -o, writes it with its frozen set and ensemble pinned
 #[derive(Args)]
@@ -20,6 +23,9 @@ use crate::{Design, Distance, Error, Result};
 pub struct Show {
     #[command(flatten)]
     file: DesignSource,
+    /// For a link: shows the mode of this name or number
+    #[arg(long, value_name = "M")]
+    mode: Option<String>,
     /// Adds the minimum distance, and counts the words that have it
     #[arg(long)]
     distance: bool,
@@ -29,12 +35,17 @@ pub struct Show {
 
 impl Show {
     pub fn run(self) -> Result<()> {
-        let design = self.file.load_any(Purpose::Model)?;
+        let design = match &self.mode {
+            Some(mode) => AnyDesign::OneCode(self.file.load(Some(mode))?.into()),
+            None => self.file.load_any(Purpose::Model)?,
+        };
         let (pinned, document, summary) = match &design {
             AnyDesign::OneCode(design) => {
                 let distance = self.distance.then(|| design.distance()).transpose()?;
                 (design.pinned(), document(design, distance), summary(design, distance))
             }
+            AnyDesign::Link(_) if self.distance => return Err(Error::input("--distance", "needs a `--mode`")),
+            AnyDesign::Link(design) => (design.pinned(), link_document(design), link_summary(design)),
             AnyDesign::Nr(_) if self.distance => {
                 return Err(Error::input("--distance", "needs a design with one `[code]`, and not `[nr]`"));
             }
@@ -89,7 +100,9 @@ fn keys(design: &Design) -> Value {
         "k": code.k(),
         "e": code.e(),
         "rate_matching": (code.e() != code.n()).then(|| code.matching().mode().spelling()),
-        "sent": (!code.matching().is_whole()).then(|| code.matching().sent()),
+        "interleaver": code.matching().interleaver().spelling(),
+        "sent": (!code.matching().keeps_the_order()).then(|| code.matching().sent()),
+        "flips": code.matching().has_flips().then(|| bit_string(code.matching().sent_flips())),
         "systematic": code.is_systematic(),
         "information": code.information(),
         "crc": code.crc().to_string(),
@@ -126,6 +139,30 @@ fn keys(design: &Design) -> Value {
     })
 }
 
+/// What doubles a mode's code, unless its retransmissions repeat the first.
+fn doubling(mode: &Design) -> Option<&Doubling> {
+    mode.after(2).ok()?.code().doubling()
+}
+
+fn link_document(link: &LinkDesign) -> Value {
+    let mode = |mode: &Design| {
+        let copies =
+            doubling(mode).map(|doubling| doubling.copies.iter().map(|copy| [copy.new, copy.old]).collect_vec());
+        let mut document = keys(mode);
+        document["name"] = mode.mode_name().into();
+        document["copies"] = json!(copies);
+        document
+    };
+    let harq = link.codebook.harq.map(|harq| json!({ "scheme": harq.scheme.spelling(), "processes": harq.processes }));
+    json!({ "name": link.name, "harq": harq, "modes": link.modes().iter().map(mode).collect_vec() })
+}
+
+fn link_summary(link: &LinkDesign) -> String {
+    let facts =
+        [("name", link.name.clone()), ("bits", link.modes()[0].widths().to_string()), ("decoder", link.summary())];
+    format!("{}\n{}", table::facts(&facts), table::text(&link.table_of_modes()).trim_end())
+}
+
 fn nr_document(design: &NrDesign) -> Value {
     let spec = design.spec();
     let decoding = design.decoding();
@@ -159,7 +196,9 @@ fn summary(design: &Design, distance: Option<Distance>) -> String {
     let widths = design.widths();
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
     let taps = code.convolution().map_or(String::new(), |taps| format!(", PAC with the taps {taps}"));
-    let form = taps + &matching.unwrap_or_default() + if code.is_systematic() { ", systematic" } else { "" };
+    let interleaver = Some(code.matching().interleaver()).filter(|&interleaver| interleaver != Interleaver::None);
+    let order = interleaver.map_or(String::new(), |interleaver| format!(", {} interleaver", interleaver.spelling()));
+    let form = taps + &matching.unwrap_or_default() + &order + if code.is_systematic() { ", systematic" } else { "" };
     let bits = format!("{} channel, {} internal, {} fraction", widths.channel, widths.internal, widths.fraction);
     let normalised = if widths.normalises() { ", normalised" } else { "" };
     let mut facts = vec![
@@ -170,6 +209,7 @@ fn summary(design: &Design, distance: Option<Distance>) -> String {
     ];
     let lightest = |distance: Distance| format!("{}, in {} words", distance.min_distance, distance.min_weight_words);
     facts.extend(distance.map(|distance| ("distance", lightest(distance))));
+    facts.extend(design.mode_name().map(|mode| ("mode", mode.into())));
     facts.push(("hardware", design.hardware_summary()));
     let Some(Ensemble { members, stop, .. }) = design.algorithm().as_ensemble() else {
         return table::facts(&facts).trim_end().into();

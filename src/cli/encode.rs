@@ -7,7 +7,6 @@ use clap::Args;
 use super::arguments::{DesignSource, Destination, InputFormat, Sink};
 use super::records::Records;
 use crate::code::bit_string;
-use crate::design::Purpose;
 use crate::files::{Content, FrameReader, Kind, Length};
 use crate::{Error, Result};
 
@@ -21,6 +20,12 @@ pub struct Encode {
     file: Option<PathBuf>,
     #[command(flatten)]
     format: InputFormat,
+    /// For a link: the name or the number of the mode
+    #[arg(long, value_name = "M")]
+    mode: Option<String>,
+    /// For a link with [harq]: the transmission, from 0 for new data to 3
+    #[arg(long, value_name = "T", default_value_t = 0)]
+    transmission: usize,
     /// With cosets: the member whose leader is added
     #[arg(long, default_value_t = 0)]
     member: usize,
@@ -30,17 +35,18 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self) -> Result<()> {
-        let design = self.design.load(Purpose::Model)?;
+        let design = self.design.load(self.mode.as_ref())?;
+        design.check_transmission("--transmission", self.transmission, 0)?;
         let mut claims = design.protect(self.destination.claims()).reading(self.file.as_deref());
         let sink = self.destination.claim(&mut claims, Kind::Codewords)?;
-        let code = design.code();
+        let code = design.after(self.transmission + 1)?.code();
         let members = design.members();
         let member = members.get(self.member);
         let member =
             member.ok_or_else(|| Error::input("--member", format!("members run from 0 to {}", members.len() - 1)))?;
         let mut reader = self.format.open(self.file.as_deref(), Content::Bits, Length::Known("k", code.k()))?;
         encode_all(&mut reader, &sink, bit_string, |message| {
-            Ok(code.matching().send(&member.add_leader(code.encode(message))))
+            Ok(code.matching().send(&member.add_leader(code.encode(message))).split_off(self.transmission * design.e()))
         })
     }
 }

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::arguments::{DesignSource, Destination, Threads};
 use super::campaign::open_store;
 use super::print::Progress;
+use super::radio::Air;
 use super::{Status, interrupt, print, values};
 use crate::design::{self, Clock, stream};
 use crate::explore::demand::{Best, Candidate, Demand, Promised, display};
@@ -16,6 +17,7 @@ use crate::explore::{self, Space};
 use crate::files::{self, Kind, table};
 use crate::flow::synthesis;
 use crate::flow::target::Target;
+use crate::sim::radio::Radio;
 use crate::{Design, Result};
 
 /// The rows of the table.
@@ -35,6 +37,8 @@ pub struct Explore {
     /// At this Eb/N0 in dB [default: the design's]
     #[arg(long, allow_hyphen_values = true, value_parser = values::within(-10.0..=20.0))]
     ebn0: Option<f64>,
+    #[command(flatten)]
+    air: Air,
     /// The most LUTs
     #[arg(long, value_parser = values::count_to(100_000_000))]
     max_luts: Option<u64>,
@@ -84,7 +88,8 @@ impl Explore {
     pub fn run(self) -> Result<Status> {
         self.threads.start()?;
         let settings = self.design.settings()?;
-        let (mut space, design) = Space::new(&settings, self.ebn0)?;
+        let radio = Radio { modulation: self.air.modulation, fading: self.air.fading()?, ..Radio::default() };
+        let (mut space, design) = Space::new(&settings, self.ebn0, radio)?;
         let file = design::DesignFile::read_candidate(&settings)?;
         let of_the_file = stream::period(&file)?.map(|period| Promised::Cycles(period, file.stream.deadline.get()));
         let stream = if self.stream { Some(Promised::Times) } else { of_the_file };

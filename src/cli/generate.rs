@@ -27,7 +27,7 @@ impl Generate {
         // As a key, the clock gets into the pinned design too.
         self.design.set.extend(self.clock.map(|mhz| format!("hardware.clock_mhz={mhz}")));
         let design = self.design.load_any(Purpose::Hardware)?;
-        let product = Product::of(&design);
+        let product = Product::of(&design, None)?;
         let files = package::files(&product)?;
         if let Some(warning) = width_warning(product.decoder.harness().bits_out) {
             print::warning(format!("{}: {warning}", product.source));

@@ -20,6 +20,33 @@ enum Channel {
     Blocks,
 }
 
+/// What lies between the encoder and the LLRs. `explore` takes these too.
+#[derive(Args)]
+#[group(skip)]
+pub struct Air {
+    /// The channel
+    #[arg(long, value_enum, ignore_case = true, default_value = "awgn")]
+    channel: Channel,
+    /// The fading blocks of a frame, for `--channel blocks`
+    #[arg(long, value_name = "B")]
+    blocks: Option<usize>,
+    /// Gray-mapped, as in 3GPP TS 38.211
+    #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
+    pub modulation: Modulation,
+}
+
+impl Air {
+    pub fn fading(&self) -> Result<Fading> {
+        match (self.channel, self.blocks) {
+            (Channel::Awgn, None) => Ok(Fading::None),
+            (Channel::Rayleigh, None) => Ok(Fading::Rayleigh),
+            (Channel::Blocks, Some(blocks)) => Ok(Fading::Blocks(blocks)),
+            (Channel::Blocks, None) => Err(Error::input("--channel blocks", "needs their number, as in `--blocks 4`")),
+            (_, Some(_)) => Err(Error::input("--blocks", "needs `--channel blocks`")),
+        }
+    }
+}
+
 /// A command puts its other kinds of setting into the group `setting` too.
 #[derive(Args)]
 #[group(skip)]
@@ -30,15 +57,8 @@ pub struct Flags {
     /// Or Es/N0 in dB for each symbol
     #[arg(long, group = "setting", allow_hyphen_values = true, value_parser = values::grid(SNR))]
     esn0: Option<Grid>,
-    /// The channel
-    #[arg(long, value_enum, ignore_case = true, default_value = "awgn")]
-    channel: Channel,
-    /// The fading blocks of a frame, for `--channel blocks`
-    #[arg(long, value_name = "B")]
-    blocks: Option<usize>,
-    /// Gray-mapped, as in 3GPP TS 38.211
-    #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
-    pub modulation: Modulation,
+    #[command(flatten)]
+    pub air: Air,
     /// Multiplies the true LLRs, as a receiver does that misjudges the noise; several give a curve each
     #[arg(long, value_name = "G", allow_hyphen_values = true, value_parser = values::grid(Scale::GAINS))]
     gain: Option<Grid>,
@@ -68,25 +88,17 @@ impl Flags {
         if self.bound { &[Bound::Normal, Bound::Ml] } else { &self.bounds }
     }
 
-    pub fn fading(&self) -> Result<Fading> {
-        match (self.channel, self.blocks) {
-            (Channel::Awgn, None) => Ok(Fading::None),
-            (Channel::Rayleigh, None) => Ok(Fading::Rayleigh),
-            (Channel::Blocks, Some(blocks)) => Ok(Fading::Blocks(blocks)),
-            (Channel::Blocks, None) => Err(Error::input("--channel blocks", "needs their number, as in `--blocks 4`")),
-            (_, Some(_)) => Err(Error::input("--blocks", "needs `--channel blocks`")),
-        }
-    }
-
     pub fn apply<'a>(&'a self, fading: Fading, simulation: Simulation<'a>) -> Simulation<'a> {
-        simulation.modulation(self.modulation).fading(fading).bounds(self.bounds())
+        simulation.modulation(self.air.modulation).fading(fading).bounds(self.bounds())
     }
 
     pub fn warn(&self, fading: Fading, settings: &[Setting]) {
-        let radio = Radio { modulation: self.modulation, fading, scale: Scale::TrueLlrs };
+        let radio = Radio { modulation: self.air.modulation, fading, scale: Scale::TrueLlrs };
         let left_out =
             self.bounds().iter().filter(|&&bound| bound != Bound::Ml).map(|bound| bound.title()).join(", the ");
-        if !left_out.is_empty() && radio.ebn0_for_bounds(settings[0], 1.0).is_none() {
+        if !left_out.is_empty()
+            && radio.ebn0_for_bounds(*settings.first().unwrap_or(&Setting::Esn0(0.0)), 1.0).is_none()
+        {
             let flag = if self.bound { "--bound" } else { "--bounds" };
             print::warning(format!("{flag} gives the {left_out} for BPSK and QPSK over AWGN only"));
         }

@@ -29,6 +29,9 @@ pub struct ReportCommand {
     /// Reports on the encoder instead
     #[arg(long)]
     encoder: bool,
+    /// For a link: the mode whose cycles are counted, by name or number [default: the first]
+    #[arg(long)]
+    mode: Option<String>,
     /// For [nr]: the link of the frames whose cycles are counted [default: the design's first]
     #[arg(long, value_enum, ignore_case = true)]
     link: Option<Link>,
@@ -55,7 +58,7 @@ impl ReportCommand {
     pub fn run(self) -> Result<()> {
         let design = self.design.load_any(Purpose::Hardware)?;
         let sink = self.destination.claim(&mut design.protect(self.destination.claims()), Kind::Report)?;
-        let product = Product::of(&design);
+        let product = Product::of(&design, self.mode.as_deref())?;
         let block = if self.encoder { &product.encoder } else { &product.decoder };
         let conditions = Conditions { ebn0: self.ebn0, link: self.link, a: self.a, e: self.e };
         let (mut report, verilog) = Report::of(block.as_ref(), conditions, self.target)?;

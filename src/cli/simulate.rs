@@ -8,11 +8,12 @@ use itertools::{Itertools, iproduct};
 use super::arguments::{self, DesignSource, Numbers};
 use super::values::{self, Grid};
 use super::{Status, campaign, radio};
-use crate::api::simulation::sweep::measure_all;
-use crate::design::{Purpose, Settings, sweep};
+use crate::api::simulation::sweep::{measure_all, search_all};
+use crate::campaign::results::Rate;
+use crate::design::{Settings, sweep};
 use crate::model::scl::LONGEST_LIST;
 use crate::sim::setting::Setting;
-use crate::{Baseline, Result, Simulation};
+use crate::{Baseline, RequiredSnr, Result, Simulation};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Decoder {
@@ -42,6 +43,15 @@ pub struct Simulate {
     /// The binary symmetric channel at these crossover probabilities
     #[arg(long, visible_alias = "bsc", group = "setting", conflicts_with_all = ["channel", "blocks", "modulation", "gain", "byte_mean", "exact"], value_parser = values::grid(0.0..=0.5))]
     crossover: Option<Grid>,
+    /// Or finds the SNR at which each curve has this frame error rate
+    #[arg(long, value_name = "F", group = "setting", conflicts_with_all = ["shard", "min_fer"], value_parser = values::within(RequiredSnr::TARGETS))]
+    target_fer: Option<f64>,
+    /// For a link: the names or numbers of some of its modes [default: all]
+    #[arg(long, value_name = "M", value_delimiter = ',')]
+    mode: Vec<String>,
+    /// For a link with [harq]: sends each frame until it passes, or so many transmissions are spent
+    #[arg(long, value_name = "T", default_value_t = 1)]
+    transmissions: usize,
     /// One or more decoders
     #[arg(long, value_enum, value_delimiter = ',', default_value = "ensemble")]
     decoder: Vec<Decoder>,
@@ -57,12 +67,14 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.campaign.start_threads()?;
-        let fading = self.radio.fading()?;
+        let fading = self.radio.air.fading()?;
         let variants = sweep::variants(&self.design.set)?;
         let mut designs = Vec::new();
         for (path, variant) in iproduct!([&self.design.design].into_iter().chain(&self.others), &variants) {
             let keys = Settings::load(path, &variant.overrides())?;
-            designs.push((arguments::resolve(Purpose::Model, &keys)?, variant.swept.as_str()));
+            designs.extend(
+                arguments::modes(&keys, &self.mode)?.into_iter().map(|design| (design, variant.swept.as_str())),
+            );
         }
         let crossovers = self.crossover.iter().flat_map(|grid| &grid.0).copied().map(Setting::Crossover);
         let settings = crossovers.chain(self.radio.settings()).collect_vec();
@@ -73,11 +85,16 @@ impl Simulate {
                     .radio
                     .apply(fading, Simulation::new(design))
                     .scale(scale)
+                    .transmissions(self.transmissions)
                     .arithmetic(self.numbers.arithmetic());
                 (baseline.map_or(own, |baseline| own.baseline(baseline)), *swept)
             });
         let claims = designs.iter().fold(self.campaign.claims(), |claims, (design, _)| design.protect(claims));
-        self.campaign.run(claims, |campaign| measure_all(campaign, curves, &settings))
+        let has_throughput = self.campaign.plotted(self.transmissions) == Some(Rate::Throughput);
+        self.campaign.run_with_budget(claims, self.transmissions, |campaign| match self.target_fer {
+            Some(fer) => search_all(campaign, curves, fer, has_throughput),
+            None => measure_all(campaign, curves, &settings).map(|()| Vec::new()),
+        })
     }
 
     /// `None` stands for the design's own decoder.

@@ -41,12 +41,13 @@ impl Vectors {
             (Some(path), AnyDesign::Nr(_)) => {
                 Source { origin: Origin::File(path, &open), seed: self.seed, frames: None }
             }
-            (Some(_), AnyDesign::OneCode(_)) => return Err(for_one_code()),
+            (Some(_), _) => return Err(for_one_code()),
         };
         let claims = design.protect(self.folder.claims()).reading(self.input.as_deref());
         let bar = print::progress(self.frames);
         let progress = |frames: usize| bar.inc(frames as u64);
-        let names = vectors::write(&*Product::of(&design).decoder, &source, &self.folder.output, claims, &progress)?;
+        let names =
+            vectors::write(&*Product::of(&design, None)?.decoder, &source, &self.folder.output, claims, &progress)?;
         drop(bar);
         self.folder.announce(names.into_iter())
     }

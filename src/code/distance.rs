@@ -62,10 +62,11 @@ fn by_search(code: &Code) -> Option<Distance> {
     let layers = code.layers();
     let mut llrs = vec![0; (layers + 1) * n];
     let bits = vec![false; (layers + 1) * n];
-    llrs[layers * n..].copy_from_slice(&code.matching().recover(std::iter::repeat(1), KNOWN));
-    let mut search = Search { code, llrs, bits, weight: 0, next_weight: i32::MAX, words: 0, visits: 0 };
+    llrs[layers * n..].copy_from_slice(&code.matching().sums(std::iter::repeat(1), KNOWN));
+    let state = vec![false; code.register_cells()];
+    let mut search = Search { code, llrs, bits, weight: 0, next_weight: i32::MAX, words: 0, visits: 0, state };
     loop {
-        search.visit(0, 0, 0);
+        search.visit(0, 0);
         if search.visits > MOST_VISITS {
             return None;
         } else if search.words > 0 {
@@ -86,11 +87,13 @@ struct Search<'a> {
     next_weight: i32,
     words: u128,
     visits: u64,
+    /// The state of the code's register on the path that is being tried.
+    state: Vec<bool>,
 }
 
 impl Search<'_> {
-    /// Tries the bits of a position, for a path with this `cost` and this `state` of the code's register.
-    fn visit(&mut self, position: usize, cost: i32, state: u16) {
+    /// Tries the bits of a position, for a path with this `cost`.
+    fn visit(&mut self, position: usize, cost: i32) {
         self.visits += 1;
         if position == self.code.n() {
             self.words += u128::from(cost == self.weight && self.is_a_message());
@@ -98,14 +101,16 @@ impl Search<'_> {
         }
         let llr = self.llr(position);
         let register = self.code.register();
-        let pending = register.is_some_and(|register| register.pending(state, position));
+        let pending = register.is_some_and(|register| register.pending(&self.state, position));
         for u in [pending, !pending].into_iter().take(if self.code.frozen()[position] { 1 } else { 2 }) {
             let cost = cost + if u { llr.max(0) } else { (-llr).max(0) };
             if cost > self.weight {
                 self.next_weight = self.next_weight.min(cost);
             } else if self.visits <= MOST_VISITS {
                 self.decide(position, u);
-                self.visit(position + 1, cost, register.map_or(0, |register| register.advance(state, position, u)));
+                register.iter().for_each(|register| _ = register.advance(&mut self.state, position, u));
+                self.visit(position + 1, cost);
+                register.iter().for_each(|register| register.retreat(&mut self.state, position, u, pending));
             }
         }
     }

@@ -43,7 +43,7 @@ fn check_node(a: f64, b: f64) -> f64 {
 /// The mean LLR of each position under SC with all earlier bits right.
 pub fn means(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
     let mean = 2.0 / noise_variance(ebn0, rate);
-    let mut means = matching.recover(std::iter::repeat(mean), KNOWN);
+    let mut means = matching.sums(std::iter::repeat(mean), KNOWN);
     evolve(&mut means);
     means
 }
@@ -84,12 +84,30 @@ pub fn log_costs(matching: &RateMatching, ebn0: f64, rate: f64) -> Vec<f64> {
 
 /// The Eb/N0 in dB at which SC fails on this share of a code's frames.
 pub fn ebn0_at(code: &Code, error_rate: f64) -> f64 {
+    let costs_at = |ebn0| {
+        let costs = log_costs(code.matching(), ebn0, code.rate());
+        code.information().iter().map(|&position| costs[position]).collect()
+    };
+    bisect(error_rate, costs_at)
+}
+
+/// The Eb/N0 in dB at which SC fails on one frame in a hundred, if the best `dimension` of the usable positions are
+/// open. A list is then at about one in some thousands.
+pub fn working_point(matching: &RateMatching, is_usable: &[bool], dimension: usize, rate: f64) -> f64 {
+    let costs_at = |ebn0| {
+        let usable = log_costs(matching, ebn0, rate).into_iter().zip(is_usable).filter(|(_, is_usable)| **is_usable);
+        usable.map(|(cost, _)| cost).sorted_by(f64::total_cmp).take(dimension).collect()
+    };
+    bisect(1e-2, costs_at)
+}
+
+/// The Eb/N0 at which positions with these `log_costs` make SC fail at an `error_rate`.
+fn bisect(error_rate: f64, log_costs_at: impl Fn(f64) -> Vec<f64>) -> f64 {
     let mut low = -10.0;
     let mut high = 20.0;
     while high - low > 0.05 {
         let middle = (low + high) / 2.0;
-        let costs = log_costs(code.matching(), middle, code.rate());
-        let total: f64 = code.information().iter().map(|&i| exp(costs[i])).sum();
+        let total: f64 = log_costs_at(middle).into_iter().map(exp).sum();
         if -expm1(-total) > error_rate {
             low = middle;
         } else {

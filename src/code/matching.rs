@@ -1,6 +1,11 @@
 //! Rate matching: which bits of a codeword are sent, how often, and in which order.
 
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Neg};
+
+use itertools::Itertools;
+
+use super::Bit;
+use super::interleaver::Interleaver;
 
 /// How e bits are made of n.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +53,11 @@ pub struct RateMatching {
     mode: Mode,
     sent: Vec<usize>,
     unsent: Vec<usize>,
+    /// Whether the bits are selected in the order of their positions.
+    is_natural: bool,
+    interleaver: Interleaver,
+    /// For each position, whether its bit is inverted on the air. Empty where none is.
+    flips: Vec<bool>,
 }
 
 impl RateMatching {
@@ -73,12 +83,65 @@ impl RateMatching {
             Mode::Puncturing => order[..n - e].to_vec(),
             Mode::Shortening => order[e..].to_vec(),
         };
-        Self { n, mode, sent, unsent }
+        let is_natural = order.is_sorted();
+        Self { n, mode, sent, unsent, is_natural, interleaver: Interleaver::None, flips: Vec::new() }
     }
 
-    /// The same bits in another order: the i-th is what was the `order[i]`-th.
-    pub fn interleaved(self, order: &[usize]) -> Self {
-        Self { sent: order.iter().map(|&from| self.sent[from]).collect(), ..self }
+    /// The same bits in another order.
+    pub fn interleaved(self, interleaver: Interleaver) -> Self {
+        Self { sent: interleaver.order(self.e()).iter().map(|&from| self.sent[from]).collect(), interleaver, ..self }
+    }
+
+    /// The same with a constant word added to every codeword. A receiver turns the signs of those LLRs back, and
+    /// then has a linear code to decode, whatever the start value of its CRC and the values of its frozen bits.
+    pub fn flipped(self, flips: Vec<bool>) -> Self {
+        Self { flips: if flips.contains(&true) { flips } else { Vec::new() }, ..self }
+    }
+
+    /// So many transmissions of the same bits, one after another.
+    pub fn repeated(&self, transmissions: usize) -> Self {
+        Self { sent: self.sent.repeat(transmissions), ..self.clone() }
+    }
+
+    /// The rate matching of a code of twice the length, which treats both halves alike. The transmissions take the
+    /// halves in turn, and begin with the second.
+    pub fn doubled(&self, transmissions: usize) -> Self {
+        let in_half = |half: usize, positions: &[usize]| positions.iter().map(|at| half * self.n + at).collect_vec();
+        Self {
+            n: 2 * self.n,
+            sent: (0..transmissions).flat_map(|number| in_half(1 - number % 2, &self.sent)).collect(),
+            unsent: (0..2).flat_map(|half| in_half(half, &self.unsent)).collect(),
+            flips: Vec::new(),
+            ..*self
+        }
+    }
+
+    pub fn interleaver(&self) -> Interleaver {
+        self.interleaver
+    }
+
+    /// For each position, whether its bit is inverted on the air.
+    pub fn flips(&self) -> Vec<bool> {
+        if self.has_flips() { self.flips.clone() } else { vec![false; self.n] }
+    }
+
+    pub fn has_flips(&self) -> bool {
+        !self.flips.is_empty()
+    }
+
+    /// The positions whose bits are inverted on the air.
+    pub fn flipped_positions(&self) -> impl Iterator<Item = usize> {
+        self.flips.iter().positions(|&is_flipped| is_flipped)
+    }
+
+    /// For each bit that is sent, whether it is inverted.
+    pub fn sent_flips(&self) -> Vec<bool> {
+        self.send(&vec![false; self.n])
+    }
+
+    /// How many positions are sent at least once.
+    pub fn sent_positions(&self) -> usize {
+        self.n - self.unsent.len()
     }
 
     pub fn n(&self) -> usize {
@@ -96,12 +159,17 @@ impl RateMatching {
 
     /// Whether it changes nothing.
     pub fn is_whole(&self) -> bool {
+        self.keeps_the_order() && !self.has_flips()
+    }
+
+    /// Whether each position is sent once, in its own order.
+    pub fn keeps_the_order(&self) -> bool {
         self.sent.iter().copied().eq(0..self.n)
     }
 
-    /// Whether the bits go out in the order of their positions.
+    /// Whether the bits are selected in the order of their positions, and not in that of 5G's sub-blocks.
     pub fn is_natural(&self) -> bool {
-        *self == Self::natural(self.n, self.e(), self.mode)
+        self.is_natural
     }
 
     /// The position in the codeword of each bit that is sent.
@@ -132,12 +200,27 @@ impl RateMatching {
         copies
     }
 
-    pub fn send<B: Copy>(&self, codeword: &[B]) -> Vec<B> {
-        self.sent.iter().map(|&position| codeword[position]).collect()
+    pub fn send<B: Bit>(&self, codeword: &[B]) -> Vec<B> {
+        if !self.has_flips() {
+            return self.sent.iter().map(|&position| codeword[position]).collect();
+        }
+        let bit = |&position: &usize| if self.flips[position] { !codeword[position] } else { codeword[position] };
+        self.sent.iter().map(bit).collect()
     }
 
     /// The n LLRs behind e received ones. Copies add up, a punctured bit has 0, and a shortened one `known`.
-    pub fn recover<T: Copy + Default + AddAssign>(&self, llrs: impl IntoIterator<Item = T>, known: T) -> Vec<T> {
+    pub fn recover<T>(&self, llrs: impl IntoIterator<Item = T>, known: T) -> Vec<T>
+    where
+        T: Copy + Default + AddAssign + Neg<Output = T>,
+    {
+        let mut sums = self.sums(llrs, known);
+        self.flipped_positions().for_each(|position| sums[position] = -sums[position]);
+        self.shortened().iter().for_each(|&position| sums[position] = known);
+        sums
+    }
+
+    /// `recover` for what has no sign to be flipped, such as a mean magnitude.
+    pub fn sums<T: Copy + Default + AddAssign>(&self, llrs: impl IntoIterator<Item = T>, known: T) -> Vec<T> {
         let mut sums = vec![T::default(); self.n];
         self.sent.iter().zip(llrs).for_each(|(&position, llr)| sums[position] += llr);
         self.shortened().iter().for_each(|&position| sums[position] = known);

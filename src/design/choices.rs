@@ -7,6 +7,7 @@ use toml_edit::Value;
 use super::key_types::{Choice, KeyType, real};
 use crate::circuit::Reset;
 use crate::circuit::placement::Policy;
+use crate::code::interleaver::Interleaver;
 use crate::code::matching::Mode;
 use crate::ensemble::index;
 use crate::model::stop::Stop;
@@ -106,6 +107,31 @@ impl Choice for FrozenFileKind {
         ("merits", Self::Merits),
         ("costs", Self::Costs),
     ];
+}
+
+/// What a retransmission sends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum HarqScheme {
+    /// The same bits again.
+    Chase,
+    /// The other half of a code of twice the length.
+    Incremental,
+}
+
+impl Choice for HarqScheme {
+    const NAMES: &'static [(&'static str, Self)] = &[("chase", Self::Chase), ("incremental", Self::Incremental)];
+}
+
+/// The `[harq]` section.
+#[derive(Clone, Copy, Debug)]
+pub struct Harq {
+    pub scheme: HarqScheme,
+    pub processes: usize,
+}
+
+impl Choice for Interleaver {
+    const NAMES: &'static [(&'static str, Self)] =
+        &[("none", Self::None), ("triangular", Self::Triangular), ("bit-reversed", Self::BitReversed)];
 }
 
 /// What the core of an ensemble is built round.

@@ -70,7 +70,8 @@ pub fn resolve(keys: &EnsembleKeys, chosen: &ChosenCode) -> Result<Vec<Member>> 
         (None, None) => (&keys.method.entry, by_method(keys, chosen)?),
     };
     if members.iter().any(|member| member.leader().is_some()) && !chosen.code.matching().is_whole() {
-        return Err(source.error("gives cosets, which take no rate matching; remove `code.e`"));
+        return Err(source
+            .error("gives cosets, which take no rate matching, interleaver or offset; remove `code.e` and such keys"));
     }
     if let Some(size) = keys.size.get().filter(|&size| size != members.len()) {
         let limit = if keys.min_distance.is_given() { " at this `ensemble.min_distance`" } else { "" };

@@ -3,14 +3,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::choices::{Architecture, Clock, Construction, Depth, FrozenFileKind, Method, StatusWidth};
+use super::choices::{Architecture, Clock, Construction, Depth, FrozenFileKind, HarqScheme, Method, StatusWidth};
 use super::key::Key;
-use super::key_types::{CrcTests, FileName, Integer, Links, Members, Number, Positions, PowerOfTwo, StageSizes};
+use super::key_types::{
+    BitString, CrcRegister, CrcTests, FileName, Integer, Links, Members, Number, Positions, PowerOfTwo, StageSizes,
+};
 use super::name::ModuleName;
 use super::settings::Keys;
 use crate::circuit::Reset;
 use crate::circuit::placement::Policy;
 use crate::code::crc::Crc;
+use crate::code::interleaver::Interleaver;
 use crate::code::matching::Mode;
 use crate::code::nr;
 use crate::code::register::Taps;
@@ -20,6 +23,8 @@ use crate::rtl::cores::list::plan::MOST_FRAMES;
 use crate::rtl::nr::Ports;
 
 pub const LONGEST_CODE: usize = 32768;
+pub const MOST_MODES: usize = 256;
+pub const MOST_PROCESSES: usize = 64;
 pub const LARGEST_ENSEMBLE: usize = 256;
 pub const LONGEST_PERIOD: usize = 100_000;
 pub const LONGEST_DEADLINE: usize = 1_000_000_000;
@@ -33,6 +38,7 @@ pub struct DesignFile {
     pub name: Key<ModuleName>,
     pub code: CodeKeys,
     pub nr: NrKeys,
+    pub harq: HarqKeys,
     pub ensemble: EnsembleKeys,
     pub list: ListKeys,
     pub fixed: FixedKeys,
@@ -41,15 +47,37 @@ pub struct DesignFile {
     /// The sections that the file has, for even an empty one asks for something.
     #[serde(skip)]
     pub sections: Sections,
+    #[serde(skip)]
+    pub modes: Vec<ModeFile>,
+}
+
+/// A mode of a link, with its own keys and those that all modes share.
+#[derive(Clone)]
+pub struct ModeFile {
+    pub name: String,
+    pub file: DesignFile,
 }
 
 impl Keys for DesignFile {
     const FORMAT: usize = 2;
+
+    /// The modes, each with the keys of its code and its ensemble.
+    fn appendix(&self) -> String {
+        let table = |ModeFile { name, file }: &ModeFile| {
+            let keys =
+                file.lines(|section| if section == "code" { String::new() } else { format!("[mode.{section}]\n") });
+            format!("\n[[mode]]\nname = \"{name}\"\n{keys}")
+        };
+        self.modes.iter().map(table).collect()
+    }
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Sections {
     pub has_nr: bool,
+    /// A mode's own file has these two as well.
+    pub has_modes: bool,
+    pub has_harq: bool,
     pub has_ensemble: bool,
     pub has_list: bool,
     pub has_stream: bool,
@@ -62,9 +90,12 @@ pub struct CodeKeys {
     pub e: Key<Integer<2, LONGEST_CODE>>,
     pub rate_matching: Key<Mode>,
     pub subblock_interleaver: Key<bool>,
+    pub interleaver: Key<Interleaver>,
     pub systematic: Key<bool>,
     pub convolution: Key<Taps>,
     pub crc: Key<Crc>,
+    pub crc_init: Key<CrcRegister>,
+    pub crc_xor: Key<CrcRegister>,
     pub construction: Key<Construction>,
     pub fixed_layers: Key<usize>,
     pub min_info: Key<Positions>,
@@ -73,6 +104,7 @@ pub struct CodeKeys {
     pub file_kind: Key<FrozenFileKind>,
     pub file_base: Key<Integer<0, 1>>,
     pub bit_reversed: Key<bool>,
+    pub frozen_values: Key<BitString>,
     pub design_ebn0: Key<Number<-10, 20>>,
 }
 
@@ -83,6 +115,12 @@ pub struct NrKeys {
     pub max_e: Key<usize>,
     pub rntis: Key<Integer<1, { Ports::MOST_RNTIS }>>,
     pub status: Key<StatusWidth>,
+}
+
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct HarqKeys {
+    pub scheme: Key<HarqScheme>,
+    pub processes: Key<Integer<1, MOST_PROCESSES>>,
 }
 
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -151,8 +189,12 @@ impl DesignFile {
         &self.format.entry.source
     }
 
+    pub fn is_a_link(&self) -> bool {
+        self.sections.has_modes || self.sections.has_harq
+    }
+
     /// Whether the decoder is a list. Unless the file asks for one kind, a code gets the kind that decodes it better:
-    /// a list makes far more of a CRC than an ensemble does, and only a list decodes a PAC code.
+    /// a list makes far more of a CRC than an ensemble does, and only a list decodes a PAC code or serves a link.
     pub fn has_a_list(&self) -> bool {
         if self.sections.has_list || self.sections.has_nr {
             return true;
@@ -161,7 +203,7 @@ impl DesignFile {
             return false;
         }
         let has_a_crc = self.code.crc.or(Crc::NONE) != Crc::NONE;
-        self.code.has_a_convolution() || has_a_crc && !self.code.is_made_for_an_ensemble()
+        self.is_a_link() || self.code.has_a_convolution() || has_a_crc && !self.code.is_made_for_an_ensemble()
     }
 
     /// By its section, or by a key that chooses one of its cores.

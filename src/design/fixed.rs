@@ -31,7 +31,9 @@ pub fn resolve(file: &DesignFile, n: usize) -> Result<Widths> {
     // A narrower channel gives up its fraction before its range.
     let usual_fraction = if file.has_a_list() && channel >= 6 { 2 } else { 1 };
     let fraction = keys.fraction_bits.within(0..=channel - 1)?.unwrap_or(usual_fraction);
-    Ok(Widths { normalising: normalising(keys, Normalising::Bytes), ..Widths::new(channel, internal, fraction) })
+    // A link adds up its transmissions first, so that a faded one counts for less.
+    let way = if file.is_a_link() { Normalising::Sums } else { Normalising::Bytes };
+    Ok(Widths { normalising: normalising(keys, way), ..Widths::new(channel, internal, fraction) })
 }
 
 /// The widths of the 5G decoder: those of its input, and those of its core behind the sums.
@@ -42,7 +44,7 @@ pub fn resolve_for_5g(keys: &FixedKeys) -> Result<(Widths, Widths)> {
     let usual_kept = fraction.min(internal.saturating_sub(5));
     let kept = keys.internal_fraction_bits.within(0..=fraction.min(internal - 1))?.unwrap_or(usual_kept);
     let core = Widths { normalising: normalising(keys, Normalising::Sums), ..Widths::new(internal, internal, kept) };
-    Ok((Widths::new(channel, channel, fraction), gain::widths_for_5g(core)))
+    Ok((Widths::new(channel, channel, fraction), gain::widths_for_sums(core)))
 }
 
 /// `way`, unless the design says that its LLRs are true ones.

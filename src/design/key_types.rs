@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use itertools::Itertools;
 use toml_edit::{Array, Value};
 
+use crate::code::bit_string;
 use crate::code::crc::Crc;
 use crate::code::nr::format::{LINKS, Link};
 use crate::code::register::Taps;
@@ -293,7 +294,7 @@ impl KeyType for Crc {
 
     fn expected() -> String {
         format!(
-            "{}, or a polynomial of a degree from 1 to 32 with both end terms, as in \"0x1D5\" or \"x^6 + x^5 + 1\"",
+            "{}, a name from the catalogue such as \"CRC-32/ISCSI\", or a polynomial of a degree from 1 to 32 with both end terms, as in \"0x1D5\" or \"x^6 + x^5 + 1\"",
             Self::names().join(", ")
         )
     }
@@ -308,6 +309,50 @@ impl KeyType for Crc {
 
     fn write(crc: &Self) -> Value {
         crc.unambiguous().into()
+    }
+}
+
+/// A value of a CRC's register, whose width is checked later.
+#[derive(Clone)]
+pub struct CrcRegister;
+
+impl KeyType for CrcRegister {
+    type Value = u32;
+
+    fn expected() -> String {
+        "up to 32 bits in hexadecimal, such as \"0xFFFF\"".into()
+    }
+
+    /// Digits without `0x` could be decimal ones, unless they are zeros.
+    fn read(value: &Value) -> Option<u32> {
+        let Some(text) = value.as_str() else { return value.as_integer()?.try_into().ok() };
+        let digits = text.strip_prefix("0x").or(text.strip_prefix("0X")).or((text == "0").then_some(text))?;
+        u32::from_str_radix(digits, 16).ok()
+    }
+
+    fn write(register: &u32) -> Value {
+        format!("0x{register:X}").into()
+    }
+}
+
+#[derive(Clone)]
+pub struct BitString;
+
+impl KeyType for BitString {
+    type Value = Vec<bool>;
+
+    fn expected() -> String {
+        "a string of the digits 0 and 1".into()
+    }
+
+    fn read(value: &Value) -> Option<Vec<bool>> {
+        // `--set` loses the quotes.
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        text.chars().filter(|sign| !sign.is_whitespace()).map(|digit| Some(digit.to_digit(2)? == 1)).collect()
+    }
+
+    fn write(bits: &Vec<bool>) -> Value {
+        bit_string(bits.iter().copied()).into()
     }
 }
 

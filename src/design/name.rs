@@ -1,4 +1,4 @@
-//! The key `name`, which goes into Verilog, scripts and file names as it stands.
+//! The names of a design and of a mode, which go into Verilog, scripts and file names as they stand.
 
 use toml_edit::Value;
 
@@ -50,6 +50,31 @@ impl KeyType for ModuleName {
     fn read(value: &Value) -> Option<String> {
         let name = value.as_str()?;
         (is_identifier(name) && RESERVED.split(' ').all(|word| word != name)).then(|| name.into())
+    }
+
+    fn write(name: &String) -> Value {
+        name.into()
+    }
+}
+
+/// It goes into comments of Verilog and C, into tables, and into lists with commas.
+#[derive(Clone)]
+pub struct ModeName;
+
+impl KeyType for ModeName {
+    type Value = String;
+
+    fn expected() -> String {
+        format!(
+            "a string of up to {LONGEST} letters, digits, inner spaces and any of _ - . / +, which begins with one of the first two"
+        )
+    }
+
+    fn read(value: &Value) -> Option<String> {
+        let name = value.as_str()?;
+        let is_plain = name.chars().all(|sign| sign.is_ascii_alphanumeric() || " _-./+".contains(sign));
+        let begins_well = name.starts_with(|first: char| first.is_ascii_alphanumeric());
+        (is_plain && begins_well && name.len() <= LONGEST && !name.ends_with(' ')).then(|| name.into())
     }
 
     fn write(name: &String) -> Value {

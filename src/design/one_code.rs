@@ -1,17 +1,19 @@
 //! The design of one code: how it is resolved, and what the library asks of it.
 
+use std::fmt;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bitvec::slice::BitSlice;
 use bitvec::vec::BitVec;
 
-use super::choices::Construction;
-use super::file::DesignFile;
+use super::choices::{Construction, Harq};
+use super::code::ChosenCode;
+use super::file::{DesignFile, ModeFile};
 use super::resolved::{Codebook, DesignOf, Purpose, Resolution};
 use super::settings::{NR_SECTION_BELONGS, Settings};
 use super::shape::Shape;
-use super::{algorithm, ensemble, fixed, hardware, list, name, noiseless, pin, stop, stream};
+use super::{algorithm, ensemble, fixed, hardware, list, name, noiseless, offset, pin, stop, stream};
 use crate::code::Code;
 use crate::model::gauge::{Gauge, Window};
 use crate::model::idle::Idle;
@@ -34,10 +36,38 @@ pub struct OneCode {
     pub(crate) design_ebn0: f64,
     /// Whether its stream was taken without a look at the load.
     pub(crate) allows_overload: bool,
+    membership: Option<Membership>,
     /// What `members` lends for a list.
     identity: OnceLock<[Member; 1]>,
     /// The decoders that `decode` has used. Nothing changes the algorithm of a design that has decoded.
     pub(crate) idle: Idle<Decoder>,
+}
+
+/// What a design knows of the link whose mode it is.
+#[derive(Clone)]
+pub(super) struct Membership {
+    number: usize,
+    /// The mode's name, and the keys of its first transmission.
+    pinned: Arc<ModeFile>,
+    harq: Option<Harq>,
+    /// The designs for two transmissions and more. They have none themselves.
+    later: Vec<Design>,
+}
+
+impl Membership {
+    pub fn new(number: usize, pinned: ModeFile, harq: Option<Harq>) -> Self {
+        Self { number, pinned: pinned.into(), harq, later: Vec::new() }
+    }
+
+    pub fn followed_by(self, later: Vec<Design>) -> Self {
+        Self { later, ..self }
+    }
+}
+
+impl fmt::Debug for Membership {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "mode {}", self.pinned.name)
+    }
 }
 
 impl Codebook for OneCode {
@@ -45,9 +75,34 @@ impl Codebook for OneCode {
         if file.sections.has_nr {
             return Err(Error::input(file.source(), format!("[nr] {NR_SECTION_BELONGS}")));
         }
+        if file.is_a_link() {
+            let cause = "is the design of a link, with [[mode]] or [harq], but a design of one code is needed here";
+            return Err(Error::input(file.source(), cause));
+        }
+        Self::with_decoder(file, Self::choose_code(file, purpose, observer)?)
+    }
+
+    fn pinned_keys(&self) -> (DesignFile, String) {
+        if let Some(Membership { pinned, harq, .. }) = &self.membership {
+            let file = pin::of_a_link(vec![ModeFile::clone(pinned)], *harq, self.spec.hardware);
+            return (file, "It is one mode of a link.".into());
+        }
+        let decoder = if self.spec.algorithm.as_list().is_some() { "list" } else { "ensemble" };
+        let file = pin::of_one_code(&self.spec, self.design_ebn0, self.allows_overload);
+        (file, format!("The frozen set and the {decoder} are pinned."))
+    }
+}
+
+impl OneCode {
+    pub(super) fn choose_code(file: &DesignFile, purpose: Purpose, observer: &dyn Observer) -> Result<ChosenCode> {
         // A search for code and ensemble may take half a minute, so all else is checked first.
         check_ahead(file, purpose)?;
         let chosen = noiseless::sound_code(file, observer)?;
+        // With a CRC that starts from zero, a bare carrier would pass as a packet.
+        Ok(ChosenCode { code: offset::resolve(&file.code, chosen.code, file.sections.has_modes)?, ..chosen })
+    }
+
+    pub(super) fn with_decoder(file: &DesignFile, chosen: ChosenCode) -> Result<Resolution<Self>> {
         let algorithm = algorithm::foreseen(file, &chosen)?;
         let hardware = hardware::resolve_for(file, &algorithm)?;
         let algorithm = algorithm::with_thresholds(file, algorithm);
@@ -63,16 +118,21 @@ impl Codebook for OneCode {
             family,
             design_ebn0: chosen.design_ebn0,
             allows_overload: file.stream.allow_overload.or(false),
+            membership: None,
             identity: OnceLock::new(),
             idle: Idle::default(),
         };
         Ok(Resolution { codebook, usual_name, notes: chosen.notes })
     }
 
-    fn pinned_keys(&self) -> (DesignFile, String) {
-        let decoder = if self.spec.algorithm.as_list().is_some() { "list" } else { "ensemble" };
-        let file = pin::of_one_code(&self.spec, self.design_ebn0, self.allows_overload);
-        (file, format!("The frozen set and the {decoder} are pinned."))
+    /// This codebook as a link's mode, whose transmissions so far this `algorithm` decodes.
+    pub(super) fn in_link(&self, algorithm: Algorithm, membership: Membership) -> Self {
+        let spec = Spec { algorithm, ..self.spec.clone() };
+        Self { spec, membership: Some(membership), identity: OnceLock::new(), idle: Idle::default(), ..*self }
+    }
+
+    pub(super) fn pinned_mode(&self) -> Option<ModeFile> {
+        self.membership.as_ref().map(|membership| ModeFile::clone(&membership.pinned))
     }
 }
 
@@ -91,8 +151,7 @@ fn check_ahead(file: &DesignFile, purpose: Purpose) -> Result<()> {
     };
     let hardware = hardware::resolve(file, &shape.matching, most_members, true)?;
     let hardware = Hardware { cores: hardware.cores.min(least_size), ..hardware };
-    let is_systematic = file.code.systematic.or(false);
-    let extent = Extent { n, e: shape.matching.e(), size: least_size, checksum_bits, is_systematic, hardware };
+    let extent = Extent { n, e: shape.matching.e(), size: least_size, checksum_bits, hardware };
     let outcome = match purpose {
         Purpose::Model => Ok(()),
         Purpose::Search => extent.check_length(),
@@ -112,9 +171,16 @@ impl Design {
 
     /// The decoder as hardware, unless it is beyond the limits.
     pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
+        self.refuse_a_mode()?;
         let blueprint = self.hardware().core.blueprint();
         Extent::of(self.spec()).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
         Ok(self.spec().plan())
+    }
+
+    /// A mode has no hardware of its own.
+    pub(crate) fn refuse_a_mode(&self) -> Result<()> {
+        let cause = |name| format!("mode {name} has no hardware of its own; take that of the whole link");
+        self.mode_name().map_or(Ok(()), |name| Err(Error::input(&self.source, cause(name))))
     }
 
     /// Says that the frozen set was tuned, though it was given.
@@ -154,6 +220,44 @@ impl Design {
     /// The hardware in a few words.
     pub(crate) fn hardware_summary(&self) -> String {
         self.hardware().core.blueprint().summary(self.spec())
+    }
+
+    /// Its name, if it is a mode of a [`LinkDesign`](crate::LinkDesign).
+    pub fn mode_name(&self) -> Option<&str> {
+        self.codebook.membership.as_ref().map(|membership| membership.pinned.name.as_str())
+    }
+
+    /// Its number in a control word, if it is a mode.
+    pub fn mode_number(&self) -> Option<usize> {
+        self.codebook.membership.as_ref().map(|membership| membership.number)
+    }
+
+    /// The most transmissions of a frame: 4 for a mode of a link with `[harq]`, and else 1.
+    pub fn transmissions(&self) -> usize {
+        1 + self.codebook.membership.as_ref().map_or(0, |membership| membership.later.len())
+    }
+
+    /// The design that decodes a frame after so many transmissions. It takes their LLRs one after another, which must
+    /// all have one scale.
+    pub fn after(&self, transmissions: usize) -> Result<&Self> {
+        self.check_transmission("the number of transmissions", transmissions, 1)?;
+        let later = self.codebook.membership.iter().flat_map(|membership| &membership.later);
+        Ok([self].into_iter().chain(later).nth(transmissions - 1).expect("the number is checked"))
+    }
+
+    /// As [`encode`](Self::encode), for the transmission with this number. New data is transmission 0.
+    pub fn encode_transmission(&self, messages: &BitSlice, transmission: usize) -> Result<BitVec> {
+        self.check_transmission("the transmission", transmission, 0)?;
+        let code = self.after(transmission + 1)?.code();
+        rows::encode(messages, self.k(), |words| code.transmit(words).split_off(transmission * self.e()))
+    }
+
+    /// Checks a number of a transmission, which counts from `first`.
+    pub(crate) fn check_transmission(&self, what: &str, number: usize, first: usize) -> Result<()> {
+        if self.transmissions() == 1 && number > first {
+            return Err(Error::input(&self.source, format!("has no [harq], so {what} must be {first}, not {number}")));
+        }
+        Error::unless_within(what, number, first..=first + self.transmissions() - 1)
     }
 
     /// The code's length.

@@ -1,9 +1,11 @@
 //! Writes a resolved design as a file that leaves nothing to a construction or a default.
 
-use super::choices::StatusWidth;
-use super::file::{CodeKeys, DesignFile, EnsembleKeys, FixedKeys, HardwareKeys, ListKeys, NrKeys, StreamKeys};
+use super::choices::{Harq, StatusWidth};
+use super::file::{
+    CodeKeys, DesignFile, EnsembleKeys, FixedKeys, HardwareKeys, HarqKeys, ListKeys, ModeFile, NrKeys, StreamKeys,
+};
 use super::key::Key;
-use super::settings::{Keys, section_of};
+use super::settings::Keys;
 use crate::code::Code;
 use crate::code::register::Taps;
 use crate::ensemble::Spelling;
@@ -17,18 +19,28 @@ use crate::rtl::spec::{Core, Hardware, Spec};
 
 /// The keys that a file has, as sealed text under a comment.
 pub fn text(kind: Kind, comment: &str, file: &impl Keys) -> String {
-    let mut text = format!("# {MARK}. {comment}\n");
-    let mut last_section = String::new();
-    for entry in file.entries() {
-        let Some(written) = &entry.written else { continue };
-        let section = section_of(&entry.name);
-        if section != last_section {
-            text += &format!("\n[{section}]\n");
-            last_section = section.into();
-        }
-        text += &format!("{} = {written}\n", entry.short_name());
+    let keys = file.lines(|section| format!("\n[{section}]\n"));
+    seal::sealed(kind, &format!("# {MARK}. {comment}\n{keys}{}", file.appendix()))
+}
+
+/// A link from the pins of its modes, each of which is that of one code. They agree in all that they share.
+pub fn of_a_link(modes: Vec<ModeFile>, harq: Option<Harq>, hardware: Hardware) -> DesignFile {
+    let lists = modes.iter().map(|mode| &mode.file.list).find(|list| list.offers.is_given());
+    let harq = harq.map(|harq| HarqKeys { scheme: Key::of(harq.scheme), processes: Key::of(harq.processes) });
+    let own_keys = |ModeFile { name, file }: &ModeFile| {
+        let DesignFile { code, ensemble, .. } = file.clone();
+        ModeFile { name: name.clone(), file: DesignFile { code, ensemble, ..DesignFile::default() } }
+    };
+    // Only a list has hardware.
+    let hardware = lists.map(|_| HardwareKeys { tid_bits: Key::default(), ..hardware_keys(hardware) });
+    DesignFile {
+        harq: harq.unwrap_or_default(),
+        list: lists.cloned().unwrap_or_default(),
+        fixed: modes[0].file.fixed.clone(),
+        hardware: hardware.unwrap_or_default(),
+        modes: modes.iter().map(own_keys).collect(),
+        ..DesignFile::default()
     }
-    seal::sealed(kind, &text)
 }
 
 pub fn of_one_code(spec: &Spec, design_ebn0: f64, allows_overload: bool) -> DesignFile {
@@ -58,17 +70,24 @@ pub fn of_one_code(spec: &Spec, design_ebn0: f64, allows_overload: bool) -> Desi
 
 pub fn code_keys(code: &Code) -> CodeKeys {
     let matching = code.matching();
+    let crc = code.crc();
+    let has_a_polynomial = crc.bits() > 0 && !crc.is_from_the_catalogue();
+    let frozen_values = code.frozen_values();
     CodeKeys {
         n: Key::of(code.n()),
         k: Key::of(code.k()),
         e: Key::of(code.e()),
         rate_matching: Key::of_option((code.e() != code.n()).then(|| matching.mode())),
         subblock_interleaver: Key::of(!matching.is_natural()),
+        interleaver: Key::of(matching.interleaver()),
         systematic: Key::of(code.is_systematic()),
         convolution: Key::of(code.convolution().unwrap_or(Taps::NONE)),
-        crc: Key::of(code.crc()),
+        crc: Key::of(crc),
+        crc_init: Key::of_option(has_a_polynomial.then_some(crc.start)),
+        crc_xor: Key::of_option(has_a_polynomial.then_some(crc.final_xor)),
         frozen: Key::of(code.frozen_positions()),
         bit_reversed: Key::of(false),
+        frozen_values: Key::of_option((!frozen_values.is_empty()).then(|| frozen_values.to_vec())),
         ..CodeKeys::default()
     }
 }

@@ -20,7 +20,7 @@ pub enum Purpose {
     Search,
 }
 
-/// What gives each frame its code, with the decoder of those codes: one code, or the formats of TS 38.212.
+/// What gives each frame its code, with the decoder of those codes: one code, a link's modes, or the formats of TS 38.212.
 pub trait Codebook: Sized {
     /// Makes every choice that the file leaves. The `observer` sees the progress of a code that is tuned.
     fn resolve(file: &DesignFile, purpose: Purpose, observer: &dyn Observer) -> Result<Resolution<Self>>;
@@ -41,7 +41,8 @@ pub struct Resolution<C> {
     pub notes: Vec<Note>,
 }
 
-/// A design with the codebook `C`. Programs know it as [`Design`](crate::Design) and [`nr::Design`](crate::nr::Design).
+/// A design with the codebook `C`. Programs know it as [`Design`](crate::Design), [`LinkDesign`](crate::LinkDesign) and
+/// [`nr::Design`](crate::nr::Design).
 #[derive(Clone, Debug)]
 pub struct DesignOf<C> {
     pub(crate) name: String,
@@ -71,14 +72,19 @@ impl<C: Codebook> DesignOf<C> {
 
     pub(crate) fn resolve(file: &DesignFile, purpose: Purpose, observer: &dyn Observer) -> Result<Self> {
         let Resolution { codebook, usual_name, notes } = C::resolve(file, purpose, observer)?;
-        Ok(Self {
-            name: file.name.or(usual_name),
+        Ok(Self::new(file, file.name.or(usual_name), notes, codebook))
+    }
+
+    pub(super) fn new(file: &DesignFile, name: String, notes: Vec<Note>, codebook: C) -> Self {
+        let parts = [file].into_iter().chain(file.modes.iter().map(|mode| &mode.file));
+        Self {
+            name,
             source: file.source().into(),
-            files: file.code.file.path().into_iter().chain(file.ensemble.file.path()).collect(),
+            files: parts.flat_map(|part| [part.code.file.path(), part.ensemble.file.path()]).flatten().collect(),
             options: Options::resolve(&file.hardware),
             notes,
             codebook,
-        })
+        }
     }
 
     /// The name of the top module.

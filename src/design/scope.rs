@@ -23,6 +23,8 @@ impl StrayKey {
 pub fn typed(settings: &Settings) -> DesignFile {
     let sections = Sections {
         has_nr: settings.has_section("nr"),
+        has_modes: settings.modes() > 0,
+        has_harq: settings.has_section("harq"),
         has_ensemble: settings.has_section("ensemble"),
         has_list: settings.has_section("list"),
         has_stream: settings.has_section("stream"),
@@ -47,11 +49,17 @@ pub fn check_codebook(file: &DesignFile) -> Result<()> {
         let cause = "has no place here: 5G chooses the code of each frame, so this design takes [nr] instead of [code]";
         return Err(Error::input(entry.place(), format!("[code] {cause}")));
     }
+    if sections.has_nr && file.is_a_link() {
+        return Err(Error::input(file.source(), "[nr] has the codes of 5G, so it takes neither [[mode]] nor [harq]"));
+    }
+    let mut not_for_a_link = in_sections(&["stream"]);
+    not_for_a_link.push(&hardware.tid_bits.entry);
     let mut for_one_code = in_sections(&["ensemble", "stream"]);
     for_one_code.extend([&list.stages.entry, &list.margin.entry, &list.offers.entry, &list.leaf.entry]);
     for_one_code.extend([&list.crc_tests.entry, &hardware.architecture.entry, &hardware.depth.entry]);
     for_one_code.extend([&hardware.logic_levels.entry, &hardware.recirculate.entry, &hardware.tid_bits.entry]);
     let found = [
+        strays(&not_for_a_link, !file.is_a_link(), "one [code], without [[mode]] and [harq]"),
         strays(&for_one_code, !sections.has_nr, "a [code] in place of [nr]"),
         strays(&[&fixed.internal_fraction_bits.entry], sections.has_nr, "[nr] in place of [code]"),
     ];
@@ -69,7 +77,14 @@ pub fn stray_keys(file: &DesignFile) -> Vec<StrayKey> {
 fn of_the_code(DesignFile { code, .. }: &DesignFile) -> Vec<Vec<StrayKey>> {
     let is_matched = code.e.is_given() && code.e.get() != code.n.get();
     let is = |construction| code.named_construction() == Some(construction);
+    let has_a_polynomial = code.crc.get().is_some_and(|crc| crc.bits() > 0 && !crc.is_from_the_catalogue());
     vec![
+        strays(
+            &[&code.crc_init.entry, &code.crc_xor.entry],
+            has_a_polynomial,
+            "a `code.crc` that is a polynomial, since one of the catalogue has its own",
+        ),
+        strays(&[&code.frozen_values.entry], !code.has_a_convolution(), "a code without a `code.convolution`"),
         strays(&[&code.rate_matching.entry], is_matched, "a `code.e` other than n"),
         strays(&[&code.fixed_layers.entry], is(Construction::Joint), "`code.construction` to be \"joint\""),
         strays(&[&code.min_info.entry], is(Construction::Symmetric), "`code.construction` to be \"symmetric\""),

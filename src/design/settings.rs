@@ -27,7 +27,8 @@ const ALTERNATIVES: [&[&str]; 4] = [
 const DECODER_SECTIONS: [[&str; 2]; 2] = [["ensemble", "list"], ["list", "ensemble"]];
 
 /// Sections that one kind of file lacks, each with the command that takes it.
-const SECTIONS_OF_OTHER_FILES: [(&str, &str); 2] = [
+const SECTIONS_OF_OTHER_FILES: [(&str, &str); 3] = [
+    ("harq", "belongs to the design of a link"),
     ("channel", "belongs to a design for `polarperm sync`, as in `polarperm sync simulate FILE`"),
     ("nr", NR_SECTION_BELONGS),
 ];
@@ -44,6 +45,27 @@ pub trait Keys: Default + Serialize + DeserializeOwned {
         let mut entries = Vec::new();
         collect_entries("", json!(self), &mut entries);
         entries
+    }
+
+    /// A line for each key that is given, under a `heading` for each section.
+    fn lines(&self, heading: impl Fn(&str) -> String) -> String {
+        let mut text = String::new();
+        let mut last_section = String::new();
+        for entry in self.entries() {
+            let Some(written) = &entry.written else { continue };
+            let section = section_of(&entry.name);
+            if section != last_section {
+                text += &heading(section);
+                last_section = section.into();
+            }
+            text += &format!("{} = {written}\n", entry.short_name());
+        }
+        text
+    }
+
+    /// What a pinned file has behind its keys.
+    fn appendix(&self) -> String {
+        String::new()
     }
 
     /// The error for the first value that its key's type does not take.
@@ -69,12 +91,31 @@ struct Setting {
     origin: Origin,
 }
 
+#[derive(Clone)]
+struct ModeSettings {
+    origin: Origin,
+    values: BTreeMap<String, Setting>,
+}
+
+/// A table, and its place in the text.
+type SpannedTable<'a> = (&'a dyn TableLike, Option<Range<usize>>);
+
+/// The tables of `[[mode]]`, or the same as a list of inline tables.
+fn mode_tables(item: &Item) -> Option<Vec<SpannedTable<'_>>> {
+    match item {
+        Item::ArrayOfTables(tables) => Some(tables.iter().map(|table| (table as _, table.span())).collect()),
+        _ => item.as_array()?.iter().map(|value| Some((value.as_inline_table()? as _, value.span()))).collect(),
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Settings {
     source: String,
     values: BTreeMap<String, Setting>,
     /// The sections that the file has, with keys or without.
     sections: BTreeSet<String>,
+    /// The keys of each `[[mode]]`, under the names that they have in a design of one code.
+    modes: Vec<ModeSettings>,
     /// The file as it was before any override.
     unchanged: Option<Box<Self>>,
 }
@@ -98,6 +139,9 @@ impl Settings {
     fn collect(&mut self, prefix: &str, table: &dyn TableLike, line: &impl Fn(Option<Range<usize>>) -> usize) {
         for (name, item) in table.iter() {
             let key = format!("{prefix}{name}");
+            if key == "mode" && self.collect_modes(item, &|span| Origin::Line(line(span))) {
+                continue;
+            }
             match (item.as_table_like(), Item::into_value(item.clone())) {
                 (Some(section), _) if prefix.is_empty() => {
                     self.collect(&format!("{key}."), section, line);
@@ -112,6 +156,81 @@ impl Settings {
         }
     }
 
+    /// Returns whether the `item` is a list of modes.
+    fn collect_modes(&mut self, item: &Item, origin: &dyn Fn(Option<Range<usize>>) -> Origin) -> bool {
+        let keys_of = |prefix: &str, table: &dyn TableLike| -> Vec<(String, Setting)> {
+            let setting = |(name, item): (&str, &Item)| {
+                let origin = origin(table.key(name).and_then(|key| key.span()));
+                Some((format!("{prefix}.{name}"), Setting { value: item.clone().into_value().ok()?, origin }))
+            };
+            table.iter().filter_map(setting).collect()
+        };
+        let mode = |(table, span): (&dyn TableLike, _)| {
+            let mut values = BTreeMap::from_iter(keys_of("code", table));
+            if let Some(ensemble) = table.get("ensemble").and_then(Item::as_table_like) {
+                values.remove("code.ensemble");
+                values.extend(keys_of("ensemble", ensemble));
+            }
+            ModeSettings { origin: origin(span), values }
+        };
+        self.modes = mode_tables(item).into_iter().flatten().map(mode).collect();
+        !self.modes.is_empty()
+    }
+
+    pub fn modes(&self) -> usize {
+        self.modes.len()
+    }
+
+    /// Whether these are the settings of a link: a design with modes or retransmissions.
+    pub fn is_a_link(&self) -> bool {
+        self.modes() > 0 || self.has_section("harq")
+    }
+
+    /// The name of a mode, which has the mode's own line if it is not given.
+    pub fn name_of_mode(&self, number: usize) -> Entry {
+        let ModeSettings { origin, values } = &self.modes[number];
+        let own = Self { source: self.source.clone(), values: values.clone(), ..Self::default() };
+        let entry = own.entry("code.name");
+        Entry { name: "mode.name".into(), origin: if entry.is_given() { entry.origin } else { *origin }, ..entry }
+    }
+
+    /// Whether a mode has a key itself, and does not only share it.
+    pub fn is_of_mode(&self, number: usize, key: &str) -> bool {
+        self.modes.get(number).is_some_and(|mode| mode.values.contains_key(key))
+    }
+
+    /// One mode as the settings of one code. Its keys replace the shared ones, and an override replaces both.
+    pub fn of_mode(&self, number: usize) -> Self {
+        let mut settings = Self { modes: Vec::new(), ..self.clone() };
+        let own = self.modes.get(number).into_iter().flat_map(|mode| &mode.values);
+        let own = own.filter(|(key, _)| *key != "code.name" && !self.overrides(key)).collect_vec();
+        for (key, _) in &own {
+            settings = settings.without_alternatives(key);
+        }
+        settings.values.extend(own.into_iter().map(|(key, setting)| (key.clone(), setting.clone())));
+        settings
+    }
+
+    /// Whether an override gives this key, or something in its place.
+    fn overrides(&self, key: &str) -> bool {
+        let overridden = self.values.iter().filter(|(_, setting)| setting.origin == Origin::Override);
+        overridden.map(|(other, _)| other.as_str()).any(|other| {
+            other == key
+                || ALTERNATIVES.iter().any(|keys| keys.contains(&key) && keys.contains(&other))
+                || DECODER_SECTIONS.contains(&[section_of(key), section_of(other)])
+        })
+    }
+
+    /// These settings without the file's keys that exclude this one.
+    fn without_alternatives(self, key: &str) -> Self {
+        let alternatives = ALTERNATIVES.iter().filter(|keys| keys.contains(&key)).copied().flatten();
+        let mut settings = self.without(&alternatives.copied().collect_vec());
+        for [_, other_section] in DECODER_SECTIONS.iter().filter(|[section, _]| section_of(key) == *section) {
+            settings = settings.without_section(other_section);
+        }
+        settings
+    }
+
     /// The keys that a program has set, and the `sections` that it asks for even without a key.
     pub fn of(values: &BTreeMap<String, Value>, sections: &[&str]) -> Self {
         let setting = |value: &Value| Setting { value: value.clone(), origin: Origin::Program };
@@ -119,7 +238,7 @@ impl Settings {
             source: "design".into(),
             values: values.iter().map(|(key, value)| (key.clone(), setting(value))).collect(),
             sections: sections.iter().map(|&section| section.into()).collect(),
-            unchanged: None,
+            ..Self::default()
         }
     }
 
@@ -131,12 +250,13 @@ impl Settings {
                 return Err(Error::input("--set", format!("{} is not `section.key=value`", quoted(text))));
             };
             let key = key.trim();
-            let alternatives = ALTERNATIVES.iter().filter(|keys| keys.contains(&key)).copied().flatten();
-            settings = settings.without(&alternatives.copied().collect_vec());
-            for [_, other_section] in DECODER_SECTIONS.iter().filter(|[section, _]| section_of(key) == *section) {
-                settings = settings.without_section(other_section);
+            let value = loose_value(value.trim());
+            // The keys of such modes give way to other overrides, as a file's do.
+            if key == "mode" && settings.collect_modes(&Item::Value(value.clone()), &|_| Origin::Program) {
+                continue;
             }
-            settings.values.insert(key.into(), Setting { value: loose_value(value.trim()), origin: Origin::Override });
+            settings = settings.without_alternatives(key);
+            settings.values.insert(key.into(), Setting { value, origin: Origin::Override });
         }
         Ok(settings)
     }
@@ -225,6 +345,9 @@ impl Settings {
             if let Some(key) = unknown.iter().find(|key| section_of(key) == *section) {
                 return Err(Error::input(self.entry(key).place(), format!("[{section}] {cause}")));
             }
+        }
+        if let Some(key) = unknown.iter().find(|key| **key == "mode" || section_of(key) == "mode") {
+            return Err(Error::input(self.entry(key).place(), "each mode needs a table of its own, headed `[[mode]]`"));
         }
         if let Some(key) = unknown.first() {
             let cause = format!("unknown key {}; did you mean `{}`?", quoted(key), nearest(known, key));

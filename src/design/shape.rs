@@ -4,6 +4,7 @@ use super::choices::Construction;
 use super::file::{CodeKeys, DesignFile, LONGEST_CODE};
 use super::key::Key;
 use crate::code::crc::Crc;
+use crate::code::interleaver::Interleaver;
 use crate::code::matching::{Mode, RateMatching, mother_length};
 use crate::code::nr;
 use crate::code::register::Taps;
@@ -29,6 +30,9 @@ impl Shape {
         ambiguity(&keys.crc).map_or(Ok(()), Err)?;
         let crc = keys.crc.or(Crc::NONE);
         let (n, k) = lengths(keys, crc)?;
+        if crc.order.takes_bytes_from_the_top && k % 8 != 0 {
+            return Err(keys.k.error(format!("is {k}, but {crc} is taken over whole bytes")));
+        }
         let e = keys.e.or(n);
         let dimension = k + crc.bits();
         if dimension > e {
@@ -95,11 +99,12 @@ fn mode(keys: &CodeKeys, n: usize, e: usize, dimension: usize) -> Result<Mode> {
 
 /// The standard's code sends its bits in the standard's order, unless it sends just the codeword.
 pub fn matching(keys: &CodeKeys, n: usize, e: usize, mode: Mode, is_nr: bool) -> Result<RateMatching> {
-    match keys.subblock_interleaver.or(is_nr && e != n && n >= SHORTEST_INTERLEAVED) {
-        false => Ok(RateMatching::natural(n, e, mode)),
-        true if n >= SHORTEST_INTERLEAVED => Ok(RateMatching::new(nr::subblock_order(n), e, mode)),
-        true => Err(keys.subblock_interleaver.error(format!("needs n = {SHORTEST_INTERLEAVED} or more"))),
-    }
+    let selected = match keys.subblock_interleaver.or(is_nr && e != n && n >= SHORTEST_INTERLEAVED) {
+        false => RateMatching::natural(n, e, mode),
+        true if n >= SHORTEST_INTERLEAVED => RateMatching::new(nr::subblock_order(n), e, mode),
+        true => return Err(keys.subblock_interleaver.error(format!("needs n = {SHORTEST_INTERLEAVED} or more"))),
+    };
+    Ok(selected.interleaved(keys.interleaver.or(Interleaver::None)))
 }
 
 fn convolution(file: &DesignFile) -> Result<Taps> {

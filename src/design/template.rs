@@ -75,10 +75,11 @@ mod tests {
     fn the_template_takes_every_key_of_one_code() {
         let blank = Settings::parse("template", TEMPLATE, &[]).unwrap();
         for entry in DesignFile::default().entries() {
-            let is_of_5g = entry.name.starts_with("nr.") || entry.name == "fixed.internal_fraction_bits";
+            let is_of_many_codes =
+                ["nr.", "harq.", "fixed.internal_fraction_bits"].iter().any(|start| entry.name.starts_with(start));
             let text = written_in(&blank.with(&[format!("{}=77", entry.name)]).unwrap());
             let written = Settings::parse("template", &text, &[]).unwrap().entry(&entry.name).written;
-            assert_eq!(written.as_deref(), (!is_of_5g).then_some("77"), "{}", entry.name);
+            assert_eq!(written.as_deref(), (!is_of_many_codes).then_some("77"), "{}", entry.name);
         }
     }
 }

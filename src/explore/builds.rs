@@ -144,7 +144,8 @@ pub fn estimate(
             demand.clock.unwrap_or(hardware.core.blueprint().clock_mhz(hardware, demand.target.family().clocks));
         streams::promise(&mut design, demand, clock_mhz)?;
         let block = DecoderBlock::new(&design);
-        let subject = block.subject_over(demand.needs_the_mean().then_some((space.ebn0, MEAN_FRAMES))).ok()?;
+        let subject =
+            block.subject_over(demand.needs_the_mean().then_some((space.radio, space.ebn0, MEAN_FRAMES))).ok()?;
         let netlist = block.netlist().ok()?;
         let report = Report::new(&subject, &inventory::blocks(&netlist), demand.target);
         drop(block);

@@ -10,6 +10,7 @@ use crate::model::Algorithm;
 use crate::model::stop::Stop;
 use crate::sim::monte_carlo::Counts;
 use crate::sim::observer::Observer;
+use crate::sim::radio::Radio;
 use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
@@ -58,7 +59,11 @@ pub struct Space {
     settings: Settings,
     /// The same with types.
     pub(super) given: DesignFile,
+    /// The demand holds at this Eb/N0, over this channel.
     pub(super) ebn0: f64,
+    pub(super) radio: Radio,
+    /// What codes and thresholds are made for. They go by AWGN, where the Eb/N0 of another channel would be far too high.
+    design_ebn0: f64,
     /// The keys that give the tuned code; none where the user has chosen another.
     tuned: Vec<(&'static str, String)>,
     /// Whether the user has asked for it, and so for no other.
@@ -74,7 +79,7 @@ pub struct Measured {
 
 impl Space {
     /// Returns the first design too, which has the file's n, k and name.
-    pub fn new(settings: &Settings, ebn0: Option<f64>) -> Result<(Self, Design)> {
+    pub fn new(settings: &Settings, ebn0: Option<f64>, radio: Radio) -> Result<(Self, Design)> {
         // The search would pass over a key that does not apply to the file as it stands.
         DesignFile::read(settings.without_overrides())?;
         let mut settings = settings.clone().without(&SEARCHED).without_section("list").without_section("stream");
@@ -92,7 +97,9 @@ impl Space {
         let design = candidate(&settings, &())?;
         let given = DesignFile::of_a_search(&settings);
         let ebn0 = ebn0.unwrap_or(design.design_ebn0());
-        Ok((Self { settings, given, ebn0, tuned: Vec::new(), is_only_tuned }, design))
+        let design_ebn0 = if radio.is_binary_awgn() { ebn0 } else { design.design_ebn0() };
+        Simulation::new(&design).over(radio).check_blocks()?;
+        Ok((Self { settings, given, ebn0, radio, design_ebn0, tuned: Vec::new(), is_only_tuned }, design))
     }
 
     /// Chooses the tuned code, unless the user has settled the code.
@@ -102,7 +109,7 @@ impl Space {
         }
         let keys = [
             ("code.construction", TUNED.into()),
-            ("code.design_ebn0", self.ebn0.to_string()),
+            ("code.design_ebn0", self.design_ebn0.to_string()),
             ("ensemble.size", TUNED_SIZE.to_string()),
         ];
         // A stop would only be searched for in vain.
@@ -124,7 +131,7 @@ impl Space {
 
     fn common_keys(&self, [channel, internal, fraction]: [usize; 3]) -> Vec<(&'static str, String)> {
         vec![
-            ("code.design_ebn0", self.ebn0.to_string()),
+            ("code.design_ebn0", self.design_ebn0.to_string()),
             ("fixed.channel_bits", channel.to_string()),
             ("fixed.internal_bits", internal.to_string()),
             ("fixed.fraction_bits", fraction.to_string()),
@@ -246,7 +253,7 @@ impl Space {
     /// `None` if the observer has broken off.
     fn simulate(&self, design: Design, campaign: &mut Campaign) -> Result<Option<Measured>> {
         let about = format!("{}{}, {}", design.codebook.family, decoder_in_words(design.algorithm()), design.widths());
-        Simulation::new(&design).measure(campaign, about.clone(), &[Setting::Ebn0(self.ebn0)])?;
+        Simulation::new(&design).over(self.radio).measure(campaign, about.clone(), &[Setting::Ebn0(self.ebn0)])?;
         let point = campaign.points.last().filter(|_| campaign.observer.check().is_continue());
         Ok(point.map(|point| Measured { design, about, counts: point.tally.counts }))
     }

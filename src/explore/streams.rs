@@ -1,5 +1,6 @@
 //! The search under a stream's promise. It rules out most cores, and the error rate depends on the one that is left.
 
+use super::Space;
 use super::demand::{Candidate, Demand, Promised};
 use crate::campaign::Campaign;
 use crate::design::{Key, LONGEST_DEADLINE, LONGEST_PERIOD, StreamKeys, stream};
@@ -30,11 +31,16 @@ pub fn promise(design: &mut Design, demand: &Demand, clock_mhz: f64) -> Option<(
 }
 
 /// The most promising of the candidates, each with the error rate that it has in its stream.
-pub fn simulated(demand: &Demand, ebn0: f64, all: Vec<Candidate>, campaign: &mut Campaign) -> Result<Vec<Candidate>> {
+pub fn simulated(
+    demand: &Demand,
+    space: &Space,
+    all: Vec<Candidate>,
+    campaign: &mut Campaign,
+) -> Result<Vec<Candidate>> {
     let mut kept: Vec<Candidate> = Vec::new();
     for mut candidate in demand.sorted(all).into_iter().take(MOST_SIMULATED) {
         let label = format!("{}, {}, as a stream", candidate.algorithm, candidate.report.hardware);
-        Simulation::new(&candidate.design).measure(campaign, label, &[Setting::Ebn0(ebn0)])?;
+        Simulation::new(&candidate.design).over(space.radio).measure(campaign, label, &[Setting::Ebn0(space.ebn0)])?;
         let Some(point) = campaign.points.last().filter(|_| campaign.observer.check().is_continue()) else { break };
         candidate.counts = point.tally.counts;
         kept.push(candidate);

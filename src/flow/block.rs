@@ -50,6 +50,24 @@ pub trait Block {
     }
 }
 
+/// Which of a design's two blocks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Decoder,
+    Encoder,
+}
+
+impl Side {
+    pub fn role(self) -> &'static str {
+        if self == Self::Decoder { "decoder" } else { "encoder" }
+    }
+
+    /// The bits of an input item: an LLR's byte for the decoder, and a message bit for the encoder.
+    pub fn item_bits(self) -> usize {
+        if self == Self::Decoder { 8 } else { 1 }
+    }
+}
+
 /// What a testbench must know of a block.
 #[derive(Clone)]
 pub struct Harness {
@@ -75,6 +93,8 @@ pub struct Harness {
     /// Whether it is a list decoder. There a frame may hold up one that came before it, and with the shortcuts forced,
     /// each stage replaces the result of the stage before.
     pub is_list: bool,
+    /// Within each run of so many frames, a frame may rest on those before it. After a reset, the whole run is repeated.
+    pub episode: usize,
 }
 
 /// How the files of vectors hold a block's frames.

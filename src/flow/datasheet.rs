@@ -33,7 +33,7 @@ pub fn field_table(port: &str, fields: Vec<Field>) -> String {
 
 /// The row of the table of files, if there is an encoder.
 pub fn encoder_files(options: Options) -> String {
-    let row = "| `@NAME@_encoder*` | the encoder, with its own testbench and core; its header lists its ports |\n";
+    let row = "| `@NAME@_encoder*` | the encoder, with its own testbench and core; its header lists its ports. Any `.c` file is the same encoder for firmware |\n";
     if options.has_encoder { row.into() } else { String::new() }
 }
 

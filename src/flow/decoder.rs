@@ -27,6 +27,7 @@ use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Promise;
 use crate::rtl::shell::status;
 use crate::rtl::timing::Timing;
+use crate::sim::radio::Radio;
 use crate::{CheckNode, Decision, Design, Error, Result};
 
 pub struct DecoderBlock<'a> {
@@ -55,8 +56,8 @@ impl<'a> DecoderBlock<'a> {
         Ok(place(&self.plan()?.netlist(), self.design.options.ram_of(self.design.hardware().core)))
     }
 
-    /// The subject of a report. `mean` asks for a mean spacing: it gives the Eb/N0, and about how many frames to take.
-    pub fn subject_over(&self, mean: Option<(f64, usize)>) -> Result<Subject> {
+    /// The subject of a report. `mean` asks for a mean spacing: it gives the channel, the Eb/N0, and about how many frames to take.
+    pub fn subject_over(&self, mean: Option<(Radio, f64, usize)>) -> Result<Subject> {
         let design = self.design;
         let plan = self.plan()?;
         Ok(Subject {
@@ -65,9 +66,10 @@ impl<'a> DecoderBlock<'a> {
             timing: plan.timing(),
             message_bits: design.k(),
             // A stream has one rate.
-            mean: mean
-                .filter(|_| design.spec().queue.is_none())
-                .map(|(ebn0, frames)| Mean { ebn0, cycles_per_frame: mean::at_ebn0(design, plan, ebn0, frames) }),
+            mean: mean.filter(|_| design.spec().queue.is_none()).map(|(radio, ebn0, frames)| Mean {
+                ebn0,
+                cycles_per_frame: mean::at_ebn0(design, plan, radio, ebn0, frames),
+            }),
         })
     }
 
@@ -135,9 +137,9 @@ fn cycles_in_words(timing: Timing) -> [String; 2] {
 }
 
 /// Fails where the conditions name a 5G frame.
-pub fn refuse_a_format(design: &Design, Conditions { link, a, e, .. }: Conditions) -> Result<()> {
+pub fn refuse_a_format(source: &str, Conditions { link, a, e, .. }: Conditions) -> Result<()> {
     if link.is_some() || a.or(e).is_some() {
-        return Err(Error::input(&design.source, "has one code; --link, --a and --e are for a design with [nr]"));
+        return Err(Error::input(source, "has no 5G formats; --link, --a and --e are for a design with [nr]"));
     }
     Ok(())
 }
@@ -158,6 +160,7 @@ impl Block for DecoderBlock<'_> {
             control_bits: 0,
             is_list: design.algorithm().as_list().is_some(),
             cuts: design.spec().queue.map(|_| design.algorithm().most_effort()),
+            episode: 1,
             vector_format: VectorFormat::Frames { e: design.e(), k: design.k() },
         }
     }
@@ -199,8 +202,12 @@ impl Block for DecoderBlock<'_> {
     }
 
     fn subject(&self, conditions: Conditions) -> Result<Subject> {
-        refuse_a_format(self.design, conditions)?;
-        self.subject_over(Some((conditions.ebn0.unwrap_or(self.design.design_ebn0()), mean::REPORT_FRAMES)))
+        refuse_a_format(&self.design.source, conditions)?;
+        self.subject_over(Some((
+            Radio::default(),
+            conditions.ebn0.unwrap_or(self.design.design_ebn0()),
+            mean::REPORT_FRAMES,
+        )))
     }
 
     fn datasheet(&self, generated: &Generated) -> Result<Option<String>> {

@@ -52,6 +52,7 @@ impl Block for EncoderBlock<'_> {
             control_bits: 0,
             is_list: false,
             cuts: None,
+            episode: 1,
             vector_format: VectorFormat::Beats {
                 most_in: design.k().div_ceil(width) + MOST_EXTRA_BEATS,
                 most_out: design.e().div_ceil(width),
@@ -68,6 +69,7 @@ impl Block for EncoderBlock<'_> {
 
     fn generate(&self) -> Result<Generated> {
         let design = self.0;
+        design.refuse_a_mode()?;
         let name = self.name();
         let netlist = rtl::encoder::netlist(design.spec()).map_err(|cause| Error::input(&design.source, cause))?;
         let netlist = place(&netlist, design.options.ram);
@@ -86,7 +88,7 @@ impl Block for EncoderBlock<'_> {
     }
 
     fn subject(&self, conditions: Conditions) -> Result<Subject> {
-        refuse_a_format(self.0, conditions)?;
+        refuse_a_format(&self.0.source, conditions)?;
         let timing = rtl::encoder::timing(self.0.spec());
         Ok(Subject { name: self.name(), summary: "encoder".into(), timing, message_bits: self.0.k(), mean: None })
     }

@@ -50,6 +50,11 @@ impl Finding {
                 ("cycles", format!("{cycles} for all of them, back to back")),
             ]),
         }
+        if let (None, Some(ebn0)) = (self.decoder.errors, self.ebn0) {
+            let frames = self.decoder.awgn_frames;
+            let in_words = |mean| format!("{mean:.2} cycles on average over {frames} AWGN frames at {ebn0} dB");
+            facts.extend(self.decoder.mean_cycles_per_frame().map(|mean| ("frame spacing", in_words(mean))));
+        }
         let summary = |encoder: &Outcome| format!("{} frames, {} mismatches", encoder.frames, encoder.mismatches);
         facts.extend(self.encoder.iter().map(|encoder| ("encoder", summary(encoder))));
         facts

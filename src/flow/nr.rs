@@ -11,11 +11,10 @@ use std::rc::Rc;
 use rayon::prelude::*;
 pub use requests::MOST_LINES;
 pub use requests::Request;
-pub use stimulus::Side;
 use stimulus::Stimulus;
 
 use super::block::{
-    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Origin, Source, Subject, TimingSpec,
+    Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Origin, Side, Source, Subject, TimingSpec,
     VectorFormat, feed_of,
 };
 use super::header;
@@ -125,7 +124,7 @@ impl Block for NrBlock<'_> {
         let most_out = if is_decoder { payload_beats } else { decoding.formats.most_e.div_ceil(spec.bits_per_beat) };
         Harness {
             name: self.name(),
-            role: if is_decoder { "decoder" } else { "encoder" },
+            role: self.side.role(),
             options: self.design.options,
             item_bits,
             bits_in: item_bits * per_beat,
@@ -135,6 +134,7 @@ impl Block for NrBlock<'_> {
             control_bits: self.side.ports(self.design).control().width(),
             is_list: is_decoder,
             cuts: None,
+            episode: 1,
             vector_format: VectorFormat::Beats { most_in: beats_in.max(MOST_EXTRA_BEATS) + MOST_EXTRA_BEATS, most_out },
         }
     }

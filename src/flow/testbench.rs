@@ -77,6 +77,7 @@ pub fn text(harness: &Harness, timing_spec: TimingSpec, room: Room, prefix: &str
         ("@ALONE@", harness.is_list.into()),
         ("@FORCING_SPOILS@", (harness.is_list && matches!(timing_spec, TimingSpec::Guaranteed(_, [_, ..]))).into()),
         ("@TID_BITS@", harness.tid_bits),
+        ("@EPISODE@", harness.episode),
         ("@CUTS@", harness.cuts.unwrap_or(1)),
         ("@RUN_FROM@", harness.status.iter().find(|field| field.name == "members_run").map_or(64, |field| field.low)),
     ];

@@ -53,6 +53,15 @@ impl Algorithm {
         self
     }
 
+    /// The same decoder on another code, which an ensemble's members must fit.
+    pub fn with_code(mut self, other: Code) -> Self {
+        let (Self::Ensemble(Ensemble { code, .. })
+        | Self::List(ListDecoding { code, .. })
+        | Self::Scl(Scl { code, .. })) = &mut self;
+        *code = other;
+        self
+    }
+
     pub fn quantiser(&self) -> Quantiser {
         Quantiser::of(self.code(), self.widths())
     }

@@ -34,9 +34,9 @@ pub const LOW_RATE: usize = 4;
 pub const STRONG_RUNGS: usize = 4;
 pub const MOST_BACK_OFF: usize = 2;
 
-/// The pivot of a 5G segment in LLR units, unless its rate is low. Hardware has one set of thresholds for all formats,
+/// The pivot of a 5G segment or a link's frame in LLR units, unless its rate is low. Hardware has one set of thresholds for all formats,
 /// so one value stands for all.
-const PIVOT_OF_5G: f64 = 2.5;
+const PIVOT_OF_SUMS: f64 = 2.5;
 
 /// A factor of `significand` × 2^`exponent`. It has three significant bits, so hardware takes two adders and a shift,
 /// and its product with any sum of bytes is exact in single precision.
@@ -77,7 +77,7 @@ pub struct Normaliser {
 
 /// The bits of message and CRC, and the positions of the mother code that are sent.
 fn dimensions(code: &Code) -> (usize, usize) {
-    (code.k() + code.crc().bits(), code.e().min(code.n()))
+    (code.k() + code.crc().bits(), code.matching().sent_positions())
 }
 
 pub fn has_a_low_rate(code: &Code) -> bool {
@@ -103,13 +103,16 @@ fn with_room_for(pivot: f64, widths: Widths) -> Widths {
 
 /// The widths of the decoder of one code, with the step that normalising gives them.
 pub fn widths_for(code: &Code, widths: Widths) -> Widths {
+    if widths.normalising == Normalising::Sums {
+        return widths_for_sums(widths);
+    }
     let headroom = if has_a_low_rate(code) { SQRT_2 } else { 1.0 };
     if widths.normalises() { with_room_for(headroom * pivot_of_true_llrs(code), widths) } else { widths }
 }
 
-/// The widths of the list of a 5G decoder, with the step that normalising gives them.
-pub fn widths_for_5g(widths: Widths) -> Widths {
-    if widths.normalises() { with_room_for(PIVOT_OF_5G, widths) } else { widths }
+/// The widths of a decoder of many codes, with the step that normalising gives them.
+pub fn widths_for_sums(widths: Widths) -> Widths {
+    if widths.normalises() { with_room_for(PIVOT_OF_SUMS, widths) } else { widths }
 }
 
 impl Normaliser {
@@ -130,7 +133,7 @@ impl Normaliser {
 
     /// The normaliser of a 5G segment, which acts on the sums of the copies.
     pub fn of_sums(bits: usize, has_a_low_rate: bool, widths: Widths) -> Self {
-        let pivot = if has_a_low_rate { PIVOT_OF_5G / SQRT_2 } else { PIVOT_OF_5G };
+        let pivot = if has_a_low_rate { PIVOT_OF_SUMS / SQRT_2 } else { PIVOT_OF_SUMS };
         Self::new(bits, has_a_low_rate, pivot / widths.step, LADDER.len() - 1)
     }
 

@@ -29,7 +29,7 @@ use super::Widths;
 use super::scl::Scl;
 use crate::code::Code;
 use crate::code::crc::Crc;
-use crate::schedule::{LEAF_LEVEL, Leaves, Operation};
+use crate::schedule::{LEAF_LEVEL, Operation};
 
 /// The most paths of a list, whose numbers are bytes.
 pub const LONGEST: usize = 256;
@@ -93,8 +93,7 @@ impl ListDecoding {
     /// The schedule of a stage of `size`. SC loses nothing at a wide leaf, so it takes the widest.
     pub fn schedule(&self, size: usize) -> Vec<Operation> {
         let widest = if size == 1 { 1 << LEAF_LEVEL } else { self.rule.leaf };
-        let leaves = Leaves { parity_checks: self.code.parity_checks(), dynamic: &self.code.dynamic(), widest };
-        leaves.compile(self.code.frozen())
+        leaf_choice::schedule(&self.code, widest)
     }
 
     /// The criterion of a stage of `size`. Without stages, only SC has to meet more than the CRC.

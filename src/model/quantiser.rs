@@ -6,7 +6,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::gain::{self, Normaliser};
 use super::pivot;
-use super::widths::Widths;
+use super::widths::{Normalising, Widths};
 use crate::code::Code;
 use crate::code::matching::RateMatching;
 use crate::code::nr::coding::Coding;
@@ -16,8 +16,8 @@ use crate::code::nr::coding::Coding;
 const PIVOT: f64 = 20.0;
 const PIVOT_OF_THE_RANGE: f64 = 0.3;
 
-/// At a low rate the 5G decoder has room for ten times the pivot, so its bytes lie a rung lower.
-const PIVOT_OF_5G_AT_A_LOW_RATE: f64 = 14.0;
+/// At a low rate a decoder that normalises its sums has room for ten times the pivot, so its bytes lie a rung lower.
+const PIVOT_OF_SUMS_AT_A_LOW_RATE: f64 = 14.0;
 
 /// Whole numbers that all stay below this, such as hard decisions, are too coarse to be taken as bytes.
 const COARSEST_BYTES: f64 = 6.0;
@@ -42,10 +42,18 @@ struct Scaling {
 }
 
 impl Scaling {
+    fn before_sums(code: &Code) -> Self {
+        Self {
+            bits: code.information().len(),
+            wanted: if gain::has_a_low_rate(code) { PIVOT_OF_SUMS_AT_A_LOW_RATE } else { PIVOT },
+            segment: Some(code.matching().clone().into()),
+        }
+    }
+
     /// A bit counts by its strongest copy. The sum would need the scrambling, and it is each copy that must fit a byte.
     fn pivot<T: Copy + Into<f64>>(&self, llrs: &[T]) -> f64 {
         let llrs = llrs.iter().map(|&llr| llr.into());
-        let Some(matching) = self.segment.as_ref().filter(|matching| matching.e() > matching.n()) else {
+        let Some(matching) = self.segment.as_ref().filter(|matching| matching.e() > matching.sent_positions()) else {
             return pivot::of(llrs, self.bits);
         };
         let mut strongest = vec![0.0; matching.n()];
@@ -59,6 +67,10 @@ impl Scaling {
 impl Quantiser {
     /// The quantiser before the decoder of one code.
     pub fn of(code: &Code, widths: Widths) -> Self {
+        if widths.normalising == Normalising::Sums {
+            // True LLRs then have about the usual pivot.
+            return Self { bytes: Widths::new(8, 8, 3), scaling: Some(Scaling::before_sums(code)) };
+        }
         let Some(Normaliser { bits, wanted, .. }) = Normaliser::of(code, widths) else { return Self::fixed(widths) };
         let fraction = (PIVOT / (wanted * widths.step)).log2() as usize;
         Self { bytes: Widths::new(8, 8, fraction), scaling: Some(Scaling { bits, wanted: PIVOT, segment: None }) }
@@ -67,11 +79,7 @@ impl Quantiser {
     /// The quantiser before a 5G decoder, which sums the copies in its `input` and hands the sums to its `core`.
     pub fn before_sums(input: Widths, core: Widths, coding: &Coding) -> Self {
         let scaling = || match coding.polar() {
-            Some(format) => Scaling {
-                bits: format.code.information().len(),
-                wanted: if gain::has_a_low_rate(&format.code) { PIVOT_OF_5G_AT_A_LOW_RATE } else { PIVOT },
-                segment: Some(format.code.matching().clone().into()),
-            },
+            Some(format) => Scaling::before_sums(&format.code),
             None => Scaling { bits: coding.a(), wanted: PIVOT, segment: None },
         };
         Self { bytes: input, scaling: core.normalises().then(scaling) }

@@ -38,7 +38,7 @@ pub fn clipped_excess(input: Widths, decoder: Widths) -> i16 {
 
 /// What a byte within ±`limit` adds to its sum.
 #[inline(always)]
-fn unclipped(byte: i8, limit: i8, excess: i16) -> i16 {
+pub fn unclipped(byte: i8, limit: i8, excess: i16) -> i16 {
     let byte = i16::from(byte);
     let inner = i16::from(limit) - 1;
     byte.wrapping_add(byte.wrapping_sub(byte.max(-inner).min(inner)).wrapping_mul(excess))
@@ -46,7 +46,7 @@ fn unclipped(byte: i8, limit: i8, excess: i16) -> i16 {
 
 /// The bytes of an input port as the n channel LLRs of the decoder of one code.
 pub fn bytes(code: &Code, widths: Widths, bytes: &[i8]) -> Vec<i8> {
-    bytes_behind(code, widths, widths, bytes)
+    bytes_behind(code, widths.input(), widths, bytes)
 }
 
 /// As `bytes`, behind an `input` whose step may be finer than the decoder's.
@@ -58,9 +58,14 @@ pub fn bytes_behind(code: &Code, input: Widths, decoder: Widths, bytes: &[i8]) -
     if let (Some(normaliser), Normalising::Bytes) = (&normaliser, decoder.normalising) {
         normaliser.apply(&mut received, limit);
     }
-    let mut sums = code.matching().recover(received, 0);
+    of_sums(code, input, decoder, code.matching().recover(received, 0))
+}
+
+/// The n channel LLRs of the decoder, from the `sums` of each position's copies.
+pub fn of_sums(code: &Code, input: Widths, decoder: Widths, mut sums: Vec<i16>) -> Vec<i8> {
+    let limit = decoder.channel_limit();
     let mut dropped_bits = input.fraction - decoder.fraction;
-    if let (Some(normaliser), Normalising::Sums) = (&normaliser, decoder.normalising) {
+    if let (Some(normaliser), Normalising::Sums) = (Normaliser::of(code, decoder), decoder.normalising) {
         normaliser.apply(&mut sums, limit);
         dropped_bits = 0;
     }
@@ -142,6 +147,9 @@ impl Recovery {
             }
             row.0 = sums;
         }
+        for position in self.code.matching().flipped_positions() {
+            self.sums[position].0.iter_mut().for_each(|sum| *sum = sum.wrapping_neg());
+        }
         if let (Some(normaliser), Normalising::Sums) = (&self.normaliser, normalising) {
             normalise(normaliser, limit, &self.sums, &mut self.bytes);
         } else {
@@ -164,6 +172,7 @@ impl Recovery {
         for (&position, row) in matching.sent().iter().zip(received) {
             sums[position] = sums[position].wrapping_add(unclipped(row.0[lane], byte_limit, excess));
         }
+        matching.flipped_positions().for_each(|position| sums[position] = sums[position].wrapping_neg());
         let gain = self.normaliser.as_ref().expect("the sums are normalised").gain(&sums);
         sums.iter_mut().for_each(|sum| *sum = scale(*sum, gain, limit.into()).into());
         self.bytes.iter_mut().zip(sums).for_each(|(row, llr)| row.0[lane] = llr as i8);
@@ -185,6 +194,9 @@ impl Recovery {
             for &copy in copies {
                 sums.0.iter_mut().zip(&received[copy].0).for_each(|(sum, llr)| *sum += llr);
             }
+        }
+        for position in self.code.matching().flipped_positions() {
+            self.floats[position].0.iter_mut().for_each(|sum| *sum = -*sum);
         }
         self.code.matching().shortened().iter().for_each(|&position| self.floats[position].0.fill(CERTAIN as f32));
         &self.floats

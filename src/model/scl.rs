@@ -75,8 +75,8 @@ struct Paths {
     forks: Vec<u64>,
     /// For each path, its least cost if it goes against one of a node's LLRs.
     bounds: Vec<f32>,
-    /// Each path's state of the code's register.
-    states: Vec<u16>,
+    /// For each cell of the code's register, each path's bit.
+    states: Vec<u8>,
 }
 
 impl List {
@@ -93,7 +93,7 @@ impl List {
                 origins: vec![0; size],
                 forks: vec![],
                 bounds: vec![0.0; size],
-                states: vec![0; size],
+                states: Vec::new(),
             },
             bits: vec![0; frozen.len() * size],
             ancestors: vec![0; frozen.len().ilog2() as usize * size],
@@ -101,7 +101,8 @@ impl List {
     }
 
     /// The list for a code whose frozen bits may depend on earlier ones.
-    pub fn with_register(self, code: &Code) -> Self {
+    pub fn with_register(mut self, code: &Code) -> Self {
+        self.paths.states = vec![0; code.register_cells() * self.paths.costs.len()];
         Self { register: code.register().cloned(), ..self }
     }
 
@@ -285,10 +286,9 @@ impl Paths {
     fn freeze_by_register(&mut self, register: &Register, start: usize, llrs: &[f32], bits: &mut [u8]) {
         let list = self.costs.len();
         for (position, paths) in (start..).zip(bits.chunks_exact_mut(list)) {
-            for (bit, state) in paths.iter_mut().zip(&mut self.states) {
-                let u = register.pending(*state, position);
-                *bit = u.into();
-                *state = register.advance(*state, position, u);
+            paths.fill(0);
+            if let Some(cell) = register.takes(position) {
+                paths.swap_with_slice(&mut self.states[cell * list..][..list]);
             }
         }
         transform_paths(bits, list);
@@ -324,10 +324,15 @@ impl Paths {
         }
         transform_paths(bits, list);
         for (position, paths) in (start..).zip(bits.chunks_exact(list)) {
-            self.states
-                .iter_mut()
-                .zip(paths)
-                .for_each(|(state, &u)| *state = register.advance(*state, position, u == 1));
+            // `Register::advance` for all paths at once.
+            let v = &mut [0; LONGEST_LIST][..list];
+            if let Some(cell) = register.takes(position) {
+                v.swap_with_slice(&mut self.states[cell * list..][..list]);
+            }
+            v.iter_mut().zip(paths).for_each(|(v, u)| *v ^= u);
+            for &cell in register.toggles(position) {
+                self.states[cell * list..][..list].iter_mut().zip(&*v).for_each(|(state, v)| *state ^= v);
+            }
         }
         transform_paths(bits, list);
     }

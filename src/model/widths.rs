@@ -24,7 +24,8 @@ pub enum Normalising {
     Never,
     /// The bytes as they come, which have few copies.
     Bytes,
-    /// The sums of the copies, which at the lowest rates of 5G are all that stands out of the noise.
+    /// The sums of the copies, which at the lowest rates are all that stands out of the noise, and in which a faded
+    /// transmission counts for less.
     Sums,
 }
 
@@ -42,9 +43,14 @@ impl Widths {
         Self { normalising: Normalising::Never, ..self }
     }
 
+    /// The widths of what the input port takes. Where the sums are normalised, that is whole bytes.
+    pub fn input(self) -> Self {
+        if self.normalising == Normalising::Sums { Self::new(8, 8, self.fraction) } else { self }
+    }
+
     /// The largest byte that the input port takes as it is.
     pub fn byte_limit(self) -> i8 {
-        if self.normalising == Normalising::Bytes { i8::MAX } else { self.channel_limit() }
+        if self.normalises() { i8::MAX } else { self.channel_limit() }
     }
 
     /// What the input port makes of a byte.

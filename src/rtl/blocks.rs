@@ -12,11 +12,14 @@ pub mod lanes;
 pub mod leaf;
 pub mod logarithm;
 pub mod nodes;
+pub mod packer;
 pub mod permuter;
 pub mod rank;
+pub mod serial_transform;
+pub mod subblocks;
 pub mod transform;
 
-use crate::circuit::{Expr, concat, flag, mux, zeros};
+use crate::circuit::{Expr, Module, concat, flag, mux, zeros};
 
 pub fn llr(sign: &Expr, magnitude: &Expr) -> Expr {
     concat([magnitude.clone(), sign.clone()])
@@ -73,4 +76,13 @@ pub fn reaches(magnitude: &Expr, least: usize) -> Expr {
 /// The bit that an LLR stands for; zero decides 1.
 pub fn hard(llr: &Expr) -> Expr {
     sign(llr) | magnitude(llr).is(0)
+}
+
+/// The fields of a word, each moved up `by` places and round from the top.
+pub fn rotated(m: &mut Module, name: &str, word: &Expr, field_bits: usize, by: &Expr) -> Expr {
+    (0..by.width()).fold(word.clone(), |word, bit| {
+        let kept = word.width() - (field_bits << bit);
+        let turned = concat([word.above(kept), word.slice(0, kept)]);
+        m.wire(&format!("{name}_{bit}"), &mux(&by.bit(bit), &turned, &word))
+    })
 }

@@ -9,7 +9,7 @@ use crate::circuit::Netlist;
 use crate::model::fixed_point::Model;
 
 /// The longest code that hardware takes. Like every limit here, it lies beyond the largest FPGAs.
-const LONGEST: usize = 4096;
+pub const LONGEST: usize = 4096;
 
 /// The most copies of a bit, which are all added within one cycle.
 const MOST_COPIES: usize = 4;
@@ -86,7 +86,6 @@ pub struct Extent {
     pub size: usize,
     /// The bits of the CRC, and of the signature where repeats stop the decoder.
     pub checksum_bits: usize,
-    pub is_systematic: bool,
     pub hardware: Hardware,
 }
 
@@ -99,7 +98,6 @@ impl Extent {
             e: code.e(),
             size: spec.algorithm.size(),
             checksum_bits: code.crc().bits() + signature_bits,
-            is_systematic: code.is_systematic(),
             hardware: spec.hardware,
         }
     }

@@ -49,7 +49,7 @@ pub fn netlist(spec: &Spec) -> Result<Netlist, &'static str> {
 /// Sarkis, Tal, Giard, Vardy, Thibeault and Gross, "Flexible and Low-Complexity Encoding and Decoding of Systematic
 /// Polar Codes": transform, clear the frozen positions, and transform again. A code for which that fails does so on
 /// half of all messages, so 64 random ones settle it.
-fn is_systematic_by_two_transforms(code: &Code) -> bool {
+pub fn is_systematic_by_two_transforms(code: &Code) -> bool {
     let mut random = Random::new(0);
     let codeword = code.encode(&(0..code.k()).map(|_| random.word()).collect_vec());
     let mut word = codeword.clone();
@@ -84,7 +84,11 @@ fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
     let check = |power: usize| {
         concat(columns.iter().positions(|column| column >> power & 1 == 1).map(|bit| message.bit(bit))).parity()
     };
-    let crc = m.delay("crc", &concat((0..code.crc().bits()).rev().map(check)));
+    let mut terms = (0..code.crc().bits()).map(check).collect_vec();
+    if !code.crc().order.appends_lowest_term_first {
+        terms.reverse();
+    }
+    let crc = m.delay("crc", &concat(terms));
     let mut bits = concat([message.clone(), crc]).fields(1);
     let mut codeword = zeros(0);
     for pass in 1..stages(code) {
@@ -93,7 +97,8 @@ fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
         codeword = m.delay(&format!("x_{pass}"), &transformed);
         bits = code.information().iter().map(|&position| codeword.bit(position)).collect();
     }
-    concat(code.matching().sent().iter().map(|&position| codeword.bit(position)))
+    let flips = code.matching().flips();
+    concat(code.matching().sent().iter().map(|&position| codeword.bit(position) ^ flag(flips[position])))
 }
 
 fn encoder(m: &mut Module, code: &Code, width: usize, Inputs { llrs, message_ready }: Inputs) -> Outputs {

@@ -23,7 +23,6 @@ mod ports;
 mod program_cache;
 mod request;
 mod schedule_compiler;
-mod subblocks;
 #[cfg(test)]
 mod tests;
 pub mod timing;
@@ -33,12 +32,10 @@ pub use ports::{Control, Ports};
 use crate::circuit::bits_for;
 use crate::code::crc::Crc;
 use crate::code::nr::format::{LONGEST_ON_THE_DOWNLINK, Link, SHORTEST_PAYLOAD};
-use crate::code::nr::{LONGEST, MOST_SENT, SUBBLOCKS};
+use crate::code::nr::{LONGEST, MOST_SENT};
 use crate::model::nr::NrDecoding;
+use crate::rtl::blocks::subblocks::{self, FEWEST_LAYERS};
 use crate::rtl::shell::intake::Dimensions;
-
-/// log2 of the shortest code, which has a position in each of the 32 sub-blocks.
-const FEWEST_LAYERS: usize = SUBBLOCKS.len().ilog2() as usize;
 
 /// The bits of the longest CRC, whose register the others share.
 const CRC_BITS: usize = Crc::CRC24C.bits();

@@ -27,7 +27,7 @@ pub mod deadline_monitor;
 pub mod frame_code;
 pub mod framing;
 pub mod front;
-mod gain;
+pub mod gain;
 pub mod intake;
 pub mod loader;
 mod normaliser;

@@ -81,7 +81,7 @@ impl<'a> Link<'a> {
             scheme,
             leaders: scheme.algorithm.leaders(),
             channel,
-            decoder: scheme.algorithm.batch_behind(scheme.algorithm.widths(), scheme.arithmetic, Level::new()),
+            decoder: scheme.algorithm.batch_behind(scheme.algorithm.widths().input(), scheme.arithmetic, Level::new()),
             messages: vec![0; code.k()],
             codewords: vec![0; code.n()],
             sent: (!code.matching().is_whole()).then(Vec::new),

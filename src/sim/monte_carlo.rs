@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shard::Shard;
 use crate::code::crc::Crc;
+use crate::model::link::MOST_TRANSMISSIONS;
 use crate::random::Random;
 
 /// The most frames or errors that a point can be asked for.
@@ -56,11 +57,33 @@ pub struct Counts {
     /// frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_passed: Option<u64>,
+    /// `None` unless frames are sent until they pass.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub harq: Option<HarqCounts>,
     /// The reads of a shuffling channel.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub reads: u64,
     #[serde(default, skip_serializing_if = "is_zero")]
     pub index_errors: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct HarqCounts {
+    /// The transmissions of all frames.
+    pub sent: u64,
+    /// The frames that are wrong after the first transmission, the second, and so on.
+    pub errors: [u64; MOST_TRANSMISSIONS],
+}
+
+impl HarqCounts {
+    /// Combines each count with the `other`'s.
+    fn zipped(mut self, other: Self, combine: fn(u64, u64) -> Option<u64>) -> Option<Self> {
+        self.sent = combine(self.sent, other.sent)?;
+        for (errors, others) in self.errors.iter_mut().zip(other.errors) {
+            *errors = combine(*errors, others)?;
+        }
+        Some(self)
+    }
 }
 
 fn is_zero(count: &u64) -> bool {
@@ -78,6 +101,7 @@ impl AddAssign for Counts {
         self.ml_errors = sum(self.ml_errors, other.ml_errors);
         self.cut_short = sum(self.cut_short, other.cut_short);
         self.noise_passed = sum(self.noise_passed, other.noise_passed);
+        self.harq = other.harq.and_then(|more| self.harq.unwrap_or_default().zipped(more, u64::checked_add));
         self.frames += other.frames;
         self.frame_errors += other.frame_errors;
         self.bits += other.bits;
@@ -104,6 +128,7 @@ impl Counts {
             ml_errors: less(self.ml_errors, part.ml_errors),
             cut_short: less(self.cut_short, part.cut_short),
             noise_passed: less(self.noise_passed, part.noise_passed),
+            harq: self.harq.zip(part.harq).and_then(|(whole, part)| whole.zipped(part, u64::checked_sub)),
             reads: self.reads.checked_sub(part.reads)?,
             index_errors: self.index_errors.checked_sub(part.index_errors)?,
         })

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use libm::log10;
 
 use super::channel::{Amplified, Channel, Memoryless};
+use super::harq::Scaling;
 use super::modem::{Fading, Modem, Modulation};
 use super::setting::Setting;
 use crate::model::Quantiser;
@@ -52,7 +53,7 @@ impl Radio {
     }
 
     /// Eb/N0 and Es/N0 in dB for a code of this `rate`, if the setting is one of them.
-    fn ratios(self, setting: Setting, rate: f64) -> Option<(f64, f64)> {
+    pub fn ratios(self, setting: Setting, rate: f64) -> Option<(f64, f64)> {
         let bits_per_symbol = 10.0 * log10(rate * self.modulation.bits() as f64);
         match setting {
             Setting::Ebn0(ebn0) => Some((ebn0, ebn0 + bits_per_symbol)),
@@ -85,6 +86,16 @@ impl Radio {
                 Box::new(Amplified { channel: Box::new(modem), gain, quantiser: Quantiser::fixed(quantiser.bytes) })
             }
         }
+    }
+
+    /// How the transmissions of a frame get one scale behind this channel.
+    pub fn scaling(self, quantiser: &Quantiser) -> Scaling {
+        let has_one_step = match self.scale {
+            Scale::TrueLlrs => self.is_binary_awgn(),
+            Scale::Gain(_) => false,
+            Scale::ByteMean(_) => true,
+        };
+        if has_one_step || !quantiser.scales() { Scaling::ByTheChannel } else { Scaling::ByTheFrame }
     }
 
     /// What follows a curve's label and its identity. True LLRs of BPSK over AWGN go without saying.

@@ -1,5 +1,7 @@
 //! A simulation as a curve of a campaign: its identity, and what each point says besides its counts.
 
+use itertools::Itertools;
+
 use super::{Simulation, Subject};
 use crate::campaign::results::Point;
 use crate::campaign::{Campaign, Curve};
@@ -8,6 +10,7 @@ use crate::nr::Chain;
 use crate::nr::trial::{NrScheme, Sending};
 use crate::rtl::blueprint::Planned;
 use crate::rtl::queue::Queue;
+use crate::sim::harq::HarqLink;
 use crate::sim::link::{Link, Scheme};
 use crate::sim::monte_carlo::Trial;
 use crate::sim::setting::Setting;
@@ -52,8 +55,16 @@ impl<'a> Simulation<'a> {
     fn with_trials_of_design<R>(self, design: &Design, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
         let scheme = self.scheme(design)?;
         let code = design.code();
-        let link =
-            |setting| Link::new(&scheme, self.radio.channel(setting, code.rate(), scheme.algorithm.quantiser(), false));
+        let quantiser = scheme.algorithm.quantiser();
+        let channel = |setting| self.radio.channel(setting, code.rate(), quantiser.clone(), false);
+        if self.transmissions > 1 {
+            let schemes = self.schemes(design)?;
+            let scaling = self.radio.scaling(&quantiser);
+            return run(&|setting| Box::new(HarqLink::new(&schemes, channel(setting), scaling)), &|point| {
+                self.annotate(point, "", None);
+            });
+        }
+        let link = |setting| Link::new(&scheme, channel(setting));
         let code_identity = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float(CheckNode::MinSum));
         let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
@@ -94,7 +105,17 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn rate(self) -> f64 {
+    /// The name of the link's mode that is simulated.
+    pub(crate) fn mode(self) -> Option<&'a str> {
+        if let Subject::Design(design) = self.subject { design.mode_name() } else { None }
+    }
+
+    /// The message bits in each symbol of a first transmission.
+    pub(super) fn bits_per_symbol(self) -> f64 {
+        self.rate() * self.radio.modulation.bits() as f64
+    }
+
+    pub(super) fn rate(self) -> f64 {
         let (e, k) = self.lengths();
         k as f64 / e as f64
     }
@@ -109,6 +130,9 @@ impl<'a> Simulation<'a> {
         }
         if let Some((key, value)) = self.radio.scale.figure() {
             point.note(key, value);
+        }
+        if let Some(mode) = self.mode() {
+            point.note_mode(mode, self.transmissions, self.bits_per_symbol());
         }
         if !self.bounds.is_empty() {
             point.note_code(&format!("{code}{}", self.radio.suffix()), self.lengths());
@@ -128,13 +152,18 @@ impl<'a> Simulation<'a> {
         Ok(Scheme { algorithm, arithmetic: self.arithmetic })
     }
 
+    /// The decoder after each of the transmissions.
+    fn schemes(self, design: &Design) -> Result<Vec<Scheme>> {
+        (1..=self.transmissions).map(|transmissions| self.scheme(design.after(transmissions)?)).collect()
+    }
+
     pub(super) fn nr_scheme(self, chain: &'a Chain, sending: Sending, is_blind: bool) -> NrScheme<'a> {
         NrScheme { chain, arithmetic: self.arithmetic, sending, is_blind }
     }
 
     pub(super) fn identity(self) -> Result<String> {
         let decoder = match self.subject {
-            Subject::Design(design) => self.scheme(design)?.identity(),
+            Subject::Design(design) => self.schemes(design)?.iter().map(Scheme::identity).join(" then "),
             Subject::Nr { chain, sending, is_blind } => self.nr_scheme(chain, sending, is_blind).identity(),
         };
         Ok(decoder + &self.queue().map_or(String::new(), |queue| queue.identity()) + &self.radio.suffix())

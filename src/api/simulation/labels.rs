@@ -33,7 +33,9 @@ impl Simulation<'_> {
             (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
         };
         let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
-        [Some(design.name.clone()), crc, Some(decoder), Some(self.arithmetic_in_words(widths))]
+        let name = design.mode_name().map_or(design.name.clone(), |mode| format!("{} {mode}", design.name));
+        let transmissions = (self.transmissions > 1).then(|| format!("up to {} transmissions", self.transmissions));
+        [Some(name), crc, Some(decoder), Some(self.arithmetic_in_words(widths)), transmissions]
             .into_iter()
             .flatten()
             .join(", ")

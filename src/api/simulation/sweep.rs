@@ -1,23 +1,89 @@
 //! Several simulations in one campaign, each under a label that tells it from the others.
 
 use itertools::Itertools;
+use serde::Serialize;
 
-use super::Simulation;
+use super::{RequiredSnr, SNR, Simulation};
 use crate::Result;
 use crate::campaign::Campaign;
+use crate::sim::monte_carlo::Enough;
 use crate::sim::setting::Setting;
 
-/// Adds curves to a campaign, whose target and seed count. Each curve comes with the keys that a sweep has
-/// set for it, which are added to its label if another curve has the same label. A curve that comes twice runs once.
+/// The frames of a point of a curve of throughput, which is then good to about a hundredth.
+const FRAMES_OF_A_THROUGHPUT: u64 = 2048;
+
+/// A line of a link budget.
+#[derive(Serialize)]
+pub struct Requirement {
+    pub label: String,
+    pub mode: Option<String>,
+    /// `None` where no SNR reaches the target.
+    pub esn0: Option<f64>,
+    pub ebn0: Option<f64>,
+}
+
+/// Adds curves to a campaign, whose target and seed count.
 pub fn measure_all<'a>(
     campaign: &mut Campaign,
     curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
     settings: &[Setting],
 ) -> Result<()> {
+    for_each(campaign, curves, |campaign, simulation, label| simulation.measure(campaign, label, settings))
+}
+
+/// Finds the SNR that each curve needs for a frame error rate. With `has_throughput`, it also measures each from there
+/// up to its full throughput.
+pub fn search_all<'a>(
+    campaign: &mut Campaign,
+    curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
+    fer: f64,
+    has_throughput: bool,
+) -> Result<Vec<Requirement>> {
+    let mut requirements = Vec::new();
+    for_each(campaign, curves, |campaign, simulation, label| {
+        let required = simulation.search(campaign, &label, fer)?;
+        if let Some(required) = required.filter(|_| has_throughput) {
+            measure_throughput(campaign, simulation, &label, required)?;
+        }
+        let mode = simulation.mode().map(Into::into);
+        let esn0 = required.map(|required| required.esn0);
+        requirements.push(Requirement { label, mode, esn0, ebn0: required.map(|required| required.ebn0) });
+        Ok(())
+    })?;
+    Ok(requirements)
+}
+
+/// Steps up a dB at a time, from a little below the `required` SNR until nearly every first transmission is right.
+fn measure_throughput(
+    campaign: &mut Campaign,
+    simulation: Simulation,
+    label: &str,
+    required: RequiredSnr,
+) -> Result<()> {
+    let asked = campaign.target;
+    campaign.target = Enough { errors: FRAMES_OF_A_THROUGHPUT, frames: FRAMES_OF_A_THROUGHPUT };
+    for esn0 in (required.esn0 as i32 - 2..=*SNR.end() as i32).map(f64::from).filter(|esn0| SNR.contains(esn0)) {
+        simulation.measure(campaign, label.into(), &[Setting::Esn0(esn0)])?;
+        let throughput = campaign.points.last().and_then(|point| point.figure("throughput"));
+        if throughput.is_none_or(|throughput| throughput > 0.99 * simulation.bits_per_symbol()) {
+            break;
+        }
+    }
+    campaign.target = asked;
+    Ok(())
+}
+
+/// Each curve comes with the keys that a sweep has
+/// set for it, which are added to its label if another curve has the same label. A curve that comes twice runs once.
+fn for_each<'a>(
+    campaign: &mut Campaign,
+    curves: impl Iterator<Item = (Simulation<'a>, &'a str)>,
+    mut work: impl FnMut(&mut Campaign, Simulation<'a>, String) -> Result<()>,
+) -> Result<()> {
     let named =
         curves.map(|(simulation, swept)| Ok((simulation, swept, simulation.description(), simulation.identity()?)));
     let curves = named.collect::<Result<Vec<_>>>()?;
-    curves.iter().try_for_each(|(simulation, ..)| simulation.check_blocks())?;
+    curves.iter().try_for_each(|(simulation, ..)| simulation.check_blocks().and(simulation.check_transmissions()))?;
     let curves = curves.iter().unique_by(|(.., label, identity)| (label, identity)).collect_vec();
     for (simulation, swept, label, _) in &curves {
         let curves_with_this_label = curves.iter().filter(|(_, _, other, _)| other == label).count();
@@ -26,7 +92,7 @@ pub fn measure_all<'a>(
         if let Some(warning) = simulation.warning() {
             campaign.observer.warn(&format!("{label}: {warning}"));
         }
-        Simulation { has_cycles: true, ..*simulation }.measure(campaign, label, settings)?;
+        work(campaign, Simulation { has_cycles: true, ..*simulation }, label)?;
     }
     Ok(())
 }

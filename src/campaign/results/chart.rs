@@ -15,6 +15,8 @@ pub enum Rate {
     Ber,
     /// Reads of a shuffling channel that are taken for another strand
     Index,
+    /// The message bits that a link's mode delivers for each symbol
+    Throughput,
 }
 
 /// A bound is drawn only this far below the lowest rate that was measured.
@@ -35,6 +37,7 @@ impl Rate {
             Self::Fer => ["frame error rate", "fer", "fer_formula"],
             Self::Ber => ["bit error rate", "ber", "ber_formula"],
             Self::Index => ["index errors per read", "index_error_rate", "index_error_bound"],
+            Self::Throughput => ["throughput in bits a symbol", "throughput", "throughput_formula"],
         }
     }
 }
@@ -55,7 +58,7 @@ impl Bound {
 /// The figure under `key` along an axis. A rate of 0 has no place on a logarithmic scale.
 fn marks<'a>(points: impl IntoIterator<Item = &'a Point>, axis: Setting, key: &str) -> Vec<Mark> {
     let mark = |point: &Point| {
-        let y = point.figure(key).filter(|y| (1e-15..=1.0).contains(y))?;
+        let y = point.figure(key).filter(|y| (1e-15..=if key == "throughput" { 1e3 } else { 1.0 }).contains(y))?;
         Some(Mark { x: point.place(axis)?, y, range: (key == "fer").then(|| point.tally.counts.interval()) })
     };
     points.into_iter().filter_map(mark).sorted_by(|a, b| a.x.total_cmp(&b.x)).collect()
@@ -93,7 +96,13 @@ impl Results {
             computed.for_each(|series| series.marks.retain(|mark| mark.y >= lowest * BELOW_THE_MEASURED));
         }
         series.retain(|series| !series.is_computed || !series.marks.is_empty());
-        Chart { x_title: axis.title().into(), y_title: y_title.into(), series, window: Window::default() }
+        Chart {
+            x_title: axis.title().into(),
+            y_title: y_title.into(),
+            series,
+            is_linear: rate == Rate::Throughput,
+            window: Window::default(),
+        }
     }
 
     /// A curve of this bound for each code. The ML bound goes through the points that have enough errors to show it.

@@ -2,10 +2,12 @@
 
 use serde_json::json;
 
+use crate::api::simulation::sweep::Requirement;
 use crate::campaign::results::Point;
+use crate::files::table;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 21] = [
+const COLUMNS: [(&str, &str, bool); 22] = [
     ("frames", "frames", false),
     ("frame_errors", "errors", false),
     ("undetected_errors", "undetected", false),
@@ -14,6 +16,7 @@ const COLUMNS: [(&str, &str, bool); 21] = [
     ("fer_low", "95% from", true),
     ("fer_high", "to", true),
     ("ber", "BER", true),
+    ("throughput", "bits/symbol", true),
     ("miss_rate", "misses", true),
     ("false_alarm_rate", "false alarm", true),
     ("ml_fer", "ML bound", true),
@@ -40,8 +43,22 @@ pub fn rows(point: &Point, previous: Option<&Point>) -> String {
             cells += &if is_rate { format!(" {value:>11.2e}") } else { format!(" {value:>11}") };
         }
     }
+    // The rate after the last transmission has its column already.
+    let earlier = values["fer_by_transmission"].as_array().and_then(|rates| Some(rates.split_last()?.1));
+    for (number, rate) in (1..).zip(earlier.into_iter().flatten().filter_map(|rate| rate.as_f64())) {
+        titles += &format!(" {:>11}", format!("FER after {number}"));
+        cells += &format!(" {rate:>11.2e}");
+    }
     match previous {
         Some(previous) if previous.fingerprint == point.fingerprint && previous.label == point.label => cells,
         _ => format!("{}{}\n{titles}\n{cells}", if previous.is_some() { "\n" } else { "" }, point.label),
     }
+}
+
+/// The SNR that each curve needs.
+pub fn budget(required: &[Requirement]) -> String {
+    let decibels = |snr: Option<f64>| snr.map_or("not reached".into(), |snr| format!("{snr:.2}"));
+    let row = |line: &Requirement| vec![line.label.clone(), decibels(line.esn0), decibels(line.ebn0)];
+    let head = ["needs, in dB", "Es/N0", "Eb/N0"].map(String::from).to_vec();
+    format!("\n{}", table::text(&[head].into_iter().chain(required.iter().map(row)).collect::<Vec<_>>()).trim_end())
 }

@@ -56,7 +56,7 @@ impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.address.check(&Scrambling::default())?;
         let sending = self.sending()?;
-        let fading = self.radio.fading()?;
+        let fading = self.radio.air.fading()?;
         let a = self.address.a(self.a)?;
         let lengths = if self.e.is_empty() { vec![self.address.e(None)?] } else { self.e.clone() };
         lengths.iter().try_for_each(|&e| self.address.check_lengths(a, e))?;
@@ -65,7 +65,7 @@ impl Simulate {
         for (variant, &e) in iproduct!(&variants, lengths.iter().unique()) {
             let design = self.decoding.load_with(self.address.link, &variant.overrides())?;
             let chain = self.address.chain(&design, (a, e), &Scrambling::default());
-            let chain = chain.map_err(|cause| Error::input("--design", cause))?.modulation(self.radio.modulation);
+            let chain = chain.map_err(|cause| Error::input("--design", cause))?.modulation(self.radio.air.modulation);
             chains.push((self.decoding.limited(chain)?, variant.swept.as_str()));
         }
         let mut settings = self.radio.settings();

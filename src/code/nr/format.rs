@@ -10,6 +10,7 @@ use itertools::Itertools;
 
 use super::{interleavers, mib};
 use crate::code::crc::Crc;
+use crate::code::interleaver::Interleaver;
 use crate::code::matching::{Mode, RateMatching, mother_length};
 use crate::code::precoding::Precoding;
 use crate::code::{Bit, Code, nr};
@@ -177,7 +178,7 @@ fn check_length(link: Link, e: usize, segments: usize, needed: usize) -> Result<
 fn matching(link: Link, e: usize, dimension: usize) -> RateMatching {
     let n = mother_length(e, dimension, if link == Link::Uci { nr::LONGEST } else { LONGEST_ON_THE_DOWNLINK });
     let matching = RateMatching::new(nr::subblock_order(n), e, Mode::standard(n, e, dimension));
-    if link == Link::Uci { matching.interleaved(&interleavers::channel(e)) } else { matching }
+    if link == Link::Uci { matching.interleaved(Interleaver::Triangular) } else { matching }
 }
 
 /// Clause 5.3.1.2: the least reliable of the open positions. At a low rate, the third is instead the most

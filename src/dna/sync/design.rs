@@ -115,6 +115,9 @@ impl Outline {
         // A stored file means its polynomial as it stands.
         shape::ambiguity(&code.crc).filter(|_| code.crc.entry.is_override()).map_or(Ok(()), Err)?;
         let crc = code.crc.or(Crc::NONE);
+        if crc.is_from_the_catalogue() {
+            return Err(code.crc.error("must be a polynomial here, since these designs have no start value"));
+        }
         let n = code.n.get().ok_or_else(|| code.n.error("is required"))?;
         let k = shape::message_bits(&code.k, crc, "n", n)?;
         let channel = Channel {

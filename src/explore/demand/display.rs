@@ -78,5 +78,6 @@ pub fn chart(frontier: &[Candidate]) -> Chart {
         y_title: "latency to the last beat (µs), estimated".into(),
         series: series.collect(),
         window: Window::default(),
+        is_linear: false,
     }
 }

@@ -48,6 +48,7 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@LEVEL@", design.options.reset_level().into()),
         ("@TID@", tid_ports(hardware.tid_bits)),
         ("@CRC@", crc_step(code.crc(), code.k())),
+        ("@FROZEN_VALUES@", frozen_values(code)),
         ("@DIMENSION@", code.information().len().to_string()),
         ("@ENCODING@", encoding(code)),
         ("@SENDING@", sending(code, first_coset)),
@@ -173,7 +174,8 @@ fn rows(positions: &[usize]) -> String {
 fn sending(code: &Code, first_coset: Option<&Member>) -> String {
     match code.matching() {
         _ if first_coset.is_some() => SENDING_A_COSET.into(),
-        matching if matching.is_whole() => "Send x[0] first.".into(),
+        matching if matching.keeps_the_order() => "Send x[0] first.".into(),
+        matching if matching.e() == matching.n() => "Send the bits of x in the order that is listed below.".into(),
         matching => {
             format!("Send the {} bits of x that are listed below, by {}.", matching.e(), matching.mode().name())
         }
@@ -181,7 +183,7 @@ fn sending(code: &Code, first_coset: Option<&Member>) -> String {
 }
 
 fn sent_positions(code: &Code) -> String {
-    if code.matching().is_whole() {
+    if code.matching().keeps_the_order() {
         return String::new();
     }
     let positions = rows(code.matching().sent());
@@ -201,16 +203,32 @@ fn stop_in_words(stop @ StopRule { kind, threshold, growth, .. }: StopRule, has_
     )
 }
 
+fn frozen_values(code: &Code) -> String {
+    match code.frozen_values() {
+        [] => "0".into(),
+        values => format!("these bits, from the lowest position up: `{}`", bit_string(values.iter().copied())),
+    }
+}
+
 fn crc_step(crc: Crc, k: usize) -> String {
     if crc.bits() == 0 {
         return format!("Take the {k} message bits. This code has no CRC.");
     }
     let bits = crc.bits();
     let terms = crc.terms();
+    if crc.is_from_the_catalogue() {
+        return format!(
+            "Append {crc} to the {k} message bits. They are its bytes, each with its lowest bit first, and the {bits} bits\n   \
+             of its value follow from the lowest up."
+        );
+    }
+    let start = if crc.start == 0 { "zero".into() } else { format!("{:#x}", crc.start) };
+    let final_xor =
+        if crc.final_xor == 0 { "no final XOR".into() } else { format!("a final XOR of {:#x}", crc.final_xor) };
     format!(
         "Append a CRC of {bits} bits to the {k} message bits. Its polynomial is {terms},\n   \
-         or {crc:#} with the leading term. The register starts at zero and takes message bit 0 first, so that bit is the\n   \
-         highest term of the dividend. Nothing is reflected, and there is no final XOR. The remainder is appended with\n   \
+         or {crc:#} with the leading term. The register starts at {start} and takes message bit 0 first, so that bit is the\n   \
+         highest term of the dividend. Nothing is reflected, and there is {final_xor}. The remainder is appended with\n   \
          its highest term first."
     )
 }
@@ -220,12 +238,14 @@ fn worked_frame(code: &Code, first_coset: Option<&Member>) -> String {
     let mut random = Random::new(1);
     // A message that began with zeros would hide a wrong order of bits.
     let message = [vec![true], random.bits(code.k() - 1)].concat();
-    let check = code.crc().remainder(message.iter().copied());
-    let codeword = code.encode(&message);
+    let plus =
+        |bits: Vec<bool>, constant: Vec<bool>| bits.iter().zip(constant).map(|(bit, flip)| bit ^ flip).collect_vec();
+    let check = plus(code.crc().remainder(message.iter().copied()), code.crc().of_zeros(code.k()));
+    let codeword = plus(code.encode(&message), code.matching().flips());
     let mut u = codeword.clone();
     transform(&mut u);
     let in_coset = first_coset.map_or(Vec::new(), |member| member.add_leader(codeword.clone()));
-    let sent = if code.matching().is_whole() { Vec::new() } else { code.matching().send(&codeword) };
+    let sent = if code.matching().keeps_the_order() { Vec::new() } else { code.transmit(&message) };
     let steps = [
         ("message", message),
         ("CRC", check),

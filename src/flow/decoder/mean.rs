@@ -4,8 +4,9 @@ use crate::Design;
 use crate::flow::block::mean_spacing;
 use crate::random::Random;
 use crate::rtl::blueprint::Planned;
-use crate::sim::channel::Memoryless;
 use crate::sim::link::{Link, Scheme};
+use crate::sim::radio::Radio;
+use crate::sim::setting::Setting;
 
 /// The frames that a mean rests on. Long codes and large ensembles get fewer.
 pub const FRAMES: usize = 1024;
@@ -27,9 +28,9 @@ pub fn cycles_per_frame(design: &Design, plan: &dyn Planned, link: &mut Link, se
     mean_spacing(plan.span(&bytes), frames, Some(timing.cycles_per_frame))
 }
 
-/// The mean cycles per frame over AWGN.
-pub fn at_ebn0(design: &Design, plan: &dyn Planned, ebn0: f64, frames: usize) -> f64 {
+/// The mean cycles per frame over a channel.
+pub fn at_ebn0(design: &Design, plan: &dyn Planned, radio: Radio, ebn0: f64, frames: usize) -> f64 {
     let scheme = Scheme::fixed(design.algorithm().clone());
-    let channel = Memoryless::at_ebn0(ebn0, scheme.algorithm.code().rate());
-    cycles_per_frame(design, plan, &mut scheme.over(channel), 1, frames)
+    let channel = radio.channel(Setting::Ebn0(ebn0), design.code().rate(), scheme.algorithm.quantiser(), false);
+    cycles_per_frame(design, plan, &mut Link::new(&scheme, channel), 1, frames)
 }

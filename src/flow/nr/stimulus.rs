@@ -8,7 +8,7 @@ use crate::circuit::{constant, flag};
 use crate::code::noise_variance;
 use crate::code::nr::format::{Format, Link, RNTI_BITS};
 use crate::design::nr::NrDesign;
-use crate::flow::block::Exchange;
+use crate::flow::block::{Exchange, Side};
 use crate::flow::misframing::{MOST_EXTRA_BEATS, framed};
 use crate::model::list::Addresses;
 use crate::model::nr::{NrDecoder, quality};
@@ -19,21 +19,9 @@ use crate::rtl::shell::status::tagged::TaggedStatus;
 use crate::sim::channel::Memoryless;
 use crate::sim::impairment::Impairment;
 
-/// Which of a design's two blocks.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Side {
-    Decoder,
-    Encoder,
-}
-
 impl Side {
     pub fn ports(self, design: &NrDesign) -> Ports {
         if self == Self::Decoder { design.spec().ports } else { Ports::NARROW }
-    }
-
-    /// The bits of an input item: an LLR's byte for the decoder, and a payload bit for the encoder.
-    pub(super) fn item_bits(self) -> usize {
-        if self == Self::Decoder { 8 } else { 1 }
     }
 
     pub(super) fn items_per_beat(self, design: &NrDesign) -> usize {

@@ -34,7 +34,7 @@ enum BatchDecoder {
 impl Algorithm {
     /// The fast decoder, which equals the model.
     pub fn batch(&self, level: Level) -> Batch {
-        self.batch_behind(self.widths(), Arithmetic::Fixed, level)
+        self.batch_behind(self.widths().input(), Arithmetic::Fixed, level)
     }
 
     /// The batch decoder behind an `input` whose step may be finer than the decoder's. Floats are decoded by

@@ -4,11 +4,11 @@
 use itertools::Itertools;
 
 use super::Algorithm;
-use crate::code::Code;
+use crate::code::{Code, bit_string};
 use crate::ensemble::{self, Member};
 use crate::model::reference::CheckNode;
 use crate::model::stop::{Stop, StopRule};
-use crate::model::{Arithmetic, Widths};
+use crate::model::{Arithmetic, Normalising, Widths};
 
 impl Algorithm {
     pub fn identity(&self, arithmetic: Arithmetic) -> String {
@@ -26,7 +26,7 @@ impl Algorithm {
         };
         let widths = widths_part(self.widths(), arithmetic);
         let matching = rate_matching_part(code);
-        let encoding = encoding_part(code);
+        let encoding = encoding_part(code.first());
         let scale = scale_part(self.widths(), arithmetic);
         format!("{} {} {frozen};{members};{stop};{list};{widths}{matching}{encoding}{scale}", code.n(), code.crc())
     }
@@ -50,7 +50,8 @@ fn rate_matching_part(code: &Code) -> String {
     if matching.is_whole() {
         return String::new();
     }
-    format!(";{} {}", matching.mode().name(), matching.sent().iter().join(","))
+    let flips = if matching.has_flips() { format!(";flips {}", bit_string(matching.flips())) } else { String::new() };
+    format!(";{} {}{flips}", matching.mode().name(), matching.sent().iter().join(","))
 }
 
 fn encoding_part(code: &Code) -> String {
@@ -65,6 +66,7 @@ fn encoding_part(code: &Code) -> String {
 fn scale_part(widths: Widths, arithmetic: Arithmetic) -> &'static str {
     match arithmetic {
         Arithmetic::Float(CheckNode::Exact) => ";exact",
+        _ if widths.normalising == Normalising::Sums => ";sums normalised by rank",
         _ if widths.normalises() => ";normalised by rank",
         _ => "",
     }

@@ -4,7 +4,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::cosets::Cosets;
+use super::cosets::{Cosets, state_rows};
 use super::long_list::{self, Fork, MOST_PARTS, Table};
 use super::offers::{self, Offers};
 use super::part::{Part, bytes};
@@ -44,7 +44,9 @@ impl Engine {
             cost_bits: list.widths.internal,
             largest_gap: list.largest_gap(),
             limit: list.widths.internal_limit() as i8,
-            parts: (0..size.div_ceil(FRAMES)).map(|number| Part::new(list.code.n(), number)).collect(),
+            parts: (0..size.div_ceil(FRAMES))
+                .map(|number| Part::new(list.code.n(), state_rows(list), number))
+                .collect(),
             table: Table { penalties: [[0; LONGEST]; 4], words: [[0; LONGEST]; 4] },
             has_paid: false,
             live: 1,
@@ -271,10 +273,8 @@ impl Lists {
         for row in &mut part.origins[step.operation.level..] {
             groups.shuffle(bytes(simd, row), survivors.origins).store_array(&mut row.0);
         }
-        if step.is_registered {
-            for row in &mut part.state {
-                groups.shuffle(bytes(simd, row), survivors.origins).store_array(&mut row.0);
-            }
+        for row in &mut part.state {
+            groups.shuffle(bytes(simd, row), survivors.origins).store_array(&mut row.0);
         }
     }
 }

@@ -9,7 +9,7 @@ use itertools::iproduct;
 use libm::{erfc, exp, pow, sqrt};
 
 use crate::code::{Code, gaussian};
-use crate::schedule::{Kind, Leaf, Leaves};
+use crate::schedule::{Kind, Leaf, Leaves, Operation};
 
 /// Codes are judged where SC fails this often, for there a list fails about a hundredth as often.
 const SC_ERROR_RATE: f64 = 0.1;
@@ -36,12 +36,18 @@ pub fn quickest(code: &Code, size: usize, offers: Option<usize>, leaf: Option<us
     pairs.into_iter().find(will_do).unwrap_or(pairs[pairs.len() - 1])
 }
 
+/// The schedule of a list whose leaves with more than two words are at most so wide.
+pub fn schedule(code: &Code, widest: usize) -> Vec<Operation> {
+    let leaves =
+        Leaves { parity_checks: code.parity_checks(), dynamic: &code.dynamic(), copied: &code.copied(), widest };
+    leaves.compile(code.frozen())
+}
+
 /// The share of the frames in which the sent word is not offered at some leaf. `means` are those of SC's positions.
 fn lost_frames(code: &Code, means: &[f64], offers: usize, widest: usize) -> f64 {
-    let leaves = Leaves { parity_checks: code.parity_checks(), dynamic: &code.dynamic(), widest };
     let flipped_bits = offers.ilog2() as usize;
     let mut lost = 0.0;
-    for operation in leaves.compile(code.frozen()) {
+    for operation in schedule(code, widest) {
         let size = operation.size();
         // The LLR of a node's last position is the sum of the node's.
         let mean = means[operation.start + size - 1] / size as f64;

@@ -69,7 +69,7 @@ pub fn choose(parts: &mut [Part], table: &Table, fork: Fork) {
     let Survivors { parents, behind, words } = survivors(table, fork, &gaps, &mut histogram);
 
     (fork.level..parts[0].origins.len()).for_each(|level| inherit(parts, &parents, |part| &mut part.origins[level]));
-    (0..2).for_each(|half| inherit(parts, &parents, |part| &mut part.state[half]));
+    (0..parts[0].state.len()).for_each(|row| inherit(parts, &parents, |part| &mut part.state[row]));
     for (part, (&behind, &words)) in parts.iter_mut().zip(behind.as_chunks().0.iter().zip(words.as_chunks().0)) {
         part.best = Row([best; FRAMES]);
         part.paid = Row([0; FRAMES]);

@@ -22,8 +22,10 @@ pub struct Part {
     pub bits: Vec<Row<i8>>,
     /// For each level, the lane that a path had when the node of that level was begun.
     pub origins: Vec<Row<u8>>,
-    /// The state of the code's register, as its low and its high byte.
-    pub state: [Row<u8>; 2],
+    /// The state of the code's register, in bytes.
+    pub state: Vec<Row<u8>>,
+    /// Room for the state behind a leaf.
+    next_state: Vec<Row<u8>>,
     /// For a further fork at a leaf: its LLRs, in the lanes that their paths have now.
     pub leaf: [Row<i8>; 1 << LEAF_LEVEL],
     /// The word that each path has taken at this leaf, without its coset.
@@ -78,7 +80,7 @@ fn add<S: Simd>(sums: &mut Row<u32>, terms: u8x64<S>) {
 }
 
 impl Part {
-    pub fn new(n: usize, number: usize) -> Self {
+    pub fn new(n: usize, state_rows: usize, number: usize) -> Self {
         let bytes = Row([0; FRAMES]);
         let words = Row([0; FRAMES]);
         Self {
@@ -86,7 +88,8 @@ impl Part {
             llrs: Row::zeros(2 * n),
             bits: Row::zeros(n),
             origins: Row::zeros(n.ilog2() as usize),
-            state: [bytes; 2],
+            state: Row::zeros(state_rows),
+            next_state: Row::zeros(state_rows),
             leaf: [Row([0; FRAMES]); _],
             words: bytes,
             best: words,
@@ -106,7 +109,7 @@ impl Part {
         self.best = Row([0; FRAMES]);
         self.behind = Row([0; FRAMES]);
         self.paid = Row([0; FRAMES]);
-        self.state = [Row([0; FRAMES]); 2];
+        self.state.fill(Row([0; FRAMES]));
         self.dropped_at_the_fork.0.fill(DroppedCosts::NONE.at_the_fork);
         self.dropped_at_the_end.0.fill(DroppedCosts::NONE.at_the_end);
     }
@@ -185,15 +188,10 @@ impl Part {
         &self.llrs[operation.size()..2 * operation.size()]
     }
 
-    #[inline(always)]
-    fn state<S: Simd>(&self, simd: S) -> [u8x64<S>; 2] {
-        [bytes(simd, &self.state[0]), bytes(simd, &self.state[1])]
-    }
-
     /// Flips the signs of a leaf's LLRs by its coset, so that it can be decided as a plain one.
     #[inline(always)]
     pub fn flip_by_coset<S: Simd>(&mut self, simd: S, cosets: &Cosets, operation: Operation) {
-        let coset = cosets.coset(simd, self.state(simd));
+        let coset = cosets.coset(simd, &self.state);
         for (place, row) in self.llrs[operation.size()..2 * operation.size()].iter_mut().enumerate() {
             flipped(load(simd, row), bit(coset, place)).store_array(&mut row.0);
         }
@@ -263,10 +261,8 @@ impl Part {
     pub fn decide<S: Simd>(&mut self, simd: S, cosets: Option<&Cosets>, operation: Operation) {
         let mut words = bytes(simd, &self.words);
         if let Some(cosets) = cosets {
-            words ^= cosets.coset(simd, self.state(simd));
-            let [low, high] = cosets.next_state(simd, self.state(simd), words);
-            low.store_array(&mut self.state[0].0);
-            high.store_array(&mut self.state[1].0);
+            words ^= cosets.coset(simd, &self.state);
+            cosets.advance(simd, &mut self.state, &mut self.next_state, words);
         }
         for (place, row) in self.bits[operation.start..][..operation.size()].iter_mut().enumerate() {
             bit(words, place).store_array(&mut row.0);

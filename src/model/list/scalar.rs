@@ -18,7 +18,7 @@ struct Path {
     /// The partial sums, which end as the codeword.
     bits: Vec<bool>,
     /// The state of the code's register.
-    state: u16,
+    state: Vec<bool>,
     /// The magnitude of the metric, in steps.
     cost: u32,
 }
@@ -95,7 +95,7 @@ fn stages(list: &ListDecoding, channel: &[i8]) -> impl Iterator<Item = (Decision
 fn run(list: &ListDecoding, size: usize, channel: &[i8]) -> FinalList {
     let n = list.code.n();
     let llrs = std::iter::repeat_n(0, n).chain(channel.iter().map(|&byte| list.widths.llr(byte))).collect();
-    let paths = vec![Path { llrs, bits: vec![false; n], state: 0, cost: 0 }];
+    let paths = vec![Path { llrs, bits: vec![false; n], state: vec![false; list.code.register_cells()], cost: 0 }];
     let mut state = ListState { list, size, paths, dropped: DroppedCosts::NONE, horizon: u32::MAX };
     for step in steps(list, size) {
         match step.operation.kind {
@@ -188,7 +188,7 @@ impl ListState<'_> {
         let Operation { start, .. } = step.operation;
         let size = step.operation.size();
         for path in &mut self.paths {
-            let flipped = path.llrs[size..].iter_mut().zip(step.coset(list, path.state)).filter(|(_, flips)| *flips);
+            let flipped = path.llrs[size..].iter_mut().zip(step.coset(list, &path.state)).filter(|(_, flips)| *flips);
             flipped.for_each(|(llr, _)| *llr = -*llr);
             if step.forks == 0 {
                 let (llrs, zeros) = path.at(step.operation);
@@ -198,8 +198,8 @@ impl ListState<'_> {
         (0..step.forks).for_each(|fork| self.fork(leaf, step, fork));
         for path in self.paths.iter_mut().filter(|_| step.is_registered) {
             let word = &mut path.bits[start..][..size];
-            word.iter_mut().zip(step.coset(list, path.state)).for_each(|(bit, flips)| *bit ^= flips);
-            path.state = step.state_after(list, path.state, word);
+            word.iter_mut().zip(step.coset(list, &path.state)).for_each(|(bit, flips)| *bit ^= flips);
+            step.advance(list, &mut path.state, word);
         }
     }
 

@@ -12,7 +12,7 @@ pub fn bits(ensemble: &Ensemble) -> usize {
 /// What each bit of the codeword adds to the checksums.
 pub fn columns(Ensemble { code, stop, .. }: &Ensemble) -> Vec<u64> {
     let mut columns = vec![0; code.n()];
-    for (&position, column) in code.information().iter().zip(code.crc().columns(code.information().len())) {
+    for (&position, column) in code.information().iter().zip(code.crc().check_columns(code.k())) {
         columns[position] = column;
     }
     if stop.counts_repeats() {

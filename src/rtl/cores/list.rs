@@ -11,9 +11,9 @@
 //! Its *jobs* are its paths. Where an adaptive list has few slots, SC is one more job of its only run, job 0.
 //!
 //! The blocks know a code only by its program of steps and its `FrameDescriptor`. Those are constants for a fixed code,
-//! and are worked out for each frame in the 5G decoder.
+//! come from tables for a link, and are worked out for each frame in the 5G decoder.
 
-mod back_end;
+pub mod back_end;
 mod checker;
 mod convolution;
 mod core;
@@ -27,11 +27,14 @@ mod offers;
 mod pipeline;
 pub mod plan;
 pub mod program;
+pub mod programs;
 mod ranker;
 mod results;
+pub mod rom;
 mod scheduler;
 mod selector;
 mod sender;
+pub mod systematic;
 #[cfg(test)]
 mod tests;
 mod tracer;
@@ -71,7 +74,7 @@ signals! {
     }
 }
 
-/// What differs between a fixed code and 5G.
+/// What differs between a fixed code, a link and 5G.
 pub trait Codes {
     /// The step at an address, `pipeline::PROGRAM` cycles later. It is built once for each core.
     fn step(&self, m: &mut Module, address: &Expr) -> Step;
@@ -146,12 +149,12 @@ fn one_core(m: &mut Module, plan: &ListPlan, codes: &dyn Codes, inputs: CoreInpu
     m.resolve(&address, &scheduled.address);
 
     let decoded = core::core(m, plan, core::Inputs { issue: scheduled.issue, root, buffer: buffer.clone() });
-    let FrameDescriptor { coding, entry, .. } = frames.item;
+    let FrameDescriptor { coding, entries, .. } = frames.item;
     let codings = Stream { valid: frames.valid.clone(), item: coding };
     let checked = back_end::back_end(m, plan, back_end::Inputs { decoded, codings, buffer: buffer.clone() });
 
     let inputs = dispatcher::Inputs {
-        entries: Stream { valid: frames.valid, item: entry },
+        entries: Stream { valid: frames.valid, item: entries },
         buffer,
         start_ready: scheduled.start_ready,
         frees: scheduled.frees,

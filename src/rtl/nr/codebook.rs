@@ -13,7 +13,7 @@ use super::{Sizes, order, program_cache, schedule_compiler, subblocks};
 use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals};
 use crate::code::nr::format::Link;
 use crate::rtl::cores::list::plan::ListPlan;
-use crate::rtl::cores::list::wires::{Coding, Payload};
+use crate::rtl::cores::list::wires::{Coding, Payload, Systematic};
 use crate::rtl::shell::intake::{FromCodebook, ToCodebook};
 
 signals! {
@@ -52,7 +52,7 @@ pub fn codebook(parent: &mut Module, sizes: Sizes, plan: &ListPlan, inputs: Inpu
         takes: intake.takes,
     };
     let order = order::order(&mut m, sizes.banks, inputs);
-    let place = subblocks::place_of(&mut m, &format.matching, &intake.position);
+    let place = subblocks::place_of(&mut m, &format.matching.size, &intake.position);
 
     let inputs = program_cache::Inputs {
         asks: is_derived & !&format.is_refused,
@@ -98,5 +98,6 @@ fn coding(
         is_interleaved: !is_uplink & flag(sizes.spec.decoding.formats.links != [Link::Uci]),
         is_addressed: is_dci.clone(),
         addresses: word.rntis().iter().map(|rnti| rnti.when(is_dci)).collect(),
+        systematic: Systematic::never(),
     }
 }

@@ -33,13 +33,15 @@ pub(super) fn plan(spec: &NrSpec) -> ListPlan {
         frames: spec.frames,
         rule: decoding.list,
         widths: decoding.core,
-        stages: vec![Stage { size: decoding.list.size, most_forks: most_forks(sizes.layers), entry: 0 }],
+        stages: vec![Stage { size: decoding.list.size, most_forks: most_forks(sizes.layers) }],
         // Most candidates are noise, so SC would hardly ever spare a frame its list.
         has_sc_job: decoding.list.has_sc_pass(),
         stop_criterion: StopCriterion::Regret(allowed_regret(Crc::CRC6, decoding.core).filter(|_| has_uplink)),
-        crcs: vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6],
+        crcs: if has_uplink { vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6] } else { vec![Crc::CRC24C] },
         has_parity_checks: has_uplink,
-        taps: Taps::NONE,
+        convolutions: vec![Taps::NONE],
+        most_copies: 0,
+        systematic_masks: Vec::new(),
         address_bits: program_cache::page_bits(sizes.layers) + bits_for(program_cache::PAGES),
         index_bits: sizes.index_bits.min(bits_for(LONGEST)),
         longest_payload: decoding.formats.most_a,
@@ -103,7 +105,7 @@ fn handed_over(code: &codebook::Outputs, prepared: &intake::Outputs) -> Stream<F
         is_refused,
         passed_on: early.pack(),
     };
-    let item = FrameDescriptor { entry: code.entry.clone(), coding: code.coding.clone(), sideband };
+    let item = FrameDescriptor { entries: vec![code.entry.clone()], coding: code.coding.clone(), sideband };
     Stream { valid: prepared.codebook.hands_over.clone(), item }
 }
 

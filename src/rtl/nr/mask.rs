@@ -57,7 +57,7 @@ pub fn mask(parent: &mut Module, sizes: Sizes, inputs: Inputs) -> Outputs {
     let takes_the_last = m.forward("takes_the_last", 1);
     let is_scanning = m.span("is_scanning", &clearing.ends, &takes_the_last);
     let positions = by_reliability(&mut m, &format.matching, &is_scanning);
-    let place = subblocks::place_of(&mut m, &format.matching, &positions.item);
+    let place = subblocks::place_of(&mut m, &format.matching.size, &positions.item);
 
     // A position is tested once its place is known, is taken a cycle later, and is written after one more.
     let stages = m.pipeline("later", subblocks::LATENCY + 2, &positions);

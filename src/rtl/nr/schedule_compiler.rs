@@ -8,7 +8,7 @@ use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, constant, fl
 use crate::rtl::cores::list::number_of;
 use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::program::{self, Instruction};
-use crate::rtl::cores::list::wires::{Fork, Step};
+use crate::rtl::cores::list::wires::{Copies, Fork, Step};
 use crate::schedule::{LEAF_LEVEL, Leaf};
 
 const BYTE: usize = 1 << LEAF_LEVEL;
@@ -241,6 +241,7 @@ fn kind(m: &mut Module, plan: &ListPlan, node: &Node, entry: &Entry, is_past_the
         is_coset: flag(false),
         number: zeros(2),
         is_followed: flag(false),
+        copies: Copies::never(),
     };
     let is_frozen = (&is_elsewhere | (&is_plain & open.is(0))) & !&node.is_finish;
     (m.delay("is_frozen", &is_frozen), m.delay("leaf", &fork))

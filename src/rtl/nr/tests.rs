@@ -190,7 +190,7 @@ fn recovery(m: &mut Module, sizes: Sizes, Offered { beats, format, starts }: Off
     m.resolve(&takes, &distributed.takes(&order));
 
     let position = m.forward("position", sizes.layers);
-    let place = subblocks::place_of(m, &format.matching, &position);
+    let place = subblocks::place_of(m, &format.matching.size, &position);
     let inputs = soft_buffer::Inputs {
         code: format.for_the_shell(),
         loads: starts,

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{NrSpec, Sizes, decoder, encoder, format, order, program_cache};
 use crate::code::nr::format::{Format, Link};
 use crate::code::nr::interleavers;
+use crate::rtl::cores::list::back_end::Detour;
 use crate::rtl::cores::list::cycle_model::{Arrival, CycleModel, Departure, RunTiming};
 use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::program;
@@ -16,8 +17,8 @@ use crate::rtl::timing::Timing;
 pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
     let plan = decoder::plan(spec);
     let list = spec.decoding.list(format);
-    let runs =
-        [RunTiming::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), format.link != Link::Uci)];
+    let detour = if format.link == Link::Uci { Detour::None } else { Detour::Interleaver };
+    let runs = [RunTiming::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), detour)];
     plan.timing(|frames| burst(Sizes::of(spec), &plan, &runs, format, frames))
 }
 
@@ -144,7 +145,7 @@ mod tests {
 
     /// The forks of a program, and its steps before any are merged.
     fn sizes(frozen: &[bool], parity_checks: &[usize]) -> [usize; 2] {
-        let schedule = Leaves { parity_checks, dynamic: &[], widest: 8 }.compile(frozen);
+        let schedule = Leaves { parity_checks, dynamic: &[], copied: &[], widest: 8 }.compile(frozen);
         let is_fork = |operation: &&Operation| match operation.kind {
             Kind::Leaf(leaf) => leaf != Leaf::Rate0 || parity_checks.contains(&operation.start),
             _ => false,

@@ -1,10 +1,10 @@
-//! Cuts the input stream into frames, and saturates its bytes.
+//! Cuts the input stream into frames, saturates its bytes, and undoes the code's flips.
 //!
 //! A frame whose `tlast` is early is padded with zeros, and beats up to a late one are dropped. Either
 //! way the decoder gets one whole frame, flagged, and is in step for the next.
 
-use crate::circuit::{Expr, Module, Stream, concat, flag, signals};
-use crate::rtl::blocks::saturated;
+use crate::circuit::{Expr, Module, Stream, concat, flag, select, signals};
+use crate::rtl::blocks::{flipped, saturated};
 use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::spec::Spec;
 
@@ -37,7 +37,22 @@ pub fn framing(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_r
     let width = spec.widths().channel;
     let is_raw = !spec.has_front();
     let convert = |byte: &Expr| if is_raw { saturated(byte, width) } else { byte.slice(0, width) };
-    framing_by(m, spec.beats_in(), is_raw, beats, will_have_room, convert)
+    let framed = framing_by(m, spec.beats_in(), is_raw, beats, will_have_room, convert);
+    Framed { llrs: unflipped(m, spec, &framed), ..framed }
+}
+
+/// A beat's LLRs with the signs turned back that the transmitter has flipped.
+fn unflipped(m: &mut Module, spec: &Spec, framed: &Framed) -> Expr {
+    let matching = spec.code().matching();
+    if !matching.has_flips() {
+        return framed.llrs.clone();
+    }
+    let lanes = spec.hardware.llrs_per_beat;
+    let flips = matching.sent_flips();
+    let by_beat = flips.chunks(lanes).map(|beat| beat.iter().copied().collect::<Expr>().resize(lanes));
+    let flips = m.wire("flips", &select(&framed.beat, by_beat));
+    let llrs = m.wire("flipped_llrs", &framed.llrs).fields(spec.widths().channel);
+    concat(llrs.iter().zip(flips.fields(1)).map(|(llr, flip)| flipped(llr, &flip)))
 }
 
 /// `framing` for frames of `count` beats, with each byte converted. Only frames that `may_end_early` are ever padded.

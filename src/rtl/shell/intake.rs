@@ -14,7 +14,7 @@
 mod dimensions;
 pub mod distributor;
 mod gain_tracker;
-mod sequencer;
+pub mod sequencer;
 pub mod soft_buffer;
 mod sum_bank;
 #[cfg(test)]

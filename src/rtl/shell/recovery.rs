@@ -22,7 +22,7 @@ fn beats_of_the_codeword(spec: &Spec) -> usize {
 
 /// The cycles from a frame's last beat to the last beat of its codeword.
 pub fn latency(spec: &Spec) -> usize {
-    if spec.code().matching().is_whole() { 0 } else { beats_of_the_codeword(spec) + COPY_LATENCY }
+    if spec.code().matching().keeps_the_order() { 0 } else { beats_of_the_codeword(spec) + COPY_LATENCY }
 }
 
 /// The cycles that the input is busy with a frame.
@@ -61,7 +61,7 @@ pub fn of_a_frame(m: &mut Module, spec: &Spec, received: &Expr) -> Expr {
 
 /// `framing` whose beats are those of the codeword. The stream waits while they are copied out.
 pub fn framing_in_order(m: &mut Module, spec: &Spec, beats: &Stream<LlrBeat>, will_have_room: &Expr) -> Framed {
-    if spec.code().matching().is_whole() {
+    if spec.code().matching().keeps_the_order() {
         return framing(m, spec, beats, will_have_room);
     }
     let will_be_busy = m.forward("will_be_busy", 1);

@@ -1,14 +1,15 @@
 //! From a decoded run to its verdict, while the core works on other runs.
 //!
 //! ```text
-//! trace -> tracer -> columns, perhaps de-interleaved -> checker -> selector
+//! trace -> tracer -> columns, perhaps de-interleaved or transformed -> checker -> selector
 //! ```
 
 use super::plan::ListPlan;
 use super::program::Instruction;
 use super::wires::{Coding, Column, Decoded, Issue, Run, Verdict};
-use super::{checker, selector, tracer};
+use super::{checker, selector, systematic, tracer};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, choose, concat, flag, mux, signals};
+use crate::code::Code;
 use crate::code::nr::interleavers::INPUT;
 use crate::rtl::blocks::interleaver;
 
@@ -42,12 +43,35 @@ signals! {
     }
 }
 
+/// What lies between a code's traced bits and its message.
+#[derive(Clone, Copy)]
+pub enum Detour {
+    None,
+    /// The input interleaver of 5G.
+    Interleaver,
+    /// The transform of a systematic code, over so many positions.
+    Transform {
+        positions: usize,
+    },
+}
+
+impl Detour {
+    /// That of a code outside 5G.
+    pub fn of(code: &Code) -> Self {
+        systematic::mask(code.first()).map_or(Self::None, |mask| Self::Transform { positions: mask.len() })
+    }
+}
+
 /// The cycles from taking a run to its verdict, with so many `jobs` at the end of its program. The next run is taken a
 /// cycle later.
-pub fn cycles(program: &[Instruction], jobs: usize, is_interleaved: bool) -> usize {
+pub fn cycles(plan: &ListPlan, program: &[Instruction], jobs: usize, detour: Detour) -> usize {
     let dimension: usize = program.iter().map(|step| step.information_bits()).sum();
     let traced = tracer::cycles(program, jobs);
-    let ordered = if is_interleaved { traced.max(interleaver::CYCLES) + 1 + dimension + LOOKING_UP } else { traced };
+    let ordered = match detour {
+        Detour::None => traced,
+        Detour::Interleaver => traced.max(interleaver::CYCLES) + 1 + dimension + LOOKING_UP,
+        Detour::Transform { positions } => traced + systematic::cycles(plan, positions),
+    };
     1 + ordered + 1 + selector::cycles(jobs)
 }
 
@@ -78,6 +102,7 @@ pub fn back_end(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs
     let inputs = tracer::Inputs { trace, start: begins.clone(), range, last_job: last_job.clone(), last_index };
     let traced = tracer::tracer(&mut m, plan, inputs);
     let ordered = deinterleaved(&mut m, &begins, &coding, traced);
+    let ordered = systematic::in_the_codewords(&mut m, plan, &coding, ordered);
     let is_traced = m.strobe("is_traced", 1, &(&ordered.valid & ordered.item.index.is(0)));
     let columns = m.pass_on("column", &ordered);
 

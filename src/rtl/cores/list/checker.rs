@@ -6,8 +6,8 @@
 
 use super::plan::ListPlan;
 use super::wires::{Checks, Coding, Column, Payload, shifted};
-use crate::circuit::{Expr, Module, Stream, mux, select, signals, table, zeros};
-use crate::code::crc::Crc;
+use crate::circuit::{Expr, Module, Stream, concat, mux, select, signals, table, zeros};
+use crate::code::crc::{BitOrder, Crc};
 
 signals! {
     pub struct Inputs {
@@ -53,29 +53,66 @@ struct Remainders {
 
 /// Divides each job's bits by the CRC's polynomial.
 fn divide(m: &mut Module, plan: &ListPlan, start: &Expr, coding: &Coding, columns: &Stream<Column>) -> Remainders {
-    let Stream { valid, item: Column { bits, .. } } = columns;
+    let Stream { valid, item: Column { index, bits } } = columns;
     let width = plan.crc_bits();
     // A shorter CRC has the high bits of the registers.
     let by_crc = |value: fn(Crc) -> usize| {
         table(&coding.crc, width, plan.crcs.iter().map(|&crc| (value(crc) << (width - crc.bits())) % (1 << width)))
     };
     let polynomial = m.delay("polynomial", &by_crc(Crc::taps));
-    // A register that begins as `first`, and is multiplied by x with each column.
-    let mut times_x = |name: &str, first: Expr| {
+    // A register that begins as `first`, and moves on with each column.
+    let times_x = |term: &Expr| shifted(term) ^ polynomial.when(&term.top());
+    let mut register = |name: &str, first: Expr, next: &dyn Fn(&Expr) -> Expr| {
         if first.bits().is_some_and(|bits| !bits.contains(&true)) {
             return first;
         }
         let term = m.register(name, width);
-        m.next(&term, &mux(start, &first, &mux(valid, &(shifted(&term) ^ polynomial.when(&term.top())), &term)));
+        m.next(&term, &mux(start, &first, &mux(valid, &next(&term), &term)));
         term
     };
-    let power = times_x("power", by_crc(|_| 1));
+    let next_power = |term: &Expr| {
+        let of_crc = |&crc: &Crc| {
+            if crc.order == BitOrder::AS_SENT {
+                times_x(term)
+            } else {
+                next_power_in_bytes(crc, term, index, &coding.message_bits)
+            }
+        };
+        if plan.crcs.iter().all(|crc| crc.order == BitOrder::AS_SENT) {
+            times_x(term)
+        } else {
+            select(&coding.crc, plan.crcs.iter().map(of_crc))
+        }
+    };
+    let last_power = |crc: Crc| if crc.order.appends_lowest_term_first { 1 << (crc.bits() - 1) } else { 1 };
+    let power = register("power", by_crc(last_power), &next_power);
     // The ones that an addressed CRC begins with stand before the first bit.
-    let preset = times_x("preset", (!zeros(width)).when(&coding.is_addressed));
+    let preset = register("preset", (!zeros(width)).when(&coding.is_addressed), &times_x);
     let remainder = |job: usize| {
         let remainder = m.register(&format!("remainder_{job}"), width);
         m.next(&remainder, &(&remainder ^ power.when(&(valid & bits.bit(job)))).unless(start));
         remainder
     };
     Remainders { by_job: (0..plan.jobs()).map(remainder).collect(), preset }
+}
+
+/// The power of x for the bit below this `index`, under a CRC that takes each byte from its top bit. Going down, the
+/// powers fall within a byte, and rise from one byte to the next.
+fn next_power_in_bytes(crc: Crc, term: &Expr, index: &Expr, message_bits: &Expr) -> Expr {
+    let degree = crc.bits() as isize;
+    let (within_the_crc, to_the_message) = if crc.order.appends_lowest_term_first { (-1, degree + 7) } else { (1, 8) };
+    let times = |power: isize| multiplied(crc, term, power);
+    let in_the_message = mux(&index.slice(0, 3).any(), &times(-1), &times(15));
+    let from_the_crc = mux(&index.equals(message_bits), &times(to_the_message), &times(within_the_crc));
+    mux(&index.less(message_bits), &in_the_message, &from_the_crc)
+}
+
+/// A register, whose high bits are a remainder of this CRC, times x^`power`.
+fn multiplied(crc: Crc, register: &Expr, power: isize) -> Expr {
+    let unused = register.width() - crc.bits();
+    let bit = |bit: usize| {
+        let terms = (0..crc.bits()).filter(|term| crc.times_x(1 << term, power) >> bit & 1 == 1);
+        concat(terms.map(|term| register.bit(unused + term))).parity()
+    };
+    concat([zeros(unused), concat((0..crc.bits()).map(bit))])
 }

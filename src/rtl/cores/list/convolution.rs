@@ -1,4 +1,5 @@
-//! The convolution of a PAC code, for each job. Without one, this is only the way from a leaf's word to its bits.
+//! The convolution of a PAC code, for each job. Without one, this is only the way from a leaf's frozen bits to its
+//! coset, and from its word to its bits.
 //!
 //! A job's *state* holds what its v so far adds to u, from the start of its last fork on. The frozen bits of a leaf
 //! stand before its open ones, so they are simply the state's bits there.
@@ -16,7 +17,7 @@ const SIZE: usize = 1 << LEAF_LEVEL;
 
 signals! {
     /// A survivor's new state, on its way into the RAM.
-pub struct Stored {
+    pub struct Stored {
         place: Expr,
         state: Expr,
     }
@@ -49,22 +50,41 @@ pub fn no_state(plan: &ListPlan) -> Stream<Stored> {
     Stream { valid: flag(false), item: Stored { place: zeros(plan.place_bits()), state: zeros(state_bits(plan)) } }
 }
 
-/// Holds the jobs' `states`, and gives each one's coset. `at` has the issue of each cycle.
-pub fn coset(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], states: &Stream<Stored>) -> Coset {
-    if plan.memory() == 0 {
+/// Each job's coset, from all its dynamic frozen bits: the `copies`, and what the convolution adds. `at` has the issue of
+/// each cycle.
+pub fn coset(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], states: &Stream<Stored>, copies: &Expr) -> Coset {
+    if plan.memory() + plan.most_copies == 0 {
         return Coset { word: zeros(SIZE), state: zeros(0) };
     }
+    let step = &at[LEAF - 1].item.step;
+    let copies = copies.resize(SIZE);
+    let state = if plan.memory() > 0 { state_at_the_leaf(m, plan, at, states) } else { zeros(0) };
+    let added = convolved(plan, step, state.resize(SIZE), &copies);
+    let frozen = m.wire("frozen_bits", &(&copies ^ (added & &step.dynamic)));
+    let coset = within_word(m, "coset", frozen);
+    Coset { word: m.delay("coset", &coset), state: m.delay_by("state", OFFERS - LEAF + 1, &state) }
+}
+
+/// A `state` with what the bits `v` of a leaf add to it.
+fn convolved(plan: &ListPlan, step: &Step, state: Expr, v: &Expr) -> Expr {
+    let width = state.width();
+    let add = |sum: Expr, (delay, is_tapped): (usize, Expr)| {
+        sum ^ concat([zeros(delay), v.clone()]).resize(width).when(&is_tapped)
+    };
+    plan.delays(&step.convolution).into_iter().fold(state, add)
+}
+
+/// Holds the jobs' `states`, and gives each from the start of its step's leaf on, a cycle before the LLRs.
+fn state_at_the_leaf(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], states: &Stream<Stored>) -> Expr {
     let writing = Writing { enable: &states.valid, address: &states.item.place, word: &states.item.state };
     let stored = m.block_ram("states", writing, &at[LEAF - 4].item.place());
     let Issue { step, path_state, .. } = &at[LEAF - 2].item;
     let moved = select(&step.distance, (0..=stored.width()).map(|by| stored.above(by).resize(stored.width())));
     // A state reaches no further than the convolution does, so its high bits are 0 once it has left its leaf.
-    let state = m.delay("state", &moved.unless(&path_state.is_before_forks)).slice(0, plan.memory());
-    let frozen = m.wire("frozen_bits", &(state.resize(SIZE) & &at[LEAF - 1].item.step.dynamic));
-    let coset = within_word(m, "coset", frozen);
-    Coset { word: m.delay("coset", &coset), state: m.delay_by("state", OFFERS - LEAF + 1, &state) }
+    m.delay("state", &moved.unless(&path_state.is_before_forks)).slice(0, plan.memory())
 }
 
+/// The positions of a leaf that have bits of message or CRC, be they open or copied.
 fn open_positions(m: &mut Module, plan: &ListPlan, Step { leaf_level, fork, .. }: &Step) -> Expr {
     let is_larger_than = m.wire("is_larger_than", &plan.is_larger_than(leaf_level));
     let all = m.wire("in_leaf", &concat((0..SIZE).map(|lane| holds(&is_larger_than, lane))));
@@ -72,7 +92,7 @@ fn open_positions(m: &mut Module, plan: &ListPlan, Step { leaf_level, fork, .. }
     let the_last = &all ^ all.above(1).resize(SIZE);
     let open =
         all.when(&fork.is_rate_1) | but_the_first.when(&fork.is_parity_check) | the_last.when(&fork.is_repetition);
-    open.unless(&fork.is_followed)
+    (open | fork.copies.lanes.resize(SIZE)).unless(&(&fork.is_followed | fork.copies.are_made.any()))
 }
 
 /// The survivors' bits and their new states, two cycles after the survivors.
@@ -87,15 +107,15 @@ pub fn decided(m: &mut Module, plan: &ListPlan, ranked: &Ranked) -> (Stream<Deci
     // What is left of u without the earlier leaves' share is this leaf's v convolved. Each bit undoes those before it.
     let mut v = Vec::<Expr>::new();
     for lane in 0..SIZE {
-        let earlier = plan.taps.delays().filter_map(|delay| v.get(lane.checked_sub(delay)?));
+        let delays = plan.delays(&item.fork.step.convolution).into_iter();
+        let earlier = delays.filter_map(|(delay, is_tapped)| Some(v.get(lane.checked_sub(delay)?)? & is_tapped));
         v.push(m.wire(&format!("v_{lane}"), &earlier.fold(item.v.bit(lane), |sum, bit| sum ^ bit)));
     }
     let decided = m.pass_on("decided", &Stream { valid, item: Decided { v: concat(v) & &item.open, ..item } });
 
     let Decided { fork, job, v, .. } = &decided.item;
     let before = m.delay_by("state_before", 2, state).resize(state_bits(plan));
-    let state =
-        plan.taps.delays().fold(before, |sum, delay| sum ^ concat([zeros(delay), v.clone()]).resize(state_bits(plan)));
+    let state = convolved(plan, &fork.step, before, v);
     let states = Stream { valid: decided.valid.clone(), item: Stored { place: fork.place_of(job), state } };
     (decided, states)
 }

@@ -47,7 +47,7 @@ pub fn core(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Decoded {
     let history =
         history::history(&mut m, plan, history::Inputs { issue: issue.clone(), survivors: survivors.clone() });
     let states = m.forwards("states", &convolution::no_state(plan));
-    let coset = convolution::coset(&mut m, plan, &at, &states);
+    let coset = convolution::coset(&mut m, plan, &at, &states, &history.copies);
 
     let results = m.forward("results", plan.lanes() * plan.widths.internal);
     let inputs =

@@ -8,12 +8,16 @@ mod scheduler;
 
 use std::ops::Range;
 
+use fearless_simd::Level;
+use rayon::prelude::*;
 pub use run::RunTiming;
 use run::{NEVER, Run};
 
 use self::core::{Core, Outcome};
 use super::plan::ListPlan;
 use super::sender;
+use crate::model::batch::{FRAMES, Row, Share};
+use crate::model::{Algorithm, Batch, rows};
 use crate::rtl::timing::Timing;
 
 /// A codeword that is handed over to the cores.
@@ -157,6 +161,22 @@ impl<'a> CycleModel<'a> {
 }
 
 impl ListPlan {
+    /// Decodes some frames in software, to find how many stages each one runs.
+    pub fn stages_needed(&self, algorithm: &Algorithm, bytes: &[i8]) -> Vec<usize> {
+        let e = algorithm.code().e();
+        if !self.has_later_stages() {
+            return vec![1; bytes.len() / e];
+        }
+        let limit = algorithm.quantiser().bytes.channel_limit();
+        let decode_batch = |(decoder, rows): &mut (Batch, Vec<Row<i8>>), bytes: &[i8]| {
+            rows::fill(rows, bytes, &[], |byte| byte.clamp(-limit, limit));
+            let decided = decoder.decode(rows, Share::first(bytes.len() / e));
+            (0..bytes.len() / e).map(|lane| decided.effort(lane).members_run).collect::<Vec<_>>()
+        };
+        let batches = bytes.par_chunks(FRAMES * e).with_min_len(16);
+        batches.map_init(|| (algorithm.batch(Level::new()), Row::zeros(e)), decode_batch).flatten_iter().collect()
+    }
+
     /// The decoder's latency and throughput. `burst` sends some frames back to back into an idle decoder, and gives for
     /// each the cycle of its last beat in, and its departure.
     pub fn timing(&self, burst: impl Fn(usize) -> Vec<(usize, Departure)>) -> Timing {

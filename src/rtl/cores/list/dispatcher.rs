@@ -6,21 +6,21 @@
 use super::plan::ListPlan;
 use super::wires::{Run, Start};
 use crate::circuit::{
-    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, table, zeros,
+    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, zeros,
 };
 
 signals! {
     pub struct Inputs {
-        /// a frame is handed over, with the address of its first step
-        entries: Stream<Expr>,
+        /// a frame is handed over, with the address of each stage's first step
+        entries: Stream<Vec<Expr>>,
         /// with entries: the frame's buffer
         buffer: Expr,
         start_ready: Expr,
         /// a slot is free again
         frees: Stream<Expr>,
         /// a run gets its verdict
-finished: Stream<Run>,
-/// with finished: the run's frame needs no further stage
+        finished: Stream<Run>,
+        /// with finished: the run's frame needs no further stage
         settles: Expr,
         /// a further stage would break the stream's promise
         is_overdue: Expr,
@@ -82,11 +82,10 @@ pub fn dispatcher(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outpu
     m.resolve(&takes_first, &(can_be_first & !&can_be_later & !&valid));
     m.resolve(&cuts, &gates.cuts);
 
-    let run = m.hold("offered", &takes, &run);
     let writing = Writing { enable: &entries.valid, address: &buffer, word: &entries.item };
-    let entry = m.held_ram("entries", writing, &takes_first, &next.value);
-    let later_entry = table(&run.stage, plan.address_bits, plan.stages.iter().map(|stage| stage.entry));
-    let starts = Stream { valid, item: Start { address: mux(&run.stage.any(), &later_entry, &entry), run } };
+    let entries = m.held_ram("entries", writing, &takes, &run.buffer);
+    let run = m.hold("offered", &takes, &run);
+    let starts = Stream { valid, item: Start { address: select(&run.stage, entries), run } };
     let item = mux(&gates.cuts, &later.item.buffer, &finished.item.buffer);
     m.finish(Outputs { starts, finals: Stream { valid: (&finished.valid & &is_final) | gates.cuts, item } })
 }

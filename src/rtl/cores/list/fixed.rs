@@ -2,18 +2,15 @@
 
 mod limits;
 mod loader;
-mod rom;
 mod timing;
 
-use itertools::Itertools;
 use timing::FixedTiming;
 
-use super::plan::{ListPlan, SC_FIRST_FROM, Stage};
-use super::program::{self, Instruction};
+use super::plan::ListPlan;
+use super::programs::Programs;
 use super::wires::Step;
-use super::{Codes, FrameResult, SETTLES};
-use crate::circuit::{Expr, Module, Netlist, bits_for};
-use crate::code::register::Taps;
+use super::{Codes, FrameResult, SETTLES, rom};
+use crate::circuit::{Expr, Module, Netlist};
 use crate::model::list::ListDecoding;
 use crate::rtl::blueprint::{Blueprint, Extent, Planned, Shortcut};
 use crate::rtl::queue::Sharing;
@@ -48,10 +45,11 @@ impl Blueprint for List {
     }
 
     fn sharing(&self, spec: &Spec) -> Option<Sharing> {
-        let FixedList { plan, programs, .. } = FixedList::new(spec);
-        let plan = ListPlan { starts_in_batches: true, ..plan };
+        let mut programs = FixedList::new(spec).programs;
+        programs.plan.starts_in_batches = true;
+        let plan = &programs.plan;
         (plan.has_later_stages() && plan.cores == 1)
-            .then(|| Sharing::Batches(FixedTiming::new(spec, &plan, &programs).batches()))
+            .then(|| Sharing::Batches(FixedTiming::new(spec, &programs).batches()))
     }
 
     fn serve(&self, spec: &Spec, needed: &[usize]) -> Vec<usize> {
@@ -69,9 +67,7 @@ fn list_of(spec: &Spec) -> &ListDecoding {
 
 struct FixedList<'a> {
     spec: &'a Spec,
-    plan: ListPlan,
-    /// The program of each stage.
-    programs: Vec<Vec<Instruction>>,
+    programs: Programs,
 }
 
 impl Planned for FixedList<'_> {
@@ -84,20 +80,20 @@ impl Planned for FixedList<'_> {
     }
 
     fn shortcuts(&self) -> &'static [Shortcut] {
-        if self.plan.has_later_stages() { &[SETTLES] } else { &[] }
+        if self.plan().has_later_stages() { &[SETTLES] } else { &[] }
     }
 
     fn netlist(&self) -> Netlist {
         // One more frame may be in the sender.
         Shell::of(self.spec).around(|m, inputs, SideInputs { arrives, .. }| {
-            Wired::new(self.decoder(m, inputs, arrives), self.plan.capacity() + 1)
+            Wired::new(self.decoder(m, inputs, arrives), self.plan().capacity() + 1)
         })
     }
 }
 
 impl Codes for FixedList<'_> {
     fn step(&self, m: &mut Module, address: &Expr) -> Step {
-        rom::step_at(m, &self.plan, &self.programs, address)
+        rom::step_at(m, &self.programs.steps(), address)
     }
 
     fn status(&self, _: &mut Module, FrameResult { verdict, sideband }: &FrameResult) -> Expr {
@@ -111,52 +107,28 @@ impl Codes for FixedList<'_> {
 
 impl<'a> FixedList<'a> {
     fn new(spec: &'a Spec) -> Self {
-        let list = list_of(spec);
-        let hardware = spec.hardware;
-        let has_sc_job = list.rule.has_sc_pass() && hardware.frames < SC_FIRST_FROM;
-        let sizes = list.rule.sizes().split_off(has_sc_job.into());
-        let programs = sizes.iter().map(|&size| program::compile(list, size, bits_for(hardware.lanes))).collect_vec();
-        let stage = |(number, &size): (usize, &usize)| Stage {
-            size,
-            most_forks: program::forks(&programs[number]),
-            entry: programs[..number].iter().map(Vec::len).sum(),
-        };
-        let plan = ListPlan {
-            layers: list.code.layers(),
-            lane_bits: bits_for(hardware.lanes),
-            cores: hardware.cores,
-            frames: hardware.frames,
-            rule: list.rule,
-            widths: list.widths,
-            stages: sizes.iter().enumerate().map(stage).collect(),
-            has_sc_job,
-            stop_criterion: list.stop_criterion(1),
-            crcs: vec![list.code.crc()],
-            has_parity_checks: false,
-            taps: list.code.convolution().unwrap_or(Taps::NONE),
-            address_bits: bits_for(programs.iter().map(Vec::len).sum()),
-            index_bits: bits_for(list.code.information().len() + 1),
-            longest_payload: spec.k(),
-            bits_per_beat: hardware.bits_per_beat,
-            gives_address: false,
-            starts_in_batches: spec.queue.is_some(),
-        };
-        Self { spec, plan, programs }
+        let mut programs = Programs::new(&[list_of(spec)], spec.hardware);
+        programs.plan.starts_in_batches = spec.queue.is_some();
+        Self { spec, programs }
+    }
+
+    fn plan(&self) -> &ListPlan {
+        &self.programs.plan
     }
 
     fn fixed_timing(&self) -> FixedTiming<'_> {
-        FixedTiming::new(self.spec, &self.plan, &self.programs)
+        FixedTiming::new(self.spec, &self.programs)
     }
 
     fn decoder(&self, m: &mut Module, Inputs { llrs, message_ready }: Inputs, arrives: Expr) -> Outputs {
         let will_have_room = m.forward("will_have_room", 1);
         let leaves = m.forward("leaves", 1);
         let framed = recovery::framing_in_order(m, self.spec, &llrs, &will_have_room);
-        let loader::Loaded { root, frames } = loader::load(m, self.spec, &self.plan, &framed);
+        let loader::Loaded { root, frames } = loader::load(m, self.spec, &self.programs, &framed);
         let watched = deadline_monitor::Inputs { arrives, is_taken: leaves.clone() };
         let is_overdue = deadline_monitor::deadline_monitor(m, self.spec.queue.as_ref(), watched).is_overdue;
         let inputs = super::Inputs { enters: framed.completes, root, frames, is_overdue, message_ready };
-        let decoded = super::decoder(m, &self.plan, self, inputs);
+        let decoded = super::decoder(m, self.plan(), self, inputs);
         m.resolve(&will_have_room, &decoded.will_have_room);
         m.resolve(&leaves, &decoded.leaves);
         Outputs { llrs_ready: framed.ready, message: decoded.message }

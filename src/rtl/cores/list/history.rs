@@ -1,4 +1,4 @@
-//! What a job has inherited: whose LLRs it reads, its partial sums, its parity sums and its cost.
+//! What a job has inherited: whose LLRs it reads, its partial sums, its dynamic frozen bits and its cost.
 //!
 //! The RAMs hold each parent's state as it was before the last fork. Every step reads that, and adds the job's own
 //! word on the way. The next fork writes the sum into the other bank, as the state of a parent.
@@ -10,12 +10,14 @@ use itertools::Itertools;
 
 use super::pipeline::{F, LEAF, OWNER};
 use super::plan::ListPlan;
-use super::wires::{Issue, Leaf, Survivor};
+use super::wires::{Copies, Issue, Leaf, Survivor};
 use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
 use crate::code::nr::format::CHECKED_LAYERS;
 use crate::code::register::CHECK_PERIOD;
 use crate::rtl::blocks::nodes::{moved_down, repeated};
+use crate::rtl::blocks::rotated;
 use crate::rtl::blocks::transform::within_word;
+use crate::schedule::LEAF_LEVEL;
 
 /// The cycle in which a job's new state is complete.
 const UPDATED: usize = 4;
@@ -33,6 +35,8 @@ signals! {
         left: Expr,
         /// with the step's LLRs: what a parity-check bit must be
         check_bit: Expr,
+        /// a cycle before the step's LLRs: for each position of the leaf, the copied bit that it is frozen to
+        copies: Expr,
         /// with the step's LLRs: the job's cost at the last fork
         cost: Expr,
         /// with the step's LLRs: the word that the job took at the last fork
@@ -77,6 +81,7 @@ pub fn history(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs 
         owner: context.owner(&mut m),
         left: context.left_bits(&mut m),
         check_bit: if plan.has_parity_checks { context.check_bit(&mut m) } else { zeros(1) },
+        copies: if plan.most_copies > 0 { context.copies(&mut m) } else { zeros(0) },
         cost: m.delay_by("cost", LEAF - 1, &survivor.cost.unless(&path_state.is_before_forks)),
         word: m.delay_by("word", LEAF - 1, &survivor.word),
     };
@@ -148,6 +153,45 @@ impl Context<'_> {
         let picked = m.delay("left_word", &select(&start[1].above(plan.lane_bits), sums.fields(plan.lanes())));
         let moved = moved_down(m, &picked, &start[2].slice(0, plan.lane_bits));
         m.delay_by("left_bits", F - UPDATED - 1, &moved)
+    }
+
+    /// The copied bits of a doubled code. A job has a cell for each, which the first half fills and the second half reads.
+    ///
+    /// A leaf's cells lie within two neighbouring bytes, one even and one odd. So a rotation of 16 bits lines its
+    /// positions up with them, wherever they are.
+    fn copies(&self, m: &mut Module) -> Expr {
+        const SIZE: usize = 1 << LEAF_LEVEL;
+        let count = self.plan.most_copies;
+        let Leaf { makes_copies, origin, .. } = self.last_fork(2);
+        let u = within_word(m, "copied_u", self.word.clone());
+        let u = m.delay("copied_u", &u).resize(2 * SIZE);
+        let turned = rotated(m, "made_copies", &u, 1, &origin.slice(0, LEAF_LEVEL + 1));
+        let turned = m.delay("made_copies", &turned).fields(SIZE);
+        // The cells begin in byte 1.
+        let addend = |byte: usize| {
+            let first_byte = origin.above(LEAF_LEVEL);
+            let is_reached = makes_copies & (first_byte.is(byte) | first_byte.is(byte - 1));
+            turned[byte % 2].when(&m.delay(&format!("reaches_byte_{byte}"), &is_reached))
+        };
+        let addends = concat((1..=count.div_ceil(SIZE)).map(addend).collect_vec());
+        let addends = m.wire("copy_addends", &addends).slice(0, count);
+
+        let cells = m.register("copies", count);
+        let inherited = m.block_ram("copies_by_job", self.writing(&cells), &self.read_address);
+        m.next(&cells, &(&inherited ^ &addends).unless(&self.at[UPDATED - 1].item.path_state.is_before_forks));
+
+        let origin = m.delay("origin", &self.at[UPDATED - 2].item.origin());
+        let pair = origin.above(LEAF_LEVEL + 1);
+        let even_pair = m.delay("even_pair", &(&pair + origin.bit(LEAF_LEVEL).resize(pair.width())));
+        let odd_pair = m.delay("odd_pair", &pair);
+        let bytes = concat([zeros(SIZE), cells]).resize((SIZE + count).next_multiple_of(2 * SIZE)).fields(SIZE);
+        let even = select(&even_pair, bytes.iter().step_by(2).cloned());
+        let odd = select(&odd_pair, bytes[1..].iter().step_by(2).cloned());
+        let window = m.delay("copy_window", &concat([even, odd]));
+        let turn = m.delay_by("copy_turn", 2, &(zeros(LEAF_LEVEL + 1) - origin.slice(0, LEAF_LEVEL + 1)));
+        let Copies { lanes, are_made, .. } = &self.at[UPDATED + 1].item.step.fork.copies;
+        let taken = rotated(m, "taken_copies", &window, 1, &turn).slice(0, SIZE) & lanes.unless(are_made);
+        m.delay_by("taken_copies", LEAF - 1 - (UPDATED + 1), &taken)
     }
 
     /// What a parity-check bit of 5G must be. A job has a running sum of u for each residue of the position modulo

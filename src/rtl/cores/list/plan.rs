@@ -1,11 +1,14 @@
 //! The dimensions of a list decoder, on which all its blocks agree.
 
+use itertools::Itertools;
+
 use super::wires::{Issue, Run, Start};
 use crate::circuit::{Expr, Stream, bits_for, concat, constant, flag, mux, select, table, zeros};
 use crate::code::crc::Crc;
 use crate::code::register::Taps;
 use crate::model::Widths;
 use crate::model::list::{ListRule, StopCriterion};
+use crate::schedule::LEAF_LEVEL;
 
 /// The ranker grows with the square of the paths.
 pub const MOST_PATHS: usize = 32;
@@ -30,12 +33,17 @@ pub struct ListPlan {
     pub stages: Vec<Stage>,
     /// SC is job 0 of the only stage.
     pub has_sc_job: bool,
-    /// What settles a frame that passes. A `Regret` applies only under a CRC that is not trusted.
+    /// What settles a frame that passes. A `Regret` stands for that which each of the `crcs` allows.
     pub stop_criterion: StopCriterion,
     /// The CRCs among which a frame's `Coding` chooses.
     pub crcs: Vec<Crc>,
     pub has_parity_checks: bool,
-    pub taps: Taps,
+    /// The convolutions among which a step chooses.
+    pub convolutions: Vec<Taps>,
+    /// The most bits that a doubled code copies.
+    pub most_copies: usize,
+    /// For each systematic code, whether each position is open, from the highest down to the first bit of the message.
+    pub systematic_masks: Vec<Vec<bool>>,
     /// The bits that number the steps of all programs.
     pub address_bits: usize,
     /// The width of an index into a codeword's message and CRC.
@@ -52,8 +60,6 @@ pub struct ListPlan {
 pub struct Stage {
     pub size: usize,
     pub most_forks: usize,
-    /// Where its program begins. The first stage's entry comes with each frame instead.
-    pub entry: usize,
 }
 
 impl ListPlan {
@@ -97,7 +103,20 @@ impl ListPlan {
 
     /// The bits of the convolution's state.
     pub fn memory(&self) -> usize {
-        self.taps.delays().max().unwrap_or(0)
+        self.convolutions.iter().flat_map(|taps| taps.delays()).max().unwrap_or(0)
+    }
+
+    /// Each delay that some convolution has, with whether that of this `number` has it.
+    pub fn delays(&self, number: &Expr) -> Vec<(usize, Expr)> {
+        let delays = self.convolutions.iter().flat_map(|taps| taps.delays()).sorted().dedup();
+        let is_tapped =
+            |delay| select(number, self.convolutions.iter().map(|taps| flag(taps.delays().contains(&delay))));
+        delays.map(|delay| (delay, is_tapped(delay))).collect()
+    }
+
+    /// The width of a cell's number. The cells of the copies begin a leaf above 0, so that no leaf begins below it.
+    pub fn cell_bits(&self) -> usize {
+        if self.most_copies == 0 { 0 } else { bits_for(self.most_copies + (1 << LEAF_LEVEL) + 1).max(LEAF_LEVEL + 2) }
     }
 }
 

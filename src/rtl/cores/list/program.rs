@@ -4,8 +4,9 @@
 use itertools::Itertools;
 
 use super::plan::ListPlan;
-use super::wires::{Fork, Step};
-use crate::circuit::{constant, flag};
+use super::wires::{Copies, Fork, Step};
+use crate::circuit::{bits_for, constant, flag, zeros};
+use crate::code::register::Taps;
 use crate::model::list::{ListDecoding, steps};
 use crate::schedule::{Kind, LEAF_LEVEL, Leaf, Operation};
 
@@ -25,7 +26,7 @@ pub enum Role {
     Finish,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Instruction {
     /// The level of the node that has the role.
     pub level: usize,
@@ -41,6 +42,10 @@ pub struct Instruction {
     future_cost: usize,
     distance: usize,
     dynamic: usize,
+    convolution: Taps,
+    /// A bit for each position of the leaf that has a copied bit.
+    copies: usize,
+    makes_copies: bool,
 }
 
 /// The program of a stage of `size`.
@@ -48,6 +53,7 @@ pub fn compile(list: &ListDecoding, size: usize, lane_bits: usize) -> Vec<Instru
     // A fork counts from the best cost before it, so no step both pays for a sibling and forks. The root's g is where
     // the partial sums begin anew, so it does not fork either.
     let widest = widest_descent(lane_bits).min(list.code.layers() - 2);
+    #[expect(clippy::result_large_err, reason = "`coalesce` takes two steps that stay apart as an `Err`")]
     let merged = |first: Instruction, next: Instruction| match (first.role, next.role) {
         (Role::Frozen, Role::Parent) if !first.descends && !first.is_right_child() => {
             Ok(Instruction { role: Role::ParentBehindZeros, ..next })
@@ -70,7 +76,11 @@ fn single_steps(list: &ListDecoding, size: usize) -> Vec<Instruction> {
     let mut program = Vec::new();
     let mut last_fork = 0;
     let dynamic = list.code.dynamic();
-    let has_convolution = list.code.convolution().is_some();
+    let convolution = list.code.first().convolution();
+    // The first half of a doubled code has only copies, and no convolution.
+    let first_code_from = list.code.n() - list.code.first().n();
+    let is_open = |position: usize| !list.code.frozen()[position];
+    let copied = list.code.copied();
     for pair in steps(list, size).windows(2) {
         let Operation { kind, level, start } = pair[0].operation;
         let child = pair[1];
@@ -91,9 +101,19 @@ fn single_steps(list: &ListDecoding, size: usize) -> Vec<Instruction> {
             if instruction.forks() && list.rule.stages.is_some() {
                 instruction.future_cost = child.future_cost as usize;
             }
-            if instruction.forks() && has_convolution {
-                instruction.distance = start - std::mem::replace(&mut last_fork, start);
-                instruction.dynamic = (0..1 << level).map(|lane| usize::from(dynamic[start + lane]) << lane).sum();
+            let lanes = |holds: &dyn Fn(usize) -> bool| {
+                (0..1 << level).map(|lane| usize::from(holds(start + lane)) << lane).sum()
+            };
+            if instruction.forks() && start < first_code_from {
+                instruction.copies = lanes(&is_open);
+                instruction.makes_copies = true;
+            } else if instruction.forks() {
+                instruction.copies = lanes(&|position| copied.get(position) == Some(&true));
+                if let Some(taps) = convolution {
+                    instruction.convolution = taps;
+                    instruction.distance = start - std::mem::replace(&mut last_fork, start);
+                    instruction.dynamic = lanes(&|position| dynamic[position]);
+                }
             }
             program.push(instruction);
         }
@@ -104,6 +124,11 @@ fn single_steps(list: &ListDecoding, size: usize) -> Vec<Instruction> {
 
 pub fn forks(program: &[Instruction]) -> usize {
     program.iter().filter(|instruction| instruction.forks()).count()
+}
+
+/// The forks that take room in the trace. Those before the first bit of the message all share the first one's place.
+pub fn traced_forks(program: &[Instruction]) -> usize {
+    forks(&program[program.iter().take_while(|instruction| instruction.information_bits() == 0).count()..])
 }
 
 impl Instruction {
@@ -118,6 +143,9 @@ impl Instruction {
             future_cost: 0,
             distance: 0,
             dynamic: 0,
+            convolution: Taps::NONE,
+            copies: 0,
+            makes_copies: false,
         }
     }
 
@@ -143,11 +171,28 @@ impl Instruction {
                 is_coset: is(Role::Coset),
                 number: constant(2, self.number),
                 is_followed: flag(self.is_followed),
+                copies: self.copy_signals(plan),
             },
             is_finish: is(Role::Finish),
             future_cost: constant(plan.future_cost_bits(), self.future_cost),
             distance: constant(reach.ilog2() as usize + 1, self.distance.min(reach)),
             dynamic: constant(1 << LEAF_LEVEL, self.dynamic),
+            // Only a fork looks at it.
+            convolution: constant(
+                bits_for(plan.convolutions.len()),
+                plan.convolutions.iter().position(|&taps| taps == self.convolution).unwrap_or(0),
+            ),
+        }
+    }
+
+    fn copy_signals(self, plan: &ListPlan) -> Copies {
+        let field = |width: usize, value: usize| if plan.most_copies > 0 { constant(width, value) } else { zeros(0) };
+        let first_lane = if self.copies == 0 { 0 } else { self.copies.trailing_zeros() as usize };
+        Copies {
+            lanes: field(1 << LEAF_LEVEL, self.copies),
+            count: field(LEAF_LEVEL + 1, self.copies.count_ones() as usize),
+            lift: field(LEAF_LEVEL + 1, (1 << LEAF_LEVEL) - first_lane),
+            are_made: field(1, self.makes_copies.into()),
         }
     }
 
@@ -174,14 +219,14 @@ impl Instruction {
         }
     }
 
-    /// The number of bits of message and CRC that it decides.
+    /// The number of bits of message and CRC that it decides, or takes from the copies.
     pub fn information_bits(self) -> usize {
-        match self.role {
-            _ if self.is_followed => 0,
+        let open = match self.role {
             Role::Fork(Leaf::Rate1) => 1 << self.level,
             Role::Fork(Leaf::ParityCheck) => (1 << self.level) - 1,
             Role::Fork(Leaf::Repetition) => 1,
             _ => 0,
-        }
+        };
+        if self.is_followed || self.makes_copies { 0 } else { open + self.copies.count_ones() as usize }
     }
 }

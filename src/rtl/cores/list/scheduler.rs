@@ -113,9 +113,17 @@ impl PathState {
             has_no_sums: flag(true),
             written: zeros(plan.layers),
             bank: zeros(1),
-            last_fork: Leaf { level, start, is_check_bit: flag(false), is_followed: flag(false) },
+            last_fork: Leaf {
+                level,
+                start,
+                is_check_bit: flag(false),
+                is_followed: flag(false),
+                makes_copies: flag(false),
+                origin: zeros(plan.cell_bits()),
+            },
             has_bits: flag(false),
             trace: plan.trace_start_of(run),
+            copies: zeros(plan.cell_bits()),
         }
     }
 }
@@ -126,18 +134,24 @@ fn next_context(plan: &ListPlan, context: &Context, issue: &Issue) -> Context {
     let Step { leaf_level: level, start, fork, .. } = step.clone();
     let forks = fork.any();
     let has_bits = &path_state.has_bits | fork.decides();
-    let leaf = Leaf { level, start, is_check_bit: fork.is_check_bit, is_followed: fork.is_followed };
+    let turns_to_the_second_half = &step.is_g & &step.from_root;
+    let copies = &path_state.copies + fork.copies.count.resize(plan.cell_bits()).unless(&fork.is_followed);
+    let makes_copies = fork.copies.are_made.any() & !&fork.is_followed;
+    let origin = issue.origin();
+    let leaf =
+        Leaf { level, start, is_check_bit: fork.is_check_bit, is_followed: fork.is_followed, makes_copies, origin };
     let path_state = PathState {
         is_before_forks: &path_state.is_before_forks & !&forks,
         has_summed: !&forks,
         // Once the root's g has used the first half's partial sums, the second half's take their place.
-        has_no_sums: (&path_state.has_no_sums | (&step.is_g & &step.from_root)) & !&forks,
+        has_no_sums: (&path_state.has_no_sums | &turns_to_the_second_half) & !&forks,
         written: (&path_state.written | concat((0..plan.layers).map(|level| step.level.is(level)))).unless(&forks),
         bank: &path_state.bank ^ &forks,
         last_fork: choose(&forks, &leaf, &path_state.last_fork),
         // Forks before the first bit are not worth tracing, so the next one takes their place.
         trace: mux(&(&forks & &has_bits), &(&path_state.trace + plan.stride_of(run)), &path_state.trace),
         has_bits,
+        copies: copies.unless(&turns_to_the_second_half),
     };
     Context { run: run.clone(), address: context.address.increment(), last_job: next_last_job.clone(), path_state }
 }

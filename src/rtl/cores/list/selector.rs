@@ -1,10 +1,12 @@
 //! Names the job whose message leaves, by the rules of the model's `winner`, and says whether that settles the frame.
 //! It goes through the costs three times: for the best path, for the best that passes, and to count that one's rank.
 
+use itertools::Itertools;
+
 use super::plan::ListPlan;
 use super::wires::{Checks, Coding, Dropped, FinalCost, Run, Verdict};
 use crate::circuit::{
-    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, zeros,
+    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, table, zeros,
 };
 use crate::code::nr::format::RNTI_BITS;
 use crate::model::list::{StopCriterion, allowed_regret};
@@ -26,9 +28,9 @@ signals! {
         last_job: Expr,
         coding: Coding,
         /// the cheapest offer that the run has dropped
-dropped: Dropped,
-/// the remainders are there from the next cycle on
-is_traced: Expr,
+        dropped: Dropped,
+        /// the remainders are there from the next cycle on
+        is_traced: Expr,
         checks: Checks,
     }
 
@@ -177,20 +179,27 @@ fn remainder_of(m: &mut Module, checks: &Checks, coding: &Coding, job: &Expr) ->
 
 /// The model's `StopCriterion::is_met`, a cycle after `cost`. The `dropped` offer must have held for two cycles.
 fn is_sure(m: &mut Module, plan: &ListPlan, run: &Run, coding: &Coding, dropped: &Dropped, cost: &Expr) -> Expr {
-    let (margin, is_waived) = match plan.stop_criterion {
-        StopCriterion::Lead(margin) => (margin, flag(false)),
-        StopCriterion::Regret(None) => return flag(true),
-        StopCriterion::Regret(Some(allowed)) => {
-            let is_trusted = plan.crcs.iter().map(|&crc| flag(allowed_regret(crc, plan.widths).is_none()));
-            (-(allowed as i32), select(&coding.crc, is_trusted) | run.stage.any())
+    let (margins, is_waived) = match plan.stop_criterion {
+        StopCriterion::Lead(margin) => (vec![margin], flag(false)),
+        StopCriterion::Regret(_) => {
+            let allowed = plan.crcs.iter().map(|&crc| allowed_regret(crc, plan.widths)).collect_vec();
+            // A CRC that is trusted has no margin, so any other's will do.
+            let Some(&any) = allowed.iter().flatten().next() else { return flag(true) };
+            let is_trusted = select(&coding.crc, allowed.iter().map(|allowed| flag(allowed.is_none())));
+            (allowed.iter().map(|allowed| -(allowed.unwrap_or(any) as i32)).collect(), is_trusted | run.stage.any())
         }
     };
-    let magnitude = margin.unsigned_abs() as usize;
+    let magnitudes = margins.iter().map(|margin| margin.unsigned_abs() as usize).collect_vec();
     // One more bit for the sum, and one for its sign.
-    let width = dropped.cost.width().max(bits_for(magnitude + 1)) + 2;
+    let width = dropped.cost.width().max(bits_for(magnitudes.iter().fold(0, |most, &size| size.max(most)) + 1)) + 2;
     let dropped_cost = dropped.cost.resize(width);
-    let magnitude = constant(width, magnitude);
-    let highest = if margin < 0 { dropped_cost + magnitude } else { dropped_cost - magnitude };
+    let magnitude = if magnitudes.iter().all_equal() {
+        constant(width, magnitudes[0])
+    } else {
+        table(&coding.crc, width, magnitudes)
+    };
+    let highest =
+        if margins.iter().all(|&margin| margin <= 0) { dropped_cost + magnitude } else { dropped_cost - magnitude };
     let highest = m.delay("highest_sure_cost", &highest);
     m.delay("is_sure", &(is_waived | &dropped.is_absent | !(highest.top() | highest.less(&cost.resize(width)))))
 }

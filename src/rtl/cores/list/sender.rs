@@ -6,7 +6,8 @@
 use super::plan::ListPlan;
 use super::results::{self, Answer, Request};
 use super::wires::{Sideband, Verdict};
-use crate::circuit::{Expr, Module, Stream, bits_for, choose, concat, mux, signals};
+use crate::circuit::{Expr, Module, Stream, bits_for, choose, mux, signals};
+use crate::rtl::blocks::packer::{Beat, packed};
 use crate::rtl::shell::ports::MessageBeat;
 
 /// The cycles that a frame's status may take.
@@ -38,15 +39,10 @@ signals! {
     }
 
     /// All that is known of a frame. If it has two segments, this describes the second.
-pub struct FrameResult {
-/// its `has_failed` covers the whole frame, and its other fields mean nothing for a frame that is refused
+    pub struct FrameResult {
+        /// its `has_failed` covers the whole frame, and its other fields mean nothing for a frame that is refused
         verdict: Verdict,
         sideband: Sideband,
-    }
-
-    struct Beat {
-        bits: Expr,
-        last: Expr,
     }
 }
 
@@ -98,7 +94,7 @@ pub fn sender(
             last: &is_packed & !&sideband.has_next_segment,
         },
     };
-    let beats = packed(&mut m, plan, &bits);
+    let beats = packed(&mut m, plan.bits_per_beat, &bits);
     let beats =
         m.fifo("beats", bits_for(plan.longest_payload.div_ceil(plan.bits_per_beat)), &beats, &(&ready & &is_open));
     let valid = m.wire("is_sending", &(&beats.valid & &is_open));
@@ -121,18 +117,4 @@ fn frame_result(m: &mut Module, verdict: Verdict, sideband: &Sideband, is_packed
     let carried_on = &has_failed & &sideband.has_next_segment;
     m.next_or_reset(&has_failed_earlier, &mux(is_packed, &carried_on, &has_failed_earlier));
     m.delay("result", &FrameResult { verdict: Verdict { has_failed, ..verdict }, sideband: sideband.clone() })
-}
-
-/// Gathers single bits into beats. Each beat follows its last bit by a cycle. A frame's last beat is padded with zeros.
-fn packed(m: &mut Module, plan: &ListPlan, bits: &Stream<Beat>) -> Stream<Beat> {
-    let lane = m.register("lane", bits_for(plan.bits_per_beat));
-    let beat = m.register("beat", plan.bits_per_beat);
-    let is_whole = m.wire("is_whole", &(&bits.item.last | lane.is(plan.bits_per_beat - 1)));
-    m.next_or_reset(&lane, &mux(&bits.valid, &lane.increment().unless(&is_whole), &lane));
-    let bit = m.wire("next_bit", &bits.item.bits);
-    let is_first = m.wire("is_first_lane", &lane.is(0));
-    let next = (0..plan.bits_per_beat).map(|place| mux(&lane.is(place), &bit, &(beat.bit(place) & !&is_first)));
-    m.update(&beat, &bits.valid, &concat(next));
-    let valid = m.strobe("has_beat", 1, &(&bits.valid & &is_whole));
-    Stream { valid, item: Beat { bits: beat, last: m.delay("is_last_beat", &bits.item.last) } }
 }

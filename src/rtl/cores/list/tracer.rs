@@ -20,7 +20,7 @@ signals! {
         trace: Stream<Trace>,
         start: Expr,
         /// where the run's forks lie; this and the inputs below hold from start on
-range: TraceRange,
+        range: TraceRange,
         last_job: Expr,
         /// the number of the last bit of message and CRC
         last_index: Expr,

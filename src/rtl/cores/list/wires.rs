@@ -1,6 +1,6 @@
 //! What the list's blocks hand each other: into the core, out of its forks, and through the back end.
 
-use crate::circuit::{Expr, Stream, bits_for, concat, select, signals, zeros};
+use crate::circuit::{Expr, Stream, bits_for, concat, flag, select, signals, zeros};
 
 /// The words that a path offers at one fork, and the bits that number them.
 pub const OFFERS_PER_PATH: usize = 1 << OFFER_BITS;
@@ -10,8 +10,8 @@ signals! {
     /// All that the decoder is told of a codeword besides its LLRs. A frame of 5G may have two codewords, which are
     /// called segments.
     pub struct FrameDescriptor {
-        /// where the program of its first stage begins
-        entry: Expr,
+        /// where the program of each stage begins
+        entries: Vec<Expr>,
         coding: Coding,
         sideband: Sideband,
     }
@@ -30,6 +30,17 @@ signals! {
         is_addressed: Expr,
         /// the masks that the transmitter may have added to the CRC
         addresses: Vec<Expr>,
+        systematic: Systematic,
+    }
+
+    /// Where a systematic code has its bits in the codeword.
+    pub struct Systematic {
+        /// message and CRC stand in x, and not in u
+        is_set: Expr,
+        /// where the code's mask begins among the plan's
+        mask_start: Expr,
+        /// the positions above the first bit of the message
+        last_count: Expr,
     }
 
     /// The bits of the message that are sent on. The others are padding.
@@ -100,6 +111,8 @@ signals! {
         distance: Expr,
         /// a bit for each frozen position of the leaf to which the convolution adds
         dynamic: Expr,
+        /// the number of the leaf's convolution among the plan's
+        convolution: Expr,
     }
 
     /// The kind of leaf that the child is, if it forks.
@@ -115,6 +128,19 @@ signals! {
         number: Expr,
         /// another fork at this leaf follows
         is_followed: Expr,
+        copies: Copies,
+    }
+
+    /// The copied bits of a doubled code that a leaf has. They stand side by side, and are used in the order in which they
+    /// were made. Without doubled codes, these have no width.
+    pub struct Copies {
+        /// a bit for each position of the leaf that has one
+        lanes: Expr,
+        count: Expr,
+        /// the positions of a whole leaf, less those before the first copy
+        lift: Expr,
+        /// the leaf decides them, and they are no bits of the message yet; otherwise it is frozen to them
+        are_made: Expr,
     }
 
     /// One word of one job's step, as it goes down the pipeline.
@@ -150,6 +176,8 @@ signals! {
         has_bits: Expr,
         /// where the next fork's survivors begin in the trace
         trace: Expr,
+        /// the copied bits that have been made or, in the second half, used
+        copies: Expr,
     }
 
     pub struct Leaf {
@@ -158,6 +186,31 @@ signals! {
         is_check_bit: Expr,
         /// another fork follows, so the leaf's word may still change
         is_followed: Expr,
+        /// its open bits are kept as copies
+        makes_copies: Expr,
+        /// the cell of the copies for its first position
+        origin: Expr,
+    }
+}
+
+impl Systematic {
+    /// That of a decoder without systematic codes.
+    pub fn never() -> Self {
+        Self { is_set: flag(false), mask_start: zeros(0), last_count: zeros(0) }
+    }
+}
+
+impl Copies {
+    /// Those of a decoder without doubled codes.
+    pub fn never() -> Self {
+        Self { lanes: zeros(0), count: zeros(0), lift: zeros(0), are_made: zeros(0) }
+    }
+}
+
+impl Issue {
+    /// The cell of the copies for the first position of this step's leaf.
+    pub fn origin(&self) -> Expr {
+        &self.path_state.copies + self.step.fork.copies.lift.resize(self.path_state.copies.width())
     }
 }
 
@@ -181,7 +234,8 @@ impl Fork {
 
     /// Whether the fork decides bits of message or CRC.
     pub fn decides(&self) -> Expr {
-        (self.has_many_words() | &self.is_repetition) & !&self.is_followed
+        let has_bits = self.has_many_words() | &self.is_repetition | self.copies.count.any();
+        has_bits & !&self.is_followed & !self.copies.are_made.any()
     }
 
     /// Whether the step forks at all.

@@ -196,7 +196,7 @@ impl Passes<'_> {
         m.resolve(&takes, &(&order.is_running & has_room));
         let positions = Stream {
             valid: m.strobe("has_place", 1 + subblocks::LATENCY, &takes),
-            item: subblocks::position_at(m, &self.format.matching, &order.place),
+            item: subblocks::position_at(m, &self.format.matching.size, &order.place),
         };
         let has_bit = m.strobe("has_sent_bit", READ, &positions.valid);
         let is_sending = m.span("is_sending", start, &order.is_idle);

@@ -6,7 +6,8 @@
 
 use itertools::Itertools;
 
-use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, signals, table};
+use crate::circuit::{Expr, Module, Stream, bits_for, constant, mux, signals, table};
+use crate::rtl::blocks::rotated;
 use crate::rtl::shell::frame_code::{FrameCode, Order};
 use crate::rtl::shell::ports::LlrBeat;
 use crate::rtl::shell::unpacker::{self, unpacker};
@@ -112,13 +113,4 @@ fn by_bank(
         Stream { valid: &item.valid & are_filled.bit(bank), item: Addend { byte, address } }
     };
     bytes.fields(8).into_iter().enumerate().map(addend).collect_vec()
-}
-
-/// The fields of a word, each moved up `by` places and round from the top.
-fn rotated(m: &mut Module, name: &str, word: &Expr, field_bits: usize, by: &Expr) -> Expr {
-    (0..by.width()).fold(word.clone(), |word, bit| {
-        let kept = word.width() - (field_bits << bit);
-        let turned = concat([word.above(kept), word.slice(0, kept)]);
-        m.wire(&format!("{name}_{bit}"), &mux(&by.bit(bit), &turned, &word))
-    })
 }

@@ -44,7 +44,7 @@ pub(super) struct StepTiming {
 }
 
 impl RunTiming {
-    pub fn new(plan: &ListPlan, stage: usize, program: &[Instruction], is_interleaved: bool) -> Self {
+    pub fn new(plan: &ListPlan, stage: usize, program: &[Instruction], detour: back_end::Detour) -> Self {
         let mut jobs = plan.first_path() + 1;
         let mut steps = Vec::new();
         for step in program {
@@ -56,6 +56,6 @@ impl RunTiming {
             });
             jobs = plan.jobs_after_fork(stage, jobs, step.offers());
         }
-        Self { steps, back_end_cycles: back_end::cycles(program, jobs, is_interleaved) }
+        Self { steps, back_end_cycles: back_end::cycles(plan, program, jobs, detour) }
     }
 }

@@ -3,6 +3,7 @@
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, select, zeros};
 use crate::rtl::blocks::magnitude;
 use crate::rtl::cores::list::plan::ListPlan;
+use crate::rtl::cores::list::programs::Programs;
 use crate::rtl::cores::list::wires::{Coding, FrameDescriptor, Payload, RootWord, Sideband};
 use crate::rtl::shell::framing::Framed;
 use crate::rtl::spec::Spec;
@@ -16,14 +17,15 @@ pub struct Loaded {
     pub frames: Stream<FrameDescriptor>,
 }
 
-pub fn load(m: &mut Module, spec: &Spec, plan: &ListPlan, framed: &Framed) -> Loaded {
+pub fn load(m: &mut Module, spec: &Spec, programs: &Programs, framed: &Framed) -> Loaded {
+    let plan = &programs.plan;
     let beat = m.pass_on("beat", &Stream { valid: framed.storing.clone(), item: framed.beat.clone() });
     let llrs = m.delay("beat_llrs", &framed.llrs);
     let root = root_words(m, plan, &beat, &llrs);
     let is_silent = is_silent(m, spec, plan, &beat, &llrs);
     let misframed = m.delay_by("misframed", HANDING_OVER, &framed.misframed);
     let hands_over = m.strobe("hands_over", HANDING_OVER, &framed.completes);
-    Loaded { root, frames: Stream { valid: hands_over, item: descriptor(spec, plan, is_silent, misframed) } }
+    Loaded { root, frames: Stream { valid: hands_over, item: descriptor(spec, programs, is_silent, misframed) } }
 }
 
 /// Lines the beats up as words. `beat` has each beat's number, and a word follows its last beat by a cycle.
@@ -53,7 +55,8 @@ fn is_silent(m: &mut Module, spec: &Spec, plan: &ListPlan, beat: &Stream<Expr>, 
     !has_signal & flag(spec.code().crc().bits() > 0)
 }
 
-fn descriptor(spec: &Spec, plan: &ListPlan, is_silent: Expr, misframed: Expr) -> FrameDescriptor {
+fn descriptor(spec: &Spec, programs: &Programs, is_silent: Expr, misframed: Expr) -> FrameDescriptor {
+    let plan = &programs.plan;
     let code = spec.code();
     let index = |value| constant(plan.index_bits, value);
     let payload = Payload { first: index(0), last: index(code.k() - 1) };
@@ -65,8 +68,10 @@ fn descriptor(spec: &Spec, plan: &ListPlan, is_silent: Expr, misframed: Expr) ->
         is_interleaved: flag(false),
         is_addressed: flag(false),
         addresses: vec![zeros(0)],
+        systematic: plan.systematic(|_, width, value| constant(width, value(code))),
     };
     let sideband =
         Sideband { payload, has_next_segment: flag(false), is_silent, is_refused: flag(false), passed_on: misframed };
-    FrameDescriptor { entry: zeros(plan.address_bits), coding, sideband }
+    let entries = (0..plan.stages.len()).map(|stage| constant(plan.address_bits, programs.entry(0, stage))).collect();
+    FrameDescriptor { entries, coding, sideband }
 }

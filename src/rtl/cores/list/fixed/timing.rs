@@ -1,16 +1,12 @@
 //! The timing of a list decoder for one code, from the cycle model.
 
-use fearless_simd::Level;
 use itertools::{Itertools, iproduct};
-use rayon::prelude::*;
 
 use super::loader::HANDING_OVER;
-use crate::model::batch::{FRAMES, Row, Share};
-use crate::model::rows;
 use crate::rtl::batches::Batches;
 use crate::rtl::cores::list::cycle_model::{Arrival, CycleModel, Departure, RunTiming};
 use crate::rtl::cores::list::plan::ListPlan;
-use crate::rtl::cores::list::program::Instruction;
+use crate::rtl::cores::list::programs::Programs;
 use crate::rtl::cores::list::sender;
 use crate::rtl::shell::front;
 use crate::rtl::shell::recovery;
@@ -24,9 +20,8 @@ pub struct FixedTiming<'a> {
 }
 
 impl<'a> FixedTiming<'a> {
-    pub fn new(spec: &'a Spec, plan: &'a ListPlan, programs: &[Vec<Instruction>]) -> Self {
-        let stages = programs.iter().enumerate().map(|(stage, program)| RunTiming::new(plan, stage, program, false));
-        Self { spec, plan, stages: stages.collect() }
+    pub fn new(spec: &'a Spec, programs: &'a Programs) -> Self {
+        Self { spec, plan: &programs.plan, stages: programs.timings(0, spec.code()) }
     }
 
     /// Sends frames that need so many stages each, and gives for each the cycle in which the core takes its last beat,
@@ -62,27 +57,10 @@ impl<'a> FixedTiming<'a> {
 
     /// The cycles from the first of these frames' last beats out to the last.
     pub fn span(&self, bytes: &[i8]) -> usize {
-        let sent = self.send(&self.stages_needed(bytes), 0);
+        let sent = self.send(&self.plan.stages_needed(&self.spec.algorithm, bytes), 0);
         let (_, first) = sent[0];
         let (_, last) = sent[sent.len() - 1];
         last.last_beat - first.last_beat
-    }
-
-    /// Decodes the frames in software, to find how many stages each one runs.
-    fn stages_needed(&self, bytes: &[i8]) -> Vec<usize> {
-        let algorithm = &self.spec.algorithm;
-        let e = self.spec.e();
-        if !self.plan.has_later_stages() {
-            return vec![1; bytes.len() / e];
-        }
-        let limit = algorithm.quantiser().bytes.channel_limit();
-        let decode_batch = |(decoder, rows): &mut (crate::model::Batch, Vec<Row<i8>>), bytes: &[i8]| {
-            rows::fill(rows, bytes, &[], |byte| byte.clamp(-limit, limit));
-            let decided = decoder.decode(rows, Share::first(bytes.len() / e));
-            (0..bytes.len() / e).map(|lane| decided.effort(lane).members_run).collect_vec()
-        };
-        let batches = bytes.par_chunks(FRAMES * e).with_min_len(16);
-        batches.map_init(|| (algorithm.batch(Level::new()), Row::zeros(e)), decode_batch).flatten_iter().collect()
     }
 
     /// The stages that the frames of a stream get, of those that they have `needed`.

@@ -11,7 +11,7 @@ use crate::random::Random;
 use crate::rtl::cores::list::program::{Instruction, Role};
 use crate::rtl::cores::list::results::{self, Answer};
 use crate::rtl::cores::list::wires::{
-    Checks, Coding, Column, Dropped, FinalCost, Payload, Record, Sideband, Trace, Verdict,
+    Checks, Coding, Column, Dropped, FinalCost, Payload, Record, Sideband, Systematic, Trace, Verdict,
 };
 use crate::rtl::cores::list::{checker, selector, sender, tracer};
 use crate::schedule::Leaf;
@@ -33,6 +33,7 @@ fn coding(is_addressed: bool) -> Coding {
         crc: zeros(0),
         is_interleaved: flag(false),
         is_addressed: flag(is_addressed),
+        systematic: Systematic::never(),
         addresses: vec![constant(6, 5), constant(6, 9)],
     }
 }
@@ -143,13 +144,14 @@ fn the_selector_takes_a_sure_sc_job_or_else_the_best_path_that_leaves_an_address
     };
     let mut bench = Bench::new(&idle(&[0; 5], 0), |m, inputs| selector::selector(m, &plan, inputs));
     for _ in 0..60 {
-        let costs = (0..5).map(|_| random.below(4)).collect_vec();
-        let dropped = random.below(3);
+        let costs = (0..5).map(|_| 3 * random.below(4)).collect_vec();
+        let dropped = random.below(4);
         let remainders = (0..5).map(|_| 4 + random.below(6)).collect_vec();
         let passes = |job: usize| [5, 9].contains(&remainders[job]);
         let ranking = (1..5).sorted_by_key(|&job| costs[job]).collect_vec();
         let (winner, rank, has_failed) = match ranking.iter().position(|&job| passes(job)) {
-            _ if passes(0) && costs[0] <= dropped + 1 => (0, 0, false),
+            // SC may end an LLR unit behind for each bit of the CRC.
+            _ if passes(0) && costs[0] <= dropped + 6 => (0, 0, false),
             Some(rank) => (ranking[rank], rank, false),
             None => (ranking[0], 0, true),
         };

@@ -1,0 +1,199 @@
+//! A link's encoder. It stores the message, and then takes it through some passes, a bit in each cycle:
+//!
+//! ```text
+//! message -> add the CRC -> place -> [solve] -> [collect the copies] -> transform -> send
+//! ```
+//!
+//! A systematic code is solved for its u by one more transform. The new half of a doubled code is the transform of u
+//! plus the copies. The encoder keeps nothing from one frame to the next, so a retransmission brings its message again.
+
+mod crc;
+mod passes;
+
+use passes::Pass;
+
+use super::control::{Control, control_word};
+use super::modes::ModeTable;
+use super::order;
+use super::spec::LinkSpec;
+use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, flag, mux};
+use crate::code::Code;
+use crate::rtl::blocks::packer::{Beat, packed};
+use crate::rtl::encoder::is_systematic_by_two_transforms;
+use crate::rtl::shell::control::held_word;
+use crate::rtl::shell::ports::{Inputs, MessageBeat, Outputs, Shape};
+use crate::rtl::shell::status::tagged::TaggedStatus;
+use crate::rtl::shell::unpacker::{self, unpacker};
+use crate::rtl::shell::{Shell, Wired};
+
+/// The cycles from a control word to all that follows from it.
+const DERIVING: usize = 2;
+
+/// The cycles from a frame's end to the first bit of the next message.
+pub(super) const STARTING: usize = DERIVING + 6;
+
+/// The cycles from taking a bit to its value: its position, and the block RAM.
+const FETCHING: usize = order::LATENCY + 2;
+
+/// The cycles from taking a beat's last bit until the beat has left.
+pub(super) const LEAVING: usize = FETCHING + 5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum State {
+    Idle,
+    Deriving,
+    Loading,
+    Checking,
+    Placing,
+    Solving,
+    Collecting,
+    Transforming,
+    /// The frame before has yet to leave.
+    Waiting,
+    Sending,
+}
+
+/// The cycles from the last bit of a new message until the first bit is sent.
+pub(super) fn preparing_cycles(spec: &LinkSpec, code: &Code) -> usize {
+    let passes = 2 + usize::from(code.is_systematic());
+    crc::cycles(code) + passes * passes::cycles(spec, code) + 4
+}
+
+/// The error says why a link has no encoder.
+pub fn netlist(spec: &LinkSpec) -> Result<Netlist, String> {
+    if let Some(mode) =
+        spec.modes().iter().find(|mode| mode.code().is_systematic() && !is_systematic_by_two_transforms(mode.code()))
+    {
+        return Err(format!(
+            "`hardware.encoder` needs the frozen set of the systematic mode {} to follow the polar partial order",
+            mode.name
+        ));
+    }
+    let shape = Shape { data_bits: spec.hardware.bits_per_beat, tid_bits: 0, control_bits: control_word().width() };
+    Ok(Shell::without_front(shape).around(|m, inputs, side_inputs| encoder(m, spec, inputs, side_inputs.control)))
+}
+
+fn encoder(m: &mut Module, spec: &LinkSpec, Inputs { llrs, message_ready }: Inputs, control: Stream<Expr>) -> Wired {
+    use State::{Checking, Collecting, Deriving, Idle, Loading, Placing, Sending, Solving, Transforming, Waiting};
+    let control_ready = m.register("control_ready", 1);
+    let held = held_word(m, &control, &control_ready, DERIVING);
+    let word = control_word().unpack(&held.word);
+    let modes = ModeTable::new(spec, &word.mode);
+    let is_refused = m.delay("is_refused", &word.is_beyond(spec));
+    let is_systematic = modes.flag(m, "is_systematic", |mode| mode.code().is_systematic());
+    let is_new_half = modes.flag(m, "can_double", |mode| mode.doubled.is_some()) & word.transmission.bit(0);
+
+    let takes = m.forward("takes", 1);
+    let k = modes.field(m, "k", bits_for(spec.most(Code::k) + 1), |mode| mode.code().k());
+    let count = k.unless(&is_refused);
+    let inputs = unpacker::Inputs {
+        beats: llrs,
+        start: held.is_derived.clone(),
+        count,
+        takes: takes.clone(),
+        drains: flag(true),
+    };
+    let input = unpacker(m, 1, inputs);
+    m.resolve(&takes, &input.items.valid);
+
+    let is_checked = m.forward("is_checked", 1);
+    let has_passed = m.forward("has_passed", 1);
+    let is_sent = m.forward("is_sent", 1);
+    let is_open = m.register("is_open", 1);
+    let states = [Idle, Deriving, Loading, Checking, Placing, Solving, Collecting, Transforming, Waiting, Sending];
+    let mut state = m.state_machine("state", states);
+    state.on(Idle, &held.accepts, Deriving);
+    state.on(Deriving, &held.is_derived, Loading);
+    state.on(Loading, &(&input.is_done & &is_refused), Waiting);
+    state.on(Loading, &input.is_done, Checking);
+    state.on(Checking, &is_checked, Placing);
+    state.on(Placing, &(&has_passed & is_systematic), Solving);
+    for from in [Placing, Solving] {
+        state.on(from, &(&has_passed & &is_new_half), Collecting);
+        state.on(from, &has_passed, Transforming);
+    }
+    state.on(Collecting, &has_passed, Transforming);
+    state.on(Transforming, &has_passed, Waiting);
+    state.on(Waiting, &!&is_open, Sending);
+    state.on(Sending, &is_sent, Idle);
+    let state = state.finish(m);
+    m.next_or_reset(&control_ready, &state.will_be(Idle));
+
+    let index = m.forward("index", crc::index_bits(spec));
+    let inputs = crc::Inputs {
+        mode: word.mode.clone(),
+        begins: held.is_derived,
+        message: input.items,
+        checks: m.strobe("checks", 1, &state.enters(Checking)),
+        index: index.clone(),
+    };
+    let stored = crc::message_and_crc(m, spec, inputs);
+    m.resolve(&is_checked, &stored.is_checked);
+
+    let sends = m.strobe("sends", 1, &state.enters(Sending));
+    let (taken, order) = turns(m, &modes, &word, &sends, &is_refused);
+    let passes = [Placing, Solving, Collecting, Transforming];
+    let starts =
+        passes.iter().map(|&pass| state.enters(pass)).reduce(|any, next| any | next).expect("there are passes");
+    let [places, solves, collects, transforms] = passes.map(|pass| state.is(pass));
+    let inputs = passes::Inputs {
+        mode: word.mode.clone(),
+        pass: Pass { places, solves, collects, transforms },
+        start: m.strobe("starts_a_pass", 1, &starts),
+        is_new_half,
+        asked_bit: stored.asked_bit,
+        position: order.position,
+    };
+    let encoded = passes::passes(m, spec, inputs);
+    m.resolve(&index, &encoded.index);
+    m.resolve(&has_passed, &encoded.is_done);
+
+    let taken = m.pipeline("taken", FETCHING, &taken).remove(FETCHING);
+    let is_flipped = m.delay_by("flip", FETCHING - order::LATENCY, &order.is_flipped);
+    let bits = Stream {
+        valid: taken.valid,
+        item: Beat { bits: (encoded.codeword_bit ^ is_flipped).unless(&is_refused), last: taken.item },
+    };
+    let bits = m.pass_on("bit", &bits);
+    m.resolve(&is_sent, &(&bits.valid & &bits.item.last));
+    let status =
+        TaggedStatus::layout(None).pack(&TaggedStatus::narrow(flag(false), input.misframed, is_refused, word.tag));
+    let status = m.hold_or_reset("status", &sends, &status);
+    let message = queued(m, spec, &bits, status, &message_ready);
+    m.set_or_clear(&is_open, &sends, &(message.is_taken(&message_ready) & &message.item.last));
+    Wired { outputs: Outputs { llrs_ready: input.ready, message }, most_frames: 0, control_ready }
+}
+
+/// Takes the bits of a transmission in turn, each with whether it is the last. A frame that is refused has one.
+fn turns(
+    m: &mut Module,
+    modes: &ModeTable,
+    word: &Control,
+    start: &Expr,
+    is_refused: &Expr,
+) -> (Stream<Expr>, order::Outputs) {
+    let takes = m.forward("takes_a_bit", 1);
+    let inputs = order::Inputs {
+        mode: word.mode.clone(),
+        transmission: word.transmission.clone(),
+        start: start.clone(),
+        takes: takes.clone(),
+    };
+    let order = order::order(m, modes.spec, 1, inputs);
+    let last = modes.field(m, "last_sent", modes.spec.e_bits(), |mode| mode.code().e() - 1);
+    let left = m.register("bits_left", last.width());
+    let is_last = m.wire("is_last_bit", &left.is(0));
+    m.update(&left, &(start | &takes), &mux(start, &last.unless(is_refused), &left.decrement()));
+    let is_taking = m.span("is_taking", start, &(&takes & &is_last));
+    m.resolve(&takes, &(is_taking & &order.is_ready));
+    (Stream { valid: takes, item: is_last }, order)
+}
+
+/// The beats of a whole transmission fit a FIFO, so nothing before it ever stalls.
+fn queued(m: &mut Module, spec: &LinkSpec, bits: &Stream<Beat>, status: Expr, ready: &Expr) -> Stream<MessageBeat> {
+    let per_beat = spec.hardware.bits_per_beat;
+    let beats = packed(m, per_beat, bits);
+    let Stream { valid, item } = m.fifo("beats", bits_for(spec.most(Code::e).div_ceil(per_beat)), &beats, ready);
+    let last = m.wire("last", &item.last.when(&valid));
+    Stream { item: MessageBeat { bits: item.bits.when(&valid), last, status }, valid }
+}
