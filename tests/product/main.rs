@@ -23,6 +23,7 @@ mod lab;
 mod lengths;
 mod library;
 mod limits;
+mod links;
 mod list;
 mod manual;
 mod merge;
