@@ -9,6 +9,7 @@ pub mod decoder;
 pub mod encoder;
 pub mod estimate;
 pub mod finding;
+mod firmware;
 pub mod fit;
 mod header;
 pub mod link;

@@ -24,6 +24,8 @@ pub enum Kind {
     Strands,
     Reads,
     Verilog,
+    /// The encoder in C.
+    Firmware,
     Datasheet,
     /// A constraint file, the FuseSoC core, or the VHDL component.
     Setup,
@@ -33,7 +35,7 @@ pub enum Kind {
 }
 
 /// Each kind's tag, which files keep and so never changes, and how a message calls it.
-const NAMES: [(Kind, &str, &str); 18] = [
+const NAMES: [(Kind, &str, &str); 19] = [
     (Kind::Design, "design", "a design"),
     (Kind::SyncDesign, "sync-design", "a design for `sync`"),
     (Kind::Results, "results", "results"),
@@ -48,6 +50,7 @@ const NAMES: [(Kind, &str, &str); 18] = [
     (Kind::Strands, "strands", "strands"),
     (Kind::Reads, "reads", "reads"),
     (Kind::Verilog, "verilog", "Verilog"),
+    (Kind::Firmware, "firmware", "C"),
     (Kind::Datasheet, "datasheet", "a datasheet"),
     (Kind::Setup, "setup", "a tool's setup"),
     (Kind::Vectors, "vectors", "vectors"),
@@ -111,7 +114,7 @@ impl Kind {
             Self::Strands => &["json", "fa", "fasta"],
             Self::Reads => &["fastq", "fq"],
             Self::Datasheet => &["md"],
-            Self::Verilog | Self::Setup | Self::Vectors | Self::Recovered => &[],
+            Self::Verilog | Self::Firmware | Self::Setup | Self::Vectors | Self::Recovered => &[],
         }
     }
 

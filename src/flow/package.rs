@@ -6,7 +6,7 @@ use super::block::{Block, Generated, Source, TimingSpec};
 use super::datasheet::filled;
 use super::product::Product;
 use super::testbench::{self, Room};
-use super::{vectors, vhdl};
+use super::{firmware, vectors, vhdl};
 use crate::Result;
 use crate::files::{Kind, MARK, seal};
 use crate::rtl::timing::Timing;
@@ -36,6 +36,9 @@ pub fn files(product: &Product) -> Result<Vec<File>> {
         if let Some(datasheet) = block.datasheet(&generated)? {
             files.extend(documents(product, &generated.name, &datasheet));
         }
+    }
+    if product.options.has_encoder && !product.modes.is_empty() {
+        files.extend(firmware::files(product.name, product.modes));
     }
     Ok(files)
 }

@@ -14,6 +14,7 @@ mod examples;
 mod explore;
 mod faults;
 mod figures;
+mod firmware;
 mod frozen_files;
 mod hardware;
 mod inputs;
