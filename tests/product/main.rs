@@ -50,5 +50,6 @@ mod strands;
 mod streams;
 mod support;
 mod sync;
+mod systems;
 mod tuned;
 mod wiring;
