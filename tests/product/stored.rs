@@ -17,6 +17,16 @@ fn a_pinned_design_of_format_1_decides_as_it_did() {
 }
 
 #[test]
+fn a_link_of_format_2_sends_what_it_sent() {
+    let sandbox = Sandbox::with(include_str!("stored/link_2.toml"));
+    for line in include_str!("stored/link_2_frames.txt").lines() {
+        let (mode, transmission, message, sent) = line.split(' ').collect_tuple().unwrap();
+        let command = format!("encode d.toml --mode {mode} --transmission {transmission}");
+        assert_eq!(sandbox.pipe(&command, message).trim(), sent);
+    }
+}
+
+#[test]
 fn a_sync_design_of_format_1_decides_as_it_did() {
     let sandbox = Sandbox::with(include_str!("stored/sync_1.toml"));
     assert_eq!(
