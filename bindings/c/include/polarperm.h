@@ -60,6 +60,29 @@ int polarperm_decode(polarperm_design *design, const int8_t *bytes, size_t frame
 int polarperm_decode_with_confidence(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
                                      polarperm_status *statuses, double *confidences);
 
+/* ---- A link, with modes and retransmissions ---- */
+
+typedef struct polarperm_link polarperm_link;
+
+/* From a design file with [[mode]] or [harq], or from its text. */
+polarperm_link *polarperm_link_read(const char *path);
+polarperm_link *polarperm_link_parse(const char *text);
+void polarperm_link_free(polarperm_link *link);
+
+/* The number of its modes, or 0 for NULL. */
+size_t polarperm_link_modes(const polarperm_link *link);
+
+/* A new handle for the mode of this name, or of this number in digits. It may outlive the link. */
+polarperm_design *polarperm_link_mode(const polarperm_link *link, const char *name);
+
+/* As polarperm_encode, for a transmission from 0 to 3. New data is 0. */
+int polarperm_encode_transmission(const polarperm_design *mode, size_t transmission, const uint8_t *messages,
+                                  size_t frames, uint8_t *sent);
+
+/* A new handle that decodes a mode's frame after 1 to 4 transmissions. It takes their LLRs one after another, all at
+ * one scale, and its e counts them all. */
+polarperm_design *polarperm_design_after(const polarperm_design *mode, size_t transmissions);
+
 /* ---- The 5G control channels ---- */
 
 typedef struct polarperm_nr polarperm_nr;

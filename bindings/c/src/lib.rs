@@ -2,6 +2,7 @@
 //! Rust code can call them with pointers of its own making.
 
 mod boundary;
+mod link;
 mod notes;
 mod nr;
 

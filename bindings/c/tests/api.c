@@ -28,6 +28,25 @@ static void the_papers_frame_decodes(const char *path) {
   polarperm_design_free(design);
 }
 
+static void a_retransmission_alone_brings_the_message(void) {
+  polarperm_link *link = polarperm_link_parse("harq = {}\nmode = [{ name = 'data', k = 8, e = 32, crc = 'crc8' }]");
+  polarperm_design *mode = polarperm_link_mode(link, "data");
+  polarperm_design *combined = polarperm_design_after(mode, 2);
+  const uint8_t message[8] = {1, 0, 1, 1, 0, 0, 1, 0};
+  uint8_t sent[32];
+  uint8_t decoded[8];
+  int8_t bytes[64] = {0};
+  CHECK(polarperm_link_modes(link) == 1 && polarperm_design_e(combined) == 64);
+  CHECK(polarperm_encode_transmission(mode, 1, message, 1, sent) == 0);
+  for (int i = 0; i < 32; i++) bytes[32 + i] = sent[i] ? -20 : 20;
+  CHECK(polarperm_decode(combined, bytes, 1, decoded, NULL) == 0 && memcmp(decoded, message, 8) == 0);
+  CHECK(!polarperm_link_mode(link, "header") && says("data") && !polarperm_design_after(mode, 5));
+  CHECK(!polarperm_link_read("absent.toml") && polarperm_encode_transmission(mode, 4, message, 1, sent) == -1);
+  polarperm_design_free(combined);
+  polarperm_design_free(mode);
+  polarperm_link_free(link);
+}
+
 static void a_design_that_is_odd_leaves_a_warning(void) {
   int is_warning = 0;
   polarperm_design_free(polarperm_design_parse("code = { n = 16, k = 12, frozen = [7, 11, 13, 14] }"));
@@ -204,6 +223,7 @@ static void bad_arguments_are_errors(void) {
 int main(int count, char **arguments) {
   CHECK(count == 2);
   the_papers_frame_decodes(arguments[1]);
+  a_retransmission_alone_brings_the_message();
   a_design_that_is_odd_leaves_a_warning();
   a_clean_frame_is_sure_and_a_failed_one_is_not();
   a_5g_frame_passes_under_its_own_rnti_alone();
