@@ -24,6 +24,7 @@ pub struct Campaign {
     bounds: Vec<String>,
     results: Option<PathBuf>,
     label: Option<String>,
+    transmissions: usize,
 }
 
 #[derive(FromPyObject)]
@@ -31,15 +32,18 @@ pub enum Task {
     /// `ebn0`, `esn0` or `crossover`, its value, and a `polarperm._executor.Assignments` if others do the work.
     Point(String, f64, Option<Py<PyAny>>),
     Assignment(String),
+    /// The frame error rate whose SNR is asked for.
+    Target(f64),
 }
 
 impl Campaign {
-    /// Gives a point as JSON, with a `warning`, or the answer to an assignment.
+    /// Gives a point as JSON, with a `warning`, or a required SNR, or the answer to an assignment.
     pub fn run(&self, simulation: Simulation, decoding: &Decoding, task: Task, stop: &AtomicBool) -> PyResult<String> {
         let bounds = self.bounds.iter().map(|name| bound(name)).collect::<PyResult<Vec<_>>>()?;
         let simulation = self.set_up(simulation, decoding)?.bounds(&bounds).interrupted_by(stop);
         let (axis, value, executor) = match task {
             Task::Assignment(assignment) => return simulation.work(&assignment).map_err(exception),
+            Task::Target(fer) => return Ok(json!(simulation.required_snr(fer).map_err(exception)?).to_string()),
             Task::Point(axis, value, assignments) => (axis, value, assignments.map(Executor::new).transpose()?),
         };
         let simulation = executor.as_ref().map_or(simulation, |executor| simulation.workers(executor));
@@ -63,6 +67,7 @@ impl Campaign {
             .modulation(modulation(&self.modulation)?)
             .fading(self.fading()?)
             .scale(self.scale())
+            .transmissions(self.transmissions)
             .errors(self.errors)
             .max_frames(self.max_frames)
             .seed(self.seed);
@@ -100,6 +105,8 @@ impl Campaign {
             "rcu_fer": rate.rcu_fer,
             "converse_fer": rate.converse_fer,
             "union_fer": rate.union_fer,
+            "fer_by_transmission": rate.throughput.map(|_| rate.fer_by_transmission.iter().flatten().collect::<Vec<_>>()),
+            "throughput": rate.throughput,
         })
     }
 }

@@ -1,4 +1,4 @@
-"""A decoder for one code."""
+"""A decoder for one code, or for the modes of a link."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
-from ._options import Campaign, Decoding, overrides
+from ._options import Campaign, Decoding, overrides, whole
 from ._simulation import Curve, Run, Task, grid
 
 
@@ -58,6 +58,8 @@ class Design:
 
     The keywords are the keys of a design file without their sections, as in `Design(n=128, k=60, size=8)`, and
     `list=8` stands for `list.size`. A full key can be given as `**{"ensemble.file": path}`.
+
+    The design of a link has the hardware, and each `mode` of it encodes, decodes and simulates.
     """
 
     def __init__(self, n: int | None = None, k: int | None = None, **keys: Any) -> None:
@@ -84,6 +86,8 @@ class Design:
         return _unpickled, (self.pinned(),)
 
     def __repr__(self) -> str:
+        if len(self.modes) > 1:
+            return f"<polarperm.Design {self.name}: {len(self.modes)} modes>"
         return f"<polarperm.Design {self.name}: n={self.n}, k={self.k}, e={self.e}>"
 
     @property
@@ -95,6 +99,31 @@ class Design:
     def notes(self) -> list[Note]:
         """What was chosen where the design left a choice, and what is odd about it."""
         return [Note(is_warning, text) for is_warning, text in self._native.notes()]
+
+    @property
+    def modes(self) -> list[str]:
+        """The names of a link's modes. It is empty for one code."""
+        return self._native.modes()
+
+    def mode(self, name: str | int) -> Design:
+        """The mode of this name, or of this number from 0."""
+        return self._of(self._native.mode(str(name)))
+
+    @classmethod
+    def _of(cls, native: _native.Design) -> Design:
+        design = cls.__new__(cls)
+        design._native = native
+        return design
+
+    @cached_property
+    def _combined(self) -> dict[int, Design]:
+        """The designs that decode several transmissions, by the number of their LLRs."""
+        return {design.e: design for design in map(self._of, self._native.combined())}
+
+    def _receiver(self, llrs: ArrayLike) -> Design:
+        """The design for as many transmissions as a frame of these LLRs holds."""
+        shape = np.shape(llrs) if self._combined else ()
+        return self._combined.get(shape[-1], self) if shape else self
 
     @property
     def n(self) -> int:
@@ -125,15 +154,17 @@ class Design:
         """The design file that every later release reads as this very decoder."""
         return self._native.pinned()
 
-    def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
-        """Takes k bits for each frame, and gives e."""
+    def encode(self, messages: ArrayLike, *, transmission: int = 0) -> NDArray[np.uint8]:
+        """Takes k bits for each frame, and gives e. With `[harq]`, the transmissions 1 to 3 follow the new data."""
         array = _arrays.frames(messages, "messages", self.k)
-        return self._native.encode(_arrays.bits(array)).reshape(*array.shape[:-1], self.e)
+        sent = self._native.encode(_arrays.bits(array), whole("transmission", transmission, 0, 3))
+        return sent.reshape(*array.shape[:-1], self.e)
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """The bytes that the hardware takes."""
-        array = _arrays.llr_frames(llrs, self.e)
-        return self._native.quantise(_arrays.flat(array, np.float64)).reshape(array.shape)
+        receiver = self._receiver(llrs)
+        array = _arrays.llr_frames(llrs, receiver.e)
+        return receiver._native.quantise(_arrays.flat(array, np.float64)).reshape(array.shape)
 
     def decode(
         self,
@@ -149,14 +180,16 @@ class Design:
         """Decodes e LLRs for each frame, bit for bit as the hardware does.
 
         `decoder` may also be "sc", or "scl" with `list` paths. `float` takes min-sum in floating point, and `exact`
-        the exact rule. With `quantised`, the LLRs are the hardware's own bytes.
+        the exact rule. With `quantised`, the LLRs are the hardware's own bytes. With `[harq]`, a frame may hold
+        the LLRs of up to four transmissions, one after another and at one scale.
         """
-        array = _arrays.llr_frames(llrs, self.e)
+        receiver = self._receiver(llrs)
+        array = _arrays.llr_frames(llrs, receiver.e)
         decoding = Decoding(float, exact, threads, quantised, decoder, list)
         flat = _arrays.llrs(array, quantised)
-        messages, metrics, winners, crc_ok, confidence = self._native.decode(flat, decoding)
+        messages, metrics, winners, crc_ok, confidence = receiver._native.decode(flat, decoding)
         if not (float or exact):
-            _arrays.warn_of_scale(self._native.scale_warning(flat))
+            _arrays.warn_of_scale(receiver._native.scale_warning(flat))
         shape = array.shape[:-1]
         return Decoded(
             messages.reshape(*shape, self.k),
@@ -204,6 +237,7 @@ class Design:
         label: str | None = None,
         executor: Executor | None = None,
         tasks: int = 64,
+        transmissions: int = 1,
     ) -> Curve:
         """Measures error rates. The counts are those of `polarperm simulate` with the flags of the same names.
 
@@ -212,10 +246,41 @@ class Design:
         """
         decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
         campaign = Campaign(
-            channel, blocks, modulation, errors, max_frames, seed, gain, byte_mean, bounds, results, label
+            channel,
+            blocks,
+            modulation,
+            errors,
+            max_frames,
+            seed,
+            gain,
+            byte_mean,
+            bounds,
+            results,
+            label,
+            transmissions,
         )
         run = Run(self._simulate, decoding, campaign, min_fer, executor, tasks)
         return run.curve(*grid(ebn0=ebn0, esn0=esn0, crossover=crossover))
+
+    def required_snr(
+        self,
+        fer: float,
+        *,
+        channel: str = "awgn",
+        blocks: int | None = None,
+        modulation: str = "bpsk",
+        transmissions: int = 1,
+        errors: float = 300,
+        seed: int = 1,
+        threads: int | None = None,
+    ) -> dict[str, float] | None:
+        """The `esn0` and `ebn0` at which frames fail at this rate, as `polarperm simulate --target-fer` finds them.
+
+        It is None if no Es/N0 from -30 to 60 dB gives that rate.
+        """
+        campaign = Campaign(channel, blocks, modulation, errors, 1e15, seed, None, None, transmissions=transmissions)
+        required = json.loads(self._simulate(float(fer), Decoding(False, False, threads), campaign))
+        return None if required is None else dict(required)
 
     def _simulate(self, task: Task, decoding: Decoding, campaign: Campaign) -> str:
         return self._native.simulate(task, decoding, campaign)
@@ -224,9 +289,14 @@ class Design:
         """The decoder, or the encoder, as one Verilog-2001 file."""
         return self._native.verilog(encoder)
 
-    def report(self, target: str = "ecp5", *, synth: bool = False, route: bool = False) -> dict[str, Any]:
-        """Latency and area, as `polarperm report --json` gives them. `synth` needs Yosys, and `route` nextpnr too."""
-        return dict(json.loads(self._native.report(target, synth, route)))
+    def report(
+        self, target: str = "ecp5", *, synth: bool = False, route: bool = False, mode: str | int | None = None
+    ) -> dict[str, Any]:
+        """Latency and area, as `polarperm report --json` gives them. `synth` needs Yosys, and `route` nextpnr too.
+
+        The cycles of a link are those of a `mode`, and by default of the first.
+        """
+        return dict(json.loads(self._native.report(target, synth, route, None if mode is None else str(mode))))
 
 
 @lru_cache(maxsize=8)

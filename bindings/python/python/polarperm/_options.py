@@ -104,6 +104,7 @@ class Campaign:
     bounds: Sequence[str] = ()
     results: str | os.PathLike[str] | None = None
     label: str | None = None
+    transmissions: int = 1
 
     def __post_init__(self) -> None:
         self.bounds = self.bounds.split(",") if isinstance(self.bounds, str) else [*self.bounds]
@@ -112,6 +113,7 @@ class Campaign:
         self.blocks = None if self.blocks is None else whole("blocks", self.blocks, 1, 2**15)
         if self.gain is not None and self.byte_mean is not None:
             raise ValueError("give at most one of gain, byte_mean")
+        self.transmissions = whole("transmissions", self.transmissions, 1, 4)
         self.errors = whole("errors", self.errors, 1, 10**15)
         self.max_frames = whole("max_frames", self.max_frames, 1, 10**15)
         self.seed = whole("seed", self.seed, 0, 2**64 - 1)

@@ -19,8 +19,8 @@ from ._results import Record
 
 MOST_POINTS = 1000
 
-Task = tuple[str, float, Assignments | None] | str
-"""A point's axis, its value and who does the work, or an assignment from another machine."""
+Task = tuple[str, float, Assignments | None] | str | float
+"""A point's axis, its value and who does the work, an assignment from another machine, or an error rate to reach."""
 
 Simulator = Callable[[Task, Decoding, Campaign], str]
 
@@ -49,6 +49,8 @@ class Point(Record):
     rcu_fer: float | None = None
     converse_fer: float | None = None
     union_fer: float | None = None
+    fer_by_transmission: list[float] | None = None
+    throughput: float | None = None
 
     @property
     def ml_fer(self) -> float | None:
