@@ -24,9 +24,12 @@ KINDS = {
     "list": 1_500,
     "stages": 1_500,
     "nr": 200,
+    "link": 500,
 }
 
 Keys = dict[str, object]
+
+MODE_KINDS: list[Keys] = [{}, {}, {"systematic": True}, {"convolution": "0o133"}, {"convolution": "0o3"}]
 
 
 def sometimes(draw: random.Random, share: float, keys: Keys) -> Keys:
@@ -77,6 +80,7 @@ def list_keys(kind: str, draw: random.Random) -> Keys:
     }
     if kind == "list":
         plain: Keys = {"list.size": draw.randint(1, 8), "list.adaptive": draw.random() < 0.5}
+        plain["code.systematic"] = draw.random() < 0.3
         return plain | sometimes(draw, 0.5, rules) | sometimes(draw, 0.5, stream_keys(draw, 60, 600))
     rules["list.stages"] = sorted(draw.sample([1, 1, 1, 2, 3, 4, 8], 3))
     return rules | sometimes(draw, 0.8, {"list.margin": draw.randint(-2, 8)}) | stream_keys(draw, 60, 600)
@@ -95,6 +99,44 @@ def code_keys(draw: random.Random, n: int) -> Keys:
         "hardware.llrs_per_beat": draw.choice([2, 4, 8]),
         "hardware.tid_bits": draw.choice([0, 0, 4]),
     }
+
+
+def framing_keys(draw: random.Random) -> Keys:
+    start: Keys = {
+        "code.crc": "crc6",
+        "code.crc_init": hex(draw.randrange(64)),
+        "code.crc_xor": hex(draw.randrange(64)),
+    }
+    order: Keys = {"code.interleaver": draw.choice(["none", "triangular", "bit-reversed"])}
+    return order | sometimes(draw, 0.5, start)
+
+
+def mode_keys(draw: random.Random) -> Keys:
+    e = draw.randint(24, 200)
+    return {
+        "k": 8 * draw.randint(1, max(1, e // 14)),
+        "e": e,
+        "crc": draw.choice(["none", "crc6", "crc8", "CRC-8/SMBUS", "CRC-5/USB"]),
+        "interleaver": draw.choice(["none", "triangular", "bit-reversed"]),
+    } | draw.choice(MODE_KINDS)
+
+
+def link_keys(draw: random.Random) -> Keys:
+    harq: Keys = {
+        "harq.scheme": draw.choice(["chase", "incremental", "incremental"]),
+        "harq.processes": draw.randint(1, 5),
+    }
+    return {
+        "mode": [mode_keys(draw) for _ in range(draw.randint(1, 5))],
+        "list.size": draw.choice([1, 2, 4, 8]),
+        "hardware.llrs_per_beat": draw.choice([1, 4, 8]),
+    } | sometimes(draw, 0.8, harq)
+
+
+def toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {toml(item)}" for key, item in value.items()) + "}"
+    return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
 def ensemble_keys(draw: random.Random, methods: list[str]) -> Keys:
@@ -121,8 +163,10 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
     }
     if kind == "nr":
         return nr_keys(draw) | list_hardware(draw) | ports
+    if kind == "link":
+        return link_keys(draw) | list_hardware(draw) | ports
     n = draw.choice([8, 16, 32] if kind in ("unrolled", "recirculating") else [16, 32, 64])
-    keys = code_keys(draw, n) | ports
+    keys = code_keys(draw, n) | sometimes(draw, 0.4, framing_keys(draw)) | ports
     if kind in ("list", "stages"):
         return keys | list_keys(kind, draw) | list_hardware(draw)
     keys |= ensemble_keys(draw, ["cyclic"] if kind == "recirculating" else ["bound", "random", "affine", "coset"])
@@ -147,7 +191,7 @@ def soak(polarperm: str, seed: str, number: int) -> tuple[int, Keys]:
 
         while True:
             keys = keys_of(kind, draw)
-            text = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
+            text = "".join(f"{key} = {toml(value)}\n" for key, value in keys.items())
             Path(folder, "d.toml").write_text(text)
             if run("generate", "d.toml", "-o", ".").returncode != 2:
                 break
