@@ -14,6 +14,9 @@ pub const BLOCK_SHAPES: [(usize, usize); 6] = [(512, 36), (1024, 18), (2048, 9),
 const BLOCK_WORTH: usize = 256;
 /// The width of an iCE40's block RAM. A cut at a multiple of it costs that family nothing.
 const CUT_STEP: usize = 16;
+/// A memory that is wide and shallow fits neither kind of RAM. From this many LUT4 on, a third of it goes into block RAM,
+/// so that it uses up neither.
+const SHARED_FROM: usize = 4096;
 /// A memory of so few words is forced into block RAM by `Policy::Block` alone.
 const FEW_WORDS: usize = 8;
 
@@ -60,7 +63,9 @@ impl Policy {
 fn by_size(width: usize, depth: usize) -> Verdict {
     let blocks = |width: usize| block_rams(width, depth, &BLOCK_SHAPES);
     if luts(width, depth) <= blocks(width) * BLOCK_WORTH {
-        return Verdict::Whole(Place::Any);
+        // Two steps nearly fill the widest shape of a block RAM.
+        let third = width / 3 / (2 * CUT_STEP) * (2 * CUT_STEP);
+        return if luts(width, depth) >= SHARED_FROM { Verdict::Cut(third) } else { Verdict::Whole(Place::Any) };
     }
     // A few bits may spill into a block RAM of their own. A cut pays only if the tool is sure to put them into LUTs.
     let widest_cut = (CUT_STEP..width).step_by(CUT_STEP).rev().find(|&cut| blocks(cut) < blocks(width));
@@ -148,6 +153,8 @@ mod tests {
             (40, 128, Cut(32)),
             (48, 128, Whole(Place::Block)),
             (112, 512, Whole(Place::Block)),
+            (512, 32, Whole(Place::Any)),
+            (1024, 32, Cut(320)),
             (4, 8192, Whole(Place::Block)),
         ] {
             assert_eq!(Policy::BySize.verdict(Read::Block, width, depth), verdict, "{depth} words of {width} bits");
