@@ -17,8 +17,8 @@ DESIGNS = 300
 
 # Each kind with its frames. They take turns, and one whose frame takes fewer cycles gets more of them.
 KINDS = {
-    "unrolled": 125_000,
-    "recirculating": 100_000,
+    "unrolled": 145_000,
+    "recirculating": 115_000,
     "folded": 3_000,
     "interleaved": 2_000,
     "list": 1_500,

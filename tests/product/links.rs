@@ -2,7 +2,7 @@
 
 use polarperm::{Design, LinkDesign, Modulation, Simulation, bits};
 
-use crate::support::{Sandbox, number, project};
+use crate::support::{Sandbox, clean_llrs, number, project};
 
 /// Modes of every kind: punctured, shortened and repeated, PAC, systematic, and with each interleaver and kind of CRC.
 pub const MIXED: &str = "
@@ -25,6 +25,25 @@ fn the_rtl_equals_the_model_for_modes_of_every_kind() {
     for keys in ["", "--set harq.scheme=chase --set fixed.normalise=false --set hardware.bits_per_beat=3 --seed 2"] {
         let finding = sandbox.json(&format!("cosim d.toml --frames 300 --mode shortened --ebn0 3 {keys}"));
         assert_eq!(finding["mismatches"], 0);
+    }
+}
+
+#[test]
+fn the_package_is_clean_and_its_testbench_finds_a_mix_up_of_processes() {
+    let sandbox = Sandbox::with(MIXED);
+    sandbox.run("generate d.toml -o .");
+    for top in ["mixed", "mixed_encoder"] {
+        sandbox.shell(&format!("verilator --lint-only -Wall -Wno-DECLFILENAME {top}.v"));
+        assert!(sandbox.shell(&format!("iverilog -o bench {top}_tb.v {top}.v && vvp bench")).ends_with("PASS\n"));
+    }
+    let verilog = sandbox.read("mixed.v");
+    for (sound, faulty) in [
+        ("soft_buffer$process_number = word[23:16]", "soft_buffer$process_number = 0"),
+        ("held$read_data[2:0] == word_mode[2:0]", "1'd1"),
+    ] {
+        assert!(verilog.contains(sound), "{sound}");
+        sandbox.write("faulty.v", verilog.replace(sound, faulty));
+        sandbox.fail(1, "cosim d.toml --verilog faulty.v --set hardware.encoder=false --force");
     }
 }
 
@@ -61,6 +80,28 @@ fn a_pinned_link_sends_the_same_bits() {
             }
         }
     }
+}
+
+#[test]
+fn a_mode_takes_the_length_that_decodes_best() {
+    let errors = |keys: &str| {
+        let link = LinkDesign::parse(&format!("mode = [{{ k = 512, e = 2048, crc = 'crc16'{keys} }}]")).unwrap();
+        Simulation::new(&link.modes()[0]).max_frames(2048).awgn(1.0).unwrap().fer
+    };
+    assert!(2.0 * errors("") < errors(", n = 1024"));
+}
+
+#[test]
+fn a_mode_may_have_an_ensemble_in_software() {
+    let sandbox = Sandbox::with(
+        "harq.scheme = 'chase'
+         mode = [{ k = 16, e = 64, crc = 'crc8' }, { k = 32, e = 64, crc = 'crc6', ensemble = { size = 4 } }]",
+    );
+    let message = "1101".repeat(8);
+    let llrs = clean_llrs(sandbox.pipe("encode d.toml --mode 1 --transmission 1", message.clone()).trim());
+    let line = format!("{}{llrs}", "0 ".repeat(64));
+    assert_eq!(sandbox.pipe("decode d.toml --mode 1 --transmissions 2", line).trim(), message);
+    sandbox.refuses("generate d.toml -o rtl", "mode 1 has an [ensemble]");
 }
 
 #[test]
