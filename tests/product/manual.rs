@@ -28,6 +28,11 @@ fn the_walk_to_a_routed_core_runs() {
 }
 
 #[test]
+fn the_walk_to_a_packet_radio_runs() {
+    follow("docs/walks/radio.md");
+}
+
+#[test]
 fn the_walk_to_a_pdcch_receiver_runs() {
     follow("docs/walks/pdcch.md");
 }
