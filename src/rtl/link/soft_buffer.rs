@@ -141,7 +141,8 @@ pub fn soft_buffer(parent: &mut Module, spec: &LinkSpec, inputs: Inputs) -> Outp
 
     let pieces =
         m.pipeline("copied", latency(spec), &Stream { valid: copying.is_active.clone(), item: copying.index.clone() });
-    let (llrs, is_heard) = channel_llrs(&mut m, &modes, &(&copying.index & &room.last_piece), &sums, &gain);
+    let piece_of_a_half = m.wire("piece_of_a_half", &(&copying.index & &room.last_piece));
+    let (llrs, is_heard) = channel_llrs(&mut m, &modes, &piece_of_a_half, &sums, &gain);
     let last = &pieces[latency(spec)];
     let has_signal = m.register("has_signal", 1);
     m.next(&has_signal, &((&has_signal | (is_heard & &last.valid)) & !&copies));
