@@ -114,7 +114,7 @@ fn a_code_with_a_crc_gets_a_list_unless_it_or_its_file_asks_for_an_ensemble() {
     ] {
         assert_eq!(Sandbox::with(&design(64, 16, keys)).json("design d.toml")["list"].is_object(), is_a_list, "{keys}");
     }
-    let beyond_a_list = Sandbox::with(&design(2048, 1000, "code.crc = 'crc16'"));
+    let beyond_a_list = Sandbox::with(&design(8, 1, "code.crc = 'crc6'"));
     beyond_a_list.refuses("generate d.toml -o .", "unless the file has an [ensemble]");
 }
 

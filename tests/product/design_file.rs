@@ -160,12 +160,15 @@ fn a_pin_writes_every_key() {
     let pins = [
         format!("code.e = 30; {ensemble}; hardware.architecture = 'unrolled'; hardware.clock_mhz = 90"),
         format!("{ensemble}; hardware.depth = 8; stream.period = 500"),
-        "list.size = 2".into(),
+        "list.size = 2; code.crc = 'crc6'; code.frozen_values = '0000011111'".into(),
         "list = { stages = [1, 2], margin = 1 }".into(),
     ];
+    let link = polarperm::LinkDesign::parse(&design(32, 16, "[harq]")).unwrap();
     let pins = pins.map(|keys| Design::parse(&design(32, 16, &keys)).unwrap().pinned());
-    let documents =
-        pins.into_iter().chain([nr::Design::default().pinned()]).map(|pin| pin.parse::<DocumentMut>().unwrap());
+    let documents = pins
+        .into_iter()
+        .chain([nr::Design::default().pinned(), link.pinned()])
+        .map(|pin| pin.parse::<DocumentMut>().unwrap());
     let documents: Vec<_> = documents.collect();
     for key in polarperm::design_keys() {
         let has_it =

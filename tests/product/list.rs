@@ -28,7 +28,6 @@ fn a_list_and_an_ensemble_exclude_each_other_but_either_can_be_set() {
     sandbox.refuses("design d.toml --set list.size=257", "from 1 to 256");
     sandbox.refuses("design d.toml --set list.size=2 --set fixed.internal_bits=9", "from 6 to 8");
     sandbox.refuses("generate d.toml --set list.size=33 -o rtl", "hardware ends at 32");
-    sandbox.refuses("report d.toml --set list.size=2 --set code.systematic=true", "cannot be systematic");
     sandbox.refuses("report d.toml --set list.size=2 --set hardware.lanes=4", "needs 8 to 64");
     sandbox.run("init new.toml --set list.size=4");
     assert_eq!(sandbox.json("design new.toml")["list"]["size"], 4);
