@@ -59,4 +59,4 @@ def test_the_required_snr_falls_with_a_retransmission(link):
 
 def test_the_link_has_the_hardware(link):
     assert "s_axis_ctrl_tdata" in link.verilog()
-    assert link.report(mode="header")["message_bits"] == 16
+    assert link.report(mode="data")["hardware"].endswith("in mode data")
