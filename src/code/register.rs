@@ -41,7 +41,7 @@ impl fmt::Display for Taps {
     }
 }
 
-/// That an open bit of v is added to a later position.
+/// An open bit of v, and a later position to which it is added.
 #[derive(Clone, Copy)]
 pub struct Term {
     pub source: usize,
@@ -49,14 +49,14 @@ pub struct Term {
 }
 
 impl Term {
-    /// Those of a convolution. A shortened position must stay 0, so nothing is added to it.
+    /// The terms of a convolution. A shortened position must stay 0, so nothing is added to it.
     pub fn of_convolution(taps: Taps, open: &[usize], is_shortened: &[bool]) -> Vec<Self> {
         let terms =
             open.iter().flat_map(|&source| taps.delays().map(move |delay| Self { source, target: source + delay }));
         terms.filter(|term| is_shortened.get(term.target) == Some(&false)).collect()
     }
 
-    /// Those of the cyclic shift register in TS 38.212, clause 5.3.1.2.
+    /// The terms of the cyclic shift register in TS 38.212, clause 5.3.1.2.
     pub fn of_parity_checks(checks: &[usize], open: &[usize]) -> Vec<Self> {
         let pairs = open.iter().cartesian_product(checks).map(|(&source, &target)| Self { source, target });
         pairs.filter(|term| term.source < term.target && (term.target - term.source) % CHECK_PERIOD == 0).collect()

@@ -56,7 +56,7 @@ pub enum Detour {
 }
 
 impl Detour {
-    /// That of a code outside 5G.
+    /// The coding of a frame outside 5G.
     pub fn of(code: &Code) -> Self {
         systematic::mask(code.first()).map_or(Self::None, |mask| Self::Transform { positions: mask.len() })
     }

@@ -194,14 +194,14 @@ signals! {
 }
 
 impl Systematic {
-    /// That of a decoder without systematic codes.
+    /// The signals of a decoder without systematic codes.
     pub fn never() -> Self {
         Self { is_set: flag(false), mask_start: zeros(0), last_count: zeros(0) }
     }
 }
 
 impl Copies {
-    /// Those of a decoder without doubled codes.
+    /// The signals of a decoder without doubled codes.
     pub fn never() -> Self {
         Self { lanes: zeros(0), count: zeros(0), lift: zeros(0), are_made: zeros(0) }
     }

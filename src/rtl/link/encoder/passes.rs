@@ -83,7 +83,7 @@ impl Roles {
         roles
     }
 
-    /// Those of a position, `KNOWN` - 1 cycles after it.
+    /// The roles of a position, `KNOWN` - 1 cycles after it.
     fn look_up(m: &mut Module, modes: &ModeTable, position: &Expr) -> Self {
         let rom = Rom::new(Self::BITS, modes.spec.modes().iter().map(Self::of));
         let start = modes.field(m, "roles_start", rom.address_bits(), |mode| rom.start_of(&Self::of(mode)));
