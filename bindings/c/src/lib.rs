@@ -69,11 +69,7 @@ extern "C" fn polarperm_encode(
     frames: usize,
     codewords: Array<u8>,
 ) -> c_int {
-    status(|| {
-        let design = &present(design_handle)?.design;
-        let messages = bits::pack(messages.read(frames, design.k())?, design.k())?;
-        codewords.write(&bits::unpack(&design.encode(&messages)?))
-    })
+    link::polarperm_encode_transmission(design_handle, 0, messages, frames, codewords)
 }
 
 #[unsafe(no_mangle)]

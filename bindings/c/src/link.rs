@@ -41,7 +41,7 @@ extern "C" fn polarperm_design_after(mode: Option<&DesignHandle>, transmissions:
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn polarperm_encode_transmission(
+pub(crate) extern "C" fn polarperm_encode_transmission(
     mode: Option<&DesignHandle>,
     transmission: usize,
     messages: Array<u8>,
