@@ -62,10 +62,20 @@ impl Side {
         if self == Self::Decoder { "decoder" } else { "encoder" }
     }
 
+    /// The name of this block's top module, in a design of this name.
+    pub fn module_name(self, design_name: &str) -> String {
+        if self == Self::Decoder { design_name.into() } else { format!("{design_name}_encoder") }
+    }
+
     /// The bits of an input item: an LLR's byte for the decoder, and a message bit for the encoder.
     pub fn item_bits(self) -> usize {
         if self == Self::Decoder { 8 } else { 1 }
     }
+}
+
+/// The fields that a port has in this design.
+pub fn present(fields: Vec<Field>) -> Vec<Field> {
+    fields.into_iter().filter(|field| field.width > 0).collect()
 }
 
 /// What a testbench must know of a block.

@@ -31,12 +31,30 @@ pub fn field_table(port: &str, fields: Vec<Field>) -> String {
     )
 }
 
+/// The values that every decoder's datasheet has. The encoder's row names the design, so it comes first.
+pub fn common_values(
+    name: &str,
+    options: Options,
+    llrs_per_beat: usize,
+    bits_per_beat: usize,
+) -> [(&'static str, String); 7] {
+    [
+        ("@ENCODER_FILES@", encoder_files(options)),
+        ("@NAME@", name.into()),
+        ("@RESET@", options.reset.port().into()),
+        ("@LEVEL@", options.reset_level().into()),
+        ("@DATA_IN@", (8 * llrs_per_beat).to_string()),
+        ("@DATA_OUT@", bits_per_beat.to_string()),
+        ("@WARNING@", width_note(bits_per_beat)),
+    ]
+}
+
 /// The row of the table of files, if there is an encoder.
-pub fn encoder_files(options: Options) -> String {
+fn encoder_files(options: Options) -> String {
     let row = "| `@NAME@_encoder*` | the encoder, with its own testbench and core; its header lists its ports. Any `.c` file is the same encoder for firmware |\n";
     if options.has_encoder { row.into() } else { String::new() }
 }
 
-pub fn width_note(bits_per_beat: usize) -> String {
+fn width_note(bits_per_beat: usize) -> String {
     width_warning(bits_per_beat).map_or(String::new(), |warning| format!("\nNote that {warning}.\n"))
 }

@@ -1,7 +1,7 @@
 //! The encoder of one code, as the flows see it.
 
 use super::block::{
-    Block, Conditions, Exchange, Feed, Generated, Harness, Source, Subject, TimingSpec, VectorFormat, feed_of,
+    Block, Conditions, Exchange, Feed, Generated, Harness, Side, Source, Subject, TimingSpec, VectorFormat, feed_of,
 };
 use super::decoder::refuse_a_format;
 use super::header;
@@ -14,7 +14,7 @@ pub struct EncoderBlock<'a>(pub &'a Design);
 
 impl EncoderBlock<'_> {
     fn name(&self) -> String {
-        format!("{}_encoder", self.0.name)
+        Side::Encoder.module_name(&self.0.name)
     }
 
     /// A random message. Of `count` frames, the first and the last three are well framed, since they are timed.

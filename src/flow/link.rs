@@ -11,7 +11,7 @@ use stimulus::{EPISODE, Stimulus};
 
 use super::block::{
     Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Mean, Origin, Side, Source, Subject, TimingSpec,
-    VectorFormat, feed_of, mean_spacing,
+    VectorFormat, feed_of, mean_spacing, present,
 };
 use super::decoder::{mean, refuse_a_format};
 use super::header;
@@ -50,7 +50,7 @@ impl<'a> LinkBlock<'a> {
     }
 
     fn name(&self) -> String {
-        format!("{}{}", self.design.name, if self.side == Side::Encoder { "_encoder" } else { "" })
+        self.side.module_name(&self.design.name)
     }
 
     /// The mode that the frames of an `option` are in.
@@ -95,7 +95,7 @@ impl<'a> LinkBlock<'a> {
 }
 
 fn status_fields() -> Vec<Field> {
-    TaggedStatus::layout(None).fields().into_iter().filter(|field| field.width > 0).collect()
+    present(TaggedStatus::layout(None).fields())
 }
 
 impl Block for LinkBlock<'_> {
@@ -170,7 +170,8 @@ impl Block for LinkBlock<'_> {
         let mode = &self.design.modes()[number];
         let (about, timing, mean) = match self.side {
             Side::Decoder => {
-                let timing = ModeTiming::new(&self.spec, number);
+                let programs = self.spec.programs();
+                let timing = ModeTiming::new(&self.spec, &programs, number);
                 let mean = self.mean(&timing, mode, conditions.ebn0.unwrap_or(mode.design_ebn0()));
                 (self.design.summary(), timing.worst(), Some(mean))
             }
@@ -194,7 +195,7 @@ impl Block for LinkBlock<'_> {
         };
         exchanges.iter().all(is_new_data).then(|| {
             let bytes = exchanges.iter().flat_map(|exchange| &exchange.input[..e]).copied().collect_vec();
-            ModeTiming::new(&self.spec, request.mode).span(&bytes)
+            ModeTiming::new(&self.spec, &self.spec.programs(), request.mode).span(&bytes)
         })
     }
 

@@ -15,11 +15,10 @@ use stimulus::Stimulus;
 
 use super::block::{
     Block, Conditions, CrossCheck, Exchange, Feed, Generated, Harness, Origin, Side, Source, Subject, TimingSpec,
-    VectorFormat, feed_of,
+    VectorFormat, feed_of, present,
 };
 use super::header;
 use super::misframing::MOST_EXTRA_BEATS;
-use crate::circuit::Field;
 use crate::circuit::placement::place;
 use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
@@ -50,7 +49,7 @@ impl<'a> NrBlock<'a> {
     }
 
     fn name(&self) -> String {
-        format!("{}{}", self.design.name, if self.side == Side::Encoder { "_encoder" } else { "" })
+        self.side.module_name(&self.design.name)
     }
 
     fn requests(&self, path: &Path) -> Result<&[Request]> {
@@ -86,11 +85,6 @@ impl<'a> NrBlock<'a> {
             ],
         }
     }
-}
-
-/// The fields that a port has in this design.
-fn present(fields: Vec<Field>) -> Vec<Field> {
-    fields.into_iter().filter(|field| field.width > 0).collect()
 }
 
 /// What a byte stands for.

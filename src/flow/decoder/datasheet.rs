@@ -10,7 +10,7 @@ use crate::code::{Code, transform};
 use crate::ensemble::Member;
 use crate::files::table;
 use crate::flow::block::Subject;
-use crate::flow::datasheet::{encoder_files, field_table, filled, resources, two_columns, width_note};
+use crate::flow::datasheet::{common_values, field_table, filled, resources, two_columns};
 use crate::flow::report::Report;
 use crate::flow::target::Target;
 use crate::model::Ensemble;
@@ -40,12 +40,8 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
     let hardware = design.hardware();
     let first_coset = design.members().first().filter(|member| member.leader().is_some());
     let values = [
-        ("@ENCODER_FILES@", encoder_files(design.options)),
-        ("@NAME@", design.name.clone()),
         ("@ABOUT@", about(design)),
         ("@DIAGRAM@", hardware.core.blueprint().diagram().trim_start_matches('\n').into()),
-        ("@RESET@", design.options.reset.port().into()),
-        ("@LEVEL@", design.options.reset_level().into()),
         ("@TID@", tid_ports(hardware.tid_bits)),
         ("@CRC@", crc_step(code.crc(), code.k())),
         ("@FROZEN_VALUES@", frozen_values(code)),
@@ -54,12 +50,9 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@SENDING@", sending(code, first_coset)),
         ("@SENT@", sent_positions(code)),
         ("@FRAME@", worked_frame(code, first_coset)),
-        ("@WARNING@", width_note(hardware.bits_per_beat)),
         ("@VERDICT@", spec.queue.map_or(String::new(), |_| super::verdict::text(design))),
         ("@SCALE@", scale(widths)),
         ("@LOAD@", load(subject.timing.promise)),
-        ("@DATA_IN@", (8 * hardware.llrs_per_beat).to_string()),
-        ("@DATA_OUT@", hardware.bits_per_beat.to_string()),
         ("@BEATS_IN@", spec.beats_in().to_string()),
         ("@BEATS_OUT@", spec.beats_out().to_string()),
         ("@USER_BITS@", status::layout(spec).width().to_string()),
@@ -69,7 +62,8 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
         ("@FROZEN@", rows(&code.clone().tightened().frozen_positions())),
         ("@ALGORITHM@", algorithm(design)),
     ];
-    filled(include_str!("datasheet.md"), &values)
+    let common = common_values(&design.name, design.options, hardware.llrs_per_beat, hardware.bits_per_beat);
+    filled(&filled(include_str!("datasheet.md"), &common), &values)
 }
 
 fn scale(widths: Widths) -> String {

@@ -6,8 +6,8 @@ use crate::circuit::inventory::Share;
 use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
 use crate::files::table;
-use crate::flow::block::Subject;
-use crate::flow::datasheet::{encoder_files, field_table, filled, resources, width_note};
+use crate::flow::block::{Subject, present};
+use crate::flow::datasheet::{common_values, field_table, filled, resources};
 use crate::model::nr::NrDecoding;
 use crate::rtl::nr::timing::timing;
 use crate::rtl::timing::Timing;
@@ -48,22 +48,16 @@ pub fn text(design: &NrDesign, shares: &[Share]) -> String {
         .map(String::from)
         .into();
     let values = [
-        ("@ENCODER_FILES@", encoder_files(design.options)),
-        ("@NAME@", design.name.clone()),
         ("@SUMMARY@", design.summary()),
-        ("@RESET@", design.options.reset.port().into()),
-        ("@LEVEL@", design.options.reset_level().into()),
-        ("@DATA_IN@", (8 * design.spec().llrs_per_beat).to_string()),
-        ("@DATA_OUT@", design.spec().bits_per_beat.to_string()),
         ("@SCALE@", scale(design.decoding())),
         ("@LIMIT@", design.decoding().input.channel_limit().to_string()),
         ("@CONTROL_BITS@", design.spec().ports.control().width().to_string()),
         ("@USER_BITS@", design.spec().ports.status().width().to_string()),
-        ("@CONTROL@", field_table("s_axis_ctrl_tdata", super::present(design.spec().ports.control().fields()))),
-        ("@USER@", field_table("m_axis_tuser", super::present(design.spec().ports.status().fields()))),
-        ("@WARNING@", width_note(design.spec().bits_per_beat)),
+        ("@CONTROL@", field_table("s_axis_ctrl_tdata", present(design.spec().ports.control().fields()))),
+        ("@USER@", field_table("m_axis_tuser", present(design.spec().ports.status().fields()))),
         ("@CYCLES@", table::markdown(&[titles].into_iter().chain(FRAMES.iter().filter_map(row)).collect_vec())),
         ("@RESOURCES@", resources(&Subject::default(), shares)),
     ];
-    filled(include_str!("datasheet.md"), &values)
+    let common = common_values(&design.name, design.options, design.spec().llrs_per_beat, design.spec().bits_per_beat);
+    filled(&filled(include_str!("datasheet.md"), &common), &values)
 }

@@ -26,7 +26,7 @@ pub(super) const SETTLING: usize = order::LATENCY + CHANGED + GAIN_LATENCY - UNT
 
 impl LinkSpec {
     /// The programs of all lists, in the order of `LinkDecoding::lists`.
-    pub(super) fn programs(&self) -> Programs {
+    pub fn programs(&self) -> Programs {
         Programs::new(&self.decoding.lists().collect_vec(), self.hardware)
     }
 

@@ -15,13 +15,12 @@ use crate::rtl::timing::Timing;
 pub struct ModeTiming<'a> {
     spec: &'a LinkSpec,
     mode: usize,
-    programs: Programs,
+    programs: &'a Programs,
     stages: Vec<RunTiming>,
 }
 
 impl<'a> ModeTiming<'a> {
-    pub fn new(spec: &'a LinkSpec, mode: usize) -> Self {
-        let programs = spec.programs();
+    pub fn new(spec: &'a LinkSpec, programs: &'a Programs, mode: usize) -> Self {
         let stages = programs.timings(spec.first_list_of(mode), spec.modes()[mode].code());
         Self { spec, mode, programs, stages }
     }
