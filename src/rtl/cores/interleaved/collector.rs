@@ -121,15 +121,31 @@ fn unpermuted(m: &mut Module, plan: &InterleavedPlan, codeword: &Expr, index: &E
     // The multiplexer takes two cycles. A position's low bits pick a bit in every block, and its high bits the block.
     let low_bits = plan.layers.div_ceil(2);
     let pick = |(number, position): (usize, &Expr)| {
-        let bit_in_block = |block: &Expr| select(&position.slice(0, low_bits), block.fields(1));
-        let bit_of_each_block = m.delay(
-            &format!("of_blocks_{number}"),
-            &codeword.fields(1 << low_bits).iter().map(bit_in_block).collect_vec(),
-        );
+        let bit_in_block = |block: &Expr| bit_at(m, block, &position.slice(0, low_bits));
+        let bit_of_each_block = concat(codeword.fields(1 << low_bits).iter().map(bit_in_block));
+        let bit_of_each_block = m.delay(&format!("of_blocks_{number}"), &bit_of_each_block);
         let block = m.delay(&format!("block_{number}"), &position.above(low_bits));
-        m.delay(&format!("bit_{number}"), &select(&block, bit_of_each_block))
+        let bit = bit_at(m, &bit_of_each_block, &block);
+        m.delay(&format!("bit_{number}"), &bit)
     };
     concat(row.fields(plan.layers).iter().enumerate().map(pick).collect_vec())
+}
+
+/// The bit of a `word` at this `index`, by multiplexers of four bits. Each is written so that it fits two LUT4 and not three:
+/// the first chooses in the lower pair or else hands the index's low bit on, and the second may then choose in the upper pair.
+fn bit_at(m: &mut Module, word: &Expr, index: &Expr) -> Expr {
+    if index.width() < 2 {
+        return select(index, word.fields(1));
+    }
+    let is_odd = index.bit(0);
+    let is_upper = index.bit(1);
+    let of_four = |bits: &Expr| {
+        let first = m.wire("lower_or_index", &mux(&is_upper, &is_odd, &mux(&is_odd, &bits.bit(1), &bits.bit(0))));
+        mux(&is_upper, &mux(&first, &bits.bit(3), &bits.bit(2)), &first)
+    };
+    let chosen = concat(word.fields(4).iter().map(of_four));
+    let chosen = m.wire("of_fours", &chosen);
+    bit_at(m, &chosen, &index.above(2))
 }
 
 /// The CRC's remainder with the signature above it, two cycles after the last word.

@@ -6,11 +6,11 @@
 use super::InterleavedPlan;
 use super::control::Control;
 use super::job::Task;
-use super::plan::DEPTH;
+use super::plan::{DEPTH, READ_LATENCY};
 use crate::circuit::{Expr, Layout, Module, bits_for, choose, concat, pack, select, signals, zeros};
 
 /// The cycles from the beginning of a period to the first step of the job that starts in it.
-pub const LATENCY: usize = 3;
+pub const LATENCY: usize = 1 + READ_LATENCY;
 
 signals! {
     pub struct Inputs {
@@ -50,12 +50,11 @@ pub fn sequencer(parent: &mut Module, plan: &InterleavedPlan, inputs: Inputs) ->
 
     let numbers = 0..1 << head.step.width();
     let rows = itertools::iproduct!(&plan.programs, numbers).map(|(program, step)| pack(&plan.control(program, step)));
-    // The table may become a block RAM, whose output needs a register behind it.
-    let row = m.delay_by("row", LATENCY - 1, &select(&concat([head.step, head.program]), rows));
+    let row = m.delay_by("row", READ_LATENCY, &select(&concat([head.step, head.program]), rows));
     let outputs = Sequence {
         control: Layout::of(plan.control(&plan.programs[0], 0)).unpack(&row),
         is_first: m.delay_by("begun", LATENCY, &begins),
-        buffer: m.delay_by("buffer", LATENCY - 1, &head.buffer),
+        buffer: m.delay_by("buffer", READ_LATENCY, &head.buffer),
     };
     m.finish(outputs)
 }
