@@ -1,7 +1,7 @@
-//! The processing element: the model's `f` and `g`, with no register.
+//! The processing element of a pipeline: the model's `f` and `g`, in two halves with no register.
 //!
 //! The sum and the gap of the magnitudes are formed along with f, so the left bit, which comes last,
-//! only steers a multiplexer. A pipeline puts its delay line between the two halves.
+//! only steers a multiplexer. The delay line goes between the halves.
 
 use super::{llr, magnitude, negate, sign};
 use crate::circuit::{Block, Expr, Layout, Module, concat, mux, pack, signals, zeros};
@@ -22,21 +22,6 @@ signals! {
         gap: Expr,
         /// |a| + |b| without its lowest bit, which is that of the gap
         half_sum: Expr,
-    }
-
-    pub struct Inputs {
-        a: Expr,
-        b: Expr,
-        /// the left child's bit, for g
-        left: Expr,
-        is_f: Expr,
-    }
-
-    pub struct Outputs {
-        /// f or g, as is_f says
-        result: Expr,
-        /// f in any case, for the penalty of a frozen half
-        f: Expr,
     }
 
     pub struct FirstHalf {
@@ -89,16 +74,6 @@ fn combine(m: &mut Module, terms: &Terms, left: &Expr, width: usize) -> Expr {
     llr(&m.wire("g_sign", &(&terms.sign_of_b ^ (&terms.a_is_larger & &subtracts))), &size)
 }
 
-pub fn element(m: &Module, width: usize) -> Block<Inputs, Outputs> {
-    let about = "A processing element on sign-magnitude LLRs, with no register.\n\
-                 f = sign(a) sign(b) min(|a|, |b|); g = b + (1 - 2 left) a, saturated.";
-    let widths = Inputs { a: zeros(width), b: zeros(width), left: zeros(1), is_f: zeros(1) };
-    m.define("element", about, &widths, |m, Inputs { a, b, left, is_f }| {
-        let (f, terms) = compare(m, &a, &b);
-        Outputs { result: mux(&is_f, &f, &combine(m, &terms, &left, width)), f }
-    })
-}
-
 pub fn f_half(m: &Module, width: usize) -> Block<Pair, FirstHalf> {
     let about = "f = sign(a) sign(b) min(|a|, |b|), and the terms of the g of a and b, with no register.";
     m.define(&format!("f_{width}"), about, &Pair { a: zeros(width), b: zeros(width) }, |m, Pair { a, b }| {
@@ -127,31 +102,22 @@ mod tests {
     use crate::rtl::testing::value;
 
     #[test]
-    fn the_element_and_its_halves_equal_the_model_on_every_input() {
+    fn the_halves_equal_the_model_on_every_input() {
         for width in [3, 6] {
-            let inputs = |(a, b, left, is_f)| Inputs {
-                a: constant(width, a),
-                b: constant(width, b),
-                left: constant(1, left),
-                is_f: constant(1, is_f),
-            };
-            let mut bench = Bench::new(&inputs((0, 0, 0, 0)), |m, inputs| {
-                let whole = m.instance("whole", &element(m, width), &inputs);
-                let FirstHalf { f, terms } = m.instance("f", &f_half(m, width), &Pair { a: inputs.a, b: inputs.b });
-                vec![
-                    whole.result,
-                    f,
-                    m.instance("g", &g_half(m, width, width + 1), &SecondHalf { terms, left: inputs.left }),
-                ]
+            let inputs = |(a, b, left)| vec![constant(width, a), constant(width, b), constant(1, left)];
+            let mut bench = Bench::new(&inputs((0, 0, 0)), |m, inputs| {
+                let pair = Pair { a: inputs[0].clone(), b: inputs[1].clone() };
+                let FirstHalf { f, terms } = m.instance("f", &f_half(m, width), &pair);
+                let second = SecondHalf { terms, left: inputs[2].clone() };
+                let saturated = m.instance("saturated", &g_half(m, width, width), &second);
+                vec![f, saturated, m.instance("g", &g_half(m, width, width + 1), &second)]
             });
             let limit = (1 << (width - 1)) - 1;
-            for inputs in iproduct!(0..1 << width, 0..1 << width, 0..2, 0..2).map(inputs) {
-                let a = value(&inputs.a);
-                let b = value(&inputs.b);
-                let f = f(a, b);
-                let g = g(a, b, inputs.left.is_set());
-                let result = if inputs.is_f.is_set() { f } else { g.clamp(-limit, limit) };
-                assert!(bench.cycle(&inputs).iter().map(value).eq([result, f, g]));
+            for inputs in iproduct!(0..1 << width, 0..1 << width, 0..2).map(inputs) {
+                let a = value(&inputs[0]);
+                let b = value(&inputs[1]);
+                let g = g(a, b, inputs[2].is_set());
+                assert!(bench.cycle(&inputs).iter().map(value).eq([f(a, b), g.clamp(-limit, limit), g]));
             }
         }
     }

@@ -33,18 +33,31 @@ pub fn repetition(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
     terms.first().map_or(flag(false), |(sum, _)| sum.top())
 }
 
-/// One bit for each LLR, set at the weakest of those that are `active`; of equals, the lowest.
-/// The active LLRs must be the lowest ones. All pairs are compared at once.
+/// One bit for each LLR, set at the weakest of those that are `active`; of equals, the lowest. The active LLRs must be
+/// the lowest ones, and whole pairs.
+///
+/// The weaker of each pair goes on, and those are all compared at once. That takes a third of the comparators that all
+/// LLRs would, and is a level shorter than a knock-out.
 pub fn weakest(m: &mut Module, llrs: &[Expr], active: &[Expr]) -> Expr {
-    let mut wins = active.to_vec();
-    for (high, llr) in llrs.iter().enumerate() {
+    let mut takes_the_second = Vec::new();
+    let mut sizes = Vec::new();
+    for (number, pair) in llrs.chunks(2).enumerate() {
+        let first = magnitude(&pair[0]);
+        let second = magnitude(&pair[1]);
+        let is_weaker = m.wire(&format!("second_is_weaker_{number}"), &second.less(&first));
+        sizes.push(m.wire(&format!("least_{number}"), &mux(&is_weaker, &second, &first)));
+        takes_the_second.push(is_weaker);
+    }
+    let mut wins: Vec<_> = active.iter().step_by(2).cloned().collect();
+    for (high, size) in sizes.iter().enumerate() {
         for low in 0..high {
-            let weaker = m.wire(&format!("weaker_{high}_{low}"), &magnitude(llr).less(&magnitude(&llrs[low])));
-            wins[low] = &wins[low] & !(&weaker & &active[high]);
+            let weaker = m.wire(&format!("weaker_{high}_{low}"), &size.less(&sizes[low]));
+            wins[low] = &wins[low] & !(&weaker & &active[2 * high]);
             wins[high] = &wins[high] & &weaker;
         }
     }
-    m.wire("weakest", &concat(wins))
+    let bits = wins.iter().zip(takes_the_second).flat_map(|(wins, second)| [wins & !&second, wins & second]);
+    m.wire("weakest", &concat(bits))
 }
 
 #[cfg(test)]

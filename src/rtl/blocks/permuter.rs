@@ -37,7 +37,7 @@ signals! {
         /// a cycle ahead of write_data
         write: Address,
         write_data: Expr,
-        /// its word comes after two cycles in which enable holds
+        /// its word comes in the cycle after one in which enable holds
         read: Address,
     }
 }
@@ -63,7 +63,7 @@ struct Traffic {
 }
 
 impl Permuter {
-    /// Returns the word that is read.
+    /// Returns the word that is read, which comes late in its cycle.
     pub fn build(&self, m: &mut Module, Inputs { write, write_data, read }: Inputs) -> Expr {
         let bank_map = banks::bank_map(&self.write, &self.read);
         let writer = Side::new("write", &bank_map, &self.write, &write.member, &write.word);
@@ -89,7 +89,7 @@ impl Permuter {
         let lanes = |member: &Placement| {
             concat((0..1 << self.read.lane_bits).map(|lane| aligned[member.bank_of_lane(lane)].clone()))
         };
-        m.hold("read_data", &read.enable, &select(&member, reader.members.iter().map(lanes)))
+        m.wire("read_data", &select(&member, reader.members.iter().map(lanes)))
     }
 
     /// Returns each bank's value. Banks that always see the same addresses and enables share a RAM.

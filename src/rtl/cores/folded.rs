@@ -13,6 +13,7 @@ mod control;
 mod core;
 mod coset;
 mod decide;
+mod element;
 mod llr_memory;
 mod metric;
 mod partial_sums;
@@ -32,7 +33,7 @@ use itertools::Itertools;
 use plan::FoldedPlan;
 use rayon::prelude::*;
 
-use crate::circuit::{Module, Netlist};
+use crate::circuit::{Module, Netlist, bits_for};
 use crate::ensemble::Member;
 use crate::model::fixed_point::Model;
 use crate::rtl::blueprint::{Blueprint, Clocks, Extent, Planned, Shortcut, at_most};
@@ -99,12 +100,14 @@ fn decoder(m: &mut Module, plan: &FoldedPlan, Inputs { llrs, message_ready }: In
     let finish = m.forward("finish", 1);
     let sender_is_busy = m.forward("sender_is_busy", 1);
     let standing = selector::Standing::forward(m);
+    let best_member = m.forward("best_member", bits_for(plan.members().len()));
 
     let loader = loader::loader(m, plan.spec, loader::Inputs { llrs, finish: finish.clone() });
     let inputs = control::Inputs {
         has_frame: loader.has_frame.clone(),
         sender_is_busy: sender_is_busy.clone(),
         standing: standing.clone(),
+        best_member: best_member.clone(),
     };
     let control = control::control(m, plan, inputs);
 
@@ -127,6 +130,7 @@ fn decoder(m: &mut Module, plan: &FoldedPlan, Inputs { llrs, message_ready }: In
         handicap: loader.handicap,
     };
     let selector = selector::selector(m, plan, inputs);
+    m.resolve(&best_member, &selector.best.member);
 
     let inputs = sender::Inputs {
         codewords: cores.into_iter().map(|core| core.codeword).collect(),

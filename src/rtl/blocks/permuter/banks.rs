@@ -44,6 +44,7 @@ pub fn bank_map(write: &Access, read: &Access) -> BankMap {
     for bank_bits in write.lane_bits.max(read.lane_bits)..layers {
         search.bank_bits = bank_bits;
         let found = (0..ATTEMPTS).filter_map(|attempt| search.run(attempt > 0));
+        let found = found.collect_vec().into_iter().chain(search.by_lanes_of(&read.maps[0]));
         if let Some(columns) = found.min_by_key(|columns| cost(columns, bank_bits, write, read)) {
             return BankMap { bank_bits, place: with_addresses(columns, bank_bits) };
         }
@@ -97,6 +98,14 @@ impl Search {
         let mut columns = Vec::new();
         self.steps = STEPS;
         self.extend(&mut columns, shuffled).then_some(columns)
+    }
+
+    /// The B under which a word in the order of this `map` needs no multiplexer, unless it has a conflict elsewhere.
+    fn by_lanes_of(&self, map: &IndexMap) -> Option<Vec<usize>> {
+        let columns = map.inverse().columns().iter().map(|column| column % (1 << self.bank_bits)).collect_vec();
+        let stays_independent =
+            |basis: &Vec<usize>| Span::of(basis.iter().map(|&vector| gf2::apply(&columns, vector))).rank() == basis.len();
+        self.spans.iter().all(stays_independent).then_some(columns)
     }
 
     /// Chooses B column by column, with backtracking.

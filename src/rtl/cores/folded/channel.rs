@@ -1,6 +1,6 @@
 //! A core's copy of the two frame buffers, read in the order of its current member.
 //!
-//! The root's operands follow `reading` by two cycles.
+//! The root's operands follow `reading` by a cycle.
 
 use itertools::Itertools;
 
@@ -27,7 +27,7 @@ signals! {
 
 pub fn channel(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: Inputs) -> Operands {
     let about = "Two frames of channel LLRs, written in order and read in the order of this core's member.\n\
-                 The operands follow reading_word by two cycles.";
+                 The operands follow reading_word by a cycle.";
     let (mut m, Inputs { frames, reading }) = parent.block("channel", about, inputs);
     // A word holds both operands of each lane, or at half rate first one and then the other. So the
     // bit above the lanes must choose between the halves of the frame.

@@ -12,7 +12,7 @@
 //! cycles behind the phases, and the signals for the codeword's words are delayed to match.
 
 use super::selector::{Offer, Standing};
-use super::{FoldedPlan, checksum, metric, selector, sequencer};
+use super::{FoldedPlan, checksum, metric, selector, sender, sequencer};
 use crate::circuit::{Expr, Module, StateMachine, Timer, Transitions, bits_for, constant, flag, mux, signals, table};
 use crate::rtl::shell::loader;
 
@@ -46,6 +46,8 @@ signals! {
         /// the frame before is still leaving, so its codeword must not be overwritten
         sender_is_busy: Expr,
         standing: Standing,
+        /// the member whose codeword is emitted
+        best_member: Expr,
     }
 
     pub struct Outputs {
@@ -120,7 +122,7 @@ pub fn control(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Output
         lengths.rank,
         lengths.emit
     );
-    let (mut m, Inputs { has_frame, sender_is_busy, standing }) = parent.block("control", &about, inputs);
+    let (mut m, Inputs { has_frame, sender_is_busy, standing, best_member }) = parent.block("control", &about, inputs);
     let has_check = lengths.check > 0;
     let mut phase = m.state_machine("phase", [Idle, Decode, Rank, Emit].into_iter().chain(has_check.then_some(Check)));
     let timer = m.timer("timer", lengths.longest());
@@ -167,7 +169,7 @@ pub fn control(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Output
             run: is_decoding,
             next_round,
             read_out: phase.is(Check) | phase.is(Emit),
-            read_out_word: word,
+            read_out_word: mux(&phase.is(Emit), &sender::source_word(plan, &best_member, &word), &word),
         },
         finish,
     };

@@ -13,14 +13,14 @@
 //! An f or g makes one word of LLRs a cycle. A leaf is decided in the cycle after its LLRs, and the
 //! next g follows at once. The core has no control of its own: a sequencer steers every cycle.
 
+use super::element::{self, FrozenLlr, element};
 use super::step::{Operands, Step};
 use super::{FoldedPlan, decide, llr_memory, metric, partial_sums};
 use crate::circuit::{Expr, Module, concat, signals};
-use crate::rtl::blocks::element::{self, element};
 
 signals! {
     pub struct Inputs {
-        /// the root's LLRs
+        /// the root's LLRs for the next cycle
         channel: Operands,
         step: Step,
         /// addresses and selects for the LLR memory
@@ -48,8 +48,7 @@ signals! {
     pub struct LaneOutputs {
         /// f or g
         results: Vec<Expr>,
-        /// f in any case, for the penalty of a frozen half
-        f_results: Vec<Expr>,
+        frozen_half: Vec<FrozenLlr>,
     }
 }
 
@@ -65,7 +64,7 @@ pub fn core(parent: &mut Module, plan: &FoldedPlan, index: usize, inputs: Inputs
     let inputs = partial_sums::Inputs { leaf: leaf.decision, step: step.clone(), sums };
     let partial_sums::Outputs { left, codeword } = partial_sums::partial_sums(&mut m, plan, inputs);
     let lanes = lanes(&mut m, width, LaneInputs { operands, left, is_f: step.is_f.clone() });
-    let inputs = metric::Inputs { f_results: lanes.f_results, leaf: leaf.penalties, step, clear_metric };
+    let inputs = metric::Inputs { frozen_half: lanes.frozen_half, leaf: leaf.penalties, step, clear_metric };
     let metric = metric::metric(&mut m, plan, inputs);
 
     m.resolve(&results, &concat(lanes.results));
@@ -78,9 +77,9 @@ fn lanes(parent: &mut Module, width: usize, inputs: LaneInputs) -> LaneOutputs {
     let element = element(&m, width);
     let lane = |(lane, (a, b))| {
         let inputs = element::Inputs { a, b, left: left.bit(lane), is_f: is_f.clone() };
-        let element::Outputs { result, f } = m.instance(&format!("element_{lane}"), &element, &inputs);
-        (result, f)
+        let element::Outputs { result, frozen } = m.instance(&format!("element_{lane}"), &element, &inputs);
+        (result, frozen)
     };
-    let (results, f_results) = operands.low.into_iter().zip(operands.high).enumerate().map(lane).unzip();
-    m.finish(LaneOutputs { results, f_results })
+    let (results, frozen_half) = operands.low.into_iter().zip(operands.high).enumerate().map(lane).unzip();
+    m.finish(LaneOutputs { results, frozen_half })
 }

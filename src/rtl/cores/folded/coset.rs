@@ -11,7 +11,7 @@ use crate::rtl::blocks::flipped;
 signals! {
     pub struct Inputs {
         reading: Reading,
-        /// two cycles behind reading
+        /// a cycle behind reading
         channel: Operands,
     }
 }
@@ -21,7 +21,7 @@ pub fn coset(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: Inputs
     let (mut m, Inputs { reading, channel }) = parent.block("coset", about, inputs);
     let lanes = plan.lanes();
     let half = plan.spec.n() / 2;
-    let index = m.delay("index", &concat([reading.word, reading.round]));
+    let index = m.wire("index", &concat([reading.word, reading.round]));
     let mut flip_half = |name: &str, start: usize, llrs: &[Expr]| {
         let words = plan.members_of(core).flat_map(|member| {
             (start..start + half)

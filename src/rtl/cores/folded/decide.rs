@@ -1,16 +1,16 @@
 //! The leaves: the model's `leaf`.
 //!
 //! The block registers each word of results, and decides it in the next cycle. With no leaf kind chosen,
-//! the bits are the hard decisions of a rate-1 leaf. A repetition's sum takes the whole cycle, so its
-//! bits leave as zeros, and `is_inverted` says from the next cycle on whether they are ones.
+//! the bits are the hard decisions of a rate-1 leaf. A repetition's sum and a parity check's weakest bit take
+//! the whole cycle. So their bits leave as zeros and as hard decisions, and a correction follows in the next.
 
 use itertools::Itertools;
 
 use super::FoldedPlan;
 use super::step::Step;
-use crate::circuit::{Expr, Module, concat, flag, signals};
+use crate::circuit::{Expr, Module, concat, flag, mux, signals};
 use crate::rtl::blocks::{hard, leaf, magnitude, sign};
-use crate::schedule::Leaf;
+use crate::schedule::{LEAF_LEVEL, Leaf};
 
 signals! {
     pub struct Inputs {
@@ -21,20 +21,21 @@ signals! {
 
     pub struct Outputs {
         decision: Decision,
+        /// a cycle after the bits
         penalties: Penalties,
     }
 
     pub struct Decision {
         /// the bits for the results of the last cycle
         bits: Expr,
-        /// the last leaf was a repetition of ones, whose bits were given as zeros
-        is_inverted: Expr,
+        /// what must be added to the last leaf's bits, repeated to fill a word
+        correction: Expr,
     }
 
     pub struct Penalties {
-        /// the magnitudes of the leaf's LLRs
+        /// the magnitudes of a node's LLRs
         sizes: Vec<Expr>,
-        /// for each of them, whether the leaf's bit goes against it
+        /// for each of them, whether the node's bit goes against it
         is_against: Expr,
     }
 }
@@ -68,17 +69,29 @@ pub fn decide(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Outputs
     let repeated_bit = leaf::repetition(&mut m, &llrs[..repetition_lanes], &in_leaf);
     let is_ones = m.wire("is_ones", &(&repeated_bit & &step.is_repetition));
 
-    let decided = m.wire("decided", &(hard.slice(0, penalised_lanes) ^ &flips).unless(&is_uniform));
-    let is_against = |lane: usize| ((&is_ones ^ sign(&llrs[lane])) & (&in_leaf[lane] & &is_uniform)) | flips.bit(lane);
-    let outputs = Outputs {
+    let is_inverted = m.hold("is_inverted", &step.is_leaf, &is_ones);
+
+    let uniform_lanes = concat(in_leaf[..penalised_lanes].iter().cloned()).when(&is_uniform);
+    let uniform_lanes = m.delay("uniform_lanes", &uniform_lanes);
+    let paid_llrs = m.delay("paid_llrs", &llrs[..penalised_lanes].to_vec());
+    let against_the_bit = concat(paid_llrs.iter().map(|llr| sign(llr) ^ &is_inverted));
+    let is_against = (against_the_bit & uniform_lanes) | m.delay("flipped", &flips);
+
+    let decided = m.wire("decided", &hard.slice(0, penalised_lanes).unless(&is_uniform));
+    let flips = held_flips(&mut m, plan, &step, &flips.slice(0, parity_lanes));
+    m.finish(Outputs {
         decision: Decision {
             bits: concat([decided, hard.above(penalised_lanes)]),
-            is_inverted: m.hold("is_inverted", &step.is_leaf, &is_ones),
+            correction: flips | is_inverted.repeat(plan.word_size()),
         },
-        penalties: Penalties {
-            sizes: llrs[..penalised_lanes].iter().map(magnitude).collect(),
-            is_against: concat((0..penalised_lanes).map(is_against)),
-        },
-    };
-    m.finish(outputs)
+        penalties: Penalties { sizes: paid_llrs.iter().map(magnitude).collect(), is_against },
+    })
+}
+
+/// The `flips` of the last leaf, repeated to fill a word. A parity check has four positions or eight.
+fn held_flips(m: &mut Module, plan: &FoldedPlan, step: &Step, flips: &Expr) -> Expr {
+    const HALF: usize = 1 << (LEAF_LEVEL - 1);
+    let low = flips.resize(HALF);
+    let high = if flips.width() > HALF { mux(&step.holds(HALF), &flips.above(HALF), &low) } else { low.clone() };
+    m.hold("held_flips", &step.is_leaf, &concat([low, high])).repeat(plan.word_size() >> LEAF_LEVEL)
 }

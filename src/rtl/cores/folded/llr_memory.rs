@@ -1,8 +1,11 @@
 //! The operands of f and g: the channel's LLRs at the root, and below it those of the open nodes.
 //!
-//! A node's first half lies in the low RAM and its second half in the high one, so one address
-//! gives every lane both operands. Nodes of up to eight LLRs lie in registers, which keeps their
-//! multiplexers off the way into the RAM. A result can be read in the cycle after it was made.
+//! A node's first half lies in the low RAM and its second half in the high one, so one address gives every lane both
+//! operands. No RAM lies on the lanes' path: a word is read a cycle before it is needed, and written a cycle after it was
+//! made. The f of a new node comes too soon for that, so it takes the latest results past the RAMs.
+//!
+//! Each source has a register that is 0 unless the source is chosen. That costs only the flip-flops' reset, and the
+//! operand is then an OR, which takes a third of the LUTs of a multiplexer.
 
 mod slots;
 
@@ -10,18 +13,15 @@ pub use slots::Slots;
 
 use super::FoldedPlan;
 use super::step::Operands;
-use crate::circuit::{Expr, Memory, Module, Read, bits_for, concat, flag, mux, signals};
+use crate::circuit::{Expr, Module, Writing, bits_for, concat, flag, mux, signals};
 use crate::rtl::blocks::resize;
 
 /// A RAM of this depth fills a LUT.
 const LUT_DEPTH: usize = 16;
 
-/// With at least this many lanes, the upper half of the lanes gets its own address registers.
-const MANY_LANES: usize = 64;
-
 signals! {
     pub struct Inputs {
-        /// the root's LLRs
+        /// the root's LLRs for the next cycle
         channel: Operands,
         /// what the lanes make in this cycle
         results: Expr,
@@ -29,19 +29,28 @@ signals! {
     }
 
     pub struct Control {
-        /// of the next cycle's operands
+        /// of the operands that are needed in two cycles
         read_address: Expr,
-        /// the operands are the channel's
-        from_channel: Expr,
-        /// or they are in a register; a bit for each level that has one
-        from_register: Expr,
-        /// bit 0 puts the results into the low RAM, and bit 1 into the high one
+        /// where the next cycle's operands come from
+        low: Sources,
+        high: Sources,
+        /// or the high ones are the second half of this cycle's results; a bit for each level whose nodes fit one word
+        from_second_half: Expr,
+        /// this cycle's results are LLRs of a node
+        has_results: Expr,
+        /// bit 0 puts the last results into the low RAM, and bit 1 into the high one
         write: Expr,
         write_address: Expr,
-        /// the results are a whole node, to be cut in two; a bit for each level whose nodes fit one word
-        split: Expr,
-        /// the results go into a register; a bit for each level that has one
-        to_register: Expr,
+        /// the last results are a whole node, whose second half is now the high operands
+        is_whole_node: Expr,
+    }
+
+    pub struct Sources {
+        channel: Expr,
+        ram: Expr,
+        /// the word of results before this cycle's
+        last_results: Expr,
+        results: Expr,
     }
 }
 
@@ -51,96 +60,59 @@ pub fn llr_memory(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Ope
     let (mut m, Inputs { channel, results, llrs: control }) = parent.block("llr_memory", about, inputs);
     let slots = Slots::new(plan);
     let width = plan.widths().internal;
-    let register = |(level, is_written): (&usize, Expr)| {
-        m.hold(&format!("node_{}", 1 << level), &is_written, &results.slice(0, width << level))
-    };
-    let registers: Vec<_> = slots.in_registers.iter().zip(control.to_register.fields(1)).map(register).collect();
-    let for_high_ram = second_halves(&mut m, &slots, width, &results, &control.split);
+    // At half rate, the root's operations pause between their words.
+    let last_results = m.hold("last_results", &(&control.has_results | flag(!plan.half_rate)), &results);
 
-    let mut operands = |name: &str, half: usize, data: &Expr, channel: &[Expr]| {
-        let from_ram = ram(&mut m, name, plan, &slots, data, &control.write.bit(half), &control);
+    let operands = |m: &mut Module, name: &str, sources: &Sources, channel: &[Expr], stored: &Expr| {
         let from_channel = concat(channel.iter().map(|llr| resize(llr, width)));
-        let halves: Vec<_> = registers.iter().map(|node| node.fields(node.width() / 2).swap_remove(half)).collect();
-        choose_source(&mut m, name, &from_ram, from_channel, &halves, &control).fields(width)
+        chosen(m, &format!("{name}_from_channel"), &sources.channel, &from_channel)
+            | chosen(m, &format!("{name}_from_ram"), &sources.ram, stored)
+            | chosen(m, &format!("{name}_from_last_results"), &sources.last_results, &last_results)
+            | chosen(m, &format!("{name}_from_results"), &sources.results, &results)
     };
-    let operands = Operands {
-        low: operands("low", 0, &results, &channel.low),
-        high: operands("high", 1, &for_high_ram, &channel.high),
-    };
-    m.finish(operands)
-}
+    let stored = ram(&mut m, "low", plan, &control, &control.write.bit(0), &last_results);
+    let low = operands(&mut m, "low", &control.low, &channel.low, &stored);
+    let low = m.wire("low", &low);
 
-/// The results as the high RAM takes them: the second half of a node of one word moves down to the
-/// lowest lanes, where its partners in the low RAM are.
-fn second_halves(m: &mut Module, slots: &Slots, width: usize, results: &Expr, split: &Expr) -> Expr {
-    slots.one_word.iter().zip(split.fields(1)).fold(results.clone(), |others, (level, is_split)| {
+    let second_halves = m.forward("second_halves", results.width());
+    let stored = ram(&mut m, "high", plan, &control, &control.write.bit(1), &second_halves);
+    let mut high = operands(&mut m, "high", &control.high, &channel.high, &stored);
+    for (level, is_chosen) in slots.one_word.iter().zip(control.from_second_half.fields(1)) {
         let half = width << (level - 1);
-        let lowest = mux(&is_split, &results.slice(half, half), &others.slice(0, half));
-        m.wire(&format!("split_{level}"), &concat([lowest, others.above(half)]))
-    })
-}
-
-/// One of the two RAMs, in two parts by lane. Only the lowest lanes need the addresses behind the
-/// common depth, which would otherwise double all of it.
-fn ram(
-    m: &mut Module,
-    name: &str,
-    plan: &FoldedPlan,
-    slots: &Slots,
-    data: &Expr,
-    write: &Expr,
-    control: &Control,
-) -> Expr {
-    let lowest_bits = match slots.one_word.get(1) {
-        Some(level) if slots.common_depth >= LUT_DEPTH => plan.widths().internal << (level - 1),
-        _ if plan.lanes() >= MANY_LANES => data.width() / 2,
-        _ => data.width(),
-    };
-    let mut part = |suffix: &str, write_data: Expr, address_bits: usize, is_inverted: bool| {
-        // Synthesis would merge a copy of the address registers, but not an inverted copy.
-        let local_address = |address: &Expr| address.slice(0, address_bits) ^ flag(is_inverted).repeat(address_bits);
-        let memory = Memory {
-            read: Read::Transparent,
-            write: write.unless(&control.write_address.above(address_bits).any()),
-            write_address: local_address(&control.write_address),
-            write_data,
-            read_enable: flag(true),
-            read_address: local_address(&control.read_address),
-        };
-        m.memory(&format!("{name}_{suffix}"), memory)
-    };
-    concat([
-        part("ram", data.slice(0, lowest_bits), slots.address_bits(), false),
-        part("upper_lanes", data.above(lowest_bits), bits_for(slots.common_depth), plan.lanes() >= MANY_LANES),
-    ])
-}
-
-/// Chooses the operands among the RAM, the channel and the registers.
-///
-/// The RAM's word arrives last in the cycle, so the other sources are merged into `early` first, and the RAM's word
-/// passes only one multiplexer. `early` comes in as the channel's LLRs. The `registers`, largest first, reach only
-/// the lowest lanes.
-fn choose_source(
-    m: &mut Module,
-    name: &str,
-    from_ram: &Expr,
-    mut early: Expr,
-    registers: &[Expr],
-    control: &Control,
-) -> Expr {
-    for (index, (register, is_chosen)) in registers.iter().zip(control.from_register.fields(1)).enumerate() {
-        let chosen =
-            m.wire(&format!("{name}_early_{index}"), &mux(&is_chosen, register, &early.slice(0, register.width())));
-        early = concat([chosen, early.above(register.width())]);
+        let name = format!("second_half_of_{}", 1 << level);
+        high = high | chosen(&mut m, &name, &is_chosen, &results.slice(half, half)).resize(results.width());
     }
-    let register_bits = registers.first().map_or(0, Expr::width);
-    let lowest = mux(
-        &(&control.from_channel | control.from_register.any()),
-        &early.slice(0, register_bits),
-        &from_ram.slice(0, register_bits),
-    );
-    m.wire(
-        name,
-        &concat([lowest, mux(&control.from_channel, &early.above(register_bits), &from_ram.above(register_bits))]),
-    )
+    let high = m.wire("high", &high);
+
+    // The second half of a node of one word is stored in the lanes of its partners, where its f has it now.
+    let moved_bits = slots.one_word.first().map_or(0, |level| width << (level - 1));
+    let moved = mux(&control.is_whole_node, &high.slice(0, moved_bits), &last_results.slice(0, moved_bits));
+    m.resolve(&second_halves, &concat([moved, last_results.above(moved_bits)]));
+    m.finish(Operands { low: low.fields(width), high: high.fields(width) })
+}
+
+/// A cycle later: the `llrs` if they were chosen, and else zeros.
+fn chosen(m: &mut Module, name: &str, is_chosen: &Expr, llrs: &Expr) -> Expr {
+    m.delay(name, &llrs.when(is_chosen))
+}
+
+/// One of the two RAMs. The addresses behind the common depth would double a deep one, so they then get a RAM of their
+/// own, in the few lanes that they need.
+fn ram(m: &mut Module, name: &str, plan: &FoldedPlan, control: &Control, write: &Expr, data: &Expr) -> Expr {
+    let slots = Slots::new(plan);
+    let Control { read_address, write_address, .. } = control;
+    let part = |m: &mut Module, name: String, enable: Expr, address_bits: usize, word: &Expr| {
+        let writing = Writing { enable: &enable, address: &write_address.slice(0, address_bits), word };
+        m.transparent_ram(&name, writing, &read_address.slice(0, address_bits))
+    };
+    let Some(level) = slots.one_word.get(1).filter(|_| slots.common_depth >= LUT_DEPTH) else {
+        return part(m, format!("{name}_ram"), write.clone(), slots.address_bits(), data);
+    };
+    let is_behind = write_address.top();
+    let common = part(m, format!("{name}_ram"), write & !&is_behind, bits_for(slots.common_depth), data);
+    let small_bits = plan.widths().internal << (level - 1);
+    let address_bits = bits_for(slots.one_word.len() - 1);
+    let small = part(m, format!("{name}_small_nodes"), write & is_behind, address_bits, &data.slice(0, small_bits));
+    let reads_behind = m.delay(&format!("{name}_reads_a_small_node"), &read_address.top());
+    concat([mux(&reads_behind, &small, &common.slice(0, small_bits)), common.above(small_bits)])
 }

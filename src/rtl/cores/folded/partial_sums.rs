@@ -67,9 +67,9 @@ pub fn partial_sums(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> O
         let write_address = sums.word.slice(0, level - small_levels);
         let read_address = sums.next_word.slice(0, level - small_levels);
         let writing = Writing { enable: &sums.keep.bit(level), address: &write_address, word: &word };
-        m.transparent_ram(&format!("left_{level}"), writing, &read_address).when(&sums.add.bit(level))
+        m.ram(&format!("left_{level}"), writing, &read_address).when(&sums.add.bit(level))
     });
-    let sum = large_children.fold(&last_leaf ^ leaf.is_inverted.repeat(word_size), |sum, child| sum ^ child);
+    let sum = large_children.fold(&last_leaf ^ &leaf.correction, |sum, child| sum ^ child);
     m.resolve(&word, &sum);
     for (level, left) in small_children.iter().enumerate() {
         m.update(left, &sums.keep.bit(level), &word.slice(0, left.width()));

@@ -1,14 +1,15 @@
 //! Steps through a round's program, and turns each instruction into a core's control signals.
 //!
 //! With `run` high from cycle 0, the program's cycle i is counted in cycle i + 1, decoded in i + 2
-//! and executed in i + 3. The channel memory starts from the count, so its LLRs arrive on time. Read
-//! addresses leave from the decoding stage, as the RAMs register them, and all else is registered
-//! here. The words of a node count down.
+//! and executed in i + 3. The channel memory starts from the count, so its LLRs arrive on time. So does
+//! the LLR memory. The words of a node count down.
 
 mod fetch;
+mod sources;
 
-use fetch::{Stage, fetch};
+use fetch::{Fetched, Stage, fetch};
 use itertools::Itertools;
+use sources::Source;
 
 use super::llr_memory::{self, Slots};
 use super::program::Opcode;
@@ -59,12 +60,12 @@ pub fn sequencer(parent: &mut Module, plan: &FoldedPlan, core: usize, inputs: In
     let about = "Holds a core's programs and decodes them into control signals, three cycles behind run.\n\
                  An instruction is {levels merged after a leaf, level, opcode}.";
     let (mut m, inputs) = parent.block("sequencer", about, inputs);
-    let (stage, channel_word) = fetch(&mut m, plan, &plan.programs_of(core), &inputs);
+    let Fetched { counting, decoding, channel_word } = fetch(&mut m, plan, &plan.programs_of(core), &inputs);
     let outputs = Outputs {
         channel_word,
-        step: step(&mut m, plan, &stage),
-        llrs: steer_llrs(&mut m, plan, &stage),
-        sums: steer_sums(&mut m, plan, &stage),
+        step: step(&mut m, plan, &decoding),
+        llrs: steer_llrs(&mut m, plan, &counting, &decoding),
+        sums: steer_sums(&mut m, plan, &decoding),
     };
     m.finish_numbered(core, outputs)
 }
@@ -87,18 +88,27 @@ fn step(m: &mut Module, plan: &FoldedPlan, stage: &Stage) -> Step {
 }
 
 /// The LLR memory's control. An f or g reads the parent, one level above the instruction's, and writes the child.
-fn steer_llrs(m: &mut Module, plan: &FoldedPlan, stage: &Stage) -> llr_memory::Control {
+fn steer_llrs(m: &mut Module, plan: &FoldedPlan, counting: &Stage, decoding: &Stage) -> llr_memory::Control {
     let slots = Slots::new(plan);
-    let Stage { instruction, word } = stage;
+    let Stage { instruction, word } = decoding;
     let makes_llrs = !(instruction.is(Opcode::None) | instruction.is_leaf());
+    let write = decoding.by_level(plan, |level| slots.halves(level, word)).when(&makes_llrs);
+    let write_address = decoding.by_level(plan, |level| slots.address(level, word));
+
+    // An f, or a g behind a frozen half, follows at once on the operation that has made its parent.
+    let has_new_parent = m.wire("has_new_parent", &!counting.instruction.is(Opcode::G));
+    let low = counting.sources(plan, &has_new_parent, Source::of_a_new_first_half);
+    let high = counting.sources(plan, &has_new_parent, Source::of_a_new_second_half);
+    let from_second_half = counting.is_below(1, &slots.one_word).when(&has_new_parent);
     llr_memory::Control {
-        read_address: stage.by_level(plan, |level| slots.address(level + 1, word)),
-        from_channel: m.delay("from_channel", &instruction.level.is(plan.layers - 1)),
-        from_register: m.delay("from_register", &stage.is_below(1, &slots.in_registers)),
-        write: m.delay("write", &stage.by_level(plan, |level| slots.halves(level, word)).when(&makes_llrs)),
-        write_address: m.delay("write_address", &stage.by_level(plan, |level| slots.address(level, word))),
-        split: m.delay("split", &stage.is_below(0, &slots.one_word)),
-        to_register: m.delay("to_register", &stage.is_below(0, &slots.in_registers)),
+        read_address: counting.by_level(plan, |level| slots.address(level + 1, &counting.word)),
+        low: m.delay("low_source", &low),
+        high: m.delay("high_source", &high),
+        from_second_half: m.delay("from_second_half", &from_second_half),
+        has_results: m.delay("has_results", &makes_llrs),
+        write: m.delay_by("write", 2, &write),
+        write_address: m.delay_by("write_address", 2, &write_address),
+        is_whole_node: m.delay_by("is_whole_node", 2, &decoding.is_below(0, &slots.one_word).any()),
     }
 }
 

@@ -5,28 +5,23 @@
 //! | all n          | the channel memory                                                         |
 //! | several words  | the RAMs: with 2^j words in each half, at addresses 2^j up to 2^(j+1)      |
 //! | one word       | the RAMs: the largest at address 0, the others behind the nodes of several |
-//! | 8 LLRs or less | a register, if that is one word                                            |
 
 use crate::circuit::{Expr, bits_for, concat, constant, flag, zeros};
 use crate::rtl::cores::folded::FoldedPlan;
-use crate::schedule::LEAF_LEVEL;
 
 pub struct Slots {
     lane_bits: usize,
     layers: usize,
-    /// The levels whose nodes are one word in the RAMs, from the highest.
+    /// The levels whose nodes are one word, from the highest.
     pub one_word: Vec<usize>,
-    /// The levels whose nodes lie in registers, from the highest.
-    pub in_registers: Vec<usize>,
     /// The number of addresses that all lanes need: up to the end of the nodes of several words.
     pub common_depth: usize,
 }
 
 impl Slots {
     pub fn new(plan: &FoldedPlan) -> Self {
-        let (in_registers, one_word) = plan.small_parents().into_iter().partition(|&level| level <= LEAF_LEVEL);
         let common_depth = 1 << (plan.layers - 1 - plan.lane_bits);
-        Self { lane_bits: plan.lane_bits, layers: plan.layers, one_word, in_registers, common_depth }
+        Self { lane_bits: plan.lane_bits, layers: plan.layers, one_word: plan.small_parents(), common_depth }
     }
 
     pub fn address_bits(&self) -> usize {

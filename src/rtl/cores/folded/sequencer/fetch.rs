@@ -13,6 +13,14 @@ pub struct Stage {
     pub word: Expr,
 }
 
+pub struct Fetched {
+    pub counting: Stage,
+    /// The same, a cycle later.
+    pub decoding: Stage,
+    /// The word that the channel memory must read for the counting stage.
+    pub channel_word: Expr,
+}
+
 /// Returns the ROM, which holds each distinct program with an end mark, and the start address of each round.
 fn rom(programs: &[&[Instruction]]) -> (Vec<Instruction>, Vec<usize>) {
     let distinct = programs.iter().unique().collect_vec();
@@ -21,8 +29,7 @@ fn rom(programs: &[&[Instruction]]) -> (Vec<Instruction>, Vec<usize>) {
     (rom, programs.iter().map(start).collect())
 }
 
-/// Returns the stage that decodes, and the word that the channel memory must read for it.
-pub fn fetch(m: &mut Module, plan: &FoldedPlan, programs: &[&[Instruction]], inputs: &Inputs) -> (Stage, Expr) {
+pub fn fetch(m: &mut Module, plan: &FoldedPlan, programs: &[&[Instruction]], inputs: &Inputs) -> Fetched {
     let layout = Word::layout(plan.layers);
     let (rom, starts) = rom(programs);
     let run = &inputs.run;
@@ -50,10 +57,11 @@ pub fn fetch(m: &mut Module, plan: &FoldedPlan, programs: &[&[Instruction]], inp
         table(&fetched.level, cycles_left.width(), (0..plan.layers).map(|level| plan.cycles_of_node(level) - 1));
     m.next(&cycles_left, &mux(&is_done, &cycles.unless(&fetched.is_leaf()), &cycles_left.decrement()).when(run));
 
-    (decoding_stage(m, plan, &counted, &cycles_left, inputs), cycles_left)
+    let counting = counting_stage(m, plan, counted, &cycles_left);
+    Fetched { decoding: decoding_stage(m, plan, &counting, inputs), counting, channel_word: cycles_left }
 }
 
-fn decoding_stage(m: &mut Module, plan: &FoldedPlan, counted: &Word, cycles_left: &Expr, inputs: &Inputs) -> Stage {
+fn counting_stage(m: &mut Module, plan: &FoldedPlan, counted: Word, cycles_left: &Expr) -> Stage {
     // At half rate a word of the root takes two cycles, and the first only waits for one operand.
     let word_bits = plan.layers - plan.lane_bits;
     let at_root = counted.level.is(plan.layers - 1);
@@ -61,11 +69,18 @@ fn decoding_stage(m: &mut Module, plan: &FoldedPlan, counted: &Word, cycles_left
         true => (&at_root & cycles_left.bit(0), mux(&at_root, &cycles_left.above(1).resize(word_bits), cycles_left)),
         false => (flag(false), cycles_left.resize(word_bits)),
     };
+    let opcode = m.wire("counted_opcode", &mux(&waits, &Opcode::None.code(), &counted.opcode));
+    Stage { instruction: Word { opcode, ..counted }, word: m.wire("counted_word", &word) }
+}
+
+/// After the program, the stage has the word that is read out.
+fn decoding_stage(m: &mut Module, plan: &FoldedPlan, counting: &Stage, inputs: &Inputs) -> Stage {
+    let Stage { instruction: counted, word } = counting;
     let read_out_word = concat([zeros(plan.word_size_bits - plan.lane_bits), inputs.read_out_word.clone()]);
     let instruction = Word {
-        opcode: m.hold_or_reset("opcode", &flag(true), &mux(&waits, &Opcode::None.code(), &counted.opcode)),
+        opcode: m.hold_or_reset("opcode", &flag(true), &counted.opcode),
         level: m.delay("level", &counted.level),
         merges: m.delay("merges", &counted.merges),
     };
-    Stage { instruction, word: m.delay("word", &mux(&inputs.read_out, &read_out_word, &word)) }
+    Stage { instruction, word: m.delay("word", &mux(&inputs.read_out, &read_out_word, word)) }
 }

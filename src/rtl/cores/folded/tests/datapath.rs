@@ -7,6 +7,8 @@ use itertools::Itertools;
 use crate::circuit::{Bench, Expr, Signals, bits_for, concat, constant, flag, pack, signals, zeros};
 use crate::model::fixed_point::{self, Llr};
 use crate::random::Random;
+use crate::rtl::blocks::{magnitude, sign};
+use crate::rtl::cores::folded::element::FrozenLlr;
 use crate::rtl::cores::folded::program::Opcode;
 use crate::rtl::cores::folded::sequencer::{self, sequencer};
 use crate::rtl::cores::folded::step::{Operands, Step};
@@ -129,7 +131,7 @@ fn the_partial_sums_give_each_g_the_bits_of_its_left_child() {
     let idle = Steered { sequence: sequence(&plan, false, None), data: zeros(LANES) };
     let mut bench = Bench::new(&idle, |m, Steered { sequence, data }| {
         let sequencer::Outputs { step, sums, .. } = sequencer(m, &plan, 0, sequence);
-        let leaf = decide::Decision { bits: data, is_inverted: flag(false) };
+        let leaf = decide::Decision { bits: data, correction: zeros(LANES) };
         partial_sums::partial_sums(m, &plan, partial_sums::Inputs { leaf, step, sums }).left
     });
     let running = start(&mut bench, &idle);
@@ -172,9 +174,9 @@ fn each_kind_of_leaf_is_decided_and_paid_for_as_in_the_model() {
 
         bench.cycle(&decide::Inputs { results: word(width, &bytes), ..idle.clone() });
         let leaf = bench.cycle(&decide::Inputs { step: step(Some(Kind::Leaf(kind)), level), ..idle.clone() });
-        let is_inverted = bench.cycle(&idle).decision.is_inverted;
-        assert_eq!((&leaf.decision.bits ^ is_inverted.repeat(LANES)).to_vec()[..llrs.len()], expected);
-        let sizes = leaf.penalties.sizes.iter().zip(leaf.penalties.is_against.fields(1));
+        let decide::Outputs { decision, penalties } = bench.cycle(&idle);
+        assert_eq!((&leaf.decision.bits ^ decision.correction).to_vec()[..llrs.len()], expected);
+        let sizes = penalties.sizes.iter().zip(penalties.is_against.fields(1));
         let paid: usize = sizes.map(|(size, is_against)| size.when(&is_against).value()).sum();
         assert_eq!(
             paid as Llr,
@@ -188,16 +190,17 @@ fn the_metric_sums_the_penalties_of_frozen_halves_and_of_leaves() {
     let spec = one_core();
     let plan = FoldedPlan::new(&spec);
     let width = spec.widths().internal;
+    let frozen_llr = |llr: &Expr| FrozenLlr { is_negative: sign(llr), inverted_size: !magnitude(llr) };
     let inputs = |kind, level, is_against, clear_metric| metric::Inputs {
-        f_results: word(width, &[-1, 2, -4, 0, -8, 3, 3, -16]).fields(width),
+        frozen_half: word(width, &[-1, 2, -4, 0, -8, 3, 3, -16]).fields(width).iter().map(frozen_llr).collect(),
         leaf: decide::Penalties { sizes: vec![constant(width - 1, 7); LANES], is_against: constant(LANES, is_against) },
         step: step(kind, level),
         clear_metric: flag(clear_metric),
     };
     let mut bench = Bench::new(&inputs(None, 0, 0, true), |m, inputs| metric::metric(m, &plan, inputs));
     (0..metric::latency(&plan)).for_each(|_| drop(bench.cycle(&inputs(None, 0, 0, true))));
-    // A frozen half of four pays 1 + 4, a leaf 2 x 7, and a frozen half of eight 29.
-    let steps = [(Kind::GFrozen, 2, 0), (Kind::Leaf(Leaf::Rate0), 3, 0b1001), (Kind::F, 3, 0), (Kind::GFrozen, 3, 0)];
+    // A frozen half of four pays 1 + 4, a leaf 2 x 7 in the cycle after its own, and a frozen half of eight 29.
+    let steps = [(Kind::GFrozen, 2, 0), (Kind::Leaf(Leaf::Rate0), 3, 0), (Kind::F, 3, 0b1001), (Kind::GFrozen, 3, 0)];
     let steps = steps.map(|(kind, level, is_against)| inputs(Some(kind), level, is_against, false));
     let cycles = steps.into_iter().chain(vec![inputs(None, 0, 0, false); metric::latency(&plan)]);
     let totals = cycles.map(|inputs| bench.cycle(&inputs).value()).collect_vec();
@@ -235,7 +238,7 @@ fn a_core_finds_the_codeword_and_the_metric_of_the_model() {
     });
     for _ in 0..5 {
         let bytes = noise(&mut random, width, 64);
-        let mut requested_words = VecDeque::from([0, 0]);
+        let mut requested_words = VecDeque::from([0]);
         let mut cycle = |run, read_out, clear_metric| {
             let number = requested_words.pop_front().unwrap();
             let outputs = bench.cycle(&core_inputs(sequence(&plan, run, read_out), &bytes, number, clear_metric));

@@ -19,6 +19,7 @@ fn the_control_takes_as_long_as_the_timing_says() {
         has_frame: flag(has_frame),
         sender_is_busy: flag(false),
         standing: Standing { has_improved: flag(has_improved), is_settled: flag(is_settled), cannot_win: flag(false) },
+        best_member: zeros(2),
     };
     let mut bench = Bench::new(&inputs(false, false, false), |m, inputs| control::control(m, &plan, inputs));
     let mut frame = |has_improved, is_settled| {
@@ -112,7 +113,9 @@ fn sends_the_winners_message(keys: &str) {
     (0..10).for_each(|_| drop(bench.cycle(&idle(0))));
     for member in 0..4 {
         let message = random.bits(16);
-        let words = [zeros(8)].into_iter().chain(codeword(&spec, member, &message).fields(8).into_iter().rev());
+        let stored = codeword(&spec, member, &message).fields(8);
+        let shown = |word| stored[sender::source_word(&plan, &constant(2, member), &constant(2, word)).value()].clone();
+        let words = [zeros(8)].into_iter().chain((0..4).rev().map(shown));
         for (cycle, bits) in words.enumerate() {
             let is_storing = flag(cycle < 4);
             let word = constant(2, 3_usize.saturating_sub(cycle));
@@ -133,7 +136,8 @@ fn sends_the_winners_message(keys: &str) {
 }
 
 #[test]
-fn the_sender_undoes_layer_permutations_and_affine_maps() {
+fn the_sender_undoes_each_kind_of_map() {
+    sends_the_winners_message("ensemble.layers = [[0, 1, 2, 3, 4], [1, 0, 2, 4, 3], [2, 0, 1, 3, 4], [0, 2, 1, 4, 3]]");
     sends_the_winners_message("ensemble.method = 'random'");
     sends_the_winners_message("code.construction = 'symmetric'; ensemble.method = 'affine'");
 }
