@@ -171,7 +171,7 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
         return keys | list_keys(kind, draw) | list_hardware(draw)
     keys |= ensemble_keys(draw, ["cyclic"] if kind == "recirculating" else ["bound", "random", "affine", "coset"])
     if kind == "folded":
-        return keys | {"hardware.cores": draw.randint(1, 3), "hardware.lanes": draw.choice([2, 4, 8])}
+        return keys | {"hardware.cores": draw.randint(1, 3), "hardware.lanes": draw.choice([1, 2, 4, 8, 16])}
     if kind == "interleaved":
         return keys | {"hardware.depth": 8, "hardware.lanes": draw.choice([8, 16])} | stream_keys(draw, 10, 150)
     keys |= {"hardware.architecture": "unrolled", "hardware.logic_levels": draw.choice([3, 5, 12])}

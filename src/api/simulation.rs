@@ -243,7 +243,7 @@ impl<'a> Simulation<'a> {
                 Algorithm::List(list) if list.code.crc().bits() > 0 => Some(list.rule),
                 _ => None,
             },
-            Subject::Nr { chain, .. } => chain.coding.polar().map(|_| chain.design.decoding().list),
+            Subject::Nr { chain, .. } => chain.coding.polar().map(|format| chain.design.decoding().rule(format.link)),
         };
         list.filter(|list| list.size > list.crc_tests)
     }

@@ -115,6 +115,7 @@ pub struct NrKeys {
     pub max_e: Key<usize>,
     pub rntis: Key<Integer<1, { Ports::MOST_RNTIS }>>,
     pub status: Key<StatusWidth>,
+    pub adaptive_downlink: Key<bool>,
 }
 
 #[derive(Clone, Default, Deserialize, Serialize)]

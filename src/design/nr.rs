@@ -31,8 +31,10 @@ impl Codebook for NrSpec {
         let DesignFile { nr, hardware, .. } = file;
         let (formats, notes) = formats(nr)?;
         let (input, core) = fixed::resolve_for_5g(&file.fixed)?;
+        let list = list::plain(&file.list, true)?;
+        let has_adaptive_downlink = nr.adaptive_downlink.or(true);
         let codebook = Self {
-            decoding: NrDecoding { formats, list: list::plain(&file.list, true)?, input, core },
+            decoding: NrDecoding { formats, list, has_adaptive_downlink, input, core },
             ports: Ports { rntis: nr.rntis.or(1), is_wide: nr.status.get() == Some(StatusWidth::Wide) },
             cores: hardware.cores.within(1..=MOST_CORES)?.unwrap_or(1),
             frames: hardware.frames.or(1),
@@ -123,6 +125,7 @@ impl NrDesign {
         let NrSpec { decoding, cores, frames, lanes, .. } = self.spec();
         let NrFormats { links, most_a, most_e } = &decoding.formats;
         let shape = shape_in_words(*cores, *frames, *lanes);
-        format!("{} up to A = {most_a} and E = {most_e}, {}, {shape}", links.iter().join(", "), decoding.list)
+        let only = if decoding.has_adaptive_downlink { "" } else { " with SC on the uplink alone" };
+        format!("{} up to A = {most_a} and E = {most_e}, {}{only}, {shape}", links.iter().join(", "), decoding.list)
     }
 }

@@ -135,13 +135,14 @@ fn hardware_keys(hardware: Hardware) -> HardwareKeys {
 }
 
 pub fn of_5g(spec: &NrSpec) -> DesignFile {
-    let NrDecoding { ref formats, list, input, core } = spec.decoding;
+    let NrDecoding { ref formats, list, has_adaptive_downlink, input, core } = spec.decoding;
     let nr = NrKeys {
         links: Key::of(formats.links.clone()),
         max_a: Key::of(formats.most_a),
         max_e: Key::of(formats.most_e),
         rntis: Key::of(spec.ports.rntis),
         status: Key::of(StatusWidth::of(spec.ports)),
+        adaptive_downlink: Key::of_option(list.is_adaptive.then_some(has_adaptive_downlink)),
     };
     let fixed = FixedKeys {
         channel_bits: Key::of(input.channel),

@@ -66,10 +66,10 @@ pub fn check_codebook(file: &DesignFile) -> Result<()> {
     found.iter().flatten().next().map_or(Ok(()), |stray| Err(stray.error()))
 }
 
-/// The keys of a design for one code that its other keys leave without effect.
+/// The keys of a design that its other keys leave without effect.
 pub fn stray_keys(file: &DesignFile) -> Vec<StrayKey> {
     if file.sections.has_nr {
-        return Vec::new();
+        return strays(&[&file.nr.adaptive_downlink.entry], file.list.adaptive.or(true), "`list.adaptive` to be true");
     }
     [of_the_code(file), of_the_decoder(file), of_the_core(file)].into_iter().flatten().flatten().collect()
 }

@@ -11,7 +11,7 @@ use super::recovery::CERTAIN;
 use super::{Algorithm, Arithmetic, Batch, Quantiser, Sample, Widths, rows};
 use crate::code::codebook::NrFormats;
 use crate::code::nr::coding::Coding;
-use crate::code::nr::format::Format;
+use crate::code::nr::format::{Format, Link};
 use crate::code::nr::short::Short;
 
 /// The frames that a 5G decoder serves, and all that its results depend on.
@@ -19,6 +19,8 @@ use crate::code::nr::short::Short;
 pub struct NrDecoding {
     pub formats: NrFormats,
     pub list: ListRule,
+    /// Whether an adaptive list has its SC pass on the downlink too.
+    pub has_adaptive_downlink: bool,
     /// The bytes that come in. At low rates single LLRs are small, so these have a finer step than the core's.
     pub input: Widths,
     /// The core takes the sums of the copies at its full width.
@@ -57,9 +59,13 @@ impl NrDecoding {
         Quantiser::before_sums(self.input, self.core, coding)
     }
 
+    pub fn rule(&self, link: Link) -> ListRule {
+        if link == Link::Uci || self.has_adaptive_downlink { self.list } else { self.list.without_sc_pass() }
+    }
+
     /// The list that decodes a segment.
     pub fn list(&self, format: &Format) -> ListDecoding {
-        ListDecoding { code: format.code.clone(), rule: self.list, widths: self.core }
+        ListDecoding { code: format.code.clone(), rule: self.rule(format.link), widths: self.core }
     }
 }
 

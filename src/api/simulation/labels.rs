@@ -43,7 +43,7 @@ impl Simulation<'_> {
 
     fn label_of_link(self, scheme: NrScheme) -> String {
         let coding = &scheme.chain.coding;
-        let list = scheme.chain.design.decoding().list;
+        let list = scheme.chain.design.decoding().rule(scheme.chain.coding.link());
         let decoder = match coding.polar() {
             None => format!("maximum likelihood, {}", self.arithmetic_in_words("bytes")),
             Some(_) if self.arithmetic.is_float() => format!("SCL-{}, {}", list.size, self.arithmetic_in_words("")),

@@ -12,7 +12,7 @@ use crate::circuit::{Expr, Module, Netlist, Stream, bits_for, flag, mux, zeros};
 use crate::code::Code;
 use crate::rtl::blocks::{flipped, saturated};
 use crate::rtl::cores::list::programs::Programs;
-use crate::rtl::cores::list::wires::{Coding, FrameDescriptor, Payload, Sideband, Step};
+use crate::rtl::cores::list::wires::{Coding, Entries, FrameDescriptor, Payload, Sideband, Step};
 use crate::rtl::cores::list::{self, Codes, FrameResult, rom};
 use crate::rtl::shell::control::held_word;
 use crate::rtl::shell::intake::sequencer::{self, Progress};
@@ -185,6 +185,7 @@ fn descriptor(
         is_addressed: flag(false),
         addresses: vec![zeros(0)],
         systematic: plan.systematic(field),
+        has_sc_pass: flag(plan.rule.has_sc_pass()),
     };
     let sideband = Sideband {
         payload: Payload { last: payload.last.unless(&frame.is_refused), ..payload },
@@ -202,7 +203,7 @@ fn descriptor(
         });
         mux(&frame.is_doubled, &doubled, &alone)
     };
-    FrameDescriptor { entries: (0..plan.stages.len()).map(entry).collect(), coding, sideband }
+    FrameDescriptor { entries: Entries::from_the_first((0..plan.stages.len()).map(entry).collect()), coding, sideband }
 }
 
 /// The steps of all programs.

@@ -10,10 +10,10 @@
 use super::format::Format;
 use super::request::Request;
 use super::{Sizes, order, program_cache, schedule_compiler, subblocks};
-use crate::circuit::{Expr, Module, Stream, concat, flag, mux, signals};
+use crate::circuit::{Expr, Module, Stream, bits_for, concat, flag, mux, signals};
 use crate::code::nr::format::Link;
 use crate::rtl::cores::list::plan::ListPlan;
-use crate::rtl::cores::list::wires::{Coding, Payload, Systematic};
+use crate::rtl::cores::list::wires::{Coding, Entries, Payload, Systematic};
 use crate::rtl::shell::intake::{FromCodebook, ToCodebook};
 
 signals! {
@@ -30,8 +30,7 @@ signals! {
         for_the_intake: FromCodebook,
         /// the steps of a new program
         rows: Stream<schedule_compiler::Stored>,
-        /// the address at which the segment's program begins
-        entry: Expr,
+        entries: Entries,
         coding: Coding,
         /// the control word's tag
         tag: Expr,
@@ -73,7 +72,10 @@ pub fn codebook(parent: &mut Module, sizes: Sizes, plan: &ListPlan, inputs: Inpu
         has_program,
     };
     let coding = coding(&mut m, sizes, plan, &request, &intake.is_second);
-    m.finish(Outputs { for_the_intake, rows, entry, coding, tag: word.tag.clone() })
+    // SC and the list have the same program, and only the uplink lets SC go first.
+    let first_stage = (!&format.is_uplink).resize(bits_for(plan.stages.len()));
+    let entries = Entries { addresses: vec![entry; plan.stages.len()], first_stage };
+    m.finish(Outputs { for_the_intake, rows, entries, coding, tag: word.tag.clone() })
 }
 
 /// What the list decoder must know of a segment's bits.
@@ -90,6 +92,7 @@ fn coding(
     // Two segments have no padding but the filler.
     let last =
         m.delay("last_payload_bit", &mux(has_two_segments, &index(message_bits), &index(payload_end)).decrement());
+    let has_sc_pass = |link| flag(sizes.spec.decoding.rule(link).has_sc_pass());
     Coding {
         last_index: index(last_index),
         message_bits: index(message_bits),
@@ -99,5 +102,6 @@ fn coding(
         is_addressed: is_dci.clone(),
         addresses: word.rntis().iter().map(|rnti| rnti.when(is_dci)).collect(),
         systematic: Systematic::never(),
+        has_sc_pass: mux(is_uplink, &has_sc_pass(Link::Uci), &has_sc_pass(Link::Dci)),
     }
 }

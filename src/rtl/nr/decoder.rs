@@ -8,7 +8,7 @@ use crate::code::nr::format::Link;
 use crate::code::register::Taps;
 use crate::model::list::{StopCriterion, allowed_regret};
 use crate::rtl::blueprint::at_most;
-use crate::rtl::cores::list::plan::{ListPlan, MOST_PATHS, Stage};
+use crate::rtl::cores::list::plan::{ListPlan, MOST_PATHS, SC_FIRST_FROM, Stage};
 use crate::rtl::cores::list::wires::{FrameDescriptor, Payload, RootWord, Sideband, Step};
 use crate::rtl::cores::list::{self, Codes, FrameResult};
 use crate::rtl::shell::intake::soft_buffer::Word;
@@ -26,16 +26,23 @@ pub(super) fn plan(spec: &NrSpec) -> ListPlan {
     let sizes = Sizes::of(spec);
     let decoding = &spec.decoding;
     let has_uplink = decoding.formats.links.contains(&Link::Uci);
+    let has_downlink = decoding.formats.links != [Link::Uci];
+    // Nearly every frame of the uplink is a real one, so SC goes first. Most candidates of the downlink are noise, where
+    // it would hardly ever spare a frame its list.
+    let is_sc_first = has_uplink && decoding.list.has_sc_pass() && spec.frames >= SC_FIRST_FROM;
+    let has_sc_beside_the_downlink = has_downlink && decoding.rule(Link::Dci).has_sc_pass();
+    let has_sc_beside_the_uplink = has_uplink && decoding.list.has_sc_pass() && !is_sc_first;
+    let sizes_of_stages = is_sc_first.then_some(1).into_iter().chain([decoding.list.size]);
     ListPlan {
         layers: sizes.layers,
         lane_bits: sizes.lane_bits(),
         cores: spec.cores,
         frames: spec.frames,
+        has_wide_slots: true,
         rule: decoding.list,
         widths: decoding.core,
-        stages: vec![Stage { size: decoding.list.size, most_forks: most_forks(sizes.layers) }],
-        // Most candidates are noise, so SC would hardly ever spare a frame its list.
-        has_sc_job: decoding.list.has_sc_pass(),
+        stages: sizes_of_stages.map(|size| Stage { size, most_forks: most_forks(sizes.layers) }).collect(),
+        has_sc_job: has_sc_beside_the_downlink || has_sc_beside_the_uplink,
         stop_criterion: StopCriterion::Regret(allowed_regret(Crc::CRC6, decoding.core).filter(|_| has_uplink)),
         crcs: if has_uplink { vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6] } else { vec![Crc::CRC24C] },
         has_parity_checks: has_uplink,
@@ -105,7 +112,7 @@ fn handed_over(code: &codebook::Outputs, prepared: &intake::Outputs) -> Stream<F
         is_refused,
         passed_on: early.pack(),
     };
-    let item = FrameDescriptor { entries: vec![code.entry.clone()], coding: code.coding.clone(), sideband };
+    let item = FrameDescriptor { entries: code.entries.clone(), coding: code.coding.clone(), sideband };
     Stream { valid: prepared.codebook.hands_over.clone(), item }
 }
 

@@ -33,6 +33,7 @@ const FRAMES: [(Link, usize, usize); 8] = [
 
 fn spec(most_a: usize, most_e: usize) -> NrSpec {
     let decoding = NrDecoding {
+        has_adaptive_downlink: true,
         formats: NrFormats { most_a, most_e, ..NrFormats::of_links(None) },
         list: ListRule::plain(2, false),
         input: Widths::new(6, 6, 1),

@@ -1,4 +1,4 @@
-//! The 5G blocks' cycle counts for frames of one format. They do not depend on the data.
+//! The 5G blocks' cycle counts for frames of one format.
 
 use itertools::Itertools;
 
@@ -12,13 +12,16 @@ use crate::rtl::cores::list::program;
 use crate::rtl::shell::intake::soft_buffer;
 use crate::rtl::timing::Timing;
 
-/// The decoder's timing. Its latency counts from the last beat of the LLRs, and holds for a format
-/// that is new to the decoder.
+/// The decoder's timing, for frames that SC does not settle. Its latency counts from the last beat of the LLRs, and holds
+/// for a format that is new to the decoder.
 pub fn timing(spec: &NrSpec, format: &Format) -> Timing {
     let plan = decoder::plan(spec);
     let list = spec.decoding.list(format);
     let detour = if format.link == Link::Uci { Detour::None } else { Detour::Interleaver };
-    let runs = [RunTiming::new(&plan, 0, &program::compile(&list, list.rule.size, plan.lane_bits), detour)];
+    let program = program::compile(&list, list.rule.size, plan.lane_bits);
+    let first_stage = if format.link == Link::Uci { 0 } else { plan.stages.len() - 1 };
+    let runs =
+        (first_stage..plan.stages.len()).map(|stage| RunTiming::new(&plan, stage, &program, detour)).collect_vec();
     plan.timing(|frames| burst(Sizes::of(spec), &plan, &runs, format, frames))
 }
 
@@ -40,7 +43,7 @@ fn burst(sizes: Sizes, plan: &ListPlan, runs: &[RunTiming], format: &Format, fra
             let copied = drained.max(model.room_from()) + soft_buffer::copying_cycles(sizes.intake(), format.code.n());
             handed_over = (copied + 1).max(has_program);
             let payload = payload_bits(format, has_next_segment);
-            model.add(Arrival { handed_over, stages: 1, payload, has_next_segment, overdue_from: usize::MAX });
+            model.add(Arrival { handed_over, stages: runs.len(), payload, has_next_segment, overdue_from: usize::MAX });
             loads = handed_over;
         }
         last_beats.push(input.last_beat);

@@ -103,8 +103,9 @@ impl Search {
     /// The B under which a word in the order of this `map` needs no multiplexer, unless it has a conflict elsewhere.
     fn by_lanes_of(&self, map: &IndexMap) -> Option<Vec<usize>> {
         let columns = map.inverse().columns().iter().map(|column| column % (1 << self.bank_bits)).collect_vec();
-        let stays_independent =
-            |basis: &Vec<usize>| Span::of(basis.iter().map(|&vector| gf2::apply(&columns, vector))).rank() == basis.len();
+        let stays_independent = |basis: &Vec<usize>| {
+            Span::of(basis.iter().map(|&vector| gf2::apply(&columns, vector))).rank() == basis.len()
+        };
         self.spans.iter().all(stays_independent).then_some(columns)
     }
 

@@ -38,7 +38,8 @@ pub fn metric(parent: &mut Module, plan: &FoldedPlan, inputs: Inputs) -> Expr {
     let frozen_half = frozen_penalties(&mut m, &frozen_half, &step);
     let width = plan.widths().internal - 1;
     // A frozen half and a leaf never pay in the same cycle.
-    let penalty = |lane: usize| m.wire(&format!("penalty_{lane}"), &(frozen_half.paid(lane, width) | leaf.paid(lane, width)));
+    let penalty =
+        |lane: usize| m.wire(&format!("penalty_{lane}"), &(frozen_half.paid(lane, width) | leaf.paid(lane, width)));
     let mut terms: Vec<_> = (0..plan.word_size()).map(penalty).collect();
     for level in 1..=plan.word_size_bits {
         terms = add_pairs(&mut m, &format!("sum_{level}"), &terms);

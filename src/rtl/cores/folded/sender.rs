@@ -193,14 +193,7 @@ fn transformed(m: &mut Module, plan: &FoldedPlan, words: &Words) -> Words {
 }
 
 /// A memory for one frame of bits, which is written as `write` says and read in order.
-fn memory(
-    parent: &mut Module,
-    kind: &str,
-    write: Access,
-    words: &Words,
-    member: &Expr,
-    read: &Reading,
-) -> Expr {
+fn memory(parent: &mut Module, kind: &str, write: Access, words: &Words, member: &Expr, read: &Reading) -> Expr {
     let about = "A frame of bits, written in the member's order and read in the frame's own, two cycles later.";
     let inputs = permuter::Inputs {
         write: Address {

@@ -9,14 +9,15 @@
 //! ```
 //!
 //! No path is copied. A survivor is only its parent's number and its word, which each step looks up anew. The words of
-//! a step follow each other without a gap, but the next step may be of any run.
+//! a step follow each other without a gap, but the next step may be of any run. SC alone needs no ranking, so its next
+//! step takes the first offer's word at once.
 
 use itertools::Itertools;
 
 use super::pipeline::{COST, F, LEAF, OFFERS, OWNER, RESULTS};
 use super::plan::ListPlan;
 use super::program::widest_descent;
-use super::wires::{Candidates, Decoded, Issue, RootWord};
+use super::wires::{Candidates, Decoded, Issue, RootWord, ScWord};
 use super::{convolution, costs, history, llrs, offers, ranker, tracer};
 use crate::circuit::{Expr, Module, Stream, concat, mux, signals};
 use crate::rtl::blocks::element::Pair;
@@ -44,8 +45,9 @@ pub fn core(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Decoded {
     let (mut m, Inputs { issue, root, buffer }) = parent.block("core", &about, inputs);
     let at = m.pipeline("cycle", OFFERS, &issue);
     let survivors = m.forwards("survivors", &ranker::no_survivor(plan));
-    let history =
-        history::history(&mut m, plan, history::Inputs { issue: issue.clone(), survivors: survivors.clone() });
+    let sc_words = m.forwards("sc_words", &history::no_sc_word(plan));
+    let inputs = history::Inputs { issue: issue.clone(), survivors: survivors.clone(), sc_words: sc_words.clone() };
+    let history = history::history(&mut m, plan, inputs);
     let states = m.forwards("states", &convolution::no_state(plan));
     let coset = convolution::coset(&mut m, plan, &at, &states, &history.copies);
 
@@ -64,7 +66,7 @@ pub fn core(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Decoded {
         issue: at[LEAF].clone(),
         llrs: in_coset.clone(),
         left_llrs: m.delay_by("f_results", LEAF - F, &lanes.f_results),
-        inherited: history.cost,
+        survivors: survivors.clone(),
         cheapest: cheapest.clone(),
     };
     let costs = costs::costs(&mut m, plan, inputs);
@@ -81,6 +83,8 @@ pub fn core(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Decoded {
 
     let Stream { valid, item: issue } = at[OFFERS].clone();
     let valid = m.wire("is_offering", &(valid & issue.step.fork.any()));
+    let item = ScWord { slot: issue.slot.clone(), word: offers.words[0].clone() };
+    m.resolve(&sc_words, &Stream { valid: valid.clone(), item });
     let candidates = Candidates { offers, best: costs.best, state: coset.state };
     let ranked = ranker::ranker(&mut m, plan, ranker::Inputs { valid, issue, candidates });
     m.resolve(&survivors, &ranked.survivors);

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::offers::saturated;
 use super::pipeline::{COST, LEAF, OFFERS};
 use super::plan::ListPlan;
-use super::wires::{Dropped, DroppedByRun, FinalCost, Issue};
+use super::wires::{Dropped, DroppedByRun, FinalCost, Issue, Survivor};
 use crate::circuit::{Expr, Module, Stream, Writing, choose, concat, mux, signals};
 use crate::rtl::blocks::adder_tree::pipelined_sum;
 use crate::rtl::blocks::nodes::holds;
@@ -24,8 +24,7 @@ signals! {
         llrs: Vec<Expr>,
         /// the f of the same operands
         left_llrs: Vec<Expr>,
-        /// the job's cost at the last fork
-        inherited: Expr,
+        survivors: Stream<Survivor>,
         /// at a fork, some cycles later: how far its first offer is behind the best path
         cheapest: Expr,
     }
@@ -41,10 +40,10 @@ signals! {
 
 pub fn costs(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let about = format!("Sums each job's penalties, {SUMMED} cycles behind its LLRs, and follows the best of them.");
-    let (mut m, Inputs { issue, llrs, left_llrs, inherited, cheapest }) = parent.block("costs", &about, inputs);
+    let (mut m, Inputs { issue, llrs, left_llrs, survivors, cheapest }) = parent.block("costs", &about, inputs);
     let at = m.pipeline("cycle", OFFERED + 2, &issue);
     let penalty = penalty(&mut m, plan, &at[0].item, &llrs, &left_llrs);
-    let cost = cost(&mut m, plan, &at, &penalty, &inherited);
+    let cost = cost(&mut m, plan, &at, &penalty, &survivors);
 
     // SC competes with no other job, and at a coset no path does. Each is then its own best, so nothing saturates.
     let offered = m.forward("cheapest_cost", cost.width());
@@ -75,12 +74,16 @@ fn penalty(m: &mut Module, plan: &ListPlan, Issue { step, .. }: &Issue, llrs: &[
 }
 
 /// The running sum over a job's words. It is whole at the last of them.
-fn cost(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], penalty: &Expr, inherited: &Expr) -> Expr {
+fn cost(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], penalty: &Expr, survivors: &Stream<Survivor>) -> Expr {
     let cost = m.register("cost", plan.cost_bits());
     let writing = Writing { enable: &at[SUMMED].valid, address: &at[SUMMED].item.place(), word: &cost };
     let summed = m.ram("summed", writing, &at[SUMMED - 3].item.place());
-    let inherited = m.delay_by("inherited", SUMMED - 2, inherited);
-    let before = m.delay("cost_before", &mux(&at[SUMMED - 2].item.path_state.has_summed, &summed, &inherited));
+    // By now the ranker has given even the survivor of an SC that did not wait for it.
+    let writing = Writing { enable: &survivors.valid, address: &survivors.item.place, word: &survivors.item.cost };
+    let inherited = m.ram("inherited", writing, &at[SUMMED - 3].item.place());
+    let path_state = &at[SUMMED - 2].item.path_state;
+    let before = mux(&path_state.has_summed, &summed, &inherited.unless(&path_state.is_before_forks));
+    let before = m.delay("cost_before", &before);
     let is_first_word = m.delay("is_first_word", &at[SUMMED - 2].item.word.is(0));
     m.next(&cost, &(mux(&is_first_word, &before, &cost) + penalty));
     cost

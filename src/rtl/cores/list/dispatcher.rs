@@ -4,15 +4,15 @@
 //! or else a batch of first stages, and either takes a known time. `rtl::batches` derives the promise from that.
 
 use super::plan::ListPlan;
-use super::wires::{Run, Start};
+use super::wires::{Entries, Run, Start};
 use crate::circuit::{
     Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, zeros,
 };
 
 signals! {
     pub struct Inputs {
-        /// a frame is handed over, with the address of each stage's first step
-        entries: Stream<Vec<Expr>>,
+        /// a frame is handed over
+        entries: Stream<Entries>,
         /// with entries: the frame's buffer
         buffer: Expr,
         start_ready: Expr,
@@ -62,9 +62,12 @@ pub fn dispatcher(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outpu
 
     let takes = m.wire("takes", &(&takes_first | &takes_later));
     let run = m.wire("run", &choose(&takes_later, &later.item, &first));
+    let later_slot = match plan.has_wide_slots {
+        true => plan.slot_of(&later.item),
+        false => constant(plan.slot_bits(), plan.slots() - 1),
+    };
     let is_busy = |slot: usize| {
-        let enters =
-            if slot < plan.frames { &takes_first & plan.slot_of(&first).is(slot) } else { takes_later.clone() };
+        let enters = (&takes_first & plan.slot_of(&first).is(slot)) | (&takes_later & later_slot.is(slot));
         m.span(&format!("is_busy_{slot}"), &enters, &(&frees.valid & frees.item.is(slot)))
     };
     let is_busy = (0..plan.slots()).map(is_busy).collect::<Vec<_>>();
@@ -76,7 +79,7 @@ pub fn dispatcher(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outpu
         Gates { first: flag(true), later: flag(true), cuts: flag(false) }
     };
     let can_be_later =
-        m.wire("can_be_later", &(&later.valid & has_free_bank & !&is_busy[plan.slots() - 1] & gates.later));
+        m.wire("can_be_later", &(&later.valid & has_free_bank & !select(&later_slot, is_busy.clone()) & gates.later));
     let can_be_first = waiting.any() & !select(&plan.slot_of(&first), is_busy[..plan.frames].to_vec()) & gates.first;
     m.resolve(&takes_later, &(&can_be_later & !&valid));
     m.resolve(&takes_first, &(can_be_first & !&can_be_later & !&valid));
@@ -85,7 +88,10 @@ pub fn dispatcher(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outpu
     let writing = Writing { enable: &entries.valid, address: &buffer, word: &entries.item };
     let entries = m.held_ram("entries", writing, &takes, &run.buffer);
     let run = m.hold("offered", &takes, &run);
-    let starts = Stream { valid, item: Start { address: select(&run.stage, entries), run } };
+    // A frame that begins with a later stage has no run of stage 0, so only its first run is changed by this.
+    let stage = m.wire("offered_stage", &mux(&run.stage.any(), &run.stage, &entries.first_stage));
+    let starts =
+        Stream { valid, item: Start { address: select(&stage, entries.addresses), run: Run { stage, ..run } } };
     let item = mux(&gates.cuts, &later.item.buffer, &finished.item.buffer);
     m.finish(Outputs { starts, finals: Stream { valid: (&finished.valid & &is_final) | gates.cuts, item } })
 }
@@ -106,6 +112,10 @@ fn later_runs(
         Run { buffer: finished.item.buffer.clone(), stage: finished.item.stage.increment(), trace_bank: zeros(0) };
     let in_doubt = Stream { valid: &finished.valid & !is_final, item };
     let Stream { valid, item } = m.small_fifo("in_doubt", bits_for(plan.buffers()), &in_doubt, &(takes | cuts));
+    if plan.has_wide_slots {
+        // The frame has the bank of its first run to itself.
+        return (Stream { valid, item: Run { trace_bank: item.buffer.top(), ..item } }, flag(true));
+    }
     let bank = m.counter("later_bank", 2);
     let full_banks = m.register("full_banks", 2);
     bank.step(m, takes);

@@ -1,4 +1,4 @@
-//! What a job has inherited: whose LLRs it reads, its partial sums, its dynamic frozen bits and its cost.
+//! What a job has inherited: whose LLRs it reads, its partial sums, and its dynamic frozen bits.
 //!
 //! The RAMs hold each parent's state as it was before the last fork. Every step reads that, and adds the job's own
 //! word on the way. The next fork writes the sum into the other bank, as the state of a parent.
@@ -10,8 +10,10 @@ use itertools::Itertools;
 
 use super::pipeline::{F, LEAF, OWNER};
 use super::plan::ListPlan;
-use super::wires::{Copies, Issue, Leaf, Survivor};
-use crate::circuit::{Expr, Module, Stream, Writing, bits_for, concat, constant, mux, select, signals, table, zeros};
+use super::wires::{Copies, Issue, Leaf, ScWord, Survivor};
+use crate::circuit::{
+    Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, table, zeros,
+};
 use crate::code::nr::format::CHECKED_LAYERS;
 use crate::code::register::CHECK_PERIOD;
 use crate::rtl::blocks::nodes::{moved_down, repeated};
@@ -26,6 +28,7 @@ signals! {
     pub struct Inputs {
         issue: Stream<Issue>,
         survivors: Stream<Survivor>,
+        sc_words: Stream<ScWord>,
     }
 
     pub struct Outputs {
@@ -37,8 +40,6 @@ signals! {
         check_bit: Expr,
         /// a cycle before the step's LLRs: for each position of the leaf, the copied bit that it is frozen to
         copies: Expr,
-        /// with the step's LLRs: the job's cost at the last fork
-        cost: Expr,
         /// with the step's LLRs: the word that the job took at the last fork
         word: Expr,
     }
@@ -57,16 +58,18 @@ struct Context<'a> {
     write_address: Expr,
 }
 
+/// An idle stream of the widths of SC's words.
+pub fn no_sc_word(plan: &ListPlan) -> Stream<ScWord> {
+    Stream { valid: flag(false), item: ScWord { slot: zeros(plan.slot_bits()), word: zeros(1 << LEAF_LEVEL) } }
+}
+
 pub fn history(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let about = format!(
-        "Looks up a job's parent, and gives the owner of its LLRs after {OWNER} cycles, its left bits after {F},\n\
-         and its cost after {LEAF}."
+        "Looks up a job's parent, and gives the owner of its LLRs after {OWNER} cycles, and its left bits after {F}."
     );
-    let (mut m, Inputs { issue, survivors }) = parent.block("history", &about, inputs);
+    let (mut m, Inputs { issue, survivors, sc_words }) = parent.block("history", &about, inputs);
     let at = m.pipeline("cycle", F, &issue);
-    let word = &Survivor { place: zeros(0), ..survivors.item.clone() };
-    let writing = Writing { enable: &survivors.valid, address: &survivors.item.place, word };
-    let survivor = m.ram("survivors", writing, &issue.item.place());
+    let survivor = last_survivor(&mut m, plan, &issue.item, &survivors, &sc_words);
     let path_state = &at[1].item.path_state;
     let updated = &at[UPDATED];
     let context = Context {
@@ -82,10 +85,29 @@ pub fn history(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs 
         left: context.left_bits(&mut m),
         check_bit: if plan.has_parity_checks { context.check_bit(&mut m) } else { zeros(1) },
         copies: if plan.most_copies > 0 { context.copies(&mut m) } else { zeros(0) },
-        cost: m.delay_by("cost", LEAF - 1, &survivor.cost.unless(&path_state.is_before_forks)),
         word: m.delay_by("word", LEAF - 1, &survivor.word),
     };
     m.finish(outputs)
+}
+
+/// A cycle after the `issue`: its job's parent, and the word that it took at the last fork.
+fn last_survivor(
+    m: &mut Module,
+    plan: &ListPlan,
+    issue: &Issue,
+    survivors: &Stream<Survivor>,
+    sc_words: &Stream<ScWord>,
+) -> Survivor {
+    let word = &Survivor { place: zeros(0), cost: zeros(0), ..survivors.item.clone() };
+    let writing = Writing { enable: &survivors.valid, address: &survivors.item.place, word };
+    let ranked = m.ram("survivors", writing, &issue.place());
+    if !plan.sc_skips_the_ranker() {
+        return ranked;
+    }
+    let writing = Writing { enable: &sc_words.valid, address: &sc_words.item.slot, word: &sc_words.item.word };
+    let of_sc = Survivor { parent: plan.job(0), word: m.ram("sc_words", writing, &issue.slot), ..ranked.clone() };
+    let is_sc = m.delay("is_sc", &plan.skips_the_ranker(&issue.run));
+    m.wire("last_survivor", &choose(&is_sc, &of_sc, &ranked))
 }
 
 impl Context<'_> {

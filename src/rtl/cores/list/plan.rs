@@ -25,8 +25,11 @@ pub struct ListPlan {
     /// log2 of the LLRs in a word.
     pub lane_bits: usize,
     pub cores: usize,
-    /// The slots of a core for first stages, a power of two. All later stages share one more.
+    /// The slots of a core for first stages, a power of two.
     pub frames: usize,
+    /// Each of those slots has room for every stage, so a frame may begin with any. Otherwise all later stages share one
+    /// more slot.
+    pub has_wide_slots: bool,
     pub rule: ListRule,
     pub widths: Widths,
     /// The runs that a frame may get, in their order.
@@ -149,6 +152,16 @@ impl ListPlan {
         constant(self.job_bits(), job)
     }
 
+    /// Whether a first stage has a single job, whose next step need not wait for the ranker. The state of a convolution
+    /// comes only that way.
+    pub fn sc_skips_the_ranker(&self) -> bool {
+        self.jobs_of(0) == 1 && self.memory() == 0
+    }
+
+    pub fn skips_the_ranker(&self, run: &Run) -> Expr {
+        run.stage.is(0) & flag(self.sc_skips_the_ranker())
+    }
+
     pub fn is_sc(&self, job: &Expr) -> Expr {
         job.less(&self.job(self.first_path()))
     }
@@ -165,8 +178,12 @@ impl ListPlan {
         self.stages.len() > 1
     }
 
+    pub fn has_a_slot_for_later_stages(&self) -> bool {
+        self.has_later_stages() && !self.has_wide_slots
+    }
+
     pub fn slots(&self) -> usize {
-        self.frames + usize::from(self.has_later_stages())
+        self.frames + usize::from(self.has_a_slot_for_later_stages())
     }
 
     pub fn slot_bits(&self) -> usize {
@@ -185,7 +202,11 @@ impl ListPlan {
 
     /// The stages that a slot runs.
     pub fn stages_in(&self, slot: usize) -> std::ops::Range<usize> {
-        if slot < self.frames { 0..1 } else { 1..self.stages.len() }
+        match slot < self.frames {
+            _ if self.has_wide_slots => 0..self.stages.len(),
+            true => 0..1,
+            false => 1..self.stages.len(),
+        }
     }
 
     pub fn jobs_in(&self, slot: usize) -> usize {
@@ -194,7 +215,7 @@ impl ListPlan {
 
     pub fn slot_of(&self, run: &Run) -> Expr {
         let first = run.buffer.slice(0, bits_for(self.frames)).resize(self.slot_bits());
-        if self.has_later_stages() {
+        if self.has_a_slot_for_later_stages() {
             mux(&run.stage.any(), &constant(self.slot_bits(), self.frames), &first)
         } else {
             first
@@ -204,12 +225,12 @@ impl ListPlan {
     /// A *place* numbers a job among those of all slots. A slot's places begin at a multiple of a power of two that
     /// holds them, so a job is added by an OR. The widest slot comes first.
     fn first_place(&self, slot: usize) -> usize {
-        let before = if self.has_later_stages() { 1 << self.job_bits() } else { 0 };
-        if slot < self.frames { before + (slot << bits_for(self.jobs_of(0))) } else { 0 }
+        let before = if self.has_a_slot_for_later_stages() { 1 << self.job_bits() } else { 0 };
+        if slot < self.frames { before + (slot << bits_for(self.jobs_in(0))) } else { 0 }
     }
 
     pub fn place_bits(&self) -> usize {
-        bits_for(self.first_place(self.frames - 1) + self.jobs_of(0)).max(self.job_bits())
+        bits_for(self.first_place(self.frames - 1) + self.jobs_in(0)).max(self.job_bits())
     }
 
     pub fn first_place_of(&self, slot: &Expr) -> Expr {

@@ -75,6 +75,7 @@ impl Programs {
             bits_per_beat: hardware.bits_per_beat,
             gives_address: false,
             starts_in_batches: false,
+            has_wide_slots: false,
         };
         Self { plan, programs, numbers }
     }

@@ -61,17 +61,17 @@ signals! {
 }
 
 impl ListPlan {
-    /// The idle cycles of a slot behind a fork, until its first survivor can be read.
-    pub fn gap_after_a_fork(&self) -> usize {
-        OFFERS + ranker::latency(self)
+    /// The idle cycles of a slot behind a fork of this `stage`, until its first survivor can be read.
+    pub fn gap_after_a_fork(&self, stage: usize) -> usize {
+        if stage == 0 && self.sc_skips_the_ranker() { OFFERS } else { OFFERS + ranker::latency(self) }
     }
 }
 
 pub fn scheduler(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs {
     let about = format!(
         "Issues a step of the lowest slot that is awake, a word of a job in each cycle. Behind a fork, that slot\n\
-         sleeps for {} cycles.",
-        plan.gap_after_a_fork()
+         sleeps for up to {} cycles.",
+        plan.gap_after_a_fork(plan.stages.len() - 1)
     );
     let (mut m, Inputs { starts, step }) = parent.block("scheduler", &about, inputs);
     let first = first_context(plan, &starts.item);
@@ -253,13 +253,18 @@ fn is_ranker_busy(m: &mut Module, plan: &ListPlan, next: &PendingStep, takes: &E
 
 /// A bit for each slot that will be awake in the next cycle.
 fn wakes(m: &mut Module, plan: &ListPlan, started: &Stream<Expr>, issue: &Stream<Issue>, last_job: &Expr) -> Expr {
-    let Issue { step, slot, is_last_job, .. } = &issue.item;
-    let forked = Stream { valid: &issue.valid & step.fork.any() & is_last_job, item: slot.clone() };
-    let forked = m.pipeline("forked", plan.gap_after_a_fork() - PICKING, &forked).pop();
+    let Issue { step, run, slot, is_last_job, .. } = &issue.item;
+    let forks = &issue.valid & step.fork.any() & is_last_job;
+    let mut forked = |name: &str, holds: Expr, gap: usize| {
+        m.pipeline(name, gap - PICKING, &Stream { valid: &forks & holds, item: slot.clone() }).pop()
+    };
+    let skips_the_ranker = plan.skips_the_ranker(run);
+    let ranked = forked("forked", !&skips_the_ranker, OFFERS + ranker::latency(plan));
+    let decided = forked("decided", skips_the_ranker, OFFERS).filter(|_| plan.sc_skips_the_ranker());
     let started = m.pipeline("started", STARTING - 1, started).pop();
     let rested = wake_after_plain_step(m, plan, issue, last_job);
 
-    let woken = [forked, started, rested].into_iter().flatten().collect::<Vec<_>>();
+    let woken = [ranked, decided, started, rested].into_iter().flatten().collect::<Vec<_>>();
     concat((0..plan.slots()).map(|slot| concat(woken.iter().map(|wake| &wake.valid & wake.item.is(slot))).any()))
 }
 

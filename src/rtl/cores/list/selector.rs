@@ -9,7 +9,7 @@ use crate::circuit::{
     Expr, Module, Stream, Writing, bits_for, choose, concat, constant, flag, mux, select, signals, table, zeros,
 };
 use crate::code::nr::format::RNTI_BITS;
-use crate::model::list::{StopCriterion, allowed_regret};
+use crate::model::list::{ListRule, StopCriterion, allowed_regret};
 use crate::model::winner::{ANOTHERS_FROM, Passing};
 
 /// The cycles from a job's turn in a sweep to its cost, and to whether it passes.
@@ -84,16 +84,17 @@ pub fn selector(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs
 
     let is_tried = m.strobe("is_tried", LOOKING, &choosing.is_active);
     let sc = JobCost { job: plan.job(0), cost: m.hold("sc_cost", &(&is_tried & &is_sc), &current.cost) };
-    let sc_passes = m.hold("sc_passes", &(&is_tried & &is_sc), &passes) & flag(plan.has_sc_job);
+    let sc_passes = m.hold("sc_passes", &(&is_tried & &is_sc), &passes) & &coding.has_sc_pass & flag(plan.has_sc_job);
     let path_passes = m.wire("path_passes", &(&is_tried & &passes & !&is_sc));
     let (chosen, has_any) = best_passing_path(&mut m, &current, &path_passes, &is_traced, &best);
 
     let is_ranked = m.strobe("is_ranked", LOOKING, &ranking.is_active);
     let rank = count_paths_ahead(&mut m, plan, &(&is_ranked & !&is_sc & current.is_ahead_of(&chosen)), &is_traced);
 
+    let tests = |rule: ListRule| constant(rank.width(), rule.tests().min(rule.size));
     let passing = Passing {
         exists: has_any,
-        is_tested: rank.less(&constant(rank.width(), plan.rule.tests().min(plan.rule.size))),
+        is_tested: rank.less(&mux(&coding.has_sc_pass, &tests(plan.rule), &tests(plan.rule.without_sc_pass()))),
         is_far_behind: is_far_behind(&mut m, plan, &chosen, &best),
         is_addressed: coding.is_addressed.clone(),
         differs: select(&chosen.job, checks.differs.fields(1)),
@@ -186,7 +187,9 @@ fn is_sure(m: &mut Module, plan: &ListPlan, run: &Run, coding: &Coding, dropped:
             // A CRC that is trusted has no margin, so any other's will do.
             let Some(&any) = allowed.iter().flatten().next() else { return flag(true) };
             let is_trusted = select(&coding.crc, allowed.iter().map(|allowed| flag(allowed.is_none())));
-            (allowed.iter().map(|allowed| -(allowed.unwrap_or(any) as i32)).collect(), is_trusted | run.stage.any())
+            // Only SC has to meet it, which as a job of its own is there in every stage.
+            let is_a_list = run.stage.any() & flag(!plan.has_sc_job);
+            (allowed.iter().map(|allowed| -(allowed.unwrap_or(any) as i32)).collect(), is_trusted | is_a_list)
         }
     };
     let magnitudes = margins.iter().map(|margin| margin.unsigned_abs() as usize).collect_vec();

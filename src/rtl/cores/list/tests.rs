@@ -35,6 +35,7 @@ fn plan(size: usize, has_sc_job: bool) -> ListPlan {
         bits_per_beat: 4,
         gives_address: false,
         starts_in_batches: false,
+        has_wide_slots: false,
     }
 }
 

@@ -10,10 +10,16 @@ signals! {
     /// All that the decoder is told of a codeword besides its LLRs. A frame of 5G may have two codewords, which are
     /// called segments.
     pub struct FrameDescriptor {
-        /// where the program of each stage begins
-        entries: Vec<Expr>,
+        entries: Entries,
         coding: Coding,
         sideband: Sideband,
+    }
+
+    pub struct Entries {
+        /// where the program of each stage begins
+        addresses: Vec<Expr>,
+        /// the stage that the frame begins with; only wide slots allow any but 0
+        first_stage: Expr,
     }
 
     /// What the back end must know of a codeword's bits.
@@ -31,6 +37,8 @@ signals! {
         /// the masks that the transmitter may have added to the CRC
         addresses: Vec<Expr>,
         systematic: Systematic,
+        /// SC's result may settle the frame, and takes one of the list's tests
+        has_sc_pass: Expr,
     }
 
     /// Where a systematic code has its bits in the codeword.
@@ -193,6 +201,13 @@ signals! {
     }
 }
 
+impl Entries {
+    /// For a frame that begins with the first of its stages.
+    pub fn from_the_first(addresses: Vec<Expr>) -> Self {
+        Self { first_stage: zeros(bits_for(addresses.len())), addresses }
+    }
+}
+
 impl Systematic {
     /// The signals of a decoder without systematic codes.
     pub fn never() -> Self {
@@ -269,6 +284,12 @@ signals! {
         parent: Expr,
         word: Expr,
         cost: Expr,
+    }
+
+    /// The word that SC has taken at a fork, long before the ranker gives it as a survivor.
+    pub struct ScWord {
+        slot: Expr,
+        word: Expr,
     }
 
     /// The cheapest offer that a fork or a run has dropped. A run's cost includes what the offer would still have paid.

@@ -4,7 +4,7 @@
 //! last two words of a new node have to come past the RAM.
 
 use super::fetch::Stage;
-use crate::circuit::{Expr, mux, flag};
+use crate::circuit::{Expr, flag, mux};
 use crate::rtl::cores::folded::FoldedPlan;
 use crate::rtl::cores::folded::llr_memory::Sources;
 

@@ -56,7 +56,7 @@ impl Core {
         if let Some(run) = self.scheduler.tick(stages, now) {
             self.enter_back_end(run, &stages[run.stage]);
         }
-        if let Some(run) = self.take_verdict(now) {
+        if let Some(run) = self.take_verdict(plan, now) {
             let stages_run = run.stage + 1;
             if stages_run < stages_needed(run.frame) {
                 self.dispatcher.enqueue(Run::new(plan, run.frame, stages_run), now + FIFO);
@@ -76,10 +76,10 @@ impl Core {
     }
 
     /// The run that gets its verdict in this cycle.
-    fn take_verdict(&mut self, now: usize) -> Option<Run> {
+    fn take_verdict(&mut self, plan: &ListPlan, now: usize) -> Option<Run> {
         self.verdicts.front().filter(|&&(cycle, _)| cycle == now)?;
         let (_, run) = self.verdicts.pop_front()?;
-        self.dispatcher.note_verdict(run, now);
+        self.dispatcher.note_verdict(plan, run, now);
         Some(run)
     }
 }

@@ -48,8 +48,8 @@ impl Dispatcher {
         self.free_from[slot] = from;
     }
 
-    pub fn note_verdict(&mut self, run: Run, now: usize) {
-        self.full_banks -= usize::from(run.stage > 0);
+    pub fn note_verdict(&mut self, plan: &ListPlan, run: Run, now: usize) {
+        self.full_banks -= usize::from(run.is_in_the_shared_slot(plan));
         self.under_way -= 1;
         self.empty_from = now + FIFO;
     }
@@ -85,16 +85,16 @@ impl Dispatcher {
         }
         let can_start = |run: &Run| self.offered.is_none() && self.free_from[run.slot] <= now;
         if let Some(run) = later.filter(|run| can_start(run) && self.full_banks < 2).or(first.filter(can_start)) {
-            self.offer(run);
+            self.offer(plan, run);
         }
         None
     }
 
     /// Takes a run from the head of its queue.
-    fn offer(&mut self, run: Run) {
+    fn offer(&mut self, plan: &ListPlan, run: Run) {
         if run.stage > 0 {
             self.later_stages.pop_front();
-            self.full_banks += 1;
+            self.full_banks += usize::from(run.is_in_the_shared_slot(plan));
         } else {
             self.first_stages.pop_front();
             self.to_start = self.to_start.saturating_sub(1);

@@ -20,8 +20,14 @@ pub struct Run {
 impl Run {
     /// A run before its first step.
     pub fn new(plan: &ListPlan, frame: usize, stage: usize) -> Self {
-        let slot = if stage > 0 { plan.frames } else { frame / plan.cores % plan.frames };
+        let is_shared = stage > 0 && !plan.has_wide_slots;
+        let slot = if is_shared { plan.frames } else { frame / plan.cores % plan.frames };
         Self { frame, stage, step: 0, slot }
+    }
+
+    /// Whether it is in the slot that all later stages share.
+    pub fn is_in_the_shared_slot(self, plan: &ListPlan) -> bool {
+        self.slot == plan.frames
     }
 }
 
@@ -50,7 +56,7 @@ impl RunTiming {
         for step in program {
             steps.push(StepTiming {
                 words: jobs << step.made_level().saturating_sub(plan.lane_bits),
-                rest: 1 + if step.forks() { plan.gap_after_a_fork() } else { LOOP.saturating_sub(jobs) },
+                rest: 1 + if step.forks() { plan.gap_after_a_fork(stage) } else { LOOP.saturating_sub(jobs) },
                 ranking: step.forks().then(|| plan.jobs_of(stage) - 1),
                 is_short_fork: step.forks() && jobs < plan.jobs() && plan.slots() > 1,
             });

@@ -4,7 +4,7 @@ use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, flag, sel
 use crate::rtl::blocks::magnitude;
 use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::programs::Programs;
-use crate::rtl::cores::list::wires::{Coding, FrameDescriptor, Payload, RootWord, Sideband};
+use crate::rtl::cores::list::wires::{Coding, Entries, FrameDescriptor, Payload, RootWord, Sideband};
 use crate::rtl::shell::framing::Framed;
 use crate::rtl::spec::Spec;
 
@@ -69,9 +69,10 @@ fn descriptor(spec: &Spec, programs: &Programs, is_silent: Expr, misframed: Expr
         is_addressed: flag(false),
         addresses: vec![zeros(0)],
         systematic: plan.systematic(|_, width, value| constant(width, value(code))),
+        has_sc_pass: flag(plan.rule.has_sc_pass()),
     };
     let sideband =
         Sideband { payload, has_next_segment: flag(false), is_silent, is_refused: flag(false), passed_on: misframed };
     let entries = (0..plan.stages.len()).map(|stage| constant(plan.address_bits, programs.entry(0, stage))).collect();
-    FrameDescriptor { entries, coding, sideband }
+    FrameDescriptor { entries: Entries::from_the_first(entries), coding, sideband }
 }

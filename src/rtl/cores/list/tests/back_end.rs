@@ -34,6 +34,7 @@ fn coding(is_addressed: bool) -> Coding {
         is_interleaved: flag(false),
         is_addressed: flag(is_addressed),
         systematic: Systematic::never(),
+        has_sc_pass: flag(true),
         addresses: vec![constant(6, 5), constant(6, 9)],
     }
 }

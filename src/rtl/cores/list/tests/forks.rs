@@ -7,7 +7,7 @@ use crate::circuit::{Bench, Expr, Signals, Stream, constant, flag, zeros};
 use crate::code::transform;
 use crate::model::list::StopCriterion;
 use crate::random::Random;
-use crate::rtl::cores::list::pipeline::{F, LEAF, LOOP, OWNER, PROGRAM};
+use crate::rtl::cores::list::pipeline::{F, LOOP, OWNER, PROGRAM};
 use crate::rtl::cores::list::plan::ListPlan;
 use crate::rtl::cores::list::program::Role;
 use crate::rtl::cores::list::wires::{Candidates, Issue, Offers, PathState, Run, Start, Step, Survivor};
@@ -43,7 +43,7 @@ fn the_scheduler_issues_each_runs_steps_for_each_path_and_fills_their_gaps_with_
     for words in &issued {
         assert_eq!(words.iter().map(|(_, step, job)| (step.clone(), *job)).collect_vec(), run.clone().collect_vec());
         for ((last, step, job), (first, ..)) in words.iter().tuple_windows().filter(|(_, next)| next.2 == 0) {
-            let gap = if step.fork.any().is_set() { plan.gap_after_a_fork() } else { LOOP - job - 1 };
+            let gap = if step.fork.any().is_set() { plan.gap_after_a_fork(0) } else { LOOP - job - 1 };
             assert!(first - last > gap);
         }
     }
@@ -136,7 +136,6 @@ struct Path {
     u: Vec<bool>,
     /// The job that wrote its LLRs of the root's left child.
     owner: usize,
-    cost: usize,
 }
 
 #[test]
@@ -157,7 +156,8 @@ fn the_history_gives_a_job_what_a_copy_of_its_parent_would_hold() {
             ..first.path_state.clone()
         };
         let item = Issue { step, path_state, ..first };
-        history::Inputs { issue: Stream { valid: flag(is_valid), item }, survivors: ranker::no_survivor(&plan) }
+        let issue = Stream { valid: flag(is_valid), item };
+        history::Inputs { issue, survivors: ranker::no_survivor(&plan), sc_words: history::no_sc_word(&plan) }
     };
     let mut bench = Bench::new(&inputs(false, fork(0), 0, 0), |m, inputs| history::history(m, &plan, inputs));
     for _ in 0..4 {
@@ -170,22 +170,21 @@ fn the_history_gives_a_job_what_a_copy_of_its_parent_would_hold() {
             for (job, path) in paths.iter_mut().enumerate() {
                 let parent = random.below(4);
                 let mut bits = random.bits(4);
-                *path = Path { cost: random.below(100), ..parents[parent].clone() };
+                *path = parents[parent].clone();
                 path.u.extend(&bits);
                 transform(&mut bits);
                 let word = Expr::from_iter(bits).resize(8);
-                let cost = constant(plan.cost_bits(), path.cost);
+                let cost = zeros(plan.cost_bits());
                 let item = Survivor { place: plan.job(job), parent: plan.job(parent), word, cost };
                 let survivors = Stream { valid: flag(true), item };
                 hold(&mut bench, &history::Inputs { survivors, ..inputs(false, fork(leaf), 0, leaf) }, 2);
             }
         }
         for (job, mut path) in paths.into_iter().enumerate() {
-            let found = hold(&mut bench, &inputs(true, step(&plan, 3, 8, Role::Parent), job, 2), LEAF + 1);
+            let found = hold(&mut bench, &inputs(true, step(&plan, 3, 8, Role::Parent), job, 2), F + 1);
             transform(&mut path.u);
             assert_eq!(found[OWNER].owner.value(), path.owner);
             assert_eq!(found[F].left, Expr::from_iter(path.u));
-            assert_eq!(found[LEAF].cost.value(), path.cost);
         }
     }
 }
