@@ -276,25 +276,44 @@ impl Code {
     /// `information_bits` in place, within the n bits of `codeword`.
     #[inline(always)]
     pub fn extract<'a, B: Bit>(&self, codeword: &'a mut [B]) -> &'a mut [B] {
+        self.unwind(codeword);
         let first = self.first();
-        first.extract_undoubled(&mut codeword[self.n() - first.n()..])
+        let word = &mut codeword[self.n() - first.n()..];
+        for (to, &from) in first.information.iter().enumerate() {
+            word[to] = word[from];
+        }
+        let bits = &mut word[..first.information.len()];
+        first.precoding.undo(bits);
+        bits
     }
 
+    /// Turns a codeword into the word that has message and CRC at its `carriers`.
     #[inline(always)]
-    fn extract_undoubled<'a, B: Bit>(&self, codeword: &'a mut [B]) -> &'a mut [B] {
-        if !self.is_systematic {
-            transform(codeword);
+    pub fn unwind<B: Bit>(&self, codeword: &mut [B]) {
+        let first = self.first();
+        let word = &mut codeword[self.n() - first.n()..];
+        if !first.is_systematic {
+            transform(word);
         }
         // Parity checks leave the open positions as they are.
-        if let Some(register) = self.convolution().and(self.register()) {
-            register.decode(codeword);
+        if let Some(register) = first.convolution().and(first.register()) {
+            register.decode(word);
         }
-        for (to, &from) in self.information.iter().enumerate() {
-            codeword[to] = codeword[from];
-        }
-        let bits = &mut codeword[..self.information.len()];
-        self.precoding.undo(bits);
-        bits
+    }
+
+    /// Whether the transform alone will do for `unwind`. The second half of a doubled code's u is that of its first code.
+    pub fn is_read_from_u(&self) -> bool {
+        !self.first().is_systematic && self.first().convolution().is_none()
+    }
+
+    /// For each bit of message and CRC: its position in an unwound codeword, and whether a mask is added to it there.
+    pub fn carriers(&self) -> Vec<(usize, bool)> {
+        let first = self.first();
+        let mut positions: Vec<_> = first.information.iter().map(|position| self.n() - first.n() + position).collect();
+        first.precoding.deinterleave(&mut positions);
+        let mut mask = vec![false; positions.len()];
+        first.precoding.add_mask(&mut mask);
+        positions.into_iter().zip(mask).collect()
     }
 }
 
@@ -334,6 +353,19 @@ pub fn transform<B: Bit>(bits: &mut [B]) {
     }
     butterflies(eights, |low, high| low.iter_mut().zip(&high).for_each(|(low, high)| *low ^= *high));
     butterflies(rest, |low, high| *low ^= high);
+}
+
+/// `transform` for one frame whose bits fill words, the lowest position in bit 0.
+#[inline(always)]
+pub fn transform_packed(words: &mut [u64]) {
+    for word in &mut *words {
+        for layer in 0..u64::BITS.ilog2() {
+            // Ones in the lower half of each block of 2^(layer + 1) bits.
+            let lower_halves = u64::MAX / ((1 << (1 << layer)) + 1);
+            *word ^= *word >> (1 << layer) & lower_halves;
+        }
+    }
+    butterflies(words, |low, high| *low ^= high);
 }
 
 #[inline(always)]

@@ -249,22 +249,31 @@ impl Crc {
 
     /// For each bit of a message of `k`, what it adds to the register.
     pub fn columns(self, k: usize) -> Vec<u64> {
-        let mut columns = self.falling_powers(k);
+        let mut columns = self.falling_powers(self.taps() as u64, k);
         self.order.turn(&mut columns, &mut []);
         columns
     }
 
     /// For each of `k` message bits and each bit of their CRC, what it adds to a sum that is 0 where they pass.
     pub fn check_columns(self, k: usize) -> Vec<u64> {
-        let mut columns = self.falling_powers(k + self.bits());
+        self.columns_down_to(self.taps() as u64, k)
+    }
+
+    /// As `check_columns`, for the sum that is their remainder.
+    pub fn remainder_columns(self, k: usize) -> Vec<u64> {
+        self.columns_down_to(u64::from(self.bits() > 0), k)
+    }
+
+    fn columns_down_to(self, last_power: u64, k: usize) -> Vec<u64> {
+        let mut columns = self.falling_powers(last_power, k + self.bits());
         let (message, crc) = columns.split_at_mut(k);
         self.order.turn(message, crc);
         columns
     }
 
-    /// So many powers of x modulo the polynomial, down to that of its degree.
-    fn falling_powers(self, count: usize) -> Vec<u64> {
-        let rising = std::iter::successors(Some(self.taps() as u64), |&power| Some(self.times_x(power, 1)));
+    /// So many powers of x modulo the polynomial, down to the `last`.
+    fn falling_powers(self, last: u64, count: usize) -> Vec<u64> {
+        let rising = std::iter::successors(Some(last), |&power| Some(self.times_x(power, 1)));
         let mut powers: Vec<_> = rising.take(count).collect();
         powers.reverse();
         powers

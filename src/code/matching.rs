@@ -139,6 +139,12 @@ impl RateMatching {
         self.send(&vec![false; self.n])
     }
 
+    /// If the bits that are sent go round and round some positions, their number.
+    pub fn period(&self) -> Option<usize> {
+        let period = self.sent_positions().min(self.e());
+        (self.sent[period..] == self.sent[..self.e() - period]).then_some(period)
+    }
+
     /// How many positions are sent at least once.
     pub fn sent_positions(&self) -> usize {
         self.n - self.unsent.len()

@@ -24,13 +24,17 @@ impl Precoding {
     }
 
     pub fn undo<B: Bit>(&self, bits: &mut [B]) {
-        let gathered = bits[..self.interleaver.len()].to_vec();
-        self.interleaver.iter().zip(gathered).for_each(|(&to, bit)| bits[to] = bit);
+        self.deinterleave(bits);
         self.add_mask(bits);
     }
 
+    pub(super) fn deinterleave<T: Copy>(&self, items: &mut [T]) {
+        let gathered = items[..self.interleaver.len()].to_vec();
+        self.interleaver.iter().zip(gathered).for_each(|(&to, item)| items[to] = item);
+    }
+
     #[inline(always)]
-    fn add_mask<B: Bit>(&self, bits: &mut [B]) {
+    pub(super) fn add_mask<B: Bit>(&self, bits: &mut [B]) {
         for (bit, _) in bits.iter_mut().rev().zip(self.crc_mask.iter().rev()).filter(|(_, flips)| **flips) {
             *bit = !*bit;
         }

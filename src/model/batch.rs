@@ -76,7 +76,7 @@ pub struct Decided {
     pub winners: Row<u8>,
     /// The address that the result implies, where a list listens for several.
     pub addresses: Row<u16>,
-    /// How far a list's result is ahead of all paths that it has dropped, in steps.
+    /// With stages or a confidence: how far a list's result is ahead of all paths that it has dropped, in steps.
     pub leads: Row<i32>,
     /// The confidences if they are asked for, before the CRC's verdict limits them.
     pub confidences: Row<f32>,

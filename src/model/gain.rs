@@ -278,7 +278,7 @@ mod tests {
         for bits in [16, 32, 64, 128, 192] {
             let mean = 2.0 / noise_variance(3.25, bits as f64 / 256.0);
             let llrs = (0..25_600).map(|_| mean + (2.0 * mean).sqrt() * random.normal());
-            let ratio = pivot_of_true_llrs(&code_of(bits)) / pivot::of(llrs, 100 * bits);
+            let ratio = pivot_of_true_llrs(&code_of(bits)) / pivot::of(&llrs.collect_vec(), 100 * bits);
             assert!((0.9..1.1).contains(&ratio), "{bits}: {ratio}");
         }
     }

@@ -9,13 +9,16 @@ mod cosets;
 mod engine;
 pub mod horizon;
 pub mod leaf_choice;
+mod lone_list;
+mod lone_sc;
 mod long_list;
+mod nodes;
 mod offers;
 mod part;
 mod paths;
+mod reader;
 mod rule;
 pub mod scalar;
-mod single_frame;
 mod steps;
 #[cfg(test)]
 mod tests;

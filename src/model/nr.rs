@@ -3,9 +3,11 @@
 pub mod quality;
 mod short;
 
-use fearless_simd::Level;
+use std::ops::Range;
 
-use super::batch::{FRAMES, Row, Share, bits_in_lane};
+use fearless_simd::{Level, dispatch};
+
+use super::batch::{Decided, FRAMES, Row, Share, bits_in_lane};
 use super::list::{Addresses, ListDecoding, ListRule};
 use super::recovery::CERTAIN;
 use super::{Algorithm, Arithmetic, Batch, Quantiser, Sample, Widths, rows};
@@ -36,6 +38,8 @@ pub struct NrDecoder {
     scrambling: Vec<bool>,
     /// The batch's rows, which are kept between calls: clearing them takes longer than decoding one frame.
     bytes: Vec<Row<i8>>,
+    /// Room for a few frames, which stay one after another.
+    few_frames: Vec<i8>,
 }
 
 enum Decoder {
@@ -80,7 +84,7 @@ impl NrDecoder {
             }
             Coding::Short(short) => Decoder::Short(short),
         };
-        Self { decoder, e, quantiser, arithmetic, scrambling: Vec::new(), bytes: Vec::new() }
+        Self { decoder, e, quantiser, arithmetic, scrambling: Vec::new(), bytes: Vec::new(), few_frames: Vec::new() }
     }
 
     /// A decoder of DCI under any of some `addresses`, in fixed point. The `format` is that of the RNTI 0.
@@ -108,7 +112,9 @@ impl NrDecoder {
     /// For a polar code, bytes go through the bit-accurate list, and floats through CA-SCL.
     pub fn decode<T: Sample>(&mut self, rows: &[Row<T>], frames: usize) -> Received {
         match &mut self.decoder {
-            Decoder::Polar(format, batch) => decode_segments(format, batch, rows, frames),
+            Decoder::Polar(format, batch) => {
+                decode_segments(format, batch, |batch, segment| batch.decode(&rows[segment], Share::first(frames)))
+            }
             Decoder::Short(short) => decode_short(short, rows, frames),
         }
     }
@@ -125,30 +131,63 @@ impl NrDecoder {
 
     /// Decodes up to 64 frames of E bytes, as the input port takes them.
     pub fn decode_bytes(&mut self, bytes: &[i8]) -> Received {
-        let mut rows = std::mem::take(&mut self.bytes);
         let limit = self.quantiser.bytes.channel_limit();
+        let frames = bytes.len() / self.e;
+        if let Decoder::Polar(format, batch) = &mut self.decoder
+            && batch.takes_few(frames)
+        {
+            self.few_frames.resize(bytes.len(), 0);
+            for (taken, frame) in self.few_frames.chunks_mut(self.e).zip(bytes.chunks(self.e)) {
+                dispatch!(Level::new(), _simd => saturate_and_descramble(frame, limit, &self.scrambling, taken));
+            }
+            return decode_segments(format, batch, |batch, segment| {
+                batch.decode_few(self.few_frames.chunks(self.e).map(|frame| &frame[segment.clone()]))
+            });
+        }
+        let mut rows = std::mem::take(&mut self.bytes);
         rows.resize(self.e, Row([0; FRAMES]));
         rows::fill(&mut rows, bytes, &self.scrambling, |byte| byte.max(-limit).min(limit));
-        let received = self.decode(&rows, bytes.len() / self.e);
+        let received = self.decode(&rows, frames);
         self.bytes = rows;
         received
     }
 }
 
-fn decode_segments<T: Sample>(format: &Format, batch: &mut Batch, rows: &[Row<T>], frames: usize) -> Received {
+#[inline(always)]
+fn saturate_and_descramble(bytes: &[i8], limit: i8, scrambling: &[bool], taken: &mut [i8]) {
+    for (taken, &byte) in taken.iter_mut().zip(bytes) {
+        *taken = byte.max(-limit).min(limit);
+    }
+    for (taken, &flips) in taken.iter_mut().zip(scrambling) {
+        *taken = if flips { taken.wrapping_neg() } else { *taken };
+    }
+}
+
+/// `decode` takes the places of one segment within the frames.
+fn decode_segments(
+    format: &Format,
+    batch: &mut Batch,
+    decode: impl Fn(&mut Batch, Range<usize>) -> &Decided,
+) -> Received {
     let mut messages = Vec::new();
     let mut passed = u64::MAX;
     let mut rntis = [0; FRAMES];
     let mut first_cost = 0;
-    for segment in rows.chunks_exact(format.code.e()) {
-        let decided = batch.decode(segment, Share::first(frames));
+    let e = format.code.e();
+    for segment in 0..format.segments {
+        let decided = decode(batch, segment * e..(segment + 1) * e);
         messages.extend_from_slice(&decided.message);
         passed &= decided.passed;
         rntis = decided.addresses.0;
         first_cost = decided.costs.0[0];
     }
-    let payload = messages.drain(format.payload.clone()).collect();
-    Received { payload, passed: messages.iter().fold(passed, |passed, padding| passed & !padding), rntis, first_cost }
+    for padding in messages.drain(format.payload.end..) {
+        passed &= !padding;
+    }
+    for filler in messages.drain(..format.payload.start) {
+        passed &= !filler;
+    }
+    Received { payload: messages, passed, rntis, first_cost }
 }
 
 fn decode_short<T: Sample>(code: &Short, rows: &[Row<T>], frames: usize) -> Received {

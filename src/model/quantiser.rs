@@ -52,15 +52,20 @@ impl Scaling {
 
     /// A bit counts by its strongest copy. The sum would need the scrambling, and it is each copy that must fit a byte.
     fn pivot<T: Copy + Into<f64>>(&self, llrs: &[T]) -> f64 {
-        let llrs = llrs.iter().map(|&llr| llr.into());
         let Some(matching) = self.segment.as_ref().filter(|matching| matching.e() > matching.sent_positions()) else {
             return pivot::of(llrs, self.bits);
         };
         let mut strongest = vec![0.0; matching.n()];
-        for (&position, llr) in matching.sent().iter().zip(llrs) {
-            strongest[position] = llr.abs().max(strongest[position]);
+        let take = |strongest: &mut f64, llr: T| *strongest = llr.into().abs().max(*strongest);
+        match matching.period() {
+            Some(period) => dispatch!(Level::new(), _simd => {
+                for round in llrs.chunks(period) {
+                    strongest.iter_mut().zip(round).for_each(|(strongest, &llr)| take(strongest, llr));
+                }
+            }),
+            None => matching.sent().iter().zip(llrs).for_each(|(&position, &llr)| take(&mut strongest[position], llr)),
         }
-        pivot::of(strongest.into_iter(), self.bits)
+        pivot::of(&strongest, self.bits)
     }
 }
 

@@ -1,6 +1,9 @@
 //! From the e LLRs that were received to the n of the mother code: rate recovery, and normalising.
 
+mod one_frame;
+
 use itertools::Itertools;
+use one_frame::OneFrame;
 
 use super::gain::Normaliser;
 use super::pivot;
@@ -17,7 +20,7 @@ pub fn floats(code: &Code, widths: Widths, llrs: &[f64]) -> Vec<f64> {
     let normaliser = Normaliser::of(code, widths);
     let normalise = |llrs: &mut [f64]| {
         let Some(Normaliser { bits, wanted, .. }) = normaliser else { return };
-        let pivot = pivot::of(llrs.iter().copied(), bits);
+        let pivot = pivot::of(llrs, bits);
         llrs.iter_mut().for_each(|llr| *llr = (*llr / pivot * wanted * widths.step).clamp(-CERTAIN, CERTAIN));
     };
     normalise(&mut llrs);
@@ -81,8 +84,8 @@ fn rounded(sum: i16, dropped_bits: usize, limit: i8) -> i8 {
     if sum < 0 { -magnitude } else { magnitude }
 }
 
-/// Up to this many frames of 5G take less time one by one than in all lanes.
-const FEW_FRAMES: usize = 8;
+/// Up to this many frames whose sums are normalised take less time one by one than in all lanes.
+const FEW_FRAMES: usize = 16;
 
 /// Rate recovery and normalising for batches.
 pub struct Recovery {
@@ -91,6 +94,7 @@ pub struct Recovery {
     widths: Widths,
     normaliser: Option<Normaliser>,
     normalises_floats: bool,
+    one_frame: Option<OneFrame>,
     copies: Vec<Vec<usize>>,
     dropped_bits: usize,
     scaled: Vec<Row<i8>>,
@@ -109,6 +113,7 @@ impl Recovery {
             widths: decoder,
             normalises_floats: normalises_floats && normaliser.is_some(),
             normaliser,
+            one_frame: OneFrame::new(code, input, decoder),
             copies: code.matching().copies(),
             dropped_bits: input.fraction - decoder.fraction,
             scaled: Row::zeros(if decoder.normalising == Normalising::Bytes { code.e() } else { 0 }),
@@ -122,9 +127,9 @@ impl Recovery {
     pub fn bytes(&mut self, received: &[Row<i8>], frames: usize) -> &[Row<i8>] {
         let limit = self.widths.channel_limit();
         let normalising = self.widths.normalising;
-        if normalising == Normalising::Sums && frames <= FEW_FRAMES {
+        if self.prefers_single_frames(frames) {
             for lane in 0..frames {
-                self.normalise_sums_of(lane, received);
+                self.frame(lane, &received.iter().map(|row| row.0[lane]).collect_vec());
             }
             return &self.bytes;
         }
@@ -161,22 +166,19 @@ impl Recovery {
         &self.bytes
     }
 
-    /// Recovers and normalises one frame alone, so that SIMD runs along its positions instead of across frames.
+    /// Whether so many frames are best given to `frame` one by one.
+    pub fn prefers_single_frames(&self, frames: usize) -> bool {
+        self.one_frame.is_some() && frames <= FEW_FRAMES
+    }
+
+    /// Recovers one frame into a `lane` of the `rows`, where single frames are preferred.
     #[inline(always)]
-    fn normalise_sums_of(&mut self, lane: usize, received: &[Row<i8>]) {
-        let matching = self.code.matching();
-        let limit = self.widths.channel_limit();
-        let byte_limit = self.input.byte_limit();
-        let excess = clipped_excess(self.input, self.widths);
-        let mut sums = vec![0i16; matching.n()];
-        for (&position, row) in matching.sent().iter().zip(received) {
-            sums[position] = sums[position].wrapping_add(unclipped(row.0[lane], byte_limit, excess));
-        }
-        matching.flipped_positions().for_each(|position| sums[position] = sums[position].wrapping_neg());
-        let gain = self.normaliser.as_ref().expect("the sums are normalised").gain(&sums);
-        sums.iter_mut().for_each(|sum| *sum = scale(*sum, gain, limit.into()).into());
-        self.bytes.iter_mut().zip(sums).for_each(|(row, llr)| row.0[lane] = llr as i8);
-        matching.shortened().iter().for_each(|&position| self.bytes[position].0[lane] = limit);
+    pub fn frame(&mut self, lane: usize, bytes: &[i8]) {
+        self.one_frame.as_mut().expect("the sums are normalised").recover(bytes, lane, &mut self.bytes);
+    }
+
+    pub fn rows(&self) -> &[Row<i8>] {
+        &self.bytes
     }
 
     pub fn floats(&mut self, received: &[Row<f32>]) -> &[Row<f32>] {

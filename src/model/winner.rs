@@ -61,19 +61,15 @@ pub fn winner(code: &Code, crc_tests: usize, paths: &impl Paths) -> Winner {
     if paths.passes(best) {
         return Winner { path: best, rank: 0, passes: true };
     }
-    let passing = (0..paths.count()).filter(|&path| paths.passes(path)).min_by_key(standing);
-    let path = passing.unwrap_or(best);
+    let failure = Winner { path: best, rank: 0, passes: false };
+    let Some(path) = (0..paths.count()).filter(|&path| paths.passes(path)).min_by_key(standing) else { return failure };
     let rank = (0..paths.count()).filter(|other| standing(other) < standing(&path)).count();
     let candidate = Passing {
-        exists: passing.is_some(),
+        exists: true,
         is_tested: rank < crc_tests,
         is_far_behind: paths.cost(path) - paths.cost(best) >= ANOTHERS_FROM,
         is_addressed: code.is_addressed(),
         differs: !paths.have_one_message(path, best),
     };
-    if candidate.wins(|_, value| value) {
-        Winner { path, rank, passes: true }
-    } else {
-        Winner { path: best, rank: 0, passes: false }
-    }
+    if candidate.wins(|_, value| value) { Winner { path, rank, passes: true } } else { failure }
 }

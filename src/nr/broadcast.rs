@@ -161,7 +161,7 @@ impl Broadcast {
     /// How far a block sides with the bits that were `sent` before their scrambling: Σ ±y / √(Σ y²), which for noise has a
     /// variance of 1. Magnitudes are cut off at twice their median, so that a few strong ones do not stand for the whole block.
     fn correlation(&self, block: &[f64], phase: usize, sent: &BitSlice) -> f64 {
-        let unit = 2.0 * pivot::of(block.iter().copied(), SENT / 3);
+        let unit = 2.0 * pivot::of(block, SENT / 3);
         let llrs = scrambling::descrambled(block, &self.scramblings[phase]).map(|llr| (llr / unit).clamp(-1.0, 1.0));
         let agreements = llrs.zip(sent).map(|(llr, bit)| if *bit { -llr } else { llr }).collect_vec();
         let energy: f64 = agreements.iter().map(|llr| llr * llr).sum();

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::limit::{FALSE_ALARMS, QualityLimit};
 use super::longer::LongerSizes;
 use crate::code::nr::coding::Coding;
-use crate::code::nr::format::{Format, Link};
+use crate::code::nr::format::{Format, LONGEST_ON_THE_DOWNLINK, Link};
 use crate::code::nr::{MOST_SENT, scrambling};
 use crate::design::nr::NrDesign;
 use crate::model::Quantiser;
@@ -185,11 +185,17 @@ impl Search {
         let mut by_length = BTreeMap::<_, Vec<_>>::new();
         for (frame, llrs) in candidates.iter().map(AsRef::as_ref).enumerate() {
             self.check_length(llrs.len()).map_err(|rule| Error::input(format!("candidate {frame}"), rule))?;
-            by_length.entry(llrs.len()).or_default().push((frame, llrs));
+            // The long candidates all have one code, which they repeat, so they share its batches.
+            by_length.entry(llrs.len().min(LONGEST_ON_THE_DOWNLINK)).or_default().push((frame, llrs));
         }
         let mut readings = Vec::new();
         for batch in by_length.values().flat_map(|same_length| same_length.chunks(FRAMES)) {
-            let bytes = self.quantised(batch)?;
+            let longest = batch.iter().fold(0, |longest, (_, llrs)| llrs.len().max(longest));
+            let mut bytes = Vec::with_capacity(batch.len() * longest);
+            for &(frame, llrs) in batch {
+                bytes.extend(self.quantised(frame, llrs)?);
+                bytes.resize(bytes.len() + longest - llrs.len(), 0);
+            }
             (0..self.sizes.len()).for_each(|size| readings.extend(self.try_size(self.sizes[size], batch, &bytes)));
         }
         let by_candidate = readings.into_iter().into_group_map_by(|reading| reading.find.frame);
@@ -230,42 +236,49 @@ impl Search {
     }
 
     /// One set of bytes serves all sizes. It is made for the largest that fits, which can spare the fewest weak LLRs.
-    fn quantised<T: Copy + Into<f64>>(&mut self, batch: &[(usize, &[T])]) -> Result<Vec<i8>> {
-        let e = batch[0].1.len();
+    fn quantised<T: Copy + Into<f64>>(&mut self, frame: usize, llrs: &[T]) -> Result<Vec<i8>> {
+        let e = llrs.len();
         let mut sizes = self.sizes.clone().into_iter().rev();
         let largest_size_quantiser = sizes.find_map(|a| Some(self.receiver(a, e)?.decoder.quantiser.clone()));
         let quantiser = largest_size_quantiser.unwrap_or(Quantiser::fixed(self.design.decoding().input));
-        let mut bytes = Vec::with_capacity(batch.len() * e);
-        for (frame, llrs) in batch {
-            let not_a_number = |at| Error::input(format!("candidate {frame}"), format!("LLR {at} is not a number"));
-            bytes.extend(quantiser.frames(llrs, e).map_err(not_a_number)?);
-        }
-        Ok(bytes)
+        let not_a_number = |at| Error::input(format!("candidate {frame}"), format!("LLR {at} is not a number"));
+        quantiser.frames(llrs, e).map_err(not_a_number)
     }
 
-    /// The readings of one size among numbered candidates of one length.
+    /// The readings of one size among numbered candidates of one code. Their `bytes` are padded with zeros to one length.
     fn try_size<T: Copy + Into<f64>>(&mut self, a: usize, batch: &[(usize, &[T])], bytes: &[i8]) -> Vec<Reading> {
-        let e = batch[0].1.len();
-        let Some(receiver) = self.receiver(a, e) else { return Vec::new() };
+        let Some(receiver) = self.receiver(a, bytes.len() / batch.len()) else { return Vec::new() };
         let received = receiver.decoder.decode_bytes(bytes);
-        let receiver = self.receivers.get_mut(&(e, a)).and_then(Option::as_mut).expect("it has just decoded");
-        let scrambling = &self.scrambling[..e];
-        let limit = QualityLimit::of_a_search(&self.addresses, self.false_alarms);
         let reading = |lane: usize| {
             let (frame, llrs) = batch[lane];
-            let (payload, _) = received.frame(lane);
-            let rnti = received.rntis[lane];
-            let coding = Coding::from(receiver.format.addressed_to(rnti));
-            let sent = coding.encode(&payload);
-            let evidence = Evidence::of(&coding, llrs, scrambling::scrambled(&sent, scrambling));
-            if limit.is_some_and(|limit| !receiver.admits(limit, evidence, llrs, self.design.decoding(), scrambling)) {
-                return None;
-            }
-            let message = payload.into_iter().collect();
-            let find = Find { frame, a, rnti, message, quality: evidence.quality(), ambiguous: false };
-            Some(Reading { find, sent, surplus: evidence.surplus() })
+            self.reading(frame, llrs, received.frame(lane).0, received.rntis[lane])
         };
         lanes_of(received.passed & Share::first(batch.len()).mask()).filter_map(reading).collect()
+    }
+
+    /// A `payload` that has passed its CRC, unless it is too weak.
+    fn reading<T: Copy + Into<f64>>(
+        &mut self,
+        frame: usize,
+        llrs: &[T],
+        payload: Vec<bool>,
+        rnti: u16,
+    ) -> Option<Reading> {
+        let a = payload.len();
+        let e = llrs.len();
+        self.receiver(a, e)?;
+        let receiver = self.receivers.get_mut(&(e, a))?.as_mut()?;
+        let scrambling = &self.scrambling[..e];
+        let coding = Coding::from(receiver.format.addressed_to(rnti));
+        let sent = coding.encode(&payload);
+        let evidence = Evidence::of(&coding, llrs, scrambling::scrambled(&sent, scrambling));
+        let limit = QualityLimit::of_a_search(&self.addresses, self.false_alarms);
+        if limit.is_some_and(|limit| !receiver.admits(limit, evidence, llrs, self.design.decoding(), scrambling)) {
+            return None;
+        }
+        let message = payload.into_iter().collect();
+        let find = Find { frame, a, rnti, message, quality: evidence.quality(), ambiguous: false };
+        Some(Reading { find, sent, surplus: evidence.surplus() })
     }
 }
 

@@ -94,7 +94,7 @@ impl Batch {
     /// From now on, bytes get their confidence too. It must be the batch of this `code` at these `widths`.
     pub fn give_confidence(&mut self, code: &Code, widths: Widths) {
         match &mut self.decoder {
-            BatchDecoder::List { list, .. } => list.gives_confidence = true,
+            BatchDecoder::List { list, .. } => list.give_confidence(),
             _ => self.word_confidence = Some(WordConfidence::new(code, widths).into()),
         }
     }
@@ -104,6 +104,25 @@ impl Batch {
         if let BatchDecoder::List { list, .. } = &mut self.decoder {
             list.addresses = addresses;
         }
+    }
+
+    /// Whether `decode_few` takes so many frames.
+    pub fn takes_few(&self, frames: usize) -> bool {
+        let is_a_list = matches!(self.decoder, BatchDecoder::List { .. });
+        is_a_list && self.recovery.as_ref().is_some_and(|recovery| recovery.prefers_single_frames(frames))
+    }
+
+    /// Decodes a few `frames` of e bytes within the input's range, which saves laying them side by side first.
+    pub fn decode_few<'a>(&mut self, frames: impl Iterator<Item = &'a [i8]>) -> &Decided {
+        let (Some(recovery), BatchDecoder::List { list, .. }) = (&mut self.recovery, &mut self.decoder) else {
+            unreachable!("the caller has asked `takes_few`")
+        };
+        let mut count = 0;
+        for frame in frames {
+            dispatch!(self.level, _simd => recovery.frame(count, frame));
+            count += 1;
+        }
+        list.decode(recovery.rows(), Share::first(count))
     }
 
     /// Decodes a share of the frames in the e rows.

@@ -5,20 +5,29 @@
 use fearless_simd::prelude::*;
 
 use super::cosets::{Cosets, state_rows};
+use super::lone_list::{self, LoneList};
+use super::lone_sc::{self, LoneSc};
 use super::long_list::{self, Fork, MOST_PARTS, Table};
+use super::nodes::bytes;
 use super::offers::{self, Offers};
-use super::part::{Part, bytes};
+use super::part::Part;
 use super::paths::Groups;
-use super::single_frame::SingleFrame;
+use super::reader::{Found, Reader};
 use super::steps::{Step, steps};
-use super::{DroppedCosts, LONGEST, ListDecoding};
+use super::{DroppedCosts, LONGEST, ListDecoding, StopCriterion};
+use crate::code::Code;
 use crate::model::batch::{FRAMES, Row};
 use crate::schedule::{Kind, Leaf, Operation};
 
 pub struct Engine {
     steps: Vec<(Step, Option<Box<Cosets>>)>,
     lists: Lists,
-    single_frame: SingleFrame,
+    /// What takes a frame that is alone, if the list is short enough and the code long enough.
+    lone_sc: Option<LoneSc>,
+    lone_list: Option<LoneList>,
+    /// Room for the codewords of one part.
+    codewords: Vec<u64>,
+    pub found: Vec<Found>,
 }
 
 /// The paths of the frames that are being decoded.
@@ -30,6 +39,8 @@ struct Lists {
     parts: Vec<Part>,
     /// The offers of a list that has several parts.
     table: Table,
+    /// Whether the offers that are dropped are followed. Otherwise there seem to be none.
+    follows_dropped: bool,
     /// Whether a path has paid since the last fork.
     has_paid: bool,
     /// The paths that a frame has so far.
@@ -48,14 +59,26 @@ impl Engine {
                 .map(|number| Part::new(list.code.n(), state_rows(list), number))
                 .collect(),
             table: Table { penalties: [[0; LONGEST]; 4], words: [[0; LONGEST]; 4] },
+            follows_dropped: !matches!(list.stop_criterion(size), StopCriterion::Regret(None)),
             has_paid: false,
             live: 1,
         };
+        let code = &list.code;
+        let is_long_enough = code.layers() >= lone_sc::LANE_BITS;
+        let lone_sc = || LoneSc::new(code.layers(), state_rows(list), lists.limit, lists.largest_gap);
         Self {
             steps: steps(list, size).into_iter().map(with_cosets).collect(),
+            lone_sc: (is_long_enough && size == 1).then(lone_sc),
+            lone_list: (is_long_enough && (2..=lone_list::PATHS).contains(&size)).then(|| LoneList::new(code.n())),
+            codewords: vec![0; code.n()],
+            found: lists.parts.iter().map(|_| Found::new(code)).collect(),
             lists,
-            single_frame: SingleFrame::new(list.code.n()),
         }
+    }
+
+    /// Follows the dropped offers even if the stop criterion has no use for them.
+    pub fn follow_dropped(&mut self) {
+        self.lists.follows_dropped = true;
     }
 
     /// The lanes of a frame within one vector.
@@ -78,49 +101,43 @@ impl Engine {
         self.lists.parts[0].dropped(lane)
     }
 
-    /// Decodes the `frames` of a batch, each in a group of lanes. Returns each part's codewords, a path to a bit.
+    /// Decodes the `frames` of a batch, each in a group of lanes, and leaves each part's result in `found`.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, simd: S, channel: &[Row<i8>], frames: &[usize]) -> Vec<Vec<u64>> {
-        let width = self.width();
-        let lists = &mut self.lists;
-        let groups = Groups::new(simd, width);
-        let group_bits = width.ilog2();
-        let sources = Row(std::array::from_fn(|lane| frames.get(lane >> group_bits).map_or(0, |&frame| frame as u8)));
-        let mut single_frame = (lists.size == 1 && frames == [0]).then_some(&mut self.single_frame);
-        single_frame.iter_mut().for_each(|single_frame| single_frame.begin(channel));
-        for part in &mut lists.parts {
-            part.begin(simd, if single_frame.is_some() { &[] } else { channel }, bytes(simd, &sources));
+    pub fn run<S: Simd>(&mut self, simd: S, code: &Code, channel: &[Row<i8>], frames: &[usize], reader: &Reader) {
+        if let (Some(sc), [0]) = (&mut self.lone_sc, frames) {
+            let (cost, dropped) = sc.run(simd, &self.steps, channel);
+            self.lists.parts[0].take_result(cost, dropped);
+            return reader.read_one(simd, code, &mut sc.bits, &mut self.codewords, &mut self.found[0]);
         }
-        lists.has_paid = false;
-        lists.live = 1;
-        let mut single_penalty = 0;
+        let lists = &mut self.lists;
+        let groups = Groups::new(simd, lists.width());
+        let mut lone_list = self.lone_list.as_mut().filter(|_| frames.len() == 1);
+        if let Some(lone_list) = &mut lone_list {
+            lone_list.begin(simd, channel, frames[0]);
+        }
+        lists.begin(simd, if lone_list.is_some() { &[] } else { channel }, frames);
         for (step, cosets) in &self.steps {
             let operation = step.operation;
-            if let Some(single_frame) = &mut single_frame {
-                if step.forks == 0 && cosets.is_none() {
-                    single_penalty += single_frame.step(operation, lists.limit);
+            lists.has_paid |= operation.kind == Kind::GFrozen || step.is_frozen_leaf();
+            match (&mut lone_list, operation.kind) {
+                (Some(lone_list), _) if LoneList::runs(operation) => {
+                    lone_list.step(simd, groups, &mut lists.parts[0], operation, lists.limit);
                     continue;
                 }
-                lists.parts[0].pay_all(std::mem::take(&mut single_penalty));
-                single_frame.copy_leaf_to(&mut lists.parts[0], operation);
-            }
-            match operation.kind {
-                Kind::Leaf(leaf) => lists.leaf(simd, groups, leaf, step, cosets.as_deref()),
+                (_, Kind::Leaf(leaf)) => lists.leaf(simd, groups, leaf, step, cosets.as_deref()),
                 _ => lists.node_operation(simd, groups, operation),
             }
-            if let Some(single_frame) = &mut single_frame {
-                single_frame.take_word(&lists.parts[0], operation);
+            if let Some(lone_list) = &mut lone_list {
+                lone_list.take_finished_node(simd, &lists.parts[0], operation);
             }
         }
-        if let Some(single_frame) = single_frame {
-            lists.parts[0].pay_all(single_penalty);
-            return vec![single_frame.codeword()];
+        for (part, found) in lists.parts.iter().zip(&mut self.found) {
+            match &lone_list {
+                Some(lone_list) => lone_list.write_codewords(simd, &mut self.codewords),
+                None => part.write_codewords(simd, &mut self.codewords),
+            }
+            reader.read(simd, code, &mut self.codewords, found);
         }
-        let mut codewords = Vec::with_capacity(lists.parts.len());
-        for part in &lists.parts {
-            codewords.push(part.codewords(simd));
-        }
-        codewords
     }
 }
 
@@ -129,18 +146,28 @@ impl Lists {
         self.size.next_power_of_two().min(FRAMES)
     }
 
+    /// Gives each group of lanes one of the `frames` of a batch.
+    #[inline(always)]
+    fn begin<S: Simd>(&mut self, simd: S, channel: &[Row<i8>], frames: &[usize]) {
+        let mut sources = Row([0; FRAMES]);
+        for (group, &frame) in sources.0.chunks_mut(self.width()).zip(frames) {
+            group.fill(frame as u8);
+        }
+        for part in &mut self.parts {
+            part.begin(simd, channel, bytes(simd, &sources));
+        }
+        self.has_paid = false;
+        self.live = 1;
+    }
+
     /// An operation between a node and its parent: an f, a g, or the combination of partial sums.
     #[inline(always)]
     fn node_operation<S: Simd>(&mut self, simd: S, groups: Groups<S>, operation: Operation) {
         if self.parts.len() > 1 && matches!(operation.kind, Kind::G | Kind::Combine) {
             self.gather_across_parts(simd, groups, operation);
         }
-        self.has_paid |= operation.kind == Kind::GFrozen;
         for part in &mut self.parts {
-            match operation.kind {
-                Kind::Combine | Kind::CombineFrozen => part.combine(simd, groups, operation),
-                _ => part.descend(simd, groups, operation, self.limit),
-            }
+            part.node_operation(simd, groups, operation, self.limit);
         }
     }
 
@@ -154,11 +181,11 @@ impl Lists {
             let mut fetched = [Row([0; FRAMES]); MOST_PARTS];
             for (number, fetched) in fetched.iter_mut().enumerate().take(self.parts.len()) {
                 *fetched = long_list::fetch(simd, groups, &self.parts, (number, level), |part| {
-                    if kind == Kind::G { &part.llrs[row] } else { &part.bits[row] }
+                    if kind == Kind::G { &part.nodes.llrs[row] } else { &part.nodes.bits[row] }
                 });
             }
             for (part, fetched) in self.parts.iter_mut().zip(&fetched) {
-                let rows = if kind == Kind::G { &mut part.llrs } else { &mut part.bits };
+                let rows = if kind == Kind::G { &mut part.nodes.llrs } else { &mut part.nodes.bits };
                 rows[row] = *fetched;
             }
         }
@@ -175,7 +202,6 @@ impl Lists {
             }
             if step.forks == 0 {
                 part.freeze(simd, step.operation);
-                self.has_paid = true;
             }
         }
         for fork in 0..step.forks {
@@ -195,7 +221,10 @@ impl Lists {
         for number in 0..self.parts.len() {
             let offers = self.offers(simd, groups, (leaf, step, fork), number);
             if self.size == 1 {
-                return self.parts[0].take_first_offer(&offers, self.largest_gap, step.future_cost);
+                if self.follows_dropped && offers.count > 1 {
+                    self.parts[0].drop_second_offer(&offers, self.largest_gap, step.future_cost);
+                }
+                return self.parts[0].take_first_offer(&offers, self.largest_gap);
             } else if self.parts.len() == 1 {
                 return self.choose(simd, groups, offers, step);
             }
@@ -232,14 +261,14 @@ impl Lists {
         if fork > 0 {
             for place in 0..size {
                 let row = long_list::fetch(simd, groups, &self.parts, (number, operation.level), |part| {
-                    &part.llrs[size + place]
+                    &part.nodes.llrs[size + place]
                 });
                 self.parts[number].leaf[place] = row;
             }
             let Part { leaf: node, words, .. } = &self.parts[number];
             return offers::further(simd, &node[..size], bytes(simd, words), fork, leaf == Leaf::ParityCheck);
         }
-        let node = self.parts[number].node(operation);
+        let node = self.parts[number].nodes.node(operation);
         match leaf {
             Leaf::Rate1 if size > 1 => offers::rate_1(simd, node),
             Leaf::ParityCheck => offers::parity_check(simd, node, step.forks > 1),
@@ -265,7 +294,7 @@ impl Lists {
         let offered = self.live * count;
         self.live = self.size.min(offered);
         let survivors = groups.choose(costs, self.cost_bits, self.live as u8);
-        if offered > self.live {
+        if self.follows_dropped && offered > self.live {
             part.drop_offer(groups.cheapest_dropped(&survivors, costs), step.future_cost);
         }
         groups.pick(&survivors, costs).store_array(&mut part.behind.0);

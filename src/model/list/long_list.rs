@@ -5,7 +5,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 use super::LONGEST;
-use super::part::{Part, bytes, load};
+use super::nodes::{bytes, load};
+use super::part::Part;
 use super::paths::Groups;
 use crate::model::batch::{FRAMES, Row};
 

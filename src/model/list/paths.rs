@@ -81,12 +81,10 @@ impl<S: Simd> Groups<S> {
     /// offer to offer, and have `cost_bits`.
     #[inline(always)]
     pub fn choose(self, costs: &[u8x64<S>], cost_bits: usize, kept: u8) -> Survivors<S> {
-        // A radix select: the threshold is the highest cost that fewer than `kept` offers are below.
-        let mut threshold = u8x64::splat(self.identity.token(), 0);
-        for bit in (0..cost_bits).rev() {
-            let trial = threshold | (1u8 << bit);
-            threshold = self.total(count_up_to(costs, trial - 1)).simd_ge(kept).select(threshold, trial);
-        }
+        let threshold = match (self.bits, kept) {
+            (3, 8) => self.eighth_cheapest(costs),
+            _ => self.radix_select(costs, cost_bits, kept),
+        };
         // The offers at the threshold fill what is left, from the lowest path on.
         let below = threshold.simd_eq(0).select(threshold, count_up_to(costs, threshold - 1));
         let tied = count_up_to(costs, threshold) - below;
@@ -101,6 +99,38 @@ impl<S: Simd> Groups<S> {
             origins = self.shuffle(first_places, trial).simd_le(self.path).select(trial, origins);
         }
         Survivors { origins, offer: self.path - self.shuffle(first_places, origins), children }
+    }
+
+    /// Gives each lane the highest cost that fewer than `kept` offers of its group are below, a bit at a time.
+    #[inline(always)]
+    fn radix_select(self, costs: &[u8x64<S>], cost_bits: usize, kept: u8) -> u8x64<S> {
+        let mut threshold = u8x64::splat(self.identity.token(), 0);
+        for bit in (0..cost_bits).rev() {
+            let trial = threshold | (1u8 << bit);
+            threshold = self.total(count_up_to(costs, trial - 1)).simd_ge(kept).select(threshold, trial);
+        }
+        threshold
+    }
+
+    /// `radix_select` for a full list of eight, in a fifth of its latency. Each lane's offers are sorted, so three merges
+    /// with ever farther neighbours leave the eight cheapest. The lower of each mirrored pair of two sorted rows are their
+    /// cheaper half, and form a bitonic sequence.
+    #[inline(always)]
+    fn eighth_cheapest(self, costs: &[u8x64<S>]) -> u8x64<S> {
+        let mut cheapest = [u8x64::splat(self.identity.token(), u8::MAX); 8];
+        for offer in 0..4 {
+            cheapest[offer] = costs.get(offer).copied().unwrap_or(cheapest[offer]);
+            cheapest[7 - offer] = self.shuffle(cheapest[offer], self.identity ^ 1);
+        }
+        for distance in [2u8, 4] {
+            sort_bitonic(&mut cheapest);
+            let own = cheapest;
+            for rank in 0..8 {
+                cheapest[rank] = own[rank].min(self.shuffle(own[7 - rank], self.identity ^ distance));
+            }
+        }
+        let [a, b, c, d, e, f, g, h] = cheapest;
+        a.max(b).max(c.max(d)).max(e.max(f).max(g.max(h)))
     }
 
     /// Gives each lane the least cost among the offers of its group that have not survived.
@@ -121,6 +151,19 @@ impl<S: Simd> Groups<S> {
             picked = survivors.offer.simd_eq(offer as u8).select(self.shuffle(value, survivors.origins), picked);
         }
         picked
+    }
+}
+
+/// Sorts values that rise and then fall, in each lane.
+#[inline(always)]
+fn sort_bitonic<S: Simd>(values: &mut [u8x64<S>; 8]) {
+    for distance in [4, 2, 1] {
+        for pair in 0..4 {
+            let low = pair + (pair & !(distance - 1));
+            let lesser = values[low].min(values[low + distance]);
+            values[low + distance] = values[low].max(values[low + distance]);
+            values[low] = lesser;
+        }
     }
 }
 

@@ -48,6 +48,12 @@ pub fn steps(list: &ListDecoding, size: usize) -> Vec<Step> {
 }
 
 impl Step {
+    /// Whether it is a leaf at which the paths only pay.
+    #[inline(always)]
+    pub fn is_frozen_leaf(&self) -> bool {
+        self.forks == 0 && matches!(self.operation.kind, Kind::Leaf(_))
+    }
+
     /// The leaf's coset for a path with this `state` of the register.
     pub fn coset<B: Bit>(&self, list: &ListDecoding, state: &[B]) -> Vec<B> {
         let Operation { start, .. } = self.operation;

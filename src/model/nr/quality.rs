@@ -41,7 +41,7 @@ impl Evidence {
                 agreements.zip(short.masks()).filter(|&(_, mask)| mask != 0).map(|(llr, _)| llr).collect()
             }
         };
-        let scale = PIVOT_STEPS / pivot::of(sums.iter().copied(), coding.a());
+        let scale = PIVOT_STEPS / pivot::of(&sums, coding.a());
         let mut counts = [0; MOST_STEPS + 1];
         let mut cost = 0;
         for sum in sums {
