@@ -51,12 +51,13 @@ def nr_keys(draw: random.Random) -> Keys:
         "fixed.internal_bits": draw.randint(6, 8),
         "fixed.internal_fraction_bits": draw.randint(1, 2),
     }
+    adaptive: Keys = {"list.adaptive": True, "nr.adaptive_downlink": draw.random() < 0.5}
     return {
         "nr.links": links,
         "nr.max_a": draw.randint(12, 60),
         "nr.max_e": 864 if "bch" in links else draw.randint(60, 220),
         "list.size": draw.choice([1, 2, 4, 8]),
-        "list.adaptive": draw.random() < 0.7,
+        **(adaptive if draw.random() < 0.7 else {"list.adaptive": False}),
         "hardware.llrs_per_beat": draw.choice([1, 4, 8]),
         "nr.rntis": draw.choice([1, 1, 2, 5]),
         "nr.status": draw.choice(["narrow", "wide"]),

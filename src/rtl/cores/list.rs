@@ -92,16 +92,17 @@ pub fn shape_in_words(cores: usize, frames: usize, lanes: usize) -> String {
 
 pub fn decoder(m: &mut Module, plan: &ListPlan, codes: &dyn Codes, inputs: Inputs) -> Outputs {
     let Inputs { enters, root, frames, is_overdue, message_ready } = inputs;
-    let core = m.counter("loading_core", plan.cores);
+    let turn = m.counter("loading_turn", plan.cores);
     let buffer = m.counter("loading_buffer", plan.buffers());
     let is_decoded = m.wire("is_to_be_decoded", &(&frames.valid & !&frames.item.sideband.is_refused));
-    core.step(m, &is_decoded);
-    buffer.step(m, &(&is_decoded & &core.is_last));
+    turn.step(m, &is_decoded);
+    buffer.step(m, &(&is_decoded & &turn.is_last));
+    let core = m.wire("loading_core", &plan.core_at(&turn.value, &buffer.value));
 
     let asked = m.forwards("asked", &results::no_request(plan));
     let settles = m.forward("settles", plan.cores);
     let build_core = |number: usize| {
-        let is_loading = core.value.is(number);
+        let is_loading = core.is(number);
         let inputs = CoreInputs {
             root: Stream { valid: &root.valid & &is_loading, item: root.item.clone() },
             frames: Stream { valid: &is_decoded & &is_loading, item: frames.item.clone() },

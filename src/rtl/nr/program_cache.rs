@@ -9,14 +9,18 @@
 use itertools::Itertools;
 
 use super::format::Format;
-use super::{FEWEST_LAYERS, Sizes, mask, schedule_compiler};
+use super::{FEWEST_LAYERS, NrSpec, Sizes, mask, schedule_compiler};
 use crate::circuit::{Expr, Module, Stream, bits_for, concat, constant, mux, select, signals, zeros};
 use crate::code::Code;
 use crate::rtl::cores::list::number_of;
 use crate::rtl::cores::list::plan::ListPlan;
 use crate::schedule::LEAF_LEVEL;
 
-pub const PAGES: usize = 4;
+/// The formats that are kept. A page cannot be rewritten until its segments have left, so a decoder that holds many would
+/// run dry with few pages.
+pub fn pages(spec: &NrSpec) -> usize {
+    if spec.cores * spec.frames >= 8 { 8 } else { 4 }
+}
 
 /// log2 of the steps on a page. A tree has fewer than two nodes for each position, and none of the standard's
 /// codes has more than 512 steps.
@@ -77,11 +81,12 @@ pub fn making_cycles(sizes: Sizes, code: &Code) -> usize {
 
 pub fn program_cache(parent: &mut Module, sizes: Sizes, plan: &ListPlan, inputs: Inputs) -> Outputs {
     use State::{Leading, Listing, Looking, Masking, Ready, Waiting};
-    let about = format!("Finds a format among the last {PAGES} in {LOOKING} cycles, or else has its program written.");
+    let pages = pages(sizes.spec);
+    let about = format!("Finds a format among the last {pages} in {LOOKING} cycles, or else has its program written.");
     let (mut m, Inputs { asks, format, is_used, will_be_held, leaves }) = parent.block("program_cache", &about, inputs);
     let mut state = m.state_machine("state", [Ready, Looking, Masking, Listing, Waiting, Leading]);
-    let oldest = m.counter("oldest_page", PAGES);
-    let page = m.register("page", bits_for(PAGES));
+    let oldest = m.counter("oldest_page", pages);
+    let page = m.register("page", bits_for(pages));
     let misses = m.forward("misses", 1);
     let matches = matches(&mut m, &format, &Stream { valid: misses.clone(), item: oldest.value.clone() });
     m.resolve(&misses, &(state.is(Looking) & matches.is(0)));
@@ -131,7 +136,7 @@ fn is_page_held(m: &mut Module, uses: &Stream<Expr>, will_be_held: &Expr, leaves
         m.next_or_reset(&ahead, &mux(&(&uses.valid & uses.item.is(page)), will_be_held, &counted));
         ahead.any()
     };
-    let is_held = select(&uses.item, (0..PAGES).map(is_held).collect_vec());
+    let is_held = select(&uses.item, (0..1 << uses.item.width()).map(is_held).collect_vec());
     m.delay("is_page_held", &is_held)
 }
 
@@ -147,6 +152,6 @@ fn matches(m: &mut Module, Format { last_index, checks, matching, .. }: &Format,
         let is_filled = m.span(&format!("is_filled_{page}"), &writes, &zeros(1));
         is_filled & m.hold(&format!("key_{page}"), &writes, &key).equals(&key)
     };
-    let matches = concat((0..PAGES).map(has_the_key).collect_vec());
+    let matches = concat((0..1 << replaces.item.width()).map(has_the_key).collect_vec());
     m.delay("has_the_key", &matches)
 }

@@ -81,7 +81,8 @@ impl<'a> CycleModel<'a> {
     pub fn add(&mut self, arrival: Arrival) {
         let frame = self.arrivals.len();
         let run = Run::new(self.plan, frame, 0);
-        self.cores[frame % self.plan.cores].dispatcher.enqueue(run, arrival.handed_over + 1);
+        let core = self.plan.core_for(frame % self.plan.cores, frame / self.plan.cores % self.plan.buffers());
+        self.cores[core].dispatcher.enqueue(run, arrival.handed_over + 1);
         self.arrivals.push(arrival);
         self.outcomes.push(None);
     }

@@ -30,6 +30,8 @@ pub struct ListPlan {
     /// Each of those slots has room for every stage, so a frame may begin with any. Otherwise all later stages share one
     /// more slot.
     pub has_wide_slots: bool,
+    /// Each round of the cores begins one core further on, so that codes which come in turn spread over all of them.
+    pub staggers_cores: bool,
     pub rule: ListRule,
     pub widths: Widths,
     /// The runs that a frame may get, in their order.
@@ -184,6 +186,20 @@ impl ListPlan {
 
     pub fn slots(&self) -> usize {
         self.frames + usize::from(self.has_a_slot_for_later_stages())
+    }
+
+    /// The core that takes the frame of this `turn` in a round, whose frames all go into the same `buffer`.
+    pub fn core_for(&self, turn: usize, buffer: usize) -> usize {
+        if self.staggers_cores { (turn + buffer) % self.cores } else { turn }
+    }
+
+    /// `core_for` on signals.
+    pub fn core_at(&self, turn: &Expr, buffer: &Expr) -> Expr {
+        if !self.staggers_cores {
+            return turn.clone();
+        }
+        let cores = |buffer| table(turn, turn.width(), (0..self.cores).map(|turn| self.core_for(turn, buffer)));
+        select(buffer, (0..self.buffers()).map(cores))
     }
 
     pub fn slot_bits(&self) -> usize {

@@ -76,6 +76,7 @@ impl Programs {
             gives_address: false,
             starts_in_batches: false,
             has_wide_slots: false,
+            staggers_cores: false,
         };
         Self { plan, programs, numbers }
     }

@@ -56,11 +56,11 @@ pub fn sender(
     let about =
         "Sends the payloads in the order of their frames. For a frame that is refused, it sends one beat of zeros.";
     let (mut m, Inputs { sidebands, results, ready }) = parent.block("sender", about, inputs);
-    let core = m.counter("core", plan.cores);
+    let turn = m.counter("turn", plan.cores);
     let buffer = m.counter("buffer", plan.buffers());
+    let core = m.wire("core", &plan.core_at(&turn.value, &buffer.value));
     let answers = results.iter().enumerate();
-    let answer =
-        answers.fold(results[0].clone(), |other, (number, answer)| choose(&core.value.is(number), answer, &other));
+    let answer = answers.fold(results[0].clone(), |other, (number, answer)| choose(&core.is(number), answer, &other));
     let leaves = m.forward("leaves", 1);
     // The port is open from a frame's status until its last beat.
     let is_open = m.register("is_open", 1);
@@ -79,8 +79,8 @@ pub fn sender(
     let is_packed = m.strobe("is_packed", results::LATENCY, &(&is_reading & &is_last));
     m.resolve(&leaves, &is_packed);
     let frees = m.wire("frees", &(&is_packed & !&sideband.is_refused));
-    core.step(&mut m, &frees);
-    buffer.step(&mut m, &(&frees & &core.is_last));
+    turn.step(&mut m, &frees);
+    buffer.step(&mut m, &(&frees & &turn.is_last));
 
     let result = frame_result(&mut m, answer.verdict, &sideband, &is_packed);
     let opens = m.strobe("opens", OPENING - 1, &(&begins & !&sideband.has_next_segment));
@@ -101,7 +101,7 @@ pub fn sender(
     let bits = beats.item.bits.when(&valid);
     let last = m.wire("last", &beats.item.last.when(&valid));
     m.set_or_clear(&is_open, &opens, &(&ready & &last));
-    let request = Request { core: core.value, buffer: buffer.value, index, frees };
+    let request = Request { core, buffer: buffer.value, index, frees };
     m.finish(Outputs {
         request,
         leaves: is_packed,

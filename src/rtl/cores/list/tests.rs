@@ -36,6 +36,7 @@ fn plan(size: usize, has_sc_job: bool) -> ListPlan {
         gives_address: false,
         starts_in_batches: false,
         has_wide_slots: false,
+        staggers_cores: false,
     }
 }
 
