@@ -7,6 +7,7 @@
 //! mostly noise. Their sums must not rival the strong ones, which saturate, so the gain *backs off* by up to an octave.
 
 use std::f64::consts::SQRT_2;
+use std::hint::select_unpredictable;
 
 use libm::{exp2, floor, log2, sqrt};
 
@@ -186,7 +187,7 @@ impl Normaliser {
             let tried = reached.map(|rung: usize| (rung + (1 << bit)).min(self.rungs.len() - 1));
             let counts = reaching_in_lanes(rows, tried.map(|rung| self.rungs[rung]));
             for lane in 0..FRAMES {
-                reached[lane] = if usize::from(counts[lane]) >= ranks[lane] { tried[lane] } else { reached[lane] };
+                reached[lane] = select_unpredictable(usize::from(counts[lane]) >= ranks[lane], tried[lane], reached[lane]);
             }
         }
         for _ in 0..MOST_BACK_OFF {

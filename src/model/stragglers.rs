@@ -17,6 +17,7 @@ pub fn most_of(frames: usize) -> Share {
 
 pub struct Stragglers<T> {
     rows: Vec<Row<T>>,
+    spare_rows: Vec<Row<T>>,
     /// The caller's number of the frame in each lane that is in use.
     numbers: Vec<usize>,
 }
@@ -32,7 +33,7 @@ pub struct Settled<'a, T> {
 impl<T: Sample> Stragglers<T> {
     /// Room for a batch of frames of `e` LLRs.
     pub fn new(e: usize) -> Self {
-        Self { rows: Row::zeros(e), numbers: Vec::new() }
+        Self { rows: Row::zeros(e), spare_rows: Row::zeros(e), numbers: Vec::new() }
     }
 
     /// Takes over the `lanes` of a batch whose lane 0 is frame `first`. `settle` gets each frame as it is settled.
@@ -44,10 +45,13 @@ impl<T: Sample> Stragglers<T> {
         first: usize,
         mut settle: impl FnMut(Settled<T>),
     ) {
-        for lane in lanes_of(lanes) {
+        let mut left = lanes;
+        while left != 0 {
             let free = self.numbers.len();
-            self.rows.iter_mut().zip(channel).for_each(|(gathered, row)| gathered.0[free] = row.0[lane]);
-            self.numbers.push(first + lane);
+            let fitting = lanes_of(left).take(FRAMES - free).fold(0, |fitting, lane| fitting | 1 << lane);
+            T::gather(channel, fitting, &mut self.rows, free);
+            self.numbers.extend(lanes_of(fitting).map(|lane| first + lane));
+            left ^= fitting;
             if self.numbers.len() == FRAMES {
                 self.decode(batch, most_of(FRAMES), &mut settle);
             }
@@ -71,8 +75,9 @@ impl<T: Sample> Stragglers<T> {
         for lane in lanes_of(share.mask() & !decided.stragglers) {
             settle(Settled { frame: self.numbers[lane], lane, decided, rows: &self.rows });
         }
+        T::gather(&self.rows, decided.stragglers, &mut self.spare_rows, 0);
+        std::mem::swap(&mut self.rows, &mut self.spare_rows);
         for (free, lane) in lanes_of(decided.stragglers).enumerate() {
-            self.rows.iter_mut().for_each(|row| row.0[free] = row.0[lane]);
             self.numbers[free] = self.numbers[lane];
         }
         self.numbers.truncate(decided.stragglers.count_ones() as usize);

@@ -38,8 +38,11 @@ impl<'a> Errors<'a> {
 
     fn count_straggler<T: Sample>(&mut self, Settled { frame, lane, decided, rows }: Settled<T>) {
         let words = &self.messages[frame / FRAMES * self.code.k()..][..self.code.k()];
-        let sent: Vec<_> = words.iter().map(|word| word >> (frame % FRAMES) << lane).collect();
-        self.count(&sent, decided, rows, 1 << lane);
+        let sent = words.iter().map(|word| word >> (frame % FRAMES) << lane);
+        let differences = sent.clone().zip(&decided.message).fold(0, |any, (sent, decoded)| any | sent ^ decoded);
+        if differences >> lane & 1 == 1 {
+            self.count(&sent.collect::<Vec<_>>(), decided, rows, 1 << lane);
+        }
     }
 }
 

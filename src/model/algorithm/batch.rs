@@ -1,10 +1,11 @@
 //! Runs any algorithm on batches: rate recovery, the algorithm's own batch decoder, and the confidence.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, i8x64, u8x64};
 
 use super::Algorithm;
 use crate::code::Code;
-use crate::model::batch::{Decided, EnsembleBatch, Row, Rule, Share};
+use crate::model::batch::{Decided, EnsembleBatch, FRAMES, Row, Rule, Share, lanes_of};
 use crate::model::confidence::WordConfidence;
 use crate::model::list::{Addresses, ListBatch};
 use crate::model::recovery::Recovery;
@@ -59,9 +60,29 @@ impl Algorithm {
 /// The LLR of a row: a byte within the input's range, or a float.
 pub trait Sample: Copy + Default + Into<f32> {
     fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided;
+
+    /// Copies some lanes of each row into the lanes from `first` on.
+    fn gather(from: &[Row<Self>], lanes: u64, into: &mut [Row<Self>], first: usize) {
+        for (lane, free) in lanes_of(lanes).zip(first..) {
+            into.iter_mut().zip(from).for_each(|(gathered, row)| gathered.0[free] = row.0[lane]);
+        }
+    }
 }
 
 impl Sample for i8 {
+    fn gather(from: &[Row<Self>], lanes: u64, into: &mut [Row<Self>], first: usize) {
+        let mut sources = Row([u8::MAX; FRAMES]);
+        sources.0[first..].iter_mut().zip(lanes_of(lanes)).for_each(|(source, lane)| *source = lane as u8);
+        dispatch!(Level::new(), simd => {
+            let sources = u8x64::load_array_ref(simd, &sources.0);
+            let is_kept = sources.simd_eq(u8::MAX);
+            for (gathered, row) in into.iter_mut().zip(from) {
+                let moved = i8x64::load_array_ref(simd, &row.0).cast_unsigned().swizzle_dyn(sources).cast_signed();
+                is_kept.select(i8x64::load_array_ref(simd, &gathered.0), moved).store_array(&mut gathered.0);
+            }
+        });
+    }
+
     fn decode<'a>(batch: &'a mut Batch, received: &[Row<Self>], share: Share) -> &'a Decided {
         let channel = match &mut batch.recovery {
             Some(recovery) => dispatch!(batch.level, _simd => recovery.bytes(received, share.frames)),

@@ -117,7 +117,7 @@ impl Selection {
         let passes_alike = !(passes ^ self.decided.passed);
         let comparison = Comparison {
             outranks: passes & !self.decided.passed | costs.is_lower & passes_alike,
-            repeats: if may_repeat { costs.is_equal & passes_alike & self.has_the_best_signature(code) } else { 0 },
+            repeats: if may_repeat { self.repeats_among(code, costs.is_equal & passes_alike) } else { 0 },
             passes,
             is_likely: costs.is_likely,
             is_likely_as_a_repeat: costs.is_likely_as_a_repeat,
@@ -151,9 +151,22 @@ impl Selection {
     /// Two members add a codeword's penalties in different orders, so floats may round them apart.
     #[inline(always)]
     fn tie_equal_codewords(&self, costs: &mut Costs) {
-        let differs = self.codeword.iter().zip(&self.best).fold(0, |differs, (new, old)| differs | new ^ old);
+        let differs = self.differs_from_the_best();
         costs.is_lower &= differs;
         costs.is_equal |= !differs;
+    }
+
+    #[inline(always)]
+    fn differs_from_the_best(&self) -> u64 {
+        self.codeword.iter().zip(&self.best).fold(0, |differs, (new, old)| differs | new ^ old)
+    }
+
+    /// Those of the `tied` frames that have found their best again. Nearly all have the very same codeword, and need no
+    /// signature.
+    #[inline(always)]
+    fn repeats_among(&mut self, code: &Code, tied: u64) -> u64 {
+        let tied = tied & self.unsettled();
+        if tied & self.differs_from_the_best() == 0 { tied } else { tied & self.has_the_best_signature(code) }
     }
 
     /// Makes the candidate the best of the frames that it `wins`.

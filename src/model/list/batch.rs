@@ -1,14 +1,16 @@
 //! The list decoder on a batch: each stage on all frames that the one before has left.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 
 use super::engine::Engine;
+use super::nodes::load;
 use super::reader::{Found, Reader};
 use super::{Addresses, ListDecoding, StopCriterion};
 use crate::code::Code;
 use crate::model::batch::{Decided, FRAMES, Row, Share, lanes_of};
 use crate::model::confidence;
-use crate::model::winner::{Paths, Winner, is_silent, winner};
+use crate::model::winner::{Paths, Winner, winner};
 
 pub struct ListBatch {
     list: ListDecoding,
@@ -113,7 +115,7 @@ impl ListBatch {
             self.frames = frames;
             self.decided.unsettled.push(unsettled);
         }
-        self.decided.passed &= !silent_frames(&self.list.code, channel, share.frames);
+        self.decided.passed &= !silent_frames(simd, &self.list.code, channel, share.mask());
     }
 
     /// Runs a stage on as many `frames` as it takes at once. Returns those that it settles.
@@ -186,7 +188,15 @@ impl ListBatch {
     }
 }
 
-fn silent_frames(code: &Code, channel: &[Row<i8>], frames: usize) -> u64 {
-    let silent = (0..frames).filter(|&frame| is_silent(code, |position| channel[position].0[frame] == 0));
-    silent.map(|frame| 1 << frame).sum()
+/// `is_silent` for some `frames`. A row or two usually show that none is.
+#[inline(always)]
+fn silent_frames<S: Simd>(simd: S, code: &Code, channel: &[Row<i8>], frames: u64) -> u64 {
+    let mut silent = if code.crc().bits() > 0 { frames } else { 0 };
+    for &position in code.matching().sent() {
+        if silent == 0 {
+            break;
+        }
+        silent &= load(simd, &channel[position]).simd_eq(0).to_bitmask();
+    }
+    silent
 }
