@@ -72,12 +72,14 @@ pub fn history(parent: &mut Module, plan: &ListPlan, inputs: Inputs) -> Outputs 
     let survivor = last_survivor(&mut m, plan, &issue.item, &survivors, &sc_words);
     let path_state = &at[1].item.path_state;
     let updated = &at[UPDATED];
+    // Decided a cycle ahead, since it goes to RAMs all over the core.
+    let before = &at[UPDATED - 1];
     let context = Context {
         plan,
         at: &at,
         word: survivor.word.clone(),
         read_address: m.wire("read_address", &concat([at[1].item.place_of(&survivor.parent), path_state.bank.clone()])),
-        commits: m.wire("commits", &(&updated.valid & updated.item.step.fork.any())),
+        commits: m.delay("commits", &(&before.valid & before.item.step.fork.any())),
         write_address: m.wire("write_address", &concat([updated.item.place(), !&updated.item.path_state.bank])),
     };
     let outputs = Outputs {
