@@ -46,6 +46,7 @@ fn misleading_leads(list: &ListDecoding, ebn0: f64) -> Option<Vec<i32>> {
     let plain_list =
         |size| Algorithm::List(ListDecoding { rule: ListRule { size, ..list.rule.without_sc_pass() }, ..list.clone() });
     let mut stages = list.rule.sizes().into_iter().map(|size| plain_list(size).batch(Level::new())).collect_vec();
+    stages.iter_mut().for_each(Batch::give_leads);
     let scheme = Scheme::fixed(plain_list(1));
     let mut random = Random::new(1);
     let mut link = scheme.over(Memoryless::at_ebn0(ebn0, list.code.rate()));

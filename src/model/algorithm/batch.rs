@@ -120,6 +120,13 @@ impl Batch {
         }
     }
 
+    /// Makes a list in fixed point give its leads, even where no stage's criterion needs them.
+    pub fn give_leads(&mut self) {
+        if let BatchDecoder::List { list, .. } = &mut self.decoder {
+            list.give_leads();
+        }
+    }
+
     /// Makes a list in fixed point accept a CRC that is masked by any of these `addresses`.
     pub fn listen_for(&mut self, addresses: Addresses) {
         if let BatchDecoder::List { list, .. } = &mut self.decoder {

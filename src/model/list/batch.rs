@@ -84,6 +84,10 @@ impl ListBatch {
 
     pub fn give_confidence(&mut self) {
         self.gives_confidence = true;
+        self.give_leads();
+    }
+
+    pub fn give_leads(&mut self) {
         self.stages.iter_mut().for_each(Engine::follow_dropped);
     }
 
