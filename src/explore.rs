@@ -1,12 +1,13 @@
-//! The search for a decoder that meets a demand: first the algorithms, each simulated once, and
-//! then all the hardware for those that are worth building.
+//! The search for a decoder that meets a demand: first a race of the algorithms, and then a shortlist
+//! of the hardware for those that are worth building.
 
 mod builds;
 pub mod demand;
+mod race;
+mod shortlist;
 mod space;
 mod streams;
 
-use builds::estimate;
 use demand::{Candidate, Demand};
 pub use space::Space;
 
@@ -24,15 +25,16 @@ const TRIES: usize = 3;
 
 /// The designs that no other beats, the best first, or `None` if the observer has broken off.
 pub fn search(
-    space: &Space,
+    space: &mut Space,
     demand: &Demand,
     store: Store,
     observer: &dyn CampaignObserver,
 ) -> Result<Option<Vec<Candidate>>> {
     let frames = (ERRORS as f64 / demand.fer.unwrap_or(LOWEST_RATE)) as u64;
     let campaign = &mut Campaign::new(store, monte_carlo::Enough { errors: ERRORS, frames }, observer);
-    let measured = space.algorithms(demand, campaign)?;
-    let mut candidates = estimate(demand, space, space.builds(demand, &measured), observer);
+    let measured = race::algorithms(space, demand, campaign)?;
+    let wanted = if demand.stream.is_some() { streams::MOST_SIMULATED } else { TRIES };
+    let mut candidates = shortlist::estimate(demand, space, &measured, wanted, observer);
     if demand.stream.is_some() {
         candidates = streams::simulated(demand, space, candidates, campaign)?;
     }

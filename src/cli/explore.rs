@@ -14,7 +14,7 @@ use super::{Status, interrupt, print, values};
 use crate::design::{self, Clock, stream};
 use crate::explore::demand::{Best, Candidate, Demand, Promised, display};
 use crate::explore::{self, Space};
-use crate::files::{self, Kind, table};
+use crate::files::{self, Kind};
 use crate::flow::synthesis;
 use crate::flow::target::Target;
 use crate::sim::radio::Radio;
@@ -108,8 +108,7 @@ impl Explore {
         interrupt::defer();
         let demand = self.demand(&design, stream);
         let progress = Progress::in_logs_too();
-        space.tune(&progress);
-        let frontier = explore::search(&space, &demand, store, &progress)?;
+        let frontier = explore::search(&mut space, &demand, store, &progress)?;
         progress.clear();
         let Some(mut frontier) = frontier else {
             print::note("interrupted; the same command goes on from the counts so far");
@@ -158,8 +157,8 @@ impl Explore {
             let verdict = chosen.map_or("No design meets the demand; these come nearest.".into(), |one| {
                 format!("Chosen: {}, {}", one.algorithm, one.report.hardware)
             });
-            let rows = table::text(&demand.table(&frontier[..frontier.len().min(ROWS)]));
-            let text = format!("{rows}\n{}\n{verdict}", demand.legend());
+            let table = demand.table(&frontier[..frontier.len().min(ROWS)]);
+            let text = format!("{table}\n{}\n{}", demand.legend(), display::wrapped(&verdict).trim_end());
             if takes_stdout { print::note(text) } else { print::out(&text)? }
         }
         Ok(if chosen.is_some() { Status::Done } else { Status::CheckFailed })

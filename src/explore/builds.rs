@@ -1,20 +1,13 @@
-//! The hardware that is worth trying for each algorithm, and its estimated figures.
-
-use std::sync::atomic::{AtomicUsize, Ordering};
+//! The hardware that is worth trying for each algorithm.
 
 use itertools::{Itertools, iproduct};
-use rayon::prelude::*;
 
-use super::demand::{Candidate, Demand};
-use super::space::{Measured, Space};
-use super::streams;
+use super::demand::Demand;
+use super::race::Measured;
+use super::space::Space;
 use crate::Design;
-use crate::circuit::inventory;
 use crate::design::{Architecture, DesignFile, HardwareKeys, hardware};
-use crate::flow::decoder::DecoderBlock;
-use crate::flow::report::Report;
 use crate::rtl::spec::{Core, Hardware};
-use crate::sim::observer::Observer;
 
 const ROUNDS: [usize; 8] = [1, 2, 3, 4, 6, 8, 16, 32];
 const NARROW_BEAT: usize = 2;
@@ -23,13 +16,10 @@ const LANES: [usize; 5] = [4, 8, 16, 32, 64];
 /// The first is the fastest. More take fewer flip-flops and block RAMs.
 const LOGIC_LEVELS: [usize; 2] = [5, 9];
 
-/// The frames that a mean throughput rests on.
-const MEAN_FRAMES: usize = 256;
-
 impl Space {
     /// The hardware to try: for the algorithms that meet the demand, and of the others for those
-    /// that no smaller or narrower one beats.
-    pub(super) fn builds<'a>(&self, demand: &Demand, measured: &'a [Measured]) -> Vec<(&'a Measured, Hardware)> {
+    /// that no smaller or narrower one beats. Each comes with the number of its algorithm.
+    pub(super) fn builds(&self, demand: &Demand, measured: &[Measured]) -> Vec<(usize, Hardware)> {
         let effort = |algorithm: &Measured| (algorithm.design.algorithm().size(), algorithm.design.widths().internal);
         let is_list = |algorithm: &Measured| algorithm.design.hardware().core == Core::List;
         let is_beaten = |algorithm: &Measured| {
@@ -40,13 +30,16 @@ impl Space {
             };
             measured.iter().filter(is_cheaper).any(|other| other.counts.fer() < algorithm.counts.fer())
         };
-        let worthy = measured.iter().filter(|algorithm| demand.is_rate_met(&algorithm.counts) || !is_beaten(algorithm));
+        let worthy = measured
+            .iter()
+            .enumerate()
+            .filter(|(_, algorithm)| demand.is_rate_met(&algorithm.counts) || !is_beaten(algorithm));
         worthy
-            .flat_map(|algorithm| {
+            .flat_map(|(number, algorithm)| {
                 let all = self.hardware(demand, &algorithm.design);
                 let narrow =
                     all.iter().filter_map(|&hardware| self.narrowed(&algorithm.design, hardware)).collect_vec();
-                all.into_iter().chain(narrow).map(move |hardware| (algorithm, hardware))
+                all.into_iter().chain(narrow).map(move |hardware| (number, hardware))
             })
             .collect()
     }
@@ -124,32 +117,4 @@ impl Space {
         let most = all.iter().map(least_luts).min().unwrap_or(0).max(demand.luts.map_or(100_000, |luts| 2 * luts));
         all.into_iter().filter(|hardware| least_luts(hardware) <= most).collect()
     }
-}
-
-pub fn estimate(
-    demand: &Demand,
-    space: &Space,
-    builds: Vec<(&Measured, Hardware)>,
-    observer: &dyn Observer,
-) -> Vec<Candidate> {
-    let all = builds.len();
-    let begun = AtomicUsize::new(0);
-    observer.begin(format!("estimating {all} decoders"), 0.0);
-    let candidate = |(Measured { design, about, counts }, hardware): (&Measured, Hardware)| {
-        observer.check().continue_value()?;
-        observer.progress(begun.fetch_add(1, Ordering::Relaxed) as f64 / all as f64);
-        let mut design = design.clone();
-        design.codebook.spec.hardware = hardware;
-        let clock_mhz =
-            demand.clock.unwrap_or(hardware.core.blueprint().clock_mhz(hardware, demand.target.family().clocks));
-        streams::promise(&mut design, demand, clock_mhz)?;
-        let block = DecoderBlock::new(&design);
-        let subject =
-            block.subject_over(demand.needs_the_mean().then_some((space.radio, space.ebn0, MEAN_FRAMES))).ok()?;
-        let netlist = block.netlist().ok()?;
-        let report = Report::new(&subject, &inventory::blocks(&netlist), demand.target);
-        drop(block);
-        Some(Candidate { algorithm: about.clone(), counts: *counts, report, clock_mhz, design })
-    };
-    builds.into_par_iter().with_max_len(1).filter_map(candidate).collect()
 }

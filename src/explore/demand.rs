@@ -106,6 +106,15 @@ impl Demand {
         self.needs_the_mean() || self.stream.is_some()
     }
 
+    /// The stops that ensembles are tried with.
+    pub fn stops(&self) -> &'static [&'static str] {
+        match (self.stream.is_some(), self.needs_the_mean()) {
+            (true, _) => &["metric"],
+            (false, true) => &["never", "metric"],
+            (false, false) => &["never"],
+        }
+    }
+
     /// Only then are means measured.
     pub fn needs_the_mean(&self) -> bool {
         self.mean_mbps.is_some() || self.best == Best::Speed
@@ -115,7 +124,7 @@ impl Demand {
     fn score(&self, one: &Candidate) -> f64 {
         match self.best {
             Best::Area => one.resources().luts as f64,
-            Best::Speed => -one.mean_mbps().unwrap_or(one.mbps()),
+            Best::Speed => 1.0 / one.mean_mbps().unwrap_or(one.mbps()),
             Best::Latency => one.last_beat_us(),
         }
     }
@@ -172,9 +181,14 @@ impl Demand {
         self.sorted(candidates.into_iter().filter(|one| !is_beaten(merits(one))).collect())
     }
 
+    /// The lower the better: first by how far it misses the demand, then by what is best, and then by its LUTs.
+    pub fn rank(&self, one: &Candidate) -> [u64; 3] {
+        let shortfall: f64 = self.misses(one).iter().map(|(_, factor)| factor).product();
+        // Floats that are not negative rank as their bits do.
+        [shortfall, self.score(one), one.resources().luts as f64].map(f64::to_bits)
+    }
+
     pub fn sorted(&self, candidates: Vec<Candidate>) -> Vec<Candidate> {
-        let shortfall = |one: &Candidate| self.misses(one).iter().map(|(_, factor)| factor).product::<f64>();
-        let order = |one: &Candidate| [shortfall(one), self.score(one), one.resources().luts as f64];
-        candidates.into_iter().sorted_by(|a, b| order(a).partial_cmp(&order(b)).expect("no figure is NaN")).collect()
+        candidates.into_iter().sorted_by_key(|one| self.rank(one)).collect()
     }
 }

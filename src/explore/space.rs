@@ -1,17 +1,14 @@
-//! The algorithms that a design file leaves open, each grown until it meets the error rate.
+//! The algorithms that a design file leaves open.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
+use serde_json::json;
 
 use super::demand::Demand;
-use crate::campaign::Campaign;
+use crate::campaign::{Campaign, results};
 use crate::code::Code;
-use crate::design::{Choice, Construction, DesignFile, HardwareKeys, Purpose, Settings};
-use crate::model::Algorithm;
-use crate::model::stop::Stop;
-use crate::sim::monte_carlo::Counts;
+use crate::design::{Choice, Construction, DesignFile, HardwareKeys, Keys, Purpose, Settings};
 use crate::sim::observer::Observer;
 use crate::sim::radio::Radio;
-use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
 /// What the search decides, whatever the file says. Keys from `--set` stay as they are.
@@ -38,20 +35,30 @@ const SEARCHED: [&str; 20] = [
     "hardware.recirculate",
 ];
 
-const FAMILIES: [(&str, &str); 4] =
-    [("nr", "bound"), ("ga", "bound"), ("joint", "affine"), ("symmetric", "automorphism")];
+/// A construction, and the method of its ensemble.
+pub type Family = (&'static str, &'static str);
+
+const FAMILIES: [Family; 4] = [("nr", "bound"), ("ga", "bound"), ("joint", "affine"), ("symmetric", "automorphism")];
 /// The code is tuned once, for an ensemble of this size at the usual widths, and then serves all others.
 const TUNED: &str = "tuned";
 const TUNED_SIZE: usize = 16;
-const RECIRCULATING: (&str, &str) = ("symmetric", "cyclic");
+const RECIRCULATING: Family = ("symmetric", "cyclic");
 /// The lists that are tried, on the standard's code and with each of these CRCs, unless the design has its own.
-const LIST_SIZES: [usize; 6] = [2, 3, 4, 8, 16, 32];
-const LIST_CRCS: [&str; 2] = ["crc6", "crc11"];
+pub const LIST_SIZES: [usize; 6] = [2, 3, 4, 8, 16, 32];
+pub const LIST_CRCS: [&str; 2] = ["crc6", "crc11"];
 /// Where a frame's mean time counts: the stages that are tried, with few offers, on the code that is tuned for the last.
 const STAGES: [&str; 3] = ["[1, 8]", "[1, 4, 16]", "[1, 4, 32]"];
 const STAGE_WIDTHS: [usize; 3] = [6, 7, 2];
-const WIDTHS: [[usize; 3]; 3] = [[5, 6, 1], [4, 5, 0], [6, 7, 1]];
-const SIZES: [usize; 11] = [1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32];
+/// The channel, internal and fraction bits, from the widest.
+pub const WIDTHS: [[usize; 3]; 3] = [[6, 7, 1], [5, 6, 1], [4, 5, 0]];
+pub const SIZES: [usize; 11] = [1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32];
+
+/// A key of a design file, and its value as `--set` takes it.
+type KeyValue = (String, String);
+
+fn key(name: &str, value: impl ToString) -> KeyValue {
+    (name.into(), value.to_string())
+}
 
 /// The designs that a file leaves open.
 pub struct Space {
@@ -65,16 +72,11 @@ pub struct Space {
     /// What codes and thresholds are made for. They go by AWGN, where the Eb/N0 of another channel would be far too high.
     design_ebn0: f64,
     /// The keys that give the tuned code; none where the user has chosen another.
-    tuned: Vec<(&'static str, String)>,
+    tuned: Vec<KeyValue>,
+    /// Its name in a results file, with a hash of all that it depends on.
+    tuning_name: String,
     /// Whether the user has asked for it, and so for no other.
     is_only_tuned: bool,
-}
-
-/// A design whose hardware is still open.
-pub struct Measured {
-    pub design: Design,
-    pub about: String,
-    pub counts: Counts,
 }
 
 impl Space {
@@ -99,28 +101,45 @@ impl Space {
         let ebn0 = ebn0.unwrap_or(design.design_ebn0());
         let design_ebn0 = if radio.is_binary_awgn() { ebn0 } else { design.design_ebn0() };
         Simulation::new(&design).over(radio).check_blocks()?;
-        Ok((Self { settings, given, ebn0, radio, design_ebn0, tuned: Vec::new(), is_only_tuned }, design))
+        let settled = given.entries().into_iter().filter(|entry| entry.is_given()).map(|entry| entry.name).join(" ");
+        let tuning_name =
+            format!("tuned_{}", results::fingerprint(&format!("{} {settled} {design_ebn0}", design.pinned())));
+        Ok((Self { settings, given, ebn0, radio, design_ebn0, tuned: Vec::new(), tuning_name, is_only_tuned }, design))
     }
 
-    /// Chooses the tuned code, unless the user has settled the code.
-    pub fn tune(&mut self, observer: &dyn Observer) {
+    /// Chooses the tuned code, unless the user has settled the code or the `campaign` has it from an earlier run.
+    fn tune(&mut self, campaign: &Campaign) {
         if self.given.code.named_construction().is_some() || self.given.code.has_a_frozen_set() {
             return;
         }
+        let mut stored = campaign.store.results.points.iter().filter_map(|point| point.figures.get(&self.tuning_name));
+        if let Some(keys) = stored.find_map(|keys| serde_json::from_value(keys.clone()).ok()) {
+            self.tuned = keys;
+            return;
+        }
         let keys = [
-            ("code.construction", TUNED.into()),
-            ("code.design_ebn0", self.design_ebn0.to_string()),
-            ("ensemble.size", TUNED_SIZE.to_string()),
+            key("code.construction", TUNED),
+            key("code.design_ebn0", self.design_ebn0),
+            key("ensemble.size", TUNED_SIZE),
         ];
         // A stop would only be searched for in vain.
         let settings = self.with(&keys).map(|settings| settings.dropping("ensemble.stop"));
-        if let Some(design) = settings.and_then(|settings| candidate(&settings, observer).ok()) {
+        let design = settings.and_then(|settings| candidate(&settings, campaign.observer).ok());
+        if let Some(design) = design.filter(|_| campaign.observer.check().is_continue()) {
             self.tuned = keys_of(design.code());
         }
     }
 
+    /// Notes the tuned code beside the first point of a `campaign`, which spares a later run the choice.
+    pub(super) fn keep_the_tuned_code(&self, campaign: &mut Campaign) -> Result<()> {
+        let Some(point) = campaign.points.first().filter(|_| !self.tuned.is_empty()) else { return Ok(()) };
+        let mut point = campaign.store.results.resume(point.clone());
+        point.note(&self.tuning_name, json!(self.tuned));
+        campaign.store.keep(&point)
+    }
+
     /// Leaves out the keys that the user has settled.
-    fn with(&self, keys: &[(&str, String)]) -> Option<Settings> {
+    fn with(&self, keys: &[KeyValue]) -> Option<Settings> {
         let has_a_frozen_set = self.given.code.has_a_frozen_set();
         let is_settled =
             |key: &str| self.settings.entry(key).is_given() || has_a_frozen_set && key == "code.construction";
@@ -129,29 +148,25 @@ impl Space {
         self.settings.with(&overrides).ok()
     }
 
-    fn common_keys(&self, [channel, internal, fraction]: [usize; 3]) -> Vec<(&'static str, String)> {
+    fn common_keys(&self, [channel, internal, fraction]: [usize; 3]) -> Vec<KeyValue> {
         vec![
-            ("code.design_ebn0", self.design_ebn0.to_string()),
-            ("fixed.channel_bits", channel.to_string()),
-            ("fixed.internal_bits", internal.to_string()),
-            ("fixed.fraction_bits", fraction.to_string()),
+            key("code.design_ebn0", self.design_ebn0),
+            key("fixed.channel_bits", channel),
+            key("fixed.internal_bits", internal),
+            key("fixed.fraction_bits", fraction),
         ]
     }
 
-    fn algorithm(
+    pub(super) fn ensemble(
         &self,
-        (construction, method): (&str, &str),
+        (construction, method): Family,
         widths: [usize; 3],
         stop: &str,
         size: usize,
     ) -> Option<Design> {
         let code =
-            if construction == TUNED { self.tuned.clone() } else { vec![("code.construction", construction.into())] };
-        let ensemble = vec![
-            ("ensemble.method", method.into()),
-            ("ensemble.size", size.to_string()),
-            ("ensemble.stop", stop.into()),
-        ];
+            if construction == TUNED { self.tuned.clone() } else { vec![key("code.construction", construction)] };
+        let ensemble = vec![key("ensemble.method", method), key("ensemble.size", size), key("ensemble.stop", stop)];
         let mut design = candidate(&self.with(&[code, self.common_keys(widths), ensemble].concat())?, &()).ok()?;
         if construction == TUNED {
             design.call_tuned();
@@ -159,82 +174,37 @@ impl Space {
         Some(design)
     }
 
-    /// Grows each family's ensemble until it meets the demand.
-    pub(super) fn algorithms(&self, demand: &Demand, campaign: &mut Campaign) -> Result<Vec<Measured>> {
-        let mut measured: Vec<Measured> = Vec::new();
-        let stops: &[&str] = if demand.stream.is_some() {
-            &["metric"]
-        } else if demand.needs_the_mean() {
-            &["never", "metric"]
-        } else {
-            &["never"]
-        };
+    /// The families of ensembles. The tuned code is chosen first, or taken from an earlier run.
+    pub(super) fn families(&mut self, demand: &Demand, campaign: &Campaign) -> Vec<Family> {
+        self.tune(campaign);
         let usual = FAMILIES.into_iter().chain(demand.needs_a_stop().then_some(RECIRCULATING));
         // A code without automorphisms has no second member by `affine`.
         let tuned = [(TUNED, "affine"), (TUNED, "bound")].into_iter().filter(|_| !self.tuned.is_empty());
-        let families = usual.filter(|_| !self.is_only_tuned).chain(tuned);
-        for (family, widths, stop) in iproduct!(families, WIDTHS, stops) {
-            let ensembles = SIZES.into_iter().map_while(|size| self.algorithm(family, widths, stop, size));
-            self.grow(ensembles, demand, campaign, &mut measured)?;
-        }
-        for (crc, widths) in iproduct!(LIST_CRCS, WIDTHS) {
-            let lists = LIST_SIZES.into_iter().map_while(|size| self.list(crc, widths, size));
-            self.grow(lists, demand, campaign, &mut measured)?;
-        }
-        if demand.needs_a_stop() {
-            self.grow(self.staged_lists(campaign.observer), demand, campaign, &mut measured)?;
-        }
-        Ok(measured)
-    }
-
-    /// Measures `designs` up to the first that meets the demand, or until the observer breaks off.
-    fn grow(
-        &self,
-        mut designs: impl Iterator<Item = Design>,
-        demand: &Demand,
-        campaign: &mut Campaign,
-        measured: &mut Vec<Measured>,
-    ) -> Result<()> {
-        // A stream loses a little, which a larger ensemble may make good.
-        let wanted = if demand.stream.is_some() { 2 } else { 1 };
-        let mut met = 0;
-        while let Some(design) = campaign.observer.check().continue_value().and_then(|()| designs.next()) {
-            let is_known = |other: &Measured| other.design.algorithm() == design.algorithm();
-            let place = measured.iter().position(is_known).unwrap_or(measured.len());
-            if place == measured.len() {
-                let Some(simulated) = self.simulate(design, campaign)? else { break };
-                measured.push(simulated);
-            }
-            met += usize::from(demand.is_rate_met(&measured[place].counts));
-            if met == wanted {
-                break;
-            }
-        }
-        Ok(())
+        usual.filter(|_| !self.is_only_tuned).chain(tuned).collect()
     }
 
     /// `None` where the user has set a key of an ensemble, or of its hardware.
-    fn list(&self, crc: &str, widths: [usize; 3], size: usize) -> Option<Design> {
+    pub(super) fn list(&self, crc: &str, widths: [usize; 3], size: usize) -> Option<Design> {
         if self.has_an_ensembles_keys() {
             return None;
         }
-        let code = if self.is_only_tuned { self.tuned.clone() } else { vec![("code.crc", crc.into())] };
-        let keys = [code, self.common_keys(widths), vec![("list.size", size.to_string())]].concat();
+        let code = if self.is_only_tuned { self.tuned.clone() } else { vec![key("code.crc", crc)] };
+        let keys = [code, self.common_keys(widths), vec![key("list.size", size)]].concat();
         let settings = self.with(&keys)?;
         candidate(&settings, &()).ok()
     }
 
     /// The code is tuned once, unless the user has settled it.
-    fn staged_lists(&self, observer: &dyn Observer) -> impl Iterator<Item = Design> + use<> {
-        let resolve = |stages: &str, code: Vec<(&str, String)>| {
+    pub(super) fn staged_lists(&self, observer: &dyn Observer) -> Vec<Design> {
+        let resolve = |stages: &str, code: Vec<KeyValue>| {
             if self.has_an_ensembles_keys() {
                 return None;
             }
-            let rule = vec![("list.stages", stages.into()), ("list.offers", "8".into()), ("list.leaf", "8".into())];
+            let rule = vec![key("list.stages", stages), key("list.offers", "8"), key("list.leaf", "8")];
             let settings = self.with(&[code, self.common_keys(STAGE_WIDTHS), rule].concat())?;
             candidate(&settings, observer).ok()
         };
-        let tuned = resolve(STAGES[STAGES.len() - 1], vec![("code.construction", TUNED.into())]);
+        let tuned = resolve(STAGES[STAGES.len() - 1], vec![key("code.construction", TUNED)]);
         let of_stages = |stages: &str| {
             let mut design = resolve(stages, keys_of(tuned.as_ref()?.code()))?;
             if tuned.as_ref()?.codebook.family == TUNED {
@@ -242,20 +212,12 @@ impl Space {
             }
             Some(design)
         };
-        STAGES.into_iter().filter_map(of_stages).collect_vec().into_iter()
+        STAGES.into_iter().filter_map(of_stages).collect()
     }
 
     fn has_an_ensembles_keys(&self) -> bool {
         let HardwareKeys { architecture, depth, recirculate, .. } = &self.given.hardware;
         architecture.is_given() || depth.is_given() || recirculate.is_given()
-    }
-
-    /// `None` if the observer has broken off.
-    fn simulate(&self, design: Design, campaign: &mut Campaign) -> Result<Option<Measured>> {
-        let about = format!("{}{}, {}", design.codebook.family, decoder_in_words(design.algorithm()), design.widths());
-        Simulation::new(&design).over(self.radio).measure(campaign, about.clone(), &[Setting::Ebn0(self.ebn0)])?;
-        let point = campaign.points.last().filter(|_| campaign.observer.check().is_continue());
-        Ok(point.map(|point| Measured { design, about, counts: point.tally.counts }))
     }
 }
 
@@ -265,25 +227,13 @@ fn candidate(settings: &Settings, observer: &dyn Observer) -> Result<Design> {
 }
 
 /// The keys that give a code as it has been tuned.
-fn keys_of(code: &Code) -> Vec<(&'static str, String)> {
+fn keys_of(code: &Code) -> Vec<KeyValue> {
     let keys = [
-        ("code.n", code.n().to_string()),
-        ("code.frozen", format!("{:?}", code.frozen_positions())),
-        ("code.crc", format!("\"{}\"", code.crc().unambiguous())),
-        ("code.rate_matching", code.matching().mode().spelling().into()),
-        ("code.subblock_interleaver", (!code.matching().is_natural()).to_string()),
+        key("code.n", code.n()),
+        key("code.frozen", format!("{:?}", code.frozen_positions())),
+        key("code.crc", format!("\"{}\"", code.crc().unambiguous())),
+        key("code.rate_matching", code.matching().mode().spelling()),
+        key("code.subblock_interleaver", !code.matching().is_natural()),
     ];
-    keys.into_iter().chain(code.convolution().map(|taps| ("code.convolution", format!("\"{taps}\"")))).collect()
-}
-
-/// What follows the name of the code's family.
-fn decoder_in_words(algorithm: &Algorithm) -> String {
-    let Some(ensemble) = algorithm.as_ensemble() else {
-        let rule = algorithm.as_list().map_or(String::new(), |list| list.rule.to_string());
-        let taps = algorithm.code().convolution().map_or(String::new(), |taps| format!(" and the taps {taps}"));
-        return format!(" with CRC {}{taps}, {rule}", algorithm.code().crc());
-    };
-    let cyclic = if ensemble.members.len() > 2 && ensemble.is_cyclic() { " cyclic" } else { "" };
-    let stop = if ensemble.stop.kind == Stop::Never { String::new() } else { format!(", stop {}", ensemble.stop) };
-    format!("{cyclic}, L = {}{stop}", ensemble.members.len())
+    keys.into_iter().chain(code.convolution().map(|taps| key("code.convolution", format!("\"{taps}\"")))).collect()
 }

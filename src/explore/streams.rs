@@ -8,7 +8,7 @@ use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
 
 /// The designs that are simulated with their queue, and those among them that are to meet the demand.
-const MOST_SIMULATED: usize = 16;
+pub const MOST_SIMULATED: usize = 16;
 const WANTED: usize = 3;
 
 /// Gives a design the demanded promise at this clock rate. `None` if its core cannot keep it.

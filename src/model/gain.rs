@@ -187,7 +187,8 @@ impl Normaliser {
             let tried = reached.map(|rung: usize| (rung + (1 << bit)).min(self.rungs.len() - 1));
             let counts = reaching_in_lanes(rows, tried.map(|rung| self.rungs[rung]));
             for lane in 0..FRAMES {
-                reached[lane] = select_unpredictable(usize::from(counts[lane]) >= ranks[lane], tried[lane], reached[lane]);
+                reached[lane] =
+                    select_unpredictable(usize::from(counts[lane]) >= ranks[lane], tried[lane], reached[lane]);
             }
         }
         for _ in 0..MOST_BACK_OFF {

@@ -51,6 +51,15 @@ fn a_design_comes_from_standard_input_and_the_table_explains_its_margin() {
 }
 
 #[test]
+fn the_table_fits_120_columns_whatever_is_missed() {
+    let demand = "--fer 0.01 --max-luts 50 --max-brams 0 --min-mbps 1e5 --min-mean-mbps 1e5 --max-latency-us 0.001";
+    let sandbox = Sandbox::with(&design(16, 8, ""));
+    let output = sandbox.command(&format!("explore d.toml {demand}")).assert().code(1).get_output().stdout.clone();
+    let table = String::from_utf8(output).unwrap();
+    assert!(table.contains("misses") && table.lines().all(|line| line.len() <= 120), "{table}");
+}
+
+#[test]
 fn the_chosen_design_normalises_unless_the_file_says_otherwise() {
     for (key, normalises) in [("", true), ("fixed.normalise = false", false)] {
         let sandbox = Sandbox::with(&design(16, 8, key));

@@ -61,7 +61,7 @@ fn explore_finds_the_fastest_within_a_budget_and_says_what_it_does_when_piped() 
     let sandbox = Sandbox::with(&design(32, 16, "fixed.normalise = false"));
     let search = "explore d.toml --fer 3e-3 --ebn0 4 --max-luts 3000 --set code.construction=symmetric --set fixed.channel_bits=5 \
                   --set fixed.internal_bits=6 --set fixed.fraction_bits=1";
-    assert!(sandbox.notes(search).contains("estimating"));
+    assert!(sandbox.notes(search).contains("choosing among"));
     let chosen = |flags: &str| sandbox.json(&format!("{search} {flags}"))["chosen"].clone();
     let smallest = chosen("--min-mean-mbps 1");
     let fastest = chosen("--best speed");

@@ -5,40 +5,87 @@ use serde_json::{Value, json};
 
 use super::{Candidate, Demand, MARGIN};
 use crate::campaign::plot::{Chart, Mark, Series, Window};
+use crate::files::table;
+use crate::rtl::spec::{Core, Hardware};
 
 const MOST_CURVES: usize = 10;
 
+/// The longest line.
+const COLUMNS: usize = 120;
+const INDENT: &str = "   ";
+
+/// A text as lines that end behind its commas.
+pub fn wrapped(text: &str) -> String {
+    let mut lines = vec![String::new()];
+    for piece in text.split_inclusive(", ") {
+        match lines.last_mut().filter(|line| line.is_empty() || line.len() + piece.trim_end().len() <= COLUMNS) {
+            Some(line) => line.push_str(piece),
+            None => lines.push(format!("{INDENT}{piece}")),
+        }
+    }
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+fn hardware_in_brief(Hardware { core, cores, lanes, frames, logic_levels, .. }: Hardware) -> String {
+    match core {
+        Core::Folded => format!("folded, {cores} x {lanes}"),
+        Core::Interleaved => format!("interleaved, 1 x {lanes}"),
+        Core::Unrolled => format!("unrolled, {cores} x {logic_levels}"),
+        Core::Recirculating => format!("recirculating, 1 x {logic_levels}"),
+        Core::List if frames > 1 => format!("list, {cores} x {lanes}, {frames} frames"),
+        Core::List => format!("list, {cores} x {lanes}"),
+    }
+}
+
+fn row(letter: char, one: &Candidate) -> Vec<String> {
+    let about = |is_measured: bool| if is_measured { "" } else { "~" };
+    let area = about(one.report.synthesis.is_some());
+    let clock = about(one.report.fmax_mhz.is_some());
+    let figure = |value: f64| format!("{value:.*}", if value < 10.0 { 2 } else { usize::from(value < 100.0) });
+    let hardware = one.design.hardware();
+    let cells = [
+        format!("{letter}  {}", hardware_in_brief(hardware)),
+        hardware.llrs_per_beat.to_string(),
+        format!("{:.1e}", one.counts.fer()),
+        format!("{area}{}", one.resources().luts),
+        format!("{area}{}", one.resources().brams),
+        one.device().map_or("", |device| device.name).into(),
+        one.report.last_beat_cycles.to_string(),
+        format!("{clock}{}", one.mhz()),
+    ];
+    let figures = [one.last_beat_us(), one.loaded_last_beat_us(), one.mbps()].into_iter().chain(one.mean_mbps());
+    cells.into_iter().chain(figures.map(figure)).collect()
+}
+
 impl Demand {
-    pub fn table(&self, candidates: &[Candidate]) -> Vec<Vec<String>> {
-        let titles = ["design", "FER", "LUTs", "RAMs", "device", "cycles", "MHz", "us", "loaded", "Mb/s", "misses"]
-            .map(String::from);
-        let row = |one: &Candidate| {
-            let about = |is_measured: bool| if is_measured { "" } else { "~" };
-            let area = about(one.report.synthesis.is_some());
-            let time = about(one.report.fmax_mhz.is_some());
-            let mean = one.mean_mbps().map_or(String::new(), |mean| format!(", mean {mean:.1}"));
-            let llrs_per_beat = one.design.hardware().llrs_per_beat;
-            vec![
-                format!("{}, {}, {llrs_per_beat} LLRs a beat", one.algorithm, one.report.hardware),
-                format!("{:.1e}", one.counts.fer()),
-                format!("{area}{}", one.resources().luts),
-                format!("{area}{}", one.resources().brams),
-                one.device().map_or("", |device| device.name).into(),
-                one.report.last_beat_cycles.to_string(),
-                format!("{time}{}", one.mhz()),
-                format!("{time}{:.2}", one.last_beat_us()),
-                format!("{time}{:.2}", one.loaded_last_beat_us()),
-                format!("{time}{:.1}{mean}", one.mbps()),
-                self.misses(one).iter().map(|(name, factor)| format!("{name} x{factor:.2}")).join(", "),
-            ]
-        };
-        [titles.into()].into_iter().chain(candidates.iter().map(row)).collect()
+    /// The algorithms under their letters, and then a row for each design, with what it misses below it.
+    pub fn table(&self, candidates: &[Candidate]) -> String {
+        let algorithms = candidates.iter().map(|one| &one.algorithm).unique().zip('A'..).collect_vec();
+        let letter =
+            |one: &Candidate| algorithms.iter().find(|(about, _)| **about == one.algorithm).map_or(' ', |a| a.1);
+        let titles = ["design", "beat", "FER", "LUTs", "RAMs", "device", "cycles", "MHz", "us", "loaded", "Mb/s"];
+        let titles = titles.into_iter().chain(self.needs_the_mean().then_some("mean")).map(String::from).collect();
+        let rows = [titles].into_iter().chain(candidates.iter().map(|one| row(letter(one), one))).collect_vec();
+        let rows = table::text(&rows);
+        let mut rows = rows.lines().map(|row| format!("{row}\n"));
+
+        let mut text: String =
+            algorithms.iter().map(|(about, letter)| wrapped(&format!("{letter}  {about}"))).collect();
+        text.push('\n');
+        text.extend(rows.next());
+        for (row, one) in rows.zip(candidates) {
+            let misses = self.misses(one).iter().map(|(name, factor)| format!("{name} x{factor:.2}")).join(", ");
+            text.push_str(&row);
+            text.extend((!misses.is_empty()).then(|| wrapped(&format!("{INDENT}misses {misses}"))));
+        }
+        text
     }
 
     /// What a reader of the table needs to know.
     pub fn legend(&self) -> String {
         format!(
-            "~ marks an estimate or an assumed clock rate. A miss is the factor by which a design falls short.\n\
+            "A design has its algorithm's letter, and its cores x lanes or levels of logic; beat is the LLRs in one.\n\
+             ~ marks an estimate or an assumed clock rate. A miss is the factor by which a design falls short.\n\
              Cycles and us count from the last beat in to the last beat out of an idle decoder; loaded is the same in us\n\
              for frames back to back.\n\
              Estimated LUTs count with a margin of {:.0}%, and the error rate at the top of its 95% interval.",
