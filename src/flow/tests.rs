@@ -43,7 +43,8 @@ fn a_tie_that_goes_to_the_later_member_is_caught() {
 
 #[test]
 fn removed_saturation_is_caught() {
-    findings(Simulator::Icarus, "element", &|element| element.change("saturated", Expr::otherwise));
+    let without_its_carry = |sum: &Expr| sum.slice(0, sum.width() - 1).resize(sum.width());
+    findings(Simulator::Icarus, "element", &|element| element.change("sum", without_its_carry));
 }
 
 #[test]

@@ -38,7 +38,34 @@ fn slot_cycles(design: &str, counts: [usize; 5]) -> u64 {
 #[test]
 fn the_examples_take_a_slots_candidates_in_the_cycles_that_the_manual_gives() {
     assert!(slot_cycles("nr_control", [6, 6, 4, 2, 2]) <= 17_700);
-    assert!(slot_cycles("nr_fast", [12, 12, 6, 4, 2]) <= 9_300);
+    assert!(slot_cycles("nr_downlink", [6, 6, 4, 2, 2]) <= 12_700);
+    assert!(slot_cycles("nr_fast", [12, 12, 6, 4, 2]) <= 8_700);
+}
+
+#[test]
+fn an_uplink_frame_that_sc_settles_leaves_before_one_of_noise() {
+    let sandbox = Sandbox::with("nr = { links = ['uci'], max_a = 64, max_e = 128 }\nhardware.frames = 4");
+    let cycles = |contents: &str| {
+        sandbox.write("frame.txt", format!("link=uci A=64 E=128 {contents}\n"));
+        number(&sandbox.json("cosim d.toml --input frame.txt")["cycles"])
+    };
+    let real = cycles(&format!("in={}", "01".repeat(32)));
+    let noise = cycles("");
+    assert!(3 * real < 2 * noise, "{real} and {noise}");
+}
+
+#[test]
+fn the_downlink_can_do_without_the_sc_pass_of_the_uplink() {
+    let sandbox = Sandbox::with("[nr]");
+    let errors = |link: &str, key: &str| {
+        let frames = "--a 40 --e 108 --ebn0 2 --max-frames 20000 --errors 1e6";
+        sandbox.points(&format!("nr simulate --design d.toml --link {link} {frames} --set {key}"))[0]["bit_errors"]
+            .clone()
+    };
+    assert_eq!(errors("dci", "nr.adaptive_downlink=false"), errors("dci", "list.adaptive=false"));
+    assert_eq!(errors("uci", "nr.adaptive_downlink=false"), errors("uci", "list.adaptive=true"));
+    assert_ne!(errors("uci", "nr.adaptive_downlink=false"), errors("uci", "list.adaptive=false"));
+    sandbox.refuses("design d.toml --set list.adaptive=false --set nr.adaptive_downlink=true", "`list.adaptive`");
 }
 
 const WIDE: &str = "name = 'dut'\nnr = { max_a = 400, max_e = 1100, rntis = 3, status = 'wide' }\nlist.size = 3\n\

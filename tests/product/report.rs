@@ -65,3 +65,11 @@ fn memories_go_where_their_size_or_the_design_says() {
     assert!(auto.abs_diff(block) < 100 && logic > 20_000, "{logic}, {auto} and {block} flip-flops");
     Sandbox::with_example("paper_8_4").refuses("report d.toml --set hardware.ram=lut", "hardware.ram");
 }
+
+#[test]
+fn the_papers_decoder_has_about_the_latency_of_sc_alone() {
+    let sandbox = Sandbox::with_example("parallel_128_60");
+    let cycles = |keys: &str| sandbox.json(&format!("report d.toml {keys}"))["last_beat_cycles"].as_u64().unwrap();
+    assert!(cycles("") <= 121);
+    assert!(cycles("") <= cycles("--set ensemble.size=1 --set hardware.cores=1") + 2);
+}

@@ -15,10 +15,9 @@ use crate::support::{Sandbox, project};
 const FOLDER: &str = "tests/product/stored/release_0_2";
 
 /// Without their version, these are refused for what format 1 let pass.
-const REFUSED_TODAY: [(&str, &str); 4] = [
+const REFUSED_TODAY: [(&str, &str); 3] = [
     ("ignored_keys", "`code.design_channel` belongs to format 1"),
     ("short_polynomial", "ambiguous"),
-    ("overloaded_stream", "hardly better than SC"),
     ("nr_beyond_the_limits", "`nr.max_a` must be"),
 ];
 

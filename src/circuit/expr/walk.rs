@@ -81,12 +81,6 @@ impl Expr {
         self.value() == 1
     }
 
-    /// What a multiplexer gives where its condition does not hold.
-    pub fn otherwise(&self) -> Self {
-        let Node::Mux(_, _, otherwise) = &*self.node else { panic!("{self:?} is no multiplexer") };
-        otherwise.clone()
-    }
-
     /// The same expression with each comparison `a < b` replaced by what `change` makes of a and b.
     pub fn with_comparisons(&self, change: &dyn Fn(&Self, &Self) -> Self) -> Self {
         match &*self.node {
