@@ -67,7 +67,7 @@ fn check_count(path: &Path, curves: usize) -> Result<()> {
 fn foreign_series(path: &Path, wanted: Wanted) -> Result<Vec<Series>> {
     let series = |curves::Curve { label, points }| {
         let marks = points.into_iter().map(|(x, y)| Mark { x, y, range: None }).collect();
-        Series { label, marks, is_computed: false }
+        Series::measured(label, marks)
     };
     Ok(curves::read(path, wanted)?.into_iter().map(series).collect())
 }

@@ -30,6 +30,9 @@ const MARKERS: [&[(i32, i32)]; 5] = [
 const DASHES: [(u32, u32); 3] = [(10_000, 1), (12, 4), (4, 3)];
 const COMPUTED_DASHES: [(u32, u32); 4] = [(7, 5), (2, 4), (18, 5), (10_000, 1)];
 
+/// A curve with more than twice as many points gets about so many markers.
+const FEW_MARKERS: usize = 10;
+
 /// The characters of a label that the legend shows.
 const LONGEST_LABEL: usize = 140;
 
@@ -48,9 +51,23 @@ pub struct Series {
     pub marks: Vec<Mark>,
     /// A bound or a formula, which is drawn without markers.
     pub is_computed: bool,
+    /// The label of the earlier curve that it belongs to, and whose colour it takes.
+    pub owner: Option<String>,
 }
 
 impl Series {
+    pub fn measured(label: String, marks: Vec<Mark>) -> Self {
+        Self { label, marks, is_computed: false, owner: None }
+    }
+
+    pub fn computed(label: String, marks: Vec<Mark>) -> Self {
+        Self { is_computed: true, ..Self::measured(label, marks) }
+    }
+
+    pub fn belonging_to(self, owner: &str) -> Self {
+        Self { owner: Some(owner.into()), ..self }
+    }
+
     /// As much of the label as there is room for, without the characters that XML forbids.
     pub fn legend(&self) -> String {
         let is_allowed = |c: &char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
@@ -132,12 +149,22 @@ impl Chart {
         target.write(crate::files::picture::converted(self.svg(), target.format))
     }
 
-    fn styles(&self) -> impl Iterator<Item = Style> {
-        self.series.iter().scan([0; 2], |counts, series| {
-            let count = &mut counts[usize::from(series.is_computed)];
-            *count += 1;
-            Some(Style::new(*count - 1, series.is_computed))
-        })
+    /// Measured curves, computed ones, and the further measurements of a curve are each numbered on their own.
+    fn styles(&self) -> Vec<Style> {
+        let mut styles: Vec<Style> = Vec::new();
+        for (place, series) in self.series.iter().enumerate() {
+            let earlier = &self.series[..place];
+            let kind = |series: &Series| (series.is_computed, series.owner.is_some() && !series.is_computed);
+            let own =
+                Style::new(earlier.iter().filter(|other| kind(other) == kind(series)).count(), series.is_computed);
+            let owner = earlier.iter().position(|other| series.owner.as_ref() == Some(&other.label));
+            styles.push(match owner.map(|owner| styles[owner]) {
+                Some(owner) if series.is_computed => Style { line: owner.line, ..own },
+                Some(owner) => Style { dashes: COMPUTED_DASHES[1], is_hollow: !owner.is_hollow, ..owner },
+                None => own,
+            });
+        }
+        styles
     }
 
     fn draw(&self, svg: &mut String) -> Drawn {
@@ -209,7 +236,11 @@ impl Chart {
                 |mark: &Mark| mark.range.map(|(low, high)| vec![(mark.x, low.max(bottom)), (mark.x, high.min(top))]);
             chart
                 .draw_series(marks.clone().filter_map(bar).map(|ends| PathElement::new(ends, line.stroke_width(1))))?;
-            marks.into_iter().try_for_each(|mark| style.draw_marker(root, chart.backend_coord(&(mark.x, mark.y))))?;
+            let count = marks.clone().count();
+            let spacing = if count > 2 * FEW_MARKERS { count.div_ceil(FEW_MARKERS) } else { 1 };
+            marks
+                .step_by(spacing)
+                .try_for_each(|mark| style.draw_marker(root, chart.backend_coord(&(mark.x, mark.y))))?;
         }
         Ok(())
     }

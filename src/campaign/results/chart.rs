@@ -22,6 +22,9 @@ pub enum Rate {
 /// A bound is drawn only this far below the lowest rate that was measured.
 const BELOW_THE_MEASURED: f64 = 1e-3;
 
+/// No design sends more bits, whatever a results file may say.
+const LONGEST_FRAME: usize = 1 << 15;
+
 /// A bound is drawn without an interval, and fewer errors than this leave it open by more than a factor of two.
 const FEWEST_ML_ERRORS: u64 = 10;
 
@@ -84,8 +87,12 @@ impl Results {
         for curve in groups(self.points.iter().filter(|point| point.place(axis).is_some()), Point::is_drawn_with) {
             let label = &curve[0].label;
             let marks_of = |key| marks(curve.iter().copied(), axis, key);
-            series.push(Series { label: label.clone(), marks: marks_of(measured), is_computed: false });
-            series.push(Series { label: format!("{label}, by formula"), marks: marks_of(formula), is_computed: true });
+            series.push(Series::measured(label.clone(), marks_of(measured)));
+            series.push(Series::computed(format!("{label}, by formula"), marks_of(formula)).belonging_to(label));
+            if rate == Rate::Fer && curve[0].figures.contains_key("undetected_rate") {
+                let undetected = Series::measured(format!("{label}, undetected"), marks_of("undetected_rate"));
+                series.push(undetected.belonging_to(label));
+            }
         }
         if rate == Rate::Fer {
             let lowest = series.iter().flat_map(|series| &series.marks).map(|mark| mark.y).fold(1.0, f64::min);
@@ -112,27 +119,40 @@ impl Results {
             (has_enough_errors || bound != Bound::Ml)
                 && point.figure(bound.key()).is_some()
                 && point.place(axis).is_some()
+                && !(bound == Bound::Union && is_below_the_converse(point))
         };
         let codes = groups(self.points.iter().filter(is_shown), |a, b| agree_in(&["code"], a, b));
         let all_names = codes.iter().map(|points| code_names(points[0])).collect_vec();
         let series = |(points, names): (&Vec<&Point>, &[String; 3])| {
             let is_unique = |name: &&String| all_names.iter().filter(|others| others.contains(name)).count() == 1;
             let name = names.iter().find(is_unique).unwrap_or(&names[2]);
-            series_of(bound, format!("{name}, {}", bound.title()), points, axis)
+            series_of(bound, format!("{name}, {}", bound.title()), points, axis).belonging_to(&points[0].label)
         };
         codes.iter().zip(&all_names).map(series).collect()
     }
 
-    /// A curve of this bound for each pair of lengths.
+    /// A curve of this bound for each pair of lengths. One that serves several codes belongs to none of them.
     fn bounds_of_lengths(&self, bound: Bound, axis: Setting) -> Vec<Series> {
         let points = self.points.iter().filter(|point| point.figure(bound.key()).is_some());
         let series = |points: Vec<&Point>| {
             let e = points[0].figure("e").unwrap_or(0.0);
             let k = points[0].figure("k").unwrap_or(0.0);
-            series_of(bound, format!("{}, ({e},{k})", bound.title()), &points, axis)
+            let series = series_of(bound, format!("{}, ({e},{k})", bound.title()), &points, axis);
+            let has_one_code = points.iter().all(|point| agree_in(&["code"], point, points[0]));
+            if has_one_code { series.belonging_to(&points[0].label) } else { series }
         };
         groups(points, |a, b| agree_in(&["e", "k"], a, b)).into_iter().map(series).collect()
     }
+}
+
+/// The union bound leaves out all but the lightest words. Where it is below what any code can reach, those others decide.
+fn is_below_the_converse(point: &Point) -> bool {
+    let converse = || {
+        let lengths = (point.figure("e")? as usize, point.figure("k")? as usize);
+        let is_a_code = (1..=lengths.0).contains(&lengths.1) && lengths.0 <= LONGEST_FRAME;
+        Bound::Converse.at(is_a_code.then_some(lengths)?, None, point.place(Setting::Ebn0(0.0))?)
+    };
+    point.figure(Bound::Union.key()) < point.figure(Bound::Converse.key()).or_else(converse)
 }
 
 fn agree_in(keys: &[&str], a: &Point, b: &Point) -> bool {
@@ -150,5 +170,5 @@ fn code_names(point: &Point) -> [String; 3] {
 fn series_of(bound: Bound, label: String, points: &[&Point], axis: Setting) -> Series {
     let best_first = points.iter().copied().sorted_by(|a, b| a.tally.counts.fer().total_cmp(&b.tally.counts.fer()));
     let best = best_first.unique_by(|point| point.place(axis).map(f64::to_bits));
-    Series { label, marks: marks(best, axis, bound.key()), is_computed: true }
+    Series::computed(label, marks(best, axis, bound.key()))
 }

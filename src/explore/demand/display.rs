@@ -118,7 +118,7 @@ pub fn chart(frontier: &[Candidate]) -> Chart {
             frontier.iter().filter(|one| one.algorithm == first.algorithm).sorted_by_key(|one| one.resources().luts);
         let marks =
             own.map(|one| Mark { x: one.resources().luts as f64, y: one.last_beat_us(), range: None }).collect();
-        Series { label: format!("{}: FER {:.1e}", first.algorithm, first.counts.fer()), marks, is_computed: false }
+        Series::measured(format!("{}: FER {:.1e}", first.algorithm, first.counts.fer()), marks)
     });
     Chart {
         x_title: "LUTs, estimated".into(),
