@@ -1,6 +1,7 @@
 //! Polar codes: the transform, frozen sets, constructions, rate matching and the CRC.
 
 pub mod codebook;
+pub mod constraints;
 pub mod crc;
 pub mod distance;
 pub mod doubling;
@@ -17,6 +18,7 @@ use std::ops::{BitOr, BitXorAssign, Not};
 
 use crc::Crc;
 use doubling::Doubling;
+use itertools::Itertools;
 use matching::RateMatching;
 use precoding::Precoding;
 use register::{Register, Taps, Term};
@@ -32,6 +34,8 @@ pub struct Code {
     convolution: Taps,
     /// What makes frozen bits depend on earlier ones.
     register: Option<Register>,
+    /// The register is that of a matrix.
+    has_constraints: bool,
     is_systematic: bool,
     /// The bit of each position that carries no information. Empty for zeros.
     frozen_values: Vec<bool>,
@@ -59,6 +63,7 @@ impl Code {
             precoding: Precoding::default(),
             convolution: Taps::NONE,
             register: None,
+            has_constraints: false,
             is_systematic: false,
             frozen_values: Vec::new(),
             doubling: None,
@@ -76,6 +81,25 @@ impl Code {
     pub fn convolved(self, convolution: Taps) -> Self {
         let terms = Term::of_convolution(convolution, &self.information, &self.matching.shortened_mask());
         Self { convolution, register: (convolution != Taps::NONE).then(|| Register::new(self.n(), &terms)), ..self }
+    }
+
+    /// The code whose frozen bits sum these `terms` of open ones. If there are any, it must have no other dynamic frozen
+    /// bits, and must not be systematic.
+    pub fn constrained(self, terms: &[Term]) -> Self {
+        if terms.is_empty() {
+            return self;
+        }
+        Self { register: Some(Register::new(self.n(), terms)), has_constraints: true, ..self }
+    }
+
+    /// Whether it has dynamic frozen bits from a matrix.
+    pub fn has_constraints(&self) -> bool {
+        self.has_constraints
+    }
+
+    /// For each position, the open ones before it whose bits of v are added to it.
+    pub fn sources(&self) -> Vec<Vec<usize>> {
+        self.register().map_or(vec![Vec::new(); self.n()], Register::sources)
     }
 
     /// The same code with a `crc` of the same polynomial, whose start value and final XOR count, and with a value for
@@ -142,6 +166,10 @@ impl Code {
     /// For each position, whether it is frozen to a value that depends on the message.
     pub fn dynamic(&self) -> Vec<bool> {
         self.register().map_or(vec![false; self.n()], |register| register.dynamic(&self.frozen))
+    }
+
+    pub fn dynamic_positions(&self) -> Vec<usize> {
+        self.dynamic().into_iter().positions(|is_dynamic| is_dynamic).collect()
     }
 
     /// The same code with another mask on its CRC.
@@ -295,7 +323,7 @@ impl Code {
         if !first.is_systematic {
             transform(word);
         }
-        // Parity checks leave the open positions as they are.
+        // Parity checks and constraints leave the open positions as they are.
         if let Some(register) = first.convolution().and(first.register()) {
             register.decode(word);
         }

@@ -1,5 +1,5 @@
-//! The one rule for dynamic frozen bits: the convolution of a PAC code, the parity checks of 5G, and the copied bits of
-//! a retransmission.
+//! The one rule for dynamic frozen bits: the convolution of a PAC code, the parity checks of 5G, the copied bits of a
+//! retransmission, and the constraints of a matrix.
 //!
 //! The bits v have the message on the open positions and zeros elsewhere, and the u of the transform is v plus some
 //! parities of earlier bits. Each path carries a register of the parities that are still to come. An open bit of v that
@@ -106,6 +106,17 @@ impl Register {
     #[inline(always)]
     pub fn toggles(&self, position: usize) -> &[usize] {
         &self.toggles[position]
+    }
+
+    /// For each position, the sources of its terms.
+    pub fn sources(&self) -> Vec<Vec<usize>> {
+        let mut in_cells = vec![Vec::new(); self.cells];
+        let pass = |position: usize| {
+            let sources = self.takes[position].map(|cell| std::mem::take(&mut in_cells[cell]));
+            self.toggles[position].iter().for_each(|&cell| in_cells[cell].push(position));
+            sources.unwrap_or_default()
+        };
+        (0..self.takes.len()).map(pass).collect()
     }
 
     /// Whether a position reads or changes the state.

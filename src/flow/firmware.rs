@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::datasheet::filled;
 use super::package::File;
 use crate::Design;
+use crate::code::Code;
 use crate::code::interleaver::Interleaver;
 use crate::code::matching::Mode;
 use crate::code::nr;
@@ -85,10 +86,21 @@ fn entry(design: &Design, pool: &mut Pool) -> String {
     format!("    {{\n{}    }},", given.map(|(field, value)| format!("        .{field} = {value},\n")).join(""))
 }
 
+/// The pointers to a code's dynamic frozen positions and to their sources, if a matrix gives it. No link has such a mode.
+fn constraints(code: &Code, pool: &mut Pool) -> [String; 2] {
+    let n = code.n();
+    let dynamic = if code.has_constraints() { code.dynamic_positions() } else { Vec::new() };
+    let sources = code.sources();
+    let rows = dynamic.iter().enumerate().flat_map(|(row, &target)| sources[target].iter().map(move |at| row * n + at));
+    let sources = pool.add_positions(dynamic.len() * n, rows);
+    [pool.add_positions(n, dynamic), sources]
+}
+
 /// `NAME_encoder.c` and its header. A design of one code is its own mode 0.
 pub fn files(name: &str, modes: &[Design]) -> [File; 2] {
     let mut pool = Pool::default();
     let entries = modes.iter().map(|mode| entry(mode, &mut pool)).join("\n");
+    let [dynamic, sources] = constraints(modes[0].code(), &mut pool);
     let most = |count: fn(&Design) -> usize| modes.iter().map(count).fold(0, usize::max);
     let line = |(number, mode): (usize, &Design)| {
         format!("// {number:4} {:6} {:6}  {}", mode.k(), mode.e(), mode.mode_name().unwrap_or(name))
@@ -96,6 +108,8 @@ pub fn files(name: &str, modes: &[Design]) -> [File; 2] {
     let values = [
         ("@POOL@", pool.text()),
         ("@ENTRIES@", entries),
+        ("@DYNAMIC@", dynamic),
+        ("@SOURCES@", sources),
         ("@SUBBLOCKS@", nr::subblock_order(32).iter().join(", ")),
         ("@MODES@", modes.len().to_string()),
         ("@TRANSMISSIONS@", most(Design::transmissions).to_string()),

@@ -43,7 +43,7 @@ fn a_tie_that_goes_to_the_later_member_is_caught() {
 
 #[test]
 fn removed_saturation_is_caught() {
-    let without_its_carry = |sum: &Expr| sum.slice(0, sum.width() - 1).resize(sum.width());
+    let without_its_carry = |sum: &Expr| sum & (0..sum.width()).map(|bit| bit + 1 < sum.width()).collect::<Expr>();
     findings(Simulator::Icarus, "element", &|element| element.change("sum", without_its_carry));
 }
 

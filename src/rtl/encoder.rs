@@ -67,15 +67,13 @@ fn placed<B: Clone>(code: &Code, bits: impl Iterator<Item = B>, zero: B) -> Vec<
     word
 }
 
-/// The input u of the transform, from the placed bits v. The two differ in a PAC code alone.
-fn convolved(code: &Code, v: Vec<Expr>) -> Vec<Expr> {
-    let Some(taps) = code.convolution() else { return v };
-    let is_shortened = code.matching().shortened_mask();
-    let sum = |position: usize| {
-        let earlier = taps.delays().filter(|_| !is_shortened[position]).filter_map(|delay| position.checked_sub(delay));
-        concat(earlier.filter(|&other| !code.frozen()[other]).chain([position]).map(|term| v[term].clone())).parity()
+/// The input u of the transform, from the placed bits v. The two differ only where frozen bits are dynamic.
+fn with_parities(code: &Code, v: &[Expr]) -> Vec<Expr> {
+    let sum = |(position, sources): (usize, Vec<usize>)| match sources[..] {
+        [] => v[position].clone(),
+        _ => concat(sources.into_iter().chain([position]).map(|term| v[term].clone())).parity(),
     };
-    (0..code.n()).map(sum).collect()
+    code.sources().into_iter().enumerate().map(sum).collect()
 }
 
 /// The bits to send, `stages` cycles after the message.
@@ -92,7 +90,7 @@ fn encoded(m: &mut Module, code: &Code, message: &Expr) -> Expr {
     let mut bits = concat([message.clone(), crc]).fields(1);
     let mut codeword = zeros(0);
     for pass in 1..stages(code) {
-        let u = m.wire(&format!("u_{pass}"), &concat(convolved(code, placed(code, bits.into_iter(), zeros(1)))));
+        let u = m.wire(&format!("u_{pass}"), &concat(with_parities(code, &placed(code, bits.into_iter(), zeros(1)))));
         let transformed = within_word(m, &format!("layer_{pass}"), u);
         codeword = m.delay(&format!("x_{pass}"), &transformed);
         bits = code.information().iter().map(|&position| codeword.bit(position)).collect();

@@ -129,6 +129,10 @@ fn encoding(code: &Code) -> String {
              A shortened position stays 0.",
             taps.delays().join(", ")
         ),
+        None if code.has_constraints() => {
+            "\n   Then make each frozen bit the XOR of the other positions in its row of `code.constraints`, in the pinned design."
+                .into()
+        }
         None => if code.is_systematic() { SYSTEMATIC } else { "" }.into(),
     }
 }

@@ -15,6 +15,7 @@
 
 pub mod back_end;
 mod checker;
+mod constraints;
 mod convolution;
 mod core;
 mod costs;

@@ -48,6 +48,7 @@ pub(super) fn plan(spec: &NrSpec) -> ListPlan {
         crcs: if has_uplink { vec![Crc::CRC24C, Crc::CRC11, Crc::CRC6] } else { vec![Crc::CRC24C] },
         has_parity_checks: has_uplink,
         convolutions: vec![Taps::NONE],
+        cells: None,
         most_copies: 0,
         systematic_masks: Vec::new(),
         address_bits: program_cache::page_bits(sizes.layers) + bits_for(program_cache::pages(spec)),

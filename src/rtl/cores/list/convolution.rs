@@ -1,5 +1,5 @@
 //! The convolution of a PAC code, for each job. Without one, this is only the way from a leaf's frozen bits to its
-//! coset, and from its word to its bits.
+//! coset, and from its word to its bits. A code with `constraints` keeps its own state in the same places.
 //!
 //! A job's *state* holds what its v so far adds to u, from the start of its last fork on. The frozen bits of a leaf
 //! stand before its open ones, so they are simply the state's bits there.
@@ -43,7 +43,11 @@ pub struct Coset {
 }
 
 fn state_bits(plan: &ListPlan) -> usize {
-    if plan.memory() == 0 { 0 } else { SIZE + plan.memory() }
+    match &plan.cells {
+        Some(cells) => cells.register.cells(),
+        None if plan.memory() == 0 => 0,
+        None => SIZE + plan.memory(),
+    }
 }
 
 pub fn no_state(plan: &ListPlan) -> Stream<Stored> {
@@ -53,14 +57,19 @@ pub fn no_state(plan: &ListPlan) -> Stream<Stored> {
 /// Each job's coset, from all its dynamic frozen bits: the `copies`, and what the convolution adds. `at` has the issue of
 /// each cycle.
 pub fn coset(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], states: &Stream<Stored>, copies: &Expr) -> Coset {
-    if plan.memory() + plan.most_copies == 0 {
+    if state_bits(plan) + plan.most_copies == 0 {
         return Coset { word: zeros(SIZE), state: zeros(0) };
     }
-    let step = &at[LEAF - 1].item.step;
-    let copies = copies.resize(SIZE);
-    let state = if plan.memory() > 0 { state_at_the_leaf(m, plan, at, states) } else { zeros(0) };
-    let added = convolved(plan, step, state.resize(SIZE), &copies);
-    let frozen = m.wire("frozen_bits", &(&copies ^ (added & &step.dynamic)));
+    let state = if state_bits(plan) > 0 { state_at_the_leaf(m, plan, at, states) } else { zeros(0) };
+    let frozen = match &plan.cells {
+        Some(cells) => cells.frozen_bits(m, &at[LEAF - 2].item.step, &state),
+        None => {
+            let step = &at[LEAF - 1].item.step;
+            let copies = copies.resize(SIZE);
+            &copies ^ (convolved(plan, step, state.resize(SIZE), &copies) & &step.dynamic)
+        }
+    };
+    let frozen = m.wire("frozen_bits", &frozen);
     let coset = within_word(m, "coset", frozen);
     Coset { word: m.delay("coset", &coset), state: m.delay_by("state", OFFERS - LEAF + 1, &state) }
 }
@@ -79,6 +88,9 @@ fn state_at_the_leaf(m: &mut Module, plan: &ListPlan, at: &[Stream<Issue>], stat
     let writing = Writing { enable: &states.valid, address: &states.item.place, word: &states.item.state };
     let stored = m.block_ram("states", writing, &at[LEAF - 4].item.place());
     let Issue { step, path_state, .. } = &at[LEAF - 2].item;
+    if plan.cells.is_some() {
+        return m.delay("state", &stored.unless(&path_state.is_before_forks));
+    }
     let moved = select(&step.distance, (0..=stored.width()).map(|by| stored.above(by).resize(stored.width())));
     // A state reaches no further than the convolution does, so its high bits are 0 once it has left its leaf.
     m.delay("state", &moved.unless(&path_state.is_before_forks)).slice(0, plan.memory())
@@ -100,7 +112,8 @@ pub fn decided(m: &mut Module, plan: &ListPlan, ranked: &Ranked) -> (Stream<Deci
     let Ranked { survivors, fork, job, state, .. } = ranked;
     let u = within_word(m, "u", survivors.item.word.clone());
     let open = open_positions(m, plan, &fork.step);
-    let v = (u ^ state.resize(SIZE)) & &open;
+    // Only a convolution adds to open positions.
+    let v = (u ^ state.resize(plan.memory()).resize(SIZE)) & &open;
     let item = Decided { fork: fork.clone(), job: job.clone(), parent: survivors.item.parent.clone(), open, v };
     let Stream { valid, item } = m.pass_on("transformed", &Stream { valid: survivors.valid.clone(), item });
 
@@ -111,11 +124,15 @@ pub fn decided(m: &mut Module, plan: &ListPlan, ranked: &Ranked) -> (Stream<Deci
         let earlier = delays.filter_map(|(delay, is_tapped)| Some(v.get(lane.checked_sub(delay)?)? & is_tapped));
         v.push(m.wire(&format!("v_{lane}"), &earlier.fold(item.v.bit(lane), |sum, bit| sum ^ bit)));
     }
+    let step_ahead = item.fork.step.clone();
     let decided = m.pass_on("decided", &Stream { valid, item: Decided { v: concat(v) & &item.open, ..item } });
 
     let Decided { fork, job, v, .. } = &decided.item;
     let before = m.delay_by("state_before", 2, state).resize(state_bits(plan));
-    let state = convolved(plan, &fork.step, before, v);
+    let state = match &plan.cells {
+        Some(cells) => cells.advanced(m, &step_ahead, &before, v),
+        None => convolved(plan, &fork.step, before, v),
+    };
     let states = Stream { valid: decided.valid.clone(), item: Stored { place: fork.place_of(job), state } };
     (decided, states)
 }

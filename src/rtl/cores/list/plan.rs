@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::constraints::Cells;
 use super::wires::{Issue, Run, Start};
 use crate::circuit::{Expr, Stream, bits_for, concat, constant, flag, mux, select, table, zeros};
 use crate::code::crc::Crc;
@@ -45,6 +46,8 @@ pub struct ListPlan {
     pub has_parity_checks: bool,
     /// The convolutions among which a step chooses.
     pub convolutions: Vec<Taps>,
+    /// For a code that is given by a matrix, which has no other dynamic frozen bits.
+    pub cells: Option<Cells>,
     /// The most bits that a doubled code copies.
     pub most_copies: usize,
     /// For each systematic code, whether each position is open, from the highest down to the first bit of the message.
@@ -154,10 +157,10 @@ impl ListPlan {
         constant(self.job_bits(), job)
     }
 
-    /// Whether a first stage has a single job, whose next step need not wait for the ranker. The state of a convolution
+    /// Whether a first stage has a single job, whose next step need not wait for the ranker. The state of a register
     /// comes only that way.
     pub fn sc_skips_the_ranker(&self) -> bool {
-        self.jobs_of(0) == 1 && self.memory() == 0
+        self.jobs_of(0) == 1 && self.memory() == 0 && self.cells.is_none()
     }
 
     pub fn skips_the_ranker(&self, run: &Run) -> Expr {

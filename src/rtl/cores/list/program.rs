@@ -3,6 +3,7 @@
 
 use itertools::Itertools;
 
+use super::constraints::Node;
 use super::plan::ListPlan;
 use super::wires::{Copies, Fork, Step};
 use crate::circuit::{bits_for, constant, flag, zeros};
@@ -154,6 +155,7 @@ impl Instruction {
         let is = |role| flag(self.role == role);
         let reach = plan.memory() + (1 << LEAF_LEVEL);
         let level = self.made_level();
+        let leaves = plan.cells.as_ref().map_or(&[][..], |cells| &cells.leaves);
         Step {
             level: constant(plan.level_bits(), level),
             start: constant(plan.layers, self.start),
@@ -177,12 +179,18 @@ impl Instruction {
             future_cost: constant(plan.future_cost_bits(), self.future_cost),
             distance: constant(reach.ilog2() as usize + 1, self.distance.min(reach)),
             dynamic: constant(1 << LEAF_LEVEL, self.dynamic),
-            // Only a fork looks at it.
+            // Only a fork looks at these two.
             convolution: constant(
                 bits_for(plan.convolutions.len()),
                 plan.convolutions.iter().position(|&taps| taps == self.convolution).unwrap_or(0),
             ),
+            leaf: constant(bits_for(leaves.len()), leaves.iter().position(|&leaf| leaf == self.node()).unwrap_or(0)),
         }
+    }
+
+    /// The node that has the role.
+    pub fn node(self) -> Node {
+        Node { start: self.start, level: self.level }
     }
 
     fn copy_signals(self, plan: &ListPlan) -> Copies {

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::back_end::Detour;
+use super::constraints::Cells;
 use super::cycle_model::RunTiming;
 use super::plan::{ListPlan, SC_FIRST_FROM, Stage};
 use super::program::{self, Instruction};
@@ -67,6 +68,7 @@ impl Programs {
             crcs: distinct(codes().map(|code| code.crc().linear())),
             has_parity_checks: false,
             convolutions: distinct(codes().flat_map(convolutions)),
+            cells: cells(&lists[0].code, &programs),
             most_copies: most(|code| code.doubling().map_or(0, |doubling| doubling.copies.len())),
             systematic_masks: distinct(codes().filter_map(|code| systematic::mask(code.first()))),
             address_bits: bits_for(programs.iter().map(|program| program.instructions.len()).sum()),
@@ -117,6 +119,13 @@ fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
         }
         distinct
     })
+}
+
+/// A code with constraints is the only one of its core.
+fn cells(code: &Code, programs: &[Program]) -> Option<Cells> {
+    let register = code.register().filter(|_| code.has_constraints())?.clone();
+    let forks = programs.iter().flat_map(|program| &program.instructions).filter(|instruction| instruction.forks());
+    Some(Cells { register, leaves: distinct(forks.map(|fork| fork.node())) })
 }
 
 /// The first half of a doubled code has no convolution.

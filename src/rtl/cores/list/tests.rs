@@ -27,6 +27,7 @@ fn plan(size: usize, has_sc_job: bool) -> ListPlan {
         crcs: vec![Crc::CRC6],
         has_parity_checks: false,
         convolutions: vec![Taps::NONE],
+        cells: None,
         most_copies: 0,
         systematic_masks: Vec::new(),
         address_bits: 3,

@@ -121,6 +121,8 @@ signals! {
         dynamic: Expr,
         /// the number of the leaf's convolution among the plan's
         convolution: Expr,
+        /// the number of the leaf, for a code with constraints
+        leaf: Expr,
     }
 
     /// The kind of leaf that the child is, if it forks.
