@@ -12,8 +12,11 @@ use crate::flow::link::LinkBlock;
 use crate::flow::nr::NrBlock;
 use crate::model::list::{ListDecoding, ListRule};
 use crate::model::scl::{LONGEST_LIST, Scl};
-use crate::model::{Algorithm, Ensemble, confidence, recovery, rows};
-use crate::{CheckNode, Decision, Decisions, Decoder, Design, Distance, Error, LinkDesign, Report, Result, Target, nr};
+use crate::model::{Algorithm, Ensemble, rows};
+use crate::{
+    CheckNode, Decision, Decisions, Decoder, Design, Distance, Error, LinkDesign, Report, Result, SoftDecoder, Target,
+    nr,
+};
 
 /// Decodes one frame of e LLRs with the floating-point reference. The reference of a list forks at every bit.
 pub fn reference(design: &Design, rule: CheckNode, llrs: &[f64]) -> Result<Decision> {
@@ -50,6 +53,11 @@ impl Baseline {
         Ok(Decoder::on(fearless_simd::Level::new(), &self.algorithm(design)?))
     }
 
+    /// The soft output that goes with this baseline.
+    pub fn soft_decoder(self, design: &Design) -> Result<SoftDecoder> {
+        Ok(SoftDecoder::of(&self.algorithm(design)?))
+    }
+
     /// This baseline in floating point, on one frame of e LLRs.
     pub fn reference(self, design: &Design, rule: CheckNode, llrs: &[f64]) -> Result<Decision> {
         design.check_frame(llrs)?;
@@ -73,6 +81,32 @@ impl Decoder {
     pub fn decode_llrs<T: Copy + Into<f64>>(&mut self, llrs: &[T]) -> Result<&Decisions> {
         rows::count(llrs.len(), self.e, "LLRs")?;
         self.run_llrs(llrs).map_err(rows::not_a_number)
+    }
+}
+
+impl SoftDecoder {
+    /// The soft output that goes with the design's decoder.
+    pub fn new(design: &Design) -> Self {
+        Self::of(design.algorithm())
+    }
+
+    /// Takes frames of e true LLRs each, and gives as many posterior ones. Less the input, they are the extrinsic LLRs.
+    /// NaN is an error.
+    pub fn posteriors(&mut self, llrs: &[f64]) -> Result<Vec<f64>> {
+        let e = self.code.e();
+        rows::count(llrs.len(), e, "LLRs")?;
+        rows::refuse_nan(llrs)?;
+        Ok(llrs.chunks(e).flat_map(|frame| self.posterior(frame)).collect())
+    }
+
+    /// ln(P(right) / P(wrong)) of a decision on one frame of e LLRs, in either arithmetic. It is at most 0 where the CRC
+    /// fails. The LLRs may have any scale, but true ones serve best.
+    pub fn confidence(&mut self, llrs: &[f64], decision: &Decision) -> Result<f64> {
+        let code = &self.code;
+        Error::unless_within("the frame's LLRs", llrs.len(), code.e()..=code.e())?;
+        Error::unless_within("the message's bits", decision.message.len(), code.k()..=code.k())?;
+        rows::refuse_nan(llrs)?;
+        Ok(self.log_odds(llrs, decision))
     }
 }
 
@@ -123,17 +157,21 @@ impl Design {
         Ok(candidates.into_iter().unique_by(|candidate| candidate.message.clone()).collect())
     }
 
-    /// The confidence, as in [`Decisions::confidences`], of any decoder's decision on a frame of e LLRs. It goes by the
-    /// codeword alone, as the confidence of an ensemble does.
+    /// [`SoftDecoder::confidence`] in a decision of this design's decoder.
     pub fn confidence(&self, llrs: &[f64], decision: &Decision) -> Result<f64> {
-        self.check_frame(llrs)?;
-        Error::unless_within("the message's bits", decision.message.len(), self.k()..=self.k())?;
-        let code = self.code();
-        let members = self.members();
-        let word = code.encode(&decision.message.iter().by_vals().collect_vec());
-        let word = members.get(decision.winner).unwrap_or(&members[0]).add_leader(word);
-        let log_odds = confidence::of_a_word(code, &recovery::floats(code, self.widths(), llrs), &word);
-        Ok(confidence::unless_failed(log_odds, !decision.crc_failed))
+        self.with_soft_decoder(|soft| soft.confidence(llrs, decision))
+    }
+
+    /// [`SoftDecoder::posteriors`] for this design's decoder.
+    pub fn posteriors(&self, llrs: &[f64]) -> Result<Vec<f64>> {
+        self.with_soft_decoder(|soft| soft.posteriors(llrs))
+    }
+
+    fn with_soft_decoder<R>(&self, work: impl FnOnce(&mut SoftDecoder) -> R) -> R {
+        let mut soft = self.codebook.idle_soft.take().unwrap_or_else(|| SoftDecoder::new(self));
+        let result = work(&mut soft);
+        self.codebook.idle_soft.leave(soft);
+        result
     }
 
     /// The lightest codewords. Unless the code is a plain polar one, that takes a search, which gives up beyond n = 2048

@@ -32,6 +32,7 @@ mod ensemble;
 mod fixed;
 pub(crate) mod hardware;
 mod list;
+mod matrix;
 mod offset;
 mod stop;
 pub(crate) mod stream;

@@ -10,6 +10,7 @@ mod input;
 mod kind;
 mod lines;
 pub mod list;
+pub mod matrix;
 pub mod numpy;
 mod output;
 #[cfg(feature = "cli")]

@@ -89,6 +89,7 @@ pub use model::Arithmetic;
 pub use model::decoder::{Decisions, Decoder};
 pub use model::ranking::Decision;
 pub use model::reference::CheckNode;
+pub use model::soft::SoftDecoder;
 pub use model::stop::Stop;
 pub use rtl::spec::Core;
 pub use sim::bounds::Bound;

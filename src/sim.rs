@@ -1,5 +1,6 @@
 //! Error rates: channels, the Monte-Carlo loop and bounds.
 
+mod acceptance;
 pub mod bounds;
 pub mod channel;
 pub mod harq;

@@ -30,6 +30,9 @@ use crate::{Arithmetic, Baseline, Bound, CheckNode, Design, Error, Fading, Modul
 /// Eb/N0 and Es/N0, in dB.
 pub(crate) const SNR: RangeInclusive<f64> = -30.0..=60.0;
 
+/// The limits on a confidence, in LLR units.
+pub(crate) const CONFIDENCES: RangeInclusive<f64> = -1000.0..=1000.0;
+
 #[derive(Clone, Copy, Debug)]
 enum Subject<'a> {
     Design(&'a Design),
@@ -56,6 +59,7 @@ pub struct Simulation<'a> {
     arithmetic: Arithmetic,
     radio: Radio,
     transmissions: usize,
+    min_confidence: Option<f64>,
     bounds: &'a [Bound],
     /// Whether a point is given the hardware's cycles.
     has_cycles: bool,
@@ -74,9 +78,9 @@ pub struct Simulation<'a> {
 pub struct ErrorRate {
     /// The frames that were sent.
     pub frames: u64,
-    /// The frames whose message came out wrong.
+    /// The frames whose message came out wrong, or was rejected for its confidence.
     pub frame_errors: u64,
-    /// The wrong frames that pass the CRC, if there is one.
+    /// The wrong frames that pass the CRC and the limit on the confidence, if there is either.
     pub undetected_errors: Option<u64>,
     /// The frames of a design with `[stream]` that had to leave unsettled, before their last member.
     pub cut_short: Option<u64>,
@@ -105,6 +109,8 @@ pub struct ErrorRate {
     pub fer_by_transmission: [Option<f64>; MOST_TRANSMISSIONS],
     /// For a mode of a link: the message bits that arrive for each symbol that is sent.
     pub throughput: Option<f64>,
+    /// The passes of SC that a frame of a design needs, with one for each path of a list.
+    pub mean_work: Option<f64>,
 }
 
 impl<'a> Simulation<'a> {
@@ -134,6 +140,7 @@ impl<'a> Simulation<'a> {
             arithmetic: Arithmetic::Fixed,
             radio: Radio::default(),
             transmissions: 1,
+            min_confidence: None,
             bounds: &[],
             has_cycles: false,
             interrupt: None,
@@ -180,6 +187,12 @@ impl<'a> Simulation<'a> {
     /// Each has fading of its own, and Eb/N0 counts the energy of one.
     pub fn transmissions(self, transmissions: usize) -> Self {
         Self { transmissions, ..self }
+    }
+
+    /// Rejects a frame whose [confidence](crate::SoftDecoder::confidence) is below this. It then counts as an error that
+    /// was detected, even if it was right.
+    pub fn min_confidence(self, confidence: f64) -> Self {
+        Self { min_confidence: Some(confidence), ..self }
     }
 
     /// Once another thread sets this flag, a point ends with the counts that it has.
@@ -324,7 +337,17 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    fn check_min_confidence(self) -> Result<()> {
+        let Some(confidence) = self.min_confidence else { return Ok(()) };
+        let has_bytes = matches!(self.radio.scale, Scale::ByteMean(_));
+        if has_bytes || self.transmissions > 1 || self.queue().is_some() || matches!(self.subject, Subject::Nr { .. }) {
+            return Err(Error::input("min_confidence", "goes with no byte mean, retransmission, [stream] or 5G link"));
+        }
+        Error::unless_within("min_confidence", confidence, CONFIDENCES)
+    }
+
     fn check(self, setting: Setting) -> Result<()> {
+        self.check_min_confidence()?;
         self.check_channel(setting)?;
         self.check_transmissions()?;
         self.check_blocks()?;
@@ -386,6 +409,7 @@ impl ErrorRate {
                 point.figures.get("fer_by_transmission")?[number].as_f64()
             }),
             throughput: point.figure("throughput"),
+            mean_work: point.figure("mean_work"),
         }
     }
 }

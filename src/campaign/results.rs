@@ -96,6 +96,14 @@ impl Point {
         if let Some(undetected) = counts.undetected_errors {
             self.note("detected_errors", counts.frame_errors - undetected);
         }
+        if self.figures.contains_key("min_confidence") {
+            self.note_undetected_rate();
+        }
+        match counts.work {
+            Some(work) => self.note("mean_work", (1e4 * rate(work, counts.frames)).round() / 1e4),
+            // Some of its frames are from a release that did not count it.
+            None => _ = self.figures.shift_remove("mean_work"),
+        }
         if let Some(passed) = counts.noise_passed {
             let misses = counts.frame_errors - counts.undetected_errors.unwrap_or(0);
             self.note("misses", misses);
@@ -140,6 +148,11 @@ impl Point {
         self.note("code", fingerprint(code));
         self.note("e", e);
         self.note("k", k);
+    }
+
+    pub fn note_undetected_rate(&mut self) {
+        let counts = self.tally.counts;
+        self.note("undetected_rate", rate(counts.undetected_errors.unwrap_or(0), counts.frames));
     }
 
     pub fn note_ml_rate(&mut self) {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::{DesignSource, Destination, LlrFormat, Numbers};
 use super::print;
@@ -37,6 +37,9 @@ pub struct Decode {
     /// Appends the metric and the winner's number
     #[arg(long)]
     metric: bool,
+    /// Prints the posterior LLRs of the sent bits in place of the message; it needs true LLRs
+    #[arg(long, conflicts_with = "metric")]
+    soft: bool,
     #[command(flatten)]
     destination: Destination,
 }
@@ -51,7 +54,11 @@ impl Decode {
         let sink = self.destination.claim(&mut claims, Kind::Messages)?;
         let mut reader = self.format.open(self.file.as_deref(), Length::Known(length_name, design.e()))?;
         let mut records = Records::new(&sink, "frames")?;
-        if let Some(rule) = self.numbers.arithmetic().check_node() {
+        if self.soft {
+            while let Some(llrs) = reader.next_llrs()? {
+                self.record_soft_output(design, &mut records, &llrs)?;
+            }
+        } else if let Some(rule) = self.numbers.arithmetic().check_node() {
             while let Some(llrs) = reader.next_llrs()? {
                 self.record(design, &mut records, design.algorithm().reference(rule, &llrs))?;
             }
@@ -85,13 +92,32 @@ impl Decode {
         }
     }
 
-    fn record(&self, design: &Design, records: &mut Records, decision: Decision) -> Result<()> {
-        let Decision { message, metric, winner, crc_failed } = decision;
-        let message = bit_string(message);
-        let fields = if self.metric { vec![rounded(metric).to_string(), winner.to_string()] } else { Vec::new() };
-        let element = || json!({ "message": message, "metric": metric, "winner": winner, "crc_failed": crc_failed });
-        records.push_with_verdict(&message, fields, (design.code().crc().bits() > 0).then_some(crc_failed), element)
+    /// JSON has the decision too, with its confidence.
+    fn record_soft_output(&self, design: &Design, records: &mut Records, llrs: &[f64]) -> Result<()> {
+        let posteriors = design.posteriors(llrs)?.into_iter().map(|llr| llr as f32).collect::<Vec<_>>();
+        records.push_numbers(&posteriors, || {
+            let decision = match self.numbers.arithmetic().check_node() {
+                Some(rule) => design.algorithm().reference(rule, llrs),
+                None => design.decode(llrs)?.remove(0),
+            };
+            let mut element = element(&decision);
+            element["confidence"] = design.confidence(llrs, &decision)?.into();
+            element["llrs"] = json!(posteriors);
+            Ok(element)
+        })
     }
+
+    fn record(&self, design: &Design, records: &mut Records, decision: Decision) -> Result<()> {
+        let Decision { metric, winner, crc_failed, .. } = decision;
+        let message = bit_string(decision.message.iter().by_vals());
+        let fields = if self.metric { vec![rounded(metric).to_string(), winner.to_string()] } else { Vec::new() };
+        let has_failed = (design.code().crc().bits() > 0).then_some(crc_failed);
+        records.push_with_verdict(&message, fields, has_failed, || element(&decision))
+    }
+}
+
+fn element(Decision { message, metric, winner, crc_failed }: &Decision) -> Value {
+    json!({ "message": bit_string(message.iter().by_vals()), "metric": metric, "winner": winner, "crc_failed": crc_failed })
 }
 
 /// Rounds to twelve significant digits, which hides the rounding errors of a sum.

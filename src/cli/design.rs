@@ -94,7 +94,7 @@ fn keys(design: &Design) -> Value {
     let stop = design.algorithm().as_ensemble().map_or(StopRule::from(Stop::Never), |ensemble| ensemble.stop);
     let core = HardwareKeys::choosing(hardware.core);
     let leaders = members.iter().filter_map(|member| member.leader_string());
-    json!({
+    let of_the_decoding = json!({
         "name": design.name,
         "n": code.n(),
         "k": code.k(),
@@ -109,8 +109,9 @@ fn keys(design: &Design) -> Value {
         "crc_bits": code.crc().bits(),
         "convolution": code.convolution().map(|taps| taps.to_string()),
         "frozen": code.frozen_positions(),
+        "dynamic_frozen": code.dynamic_positions(),
         "ensemble": members.iter().map(|member| member.positions()).collect_vec(),
-        "list": design.algorithm().as_list().map(|list| list_keys(list.rule)),
+        "list": design.algorithm().list_rule().map(list_keys),
         "leaders": leaders.collect_vec(),
         "stop": stop.kind.spelling(),
         "stop_metric": (stop.kind == Stop::Metric).then_some(stop.threshold),
@@ -120,6 +121,8 @@ fn keys(design: &Design) -> Value {
         "internal_bits": widths.internal,
         "fraction_bits": widths.fraction,
         "llr_step": widths.step,
+    });
+    let of_the_hardware = json!({
         "period_cycles": design.spec().queue.map(|queue| queue.promise.period),
         "deadline_cycles": design.spec().queue.map(|queue| queue.promise.deadline),
         "architecture": core.architecture.or(Architecture::Folded).spelling(),
@@ -136,7 +139,8 @@ fn keys(design: &Design) -> Value {
         "reset": design.options.reset_level(),
         "encoder": design.options.has_encoder,
         "clock_mhz": design.options.clock_mhz(),
-    })
+    });
+    [of_the_decoding, of_the_hardware].iter().filter_map(Value::as_object).flat_map(Clone::clone).collect()
 }
 
 /// What doubles a mode's code, unless its retransmissions repeat the first.
@@ -203,10 +207,17 @@ fn summary(design: &Design, distance: Option<Distance>) -> String {
     let normalised = if widths.normalises() { ", normalised" } else { "" };
     let mut facts = vec![
         ("name", design.name.clone()),
-        ("code", format!("({},{}), CRC {}{form}", code.n(), code.k(), code.crc().with_degree())),
+        ("code", format!("({},{}), {}{form}", code.n(), code.k(), code.crc().with_degree())),
         ("frozen", code.frozen_positions().iter().join(" ")),
         ("bits", format!("{bits}{normalised}")),
     ];
+    let dynamic = code.dynamic_positions().len();
+    let share = format!(
+        "{dynamic} of the {} frozen bits, with a register of {}",
+        code.frozen_positions().len(),
+        code.register_cells()
+    );
+    facts.extend((dynamic > 0).then_some(("dynamic", share)));
     let lightest = |distance: Distance| format!("{}, in {} words", distance.min_distance, distance.min_weight_words);
     facts.extend(distance.map(|distance| ("distance", lightest(distance))));
     facts.extend(design.mode_name().map(|mode| ("mode", mode.into())));
@@ -214,7 +225,8 @@ fn summary(design: &Design, distance: Option<Distance>) -> String {
     let Some(Ensemble { members, stop, .. }) = design.algorithm().as_ensemble() else {
         return table::facts(&facts).trim_end().into();
     };
-    facts.push(("ensemble", format!("L = {}, stop {stop}", members.len())));
+    let lists = design.algorithm().list_rule().map_or(String::new(), |rule| format!(", each a {rule}"));
+    facts.push(("ensemble", format!("L = {}{lists}, stop {stop}", members.len())));
     table::facts(&facts)
         + &members.iter().enumerate().map(|(number, member)| format!("{number:8}  {member}")).join("\n")
 }

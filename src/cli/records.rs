@@ -1,5 +1,6 @@
 //! A result for each frame, streamed in the format that the flags or the file's name ask for.
 
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::arguments::Sink;
@@ -11,7 +12,7 @@ enum Form {
     Lines(&'static str),
     /// An element of one JSON array.
     Json,
-    /// A row of bytes in a NumPy array.
+    /// A row of a NumPy array.
     Npy,
 }
 
@@ -19,8 +20,9 @@ pub struct Records {
     output: Output,
     form: Form,
     count: u64,
-    /// The bits of a record.
+    /// The bits or numbers of a record, and their type in NumPy.
     width: usize,
+    element: &'static str,
     /// The records that `push_with_verdict` has marked.
     failed: u64,
 }
@@ -38,10 +40,10 @@ impl Records {
         };
         match form {
             Form::Json => output.write(files::json(json!({ key: [] })).trim_end_matches(['}', ']']))?,
-            Form::Npy => output.write(numpy::byte_array_header(0, 0))?,
+            Form::Npy => output.write(numpy::header(numpy::BYTE, 0, 0))?,
             Form::Lines(_) => {}
         }
-        Ok(Self { output, form, count: 0, width: 0, failed: 0 })
+        Ok(Self { output, form, count: 0, width: 0, element: numpy::BYTE, failed: 0 })
     }
 
     /// Adds a string of bits, which `fields` follow in a line. In JSON, `element` stands for both.
@@ -60,6 +62,22 @@ impl Records {
                 // A frame that gave no message must not pass for one.
                 let byte = |bit: u8| if bit.is_ascii_digit() { bit - b'0' } else { u8::MAX };
                 self.output.write(bits.bytes().map(byte).collect::<Vec<_>>())
+            }
+        }
+    }
+
+    /// Adds a row of numbers. In JSON, `element` stands for it.
+    pub fn push_numbers(&mut self, numbers: &[f32], element: impl FnOnce() -> Result<Value>) -> Result<()> {
+        match self.form {
+            Form::Json => element().and_then(|element| self.push("", &[], || element)),
+            Form::Lines(between) => {
+                self.push(&numbers.iter().map(|number| format!("{number:?}")).join(between), &[], Value::default)
+            }
+            Form::Npy => {
+                self.count += 1;
+                self.width = numbers.len();
+                self.element = numpy::FLOAT;
+                self.output.write(numbers.iter().flat_map(|number| number.to_le_bytes()).collect_vec())
             }
         }
     }
@@ -100,7 +118,7 @@ impl Records {
     pub fn finish(mut self) -> Result<()> {
         match self.form {
             Form::Json => self.output.line("]}").and_then(|()| self.output.finish()),
-            Form::Npy => self.output.finish_with_head(&numpy::byte_array_header(self.count, self.width)),
+            Form::Npy => self.output.finish_with_head(&numpy::header(self.element, self.count, self.width)),
             Form::Lines(_) => self.output.finish(),
         }
     }

@@ -8,6 +8,7 @@ use itertools::{Itertools, iproduct};
 use super::arguments::{self, DesignSource, Numbers};
 use super::values::{self, Grid};
 use super::{Status, campaign, radio};
+use crate::api::simulation::CONFIDENCES;
 use crate::api::simulation::sweep::{measure_all, search_all};
 use crate::campaign::results::Rate;
 use crate::design::{Settings, sweep};
@@ -52,6 +53,9 @@ pub struct Simulate {
     /// For a link with [harq]: sends each frame until it passes, or so many transmissions are spent
     #[arg(long, value_name = "T", default_value_t = 1)]
     transmissions: usize,
+    /// Rejects a frame whose ln(P(right) / P(wrong)) is below this, and counts it as a detected error
+    #[arg(long, value_name = "C", allow_negative_numbers = true, value_parser = values::within(CONFIDENCES))]
+    min_confidence: Option<f64>,
     /// One or more decoders
     #[arg(long, value_enum, value_delimiter = ',', default_value = "ensemble")]
     decoder: Vec<Decoder>,
@@ -87,6 +91,7 @@ impl Simulate {
                     .scale(scale)
                     .transmissions(self.transmissions)
                     .arithmetic(self.numbers.arithmetic());
+                let own = self.min_confidence.map_or(own, |confidence| own.min_confidence(confidence));
                 (baseline.map_or(own, |baseline| own.baseline(baseline)), *swept)
             });
         let claims = designs.iter().fold(self.campaign.claims(), |claims, (design, _)| design.protect(claims));

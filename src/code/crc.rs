@@ -161,9 +161,18 @@ impl Crc {
         WELL_KNOWN.into_iter().find(is_meant).map(Self::plain)
     }
 
-    /// Its name or number, and its length.
+    /// As a paper would call it: CRC-6, CRC-32/ISCSI or CRC 0x25.
+    pub fn title(self) -> String {
+        match self.to_string() {
+            _ if self == Self::NONE => "no CRC".into(),
+            name if name.starts_with("0x") => format!("CRC {name}"),
+            name => name.strip_prefix("crc").map_or(name.clone(), |degree| format!("CRC-{}", degree.to_uppercase())),
+        }
+    }
+
+    /// Its title, and its length.
     pub fn with_degree(self) -> String {
-        if self == Self::NONE { self.to_string() } else { format!("{self} of {} bits", self.bits()) }
+        if self == Self::NONE { self.title() } else { format!("{} of {} bits", self.title(), self.bits()) }
     }
 
     /// The polynomial written out, as in `x^6 + x^5 + 1`.

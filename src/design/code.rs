@@ -25,7 +25,7 @@ pub struct ChosenCode {
 impl ChosenCode {
     pub fn new(keys: &CodeKeys, shape: &Shape, frozen: Vec<bool>, construction: Option<Construction>) -> Self {
         let code = Code::matched(frozen, shape.crc, shape.matching.clone());
-        let code = code.systematic(keys.systematic.or(false)).convolved(shape.convolution);
+        let code = code.systematic(keys.systematic.or(false)).convolved(shape.convolution).constrained(&keys.terms);
         Self { code, construction, design_ebn0: keys.design_ebn0(), fixed_layers: None, notes: Vec::new() }
     }
 
@@ -33,6 +33,7 @@ impl ChosenCode {
     pub fn family(&self) -> &'static str {
         match self.construction {
             _ if self.code.convolution().is_some() => "pac",
+            _ if self.code.has_constraints() => "linear",
             None => "polar",
             Some(Construction::RmPolar) => "rm_polar",
             Some(construction) => construction.spelling(),
@@ -78,14 +79,17 @@ pub fn resolve(
     Ok(ChosenCode { fixed_layers, ..ChosenCode::new(keys, shape, frozen, chosen) })
 }
 
-/// The code of `code.frozen` or `code.file`.
+/// The code of `code.frozen`, of `code.file` or of a matrix.
 fn given(keys: &CodeKeys, shape: &Shape) -> Result<ChosenCode> {
     let (frozen, mut notes) = match listed(keys, shape)? {
         Some(frozen) => (frozen, Vec::new()),
         None => from_file(keys, shape)?,
     };
     let key = if keys.frozen.is_given() { &keys.frozen.entry } else { &keys.file.entry };
-    notes.extend(oddity(&frozen, shape).map(|cause| Note::warning(key.error(cause))));
+    // A matrix has not chosen its frozen set.
+    notes.extend(
+        oddity(&frozen, shape).filter(|_| keys.matrix().is_none()).map(|cause| Note::warning(key.error(cause))),
+    );
     Ok(ChosenCode { notes, ..ChosenCode::new(keys, shape, frozen, None) })
 }
 

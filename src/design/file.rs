@@ -8,6 +8,7 @@ use super::key::Key;
 use super::key_types::{
     BitString, CrcRegister, CrcTests, FileName, Integer, Links, Members, Number, Positions, PowerOfTwo, StageSizes,
 };
+use super::matrix::Matrix;
 use super::name::ModuleName;
 use super::settings::Keys;
 use crate::circuit::Reset;
@@ -16,7 +17,7 @@ use crate::code::crc::Crc;
 use crate::code::interleaver::Interleaver;
 use crate::code::matching::Mode;
 use crate::code::nr;
-use crate::code::register::Taps;
+use crate::code::register::{Taps, Term};
 use crate::model::list::LONGEST as LONGEST_LIST;
 use crate::model::stop::Stop;
 use crate::rtl::cores::list::plan::MOST_FRAMES;
@@ -80,6 +81,8 @@ pub struct Sections {
     pub has_harq: bool,
     pub has_ensemble: bool,
     pub has_list: bool,
+    /// Beside its `[list]` it has a key of `[ensemble]`, so each member is a list.
+    pub has_member_lists: bool,
     pub has_stream: bool,
 }
 
@@ -104,8 +107,14 @@ pub struct CodeKeys {
     pub file_kind: Key<FrozenFileKind>,
     pub file_base: Key<Integer<0, 1>>,
     pub bit_reversed: Key<bool>,
+    pub generator: Key<Matrix>,
+    pub parity_check: Key<Matrix>,
+    pub constraints: Key<Matrix>,
     pub frozen_values: Key<BitString>,
     pub design_ebn0: Key<Number<-10, 20>>,
+    /// What the dynamic frozen bits of the matrix sum, once that has been read.
+    #[serde(skip)]
+    pub terms: Vec<Term>,
 }
 
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -195,16 +204,22 @@ impl DesignFile {
     }
 
     /// Whether the decoder is a list. Unless the file asks for one kind, a code gets the kind that decodes it better:
-    /// a list makes far more of a CRC than an ensemble does, and only a list decodes a PAC code or serves a link.
+    /// a list makes far more of a CRC than an ensemble does, and only a list decodes dynamic frozen bits or serves a
+    /// link.
     pub fn has_a_list(&self) -> bool {
         if self.sections.has_list || self.sections.has_nr {
-            return true;
+            return !self.sections.has_member_lists;
         }
         if self.asks_for_an_ensemble() {
             return false;
         }
         let has_a_crc = self.code.crc.or(Crc::NONE) != Crc::NONE;
-        self.is_a_link() || self.code.has_a_convolution() || has_a_crc && !self.code.is_made_for_an_ensemble()
+        self.is_a_link() || self.code.needs_a_list() || has_a_crc && !self.code.is_made_for_an_ensemble()
+    }
+
+    /// Whether it decodes by one list, or by a list for each member.
+    pub fn has_any_list(&self) -> bool {
+        self.has_a_list() || self.sections.has_member_lists
     }
 
     /// By its section, or by a key that chooses one of its cores.
@@ -216,11 +231,16 @@ impl DesignFile {
 
 impl CodeKeys {
     pub fn has_a_frozen_set(&self) -> bool {
-        self.frozen.is_given() || self.file.is_given()
+        self.frozen.is_given() || self.file.is_given() || self.matrix().is_some()
     }
 
     pub fn has_a_convolution(&self) -> bool {
         self.convolution.or(Taps::NONE) != Taps::NONE
+    }
+
+    /// Whether its frozen bits may be dynamic.
+    pub fn needs_a_list(&self) -> bool {
+        self.has_a_convolution() || self.matrix().is_some()
     }
 
     /// The construction that the file names, or that `min_info` implies.

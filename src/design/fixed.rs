@@ -15,7 +15,7 @@ const LONGEST_NARROW_CODE: usize = 1024;
 /// A list tells closer candidates apart than an ensemble does, so it takes a bit more.
 fn usual_channel_bits(file: &DesignFile, n: usize) -> usize {
     let list = &file.list;
-    match file.has_a_list() {
+    match file.has_any_list() {
         false => 5,
         true if list.stages.is_given() || list.longest_size() > LONGEST_NARROW_LIST || n > LONGEST_NARROW_CODE => 7,
         true => 6,
@@ -25,11 +25,11 @@ fn usual_channel_bits(file: &DesignFile, n: usize) -> usize {
 /// The widths of the decoder of one code of length `n`, before normalising gives them a step.
 pub fn resolve(file: &DesignFile, n: usize) -> Result<Widths> {
     let keys = &file.fixed;
-    let widest = if file.has_a_list() { WIDEST_LLR } else { WIDEST_LLR_OF_AN_ENSEMBLE };
+    let widest = if file.has_any_list() { WIDEST_LLR } else { WIDEST_LLR_OF_AN_ENSEMBLE };
     let channel = keys.channel_bits.or(usual_channel_bits(file, n));
     let internal = keys.internal_bits.within(channel..=widest)?.unwrap_or((channel + 1).clamp(6, widest));
     // A narrower channel gives up its fraction before its range.
-    let usual_fraction = if file.has_a_list() && channel >= 6 { 2 } else { 1 };
+    let usual_fraction = if file.has_any_list() && channel >= 6 { 2 } else { 1 };
     let fraction = keys.fraction_bits.within(0..=channel - 1)?.unwrap_or(usual_fraction);
     // A link adds up its transmissions first, so that a faded one counts for less.
     let way = if file.is_a_link() { Normalising::Sums } else { Normalising::Bytes };

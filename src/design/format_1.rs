@@ -60,7 +60,7 @@ pub fn fill_in_defaults(file: &mut DesignFile) {
         return;
     }
     // No ensemble ever decoded a PAC code.
-    if !file.sections.has_list && !file.code.has_a_convolution() {
+    if !file.sections.has_list && !file.code.needs_a_list() {
         file.sections.has_ensemble = true;
     }
     if file.has_a_list() && !file.list.stages.is_given() {

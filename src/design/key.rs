@@ -60,6 +60,12 @@ impl Entry {
         }
     }
 
+    /// A file's name in a design file is relative to that file, and one from `--set` to the working directory.
+    pub fn path_of(&self, name: &str) -> PathBuf {
+        let folder = Path::new(&self.source).parent().filter(|_| !self.is_override());
+        folder.unwrap_or(Path::new("")).join(name)
+    }
+
     /// An error that reads "place: `key` cause".
     pub fn error(&self, cause: impl Display) -> Error {
         Error::input(self.place(), format!("`{}` {cause}", self.name))
@@ -167,9 +173,7 @@ impl Key<usize> {
 }
 
 impl Key<FileName> {
-    /// A name in a design file is relative to that file, and one from `--set` to the working directory.
     pub fn path(&self) -> Option<PathBuf> {
-        let folder = Path::new(&self.entry.source).parent().filter(|_| !self.entry.is_override());
-        Some(folder.unwrap_or(Path::new("")).join(self.value.as_ref()?))
+        Some(self.entry.path_of(self.value.as_ref()?))
     }
 }

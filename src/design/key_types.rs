@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use itertools::Itertools;
 use toml_edit::{Array, Value};
 
+use super::matrix::listed_bits;
 use crate::code::bit_string;
 use crate::code::crc::Crc;
 use crate::code::nr::format::{LINKS, Link};
@@ -168,7 +169,7 @@ impl KeyType for FileName {
 }
 
 /// An array with `per_line` items on each line.
-fn in_lines(items: impl Iterator<Item = Value>, per_line: usize) -> Value {
+pub fn in_lines(items: impl Iterator<Item = Value>, per_line: usize) -> Value {
     let placed = |(index, item): (usize, Value)| item.decorated(if index % per_line == 0 { "\n    " } else { " " }, "");
     let mut array: Array = items.enumerate().map(placed).collect();
     array.set_trailing_comma(!array.is_empty());
@@ -360,11 +361,17 @@ impl KeyType for Taps {
     type Value = Self;
 
     fn expected() -> String {
-        format!("up to {} taps in octal, such as \"0o133\", or \"none\"", Self::MOST)
+        format!(
+            "up to {} taps in octal, such as \"0o133\", or as a list of bits that begins with 1, or \"none\"",
+            Self::MOST
+        )
     }
 
     /// The papers write taps in octal, so a bare 133 would be ambiguous. A string is octal with or without its prefix.
     fn read(value: &Value) -> Option<Self> {
+        if let Some(bits) = listed_bits(value).filter(|bits| bits.first() == Some(&true)) {
+            return Self::new(u32::from_str_radix(&bit_string(bits), 2).ok()?);
+        }
         let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned).to_ascii_lowercase();
         if text == "none" {
             return Some(Self::NONE);

@@ -3,8 +3,12 @@
 use super::file::ListKeys;
 use crate::Result;
 use crate::code::Code;
-use crate::model::Widths;
 use crate::model::list::{ALL_TESTED, CRC_TESTS, ListDecoding, ListRule, leaf_choice};
+use crate::model::list_ensemble::ListEnsemble;
+use crate::model::{Ensemble, Widths};
+
+/// Each member of an ensemble of lists has a memory of its own.
+const MOST_MEMBER_POSITIONS: usize = 1 << 18;
 
 /// The list of `list.size` and `list.adaptive`, with the offers, leaves and tests of 5G.
 pub fn plain(keys: &ListKeys, has_crc: bool) -> Result<ListRule> {
@@ -28,6 +32,21 @@ pub fn resolve(keys: &ListKeys, code: &Code, widths: Widths, usual_margin: f64) 
         ..usual
     };
     Ok(ListDecoding { code, rule, widths })
+}
+
+/// The ensemble with a list for each member.
+pub fn of_each_member(keys: &ListKeys, ensemble: Ensemble) -> Result<ListEnsemble> {
+    let positions = ensemble.members.len() * ensemble.code.n();
+    if positions > MOST_MEMBER_POSITIONS {
+        let cause = format!("is for an ensemble whose L x n is at most {MOST_MEMBER_POSITIONS}, and not {positions}");
+        return Err(keys.size.error(cause));
+    }
+    let size = keys.longest_size();
+    let (offers, leaf) = leaf_choice::quickest(&ensemble.code, size, keys.offers.get(), keys.leaf.get());
+    Ok(ListEnsemble {
+        ensemble,
+        rule: ListRule { offers, leaf, crc_tests: ALL_TESTED, ..ListRule::plain(size, false) },
+    })
 }
 
 /// The quickest list without stages that has about the errors of the textbook one on a code.

@@ -91,7 +91,7 @@ pub fn sound_code(file: &DesignFile, observer: &dyn Observer) -> Result<ChosenCo
     let mut gaussian = Change::of(&file, |keys| &mut keys.construction, Construction::Gaussian);
     gaussian.file.code.frozen.clear();
     gaussian.file.code.file.clear();
-    remedies.push(gaussian);
+    remedies.extend(keys.matrix().is_none().then_some(gaussian));
     let serving = remedies.into_iter().filter(|change| change.sound_code(observer).is_some());
     let remedies = serving.take(MOST_REMEDIES).map(|change| change.spelled).join(" or ");
     let remedies = if remedies.is_empty() { SUREST_REMEDY.into() } else { remedies };
@@ -157,7 +157,7 @@ fn decodes_at_any_scale(algorithm: &Algorithm) -> bool {
 fn is_beyond_doubt(algorithm: &Algorithm) -> bool {
     let code = algorithm.code();
     let is_sound = first_hidden(code).is_none();
-    let Algorithm::Ensemble(Ensemble { members, stop, .. }) = algorithm else { return is_sound };
+    let Some(Ensemble { members, stop, .. }) = algorithm.as_ensemble() else { return is_sound };
     // A layer permutation moves the frozen set along with the punctured bits, and other maps do not.
     let first_sees_all = code.matching().mode() != Mode::Puncturing || members[0].map().layers().is_some();
     let may_miss_the_coset = members[0].leader().is_some() && stop.kind != Stop::Never;

@@ -21,7 +21,7 @@ use crate::model::{Algorithm, Widths, rows};
 use crate::rtl::blueprint::{Extent, Planned};
 use crate::rtl::spec::{Hardware, Spec};
 use crate::sim::observer::Observer;
-use crate::{Decoder, Error, Member, Result};
+use crate::{Decoder, Error, Member, Result, SoftDecoder};
 
 /// A decoder of one code with every choice made: its frozen set, ensemble or list, arithmetic and hardware.
 pub type Design = DesignOf<OneCode>;
@@ -41,6 +41,7 @@ pub struct OneCode {
     identity: OnceLock<[Member; 1]>,
     /// The decoders that `decode` has used. Nothing changes the algorithm of a design that has decoded.
     pub(crate) idle: Idle<Decoder>,
+    pub(crate) idle_soft: Idle<SoftDecoder>,
 }
 
 /// What a design knows of the link whose mode it is.
@@ -121,6 +122,7 @@ impl OneCode {
             membership: None,
             identity: OnceLock::new(),
             idle: Idle::default(),
+            idle_soft: Idle::default(),
         };
         Ok(Resolution { codebook, usual_name, notes: chosen.notes })
     }
@@ -128,7 +130,14 @@ impl OneCode {
     /// This codebook as a link's mode, whose transmissions so far this `algorithm` decodes.
     pub(super) fn in_link(&self, algorithm: Algorithm, membership: Membership) -> Self {
         let spec = Spec { algorithm, ..self.spec.clone() };
-        Self { spec, membership: Some(membership), identity: OnceLock::new(), idle: Idle::default(), ..*self }
+        Self {
+            spec,
+            membership: Some(membership),
+            identity: OnceLock::new(),
+            idle: Idle::default(),
+            idle_soft: Idle::default(),
+            ..*self
+        }
     }
 
     pub(super) fn pinned_mode(&self) -> Option<ModeFile> {
@@ -151,13 +160,13 @@ fn check_ahead(file: &DesignFile, purpose: Purpose) -> Result<()> {
     };
     let hardware = hardware::resolve(file, &shape.matching, most_members, true)?;
     let hardware = Hardware { cores: hardware.cores.min(least_size), ..hardware };
-    let extent = Extent { n, e: shape.matching.e(), size: least_size, checksum_bits, hardware };
+    let extent = Extent { n, e: shape.matching.e(), register_cells: 0, size: least_size, checksum_bits, hardware };
     let outcome = match purpose {
         Purpose::Model => Ok(()),
         Purpose::Search => extent.check_length(),
         Purpose::Hardware => extent.check(hardware.core.blueprint()),
     };
-    let is_a_list_by_default = file.has_a_list() && !file.sections.has_list && !file.code.has_a_convolution();
+    let is_a_list_by_default = file.has_a_list() && !file.sections.has_list && !file.code.needs_a_list();
     let remedy =
         if is_a_list_by_default { "; a code with a CRC gets a list, unless the file has an [ensemble]" } else { "" };
     outcome.map_err(|cause| Error::input(file.source(), cause + remedy))
@@ -172,6 +181,10 @@ impl Design {
     /// The decoder as hardware, unless it is beyond the limits.
     pub(crate) fn plan(&self) -> Result<Box<dyn Planned + '_>> {
         self.refuse_a_mode()?;
+        if let Algorithm::ListEnsemble(_) = self.algorithm() {
+            let cause = "an ensemble of lists runs in software only; for hardware, remove [ensemble] or [list]";
+            return Err(Error::input(&self.source, cause));
+        }
         let blueprint = self.hardware().core.blueprint();
         Extent::of(self.spec()).check(blueprint).map_err(|cause| Error::input(&self.source, cause))?;
         Ok(self.spec().plan())
@@ -219,6 +232,9 @@ impl Design {
 
     /// The hardware in a few words.
     pub(crate) fn hardware_summary(&self) -> String {
+        if let Algorithm::ListEnsemble(_) = self.algorithm() {
+            return "none, since an ensemble of lists runs in software only".into();
+        }
         self.hardware().core.blueprint().summary(self.spec())
     }
 
@@ -275,9 +291,19 @@ impl Design {
         self.code().k()
     }
 
+    /// The bits of the CRC, which are 0 without one.
+    pub fn crc_bits(&self) -> usize {
+        self.code().crc().bits()
+    }
+
     /// The frozen positions, ascending.
     pub fn frozen(&self) -> Vec<usize> {
         self.code().frozen_positions()
+    }
+
+    /// Those of the frozen positions whose bits depend on the message.
+    pub fn dynamic_frozen(&self) -> Vec<usize> {
+        self.code().dynamic_positions()
     }
 
     /// The members of the ensemble, in the order in which they rank at a tie. A list has only the identity.

@@ -5,15 +5,16 @@ use super::file::{
     CodeKeys, DesignFile, EnsembleKeys, FixedKeys, HardwareKeys, HarqKeys, ListKeys, ModeFile, NrKeys, StreamKeys,
 };
 use super::key::Key;
+use super::matrix::Matrix;
 use super::settings::Keys;
 use crate::code::Code;
 use crate::code::register::Taps;
 use crate::ensemble::Spelling;
 use crate::files::{Kind, MARK, seal};
-use crate::model::Ensemble;
 use crate::model::list::ListRule;
 use crate::model::nr::NrDecoding;
 use crate::model::stop::Stop;
+use crate::model::{Algorithm, Ensemble};
 use crate::rtl::nr::NrSpec;
 use crate::rtl::spec::{Core, Hardware, Spec};
 
@@ -60,7 +61,10 @@ pub fn of_one_code(spec: &Spec, design_ebn0: f64, allows_overload: bool) -> Desi
     DesignFile {
         code: CodeKeys { design_ebn0: Key::of(design_ebn0), ..code_keys(spec.code()) },
         ensemble: spec.algorithm.as_ensemble().map(ensemble_keys).unwrap_or_default(),
-        list: spec.algorithm.as_list().map(|list| list_keys(list.rule)).unwrap_or_default(),
+        list: match &spec.algorithm {
+            Algorithm::ListEnsemble(lists) => member_list_keys(lists.rule),
+            other => other.as_list().map(|list| list_keys(list.rule)).unwrap_or_default(),
+        },
         fixed,
         stream: stream.unwrap_or_default(),
         hardware: hardware_keys(spec.hardware),
@@ -73,6 +77,7 @@ pub fn code_keys(code: &Code) -> CodeKeys {
     let crc = code.crc();
     let has_a_polynomial = crc.bits() > 0 && !crc.is_from_the_catalogue();
     let frozen_values = code.frozen_values();
+    let is_plain = !code.has_constraints();
     CodeKeys {
         n: Key::of(code.n()),
         k: Key::of(code.k()),
@@ -85,8 +90,9 @@ pub fn code_keys(code: &Code) -> CodeKeys {
         crc: Key::of(crc),
         crc_init: Key::of_option(has_a_polynomial.then_some(crc.start)),
         crc_xor: Key::of_option(has_a_polynomial.then_some(crc.final_xor)),
-        frozen: Key::of(code.frozen_positions()),
-        bit_reversed: Key::of(false),
+        frozen: Key::of_option(is_plain.then(|| code.frozen_positions())),
+        bit_reversed: Key::of_option(is_plain.then_some(false)),
+        constraints: Key::of_option((!is_plain).then(|| Matrix::constraints_of(code))),
         frozen_values: Key::of_option((!frozen_values.is_empty()).then(|| frozen_values.to_vec())),
         ..CodeKeys::default()
     }
@@ -113,6 +119,10 @@ fn list_keys(rule: ListRule) -> ListKeys {
         None => plain_list_keys(rule),
     };
     ListKeys { offers: Key::of(rule.offers), leaf: Key::of(rule.leaf), crc_tests: Key::of(rule.crc_tests), ..sizes }
+}
+
+fn member_list_keys(ListRule { size, offers, leaf, .. }: ListRule) -> ListKeys {
+    ListKeys { size: Key::of(size), offers: Key::of(offers), leaf: Key::of(leaf), ..ListKeys::default() }
 }
 
 fn plain_list_keys(rule: ListRule) -> ListKeys {

@@ -5,7 +5,7 @@ use super::key::Key;
 use super::key_types::KeyType;
 use super::name::ModeName;
 use super::settings::{Keys, Settings};
-use super::{format_1, scope};
+use super::{format_1, matrix, scope};
 use crate::{Error, Result};
 
 impl DesignFile {
@@ -49,7 +49,7 @@ fn read(settings: &Settings, may_drop: impl Fn(&scope::StrayKey) -> bool) -> Res
     if is_format_1 {
         format_1::spell_out(&mut file);
     }
-    Ok(file)
+    matrix::spell_out(&mut file).map(|()| file)
 }
 
 /// The settings as a file whose keys are known and well typed, though some may not apply.
@@ -88,7 +88,9 @@ fn read_modes(
                 return Err(stray.error());
             }
         }
-        modes.push(ModeFile { name: name.clone(), file: as_a_mode(scope::typed(&own)) });
+        let mut file = as_a_mode(scope::typed(&own));
+        matrix::spell_out(&mut file)?;
+        modes.push(ModeFile { name: name.clone(), file });
     }
     let is_stray_in_all = |stray: &&scope::StrayKey| {
         strays.iter().filter(|other| other.entry.name == stray.entry.name).count() == modes.len()

@@ -80,7 +80,10 @@ impl<C: Codebook> DesignOf<C> {
         Self {
             name,
             source: file.source().into(),
-            files: parts.flat_map(|part| [part.code.file.path(), part.ensemble.file.path()]).flatten().collect(),
+            files: parts
+                .flat_map(|part| [part.code.file.path(), part.code.matrix_path(), part.ensemble.file.path()])
+                .flatten()
+                .collect(),
             options: Options::resolve(&file.hardware),
             notes,
             codebook,

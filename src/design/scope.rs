@@ -27,6 +27,7 @@ pub fn typed(settings: &Settings) -> DesignFile {
         has_harq: settings.has_section("harq"),
         has_ensemble: settings.has_section("ensemble"),
         has_list: settings.has_section("list"),
+        has_member_lists: settings.has_member_lists(),
         has_stream: settings.has_section("stream"),
     };
     DesignFile { sections, ..settings.typed() }
@@ -52,6 +53,11 @@ pub fn check_codebook(file: &DesignFile) -> Result<()> {
     if sections.has_nr && file.is_a_link() {
         return Err(Error::input(file.source(), "[nr] has the codes of 5G, so it takes neither [[mode]] nor [harq]"));
     }
+    if let Some(entry) = in_sections(&["ensemble"]).first().filter(|_| sections.has_member_lists && file.is_a_link()) {
+        return Err(entry.error("and [list] exclude each other in a link; remove one"));
+    }
+    let mut for_one_list = in_sections(&["stream"]);
+    for_one_list.extend([&list.adaptive.entry, &list.stages.entry, &list.margin.entry, &list.crc_tests.entry]);
     let mut not_for_a_link = in_sections(&["stream"]);
     not_for_a_link.push(&hardware.tid_bits.entry);
     let mut for_one_code = in_sections(&["ensemble", "stream"]);
@@ -62,6 +68,7 @@ pub fn check_codebook(file: &DesignFile) -> Result<()> {
         strays(&not_for_a_link, !file.is_a_link(), "one [code], without [[mode]] and [harq]"),
         strays(&for_one_code, !sections.has_nr, "a [code] in place of [nr]"),
         strays(&[&fixed.internal_fraction_bits.entry], sections.has_nr, "[nr] in place of [code]"),
+        strays(&for_one_list, !sections.has_member_lists, "an [ensemble] or a [list], and not both"),
     ];
     found.iter().flatten().next().map_or(Ok(()), |stray| Err(stray.error()))
 }
@@ -89,7 +96,11 @@ fn of_the_code(DesignFile { code, .. }: &DesignFile) -> Vec<Vec<StrayKey>> {
         strays(&[&code.fixed_layers.entry], is(Construction::Joint), "`code.construction` to be \"joint\""),
         strays(&[&code.min_info.entry], is(Construction::Symmetric), "`code.construction` to be \"symmetric\""),
         strays(&[&code.file_kind.entry, &code.file_base.entry], code.file.is_given(), "`code.file`"),
-        strays(&[&code.bit_reversed.entry], code.has_a_frozen_set(), "`code.frozen` or `code.file`"),
+        strays(
+            &[&code.bit_reversed.entry],
+            code.frozen.is_given() || code.file.is_given(),
+            "`code.frozen` or `code.file`",
+        ),
     ]
 }
 

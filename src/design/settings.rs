@@ -19,11 +19,12 @@ use crate::{Error, Result, files};
 const ALTERNATIVES: [&[&str]; 4] = [
     &["list.size", "list.stages"],
     &["list.adaptive", "list.stages"],
-    &["code.construction", "code.frozen", "code.file"],
+    &["code.construction", "code.frozen", "code.file", "code.generator", "code.parity_check", "code.constraints"],
     &["ensemble.method", "ensemble.layers", "ensemble.maps", "ensemble.leaders", "ensemble.file"],
 ];
 
-/// The sections of the two kinds of decoder. A key of one from `--set` replaces the file's other section.
+/// The sections of the two kinds of decoder. A key of one from `--set` replaces the file's other section, unless the
+/// file has both.
 const DECODER_SECTIONS: [[&str; 2]; 2] = [["ensemble", "list"], ["list", "ensemble"]];
 
 /// Sections that one kind of file lacks, each with the command that takes it.
@@ -224,7 +225,11 @@ impl Settings {
     /// These settings without the file's keys that exclude this one.
     fn without_alternatives(self, key: &str) -> Self {
         let alternatives = ALTERNATIVES.iter().filter(|keys| keys.contains(&key)).copied().flatten();
+        let has_both = self.without_overrides().has_member_lists();
         let mut settings = self.without(&alternatives.copied().collect_vec());
+        if has_both {
+            return settings;
+        }
         for [_, other_section] in DECODER_SECTIONS.iter().filter(|[section, _]| section_of(key) == *section) {
             settings = settings.without_section(other_section);
         }
@@ -292,6 +297,11 @@ impl Settings {
 
     pub fn has_section(&self, section: &str) -> bool {
         self.sections.contains(section) || self.values.keys().any(|key| section_of(key) == section)
+    }
+
+    /// Whether they ask for an ensemble of lists. An `[ensemble]` without a key gives way to a `[list]`.
+    pub fn has_member_lists(&self) -> bool {
+        self.has_section("list") && self.values.keys().any(|key| section_of(key) == "ensemble")
     }
 
     /// The version that the file says it has.
@@ -365,12 +375,7 @@ impl Settings {
                 return Err(self.entry(second).error(format!("and `{first}` exclude each other; remove one")));
             }
         }
-        match self.values.keys().find(|key| section_of(key) == "ensemble") {
-            Some(key) if self.has_section("list") => {
-                Err(self.entry(key).error("and [list] exclude each other; remove one"))
-            }
-            _ => Ok(()),
-        }
+        Ok(())
     }
 }
 

@@ -86,7 +86,7 @@ pub fn message_bits(key: &Key<usize>, crc: Crc, name: &str, length: usize) -> Re
     Ok(k)
 }
 
-fn mode(keys: &CodeKeys, n: usize, e: usize, dimension: usize) -> Result<Mode> {
+pub fn mode(keys: &CodeKeys, n: usize, e: usize, dimension: usize) -> Result<Mode> {
     match keys.rate_matching.get() {
         Some(mode) if e != n && (mode == Mode::Repetition) != (e > n) => {
             let fitting = if e > n { "\"repeat\"" } else { "\"puncture\" or \"shorten\"" };
@@ -112,7 +112,7 @@ fn convolution(file: &DesignFile) -> Result<Taps> {
     match key.or(Taps::NONE) {
         Taps::NONE => Ok(Taps::NONE),
         _ if !file.has_a_list() => {
-            Err(key.error("leaves a code no automorphisms, so it needs a [list], such as `stages = [1, 4, 32]`"))
+            Err(key.error("leaves a code no automorphisms, so it needs a [list] alone, such as `stages = [1, 4, 32]`"))
         }
         _ if file.code.systematic.or(false) => Err(key.error("and `code.systematic` exclude each other; remove one")),
         taps => Ok(taps),

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::file::DesignFile;
+use super::matrix::listed_bits;
 use super::settings::{Keys, loose_value};
 use crate::{Error, Result};
 
@@ -39,8 +40,9 @@ fn choices(text: &str) -> Vec<String> {
     let Some((key, values)) = text.split_once('=').map(|(key, values)| (key.trim(), values.trim())) else {
         return vec![text.into()];
     };
-    let is_a_list = DesignFile::default().entries().iter().any(|entry| entry.name == key && entry.is_list);
     let whole = loose_value(values);
+    let is_a_list = DesignFile::default().entries().iter().any(|entry| entry.name == key && entry.is_list)
+        || key == "code.convolution" && listed_bits(&whole).is_some();
     let bracketed = loose_value(&format!("[{values}]"));
     let in_brackets = whole.as_array().filter(|_| !is_a_list);
     // Lists and strings may hold commas of their own, so TOML's parser must part them.

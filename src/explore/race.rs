@@ -159,7 +159,7 @@ fn in_words(algorithm: &Algorithm) -> String {
     let Some(ensemble) = algorithm.as_ensemble() else {
         let rule = algorithm.as_list().map_or(String::new(), |list| list.rule.to_string());
         let taps = algorithm.code().convolution().map_or(String::new(), |taps| format!(" and the taps {taps}"));
-        return format!(" with CRC {}{taps}, {rule}", algorithm.code().crc());
+        return format!(" with {}{taps}, {rule}", algorithm.code().crc().title());
     };
     let cyclic = if ensemble.members.len() > 2 && ensemble.is_cyclic() { " cyclic" } else { "" };
     let stop = if ensemble.stop.kind == Stop::Never { String::new() } else { format!(", stop {}", ensemble.stop) };

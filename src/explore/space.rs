@@ -141,8 +141,13 @@ impl Space {
     /// Leaves out the keys that the user has settled.
     fn with(&self, keys: &[KeyValue]) -> Option<Settings> {
         let has_a_frozen_set = self.given.code.has_a_frozen_set();
-        let is_settled =
-            |key: &str| self.settings.entry(key).is_given() || has_a_frozen_set && key == "code.construction";
+        // The k of a matrix would give way to a CRC.
+        let has_a_matrix = self.given.code.matrix().is_some();
+        let is_settled = |key: &str| {
+            self.settings.entry(key).is_given()
+                || has_a_frozen_set && key == "code.construction"
+                || has_a_matrix && key == "code.crc"
+        };
         let overrides =
             keys.iter().filter(|(key, _)| !is_settled(key)).map(|(key, value)| format!("{key}={value}")).collect_vec();
         self.settings.with(&overrides).ok()

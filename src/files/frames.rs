@@ -68,6 +68,8 @@ pub enum Length {
     Known(&'static str, usize),
     /// As many as its row has. Where a file has no rows, the user must give this flag.
     OfItsRow { flag: &'static str },
+    /// As many as its row has, and nothing else can say how many.
+    OfAMatrix,
 }
 
 /// The most values in a row of an array whose frames have no known length.
@@ -126,6 +128,7 @@ impl FrameReader {
             Length::OfItsRow { flag } => {
                 Err(input.error(format!("is raw, so `{flag}` must give the length of a frame")))
             }
+            Length::OfAMatrix => Err(input.error("is raw, so it has no rows; save it as text or as .npy")),
         };
         let (source, values) = match recognise(&input, hints.format)? {
             Format::Text => (
@@ -247,6 +250,9 @@ fn open_array(input: Input, content: Content, length: Length, hints: &Hints) -> 
     let cause = match (length, &array.shape[..]) {
         (Length::OfItsRow { flag }, _) if row > LONGEST_ROW => {
             format!("has rows of {row} values, so `{flag}` must give the length of a frame")
+        }
+        (Length::OfAMatrix, shape) if row > LONGEST_ROW || shape.len() > 2 => {
+            format!("the array's shape is {shape:?}, which is not that of a code's matrix")
         }
         (_, [_, _, ..]) if row != values as u64 => {
             format!("the array's shape is {:?}, but a row must be a frame of {values}", array.shape)

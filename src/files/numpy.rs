@@ -53,10 +53,14 @@ pub fn is_numpy(head: &[u8]) -> bool {
     head.starts_with(NPY_MAGIC) || head.starts_with(ZIP_MAGIC)
 }
 
-/// The header of a .npy file of `rows` rows of bytes. Its length does not depend on the numbers, so
+/// The types of element that are written.
+pub const BYTE: &str = "|u1";
+pub const FLOAT: &str = "<f4";
+
+/// The header of a .npy file of so many `rows`. Its length does not depend on the numbers, so
 /// a writer can put it in place once it knows them.
-pub fn byte_array_header(rows: u64, columns: usize) -> Vec<u8> {
-    let fields = format!("{{'descr': '|u1', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
+pub fn header(element: &str, rows: u64, columns: usize) -> Vec<u8> {
+    let fields = format!("{{'descr': '{element}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
     // Version 1.0, and 118 more bytes, which start the numbers at byte 128.
     [NPY_MAGIC, b"\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes()].concat()
 }

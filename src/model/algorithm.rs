@@ -10,7 +10,8 @@ pub use batch::{Batch, Sample};
 use itertools::Itertools;
 
 use super::fixed_point::Model;
-use super::list::{self, ListDecoding};
+use super::list::{self, ListDecoding, ListRule};
+use super::list_ensemble::ListEnsemble;
 use super::ranking::Decision;
 use super::reference::{self, CheckNode};
 use super::scl::{Scl, SclBatch};
@@ -22,7 +23,9 @@ use crate::ensemble::Member;
 pub enum Algorithm {
     Ensemble(Ensemble),
     List(ListDecoding),
-    /// The baseline that the other two are measured against.
+    /// In software only.
+    ListEnsemble(ListEnsemble),
+    /// The baseline that the others are measured against.
     Scl(Scl),
 }
 
@@ -32,6 +35,7 @@ pub type ScalarModel<'a> = Box<dyn Fn(&[i8]) -> Decision + Sync + 'a>;
 impl Algorithm {
     pub fn code(&self) -> &Code {
         let (Self::Ensemble(Ensemble { code, .. })
+        | Self::ListEnsemble(ListEnsemble { ensemble: Ensemble { code, .. }, .. })
         | Self::List(ListDecoding { code, .. })
         | Self::Scl(Scl { code, .. })) = self;
         code
@@ -39,6 +43,7 @@ impl Algorithm {
 
     pub fn widths(&self) -> Widths {
         let (Self::Ensemble(Ensemble { widths, .. })
+        | Self::ListEnsemble(ListEnsemble { ensemble: Ensemble { widths, .. }, .. })
         | Self::List(ListDecoding { widths, .. })
         | Self::Scl(Scl { widths, .. })) = self;
         *widths
@@ -47,6 +52,7 @@ impl Algorithm {
     /// The same decoder for LLRs that have been through their gain.
     pub fn without_normalising(mut self) -> Self {
         let (Self::Ensemble(Ensemble { widths, .. })
+        | Self::ListEnsemble(ListEnsemble { ensemble: Ensemble { widths, .. }, .. })
         | Self::List(ListDecoding { widths, .. })
         | Self::Scl(Scl { widths, .. })) = &mut self;
         *widths = widths.without_normalising();
@@ -56,6 +62,7 @@ impl Algorithm {
     /// The same decoder on another code, which an ensemble's members must fit.
     pub fn with_code(mut self, other: Code) -> Self {
         let (Self::Ensemble(Ensemble { code, .. })
+        | Self::ListEnsemble(ListEnsemble { ensemble: Ensemble { code, .. }, .. })
         | Self::List(ListDecoding { code, .. })
         | Self::Scl(Scl { code, .. })) = &mut self;
         *code = other;
@@ -66,8 +73,30 @@ impl Algorithm {
         Quantiser::of(self.code(), self.widths())
     }
 
+    /// The ensemble, whether its members are SC or lists.
     pub fn as_ensemble(&self) -> Option<&Ensemble> {
-        if let Self::Ensemble(ensemble) = self { Some(ensemble) } else { None }
+        match self {
+            Self::Ensemble(ensemble) | Self::ListEnsemble(ListEnsemble { ensemble, .. }) => Some(ensemble),
+            _ => None,
+        }
+    }
+
+    /// The rule of the list, or of each member.
+    pub fn list_rule(&self) -> Option<ListRule> {
+        match self {
+            Self::List(ListDecoding { rule, .. }) | Self::ListEnsemble(ListEnsemble { rule, .. }) => Some(*rule),
+            _ => None,
+        }
+    }
+
+    /// For each member or stage, the passes of SC that it amounts to: one for each path.
+    pub fn passes(&self) -> Vec<usize> {
+        match self {
+            Self::Ensemble(_) => vec![1; self.size()],
+            Self::ListEnsemble(lists) => vec![lists.rule.size; self.size()],
+            Self::List(list) => list.rule.sizes(),
+            Self::Scl(scl) => vec![scl.size],
+        }
     }
 
     pub fn as_list(&self) -> Option<&ListDecoding> {
@@ -77,7 +106,7 @@ impl Algorithm {
     /// L: the members of an ensemble, or the paths of a list.
     pub fn size(&self) -> usize {
         match self {
-            Self::Ensemble(ensemble) => ensemble.members.len(),
+            Self::Ensemble(ensemble) | Self::ListEnsemble(ListEnsemble { ensemble, .. }) => ensemble.members.len(),
             Self::List(list) => list.rule.size,
             Self::Scl(scl) => scl.size,
         }
@@ -101,6 +130,7 @@ impl Algorithm {
             |scl| SclBatch::new(scl, rule).decode_frame(&llrs.iter().map(|&llr| llr as f32).collect_vec(), None);
         match self {
             Self::Ensemble(ensemble) => reference::decode(ensemble, rule, &llrs),
+            Self::ListEnsemble(lists) => lists.reference(rule, &llrs).0,
             Self::List(list) => textbook_list(&list.textbook()),
             Self::Scl(scl) => textbook_list(scl),
         }
@@ -113,6 +143,7 @@ impl Algorithm {
                 let model = Model::new(ensemble);
                 Box::new(move |bytes| model.decode(bytes))
             }
+            Self::ListEnsemble(lists) => Box::new(|bytes| lists.decode(bytes).1),
             Self::List(list) => Box::new(|bytes| list::scalar::decode(list, bytes)),
             Self::Scl(scl) => Box::new(|bytes| {
                 let steps = recovery::bytes(&scl.code, scl.widths, bytes).into_iter().map_into().collect_vec();
@@ -128,6 +159,7 @@ impl Algorithm {
             Self::List(list) => {
                 list::scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes)).1.paths
             }
+            Self::ListEnsemble(lists) => lists.decode(bytes).0,
             Self::Scl(_) => vec![self.model()(bytes)],
         }
     }

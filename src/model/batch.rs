@@ -1,6 +1,7 @@
 //! The batch decoder: 64 frames at once, each in its own SIMD lane. Their bits lie in words, one
 //! frame to a bit.
 
+mod decided;
 mod lanes;
 mod member;
 mod selection;
@@ -11,6 +12,7 @@ pub mod transpose;
 use std::mem::discriminant;
 use std::sync::Arc;
 
+pub use decided::Decided;
 use fearless_simd::{Level, Simd, dispatch};
 use itertools::Itertools;
 pub use lanes::exact_f;
@@ -20,10 +22,8 @@ use selection::Selection;
 use side_by_side::SideBySide;
 use thresholds::LimitTable;
 
-use super::ranking::Effort;
 pub use super::row::{FRAMES, Row, bits_in_lane, lanes_of};
 use super::{Ensemble, doubt};
-use crate::code::Code;
 
 /// The SIMD paths that this machine has, the fastest first.
 pub fn levels() -> Vec<Level> {
@@ -61,55 +61,16 @@ impl Share {
         Self { frames, stragglers: 0, members: usize::MAX }
     }
 
+    /// Whether an ensemble of so many `members` ends when some have `run`, and leaves the frames that are `unsettled` as
+    /// stragglers. A straggler begins again, which pays only while most members are still to come.
+    #[inline(always)]
+    pub fn leaves(self, unsettled: u64, run: usize, members: usize) -> bool {
+        unsettled == 0 || unsettled.count_ones() as usize <= self.stragglers && 2 * run < members
+    }
+
     /// A bit for each frame.
     pub fn mask(self) -> u64 {
         u64::MAX.unbounded_shr((FRAMES - self.frames) as u32)
-    }
-}
-
-/// What a decoder made of a batch. A `u64` here holds one bit of each frame.
-pub struct Decided {
-    /// The k message bits.
-    pub message: Vec<u64>,
-    /// The magnitude of the metric: in steps, or as the bits of an `f32`.
-    pub costs: Row<u32>,
-    pub winners: Row<u8>,
-    /// The address that the result implies, where a list listens for several.
-    pub addresses: Row<u16>,
-    /// With stages or a confidence: how far a list's result is ahead of all paths that it has dropped, in steps.
-    pub leads: Row<i32>,
-    /// The confidences if they are asked for, before the CRC's verdict limits them.
-    pub confidences: Row<f32>,
-    /// Whether the message passes the CRC.
-    pub passed: u64,
-    /// The frames that were left unsettled. Nothing above holds for them.
-    pub stragglers: u64,
-    /// For each member or stage that has run, the frames that were unsettled after it.
-    pub(super) unsettled: Vec<u64>,
-}
-
-impl Decided {
-    pub fn new(code: &Code) -> Self {
-        Self {
-            message: vec![0; code.k()],
-            costs: Row([0; FRAMES]),
-            winners: Row([0; FRAMES]),
-            addresses: Row([0; FRAMES]),
-            leads: Row([0; FRAMES]),
-            confidences: Row([0.0; FRAMES]),
-            passed: 0,
-            stragglers: 0,
-            unsettled: Vec::new(),
-        }
-    }
-
-    /// The effort that the frame in one lane has taken.
-    pub fn effort(&self, lane: usize) -> Effort {
-        let settling = self.unsettled.iter().position(|frames| frames >> lane & 1 == 0);
-        Effort {
-            members_run: settling.map_or(self.unsettled.len(), |member| member + 1),
-            is_settled: settling.is_some(),
-        }
     }
 }
 
@@ -148,7 +109,7 @@ impl EnsembleBatch {
     }
 
     /// Decodes as the fixed-point model does. The n rows must lie within the channel's range.
-    pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &mut Decided {
+    pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &Decided {
         self.selection.reset(share, &self.limits_in_steps);
         if self.limits_in_steps.has_handicaps() {
             let doubts = dispatch!(self.level, _simd => doubt::of_lanes(channel, self.ensemble.widths));
@@ -168,7 +129,7 @@ impl EnsembleBatch {
         } else {
             dispatch!(self.level, simd => run.decode::<_, Wide>(simd, passes));
         }
-        &mut self.selection.decided
+        &self.selection.decided
     }
 
     /// Decodes in single precision.
@@ -231,10 +192,7 @@ impl Run<'_> {
                 let candidate = selection::Candidate { number, member, bits, first_lane, costs, is_rounded };
                 let unsettled = selection.offer(simd, code, *stop, candidate);
                 selection.decided.unsettled.push(unsettled);
-                let unsettled = unsettled.count_ones() as usize;
-                // A straggler begins again, which pays only while most members are still to come.
-                let may_leave_stragglers = unsettled <= share.stragglers && 2 * (number + 1) < members.len();
-                if unsettled == 0 || may_leave_stragglers {
+                if share.leaves(unsettled, number + 1, members.len()) {
                     selection.leave_stragglers();
                     break 'members;
                 }

@@ -5,9 +5,9 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::batch::{FRAMES, Row, transpose};
 use super::ranking::Decision;
+use super::soft::SoftDecoder;
 use super::stragglers::{self, Settled, Stragglers};
-use super::{Algorithm, Batch, Quantiser, Widths, confidence};
-use crate::code::Code;
+use super::{Algorithm, Batch, Quantiser, Widths};
 
 /// Decodes many frames at once, bit for bit as the hardware does, with the widest SIMD
 /// instructions that the machine has. It works on one thread, and is fastest on multiples of 64
@@ -28,7 +28,9 @@ pub struct Decoder {
     level: Level,
     quantiser: Quantiser,
     batch: Batch,
-    code: Code,
+    algorithm: Algorithm,
+    /// Gives the confidences, if they are asked for.
+    soft: Option<Box<SoftDecoder>>,
     /// The number of LLRs in a frame.
     pub(crate) e: usize,
     rows: Vec<Row<i8>>,
@@ -49,8 +51,7 @@ pub struct Decisions {
     winners: Vec<u8>,
     /// The CRC's verdicts: a word for each batch, with a 1 for each frame that passes.
     passed: Vec<u64>,
-    /// The confidences, if they are asked for.
-    confidences: Option<Vec<f32>>,
+    confidences: Vec<f64>,
 }
 
 impl Decoder {
@@ -65,14 +66,15 @@ impl Decoder {
             costs: vec![],
             winners: vec![],
             passed: vec![],
-            confidences: None,
+            confidences: vec![],
         };
         let whole_tiles = e.next_multiple_of(FRAMES);
         Self {
             level,
             quantiser: algorithm.quantiser(),
             batch: algorithm.batch(level),
-            code: algorithm.code().clone(),
+            algorithm: algorithm.clone(),
+            soft: None,
             e,
             rows: Row::zeros(whole_tiles),
             padded: vec![0; whole_tiles * FRAMES],
@@ -81,11 +83,11 @@ impl Decoder {
         }
     }
 
-    /// Makes the decoder give [`Decisions::confidences`] too, which takes a little time.
+    /// Makes the decoder give [`Decisions::confidences`] too. They come from a [`SoftDecoder`], which takes far
+    /// longer than the decoding.
     #[must_use]
     pub fn with_confidence(mut self) -> Self {
-        self.batch.give_confidence(&self.code, self.decisions.widths);
-        self.decisions.confidences = Some(Vec::new());
+        self.soft = Some(SoftDecoder::of(&self.algorithm).into());
         self
     }
 
@@ -95,7 +97,7 @@ impl Decoder {
         for frames in bytes.chunks(FRAMES * self.e) {
             self.run_batch(frames);
         }
-        self.finish()
+        self.finish(bytes, SoftDecoder::log_odds_of_bytes)
     }
 
     /// Quantises a batch at a time, so that the bytes stay in the cache. The error is the place of a NaN.
@@ -105,7 +107,7 @@ impl Decoder {
             let bytes = self.quantiser.frames(frames, self.e).map_err(|at| number * FRAMES * self.e + at)?;
             self.run_batch(&bytes);
         }
-        Ok(self.finish())
+        Ok(self.finish(llrs, SoftDecoder::log_odds))
     }
 
     fn begin(&mut self, llrs: usize) {
@@ -114,12 +116,17 @@ impl Decoder {
         costs.clear();
         winners.clear();
         passed.clear();
-        confidences.iter_mut().for_each(Vec::clear);
+        confidences.clear();
         self.stragglers.clear();
     }
 
-    fn finish(&mut self) -> &Decisions {
+    /// Settles the stragglers, and weighs each decision against the `llrs` as they were given.
+    fn finish<T>(&mut self, llrs: &[T], log_odds: fn(&mut SoftDecoder, &[T], &Decision) -> f64) -> &Decisions {
         self.stragglers.finish(&mut self.batch, |settled| self.decisions.replace(settled));
+        if let Some(soft) = &mut self.soft {
+            let frames = llrs.chunks(self.e).zip(self.decisions.iter());
+            self.decisions.confidences = frames.map(|(frame, decision)| log_odds(soft, frame, &decision)).collect();
+        }
         &self.decisions
     }
 
@@ -129,7 +136,7 @@ impl Decoder {
 
     #[inline(always)]
     fn run_batch_on<S: Simd>(&mut self, simd: S, frames: &[i8]) {
-        let Decisions { k, widths, messages, costs, winners, passed, confidences } = &mut self.decisions;
+        let Decisions { k, widths, messages, costs, winners, passed, .. } = &mut self.decisions;
         let count = frames.len() / self.e;
         let words = k.div_ceil(64);
         let frames = if frames.len() == self.padded.len() {
@@ -151,7 +158,6 @@ impl Decoder {
         costs.extend_from_slice(&decided.costs.0[..count]);
         winners.extend_from_slice(&decided.winners.0[..count]);
         passed.push(decided.passed);
-        confidences.iter_mut().for_each(|confidences| confidences.extend_from_slice(&decided.confidences.0[..count]));
         let left = decided.stragglers;
         let first = costs.len() - count;
         self.stragglers.add(&mut self.batch, &self.rows, left, first, |settled| self.decisions.replace(settled));
@@ -175,7 +181,6 @@ impl Decisions {
         }
         self.costs[frame] = decided.costs.0[lane];
         self.winners[frame] = decided.winners.0[lane];
-        self.confidences.iter_mut().for_each(|confidences| confidences[frame] = decided.confidences.0[lane]);
         let passed = &mut self.passed[frame / FRAMES];
         let place = frame % FRAMES;
         *passed = *passed & !(1 << place) | (decided.passed >> lane & 1) << place;
@@ -201,11 +206,9 @@ impl Decisions {
         self.winners.iter().map(|&winner| winner.into())
     }
 
-    /// For each frame, an estimate of the log-odds that its message is right, in LLR units. It is at most 0 where the CRC
-    /// fails. There are none unless the decoder was made [`with_confidence`](Decoder::with_confidence).
+    /// Each frame's [`SoftDecoder::confidence`]. There are none unless the decoder was made [`with_confidence`](Decoder::with_confidence).
     pub fn confidences(&self) -> impl ExactSizeIterator<Item = f64> {
-        let by_frame = self.confidences.as_deref().unwrap_or_default().iter().enumerate();
-        by_frame.map(|(frame, &log_odds)| confidence::unless_failed(log_odds.into(), self.standing(frame).1))
+        self.confidences.iter().copied()
     }
 
     /// Each frame's [`Decision::crc_failed`].

@@ -7,11 +7,13 @@
 mod batch;
 mod exact;
 mod min_sum;
+mod textbook;
 
 pub use batch::SclBatch;
 use fearless_simd::{Level, Simd, dispatch};
 use itertools::Itertools;
 use min_sum::MinSum;
+pub use textbook::Textbook;
 
 use super::Widths;
 use super::winner::{self, Winner};
@@ -54,6 +56,8 @@ pub struct List {
     bits: Vec<u8>,
     /// For each level, the ancestors through its left child.
     ancestors: Vec<u8>,
+    /// The position and the cost of each offer that has been dropped, if those are kept.
+    dropped: Option<Vec<(usize, f32)>>,
 }
 
 /// The path that a list decides for.
@@ -97,6 +101,7 @@ impl List {
             },
             bits: vec![0; frozen.len() * size],
             ancestors: vec![0; frozen.len().ilog2() as usize * size],
+            dropped: None,
         }
     }
 
@@ -116,6 +121,7 @@ impl List {
         self.paths.costs.fill(f32::INFINITY);
         self.paths.costs[..paths].fill(0.0);
         self.paths.states.fill(0);
+        self.dropped.iter_mut().for_each(Vec::clear);
         let n = self.open_below.len() - 1;
         let have_moved = dispatch!(Level::new(), simd => self.node(simd, likelihoods, n, 0));
         if !have_moved {
@@ -128,6 +134,11 @@ impl List {
         let Paths { costs, origins, .. } = &self.paths;
         let alive = (0..costs.len()).filter(|&path| costs[path].is_finite());
         alive.sorted_by(|&a, &b| costs[a].total_cmp(&costs[b])).map(|path| (origins[path].into(), self.word(path)))
+    }
+
+    /// After a run: the position and the cost of each offer that it has dropped.
+    pub fn dropped(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.dropped.iter().flatten().copied()
     }
 
     fn word(&self, path: usize) -> Vec<bool> {
@@ -164,6 +175,9 @@ impl List {
                     if follows || size == 1 {
                         if !follows {
                             self.paths.fork(llrs, bits);
+                        }
+                        if let Some(dropped) = &mut self.dropped {
+                            self.paths.note_dropped(start, follows, dropped);
                         }
                         if let Some(register) = &self.register {
                             self.paths.advance_registers(simd, register, start, bits, !follows);
@@ -350,6 +364,16 @@ impl Paths {
             *bit = u8::from(llr <= 0.0);
         }
         self.bounds.iter().map(|bound| bound.to_bits()).min() >= self.costs.iter().map(|cost| cost.to_bits()).max()
+    }
+
+    /// Adds the offers that were dropped at a `position`: all that go against their LLRs, or the dearer half of a fork.
+    #[inline(never)]
+    fn note_dropped(&self, position: usize, has_followed: bool, dropped: &mut Vec<(usize, f32)>) {
+        if has_followed {
+            return dropped.extend(self.bounds.iter().map(|&cost| (position, cost)));
+        }
+        let dearer_half = &self.forks[self.costs.len()..];
+        dropped.extend(dearer_half.iter().map(|fork| (position, f32::from_bits((fork >> 32) as u32))));
     }
 
     /// Forks every path at one position, and keeps the cheapest half. `follow` must have failed there, and left its

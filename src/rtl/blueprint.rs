@@ -82,6 +82,8 @@ pub struct Clocks {
 pub struct Extent {
     pub n: usize,
     pub e: usize,
+    /// The parities that a path carries at once, for a code that is given by a matrix.
+    pub register_cells: usize,
     /// The members of an ensemble, or the paths of a list.
     pub size: usize,
     /// The bits of the CRC, and of the signature where repeats stop the decoder.
@@ -96,6 +98,7 @@ impl Extent {
         Self {
             n: code.n(),
             e: code.e(),
+            register_cells: if code.has_constraints() { code.register_cells() } else { 0 },
             size: spec.algorithm.size(),
             checksum_bits: code.crc().bits() + signature_bits,
             hardware: spec.hardware,

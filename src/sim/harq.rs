@@ -73,7 +73,9 @@ impl<'a> HarqLink<'a> {
             harq.errors[number] += u64::from(u64::count_ones(accepted_wrongly));
             if waiting != 0 {
                 harq.sent += u64::from(waiting.count_ones());
+                let passes = self.schemes[number].passes();
                 let decided = self.receive(noise, number, words, share);
+                counts.add_work(decided.work(&passes, waiting));
                 let wrong = messages.iter().zip(&decided.message).fold(0, |wrong, (sent, found)| wrong | sent ^ found);
                 // Without a CRC, a higher layer is taken to see every error.
                 let passed = if code.crc().bits() > 0 { decided.passed } else { !wrong };

@@ -2,7 +2,8 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::channel::{Channel, Memoryless};
+use super::acceptance::Acceptance;
+use super::channel::{Channel, Memoryless, quantise_rows};
 use super::monte_carlo::{Counts, Trial};
 use super::noise::Noise;
 use super::receiver::{Errors, Reception};
@@ -32,6 +33,14 @@ impl Scheme {
 
     pub fn identity(&self) -> String {
         self.algorithm.identity(self.arithmetic)
+    }
+
+    /// As `Algorithm::passes`. In floating point, a list is the textbook one.
+    pub fn passes(&self) -> Vec<usize> {
+        match &self.algorithm {
+            Algorithm::List(list) if self.arithmetic.is_float() => vec![list.rule.size],
+            algorithm => algorithm.passes(),
+        }
     }
 
     /// The link over a memoryless channel.
@@ -66,6 +75,7 @@ pub struct Link<'a> {
     leaders: Vec<&'a [bool]>,
     channel: Box<dyn Channel>,
     decoder: Batch,
+    acceptance: Option<Acceptance>,
     messages: Vec<u64>,
     codewords: Vec<u64>,
     /// The codewords behind the rate matching, unless that changes nothing.
@@ -82,12 +92,18 @@ impl<'a> Link<'a> {
             leaders: scheme.algorithm.leaders(),
             channel,
             decoder: scheme.algorithm.batch_behind(scheme.algorithm.widths().input(), scheme.arithmetic, Level::new()),
+            acceptance: None,
             messages: vec![0; code.k()],
             codewords: vec![0; code.n()],
             sent: (!code.matching().is_whole()).then(Vec::new),
             bytes: Reception::new(code.e()),
             floats: Reception::new(if scheme.arithmetic.is_float() { code.e() } else { 0 }),
         }
+    }
+
+    /// The link whose receiver rejects a frame below this confidence, if there is one.
+    pub fn rejecting_below(self, confidence: Option<f64>) -> Self {
+        Self { acceptance: confidence.map(|least| Acceptance::new(&self.scheme.algorithm, least)), ..self }
     }
 
     /// The quantised LLRs of some frames, one frame after another.
@@ -98,7 +114,7 @@ impl<'a> Link<'a> {
 
     /// Sends a batch, and returns the frames that `decoder` gets wrong. Without a decoder it returns all frames.
     pub fn draw(&mut self, noise: &mut Noise, decoder: Option<&mut Batch>) -> Vec<Sent> {
-        self.send(noise);
+        self.send(noise, None);
         let wanted = decoder.map_or(u64::MAX, |decoder| {
             let decoded = &decoder.decode(&self.bytes.rows, Share::ALL).message;
             self.messages.iter().zip(decoded).fold(0, |wrong, (sent, decoded)| wrong | sent ^ decoded)
@@ -121,13 +137,21 @@ impl<'a> Link<'a> {
         }
     }
 
-    fn send(&mut self, noise: &mut Noise) {
+    fn send(&mut self, noise: &mut Noise, acceptance: Option<&mut Acceptance>) {
         dispatch!(Level::new(), simd => self.encode(simd, noise));
         self.sent.iter_mut().for_each(|sent| *sent = self.scheme.algorithm.code().matching().send(&self.codewords));
         let sent = self.sent.as_ref().unwrap_or(&self.codewords);
-        match self.scheme.arithmetic.is_float() {
-            true => self.channel.send_float(noise, sent, &mut self.floats.rows),
-            false => self.channel.send(noise, sent, &mut self.bytes.rows),
+        match (self.scheme.arithmetic.is_float(), acceptance) {
+            (true, None) => self.channel.send_float(noise, sent, &mut self.floats.rows),
+            (false, None) => self.channel.send(noise, sent, &mut self.bytes.rows),
+            (true, Some(Acceptance { llrs, .. })) => {
+                self.channel.send_float(noise, sent, llrs);
+                self.floats.rows.copy_from_slice(llrs);
+            }
+            (false, Some(Acceptance { llrs, .. })) => {
+                self.channel.send_float(noise, sent, llrs);
+                quantise_rows(&self.scheme.algorithm.quantiser(), llrs, &mut self.bytes.rows);
+            }
         }
     }
 }
@@ -142,6 +166,10 @@ impl Trial for Link<'_> {
                 let per_member = if is_float { 4 } else { 1 };
                 frames(ensemble.members.len() * per_member).next_multiple_of(FRAMES)
             }
+            Algorithm::ListEnsemble(_) => {
+                let per_path = if is_float { 32 } else { 4 };
+                frames(self.scheme.passes().iter().sum::<usize>() * per_path).next_multiple_of(FRAMES)
+            }
             Algorithm::List(list) if !is_float => {
                 frames(if list.rule.stages.is_some() { STAGED_EFFORT } else { list.rule.size }).next_multiple_of(FRAMES)
             }
@@ -150,7 +178,8 @@ impl Trial for Link<'_> {
                 if frames < FRAMES { frames.max(8) } else { frames.next_multiple_of(FRAMES) }
             }
         };
-        chunk as u64
+        // The confidence takes far longer than any decoder.
+        (if self.acceptance.is_some() { chunk.min(FRAMES) } else { chunk }) as u64
     }
 
     fn run(&mut self, random: &mut Random, frames: u64) -> Counts {
@@ -158,10 +187,13 @@ impl Trial for Link<'_> {
         let code = self.scheme.algorithm.code();
         // A message does not tell its coset, so there the word that was decided for is not known.
         let ml_errors = self.leaders.is_empty().then_some(0);
-        let mut errors = Errors::new(code, Counts { ml_errors, ..Counts::of(frames, code.k(), code.crc()) });
+        let counts = Counts { ml_errors, ..Counts::of(frames, code.k(), code.crc()) };
+        let mut acceptance = self.acceptance.take();
+        let share_of = if acceptance.is_some() { Share::first } else { stragglers::most_of };
+        let mut errors = Errors::new(self.scheme, acceptance.as_mut(), counts);
         for first in (0..frames).step_by(FRAMES) {
-            self.send(noise);
-            let share = stragglers::most_of(FRAMES.min((frames - first) as usize));
+            self.send(noise, errors.acceptance.as_deref_mut());
+            let share = share_of(FRAMES.min((frames - first) as usize));
             match self.scheme.arithmetic.is_float() {
                 true => self.floats.receive(&mut self.decoder, &self.messages, share, &mut errors),
                 false => self.bytes.receive(&mut self.decoder, &self.messages, share, &mut errors),
@@ -169,6 +201,8 @@ impl Trial for Link<'_> {
         }
         self.floats.finish(&mut self.decoder, &mut errors);
         self.bytes.finish(&mut self.decoder, &mut errors);
-        errors.counts
+        let counts = errors.counts;
+        self.acceptance = acceptance;
+        counts
     }
 }

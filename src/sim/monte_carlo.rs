@@ -43,8 +43,8 @@ pub struct Counts {
     pub frame_errors: u64,
     pub bits: u64,
     pub bit_errors: u64,
-    /// The frame errors that pass the CRC or, in a stream, are settled. `None` without either, and for a stored point
-    /// that lacks this count.
+    /// The frame errors that pass the CRC and any limit on the confidence or, in a stream, are settled. `None` without
+    /// those, and for a stored point that lacks this count.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub undetected_errors: Option<u64>,
     /// The frame errors whose decision is likelier than what was sent. `None` where they are not counted.
@@ -57,6 +57,9 @@ pub struct Counts {
     /// frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_passed: Option<u64>,
+    /// The passes of SC that all frames have needed, with one for each path of a list. `None` where they are not counted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub work: Option<u64>,
     /// `None` unless frames are sent until they pass.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub harq: Option<HarqCounts>,
@@ -101,6 +104,7 @@ impl AddAssign for Counts {
         self.ml_errors = sum(self.ml_errors, other.ml_errors);
         self.cut_short = sum(self.cut_short, other.cut_short);
         self.noise_passed = sum(self.noise_passed, other.noise_passed);
+        self.work = sum(self.work, other.work);
         self.harq = other.harq.and_then(|more| self.harq.unwrap_or_default().zipped(more, u64::checked_add));
         self.frames += other.frames;
         self.frame_errors += other.frame_errors;
@@ -128,6 +132,7 @@ impl Counts {
             ml_errors: less(self.ml_errors, part.ml_errors),
             cut_short: less(self.cut_short, part.cut_short),
             noise_passed: less(self.noise_passed, part.noise_passed),
+            work: less(self.work, part.work),
             harq: self.harq.zip(part.harq).and_then(|(whole, part)| whole.zipped(part, u64::checked_sub)),
             reads: self.reads.checked_sub(part.reads)?,
             index_errors: self.index_errors.checked_sub(part.index_errors)?,
@@ -157,6 +162,10 @@ impl Counts {
         self.frame_errors += u64::from(wrong.count_ones());
         self.undetected_errors.iter_mut().for_each(|count| *count += u64::from((wrong & passed).count_ones()));
         wrong
+    }
+
+    pub fn add_work(&mut self, passes: u64) {
+        *self.work.get_or_insert(0) += passes;
     }
 
     pub fn fer(&self) -> f64 {
@@ -226,6 +235,7 @@ impl Tally {
             (counts.cut_short.unwrap_or(0), counts.frames),
             (counts.noise_passed.unwrap_or(0), counts.frames),
             (chunks, counts.frames),
+            (0, counts.work.unwrap_or(0)),
             (counts.index_errors, counts.reads),
         ];
         bounds.iter().all(|&(part, whole)| part <= whole && whole < 1 << 62)

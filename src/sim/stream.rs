@@ -91,7 +91,11 @@ impl Trial for StreamLink<'_> {
             cut_short: Some(cut.len() as u64),
             ..Counts::of(frames, code.k(), code.crc())
         };
-        outcomes.iter().for_each(|outcome| counts.add_frame(outcome.bit_errors, outcome.effort.is_settled));
+        let passes = self.scheme.passes();
+        for Outcome { effort, bit_errors } in outcomes {
+            counts.add_frame(bit_errors, effort.is_settled);
+            counts.add_work(passes[..effort.members_run].iter().sum::<usize>() as u64);
+        }
         counts
     }
 }

@@ -53,6 +53,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn with_trials_of_design<R>(self, design: &Design, run: impl FnOnce(Maker, Annotator) -> Result<R>) -> Result<R> {
+        self.check_min_confidence()?;
         let scheme = self.scheme(design)?;
         let code = design.code();
         let quantiser = scheme.algorithm.quantiser();
@@ -64,7 +65,7 @@ impl<'a> Simulation<'a> {
                 self.annotate(point, "", None);
             });
         }
-        let link = |setting| Link::new(&scheme, channel(setting));
+        let link = |setting| Link::new(&scheme, channel(setting)).rejecting_below(self.min_confidence);
         let code_identity = Baseline::Sc.algorithm(design)?.identity(Arithmetic::Float(CheckNode::MinSum));
         let distance = self.bounds.contains(&Bound::Union).then(|| design.distance()).transpose()?;
         if let Some(queue) = self.queue() {
@@ -131,6 +132,10 @@ impl<'a> Simulation<'a> {
         if let Some((key, value)) = self.radio.scale.figure() {
             point.note(key, value);
         }
+        if let Some(confidence) = self.min_confidence {
+            point.note("min_confidence", confidence);
+            point.note_undetected_rate();
+        }
         if let Some(mode) = self.mode() {
             point.note_mode(mode, self.transmissions, self.bits_per_symbol());
         }
@@ -166,7 +171,13 @@ impl<'a> Simulation<'a> {
             Subject::Design(design) => self.schemes(design)?.iter().map(Scheme::identity).join(" then "),
             Subject::Nr { chain, sending, is_blind } => self.nr_scheme(chain, sending, is_blind).identity(),
         };
-        Ok(decoder + &self.queue().map_or(String::new(), |queue| queue.identity()) + &self.radio.suffix())
+        let queue = self.queue().map_or(String::new(), |queue| queue.identity());
+        Ok(decoder + &queue + &self.limit_in_words() + &self.radio.suffix())
+    }
+
+    /// What a limit on the confidence adds to a curve's label and to its identity.
+    pub(super) fn limit_in_words(self) -> String {
+        self.min_confidence.map_or(String::new(), |confidence| format!(", confidence from {confidence}"))
     }
 }
 

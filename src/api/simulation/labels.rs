@@ -17,7 +17,7 @@ impl Simulation<'_> {
         let tests =
             self.list_beyond_its_crc_tests().map_or(String::new(), |list| format!(", {} CRC tests", list.crc_tests));
         let period = self.queue().map_or(String::new(), |queue| format!(", period {}", queue.promise.period));
-        decoder + &tests + &period + &self.radio.suffix()
+        decoder + &tests + &period + &self.limit_in_words() + &self.radio.suffix()
     }
 
     fn label_of(self, design: &Design) -> String {
@@ -27,12 +27,14 @@ impl Simulation<'_> {
         let decoder = match (self.baseline, design.algorithm()) {
             (Some(Baseline::Sc), _) => "SC".into(),
             (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
-            (None, Algorithm::Ensemble(Ensemble { stop, .. })) if stop.kind == Stop::Never => format!("L = {size}"),
-            (None, Algorithm::Ensemble(Ensemble { stop, .. })) => format!("L = {size}, stop {stop}"),
+            (None, Algorithm::Ensemble(ensemble)) => format!("L = {size}{}", stop_in_words(ensemble)),
+            (None, Algorithm::ListEnsemble(lists)) => {
+                format!("L = {size}, each a {}{}", lists.rule, stop_in_words(&lists.ensemble))
+            }
             (None, Algorithm::List(list)) if !self.arithmetic.is_float() => list.rule.to_string(),
             (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
         };
-        let crc = (code.crc().bits() > 0).then(|| format!("CRC {}", code.crc()));
+        let crc = (code.crc().bits() > 0).then(|| code.crc().title());
         let name = design.mode_name().map_or(design.name.clone(), |mode| format!("{} {mode}", design.name));
         let transmissions = (self.transmissions > 1).then(|| format!("up to {} transmissions", self.transmissions));
         [Some(name), crc, Some(decoder), Some(self.arithmetic_in_words(widths)), transmissions]
@@ -63,4 +65,8 @@ impl Simulation<'_> {
             Arithmetic::Float(CheckNode::Exact) => "exact".into(),
         }
     }
+}
+
+fn stop_in_words(Ensemble { stop, .. }: &Ensemble) -> String {
+    if stop.kind == Stop::Never { String::new() } else { format!(", stop {stop}") }
 }

@@ -7,7 +7,7 @@ use crate::campaign::results::Point;
 use crate::files::table;
 
 /// After the label and the setting: a key of a point, its title, and whether it is a rate.
-const COLUMNS: [(&str, &str, bool); 22] = [
+const COLUMNS: [(&str, &str, bool); 23] = [
     ("frames", "frames", false),
     ("frame_errors", "errors", false),
     ("undetected_errors", "undetected", false),
@@ -27,6 +27,7 @@ const COLUMNS: [(&str, &str, bool); 22] = [
     ("fer_formula", "FER formula", true),
     ("index_error_rate", "index errs", true),
     ("index_error_bound", "their bound", true),
+    ("mean_work", "SC passes", false),
     ("frames_per_second", "frames/s", false),
     ("mean_cycles_per_frame", "mean cycles", false),
     ("cycles_per_frame", "at worst", false),

@@ -65,7 +65,7 @@ impl Describe {
         let mut facts = vec![
             ("frame", format!("{link}, A = {a}, E = {e}, with {padding} bits of padding")),
             ("segments", segments.to_string()),
-            ("code", format!("N = {n}, K = {k} with CRC {}", crc.with_degree())),
+            ("code", format!("N = {n}, K = {k} with {}", crc.with_degree())),
             ("rate matching", format!("{mode} to {} bits", e / segments)),
         ];
         facts.extend(match code {

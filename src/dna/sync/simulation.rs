@@ -25,7 +25,7 @@ pub fn measure(campaign: &mut Campaign, design: &SyncDesign, fixed: bool, probab
     let correction = if is_corrected { ", corrected" } else { "" };
     let arithmetic = if fixed { format!("bits {bits}/{fraction}{correction}") } else { "float".into() };
     // The label is part of the identity, which results files hold a hash of. So both are fixed.
-    let label = format!("({},{}), CRC {}, L = {}, {arithmetic}", code.n(), code.k(), code.crc(), design.list);
+    let label = format!("({},{}), {}, L = {}, {arithmetic}", code.n(), code.k(), code.crc().title(), design.list);
     let deletes_as_it_inserts = probabilities.is_some() || designed.deletion == designed.insertion;
     let deletion = if deletes_as_it_inserts { "pi".into() } else { designed.deletion.to_string() };
     let frozen = code.frozen_positions().iter().join(",");

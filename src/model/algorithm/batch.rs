@@ -1,13 +1,12 @@
-//! Runs any algorithm on batches: rate recovery, the algorithm's own batch decoder, and the confidence.
+//! Runs any algorithm on batches: rate recovery, and then the algorithm's own batch decoder.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, i8x64, u8x64};
 
 use super::Algorithm;
-use crate::code::Code;
 use crate::model::batch::{Decided, EnsembleBatch, FRAMES, Row, Rule, Share, lanes_of};
-use crate::model::confidence::WordConfidence;
 use crate::model::list::{Addresses, ListBatch};
+use crate::model::list_ensemble::ListEnsembleBatch;
 use crate::model::recovery::Recovery;
 use crate::model::reference::CheckNode;
 use crate::model::scl::SclBatch;
@@ -18,8 +17,6 @@ pub struct Batch {
     level: Level,
     recovery: Option<Recovery>,
     decoder: BatchDecoder,
-    /// Computes the confidence of a decoder that is no list, if that is asked for.
-    word_confidence: Option<Box<WordConfidence>>,
 }
 
 enum BatchDecoder {
@@ -29,6 +26,7 @@ enum BatchDecoder {
         list: Box<ListBatch>,
         textbook: Box<SclBatch>,
     },
+    ListEnsemble(Box<ListEnsembleBatch>),
     Scl(Box<SclBatch>),
 }
 
@@ -51,9 +49,10 @@ impl Algorithm {
                 list: ListBatch::new(list, level).into(),
                 textbook: SclBatch::new(&list.textbook(), rule).into(),
             },
+            Self::ListEnsemble(lists) => BatchDecoder::ListEnsemble(ListEnsembleBatch::new(lists, rule, level).into()),
             Self::Scl(scl) => BatchDecoder::Scl(SclBatch::new(scl, rule).into()),
         };
-        Batch { level, recovery, decoder, word_confidence: None }
+        Batch { level, recovery, decoder }
     }
 }
 
@@ -88,15 +87,12 @@ impl Sample for i8 {
             Some(recovery) => dispatch!(batch.level, _simd => recovery.bytes(received, share.frames)),
             None => received,
         };
-        let decided = match &mut batch.decoder {
+        match &mut batch.decoder {
             BatchDecoder::Ensemble(decoder) => decoder.decode(channel, share),
-            BatchDecoder::List { list, .. } => return list.decode(channel, share),
+            BatchDecoder::List { list, .. } => list.decode(channel, share),
+            BatchDecoder::ListEnsemble(decoder) => decoder.decode(channel, share),
             BatchDecoder::Scl(decoder) => decoder.decode(channel, share.frames),
-        };
-        if let Some(word_confidence) = &batch.word_confidence {
-            decided.confidences = dispatch!(batch.level, simd => word_confidence.of(simd, channel, &decided.costs));
         }
-        decided
     }
 }
 
@@ -106,20 +102,13 @@ impl Sample for f32 {
         match &mut batch.decoder {
             BatchDecoder::Ensemble(decoder) => decoder.decode_float(channel, share),
             BatchDecoder::List { textbook, .. } => textbook.decode_float(channel, share.frames),
+            BatchDecoder::ListEnsemble(decoder) => decoder.decode_float(channel, share.frames),
             BatchDecoder::Scl(decoder) => decoder.decode_float(channel, share.frames),
         }
     }
 }
 
 impl Batch {
-    /// From now on, bytes get their confidence too. It must be the batch of this `code` at these `widths`.
-    pub fn give_confidence(&mut self, code: &Code, widths: Widths) {
-        match &mut self.decoder {
-            BatchDecoder::List { list, .. } => list.give_confidence(),
-            _ => self.word_confidence = Some(WordConfidence::new(code, widths).into()),
-        }
-    }
-
     /// Makes a list in fixed point give its leads, even where no stage's criterion needs them.
     pub fn give_leads(&mut self) {
         if let BatchDecoder::List { list, .. } = &mut self.decoder {

@@ -12,7 +12,8 @@ pub type Cuts<'a> = Box<dyn Fn(&[i8]) -> Vec<(Decision, Effort)> + Sync + 'a>;
 pub type Comparison<'a> = Box<dyn Fn(&[i8]) -> Option<(Decision, Decision)> + Sync + 'a>;
 
 impl Algorithm {
-    /// A frame's result if it is cut to one member or stage, to two, and so on until it is settled.
+    /// A frame's result if it is cut to one member or stage, to two, and so on until it is settled. What has no
+    /// hardware is never cut.
     pub fn cuts(&self) -> Cuts<'_> {
         match self {
             Self::Ensemble(ensemble) => {
@@ -20,11 +21,13 @@ impl Algorithm {
                 Box::new(move |bytes| model.cuts(bytes))
             }
             Self::List(list) => Box::new(|bytes| list::scalar::cuts(list, bytes)),
-            Self::Scl(_) => Box::new(|bytes| vec![(self.model()(bytes), Effort { members_run: 1, is_settled: true })]),
+            Self::Scl(_) | Self::ListEnsemble(_) => {
+                Box::new(|bytes| vec![(self.model()(bytes), Effort { members_run: 1, is_settled: true })])
+            }
         }
     }
 
-    /// Sets the model beside the reference. The baseline list is its own reference, so it has nothing to compare.
+    /// Sets the model beside the reference. What has no hardware has no vectors to compare on.
     pub fn comparison(&self) -> Comparison<'_> {
         match self {
             Self::Ensemble(ensemble) => {
@@ -32,7 +35,7 @@ impl Algorithm {
                 Box::new(move |channel| model.comparison(channel))
             }
             Self::List(list) => Box::new(|channel| list::horizon::comparison(list, channel)),
-            Self::Scl(_) => Box::new(|_| None),
+            Self::Scl(_) | Self::ListEnsemble(_) => Box::new(|_| None),
         }
     }
 }

@@ -22,6 +22,7 @@ impl Algorithm {
         let list = match self {
             Self::Ensemble(_) => "0".into(),
             Self::List(list) => list.rule.identity(),
+            Self::ListEnsemble(lists) => lists.rule.identity(),
             Self::Scl(scl) => scl.size.to_string(),
         };
         let widths = widths_part(self.widths(), arithmetic);
@@ -57,6 +58,7 @@ fn rate_matching_part(code: &Code) -> String {
 fn encoding_part(code: &Code) -> String {
     match code.convolution() {
         Some(taps) => format!(";{taps}"),
+        None if code.has_constraints() => format!(";sums {:?}", code.sources()),
         None if code.is_systematic() => ";systematic".into(),
         None => String::new(),
     }

@@ -8,8 +8,8 @@ use super::nodes::load;
 use super::reader::{Found, Reader};
 use super::{Addresses, ListDecoding, StopCriterion};
 use crate::code::Code;
+use crate::ensemble::Member;
 use crate::model::batch::{Decided, FRAMES, Row, Share, lanes_of};
-use crate::model::confidence;
 use crate::model::winner::{Paths, Winner, winner};
 
 pub struct ListBatch {
@@ -20,7 +20,8 @@ pub struct ListBatch {
     /// The stop criterion of each stage.
     criteria: Vec<StopCriterion>,
     pub addresses: Addresses,
-    gives_confidence: bool,
+    /// Whether a frame of zeros fails its CRC, which it does not under an ensemble.
+    refuses_silence: bool,
     reader: Reader,
     /// Room for the numbers of a stage's frames.
     frames: Vec<usize>,
@@ -69,22 +70,27 @@ impl Paths for Group<'_> {
 
 impl ListBatch {
     pub fn new(list: &ListDecoding, level: Level) -> Self {
-        Self {
-            list: list.clone(),
-            level,
-            stages: list.rule.sizes().into_iter().map(|size| Engine::new(list, size)).collect(),
-            criteria: list.rule.sizes().into_iter().map(|size| list.stop_criterion(size)).collect(),
-            addresses: Addresses::Own,
-            gives_confidence: false,
-            reader: Reader::new(&list.code),
-            frames: Vec::new(),
-            decided: Decided::new(&list.code),
-        }
+        Self::reading(list, &list.code, Reader::new(&list.code), level)
     }
 
-    pub fn give_confidence(&mut self) {
-        self.gives_confidence = true;
-        self.give_leads();
+    /// The `list` of an ensemble's `member`, which takes that member's view of a frame. Its paths are moved back before
+    /// the message and the CRC of the `code` are read from them.
+    pub fn of_a_member(list: &ListDecoding, member: &Member, code: &Code, level: Level) -> Self {
+        Self { refuses_silence: false, ..Self::reading(list, code, Reader::new(code).behind(member), level) }
+    }
+
+    fn reading(list: &ListDecoding, code: &Code, reader: Reader, level: Level) -> Self {
+        Self {
+            list: ListDecoding { code: code.clone(), ..*list },
+            level,
+            stages: list.rule.sizes().into_iter().map(|size| Engine::new(list, size, code)).collect(),
+            criteria: list.rule.sizes().into_iter().map(|size| list.stop_criterion(size)).collect(),
+            addresses: Addresses::Own,
+            refuses_silence: true,
+            reader,
+            frames: Vec::new(),
+            decided: Decided::new(code),
+        }
     }
 
     pub fn give_leads(&mut self) {
@@ -119,7 +125,9 @@ impl ListBatch {
             self.frames = frames;
             self.decided.unsettled.push(unsettled);
         }
-        self.decided.passed &= !silent_frames(simd, &self.list.code, channel, share.mask());
+        if self.refuses_silence {
+            self.decided.passed &= !silent_frames(simd, &self.list.code, channel, share.mask());
+        }
     }
 
     /// Runs a stage on as many `frames` as it takes at once. Returns those that it settles.
@@ -157,10 +165,6 @@ impl ListBatch {
             decided.leads.0[lane] = dropped.lead(cost);
             settled |= u64::from(self.criteria[0].is_met(cost, dropped)) << lane;
         }
-        if self.gives_confidence {
-            let step = self.list.widths.step as f32;
-            decided.confidences.0 = decided.leads.0.map(|lead| lead as f32 * step);
-        }
         settled & decided.passed
     }
 
@@ -184,10 +188,6 @@ impl ListBatch {
         decided.costs.0[frame] = cost;
         decided.winners.0[frame] = rank as u8;
         decided.leads.0[frame] = dropped.lead(cost);
-        if self.gives_confidence {
-            decided.confidences.0[frame] =
-                confidence::of_a_list(&group, path, f64::from(dropped.lead(cost)) * step) as f32;
-        }
         passes && self.criteria[stage].is_met(cost, dropped)
     }
 }

@@ -48,7 +48,8 @@ struct Lists {
 }
 
 impl Engine {
-    pub fn new(list: &ListDecoding, size: usize) -> Self {
+    /// Its paths are read as words of `read_as`.
+    pub fn new(list: &ListDecoding, size: usize, read_as: &Code) -> Self {
         let with_cosets = |step: Step| (step, step.is_registered.then(|| Cosets::new(list, &step).into()));
         let lists = Lists {
             size,
@@ -71,7 +72,7 @@ impl Engine {
             lone_sc: (is_long_enough && size == 1).then(lone_sc),
             lone_list: (is_long_enough && (2..=lone_list::PATHS).contains(&size)).then(|| LoneList::new(code.n())),
             codewords: vec![0; code.n()],
-            found: lists.parts.iter().map(|_| Found::new(code)).collect(),
+            found: lists.parts.iter().map(|_| Found::new(read_as)).collect(),
             lists,
         }
     }

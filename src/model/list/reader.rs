@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{mask64x8, u64x8};
 
 use crate::code::{Code, transform_packed};
+use crate::ensemble::Member;
 
 /// The words of a vector.
 const WORDS: usize = 8;
@@ -14,6 +15,8 @@ pub struct Reader {
     carriers: Vec<(usize, u64)>,
     /// What each of those bits adds to the remainder, whose highest term is bit 0 here.
     columns: Vec<u32>,
+    /// The member of an ensemble that has permuted the codewords, if one has.
+    member: Option<Member>,
 }
 
 /// What a part of an engine has found. A `u64` here holds one bit of each of its lanes.
@@ -51,12 +54,20 @@ impl Reader {
         Self {
             carriers: code.carriers().into_iter().map(carrier).collect(),
             columns: crc.remainder_columns(code.k()).into_iter().map(from_the_top).collect(),
+            member: None,
         }
+    }
+
+    pub fn behind(self, member: &Member) -> Self {
+        Self { member: Some(member.clone()), ..self }
     }
 
     /// The `codewords` are overwritten.
     #[inline(always)]
     pub fn read<S: Simd>(&self, simd: S, code: &Code, codewords: &mut [u64], found: &mut Found) {
+        if let Some(member) = &self.member {
+            codewords.copy_from_slice(&member.unpermute(codewords));
+        }
         code.unwind(codewords);
         for (bit, &(position, mask)) in found.bits.iter_mut().zip(&self.carriers) {
             *bit = codewords[position] ^ mask;
@@ -69,7 +80,7 @@ impl Reader {
     #[inline(always)]
     pub fn read_one<S: Simd>(&self, simd: S, code: &Code, packed: &mut [u64], room: &mut [u64], found: &mut Found) {
         let bit_at = |packed: &[u64], position: usize| packed[position / 64] >> (position % 64) & 1;
-        if !code.is_read_from_u() {
+        if !code.is_read_from_u() || self.member.is_some() {
             room.iter_mut().enumerate().for_each(|(position, word)| *word = bit_at(packed, position));
             return self.read(simd, code, room, found);
         }

@@ -6,15 +6,16 @@ use super::*;
 use crate::code::crc::Crc;
 use crate::code::precoding::Precoding;
 use crate::code::register::Taps;
+use crate::code::register::Term;
 use crate::code::{freeze, nr};
 use crate::model::batch::levels;
+use crate::model::batch::{Row, Share};
 use crate::model::decoder::Decoder;
 use crate::model::fixed_point::Model;
 use crate::model::reference::CheckNode;
 use crate::model::stop::Stop;
 use crate::model::tests::{any_ensemble, any_frames, any_length};
-use crate::model::winner::winner;
-use crate::model::{Algorithm, Ensemble, confidence, recovery};
+use crate::model::{Algorithm, Ensemble, recovery, rows};
 use crate::random::Random;
 
 const WIDE: Widths = Widths::new(8, 8, 0);
@@ -60,35 +61,52 @@ fn every_simd_path_equals_the_scalar_model() {
         let code = match case % 6 {
             1 | 4 => with_checks(&mut random, code),
             0 | 2 => with_a_convolution(&mut random, code),
+            5 => with_constraints(&mut random, code),
             _ => code,
         };
         let rule = any_rule(&mut random, size, code.crc().bits() > 0);
         let mut bytes = any_frames(&mut random, &code, [5, 70][usize::from(size < 9)]);
         bytes[..code.e()].fill(0);
         let list = ListDecoding { code, rule, widths };
+        assert_leads_equal_the_models(&list, &bytes[bytes.len() - 3 * list.code.e()..]);
         let expected = bytes.chunks(list.code.e()).map(|frame| scalar::decode(&list, frame)).collect_vec();
         assert_eq!(expected[0].crc_failed, list.code.crc().bits() > 0);
-        let confidences = bytes.chunks(list.code.e()).take(5).map(|frame| confidence_of(&list, frame)).collect_vec();
         for level in levels() {
-            let mut decoder = Decoder::on(level, &Algorithm::List(list.clone())).with_confidence();
+            let mut decoder = Decoder::on(level, &Algorithm::List(list.clone()));
             let decisions = decoder.run(&bytes);
             assert!(decisions.iter().collect_vec() == expected, "case {case}, {level:?}");
-            assert_eq!(decisions.confidences().take(5).collect_vec(), confidences, "case {case}, {level:?}");
             for (number, frame) in bytes.chunks(list.code.e()).enumerate().take(5) {
                 let alone = decoder.run(frame);
-                let alone = alone.iter().zip(alone.confidences()).collect_vec();
-                assert!(alone == [(expected[number].clone(), confidences[number])], "case {case}, {level:?}");
+                assert!(alone.iter().eq([expected[number].clone()]), "case {case}, {level:?}");
             }
         }
     }
 }
 
-/// A frame's confidence by the scalar model.
-fn confidence_of(list: &ListDecoding, bytes: &[i8]) -> f64 {
-    let (decision, final_list) = scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, bytes));
-    let path = winner(&list.code, list.rule.tests(), &final_list).path;
-    let lead = f64::from(final_list.dropped.lead(list.widths.whole_steps(-decision.metric))) * list.widths.step;
-    confidence::unless_failed(f64::from(confidence::of_a_list(&final_list, path, lead) as f32), !decision.crc_failed)
+/// Each frozen bit sums a third of the open ones before it.
+fn with_constraints(random: &mut Random, code: Code) -> Code {
+    let code = code.systematic(false);
+    let pairs = code.information().iter().cartesian_product(code.frozen_positions());
+    let terms = pairs.map(|(&source, target)| Term { source, target });
+    let terms = terms.filter(|term| term.source < term.target && random.below(3) == 0).collect_vec();
+    code.constrained(&terms)
+}
+
+/// The leads on the dropped offers, in a batch and alone.
+fn assert_leads_equal_the_models(list: &ListDecoding, bytes: &[i8]) {
+    let e = list.code.e();
+    let lead = |frame: &[i8]| {
+        let (decision, final_list) = scalar::decode_channel(list, &recovery::bytes(&list.code, list.widths, frame));
+        final_list.dropped.lead(list.widths.whole_steps(-decision.metric))
+    };
+    let mut batch = Algorithm::List(list.clone()).batch(levels()[0]);
+    batch.give_leads();
+    let mut rows = Row::zeros(e);
+    rows::fill(&mut rows, bytes, &[], |byte| list.widths.taken(byte));
+    for frames in [bytes.len() / e, 1] {
+        let expected = bytes.chunks(e).take(frames).map(lead).collect_vec();
+        assert_eq!(batch.decode(&rows, Share::first(frames)).leads.0[..frames], expected);
+    }
 }
 
 #[test]

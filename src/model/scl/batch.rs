@@ -1,7 +1,6 @@
 //! The list decoder that forks at every bit, on whole frames.
 
-use super::exact::Exact;
-use super::{List, MinSum, Scl};
+use super::{Scl, Textbook};
 use crate::model::Widths;
 use crate::model::batch::{Decided, Row};
 use crate::model::ranking::Decision;
@@ -11,35 +10,27 @@ use crate::model::winner::is_silent;
 pub struct SclBatch {
     scl: Scl,
     rule: CheckNode,
-    list: List,
-    llrs: MinSum,
+    list: Textbook,
     decided: Decided,
 }
 
 impl SclBatch {
     pub fn new(scl: &Scl, rule: CheckNode) -> Self {
         let Scl { code, size, .. } = scl;
-        let list = List::new(code.frozen(), *size).with_register(code);
-        let llrs = MinSum::new(code.n(), *size);
-        Self { scl: scl.clone(), rule, list, llrs, decided: Decided::new(code) }
+        Self { scl: scl.clone(), rule, list: Textbook::new(code, *size), decided: Decided::new(code) }
     }
 
     /// Decodes n LLRs. With `widths`, they are whole steps, which floats hold exactly, and sums saturate.
     pub fn decode_frame(&mut self, llrs: &[f32], widths: Option<Widths>) -> Decision {
         let code = &self.scl.code;
         let limit = widths.map_or(f32::INFINITY, |widths| widths.internal_limit().into());
-        let loaded = self.llrs.load(llrs.iter().copied(), limit);
-        match self.rule {
-            CheckNode::MinSum => self.list.run(loaded),
-            CheckNode::Exact => self.list.run(&mut Exact(loaded)),
-        }
-        let best = self.list.best(code, self.scl.crc_tests);
+        let best = self.list.run_within(limit, self.rule, llrs.iter().copied()).best(code, self.scl.crc_tests);
         let metric = 0.0 - f64::from(best.cost) * widths.map_or(1.0, |widths| widths.step);
         let crc_failed = !best.passes || is_silent(code, |position| llrs[position] == 0.0);
         Decision { message: best.message.into_iter().collect(), metric, winner: best.rank, crc_failed }
     }
 
-    pub fn decode(&mut self, channel: &[Row<i8>], frames: usize) -> &mut Decided {
+    pub fn decode(&mut self, channel: &[Row<i8>], frames: usize) -> &Decided {
         let widths = self.scl.widths;
         self.decode_rows(channel, frames, Some(widths), |metric| (-metric / widths.step) as u32)
     }
@@ -54,19 +45,13 @@ impl SclBatch {
         frames: usize,
         widths: Option<Widths>,
         cost: impl Fn(f64) -> u32,
-    ) -> &mut Decided {
-        self.decided.message.fill(0);
-        self.decided.passed = 0;
+    ) -> &Decided {
+        self.decided.begin();
         for frame in 0..frames {
             let llrs: Vec<f32> = channel.iter().map(|row| row.0[frame].into()).collect();
             let decision = self.decode_frame(&llrs, widths);
-            for (word, bit) in self.decided.message.iter_mut().zip(decision.message) {
-                *word |= u64::from(bit) << frame;
-            }
-            self.decided.costs.0[frame] = cost(decision.metric);
-            self.decided.winners.0[frame] = decision.winner as u8;
-            self.decided.passed |= u64::from(!decision.crc_failed) << frame;
+            self.decided.enter(frame, &decision, cost(decision.metric));
         }
-        &mut self.decided
+        &self.decided
     }
 }
