@@ -23,6 +23,7 @@ KINDS = {
     "interleaved": 2_000,
     "list": 1_500,
     "stages": 1_500,
+    "linear": 1_500,
     "nr": 200,
     "link": 500,
 }
@@ -85,6 +86,15 @@ def list_keys(kind: str, draw: random.Random) -> Keys:
         return plain | sometimes(draw, 0.5, rules) | sometimes(draw, 0.5, stream_keys(draw, 60, 600))
     rules["list.stages"] = sorted(draw.sample([1, 1, 1, 2, 3, 4, 8], 3))
     return rules | sometimes(draw, 0.8, {"list.margin": draw.randint(-2, 8)}) | stream_keys(draw, 60, 600)
+
+
+def by_a_matrix(keys: Keys, n: int, draw: random.Random) -> Keys:
+    """The same design for the code of a random matrix, which is sparse so that its register stays short."""
+    form = draw.choice(["generator", "parity_check", "constraints"])
+    columns = n if form == "constraints" else draw.randint(n // 2 + 1, n)
+    rows = ["".join(draw.choices("01", [4, 1], k=columns)) for _ in range(draw.randint(n // 4, n // 2))]
+    settled = ["code.e", "code.k", "code.convolution", "code.systematic"]
+    return {key: value for key, value in keys.items() if key not in settled} | {f"code.{form}": rows}
 
 
 def code_keys(draw: random.Random, n: int) -> Keys:
@@ -168,6 +178,8 @@ def keys_of(kind: str, draw: random.Random) -> Keys:
         return link_keys(draw) | list_hardware(draw) | ports
     n = draw.choice([8, 16, 32] if kind in ("unrolled", "recirculating") else [16, 32, 64])
     keys = code_keys(draw, n) | sometimes(draw, 0.4, framing_keys(draw)) | ports
+    if kind == "linear":
+        return by_a_matrix(keys | list_keys(draw.choice(["list", "stages"]), draw) | list_hardware(draw), n, draw)
     if kind in ("list", "stages"):
         return keys | list_keys(kind, draw) | list_hardware(draw)
     keys |= ensemble_keys(draw, ["cyclic"] if kind == "recirculating" else ["bound", "random", "affine", "coset"])

@@ -122,7 +122,7 @@ fn a_list_that_tests_only_some_crcs_says_so() {
     }
     assert_eq!(
         labels(&sandbox, &format!("{simulate} --float --decoder own,scl --list 32")),
-        ["d, CRC crc11, SCL-32, float, 8 CRC tests", "d, CRC crc11, SCL-32, float"]
+        ["d, CRC-11, SCL-32, float, 8 CRC tests", "d, CRC-11, SCL-32, float"]
     );
     for flags in ["--set list.size=8", "--set code.crc=none", "--decoder scl --list 32"] {
         assert_eq!(sandbox.notes(&format!("{simulate} {flags}")), "");

@@ -2,6 +2,7 @@
 
 use polarperm::{Design, DesignOrLink, bits};
 
+use crate::linear::golay;
 use crate::links::MIXED;
 use crate::support::Sandbox;
 
@@ -47,7 +48,8 @@ fn checked_size(sandbox: &Sandbox) -> usize {
 fn it_equals_the_model_for_codes_of_every_kind() {
     let one_code = "code = { n = 8, k = 3, e = 21, frozen_values = '10110', interleaver = 'triangular' }";
     let with_subblocks = "code = { k = 30, e = 100, crc = 'crc11', crc_xor = '0x155' }";
-    for design in [MIXED, one_code, with_subblocks] {
+    let by_a_matrix = format!("code.generator = {}", golay());
+    for design in [MIXED, one_code, with_subblocks, &by_a_matrix] {
         checked_size(&Sandbox::with(design));
     }
 }

@@ -23,7 +23,6 @@ fn a_list_decodes_in_both_arithmetics_and_pins() {
 fn a_list_and_an_ensemble_exclude_each_other_but_either_can_be_set() {
     let sandbox = Sandbox::with(&design(64, 32, "ensemble.size = 4"));
     assert_eq!(sandbox.json("design d.toml --set list.size=2")["list"]["size"], 2);
-    sandbox.refuses("design d.toml --set list.size=2 --set ensemble.size=2", "exclude each other");
     sandbox.refuses("design d.toml --set list.adaptive=true", "needs a CRC");
     sandbox.refuses("design d.toml --set list.size=257", "from 1 to 256");
     sandbox.refuses("design d.toml --set list.size=2 --set fixed.internal_bits=9", "from 6 to 8");

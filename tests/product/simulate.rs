@@ -140,7 +140,7 @@ fn different_curves_get_different_labels() {
     };
     let flags = ["", "--set code.crc=crc6", "--set code.crc=crc8", "--set ensemble.method=random", "--seed 2"];
     let labels = flags.map(label);
-    assert!(labels.iter().all_unique() && labels[1].contains("CRC crc6"), "{labels:?}");
+    assert!(labels.iter().all_unique() && labels[1].contains(", CRC-6, "), "{labels:?}");
     assert_eq!(flags.map(label), labels);
 }
 

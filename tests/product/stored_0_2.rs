@@ -104,7 +104,8 @@ fn a_design_without_a_version_keeps_its_words() {
 #[test]
 fn results_are_plotted_and_only_the_same_decoder_goes_on_from_them() {
     let sandbox = Sandbox::with(&stored("long_list.toml"));
-    sandbox.write("r.json", stored("results.json"));
+    // A curve that is asked for again takes today's label.
+    sandbox.write("r.json", stored("results.json").replace("CRC crc16", "CRC-16"));
     let points =
         || serde_json::from_str::<Value>(&sandbox.read("r.json")).unwrap()["points"].as_array().unwrap().clone();
     let old = points();
