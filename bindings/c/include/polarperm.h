@@ -55,10 +55,17 @@ int polarperm_quantise(const polarperm_design *design, const double *llrs, size_
 int polarperm_decode(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
                      polarperm_status *statuses);
 
-/* As polarperm_decode, and gives each frame's confidence too: an estimate of ln(P(right) / P(wrong)), which is at most
- * 0 where the CRC fails. */
+/* Quantises e LLRs for each frame, decodes them as polarperm_decode does, and gives each frame's confidence too:
+ * ln(P(right) / P(wrong)), which is at most 0 where the CRC fails. That takes far longer than the decoding. */
+int polarperm_decode_llrs_with_confidence(polarperm_design *design, const double *llrs, size_t frames,
+                                          uint8_t *messages, polarperm_status *statuses, double *confidences);
+
+/* The same from bytes. Under `fixed.normalise` they have lost their scale, so the confidence is only a rough guide. */
 int polarperm_decode_with_confidence(polarperm_design *design, const int8_t *bytes, size_t frames, uint8_t *messages,
                                      polarperm_status *statuses, double *confidences);
+
+/* Takes e true LLRs for each frame, and gives the e posterior LLRs of its sent bits. NaN is an error. */
+int polarperm_posteriors(const polarperm_design *design, const double *llrs, size_t frames, double *posteriors);
 
 /* ---- A link, with modes and retransmissions ---- */
 

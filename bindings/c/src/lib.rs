@@ -24,6 +24,10 @@ impl DesignHandle {
         notes::keep(design.notes());
         Self { decoder: Decoder::new(&design), decoder_with_confidence: None, design }
     }
+
+    fn with_confidence(&mut self) -> &mut Decoder {
+        self.decoder_with_confidence.get_or_insert_with(|| Decoder::new(&self.design).with_confidence())
+    }
 }
 
 #[repr(C)]
@@ -107,12 +111,52 @@ extern "C" fn polarperm_decode_with_confidence(
     confidences: Array<f64>,
 ) -> c_int {
     status(|| {
-        let DesignHandle { design, decoder_with_confidence, .. } = present(design_handle)?;
-        let decoder = decoder_with_confidence.get_or_insert_with(|| Decoder::new(design).with_confidence());
-        let decisions = decoder.decode(bytes.read(frames, design.e())?)?;
-        write_decisions(decisions, design.k(), &messages, &statuses)?;
-        confidences.write(&decisions.confidences().collect::<Vec<_>>())
+        let handle = present(design_handle)?;
+        let bytes = bytes.read(frames, handle.design.e())?;
+        let k = handle.design.k();
+        write_with_confidence(handle.with_confidence().decode(bytes)?, k, &messages, &statuses, &confidences)
     })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_decode_llrs_with_confidence(
+    design_handle: Option<&mut DesignHandle>,
+    llrs: Array<f64>,
+    frames: usize,
+    messages: Array<u8>,
+    statuses: Array<Status>,
+    confidences: Array<f64>,
+) -> c_int {
+    status(|| {
+        let handle = present(design_handle)?;
+        let llrs = llrs.read(frames, handle.design.e())?;
+        let k = handle.design.k();
+        write_with_confidence(handle.with_confidence().decode_llrs(llrs)?, k, &messages, &statuses, &confidences)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn polarperm_posteriors(
+    design_handle: Option<&DesignHandle>,
+    llrs: Array<f64>,
+    frames: usize,
+    posteriors: Array<f64>,
+) -> c_int {
+    status(|| {
+        let design = &present(design_handle)?.design;
+        posteriors.write(&design.posteriors(llrs.read(frames, design.e())?)?)
+    })
+}
+
+fn write_with_confidence(
+    decisions: &Decisions,
+    k: usize,
+    messages: &Array<u8>,
+    statuses: &Array<Status>,
+    confidences: &Array<f64>,
+) -> Outcome<()> {
+    write_decisions(decisions, k, messages, statuses)?;
+    confidences.write(&decisions.confidences().collect::<Vec<_>>())
 }
 
 /// Writes the messages of `k` bits, and their statuses unless that array is NULL.

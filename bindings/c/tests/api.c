@@ -72,6 +72,14 @@ static void a_clean_frame_is_sure_and_a_failed_one_is_not(void) {
   CHECK(polarperm_decode(design, bytes, 2, plain, NULL) == 0 && memcmp(plain, decoded, 2 * 20) == 0);
   CHECK(polarperm_decode_with_confidence(design, bytes, 2, decoded, NULL, confidences) == 0);
   CHECK(polarperm_decode_with_confidence(design, bytes, 2, decoded, NULL, NULL) == -1 && says("output is NULL"));
+
+  double llrs[2 * 64], posteriors[2 * 64];
+  for (int i = 0; i < 2 * 64; i++) llrs[i] = (codeword[i % 64] ? -3 : 3) * (i % 37 == 5 ? -0.5 : 1);
+  CHECK(polarperm_posteriors(design, llrs, 2, posteriors) == 0);
+  for (int i = 0; i < 2 * 64; i++) CHECK(codeword[i % 64] ? posteriors[i] < -5 : posteriors[i] > 5);
+  CHECK(polarperm_decode_llrs_with_confidence(design, llrs, 2, decoded, NULL, confidences) == 0);
+  CHECK(memcmp(decoded + 20, message, 20) == 0 && confidences[1] > 5);
+  CHECK(polarperm_posteriors(design, NULL, 2, posteriors) == -1);
   polarperm_design_free(design);
 }
 
