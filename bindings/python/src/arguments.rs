@@ -56,6 +56,7 @@ pub struct Decoding {
     float: bool,
     exact: bool,
     pub threads: usize,
+    pub confidence: bool,
 }
 
 impl Decoding {

@@ -25,6 +25,7 @@ pub struct Campaign {
     results: Option<PathBuf>,
     label: Option<String>,
     transmissions: usize,
+    min_confidence: Option<f64>,
 }
 
 #[derive(FromPyObject)]
@@ -71,6 +72,7 @@ impl Campaign {
             .errors(self.errors)
             .max_frames(self.max_frames)
             .seed(self.seed);
+        let simulation = self.min_confidence.map_or(simulation, |confidence| simulation.min_confidence(confidence));
         let simulation = self.results.as_ref().map_or(simulation, |path| simulation.results(path));
         Ok(self.label.as_ref().map_or(simulation, |label| simulation.label(label)))
     }
@@ -107,6 +109,7 @@ impl Campaign {
             "union_fer": rate.union_fer,
             "fer_by_transmission": rate.throughput.map(|_| rate.fer_by_transmission.iter().flatten().collect::<Vec<_>>()),
             "throughput": rate.throughput,
+            "mean_work": rate.mean_work,
         })
     }
 }

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use polarperm::{Arithmetic, Baseline, CheckNode, Decision, Decoder, DesignOrLink, LinkDesign, Simulation, bits};
+use polarperm::{
+    Arithmetic, Baseline, CheckNode, Decision, Decoder, DesignOrLink, LinkDesign, Simulation, SoftDecoder, bits,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -73,6 +75,14 @@ impl Design {
         Ok(self.code()?.frozen())
     }
 
+    fn dynamic_frozen(&self) -> PyResult<Vec<usize>> {
+        Ok(self.code()?.dynamic_frozen())
+    }
+
+    fn has_a_crc(&self) -> PyResult<bool> {
+        Ok(self.code()?.crc_bits() > 0)
+    }
+
     fn members(&self) -> PyResult<Vec<Vec<usize>>> {
         Ok(self.code()?.members().iter().map(|member| member.positions().to_vec()).collect())
     }
@@ -103,25 +113,49 @@ impl Design {
         let design = &**self.code()?;
         let baseline = decoding.baseline()?;
         let rule = if let Arithmetic::Float(rule) = decoding.arithmetic() { Some(rule) } else { None };
-        let is_slow = rule.is_some() || matches!(baseline, Some(Baseline::Scl(_)));
+        let gives_confidence = decoding.confidence;
+        let is_slow = rule.is_some() || matches!(baseline, Some(Baseline::Scl(_))) || gives_confidence;
         let job = Job { e: design.e(), k: design.k(), threads: decoding.threads, is_slow };
         match rule {
-            Some(rule) => job.run(py, llrs.view()?, || Ok(|piece: Piece| in_floats(design, baseline, rule, piece))),
+            Some(rule) => job.run(py, llrs.view()?, || {
+                let mut soft = gives_confidence.then(|| soft_decoder(design, baseline)).transpose()?;
+                Ok(move |piece: Piece| in_floats(design, (baseline, rule), soft.as_mut(), piece))
+            }),
             None => job.run(py, llrs.view()?, || {
                 // One thread at a time gets the kept decoder, and the others make their own.
-                let mut kept = self.decoder.try_lock().ok().filter(|_| baseline.is_none());
-                let mut unshared =
-                    baseline.map(|baseline| baseline.decoder(design)).transpose()?.map(Decoder::with_confidence);
+                let mut kept = self.decoder.try_lock().ok().filter(|_| baseline.is_none() && !gives_confidence);
+                let mut unshared = baseline.map(|baseline| baseline.decoder(design)).transpose()?;
+                if gives_confidence {
+                    unshared = Some(unshared.unwrap_or_else(|| Decoder::new(design)).with_confidence());
+                }
                 Ok(move |piece: Piece| {
                     let place = kept.as_deref_mut().unwrap_or(&mut unshared);
-                    in_fixed_point(
-                        place.get_or_insert_with(|| Decoder::new(design).with_confidence()),
-                        design.k(),
-                        piece,
-                    )
+                    in_fixed_point(place.get_or_insert_with(|| Decoder::new(design)), design.k(), piece)
                 })
             }),
         }
+    }
+
+    fn posteriors<'py>(
+        &self,
+        py: Python<'py>,
+        llrs: PyReadonlyArray1<f64>,
+        decoding: Decoding,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let design = &**self.code()?;
+        let baseline = decoding.baseline()?;
+        let job = Job { e: design.e(), k: design.k(), threads: decoding.threads, is_slow: true };
+        let mut posteriors = vec![0.0; llrs.len()?];
+        let size = job.frames_in_a_piece() * design.e();
+        let pieces = llrs.as_slice()?.chunks(size).zip(posteriors.chunks_mut(size));
+        job.share_out(py, pieces, || {
+            let mut soft = soft_decoder(design, baseline).map_err(exception)?;
+            Ok(move |_, (llrs, places): (&[f64], &mut [f64])| {
+                places.copy_from_slice(&soft.posteriors(llrs).map_err(exception)?);
+                Ok(())
+            })
+        })?;
+        Ok(posteriors.into_pyarray(py))
     }
 
     fn candidates(&self, py: Python, llrs: PyReadonlyArray1<f64>) -> PyResult<Vec<Candidate>> {
@@ -214,6 +248,10 @@ impl Design {
     }
 }
 
+fn soft_decoder(design: &polarperm::Design, baseline: Option<Baseline>) -> polarperm::Result<SoftDecoder> {
+    baseline.map_or_else(|| Ok(SoftDecoder::new(design)), |baseline| baseline.soft_decoder(design))
+}
+
 fn in_fixed_point(decoder: &mut Decoder, k: usize, piece: Piece) -> polarperm::Result<()> {
     let decisions = match piece.llrs {
         Llrs::Single(llrs) => decoder.decode_llrs(llrs),
@@ -232,8 +270,8 @@ fn in_fixed_point(decoder: &mut Decoder, k: usize, piece: Piece) -> polarperm::R
 
 fn in_floats(
     design: &polarperm::Design,
-    baseline: Option<Baseline>,
-    rule: CheckNode,
+    (baseline, rule): (Option<Baseline>, CheckNode),
+    mut soft: Option<&mut SoftDecoder>,
     piece: Piece,
 ) -> polarperm::Result<()> {
     for (frame, llrs) in piece.llrs.doubles().chunks(design.e()).enumerate() {
@@ -241,7 +279,9 @@ fn in_floats(
             Some(baseline) => baseline.reference(design, rule, llrs),
             None => polarperm::reference(design, rule, llrs),
         }?;
-        piece.confidences[frame] = design.confidence(llrs, &decision)?;
+        if let Some(soft) = &mut soft {
+            piece.confidences[frame] = soft.confidence(llrs, &decision)?;
+        }
         bits::unpack_into(&decision.message, &mut piece.messages[frame * design.k()..][..design.k()]);
         piece.metrics[frame] = decision.metric;
         piece.winners[frame] = decision.winner as i64;

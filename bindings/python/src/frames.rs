@@ -101,6 +101,29 @@ impl Job {
         })
     }
 
+    pub fn frames_in_a_piece(&self) -> usize {
+        if self.is_slow { (PIECE / 128).div_ceil(self.e) } else { (PIECE / self.e).next_multiple_of(64) }
+    }
+
+    /// Hands each piece with its number to one of the threads. `make` gives a thread its worker.
+    pub fn share_out<P, W: FnMut(usize, P) -> PyResult<()>>(
+        &self,
+        py: Python,
+        pieces: impl ExactSizeIterator<Item = P> + Send,
+        make: impl Fn() -> PyResult<W> + Sync,
+    ) -> PyResult<()> {
+        let threads = self.threads_for(pieces.len())?;
+        let queue = Mutex::new(pieces.enumerate());
+        let next = || queue.lock().ok()?.next();
+        work::on_threads(py, threads, |stop: &AtomicBool| {
+            let mut worker = make()?;
+            while let Some((number, piece)) = next().filter(|_| !stop.load(Ordering::Relaxed)) {
+                worker(number, piece)?;
+            }
+            Ok(())
+        })
+    }
+
     /// Decodes all frames. `make` gives each thread its decoder.
     pub fn run<'py, D: FnMut(Piece) -> polarperm::Result<()>>(
         self,
@@ -110,7 +133,7 @@ impl Job {
     ) -> PyResult<Results<'py>> {
         let Self { e, k, .. } = self;
         let frames = llrs.len() / e;
-        let size = if self.is_slow { (PIECE / 128).div_ceil(e) } else { (PIECE / e).next_multiple_of(64) };
+        let size = self.frames_in_a_piece();
         let results: Results = (
             PyArray1::zeros(py, frames * k, false),
             PyArray1::zeros(py, frames, false),
@@ -126,8 +149,6 @@ impl Job {
             results.4.readwrite(),
         );
         let inputs = llrs.chunks(size * e);
-        let threads = self.threads_for(inputs.len())?;
-
         let with_messages = inputs.into_iter().zip(places.0.as_slice_mut()?.chunks_mut(size * k));
         let statuses = places.1.as_slice_mut()?.chunks_mut(size).zip(places.2.as_slice_mut()?.chunks_mut(size));
         let verdicts = places.3.as_slice_mut()?.chunks_mut(size).zip(places.4.as_slice_mut()?.chunks_mut(size));
@@ -140,15 +161,12 @@ impl Job {
             crc_ok,
             confidences,
         });
-        let queue = Mutex::new(pieces.enumerate());
-        let next = || queue.lock().ok()?.next();
-        work::on_threads(py, threads, |stop: &AtomicBool| {
+        self.share_out(py, pieces, || {
             let mut decoder = make().map_err(exception)?;
-            while let Some((number, piece)) = next().filter(|_| !stop.load(Ordering::Relaxed)) {
+            Ok(move |number: usize, piece: Piece| {
                 let llrs = piece.llrs;
-                decoder(piece).map_err(|error| located(error, llrs, number * size, e))?;
-            }
-            Ok(())
+                decoder(piece).map_err(|error| located(error, llrs, number * size, e))
+            })
         })?;
         drop(places);
         Ok(results)

@@ -74,7 +74,7 @@ def test_counts_verilog_and_reports_are_alike(command):
     assert "module nr_control_encoder" in polarperm.nr.verilog(encoder=True, links=["bch"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/bindings.md", "docs/walks/figure.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/bindings.md", "docs/soft-output.md", "docs/walks/figure.md"])
 def test_the_manuals_examples_run(command, page):
     blocks = re.findall(r"```python\n(.*?)```", (PROJECT / page).read_text(), re.DOTALL)
     assert blocks

@@ -56,7 +56,7 @@ def llrs(array: NDArray[Any], quantised: bool) -> NDArray[Any]:
     return flat(array, np.float32 if np.can_cast(array.dtype, np.float32) else np.float64)
 
 
-def warn_of_scale(warning: str | None) -> None:
-    """To the caller's caller. Its text does not vary, so Python shows it once for each place in the code."""
+def warn_of_scale(warning: str | None, calls_below: int = 1) -> None:
+    """To the user's code, so many calls above. Its text does not vary, so Python shows it once for each place."""
     if warning is not None:
-        warnings.warn(warning, stacklevel=3)
+        warnings.warn(warning, stacklevel=2 + calls_below)

@@ -6,18 +6,19 @@ import builtins
 import json
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
+from ._channel import ChannelFunction, OwnChannel
 from ._options import Campaign, Decoding, overrides, whole
-from ._simulation import Curve, Run, Task, grid
+from ._simulation import Curve, Run, Simulator, Task, grid
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,14 @@ class Decoded:
     """The member that found the message, or the rank of a list's path."""
     crc_ok: NDArray[np.bool_]
     """True also for a code without a CRC."""
-    confidence: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
-    """An estimate of the log-odds that the message is right, in LLR units."""
+    llrs: NDArray[np.float64] | None = None
+    """With `soft=True`, the posterior LLRs of the sent bits."""
+    _weigh: Callable[[], NDArray[np.float64]] = field(default=partial(np.zeros, 0), repr=False, compare=False)
+
+    @cached_property
+    def confidence(self) -> NDArray[np.float64]:
+        """ln(P(right) / P(wrong)) of each message. It takes far longer than decoding, so it is found on demand."""
+        return self._weigh()
 
 
 @dataclass(frozen=True)
@@ -146,6 +153,11 @@ class Design:
         return np.array(self._native.frozen(), dtype=np.int64)
 
     @property
+    def dynamic_frozen(self) -> NDArray[np.int64]:
+        """Those of the frozen positions whose bits depend on the message."""
+        return np.array(self._native.dynamic_frozen(), dtype=np.int64)
+
+    @property
     def members(self) -> NDArray[np.int64]:
         """A row for each member, with the position that each LLR moves to."""
         return np.array(self._native.members(), dtype=np.int64)
@@ -175,29 +187,41 @@ class Design:
         float: bool = False,
         exact: bool = False,
         quantised: bool = False,
+        soft: bool = False,
         threads: int | None = None,
     ) -> Decoded:
         """Decodes e LLRs for each frame, bit for bit as the hardware does.
 
         `decoder` may also be "sc", or "scl" with `list` paths. `float` takes min-sum in floating point, and `exact`
         the exact rule. With `quantised`, the LLRs are the hardware's own bytes. With `[harq]`, a frame may hold
-        the LLRs of up to four transmissions, one after another and at one scale.
+        the LLRs of up to four transmissions, one after another and at one scale. `soft` adds the posterior LLRs,
+        for which those that go in must be true ones.
         """
-        receiver = self._receiver(llrs)
-        array = _arrays.llr_frames(llrs, receiver.e)
-        decoding = Decoding(float, exact, threads, quantised, decoder, list)
-        flat = _arrays.llrs(array, quantised)
-        messages, metrics, winners, crc_ok, confidence = receiver._native.decode(flat, decoding)
-        if not (float or exact):
-            _arrays.warn_of_scale(receiver._native.scale_warning(flat))
+        if soft and quantised:
+            raise ValueError("soft needs true LLRs, and not quantised ones")
+        return self._receiver(llrs)._decode(llrs, Decoding(float, exact, threads, quantised, decoder, list), soft)
+
+    def _decode(self, llrs: ArrayLike, decoding: Decoding, soft: bool = False) -> Decoded:
+        array = _arrays.llr_frames(llrs, self.e)
+        flat = _arrays.llrs(array, decoding.quantised)
+        messages, metrics, winners, crc_ok, _ = self._native.decode(flat, decoding)
+        if not (decoding.float or decoding.exact):
+            _arrays.warn_of_scale(self._native.scale_warning(flat), calls_below=2)
         shape = array.shape[:-1]
+        posteriors = self._native.posteriors(_arrays.flat(array, np.float64), decoding) if soft else None
         return Decoded(
             messages.reshape(*shape, self.k),
             metrics.reshape(shape),
             winners.reshape(shape),
             crc_ok.reshape(shape),
-            confidence.reshape(shape),
+            None if posteriors is None else posteriors.reshape(array.shape),
+            # The caller may fill its array anew before it reads the confidence.
+            partial(self._confidence, flat.copy(), decoding, shape),
         )
+
+    def _confidence(self, flat: NDArray[Any], decoding: Decoding, shape: tuple[int, ...]) -> NDArray[np.float64]:
+        *_, confidence = self._native.decode(flat, replace(decoding, threads=decoding.threads or None, confidence=True))
+        return confidence.reshape(shape)
 
     def candidates(self, llrs: ArrayLike) -> Candidates:
         """The paths of a list, or the results of an ensemble's members, for one frame of e LLRs."""
@@ -218,7 +242,7 @@ class Design:
         *,
         esn0: ArrayLike | None = None,
         crossover: ArrayLike | None = None,
-        channel: str = "awgn",
+        channel: str | ChannelFunction = "awgn",
         blocks: int | None = None,
         modulation: str = "bpsk",
         gain: builtins.float | None = None,
@@ -238,15 +262,19 @@ class Design:
         executor: Executor | None = None,
         tasks: int = 64,
         transmissions: int = 1,
+        min_confidence: builtins.float | None = None,
     ) -> Curve:
         """Measures error rates. The counts are those of `polarperm simulate` with the flags of the same names.
 
         `results` is the file of its `-o`. An `executor` gets the frames in up to `tasks` tasks at once, which leaves
         the counts as they are.
+
+        `channel` may be a function `(bits, rng)` that gives an LLR for each bit of some frames. If it has a parameter
+        with the name of the axis, such as `esn0`, it gets the point's value there.
         """
         decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
         campaign = Campaign(
-            channel,
+            channel if isinstance(channel, str) else "a function",
             blocks,
             modulation,
             errors,
@@ -258,9 +286,14 @@ class Design:
             results,
             label,
             transmissions,
+            min_confidence,
         )
-        run = Run(self._simulate, decoding, campaign, min_fer, executor, tasks)
-        return run.curve(*grid(ebn0=ebn0, esn0=esn0, crossover=crossover))
+        axis, values = grid(ebn0=ebn0, esn0=esn0, crossover=crossover)
+        simulator: Simulator = self._simulate
+        if not isinstance(channel, str):
+            simulator = OwnChannel(self, channel)
+            simulator.check(campaign, axis, len(values), executor is not None)
+        return Run(simulator, decoding, campaign, min_fer, executor, tasks).curve(axis, values)
 
     def required_snr(
         self,

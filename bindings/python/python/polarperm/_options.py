@@ -83,6 +83,7 @@ class Decoding:
     quantised: bool = False
     decoder: str = "own"
     list_size: int = 16
+    confidence: bool = False
 
     def __post_init__(self) -> None:
         if self.quantised and (self.float or self.exact):
@@ -105,6 +106,7 @@ class Campaign:
     results: str | os.PathLike[str] | None = None
     label: str | None = None
     transmissions: int = 1
+    min_confidence: float | None = None
 
     def __post_init__(self) -> None:
         self.bounds = self.bounds.split(",") if isinstance(self.bounds, str) else [*self.bounds]

@@ -51,6 +51,17 @@ class Point(Record):
     union_fer: float | None = None
     fer_by_transmission: list[float] | None = None
     throughput: float | None = None
+    mean_work: float | None = None
+
+    @property
+    def detected_errors(self) -> int | None:
+        """The frame errors that the CRC or the limit on the confidence has caught."""
+        return None if self.undetected_errors is None else self.frame_errors - self.undetected_errors
+
+    @property
+    def undetected_rate(self) -> float | None:
+        """The rate of those that it has not."""
+        return None if self.undetected_errors is None else self.undetected_errors / self.frames
 
     @property
     def ml_fer(self) -> float | None:
@@ -62,7 +73,7 @@ class Curve(list[Point]):
     """A list of points. A field of theirs, as in `curve.fer`, is an array, with NaN where it is None."""
 
     def __getattr__(self, field: str) -> NDArray[np.float64]:
-        if field not in (*Point.__dataclass_fields__, "ml_fer"):
+        if field not in (*Point.__dataclass_fields__, "ml_fer", "detected_errors", "undetected_rate"):
             raise AttributeError(field)
         return np.array([point[field] for point in self], dtype=np.float64)
 
