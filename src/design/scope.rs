@@ -136,6 +136,6 @@ fn of_the_core(file: &DesignFile) -> Vec<Vec<StrayKey>> {
             "an [ensemble] on the architecture \"unrolled\"",
         ),
         strays(&[&hardware.lanes.entry], !is_unrolled, "a [list], or the architecture \"folded\""),
-        strays(&[&hardware.frames.entry], is_list, "a [list]"),
+        strays(&[&hardware.frames.entry], is_list, "a [list], and no [ensemble]"),
     ]
 }

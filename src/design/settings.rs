@@ -19,9 +19,13 @@ use crate::{Error, Result, files};
 const ALTERNATIVES: [&[&str]; 4] = [
     &["list.size", "list.stages"],
     &["list.adaptive", "list.stages"],
-    &["code.construction", "code.frozen", "code.file", "code.generator", "code.parity_check", "code.constraints"],
+    &["code.construction", "code.frozen", "code.file", MATRICES[0], MATRICES[1], MATRICES[2]],
     &["ensemble.method", "ensemble.layers", "ensemble.maps", "ensemble.leaders", "ensemble.file"],
 ];
+
+/// The keys that give a code by a matrix. One from `--set` also replaces the file's keys that follow from it.
+const MATRICES: [&str; 3] = ["code.generator", "code.parity_check", "code.constraints"];
+const GIVEN_BY_A_MATRIX: [&str; 4] = ["code.n", "code.k", "code.e", "code.rate_matching"];
 
 /// The sections of the two kinds of decoder. A key of one from `--set` replaces the file's other section, unless the
 /// file has both.
@@ -226,7 +230,8 @@ impl Settings {
     fn without_alternatives(self, key: &str) -> Self {
         let alternatives = ALTERNATIVES.iter().filter(|keys| keys.contains(&key)).copied().flatten();
         let has_both = self.without_overrides().has_member_lists();
-        let mut settings = self.without(&alternatives.copied().collect_vec());
+        let implied = GIVEN_BY_A_MATRIX.iter().filter(|_| MATRICES.contains(&key));
+        let mut settings = self.without(&alternatives.chain(implied).copied().collect_vec());
         if has_both {
             return settings;
         }

@@ -58,8 +58,10 @@ fn written_in(settings: &Settings) -> String {
         } else {
             let key = live.split_once(" = ").map_or("", |(key, _)| key);
             let comment = line.find("  #").map_or("", |start| &line[start..]);
+            // An override may have replaced a key that the template has.
+            let unset = if key.is_empty() || line != live { line.into() } else { format!("# {line}") };
             let written = settings.entry(&format!("{section}{key}")).written;
-            text += &written.map_or(line.into(), |value| format!("{key} = {value}{comment}"));
+            text += &written.map_or(unset, |value| format!("{key} = {value}{comment}"));
         }
         text.push('\n');
     }

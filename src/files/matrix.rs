@@ -12,7 +12,7 @@ use crate::Result;
 pub fn read(path: &Path, most_rows: usize, most_columns: usize) -> Result<Vec<Vec<bool>>> {
     let mut input = Input::open(Some(path))?;
     if !numpy::is_numpy(input.head()) && input.is_text() {
-        input = Input::new(input.name.clone(), Cursor::new(without_matlab_brackets(input.text()?)))?;
+        input = row_by_row(input)?;
     }
     let mut reader = FrameReader::new(input, Content::Bits, Length::OfAMatrix, &Hints::default())?;
     let mut rows: Vec<Vec<bool>> = Vec::new();
@@ -28,16 +28,35 @@ pub fn read(path: &Path, most_rows: usize, most_columns: usize) -> Result<Vec<Ve
     Ok(rows)
 }
 
-/// A frame runs on while its bracket is open. But MATLAB has one pair around the whole matrix, in which a semicolon or a
-/// line's end ends a row.
-fn without_matlab_brackets(text: String) -> String {
-    let lines = text.lines().map(|line| &line[..tokens::comment(line)]);
-    if lines.clone().map(|line| line.matches('[').count()).sum::<usize>() != 1 {
-        return text;
-    }
-    let rows = |line: &str| {
-        let values = line.rsplit('[').next().unwrap_or_default().replace(']', "");
-        values.trim_end().trim_end_matches(';').replace(';', "\n")
+/// A reader of frames expects a row on each line. This gives it that, where a file has the matrix as a program would.
+fn row_by_row(input: Input) -> Result<Input> {
+    let name = input.name.clone();
+    let text = input.text()?;
+    let lines = text.lines().map(|line| line[..tokens::comment(line)].trim_end());
+    let content = lines.clone().join("\n").replace("...\n", " ").replace('{', "[").replace('}', "]");
+    let within_brackets = content.split_once('[').and_then(|(_, rest)| rest.rsplit_once(']')).map(|(within, _)| within);
+    let rows = match within_brackets {
+        // Python and C have a pair of brackets around each row, which may take several lines.
+        Some(rows) if rows.contains('[') => {
+            rows.split(']').map(|row| row.rsplit('[').next().unwrap_or_default().replace('\n', " ")).collect_vec()
+        }
+        // MATLAB has one pair around all, and so has a list of strings.
+        Some(rows) => rows.split([';', '\n', '"', '\'']).map(String::from).collect(),
+        None if lines.clone().all(has_rows_between_semicolons) && content.contains(';') => {
+            content.split([';', '\n']).map(String::from).collect()
+        }
+        None => return Input::new(name, Cursor::new(text)),
     };
-    lines.map(rows).join("\n")
+    let rows = rows.iter().filter(|row| tokens::split(row).next().is_some()).join("\n");
+    Input::new(format!("{name}, row"), Cursor::new(rows))
+}
+
+/// A spreadsheet has one bit between two semicolons.
+fn has_rows_between_semicolons(line: &str) -> bool {
+    const SHORTEST_ROW: usize = 3;
+    let is_a_row = |cell: &str| {
+        let is_a_string = cell.len() >= SHORTEST_ROW && cell.chars().all(|digit| matches!(digit, '0' | '1'));
+        is_a_string || tokens::split(cell).count() >= SHORTEST_ROW
+    };
+    line.split(';').map(str::trim).filter(|cell| !cell.is_empty()).all(is_a_row)
 }

@@ -155,6 +155,7 @@ fn set_can_switch_a_pinned_design_to_another_core_stop_or_decoder() {
 #[test]
 fn a_pin_writes_every_key() {
     let ways_to_choose = "code.construction code.fixed_layers code.min_info code.file code.file_kind code.file_base \
+        code.generator code.parity_check \
         ensemble.size ensemble.method ensemble.min_distance ensemble.seed ensemble.maps ensemble.leaders ensemble.file";
     let ensemble = "ensemble = { size = 2, stop = 'metric', stop_metric = 5, stop_step = 1 }";
     let pins = [
@@ -165,9 +166,10 @@ fn a_pin_writes_every_key() {
     ];
     let link = polarperm::LinkDesign::parse(&design(32, 16, "[harq]")).unwrap();
     let pins = pins.map(|keys| Design::parse(&design(32, 16, &keys)).unwrap().pinned());
+    let by_a_matrix = Design::parse("code.generator = ['1101000', '0110100']").unwrap();
     let documents = pins
         .into_iter()
-        .chain([nr::Design::default().pinned(), link.pinned()])
+        .chain([nr::Design::default().pinned(), link.pinned(), by_a_matrix.pinned()])
         .map(|pin| pin.parse::<DocumentMut>().unwrap());
     let documents: Vec<_> = documents.collect();
     for key in polarperm::design_keys() {

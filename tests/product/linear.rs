@@ -122,12 +122,37 @@ fn a_matrix_is_read_as_people_save_it_and_its_pin_needs_no_file() {
         format!("G = [{}]", spaced(",", "; ")),
         format!("[[{}]]", spaced(" ", "]\n [").trim_end_matches([']', '\n', ' ', '['])),
     ];
-    for form in forms.into_iter().chain(literals).map(String::into_bytes).chain([bytes]) {
+    let json = format!("{:?}", rows.map(|row| row.bytes().map(|digit| digit - b'0').collect_vec()));
+    let of_c = format!("g1 = {};", json.replace('[', "{").replace(']', "}"));
+    let continued = format!("G = [{}];", spaced(" ", ";\n").replacen("1 0 ", "1 0 ...\n", 1));
+    let others = [
+        format!("{rows:?}"),
+        json.replace(", ", ",\n"),
+        json,
+        of_c,
+        continued,
+        spaced(" ", "; "),
+        spaced("", ";"),
+        spaced(";", "\n"),
+    ];
+    for form in forms.into_iter().chain(literals).chain(others).map(String::into_bytes).chain([bytes]) {
         sandbox.write("g", form);
         assert_eq!(sandbox.json("design d.toml --distance"), expected);
     }
     std::fs::remove_file(sandbox.path("g")).unwrap();
     assert!(sandbox.run("design pin.toml").contains("of the 4 frozen bits"));
+}
+
+#[test]
+fn a_matrix_from_the_command_line_replaces_the_files_lengths() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.txt", "1101000\n0110100\n");
+    sandbox.run("init new.toml --set code.generator=g.txt");
+    sandbox.write("d.toml", "code = { n = 64, k = 20, e = 50 }");
+    for design in ["new.toml", "d.toml --set code.generator=g.txt"] {
+        let shown = sandbox.json(&format!("design {design}"));
+        assert_eq!([&shown["e"], &shown["k"]], [7, 2]);
+    }
 }
 
 #[test]
