@@ -100,7 +100,7 @@ impl SoftDecoder {
     }
 
     /// ln(P(right) / P(wrong)) of a decision on one frame of e LLRs, in either arithmetic. It is at most 0 where the CRC
-    /// fails. The LLRs may have any scale, but true ones serve best.
+    /// fails. It is a probability only for true LLRs.
     pub fn confidence(&mut self, llrs: &[f64], decision: &Decision) -> Result<f64> {
         let code = &self.code;
         Error::unless_within("the frame's LLRs", llrs.len(), code.e()..=code.e())?;

@@ -300,6 +300,7 @@ impl<'a> Simulation<'a> {
     fn check_channel(self, setting: Setting) -> Result<()> {
         let suits_hard_decisions = self.radio == Radio::default()
             && self.arithmetic != Arithmetic::Float(CheckNode::Exact)
+            && self.min_confidence.is_none()
             && matches!(self.subject, Subject::Design(_));
         match setting {
             Setting::Ebn0(ebn0) => Error::unless_within("Eb/N0", ebn0, SNR),
@@ -309,7 +310,7 @@ impl<'a> Simulation<'a> {
             }
             _ => Err(Error::input(
                 setting.key(),
-                "goes with no modulation, fading, gain, byte mean, exact rule or 5G link",
+                "goes with no modulation, fading, gain, byte mean, exact rule, limit on the confidence or 5G link",
             )),
         }
     }

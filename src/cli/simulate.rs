@@ -42,7 +42,7 @@ pub struct Simulate {
     #[command(flatten)]
     radio: radio::Flags,
     /// The binary symmetric channel at these crossover probabilities
-    #[arg(long, visible_alias = "bsc", group = "setting", conflicts_with_all = ["channel", "blocks", "modulation", "gain", "byte_mean", "exact"], value_parser = values::grid(0.0..=0.5))]
+    #[arg(long, visible_alias = "bsc", group = "setting", conflicts_with_all = ["channel", "blocks", "modulation", "gain", "byte_mean", "exact", "min_confidence"], value_parser = values::grid(0.0..=0.5))]
     crossover: Option<Grid>,
     /// Or finds the SNR at which each curve has this frame error rate
     #[arg(long, value_name = "F", group = "setting", conflicts_with_all = ["shard", "min_fer"], value_parser = values::within(RequiredSnr::TARGETS))]

@@ -57,6 +57,7 @@ fn a_limit_on_the_confidence_turns_undetected_errors_into_detected_ones() {
         assert!(errors == undetected + detected && errors > all && (1.0..all / 4.0).contains(&undetected), "{point}");
         assert!(sandbox.read("p.svg").contains("confidence from 2.2, undetected"));
     }
+    sandbox.refuses("simulate d.toml --crossover 0.01 --min-confidence 2", "--min-confidence");
 }
 
 #[test]

@@ -34,6 +34,8 @@ def test_a_seed_repeats_its_counts_and_the_frames_have_their_limit():
         (dict(esn0=[1, 2], channel=lambda bits, rng: 1.0 - 2 * bits), "needs a parameter `esn0`"),
         (dict(esn0=[1], channel=lambda bits, rng: bits[0] - 0.5), "must give LLRs of the shape"),
         (dict(esn0=[1], channel=lambda bits, rng: bits), "hard bits"),
+        (dict(ebn0=[1], channel=awgn), "takes `esn0`"),
+        (dict(esn0=[1], channel=awgn, min_confidence=float("nan")), "must be a number"),
         (dict(esn0=[1], channel=awgn, modulation="qpsk"), "goes with no modulation"),
     ],
 )

@@ -55,6 +55,11 @@ class OwnChannel:
                 "a channel function goes with no modulation, gain, byte_mean, bounds, results, label, transmissions "
                 "or executor"
             )
+        for other in {"ebn0", "esn0", "crossover"} - {axis}:
+            if self.takes(other):
+                raise ValueError(f"the channel function takes `{other}`, but the points are given as `{axis}`")
+        if campaign.min_confidence is not None and not math.isfinite(campaign.min_confidence):
+            raise ValueError(f"min_confidence must be a number, not {campaign.min_confidence}")
         if points > 1 and not self.takes(axis):
             raise ValueError(f"the channel function needs a parameter `{axis}` to tell {points} points apart")
 
