@@ -65,6 +65,12 @@ def test_the_confidence_is_that_of_the_llrs_as_they_were_decoded(rng):
     llrs[:] = 1
     assert (decoded.confidence == expected).all() and decoded.llrs is None
 
+    _, llrs = through_noise(rng, design, 10_000, 0.8)
+    decoded = design.decode(llrs)
+    llrs *= -1
+    with pytest.raises(ValueError, match="have changed"):
+        _ = decoded.confidence
+
 
 def test_known_and_erased_bits_leave_soft_output_a_number(rng):
     design = polarperm.Design(n=32, k=12, crc="crc6")

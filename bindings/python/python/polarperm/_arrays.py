@@ -6,6 +6,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+MOST_COPIED = 1 << 18
+
+
+class Kept:
+    """LLRs for later, when their owner may have filled the array anew. Of a large array, only a sample is copied."""
+
+    def __init__(self, llrs: NDArray[Any]) -> None:
+        self.llrs = llrs.copy() if llrs.size <= MOST_COPIED else llrs
+        # Odd, so that the sample is not always of one position in the frame.
+        self.stride = llrs.size // 1024 | 1
+        self.sample = llrs[:: self.stride].copy()
+
+    def get(self) -> NDArray[Any]:
+        if not np.array_equal(self.llrs[:: self.stride], self.sample):
+            raise ValueError("the LLRs have changed since they were decoded; read the confidence first, or pass a copy")
+        return self.llrs
+
 
 def frames(values: ArrayLike, what: str, length: int | None = None) -> NDArray[Any]:
     """Real numbers, with `length` of them on the last axis."""

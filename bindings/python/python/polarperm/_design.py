@@ -215,12 +215,13 @@ class Design:
             winners.reshape(shape),
             crc_ok.reshape(shape),
             None if posteriors is None else posteriors.reshape(array.shape),
-            # The caller may fill its array anew before it reads the confidence.
-            partial(self._confidence, flat.copy(), decoding, shape),
+            partial(self._confidence, _arrays.Kept(flat), decoding, shape),
         )
 
-    def _confidence(self, flat: NDArray[Any], decoding: Decoding, shape: tuple[int, ...]) -> NDArray[np.float64]:
-        *_, confidence = self._native.decode(flat, replace(decoding, threads=decoding.threads or None, confidence=True))
+    def _confidence(self, llrs: _arrays.Kept, decoding: Decoding, shape: tuple[int, ...]) -> NDArray[np.float64]:
+        *_, confidence = self._native.decode(
+            llrs.get(), replace(decoding, threads=decoding.threads or None, confidence=True)
+        )
         return confidence.reshape(shape)
 
     def candidates(self, llrs: ArrayLike) -> Candidates:
