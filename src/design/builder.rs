@@ -10,7 +10,7 @@ use super::file::{DesignFile, HardwareKeys};
 use super::key_types::Choice;
 use super::one_code::Design;
 use super::settings::{Keys, Settings, loose_value};
-use crate::{Core, Result, Stop};
+use crate::{Core, Error, Result, Stop};
 
 /// Collects the choices of a [`Design`]. Each method sets the key of the design file that it names,
 /// and what is left out has that key's default. [`build`](Self::build) checks them all.
@@ -78,7 +78,7 @@ impl DesignBuilder {
         self.with("code.systematic", is_systematic)
     }
 
-    /// `list.size`: a list decoder of this many paths, instead of an ensemble.
+    /// `list.size`: a list decoder of this many paths. Beside a key of the ensemble, each member is such a list.
     pub fn list(self, paths: usize) -> Self {
         self.set("list.size", paths)
     }
@@ -152,6 +152,10 @@ impl DesignBuilder {
         let mut values = self.values.clone();
         values.extend(of_the_core.filter_map(|entry| Some((entry.name, loose_value(&entry.written?)))));
         let sections: &[&str] = if self.core == Some(Core::List) { &["list"] } else { &[] };
-        Design::of_settings(&Settings::of(&values, sections))
+        let settings = Settings::of(&values, sections);
+        if self.core.is_some() && settings.has_member_lists() {
+            return Err(Error::input("core", "an ensemble of lists runs in software only, so it has none"));
+        }
+        Design::of_settings(&settings)
     }
 }

@@ -174,7 +174,8 @@ fn a_sync_design_with_the_correction_term_decides_as_it_did() {
 fn results_of_format_1_are_plotted_and_resumed() {
     let [sandbox, _] = both_forms("folded");
     sandbox.write("r.json", stored("results_1_folded.json"));
-    let old: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
+    // A curve that is asked for again takes today's label.
+    let old: Value = serde_json::from_str(&sandbox.read("r.json").replace("CRC crc6", "CRC-6")).unwrap();
     let plot = sandbox.run("plot r.json");
     assert!(plot.contains("nr_64_26, CRC crc6, L = 4, stop crc") && plot.contains("nr_64_26, CRC crc6, SC"));
 
