@@ -301,7 +301,7 @@ impl Design {
         self.code().frozen_positions()
     }
 
-    /// Those of the frozen positions whose bits depend on the message.
+    /// The frozen positions whose bits depend on the message.
     pub fn dynamic_frozen(&self) -> Vec<usize> {
         self.code().dynamic_positions()
     }

@@ -32,6 +32,13 @@ pub fn resolve(keys: &EnsembleKeys, ensemble: &Ensemble, design_ebn0: f64) -> St
     }
 }
 
+impl StopRule {
+    /// What the stop adds to a label. One that never stops goes without saying.
+    pub fn suffix(self) -> String {
+        if self.kind == Stop::Never { String::new() } else { format!(", stop {self}") }
+    }
+}
+
 impl fmt::Display for StopRule {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(self.kind.spelling())?;

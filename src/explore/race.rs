@@ -9,7 +9,6 @@ use super::demand::Demand;
 use super::space::{LIST_CRCS, LIST_SIZES, SIZES, Space, WIDTHS};
 use crate::campaign::Campaign;
 use crate::model::Algorithm;
-use crate::model::stop::Stop;
 use crate::sim::monte_carlo::{Counts, Enough};
 use crate::sim::setting::Setting;
 use crate::{Design, Result, Simulation};
@@ -162,8 +161,7 @@ fn in_words(algorithm: &Algorithm) -> String {
         return format!(" with {}{taps}, {rule}", algorithm.code().crc().title());
     };
     let cyclic = if ensemble.members.len() > 2 && ensemble.is_cyclic() { " cyclic" } else { "" };
-    let stop = if ensemble.stop.kind == Stop::Never { String::new() } else { format!(", stop {}", ensemble.stop) };
-    format!("{cyclic}, L = {}{stop}", ensemble.members.len())
+    format!("{cyclic}, L = {}{}", ensemble.members.len(), ensemble.stop.suffix())
 }
 
 #[cfg(test)]

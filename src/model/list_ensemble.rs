@@ -5,6 +5,7 @@ use fearless_simd::Level;
 use itertools::Itertools;
 
 use super::batch::{Decided, Row, Share, lanes_of};
+use super::doubt::Handicaps;
 use super::list::{ListBatch, ListDecoding, ListRule, scalar};
 use super::ranking::{Decision, Ranking};
 use super::reference::CheckNode;
@@ -29,9 +30,9 @@ impl ListEnsemble {
     }
 
     /// The ranking for a frame of n LLRs in LLR units.
-    fn ranking(&self, llrs: impl Iterator<Item = f64>) -> Ranking {
+    fn ranking(&self, handicaps: &Handicaps, llrs: impl Iterator<Item = f64>) -> Ranking {
         let Ensemble { stop, widths, .. } = self.ensemble;
-        let handicap = self.ensemble.handicaps().of(doubt::of(llrs, widths));
+        let handicap = handicaps.of(doubt::of(llrs, widths));
         Ranking::new(stop, f64::from(handicap) * widths.step)
     }
 
@@ -47,7 +48,8 @@ impl ListEnsemble {
                 Decision::new(code, member.unpermute(&word), path.metric, number)
             }))
         };
-        let ranking = self.ranking(channel.iter().map(|&steps| f64::from(steps) * widths.step));
+        let ranking =
+            self.ranking(&self.ensemble.handicaps(), channel.iter().map(|&steps| f64::from(steps) * widths.step));
         let mut results = Vec::new();
         let best = ranking.best_of(members.iter().enumerate().map(result).inspect(|one| results.push(one.clone())));
         (results, best)
@@ -71,21 +73,21 @@ impl ListEnsemble {
         };
         let mut members_run = 0;
         let results = members.iter().enumerate().map(result).inspect(|_| members_run += 1);
-        let best = self.ranking(llrs.iter().copied()).best_of(results);
+        let best = self.ranking(&self.ensemble.handicaps(), llrs.iter().copied()).best_of(results);
         (best, members_run)
     }
 }
 
-/// A path that passes the CRC beats all that fail. Then the metric decides, and then the order.
+/// The earliest of the paths that stand highest.
 fn best_path(paths: impl Iterator<Item = Decision>) -> Decision {
-    let key = |path: &Decision| (!path.crc_failed, path.metric);
-    paths.reduce(|best, path| if key(&path) > key(&best) { path } else { best }).expect("a list has a path")
+    paths.reduce(|best, path| if path.standing() > best.standing() { path } else { best }).expect("a list has a path")
 }
 
 /// Decodes up to 64 frames at a time.
 pub struct ListEnsembleBatch {
     lists: ListEnsemble,
     rule: CheckNode,
+    handicaps: Handicaps,
     batches: Vec<ListBatch>,
     /// A member's view of the batch.
     view: Vec<Row<i8>>,
@@ -98,13 +100,22 @@ impl ListEnsembleBatch {
         let Ensemble { code, members, .. } = &lists.ensemble;
         let batch = |member| ListBatch::of_a_member(&lists.list_of(member), member, code, level);
         let batches = members.iter().map(batch).collect();
-        Self { lists: lists.clone(), rule, batches, view: Row::zeros(code.n()), decided: Decided::new(code) }
+        Self {
+            lists: lists.clone(),
+            rule,
+            handicaps: lists.ensemble.handicaps(),
+            batches,
+            view: Row::zeros(code.n()),
+            decided: Decided::new(code),
+        }
     }
 
     /// Decodes as the model does. The n rows must lie within the channel's range.
     pub fn decode(&mut self, channel: &[Row<i8>], share: Share) -> &Decided {
         let Ensemble { members, widths, .. } = &self.lists.ensemble;
-        let ranking = |lane: usize| self.lists.ranking(channel.iter().map(|row| f64::from(row.0[lane]) * widths.step));
+        let ranking = |lane: usize| {
+            self.lists.ranking(&self.handicaps, channel.iter().map(|row| f64::from(row.0[lane]) * widths.step))
+        };
         let mut rankings = (0..share.frames).map(ranking).collect_vec();
         let mut unsettled = share.mask();
         self.decided.begin();

@@ -27,12 +27,16 @@ impl Decision {
         Self { message, metric: metric + 0.0, winner, crc_failed: !code.crc().passes(&bits) }
     }
 
+    /// The higher the better. A decision that passes the CRC beats all that fail, and then the metric decides.
+    pub(crate) fn standing(&self) -> (bool, f64) {
+        (!self.crc_failed, self.metric)
+    }
+
     fn compared_with(&self, best: &Self, stop: StopRule, limits: Limits<f64>) -> Comparison<bool> {
-        let key = |decision: &Self| (!decision.crc_failed, decision.metric);
         let signature = |decision: &Self| SIGNATURE.remainder(decision.message.iter().by_vals());
         Comparison {
-            outranks: key(self) > key(best),
-            repeats: stop.counts_repeats() && key(self) == key(best) && signature(self) == signature(best),
+            outranks: self.standing() > best.standing(),
+            repeats: stop.counts_repeats() && self.standing() == best.standing() && signature(self) == signature(best),
             passes: !self.crc_failed,
             is_likely: -self.metric <= limits.for_a_new_best,
             is_likely_as_a_repeat: -self.metric <= limits.for_a_repeat,

@@ -17,6 +17,7 @@ use super::reference::CheckNode;
 use super::scl::{LONGEST_LIST, Textbook};
 use super::{Algorithm, Widths};
 use crate::code::Code;
+use crate::ensemble::Member;
 
 /// Each list is this many times as long as the one before it, and the first has at least so many paths.
 const GROWTH: usize = 4;
@@ -50,8 +51,8 @@ const TEMPER_WITH_A_CRC: f64 = 0.75;
 pub struct SoftDecoder {
     pub(crate) code: Code,
     widths: Widths,
-    /// The leader of each coset. A plain code has one, of zeros.
-    leaders: Vec<Vec<bool>>,
+    /// The cosets among which the sender chooses. A plain code is its only one.
+    cosets: Vec<Member>,
     /// From the shortest.
     lists: Vec<Textbook>,
     /// For each position, the f of an offer that is dropped there.
@@ -68,19 +69,17 @@ struct Masses {
 impl SoftDecoder {
     pub(crate) fn of(algorithm: &Algorithm) -> Self {
         let code = algorithm.code().clone().tightened();
-        let mut leaders = algorithm.leaders().into_iter().map(<[bool]>::to_vec).collect_vec();
+        let leaders = algorithm.leaders().into_iter().map(|leader| Some(leader.to_vec()));
+        let cosets = leaders.pad_using(1, |_| None).map(|leader| Member::plain(&code, leader)).collect_vec();
         // An ensemble finds words that a list of as many paths has dropped, unless its members are cosets.
         let longest = match algorithm.as_ensemble() {
-            Some(_) => GROWTH * algorithm.passes().iter().sum::<usize>() / leaders.len().max(1),
+            Some(_) => GROWTH * algorithm.passes().iter().sum::<usize>() / cosets.len(),
             None => algorithm.size(),
         };
-        if leaders.is_empty() {
-            leaders.push(vec![false; code.n()]);
-        }
         let shorter = |&size: &usize| Some(size / GROWTH).filter(|&size| size >= GROWTH);
         let sizes = std::iter::successors(Some(longest.min(LONGEST_LIST)), shorter).collect_vec();
         let lists = sizes.into_iter().rev().map(|size| Textbook::new(&code, size).weighing_the_dropped()).collect();
-        Self { widths: algorithm.widths(), leaders, lists, halvings: halvings(&code), code }
+        Self { widths: algorithm.widths(), cosets, lists, halvings: halvings(&code), code }
     }
 
     /// The posterior LLRs of the e bits of one frame, whose LLRs are taken to be true ones.
@@ -114,9 +113,8 @@ impl SoftDecoder {
 
     /// `find_scale` gets the LLRs with the signs that they have if the decided word was all zeros.
     fn log_odds_at(&mut self, received: &[f64], decision: &Decision, find_scale: fn(&[f64]) -> f64) -> f64 {
-        let mut word = self.code.encode(&decision.message.iter().by_vals().collect_vec());
-        let leader = self.leaders.get(decision.winner).unwrap_or(&self.leaders[0]);
-        word.iter_mut().zip(leader).for_each(|(bit, flip)| *bit ^= flip);
+        let coset = self.cosets.get(decision.winner).unwrap_or(&self.cosets[0]);
+        let word = coset.add_leader(self.code.encode(&decision.message.iter().by_vals().collect_vec()));
         let llrs = self.recovered(received);
         let scale = find_scale(&flipped(&llrs, &word));
         let llrs = llrs.iter().map(|llr| (llr * scale).clamp(-CERTAIN, CERTAIN)).collect_vec();
@@ -155,12 +153,11 @@ impl SoftDecoder {
         let crc = self.code.crc();
         let mut words = Vec::new();
         let mut dropped = Vec::new();
-        for leader in &self.leaders {
-            let list = self.lists[number].run(CheckNode::Exact, &flipped(llrs, leader));
-            for (_, mut word) in list.words() {
+        for coset in &self.cosets {
+            let list = self.lists[number].run(CheckNode::Exact, &coset.view(llrs.iter().copied()));
+            for (_, word) in list.words() {
                 if crc.bits() == 0 || crc.passes(&self.code.information_bits(word.clone())) {
-                    word.iter_mut().zip(leader).for_each(|(bit, flip)| *bit ^= flip);
-                    words.push(word);
+                    words.push(coset.add_leader(word));
                 }
             }
             dropped.extend(list.dropped().map(|(position, cost)| -f64::from(cost) - LN_2 * self.halvings[position]));

@@ -19,7 +19,7 @@ impl Acceptance {
         Self { soft: SoftDecoder::of(algorithm), least_confidence, llrs: Row::zeros(algorithm.code().e()) }
     }
 
-    /// Those of some `lanes` that pass the CRC with enough confidence.
+    /// The frames among some `lanes` that pass the CRC with enough confidence.
     pub fn accepted(&mut self, decided: &Decided, lanes: u64) -> u64 {
         let is_accepted = |&lane: &usize| {
             let frame = self.llrs.iter().map(|row| row.0[lane]).collect_vec();

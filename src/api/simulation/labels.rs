@@ -3,8 +3,7 @@
 use itertools::Itertools;
 
 use super::{Simulation, Subject};
-use crate::model::stop::Stop;
-use crate::model::{Algorithm, Ensemble};
+use crate::model::Algorithm;
 use crate::nr::trial::{NrScheme, Sending};
 use crate::{Arithmetic, Baseline, CheckNode, Design};
 
@@ -27,9 +26,9 @@ impl Simulation<'_> {
         let decoder = match (self.baseline, design.algorithm()) {
             (Some(Baseline::Sc), _) => "SC".into(),
             (Some(Baseline::Scl(size)), _) => format!("SCL-{size}"),
-            (None, Algorithm::Ensemble(ensemble)) => format!("L = {size}{}", stop_in_words(ensemble)),
+            (None, Algorithm::Ensemble(ensemble)) => format!("L = {size}{}", ensemble.stop.suffix()),
             (None, Algorithm::ListEnsemble(lists)) => {
-                format!("L = {size}, each a {}{}", lists.rule, stop_in_words(&lists.ensemble))
+                format!("L = {size}, each a {}{}", lists.rule, lists.ensemble.stop.suffix())
             }
             (None, Algorithm::List(list)) if !self.arithmetic.is_float() => list.rule.to_string(),
             (None, Algorithm::List(_) | Algorithm::Scl(_)) => format!("SCL-{size}"),
@@ -65,8 +64,4 @@ impl Simulation<'_> {
             Arithmetic::Float(CheckNode::Exact) => "exact".into(),
         }
     }
-}
-
-fn stop_in_words(Ensemble { stop, .. }: &Ensemble) -> String {
-    if stop.kind == Stop::Never { String::new() } else { format!(", stop {stop}") }
 }

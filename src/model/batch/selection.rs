@@ -161,7 +161,7 @@ impl Selection {
         self.codeword.iter().zip(&self.best).fold(0, |differs, (new, old)| differs | new ^ old)
     }
 
-    /// Those of the `tied` frames that have found their best again. Nearly all have the very same codeword, and need no
+    /// The `tied` frames that have found their best again. Nearly all have the very same codeword, and need no
     /// signature.
     #[inline(always)]
     fn repeats_among(&mut self, code: &Code, tied: u64) -> u64 {
