@@ -15,6 +15,9 @@ use crate::rtl::shell::{Shell, Wired};
 use crate::rtl::spec::Spec;
 use crate::rtl::timing::Timing;
 
+/// One message comes in while the codeword of another leaves.
+const MOST_FRAMES: usize = 2;
+
 /// The stages of the pipeline: a register behind the CRC, and one behind each transform.
 fn stages(code: &Code) -> usize {
     2 + usize::from(code.is_systematic())
@@ -37,7 +40,7 @@ pub fn timing(spec: &Spec) -> Timing {
         loaded_last_beat_cycles,
         cycles_per_frame,
         group: 1,
-        most_frames: 2,
+        most_frames: MOST_FRAMES,
         promise: None,
     }
 }
@@ -56,7 +59,7 @@ pub fn netlist(spec: &Spec) -> Result<Netlist, &'static str> {
     let dma = Dma { sends_status: false, ..spec.hardware.dma };
     let shape = PortShape { data_bits: width, dma, ..PortShape::default() };
     let shell = Shell::without_front(shape, |_| FrameSize::fixed(code.k(), code.e()));
-    Ok(shell.around(|m, inputs, _| Wired::new(encoder(m, code, width, inputs), 0)))
+    Ok(shell.around(|m, inputs, _| Wired::new(encoder(m, code, width, inputs), MOST_FRAMES)))
 }
 
 /// Sarkis, Tal, Giard, Vardy, Thibeault and Gross, "Flexible and Low-Complexity Encoding and Decoding of Systematic

@@ -114,9 +114,7 @@ fn decoder(m: &mut Module, spec: &LinkSpec, Inputs { llrs, message_ready }: Inpu
     let decoded = list::decoder(m, &programs.plan, &LinkCodes(programs.steps()), inputs);
     m.next_or_reset(&has_room, &decoded.will_have_room);
     let outputs = Outputs { llrs_ready: received.unpacked.ready, message: decoded.message };
-    // Besides the frames in its buffers, one may be coming in and one going out.
-    let most_frames = programs.plan.capacity() + 2;
-    Wired { outputs, most_frames, control_ready: phases.control_ready }
+    Wired { outputs, most_frames: programs.plan.most_frames(), control_ready: phases.control_ready }
 }
 
 struct Received {

@@ -29,6 +29,9 @@ use crate::rtl::shell::unpacker::{self, unpacker};
 use crate::rtl::shell::{Shell, Wired};
 use crate::rtl::spec::Hardware;
 
+/// The next control word may be taken while a frame's last beats wait in the queue.
+pub(super) const MOST_FRAMES: usize = 2;
+
 /// The cycles from a control word to all that follows from it.
 const DERIVING: usize = 2;
 
@@ -159,7 +162,7 @@ fn encoder(m: &mut Module, spec: &LinkSpec, Inputs { llrs, message_ready }: Inpu
     let status = m.hold_or_reset("status", &sends, &TaggedStatus::layout(None).pack(&status));
     let message = queued(m, spec, &bits, status, &message_ready);
     m.set_or_clear(&is_open, &sends, &(message.is_taken(&message_ready) & &message.item.last));
-    Wired { outputs: Outputs { llrs_ready: input.ready, message }, most_frames: 2, control_ready }
+    Wired { outputs: Outputs { llrs_ready: input.ready, message }, most_frames: MOST_FRAMES, control_ready }
 }
 
 /// What moves the encoder from one `State` to the next.

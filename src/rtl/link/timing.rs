@@ -80,7 +80,7 @@ pub fn of_the_encoder(spec: &LinkSpec, mode: usize) -> Timing {
         loaded_last_beat_cycles: last_beat_cycles,
         cycles_per_frame: encoder::STARTING + code.k() + preparing + spacing * code.e() + encoder::LEAVING,
         group: 1,
-        most_frames: 2,
+        most_frames: encoder::MOST_FRAMES,
         promise: None,
     }
 }

@@ -102,9 +102,7 @@ fn decoder(m: &mut Module, spec: &NrSpec, Inputs { llrs, message_ready }: Inputs
     m.resolve(&will_be_held, &decoded.will_be_held);
     m.resolve(&leaves, &decoded.leaves);
     let outputs = Outputs { llrs_ready: prepared.llrs_ready, message: decoded.message };
-    // Besides the frames in its buffers, one may be coming in and one going out.
-    let most_frames = plan.capacity() + 2;
-    Wired { outputs, most_frames, control_ready: prepared.codebook.control_ready }
+    Wired { outputs, most_frames: plan.most_frames(), control_ready: prepared.codebook.control_ready }
 }
 
 /// Each segment as the list decoder takes it. A refused frame has a payload of one bit.

@@ -22,6 +22,9 @@ use crate::rtl::shell::status::tagged::TaggedStatus;
 use crate::rtl::shell::unpacker::{self, unpacker};
 use crate::rtl::shell::{Shell, Wired};
 
+/// The encoder takes one frame at a time.
+pub(super) const MOST_FRAMES: usize = 1;
+
 /// An upper bound on the cycles from a stored payload to a segment's first bit at the packer. It leaves out those that
 /// the uplink's channel interleaver takes.
 pub(super) fn preparing_cycles(format: &Format) -> usize {
@@ -86,7 +89,7 @@ fn encoder(m: &mut Module, sizes: Sizes, Inputs { llrs, message_ready }: Inputs,
     let bit = ram(m, &all_passes);
     m.resolve(&passes.bit, &bit);
     let message = Stream { valid: beats.valid, item: MessageBeat { status, ..beats.item } };
-    Wired { outputs: Outputs { llrs_ready: input.ready, message }, most_frames: 1, control_ready }
+    Wired { outputs: Outputs { llrs_ready: input.ready, message }, most_frames: MOST_FRAMES, control_ready }
 }
 
 /// The passes that turn a stored segment into its codeword once it `begins`. The frozen set is found beside the first

@@ -79,7 +79,7 @@ pub fn encoder_timing(spec: &NrSpec, format: &Format) -> Timing {
             + format.segments * preparing
             + with_pauses(format.e),
         group: 1,
-        most_frames: 1,
+        most_frames: encoder::MOST_FRAMES,
         promise: None,
     }
 }

@@ -199,8 +199,7 @@ impl ListPlan {
             loaded_last_beat_cycles,
             cycles_per_frame: spacings.max().unwrap_or(0),
             group,
-            // One more frame is coming in, and one is leaving.
-            most_frames: self.capacity() + 2,
+            most_frames: self.most_frames(),
             promise: None,
         }
     }

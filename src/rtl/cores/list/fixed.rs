@@ -84,9 +84,8 @@ impl Planned for FixedList<'_> {
     }
 
     fn netlist(&self) -> Netlist {
-        // One more frame may be in the sender.
         Shell::of(self.spec).around(|m, inputs, SideInputs { arrives, .. }| {
-            Wired::new(self.decoder(m, inputs, arrives), self.plan().capacity() + 1)
+            Wired::new(self.decoder(m, inputs, arrives), self.plan().most_frames())
         })
     }
 }

@@ -219,6 +219,11 @@ impl ListPlan {
         self.cores * self.buffers()
     }
 
+    /// The frames between the ports of a top module: besides those held, one is coming in and one is leaving.
+    pub fn most_frames(&self) -> usize {
+        self.capacity() + 2
+    }
+
     /// The stages that a slot runs.
     pub fn stages_in(&self, slot: usize) -> std::ops::Range<usize> {
         match slot < self.frames {
