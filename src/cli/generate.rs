@@ -42,7 +42,8 @@ impl Generate {
         let reports = self.report.iter().map(|path| ToolReport::read(path)).collect::<Result<Vec<_>>>()?;
         let package = Package::of(&product, &reports)?;
         let claims = || design.protect(self.folder.claims().reading_all(&self.report));
-        // The error rates may take hours, so a file that is in the way is named first.
+        // The error rates may take hours, so a file that is in the way is named first. Writing claims the files anew,
+        // since one may have been edited meanwhile.
         claims().check_all(&self.folder.output, &package.files(""))?;
 
         let spinner = print::spinner("measuring the error rates");

@@ -124,7 +124,7 @@ impl Encoded {
     }
 }
 
-/// Of the `seeds` at these `places`, keeps the first `count` that exist and drops the others. Fails if fewer exist.
+/// Keeps the first `count` of the `seeds` that exist at these `places`, and drops the others. Fails if fewer exist.
 fn keep_first(count: usize, places: impl Iterator<Item = usize>, seeds: &mut [Option<u8>]) -> Option<()> {
     let fit = places.filter(|&place| seeds[place].is_some()).collect_vec();
     fit.get(count..)?.iter().for_each(|&place| seeds[place] = None);

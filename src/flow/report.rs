@@ -47,7 +47,7 @@ pub struct Report {
     pub memory_bits: usize,
     /// The resources as estimated from the circuit's structure, with no outside tool.
     pub estimate: Resources,
-    pub(crate) estimated_blocks: Vec<Share>,
+    pub(crate) estimated_blocks: Vec<BlockEstimate>,
     /// A checksum of the Verilog without its comments. Two reports are of the same circuit if this is equal.
     pub netlist: Option<String>,
     /// What Yosys counts, if it has run.
@@ -73,7 +73,7 @@ pub struct Report {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Share {
+pub(crate) struct BlockEstimate {
     name: String,
     count: usize,
     #[serde(flatten)]
@@ -85,7 +85,7 @@ impl Report {
     pub(crate) fn new(subject: &Subject, blocks: &[inventory::Share], target: Target) -> Self {
         let Subject { name, summary, timing, message_bits, mean } = subject.clone();
         let weights = estimate::weights();
-        let share = |inventory::Share { name, count, inventory }: &inventory::Share| Share {
+        let share = |inventory::Share { name, count, inventory }: &inventory::Share| BlockEstimate {
             name: name.clone(),
             count: *count,
             resources: estimate(inventory, target, &weights),
