@@ -56,6 +56,8 @@ impl BamReads {
                 Ok(_) => return Ok(Some(self.read())),
                 Err(cause) if matches!(cause.kind(), ErrorKind::InvalidData | ErrorKind::UnexpectedEof) => {
                     self.bytes = None;
+                    // The record now holds the bytes that noodles has refused, and reading its name would panic.
+                    self.record = bam::Record::default();
                     return Ok(Some(Record::Damaged(self.error(format!("{cause}; nothing behind it can be read")))));
                 }
                 Err(cause) => return Err(Error::io(&self.name)(cause)),

@@ -56,7 +56,8 @@ fn a_bam_file_gives_its_reads_and_its_pairs_and_what_lies_before_a_break() {
         };
         [bam_record(&name, PAIRED | FIRST, &strand[..150], 30), second]
     });
-    sandbox.write("pairs.bam", packed(&bam(mates)));
+    let pairs = bam(mates);
+    sandbox.write("pairs.bam", packed(&pairs));
     assert_eq!(recovered(&sandbox, "--paired pairs.bam")["merged"], strands.len());
 
     sandbox.write("cut.bam", packed(&singles[..singles.len() - 10]));
@@ -69,6 +70,12 @@ fn a_bam_file_gives_its_reads_and_its_pairs_and_what_lies_before_a_break() {
     sandbox.refuses("shuffle decode references.bam", "its BAM header is damaged");
     sandbox.write("length.bam", packed(&[&singles[..], &[0xF0; 40]].concat()));
     assert!(sandbox.notes("shuffle decode length.bam").contains("the limit is 64 MiB"));
+    // Neither record has room for its name: one is shorter than its fixed fields, and the other claims 255 letters.
+    for length in [10, 40] {
+        let record = [&u32::to_le_bytes(length)[..], &[0; 8], &[255], &vec![0; length as usize - 9]].concat();
+        sandbox.write("name.bam", packed(&[&pairs[..], &record].concat()));
+        assert_eq!(recovered(&sandbox, "--paired name.bam")["damaged"], 1);
+    }
 }
 
 #[test]
