@@ -187,6 +187,14 @@ fn results_of_format_1_are_plotted_and_resumed() {
 }
 
 #[test]
+fn results_of_sync_are_resumed() {
+    let sandbox = Sandbox::with(&stored("sync_1.toml"));
+    sandbox.write("r.json", stored("results_1_sync.json"));
+    let old: Value = serde_json::from_str(&sandbox.read("r.json").replace("CRC crc8", "CRC-8")).unwrap();
+    assert_eq!(sandbox.json("sync simulate d.toml --p 0.04 --max-frames 50 -o r.json")["points"], old["points"]);
+}
+
+#[test]
 fn a_package_of_release_0_1_is_known_as_ours_until_it_is_edited() {
     let sandbox = Sandbox::with_example("paper_8_4");
     let names = [".core", ".sdc", "_pinned.toml", "_model_user.hex"].map(|end| format!("paper_8_4{end}"));

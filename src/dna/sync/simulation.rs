@@ -24,12 +24,14 @@ pub fn measure(campaign: &mut Campaign, design: &SyncDesign, fixed: bool, probab
     let Widths { bits, fraction, is_corrected } = design.widths;
     let correction = if is_corrected { ", corrected" } else { "" };
     let arithmetic = if fixed { format!("bits {bits}/{fraction}{correction}") } else { "float".into() };
-    // The label is part of the identity, which results files hold a hash of. So both are fixed.
-    let label = format!("({},{}), {}, L = {}, {arithmetic}", code.n(), code.k(), code.crc().title(), design.list);
+    let with_crc = |crc: String| format!("({},{}), {crc}, L = {}, {arithmetic}", code.n(), code.k(), design.list);
+    let label = with_crc(code.crc().title());
     let deletes_as_it_inserts = probabilities.is_some() || designed.deletion == designed.insertion;
     let deletion = if deletes_as_it_inserts { "pi".into() } else { designed.deletion.to_string() };
     let frozen = code.frozen_positions().iter().join(",");
-    let identity = format!("sync {label} {deletion} {} {} {frozen}", designed.substitution, designed.max_drift);
+    // Results files hold a hash of the identity, so its spelling is fixed.
+    let decoder = with_crc(format!("CRC {}", code.crc()));
+    let identity = format!("sync {decoder} {deletion} {} {} {frozen}", designed.substitution, designed.max_drift);
     campaign.measure(
         Curve { label, identity, settings: &settings },
         |setting| Decoder::on(channel(setting), design, fixed),
