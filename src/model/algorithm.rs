@@ -90,7 +90,7 @@ impl Algorithm {
     }
 
     /// For each member or stage, the passes of SC that it amounts to: one for each path.
-    pub fn passes(&self) -> Vec<usize> {
+    pub fn work_by_stage(&self) -> Vec<usize> {
         match self {
             Self::Ensemble(_) => vec![1; self.size()],
             Self::ListEnsemble(lists) => vec![lists.rule.size; self.size()],

@@ -73,7 +73,7 @@ impl SoftDecoder {
         let cosets = leaders.pad_using(1, |_| None).map(|leader| Member::plain(&code, leader)).collect_vec();
         // An ensemble finds words that a list of as many paths has dropped, unless its members are cosets.
         let longest = match algorithm.as_ensemble() {
-            Some(_) => GROWTH * algorithm.passes().iter().sum::<usize>() / cosets.len(),
+            Some(_) => GROWTH * algorithm.work_by_stage().iter().sum::<usize>() / cosets.len(),
             None => algorithm.size(),
         };
         let shorter = |&size: &usize| Some(size / GROWTH).filter(|&size| size >= GROWTH);

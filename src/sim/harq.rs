@@ -68,9 +68,9 @@ impl<'a> HarqLink<'a> {
             harq.errors[number] += u64::from(u64::count_ones(accepted_wrongly));
             if waiting != 0 {
                 harq.sent += u64::from(waiting.count_ones());
-                let passes = self.schemes[number].passes();
+                let work_by_stage = self.schemes[number].work_by_stage();
                 let decided = self.receive(noise, number, words, share);
-                counts.add_work(decided.work(&passes, waiting));
+                counts.add_work(decided.work(&work_by_stage, waiting));
                 let wrong = decided.wrong_frames(&messages);
                 // Without a CRC, a higher layer is taken to see every error.
                 let passed = if code.crc().bits() > 0 { decided.passed } else { !wrong };

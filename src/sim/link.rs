@@ -35,11 +35,11 @@ impl Scheme {
         self.algorithm.identity(self.arithmetic)
     }
 
-    /// As `Algorithm::passes`. In floating point, a list is the textbook one.
-    pub fn passes(&self) -> Vec<usize> {
+    /// As `Algorithm::work_by_stage`. In floating point, a list is the textbook one.
+    pub fn work_by_stage(&self) -> Vec<usize> {
         match &self.algorithm {
             Algorithm::List(list) if self.arithmetic.is_float() => vec![list.rule.size],
-            algorithm => algorithm.passes(),
+            algorithm => algorithm.work_by_stage(),
         }
     }
 
@@ -171,7 +171,7 @@ impl Trial for Link<'_> {
             }
             Algorithm::ListEnsemble(_) => {
                 let per_path = if is_float { 32 } else { 4 };
-                frames(self.scheme.passes().iter().sum::<usize>() * per_path).next_multiple_of(FRAMES)
+                frames(self.scheme.work_by_stage().iter().sum::<usize>() * per_path).next_multiple_of(FRAMES)
             }
             Algorithm::List(list) if !is_float => {
                 frames(if list.rule.stages.is_some() { STAGED_EFFORT } else { list.rule.size }).next_multiple_of(FRAMES)

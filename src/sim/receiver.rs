@@ -22,7 +22,7 @@ pub struct Reception<T> {
 pub struct Errors<'a> {
     code: &'a Code,
     /// The passes of SC that each member or stage amounts to.
-    passes: Vec<usize>,
+    work_by_stage: Vec<usize>,
     pub acceptance: Option<&'a mut Acceptance>,
     messages: Vec<u64>,
     pub counts: Counts,
@@ -34,7 +34,13 @@ impl<'a> Errors<'a> {
         if acceptance.is_some() {
             counts.undetected_errors = Some(0);
         }
-        Self { code: scheme.algorithm.code(), passes: scheme.passes(), acceptance, messages: Vec::new(), counts }
+        Self {
+            code: scheme.algorithm.code(),
+            work_by_stage: scheme.work_by_stage(),
+            acceptance,
+            messages: Vec::new(),
+            counts,
+        }
     }
 
     fn count<T: Sample>(&mut self, sent: &[u64], decided: &Decided, rows: &[Row<T>], lanes: u64) {
@@ -49,7 +55,7 @@ impl<'a> Errors<'a> {
     }
 
     fn count_straggler<T: Sample>(&mut self, Settled { frame, lane, decided, rows }: Settled<T>) {
-        self.counts.add_work(decided.work(&self.passes, 1 << lane));
+        self.counts.add_work(decided.work(&self.work_by_stage, 1 << lane));
         let words = &self.messages[frame / FRAMES * self.code.k()..][..self.code.k()];
         let sent = words.iter().map(|word| word >> (frame % FRAMES) << lane);
         let differences = sent.clone().zip(&decided.message).fold(0, |any, (sent, decoded)| any | sent ^ decoded);
@@ -68,7 +74,7 @@ impl<T: Sample> Reception<T> {
         let decided = decoder.decode(&self.rows, share);
         let settled = share.mask() & !decided.stragglers;
         errors.count(sent, decided, &self.rows, settled);
-        errors.counts.add_work(decided.work(&errors.passes, settled));
+        errors.counts.add_work(decided.work(&errors.work_by_stage, settled));
         let left = decided.stragglers;
         if left != 0 {
             let first = errors.messages.len() / sent.len() * FRAMES;

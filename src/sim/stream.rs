@@ -91,10 +91,10 @@ impl Trial for StreamLink<'_> {
             cut_short: Some(cut.len() as u64),
             ..Counts::of(frames, code.k(), code.crc())
         };
-        let passes = self.scheme.passes();
+        let work_by_stage = self.scheme.work_by_stage();
         for Outcome { effort, bit_errors } in outcomes {
             counts.add_frame(bit_errors, effort.is_settled);
-            counts.add_work(passes[..effort.members_run].iter().sum::<usize>() as u64);
+            counts.add_work(work_by_stage[..effort.members_run].iter().sum::<usize>() as u64);
         }
         counts
     }
