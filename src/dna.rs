@@ -38,7 +38,6 @@ mod census;
 mod clusters;
 mod codec;
 mod consensus;
-pub(crate) mod constraints;
 mod counts;
 mod discovery;
 #[cfg(feature = "cli")]
@@ -73,6 +72,7 @@ pub(crate) mod shuffle;
 pub(crate) mod sources;
 mod survey;
 pub(crate) mod sync;
+pub(crate) mod synthesis_rules;
 mod tagged;
 mod trimmer;
 pub(crate) mod writer;

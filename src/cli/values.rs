@@ -37,7 +37,7 @@ pub fn ends(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<(f64, f64), S
 pub fn count_to(most: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {
     move |text| {
         let value = number(&text.replace('_', ""), &(1.0..=most as f64)).ok().filter(|value| value.fract() == 0.0);
-        value.map(|value| value as u64).ok_or_else(|| format!("it must be a whole number from 1 to {most:e}"))
+        value.map(|value| value as u64).ok_or_else(|| format!("it must be a whole number from 1 to {most}"))
     }
 }
 

@@ -3,7 +3,6 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::constraints::Constraints;
 use super::options::ReceiverOptions;
 use super::outer::Outer;
 use super::plan::{DENSITIES, Demands, EncodingPlan, Planner, REDUNDANCIES};
@@ -12,6 +11,7 @@ use super::reads::Record;
 use super::receiver::Receiver;
 use super::rescue::FEWEST_PATHS;
 use super::sequencer::Sequencer;
+use super::synthesis_rules::SynthesisRules;
 use super::writer::Encoded;
 use crate::random::Random;
 use crate::{Error, Result};
@@ -52,15 +52,15 @@ pub struct Recommendation {
 
 /// Simulates inner codes for a file of so many `bytes`, from the weakest code to one with half its payload.
 pub fn choices(bytes: usize, bases: usize, sequencer: &Sequencer) -> Result<Vec<Choice>> {
-    let constraints = Constraints::new(None, &[]).expect("nothing is asked that could be refused");
-    let planner = Planner::new(bytes, bases, &constraints);
+    let rules = SynthesisRules::new(None, &[]).expect("nothing is asked that could be refused");
+    let planner = Planner::new(bytes, bases, &rules);
     // The index must number the strands of the redundancy that the loss will ask for.
     let plans_at = |redundancy| planner.all(Demands { redundancy: Some(redundancy), ..Demands::default() });
     let dense = plans_at(0.15).last().filter(|plan| plan.layout.is_dense);
     let coded = plans_at(0.5).filter(|plan| !plan.layout.is_dense).collect_vec();
     let step = (coded.len() / (2 * CODES)).max(1);
     let choice = |plan: EncodingPlan| {
-        let (lost, sample) = loss(plan, &constraints, sequencer)?;
+        let (lost, sample) = loss(plan, &rules, sequencer)?;
         Ok(Choice { inner_parity: plan.layout.parity(), lost, order: recommend(&planner, plan, lost, sample) })
     };
     dense.into_iter().chain(coded.into_iter().rev().step_by(step).take(CODES)).map(choice).collect()
@@ -72,14 +72,14 @@ pub fn best(choices: &[Choice]) -> Option<Recommendation> {
 }
 
 /// The share of a sample's strands that is lost, and the size of the sample. The drift decoder gets only its shortest list.
-fn loss(plan: EncodingPlan, constraints: &Constraints, sequencer: &Sequencer) -> Result<(f64, usize)> {
+fn loss(plan: EncodingPlan, rules: &SynthesisRules, sequencer: &Sequencer) -> Result<(f64, usize)> {
     // The sample has only the parity that makes up for omitted shards, so the drift decoder gets every read that is left.
     let shards = SAMPLE.min(plan.layout.numbers() - plan.layout.first_shard());
     let parity = plan.omission.of(shards);
     let outer = Outer { data: shards - parity, parity };
     let mut random = Random::new(sequencer.seed);
     let file = (0..outer.data * plan.layout.payload()).map(|_| random.word() as u8).collect_vec();
-    let encoded = Encoded::by_plan(&file, EncodingPlan { outer, ..plan }, constraints);
+    let encoded = Encoded::by_plan(&file, EncodingPlan { outer, ..plan }, rules);
     let encoded = encoded.map_err(|_| Error::input("--length", "gives too few strands that are fit for synthesis"))?;
     let primers: Primers = PRIMERS.parse().expect("they are primers");
     let strands = encoded.strands().map(|strand| primers.around(&strand)).collect_vec();
@@ -100,15 +100,26 @@ fn loss(plan: EncodingPlan, constraints: &Constraints, sequencer: &Sequencer) ->
     Ok((1.0 - found.min(strands.len()) as f64 / strands.len() as f64, strands.len()))
 }
 
+/// The least redundancy, in hundredths, that lies `DEVIATIONS` above the loss of a file with so many `data` shards.
+fn safe_redundancy(lost: f64, sample: usize, data: usize) -> Option<f64> {
+    // By the rule of three, a sample without a loss only shows that the rate is below 3 / sample.
+    let share = lost.max(3.0 / sample as f64);
+    let is_safe = |&redundancy: &f64| {
+        // The share that n strands lose has the variance p (1 - p) / n.
+        let shards = data.max(1) as f64 / (1.0 - redundancy);
+        let variance = share * (1.0 - share) * (1.0 / sample as f64 + 1.0 / shards);
+        redundancy >= share + DEVIATIONS * variance.sqrt()
+    };
+    let hundredths = (0..100).map(|percent| f64::from(percent) / 100.0);
+    hundredths.filter(|redundancy| REDUNDANCIES.contains(redundancy)).find(is_safe)
+}
+
 /// The least safe redundancy and the density that it leaves, if the share `lost` of a `sample` of strands was lost.
 fn recommend(planner: &Planner, plan: EncodingPlan, lost: f64, sample: usize) -> Option<Recommendation> {
     let EncodingPlan { layout, outer, .. } = plan;
-    // By the rule of three, a sample without a loss only shows that the rate is below 3 / sample.
-    let share = lost.max(3.0 / sample as f64);
-    let variance = share * (1.0 - share) * (1.0 / sample as f64 + (1.0 - share) / outer.data.max(1) as f64);
-    let redundancy = (100.0 * (share + DEVIATIONS * variance.sqrt())).ceil() / 100.0;
+    let redundancy = safe_redundancy(lost, sample, outer.data)?;
     let density = (100.0 * layout.densest() * (1.0 - redundancy)).floor() / 100.0;
-    if !REDUNDANCIES.contains(&redundancy) || !DENSITIES.contains(&density) {
+    if !DENSITIES.contains(&density) {
         return None;
     }
     let demands = Demands { length: Some(layout.bases()), density: Some(density), redundancy: Some(redundancy) };

@@ -2,7 +2,6 @@
 
 use super::LARGEST_FILE;
 use super::bases;
-use super::constraints::Constraints;
 use super::layout::{LENGTHS, StrandFormat};
 use super::motif::Motif;
 use super::options::ReceiverOptions;
@@ -11,6 +10,7 @@ use super::primers::Primers;
 use super::reads::Record;
 use super::receiver::Receiver;
 use super::report::DecodingReport;
+use super::synthesis_rules::SynthesisRules;
 use super::writer::Encoded;
 use crate::{Error, Result};
 
@@ -89,9 +89,9 @@ pub fn encode(file: &[u8], order: &Order) -> Result<Vec<String>> {
     let avoided = avoided.map_err(|cause| Error::input("avoid", cause))?;
 
     let unmet = |(demand, cause): UnmetDemand| Error::input(demand, cause);
-    let constraints = Constraints::new(primers, &avoided).map_err(unmet)?;
-    let encoded = Encoded::new(file, Demands { length, density, redundancy }, &constraints).map_err(unmet)?;
-    Ok(encoded.strands().map(|strand| bases::text(&constraints.primers.around(&strand))).collect())
+    let rules = SynthesisRules::new(primers, &avoided).map_err(unmet)?;
+    let encoded = Encoded::new(file, Demands { length, density, redundancy }, &rules).map_err(unmet)?;
+    Ok(encoded.strands().map(|strand| bases::text(&rules.primers.around(&strand))).collect())
 }
 
 /// The exact file, or an error that says what is lost, or which files the `hints` leave to choose from.

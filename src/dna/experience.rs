@@ -11,13 +11,13 @@ use crate::{Error, Result, files};
 #[derive(Deserialize)]
 struct EarlierRun {
     reads: usize,
-    strands: Option<Strands>,
+    strands: Option<StrandCounts>,
     coverage: Option<f64>,
     error_rates: Option<Errors>,
 }
 
 #[derive(Deserialize)]
-struct Strands {
+struct StrandCounts {
     total: usize,
     missing: usize,
 }
@@ -27,7 +27,8 @@ pub fn sequencer(report: &Path) -> Result<Sequencer> {
     let fault = |cause: String| Error::input(report.display(), cause);
     let run: EarlierRun = serde_json::from_str(&files::read_text(report)?)
         .map_err(|cause| fault(format!("is no report of `shuffle decode --json`: {cause}")))?;
-    let (Some(Strands { total, missing }), Some(coverage), Some(errors)) = (run.strands, run.coverage, run.error_rates)
+    let (Some(StrandCounts { total, missing }), Some(coverage), Some(errors)) =
+        (run.strands, run.coverage, run.error_rates)
     else {
         return Err(fault(format!("says nothing of strands, since its {} reads gave no file's header", run.reads)));
     };

@@ -23,7 +23,7 @@ pub struct Header {
     pub salt: u8,
     pub length: u32,
     pub parity: u32,
-    /// The share of the shards that have no strand. Before format 4 it is 0, since no parity fills its byte.
+    /// The share of the shards that have no strand. Before format 4 its byte was the parity's highest, and always 0.
     pub omission: Omission,
     pub checksum: u64,
 }

@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
-use super::constraints::Constraints;
 use super::header;
 use super::layout::{COSETS, INDEX_BITS, StrandFormat, StrandLayout, index_bits_for, payloads};
 use super::outer::{MOST_SHARDS, Omission, Outer};
+use super::synthesis_rules::SynthesisRules;
 
 pub const REDUNDANCIES: RangeInclusive<f64> = 0.0..=0.9;
 pub const DENSITIES: RangeInclusive<f64> = 0.05..=2.0;
@@ -92,7 +92,7 @@ fn spare_share(layout: StrandLayout, density: f64) -> f64 {
 pub struct Planner<'a> {
     bytes: usize,
     bases: usize,
-    constraints: &'a Constraints,
+    rules: &'a SynthesisRules,
     /// The probability that a seed makes a strand fit.
     fit_share: f64,
     /// The least share of the strands for which no seed does so, as far as an attempt to write them has shown it.
@@ -100,8 +100,8 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(bytes: usize, bases: usize, constraints: &'a Constraints) -> Self {
-        Self { bytes, bases, constraints, fit_share: constraints.fit_share(bases), least_unfit: 0.0 }
+    pub fn new(bytes: usize, bases: usize, rules: &'a SynthesisRules) -> Self {
+        Self { bytes, bases, rules, fit_share: rules.fit_share(bases), least_unfit: 0.0 }
     }
 
     /// The best plan that meets the demands.
@@ -154,7 +154,7 @@ impl<'a> Planner<'a> {
             self.unfit_share(layout).and_then(|unfit| header_strands(layout, redundancy, unfit)).is_some()
         };
         if !self.layouts().filter(|layout| !layout.is_dense).any(has_room_for_a_header) {
-            return self.constraints.too_strict();
+            return self.rules.too_strict();
         }
         let demand = match demands {
             Demands { density: Some(_), .. } => "density",
@@ -181,9 +181,7 @@ impl<'a> Planner<'a> {
     /// has taken them all.
     fn plan(&self, layout: StrandLayout, demands: Demands) -> Option<EncodingPlan> {
         let spare = demands.density.map(|density| spare_share(layout, density).clamp(0.0, *REDUNDANCIES.end()));
-        let half_the_spare =
-            spare.map_or(USUAL_REDUNDANCY, |spare| (spare / 2.0).clamp(LEAST_REDUNDANCY, USUAL_REDUNDANCY));
-        let least = demands.redundancy.unwrap_or(half_the_spare);
+        let least = demands.redundancy.unwrap_or(guaranteed_redundancy(spare));
         let redundancy = spare.unwrap_or(0.0).max(least);
         let data = self.bytes.div_ceil(layout.payload());
         if layout.is_dense && (data < FEWEST_DENSE_SHARDS || redundancy > MOST_DENSE_REDUNDANCY) {
@@ -229,6 +227,12 @@ fn with_numbers(layout: StrandLayout, numbers: usize) -> Option<StrandLayout> {
     StrandLayout::coded(layout.format, layout.bases(), layout.payload(), index_bits)
 }
 
+/// The redundancy that a small file keeps even where its header has taken the `spare` share of strands that a density
+/// leaves: half of that share, within bounds.
+fn guaranteed_redundancy(spare: Option<f64>) -> f64 {
+    spare.map_or(USUAL_REDUNDANCY, |spare| (spare / 2.0).clamp(LEAST_REDUNDANCY, USUAL_REDUNDANCY))
+}
+
 /// The strands to give the header, so that all copies of a piece are lost at most once in 10^9 times. The numbers that
 /// are kept for the header limit them, as far as those give fit strands.
 fn header_strands(layout: StrandLayout, redundancy: f64, unfit: f64) -> Option<usize> {
@@ -250,8 +254,8 @@ mod tests {
     use crate::model::tests::seeded;
 
     fn planned(bytes: usize, demands: Demands) -> Result<EncodingPlan, UnmetDemand> {
-        let constraints = Constraints::new(None, &[]).unwrap();
-        Planner::new(bytes, demands.length.unwrap_or(FIXED_LENGTH), &constraints).choose(demands)
+        let rules = SynthesisRules::new(None, &[]).unwrap();
+        Planner::new(bytes, demands.length.unwrap_or(FIXED_LENGTH), &rules).choose(demands)
     }
 
     #[test]

@@ -12,6 +12,7 @@ use super::recovery::{Recovery, Strand, Strands};
 use super::{format_1, tagged};
 
 /// A wrong word passes its check once in 256 times, under any of 65,536 tags. So this many strands make a file.
+/// A wrong dense word may always pass, so the `Bank` admits those only for known files.
 const FEWEST_STRANDS: usize = 6;
 
 /// Two reads that are this near to different words were not read from one strand.

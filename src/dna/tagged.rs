@@ -64,10 +64,10 @@ fn decode(strands: &Strands, header: Header, attempt: usize) -> Recovery {
 mod tests {
     use super::*;
     use crate::dna::bases;
-    use crate::dna::constraints::Constraints;
     use crate::dna::inner::{Claim, Word};
     use crate::dna::plan::Demands;
     use crate::dna::pool::Pool;
+    use crate::dna::synthesis_rules::SynthesisRules;
     use crate::dna::writer::Encoded;
 
     fn claim(word: Word) -> Claim {
@@ -79,7 +79,7 @@ mod tests {
     fn a_wrong_strand_that_passes_its_check_is_outvoted_or_left_out_or_else_fails_the_file() {
         let bytes = (0..4000).map(|place: usize| (place * place / 7) as u8).collect_vec();
         let demands = Demands { length: Some(126), density: Some(1.5), redundancy: None };
-        let encoded = Encoded::new(&bytes, demands, &Constraints::new(None, &[]).unwrap()).unwrap();
+        let encoded = Encoded::new(&bytes, demands, &SynthesisRules::new(None, &[]).unwrap()).unwrap();
         let file = encoded.file();
         let claims = encoded.strands().map(|strand| claim(Word::new(file.layout, 0, bases::bits(&strand))));
         let (header, shards): (Vec<_>, Vec<_>) = claims.partition(|claim| claim.number < 64);
@@ -99,7 +99,7 @@ mod tests {
     #[test]
     fn a_copy_of_the_header_that_is_wrong_in_its_padding_is_no_second_file() {
         let demands = Demands { length: Some(126), density: Some(1.5), redundancy: None };
-        let encoded = Encoded::new(&[7; 4000], demands, &Constraints::new(None, &[]).unwrap()).unwrap();
+        let encoded = Encoded::new(&[7; 4000], demands, &SynthesisRules::new(None, &[]).unwrap()).unwrap();
         let file = encoded.file();
         let claims = encoded.strands().map(|strand| claim(Word::new(file.layout, 0, bases::bits(&strand))));
         let mut claims = claims.sorted_by_key(|claim| claim.number).collect_vec();

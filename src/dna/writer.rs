@@ -6,11 +6,11 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::bases::Base;
-use super::constraints::Constraints;
 use super::header::{self, Header, checksum};
 use super::inner::Word;
 use super::layout::{FIXED_LENGTH, FileId};
 use super::plan::{Demands, EncodingPlan, Planner, UnmetDemand};
+use super::synthesis_rules::SynthesisRules;
 
 /// The salts that are tried for one plan. Each draws every strand anew.
 const SALTS: u8 = 4;
@@ -32,21 +32,21 @@ pub struct Encoded {
 }
 
 impl Encoded {
-    pub fn new(file: &[u8], demands: Demands, constraints: &Constraints) -> Result<Self, UnmetDemand> {
-        let mut planner = Planner::new(file.len(), demands.length.unwrap_or(FIXED_LENGTH), constraints);
+    pub fn new(file: &[u8], demands: Demands, rules: &SynthesisRules) -> Result<Self, UnmetDemand> {
+        let mut planner = Planner::new(file.len(), demands.length.unwrap_or(FIXED_LENGTH), rules);
         for _ in 0..PLANS {
-            match Self::by_plan(file, planner.choose(demands)?, constraints) {
+            match Self::by_plan(file, planner.choose(demands)?, rules) {
                 Ok(encoded) => return Ok(encoded),
                 // The planner takes strands to be random. But a shortened code may fix a strand's last bases, whatever the
                 // seed, and those may form a run or a motif with the primer.
                 Err(TooManyUnfit(share)) => planner.least_unfit = share.max(1.25 * planner.least_unfit),
             }
         }
-        Err(constraints.too_strict())
+        Err(rules.too_strict())
     }
 
     /// The plan must be one for a file of this length.
-    pub fn by_plan(file: &[u8], plan: EncodingPlan, constraints: &Constraints) -> Result<Self, TooManyUnfit> {
+    pub fn by_plan(file: &[u8], plan: EncodingPlan, rules: &SynthesisRules) -> Result<Self, TooManyUnfit> {
         let header = Header {
             layout: plan.layout,
             strands: plan.header_strands as u8,
@@ -61,7 +61,7 @@ impl Encoded {
         let mut unfit = 0;
         for salt in 0..SALTS {
             encoded.header.salt = salt;
-            let fit_seeds = encoded.fit_seeds(constraints);
+            let fit_seeds = encoded.fit_seeds(rules);
             unfit += fit_seeds.iter().filter(|seed| seed.is_none()).count();
             if let Some(seeds) = encoded.without_surplus(fit_seeds) {
                 return Ok(Self { seeds, ..encoded });
@@ -71,10 +71,10 @@ impl Encoded {
     }
 
     /// The first fit seed of each number, if it has one.
-    fn fit_seeds(&self, constraints: &Constraints) -> Vec<Option<u8>> {
+    fn fit_seeds(&self, rules: &SynthesisRules) -> Vec<Option<u8>> {
         let file = self.file();
         let seeds = 0..1 << file.layout.seed_bits();
-        let fit_seed = |number| seeds.clone().find(|&seed| constraints.admit(&self.strand(file, number, seed)));
+        let fit_seed = |number| seeds.clone().find(|&seed| rules.admit(&self.strand(file, number, seed)));
         (0..self.header.end()).into_par_iter().map(fit_seed).collect()
     }
 

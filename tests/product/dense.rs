@@ -34,7 +34,8 @@ fn as_many_dense_strands_may_be_lost_as_are_promised_and_no_more() {
     assert!(counts["missing"] == 0 && 10 * allowed >= strands.len(), "{counts}");
     sandbox.write("reads", strands[allowed..].join("\n"));
     assert_eq!(recovered(&sandbox, "reads")["strands"]["missing"], allowed);
-    sandbox.write("reads", strands[allowed + 14..].join("\n"));
+    // Two of these hold copies of the header, whose loss costs no shard.
+    sandbox.write("reads", strands[allowed + 3..].join("\n"));
     sandbox.fail(1, "shuffle decode reads");
 }
 

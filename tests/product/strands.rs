@@ -151,3 +151,16 @@ fn what_is_advised_survives_another_sequencer_and_a_little_more_density_does_not
     order(density * 1.15, 0.0).0.fail(1, "shuffle decode r.fq");
     Sandbox::new().fail(1, "shuffle advise --bytes 10000 --length 60 --dropout 0.95");
 }
+
+#[test]
+fn a_file_of_a_few_shards_gets_advice_that_it_survives() {
+    let advice = Sandbox::new().json("shuffle advise --bytes 30")["best"].clone();
+    let flags = format!("--length 128 --density {} --redundancy {}", advice["density"], advice["redundancy"]);
+    let (sandbox, strands) = stored(&noise(30), &flags);
+    // The defaults of `advise` lose about a fifth of the strands.
+    for first_lost in 0..4 {
+        let kept = strands.iter().enumerate().filter(|(number, _)| number % 4 != first_lost);
+        sandbox.write("reads", kept.map(|(_, strand)| strand).join("\n"));
+        recovered(&sandbox, "reads");
+    }
+}

@@ -8,11 +8,11 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::cli::arguments::{Destination, Sink};
 use crate::cli::records::Records;
 use crate::cli::{print, values};
-use crate::dna::constraints::Constraints;
 use crate::dna::layout::FileId;
 use crate::dna::motif::Motif;
 use crate::dna::plan::{DENSITIES, Demands, REDUNDANCIES, UnmetDemand};
 use crate::dna::primers::Primers;
+use crate::dna::synthesis_rules::SynthesisRules;
 use crate::dna::writer::Encoded;
 use crate::dna::{LARGEST_FILE, bases};
 use crate::files::{self, Kind};
@@ -71,15 +71,15 @@ impl Encode {
             return Err(Error::input("--fasta", "asks for FASTA, but the name of the output for an order sheet"));
         }
         let unmet = |(flag, cause): UnmetDemand| Error::input(format!("--{flag}"), cause);
-        let constraints = Constraints::new(self.primers.clone(), &self.avoid).map_err(unmet)?;
-        self.warn_of_motifs_in(&constraints.primers);
+        let rules = SynthesisRules::new(self.primers.clone(), &self.avoid).map_err(unmet)?;
+        self.warn_of_motifs_in(&rules.primers);
         let file = files::read_bytes(self.file.as_deref(), LARGEST_FILE)?;
         let demands = Demands { length: self.length, density: self.density, redundancy: self.redundancy };
-        let encoded = Encoded::new(&file, demands, &constraints).map_err(unmet)?;
+        let encoded = Encoded::new(&file, demands, &rules).map_err(unmet)?;
 
-        let strands = encoded.strands().map(|strand| bases::text(&constraints.primers.around(&strand)));
+        let strands = encoded.strands().map(|strand| bases::text(&rules.primers.around(&strand)));
         let tag = encoded.file().tag;
-        self.write(&sink, &self.name_of_order(encoded.file(), &file, &constraints), strands)?;
+        self.write(&sink, &self.name_of_order(encoded.file(), &file, &rules), strands)?;
         let plan = encoded.plan;
         let kind = if plan.layout.is_dense { "dense strands" } else { "strands" };
         let spare = plan.spare_strands();
@@ -102,10 +102,10 @@ impl Encode {
 
     /// What the names of all strands begin with. It ends in the tag and in 16 bits of a hash of the file, the layout,
     /// the primers and the motifs, so that it differs from that of any other order in a pool.
-    fn name_of_order(&self, FileId { layout, tag }: FileId, file: &[u8], constraints: &Constraints) -> String {
+    fn name_of_order(&self, FileId { layout, tag }: FileId, file: &[u8], rules: &SynthesisRules) -> String {
         let mut hash = Xxh3::with_seed(layout.key());
         hash.update(file);
-        hash.update(format!("{:?}{:?}", constraints.primers.spelled(), self.avoid).as_bytes());
+        hash.update(format!("{:?}{:?}", rules.primers.spelled(), self.avoid).as_bytes());
         format!("{}_{tag:04x}{:04x}", self.name, hash.digest() as u16)
     }
 

@@ -28,14 +28,14 @@ const MOST_MOTIFS: usize = 64;
 /// The random strands on which the share of fit ones is measured.
 const SAMPLE: usize = 2048;
 
-pub struct Constraints {
+pub struct SynthesisRules {
     pub primers: Primers,
     /// All that no strand may hold, in both directions: long runs, the primers' ends and the user's motifs.
     banned: Vec<Motif>,
     has_user_motifs: bool,
 }
 
-impl Constraints {
+impl SynthesisRules {
     pub fn new(primers: Option<Primers>, avoided: &[Motif]) -> Result<Self, UnmetDemand> {
         if avoided.len() > MOST_MOTIFS {
             return Err(("avoid", format!("names more than the limit of {MOST_MOTIFS} motifs")));
