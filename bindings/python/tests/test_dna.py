@@ -3,6 +3,7 @@
 import random
 import re
 
+import numpy as np
 import pytest
 
 from polarperm import dna
@@ -27,6 +28,7 @@ def test_pairs_are_merged_by_their_qualities():
     firsts = [(strand[:140] + "A" * 10, "I" * 140 + "#" * 10) for strand in strands]
     seconds = [(opposite(strand)[:150], "I" * 150) for strand in strands]
     assert dna.decode(firsts, seconds, primers=PRIMERS) == DATA
+    assert dna.decode(np.array(firsts), np.array(seconds, object), primers=PRIMERS) == DATA
 
 
 def test_motifs_are_avoided_in_both_directions():

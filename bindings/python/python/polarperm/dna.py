@@ -6,6 +6,8 @@
 from collections.abc import Iterable
 from typing import SupportsBytes
 
+import numpy as np
+
 from . import _native
 
 __all__ = ["decode", "encode"]
@@ -17,6 +19,8 @@ Read = Text | tuple[Text, Text]
 """A read's letters, alone or with their qualities as FASTQ writes them."""
 
 Primers = tuple[str, str] | str
+
+_PAIRS = (tuple, list, np.ndarray)
 
 
 def encode(
@@ -61,7 +65,7 @@ def _joined(primers: Primers | None) -> str | None:
 def _spelled(reads: Iterable[Read]) -> list[tuple[str, str | None]]:
     if isinstance(reads, str | bytes):
         raise TypeError("reads must be a list of strings, one for each read")
-    return [_with_qualities(*read) if isinstance(read, tuple | list) else (_text(read), None) for read in reads]
+    return [_with_qualities(*read) if isinstance(read, _PAIRS) else (_text(read), None) for read in reads]
 
 
 def _with_qualities(letters: Text, qualities: Text | None) -> tuple[str, str | None]:
