@@ -94,8 +94,8 @@ pub struct Harness {
     /// The fields of `m_axis_tuser`, lowest first.
     pub status: Vec<Field>,
     pub tid_bits: usize,
-    /// The bits of a control word, or 0 without a control stream.
-    pub control_bits: usize,
+    /// The fields of a control word, lowest first. There are none without a control stream.
+    pub control: Vec<Field>,
     pub dma: Dma,
     pub vector_format: VectorFormat,
     /// For a stream's decoder, its members or stages. Under load, a frame may be cut to any number of them.
@@ -118,6 +118,10 @@ pub enum VectorFormat {
 }
 
 impl Harness {
+    pub fn control_bits(&self) -> usize {
+        self.control.iter().map(|field| field.width).sum()
+    }
+
     pub fn status_bits(&self) -> usize {
         self.status.iter().map(|field| field.width).sum()
     }
@@ -305,6 +309,8 @@ pub struct Subject {
     pub name: String,
     /// Its architecture in a few words.
     pub summary: String,
+    /// The frames that the timing is for, where it depends on the mode or the format.
+    pub frames: Option<String>,
     pub timing: Timing,
     pub message_bits: usize,
     pub mean: Option<Mean>,

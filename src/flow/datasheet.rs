@@ -8,7 +8,7 @@ use evidence::{Evidence, ToolReport};
 use figures::Figures;
 use itertools::Itertools;
 
-use super::block::{Built, Conditions, Subject};
+use super::block::{Built, Subject};
 use super::report::Report;
 use super::target::Target;
 use super::template::filled;
@@ -22,24 +22,29 @@ use crate::{Error, Result};
 /// The datasheet of a decoder, and of its encoder if that is in the package.
 pub fn text(decoder: &Built, encoder: Option<&Built>, evidence: &Evidence) -> Result<String> {
     let Built { block, generated } = decoder;
-    let subject = &block.subject(Conditions::default())?;
-    let harness = block.harness();
-    let figures = Figures { subject, generated, curve: &evidence.curve, reports: evidence.reports_on(&generated.name) };
+    let figures = Figures::of(decoder, &evidence.curve, &evidence.reports)?;
+    let Figures { subject, harness, .. } = &figures;
     let tkeep =
         format!("| `m_axis_tkeep` | out | {} | a bit for each byte of `m_axis_tdata` |\n", harness.bits_out / 8);
     let values = [
-        ("@HARDWARE@", subject.summary.clone()),
-        ("@FIGURES@", figures.table()),
+        ("@FIGURES@", figures.text()),
+        ("@CONTROL_BITS@", harness.control_bits().to_string()),
+        ("@CONTROL@", field_table("s_axis_ctrl_tdata", &harness.control)),
+        ("@USER_BITS@", harness.status_bits().to_string()),
+        ("@USER@", field_table("m_axis_tuser", &harness.status)),
         ("@TKEEP@", if harness.dma.has_tkeep { tkeep } else { String::new() }),
-        ("@FRAMING@", header::framing(&harness).join("\n")),
+        ("@FRAMING@", header::framing(harness).join("\n")),
         ("@ENCODER@", encoder::section(encoder, evidence)?),
     ];
     let template = block.datasheet(subject, generated).expect("a decoder has a datasheet");
     Ok(filled(&template, &values))
 }
 
-/// A measured figure holds only for the very netlist that was measured.
-pub fn refuse_foreign_reports(decoder: &Built, encoder: Option<&Built>, reports: &[ToolReport]) -> Result<()> {
+/// A measured figure holds only for the very netlist that was measured, and a datasheet has room for one of each.
+pub fn check_reports(decoder: &Built, encoder: Option<&Built>, reports: &[ToolReport]) -> Result<()> {
+    if let Some(second) = reports.iter().duplicates_by(|report| (&report.name, report.target)).next() {
+        return Err(Error::input(&second.source, "is a second report on its block and target; give only one"));
+    }
     for report in reports {
         let fault = |cause: &str| Err(Error::input(&report.source, cause));
         if encoder.is_none() && report.name == format!("{}_encoder", decoder.generated.name) {
@@ -62,10 +67,10 @@ pub fn two_columns(titles: [&str; 2], rows: impl Iterator<Item = [String; 2]>) -
     table::markdown(&[titles.map(String::from)].into_iter().chain(rows).map(Vec::from).collect_vec())
 }
 
-pub fn field_table(port: &str, fields: Vec<Field>) -> String {
+fn field_table(port: &str, fields: &[Field]) -> String {
     two_columns(
         [&format!("`{port}`"), "meaning"],
-        fields.into_iter().map(|field| [format!("`{}`", field.range()), field.about.into()]),
+        fields.iter().map(|field| [format!("`{}`", field.range()), field.about.into()]),
     )
 }
 

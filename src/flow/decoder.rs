@@ -73,6 +73,7 @@ impl<'a> DecoderBlock<'a> {
         Ok(Subject {
             name: design.name.clone(),
             summary: design.hardware_summary(),
+            frames: None,
             timing: self.timing()?,
             message_bits: design.k(),
             mean: mean.filter(|_| self.has_a_cycle_model()).map(|(radio, ebn0, frames)| Mean {
@@ -157,7 +158,7 @@ impl Block for DecoderBlock<'_> {
             bits_out: hardware.bits_per_beat,
             status: status::fields(design.spec()),
             tid_bits: hardware.tid_bits,
-            control_bits: 0,
+            control: Vec::new(),
             dma: hardware.dma,
             is_list: design.algorithm().as_list().is_some(),
             cuts: design.spec().queue.map(|_| design.algorithm().most_effort()),

@@ -7,7 +7,6 @@ use super::header;
 use super::misframing::{MOST_EXTRA_BEATS, framed_bits};
 use crate::circuit::placement::place;
 use crate::random::Random;
-use crate::rtl::shell::dma::Dma;
 use crate::{Design, Error, Result, rtl};
 
 pub struct EncoderBlock<'a>(pub &'a Design);
@@ -47,8 +46,8 @@ impl Block for EncoderBlock<'_> {
             bits_out: width,
             status: Vec::new(),
             tid_bits: 0,
-            control_bits: 0,
-            dma: Dma { sends_status: false, ..design.hardware().dma },
+            control: Vec::new(),
+            dma: rtl::encoder::dma(design.spec()),
             is_list: false,
             cuts: None,
             episode: 1,
@@ -88,6 +87,12 @@ impl Block for EncoderBlock<'_> {
     fn subject(&self, conditions: Conditions) -> Result<Subject> {
         conditions.refuse_a_5g_format(&self.0.source)?;
         let timing = rtl::encoder::timing(self.0.spec());
-        Ok(Subject { name: self.name(), summary: "encoder".into(), timing, message_bits: self.0.k(), mean: None })
+        Ok(Subject {
+            name: self.name(),
+            summary: "encoder".into(),
+            timing,
+            message_bits: self.0.k(),
+            ..Subject::default()
+        })
     }
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::block::Harness;
+use super::template::counted;
 use crate::circuit::Field;
 use crate::files::MARK;
 
@@ -23,11 +24,14 @@ pub fn framing(harness: &Harness) -> Vec<String> {
         }
     };
     let beats = harness.status_beats();
-    let status =
-        format!("Behind each message, m_axis_tdata gives m_axis_tuser in {beats} more beat(s), lowest bits first.");
+    let status = format!(
+        "Behind each message, m_axis_tdata gives m_axis_tuser in {}, lowest bits first; m_axis_tlast waits for it.",
+        counted(beats, "more beat")
+    );
     let tkeep = "m_axis_tkeep marks every byte but those that only pad the beat with m_axis_tlast.";
-    let refused = "A refused frame is as long as its control word says, or one beat if that gives no length.";
-    let refused = (harness.control_bits > 0 && !harness.dma.heeds_tlast()).then(|| refused.into());
+    let refused =
+        "On the input, a refused frame is as long as its control word says, or one beat if that gives no length.";
+    let refused = (harness.control_bits() > 0 && !harness.dma.heeds_tlast()).then(|| refused.into());
     let optional = [refused, (beats > 0).then_some(status), harness.dma.has_tkeep.then(|| tkeep.into())];
     [input.into()].into_iter().chain(optional.into_iter().flatten()).collect()
 }

@@ -16,7 +16,6 @@ use super::block::{
 use super::decoder::mean;
 use super::header;
 use super::misframing::MOST_EXTRA_BEATS;
-use crate::circuit::Field;
 use crate::circuit::placement::place;
 use crate::code::Code;
 use crate::files::Length;
@@ -94,10 +93,6 @@ impl<'a> LinkBlock<'a> {
     }
 }
 
-fn status_fields() -> Vec<Field> {
-    present(TaggedStatus::layout(None).fields())
-}
-
 impl Block for LinkBlock<'_> {
     fn harness(&self) -> Harness {
         let hardware = self.spec.hardware;
@@ -112,9 +107,9 @@ impl Block for LinkBlock<'_> {
             options: self.design.options,
             bits_in: self.side.item_bits() * per_beat,
             bits_out: hardware.bits_per_beat,
-            status: status_fields(),
+            status: present(TaggedStatus::layout(None).fields()),
             tid_bits: 0,
-            control_bits: control_word().width(),
+            control: control_word().fields(),
             dma: hardware.dma,
             is_list: is_decoder,
             cuts: None,
@@ -152,13 +147,13 @@ impl Block for LinkBlock<'_> {
 
     fn generate(&self) -> Result<Generated> {
         let design = self.design;
-        let Harness { name, status, options, .. } = self.harness();
+        let Harness { name, control, status, options, .. } = self.harness();
         let role = self.side.role();
         let netlist = match self.side {
             Side::Decoder => decoder::netlist(&self.spec),
             Side::Encoder => encoder::netlist(&self.spec).map_err(|cause| Error::input(&design.source, cause))?,
         };
-        let control = header::fields("s_axis_ctrl", &control_word().fields());
+        let control = header::fields("s_axis_ctrl", &control);
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
         let header = header::comment(&format!("polar link {role} {name}"), &self.harness(), lines, &design.pinned());
         let timing_spec = TimingSpec::Timeout(self.timeout());
@@ -169,7 +164,7 @@ impl Block for LinkBlock<'_> {
         conditions.refuse_a_5g_format(&self.design.source)?;
         let number = self.mode.unwrap_or(0);
         let mode = &self.design.modes()[number];
-        let (about, timing, mean) = match self.side {
+        let (summary, timing, mean) = match self.side {
             Side::Decoder => {
                 let programs = self.spec.programs();
                 let timing = ModeTiming::new(&self.spec, &programs, number);
@@ -179,8 +174,8 @@ impl Block for LinkBlock<'_> {
             Side::Encoder => ("encoder".into(), timing::of_the_encoder(&self.spec, number), None),
         };
         let timing = self.harness().at_the_ports(timing);
-        let summary = format!("{about}; for new data in mode {}", self.spec.modes()[number].name);
-        Ok(Subject { name: self.name(), summary, timing, message_bits: mode.k(), mean })
+        let frames = Some(format!("new data in mode {}", self.spec.modes()[number].name));
+        Ok(Subject { name: self.name(), summary, frames, timing, message_bits: mode.k(), mean })
     }
 
     fn datasheet(&self, _subject: &Subject, generated: &Generated) -> Option<String> {

@@ -136,7 +136,7 @@ impl Block for NrBlock<'_> {
             bits_out: spec.bits_per_beat,
             status: present(self.side.ports(self.design).status().fields()),
             tid_bits: 0,
-            control_bits: self.side.ports(self.design).control().width(),
+            control: present(self.side.ports(self.design).control().fields()),
             dma: spec.dma,
             is_list: is_decoder,
             cuts: None,
@@ -163,13 +163,13 @@ impl Block for NrBlock<'_> {
 
     fn generate(&self) -> Result<Generated> {
         let design = self.design;
-        let Harness { name, status, options, .. } = self.harness();
+        let Harness { name, control, status, options, .. } = self.harness();
         let role = self.side.role();
         let netlist = match self.side {
             Side::Decoder => decoder::netlist(design.spec()).map_err(|cause| Error::input(&design.source, cause))?,
             Side::Encoder => encoder::netlist(design.spec()),
         };
-        let control = header::fields("s_axis_ctrl", &present(self.side.ports(design).control().fields()));
+        let control = header::fields("s_axis_ctrl", &control);
         let lines = [self.streams(), control, header::fields("m_axis_tuser", &status)].concat();
         let header = header::comment(&format!("5G polar {role} {name}"), &self.harness(), lines, &design.pinned());
         Ok(Generated {
@@ -188,13 +188,13 @@ impl Block for NrBlock<'_> {
         let a = a.unwrap_or(usual_a);
         let e = e.unwrap_or(usual_e);
         let format = design.format(link, a, e, 0).map_err(|rule| Error::input("--link, --a and --e", rule))?;
-        let (about, timing) = match self.side {
+        let (summary, timing) = match self.side {
             Side::Decoder => (design.summary(), timing::timing(design.spec(), &format)),
             Side::Encoder => ("encoder".into(), timing::encoder_timing(design.spec(), &format)),
         };
         let timing = self.harness().at_the_ports(timing);
-        let summary = format!("{about}; for {link} with A = {a} and E = {e}");
-        Ok(Subject { name: self.name(), summary, timing, message_bits: a, mean: None })
+        let frames = Some(format!("{link} with A = {a} and E = {e}"));
+        Ok(Subject { name: self.name(), summary, frames, timing, message_bits: a, mean: None })
     }
 
     fn datasheet(&self, _subject: &Subject, generated: &Generated) -> Option<String> {

@@ -39,7 +39,7 @@ impl<'a> Package<'a> {
     pub fn of(product: &'a Product<'a>, reports: &[ToolReport]) -> Result<Self> {
         let decoder = Built::of(&*product.decoder)?;
         let encoder = product.options.has_encoder.then(|| Built::of(&*product.encoder)).transpose()?;
-        datasheet::refuse_foreign_reports(&decoder, encoder.as_ref(), reports)?;
+        datasheet::check_reports(&decoder, encoder.as_ref(), reports)?;
         let decoder_files = module(&decoder)?;
         let mut encoder_files = encoder.as_ref().map_or(Ok(Vec::new()), module)?;
         if encoder.is_some() && !product.modes.is_empty() {

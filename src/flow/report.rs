@@ -83,18 +83,18 @@ pub(crate) struct BlockEstimate {
 impl Report {
     /// `blocks` is the inventory of the subject's parts, which is the same for every target.
     pub(crate) fn new(subject: &Subject, blocks: &[inventory::Share], target: Target) -> Self {
-        let Subject { name, summary, timing, message_bits, mean } = subject.clone();
+        let Subject { name, summary, frames, timing, message_bits, mean } = subject.clone();
         let weights = estimate::weights();
-        let share = |inventory::Share { name, count, inventory }: &inventory::Share| BlockEstimate {
+        let block_estimate = |inventory::Share { name, count, inventory }: &inventory::Share| BlockEstimate {
             name: name.clone(),
             count: *count,
             resources: estimate(inventory, target, &weights),
         };
-        let shares: Vec<_> = blocks.iter().map(share).collect();
+        let estimated_blocks: Vec<_> = blocks.iter().map(block_estimate).collect();
         Self {
             name,
             target,
-            hardware: summary,
+            hardware: frames.map_or(summary.clone(), |frames| format!("{summary}; for {frames}")),
             latency_cycles: timing.latency_cycles,
             last_beat_cycles: timing.last_beat_cycles,
             loaded_last_beat_cycles: timing.loaded_last_beat_cycles,
@@ -105,8 +105,8 @@ impl Report {
             mean_ebn0: mean.map(|mean| mean.ebn0),
             mean_cycles_per_frame: mean.map(|mean| mean.cycles_per_frame),
             memory_bits: Inventory::of_all(blocks).rams.iter().map(|ram| ram.width * ram.depth).sum(),
-            estimate: shares.iter().map(|share| share.resources).sum(),
-            estimated_blocks: shares,
+            estimate: estimated_blocks.iter().map(|block| block.resources).sum(),
+            estimated_blocks,
             netlist: None,
             synthesis: None,
             synthesis_command: target.family().synth,

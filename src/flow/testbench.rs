@@ -72,8 +72,8 @@ pub fn text(harness: &Harness, timing_spec: TimingSpec, capacity: Capacity, pref
         ("@FRAMES@", capacity.frames),
         ("@BITS_IN@", harness.bits_in),
         ("@BITS_OUT@", harness.bits_out),
-        ("@CONTROL_BITS@", harness.control_bits.max(1)),
-        ("@HAS_CONTROL@", (harness.control_bits > 0).into()),
+        ("@CONTROL_BITS@", harness.control_bits().max(1)),
+        ("@HAS_CONTROL@", (harness.control_bits() > 0).into()),
         ("@ALONE@", harness.is_list.into()),
         ("@FORCING_SPOILS@", (harness.is_list && !shortcuts.is_empty()).into()),
         ("@TID_BITS@", harness.tid_bits),
@@ -126,10 +126,10 @@ fn optional_ports(harness: &Harness) -> (String, String) {
         (user_bits > 0).then(|| format!(".m_axis_tuser(m_user[{}:0])", user_bits - 1)),
         (tid_bits > 0).then(|| format!(".s_axis_tid(s_id[{0}:0]), .m_axis_tid(m_id[{0}:0])", tid_bits - 1)),
         harness.dma.has_tkeep.then(|| ".m_axis_tkeep(m_keep)".into()),
-        (harness.control_bits > 0)
+        (harness.control_bits() > 0)
             .then(|| ".s_axis_ctrl_tdata(c_data), .s_axis_ctrl_tvalid(c_valid), .s_axis_ctrl_tready(c_ready)".into()),
     ];
-    let ready = if harness.control_bits > 0 { "" } else { ", c_ready" };
+    let ready = if harness.control_bits() > 0 { "" } else { ", c_ready" };
     let keep = if harness.dma.has_tkeep { "" } else { ", m_keep" };
     let ties = format!("    assign {{m_user[63:{user_bits}], m_id[63:{tid_bits}]{ready}{keep}}} = 0;\n");
     (ports.iter().flatten().map(|ports| format!(",\n        {ports}")).collect(), ties)

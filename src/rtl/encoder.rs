@@ -45,6 +45,11 @@ pub fn timing(spec: &Spec) -> Timing {
     }
 }
 
+/// The design's options for a DMA engine, without the status beats: this encoder has no status to send.
+pub fn dma(spec: &Spec) -> Dma {
+    Dma { sends_status: false, ..spec.hardware.dma }
+}
+
 /// The error says why a design has no encoder.
 pub fn netlist(spec: &Spec) -> Result<Netlist, &'static str> {
     let code = spec.code();
@@ -55,9 +60,7 @@ pub fn netlist(spec: &Spec) -> Result<Netlist, &'static str> {
     if code.is_systematic() && !is_systematic_by_two_transforms(code) {
         return Err("`hardware.encoder` needs a systematic code's frozen set to follow the polar partial order");
     }
-    // It has no status to send.
-    let dma = Dma { sends_status: false, ..spec.hardware.dma };
-    let shape = PortShape { data_bits: width, dma, ..PortShape::default() };
+    let shape = PortShape { data_bits: width, dma: dma(spec), ..PortShape::default() };
     let shell = Shell::without_front(shape, |_| FrameSize::fixed(code.k(), code.e()));
     Ok(shell.around(|m, inputs, _| Wired::new(encoder(m, code, width, inputs), MOST_FRAMES)))
 }

@@ -55,7 +55,35 @@ fn each_figure_is_that_of_the_command_that_measures_it_and_says_how_it_is_known(
         "`hardware.encoder = true`",
     );
     sandbox.write("plain.json", sandbox.run("report d.toml --json"));
-    sandbox.refuses("generate d.toml --report plain.json -o .", "plain.json: is not the JSON of `report --route`");
+    sandbox.refuses("generate d.toml --report plain.json -o .", "plain.json: has only estimates");
+    sandbox.refuses("generate d.toml --report d.toml -o .", "d.toml: is not the JSON of `report --route`");
+    sandbox.write("again.json", routed.to_string());
+    sandbox.refuses("generate d.toml --report routed.json --report again.json -o .", "again.json: is a second report");
+
+    let mut gowin = routed.clone();
+    gowin["target"] = "gowin".into();
+    gowin["fmax_mhz"] = 999.into();
+    sandbox.write("gowin.json", gowin.to_string());
+    sandbox.run("generate d.toml --report gowin.json --report routed.json --frames 0 -o .");
+    assert_eq!(leading_number(&row(&sandbox.read("dut.md"), "clock", 0).0), number(&routed["fmax_mhz"]));
+
     sandbox.write("routed.json", routed.to_string().replace("iCE40HX8K", "| <b>"));
     sandbox.refuses("generate d.toml --report routed.json -o .", "that no report has");
+}
+
+#[test]
+fn a_figure_that_holds_only_for_some_frames_or_loads_says_so() {
+    let sheet = |sandbox: &Sandbox| {
+        sandbox.run("generate d.toml --set name=dut --frames 50 -o .");
+        sandbox.read("dut.md")
+    };
+    let link = "mode = [{ name = 'short', k = 16, e = 40 }, { k = 40, e = 100 }]\nhardware.encoder = true";
+    let link = sheet(&Sandbox::with(link));
+    assert_eq!(link.matches("The other figures are for new data in mode short").count(), 2, "{link}");
+
+    let sandbox = Sandbox::with_example("stream_128_60");
+    let stream = sheet(&sandbox);
+    assert!(row(&stream, "frame error rate", 0).1.contains("a frame in every period"));
+    let deadline = &sandbox.json("report d.toml")["deadline_cycles"];
+    assert!(row(&stream, "latency to the last beat", 0).0.ends_with(&format!("or {deadline} cycles")));
 }

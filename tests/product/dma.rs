@@ -52,7 +52,7 @@ fn four_frames_in_one_transfer_give_four_messages_of_nine_bytes_and_then_their_s
 fn a_link_and_5g_frame_by_their_control_words() {
     let modes = "mode = [{ k = 16, e = 40 }, { k = 40, e = 100, crc = 'crc6' }, { k = 9, e = 33 }]";
     let nr = "nr = { links = ['uci'], max_a = 50, max_e = 130 }";
-    for (codes, status_beat) in [(modes, true), (modes, false), (nr, false)] {
+    for (codes, status_beat) in [(modes, true), (modes, false), (nr, true), (nr, false)] {
         let sandbox =
             Sandbox::with(&format!("{codes}\nlist.size = 2\nhardware = {{ {PORTS}, status_beat = {status_beat} }}"));
         assert_eq!(sandbox.json("cosim d.toml --frames 60")["mismatches"], 0);

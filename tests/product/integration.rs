@@ -150,3 +150,11 @@ fn a_transmitter_can_be_written_from_the_datasheet() {
         bits("message").iter().join("")
     );
 }
+
+#[test]
+fn a_datasheet_sets_dynamic_frozen_bits_before_the_transform() {
+    let sandbox = Sandbox::with(&design(32, 10, "name = 'dut'; code.convolution = '0o133'; list.size = 2"));
+    sandbox.run("generate d.toml --frames 0 -o .");
+    let sheet = sandbox.read("dut.md");
+    assert!(sheet.find("take its convolution").unwrap() < sheet.find("3. Form the codeword").unwrap());
+}

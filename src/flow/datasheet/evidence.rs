@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use crate::flow::target::{Resources, Target};
 use crate::{Error, Result, files};
@@ -11,13 +12,6 @@ pub struct Evidence {
     /// The error rates of the bit-accurate model, for BPSK over AWGN.
     pub curve: Vec<CurvePoint>,
     pub reports: Vec<ToolReport>,
-}
-
-impl Evidence {
-    /// The reports on the top module of this name.
-    pub fn reports_on(&self, name: &str) -> Vec<&ToolReport> {
-        self.reports.iter().filter(|report| report.name == name).collect()
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -51,7 +45,11 @@ fn is_plain(name: &str) -> bool {
 impl ToolReport {
     pub fn read(path: &Path) -> Result<Self> {
         let fault = |cause: String| Error::input(path.display(), cause);
-        let report: Self = serde_json::from_str(&files::read_text(path)?)
+        let text = files::read_text(path)?;
+        if serde_json::from_str::<Value>(&text).is_ok_and(|json| json.get("synthesis") == Some(&Value::Null)) {
+            return Err(fault("has only estimates; run `report` with --synth or --route".into()));
+        }
+        let report: Self = serde_json::from_str(&text)
             .map_err(|cause| fault(format!("is not the JSON of `report --route` or `report --synth`: {cause}")))?;
         let has_plain_names = report.device.iter().chain([&report.synthesis_tool]).all(|name| is_plain(name));
         if !has_plain_names || report.fmax_mhz.is_some_and(|mhz| mhz <= 0.0) {

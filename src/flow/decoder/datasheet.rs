@@ -10,17 +10,16 @@ use crate::code::{Code, transform};
 use crate::ensemble::Member;
 use crate::files::table;
 use crate::flow::block::Subject;
-use crate::flow::datasheet::{common_values, field_table, resources, two_columns};
+use crate::flow::datasheet::{common_values, resources, two_columns};
 use crate::flow::report::Report;
 use crate::flow::target::Target;
-use crate::flow::template::filled;
+use crate::flow::template::{counted, filled};
 use crate::model::Ensemble;
 use crate::model::Widths;
 use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
 use crate::random::Random;
 use crate::rtl::queue::Promise;
-use crate::rtl::shell::status;
 
 const SENDING_A_COSET: &str = "XOR onto x the leader of one member, which the decoder will name, and send x[0] first.";
 
@@ -42,22 +41,22 @@ pub fn text(design: &Design, subject: &Subject, shares: &[Share]) -> String {
     let first_coset = design.members().first().filter(|member| member.leader().is_some());
     let values = [
         ("@ABOUT@", about(design)),
+        ("@HARDWARE@", subject.summary.clone()),
         ("@DIAGRAM@", hardware.core.blueprint().diagram().trim_start_matches('\n').into()),
         ("@TID@", tid_ports(hardware.tid_bits)),
         ("@CRC@", crc_step(code.crc(), code.k())),
         ("@FROZEN_VALUES@", frozen_values(code)),
         ("@DIMENSION@", code.information().len().to_string()),
-        ("@ENCODING@", encoding(code)),
+        ("@PRECODING@", precoding(code)),
+        ("@SYSTEMATIC@", if code.is_systematic() { SYSTEMATIC } else { "" }.into()),
         ("@SENDING@", sending(code, first_coset)),
         ("@SENT@", sent_positions(code)),
         ("@FRAME@", worked_frame(code, first_coset)),
         ("@VERDICT@", spec.queue.map_or(String::new(), |_| super::verdict::text(design))),
         ("@SCALE@", scale(widths)),
         ("@LOAD@", load(subject.timing.promise)),
-        ("@BEATS_IN@", spec.beats_in().to_string()),
-        ("@BEATS_OUT@", spec.beats_out().to_string()),
-        ("@USER_BITS@", status::layout(spec).width().to_string()),
-        ("@USER@", field_table("m_axis_tuser", status::fields(spec))),
+        ("@BEATS_IN@", counted(spec.beats_in(), "beat")),
+        ("@BEATS_OUT@", counted(spec.beats_out(), "beat")),
         ("@FACTS@", table::markdown_facts(&Report::new(subject, shares, Target::Ecp5).facts())),
         ("@RESOURCES@", resources(subject, shares)),
         ("@FROZEN@", rows(&code.clone().tightened().frozen_positions())),
@@ -110,6 +109,7 @@ fn about(design: &Design) -> String {
             "A polar list decoder for the {code} code. It keeps {} paths, and needs no sorter to choose\nthem.",
             list.rule.size
         ),
+        None if members == 1 => format!("A successive-cancellation decoder for the {code} polar code."),
         None => format!(
             "A polar permutation decoder for the {code} code. It keeps the best of {members} successive-cancellation\ndecodings of each frame."
         ),
@@ -123,7 +123,8 @@ fn algorithm(design: &Design) -> String {
     list.or(ensemble).unwrap_or_default()
 }
 
-fn encoding(code: &Code) -> String {
+/// What is done to u before the transform.
+fn precoding(code: &Code) -> String {
     match code.convolution() {
         Some(taps) => format!(
             "\n   Call that v, and take its convolution with the taps {taps} as u: u[i] is the XOR of v[i] and of v[i - j] for j = {}.\n   \
@@ -131,10 +132,11 @@ fn encoding(code: &Code) -> String {
             taps.delays().join(", ")
         ),
         None if code.has_constraints() => {
-            "\n   Then make each frozen bit the XOR of the other positions in its row of `code.constraints`, in the pinned design."
+            "\n   Then, from the lowest position up, make each frozen bit the XOR of the other positions in its row of\n   \
+             `code.constraints`, in the pinned design."
                 .into()
         }
-        None => if code.is_systematic() { SYSTEMATIC } else { "" }.into(),
+        None => String::new(),
     }
 }
 

@@ -6,11 +6,11 @@ use crate::LinkDesign;
 use crate::circuit::inventory::Share;
 use crate::files::table;
 use crate::flow::block::Subject;
-use crate::flow::datasheet::{common_values, field_table, resources};
+use crate::flow::datasheet::{common_values, resources};
 use crate::flow::template::filled;
 use crate::model::Widths;
+use crate::rtl::link::LinkSpec;
 use crate::rtl::link::timing::ModeTiming;
-use crate::rtl::link::{LinkSpec, control_word};
 use crate::rtl::timing::Timing;
 
 /// What the bytes must be scaled to.
@@ -41,8 +41,6 @@ pub fn text(design: &LinkDesign, spec: &LinkSpec, shares: &[Share]) -> String {
         ("@SUMMARY@", design.summary()),
         ("@SCALE@", scale(widths)),
         ("@LIMIT@", widths.input().channel_limit().to_string()),
-        ("@CONTROL@", field_table("s_axis_ctrl_tdata", control_word().fields())),
-        ("@USER@", field_table("m_axis_tuser", super::status_fields())),
         ("@MODES@", table::markdown(&design.table_of_modes())),
         ("@CYCLES@", cycles(spec)),
         ("@RESOURCES@", resources(&Subject::default(), shares)),

@@ -6,8 +6,8 @@ use crate::circuit::inventory::Share;
 use crate::code::nr::format::Link;
 use crate::design::nr::NrDesign;
 use crate::files::table;
-use crate::flow::block::{Subject, present};
-use crate::flow::datasheet::{common_values, field_table, resources};
+use crate::flow::block::Subject;
+use crate::flow::datasheet::{common_values, resources};
 use crate::flow::template::filled;
 use crate::model::nr::NrDecoding;
 use crate::rtl::nr::timing::timing;
@@ -52,10 +52,6 @@ pub fn text(design: &NrDesign, shares: &[Share]) -> String {
         ("@SUMMARY@", design.summary()),
         ("@SCALE@", scale(design.decoding())),
         ("@LIMIT@", design.decoding().input.channel_limit().to_string()),
-        ("@CONTROL_BITS@", design.spec().ports.control().width().to_string()),
-        ("@USER_BITS@", design.spec().ports.status().width().to_string()),
-        ("@CONTROL@", field_table("s_axis_ctrl_tdata", present(design.spec().ports.control().fields()))),
-        ("@USER@", field_table("m_axis_tuser", present(design.spec().ports.status().fields()))),
         ("@CYCLES@", table::markdown(&[titles].into_iter().chain(FRAMES.iter().filter_map(row)).collect_vec())),
         ("@RESOURCES@", resources(&Subject::default(), shares)),
     ];

@@ -134,7 +134,7 @@ pub fn tkeep(
     let last_byte = if dma.sends_status {
         fixed_last_byte(beat.status.width())
     } else if has_control_stream {
-        let entering = Stream { valid: sizes.valid.clone(), item: last_byte(m, &sizes.item, beat_bits) };
+        let entering = Stream { valid: sizes.valid.clone(), item: last_byte_of(m, &sizes.item, beat_bits) };
         queued_last_byte(m, &entering, leaves, &beat.status, most_frames)
     } else {
         fixed_last_byte(sizes.item.value())
@@ -143,12 +143,12 @@ pub fn tkeep(
 }
 
 /// The index of a frame's last byte within its beat, for a frame of `bits`. `beat_bits` must be a power of two.
-fn last_byte(m: &mut Module, bits: &Expr, beat_bits: usize) -> Expr {
-    let bits = m.wire("leaving_bits", bits);
+fn last_byte_of(m: &mut Module, bits: &Expr, beat_bits: usize) -> Expr {
+    let bits = m.wire("message_bits", bits);
     m.wire("last_bit", &bits.resize(bits_for(beat_bits)).decrement()).above(3)
 }
 
-/// `last_byte` of the frame that is leaving, where each frame brings its own with its control word.
+/// The last byte of the frame that is leaving, where each frame brings its own with its control word.
 ///
 /// The one beat of a refused frame is kept whole, since its word may name no size.
 fn queued_last_byte(m: &mut Module, entering: &Stream<Expr>, leaves: &Expr, status: &Expr, most_frames: usize) -> Expr {

@@ -17,7 +17,7 @@ signals! {
     pub struct Status {
         /// the CRC failed
         crc_failed: Expr,
-        /// s_axis_tlast came early or late
+        /// s_axis_tlast came early or late; always 0 where frames go by count
         misframed: Expr,
         /// the winning member, or the rank of the winning path
         winner: Expr,

@@ -10,7 +10,7 @@ signals! {
     pub struct TaggedStatus {
         /// the frame has failed: its CRC, its padding, or its control word; always 0 from the encoder
         has_failed: Expr,
-        /// s_axis_tlast came early or late
+        /// s_axis_tlast came early or late; always 0 where frames go by count
         misframed: Expr,
         /// the control word was refused
         is_refused: Expr,
