@@ -78,7 +78,8 @@ impl Received {
         let recovery = match recovery {
             Some(recovery) => recovery,
             None if other_files.is_empty() => Recovery::failed(
-                "no file is found, so all is lost: the reads are too few, too noisy, too short, or of something else",
+                "no file is found, so all is lost: the reads are too few, too noisy, of something else, or too short, \
+                 as mates are unless they are paired",
             ),
             None => Recovery::failed("the pool has no such file"),
         };

@@ -131,7 +131,7 @@ fn check_origin(path: &Path, kind: Kind) -> Result<()> {
         return Ok(());
     }
     let cause = match seal::origin(path).map_err(Error::io(path))? {
-        Origin::Ours(other) if other != kind => format!("holds {}, and not {}", other.title(), kind.title()),
+        Origin::Ours(other) if !kind.supersedes(other) => format!("holds {}, and not {}", other.title(), kind.title()),
         Origin::Ours(_) => return Ok(()),
         Origin::Edited => "has been edited since polarperm wrote it".into(),
         Origin::Unsealed => "exists, and has no checksum to show that it was not edited".into(),

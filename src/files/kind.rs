@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::MARK;
 use crate::{Error, Result};
 
-/// What a file holds. Only a file of the same kind takes its place unasked.
+/// What a file holds. It decides which output may take the file's place unasked.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Design,
@@ -32,10 +32,12 @@ pub enum Kind {
     Vectors,
     /// What a user stored in strands, of whatever format.
     Recovered,
+    /// The same with zeros where it was lost.
+    PartlyRecovered,
 }
 
 /// Each kind's tag, which files keep and so never changes, and how a message calls it.
-const NAMES: [(Kind, &str, &str); 19] = [
+const NAMES: [(Kind, &str, &str); 20] = [
     (Kind::Design, "design", "a design"),
     (Kind::SyncDesign, "sync-design", "a design for `sync`"),
     (Kind::Results, "results", "results"),
@@ -54,7 +56,8 @@ const NAMES: [(Kind, &str, &str); 19] = [
     (Kind::Datasheet, "datasheet", "a datasheet"),
     (Kind::Setup, "setup", "a tool's setup"),
     (Kind::Vectors, "vectors", "vectors"),
-    (Kind::Recovered, "recovered", "a recovered file"),
+    (Kind::Recovered, "recovered", "an exactly recovered file"),
+    (Kind::PartlyRecovered, "partly-recovered", "a partly recovered file"),
 ];
 
 /// How the first key of a JSON document, with the start of its value, tells its kind.
@@ -83,6 +86,11 @@ impl Kind {
 
     pub fn title(self) -> &'static str {
         self.names().1
+    }
+
+    /// Whether a file of this kind loses nothing when it takes the place of an `earlier` one.
+    pub fn supersedes(self, earlier: Self) -> bool {
+        self == earlier || (self, earlier) == (Self::Recovered, Self::PartlyRecovered)
     }
 
     pub fn tagged(tag: &str) -> Option<Self> {
@@ -114,14 +122,17 @@ impl Kind {
             Self::Strands => &["csv", "tsv", "fa", "fasta", "json"],
             Self::Reads => &["fastq", "fq"],
             Self::Datasheet => &["md"],
-            Self::Verilog | Self::Firmware | Self::Setup | Self::Vectors | Self::Recovered => &[],
+            Self::Verilog | Self::Firmware | Self::Setup | Self::Vectors | Self::Recovered | Self::PartlyRecovered => {
+                &[]
+            }
         }
     }
 
     /// The extension by which `path` asks for a format, or an error if this kind has no such format.
     pub fn format_asked(self, path: &Path) -> Result<Option<&'static str>> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        match FORMATS.split(' ').find(|&format| extension == format).filter(|_| self != Self::Recovered) {
+        let has_any_format = matches!(self, Self::Recovered | Self::PartlyRecovered);
+        match FORMATS.split(' ').find(|&format| extension == format).filter(|_| !has_any_format) {
             Some(format) if !self.formats().contains(&format) => {
                 let offered = self.formats().iter().map(|format| format!(".{format}")).join(" or ");
                 let cause = format!("the name asks for .{format}, but polarperm writes {} as {offered}", self.title());

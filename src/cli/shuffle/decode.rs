@@ -69,8 +69,9 @@ impl Decode {
             return Err(Error::input("--json", "needs -o for the file itself"));
         }
         let files = sources::files(&self.files)?;
-        let mut claims = self.destination.claims().reading_all(&files);
-        let target = claims.output(self.destination.output.as_deref(), Kind::Recovered)?;
+        let claim =
+            |kind| self.destination.claims().reading_all(&files).output(self.destination.output.as_deref(), kind);
+        claim(Kind::Recovered)?;
         self.threads.start()?;
         let name = self.input_name();
         let receiver = self.read(&files)?;
@@ -81,7 +82,10 @@ impl Decode {
         print::note(report.text().trim_end());
 
         let written = bytes.filter(|_| report.lost.is_none() || self.partial);
-        written.iter().try_for_each(|bytes| target.write(bytes))?;
+        if let Some(bytes) = &written {
+            // Only now is it known whether the output may replace an exact file.
+            claim(if report.lost.is_none() { Kind::Recovered } else { Kind::PartlyRecovered })?.write(bytes)?;
+        }
         note_losses(&name, &report, written.is_some());
         if self.destination.json {
             print::out(&print::json(json!(report)))?;
@@ -141,8 +145,11 @@ impl Decode {
         }
         pairing.finish(files.len()).into_iter().for_each(|molecule| intake.add(molecule));
         intake.spinner.finish_and_clear();
-        if matches!(counts[..], [reads, mates] if reads != mates) {
-            print::warning(format!("{} differ in their number of reads", self.input_name()));
+        if let [reads, mates] = counts[..]
+            && reads != mates
+        {
+            let names = files.iter().map(|path| path.display()).join(", ");
+            print::warning(format!("{names} differ in their number of reads: {reads} and {mates}"));
         }
         if intake.alone > 0 {
             print::warning(format!("{} reads have no mate of their name, and count alone", intake.alone));
