@@ -1,7 +1,7 @@
 //! Opens what users hand in: a file or standard input, gzipped or not, in any usual text encoding.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, ErrorKind, Read};
 use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -36,6 +36,15 @@ pub struct Input {
     rest: Box<dyn Read>,
 }
 
+/// The rest of a packed file that breaks off within its head. The reader meets the damage as it would any later one.
+struct Damage(String);
+
+impl Read for Damage {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::new(ErrorKind::InvalidData, self.0.clone()))
+    }
+}
+
 impl Input {
     /// Opens a file, or standard input for `-` or no path. The bytes stay as they are stored.
     pub fn verbatim(path: Option<&Path>) -> Result<Self> {
@@ -56,8 +65,12 @@ impl Input {
 
     pub fn new(name: String, mut reader: impl Read + 'static) -> Result<Self> {
         let mut head = Vec::new();
-        reader.by_ref().take(SNIFFED).read_to_end(&mut head).map_err(Error::io(&name))?;
-        Ok(Self { name, head, rest: Box::new(reader) })
+        let rest: Box<dyn Read> = match reader.by_ref().take(SNIFFED).read_to_end(&mut head) {
+            Ok(_) => Box::new(reader),
+            Err(damage) if damage.kind() == ErrorKind::InvalidData => Box::new(Damage(damage.to_string())),
+            Err(cause) => return Err(Error::io(&name)(cause)),
+        };
+        Ok(Self { name, head, rest })
     }
 
     pub fn head(&self) -> &[u8] {

@@ -170,6 +170,13 @@ fn beyond_its_powers_it_says_so_and_what_is_partial_is_right_outside_the_lost_ra
         assert!(String::from_utf8_lossy(&output.stderr).contains(&format!("{start}-{}", end - 1)));
     }
     assert!(sandbox.read_bytes("back") == expected && expected.iter().filter(|&&byte| byte != 0).count() > 1000);
+
+    // A partial file gives way to another and to the exact one, which then stays.
+    assert!(sandbox.fail(1, "shuffle decode reads --partial -o back").contains("is not the exact file"));
+    sandbox.write("all", strands.join("\n"));
+    sandbox.run("shuffle decode all --partial -o back");
+    sandbox.refuses("shuffle decode reads --partial -o back", "back: holds an exactly recovered file");
+    assert_eq!(sandbox.read_bytes("back"), noise(3000));
 }
 
 #[test]
@@ -297,6 +304,10 @@ fn a_gzip_file_that_is_cut_short_or_padded_gives_the_reads_that_it_has() {
     let said = sandbox.notes("shuffle decode cut.gz");
     assert!(said.contains("warning: cut.gz:") && said.contains("the gzip file is cut short"), "{said}");
     sandbox.refuses("shuffle reads cut.gz", "the gzip file is cut short");
+    for length in [5, 40, 100] {
+        sandbox.write("stump.gz", &packed[..length]);
+        assert_eq!(recovered(&sandbox, "stump.gz padded.gz")["damaged"], 1);
+    }
 }
 
 #[test]
