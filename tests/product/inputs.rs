@@ -167,7 +167,7 @@ fn a_damaged_file_is_refused_at_its_place() {
     let sandbox = Sandbox::with_example("paper_8_4");
     let good = "1 2 3 4 5 6 7 9\n";
     let array = npy("|i1", "8,", [1; 8]);
-    let cases: [(Vec<u8>, &str); 19] = [
+    let cases: [(Vec<u8>, &str); 20] = [
         (array.repeat(2), "a second array"),
         ([&array[..], &[1; 8]].concat(), "goes on past the 8 numbers"),
         (zip(&[("x.npy", array.clone()), ("y.npy", array)]), "`x`, `y`; choose one with `--array`"),
@@ -183,6 +183,7 @@ fn a_damaged_file_is_refused_at_its_place() {
         (format!("{good}\n1 2 3\n").into(), "in:3: the frame has 3 LLRs"),
         ("1,5 2,5 3,5 4,5\n".into(), "in:1: the frame has 4 LLRs"),
         ("1\n".repeat(11).into(), "in:11: the frame has 3 LLRs"),
+        ("01101001\n".repeat(8).into(), "in:1: the line is a word of hard bits"),
         ("only words\n".into(), "in:1:"),
         (vec![0, 0, 128, 63], "raw numbers need `--format f32`, `f64` or `i8`"),
         (npy("<f4", "2, 8", [0; 32]), "its header says 16"),

@@ -81,6 +81,7 @@ impl TextFrames {
             let Some((number, text)) = headings.first() else { return Ok(()) };
             return Err(self.lines.error_at(*number, format!("{} is no frame, and none follows", quoted(text))));
         };
+        self.refuse_a_word_of_bits(&first)?;
         let last_heading = headings.last().map(|(_, text)| text.as_str());
         if self.is_ragged {
             self.lay_grid(&first, last_heading);
@@ -91,6 +92,17 @@ impl TextFrames {
             self.refuse_a_doubtful_shape(&first, rows_are_counted, flag)?;
         }
         Ok(())
+    }
+
+    /// A codeword as `encode` writes it would pass for one huge LLR in a column of them.
+    fn refuse_a_word_of_bits(&mut self, first: &str) -> Result<()> {
+        let digits = first.trim();
+        let is_a_word = digits.len() >= self.length.clamp(8, 16) && digits.bytes().all(|digit| b"01".contains(&digit));
+        if self.content != Content::Llrs || !is_a_word {
+            return Ok(());
+        }
+        self.lines.next_content()?;
+        Err(self.lines.error("the line is a word of hard bits, but an LLR has a sign; write 0 as +1 and 1 as -1"))
     }
 
     fn note_headings(&mut self, headings: &[(usize, String)], header: Option<bool>) {
