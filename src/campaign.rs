@@ -85,12 +85,7 @@ impl<'a> Campaign<'a> {
         make: impl Fn(Setting) -> T + Sync,
         annotate: impl Fn(&mut Point),
     ) -> Result<()> {
-        let fingerprint = results::fingerprint(&curve.identity);
-        let label = match &self.label {
-            Some(label) if self.points.iter().all(|point| point.fingerprint == fingerprint) => label.clone(),
-            Some(label) => format!("{label}: {}", curve.label),
-            None => curve.label,
-        };
+        let label = self.label_of(&curve);
         let observer = self.observer;
         for &setting in curve.settings.iter().take_while(|_| observer.check().is_continue()) {
             let mut point = Point { shard: self.shard, ..Point::new(&label, &curve.identity, setting, self.seed) };
@@ -110,6 +105,26 @@ impl<'a> Campaign<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The curve's label, or the user's. It warns where stored points of that label cannot be resumed.
+    fn label_of(&self, curve: &Curve) -> String {
+        let fingerprint = results::fingerprint(&curve.identity);
+        let label = match &self.label {
+            Some(label) if self.points.iter().all(|point| point.fingerprint == fingerprint) => label.clone(),
+            Some(label) => format!("{label}: {}", curve.label),
+            None => curve.label.clone(),
+        };
+        let stored = &self.store.results;
+        if !stored.has_a_rival(&label, &fingerprint, curve.settings) {
+            return label;
+        }
+        if stored.points.iter().all(|point| point.fingerprint != fingerprint) {
+            self.observer
+                .warn(&format!("the stored points of `{label}` are of another decoder, so a new curve begins"));
+        }
+        // One label of the user's makes one curve, which cannot have two points at one place.
+        if self.label.is_some() { format!("{label} [{fingerprint:.6}]") } else { label }
     }
 
     /// Simulates until the point meets the target or the observer breaks off, and saves on the way.

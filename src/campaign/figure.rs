@@ -9,11 +9,13 @@ use crate::files::{self, curves};
 use crate::sim::setting::Setting;
 use crate::{Error, Result};
 
-/// Without an `axis`, the chart takes the axis of the first point in a results file, or else Eb/N0.
-pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result<Chart> {
+/// Without an `axis`, the chart takes the axis of the first point in a results file, or else Eb/N0. It tells `warn`
+/// of each file that it leaves out.
+pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate, warn: impl Fn(String)) -> Result<Chart> {
     let is_axis_given = axis.is_some();
     let mut points = Vec::new();
     let mut foreign_files = Vec::new();
+    let mut left_out = Vec::new();
     for path in paths {
         let text = files::read_text(path)?;
         if text.trim().is_empty() {
@@ -23,11 +25,13 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
             foreign_files.push(path);
             continue;
         }
+        let earlier_points = points.len();
         for point in results::parse(path, &text)?.points {
             if point.place(*axis.get_or_insert(point.setting)).is_some() {
                 points.push(point);
             }
         }
+        left_out.extend((points.len() == earlier_points).then_some(path));
         // Merging takes quadratic time, so the limit comes first.
         check_count(path, count_curves(&points))?;
     }
@@ -43,6 +47,9 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate) -> Result
     if chart.series.is_empty() {
         return Err(Error::input(paths[0].display(), format!("has no point over {}", axis.title())));
     }
+    left_out
+        .iter()
+        .for_each(|path| warn(format!("{}: has no point over {}, and is left out", path.display(), axis.title())));
     Ok(chart)
 }
 

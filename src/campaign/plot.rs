@@ -211,6 +211,8 @@ impl Chart {
         let (plot, _) = root.split_vertically(470);
         let mut chart = ChartBuilder::on(&plot)
             .margin(16)
+            // Half of the last tick's label may lie beyond the axis.
+            .margin_right(28)
             .x_label_area_size(44)
             .y_label_area_size(64)
             .build_cartesian_2d(left..right, y_axis)?;

@@ -237,6 +237,12 @@ impl Results {
         }
     }
 
+    /// Whether a point of this label, but with another fingerprint, stands at one of the `settings`.
+    pub fn has_a_rival(&self, label: &str, fingerprint: &str, settings: &[Setting]) -> bool {
+        let is_rival = |point: &&Point| point.label == label && point.fingerprint != fingerprint;
+        self.points.iter().filter(is_rival).any(|point| settings.contains(&point.setting))
+    }
+
     fn position(&self, point: &Point) -> Option<usize> {
         self.points.iter().position(|other| other.curve() == point.curve() && other.setting == point.setting)
     }

@@ -56,7 +56,7 @@ impl Plot {
             Axis::Strands => Setting::Strands(0.0),
             Axis::Pi => Setting::Pi(0.0),
         });
-        self.limits.draw(figure::chart(&self.files, axis, self.rate)?, &target)
+        self.limits.draw(figure::chart(&self.files, axis, self.rate, print::warning)?, &target)
     }
 }
 

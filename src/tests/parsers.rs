@@ -86,7 +86,7 @@ proptest! {
     #[test]
     fn curves(bytes in soup(b"", "ebn0~fer~label~,~;~ | ~\n~\n~#~1~0.5~1e999~-~\"~title=~é")) {
         with_file(&bytes, |path| {
-            let chart = crate::campaign::figure::chart(&[path.into()], None, Rate::Fer);
+            let chart = crate::campaign::figure::chart(&[path.into()], None, Rate::Fer, drop);
             check(chart.map(|chart| chart.svg()), path.to_str().unwrap());
         });
     }

@@ -36,6 +36,8 @@ fn a_plot_is_redrawn_from_its_results_in_each_format() {
         assert!(sandbox.read_bytes(name).starts_with(start));
     }
     sandbox.refuses("plot r.json --axis crossover", "has no point over crossover");
+    sandbox.run("simulate d.toml --crossover 0.1 -o bsc.json");
+    assert!(sandbox.notes("plot r.json bsc.json").contains("bsc.json: has no point over Eb/N0"));
 }
 
 #[test]

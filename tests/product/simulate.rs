@@ -149,6 +149,19 @@ fn the_frame_limit_is_exact_and_no_errors_give_an_upper_bound() {
 }
 
 #[test]
+fn one_label_joins_two_decoders_unless_they_meet_at_one_place() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    sandbox.run("simulate d.toml --ebn0 1 -o r.json --label mine");
+    let other = "simulate d.toml --decoder sc -o r.json --label mine";
+    assert_eq!(sandbox.point(&format!("{other} --ebn0 2"))["label"], "mine");
+    let third = "simulate d.toml --decoder scl --ebn0 1,2 -o r.json --label mine --csv r.csv";
+    assert!(sandbox.notes(third).contains("a new curve begins"));
+    assert!(!sandbox.notes(third).contains("a new curve begins"));
+    assert_eq!(sandbox.read_json("r.json")["points"].as_array().unwrap().len(), 4);
+    assert_eq!(sandbox.run("plot r.csv").matches("mine").count(), 2);
+}
+
+#[test]
 fn a_label_stays_text_in_the_plot_and_the_csv() {
     let sandbox = Sandbox::with(&design(32, 16, ""));
     sandbox.run("simulate d.toml --ebn0 1:1:3 -o r.json --label =a,<b>&\"c");
