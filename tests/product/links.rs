@@ -1,8 +1,9 @@
 //! Links: many codes on one core, and retransmissions.
 
+use itertools::Itertools;
 use polarperm::{Design, LinkDesign, Modulation, Simulation, bits};
 
-use crate::support::{Sandbox, clean_llrs, number, project};
+use crate::support::{Sandbox, clean_llrs, integer, number, project};
 
 /// Modes of every kind: punctured, shortened and repeated, PAC, systematic, and with each interleaver and kind of CRC.
 pub const MIXED: &str = "
@@ -26,6 +27,53 @@ fn the_rtl_equals_the_model_for_modes_of_every_kind() {
         let finding = sandbox.json(&format!("cosim d.toml --frames 300 --mode shortened --ebn0 3 {keys}"));
         assert_eq!(finding["mismatches"], 0);
     }
+}
+
+/// x[j] is the XOR of all u[i] with (i AND j) = j.
+fn transformed(u: &[u8]) -> Vec<u8> {
+    (0..u.len()).map(|j| (0..u.len()).filter(|i| i & j == j).fold(0, |sum, i| sum ^ u[i])).collect()
+}
+
+/// Follows the steps at the end of the datasheet, for a punctured mode and a shortened PAC code.
+#[test]
+fn a_links_transmitter_can_be_written_from_its_tables() {
+    let modes = "mode = [{ k = 14, e = 52 }, { k = 38, e = 60, convolution = '0o133', rate_matching = 'shorten' }]";
+    let sandbox = Sandbox::with(&format!("code.crc = 'crc6'\nharq = {{}}\n{modes}"));
+    let link = sandbox.json("design d.toml");
+    for (number, delays) in [(0, &[0][..]), (1, &[0, 2, 3, 5, 6])] {
+        let mode = &link["modes"][number];
+        let positions = |key: &str| serde_json::from_value::<Vec<usize>>(mode[key].clone()).unwrap();
+        let message = (0..integer(&mode["k"])).map(|bit| u8::from(bit % 3 == 0)).collect_vec();
+        // x^6 + x^5 + 1, from all ones.
+        let step = |register: u8, bit: &u8| (register << 1 & 0x3F) ^ ((register >> 5 ^ bit) * 0x21);
+        let remainder = message.iter().fold(0x3F, step);
+        let bits = message.iter().copied().chain((0..6).rev().map(|term| remainder >> term & 1));
+
+        let n = integer(&mode["n"]) as usize;
+        let sent = positions("sent");
+        let mut v = vec![0; n];
+        positions("information").into_iter().zip_eq(bits).for_each(|(position, bit)| v[position] = bit);
+        let convolved = |i: usize| delays.iter().filter(|&&delay| delay <= i).fold(0, |sum, delay| sum ^ v[i - delay]);
+        let is_shortened = |i: usize| mode["rate_matching"] == "shorten" && !sent.contains(&i);
+        let x = transformed(&(0..n).map(|i| if is_shortened(i) { 0 } else { convolved(i) }).collect_vec());
+        let mut w = vec![0; n];
+        let copies: Vec<[usize; 2]> = serde_json::from_value(mode["copies"].clone()).unwrap();
+        copies.into_iter().for_each(|[new, old]| w[new] = v[old]);
+        let second = transformed(&w).iter().zip(&x).map(|(new, first)| new ^ first).collect_vec();
+
+        for (transmission, word) in [&x, &second, &x, &second].into_iter().enumerate() {
+            let command = format!("encode d.toml --mode {number} --transmission {transmission}");
+            assert_eq!(sandbox.pipe(&command, message.iter().join("")).trim(), sent.iter().map(|&i| word[i]).join(""));
+        }
+    }
+}
+
+#[test]
+fn retransmissions_without_a_crc_are_labelled_as_ideally_acknowledged() {
+    let sandbox = Sandbox::with("harq = {}\nmode = [{ k = 16, e = 40 }, { k = 16, e = 40, crc = 'crc8' }]");
+    let points = sandbox.points("simulate d.toml --transmissions 2 --ebn0 0 --max-frames 64");
+    let is_ideal = points.iter().map(|point| point["label"].as_str().unwrap().contains("ideal acknowledgements"));
+    assert_eq!(is_ideal.collect_vec(), [true, false]);
 }
 
 #[test]

@@ -35,7 +35,9 @@ impl Simulation<'_> {
         };
         let crc = (code.crc().bits() > 0).then(|| code.crc().title());
         let name = design.mode_name().map_or(design.name.clone(), |mode| format!("{} {mode}", design.name));
-        let transmissions = (self.transmissions > 1).then(|| format!("up to {} transmissions", self.transmissions));
+        let feedback = if crc.is_none() { " with ideal acknowledgements" } else { "" };
+        let transmissions =
+            (self.transmissions > 1).then(|| format!("up to {} transmissions{feedback}", self.transmissions));
         [Some(name), crc, Some(decoder), Some(self.arithmetic_in_words(widths)), transmissions]
             .into_iter()
             .flatten()

@@ -23,6 +23,8 @@ use crate::rtl::queue::Promise;
 
 const SENDING_A_COSET: &str = "XOR onto x the leader of one member, which the decoder will name, and send x[0] first.";
 
+const SHORTENED: &str = "\n   Then set u[i] = 0 for each i that is not among the sent positions below.";
+
 const SYSTEMATIC: &str =
     "\n   The code is systematic, so take instead the one codeword whose x has the bits at those positions.";
 
@@ -127,9 +129,9 @@ fn algorithm(design: &Design) -> String {
 fn precoding(code: &Code) -> String {
     match code.convolution() {
         Some(taps) => format!(
-            "\n   Call that v, and take its convolution with the taps {taps} as u: u[i] is the XOR of v[i] and of v[i - j] for j = {}.\n   \
-             A shortened position stays 0.",
-            taps.delays().join(", ")
+            "\n   Call that v, and take its convolution with the taps {taps} as u: u[i] is the XOR of v[i] and of v[i - j] for j = {}.{}",
+            taps.delays().join(", "),
+            if code.matching().shortened().is_empty() { "" } else { SHORTENED }
         ),
         None if code.has_constraints() => {
             "\n   Then, from the lowest position up, make each frozen bit the XOR of the other positions in its row of\n   \

@@ -13,6 +13,15 @@ use crate::rtl::link::LinkSpec;
 use crate::rtl::link::timing::ModeTiming;
 use crate::rtl::timing::Timing;
 
+const WITH_HARQ: &str = "\
+    **All transmissions of a frame must have one scale**, so that a faded one counts for less. Transmission 0 replaces\n\
+    what its process holds, and any other is added to it. A control word is refused if the link lacks its mode, process or\n\
+    transmission, or if it is a retransmission for a process that is empty or holds another mode. That process stays as it was.";
+
+const WITHOUT_HARQ: &str = "\
+    This link combines no retransmissions. A control word is refused unless it names one of the modes, process 0 and\n\
+    transmission 0.";
+
 /// What the bytes must be scaled to.
 fn scale(widths: Widths) -> String {
     if widths.normalises() {
@@ -41,6 +50,7 @@ pub fn text(design: &LinkDesign, spec: &LinkSpec, shares: &[Share]) -> String {
         ("@SUMMARY@", design.summary()),
         ("@SCALE@", scale(widths)),
         ("@LIMIT@", widths.input().channel_limit().to_string()),
+        ("@PROCESSES@", if design.codebook.harq.is_some() { WITH_HARQ } else { WITHOUT_HARQ }.into()),
         ("@MODES@", table::markdown(&design.table_of_modes())),
         ("@CYCLES@", cycles(spec)),
         ("@RESOURCES@", resources(&Subject::default(), shares)),
