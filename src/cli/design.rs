@@ -13,6 +13,7 @@ use crate::design::nr::NrDesign;
 use crate::design::{AnyDesign, Architecture, Choice, HardwareKeys, Purpose, StatusWidth};
 use crate::files::{Kind, table};
 use crate::model::Ensemble;
+use crate::model::Widths;
 use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
 use crate::{Design, Distance, Error, LinkDesign, Result};
@@ -165,8 +166,7 @@ fn link_document(link: &LinkDesign) -> Value {
 }
 
 fn link_summary(link: &LinkDesign) -> String {
-    let facts =
-        [("name", link.name.clone()), ("bits", link.modes()[0].widths().to_string()), ("decoder", link.summary())];
+    let facts = [("name", link.name.clone()), ("bits", bits(link.modes()[0].widths())), ("decoder", link.summary())];
     format!("{}\n{}", table::facts(&facts), table::text(&link.table_of_modes()).trim_end())
 }
 
@@ -198,21 +198,23 @@ fn nr_document(design: &NrDesign) -> Value {
     })
 }
 
+fn bits(widths: Widths) -> String {
+    let normalised = if widths.normalises() { ", normalised" } else { "" };
+    format!("{} channel, {} internal, {} fraction{normalised}", widths.channel, widths.internal, widths.fraction)
+}
+
 fn summary(design: &Design, distance: Option<Distance>) -> String {
     let code = design.code();
-    let widths = design.widths();
     let matching = (code.e() != code.n()).then(|| format!(", {} to {} bits", code.matching().mode().name(), code.e()));
     let taps = code.convolution().map_or(String::new(), |taps| format!(", PAC with the taps {taps}"));
     let interleaver = Some(code.matching().interleaver()).filter(|&interleaver| interleaver != Interleaver::None);
     let order = interleaver.map_or(String::new(), |interleaver| format!(", {} interleaver", interleaver.spelling()));
     let form = taps + &matching.unwrap_or_default() + &order + if code.is_systematic() { ", systematic" } else { "" };
-    let bits = format!("{} channel, {} internal, {} fraction", widths.channel, widths.internal, widths.fraction);
-    let normalised = if widths.normalises() { ", normalised" } else { "" };
     let mut facts = vec![
         ("name", design.name.clone()),
         ("code", format!("({},{}), {}{form}", code.n(), code.k(), code.crc().with_degree())),
         ("frozen", code.frozen_positions().iter().join(" ")),
-        ("bits", format!("{bits}{normalised}")),
+        ("bits", bits(design.widths())),
     ];
     let dynamic = code.dynamic_positions().len();
     let share = format!(

@@ -62,6 +62,9 @@ impl ReportCommand {
         let block = if self.encoder { &product.encoder } else { &product.decoder };
         let conditions = Conditions { ebn0: self.ebn0, link: self.link, a: self.a, e: self.e };
         let (mut report, verilog) = Report::of(block.as_ref(), conditions, self.target)?;
+        if self.ebn0.is_some() && report.mean_ebn0.is_none() {
+            print::warning("--ebn0 has no effect, since this block has no model of its mean cycles");
+        }
         if self.synth || self.route {
             measure(&mut report, &verilog, self.route)?;
         }

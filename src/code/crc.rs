@@ -170,9 +170,10 @@ impl Crc {
         }
     }
 
-    /// Its title, and its length.
+    /// Its title, with its length where the title is only a number.
     pub fn with_degree(self) -> String {
-        if self == Self::NONE { self.title() } else { format!("{} of {} bits", self.title(), self.bits()) }
+        let title = self.title();
+        if title.starts_with("CRC 0x") { format!("{title} of {} bits", self.bits()) } else { title }
     }
 
     /// The polynomial written out, as in `x^6 + x^5 + 1`.

@@ -70,8 +70,11 @@ pub fn resolve(keys: &EnsembleKeys, chosen: &ChosenCode) -> Result<Vec<Member>> 
         (None, None) => (&keys.method.entry, by_method(keys, chosen)?),
     };
     if members.iter().any(|member| member.leader().is_some()) && !chosen.code.matching().is_whole() {
-        return Err(source
-            .error("gives cosets, which take no rate matching, interleaver or offset; remove `code.e` and such keys"));
+        let cause = match chosen.code.matching().keeps_the_order() {
+            true => "take no `code.frozen_values`, and no CRC with a start value or a final XOR",
+            false => "take no rate matching or interleaver; remove `code.e` and `code.interleaver`",
+        };
+        return Err(source.error(format!("gives cosets, which {cause}")));
     }
     if let Some(size) = keys.size.get().filter(|&size| size != members.len()) {
         let limit = if keys.min_distance.is_given() { " at this `ensemble.min_distance`" } else { "" };

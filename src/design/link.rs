@@ -137,7 +137,8 @@ impl Draft {
         }
         let is_incremental = harq.is_some_and(|harq| harq.scheme == HarqScheme::Incremental);
         if is_incremental && !file.has_a_list() {
-            let cause = "must be \"chase\" for an [ensemble], since only a list decodes a doubled code";
+            let cause = "must be \"chase\" for an ensemble, since only a list decodes a doubled code; [ensemble], \
+                         `hardware.architecture` and `hardware.depth` each ask for one";
             return Err(file.harq.scheme.error(cause));
         }
         let chosen = OneCode::choose_code(&file, Purpose::Model, observer)?;

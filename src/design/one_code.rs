@@ -167,8 +167,12 @@ fn check_ahead(file: &DesignFile, purpose: Purpose) -> Result<()> {
         Purpose::Hardware => extent.check(hardware.core.blueprint()),
     };
     let is_a_list_by_default = file.has_a_list() && !file.sections.has_list && !file.code.needs_a_list();
-    let remedy =
-        if is_a_list_by_default { "; a code with a CRC gets a list, unless the file has an [ensemble]" } else { "" };
+    let might_fit_an_ensemble = extent.check_length().is_ok();
+    let remedy = if is_a_list_by_default && might_fit_an_ensemble {
+        "; a code with a CRC gets a list, unless the file has an [ensemble]"
+    } else {
+        ""
+    };
     outcome.map_err(|cause| Error::input(file.source(), cause + remedy))
 }
 

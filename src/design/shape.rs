@@ -90,7 +90,9 @@ pub fn mode(keys: &CodeKeys, n: usize, e: usize, dimension: usize) -> Result<Mod
     match keys.rate_matching.get() {
         Some(mode) if e != n && (mode == Mode::Repetition) != (e > n) => {
             let fitting = if e > n { "\"repeat\"" } else { "\"puncture\" or \"shorten\"" };
-            Err(keys.rate_matching.error(format!("must be {fitting} to make e = {e} bits of n = {n}")))
+            Err(keys
+                .rate_matching
+                .error(format!("must be {fitting} to make e = {e} bits of n = {n}; or give another `code.n`")))
         }
         Some(mode) if e != n => Ok(mode),
         _ => Ok(Mode::standard(n, e, dimension)),

@@ -112,7 +112,8 @@ impl Extent {
 
     pub fn check(&self, blueprint: &dyn Blueprint) -> Result<(), String> {
         self.check_length()?;
-        at_most("`code.e`", self.e, MOST_COPIES * self.n)?;
+        at_most("`code.e`", self.e, MOST_COPIES * self.n)
+            .map_err(|cause| format!("{cause}, which is {MOST_COPIES} times n; give a larger `code.n`"))?;
         blueprint.check_limits(self)?;
         at_most(
             "`ensemble.size` x `code.n` x the bits of CRC and stop",
