@@ -120,8 +120,8 @@ impl<'a> Campaign<'a> {
             return label;
         }
         if stored.points.iter().all(|point| point.fingerprint != fingerprint) {
-            self.observer
-                .warn(&format!("the stored points of `{label}` are of another decoder, so a new curve begins"));
+            let cause = format!("the stored points of `{label}` are of another decoder or channel");
+            self.observer.warn(&format!("{cause}, so a new curve begins"));
         }
         // One label of the user's makes one curve, which cannot have two points at one place.
         if self.label.is_some() { format!("{label} [{fingerprint:.6}]") } else { label }

@@ -47,9 +47,9 @@ pub fn chart(paths: &[PathBuf], mut axis: Option<Setting>, rate: Rate, warn: imp
     if chart.series.is_empty() {
         return Err(Error::input(paths[0].display(), format!("has no point over {}", axis.title())));
     }
-    left_out
-        .iter()
-        .for_each(|path| warn(format!("{}: has no point over {}, and is left out", path.display(), axis.title())));
+    for path in left_out {
+        warn(format!("{}: has no point over {}, and is left out", path.display(), axis.title()));
+    }
     Ok(chart)
 }
 

@@ -237,10 +237,12 @@ impl Results {
         }
     }
 
-    /// Whether a point of this label, but with another fingerprint, stands at one of the `settings`.
+    /// Whether a point of this label, but with another fingerprint, stands where this curve has a point or will have
+    /// one of the `settings`.
     pub fn has_a_rival(&self, label: &str, fingerprint: &str, settings: &[Setting]) -> bool {
-        let is_rival = |point: &&Point| point.label == label && point.fingerprint != fingerprint;
-        self.points.iter().filter(is_rival).any(|point| settings.contains(&point.setting))
+        let is_own = |point: &&Point| point.fingerprint == fingerprint;
+        let places: Vec<_> = self.points.iter().filter(is_own).map(|point| &point.setting).chain(settings).collect();
+        self.points.iter().any(|point| !is_own(&point) && point.label == label && places.contains(&&point.setting))
     }
 
     fn position(&self, point: &Point) -> Option<usize> {

@@ -12,10 +12,9 @@ use crate::code::interleaver::Interleaver;
 use crate::design::nr::NrDesign;
 use crate::design::{AnyDesign, Architecture, Choice, HardwareKeys, Purpose, StatusWidth};
 use crate::files::{Kind, table};
-use crate::model::Ensemble;
-use crate::model::Widths;
 use crate::model::list::{ALL_TESTED, ListRule};
 use crate::model::stop::{Stop, StopRule};
+use crate::model::{Ensemble, Widths};
 use crate::{Design, Distance, Error, LinkDesign, Result};
 
 /// Shows a design; with -o, writes it with its frozen set and ensemble pinned

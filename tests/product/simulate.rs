@@ -157,7 +157,14 @@ fn one_label_joins_two_decoders_unless_they_meet_at_one_place() {
     let third = "simulate d.toml --decoder scl --ebn0 1,2 -o r.json --label mine --csv r.csv";
     assert!(sandbox.notes(third).contains("a new curve begins"));
     assert!(!sandbox.notes(third).contains("a new curve begins"));
-    assert_eq!(sandbox.read_json("r.json")["points"].as_array().unwrap().len(), 4);
+    sandbox.run(&third.replace("1,2", "3"));
+    let labels = sandbox.read_json("r.json")["points"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|point| point["label"] == "mine")
+        .collect::<Vec<_>>();
+    assert_eq!(labels, [true, true, false, false, false]);
     assert_eq!(sandbox.run("plot r.csv").matches("mine").count(), 2);
 }
 
