@@ -43,6 +43,15 @@ def test_modes_go_by_name_or_number_and_survive_pickling(link):
         polarperm.Design(n=16, k=8).encode([0] * 8, transmission=1)
 
 
+def test_retransmissions_have_candidates_and_a_confidence_that_survives_pickling(link):
+    mode = link.mode("data")
+    llrs = 1.0 - 2.0 * np.hstack([mode.encode([1] * 48, transmission=number) for number in (0, 1)])
+    assert (mode.candidates(llrs).messages[0] == 1).all()
+    assert pickle.loads(pickle.dumps(mode.decode(llrs))).confidence == mode.decode(llrs).confidence
+    with pytest.warns(UserWarning, match='only for decoder="scl"'):
+        mode.decode(llrs, list=32)
+
+
 def test_a_simulation_counts_each_transmission_on_any_executor(link):
     mode = link.mode("data")
     [point] = mode.simulate(esn0=-3, transmissions=2, errors=20)

@@ -183,7 +183,7 @@ class Design:
         llrs: ArrayLike,
         *,
         decoder: str = "own",
-        list: int = 16,
+        list: int | None = None,
         float: bool = False,
         exact: bool = False,
         quantised: bool = False,
@@ -192,44 +192,51 @@ class Design:
     ) -> Decoded:
         """Decodes e LLRs for each frame, bit for bit as the hardware does.
 
-        `decoder` may also be "sc", or "scl" with `list` paths. `float` takes min-sum in floating point, and `exact`
-        the exact rule. With `quantised`, the LLRs are the hardware's own bytes. With `[harq]`, a frame may hold
-        the LLRs of up to four transmissions, one after another and at one scale. `soft` adds the posterior LLRs,
+        `decoder` may also be "sc", or "scl" with `list` paths, 16 by default. `float` takes min-sum in floating point,
+        and `exact` the exact rule. With `quantised`, the LLRs are the hardware's own bytes. With `[harq]`, a frame may
+        hold the LLRs of up to four transmissions, one after another and at one scale. `soft` adds the posterior LLRs,
         for which those that go in must be true ones.
         """
         if soft and quantised:
             raise ValueError("soft needs true LLRs, and not quantised ones")
-        return self._receiver(llrs)._decode(llrs, Decoding(float, exact, threads, quantised, decoder, list), soft)
+        return self._decode(llrs, Decoding(float, exact, threads, quantised, decoder, _scl_size(decoder, list)), soft)
 
     def _decode(self, llrs: ArrayLike, decoding: Decoding, soft: bool = False) -> Decoded:
-        array = _arrays.llr_frames(llrs, self.e)
+        receiver = self._receiver(llrs)
+        array = _arrays.llr_frames(llrs, receiver.e)
         flat = _arrays.llrs(array, decoding.quantised)
-        messages, metrics, winners, crc_ok, _ = self._native.decode(flat, decoding)
+        messages, metrics, winners, crc_ok, _ = receiver._native.decode(flat, decoding)
         if not (decoding.float or decoding.exact):
-            _arrays.warn_of_scale(self._native.scale_warning(flat), calls_below=2)
+            _arrays.warn_of_scale(receiver._native.scale_warning(flat), calls_below=2)
         shape = array.shape[:-1]
-        posteriors = self._native.posteriors(_arrays.flat(array, np.float64), decoding) if soft else None
+        posteriors = receiver._native.posteriors(_arrays.flat(array, np.float64), decoding) if soft else None
         return Decoded(
             messages.reshape(*shape, self.k),
             metrics.reshape(shape),
             winners.reshape(shape),
             crc_ok.reshape(shape),
             None if posteriors is None else posteriors.reshape(array.shape),
-            partial(self._confidence, _arrays.Kept(flat), decoding, shape),
+            # The receiver of several transmissions is found anew, since only its mode can be pickled.
+            partial(self._confidence, _arrays.Kept(flat), decoding, array.shape),
         )
 
     def _confidence(self, llrs: _arrays.Kept, decoding: Decoding, shape: tuple[int, ...]) -> NDArray[np.float64]:
-        *_, confidence = self._native.decode(
+        *_, confidence = self._combined.get(shape[-1], self)._native.decode(
             llrs.get(), replace(decoding, threads=decoding.threads or None, confidence=True)
         )
-        return confidence.reshape(shape)
+        return confidence.reshape(shape[:-1])
 
     def candidates(self, llrs: ArrayLike) -> Candidates:
-        """The paths of a list, or the results of an ensemble's members, for one frame of e LLRs."""
-        array = _arrays.llr_frames(llrs, self.e)
-        if array.size != self.e:
-            raise ValueError(f"llrs must be one frame, and not {array.size // self.e}")
-        messages, metrics, winners, crc_ok = zip(*self._native.candidates(_arrays.flat(array, np.float64)), strict=True)
+        """The paths of a list, or the results of an ensemble's members, for one frame as `decode` takes it.
+
+        Where SC settles the frame, an adaptive list has only that result; `adaptive=False` always gives the list.
+        """
+        receiver = self._receiver(llrs)
+        array = _arrays.llr_frames(llrs, receiver.e)
+        if array.size != receiver.e:
+            raise ValueError(f"llrs must be one frame, and not {array.size // receiver.e}")
+        candidates = receiver._native.candidates(_arrays.flat(array, np.float64))
+        messages, metrics, winners, crc_ok = zip(*candidates, strict=True)
         bits = np.array([[*message] for message in messages], dtype=np.uint8)
         return Candidates(bits, np.array(metrics), np.array(winners, dtype=np.int64), np.array(crc_ok))
 
@@ -249,7 +256,7 @@ class Design:
         gain: builtins.float | None = None,
         byte_mean: builtins.float | None = None,
         decoder: str = "own",
-        list: int = 16,
+        list: int | None = None,
         float: bool = False,
         exact: bool = False,
         errors: builtins.float = 300,
@@ -273,7 +280,7 @@ class Design:
         `channel` may be a function `(bits, rng)` that gives an LLR for each bit of some frames. If it has a parameter
         with the name of the axis, such as `esn0`, it gets the point's value there.
         """
-        decoding = Decoding(float, exact, threads, decoder=decoder, list_size=list)
+        decoding = Decoding(float, exact, threads, decoder=decoder, list_size=_scl_size(decoder, list))
         campaign = Campaign(
             channel if isinstance(channel, str) else "a function",
             blocks,
@@ -331,6 +338,13 @@ class Design:
         The cycles of a link are those of a `mode`, and by default of the first.
         """
         return dict(json.loads(self._native.report(target, synth, route, None if mode is None else str(mode))))
+
+
+def _scl_size(decoder: str, size: int | None) -> int:
+    """The paths of the baseline "scl". It warns of a size that is given for any other decoder."""
+    if size is not None and decoder.lower() != "scl":
+        warnings.warn('`list` is only for decoder="scl"; a design takes its own as Design(list=...)', stacklevel=3)
+    return Decoding.list_size if size is None else size
 
 
 @lru_cache(maxsize=8)
