@@ -47,7 +47,8 @@ def test_a_limit_on_the_quality_tells_short_uci_from_noise(rng):
     assert frames.crc_ok.all() and (frames.messages == payloads).all()
     assert 0 < nr.decode(rng.standard_normal((2000, 64)), a=5, false_alarms=1e-2, **options).crc_ok.sum() < 35
     [point] = nr.simulate("uci", 5, 64, 6, false_alarms=1e-2, max_frames=2000, errors=2000)
-    assert 0 < point.false_alarms < 35
+    assert 0 < point.false_alarms < 35 and point.false_alarm_rate == point.false_alarms / 2000
+    assert 0 < point.misses <= point.frame_errors and point.miss_rate == point.misses / 2000
 
 
 @pytest.mark.parametrize(

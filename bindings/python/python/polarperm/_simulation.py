@@ -64,6 +64,21 @@ class Point(Record):
         return None if self.undetected_errors is None else self.undetected_errors / self.frames
 
     @property
+    def misses(self) -> int | None:
+        """The frames that did not pass, for a 5G link with a limit on the quality."""
+        return None if self.false_alarms is None else self.frame_errors - (self.undetected_errors or 0)
+
+    @property
+    def miss_rate(self) -> float | None:
+        """Their rate."""
+        return None if self.misses is None else self.misses / self.frames
+
+    @property
+    def false_alarm_rate(self) -> float | None:
+        """The rate at which noise passed under that limit."""
+        return None if self.false_alarms is None else self.false_alarms / self.frames
+
+    @property
     def ml_fer(self) -> float | None:
         """The rate at which even a maximum-likelihood decoder would have failed, at the least."""
         return None if self.ml_errors is None else self.ml_errors / self.frames
