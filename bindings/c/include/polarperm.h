@@ -121,7 +121,8 @@ int polarperm_nr_encode(const polarperm_nr *nr, const uint8_t *payloads, size_t 
  * its own. */
 int polarperm_nr_quantise(const polarperm_nr *nr, const double *llrs, size_t count, int8_t *bytes);
 
-/* Takes e bytes for each frame, and gives a bits, and a 1 where the frame passes. `crc_ok` may be NULL. */
+/* Takes e bytes for each frame, and gives a bits, and a 1 where the frame passes. `crc_ok` may be NULL. The quality is
+ * that of these bytes, so for UCI below 20 bits a verdict may differ from one on the LLRs that they were made of. */
 int polarperm_nr_decode(const polarperm_nr *nr, const int8_t *bytes, size_t frames, uint8_t *payloads, uint8_t *crc_ok);
 
 /* How well each frame's bytes bear out its payload: from 0 for noise, to 1 where every sign agrees. */
@@ -183,7 +184,7 @@ typedef struct polarperm_block {
   double quality;
   polarperm_mib mib;
   uint8_t crc_ok;         /* 1 for a MIB that passes; without it, the rest is only a guess */
-  uint8_t ssb_indices[8]; /* POLARPERM_NOT_HEARD for a block of silence or noise */
+  uint8_t ssb_indices[8]; /* POLARPERM_NOT_HEARD for a block of silence or noise, and beyond the last block */
 } polarperm_block;
 
 /* For a cell whose bursts have `l_max` candidate blocks: 4, 8 or 64, or in shared spectrum 10 or 20. */

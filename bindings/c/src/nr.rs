@@ -347,7 +347,7 @@ extern "C" fn polarperm_pbch_decode(
     status(|| {
         let given = (!ssb_indices.is_null()).then(|| ssb_indices.read(blocks, 1)).transpose()?;
         let decoded = present(pbch)?.decode(soft_bits.read(blocks, PBCH_BITS)?, given, Arithmetic::Fixed)?;
-        let mut ssb_indices = [0; 8];
+        let mut ssb_indices = [NOT_HEARD; 8];
         for (place, index) in ssb_indices.iter_mut().zip(decoded.index_of_each()) {
             *place = index.map_or(NOT_HEARD, |index| index as u8);
         }

@@ -175,6 +175,7 @@ static void a_mib_comes_back_with_the_indices_of_its_blocks(void) {
   memset(soft_bits, 0, 864 * sizeof(double));
   CHECK(polarperm_pbch_decode(cell, soft_bits, 2, NULL, &block) == 0 && block.crc_ok);
   CHECK(block.ssb_indices[0] == POLARPERM_NOT_HEARD && block.ssb_indices[1] == 47);
+  CHECK(block.ssb_indices[2] == POLARPERM_NOT_HEARD);
   CHECK(polarperm_pbch_encode(cell, &mib, 64, sent) == -1 && !polarperm_pbch_new(NULL, 500, 5) && says("4, 8 or 64"));
   polarperm_pbch_free(cell);
 }
