@@ -7,7 +7,7 @@ use itertools::{Itertools, iproduct};
 
 use super::arguments::{self, DesignSource, Numbers};
 use super::values::{self, Grid};
-use super::{Status, campaign, radio};
+use super::{Status, campaign, print, radio};
 use crate::api::simulation::CONFIDENCES;
 use crate::api::simulation::sweep::{measure_all, search_all};
 use crate::campaign::results::Rate;
@@ -15,6 +15,9 @@ use crate::design::{Settings, sweep};
 use crate::model::scl::LONGEST_LIST;
 use crate::sim::setting::Setting;
 use crate::{Baseline, RequiredSnr, Result, Simulation};
+
+/// The list size of `scl` without `--list`.
+const USUAL_LIST: u16 = 16;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Decoder {
@@ -59,8 +62,8 @@ pub struct Simulate {
     /// One or more decoders
     #[arg(long, value_enum, value_delimiter = ',', default_value = "ensemble")]
     decoder: Vec<Decoder>,
-    /// The list size of `scl`; several give a curve each
-    #[arg(long, value_delimiter = ',', default_value = "16", value_parser = value_parser!(u16).range(1..=LONGEST_LIST as i64))]
+    /// The list size of `scl`; several give a curve each [default: 16]
+    #[arg(long, value_delimiter = ',', value_parser = value_parser!(u16).range(1..=LONGEST_LIST as i64))]
     list: Vec<u16>,
     #[command(flatten)]
     numbers: Numbers,
@@ -71,6 +74,9 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<Status> {
         self.campaign.start_threads()?;
+        if !self.list.is_empty() && !self.decoder.iter().any(|decoder| matches!(decoder, Decoder::Scl)) {
+            print::warning("--list is only for `--decoder scl`; `--set list.size=L` sets the design's own list");
+        }
         let fading = self.radio.air.fading()?;
         let variants = sweep::variants(&self.design.set)?;
         let mut designs = Vec::new();
@@ -109,10 +115,11 @@ impl Simulate {
 
     /// `None` stands for the design's own decoder.
     fn baselines(&self) -> Vec<Option<Baseline>> {
+        let sizes = if self.list.is_empty() { &[USUAL_LIST] } else { &self.list[..] };
         let baselines = |decoder: &Decoder| match decoder {
             Decoder::Ensemble => vec![None],
             Decoder::Sc => vec![Some(Baseline::Sc)],
-            Decoder::Scl => self.list.iter().map(|&size| Some(Baseline::Scl(size.into()))).collect(),
+            Decoder::Scl => sizes.iter().map(|&size| Some(Baseline::Scl(size.into()))).collect(),
         };
         self.decoder.iter().flat_map(baselines).collect()
     }

@@ -14,7 +14,8 @@ pub struct Grid(pub Vec<f64>);
 
 pub fn number(text: &str, range: &RangeInclusive<f64>) -> Result<f64, String> {
     let value = text.trim().parse().ok().filter(|value| range.contains(value));
-    value.ok_or_else(|| format!("`{text}` is no number from {} to {}", range.start(), range.end()))
+    let spelled = |end: f64| if end != 0.0 && end.abs() < 1e-4 { format!("{end:e}") } else { end.to_string() };
+    value.ok_or_else(|| format!("`{text}` is no number from {} to {}", spelled(*range.start()), spelled(*range.end())))
 }
 
 pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {

@@ -169,6 +169,13 @@ fn one_label_joins_two_decoders_unless_they_meet_at_one_place() {
 }
 
 #[test]
+fn a_list_size_without_its_decoder_draws_a_warning() {
+    let sandbox = Sandbox::with(&design(32, 16, ""));
+    assert!(sandbox.notes("simulate d.toml --ebn0 1 --list 4").contains("only for `--decoder scl`"));
+    assert!(!sandbox.notes("simulate d.toml --ebn0 1 --list 4 --decoder own,scl").contains("only for"));
+}
+
+#[test]
 fn a_label_stays_text_in_the_plot_and_the_csv() {
     let sandbox = Sandbox::with(&design(32, 16, ""));
     sandbox.run("simulate d.toml --ebn0 1:1:3 -o r.json --label =a,<b>&\"c");
