@@ -20,23 +20,38 @@ const FALSE_ALARM: f64 = 1e-12;
 struct Start<'a> {
     /// The bases from there to the read's end.
     bases: &'a [Base],
+    /// For each of those bases, the bits from there on.
+    bits_ahead: &'a [u32],
     hash: RunningHash,
+}
+
+/// For each base of a read, the 32 bits that begin there, the first one lowest. Zeros follow the read's end.
+fn bits_ahead(read: &[Base]) -> Vec<u32> {
+    let mut words = vec![0; read.len() + 1];
+    for place in (0..read.len()).rev() {
+        let own_bits = bases::bits(&read[place..=place]).zip(0..).map(|(bit, shift)| u32::from(bit) << shift);
+        words[place] = words[place + 1] << 2 | own_bits.sum::<u32>();
+    }
+    words
 }
 
 /// The files of these `lengths` that the reads hold, each with the number of its different strands that were seen.
 pub fn dense_files(reads: &[&[Base]], lengths: RangeInclusive<usize>) -> Vec<(FileId, usize)> {
     let opposites = reads.iter().map(|read| reverse_complement(read)).collect_vec();
     let oriented = reads.iter().copied().chain(opposites.iter().map(Vec::as_slice));
-    let shortest = *lengths.start();
-    let tails = oriented.flat_map(|read| (0..(read.len() + 1).saturating_sub(shortest)).map(|start| &read[start..]));
-    let mut starts = tails.map(|bases| Start { bases, hash: RunningHash::default() }).collect_vec();
+    let oriented = oriented.map(|read| (read, bits_ahead(read))).collect_vec();
+    let mut starts = Vec::new();
+    for (read, words) in &oriented {
+        let start = |place| Start { bases: &read[place..], bits_ahead: &words[place..], hash: RunningHash::default() };
+        starts.extend((0..(read.len() + 1).saturating_sub(*lengths.start())).map(start));
+    }
 
     let mut files = Vec::new();
     let mut hashed = 0;
     for layout in lengths.flat_map(StrandLayout::dense_of_length).sorted_by_key(|&layout| checked_bases(layout)) {
         let checked = checked_bases(layout);
         starts.retain(|start| start.bases.len() >= checked);
-        for Start { bases, hash } in &mut starts {
+        for Start { bases, hash, .. } in &mut starts {
             *hash = hash.add_bases(&bases[hashed..checked]);
         }
         hashed = checked;
@@ -52,12 +67,14 @@ fn checked_bases(layout: StrandLayout) -> usize {
 
 /// The files of one layout. Each start has been hashed up to that layout's check.
 fn files_of(layout: StrandLayout, starts: &[Start]) -> Vec<(FileId, usize)> {
-    let tag_and_hash = |Start { bases, hash }: &Start| {
-        let check = bases.get(checked_bases(layout)..layout.bases())?;
-        let tagged_check = bases::bits(check).zip(0..).fold(0, |sum, (bit, place)| sum | u64::from(bit) << place);
+    let check_at = checked_bases(layout);
+    let check_mask = (1 << layout.check_bits()) - 1;
+    let tag_and_hash = |Start { bits_ahead, hash, .. }: &Start| {
+        let tagged_check = u64::from(bits_ahead[check_at]) & check_mask;
         Some((u16::try_from(tagged_check ^ hash.check(layout)).ok()?, hash.0))
     };
-    let mut windows = starts.iter().filter_map(tag_and_hash).collect_vec();
+    let holds_a_strand = |start: &&Start| start.bases.len() >= layout.bases();
+    let mut windows = starts.iter().filter(holds_a_strand).filter_map(tag_and_hash).collect_vec();
     let fewest = beyond_chance(windows.len() as f64 / TAGS as f64);
     let mut counts = vec![0; TAGS];
     windows.iter().for_each(|&(tag, _)| counts[usize::from(tag)] += 1);

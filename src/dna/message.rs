@@ -28,6 +28,7 @@ impl RunningHash {
     }
 
     /// The check of a strand in this `layout`, once the hash has taken all bases before the check.
+    #[inline]
     pub fn check(self, layout: StrandLayout) -> u64 {
         self.add(layout.key()).0 >> (u64::BITS as usize - layout.check_bits())
     }
