@@ -40,9 +40,9 @@ test-all: test
 	cargo build --workspace --locked --lib --bins --examples --test product
 	$(MAKE) --jobs 2 test-rust test-bindings
 
-# The bindings' tests mostly keep one core busy, so they run beside the others.
+# The bindings' tests mostly keep one core busy, so they run beside the others. `make test` has run those of QUICK.
 test-rust:
-	cargo test --workspace --locked --examples --test product
+	cargo test --workspace --locked --examples --test product -- $(QUICK:%=--skip %::)
 	cargo test --workspace --locked --doc
 
 test-bindings:

@@ -13,7 +13,7 @@ fn encoders_of_any_length_pass_their_testbench_and_lint() {
     for (n, k, keys) in codes {
         let sandbox =
             Sandbox::with(&design(n, k, &format!("name = 'dut'; ensemble.size = 1; hardware.encoder = true; {keys}")));
-        sandbox.run("generate d.toml -o .");
+        sandbox.run("generate d.toml --frames 0 -o .");
         sandbox.lint("dut_encoder.v");
         sandbox.tool("iverilog", &["-g2001", "dut_encoder_tb.v", "dut_encoder.v", "dut.v", "-s", "dut_encoder_tb"]);
         let log = sandbox.tool("vvp", &["a.out"]);
@@ -30,7 +30,7 @@ fn encoders_of_any_length_pass_their_testbench_and_lint() {
 fn cosim_takes_the_encoder_in_and_a_wrong_vector_fails_its_testbench() {
     let sandbox = Sandbox::with(&design(16, 8, "name = 'dut'; ensemble.size = 1; hardware.encoder = true"));
     assert_eq!(sandbox.json("cosim d.toml --simulator icarus --frames 20")["encoder"]["frames"], 20);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     sandbox.write("dut_encoder_output.hex", "01 00\n".repeat(19));
     sandbox.tool("iverilog", &["dut_encoder_tb.v", "dut_encoder.v"]);
     assert!(sandbox.try_tool("vvp", &["a.out"]).unwrap_err().contains("MISMATCH"));

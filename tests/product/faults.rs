@@ -81,7 +81,7 @@ const CASES: [Case; 6] = [
 fn the_testbench_finds_each_planted_fault() {
     for Case { name, keys, module, faults } in CASES {
         let sandbox = Sandbox::with(&design(16, 11, &format!("name = 'dut'; {keys}")));
-        sandbox.run("generate d.toml -o .");
+        sandbox.run("generate d.toml --frames 0 -o .");
         let first_verdict = |verilog: &str| {
             sandbox.write("tested.v", verilog);
             sandbox.tool("iverilog", &[&format!("{module}_tb.v"), "tested.v"]);

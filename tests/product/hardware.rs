@@ -12,7 +12,7 @@ pub fn check(n: usize, k: usize, keys: &str) {
     if !keys.contains("normalise") {
         sandbox.write("d.toml", sandbox.run("design d.toml --set fixed.normalise=false -o -"));
     }
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     assert_eq!(
         sandbox
             .tool("verilator", &["--lint-only", "--quiet-exit", "-Wall", "-Wno-DECLFILENAME", "dut.v"])

@@ -79,7 +79,7 @@ fn retransmissions_without_a_crc_are_labelled_as_ideally_acknowledged() {
 #[test]
 fn the_package_is_clean_and_its_testbench_finds_a_mix_up_of_processes() {
     let sandbox = Sandbox::with(MIXED);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     for top in ["mixed", "mixed_encoder"] {
         sandbox.lint(&format!("{top}.v"));
         assert!(sandbox.shell(&format!("iverilog -o bench {top}_tb.v {top}.v && vvp bench")).ends_with("PASS\n"));

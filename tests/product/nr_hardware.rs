@@ -69,7 +69,7 @@ const WIDE: &str = "name = 'dut'\nnr = { max_a = 400, max_e = 1100, rntis = 3, s
 #[test]
 fn several_cores_and_rntis_equal_the_model_and_the_wide_status_names_the_rnti_and_the_quality() {
     let sandbox = Sandbox::with(WIDE);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     sandbox.lint("dut.v");
     assert!(sandbox.read("dut.v").contains("[95:0] s_axis_ctrl_tdata") && sandbox.read("dut.md").contains("39:32"));
     sandbox.run("cosim d.toml --frames 200");
@@ -99,7 +99,7 @@ fn a_capped_design_is_smaller_and_passes_under_icarus_as_its_report_says() {
     let keys = "name = 'dut'\nnr = { links = ['dci', 'uci'], max_a = 24, max_e = 64 }\nlist.size = 2\n\
                 hardware = { lanes = 8, llrs_per_beat = 4, bits_per_beat = 5, reset = 'low', encoder = true }";
     let sandbox = Sandbox::with(keys);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     for file in ["dut.v", "dut_encoder.v"] {
         sandbox.lint(file);
     }
@@ -130,7 +130,7 @@ fn normalising_at_narrow_widths_equals_the_model_and_its_report() {
     let keys = "name = 'dut'\nnr = { links = ['uci'], max_a = 19, max_e = 48 }\nlist.size = 1\n\
                 fixed = { channel_bits = 5, internal_bits = 5, internal_fraction_bits = 1, normalise = true }";
     let sandbox = Sandbox::with(keys);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     sandbox.lint("dut.v");
     assert!(sandbox.read("dut.v").contains("any scale") && sandbox.read("dut.md").contains("gain itself"));
     sandbox.run("cosim d.toml --frames 24 --simulator icarus");
@@ -146,7 +146,7 @@ fn normalising_at_narrow_widths_equals_the_model_and_its_report() {
 #[test]
 fn a_fault_in_the_verilog_and_one_in_a_file_of_frames_are_found() {
     let sandbox = Sandbox::with("name = 'dut'\nnr = { links = ['uci'], max_a = 19, max_e = 32 }\nlist.size = 1");
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     sandbox.write("frames.txt", "link=uci A=12 E=32 in=011010111000\n");
     let verilog = sandbox.read("dut.v");
     assert!(verilog.contains("24'h840000"), "CRC6 stands in the Verilog");

@@ -50,7 +50,7 @@ fn the_nearest_pair_is_kept_on_noise_and_nothing_nearer_is_accepted() {
 #[test]
 fn the_testbench_finds_a_broken_promise_and_cosim_a_needless_cut() {
     let sandbox = sandbox(RECIRCULATING, "period = 2, deadline = 150");
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     let verilog = sandbox.read("dut.v");
     let overdue = verilog.lines().find(|line| line.contains("is_overdue <=")).unwrap();
     for (planted, finding) in [("is_overdue <= 1'd0;", "under load"), ("is_overdue <= 1'd1;", "as a stream")] {
@@ -79,7 +79,7 @@ fn quality_gives_way_to_load_from_the_ensembles_down_to_that_of_sc() {
 fn a_stream_without_a_deadline_pins_one_that_means_the_same() {
     for hardware in [INTERLEAVED, RECIRCULATING] {
         let sandbox = sandbox(hardware, "period = 70");
-        sandbox.run("generate d.toml -o .");
+        sandbox.run("generate d.toml --frames 0 -o .");
         assert_eq!(sandbox.json("report d.toml"), sandbox.json("report dut_pinned.toml"));
         let sheet = sandbox.read("dut.md");
         assert!(sheet.contains("frames of noise alone") && sheet.contains("70 cycles apart"), "{sheet}");
@@ -109,7 +109,7 @@ fn a_stream_shows_its_promise_and_its_datasheet_asks_for_no_scale() {
     let sandbox = Sandbox::with_example("stream_128_60");
     let shown = sandbox.json("design d.toml --set stream.period=120 --set stream.deadline=7000");
     assert_eq!([&shown["period_cycles"], &shown["deadline_cycles"]], [120, 7000]);
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     assert!(!sandbox.read("stream_128_60.md").contains("true to scale"));
 }
 
@@ -147,6 +147,6 @@ fn the_mean_of_a_short_run_is_not_above_the_worst_case() {
 fn a_list_with_the_longest_period_is_generated() {
     let keys = "name = 'd'; code.crc = 'crc6'; code.design_ebn0 = 5; list.size = 2; hardware.frames = 4; stream.period = 100000";
     let sandbox = Sandbox::with(&design(32, 8, keys));
-    sandbox.run("generate d.toml -o .");
+    sandbox.run("generate d.toml --frames 0 -o .");
     assert!(sandbox.read("d.md").contains("wrong frames among"));
 }
