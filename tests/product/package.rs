@@ -4,7 +4,7 @@ use crate::support::{Sandbox, design, project};
 
 fn package(keys: &str) -> Sandbox {
     let sandbox = Sandbox::plain(&design(16, 8, &format!("name = 'dut'; ensemble.size = 3; {keys}")));
-    sandbox.run("generate d.toml --frames 0 -o .");
+    sandbox.run("generate d.toml -o .");
     sandbox
 }
 
@@ -47,7 +47,7 @@ fn small_decoder(n: usize, ensemble: &str, hardware: &str) -> Sandbox {
         "name = 'dut'; ensemble = {{ {ensemble} }}; fixed = {{ channel_bits = 3, internal_bits = 3, normalise = false }}; hardware = {{ {hardware}, bits_per_beat = 2 }}"
     );
     let sandbox = Sandbox::with(&design(n, 4, &keys));
-    sandbox.run("generate d.toml --frames 0 -o .");
+    sandbox.run("generate d.toml -o .");
     sandbox
 }
 
@@ -113,7 +113,7 @@ fn the_dispatcher_and_the_reorder_queue_keep_every_frame_and_its_place_by_induct
 fn the_blocks_that_order_a_lists_frames_and_keep_an_encoders_apart_are_proved() {
     let keys = "name = 'dut'; list.size = 2; hardware = { cores = 2, bits_per_beat = 2, encoder = true }";
     let sandbox = Sandbox::with(&design(16, 5, keys));
-    sandbox.run("generate d.toml --frames 0 -o .");
+    sandbox.run("generate d.toml -o .");
     sandbox.write("dut.v", sandbox.read("dut.v") + &sandbox.read("dut_encoder.v"));
     for (rules, engine, flags, verdict) in [
         ("order_rules", PROOF, ORDER_ALONE, "Property proved"),
@@ -133,7 +133,7 @@ fn a_stream_keeps_its_period_and_deadline_for_its_first_cycles_whatever_comes() 
          stream = {{ period = 2, deadline = 28, allow_overload = true }}; hardware = {{ {RECIRCULATING} }}"
     );
     let sandbox = Sandbox::with(&design(8, 4, &keys));
-    sandbox.run("generate d.toml --frames 0 -o .");
+    sandbox.run("generate d.toml -o .");
     let check = |period: usize, deadline: usize| {
         let flags = format!("-DDATA_BITS=64 -DPERIOD={period} -DDEADLINE={deadline}");
         check_rules(&sandbox, "promise_rules", "scleanup; dc2; scorr; bmc3 -F 40", &flags)
