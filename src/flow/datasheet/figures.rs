@@ -84,7 +84,7 @@ impl<'a> Figures<'a> {
         [format!("frame error rate at an Eb/N0 of {ebn0} dB"), value, basis]
     }
 
-    /// That of the first route, where a family whose delays can be trusted goes before one with a caveat.
+    /// The clock of the first route. A family whose delays can be trusted goes before one with a caveat.
     fn clock(&self) -> Clock {
         let routed =
             self.reports.iter().filter_map(|report| Some((report.target, report.device.as_ref()?, report.fmax_mhz?)));
